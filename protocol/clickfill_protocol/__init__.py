@@ -1,0 +1,47 @@
+"""clickfill for scripts. The names here are the public interface; the submodules are private."""
+
+from clickfill_protocol.book import Book
+from clickfill_protocol.clicks import guarded_click, guarded_pair, plan_click, plan_pair
+from clickfill_protocol.client import Client, Disconnected, connect
+from clickfill_protocol.commands import (
+    Amend,
+    Cancel,
+    Click,
+    CloseDay,
+    Exempt,
+    FillPair,
+    HaltTrading,
+    NewOrder,
+    Resume,
+    SetQuote,
+    Suspend,
+    Withdraw,
+)
+from clickfill_protocol.events import (
+    Breached,
+    ClockSet,
+    ClockStopped,
+    Exempted,
+    Halted,
+    OrderAccepted,
+    OrderGone,
+    OrderResting,
+    PhaseChanged,
+    Quoted,
+    Resumed,
+    Traded,
+)
+from clickfill_protocol.market import Market
+from clickfill_protocol.messages import Update
+from clickfill_protocol.plans import Plan
+from clickfill_protocol.prices import format_price, parse_price
+from clickfill_protocol.quoting import plan_quote
+from clickfill_protocol.refusals import Refusal
+
+__all__ = [
+    "Amend", "Book", "Breached", "Cancel", "Click", "Client", "ClockSet", "ClockStopped", "CloseDay",
+    "Disconnected", "Exempt", "Exempted", "FillPair", "HaltTrading", "Halted", "Market", "NewOrder",
+    "OrderAccepted", "OrderGone", "OrderResting", "PhaseChanged", "Plan", "Quoted", "Refusal", "Resume",
+    "Resumed", "SetQuote", "Suspend", "Traded", "Update", "Withdraw", "connect", "format_price",
+    "guarded_click", "guarded_pair", "parse_price", "plan_click", "plan_pair", "plan_quote",
+]  # fmt: skip

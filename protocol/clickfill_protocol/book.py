@@ -1,0 +1,127 @@
+"""One instrument's state, and the figures that follow from it."""
+
+from collections import deque
+from typing import NamedTuple
+
+from clickfill_protocol.messages import BookState
+from clickfill_protocol.order_queue import OrderQueue
+from clickfill_protocol.prices import PPM, divide_half_up, divide_up
+from clickfill_protocol.records import Quote, QuoteSide, Side, Trade
+from clickfill_protocol.rulebook import Rulebook
+from clickfill_protocol.times import MINUTE
+
+TAPE_LENGTH = 20
+
+
+class Best(NamedTuple):
+    """A best price, and the total size that dealers show at it."""
+
+    price: int
+    qty: int
+
+
+class Book:
+    def __init__(self, state: BookState, rules: Rulebook) -> None:
+        self.rules = rules
+        self.instrument = state.instrument
+        self.symbol = state.instrument.symbol
+        self.stats = state.stats
+        self.quotes = {dealer: state.quotes.get(dealer, Quote()) for dealer in state.instrument.dealers}
+        self.positions = dict(state.positions)
+        self.buys = OrderQueue(rules.lot)
+        self.sells = OrderQueue(rules.lot)
+        self.clocks = {(clock.dealer, clock.kind): clock for clock in state.clocks}
+        self.halts = {halt.kind: halt for halt in state.halts}
+        self.tape = deque(state.tape, TAPE_LENGTH)
+        self.minutes = dict(state.minutes)
+        for order in state.orders:
+            self.queue(order.side).add(order)
+
+    def state(self) -> BookState:
+        return BookState(
+            self.instrument,
+            self.stats,
+            {dealer: quote for dealer, quote in self.quotes.items() if quote.bid or quote.ask},
+            dict(self.positions),
+            (*self.sells, *self.buys),
+            tuple(self.clocks.values()),
+            tuple(self.halts.values()),
+            tuple(self.tape),
+            tuple(self.minutes.items()),
+        )
+
+    def queue(self, side: Side) -> OrderQueue:
+        return self.buys if side == "buy" else self.sells
+
+    def record(self, trade: Trade) -> None:
+        self.stats = self.stats.after(trade.price, trade.qty)
+        self.tape.append(trade)
+        self.minutes[trade.at - trade.at % MINUTE] = trade.price
+        # A broker learns its counterparty, but holds no position for it.
+        if trade.dealer in self.positions:
+            position = self.positions[trade.dealer]
+            self.positions[trade.dealer] = position.after(trade.side, trade.price, trade.qty)
+
+    def expire(self) -> None:
+        self.quotes = dict.fromkeys(self.quotes, Quote())
+        self.buys, self.sells = OrderQueue(self.rules.lot), OrderQueue(self.rules.lot)
+        self.clocks.clear()
+
+    def facing(self, side: Side) -> list[tuple[str, QuoteSide]]:
+        """The dealers that an order on `side` could trade with: best price first, then earliest."""
+        sign = 1 if side == "buy" else -1
+        showing = [(dealer, shown) for dealer, quote in self.quotes.items() if (shown := quote.facing(side))]
+        return sorted(showing, key=lambda entry: (sign * entry[1].price, entry[1].rank))
+
+    def best_bid(self, without: str | None = None) -> Best | None:
+        bids = [quote.bid for dealer, quote in self.quotes.items() if quote.bid and dealer != without]
+        return _at(max([bid.price for bid in bids]), bids) if bids else None
+
+    def best_ask(self, without: str | None = None) -> Best | None:
+        asks = [quote.ask for dealer, quote in self.quotes.items() if quote.ask and dealer != without]
+        return _at(min([ask.price for ask in asks]), asks) if asks else None
+
+    def reference_price(self, without: str | None = None) -> int | None:
+        """The best quotes' midpoint; failing that the last trade, then the previous average."""
+        bid, ask = self.best_bid(without), self.best_ask(without)
+        if bid and ask:
+            return divide_half_up(bid.price + ask.price, 2)
+        return self.tape[-1].price if self.tape else self.instrument.prev_avg
+
+    def crossing(self, dealer: str) -> list[str]:
+        """The rivals whose quotes meet or cross this dealer's. They never trade; both desks are warned."""
+        mine = self.quotes[dealer]
+        return [
+            rival
+            for rival, theirs in self.quotes.items()
+            if rival != dealer and (_crosses(mine, theirs) or _crosses(theirs, mine))
+        ]
+
+    def is_new_listing(self) -> bool:
+        day = self.instrument.listing_day
+        return day is not None and day <= self.rules.new_listing_days
+
+    def band(self) -> tuple[int, int] | None:
+        """The lowest and highest price that an order may have now, or None where there is no band."""
+        bid, ask = self.best_bid(), self.best_ask()
+        if not bid or not ask or self.is_new_listing():
+            return None
+        twice_mid, rules = bid.price + ask.price, self.rules
+        return (
+            rules.round_up(divide_up(twice_mid * (PPM - rules.band_ppm), 2 * PPM)),
+            rules.round_down(twice_mid * (PPM + rules.band_ppm) // (2 * PPM)),
+        )
+
+    def halt_base(self) -> int | None:
+        """The previous average from which a halting move is measured, or None if the stock is exempt."""
+        base = self.instrument.prev_avg
+        exempt = self.instrument.halt_exempt or self.is_new_listing()
+        return None if exempt or not base or base < self.rules.halt_min_avg else base
+
+
+def _at(price: int, sides: list[QuoteSide]) -> Best:
+    return Best(price, sum([side.qty for side in sides if side.price == price]))
+
+
+def _crosses(buyer: Quote, seller: Quote) -> bool:
+    return buyer.bid is not None and seller.ask is not None and buyer.bid.price >= seller.ask.price

@@ -1,0 +1,62 @@
+"""Messages to and from msgpack frames."""
+
+from typing import Any, cast, get_args
+
+import msgpack
+import msgspec
+
+from clickfill_protocol.events import Event
+from clickfill_protocol.messages import ClientMessage, ServerMessage
+
+MAX_CLIENT_FRAME_BYTES = 16 * 1024
+MAX_SERVER_FRAME_BYTES = 256 * 1024 * 1024
+
+_SERVER_TYPES = [kind.__struct_config__.tag for kind in get_args(ServerMessage)]
+_EVENT_TYPES = [kind.__struct_config__.tag for kind in get_args(Event)]
+
+
+class BadFrame(ValueError):
+    """A frame that is no message. `request` is its id, if it was recognisably a request."""
+
+    def __init__(self, cause: str, request: int | None = None) -> None:
+        super().__init__(cause)
+        self.request = request
+
+
+def encode(message: ClientMessage | ServerMessage) -> bytes:
+    return msgpack.packb(msgspec.to_builtins(message))
+
+
+def decode_client(frame: bytes | str) -> ClientMessage:
+    fields = _unpack(frame)
+    try:
+        return cast(ClientMessage, msgspec.convert(fields, ClientMessage))
+    except msgspec.ValidationError as error:
+        is_request = fields.get("type") == "request" and type(fields.get("id")) is int
+        raise BadFrame(str(error), fields["id"] if is_request else None) from None
+
+
+def decode_server(frame: bytes | str) -> ServerMessage | None:
+    """Messages and events that a later server has added are passed over; a whole message gives None."""
+    fields = _unpack(frame)
+    if fields.get("type") not in _SERVER_TYPES:
+        return None
+    if isinstance(events := fields.get("events"), list):
+        fields["events"] = [e for e in events if not isinstance(e, dict) or e.get("event") in _EVENT_TYPES]
+    try:
+        return cast(ServerMessage, msgspec.convert(fields, ServerMessage))
+    except msgspec.ValidationError as error:
+        raise BadFrame(str(error)) from None
+
+
+def _unpack(frame: bytes | str) -> dict[str, Any]:
+    if isinstance(frame, str):
+        raise BadFrame("a text frame arrived: send msgpack in binary frames")
+    try:
+        # unpackb bounds every string, array and map by the frame's own length.
+        fields = msgpack.unpackb(frame)
+    except (ValueError, OverflowError, msgpack.UnpackException) as error:
+        raise BadFrame(f"the frame is not valid msgpack ({str(error) or type(error).__name__})") from None
+    if not isinstance(fields, dict) or not all(isinstance(key, str) for key in fields):
+        raise BadFrame("the frame is not a msgpack map with string keys")
+    return fields

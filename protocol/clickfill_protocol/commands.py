@@ -1,0 +1,121 @@
+"""What a firm can ask of the market. Prices are in cents and quantities in shares."""
+
+from typing import Annotated
+
+from msgspec import Meta, Struct
+
+from clickfill_protocol.records import Side
+
+Label = Annotated[str, Meta(max_length=64)]
+Reason = Annotated[str, Meta(max_length=500, pattern=r"\S")]
+
+
+# Unknown fields are refused: a misspelt guard must not turn into an unguarded click.
+class _Command(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True, tag_field="do"):
+    pass
+
+
+class SetQuote(_Command, frozen=True, tag="quote"):
+    """Set one side of a quote, or both. A side left out stays as it is."""
+
+    symbol: Label
+    bid: int | None = None
+    bid_qty: int | None = None
+    ask: int | None = None
+    ask_qty: int | None = None
+
+    def __post_init__(self) -> None:
+        if (self.bid is None) != (self.bid_qty is None) or (self.ask is None) != (self.ask_qty is None):
+            raise ValueError("each side needs a price and a size: bid with bid_qty, ask with ask_qty")
+        if self.bid is None and self.ask is None:
+            raise ValueError("a quote needs a bid, an ask or both")
+
+
+class Withdraw(_Command, frozen=True, tag="withdraw"):
+    """Take down both sides of a quote."""
+
+    symbol: Label
+
+
+class NewOrder(_Command, frozen=True, tag="order"):
+    """Enter a limit order for the day. `ref` is the firm's own name for it."""
+
+    symbol: Label
+    side: Side
+    price: int
+    qty: int
+    ref: Label | None = None
+    account: Label | None = None
+
+
+class Amend(_Command, frozen=True, tag="amend"):
+    """Change an order's price, reduce its quantity, or both."""
+
+    order: int
+    price: int | None = None
+    reduce_by: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.price is None and self.reduce_by is None:
+            raise ValueError("an amend needs price, reduce_by or both")
+
+
+class Cancel(_Command, frozen=True, tag="cancel"):
+    order: int
+
+
+class Click(_Command, frozen=True, tag="click"):
+    """Fill an unreached order, and all ahead of it. `price` and `max_qty` are what the dealer saw."""
+
+    order: int
+    qty: int | None = None
+    price: int | None = None
+    max_qty: int | None = None
+
+
+class FillPair(_Command, frozen=True, tag="fill_pair"):
+    """Fill both sides of a spread duty. The optional fields are what the dealer saw."""
+
+    symbol: Label
+    sell_price: int | None = None
+    max_sell_qty: int | None = None
+    buy_price: int | None = None
+    max_buy_qty: int | None = None
+
+
+class HaltTrading(_Command, frozen=True, tag="halt"):
+    """Halt one instrument, or with no symbol the whole market."""
+
+    reason: Reason
+    symbol: Label | None = None
+
+
+class Suspend(_Command, frozen=True, tag="suspend"):
+    reason: Reason
+    symbol: Label
+
+
+class Resume(_Command, frozen=True, tag="resume"):
+    """End an operator's halt or suspension of one instrument, or with no symbol the market's halt."""
+
+    reason: Reason
+    symbol: Label | None = None
+
+
+class Exempt(_Command, frozen=True, tag="exempt"):
+    """Exempt a stock from the halt on a move of its average, for the day."""
+
+    reason: Reason
+    symbol: Label
+
+
+class CloseDay(_Command, frozen=True, tag="close_day"):
+    """Close early or, before the open, cancel the day."""
+
+    reason: Reason
+
+
+DealerCommand = SetQuote | Withdraw | Click | FillPair
+BrokerCommand = NewOrder | Amend | Cancel
+OperatorCommand = HaltTrading | Suspend | Resume | Exempt | CloseDay
+Command = DealerCommand | BrokerCommand | OperatorCommand

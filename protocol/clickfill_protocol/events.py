@@ -1,0 +1,94 @@
+"""What happened. Events state results, so applying them takes no rule and no decision."""
+
+from typing import Literal
+
+from msgspec import Struct
+
+from clickfill_protocol.records import Breach, Clock, ClockKind, Halt, HaltKind, Order, Phase, Quote, Trade
+
+
+class _Event(Struct, frozen=True, omit_defaults=True, tag_field="event"):
+    pass
+
+
+class PhaseChanged(_Event, frozen=True, tag="phase"):
+    """On "closed", every quote, order and clock is gone."""
+
+    phase: Phase
+    reason: str | None = None
+
+
+class Quoted(_Event, frozen=True, tag="quoted"):
+    """A dealer's whole quote as it now stands, whatever changed it."""
+
+    symbol: str
+    dealer: str
+    quote: Quote
+
+
+class OrderAccepted(_Event, frozen=True, tag="order_accepted"):
+    """An order as entered or amended, before any fill. It does not change the book."""
+
+    order: Order
+
+
+class OrderResting(_Event, frozen=True, tag="order_resting"):
+    """An order as it now stands in the book, whether new there or changed."""
+
+    order: Order
+
+
+class OrderGone(_Event, frozen=True, tag="order_gone"):
+    """A resting order left the book; `order` is how it last stood there."""
+
+    order: Order
+    why: Literal["filled", "cancelled"]
+
+
+class Traded(_Event, frozen=True, tag="traded"):
+    trade: Trade
+
+
+class ClockSet(_Event, frozen=True, tag="clock_set"):
+    clock: Clock
+
+
+class ClockStopped(_Event, frozen=True, tag="clock_stopped"):
+    symbol: str
+    dealer: str
+    kind: ClockKind
+
+
+class Breached(_Event, frozen=True, tag="breached"):
+    breach: Breach
+
+
+class Halted(_Event, frozen=True, tag="halted"):
+    halt: Halt
+
+
+class Resumed(_Event, frozen=True, tag="resumed"):
+    symbol: str | None
+    kind: HaltKind
+    reason: str
+
+
+class Exempted(_Event, frozen=True, tag="exempted"):
+    symbol: str
+    reason: str
+
+
+Event = (
+    PhaseChanged
+    | Quoted
+    | OrderAccepted
+    | OrderResting
+    | OrderGone
+    | Traded
+    | ClockSet
+    | ClockStopped
+    | Breached
+    | Halted
+    | Resumed
+    | Exempted
+)

@@ -1,0 +1,117 @@
+"""A day's market, changed only by events. The server's state and a client's replica are both this."""
+
+from typing import assert_never
+
+from msgspec.structs import replace
+
+from clickfill_protocol.book import Book
+from clickfill_protocol.events import (
+    Breached,
+    ClockSet,
+    ClockStopped,
+    Event,
+    Exempted,
+    Halted,
+    OrderAccepted,
+    OrderGone,
+    OrderResting,
+    PhaseChanged,
+    Quoted,
+    Resumed,
+    Traded,
+)
+from clickfill_protocol.messages import Snapshot, Update
+from clickfill_protocol.records import Halt
+
+
+class Market:
+    def __init__(self, snapshot: Snapshot, firm: str | None = None) -> None:
+        """`fills` keeps the trades of `firm`, or with no firm every trade."""
+        self._firm = firm
+        self.seq = snapshot.seq
+        self.at = snapshot.at
+        self.date = snapshot.date
+        self.phase = snapshot.phase
+        self.rules = snapshot.rules
+        self.halt = snapshot.halt
+        self.dealers = {dealer.firm: dealer for dealer in snapshot.dealers}
+        self.books = {state.instrument.symbol: Book(state, self.rules) for state in snapshot.books}
+        self.orders = {order.id: order for state in snapshot.books for order in state.orders}
+        self.fills = list(snapshot.fills)
+        self.breaches = list(snapshot.breaches)
+
+    def snapshot(self) -> Snapshot:
+        return Snapshot(
+            self.seq,
+            self.at,
+            self.date,
+            self.phase,
+            self.rules,
+            tuple(self.dealers.values()),
+            tuple(book.state() for book in self.books.values()),
+            self.halt,
+            tuple(self.fills),
+            tuple(self.breaches),
+        )
+
+    def books_of(self, dealer: str) -> list[Book]:
+        return [book for book in self.books.values() if dealer in book.quotes]
+
+    def halt_of(self, book: Book) -> Halt | None:
+        """What stops this instrument from trading, if anything: its own halt first, then the market's."""
+        return next(iter(book.halts.values())) if book.halts else self.halt
+
+    def duty_ratio_ppm(self, dealer: str) -> int:
+        own = self.dealers[dealer].duty_ratio_ppm
+        return self.rules.duty_ratio_ppm if own is None else own
+
+    def apply(self, update: Update) -> None:
+        self.seq, self.at = update.seq, update.at
+        for event in update.events:
+            self.apply_event(event)
+
+    def apply_event(self, event: Event) -> None:
+        match event:
+            case Quoted():
+                self.books[event.symbol].quotes[event.dealer] = event.quote
+            case Traded(trade):
+                self.books[trade.symbol].record(trade)
+                if self._firm is None or self._firm in (trade.dealer, trade.broker):
+                    self.fills.append(trade)
+            case OrderAccepted():
+                pass
+            case OrderResting(order):
+                queue = self.books[order.symbol].queue(order.side)
+                if before := self.orders.get(order.id):
+                    queue.remove(before)
+                queue.add(order)
+                self.orders[order.id] = order
+            case OrderGone(order):
+                self.books[order.symbol].queue(order.side).remove(self.orders.pop(order.id))
+            case ClockSet(clock):
+                self.books[clock.symbol].clocks[clock.dealer, clock.kind] = clock
+            case ClockStopped():
+                del self.books[event.symbol].clocks[event.dealer, event.kind]
+            case Breached(breach):
+                self.breaches.append(breach)
+            case Halted(halt):
+                if halt.symbol is None:
+                    self.halt = halt
+                else:
+                    self.books[halt.symbol].halts[halt.kind] = halt
+            case Resumed():
+                if event.symbol is None:
+                    self.halt = None
+                else:
+                    del self.books[event.symbol].halts[event.kind]
+            case Exempted():
+                book = self.books[event.symbol]
+                book.instrument = replace(book.instrument, halt_exempt=True)
+            case PhaseChanged(phase):
+                self.phase = phase
+                if phase == "closed":
+                    self.orders.clear()
+                    for book in self.books.values():
+                        book.expire()
+            case _:
+                assert_never(event)

@@ -1,0 +1,65 @@
+"""Prices and amounts are whole cents (NT$0.01); ratios are parts per million."""
+
+import re
+import unicodedata
+
+PPM = 1_000_000
+# Far above any real use, and low enough that an amount fits the wire's 64-bit integers.
+MAX_PRICE = 100_000_00
+MAX_QTY = 100_000_000
+
+# Commas count only as thousands separators, so that a decimal comma is refused, not misread.
+_NUMBER = re.compile(r"(-?)([1-9][0-9]{0,2}(?:,[0-9]{3}){1,5}|[0-9]{1,18})(?:\.([0-9]{0,18}))?")
+
+
+class TooFine(ValueError):
+    """A well-formed number with more decimals than its unit holds."""
+
+
+def parse_scaled(text: str, decimals: int) -> int:
+    """Read a decimal number exactly, as a count of 10**-decimals."""
+    match = _NUMBER.fullmatch(unicodedata.normalize("NFKC", text).strip())
+    if not match:
+        raise ValueError(f"{text!r} is not a number")
+    sign, whole, fraction = match[1], match[2].replace(",", ""), (match[3] or "").rstrip("0")
+    if len(fraction) > decimals:
+        raise TooFine(f"{text!r} has more than {decimals} decimals" if decimals else f"{text!r} is not a whole number")
+    return int(sign + whole + fraction.ljust(decimals, "0"))
+
+
+def parse_price(text: str) -> int:
+    """Turn NT$ into cents: "27.85" is 2785."""
+    return parse_scaled(text, 2)
+
+
+def parse_ratio(text: str) -> int:
+    """Turn a fraction into parts per million: "0.03" is 30,000."""
+    return parse_scaled(text, 6)
+
+
+def format_price(cents: int) -> str:
+    """Turn cents into NT$ with two decimals: 2785 is "27.85"."""
+    whole, fraction = divmod(abs(cents), 100)
+    return f"{'-' if cents < 0 else ''}{whole}.{fraction:02}"
+
+
+def format_amount(cents: int) -> str:
+    """NT$ with thousands commas, and with cents only where there are some."""
+    whole, fraction = divmod(abs(cents), 100)
+    return f"{'-' if cents < 0 else ''}{whole:,}" + (f".{fraction:02}" if fraction else "")
+
+
+def format_ratio(ppm: int) -> str:
+    """A limit as a percentage, exactly: 50,000 is "5%"."""
+    whole, fraction = divmod(ppm, 10_000)
+    return f"{whole}.{fraction:04}".rstrip("0").rstrip(".") + "%"
+
+
+def divide_half_up(numerator: int, denominator: int) -> int:
+    """Divide by a positive number, rounding halves away from zero."""
+    rounded = (2 * abs(numerator) + denominator) // (2 * denominator)
+    return -rounded if numerator < 0 else rounded
+
+
+def divide_up(numerator: int, denominator: int) -> int:
+    return -(-numerator // denominator)

@@ -1,0 +1,72 @@
+"""What makes a quote lawful and whole, and what a new one would fill."""
+
+from clickfill_protocol.checks import (
+    check_dealer,
+    check_hours,
+    check_not_halted,
+    check_price,
+    check_quantity,
+    find_book,
+)
+from clickfill_protocol.commands import SetQuote
+from clickfill_protocol.market import Market
+from clickfill_protocol.plans import Plan, complete_plan
+from clickfill_protocol.prices import PPM, divide_up, format_price, format_ratio
+from clickfill_protocol.records import Quote, QuoteSide
+from clickfill_protocol.refusals import refusal
+from clickfill_protocol.rulebook import Rulebook
+
+
+def short_sides(rules: Rulebook, quote: Quote, held: int) -> list[str]:
+    """Which of "bid" and "ask" the dealer owes. A quote is whole when there are none."""
+    bid, ask = quote.bid, quote.ask
+    short = [] if bid and bid.qty >= rules.requote_level else ["bid"]
+    if not (ask and ask.qty >= rules.requote_level) and not (bid and held < rules.min_quote(bid.price)):
+        short.append("ask")
+    return short
+
+
+def plan_quote(market: Market, dealer: str, command: SetQuote) -> Plan:
+    """What this quote would do, or the `Refusal` that it would get."""
+    book = find_book(market, command.symbol)
+    check_dealer(book, dealer)
+    check_hours(market, quoting=True)
+    check_not_halted(market, book)
+    rules, old, rank = book.rules, book.quotes[dealer], market.seq + 1
+    bid = _new_side(rules, "bid", old.bid, command.bid, command.bid_qty, rank)
+    ask = _new_side(rules, "ask", old.ask, command.ask, command.ask_qty, rank)
+    if not bid:
+        raise refusal("one_sided_quote.bid")
+    held = book.positions[dealer].shares
+    if ask:
+        _check_spread(rules, bid.price, ask.price, sent_bid=command.bid is not None)
+    elif held >= rules.min_quote(bid.price):
+        raise refusal("one_sided_quote.ask", held=held, least=rules.min_quote(bid.price))
+    return complete_plan(book, dealer, (), Quote(bid, ask))
+
+
+def _new_side(
+    rules: Rulebook, name: str, old: QuoteSide | None, price: int | None, qty: int | None, rank: int
+) -> QuoteSide | None:
+    if price is None or qty is None:
+        return old
+    check_price(rules, price)
+    if qty < (least := rules.min_quote(price)):
+        raise refusal("quote_too_small", side=name, qty=qty, price=format_price(price), least=least)
+    check_quantity(qty)
+    return QuoteSide(price, qty, old.rank if old and price == old.price and qty <= old.qty else rank)
+
+
+def _check_spread(rules: Rulebook, bid: int, ask: int, *, sent_bid: bool) -> None:
+    if bid >= ask:
+        above = format_price(rules.round_up(bid + 1))
+        raise refusal("crossed_quote", bid=format_price(bid), ask=format_price(ask), above=above)
+    if (ask - bid) * PPM > rules.max_spread_ppm * ask:
+        raise refusal(
+            "spread_too_wide" if sent_bid else "spread_too_wide.ask",
+            # Rounded up, so that a spread just over the limit never reads as equal to it.
+            spread=format_price(divide_up((ask - bid) * 10_000, ask)),
+            limit=format_ratio(rules.max_spread_ppm),
+            bid=format_price(rules.lowest_bid(ask)),
+            ask=format_price(rules.highest_ask(bid)),
+        )

@@ -1,0 +1,64 @@
+"""Every way in which the market says no: a stable code, and a sentence with the way out."""
+
+# A key is the code, then after a dot the case, where one code has several sentences.
+_SENTENCES = {
+    "not_permitted.role": "only {needed}s can do that, and {firm} is signed in as {role}",
+    "not_permitted.dealer": "{firm} is not one of that stock's dealers: only they quote and click it",
+    "market_closed.early": "it is {now}, and this is taken from {start}: send it then",
+    "market_closed.late": "the market has closed for the day: send this on the next business day",
+    "halted.move": "{symbol} is halted until the close ({reason}): only cancels and withdrawals are taken",
+    "halted.operator": "{symbol} is halted ({reason}): only cancels and withdrawals until it resumes",
+    "halted.suspension": "{symbol} is suspended ({reason}): it trades once an operator resumes it",
+    "halted.market": "the market is halted ({reason}): only cancels and withdrawals until it resumes",
+    "halted.already": "that halt is already in force, since {since}: resume first to give another reason",
+    "halted.stands": "{symbol} was halted by the move in its average: that lasts until the close",
+    "not_halted": "there is no operator's halt there to end: check the symbol",
+    "unknown_symbol": "no instrument has the code {symbol!r}: check the code",
+    "unknown_order": "that order is not resting: it was filled or cancelled, or the id is wrong",
+    "bad_tick": "{price} is off the tick, which is {tick} at that price: use {below} or {above}",
+    "bad_tick.fine": "{price} is finer than any tick: use at most two decimals",
+    "bad_tick.range": "{price} is out of range: use a price from {lowest} to {highest}",
+    "bad_quantity": "{qty:,} shares is out of range: use 1 to {most:,}",
+    "bad_quantity.round_lot": (
+        "the order is a round lot, so {qty:,} shares of it cannot fill: use a multiple of {lot:,}"
+    ),
+    "bad_quantity.reduce": (
+        "cannot reduce by {qty:,} with {open:,} shares open: reduce by at least 1 and leave some, or cancel"
+    ),
+    "outside_band": "{price} is more than {band} from the best quotes' midpoint: use {lowest} to {highest}",
+    "quote_too_small": "{qty:,} shares is under the minimum at {price}: {side} {least:,} or more",
+    "one_sided_quote.bid": "the quote would have no bid: send a bid with the ask",
+    "one_sided_quote.ask": (
+        "the quote would have no ask, and {held:,} shares held is not under the {least:,} that excuses one:"
+        " send an ask with the bid"
+    ),
+    "one_sided_quote.click": "your {side} is empty, and both sides must show to fill an order: requote first",
+    "crossed_quote": "bid {bid} is not below ask {ask}: lower the bid, or ask {above} or more",
+    "spread_too_wide": "spread is {spread}% of the ask, the limit is {limit}: bid {bid} or more",
+    "spread_too_wide.ask": "spread is {spread}% of the ask, the limit is {limit}: ask {ask} or less",
+    "click_outside_quote": (
+        "{price} is not inside your quote of {bid} / {ask}: move your {side} {direction} {price} first"
+    ),
+    "stale_click.price": "the {side} price is now {price}, not {seen}: look again, then click",
+    "stale_click.qty": "this would now fill {qty:,} shares, not {seen:,}: look again, then click",
+    "no_duty": (
+        "no buy in {symbol} exceeds a sell by your ratio of {ratio} in sizes that match: click single orders instead"
+    ),
+    "bad_request": "the command is malformed: {cause}",
+}
+
+
+class Refusal(Exception):
+    """The market refused a command, and nothing changed. Programs go by `code`; people read `message`."""
+
+    def __init__(self, code: str, message: str) -> None:
+        super().__init__(code, message)
+        self.code = code
+        self.message = message
+
+    def __str__(self) -> str:
+        return self.message
+
+
+def refusal(key: str, **values: object) -> Refusal:
+    return Refusal(key.partition(".")[0], _SENTENCES[key].format(**values))

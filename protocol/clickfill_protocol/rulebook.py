@@ -1,0 +1,63 @@
+"""Every number in the market's rules. The defaults are those for stocks."""
+
+from datetime import time
+from typing import Literal
+
+from msgspec import Struct
+
+from clickfill_protocol.prices import PPM, divide_up
+
+# (from this price upward, value), lowest first; the first step starts at 0.
+Steps = tuple[tuple[int, int], ...]
+
+
+class Rulebook(Struct, frozen=True, kw_only=True):
+    pre_open: time = time(8, 30)
+    open: time = time(9)
+    close: time = time(15)
+    ticks: Steps = ((0, 1), (10_00, 5), (50_00, 10), (100_00, 50), (500_00, 100), (1000_00, 500))
+    min_quotes: Steps = ((0, 5000), (20_00, 3000), (100_00, 2000))
+    lot: int = 1000
+    requote_level: int = 1000
+    requote_seconds: int = 180
+    max_spread_ppm: int = 50_000
+    band_ppm: int = 300_000
+    click_at_opposite_quote: bool = False
+    duty_ratio_ppm: int = 30_000
+    duty_seconds: int = 60
+    on_deadline: Literal["fill", "record"] = "fill"
+    halt_move_ppm: int = 500_000
+    halt_min_avg: int = 1_00
+    new_listing_days: int = 5
+
+    def tick(self, price: int) -> int:
+        return _step(self.ticks, price)
+
+    def min_quote(self, price: int) -> int:
+        return _step(self.min_quotes, price)
+
+    def round_down(self, price: int) -> int:
+        """The highest price on the tick at or below this one; 0 if there is none."""
+        return max(0, price - price % self.tick(price))
+
+    def round_up(self, price: int) -> int:
+        """The lowest price on the tick at or above this one."""
+        price = max(1, price)
+        return price + -price % self.tick(price)
+
+    def lowest_bid(self, ask: int) -> int:
+        """The lowest bid that the spread limit allows beside this ask."""
+        return self.round_up(divide_up(ask * (PPM - self.max_spread_ppm), PPM))
+
+    def highest_ask(self, bid: int) -> int:
+        """The highest ask that the spread limit allows beside this bid."""
+        return self.round_down(bid * PPM // (PPM - self.max_spread_ppm))
+
+
+def _step(steps: Steps, price: int) -> int:
+    found = steps[0][1]
+    for start, value in steps:
+        if price < start:
+            break
+        found = value
+    return found
