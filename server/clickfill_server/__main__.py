@@ -1,0 +1,3 @@
+from clickfill_server.cli import main
+
+main()

@@ -1,0 +1,81 @@
+"""The engine's two inputs: a command, and the passing of time."""
+
+import heapq
+from collections.abc import Callable
+from typing import Any
+
+from clickfill_protocol import commands
+from clickfill_protocol.market import Market
+from clickfill_protocol.messages import Snapshot, Update
+from clickfill_protocol.records import Actor, Phase, Role
+from clickfill_protocol.refusals import refusal
+from clickfill_protocol.times import market_time
+from clickfill_server.engine import dealing, operating, orders, timetable
+from clickfill_server.engine.ledger import Ledger
+
+# A handler raises any Refusal before it writes its first event.
+_HANDLERS: dict[type, tuple[Role, Callable[[Ledger, str, Any], None]]] = {
+    commands.SetQuote: ("dealer", dealing.quote),
+    commands.Withdraw: ("dealer", dealing.withdraw),
+    commands.Click: ("dealer", dealing.click),
+    commands.FillPair: ("dealer", dealing.fill_pair),
+    commands.NewOrder: ("broker", orders.enter),
+    commands.Amend: ("broker", orders.amend),
+    commands.Cancel: ("broker", orders.cancel),
+    commands.HaltTrading: ("operator", operating.halt),
+    commands.Suspend: ("operator", operating.halt),
+    commands.Resume: ("operator", operating.resume),
+    commands.Exempt: ("operator", operating.exempt),
+    commands.CloseDay: ("operator", operating.close_day),
+}
+
+
+class Engine:
+    """Runs one trading day from its opening snapshot, and hands each update to `publish`."""
+
+    def __init__(self, opening: Snapshot, publish: Callable[[Update], None]) -> None:
+        self.market = Market(opening)
+        self._ledger = Ledger(self.market)
+        self._publish = publish
+        rules, day = opening.rules, opening.date
+        self._next_phase: dict[Phase, tuple[int, Phase]] = {
+            "waiting": (market_time(day, rules.pre_open), "pre_open"),
+            "pre_open": (market_time(day, rules.open), "open"),
+            "open": (market_time(day, rules.close), "closed"),
+        }
+
+    def execute(self, actor: Actor, command: commands.Command, now: int) -> Update:
+        """Handle what fell due before `now`, then the command. A `Refusal` changes nothing more."""
+        self.advance(now)
+        role, handle = _HANDLERS[type(command)]
+        if actor.role != role:
+            # An order does not exist to any firm but its own, a dealer included.
+            if actor.role == "dealer" and isinstance(command, commands.Amend | commands.Cancel):
+                raise refusal("unknown_order")
+            raise refusal("not_permitted.role", needed=role, firm=actor.firm, role=actor.role)
+        handle(self._ledger, actor.firm, command)
+        return self._seal()
+
+    def advance(self, now: int) -> None:
+        """Handle each phase change and missed deadline up to `now`, in order and at its own time."""
+        market, deadlines = self.market, self._ledger.deadlines
+        now = max(now, market.at)
+        while market.phase != "closed":
+            starts, phase = self._next_phase[market.phase]
+            if deadlines and deadlines[0].due < min(now, starts):
+                deadline = heapq.heappop(deadlines)
+                market.at = deadline.due
+                timetable.miss(self._ledger, deadline)
+            elif starts <= now:
+                market.at = max(market.at, starts)
+                timetable.begin(self._ledger, phase)
+            else:
+                break
+            self._seal()
+        market.at = now
+
+    def _seal(self) -> Update:
+        update = self._ledger.seal()
+        if update.events:
+            self._publish(update)
+        return update

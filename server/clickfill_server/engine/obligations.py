@@ -1,0 +1,68 @@
+"""What follows from a book's state: the halt on a move, and the clocks that dealers are on."""
+
+from clickfill_protocol.book import Book
+from clickfill_protocol.duty import holds_duty
+from clickfill_protocol.events import ClockSet, ClockStopped, Halted
+from clickfill_protocol.prices import PPM, format_price, format_ratio
+from clickfill_protocol.quoting import short_sides
+from clickfill_protocol.records import Clock, ClockKind, Halt
+from clickfill_protocol.times import SECOND
+from clickfill_server.engine.ledger import Ledger
+
+
+def review(ledger: Ledger, book: Book) -> None:
+    """Run after the last fill of anything that touched the book, so that a halt never cuts it in two."""
+    market = ledger.market
+    if market.phase != "open":
+        return
+    _halt_on_move(ledger, book)
+    if market.halt_of(book):
+        for clock in list(book.clocks.values()):
+            # A quote's lapse outlasts a halt, and one already breached is not breached again.
+            if not (clock.kind == "requote" and clock.missed):
+                _stop(ledger, book, clock.dealer, clock.kind)
+        return
+    for dealer in book.quotes:
+        if is_whole(book, dealer):
+            _stop(ledger, book, dealer, "requote")
+        else:
+            _start(ledger, book, dealer, "requote", book.rules.requote_seconds)
+        if holds_duty(book, market.duty_ratio_ppm(dealer)):
+            _start(ledger, book, dealer, "duty", book.rules.duty_seconds)
+        else:
+            _stop(ledger, book, dealer, "duty")
+
+
+def end_lapse_if_whole(ledger: Ledger, book: Book, dealer: str) -> None:
+    """A whole quote ends the lapse even if resting orders then use it up: that starts a new clock."""
+    if is_whole(book, dealer):
+        _stop(ledger, book, dealer, "requote")
+
+
+def is_whole(book: Book, dealer: str) -> bool:
+    return not short_sides(book.rules, book.quotes[dealer], book.positions[dealer].shares)
+
+
+def _start(ledger: Ledger, book: Book, dealer: str, kind: ClockKind, seconds: int) -> None:
+    if (dealer, kind) not in book.clocks:
+        ledger.write(ClockSet(Clock(book.symbol, dealer, kind, ledger.market.at + seconds * SECOND)))
+
+
+def _stop(ledger: Ledger, book: Book, dealer: str, kind: ClockKind) -> None:
+    if (dealer, kind) in book.clocks:
+        ledger.write(ClockStopped(book.symbol, dealer, kind))
+
+
+def _halt_on_move(ledger: Ledger, book: Book) -> None:
+    stats, base, limit = book.stats, book.halt_base(), book.rules.halt_move_ppm
+    if not base or not stats.volume or "move" in book.halts:
+        return
+    # Compared as totals, so that the average is never rounded.
+    unmoved = base * stats.volume
+    if abs(stats.turnover - unmoved) * PPM >= limit * unmoved:
+        direction = "above" if stats.turnover > unmoved else "below"
+        reason = (
+            f"average {format_price(stats.avg or 0)} is {format_ratio(limit)} or more"
+            f" {direction} the previous {format_price(base)}"
+        )
+        ledger.write(Halted(Halt(ledger.market.at, book.symbol, "move", reason)))

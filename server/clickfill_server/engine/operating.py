@@ -1,0 +1,52 @@
+"""Operators' commands: halts, suspensions, exemptions and an early close."""
+
+from clickfill_protocol.book import Book
+from clickfill_protocol.checks import find_book
+from clickfill_protocol.commands import CloseDay, Exempt, HaltTrading, Resume, Suspend
+from clickfill_protocol.events import Exempted, Halted, PhaseChanged, Resumed
+from clickfill_protocol.market import Market
+from clickfill_protocol.records import Halt, HaltKind
+from clickfill_protocol.refusals import refusal
+from clickfill_protocol.times import format_time
+from clickfill_server.engine.ledger import Ledger
+from clickfill_server.engine.obligations import review
+
+
+def halt(ledger: Ledger, _operator: str, command: HaltTrading | Suspend) -> None:
+    market = ledger.market
+    kind: HaltKind = "suspension" if isinstance(command, Suspend) else "operator"
+    books, halts = _scope(market, command.symbol)
+    if kind in halts:
+        raise refusal("halted.already", since=format_time(halts[kind].at))
+    ledger.write(Halted(Halt(market.at, command.symbol, kind, command.reason)))
+    for book in books:
+        review(ledger, book)
+
+
+def resume(ledger: Ledger, _operator: str, command: Resume) -> None:
+    books, halts = _scope(ledger.market, command.symbol)
+    liftable = [kind for kind in halts if kind != "move"]
+    if not liftable:
+        raise refusal("halted.stands" if halts else "not_halted", symbol=command.symbol)
+    for kind in liftable:
+        ledger.write(Resumed(command.symbol, kind, command.reason))
+    for book in books:
+        review(ledger, book)
+
+
+def exempt(ledger: Ledger, _operator: str, command: Exempt) -> None:
+    ledger.write(Exempted(find_book(ledger.market, command.symbol).symbol, command.reason))
+
+
+def close_day(ledger: Ledger, _operator: str, command: CloseDay) -> None:
+    if ledger.market.phase == "closed":
+        raise refusal("market_closed.late")
+    ledger.write(PhaseChanged("closed", command.reason))
+
+
+def _scope(market: Market, symbol: str | None) -> tuple[list[Book], dict[HaltKind, Halt]]:
+    """The books that a command covers, and the halts in force at that level."""
+    if symbol is None:
+        return list(market.books.values()), {market.halt.kind: market.halt} if market.halt else {}
+    book = find_book(market, symbol)
+    return [book], book.halts

@@ -1,0 +1,1 @@
+"""Users' files and settings: the only place where they are read."""

@@ -1,0 +1,83 @@
+"""Overrides of the rulebook, as people write them: prices and ratios as decimal strings."""
+
+from collections.abc import Callable, Mapping
+from datetime import time
+from itertools import pairwise
+from typing import Annotated, Any, Literal
+
+import msgspec
+
+from clickfill_protocol.prices import PPM, parse_price, parse_ratio
+from clickfill_protocol.rulebook import Rulebook, Steps
+
+
+def read_rules(settings: Mapping[str, object]) -> Rulebook:
+    """Raises ValueError, naming the setting."""
+    fields = {}
+    for key, value in settings.items():
+        if key not in _SETTINGS:
+            raise ValueError(f"there is no rule {key!r}: the rules are {', '.join(_SETTINGS)}")
+        field, parse = _SETTINGS[key]
+        try:
+            fields[field] = parse(value)
+        except (ValueError, msgspec.ValidationError) as error:
+            raise ValueError(f"rule {key}: {error}") from None
+    rules = Rulebook(**fields)
+    if not rules.pre_open <= rules.open < rules.close:
+        raise ValueError("the rules pre_open, open and close must be in that order")
+    if min(size for _, size in rules.min_quotes) < rules.requote_level:
+        raise ValueError("the rule requote_level must not be above any of min_quotes")
+    return rules
+
+
+def read_ratio(value: object) -> int:
+    ppm = parse_ratio(msgspec.convert(value, str))
+    if not 0 <= ppm < PPM:
+        raise ValueError(f'{value!r} is not a fraction under 1: write 3% as "0.03"')
+    return ppm
+
+
+def _typed(kind: Any) -> Callable[[object], Any]:
+    return lambda value: msgspec.convert(value, kind)
+
+
+def _price(value: object) -> int:
+    return parse_price(msgspec.convert(value, str))
+
+
+def _steps(value: object, parse: Callable[[object], int]) -> Steps:
+    steps = tuple((_price(start), parse(x)) for start, x in msgspec.convert(value, list[tuple[str, object]]))
+    rising = all(low[0] < high[0] for low, high in pairwise(steps))
+    if not steps or steps[0][0] != 0 or not rising or any(x <= 0 for _, x in steps):
+        raise ValueError('give [from price, value] pairs, rising from "0", with values above 0')
+    return steps
+
+
+def _ticks(value: object) -> Steps:
+    steps = _steps(value, _price)
+    if any(start % tick or start % below for (_, below), (start, tick) in pairwise(steps)):
+        raise ValueError("each band must start on its own tick and on the tick below it")
+    return steps
+
+
+_time = _typed(Annotated[time, msgspec.Meta(tz=False)])
+_count = _typed(Annotated[int, msgspec.Meta(ge=1, le=10_000_000)])
+_SETTINGS: dict[str, tuple[str, Callable[[object], Any]]] = {
+    "pre_open": ("pre_open", _time),
+    "open": ("open", _time),
+    "close": ("close", _time),
+    "ticks": ("ticks", _ticks),
+    "min_quotes": ("min_quotes", lambda value: _steps(value, _count)),
+    "lot": ("lot", _count),
+    "requote_level": ("requote_level", _count),
+    "requote_seconds": ("requote_seconds", _count),
+    "max_spread": ("max_spread_ppm", read_ratio),
+    "band": ("band_ppm", read_ratio),
+    "click_at_opposite_quote": ("click_at_opposite_quote", _typed(bool)),
+    "duty_ratio": ("duty_ratio_ppm", read_ratio),
+    "duty_seconds": ("duty_seconds", _count),
+    "on_deadline": ("on_deadline", _typed(Literal["fill", "record"])),
+    "halt_move": ("halt_move_ppm", read_ratio),
+    "halt_min_avg": ("halt_min_avg", _price),
+    "new_listing_days": ("new_listing_days", _typed(Annotated[int, msgspec.Meta(ge=0, le=1000)])),
+}

@@ -1,0 +1,105 @@
+"""TPEx's market table and its list of dealers."""
+
+import re
+import unicodedata
+from pathlib import Path
+
+from msgspec import Struct
+
+from clickfill_protocol.prices import MAX_PRICE, format_price, parse_price, parse_scaled
+from clickfill_protocol.records import Dealer
+from clickfill_server.reference.rows import read_rows
+
+_SYMBOL = ("code", "代號", "SecuritiesCompanyCode", "證券代號", "股票代號", "symbol")
+_MARKET_COLUMNS = {
+    "symbol": _SYMBOL,
+    "name": ("name", "名稱", "CompanyName", "證券名稱", "股票名稱"),
+    "prev_avg": ("PreviousAveragePrice", "前日均價", "prev_avg"),
+    "avg": ("Average", "日均價", "avg"),
+    "volume": ("TransactionVolume", "成交量", "volume"),
+}
+_DEALER_COLUMNS = {
+    "symbol": _SYMBOL,
+    "dealer": ("dealer", "推薦證券商", "DealerName", "推薦證券商名稱"),
+    "firm": ("DealerCode", "推薦證券商代號"),
+    "phone": ("Telephone", "電話", "phone"),
+}
+_NO_VALUE = ("", "-", "--")
+
+
+class Listing(Struct, frozen=True):
+    """A row of the market table."""
+
+    symbol: str
+    name: str
+    prev_avg: int | None
+    avg: int | None
+    volume: int
+    suspended: bool = False
+
+    @property
+    def carried_avg(self) -> int | None:
+        """The previous average for a later trading day."""
+        return self.avg or self.prev_avg
+
+
+def read_market(path: Path) -> list[Listing]:
+    listings: dict[str, Listing] = {}
+    for row in read_rows(path, _MARKET_COLUMNS, required=tuple(_MARKET_COLUMNS)):
+        symbol = row.read("symbol", _symbol)
+        if symbol in listings:
+            raise row.error("symbol", f"{symbol} is listed twice: remove one row")
+        name = row.read("name", _name)
+        prev_avg, avg = row.read("prev_avg", _average), row.read("avg", _average)
+        volume = row.read("volume", _volume)
+        suspended = volume is None and prev_avg is None and avg is None
+        listings[symbol] = Listing(symbol, name, prev_avg, avg, volume or 0, suspended)
+    return list(listings.values())
+
+
+def read_dealers(path: Path) -> dict[str, list[Dealer]]:
+    """Each stock's dealers, in the list's order. A dealer with no code goes by its name."""
+    firms: dict[str, Dealer] = {}
+    by_symbol: dict[str, list[Dealer]] = {}
+    for row in read_rows(path, _DEALER_COLUMNS, required=("symbol", "dealer")):
+        name = row.read("dealer", _name)
+        firm = row.text("firm") or name
+        dealer = firms.setdefault(firm, Dealer(firm, name, row.text("phone")))
+        dealers = by_symbol.setdefault(row.read("symbol", _symbol), [])
+        if dealer not in dealers:
+            dealers.append(dealer)
+    return by_symbol
+
+
+def _symbol(cell: str) -> str:
+    symbol = unicodedata.normalize("NFKC", cell).upper()
+    if not re.fullmatch(r"[0-9A-Z]{1,10}", symbol):
+        raise ValueError(f"{cell!r} is not a stock code: use up to 10 digits or letters")
+    return symbol
+
+
+def _name(cell: str) -> str:
+    if not cell:
+        raise ValueError("the name is empty: fill it in")
+    if len(cell) > 64 or any(unicodedata.category(char) == "Cc" for char in cell):
+        raise ValueError(f"{cell[:64]!r} is not a name: use up to 64 printable characters")
+    return cell
+
+
+def _average(cell: str) -> int | None:
+    """An untraded stock has 0 and a suspended one a blank; neither is a price."""
+    price = 0 if cell in _NO_VALUE else parse_price(cell)
+    if not 0 <= price <= MAX_PRICE:
+        raise ValueError(f"{cell!r} is out of range: a price is from 0 to {format_price(MAX_PRICE)}")
+    return price or None
+
+
+def _volume(cell: str) -> int | None:
+    if cell in _NO_VALUE:
+        return None
+    # "2.000" may be two shares or, with a European separator, two thousand.
+    if re.search(r"\.\d{3}$", cell):
+        raise ValueError(f"{cell!r} is ambiguous: write shares as a whole number, such as 2000")
+    if (volume := parse_scaled(cell, 0)) < 0:
+        raise ValueError(f"{cell!r} is negative: a volume is 0 or more")
+    return volume

@@ -1,0 +1,89 @@
+"""The engine's events as `replay` prints them: orders by their refs, and prices as decimal strings."""
+
+from typing import Any
+
+from clickfill_protocol.book import Book
+from clickfill_protocol.duty import find_duty
+from clickfill_protocol.events import (
+    Breached,
+    ClockSet,
+    ClockStopped,
+    Event,
+    Exempted,
+    Halted,
+    PhaseChanged,
+    Resumed,
+    Traded,
+)
+from clickfill_protocol.market import Market
+from clickfill_protocol.plans import total_qty
+from clickfill_protocol.prices import format_price
+from clickfill_protocol.records import QuoteSide
+from clickfill_protocol.times import in_taipei
+
+Fields = dict[str, Any]
+
+
+def time_of_day(at: int) -> str:
+    return in_taipei(at).time().isoformat()
+
+
+def describe(event: Event) -> Fields | None:
+    """None for changes to quotes and orders, which `show` gives whole."""
+    match event:
+        case Traded(trade):
+            return {
+                "event": "trade",
+                "symbol": trade.symbol,
+                "order": trade.ref,
+                "dealer": trade.dealer,
+                "side": trade.side,
+                "price": format_price(trade.price),
+                "qty": trade.qty,
+                "how": trade.how,
+            }
+        case Breached(breach):
+            return {"event": "breach", "symbol": breach.symbol, "dealer": breach.dealer, "kind": breach.kind}
+        case ClockSet(clock) if not clock.missed:
+            who = {"symbol": clock.symbol, "dealer": clock.dealer, "kind": clock.kind}
+            return {"event": "clock_started", **who, "due": time_of_day(clock.due)}
+        case ClockStopped(symbol, dealer, kind):
+            return {"event": "clock_stopped", "symbol": symbol, "dealer": dealer, "kind": kind}
+        case Halted(halt):
+            return {"event": "halted", "symbol": halt.symbol, "kind": halt.kind, "reason": halt.reason}
+        case Resumed():
+            return {"event": "resumed", "symbol": event.symbol, "kind": event.kind, "reason": event.reason}
+        case Exempted(symbol, reason):
+            return {"event": "exempted", "symbol": symbol, "reason": reason}
+        case PhaseChanged(phase):
+            return {"event": "phase", "phase": phase}
+    return None
+
+
+def describe_book(market: Market, book: Book) -> Fields:
+    duties = {
+        dealer: [total_qty(duty.sells), total_qty(duty.buys)]
+        for dealer in book.quotes
+        if (dealer, "duty") in book.clocks and (duty := find_duty(book, market.duty_ratio_ppm(dealer)))
+    }
+    return {
+        "event": "book",
+        "symbol": book.symbol,
+        "quotes": {dealer: [*_side(quote.bid), *_side(quote.ask)] for dealer, quote in book.quotes.items()},
+        "orders": {order.ref: order.open for order in (*book.sells, *book.buys)},
+        "duties": duties,
+        "positions": {dealer: position.shares for dealer, position in book.positions.items()},
+        "volume": book.stats.volume,
+        "avg": optional_price(book.stats.avg),
+        "high": optional_price(book.stats.high),
+        "low": optional_price(book.stats.low),
+        "last": optional_price(book.tape[-1].price if book.tape else None),
+    }
+
+
+def optional_price(price: int | None) -> str | None:
+    return None if price is None else format_price(price)
+
+
+def _side(side: QuoteSide | None) -> tuple[str | None, int]:
+    return (format_price(side.price), side.qty) if side else (None, 0)

@@ -1,0 +1,130 @@
+"""Running a scenario, line by line."""
+
+import json
+import re
+from collections.abc import Iterator
+from datetime import time
+from pathlib import Path
+from typing import get_args
+
+import msgspec
+
+from clickfill_protocol.checks import find_book
+from clickfill_protocol.commands import Command, NewOrder, OperatorCommand
+from clickfill_protocol.messages import Snapshot, Update
+from clickfill_protocol.prices import TooFine, parse_price
+from clickfill_protocol.records import Actor
+from clickfill_protocol.refusals import Refusal, refusal
+from clickfill_protocol.times import market_time
+from clickfill_server.engine import Engine
+from clickfill_server.errors import InputError
+from clickfill_server.reference.text import read_text
+from clickfill_server.replay.header import read_header
+from clickfill_server.replay.output import Fields, describe, describe_book, time_of_day
+
+_VERBS = [*(kind.__struct_config__.tag for kind in get_args(Command)), "wait", "show"]
+_PRICES = ("bid", "ask", "price", "sell_price", "buy_price")
+_NOT_THE_COMMAND = ("at", "as", "note", "expect")
+
+
+def replay(path: Path) -> Iterator[Fields]:
+    """Each event with the line that caused it. A malformed line ends the run with an `InputError`."""
+    run: _Run | None = None
+    for number, line in enumerate(read_text(path).split("\n"), 1):
+        if not line.strip():
+            continue
+        try:
+            fields = json.loads(line)
+            if not isinstance(fields, dict):
+                raise ValueError("each line must be one JSON object")
+            if run is None:
+                run = _Run(read_header(fields))
+                continue
+            events = run.step(fields)
+        except json.JSONDecodeError as error:
+            cause = f"not valid JSON at column {error.colno} ({error.msg})"
+            raise InputError(f"{path}, line {number}: {cause}") from None
+        except (ValueError, RecursionError, msgspec.ValidationError) as error:
+            raise InputError(f"{path}, line {number}: {error}") from None
+        for event in events:
+            yield {"line": number, **event}
+    if run is None:
+        raise InputError(f'{path} is empty: a scenario starts with a {{"market": ...}} line')
+
+
+class _Run:
+    def __init__(self, opening: Snapshot) -> None:
+        self._engine = Engine(opening, self._collect)
+        self._market = self._engine.market
+        self._ids: dict[str, int] = {}
+        self._events: list[Fields] = []
+
+    def step(self, fields: Fields) -> list[Fields]:
+        self._events = []
+        now, verb = self._time(fields.get("at")), fields.get("do")
+        if verb not in _VERBS:
+            raise ValueError(f'"do" is {verb!r}: use one of {", ".join(_VERBS)}')
+        self._engine.advance(now)
+        try:
+            if verb == "show":
+                book = find_book(self._market, _text(fields, "symbol"))
+                self._add(now, describe_book(self._market, book))
+            elif verb != "wait":
+                self._execute(fields, now)
+        except Refusal as refused:
+            self._add(now, {"event": "rejected", "code": refused.code, "message": refused.message})
+        return self._events
+
+    def _execute(self, fields: Fields, now: int) -> None:
+        wire = {key: value for key, value in fields.items() if key not in _NOT_THE_COMMAND}
+        too_fine = None
+        for key in _PRICES:
+            if wire.get(key) is not None:
+                try:
+                    wire[key] = parse_price(_text(wire, key))
+                except TooFine:
+                    # Cents cannot hold it. 0 is off every tick too, and lets who and when be checked first.
+                    too_fine, wire[key] = wire[key], 0
+        if "order" in wire:
+            wire["order"] = self._ids.get(_text(wire, "order"), 0)
+        command: Command = msgspec.convert(wire, Command)
+        if isinstance(command, NewOrder) and _text(wire, "ref") in self._ids:
+            raise ValueError(f"the ref {command.ref!r} already names an order: choose another")
+        try:
+            update = self._engine.execute(self._actor(fields, command), command, now)
+        except Refusal as refused:
+            if too_fine and refused.code == "bad_tick":
+                raise refusal("bad_tick.fine", price=too_fine) from None
+            raise
+        if isinstance(command, NewOrder) and (order := update.accepted_order()):
+            self._ids[wire["ref"]] = order
+
+    def _actor(self, fields: Fields, command: Command) -> Actor:
+        if "as" not in fields and isinstance(command, OperatorCommand):
+            return Actor("operator", "operator")
+        firm = _text(fields, "as")
+        return Actor(firm, "dealer" if firm in self._market.dealers else "broker")
+
+    def _time(self, text: object) -> int:
+        if not isinstance(text, str) or not re.fullmatch(r"\d\d:\d\d:\d\d(\.\d{1,6}0*)?", text):
+            raise ValueError(f'"at" is {text!r}: write a time such as "09:30:00", to a microsecond at most')
+        now = market_time(self._market.date, time.fromisoformat(text))
+        if now < self._market.at:
+            raise ValueError(f"{text} is earlier than the line before, at {time_of_day(self._market.at)}")
+        return now
+
+    def _collect(self, update: Update) -> None:
+        for event in update.events:
+            if fields := describe(event):
+                self._add(update.at, fields)
+
+    def _add(self, at: int, fields: Fields) -> None:
+        self._events.append({"at": time_of_day(at), **fields})
+
+
+def _text(fields: Fields, key: str) -> str:
+    if key not in fields:
+        raise ValueError(f'"{key}" is missing')
+    if not isinstance(value := fields[key], str):
+        raise ValueError(f'"{key}" is {json.dumps(value)}: write it as a string, in quotes')
+    return value

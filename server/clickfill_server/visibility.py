@@ -1,0 +1,105 @@
+"""Who sees what. Everything that leaves the server about the market passes through a `View`."""
+
+from typing import assert_never
+
+from msgspec.structs import replace
+
+from clickfill_protocol.events import (
+    Breached,
+    ClockSet,
+    ClockStopped,
+    Event,
+    Exempted,
+    Halted,
+    OrderAccepted,
+    OrderGone,
+    OrderResting,
+    PhaseChanged,
+    Quoted,
+    Resumed,
+    Traded,
+)
+from clickfill_protocol.market import Market
+from clickfill_protocol.messages import BookState, Snapshot, Update
+from clickfill_protocol.records import Actor, Order, Trade
+from clickfill_protocol.times import market_time
+
+
+class View:
+    """One day's market as one actor may see it."""
+
+    def __init__(self, market: Market, actor: Actor) -> None:
+        self._market = market
+        self._sees_all = actor.role == "operator"
+        self._firm = actor.firm
+        # A role sees its own side of the firm only, and a viewer sees nothing private.
+        self._dealer = actor.firm if actor.role == "dealer" else None
+        self._broker = actor.firm if actor.role == "broker" else None
+        self._quotes_public_at = market_time(market.date, market.rules.open)
+
+    def snapshot(self) -> Snapshot:
+        whole = self._market.snapshot()
+        own = (trade for trade in whole.fills if self._firm in (trade.dealer, trade.broker))
+        if self._sees_all:
+            return replace(whole, fills=tuple(own))
+        return replace(
+            whole,
+            dealers=tuple(
+                dealer if dealer.firm == self._dealer else replace(dealer, duty_ratio_ppm=None)
+                for dealer in whole.dealers
+            ),
+            books=tuple(self._book(state, whole.at) for state in whole.books),
+            fills=tuple(seen for trade in own if (seen := self._trade(trade)).dealer),
+            breaches=tuple(breach for breach in whole.breaches if breach.dealer == self._dealer),
+        )
+
+    def update(self, update: Update) -> Update | None:
+        if self._sees_all:
+            return update
+        events = tuple(seen for event in update.events if (seen := self._event(event, update.at)))
+        return Update(update.seq, update.at, events) if events else None
+
+    def _book(self, state: BookState, at: int) -> BookState:
+        return replace(
+            state,
+            quotes={dealer: quote for dealer, quote in state.quotes.items() if self._sees_quote(dealer, at)},
+            positions={dealer: held for dealer, held in state.positions.items() if dealer == self._dealer},
+            orders=tuple(seen for order in state.orders if (seen := self._order(order))),
+            clocks=tuple(clock for clock in state.clocks if clock.dealer == self._dealer),
+            tape=tuple(map(self._trade, state.tape)),
+        )
+
+    def _event(self, event: Event, at: int) -> Event | None:
+        match event:
+            case Quoted():
+                return event if self._sees_quote(event.dealer, at) else None
+            case Traded(trade):
+                return Traded(self._trade(trade))
+            case OrderAccepted(order):
+                return event if order.broker == self._broker else None
+            case OrderResting(order) | OrderGone(order):
+                seen = self._order(order)
+                return replace(event, order=seen) if seen else None
+            case ClockSet(owed) | Breached(owed) | (ClockStopped() as owed):
+                return event if owed.dealer == self._dealer else None
+            case PhaseChanged() | Halted() | Resumed() | Exempted():
+                return event
+            case _:
+                assert_never(event)
+
+    def _sees_quote(self, dealer: str, at: int) -> bool:
+        return at >= self._quotes_public_at or dealer == self._dealer
+
+    def _order(self, order: Order) -> Order | None:
+        if order.broker == self._broker:
+            return order
+        if self._dealer in self._market.books[order.symbol].quotes:
+            return replace(order, broker=None, ref=None, account=None)
+        return None
+
+    def _trade(self, trade: Trade) -> Trade:
+        if trade.broker == self._broker:
+            return trade
+        if trade.dealer == self._dealer:
+            return replace(trade, ref=None, account=None)
+        return Trade(trade.id, trade.at, trade.symbol, trade.side, trade.price, trade.qty)
