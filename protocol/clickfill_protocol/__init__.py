@@ -13,6 +13,7 @@ from clickfill_protocol.commands import (
     HaltTrading,
     NewOrder,
     Resume,
+    SendNotice,
     SetQuote,
     Suspend,
     Withdraw,
@@ -23,6 +24,7 @@ from clickfill_protocol.events import (
     ClockStopped,
     Exempted,
     Halted,
+    Noticed,
     OrderAccepted,
     OrderGone,
     OrderResting,
@@ -40,8 +42,8 @@ from clickfill_protocol.refusals import Refusal
 
 __all__ = [
     "Amend", "Book", "Breached", "Cancel", "Click", "Client", "ClockSet", "ClockStopped", "CloseDay",
-    "Disconnected", "Exempt", "Exempted", "FillPair", "HaltTrading", "Halted", "Market", "NewOrder",
+    "Disconnected", "Exempt", "Exempted", "FillPair", "HaltTrading", "Halted", "Market", "NewOrder", "Noticed",
     "OrderAccepted", "OrderGone", "OrderResting", "PhaseChanged", "Plan", "Quoted", "Refusal", "Resume",
-    "Resumed", "SetQuote", "Suspend", "Traded", "Update", "Withdraw", "connect", "format_price",
+    "Resumed", "SendNotice", "SetQuote", "Suspend", "Traded", "Update", "Withdraw", "connect", "format_price",
     "guarded_click", "guarded_pair", "parse_price", "plan_click", "plan_pair", "plan_quote",
 ]  # fmt: skip

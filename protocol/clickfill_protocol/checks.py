@@ -14,7 +14,7 @@ def check_hours(market: Market, *, quoting: bool = False) -> None:
     if market.phase == "closed":
         raise refusal("market_closed.late")
     start = market.rules.pre_open if quoting else market.rules.open
-    raise refusal("market_closed.early", now=format_time(market.at), start=start)
+    raise refusal("market_closed.early", now=format_time(market.at), start=str(start))
 
 
 def check_not_halted(market: Market, book: Book) -> None:

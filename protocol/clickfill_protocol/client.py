@@ -145,7 +145,7 @@ class Client:
                 if isinstance(message, Accepted):
                     answer.set_result(message)
                 else:
-                    answer.set_exception(Refusal(message.code, message.message))
+                    answer.set_exception(Refusal(message.code, message.message, message.case, message.values))
 
 
 class _Updates:
@@ -233,5 +233,5 @@ def _checked_frame(request: Request) -> bytes:
         frame = encode(request)
         decode_client(frame)
     except (ValueError, TypeError, OverflowError, msgspec.MsgspecError) as error:
-        raise refusal("bad_request", cause=error) from None
+        raise refusal("bad_request", cause=str(error)) from None
     return frame

@@ -115,7 +115,14 @@ class CloseDay(_Command, frozen=True, tag="close_day"):
     reason: Reason
 
 
+class SendNotice(_Command, frozen=True, tag="notice"):
+    """Tell every desk something, about one instrument or none."""
+
+    text: Reason
+    symbol: Label | None = None
+
+
 DealerCommand = SetQuote | Withdraw | Click | FillPair
 BrokerCommand = NewOrder | Amend | Cancel
-OperatorCommand = HaltTrading | Suspend | Resume | Exempt | CloseDay
+OperatorCommand = HaltTrading | Suspend | Resume | Exempt | CloseDay | SendNotice
 Command = DealerCommand | BrokerCommand | OperatorCommand

@@ -4,7 +4,7 @@ from typing import Literal
 
 from msgspec import Struct
 
-from clickfill_protocol.records import Breach, Clock, ClockKind, Halt, HaltKind, Order, Phase, Quote, Trade
+from clickfill_protocol.records import Breach, Clock, ClockKind, Halt, HaltKind, Notice, Order, Phase, Quote, Trade
 
 
 class _Event(Struct, frozen=True, omit_defaults=True, tag_field="event"):
@@ -78,6 +78,10 @@ class Exempted(_Event, frozen=True, tag="exempted"):
     reason: str
 
 
+class Noticed(_Event, frozen=True, tag="noticed"):
+    notice: Notice
+
+
 Event = (
     PhaseChanged
     | Quoted
@@ -91,4 +95,5 @@ Event = (
     | Halted
     | Resumed
     | Exempted
+    | Noticed
 )

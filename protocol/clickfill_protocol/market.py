@@ -1,5 +1,6 @@
 """A day's market, changed only by events. The server's state and a client's replica are both this."""
 
+from collections import deque
 from typing import assert_never
 
 from msgspec.structs import replace
@@ -12,6 +13,7 @@ from clickfill_protocol.events import (
     Event,
     Exempted,
     Halted,
+    Noticed,
     OrderAccepted,
     OrderGone,
     OrderResting,
@@ -22,6 +24,8 @@ from clickfill_protocol.events import (
 )
 from clickfill_protocol.messages import Snapshot, Update
 from clickfill_protocol.records import Halt
+
+NOTICES_KEPT = 50
 
 
 class Market:
@@ -39,6 +43,7 @@ class Market:
         self.orders = {order.id: order for state in snapshot.books for order in state.orders}
         self.fills = list(snapshot.fills)
         self.breaches = list(snapshot.breaches)
+        self.notices = deque(snapshot.notices, NOTICES_KEPT)
 
     def snapshot(self) -> Snapshot:
         return Snapshot(
@@ -52,6 +57,7 @@ class Market:
             self.halt,
             tuple(self.fills),
             tuple(self.breaches),
+            tuple(self.notices),
         )
 
     def books_of(self, dealer: str) -> list[Book]:
@@ -107,6 +113,8 @@ class Market:
             case Exempted():
                 book = self.books[event.symbol]
                 book.instrument = replace(book.instrument, halt_exempt=True)
+            case Noticed(notice):
+                self.notices.append(notice)
             case PhaseChanged(phase):
                 self.phase = phase
                 if phase == "closed":

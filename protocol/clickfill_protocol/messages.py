@@ -12,6 +12,7 @@ from clickfill_protocol.records import (
     Dealer,
     Halt,
     Instrument,
+    Notice,
     Order,
     Phase,
     Position,
@@ -21,6 +22,7 @@ from clickfill_protocol.records import (
     Stats,
     Trade,
 )
+from clickfill_protocol.refusals import Refusal, Values
 from clickfill_protocol.rulebook import Rulebook
 
 VERSION = 1
@@ -74,6 +76,7 @@ class Snapshot(_Message, frozen=True, tag="snapshot"):
     halt: Halt | None = None
     fills: tuple[Trade, ...] = ()
     breaches: tuple[Breach, ...] = ()
+    notices: tuple[Notice, ...] = ()
 
 
 class Update(_Message, frozen=True, tag="update"):
@@ -106,6 +109,12 @@ class Refused(_Message, frozen=True, tag="refused"):
     id: int
     code: str
     message: str
+    case: str
+    values: Values
+
+    @classmethod
+    def of(cls, request: int, refusal: Refusal) -> "Refused":
+        return cls(request, refusal.code, refusal.message, refusal.case, refusal.values)
 
 
 class Goodbye(_Message, frozen=True, tag="goodbye"):

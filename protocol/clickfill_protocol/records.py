@@ -157,6 +157,12 @@ class Breach(Record, frozen=True):
     kind: BreachKind
 
 
+class Notice(Record, frozen=True):
+    at: int
+    text: str
+    symbol: str | None = None
+
+
 class Halt(Record, frozen=True):
     at: int
     # None for the whole market.

@@ -1,7 +1,9 @@
 """Every way in which the market says no: a stable code, and a sentence with the way out."""
 
-# A key is the code, then after a dot the case, where one code has several sentences.
-_SENTENCES = {
+Values = dict[str, str | int]
+
+# By case: the code, then a dot and a name where one code has several sentences.
+SENTENCES = {
     "not_permitted.role": "only {needed}s can do that, and {firm} is signed in as {role}",
     "not_permitted.dealer": "{firm} is not one of that stock's dealers: only they quote and click it",
     "market_closed.early": "it is {now}, and this is taken from {start}: send it then",
@@ -51,14 +53,17 @@ _SENTENCES = {
 class Refusal(Exception):
     """The market refused a command, and nothing changed. Programs go by `code`; people read `message`."""
 
-    def __init__(self, code: str, message: str) -> None:
+    def __init__(self, code: str, message: str, case: str = "", values: Values | None = None) -> None:
         super().__init__(code, message)
         self.code = code
         self.message = message
+        # The sentence and its blanks, from which a screen can say the same in another language.
+        self.case = case
+        self.values = values or {}
 
     def __str__(self) -> str:
         return self.message
 
 
-def refusal(key: str, **values: object) -> Refusal:
-    return Refusal(key.partition(".")[0], _SENTENCES[key].format(**values))
+def refusal(case: str, **values: str | int) -> Refusal:
+    return Refusal(case.partition(".")[0], SENTENCES[case].format(**values), case, values)

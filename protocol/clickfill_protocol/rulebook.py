@@ -53,6 +53,12 @@ class Rulebook(Struct, frozen=True, kw_only=True):
         """The highest ask that the spread limit allows beside this bid."""
         return self.round_down(bid * PPM // (PPM - self.max_spread_ppm))
 
+    def quote_around(self, centre: int, spread_ppm: int) -> tuple[int, int]:
+        """A bid and an ask on the tick, about this far apart, and never beyond the spread limit."""
+        ask = self.round_up(max(centre + 1, centre * (2 * PPM + spread_ppm) // (2 * PPM)))
+        bid = max(self.round_down(centre * (2 * PPM - spread_ppm) // (2 * PPM)), self.lowest_bid(ask))
+        return min(bid, self.round_down(ask - 1)), ask
+
 
 def _step(steps: Steps, price: int) -> int:
     found = steps[0][1]

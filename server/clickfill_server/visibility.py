@@ -11,6 +11,7 @@ from clickfill_protocol.events import (
     Event,
     Exempted,
     Halted,
+    Noticed,
     OrderAccepted,
     OrderGone,
     OrderResting,
@@ -82,7 +83,7 @@ class View:
                 return replace(event, order=seen) if seen else None
             case ClockSet(owed) | Breached(owed) | (ClockStopped() as owed):
                 return event if owed.dealer == self._dealer else None
-            case PhaseChanged() | Halted() | Resumed() | Exempted():
+            case PhaseChanged() | Halted() | Resumed() | Exempted() | Noticed():
                 return event
             case _:
                 assert_never(event)

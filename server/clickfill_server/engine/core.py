@@ -27,6 +27,7 @@ _HANDLERS: dict[type, tuple[Role, Callable[[Ledger, str, Any], None]]] = {
     commands.Resume: ("operator", operating.resume),
     commands.Exempt: ("operator", operating.exempt),
     commands.CloseDay: ("operator", operating.close_day),
+    commands.SendNotice: ("operator", operating.notify),
 }
 
 

@@ -1,11 +1,11 @@
-"""Operators' commands: halts, suspensions, exemptions and an early close."""
+"""Operators' commands: halts, suspensions, exemptions, an early close and notices."""
 
 from clickfill_protocol.book import Book
 from clickfill_protocol.checks import find_book
-from clickfill_protocol.commands import CloseDay, Exempt, HaltTrading, Resume, Suspend
-from clickfill_protocol.events import Exempted, Halted, PhaseChanged, Resumed
+from clickfill_protocol.commands import CloseDay, Exempt, HaltTrading, Resume, SendNotice, Suspend
+from clickfill_protocol.events import Exempted, Halted, Noticed, PhaseChanged, Resumed
 from clickfill_protocol.market import Market
-from clickfill_protocol.records import Halt, HaltKind
+from clickfill_protocol.records import Halt, HaltKind, Notice
 from clickfill_protocol.refusals import refusal
 from clickfill_protocol.times import format_time
 from clickfill_server.engine.ledger import Ledger
@@ -27,7 +27,7 @@ def resume(ledger: Ledger, _operator: str, command: Resume) -> None:
     books, halts = _scope(ledger.market, command.symbol)
     liftable = [kind for kind in halts if kind != "move"]
     if not liftable:
-        raise refusal("halted.stands" if halts else "not_halted", symbol=command.symbol)
+        raise refusal("halted.stands" if halts else "not_halted", symbol=command.symbol or "")
     for kind in liftable:
         ledger.write(Resumed(command.symbol, kind, command.reason))
     for book in books:
@@ -42,6 +42,12 @@ def close_day(ledger: Ledger, _operator: str, command: CloseDay) -> None:
     if ledger.market.phase == "closed":
         raise refusal("market_closed.late")
     ledger.write(PhaseChanged("closed", command.reason))
+
+
+def notify(ledger: Ledger, _operator: str, command: SendNotice) -> None:
+    if command.symbol is not None:
+        find_book(ledger.market, command.symbol)
+    ledger.write(Noticed(Notice(ledger.market.at, command.text, command.symbol)))
 
 
 def _scope(market: Market, symbol: str | None) -> tuple[list[Book], dict[HaltKind, Halt]]:

@@ -71,6 +71,14 @@ def read_dealers(path: Path) -> dict[str, list[Dealer]]:
     return by_symbol
 
 
+def match_dealers(path: Path, board: list[Listing]) -> tuple[dict[str, list[Dealer]], list[str]]:
+    """The dealers of the board's stocks, and a note if the list's other rows were skipped."""
+    listed, symbols = read_dealers(path), {listing.symbol for listing in board}
+    skipped = sum(len(dealers) for symbol, dealers in listed.items() if symbol not in symbols)
+    notes = [f"skipped {skipped} rows of {path.name} for stocks that are not in the market"] if skipped else []
+    return {symbol: dealers for symbol, dealers in listed.items() if symbol in symbols}, notes
+
+
 def _symbol(cell: str) -> str:
     symbol = unicodedata.normalize("NFKC", cell).upper()
     if not re.fullmatch(r"[0-9A-Z]{1,10}", symbol):

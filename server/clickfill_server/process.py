@@ -1,0 +1,41 @@
+"""Running a server's event loop until it is told to stop."""
+
+import asyncio
+import os
+import signal
+import sys
+import threading
+from collections.abc import Coroutine
+from contextlib import suppress
+from typing import Any
+
+
+def run(server: Coroutine[Any, Any, None], *, until_stdin_closes: bool = False) -> None:
+    """SIGINT and SIGTERM cancel the coroutine, so that it can close its connections."""
+
+    async def main() -> None:
+        loop, task = asyncio.get_running_loop(), asyncio.create_task(server)
+
+        def stop(*_: object) -> None:
+            with suppress(RuntimeError):  # The loop has closed already.
+                loop.call_soon_threadsafe(task.cancel)
+
+        def watch_stdin() -> None:
+            # The system closes the pipe however the parent ends, even by SIGKILL.
+            while os.read(sys.stdin.fileno(), 4096):
+                pass
+            stop()
+
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, stop)
+        if until_stdin_closes:
+            threading.Thread(target=watch_stdin, daemon=True).start()
+        with suppress(asyncio.CancelledError):
+            await task
+
+    if sys.platform == "win32":
+        asyncio.run(main())
+    else:
+        import uvloop
+
+        uvloop.run(main())

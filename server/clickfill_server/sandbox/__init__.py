@@ -1,0 +1,1 @@
+"""A practice market: simulated investors and rival dealers, sending the same commands as people."""

@@ -1,0 +1,93 @@
+"""Setting a practice day up: who makes which stock, and how each stock behaves."""
+
+import random
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+from clickfill_protocol.messages import Snapshot
+from clickfill_protocol.records import Dealer, Instrument
+from clickfill_protocol.rulebook import Rulebook
+from clickfill_server.errors import InputError
+from clickfill_server.opening import opening_snapshot
+from clickfill_server.reference.tables import Listing, match_dealers, read_market
+from clickfill_server.sandbox import fiction
+
+DESK_STOCKS = 12
+# The real board makes about 80,000 trades in its six hours.
+_BOARD_ORDERS_A_SECOND = 5
+_DESK_ORDERS_A_SECOND = 0.6
+# Enough of the desk's stocks are this wide that a 3% pair can rest inside the quotes.
+_WIDE_PPM = 46_000
+_INVENTORY_CENTS = 6_000_000_00
+
+
+@dataclass(frozen=True)
+class Character:
+    price: int
+    spread_ppm: int
+    orders_a_second: float
+
+
+@dataclass(frozen=True)
+class Cast:
+    opening: Snapshot
+    characters: dict[str, Character]
+    # The dealers whom people play, and the stocks that they make.
+    players: tuple[str, ...]
+    desk: tuple[str, ...]
+    notes: tuple[str, ...]
+
+
+def cast(
+    seed: int,
+    day: date,
+    market: Path | None = None,
+    dealer_list: Path | None = None,
+    players: Sequence[Dealer] = (fiction.PLAYER,),
+    desk_size: int = DESK_STOCKS,
+) -> Cast:
+    rng = random.Random(f"{seed} board")
+    board = read_market(market) if market else fiction.listings(rng)
+    listed, notes = match_dealers(dealer_list, board) if dealer_list else ({}, [])
+    live = sorted((x for x in board if x.carried_avg and not x.suspended), key=lambda x: -x.volume)
+    if not live:
+        raise InputError(f"{market} has no stock with an average price: there is nothing to trade")
+    active = live[: max(3 * DESK_STOCKS, desk_size)]
+    desk = sorted(listing.symbol for listing in rng.sample(active, min(desk_size, len(active))))
+    dealers, instruments = {}, []
+    for listing in board:
+        own = list(listed.get(listing.symbol, []))
+        own += fiction.pick_rivals(rng, max(0, 2 - len(own)) if own else fiction.dealer_count(rng))
+        if listing.symbol in desk:
+            own += players
+        dealers.update({dealer.firm: dealer for dealer in own})
+        firms = tuple(dict.fromkeys(dealer.firm for dealer in own))
+        instruments.append(Instrument(listing.symbol, listing.name, firms, listing.carried_avg))
+    if dealer_list and (uncovered := sum(len(listed.get(x.symbol, [])) < 2 for x in board)):
+        notes.append(f"simulated dealers make {uncovered} stocks for which the list has under two")
+    # With no price to start from, nobody could quote it.
+    idle = {listing.symbol for listing in board} - {listing.symbol for listing in live}
+    opening = opening_snapshot(day, Rulebook(), dealers.values(), instruments, _inventory, idle)
+    firms = tuple(player.firm for player in players)
+    return Cast(opening, _characters(rng, live, desk), firms, tuple(desk), tuple(notes))
+
+
+def _inventory(_dealer: str, instrument: Instrument) -> int:
+    return max(30, _INVENTORY_CENTS // (instrument.prev_avg or _INVENTORY_CENTS) // 1000) * 1000
+
+
+def _characters(rng: random.Random, by_volume: list[Listing], desk: list[str]) -> dict[str, Character]:
+    weights = [(listing.volume + 500) ** 0.75 for listing in by_volume]
+    scale = _BOARD_ORDERS_A_SECOND * min(1, len(by_volume) / 300) / sum(weights)
+    characters = {}
+    for place, (listing, weight) in enumerate(zip(by_volume, weights, strict=True)):
+        # Busy stocks are tighter, as a rule.
+        level = min(1, max(0, rng.gauss(place / len(by_volume), 0.2)))
+        spread_ppm, rate = fiction.spread_ppm(level), weight * scale
+        if listing.symbol in desk:
+            spread_ppm = _WIDE_PPM if desk.index(listing.symbol) % 3 == 0 else rng.randint(18_000, 36_000)
+            rate = _DESK_ORDERS_A_SECOND / DESK_STOCKS
+        characters[listing.symbol] = Character(listing.carried_avg or 0, spread_ppm, rate)
+    return characters
