@@ -28,7 +28,7 @@ SENTENCES = {
         "cannot reduce by {qty:,} with {open:,} shares open: reduce by at least 1 and leave some, or cancel"
     ),
     "outside_band": "{price} is more than {band} from the best quotes' midpoint: use {lowest} to {highest}",
-    "quote_too_small": "{qty:,} shares is under the minimum at {price}: {side} {least:,} or more",
+    "quote_too_small": "{qty:,} shares is under the minimum at {price}: make the {side} {least:,} shares or more",
     "one_sided_quote.bid": "the quote would have no bid: send a bid with the ask",
     "one_sided_quote.ask": (
         "the quote would have no ask, and {held:,} shares held is not under the {least:,} that excuses one:"

@@ -45,6 +45,10 @@ class Rulebook(Struct, frozen=True, kw_only=True):
         price = max(1, price)
         return price + -price % self.tick(price)
 
+    def next_price(self, price: int, direction: int) -> int:
+        """One tick up (1) or down (-1), across a change of tick, and never to nothing."""
+        return self.round_up(price + 1) if direction > 0 else self.round_down(price - 1) or self.round_up(1)
+
     def lowest_bid(self, ask: int) -> int:
         """The lowest bid that the spread limit allows beside this ask."""
         return self.round_up(divide_up(ask * (PPM - self.max_spread_ppm), PPM))

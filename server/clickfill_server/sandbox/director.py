@@ -77,9 +77,12 @@ class Director:
         side, qty = rng.choice(SIDES), rng.choice((1000, 1000, 2000))
         for stage in self._open_stages(rng):
             if inside := _inside(stage.book):
-                low, high = inside
-                stage.investors.enter(side, low if side == "sell" else high, qty, patience_seconds=90)
-                return
+                price = inside[side == "buy"]
+                # One that crosses the other side could make a duty, which is another lesson.
+                other = stage.book.queue("buy" if side == "sell" else "sell").best
+                if not other or not other.reaches(price):
+                    stage.investors.enter(side, price, qty, patience_seconds=90)
+                    return
 
     def _duty_pair(self, rng: random.Random, tries: int = 10) -> None:
         sizes = [rng.choice((1000, 2000, 2000, 3000)) for _ in SIDES]

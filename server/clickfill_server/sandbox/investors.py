@@ -41,7 +41,7 @@ class Investors:
         rng = self._rng
         side, broker, qty = rng.choice(SIDES), rng.choice(_BROKERS), self._size()
         urgent, reluctance = rng.random() < (0.6 if qty < 1000 else 0.3), rng.triangular(-0.45, 0.8, 0.1)
-        patience, second_thoughts = rng.uniform(30, 130), rng.random()
+        patience, second_thoughts = rng.uniform(25, 100), rng.random()
         self.start()
         price = (urgent and self.touch(side)) or self._limit(side, reluctance)
         order = self.enter(side, price, qty, patience, broker)

@@ -3,8 +3,12 @@
 import random
 from collections.abc import Callable
 
+from msgspec.structs import replace
+
+from clickfill_protocol.book import Book
 from clickfill_protocol.events import ClockSet, OrderResting
 from clickfill_protocol.messages import Update
+from clickfill_protocol.records import Position
 from clickfill_protocol.times import MINUTE, market_time
 from clickfill_server.engine import Engine
 from clickfill_server.sandbox.agenda import Agenda
@@ -18,6 +22,15 @@ from clickfill_server.sandbox.rivals import Rivals
 _WARM_UP = 15 * MINUTE
 # The rest of the board wakes later, which keeps the start quick.
 _BOARD_WARM_UP = 2 * MINUTE
+
+
+def _start_afresh(book: Book, player: str) -> None:
+    """The warm-up's trades are not the player's. Nobody is connected yet, so this needs no event."""
+    shares = book.positions[player].shares
+    book.positions[player] = Position(shares, shares)
+    for place, trade in enumerate(list(book.tape)):
+        if trade.dealer == player:
+            book.tape[place] = replace(trade, dealer="")
 
 
 class Simulation:
@@ -46,6 +59,8 @@ class Simulation:
         for symbol in cast.desk:
             for player in cast.players if hand_over else ():
                 self._stages[symbol].rivals.hand_over(player)
+                _start_afresh(market.books[symbol], player)
+        market.fills.clear()
         Director(agenda, self._stages, cast.desk, cast.players[0], seed, lang).start()
 
     def run_until(self, now: int) -> None:

@@ -1,0 +1,3 @@
+from clickfill_tui.cli import main
+
+main()

@@ -1,0 +1,168 @@
+"""The unreached orders of all the dealer's stocks, and the cursor that holds on to one of them."""
+
+import time
+from collections.abc import Iterable
+from itertools import islice
+
+from clickfill_protocol.book import Book
+from clickfill_protocol.clicks import plan_click
+from clickfill_protocol.client import Client
+from clickfill_protocol.commands import Click
+from clickfill_protocol.plans import Plan
+from clickfill_protocol.prices import format_price
+from clickfill_protocol.records import SIDES, Order, Side
+from clickfill_protocol.refusals import Refusal
+from clickfill_protocol.times import SECOND
+from clickfill_tui.dealer.aim import Aim
+from clickfill_tui.dealer.edge import edge, plan_edge
+from clickfill_tui.palette import Palette
+from clickfill_tui.text import Span, duration, signed
+from clickfill_tui.widgets.table import Column, Row, Table
+
+# Of one side of one stock. A click this deep would sweep everything above it.
+_LISTED = 200
+_NEW_SECONDS = 3
+# How long the cursor's order must have been gone before an arrival in an empty list may take the cursor.
+_REST_SECONDS = 2
+
+
+class Orders(Table[int]):
+    """The cursor never moves to another order by itself, so a key can only ever mean the order it was on."""
+
+    def __init__(self, palette: Palette, client: Client, books: list[Book]) -> None:
+        super().__init__(palette, "orders")
+        self.aim = Aim()
+        self._client, self._books = client, books
+        # The cursor's order as last seen, which keeps its row after it has gone.
+        self.held: Order | None = None
+        self.fate = ""
+        self._quiet_since = float("-inf")
+        self._arrived: dict[int, float] = {}
+        self._painted: dict[int, Order] = {}
+
+    def plan(self) -> Plan | Refusal | None:
+        """What a click would do now; None with no order under the cursor."""
+        order = self._client.market.orders.get(self.cursor or 0)
+        if order is None:
+            return None
+        plan = self._plan(order)
+        self.aim.follow(plan if isinstance(plan, Plan) else None, time.monotonic())
+        return plan
+
+    def hold(self, order: Order | None, *, unseen: bool = True) -> None:
+        """Put the cursor on this order. With `unseen`, what has only just arrived must settle first."""
+        if order is None:
+            return
+        self.select(order.id)
+        self.held, self.fate, plan = order, "", self._plan(order)
+        if isinstance(plan, Plan):
+            arrivals = (self._arrived.get(fill.order.id, float("-inf")) for fill in (*plan.clicked, *plan.reached))
+            self.aim.choose(plan, max(arrivals) if unseen else float("-inf"))
+        else:
+            self.aim.choose(None)
+
+    def hold_cursor(self) -> None:
+        """Take hold of the row that the user moved to, which may have gone since it was painted."""
+        if self.cursor is not None and self.cursor != (self.held and self.held.id):
+            self.hold(self._painted[self.cursor])
+
+    def best(self) -> Order | None:
+        """The order whose click has the most edge in all, or failing that loses least."""
+        plans = [plan for order in self._clickable() if isinstance(plan := self._plan(order), Plan)]
+        books = self._client.market.books
+        best = max(plans, key=lambda plan: plan_edge(books[plan.symbol], plan), default=None)
+        return best.clicked[-1].order if best else None
+
+    def key_pressed(self) -> None:
+        self._quiet_since = time.monotonic()
+
+    def see_resting(self, order: Order, *, arrived: bool) -> bool:
+        """Says whether the order took the cursor."""
+        now = time.monotonic()
+        if not arrived:
+            return False
+        self._arrived[order.id] = now
+        if self.cursor in self._client.market.orders or now - self._quiet_since < _REST_SECONDS:
+            return False
+        if [other.id for other in islice(self._clickable(), 2)] != [order.id]:
+            return False
+        self.hold(self._client.market.orders[order.id], unseen=self.cursor is not None)
+        return True
+
+    def see_gone(self, order: Order, fate: str) -> None:
+        if order.id == self.cursor:
+            self.fate, self._quiet_since = fate, time.monotonic()
+
+    def paint(self, plan: Plan | None) -> None:
+        client, now = self._client, time.monotonic()
+        market = client.market
+        self._arrived = {key: at for key, at in self._arrived.items() if now - at < _NEW_SECONDS}
+        self.held = market.orders.get(self.cursor or 0, self.held)
+        listed = self._painted = {order.id: order for book in self._books for order in _listed(book)}
+        count = len(listed)
+        if self.held:
+            listed[self.held.id] = self.held
+        swept = {fill.order.id: "~" for fill in plan.reached} if plan else {}
+        swept |= {fill.order.id: "+" for fill in plan.clicked} if plan else {}
+        columns = (
+            Column("Code", 4, right=False),
+            Column("Name", 8, right=False, spare=2, grow=4),
+            Column("Side", 4, right=False),
+            Column("Price", 7),
+            Column("Shares", 7, grow=2),
+            Column("Age", 5, spare=1),
+            Column("Edge", 7, grow=1),
+        )
+
+        def row(key: int) -> Row:
+            order = listed[key]
+            book = market.books[order.symbol]
+            side = ("Buy", "up") if order.side == "buy" else ("Sell", "down")
+            cells = [(order.symbol, ""), (book.instrument.name, ""), side, (format_price(order.price), "")]
+            if key not in market.orders:
+                return Row([(text, "dim") for text, _ in cells], rest=[(f" {self.fate or 'gone'} ", "dim-badge")])
+            gain = edge(book.reference_price(), order.side, order.price)
+            age: Span = (duration((client.now - order.at) // SECOND), "dim")
+            cells += [(f"{order.open:,}", ""), ("new", "key") if key in self._arrived else age]
+            if not self._inside(order):
+                why = "halted" if market.halt_of(book) else "outside"
+                return Row([(text, "dim") for text, _ in (*cells, (why, ""))])
+            worth = signed(format_price(gain), gain)
+            cells.append((worth[0], "up bold" if gain > 0 else "dim"))
+            return Row(cells, (swept[key], "key"), "swept") if key in swept else Row(cells)
+
+        gaining = [order for order in listed.values() if order.id in market.orders and self._gains(order)]
+        sides = {(order.symbol, order.side) for order in gaining}
+        keys = sorted(listed, key=lambda key: self._place(listed[key], sides))
+        title = [(f"Unreached orders ({count})", ""), (f" {len(gaining)} with edge" if gaining else "", "up")]
+        self.fill(title, columns, keys, row, empty="No unreached orders. They appear here as they arrive.")
+
+    def _plan(self, order: Order) -> Plan | Refusal:
+        try:
+            return plan_click(self._client.market, self._client.firm, Click(order.id))
+        except Refusal as refusal:
+            return refusal
+
+    def _clickable(self) -> Iterable[Order]:
+        return (order for book in self._books for order in _listed(book) if self._inside(order))
+
+    def _inside(self, order: Order) -> bool:
+        """Whether it is within my quote, as far as that shows, in a stock that is trading."""
+        book = self._client.market.books[order.symbol]
+        bid, ask = book.quotes[self._client.firm].bid, book.quotes[self._client.firm].ask
+        beyond = (bid and order.price < bid.price) or (ask and order.price > ask.price)
+        return not beyond and not self._client.market.halt_of(book)
+
+    def _gains(self, order: Order) -> bool:
+        reference = self._client.market.books[order.symbol].reference_price()
+        return edge(reference, order.side, order.price) > 0 and self._inside(order)
+
+    def _place(self, order: Order, gaining: set[tuple[str, Side]]) -> tuple[int, str, bool, int, int]:
+        """Each side of a stock in the order of filling. Sides with edge come first, and orders out of reach last."""
+        buying = order.side == "buy"
+        tier = 2 if not self._inside(order) else 0 if (order.symbol, order.side) in gaining else 1
+        return (tier, order.symbol, buying, -order.price if buying else order.price, order.rank)
+
+
+def _listed(book: Book) -> Iterable[Order]:
+    return (order for side in SIDES if book.queue(side).best for order in islice(book.queue(side), _LISTED))

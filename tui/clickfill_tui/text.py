@@ -1,0 +1,96 @@
+"""Lines of styled text, and how the market's numbers are written in them."""
+
+import textwrap
+from collections.abc import Iterable, Sequence
+
+from rich.cells import cell_len, chop_cells, set_cell_size
+
+from clickfill_protocol.prices import divide_half_up, divide_up, format_amount, format_price
+from clickfill_protocol.times import SECOND
+
+# Text, and the palette's names for its style.
+Span = tuple[str, str]
+Line = Sequence[Span]
+
+NOTHING: Span = ("-", "dim")
+# Control characters could drive the terminal, and direction marks could reorder a row's numbers.
+_UNSAFE = dict.fromkeys(
+    [*range(32), *range(0x7F, 0xA0), 0x061C, 0x200E, 0x200F, *range(0x2028, 0x202F), *range(0x2066, 0x206A)], " "
+)
+
+
+def safe(text: str) -> str:
+    return text if text.isprintable() else text.translate(_UNSAFE)
+
+
+def width_of(line: Line) -> int:
+    return sum(cell_len(safe(text)) for text, _ in line)
+
+
+def pad(text: str, width: int, *, right: bool = False) -> str:
+    """Exactly `width` cells. A number that does not fit is blanked out, since a cut one would mislead."""
+    text = safe(text)
+    spare = width - cell_len(text)
+    if spare < 0:
+        return "#" * width if right else set_cell_size(text, width)
+    return " " * spare + text if right else text + " " * spare
+
+
+def styled(line: Line, style: str) -> list[Span]:
+    """The line on a background, or with any other style beneath its own."""
+    return [(text, f"{style} {own}") for text, own in line]
+
+
+def spread(left: Line, right: Line, width: int, style: str = "") -> list[Span]:
+    """One part at each end of a full line; the right one is left out if there is no room."""
+    spare = width - width_of(left) - width_of(right)
+    return styled([*left, (" " * spare, ""), *right] if spare > 0 else [*left, (" " * width, "")], style)
+
+
+def fitting(parts: Iterable[Line], width: int, gap: str = "  ") -> list[Span]:
+    """As many of the parts as fit whole, in their order."""
+    line: list[Span] = []
+    for part in filter(None, parts):
+        joined = [*line, (gap, ""), *part] if line else list(part)
+        if width_of(joined) <= width or not line:
+            line = joined
+    return line
+
+
+def wrap(text: str, width: int) -> list[str]:
+    text, width = safe(text), max(2, width)
+    return textwrap.wrap(text, width) if text.isascii() else chop_cells(text, width)
+
+
+def price_text(price: int | None) -> str:
+    return "-" if price is None else format_price(price)
+
+
+def money(cents: int) -> str:
+    return f"NT${format_amount(cents)}"
+
+
+def signed(text: str, value: int) -> Span:
+    """A gain or a loss, marked by its sign as well as its colour."""
+    return (f"+{text}", "up") if value > 0 else (text, "down" if value < 0 else "")
+
+
+def signed_dollars(cents: int) -> Span:
+    dollars = divide_half_up(cents, 100)
+    return signed(f"{dollars:,}", dollars)
+
+
+def change(price: int | None, base: int | None) -> Span:
+    if not price or not base:
+        return NOTHING
+    tenths = divide_half_up((price - base) * 1000, base)
+    return signed(f"{'-' if tenths < 0 else ''}{abs(tenths) // 10}.{abs(tenths) % 10}%", tenths)
+
+
+def duration(seconds: int) -> str:
+    minutes, seconds = divmod(max(0, seconds), 60)
+    return f"{minutes}:{seconds:02}" if minutes < 60 else f"{minutes // 60}h{minutes % 60:02}"
+
+
+def countdown(due: int, now: int) -> str:
+    return duration(divide_up(due - now, SECOND))

@@ -1,0 +1,52 @@
+"""The last things that the workstation had to say."""
+
+import time
+from collections import deque
+from typing import Literal, NamedTuple
+
+from clickfill_protocol.times import format_time
+from clickfill_tui.palette import Palette
+from clickfill_tui.text import Line, wrap
+from clickfill_tui.widgets.lines import Lines
+
+Tone = Literal["", "mine", "warn", "alarm-badge"]
+_ANSWER_SECONDS = 4
+_STAMP_WIDTH = 10
+
+
+class _Said(NamedTuple):
+    at: int
+    text: str
+    tone: Tone
+
+
+class Messages(Lines):
+    def __init__(self, palette: Palette) -> None:
+        super().__init__(palette, "messages")
+        self._said: deque[_Said] = deque(maxlen=8)
+        self._answer: tuple[float, _Said] | None = None
+
+    def say(self, at: int, text: str, tone: Tone = "", *, answer: bool = False) -> None:
+        """An answer to the user's own key stays in view for a moment, whatever else happens."""
+        if self._said and self._said[-1].text == text:
+            self._said.pop()
+        self._said.append(_Said(at, text, tone))
+        if answer:
+            self._answer = (time.monotonic() + _ANSWER_SECONDS, self._said[-1])
+
+    def paint(self) -> None:
+        held = [self._answer[1]] if self._answer and time.monotonic() < self._answer[0] else []
+        chosen: dict[_Said, list[str]] = {}
+        room = self.size.height
+        for said in dict.fromkeys([*held, *reversed(self._said)]):
+            parts = wrap(said.text, self.size.width - _STAMP_WIDTH - 1)
+            if chosen and len(parts) > room:
+                break
+            chosen[said] = parts
+            room -= len(parts)
+        lines: list[Line] = []
+        for said in sorted(chosen, key=lambda said: self._said.index(said) if said in self._said else -1):
+            for number, part in enumerate(chosen[said]):
+                stamp = " " * _STAMP_WIDTH if number else f" {format_time(said.at)} "
+                lines.append([(stamp, "dim"), (part, said.tone)])
+        self.show(lines)

@@ -1,0 +1,154 @@
+"""A live table. Rows are known by key, and only those in view are ever built."""
+
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, Generic, NamedTuple, TypeVar
+
+from rich.cells import cell_len
+from textual import events
+
+from clickfill_tui.palette import Palette
+from clickfill_tui.text import Line, Span, fitting, pad, spread, styled, width_of, wrap
+from clickfill_tui.widgets.lines import Lines
+
+K = TypeVar("K", bound=Hashable)
+
+
+class Column(NamedTuple):
+    heading: str
+    width: int
+    right: bool = True
+    # Where room is short, the highest number goes first; 0 always stays.
+    spare: int = 0
+    # How much wider it may grow, where there is room.
+    grow: int = 0
+
+
+class Row(NamedTuple):
+    """One cell to a column. If `rest` is given, it takes the place of the cells left out."""
+
+    cells: Sequence[Span]
+    mark: Span = (" ", "")
+    style: str = ""
+    rest: Line = ()
+
+
+class Table(Lines, Generic[K]):
+    """It takes no keys itself: the desk handles them all in one place, so that they act in the order typed."""
+
+    def __init__(self, palette: Palette, id: str, *, has_cursor: bool = True) -> None:
+        super().__init__(palette, id)
+        self.cursor: K | None = None
+        self.keys: Sequence[K] = ()
+        # Whether the arrow keys are this table's, and whom to tell when the user moves in it.
+        self.lit = False
+        self.touched: Callable[[Table[Any]], None] = lambda table: None
+        self._has_cursor = has_cursor
+        self._top = 0
+        self._head_height = 2
+        self._seek = False
+
+    def select(self, key: K | None) -> None:
+        self.cursor, self._seek = key, True
+
+    def fill(
+        self,
+        title: Line,
+        columns: Sequence[Column],
+        keys: Sequence[K],
+        row: Callable[[K], Row],
+        *,
+        empty: str = "",
+        above: Sequence[Line] = (),
+        below: Sequence[Line] = (),
+    ) -> None:
+        width = self.size.width
+        headed = any(column.heading for column in columns)
+        self._head_height = 1 + len(above) + headed
+        room = max(1, self.size.height - self._head_height - len(below))
+        self._scroll(keys, room)
+        layout = _lay_out(columns, width - 2)
+        end = min(len(keys), self._top + room)
+        place = [(f"{self._top + 1}-{end}/{len(keys)} ", "dim")] if len(keys) > room else []
+        badge = [(f" {title[0][0]} ", "accent-badge" if self.lit else "bold")]
+        name = fitting([badge, title[1:]], width - width_of(place) - 1, "")
+        lines: list[Line] = [spread(name, place, width, "bar"), *above]
+        if headed:
+            lines.append(_line(Row([(column.heading, "dim") for column in columns]), layout, width))
+        for key in keys[self._top : end]:
+            built = row(key)
+            if key == self.cursor:
+                built = built._replace(mark=(">", "key"), style="cursor" if self.lit else "swept bold")
+            lines.append(_line(built, layout, width))
+        if not keys:
+            lines += [[(f" {part}", "dim")] for part in wrap(empty, width - 2)][:room]
+        self.show([*lines, *[()] * (self.size.height - len(lines) - len(below)), *below])
+
+    def _scroll(self, keys: Sequence[K], room: int) -> None:
+        """Rows that come and go above the view do not shift it; at the very top, it follows new ones."""
+        old, self.keys = self.keys, keys
+        in_view = old[self._top : self._top + room]
+        held = self.cursor in in_view and self.cursor in keys
+        if self._top and in_view and keys is not old:
+            anchor = self.cursor if held and self.cursor is not None else in_view[0]
+            if anchor in keys:
+                self._top = keys.index(anchor) - in_view.index(anchor)
+        if (held or self._seek) and self.cursor in keys:
+            at = keys.index(self.cursor)
+            self._top = min(at, max(self._top, at - room + 1))
+        self._seek = False
+        self._top = max(0, min(self._top, len(keys) - room))
+
+    def step(self, rows: int) -> None:
+        if not self._has_cursor:
+            self._top = max(0, self._top + rows)
+        elif self.keys:
+            at = self.keys.index(self.cursor) + rows if self.cursor in self.keys else 0
+            self.select(self.keys[max(0, min(at, len(self.keys) - 1))])
+
+    def move(self, rows: int) -> None:
+        self.step(rows)
+        self.touched(self)
+
+    def page(self, pages: int) -> None:
+        self.move(pages * max(1, self.size.height - self._head_height - 1))
+
+    def on_mouse_scroll_down(self) -> None:
+        self.move(1)
+
+    def on_mouse_scroll_up(self) -> None:
+        self.move(-1)
+
+    def on_click(self, event: events.Click) -> None:
+        at = self._top + event.y - self._head_height
+        if self._has_cursor and self._top <= at < len(self.keys):
+            self.select(self.keys[at])
+        self.touched(self)
+
+
+_Layout = list[tuple[int, int, bool]]
+
+
+def _lay_out(columns: Sequence[Column], width: int) -> _Layout:
+    """For each column that fits: its index, its width, and whether it is aligned right."""
+    widths = {index: max(column.width, cell_len(column.heading)) for index, column in enumerate(columns)}
+    while (room := width + 1 - sum(widths.values()) - len(widths)) < 0:
+        least = max(widths, key=lambda index: columns[index].spare)
+        if not columns[least].spare:
+            break
+        del widths[least]
+    for index in widths:
+        extra = max(0, min(room, columns[index].grow))
+        widths[index] += extra
+        room -= extra
+    return [(index, size, columns[index].right) for index, size in widths.items()]
+
+
+def _line(row: Row, layout: _Layout, width: int) -> Line:
+    line = [row.mark]
+    for index, size, right in layout:
+        if index >= len(row.cells):
+            break
+        text, style = row.cells[index]
+        line += [(pad(text, size, right=right), style), (" ", "")]
+    line += row.rest
+    return styled([*line, (" " * width, "")], row.style) if row.style else line
