@@ -1,0 +1,28 @@
+import pytest
+
+from clickfill_protocol.rulebook import Rulebook
+from clickfill_server.reference.rules import read_rules
+
+
+def test_overrides_are_read_as_people_write_them():
+    settings = {"ticks": [["0", "0.01"]], "max_spread": "0.04", "close": "13:30:00", "requote_seconds": 60}
+    rules = read_rules(settings)
+    assert (rules.tick(999_00), rules.max_spread_ppm, rules.close.hour, rules.requote_seconds) == (1, 40_000, 13, 60)
+    assert read_rules({}) == Rulebook()
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"spread": "0.04"}, "there is no rule 'spread'"),
+        ({"max_spread": 0.04}, "rule max_spread"),
+        ({"max_spread": "4"}, 'write 3% as "0.03"'),
+        ({"lot": 0}, "rule lot"),
+        ({"ticks": [["1", "0.01"]]}, 'rising from "0"'),
+        ({"ticks": [["0", "0.03"], ["10", "0.05"]]}, "start on its own tick"),
+        ({"open": "16:00:00"}, "in that order"),
+    ],
+)
+def test_a_wrong_rule_is_named(settings, message):
+    with pytest.raises(ValueError, match=message):
+        read_rules(settings)

@@ -1,0 +1,75 @@
+import json
+
+import pytest
+
+from clickfill_protocol.records import Dealer
+from clickfill_server.errors import InputError
+from clickfill_server.reference.tables import Listing, read_dealers, read_market
+from tests.support.markets import real_data
+
+CLEAN = "代號,名稱,前日均價,日均價,成交量\n0701,青碁*-KY,28.5,1028.05,12000\n7002,Q Tea,20,0,0\n7003,遠岫,,,-\n"
+BOARD = [
+    Listing("0701", "青碁*-KY", 28_50, 1028_05, 12_000),
+    Listing("7002", "Q Tea", 20_00, None, 0),
+    Listing("7003", "遠岫", None, None, 0, suspended=True),
+]
+
+
+def saved(tmp_path, content):
+    path = tmp_path / "table.csv"
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return path
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        *(CLEAN.encode(encoding) for encoding in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp950")),
+        *(CLEAN.replace(",", delimiter) for delimiter in ("\t", ";", " , ")),
+        *(CLEAN.replace("\n", ending) for ending in ("\r\n", "\r", "\n\n", ",,\n,,,,\n")),
+        f"興櫃行情\n\n{CLEAN}合計,,,,12000\n",
+        CLEAN.replace("1028.05,12000", '"1,028.05","１２,０００"').replace("0701", '="0701"'),
+        CLEAN.replace("代號,名稱,前日均價,日均價,成交量", "CODE,Name,Previous Average Price,average,Volume"),
+    ],
+)
+def test_every_way_of_saving_a_table_reads_the_same(tmp_path, content):
+    assert read_market(saved(tmp_path, content)) == BOARD
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (CLEAN.replace("28.5", "abc"), "row 2, column 前日均價: 'abc' is not a number"),
+        (CLEAN.replace("28.5", '"28,5"'), "row 2, column 前日均價: '28,5' is not a number"),
+        (CLEAN.replace("28.5", "-28.5"), "row 2, column 前日均價: '-28.5' is out of range"),
+        (CLEAN.replace("12000", "12.000"), "row 2, column 成交量: '12.000' is ambiguous"),
+        (CLEAN.replace("12000", "12,000"), "row 2: more cells than headings"),
+        (CLEAN.replace("7002", "0701"), "row 3, column 代號: 0701 is listed twice"),
+        (CLEAN.replace("7002", ""), "row 3, column 代號: '' is not a stock code"),
+        (CLEAN.replace("Q Tea", "\x1b[2J"), "row 3, column 名稱"),
+        (CLEAN.replace("日均價,成交量", "x,成交量"), "no rows under a heading row with"),
+        ("", "no rows"),
+        ("[{}]", "record 1: it needs"),
+        ("[\n{", "line 2: not valid JSON"),
+        (b"PK\x03\x04", "save it as CSV"),
+        (b"\x81\xff\xfe", "save it as UTF-8"),
+    ],
+)
+def test_a_fault_is_named_with_its_place(tmp_path, content, message):
+    with pytest.raises(InputError, match=r"table\.csv") as caught:
+        read_market(saved(tmp_path, content))
+    assert message in str(caught.value)
+
+
+def test_tpexs_own_dealer_list_gives_codes_and_phones(tmp_path):
+    row = {"SecuritiesCompanyCode": "7001", "DealerCode": "920T", "DealerName": "赤楊", "Telephone": "02-0000-0001"}
+    assert read_dealers(saved(tmp_path, json.dumps([row, row]))) == {"7001": [Dealer("920T", "赤楊", "02-0000-0001")]}
+
+
+def test_tpexs_three_layouts_give_the_same_board():
+    first, *others = (
+        read_market(real_data(f"esb-2026-05-25.{form}")) for form in ("json", "open-data.csv", "daily-cp950.csv")
+    )
+    assert others == [first, first]
+    assert len(first) == 347
+    assert {"宏碁智醫", "鼎恒"} <= {listing.name for listing in first}

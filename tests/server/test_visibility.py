@@ -1,0 +1,75 @@
+"""What each firm is sent, judged on the frames themselves."""
+
+import msgpack
+import pytest
+
+from clickfill_protocol import Refusal
+from clickfill_protocol.codec import encode
+from clickfill_server.engine import Engine
+from clickfill_server.visibility import View
+from tests.support.markets import ACTORS, at
+from tests.support.random_day import STOCKS, random_commands, random_opening
+
+DEALERS_OF = {stock.symbol: stock.dealers for stock in STOCKS}
+
+
+def frames_sent(firm):
+    frames = []
+
+    def publish(update):
+        if seen := view.update(update):
+            frames.append(msgpack.unpackb(encode(seen)))
+
+    engine = Engine(random_opening(1), publish)
+    view = View(engine.market, ACTORS[firm])
+    for step, (now, sender, command) in enumerate(random_commands(1, engine.market, 500)):
+        try:
+            engine.execute(ACTORS[sender], command, now)
+        except Refusal:
+            continue
+        if step < 30 or step % 20 == 0:
+            frames.append(msgpack.unpackb(encode(view.snapshot())))
+    return frames
+
+
+def maps_in(value):
+    if isinstance(value, dict):
+        yield value
+        value = list(value.values())
+    if isinstance(value, list):
+        for item in value:
+            yield from maps_in(item)
+
+
+def secrets_in(frames, firm):
+    """The kinds of other firms' private facts that these frames hold."""
+    for frame in frames:
+        for fields in maps_in(frame):
+            ours = firm in (fields.get("broker"), fields.get("dealer"))
+            if fields.get("account", f"account-{firm}") != f"account-{firm}":
+                yield "account"
+            if fields.get("ref", f"ref-{firm}") != f"ref-{firm}":
+                yield "ref"
+            if "open" in fields and "rank" in fields and not ours:
+                if firm not in DEALERS_OF[fields["symbol"]] or "broker" in fields:
+                    yield "order"
+            elif "how" in fields and not ours:
+                yield "party to a trade"
+            elif "kind" in fields and "dealer" in fields and not ours:
+                yield "clock or breach"
+            if set(fields.get("positions", ())) - {firm}:
+                yield "position"
+            if "firm" in fields and "duty_ratio_ppm" in fields and fields["firm"] != firm:
+                yield "ratio"
+            quoting = {fields["dealer"]} if "quote" in fields else set(fields.get("quotes", ()))
+            if quoting - {firm} and frame["at"] < at("09:00:00"):
+                yield "quote before the open"
+
+
+@pytest.mark.parametrize("firm", ["A", "B", "C", "K", "L", "V"])
+def test_a_firm_is_sent_no_other_firms_secrets(firm):
+    assert set(secrets_in(frames_sent(firm), firm)) == set()
+
+
+def test_an_operator_is_sent_everything():
+    assert len(set(secrets_in(frames_sent("OP"), "V"))) == 8

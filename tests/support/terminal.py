@@ -1,0 +1,68 @@
+"""`clickfill` as a process on a pseudo-terminal, with an emulator to read its screen."""
+
+import os
+import select
+import subprocess
+import sys
+import time
+
+import pyte
+
+
+class Terminal:
+    def __init__(self, *arguments, cwd=None, size=(120, 36), env=()):
+        import termios
+
+        self._master, slave = os.openpty()
+        termios.tcsetwinsize(slave, size[::-1])
+        self._screen = pyte.Screen(*size)
+        self._stream = pyte.ByteStream(self._screen)
+        outer = {key: value for key, value in os.environ.items() if key not in ("COLUMNS", "LINES", "NO_COLOR")}
+        self.process = subprocess.Popen(
+            [sys.executable, "-m", "clickfill_tui", *map(str, arguments)],
+            stdin=slave,
+            stdout=slave,
+            stderr=slave,
+            cwd=cwd,
+            env={**outer, "TERM": "xterm-256color", "LC_ALL": "C.UTF-8", **dict(env)},
+            start_new_session=True,
+        )
+        os.close(slave)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.process.kill()
+        self.process.wait()
+        os.close(self._master)
+
+    def text(self):
+        rows = (self._screen.buffer[y] for y in range(self._screen.lines))
+        return "\n".join("".join(row[x].data for x in range(self._screen.columns)).rstrip() for row in rows)
+
+    def types(self, keys):
+        os.write(self._master, keys.encode())
+
+    def waits(self, condition):
+        deadline = time.monotonic() + 30
+        while not condition():
+            assert time.monotonic() < deadline, self.text()
+            self._read(0.01)
+
+    def sees(self, *texts):
+        self.waits(lambda: all(text in self.text() for text in texts))
+
+    def ends(self):
+        self.waits(lambda: self.process.poll() is not None)
+        while self._read(0):
+            pass
+        return self.process.returncode
+
+    def _read(self, seconds):
+        try:
+            data = os.read(self._master, 65536) if select.select([self._master], [], [], seconds)[0] else b""
+        except OSError:  # Linux's way of saying that the other end has closed.
+            data = b""
+        self._stream.feed(data)
+        return data

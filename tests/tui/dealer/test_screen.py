@@ -1,0 +1,250 @@
+"""The real workstation against a real server, over a socket."""
+
+import asyncio
+
+import pytest
+from rich.cells import cell_len
+
+from clickfill_protocol import Amend, Cancel, Click, HaltTrading, SendNotice, Withdraw
+from tests.support.desks import seated
+from tests.support.live import live_venue, until
+from tests.support.markets import quote
+
+SIZES = [(120, 36), (80, 24)]
+
+
+def fills(market):
+    return [(trade.order, trade.dealer, trade.price, trade.qty, trade.how) for trade in market.fills]
+
+
+@pytest.mark.parametrize("size", SIZES)
+async def test_an_order_arrives_and_one_key_fills_it(live, size):
+    async with seated(live, size=size) as seat:
+        order = await live.enter("7001", "sell", "27.90", 1000)
+        await seat.sees("preview", "BUY 1,000 shares of 7001", "at 27.90 from 1 order = NT$27,900")
+        await seat.sees("preview", "then quote 27.90 x 2,000 / 28.90 x 3,000", "position 101,000 (+1,000)")
+        await seat.press("f")
+        await seat.sees("tape", "sold 27.90 1,000 me")
+        await seat.sees("messages", "Filled: 7001 青禾生技 bought 1,000 at 27.90")
+        await seat.sees("quotes", "2,000 27.90* 28.90* 3,000")
+    broker = await live.client("K")
+    await until(lambda: broker.market.fills)
+    assert fills(broker.market) == [(order, "A", 27_90, 1000, "click")]
+
+
+async def test_a_sweep_is_marked_previewed_and_filled_at_one_price(live):
+    terms = [("27.90", 1000), ("28.50", 5000), ("28.85", 1000), ("28.85", 2000)]
+    orders = [await live.enter("7001", "sell", price, qty) for price, qty in terms]
+    async with seated(live) as seat:
+        await seat.press("down", "down")
+        await seat.sees("preview", "BUY 7,000 shares", "from 3 orders = NT$201,950", "requote bid within 3:00")
+        assert [line[0] for line in seat.panel("orders")[2:6]] == ["+", "+", ">", "7"]
+        await seat.press("f")
+        await seat.sees("clocks", "REQUOTE 7001")
+    assert fills(live.market) == [
+        (order, "A", 28_85, qty, "click") for order, qty in zip(orders, (1000, 5000, 1000), strict=False)
+    ]
+
+
+@pytest.mark.parametrize("size", SIZES)
+async def test_the_preview_says_what_the_leftover_quote_would_fill(live, size):
+    first, second = await live.enter("7001", "sell", "28.00", 1000), await live.enter("7001", "sell", "28.00", 4000)
+    async with seated(live, size=size) as seat:
+        await seat.press("home")
+        await seat.sees("preview", "your leftover bid also buys 2,000 at 28.00; requote bid within 3:00")
+        await seat.rests()
+        await seat.press("f")
+        await until(lambda: live.market.fills)
+    assert fills(live.market) == [(first, "A", 28_00, 1000, "click"), (second, "A", 28_00, 2000, "auto")]
+
+
+async def test_two_dealers_race_and_exactly_one_gets_the_order(live):
+    order = await live.enter("7001", "sell", "27.90", 1000)
+    async with seated(live, "A") as alder, seated(live, "B") as birch:
+        for seat in (alder, birch):
+            await seat.sees("preview", "BUY 1,000")
+        await asyncio.gather(alder.press("f"), birch.press("f"))
+        await until(lambda: live.market.fills)
+        winner, loser = (alder, birch) if live.market.fills[0].dealer == "A" else (birch, alder)
+        await winner.sees("orders", "filled by you")
+        await loser.sees("orders", "filled by a rival")
+        assert not loser.client.market.fills
+    assert [trade.order for trade in live.market.fills] == [order]
+
+
+@pytest.mark.parametrize("leaves", [("K", Cancel), ("B", Click)])
+async def test_an_order_leaving_under_the_cursor_never_makes_the_key_fill_another(live, leaves):
+    aimed, other = await live.enter("7001", "sell", "27.60", 1000), await live.enter("7001", "sell", "28.50", 1000)
+    async with seated(live) as seat:
+        await seat.sees("preview", "at 27.60")
+        await live.do(leaves[0], leaves[1](aimed))
+        await seat.sees("preview", "7001 at 27.60:")
+        await live.enter("7014", "sell", "96.00", 1000)
+        await seat.rests()
+        await seat.press("f")
+        await seat.sees("messages", "Nothing filled")
+        assert not seat.client.market.fills
+        assert other in live.market.orders
+
+
+async def test_an_order_arriving_above_the_cursor_does_not_move_it(live):
+    aimed = await live.enter("7014", "sell", "96.00", 1000)
+    async with seated(live) as seat:
+        await live.enter("7001", "sell", "27.60", 1000)
+        await seat.sees("orders", "27.60")
+        await seat.press("f")
+        await until(lambda: live.market.fills)
+    assert fills(live.market) == [(aimed, "A", 96_00, 1000, "click")]
+
+
+async def test_a_replacement_for_the_only_order_does_not_inherit_the_key(live):
+    aimed = await live.enter("7001", "sell", "27.90", 1000)
+    async with seated(live) as seat:
+        await live.do("K", Cancel(aimed))
+        await live.enter("7001", "sell", "28.80", 9000)
+        await seat.sees("orders", "28.80")
+        await seat.press("f")
+        await seat.sees("messages", "Nothing filled")
+    assert not live.market.fills
+
+
+@pytest.mark.parametrize("change", ["an order joins the sweep", "the price is amended"])
+async def test_a_key_on_its_way_fills_nothing_once_the_preview_has_grown(live, change, monkeypatch):
+    # However slow the machine, the key comes within the time that a change needs to settle.
+    monkeypatch.setattr("clickfill_tui.dealer.aim.SETTLE_SECONDS", 60)
+    aimed = await live.enter("7001", "sell", "28.00", 1000)
+    async with seated(live) as seat:
+        if change == "the price is amended":
+            await live.do("K", Amend(aimed, price=28_80))
+        else:
+            await live.enter("7001", "sell", "27.90", 50_000)
+        await until(lambda: seat.client.market.seq == live.market.seq)
+        await seat.press("f")
+        await seat.sees("messages", "it changed just as you pressed")
+        assert not live.market.fills
+        monkeypatch.undo()
+        await seat.rests()
+        await seat.press("f")
+        await until(lambda: aimed not in live.market.orders)
+
+
+async def test_a_held_key_fills_once(live):
+    for price in ("27.60", "27.70", "27.80"):
+        await live.enter("7001", "sell", price, 100)
+    async with seated(live) as seat:
+        await seat.press("home")
+        await seat.sees("preview", "BUY 100 shares")
+        await seat.rests()
+        await seat.press(*"f" * 12)
+        await seat.sees("orders", "filled by you")
+        await seat.rests()
+    assert len(live.market.fills) == 1
+
+
+@pytest.mark.parametrize("size", SIZES)
+async def test_clocks_are_most_urgent_first_and_their_keys_clear_them(live, size):
+    async with seated(live, size=size) as seat:
+        await live.do("A", Withdraw("7001"))
+        await live.enter("7014", "sell", "96.00", 1000)
+        await live.enter("7014", "buy", "99.50", 1000)
+        await seat.sees("clocks", "DUTY 7014 p buy 1,000", "REQUOTE 7001 r quote 27.50 / 28.90")
+        assert "DUTY" in seat.panel("clocks")[1]
+        await seat.sees("header", "1 duty", "1 requote")
+        await seat.rests()
+        await seat.press("p")
+        await seat.sees("messages", "Pair filled: 7014 遠岫光電 bought 1,000 at 96.00, sold 1,000 at 99.50")
+        await seat.press("r")
+        await seat.sees("clocks", "No duty to fill and no quote to restore")
+    assert [trade.how for trade in live.market.fills] == ["pair", "pair"]
+
+
+async def test_a_requote_that_would_trade_asks_first(live):
+    await live.do("A", Withdraw("7014"))
+    await live.do("B", Withdraw("7014"))
+    await live.enter("7014", "sell", "80.00", 1000)
+    async with seated(live) as seat:
+        await seat.press("r")
+        await seat.sees("form-outcome", "your bid also buys 1,000")
+        await seat.press("escape")
+    assert not live.market.fills
+
+
+async def test_the_editor_explains_a_bad_quote_and_sends_a_good_one(live):
+    async with seated(live) as seat:
+        await seat.press("right", "e")
+        await seat.sees("form-head", "Quote 7014")
+        await seat.types("94.9")
+        await seat.sees("form-outcome", "spread is 5.10% of the ask, the limit is 5%: bid 95.00 or more")
+        await seat.press("enter", "up", "up", "tab")
+        await seat.types("5,000")
+        await seat.press("enter")
+        await seat.sees("quotes", "5,000 95.10*")
+    assert live.market.books["7014"].quotes["A"].bid.qty == 5000
+
+
+async def test_a_missed_clock_is_a_breach_on_screen(live):
+    async with seated(live) as seat:
+        await live.do("A", Withdraw("7001"))
+        live.jump(181)
+        await seat.sees("clocks", "LATE REQUOTE 7001")
+        await seat.sees("messages", "Breach in 7001")
+        await seat.sees("header", "1 breach")
+
+
+@pytest.mark.parametrize("size", SIZES)
+async def test_a_halt_is_unmistakable_and_takes_no_click(live, size):
+    await live.do("B", Withdraw("7001"))
+    await live.do("A", quote("7001", "42.00", "43.00"))
+    await live.enter("7001", "sell", "42.50", 1000)
+    async with seated(live, size=size) as seat:
+        await live.enter("7001", "buy", "43.00", 1000)
+        await seat.sees("stocks", "7001 青禾生技 HALTED 09:01 +53.6%")
+        await seat.sees("quotes", "HALTED 09:01 +53.6%")
+        await seat.sees("header", "1 halted")
+        await seat.sees("preview", "Cannot fill: 7001 is halted")
+        await live.do("OP", HaltTrading("a fault"))
+        await seat.sees("header", "MARKET HALTED")
+
+
+async def test_crossed_quotes_warn_both_desks(live):
+    await live.do("B", quote("7001", "29.00", "30.00"))
+    for firm, rival in (("A", "Birch"), ("B", "Alder")):
+        async with seated(live, firm) as seat:
+            await seat.sees("quotes", f"Your quote crosses {rival}'s")
+
+
+async def test_what_users_typed_stays_text(live):
+    async with seated(live) as seat:
+        await live.do("OP", SendNotice("[bold red]a[/] \x1b[2J\x07b\u202e :smile:"))
+        await seat.sees("messages", "[bold red]a[/] [2J b :smile:")
+
+
+@pytest.mark.parametrize("key", ["question_mark", "f1"])
+async def test_help_opens_and_its_keys_do_not_trade(live, key):
+    await live.enter("7001", "sell", "27.90", 1000)
+    async with seated(live) as seat:
+        await seat.press(key)
+        await until(lambda: seat.app.screen.query("#help"))
+        await seat.press("f", "escape")
+        await until(lambda: len(seat.app.screen_stack) == 1)
+    assert not live.market.fills
+
+
+@pytest.mark.parametrize("size", [*SIZES, (200, 60), (40, 10), (10, 3)])
+async def test_every_line_fills_its_panel_exactly_at_any_size(live, size):
+    await live.enter("7001", "sell", "27.50", 1000)
+    await live.enter("7001", "sell", "27.90", 1000)
+    async with seated(live) as seat:
+        await seat.pilot.resize_terminal(*size)
+        await seat.press("down")
+        await seat.pilot.pause()
+        for panel in seat.app.screen.panels():
+            assert {cell_len(panel.render_line(y).text) for y in range(panel.size.height)} <= {panel.size.width}
+
+
+async def test_before_the_open_a_dealer_quotes_and_sees_no_rival():
+    async with live_venue("08:45:00") as live, seated(live) as seat:
+        await seat.sees("header", "PRE-OPEN")
+        await seat.sees("quotes", "Birch - - - -")
+        live.jump("09:00:00")
+        await seat.sees("quotes", "Birch 3,000 27.50* 28.90* 3,000")
