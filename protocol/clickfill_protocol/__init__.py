@@ -2,7 +2,7 @@
 
 from clickfill_protocol.book import Book
 from clickfill_protocol.clicks import guarded_click, guarded_pair, plan_click, plan_pair
-from clickfill_protocol.client import Client, Disconnected, connect
+from clickfill_protocol.client import Client, connect
 from clickfill_protocol.commands import (
     Amend,
     Cancel,
@@ -11,19 +11,23 @@ from clickfill_protocol.commands import (
     Exempt,
     FillPair,
     HaltTrading,
+    KillSwitch,
     NewOrder,
     Resume,
     SendNotice,
     SetQuote,
+    SetSafety,
     Suspend,
     Withdraw,
 )
 from clickfill_protocol.events import (
+    Approved,
     Breached,
     ClockSet,
     ClockStopped,
     Exempted,
     Halted,
+    Interrupted,
     Noticed,
     OrderAccepted,
     OrderGone,
@@ -31,8 +35,11 @@ from clickfill_protocol.events import (
     PhaseChanged,
     Quoted,
     Resumed,
+    Resynced,
+    SafetySet,
     Traded,
 )
+from clickfill_protocol.link import Disconnected
 from clickfill_protocol.market import Market
 from clickfill_protocol.messages import Update
 from clickfill_protocol.plans import Plan
@@ -41,9 +48,51 @@ from clickfill_protocol.quoting import plan_quote
 from clickfill_protocol.refusals import Refusal
 
 __all__ = [
-    "Amend", "Book", "Breached", "Cancel", "Click", "Client", "ClockSet", "ClockStopped", "CloseDay",
-    "Disconnected", "Exempt", "Exempted", "FillPair", "HaltTrading", "Halted", "Market", "NewOrder", "Noticed",
-    "OrderAccepted", "OrderGone", "OrderResting", "PhaseChanged", "Plan", "Quoted", "Refusal", "Resume",
-    "Resumed", "SendNotice", "SetQuote", "Suspend", "Traded", "Update", "Withdraw", "connect", "format_price",
-    "guarded_click", "guarded_pair", "parse_price", "plan_click", "plan_pair", "plan_quote",
+    "Amend",
+    "Approved",
+    "Book",
+    "Breached",
+    "Cancel",
+    "Click",
+    "Client",
+    "ClockSet",
+    "ClockStopped",
+    "CloseDay",
+    "Disconnected",
+    "Exempt",
+    "Exempted",
+    "FillPair",
+    "HaltTrading",
+    "Halted",
+    "Interrupted",
+    "KillSwitch",
+    "Market",
+    "NewOrder",
+    "Noticed",
+    "OrderAccepted",
+    "OrderGone",
+    "OrderResting",
+    "PhaseChanged",
+    "Plan",
+    "Quoted",
+    "Refusal",
+    "Resume",
+    "Resumed",
+    "Resynced",
+    "SafetySet",
+    "SendNotice",
+    "SetQuote",
+    "SetSafety",
+    "Suspend",
+    "Traded",
+    "Update",
+    "Withdraw",
+    "connect",
+    "format_price",
+    "guarded_click",
+    "guarded_pair",
+    "parse_price",
+    "plan_click",
+    "plan_pair",
+    "plan_quote",
 ]  # fmt: skip

@@ -22,12 +22,16 @@ class Best(NamedTuple):
 
 class Book:
     def __init__(self, state: BookState, rules: Rulebook) -> None:
+        self.load(state, rules)
+
+    def load(self, state: BookState, rules: Rulebook) -> None:
         self.rules = rules
         self.instrument = state.instrument
         self.symbol = state.instrument.symbol
         self.stats = state.stats
         self.quotes = {dealer: state.quotes.get(dealer, Quote()) for dealer in state.instrument.dealers}
         self.positions = dict(state.positions)
+        self.quoted = dict(state.quoted)
         self.buys = OrderQueue(rules.lot)
         self.sells = OrderQueue(rules.lot)
         self.clocks = {(clock.dealer, clock.kind): clock for clock in state.clocks}
@@ -43,6 +47,7 @@ class Book:
             self.stats,
             {dealer: quote for dealer, quote in self.quotes.items() if quote.bid or quote.ask},
             dict(self.positions),
+            dict(self.quoted),
             (*self.sells, *self.buys),
             tuple(self.clocks.values()),
             tuple(self.halts.values()),
@@ -60,7 +65,13 @@ class Book:
         # A broker learns its counterparty, but holds no position for it.
         if trade.dealer in self.positions:
             position = self.positions[trade.dealer]
-            self.positions[trade.dealer] = position.after(trade.side, trade.price, trade.qty)
+            self.positions[trade.dealer] = position.after(trade.side, trade.price, trade.qty, self.rules)
+
+    def post(self, dealer: str, quote: Quote) -> None:
+        self.quotes[dealer] = quote
+        if quote.bid or quote.ask:
+            bid, ask = self.quoted.get(dealer, (0, 0))
+            self.quoted[dealer] = (quote.bid.price if quote.bid else bid, quote.ask.price if quote.ask else ask)
 
     def expire(self) -> None:
         self.quotes = dict.fromkeys(self.quotes, Quote())

@@ -1,67 +1,49 @@
-"""The client behind the workstation and users' scripts: it sends commands and keeps a replica."""
+"""The client behind the workstation and users' scripts: it keeps a replica, and reconnects by itself."""
 
 import asyncio
-import itertools
+import random
+import secrets
 import time
 from collections.abc import AsyncIterator, Callable
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
+from pathlib import Path
 from weakref import WeakSet
 
-import msgspec
-from websockets.asyncio.client import ClientConnection
-from websockets.asyncio.client import connect as open_socket
-from websockets.exceptions import ConnectionClosed, WebSocketException
+from msgspec.structs import replace
 
-from clickfill_protocol.codec import MAX_SERVER_FRAME_BYTES, BadFrame, decode_client, decode_server, encode
-from clickfill_protocol.commands import Command
+from clickfill_protocol.commands import Click, Command, FillPair
+from clickfill_protocol.events import Resynced, Traded
+from clickfill_protocol.link import Address, Disconnected, Link, dial, receive
 from clickfill_protocol.market import Market
-from clickfill_protocol.messages import (
-    VERSION,
-    Accepted,
-    Goodbye,
-    Heartbeat,
-    Hello,
-    Refused,
-    Request,
-    ServerMessage,
-    Snapshot,
-    Update,
-    Welcome,
-)
-from clickfill_protocol.refusals import Refusal, refusal
-from clickfill_protocol.times import SECOND
+from clickfill_protocol.messages import VERSION, Accepted, Heartbeat, Hello, Refused, ServerMessage, Snapshot, Update
+from clickfill_protocol.records import Trade
+from clickfill_protocol.refusals import refusal
+from clickfill_protocol.requests import Requests
+from clickfill_protocol.streams import Updates
+from clickfill_protocol.times import SECOND, day_prefix
 
-_SIGN_IN_SECONDS = 30
-_PING_SECONDS = 2
 # The server sends a heartbeat every second.
 _STALE_SECONDS = 3
-_MAX_UNREAD_UPDATES = 100_000
-
-
-class Disconnected(ConnectionError):
-    """There is no connection. A command that was under way may or may not have taken effect."""
-
-    def __init__(self, code: str, message: str) -> None:
-        super().__init__(message)
-        self.code = code
+_FIRST_RETRY_SECONDS, _LONGEST_RETRY_SECONDS = 0.1, 3
 
 
 class Client:
-    """A signed-in connection; get one from `connect`."""
+    """A signed-in session; get one from `connect`."""
 
-    def __init__(self, socket: ClientConnection, welcome: Welcome, snapshot: Snapshot, beat: Heartbeat) -> None:
-        self.user = welcome.user
-        self.firm = welcome.firm
-        self.role = welcome.role
-        self.practice = welcome.practice
-        self.market = Market(snapshot, welcome.firm)
-        self.speed = beat.speed
+    def __init__(self, link: Link) -> None:
+        self.user = link.welcome.user
+        self.firm = link.welcome.firm
+        self.role = link.welcome.role
+        self.practice = link.welcome.practice
+        self.market = Market(link.snapshot, self.firm)
+        self.speed = link.beat.speed
+        # Why the connection is down; None while it is up.
         self.disconnected: Disconnected | None = None
-        self._socket = socket
-        self._ids = itertools.count(1)
-        self._answers: dict[int, asyncio.Future[Accepted]] = {}
-        self._streams: WeakSet[_Updates] = WeakSet()
-        self._set_clock(beat.at)
+        self._socket = link.socket
+        self._requests = Requests()
+        self._streams: WeakSet[Updates] = WeakSet()
+        self._ended: Disconnected | None = None
+        self._set_clock(link.beat.at)
 
     @property
     def now(self) -> int:
@@ -71,36 +53,30 @@ class Client:
 
     @property
     def stale(self) -> bool:
-        """Whether the server has been silent for so long that the replica should not be trusted."""
+        """Whether the replica may be out of date: the connection is down, or the server is silent."""
         return self.disconnected is not None or time.monotonic() - self._heard > _STALE_SECONDS
 
     @property
     def latency_seconds(self) -> float:
         return self._socket.latency
 
-    async def send(self, command: Command) -> Accepted:
+    async def send(self, command: Command, *, retry: bool = True) -> Accepted:
         """Send a command and wait for its answer, by when `market` shows what it did.
 
-        Raises `Refusal` if the market refuses it, and `Disconnected` if its fate is unknown.
+        It takes effect at most once, across any number of reconnections. With `retry`, one that did not
+        get through is sent when the connection is back, that day; a click or a pair never is.
+        Raises `Refusal` if it had no effect, and `Disconnected` if the session ended with its fate unknown.
         """
-        if self.disconnected:
-            raise self.disconnected
-        request = Request(next(self._ids), command)
-        frame = _checked_frame(request)
-        answer: asyncio.Future[Accepted] = asyncio.get_running_loop().create_future()
-        self._answers[request.id] = answer
-        try:
-            await self._socket.send(frame)
-        except ConnectionClosed:
-            pass  # The reader sees the same, and fails the answer with the server's reason.
-        except asyncio.CancelledError:
-            answer.cancel()
-            raise
-        return await answer
+        if self._ended:
+            raise self._ended
+        retry = retry and not isinstance(command, Click | FillPair)
+        if self.disconnected and not retry:
+            raise refusal("not_sent")
+        return await self._requests.add(command, self.market.date if retry else None)
 
     def updates(self) -> AsyncIterator[Update]:
         """Every update from this call on, each already applied to `market`. Ends with `Disconnected`."""
-        stream = _Updates(self.disconnected)
+        stream = Updates(self._ended)
         self._streams.add(stream)
         return stream
 
@@ -110,128 +86,96 @@ class Client:
         while not condition():
             await anext(updates)
 
-    def _set_clock(self, at: int) -> None:
-        self._at, self._heard = at, time.monotonic()
-
-    async def _read(self) -> None:
-        ending = Disconnected("closed", "the client was closed")
+    async def _run(self, link: Link, address: Address, hello: Hello) -> None:
         try:
             while True:
-                self._take(await _receive(self._socket))
+                await self._converse(link)
+                link = await self._redial(address, hello)
+                self._socket, self.disconnected = link.socket, None
+                self._reload(link.snapshot, link.welcome.missed)
+                self._take(link.beat)
         except Disconnected as error:
-            ending = error
+            self._ended = error
         finally:
-            self.disconnected = ending
-            for answer in self._answers.values():
-                if not answer.done():
-                    answer.set_exception(ending)
+            ending = self.disconnected = self._ended = self._ended or Disconnected("closed", "the client was closed")
+            self._requests.abandon(ending)
             for stream in self._streams:
                 stream.end(ending)
+
+    async def _converse(self, link: Link) -> None:
+        rate = link.welcome.commands_a_second
+        writer = asyncio.create_task(self._requests.write(link.socket, rate, lambda: self.market.date))
+        try:
+            while True:
+                self._take(await receive(link.socket))
+        except Disconnected as error:
+            link.socket.transport.abort()
+            self.disconnected = error
+            self._requests.link_lost()
+            if error.final:
+                raise
+        finally:
+            writer.cancel()
+
+    async def _redial(self, address: Address, hello: Hello) -> Link:
+        fills, wait = self.market.fills, _FIRST_RETRY_SECONDS
+        hello = replace(hello, after_trade=fills[-1].id if fills else day_prefix(self.market.date))
+        while True:
+            # Spread out, so that a restarted server does not get every desk at one instant.
+            await asyncio.sleep(wait * random.uniform(0.5, 1))
+            wait = min(2 * wait, _LONGEST_RETRY_SECONDS)
+            try:
+                return await dial(address, hello)
+            except Disconnected as error:
+                if error.final:
+                    raise
+
+    def _reload(self, snapshot: Snapshot, earlier: tuple[Trade, ...] = ()) -> None:
+        # By time as well as id: a venue restored from a backup gives out its later ids again.
+        known = {(trade.id, trade.at) for trade in self.market.fills}
+        self.market.load(snapshot)
+        missed = [Traded(trade) for trade in (*earlier, *snapshot.fills) if (trade.id, trade.at) not in known]
+        self._publish(Update(snapshot.seq, snapshot.at, (Resynced(), *missed)))
 
     def _take(self, message: ServerMessage) -> None:
         match message:
             case Update():
                 self.market.apply(message)
-                self._set_clock(message.at)
-                for stream in self._streams:
-                    stream.put(message)
+                self._publish(message)
+            case Accepted() | Refused():
+                self._requests.answer(message)
             case Heartbeat():
                 self.speed = message.speed
                 self._set_clock(message.at)
-            case Accepted() | Refused():
-                answer = self._answers.pop(message.id, None)
-                if answer is None or answer.done():
-                    return
-                if isinstance(message, Accepted):
-                    answer.set_result(message)
-                else:
-                    answer.set_exception(Refusal(message.code, message.message, message.case, message.values))
+            case Snapshot():
+                self._reload(message)
 
+    def _publish(self, update: Update) -> None:
+        self._set_clock(update.at)
+        for stream in self._streams:
+            stream.put(update)
 
-class _Updates:
-    def __init__(self, ending: Disconnected | None) -> None:
-        self._queue: asyncio.Queue[Update | None] = asyncio.Queue()
-        self._ending = ending
-
-    def put(self, update: Update) -> None:
-        if self._queue.qsize() >= _MAX_UNREAD_UPDATES:
-            self.end(Disconnected("too_slow", f"{_MAX_UNREAD_UPDATES:,} updates went unread: read them sooner"))
-        if not self._ending:
-            self._queue.put_nowait(update)
-
-    def end(self, ending: Disconnected) -> None:
-        if not self._ending:
-            self._ending = ending
-            self._queue.put_nowait(None)
-
-    def __aiter__(self) -> "_Updates":
-        return self
-
-    async def __anext__(self) -> Update:
-        while not (self._ending and self._queue.empty()):
-            if update := await self._queue.get():
-                return update
-        raise self._ending
+    def _set_clock(self, at: int) -> None:
+        self._at, self._heard = at, time.monotonic()
 
 
 @asynccontextmanager
-async def connect(url: str, token: str) -> AsyncIterator[Client]:
-    """Sign in, and give a `Client` whose replica is ready. Raises `Disconnected` if that fails."""
+async def connect(
+    url: str, token: str, *, ca: str | Path | None = None, insecure: bool = False
+) -> AsyncIterator[Client]:
+    """Sign in, and give a `Client` whose replica is ready. Raises `Disconnected` if that fails.
+
+    `ca` is a private CA's PEM file. `insecure` allows ws:// to another machine.
+    """
+    address, hello = Address(url, ca, insecure=insecure), Hello(VERSION, token, secrets.token_urlsafe(12))
+    link = await dial(address, hello)
+    client = Client(link)
+    running = asyncio.create_task(client._run(link, address, hello))
+    del link  # Its snapshot is large, and has been copied into the replica.
     try:
-        socket = await open_socket(
-            url,
-            compression=None,
-            # A desk's orders go straight to the venue, whatever web proxy the machine has.
-            proxy=None,
-            max_size=MAX_SERVER_FRAME_BYTES,
-            ping_interval=_PING_SECONDS,
-            close_timeout=1,
-        )
-    except (OSError, ValueError, WebSocketException) as error:
-        raise Disconnected("unreachable", f"cannot connect to {url}: {error}") from None
-    try:
-        client = await _sign_in(socket, token)
-        reader = asyncio.create_task(client._read())
-        try:
-            yield client
-        finally:
-            await socket.close()
-            await reader
+        yield client
     finally:
-        await socket.close()
-
-
-async def _sign_in(socket: ClientConnection, token: str) -> Client:
-    try:
-        async with asyncio.timeout(_SIGN_IN_SECONDS):
-            await socket.send(encode(Hello(VERSION, token)))
-            welcome, snapshot, beat = [await _receive(socket) for _ in range(3)]
-    except (TimeoutError, ConnectionClosed):
-        raise Disconnected("lost", "the server did not answer the sign-in") from None
-    if isinstance(welcome, Welcome) and isinstance(snapshot, Snapshot) and isinstance(beat, Heartbeat):
-        return Client(socket, welcome, snapshot, beat)
-    raise Disconnected("bad_frame", "the server's answer to the sign-in is not clickfill's")
-
-
-async def _receive(socket: ClientConnection) -> ServerMessage:
-    message = None
-    try:
-        while message is None:
-            message = decode_server(await socket.recv())
-    except ConnectionClosed:
-        raise Disconnected("lost", "the connection to the server was lost") from None
-    except BadFrame as error:
-        raise Disconnected("bad_frame", f"the server sent a frame that cannot be read: {error}") from None
-    if isinstance(message, Goodbye):
-        raise Disconnected(message.code, message.message)
-    return message
-
-
-def _checked_frame(request: Request) -> bytes:
-    """Structs do not check their fields when built, and an oversized frame would end the connection."""
-    try:
-        frame = encode(request)
-        decode_client(frame)
-    except (ValueError, TypeError, OverflowError, msgspec.MsgspecError) as error:
-        raise refusal("bad_request", cause=str(error)) from None
-    return frame
+        running.cancel()
+        with suppress(asyncio.CancelledError):
+            await running
+        await client._socket.close()

@@ -11,6 +11,7 @@ from clickfill_protocol.messages import ClientMessage, ServerMessage
 MAX_CLIENT_FRAME_BYTES = 16 * 1024
 MAX_SERVER_FRAME_BYTES = 256 * 1024 * 1024
 
+_HUGE = 1
 _SERVER_TYPES = [kind.__struct_config__.tag for kind in get_args(ServerMessage)]
 _EVENT_TYPES = [kind.__struct_config__.tag for kind in get_args(Event)]
 
@@ -24,7 +25,29 @@ class BadFrame(ValueError):
 
 
 def encode(message: ClientMessage | ServerMessage) -> bytes:
-    return msgpack.packb(msgspec.to_builtins(message))
+    return pack(message)
+
+
+def pack(value: object) -> bytes:
+    return msgpack.packb(msgspec.to_builtins(value), default=_pack_huge)
+
+
+def unpack(packed: bytes) -> Any:
+    """unpackb bounds every string, array and map by the data's own length."""
+    return msgpack.unpackb(packed, ext_hook=_unpack_huge)
+
+
+def _pack_huge(number: object) -> msgpack.ExtType:
+    """No real total passes 64 bits, but absurd trades must not leave a market that cannot be sent or stored."""
+    if not isinstance(number, int):
+        raise TypeError(f"cannot send {type(number).__name__}")
+    return msgpack.ExtType(_HUGE, str(number).encode())
+
+
+def _unpack_huge(code: int, digits: bytes) -> int:
+    if code != _HUGE or len(digits) > 40:
+        raise ValueError("an unknown extension type, or a number of over 40 digits")
+    return int(digits)
 
 
 def decode_client(frame: bytes | str) -> ClientMessage:
@@ -33,7 +56,7 @@ def decode_client(frame: bytes | str) -> ClientMessage:
         return cast(ClientMessage, msgspec.convert(fields, ClientMessage))
     except msgspec.ValidationError as error:
         is_request = fields.get("type") == "request" and type(fields.get("id")) is int
-        raise BadFrame(str(error), fields["id"] if is_request else None) from None
+        raise BadFrame(str(error)[:300], fields["id"] if is_request else None) from None
 
 
 def decode_server(frame: bytes | str) -> ServerMessage | None:
@@ -53,8 +76,7 @@ def _unpack(frame: bytes | str) -> dict[str, Any]:
     if isinstance(frame, str):
         raise BadFrame("a text frame arrived: send msgpack in binary frames")
     try:
-        # unpackb bounds every string, array and map by the frame's own length.
-        fields = msgpack.unpackb(frame)
+        fields = unpack(frame)
     except (ValueError, OverflowError, msgpack.UnpackException) as error:
         raise BadFrame(f"the frame is not valid msgpack ({str(error) or type(error).__name__})") from None
     if not isinstance(fields, dict) or not all(isinstance(key, str) for key in fields):

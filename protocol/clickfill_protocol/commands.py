@@ -8,6 +8,7 @@ from clickfill_protocol.records import Side
 
 Label = Annotated[str, Meta(max_length=64)]
 Reason = Annotated[str, Meta(max_length=500, pattern=r"\S")]
+_Cap = Annotated[int, Meta(ge=0, le=10**15)]
 
 
 # Unknown fields are refused: a misspelt guard must not turn into an unguarded click.
@@ -23,6 +24,7 @@ class SetQuote(_Command, frozen=True, tag="quote"):
     bid_qty: int | None = None
     ask: int | None = None
     ask_qty: int | None = None
+    approved: bool = False
 
     def __post_init__(self) -> None:
         if (self.bid is None) != (self.bid_qty is None) or (self.ask is None) != (self.ask_qty is None):
@@ -71,6 +73,7 @@ class Click(_Command, frozen=True, tag="click"):
     qty: int | None = None
     price: int | None = None
     max_qty: int | None = None
+    approved: bool = False
 
 
 class FillPair(_Command, frozen=True, tag="fill_pair"):
@@ -81,6 +84,22 @@ class FillPair(_Command, frozen=True, tag="fill_pair"):
     max_sell_qty: int | None = None
     buy_price: int | None = None
     max_buy_qty: int | None = None
+    approved: bool = False
+
+
+class SetSafety(_Command, frozen=True, tag="safety"):
+    """Change the firm's own safety settings. 0 turns one off, and one left out stays as it is."""
+
+    withdraw_after_seconds: Annotated[int, Meta(ge=0, le=3600)] | None = None
+    max_click_amount: _Cap | None = None
+    max_position: _Cap | None = None
+    max_quote_move_ppm: _Cap | None = None
+
+
+class KillSwitch(_Command, frozen=True, tag="kill_switch"):
+    """On: withdraw every quote, and refuse new ones until it is turned off."""
+
+    on: bool
 
 
 class HaltTrading(_Command, frozen=True, tag="halt"):
@@ -122,7 +141,7 @@ class SendNotice(_Command, frozen=True, tag="notice"):
     symbol: Label | None = None
 
 
-DealerCommand = SetQuote | Withdraw | Click | FillPair
+DealerCommand = SetQuote | Withdraw | Click | FillPair | SetSafety | KillSwitch
 BrokerCommand = NewOrder | Amend | Cancel
 OperatorCommand = HaltTrading | Suspend | Resume | Exempt | CloseDay | SendNotice
 Command = DealerCommand | BrokerCommand | OperatorCommand

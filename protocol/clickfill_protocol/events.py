@@ -4,7 +4,20 @@ from typing import Literal
 
 from msgspec import Struct
 
-from clickfill_protocol.records import Breach, Clock, ClockKind, Halt, HaltKind, Notice, Order, Phase, Quote, Trade
+from clickfill_protocol.records import (
+    Breach,
+    Clock,
+    ClockKind,
+    Halt,
+    HaltKind,
+    Limit,
+    Notice,
+    Order,
+    Phase,
+    Quote,
+    Safety,
+    Trade,
+)
 
 
 class _Event(Struct, frozen=True, omit_defaults=True, tag_field="event"):
@@ -82,6 +95,29 @@ class Noticed(_Event, frozen=True, tag="noticed"):
     notice: Notice
 
 
+class SafetySet(_Event, frozen=True, tag="safety_set"):
+    dealer: str
+    safety: Safety
+
+
+class Approved(_Event, frozen=True, tag="approved"):
+    """The dealer confirmed a command that goes past these limits of its own."""
+
+    symbol: str
+    dealer: str
+    limits: tuple[Limit, ...]
+
+
+class Interrupted(_Event, frozen=True, tag="interrupted"):
+    """The server was down from this update's time until `until`. No clock ran meanwhile."""
+
+    until: int
+
+
+class Resynced(_Event, frozen=True, tag="resynced"):
+    """Made by the client: the replica was reloaded. The firm's fills that it had missed follow."""
+
+
 Event = (
     PhaseChanged
     | Quoted
@@ -96,4 +132,8 @@ Event = (
     | Resumed
     | Exempted
     | Noticed
+    | SafetySet
+    | Approved
+    | Interrupted
+    | Resynced
 )

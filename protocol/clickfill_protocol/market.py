@@ -7,12 +7,14 @@ from msgspec.structs import replace
 
 from clickfill_protocol.book import Book
 from clickfill_protocol.events import (
+    Approved,
     Breached,
     ClockSet,
     ClockStopped,
     Event,
     Exempted,
     Halted,
+    Interrupted,
     Noticed,
     OrderAccepted,
     OrderGone,
@@ -20,6 +22,8 @@ from clickfill_protocol.events import (
     PhaseChanged,
     Quoted,
     Resumed,
+    Resynced,
+    SafetySet,
     Traded,
 )
 from clickfill_protocol.messages import Snapshot, Update
@@ -32,6 +36,11 @@ class Market:
     def __init__(self, snapshot: Snapshot, firm: str | None = None) -> None:
         """`fills` keeps the trades of `firm`, or with no firm every trade."""
         self._firm = firm
+        self.books: dict[str, Book] = {}
+        self.load(snapshot)
+
+    def load(self, snapshot: Snapshot) -> None:
+        """Start again from a snapshot. A `Book` that someone holds stays live."""
         self.seq = snapshot.seq
         self.at = snapshot.at
         self.date = snapshot.date
@@ -39,7 +48,11 @@ class Market:
         self.rules = snapshot.rules
         self.halt = snapshot.halt
         self.dealers = {dealer.firm: dealer for dealer in snapshot.dealers}
-        self.books = {state.instrument.symbol: Book(state, self.rules) for state in snapshot.books}
+        held, self.books = self.books, {}
+        for state in snapshot.books:
+            if book := held.get(state.instrument.symbol):
+                book.load(state, self.rules)
+            self.books[state.instrument.symbol] = book or Book(state, self.rules)
         self.orders = {order.id: order for state in snapshot.books for order in state.orders}
         self.fills = list(snapshot.fills)
         self.breaches = list(snapshot.breaches)
@@ -79,12 +92,12 @@ class Market:
     def apply_event(self, event: Event) -> None:
         match event:
             case Quoted():
-                self.books[event.symbol].quotes[event.dealer] = event.quote
+                self.books[event.symbol].post(event.dealer, event.quote)
             case Traded(trade):
                 self.books[trade.symbol].record(trade)
                 if self._firm is None or self._firm in (trade.dealer, trade.broker):
                     self.fills.append(trade)
-            case OrderAccepted():
+            case OrderAccepted() | Approved() | Interrupted() | Resynced():
                 pass
             case OrderResting(order):
                 queue = self.books[order.symbol].queue(order.side)
@@ -113,6 +126,8 @@ class Market:
             case Exempted():
                 book = self.books[event.symbol]
                 book.instrument = replace(book.instrument, halt_exempt=True)
+            case SafetySet(dealer, safety):
+                self.dealers[dealer] = replace(self.dealers[dealer], safety=safety)
             case Noticed(notice):
                 self.notices.append(notice)
             case PhaseChanged(phase):

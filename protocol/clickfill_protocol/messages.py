@@ -1,10 +1,11 @@
 """The messages on the wire, one to a websocket frame. docs/protocol.md describes them."""
 
 import datetime
+from typing import Annotated
 
-from msgspec import Struct
+from msgspec import Meta, Struct
 
-from clickfill_protocol.commands import Command
+from clickfill_protocol.commands import Command, Label
 from clickfill_protocol.events import Event, OrderAccepted
 from clickfill_protocol.records import (
     Breach,
@@ -26,6 +27,7 @@ from clickfill_protocol.refusals import Refusal, Values
 from clickfill_protocol.rulebook import Rulebook
 
 VERSION = 1
+RequestId = Annotated[int, Meta(ge=0, le=2**63 - 1)]
 
 
 class _Message(Struct, frozen=True, omit_defaults=True, tag_field="type"):
@@ -35,11 +37,21 @@ class _Message(Struct, frozen=True, omit_defaults=True, tag_field="type"):
 class Hello(_Message, frozen=True, tag="hello"):
     version: int
     token: str
+    # Names this run of request ids, so that they mean the same on a later connection.
+    session: Label | None = None
+    # Asks for the firm's fills after this trade id, from days that have since ended.
+    after_trade: Annotated[int, Meta(ge=0)] | None = None
 
 
 class Request(_Message, frozen=True, tag="request"):
-    id: int
+    id: RequestId
     command: Command
+
+
+class Settle(_Message, frozen=True, tag="settle"):
+    """Asks for a request's answer without sending it again. If it never arrived, it now never will."""
+
+    id: RequestId
 
 
 class Welcome(_Message, frozen=True, tag="welcome"):
@@ -48,6 +60,8 @@ class Welcome(_Message, frozen=True, tag="welcome"):
     firm: str
     role: Role
     practice: bool
+    commands_a_second: int
+    missed: tuple[Trade, ...] = ()
 
 
 class BookState(Record, frozen=True):
@@ -55,6 +69,8 @@ class BookState(Record, frozen=True):
     stats: Stats = Stats()
     quotes: dict[str, Quote] = {}  # noqa: RUF012 (msgspec copies an empty default)
     positions: dict[str, Position] = {}  # noqa: RUF012
+    # Each dealer's latest bid and ask prices, kept after a side has emptied; 0 where it has had none.
+    quoted: dict[str, tuple[int, int]] = {}  # noqa: RUF012
     orders: tuple[Order, ...] = ()
     clocks: tuple[Clock, ...] = ()
     halts: tuple[Halt, ...] = ()
@@ -124,5 +140,6 @@ class Goodbye(_Message, frozen=True, tag="goodbye"):
     message: str
 
 
-ClientMessage = Hello | Request
-ServerMessage = Welcome | Snapshot | Update | Heartbeat | Accepted | Refused | Goodbye
+ClientMessage = Hello | Request | Settle
+Answer = Accepted | Refused
+ServerMessage = Welcome | Snapshot | Update | Heartbeat | Answer | Goodbye

@@ -61,5 +61,5 @@ def complete_plan(book: Book, dealer: str, clicked: tuple[Fill, ...], posted: Qu
         quote = quote.with_facing(side, shown.price, left, shown.rank)
     position = book.positions[dealer]
     for fill in (*clicked, *reached):
-        position = position.after(fill.order.side, fill.price, fill.qty)
+        position = position.after(fill.order.side, fill.price, fill.qty, book.rules)
     return Plan(book.symbol, clicked, posted, tuple(reached), quote, position)

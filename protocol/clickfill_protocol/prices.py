@@ -4,7 +4,7 @@ import re
 import unicodedata
 
 PPM = 1_000_000
-# Far above any real use, and low enough that an amount fits the wire's 64-bit integers.
+# Far above any real use.
 MAX_PRICE = 100_000_00
 MAX_QTY = 100_000_000
 

@@ -32,6 +32,8 @@ def plan_quote(market: Market, dealer: str, command: SetQuote) -> Plan:
     check_dealer(book, dealer)
     check_hours(market, quoting=True)
     check_not_halted(market, book)
+    if market.dealers[dealer].safety.killed:
+        raise refusal("killed")
     rules, old, rank = book.rules, book.quotes[dealer], market.seq + 1
     bid = _new_side(rules, "bid", old.bid, command.bid, command.bid_qty, rank)
     ask = _new_side(rules, "ask", old.ask, command.ask, command.ask_qty, rank)

@@ -5,6 +5,7 @@ from typing import Literal
 from msgspec import Struct
 
 from clickfill_protocol.prices import divide_half_up
+from clickfill_protocol.rulebook import Rulebook
 
 Side = Literal["buy", "sell"]
 Role = Literal["dealer", "broker", "operator", "viewer"]
@@ -13,6 +14,7 @@ How = Literal["auto", "click", "pair"]
 ClockKind = Literal["requote", "duty"]
 BreachKind = Literal["no_opening_quote", "late_requote", "spread_duty"]
 HaltKind = Literal["move", "operator", "suspension"]
+Limit = Literal["click_amount", "position", "quote_move"]
 
 # Where both sides fill in one step, sell orders go first.
 SIDES: tuple[Side, Side] = ("sell", "buy")
@@ -29,12 +31,23 @@ class Actor(Record, frozen=True):
     role: Role
 
 
+class Safety(Record, frozen=True):
+    """A dealer's own settings. 0 is off."""
+
+    withdraw_after_seconds: int = 0
+    max_click_amount: int = 0
+    max_position: int = 0
+    max_quote_move_ppm: int = 0
+    killed: bool = False
+
+
 class Dealer(Record, frozen=True):
     firm: str
     name: str
     phone: str = ""
-    # None for the rulebook's default. Shown only to the firm and to operators.
+    # Shown only to the firm and to operators. With no ratio of its own, it has the rulebook's.
     duty_ratio_ppm: int | None = None
+    safety: Safety = Safety()
 
 
 class Instrument(Record, frozen=True):
@@ -119,11 +132,27 @@ class Position(Record, frozen=True):
     shares: int
     # Received less paid today, before tax and fees.
     cash: int = 0
+    # What the shares held cost, at their average; negative when short. It carries across days.
+    cost: int = 0
+    # Today's: the gain over that average on shares closed out, the amount traded, and the tax on sales.
+    realised: int = 0
+    turnover: int = 0
+    tax: int = 0
 
-    def after(self, side: Side, price: int, qty: int) -> "Position":
+    def after(self, side: Side, price: int, qty: int, rules: Rulebook) -> "Position":
         """The dealer's position after filling an investor's order on `side`."""
-        bought = qty if side == "sell" else -qty
-        return Position(self.opening, self.shares + bought, self.cash - bought * price)
+        sign = 1 if side == "sell" else -1
+        closed = min(qty, abs(self.shares)) if sign * self.shares < 0 else 0
+        released = divide_half_up(self.cost * closed, abs(self.shares)) if closed else 0
+        return Position(
+            self.opening,
+            self.shares + sign * qty,
+            self.cash - sign * qty * price,
+            self.cost - released + sign * (qty - closed) * price,
+            self.realised - released - sign * closed * price,
+            self.turnover + qty * price,
+            self.tax + (rules.tax(qty * price) if sign < 0 else 0),
+        )
 
 
 class Stats(Record, frozen=True):

@@ -6,6 +6,7 @@ Values = dict[str, str | int]
 SENTENCES = {
     "not_permitted.role": "only {needed}s can do that, and {firm} is signed in as {role}",
     "not_permitted.dealer": "{firm} is not one of that stock's dealers: only they quote and click it",
+    "not_permitted.no_stocks": "{firm} is not among today's dealers: ask the operator to add it",
     "market_closed.early": "it is {now}, and this is taken from {start}: send it then",
     "market_closed.late": "the market has closed for the day: send this on the next business day",
     "halted.move": "{symbol} is halted until the close ({reason}): only cancels and withdrawals are taken",
@@ -46,6 +47,16 @@ SENTENCES = {
     "no_duty": (
         "no buy in {symbol} exceeds a sell by your ratio of {ratio} in sizes that match: click single orders instead"
     ),
+    "over_limit.click_amount": "this fills NT${amount}, over your limit of NT${limit}: confirm it to go ahead",
+    "over_limit.position": "this leaves {shares:,} shares, over your limit of {limit:,}: confirm it to go ahead",
+    "over_limit.quote_move": (
+        "this moves your {side} from {before} to {price}, over your limit of {limit}: confirm it to go ahead"
+    ),
+    "killed": "the kill switch is on, so no quote is taken: reset it first",
+    "rate_limited": "this connection is over {limit:,} commands a second: slow down, and send it again",
+    "id_reused": "request {id} of this session was a different command: give each command its own id",
+    "not_received": "it never reached the server, and now never will: look again, then send it afresh",
+    "not_sent": "the connection is down, and this is never held for later: send it again once reconnected",
     "bad_request": "the command is malformed: {cause}",
 }
 

@@ -29,12 +29,27 @@ class Rulebook(Struct, frozen=True, kw_only=True):
     halt_move_ppm: int = 500_000
     halt_min_avg: int = 1_00
     new_listing_days: int = 5
+    tax_ppm: int = 3000
+    commission_ppm: int = 1425
+    min_commission: int = 20_00
+    # In parts per billion, as 0.00325% is no whole number of parts per million.
+    service_fee_ppb: int = 32_500
 
     def tick(self, price: int) -> int:
         return _step(self.ticks, price)
 
     def min_quote(self, price: int) -> int:
         return _step(self.min_quotes, price)
+
+    def tax(self, amount: int) -> int:
+        """What the seller owes on one trade. Like every charge, it is rounded down to a whole NT$."""
+        return amount * self.tax_ppm // PPM // 100 * 100
+
+    def commission(self, amount: int) -> int:
+        return max(self.min_commission, amount * self.commission_ppm // PPM // 100 * 100)
+
+    def service_fee(self, turnover: int) -> int:
+        return turnover * self.service_fee_ppb // (1000 * PPM) // 100 * 100
 
     def round_down(self, price: int) -> int:
         """The highest price on the tick at or below this one; 0 if there is none."""

@@ -9,6 +9,15 @@ from clickfill_protocol.rulebook import Rulebook
 from clickfill_protocol.times import market_time
 
 
+def opening_position(shares: int, price: int | None) -> Position:
+    """Shares with no history here are taken to have cost the previous average."""
+    return Position(shares, shares, cost=shares * (price or 0))
+
+
+def listed_suspension(at: int, symbol: str) -> Halt:
+    return Halt(at, symbol, "suspension", "listed as suspended")
+
+
 def opening_snapshot(
     day: date,
     rules: Rulebook,
@@ -22,11 +31,10 @@ def opening_snapshot(
 
     def book(instrument: Instrument) -> BookState:
         held = {dealer: inventory(dealer, instrument) for dealer in instrument.dealers}
-        halt = Halt(midnight, instrument.symbol, "suspension", "listed as suspended")
         return BookState(
             instrument,
-            positions={dealer: Position(shares, shares) for dealer, shares in held.items()},
-            halts=(halt,) if instrument.symbol in suspended else (),
+            positions={dealer: opening_position(shares, instrument.prev_avg) for dealer, shares in held.items()},
+            halts=(listed_suspension(midnight, instrument.symbol),) if instrument.symbol in suspended else (),
         )
 
     return Snapshot(0, midnight, day, "waiting", rules, tuple(dealers), tuple(map(book, instruments)))

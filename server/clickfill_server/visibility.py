@@ -1,16 +1,19 @@
 """Who sees what. Everything that leaves the server about the market passes through a `View`."""
 
+from collections.abc import Iterable
 from typing import assert_never
 
 from msgspec.structs import replace
 
 from clickfill_protocol.events import (
+    Approved,
     Breached,
     ClockSet,
     ClockStopped,
     Event,
     Exempted,
     Halted,
+    Interrupted,
     Noticed,
     OrderAccepted,
     OrderGone,
@@ -18,11 +21,13 @@ from clickfill_protocol.events import (
     PhaseChanged,
     Quoted,
     Resumed,
+    Resynced,
+    SafetySet,
     Traded,
 )
 from clickfill_protocol.market import Market
 from clickfill_protocol.messages import BookState, Snapshot, Update
-from clickfill_protocol.records import Actor, Order, Trade
+from clickfill_protocol.records import Actor, Dealer, Order, Trade
 from clickfill_protocol.times import market_time
 
 
@@ -40,19 +45,23 @@ class View:
 
     def snapshot(self) -> Snapshot:
         whole = self._market.snapshot()
-        own = (trade for trade in whole.fills if self._firm in (trade.dealer, trade.broker))
+        own = [trade for trade in whole.fills if self._firm in (trade.dealer, trade.broker)]
         if self._sees_all:
             return replace(whole, fills=tuple(own))
         return replace(
             whole,
             dealers=tuple(
-                dealer if dealer.firm == self._dealer else replace(dealer, duty_ratio_ppm=None)
+                dealer if dealer.firm == self._dealer else Dealer(dealer.firm, dealer.name, dealer.phone)
                 for dealer in whole.dealers
             ),
             books=tuple(self._book(state, whole.at) for state in whole.books),
-            fills=tuple(seen for trade in own if (seen := self._trade(trade)).dealer),
+            fills=self.fills(own),
             breaches=tuple(breach for breach in whole.breaches if breach.dealer == self._dealer),
         )
+
+    def fills(self, trades: Iterable[Trade]) -> tuple[Trade, ...]:
+        """Those that the actor's firm was a party to, in the actor's role."""
+        return tuple(seen for trade in trades if (seen := self._trade(trade)).dealer)
 
     def update(self, update: Update) -> Update | None:
         if self._sees_all:
@@ -65,6 +74,7 @@ class View:
             state,
             quotes={dealer: quote for dealer, quote in state.quotes.items() if self._sees_quote(dealer, at)},
             positions={dealer: held for dealer, held in state.positions.items() if dealer == self._dealer},
+            quoted={dealer: prices for dealer, prices in state.quoted.items() if self._sees_quote(dealer, at)},
             orders=tuple(seen for order in state.orders if (seen := self._order(order))),
             clocks=tuple(clock for clock in state.clocks if clock.dealer == self._dealer),
             tape=tuple(map(self._trade, state.tape)),
@@ -81,9 +91,9 @@ class View:
             case OrderResting(order) | OrderGone(order):
                 seen = self._order(order)
                 return replace(event, order=seen) if seen else None
-            case ClockSet(owed) | Breached(owed) | (ClockStopped() as owed):
+            case ClockSet(owed) | Breached(owed) | (ClockStopped() | SafetySet() | Approved() as owed):
                 return event if owed.dealer == self._dealer else None
-            case PhaseChanged() | Halted() | Resumed() | Exempted() | Noticed():
+            case PhaseChanged() | Halted() | Resumed() | Exempted() | Noticed() | Interrupted() | Resynced():
                 return event
             case _:
                 assert_never(event)

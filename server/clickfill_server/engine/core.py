@@ -19,6 +19,8 @@ _HANDLERS: dict[type, tuple[Role, Callable[[Ledger, str, Any], None]]] = {
     commands.Withdraw: ("dealer", dealing.withdraw),
     commands.Click: ("dealer", dealing.click),
     commands.FillPair: ("dealer", dealing.fill_pair),
+    commands.SetSafety: ("dealer", dealing.set_safety),
+    commands.KillSwitch: ("dealer", dealing.kill_switch),
     commands.NewOrder: ("broker", orders.enter),
     commands.Amend: ("broker", orders.amend),
     commands.Cancel: ("broker", orders.cancel),
@@ -74,6 +76,16 @@ class Engine:
                 break
             self._seal()
         market.at = now
+
+    def recall(self, update: Update) -> None:
+        self._ledger.recall(update)
+
+    def come_back(self, now: int) -> None:
+        """Move on to `now` after an outage, holding none of it against any dealer."""
+        if self.market.phase != "closed" and now > self.market.at:
+            timetable.interrupt(self._ledger, now)
+            self._seal()
+        self.advance(now)
 
     def _seal(self) -> Update:
         update = self._ledger.seal()

@@ -3,13 +3,11 @@
 import heapq
 from typing import NamedTuple
 
-from clickfill_protocol.events import ClockSet, Event, OrderAccepted, Traded
+from clickfill_protocol.events import ClockSet, Event, Interrupted, OrderAccepted, Traded
 from clickfill_protocol.market import Market
 from clickfill_protocol.messages import Update
 from clickfill_protocol.records import Clock, ClockKind, How, Order, Trade
-
-# An id is the date followed by the day's count, which makes it unique across days.
-IDS_PER_DAY = 100_000_000
+from clickfill_protocol.times import day_prefix
 
 
 class Deadline(NamedTuple):
@@ -28,8 +26,10 @@ class Ledger:
         self.market = market
         # A heap. A stopped clock's entry stays, and is found to be stale when its time comes.
         self.deadlines: list[Deadline] = []
+        # When the server last came back from being down.
+        self.back_at = 0
         self._events: list[Event] = []
-        self._last_order = self._last_trade = int(f"{market.date:%Y%m%d}") * IDS_PER_DAY
+        self._last_order = self._last_trade = day_prefix(market.date)
 
     @property
     def next_order_id(self) -> int:
@@ -41,13 +41,24 @@ class Ledger:
         return self.market.seq + 1
 
     def write(self, event: Event) -> None:
-        self.market.apply_event(event)
         self._events.append(event)
+        self._apply(event)
+
+    def recall(self, update: Update) -> None:
+        """Apply what was decided before, without deciding it again."""
+        self.market.seq, self.market.at = update.seq, update.at
+        for event in update.events:
+            self._apply(event)
+
+    def _apply(self, event: Event) -> None:
+        self.market.apply_event(event)
         match event:
             case OrderAccepted(order):
                 self._last_order = max(self._last_order, order.id)
             case Traded(trade):
                 self._last_trade = trade.id
+            case Interrupted(until):
+                self.back_at = until
             case ClockSet(Clock(missed=False) as clock):
                 heapq.heappush(self.deadlines, Deadline(clock.due, clock.kind == "duty", clock.symbol))
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 
 import msgspec
 
-from clickfill_protocol.prices import PPM, parse_price, parse_ratio
+from clickfill_protocol.prices import parse_price, parse_scaled
 from clickfill_protocol.rulebook import Rulebook, Steps
 
 
@@ -30,11 +30,11 @@ def read_rules(settings: Mapping[str, object]) -> Rulebook:
     return rules
 
 
-def read_ratio(value: object) -> int:
-    ppm = parse_ratio(msgspec.convert(value, str))
-    if not 0 <= ppm < PPM:
+def read_ratio(value: object, decimals: int = 6) -> int:
+    parts = parse_scaled(msgspec.convert(value, str), decimals)
+    if not 0 <= parts < 10**decimals:
         raise ValueError(f'{value!r} is not a fraction under 1: write 3% as "0.03"')
-    return ppm
+    return parts
 
 
 def _typed(kind: Any) -> Callable[[object], Any]:
@@ -42,7 +42,9 @@ def _typed(kind: Any) -> Callable[[object], Any]:
 
 
 def _price(value: object) -> int:
-    return parse_price(msgspec.convert(value, str))
+    if (price := parse_price(msgspec.convert(value, str))) < 0:
+        raise ValueError(f"{value!r} is negative")
+    return price
 
 
 def _steps(value: object, parse: Callable[[object], int]) -> Steps:
@@ -79,5 +81,9 @@ _SETTINGS: dict[str, tuple[str, Callable[[object], Any]]] = {
     "on_deadline": ("on_deadline", _typed(Literal["fill", "record"])),
     "halt_move": ("halt_move_ppm", read_ratio),
     "halt_min_avg": ("halt_min_avg", _price),
+    "tax": ("tax_ppm", read_ratio),
+    "commission": ("commission_ppm", read_ratio),
+    "min_commission": ("min_commission", _price),
+    "service_fee": ("service_fee_ppb", lambda value: read_ratio(value, decimals=9)),
     "new_listing_days": ("new_listing_days", _typed(Annotated[int, msgspec.Meta(ge=0, le=1000)])),
 }

@@ -46,11 +46,11 @@ class Listing(Struct, frozen=True):
 def read_market(path: Path) -> list[Listing]:
     listings: dict[str, Listing] = {}
     for row in read_rows(path, _MARKET_COLUMNS, required=tuple(_MARKET_COLUMNS)):
-        symbol = row.read("symbol", _symbol)
+        symbol = row.read("symbol", read_symbol)
         if symbol in listings:
             raise row.error("symbol", f"{symbol} is listed twice: remove one row")
-        name = row.read("name", _name)
-        prev_avg, avg = row.read("prev_avg", _average), row.read("avg", _average)
+        name = row.read("name", read_name)
+        prev_avg, avg = row.read("prev_avg", read_average), row.read("avg", read_average)
         volume = row.read("volume", _volume)
         suspended = volume is None and prev_avg is None and avg is None
         listings[symbol] = Listing(symbol, name, prev_avg, avg, volume or 0, suspended)
@@ -62,10 +62,10 @@ def read_dealers(path: Path) -> dict[str, list[Dealer]]:
     firms: dict[str, Dealer] = {}
     by_symbol: dict[str, list[Dealer]] = {}
     for row in read_rows(path, _DEALER_COLUMNS, required=("symbol", "dealer")):
-        name = row.read("dealer", _name)
+        name = row.read("dealer", read_name)
         firm = row.text("firm") or name
         dealer = firms.setdefault(firm, Dealer(firm, name, row.text("phone")))
-        dealers = by_symbol.setdefault(row.read("symbol", _symbol), [])
+        dealers = by_symbol.setdefault(row.read("symbol", read_symbol), [])
         if dealer not in dealers:
             dealers.append(dealer)
     return by_symbol
@@ -75,18 +75,18 @@ def match_dealers(path: Path, board: list[Listing]) -> tuple[dict[str, list[Deal
     """The dealers of the board's stocks, and a note if the list's other rows were skipped."""
     listed, symbols = read_dealers(path), {listing.symbol for listing in board}
     skipped = sum(len(dealers) for symbol, dealers in listed.items() if symbol not in symbols)
-    notes = [f"skipped {skipped} rows of {path.name} for stocks that are not in the market"] if skipped else []
+    notes = [f"Skipped {skipped} rows of the dealer list: their stocks are not listed."] if skipped else []
     return {symbol: dealers for symbol, dealers in listed.items() if symbol in symbols}, notes
 
 
-def _symbol(cell: str) -> str:
+def read_symbol(cell: str) -> str:
     symbol = unicodedata.normalize("NFKC", cell).upper()
     if not re.fullmatch(r"[0-9A-Z]{1,10}", symbol):
         raise ValueError(f"{cell!r} is not a stock code: use up to 10 digits or letters")
     return symbol
 
 
-def _name(cell: str) -> str:
+def read_name(cell: str) -> str:
     if not cell:
         raise ValueError("the name is empty: fill it in")
     if len(cell) > 64 or any(unicodedata.category(char) == "Cc" for char in cell):
@@ -94,7 +94,7 @@ def _name(cell: str) -> str:
     return cell
 
 
-def _average(cell: str) -> int | None:
+def read_average(cell: str) -> int | None:
     """An untraded stock has 0 and a suspended one a blank; neither is a price."""
     price = 0 if cell in _NO_VALUE else parse_price(cell)
     if not 0 <= price <= MAX_PRICE:

@@ -1,7 +1,5 @@
 """The engine's events as `replay` prints them: orders by their refs, and prices as decimal strings."""
 
-from typing import Any
-
 from clickfill_protocol.book import Book
 from clickfill_protocol.duty import find_duty
 from clickfill_protocol.events import (
@@ -20,8 +18,7 @@ from clickfill_protocol.plans import total_qty
 from clickfill_protocol.prices import format_price
 from clickfill_protocol.records import QuoteSide
 from clickfill_protocol.times import in_taipei
-
-Fields = dict[str, Any]
+from clickfill_protocol.written import Fields
 
 
 def time_of_day(at: int) -> str:

@@ -1,30 +1,24 @@
 """Running a scenario, line by line."""
 
-import json
 import re
 from collections.abc import Iterator
 from datetime import time
 from pathlib import Path
-from typing import get_args
 
 import msgspec
 
 from clickfill_protocol.checks import find_book
 from clickfill_protocol.commands import Command, NewOrder, OperatorCommand
 from clickfill_protocol.messages import Snapshot, Update
-from clickfill_protocol.prices import TooFine, parse_price
 from clickfill_protocol.records import Actor
-from clickfill_protocol.refusals import Refusal, refusal
+from clickfill_protocol.refusals import Refusal
 from clickfill_protocol.times import market_time
+from clickfill_protocol.written import Fields, read_command, read_line, text_field
 from clickfill_server.engine import Engine
 from clickfill_server.errors import InputError
 from clickfill_server.reference.text import read_text
 from clickfill_server.replay.header import read_header
-from clickfill_server.replay.output import Fields, describe, describe_book, time_of_day
-
-_VERBS = [*(kind.__struct_config__.tag for kind in get_args(Command)), "wait", "show"]
-_PRICES = ("bid", "ask", "price", "sell_price", "buy_price")
-_NOT_THE_COMMAND = ("at", "as", "note", "expect")
+from clickfill_server.replay.output import describe, describe_book, time_of_day
 
 
 def replay(path: Path) -> Iterator[Fields]:
@@ -34,17 +28,12 @@ def replay(path: Path) -> Iterator[Fields]:
         if not line.strip():
             continue
         try:
-            fields = json.loads(line)
-            if not isinstance(fields, dict):
-                raise ValueError("each line must be one JSON object")
+            fields = read_line(line)
             if run is None:
                 run = _Run(read_header(fields))
                 continue
             events = run.step(fields)
-        except json.JSONDecodeError as error:
-            cause = f"not valid JSON at column {error.colno} ({error.msg})"
-            raise InputError(f"{path}, line {number}: {cause}") from None
-        except (ValueError, RecursionError, msgspec.ValidationError) as error:
+        except (ValueError, msgspec.ValidationError) as error:
             raise InputError(f"{path}, line {number}: {error}") from None
         for event in events:
             yield {"line": number, **event}
@@ -62,12 +51,10 @@ class _Run:
     def step(self, fields: Fields) -> list[Fields]:
         self._events = []
         now, verb = self._time(fields.get("at")), fields.get("do")
-        if verb not in _VERBS:
-            raise ValueError(f'"do" is {verb!r}: use one of {", ".join(_VERBS)}')
         self._engine.advance(now)
         try:
             if verb == "show":
-                book = find_book(self._market, _text(fields, "symbol"))
+                book = find_book(self._market, text_field(fields, "symbol"))
                 self._add(now, describe_book(self._market, book))
             elif verb != "wait":
                 self._execute(fields, now)
@@ -76,33 +63,22 @@ class _Run:
         return self._events
 
     def _execute(self, fields: Fields, now: int) -> None:
-        wire = {key: value for key, value in fields.items() if key not in _NOT_THE_COMMAND}
-        too_fine = None
-        for key in _PRICES:
-            if wire.get(key) is not None:
-                try:
-                    wire[key] = parse_price(_text(wire, key))
-                except TooFine:
-                    # Cents cannot hold it. 0 is off every tick too, and lets who and when be checked first.
-                    too_fine, wire[key] = wire[key], 0
-        if "order" in wire:
-            wire["order"] = self._ids.get(_text(wire, "order"), 0)
-        command: Command = msgspec.convert(wire, Command)
-        if isinstance(command, NewOrder) and _text(wire, "ref") in self._ids:
+        terms = {key: value for key, value in fields.items() if key not in ("at", "as")}
+        written = read_command(terms, lambda _: self._ids.get(text_field(fields, "order"), 0))
+        command = written.command
+        if isinstance(command, NewOrder) and text_field(fields, "ref") in self._ids:
             raise ValueError(f"the ref {command.ref!r} already names an order: choose another")
         try:
             update = self._engine.execute(self._actor(fields, command), command, now)
         except Refusal as refused:
-            if too_fine and refused.code == "bad_tick":
-                raise refusal("bad_tick.fine", price=too_fine) from None
-            raise
+            raise written.explain(refused) from None
         if isinstance(command, NewOrder) and (order := update.accepted_order()):
-            self._ids[wire["ref"]] = order
+            self._ids[fields["ref"]] = order
 
     def _actor(self, fields: Fields, command: Command) -> Actor:
         if "as" not in fields and isinstance(command, OperatorCommand):
             return Actor("operator", "operator")
-        firm = _text(fields, "as")
+        firm = text_field(fields, "as")
         return Actor(firm, "dealer" if firm in self._market.dealers else "broker")
 
     def _time(self, text: object) -> int:
@@ -120,11 +96,3 @@ class _Run:
 
     def _add(self, at: int, fields: Fields) -> None:
         self._events.append({"at": time_of_day(at), **fields})
-
-
-def _text(fields: Fields, key: str) -> str:
-    if key not in fields:
-        raise ValueError(f'"{key}" is missing')
-    if not isinstance(value := fields[key], str):
-        raise ValueError(f'"{key}" is {json.dumps(value)}: write it as a string, in quotes')
-    return value

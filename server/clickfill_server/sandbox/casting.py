@@ -65,8 +65,6 @@ def cast(
         dealers.update({dealer.firm: dealer for dealer in own})
         firms = tuple(dict.fromkeys(dealer.firm for dealer in own))
         instruments.append(Instrument(listing.symbol, listing.name, firms, listing.carried_avg))
-    if dealer_list and (uncovered := sum(len(listed.get(x.symbol, [])) < 2 for x in board)):
-        notes.append(f"simulated dealers make {uncovered} stocks for which the list has under two")
     # With no price to start from, nobody could quote it.
     idle = {listing.symbol for listing in board} - {listing.symbol for listing in live}
     opening = opening_snapshot(day, Rulebook(), dealers.values(), instruments, _inventory, idle)

@@ -8,9 +8,10 @@ from msgspec.structs import replace
 from clickfill_protocol.book import Book
 from clickfill_protocol.events import ClockSet, OrderResting
 from clickfill_protocol.messages import Update
-from clickfill_protocol.records import Position
 from clickfill_protocol.times import MINUTE, market_time
 from clickfill_server.engine import Engine
+from clickfill_server.journal.entries import DayOpened
+from clickfill_server.opening import opening_position
 from clickfill_server.sandbox.agenda import Agenda
 from clickfill_server.sandbox.casting import Cast
 from clickfill_server.sandbox.director import Director, Stage
@@ -26,8 +27,7 @@ _BOARD_WARM_UP = 2 * MINUTE
 
 def _start_afresh(book: Book, player: str) -> None:
     """The warm-up's trades are not the player's. Nobody is connected yet, so this needs no event."""
-    shares = book.positions[player].shares
-    book.positions[player] = Position(shares, shares)
+    book.positions[player] = opening_position(book.positions[player].shares, book.reference_price())
     for place, trade in enumerate(list(book.tape)):
         if trade.dealer == player:
             book.tape[place] = replace(trade, dealer="")
@@ -36,7 +36,7 @@ def _start_afresh(book: Book, player: str) -> None:
 class Simulation:
     def __init__(self, cast: Cast, seed: int, lang: str = "en", *, hand_over: bool = True) -> None:
         """Runs the day up to the moment at which the players take their desks, if they are to."""
-        self.publish: Callable[[Update], None] = lambda update: None
+        self.publish: Callable[[Update | DayOpened], None] = lambda news: None
         self.engine = Engine(cast.opening, self._observe)
         self._agenda = agenda = Agenda(self.engine)
         self._stages: dict[str, Stage] = {}
@@ -63,7 +63,7 @@ class Simulation:
         market.fills.clear()
         Director(agenda, self._stages, cast.desk, cast.players[0], seed, lang).start()
 
-    def run_until(self, now: int) -> None:
+    def run_until(self, now: int, *, outage: bool = False) -> None:
         self._agenda.run_until(now)
 
     def _observe(self, update: Update) -> None:

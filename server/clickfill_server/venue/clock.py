@@ -1,12 +1,32 @@
 """Where market time comes from."""
 
 import time
+from typing import Protocol
 
 from clickfill_protocol.times import SECOND
 
 
+class Clock(Protocol):
+    speed: float
+    practice: bool
+
+    def now(self) -> int: ...
+
+
+class SystemClock:
+    """Real time. If it steps back, the engine holds market time still until it has caught up."""
+
+    speed = 1.0
+    practice = False
+
+    def now(self) -> int:
+        return time.time_ns() // 1000
+
+
 class PracticeClock:
     """Starts at any market time, and runs at any speed."""
+
+    practice = True
 
     def __init__(self, start: int, speed: float = 1) -> None:
         self.speed = speed

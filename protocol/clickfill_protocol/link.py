@@ -1,0 +1,125 @@
+"""One connection to a server: dialling, signing in, and reading its frames."""
+
+import asyncio
+import ipaddress
+import ssl
+from pathlib import Path
+from typing import NamedTuple
+from urllib.parse import urlsplit
+
+from websockets.asyncio.client import ClientConnection, connect
+from websockets.exceptions import ConnectionClosed, WebSocketException
+
+from clickfill_protocol.codec import MAX_SERVER_FRAME_BYTES, BadFrame, decode_server, encode
+from clickfill_protocol.messages import Goodbye, Heartbeat, Hello, ServerMessage, Snapshot, Welcome
+
+_SIGN_IN_SECONDS = 60
+# After these, trying again cannot help.
+_FINAL = ("bad_url", "bad_certificate", "bad_token", "bad_version", "bad_frame", "revoked", "superseded", "closed")
+
+
+class Disconnected(ConnectionError):
+    """There is no connection. A command that was under way may or may not have taken effect."""
+
+    def __init__(self, code: str, message: str) -> None:
+        super().__init__(message)
+        self.code = code
+
+    @property
+    def final(self) -> bool:
+        return self.code in _FINAL
+
+
+class Link(NamedTuple):
+    socket: ClientConnection
+    welcome: Welcome
+    snapshot: Snapshot
+    beat: Heartbeat
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return host == "localhost" or ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return False
+
+
+class Address:
+    """Where a server is, and how it is to be trusted."""
+
+    def __init__(self, url: str, ca: str | Path | None, *, insecure: bool) -> None:
+        try:
+            parts = urlsplit(url)
+            host, _ = parts.hostname, parts.port
+        except ValueError as error:
+            raise Disconnected("bad_url", f"the URL cannot be read: {error}") from None
+        # The URL is not repeated here, in case it holds a token.
+        if parts.query or "@" in parts.netloc:
+            raise Disconnected("bad_url", "the URL has a query or a user: a token never goes in a URL")
+        if parts.scheme not in ("ws", "wss") or not host:
+            raise Disconnected("bad_url", "the URL must be like wss://host:port, or ws://127.0.0.1:port")
+        if parts.scheme == "ws" and not is_loopback(host) and not insecure:
+            raise Disconnected(
+                "bad_url", f"ws:// would send the token to {host} unencrypted: use wss://, or --insecure"
+            )
+        self.url, self.tls = url, None
+        if parts.scheme == "wss":
+            try:
+                self.tls = ssl.create_default_context(cafile=ca)
+            except OSError as error:
+                raise Disconnected("bad_certificate", f"cannot read the CA file {ca}: {error}") from None
+
+
+async def dial(address: Address, hello: Hello) -> Link:
+    try:
+        socket = await connect(
+            address.url,
+            ssl=address.tls,
+            compression=None,
+            # A desk's orders go straight to the venue, whatever web proxy the machine has.
+            proxy=None,
+            max_size=MAX_SERVER_FRAME_BYTES,
+            open_timeout=5,
+            ping_interval=2,
+            ping_timeout=8,
+            close_timeout=1,
+        )
+    except ssl.SSLCertVerificationError as error:
+        advice = "if the venue has its own CA, give that with --ca"
+        raise Disconnected(
+            "bad_certificate", f"{address.url} is not trusted ({error.verify_message}): {advice}"
+        ) from None
+    except (OSError, ValueError, WebSocketException) as error:
+        cause = str(error) or type(error).__name__
+        raise Disconnected("unreachable", f"cannot connect to {address.url}: {cause}") from None
+    try:
+        return await _sign_in(socket, hello)
+    except BaseException:
+        socket.transport.abort()
+        raise
+
+
+async def _sign_in(socket: ClientConnection, hello: Hello) -> Link:
+    try:
+        async with asyncio.timeout(_SIGN_IN_SECONDS):
+            await socket.send(encode(hello))
+            welcome, snapshot, beat = [await receive(socket) for _ in range(3)]
+    except (TimeoutError, ConnectionClosed):
+        raise Disconnected("lost", "the server did not answer the sign-in") from None
+    if isinstance(welcome, Welcome) and isinstance(snapshot, Snapshot) and isinstance(beat, Heartbeat):
+        return Link(socket, welcome, snapshot, beat)
+    raise Disconnected("lost", "the server's answer to the sign-in was not whole")
+
+
+async def receive(socket: ClientConnection) -> ServerMessage:
+    message = None
+    try:
+        while message is None:
+            message = decode_server(await socket.recv())
+    except ConnectionClosed:
+        raise Disconnected("lost", "the connection to the server was lost") from None
+    except BadFrame as error:
+        raise Disconnected("bad_frame", f"the server sent a frame that cannot be read: {error}") from None
+    if isinstance(message, Goodbye):
+        raise Disconnected(message.code, message.message)
+    return message

@@ -1,0 +1,34 @@
+"""The `clickfill-server` command. What only one command needs is imported there, to keep the sandbox's start quick."""
+
+import io
+import os
+import sys
+
+import typer
+
+from clickfill_protocol.plain import safe
+from clickfill_server.cli import reporting, trying, users, venues
+from clickfill_server.errors import InputError
+
+app = typer.Typer(
+    help="The server behind clickfill: the Emerging Stock Board's rules, enforced.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+)
+for group in (venues, reporting, trying):
+    app.add_typer(group.app)
+app.add_typer(users.app, name="user")
+
+
+def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # Output is UTF-8, whatever code page a Windows pipe defaults to.
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+    os.umask(0o077)
+    try:
+        app(prog_name="clickfill-server")
+    except InputError as error:
+        sys.exit(f"clickfill-server: {safe(str(error))}")
+    except OSError as error:
+        sys.exit(f"clickfill-server: {error.filename or 'a file'}: {error.strerror}")

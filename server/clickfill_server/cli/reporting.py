@@ -1,0 +1,81 @@
+"""Commands that print rows."""
+
+import sys
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from clickfill_server.cli.arguments import Dir, folder_at
+from clickfill_server.errors import InputError
+from clickfill_server.journal.database import open_database
+from clickfill_server.journal.reader import read_days
+from clickfill_server.reference.tables import read_market
+from clickfill_server.reports.formats import Format, Rows, write_rows
+from clickfill_server.reports.tables import REPORTS, dollars
+
+app = typer.Typer()
+_Format = Annotated[Format, typer.Option("--format", help="How to write it.")]
+_Output = Annotated[Path | None, typer.Option("--output", "-o", help="A file to write, instead of stdout.")]
+
+
+@app.command()
+def report(
+    name: Annotated[str, typer.Argument(help=f"One of: {', '.join(REPORTS)}.")],
+    path: Dir,
+    day: Annotated[str | None, typer.Option("--date", help="Such as 2026-05-26; by default, the latest day.")] = None,
+    until: Annotated[str | None, typer.Option(help="With --date, the last day of a range.")] = None,
+    form: _Format = Format.table,
+    output: _Output = None,
+) -> None:
+    """Print a report from the journal. The server may be running."""
+    if name not in REPORTS:
+        raise InputError(f"there is no report {name!r}: choose from {', '.join(REPORTS)}")
+    if until and not day:
+        raise InputError("--until needs --date, the first day of the range")
+    with open_database(folder_at(path).database) as db:
+        known = read_days(db)
+        days = known[-1:]
+        if day:
+            first, last = _date(day), _date(until or day)
+            days = [known_day for known_day in known if first <= known_day.date <= last]
+            if not days:
+                held = f"it runs from {known[0].date} to {known[-1].date}" if known else "it is empty"
+                raise InputError(f"the journal has no day {day}{f' to {until}' if until else ''}: {held}")
+        _write(REPORTS[name].columns, (row for d in days for row in REPORTS[name].rows(db, d)), form, output)
+
+
+@app.command()
+def market(
+    file: Annotated[Path, typer.Argument(help="TPEx's market table, as JSON or CSV.")],
+    form: _Format = Format.table,
+    output: _Output = None,
+) -> None:
+    """Show how a market table is read."""
+    rows = [(x.symbol, x.name, dollars(x.prev_avg), dollars(x.avg), x.volume, x.suspended) for x in read_market(file)]
+    _write(("symbol", "name", "prev_avg", "avg", "volume", "suspended"), rows, form, output)
+
+
+def _date(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise InputError(f"{text!r} is not a date: write it as 2026-05-26") from None
+
+
+def _write(columns: Sequence[str], rows: Rows, form: Format, output: Path | None) -> None:
+    if output is None:
+        if form is Format.xlsx and sys.stdout.isatty():
+            raise InputError("a workbook cannot be shown here: add --output report.xlsx")
+        write_rows(columns, rows, form, sys.stdout.buffer)
+        return
+    # A failure part-way leaves any earlier file as it was.
+    partial = output.with_name(f"{output.name}.partial")
+    try:
+        with partial.open("wb") as file:
+            write_rows(columns, rows, form, file)
+        partial.replace(output)
+    finally:
+        partial.unlink(missing_ok=True)

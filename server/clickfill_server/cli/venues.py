@@ -1,0 +1,94 @@
+"""Commands that make, run and look after a venue."""
+
+import logging
+import sys
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from clickfill_protocol.times import TAIPEI, market_time
+from clickfill_server import process
+from clickfill_server.cli.arguments import Dealers, Dir, folder_at
+from clickfill_server.errors import InputError
+from clickfill_server.journal import history
+from clickfill_server.journal.database import open_database
+from clickfill_server.journal.users import Users
+from clickfill_server.reference.tables import match_dealers, read_market
+
+app = typer.Typer()
+
+
+@app.command()
+def init(
+    path: Dir, market: Annotated[Path, typer.Option(help="TPEx's market table.")], dealers: Dealers = None
+) -> None:
+    """Make a new venue: editable settings and an empty database."""
+    from clickfill_server.reference.config import first_config
+
+    board, folder = read_market(market), folder_at(path)
+    dealers_of, notes = match_dealers(dealers, board) if dealers else ({}, [])
+    folder.create(first_config(board, dealers_of))
+    print(f"Made {path}. Its settings are in {folder.settings}.")
+    for note in notes:
+        print(note)
+    check(path)
+
+
+@app.command()
+def check(path: Dir) -> None:
+    """Check a venue's settings after editing them."""
+    from clickfill_server.venue.serving import checked_config
+
+    folder = folder_at(path)
+    with open_database(folder.database) as db:
+        config = checked_config(folder, Users(db))
+    print(f"The settings are good: {len(config.stocks)} stocks and {len(config.dealers)} dealers.")
+    if undealt := config.undealt():
+        print(f"{len(undealt)} stocks have no dealer yet, and cannot trade: {', '.join(undealt)}")
+
+
+@app.command()
+def serve(
+    path: Dir,
+    host: Annotated[str, typer.Option(help="Any address but loopback needs TLS, or --insecure.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 picks a free one.")] = 8642,
+    clock: Annotated[
+        str | None, typer.Option(help="Start the clock at this Taipei time. It makes a practice venue for good.")
+    ] = None,
+    cert: Annotated[Path | None, typer.Option(help="The TLS certificate chain, as PEM.")] = None,
+    key: Annotated[Path | None, typer.Option(help="Its private key, as PEM.")] = None,
+    insecure: Annotated[bool, typer.Option("--insecure", help="Allow another address without TLS.")] = False,
+) -> None:
+    """Run the venue. Prints its URL on stdout, and its log on stderr."""
+    from clickfill_server.venue import serving
+
+    tls = serving.transport_security(host, cert, key, insecure=insecure)
+    start = None if clock is None else _taipei_time(clock)
+    logging.basicConfig(stream=sys.stderr, level=logging.INFO, format="%(asctime)s %(levelname)s %(message)s")
+    process.run(serving.serve(folder_at(path), start, host, port, tls))
+
+
+def _taipei_time(text: str) -> int:
+    try:
+        moment = datetime.fromisoformat(text)
+        if not 2000 <= moment.year <= 2100:
+            raise ValueError
+    except ValueError:
+        raise InputError(f"--clock is {text!r}: write a date and time such as 2026-05-26T08:30") from None
+    moment = moment.astimezone(TAIPEI) if moment.tzinfo else moment
+    return market_time(moment.date(), moment.time())
+
+
+@app.command()
+def verify(path: Dir) -> None:
+    """Check every record of the journal. The server may be running."""
+    with open_database(folder_at(path).database) as db:
+        print(f"{path}: {history.verify(db)}")
+
+
+@app.command()
+def backup(path: Dir, to: Annotated[Path, typer.Argument(metavar="TO", help="A new folder.")]) -> None:
+    """Copy a venue, even while it trades, into a folder that can itself be served."""
+    print(f"{to}: {folder_at(path).back_up(folder_at(to))}")

@@ -1,0 +1,1 @@
+"""The database: a hash-chained journal of all that happened, and the users."""

@@ -1,0 +1,57 @@
+"""What the journal holds. These, and the records inside them, are the stored format: only ever add to them."""
+
+import hashlib
+from typing import Any
+
+from msgspec import Struct
+
+from clickfill_protocol.codec import pack
+from clickfill_protocol.commands import Command
+from clickfill_protocol.messages import Answer, Snapshot, Update
+from clickfill_protocol.records import Actor
+
+
+class _Entry(Struct, frozen=True, omit_defaults=True, tag_field="entry"):
+    pass
+
+
+class DayOpened(_Entry, frozen=True, tag="day"):
+    """All that recovery needs of the past, so that it reads no earlier day."""
+
+    snapshot: Snapshot
+    practice: bool
+    # The stocks' settings that this day was opened with, by which the next day sees what was edited.
+    stocks: dict[str, Any] = {}
+
+
+class Happened(_Entry, frozen=True, tag="update"):
+    """What time, or a simulated participant, did."""
+
+    update: Update
+
+
+class Commanded(_Entry, frozen=True, tag="command"):
+    at: int
+    user: str
+    actor: Actor
+    session: str | None
+    # None for a request that was asked after, and had never arrived.
+    command: Command | None
+    answer: Answer
+    update: Update | None = None
+
+
+Entry = DayOpened | Happened | Commanded
+# The journal's indexed columns: day, user, session and request.
+Keys = tuple[str | None, str | None, str | None, int | None]
+
+
+def keys_of(entry: Entry) -> Keys:
+    if isinstance(entry, Commanded):
+        return (None, entry.user, entry.session, entry.answer.id)
+    return (entry.snapshot.date.isoformat() if isinstance(entry, DayOpened) else None, None, None, None)
+
+
+def digest_of(previous: bytes, n: int, keys: Keys, body: bytes) -> bytes:
+    """Covers every column and the record before, so that a change or a gap anywhere shows."""
+    return hashlib.blake2b(previous + pack((n, *keys)) + body, digest_size=16).digest()

@@ -1,0 +1,84 @@
+"""Reading the journal. Every record read is checked against the chain."""
+
+import sqlite3
+from collections.abc import Iterator
+from datetime import date
+from typing import NamedTuple, cast
+
+import msgspec
+
+from clickfill_protocol.codec import unpack
+from clickfill_server.errors import InputError
+from clickfill_server.journal.entries import Entry, digest_of
+
+
+class Head(NamedTuple):
+    n: int
+    digest: bytes
+    alive: int
+
+
+class Day(NamedTuple):
+    date: date
+    first: int
+    last: int
+
+
+class Damaged(InputError):
+    def __init__(self, cause: str) -> None:
+        super().__init__(f"the journal is damaged: {cause}. Keep this folder as it is, and restore a backup")
+
+
+def read_head(db: sqlite3.Connection) -> Head:
+    rows = db.execute("SELECT n, digest, alive FROM head").fetchall()
+    if len(rows) != 1 or tuple(map(type, rows[0])) != (int, bytes, int):
+        raise Damaged("its head is missing or altered")
+    head = Head(*rows[0])
+    last, digest = db.execute("SELECT n, digest FROM journal ORDER BY n DESC LIMIT 1").fetchone() or (0, b"")
+    if last < head.n:
+        raise Damaged(f"record {last + 1} is missing, and all after it up to {head.n}")
+    if (last, digest) != head[:2]:
+        raise Damaged(f"record {last}, the last, does not match the head")
+    return head
+
+
+def read_days(db: sqlite3.Connection) -> list[Day]:
+    end = read_head(db).n
+    starts = sorted(db.execute("SELECT n, day FROM journal WHERE day IS NOT NULL"))
+    if end and (not starts or starts[0][0] != 1):
+        raise Damaged("record 1, which opens the first day, is missing or altered")
+    days = []
+    for (first, text), (following, _) in zip(starts, [*starts[1:], (end + 1, None)], strict=False):
+        try:
+            days.append(Day(date.fromisoformat(text), first, following - 1))
+        except (TypeError, ValueError):
+            raise Damaged(f"record {first}, which opens a day, has been altered") from None
+    return days
+
+
+def read_day(db: sqlite3.Connection, day: Day) -> Iterator[Entry]:
+    """The first entry is the day's opening."""
+    before = db.execute("SELECT digest FROM journal WHERE n = ?", (day.first - 1,)).fetchone()
+    if day.first > 1 and not before:
+        raise Damaged(f"record {day.first - 1}, the last before {day.date}, is missing")
+    previous, expected = before[0] if before else b"", day.first
+    rows = db.execute(
+        "SELECT n, day, user, session, request, body, digest FROM journal WHERE n BETWEEN ? AND ? ORDER BY n",
+        (day.first, day.last),
+    )
+    try:
+        for n, opens, user, session, request, body, digest in rows:
+            if n != expected:
+                break
+            if digest_of(previous, n, (opens, user, session, request), body) != digest:
+                raise Damaged(f"record {n}, of {day.date}, has been altered")
+            yield decode_entry(body)
+            previous, expected = digest, n + 1
+    except (sqlite3.DatabaseError, TypeError, ValueError, msgspec.ValidationError) as error:
+        raise Damaged(f"record {expected}, of {day.date}, cannot be read ({error})") from None
+    if expected <= day.last:
+        raise Damaged(f"record {expected}, of {day.date}, is missing")
+
+
+def decode_entry(body: bytes) -> Entry:
+    return cast(Entry, msgspec.convert(unpack(body), Entry))

@@ -1,0 +1,73 @@
+"""Who may sign in. Tokens are kept only as hashes."""
+
+import hashlib
+import secrets
+import sqlite3
+from datetime import datetime
+from typing import NamedTuple
+
+from clickfill_protocol.records import Actor
+from clickfill_protocol.times import TAIPEI
+from clickfill_server.errors import InputError
+
+
+class User(NamedTuple):
+    name: str
+    actor: Actor
+    token_digest: bytes
+
+
+class Users:
+    def __init__(self, db: sqlite3.Connection) -> None:
+        self._db = db
+
+    def add(self, name: str, actor: Actor) -> str:
+        """Gives the user's token, which cannot be had again."""
+        for what, text in (("name", name), ("firm", actor.firm)):
+            if not 0 < len(text) <= 64 or not text.isprintable() or text != text.strip():
+                raise InputError(f"{text!r} cannot be a {what}: use up to 64 printable characters, unpadded")
+        other = {"dealer": "broker", "broker": "dealer"}.get(actor.role)
+        if actor.firm in self.firms(other):
+            raise InputError(f"{actor.firm} is a {other}, and a firm cannot be both: give this arm its own code")
+        # The prefix keeps a token from starting with a dash, and lets a secret scanner know one.
+        token = f"cf_{secrets.token_urlsafe(32)}"
+        try:
+            row = (name, actor.firm, actor.role, _digest(token), _now())
+            self._db.execute("INSERT INTO users VALUES (?, ?, ?, ?, ?, NULL)", row)
+        except sqlite3.IntegrityError:
+            raise InputError(f"there is already a user {name}: revoke it first, to give it a new token") from None
+        return token
+
+    def revoke(self, name: str) -> None:
+        change = "UPDATE users SET revoked = ? WHERE name = ? AND revoked IS NULL"
+        if not self._db.execute(change, (_now(), name)).rowcount:
+            raise InputError(f"there is no user {name!r} to revoke: see clickfill-server user list")
+
+    def find(self, token: str) -> User | None:
+        query = "SELECT name, firm, role, token_digest FROM users WHERE token_digest = ? AND revoked IS NULL"
+        row = self._db.execute(query, (_digest(token),)).fetchone()
+        return User(row[0], Actor(row[1], row[2]), row[3]) if row else None
+
+    def firms(self, role: str | None) -> set[str]:
+        query = "SELECT firm FROM users WHERE role = ? AND revoked IS NULL"
+        return {firm for (firm,) in self._db.execute(query, (role,))}
+
+    def current_digests(self) -> set[bytes]:
+        return {digest for (digest,) in self._db.execute("SELECT token_digest FROM users WHERE revoked IS NULL")}
+
+    def changes(self) -> int:
+        """A number that differs once another process has written to the database."""
+        [[version]] = self._db.execute("PRAGMA data_version")
+        return int(version)
+
+    def listing(self) -> list[tuple[str, str, str, str, str | None]]:
+        return self._db.execute("SELECT name, firm, role, added, revoked FROM users ORDER BY rowid").fetchall()
+
+
+def _digest(token: str) -> bytes:
+    # A token is 256 random bits, so a slow hash would add nothing.
+    return hashlib.sha256(token.encode()).digest()
+
+
+def _now() -> str:
+    return datetime.now(TAIPEI).isoformat(timespec="seconds")

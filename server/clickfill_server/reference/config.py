@@ -1,0 +1,138 @@
+"""A venue's editable settings: venue.toml."""
+
+import datetime
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import msgspec
+import tomli_w
+from msgspec import Meta, Struct, field
+
+from clickfill_protocol.prices import MAX_QTY, format_price
+from clickfill_protocol.records import Dealer
+from clickfill_protocol.rulebook import Rulebook
+from clickfill_server.errors import InputError
+from clickfill_server.gateway.limits import Limits
+from clickfill_server.reference.rules import read_ratio, read_rules
+from clickfill_server.reference.tables import Listing, read_average, read_name, read_symbol
+from clickfill_server.reference.text import read_text
+
+_PREAMBLE = """\
+# A clickfill venue. The server reads this file as each business day begins, half an hour before quotes
+# are taken; [limits] is read when it starts. After editing, run: clickfill-server check <this folder>
+
+[calendar]
+# Days with no trading, besides the exchange's own holidays: closures = [2026-07-28]
+closures = []
+
+[rules]
+# Overrides of the rulebook, such as: on_deadline = "record"
+
+[limits]
+# Such as: connections = 500
+
+# A dealer may also have its own spread-duty ratio:  ratio = "0.03"
+# A stock may also have:
+#   inventory = { FIRM = 100000 }  each dealer's opening shares; 0 if not given
+#   listed = 2026-05-20            its first day, for the first five days' exemptions
+#   exempt_dates = [2026-07-01]    days without the 50% halt, such as ex-dividend days
+#   exempt_from = 2026-09-01       the same from that day on, once delisting is announced
+# prev_avg, inventory and suspended are carried from day to day; editing one replaces what was carried.
+
+"""
+
+
+class _Section(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
+    pass
+
+
+class StockSettings(_Section, frozen=True):
+    name: str
+    dealers: tuple[str, ...]
+    prev_avg: str | None = None
+    inventory: dict[str, Annotated[int, Meta(ge=-100 * MAX_QTY, le=100 * MAX_QTY)]] = field(default_factory=dict)
+    listed: datetime.date | None = None
+    exempt_dates: tuple[datetime.date, ...] = ()
+    exempt_from: datetime.date | None = None
+    suspended: bool = False
+
+
+class _DealerSettings(_Section, frozen=True):
+    name: str | None = None
+    phone: str = ""
+    ratio: str | None = None
+
+
+class _Calendar(_Section, frozen=True):
+    closures: tuple[datetime.date, ...] = ()
+
+
+class _File(_Section, frozen=True):
+    stocks: dict[str, Any]
+    dealers: dict[str, Any] = field(default_factory=dict)
+    calendar: _Calendar = _Calendar()
+    rules: dict[str, Any] = field(default_factory=dict)
+    limits: Limits = field(default_factory=Limits)
+
+
+@dataclass(frozen=True)
+class Config:
+    rules: Rulebook
+    dealers: dict[str, Dealer]
+    stocks: dict[str, StockSettings]
+    closures: frozenset[datetime.date]
+    limits: Limits
+
+    def undealt(self) -> list[str]:
+        return [f"{symbol} {stock.name}" for symbol, stock in self.stocks.items() if not stock.dealers]
+
+
+def read_config(path: Path) -> Config:
+    with _placed(str(path)):
+        file = msgspec.convert(tomllib.loads(read_text(path)), _File)
+        rules = read_rules(file.rules)
+    dealers, stocks = {}, {}
+    for firm, fields in file.dealers.items():
+        with _placed(f"{path}, dealer {firm}"):
+            own = msgspec.convert(fields, _DealerSettings)
+            ratio_ppm = None if own.ratio is None else read_ratio(own.ratio)
+            dealers[firm] = Dealer(read_name(firm), read_name(own.name or firm), own.phone, ratio_ppm)
+    for symbol, fields in file.stocks.items():
+        with _placed(f"{path}, stock {symbol}"):
+            stock = stocks[read_symbol(symbol)] = msgspec.convert(fields, StockSettings)
+            read_name(stock.name)
+            read_average(stock.prev_avg or "")
+            if len(set(stock.dealers)) < len(stock.dealers):
+                raise ValueError("a dealer is listed twice: remove one")
+            if strangers := stock.inventory.keys() - set(stock.dealers):
+                raise ValueError(f"{min(strangers)} has inventory but is not among its dealers: add it there")
+            for firm in stock.dealers:
+                dealers.setdefault(firm, Dealer(read_name(firm), firm))
+    return Config(rules, dealers, stocks, frozenset(file.calendar.closures), file.limits)
+
+
+def first_config(board: list[Listing], dealers_of: dict[str, list[Dealer]]) -> str:
+    """The text of a new venue's file."""
+    dealers = {d.firm: {"name": d.name, "phone": d.phone} for own in dealers_of.values() for d in own}
+    stocks = {
+        listing.symbol: StockSettings(
+            listing.name,
+            tuple(dealer.firm for dealer in dealers_of.get(listing.symbol, [])),
+            format_price(listing.carried_avg) if listing.carried_avg else None,
+            suspended=listing.suspended,
+        )
+        for listing in board
+    }
+    return _PREAMBLE + tomli_w.dumps({"dealers": dealers, "stocks": msgspec.to_builtins(stocks)})
+
+
+@contextmanager
+def _placed(place: str) -> Iterator[None]:
+    try:
+        yield
+    except (ValueError, msgspec.ValidationError) as error:
+        raise InputError(f"{place}: {error}") from None

@@ -1,0 +1,1 @@
+"""Reports, read from the journal without disturbing the server."""

@@ -1,0 +1,122 @@
+"""Writing rows as a table, CSV, a workbook or JSON lines. In each, users' text stays text."""
+
+import csv
+import io
+import json
+import unicodedata
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from decimal import Decimal
+from enum import StrEnum
+from itertools import chain, islice
+from typing import BinaryIO, TextIO
+
+from rich.cells import cell_len
+
+from clickfill_protocol.plain import safe
+
+
+class Id(int):
+    """A number that names something, so it is shown with no commas and never summed."""
+
+
+Cell = str | int | Decimal | bool | None
+Rows = Iterable[Sequence[Cell]]
+# Excel's limit, less the heading.
+_SHEET_ROWS = 1_048_575
+# A table's widths are set by this many rows, so that a long one streams.
+_MEASURED_ROWS = 2000
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    xlsx = "xlsx"
+    jsonl = "jsonl"
+
+
+def write_rows(columns: Sequence[str], rows: Rows, form: Format, out: BinaryIO) -> None:
+    if form is Format.xlsx:
+        _write_workbook(columns, rows, out)
+        return
+    # The mark is what makes Excel read a CSV as UTF-8.
+    with _as_text(out, "utf-8-sig" if form is Format.csv else "utf-8") as text:
+        if form is Format.csv:
+            csv.writer(text).writerows(chain([columns], ([_csv_cell(cell) for cell in row] for row in rows)))
+        elif form is Format.jsonl:
+            text.writelines(json_line(dict(zip(columns, row, strict=True))) for row in rows)
+        else:
+            text.writelines(_table(columns, iter(rows)))
+
+
+def json_line(fields: object) -> str:
+    """Chinese stays readable, unless the line holds something that a terminal might act on."""
+    line = json.dumps(fields, ensure_ascii=False, default=str)
+    return (line if safe(line) == line else json.dumps(fields, default=str)) + "\n"
+
+
+@contextmanager
+def _as_text(out: BinaryIO, encoding: str) -> Iterator[TextIO]:
+    text = io.TextIOWrapper(out, encoding=encoding, newline="")
+    try:
+        yield text
+    finally:
+        text.detach()
+
+
+def _csv_cell(cell: Cell) -> Cell:
+    if not isinstance(cell, str):
+        return cell
+    text = safe(cell)
+    is_formula = unicodedata.normalize("NFKC", text).lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{text}" if is_formula else text
+
+
+def _table(columns: Sequence[str], rows: Iterator[Sequence[Cell]]) -> Iterator[str]:
+    first = list(islice(rows, _MEASURED_ROWS))
+    widths = [max(cell_len(_shown(row[n])) for row in (columns, *first)) for n in range(len(columns))]
+    right = [any(type(row[n]) in (int, Decimal) for row in first) for n in range(len(columns))]
+    for row in chain([columns], first, rows):
+        cells = []
+        for cell, width, is_number in zip(row, widths, right, strict=True):
+            text = _shown(cell)
+            gap = " " * (width - cell_len(text))
+            cells.append(gap + text if is_number else text + gap)
+        yield "  ".join(cells).rstrip() + "\n"
+
+
+def _shown(cell: Cell) -> str:
+    if cell is None or isinstance(cell, bool):
+        return "yes" if cell else ""
+    return safe(str(cell)) if isinstance(cell, str | Id) else f"{cell:,}"
+
+
+def _write_workbook(columns: Sequence[str], rows: Rows, out: BinaryIO) -> None:
+    # Slow to import, and needed only here.
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.utils import get_column_letter
+
+    book = Workbook(write_only=True)
+    rows = iter(rows)
+    first = list(islice(rows, 200))
+    while first or not book.worksheets:
+        sheet = book.create_sheet()
+        sheet.freeze_panes = "A2"
+        for n in range(len(columns)):
+            widest = max(cell_len(_shown(row[n])) for row in (columns, *first))
+            sheet.column_dimensions[get_column_letter(n + 1)].width = min(60, widest + 4)
+        for row in chain([columns], first, islice(rows, _SHEET_ROWS - len(first))):
+            cells = []
+            for value in row:
+                is_text = isinstance(value, str | Id)
+                cell = WriteOnlyCell(sheet)
+                cell.value = safe(str(value)) if is_text else value
+                if is_text:
+                    cell.data_type = "s"
+                elif isinstance(value, Decimal):
+                    cell.number_format = "#,##0.00"
+                cells.append(cell)
+            sheet.append(cells)
+        first = list(islice(rows, 200))
+    book.save(out)

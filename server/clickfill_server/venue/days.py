@@ -1,0 +1,80 @@
+"""A venue's life across days: recovering the current one, and rolling to the next."""
+
+import logging
+import sqlite3
+from collections.abc import Callable
+from datetime import date
+
+from clickfill_protocol.messages import Update
+from clickfill_protocol.times import MINUTE, in_taipei, market_time
+from clickfill_server.engine import Engine
+from clickfill_server.errors import InputError
+from clickfill_server.journal.entries import DayOpened
+from clickfill_server.journal.history import open_day
+from clickfill_server.journal.reader import read_days, read_head
+from clickfill_server.reference.config import Config
+from clickfill_server.venue.calendar import ONE_DAY, Calendar
+from clickfill_server.venue.carry import open_next
+
+log = logging.getLogger("clickfill")
+# A day begins this long before quotes are taken: late enough for that morning's edits and typhoon notices.
+_LEAD = 30 * MINUTE
+
+
+class Days:
+    def __init__(self, opened: DayOpened, config: Config, reread: Callable[[], Config]) -> None:
+        self.publish: Callable[[Update | DayOpened], None] = lambda news: None
+        self._config, self._reread = config, reread
+        self._begin(opened)
+
+    @classmethod
+    def recover(cls, db: sqlite3.Connection, config: Config, reread: Callable[[], Config]) -> "Days | None":
+        """As the journal left it, reading the last day only. None for a new venue."""
+        if not (known := read_days(db)):
+            return None
+        opened, entries = open_day(db, known[-1])
+        days = cls(opened, config, reread)
+        for entry in entries:
+            if entry.update:
+                days.engine.recall(entry.update)
+        days.engine.market.at = max(days.engine.market.at, read_head(db).alive)
+        return days
+
+    def run_until(self, now: int, *, outage: bool = False) -> None:
+        self._move(now, outage=outage)
+        if now >= self._next_look and (day := self._day_due(now)):
+            # The old day's close is told before the new day replaces it.
+            self._begin(open_next(self._config, day, (self.opened, self.engine.market), practice=self.opened.practice))
+            self.publish(self.opened)
+            self._move(now, outage=outage)
+
+    def _move(self, now: int, *, outage: bool) -> None:
+        if outage:
+            self.engine.come_back(now)
+        else:
+            self.engine.advance(now)
+
+    def _begin(self, opened: DayOpened) -> None:
+        self.opened = opened
+        self.engine = Engine(opened.snapshot, lambda update: self.publish(update))
+        self._next_look = self._start_of(opened.snapshot.date + ONE_DAY)
+
+    def _start_of(self, day: date) -> int:
+        return market_time(day, self._config.rules.pre_open) - _LEAD
+
+    def _day_due(self, now: int) -> date | None:
+        """The latest business day that has begun, if that is after the current one."""
+        try:
+            self._config = self._reread()
+        except InputError as error:
+            log.error("keeping the settings as they were: %s", error)
+        day = in_taipei(now).date()
+        if now < self._start_of(day):
+            day -= ONE_DAY
+        self._next_look = self._start_of(day + ONE_DAY)
+        calendar = Calendar(self._config.closures)
+        while day > self.engine.market.date:
+            if calendar.trades_on(day):
+                return day
+            day -= ONE_DAY
+        return None

@@ -1,0 +1,76 @@
+"""A venue's folder: making one, copying it, and keeping a second server out of it."""
+
+import os
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from clickfill_server.errors import InputError
+from clickfill_server.journal.database import check_format, create_database, create_private, open_database
+from clickfill_server.journal.history import verify
+from clickfill_server.reference.config import Config, read_config
+
+
+class Folder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.settings, self.database = path / "venue.toml", path / "venue.db"
+
+    def config(self) -> Config:
+        return read_config(self.settings)
+
+    def create(self, settings: str) -> None:
+        with self._new():
+            self._write_settings(settings.encode())
+            create_database(self.database).close()
+
+    def back_up(self, to: "Folder") -> str:
+        """Copy the venue as it stands at one instant, into a folder that can be served. Says what it holds."""
+        with open_database(self.database) as source, to._new():
+            to._write_settings(self.settings.read_bytes())
+            # Under another name until checked, so that an interrupted copy never looks like a venue.
+            partial = to.database.with_suffix(".partial")
+            create_private(partial)
+            with closing(sqlite3.connect(partial)) as copy:
+                source.backup(copy)
+                verdict = verify(copy)
+            partial.rename(to.database)
+        return verdict
+
+    @contextmanager
+    def lock(self) -> Iterator[None]:
+        """The system releases it however the process ends."""
+        check_format(self.database)
+        try:
+            held = FileLock(self.path / "venue.lock", mode=0o600).acquire(timeout=0)
+        except Timeout:
+            raise InputError(f"another server is running on {self.path}: stop that one first") from None
+        with held:
+            yield
+
+    def _write_settings(self, content: bytes) -> None:
+        create_private(self.settings)
+        with self.settings.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+
+    @contextmanager
+    def _new(self) -> Iterator[None]:
+        """An empty, private folder, which is emptied again if filling it fails."""
+        existed = self.path.exists()
+        if existed and (not self.path.is_dir() or any(self.path.iterdir())):
+            raise InputError(f"{self.path} is not an empty folder: name a new one, so that nothing is overwritten")
+        self.path.mkdir(parents=True, exist_ok=True)
+        self.path.chmod(0o700)
+        try:
+            yield
+        except BaseException:
+            for made in self.path.glob("venue.*"):
+                made.unlink()
+            if not existed:
+                self.path.rmdir()
+            raise

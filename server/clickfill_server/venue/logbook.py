@@ -1,0 +1,38 @@
+"""The committed events that an operator wants in the log. Users' text is quoted, so it cannot forge a line."""
+
+import logging
+from collections import Counter
+
+from clickfill_protocol.events import Breached, Halted, Interrupted, PhaseChanged, Resumed, SafetySet
+from clickfill_protocol.times import SECOND, format_time
+from clickfill_server.journal.entries import Commanded, DayOpened, Entry
+
+log = logging.getLogger("clickfill")
+
+
+def log_entry(entry: Entry) -> None:
+    if not log.isEnabledFor(logging.INFO):
+        return
+    if isinstance(entry, DayOpened):
+        log.info("the day %s begins, with %d instruments", entry.snapshot.date, len(entry.snapshot.books))
+        return
+    by = f" by {entry.user!r}" if isinstance(entry, Commanded) else ""
+    update, breaches = entry.update, []
+    for event in update.events if update else ():
+        match event:
+            case PhaseChanged(phase):
+                log.info("the market is %s%s", phase.replace("_", "-"), by)
+            case Halted(halt):
+                log.warning("%s halted%s: %r", halt.symbol or "the market", by, halt.reason)
+            case Resumed():
+                log.warning("%s resumed%s: %r", event.symbol or "the market", by, event.reason)
+            case SafetySet(dealer, safety):
+                log.info("the safety settings of %r were changed%s: %s", dealer, by, safety)
+            case Interrupted(until) if update:
+                log.warning(
+                    "down for %d s from %s; no clock ran", (until - update.at) // SECOND, format_time(update.at)
+                )
+            case Breached(breach):
+                breaches.append((breach.dealer, breach.kind))
+    for (dealer, kind), count in Counter(breaches).items() if breaches else ():
+        log.warning("breach by %r: %s, in %d instruments", dealer, kind, count)

@@ -1,0 +1,94 @@
+"""Starting a venue from its folder, and serving it."""
+
+import logging
+import ssl
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from clickfill_protocol.link import is_loopback
+from clickfill_protocol.times import in_taipei, market_time
+from clickfill_server.errors import InputError
+from clickfill_server.gateway.listener import listen
+from clickfill_server.journal.database import open_database
+from clickfill_server.journal.users import Users
+from clickfill_server.reference.config import Config
+from clickfill_server.venue.carry import open_next
+from clickfill_server.venue.clock import Clock, PracticeClock, SystemClock
+from clickfill_server.venue.core import Venue
+from clickfill_server.venue.days import Days
+from clickfill_server.venue.folder import Folder
+from clickfill_server.venue.metrics import metrics_page
+from clickfill_server.venue.upkeep import keep_up
+
+log = logging.getLogger("clickfill")
+
+
+def transport_security(host: str, cert: Path | None, key: Path | None, *, insecure: bool) -> ssl.SSLContext | None:
+    if not cert:
+        if key:
+            raise InputError("--key was given without --cert: give both")
+        if not is_loopback(host) and not insecure:
+            raise InputError(f"other machines can reach {host!r}: give --cert and --key for TLS, or --insecure")
+        return None
+    context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    try:
+        context.load_cert_chain(cert, key)
+    except OSError as error:
+        raise InputError(f"cannot load the certificate {cert} and its key ({error}): give PEM files") from None
+    return context
+
+
+def checked_config(folder: Folder, users: Users) -> Config:
+    config = folder.config()
+    if both := users.firms("broker") & config.dealers.keys():
+        raise InputError(f"{folder.settings}: {min(both)} is a broker, and cannot be a dealer too: use another code")
+    return config
+
+
+@contextmanager
+def start_venue(folder: Folder, practice_from: int | None) -> Iterator[Venue]:
+    """Recover the venue and bring it up to now. It needs a running event loop."""
+    with folder.lock(), open_database(folder.database, write=True) as db:
+        users = Users(db)
+        config = checked_config(folder, users)
+        days = Days.recover(db, config, lambda: checked_config(folder, users))
+        clock, is_new = _clock(days, practice_from), days is None
+        now = clock.now()
+        if days is None:
+            first = open_next(config, in_taipei(now).date(), None, practice=clock.practice)
+            days = Days(first, config, lambda: checked_config(folder, users))
+        venue = Venue(days, clock, db, config.limits, folder.database)
+        market = days.engine.market
+        if is_new:
+            days.publish(days.opened)
+        else:
+            log.info("recovered %s: %d resting orders, %d trades", market.date, len(market.orders), len(market.fills))
+        if now < market.at and not clock.practice:
+            log.warning("the system clock is behind the journal: market time stands at %s", in_taipei(market.at))
+        days.run_until(now, outage=not is_new or now >= market_time(market.date, market.rules.open))
+        venue.flush(even_empty=True)
+        if venue.failure:
+            raise venue.failure
+        yield venue
+
+
+def _clock(days: Days | None, practice_from: int | None) -> Clock:
+    if days is None:
+        return SystemClock() if practice_from is None else PracticeClock(practice_from)
+    if days.opened.practice:
+        return PracticeClock(max(practice_from or 0, days.engine.market.at))
+    if practice_from is not None:
+        raise InputError("this venue has run on real time, so --clock is refused: make a new one for practice")
+    return SystemClock()
+
+
+async def serve(folder: Folder, practice_from: int | None, host: str, port: int, tls: ssl.SSLContext | None) -> None:
+    with start_venue(folder, practice_from) as venue:
+        try:
+            async with listen(venue, host, port, tls, metrics_page(venue)) as url:
+                log.info("serving a %s venue at %s", "practice" if venue.clock.practice else "live", url)
+                print(url, flush=True)
+                await keep_up(venue)
+        finally:
+            log.info("stopped")

@@ -1,0 +1,60 @@
+"""What a venue does by itself: keep time, say that it is alive, and act on revocations and absences."""
+
+import asyncio
+import logging
+import time
+
+from clickfill_protocol.codec import encode
+from clickfill_protocol.commands import Withdraw
+from clickfill_protocol.messages import Goodbye
+from clickfill_protocol.records import Actor, Quote
+from clickfill_server.venue.core import Venue
+
+log = logging.getLogger("clickfill")
+_TICK_SECONDS = 0.02
+# After a start, desks get this long to reconnect before they count as gone.
+RECONNECT_SECONDS = 30
+
+
+async def keep_up(venue: Venue) -> None:
+    """Runs until cancelled, or raises the venue's failure."""
+    started = beat = time.monotonic()
+    changes = venue.users.changes()
+    while not venue.failure:
+        with venue.stopping_on_error():
+            venue.catch_up()
+            if changes != (changes := venue.users.changes()):
+                _end_revoked(venue)
+            if time.monotonic() - beat >= 1:
+                beat = time.monotonic()
+                _withdraw_absent(venue, started + RECONNECT_SECONDS)
+                # The time is committed too, so that a crash costs a dealer's clock nothing.
+                venue.flush(even_empty=True)
+                frame = encode(venue.heartbeat())
+                for session in venue.audience:
+                    session.put_data(frame)
+                    session.drop_if_stalled()
+        await asyncio.sleep(_TICK_SECONDS)
+    raise venue.failure
+
+
+def _end_revoked(venue: Venue) -> None:
+    current = venue.users.current_digests()
+    venue.flush()
+    for session in venue.audience:
+        if session.user.token_digest not in current:
+            session.end(Goodbye("revoked", "this user's token has been revoked: ask for a new one"))
+
+
+def _withdraw_absent(venue: Venue, expected_by: float) -> None:
+    market = venue.timeline.engine.market
+    for firm, dealer in market.dealers.items():
+        actor, wait = Actor(firm, "dealer"), dealer.safety.withdraw_after_seconds
+        if not wait or venue.audience.has(actor):
+            continue
+        if time.monotonic() - venue.audience.gone_since.get(firm, expected_by) >= wait:
+            quoting = [book.symbol for book in market.books_of(firm) if book.quotes[firm] != Quote()]
+            if quoting:
+                log.warning("%r has no connection: withdrawing its %d quotes, as it asked", firm, len(quoting))
+            for symbol in quoting:
+                venue.execute("(disconnected)", actor, Withdraw(symbol))
