@@ -5,8 +5,10 @@ from collections.abc import Sequence
 
 from textual.app import App
 
-from clickfill_protocol.client import Client, Disconnected, connect
+from clickfill_protocol.client import Client
+from clickfill_tui.credentials import Credentials
 from clickfill_tui.dealer.screen import DealerDesk
+from clickfill_tui.errors import CannotRun
 from clickfill_tui.palette import DARK
 
 
@@ -28,17 +30,16 @@ class Workstation(App[None]):
         return desk
 
 
-def run_workstation(url: str, token: str, notes: Sequence[str], seed: int) -> str | None:
-    """Run until the user quits. Gives the cause, if it could not start or failed."""
-    welcome = f"Practice market, seed {seed}. Press f to fill the order under the cursor, or ? for help."
+def run_workstation(credentials: Credentials, notes: Sequence[str] = (), save_as: str | None = None) -> None:
+    """Run until the user quits."""
 
-    async def run() -> str | None:
-        async with connect(url, token) as client:
-            app = Workstation(client, ["; ".join(notes).capitalize(), welcome] if notes else [welcome])
+    async def run() -> None:
+        async with credentials.connect() as client:
+            if save_as:
+                credentials.save(save_as)
+            app = Workstation(client, notes)
             await app.run_async()
-            return "the workstation stopped on the error above" if app.return_code else None
+        if app.return_code:
+            raise CannotRun("the workstation stopped on the error above")
 
-    try:
-        return asyncio.run(run())
-    except Disconnected as error:
-        return str(error)
+    asyncio.run(run())

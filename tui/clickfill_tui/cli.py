@@ -1,19 +1,27 @@
 """The `clickfill` command. It imports little, so that the sandbox's server starts as early as it can."""
 
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from clickfill_tui.sandbox_process import SandboxFailed, start_sandbox
+from clickfill_tui.errors import CannotRun
+from clickfill_tui.sandbox_process import start_sandbox
 
-app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
-
-
-@app.callback()
-def _about() -> None:
-    """A trading workstation for the Emerging Stock Board. With no command, it opens the sandbox."""
+app = typer.Typer(
+    help="A trading workstation for the Emerging Stock Board. With no command, it opens the sandbox.",
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+Url = Annotated[
+    str, typer.Argument(help="Such as wss://venue.example:8642. The token is CLICKFILL_TOKEN, or asked for.")
+]
+Profile = Annotated[str | None, typer.Option(help="Use the token saved under this name for the URL.")]
+Ca = Annotated[Path | None, typer.Option("--ca", help="Trust this private CA, a PEM file.")]
+Insecure = Annotated[bool, typer.Option("--insecure", help="Allow unencrypted ws:// to another machine.")]
 
 
 @app.command()
@@ -26,19 +34,68 @@ def sandbox(
     """Open a practice market, trading at any hour."""
     _need_terminal()
     given = {"market": market, "dealers": dealers, "seed": seed, "speed": speed}
-    with start_sandbox([f"--{name}={value}" for name, value in given.items() if value is not None]) as server:
+    options = [f"--{name}={value}" for name, value in given.items() if value is not None]
+    with start_sandbox(options) as server, _reporting_disconnection():
         # Imported while the server starts, on the other core.
         from clickfill_tui.app import run_workstation
+        from clickfill_tui.credentials import Credentials
 
         ready = server.wait_until_ready()
-        failure = run_workstation(ready.url, ready.tokens["dealer"], ready.notes, ready.seed)
-        if complaint := server.complaint() or failure:
-            raise SandboxFailed(complaint)
+        welcome = f"Practice market, seed {ready.seed}. Press ? for help."
+        run_workstation(Credentials(ready.url, ready.tokens["dealer"]), [welcome, *ready.notes])
+        if complaint := server.complaint():
+            raise CannotRun(complaint)
+
+
+@app.command()
+def connect(
+    url: Url,
+    profile: Profile = None,
+    ca: Ca = None,
+    insecure: Insecure = False,
+    save: Annotated[bool, typer.Option("--save", help="Keep the token and CA for this URL, once they work.")] = False,
+) -> None:
+    """Open the workstation on a server. The token decides the role."""
+    from clickfill_tui.app import run_workstation
+    from clickfill_tui.credentials import find_credentials
+
+    _need_terminal()
+    with _reporting_disconnection():
+        credentials = find_credentials(url, profile, ca, insecure=insecure, fresh=save)
+        run_workstation(credentials, save_as=(profile or "default") if save else None)
+
+
+@app.command()
+def send(
+    url: Url,
+    profile: Profile = None,
+    ca: Ca = None,
+    insecure: Insecure = False,
+    patience: Annotated[float, typer.Option(min=0, help="Seconds to keep trying after losing the server.")] = 120,
+    verbose: Annotated[bool, typer.Option("--verbose", help="Add orders' ids and refusals' messages.")] = False,
+) -> None:
+    """Send commands, as JSON lines on stdin, and print a line for each as it is answered."""
+    import asyncio
+
+    from clickfill_tui.credentials import find_credentials
+    from clickfill_tui.send import send_lines
+
+    with _reporting_disconnection():
+        credentials = find_credentials(url, profile, ca, insecure=insecure, fresh=False)
+        asyncio.run(send_lines(credentials, patience, verbose=verbose))
+
+
+@contextmanager
+def _reporting_disconnection() -> Iterator[None]:
+    try:
+        yield
+    except ConnectionError as error:
+        raise CannotRun(str(error)) from None
 
 
 def _need_terminal() -> None:
     if not (sys.stdin.isatty() and sys.stdout.isatty()):
-        sys.exit("clickfill: the workstation needs a terminal; for scripts, run clickfill-server sandbox")
+        raise CannotRun("the workstation needs a terminal; for scripts, see clickfill send --help")
 
 
 def main() -> None:
@@ -47,5 +104,7 @@ def main() -> None:
         arguments.insert(0, "sandbox")
     try:
         app(arguments, prog_name="clickfill")
-    except SandboxFailed as error:
-        sys.exit(f"clickfill: {error}")
+    except CannotRun as error:
+        from clickfill_protocol.plain import safe
+
+        sys.exit(f"clickfill: {safe(str(error))}")

@@ -9,9 +9,10 @@ from textual.app import ComposeResult
 from textual.containers import Grid
 from textual.screen import Screen
 
-from clickfill_protocol.client import Client, Disconnected
+from clickfill_protocol.client import Client
 from clickfill_protocol.commands import Command
-from clickfill_protocol.events import Event, Halted, Noticed, PhaseChanged, Resumed
+from clickfill_protocol.events import Event, Halted, Noticed, PhaseChanged, Resumed, Resynced
+from clickfill_protocol.link import Disconnected
 from clickfill_protocol.messages import Update
 from clickfill_protocol.refusals import Refusal
 from clickfill_tui.actions import Action, Keymap
@@ -61,6 +62,10 @@ class Desk(Screen[None]):
         """Take note of an update, and say whether it changes the screen."""
         raise NotImplementedError
 
+    def reload(self) -> None:
+        """Start again from the replica, after a reconnection or on a new day."""
+        raise NotImplementedError
+
     def topics(self) -> Sequence[Topic]:
         raise NotImplementedError
 
@@ -104,11 +109,14 @@ class Desk(Screen[None]):
         self.say(text, "warn", answer=True)
 
     def link_problem(self) -> str | None:
-        if self.client.disconnected:
-            return f"Disconnected: {self.client.disconnected}. This screen is out of date, and sends nothing."
-        if self.client.stale:
-            return "The server has gone silent. This screen is stale, and sends nothing until it is back."
-        return None
+        down = self.client.disconnected
+        if not self.client.stale:
+            return None
+        unknown = " Your last command's fate is UNKNOWN until the server answers." if self.pending else ""
+        if down and down.final:
+            return f"Disconnected: {down}. This screen is stale, and sends nothing.{unknown}"
+        cause = f"Reconnecting: {down}." if down else "The server has gone silent."
+        return f"{cause} This screen is stale, and sends nothing until it is back.{unknown}"
 
     def send(self, command: Command, done: str | None = None) -> None:
         """Send now or not at all: a command is never held back to go later, on an older view."""
@@ -122,7 +130,7 @@ class Desk(Screen[None]):
 
     async def _send(self, command: Command, done: str | None) -> None:
         try:
-            await self.client.send(command)
+            await self.client.send(command, retry=False)
         except Refusal as refusal:
             self.decline(f"Refused: {refusal}")
         except Disconnected:
@@ -153,6 +161,9 @@ class Desk(Screen[None]):
                 self.say(f"{what} is halted, {halt_reason(halt, book)}", "alarm-badge")
             case Resumed():
                 self.say(f"{event.symbol or 'The market'} has resumed: {event.reason}", "warn")
+            case Resynced():
+                self.reload()
+                self.say("Up to date with the server.")
             case Noticed(notice):
                 self.say(notice.text, "warn")
             case PhaseChanged("closed", reason):

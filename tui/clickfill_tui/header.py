@@ -40,7 +40,7 @@ def _phase(client: Client) -> Span:
 
 def _link(client: Client) -> Span:
     if client.disconnected:
-        return (" DISCONNECTED ", "alarm-badge")
+        return (" DISCONNECTED " if client.disconnected.final else " STALE: RECONNECTING ", "alarm-badge")
     if client.stale:
         return (" STALE ", "warn-badge")
     latency = client.latency_seconds

@@ -8,9 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import IO, NamedTuple
 
-
-class SandboxFailed(Exception):
-    pass
+from clickfill_tui.errors import CannotRun
 
 
 class Ready(NamedTuple):
@@ -30,7 +28,7 @@ class Sandbox:
             ready = json.loads(line)
             return Ready(*(ready[field] for field in Ready._fields))
         self._child.wait()
-        raise SandboxFailed(self.complaint() or f"the sandbox ended with status {self._child.returncode}")
+        raise CannotRun(self.complaint() or f"the sandbox ended with status {self._child.returncode}")
 
     def complaint(self) -> str:
         self._errors.seek(0)

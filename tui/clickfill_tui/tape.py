@@ -14,13 +14,19 @@ _KEPT = 500
 
 
 class Tape(Table[int]):
-    def __init__(self, palette: Palette, books: Iterable[Book]) -> None:
+    def __init__(self, palette: Palette) -> None:
         super().__init__(palette, "tape", has_cursor=False)
         self._trades: dict[int, Trade] = {}
+
+    def load(self, books: Iterable[Book]) -> None:
+        self._trades.clear()
         for trade in sorted((trade for book in books for trade in book.tape), key=lambda trade: trade.id)[-_KEPT:]:
             self.add(trade)
 
     def add(self, trade: Trade) -> None:
+        # A fill that is caught up on after a reconnection is older than the tape.
+        if trade.id < next(reversed(self._trades), 0):
+            return
         self._trades[trade.id] = trade
         if len(self._trades) > _KEPT:
             del self._trades[next(iter(self._trades))]
@@ -38,12 +44,13 @@ class Tape(Table[int]):
 
         def row(key: int) -> Row:
             trade = self._trades[key]
+            book = client.market.books.get(trade.symbol)
             tone, mine = "up" if trade.side == "buy" else "down", client.firm in (trade.dealer, trade.broker)
             return Row(
                 [
                     (format_time(trade.at), "dim"),
                     (trade.symbol, "mine" if mine else ""),
-                    (client.market.books[trade.symbol].instrument.name, "mine" if mine else ""),
+                    (book.instrument.name if book else "", "mine" if mine else ""),
                     ("bought" if trade.side == "buy" else "sold", tone),
                     (format_price(trade.price), tone),
                     (f"{trade.qty:,}", ""),

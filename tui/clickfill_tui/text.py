@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from rich.cells import cell_len, chop_cells, set_cell_size
 
+from clickfill_protocol.plain import safe
 from clickfill_protocol.prices import divide_half_up, divide_up, format_amount, format_price
 from clickfill_protocol.times import SECOND
 
@@ -13,14 +14,6 @@ Span = tuple[str, str]
 Line = Sequence[Span]
 
 NOTHING: Span = ("-", "dim")
-# Control characters could drive the terminal, and direction marks could reorder a row's numbers.
-_UNSAFE = dict.fromkeys(
-    [*range(32), *range(0x7F, 0xA0), 0x061C, 0x200E, 0x200F, *range(0x2028, 0x202F), *range(0x2066, 0x206A)], " "
-)
-
-
-def safe(text: str) -> str:
-    return text if text.isprintable() else text.translate(_UNSAFE)
 
 
 def width_of(line: Line) -> int:

@@ -1,6 +1,7 @@
 """The form for typing a quote."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from clickfill_protocol.book import Book
 from clickfill_protocol.client import Client
@@ -26,7 +27,7 @@ def quote_editor(client: Client, palette: Palette, book: Book, start: SetQuote |
         ]
 
     def read(values: Mapping[str, str]) -> tuple[SetQuote, list[Line]]:
-        terms: dict[str, int] = {}
+        terms: dict[str, Any] = {}
         for name, (price_label, qty_label) in sides.items():
             if values[name].strip():
                 terms[name] = price = typed_price(price_label, values[name])

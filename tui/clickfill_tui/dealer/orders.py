@@ -67,11 +67,15 @@ class Orders(Table[int]):
             self.hold(self._painted[self.cursor])
 
     def best(self) -> Order | None:
-        """The order whose click has the most edge in all, or failing that loses least."""
+        """The order whose click has the most edge in all, if any has some."""
         plans = [plan for order in self._clickable() if isinstance(plan := self._plan(order), Plan)]
         books = self._client.market.books
         best = max(plans, key=lambda plan: plan_edge(books[plan.symbol], plan), default=None)
-        return best.clicked[-1].order if best else None
+        return best.clicked[-1].order if best and plan_edge(books[best.symbol], best) > 0 else None
+
+    def drop_if_unlisted(self) -> None:
+        if self.held and all(book.symbol != self.held.symbol for book in self._books):
+            self.cursor = self.held = None
 
     def key_pressed(self) -> None:
         self._quiet_since = time.monotonic()
@@ -150,7 +154,8 @@ class Orders(Table[int]):
         """Whether it is within my quote, as far as that shows, in a stock that is trading."""
         book = self._client.market.books[order.symbol]
         bid, ask = book.quotes[self._client.firm].bid, book.quotes[self._client.firm].ask
-        beyond = (bid and order.price < bid.price) or (ask and order.price > ask.price)
+        margin = 0 if book.rules.click_at_opposite_quote else 1
+        beyond = (bid and order.price < bid.price + margin) or (ask and order.price > ask.price - margin)
         return not beyond and not self._client.market.halt_of(book)
 
     def _gains(self, order: Order) -> bool:

@@ -9,7 +9,16 @@ from clickfill_protocol.book import Book
 from clickfill_protocol.clicks import guarded_click, guarded_pair
 from clickfill_protocol.client import Client
 from clickfill_protocol.commands import SetQuote
-from clickfill_protocol.events import Breached, ClockSet, ClockStopped, OrderGone, OrderResting, Quoted, Traded
+from clickfill_protocol.events import (
+    Breached,
+    ClockSet,
+    ClockStopped,
+    OrderGone,
+    OrderResting,
+    Quoted,
+    Resynced,
+    Traded,
+)
 from clickfill_protocol.messages import Update
 from clickfill_protocol.plans import Plan
 from clickfill_protocol.prices import format_price
@@ -43,16 +52,24 @@ _BREACHES = {
 class DealerDesk(Desk):
     def __init__(self, client: Client, palette: Palette) -> None:
         super().__init__(client, palette)
-        self._books = client.market.books_of(client.firm)
-        self._symbols = {book.symbol for book in self._books}
-        self._stocks = Stocks(palette, sorted(self._symbols))
+        self._books: list[Book] = []
+        self._stocks = Stocks(palette)
         self._quotes = Quotes(palette)
         self._orders = Orders(palette, client, self._books)
         self._clocks = Clocks(palette, client, self._books)
-        self._tape = Tape(palette, self._books)
+        self._tape = Tape(palette)
+        self.reload()
         self.light(self._orders)
         self._orders.hold(self._orders.best())
         self._follow_cursor()
+
+    def reload(self) -> None:
+        # In place, as the panels share the list.
+        self._books[:] = self.client.market.books_of(self.client.firm)
+        self._symbols = {book.symbol for book in self._books}
+        self._stocks.load(sorted(self._symbols))
+        self._tape.load(self._books)
+        self._orders.drop_if_unlisted()
 
     def panels(self) -> Sequence[Table[Any]]:
         return (self._stocks, self._quotes, self._orders, self._clocks, self._tape)
@@ -134,7 +151,9 @@ class DealerDesk(Desk):
                 case _:
                     continue
             changed = True
-        if mine:
+        if mine and isinstance(update.events[0], Resynced):
+            self.say(f"While this screen was stale, you had {len(mine)} fills.", "mine", answer=True)
+        elif mine:
             self._report(mine)
         return changed
 
@@ -188,7 +207,7 @@ class DealerDesk(Desk):
             self._follow_cursor()
             self.light(self._orders)
         else:
-            self.decline("No order can be clicked just now.")
+            self.decline("No order has an edge just now. Up and Down pick any.")
 
     def do_requote(self) -> None:
         book = self._clocks.next_requote() or self._selected()

@@ -11,10 +11,16 @@ from clickfill_tui.widgets.table import Column, Row, Table
 
 
 class Stocks(Table[str]):
-    def __init__(self, palette: Palette, symbols: list[str]) -> None:
+    def __init__(
+        self,
+        palette: Palette,
+    ) -> None:
         super().__init__(palette, "stocks")
+
+    def load(self, symbols: list[str]) -> None:
         self.keys = symbols
-        self.cursor = symbols[0] if symbols else None
+        if self.cursor not in symbols:
+            self.select(symbols[0] if symbols else None)
 
     def paint(self, client: Client) -> None:
         market, me = client.market, client.firm

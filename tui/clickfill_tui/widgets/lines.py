@@ -7,8 +7,9 @@ from textual.geometry import Region
 from textual.strip import Strip
 from textual.widget import Widget
 
+from clickfill_protocol.plain import safe
 from clickfill_tui.palette import Palette
-from clickfill_tui.text import Line, safe
+from clickfill_tui.text import Line
 
 
 class Lines(Widget):
