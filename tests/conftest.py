@@ -2,9 +2,23 @@ import pytest
 from hypothesis import settings
 
 from tests.support.live import live_venue
+from tests.support.venues import Site
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def home(tmp_path, monkeypatch):
+    """No test reads or writes the real user's files."""
+    monkeypatch.setenv("CLICKFILL_HOME", str(tmp_path / "home"))
+    monkeypatch.delenv("CLICKFILL_TOKEN", raising=False)
+    return tmp_path / "home"
+
+
+@pytest.fixture
+def site(tmp_path):
+    return Site(tmp_path / "venue")
 
 
 @pytest.fixture

@@ -3,7 +3,10 @@ import asyncio
 import pytest
 
 from clickfill_protocol import Click, Disconnected, NewOrder, Refusal, SetQuote, Traded, connect
+from clickfill_protocol.link import Address
+from tests.support.live import until
 from tests.support.markets import order
+from tests.support.wires import Proxy
 
 
 async def test_the_replica_shows_a_command_by_the_time_it_is_answered(live):
@@ -44,7 +47,7 @@ async def test_updates_come_in_sequence_and_whole(live):
     [
         SetQuote("7001", 27.5, 3000),
         SetQuote("7001", "27.50", 3000),
-        NewOrder("7001", "buy", 2800, 10**30),
+        NewOrder("7001", "buy", 2800, 10**50),
         NewOrder("7001", "buy", 2800, 1, ref="x" * 100_000),
     ],
 )
@@ -61,3 +64,51 @@ async def test_a_wrong_token_is_named(live):
         async with connect(live.url, "wrong"):
             pass
     assert caught.value.code == "bad_token"
+
+
+@pytest.mark.parametrize("lost", ["up", "down"])
+async def test_an_order_under_way_when_the_line_is_cut_takes_effect_once(live, lost):
+    async with Proxy(live.url) as proxy, connect(proxy.url, live.tokens["K"]) as broker:
+        proxy.losing.add(lost)
+        sending = asyncio.create_task(broker.send(order("7001", "sell", "27.50", 1000)))
+        await until(lambda: proxy.lost)
+        proxy.cut()
+        assert (await sending).order == broker.market.fills[0].order
+    assert len(live.market.fills) == 1
+
+
+@pytest.mark.parametrize(("lost", "outcome"), [("up", "not_received"), ("down", "filled")])
+async def test_a_click_is_settled_but_never_sent_late(live, lost, outcome):
+    resting = await live.enter("7001", "sell", "27.90", 1000)
+    async with Proxy(live.url) as proxy, connect(proxy.url, live.tokens["A"]) as dealer:
+        proxy.losing.add(lost)
+        clicking = asyncio.create_task(dealer.send(Click(resting)))
+        await until(lambda: live.market.fills if lost == "down" else proxy.lost)
+        proxy.refusing = True
+        proxy.cut()
+        await until(lambda: dealer.stale)
+        with pytest.raises(Refusal) as caught:
+            await dealer.send(Click(resting))
+        assert (caught.value.code, clicking.done()) == ("not_sent", False)
+        proxy.refusing = False
+        [answer] = await asyncio.gather(clicking, return_exceptions=True)
+        assert getattr(answer, "code", "filled") == outcome
+        assert len(dealer.market.fills) == len(live.market.fills) == (outcome == "filled")
+
+
+@pytest.mark.parametrize(
+    "url",
+    [
+        "venue.invalid:1",
+        "http://127.0.0.1",
+        "ws://venue.invalid",
+        "ws://127.0.0.1:1/?token=SECRET",
+        "ws://[",
+        "ws://a:SECRET@127.0.0.1",
+    ],
+)
+def test_a_url_that_is_wrong_or_would_expose_the_token_is_refused_before_dialling(url):
+    with pytest.raises(Disconnected) as caught:
+        Address(url, None, insecure=False)
+    assert caught.value.code == "bad_url"
+    assert "SECRET" not in str(caught.value)

@@ -59,9 +59,11 @@ def secrets_in(frames, firm):
                 yield "clock or breach"
             if set(fields.get("positions", ())) - {firm}:
                 yield "position"
-            if "firm" in fields and "duty_ratio_ppm" in fields and fields["firm"] != firm:
+            if "firm" in fields and {"duty_ratio_ppm", "safety"} & fields.keys() and fields["firm"] != firm:
                 yield "ratio"
-            quoting = {fields["dealer"]} if "quote" in fields else set(fields.get("quotes", ()))
+            quoting = (
+                {fields["dealer"]} if "quote" in fields else {*fields.get("quotes", ()), *fields.get("quoted", ())}
+            )
             if quoting - {firm} and frame["at"] < at("09:00:00"):
                 yield "quote before the open"
 

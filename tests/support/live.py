@@ -1,20 +1,24 @@
 """A real server on a loopback socket, with its clock in the test's hands."""
 
 import asyncio
-from contextlib import AsyncExitStack, asynccontextmanager
+from contextlib import AsyncExitStack, asynccontextmanager, closing
 
 from clickfill_protocol import connect
 from clickfill_protocol.times import SECOND
-from clickfill_server.clock import PracticeClock
-from clickfill_server.engine import Engine
+from clickfill_server.gateway.limits import Limits
 from clickfill_server.gateway.listener import listen
-from clickfill_server.gateway.users import User, Users
-from clickfill_server.venue import Venue
+from clickfill_server.journal.database import create_database
+from clickfill_server.journal.entries import DayOpened
+from clickfill_server.reference.config import Config
+from clickfill_server.venue.clock import PracticeClock
+from clickfill_server.venue.core import Venue
+from clickfill_server.venue.days import Days
+from clickfill_server.venue.upkeep import keep_up
 from tests.support.markets import ACTORS, OPENING_QUOTES, at, opening, order
 
 
 async def until(condition, explain=lambda: ""):
-    for _ in range(1500):
+    for _ in range(2000):
         if result := condition():
             return result
         await asyncio.sleep(0.01)
@@ -27,7 +31,7 @@ class Live:
 
     @property
     def market(self):
-        return self.venue.engine.market
+        return self.venue.timeline.engine.market
 
     async def client(self, firm):
         if firm not in self._clients:
@@ -41,22 +45,34 @@ class Live:
         return (await self.do(firm, order(*terms, **more))).order
 
     def jump(self, to):
-        """To a time of day, or forward by a number of seconds."""
+        """To a date and time, a time of the first day, or forward by a number of seconds."""
         self.venue.clock.set(at(to) if isinstance(to, str) else self.venue.clock.now() + to * SECOND)
         self.venue.catch_up()
+        self.venue.flush()
 
 
 @asynccontextmanager
-async def live_venue(start="09:01:00", quotes=OPENING_QUOTES, **terms):
-    engine = Engine(opening(**terms), lambda update: venue.publish(update))
-    venue = Venue(engine, PracticeClock(at(start)), engine.advance)
-    for dealer, command in quotes:
-        engine.execute(ACTORS[dealer], command, at("08:40:00"))
-    users = Users()
-    tokens = {firm: users.add(User(f"user-{firm}", actor)) for firm, actor in ACTORS.items()}
-    async with listen(venue, users) as url, AsyncExitStack() as stack:
-        running = asyncio.create_task(venue.run())
+async def serving(venue, tokens, **options):
+    async with listen(venue, **options) as url, AsyncExitStack() as stack:
+        running = asyncio.create_task(keep_up(venue))
         try:
             yield Live(venue, url, tokens, stack)
         finally:
             running.cancel()
+            await asyncio.gather(running, return_exceptions=True)
+
+
+@asynccontextmanager
+async def live_venue(start="09:01:00", quotes=OPENING_QUOTES, limits=None, tls=None, **terms):
+    """One day, with a journal that is thrown away."""
+    first = opening(**terms)
+    config = Config(first.rules, {}, {}, frozenset(), limits or Limits())
+    days = Days(DayOpened(first, practice=True), config, lambda: config)
+    for dealer, command in quotes:
+        days.engine.execute(ACTORS[dealer], command, at("08:40:00"))
+    with closing(create_database(None)) as db:
+        venue = Venue(days, PracticeClock(at(start)), db, config.limits)
+        venue.catch_up()
+        tokens = {firm: venue.users.add(f"user-{firm}", actor) for firm, actor in ACTORS.items()}
+        async with serving(venue, tokens, tls=tls) as live:
+            yield live

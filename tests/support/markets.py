@@ -34,7 +34,9 @@ def real_data(name):
 
 
 def at(text):
-    return market_time(DAY, time.fromisoformat(text))
+    """A time on the usual day, or a date and time."""
+    day, _, clock = text.rpartition("T")
+    return market_time(date.fromisoformat(day) if day else DAY, time.fromisoformat(clock))
 
 
 def opening(stocks=STOCKS, dealers=DEALERS, inventory=100_000, **rules):

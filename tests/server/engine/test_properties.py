@@ -22,8 +22,8 @@ from clickfill_protocol import (
     plan_quote,
 )
 from clickfill_protocol.codec import decode_server, encode
+from clickfill_protocol.times import IDS_PER_DAY
 from clickfill_server.engine import Engine
-from clickfill_server.engine.ledger import IDS_PER_DAY
 from clickfill_server.visibility import View
 from tests.support.markets import ACTORS, at
 from tests.support.naive import Naive, Stock

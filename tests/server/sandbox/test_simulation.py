@@ -113,7 +113,7 @@ def test_the_real_board_runs_with_its_own_dealers():
     assert run.market.books["1260"].instrument.prev_avg == 24_05
     assert run.market.books["2760"].instrument.prev_avg == 20_10
     assert list(run.market.books["4117"].halts) == ["suspension"]
-    assert "skipped 142 rows" in run.cast.notes[0]
+    assert "Skipped 142 rows" in run.cast.notes[0]
     assert {breach.dealer for breach in run.market.breaches} <= {PLAYER}
 
 

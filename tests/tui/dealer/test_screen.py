@@ -195,7 +195,7 @@ async def test_a_missed_clock_is_a_breach_on_screen(live):
 async def test_a_halt_is_unmistakable_and_takes_no_click(live, size):
     await live.do("B", Withdraw("7001"))
     await live.do("A", quote("7001", "42.00", "43.00"))
-    await live.enter("7001", "sell", "42.50", 1000)
+    await live.enter("7001", "sell", "42.10", 1000)
     async with seated(live, size=size) as seat:
         await live.enter("7001", "buy", "43.00", 1000)
         await seat.sees("stocks", "7001 青禾生技 HALTED 09:01 +53.6%")

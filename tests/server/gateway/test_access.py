@@ -1,0 +1,136 @@
+"""Who gets in, and what each role may do and is sent."""
+
+import asyncio
+import ssl
+from typing import get_args
+
+import pytest
+import trustme
+from websockets.exceptions import InvalidStatus
+
+from clickfill_protocol import Disconnected, connect
+from clickfill_protocol.commands import Command
+from clickfill_protocol.records import Actor
+from clickfill_server.errors import InputError
+from clickfill_server.venue.serving import transport_security
+from tests.support.live import live_venue, until
+from tests.support.markets import order, quote
+from tests.support.venues import run_server
+from tests.support.wires import raw
+
+MATRIX = {
+    "dealer": {
+        "quote": {"symbol": "7001", "bid": 27_55, "bid_qty": 3000},
+        "withdraw": {"symbol": "7001"},
+        "click": {"order": None},
+        "fill_pair": {"symbol": "7014"},
+        "safety": {"max_position": 1},
+        "kill_switch": {"on": True},
+    },
+    "broker": {
+        "order": {"symbol": "7001", "side": "buy", "price": 28_00, "qty": 1},
+        "amend": {"order": None, "reduce_by": 1},
+        "cancel": {"order": None},
+    },
+    "operator": {
+        "halt": {"reason": "x"},
+        "suspend": {"reason": "x", "symbol": "7001"},
+        "resume": {"reason": "x", "symbol": "7022"},
+        "exempt": {"reason": "x", "symbol": "7001"},
+        "close_day": {"reason": "x"},
+        "notice": {"text": "x"},
+    },
+}
+CASES = [(role, verb) for role, verbs in MATRIX.items() for verb in verbs]
+
+
+def test_the_matrix_has_every_command():
+    assert {verb for _, verb in CASES} == {kind.__struct_config__.tag for kind in get_args(Command)}
+
+
+@pytest.mark.parametrize(("needed", "verb"), CASES)
+async def test_only_its_role_may_send_a_command(live, needed, verb):
+    resting = await live.enter("7014", "sell", "96.00", 1000)
+    await live.enter("7014", "buy", "99.50", 1000)
+    async with raw(live.url, live.tokens["OP"]) as operator:
+        await operator.ask(1, do="halt", reason="x", symbol="7022")
+    command = {key: resting if value is None else value for key, value in MATRIX[needed][verb].items()}
+    # The other roles are tried inside the very firm that may send it.
+    firm = {"dealer": "A", "broker": "K", "operator": "OP"}[needed]
+    tokens = [live.venue.users.add(role, Actor(firm, role)) for role in ("viewer", "operator") if role != needed]
+    tokens += [live.tokens[other] for other in ("A", "K") if other != firm]
+    before = live.market.seq
+    for token in tokens:
+        async with raw(live.url, token) as client:
+            assert (await client.ask(1, do=verb, **command))["code"] in ("not_permitted", "unknown_order")
+    assert live.market.seq == before
+    async with raw(live.url, live.tokens[firm]) as client:
+        assert (await client.ask(1, do=verb, **command))["type"] == "accepted"
+
+
+@pytest.mark.parametrize("firm", ["A", "C", "L", "V", "viewer in K", "viewer in B", "OP"])
+async def test_the_bytes_that_a_role_receives_hold_no_secret(firm):
+    secrets = {
+        "a rival's early quote": (31_111).to_bytes(2),
+        "a position": (123_456_789).to_bytes(4),
+        "an account": b"ACCOUNT-SECRET",
+        "a ref": b"REF-SECRET",
+        "an order": (41_111).to_bytes(2),
+    }
+    async with live_venue("08:45:00", inventory=123_456_789) as live:
+        token = live.tokens.get(firm) or live.venue.users.add(firm, Actor(firm[-1], "viewer"))
+        async with raw(live.url, token) as early:
+            await live.do("B", quote("7001", "27.00", "28.00", 31_111))
+            await live.do("B", quote("7001", "27.50", "28.90"))
+            live.jump("09:01:00")
+            await live.enter("7001", "sell", "28.00", 41_111, ref="REF-SECRET", account="ACCOUNT-SECRET")
+            await live.enter("7001", "sell", "27.50", 1000, ref="REF-SECRET", account="ACCOUNT-SECRET")
+            await early.ask(1, do="cancel", order=0)
+        async with raw(live.url, token) as late:
+            received = b"".join(early.frames + late.frames)
+    # A dealer holds a position of that size itself; test_visibility checks whose it is.
+    allowed = {"A": {"an order", "a position"}, "C": {"a position"}, "OP": set(secrets)}.get(firm, set())
+    assert {name for name, secret in secrets.items() if secret in received} == allowed
+
+
+async def test_revoking_a_token_ends_its_connections(site):
+    async with site.served("09:01:00") as live, connect(live.url, site.tokens["K"]) as client:
+        other = await live.client("L")
+        assert (await asyncio.to_thread(run_server, "user", "revoke", site.path, "user-K")).returncode == 0
+        await until(lambda: client.disconnected)
+        with pytest.raises(Disconnected, match="revoked"):
+            await client.send(order("7001", "buy", "27.00", 1))
+        with pytest.raises(Disconnected, match="revoked"):
+            async with connect(live.url, site.tokens["K"]):
+                pass
+        assert await other.send(order("7001", "buy", "27.00", 1))
+
+
+@pytest.mark.parametrize("origin", ["https://page.example", "http://127.0.0.1", "null"])
+async def test_a_web_page_cannot_use_the_socket(live, origin):
+    with pytest.raises(InvalidStatus, match="403"):
+        async with raw(live.url, live.tokens["A"], origin=origin):
+            pass
+
+
+@pytest.mark.parametrize(("name", "trusted"), [("127.0.0.1", True), ("127.0.0.1", False), ("other.example", True)])
+async def test_the_client_verifies_certificates_and_takes_a_private_ca(tmp_path, name, trusted):
+    ca = trustme.CA()
+    ca.cert_pem.write_to_path(tmp_path / "ca.pem")
+    ca.issue_cert(name).private_key_and_cert_chain_pem.write_to_path(tmp_path / "server.pem")
+    tls = transport_security("127.0.0.1", tmp_path / "server.pem", None, insecure=False)
+    assert tls.minimum_version >= ssl.TLSVersion.TLSv1_2
+    async with live_venue(tls=tls) as live:
+        try:
+            async with connect(live.url, live.tokens["A"], ca=tmp_path / "ca.pem" if trusted else None) as client:
+                outcome = client.role
+        except Disconnected as error:
+            outcome = error.code
+    assert outcome == ("dealer" if trusted and name == "127.0.0.1" else "bad_certificate")
+
+
+@pytest.mark.parametrize("host", ["0.0.0.0", "::", "", "venue.invalid"])
+def test_any_address_but_loopback_needs_tls_or_the_flag(host):
+    with pytest.raises(InputError, match="--insecure"):
+        transport_security(host, None, None, insecure=False)
+    assert transport_security(host, None, None, insecure=True) is None

@@ -1,0 +1,80 @@
+"""The network between a client and a server, for tests that need it to misbehave or to be read raw."""
+
+import asyncio
+from contextlib import asynccontextmanager, suppress
+
+import msgpack
+from websockets.asyncio.client import connect
+
+
+class Proxy:
+    """Passes bytes on to a loopback port, until told to lose them or to cut the line."""
+
+    def __init__(self, url):
+        self._port = int(url.rpartition(":")[2])
+        self.losing = set()  # "up", towards the server, and "down"
+        self.refusing, self.lost = False, 0
+        self._writers = set()
+
+    async def __aenter__(self):
+        self._server = await asyncio.start_server(self._accept, "127.0.0.1", 0)
+        self.url = f"ws://127.0.0.1:{self._server.sockets[0].getsockname()[1]}"
+        return self
+
+    async def __aexit__(self, *_):
+        self._server.close()
+        self.cut()
+
+    def cut(self):
+        self.losing.clear()
+        for writer in self._writers:
+            writer.transport.abort()
+        self._writers.clear()
+
+    async def _accept(self, reader, writer):
+        with suppress(OSError):
+            if not self.refusing:
+                far_reader, far_writer = await asyncio.open_connection("127.0.0.1", self._port)
+                self._writers |= {writer, far_writer}
+                await asyncio.gather(self._pass(reader, far_writer, "up"), self._pass(far_reader, writer, "down"))
+        writer.close()
+
+    async def _pass(self, reader, writer, direction):
+        with suppress(OSError):
+            while data := await reader.read(65536):
+                if direction in self.losing:
+                    # Pings and heartbeats are shorter than any request or update.
+                    self.lost += len(data) > 50
+                elif not writer.is_closing():
+                    writer.write(data)
+        writer.close()
+
+
+class Raw:
+    """A client written from docs/protocol.md, with none of the project's code."""
+
+    def __init__(self, socket):
+        self.socket, self.frames = socket, []
+
+    async def send(self, **fields):
+        await self.socket.send(msgpack.packb(fields))
+
+    async def next(self, *types):
+        while True:
+            self.frames.append(await self.socket.recv())
+            if (message := msgpack.unpackb(self.frames[-1]))["type"] in types:
+                return message
+
+    async def ask(self, id, **command):
+        await self.send(type="request", id=id, command=command)
+        return await self.next("accepted", "refused")
+
+
+@asynccontextmanager
+async def raw(url, token=None, hello=(), **options):
+    async with connect(url, proxy=None, close_timeout=0.1, ping_interval=None, **options) as socket:
+        client = Raw(socket)
+        if token:
+            await client.send(type="hello", version=1, token=token, **dict(hello))
+            await client.next("heartbeat")
+        yield client
