@@ -1,5 +1,6 @@
 """clickfill for scripts. The names here are the public interface; the submodules are private."""
 
+from clickfill_protocol.autoquoter import AutoQuoter
 from clickfill_protocol.book import Book
 from clickfill_protocol.clicks import guarded_click, guarded_pair, plan_click, plan_pair
 from clickfill_protocol.client import Client, connect
@@ -44,12 +45,15 @@ from clickfill_protocol.market import Market
 from clickfill_protocol.messages import Update
 from clickfill_protocol.plans import Plan
 from clickfill_protocol.prices import format_price, parse_price
+from clickfill_protocol.questions import ReadQuotes, TradesOf, WhoIsConnected
 from clickfill_protocol.quoting import plan_quote
 from clickfill_protocol.refusals import Refusal
+from clickfill_protocol.strategy import QuoteStyle
 
 __all__ = [
     "Amend",
     "Approved",
+    "AutoQuoter",
     "Book",
     "Breached",
     "Cancel",
@@ -74,7 +78,9 @@ __all__ = [
     "OrderResting",
     "PhaseChanged",
     "Plan",
+    "QuoteStyle",
     "Quoted",
+    "ReadQuotes",
     "Refusal",
     "Resume",
     "Resumed",
@@ -85,7 +91,9 @@ __all__ = [
     "SetSafety",
     "Suspend",
     "Traded",
+    "TradesOf",
     "Update",
+    "WhoIsConnected",
     "Withdraw",
     "connect",
     "format_price",

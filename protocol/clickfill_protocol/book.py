@@ -129,6 +129,11 @@ class Book:
         exempt = self.instrument.halt_exempt or self.is_new_listing()
         return None if exempt or not base or base < self.rules.halt_min_avg else base
 
+    def halt_lines(self) -> tuple[int, int] | None:
+        """The averages at or beyond which the stock halts."""
+        base, move = self.halt_base(), self.rules.halt_move_ppm
+        return (base * (PPM - move) // PPM, divide_up(base * (PPM + move), PPM)) if base else None
+
 
 def _at(price: int, sides: list[QuoteSide]) -> Best:
     return Best(price, sum([side.qty for side in sides if side.price == price]))

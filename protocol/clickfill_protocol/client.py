@@ -15,7 +15,18 @@ from clickfill_protocol.commands import Click, Command, FillPair
 from clickfill_protocol.events import Resynced, Traded
 from clickfill_protocol.link import Address, Disconnected, Link, dial, receive
 from clickfill_protocol.market import Market
-from clickfill_protocol.messages import VERSION, Accepted, Heartbeat, Hello, Refused, ServerMessage, Snapshot, Update
+from clickfill_protocol.messages import (
+    VERSION,
+    Accepted,
+    Heartbeat,
+    Hello,
+    Refused,
+    Reply,
+    ServerMessage,
+    Snapshot,
+    Update,
+)
+from clickfill_protocol.questions import Question
 from clickfill_protocol.records import Trade
 from clickfill_protocol.refusals import refusal
 from clickfill_protocol.requests import Requests
@@ -72,7 +83,15 @@ class Client:
         retry = retry and not isinstance(command, Click | FillPair)
         if self.disconnected and not retry:
             raise refusal("not_sent")
-        return await self._requests.add(command, self.market.date if retry else None)
+        answer: Accepted = await self._requests.add(command, self.market.date if retry else None)
+        return answer
+
+    async def ask(self, question: Question) -> Reply:
+        """Raises as `send` does."""
+        if self._ended:
+            raise self._ended
+        reply: Reply = await self._requests.add(question, self.market.date)
+        return reply
 
     def updates(self) -> AsyncIterator[Update]:
         """Every update from this call on, each already applied to `market`. Ends with `Disconnected`."""
@@ -142,7 +161,7 @@ class Client:
             case Update():
                 self.market.apply(message)
                 self._publish(message)
-            case Accepted() | Refused():
+            case Accepted() | Refused() | Reply():
                 self._requests.answer(message)
             case Heartbeat():
                 self.speed = message.speed

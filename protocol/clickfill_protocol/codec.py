@@ -8,7 +8,7 @@ import msgspec
 from clickfill_protocol.events import Event
 from clickfill_protocol.messages import ClientMessage, ServerMessage
 
-MAX_CLIENT_FRAME_BYTES = 16 * 1024
+MAX_CLIENT_FRAME_BYTES = 256 * 1024
 MAX_SERVER_FRAME_BYTES = 256 * 1024 * 1024
 
 _HUGE = 1
@@ -55,7 +55,7 @@ def decode_client(frame: bytes | str) -> ClientMessage:
     try:
         return cast(ClientMessage, msgspec.convert(fields, ClientMessage))
     except msgspec.ValidationError as error:
-        is_request = fields.get("type") == "request" and type(fields.get("id")) is int
+        is_request = fields.get("type") in ("request", "ask") and type(fields.get("id")) is int
         raise BadFrame(str(error)[:300], fields["id"] if is_request else None) from None
 
 

@@ -27,7 +27,7 @@ from clickfill_protocol.events import (
     Traded,
 )
 from clickfill_protocol.messages import Snapshot, Update
-from clickfill_protocol.records import Halt
+from clickfill_protocol.records import Broker, Halt
 
 NOTICES_KEPT = 50
 
@@ -48,6 +48,7 @@ class Market:
         self.rules = snapshot.rules
         self.halt = snapshot.halt
         self.dealers = {dealer.firm: dealer for dealer in snapshot.dealers}
+        self.brokers = {broker.firm: broker for broker in snapshot.brokers}
         held, self.books = self.books, {}
         for state in snapshot.books:
             if book := held.get(state.instrument.symbol):
@@ -71,6 +72,7 @@ class Market:
             tuple(self.fills),
             tuple(self.breaches),
             tuple(self.notices),
+            tuple(self.brokers.values()),
         )
 
     def books_of(self, dealer: str) -> list[Book]:
@@ -83,6 +85,10 @@ class Market:
     def duty_ratio_ppm(self, dealer: str) -> int:
         own = self.dealers[dealer].duty_ratio_ppm
         return self.rules.duty_ratio_ppm if own is None else own
+
+    def commission(self, broker: str, book: Book, amount: int) -> int:
+        own = self.brokers.get(broker) or Broker(broker)
+        return book.rules.commission(amount, own.commission_ppm, own.min_commission)
 
     def apply(self, update: Update) -> None:
         self.seq, self.at = update.seq, update.at

@@ -5,11 +5,14 @@ from typing import Annotated
 
 from msgspec import Meta, Struct
 
-from clickfill_protocol.commands import Command, Label
+from clickfill_protocol.commands import Command, Label, SetQuote
 from clickfill_protocol.events import Event, OrderAccepted
+from clickfill_protocol.questions import Question
 from clickfill_protocol.records import (
     Breach,
+    Broker,
     Clock,
+    Connection,
     Dealer,
     Halt,
     Instrument,
@@ -54,6 +57,11 @@ class Settle(_Message, frozen=True, tag="settle"):
     id: RequestId
 
 
+class Ask(_Message, frozen=True, tag="ask"):
+    id: RequestId
+    question: Question
+
+
 class Welcome(_Message, frozen=True, tag="welcome"):
     version: int
     user: str
@@ -93,6 +101,7 @@ class Snapshot(_Message, frozen=True, tag="snapshot"):
     fills: tuple[Trade, ...] = ()
     breaches: tuple[Breach, ...] = ()
     notices: tuple[Notice, ...] = ()
+    brokers: tuple[Broker, ...] = ()
 
 
 class Update(_Message, frozen=True, tag="update"):
@@ -133,6 +142,15 @@ class Refused(_Message, frozen=True, tag="refused"):
         return cls(request, refusal.code, refusal.message, refusal.case, refusal.values)
 
 
+class Reply(_Message, frozen=True, tag="reply"):
+    """The answer to an `Ask`, in the field that its question is about."""
+
+    id: int
+    quotes: tuple[SetQuote, ...] = ()
+    trades: tuple[Trade, ...] = ()
+    connections: tuple[Connection, ...] = ()
+
+
 class Goodbye(_Message, frozen=True, tag="goodbye"):
     """Why the server is about to close the connection."""
 
@@ -140,6 +158,6 @@ class Goodbye(_Message, frozen=True, tag="goodbye"):
     message: str
 
 
-ClientMessage = Hello | Request | Settle
+ClientMessage = Hello | Request | Settle | Ask
 Answer = Accepted | Refused
-ServerMessage = Welcome | Snapshot | Update | Heartbeat | Answer | Goodbye
+ServerMessage = Welcome | Snapshot | Update | Heartbeat | Answer | Reply | Goodbye

@@ -1,5 +1,6 @@
 """What makes a quote lawful and whole, and what a new one would fill."""
 
+from clickfill_protocol.book import Book
 from clickfill_protocol.checks import (
     check_dealer,
     check_hours,
@@ -45,6 +46,28 @@ def plan_quote(market: Market, dealer: str, command: SetQuote) -> Plan:
     elif held >= rules.min_quote(bid.price):
         raise refusal("one_sided_quote.ask", held=held, least=rules.min_quote(bid.price))
     return complete_plan(book, dealer, (), Quote(bid, ask))
+
+
+def step_back(book: Book, bid: int, ask: int) -> tuple[int, int]:
+    """Move each price clear of the resting orders that it would fill, as far as the spread limit allows."""
+    rules = book.rules
+    if (sell := book.sells.best) and rules.lowest_bid(ask) < sell.price <= bid:
+        bid = rules.next_price(sell.price, -1)
+    if (buy := book.buys.best) and ask <= buy.price < rules.highest_ask(bid):
+        ask = rules.next_price(buy.price, 1)
+    return bid, ask
+
+
+def sized_quote(book: Book, dealer: str, bid: int, ask: int, size: int = 0, *, both: bool = False) -> SetQuote:
+    """A quote of at least this size. A dealer low on stock adds no ask, unless `both` are wanted."""
+    mine, rules = book.quotes[dealer], book.rules
+
+    def qty(old: QuoteSide | None, price: int) -> int:
+        return max(rules.min_quote(price), size, old.qty if old and old.price == price and not size else 0)
+
+    if not both and not mine.ask and book.positions[dealer].shares < rules.min_quote(bid):
+        return SetQuote(book.symbol, bid, qty(mine.bid, bid))
+    return SetQuote(book.symbol, bid, qty(mine.bid, bid), ask, qty(mine.ask, ask))
 
 
 def _new_side(

@@ -50,6 +50,22 @@ class Dealer(Record, frozen=True):
     safety: Safety = Safety()
 
 
+class Broker(Record, frozen=True):
+    """A broker's own charges, shown only to it and to operators. None is the rulebook's."""
+
+    firm: str
+    commission_ppm: int | None = None
+    min_commission: int | None = None
+
+
+class Connection(Record, frozen=True):
+    user: str
+    firm: str
+    role: Role
+    since: int
+    behind: bool = False
+
+
 class Instrument(Record, frozen=True):
     symbol: str
     name: str

@@ -9,7 +9,7 @@ SENTENCES = {
     "not_permitted.no_stocks": "{firm} is not among today's dealers: ask the operator to add it",
     "market_closed.early": "it is {now}, and this is taken from {start}: send it then",
     "market_closed.late": "the market has closed for the day: send this on the next business day",
-    "halted.move": "{symbol} is halted until the close ({reason}): only cancels and withdrawals are taken",
+    "halted.move": "{symbol} is halted until the close on the move in its average: only cancel or withdraw",
     "halted.operator": "{symbol} is halted ({reason}): only cancels and withdrawals until it resumes",
     "halted.suspension": "{symbol} is suspended ({reason}): it trades once an operator resumes it",
     "halted.market": "the market is halted ({reason}): only cancels and withdrawals until it resumes",
@@ -57,6 +57,7 @@ SENTENCES = {
     "id_reused": "request {id} of this session was a different command: give each command its own id",
     "not_received": "it never reached the server, and now never will: look again, then send it afresh",
     "not_sent": "the connection is down, and this is never held for later: send it again once reconnected",
+    "bad_file": "{cause}",
     "bad_request": "the command is malformed: {cause}",
 }
 

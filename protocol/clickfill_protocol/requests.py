@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
+from typing import Any
 
 import msgspec
 from websockets.asyncio.client import ClientConnection
@@ -15,7 +16,8 @@ from clickfill_protocol.allowance import Allowance
 from clickfill_protocol.codec import decode_client, encode
 from clickfill_protocol.commands import Command
 from clickfill_protocol.link import Disconnected
-from clickfill_protocol.messages import Accepted, Answer, Request, Settle
+from clickfill_protocol.messages import Answer, Ask, Refused, Reply, Request, Settle
+from clickfill_protocol.questions import Question
 from clickfill_protocol.refusals import Refusal, refusal
 
 
@@ -23,7 +25,7 @@ from clickfill_protocol.refusals import Refusal, refusal
 class _Pending:
     id: int
     frame: bytes
-    answer: "asyncio.Future[Accepted]"
+    answer: "asyncio.Future[Any]"
     # The day on which it may be sent again; None if it never may.
     retry_on: date | None
     sent: bool = False
@@ -36,8 +38,9 @@ class Requests:
         self._unwritten: deque[_Pending] = deque()
         self._wake = asyncio.Event()
 
-    def add(self, command: Command, retry_on: date | None) -> "asyncio.Future[Accepted]":
-        request = Request(next(self._ids), command)
+    def add(self, content: Command | Question, retry_on: date | None) -> "asyncio.Future[Any]":
+        number = next(self._ids)
+        request = Ask(number, content) if isinstance(content, Question) else Request(number, content)
         # Structs do not check their fields when built, and an oversized frame would end the connection.
         try:
             frame = encode(request)
@@ -50,12 +53,12 @@ class Requests:
         self._wake.set()
         return pending.answer
 
-    def answer(self, message: Answer) -> None:
+    def answer(self, message: Answer | Reply) -> None:
         pending = self._pending.pop(message.id, None)
         self._wake.set()
         if pending is None or pending.answer.done():
             return
-        if isinstance(message, Accepted):
+        if not isinstance(message, Refused):
             pending.answer.set_result(message)
         else:
             pending.answer.set_exception(Refusal(message.code, message.message, message.case, message.values))

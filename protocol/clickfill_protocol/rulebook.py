@@ -45,8 +45,10 @@ class Rulebook(Struct, frozen=True, kw_only=True):
         """What the seller owes on one trade. Like every charge, it is rounded down to a whole NT$."""
         return amount * self.tax_ppm // PPM // 100 * 100
 
-    def commission(self, amount: int) -> int:
-        return max(self.min_commission, amount * self.commission_ppm // PPM // 100 * 100)
+    def commission(self, amount: int, ppm: int | None = None, least: int | None = None) -> int:
+        """A broker's charge on one trade, at its own rate and minimum where it has them."""
+        ppm = self.commission_ppm if ppm is None else ppm
+        return max(self.min_commission if least is None else least, amount * ppm // PPM // 100 * 100)
 
     def service_fee(self, turnover: int) -> int:
         return turnover * self.service_fee_ppb // (1000 * PPM) // 100 * 100

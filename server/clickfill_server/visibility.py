@@ -54,6 +54,7 @@ class View:
                 dealer if dealer.firm == self._dealer else Dealer(dealer.firm, dealer.name, dealer.phone)
                 for dealer in whole.dealers
             ),
+            brokers=tuple(broker for broker in whole.brokers if broker.firm == self._broker),
             books=tuple(self._book(state, whole.at) for state in whole.books),
             fills=self.fills(own),
             breaches=tuple(breach for breach in whole.breaches if breach.dealer == self._dealer),

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from clickfill_server.venue.folder import Folder
 
 Dir = Annotated[Path, typer.Argument(metavar="DIR", help="The venue's folder.")]
-Dealers = Annotated[Path | None, typer.Option(help="TPEx's list of each stock's dealers.")]
+Dealers = Annotated[str | None, typer.Option(help="TPEx's list of each stock's dealers.")]
 
 
 def folder_at(path: Path) -> "Folder":

@@ -49,7 +49,7 @@ def report(
 
 @app.command()
 def market(
-    file: Annotated[Path, typer.Argument(help="TPEx's market table, as JSON or CSV.")],
+    file: Annotated[str, typer.Argument(help="TPEx's market table, or its https address.")],
     form: _Format = Format.table,
     output: _Output = None,
 ) -> None:

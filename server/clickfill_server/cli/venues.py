@@ -22,7 +22,9 @@ app = typer.Typer()
 
 @app.command()
 def init(
-    path: Dir, market: Annotated[Path, typer.Option(help="TPEx's market table.")], dealers: Dealers = None
+    path: Dir,
+    market: Annotated[str, typer.Option(help="TPEx's market table, or its https address.")],
+    dealers: Dealers = None,
 ) -> None:
     """Make a new venue: editable settings and an empty database."""
     from clickfill_server.reference.config import first_config

@@ -35,11 +35,6 @@ class Ledger:
     def next_order_id(self) -> int:
         return self._last_order + 1
 
-    @property
-    def rank(self) -> int:
-        """The place in time of whatever the update in hand adds: its sequence number."""
-        return self.market.seq + 1
-
     def write(self, event: Event) -> None:
         self._events.append(event)
         self._apply(event)

@@ -16,9 +16,10 @@ from websockets.http11 import Response
 from clickfill_protocol.allowance import Allowance
 from clickfill_protocol.codec import MAX_CLIENT_FRAME_BYTES, BadFrame, decode_client, encode
 from clickfill_protocol.link import is_loopback
-from clickfill_protocol.messages import VERSION, Goodbye, Hello, Refused
+from clickfill_protocol.messages import VERSION, Ask, Goodbye, Hello, Refused
 from clickfill_protocol.refusals import refusal
 from clickfill_server.errors import InputError
+from clickfill_server.gateway.questions import answer_question
 from clickfill_server.gateway.session import Session
 from clickfill_server.journal.users import User
 from clickfill_server.venue.core import Venue
@@ -174,4 +175,7 @@ class _Gateway:
                 continue
             if isinstance(request, Hello):
                 return Goodbye("bad_frame", "a second hello arrived: sign in once")
-            self._venue.submit(session, request, too_fast=early > 0)
+            if isinstance(request, Ask):
+                await answer_question(self._venue, session, request)
+            else:
+                self._venue.submit(session, request, too_fast=early > 0)

@@ -21,6 +21,8 @@ class Session:
         self.user, self.name = user, name
         # Requests up to this id may have been answered before.
         self.highest_request = -1
+        # Market time.
+        self.since = 0
         # While so, market data is left out: one snapshot will stand for it all, fills included.
         self.merging = False
         self.ended: Goodbye | None = None

@@ -13,13 +13,13 @@ import tomli_w
 from msgspec import Meta, Struct, field
 
 from clickfill_protocol.prices import MAX_QTY, format_price
-from clickfill_protocol.records import Dealer
+from clickfill_protocol.records import Broker, Dealer
 from clickfill_protocol.rulebook import Rulebook
 from clickfill_server.errors import InputError
 from clickfill_server.gateway.limits import Limits
-from clickfill_server.reference.rules import read_ratio, read_rules
+from clickfill_server.reference.rules import read_amount, read_ratio, read_rules
+from clickfill_server.reference.source import load
 from clickfill_server.reference.tables import Listing, read_average, read_name, read_symbol
-from clickfill_server.reference.text import read_text
 
 _PREAMBLE = """\
 # A clickfill venue. The server reads this file as each business day begins, half an hour before quotes
@@ -36,6 +36,7 @@ closures = []
 # Such as: connections = 500
 
 # A dealer may also have its own spread-duty ratio:  ratio = "0.03"
+# A broker may have its own charges:  [brokers.FIRM]  commission = "0.001425"  min_commission = "20"
 # A stock may also have:
 #   inventory = { FIRM = 100000 }  each dealer's opening shares; 0 if not given
 #   listed = 2026-05-20            its first day, for the first five days' exemptions
@@ -67,6 +68,11 @@ class _DealerSettings(_Section, frozen=True):
     ratio: str | None = None
 
 
+class _BrokerSettings(_Section, frozen=True):
+    commission: str | None = None
+    min_commission: str | None = None
+
+
 class _Calendar(_Section, frozen=True):
     closures: tuple[datetime.date, ...] = ()
 
@@ -74,6 +80,7 @@ class _Calendar(_Section, frozen=True):
 class _File(_Section, frozen=True):
     stocks: dict[str, Any]
     dealers: dict[str, Any] = field(default_factory=dict)
+    brokers: dict[str, Any] = field(default_factory=dict)
     calendar: _Calendar = _Calendar()
     rules: dict[str, Any] = field(default_factory=dict)
     limits: Limits = field(default_factory=Limits)
@@ -86,6 +93,7 @@ class Config:
     stocks: dict[str, StockSettings]
     closures: frozenset[datetime.date]
     limits: Limits
+    brokers: tuple[Broker, ...] = ()
 
     def undealt(self) -> list[str]:
         return [f"{symbol} {stock.name}" for symbol, stock in self.stocks.items() if not stock.dealers]
@@ -93,7 +101,7 @@ class Config:
 
 def read_config(path: Path) -> Config:
     with _placed(str(path)):
-        file = msgspec.convert(tomllib.loads(read_text(path)), _File)
+        file = msgspec.convert(tomllib.loads(load(path).text()), _File)
         rules = read_rules(file.rules)
     dealers, stocks = {}, {}
     for firm, fields in file.dealers.items():
@@ -112,7 +120,15 @@ def read_config(path: Path) -> Config:
                 raise ValueError(f"{min(strangers)} has inventory but is not among its dealers: add it there")
             for firm in stock.dealers:
                 dealers.setdefault(firm, Dealer(read_name(firm), firm))
-    return Config(rules, dealers, stocks, frozenset(file.calendar.closures), file.limits)
+    brokers = []
+    for firm, fields in file.brokers.items():
+        with _placed(f"{path}, broker {firm}"):
+            charges = msgspec.convert(fields, _BrokerSettings)
+            rate = None if charges.commission is None else read_ratio(charges.commission)
+            brokers.append(
+                Broker(firm, rate, None if charges.min_commission is None else read_amount(charges.min_commission))
+            )
+    return Config(rules, dealers, stocks, frozenset(file.calendar.closures), file.limits, tuple(brokers))
 
 
 def first_config(board: list[Listing], dealers_of: dict[str, list[Dealer]]) -> str:

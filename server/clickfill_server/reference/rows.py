@@ -1,23 +1,22 @@
-"""Rows with named columns, from a JSON array or from delimited text."""
+"""Rows with named columns, from a JSON array, delimited text or a workbook."""
 
-import csv
-import io
 import json
 import re
 import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TypeVar
 
 from clickfill_server.errors import InputError
-from clickfill_server.reference.text import read_text
+from clickfill_server.reference.grids import Grid, delimited_grids, workbook_grids
+from clickfill_server.reference.source import Source
 
 T = TypeVar("T")
 # Our name for a column, and the headings that it goes by; the first is the one that errors suggest.
 Columns = Mapping[str, Sequence[str]]
 
-_TOTALS = ("合計", "總計", "total", "totals", "grandtotal")
+_TOTALS = ("合計", "總計", "小計", "total", "totals", "subtotal", "grandtotal")
+_OTHER_TAGS = ("title", "datadate", "align", "gloss")
 
 
 @dataclass(frozen=True)
@@ -40,14 +39,12 @@ class Row:
         return InputError(f"{self.place}, column {heading}: {cause}")
 
 
-def read_rows(path: Path, columns: Columns, required: Sequence[str]) -> list[Row]:
+def read_rows(source: Source, columns: Columns, required: Sequence[str]) -> list[Row]:
     """Titles, blank rows, repeated headings and totals are left out; every other row is returned."""
-    text = read_text(path)
     names = {_fold(heading): name for name, headings in columns.items() for heading in headings}
-    wanted = " and ".join(" or ".join(columns[name][:2]) for name in required)
-    read = _json_records if text.lstrip().startswith(("[", "{")) else _delimited_records
+    wanted = ", ".join(" or ".join(columns[name][:2]) for name in required)
     rows = []
-    for place, pairs in read(path, text, lambda cells: set(required) <= {names.get(_fold(c)) for c in cells}):
+    for place, pairs in _records(source, lambda cells: set(required) <= {names.get(_fold(cell)) for cell in cells}):
         cells: dict[str, tuple[str, str]] = {}
         for heading, cell in pairs:
             if name := names.get(_fold(heading)):
@@ -58,51 +55,61 @@ def read_rows(path: Path, columns: Columns, required: Sequence[str]) -> list[Row
             raise InputError(f"{place}: it needs {wanted}")
         rows.append(Row(place, cells))
     if not rows:
-        raise InputError(f"{path} has no rows under a heading row with {wanted}")
+        raise InputError(f"{source.name} has no rows under a heading row with {wanted}")
     return rows
 
 
-_Records = Iterator[tuple[str, list[tuple[str, str]]]]
+_Record = tuple[str, list[tuple[str, str]]]
 
 
-def _json_records(path: Path, text: str, _is_heading: Callable[[list[str]], bool]) -> _Records:
+def _records(source: Source, is_heading: Callable[[list[str]], bool]) -> list[_Record]:
+    if source.is_workbook():
+        tables = [table for grid in workbook_grids(source) if (table := list(_under_heading(grid, is_heading)))]
+        if len(tables) > 1:
+            raise InputError(f"{tables[1][0][0]}: a second sheet has such a table too: keep only one")
+        return tables[0] if tables else []
+    text = source.text()
+    if re.match(r"\s*(\[\s*[{\]\[]|\{)", text):
+        return list(_json_records(source.name, text))
+    return next(
+        filter(None, (list(_under_heading(grid, is_heading)) for grid in delimited_grids(source.name, text))), []
+    )
+
+
+def _json_records(name: str, text: str) -> Iterator[_Record]:
     try:
         # Numbers stay text, so that no price passes through a float.
         records = json.loads(text, parse_float=str, parse_int=str)
     except json.JSONDecodeError as error:
-        raise InputError(f"{path}, line {error.lineno}: not valid JSON ({error.msg})") from None
+        raise InputError(f"{name}, line {error.lineno}: not valid JSON ({error.msg})") from None
     except RecursionError:
-        raise InputError(f"{path}: the JSON is nested too deeply to be a table") from None
+        raise InputError(f"{name}: the JSON is nested too deeply to be a table") from None
     if not isinstance(records, list) or not all(isinstance(record, dict) for record in records):
-        raise InputError(f"{path}: expected a JSON array with an object for each row")
+        raise InputError(f"{name}: expected a JSON array with an object for each row")
     for number, record in enumerate(records, 1):
-        yield f"{path}, record {number}", [(key, "" if v is None else str(v)) for key, v in record.items()]
+        yield f"{name}, record {number}", [(key, "" if v is None else str(v)) for key, v in record.items()]
 
 
-def _delimited_records(path: Path, text: str, is_heading: Callable[[list[str]], bool]) -> _Records:
-    for delimiter in ",\t;|":
-        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-        try:
-            headings = next(filter(is_heading, reader), None)
-            if headings is None:
-                continue
-            # TPEx's daily file tags each row, and only BODY rows are stocks.
-            tagged = headings[0].strip() == "HEADER"
-            for cells in reader:
-                filled = [cell for cell in cells[tagged:] if cell.strip()]
-                if not filled or is_heading(cells) or _fold(filled[0]) in _TOTALS:
-                    continue
-                if tagged and cells[0].strip() != "BODY":
-                    continue
-                place = f"{path}, row {reader.line_num}"
-                if any(cell.strip() for cell in cells[len(headings) :]):
-                    raise InputError(f"{place}: more cells than headings: quote any that hold {delimiter!r}")
-                if any("\n" in cell.strip() for cell in cells):
-                    raise InputError(f"{place}: a cell runs over several lines: look above for a stray quote")
-                yield place, list(zip(headings, cells + [""] * len(headings), strict=False))
-        except csv.Error as error:
-            raise InputError(f"{path}, row {reader.line_num}: not valid CSV ({error})") from None
+def _under_heading(grid: Grid, is_heading: Callable[[list[str]], bool]) -> Iterator[_Record]:
+    headings = next((cells for _, cells in grid if is_heading(cells)), None)
+    if headings is None:
         return
+    # TPEx's daily file tags each row, and only BODY rows are stocks.
+    tagged = _fold(headings[0]) == "header"
+    for place, cells in grid:
+        filled = [cell for cell in cells[tagged:] if _trim(cell)]
+        if (
+            not filled
+            or is_heading(cells)
+            or _fold(filled[0]) in _TOTALS
+            or (tagged and _fold(cells[0]) in _OTHER_TAGS)
+        ):
+            continue
+        if any(_trim(cell) for cell in cells[len(headings) :]):
+            raise InputError(f"{place}: more cells than headings: quote any cell that holds a comma")
+        if any(cell.strip().count("\n") and cell.count(",") > 2 for cell in cells):
+            raise InputError(f"{place}: a cell has swallowed other rows: look above for a stray quote")
+        yield place, list(zip(headings, cells + [""] * len(headings), strict=False))
 
 
 def _fold(heading: str) -> str:

@@ -41,14 +41,14 @@ def _typed(kind: Any) -> Callable[[object], Any]:
     return lambda value: msgspec.convert(value, kind)
 
 
-def _price(value: object) -> int:
+def read_amount(value: object) -> int:
     if (price := parse_price(msgspec.convert(value, str))) < 0:
         raise ValueError(f"{value!r} is negative")
     return price
 
 
 def _steps(value: object, parse: Callable[[object], int]) -> Steps:
-    steps = tuple((_price(start), parse(x)) for start, x in msgspec.convert(value, list[tuple[str, object]]))
+    steps = tuple((read_amount(start), parse(x)) for start, x in msgspec.convert(value, list[tuple[str, object]]))
     rising = all(low[0] < high[0] for low, high in pairwise(steps))
     if not steps or steps[0][0] != 0 or not rising or any(x <= 0 for _, x in steps):
         raise ValueError('give [from price, value] pairs, rising from "0", with values above 0')
@@ -56,7 +56,7 @@ def _steps(value: object, parse: Callable[[object], int]) -> Steps:
 
 
 def _ticks(value: object) -> Steps:
-    steps = _steps(value, _price)
+    steps = _steps(value, read_amount)
     if any(start % tick or start % below for (_, below), (start, tick) in pairwise(steps)):
         raise ValueError("each band must start on its own tick and on the tick below it")
     return steps
@@ -80,10 +80,10 @@ _SETTINGS: dict[str, tuple[str, Callable[[object], Any]]] = {
     "duty_seconds": ("duty_seconds", _count),
     "on_deadline": ("on_deadline", _typed(Literal["fill", "record"])),
     "halt_move": ("halt_move_ppm", read_ratio),
-    "halt_min_avg": ("halt_min_avg", _price),
+    "halt_min_avg": ("halt_min_avg", read_amount),
     "tax": ("tax_ppm", read_ratio),
     "commission": ("commission_ppm", read_ratio),
-    "min_commission": ("min_commission", _price),
+    "min_commission": ("min_commission", read_amount),
     "service_fee": ("service_fee_ppb", lambda value: read_ratio(value, decimals=9)),
     "new_listing_days": ("new_listing_days", _typed(Annotated[int, msgspec.Meta(ge=0, le=1000)])),
 }

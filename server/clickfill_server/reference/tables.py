@@ -1,4 +1,4 @@
-"""TPEx's market table and its list of dealers."""
+"""The tables that users give us: the market, its dealers, and a dealer's quotes."""
 
 import re
 import unicodedata
@@ -6,9 +6,12 @@ from pathlib import Path
 
 from msgspec import Struct
 
+from clickfill_protocol.commands import SetQuote
 from clickfill_protocol.prices import MAX_PRICE, format_price, parse_price, parse_scaled
 from clickfill_protocol.records import Dealer
+from clickfill_protocol.rulebook import Rulebook
 from clickfill_server.reference.rows import read_rows
+from clickfill_server.reference.source import Source, load
 
 _SYMBOL = ("code", "代號", "SecuritiesCompanyCode", "證券代號", "股票代號", "symbol")
 _MARKET_COLUMNS = {
@@ -23,6 +26,13 @@ _DEALER_COLUMNS = {
     "dealer": ("dealer", "推薦證券商", "DealerName", "推薦證券商名稱"),
     "firm": ("DealerCode", "推薦證券商代號"),
     "phone": ("Telephone", "電話", "phone"),
+}
+_QUOTE_COLUMNS = {
+    "symbol": _SYMBOL,
+    "bid": ("bid", "報買價", "BuyingPrice", "買價", "最後最佳報買價"),
+    "ask": ("ask", "報賣價", "SellingPrice", "賣價", "最後最佳報賣價"),
+    "bid_qty": ("bid_qty", "報買量", "BuyingQuantity", "買量", "bid size"),
+    "ask_qty": ("ask_qty", "報賣量", "SellingQuantity", "賣量", "ask size"),
 }
 _NO_VALUE = ("", "-", "--")
 
@@ -43,25 +53,25 @@ class Listing(Struct, frozen=True):
         return self.avg or self.prev_avg
 
 
-def read_market(path: Path) -> list[Listing]:
+def read_market(path: str | Path) -> list[Listing]:
     listings: dict[str, Listing] = {}
-    for row in read_rows(path, _MARKET_COLUMNS, required=tuple(_MARKET_COLUMNS)):
+    for row in read_rows(load(path), _MARKET_COLUMNS, required=tuple(_MARKET_COLUMNS)):
         symbol = row.read("symbol", read_symbol)
         if symbol in listings:
             raise row.error("symbol", f"{symbol} is listed twice: remove one row")
         name = row.read("name", read_name)
         prev_avg, avg = row.read("prev_avg", read_average), row.read("avg", read_average)
-        volume = row.read("volume", _volume)
+        volume = row.read("volume", _shares)
         suspended = volume is None and prev_avg is None and avg is None
         listings[symbol] = Listing(symbol, name, prev_avg, avg, volume or 0, suspended)
     return list(listings.values())
 
 
-def read_dealers(path: Path) -> dict[str, list[Dealer]]:
+def read_dealers(path: str | Path) -> dict[str, list[Dealer]]:
     """Each stock's dealers, in the list's order. A dealer with no code goes by its name."""
     firms: dict[str, Dealer] = {}
     by_symbol: dict[str, list[Dealer]] = {}
-    for row in read_rows(path, _DEALER_COLUMNS, required=("symbol", "dealer")):
+    for row in read_rows(load(path), _DEALER_COLUMNS, required=("symbol", "dealer")):
         name = row.read("dealer", read_name)
         firm = row.text("firm") or name
         dealer = firms.setdefault(firm, Dealer(firm, name, row.text("phone")))
@@ -71,12 +81,27 @@ def read_dealers(path: Path) -> dict[str, list[Dealer]]:
     return by_symbol
 
 
-def match_dealers(path: Path, board: list[Listing]) -> tuple[dict[str, list[Dealer]], list[str]]:
+def match_dealers(path: str | Path, board: list[Listing]) -> tuple[dict[str, list[Dealer]], list[str]]:
     """The dealers of the board's stocks, and a note if the list's other rows were skipped."""
     listed, symbols = read_dealers(path), {listing.symbol for listing in board}
     skipped = sum(len(dealers) for symbol, dealers in listed.items() if symbol not in symbols)
     notes = [f"Skipped {skipped} rows of the dealer list: their stocks are not listed."] if skipped else []
     return {symbol: dealers for symbol, dealers in listed.items() if symbol in symbols}, notes
+
+
+def read_quotes(source: Source, rules: Rulebook) -> list[SetQuote]:
+    """A size left out is the minimum. Whether each quote is lawful is for the market to say."""
+    quotes: dict[str, SetQuote] = {}
+    for row in read_rows(source, _QUOTE_COLUMNS, required=("symbol", "bid", "ask")):
+        symbol, bid, ask = row.read("symbol", read_symbol), row.read("bid", read_average), row.read("ask", read_average)
+        if symbol in quotes:
+            raise row.error("symbol", f"{symbol} is listed twice: remove one row")
+        if not bid:
+            raise row.error("bid", "there is no bid: fill it in, or remove the row")
+        bid_qty = row.read("bid_qty", _shares) or rules.min_quote(bid)
+        ask_qty = ask and (row.read("ask_qty", _shares) or rules.min_quote(ask))
+        quotes[symbol] = SetQuote(symbol, bid, bid_qty, ask, ask_qty)
+    return list(quotes.values())
 
 
 def read_symbol(cell: str) -> str:
@@ -102,12 +127,12 @@ def read_average(cell: str) -> int | None:
     return price or None
 
 
-def _volume(cell: str) -> int | None:
+def _shares(cell: str) -> int | None:
     if cell in _NO_VALUE:
         return None
     # "2.000" may be two shares or, with a European separator, two thousand.
     if re.search(r"\.\d{3}$", cell):
         raise ValueError(f"{cell!r} is ambiguous: write shares as a whole number, such as 2000")
     if (volume := parse_scaled(cell, 0)) < 0:
-        raise ValueError(f"{cell!r} is negative: a volume is 0 or more")
+        raise ValueError(f"{cell!r} is negative: a number of shares is 0 or more")
     return volume

@@ -16,7 +16,7 @@ from clickfill_protocol.times import market_time
 from clickfill_protocol.written import Fields, read_command, read_line, text_field
 from clickfill_server.engine import Engine
 from clickfill_server.errors import InputError
-from clickfill_server.reference.text import read_text
+from clickfill_server.reference.source import load
 from clickfill_server.replay.header import read_header
 from clickfill_server.replay.output import describe, describe_book, time_of_day
 
@@ -24,7 +24,7 @@ from clickfill_server.replay.output import describe, describe_book, time_of_day
 def replay(path: Path) -> Iterator[Fields]:
     """Each event with the line that caused it. A malformed line ends the run with an `InputError`."""
     run: _Run | None = None
-    for number, line in enumerate(read_text(path).split("\n"), 1):
+    for number, line in enumerate(load(path).text().split("\n"), 1):
         if not line.strip():
             continue
         try:

@@ -43,8 +43,8 @@ class Cast:
 def cast(
     seed: int,
     day: date,
-    market: Path | None = None,
-    dealer_list: Path | None = None,
+    market: str | Path | None = None,
+    dealer_list: str | Path | None = None,
     players: Sequence[Dealer] = (fiction.PLAYER,),
     desk_size: int = DESK_STOCKS,
 ) -> Cast:
@@ -86,6 +86,6 @@ def _characters(rng: random.Random, by_volume: list[Listing], desk: list[str]) -
         spread_ppm, rate = fiction.spread_ppm(level), weight * scale
         if listing.symbol in desk:
             spread_ppm = _WIDE_PPM if desk.index(listing.symbol) % 3 == 0 else rng.randint(18_000, 36_000)
-            rate = _DESK_ORDERS_A_SECOND / DESK_STOCKS
+            rate = min(_DESK_ORDERS_A_SECOND / DESK_STOCKS, _BOARD_ORDERS_A_SECOND / 2 / len(desk))
         characters[listing.symbol] = Character(listing.carried_avg or 0, spread_ppm, rate)
     return characters

@@ -1,13 +1,15 @@
 """A practice day: the engine, with a crowd around every stock."""
 
 import random
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Iterable
 
 from msgspec.structs import replace
 
-from clickfill_protocol.book import Book
 from clickfill_protocol.events import ClockSet, OrderResting
+from clickfill_protocol.market import Market
 from clickfill_protocol.messages import Update
+from clickfill_protocol.records import Trade
 from clickfill_protocol.times import MINUTE, market_time
 from clickfill_server.engine import Engine
 from clickfill_server.journal.entries import DayOpened
@@ -25,12 +27,17 @@ _WARM_UP = 15 * MINUTE
 _BOARD_WARM_UP = 2 * MINUTE
 
 
-def _start_afresh(book: Book, player: str) -> None:
-    """The warm-up's trades are not the player's. Nobody is connected yet, so this needs no event."""
-    book.positions[player] = opening_position(book.positions[player].shares, book.reference_price())
-    for place, trade in enumerate(list(book.tape)):
-        if trade.dealer == player:
-            book.tape[place] = replace(trade, dealer="")
+def _start_afresh(market: Market, players: tuple[str, ...]) -> None:
+    """The warm-up's trades are not the players'. Nobody is connected yet, so this needs no event."""
+
+    def disowned(trades: Iterable[Trade]) -> list[Trade]:
+        return [replace(trade, dealer="") if trade.dealer in players else trade for trade in trades]
+
+    market.fills = disowned(market.fills)
+    for player in players:
+        for book in market.books_of(player):
+            book.positions[player] = opening_position(book.positions[player].shares, book.reference_price())
+            book.tape = deque(disowned(book.tape), book.tape.maxlen)
 
 
 class Simulation:
@@ -59,8 +66,7 @@ class Simulation:
         for symbol in cast.desk:
             for player in cast.players if hand_over else ():
                 self._stages[symbol].rivals.hand_over(player)
-                _start_afresh(market.books[symbol], player)
-        market.fills.clear()
+        _start_afresh(market, cast.players if hand_over else ())
         Director(agenda, self._stages, cast.desk, cast.players[0], seed, lang).start()
 
     def run_until(self, now: int, *, outage: bool = False) -> None:

@@ -44,7 +44,7 @@ def open_next(config: Config, day: date, before: tuple[DayOpened, Market] | None
     )
     # A new venue started on a day with no trading has that day as its first, already closed.
     phase: Phase = "waiting" if calendar.trades_on(day) else "closed"
-    snapshot = Snapshot(0, midnight, day, phase, config.rules, dealers, tuple(books))
+    snapshot = Snapshot(0, midnight, day, phase, config.rules, dealers, tuple(books), brokers=config.brokers)
     return DayOpened(snapshot, practice, msgspec.to_builtins(stocks))
 
 

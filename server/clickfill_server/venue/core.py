@@ -195,6 +195,7 @@ class Venue:
             if (other.user.name, other.name) == (name, session.name):
                 other.end(Goodbye("superseded", "the session has moved to a newer connection"))
         session.highest_request = self.journal.highest_request(name, session.name)
+        session.since = self.timeline.engine.market.at
         self.audience.join(session)
         view, rate = self.audience.view(actor), self.limits.commands_a_second
         welcome = Welcome(VERSION, name, actor.firm, actor.role, self.clock.practice, rate, view.fills(missed))

@@ -1,0 +1,96 @@
+"""Keeping stocks quoted through a `Client`, with or without a screen."""
+
+import asyncio
+import time
+from collections.abc import Callable
+from contextlib import suppress
+
+from clickfill_protocol.client import Client
+from clickfill_protocol.commands import FillPair, SetQuote
+from clickfill_protocol.events import ClockSet, Quoted, Traded
+from clickfill_protocol.link import Disconnected
+from clickfill_protocol.refusals import Refusal
+from clickfill_protocol.strategy import QuoteStyle, Strategy
+
+_REVIEW_SECONDS = 1
+
+
+class AutoQuoter:
+    """Every stock is off until `turn_on`. `warn` gets a symbol and a code when a stock first needs a person."""
+
+    def __init__(self, client: Client, warn: Callable[[str, str], None] = lambda symbol, code: None) -> None:
+        self._client, self._warn = client, warn
+        self._strategies: dict[str, Strategy] = {}
+        self._warned: dict[str, str | None] = {}
+        self._due: set[str] = set()
+        self._wake = asyncio.Event()
+        self._sending = False
+
+    def __contains__(self, symbol: object) -> bool:
+        return symbol in self._strategies
+
+    def __len__(self) -> int:
+        return len(self._strategies)
+
+    @property
+    def idle(self) -> bool:
+        return not self._due and not self._sending
+
+    def turn_on(self, symbol: str, style: QuoteStyle) -> None:
+        self._strategies[symbol] = Strategy(symbol, self._client.firm, style)
+        self._look_at(symbol)
+
+    def turn_off(self, symbol: str) -> None:
+        """Its last quote stands."""
+        self._strategies.pop(symbol, None)
+
+    async def run(self) -> None:
+        """Until cancelled. Raises `Disconnected` if the session ends."""
+        watching = asyncio.create_task(self._watch())
+        reviewed = time.monotonic()
+        try:
+            while not watching.done():
+                with suppress(TimeoutError):
+                    await asyncio.wait_for(self._wake.wait(), _REVIEW_SECONDS)
+                # The rarer changes, such as an open or a resume, and any refusal, are picked up here.
+                if time.monotonic() - reviewed >= _REVIEW_SECONDS:
+                    reviewed = time.monotonic()
+                    self._due.update(self._strategies)
+                self._wake.clear()
+                await self._act()
+            watching.result()
+        finally:
+            watching.cancel()
+
+    def _look_at(self, symbol: str) -> None:
+        if symbol in self._strategies:
+            self._due.add(symbol)
+            self._wake.set()
+
+    async def _watch(self) -> None:
+        async for update in self._client.updates():
+            for event in update.events:
+                match event:
+                    case Quoted(symbol):
+                        self._look_at(symbol)
+                    case Traded(about) | ClockSet(about):
+                        self._look_at(about.symbol)
+
+    async def _act(self) -> None:
+        due, self._due, commands = self._due, set(), []
+        for strategy in (self._strategies[symbol] for symbol in sorted(due & self._strategies.keys())):
+            if not self._client.stale and (command := strategy.decide(self._client.market)):
+                commands.append(command)
+            if strategy.warning and strategy.warning != self._warned.get(strategy.symbol):
+                self._warn(strategy.symbol, strategy.warning)
+            self._warned[strategy.symbol] = strategy.warning
+        self._sending = True
+        try:
+            await asyncio.gather(*map(self._send, commands))
+        finally:
+            self._sending = False
+
+    async def _send(self, command: SetQuote | FillPair) -> None:
+        # A refusal means that the market moved first; what moved it brings another look.
+        with suppress(Refusal, Disconnected):
+            await self._client.send(command, retry=False)
