@@ -3,12 +3,13 @@
 import time
 from contextlib import asynccontextmanager
 
+from textual import events
 from textual.geometry import Region
 
 from clickfill_protocol import connect
 from clickfill_tui.app import Workstation
-from clickfill_tui.dealer.aim import HELD_SECONDS
-from clickfill_tui.widgets.lines import Lines
+from clickfill_tui.preferences import Saved
+from clickfill_tui.widgets.form import HELD_SECONDS
 from tests.support.live import until
 
 
@@ -19,18 +20,28 @@ class Seat:
 
     def panel(self, name):
         """The panel's lines, with runs of spaces made single."""
-        found = [widget for screen in self.app.screen_stack for widget in screen.query(f"#{name}")]
+        found = [widget for widget in self.app.desk.query(f"#{name}") if widget.display]
         return [" ".join(line.split()) for widget in found[-1:] for line in _lines(widget)]
 
     def text(self):
-        panels = [widget for screen in self.app.screen_stack for widget in screen.query(Lines)]
-        return "\n".join(f"{widget.id}| {line}" for widget in panels for line in _lines(widget))
+        """The whole screen, as the terminal gets it."""
+        return "\n".join(strip.text.rstrip() for strip in self.app.screen._compositor.render_strips()) + "\n"
 
     async def sees(self, name, *texts):
-        await until(lambda: all(text in "\n".join(self.panel(name)) for text in texts), self.text)
+        await until(lambda: all(text in " ".join(self.panel(name)) for text in texts), self.text)
 
     async def types(self, text):
         await self.press(*("space" if key == " " else key for key in text))
+
+    def bursts(self, *keys):
+        """All at once, as from a fast typist on a slow link, with no wait for the screen between."""
+        for key in keys:
+            self.app.post_message(events.Key(key, key if len(key) == 1 else None))
+
+    async def confirms(self, *texts):
+        await self.sees("form", "Enter Confirm", *texts)
+        await self.rests()
+        await self.press("enter")
 
     async def rests(self):
         """Long enough for a preview to settle, and for a key to count as released."""
@@ -43,9 +54,9 @@ def _lines(widget):
 
 
 @asynccontextmanager
-async def seated(live, firm="A", size=(120, 36)):
-    async with connect(live.url, live.tokens[firm]) as client:
-        app = Workstation(client)
+async def seated(live, firm="A", size=(120, 36), url=None):
+    async with connect(url or live.url, live.tokens[firm]) as client:
+        app = Workstation(client, Saved())
         async with app.run_test(size=size) as pilot:
             seat = Seat(app, pilot, client)
             await seat.sees("footer", "?")

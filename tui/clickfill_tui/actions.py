@@ -1,55 +1,89 @@
-"""Everything that a key can do. This one table feeds the keys, the footer and the help."""
+"""Everything that a key can do. This one table feeds the keys, the footer, the help and the command palette."""
 
 from typing import NamedTuple
 
-from clickfill_protocol.records import Role
+from clickfill_tui.i18n import later
 
 
 class Action(NamedTuple):
-    # The desk's method is `do_` followed by this.
+    # A desk runs it by finding `do_` and this name on one of its handlers; a desk with none lacks the action.
     name: str
+    # An input method swallows letters, so whatever trades has a function key too.
     keys: tuple[str, ...]
     label: str
     # Empty where the action above speaks for both.
     help: str
-    roles: tuple[Role, ...] = ("dealer", "broker", "operator", "viewer")
-    in_footer: bool = True
+    in_footer: bool
+    trades: bool
 
 
-_DEALER: tuple[Role, ...] = ("dealer",)
+def _trading(name: str, keys: str, label: str, help: str = "", *, footer: bool = False) -> Action:
+    return Action(name, tuple(keys.split()), label, help, footer, trades=True)
+
+
+def _looking(name: str, keys: str, label: str, help: str = "", *, footer: bool = False) -> Action:
+    return Action(name, tuple(keys.split()), label, help, footer, trades=False)
+
+
 ACTIONS = (
-    Action("fill", ("f", "f9"), "Fill", "Fill the order under the cursor, as the preview shows", _DEALER),
-    Action("best", ("space", "f5"), "Best", "Put the cursor on the order whose fill has the best edge", _DEALER),
-    Action("pair", ("p", "f8"), "Fill pair", "Fill both sides of the most urgent spread duty", _DEALER),
-    Action("requote", ("r", "f4"), "Requote", "Make the most urgent quote whole, or else the selected one", _DEALER),
-    Action("edit", ("e", "f2"), "Edit quote", "Type a quote for the selected stock", _DEALER),
-    Action("previous_stock", ("left",), "Previous stock", "Select the previous or the next stock", in_footer=False),
-    Action("next_stock", ("right",), "Next stock", "", in_footer=False),
-    Action("up", ("up",), "Up", "Move in the panel whose title is lit", in_footer=False),
-    Action("down", ("down",), "Down", "", in_footer=False),
-    Action("page_up", ("pageup",), "Page up", "Move by a page", in_footer=False),
-    Action("page_down", ("pagedown",), "Page down", "", in_footer=False),
-    Action("first", ("home",), "First", "Move to the first or the last row", in_footer=False),
-    Action("last", ("end",), "Last", "", in_footer=False),
-    Action("next_panel", ("tab",), "Next panel", "Light the next or the previous panel", in_footer=False),
-    Action("previous_panel", ("shift+tab",), "Previous panel", "", in_footer=False),
-    Action("help", ("?", "f1"), "Help", "Show this help"),
-    Action("quit", ("q", "ctrl+q"), "Quit", "Leave the workstation"),
+    # The dealer.
+    _trading("fill", "f f9", later("Fill"), later("Fill the order under the cursor, as previewed"), footer=True),
+    _looking("best", "space f5", later("Best"), later("Put the cursor on the order with the most edge"), footer=True),
+    _trading("pair", "p f8", later("Fill pair"), later("Fill both sides of the most urgent duty"), footer=True),
+    _trading("requote", "r f4", later("Requote"), later("Restore the most urgent quote, or the selected"), footer=True),
+    _trading("edit", "e f2", later("Edit quote"), later("Type a quote for the selected stock"), footer=True),
+    _trading("auto", "a f7", later("Auto"), later("Turn the auto-quoter on or off for this stock"), footer=True),
+    _trading("fill_part", "F shift+f9", later("Fill part"), later("Fill part of the order under the cursor")),
+    _trading("requote_all", "R shift+f4", later("Requote all"), later("Restore every quote that needs it")),
+    _trading("bid_down", "[ shift+f5", later("Bid down"), later("Move the bid a tick down or up")),
+    _trading("bid_up", "] shift+f6", later("Bid up")),
+    _trading("ask_down", "{ shift+f7", later("Ask down"), later("Move the ask a tick down or up")),
+    _trading("ask_up", "} shift+f8", later("Ask up")),
+    _trading("both_down", "- ctrl+f5", later("Both down"), later("Move both sides a tick down or up")),
+    _trading("both_up", "= + ctrl+f6", later("Both up")),
+    _trading("sizes", "z shift+f2", later("Quote size"), later("Set the shares to quote in this stock")),
+    _trading("opening", "o ctrl+f2", later("Opening quotes"), later("Quote all at once, by average or from a file")),
+    _trading("withdraw", "W ctrl+f8", later("Withdraw"), later("Take down the selected stock's quote")),
+    _trading("auto_setup", "A ctrl+f7", later("Auto-quoter"), later("Set the auto-quoter up, for one stock or all")),
+    _trading("limits", "L shift+f12", later("Limits"), later("Set the firm's limits")),
+    _trading("kill", "K f12", later("Kill switch"), later("Withdraw every quote and block new ones; or reset")),
+    # The broker.
+    _trading("buy", "b f2", later("Buy"), later("Open a ticket to buy the selected stock"), footer=True),
+    _trading("sell", "s f4", later("Sell"), later("Open a ticket to sell it"), footer=True),
+    _trading("amend", "a f5", later("Amend"), later("Change the price of an order, or reduce it"), footer=True),
+    _trading("cancel", "c f8", later("Cancel"), later("Cancel the order under the cursor"), footer=True),
+    _trading("cancel_all", "C shift+f8", later("Cancel all"), later("Cancel all the firm's resting orders")),
+    # The operator.
+    _trading("halt", "h f2", later("Halt"), later("Halt one instrument"), footer=True),
+    _trading("resume", "r f4", later("Resume"), later("End an instrument's halt or suspension"), footer=True),
+    _trading("notice", "n f5", later("Notice"), later("Send a notice to all desks"), footer=True),
+    _trading("exempt", "x f7", later("Exempt"), later("Exempt a stock from the halt on a move, today")),
+    _trading("suspend", "S f8", later("Suspend"), later("Suspend an instrument until it is resumed")),
+    _trading("halt_market", "H shift+f2", later("Halt market"), later("Halt or resume the whole market")),
+    _trading("resume_market", "R shift+f4", later("Resume market")),
+    _trading("close_day", "C f12", later("Close the day"), later("Close early or, before the open, cancel the day")),
+    # Everyone.
+    _looking("open", "enter", later("Open"), later("Open the row under the cursor")),
+    _looking("next_page", "v f6", later("View"), later("Show the next view; 1 to 9 pick one"), footer=True),
+    _looking("find", "/ f3", later("Find"), later("Find a stock by its code or name"), footer=True),
+    _looking("watch", "w", later("Watch"), later("Put the selected stock on the watchlist, or take it off")),
+    _looking("sort", ".", later("Sort"), later("Sort the stocks another way")),
+    _looking("filter", ",", later("Filter"), later("List all stocks, the watchlist, or those needing attention")),
+    _looking("previous_stock", "left", later("Previous stock"), later("Select the previous or the next stock")),
+    _looking("next_stock", "right", later("Next stock")),
+    _looking("up", "up", later("Up"), later("Move in the panel whose title is lit")),
+    _looking("down", "down", later("Down")),
+    _looking("page_up", "pageup", later("Page up"), later("Move by a page")),
+    _looking("page_down", "pagedown", later("Page down")),
+    _looking("first", "home", later("First row"), later("Move to the first or the last row")),
+    _looking("last", "end", later("Last row")),
+    _looking("next_panel", "tab", later("Next panel"), later("Light the next or the previous panel")),
+    _looking("previous_panel", "shift+tab", later("Previous panel")),
+    _looking("language", "ctrl+l", later("中文"), later("Switch between English and Chinese")),
+    _looking("theme", "ctrl+t", later("Theme"), later("Dark, light or colour-blind")),
+    _looking("colours", "ctrl+r", later("Swap colours"), later("Choose whether red or green is up")),
+    _looking("bell", "ctrl+g", later("Bell"), later("Turn the bell on or off")),
+    _looking("commands", ": ctrl+p f10", later("Commands"), later("Search every action by name"), footer=True),
+    _looking("help", "? f1", later("Help"), later("Show this help"), footer=True),
+    _looking("quit", "q ctrl+q", later("Quit"), later("Leave the workstation"), footer=True),
 )
-
-
-class Keymap:
-    def __init__(self, role: Role) -> None:
-        self.actions = [action for action in ACTIONS if role in action.roles]
-        self._by_key = {key: action for action in self.actions for key in action.keys}
-        self._by_name = {action.name: action for action in self.actions}
-
-    def find(self, key: str, character: str | None) -> Action | None:
-        return self._by_key.get(key) or self._by_key.get(character or "")
-
-    def key_of(self, name: str) -> str:
-        return key_name(self._by_name[name].keys[0])
-
-
-def key_name(key: str) -> str:
-    return key if len(key) == 1 else key.title().replace("Pageup", "PgUp").replace("Pagedown", "PgDn")

@@ -6,38 +6,54 @@ from collections.abc import Sequence
 from textual.app import App
 
 from clickfill_protocol.client import Client
+from clickfill_tui.board import BoardDesk
+from clickfill_tui.broker.screen import BrokerDesk
 from clickfill_tui.credentials import Credentials
 from clickfill_tui.dealer.screen import DealerDesk
+from clickfill_tui.desk import Desk
 from clickfill_tui.errors import CannotRun
-from clickfill_tui.palette import DARK
+from clickfill_tui.operator.screen import OperatorDesk
+from clickfill_tui.palette import Palette
+from clickfill_tui.preferences import Saved
+
+_DESKS: dict[str, type[Desk]] = {
+    "dealer": DealerDesk,
+    "broker": BrokerDesk,
+    "operator": OperatorDesk,
+    "viewer": BoardDesk,
+}
 
 
-class Workstation(App[None]):
+class Workstation(App[None], inherit_bindings=False):
     CSS_PATH = "workstation.tcss"
     TITLE = "clickfill"
+    # The desk has its own, fed by its table of actions and in the user's language.
     ENABLE_COMMAND_PALETTE = False
 
-    def __init__(self, client: Client, notes: Sequence[str] = ()) -> None:
+    def __init__(self, client: Client, saved: Saved, notes: Sequence[str] = ()) -> None:
         super().__init__()
-        self.register_theme(DARK.theme)
-        self.theme = DARK.theme.name
-        self._client, self._notes = client, notes
+        palette = Palette(saved.now.theme, saved.now.up)
+        self.register_theme(palette.theme)
+        self.theme = palette.name
+        self.desk = _DESKS[client.role](client, saved, palette)
+        self.desk.bind_keys()
+        for note in notes:
+            self.desk.say(note)
 
-    def get_default_screen(self) -> DealerDesk:
-        desk = DealerDesk(self._client, DARK)
-        for note in self._notes:
-            desk.say(note)
-        return desk
+    def get_default_screen(self) -> Desk:
+        return self.desk
 
 
-def run_workstation(credentials: Credentials, notes: Sequence[str] = (), save_as: str | None = None) -> None:
+def run_workstation(
+    credentials: Credentials, saved: Saved, notes: Sequence[str] = (), save_as: str | None = None
+) -> None:
     """Run until the user quits."""
 
     async def run() -> None:
         async with credentials.connect() as client:
             if save_as:
                 credentials.save(save_as)
-            app = Workstation(client, notes)
+            app = Workstation(client, saved, notes)
             await app.run_async()
         if app.return_code:
             raise CannotRun("the workstation stopped on the error above")

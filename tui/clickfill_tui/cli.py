@@ -4,11 +4,12 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
 from clickfill_tui.errors import CannotRun
+from clickfill_tui.i18n import Language, _, choose_language
 from clickfill_tui.sandbox_process import start_sandbox
 
 app = typer.Typer(
@@ -21,28 +22,36 @@ Url = Annotated[
 ]
 Profile = Annotated[str | None, typer.Option(help="Use the token saved under this name for the URL.")]
 Ca = Annotated[Path | None, typer.Option("--ca", help="Trust this private CA, a PEM file.")]
+Lang = Annotated[Language | None, typer.Option(help="By default, the one last chosen, or else the locale's.")]
 Insecure = Annotated[bool, typer.Option("--insecure", help="Allow unencrypted ws:// to another machine.")]
 
 
 @app.command()
 def sandbox(
-    market: Annotated[Path | None, typer.Option(help="TPEx's market table; by default, a fictional one.")] = None,
-    dealers: Annotated[Path | None, typer.Option(help="TPEx's list of each stock's dealers.")] = None,
+    market: Annotated[
+        str | None, typer.Option(help="TPEx's market table, or its https address; by default, a fictional one.")
+    ] = None,
+    dealers: Annotated[str | None, typer.Option(help="TPEx's list of each stock's dealers.")] = None,
     seed: Annotated[int | None, typer.Option(help="Fixes the market and its investors.")] = None,
     speed: Annotated[float, typer.Option(help="Market seconds to a real second.")] = 1,
+    role: Annotated[Literal["dealer", "broker", "operator", "viewer"], typer.Option(help="Your desk.")] = "dealer",
+    stocks: Annotated[int | None, typer.Option(help="How many stocks the dealer makes; 12 by default.")] = None,
+    lang: Lang = None,
 ) -> None:
     """Open a practice market, trading at any hour."""
     _need_terminal()
-    given = {"market": market, "dealers": dealers, "seed": seed, "speed": speed}
+    given = {"market": market, "dealers": dealers, "seed": seed, "speed": speed, "role": role, "stocks": stocks}
+    given["lang"] = choose_language(lang)
     options = [f"--{name}={value}" for name, value in given.items() if value is not None]
     with start_sandbox(options) as server, _reporting_disconnection():
         # Imported while the server starts, on the other core.
         from clickfill_tui.app import run_workstation
         from clickfill_tui.credentials import Credentials
+        from clickfill_tui.preferences import Saved
 
         ready = server.wait_until_ready()
-        welcome = f"Practice market, seed {ready.seed}. Press ? for help."
-        run_workstation(Credentials(ready.url, ready.tokens["dealer"]), [welcome, *ready.notes])
+        welcome = _("Practice market, seed {seed}. Press ? for help.", seed=ready.seed)
+        run_workstation(Credentials(ready.url, ready.tokens[role]), Saved(), [welcome, *ready.notes])
         if complaint := server.complaint():
             raise CannotRun(complaint)
 
@@ -54,15 +63,18 @@ def connect(
     ca: Ca = None,
     insecure: Insecure = False,
     save: Annotated[bool, typer.Option("--save", help="Keep the token and CA for this URL, once they work.")] = False,
+    lang: Lang = None,
 ) -> None:
     """Open the workstation on a server. The token decides the role."""
     from clickfill_tui.app import run_workstation
     from clickfill_tui.credentials import find_credentials
+    from clickfill_tui.preferences import Saved
 
     _need_terminal()
+    choose_language(lang)
     with _reporting_disconnection():
         credentials = find_credentials(url, profile, ca, insecure=insecure, fresh=save)
-        run_workstation(credentials, save_as=(profile or "default") if save else None)
+        run_workstation(credentials, Saved(), save_as=(profile or "default") if save else None)
 
 
 @app.command()
@@ -83,6 +95,30 @@ def send(
     with _reporting_disconnection():
         credentials = find_credentials(url, profile, ca, insecure=insecure, fresh=False)
         asyncio.run(send_lines(credentials, patience, verbose=verbose))
+
+
+@app.command()
+def autoquote(
+    url: Url,
+    symbols: Annotated[
+        list[str] | None, typer.Argument(help="The stocks to quote; by default, all the firm's.")
+    ] = None,
+    width: Annotated[str, typer.Option(help="The spread to keep, in percent.")] = "3",
+    size: Annotated[int, typer.Option(min=0, help="Shares a side; by default, the minimum.")] = 0,
+    pairs: Annotated[bool, typer.Option("--pairs", help="Fill duty pairs at once.")] = False,
+    profile: Profile = None,
+    ca: Ca = None,
+    insecure: Insecure = False,
+) -> None:
+    """Run the auto-quoter with no screen, until interrupted. Its last quotes then stand."""
+    import asyncio
+
+    from clickfill_tui.credentials import find_credentials
+    from clickfill_tui.headless import auto_quote
+
+    with _reporting_disconnection():
+        credentials = find_credentials(url, profile, ca, insecure=insecure, fresh=False)
+        asyncio.run(auto_quote(credentials, symbols or [], width, size, pairs=pairs))
 
 
 @contextmanager

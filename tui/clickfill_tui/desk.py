@@ -1,30 +1,41 @@
-"""What every role's screen shares: the header, messages, keys, sending, and when to repaint."""
+"""What every role's screen shares: its frame, its views, its keys, and when to repaint."""
 
 import time
-from collections.abc import Sequence
-from typing import Any
+import unicodedata
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 from textual import events
 from textual.app import ComposeResult
 from textual.containers import Grid
 from textual.screen import Screen
 
+from clickfill_protocol.book import Book
 from clickfill_protocol.client import Client
-from clickfill_protocol.commands import Command
 from clickfill_protocol.events import Event, Halted, Noticed, PhaseChanged, Resumed, Resynced
 from clickfill_protocol.link import Disconnected
 from clickfill_protocol.messages import Update
 from clickfill_protocol.refusals import Refusal
-from clickfill_tui.actions import Action, Keymap
-from clickfill_tui.halts import halt_reason
+from clickfill_tui.actions import ACTIONS
+from clickfill_tui.browsing import Browsing
+from clickfill_tui.errors import CannotRun
 from clickfill_tui.header import header
-from clickfill_tui.help import Help, Topic
+from clickfill_tui.help import Topic
+from clickfill_tui.i18n import _
+from clickfill_tui.keymap import Keymap, is_zhuyin
 from clickfill_tui.palette import Palette
-from clickfill_tui.text import Line
-from clickfill_tui.widgets.footer import Footer
+from clickfill_tui.preferences import Saved
+from clickfill_tui.sender import Sender
+from clickfill_tui.stocks import Stocks
+from clickfill_tui.text import Line, wrap
+from clickfill_tui.widgets.buttons import Buttons
+from clickfill_tui.widgets.dialogs import Dialogs
+from clickfill_tui.widgets.form import Form
 from clickfill_tui.widgets.lines import Lines
 from clickfill_tui.widgets.messages import Messages, Tone
+from clickfill_tui.widgets.picker import Picker
 from clickfill_tui.widgets.table import Table
+from clickfill_tui.words import explain_disconnection, halt_reason, stock_name
 
 # Clocks and ages move with no event.
 _TICK_SECONDS = 0.25
@@ -33,25 +44,35 @@ _FRAME_SECONDS = 0.05
 _COMPACT_BELOW = (110, 30)
 
 
+class Page(NamedTuple):
+    """A view: its panels in the grid's order, which the style sheet sizes, and the one that starts lit."""
+
+    label: str
+    panels: Sequence[Table[Any]]
+    lit: Table[Any]
+    compact: Sequence[Table[Any]] = ()
+
+
 class Desk(Screen[None]):
-    def __init__(self, client: Client, palette: Palette) -> None:
+    stocks: Stocks
+    pages: dict[str, Page]
+
+    def __init__(self, client: Client, saved: Saved, palette: Palette) -> None:
         super().__init__()
-        self.client, self.palette = client, palette
-        self.keymap = Keymap(client.role)
-        # Whether a command has been sent and not yet answered.
-        self.pending = False
+        self.client, self.prefs, self.palette = client, saved.now, palette
+        self.sender = Sender(self)
+        self.handlers: list[object] = [Browsing(self)]
+        self.page = ""
         # How long before the key in hand the same key was last pressed, with no other between.
         self.since_same_key = float("inf")
-        self.preview = Lines(palette, "preview")
-        self._last_key = ("", 0.0)
-        self._header, self._messages, self._footer = Lines(palette, "header"), Messages(palette), Footer(palette)
+        self._saved, self._last_key, self._input_method = saved, ("", 0.0), False
+        self._header, self._preview = Lines(palette, "header"), Lines(palette, "preview")
+        self._messages, self._dialogs = Messages(palette), Dialogs(palette, self._settle)
+        self._tabs, self._footer = Buttons(palette, "tabs", self.open_page), Buttons(palette, "footer", self._clicked)
         self._updates = client.updates()
         self._frame_due = False
 
-    def panels(self) -> Sequence[Table[Any]]:
-        raise NotImplementedError
-
-    def paint_panels(self) -> None:
+    def preview(self, width: int) -> Sequence[Line]:
         raise NotImplementedError
 
     def status(self) -> Sequence[Line]:
@@ -63,43 +84,115 @@ class Desk(Screen[None]):
         raise NotImplementedError
 
     def reload(self) -> None:
-        """Start again from the replica, after a reconnection or on a new day."""
+        """Start again from the replica: at first, after a reconnection, and on a new day."""
         raise NotImplementedError
 
     def topics(self) -> Sequence[Topic]:
         raise NotImplementedError
 
-    def adapt(self, *, compact: bool) -> None:
-        """Do what the style sheet cannot, when the screen changes size."""
-
     def moved(self, table: Table[Any]) -> None:
         """The user has moved in this table."""
 
+    def refused(self, refusal: Refusal) -> None:
+        """A command of the user's was refused."""
+
+    def before_leaving(self) -> str | None:
+        """What the user should know before quitting."""
+        return None
+
+    def bind_keys(self) -> None:
+        """Once all the handlers are in place. Raises `CannotRun` if the user's remapping is wrong."""
+        try:
+            self.keymap = Keymap((action for action in ACTIONS if self._handler(action.name)), self.prefs.keys)
+        except CannotRun as error:
+            raise CannotRun(f"{self._saved.path}: {error}") from None
+
     def compose(self) -> ComposeResult:
         yield self._header
-        yield Grid(*self.panels(), id="panels")
-        yield self.preview
+        yield self._tabs
+        yield Grid(*self._panels(), id="panels")
+        yield self._preview
         yield self._messages
         yield self._footer
+        yield self._dialogs.choices
+        yield self._dialogs
 
     def on_mount(self) -> None:
-        for table in self.panels():
+        for table in self._panels():
             table.touched = self._touched
+        self.open_page(self.prefs.pages.get(self.client.role, ""))
         self.run_worker(self._follow())
         self.set_interval(_TICK_SECONDS, self.paint)
 
     def on_resize(self, event: events.Resize) -> None:
-        compact = event.size.width < _COMPACT_BELOW[0] or event.size.height < _COMPACT_BELOW[1]
-        self.set_class(compact, "compact")
-        self.adapt(compact=compact)
+        self.set_class(event.size.width < _COMPACT_BELOW[0] or event.size.height < _COMPACT_BELOW[1], "compact")
+        self._lay_out()
+
+    def _panels(self) -> list[Table[Any]]:
+        return list(dict.fromkeys(table for page in self.pages.values() for table in page.panels))
+
+    def shown(self) -> list[Table[Any]]:
+        page = self.pages[self.page]
+        return list((self.has_class("compact") and page.compact) or page.panels)
+
+    def open_page(self, name: str) -> None:
+        self.remove_class(f"page-{self.page}")
+        self.page = self.prefs.pages[self.client.role] = name if name in self.pages else next(iter(self.pages))
+        self.add_class(f"page-{self.page}")
+        self.light(self.pages[self.page].lit)
+        self._lay_out()
+
+    def _lay_out(self) -> None:
+        grid, shown = self.query_one("#panels"), self.shown()
+        for table in self._panels():
+            table.display = table in shown
+        grid.sort_children(key=lambda table: shown.index(table) if table in shown else len(shown))
+        if self.lit() not in shown:
+            self.light(shown[0])
         self.call_after_refresh(self.paint)
 
+    def lit(self) -> Table[Any]:
+        return next(table for table in self._panels() if table.lit)
+
+    def light(self, table: Table[Any]) -> None:
+        for panel in self._panels():
+            panel.lit = panel is table
+
+    def selected(self) -> Book | None:
+        return self.client.market.books.get(self.stocks.cursor or "")
+
+    def _touched(self, table: Table[Any]) -> None:
+        self.light(table)
+        self.moved(table)
+        self.paint()
+
     def paint(self) -> None:
-        self._frame_due = False
-        self.paint_panels()
-        self._header.show([header(self.client, self.status(), self.size.width)])
+        self._frame_due, width = False, self.size.width
+        problem = self.sender.link_problem()
+        self._preview.show(self.prose(problem, "warn bold") if problem else self.preview(width), "swept")
+        for table in self.shown():
+            table.paint()
+        self._header.show([header(self.client, self.status(), width)])
         self._messages.paint()
-        self._footer.paint(self.keymap)
+        self._dialogs.paint()
+        tabs = [
+            (name, [(f" {number} {_(page.label)} ", "key bar" if name == self.page else "dim")])
+            for number, (name, page) in enumerate(self.pages.items(), 1)
+        ]
+        self._tabs.paint(tabs, "")
+        footer = [
+            (action.name, [(f" {self.key_of(action.name)}", "key"), (f" {_(action.label)} ", "")])
+            for action in self.keymap.actions
+            if action.in_footer
+        ]
+        self._footer.paint(footer, "bar", keep=2)
+
+    def key_of(self, action: str) -> str:
+        """Once an input method has been seen, the function key is the one worth showing."""
+        return self.keymap.key_of(action, function=self._input_method)
+
+    def prose(self, text: str, style: str = "") -> list[Line]:
+        return [[(f" {part}", style)] for part in wrap(text, self.size.width - 2)]
 
     def say(self, text: str, tone: Tone = "", *, answer: bool = False) -> None:
         self._messages.say(self.client.now, text, tone, answer=answer)
@@ -108,39 +201,15 @@ class Desk(Screen[None]):
         """Tell the user why a key did nothing."""
         self.say(text, "warn", answer=True)
 
-    def link_problem(self) -> str | None:
-        down = self.client.disconnected
-        if not self.client.stale:
-            return None
-        unknown = " Your last command's fate is UNKNOWN until the server answers." if self.pending else ""
-        if down and down.final:
-            return f"Disconnected: {down}. This screen is stale, and sends nothing.{unknown}"
-        cause = f"Reconnecting: {down}." if down else "The server has gone silent."
-        return f"{cause} This screen is stale, and sends nothing until it is back.{unknown}"
+    def ring(self) -> None:
+        if self.prefs.bell:
+            self.app.bell()
 
-    def send(self, command: Command, done: str | None = None) -> None:
-        """Send now or not at all: a command is never held back to go later, on an older view."""
-        if problem := self.link_problem():
-            self.decline(problem)
-        elif self.pending:
-            self.decline("Nothing sent: the last command has not been answered yet.")
-        else:
-            self.pending = True
-            self.run_worker(self._send(command, done))
+    def confirm(self, title: str, detail: str, then: Callable[[], object]) -> None:
+        self.ask(Form(title, (), lambda values: (True, detail)), lambda yes: then())
 
-    async def _send(self, command: Command, done: str | None) -> None:
-        try:
-            await self.client.send(command, retry=False)
-        except Refusal as refusal:
-            self.decline(f"Refused: {refusal}")
-        except Disconnected:
-            self.say("Unknown: the connection ended before the answer came.", "alarm-badge", answer=True)
-        else:
-            if done:
-                self.say(done, "mine", answer=True)
-        finally:
-            self.pending = False
-        self.paint()
+    def ask(self, dialog: Form[Any] | Picker, then: Callable[[Any], object]) -> None:
+        self._dialogs.open(dialog, then)
 
     async def _follow(self) -> None:
         try:
@@ -150,87 +219,86 @@ class Desk(Screen[None]):
                     self._frame_due = True
                     self.set_timer(_FRAME_SECONDS, self.paint)
         except Disconnected as error:
-            self.say(f"Disconnected: {error}", "alarm-badge")
+            self.say(_("Disconnected: {cause}.", cause=explain_disconnection(error)), "alarm-badge")
 
     def _announce(self, event: Event) -> bool:
-        books = self.client.market.books
         match event:
             case Halted(halt):
-                book = books.get(halt.symbol or "")
-                what = f"{book.symbol} {book.instrument.name}" if book else "The market"
-                self.say(f"{what} is halted, {halt_reason(halt, book)}", "alarm-badge")
+                book = self.client.market.books.get(halt.symbol or "")
+                what = stock_name(book) if book else _("The market")
+                self.say(
+                    _("{what} is halted: {why}", what=what, why=halt_reason(halt, book)), "alarm-badge", answer=True
+                )
+                self.ring()
             case Resumed():
-                self.say(f"{event.symbol or 'The market'} has resumed: {event.reason}", "warn")
+                self.say(_("{what} has resumed: {why}", what=event.symbol or _("The market"), why=event.reason), "warn")
             case Resynced():
                 self.reload()
-                self.say("Up to date with the server.")
+                self.say(_("Up to date with the server."))
             case Noticed(notice):
-                self.say(notice.text, "warn")
+                self.say(notice.text, "warn", answer=True)
             case PhaseChanged("closed", reason):
-                self.say(f"The market has closed. Quotes and orders have expired. {reason or ''}", "warn")
+                self.say(f"{_('The market has closed. Quotes and orders have expired.')} {reason or ''}", "warn")
             case _:
                 return False
         return True
 
     def on_key(self, event: events.Key) -> None:
-        now, (last_key, last_time) = time.monotonic(), self._last_key
-        self.since_same_key = now - last_time if event.key == last_key else float("inf")
-        self._last_key = (event.key, now)
-        # A key typed ahead for a form that is still opening is not meant for the desk.
-        if self.is_active and (action := self.keymap.find(event.key, event.character)):
-            event.stop()
-            event.prevent_default()
-            self._act(action)
+        """Every key is handled here, so that each acts in the order typed."""
+        event.stop()
+        event.prevent_default()
+        # A key typed ahead for the help, which is still opening, is not meant for the desk.
+        if not self.is_active:
+            return
+        if self._dialogs.current:
+            self._time_key("")
+            self._dialogs.press(event.key, event.character)
+            return
+        action, typed = (
+            self.keymap.find(event.key, event.character),
+            unicodedata.normalize("NFKC", event.character or ""),
+        )
+        self._time_key(action.name if action else event.key)
+        if action:
+            self.act(action.name)
+        elif typed in [str(number + 1) for number in range(len(self.pages))]:
+            self.open_page(list(self.pages)[int(typed) - 1])
+            self._settle()
+        else:
+            self._notice_input_method(typed)
 
-    def on_footer_chosen(self, message: Footer.Chosen) -> None:
-        self.on_key(events.Key(message.action.keys[0], None))
+    def on_paste(self, event: events.Paste) -> None:
+        if self._dialogs.current:
+            self._dialogs.current.paste(event.text)
+            self.paint()
+        else:
+            self._notice_input_method(event.text)
 
-    def _act(self, action: Action) -> None:
-        getattr(self, f"do_{action.name}")()
+    def _notice_input_method(self, typed: str) -> None:
+        if is_zhuyin(typed) or any("\u4e00" <= character <= "\u9fff" for character in typed):
+            self._input_method = True
+            self.decline(_("An input method is taking your keys: press Shift for English, or use the F keys below."))
+            self.paint()
+
+    def _clicked(self, name: str) -> None:
+        self._time_key(name)
+        self.act(name)
+
+    def _time_key(self, name: str) -> None:
+        now, (last, then) = time.monotonic(), self._last_key
+        self.since_same_key, self._last_key = now - then if name == last else float("inf"), (name, now)
+
+    def _handler(self, name: str) -> Callable[[], None] | None:
+        return next(filter(None, (getattr(handler, f"do_{name}", None) for handler in self.handlers)), None)
+
+    def act(self, name: str) -> None:
+        if run := self._handler(name):
+            run()
+            self._settle()
+
+    def _settle(self) -> None:
         self.paint()
-
-    def light(self, table: Table[Any]) -> None:
-        for panel in self.panels():
-            panel.lit = panel is table
-
-    def _lit(self) -> Table[Any]:
-        return next((table for table in self.panels() if table.lit), self.panels()[0])
-
-    def _touched(self, table: Table[Any]) -> None:
-        self.light(table)
-        self.moved(table)
-        self.paint()
-
-    def _step_panel(self, step: int) -> None:
-        shown = [table for table in self.panels() if table.display or table.lit]
-        self.light(shown[(shown.index(self._lit()) + step) % len(shown)])
-
-    def do_next_panel(self) -> None:
-        self._step_panel(1)
-
-    def do_previous_panel(self) -> None:
-        self._step_panel(-1)
-
-    def do_up(self) -> None:
-        self._lit().move(-1)
-
-    def do_down(self) -> None:
-        self._lit().move(1)
-
-    def do_page_up(self) -> None:
-        self._lit().page(-1)
-
-    def do_page_down(self) -> None:
-        self._lit().page(1)
-
-    def do_first(self) -> None:
-        self._lit().move(-len(self._lit().keys))
-
-    def do_last(self) -> None:
-        self._lit().move(len(self._lit().keys))
-
-    def do_help(self) -> None:
-        self.app.push_screen(Help(self.palette, self.keymap, self.topics()))
-
-    def do_quit(self) -> None:
-        self.app.exit()
+        try:
+            self._saved.save()
+        except CannotRun as error:
+            self.decline(_("Your preferences were not saved: {cause}", cause=error))

@@ -1,28 +1,60 @@
-"""Prices and quantities as users type them."""
+"""Prices, quantities and codes as users type them."""
 
+import re
+import unicodedata
 from collections.abc import Callable
 
+from clickfill_protocol.book import Book
+from clickfill_protocol.checks import find_book
+from clickfill_protocol.market import Market
 from clickfill_protocol.prices import format_price, parse_price, parse_scaled
 from clickfill_protocol.rulebook import Rulebook
+from clickfill_tui.i18n import _
+from clickfill_tui.keymap import is_zhuyin
+
+
+def plain(text: str) -> str:
+    """Full-width forms made ordinary. An input method's full stop counts as a decimal point."""
+    if is_zhuyin(text):
+        raise ValueError(_("That is Zhuyin: press Shift to switch the input method to English, and type it again."))
+    return unicodedata.normalize("NFKC", text).replace("。", ".").strip()
 
 
 def typed_price(label: str, text: str) -> int:
+    text = plain(text)
     try:
         return parse_price(text)
     except ValueError:
-        raise ValueError(f"{label}: type a price in NT$, with two decimals at most, such as 27.85") from None
+        raise ValueError(_("{label}: type NT$, with two decimals at most, such as 27.85", label=label)) from None
 
 
 def typed_qty(label: str, text: str) -> int:
+    """A lot (張) is a thousand shares."""
+    number, thousands = re.subn(r"\s*[kK張]$", "", plain(text).removesuffix("股"))
     try:
-        return parse_scaled(text, 0)
+        return parse_scaled(number, 3 if thousands else 0)
     except ValueError:
-        raise ValueError(f"{label}: type a whole number of shares, such as 3,000") from None
+        raise ValueError(_("{label}: type shares, such as 3,000, 3k or 3張", label=label)) from None
+
+
+def typed_percent(label: str, text: str) -> int:
+    """In parts per million."""
+    text = plain(text).removesuffix("%")
+    try:
+        if (ppm := parse_scaled(text, 4)) < 0:
+            raise ValueError
+    except ValueError:
+        raise ValueError(_("{label}: type a percentage, such as 2.5", label=label)) from None
+    return ppm
+
+
+def typed_stock(market: Market, text: str) -> Book:
+    return find_book(market, plain(text).upper())
 
 
 def price_stepper(rules: Rulebook) -> Callable[[str, int], str]:
-    return lambda text, direction: format_price(rules.next_price(parse_price(text), direction))
+    return lambda text, direction: format_price(rules.next_price(typed_price("", text), direction))
 
 
 def qty_stepper(rules: Rulebook) -> Callable[[str, int], str]:
-    return lambda text, direction: f"{max(1, typed_qty('', text) // rules.lot + direction) * rules.lot:,}"
+    return lambda text, direction: f"{max(1, typed_qty('', text or '0') // rules.lot + direction) * rules.lot:,}"

@@ -4,21 +4,21 @@ from collections.abc import Sequence
 
 from clickfill_protocol.client import Client
 from clickfill_protocol.times import format_time
+from clickfill_tui.i18n import _
 from clickfill_tui.text import Line, Span, fitting, spread, width_of
 
 
 def header(client: Client, status: Sequence[Line], width: int) -> Line:
     """`status` is the desk's own news, most important first."""
-    market = client.market
-    dealer = market.dealers.get(client.firm)
-    venue: Span = (" SANDBOX ", "warn-badge") if client.practice else (" LIVE ", "accent-badge")
+    dealer = client.market.dealers.get(client.firm)
+    venue: Span = (f" {_('SANDBOX')} ", "warn-badge") if client.practice else (f" {_('LIVE')} ", "accent-badge")
     clock = [(format_time(client.now), "bold"), (" ", ""), _phase(client)]
     if client.speed != 1:
-        clock.append((f" x{client.speed:g}", "warn"))
+        clock.append((f" x{client.speed:g}", "warn") if client.speed else (f" {_('PAUSED')}", "warn bold"))
     link = _link(client)
     essential = [[venue], clock, [link] if client.stale else []]
     right = fitting(status, width - width_of(fitting(essential, width)) - 3, " ")
-    who = [(dealer.name if dealer else client.firm, "bold"), (f" {client.role}", "dim")]
+    who = [(dealer.name if dealer else client.firm, "bold"), (f" {_(client.role)}", "dim")]
     choices = (
         [[(" clickfill", "key")], [venue], who, clock, [link]],
         [[venue], who, clock, [link]],
@@ -29,19 +29,25 @@ def header(client: Client, status: Sequence[Line], width: int) -> Line:
     return spread(left, [*right, (" ", "")], width)
 
 
+def chip(count: int, one: str, many: str, style: str) -> Line:
+    """A count for the header, or nothing for none. The phrases have `{n}` in them."""
+    return [(f" {_(one if count == 1 else many, n=count)} ", style)] if count else []
+
+
 def _phase(client: Client) -> Span:
     market = client.market
     if market.phase == "closed":
-        return (" CLOSED ", "dim-badge")
+        return (f" {_('CLOSED')} ", "dim-badge")
     if market.halt:
-        return (" MARKET HALTED ", "alarm-badge")
-    return {"waiting": ("NOT OPEN YET", "dim"), "pre_open": ("PRE-OPEN", "warn"), "open": ("OPEN", "")}[market.phase]
+        return (f" {_('MARKET HALTED')} ", "alarm-badge")
+    if market.phase == "open":
+        return (_("OPEN"), "")
+    return (_("PRE-OPEN"), "warn") if market.phase == "pre_open" else (_("NOT OPEN YET"), "dim")
 
 
 def _link(client: Client) -> Span:
     if client.disconnected:
-        return (" DISCONNECTED " if client.disconnected.final else " STALE: RECONNECTING ", "alarm-badge")
+        return (f" {_('DISCONNECTED') if client.disconnected.final else _('STALE: RECONNECTING')} ", "alarm-badge")
     if client.stale:
-        return (" STALE ", "warn-badge")
-    latency = client.latency_seconds
-    return (f"link {max(1, round(latency * 1000))} ms" if latency else "link ok", "dim")
+        return (f" {_('STALE')} ", "warn-badge")
+    return (_("link {ms} ms", ms=max(1, round(client.latency_seconds * 1000))), "dim")

@@ -12,7 +12,8 @@ from textual.content import Content
 from textual.screen import ModalScreen
 from textual.widgets import Label, Static
 
-from clickfill_tui.actions import Keymap, key_name
+from clickfill_tui.i18n import _
+from clickfill_tui.keymap import Keymap, key_name
 from clickfill_tui.palette import Palette
 
 # A heading, and its terms with what they mean.
@@ -28,10 +29,10 @@ class Help(ModalScreen[None]):
         for action in keymap.actions:
             names = ", ".join(map(key_name, action.keys))
             if action.help:
-                keys.append((names, action.help))
+                keys.append((names, _(action.help)))
             else:
                 keys[-1] = (f"{keys[-1][0]} / {names}", keys[-1][1])
-        self._palette, self._topics = palette, [("Keys", keys), *topics]
+        self._palette, self._topics = palette, [(_("Keys"), keys), *topics]
 
     def compose(self) -> ComposeResult:
         style = self._palette.style
@@ -43,6 +44,6 @@ class Help(ModalScreen[None]):
                 table.add_row(Text(term, style("bar key")), Text(meaning))
             table.add_row()
         with Vertical(id="help"):
-            yield Label(Content("Help    Up/Down scrolls, Esc closes. The market keeps running."))
+            yield Label(Content(_("Help    Up/Down scrolls, Esc closes. The market keeps running.")))
             with VerticalScroll():
                 yield Static(table)

@@ -1,35 +1,56 @@
 """One stock in full: its day, every dealer's quote with the best marked, and its chart."""
 
+from collections.abc import Callable
+
 from clickfill_protocol.book import Best, Book
 from clickfill_protocol.client import Client
 from clickfill_protocol.prices import format_price
 from clickfill_protocol.records import QuoteSide
-from clickfill_tui.halts import halt_badge, halt_lines, halt_reason
+from clickfill_tui.i18n import _
 from clickfill_tui.palette import Palette
 from clickfill_tui.text import NOTHING, Line, Span, change, fitting, pad, price_text
 from clickfill_tui.widgets.chart import chart
 from clickfill_tui.widgets.table import Column, Row, Table
+from clickfill_tui.words import halt_badge, halt_reason, stock_name
 
 
-class Quotes(Table[str]):
-    def __init__(self, palette: Palette) -> None:
-        super().__init__(palette, "quotes", has_cursor=False)
+class StockPanel(Table[str]):
+    """A panel about the selected stock."""
 
-    def paint(self, client: Client, book: Book | None) -> None:
-        if book is None:
-            self.fill([("Quotes", "")], (), (), lambda _: Row(()))
-            return
-        width, height = self.size
+    def __init__(self, palette: Palette, id: str, client: Client, selected: Callable[[], Book | None]) -> None:
+        super().__init__(palette, id, has_cursor=False)
+        self.client, self._selected = client, selected
+
+    def paint(self) -> None:
+        if book := self._selected():
+            self.paint_stock(book)
+        else:
+            self.fill([(_("Quotes"), "")], (), (), lambda key: Row(()))
+
+    def paint_stock(self, book: Book) -> None:
+        raise NotImplementedError
+
+    def chart(self, book: Book, height: int, *, halt_lines: bool = False) -> list[Line]:
+        now = self.client.now if self.client.market.phase == "open" else 0
+        return chart(book, now, self.size.width, height, halt_lines=halt_lines)
+
+
+class Quotes(StockPanel):
+    def __init__(self, palette: Palette, client: Client, selected: Callable[[], Book | None]) -> None:
+        super().__init__(palette, "quotes", client, selected)
+
+    def paint_stock(self, book: Book) -> None:
+        client, (width, height) = self.client, self.size
         best_bid, best_ask = book.best_bid(), book.best_ask()
         showing = [side for quote in book.quotes.values() for side in (quote.bid, quote.ask) if side]
         price_width = max([7, *(len(format_price(side.price)) + 1 for side in showing)])
         size_width = max([6, *(len(f"{side.qty:,}") for side in showing)])
         columns = (
-            Column("Dealer", 4, right=False, grow=11),
-            Column("Size", size_width, grow=1),
-            Column("Bid ", price_width, grow=1),
-            Column("Ask ", price_width, grow=1),
-            Column("Size", size_width, grow=1),
+            Column(_("Dealer"), 4, right=False, grow=9),
+            Column(_("Shares"), size_width, grow=1),
+            Column(f"{_('Bid')} ", price_width, grow=1),
+            Column(f"{_('Ask')} ", price_width, grow=1),
+            Column(_("Shares"), size_width, grow=1),
             Column("", 12, right=False, spare=2),
         )
 
@@ -37,20 +58,39 @@ class Quotes(Table[str]):
             dealer, quote, mine = client.market.dealers[firm], book.quotes[firm], firm == client.firm
             bid, bid_size = _side(quote.bid, best_bid, "up", book)
             ask, ask_size = _side(quote.ask, best_ask, "down", book)
-            name = (f"{dealer.name} (me)" if width > 44 else "me", "key") if mine else (dealer.name, "")
+            name = (f"{dealer.name} ({_('me')})" if width > 44 else _("me"), "key") if mine else (dealer.name, "")
             return Row([name, bid_size, bid, ask, ask_size, (dealer.phone, "dim")])
 
         firms = sorted(book.quotes, key=lambda firm: firm != client.firm)
-        above = _facts(client, book, width - 2, roomy=height >= len(firms) + 4)
-        spare = height - len(firms) - len(above) - 3
-        below = chart(book, client.now if client.market.phase == "open" else client.market.at, width, spare)
-        avg = [
-            ("avg ", "dim"),
-            (f"{price_text(book.stats.avg)} ", ""),
-            change(book.stats.avg, book.instrument.prev_avg),
-        ]
-        title = [(f"{book.symbol} {book.instrument.name}", ""), (" ", ""), *(avg if book.stats.avg else ())]
-        self.fill(title, columns, firms, row, above=above, below=below)
+        above = facts(client, book, width - 2, room=height - len(firms) - 2)
+        below = self.chart(book, height - len(firms) - len(above) - 3)
+        self.fill(stock_title(book), columns, firms, row, above=above, below=below, empty=_("It has no dealer yet."))
+
+
+class DayChart(StockPanel):
+    def __init__(self, palette: Palette, client: Client, selected: Callable[[], Book | None]) -> None:
+        super().__init__(palette, "chart", client, selected)
+
+    def paint_stock(self, book: Book) -> None:
+        above = facts(self.client, book, self.size.width - 2, room=1)
+        above += self.chart(book, self.size.height - 2, halt_lines=True)
+        self.fill(
+            stock_title(book),
+            (),
+            (),
+            lambda key: Row(()),
+            above=above,
+            empty=_("No trades yet today.") * (not book.tape),
+        )
+
+
+def stock_title(book: Book) -> Line:
+    avg = [
+        (f" {_('avg')} ", "dim"),
+        (f"{price_text(book.stats.avg)} ", ""),
+        change(book.stats.avg, book.instrument.prev_avg),
+    ]
+    return [(stock_name(book), ""), *(avg if book.stats.avg else ())]
 
 
 def _side(side: QuoteSide | None, best: Best | None, tone: str, book: Book) -> tuple[Span, Span]:
@@ -61,26 +101,28 @@ def _side(side: QuoteSide | None, best: Best | None, tone: str, book: Book) -> t
     return price, (f"{side.qty:,}", "warn" if side.qty < book.rules.requote_level else "")
 
 
-def _facts(client: Client, book: Book, width: int, *, roomy: bool) -> list[Line]:
+def facts(client: Client, book: Book, width: int, room: int) -> list[Line]:
+    """Up to two lines, as there is room. A halt or a crossed quote always gets one."""
+
     def fact(label: str, value: str) -> Line:
         return [(f"{label} ", "dim"), (value, "")]
 
-    stats, limits = book.stats, halt_lines(book)
+    stats, limits = book.stats, book.halt_lines()
     day = [
-        fact("last", price_text(book.tape[-1].price if book.tape else None)),
-        fact("volume", f"{stats.volume:,}"),
-        fact("high", price_text(stats.high)),
-        fact("low", price_text(stats.low)),
+        fact(_("last"), price_text(book.tape[-1].price if book.tape else None)),
+        fact(_("volume"), f"{stats.volume:,}"),
+        fact(_("high"), price_text(stats.high)),
+        fact(_("low"), price_text(stats.low)),
     ]
-    halts = fact("halts at avg", " / ".join(map(format_price, limits))) if limits else [("no halt limit", "dim")]
-    lines: list[Line] = [
-        [(" ", ""), *fitting(parts, width)]
-        for parts in (day, [fact("prev", price_text(book.instrument.prev_avg)), halts])
-    ]
+    halts = fact(_("halts at avg"), " / ".join(map(format_price, limits))) if limits else [(_("no halt limit"), "dim")]
+    before = [fact(_("prev"), price_text(book.instrument.prev_avg)), halts]
+    lines: list[Line] = [[(" ", ""), *fitting(parts, width)] for parts in (day, before)]
     if halt := client.market.halt_of(book):
-        banner = f" {halt_badge(halt, book)} {halt_reason(halt, book)}"
-        lines = [[(pad(banner, width + 2), "alarm-badge")], lines[0]]
-    elif client.firm in book.quotes and (rivals := book.crossing(client.firm)):
-        name = client.market.dealers[rivals[0]].name
-        lines = [[(pad(f" Your quote crosses {name}'s", width + 2), "warn-badge")], lines[0]]
-    return lines if roomy else lines[:1]
+        banner = fitting([[(f" {halt_badge(halt, book)}", "")], [(halt_reason(halt, book), "")]], width + 2)
+        return [[(pad("".join(text for text, _style in banner), width + 2), "alarm-badge")], *lines][
+            : max(1, min(2, room))
+        ]
+    if client.firm in book.quotes and (rivals := book.crossing(client.firm)):
+        warning = _("Your quote crosses {rival}'s", rival=client.market.dealers[rivals[0]].name)
+        return [[(pad(f" {warning}", width + 2), "warn-badge")], *lines][: max(1, min(2, room))]
+    return lines[: max(0, room)]

@@ -1,6 +1,6 @@
 """Lines of styled text, and how the market's numbers are written in them."""
 
-import textwrap
+import re
 from collections.abc import Iterable, Sequence
 
 from rich.cells import cell_len, chop_cells, set_cell_size
@@ -52,7 +52,13 @@ def fitting(parts: Iterable[Line], width: int, gap: str = "  ") -> list[Span]:
 
 def wrap(text: str, width: int) -> list[str]:
     text, width = safe(text), max(2, width)
-    return textwrap.wrap(text, width) if text.isascii() else chop_cells(text, width)
+    lines = [""]
+    # Chinese breaks between any two characters, though not before a mark; other text breaks at spaces.
+    for word in re.findall(r"[^\s\u2e80-\uffef]+[，。；：、？）]?\s*|\S[，。；：、？）]?\s*", text):
+        if lines[-1] and cell_len(lines[-1] + word.rstrip()) > width:
+            lines.append("")
+        lines[-1] += word
+    return [part for line in lines for part in chop_cells(line.rstrip(), width)]
 
 
 def price_text(price: int | None) -> str:

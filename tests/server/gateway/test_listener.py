@@ -19,7 +19,7 @@ ORDER = {"do": "order", "symbol": "7001", "side": "buy", "price": 28_00, "qty": 
 
 @pytest.mark.parametrize(
     "frame",
-    ["text", b"", b"\xc1", b"\x91" * 5000, msgpack.packb([1]), msgpack.packb({"type": "request"}), b"x" * 20_000],
+    ["text", b"", b"\xc1", b"\x91" * 5000, msgpack.packb([1]), msgpack.packb({"type": "request"}), b"x" * 300_000],
 )
 async def test_a_malformed_frame_ends_only_its_own_connection(live, frame):
     await live.client("K")
@@ -28,7 +28,7 @@ async def test_a_malformed_frame_ends_only_its_own_connection(live, frame):
         with pytest.raises(ConnectionClosed) as closed:  # noqa: PT012
             assert (await client.next("goodbye"))["code"] == "bad_frame"
             await client.next("update")
-    assert closed.value.rcvd.code == (1009 if len(frame) > 16_384 else 1000)
+    assert closed.value.rcvd.code == (1009 if len(frame) > 256 * 1024 else 1000)
     assert await live.enter("7001", "buy", "28.00", 1)
 
 

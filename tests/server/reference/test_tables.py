@@ -51,7 +51,7 @@ def test_every_way_of_saving_a_table_reads_the_same(tmp_path, content):
         ("", "no rows"),
         ("[{}]", "record 1: it needs"),
         ("[\n{", "line 2: not valid JSON"),
-        (b"PK\x03\x04", "save it as CSV"),
+        (b"PK\x03\x04", "cannot be read as a workbook"),
         (b"\x81\xff\xfe", "save it as UTF-8"),
     ],
 )

@@ -9,6 +9,7 @@ from clickfill_protocol import Amend, Cancel, Click, HaltTrading, SendNotice, Wi
 from tests.support.desks import seated
 from tests.support.live import live_venue, until
 from tests.support.markets import quote
+from tests.support.wires import Proxy
 
 SIZES = [(120, 36), (80, 24)]
 
@@ -21,7 +22,7 @@ def fills(market):
 async def test_an_order_arrives_and_one_key_fills_it(live, size):
     async with seated(live, size=size) as seat:
         order = await live.enter("7001", "sell", "27.90", 1000)
-        await seat.sees("preview", "BUY 1,000 shares of 7001", "at 27.90 from 1 order = NT$27,900")
+        await seat.sees("preview", "BUY 1,000 shares of 7001", "at 27.90, 1 order = NT$27,900")
         await seat.sees("preview", "then quote 27.90 x 2,000 / 28.90 x 3,000", "position 101,000 (+1,000)")
         await seat.press("f")
         await seat.sees("tape", "sold 27.90 1,000 me")
@@ -37,7 +38,7 @@ async def test_a_sweep_is_marked_previewed_and_filled_at_one_price(live):
     orders = [await live.enter("7001", "sell", price, qty) for price, qty in terms]
     async with seated(live) as seat:
         await seat.press("down", "down")
-        await seat.sees("preview", "BUY 7,000 shares", "from 3 orders = NT$201,950", "requote bid within 3:00")
+        await seat.sees("preview", "BUY 7,000 shares", "3 orders = NT$201,950", "requote bid within 3:00")
         assert [line[0] for line in seat.panel("orders")[2:6]] == ["+", "+", ">", "7"]
         await seat.press("f")
         await seat.sees("clocks", "REQUOTE 7001")
@@ -78,7 +79,7 @@ async def test_an_order_leaving_under_the_cursor_never_makes_the_key_fill_anothe
     async with seated(live) as seat:
         await seat.sees("preview", "at 27.60")
         await live.do(leaves[0], leaves[1](aimed))
-        await seat.sees("preview", "7001 at 27.60:")
+        await seat.sees("preview", "7001 27.60:")
         await live.enter("7014", "sell", "96.00", 1000)
         await seat.rests()
         await seat.press("f")
@@ -164,7 +165,7 @@ async def test_a_requote_that_would_trade_asks_first(live):
     await live.enter("7014", "sell", "80.00", 1000)
     async with seated(live) as seat:
         await seat.press("r")
-        await seat.sees("form-outcome", "your bid also buys 1,000")
+        await seat.sees("form", "your bid buys 1,000")
         await seat.press("escape")
     assert not live.market.fills
 
@@ -172,9 +173,9 @@ async def test_a_requote_that_would_trade_asks_first(live):
 async def test_the_editor_explains_a_bad_quote_and_sends_a_good_one(live):
     async with seated(live) as seat:
         await seat.press("right", "e")
-        await seat.sees("form-head", "Quote 7014")
+        await seat.sees("form", "Quote 7014")
         await seat.types("94.9")
-        await seat.sees("form-outcome", "spread is 5.10% of the ask, the limit is 5%: bid 95.00 or more")
+        await seat.sees("form", "spread is 5.10% of the ask, the limit is 5%: bid 95.00 or more")
         await seat.press("enter", "up", "up", "tab")
         await seat.types("5,000")
         await seat.press("enter")
@@ -236,10 +237,11 @@ async def test_every_line_fills_its_panel_exactly_at_any_size(live, size):
     await live.enter("7001", "sell", "27.90", 1000)
     async with seated(live) as seat:
         await seat.pilot.resize_terminal(*size)
-        await seat.press("down")
-        await seat.pilot.pause()
-        for panel in seat.app.screen.panels():
-            assert {cell_len(panel.render_line(y).text) for y in range(panel.size.height)} <= {panel.size.width}
+        for page in "123456":
+            await seat.press(page, "down", "e", "escape", ":", "escape")
+            await seat.pilot.pause()
+            for panel in seat.app.desk.shown():
+                assert {cell_len(panel.render_line(y).text) for y in range(panel.size.height)} <= {panel.size.width}
 
 
 async def test_before_the_open_a_dealer_quotes_and_sees_no_rival():
@@ -248,3 +250,34 @@ async def test_before_the_open_a_dealer_quotes_and_sees_no_rival():
         await seat.sees("quotes", "Birch - - - -")
         live.jump("09:00:00")
         await seat.sees("quotes", "Birch 3,000 27.50* 28.90* 3,000")
+
+
+async def test_a_stale_screen_says_so_takes_no_click_and_settles_what_was_unknown(live):
+    first, second = [
+        await live.enter(symbol, "sell", price, 1000) for symbol, price in (("7001", "27.60"), ("7014", "97.40"))
+    ]
+    async with Proxy(live.url) as proxy, seated(live, url=proxy.url) as seat:
+        proxy.losing.add("down")
+        await seat.press("f")
+        await until(lambda: first not in live.market.orders)
+        proxy.refusing = True
+        proxy.cut()
+        await seat.sees("header", "STALE")
+        await seat.sees("preview", "This screen is stale", "UNKNOWN")
+        await seat.press("down", "f")
+        proxy.refusing = False
+        await seat.sees("messages", "you had 1 fills")
+        await seat.sees("tape", "sold 27.60 1,000 me")
+        await seat.sees("preview", "7014")
+    assert second in live.market.orders
+
+
+async def test_keys_typed_ahead_act_in_the_order_typed(live):
+    await live.enter("7001", "sell", "27.60", 1000)
+    aimed = await live.enter("7001", "buy", "28.30", 1000)
+    async with seated(live) as seat:
+        seat.bursts("down", "f")
+        await seat.sees("messages", "Filled")
+        seat.bursts("right", "e", *"96", "tab", *"4k", "tab", *"100.5", "enter")
+        await seat.sees("quotes", "4,000 96.00* 100.50")
+    assert [trade.order for trade in live.market.fills] == [aimed]

@@ -6,8 +6,6 @@ from clickfill_protocol.plans import Plan
 
 # Longer than it takes to notice a change and stop a finger that is already moving.
 SETTLE_SECONDS = 0.5
-# Longer than any keyboard's delay before a held key starts to repeat.
-HELD_SECONDS = 0.75
 
 
 class Aim:

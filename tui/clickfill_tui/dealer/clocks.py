@@ -4,7 +4,6 @@ import time
 
 from clickfill_protocol.book import Book
 from clickfill_protocol.clicks import plan_pair
-from clickfill_protocol.client import Client
 from clickfill_protocol.commands import FillPair
 from clickfill_protocol.duty import find_duty
 from clickfill_protocol.plans import Plan, total_qty
@@ -12,28 +11,33 @@ from clickfill_protocol.prices import format_price
 from clickfill_protocol.quoting import short_sides
 from clickfill_protocol.records import Clock, ClockKind
 from clickfill_protocol.refusals import Refusal
-from clickfill_protocol.times import SECOND
-from clickfill_tui.actions import Keymap
+from clickfill_protocol.times import market_time
+from clickfill_tui.clocks import URGENT, kind_cell, most_urgent_first, time_left
 from clickfill_tui.dealer.aim import Aim
 from clickfill_tui.dealer.requote import suggest_quote
-from clickfill_tui.palette import Palette
-from clickfill_tui.text import Line, countdown, fitting, price_text
+from clickfill_tui.desk import Desk
+from clickfill_tui.i18n import _
+from clickfill_tui.text import Line, fitting, price_text, width_of
 from clickfill_tui.widgets.table import Column, Row, Table
-
-_URGENT = 20 * SECOND
 
 
 class Clocks(Table[tuple[str, ClockKind]]):
-    def __init__(self, palette: Palette, client: Client, books: list[Book]) -> None:
-        super().__init__(palette, "clocks", has_cursor=False)
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk.palette, "clocks", has_cursor=False)
         self.aim = Aim()
-        self._client, self._books = client, books
+        self._desk, self._client = desk, desk.client
+        self._rung: set[Clock] = set()
 
     def running(self, kind: ClockKind | None = None) -> list[Clock]:
-        """Those that can still be met come first, by the time left; then those already missed."""
-        market = self._client.market
-        clocks = (c for book in self._books if book.clocks and not market.halt_of(book) for c in book.clocks.values())
-        return sorted((c for c in clocks if kind in (None, c.kind)), key=lambda c: (c.missed, c.due, c.symbol))
+        """Before the open, each stock still unquoted counts as a requote that is due then."""
+        market, me, books = self._client.market, self._client.firm, self._desk.stocks.books
+        if market.phase in ("waiting", "pre_open"):
+            due = market_time(market.date, market.rules.open)
+            unquoted = (b for b in books if not b.halts and short_sides(b.rules, b.quotes[me], b.positions[me].shares))
+            clocks = [Clock(book.symbol, me, "requote", due) for book in unquoted]
+        else:
+            clocks = most_urgent_first(market, books)
+        return [clock for clock in clocks if kind in (None, clock.kind)]
 
     def pair(self) -> Plan | Refusal | None:
         """What filling the most urgent duty would do now; None with no duty."""
@@ -53,44 +57,48 @@ class Clocks(Table[tuple[str, ClockKind]]):
         blocked = [clock.symbol for clock in self.running("duty")[:1] if clock.symbol in lapses]
         return self._client.market.books[(blocked or lapses)[0]] if lapses else None
 
-    def paint(self, keymap: Keymap) -> None:
-        client, width = self._client, self.size.width
+    def paint(self) -> None:
+        client, now, opening = self._client, self._client.now, self._client.market.phase != "open"
         clocks = {(clock.symbol, clock.kind): clock for clock in self.running()}
         pair, lapse = self.pair(), self.next_requote()
-        columns = (Column("", 6), Column("", 7, right=False), Column("", 4, right=False))
+        urgent = {clock for clock in clocks.values() if not clock.missed and clock.due - now < URGENT}
+        if urgent - self._rung:
+            self._desk.ring()
+        self._rung = urgent
+        columns = (Column("", 7), Column("", 7, right=False), Column("", 4, right=False))
 
         def row(key: tuple[str, ClockKind]) -> Row:
             clock, book = clocks[key], client.market.books[key[0]]
-            left = countdown(clock.due, client.now)
-            time_left = (f" {left} ", "alarm-badge" if clock.due - client.now < _URGENT else "warn bold")
             if clock.kind == "duty":
-                ready = isinstance(pair, Plan) and pair.symbol == book.symbol
-                parts = self._duty(book, keymap.key_of("pair"), pair if ready else None)
+                parts = self._duty(book, pair if isinstance(pair, Plan) and pair.symbol == book.symbol else None)
             else:
-                parts = self._lapse(book, keymap.key_of("requote") if book is lapse else None)
-            kind = ("DUTY", "warn bold") if clock.kind == "duty" else ("REQUOTE", "")
-            cells = [(" LATE ", "alarm-badge") if clock.missed else time_left, kind, (book.symbol, "bold")]
-            return Row(cells, rest=fitting(parts, width - 21))
+                parts = self._lapse(book, is_next=book is lapse)
+            kind = (_("OPENING"), "") if opening else kind_cell(clock)
+            return Row([time_left(clock, now), kind, (book.symbol, "bold")], rest=fitting(parts, self.size.width - 22))
 
-        self.fill([("Clocks", "")], columns, list(clocks), row, empty="No duty to fill and no quote to restore.")
+        title = _("Still unquoted ({n})", n=len(clocks)) if opening and clocks else _("Clocks")
+        hint = " " + _("{key} quotes them all", key=self._desk.key_of("opening" if opening else "requote_all"))
+        many = sum(kind == "requote" for _symbol, kind in clocks) > 1
+        empty = _("No duty to fill and no quote to restore.")
+        self.fill([(title, ""), (hint * many, "dim")], columns, list(clocks), row, empty=empty)
 
-    def _duty(self, book: Book, key: str, plan: Plan | Refusal | None) -> list[Line]:
+    def _duty(self, book: Book, plan: Plan | None) -> list[Line]:
         duty = find_duty(book, self._client.market.duty_ratio_ppm(self._client.firm))
         if not duty:
             return []
-        buy, sell = (f"{total_qty(fills):,} at {format_price(fills[0].price)}" for fills in duty)
-        hint = [(f" {key} ", "accent-badge"), (" ", "")] if plan else [("    ", "")]
-        more = total_qty(plan.reached) if isinstance(plan, Plan) else 0
-        text = f"buy {buy}, sell {sell}"
-        if len(text) + 25 + (8 if more else 0) > self.size.width:
-            text = text.replace(" at ", "@")
-        return [[*hint, (text, "")], [(f"+{more:,} more", "warn")] if more else []]
+        hint = [(f" {self._desk.key_of('pair')} ", "accent-badge"), (" ", "")] if plan else [("    ", "")]
+        more = [(_("+{qty:,} more", qty=total_qty(plan.reached)), "warn")] if plan and plan.reached else []
+        buy, sell = (f"{total_qty(fills):,}@{format_price(fills[0].price)}" for fills in duty)
+        legs = [(_("buy {buy}, sell {sell}", buy=buy, sell=sell), "")]
+        if width_of([*hint, *legs, *more]) + 24 > self.size.width + 2 * (not more):
+            legs = [(f"+{buy}", "up"), (f" -{sell}", "down")]
+        return [[*hint, *legs], more]
 
-    def _lapse(self, book: Book, key: str | None) -> list[Line]:
+    def _lapse(self, book: Book, *, is_next: bool) -> list[Line]:
         me = self._client.firm
         short = short_sides(book.rules, book.quotes[me], book.positions[me].shares)
-        owed = [("no quote" if len(short) == 2 else f"{''.join(short)} used up", "dim")]
-        if key and (quote := suggest_quote(book, me)):
-            prices = f" quote {price_text(quote.bid)} / {price_text(quote.ask)}"
-            return [[(f" {key} ", "accent-badge"), (prices, "")], owed]
+        owed = [(_("{side} used up", side=_(short[0])) if len(short) == 1 else _("no quote"), "dim")]
+        if is_next and (quote := suggest_quote(book, me)):
+            prices = _(" quote {bid} / {ask}", bid=price_text(quote.bid), ask=price_text(quote.ask))
+            return [[(f" {self._desk.key_of('requote')} ", "accent-badge"), (prices, "")], owed]
         return [[("    ", ""), *owed], [(book.instrument.name, "dim")]]

@@ -1,8 +1,21 @@
-"""What a fill is worth: its price against the midpoint of the best quotes."""
+"""What fills and positions are worth, against the midpoint of the best quotes."""
+
+from typing import NamedTuple
 
 from clickfill_protocol.book import Book
 from clickfill_protocol.plans import Plan
 from clickfill_protocol.records import Side
+
+# Holding fewer minimum quotes than this is worth a warning, before the rules excuse the ask at one.
+_LOW_QUOTES = 2
+
+
+class Profit(NamedTuple):
+    # Today's sales over their average cost, less today's charges.
+    realised: int
+    # What closing the position at the midpoint would add, less the charges on doing so.
+    open: int
+    charges: int
 
 
 def edge(reference: int | None, side: Side, price: int) -> int:
@@ -15,7 +28,25 @@ def plan_edge(book: Book, plan: Plan) -> int:
     return sum(edge(reference, fill.order.side, fill.price) * fill.qty for fill in (*plan.clicked, *plan.reached))
 
 
-def trading_profit(book: Book, dealer: str) -> int:
-    """Today's trades, with the shares that they added or took valued at the midpoint. Before tax and fees."""
+def day_profit(book: Book, dealer: str) -> int:
+    """Today's trades alone, with the shares that they added or took valued at the midpoint, after charges."""
     held = book.positions[dealer]
-    return held.cash and held.cash + (held.shares - held.opening) * (book.reference_price() or 0)
+    if not held.turnover:
+        return 0
+    gross = held.cash + (held.shares - held.opening) * (book.reference_price() or 0)
+    return gross - held.tax - book.rules.service_fee(held.turnover)
+
+
+def profit(book: Book, dealer: str) -> Profit:
+    held, rules, mark = book.positions[dealer], book.rules, book.reference_price()
+    charges = held.tax + rules.service_fee(held.turnover)
+    if mark is None:
+        return Profit(held.realised - charges, 0, charges)
+    worth = held.shares * mark
+    to_close = rules.service_fee(abs(worth)) + rules.tax(max(0, worth))
+    return Profit(held.realised - charges, worth - held.cost - to_close, charges)
+
+
+def is_low(book: Book, dealer: str) -> bool:
+    price = book.quoted.get(dealer, (0, 0))[0] or book.instrument.prev_avg or 0
+    return book.positions[dealer].shares < _LOW_QUOTES * book.rules.min_quote(price)

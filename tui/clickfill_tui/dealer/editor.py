@@ -1,50 +1,50 @@
 """The form for typing a quote."""
 
-from collections.abc import Mapping
 from typing import Any
 
 from clickfill_protocol.book import Book
-from clickfill_protocol.client import Client
 from clickfill_protocol.commands import SetQuote
 from clickfill_protocol.prices import divide_up, format_price, format_ratio
 from clickfill_protocol.quoting import plan_quote
 from clickfill_tui.dealer.preview import aftermath
+from clickfill_tui.desk import Desk
 from clickfill_tui.entry import price_stepper, qty_stepper, typed_price, typed_qty
-from clickfill_tui.palette import Palette
+from clickfill_tui.i18n import _
 from clickfill_tui.text import Line
-from clickfill_tui.widgets.form import Field, Form
+from clickfill_tui.widgets.form import Field, Form, Values
+from clickfill_tui.words import stock_name
 
 
-def quote_editor(client: Client, palette: Palette, book: Book, start: SetQuote | None) -> Form[SetQuote]:
-    rules, symbol = book.rules, book.symbol
-    sides = {"bid": ("Bid", "Bid size"), "ask": ("Ask", "Ask size")}
+def quote_editor(desk: Desk, book: Book, start: SetQuote | None) -> Form[SetQuote]:
+    client, rules = desk.client, book.rules
+    sides = {"bid": _("Bid"), "ask": _("Ask")}
     fields = []
-    for name, (price_label, qty_label) in sides.items():
+    for name, label in sides.items():
         price, qty = (getattr(start, name), getattr(start, f"{name}_qty")) if start else (None, None)
         fields += [
-            Field(name, price_label, format_price(price) if price else "", price_stepper(rules)),
-            Field(f"{name}_qty", qty_label, f"{qty:,}" if qty else "", qty_stepper(rules)),
+            Field(name, label, format_price(price) if price else "", price_stepper(rules)),
+            Field(f"{name}_qty", _("Shares"), f"{qty:,}" if qty else "", qty_stepper(rules)),
         ]
 
-    def read(values: Mapping[str, str]) -> tuple[SetQuote, list[Line]]:
+    def read(values: Values) -> tuple[SetQuote, list[Line]]:
         terms: dict[str, Any] = {}
-        for name, (price_label, qty_label) in sides.items():
+        for name, label in sides.items():
             if values[name].strip():
-                terms[name] = price = typed_price(price_label, values[name])
+                terms[name] = price = typed_price(label, values[name])
                 size = values[f"{name}_qty"]
-                terms[f"{name}_qty"] = typed_qty(qty_label, size) if size.strip() else rules.min_quote(price)
+                terms[f"{name}_qty"] = typed_qty(_("Shares"), size) if size.strip() else rules.min_quote(price)
         if not terms:
-            raise ValueError("Type a bid, an ask or both. A side left blank stays as it is.")
-        command = SetQuote(symbol, **terms)
+            raise ValueError(_("Type a bid, an ask or both. A side left blank stays as it is."))
+        command = SetQuote(book.symbol, **terms)
         plan = plan_quote(client.market, client.firm, command)
-        now_book, bid, ask = client.market.books[symbol], plan.posted.bid, plan.posted.ask
         facts: Line = []
-        if bid and ask:
+        if (bid := plan.posted.bid) and (ask := plan.posted.ask):
             spread = format_price(divide_up((ask.price - bid.price) * 10_000, ask.price))
-            facts = [(f"    spread {spread}% of the ask", ""), (f", limit {format_ratio(rules.max_spread_ppm)}", "dim")]
-            best_bid, best_ask = now_book.best_bid(without=client.firm), now_book.best_ask(without=client.firm)
+            limit = format_ratio(rules.max_spread_ppm)
+            facts = [("    " + _("spread {spread}% of the ask, limit {limit}", spread=spread, limit=limit), "")]
+            best_bid, best_ask = book.best_bid(without=client.firm), book.best_ask(without=client.firm)
             if (best_ask and bid.price >= best_ask.price) or (best_bid and ask.price <= best_bid.price):
-                facts = [*facts, ("   ! it crosses a rival's quote", "warn")]
-        return command, [facts, *aftermath(now_book, client.firm, plan, client.now, 200)]
+                facts = [*facts, ("   ! " + _("it crosses a rival's quote"), "warn")]
+        return command, [facts, *aftermath(client, plan, desk.size.width)]
 
-    return Form(palette, f"Quote {symbol} {book.instrument.name}  (sizes in shares)", fields, read)
+    return Form(_("Quote {stock}", stock=stock_name(book)), fields, read)

@@ -15,13 +15,16 @@ from clickfill_protocol.refusals import Refusal
 from clickfill_protocol.times import SECOND
 from clickfill_tui.dealer.aim import Aim
 from clickfill_tui.dealer.edge import edge, plan_edge
+from clickfill_tui.i18n import _, later
 from clickfill_tui.palette import Palette
 from clickfill_tui.text import Span, duration, signed
 from clickfill_tui.widgets.table import Column, Row, Table
+from clickfill_tui.words import side_cell
 
 # Of one side of one stock. A click this deep would sweep everything above it.
 _LISTED = 200
 _NEW_SECONDS = 3
+_GONE = later("gone")
 # How long the cursor's order must have been gone before an arrival in an empty list may take the cursor.
 _REST_SECONDS = 2
 
@@ -35,7 +38,7 @@ class Orders(Table[int]):
         self._client, self._books = client, books
         # The cursor's order as last seen, which keeps its row after it has gone.
         self.held: Order | None = None
-        self.fate = ""
+        self.fate = _GONE
         self._quiet_since = float("-inf")
         self._arrived: dict[int, float] = {}
         self._painted: dict[int, Order] = {}
@@ -54,7 +57,7 @@ class Orders(Table[int]):
         if order is None:
             return
         self.select(order.id)
-        self.held, self.fate, plan = order, "", self._plan(order)
+        self.held, self.fate, plan = order, _GONE, self._plan(order)
         if isinstance(plan, Plan):
             arrivals = (self._arrived.get(fill.order.id, float("-inf")) for fill in (*plan.clicked, *plan.reached))
             self.aim.choose(plan, max(arrivals) if unseen else float("-inf"))
@@ -73,20 +76,23 @@ class Orders(Table[int]):
         best = max(plans, key=lambda plan: plan_edge(books[plan.symbol], plan), default=None)
         return best.clicked[-1].order if best and plan_edge(books[best.symbol], best) > 0 else None
 
+    def let_go(self) -> None:
+        self.cursor = self.held = None
+
     def drop_if_unlisted(self) -> None:
         if self.held and all(book.symbol != self.held.symbol for book in self._books):
-            self.cursor = self.held = None
+            self.let_go()
 
     def key_pressed(self) -> None:
         self._quiet_since = time.monotonic()
 
-    def see_resting(self, order: Order, *, arrived: bool) -> bool:
+    def see_resting(self, order: Order, *, arrived: bool, may_take: bool) -> bool:
         """Says whether the order took the cursor."""
         now = time.monotonic()
         if not arrived:
             return False
         self._arrived[order.id] = now
-        if self.cursor in self._client.market.orders or now - self._quiet_since < _REST_SECONDS:
+        if not may_take or self.cursor in self._client.market.orders or now - self._quiet_since < _REST_SECONDS:
             return False
         if [other.id for other in islice(self._clickable(), 2)] != [order.id]:
             return False
@@ -97,7 +103,8 @@ class Orders(Table[int]):
         if order.id == self.cursor:
             self.fate, self._quiet_since = fate, time.monotonic()
 
-    def paint(self, plan: Plan | None) -> None:
+    def paint(self) -> None:
+        plan = found if isinstance(found := self.plan(), Plan) else None
         client, now = self._client, time.monotonic()
         market = client.market
         self._arrived = {key: at for key, at in self._arrived.items() if now - at < _NEW_SECONDS}
@@ -109,28 +116,28 @@ class Orders(Table[int]):
         swept = {fill.order.id: "~" for fill in plan.reached} if plan else {}
         swept |= {fill.order.id: "+" for fill in plan.clicked} if plan else {}
         columns = (
-            Column("Code", 4, right=False),
-            Column("Name", 8, right=False, spare=2, grow=4),
-            Column("Side", 4, right=False),
-            Column("Price", 7),
-            Column("Shares", 7, grow=2),
-            Column("Age", 5, spare=1),
-            Column("Edge", 7, grow=1),
+            Column(_("Code"), 4, right=False),
+            Column(_("Name"), 8, right=False, spare=2, grow=4),
+            Column(_("Side"), 4, right=False),
+            Column(_("Price"), 7),
+            Column(_("Shares"), 7, grow=2),
+            Column(_("Age"), 5, spare=1),
+            Column(_("Edge"), 7, grow=1),
         )
 
         def row(key: int) -> Row:
             order = listed[key]
             book = market.books[order.symbol]
-            side = ("Buy", "up") if order.side == "buy" else ("Sell", "down")
+            side = side_cell(order.side)
             cells = [(order.symbol, ""), (book.instrument.name, ""), side, (format_price(order.price), "")]
             if key not in market.orders:
-                return Row([(text, "dim") for text, _ in cells], rest=[(f" {self.fate or 'gone'} ", "dim-badge")])
+                return Row([(text, "dim") for text, _style in cells], rest=[(f" {_(self.fate)} ", "dim-badge")])
             gain = edge(book.reference_price(), order.side, order.price)
             age: Span = (duration((client.now - order.at) // SECOND), "dim")
-            cells += [(f"{order.open:,}", ""), ("new", "key") if key in self._arrived else age]
+            cells += [(f"{order.open:,}", ""), (_("new"), "key") if key in self._arrived else age]
             if not self._inside(order):
-                why = "halted" if market.halt_of(book) else "outside"
-                return Row([(text, "dim") for text, _ in (*cells, (why, ""))])
+                why = _("halted") if market.halt_of(book) else _("outside")
+                return Row([(text, "dim") for text, _style in (*cells, (why, ""))])
             worth = signed(format_price(gain), gain)
             cells.append((worth[0], "up bold" if gain > 0 else "dim"))
             return Row(cells, (swept[key], "key"), "swept") if key in swept else Row(cells)
@@ -138,8 +145,11 @@ class Orders(Table[int]):
         gaining = [order for order in listed.values() if order.id in market.orders and self._gains(order)]
         sides = {(order.symbol, order.side) for order in gaining}
         keys = sorted(listed, key=lambda key: self._place(listed[key], sides))
-        title = [(f"Unreached orders ({count})", ""), (f" {len(gaining)} with edge" if gaining else "", "up")]
-        self.fill(title, columns, keys, row, empty="No unreached orders. They appear here as they arrive.")
+        title = [
+            (_("Unreached orders ({n})", n=count), ""),
+            (" " + _("{n} with edge", n=len(gaining)) if gaining else "", "up"),
+        ]
+        self.fill(title, columns, keys, row, empty=_("No unreached orders. They appear here as they arrive."))
 
     def _plan(self, order: Order) -> Plan | Refusal:
         try:

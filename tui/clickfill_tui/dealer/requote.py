@@ -3,13 +3,12 @@
 from clickfill_protocol.book import Book
 from clickfill_protocol.commands import SetQuote
 from clickfill_protocol.prices import PPM
-from clickfill_protocol.quoting import short_sides
-from clickfill_protocol.records import Quote, QuoteSide
+from clickfill_protocol.quoting import sized_quote, step_back
 
 _OPENING_SPREAD_PPM = 40_000
 
 
-def suggest_quote(book: Book, dealer: str) -> SetQuote | None:
+def suggest_quote(book: Book, dealer: str, size: int = 0) -> SetQuote | None:
     """A whole quote: it keeps each price that still makes sense, and otherwise joins the rivals' best.
 
     None if nothing gives a price to start from.
@@ -28,17 +27,4 @@ def suggest_quote(book: Book, dealer: str) -> SetQuote | None:
             bid = rules.lowest_bid(ask)
         else:
             ask = rules.highest_ask(bid)
-    # Step back from resting orders where the spread limit allows: a requote should not trade.
-    if (sell := book.sells.best) and rules.lowest_bid(ask) < sell.price <= bid:
-        bid = rules.next_price(sell.price, -1)
-    if (buy := book.buys.best) and ask <= buy.price < rules.highest_ask(bid):
-        ask = rules.next_price(buy.price, 1)
-    bid_qty, ask_qty = _size(book, mine.bid, bid), _size(book, mine.ask, ask)
-    bid_only = Quote(QuoteSide(bid, bid_qty, 0))
-    if not mine.ask and not short_sides(rules, bid_only, book.positions[dealer].shares):
-        return SetQuote(book.symbol, bid, bid_qty)
-    return SetQuote(book.symbol, bid, bid_qty, ask, ask_qty)
-
-
-def _size(book: Book, old: QuoteSide | None, price: int) -> int:
-    return max(book.rules.min_quote(price), old.qty if old and old.price == price else 0)
+    return sized_quote(book, dealer, *step_back(book, bid, ask), size)

@@ -1,131 +1,138 @@
-"""The dealer's desk: its panels, and what each key does."""
+"""The dealer's desk: its views, its preview, and what it makes of the market's events."""
 
-import time
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import groupby
 from typing import Any
 
 from clickfill_protocol.book import Book
-from clickfill_protocol.clicks import guarded_click, guarded_pair
 from clickfill_protocol.client import Client
-from clickfill_protocol.commands import SetQuote
-from clickfill_protocol.events import (
-    Breached,
-    ClockSet,
-    ClockStopped,
-    OrderGone,
-    OrderResting,
-    Quoted,
-    Resynced,
-    Traded,
-)
+from clickfill_protocol.events import Breached, ClockSet, OrderGone, OrderResting, Quoted, Resynced, Traded
+from clickfill_protocol.link import Disconnected
 from clickfill_protocol.messages import Update
 from clickfill_protocol.plans import Plan
 from clickfill_protocol.prices import format_price
-from clickfill_protocol.quoting import plan_quote
 from clickfill_protocol.records import Trade
 from clickfill_protocol.refusals import Refusal
-from clickfill_tui.dealer.aim import HELD_SECONDS, Aim
+from clickfill_tui.breaches import Breaches
 from clickfill_tui.dealer.clocks import Clocks
-from clickfill_tui.dealer.edge import trading_profit
-from clickfill_tui.dealer.editor import quote_editor
+from clickfill_tui.dealer.edge import day_profit
+from clickfill_tui.dealer.filling import Filling
 from clickfill_tui.dealer.guide import dealer_topics
+from clickfill_tui.dealer.ladder import Ladder
+from clickfill_tui.dealer.opening import Opening
 from clickfill_tui.dealer.orders import Orders
 from clickfill_tui.dealer.preview import click_preview
-from clickfill_tui.dealer.requote import suggest_quote
-from clickfill_tui.dealer.stocks import Stocks
-from clickfill_tui.desk import Desk
+from clickfill_tui.dealer.quoting import Quoting
+from clickfill_tui.dealer.safety import Automation, Limits
+from clickfill_tui.dealer.stocks import MyStocks, Positions
+from clickfill_tui.desk import Desk, Page
+from clickfill_tui.header import chip
 from clickfill_tui.help import Topic
+from clickfill_tui.i18n import _, later
 from clickfill_tui.palette import Palette
-from clickfill_tui.quotes import Quotes
-from clickfill_tui.tape import Tape
-from clickfill_tui.text import Line, price_text, signed_dollars, wrap
+from clickfill_tui.preferences import Saved
+from clickfill_tui.quotes import DayChart, Quotes
+from clickfill_tui.tape import Blotter, Tape
+from clickfill_tui.text import Line, signed_dollars, width_of, wrap
 from clickfill_tui.widgets.table import Table
+from clickfill_tui.words import BREACHES, explain, stock_name, traded_cell
 
-_BREACHES = {
-    "no_opening_quote": "no whole quote at the open",
-    "late_requote": "the quote was not restored in time",
-    "spread_duty": "the duty pair was not filled in time",
+_CAUSES = {
+    "auto": later("Quote reached: {what}"),
+    "click": later("Filled: {what}"),
+    "pair": later("Pair filled: {what}"),
 }
 
 
 class DealerDesk(Desk):
-    def __init__(self, client: Client, palette: Palette) -> None:
-        super().__init__(client, palette)
-        self._books: list[Book] = []
-        self._stocks = Stocks(palette)
-        self._quotes = Quotes(palette)
-        self._orders = Orders(palette, client, self._books)
-        self._clocks = Clocks(palette, client, self._books)
-        self._tape = Tape(palette)
+    def __init__(self, client: Client, saved: Saved, palette: Palette) -> None:
+        super().__init__(client, saved, palette)
+        automation = Automation(self)
+        self.auto, self._books = automation.quoter, list[Book]()
+        self.stocks = MyStocks(palette, client, self.prefs, self.auto)
+        self.orders, self.clocks, self._tape = Orders(palette, client, self._books), Clocks(self), Tape(palette, client)
+        self._ladder, self._limits = Ladder(palette, client, self.selected), Limits(self, self.auto)
+        self._positions, quoting = Positions(palette, client, self.stocks), Quoting(self, self.clocks, self.auto)
+        self.handlers += [Filling(self, self.orders, self.clocks), quoting, Opening(self), automation, self._limits]
+        self.stocks.opened = self._positions.opened = quoting.do_edit
+        self._ladder.opened = lambda: quoting.edit_at(self._ladder.cursor) if self._ladder.cursor else None
+        blotter, breaches = Blotter(palette, client), Breaches(palette, client)
+        aiming = (self.stocks, self._ladder, self.orders, self.clocks)
+        self.pages = {
+            "trade": self._page(later("Trade"), self.orders, self.stocks, Quotes(palette, client, self.selected)),
+            "ladder": Page(later("Ladder"), aiming, self._ladder),
+            "chart": self._page(later("Chart"), self.stocks, self.stocks, DayChart(palette, client, self.selected)),
+            "positions": self._page(later("Positions"), self._positions, self._positions),
+            "blotter": self._page(later("Blotter"), blotter, blotter),
+            "breaches": self._page(later("Breaches"), breaches, breaches),
+        }
         self.reload()
-        self.light(self._orders)
-        self._orders.hold(self._orders.best())
+        self.orders.hold(self.orders.best())
         self._follow_cursor()
 
+    def _page(self, label: str, lit: Table[Any], *top: Table[Any]) -> Page:
+        """Whatever is on top, the orders and the clocks stay in view."""
+        return Page(
+            label, (*top, self.orders, self.clocks, self._tape), lit, (*top, self.orders, self._tape, self.clocks)
+        )
+
+    def on_mount(self) -> None:
+        self.run_worker(self._auto_quote())
+
+    async def _auto_quote(self) -> None:
+        with suppress(Disconnected):
+            await self.auto.run()
+
     def reload(self) -> None:
-        # In place, as the panels share the list.
+        # In place, as the orders panel shares the list.
         self._books[:] = self.client.market.books_of(self.client.firm)
         self._symbols = {book.symbol for book in self._books}
-        self._stocks.load(sorted(self._symbols))
+        self.stocks.load(self._books)
         self._tape.load(self._books)
-        self._orders.drop_if_unlisted()
-
-    def panels(self) -> Sequence[Table[Any]]:
-        return (self._stocks, self._quotes, self._orders, self._clocks, self._tape)
+        self.orders.drop_if_unlisted()
 
     def topics(self) -> Sequence[Topic]:
         return dealer_topics(self.client.market, self.client.firm)
 
-    def adapt(self, *, compact: bool) -> None:
-        # With little room, the clocks take a row of their own.
-        first, second = (self._tape, self._clocks) if compact else (self._clocks, self._tape)
-        self.query_one("#panels").move_child(first, before=second)
-
-    def paint_panels(self) -> None:
-        plan = self._orders.plan()
-        self._stocks.paint(self.client)
-        self._quotes.paint(self.client, self._selected())
-        self._orders.paint(plan if isinstance(plan, Plan) else None)
-        self._clocks.paint(self.keymap)
-        self._tape.paint(self.client)
-        self.preview.show(self._preview(plan), "swept")
+    def before_leaving(self) -> str | None:
+        me = self.client.firm
+        standing = sum(bool(book.quotes[me].bid or book.quotes[me].ask) for book in self._books)
+        if self.client.practice or self.client.disconnected or not standing:
+            return None
+        return _("Your {n} quotes stay firm and your clocks keep running, but the auto-quoter stops.", n=standing)
 
     def status(self) -> Sequence[Line]:
-        market = self.client.market
-        counts = (
-            (len(self._clocks.running("duty")), "duty", "duties", "warn-badge"),
-            (len(self._clocks.running("requote")), "requote", "requotes", "warn bold"),
-            (sum(bool(book.halts) for book in self._books), "halted", "halted", "alarm-badge"),
-            (len(market.breaches), "breach", "breaches", "warn"),
-        )
-        profit = sum(trading_profit(book, self.client.firm) for book in self._books)
-        chips = [[(f" {n} {one if n == 1 else many} ", style)] for n, one, many, style in counts if n]
-        return [[("P&L ", "dim"), signed_dollars(profit)], *chips]
-
-    def _preview(self, plan: Plan | Refusal | None) -> list[Line]:
-        client, key, width = self.client, self.keymap.key_of("fill"), self.size.width
-        best, held = self.keymap.key_of("best"), self._orders.held
-        if isinstance(plan, Plan) and not self.link_problem():
-            lines = click_preview(client.market.books[plan.symbol], client.firm, plan, key, client.now, width)
-            if self.pending:
-                lines[0] = [(" SENDING ", "warn-badge"), *lines[0][1:]]
-            return lines
-        if problem := self.link_problem():
-            text, style = problem, "warn bold"
-        elif isinstance(plan, Refusal):
-            text, style = f"Cannot fill: {plan}", "warn"
-        elif client.market.phase != "open":
-            text, style = "Nothing to fill: the market is not open.", "dim"
-        elif held:
-            gone = f"{held.symbol} at {format_price(held.price)}: {self._orders.fate or 'gone'}."
-            text, style = f"{gone} {best} picks the best order; Up and Down pick any.", ""
-        else:
-            text, style = f"No order is under the cursor. {best} picks the best one; Up and Down pick any.", "dim"
-        badge = f" {key} "
+        made = sum(day_profit(book, self.client.firm) for book in self._books)
+        kinds = [clock.kind for clock in self.clocks.running()]
         return [
-            [(" " * len(badge), "") if number else (badge, "dim-badge"), (f" {part}", style)]
-            for number, part in enumerate(wrap(text, width - len(badge) - 2))
+            [(f" {_('KILLED')} ", "alarm-badge")] if self._limits.safety().killed else [],
+            [(f"{_('P&L')} ", "dim"), signed_dollars(made)],
+            chip(kinds.count("duty"), later("{n} duty"), later("{n} duties"), "warn-badge"),
+            chip(kinds.count("requote"), later("{n} requote"), later("{n} requotes"), "warn bold"),
+            chip(sum(bool(book.halts) for book in self._books), later("{n} halted"), "{n} halted", "alarm-badge"),
+            chip(len(self.client.market.breaches), later("{n} breach"), later("{n} breaches"), "warn"),
+            chip(len(self.auto), later("{n} auto"), "{n} auto", "mine"),
+        ]
+
+    def preview(self, width: int) -> Sequence[Line]:
+        plan, held, badge = self.orders.plan(), self.orders.held, f" {self.key_of('fill')} "
+        pick = _("{key} picks the best order; Up and Down pick any.", key=self.key_of("best"))
+        if isinstance(plan, Plan):
+            shown = (f" {_('SENDING')} ", "warn-badge") if self.sender.pending else (badge, "accent-badge")
+            return click_preview(self.client, plan, shown, width)
+        if isinstance(plan, Refusal):
+            text, style = _("Cannot fill: {why}", why=explain(plan)), "warn"
+        elif self.client.market.phase != "open":
+            text, style = _("Nothing to fill: the market is not open."), "dim"
+        elif held:
+            text, style = f"{held.symbol} {format_price(held.price)}: {_(self.orders.fate)}. {pick}", ""
+        else:
+            text, style = f"{_('No order is under the cursor.')} {pick}", "dim"
+        indent = width_of([(badge, "")])
+        parts = wrap(text, width - indent - 2)
+        return [
+            [(" " * indent, "") if n else (badge, "dim-badge"), (f" {part}", style)] for n, part in enumerate(parts)
         ]
 
     def see(self, update: Update) -> bool:
@@ -133,117 +140,52 @@ class DealerDesk(Desk):
         changed = False
         for event in update.events:
             match event:
-                case Quoted(symbol) if symbol in self._symbols:
-                    pass
-                case Traded(trade) if trade.symbol in self._symbols:
+                case Quoted(symbol) if symbol not in self._symbols:
+                    continue
+                case Traded(trade):
+                    if trade.symbol not in self._symbols:
+                        continue
                     self._tape.add(trade)
                     mine += [trade] if trade.dealer == self.client.firm else []
                 case OrderResting(order):
-                    if self._orders.see_resting(order, arrived=order.rank == update.seq):
+                    # While the dealer aims on the ladder, nothing else may take the cursor.
+                    if self.orders.see_resting(order, arrived=order.rank == update.seq, may_take=not self._ladder.lit):
                         self._follow_cursor()
                 case OrderGone(order, why):
-                    filled = "filled by you" if any(t.order == order.id for t in mine) else "filled by a rival"
-                    self._orders.see_gone(order, filled if why == "filled" else "cancelled")
+                    by_me = any(trade.order == order.id for trade in mine)
+                    filled = later("filled by you") if by_me else later("filled by a rival")
+                    self.orders.see_gone(order, filled if why == "filled" else later("cancelled"))
                 case Breached(breach):
-                    self.say(f"Breach in {breach.symbol}: {_BREACHES[breach.kind]}", "alarm-badge")
-                case ClockSet() | ClockStopped():
-                    pass
-                case _:
-                    continue
+                    text = _("Breach in {symbol}: {what}", symbol=breach.symbol, what=_(BREACHES[breach.kind]))
+                    self.say(text, "alarm-badge", answer=True)
+                case ClockSet(clock) if clock.kind == "duty" and not clock.missed:
+                    self.ring()
             changed = True
         if mine and isinstance(update.events[0], Resynced):
-            self.say(f"While this screen was stale, you had {len(mine)} fills.", "mine", answer=True)
+            self.say(_("While this screen was stale, you had {n} fills.", n=len(mine)), "mine", answer=True)
         elif mine:
             self._report(mine)
         return changed
 
     def _report(self, trades: list[Trade]) -> None:
         legs = [
-            f"{'bought' if side == 'sell' else 'sold'} {sum(t.qty for t in leg):,} at {format_price(price)}"
+            f"{traded_cell('buy' if side == 'sell' else 'sell')[0]} {sum(t.qty for t in leg):,}"
+            + _(" at {price}", price=format_price(price))
             for (side, price), leg in groupby(trades, key=lambda trade: (trade.side, trade.price))
         ]
-        book, how = self.client.market.books[trades[0].symbol], trades[0].how
-        cause = {"auto": "Quote reached", "click": "Filled", "pair": "Pair filled"}[how or "auto"]
-        text = f"{cause}: {book.symbol} {book.instrument.name} {', '.join(legs)}"
-        self.say(text, "mine", answer=how != "auto")
+        book, how = self.client.market.books[trades[0].symbol], trades[0].how or "auto"
+        self.say(_(_CAUSES[how], what=f"{stock_name(book)} {', '.join(legs)}"), "mine", answer=how != "auto")
 
     def moved(self, table: Table[Any]) -> None:
-        if table is self._orders:
-            self._orders.hold_cursor()
+        if table is self.orders:
+            self.orders.hold_cursor()
             self._follow_cursor()
-
-    def _selected(self) -> Book | None:
-        return self.client.market.books.get(self._stocks.cursor or "")
+        elif table is self._ladder:
+            self.orders.let_go()
+            self.orders.hold(self._ladder.order_at_cursor())
+        elif table is self._positions:
+            self.stocks.select(self._positions.cursor)
 
     def _follow_cursor(self) -> None:
-        if self._orders.held:
-            self._stocks.select(self._orders.held.symbol)
-
-    def do_fill(self) -> None:
-        self._orders.key_pressed()
-        if plan := self._confirmed(self._orders.plan(), self._orders.aim, "there is no order under the cursor"):
-            self.send(guarded_click(plan))
-
-    def do_pair(self) -> None:
-        if plan := self._confirmed(self._clocks.pair(), self._clocks.aim, "you have no spread duty"):
-            self._stocks.select(plan.symbol)
-            self.send(guarded_pair(plan))
-
-    def _confirmed(self, plan: Plan | Refusal | None, aim: Aim, nothing: str) -> Plan | None:
-        """The plan, if this key press can only have meant it."""
-        if self.since_same_key < HELD_SECONDS:
-            return None
-        if not isinstance(plan, Plan):
-            self.decline(f"Nothing filled: {plan or nothing}")
-        elif not aim.settled(time.monotonic()):
-            self.decline("Nothing filled: it changed just as you pressed. Check it, then press again.")
-        else:
-            return plan
-        return None
-
-    def do_best(self) -> None:
-        if order := self._orders.best():
-            self._orders.hold(order)
-            self._follow_cursor()
-            self.light(self._orders)
-        else:
-            self.decline("No order has an edge just now. Up and Down pick any.")
-
-    def do_requote(self) -> None:
-        book = self._clocks.next_requote() or self._selected()
-        if not book:
-            return
-        self._stocks.select(book.symbol)
-        command = suggest_quote(book, self.client.firm)
-        try:
-            harmless = command and not plan_quote(self.client.market, self.client.firm, command).reached
-        except Refusal as refusal:
-            self.decline(f"Cannot quote: {refusal}")
-            return
-        if harmless:
-            self._send_quote(command)
-        else:
-            # It would trade, or there is no price to start from: that takes a look and an Enter.
-            self._edit(book, command)
-
-    def do_edit(self) -> None:
-        if book := self._selected():
-            bid, ask, least = book.quotes[self.client.firm].bid, book.quotes[self.client.firm].ask, book.rules.min_quote
-            start = suggest_quote(book, self.client.firm)
-            if bid and ask:
-                sizes = max(bid.qty, least(bid.price)), max(ask.qty, least(ask.price))
-                start = SetQuote(book.symbol, bid.price, sizes[0], ask.price, sizes[1])
-            self._edit(book, start)
-
-    def _edit(self, book: Book, start: SetQuote | None) -> None:
-        self.app.push_screen(quote_editor(self.client, self.palette, book, start), self._send_quote)
-
-    def _send_quote(self, command: SetQuote | None) -> None:
-        if command:
-            self.send(command, f"Quoted {command.symbol} {price_text(command.bid)} / {price_text(command.ask)}")
-
-    def do_previous_stock(self) -> None:
-        self._stocks.step(-1)
-
-    def do_next_stock(self) -> None:
-        self._stocks.step(1)
+        if self.orders.held:
+            self.stocks.select(self.orders.held.symbol)

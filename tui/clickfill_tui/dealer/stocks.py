@@ -1,65 +1,88 @@
-"""The dealer's stocks, with the market's best quotes."""
+"""The dealer's own stocks, and its positions in them."""
 
-from clickfill_protocol.book import Best
+from collections.abc import Container
+
+from clickfill_protocol.book import Book
 from clickfill_protocol.client import Client
-from clickfill_protocol.prices import format_price
-from clickfill_protocol.records import QuoteSide
-from clickfill_tui.halts import halt_badge
+from clickfill_protocol.prices import divide_half_up
+from clickfill_protocol.records import Position
+from clickfill_tui.dealer.edge import Profit, is_low, profit
+from clickfill_tui.i18n import _
 from clickfill_tui.palette import Palette
-from clickfill_tui.text import Span, change, price_text
+from clickfill_tui.preferences import Preferences
+from clickfill_tui.stocks import Stocks
+from clickfill_tui.text import Span, price_text, signed, signed_dollars
 from clickfill_tui.widgets.table import Column, Row, Table
 
 
-class Stocks(Table[str]):
-    def __init__(
-        self,
-        palette: Palette,
-    ) -> None:
-        super().__init__(palette, "stocks")
+class MyStocks(Stocks):
+    SORTS = (*Stocks.SORTS, "position")
 
-    def load(self, symbols: list[str]) -> None:
-        self.keys = symbols
-        if self.cursor not in symbols:
-            self.select(symbols[0] if symbols else None)
+    def __init__(self, palette: Palette, client: Client, prefs: Preferences, on_auto: Container[str]) -> None:
+        super().__init__(palette, client, prefs)
+        self._on_auto = on_auto
 
-    def paint(self, client: Client) -> None:
-        market, me = client.market, client.firm
+    def heading(self) -> str:
+        return _("My stocks ({n})", n=len(self.books))
+
+    def last_columns(self) -> list[Column]:
+        return [Column(_("Position"), 9, spare=2), *([Column("", 1)] if self._on_auto else [])]
+
+    def last_cells(self, book: Book) -> list[Span]:
+        held = (f"{book.positions[self.client.firm].shares:,}", "warn" if is_low(book, self.client.firm) else "")
+        return [held, ("A" if book.symbol in self._on_auto else "", "key")]
+
+    def mark(self, book: Book) -> Span | None:
+        me = self.client.firm
+        if book.clocks:
+            return ("!", "warn bold")
+        if book.crossing(me):
+            return ("x", "warn bold")
+        return ("L", "warn bold") if is_low(book, me) else None
+
+
+class Positions(Table[str]):
+    """It shares its stocks and its selection with the list of them."""
+
+    def __init__(self, palette: Palette, client: Client, stocks: Stocks) -> None:
+        super().__init__(palette, "positions")
+        self._client, self._stocks = client, stocks
+
+    def paint(self) -> None:
+        books, me = self._client.market.books, self._client.firm
+        if self.cursor != self._stocks.cursor:
+            self.select(self._stocks.cursor)
         columns = (
-            Column("Code", 4, right=False),
-            Column("Name", 8, right=False, grow=4),
-            Column("Bid ", 8),
-            Column("Ask ", 8),
-            Column("Avg", 7, spare=3),
-            Column("Chg", 6, spare=1),
-            Column("Position", 9, spare=2),
+            Column(_("Code"), 4, right=False),
+            Column(_("Name"), 8, right=False, grow=4),
+            Column(_("Shares"), 9, grow=2),
+            Column(_("Today"), 8, spare=2, grow=1),
+            Column(_("Avg cost"), 7, grow=1),
+            Column(_("Mark"), 7, spare=3, grow=1),
+            Column(_("Realised"), 9, grow=3),
+            Column(_("Open P&L"), 9, grow=3),
+            Column(_("Tax, fees"), 7, spare=1, grow=3),
+            Column("", 9, right=False),
         )
 
         def row(symbol: str) -> Row:
-            book = market.books[symbol]
-            stock = [(symbol, ""), (book.instrument.name, "")]
-            if halt := market.halt_of(book):
-                return Row(stock, rest=[(f" {halt_badge(halt, book)} ".ljust(self.size.width), "alarm-badge")])
-            mine, held = book.quotes[me], book.positions[me].shares
-            low = held < book.rules.min_quote(book.reference_price() or 0)
-            owing = (me, "requote") in book.clocks or (me, "duty") in book.clocks
-            return Row(
-                [
-                    *stock,
-                    _best(book.best_bid(), mine.bid),
-                    _best(book.best_ask(), mine.ask),
-                    (price_text(book.stats.avg), "" if book.stats.avg else "dim"),
-                    change(book.stats.avg, book.instrument.prev_avg),
-                    (f"{held:,}", "warn" if low else ""),
-                ],
-                mark=("!", "warn bold") if owing else ("x", "warn bold") if book.crossing(me) else (" ", ""),
-            )
+            book = books[symbol]
+            held, made = book.positions[me], profit(book, me)
+            moved = held.shares - held.opening
+            cells = [(symbol, ""), (book.instrument.name, ""), (f"{held.shares:,}", ""), signed(f"{moved:,}", moved)]
+            cells += [(price_text(_average_cost(held)), ""), (price_text(book.reference_price()), "dim")]
+            cells += [signed_dollars(made.realised), signed_dollars(made.open), (f"{made.charges // 100:,}", "dim")]
+            return Row([*cells, (_("low stock") if is_low(book, me) else "", "warn bold")])
 
-        title = [(f"My stocks ({len(self.keys)})", ""), (" * I am at the best price", "dim")]
-        self.fill(title, columns, self.keys, row, empty="This firm is not yet a dealer in any stock.")
+        total = Profit(*map(sum, zip(Profit(0, 0, 0), *(profit(book, me) for book in self._stocks.books), strict=True)))
+        title = [
+            (_("Positions"), ""),
+            (f" {_('NT$ after tax and fees: realised')} ", "dim"),
+            signed_dollars(total.realised),
+        ]
+        title += [(f"  {_('open')} ", "dim"), signed_dollars(total.open)]
+        self.fill(title, columns, self._stocks.listed(), row, empty=_("No stock is on this list."))
 
 
-def _best(best: Best | None, mine: QuoteSide | None) -> Span:
-    if not best:
-        return ("- ", "dim")
-    at_best = mine is not None and mine.price == best.price
-    return (f"{format_price(best.price)}*", "mine") if at_best else (f"{format_price(best.price)} ", "")
+def _average_cost(held: Position) -> int | None:
+    return divide_half_up(abs(held.cost), abs(held.shares)) if held.shares else None

@@ -1,45 +1,79 @@
-"""The day's prices as a line of Braille dots, which are one cell wide in every terminal."""
+"""Prices over time as a line of Braille dots, which are one cell wide in every terminal."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 
 from clickfill_protocol.book import Book
 from clickfill_protocol.prices import format_price
 from clickfill_protocol.times import MINUTE, format_time
+from clickfill_tui.i18n import _
 from clickfill_tui.text import Line, Span, pad, spread
 
 # A cell's dots, by column and then by row from the top.
 _DOTS = ((0x01, 0x02, 0x04, 0x40), (0x08, 0x10, 0x20, 0x80))
 _LABEL_WIDTH = 13
+# A time and a price.
+Point = tuple[int, int]
 
 
-def chart(book: Book, now: int, width: int, height: int) -> list[Line]:
-    """Each minute's last price, against a dotted line at the day's average."""
-    avg, rows, columns = book.stats.avg, height - 1, width - _LABEL_WIDTH - 2
-    if not avg or rows < 2 or columns < 10:
+class Plot:
+    """Later drawing covers earlier."""
+
+    def __init__(self, start: int, end: int, prices: Sequence[int], width: int, height: int) -> None:
+        self._start, self._end, self._low, self._high = start, max(end, start + 1), min(prices), max(prices)
+        self._rows, self._columns = height - 1, width - _LABEL_WIDTH - 2
+        self._cells: dict[tuple[int, int], Span] = {}
+        self._labels: dict[int, Span] = {}
+        for price in (self._low, self._high):
+            self._labels[self._place((start, price))[1] // 4] = (format_price(price), "dim")
+
+    def level(self, price: int, name: str, style: str) -> None:
+        row, dot = divmod(self._place((self._start, price))[1], 4)
+        self._labels[row] = (f"{name} {format_price(price)}", style)
+        self._cells |= {(x, row): (chr(0x2800 + _DOTS[0][dot]), style) for x in range(self._columns)}
+
+    def line(self, points: Sequence[Point], style: str) -> None:
+        dots: dict[tuple[int, int], int] = {}
+        for (x0, y0), (x1, y1) in pairwise(map(self._place, points)):
+            steps = max(abs(x1 - x0), abs(y1 - y0), 1)
+            for step in range(steps + 1):
+                x, y = x0 + round((x1 - x0) * step / steps), y0 + round((y1 - y0) * step / steps)
+                dots[x // 2, y // 4] = dots.get((x // 2, y // 4), 0) | _DOTS[x % 2][y % 4]
+        self._cells |= {cell: (chr(0x2800 + bits), style) for cell, bits in dots.items()}
+
+    def mark(self, point: Point, letter: Span) -> None:
+        x, y = self._place(point)
+        self._cells[x // 2, y // 4] = letter
+
+    def lines(self) -> list[Line]:
+        if self._rows < 2 or self._columns < 10:
+            return []
+        lines: list[Line] = []
+        for row in range(self._rows):
+            label, style = self._labels.get(row, ("", ""))
+            cells = (self._cells.get((x, row), (" ", "")) for x in range(self._columns))
+            lines.append([(" ", ""), *cells, (pad(label, _LABEL_WIDTH, right=True), style)])
+        first, last = format_time(self._start)[:5], format_time(self._end)[:5]
+        return [*lines, spread([(f" {first}", "")], [(last, "")], self._columns + 1, "dim")]
+
+    def _place(self, point: Point) -> tuple[int, int]:
+        at, price = point
+        x = (at - self._start) * (2 * self._columns - 1) // (self._end - self._start)
+        span = self._high - self._low
+        return x, (self._high - price) * (4 * self._rows - 1) // span if span else 2 * self._rows
+
+
+def chart(book: Book, now: int, width: int, height: int, *, halt_lines: bool = False) -> list[Line]:
+    """Each minute's last price, against the day's average."""
+    avg, limits = book.stats.avg, (halt_lines and book.halt_lines()) or ()
+    if not avg or not book.minutes or height < 3:
         return []
-    start = next(iter(book.minutes))
-    end = max(now, start + 10 * MINUTE)
-    low, high = min(avg, *book.minutes.values()), max(avg, *book.minutes.values())
-
-    def y_of(price: int) -> int:
-        return (high - price) * (4 * rows - 1) // (high - low) if high > low else 2 * rows
-
-    points = [((at - start) * (2 * columns - 1) // (end - start), y_of(price)) for at, price in book.minutes.items()]
-    points.append(((max(now, start) - start) * (2 * columns - 1) // (end - start), points[-1][1]))
-    cells: dict[tuple[int, int], int] = {}
-    for (x0, y0), (x1, y1) in pairwise(points):
-        steps = max(abs(x1 - x0), abs(y1 - y0), 1)
-        for step in range(steps + 1):
-            x, y = x0 + round((x1 - x0) * step / steps), y0 + round((y1 - y0) * step / steps)
-            cells[x // 2, y // 4] = cells.get((x // 2, y // 4), 0) | _DOTS[x % 2][y % 4]
-    avg_row, avg_dot = divmod(y_of(avg), 4)
-    labels = {0: (format_price(high), "dim"), rows - 1: (format_price(low), "dim")}
-    labels[avg_row] = (f"avg {format_price(avg)}", "warn")
-    lines: list[Line] = []
-    for row in range(rows):
-        blank: Span = (chr(0x2800 + _DOTS[0][avg_dot]), "warn") if row == avg_row else (" ", "")
-        dots = [(chr(0x2800 + cells[x, row]), "mine") if (x, row) in cells else blank for x in range(columns)]
-        label, style = labels.get(row, ("", ""))
-        lines.append([(" ", ""), *dots, (pad(label, _LABEL_WIDTH, right=True), style)])
-    times = spread([(f" {format_time(start)[:5]}", "")], [(format_time(end)[:5], "")], columns + 1, "dim")
-    return [*lines, times]
+    points = list(book.minutes.items())
+    points.append((max(now, points[-1][0] + MINUTE), points[-1][1]))
+    start = points[0][0]
+    plot = Plot(start, max(points[-1][0], start + 10 * MINUTE), [avg, *limits, *book.minutes.values()], width, height)
+    for limit in limits:
+        plot.level(limit, _("halt"), "down" if limit < avg else "up")
+    plot.level(avg, _("avg"), "warn")
+    plot.line(points, "mine")
+    return plot.lines()

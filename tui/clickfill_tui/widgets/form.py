@@ -1,21 +1,24 @@
-"""A small form over a desk, with a live preview of what it would send."""
+"""A small form over the foot of a desk, with a live preview of what it would send."""
 
+import time
 from collections.abc import Callable, Mapping, Sequence
-from typing import ClassVar, Generic, NamedTuple, TypeVar
+from contextlib import suppress
+from typing import Generic, NamedTuple, TypeVar
 
-from textual.app import ComposeResult
-from textual.binding import Binding, BindingType
-from textual.containers import Horizontal, Vertical
-from textual.content import Content
-from textual.screen import ModalScreen
-from textual.widgets import Input, Label
+from rich.cells import cell_len
 
 from clickfill_protocol.refusals import Refusal
-from clickfill_tui.palette import Palette
-from clickfill_tui.text import Line, fitting, wrap
-from clickfill_tui.widgets.lines import Lines
+from clickfill_tui.i18n import _
+from clickfill_tui.text import Line, Span, fitting, pad, width_of, wrap
+from clickfill_tui.widgets.box import Box
+from clickfill_tui.words import explain
 
 T = TypeVar("T")
+Values = Mapping[str, str]
+# Longer than any keyboard's delay before a held key starts to repeat.
+HELD_SECONDS = 0.75
+_PREVIEW_LINES = 3
+_BOX_WIDTH = 15
 
 
 class Field(NamedTuple):
@@ -24,70 +27,98 @@ class Field(NamedTuple):
     value: str = ""
     # What the up and down keys make of the text, given +1 or -1. It may raise ValueError.
     step: Callable[[str, int], str] | None = None
+    wide: bool = False
+    # If given, the value is one of these, chosen with the arrows rather than typed.
+    choices: Sequence[str] = ()
 
 
-class Form(ModalScreen[T | None], Generic[T]):
-    """`read` turns the fields into a result and its preview, or raises ValueError or `Refusal`."""
+class Form(Generic[T]):
+    """`read` turns the fields into a result and its preview, or raises ValueError or `Refusal`.
 
-    BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("escape", "dismiss(None)"),
-        Binding("up", "step(1)"),
-        Binding("down", "step(-1)"),
-    ]
+    A preview is lines, or a sentence to wrap. With no fields it is a confirmation, which a held Enter cannot give.
+    """
 
     def __init__(
-        self,
-        palette: Palette,
-        title: str,
-        fields: Sequence[Field],
-        read: Callable[[Mapping[str, str]], tuple[T, Sequence[Line]]],
+        self, title: str, fields: Sequence[Field], read: Callable[[Values], tuple[T | None, Sequence[Line] | str]]
     ) -> None:
-        super().__init__()
-        self._heading, self._fields, self._read = title, fields, read
-        self._inputs = {field.name: Input(field.value, compact=True, max_length=500) for field in fields}
-        self._head, self._outcome = Lines(palette, "form-head"), Lines(palette, "form-outcome")
-        self._keys = Lines(palette, "form-keys")
+        self._title, self._fields, self._read = title, fields, read
+        self._boxes = [Box(field.value or "".join(field.choices[:1])) for field in fields]
+        self._lit, self._enter_at = 0, time.monotonic()
+        self._ends: list[int] = []
+        # Where an input method should show what is being composed.
+        self.caret = (0, 1)
 
-    def compose(self) -> ComposeResult:
-        with Vertical(id="form"):
-            yield self._head
-            with Horizontal(id="form-fields"):
-                for field in self._fields:
-                    yield Label(Content(field.label))
-                    yield self._inputs[field.name]
-            yield self._outcome
-            yield self._keys
+    def press(self, key: str, character: str | None) -> T | None:
+        """The result, if this key completes the form."""
+        if key == "enter":
+            before, self._enter_at = self._enter_at, time.monotonic()
+            return self._outcome()[0] if self._boxes or self._enter_at - before >= HELD_SECONDS else None
+        if not self._boxes:
+            return None
+        field, box = self._fields[self._lit], self._boxes[self._lit]
+        if key in ("tab", "shift+tab"):
+            self._light((self._lit + (1 if key == "tab" else -1)) % len(self._boxes))
+        elif field.choices:
+            turn = {"up": -1, "left": -1, "down": 1, "right": 1, "space": 1}.get(key, 0)
+            box.set(field.choices[(field.choices.index(box.value) + turn) % len(field.choices)])
+        elif key in ("up", "down") and field.step:
+            with suppress(ValueError):
+                box.set(field.step(box.value, 1 if key == "up" else -1))
+        else:
+            box.press(key, character)
+        return None
 
-    def on_mount(self) -> None:
-        # The market moves while the user types.
-        self.set_interval(0.2, self._review)
-        self.call_after_refresh(self._review)
+    def paste(self, text: str) -> None:
+        if self._boxes and not self._fields[self._lit].choices:
+            self._boxes[self._lit].insert(text.strip())
 
-    def on_input_changed(self) -> None:
-        self._review()
+    def click(self, x: int, y: int) -> str:
+        """The key that a click there stands for, if any."""
+        if y == 1 and (under := [number for number, end in enumerate(self._ends) if x < end]):
+            self._light(under[0])
+            return "space" if self._fields[self._lit].choices else ""
+        if y == 2 + _PREVIEW_LINES:
+            enter, escape = (width_of(hint) + 1 for hint in self._hints()[:2])
+            return "enter" if x < enter else "escape" if x < enter + escape else ""
+        return ""
 
-    def on_input_submitted(self) -> None:
-        if (result := self._review()) is not None and self.is_current:
-            self.dismiss(result)
+    def lines(self, width: int) -> list[Line]:
+        result, shown = self._outcome()
+        if isinstance(shown, str):
+            shown = [[(f" {part}", "warn" if result is None else "")] for part in wrap(shown, width - 2)]
+        title = [(pad(f" {self._title}", width), "accent-badge" if self._boxes else "warn-badge")]
+        preview = [*shown, *[()] * _PREVIEW_LINES][:_PREVIEW_LINES]
+        return [title, self._row(width), *preview, fitting(self._hints(), width, " ")]
 
-    def action_step(self, direction: int) -> None:
-        for field in self._fields:
-            box = self._inputs[field.name]
-            if box.has_focus and field.step:
-                try:
-                    box.value = field.step(box.value, direction)
-                except ValueError:
-                    return
-                box.select_all()
+    def _light(self, number: int) -> None:
+        self._lit = number
+        self._boxes[number].set(self._boxes[number].value)
 
-    def _review(self) -> T | None:
-        result, width = None, self._outcome.size.width
+    def _outcome(self) -> tuple[T | None, Sequence[Line] | str]:
         try:
-            result, lines = self._read({name: box.value for name, box in self._inputs.items()})
+            return self._read({field.name: box.value for field, box in zip(self._fields, self._boxes, strict=True)})
         except (ValueError, Refusal) as error:
-            lines = [[(f" {part}", "warn")] for part in wrap(str(error), width - 2)]
-        keys = {"Enter": "Send", "Tab": "Next field", "Up/Down": "Step", "Esc": "Cancel"}
-        self._head.show([[(f" {self._heading}", "")]], "accent-badge")
-        self._outcome.show(lines, "bar")
-        self._keys.show([fitting(([(f" {k}", "key"), (f" {v}", "")] for k, v in keys.items()), width, " ")], "bar")
-        return result
+            return None, explain(error) if isinstance(error, Refusal) else str(error)
+
+    def _row(self, width: int) -> Line:
+        room = width - 1 - sum(cell_len(field.label) + 2 for field in self._fields)
+        narrow = min(_BOX_WIDTH, room // max(1, len(self._fields) + 2 * any(field.wide for field in self._fields)))
+        line: list[Span] = []
+        self._ends = []
+        for number, (field, box) in enumerate(zip(self._fields, self._boxes, strict=True)):
+            line.append((f" {field.label} ", "bold" if number == self._lit else "dim"))
+            size = room - narrow * (len(self._fields) - 1) if field.wide else narrow
+            spans, caret = box.show(max(3, size), lit=number == self._lit)
+            if number == self._lit:
+                self.caret = (width_of(line) + caret, 1)
+            line += spans
+            self._ends.append(width_of(line))
+        return line
+
+    def _hints(self) -> list[Line]:
+        hints = {"Enter": _("OK") if self._boxes else _("Confirm"), "Esc": _("Leave")}
+        if len(self._boxes) > 1:
+            hints["Tab"] = _("Next field")
+        if any(field.step or field.choices for field in self._fields):
+            hints["Up/Down"] = _("Change")
+        return [[(f" {key}", "key"), (f" {label}", "")] for key, label in hints.items()]

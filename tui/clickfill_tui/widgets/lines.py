@@ -25,7 +25,7 @@ class Lines(Widget):
     def show(self, lines: Sequence[Line], style: str = "") -> None:
         """`style` lies under every line, and fills the widget."""
         width, height = self.size
-        if self._look != (look := (width, height, style, self.palette)):
+        if self._look != (look := (width, height, style, self.palette.name)):
             self._look, self._shown = look, [()] * height
             self._strips = [self._strip((), style, width)] * height
             self.refresh()

@@ -42,13 +42,20 @@ class Table(Lines, Generic[K]):
         # Whether the arrow keys are this table's, and whom to tell when the user moves in it.
         self.lit = False
         self.touched: Callable[[Table[Any]], None] = lambda table: None
+        self.opened: Callable[[], None] = lambda: None
         self._has_cursor = has_cursor
         self._top = 0
         self._head_height = 2
-        self._seek = False
+        self._seek = self._centre = False
 
-    def select(self, key: K | None) -> None:
-        self.cursor, self._seek = key, True
+    def paint(self) -> None:
+        """A desk's panels call `fill` from here."""
+
+    def select(self, key: K | None, *, centre: bool = False) -> None:
+        self.cursor, self._seek, self._centre = key, True, centre
+
+    def in_view(self) -> Sequence[K]:
+        return self.keys[self._top : self._top + self.size.height - self._head_height]
 
     def fill(
         self,
@@ -87,22 +94,24 @@ class Table(Lines, Generic[K]):
         """Rows that come and go above the view do not shift it; at the very top, it follows new ones."""
         old, self.keys = self.keys, keys
         in_view = old[self._top : self._top + room]
-        held = self.cursor in in_view and self.cursor in keys
+        held = self.cursor is not None and self.cursor in in_view and self.cursor in keys
         if self._top and in_view and keys is not old:
             anchor = self.cursor if held and self.cursor is not None else in_view[0]
             if anchor in keys:
                 self._top = keys.index(anchor) - in_view.index(anchor)
-        if (held or self._seek) and self.cursor in keys:
+        if (held or self._seek) and self.cursor is not None and self.cursor in keys:
             at = keys.index(self.cursor)
-            self._top = min(at, max(self._top, at - room + 1))
-        self._seek = False
+            self._top = at - room // 2 if self._centre else min(at, max(self._top, at - room + 1))
+        # Until it has been laid out there is nothing to scroll.
+        if self.size.height:
+            self._seek = self._centre = False
         self._top = max(0, min(self._top, len(keys) - room))
 
     def step(self, rows: int) -> None:
         if not self._has_cursor:
             self._top = max(0, self._top + rows)
         elif self.keys:
-            at = self.keys.index(self.cursor) + rows if self.cursor in self.keys else 0
+            at = self.keys.index(self.cursor) + rows if self.cursor is not None and self.cursor in self.keys else 0
             self.select(self.keys[max(0, min(at, len(self.keys) - 1))])
 
     def move(self, rows: int) -> None:
@@ -123,6 +132,8 @@ class Table(Lines, Generic[K]):
         if self._has_cursor and self._top <= at < len(self.keys):
             self.select(self.keys[at])
         self.touched(self)
+        if event.chain == 2:
+            self.opened()
 
 
 _Layout = list[tuple[int, int, bool]]
@@ -131,7 +142,7 @@ _Layout = list[tuple[int, int, bool]]
 def _lay_out(columns: Sequence[Column], width: int) -> _Layout:
     """For each column that fits: its index, its width, and whether it is aligned right."""
     widths = {index: max(column.width, cell_len(column.heading)) for index, column in enumerate(columns)}
-    while (room := width + 1 - sum(widths.values()) - len(widths)) < 0:
+    while (room := width + 1 - sum(widths.values()) - len(widths)) < 0 and widths:
         least = max(widths, key=lambda index: columns[index].spare)
         if not columns[least].spare:
             break

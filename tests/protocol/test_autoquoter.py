@@ -1,0 +1,96 @@
+import asyncio
+import os
+from contextlib import closing
+
+import pytest
+
+from clickfill_protocol import AutoQuoter, QuoteStyle, SetSafety, Withdraw
+from clickfill_protocol.records import Actor
+from clickfill_protocol.strategy import Strategy
+from clickfill_protocol.times import SECOND
+from clickfill_server.gateway.limits import Limits
+from clickfill_server.journal.database import create_database
+from clickfill_server.sandbox.casting import cast
+from clickfill_server.sandbox.simulation import Simulation
+from clickfill_server.venue.clock import PracticeClock
+from clickfill_server.venue.core import Venue
+from tests.support.live import serving, until
+from tests.support.markets import DAY, Floor, quote
+
+MINUTES = int(os.environ.get("CLICKFILL_MINUTES", "20"))
+
+
+def settle(floor, *strategies):
+    """Run them until none wants anything more, and give how many commands that took."""
+    for sent in range(30):
+        wanted = [(s.dealer, command) for s in strategies if (command := s.decide(floor.market))]
+        if not wanted:
+            return sent
+        floor.do(*wanted[0])
+    raise AssertionError("it never settled")
+
+
+def prices(floor, dealer="A"):
+    mine = floor.market.books["7001"].quotes[dealer]
+    return mine.bid.price, mine.ask.price
+
+
+def test_it_quotes_at_its_width_refreshes_after_a_fill_and_leans_against_inventory():
+    floor, strategy = Floor(), Strategy("7001", "A", QuoteStyle(20_000, size=30_000))
+    settle(floor, strategy)
+    assert prices(floor) == (27_90, 28_50)
+    floor.enter("7001", "sell", "27.90", 30_000)
+    settle(floor, strategy)
+    assert prices(floor) == (27_75, 28_35)
+    assert not floor.clocks("7001")
+
+
+def test_it_follows_a_jump_in_steps_within_the_firms_cap():
+    floor, strategy = Floor(), Strategy("7001", "A", QuoteStyle())
+    floor.do("A", SetSafety(max_quote_move_ppm=20_000))
+    floor.do("B", quote("7001", "31.00", "32.00"))
+    assert settle(floor, strategy) > 4
+    assert prices(floor)[0] >= 30_80
+
+
+@pytest.mark.parametrize("limit", [0, 100_000])
+def test_two_of_them_do_not_walk_each_other_away(limit):
+    floor = Floor()
+    floor.do("A", SetSafety(max_position=limit))
+    floor.enter("7001", "sell", "27.50", 6000)
+    settle(floor, *(Strategy("7001", dealer, QuoteStyle(10_000)) for dealer in "AB"))
+    assert min(prices(floor) + prices(floor, "B")) > 25_50
+
+
+@pytest.mark.parametrize("pairs", [False, True])
+def test_it_fills_a_duty_pair_only_if_asked(pairs):
+    floor = Floor()
+    floor.do("A", Withdraw("7014"))
+    floor.enter("7014", "sell", "96.00", 1000)
+    floor.enter("7014", "buy", "99.00", 1000)
+    settle(floor, Strategy("7014", "A", QuoteStyle(45_000, fill_pairs=pairs)))
+    assert [trade.how for trade in floor.market.fills] == ["pair", "pair"] * pairs
+
+
+@pytest.mark.timeout(120 + 2 * MINUTES)
+async def test_a_dealer_with_153_stocks_gets_through_the_sandbox_with_no_breach():
+    """CLICKFILL_MINUTES=345 runs it to the close."""
+    simulation = Simulation(cast(1, DAY, desk_size=153), 1)
+    market = simulation.engine.market
+    with closing(create_database(None)) as db:
+        venue = Venue(simulation, PracticeClock(market.at, speed=0), db, Limits())
+        async with serving(venue, {"me": venue.users.add("me", Actor("ALDER", "dealer"))}) as live:
+            client = await live.client("me")
+            quoter = AutoQuoter(client)
+            for book in client.market.books_of("ALDER"):
+                quoter.turn_on(book.symbol, QuoteStyle(fill_pairs=True))
+            running = asyncio.create_task(quoter.run())
+            # It is shown the market only every 15 seconds: far slower than it would really be.
+            for _ in range(MINUTES * 4):
+                venue.clock.set(market.at + 15 * SECOND)
+                await client.send(SetSafety())
+                await until(lambda: quoter.idle)
+            running.cancel()
+            print(f"{len(client.market.fills)} fills by {len(quoter)} stocks; the market is {market.phase}")
+            assert (len(quoter), client.market.breaches) == (153, [])
+            assert len(client.market.fills) > 10 * MINUTES

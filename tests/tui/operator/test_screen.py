@@ -1,0 +1,78 @@
+import pytest
+
+from clickfill_protocol import ReadQuotes, Refusal, TradesOf, WhoIsConnected, Withdraw
+from tests.support.desks import seated
+from tests.support.live import until
+from tests.support.markets import quote
+
+
+async def test_a_halt_comes_first_with_its_dealers_and_drills_down_to_its_trades(live):
+    async with seated(live, "OP") as seat:
+        await live.enter("7001", "buy", "28.90", 1)
+        await live.enter("7022", "buy", "21.00", 1)
+        await seat.sees("nearing", "7022 澄川精密 21.00 20.00 +5.0% 45.0% 7001")
+        await live.do("B", Withdraw("7001"))
+        await seat.sees("owing", "REQUOTE 7001 Birch")
+        await live.do("A", quote("7001", "42.00", "43.00"))
+        await live.enter("7001", "buy", "43.00", 1000, account="9001")
+        await seat.sees(
+            "halted", "7001 青禾生技 09:01", "42.99 28.00 +53.5% the average moved Alder 02-0000-0001, Birch"
+        )
+        await seat.sees("connected", "user-K K broker")
+        await seat.press("enter")
+        await seat.sees("history", "bought 43.00 1,000 42.99 +53.5% Alder K 9001", "bought 28.90 1 28.90 +3.2%")
+
+
+async def test_duties_and_breaches_show_as_they_happen(live):
+    async with seated(live, "OP") as seat:
+        await live.enter("7014", "sell", "96.00", 1000)
+        await live.enter("7014", "buy", "99.50", 1000)
+        await seat.sees("owing", "duties (2)", "DUTY 7014 Alder")
+        live.jump(61)
+        await seat.sees("breaches", "7014 Birch the duty pair was not filled")
+
+
+async def test_each_action_needs_a_reason_and_a_confirmation_and_is_journalled(site):
+    async with site.served("09:01:00") as live, seated(live, "OP") as seat:
+        market = live.market
+        await seat.press("h", "enter")
+        await seat.sees("form", "Reason: this is needed")
+        await seat.press("escape")
+        for keys, title, done in [
+            (["h", *"odd", "tab", *"７０１４"], "Halt 7014 遠岫光電?", lambda: market.books["7014"].halts),
+            (["r", *"fine", "tab", *"7014"], "Resume 7014", lambda: not market.books["7014"].halts),
+            (["x", *"dividend"], "Exempt 7014", lambda: market.books["7014"].instrument.halt_exempt),
+            (["n", *"hello"], "notice", lambda: market.notices),
+            (["H", *"fault"], "Halt the whole market?", lambda: market.halt),
+            (["R", *"mended"], "Resume the whole market?", lambda: not market.halt),
+            (["C", *"typhoon"], "Close the market early?", lambda: market.phase == "closed"),
+        ]:
+            seat.bursts(*keys, "enter", "enter", "enter")
+            await seat.sees("form", title)
+            assert not done()
+            await seat.confirms()
+            await until(done)
+            await seat.pilot.pause(0.3)
+    journalled = site.report("commands")
+    assert [row["user"] for row in journalled] == ["user-OP"] * 7
+    assert "typhoon" in journalled[-1]["command"]
+
+
+async def test_a_viewer_gets_the_public_board_and_no_trading_action(live):
+    await live.enter("7001", "sell", "27.50", 1000)
+    async with seated(live, "V") as seat:
+        await seat.sees("stocks", "Board (3)")
+        await seat.sees("tape", "sold 27.50 1,000")
+        assert not [action for action in seat.app.desk.keymap.actions if action.trades]
+
+
+@pytest.mark.parametrize("firm", ["A", "K", "V", "OP"])
+async def test_a_question_is_answered_only_for_its_role(live, firm):
+    questions = {ReadQuotes("q", b"code,bid,ask\n1,2,3"): "A", TradesOf("7001"): "OP", WhoIsConnected(): "OP"}
+    client = await live.client(firm)
+    for question, allowed in questions.items():
+        try:
+            answered = bool(await client.ask(question))
+        except Refusal as refusal:
+            answered = refusal.code != "not_permitted"
+        assert answered == (firm == allowed)

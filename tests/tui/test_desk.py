@@ -1,0 +1,140 @@
+"""What every desk shares: keys, finding things, preferences, the bell and the mouse."""
+
+import pytest
+
+from clickfill_protocol import HaltTrading, Withdraw, connect
+from clickfill_tui.actions import ACTIONS
+from clickfill_tui.app import Workstation
+from clickfill_tui.entry import typed_price, typed_qty
+from clickfill_tui.errors import CannotRun
+from clickfill_tui.keymap import is_function_key
+from clickfill_tui.preferences import Saved
+from tests.support.desks import seated
+from tests.support.live import until
+
+
+def prefer(home, text):
+    home.mkdir(exist_ok=True)
+    (home / "preferences.toml").write_text(text, encoding="utf-8-sig")
+
+
+async def test_every_action_belongs_to_a_desk_and_no_desk_gives_a_key_two_meanings(live):
+    used = set()
+    for firm in ("A", "K", "OP", "V"):
+        actions = Workstation(await live.client(firm), Saved()).desk.keymap.actions
+        keys = [key for action in actions for key in action.keys]
+        assert len(keys) == len(set(keys))
+        used |= {action.name for action in actions}
+    assert used == {action.name for action in ACTIONS}
+
+
+def test_every_trading_action_has_a_function_key():
+    assert [action.name for action in ACTIONS if action.trades and not any(map(is_function_key, action.keys))] == []
+
+
+async def test_a_remapped_key_works_and_shows_in_the_footer_and_the_palette(live, home):
+    prefer(home, '[keys]\nfill = ["e"]')
+    await live.enter("7001", "sell", "27.90", 1000)
+    async with seated(live) as seat:
+        await seat.sees("footer", "e Fill", "F2 Edit quote")
+        await seat.press("f", ":")
+        await seat.sees("choices", "Fill e Fill the order")
+        assert not live.market.fills
+        await seat.press("escape", "e")
+        await until(lambda: live.market.fills)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('[keys]\nfil = ["g"]', "names no action 'fil'"),
+        ('[keys]\nfill = ["Ctrl-G"]', "the key 'Ctrl-G'"),
+        ('[keys]\nfill = ["g"]\npair = ["g"]', "to both fill and pair"),
+        ('theme = "neon"', "theme"),
+        ("theme =", "line 1|end of document"),
+    ],
+)
+async def test_a_mistake_in_the_preferences_is_named(live, home, text, message):
+    prefer(home, text)
+    async with connect(live.url, live.tokens["A"]) as client:
+        with pytest.raises(CannotRun, match=f"preferences.toml.*({message})"):
+            Workstation(client, Saved())
+
+
+async def test_the_palette_runs_an_action_and_find_takes_a_code_or_a_name(live):
+    async with seated(live, "K") as seat:
+        for typed, found in (("澄川", "7022 澄川精密"), ("７０１４", "7014 遠岫光電")):
+            seat.bursts("/", *typed, "enter")
+            await seat.sees("quotes", found)
+        seat.bursts(":", *"sell", "enter")
+        await seat.sees("form", "SELL 7014")
+
+
+async def test_the_watchlist_sorting_view_theme_and_language_persist(live, home):
+    await live.enter("7022", "buy", "21.00", 1)
+    async with seated(live, "K") as seat:
+        await seat.press("w", "end", "w", ",", ".", "3", "ctrl+t", "ctrl+r", "ctrl+l")
+        await seat.sees("stocks", "行情（3） 自選股, 依漲跌幅")
+    async with seated(live, "K") as seat:
+        await seat.sees("stocks", "7022 澄川精密")
+        assert [line[1:5] for line in seat.panel("stocks")[2:5]] == ["7022", "7001", ""]
+        assert (seat.app.desk.page, seat.app.theme, Saved().now.lang) == ("chart", "light-green", "zh-TW")
+
+
+async def test_zhuyin_is_noticed_and_full_width_keys_work(live):
+    await live.enter("7001", "sell", "27.90", 1000)
+    async with seated(live) as seat:
+        seat.bursts("ㄑ")
+        await seat.sees("messages", "An input method is taking your keys")
+        await seat.sees("footer", "F9 Fill")
+        seat.bursts("e", "ㄉ")
+        await seat.sees("form", "That is Zhuyin")
+        seat.bursts("escape", "ｆ")
+        await until(lambda: live.market.fills)
+
+
+async def test_the_mouse_picks_a_row_a_view_and_an_action(live):
+    await live.enter("7001", "sell", "27.60", 1000)
+    second = await live.enter("7001", "buy", "28.30", 1000)
+    async with seated(live) as seat:
+        await seat.pilot.click("#orders", offset=(10, 3))
+        await seat.pilot.click("#footer", offset=(3, 0))
+        await until(lambda: [trade.order for trade in live.market.fills] == [second])
+        await seat.pilot.click("#tabs", offset=(12, 0))
+        await seat.sees("ladder", "7001")
+
+
+async def test_the_bell_rings_for_a_duty_a_clock_running_out_and_a_halt(live, monkeypatch):
+    rings = []
+    monkeypatch.setattr(Workstation, "bell", lambda self: rings.append(1))
+    async with seated(live) as seat:
+        await live.do("A", Withdraw("7001"))
+        live.jump(165)
+        await until(lambda: len(rings) == 1)
+        await live.enter("7014", "sell", "96.00", 1000)
+        await live.enter("7014", "buy", "99.50", 1000)
+        await until(lambda: len(rings) == 2)
+        await live.do("OP", HaltTrading("x", "7001"))
+        await until(lambda: len(rings) == 3)
+        await seat.press("ctrl+g")
+        await live.do("OP", HaltTrading("x", "7014"))
+        await seat.sees("header", "2 halted")
+    assert len(rings) == 3
+
+
+@pytest.mark.parametrize(
+    ("text", "shares"),
+    [("3k", 3000), ("3張", 3000), ("１，０００", 1000), ("2.5K", 2500), ("３ｋ", 3000), ("500股", 500)],
+)
+def test_quantities_as_people_type_them(text, shares):
+    assert typed_qty("", text) == shares
+
+
+@pytest.mark.parametrize("text", ["1.5", "3kk", "1,00", "k", "0.0001k"])
+def test_a_quantity_that_is_no_whole_number_of_shares_is_refused(text):
+    with pytest.raises(ValueError, match="type shares"):
+        typed_qty("", text)
+
+
+def test_an_input_methods_full_stop_is_a_decimal_point():
+    assert typed_price("", "２７。８５") == 27_85

@@ -1,0 +1,80 @@
+"""The order ticket. Its price is set once, when it opens, and never changes by itself."""
+
+from clickfill_protocol.book import Book
+from clickfill_protocol.client import Client
+from clickfill_protocol.commands import Amend, NewOrder
+from clickfill_protocol.ordering import amended, entered, takes
+from clickfill_protocol.prices import format_price
+from clickfill_protocol.records import Order, Side
+from clickfill_tui.desk import Desk
+from clickfill_tui.entry import plain, price_stepper, qty_stepper, typed_price, typed_qty
+from clickfill_tui.i18n import _
+from clickfill_tui.text import Line, fitting, money, price_text
+from clickfill_tui.widgets.form import Field, Form, Values
+from clickfill_tui.words import stock_name
+
+
+def order_ticket(desk: Desk, book: Book, side: Side, account: str) -> Form[NewOrder]:
+    client, rules = desk.client, book.rules
+    best, near = book.best_ask() if side == "buy" else book.best_bid(), book.reference_price()
+    price = format_price(best.price if best else rules.round_up(near)) if near else ""
+
+    def read(values: Values) -> tuple[NewOrder, list[Line]]:
+        price, qty = typed_price(_("Price"), values["price"]), typed_qty(_("Shares"), values["qty"])
+        if len(account := plain(values["account"])) > 64:
+            raise ValueError(_("An account is at most 64 characters."))
+        command = NewOrder(book.symbol, side, price, qty, account=account or None)
+        return command, _outcome(client, book, entered(client.market, client.firm, command), desk.size.width)
+
+    fields = [
+        Field("price", _("Price"), price, price_stepper(rules)),
+        Field("qty", _("Shares"), f"{rules.lot:,}", qty_stepper(rules)),
+        Field("account", _("Account"), account),
+    ]
+    title = _("BUY {stock}", stock=stock_name(book)) if side == "buy" else _("SELL {stock}", stock=stock_name(book))
+    return Form(title, fields, read)
+
+
+def amend_ticket(desk: Desk, order: Order) -> Form[Amend]:
+    client, book = desk.client, desk.client.market.books[order.symbol]
+
+    def read(values: Values) -> tuple[Amend, list[Line]]:
+        cut = typed_qty(_("Reduce by shares"), values["cut"].strip() or "0")
+        command = Amend(order.id, typed_price(_("Price"), values["price"]), cut or None)
+        return command, _outcome(client, book, amended(client.market, client.firm, command), desk.size.width)
+
+    fields = [
+        Field("price", _("Price"), format_price(order.price), price_stepper(book.rules)),
+        Field("cut", _("Reduce by shares"), "", qty_stepper(book.rules)),
+    ]
+    return Form(_("Amend in {stock}: a new price loses its place in line", stock=stock_name(book)), fields, read)
+
+
+def _outcome(client: Client, book: Book, order: Order, width: int) -> list[Line]:
+    """Three lines: what would fill now, what it all costs, and the band."""
+    fills = [(take.shown.price, take.qty) for take in takes(book, order)]
+    filled = sum(qty for _price, qty in fills)
+    left, prices = order.open - filled, list(dict.fromkeys(format_price(price) for price, _qty in fills))
+    now: list[Line] = []
+    if fills:
+        at = prices[0] if len(prices) == 1 else f"{prices[0]}-{prices[-1]}"
+        now.append([(_("Fills {qty:,} shares now at {price}.", qty=filled, price=at), "bold mine")])
+    if left:
+        now.append([(_("{qty:,} shares rest until a dealer fills them.", qty=left), "" if fills else "bold warn")])
+    # Charges are for each trade; what rests is counted as one more, at its limit.
+    amounts = [price * qty for price, qty in (*fills, (order.price, left)) if qty]
+    amount, commission = sum(amounts), sum(client.market.commission(client.firm, book, part) for part in amounts)
+    tax = sum(map(book.rules.tax, amounts)) if order.side == "sell" else 0
+    if order.side == "buy":
+        total = _("Pay {total}", total=money(amount + commission))
+    else:
+        total = _("Receive {total}", total=money(amount - commission - tax))
+    cost = [
+        (total, "bold"),
+        (_(": {amount}, commission {fee}, tax {tax}", amount=money(amount), fee=money(commission), tax=money(tax)), ""),
+    ]
+    band, bid, ask = book.band(), book.best_bid(), book.best_ask()
+    limits = _("band {low} to {high}", low=format_price(band[0]), high=format_price(band[1])) if band else _("no band")
+    best = ((_("best bid"), bid), (_("best ask"), ask))
+    market = "  ".join(f"{label} {price_text(side.price if side else None)}" for label, side in best)
+    return [[(" ", ""), *line] for line in (fitting(now, width - 1, " "), cost, [(f"{limits}   {market}", "dim")])]

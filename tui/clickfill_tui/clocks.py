@@ -1,0 +1,28 @@
+"""How dealers' clocks are ordered and shown, on their own desks and the operator's."""
+
+from collections.abc import Iterable
+
+from clickfill_protocol.book import Book
+from clickfill_protocol.market import Market
+from clickfill_protocol.records import Clock
+from clickfill_protocol.times import SECOND
+from clickfill_tui.i18n import _
+from clickfill_tui.text import Span, countdown
+
+URGENT = 20 * SECOND
+
+
+def most_urgent_first(market: Market, books: Iterable[Book]) -> list[Clock]:
+    """Those that can still be met come first, by the time left; then those already missed."""
+    clocks = (clock for book in books if book.clocks and not market.halt_of(book) for clock in book.clocks.values())
+    return sorted(clocks, key=lambda clock: (clock.missed, clock.due, clock.symbol))
+
+
+def time_left(clock: Clock, now: int) -> Span:
+    if clock.missed:
+        return (f"{_('LATE')} ", "alarm-badge")
+    return (f"{countdown(clock.due, now)} ", "alarm-badge" if clock.due - now < URGENT else "warn bold")
+
+
+def kind_cell(clock: Clock) -> Span:
+    return (_("DUTY"), "warn bold") if clock.kind == "duty" else (_("REQUOTE"), "")

@@ -1,0 +1,95 @@
+"""Quoting every stock at once, around its previous average or from a file."""
+
+from pathlib import Path
+
+from clickfill_protocol.book import Book
+from clickfill_protocol.commands import SetQuote
+from clickfill_protocol.link import Disconnected
+from clickfill_protocol.prices import format_ratio
+from clickfill_protocol.questions import MAX_FILE_BYTES, ReadQuotes
+from clickfill_protocol.quoting import plan_quote, short_sides, sized_quote, step_back
+from clickfill_protocol.refusals import Refusal
+from clickfill_tui.desk import Desk
+from clickfill_tui.entry import typed_percent
+from clickfill_tui.i18n import _
+from clickfill_tui.widgets.form import Field, Form, Values
+from clickfill_tui.words import explain
+
+
+class Opening:
+    def __init__(self, desk: Desk) -> None:
+        self._desk, self._client = desk, desk.client
+
+    def do_opening(self) -> None:
+        fields = [Field("width", _("Spread %"), "4"), Field("file", _("or a file"), wide=True)]
+        self._desk.ask(Form(_("Opening quotes"), fields, self._read), self._chosen)
+
+    def _read(self, values: Values) -> tuple[Path | list[SetQuote], str]:
+        if name := values["file"].strip().strip("\"'"):
+            try:
+                path = Path(name).expanduser()
+                if not path.is_file() or path.stat().st_size > MAX_FILE_BYTES:
+                    raise OSError
+            except (OSError, RuntimeError):
+                raise ValueError(_("There is no such file of under {kb} kB.", kb=MAX_FILE_BYTES // 1000)) from None
+            return path, _(
+                "Columns: code, bid, ask, and optionally bid_qty and ask_qty. You confirm before it is sent."
+            )
+        width_ppm, limit = typed_percent(_("Spread %"), values["width"]), self._client.market.rules.max_spread_ppm
+        if width_ppm > limit:
+            raise ValueError(_("The spread is at most {limit}.", limit=format_ratio(limit)))
+        unquoted = [book for book in self._desk.stocks.books if self._needs_quote(book)]
+        commands = [command for book in unquoted if (command := self._around_average(book, width_ppm))]
+        if not unquoted:
+            raise ValueError(_("Every quote is whole."))
+        text = _("Quotes {n} unquoted stocks around their previous averages.", n=len(commands))
+        if priceless := [book.symbol for book in unquoted if not book.instrument.prev_avg]:
+            text += " " + _("These have none, and need typing: {symbols}", symbols=" ".join(priceless))
+        return commands, text
+
+    def _needs_quote(self, book: Book) -> bool:
+        me = self._client.firm
+        return not book.halts and bool(short_sides(book.rules, book.quotes[me], book.positions[me].shares))
+
+    def _around_average(self, book: Book, width_ppm: int) -> SetQuote | None:
+        if not book.instrument.prev_avg:
+            return None
+        prices = step_back(book, *book.rules.quote_around(book.instrument.prev_avg, width_ppm))
+        return sized_quote(book, self._client.firm, *prices, self._desk.prefs.sizes.get(book.symbol, 0))
+
+    def _chosen(self, choice: Path | list[SetQuote]) -> None:
+        if isinstance(choice, Path):
+            self._desk.run_worker(self._from_file(choice))
+        else:
+            self._check(choice, confirm=False)
+
+    async def _from_file(self, path: Path) -> None:
+        try:
+            reply = await self._client.ask(ReadQuotes(path.name[-64:], path.read_bytes()))  # noqa: ASYNC240 (it is small)
+        except (OSError, Disconnected, Refusal) as error:
+            self._desk.decline(_("Nothing quoted: {why}", why=explain(error) if isinstance(error, Refusal) else error))
+        else:
+            self._check(list(reply.quotes), confirm=True)
+
+    def _check(self, commands: list[SetQuote], *, confirm: bool) -> None:
+        """All or nothing: one unlawful row stops the lot."""
+        desk, trading = self._desk, 0
+        for command in commands:
+            try:
+                trading += bool(plan_quote(self._client.market, self._client.firm, command).reached)
+            except Refusal as refusal:
+                desk.decline(_("Nothing quoted: {why}", why=f"{command.symbol} {explain(refusal)}"))
+                return
+
+        def send() -> None:
+            desk.sender.send_all(commands, _("Quoted {n} stocks.", n=len(commands)))
+
+        if confirm or trading:
+            detail = (
+                _("{n} of them would fill resting orders at once.", n=trading)
+                if trading
+                else _("None would trade at once.")
+            )
+            desk.confirm(_("Quote {n} stocks?", n=len(commands)), detail, send)
+        else:
+            send()

@@ -1,0 +1,56 @@
+"""Which key runs which action, after the user's remapping."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+
+from clickfill_tui.actions import ACTIONS, Action
+from clickfill_tui.errors import CannotRun
+
+_NAMED = r"f\d\d?|space|enter|tab|escape|backspace|delete|insert|home|end|pageup|pagedown|up|down|left|right"
+_KEY = re.compile(rf"\S|((ctrl|alt|shift)\+)*({_NAMED})|((ctrl|alt)\+)+\w")
+
+
+class Keymap:
+    def __init__(self, actions: Iterable[Action], remapped: Mapping[str, Sequence[str]]) -> None:
+        """A remapped key is taken from whichever action had it."""
+        if unknown := remapped.keys() - {action.name for action in ACTIONS}:
+            raise CannotRun(f"[keys] names no action {min(unknown)!r}: the manual lists the actions")
+        actions = list(actions)
+        taken: dict[str, str] = {}
+        for action in actions:
+            for key in remapped.get(action.name, ()):
+                if not _KEY.fullmatch(key):
+                    raise CannotRun(f'[keys] gives {action.name} the key {key!r}: write one such as "g" or "shift+f9"')
+                if taken.setdefault(key, action.name) != action.name:
+                    raise CannotRun(f"[keys] gives {key!r} to both {taken[key]} and {action.name}: keep one")
+        self.actions = [
+            action._replace(keys=tuple(remapped.get(action.name, [key for key in action.keys if key not in taken])))
+            for action in actions
+        ]
+        self._by_key = {key: action for action in self.actions for key in action.keys}
+        self._by_name = {action.name: action for action in self.actions}
+
+    def find(self, key: str, character: str | None) -> Action | None:
+        # Some terminals send Shift+F1 as F13, and an input method may send a letter full-width.
+        if re.fullmatch(r"f(1[3-9]|2[0-4])", key):
+            key = f"shift+f{int(key[1:]) - 12}"
+        typed = unicodedata.normalize("NFKC", character or "") if "ctrl+" not in key and "alt+" not in key else ""
+        return self._by_key.get(key) or self._by_key.get("space" if typed == " " else typed)
+
+    def key_of(self, name: str, *, function: bool = False) -> str:
+        keys = self._by_name[name].keys if name in self._by_name else ()
+        preferred = [key for key in keys if function and is_function_key(key)]
+        return key_name((*preferred, *keys)[0]) if keys else "-"
+
+
+def is_function_key(key: str) -> bool:
+    return bool(re.search(r"(^|\+)f\d+$", key))
+
+
+def key_name(key: str) -> str:
+    return key if len(key) == 1 else key.title().replace("Pageup", "PgUp").replace("Pagedown", "PgDn")
+
+
+def is_zhuyin(text: str) -> bool:
+    return bool(re.search("[\u3105-\u312f\u02ca\u02c7\u02cb\u02d9]", text))

@@ -1,0 +1,72 @@
+"""The operator's actions. Each takes a reason and a confirmation, and the server journals it."""
+
+from collections.abc import Callable
+
+from clickfill_protocol.commands import CloseDay, Command, Exempt, HaltTrading, Resume, SendNotice, Suspend
+from clickfill_tui.desk import Desk
+from clickfill_tui.entry import typed_stock
+from clickfill_tui.i18n import _, later
+from clickfill_tui.widgets.form import Field, Form, Values
+from clickfill_tui.words import stock_name
+
+
+class Controls:
+    def __init__(self, desk: Desk) -> None:
+        self._desk = desk
+
+    def do_halt(self) -> None:
+        effect = _("Only cancels and withdrawals are taken until it is resumed. Its clocks stop.")
+        self._on_stock(later("Halt {what}"), effect, HaltTrading)
+
+    def do_suspend(self) -> None:
+        self._on_stock(later("Suspend {what}"), _("It does not trade, day after day, until it is resumed."), Suspend)
+
+    def do_resume(self) -> None:
+        self._on_stock(later("Resume {what}"), _("Orders keep their place, and clocks restart in full."), Resume)
+
+    def do_exempt(self) -> None:
+        self._on_stock(later("Exempt {what}"), _("However far its average moves today, it will not halt."), Exempt)
+
+    def do_halt_market(self) -> None:
+        effect = _("Only cancels and withdrawals are taken until it is resumed. Its clocks stop.")
+        self._on_market(_("Halt the whole market"), effect, HaltTrading)
+
+    def do_resume_market(self) -> None:
+        self._on_market(_("Resume the whole market"), _("Orders keep their place, and clocks restart in full."), Resume)
+
+    def do_close_day(self) -> None:
+        title = _("Close the market early") if self._desk.client.market.phase == "open" else _("Cancel today's trading")
+        self._on_market(title, _("Every quote and order expires. This cannot be undone today."), CloseDay)
+
+    def do_notice(self) -> None:
+        self._on_market(_("Send a notice to all desks"), _("Every desk sees it at once."), SendNotice, _("Text"))
+
+    def _on_stock(self, title: str, effect: str, make: Callable[[str, str], Command]) -> None:
+        desk = self._desk
+
+        def read(values: Values) -> tuple[tuple[str, str, Command], str]:
+            book = typed_stock(desk.client.market, values["symbol"])
+            named, reason = _(title, what=stock_name(book)), _required(values["reason"], _("Reason"))
+            return (named, f"{reason}. {effect}", make(reason, book.symbol)), f"{stock_name(book)}: {effect}"
+
+        fields = [Field("reason", _("Reason"), wide=True), Field("symbol", _("Code"), desk.stocks.cursor or "")]
+        desk.ask(Form(_(title, what=_("an instrument")), fields, read), self._confirm)
+
+    def _on_market(self, title: str, effect: str, make: Callable[[str], Command], label: str = "") -> None:
+        label = label or _("Reason")
+
+        def read(values: Values) -> tuple[tuple[str, str, Command], str]:
+            reason = _required(values["reason"], label)
+            return (title, f"{reason}. {effect}", make(reason)), effect
+
+        self._desk.ask(Form(title, [Field("reason", label, wide=True)], read), self._confirm)
+
+    def _confirm(self, choice: tuple[str, str, Command]) -> None:
+        title, detail, command = choice
+        self._desk.confirm(f"{title}?", detail, lambda: self._desk.sender.send(command))
+
+
+def _required(text: str, label: str) -> str:
+    if not text.strip():
+        raise ValueError(_("{label}: this is needed, and is kept in the journal.", label=label))
+    return text.strip()

@@ -1,0 +1,94 @@
+"""Sending what a key asked for, and telling the user how it went."""
+
+import asyncio
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
+
+from msgspec.structs import replace
+
+from clickfill_protocol.commands import Click, Command, FillPair, SetQuote
+from clickfill_protocol.link import Disconnected
+from clickfill_protocol.refusals import Refusal
+from clickfill_tui.i18n import _
+from clickfill_tui.words import explain, explain_disconnection
+
+if TYPE_CHECKING:
+    from clickfill_tui.desk import Desk
+
+
+# What to say once a command is accepted, or what to do with the id of the order that it entered.
+Done = str | Callable[[int | None], None] | None
+
+
+class Sender:
+    """A command goes now or not at all: none is held back to go later, on an older view."""
+
+    def __init__(self, desk: "Desk") -> None:
+        self._desk, self._client = desk, desk.client
+        self.pending = 0
+
+    def link_problem(self) -> str | None:
+        if not self._client.stale:
+            return None
+        if not (down := self._client.disconnected):
+            cause = _("The server has gone silent.")
+        elif down.final:
+            cause = _("Disconnected: {cause}.", cause=explain_disconnection(down))
+        else:
+            cause = _("Reconnecting: {cause}.", cause=explain_disconnection(down))
+        unknown = _("Your last command is UNKNOWN until the server answers.") if self.pending else ""
+        return f"{cause} {_('This screen is stale, and sends nothing.')} {unknown}".strip()
+
+    def send(self, command: Command, done: Done = None) -> None:
+        self.send_all([command], done)
+
+    def send_all(self, commands: Sequence[Command], done: Done = None) -> None:
+        if problem := self.link_problem():
+            self._desk.decline(problem)
+        elif self.pending:
+            self._desk.decline(_("Nothing sent: the last command has not been answered yet."))
+        else:
+            self._start(commands, done, retry=False)
+
+    def insist(self, command: Command, done: str) -> None:
+        """For what only makes things safer: it goes as soon as there is a connection."""
+        self._start([command], done, retry=True)
+
+    def _start(self, commands: Sequence[Command], done: Done, *, retry: bool) -> None:
+        self.pending += 1
+        self._desk.run_worker(self._send(commands, done, retry))
+
+    async def _send(self, commands: Sequence[Command], done: Done, retry: bool) -> None:
+        desk = self._desk
+        try:
+            refused = [pair for pair in await asyncio.gather(*(self._try(c, done, retry) for c in commands)) if pair]
+        except Disconnected:
+            desk.say(_("Unknown: the session ended before the answer came."), "alarm-badge", answer=True)
+            return
+        finally:
+            self.pending -= 1
+        over = [(c, r) for c, r in refused if r.code == "over_limit" and isinstance(c, SetQuote | Click | FillPair)]
+        if refused:
+            command, first = next((pair for pair in refused if pair[1].code != "over_limit"), refused[0])
+            if len(commands) == 1:
+                desk.decline(_("Refused: {why}", why=explain(first)))
+            else:
+                counts = {"refused": len(refused), "all": len(commands), "symbol": getattr(command, "symbol", "")}
+                desk.decline(_("{refused} of {all} refused. {symbol} {why}", **counts, why=explain(first)))
+            desk.refused(first)
+        elif isinstance(done, str):
+            desk.say(done, "mine", answer=True)
+        if over:
+            approved = [replace(command, approved=True) for command, _refusal in over]
+            title = _("Approve going past the firm's limit? ({n}) It is recorded under your name.", n=len(over))
+            desk.confirm(title, explain(over[0][1]), lambda: self.send_all(approved, done))
+        desk.paint()
+
+    async def _try(self, command: Command, done: Done, retry: bool) -> tuple[Command, Refusal] | None:
+        try:
+            answer = await self._client.send(command, retry=retry)
+        except Refusal as refusal:
+            return command, refusal
+        if callable(done):
+            done(answer.order)
+        return None

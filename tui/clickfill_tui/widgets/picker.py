@@ -1,0 +1,65 @@
+"""A list to search by typing and choose from: the command palette, and finding a stock."""
+
+import unicodedata
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from clickfill_tui.i18n import _
+from clickfill_tui.keymap import is_zhuyin
+from clickfill_tui.widgets.box import Box
+from clickfill_tui.widgets.table import Column, Row, Table
+
+
+class Choice(NamedTuple):
+    key: str
+    cells: Sequence[str]
+    # Searched too, but not shown.
+    aliases: str = ""
+
+
+class Picker:
+    def __init__(self, title: str, columns: Sequence[Column], choices: Sequence[Choice]) -> None:
+        self._title, self._columns, self._choices = title, columns, {choice.key: choice for choice in choices}
+        self._box = Box()
+        self.caret = (0, 1)
+
+    def open_in(self, table: Table[str]) -> None:
+        self._table = table
+        self._search()
+
+    def press(self, key: str, character: str | None) -> str | None:
+        """The choice, if this key makes it."""
+        if key == "enter":
+            return self._table.cursor
+        if rows := {"up": -1, "down": 1, "pageup": -10, "pagedown": 10}.get(key):
+            self._table.step(rows)
+        else:
+            self._box.press(key, character)
+            self._search()
+        return None
+
+    def paste(self, text: str) -> None:
+        self._box.insert(text.strip())
+        self._search()
+
+    def paint(self) -> None:
+        def row(key: str) -> Row:
+            first, *rest = self._choices[key].cells
+            return Row([(first, ""), *((cell, "dim") for cell in rest)])
+
+        box, caret = self._box.show(self._table.size.width - 1, lit=True)
+        self.caret, zhuyin = (caret + 1, 1), is_zhuyin(self._box.value)
+        nothing = _("That is Zhuyin: finish the word, or press Shift for English.") if zhuyin else _("Nothing matches.")
+        title = [(self._title, ""), (" " + _("Type to search. Enter picks, Esc leaves."), "dim")]
+        self._table.fill(title, self._columns, self._table.keys, row, empty=nothing, above=[[(" ", "cursor"), *box]])
+
+    def _search(self) -> None:
+        typed = _fold(self._box.value).strip()
+        texts = {key: _fold(" ".join([*choice.cells, choice.aliases])) for key, choice in self._choices.items()}
+        found = [key for key, text in texts.items() if all(word in text for word in typed.split())]
+        self._table.keys = sorted(found, key=lambda key: not texts[key].startswith(typed))
+        self._table.select(self._table.keys[0] if found else None)
+
+
+def _fold(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).casefold()

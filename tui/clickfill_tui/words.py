@@ -1,0 +1,83 @@
+"""The market's codes, refusals and halts in words, the same on every panel."""
+
+from clickfill_protocol.book import Book
+from clickfill_protocol.link import Disconnected
+from clickfill_protocol.records import Halt, Side
+from clickfill_protocol.refusals import SENTENCES, Refusal
+from clickfill_protocol.times import format_time
+from clickfill_tui.i18n import _, language, later
+from clickfill_tui.text import Span, change, price_text
+
+# The words that fill a refusal's blanks, and other codes that reach a screen.
+CODE_WORDS = (
+    later("bid"),
+    later("ask"),
+    later("buy"),
+    later("sell"),
+    later("above"),
+    later("below"),
+    later("dealer"),
+    later("broker"),
+    later("operator"),
+    later("viewer"),
+    later("auto"),
+    later("click"),
+    later("pair"),
+)
+BREACHES = {
+    "no_opening_quote": later("no whole quote at the open"),
+    "late_requote": later("the quote was not restored in time"),
+    "spread_duty": later("the duty pair was not filled in time"),
+}
+AUTO_WARNINGS = {
+    "near_limit": later("{symbol} is near your position limit: the auto-quoter has backed one side away."),
+    "no_price": later("{symbol} has no price to start from: quote it once by hand."),
+    "over_limit": later("{symbol} needs you: what the auto-quoter would send is past your limits."),
+}
+_DISCONNECTIONS = {
+    "lost": later("the connection to the server was lost"),
+    "stopping": later("the server is shutting down"),
+    "failed": later("the server has stopped on a fault"),
+    "revoked": later("this user's token has been revoked"),
+    "bad_token": later("this user's token has been revoked"),
+    "too_slow": later("this screen fell too far behind"),
+}
+_LISTED_SUSPENDED = later("listed as suspended")
+
+
+def explain(refusal: Refusal) -> str:
+    if language() == "en" or refusal.case not in SENTENCES:
+        return refusal.message
+    worded = ("side", "direction", "needed", "role")
+    values = {key: _(str(v)) if key in worded or v == _LISTED_SUSPENDED else v for key, v in refusal.values.items()}
+    return _(SENTENCES[refusal.case], **values)
+
+
+def explain_disconnection(error: Disconnected) -> str:
+    return str(error) if language() == "en" or error.code not in _DISCONNECTIONS else _(_DISCONNECTIONS[error.code])
+
+
+def stock_name(book: Book) -> str:
+    return f"{book.symbol} {book.instrument.name}"
+
+
+def side_cell(side: Side) -> Span:
+    return (_("Buy"), "up") if side == "buy" else (_("Sell"), "down")
+
+
+def traded_cell(side: Side) -> Span:
+    return (_("bought"), "up") if side == "buy" else (_("sold"), "down")
+
+
+def halt_badge(halt: Halt, book: Book) -> str:
+    if halt.kind == "suspension":
+        return _("SUSPENDED")
+    move = change(book.stats.avg, book.instrument.prev_avg)[0] if halt.kind == "move" else ""
+    return f"{_('HALTED')} {format_time(halt.at)[:5]} {move}".rstrip()
+
+
+def halt_reason(halt: Halt, book: Book | None) -> str:
+    if halt.kind == "move" and book:
+        avg, before = price_text(book.stats.avg), price_text(book.instrument.prev_avg)
+        return _("average {avg}, previous {before}", avg=avg, before=before)
+    return _(halt.reason) if halt.reason == _LISTED_SUSPENDED else halt.reason
