@@ -1,0 +1,58 @@
+"""Make the README's pictures: the real workstation, on a real sandbox, saved by itself."""
+
+import asyncio
+import html
+import os
+import re
+import tempfile
+from pathlib import Path
+
+from rich.cells import cell_len
+
+from clickfill_protocol import connect
+from clickfill_tui.app import Workstation
+from clickfill_tui.i18n import Language, set_language
+from clickfill_tui.preferences import Saved
+from clickfill_tui.sandbox_process import start_sandbox
+
+_CELL_WIDTH = 12.2
+
+
+async def picture(url: str, token: str) -> str:
+    async with connect(url, token) as client:
+        saved, books = Saved(), client.market.books_of(client.firm)
+        saved.now.toured = True
+        app = Workstation(client, saved)
+        async with app.run_test(size=(120, 36)) as pilot:
+            await client.wait_until(lambda: any(book.halts for book in books))
+            await client.wait_until(lambda: any((client.firm, "duty") in book.clocks for book in books))
+            await pilot.press("space")
+            return app.export_screenshot(title="clickfill")
+
+
+def tidy(svg: str) -> str:
+    """Drop the web fonts, and give Chinese its two cells, which the exporter counts as one."""
+
+    def widen(match: re.Match[str]) -> str:
+        return f'textLength="{_CELL_WIDTH * cell_len(html.unescape(match[2])):g}"{match[1]}{match[2]}</text>'
+
+    svg = re.sub(r"@font-face \{.*?\}", "", svg, flags=re.DOTALL)
+    return re.sub(r'textLength="[\d.]+"([^>]*>)([^<]*)</text>', widen, svg)
+
+
+def main() -> None:
+    names: dict[Language, str] = {"en": "screenshot.svg", "zh-TW": "screenshot.zh-TW.svg"}
+    for lang, name in names.items():
+        set_language(lang)
+        with (
+            tempfile.TemporaryDirectory() as home,
+            start_sandbox(["--seed=3", "--speed=8", f"--lang={lang}"]) as server,
+        ):
+            os.environ["CLICKFILL_HOME"] = home
+            ready = server.wait_until_ready()
+            svg = asyncio.run(picture(ready.url, ready.tokens["dealer"]))
+        Path(__file__).with_name(name).write_text(tidy(svg), encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()

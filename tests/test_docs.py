@@ -1,0 +1,82 @@
+"""The manual's examples run, and its references are complete."""
+
+import asyncio
+import os
+import re
+import subprocess
+import sys
+from typing import get_args
+
+import msgspec
+import pytest
+
+import clickfill_protocol
+from clickfill_protocol.messages import ClientMessage, ServerMessage
+from clickfill_protocol.refusals import SENTENCES
+from clickfill_server.reference.rules import _SETTINGS
+from clickfill_server.replay.runner import replay
+from clickfill_tui.actions import ACTIONS
+from clickfill_tui.keymap import key_name
+from tests.support.markets import ROOT
+
+PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
+
+
+def page(name):
+    return (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8")
+
+
+def example(name, language):
+    return re.search(rf"```{language}\n(.*?)```", page(name), re.DOTALL)[1]
+
+
+async def test_the_quoting_script_runs(live):
+    script = example("scripts", "python")
+    assert len(script.splitlines()) <= 10
+    env = {**os.environ, "CLICKFILL_TOKEN": live.tokens["A"]}
+    await asyncio.to_thread(subprocess.run, [sys.executable, "-c", script, live.url], env=env, check=True)
+    quotes = [book.quotes["A"] for book in live.market.books_of("A")]
+    assert [(quote.bid.price, quote.ask.price, quote.ask.qty) for quote in quotes] == [
+        (27_60, 28_80, 5000),
+        (95_50, 99_50, 5000),
+    ]
+
+
+def test_the_scenario_runs(tmp_path):
+    (tmp_path / "example").write_text(example("files", "json"), encoding="utf-8")
+    assert list(replay(tmp_path / "example"))[-1]["avg"] == "27.90"
+
+
+def test_the_settings_are_read(site):
+    site.folder.settings.write_text(example("venue", "toml"), encoding="utf-8")
+    assert site.folder.config().dealers["920T"].duty_ratio_ppm == 25_000
+
+
+def test_the_protocol_page_names_every_message_field_and_code():
+    _, schemas = msgspec.json.schema_components([*get_args(ClientMessage), *get_args(ServerMessage)])
+    names = {case.partition(".")[0] for case in SENTENCES}
+    for schema in schemas.values():
+        for field, terms in schema["properties"].items():
+            names |= {field, *terms.get("enum", ())} if field != "role" else set()
+    assert names - set(re.findall(r"`(\w+)\??`", page("protocol"))) <= {"fill", "record"}
+
+
+def test_every_public_name_rule_and_key_is_in_the_manual():
+    assert set(clickfill_protocol.__all__) <= set(re.findall(r"\w+", page("scripts") + page("protocol")))
+    assert [rule for rule in _SETTINGS if f"`{rule}`" not in page("rules")] == []
+    for action in ACTIONS:
+        [row] = [
+            line
+            for line in page("workstation").splitlines()
+            if f"`{action.name}`" in line.partition(" | ")[0] and line[0] == "|"
+        ]
+        assert " ".join(f"`{key_name(key)}`" for key in action.keys) in row
+
+
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
+def test_links_lead_somewhere(path):
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", path.read_text(encoding="utf-8")):
+        headings = re.findall(
+            r"^#+ (.*)", (path.parent / (target or path.name)).read_text(encoding="utf-8"), re.MULTILINE
+        )
+        assert not anchor or anchor in [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings]
