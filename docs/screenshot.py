@@ -31,13 +31,18 @@ async def picture(url: str, token: str) -> str:
 
 
 def tidy(svg: str) -> str:
-    """Drop the web fonts, and give Chinese its two cells, which the exporter counts as one."""
+    """Drop the web fonts, and put each word at its own cell, so that any viewer's font keeps the columns."""
 
-    def widen(match: re.Match[str]) -> str:
-        return f'textLength="{_CELL_WIDTH * cell_len(html.unescape(match[2])):g}"{match[1]}{match[2]}</text>'
+    def place(match: re.Match[str]) -> str:
+        style, x, y, text = match[1], float(match[2]), match[3], html.unescape(match[4])
+        return "".join(
+            f'<text class="{style}" x="{x + _CELL_WIDTH * cell_len(text[: word.start()]):g}" y="{y}">'
+            f"{html.escape(word[0])}</text>"
+            for word in re.finditer(r"[!-~]+|\S", text)
+        )
 
     svg = re.sub(r"@font-face \{.*?\}", "", svg, flags=re.DOTALL)
-    return re.sub(r'textLength="[\d.]+"([^>]*>)([^<]*)</text>', widen, svg)
+    return re.sub(r'<text class="([^"]*-r\d+)" x="([\d.]+)" y="([\d.]+)"[^>]*>([^<]*)</text>', place, svg)
 
 
 def main() -> None:

@@ -81,7 +81,7 @@ class Ladder(Table[int]):
             [(f" {name} ", "dim"), (" / ".join(price_text(side.price if side else None) for side in sides), style)]
             for name, sides, style in pairs
         ]
-        above = [*facts(self._client, book, self.size.width - 2, 0), fitting(quotes, self.size.width, "")]
+        above = [*facts(self._client, book, self.size.width - 2, 1), fitting(quotes, self.size.width, "")]
         self.fill(stock_title(book), columns, self._prices, row, above=above)
 
     def _centre_on(self, book: Book, middle: int) -> None:
