@@ -12,12 +12,14 @@ from clickfill_protocol.commands import (
     Exempt,
     FillPair,
     HaltTrading,
+    Inject,
     KillSwitch,
     NewOrder,
     Resume,
     SendNotice,
     SetQuote,
     SetSafety,
+    SetSpeed,
     Suspend,
     Withdraw,
 )
@@ -45,7 +47,7 @@ from clickfill_protocol.market import Market
 from clickfill_protocol.messages import Update
 from clickfill_protocol.plans import Plan
 from clickfill_protocol.prices import format_price, parse_price
-from clickfill_protocol.questions import ReadQuotes, TradesOf, WhoIsConnected
+from clickfill_protocol.questions import MyDebrief, ReadQuotes, Recording, Standings, TradesOf, WhoIsConnected
 from clickfill_protocol.quoting import plan_quote
 from clickfill_protocol.refusals import Refusal
 from clickfill_protocol.strategy import QuoteStyle
@@ -68,9 +70,11 @@ __all__ = [
     "FillPair",
     "HaltTrading",
     "Halted",
+    "Inject",
     "Interrupted",
     "KillSwitch",
     "Market",
+    "MyDebrief",
     "NewOrder",
     "Noticed",
     "OrderAccepted",
@@ -81,6 +85,7 @@ __all__ = [
     "QuoteStyle",
     "Quoted",
     "ReadQuotes",
+    "Recording",
     "Refusal",
     "Resume",
     "Resumed",
@@ -89,6 +94,8 @@ __all__ = [
     "SendNotice",
     "SetQuote",
     "SetSafety",
+    "SetSpeed",
+    "Standings",
     "Suspend",
     "Traded",
     "TradesOf",

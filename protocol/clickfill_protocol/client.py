@@ -46,6 +46,7 @@ class Client:
         self.firm = link.welcome.firm
         self.role = link.welcome.role
         self.practice = link.welcome.practice
+        self.steers, self.simulated = link.welcome.steers, link.welcome.simulated
         self.market = Market(link.snapshot, self.firm)
         self.speed = link.beat.speed
         # Why the connection is down; None while it is up.

@@ -1,11 +1,12 @@
 """What a firm can ask of the market. Prices are in cents and quantities in shares."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
 from clickfill_protocol.records import Side
 
+MAX_SPEED = 200
 Label = Annotated[str, Meta(max_length=64)]
 Reason = Annotated[str, Meta(max_length=500, pattern=r"\S")]
 _Cap = Annotated[int, Meta(ge=0, le=10**15)]
@@ -141,7 +142,21 @@ class SendNotice(_Command, frozen=True, tag="notice"):
     symbol: Label | None = None
 
 
+class SetSpeed(_Command, frozen=True, tag="speed"):
+    """On a practice venue only: market seconds to a real second. 0 pauses."""
+
+    speed: Annotated[float, Meta(ge=0, le=MAX_SPEED)]
+
+
+class Inject(_Command, frozen=True, tag="inject"):
+    """On a simulated market only: make something happen, in this stock or any of the trainees'."""
+
+    what: Literal["news", "burst", "duty", "close"]
+    symbol: Label | None = None
+
+
+PracticeCommand = SetSpeed | Inject
 DealerCommand = SetQuote | Withdraw | Click | FillPair | SetSafety | KillSwitch
 BrokerCommand = NewOrder | Amend | Cancel
 OperatorCommand = HaltTrading | Suspend | Resume | Exempt | CloseDay | SendNotice
-Command = DealerCommand | BrokerCommand | OperatorCommand
+Command = DealerCommand | BrokerCommand | OperatorCommand | PracticeCommand

@@ -28,6 +28,7 @@ from clickfill_protocol.records import (
 )
 from clickfill_protocol.refusals import Refusal, Values
 from clickfill_protocol.rulebook import Rulebook
+from clickfill_protocol.scores import Debrief, Score
 
 VERSION = 1
 RequestId = Annotated[int, Meta(ge=0, le=2**63 - 1)]
@@ -70,6 +71,9 @@ class Welcome(_Message, frozen=True, tag="welcome"):
     practice: bool
     commands_a_second: int
     missed: tuple[Trade, ...] = ()
+    # Whether this user may steer a practice venue's clock, and whether its crowd is simulated.
+    steers: bool = False
+    simulated: bool = False
 
 
 class BookState(Record, frozen=True):
@@ -149,6 +153,11 @@ class Reply(_Message, frozen=True, tag="reply"):
     quotes: tuple[SetQuote, ...] = ()
     trades: tuple[Trade, ...] = ()
     connections: tuple[Connection, ...] = ()
+    debrief: Debrief | None = None
+    standings: tuple[Score, ...] = ()
+    opening: Snapshot | None = None
+    updates: tuple[Update, ...] = ()
+    more: bool = False
 
 
 class Goodbye(_Message, frozen=True, tag="goodbye"):

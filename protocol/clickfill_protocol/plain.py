@@ -1,5 +1,7 @@
 """Keeping users' text from acting on whatever shows it."""
 
+import unicodedata
+
 # Control characters could drive a terminal, direction marks could reorder a row's numbers,
 # and the last two are not allowed in a workbook.
 _UNSAFE = dict.fromkeys(
@@ -16,6 +18,12 @@ _UNSAFE = dict.fromkeys(
     ],
     " ",
 )
+
+
+def spreadsheet_safe(text: str) -> str:
+    """For a CSV cell, which a spreadsheet would otherwise run as a formula."""
+    text = safe(text)
+    return f"'{text}" if unicodedata.normalize("NFKC", text).lstrip().startswith(("=", "+", "-", "@")) else text
 
 
 def safe(text: str) -> str:

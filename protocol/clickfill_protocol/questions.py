@@ -1,5 +1,6 @@
 """What a client can ask without changing the market. Questions are not journalled."""
 
+import datetime
 from typing import Annotated
 
 from msgspec import Meta, Struct
@@ -30,4 +31,19 @@ class WhoIsConnected(_Question, frozen=True, tag="connections"):
     """For an operator."""
 
 
-Question = ReadQuotes | TradesOf | WhoIsConnected
+class MyDebrief(_Question, frozen=True, tag="debrief"):
+    """For a trainee: how the session has gone so far."""
+
+
+class Standings(_Question, frozen=True, tag="standings"):
+    """For an instructor: every trainee's score."""
+
+
+class Recording(_Question, frozen=True, tag="recording"):
+    """A page of a recorded day, as the asker was allowed to see it. With no date, the latest day."""
+
+    date: datetime.date | None = None
+    page: Annotated[int, Meta(ge=0, le=10**6)] = 0
+
+
+Question = ReadQuotes | TradesOf | WhoIsConnected | MyDebrief | Standings | Recording

@@ -57,6 +57,10 @@ SENTENCES = {
     "id_reused": "request {id} of this session was a different command: give each command its own id",
     "not_received": "it never reached the server, and now never will: look again, then send it afresh",
     "not_sent": "the connection is down, and this is never held for later: send it again once reconnected",
+    "not_practice": "only a practice venue takes that, and only a simulated one has scores or made-up events",
+    "no_room": "the quotes there are too tight for a duty pair to rest inside: try another stock, or later",
+    "no_recording": "there is no recording of that day: check the date",
+    "read_only": "this is a recording, so nothing can be sent",
     "bad_file": "{cause}",
     "bad_request": "the command is malformed: {cause}",
 }

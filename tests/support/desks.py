@@ -54,10 +54,15 @@ def _lines(widget):
 
 
 @asynccontextmanager
+async def sitting(client, size=(120, 36), exercise=None):
+    app = Workstation(client, Saved(), exercise=exercise)
+    async with app.run_test(size=size) as pilot:
+        seat = Seat(app, pilot, client)
+        await seat.sees("footer", "?")
+        yield seat
+
+
+@asynccontextmanager
 async def seated(live, firm="A", size=(120, 36), url=None):
-    async with connect(url or live.url, live.tokens[firm]) as client:
-        app = Workstation(client, Saved())
-        async with app.run_test(size=size) as pilot:
-            seat = Seat(app, pilot, client)
-            await seat.sees("footer", "?")
-            yield seat
+    async with connect(url or live.url, live.tokens[firm]) as client, sitting(client, size) as seat:
+        yield seat

@@ -3,12 +3,14 @@
 import pytest
 
 from clickfill_protocol import HaltTrading, Withdraw, connect
+from clickfill_protocol.messages import Reply, Update
 from clickfill_tui.actions import ACTIONS
 from clickfill_tui.app import Workstation
 from clickfill_tui.entry import typed_price, typed_qty
 from clickfill_tui.errors import CannotRun
 from clickfill_tui.keymap import is_function_key
 from clickfill_tui.preferences import Saved
+from clickfill_tui.training.playback import Playback
 from tests.support.desks import seated
 from tests.support.live import until
 
@@ -20,8 +22,12 @@ def prefer(home, text):
 
 async def test_every_action_belongs_to_a_desk_and_no_desk_gives_a_key_two_meanings(live):
     used = set()
-    for firm in ("A", "K", "OP", "V"):
-        actions = Workstation(await live.client(firm), Saved()).desk.keymap.actions
+    clients = [await live.client(firm) for firm in ("A", "K", "OP", "V")]
+    page = Reply(0, opening=live.market.snapshot(), updates=(Update(99, live.market.at, ()),))
+    for client in clients:
+        client.steers = client.simulated = True
+    for client in (*clients, *(Playback(client.firm, client.role, [page]) for client in clients)):
+        actions = Workstation(client, Saved()).desk.keymap.actions
         keys = [key for action in actions for key in action.keys]
         assert len(keys) == len(set(keys))
         used |= {action.name for action in actions}

@@ -15,6 +15,9 @@ from clickfill_tui.errors import CannotRun
 from clickfill_tui.operator.screen import OperatorDesk
 from clickfill_tui.palette import Palette
 from clickfill_tui.preferences import Saved
+from clickfill_tui.training.playback import Playback
+from clickfill_tui.training.review import Reviewing
+from clickfill_tui.training.trainer import Exercise, Steering, Trainer
 
 _DESKS: dict[str, type[Desk]] = {
     "dealer": DealerDesk,
@@ -30,22 +33,39 @@ class Workstation(App[None], inherit_bindings=False):
     # The desk has its own, fed by its table of actions and in the user's language.
     ENABLE_COMMAND_PALETTE = False
 
-    def __init__(self, client: Client, saved: Saved, notes: Sequence[str] = ()) -> None:
+    def __init__(
+        self, client: Client, saved: Saved, notes: Sequence[str] = (), exercise: Exercise | None = None
+    ) -> None:
         super().__init__()
         palette = Palette(saved.now.theme, saved.now.up)
         self.register_theme(palette.theme)
         self.theme = palette.name
         self.desk = _DESKS[client.role](client, saved, palette)
-        self.desk.bind_keys()
+        desk = self.desk
+        if isinstance(client, Playback):
+            desk.handlers.append(Reviewing(desk, client))
+        elif client.steers:
+            desk.handlers.append(Steering(desk))
+        if client.simulated and client.role == "dealer":
+            desk.trainer = Trainer(desk, exercise or Exercise())
+            desk.handlers.append(desk.trainer)
+            if exercise and exercise.goal:
+                # A drill's words are about the first view.
+                saved.now.pages.pop("dealer", None)
+        desk.bind_keys(read_only=isinstance(client, Playback))
         for note in notes:
             self.desk.say(note)
+
+    def on_mount(self) -> None:
+        if isinstance(self.desk.client, Playback):
+            self.run_worker(self.desk.client.play())
 
     def get_default_screen(self) -> Desk:
         return self.desk
 
 
 def run_workstation(
-    credentials: Credentials, saved: Saved, notes: Sequence[str] = (), save_as: str | None = None
+    credentials: Credentials, notes: Sequence[str] = (), save_as: str | None = None, exercise: Exercise | None = None
 ) -> None:
     """Run until the user quits."""
 
@@ -53,9 +73,16 @@ def run_workstation(
         async with credentials.connect() as client:
             if save_as:
                 credentials.save(save_as)
-            app = Workstation(client, saved, notes)
-            await app.run_async()
-        if app.return_code:
-            raise CannotRun("the workstation stopped on the error above")
+            await _show(Workstation(client, Saved(), notes, exercise))
 
     asyncio.run(run())
+
+
+def run_review(playback: Playback) -> None:
+    asyncio.run(_show(Workstation(playback, Saved())))
+
+
+async def _show(app: Workstation) -> None:
+    await app.run_async()
+    if app.return_code:
+        raise CannotRun("the workstation stopped on the error above")

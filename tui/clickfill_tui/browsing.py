@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any, TypeVar, get_args
 
 from clickfill_tui import i18n
-from clickfill_tui.help import Help
+from clickfill_tui.help import help_sheet
 from clickfill_tui.i18n import _
 from clickfill_tui.keymap import key_name
 from clickfill_tui.preferences import Filter, Scheme
@@ -115,7 +115,7 @@ class Browsing:
 
     def do_help(self) -> None:
         desk = self._desk
-        desk.app.push_screen(Help(desk.palette, desk.keymap, desk.topics()))
+        desk.app.push_screen(help_sheet(desk.palette, desk.keymap, desk.topics()))
 
     def do_quit(self) -> None:
         desk = self._desk

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
+from rich.cells import cell_len
 from textual import events
 from textual.app import ComposeResult
 from textual.containers import Grid
@@ -28,6 +29,7 @@ from clickfill_tui.preferences import Saved
 from clickfill_tui.sender import Sender
 from clickfill_tui.stocks import Stocks
 from clickfill_tui.text import Line, wrap
+from clickfill_tui.training.trainer import Trainer
 from clickfill_tui.widgets.buttons import Buttons
 from clickfill_tui.widgets.dialogs import Dialogs
 from clickfill_tui.widgets.form import Form
@@ -62,12 +64,14 @@ class Desk(Screen[None]):
         self.client, self.prefs, self.palette = client, saved.now, palette
         self.sender = Sender(self)
         self.handlers: list[object] = [Browsing(self)]
+        self.trainer: Trainer | None = None
         self.page = ""
         # How long before the key in hand the same key was last pressed, with no other between.
         self.since_same_key = float("inf")
         self._saved, self._last_key, self._input_method = saved, ("", 0.0), False
         self._header, self._preview = Lines(palette, "header"), Lines(palette, "preview")
-        self._messages, self._dialogs = Messages(palette), Dialogs(palette, self._settle)
+        self._banner = Lines(palette, "banner")
+        self._messages, self._dialogs = Messages(palette), Dialogs(palette, self.settle)
         self._tabs, self._footer = Buttons(palette, "tabs", self.open_page), Buttons(palette, "footer", self._clicked)
         self._updates = client.updates()
         self._frame_due = False
@@ -94,21 +98,27 @@ class Desk(Screen[None]):
         """The user has moved in this table."""
 
     def refused(self, refusal: Refusal) -> None:
-        """A command of the user's was refused."""
+        if self.trainer:
+            self.trainer.refused(refusal)
 
     def before_leaving(self) -> str | None:
         """What the user should know before quitting."""
         return None
 
-    def bind_keys(self) -> None:
+    def bind_keys(self, *, read_only: bool) -> None:
         """Once all the handlers are in place. Raises `CannotRun` if the user's remapping is wrong."""
+        self.read_only = read_only
+        offered = (action for action in ACTIONS if self._handler(action.name) and not (read_only and action.trades))
+        for table in self._panels() if read_only and self.client.role != "operator" else ():
+            table.opened = lambda: None
         try:
-            self.keymap = Keymap((action for action in ACTIONS if self._handler(action.name)), self.prefs.keys)
+            self.keymap = Keymap(offered, self.prefs.keys)
         except CannotRun as error:
             raise CannotRun(f"{self._saved.path}: {error}") from None
 
     def compose(self) -> ComposeResult:
         yield self._header
+        yield self._banner
         yield self._tabs
         yield Grid(*self._panels(), id="panels")
         yield self._preview
@@ -172,7 +182,8 @@ class Desk(Screen[None]):
         self._preview.show(self.prose(problem, "warn bold") if problem else self.preview(width), "swept")
         for table in self.shown():
             table.paint()
-        self._header.show([header(self.client, self.status(), width)])
+        self._header.show([header(self.client, self.status(), width, review=self.read_only)])
+        self._paint_banner(self.trainer.banner() if self.trainer else None)
         self._messages.paint()
         self._dialogs.paint()
         tabs = [
@@ -186,6 +197,17 @@ class Desk(Screen[None]):
             if action.in_footer
         ]
         self._footer.paint(footer, "bar", keep=2)
+
+    def _paint_banner(self, banner: tuple[str, str] | None) -> None:
+        self._banner.display = banner is not None
+        if banner:
+            label = f" {banner[0]} "
+            parts = wrap(banner[1], self.size.width - cell_len(label) - 2)
+            self._banner.styles.height = max(2, len(parts))
+            badges = [(label, "warn-badge"), *[(" " * cell_len(label), "")] * len(parts)]
+            self._banner.show(
+                [[badge, (f" {part}", "warn")] for badge, part in zip(badges, parts, strict=False)], "bar"
+            )
 
     def key_of(self, action: str) -> str:
         """Once an input method has been seen, the function key is the one worth showing."""
@@ -214,6 +236,8 @@ class Desk(Screen[None]):
     async def _follow(self) -> None:
         try:
             async for update in self._updates:
+                if self.trainer:
+                    self.trainer.see(update)
                 announced = [self._announce(event) for event in update.events]
                 if (self.see(update) or any(announced)) and not self._frame_due:
                     self._frame_due = True
@@ -234,7 +258,8 @@ class Desk(Screen[None]):
                 self.say(_("{what} has resumed: {why}", what=event.symbol or _("The market"), why=event.reason), "warn")
             case Resynced():
                 self.reload()
-                self.say(_("Up to date with the server."))
+                if not self.read_only:
+                    self.say(_("Up to date with the server."))
             case Noticed(notice):
                 self.say(notice.text, "warn", answer=True)
             case PhaseChanged("closed", reason):
@@ -263,7 +288,7 @@ class Desk(Screen[None]):
             self.act(action.name)
         elif typed in [str(number + 1) for number in range(len(self.pages))]:
             self.open_page(list(self.pages)[int(typed) - 1])
-            self._settle()
+            self.settle()
         else:
             self._notice_input_method(typed)
 
@@ -294,9 +319,9 @@ class Desk(Screen[None]):
     def act(self, name: str) -> None:
         if run := self._handler(name):
             run()
-            self._settle()
+            self.settle()
 
-    def _settle(self) -> None:
+    def settle(self) -> None:
         self.paint()
         try:
             self._saved.save()

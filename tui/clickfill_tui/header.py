@@ -8,14 +8,16 @@ from clickfill_tui.i18n import _
 from clickfill_tui.text import Line, Span, fitting, spread, width_of
 
 
-def header(client: Client, status: Sequence[Line], width: int) -> Line:
+def header(client: Client, status: Sequence[Line], width: int, *, review: bool) -> Line:
     """`status` is the desk's own news, most important first."""
     dealer = client.market.dealers.get(client.firm)
     venue: Span = (f" {_('SANDBOX')} ", "warn-badge") if client.practice else (f" {_('LIVE')} ", "accent-badge")
+    if review:
+        venue = (f" {_('REVIEW')} ", "dim-badge")
     clock = [(format_time(client.now), "bold"), (" ", ""), _phase(client)]
     if client.speed != 1:
         clock.append((f" x{client.speed:g}", "warn") if client.speed else (f" {_('PAUSED')}", "warn bold"))
-    link = _link(client)
+    link = (str(client.market.date), "dim") if review else _link(client)
     essential = [[venue], clock, [link] if client.stale else []]
     right = fitting(status, width - width_of(fitting(essential, width)) - 3, " ")
     who = [(dealer.name if dealer else client.firm, "bold"), (f" {_(client.role)}", "dim")]

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import ClassVar
 
+from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 from textual.app import ComposeResult
@@ -20,30 +21,35 @@ from clickfill_tui.palette import Palette
 Topic = tuple[str, Sequence[tuple[str, str]]]
 
 
-class Help(ModalScreen[None]):
+class Sheet(ModalScreen[None]):
+    """A page to read and scroll, over the desk."""
+
     BINDINGS: ClassVar[list[BindingType]] = [Binding("escape,question_mark,f1,q", "dismiss")]
 
-    def __init__(self, palette: Palette, keymap: Keymap, topics: Sequence[Topic]) -> None:
+    def __init__(self, heading: str, body: RenderableType) -> None:
         super().__init__()
-        keys: list[tuple[str, str]] = []
-        for action in keymap.actions:
-            names = ", ".join(map(key_name, action.keys))
-            if action.help:
-                keys.append((names, _(action.help)))
-            else:
-                keys[-1] = (f"{keys[-1][0]} / {names}", keys[-1][1])
-        self._palette, self._topics = palette, [(_("Keys"), keys), *topics]
+        self._heading, self._body = heading, body
 
     def compose(self) -> ComposeResult:
-        style = self._palette.style
-        table = Table.grid(padding=(0, 2))
-        table.add_column(no_wrap=True)
-        for heading, terms in self._topics:
-            table.add_row(Text(heading, style("bar warn bold")))
-            for term, meaning in terms:
-                table.add_row(Text(term, style("bar key")), Text(meaning))
-            table.add_row()
-        with Vertical(id="help"):
-            yield Label(Content(_("Help    Up/Down scrolls, Esc closes. The market keeps running.")))
+        with Vertical(id="sheet"):
+            yield Label(Content(self._heading))
             with VerticalScroll():
-                yield Static(table)
+                yield Static(self._body)
+
+
+def help_sheet(palette: Palette, keymap: Keymap, topics: Sequence[Topic]) -> Sheet:
+    keys: list[tuple[str, str]] = []
+    for action in keymap.actions:
+        names = ", ".join(map(key_name, action.keys))
+        if action.help:
+            keys.append((names, _(action.help)))
+        else:
+            keys[-1] = (f"{keys[-1][0]} / {names}", keys[-1][1])
+    table = Table.grid(padding=(0, 2))
+    table.add_column(max_width=26)
+    for heading, terms in [(_("Keys"), keys), *topics]:
+        table.add_row(Text(heading, palette.style("bar warn bold")))
+        for term, meaning in terms:
+            table.add_row(Text(term, palette.style("bar key")), Text(meaning))
+        table.add_row()
+    return Sheet(_("Help    Up/Down scrolls, Esc closes. The market keeps running."), table)

@@ -7,6 +7,7 @@ import sys
 import typer
 
 from clickfill_protocol.plain import safe
+from clickfill_protocol.refusals import Refusal
 from clickfill_server.cli import reporting, trying, users, venues
 from clickfill_server.errors import InputError
 
@@ -28,7 +29,7 @@ def main() -> None:
     os.umask(0o077)
     try:
         app(prog_name="clickfill-server")
-    except InputError as error:
+    except (InputError, Refusal) as error:
         sys.exit(f"clickfill-server: {safe(str(error))}")
     except OSError as error:
         sys.exit(f"clickfill-server: {error.filename or 'a file'}: {error.strerror}")

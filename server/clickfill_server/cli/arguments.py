@@ -10,6 +10,10 @@ if TYPE_CHECKING:
 
 Dir = Annotated[Path, typer.Argument(metavar="DIR", help="The venue's folder.")]
 Dealers = Annotated[str | None, typer.Option(help="TPEx's list of each stock's dealers.")]
+Host = Annotated[str, typer.Option("--host", help="Any address but loopback needs TLS, or --insecure.")]
+Cert = Annotated[Path | None, typer.Option(help="The TLS certificate chain, as PEM.")]
+Key = Annotated[Path | None, typer.Option(help="Its private key, as PEM.")]
+Insecure = Annotated[bool, typer.Option("--insecure", help="Allow another address without TLS.")]
 
 
 def folder_at(path: Path) -> "Folder":

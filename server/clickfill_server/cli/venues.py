@@ -10,8 +10,9 @@ import typer
 
 from clickfill_protocol.times import TAIPEI, market_time
 from clickfill_server import process
-from clickfill_server.cli.arguments import Dealers, Dir, folder_at
+from clickfill_server.cli.arguments import Cert, Dealers, Dir, Host, Insecure, Key, folder_at
 from clickfill_server.errors import InputError
+from clickfill_server.gateway.security import transport_security
 from clickfill_server.journal import history
 from clickfill_server.journal.database import open_database
 from clickfill_server.journal.users import Users
@@ -54,19 +55,19 @@ def check(path: Dir) -> None:
 @app.command()
 def serve(
     path: Dir,
-    host: Annotated[str, typer.Option(help="Any address but loopback needs TLS, or --insecure.")] = "127.0.0.1",
+    host: Host = "127.0.0.1",
     port: Annotated[int, typer.Option(min=0, max=65535, help="0 picks a free one.")] = 8642,
     clock: Annotated[
         str | None, typer.Option(help="Start the clock at this Taipei time. It makes a practice venue for good.")
     ] = None,
-    cert: Annotated[Path | None, typer.Option(help="The TLS certificate chain, as PEM.")] = None,
-    key: Annotated[Path | None, typer.Option(help="Its private key, as PEM.")] = None,
-    insecure: Annotated[bool, typer.Option("--insecure", help="Allow another address without TLS.")] = False,
+    cert: Cert = None,
+    key: Key = None,
+    insecure: Insecure = False,
 ) -> None:
     """Run the venue. Prints its URL on stdout, and its log on stderr."""
     from clickfill_server.venue import serving
 
-    tls = serving.transport_security(host, cert, key, insecure=insecure)
+    tls = transport_security(host, cert, key, insecure=insecure)
     start = None if clock is None else _taipei_time(clock)
     logging.basicConfig(stream=sys.stderr, level=logging.INFO, format="%(asctime)s %(levelname)s %(message)s")
     process.run(serving.serve(folder_at(path), start, host, port, tls))

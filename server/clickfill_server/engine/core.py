@@ -50,6 +50,8 @@ class Engine:
     def execute(self, actor: Actor, command: commands.Command, now: int) -> Update:
         """Handle what fell due before `now`, then the command. A `Refusal` changes nothing more."""
         self.advance(now)
+        if isinstance(command, commands.PracticeCommand):
+            raise refusal("not_practice")
         role, handle = _HANDLERS[type(command)]
         if actor.role != role:
             # An order does not exist to any firm but its own, a dealer included.

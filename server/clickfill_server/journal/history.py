@@ -2,15 +2,21 @@
 
 import sqlite3
 from collections.abc import Iterator
+from datetime import date
 from pathlib import Path
 
 from clickfill_protocol.events import Traded
 from clickfill_protocol.market import Market
-from clickfill_protocol.records import Trade
+from clickfill_protocol.messages import Reply
+from clickfill_protocol.records import Actor, Trade
+from clickfill_protocol.refusals import refusal
 from clickfill_protocol.times import IDS_PER_DAY, day_prefix
 from clickfill_server.journal.database import open_database
 from clickfill_server.journal.entries import Commanded, DayOpened, Happened
 from clickfill_server.journal.reader import Damaged, Day, read_day, read_days
+from clickfill_server.visibility import View
+
+_PAGE_RECORDS = 2000
 
 
 def open_day(db: sqlite3.Connection, day: Day) -> tuple[DayOpened, Iterator[Happened | Commanded]]:
@@ -42,6 +48,20 @@ def trades_between(path: Path, firm: str, after: int, before: int) -> list[Trade
             for event in (entry.update.events if entry.update else ())
             if isinstance(event, Traded) and event.trade.id > after and firm in (event.trade.dealer, event.trade.broker)
         ]
+
+
+def recorded_page(path: Path, actor: Actor, when: date | None, page: int) -> Reply:
+    with open_database(path) as db:
+        day = next((day for day in reversed(read_days(db)) if when in (None, day.date)), None)
+        if not day:
+            raise refusal("no_recording")
+        view = View(Market(open_day(db, day)[0].snapshot), actor)
+        first = day.first + 1 + page * _PAGE_RECORDS
+        last = min(day.last, first + _PAGE_RECORDS - 1)
+        entries = read_day(db, Day(day.date, first, last)) if first <= last else iter(())
+        whole = (entry.update for entry in entries if not isinstance(entry, DayOpened) and entry.update)
+        updates = tuple(filter(None, map(view.update, whole)))
+        return Reply(0, opening=None if page else view.snapshot(), updates=updates, more=last < day.last)
 
 
 def verify(db: sqlite3.Connection) -> str:

@@ -3,7 +3,6 @@
 import csv
 import io
 import json
-import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
@@ -13,7 +12,7 @@ from typing import BinaryIO, TextIO
 
 from rich.cells import cell_len
 
-from clickfill_protocol.plain import safe
+from clickfill_protocol.plain import safe, spreadsheet_safe
 
 
 class Id(int):
@@ -42,7 +41,12 @@ def write_rows(columns: Sequence[str], rows: Rows, form: Format, out: BinaryIO) 
     # The mark is what makes Excel read a CSV as UTF-8.
     with _as_text(out, "utf-8-sig" if form is Format.csv else "utf-8") as text:
         if form is Format.csv:
-            csv.writer(text).writerows(chain([columns], ([_csv_cell(cell) for cell in row] for row in rows)))
+            csv.writer(text).writerows(
+                chain(
+                    [columns],
+                    ([spreadsheet_safe(cell) if isinstance(cell, str) else cell for cell in row] for row in rows),
+                )
+            )
         elif form is Format.jsonl:
             text.writelines(json_line(dict(zip(columns, row, strict=True))) for row in rows)
         else:
@@ -62,14 +66,6 @@ def _as_text(out: BinaryIO, encoding: str) -> Iterator[TextIO]:
         yield text
     finally:
         text.detach()
-
-
-def _csv_cell(cell: Cell) -> Cell:
-    if not isinstance(cell, str):
-        return cell
-    text = safe(cell)
-    is_formula = unicodedata.normalize("NFKC", text).lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{text}" if is_formula else text
 
 
 def _table(columns: Sequence[str], rows: Iterator[Sequence[Cell]]) -> Iterator[str]:

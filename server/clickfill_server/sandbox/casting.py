@@ -69,14 +69,14 @@ def cast(
     idle = {listing.symbol for listing in board} - {listing.symbol for listing in live}
     opening = opening_snapshot(day, Rulebook(), dealers.values(), instruments, _inventory, idle)
     firms = tuple(player.firm for player in players)
-    return Cast(opening, _characters(rng, live, desk), firms, tuple(desk), tuple(notes))
+    return Cast(opening, _characters(rng, live, desk, len(players)), firms, tuple(desk), tuple(notes))
 
 
 def _inventory(_dealer: str, instrument: Instrument) -> int:
     return max(30, _INVENTORY_CENTS // (instrument.prev_avg or _INVENTORY_CENTS) // 1000) * 1000
 
 
-def _characters(rng: random.Random, by_volume: list[Listing], desk: list[str]) -> dict[str, Character]:
+def _characters(rng: random.Random, by_volume: list[Listing], desk: list[str], players: int) -> dict[str, Character]:
     weights = [(listing.volume + 500) ** 0.75 for listing in by_volume]
     scale = _BOARD_ORDERS_A_SECOND * min(1, len(by_volume) / 300) / sum(weights)
     characters = {}
@@ -87,5 +87,7 @@ def _characters(rng: random.Random, by_volume: list[Listing], desk: list[str]) -
         if listing.symbol in desk:
             spread_ppm = _WIDE_PPM if desk.index(listing.symbol) % 3 == 0 else rng.randint(18_000, 36_000)
             rate = min(_DESK_ORDERS_A_SECOND / DESK_STOCKS, _BOARD_ORDERS_A_SECOND / 2 / len(desk))
+            # A class needs more to go round.
+            rate *= 1 + (players - 1) / 5
         characters[listing.symbol] = Character(listing.carried_avg or 0, spread_ppm, rate)
     return characters

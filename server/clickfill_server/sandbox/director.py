@@ -6,15 +6,17 @@ from dataclasses import dataclass
 from functools import partial
 
 from clickfill_protocol.book import Book
-from clickfill_protocol.commands import SendNotice
+from clickfill_protocol.checks import check_hours, check_not_halted, find_book
+from clickfill_protocol.commands import CloseDay, Inject, SendNotice
 from clickfill_protocol.prices import PPM
 from clickfill_protocol.records import SIDES, Actor, Side
+from clickfill_protocol.refusals import refusal
 from clickfill_server.sandbox.agenda import Agenda
 from clickfill_server.sandbox.fair_value import FairValue
 from clickfill_server.sandbox.investors import Investors
 from clickfill_server.sandbox.rivals import Rivals
 
-_NEWS_DESK = Actor("NEWS", "operator")
+NEWS_DESK = Actor("NEWS", "operator")
 _HEADLINES = {
     "en": {
         "good": ("wins a large order", "reports record monthly revenue", "plans to move to the main board"),
@@ -27,6 +29,7 @@ _HEADLINES = {
         "huge": ("獲溢價一倍的收購提議",),
     },
 }
+_ENDED = {"en": "The session is over.", "zh-TW": "練習結束。"}
 _PRACTICE = {"en": "Practice news: {symbol} {name} {headline}", "zh-TW": "模擬新聞：{symbol} {name} {headline}"}
 
 
@@ -55,7 +58,7 @@ class Director:
         self._repeat("news", self._news, first=rng.uniform(240, 300), every=(90, 240))
         # On a very small board, a halt would leave little to trade.
         if runners := [stage for stage in self._desk if stage.book.halt_base() and len(self._desk) > 1]:
-            self._agenda.after(rng.uniform(95, 115), partial(self._run_away, rng.choice(runners), rng))
+            self._agenda.after(rng.uniform(95, 115), partial(self.run_away, rng.choice(runners), rng))
 
     def _rng(self, purpose: str) -> random.Random:
         return random.Random(f"{self._seed} {purpose} {self._agenda.market.at}")
@@ -70,14 +73,17 @@ class Director:
 
     def _open_stages(self, rng: random.Random) -> list[Stage]:
         shuffled = rng.sample(self._desk, len(self._desk))
-        return [stage for stage in shuffled if not stage.book.halts and not stage.book.clocks]
+        return [stage for stage in shuffled if not stage.book.halts and not self._is_busy(stage.book)]
+
+    def _is_busy(self, book: Book) -> bool:
+        return (self._player, "requote") in book.clocks or (self._player, "duty") in book.clocks
 
     def _bargain(self, rng: random.Random) -> None:
         """An order one tick from reaching: nearly the whole half-spread for whoever clicks it."""
         side, qty = rng.choice(SIDES), rng.choice((1000, 1000, 2000))
         for stage in self._open_stages(rng):
-            if inside := _inside(stage.book):
-                price = inside[side == "buy"]
+            if prices := inside(stage.book):
+                price = prices[side == "buy"]
                 # One that crosses the other side could make a duty, which is another lesson.
                 other = stage.book.queue("buy" if side == "sell" else "sell").best
                 if not other or not other.reaches(price):
@@ -85,32 +91,57 @@ class Director:
                     return
 
     def _duty_pair(self, rng: random.Random, tries: int = 10) -> None:
-        sizes = [rng.choice((1000, 2000, 2000, 3000)) for _ in SIDES]
-        for stage in self._open_stages(rng):
-            book, quote = stage.book, stage.book.quotes[self._player]
-            ratio_ppm = self._agenda.market.duty_ratio_ppm(self._player)
-            if not quote.bid or not quote.ask or not _pair_fits(book, quote.bid.price, quote.ask.price, ratio_ppm):
-                continue
-            stage.rivals.quote_all((quote.bid.price + quote.ask.price) // 2, book.rules.max_spread_ppm)
-            bid, ask = book.best_bid(), book.best_ask()
-            if bid and ask and _pair_fits(book, bid.price, ask.price, ratio_ppm) and (inside := _inside(book)):
-                for side, price, qty in zip(SIDES, inside, sizes, strict=True):
-                    stage.investors.enter(side, price, qty, patience_seconds=120)
-                return
-        if tries:
+        if not any(self.place_pair(stage, rng) for stage in self._open_stages(rng)) and tries:
             self._agenda.after(4, partial(self._duty_pair, rng, tries - 1))
 
-    def _news(self, rng: random.Random) -> None:
-        stage = rng.choice(self._desk if rng.random() < 0.5 else list(self._stages.values()))
+    def place_pair(self, stage: Stage, rng: random.Random) -> bool:
+        """The rivals stand back to make room, but people's quotes may be too tight."""
+        book, quote = stage.book, stage.book.quotes[self._player]
+        ratio_ppm = self._agenda.market.duty_ratio_ppm(self._player)
+        bid, ask = quote.bid or book.best_bid(), quote.ask or book.best_ask()
+        if book.halts or not bid or not ask or not _pair_fits(book, bid.price, ask.price, ratio_ppm):
+            return False
+        stage.rivals.quote_all((bid.price + ask.price) // 2, book.rules.max_spread_ppm)
+        bid, ask, prices = book.best_bid(), book.best_ask(), inside(book)
+        if not bid or not ask or not prices or not _pair_fits(book, bid.price, ask.price, ratio_ppm):
+            return False
+        for side, price in zip(SIDES, prices, strict=True):
+            stage.investors.enter(side, price, rng.choice((1000, 2000, 2000, 3000)), patience_seconds=120)
+        return True
+
+    def inject(self, command: Inject) -> None:
+        """What an instructor asks for."""
+        market, rng = self._agenda.market, self._rng(f"inject {self._agenda.market.seq}")
+        check_hours(market)
+        if command.what == "close":
+            self._agenda.send(NEWS_DESK, CloseDay(_ENDED[self._lang]))
+            return
+        if command.symbol is not None:
+            check_not_halted(market, find_book(market, command.symbol))
+        stages = (
+            [self._stages[command.symbol]]
+            if command.symbol in self._stages
+            else rng.sample(self._desk, len(self._desk))
+        )
+        if command.what == "news":
+            self._news(rng, stages[0])
+        elif command.what == "burst":
+            for _ in range(20):
+                self._agenda.after(rng.uniform(0, 10), stages[0].investors.send_one)
+        elif not any(self.place_pair(stage, rng) for stage in stages):
+            raise refusal("no_room")
+
+    def _news(self, rng: random.Random, stage: Stage | None = None) -> None:
+        stage = stage or rng.choice(self._desk if rng.random() < 0.5 else list(self._stages.values()))
         move_ppm = rng.choice((1, -1)) * rng.randint(30_000, 110_000)
         if not stage.book.halts:
-            self._announce(stage, "good" if move_ppm > 0 else "bad", rng)
-            self._move(stage, move_ppm, rng)
+            self.announce(stage, "good" if move_ppm > 0 else "bad", rng)
+            self.move(stage, move_ppm, rng)
 
-    def _run_away(self, stage: Stage, rng: random.Random) -> None:
-        self._announce(stage, "huge", rng)
+    def run_away(self, stage: Stage, rng: random.Random) -> None:
+        self.announce(stage, "huge", rng)
         for step in range(7):
-            self._agenda.after(6 * step, partial(self._move, stage, 105_000, rng))
+            self._agenda.after(6 * step, partial(self.move, stage, 105_000, rng))
         self._agenda.after(45, partial(self._stampede, stage, rng))
 
     def _stampede(self, stage: Stage, rng: random.Random) -> None:
@@ -119,12 +150,12 @@ class Director:
             stage.rivals.follow_news()
             self._agenda.after(rng.uniform(0.5, 1.5), partial(self._stampede, stage, rng))
 
-    def _announce(self, stage: Stage, kind: str, rng: random.Random) -> None:
+    def announce(self, stage: Stage, kind: str, rng: random.Random) -> None:
         instrument, headline = stage.book.instrument, rng.choice(_HEADLINES[self._lang][kind])
         text = _PRACTICE[self._lang].format(symbol=instrument.symbol, name=instrument.name, headline=headline)
-        self._agenda.send(_NEWS_DESK, SendNotice(text, instrument.symbol))
+        self._agenda.send(NEWS_DESK, SendNotice(text, instrument.symbol))
 
-    def _move(self, stage: Stage, move_ppm: int, rng: random.Random) -> None:
+    def move(self, stage: Stage, move_ppm: int, rng: random.Random) -> None:
         """Fair value jumps, and those who know take the quotes that have not followed."""
         stage.fair.jump(self._agenda.market.at, move_ppm)
         stage.rivals.follow_news()
@@ -133,11 +164,16 @@ class Director:
             self._agenda.after(rng.uniform(2, 12), take)
 
     def _take(self, stage: Stage, side: Side, qty: int) -> None:
+        # A stale leftover that no round lot can take would hold the band, and so the price, where it was.
+        for _, shown in stage.book.facing(side)[:1]:
+            if shown.qty < stage.book.rules.lot:
+                band = stage.book.band() or (shown.price, shown.price)
+                stage.investors.enter(side, min(max(shown.price, band[0]), band[1]), shown.qty, patience_seconds=1)
         if price := stage.investors.touch(side):
             stage.investors.enter(side, price, qty, patience_seconds=10)
 
 
-def _inside(book: Book) -> tuple[int, int] | None:
+def inside(book: Book) -> tuple[int, int] | None:
     """One tick inside the best bid and the best ask, if those are different prices."""
     bid, ask = book.best_bid(), book.best_ask()
     if not bid or not ask:

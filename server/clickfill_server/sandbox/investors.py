@@ -37,12 +37,15 @@ class Investors:
         return next((shown.price for _, shown in self._book.facing(side) if shown.qty >= lot), None)
 
     def _arrive(self) -> None:
+        self.start()
+        self.send_one()
+
+    def send_one(self) -> None:
         # Every draw is made whatever the book holds, so that the player's actions never shift the sequence.
         rng = self._rng
         side, broker, qty = rng.choice(SIDES), rng.choice(_BROKERS), self._size()
         urgent, reluctance = rng.random() < (0.6 if qty < 1000 else 0.3), rng.triangular(-0.45, 0.8, 0.1)
         patience, second_thoughts = rng.uniform(25, 100), rng.random()
-        self.start()
         price = (urgent and self.touch(side)) or self._limit(side, reluctance)
         order = self.enter(side, price, qty, patience, broker)
         if order is None or second_thoughts > 0.3:

@@ -30,10 +30,13 @@ class Rivals:
         for firm in self._firms:
             self._quote(firm, centre, spread_ppm)
 
-    def hand_over(self, player: str) -> None:
-        """Leave this firm to a person, with a whole quote and so no clock running."""
+    def leave_to(self, player: str) -> None:
         self._firms.remove(player)
         self._players.append(player)
+
+    def hand_over(self, player: str) -> None:
+        """Leave this firm to a person, with a whole quote and so no clock running."""
+        self.leave_to(player)
         for _ in range(20):
             self._quote(player, None, self._character.spread_ppm, lots=2)
             if (player, "requote") not in self._book.clocks:

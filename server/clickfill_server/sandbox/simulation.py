@@ -40,42 +40,68 @@ def _start_afresh(market: Market, players: tuple[str, ...]) -> None:
             book.tape = deque(disowned(book.tape), book.tape.maxlen)
 
 
-class Simulation:
-    def __init__(self, cast: Cast, seed: int, lang: str = "en", *, hand_over: bool = True) -> None:
-        """Runs the day up to the moment at which the players take their desks, if they are to."""
+class Simulated:
+    """An engine with an agenda, and a crowd for each stock."""
+
+    director: Director
+
+    def __init__(self, cast: Cast, seed: int) -> None:
+        self.cast = cast
         self.publish: Callable[[Update | DayOpened], None] = lambda news: None
+        # Each sees every update as it happens, with the market as that update left it.
+        self.watchers: list[Callable[[Update], None]] = []
         self.engine = Engine(cast.opening, self._observe)
-        self._agenda = agenda = Agenda(self.engine)
-        self._stages: dict[str, Stage] = {}
-        market = self.engine.market
-        opens = market_time(market.date, market.rules.open)
-        agenda.run_until(opens - MINUTE)
+        self.agenda, self.market = Agenda(self.engine), self.engine.market
+        self.opens = market_time(self.market.date, self.market.rules.open)
+        self.stages: dict[str, Stage] = {}
         for symbol, character in cast.characters.items():
-            book, fair = market.books[symbol], FairValue(character.price, opens, random.Random(f"{seed} v {symbol}"))
-            investors = Investors(agenda, book, character, fair, random.Random(f"{seed} i {symbol}"))
-            rivals = Rivals(agenda, book, character, fair, random.Random(f"{seed} r {symbol}"))
-            self._stages[symbol] = Stage(book, fair, investors, rivals)
-            rivals.quote_all()
-        for start, on_desk in ((opens, True), (opens + _WARM_UP - _BOARD_WARM_UP, False)):
-            agenda.run_until(start)
-            for symbol, stage in self._stages.items():
-                if (symbol in cast.desk) == on_desk:
-                    stage.investors.start()
-                    stage.rivals.start()
-        agenda.run_until(opens + _WARM_UP)
-        for symbol in cast.desk:
-            for player in cast.players if hand_over else ():
-                self._stages[symbol].rivals.hand_over(player)
-        _start_afresh(market, cast.players if hand_over else ())
-        Director(agenda, self._stages, cast.desk, cast.players[0], seed, lang).start()
+            book = self.market.books[symbol]
+            fair = FairValue(character.price, self.opens, random.Random(f"{seed} v {symbol}"))
+            investors = Investors(self.agenda, book, character, fair, random.Random(f"{seed} i {symbol}"))
+            rivals = Rivals(self.agenda, book, character, fair, random.Random(f"{seed} r {symbol}"))
+            self.stages[symbol] = Stage(book, fair, investors, rivals)
+        self.rivals_click = True
 
     def run_until(self, now: int, *, outage: bool = False) -> None:
-        self._agenda.run_until(now)
+        self.agenda.run_until(now)
 
     def _observe(self, update: Update) -> None:
         self.publish(update)
+        for watcher in self.watchers:
+            watcher(update)
         for event in update.events:
-            if isinstance(event, ClockSet) and (stage := self._stages.get(event.clock.symbol)):
-                stage.rivals.see_clock(event.clock)
-            elif isinstance(event, OrderResting) and (stage := self._stages.get(event.order.symbol)):
+            if isinstance(event, ClockSet) and (stage := self.stages.get(event.clock.symbol)):
+                if self.rivals_click or event.clock.kind == "requote":
+                    stage.rivals.see_clock(event.clock)
+            elif (
+                self.rivals_click and isinstance(event, OrderResting) and (stage := self.stages.get(event.order.symbol))
+            ):
                 stage.rivals.see_order(event.order)
+
+
+class Simulation(Simulated):
+    def __init__(
+        self, cast: Cast, seed: int, lang: str = "en", *, hand_over: bool = True, desk_only: bool = False
+    ) -> None:
+        """Runs the day up to the moment at which the players take their desks, if they are to.
+
+        Stocks do not affect each other, so `desk_only` gives the same day in the players' stocks for less work.
+        """
+        super().__init__(cast, seed)
+        self.run_until(self.opens - MINUTE)
+        for stage in self.stages.values():
+            stage.rivals.quote_all()
+        for start, on_desk in ((self.opens, True), (self.opens + _WARM_UP - _BOARD_WARM_UP, False)):
+            self.run_until(start)
+            for symbol, stage in self.stages.items():
+                if (symbol in cast.desk) == on_desk and (on_desk or not desk_only):
+                    stage.investors.start()
+                    stage.rivals.start()
+        self.run_until(self.opens + _WARM_UP)
+        players = cast.players if hand_over else ()
+        for symbol in cast.desk:
+            for player in players:
+                self.stages[symbol].rivals.hand_over(player)
+        _start_afresh(self.market, players)
+        self.director = Director(self.agenda, self.stages, cast.desk, cast.players[0], seed, lang)
+        self.director.start()

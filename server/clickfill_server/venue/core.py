@@ -10,8 +10,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Protocol
 
+from msgspec.structs import replace
+
 from clickfill_protocol.codec import encode
-from clickfill_protocol.commands import Command
+from clickfill_protocol.commands import Command, Inject, PracticeCommand, SetSpeed
 from clickfill_protocol.messages import (
     VERSION,
     Accepted,
@@ -26,6 +28,7 @@ from clickfill_protocol.messages import (
 )
 from clickfill_protocol.records import Actor, Trade
 from clickfill_protocol.refusals import Refusal, refusal
+from clickfill_protocol.scores import Debrief, Score
 from clickfill_protocol.times import SECOND, day_prefix
 from clickfill_server.engine import Engine
 from clickfill_server.errors import InputError
@@ -36,7 +39,7 @@ from clickfill_server.journal.history import trades_between
 from clickfill_server.journal.users import User, Users
 from clickfill_server.journal.writer import Journal
 from clickfill_server.venue.audience import Audience
-from clickfill_server.venue.clock import Clock
+from clickfill_server.venue.clock import Clock, PracticeClock
 from clickfill_server.venue.logbook import log_entry
 
 log = logging.getLogger("clickfill")
@@ -53,6 +56,18 @@ class Timeline(Protocol):
     def run_until(self, now: int, *, outage: bool = False) -> None: ...
 
 
+class Lesson(Protocol):
+    """What a simulated market adds to a venue."""
+
+    alone: bool
+
+    def inject(self, command: Inject) -> None: ...
+
+    def standings(self) -> list[Score]: ...
+
+    async def debrief(self, dealer: str) -> Debrief: ...
+
+
 class Venue:
     def __init__(
         self, timeline: Timeline, clock: Clock, db: sqlite3.Connection, limits: Limits, path: Path | None = None
@@ -64,8 +79,9 @@ class Venue:
         self.results: Counter[str] = Counter()
         self.commits = 0
         self.commit_seconds = 0.0
-        self._path = path
-        self._reading_history = asyncio.Lock()
+        self.path = path
+        self.lesson: Lesson | None = None
+        self.reading_history = asyncio.Lock()
         # Decided but not yet committed, each with the session that awaits its answer.
         self._pending: list[tuple[Entry, Session | None]] = []
         self._goodbye: Goodbye | None = None
@@ -99,14 +115,42 @@ class Venue:
         try:
             if command is None:
                 raise refusal("not_received")
-            update = engine.execute(actor, command, engine.market.at)
-            answer: Answer = Accepted(request, update.seq, update.accepted_order())
-            # The engine has just published it; it is stored with its command instead.
-            self._pending.pop()
+            if isinstance(command, PracticeCommand):
+                self._steer(actor, command)
+            else:
+                update = engine.execute(actor, command, engine.market.at)
+                # The engine has just published it; it is stored with its command instead.
+                self._pending.pop()
+            answer: Answer = Accepted(request, engine.market.seq, update.accepted_order() if update else None)
         except Refusal as refused:
             answer = Refused.of(request, refused)
         name = session.name if session else None
         self._queue(Commanded(engine.market.at, user, actor, name, command, answer, update), session)
+
+    def may_steer(self, actor: Actor) -> bool:
+        """Someone practising alone steers from any desk; in company, only an operator does."""
+        return self.clock.practice and (actor.role == "operator" or bool(self.lesson and self.lesson.alone))
+
+    def _steer(self, actor: Actor, command: PracticeCommand) -> None:
+        if not isinstance(self.clock, PracticeClock):
+            raise refusal("not_practice")
+        if not self.may_steer(actor):
+            raise refusal("not_permitted.role", needed="operator", firm=actor.firm, role=actor.role)
+        if isinstance(command, SetSpeed):
+            self.clock.set(self.timeline.engine.market.at)
+            self.clock.speed = command.speed
+            self.beat()
+        elif self.lesson:
+            self.lesson.inject(command)
+        else:
+            raise refusal("not_practice")
+
+    def beat(self) -> None:
+        # The time is committed too, so that a crash costs a dealer's clock nothing.
+        self.flush(even_empty=True)
+        frame = encode(self.heartbeat())
+        for session in self.audience:
+            session.put_data(frame)
 
     def _answer_given(self, session: Session, request: int, command: Command | None) -> Answer | None:
         if request > session.highest_request:
@@ -179,9 +223,9 @@ class Venue:
         """The firm's trades since that id, on days that have ended."""
         missed: list[Trade] = []
         # Again, if a day ends while the journal is being read.
-        while self._path and after < (today := day_prefix(self.timeline.engine.market.date)):
-            async with self._reading_history:
-                missed += await asyncio.to_thread(trades_between, self._path, user.actor.firm, after, today)
+        while self.path and after < (today := day_prefix(self.timeline.engine.market.date)):
+            async with self.reading_history:
+                missed += await asyncio.to_thread(trades_between, self.path, user.actor.firm, after, today)
             after = today
         return missed
 
@@ -199,6 +243,7 @@ class Venue:
         self.audience.join(session)
         view, rate = self.audience.view(actor), self.limits.commands_a_second
         welcome = Welcome(VERSION, name, actor.firm, actor.role, self.clock.practice, rate, view.fills(missed))
+        welcome = replace(welcome, steers=self.may_steer(actor), simulated=self.lesson is not None)
         for message in (welcome, view.snapshot(), self.heartbeat()):
             session.put_snapshot(encode(message))
         return None

@@ -4,7 +4,6 @@ import asyncio
 import logging
 import time
 
-from clickfill_protocol.codec import encode
 from clickfill_protocol.commands import Withdraw
 from clickfill_protocol.messages import Goodbye
 from clickfill_protocol.records import Actor, Quote
@@ -28,11 +27,8 @@ async def keep_up(venue: Venue) -> None:
             if time.monotonic() - beat >= 1:
                 beat = time.monotonic()
                 _withdraw_absent(venue, started + RECONNECT_SECONDS)
-                # The time is committed too, so that a crash costs a dealer's clock nothing.
-                venue.flush(even_empty=True)
-                frame = encode(venue.heartbeat())
+                venue.beat()
                 for session in venue.audience:
-                    session.put_data(frame)
                     session.drop_if_stalled()
         await asyncio.sleep(_TICK_SECONDS)
     raise venue.failure

@@ -12,7 +12,7 @@ from clickfill_protocol import Disconnected, connect
 from clickfill_protocol.commands import Command
 from clickfill_protocol.records import Actor
 from clickfill_server.errors import InputError
-from clickfill_server.venue.serving import transport_security
+from clickfill_server.gateway.security import transport_security
 from tests.support.live import live_venue, until
 from tests.support.markets import order, quote
 from tests.support.venues import run_server
@@ -39,13 +39,15 @@ MATRIX = {
         "exempt": {"reason": "x", "symbol": "7001"},
         "close_day": {"reason": "x"},
         "notice": {"text": "x"},
+        "speed": {"speed": 2},
     },
 }
 CASES = [(role, verb) for role, verbs in MATRIX.items() for verb in verbs]
 
 
 def test_the_matrix_has_every_command():
-    assert {verb for _, verb in CASES} == {kind.__struct_config__.tag for kind in get_args(Command)}
+    """`inject` needs a simulated market, so the class's test tries it."""
+    assert {verb for _, verb in CASES} | {"inject"} == {kind.__struct_config__.tag for kind in get_args(Command)}
 
 
 @pytest.mark.parametrize(("needed", "verb"), CASES)

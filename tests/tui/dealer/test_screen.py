@@ -225,7 +225,7 @@ async def test_help_opens_and_its_keys_do_not_trade(live, key):
     await live.enter("7001", "sell", "27.90", 1000)
     async with seated(live) as seat:
         await seat.press(key)
-        await until(lambda: seat.app.screen.query("#help"))
+        await until(lambda: seat.app.screen.query("#sheet"))
         await seat.press("f", "escape")
         await until(lambda: len(seat.app.screen_stack) == 1)
     assert not live.market.fills

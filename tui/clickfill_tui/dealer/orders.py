@@ -24,6 +24,7 @@ from clickfill_tui.words import side_cell
 # Of one side of one stock. A click this deep would sweep everything above it.
 _LISTED = 200
 _NEW_SECONDS = 3
+_Place = tuple[int, str, bool, int, int]
 _GONE = later("gone")
 # How long the cursor's order must have been gone before an arrival in an empty list may take the cursor.
 _REST_SECONDS = 2
@@ -42,6 +43,7 @@ class Orders(Table[int]):
         self._quiet_since = float("-inf")
         self._arrived: dict[int, float] = {}
         self._painted: dict[int, Order] = {}
+        self._places: dict[int, _Place] = {}
 
     def plan(self) -> Plan | Refusal | None:
         """What a click would do now; None with no order under the cursor."""
@@ -144,7 +146,10 @@ class Orders(Table[int]):
 
         gaining = [order for order in listed.values() if order.id in market.orders and self._gains(order)]
         sides = {(order.symbol, order.side) for order in gaining}
-        keys = sorted(listed, key=lambda key: self._place(listed[key], sides))
+        # An order that has gone keeps its last place, so that the list does not jump with it.
+        kept = {key: place for key, place in self._places.items() if key == self.cursor and key not in market.orders}
+        self._places = {key: kept.get(key) or self._place(order, sides) for key, order in listed.items()}
+        keys = sorted(listed, key=self._places.__getitem__)
         title = [
             (_("Unreached orders ({n})", n=count), ""),
             (" " + _("{n} with edge", n=len(gaining)) if gaining else "", "up"),
@@ -172,7 +177,7 @@ class Orders(Table[int]):
         reference = self._client.market.books[order.symbol].reference_price()
         return edge(reference, order.side, order.price) > 0 and self._inside(order)
 
-    def _place(self, order: Order, gaining: set[tuple[str, Side]]) -> tuple[int, str, bool, int, int]:
+    def _place(self, order: Order, gaining: set[tuple[str, Side]]) -> _Place:
         """Each side of a stock in the order of filling. Sides with edge come first, and orders out of reach last."""
         buying = order.side == "buy"
         tier = 2 if not self._inside(order) else 0 if (order.symbol, order.side) in gaining else 1

@@ -98,7 +98,7 @@ class DealerDesk(Desk):
     def before_leaving(self) -> str | None:
         me = self.client.firm
         standing = sum(bool(book.quotes[me].bid or book.quotes[me].ask) for book in self._books)
-        if self.client.practice or self.client.disconnected or not standing:
+        if self.read_only or self.client.simulated or self.client.disconnected or not standing:
             return None
         return _("Your {n} quotes stay firm and your clocks keep running, but the auto-quoter stops.", n=standing)
 

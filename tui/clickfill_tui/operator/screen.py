@@ -9,7 +9,7 @@ from clickfill_protocol.client import Client
 from clickfill_protocol.events import Exempted
 from clickfill_protocol.link import Disconnected
 from clickfill_protocol.messages import Update
-from clickfill_protocol.questions import TradesOf, WhoIsConnected
+from clickfill_protocol.questions import Standings, TradesOf, WhoIsConnected
 from clickfill_protocol.refusals import Refusal
 from clickfill_tui.board import BoardDesk
 from clickfill_tui.breaches import Breaches
@@ -21,6 +21,8 @@ from clickfill_tui.operator.panels import Connected, Halted, History, Nearing, O
 from clickfill_tui.palette import Palette
 from clickfill_tui.preferences import Saved
 from clickfill_tui.text import Line
+from clickfill_tui.training.leaderboard import Leaderboard
+from clickfill_tui.training.trainer import Injecting
 from clickfill_tui.widgets.table import Table
 
 _POLL_SECONDS = 2
@@ -46,6 +48,10 @@ class OperatorDesk(BoardDesk):
             "history": Page(later("Trades"), (self._halted, self._history), self._history),
             **self.pages,
         }
+        self._leaderboard = Leaderboard(palette)
+        if client.simulated:
+            self.handlers.append(Injecting(self))
+            self.pages["class"] = Page(later("Class"), (self.stocks, self._leaderboard), self.stocks)
 
     def on_mount(self) -> None:
         self.run_worker(self._poll())
@@ -57,10 +63,17 @@ class OperatorDesk(BoardDesk):
                 self._look_now.clear()
                 with suppress(Refusal):
                     self._connected.connections = (await self.client.ask(WhoIsConnected())).connections
+                    if self.page == "class":
+                        await self._fetch_standings()
                     if self.page == "history" and (symbol := self.stocks.cursor):
                         self._history.load(symbol, (await self.client.ask(TradesOf(symbol))).trades)
                 with suppress(TimeoutError):
                     await asyncio.wait_for(self._look_now.wait(), _POLL_SECONDS)
+
+    async def _fetch_standings(self) -> None:
+        standings = self._leaderboard.standings = (await self.client.ask(Standings())).standings
+        if standings and len(self.stocks.books) == len(self.client.market.books):
+            self.stocks.load(self.client.market.books_of(standings[0].dealer))
 
     def _drill_down(self) -> None:
         self.moved(self.lit())
@@ -68,6 +81,7 @@ class OperatorDesk(BoardDesk):
 
     def open_page(self, name: str) -> None:
         super().open_page(name)
+        self.stocks.load(list(self.client.market.books.values()))
         self._look_now.set()
 
     def moved(self, table: Table[Any]) -> None:

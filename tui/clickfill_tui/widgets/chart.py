@@ -39,7 +39,9 @@ class Plot:
             for step in range(steps + 1):
                 x, y = x0 + round((x1 - x0) * step / steps), y0 + round((y1 - y0) * step / steps)
                 dots[x // 2, y // 4] = dots.get((x // 2, y // 4), 0) | _DOTS[x % 2][y % 4]
-        self._cells |= {cell: (chr(0x2800 + bits), style) for cell, bits in dots.items()}
+        for cell, bits in dots.items():
+            drawn, drawn_style = self._cells.get(cell, (" ", ""))
+            self._cells[cell] = (chr(0x2800 | bits | (ord(drawn) if drawn_style == style else 0)), style)
 
     def mark(self, point: Point, letter: Span) -> None:
         x, y = self._place(point)

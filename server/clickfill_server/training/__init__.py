@@ -1,0 +1,1 @@
+"""Drills, scores and classes, on top of the simulated market."""

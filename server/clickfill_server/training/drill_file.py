@@ -1,0 +1,129 @@
+"""Reading a drill. docs/training.md describes the file."""
+
+import re
+import tomllib
+from importlib.resources import files
+from pathlib import Path
+from typing import Annotated, Literal
+
+import msgspec
+from msgspec import Meta, Struct, field
+
+from clickfill_protocol.prices import parse_price
+from clickfill_server.errors import InputError
+from clickfill_server.reference.source import load
+
+Measure = Literal[
+    "breaches", "filled", "unquoted", "quoted", "requotes", "duties_met", "spread_earned", "lowest_position"
+]
+_Shares = Annotated[int, Meta(ge=1, le=1_000_000)]
+_Seconds = Annotated[int, Meta(ge=0, le=3600)]
+
+
+class _Part(Struct, frozen=True, forbid_unknown_fields=True):
+    pass
+
+
+class Text(_Part, frozen=True):
+    en: str
+    zh: str | None = None
+
+    def say(self, lang: str) -> str:
+        return (self.zh if lang != "en" else None) or self.en
+
+
+class Stock(_Part, frozen=True):
+    price: tuple[str, str] = ("22", "45")
+    inventory: Annotated[int, Meta(ge=0, le=100_000_000)] = 200_000
+
+    def __post_init__(self) -> None:
+        low, high = map(parse_price, self.price)
+        if not 5_00 <= low <= high <= 5000_00:
+            raise ValueError("price must be [lowest, highest], from 5 to 5000")
+
+
+class Step(_Part, frozen=True):
+    at: tuple[_Seconds, _Seconds]
+    do: Literal["order", "take", "pair", "news", "run"]
+    stock: str
+    side: Literal["buy", "sell", "one", "other"] = "one"
+    place: Annotated[int, Meta(ge=0, le=200)] = 10
+    qty: Annotated[tuple[_Shares, ...], Meta(min_length=1)] = (1000,)
+    leave: Annotated[int, Meta(ge=0)] = 0
+    stays: _Seconds = 600
+    stale: bool = False
+    label: str | None = None
+
+
+class Check(_Part, frozen=True):
+    measure: Measure
+    text: Text
+    label: str | None = None
+    min: int | None = None
+    max: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.min is None and self.max is None:
+            raise ValueError("a check needs min, max or both")
+
+
+class Drill(_Part, frozen=True):
+    title: Text
+    goal: Text
+    seconds: Annotated[int, Meta(ge=10, le=3600)]
+    stocks: Annotated[dict[str, Stock], Meta(min_length=1, max_length=12)]
+    checks: Annotated[tuple[Check, ...], Meta(min_length=1)]
+    hints: tuple[Text, ...] = ()
+    steps: tuple[Step, ...] = field(default_factory=tuple)
+    before_open: Annotated[int, Meta(ge=0, le=1500)] = 0
+    crowd: bool = False
+
+
+def built_in() -> dict[str, Path]:
+    """By name, in the order in which to take them."""
+    paths = sorted(Path(str(files("clickfill_server") / "training" / "drills")).glob("*.toml"))
+    return {path.stem.partition("-")[2]: path for path in paths}
+
+
+def read_drill(name: str) -> Drill:
+    """A built-in drill by its name, or a file."""
+    path = built_in().get(name, Path(name))
+    if not path.suffix and not path.exists():
+        raise InputError(f"there is no drill {name!r}: give a .toml file, or one of {', '.join(built_in())}")
+    text = load(path).text()
+    try:
+        fields = tomllib.loads(text)
+        # Stock by stock first, as an error inside a table does not say under which key.
+        for key, stock in fields["stocks"].items() if isinstance(fields.get("stocks"), dict) else ():
+            try:
+                msgspec.convert(stock, Stock)
+            except msgspec.ValidationError as error:
+                raise _mistake(path, text, str(error), f".stocks.{key}") from None
+        drill = msgspec.convert(fields, Drill)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: {error}") from None
+    except msgspec.ValidationError as error:
+        raise _mistake(path, text, str(error)) from None
+    for number, step in enumerate(drill.steps):
+        if step.stock not in drill.stocks:
+            raise _mistake(path, text, f"there is no stock {step.stock!r} under [stocks]", f".steps[{number}].stock")
+        if not drill.before_open <= step.at[0] <= step.at[1] < drill.seconds:
+            cause = f"at must be [earliest, latest], from {drill.before_open} to under {drill.seconds}"
+            raise _mistake(path, text, cause, f".steps[{number}].at")
+    for number, check in enumerate(drill.checks):
+        if check.measure == "filled" and check.label not in {step.label for step in drill.steps if step.label}:
+            raise _mistake(path, text, f"no step has the label {check.label!r}", f".checks[{number}].label")
+    return drill
+
+
+def _mistake(path: Path, text: str, error: str, under: str = "") -> InputError:
+    """TOML's reader keeps no positions, so the line is found by following the path through the text."""
+    cause, _, where = error.partition(" - at `$")
+    unknown = re.findall(r"unknown field `(.*?)`", cause)
+    lines, found = text.split("\n"), 0
+    for key, index in [*re.findall(r"\.([\w-]+)(?:\[(\d+)\])?", under + where), *((name, "") for name in unknown)]:
+        pattern = rf"\s*(\[+([\w-]+\.)*{re.escape(key)}[\].]|([\w-]+\.)*{re.escape(key)}\s*[=.])"
+        matches = [number for number in range(found, len(lines)) if re.match(pattern, lines[number])]
+        is_array = bool(matches) and lines[matches[0]].lstrip().startswith("[[")
+        found = next(iter(matches[int(index) if index and is_array else 0 :]), found)
+    return InputError(f"{path}, line {found + 1}: {cause}")

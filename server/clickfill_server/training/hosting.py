@@ -1,0 +1,46 @@
+"""Serving a simulated market: a sandbox, a drill or a class."""
+
+import json
+import ssl
+from collections.abc import Mapping
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+
+from clickfill_protocol.records import Actor
+from clickfill_server.errors import InputError
+from clickfill_server.gateway.limits import Limits
+from clickfill_server.gateway.listener import listen
+from clickfill_server.journal.database import create_database
+from clickfill_server.journal.entries import DayOpened
+from clickfill_server.training.lesson import Lesson
+from clickfill_server.venue.clock import PracticeClock
+from clickfill_server.venue.core import Venue
+from clickfill_server.venue.upkeep import keep_up
+
+
+@dataclass(frozen=True)
+class Hosting:
+    speed: float = 1
+    host: str = "127.0.0.1"
+    port: int = 0
+    tls: ssl.SSLContext | None = None
+    # A new folder in which to keep the day, for review.
+    record: Path | None = None
+
+
+async def host(lesson: Lesson, users: Mapping[str, Actor], hosting: Hosting, about: Mapping[str, object]) -> None:
+    """Print one JSON line, with the address, each user's token and `about`, then serve."""
+    path, simulation = hosting.record and hosting.record / "venue.db", lesson.simulation
+    if path:
+        if path.exists():
+            raise InputError(f"{path} exists already: record to a new folder")
+        path.parent.mkdir(parents=True, exist_ok=True)
+    with closing(create_database(path, durable=False)) as db:
+        venue = Venue(simulation, PracticeClock(simulation.market.at, hosting.speed), db, Limits(), path)
+        venue.lesson = lesson
+        simulation.publish(DayOpened(simulation.market.snapshot(), practice=True))
+        tokens = {name: venue.users.add(name, actor) for name, actor in users.items()}
+        async with listen(venue, hosting.host, hosting.port, hosting.tls) as url:
+            print(json.dumps({"url": url, "tokens": tokens, **about}), flush=True)
+            await keep_up(venue)

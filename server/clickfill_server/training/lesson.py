@@ -1,0 +1,62 @@
+"""A simulated market with people in it: their scores, and the auto-quoter's for comparison."""
+
+import asyncio
+from collections.abc import Callable
+from functools import partial
+
+from msgspec.structs import replace
+
+from clickfill_protocol.commands import Inject
+from clickfill_protocol.records import Actor
+from clickfill_protocol.refusals import refusal
+from clickfill_protocol.scores import Debrief, Score
+from clickfill_protocol.strategy import QuoteStyle, Strategy
+from clickfill_server.sandbox.simulation import Simulated
+from clickfill_server.training.drill import DrillRun
+from clickfill_server.training.scorecard import Scorecard
+
+_BENCHMARK_STYLE = QuoteStyle(40_000, fill_pairs=True)
+
+
+class Lesson:
+    def __init__(self, simulation: Simulated, again: Callable[[], Simulated], *, alone: bool) -> None:
+        """`again` makes the same day afresh."""
+        self.simulation, self.alone, self._again = simulation, alone, again
+        self.cards = {player: keep_score(simulation, player) for player in simulation.cast.players}
+        self._one_at_a_time = asyncio.Lock()
+
+    def inject(self, command: Inject) -> None:
+        if isinstance(self.simulation, DrillRun) and command.what != "close":
+            raise refusal("not_practice")
+        self.simulation.director.inject(command)
+
+    def standings(self) -> list[Score]:
+        return sorted((card.score() for card in self.cards.values()), key=lambda score: -score.total)
+
+    async def debrief(self, dealer: str) -> Debrief:
+        if dealer not in self.cards:
+            raise refusal("not_permitted.no_stocks", firm=dealer)
+        card, run = self.cards[dealer], self.simulation
+        async with self._one_at_a_time:
+            benchmark = await asyncio.to_thread(self._benchmark, dealer, card.ended or run.market.at)
+        return replace(card.debrief(benchmark), verdicts=run.verdicts(card) if isinstance(run, DrillRun) else ())
+
+    def _benchmark(self, dealer: str, until: int) -> Score:
+        simulation = self._again()
+        card = keep_score(simulation, dealer)
+        for book in simulation.market.books_of(dealer):
+            _auto_quote(simulation, Strategy(book.symbol, dealer, _BENCHMARK_STYLE))
+        simulation.run_until(until)
+        return card.score()
+
+
+def keep_score(simulation: Simulated, dealer: str) -> Scorecard:
+    card = Scorecard(simulation.market, dealer)
+    simulation.watchers.append(card.see)
+    return card
+
+
+def _auto_quote(simulation: Simulated, strategy: Strategy) -> None:
+    if command := strategy.decide(simulation.market):
+        simulation.agenda.send(Actor(strategy.dealer, "dealer"), command)
+    simulation.agenda.after(2, partial(_auto_quote, simulation, strategy))

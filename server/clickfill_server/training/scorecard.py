@@ -1,0 +1,167 @@
+"""Keeping score of one dealer, from the events alone."""
+
+from bisect import bisect
+from collections import Counter
+from statistics import median_low
+
+from clickfill_protocol.book import Book
+from clickfill_protocol.events import Breached, ClockSet, ClockStopped, Halted, OrderResting, Quoted, Traded
+from clickfill_protocol.market import Market
+from clickfill_protocol.messages import Update
+from clickfill_protocol.prices import PPM
+from clickfill_protocol.records import ClockKind, Trade
+from clickfill_protocol.scores import Debrief, Moment, Score
+from clickfill_protocol.times import MINUTE
+
+# A tenth of the exchange's smallest fine: enough that cutting a corner never pays in a short session.
+BREACH_PENALTY = 5_000_00
+_CHART_POINTS = 600
+# (time, midpoint, the dealer's bid, its ask)
+_Point = tuple[int, int, int, int]
+
+
+class Scorecard:
+    def __init__(self, market: Market, dealer: str) -> None:
+        self._market, self.dealer = market, dealer
+        self._books = {book.symbol: book for book in market.books_of(dealer)}
+        self._paths: dict[str, list[_Point]] = {symbol: [] for symbol in self._books}
+        # By stock: since when it has been as it is, and which of "open", "quoted" and "best" that is.
+        self._states: dict[str, tuple[int, tuple[str, ...]]] = {}
+        self._time: Counter[str] = Counter()
+        self._started: dict[tuple[str, ClockKind], int] = {}
+        self._arrived: dict[int | None, int] = {}
+        self.reactions: dict[str, list[int]] = {"requote": [], "duty": [], "click": []}
+        self.fills: list[Trade] = []
+        self.lowest_position = min((book.positions[dealer].shares for book in self._books.values()), default=0)
+        # The stocks that were not whole when last they could trade.
+        self.unquoted: set[str] = set()
+        self.ended: int | None = None
+        self._spread_earned = 0
+        self._breaches: list[Moment] = []
+        for book in self._books.values():
+            self._look(book)
+
+    def see(self, update: Update) -> None:
+        touched: set[str] = set()
+        for event in update.events:
+            match event:
+                case Traded(trade) if trade.dealer == self.dealer:
+                    self._fill(trade)
+                case Traded():
+                    pass
+                case OrderResting(order):
+                    if order.symbol in self._books:
+                        self._arrived[order.id] = order.at
+                case ClockSet(clock):
+                    if clock.dealer == self.dealer:
+                        self._started.setdefault((clock.symbol, clock.kind), update.at)
+                        touched.add(clock.symbol)
+                case ClockStopped(symbol, dealer, kind):
+                    if dealer == self.dealer:
+                        self._clock_stopped(symbol, kind, update)
+                        touched.add(symbol)
+                case Breached(breach):
+                    if breach.dealer == self.dealer:
+                        self._breaches.append(Moment(breach.at, breach.symbol, BREACH_PENALTY, breach.kind))
+                        if breach.kind == "spread_duty":
+                            self._started.pop((breach.symbol, "duty"), None)
+                case Quoted(symbol):
+                    touched.add(symbol)
+                case Halted(halt) if halt.symbol:
+                    touched.add(halt.symbol)
+                case _:
+                    touched.update(self._books)
+                    self.ended = self.ended or (update.at if self._market.phase == "closed" else None)
+        for symbol in touched & self._books.keys():
+            self._look(self._books[symbol])
+
+    def _fill(self, trade: Trade) -> None:
+        self.fills.append(trade)
+        self._spread_earned += _gain(trade, self._mid(trade.symbol, trade.at) or trade.price)
+        self.lowest_position = min(self.lowest_position, self._books[trade.symbol].positions[self.dealer].shares)
+        if trade.how == "click" and trade.order in self._arrived:
+            self.reactions["click"].append(trade.at - self._arrived[trade.order])
+
+    def _clock_stopped(self, symbol: str, kind: ClockKind, update: Update) -> None:
+        """It counts as the dealer's doing only if its own quote or fill stopped it."""
+        started = self._started.pop((symbol, kind), None)
+        if kind == "duty":
+            own = any(isinstance(e, Traded) and e.trade.dealer == self.dealer for e in update.events)
+            # The server's own fill at a deadline comes with the breach.
+            own = own and not any(isinstance(event, Breached) for event in update.events)
+        else:
+            own = not self._market.halt_of(self._books[symbol])
+        if started is not None and own:
+            self.reactions[kind].append(update.at - started)
+
+    def _look(self, book: Book) -> None:
+        now, mine = self._market.at, book.quotes[self.dealer]
+        since, states = self._states.get(book.symbol, (now, ()))
+        self._time.update(dict.fromkeys(states, now - since))
+        if self._market.phase != "open" or self._market.halt_of(book):
+            self._states[book.symbol] = (now, ())
+            self.unquoted -= {book.symbol} if self._market.halt_of(book) else set()
+            return
+        whole = (self.dealer, "requote") not in book.clocks
+        pairs = ((mine.bid, book.best_bid()), (mine.ask, book.best_ask()))
+        best = any(side and top and side.price == top.price for side, top in pairs)
+        self._states[book.symbol] = (now, ("open", *["quoted"] * whole, *["best"] * best))
+        (self.unquoted.discard if whole else self.unquoted.add)(book.symbol)
+        # The rivals' midpoint, so that a dealer cannot mark its own position up.
+        if mid := book.reference_price(without=self.dealer):
+            point = (now, mid, mine.bid.price if mine.bid else 0, mine.ask.price if mine.ask else 0)
+            path = self._paths[book.symbol]
+            if not path or path[-1][1:] != point[1:]:
+                path.append(point)
+
+    def _mid(self, symbol: str, at: int) -> int | None:
+        path = self._paths[symbol]
+        return path[max(0, bisect(path, at, key=lambda point: point[0]) - 1)][1] if path else None
+
+    def score(self) -> Score:
+        for book in self._books.values():
+            self._look(book)
+        gross = sum(_gain(trade, self._mid(trade.symbol, self._market.at) or trade.price) for trade in self.fills)
+        held = [book.positions[self.dealer] for book in self._books.values()]
+        charges = sum(p.tax for p in held) + self._market.rules.service_fee(sum(p.turnover for p in held))
+        quoted, at_best = (self._time[state] * PPM // max(1, self._time["open"]) for state in ("quoted", "best"))
+        requote_ms, duty_ms, click_ms = (median_low(t) // 1000 if t else None for t in self.reactions.values())
+        return Score(
+            self.dealer,
+            self._spread_earned,
+            gross - self._spread_earned,
+            charges,
+            len(self._breaches),
+            gross - charges - BREACH_PENALTY * len(self._breaches),
+            quoted,
+            at_best,
+            len(self.reactions["duty"]),
+            sum(moment.breach == "spread_duty" for moment in self._breaches),
+            requote_ms,
+            duty_ms,
+            click_ms,
+        )
+
+    def debrief(self, benchmark: Score) -> Debrief:
+        score, costs, sizes = self.score(), Counter[Moment](), Counter[Moment]()
+        for trade in self.fills:
+            # One command's fills at one price are one moment, judged by where the market was a minute on.
+            key = Moment(trade.at, trade.symbol, 0, side=trade.side, price=trade.price)
+            costs[key] -= _gain(trade, self._mid(trade.symbol, trade.at + MINUTE) or trade.price)
+            sizes[key] += trade.qty
+        losses = [
+            Moment(m.at, m.symbol, cost, None, m.side, m.price, sizes[m]) for m, cost in costs.items() if cost > 0
+        ]
+        moments = sorted([*self._breaches, *losses], key=lambda moment: -moment.cost)[:3]
+        busiest = Counter(trade.symbol for trade in self.fills).most_common(1) or [(next(iter(self._books)), 0)]
+        symbol = moments[0].symbol if moments else busiest[0][0]
+        path = self._paths[symbol]
+        shown = (
+            [*path[:: 1 + len(path) // _CHART_POINTS], (self.ended or self._market.at, *path[-1][1:])] if path else []
+        )
+        fills = tuple((trade.at, trade.price, trade.side) for trade in self.fills if trade.symbol == symbol)
+        return Debrief(score, benchmark, tuple(moments), symbol, tuple(shown), fills)
+
+
+def _gain(trade: Trade, worth: int) -> int:
+    return (worth - trade.price) * trade.qty * (1 if trade.side == "sell" else -1)

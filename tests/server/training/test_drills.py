@@ -1,0 +1,96 @@
+import pytest
+
+from clickfill_protocol import Inject
+from clickfill_protocol.records import Actor
+from clickfill_protocol.times import SECOND
+from clickfill_server.errors import InputError
+from clickfill_server.sandbox.casting import cast
+from clickfill_server.sandbox.simulation import Simulation
+from clickfill_server.training.drill import DrillRun
+from clickfill_server.training.drill_file import built_in, read_drill
+from clickfill_server.training.lesson import Lesson, keep_score
+from tests.support.markets import DAY
+from tests.support.players import careless, good, idle
+
+ME = "ALDER"
+
+
+def play(simulation, player, seconds=10_000, every=3):
+    """One action every few seconds, as a person might manage."""
+    for _ in range(seconds // every):
+        simulation.run_until(simulation.market.at + every * SECOND)
+        if simulation.market.phase == "closed":
+            break
+        if command := player(simulation.market, ME):
+            simulation.agenda.send(Actor(ME, "dealer"), command)
+
+
+def verdicts(name, seed, player):
+    run = DrillRun(read_drill(name), DAY, seed)
+    card = keep_score(run, ME)
+    play(run, player)
+    return run.verdicts(card)
+
+
+@pytest.mark.parametrize("name", built_in())
+def test_a_good_player_passes_and_an_idle_or_careless_one_fails(name):
+    for seed in range(12):
+        assert [v for v in verdicts(name, seed, good) if not v.passed] == [], f"seed {seed}"
+        for player in (idle, careless):
+            assert not all(v.passed for v in verdicts(name, seed, player)), f"{player.__name__}, seed {seed}"
+
+
+def test_there_are_ten_or_more_each_in_both_languages_and_the_exam_has_no_hints():
+    drills = {name: read_drill(name) for name in built_in()}
+    assert len(drills) >= 10
+    assert [name for name, drill in drills.items() if not drill.hints] == ["exam"]
+    assert all(t.zh for d in drills.values() for t in (d.title, d.goal, *d.hints, *(c.text for c in d.checks)))
+
+
+def test_prices_vary_with_the_seed():
+    runs = [DrillRun(read_drill("sweep"), DAY, seed) for seed in range(5)]
+    assert len({book.instrument.prev_avg for run in runs for book in run.market.books.values()}) == 5
+
+
+def test_ending_a_drill_early_does_not_pass_it():
+    run = DrillRun(read_drill("halt"), DAY, 1)
+    card = keep_score(run, ME)
+    play(run, idle, seconds=3)
+    run.director.inject(Inject("close"))
+    run.run_until(run.ends + SECOND)
+    assert [v.text for v in run.verdicts(card) if not v.passed] == ["Played to the end"]
+
+
+async def test_the_same_seed_and_actions_give_the_same_debrief():
+    async def debrief(seed, **options):
+        day = cast(seed, DAY)
+        lesson = Lesson(Simulation(day, seed, **options), lambda: Simulation(day, seed, desk_only=True), alone=True)
+        play(lesson.simulation, good, seconds=240)
+        return await lesson.debrief(ME)
+
+    first = await debrief(4)
+    assert first == await debrief(4) == await debrief(4, desk_only=True) != await debrief(5)
+    assert first.benchmark.breaches == 0 < first.benchmark.duties_met
+    assert [moment.cost for moment in first.moments] == sorted((m.cost for m in first.moments), reverse=True)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("place = 25", "place = -1", "Expected `int` >= 0"),
+        ("place = 90", "plaice = 90", "unknown field `plaice`"),
+        ("at = [4, 4]", "at = [4, 999]", "at must be"),
+        ('label = "bad"\nmax', 'label = "worse"\nmax', "no step has the label"),
+        ('measure = "unquoted"', 'measure = "fame"', "'fame'"),
+        ("seconds = 120", 'seconds = "two minutes"', "Expected `int`"),
+        ("[stocks.a]\n", '[stocks.a]\ninventory = "lots"\n', "Expected `int`"),
+        ("seconds = 120", "seconds = = 120", "Invalid value"),
+    ],
+)
+def test_a_mistake_in_a_drill_is_reported_by_line(tmp_path, old, new, cause):
+    text = built_in()["sweep"].read_text(encoding="utf-8")
+    line = text[: text.index(old)].count("\n") + 1 + new.startswith("[")
+    (tmp_path / "mine.toml").write_text(text.replace(old, new), encoding="utf-16")
+    with pytest.raises(InputError, match=rf"line {line}\b") as caught:
+        read_drill(str(tmp_path / "mine.toml"))
+    assert cause in str(caught.value)

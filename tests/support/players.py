@@ -1,0 +1,42 @@
+"""Scripted trainees. Each gives the command that it would send next, from what a dealer may see."""
+
+from contextlib import suppress
+
+from clickfill_protocol import Click, FillPair, Refusal, SetQuote, guarded_click, plan_click, plan_pair
+from clickfill_protocol.quoting import short_sides
+from clickfill_tui.dealer.edge import plan_edge
+from clickfill_tui.dealer.requote import suggest_quote
+
+
+def clicks(market, me):
+    for order in list(market.orders.values()):
+        with suppress(Refusal):
+            yield plan_click(market, me, Click(order.id))
+
+
+def idle(market, me):
+    return None
+
+
+def good(market, me):
+    books = [book for book in market.books_of(me) if not book.halts]
+    for book in books:
+        with suppress(Refusal):
+            return plan_pair(market, me, FillPair(book.symbol)) and FillPair(book.symbol)
+    for book in books:
+        if short_sides(book.rules, book.quotes[me], book.positions[me].shares) or book.crossing(me):
+            return suggest_quote(book, me)
+    for book in books:
+        # With no ask it cannot click, so it restocks by bidding for a cheap order.
+        if (sell := book.sells.best) and not book.quotes[me].ask and sell.price < book.reference_price():
+            return SetQuote(book.symbol, sell.price, book.rules.min_quote(sell.price))
+    paying = [plan for plan in clicks(market, me) if plan_edge(market.books[plan.symbol], plan) > 0]
+    return guarded_click(min(paying, key=lambda plan: len(plan.clicked))) if paying else None
+
+
+def careless(market, me):
+    """It clicks whatever it can, quotes one stock before the open, and never looks at a clock."""
+    if market.phase == "pre_open":
+        return suggest_quote(market.books_of(me)[0], me)
+    plans = list(clicks(market, me))
+    return guarded_click(max(plans, key=lambda plan: len(plan.clicked))) if plans else None

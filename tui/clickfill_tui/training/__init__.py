@@ -1,0 +1,1 @@
+"""What a practice venue adds to a desk: the coach, drills, the debrief, review and a class."""

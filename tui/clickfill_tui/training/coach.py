@@ -1,0 +1,77 @@
+"""A sentence or two on what just went wrong, with its numbers and the rule behind it."""
+
+from clickfill_protocol.client import Client
+from clickfill_protocol.events import Breached, Traded
+from clickfill_protocol.messages import Update
+from clickfill_protocol.prices import format_price
+from clickfill_protocol.records import Breach
+from clickfill_protocol.refusals import Refusal
+from clickfill_protocol.times import SECOND, format_time
+from clickfill_tui.dealer.edge import edge
+from clickfill_tui.i18n import _, later
+from clickfill_tui.text import duration, money
+from clickfill_tui.words import explain
+
+_COSTLY_CENTS = 500_00
+_RULES = {
+    "bad_tick": later("Prices move in steps that grow with the price (Art. 17)."),
+    "bad_quantity": later("An order for whole lots fills only in whole lots (Art. 21)."),
+    "quote_too_small": later("Each side has a minimum size, set by its price (Art. 21)."),
+    "one_sided_quote": later("A dealer shows both sides, and may click only while it does (Art. 21)."),
+    "crossed_quote": later("A dealer buys below where it sells (Art. 21)."),
+    "spread_too_wide": later("A dealer's spread is capped, so that investors can always trade (Art. 21)."),
+    "outside_band": later("The band keeps a mistyped order out of the market."),
+    "click_outside_quote": later("The clicked price becomes your quote, so it must fit inside it (Art. 21)."),
+    "stale_click": later("A click fills every better order too, so it is held to what you saw (Art. 21)."),
+    "unknown_order": later("Every dealer of a stock sees the same orders, and the first click wins."),
+    "no_duty": later("A duty needs a buy above a sell, by your ratio (Art. 21)."),
+    "halted": later("Nothing trades in a halt (Art. 11-1)."),
+    "market_closed": later("Quotes are taken from 08:30, and trading is from 09:00 to 15:00 (Art. 9)."),
+    "over_limit": later("Going past the firm's own limits takes a recorded approval."),
+}
+
+
+def on_refusal(refusal: Refusal) -> str:
+    said = explain(refusal)
+    return f"{_(_RULES[refusal.code])} {said[:1].upper()}{said[1:]}" if refusal.code in _RULES else said
+
+
+def on_update(client: Client, update: Update) -> str | None:
+    for event in update.events:
+        if isinstance(event, Breached) and event.breach.dealer == client.firm:
+            return _on_breach(client, event.breach)
+    mine = [e.trade for e in update.events if isinstance(e, Traded) and e.trade.dealer == client.firm]
+    book = client.market.books.get(mine[0].symbol) if mine else None
+    mid = book.reference_price(without=client.firm) if book else None
+    cost = -sum(edge(mid, trade.side, trade.price) * trade.qty for trade in mine)
+    if not mid or cost < _COSTLY_CENTS:
+        return None
+    first = mine[0]
+    values = {
+        "qty": sum(t.qty for t in mine),
+        "price": format_price(first.price),
+        "mid": format_price(mid),
+        "cost": money(cost),
+    }
+    facts = _("{qty:,} shares at {price}, with your rivals' midpoint at {mid}, cost you {cost}.", **values)
+    if first.how == "auto":
+        return f"{first.symbol}: {facts} {_('A quote is firm until you move it (Art. 10).')}"
+    return f"{first.symbol}: {facts} {_('A click pays its own price to every order ahead of it (Art. 21).')}"
+
+
+def _on_breach(client: Client, breach: Breach) -> str:
+    rules = client.market.rules
+    if breach.kind == "no_opening_quote":
+        return _(
+            "{symbol} had no whole quote at the open. Both sides are due before it (Art. 21).", symbol=breach.symbol
+        )
+    seconds = rules.duty_seconds if breach.kind == "spread_duty" else rules.requote_seconds
+    values = {"symbol": breach.symbol, "since": format_time(breach.at - seconds * SECOND), "allowed": duration(seconds)}
+    if breach.kind == "spread_duty":
+        return _(
+            "A buy had crossed a sell in {symbol} since {since}. A dealer must fill both (Art. 21), and has {allowed}.",
+            **values,
+        )
+    return _(
+        "Your quote in {symbol} had been short since {since}. A dealer has {allowed} to restore it (Art. 21).", **values
+    )

@@ -1,0 +1,116 @@
+"""The debrief: how a drill or a sandbox day went, beside the auto-quoter on the same seed."""
+
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+
+from rich.text import Text
+
+from clickfill_protocol.plain import safe
+from clickfill_protocol.prices import format_price
+from clickfill_protocol.scores import Debrief, Moment, Score
+from clickfill_protocol.times import format_time
+from clickfill_tui.help import Sheet
+from clickfill_tui.i18n import _
+from clickfill_tui.palette import Palette
+from clickfill_tui.text import Line, Span, money, pad, signed_dollars
+from clickfill_tui.training.results import Result, trend
+from clickfill_tui.widgets.chart import Plot
+from clickfill_tui.words import BREACHES, traded_cell
+
+
+def debrief_sheet(palette: Palette, debrief: Debrief, history: Sequence[Result], width: int) -> Sheet:
+    lines = [*_verdicts(debrief), *_figures(debrief), (), [(_("The most costly moments"), "warn bold")]]
+    lines += [_moment(moment) for moment in debrief.moments] or [[(_("None."), "dim")]]
+    lines += [(), *_chart(debrief, min(96, width - 4))]
+    if len(history) > 1:
+        lines += [(), [(_("Your last scores, oldest first") + "  ", "dim"), (trend(history), "mine")]]
+    body = Text("\n").join(
+        Text.assemble(*((safe(text), palette.style(f"bar {style}")) for text, style in line)) for line in lines
+    )
+    return Sheet(_("Debrief    Up/Down scrolls, Esc closes."), body)
+
+
+def _verdicts(debrief: Debrief) -> list[Line]:
+    if not debrief.verdicts:
+        return []
+    passed = all(verdict.passed for verdict in debrief.verdicts)
+    rows: list[Line] = [
+        [
+            (pad(_("met"), 8), "mine") if v.passed else (pad(_("missed"), 8), "warn bold"),
+            (f"{v.text} ", ""),
+            (f"  {_('You')}: {v.value:,}", "bold"),
+        ]
+        for v in debrief.verdicts
+    ]
+    return [[(f" {_('PASSED')} ", "accent-badge") if passed else (f" {_('NOT PASSED')} ", "warn-badge")], *rows, ()]
+
+
+def _figures(debrief: Debrief) -> list[Line]:
+    def percent(ppm: int) -> Span:
+        return (f"{ppm // 10_000}%", "")
+
+    def seconds(*times: int | None) -> Span:
+        return (" / ".join("-" if ms is None else f"{ms // 1000}.{ms % 1000 // 100}" for ms in times), "")
+
+    rows: dict[str, Callable[[Score], Span]] = {
+        _("Spread earned, NT$"): lambda s: signed_dollars(s.spread_earned),
+        _("Inventory moves, NT$"): lambda s: signed_dollars(s.inventory_moves),
+        _("Tax and fees, NT$"): lambda s: signed_dollars(-s.charges),
+        _("Score, with breaches counted"): lambda s: signed_dollars(s.total),
+        _("Time quoted"): lambda s: percent(s.quoted_ppm),
+        _("Time at the best quote"): lambda s: percent(s.at_best_ppm),
+        _("Seconds to requote / pair / click"): lambda s: seconds(s.requote_ms, s.duty_ms, s.click_ms),
+        _("Duties met / missed"): lambda s: (f"{s.duties_met} / {s.duties_missed}", ""),
+        _("Breaches"): lambda s: (str(s.breaches), "warn bold" if s.breaches else ""),
+    }
+    lines: list[Line] = [
+        [(pad("", 34), ""), *((pad(name, 20, right=True), "warn bold") for name in (_("You"), _("Auto-quoter")))]
+    ]
+    for label, cell in rows.items():
+        cells = (cell(score) for score in (debrief.score, debrief.benchmark))
+        lines.append([(pad(label, 34), ""), *((pad(text, 20, right=True), style) for text, style in cells)])
+    return lines
+
+
+def _moment(moment: Moment) -> Line:
+    if moment.breach:
+        what = _(BREACHES[moment.breach])
+    else:
+        what = f"{traded_cell('buy' if moment.side == 'sell' else 'sell')[0]} {moment.qty:,}" + _(
+            " at {price}", price=format_price(moment.price)
+        )
+    return [
+        (f"{format_time(moment.at)} ", "dim"),
+        (f"{moment.symbol} {what}  ", ""),
+        (f"-{money(moment.cost)}", "down"),
+    ]
+
+
+def _chart(debrief: Debrief, width: int) -> list[Line]:
+    path = debrief.path
+    if not path:
+        return []
+    prices = [
+        *(price for point in path for price in point[1:] if price),
+        *(price for _at, price, _side in debrief.fills),
+    ]
+    plot = Plot(path[0][0], path[-1][0], prices, width, 11)
+    for column, style in ((2, "dim"), (3, "dim"), (1, "mine")):
+        # A price stands until the next, and an empty side leaves a gap.
+        for before, after in pairwise(path):
+            if before[column]:
+                plot.line(
+                    [
+                        (before[0], before[column]),
+                        (after[0], before[column]),
+                        (after[0], after[column] or before[column]),
+                    ],
+                    style,
+                )
+    for at, price, side in debrief.fills:
+        plot.mark((at, price), ("B", "up bold") if side == "sell" else ("S", "down bold"))
+    key = _(
+        "{symbol}: the midpoint, between your bid and ask. B and S are where you bought and sold.",
+        symbol=debrief.symbol,
+    )
+    return [[(key, "dim")], *plot.lines()]

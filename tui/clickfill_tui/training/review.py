@@ -1,0 +1,95 @@
+"""Reviewing a recorded day: fetching it, and the keys that move through it."""
+
+import io
+from collections.abc import Iterator
+from datetime import date, time
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from clickfill_protocol.codec import decode_server
+from clickfill_protocol.events import Quoted, Traded
+from clickfill_protocol.messages import Reply
+from clickfill_protocol.questions import Recording
+from clickfill_protocol.records import Role
+from clickfill_protocol.refusals import Refusal
+from clickfill_protocol.times import MINUTE, format_time, market_time
+from clickfill_tui.credentials import Credentials
+from clickfill_tui.entry import plain
+from clickfill_tui.errors import CannotRun
+from clickfill_tui.i18n import _
+from clickfill_tui.sandbox_process import ask_server, recordings
+from clickfill_tui.training.playback import Playback
+from clickfill_tui.training.trainer import Steering
+from clickfill_tui.widgets.form import Field, Form, Values
+
+if TYPE_CHECKING:
+    from clickfill_tui.desk import Desk
+
+_SANDBOX_FIRMS = {"dealer": "ALDER", "broker": "HARBOUR", "operator": "EXCHANGE", "viewer": "PUBLIC"}
+
+
+async def from_venue(credentials: Credentials, day: date | None) -> Playback:
+    async with credentials.connect() as client:
+        try:
+            pages = [await client.ask(Recording(day))]
+            while pages[-1].more and pages[0].opening:
+                pages.append(await client.ask(Recording(pages[0].opening.date, len(pages))))
+        except Refusal as refusal:
+            raise CannotRun(str(refusal)) from None
+        return Playback(client.firm, client.role, pages)
+
+
+def from_folder(folder: Path | None, role: Role) -> Playback:
+    """With no folder, the latest sandbox day or drill."""
+    if not (folder := folder or next(reversed(recordings()), None)):
+        raise CannotRun("there is no recording yet: play the sandbox or a drill first")
+    written = io.BytesIO(ask_server("recording", f"--role={role}", "--", str(folder)))
+
+    def pages() -> Iterator[Reply]:
+        while size := int.from_bytes(written.read(4)):
+            if isinstance(page := decode_server(written.read(size)), Reply):
+                yield page
+
+    return Playback(_SANDBOX_FIRMS[role], role, pages())
+
+
+class Reviewing(Steering):
+    def __init__(self, desk: "Desk", playback: Playback) -> None:
+        super().__init__(desk)
+        self._playback = playback
+
+    def set_speed(self, speed: float) -> None:
+        self._playback.speed = speed
+
+    def do_step(self) -> None:
+        """To the next thing that happens in one of this desk's stocks."""
+        self._playback.speed, listed = 0, {book.symbol for book in self._desk.stocks.books}
+        while update := self._playback.step():
+            symbols = [
+                e.trade.symbol if isinstance(e, Traded) else e.symbol if isinstance(e, Quoted) else None
+                for e in update.events
+            ]
+            if any(symbol is None or symbol in listed for symbol in symbols):
+                return
+
+    def do_back(self) -> None:
+        self._playback.seek(self._playback.now - MINUTE)
+
+    def do_forward(self) -> None:
+        self._playback.seek(self._playback.now + MINUTE)
+
+    def do_incident(self) -> None:
+        if not self._playback.next_incident():
+            self._desk.decline(_("There is no later breach or halt."))
+
+    def do_seek(self) -> None:
+        def read(values: Values) -> tuple[int, str]:
+            try:
+                hours, colon, rest = plain(values["time"]).partition(":")
+                moment = time.fromisoformat(f"{hours:0>2}{colon}{rest}").replace(tzinfo=None)
+            except ValueError:
+                raise ValueError(_("Type a time, such as 10:30 or 10:30:15.")) from None
+            return market_time(self._playback.market.date, moment), ""
+
+        field = Field("time", _("Time"), format_time(self._playback.now))
+        self._desk.ask(Form(_("Go to a time"), [field], read), self._playback.seek)

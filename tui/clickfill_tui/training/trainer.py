@@ -1,0 +1,177 @@
+"""The practice venue's part of a desk: steering its clock, the banner, and the debrief."""
+
+import time
+from typing import TYPE_CHECKING, Literal, NamedTuple
+
+from clickfill_protocol.commands import Inject, SetSpeed
+from clickfill_protocol.events import PhaseChanged, Traded
+from clickfill_protocol.link import Disconnected
+from clickfill_protocol.messages import Update
+from clickfill_protocol.questions import MyDebrief
+from clickfill_protocol.refusals import Refusal
+from clickfill_tui.errors import CannotRun
+from clickfill_tui.i18n import _, later
+from clickfill_tui.text import countdown
+from clickfill_tui.training import coach, results
+from clickfill_tui.training.debrief import debrief_sheet
+from clickfill_tui.words import explain
+
+if TYPE_CHECKING:
+    from clickfill_tui.desk import Desk
+
+SPEEDS = (0.25, 0.5, 1, 2, 5, 10, 30, 60, 200)
+_SHOWN_SECONDS = 14
+_TOUR = (
+    later(
+        "You are a dealer: you quote a bid and an ask in each of these stocks. Orders that reach a quote fill at once."
+    ),
+    later("Orders that reach no quote rest at the lower left. You may fill them; Edge is what a share gains you."),
+    later("Clocks counts down what the rules ask of you: {requote} restores a quote, and {pair} fills a duty."),
+    later("Now press {best} to pick the best order, read the preview below, and press {fill} for your first fill."),
+)
+
+
+class Exercise(NamedTuple):
+    """What is being practised, and what its result is kept under."""
+
+    name: str = "class"
+    seed: int = 0
+    goal: str = ""
+    hints: tuple[str, ...] = ()
+    ends: int = 0
+
+
+class Steering:
+    def __init__(self, desk: "Desk") -> None:
+        self._desk, self._before = desk, 1.0
+
+    def do_pause(self) -> None:
+        speed = self._desk.client.speed
+        self._before = speed or self._before
+        self.set_speed(0 if speed else self._before)
+
+    def do_faster(self) -> None:
+        self.set_speed(next((speed for speed in SPEEDS if speed > self._desk.client.speed), SPEEDS[-1]))
+
+    def do_slower(self) -> None:
+        self.set_speed(next((speed for speed in reversed(SPEEDS) if speed < self._desk.client.speed), SPEEDS[0]))
+
+    def set_speed(self, speed: float) -> None:
+        self._desk.sender.send(SetSpeed(speed))
+
+
+class Injecting:
+    """An instructor's keys, which act on the selected stock."""
+
+    def __init__(self, desk: "Desk") -> None:
+        self._desk = desk
+
+    def do_inject_news(self) -> None:
+        self._inject("news")
+
+    def do_inject_burst(self) -> None:
+        self._inject("burst")
+
+    def do_inject_duty(self) -> None:
+        self._inject("duty")
+
+    def _inject(self, what: Literal["news", "burst", "duty"]) -> None:
+        symbol = self._desk.stocks.cursor
+        self._desk.sender.send(Inject(what, symbol), _("Injected in {symbol}.", symbol=symbol))
+
+
+class Trainer:
+    """For a dealer in a simulated market."""
+
+    def __init__(self, desk: "Desk", exercise: Exercise) -> None:
+        self._desk, self._exercise = desk, exercise
+        self._tour = 0 if exercise.name == "sandbox" and not desk.prefs.toured else None
+        self._said, self._said_until, self._hints = "", 0.0, 0
+
+    def banner(self) -> tuple[str, str] | None:
+        """A label and its text."""
+        desk, exercise = self._desk, self._exercise
+        if time.monotonic() < self._said_until:
+            return _("Coach"), self._said
+        if self._tour is not None:
+            keys = {name: desk.key_of(name) for name in ("requote", "pair", "best", "fill")}
+            more = _("({key} goes on, Esc skips)", key=desk.key_of("hint")) if self._tour + 1 < len(_TOUR) else ""
+            return f"{_('Tour')} {self._tour + 1}/{len(_TOUR)}", f"{_(_TOUR[self._tour], **keys)} {more}"
+        if exercise.goal and desk.client.market.phase == "closed":
+            return _("Over"), _(
+                "{debrief} shows the debrief, and {quit} leaves.",
+                debrief=desk.key_of("debrief"),
+                quit=desk.key_of("quit"),
+            )
+        if exercise.goal:
+            hint = _("({key} for a hint)", key=desk.key_of("hint")) if exercise.hints else ""
+            return countdown(exercise.ends, desk.client.now), f"{exercise.goal} {hint}"
+        return None
+
+    def see(self, update: Update) -> None:
+        if advice := coach.on_update(self._desk.client, update):
+            self._advise(advice)
+        for event in update.events:
+            if isinstance(event, PhaseChanged) and event.phase == "closed":
+                self._said_until = 0
+                self._desk.run_worker(self._debrief(final=True))
+            elif self._tour is not None and isinstance(event, Traded) and event.trade.how == "click":
+                self._end_tour()
+                self._say(_("That was your first fill. When you are ready, clickfill drill teaches the rest."))
+
+    def refused(self, refusal: Refusal) -> None:
+        self._advise(coach.on_refusal(refusal))
+
+    def _advise(self, text: str) -> None:
+        # An exam has no hints, and so no coach.
+        if self._exercise.hints or not self._exercise.goal:
+            self._say(text)
+
+    def _say(self, text: str) -> None:
+        self._said, self._said_until = text, time.monotonic() + _SHOWN_SECONDS
+
+    def do_hint(self) -> None:
+        if self._tour is not None:
+            self._tour, self._said_until = min(self._tour + 1, len(_TOUR) - 1), 0
+        elif hints := self._exercise.hints:
+            self._say(hints[self._hints % len(hints)])
+            self._hints += 1
+        else:
+            self._desk.decline(_("There are no hints here."))
+
+    def do_dismiss(self) -> None:
+        if self._tour is not None and time.monotonic() >= self._said_until:
+            self._end_tour()
+        self._said_until = 0
+
+    def _end_tour(self) -> None:
+        self._tour, self._desk.prefs.toured = None, True
+        self._desk.settle()
+
+    def do_debrief(self) -> None:
+        self._desk.run_worker(self._debrief(final=False))
+
+    def do_finish(self) -> None:
+        desk = self._desk
+        desk.confirm(
+            _("End the session now?"),
+            _("The market closes, and you get the debrief."),
+            lambda: desk.sender.send(Inject("close")),
+        )
+
+    async def _debrief(self, *, final: bool) -> None:
+        desk, name = self._desk, self._exercise.name
+        try:
+            debrief = (await desk.client.ask(MyDebrief())).debrief
+        except (Refusal, Disconnected) as error:
+            desk.decline(explain(error) if isinstance(error, Refusal) else str(error))
+            return
+        assert debrief
+        history: list[results.Result] = []
+        try:
+            if final:
+                results.keep(name, self._exercise.seed, debrief)
+            history = results.kept(name)
+        except CannotRun as error:
+            desk.decline(str(error))
+        desk.app.push_screen(debrief_sheet(desk.palette, debrief, history, desk.size.width))
