@@ -165,7 +165,7 @@ class Client:
             case Accepted() | Refused() | Reply():
                 self._requests.answer(message)
             case Heartbeat():
-                self.speed = message.speed
+                self.speed, self.market.at = message.speed, message.at
                 self._set_clock(message.at)
             case Snapshot():
                 self._reload(message)

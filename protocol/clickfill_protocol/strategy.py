@@ -11,11 +11,13 @@ from clickfill_protocol.market import Market
 from clickfill_protocol.prices import PPM, divide_half_up
 from clickfill_protocol.quoting import plan_quote, short_sides, sized_quote, step_back
 from clickfill_protocol.refusals import Refusal
+from clickfill_protocol.times import SECOND
 
 # Within this share of its position limit, a dealer starts to back away.
 _NEAR_LIMIT_PERCENT = 90
 # With no limit set, the lean is at its fullest this many minimum quotes from the opening position.
 _FULL_LEAN_QUOTES = 10
+_STEP_PAUSE = 10 * SECOND
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ class Strategy:
         # What the dealer should know: "near_limit", "no_price", "over_limit", or None.
         self.warning: str | None = None
         self._centre: int | None = None
-        self._volume = -1
+        self._volume, self._moved_at = -1, 0
 
     def decide(self, market: Market) -> SetQuote | FillPair | None:
         """The next command that this stock needs, if any."""
@@ -70,15 +72,19 @@ class Strategy:
         slack = (ask - bid) // 5
         if whole and all(abs(side.price - aim) <= slack for side, aim in ((mine.bid, bid), (mine.ask, ask)) if side):
             return None
-        for prices in self._fallbacks(book, bid, ask):
+        # Steps in quick succession would be one big move, and so get round the firm's cap on it.
+        capped, last = market.dealers[self.dealer].safety.max_quote_move_ppm, book.quoted.get(self.dealer, (0, 0))
+        resting = bool(capped and all(last)) and market.at < self._moved_at + _STEP_PAUSE
+        for prices in [last] if resting else self._fallbacks(book, bid, ask):
             command = sized_quote(book, self.dealer, *prices, self.style.size, both=both)
             try:
                 plan = plan_quote(market, self.dealer, command)
             except Refusal:
                 continue
             if not limits_passed(market, self.dealer, plan):
-                return None if whole and prices == book.quoted.get(self.dealer) else command
-        self.warning = "over_limit"
+                self._moved_at = self._moved_at if prices == last else market.at
+                return None if whole and prices == last else command
+        self.warning = self.warning if resting else "over_limit"
         return None
 
     def _find_centre(self, book: Book) -> int | None:

@@ -45,11 +45,15 @@ def test_it_quotes_at_its_width_refreshes_after_a_fill_and_leans_against_invento
     assert not floor.clocks("7001")
 
 
-def test_it_follows_a_jump_in_steps_within_the_firms_cap():
+def test_it_follows_a_jump_in_paced_steps_within_the_firms_cap():
     floor, strategy = Floor(), Strategy("7001", "A", QuoteStyle())
     floor.do("A", SetSafety(max_quote_move_ppm=20_000))
     floor.do("B", quote("7001", "31.00", "32.00"))
-    assert settle(floor, strategy) > 4
+    assert settle(floor, strategy) == 1
+    assert 27_50 < prices(floor)[0] <= 28_05
+    for _ in range(12):
+        floor.engine.advance(floor.market.at + 10 * SECOND)
+        settle(floor, strategy)
     assert prices(floor)[0] >= 30_80
 
 

@@ -1,5 +1,6 @@
 """The installed command, in a pseudo-terminal."""
 
+import asyncio
 import os
 import signal
 import subprocess
@@ -8,6 +9,7 @@ import sys
 import psutil
 import pytest
 
+from tests.support.live import until
 from tests.support.terminal import Terminal
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs a POSIX pseudo-terminal")
@@ -37,6 +39,31 @@ def test_bad_arguments_get_one_line_and_no_screen(arguments, message, tmp_path):
     with Terminal(*arguments, cwd=tmp_path) as terminal:
         assert terminal.ends() == 1
         assert terminal.text().strip().startswith(f"clickfill: {message}")
+
+
+async def test_connect_asks_for_the_token_saves_it_privately_and_uses_it_again(live, home):
+    def sign_in(*options, token=""):
+        with Terminal("--lang", "zh-TW", "connect", live.url, *options) as terminal:
+            if token:
+                terminal.sees("Token for")
+                terminal.types(f"{token}\n")
+            terminal.sees("我的委託")
+            terminal.types("q")
+            return terminal.ends()
+
+    assert await asyncio.to_thread(sign_in, "--save", token=live.tokens["K"]) == 0
+    assert (home / "profiles.toml").stat().st_mode & 0o077 == 0
+    assert await asyncio.to_thread(sign_in) == 0
+
+
+async def test_the_auto_quoter_runs_with_no_screen(live):
+    command = [sys.executable, "-m", "clickfill_tui", "autoquote", live.url, "7001", "--width", "2"]
+    child = await asyncio.create_subprocess_exec(*command, env={**os.environ, "CLICKFILL_TOKEN": live.tokens["A"]})
+    try:
+        await until(lambda: live.market.books["7001"].quotes["A"].bid.price == 27_90)
+    finally:
+        child.kill()
+        await child.wait()
 
 
 def test_without_a_terminal_it_says_so():

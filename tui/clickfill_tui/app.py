@@ -12,6 +12,7 @@ from clickfill_tui.credentials import Credentials
 from clickfill_tui.dealer.screen import DealerDesk
 from clickfill_tui.desk import Desk
 from clickfill_tui.errors import CannotRun
+from clickfill_tui.help import Sheet
 from clickfill_tui.operator.screen import OperatorDesk
 from clickfill_tui.palette import Palette
 from clickfill_tui.preferences import Saved
@@ -59,6 +60,11 @@ class Workstation(App[None], inherit_bindings=False):
     def on_mount(self) -> None:
         if isinstance(self.desk.client, Playback):
             self.run_worker(self.desk.client.play())
+
+    def on_sheet_pressed(self, message: Sheet.Pressed) -> None:
+        if message.sheet.is_active and self.desk.interrupts(message.key):
+            self.pop_screen()
+            self.desk.on_key(message.key)
 
     def get_default_screen(self) -> Desk:
         return self.desk

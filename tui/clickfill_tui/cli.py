@@ -80,13 +80,27 @@ def autoquote(
     asyncio.run(auto_quote(credentials, symbols or [], width, size, pairs=pairs))
 
 
+_COMMANDS = {
+    command.callback.__name__
+    for group in (app, training.app)
+    for command in group.registered_commands
+    if command.callback
+}
+
+
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # Output is UTF-8, whatever code page a Windows pipe defaults to.
         sys.stdout.reconfigure(encoding="utf-8")
     arguments = sys.argv[1:]
     if not arguments or (arguments[0].startswith("-") and arguments[0] != "--help"):
-        arguments.insert(0, "sandbox")
+        # Options may come before the command, and with no command it is the sandbox.
+        named = [
+            n
+            for n, word in enumerate(arguments)
+            if word in _COMMANDS and arguments[n - 1] not in ("--market", "--dealers")
+        ]
+        arguments.insert(0, arguments.pop(named[0]) if named else "sandbox")
     try:
         app(arguments, prog_name="clickfill")
     except (CannotRun, ConnectionError) as error:

@@ -24,5 +24,7 @@ def time_left(clock: Clock, now: int) -> Span:
     return (f"{countdown(clock.due, now)} ", "alarm-badge" if clock.due - now < URGENT else "warn bold")
 
 
-def kind_cell(clock: Clock) -> Span:
+def kind_cell(clock: Clock, market: Market) -> Span:
+    if market.phase != "open":
+        return (_("OPENING"), "")
     return (_("DUTY"), "warn bold") if clock.kind == "duty" else (_("REQUOTE"), "")

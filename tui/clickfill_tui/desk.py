@@ -71,6 +71,7 @@ class Desk(Screen[None]):
         self._saved, self._last_key, self._input_method = saved, ("", 0.0), False
         self._header, self._preview = Lines(palette, "header"), Lines(palette, "preview")
         self._banner = Lines(palette, "banner")
+        self._banner.display = False
         self._messages, self._dialogs = Messages(palette), Dialogs(palette, self.settle)
         self._tabs, self._footer = Buttons(palette, "tabs", self.open_page), Buttons(palette, "footer", self._clicked)
         self._updates = client.updates()
@@ -257,6 +258,8 @@ class Desk(Screen[None]):
             case Resumed():
                 self.say(_("{what} has resumed: {why}", what=event.symbol or _("The market"), why=event.reason), "warn")
             case Resynced():
+                # It was opened on what may have been another day.
+                self._dialogs.close()
                 self.reload()
                 if not self.read_only:
                     self.say(_("Up to date with the server."))
@@ -275,7 +278,7 @@ class Desk(Screen[None]):
         # A key typed ahead for the help, which is still opening, is not meant for the desk.
         if not self.is_active:
             return
-        if self._dialogs.current:
+        if self._dialogs.current and not self.interrupts(event):
             self._time_key("")
             self._dialogs.press(event.key, event.character)
             return
@@ -291,6 +294,14 @@ class Desk(Screen[None]):
             self.settle()
         else:
             self._notice_input_method(typed)
+
+    def interrupts(self, event: events.Key) -> bool:
+        """The kill switch's function key closes whatever is open."""
+        action = None if event.is_printable else self.keymap.find(event.key, None)
+        if action and action.name == "kill":
+            self._dialogs.close()
+            return True
+        return False
 
     def on_paste(self, event: events.Paste) -> None:
         if self._dialogs.current:

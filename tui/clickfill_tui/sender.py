@@ -68,15 +68,15 @@ class Sender:
         finally:
             self.pending -= 1
         over = [(c, r) for c, r in refused if r.code == "over_limit" and isinstance(c, SetQuote | Click | FillPair)]
-        if refused:
-            command, first = next((pair for pair in refused if pair[1].code != "over_limit"), refused[0])
+        if others := [pair for pair in refused if pair not in over]:
+            command, first = others[0]
             if len(commands) == 1:
                 desk.decline(_("Refused: {why}", why=explain(first)))
             else:
-                counts = {"refused": len(refused), "all": len(commands), "symbol": getattr(command, "symbol", "")}
+                counts = {"refused": len(others), "all": len(commands), "symbol": getattr(command, "symbol", "")}
                 desk.decline(_("{refused} of {all} refused. {symbol} {why}", **counts, why=explain(first)))
             desk.refused(first)
-        elif isinstance(done, str):
+        elif isinstance(done, str) and not over:
             desk.say(done, "mine", answer=True)
         if over:
             approved = [replace(command, approved=True) for command, _refusal in over]

@@ -51,6 +51,9 @@ class Stocks(Table[str]):
         """Set where the stock needs the user's attention."""
         return None
 
+    def quiet_mark(self, book: Book) -> Span:
+        return ("w", "warn") if book.symbol in self.prefs.watchlist else (" ", "")
+
     def paint(self) -> None:
         market, prefs = self.client.market, self.prefs
         columns = (
@@ -67,7 +70,15 @@ class Stocks(Table[str]):
             book = market.books[symbol]
             stock = [(symbol, "warn bold" if symbol in prefs.watchlist else ""), (book.instrument.name, "")]
             if halt := market.halt_of(book):
-                return Row(stock, rest=[(f" {halt_badge(halt, book)} ".ljust(self.size.width), "alarm-badge")])
+                return Row(
+                    stock,
+                    rest=[
+                        (
+                            f" {halt_badge(halt, book, timed=self.size.width > 46)} ".ljust(self.size.width),
+                            "alarm-badge",
+                        )
+                    ],
+                )
             mine = book.quotes.get(self.client.firm)
             cells = [
                 *stock,
@@ -77,7 +88,7 @@ class Stocks(Table[str]):
                 change(book.stats.avg, book.instrument.prev_avg),
                 *self.last_cells(book),
             ]
-            return Row(cells, self.mark(book) or (("w", "warn") if symbol in prefs.watchlist else (" ", "")))
+            return Row(cells, self.mark(book) or self.quiet_mark(book))
 
         chosen = ", ".join(_(_CHOICES[choice]) for choice in (prefs.filter, prefs.sort) if choice in _CHOICES)
         empty = _("No stock is on this list.")

@@ -25,9 +25,9 @@ CODE_WORDS = (
     later("pair"),
 )
 BREACHES = {
-    "no_opening_quote": later("no whole quote at the open"),
-    "late_requote": later("the quote was not restored in time"),
-    "spread_duty": later("the duty pair was not filled in time"),
+    "no_opening_quote": later("no opening quote"),
+    "late_requote": later("late requote"),
+    "spread_duty": later("duty not filled"),
 }
 AUTO_WARNINGS = {
     "near_limit": later("{symbol} is near your position limit: the auto-quoter has backed one side away."),
@@ -69,11 +69,11 @@ def traded_cell(side: Side) -> Span:
     return (_("bought"), "up") if side == "buy" else (_("sold"), "down")
 
 
-def halt_badge(halt: Halt, book: Book) -> str:
+def halt_badge(halt: Halt, book: Book, *, timed: bool = True) -> str:
     if halt.kind == "suspension":
         return _("SUSPENDED")
     move = change(book.stats.avg, book.instrument.prev_avg)[0] if halt.kind == "move" else ""
-    return f"{_('HALTED')} {format_time(halt.at)[:5]} {move}".rstrip()
+    return " ".join(filter(None, (_("HALTED"), format_time(halt.at)[:5] * timed, move)))
 
 
 def halt_reason(halt: Halt, book: Book | None) -> str:

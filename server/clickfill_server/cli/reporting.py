@@ -17,7 +17,7 @@ from clickfill_server.reports.formats import Format, Rows, write_rows
 from clickfill_server.reports.tables import REPORTS, dollars
 
 app = typer.Typer()
-_Format = Annotated[Format, typer.Option("--format", help="How to write it.")]
+_Format = Annotated[Format | None, typer.Option("--format", help="By default a table, or what --output is named as.")]
 _Output = Annotated[Path | None, typer.Option("--output", "-o", help="A file to write, instead of stdout.")]
 
 
@@ -27,7 +27,7 @@ def report(
     path: Dir,
     day: Annotated[str | None, typer.Option("--date", help="Such as 2026-05-26; by default, the latest day.")] = None,
     until: Annotated[str | None, typer.Option(help="With --date, the last day of a range.")] = None,
-    form: _Format = Format.table,
+    form: _Format = None,
     output: _Output = None,
 ) -> None:
     """Print a report from the journal. The server may be running."""
@@ -50,7 +50,7 @@ def report(
 @app.command()
 def market(
     file: Annotated[str, typer.Argument(help="TPEx's market table, or its https address.")],
-    form: _Format = Format.table,
+    form: _Format = None,
     output: _Output = None,
 ) -> None:
     """Show how a market table is read."""
@@ -65,7 +65,8 @@ def _date(text: str) -> date:
         raise InputError(f"{text!r} is not a date: write it as 2026-05-26") from None
 
 
-def _write(columns: Sequence[str], rows: Rows, form: Format, output: Path | None) -> None:
+def _write(columns: Sequence[str], rows: Rows, form: Format | None, output: Path | None) -> None:
+    form = form or Format.__members__.get(output.suffix[1:].lower() if output else "", Format.table)
     if output is None:
         if form is Format.xlsx and sys.stdout.isatty():
             raise InputError("a workbook cannot be shown here: add --output report.xlsx")

@@ -48,8 +48,10 @@ def check(path: Dir) -> None:
     with open_database(folder.database) as db:
         config = checked_config(folder, Users(db))
     print(f"The settings are good: {len(config.stocks)} stocks and {len(config.dealers)} dealers.")
+    if config.dealers and not any(stock.inventory for stock in config.stocks.values()):
+        print("No dealer has any inventory set, so each starts with no shares, and owes only a bid.")
     if undealt := config.undealt():
-        print(f"{len(undealt)} stocks have no dealer yet, and cannot trade: {', '.join(undealt)}")
+        print(f"{len(undealt)} stocks have no dealer yet, so their orders cannot fill: {', '.join(undealt)}")
 
 
 @app.command()

@@ -3,7 +3,7 @@
 import json
 import re
 import unicodedata
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -42,9 +42,18 @@ class Row:
 def read_rows(source: Source, columns: Columns, required: Sequence[str]) -> list[Row]:
     """Titles, blank rows, repeated headings and totals are left out; every other row is returned."""
     names = {_fold(heading): name for name, headings in columns.items() for heading in headings}
-    wanted = ", ".join(" or ".join(columns[name][:2]) for name in required)
-    rows = []
-    for place, pairs in _records(source, lambda cells: set(required) <= {names.get(_fold(cell)) for cell in cells}):
+    rows, nearest = [], set[str | None]()
+
+    def is_heading(cells: list[str]) -> bool:
+        nonlocal nearest
+        found = {names.get(_fold(cell)) for cell in cells} & set(required)
+        nearest = max(nearest, found, key=len)
+        return len(found) == len(required)
+
+    def missing(found: Container[str | None]) -> str:
+        return ", ".join(" or ".join(columns[name][:2]) for name in required if name not in found)
+
+    for place, pairs in _records(source, is_heading):
         cells: dict[str, tuple[str, str]] = {}
         for heading, cell in pairs:
             if name := names.get(_fold(heading)):
@@ -52,10 +61,11 @@ def read_rows(source: Source, columns: Columns, required: Sequence[str]) -> list
                     raise InputError(f"{place}: {cells[name][0]} and {heading} are the same column: remove one")
                 cells[name] = (heading.strip(), _trim(cell))
         if not set(required) <= cells.keys():
-            raise InputError(f"{place}: it needs {wanted}")
+            raise InputError(f"{place}: it needs {missing(cells)}")
         rows.append(Row(place, cells))
     if not rows:
-        raise InputError(f"{source.name} has no rows under a heading row with {wanted}")
+        cause = f"no heading row with {missing(nearest)}" if missing(nearest) else "no rows under its headings"
+        raise InputError(f"{source.name} has {cause}")
     return rows
 
 

@@ -30,6 +30,8 @@ class Source(NamedTuple):
         """With every line ending as a line feed."""
         if self.is_workbook() or self.raw.startswith((b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
             raise InputError(f"{self.name} is an old workbook or an archive, not text: save it as CSV or xlsx")
+        if 0 < self.raw.count(0) < len(self.raw) // 20 and not self.raw.startswith(tuple(mark for mark, _ in _MARKS)):
+            raise InputError(f"{self.name} has stray zero bytes, so it may be damaged: save it again")
         for encoding in _encodings(self.raw):
             try:
                 text = self.raw.decode(encoding)

@@ -3,6 +3,8 @@
 import csv
 import io
 import json
+import shutil
+import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
@@ -115,4 +117,8 @@ def _write_workbook(columns: Sequence[str], rows: Rows, out: BinaryIO) -> None:
                 cells.append(cell)
             sheet.append(cells)
         first = list(islice(rows, 200))
-    book.save(out)
+    # Whole first: the library does not take kindly to a pipe that closes under it.
+    with tempfile.TemporaryFile() as whole:
+        book.save(whole)
+        whole.seek(0)
+        shutil.copyfileobj(whole, out)

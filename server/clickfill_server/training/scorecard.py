@@ -2,14 +2,15 @@
 
 from bisect import bisect
 from collections import Counter
+from functools import lru_cache
 from statistics import median_low
 
 from clickfill_protocol.book import Book
 from clickfill_protocol.events import Breached, ClockSet, ClockStopped, Halted, OrderResting, Quoted, Traded
 from clickfill_protocol.market import Market
 from clickfill_protocol.messages import Update
-from clickfill_protocol.prices import PPM
-from clickfill_protocol.records import ClockKind, Trade
+from clickfill_protocol.prices import PPM, divide_half_up
+from clickfill_protocol.records import SIDES, ClockKind, QuoteSide, Trade
 from clickfill_protocol.scores import Debrief, Moment, Score
 from clickfill_protocol.times import MINUTE
 
@@ -103,12 +104,15 @@ class Scorecard:
             self.unquoted -= {book.symbol} if self._market.halt_of(book) else set()
             return
         whole = (self.dealer, "requote") not in book.clocks
-        pairs = ((mine.bid, book.best_bid()), (mine.ask, book.best_ask()))
-        best = any(side and top and side.price == top.price for side, top in pairs)
+        sides = _ranked(book, self._market.seq)
+        best = any(
+            side and side.price == ranked[0][1].price for side, ranked in zip((mine.bid, mine.ask), sides, strict=True)
+        )
         self._states[book.symbol] = (now, ("open", *["quoted"] * whole, *["best"] * best))
         (self.unquoted.discard if whole else self.unquoted.add)(book.symbol)
         # The rivals' midpoint, so that a dealer cannot mark its own position up.
-        if mid := book.reference_price(without=self.dealer):
+        bid, ask = (next((shown.price for firm, shown in ranked if firm != self.dealer), 0) for ranked in sides)
+        if mid := divide_half_up(bid + ask, 2) if bid and ask else book.reference_price(without=self.dealer):
             point = (now, mid, mine.bid.price if mine.bid else 0, mine.ask.price if mine.ask else 0)
             path = self._paths[book.symbol]
             if not path or path[-1][1:] != point[1:]:
@@ -161,6 +165,12 @@ class Scorecard:
         )
         fills = tuple((trade.at, trade.price, trade.side) for trade in self.fills if trade.symbol == symbol)
         return Debrief(score, benchmark, tuple(moments), symbol, tuple(shown), fills)
+
+
+@lru_cache(maxsize=16)
+def _ranked(book: Book, _seq: int) -> list[list[tuple[str, QuoteSide]]]:
+    """The bids, then the asks, best first: worked out once for a whole class's cards."""
+    return [book.facing(side) for side in SIDES]
 
 
 def _gain(trade: Trade, worth: int) -> int:

@@ -45,6 +45,7 @@ from clickfill_server.venue.logbook import log_entry
 log = logging.getLogger("clickfill")
 # A live server looks at the time many times a second. A longer gap means that it was not running.
 _OUTAGE = 10 * SECOND
+_SIMULATING_SECONDS = 0.03
 
 
 class Timeline(Protocol):
@@ -89,8 +90,20 @@ class Venue:
 
     def catch_up(self) -> None:
         now = self.clock.now()
+        if self.lesson and isinstance(self.clock, PracticeClock):
+            self._simulate(self.clock, now)
+            return
         outage = not self.clock.practice and now - self.timeline.engine.market.at > _OUTAGE
         self.timeline.run_until(now, outage=outage)
+
+    def _simulate(self, clock: PracticeClock, now: int) -> None:
+        """If the machine cannot keep up with the speed, the clock slips, rather than the backlog growing for ever."""
+        market, give_way = self.timeline.engine.market, time.monotonic() + _SIMULATING_SECONDS
+        while market.at < now:
+            if time.monotonic() > give_way:
+                clock.set(market.at)
+                return
+            self.timeline.run_until(min(now, market.at + SECOND // 4))
 
     def submit(self, session: Session, request: Request | Settle, *, too_fast: bool = False) -> None:
         if self._goodbye:
@@ -110,7 +123,9 @@ class Venue:
     def execute(
         self, user: str, actor: Actor, command: Command | None, session: Session | None = None, request: int = 0
     ) -> None:
-        self.catch_up()
+        # A simulation moves on the venue's tick, so that a command never waits for it.
+        if not self.lesson:
+            self.catch_up()
         engine, update = self.timeline.engine, None
         try:
             if command is None:

@@ -31,7 +31,7 @@ async def test_from_init_to_reports(tmp_path):
     (tmp_path / "market.csv").write_text(MARKET, encoding="cp950")
     (tmp_path / "dealers.csv").write_text(DEALERS, encoding="utf-8")
     made = run_server("init", path, "--market", tmp_path / "market.csv", "--dealers", tmp_path / "dealers.csv")
-    assert "no dealer yet, and cannot trade: 7002 遠岫光電" in made.stdout
+    assert "no dealer yet, so their orders cannot fill: 7002 遠岫光電" in made.stdout
     assert "Skipped 1 rows" in made.stdout
     dealer, broker = (
         run_server("user", "add", path, name, "--firm", firm, "--role", name).stdout.removesuffix("\n")
@@ -86,6 +86,8 @@ async def test_from_init_to_reports(tmp_path):
         "赤楊": (1000, "-27900.00"),
     }
     assert [row["result"] for row in site.report("commands")].count("bad_tick") == 1
+    run_server("report", "trades", path, "--output", tmp_path / "t.xlsx")
+    assert (tmp_path / "t.xlsx").read_bytes().startswith(b"PK")
     assert "青禾生技" in run_server("report", "trades", path, "--date", "2026-05-26").stdout
     assert "it runs from 2026-05-26" in run_server("report", "trades", path, "--date", "2026-05-27").stderr
 

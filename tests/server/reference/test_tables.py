@@ -1,5 +1,6 @@
 import json
 
+import openpyxl
 import pytest
 
 from clickfill_protocol.records import Dealer
@@ -47,8 +48,10 @@ def test_every_way_of_saving_a_table_reads_the_same(tmp_path, content):
         (CLEAN.replace("7002", "0701"), "row 3, column 代號: 0701 is listed twice"),
         (CLEAN.replace("7002", ""), "row 3, column 代號: '' is not a stock code"),
         (CLEAN.replace("Q Tea", "\x1b[2J"), "row 3, column 名稱"),
-        (CLEAN.replace("日均價,成交量", "x,成交量"), "no rows under a heading row with"),
-        ("", "no rows"),
+        (CLEAN.replace("日均價,成交量", "x,成交量"), "no heading row with Average or 日均價"),
+        ("", "no heading row"),
+        (CLEAN.splitlines()[0], "no rows under its headings"),
+        (CLEAN + "\0", "zero bytes"),
         ("[{}]", "record 1: it needs"),
         ("[\n{", "line 2: not valid JSON"),
         (b"PK\x03\x04", "cannot be read as a workbook"),
@@ -59,6 +62,22 @@ def test_a_fault_is_named_with_its_place(tmp_path, content, message):
     with pytest.raises(InputError, match=r"table\.csv") as caught:
         read_market(saved(tmp_path, content))
     assert message in str(caught.value)
+
+
+def test_a_workbook_reads_the_same_with_numbers_as_excel_keeps_them(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["notes"])
+    sheet = book.create_sheet()
+    rows = [
+        ["0701", "青碁*-KY", 28.5, 1028.0500000000002, 12000.0],
+        [7002, "Q Tea", 20, 0, 0],
+        [],
+        [7003, "遠岫", None, None, "-"],
+    ]
+    for row in [["興櫃行情"], CLEAN.split()[0].split(","), *rows, ["合計"]]:
+        sheet.append(row)
+    book.save(tmp_path / "table.xlsx")
+    assert read_market(tmp_path / "table.xlsx") == BOARD
 
 
 def test_tpexs_own_dealer_list_gives_codes_and_phones(tmp_path):

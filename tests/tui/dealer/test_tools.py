@@ -104,7 +104,7 @@ async def test_positions_the_blotter_and_breaches(live):
         await seat.press("5")
         await seat.sees("blotter", "7001 青禾生技 sold 28.90 1,000 28,900 auto K", "bought 27.50 2,000 55,000")
         await seat.press("6")
-        await seat.sees("breaches", "7014 Alder the quote was not restored in time")
+        await seat.sees("breaches", "7014 Alder late requote")
 
 
 async def test_low_stock_is_flagged():
@@ -145,6 +145,23 @@ async def test_the_kill_switch_shows_its_clocks_and_stops_the_auto_quoter(live):
         await until(lambda: not live.market.dealers["A"].safety.killed)
         assert mine(live, "7001") == [None, None]
         assert not seat.app.desk.auto
+
+
+@pytest.mark.parametrize("opened", ["e", "/", "?"])
+async def test_the_kill_switch_works_whatever_is_open(live, opened):
+    async with seated(live) as seat:
+        await seat.press(opened, "f12")
+        await seat.sees("header", "KILLED")
+        assert (seat.panel("form"), len(seat.app.screen_stack)) == ([], 1)
+
+
+async def test_a_quote_far_from_the_market_is_confirmed_first(live):
+    async with seated(live) as seat:
+        seat.bursts("e", *"275", "tab", "tab", *"280", "enter", "enter")
+        await seat.sees("form", "275.00 is +875.2% from the market's 28.20")
+        assert mine(live, "7001")[0][0] == 27_50
+        await seat.confirms()
+        await until(lambda: mine(live, "7001")[0][0] == 275_00)
 
 
 async def test_the_auto_quoter_is_set_up_by_form_warns_near_a_limit_and_yields_to_the_hand(live):

@@ -29,7 +29,7 @@ async def test_duties_and_breaches_show_as_they_happen(live):
         await live.enter("7014", "buy", "99.50", 1000)
         await seat.sees("owing", "duties (2)", "DUTY 7014 Alder")
         live.jump(61)
-        await seat.sees("breaches", "7014 Birch the duty pair was not filled")
+        await seat.sees("breaches", "7014 Birch duty not filled")
 
 
 async def test_each_action_needs_a_reason_and_a_confirmation_and_is_journalled(site):
@@ -56,6 +56,15 @@ async def test_each_action_needs_a_reason_and_a_confirmation_and_is_journalled(s
     journalled = site.report("commands")
     assert [row["user"] for row in journalled] == ["user-OP"] * 7
     assert "typhoon" in journalled[-1]["command"]
+
+
+async def test_a_form_left_open_does_not_act_on_the_next_day(site):
+    async with site.served("09:01:00") as live, seated(live, "OP") as seat:
+        await seat.press("C")
+        await seat.sees("form", "Close the market early")
+        live.jump("2026-05-26T08:45")
+        await seat.sees("header", "PRE-OPEN")
+        await until(lambda: not seat.panel("form"))
 
 
 async def test_a_viewer_gets_the_public_board_and_no_trading_action(live):

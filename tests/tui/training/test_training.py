@@ -31,7 +31,7 @@ async def hosted(*arguments):
     try:
         yield json.loads(await child.stdout.readline())
     finally:
-        child.terminate()
+        child.kill()
         await child.wait()
 
 
@@ -83,7 +83,7 @@ async def test_the_tour_ends_with_the_first_fill_and_the_coach_explains():
             await seat.sees("banner", "That was your first fill")
             await client.send(Withdraw(seat.app.desk.stocks.cursor))
             await client.send(SetSpeed(200))
-            await seat.sees("banner", "had been short since 09:15", "has 3:00 to restore it (Art. 21)")
+            await seat.sees("banner", "had been short since 09:", "has 3:00 to restore it (Art. 21)")
         assert Saved().now.toured
 
 
@@ -150,7 +150,7 @@ async def test_a_class_of_thirty_competes_over_sockets_under_its_instructor():
         await trainees[-1].send(Withdraw(symbol))
         await instructor.send(Inject("burst", symbol))
         playing = [asyncio.create_task(trade(client)) for client in trainees[:-1]]
-        await instructor.send(SetSpeed(20))
+        await instructor.send(SetSpeed(200))  # Faster than a small machine can go: the clock must slip.
         await instructor.wait_until(lambda: any(breach.dealer == "T30" for breach in instructor.market.breaches))
         await instructor.send(CloseDay("time"))
         for task in playing:

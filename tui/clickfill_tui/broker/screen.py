@@ -115,7 +115,7 @@ class BrokerDesk(BoardDesk):
 
     def _chosen(self) -> Order | None:
         if not (order := self._orders.chosen()) or self._orders not in self.shown():
-            self.decline(_("No resting order is under the cursor: Tab to your orders, and pick one."))
+            self.decline(_("No resting order is under the cursor: Tab to your orders, then Up or Down."))
             return None
         return order
 

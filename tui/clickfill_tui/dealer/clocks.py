@@ -73,7 +73,7 @@ class Clocks(Table[tuple[str, ClockKind]]):
                 parts = self._duty(book, pair if isinstance(pair, Plan) and pair.symbol == book.symbol else None)
             else:
                 parts = self._lapse(book, is_next=book is lapse)
-            kind = (_("OPENING"), "") if opening else kind_cell(clock)
+            kind = kind_cell(clock, client.market)
             return Row([time_left(clock, now), kind, (book.symbol, "bold")], rest=fitting(parts, self.size.width - 22))
 
         title = _("Still unquoted ({n})", n=len(clocks)) if opening and clocks else _("Clocks")

@@ -3,11 +3,13 @@
 from typing import NamedTuple
 
 from clickfill_protocol.book import Book
+from clickfill_protocol.commands import SetQuote
 from clickfill_protocol.plans import Plan
 from clickfill_protocol.records import Side
 
 # Holding fewer minimum quotes than this is worth a warning, before the rules excuse the ask at one.
 _LOW_QUOTES = 2
+_FAR_PERCENT = 10
 
 
 class Profit(NamedTuple):
@@ -26,6 +28,17 @@ def edge(reference: int | None, side: Side, price: int) -> int:
 def plan_edge(book: Book, plan: Plan) -> int:
     reference = book.reference_price()
     return sum(edge(reference, fill.order.side, fill.price) * fill.qty for fill in (*plan.clicked, *plan.reached))
+
+
+def far_from_market(book: Book, dealer: str, command: SetQuote) -> tuple[int, int] | None:
+    """The price and the market's, if a side is so far off that it may be a slip of the hand."""
+    market = book.reference_price(without=dealer)
+    prices = [
+        price
+        for price in (command.bid, command.ask)
+        if price and market and 100 * abs(price - market) > _FAR_PERCENT * market
+    ]
+    return (prices[0], market) if prices and market else None
 
 
 def day_profit(book: Book, dealer: str) -> int:

@@ -9,6 +9,7 @@ from clickfill_protocol.prices import format_ratio
 from clickfill_protocol.questions import MAX_FILE_BYTES, ReadQuotes
 from clickfill_protocol.quoting import plan_quote, short_sides, sized_quote, step_back
 from clickfill_protocol.refusals import Refusal
+from clickfill_tui.dealer.preview import distance_warning
 from clickfill_tui.desk import Desk
 from clickfill_tui.entry import typed_percent
 from clickfill_tui.i18n import _
@@ -43,6 +44,8 @@ class Opening:
         if not unquoted:
             raise ValueError(_("Every quote is whole."))
         text = _("Quotes {n} unquoted stocks around their previous averages.", n=len(commands))
+        if bid_only := sum(command.ask is None for command in commands):
+            text += " " + _("{n} get a bid only, as you hold too little to offer.", n=bid_only)
         if priceless := [book.symbol for book in unquoted if not book.instrument.prev_avg]:
             text += " " + _("These have none, and need typing: {symbols}", symbols=" ".join(priceless))
         return commands, text
@@ -84,12 +87,13 @@ class Opening:
         def send() -> None:
             desk.sender.send_all(commands, _("Quoted {n} stocks.", n=len(commands)))
 
-        if confirm or trading:
+        far = [warning for command in commands if (warning := distance_warning(self._client, command))]
+        if confirm or trading or far:
             detail = (
                 _("{n} of them would fill resting orders at once.", n=trading)
                 if trading
                 else _("None would trade at once.")
             )
-            desk.confirm(_("Quote {n} stocks?", n=len(commands)), detail, send)
+            desk.confirm(_("Quote {n} stocks?", n=len(commands)), " ".join([*far[:3], detail]), send)
         else:
             send()

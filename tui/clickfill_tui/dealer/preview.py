@@ -3,14 +3,15 @@
 from collections.abc import Sequence
 
 from clickfill_protocol.client import Client
+from clickfill_protocol.commands import SetQuote
 from clickfill_protocol.limits import limits_passed
 from clickfill_protocol.plans import Fill, Plan, total_amount, total_qty
 from clickfill_protocol.prices import format_price
 from clickfill_protocol.quoting import short_sides
 from clickfill_protocol.records import SIDES, Quote, QuoteSide
-from clickfill_tui.dealer.edge import plan_edge
+from clickfill_tui.dealer.edge import far_from_market, plan_edge
 from clickfill_tui.i18n import _
-from clickfill_tui.text import Line, Span, countdown, duration, fitting, money, signed_dollars
+from clickfill_tui.text import Line, Span, change, countdown, duration, fitting, money, signed_dollars
 from clickfill_tui.words import stock_name
 
 
@@ -54,6 +55,13 @@ def aftermath(client: Client, plan: Plan, width: int) -> list[Line]:
         fitting([quote, position], width, "   "),
         [("  ! ", "warn bold"), ("; ".join(warnings), "warn")] if warnings else [],
     ]
+
+
+def distance_warning(client: Client, command: SetQuote) -> str | None:
+    if not (far := far_from_market(client.market.books[command.symbol], client.firm, command)):
+        return None
+    values = {"price": format_price(far[0]), "change": change(*far)[0], "market": format_price(far[1])}
+    return f"{command.symbol}: " + _("{price} is {change} from the market's {market}.", **values)
 
 
 def fills_text(fills: Sequence[Fill]) -> str:

@@ -8,6 +8,7 @@ from clickfill_protocol.quoting import plan_quote, sized_quote
 from clickfill_protocol.refusals import Refusal
 from clickfill_tui.dealer.clocks import Clocks
 from clickfill_tui.dealer.editor import quote_editor
+from clickfill_tui.dealer.preview import distance_warning
 from clickfill_tui.dealer.requote import suggest_quote
 from clickfill_tui.desk import Desk
 from clickfill_tui.entry import qty_stepper, typed_qty
@@ -133,15 +134,21 @@ class Quoting:
             self._edit(book, command)
 
     def _edit(self, book: Book, start: SetQuote | None) -> None:
-        self._desk.ask(quote_editor(self._desk, book, start), lambda command: self._send(command, by_hand=True))
+        self._desk.ask(quote_editor(self._desk, book, start), self._typed)
+
+    def _typed(self, command: SetQuote) -> None:
+        if warning := distance_warning(self._client, command):
+            self._desk.confirm(_("Quote so far from the market?"), warning, lambda: self._send(command, by_hand=True))
+        else:
+            self._send(command, by_hand=True)
 
     def _send(self, command: SetQuote, *, by_hand: bool) -> None:
-        done = _(
-            "Quoted {symbol} {bid} / {ask}.",
-            symbol=command.symbol,
-            bid=price_text(command.bid),
-            ask=price_text(command.ask),
+        mine = self._client.market.books[command.symbol].quotes[self._client.firm]
+        bid, ask = (
+            price_text(sent or (old.price if old else None))
+            for sent, old in ((command.bid, mine.bid), (command.ask, mine.ask))
         )
+        done = _("Quoted {symbol} {bid} / {ask}.", symbol=command.symbol, bid=bid, ask=ask)
         if by_hand and command.symbol in self._auto:
             # It would only move the quote back.
             self._auto.turn_off(command.symbol)

@@ -126,7 +126,11 @@ class DealerDesk(Desk):
         elif self.client.market.phase != "open":
             text, style = _("Nothing to fill: the market is not open."), "dim"
         elif held:
-            text, style = f"{held.symbol} {format_price(held.price)}: {_(self.orders.fate)}. {pick}", ""
+            text, style = (
+                _("{order}: {fate}.", order=f"{held.symbol} {format_price(held.price)}", fate=_(self.orders.fate))
+                + f" {pick}",
+                "",
+            )
         else:
             text, style = f"{_('No order is under the cursor.')} {pick}", "dim"
         indent = width_of([(badge, "")])

@@ -26,11 +26,13 @@ class MyStocks(Stocks):
         return _("My stocks ({n})", n=len(self.books))
 
     def last_columns(self) -> list[Column]:
-        return [Column(_("Position"), 9, spare=2), *([Column("", 1)] if self._on_auto else [])]
+        return [Column(_("Position"), 9, spare=2)]
 
     def last_cells(self, book: Book) -> list[Span]:
-        held = (f"{book.positions[self.client.firm].shares:,}", "warn" if is_low(book, self.client.firm) else "")
-        return [held, ("A" if book.symbol in self._on_auto else "", "key")]
+        return [(f"{book.positions[self.client.firm].shares:,}", "warn" if is_low(book, self.client.firm) else "")]
+
+    def quiet_mark(self, book: Book) -> Span:
+        return ("A", "key") if book.symbol in self._on_auto else super().quiet_mark(book)
 
     def mark(self, book: Book) -> Span | None:
         me = self.client.firm

@@ -3,11 +3,12 @@
 from collections.abc import Callable
 
 from clickfill_protocol.commands import CloseDay, Command, Exempt, HaltTrading, Resume, SendNotice, Suspend
+from clickfill_protocol.refusals import refusal
 from clickfill_tui.desk import Desk
 from clickfill_tui.entry import typed_stock
 from clickfill_tui.i18n import _, later
 from clickfill_tui.widgets.form import Field, Form, Values
-from clickfill_tui.words import stock_name
+from clickfill_tui.words import explain, stock_name
 
 
 class Controls:
@@ -35,6 +36,9 @@ class Controls:
         self._on_market(_("Resume the whole market"), _("Orders keep their place, and clocks restart in full."), Resume)
 
     def do_close_day(self) -> None:
+        if self._desk.client.market.phase == "closed":
+            self._desk.decline(explain(refusal("market_closed.late")))
+            return
         title = _("Close the market early") if self._desk.client.market.phase == "open" else _("Cancel today's trading")
         self._on_market(title, _("Every quote and order expires. This cannot be undone today."), CloseDay)
 
@@ -46,6 +50,8 @@ class Controls:
 
         def read(values: Values) -> tuple[tuple[str, str, Command], str]:
             book = typed_stock(desk.client.market, values["symbol"])
+            if make is Resume and set(book.halts) <= {"move"}:
+                raise refusal("halted.stands" if book.halts else "not_halted", symbol=book.symbol)
             named, reason = _(title, what=stock_name(book)), _required(values["reason"], _("Reason"))
             return (named, f"{reason}. {effect}", make(reason, book.symbol)), f"{stock_name(book)}: {effect}"
 

@@ -1,6 +1,7 @@
 """What the operator watches."""
 
 from collections.abc import Sequence
+from datetime import time
 from itertools import accumulate
 
 from clickfill_protocol.book import Book
@@ -59,7 +60,9 @@ class Halted(Table[str]):
         def row(symbol: str) -> Row:
             book, halt = market.books[symbol], halts[symbol]
             why = _("the average moved") if halt.kind == "move" else halt_reason(halt, book)
-            stock = [(symbol, "alarm-badge"), (book.instrument.name, "bold"), (format_time(halt.at), "")]
+            # A suspension from an earlier day has no time of today's.
+            since = format_time(halt.at) if halt.at > market_time(market.date, time()) else "-"
+            stock = [(symbol, "alarm-badge"), (book.instrument.name, "bold"), (since, "")]
             return Row([*stock, *_averages(book), (why, "warn"), (dealers_text(market, book), "")])
 
         self.fill([(_("Halted ({n})", n=len(keys)), "")], columns, keys, row, empty=_("Nothing is halted."))
@@ -126,7 +129,7 @@ class Owing(Table[tuple[str, str, ClockKind]]):
 
         def row(key: tuple[str, str, ClockKind]) -> Row:
             clock, dealer = clocks[key], market.dealers[key[1]]
-            owed = [time_left(clock, self._client.now), kind_cell(clock), (clock.symbol, "")]
+            owed = [time_left(clock, self._client.now), kind_cell(clock, market), (clock.symbol, "")]
             return Row([*owed, (dealer.name, ""), (dealer.phone, "dim")])
 
         duties = sum(clock.kind == "duty" for clock in running)

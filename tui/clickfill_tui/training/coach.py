@@ -1,7 +1,7 @@
 """A sentence or two on what just went wrong, with its numbers and the rule behind it."""
 
 from clickfill_protocol.client import Client
-from clickfill_protocol.events import Breached, Traded
+from clickfill_protocol.events import Traded
 from clickfill_protocol.messages import Update
 from clickfill_protocol.prices import format_price
 from clickfill_protocol.records import Breach
@@ -36,10 +36,7 @@ def on_refusal(refusal: Refusal) -> str:
     return f"{_(_RULES[refusal.code])} {said[:1].upper()}{said[1:]}" if refusal.code in _RULES else said
 
 
-def on_update(client: Client, update: Update) -> str | None:
-    for event in update.events:
-        if isinstance(event, Breached) and event.breach.dealer == client.firm:
-            return _on_breach(client, event.breach)
+def on_fills(client: Client, update: Update) -> str | None:
     mine = [e.trade for e in update.events if isinstance(e, Traded) and e.trade.dealer == client.firm]
     book = client.market.books.get(mine[0].symbol) if mine else None
     mid = book.reference_price(without=client.firm) if book else None
@@ -59,7 +56,7 @@ def on_update(client: Client, update: Update) -> str | None:
     return f"{first.symbol}: {facts} {_('A click pays its own price to every order ahead of it (Art. 21).')}"
 
 
-def _on_breach(client: Client, breach: Breach) -> str:
+def on_breach(client: Client, breach: Breach) -> str:
     rules = client.market.rules
     if breach.kind == "no_opening_quote":
         return _(

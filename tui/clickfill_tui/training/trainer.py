@@ -4,7 +4,7 @@ import time
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from clickfill_protocol.commands import Inject, SetSpeed
-from clickfill_protocol.events import PhaseChanged, Traded
+from clickfill_protocol.events import Breached, PhaseChanged, Traded
 from clickfill_protocol.link import Disconnected
 from clickfill_protocol.messages import Update
 from clickfill_protocol.questions import MyDebrief
@@ -109,12 +109,15 @@ class Trainer:
         return None
 
     def see(self, update: Update) -> None:
-        if advice := coach.on_update(self._desk.client, update):
+        # A costly fill does not interrupt what the trainee is still reading.
+        if time.monotonic() >= self._said_until and (advice := coach.on_fills(self._desk.client, update)):
             self._advise(advice)
         for event in update.events:
             if isinstance(event, PhaseChanged) and event.phase == "closed":
                 self._said_until = 0
                 self._desk.run_worker(self._debrief(final=True))
+            elif isinstance(event, Breached):
+                self._advise(coach.on_breach(self._desk.client, event.breach))
             elif self._tour is not None and isinstance(event, Traded) and event.trade.how == "click":
                 self._end_tour()
                 self._say(_("That was your first fill. When you are ready, clickfill drill teaches the rest."))

@@ -35,6 +35,9 @@ class Dialogs(Lines):
         self._switch(dialog)
         self.call_after_refresh(self._changed)
 
+    def close(self) -> None:
+        self._switch(None)
+
     def press(self, key: str, character: str | None) -> None:
         if self.current and key == "escape":
             self._switch(None)
