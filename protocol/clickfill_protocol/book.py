@@ -38,6 +38,7 @@ class Book:
         self.halts = {halt.kind: halt for halt in state.halts}
         self.tape = deque(state.tape, TAPE_LENGTH)
         self.minutes = dict(state.minutes)
+        self.restocks, self.nav = dict(state.restocks), state.nav
         for order in state.orders:
             self.queue(order.side).add(order)
 
@@ -53,19 +54,22 @@ class Book:
             tuple(self.halts.values()),
             tuple(self.tape),
             tuple(self.minutes.items()),
+            dict(self.restocks),
+            self.nav,
         )
 
     def queue(self, side: Side) -> OrderQueue:
         return self.buys if side == "buy" else self.sells
 
     def record(self, trade: Trade) -> None:
-        self.stats = self.stats.after(trade.price, trade.qty)
-        self.tape.append(trade)
-        self.minutes[trade.at - trade.at % MINUTE] = trade.price
+        if not trade.deal:
+            self.stats = self.stats.after(trade.price, trade.qty)
+            self.tape.append(trade)
+            self.minutes[trade.at - trade.at % MINUTE] = trade.price
         # A broker learns its counterparty, but holds no position for it.
-        if trade.dealer in self.positions:
-            position = self.positions[trade.dealer]
-            self.positions[trade.dealer] = position.after(trade.side, trade.price, trade.qty, self.rules)
+        for firm in (trade.dealer, trade.broker):
+            if firm in self.positions and (side := trade.side_of(firm)):
+                self.positions[firm] = self.positions[firm].after(side, trade.price, trade.qty, self.rules)
 
     def post(self, dealer: str, quote: Quote) -> None:
         self.quotes[dealer] = quote
@@ -108,6 +112,11 @@ class Book:
             if rival != dealer and (_crosses(mine, theirs) or _crosses(theirs, mine))
         ]
 
+    def excuses(self, dealer: str, bid: int, held: int | None = None) -> bool:
+        """Whether this dealer may leave its ask empty, holding `held` or else what it does."""
+        overdue = dealer in self.restocks and self.restocks[dealer].overdue
+        return not overdue and self.rules.excuses(bid, self.positions[dealer].shares if held is None else held)
+
     def is_new_listing(self) -> bool:
         day = self.instrument.listing_day
         return day is not None and day <= self.rules.new_listing_days
@@ -115,7 +124,7 @@ class Book:
     def band(self) -> tuple[int, int] | None:
         """The lowest and highest price that an order may have now, or None where there is no band."""
         bid, ask = self.best_bid(), self.best_ask()
-        if not bid or not ask or self.is_new_listing():
+        if not bid or not ask or not self.rules.band_ppm or self.is_new_listing():
             return None
         twice_mid, rules = bid.price + ask.price, self.rules
         return (
@@ -126,7 +135,7 @@ class Book:
     def halt_base(self) -> int | None:
         """The previous average from which a halting move is measured, or None if the stock is exempt."""
         base = self.instrument.prev_avg
-        exempt = self.instrument.halt_exempt or self.is_new_listing()
+        exempt = self.instrument.halt_exempt or self.is_new_listing() or not self.rules.halt_move_ppm
         return None if exempt or not base or base < self.rules.halt_min_avg else base
 
     def halt_lines(self) -> tuple[int, int] | None:

@@ -4,11 +4,13 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
-from clickfill_protocol.records import Side
+from clickfill_protocol.aftermarket import Action, Item
+from clickfill_protocol.records import Deal, Side
 
 MAX_SPEED = 200
 Label = Annotated[str, Meta(max_length=64)]
 Reason = Annotated[str, Meta(max_length=500, pattern=r"\S")]
+_Id = Annotated[int, Meta(ge=0, le=2**62)]
 _Cap = Annotated[int, Meta(ge=0, le=10**15)]
 
 
@@ -155,8 +157,71 @@ class Inject(_Command, frozen=True, tag="inject"):
     symbol: Label | None = None
 
 
+class Negotiate(_Command, frozen=True, tag="negotiate"):
+    """Report a trade agreed off the system. `side` is the counterparty's."""
+
+    symbol: Label
+    kind: Deal
+    counterparty: Annotated[str, Meta(min_length=1, max_length=64)]
+    side: Side
+    price: int
+    qty: int
+    insider: bool = False
+    approval: Label | None = None
+    reason: Reason | None = None
+
+
+class Correct(_Command, frozen=True, tag="correct"):
+    """`trade` is its id, or its number among today's."""
+
+    trade: _Id
+    action: Action
+    price: int | None = None
+    qty: int | None = None
+    account: Label | None = None
+
+    def __post_init__(self) -> None:
+        changes, moves = self.price is not None or self.qty is not None, self.account is not None
+        if changes != (self.action == "change") or moves != self.action.endswith("account"):
+            raise ValueError("a change takes price, qty or both; a move takes account; a cancellation takes neither")
+
+
+class Consent(_Command, frozen=True, tag="consent"):
+    trade: _Id
+
+
+class Decline(_Command, frozen=True, tag="decline"):
+    trade: _Id
+
+
+class ReportDefault(_Command, frozen=True, tag="default"):
+    trade: _Id
+    qty: int
+    channel: Annotated[int, Meta(ge=1, le=7)]
+    offset_qty: int = 0
+
+
+class SetNav(_Command, frozen=True, tag="nav"):
+    symbol: Label
+    nav: int | None = None
+    estimate: int | None = None
+
+
+class Excuse(_Command, frozen=True, tag="excuse"):
+    breach: _Id
+    reason: Reason
+
+
+class Penalise(_Command, frozen=True, tag="penalise"):
+    dealer: Label
+    item: Item
+    reason: Reason
+    count: Annotated[int, Meta(ge=1, le=3)] = 1
+
+
+PartyCommand = Correct | Consent | Decline | ReportDefault
 PracticeCommand = SetSpeed | Inject
-DealerCommand = SetQuote | Withdraw | Click | FillPair | SetSafety | KillSwitch
+DealerCommand = SetQuote | Withdraw | Click | FillPair | SetSafety | KillSwitch | Negotiate
 BrokerCommand = NewOrder | Amend | Cancel
-OperatorCommand = HaltTrading | Suspend | Resume | Exempt | CloseDay | SendNotice
-Command = DealerCommand | BrokerCommand | OperatorCommand | PracticeCommand
+OperatorCommand = HaltTrading | Suspend | Resume | Exempt | CloseDay | SendNotice | SetNav | Excuse | Penalise
+Command = DealerCommand | BrokerCommand | OperatorCommand | PracticeCommand | PartyCommand

@@ -4,6 +4,7 @@ from typing import Literal
 
 from msgspec import Struct
 
+from clickfill_protocol.aftermarket import Correction, Default, ErrorHolding, Excusal, Penalty
 from clickfill_protocol.records import (
     Breach,
     Clock,
@@ -11,11 +12,15 @@ from clickfill_protocol.records import (
     Halt,
     HaltKind,
     Limit,
+    Nav,
     Notice,
     Order,
     Phase,
+    Position,
     Quote,
+    Restock,
     Safety,
+    Stats,
     Trade,
 )
 
@@ -118,6 +123,51 @@ class Resynced(_Event, frozen=True, tag="resynced"):
     """Made by the client: the replica was reloaded. The firm's fills that it had missed follow."""
 
 
+class CorrectionMade(_Event, frozen=True, tag="correction"):
+    """Asked for, done or refused. What a done one changes comes in events of its own."""
+
+    correction: Correction
+
+
+class PositionSet(_Event, frozen=True, tag="position_set"):
+    symbol: str
+    dealer: str
+    position: Position
+
+
+class Restated(_Event, frozen=True, tag="restated"):
+    symbol: str
+    stats: Stats
+
+
+class ErrorHeld(_Event, frozen=True, tag="error_held"):
+    holding: ErrorHolding
+
+
+class Defaulted(_Event, frozen=True, tag="defaulted"):
+    default: Default
+
+
+class RestockSet(_Event, frozen=True, tag="restock_set"):
+    symbol: str
+    dealer: str
+    restock: Restock | None
+
+
+class NavSet(_Event, frozen=True, tag="nav_set"):
+    symbol: str
+    nav: Nav
+
+
+class Excused(_Event, frozen=True, tag="excused"):
+    excusal: Excusal
+
+
+class Penalised(_Event, frozen=True, tag="penalised"):
+    penalty: Penalty
+
+
+AfterEvent = CorrectionMade | ErrorHeld | Defaulted | Excused | Penalised
 Event = (
     PhaseChanged
     | Quoted
@@ -136,4 +186,9 @@ Event = (
     | Approved
     | Interrupted
     | Resynced
+    | PositionSet
+    | Restated
+    | RestockSet
+    | NavSet
+    | AfterEvent
 )

@@ -13,7 +13,9 @@ def limits_passed(market: Market, dealer: str, plan: Plan) -> dict[Limit, Refusa
     passed: dict[Limit, Refusal] = {}
     if (limit := safety.max_click_amount) and plan.clicked:
         # A pair is a click on each side, and each is held to the limit.
-        amount = max(total_amount(f for f in plan.clicked + plan.reached if f.order.side == side) for side in SIDES)
+        amount = max(
+            total_amount(book, (f for f in plan.clicked + plan.reached if f.order.side == side)) for side in SIDES
+        )
         if amount > limit:
             shown = {"amount": format_amount(amount), "limit": format_amount(limit)}
             passed["click_amount"] = refusal("over_limit.click_amount", **shown)

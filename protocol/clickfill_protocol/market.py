@@ -7,27 +7,37 @@ from msgspec.structs import replace
 
 from clickfill_protocol.book import Book
 from clickfill_protocol.events import (
+    AfterEvent,
     Approved,
     Breached,
     ClockSet,
     ClockStopped,
+    CorrectionMade,
+    Defaulted,
+    ErrorHeld,
     Event,
+    Excused,
     Exempted,
     Halted,
     Interrupted,
+    NavSet,
     Noticed,
     OrderAccepted,
     OrderGone,
     OrderResting,
+    Penalised,
     PhaseChanged,
+    PositionSet,
     Quoted,
+    Restated,
+    RestockSet,
     Resumed,
     Resynced,
     SafetySet,
     Traded,
 )
 from clickfill_protocol.messages import Snapshot, Update
-from clickfill_protocol.records import Broker, Halt
+from clickfill_protocol.records import Broker, Halt, Trade
 
 NOTICES_KEPT = 50
 
@@ -49,11 +59,13 @@ class Market:
         self.halt = snapshot.halt
         self.dealers = {dealer.firm: dealer for dealer in snapshot.dealers}
         self.brokers = {broker.firm: broker for broker in snapshot.brokers}
+        self._kinds, self.after = snapshot.kinds, snapshot.after.copy()
         held, self.books = self.books, {}
         for state in snapshot.books:
+            rules = self._kinds.get(state.instrument.kind, self.rules)
             if book := held.get(state.instrument.symbol):
-                book.load(state, self.rules)
-            self.books[state.instrument.symbol] = book or Book(state, self.rules)
+                book.load(state, rules)
+            self.books[state.instrument.symbol] = book or Book(state, rules)
         self.orders = {order.id: order for state in snapshot.books for order in state.orders}
         self.fills = list(snapshot.fills)
         self.breaches = list(snapshot.breaches)
@@ -73,7 +85,14 @@ class Market:
             tuple(self.breaches),
             tuple(self.notices),
             tuple(self.brokers.values()),
+            self._kinds,
+            self.after.copy(),
         )
+
+    def effective_fills(self) -> list[Trade]:
+        """`fills` as corrected, without those cancelled."""
+        corrected = self.after.corrected()
+        return [now for trade in self.fills if (now := corrected.get(trade.id, trade))]
 
     def books_of(self, dealer: str) -> list[Book]:
         return [book for book in self.books.values() if dealer in book.quotes]
@@ -142,5 +161,31 @@ class Market:
                     self.orders.clear()
                     for book in self.books.values():
                         book.expire()
+            case PositionSet():
+                self.books[event.symbol].positions[event.dealer] = event.position
+            case Restated():
+                self.books[event.symbol].stats = event.stats
+            case NavSet():
+                self.books[event.symbol].nav = event.nav
+            case RestockSet():
+                self.books[event.symbol].restocks.pop(event.dealer, None)
+                if event.restock:
+                    self.books[event.symbol].restocks[event.dealer] = event.restock
+            case _:
+                self._apply_after(event)
+
+    def _apply_after(self, event: AfterEvent) -> None:
+        match event:
+            case CorrectionMade(correction):
+                self.after.corrections.append(correction)
+            case Defaulted(default):
+                self.after.defaults.append(default)
+            case Excused(excusal):
+                self.after.excusals.append(excusal)
+            case Penalised(penalty):
+                self.after.penalties.append(penalty)
+            case ErrorHeld(holding):
+                others = (h for h in self.after.holdings if replace(h, shares=holding.shares) != holding)
+                self.after.holdings = [*others, holding]
             case _:
                 assert_never(event)

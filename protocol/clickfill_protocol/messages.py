@@ -3,8 +3,9 @@
 import datetime
 from typing import Annotated
 
-from msgspec import Meta, Struct
+from msgspec import Meta, Struct, field
 
+from clickfill_protocol.aftermarket import Aftermarket
 from clickfill_protocol.commands import Command, Label, SetQuote
 from clickfill_protocol.events import Event, OrderAccepted
 from clickfill_protocol.questions import Question
@@ -16,12 +17,14 @@ from clickfill_protocol.records import (
     Dealer,
     Halt,
     Instrument,
+    Nav,
     Notice,
     Order,
     Phase,
     Position,
     Quote,
     Record,
+    Restock,
     Role,
     Stats,
     Trade,
@@ -89,6 +92,8 @@ class BookState(Record, frozen=True):
     tape: tuple[Trade, ...] = ()
     # (the minute's start, its last price), for each minute with a trade.
     minutes: tuple[tuple[int, int], ...] = ()
+    restocks: dict[str, Restock] = {}  # noqa: RUF012
+    nav: Nav = Nav()
 
 
 class Snapshot(_Message, frozen=True, tag="snapshot"):
@@ -106,6 +111,9 @@ class Snapshot(_Message, frozen=True, tag="snapshot"):
     breaches: tuple[Breach, ...] = ()
     notices: tuple[Notice, ...] = ()
     brokers: tuple[Broker, ...] = ()
+    # The rules for funds and for gold, where the market has any.
+    kinds: dict[str, Rulebook] = {}
+    after: Aftermarket = field(default_factory=Aftermarket)
 
 
 class Update(_Message, frozen=True, tag="update"):

@@ -34,8 +34,8 @@ def total_qty(fills: Iterable[Fill]) -> int:
     return sum(fill.qty for fill in fills)
 
 
-def total_amount(fills: Iterable[Fill]) -> int:
-    return sum(fill.price * fill.qty for fill in fills)
+def total_amount(book: Book, fills: Iterable[Fill]) -> int:
+    return sum(book.rules.amount(fill.price, fill.qty) for fill in fills)
 
 
 def complete_plan(book: Book, dealer: str, clicked: tuple[Fill, ...], posted: Quote) -> Plan:

@@ -18,11 +18,15 @@ from clickfill_protocol.refusals import refusal
 from clickfill_protocol.rulebook import Rulebook
 
 
-def short_sides(rules: Rulebook, quote: Quote, held: int) -> list[str]:
-    """Which of "bid" and "ask" the dealer owes. A quote is whole when there are none."""
+def short_sides(book: Book, dealer: str, quote: Quote | None = None, held: int | None = None) -> list[str]:
+    """Which of "bid" and "ask" the dealer owes. A quote is whole when there are none.
+
+    By default, of the quote and position that it has.
+    """
+    quote, rules = quote or book.quotes[dealer], book.rules
     bid, ask = quote.bid, quote.ask
     short = [] if bid and bid.qty >= rules.requote_level else ["bid"]
-    if not (ask and ask.qty >= rules.requote_level) and not (bid and held < rules.min_quote(bid.price)):
+    if not (ask and ask.qty >= rules.requote_level) and not (bid and book.excuses(dealer, bid.price, held)):
         short.append("ask")
     return short
 
@@ -43,7 +47,9 @@ def plan_quote(market: Market, dealer: str, command: SetQuote) -> Plan:
     held = book.positions[dealer].shares
     if ask:
         _check_spread(rules, bid.price, ask.price, sent_bid=command.bid is not None)
-    elif held >= rules.min_quote(bid.price):
+    elif not book.excuses(dealer, bid.price):
+        if held < rules.min_quote(bid.price):
+            raise refusal("one_sided_quote.owed")
         raise refusal("one_sided_quote.ask", held=held, least=rules.min_quote(bid.price))
     return complete_plan(book, dealer, (), Quote(bid, ask))
 
@@ -65,7 +71,7 @@ def sized_quote(book: Book, dealer: str, bid: int, ask: int, size: int = 0, *, b
     def qty(old: QuoteSide | None, price: int) -> int:
         return max(rules.min_quote(price), size, old.qty if old and old.price == price and not size else 0)
 
-    if not both and not mine.ask and book.positions[dealer].shares < rules.min_quote(bid):
+    if not both and not mine.ask and book.excuses(dealer, bid):
         return SetQuote(book.symbol, bid, qty(mine.bid, bid))
     return SetQuote(book.symbol, bid, qty(mine.bid, bid), ask, qty(mine.ask, ask))
 

@@ -10,9 +10,11 @@ from clickfill_protocol.rulebook import Rulebook
 Side = Literal["buy", "sell"]
 Role = Literal["dealer", "broker", "operator", "viewer"]
 Phase = Literal["waiting", "pre_open", "open", "closed"]
-How = Literal["auto", "click", "pair"]
+How = Literal["auto", "click", "pair", "negotiated"]
+Kind = Literal["stock", "fund", "gold"]
+Deal = Literal["brokered", "approved", "error_account", "dealer", "joining_dealer"]
 ClockKind = Literal["requote", "duty"]
-BreachKind = Literal["no_opening_quote", "late_requote", "spread_duty"]
+BreachKind = Literal["no_opening_quote", "late_requote", "spread_duty", "late_restock", "unmatched_brokered"]
 HaltKind = Literal["move", "operator", "suspension"]
 Limit = Literal["click_amount", "position", "quote_move"]
 
@@ -74,6 +76,22 @@ class Instrument(Record, frozen=True):
     # 1 on the first business day of listing; None for a stock listed long ago.
     listing_day: int | None = None
     halt_exempt: bool = False
+    kind: Kind = "stock"
+
+
+class Nav(Record, frozen=True):
+    """A fund's last net asset value, and the estimate entered `at`."""
+
+    last: int | None = None
+    estimate: int | None = None
+    at: int = 0
+
+
+class Restock(Record, frozen=True):
+    """A dealer too low on stock to show an ask, since this time. Once overdue, it owes one regardless."""
+
+    since: int
+    overdue: bool = False
 
 
 class QuoteSide(Record, frozen=True):
@@ -141,6 +159,15 @@ class Trade(Record, frozen=True):
     # Not shown to the dealer.
     ref: str | None = None
     account: str | None = None
+    error: bool = False
+    # For a negotiated trade, whose `broker` is the counterparty.
+    deal: Deal | None = None
+
+    def side_of(self, dealer: str) -> Side | None:
+        """The side that this dealer faced, if it was a party."""
+        if dealer == self.dealer:
+            return self.side
+        return ("sell" if self.side == "buy" else "buy") if self.deal == "dealer" and dealer == self.broker else None
 
 
 class Position(Record, frozen=True):
@@ -157,7 +184,7 @@ class Position(Record, frozen=True):
 
     def after(self, side: Side, price: int, qty: int, rules: Rulebook) -> "Position":
         """The dealer's position after filling an investor's order on `side`."""
-        sign = 1 if side == "sell" else -1
+        sign, price = 1 if side == "sell" else -1, rules.amount(price, 1)
         closed = min(qty, abs(self.shares)) if sign * self.shares < 0 else 0
         released = divide_half_up(self.cost * closed, abs(self.shares)) if closed else 0
         return Position(
@@ -200,6 +227,7 @@ class Breach(Record, frozen=True):
     symbol: str
     dealer: str
     kind: BreachKind
+    id: int = 0
 
 
 class Notice(Record, frozen=True):

@@ -57,6 +57,27 @@ SENTENCES = {
     "id_reused": "request {id} of this session was a different command: give each command its own id",
     "not_received": "it never reached the server, and now never will: look again, then send it afresh",
     "not_sent": "the connection is down, and this is never held for later: send it again once reconnected",
+    "one_sided_quote.owed": "the quote would have no ask, and low stock does not excuse one here: send an ask too",
+    "one_sided_quote.negotiated": "the price is checked against your quote, which is not showing: requote first",
+    "not_permitted.negotiable": "{symbol} trades only on the system: use a quote or a click",
+    "not_permitted.between_dealers": "the seller reports this, and the buyer must be another dealer of {symbol}",
+    "not_permitted.counterparty": "{firm} is a dealer: report a trade between dealers instead",
+    "not_permitted.joining": "a joining dealer is the buyer: check the side",
+    "not_permitted.operator_cancel": "an operator can only cancel a defaulted trade: ask its two firms",
+    "not_permitted.own_request": "you asked for this correction: the other side must consent",
+    "not_permitted.not_fund": "{symbol} is not a fund, so it has no net asset value: check the code",
+    "below_block_size": "{qty:,} shares is too small: trade {least:,} or more, or NT${amount} or more",
+    "below_block_size.joining": "{qty:,} shares is too small: a joining dealer buys {least:,} or more",
+    "price_off_quote": "{price} is too far from your quote: use {lowest} to {highest}",
+    "insider": "a brokered trade cannot be with an insider of the issuer: it needs the exchange's approval",
+    "needs_approval": "this kind needs the exchange's approval: give its reference",
+    "needs_reason": "a trade between dealers needs a reason: give one",
+    "unknown_trade": "your firm has no such trade, or it was cancelled: check its number",
+    "unknown_breach": "no breach of this quarter or the last has that id: see the breaches report",
+    "too_late": "that was due by {due}: ask the exchange",
+    "bad_account": "an error account is 11 digits: check the number",
+    "no_correction": "no correction of that trade is waiting: check its number",
+    "correction_pending": "the other side has asked to correct this trade: answer that first",
     "not_practice": "only a practice venue takes that, and only a simulated one has scores or made-up events",
     "no_room": "the quotes there are too tight for a duty pair to rest inside: try another stock, or later",
     "no_recording": "there is no recording of that day: check the date",
@@ -76,6 +97,10 @@ class Refusal(Exception):
         # The sentence and its blanks, from which a screen can say the same in another language.
         self.case = case
         self.values = values or {}
+
+    def in_unit(self, unit: str) -> "Refusal":
+        """The same, for an instrument that is not counted in shares."""
+        return Refusal(self.code, self.message.replace(" shares", f" {unit}"), self.case, {**self.values, "unit": unit})
 
     def __str__(self) -> str:
         return self.message

@@ -4,6 +4,7 @@ from datetime import time
 from typing import Literal
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from clickfill_protocol.prices import PPM, divide_up
 
@@ -34,6 +35,52 @@ class Rulebook(Struct, frozen=True, kw_only=True):
     min_commission: int = 20_00
     # In parts per billion, as 0.00325% is no whole number of parts per million.
     service_fee_ppb: int = 32_500
+    unit: str = "shares"
+    # How many of what the price is for make one unit: a tael of gold is ten mace.
+    multiplier: int = 1
+    excuses_ask: bool = True
+    max_commission_ppm: int = PPM
+    negotiable: bool = True
+    block_qty: int = 100_000
+    block_amount: int = 5_000_000_00
+    joining_qty: int = 30_000
+    negotiated_ppm: int = 100_000
+    correct_by: time = time(15, 30)
+    cancel_by: time = time(10)
+    default_by: time = time(10, 30)
+    stale_nav_seconds: int = 1800
+    assess_breaches: int = 10
+    assess_step_ppm: int = 2000
+    fine_points: int = 5
+    first_fine: int = 50_000_00
+    further_fine: int = 10_000_00
+    max_fine: int = 200_000_00
+    suspension_points: int = 20
+
+    def of_kind(self, kind: str) -> "Rulebook":
+        """These rules, with what differs for funds or gold. A band or a halt of 0 is none."""
+        if kind == "stock":
+            return self
+        rules = replace(self, band_ppm=0, halt_move_ppm=0, excuses_ask=False, tax_ppm=0)
+        if kind == "fund":
+            return replace(rules, unit="units", ticks=((0, 1),), min_quotes=((0, 2000),), max_commission_ppm=1425)
+        return replace(
+            rules,
+            unit="taels",
+            multiplier=10,
+            ticks=((0, 10),),
+            min_quotes=((0, 10),),
+            lot=1,
+            requote_level=1,
+            negotiable=False,
+        )
+
+    def amount(self, price: int, qty: int) -> int:
+        return price * qty * self.multiplier
+
+    def excuses(self, bid: int, held: int) -> bool:
+        """Whether a dealer bidding this, and holding so little, need show no ask."""
+        return self.excuses_ask and held < self.min_quote(bid)
 
     def tick(self, price: int) -> int:
         return _step(self.ticks, price)
@@ -47,7 +94,7 @@ class Rulebook(Struct, frozen=True, kw_only=True):
 
     def commission(self, amount: int, ppm: int | None = None, least: int | None = None) -> int:
         """A broker's charge on one trade, at its own rate and minimum where it has them."""
-        ppm = self.commission_ppm if ppm is None else ppm
+        ppm = min(self.max_commission_ppm, self.commission_ppm if ppm is None else ppm)
         return max(self.min_commission if least is None else least, amount * ppm // PPM // 100 * 100)
 
     def service_fee(self, turnover: int) -> int:

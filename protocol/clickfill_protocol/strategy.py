@@ -64,11 +64,11 @@ class Strategy:
         if centre is None:
             self.warning = "no_price"
             return None
-        rules, mine, held = book.rules, book.quotes[self.dealer], book.positions[self.dealer].shares
+        mine = book.quotes[self.dealer]
         bid, ask = step_back(book, *self._prices(market, book, centre))
         # A duty can be filled only with both sides showing, even by a dealer who is excused its ask.
         both = self.style.fill_pairs and (self.dealer, "duty") in book.clocks
-        whole = not short_sides(rules, mine, held) and not (both and not mine.ask)
+        whole = not short_sides(book, self.dealer) and not (both and not mine.ask)
         slack = (ask - bid) // 5
         if whole and all(abs(side.price - aim) <= slack for side, aim in ((mine.bid, bid), (mine.ask, ask)) if side):
             return None

@@ -12,7 +12,7 @@ from clickfill_protocol.refusals import Refusal, refusal
 
 Fields = dict[str, Any]
 VERBS = [kind.__struct_config__.tag for kind in get_args(Command)]
-_PRICES = ("bid", "ask", "price", "sell_price", "buy_price", "max_click_amount")
+_PRICES = ("bid", "ask", "price", "sell_price", "buy_price", "nav", "estimate", "max_click_amount")
 _REMARKS = ("note", "expect")
 
 
@@ -58,6 +58,10 @@ def read_command(fields: Fields, order_id: Callable[[object], int]) -> Written:
     if "max_quote_move" in wire:
         wire["max_quote_move_ppm"] = parse_ratio(text_field(wire, "max_quote_move"))
         del wire["max_quote_move"]
+    for key in ("trade", "breach"):
+        # Spreadsheets and reports hold ids as text.
+        if isinstance(wire.get(key), str) and wire[key].isascii() and wire[key].isdigit():
+            wire[key] = int(wire[key])
     if "order" in wire:
         wire["order"] = order_id(wire["order"])
     try:

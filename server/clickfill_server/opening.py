@@ -9,9 +9,9 @@ from clickfill_protocol.rulebook import Rulebook
 from clickfill_protocol.times import market_time
 
 
-def opening_position(shares: int, price: int | None) -> Position:
+def opening_position(shares: int, price: int | None, rules: Rulebook) -> Position:
     """Shares with no history here are taken to have cost the previous average."""
-    return Position(shares, shares, cost=shares * (price or 0))
+    return Position(shares, shares, cost=rules.amount(price or 0, shares))
 
 
 def listed_suspension(at: int, symbol: str) -> Halt:
@@ -25,16 +25,20 @@ def opening_snapshot(
     instruments: Iterable[Instrument],
     inventory: Callable[[str, Instrument], int],
     suspended: Collection[str] = (),
+    kinds: dict[str, Rulebook] | None = None,
 ) -> Snapshot:
     """`inventory` gives the shares that a dealer holds of an instrument at the start."""
-    midnight = market_time(day, time())
+    midnight, kinds = market_time(day, time()), kinds or {kind: rules.of_kind(kind) for kind in ("fund", "gold")}
 
     def book(instrument: Instrument) -> BookState:
         held = {dealer: inventory(dealer, instrument) for dealer in instrument.dealers}
         return BookState(
             instrument,
-            positions={dealer: opening_position(shares, instrument.prev_avg) for dealer, shares in held.items()},
+            positions={
+                dealer: opening_position(shares, instrument.prev_avg, kinds.get(instrument.kind, rules))
+                for dealer, shares in held.items()
+            },
             halts=(listed_suspension(midnight, instrument.symbol),) if instrument.symbol in suspended else (),
         )
 
-    return Snapshot(0, midnight, day, "waiting", rules, tuple(dealers), tuple(map(book, instruments)))
+    return Snapshot(0, midnight, day, "waiting", rules, tuple(dealers), tuple(map(book, instruments)), kinds=kinds)

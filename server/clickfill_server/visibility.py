@@ -5,21 +5,31 @@ from typing import assert_never
 
 from msgspec.structs import replace
 
+from clickfill_protocol.aftermarket import Aftermarket, Correction, Default
 from clickfill_protocol.events import (
     Approved,
     Breached,
     ClockSet,
     ClockStopped,
+    CorrectionMade,
+    Defaulted,
+    ErrorHeld,
     Event,
+    Excused,
     Exempted,
     Halted,
     Interrupted,
+    NavSet,
     Noticed,
     OrderAccepted,
     OrderGone,
     OrderResting,
+    Penalised,
     PhaseChanged,
+    PositionSet,
     Quoted,
+    Restated,
+    RestockSet,
     Resumed,
     Resynced,
     SafetySet,
@@ -55,6 +65,7 @@ class View:
                 for dealer in whole.dealers
             ),
             brokers=tuple(broker for broker in whole.brokers if broker.firm == self._broker),
+            after=self._after(whole.after),
             books=tuple(self._book(state, whole.at) for state in whole.books),
             fills=self.fills(own),
             breaches=tuple(breach for breach in whole.breaches if breach.dealer == self._dealer),
@@ -76,6 +87,7 @@ class View:
             quotes={dealer: quote for dealer, quote in state.quotes.items() if self._sees_quote(dealer, at)},
             positions={dealer: held for dealer, held in state.positions.items() if dealer == self._dealer},
             quoted={dealer: prices for dealer, prices in state.quoted.items() if self._sees_quote(dealer, at)},
+            restocks={dealer: owed for dealer, owed in state.restocks.items() if dealer == self._dealer},
             orders=tuple(seen for order in state.orders if (seen := self._order(order))),
             clocks=tuple(clock for clock in state.clocks if clock.dealer == self._dealer),
             tape=tuple(map(self._trade, state.tape)),
@@ -86,7 +98,19 @@ class View:
             case Quoted():
                 return event if self._sees_quote(event.dealer, at) else None
             case Traded(trade):
-                return Traded(self._trade(trade))
+                shown = self._trade(trade)
+                return Traded(shown) if shown.dealer or not trade.deal else None
+            case CorrectionMade(correction):
+                own = self._correction(correction)
+                return CorrectionMade(own) if own else None
+            case Defaulted(default):
+                return Defaulted(self._default(default)) if self._trade(default.trade).dealer else None
+            case ErrorHeld(holding):
+                return event if holding.broker == self._broker else None
+            case Excused(entry) | Penalised(entry) | (PositionSet() | RestockSet() as entry):
+                return event if entry.dealer == self._dealer else None
+            case Restated() | NavSet():
+                return event
             case OrderAccepted(order):
                 return event if order.broker == self._broker else None
             case OrderResting(order) | OrderGone(order):
@@ -98,6 +122,27 @@ class View:
                 return event
             case _:
                 assert_never(event)
+
+    def _after(self, whole: Aftermarket) -> Aftermarket:
+        me = self._dealer
+        return Aftermarket(
+            [own for correction in whole.corrections if (own := self._correction(correction))],
+            [self._default(default) for default in whole.defaults if self._trade(default.trade).dealer],
+            [holding for holding in whole.holdings if holding.broker == self._broker],
+            [breach for breach in whole.breaches if breach.dealer == me],
+            [penalty for penalty in whole.penalties if penalty.dealer == me],
+            [excusal for excusal in whole.excusals if excusal.dealer == me],
+            {quarter: {me: counts[me]} for quarter, counts in whole.trades.items() if me and me in counts},
+        )
+
+    def _correction(self, correction: Correction) -> Correction | None:
+        before = self._trade(correction.before)
+        if not before.dealer:
+            return None
+        return replace(correction, before=before, after=self._trade(correction.after) if correction.after else None)
+
+    def _default(self, default: Default) -> Default:
+        return replace(default, trade=self._trade(default.trade))
 
     def _sees_quote(self, dealer: str, at: int) -> bool:
         return at >= self._quotes_public_at or dealer == self._dealer
@@ -112,6 +157,6 @@ class View:
     def _trade(self, trade: Trade) -> Trade:
         if trade.broker == self._broker:
             return trade
-        if trade.dealer == self._dealer:
-            return replace(trade, ref=None, account=None)
+        if self._dealer and trade.side_of(self._dealer):
+            return replace(trade, ref=None, account=None, error=False)
         return Trade(trade.id, trade.at, trade.symbol, trade.side, trade.price, trade.qty)

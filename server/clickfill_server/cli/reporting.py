@@ -8,13 +8,12 @@ from typing import Annotated
 
 import typer
 
+from clickfill_protocol.aftermarket import quarter_of
 from clickfill_server.cli.arguments import Dir, folder_at
 from clickfill_server.errors import InputError
 from clickfill_server.journal.database import open_database
-from clickfill_server.journal.reader import read_days
-from clickfill_server.reference.tables import read_market
-from clickfill_server.reports.formats import Format, Rows, write_rows
-from clickfill_server.reports.tables import REPORTS, dollars
+from clickfill_server.reference.tables import read_date, read_market
+from clickfill_server.reports.formats import Format, Rows, json_line, write_rows
 
 app = typer.Typer()
 _Format = Annotated[Format | None, typer.Option("--format", help="By default a table, or what --output is named as.")]
@@ -23,7 +22,7 @@ _Output = Annotated[Path | None, typer.Option("--output", "-o", help="A file to 
 
 @app.command()
 def report(
-    name: Annotated[str, typer.Argument(help=f"One of: {', '.join(REPORTS)}.")],
+    name: Annotated[str, typer.Argument(help="Such as trades, orders, daily, positions, settlement or assessment.")],
     path: Dir,
     day: Annotated[str | None, typer.Option("--date", help="Such as 2026-05-26; by default, the latest day.")] = None,
     until: Annotated[str | None, typer.Option(help="With --date, the last day of a range.")] = None,
@@ -31,12 +30,19 @@ def report(
     output: _Output = None,
 ) -> None:
     """Print a report from the journal. The server may be running."""
+    from rich.console import Console
+    from rich.progress import track
+
+    from clickfill_server.reports.archive import Archive
+    from clickfill_server.reports.tables import REPORTS, tpex_table
+
     if name not in REPORTS:
         raise InputError(f"there is no report {name!r}: choose from {', '.join(REPORTS)}")
     if until and not day:
         raise InputError("--until needs --date, the first day of the range")
     with open_database(folder_at(path).database) as db:
-        known = read_days(db)
+        archive = Archive(db)
+        known = archive.days
         days = known[-1:]
         if day:
             first, last = _date(day), _date(until or day)
@@ -44,7 +50,15 @@ def report(
             if not days:
                 held = f"it runs from {known[0].date} to {known[-1].date}" if known else "it is empty"
                 raise InputError(f"the journal has no day {day}{f' to {until}' if until else ''}: {held}")
-        _write(REPORTS[name].columns, (row for d in days for row in REPORTS[name].rows(db, d)), form, output)
+        if form is Format.tpex and name == "daily" and len(days) == 1:
+            table = "[\n" + ",\n".join(json_line(row).rstrip() for row in tpex_table(archive, days[0])) + "\n]\n"
+            (output.write_bytes if output else sys.stdout.buffer.write)(table.encode())
+            return
+        if name.startswith("assess"):
+            days = list({quarter_of(known_day.date): known_day for known_day in days}.values())
+        quiet = len(days) < 2 or not output or not sys.stderr.isatty()
+        shown = track(days, "Reading", console=Console(stderr=True), disable=quiet)
+        _write(REPORTS[name].columns, (row for d in shown for row in REPORTS[name].rows(archive, d)), form, output)
 
 
 @app.command()
@@ -54,19 +68,23 @@ def market(
     output: _Output = None,
 ) -> None:
     """Show how a market table is read."""
+    from clickfill_server.reports.archive import dollars
+
     rows = [(x.symbol, x.name, dollars(x.prev_avg), dollars(x.avg), x.volume, x.suspended) for x in read_market(file)]
     _write(("symbol", "name", "prev_avg", "avg", "volume", "suspended"), rows, form, output)
 
 
 def _date(text: str) -> date:
     try:
-        return date.fromisoformat(text)
-    except ValueError:
-        raise InputError(f"{text!r} is not a date: write it as 2026-05-26") from None
+        return read_date(text)
+    except ValueError as error:
+        raise InputError(str(error)) from None
 
 
 def _write(columns: Sequence[str], rows: Rows, form: Format | None, output: Path | None) -> None:
     form = form or Format.__members__.get(output.suffix[1:].lower() if output else "", Format.table)
+    if form is Format.tpex:
+        raise InputError("--format tpex is for one day's daily report")
     if output is None:
         if form is Format.xlsx and sys.stdout.isatty():
             raise InputError("a workbook cannot be shown here: add --output report.xlsx")

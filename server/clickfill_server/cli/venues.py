@@ -16,7 +16,7 @@ from clickfill_server.gateway.security import transport_security
 from clickfill_server.journal import history
 from clickfill_server.journal.database import open_database
 from clickfill_server.journal.users import Users
-from clickfill_server.reference.tables import match_dealers, read_market
+from clickfill_server.reference.tables import match_dealers, read_inventory, read_market
 
 app = typer.Typer()
 
@@ -26,13 +26,14 @@ def init(
     path: Dir,
     market: Annotated[str, typer.Option(help="TPEx's market table, or its https address.")],
     dealers: Dealers = None,
+    inventory: Annotated[str | None, typer.Option(help="Each dealer's opening shares.")] = None,
 ) -> None:
     """Make a new venue: editable settings and an empty database."""
     from clickfill_server.reference.config import first_config
 
     board, folder = read_market(market), folder_at(path)
     dealers_of, notes = match_dealers(dealers, board) if dealers else ({}, [])
-    folder.create(first_config(board, dealers_of))
+    folder.create(first_config(board, dealers_of, read_inventory(inventory, dealers_of) if inventory else {}))
     print(f"Made {path}. Its settings are in {folder.settings}.")
     for note in notes:
         print(note)

@@ -1,5 +1,6 @@
 """The market's rules: state, a command and a time go in, and events come out."""
 
 from clickfill_server.engine.core import Engine
+from clickfill_server.engine.ledger import Past
 
-__all__ = ["Engine"]
+__all__ = ["Engine", "Past"]

@@ -7,11 +7,11 @@ from typing import Any
 from clickfill_protocol import commands
 from clickfill_protocol.market import Market
 from clickfill_protocol.messages import Snapshot, Update
-from clickfill_protocol.records import Actor, Phase, Role
-from clickfill_protocol.refusals import refusal
+from clickfill_protocol.records import Actor, Phase, Position, Role
+from clickfill_protocol.refusals import Refusal, refusal
 from clickfill_protocol.times import market_time
-from clickfill_server.engine import dealing, operating, orders, timetable
-from clickfill_server.engine.ledger import Ledger
+from clickfill_server.engine import conduct, corrections, dealing, negotiated, operating, orders, timetable
+from clickfill_server.engine.ledger import Ledger, Past
 
 # A handler raises any Refusal before it writes its first event.
 _HANDLERS: dict[type, tuple[Role, Callable[[Ledger, str, Any], None]]] = {
@@ -21,6 +21,10 @@ _HANDLERS: dict[type, tuple[Role, Callable[[Ledger, str, Any], None]]] = {
     commands.FillPair: ("dealer", dealing.fill_pair),
     commands.SetSafety: ("dealer", dealing.set_safety),
     commands.KillSwitch: ("dealer", dealing.kill_switch),
+    commands.Negotiate: ("dealer", negotiated.negotiate),
+    commands.SetNav: ("operator", conduct.set_nav),
+    commands.Excuse: ("operator", conduct.excuse),
+    commands.Penalise: ("operator", conduct.penalise),
     commands.NewOrder: ("broker", orders.enter),
     commands.Amend: ("broker", orders.amend),
     commands.Cancel: ("broker", orders.cancel),
@@ -31,14 +35,21 @@ _HANDLERS: dict[type, tuple[Role, Callable[[Ledger, str, Any], None]]] = {
     commands.CloseDay: ("operator", operating.close_day),
     commands.SendNotice: ("operator", operating.notify),
 }
+# These are for either party to a trade, so their handlers are told the role too.
+_PARTY_HANDLERS: dict[type, tuple[tuple[Role, ...], Callable[[Ledger, Actor, Any], None]]] = {
+    commands.Correct: (("dealer", "broker", "operator"), corrections.correct),
+    commands.Consent: (("dealer", "broker"), corrections.answer),
+    commands.Decline: (("dealer", "broker"), corrections.answer),
+    commands.ReportDefault: (("broker",), corrections.report_default),
+}
 
 
 class Engine:
     """Runs one trading day from its opening snapshot, and hands each update to `publish`."""
 
-    def __init__(self, opening: Snapshot, publish: Callable[[Update], None]) -> None:
+    def __init__(self, opening: Snapshot, publish: Callable[[Update], None], past: Past | None = None) -> None:
         self.market = Market(opening)
-        self._ledger = Ledger(self.market)
+        self._ledger = Ledger(self.market, past or Past())
         self._publish = publish
         rules, day = opening.rules, opening.date
         self._next_phase: dict[Phase, tuple[int, Phase]] = {
@@ -50,6 +61,23 @@ class Engine:
     def execute(self, actor: Actor, command: commands.Command, now: int) -> Update:
         """Handle what fell due before `now`, then the command. A `Refusal` changes nothing more."""
         self.advance(now)
+        try:
+            self._handle(actor, command)
+        except Refusal as refused:
+            order = self.market.orders.get(getattr(command, "order", 0))
+            book = self.market.books.get(order.symbol if order else getattr(command, "symbol", None) or "")
+            if book and book.instrument.kind != "stock" and " shares" in refused.message:
+                raise refused.in_unit(book.rules.unit) from None
+            raise
+        return self._seal()
+
+    def _handle(self, actor: Actor, command: commands.Command) -> None:
+        if type(command) in _PARTY_HANDLERS:
+            roles, handle_party = _PARTY_HANDLERS[type(command)]
+            if actor.role not in roles:
+                raise refusal("not_permitted.role", needed=roles[0], firm=actor.firm, role=actor.role)
+            handle_party(self._ledger, actor, command)
+            return
         if isinstance(command, commands.PracticeCommand):
             raise refusal("not_practice")
         role, handle = _HANDLERS[type(command)]
@@ -59,7 +87,6 @@ class Engine:
                 raise refusal("unknown_order")
             raise refusal("not_permitted.role", needed=role, firm=actor.firm, role=actor.role)
         handle(self._ledger, actor.firm, command)
-        return self._seal()
 
     def advance(self, now: int) -> None:
         """Handle each phase change and missed deadline up to `now`, in order and at its own time."""
@@ -81,6 +108,10 @@ class Engine:
 
     def recall(self, update: Update) -> None:
         self._ledger.recall(update)
+
+    def restart_position(self, symbol: str, dealer: str, position: Position) -> None:
+        """For a simulation, before anyone is told anything: the day is to count from here."""
+        self.market.books[symbol].positions[dealer] = self._ledger.opening[symbol][dealer] = position
 
     def come_back(self, now: int) -> None:
         """Move on to `now` after an outage, holding none of it against any dealer."""

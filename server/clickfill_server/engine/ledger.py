@@ -1,12 +1,16 @@
 """Where decisions become events. Each is applied as it is written, so the next decision sees it."""
 
 import heapq
+from datetime import date, timedelta
 from typing import NamedTuple
 
-from clickfill_protocol.events import ClockSet, Event, Interrupted, OrderAccepted, Traded
+from msgspec.structs import replace
+
+from clickfill_protocol.aftermarket import ErrorHolding
+from clickfill_protocol.events import Breached, ClockSet, ErrorHeld, Event, Interrupted, OrderAccepted, Traded
 from clickfill_protocol.market import Market
 from clickfill_protocol.messages import Update
-from clickfill_protocol.records import Clock, ClockKind, How, Order, Trade
+from clickfill_protocol.records import Breach, BreachKind, Clock, ClockKind, How, Order, Trade
 from clickfill_protocol.times import day_prefix
 
 
@@ -21,9 +25,21 @@ class Deadline(NamedTuple):
         return "duty" if self.is_duty else "requote"
 
 
+class Past:
+    """What lies outside the day. A venue answers from its journal and calendar; a lone day has no past."""
+
+    def trade(self, trade_id: int) -> Trade | None:
+        return None
+
+    def settles(self, day: date) -> date:
+        return day + timedelta(days=2)
+
+
 class Ledger:
-    def __init__(self, market: Market) -> None:
-        self.market = market
+    def __init__(self, market: Market, past: Past) -> None:
+        self.market, self.past = market, past
+        # By symbol: the positions from which the day started.
+        self.opening = {symbol: dict(book.positions) for symbol, book in market.books.items()}
         # A heap. A stopped clock's entry stays, and is found to be stale when its time comes.
         self.deadlines: list[Deadline] = []
         # When the server last came back from being down.
@@ -34,6 +50,21 @@ class Ledger:
     @property
     def next_order_id(self) -> int:
         return self._last_order + 1
+
+    @property
+    def next_trade_id(self) -> int:
+        return self._last_trade + 1
+
+    def breach(self, symbol: str, dealer: str, kind: BreachKind) -> None:
+        number = day_prefix(self.market.date) + len(self.market.breaches) + 1
+        self.write(Breached(Breach(self.market.at, symbol, dealer, kind, number)))
+
+    def move_error_holding(self, trade: Trade, times: int) -> None:
+        """Count a trade in its broker's error account, or with -1 take it out."""
+        if trade.error and trade.broker and trade.account:
+            fresh = ErrorHolding(trade.broker, trade.account, trade.symbol, 0)
+            held = sum(h.shares for h in self.market.after.holdings if replace(h, shares=0) == fresh)
+            self.write(ErrorHeld(replace(fresh, shares=held + times * trade.qty * (1 if trade.side == "buy" else -1))))
 
     def write(self, event: Event) -> None:
         self._events.append(event)
@@ -59,7 +90,7 @@ class Ledger:
 
     def trade(self, order: Order, dealer: str, price: int, qty: int, how: How) -> None:
         trade = Trade(
-            self._last_trade + 1,
+            self.next_trade_id,
             self.market.at,
             order.symbol,
             order.side,
@@ -71,8 +102,10 @@ class Ledger:
             order=order.id,
             ref=order.ref,
             account=order.account,
+            error=any((h.broker, h.account) == (order.broker, order.account) for h in self.market.after.holdings),
         )
         self.write(Traded(trade))
+        self.move_error_holding(trade, 1)
 
     def seal(self) -> Update:
         """End the update in hand. One with no events takes no sequence number."""

@@ -2,10 +2,10 @@
 
 from clickfill_protocol.book import Book
 from clickfill_protocol.duty import holds_duty
-from clickfill_protocol.events import ClockSet, ClockStopped, Halted
+from clickfill_protocol.events import ClockSet, ClockStopped, Halted, RestockSet
 from clickfill_protocol.prices import PPM, format_price, format_ratio
 from clickfill_protocol.quoting import short_sides
-from clickfill_protocol.records import Clock, ClockKind, Halt
+from clickfill_protocol.records import Clock, ClockKind, Halt, Restock
 from clickfill_protocol.times import SECOND
 from clickfill_server.engine.ledger import Ledger
 
@@ -23,6 +23,7 @@ def review(ledger: Ledger, book: Book) -> None:
                 _stop(ledger, book, clock.dealer, clock.kind)
         return
     for dealer in book.quotes:
+        review_stock(ledger, book, dealer)
         if is_whole(book, dealer):
             _stop(ledger, book, dealer, "requote")
         else:
@@ -33,6 +34,20 @@ def review(ledger: Ledger, book: Book) -> None:
             _stop(ledger, book, dealer, "duty")
 
 
+def review_stock(ledger: Ledger, book: Book, dealer: str) -> None:
+    """A dealer that leans on being excused its ask must restock, and then quote one."""
+    bid, ask = book.quotes[dealer].bid, book.quotes[dealer].ask
+    asking = ask is not None and ask.qty >= book.rules.requote_level
+    if not bid or (asking and dealer not in book.restocks):
+        return
+    low = book.rules.excuses(bid.price, book.positions[dealer].shares)
+    if dealer not in book.restocks:
+        if low:
+            ledger.write(RestockSet(book.symbol, dealer, Restock(ledger.market.at)))
+    elif asking and not low:
+        ledger.write(RestockSet(book.symbol, dealer, None))
+
+
 def end_lapse_if_whole(ledger: Ledger, book: Book, dealer: str) -> None:
     """A whole quote ends the lapse even if resting orders then use it up: that starts a new clock."""
     if is_whole(book, dealer):
@@ -40,7 +55,7 @@ def end_lapse_if_whole(ledger: Ledger, book: Book, dealer: str) -> None:
 
 
 def is_whole(book: Book, dealer: str) -> bool:
-    return not short_sides(book.rules, book.quotes[dealer], book.positions[dealer].shares)
+    return not short_sides(book, dealer)
 
 
 def _start(ledger: Ledger, book: Book, dealer: str, kind: ClockKind, seconds: int) -> None:

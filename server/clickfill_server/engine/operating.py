@@ -3,13 +3,14 @@
 from clickfill_protocol.book import Book
 from clickfill_protocol.checks import find_book
 from clickfill_protocol.commands import CloseDay, Exempt, HaltTrading, Resume, SendNotice, Suspend
-from clickfill_protocol.events import Exempted, Halted, Noticed, PhaseChanged, Resumed
+from clickfill_protocol.events import Exempted, Halted, Noticed, Resumed
 from clickfill_protocol.market import Market
 from clickfill_protocol.records import Halt, HaltKind, Notice
 from clickfill_protocol.refusals import refusal
 from clickfill_protocol.times import format_time
 from clickfill_server.engine.ledger import Ledger
 from clickfill_server.engine.obligations import review
+from clickfill_server.engine.timetable import begin
 
 
 def halt(ledger: Ledger, _operator: str, command: HaltTrading | Suspend) -> None:
@@ -41,7 +42,7 @@ def exempt(ledger: Ledger, _operator: str, command: Exempt) -> None:
 def close_day(ledger: Ledger, _operator: str, command: CloseDay) -> None:
     if ledger.market.phase == "closed":
         raise refusal("market_closed.late")
-    ledger.write(PhaseChanged("closed", command.reason))
+    begin(ledger, "closed", command.reason)
 
 
 def notify(ledger: Ledger, _operator: str, command: SendNotice) -> None:

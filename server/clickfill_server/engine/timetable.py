@@ -6,17 +6,23 @@ from msgspec.structs import replace
 
 from clickfill_protocol.clicks import plan_pair
 from clickfill_protocol.commands import FillPair
-from clickfill_protocol.events import Breached, ClockSet, Interrupted, PhaseChanged, Quoted
-from clickfill_protocol.records import Breach, BreachKind, Clock, Phase
+from clickfill_protocol.events import ClockSet, Interrupted, PhaseChanged, Quoted, RestockSet
+from clickfill_protocol.records import BreachKind, Clock, Phase
 from clickfill_protocol.refusals import Refusal
-from clickfill_protocol.times import SECOND
+from clickfill_protocol.times import SECOND, in_taipei
 from clickfill_server.engine.dealing import carry_out
 from clickfill_server.engine.ledger import Deadline, Ledger
-from clickfill_server.engine.obligations import is_whole
+from clickfill_server.engine.negotiated import breach_unmatched
+from clickfill_server.engine.obligations import is_whole, review_stock
 
 
-def begin(ledger: Ledger, phase: Phase) -> None:
-    ledger.write(PhaseChanged(phase))
+def begin(ledger: Ledger, phase: Phase, reason: str | None = None) -> None:
+    if phase == "closed" and ledger.market.phase == "open":
+        breach_unmatched(ledger)
+        # A day cut short, by the operator or an outage, was not the whole day that a dealer is due.
+        if reason is None and ledger.back_at < ledger.market.at:
+            _breach_unstocked(ledger)
+    ledger.write(PhaseChanged(phase, reason))
     if phase != "open":
         return
     market = ledger.market
@@ -25,6 +31,7 @@ def begin(ledger: Ledger, phase: Phase) -> None:
             if quote.bid or quote.ask:
                 # Stated again, because only now may other firms see it.
                 ledger.write(Quoted(book.symbol, dealer, quote))
+            review_stock(ledger, book, dealer)
             if is_whole(book, dealer) or market.halt_of(book):
                 continue
             # A server that was down until just before the open, or past it, left no fair time to quote.
@@ -33,6 +40,15 @@ def begin(ledger: Ledger, phase: Phase) -> None:
                 ledger.write(ClockSet(Clock(book.symbol, dealer, "requote", max(market.at, ledger.back_at) + allowed)))
             else:
                 _breach(ledger, Clock(book.symbol, dealer, "requote", market.at), "no_opening_quote")
+
+
+def _breach_unstocked(ledger: Ledger) -> None:
+    market = ledger.market
+    for book in market.books.values():
+        for dealer, restock in list(book.restocks.items()):
+            if not restock.overdue and in_taipei(restock.since).date() < market.date and not market.halt_of(book):
+                ledger.breach(book.symbol, dealer, "late_restock")
+                ledger.write(RestockSet(book.symbol, dealer, replace(restock, overdue=True)))
 
 
 def interrupt(ledger: Ledger, until: int) -> None:
@@ -58,5 +74,5 @@ def miss(ledger: Ledger, deadline: Deadline) -> None:
 
 
 def _breach(ledger: Ledger, clock: Clock, kind: BreachKind) -> None:
-    ledger.write(Breached(Breach(ledger.market.at, clock.symbol, clock.dealer, kind)))
+    ledger.breach(clock.symbol, clock.dealer, kind)
     ledger.write(ClockSet(replace(clock, missed=True)))

@@ -46,7 +46,7 @@ async def _reply(venue: Venue, actor: Actor, ask: Ask) -> Reply:
     match ask.question:
         case TradesOf(symbol):
             find_book(market, symbol)
-            return Reply(ask.id, trades=tuple(trade for trade in market.fills if trade.symbol == symbol))
+            return Reply(ask.id, trades=tuple(trade for trade in market.effective_fills() if trade.symbol == symbol))
         case WhoIsConnected():
             everyone = (
                 Connection(s.user.name, s.user.actor.firm, s.user.actor.role, s.since, s.merging)

@@ -19,10 +19,12 @@ CREATE TABLE journal (
     user TEXT,       -- these three on a request
     session TEXT,
     request INTEGER,
+    trade INTEGER,   -- the first trade in it, by which an earlier day's is found
     body BLOB NOT NULL,
     digest BLOB NOT NULL
 );
 CREATE UNIQUE INDEX days ON journal (day) WHERE day IS NOT NULL;
+CREATE UNIQUE INDEX trades ON journal (trade) WHERE trade IS NOT NULL;
 CREATE UNIQUE INDEX requests ON journal (user, session, request) WHERE session IS NOT NULL;
 -- The last record, so that losing the journal's tail shows; and when the server was last running.
 CREATE TABLE head (n INTEGER NOT NULL, digest BLOB NOT NULL, alive INTEGER NOT NULL);

@@ -1,12 +1,14 @@
 """What the journal holds. These, and the records inside them, are the stored format: only ever add to them."""
 
 import hashlib
+from datetime import date
 from typing import Any
 
 from msgspec import Struct
 
 from clickfill_protocol.codec import pack
 from clickfill_protocol.commands import Command
+from clickfill_protocol.events import Traded
 from clickfill_protocol.messages import Answer, Snapshot, Update
 from clickfill_protocol.records import Actor
 
@@ -22,6 +24,7 @@ class DayOpened(_Entry, frozen=True, tag="day"):
     practice: bool
     # The stocks' settings that this day was opened with, by which the next day sees what was edited.
     stocks: dict[str, Any] = {}
+    closures: tuple[date, ...] = ()
 
 
 class Happened(_Entry, frozen=True, tag="update"):
@@ -42,14 +45,21 @@ class Commanded(_Entry, frozen=True, tag="command"):
 
 
 Entry = DayOpened | Happened | Commanded
-# The journal's indexed columns: day, user, session and request.
-Keys = tuple[str | None, str | None, str | None, int | None]
+# The journal's indexed columns: day, user, session, request and first trade.
+Keys = tuple[str | None, str | None, str | None, int | None, int | None]
 
 
 def keys_of(entry: Entry) -> Keys:
+    if isinstance(entry, DayOpened):
+        return (entry.snapshot.date.isoformat(), None, None, None, None)
+    trade = (
+        next((event.trade.id for event in entry.update.events if isinstance(event, Traded)), None)
+        if entry.update
+        else None
+    )
     if isinstance(entry, Commanded):
-        return (None, entry.user, entry.session, entry.answer.id)
-    return (entry.snapshot.date.isoformat() if isinstance(entry, DayOpened) else None, None, None, None)
+        return (None, entry.user, entry.session, entry.answer.id, trade)
+    return (None, None, None, None, trade)
 
 
 def digest_of(previous: bytes, n: int, keys: Keys, body: bytes) -> bytes:

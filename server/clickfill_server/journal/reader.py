@@ -8,8 +8,10 @@ from typing import NamedTuple, cast
 import msgspec
 
 from clickfill_protocol.codec import unpack
+from clickfill_protocol.events import Traded
+from clickfill_protocol.records import Trade
 from clickfill_server.errors import InputError
-from clickfill_server.journal.entries import Entry, digest_of
+from clickfill_server.journal.entries import DayOpened, Entry, digest_of
 
 
 class Head(NamedTuple):
@@ -63,14 +65,14 @@ def read_day(db: sqlite3.Connection, day: Day) -> Iterator[Entry]:
         raise Damaged(f"record {day.first - 1}, the last before {day.date}, is missing")
     previous, expected = before[0] if before else b"", day.first
     rows = db.execute(
-        "SELECT n, day, user, session, request, body, digest FROM journal WHERE n BETWEEN ? AND ? ORDER BY n",
+        "SELECT n, day, user, session, request, trade, body, digest FROM journal WHERE n BETWEEN ? AND ? ORDER BY n",
         (day.first, day.last),
     )
     try:
-        for n, opens, user, session, request, body, digest in rows:
+        for n, opens, user, session, request, trade, body, digest in rows:
             if n != expected:
                 break
-            if digest_of(previous, n, (opens, user, session, request), body) != digest:
+            if digest_of(previous, n, (opens, user, session, request, trade), body) != digest:
                 raise Damaged(f"record {n}, of {day.date}, has been altered")
             yield decode_entry(body)
             previous, expected = digest, n + 1
@@ -78,6 +80,13 @@ def read_day(db: sqlite3.Connection, day: Day) -> Iterator[Entry]:
         raise Damaged(f"record {expected}, of {day.date}, cannot be read ({error})") from None
     if expected <= day.last:
         raise Damaged(f"record {expected}, of {day.date}, is missing")
+
+
+def find_trade(db: sqlite3.Connection, trade_id: int) -> Trade | None:
+    row = db.execute("SELECT body FROM journal WHERE trade <= ? ORDER BY trade DESC LIMIT 1", (trade_id,)).fetchone()
+    entry = decode_entry(row[0]) if row else None
+    events = entry.update.events if entry and not isinstance(entry, DayOpened) and entry.update else ()
+    return next((event.trade for event in events if isinstance(event, Traded) and event.trade.id == trade_id), None)
 
 
 def decode_entry(body: bytes) -> Entry:

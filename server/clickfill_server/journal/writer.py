@@ -23,7 +23,7 @@ class Journal:
             rows.append((n, *keys, body, digest))
         try:
             self._db.execute("BEGIN IMMEDIATE")
-            self._db.executemany("INSERT INTO journal VALUES (?, ?, ?, ?, ?, ?, ?)", rows)
+            self._db.executemany("INSERT INTO journal VALUES (?, ?, ?, ?, ?, ?, ?, ?)", rows)
             self._db.execute("UPDATE head SET n = ?, digest = ?, alive = ?", (n, digest, alive))
             self._db.execute("COMMIT")
         except sqlite3.Error:

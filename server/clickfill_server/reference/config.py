@@ -13,11 +13,11 @@ import tomli_w
 from msgspec import Meta, Struct, field
 
 from clickfill_protocol.prices import MAX_QTY, format_price
-from clickfill_protocol.records import Broker, Dealer
+from clickfill_protocol.records import Broker, Dealer, Kind
 from clickfill_protocol.rulebook import Rulebook
 from clickfill_server.errors import InputError
 from clickfill_server.gateway.limits import Limits
-from clickfill_server.reference.rules import read_amount, read_ratio, read_rules
+from clickfill_server.reference.rules import read_amount, read_ratio, read_rulebooks
 from clickfill_server.reference.source import load
 from clickfill_server.reference.tables import Listing, read_average, read_name, read_symbol
 
@@ -38,6 +38,7 @@ closures = []
 # A dealer may also have its own spread-duty ratio:  ratio = "0.03"
 # A broker may have its own charges:  [brokers.FIRM]  commission = "0.001425"  min_commission = "20"
 # A stock may also have:
+#   kind = "fund"                  or "gold"
 #   inventory = { FIRM = 100000 }  each dealer's opening shares; 0 if not given
 #   listed = 2026-05-20            its first day, for the first five days' exemptions
 #   exempt_dates = [2026-07-01]    days without the 50% halt, such as ex-dividend days
@@ -60,6 +61,7 @@ class StockSettings(_Section, frozen=True):
     exempt_dates: tuple[datetime.date, ...] = ()
     exempt_from: datetime.date | None = None
     suspended: bool = False
+    kind: Kind = "stock"
 
 
 class _DealerSettings(_Section, frozen=True):
@@ -94,6 +96,7 @@ class Config:
     closures: frozenset[datetime.date]
     limits: Limits
     brokers: tuple[Broker, ...] = ()
+    kinds: dict[str, Rulebook] | None = None
 
     def undealt(self) -> list[str]:
         return [f"{symbol} {stock.name}" for symbol, stock in self.stocks.items() if not stock.dealers]
@@ -102,7 +105,7 @@ class Config:
 def read_config(path: Path) -> Config:
     with _placed(str(path)):
         file = msgspec.convert(tomllib.loads(load(path).text()), _File)
-        rules = read_rules(file.rules)
+        rules, kinds = read_rulebooks(file.rules)
     dealers, stocks = {}, {}
     for firm, fields in file.dealers.items():
         with _placed(f"{path}, dealer {firm}"):
@@ -128,10 +131,12 @@ def read_config(path: Path) -> Config:
             brokers.append(
                 Broker(firm, rate, None if charges.min_commission is None else read_amount(charges.min_commission))
             )
-    return Config(rules, dealers, stocks, frozenset(file.calendar.closures), file.limits, tuple(brokers))
+    return Config(rules, dealers, stocks, frozenset(file.calendar.closures), file.limits, tuple(brokers), kinds)
 
 
-def first_config(board: list[Listing], dealers_of: dict[str, list[Dealer]]) -> str:
+def first_config(
+    board: list[Listing], dealers_of: dict[str, list[Dealer]], inventory: dict[str, dict[str, int]]
+) -> str:
     """The text of a new venue's file."""
     dealers = {d.firm: {"name": d.name, "phone": d.phone} for own in dealers_of.values() for d in own}
     stocks = {
@@ -139,6 +144,7 @@ def first_config(board: list[Listing], dealers_of: dict[str, list[Dealer]]) -> s
             listing.name,
             tuple(dealer.firm for dealer in dealers_of.get(listing.symbol, [])),
             format_price(listing.carried_avg) if listing.carried_avg else None,
+            inventory.get(listing.symbol, {}),
             suspended=listing.suspended,
         )
         for listing in board

@@ -11,7 +11,18 @@ from clickfill_protocol.prices import parse_price, parse_scaled
 from clickfill_protocol.rulebook import Rulebook, Steps
 
 
-def read_rules(settings: Mapping[str, object]) -> Rulebook:
+def read_rulebooks(settings: Mapping[str, Any]) -> tuple[Rulebook, dict[str, Rulebook]]:
+    """The rules for stocks, then those for funds and gold, which have tables of their own."""
+    rules, kinds = read_rules({key: value for key, value in settings.items() if key not in ("fund", "gold")}), {}
+    for kind in ("fund", "gold"):
+        own = settings.get(kind, {})
+        if not isinstance(own, dict) or own.keys() & {"pre_open", "open", "close"}:
+            raise ValueError(f"rules.{kind} must be a table of rules, and cannot change the hours")
+        kinds[kind] = read_rules(own, rules.of_kind(kind))
+    return rules, kinds
+
+
+def read_rules(settings: Mapping[str, object], base: Rulebook | None = None) -> Rulebook:
     """Raises ValueError, naming the setting."""
     fields = {}
     for key, value in settings.items():
@@ -22,9 +33,11 @@ def read_rules(settings: Mapping[str, object]) -> Rulebook:
             fields[field] = parse(value)
         except (ValueError, msgspec.ValidationError) as error:
             raise ValueError(f"rule {key}: {error}") from None
-    rules = Rulebook(**fields)
+    rules = msgspec.structs.replace(base or Rulebook(), **fields)
     if not rules.pre_open <= rules.open < rules.close:
         raise ValueError("the rules pre_open, open and close must be in that order")
+    if not rules.assess_step_ppm:
+        raise ValueError("the rule assess_step must be above 0")
     if min(size for _, size in rules.min_quotes) < rules.requote_level:
         raise ValueError("the rule requote_level must not be above any of min_quotes")
     return rules
@@ -85,5 +98,10 @@ _SETTINGS: dict[str, tuple[str, Callable[[object], Any]]] = {
     "commission": ("commission_ppm", read_ratio),
     "min_commission": ("min_commission", read_amount),
     "service_fee": ("service_fee_ppb", lambda value: read_ratio(value, decimals=9)),
+    **{name: (name, _count) for name in ("block_qty", "joining_qty", "stale_nav_seconds")},
+    **{name: (name, _count) for name in ("assess_breaches", "fine_points", "suspension_points")},
+    **{name: (name, read_amount) for name in ("block_amount", "first_fine", "further_fine", "max_fine")},
+    **{name: (name, _time) for name in ("correct_by", "cancel_by", "default_by")},
+    **{name: (f"{name}_ppm", read_ratio) for name in ("negotiated", "assess_step", "max_commission")},
     "new_listing_days": ("new_listing_days", _typed(Annotated[int, msgspec.Meta(ge=0, le=1000)])),
 }

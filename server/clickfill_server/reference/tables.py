@@ -2,6 +2,8 @@
 
 import re
 import unicodedata
+from contextlib import suppress
+from datetime import date
 from pathlib import Path
 
 from msgspec import Struct
@@ -33,6 +35,11 @@ _QUOTE_COLUMNS = {
     "ask": ("ask", "報賣價", "SellingPrice", "賣價", "最後最佳報賣價"),
     "bid_qty": ("bid_qty", "報買量", "BuyingQuantity", "買量", "bid size"),
     "ask_qty": ("ask_qty", "報賣量", "SellingQuantity", "賣量", "ask size"),
+}
+_INVENTORY_COLUMNS = {
+    "symbol": _SYMBOL,
+    "dealer": ("dealer", "推薦證券商", "DealerCode", "DealerName"),
+    "shares": ("shares", "庫存", "inventory", "股數", "庫存股數", "position"),
 }
 _NO_VALUE = ("", "-", "--")
 
@@ -87,6 +94,32 @@ def match_dealers(path: str | Path, board: list[Listing]) -> tuple[dict[str, lis
     skipped = sum(len(dealers) for symbol, dealers in listed.items() if symbol not in symbols)
     notes = [f"Skipped {skipped} rows of the dealer list: their stocks are not listed."] if skipped else []
     return {symbol: dealers for symbol, dealers in listed.items() if symbol in symbols}, notes
+
+
+def read_inventory(path: str | Path, dealers_of: dict[str, list[Dealer]]) -> dict[str, dict[str, int]]:
+    """By symbol, then dealer, which may be given by its code or its name."""
+    held: dict[str, dict[str, int]] = {}
+    for row in read_rows(load(path), _INVENTORY_COLUMNS, required=tuple(_INVENTORY_COLUMNS)):
+        symbol, named = row.read("symbol", read_symbol), row.text("dealer")
+        firm = next((dealer.firm for dealer in dealers_of.get(symbol, []) if named in (dealer.firm, dealer.name)), None)
+        if firm is None:
+            raise row.error("dealer", f"{named!r} is not a dealer of {symbol}: add it to the dealer list")
+        if firm in held.setdefault(symbol, {}):
+            raise row.error("symbol", f"{symbol} is listed twice for {named}: remove one row")
+        held[symbol][firm] = row.read("shares", _shares) or 0
+    return held
+
+
+def read_date(text: str) -> date:
+    """Gregorian or ROC, with or without separators: 2026-05-25, 115/05/25, 1150525, 115年5月25日."""
+    plain = unicodedata.normalize("NFKC", text).strip()
+    match = re.fullmatch(r"(\d{3,4})(\d\d)(\d\d)", plain) or re.fullmatch(
+        r"(?:民國)?(\d{3,4})[-/.年](\d\d?)[-/.月](\d\d?)日?", plain
+    )
+    with suppress(ValueError):
+        if match:
+            return date(int(match[1]) + (1911 if int(match[1]) < 1000 else 0), int(match[2]), int(match[3]))
+    raise ValueError(f"{text!r} is not a date: write the year first, as 2026-05-26 or 115/05/26")
 
 
 def read_quotes(source: Source, rules: Rulebook) -> list[SetQuote]:

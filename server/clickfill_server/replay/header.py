@@ -8,16 +8,16 @@ from msgspec import Meta, Struct
 
 from clickfill_protocol.messages import Snapshot
 from clickfill_protocol.prices import parse_price
-from clickfill_protocol.records import Dealer, Instrument
+from clickfill_protocol.records import Dealer, Instrument, Kind
 from clickfill_server.opening import opening_snapshot
-from clickfill_server.reference.rules import read_ratio, read_rules
+from clickfill_server.reference.rules import read_ratio, read_rulebooks
 
 
 class _Instrument(Struct, forbid_unknown_fields=True):
     symbol: str
     dealers: Annotated[tuple[str, ...], Meta(min_length=1)]
     name: str | None = None
-    kind: str = "stock"
+    kind: Kind = "stock"
     prev_avg: str | None = None
     listing_day: Annotated[int, Meta(ge=1)] = 100
     halt_exempt: bool = False
@@ -54,17 +54,17 @@ def read_header(fields: dict[str, Any]) -> Snapshot:
         Dealer(firm, firm, duty_ratio_ppm=None if own.ratio is None else read_ratio(own.ratio))
         for firm, own in terms.items()
     ]
-    rules = read_rules(market.rules)
-    return opening_snapshot(market.date, rules, dealers, instruments, lambda firm, _: terms[firm].inventory)
+    rules, kinds = read_rulebooks(market.rules)
+    return opening_snapshot(
+        market.date, rules, dealers, instruments, lambda firm, _: terms[firm].inventory, kinds=kinds
+    )
 
 
 def _instrument(entry: _Instrument) -> Instrument:
-    if entry.kind != "stock":
-        raise ValueError(f'{entry.symbol} is of kind {entry.kind!r}: only "stock" is supported')
     if len(set(entry.dealers)) < len(entry.dealers):
         raise ValueError(f"{entry.symbol} lists a dealer twice: remove one")
     prev_avg = None if entry.prev_avg is None else parse_price(entry.prev_avg)
     if prev_avg is not None and prev_avg < 0:
         raise ValueError(f"{entry.symbol} has a negative prev_avg")
     name = entry.name or entry.symbol
-    return Instrument(entry.symbol, name, entry.dealers, prev_avg, entry.listing_day, entry.halt_exempt)
+    return Instrument(entry.symbol, name, entry.dealers, prev_avg, entry.listing_day, entry.halt_exempt, entry.kind)

@@ -6,6 +6,7 @@ from clickfill_protocol.events import (
     Breached,
     ClockSet,
     ClockStopped,
+    CorrectionMade,
     Event,
     Exempted,
     Halted,
@@ -17,7 +18,7 @@ from clickfill_protocol.market import Market
 from clickfill_protocol.plans import total_qty
 from clickfill_protocol.prices import format_price
 from clickfill_protocol.records import QuoteSide
-from clickfill_protocol.times import in_taipei
+from clickfill_protocol.times import IDS_PER_DAY, in_taipei
 from clickfill_protocol.written import Fields
 
 
@@ -52,6 +53,9 @@ def describe(event: Event) -> Fields | None:
             return {"event": "resumed", "symbol": event.symbol, "kind": event.kind, "reason": event.reason}
         case Exempted(symbol, reason):
             return {"event": "exempted", "symbol": symbol, "reason": reason}
+        case CorrectionMade(correction):
+            number = correction.before.id % IDS_PER_DAY
+            return {"event": "correction", "trade": number, "action": correction.action, "status": correction.status}
         case PhaseChanged(phase):
             return {"event": "phase", "phase": phase}
     return None

@@ -8,7 +8,7 @@ from pathlib import Path
 import msgspec
 
 from clickfill_protocol.checks import find_book
-from clickfill_protocol.commands import Command, NewOrder, OperatorCommand
+from clickfill_protocol.commands import Command, Correct, NewOrder, OperatorCommand
 from clickfill_protocol.messages import Snapshot, Update
 from clickfill_protocol.records import Actor
 from clickfill_protocol.refusals import Refusal
@@ -76,7 +76,7 @@ class _Run:
             self._ids[fields["ref"]] = order
 
     def _actor(self, fields: Fields, command: Command) -> Actor:
-        if "as" not in fields and isinstance(command, OperatorCommand):
+        if "as" not in fields and isinstance(command, OperatorCommand | Correct):
             return Actor("operator", "operator")
         firm = text_field(fields, "as")
         return Actor(firm, "dealer" if firm in self._market.dealers else "broker")

@@ -34,6 +34,8 @@ class Format(StrEnum):
     csv = "csv"
     xlsx = "xlsx"
     jsonl = "jsonl"
+    # For the daily table only.
+    tpex = "tpex"
 
 
 def write_rows(columns: Sequence[str], rows: Rows, form: Format, out: BinaryIO) -> None:

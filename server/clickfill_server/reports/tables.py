@@ -1,61 +1,66 @@
 """The reports of one day. Each streams its rows from the journal."""
 
 import json
-import sqlite3
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
-from decimal import Decimal
+from functools import reduce
 from typing import NamedTuple
 
 import msgspec
 
-from clickfill_protocol.events import Approved, Breached, Event, OrderAccepted, OrderGone, PhaseChanged, Traded
+from clickfill_protocol.book import Book
+from clickfill_protocol.events import Approved, Breached, OrderAccepted, OrderGone, PhaseChanged, Traded
 from clickfill_protocol.messages import Refused
-from clickfill_protocol.records import Order
-from clickfill_protocol.times import in_taipei
+from clickfill_protocol.prices import format_price
+from clickfill_protocol.records import Order, Stats, Trade
+from clickfill_protocol.times import IDS_PER_DAY, day_prefix, in_taipei
 from clickfill_server.journal.entries import Commanded
-from clickfill_server.journal.history import open_day, rebuild
+from clickfill_server.journal.history import open_day
 from clickfill_server.journal.reader import Day
-from clickfill_server.reports.formats import Cell, Id
-
-Rows = Iterator[tuple[Cell, ...]]
+from clickfill_server.reports.archive import Archive, Rows, dollars
+from clickfill_server.reports.assessment import ITEMS, KINDS, MEASURES, assessed_items, assessment
+from clickfill_server.reports.formats import Id
+from clickfill_server.reports.settlement import defaults, settlement
 
 
 class Report(NamedTuple):
     columns: list[str]
-    rows: Callable[[sqlite3.Connection, Day], Rows]
-
-
-def dollars(cents: int | None) -> Decimal | None:
-    return None if cents is None else Decimal(f"{cents}e-2")
+    rows: Callable[[Archive, Day], Rows]
 
 
 def _clock(at: int) -> str:
     return in_taipei(at).time().isoformat("milliseconds")
 
 
-def _events(db: sqlite3.Connection, day: Day) -> Iterator[tuple[Event, str | None]]:
-    """Each with the user whose command caused it."""
-    for entry in open_day(db, day)[1]:
-        for event in entry.update.events if entry.update else ():
-            yield event, entry.user if isinstance(entry, Commanded) else None
+def _trades(archive: Archive, day: Day) -> Rows:
+    """A corrected trade has its original row too, marked so."""
+    market, corrected = archive.market(day), archive.corrected
+    for original in market.fills:
+        now, book = corrected.get(original.id, original), market.books[original.symbol]
+        rows = [(original, "stands" if now is original else "replaced" if now else "cancelled")]
+        for t, status in [*rows, (now, "corrected")] if now and now is not original else rows:
+            size = (dollars(t.price), t.qty, book.rules.unit, dollars(book.rules.amount(t.price, t.qty)))
+            parties = (t.dealer, t.broker, t.order and Id(t.order), t.ref, t.account)
+            yield (
+                _clock(t.at),
+                Id(t.id),
+                t.symbol,
+                book.instrument.name,
+                t.side,
+                *size,
+                t.how,
+                *parties,
+                t.deal,
+                status,
+            )
 
 
-def _trades(db: sqlite3.Connection, day: Day) -> Rows:
-    names = {book.instrument.symbol: book.instrument.name for book in open_day(db, day)[0].snapshot.books}
-    for event, _ in _events(db, day):
-        if isinstance(event, Traded):
-            t = event.trade
-            what = (t.symbol, names[t.symbol], t.side, dollars(t.price), t.qty, dollars(t.price * t.qty), t.how)
-            yield (_clock(t.at), Id(t.id), *what, t.dealer, t.broker, t.order and Id(t.order), t.ref, t.account)
-
-
-def _orders(db: sqlite3.Connection, day: Day) -> Rows:
+def _orders(archive: Archive, day: Day) -> Rows:
     latest: dict[int, Order] = {}
     entered: dict[int, tuple[int, str | None]] = {}
     filled: Counter[int | None] = Counter()
     cancelled, unfilled = set(), "open"
-    for event, user in _events(db, day):
+    for event, user in archive.events(day):
         match event:
             case OrderAccepted(order):
                 latest[order.id] = order
@@ -66,21 +71,38 @@ def _orders(db: sqlite3.Connection, day: Day) -> Rows:
                 cancelled.add(order.id)
             case PhaseChanged("closed"):
                 unfilled = "expired"
+    books = archive.market(day).books
     for o in latest.values():
         (at, user), left = entered[o.id], o.qty - filled[o.id]
         status = "cancelled" if o.id in cancelled else unfilled if left else "filled"
-        what = (o.symbol, o.side, dollars(o.price), o.qty, filled[o.id], left if status == "open" else 0, status)
+        what = (
+            o.symbol,
+            o.side,
+            dollars(o.price),
+            o.qty,
+            filled[o.id],
+            left if status == "open" else 0,
+            books[o.symbol].rules.unit,
+            status,
+        )
         yield (_clock(at), Id(o.id), o.ref, *what, o.broker, o.account, user)
 
 
-def _daily(db: sqlite3.Connection, day: Day) -> Rows:
-    market = rebuild(db, day)
-    trades = Counter(trade.symbol for trade in market.fills)
-    for book in market.books.values():
-        stats, halt = book.stats, next(iter(book.halts.values()), None)
-        last = book.tape[-1].price if book.tape else None
+def _closing(archive: Archive, day: Day) -> Iterator[tuple[Book, Stats, list[Trade]]]:
+    """Each instrument, with its trades on the system as they now stand."""
+    trades: dict[str, list[Trade]] = defaultdict(list)
+    for trade in archive.trades(day):
+        trades[trade.symbol] += [] if trade.deal else [trade]
+    for book in archive.market(day).books.values():
+        own = trades[book.symbol]
+        yield book, reduce(lambda stats, trade: stats.after(trade.price, trade.qty), own, Stats()), own
+
+
+def _daily(archive: Archive, day: Day) -> Rows:
+    for book, stats, trades in _closing(archive, day):
+        halt, last = next(iter(book.halts.values()), None), trades[-1].price if trades else None
         prices = map(dollars, (book.instrument.prev_avg, stats.avg, stats.high, stats.low, last))
-        totals = (stats.volume, dollars(stats.turnover), trades[book.symbol])
+        totals = (stats.volume, book.rules.unit, dollars(book.rules.amount(stats.turnover, 1)), len(trades))
         yield (
             book.symbol,
             book.instrument.name,
@@ -90,15 +112,43 @@ def _daily(db: sqlite3.Connection, day: Day) -> Rows:
         )
 
 
-def _positions(db: sqlite3.Connection, day: Day) -> Rows:
-    market = rebuild(db, day)
+def tpex_table(archive: Archive, day: Day) -> Iterator[dict[str, str]]:
+    """The stocks' closing table, in the layout of TPEx's open API. Quotes have expired, so they are blank."""
+    for book, stats, trades in _closing(archive, day):
+        if book.instrument.kind != "stock":
+            continue
+        suspended, halt = "suspension" in book.halts and not trades, book.halts.get("move")
+        prices = (book.instrument.prev_avg, stats.high, stats.low, stats.avg, trades[-1].price if trades else None)
+        before, high, low, avg, last = ("" if suspended else format_price(price) if price else "0" for price in prices)
+        yield {
+            "Date": str(day_prefix(day.date) // IDS_PER_DAY),
+            "Time": f"{book.rules.close:%H%M%S}",
+            "SecuritiesCompanyCode": book.symbol,
+            "CompanyName": book.instrument.name,
+            "PreviousAveragePrice": before,
+            **dict.fromkeys(("BuyingPrice", "BuyingQuantity", "SellingPrice", "SellingQuantity"), ""),
+            "Highest": high,
+            "Lowest": low,
+            "Average": avg,
+            "LatestPrice": last,
+            "Buy/Sell": trades[-1].side[0].upper() if trades else "",
+            "SuspendTime": f"{in_taipei(halt.at):%H%M%S}" if halt else "000000",
+            "TransactionVolume": "-" if suspended else str(stats.volume),
+            **dict.fromkeys(("ApplyingDate", "ApplyingStatus"), ""),
+        }
+
+
+def _positions(archive: Archive, day: Day) -> Rows:
+    market = archive.market(day)
     traded: Counter[tuple[str | None, str, str]] = Counter()
-    for trade in market.fills:
-        traded[trade.dealer, trade.symbol, trade.side] += trade.qty
+    for trade in market.effective_fills():
+        for party in (trade.dealer or "", trade.broker or ""):
+            if side := trade.side_of(party):
+                traded[party, trade.symbol, side] += trade.qty
     for firm, symbol in sorted((firm, book.symbol) for book in market.books.values() for firm in book.positions):
         book = market.books[symbol]
         held = book.positions[firm]
-        shares = (held.opening, traded[firm, symbol, "sell"], traded[firm, symbol, "buy"], held.shares)
+        shares = (held.opening, traded[firm, symbol, "sell"], traded[firm, symbol, "buy"], held.shares, book.rules.unit)
         yield (
             firm,
             symbol,
@@ -108,14 +158,20 @@ def _positions(db: sqlite3.Connection, day: Day) -> Rows:
         )
 
 
-def _breaches(db: sqlite3.Connection, day: Day) -> Rows:
-    for event, _ in _events(db, day):
+def _breaches(archive: Archive, day: Day) -> Rows:
+    for event, _ in archive.events(day):
         if isinstance(event, Breached):
-            yield (_clock(event.breach.at), event.breach.dealer, event.breach.symbol, event.breach.kind)
+            yield (
+                _clock(event.breach.at),
+                event.breach.dealer,
+                event.breach.symbol,
+                event.breach.kind,
+                Id(event.breach.id),
+            )
 
 
-def _commands(db: sqlite3.Connection, day: Day) -> Rows:
-    for entry in open_day(db, day)[1]:
+def _commands(archive: Archive, day: Day) -> Rows:
+    for entry in open_day(archive.db, day)[1]:
         if isinstance(entry, Commanded):
             result = entry.answer.code if isinstance(entry.answer, Refused) else "accepted"
             events = entry.update.events if entry.update else ()
@@ -124,15 +180,33 @@ def _commands(db: sqlite3.Connection, day: Day) -> Rows:
             yield (_clock(entry.at), entry.user, entry.actor.firm, entry.actor.role, result, approved or None, command)
 
 
-def _report(columns: str, rows: Callable[[sqlite3.Connection, Day], Rows]) -> Report:
-    return Report(["date", *columns.split()], lambda db, day: ((day.date.isoformat(), *row) for row in rows(db, day)))
+def _report(columns: str, rows: Callable[[Archive, Day], Rows]) -> Report:
+    return Report(
+        ["date", *columns.split()], lambda archive, day: ((day.date.isoformat(), *row) for row in rows(archive, day))
+    )
 
 
 REPORTS = {
-    "trades": _report("time id symbol name side price qty amount how dealer broker order ref account", _trades),
-    "orders": _report("time id ref symbol side price qty filled open status broker account user", _orders),
-    "daily": _report("symbol name prev_avg avg high low last volume amount trades halt halted_at", _daily),
-    "positions": _report("dealer symbol name opening bought sold position cash cost realised tax", _positions),
-    "breaches": _report("time dealer symbol kind", _breaches),
+    "trades": _report(
+        "time id symbol name side price qty unit amount how dealer broker order ref account deal status", _trades
+    ),
+    "orders": _report("time id ref symbol side price qty filled open unit status broker account user", _orders),
+    "daily": _report("symbol name prev_avg avg high low last volume unit amount trades halt halted_at", _daily),
+    "positions": _report("dealer symbol name opening bought sold position unit cash cost realised tax", _positions),
+    "breaches": _report("time dealer symbol kind id", _breaches),
+    "settlement": _report("settles firm basis symbol trade account qty unit cash tax commission fee", settlement),
+    "defaults": _report(
+        "trade_date broker account name id_number symbol dealer trade side channel qty offset_qty amount late", defaults
+    ),
+    "assessment": Report(
+        [
+            *("quarter", "dealer", "trades", *ITEMS, "group_a", "points", "fine", "suspension"),
+            *(f"{kind}_{measure}_{part}" for kind in KINDS for measure in MEASURES for part in ("pct", "rank")),
+        ],
+        assessment,
+    ),
+    "assessed": Report(
+        ["quarter", "time", "dealer", "item", "breach", "symbol", "count", "excused", "reason"], assessed_items
+    ),
     "commands": _report("time user firm role result approved command", _commands),
 }

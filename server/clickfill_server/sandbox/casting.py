@@ -67,12 +67,20 @@ def cast(
         instruments.append(Instrument(listing.symbol, listing.name, firms, listing.carried_avg))
     # With no price to start from, nobody could quote it.
     idle = {listing.symbol for listing in board} - {listing.symbol for listing in live}
+    characters = _characters(rng, live, desk, len(players))
+    for symbol, name, kind, price in () if market else fiction.OTHERS:
+        own = fiction.pick_rivals(rng, 2)
+        dealers.update({dealer.firm: dealer for dealer in own})
+        instruments.append(Instrument(symbol, name, tuple(dealer.firm for dealer in own), price, kind=kind))
+        characters[symbol] = Character(price, 5000, 0.03)
     opening = opening_snapshot(day, Rulebook(), dealers.values(), instruments, _inventory, idle)
     firms = tuple(player.firm for player in players)
-    return Cast(opening, _characters(rng, live, desk, len(players)), firms, tuple(desk), tuple(notes))
+    return Cast(opening, characters, firms, tuple(desk), tuple(notes))
 
 
 def _inventory(_dealer: str, instrument: Instrument) -> int:
+    if instrument.kind == "gold":
+        return 2000
     return max(30, _INVENTORY_CENTS // (instrument.prev_avg or _INVENTORY_CENTS) // 1000) * 1000
 
 

@@ -7,7 +7,7 @@ from functools import partial
 
 from clickfill_protocol.book import Book
 from clickfill_protocol.checks import check_hours, check_not_halted, find_book
-from clickfill_protocol.commands import CloseDay, Inject, SendNotice
+from clickfill_protocol.commands import CloseDay, Inject, SendNotice, SetNav
 from clickfill_protocol.prices import PPM
 from clickfill_protocol.records import SIDES, Actor, Side
 from clickfill_protocol.refusals import refusal
@@ -134,7 +134,7 @@ class Director:
     def _news(self, rng: random.Random, stage: Stage | None = None) -> None:
         stage = stage or rng.choice(self._desk if rng.random() < 0.5 else list(self._stages.values()))
         move_ppm = rng.choice((1, -1)) * rng.randint(30_000, 110_000)
-        if not stage.book.halts:
+        if not stage.book.halts and stage.book.instrument.kind == "stock":
             self.announce(stage, "good" if move_ppm > 0 else "bad", rng)
             self.move(stage, move_ppm, rng)
 
@@ -149,6 +149,10 @@ class Director:
             self._take(stage, "buy", rng.randint(3, 9) * 1000)
             stage.rivals.follow_news()
             self._agenda.after(rng.uniform(0.5, 1.5), partial(self._stampede, stage, rng))
+
+    def estimate_nav(self, stage: Stage, last: int) -> None:
+        self._agenda.send(NEWS_DESK, SetNav(stage.book.symbol, last, stage.fair.at(self._agenda.market.at)))
+        self._agenda.after(20 * 60, partial(self.estimate_nav, stage, last))
 
     def announce(self, stage: Stage, kind: str, rng: random.Random) -> None:
         instrument, headline = stage.book.instrument, rng.choice(_HEADLINES[self._lang][kind])

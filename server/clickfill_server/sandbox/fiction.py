@@ -3,7 +3,7 @@
 import random
 from bisect import bisect
 
-from clickfill_protocol.records import Dealer
+from clickfill_protocol.records import Dealer, Kind
 from clickfill_server.reference.tables import Listing
 
 _STOCKS = 347
@@ -24,6 +24,16 @@ _TREES = (
 # A local number never starts with 0, so these reach nobody.
 PLAYER = Dealer("ALDER", "Alder", "02-0000-0100")
 RIVALS = tuple(Dealer(tree.upper(), tree, f"02-0000-{n:04}") for n, tree in enumerate(_TREES.split(), 101))
+
+
+# (code, name, kind, price)
+OTHERS: tuple[tuple[str, str, Kind, int], ...] = (
+    ("AU01", "青岫黃金", "gold", 15_900_00),
+    ("AU02", "澄川黃金", "gold", 15_920_00),
+    ("T101", "嵐禾台股基金", "fund", 48_37),
+    ("T102", "汀洲科技基金", "fund", 21_06),
+    ("T103", "穹原平衡基金", "fund", 13_52),
+)
 
 
 def listings(rng: random.Random) -> list[Listing]:

@@ -72,4 +72,6 @@ class Investors:
         rng, dear = self._rng, self._character.price >= 100_00
         lots = rng.choices((1, 2, 3, 5, 10), weights=(80, 15, 5, 0, 0) if dear else (50, 25, 13, 9, 3))[0]
         odd = rng.choice((1, 2, 10, 50, 100, 200, 300, 500, rng.randint(1, 999), 1000 + rng.randint(1, 999)))
+        if self._book.instrument.kind == "gold":
+            return lots
         return odd if rng.random() < (0.35 if dear else 0.18) else lots * 1000

@@ -3,13 +3,14 @@
 import random
 from collections import deque
 from collections.abc import Callable, Iterable
+from functools import partial
 
 from msgspec.structs import replace
 
-from clickfill_protocol.events import ClockSet, OrderResting
-from clickfill_protocol.market import Market
+from clickfill_protocol.commands import Consent
+from clickfill_protocol.events import ClockSet, CorrectionMade, OrderResting
 from clickfill_protocol.messages import Update
-from clickfill_protocol.records import Trade
+from clickfill_protocol.records import Actor, Trade
 from clickfill_protocol.times import MINUTE, market_time
 from clickfill_server.engine import Engine
 from clickfill_server.journal.entries import DayOpened
@@ -27,16 +28,18 @@ _WARM_UP = 15 * MINUTE
 _BOARD_WARM_UP = 2 * MINUTE
 
 
-def _start_afresh(market: Market, players: tuple[str, ...]) -> None:
+def _start_afresh(engine: Engine, players: tuple[str, ...]) -> None:
     """The warm-up's trades are not the players'. Nobody is connected yet, so this needs no event."""
 
     def disowned(trades: Iterable[Trade]) -> list[Trade]:
         return [replace(trade, dealer="") if trade.dealer in players else trade for trade in trades]
 
+    market = engine.market
     market.fills = disowned(market.fills)
     for player in players:
         for book in market.books_of(player):
-            book.positions[player] = opening_position(book.positions[player].shares, book.reference_price())
+            held = opening_position(book.positions[player].shares, book.reference_price(), book.rules)
+            engine.restart_position(book.symbol, player, held)
             book.tape = deque(disowned(book.tape), book.tape.maxlen)
 
 
@@ -73,6 +76,15 @@ class Simulated:
             if isinstance(event, ClockSet) and (stage := self.stages.get(event.clock.symbol)):
                 if self.rivals_click or event.clock.kind == "requote":
                     stage.rivals.see_clock(event.clock)
+            elif isinstance(event, CorrectionMade) and event.correction.status == "asked":
+                # Simulated brokers are obliging.
+                trade = event.correction.before
+                if (trade.broker or "").startswith("SIM"):
+                    self.agenda.after(
+                        3, partial(self.agenda.send, Actor(trade.broker or "", "broker"), Consent(trade.id))
+                    )
+                elif trade.dealer and trade.dealer not in self.cast.players:
+                    self.agenda.after(3, partial(self.agenda.send, Actor(trade.dealer, "dealer"), Consent(trade.id)))
             elif (
                 self.rivals_click and isinstance(event, OrderResting) and (stage := self.stages.get(event.order.symbol))
             ):
@@ -102,6 +114,9 @@ class Simulation(Simulated):
         for symbol in cast.desk:
             for player in players:
                 self.stages[symbol].rivals.hand_over(player)
-        _start_afresh(self.market, players)
+        _start_afresh(self.engine, players)
         self.director = Director(self.agenda, self.stages, cast.desk, cast.players[0], seed, lang)
+        for symbol, stage in self.stages.items():
+            if stage.book.instrument.kind == "fund":
+                self.director.estimate_nav(stage, cast.characters[symbol].price)
         self.director.start()

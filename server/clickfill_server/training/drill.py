@@ -5,7 +5,7 @@ from collections import defaultdict
 from datetime import date
 from functools import partial
 
-from clickfill_protocol.commands import Inject, SetQuote
+from clickfill_protocol.commands import Click, Inject, SetQuote
 from clickfill_protocol.prices import parse_price
 from clickfill_protocol.records import SIDES, Actor, Instrument, Side
 from clickfill_protocol.rulebook import Rulebook
@@ -79,6 +79,9 @@ class DrillRun(Simulated):
         match step.do:
             case "order":
                 done = self._order(step, stage, side, qty)
+            case "misclick":
+                if done := self._order(step, stage, side, qty):
+                    self.agenda.send(Actor(_PLAYER, "dealer"), Click(max(self._labelled[step.label], default=0)))
             case "take":
                 self._take(stage, side, step.leave)
             case "pair":
@@ -136,6 +139,7 @@ class DrillRun(Simulated):
             "filled": max(min(1, filled), 100 * filled // max(1, sum(orders.values()))),
             "unquoted": len(card.unquoted),
             "quoted": score.quoted_ppm // 10_000,
+            "corrections": len(self.market.after.corrected()),
             "requotes": len(card.reactions["requote"]),
             "duties_met": score.duties_met,
             "spread_earned": score.spread_earned // 100,

@@ -14,7 +14,15 @@ from clickfill_server.errors import InputError
 from clickfill_server.reference.source import load
 
 Measure = Literal[
-    "breaches", "filled", "unquoted", "quoted", "requotes", "duties_met", "spread_earned", "lowest_position"
+    "breaches",
+    "filled",
+    "unquoted",
+    "quoted",
+    "requotes",
+    "duties_met",
+    "corrections",
+    "spread_earned",
+    "lowest_position",
 ]
 _Shares = Annotated[int, Meta(ge=1, le=1_000_000)]
 _Seconds = Annotated[int, Meta(ge=0, le=3600)]
@@ -44,7 +52,7 @@ class Stock(_Part, frozen=True):
 
 class Step(_Part, frozen=True):
     at: tuple[_Seconds, _Seconds]
-    do: Literal["order", "take", "pair", "news", "run"]
+    do: Literal["order", "take", "pair", "news", "run", "misclick"]
     stock: str
     side: Literal["buy", "sell", "one", "other"] = "one"
     place: Annotated[int, Meta(ge=0, le=200)] = 10

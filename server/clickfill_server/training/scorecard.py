@@ -6,7 +6,16 @@ from functools import lru_cache
 from statistics import median_low
 
 from clickfill_protocol.book import Book
-from clickfill_protocol.events import Breached, ClockSet, ClockStopped, Halted, OrderResting, Quoted, Traded
+from clickfill_protocol.events import (
+    Breached,
+    ClockSet,
+    ClockStopped,
+    CorrectionMade,
+    Halted,
+    OrderResting,
+    Quoted,
+    Traded,
+)
 from clickfill_protocol.market import Market
 from clickfill_protocol.messages import Update
 from clickfill_protocol.prices import PPM, divide_half_up
@@ -37,7 +46,8 @@ class Scorecard:
         # The stocks that were not whole when last they could trade.
         self.unquoted: set[str] = set()
         self.ended: int | None = None
-        self._spread_earned = 0
+        # By trade: the midpoint just before it.
+        self._mids: dict[int, int] = {}
         self._breaches: list[Moment] = []
         for book in self._books.values():
             self._look(book)
@@ -48,6 +58,8 @@ class Scorecard:
             match event:
                 case Traded(trade) if trade.dealer == self.dealer:
                     self._fill(trade)
+                case CorrectionMade(done) if done.status == "done":
+                    self.fills = [now for t in self.fills if (now := done.after if t.id == done.before.id else t)]
                 case Traded():
                     pass
                 case OrderResting(order):
@@ -78,7 +90,7 @@ class Scorecard:
 
     def _fill(self, trade: Trade) -> None:
         self.fills.append(trade)
-        self._spread_earned += _gain(trade, self._mid(trade.symbol, trade.at) or trade.price)
+        self._mids[trade.id] = self._mid(trade.symbol, trade.at) or trade.price
         self.lowest_position = min(self.lowest_position, self._books[trade.symbol].positions[self.dealer].shares)
         if trade.how == "click" and trade.order in self._arrived:
             self.reactions["click"].append(trade.at - self._arrived[trade.order])
@@ -126,14 +138,15 @@ class Scorecard:
         for book in self._books.values():
             self._look(book)
         gross = sum(_gain(trade, self._mid(trade.symbol, self._market.at) or trade.price) for trade in self.fills)
+        spread_earned = sum(_gain(trade, self._mids[trade.id]) for trade in self.fills)
         held = [book.positions[self.dealer] for book in self._books.values()]
         charges = sum(p.tax for p in held) + self._market.rules.service_fee(sum(p.turnover for p in held))
         quoted, at_best = (self._time[state] * PPM // max(1, self._time["open"]) for state in ("quoted", "best"))
         requote_ms, duty_ms, click_ms = (median_low(t) // 1000 if t else None for t in self.reactions.values())
         return Score(
             self.dealer,
-            self._spread_earned,
-            gross - self._spread_earned,
+            spread_earned,
+            gross - spread_earned,
             charges,
             len(self._breaches),
             gross - charges - BREACH_PENALTY * len(self._breaches),

@@ -10,10 +10,25 @@ ONE_DAY = timedelta(days=1)
 
 class Calendar:
     def __init__(self, closures: Collection[date] = ()) -> None:
-        self._holidays, self._closures = holidays.financial_holidays("XTAI"), closures
+        self._holidays, self._closures = holidays.financial_holidays("XTAI", language="en_US"), closures
 
     def trades_on(self, day: date) -> bool:
         return day.weekday() < 5 and day not in self._holidays and day not in self._closures
+
+    def next_trading_day(self, day: date) -> date:
+        while not self.trades_on(day := day + ONE_DAY):
+            pass
+        return day
+
+    def settles(self, day: date) -> date:
+        """T+2, counting the days before the Lunar New Year that settle but do not trade."""
+        for _ in range(2):
+            day += ONE_DAY
+            while not self.trades_on(day) and (
+                day in self._closures or "Settlement" not in self._holidays.get(day, "")
+            ):
+                day += ONE_DAY
+        return day
 
     def listing_day(self, listed: date, day: date) -> int | None:
         """Which business day of its listing this is, from 1; None once that is long past."""

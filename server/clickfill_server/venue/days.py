@@ -6,12 +6,13 @@ from collections.abc import Callable
 from datetime import date
 
 from clickfill_protocol.messages import Update
+from clickfill_protocol.records import Trade
 from clickfill_protocol.times import MINUTE, in_taipei, market_time
-from clickfill_server.engine import Engine
+from clickfill_server.engine import Engine, Past
 from clickfill_server.errors import InputError
 from clickfill_server.journal.entries import DayOpened
 from clickfill_server.journal.history import open_day
-from clickfill_server.journal.reader import read_days, read_head
+from clickfill_server.journal.reader import find_trade, read_days, read_head
 from clickfill_server.reference.config import Config
 from clickfill_server.venue.calendar import ONE_DAY, Calendar
 from clickfill_server.venue.carry import open_next
@@ -21,8 +22,9 @@ log = logging.getLogger("clickfill")
 _LEAD = 30 * MINUTE
 
 
-class Days:
-    def __init__(self, opened: DayOpened, config: Config, reread: Callable[[], Config]) -> None:
+class Days(Past):
+    def __init__(self, opened: DayOpened, config: Config, reread: Callable[[], Config], db: sqlite3.Connection) -> None:
+        self._db = db
         self.publish: Callable[[Update | DayOpened], None] = lambda news: None
         self._config, self._reread = config, reread
         self._begin(opened)
@@ -33,7 +35,7 @@ class Days:
         if not (known := read_days(db)):
             return None
         opened, entries = open_day(db, known[-1])
-        days = cls(opened, config, reread)
+        days = cls(opened, config, reread, db)
         for entry in entries:
             if entry.update:
                 days.engine.recall(entry.update)
@@ -48,6 +50,12 @@ class Days:
             self.publish(self.opened)
             self._move(now, outage=outage)
 
+    def trade(self, trade_id: int) -> Trade | None:
+        return find_trade(self._db, trade_id)
+
+    def settles(self, day: date) -> date:
+        return Calendar(self._config.closures).settles(day)
+
     def _move(self, now: int, *, outage: bool) -> None:
         if outage:
             self.engine.come_back(now)
@@ -56,7 +64,7 @@ class Days:
 
     def _begin(self, opened: DayOpened) -> None:
         self.opened = opened
-        self.engine = Engine(opened.snapshot, lambda update: self.publish(update))
+        self.engine = Engine(opened.snapshot, lambda update: self.publish(update), self)
         self._next_look = self._start_of(opened.snapshot.date + ONE_DAY)
 
     def _start_of(self, day: date) -> int:

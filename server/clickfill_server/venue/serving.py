@@ -40,7 +40,7 @@ def start_venue(folder: Folder, practice_from: int | None) -> Iterator[Venue]:
         now = clock.now()
         if days is None:
             first = open_next(config, in_taipei(now).date(), None, practice=clock.practice)
-            days = Days(first, config, lambda: checked_config(folder, users))
+            days = Days(first, config, lambda: checked_config(folder, users), db)
         venue = Venue(days, clock, db, config.limits, folder.database)
         market = days.engine.market
         if is_new:

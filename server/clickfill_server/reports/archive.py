@@ -1,0 +1,50 @@
+"""The journal as reports read it: each day's market, and its trades as since corrected."""
+
+import sqlite3
+from collections.abc import Iterator
+from decimal import Decimal
+from functools import cached_property, lru_cache
+
+from clickfill_protocol.events import Event
+from clickfill_protocol.market import Market
+from clickfill_protocol.records import Trade
+from clickfill_server.journal.entries import Commanded
+from clickfill_server.journal.history import open_day, rebuild
+from clickfill_server.journal.reader import Day, read_days
+from clickfill_server.reports.formats import Cell
+from clickfill_server.venue.calendar import Calendar
+
+Rows = Iterator[tuple[Cell, ...]]
+
+
+class Archive:
+    def __init__(self, db: sqlite3.Connection) -> None:
+        self.db, self.days = db, read_days(db)
+        # Only a day or two is ever held, however long the range.
+        self.market = lru_cache(maxsize=2)(self._rebuild)
+
+    def _rebuild(self, day: Day) -> Market:
+        return rebuild(self.db, day)
+
+    @cached_property
+    def calendar(self) -> Calendar:
+        return Calendar(open_day(self.db, self.days[-1])[0].closures)
+
+    @cached_property
+    def corrected(self) -> dict[int, Trade | None]:
+        """Corrections are carried from day to day, so the latest day has them all."""
+        return self.market(self.days[-1]).after.corrected()
+
+    def trades(self, day: Day) -> list[Trade]:
+        corrected = self.corrected
+        return [now for trade in self.market(day).fills if (now := corrected.get(trade.id, trade))]
+
+    def events(self, day: Day) -> Iterator[tuple[Event, str | None]]:
+        """Each with the user whose command caused it."""
+        for entry in open_day(self.db, day)[1]:
+            for event in entry.update.events if entry.update else ():
+                yield event, entry.user if isinstance(entry, Commanded) else None
+
+
+def dollars(cents: int | None) -> Decimal | None:
+    return None if cents is None else Decimal(f"{cents}e-2")

@@ -1,0 +1,119 @@
+"""The quarterly assessment of each dealer, and what lies behind it."""
+
+from collections import Counter, defaultdict
+from decimal import Decimal
+
+from clickfill_protocol.aftermarket import quarter_of
+from clickfill_protocol.assessment import assessed_breaches, penalties, standing
+from clickfill_protocol.book import Book
+from clickfill_protocol.events import Halted, PhaseChanged, Quoted, Resumed
+from clickfill_protocol.market import Market
+from clickfill_protocol.prices import PPM
+from clickfill_protocol.times import in_taipei
+from clickfill_server.journal.history import open_day
+from clickfill_server.journal.reader import Day
+from clickfill_server.reports.archive import Archive, Rows, dollars
+from clickfill_server.reports.formats import Cell, Id
+
+ITEMS = (
+    "no_opening_quote",
+    "late_requote",
+    "spread_duty",
+    "procedure",
+    "late_restock",
+    "unmatched_brokered",
+    "negotiated",
+    "measure",
+    "notice",
+)
+KINDS, MEASURES = ("stock", "fund"), ("best", "spread", "stability")
+# By dealer and kind of instrument: running sums.
+_Sums = dict[tuple[str, str], Counter[str]]
+
+
+def _latest(archive: Archive, day: Day) -> tuple[str, Market]:
+    """A breach can still be excused during the following quarter, so that is where to look."""
+    month = day.date.year * 12 + (day.date.month - 1) // 3 * 3
+    return quarter_of(day.date), archive.market(
+        [d for d in archive.days if d.date.year * 12 + d.date.month <= month + 6][-1]
+    )
+
+
+def assessment(archive: Archive, day: Day) -> Rows:
+    quarter, market = _latest(archive, day)
+    sums: _Sums = defaultdict(Counter)
+    for each in archive.days:
+        if quarter_of(each.date) == quarter:
+            _measure_quotes(archive, each, sums)
+    for firm in sorted({*market.dealers, *(firm for firm, _ in sums)}):
+        own = standing(market, firm, quarter)
+        liable = (own.group_a, own.points, dollars(own.fine), own.suspension)
+        quality = (cell for kind in KINDS for measure in MEASURES for cell in _ranked(sums, firm, kind, measure))
+        yield (quarter, firm, own.trades, *(own.items[item] for item in ITEMS), *liable, *quality)
+
+
+def assessed_items(archive: Archive, day: Day) -> Rows:
+    quarter, market = _latest(archive, day)
+    excused = {excusal.breach: excusal.reason for excusal in market.after.excusals}
+    for b in assessed_breaches(market, quarter):
+        yield (
+            quarter,
+            f"{in_taipei(b.at):%Y-%m-%d %H:%M:%S}",
+            b.dealer,
+            b.kind,
+            Id(b.id),
+            b.symbol,
+            1,
+            b.id in excused,
+            excused.get(b.id),
+        )
+    for p in penalties(market, quarter):
+        yield (quarter, f"{in_taipei(p.at):%Y-%m-%d %H:%M:%S}", p.dealer, p.item, None, None, p.count, False, p.reason)
+
+
+def _ranked(sums: _Sums, firm: str, kind: str, measure: str) -> tuple[Cell, Cell]:
+    """The figure in percent, and its rank; equal figures share one."""
+    figures = {
+        who: own[measure] // own[f"{measure} of"]
+        for (who, of), own in sums.items()
+        if of == kind and own[f"{measure} of"]
+    }
+    if firm not in figures:
+        return None, None
+    sign = 1 if measure == "best" else -1
+    return Decimal(f"{figures[firm]}e-4"), 1 + sum(sign * other > sign * figures[firm] for other in figures.values())
+
+
+def _measure_quotes(archive: Archive, day: Day, sums: _Sums) -> None:
+    opened, entries = open_day(archive.db, day)
+    market, since = Market(opened.snapshot, firm=""), dict[str, int]()
+    for update in (entry.update for entry in entries if entry.update):
+        everywhere = any(isinstance(event, PhaseChanged | Halted | Resumed) for event in update.events)
+        quoted = [event for event in update.events if isinstance(event, Quoted)]
+        for symbol in market.books if everywhere else {event.symbol for event in quoted}:
+            book = market.books[symbol]
+            if market.phase == "open" and not market.halt_of(book):
+                _weigh(book, update.at - since[symbol], sums)
+            since[symbol] = update.at
+        before = {(event.symbol, event.dealer): market.books[event.symbol].quoted.get(event.dealer) for event in quoted}
+        market.apply(update)
+        for (symbol, dealer), old in before.items():
+            book = market.books[symbol]
+            if market.phase == "open" and old and all(old) and (new := book.quoted[dealer]) != old:
+                sums[dealer, book.instrument.kind].update(
+                    {"stability": abs(sum(new) - sum(old)) * PPM // sum(old), "stability of": 1}
+                )
+
+
+def _weigh(book: Book, elapsed: int, sums: _Sums) -> None:
+    bid, ask = book.best_bid(), book.best_ask()
+    for dealer, quote in book.quotes.items():
+        own = sums[dealer, book.instrument.kind]
+        sides = sum(
+            bool(mine and best and mine.price == best.price) for mine, best in ((quote.bid, bid), (quote.ask, ask))
+        )
+        own.update({"best": sides * elapsed * PPM, "best of": 2 * elapsed})
+        if quote.bid and quote.ask:
+            own.update(
+                {"spread": (quote.ask.price - quote.bid.price) * PPM // quote.ask.price * elapsed, "spread of": elapsed}
+            )
