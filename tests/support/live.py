@@ -67,10 +67,10 @@ async def live_venue(start="09:01:00", quotes=OPENING_QUOTES, limits=None, tls=N
     """One day, with a journal that is thrown away."""
     first = opening(**terms)
     config = Config(first.rules, {}, {}, frozenset(), limits or Limits())
-    days = Days(DayOpened(first, practice=True), config, lambda: config)
-    for dealer, command in quotes:
-        days.engine.execute(ACTORS[dealer], command, at("08:40:00"))
     with closing(create_database(None)) as db:
+        days = Days(DayOpened(first, practice=True), config, lambda: config, db)
+        for dealer, command in quotes:
+            days.engine.execute(ACTORS[dealer], command, at("08:40:00"))
         venue = Venue(days, PracticeClock(at(start)), db, config.limits)
         venue.catch_up()
         tokens = {firm: venue.users.add(f"user-{firm}", actor) for firm, actor in ACTORS.items()}

@@ -2,9 +2,9 @@
 
 from contextlib import suppress
 
-from clickfill_protocol import Click, FillPair, Refusal, SetQuote, guarded_click, plan_click, plan_pair
+from clickfill_protocol import Click, Correct, FillPair, Refusal, SetQuote, guarded_click, plan_click, plan_pair
 from clickfill_protocol.quoting import short_sides
-from clickfill_tui.dealer.edge import plan_edge
+from clickfill_tui.dealer.edge import edge, plan_edge
 from clickfill_tui.dealer.requote import suggest_quote
 
 
@@ -20,11 +20,18 @@ def idle(market, me):
 
 def good(market, me):
     books = [book for book in market.books_of(me) if not book.halts]
+    for trade in market.effective_fills():
+        book = market.books[trade.symbol]
+        slip = (
+            trade.dealer == me and trade.how == "click" and trade.qty >= 3000 and trade.id not in market.after.waiting()
+        )
+        if slip and edge(book.reference_price(without=me), trade.side, trade.price) < -trade.price // 100:
+            return Correct(trade.id, "cancel")
     for book in books:
         with suppress(Refusal):
             return plan_pair(market, me, FillPair(book.symbol)) and FillPair(book.symbol)
     for book in books:
-        if short_sides(book.rules, book.quotes[me], book.positions[me].shares) or book.crossing(me):
+        if short_sides(book, me) or book.crossing(me):
             return suggest_quote(book, me)
     for book in books:
         # With no ask it cannot click, so it restocks by bidding for a cheap order.

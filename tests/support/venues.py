@@ -9,6 +9,7 @@ from contextlib import asynccontextmanager
 from clickfill_server.journal.database import open_database
 from clickfill_server.journal.reader import read_days
 from clickfill_server.journal.users import Users
+from clickfill_server.reports.archive import Archive
 from clickfill_server.reports.formats import Format, write_rows
 from clickfill_server.reports.tables import REPORTS
 from clickfill_server.venue.folder import Folder
@@ -70,7 +71,7 @@ class Site:
     def report(self, name, day=-1):
         out = io.BytesIO()
         with open_database(self.folder.database) as db:
-            write_rows(REPORTS[name].columns, REPORTS[name].rows(db, read_days(db)[day]), Format.jsonl, out)
+            write_rows(REPORTS[name].columns, REPORTS[name].rows(Archive(db), read_days(db)[day]), Format.jsonl, out)
         return [json.loads(line) for line in out.getvalue().splitlines()]
 
 

@@ -47,7 +47,11 @@ ACTIONS = (
     _trading("auto_setup", "A ctrl+f7", later("Auto-quoter"), later("Set the auto-quoter up, for one stock or all")),
     _trading("limits", "L shift+f12", later("Limits"), later("Set the firm's limits")),
     _trading("kill", "K f12", later("Kill switch"), later("Withdraw every quote and block new ones; or reset")),
+    _trading("negotiate", "G ctrl+f4", later("Negotiate"), later("Report a trade agreed off the system")),
+    # Either side of a trade.
+    _trading("correct", "X ctrl+f12", later("Correct"), later("Ask to cancel or change a trade, or move its account")),
     # The broker.
+    _trading("default", "Y shift+f12", later("Default"), later("Report that a client has failed to settle")),
     _trading("buy", "b f2", later("Buy"), later("Open a ticket to buy the selected stock"), footer=True),
     _trading("sell", "s f4", later("Sell"), later("Open a ticket to sell it"), footer=True),
     _trading("amend", "a f5", later("Amend"), later("Change the price of an order, or reduce it"), footer=True),
@@ -62,6 +66,10 @@ ACTIONS = (
     _trading("halt_market", "H shift+f2", later("Halt market"), later("Halt or resume the whole market")),
     _trading("resume_market", "R shift+f4", later("Resume market")),
     _trading("close_day", "C f12", later("Close the day"), later("Close early or, before the open, cancel the day")),
+    _trading("nav", "V shift+f5", later("Net asset value"), later("Enter a fund's last or estimated value")),
+    _trading("excuse", "e shift+f7", later("Excuse"), later("Excuse a breach from the assessment")),
+    _trading("penalise", "M shift+f8", later("Assessment entry"), later("Record an item against a dealer")),
+    _trading("void", "Z shift+f12", later("Cancel a default"), later("Cancel a trade whose client has defaulted")),
     # Practice and review.
     _looking("pause", "P ctrl+f9", later("Pause"), later("Pause or resume the market's clock"), footer=True),
     _looking("slower", "<", later("Slower"), later("Run it slower or faster")),

@@ -13,7 +13,16 @@ from textual.screen import Screen
 
 from clickfill_protocol.book import Book
 from clickfill_protocol.client import Client
-from clickfill_protocol.events import Event, Halted, Noticed, PhaseChanged, Resumed, Resynced
+from clickfill_protocol.events import (
+    CorrectionMade,
+    Event,
+    Halted,
+    Noticed,
+    PhaseChanged,
+    RestockSet,
+    Resumed,
+    Resynced,
+)
 from clickfill_protocol.link import Disconnected
 from clickfill_protocol.messages import Update
 from clickfill_protocol.refusals import Refusal
@@ -37,7 +46,7 @@ from clickfill_tui.widgets.lines import Lines
 from clickfill_tui.widgets.messages import Messages, Tone
 from clickfill_tui.widgets.picker import Picker
 from clickfill_tui.widgets.table import Table
-from clickfill_tui.words import explain_disconnection, halt_reason, stock_name
+from clickfill_tui.words import correction_text, explain_disconnection, halt_reason, stock_name
 
 # Clocks and ages move with no event.
 _TICK_SECONDS = 0.25
@@ -263,6 +272,14 @@ class Desk(Screen[None]):
                 self.reload()
                 if not self.read_only:
                     self.say(_("Up to date with the server."))
+            case CorrectionMade(correction) if self.client.role != "operator":
+                self.say(correction_text(self.client, correction), "warn", answer=True)
+            case RestockSet(symbol, _dealer, restock) if (
+                restock and not restock.overdue and self.client.role == "dealer"
+            ):
+                self.say(
+                    _("{symbol}: restock, and show an ask, by the next business day's close.", symbol=symbol), "warn"
+                )
             case Noticed(notice):
                 self.say(notice.text, "warn", answer=True)
             case PhaseChanged("closed", reason):

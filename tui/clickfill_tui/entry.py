@@ -48,6 +48,12 @@ def typed_percent(label: str, text: str) -> int:
     return ppm
 
 
+def typed_id(label: str, text: str) -> int:
+    if not re.fullmatch(r"[0-9]{1,17}", text := plain(text)):
+        raise ValueError(_("{label}: type its number today, or its id from the reports", label=label))
+    return int(text)
+
+
 def typed_stock(market: Market, text: str) -> Book:
     return find_book(market, plain(text).upper())
 

@@ -6,12 +6,13 @@ from clickfill_protocol.book import Best, Book
 from clickfill_protocol.client import Client
 from clickfill_protocol.prices import format_price
 from clickfill_protocol.records import QuoteSide
+from clickfill_protocol.times import SECOND
 from clickfill_tui.i18n import _
 from clickfill_tui.palette import Palette
 from clickfill_tui.text import NOTHING, Line, Span, change, fitting, pad, price_text
 from clickfill_tui.widgets.chart import chart
 from clickfill_tui.widgets.table import Column, Row, Table
-from clickfill_tui.words import halt_badge, halt_reason, stock_name
+from clickfill_tui.words import halt_badge, halt_reason, in_unit, qty_text, stock_name
 
 
 class StockPanel(Table[str]):
@@ -47,10 +48,10 @@ class Quotes(StockPanel):
         size_width = max([6, *(len(f"{side.qty:,}") for side in showing)])
         columns = (
             Column(_("Dealer"), 4, right=False, grow=9),
-            Column(_("Shares"), size_width, grow=1),
+            Column(in_unit(_("Shares"), book.rules.unit), size_width, grow=1),
             Column(f"{_('Bid')} ", price_width, grow=1),
             Column(f"{_('Ask')} ", price_width, grow=1),
-            Column(_("Shares"), size_width, grow=1),
+            Column(in_unit(_("Shares"), book.rules.unit), size_width, grow=1),
             Column("", 12, right=False, spare=2),
         )
 
@@ -110,13 +111,23 @@ def facts(client: Client, book: Book, width: int, room: int) -> list[Line]:
     stats, limits = book.stats, book.halt_lines()
     day = [
         fact(_("last"), price_text(book.tape[-1].price if book.tape else None)),
-        fact(_("volume"), f"{stats.volume:,}"),
+        fact(_("volume"), qty_text(book, stats.volume)),
         fact(_("high"), price_text(stats.high)),
         fact(_("low"), price_text(stats.low)),
     ]
     halts = fact(_("halts at avg"), " / ".join(map(format_price, limits))) if limits else [(_("no halt limit"), "dim")]
     before = [fact(_("prev"), price_text(book.instrument.prev_avg)), halts]
-    lines: list[Line] = [[(" ", ""), *fitting(parts, width)] for parts in (day, before)]
+    shown = (day, before)
+    if book.instrument.kind == "fund":
+        nav, old = book.nav, client.now - book.nav.at > book.rules.stale_nav_seconds * SECOND
+        estimate = [
+            *fact(_("estimate"), price_text(nav.estimate)),
+            (f" {_('OLD')}" * bool(nav.estimate and old), "warn bold"),
+        ]
+        shown = ([fact(_("NAV"), price_text(nav.last)), estimate], day)
+    elif book.instrument.kind == "gold":
+        shown = (day, [before[0], [(_("prices are per mace, 10 to a tael"), "dim")]])
+    lines: list[Line] = [[(" ", ""), *fitting(parts, width)] for parts in shown]
     if halt := client.market.halt_of(book):
         banner = fitting([[(f" {halt_badge(halt, book)}", "")], [(halt_reason(halt, book), "")]], width + 2)
         return [[(pad("".join(text for text, _style in banner), width + 2), "alarm-badge")], *lines][

@@ -11,7 +11,7 @@ from clickfill_tui.palette import Palette
 from clickfill_tui.preferences import Preferences, Sort
 from clickfill_tui.text import Span, change, price_text
 from clickfill_tui.widgets.table import Column, Row, Table
-from clickfill_tui.words import halt_badge
+from clickfill_tui.words import halt_badge, qty_text
 
 _CHOICES = {
     "change": later("by change"),
@@ -45,7 +45,7 @@ class Stocks(Table[str]):
         return [Column(_("Volume"), 9, spare=2)]
 
     def last_cells(self, book: Book) -> list[Span]:
-        return [(f"{book.stats.volume:,}", "" if book.stats.volume else "dim")]
+        return [(qty_text(book, book.stats.volume), "" if book.stats.volume else "dim")]
 
     def mark(self, book: Book) -> Span | None:
         """Set where the stock needs the user's attention."""

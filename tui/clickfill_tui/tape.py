@@ -11,7 +11,7 @@ from clickfill_tui.i18n import _
 from clickfill_tui.palette import Palette
 from clickfill_tui.text import Span
 from clickfill_tui.widgets.table import Column, Row, Table
-from clickfill_tui.words import traded_cell
+from clickfill_tui.words import qty_text, traded_cell
 
 _KEPT = 500
 
@@ -38,8 +38,8 @@ class Tape(Table[int]):
             self.add(trade)
 
     def add(self, trade: Trade) -> None:
-        # A fill that is caught up on after a reconnection is older than the tape.
-        if trade.id < next(reversed(self._trades), 0):
+        # A fill that is caught up on after a reconnection is older than the tape; a negotiated one is never on it.
+        if trade.deal or trade.id < next(reversed(self._trades), 0):
             return
         self._trades[trade.id] = trade
         if len(self._trades) > _KEPT:
@@ -60,7 +60,10 @@ class Tape(Table[int]):
             trade = self._trades[key]
             side, mine = traded_cell(trade.side), self._client.firm in (trade.dealer, trade.broker)
             stock = [(trade.symbol, "mine" if mine else ""), (_name(self._client, trade), "mine" if mine else "")]
-            size = [(format_price(trade.price), side[1]), (f"{trade.qty:,}", "")]
+            size = [
+                (format_price(trade.price), side[1]),
+                (qty_text(self._client.market.books.get(trade.symbol), trade.qty), ""),
+            ]
             return Row([(format_time(trade.at), "dim"), *stock, side, *size, (_("me") if mine else "", "key")])
 
         self.fill([(_("Trades"), "")], columns, list(reversed(self._trades)), row, empty=_("No trades yet today."))
@@ -73,9 +76,13 @@ class Blotter(Table[int]):
         super().__init__(palette, "blotter")
         self._client = client
 
+    def chosen(self) -> Trade | None:
+        fills = self._client.market.fills
+        return fills[self.cursor] if self.display and self.cursor is not None and self.cursor < len(fills) else None
+
     def paint(self) -> None:
         client, fills = self._client, self._client.market.fills
-        dealing = client.role == "dealer"
+        dealing, corrected = client.role == "dealer", client.market.after.corrected()
         columns = (
             Column(_("No."), 5, spare=4),
             Column(_("Time"), 8, right=False, spare=1),
@@ -84,15 +91,35 @@ class Blotter(Table[int]):
             Column(_("Side"), 6, right=False),
             Column(_("Price"), 7),
             Column(_("Shares"), 7, grow=3),
-            Column(_("Amount"), 11, spare=2, grow=3),
-            Column(_("How"), 5, right=False, spare=5),
+            Column(_("Amount"), 11, spare=5, grow=3),
+            Column(_("How"), 5, right=False, spare=2, grow=5),
             Column(_("Broker") if dealing else _("Dealer"), 8, right=False, spare=6, grow=6),
             *(() if dealing else (Column(_("Account"), 11, right=False, spare=7),)),
         )
 
         def row(place: int) -> Row:
-            trade = fills[place]
-            side = traded_cell(("sell" if trade.side == "buy" else "buy") if dealing else trade.side)
+            trade, book = fills[place], client.market.books[fills[place].symbol]
+            side = (
+                traded_cell("sell" if trade.side_of(client.firm) == "buy" else "buy")
+                if dealing
+                else traded_cell(trade.side)
+            )
+            if trade.id in corrected:
+                now = corrected[trade.id]
+                terms = (
+                    _("now {qty} at {price}", qty=qty_text(book, now.qty), price=format_price(now.price))
+                    if now
+                    else _("cancelled")
+                )
+                was = f"{format_price(trade.price)} x {qty_text(book, trade.qty)} "
+                first = (
+                    str(trade.id % IDS_PER_DAY),
+                    format_time(trade.at),
+                    trade.symbol,
+                    book.instrument.name,
+                    side[0],
+                )
+                return Row([(text, "dim") for text in first], rest=[(was, "dim"), (f" {terms} ", "warn-badge")])
             other = client.market.dealers.get(trade.dealer or "")
             cells: list[Span] = [
                 (str(trade.id % IDS_PER_DAY), "dim"),
@@ -101,8 +128,8 @@ class Blotter(Table[int]):
                 (_name(client, trade), ""),
                 side,
                 (format_price(trade.price), side[1]),
-                (f"{trade.qty:,}", ""),
-                (format_amount(trade.price * trade.qty), ""),
+                (qty_text(book, trade.qty), ""),
+                (format_amount(book.rules.amount(trade.price, trade.qty)), ""),
                 (_(trade.how or ""), "dim"),
                 ((trade.broker if dealing else other.name if other else trade.dealer) or "", "dim"),
                 (trade.account or "", "dim"),

@@ -1,10 +1,14 @@
 """The market's codes, refusals and halts in words, the same on every panel."""
 
+import re
+
+from clickfill_protocol.aftermarket import Correction
 from clickfill_protocol.book import Book
+from clickfill_protocol.client import Client
 from clickfill_protocol.link import Disconnected
 from clickfill_protocol.records import Halt, Side
 from clickfill_protocol.refusals import SENTENCES, Refusal
-from clickfill_protocol.times import format_time
+from clickfill_protocol.times import IDS_PER_DAY, format_time, in_taipei
 from clickfill_tui.i18n import _, language, later
 from clickfill_tui.text import Span, change, price_text
 
@@ -23,11 +27,16 @@ CODE_WORDS = (
     later("auto"),
     later("click"),
     later("pair"),
+    later("negotiated"),
+    later("units"),
+    later("taels"),
 )
 BREACHES = {
     "no_opening_quote": later("no opening quote"),
     "late_requote": later("late requote"),
     "spread_duty": later("duty not filled"),
+    "late_restock": later("late restock"),
+    "unmatched_brokered": later("brokered trade unmatched"),
 }
 AUTO_WARNINGS = {
     "near_limit": later("{symbol} is near your position limit: the auto-quoter has backed one side away."),
@@ -42,6 +51,7 @@ _DISCONNECTIONS = {
     "bad_token": later("this user's token has been revoked"),
     "too_slow": later("this screen fell too far behind"),
 }
+_UNIT_MARKS = {"units": ("u", "單位"), "taels": (" tael", "兩")}
 _LISTED_SUSPENDED = later("listed as suspended")
 
 
@@ -50,7 +60,24 @@ def explain(refusal: Refusal) -> str:
         return refusal.message
     worded = ("side", "direction", "needed", "role")
     values = {key: _(str(v)) if key in worded or v == _LISTED_SUSPENDED else v for key, v in refusal.values.items()}
-    return _(SENTENCES[refusal.case], **values)
+    return in_unit(_(SENTENCES[refusal.case], **values), str(refusal.values.get("unit", "shares")))
+
+
+def in_unit(text: str, unit: str) -> str:
+    """Phrases are written for shares; this puts a fund's or gold's own unit in their place."""
+    if unit == "shares":
+        return text
+    text = re.sub(r"(?<=\d )股|股(?=數)", _(unit), text).replace(f"{_(unit)}數", _(unit))
+    return text.replace("shares", unit).replace("Shares", unit.capitalize())
+
+
+def qty_text(book: Book | None, qty: int) -> str:
+    """For a column headed Shares: anything else says what it is."""
+    return (
+        f"{qty:,}"
+        if not book or book.rules.unit == "shares"
+        else f"{qty:,}{_UNIT_MARKS[book.rules.unit][language() != 'en']}"
+    )
 
 
 def explain_disconnection(error: Disconnected) -> str:
@@ -67,6 +94,20 @@ def side_cell(side: Side) -> Span:
 
 def traded_cell(side: Side) -> Span:
     return (_("bought"), "up") if side == "buy" else (_("sold"), "down")
+
+
+def correction_text(client: Client, correction: Correction) -> str:
+    before, after, book = correction.before, correction.after, client.market.books.get(correction.before.symbol)
+    if not after:
+        asked = _("cancel it")
+    elif correction.action == "change":
+        asked = _("make it {qty} at {price}", qty=qty_text(book, after.qty), price=price_text(after.price))
+    else:
+        asked = _("move it to another account")
+    states = {"asked": _("{by} asks to {asked}"), "done": _("done: {asked}"), "refused": _("declined: {asked}")}
+    number = f"{in_taipei(before.at):%m-%d} {_('No.')} {before.id % IDS_PER_DAY}"
+    trade = f"{number}, {before.symbol} {qty_text(book, before.qty)}"
+    return f"{trade} @ {price_text(before.price)}: {states[correction.status].format(by=correction.by, asked=asked)}"
 
 
 def halt_badge(halt: Halt, book: Book, *, timed: bool = True) -> str:

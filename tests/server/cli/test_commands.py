@@ -30,7 +30,17 @@ async def test_from_init_to_reports(tmp_path):
     path = tmp_path / "venue"
     (tmp_path / "market.csv").write_text(MARKET, encoding="cp950")
     (tmp_path / "dealers.csv").write_text(DEALERS, encoding="utf-8")
-    made = run_server("init", path, "--market", tmp_path / "market.csv", "--dealers", tmp_path / "dealers.csv")
+    (tmp_path / "held.csv").write_text('庫存;代號;推薦證券商\n"５,０００";7001;白樺\n', encoding="utf-16")
+    made = run_server(
+        "init",
+        path,
+        "--market",
+        tmp_path / "market.csv",
+        "--dealers",
+        tmp_path / "dealers.csv",
+        "--inventory",
+        tmp_path / "held.csv",
+    )
     assert "no dealer yet, so their orders cannot fill: 7002 遠岫光電" in made.stdout
     assert "Skipped 1 rows" in made.stdout
     dealer, broker = (
@@ -82,7 +92,7 @@ async def test_from_init_to_reports(tmp_path):
         ("97.00", None, 0),
     ]
     assert {row["dealer"]: (row["position"], row["cash"]) for row in site.report("positions")} == {
-        "白樺": (0, "0.00"),
+        "白樺": (5000, "0.00"),
         "赤楊": (1000, "-27900.00"),
     }
     assert [row["result"] for row in site.report("commands")].count("bad_tick") == 1

@@ -8,13 +8,13 @@ import pytest
 import trustme
 from websockets.exceptions import InvalidStatus
 
-from clickfill_protocol import Disconnected, connect
+from clickfill_protocol import Correct, Disconnected, connect
 from clickfill_protocol.commands import Command
-from clickfill_protocol.records import Actor
+from clickfill_protocol.records import Actor, Instrument
 from clickfill_server.errors import InputError
 from clickfill_server.gateway.security import transport_security
 from tests.support.live import live_venue, until
-from tests.support.markets import order, quote
+from tests.support.markets import STOCKS, order, quote
 from tests.support.venues import run_server
 from tests.support.wires import raw
 
@@ -26,11 +26,23 @@ MATRIX = {
         "fill_pair": {"symbol": "7014"},
         "safety": {"max_position": 1},
         "kill_switch": {"on": True},
+        "negotiate": {
+            "symbol": "7001",
+            "kind": "error_account",
+            "counterparty": "K",
+            "side": "buy",
+            "price": 28_00,
+            "qty": 1,
+        },
+        "consent": {"trade": 1},
+        "decline": {"trade": 1},
     },
     "broker": {
         "order": {"symbol": "7001", "side": "buy", "price": 28_00, "qty": 1},
         "amend": {"order": None, "reduce_by": 1},
         "cancel": {"order": None},
+        "correct": {"trade": 1, "action": "account", "account": "1"},
+        "default": {"trade": 1, "qty": 1, "channel": 1},
     },
     "operator": {
         "halt": {"reason": "x"},
@@ -39,6 +51,9 @@ MATRIX = {
         "exempt": {"reason": "x", "symbol": "7001"},
         "close_day": {"reason": "x"},
         "notice": {"text": "x"},
+        "nav": {"symbol": "F1", "estimate": 10_00},
+        "excuse": {"breach": 115052500000001, "reason": "x"},
+        "penalise": {"dealer": "A", "item": "measure", "reason": "x"},
         "speed": {"speed": 2},
     },
 }
@@ -51,7 +66,14 @@ def test_the_matrix_has_every_command():
 
 
 @pytest.mark.parametrize(("needed", "verb"), CASES)
-async def test_only_its_role_may_send_a_command(live, needed, verb):
+async def test_only_its_role_may_send_a_command(needed, verb):
+    async with live_venue(stocks=(*STOCKS, Instrument("F1", "unquoted", ("C",), kind="fund"))) as live:
+        await check_roles(live, needed, verb)
+
+
+async def check_roles(live, needed, verb):
+    await live.enter("7001", "buy", "28.90", 1)
+    await live.do("K", Correct(1, "cancel"))
     resting = await live.enter("7014", "sell", "96.00", 1000)
     await live.enter("7014", "buy", "99.50", 1000)
     async with raw(live.url, live.tokens["OP"]) as operator:
@@ -60,7 +82,8 @@ async def test_only_its_role_may_send_a_command(live, needed, verb):
     # The other roles are tried inside the very firm that may send it.
     firm = {"dealer": "A", "broker": "K", "operator": "OP"}[needed]
     tokens = [live.venue.users.add(role, Actor(firm, role)) for role in ("viewer", "operator") if role != needed]
-    tokens += [live.tokens[other] for other in ("A", "K") if other != firm]
+    # Either party may decline a correction.
+    tokens += [live.tokens[other] for other in ("A", "K") if other != firm and verb != "decline"]
     before = live.market.seq
     for token in tokens:
         async with raw(live.url, token) as client:

@@ -11,6 +11,7 @@ import pytest
 from clickfill_server.errors import InputError
 from clickfill_server.journal.database import open_database
 from clickfill_server.journal.history import verify
+from tests.support.markets import ACTORS
 from tests.support.venues import Site, quote_all, run_server
 
 FORMATS = sorted((Path(__file__).parent / "formats").glob("*/"))
@@ -37,7 +38,15 @@ def verified(site):
         return verify(db)
 
 
-CHANGES = ["body = body || x'00'", "body = 7", "user = 'other'", "request = 99", "digest = x'00'", "day = 'x'"]
+CHANGES = [
+    "body = body || x'00'",
+    "body = 7",
+    "user = 'other'",
+    "request = 99",
+    "trade = 99",
+    "digest = x'00'",
+    "day = 'x'",
+]
 
 
 @pytest.mark.parametrize("change", [*(f"UPDATE journal SET {change}" for change in CHANGES), "DELETE FROM journal"])
@@ -83,13 +92,15 @@ def test_a_newer_format_is_refused_untouched(site, command):
 async def test_what_a_release_stored_opens_whole(kept, tmp_path):
     """Never regenerate these: add a folder for each new format."""
     expected = json.loads((kept / "expected.json").read_text(encoding="utf-8"))
-    site = Site(shutil.copytree(kept, tmp_path / "venue"), expected["tokens"])
+    site = Site(shutil.copytree(kept, tmp_path / "venue"), {})
     assert "is whole" in verified(site)
     for name, days in expected["reports"].items():
         for day, rows in enumerate(days):
             got = site.report(name, day)
             assert [{column: g[column] for column in row} for row, g in zip(rows, got, strict=True)] == rows
     async with site.served(None) as live:
+        assert len(live.venue.users.listing()) == 7
+        live.tokens["K"] = live.venue.users.add("new", ACTORS["K"])
         assert list(live.market.orders) == expected["resting"]
         assert await live.enter("7001", "buy", "27.00", 1000) > max(expected["resting"])
         live.jump("2026-06-01T09:30")

@@ -76,6 +76,12 @@ def test_an_hour_has_every_kind_of_flow_and_no_rival_breaches():
     assert {breach.dealer for breach in run.market.breaches} <= {PLAYER}
 
 
+def test_funds_and_gold_trade_there_too():
+    market = Run(2).until(600).market
+    assert {market.books[trade.symbol].instrument.kind for trade in market.fills} == {"stock", "fund", "gold"}
+    assert market.books["T101"].nav.estimate
+
+
 def test_a_seed_gives_the_same_day_however_time_is_cut():
     whole, in_steps = Run(5).until(60), Run(5)
     for step in range(1, 241):
@@ -100,7 +106,7 @@ def test_the_player_does_not_change_which_investors_come():
 def test_the_fictional_board_has_the_real_ones_shape():
     books = Run(3).market.books.values()
     asks = [book.best_ask().price for book in books if book.best_ask()]
-    assert len({book.instrument.name for book in books}) == 347
+    assert len({book.instrument.name for book in books}) == 347 + 5
     assert 30_00 < statistics.median(asks) < 50_00
     assert statistics.median(len(book.quotes) for book in books) == 3
 

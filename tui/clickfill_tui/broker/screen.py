@@ -13,6 +13,7 @@ from clickfill_protocol.times import format_time
 from clickfill_tui.board import BoardDesk
 from clickfill_tui.broker.ticket import amend_ticket, order_ticket
 from clickfill_tui.broker.why import why_resting
+from clickfill_tui.corrections import Correcting, Defaulting, Requests, awaiting
 from clickfill_tui.desk import Page
 from clickfill_tui.header import chip
 from clickfill_tui.i18n import _, later
@@ -21,7 +22,7 @@ from clickfill_tui.preferences import Saved
 from clickfill_tui.tape import Blotter
 from clickfill_tui.text import Line
 from clickfill_tui.widgets.table import Column, Row, Table
-from clickfill_tui.words import side_cell, traded_cell
+from clickfill_tui.words import in_unit, qty_text, side_cell, traded_cell
 
 
 class MyOrders(Table[int]):
@@ -50,7 +51,11 @@ class MyOrders(Table[int]):
         def row(key: int) -> Row:
             order = market.orders[key]
             stock = [(order.symbol, ""), (market.books[order.symbol].instrument.name, "")]
-            terms = [side_cell(order.side), (format_price(order.price), ""), (f"{order.open:,}", "")]
+            terms = [
+                side_cell(order.side),
+                (format_price(order.price), ""),
+                (qty_text(market.books[order.symbol], order.open), ""),
+            ]
             rest = [(f"{order.qty - order.open:,}", "dim"), (order.account or "", "dim")]
             return Row([(format_time(order.at), "dim"), *stock, *terms, *rest])
 
@@ -62,21 +67,30 @@ class BrokerDesk(BoardDesk):
     def __init__(self, client: Client, saved: Saved, palette: Palette) -> None:
         super().__init__(client, saved, palette)
         self._orders, blotter, self._account = MyOrders(palette, client), Blotter(palette, client), ""
-        self.handlers.append(self)
+        requests = Requests(palette, client)
+        self.handlers += [self, Correcting(self, blotter, requests), Defaulting(self, blotter)]
         self._orders.opened, self.stocks.opened = self.do_amend, self.do_buy
         self.pages = {
             "orders": Page(later("Orders"), (self.stocks, self.quotes, self._orders, blotter), self.stocks),
             **self.pages,
             "blotter": Page(later("Blotter"), (blotter,), blotter),
+            "corrections": Page(later("Corrections"), (requests,), requests),
         }
 
     def status(self) -> Sequence[Line]:
-        return [chip(len(self.client.market.orders), later("{n} resting"), "{n} resting", "mine"), *super().status()]
+        return [
+            chip(len(self.client.market.orders), later("{n} resting"), "{n} resting", "mine"),
+            *super().status(),
+            *awaiting(self.client),
+        ]
 
     def preview(self, width: int) -> Sequence[Line]:
         order = self._orders.chosen()
         if order and (self._orders.lit or order.symbol == self.stocks.cursor):
-            return self.prose(_("Why hasn't this filled? {why}", why=why_resting(self.client.market, order)))
+            unit = self.client.market.books[order.symbol].rules.unit
+            return self.prose(
+                _("Why hasn't this filled? {why}", why=in_unit(why_resting(self.client.market, order), unit))
+            )
         return super().preview(width)
 
     def see(self, update: Update) -> bool:
@@ -126,7 +140,7 @@ class BrokerDesk(BoardDesk):
     def do_cancel(self) -> None:
         if order := self._chosen():
             done = _("Cancelled {qty:,} shares of {symbol}.", qty=order.open, symbol=order.symbol)
-            self.sender.send(Cancel(order.id), done)
+            self.sender.send(Cancel(order.id), in_unit(done, self.client.market.books[order.symbol].rules.unit))
 
     def do_cancel_all(self) -> None:
         def cancel() -> None:

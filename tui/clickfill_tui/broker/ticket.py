@@ -32,7 +32,7 @@ def order_ticket(desk: Desk, book: Book, side: Side, account: str) -> Form[NewOr
         Field("account", _("Account"), account),
     ]
     title = _("BUY {stock}", stock=stock_name(book)) if side == "buy" else _("SELL {stock}", stock=stock_name(book))
-    return Form(title, fields, read)
+    return Form(title, fields, read).counting(rules.unit)
 
 
 def amend_ticket(desk: Desk, order: Order) -> Form[Amend]:
@@ -47,7 +47,9 @@ def amend_ticket(desk: Desk, order: Order) -> Form[Amend]:
         Field("price", _("Price"), format_price(order.price), price_stepper(book.rules)),
         Field("cut", _("Reduce by shares"), "", qty_stepper(book.rules)),
     ]
-    return Form(_("Amend in {stock}: a new price loses its place in line", stock=stock_name(book)), fields, read)
+    return Form(
+        _("Amend in {stock}: a new price loses its place in line", stock=stock_name(book)), fields, read
+    ).counting(book.rules.unit)
 
 
 def _outcome(client: Client, book: Book, order: Order, width: int) -> list[Line]:
@@ -62,7 +64,7 @@ def _outcome(client: Client, book: Book, order: Order, width: int) -> list[Line]
     if left:
         now.append([(_("{qty:,} shares rest until a dealer fills them.", qty=left), "" if fills else "bold warn")])
     # Charges are for each trade; what rests is counted as one more, at its limit.
-    amounts = [price * qty for price, qty in (*fills, (order.price, left)) if qty]
+    amounts = [book.rules.amount(price, qty) for price, qty in (*fills, (order.price, left)) if qty]
     amount, commission = sum(amounts), sum(client.market.commission(client.firm, book, part) for part in amounts)
     tax = sum(map(book.rules.tax, amounts)) if order.side == "sell" else 0
     if order.side == "buy":

@@ -33,7 +33,7 @@ class Clocks(Table[tuple[str, ClockKind]]):
         market, me, books = self._client.market, self._client.firm, self._desk.stocks.books
         if market.phase in ("waiting", "pre_open"):
             due = market_time(market.date, market.rules.open)
-            unquoted = (b for b in books if not b.halts and short_sides(b.rules, b.quotes[me], b.positions[me].shares))
+            unquoted = (b for b in books if not b.halts and short_sides(b, me))
             clocks = [Clock(book.symbol, me, "requote", due) for book in unquoted]
         else:
             clocks = most_urgent_first(market, books)
@@ -96,7 +96,7 @@ class Clocks(Table[tuple[str, ClockKind]]):
 
     def _lapse(self, book: Book, *, is_next: bool) -> list[Line]:
         me = self._client.firm
-        short = short_sides(book.rules, book.quotes[me], book.positions[me].shares)
+        short = short_sides(book, me)
         owed = [(_("{side} used up", side=_(short[0])) if len(short) == 1 else _("no quote"), "dim")]
         if is_next and (quote := suggest_quote(book, me)):
             prices = _(" quote {bid} / {ask}", bid=price_text(quote.bid), ask=price_text(quote.ask))

@@ -27,7 +27,10 @@ def edge(reference: int | None, side: Side, price: int) -> int:
 
 def plan_edge(book: Book, plan: Plan) -> int:
     reference = book.reference_price()
-    return sum(edge(reference, fill.order.side, fill.price) * fill.qty for fill in (*plan.clicked, *plan.reached))
+    return sum(
+        book.rules.amount(edge(reference, fill.order.side, fill.price), fill.qty)
+        for fill in (*plan.clicked, *plan.reached)
+    )
 
 
 def far_from_market(book: Book, dealer: str, command: SetQuote) -> tuple[int, int] | None:
@@ -46,7 +49,7 @@ def day_profit(book: Book, dealer: str) -> int:
     held = book.positions[dealer]
     if not held.turnover:
         return 0
-    gross = held.cash + (held.shares - held.opening) * (book.reference_price() or 0)
+    gross = held.cash + book.rules.amount(book.reference_price() or 0, held.shares - held.opening)
     return gross - held.tax - book.rules.service_fee(held.turnover)
 
 
@@ -55,7 +58,7 @@ def profit(book: Book, dealer: str) -> Profit:
     charges = held.tax + rules.service_fee(held.turnover)
     if mark is None:
         return Profit(held.realised - charges, 0, charges)
-    worth = held.shares * mark
+    worth = rules.amount(mark, held.shares)
     to_close = rules.service_fee(abs(worth)) + rules.tax(max(0, worth))
     return Profit(held.realised - charges, worth - held.cost - to_close, charges)
 

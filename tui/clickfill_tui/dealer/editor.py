@@ -47,4 +47,4 @@ def quote_editor(desk: Desk, book: Book, start: SetQuote | None) -> Form[SetQuot
                 facts = [*facts, ("   ! " + _("it crosses a rival's quote"), "warn")]
         return command, [facts, *aftermath(client, plan, desk.size.width)]
 
-    return Form(_("Quote {stock}", stock=stock_name(book)), fields, read)
+    return Form(_("Quote {stock}", stock=stock_name(book)), fields, read).counting(rules.unit)

@@ -76,4 +76,4 @@ class Filling:
         rules = client.market.books[order.symbol].rules
         title = _("Fill part of {qty:,} shares at {price}", qty=order.open, price=format_price(order.price))
         field = Field("qty", _("Shares"), f"{min(order.open, rules.lot):,}", qty_stepper(rules))
-        desk.ask(Form(title, [field], read), desk.sender.send)
+        desk.ask(Form(title, [field], read).counting(rules.unit), desk.sender.send)

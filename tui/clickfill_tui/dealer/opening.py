@@ -52,7 +52,7 @@ class Opening:
 
     def _needs_quote(self, book: Book) -> bool:
         me = self._client.firm
-        return not book.halts and bool(short_sides(book.rules, book.quotes[me], book.positions[me].shares))
+        return not book.halts and bool(short_sides(book, me))
 
     def _around_average(self, book: Book, width_ppm: int) -> SetQuote | None:
         if not book.instrument.prev_avg:

@@ -19,7 +19,7 @@ from clickfill_tui.i18n import _, later
 from clickfill_tui.palette import Palette
 from clickfill_tui.text import Span, duration, signed
 from clickfill_tui.widgets.table import Column, Row, Table
-from clickfill_tui.words import side_cell
+from clickfill_tui.words import qty_text, side_cell
 
 # Of one side of one stock. A click this deep would sweep everything above it.
 _LISTED = 200
@@ -136,7 +136,7 @@ class Orders(Table[int]):
                 return Row([(text, "dim") for text, _style in cells], rest=[(f" {_(self.fate)} ", "dim-badge")])
             gain = edge(book.reference_price(), order.side, order.price)
             age: Span = (duration((client.now - order.at) // SECOND), "dim")
-            cells += [(f"{order.open:,}", ""), (_("new"), "key") if key in self._arrived else age]
+            cells += [(qty_text(book, order.open), ""), (_("new"), "key") if key in self._arrived else age]
             if not self._inside(order):
                 why = _("halted") if market.halt_of(book) else _("outside")
                 return Row([(text, "dim") for text, _style in (*cells, (why, ""))])

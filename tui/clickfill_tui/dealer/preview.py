@@ -12,7 +12,7 @@ from clickfill_protocol.records import SIDES, Quote, QuoteSide
 from clickfill_tui.dealer.edge import far_from_market, plan_edge
 from clickfill_tui.i18n import _
 from clickfill_tui.text import Line, Span, change, countdown, duration, fitting, money, signed_dollars
-from clickfill_tui.words import stock_name
+from clickfill_tui.words import in_unit, stock_name
 
 
 def click_preview(client: Client, plan: Plan, badge: Span, width: int) -> list[Line]:
@@ -23,10 +23,13 @@ def click_preview(client: Client, plan: Plan, badge: Span, width: int) -> list[L
         (_(" of {stock}", stock=stock_name(book) if width >= 100 else book.symbol), ""),
         (_(" at {price}", price=format_price(fills[0].price)), "bold"),
         (_(", 1 order") if len(fills) == 1 else _(", {n} orders", n=len(fills)), ""),
-        (f" = {money(total_amount(fills))}", "bold"),
+        (f" = {money(total_amount(book, fills))}", "bold"),
     ]
     gain = [(f"{_('edge')} ", "dim"), signed_dollars(plan_edge(book, plan))]
-    return [fitting([[badge, (" ", ""), verb, *terms], gain], width, "   "), *aftermath(client, plan, width)]
+    return [
+        fitting([[badge, (" ", ""), (in_unit(verb[0], book.rules.unit), verb[1]), *terms], gain], width, "   "),
+        *aftermath(client, plan, width),
+    ]
 
 
 def aftermath(client: Client, plan: Plan, width: int) -> list[Line]:
@@ -42,9 +45,9 @@ def aftermath(client: Client, plan: Plan, width: int) -> list[Line]:
             warnings.append(
                 _("your leftover {side} also {does}", **values) if plan.clicked else _("your {side} {does}", **values)
             )
-    if short := short_sides(book.rules, plan.quote, shares):
+    if short := short_sides(book, dealer, plan.quote, shares):
         clock = book.clocks.get((dealer, "requote"))
-        running = clock and short_sides(book.rules, plan.posted, shares)
+        running = clock and short_sides(book, dealer, plan.posted, shares)
         left = countdown(clock.due, client.now) if clock and running else duration(book.rules.requote_seconds)
         warnings.append(_("requote {side} within {left}", side=" / ".join(map(_, short)), left=left))
     if limits_passed(client.market, dealer, plan):
@@ -53,7 +56,7 @@ def aftermath(client: Client, plan: Plan, width: int) -> list[Line]:
         warnings.append(_("you would be short"))
     return [
         fitting([quote, position], width, "   "),
-        [("  ! ", "warn bold"), ("; ".join(warnings), "warn")] if warnings else [],
+        [("  ! ", "warn bold"), (in_unit("; ".join(warnings), book.rules.unit), "warn")] if warnings else [],
     ]
 
 

@@ -98,7 +98,9 @@ class Quoting:
 
         least = book.rules.min_quote(book.reference_price() or 0)
         field = Field("size", _("Shares"), f"{self._size(book) or least:,}", qty_stepper(book.rules))
-        desk.ask(Form(_("Quote size in {stock}", stock=stock_name(book)), [field], read), apply)
+        desk.ask(
+            Form(_("Quote size in {stock}", stock=stock_name(book)), [field], read).counting(book.rules.unit), apply
+        )
 
     def do_withdraw(self) -> None:
         if book := self._desk.selected():

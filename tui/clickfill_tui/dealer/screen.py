@@ -15,11 +15,13 @@ from clickfill_protocol.prices import format_price
 from clickfill_protocol.records import Trade
 from clickfill_protocol.refusals import Refusal
 from clickfill_tui.breaches import Breaches
+from clickfill_tui.corrections import Correcting, Requests, awaiting
 from clickfill_tui.dealer.clocks import Clocks
 from clickfill_tui.dealer.edge import day_profit
 from clickfill_tui.dealer.filling import Filling
 from clickfill_tui.dealer.guide import dealer_topics
 from clickfill_tui.dealer.ladder import Ladder
+from clickfill_tui.dealer.negotiating import Negotiating
 from clickfill_tui.dealer.opening import Opening
 from clickfill_tui.dealer.orders import Orders
 from clickfill_tui.dealer.preview import click_preview
@@ -42,6 +44,7 @@ _CAUSES = {
     "auto": later("Quote reached: {what}"),
     "click": later("Filled: {what}"),
     "pair": later("Pair filled: {what}"),
+    "negotiated": later("Negotiated: {what}"),
 }
 
 
@@ -58,6 +61,8 @@ class DealerDesk(Desk):
         self.stocks.opened = self._positions.opened = quoting.do_edit
         self._ladder.opened = lambda: quoting.edit_at(self._ladder.cursor) if self._ladder.cursor else None
         blotter, breaches = Blotter(palette, client), Breaches(palette, client)
+        requests = Requests(palette, client)
+        self.handlers += [Negotiating(self), Correcting(self, blotter, requests)]
         aiming = (self.stocks, self._ladder, self.orders, self.clocks)
         self.pages = {
             "trade": self._page(later("Trade"), self.orders, self.stocks, Quotes(palette, client, self.selected)),
@@ -66,6 +71,7 @@ class DealerDesk(Desk):
             "positions": self._page(later("Positions"), self._positions, self._positions),
             "blotter": self._page(later("Blotter"), blotter, blotter),
             "breaches": self._page(later("Breaches"), breaches, breaches),
+            "corrections": self._page(later("Corrections"), requests, requests),
         }
         self.reload()
         self.orders.hold(self.orders.best())
@@ -112,6 +118,7 @@ class DealerDesk(Desk):
             chip(kinds.count("requote"), later("{n} requote"), later("{n} requotes"), "warn bold"),
             chip(sum(bool(book.halts) for book in self._books), later("{n} halted"), "{n} halted", "alarm-badge"),
             chip(len(self.client.market.breaches), later("{n} breach"), later("{n} breaches"), "warn"),
+            *awaiting(self.client),
             chip(len(self.auto), later("{n} auto"), "{n} auto", "mine"),
         ]
 
@@ -150,7 +157,7 @@ class DealerDesk(Desk):
                     if trade.symbol not in self._symbols:
                         continue
                     self._tape.add(trade)
-                    mine += [trade] if trade.dealer == self.client.firm else []
+                    mine += [trade] if trade.side_of(self.client.firm) else []
                 case OrderResting(order):
                     # While the dealer aims on the ladder, nothing else may take the cursor.
                     if self.orders.see_resting(order, arrived=order.rank == update.seq, may_take=not self._ladder.lit):
@@ -175,7 +182,7 @@ class DealerDesk(Desk):
         legs = [
             f"{traded_cell('buy' if side == 'sell' else 'sell')[0]} {sum(t.qty for t in leg):,}"
             + _(" at {price}", price=format_price(price))
-            for (side, price), leg in groupby(trades, key=lambda trade: (trade.side, trade.price))
+            for (side, price), leg in groupby(trades, key=lambda trade: (trade.side_of(self.client.firm), trade.price))
         ]
         book, how = self.client.market.books[trades[0].symbol], trades[0].how or "auto"
         self.say(_(_CAUSES[how], what=f"{stock_name(book)} {', '.join(legs)}"), "mine", answer=how != "auto")

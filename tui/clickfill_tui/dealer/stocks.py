@@ -6,6 +6,7 @@ from clickfill_protocol.book import Book
 from clickfill_protocol.client import Client
 from clickfill_protocol.prices import divide_half_up
 from clickfill_protocol.records import Position
+from clickfill_protocol.times import in_taipei
 from clickfill_tui.dealer.edge import Profit, is_low, profit
 from clickfill_tui.i18n import _
 from clickfill_tui.palette import Palette
@@ -13,6 +14,7 @@ from clickfill_tui.preferences import Preferences
 from clickfill_tui.stocks import Stocks
 from clickfill_tui.text import Span, price_text, signed, signed_dollars
 from clickfill_tui.widgets.table import Column, Row, Table
+from clickfill_tui.words import qty_text
 
 
 class MyStocks(Stocks):
@@ -29,7 +31,9 @@ class MyStocks(Stocks):
         return [Column(_("Position"), 9, spare=2)]
 
     def last_cells(self, book: Book) -> list[Span]:
-        return [(f"{book.positions[self.client.firm].shares:,}", "warn" if is_low(book, self.client.firm) else "")]
+        return [
+            (qty_text(book, book.positions[self.client.firm].shares), "warn" if is_low(book, self.client.firm) else "")
+        ]
 
     def quiet_mark(self, book: Book) -> Span:
         return ("A", "key") if book.symbol in self._on_auto else super().quiet_mark(book)
@@ -64,17 +68,22 @@ class Positions(Table[str]):
             Column(_("Realised"), 9, grow=3),
             Column(_("Open P&L"), 9, grow=3),
             Column(_("Tax, fees"), 7, spare=1, grow=3),
-            Column("", 9, right=False),
+            Column("", 9, right=False, grow=14),
         )
 
         def row(symbol: str) -> Row:
             book = books[symbol]
             held, made = book.positions[me], profit(book, me)
             moved = held.shares - held.opening
-            cells = [(symbol, ""), (book.instrument.name, ""), (f"{held.shares:,}", ""), signed(f"{moved:,}", moved)]
-            cells += [(price_text(_average_cost(held)), ""), (price_text(book.reference_price()), "dim")]
+            cells = [
+                (symbol, ""),
+                (book.instrument.name, ""),
+                (qty_text(book, held.shares), ""),
+                signed(f"{moved:,}", moved),
+            ]
+            cells += [(price_text(_average_cost(book, held)), ""), (price_text(book.reference_price()), "dim")]
             cells += [signed_dollars(made.realised), signed_dollars(made.open), (f"{made.charges // 100:,}", "dim")]
-            return Row([*cells, (_("low stock") if is_low(book, me) else "", "warn bold")])
+            return Row([*cells, (_stock_warning(book, me), "warn bold")])
 
         total = Profit(*map(sum, zip(Profit(0, 0, 0), *(profit(book, me) for book in self._stocks.books), strict=True)))
         title = [
@@ -86,5 +95,13 @@ class Positions(Table[str]):
         self.fill(title, columns, self._stocks.listed(), row, empty=_("No stock is on this list."))
 
 
-def _average_cost(held: Position) -> int | None:
-    return divide_half_up(abs(held.cost), abs(held.shares)) if held.shares else None
+def _stock_warning(book: Book, dealer: str) -> str:
+    if not (restock := book.restocks.get(dealer)):
+        return _("low stock") if is_low(book, dealer) else ""
+    if restock.overdue:
+        return _("ask owed")
+    return _("restock: low since {day}", day=f"{in_taipei(restock.since):%m-%d}")
+
+
+def _average_cost(book: Book, held: Position) -> int | None:
+    return divide_half_up(abs(held.cost), book.rules.amount(1, abs(held.shares))) if held.shares else None

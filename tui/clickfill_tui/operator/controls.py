@@ -52,7 +52,7 @@ class Controls:
             book = typed_stock(desk.client.market, values["symbol"])
             if make is Resume and set(book.halts) <= {"move"}:
                 raise refusal("halted.stands" if book.halts else "not_halted", symbol=book.symbol)
-            named, reason = _(title, what=stock_name(book)), _required(values["reason"], _("Reason"))
+            named, reason = _(title, what=stock_name(book)), required(values["reason"], _("Reason"))
             return (named, f"{reason}. {effect}", make(reason, book.symbol)), f"{stock_name(book)}: {effect}"
 
         fields = [Field("reason", _("Reason"), wide=True), Field("symbol", _("Code"), desk.stocks.cursor or "")]
@@ -62,7 +62,7 @@ class Controls:
         label = label or _("Reason")
 
         def read(values: Values) -> tuple[tuple[str, str, Command], str]:
-            reason = _required(values["reason"], label)
+            reason = required(values["reason"], label)
             return (title, f"{reason}. {effect}", make(reason)), effect
 
         self._desk.ask(Form(title, [Field("reason", label, wide=True)], read), self._confirm)
@@ -72,7 +72,7 @@ class Controls:
         self._desk.confirm(f"{title}?", detail, lambda: self._desk.sender.send(command))
 
 
-def _required(text: str, label: str) -> str:
+def required(text: str, label: str) -> str:
     if not text.strip():
         raise ValueError(_("{label}: this is needed, and is kept in the journal.", label=label))
     return text.strip()

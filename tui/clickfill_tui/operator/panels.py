@@ -18,7 +18,7 @@ from clickfill_tui.stocks import move_ppm
 from clickfill_tui.tape import newest_first
 from clickfill_tui.text import Span, change, price_text
 from clickfill_tui.widgets.table import Column, Row, Table
-from clickfill_tui.words import halt_reason, stock_name, traded_cell
+from clickfill_tui.words import halt_reason, qty_text, stock_name, traded_cell
 
 _NEARING_LISTED = 50
 
@@ -115,8 +115,8 @@ class Owing(Table[tuple[str, str, ClockKind]]):
             running = [
                 Clock(book.symbol, firm, "requote", opens)
                 for book in market.books.values()
-                for firm, quote in book.quotes.items()
-                if not book.halts and short_sides(book.rules, quote, book.positions[firm].shares)
+                for firm in book.quotes
+                if not book.halts and short_sides(book, firm)
             ]
         clocks = {(clock.symbol, clock.dealer, clock.kind): clock for clock in running}
         columns = (
@@ -167,7 +167,7 @@ class History(Table[int]):
         self.load("", ())
 
     def load(self, symbol: str, trades: Sequence[Trade]) -> None:
-        self.symbol, self._trades = symbol, trades
+        self.symbol, self._trades = symbol, (trades := [trade for trade in trades if not trade.deal])
         totals = zip(accumulate(t.price * t.qty for t in trades), accumulate(t.qty for t in trades), strict=True)
         self._averages = [divide_half_up(turnover, volume) for turnover, volume in totals]
 
@@ -190,7 +190,12 @@ class History(Table[int]):
         def row(place: int) -> Row:
             trade, avg = self._trades[place], self._averages[place]
             dealer, side = market.dealers.get(trade.dealer or ""), traded_cell(trade.side)
-            cells = [(format_time(trade.at), "dim"), side, (format_price(trade.price), side[1]), (f"{trade.qty:,}", "")]
+            cells = [
+                (format_time(trade.at), "dim"),
+                side,
+                (format_price(trade.price), side[1]),
+                (qty_text(book, trade.qty), ""),
+            ]
             cells += [(format_price(avg), ""), change(avg, book.instrument.prev_avg if book else None)]
             parties = (dealer.name if dealer else "", trade.broker or "", trade.account or "", _(trade.how or ""))
             return Row([*cells, *((party, "dim") for party in parties)])

@@ -17,6 +17,7 @@ from clickfill_tui.desk import Page
 from clickfill_tui.header import chip
 from clickfill_tui.i18n import _, later
 from clickfill_tui.operator.controls import Controls
+from clickfill_tui.operator.entries import Entries
 from clickfill_tui.operator.panels import Connected, Halted, History, Nearing, Owing, dealers_text
 from clickfill_tui.palette import Palette
 from clickfill_tui.preferences import Saved
@@ -39,10 +40,11 @@ class OperatorDesk(BoardDesk):
         self._connected, self._history = Connected(palette), History(palette, client)
         self._look_now = asyncio.Event()
         self._shown_halt: str | None = None
-        self.handlers.append(Controls(self))
+        breaches = Breaches(palette, client)
+        self.handlers += [Controls(self), Entries(self, breaches)]
         for table in (self._halted, self._nearing, self._owing, self.stocks):
             table.opened = self._drill_down
-        watched = (self._halted, self._nearing, self._owing, Breaches(palette, client), self._connected)
+        watched = (self._halted, self._nearing, self._owing, breaches, self._connected)
         self.pages = {
             "watch": Page(later("Surveillance"), watched, self._halted),
             "history": Page(later("Trades"), (self._halted, self._history), self._history),

@@ -11,7 +11,7 @@ from clickfill_protocol.refusals import Refusal
 from clickfill_tui.i18n import _
 from clickfill_tui.text import Line, Span, fitting, pad, width_of, wrap
 from clickfill_tui.widgets.box import Box
-from clickfill_tui.words import explain
+from clickfill_tui.words import explain, in_unit
 
 T = TypeVar("T")
 Values = Mapping[str, str]
@@ -43,10 +43,17 @@ class Form(Generic[T]):
     ) -> None:
         self._title, self._fields, self._read = title, fields, read
         self._boxes = [Box(field.value or "".join(field.choices[:1])) for field in fields]
+        self._unit = "shares"
         self._lit, self._enter_at = 0, time.monotonic()
         self._ends: list[int] = []
         # Where an input method should show what is being composed.
         self.caret = (0, 1)
+
+    def counting(self, unit: str) -> "Form[T]":
+        """Say this unit wherever it would say shares."""
+        self._unit, self._title = unit, in_unit(self._title, unit)
+        self._fields = [field._replace(label=in_unit(field.label, unit)) for field in self._fields]
+        return self
 
     def press(self, key: str, character: str | None) -> T | None:
         """The result, if this key completes the form."""
@@ -87,6 +94,7 @@ class Form(Generic[T]):
         if isinstance(shown, str):
             shown = [[(f" {part}", "warn" if result is None else "")] for part in wrap(shown, width - 2)]
         title = [(pad(f" {self._title}", width), "accent-badge" if self._boxes else "warn-badge")]
+        shown = [[(in_unit(text, self._unit), style) for text, style in line] for line in shown]
         preview = [*shown, *[()] * _PREVIEW_LINES][:_PREVIEW_LINES]
         return [title, self._row(width), *preview, fitting(self._hints(), width, " ")]
 

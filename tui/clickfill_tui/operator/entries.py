@@ -1,0 +1,81 @@
+"""What an operator enters for the record: net asset values, the assessment, and a defaulted trade's cancellation."""
+
+from collections.abc import Callable, Sequence
+
+from clickfill_protocol.aftermarket import Item
+from clickfill_protocol.commands import Command, Correct, Excuse, Penalise, SetNav
+from clickfill_tui.breaches import Breaches
+from clickfill_tui.desk import Desk
+from clickfill_tui.entry import plain, typed_id, typed_price, typed_stock
+from clickfill_tui.i18n import _
+from clickfill_tui.operator.controls import required
+from clickfill_tui.widgets.form import Field, Form, Values
+from clickfill_tui.words import stock_name
+
+
+class Entries:
+    def __init__(self, desk: Desk, breaches: Breaches) -> None:
+        self._desk, self._breaches = desk, breaches
+
+    def do_nav(self) -> None:
+        def read(values: Values) -> tuple[Command, str]:
+            book = typed_stock(self._desk.client.market, values["symbol"])
+            nav, estimate = (
+                typed_price(_("Price"), values[name]) if values[name].strip() else None for name in ("nav", "estimate")
+            )
+            return SetNav(book.symbol, nav, estimate), f"{stock_name(book)}: {_('One left blank stays as it is.')}"
+
+        symbol = Field("symbol", _("Code"), self._desk.stocks.cursor or "")
+        self._enter(_("Net asset value"), [Field("estimate", _("estimate")), Field("nav", _("NAV")), symbol], read)
+
+    def do_excuse(self) -> None:
+        def read(values: Values) -> tuple[Command, str]:
+            command = Excuse(typed_id(_("Breach"), values["breach"]), required(values["reason"], _("Reason")))
+            return command, _("It stays on record, but no longer counts in the assessment.")
+
+        chosen = self._breaches.chosen()
+        fields = [
+            Field("reason", _("Reason"), wide=True),
+            Field("breach", _("Breach"), str(chosen.id) if chosen else ""),
+        ]
+        self._enter(_("Excuse a breach"), fields, read)
+
+    def do_penalise(self) -> None:
+        items: dict[str, tuple[Item, int]] = {
+            _("procedures"): ("procedure", 1),
+            _("negotiated"): ("negotiated", 1),
+            _("measure"): ("measure", 1),
+            **{_("notice, {n} pt", n=points): ("notice", points) for points in (1, 2, 3)},
+        }
+
+        def read(values: Values) -> tuple[Command, str]:
+            item, count = items[values["item"]]
+            command = Penalise(plain(values["dealer"])[:64], item, required(values["reason"], _("Reason")), count)
+            return command, _("It counts in this quarter's assessment of that dealer.")
+
+        fields = [
+            Field("dealer", _("Dealer")),
+            Field("item", _("Kind"), choices=list(items)),
+            Field("reason", _("Reason"), wide=True),
+        ]
+        self._enter(_("Assessment entry"), fields, read)
+
+    def do_void(self) -> None:
+        def read(values: Values) -> tuple[Command, str]:
+            return Correct(typed_id(_("No."), values["trade"]), "cancel"), _(
+                "Its broker must have reported the default."
+            )
+
+        self._enter(_("Cancel a default"), [Field("trade", _("No."), wide=True)], read)
+
+    def _enter(self, title: str, fields: Sequence[Field], read: Callable[[Values], tuple[Command, str]]) -> None:
+        desk = self._desk
+
+        def checked(values: Values) -> tuple[tuple[Command, str], str]:
+            command, effect = read(values)
+            return (command, f"{', '.join(filter(None, values.values()))}. {effect}"), effect
+
+        def confirm(choice: tuple[Command, str]) -> None:
+            desk.confirm(f"{title}?", choice[1], lambda: desk.sender.send(choice[0], _("Recorded.")))
+
+        desk.ask(Form(title, fields, checked), confirm)
