@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: run test
+.PHONY: run test bench
 
 run: .venv/run.stamp
 	$(BIN)/clickfill $(ARGS)
@@ -13,6 +13,10 @@ test: .venv/dev.stamp
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
 	$(BIN)/pytest --numprocesses 3 $(ARGS)
+
+bench: .venv/dev.stamp
+	$(INSTALL) ".[bench]"
+	$(BIN)/python -m benchmarks $(JSON)
 
 .venv/pyvenv.cfg:
 	$(PYTHON) -m venv .venv

@@ -2,6 +2,7 @@
 
 import locale
 import os
+import re
 import tomllib
 from importlib.resources import files
 from typing import Literal, get_args
@@ -43,6 +44,8 @@ def read_catalogue(chosen: Language) -> dict[str, str]:
 
 def _(phrase: str, /, **values: object) -> str:
     phrase = _catalogue.get(phrase, phrase)
+    if values.get("n") == 1:
+        phrase = re.sub(r"(\{n\}(?: unquoted| resting)? (?:stock|order|fill))s", r"\1", phrase)
     return phrase.format(**values) if values else phrase
 
 

@@ -266,7 +266,7 @@ async def test_a_stale_screen_says_so_takes_no_click_and_settles_what_was_unknow
         await seat.sees("preview", "This screen is stale", "UNKNOWN")
         await seat.press("down", "f")
         proxy.refusing = False
-        await seat.sees("messages", "you had 1 fills")
+        await seat.sees("messages", "you had 1 fill.")
         await seat.sees("tape", "sold 27.60 1,000 me")
         await seat.sees("preview", "7014")
     assert second in live.market.orders

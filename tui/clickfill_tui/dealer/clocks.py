@@ -87,7 +87,7 @@ class Clocks(Table[tuple[str, ClockKind]]):
         if not duty:
             return []
         hint = [(f" {self._desk.key_of('pair')} ", "accent-badge"), (" ", "")] if plan else [("    ", "")]
-        more = [(_("+{qty:,} more", qty=total_qty(plan.reached)), "warn")] if plan and plan.reached else []
+        more = [(f"~{total_qty(plan.reached):,}", "warn")] if plan and plan.reached else []
         buy, sell = (f"{total_qty(fills):,}@{format_price(fills[0].price)}" for fills in duty)
         legs = [(_("buy {buy}, sell {sell}", buy=buy, sell=sell), "")]
         if width_of([*hint, *legs, *more]) + 24 > self.size.width + 2 * (not more):

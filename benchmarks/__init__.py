@@ -1,0 +1,1 @@
+"""Speed, measured beside its limits. docs/performance.md has the figures."""
