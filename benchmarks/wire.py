@@ -18,9 +18,9 @@ from websockets.asyncio.client import ClientConnection, connect
 
 from benchmarks.workload import BROKER, DEALERS, LAG, OPENING_QUOTES, STOCKS, Step, quote
 from clickfill_protocol import Click, NewOrder, format_price
-from clickfill_protocol.codec import encode
+from clickfill_protocol.codec import decode_batch, encode
 from clickfill_protocol.commands import Command
-from clickfill_protocol.messages import Hello, Request
+from clickfill_protocol.messages import Accepted, Hello, Request
 from clickfill_protocol.records import Actor
 from clickfill_server.journal.database import open_database
 from clickfill_server.journal.users import Users
@@ -54,8 +54,8 @@ class Line:
     async def _read(self) -> None:
         async for frame in self.socket:
             assert isinstance(frame, bytes)
-            if frame.startswith((_ACCEPTED, _REFUSED), 1):
-                self.refused += frame.startswith(_REFUSED, 1)
+            self.refused += (refused := frame.count(_REFUSED))
+            for _ in range(refused + frame.count(_ACCEPTED)):
                 self._answers.put_nowait(frame)
 
     async def send(self, frames: list[bytes]) -> bytes:
@@ -72,7 +72,7 @@ class Floor:
     async def dial(self, actor: Actor) -> Line:
         line = Line(await self._stack.enter_async_context(_socket(self.url)))
         self._stack.callback(line.reader.cancel)
-        await line.socket.send(encode(Hello(1, self.tokens[actor])))
+        await line.socket.send(encode(Hello(1, self.tokens[actor], batches=True)))
         return line
 
     async def run(self, steps: list[Step]) -> float:
@@ -134,7 +134,8 @@ async def click_ms(floor: Floor) -> float:
     times = []
     for stock in STOCKS[:200]:
         answer = await floor.lines[BROKER].send([frame_of(NewOrder(stock.symbol, "sell", stock.prev_avg or 0, 1000))])
-        click, line = frame_of(Click(msgpack.unpackb(answer)["order"])), floor.lines[Actor(stock.dealers[1], "dealer")]
+        [order] = (message.order for message in decode_batch(answer) if isinstance(message, Accepted))
+        click, line = frame_of(Click(order or 0)), floor.lines[Actor(stock.dealers[1], "dealer")]
         await asyncio.sleep(0.002)
         start = time.perf_counter()
         await line.send([click])

@@ -13,7 +13,7 @@ from msgspec.structs import replace
 
 from clickfill_protocol.commands import Click, Command, FillPair
 from clickfill_protocol.events import Resynced, Traded
-from clickfill_protocol.link import Address, Disconnected, Link, dial, receive
+from clickfill_protocol.link import Address, Disconnected, Link, dial
 from clickfill_protocol.market import Market
 from clickfill_protocol.messages import (
     VERSION,
@@ -126,8 +126,8 @@ class Client:
         rate = link.welcome.commands_a_second
         writer = asyncio.create_task(self._requests.write(link.socket, rate, lambda: self.market.date))
         try:
-            while True:
-                self._take(await receive(link.socket))
+            async for message in link.rest:
+                self._take(message)
         except Disconnected as error:
             link.socket.transport.abort()
             self.disconnected = error
@@ -187,7 +187,7 @@ async def connect(
 
     `ca` is a private CA's PEM file. `insecure` allows ws:// to another machine.
     """
-    address, hello = Address(url, ca, insecure=insecure), Hello(VERSION, token, secrets.token_urlsafe(12))
+    address, hello = Address(url, ca, insecure=insecure), Hello(VERSION, token, secrets.token_urlsafe(12), batches=True)
     link = await dial(address, hello)
     client = Client(link)
     running = asyncio.create_task(client._run(link, address, hello))

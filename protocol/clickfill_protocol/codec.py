@@ -1,5 +1,6 @@
 """Messages to and from msgpack frames."""
 
+from collections.abc import Sequence
 from typing import Any, cast, get_args
 
 import msgpack
@@ -12,6 +13,7 @@ MAX_CLIENT_FRAME_BYTES = 256 * 1024
 MAX_SERVER_FRAME_BYTES = 256 * 1024 * 1024
 
 _HUGE = 1
+_BATCH = msgpack.packb({"type": "batch", "messages": None})[:-1]
 _SERVER_TYPES = [kind.__struct_config__.tag for kind in get_args(ServerMessage)]
 _EVENT_TYPES = [kind.__struct_config__.tag for kind in get_args(Event)]
 
@@ -59,9 +61,25 @@ def decode_client(frame: bytes | str) -> ClientMessage:
         raise BadFrame(str(error)[:300], fields["id"] if is_request else None) from None
 
 
-def decode_server(frame: bytes | str) -> ServerMessage | None:
-    """Messages and events that a later server has added are passed over; a whole message gives None."""
+def join_frames(frames: Sequence[bytes]) -> bytes:
+    """One batch of messages that are already encoded."""
+    return (
+        frames[0] if len(frames) == 1 else _BATCH + msgpack.Packer().pack_array_header(len(frames)) + b"".join(frames)
+    )
+
+
+def decode_batch(frame: bytes | str) -> list[ServerMessage]:
+    """A frame's messages, whether it is a batch or a single one."""
     fields = _unpack(frame)
+    return list(filter(None, map(_server_message, fields["messages"] if fields.get("type") == "batch" else [fields])))
+
+
+def decode_server(frame: bytes | str) -> ServerMessage | None:
+    return _server_message(_unpack(frame))
+
+
+def _server_message(fields: dict[str, Any]) -> ServerMessage | None:
+    """Messages and events that a later server has added are passed over; a whole message gives None."""
     if fields.get("type") not in _SERVER_TYPES:
         return None
     if isinstance(events := fields.get("events"), list):

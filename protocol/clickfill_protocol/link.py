@@ -3,6 +3,7 @@
 import asyncio
 import ipaddress
 import ssl
+from collections.abc import AsyncIterator
 from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import urlsplit
@@ -10,7 +11,7 @@ from urllib.parse import urlsplit
 from websockets.asyncio.client import ClientConnection, connect
 from websockets.exceptions import ConnectionClosed, WebSocketException
 
-from clickfill_protocol.codec import MAX_SERVER_FRAME_BYTES, BadFrame, decode_server, encode
+from clickfill_protocol.codec import MAX_SERVER_FRAME_BYTES, BadFrame, decode_batch, encode
 from clickfill_protocol.messages import Goodbye, Heartbeat, Hello, ServerMessage, Snapshot, Welcome
 
 _SIGN_IN_SECONDS = 60
@@ -35,6 +36,7 @@ class Link(NamedTuple):
     welcome: Welcome
     snapshot: Snapshot
     beat: Heartbeat
+    rest: AsyncIterator[ServerMessage]
 
 
 def is_loopback(host: str) -> bool:
@@ -100,26 +102,27 @@ async def dial(address: Address, hello: Hello) -> Link:
 
 
 async def _sign_in(socket: ClientConnection, hello: Hello) -> Link:
+    messages = receive(socket)
     try:
         async with asyncio.timeout(_SIGN_IN_SECONDS):
             await socket.send(encode(hello))
-            welcome, snapshot, beat = [await receive(socket) for _ in range(3)]
+            welcome, snapshot, beat = [await anext(messages) for _ in range(3)]
     except (TimeoutError, ConnectionClosed):
         raise Disconnected("lost", "the server did not answer the sign-in") from None
     if isinstance(welcome, Welcome) and isinstance(snapshot, Snapshot) and isinstance(beat, Heartbeat):
-        return Link(socket, welcome, snapshot, beat)
+        return Link(socket, welcome, snapshot, beat, messages)
     raise Disconnected("lost", "the server's answer to the sign-in was not whole")
 
 
-async def receive(socket: ClientConnection) -> ServerMessage:
-    message = None
+async def receive(socket: ClientConnection) -> AsyncIterator[ServerMessage]:
+    """Every message until the connection ends, which raises `Disconnected`."""
     try:
-        while message is None:
-            message = decode_server(await socket.recv())
+        while True:
+            for message in decode_batch(await socket.recv()):
+                if isinstance(message, Goodbye):
+                    raise Disconnected(message.code, message.message)
+                yield message
     except ConnectionClosed:
         raise Disconnected("lost", "the connection to the server was lost") from None
     except BadFrame as error:
         raise Disconnected("bad_frame", f"the server sent a frame that cannot be read: {error}") from None
-    if isinstance(message, Goodbye):
-        raise Disconnected(message.code, message.message)
-    return message

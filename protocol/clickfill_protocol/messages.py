@@ -48,6 +48,8 @@ class Hello(_Message, frozen=True, tag="hello"):
     session: Label | None = None
     # Asks for the firm's fills after this trade id, from days that have since ended.
     after_trade: Annotated[int, Meta(ge=0)] | None = None
+    # Whether several messages may come in one frame.
+    batches: bool = False
 
 
 class Request(_Message, frozen=True, tag="request"):

@@ -1,6 +1,7 @@
 """Running a server's event loop until it is told to stop."""
 
 import asyncio
+import gc
 import os
 import signal
 import sys
@@ -33,6 +34,9 @@ def run(server: Coroutine[Any, Any, None], *, until_stdin_closes: bool = False) 
         with suppress(asyncio.CancelledError):
             await task
 
+    # A market is many long-lived records with no cycles: frequent collection finds nothing, and stalls every desk.
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 100)
     if sys.platform == "win32":
         asyncio.run(main())
     else:

@@ -41,6 +41,26 @@ from clickfill_protocol.records import Actor, Dealer, Order, Trade
 from clickfill_protocol.times import market_time
 
 
+def parties(market: Market, update: Update) -> set[str | None] | None:
+    """The only firms to which this update can look other than it does to the public; None if that is not certain."""
+    firms: set[str | None] = set()
+    for event in update.events:
+        match event:
+            case Quoted(dealer=firm) | ClockStopped(dealer=firm):
+                firms.add(firm)
+            case Traded(trade):
+                firms.update((trade.dealer, trade.broker))
+            case OrderAccepted(order):
+                firms.add(order.broker)
+            case OrderResting(order) | OrderGone(order):
+                firms.update(market.books[order.symbol].quotes, (order.broker,))
+            case ClockSet(clock):
+                firms.add(clock.dealer)
+            case _:
+                return None
+    return firms
+
+
 class View:
     """One day's market as one actor may see it."""
 

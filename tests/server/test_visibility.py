@@ -1,12 +1,14 @@
 """What each firm is sent, judged on the frames themselves."""
 
+from contextlib import suppress
+
 import msgpack
 import pytest
 
 from clickfill_protocol import Refusal
 from clickfill_protocol.codec import encode
 from clickfill_server.engine import Engine
-from clickfill_server.visibility import View
+from clickfill_server.visibility import View, parties
 from tests.support.markets import ACTORS, at
 from tests.support.random_day import STOCKS, random_commands, random_opening
 
@@ -71,6 +73,21 @@ def secrets_in(frames, firm):
 @pytest.mark.parametrize("firm", ["A", "B", "C", "K", "L", "V"])
 def test_a_firm_is_sent_no_other_firms_secrets(firm):
     assert set(secrets_in(frames_sent(firm), firm)) == set()
+
+
+def test_a_firm_that_is_no_party_to_an_update_sees_it_as_the_public_does():
+    updates = []
+    engine = Engine(random_opening(2), updates.append)
+    for now, sender, command in random_commands(2, engine.market, 500):
+        with suppress(Refusal):
+            engine.execute(ACTORS[sender], command, now)
+    public, shared = View(engine.market, ACTORS["V"]), 0
+    for update in updates:
+        involved = parties(engine.market, update)
+        for firm in set("ABCKL") - involved if involved is not None else ():
+            shared += 1
+            assert View(engine.market, ACTORS[firm]).update(update) == public.update(update)
+    assert shared > 500
 
 
 def test_an_operator_is_sent_everything():

@@ -51,7 +51,7 @@ from clickfill_tui.words import correction_text, explain_disconnection, halt_rea
 # Clocks and ages move with no event.
 _TICK_SECONDS = 0.25
 # Market data is painted at most this often; an answer to a key is painted at once.
-_FRAME_SECONDS = 0.05
+_FRAME_SECONDS = 0.125
 _COMPACT_BELOW = (110, 30)
 
 
@@ -142,7 +142,7 @@ class Desk(Screen[None]):
             table.touched = self._touched
         self.open_page(self.prefs.pages.get(self.client.role, ""))
         self.run_worker(self._follow())
-        self.set_interval(_TICK_SECONDS, self.paint)
+        self.set_interval(_TICK_SECONDS, self._tick)
 
     def on_resize(self, event: events.Resize) -> None:
         self.set_class(event.size.width < _COMPACT_BELOW[0] or event.size.height < _COMPACT_BELOW[1], "compact")
@@ -185,6 +185,10 @@ class Desk(Screen[None]):
         self.light(table)
         self.moved(table)
         self.paint()
+
+    def _tick(self) -> None:
+        if not self._frame_due:
+            self.paint()
 
     def paint(self) -> None:
         self._frame_due, width = False, self.size.width

@@ -130,7 +130,7 @@ class _Gateway:
         # Looked up again, since it could have been revoked while the journal was read.
         if not user or not venue.users.find(hello.token):
             return Goodbye("bad_token", "the token is not known here, or was revoked: ask for a new one")
-        session = Session(socket, user, hello.session or secrets.token_urlsafe(12), self._limits)
+        session = Session(socket, user, hello.session or secrets.token_urlsafe(12), self._limits, batches=hello.batches)
         return self._crowded(user, session.name) or venue.join(session, missed) or session
 
     def _crowded(self, user: User, session_name: str) -> Goodbye | None:

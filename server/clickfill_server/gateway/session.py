@@ -8,16 +8,18 @@ from collections.abc import Callable
 from websockets.asyncio.server import ServerConnection
 from websockets.exceptions import ConnectionClosed
 
-from clickfill_protocol.codec import encode
+from clickfill_protocol.codec import encode, join_frames
 from clickfill_protocol.messages import Goodbye
 from clickfill_server.gateway.limits import Limits
 from clickfill_server.journal.users import User
 
+_BATCH_BYTES = 16 * 1024
 _TOO_SLOW = Goodbye("too_slow", "the client stopped reading for too long: connect again to resume")
 
 
 class Session:
-    def __init__(self, socket: ServerConnection, user: User, name: str, limits: Limits) -> None:
+    def __init__(self, socket: ServerConnection, user: User, name: str, limits: Limits, *, batches: bool) -> None:
+        self._batch_bytes = _BATCH_BYTES if batches else 0
         self.user, self.name = user, name
         # Requests up to this id may have been answered before.
         self.highest_request = -1
@@ -84,6 +86,15 @@ class Session:
         self._backlog_bytes += size
         self._waiting.set()
 
+    def _next_frame(self) -> bytes:
+        frames, length = list[bytes](), 0
+        while self._frames and length <= self._batch_bytes:
+            frame, size, _ = self._frames.popleft()
+            self._backlog_bytes -= size
+            frames.append(frame)
+            length += len(frame)
+        return join_frames(frames)
+
     async def write(self, snapshot: Callable[[], bytes | None]) -> None:
         """Send frames until the session ends. `snapshot` gives the market as committed now."""
         try:
@@ -91,8 +102,7 @@ class Session:
                 if self.merging and not self.ended and (frame := snapshot()):
                     self.merging = False
                 elif self._frames:
-                    frame, size, _ = self._frames.popleft()
-                    self._backlog_bytes -= size
+                    frame = self._next_frame()
                 else:
                     self._waiting.clear()
                     await self._waiting.wait()

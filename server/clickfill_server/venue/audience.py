@@ -8,7 +8,7 @@ from clickfill_protocol.market import Market
 from clickfill_protocol.messages import Update
 from clickfill_protocol.records import Actor
 from clickfill_server.gateway.session import Session
-from clickfill_server.visibility import View
+from clickfill_server.visibility import View, parties
 
 
 class Audience:
@@ -44,11 +44,15 @@ class Audience:
                 self.gone_since[actor.firm] = time.monotonic()
 
     def tell(self, update: Update) -> None:
-        for view, sessions in self._groups.values():
-            if seen := view.update(update):
-                frame = encode(seen)
-                for session in sessions:
-                    session.put_data(frame)
+        # Most firms see most updates as the public does, and share that one frame.
+        involved, frames = parties(self._market, update), dict[Actor | None, bytes]()
+        for actor, (view, sessions) in self._groups.items():
+            key = actor if involved is None or actor.firm in involved or actor.role == "operator" else None
+            if (frame := frames.get(key)) is None:
+                seen = view.update(update)
+                frame = frames[key] = encode(seen) if seen else b""
+            for session in sessions if frame else ():
+                session.put_data(frame)
 
     def begin_day(self, market: Market) -> None:
         self._market = market
