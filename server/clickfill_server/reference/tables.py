@@ -106,7 +106,9 @@ def read_inventory(path: str | Path, dealers_of: dict[str, list[Dealer]]) -> dic
             raise row.error("dealer", f"{named!r} is not a dealer of {symbol}: add it to the dealer list")
         if firm in held.setdefault(symbol, {}):
             raise row.error("symbol", f"{symbol} is listed twice for {named}: remove one row")
-        held[symbol][firm] = row.read("shares", _shares) or 0
+        if (shares := row.read("shares", _shares)) is None:
+            raise row.error("shares", "it is blank: write 0 for none")
+        held[symbol][firm] = shares
     return held
 
 
