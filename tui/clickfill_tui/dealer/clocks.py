@@ -80,7 +80,11 @@ class Clocks(Table[tuple[str, ClockKind]]):
         hint = " " + _("{key} quotes them all", key=self._desk.key_of("opening" if opening else "requote_all"))
         many = sum(kind == "requote" for _symbol, kind in clocks) > 1
         empty = _("No duty to fill and no quote to restore.")
-        self.fill([(title, ""), (hint * many, "dim")], columns, list(clocks), row, empty=empty)
+        keys = list(clocks)
+        # What the requote key is for stays in view, even if it is urgent only because a duty waits on it.
+        if lapse and (place := keys.index((lapse.symbol, "requote"))) > 1 and (lapse.symbol, "duty") in clocks:
+            keys.insert(1, keys.pop(place))
+        self.fill([(title, ""), (hint * many, "dim")], columns, keys, row, empty=empty)
 
     def _duty(self, book: Book, plan: Plan | None) -> list[Line]:
         duty = find_duty(book, self._client.market.duty_ratio_ppm(self._client.firm))
