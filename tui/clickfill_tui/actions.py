@@ -109,5 +109,5 @@ ACTIONS = (
     _looking("bell", "ctrl+g", later("Bell"), later("Turn the bell on or off")),
     _looking("commands", ": ctrl+p f10", later("Commands"), later("Search every action by name"), footer=True),
     _looking("help", "? f1", later("Help"), later("Show this help"), footer=True),
-    _looking("quit", "q ctrl+q", later("Quit"), later("Leave the workstation"), footer=True),
+    _looking("quit", "q ctrl+q ctrl+c", later("Quit"), later("Leave the workstation"), footer=True),
 )

@@ -7,7 +7,7 @@ from functools import partial
 
 from msgspec.structs import replace
 
-from clickfill_protocol.commands import Consent
+from clickfill_protocol.commands import Consent, Decline
 from clickfill_protocol.events import ClockSet, CorrectionMade, OrderResting
 from clickfill_protocol.messages import Update
 from clickfill_protocol.records import Actor, Trade
@@ -68,6 +68,14 @@ class Simulated:
     def run_until(self, now: int, *, outage: bool = False) -> None:
         self.agenda.run_until(now)
 
+    def _answer(self, trade: Trade) -> None:
+        """Simulated firms oblige someone practising alone; in a class, that would let a trainee undo every loss."""
+        answer = Consent(trade.id) if len(self.cast.players) == 1 else Decline(trade.id)
+        if (trade.broker or "").startswith("SIM"):
+            self.agenda.after(3, partial(self.agenda.send, Actor(trade.broker or "", "broker"), answer))
+        elif trade.dealer and trade.dealer not in self.cast.players:
+            self.agenda.after(3, partial(self.agenda.send, Actor(trade.dealer, "dealer"), answer))
+
     def _observe(self, update: Update) -> None:
         self.publish(update)
         for watcher in self.watchers:
@@ -77,14 +85,7 @@ class Simulated:
                 if self.rivals_click or event.clock.kind == "requote":
                     stage.rivals.see_clock(event.clock)
             elif isinstance(event, CorrectionMade) and event.correction.status == "asked":
-                # Simulated brokers are obliging.
-                trade = event.correction.before
-                if (trade.broker or "").startswith("SIM"):
-                    self.agenda.after(
-                        3, partial(self.agenda.send, Actor(trade.broker or "", "broker"), Consent(trade.id))
-                    )
-                elif trade.dealer and trade.dealer not in self.cast.players:
-                    self.agenda.after(3, partial(self.agenda.send, Actor(trade.dealer, "dealer"), Consent(trade.id)))
+                self._answer(event.correction.before)
             elif (
                 self.rivals_click and isinstance(event, OrderResting) and (stage := self.stages.get(event.order.symbol))
             ):

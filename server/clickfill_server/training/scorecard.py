@@ -56,7 +56,8 @@ class Scorecard:
         touched: set[str] = set()
         for event in update.events:
             match event:
-                case Traded(trade) if trade.dealer == self.dealer:
+                # A negotiated trade is only the dealer's word, so it earns nothing.
+                case Traded(trade) if trade.dealer == self.dealer and not trade.deal:
                     self._fill(trade)
                 case CorrectionMade(done) if done.status == "done":
                     self.fills = [now for t in self.fills if (now := done.after if t.id == done.before.id else t)]

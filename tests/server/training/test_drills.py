@@ -1,10 +1,11 @@
 import pytest
 
-from clickfill_protocol import Inject
-from clickfill_protocol.records import Actor
+from clickfill_protocol import Correct, Inject, Negotiate
+from clickfill_protocol.records import Actor, Dealer
 from clickfill_protocol.times import SECOND
 from clickfill_server.errors import InputError
 from clickfill_server.sandbox.casting import cast
+from clickfill_server.sandbox.fiction import PLAYER
 from clickfill_server.sandbox.simulation import Simulation
 from clickfill_server.training.drill import DrillRun
 from clickfill_server.training.drill_file import built_in, read_drill
@@ -59,6 +60,19 @@ def test_ending_a_drill_early_does_not_pass_it():
     run.director.inject(Inject("close"))
     run.run_until(run.ends + SECOND)
     assert [v.text for v in run.verdicts(card) if not v.passed] == ["Played to the end"]
+
+
+def test_a_trainee_in_a_class_cannot_score_by_negotiating_or_undo_a_trade():
+    simulation = Simulation(cast(1, DAY, players=[PLAYER, Dealer("T02", "T02")]), 1, desk_only=True)
+    card, market, me = keep_score(simulation, ME), simulation.market, Actor(ME, "dealer")
+    book = market.books_of(ME)[0]
+    cheap = book.rules.round_up(book.quotes[ME].bid.price * 92 // 100)
+    assert simulation.agenda.send(me, Negotiate(book.symbol, "error_account", "K", "sell", cheap, 10**6))
+    assert card.score().spread_earned == 0
+    play(simulation, good, seconds=30)
+    assert simulation.agenda.send(me, Correct(card.fills[0].id, "cancel"))
+    play(simulation, idle, seconds=6)
+    assert [correction.status for correction in market.after.corrections] == ["asked", "refused"]
 
 
 async def test_the_same_seed_and_actions_give_the_same_debrief():
