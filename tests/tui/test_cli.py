@@ -15,19 +15,19 @@ from tests.support.terminal import Terminal
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs a POSIX pseudo-terminal")
 
 
-@pytest.mark.parametrize("ending", ["q", "SIGTERM", "SIGHUP", "SIGKILL"])
+@pytest.mark.parametrize("ending", ["q", "\x03", "SIGTERM", "SIGHUP", "SIGKILL"])
 def test_the_sandbox_opens_fills_on_one_key_and_leaves_no_process(ending, tmp_path):
     with Terminal("--seed", "1", cwd=tmp_path) as terminal:
         terminal.sees("SANDBOX", "OPEN", "shares of")
         [server] = psutil.Process(terminal.process.pid).children()
         terminal.types("f")
         terminal.sees("Filled: ")
-        if ending == "q":
-            terminal.types("q")
+        if len(ending) == 1:
+            terminal.types(ending)
         else:
             os.kill(terminal.process.pid, getattr(signal, ending))
         status = terminal.ends()
-        assert status == 0 or ending != "q"
+        assert status == 0 or len(ending) > 1
         terminal.waits(lambda: not server.is_running() or server.status() == psutil.STATUS_ZOMBIE)
 
 

@@ -57,7 +57,8 @@ async def test_gold_and_funds_show_their_own_units_and_a_funds_estimate_goes_old
     async with live_venue(stocks=stocks, quotes=quotes) as live, seated(live) as dealer, seated(live, "OP") as operator:
         await live.enter("AU01", "sell", "15920.50", 3)
         await dealer.sees("preview", "BUY 3 taels of AU01", "= NT$477,615")
-        await dealer.sees("orders", "3 tael")
+        await dealer.sees("orders", "15920.50 3 tael")
+        await dealer.sees("stocks", "15900.00* 15950.00*")
         operator.bursts("V", *"10.06", "tab", *"10.02", "tab", *"t101", "enter")
         await operator.confirms()
         await dealer.press("right")

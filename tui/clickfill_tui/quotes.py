@@ -43,15 +43,12 @@ class Quotes(StockPanel):
     def paint_stock(self, book: Book) -> None:
         client, (width, height) = self.client, self.size
         best_bid, best_ask = book.best_bid(), book.best_ask()
-        showing = [side for quote in book.quotes.values() for side in (quote.bid, quote.ask) if side]
-        price_width = max([7, *(len(format_price(side.price)) + 1 for side in showing)])
-        size_width = max([6, *(len(f"{side.qty:,}") for side in showing)])
         columns = (
             Column(_("Dealer"), 4, right=False, grow=9),
-            Column(in_unit(_("Shares"), book.rules.unit), size_width, grow=1),
-            Column(f"{_('Bid')} ", price_width, grow=1),
-            Column(f"{_('Ask')} ", price_width, grow=1),
-            Column(in_unit(_("Shares"), book.rules.unit), size_width, grow=1),
+            Column(in_unit(_("Shares"), book.rules.unit), 4, grow=1),
+            Column(f"{_('Bid')} ", 7, grow=1),
+            Column(f"{_('Ask')} ", 7, grow=1),
+            Column(in_unit(_("Shares"), book.rules.unit), 4, grow=1),
             Column("", 12, right=False, spare=2),
         )
 

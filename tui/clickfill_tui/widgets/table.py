@@ -1,6 +1,6 @@
 """A live table. Rows are known by key, and only those in view are ever built."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from rich.cells import cell_len
@@ -73,16 +73,16 @@ class Table(Lines, Generic[K]):
         self._head_height = 1 + len(above) + headed
         room = max(1, self.size.height - self._head_height - len(below))
         self._scroll(keys, room)
-        layout = _lay_out(columns, width - 2)
         end = min(len(keys), self._top + room)
+        rows = {key: row(key) for key in keys[self._top : end]}
+        layout = _lay_out(columns, rows.values(), width - 2)
         place = [(f"{self._top + 1}-{end}/{len(keys)} ", "dim")] if len(keys) > room else []
         badge = [(f" {title[0][0]} ", "accent-badge" if self.lit else "bold")]
         name = fitting([badge, title[1:]], width - width_of(place) - 1, "")
         lines: list[Line] = [spread(name, place, width, "bar"), *above]
         if headed:
             lines.append(_line(Row([(column.heading, "dim") for column in columns]), layout, width))
-        for key in keys[self._top : end]:
-            built = row(key)
+        for key, built in rows.items():
             if key == self.cursor:
                 built = built._replace(mark=(">", "key"), style="cursor" if self.lit else "swept bold")
             lines.append(_line(built, layout, width))
@@ -139,9 +139,14 @@ class Table(Lines, Generic[K]):
 _Layout = list[tuple[int, int, bool]]
 
 
-def _lay_out(columns: Sequence[Column], width: int) -> _Layout:
+def _lay_out(columns: Sequence[Column], rows: Iterable[Row], width: int) -> _Layout:
     """For each column that fits: its index, its width, and whether it is aligned right."""
     widths = {index: max(column.width, cell_len(column.heading)) for index, column in enumerate(columns)}
+    # A number is never cut: its column widens, as for gold's prices, and a spare one gives way.
+    for row in rows:
+        for index, (column, (text, _style)) in enumerate(zip(columns, row.cells, strict=False)):
+            if column.right:
+                widths[index] = max(widths[index], cell_len(text))
     while (room := width + 1 - sum(widths.values()) - len(widths)) < 0 and widths:
         least = max(widths, key=lambda index: columns[index].spare)
         if not columns[least].spare:
