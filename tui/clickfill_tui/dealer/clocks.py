@@ -11,8 +11,7 @@ from clickfill_protocol.prices import format_price
 from clickfill_protocol.quoting import short_sides
 from clickfill_protocol.records import Clock, ClockKind
 from clickfill_protocol.refusals import Refusal
-from clickfill_protocol.times import market_time
-from clickfill_tui.clocks import URGENT, kind_cell, most_urgent_first, time_left
+from clickfill_tui.clocks import URGENT, kind_cell, most_urgent_first, opening_clocks, time_left
 from clickfill_tui.dealer.aim import Aim
 from clickfill_tui.dealer.requote import suggest_quote
 from clickfill_tui.desk import Desk
@@ -32,9 +31,7 @@ class Clocks(Table[tuple[str, ClockKind]]):
         """Before the open, each stock still unquoted counts as a requote that is due then."""
         market, me, books = self._client.market, self._client.firm, self._desk.stocks.books
         if market.phase in ("waiting", "pre_open"):
-            due = market_time(market.date, market.rules.open)
-            unquoted = (b for b in books if not b.halts and short_sides(b, me))
-            clocks = [Clock(book.symbol, me, "requote", due) for book in unquoted]
+            clocks = opening_clocks(market, books, me)
         else:
             clocks = most_urgent_first(market, books)
         return [clock for clock in clocks if kind in (None, clock.kind)]

@@ -8,10 +8,9 @@ from clickfill_protocol.book import Book
 from clickfill_protocol.client import Client
 from clickfill_protocol.market import Market
 from clickfill_protocol.prices import divide_half_up, format_price
-from clickfill_protocol.quoting import short_sides
-from clickfill_protocol.records import Clock, ClockKind, Connection, Trade
+from clickfill_protocol.records import ClockKind, Connection, Trade
 from clickfill_protocol.times import format_time, market_time
-from clickfill_tui.clocks import kind_cell, most_urgent_first, time_left
+from clickfill_tui.clocks import kind_cell, most_urgent_first, opening_clocks, time_left
 from clickfill_tui.i18n import _
 from clickfill_tui.palette import Palette
 from clickfill_tui.stocks import move_ppm
@@ -111,13 +110,7 @@ class Owing(Table[tuple[str, str, ClockKind]]):
         market = self._client.market
         running = most_urgent_first(market, market.books.values())
         if market.phase == "pre_open":
-            opens = market_time(market.date, market.rules.open)
-            running = [
-                Clock(book.symbol, firm, "requote", opens)
-                for book in market.books.values()
-                for firm in book.quotes
-                if not book.halts and short_sides(book, firm)
-            ]
+            running = opening_clocks(market, market.books.values())
         clocks = {(clock.symbol, clock.dealer, clock.kind): clock for clock in running}
         columns = (
             Column(_("Left"), 6),
