@@ -72,6 +72,9 @@ class Aftermarket(Struct, omit_defaults=True):
     def copy(self) -> "Aftermarket":
         return Aftermarket(**{name: copy(value) for name, value in asdict(self).items()})
 
+    def is_error_account(self, broker: str | None, account: str) -> bool:
+        return any(holding.account == account and holding.broker == broker for holding in self.holdings)
+
     def corrected(self) -> dict[int, Trade | None]:
         """By id: what each corrected trade now is."""
         return {c.before.id: c.after for c in self.corrections if c.status == "done"}

@@ -6,11 +6,13 @@ from typing import NamedTuple
 from clickfill_protocol.messages import BookState
 from clickfill_protocol.order_queue import OrderQueue
 from clickfill_protocol.prices import PPM, divide_half_up, divide_up
-from clickfill_protocol.records import Quote, QuoteSide, Side, Trade
-from clickfill_protocol.rulebook import Rulebook
+from clickfill_protocol.records import Instrument, Quote, QuoteSide, Side, Trade
+from clickfill_protocol.rulebook import Rulebook, price_grid
 from clickfill_protocol.times import MINUTE
 
 TAPE_LENGTH = 20
+# The bid and the ask that are first in line, and their dealers.
+Front = tuple[QuoteSide | None, QuoteSide | None, str, str]
 
 
 class Best(NamedTuple):
@@ -25,11 +27,12 @@ class Book:
         self.load(state, rules)
 
     def load(self, state: BookState, rules: Rulebook) -> None:
-        self.rules = rules
-        self.instrument = state.instrument
+        self.rules, self.grid = rules, price_grid(rules)
+        self.list_as(state.instrument)
         self.symbol = state.instrument.symbol
         self.stats = state.stats
         self.quotes = {dealer: state.quotes.get(dealer, Quote()) for dealer in state.instrument.dealers}
+        self._front: Front | None = None
         self.positions = dict(state.positions)
         self.quoted = dict(state.quoted)
         self.buys = OrderQueue(rules.lot)
@@ -41,6 +44,15 @@ class Book:
         self.restocks, self.nav = dict(state.restocks), state.nav
         for order in state.orders:
             self.queue(order.side).add(order)
+
+    def list_as(self, instrument: Instrument) -> None:
+        self.instrument, rules = instrument, self.rules
+        base, day = instrument.prev_avg, instrument.listing_day
+        self.new_listing = day is not None and day <= rules.new_listing_days
+        self.band_ppm = 0 if self.new_listing else rules.band_ppm
+        exempt = instrument.halt_exempt or self.new_listing or not rules.halt_move_ppm
+        # The previous average from which a halting move is measured; None if the stock is exempt.
+        self.halt_base = None if exempt or not base or base < rules.halt_min_avg else base
 
     def state(self) -> BookState:
         return BookState(
@@ -62,25 +74,45 @@ class Book:
         return self.buys if side == "buy" else self.sells
 
     def record(self, trade: Trade) -> None:
+        price, qty, positions = trade.price, trade.qty, self.positions
         if not trade.deal:
-            self.stats = self.stats.after(trade.price, trade.qty)
+            self.stats = self.stats.after(price, qty)
             self.tape.append(trade)
-            self.minutes[trade.at - trade.at % MINUTE] = trade.price
+            self.minutes[trade.at - trade.at % MINUTE] = price
+        elif (other := trade.broker) in positions and (side := trade.side_of(other)):
+            positions[other] = positions[other].after(side, price, qty, self.rules)
         # A broker learns its counterparty, but holds no position for it.
-        for firm in (trade.dealer, trade.broker):
-            if firm in self.positions and (side := trade.side_of(firm)):
-                self.positions[firm] = self.positions[firm].after(side, trade.price, trade.qty, self.rules)
+        if (dealer := trade.dealer) in positions:
+            positions[dealer] = positions[dealer].after(trade.side, price, qty, self.rules)
 
     def post(self, dealer: str, quote: Quote) -> None:
-        self.quotes[dealer] = quote
-        if quote.bid or quote.ask:
-            bid, ask = self.quoted.get(dealer, (0, 0))
-            self.quoted[dealer] = (quote.bid.price if quote.bid else bid, quote.ask.price if quote.ask else ask)
+        self.quotes[dealer], self._front = quote, None
+        bid, ask = quote.bid, quote.ask
+        if bid and ask:
+            self.quoted[dealer] = (bid.price, ask.price)
+        elif bid or ask:
+            last_bid, last_ask = self.quoted.get(dealer, (0, 0))
+            self.quoted[dealer] = (bid.price if bid else last_bid, ask.price if ask else last_ask)
 
     def expire(self) -> None:
-        self.quotes = dict.fromkeys(self.quotes, Quote())
+        self.quotes, self._front = dict.fromkeys(self.quotes, Quote()), None
         self.buys, self.sells = OrderQueue(self.rules.lot), OrderQueue(self.rules.lot)
         self.clocks.clear()
+
+    def front(self) -> Front:
+        """Every order asks, so it is kept until a quote changes."""
+        if self._front:
+            return self._front
+        bid: QuoteSide | None = None
+        ask: QuoteSide | None = None
+        bidder = asker = ""
+        for dealer, quote in self.quotes.items():
+            if (b := quote.bid) and (not bid or b.price > bid.price or (b.price == bid.price and b.rank < bid.rank)):
+                bid, bidder = b, dealer
+            if (a := quote.ask) and (not ask or a.price < ask.price or (a.price == ask.price and a.rank < ask.rank)):
+                ask, asker = a, dealer
+        front = self._front = (bid, ask, bidder, asker)
+        return front
 
     def facing(self, side: Side) -> list[tuple[str, QuoteSide]]:
         """The dealers that an order on `side` could trade with: best price first, then earliest."""
@@ -98,7 +130,7 @@ class Book:
 
     def reference_price(self, without: str | None = None) -> int | None:
         """The best quotes' midpoint; failing that the last trade, then the previous average."""
-        bid, ask = self.best_bid(without), self.best_ask(without)
+        bid, ask = (self.best_bid(without), self.best_ask(without)) if without else self.front()[:2]
         if bid and ask:
             return divide_half_up(bid.price + ask.price, 2)
         return self.tape[-1].price if self.tape else self.instrument.prev_avg
@@ -117,30 +149,20 @@ class Book:
         overdue = dealer in self.restocks and self.restocks[dealer].overdue
         return not overdue and self.rules.excuses(bid, self.positions[dealer].shares if held is None else held)
 
-    def is_new_listing(self) -> bool:
-        day = self.instrument.listing_day
-        return day is not None and day <= self.rules.new_listing_days
-
     def band(self) -> tuple[int, int] | None:
         """The lowest and highest price that an order may have now, or None where there is no band."""
-        bid, ask = self.best_bid(), self.best_ask()
-        if not bid or not ask or not self.rules.band_ppm or self.is_new_listing():
+        bid, ask, _, _ = self.front()
+        if not bid or not ask or not self.band_ppm:
             return None
         twice_mid, rules = bid.price + ask.price, self.rules
         return (
-            rules.round_up(divide_up(twice_mid * (PPM - rules.band_ppm), 2 * PPM)),
-            rules.round_down(twice_mid * (PPM + rules.band_ppm) // (2 * PPM)),
+            rules.round_up(divide_up(twice_mid * (PPM - self.band_ppm), 2 * PPM)),
+            rules.round_down(twice_mid * (PPM + self.band_ppm) // (2 * PPM)),
         )
-
-    def halt_base(self) -> int | None:
-        """The previous average from which a halting move is measured, or None if the stock is exempt."""
-        base = self.instrument.prev_avg
-        exempt = self.instrument.halt_exempt or self.is_new_listing() or not self.rules.halt_move_ppm
-        return None if exempt or not base or base < self.rules.halt_min_avg else base
 
     def halt_lines(self) -> tuple[int, int] | None:
         """The averages at or beyond which the stock halts."""
-        base, move = self.halt_base(), self.rules.halt_move_ppm
+        base, move = self.halt_base, self.rules.halt_move_ppm
         return (base * (PPM - move) // PPM, divide_up(base * (PPM + move), PPM)) if base else None
 
 

@@ -3,7 +3,7 @@
 from clickfill_protocol.book import Book
 from clickfill_protocol.market import Market
 from clickfill_protocol.prices import MAX_PRICE, MAX_QTY, format_price
-from clickfill_protocol.refusals import refusal
+from clickfill_protocol.refusals import Refusal, refusal
 from clickfill_protocol.rulebook import Rulebook
 from clickfill_protocol.times import format_time
 
@@ -29,17 +29,21 @@ def check_dealer(book: Book, firm: str) -> None:
 
 
 def check_price(rules: Rulebook, price: int) -> None:
+    if not rules.allows(price):
+        raise bad_price(rules, price)
+
+
+def bad_price(rules: Rulebook, price: int) -> Refusal:
     if not 0 < price <= MAX_PRICE:
         lowest, highest = format_price(rules.round_up(1)), format_price(MAX_PRICE)
-        raise refusal("bad_tick.range", price=format_price(price), lowest=lowest, highest=highest)
-    if price % rules.tick(price):
-        raise refusal(
-            "bad_tick",
-            price=format_price(price),
-            tick=format_price(rules.tick(price)),
-            below=format_price(rules.round_down(price)),
-            above=format_price(rules.round_up(price)),
-        )
+        return refusal("bad_tick.range", price=format_price(price), lowest=lowest, highest=highest)
+    return refusal(
+        "bad_tick",
+        price=format_price(price),
+        tick=format_price(rules.tick(price)),
+        below=format_price(rules.round_down(price)),
+        above=format_price(rules.round_up(price)),
+    )
 
 
 def check_quantity(qty: int, most: int = MAX_QTY) -> None:
@@ -51,3 +55,21 @@ def find_book(market: Market, symbol: str) -> Book:
     if book := market.books.get(symbol):
         return book
     raise refusal("unknown_symbol", symbol=symbol)
+
+
+def trading_book(market: Market, symbol: str, dealer: str | None = None, *, quoting: bool = False) -> Book:
+    """The instrument's book, if it can be traded now, and by this dealer if one is named."""
+    book = market.books.get(symbol)
+    if (
+        book
+        and market.phase == "open"
+        and not (book.halts or market.halt)
+        and (dealer in book.quotes or dealer is None)
+    ):
+        return book
+    book = find_book(market, symbol)
+    if dealer is not None:
+        check_dealer(book, dealer)
+    check_hours(market, quoting=quoting)
+    check_not_halted(market, book)
+    return book

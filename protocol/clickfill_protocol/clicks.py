@@ -3,7 +3,7 @@
 from itertools import takewhile
 
 from clickfill_protocol.book import Book
-from clickfill_protocol.checks import check_dealer, check_hours, check_not_halted, check_quantity, find_book
+from clickfill_protocol.checks import check_hours, check_quantity, trading_book
 from clickfill_protocol.commands import Click, FillPair
 from clickfill_protocol.duty import find_duty
 from clickfill_protocol.market import Market
@@ -19,9 +19,7 @@ def plan_click(market: Market, dealer: str, command: Click) -> Plan:
     order = market.orders.get(command.order)
     if not order:
         raise refusal("unknown_order")
-    book = market.books[order.symbol]
-    check_dealer(book, dealer)
-    check_not_halted(market, book)
+    book = trading_book(market, order.symbol, dealer)
     bid, ask = _both_sides(book.quotes[dealer])
     _check_price_seen(order, command.price)
     _check_inside(order, bid, ask, allow_opposite=book.rules.click_at_opposite_quote)
@@ -37,10 +35,7 @@ def plan_click(market: Market, dealer: str, command: Click) -> Plan:
 
 def plan_pair(market: Market, dealer: str, command: FillPair) -> Plan:
     """What filling this dealer's spread duty would do, or the `Refusal` that it would get."""
-    book = find_book(market, command.symbol)
-    check_dealer(book, dealer)
-    check_hours(market)
-    check_not_halted(market, book)
+    book = trading_book(market, command.symbol, dealer)
     ratio_ppm = market.duty_ratio_ppm(dealer)
     duty = find_duty(book, ratio_ppm)
     if not duty:
@@ -107,4 +102,4 @@ def _check_qty_seen(fills: tuple[Fill, ...], seen: int | None) -> None:
 def _leftover(market: Market, book: Book, quote: Quote, fills: tuple[Fill, ...]) -> Quote:
     """The clicked price becomes that side of the quote, for the minimum size less what was filled."""
     side, price = fills[0].order.side, fills[0].price
-    return quote.with_facing(side, price, book.rules.min_quote(price) - total_qty(fills), market.seq + 1)
+    return quote.with_facing(side, price, book.grid[price] - total_qty(fills), market.seq + 1)

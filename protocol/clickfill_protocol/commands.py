@@ -15,7 +15,7 @@ _Cap = Annotated[int, Meta(ge=0, le=10**15)]
 
 
 # Unknown fields are refused: a misspelt guard must not turn into an unguarded click.
-class _Command(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True, tag_field="do"):
+class _Command(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True, gc=False, tag_field="do"):
     pass
 
 

@@ -25,7 +25,7 @@ from clickfill_protocol.records import (
 )
 
 
-class _Event(Struct, frozen=True, omit_defaults=True, tag_field="event"):
+class _Event(Struct, frozen=True, omit_defaults=True, gc=False, tag_field="event"):
     pass
 
 

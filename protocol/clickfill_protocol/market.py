@@ -37,7 +37,7 @@ from clickfill_protocol.events import (
     Traded,
 )
 from clickfill_protocol.messages import Snapshot, Update
-from clickfill_protocol.records import Broker, Halt, Trade
+from clickfill_protocol.records import Broker, Halt, Order, Trade
 
 NOTICES_KEPT = 50
 
@@ -114,24 +114,33 @@ class Market:
         for event in update.events:
             self.apply_event(event)
 
+    def rest(self, order: Order) -> None:
+        queue = self.books[order.symbol].queue(order.side)
+        if before := self.orders.get(order.id):
+            queue.remove(before)
+        queue.add(order)
+        self.orders[order.id] = order
+
+    def remove(self, order: Order) -> None:
+        self.books[order.symbol].queue(order.side).remove(self.orders.pop(order.id))
+
+    def record(self, trade: Trade) -> None:
+        self.books[trade.symbol].record(trade)
+        if self._firm is None or self._firm in (trade.dealer, trade.broker):
+            self.fills.append(trade)
+
     def apply_event(self, event: Event) -> None:
         match event:
             case Quoted():
                 self.books[event.symbol].post(event.dealer, event.quote)
-            case Traded(trade):
-                self.books[trade.symbol].record(trade)
-                if self._firm is None or self._firm in (trade.dealer, trade.broker):
-                    self.fills.append(trade)
-            case OrderAccepted() | Approved() | Interrupted() | Resynced():
+            case OrderResting():
+                self.rest(event.order)
+            case Traded():
+                self.record(event.trade)
+            case OrderAccepted():
                 pass
-            case OrderResting(order):
-                queue = self.books[order.symbol].queue(order.side)
-                if before := self.orders.get(order.id):
-                    queue.remove(before)
-                queue.add(order)
-                self.orders[order.id] = order
-            case OrderGone(order):
-                self.books[order.symbol].queue(order.side).remove(self.orders.pop(order.id))
+            case OrderGone():
+                self.remove(event.order)
             case ClockSet(clock):
                 self.books[clock.symbol].clocks[clock.dealer, clock.kind] = clock
             case ClockStopped():
@@ -150,7 +159,7 @@ class Market:
                     del self.books[event.symbol].halts[event.kind]
             case Exempted():
                 book = self.books[event.symbol]
-                book.instrument = replace(book.instrument, halt_exempt=True)
+                book.list_as(replace(book.instrument, halt_exempt=True))
             case SafetySet(dealer, safety):
                 self.dealers[dealer] = replace(self.dealers[dealer], safety=safety)
             case Noticed(notice):
@@ -171,6 +180,8 @@ class Market:
                 self.books[event.symbol].restocks.pop(event.dealer, None)
                 if event.restock:
                     self.books[event.symbol].restocks[event.dealer] = event.restock
+            case Approved() | Interrupted() | Resynced():
+                pass
             case _:
                 self._apply_after(event)
 

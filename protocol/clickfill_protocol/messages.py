@@ -37,7 +37,7 @@ VERSION = 1
 RequestId = Annotated[int, Meta(ge=0, le=2**63 - 1)]
 
 
-class _Message(Struct, frozen=True, omit_defaults=True, tag_field="type"):
+class _Message(Struct, frozen=True, omit_defaults=True, gc=False, tag_field="type"):
     pass
 
 

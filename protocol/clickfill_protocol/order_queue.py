@@ -1,12 +1,14 @@
 """One side of one instrument's resting orders, in the order in which they must fill."""
 
 from collections.abc import Iterator
+from operator import itemgetter
 
 from sortedcontainers import SortedList
 
 from clickfill_protocol.records import Order
 
 _Entry = tuple[int, int, Order]
+_order_of = itemgetter(2)
 
 
 class OrderQueue:
@@ -22,24 +24,26 @@ class OrderQueue:
 
     def __iter__(self) -> Iterator[Order]:
         """Best price first, then earliest."""
-        return (entry[2] for entry in self._all)
+        return map(_order_of, self._all)
 
     def odd_lots(self) -> Iterator[Order]:
-        return (entry[2] for entry in self._odd)
+        return map(_order_of, self._odd)
 
     def add(self, order: Order) -> None:
         entry = _entry(order)
         self._all.add(entry)
         if not order.is_round(self._lot):
             self._odd.add(entry)
-        self.best = self._all[0][2]
+        if not self.best or order.reaches(self.best.price):
+            self.best = self._all[0][2]
 
     def remove(self, order: Order) -> None:
         entry = _entry(order)
         self._all.remove(entry)
         if not order.is_round(self._lot):
             self._odd.remove(entry)
-        self.best = self._all[0][2] if self._all else None
+        if order is self.best:
+            self.best = next(iter(self), None)
 
 
 def _entry(order: Order) -> _Entry:

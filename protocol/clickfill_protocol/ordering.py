@@ -1,29 +1,22 @@
 """What makes an order lawful, and what it fills at once. The engine and the broker's ticket both use this."""
 
-from typing import NamedTuple
-
 from msgspec.structs import replace
 
 from clickfill_protocol.book import Book
-from clickfill_protocol.checks import check_hours, check_not_halted, check_price, check_quantity, find_book
+from clickfill_protocol.checks import bad_price, check_hours, check_not_halted, check_quantity, trading_book
 from clickfill_protocol.commands import Amend, NewOrder
 from clickfill_protocol.market import Market
-from clickfill_protocol.prices import format_price, format_ratio
+from clickfill_protocol.prices import PPM, format_price, format_ratio
 from clickfill_protocol.records import Order, QuoteSide
 from clickfill_protocol.refusals import refusal
 
-
-class Take(NamedTuple):
-    dealer: str
-    shown: QuoteSide
-    qty: int
+# A dealer, the side that it shows, and how much of it an order takes.
+Take = tuple[str, QuoteSide, int]
 
 
 def entered(market: Market, broker: str, command: NewOrder, order_id: int = 0) -> Order:
     """The order that this command makes, or the `Refusal` that it gets."""
-    book = find_book(market, command.symbol)
-    check_hours(market)
-    check_not_halted(market, book)
+    book = trading_book(market, command.symbol)
     check_quantity(command.qty)
     _check_limit(book, command.price)
     qty, rank = command.qty, market.seq + 1
@@ -66,18 +59,29 @@ def own_order(market: Market, broker: str, order_id: int) -> Order:
 
 def takes(book: Book, order: Order) -> list[Take]:
     """The quotes that the order fills against, best first, each at its own price."""
+    bid, ask, bidder, asker = book.front()
+    dealer, shown = (asker, ask) if order.side == "buy" else (bidder, bid)
+    if not shown or not order.reaches(shown.price):
+        return []
+    if order.open <= shown.qty:
+        return [(dealer, shown, order.open)]
     taken = []
     for dealer, shown in book.facing(order.side):
         if not order.open or not order.reaches(shown.price):
             break
         if qty := order.fillable(shown.qty, book.rules.lot):
-            taken.append(Take(dealer, shown, qty))
+            taken.append((dealer, shown, qty))
             order = replace(order, open=order.open - qty)
     return taken
 
 
 def _check_limit(book: Book, price: int) -> None:
-    check_price(book.rules, price)
+    if not book.grid[price]:
+        raise bad_price(book.rules, price)
+    # Only a refusal needs the band's edges put on the tick.
+    bid, ask, _, _ = book.front()
+    if bid and ask and abs(2 * price - (twice_mid := bid.price + ask.price)) * PPM <= book.band_ppm * twice_mid:
+        return
     band = book.band()
     if band and not band[0] <= price <= band[1]:
         raise refusal(

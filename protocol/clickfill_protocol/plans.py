@@ -3,10 +3,12 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from msgspec import Struct
 from msgspec.structs import replace
 
 from clickfill_protocol.book import Book
 from clickfill_protocol.records import SIDES, Order, Position, Quote
+from clickfill_protocol.rulebook import Rulebook
 
 
 class Fill(NamedTuple):
@@ -19,7 +21,7 @@ class Fill(NamedTuple):
         return replace(self.order, open=self.order.open - self.qty)
 
 
-class Plan(NamedTuple):
+class Plan(Struct, frozen=True, gc=False):
     symbol: str
     # What the dealer chose to fill; nothing, for a plain quote.
     clicked: tuple[Fill, ...]
@@ -27,11 +29,19 @@ class Plan(NamedTuple):
     posted: Quote
     reached: tuple[Fill, ...]
     quote: Quote
-    position: Position
+    _held: Position
+    _rules: Rulebook
+
+    @property
+    def position(self) -> Position:
+        position = self._held
+        for fill in self.clicked + self.reached:
+            position = position.after(fill.order.side, fill.price, fill.qty, self._rules)
+        return position
 
 
 def total_qty(fills: Iterable[Fill]) -> int:
-    return sum(fill.qty for fill in fills)
+    return sum([fill.qty for fill in fills])
 
 
 def total_amount(book: Book, fills: Iterable[Fill]) -> int:
@@ -40,6 +50,15 @@ def total_amount(book: Book, fills: Iterable[Fill]) -> int:
 
 def complete_plan(book: Book, dealer: str, clicked: tuple[Fill, ...], posted: Quote) -> Plan:
     """Add the resting orders that the posted quote reaches, once the clicked fills are done."""
+    bid, ask, sell, buy = posted.bid, posted.ask, book.sells.best, book.buys.best
+    if (bid and sell and sell.price <= bid.price) or (ask and buy and buy.price >= ask.price):
+        reached, quote = _reach(book, clicked, posted)
+    else:
+        reached, quote = (), posted
+    return Plan(book.symbol, clicked, posted, reached, quote, book.positions[dealer], book.rules)
+
+
+def _reach(book: Book, clicked: tuple[Fill, ...], posted: Quote) -> tuple[tuple[Fill, ...], Quote]:
     remainders = {fill.order.id: fill.remainder() for fill in clicked}
     reached: list[Fill] = []
     quote, lot = posted, book.rules.lot
@@ -59,7 +78,4 @@ def complete_plan(book: Book, dealer: str, clicked: tuple[Fill, ...], posted: Qu
                     remainders[order.id] = reached[-1].remainder()
                     left -= qty
         quote = quote.with_facing(side, shown.price, left, shown.rank)
-    position = book.positions[dealer]
-    for fill in (*clicked, *reached):
-        position = position.after(fill.order.side, fill.price, fill.qty, book.rules)
-    return Plan(book.symbol, clicked, posted, tuple(reached), quote, position)
+    return tuple(reached), quote

@@ -57,8 +57,9 @@ def format_ratio(ppm: int) -> str:
 
 def divide_half_up(numerator: int, denominator: int) -> int:
     """Divide by a positive number, rounding halves away from zero."""
-    rounded = (2 * abs(numerator) + denominator) // (2 * denominator)
-    return -rounded if numerator < 0 else rounded
+    if numerator < 0:
+        return -divide_half_up(-numerator, denominator)
+    return (numerator + denominator // 2) // denominator
 
 
 def divide_up(numerator: int, denominator: int) -> int:

@@ -1,20 +1,13 @@
 """What makes a quote lawful and whole, and what a new one would fill."""
 
 from clickfill_protocol.book import Book
-from clickfill_protocol.checks import (
-    check_dealer,
-    check_hours,
-    check_not_halted,
-    check_price,
-    check_quantity,
-    find_book,
-)
+from clickfill_protocol.checks import bad_price, check_quantity, trading_book
 from clickfill_protocol.commands import SetQuote
 from clickfill_protocol.market import Market
 from clickfill_protocol.plans import Plan, complete_plan
 from clickfill_protocol.prices import PPM, divide_up, format_price, format_ratio
 from clickfill_protocol.records import Quote, QuoteSide
-from clickfill_protocol.refusals import refusal
+from clickfill_protocol.refusals import Refusal, refusal
 from clickfill_protocol.rulebook import Rulebook
 
 
@@ -33,21 +26,19 @@ def short_sides(book: Book, dealer: str, quote: Quote | None = None, held: int |
 
 def plan_quote(market: Market, dealer: str, command: SetQuote) -> Plan:
     """What this quote would do, or the `Refusal` that it would get."""
-    book = find_book(market, command.symbol)
-    check_dealer(book, dealer)
-    check_hours(market, quoting=True)
-    check_not_halted(market, book)
+    book = trading_book(market, command.symbol, dealer, quoting=True)
     if market.dealers[dealer].safety.killed:
         raise refusal("killed")
     rules, old, rank = book.rules, book.quotes[dealer], market.seq + 1
-    bid = _new_side(rules, "bid", old.bid, command.bid, command.bid_qty, rank)
-    ask = _new_side(rules, "ask", old.ask, command.ask, command.ask_qty, rank)
+    bid = _new_side(book, "bid", old.bid, command.bid, command.bid_qty, rank)
+    ask = _new_side(book, "ask", old.ask, command.ask, command.ask_qty, rank)
     if not bid:
         raise refusal("one_sided_quote.bid")
-    held = book.positions[dealer].shares
     if ask:
-        _check_spread(rules, bid.price, ask.price, sent_bid=command.bid is not None)
+        if not 0 < (ask.price - bid.price) * PPM <= rules.max_spread_ppm * ask.price:
+            raise _bad_spread(rules, bid.price, ask.price, sent_bid=command.bid is not None)
     elif not book.excuses(dealer, bid.price):
+        held = book.positions[dealer].shares
         if held < rules.min_quote(bid.price):
             raise refusal("one_sided_quote.owed")
         raise refusal("one_sided_quote.ask", held=held, least=rules.min_quote(bid.price))
@@ -77,27 +68,27 @@ def sized_quote(book: Book, dealer: str, bid: int, ask: int, size: int = 0, *, b
 
 
 def _new_side(
-    rules: Rulebook, name: str, old: QuoteSide | None, price: int | None, qty: int | None, rank: int
+    book: Book, name: str, old: QuoteSide | None, price: int | None, qty: int | None, rank: int
 ) -> QuoteSide | None:
     if price is None or qty is None:
         return old
-    check_price(rules, price)
-    if qty < (least := rules.min_quote(price)):
+    if not (least := book.grid[price]):
+        raise bad_price(book.rules, price)
+    if qty < least:
         raise refusal("quote_too_small", side=name, qty=qty, price=format_price(price), least=least)
     check_quantity(qty)
     return QuoteSide(price, qty, old.rank if old and price == old.price and qty <= old.qty else rank)
 
 
-def _check_spread(rules: Rulebook, bid: int, ask: int, *, sent_bid: bool) -> None:
+def _bad_spread(rules: Rulebook, bid: int, ask: int, *, sent_bid: bool) -> Refusal:
     if bid >= ask:
         above = format_price(rules.round_up(bid + 1))
-        raise refusal("crossed_quote", bid=format_price(bid), ask=format_price(ask), above=above)
-    if (ask - bid) * PPM > rules.max_spread_ppm * ask:
-        raise refusal(
-            "spread_too_wide" if sent_bid else "spread_too_wide.ask",
-            # Rounded up, so that a spread just over the limit never reads as equal to it.
-            spread=format_price(divide_up((ask - bid) * 10_000, ask)),
-            limit=format_ratio(rules.max_spread_ppm),
-            bid=format_price(rules.lowest_bid(ask)),
-            ask=format_price(rules.highest_ask(bid)),
-        )
+        return refusal("crossed_quote", bid=format_price(bid), ask=format_price(ask), above=above)
+    return refusal(
+        "spread_too_wide" if sent_bid else "spread_too_wide.ask",
+        # Rounded up, so that a spread just over the limit never reads as equal to it.
+        spread=format_price(divide_up((ask - bid) * 10_000, ask)),
+        limit=format_ratio(rules.max_spread_ppm),
+        bid=format_price(rules.lowest_bid(ask)),
+        ask=format_price(rules.highest_ask(bid)),
+    )

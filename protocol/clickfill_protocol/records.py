@@ -22,7 +22,8 @@ Limit = Literal["click_amount", "position", "quote_move"]
 SIDES: tuple[Side, Side] = ("sell", "buy")
 
 
-class Record(Struct, frozen=True, omit_defaults=True):
+# No record is ever part of a cycle, and a day makes millions: the collector need not look at them.
+class Record(Struct, frozen=True, omit_defaults=True, gc=False):
     pass
 
 
@@ -136,8 +137,9 @@ class Order(Record, frozen=True):
 
     def fillable(self, available: int, lot: int) -> int:
         """How much of `available` this order can take under the round-lot rule."""
-        qty = min(self.open, available)
-        return qty - qty % lot if self.is_round(lot) else qty
+        if self.open <= available:
+            return self.open
+        return available - available % lot if self.is_round(lot) else available
 
     def reaches(self, price: int) -> bool:
         return self.price >= price if self.side == "buy" else self.price <= price
@@ -184,17 +186,25 @@ class Position(Record, frozen=True):
 
     def after(self, side: Side, price: int, qty: int, rules: Rulebook) -> "Position":
         """The dealer's position after filling an investor's order on `side`."""
-        sign, price = 1 if side == "sell" else -1, rules.amount(price, 1)
-        closed = min(qty, abs(self.shares)) if sign * self.shares < 0 else 0
-        released = divide_half_up(self.cost * closed, abs(self.shares)) if closed else 0
+        each, shares = price * rules.multiplier, self.shares
+        amount = each * qty
+        if side == "sell":
+            bought, paid, tax = qty, amount, self.tax
+        else:
+            bought, paid, tax = -qty, -amount, self.tax + rules.tax(amount)
+        gain = 0
+        if bought * shares < 0:
+            held = abs(shares)
+            closed = qty if qty < held else held
+            gain = (closed if shares > 0 else -closed) * each - divide_half_up(self.cost * closed, held)
         return Position(
             self.opening,
-            self.shares + sign * qty,
-            self.cash - sign * qty * price,
-            self.cost - released + sign * (qty - closed) * price,
-            self.realised - released - sign * closed * price,
-            self.turnover + qty * price,
-            self.tax + (rules.tax(qty * price) if sign < 0 else 0),
+            shares + bought,
+            self.cash - paid,
+            self.cost + paid + gain,
+            self.realised + gain,
+            self.turnover + amount,
+            tax,
         )
 
 
@@ -209,7 +219,8 @@ class Stats(Record, frozen=True):
         return divide_half_up(self.turnover, self.volume) if self.volume else None
 
     def after(self, price: int, qty: int) -> "Stats":
-        high, low = max(self.high or price, price), min(self.low or price, price)
+        high = self.high if self.high and self.high > price else price
+        low = self.low if self.low and self.low < price else price
         return Stats(self.volume + qty, self.turnover + price * qty, high, low)
 
 

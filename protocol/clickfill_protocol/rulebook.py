@@ -1,15 +1,18 @@
 """Every number in the market's rules. The defaults are those for stocks."""
 
+from collections.abc import Mapping
 from datetime import time
+from functools import lru_cache
 from typing import Literal
 
 from msgspec import Struct
 from msgspec.structs import replace
 
-from clickfill_protocol.prices import PPM, divide_up
+from clickfill_protocol.prices import MAX_PRICE, PPM, divide_up
 
 # (from this price upward, value), lowest first; the first step starts at 0.
 Steps = tuple[tuple[int, int], ...]
+_PRICES_KEPT = 50_000
 
 
 class Rulebook(Struct, frozen=True, kw_only=True):
@@ -85,6 +88,9 @@ class Rulebook(Struct, frozen=True, kw_only=True):
     def tick(self, price: int) -> int:
         return _step(self.ticks, price)
 
+    def allows(self, price: int) -> bool:
+        return 0 < price <= MAX_PRICE and price % self.tick(price) == 0
+
     def min_quote(self, price: int) -> int:
         return _step(self.min_quotes, price)
 
@@ -126,6 +132,23 @@ class Rulebook(Struct, frozen=True, kw_only=True):
         ask = self.round_up(max(centre + 1, centre * (2 * PPM + spread_ppm) // (2 * PPM)))
         bid = max(self.round_down(centre * (2 * PPM - spread_ppm) // (2 * PPM)), self.lowest_bid(ask))
         return min(bid, self.round_down(ask - 1)), ask
+
+
+class _Grid(dict[int, int]):
+    def __init__(self, rules: Rulebook) -> None:
+        self._rules = rules
+
+    def __missing__(self, price: int) -> int:
+        if len(self) >= _PRICES_KEPT:
+            self.clear()
+        least = self[price] = self._rules.min_quote(price) if self._rules.allows(price) else 0
+        return least
+
+
+@lru_cache(maxsize=16)
+def price_grid(rules: Rulebook) -> Mapping[int, int]:
+    """By price, the minimum quote, or 0 where the price is not allowed. Every command asks, so it remembers."""
+    return _Grid(rules)
 
 
 def _step(steps: Steps, price: int) -> int:

@@ -61,40 +61,49 @@ class Engine:
     def execute(self, actor: Actor, command: commands.Command, now: int) -> Update:
         """Handle what fell due before `now`, then the command. A `Refusal` changes nothing more."""
         self.advance(now)
+        if (update := self.decide(actor, command)).events:
+            self._publish(update)
+        return update
+
+    def decide(self, actor: Actor, command: commands.Command) -> Update:
+        """The command alone, at the market's own time. Its update is the caller's to publish."""
+        role, handle = _HANDLERS.get(type(command), (None, None))
         try:
-            self._handle(actor, command)
+            if handle and actor.role == role:
+                handle(self._ledger, actor.firm, command)
+            else:
+                self._handle_rest(actor, command, role)
         except Refusal as refused:
             order = self.market.orders.get(getattr(command, "order", 0))
             book = self.market.books.get(order.symbol if order else getattr(command, "symbol", None) or "")
             if book and book.instrument.kind != "stock" and " shares" in refused.message:
                 raise refused.in_unit(book.rules.unit) from None
             raise
-        return self._seal()
+        return self._ledger.seal()
 
-    def _handle(self, actor: Actor, command: commands.Command) -> None:
-        if type(command) in _PARTY_HANDLERS:
-            roles, handle_party = _PARTY_HANDLERS[type(command)]
-            if actor.role not in roles:
-                raise refusal("not_permitted.role", needed=roles[0], firm=actor.firm, role=actor.role)
-            handle_party(self._ledger, actor, command)
-            return
+    def _handle_rest(self, actor: Actor, command: commands.Command, needed: Role | None) -> None:
+        """A command for either party to a trade, or one that this actor cannot send."""
         if isinstance(command, commands.PracticeCommand):
             raise refusal("not_practice")
-        role, handle = _HANDLERS[type(command)]
-        if actor.role != role:
-            # An order does not exist to any firm but its own, a dealer included.
-            if actor.role == "dealer" and isinstance(command, commands.Amend | commands.Cancel):
-                raise refusal("unknown_order")
-            raise refusal("not_permitted.role", needed=role, firm=actor.firm, role=actor.role)
-        handle(self._ledger, actor.firm, command)
+        # An order does not exist to any firm but its own, a dealer included.
+        if actor.role == "dealer" and isinstance(command, commands.Amend | commands.Cancel):
+            raise refusal("unknown_order")
+        if needed is None:
+            roles, handle = _PARTY_HANDLERS[type(command)]
+            if actor.role in roles:
+                handle(self._ledger, actor, command)
+                return
+            needed = roles[0]
+        raise refusal("not_permitted.role", needed=needed, firm=actor.firm, role=actor.role)
 
     def advance(self, now: int) -> None:
         """Handle each phase change and missed deadline up to `now`, in order and at its own time."""
         market, deadlines = self.market, self._ledger.deadlines
-        now = max(now, market.at)
+        if now < market.at:
+            now = market.at
         while market.phase != "closed":
             starts, phase = self._next_phase[market.phase]
-            if deadlines and deadlines[0].due < min(now, starts):
+            if deadlines and (due := deadlines[0].due) < now and due < starts:
                 deadline = heapq.heappop(deadlines)
                 market.at = deadline.due
                 timetable.miss(self._ledger, deadline)
@@ -120,8 +129,6 @@ class Engine:
             self._seal()
         self.advance(now)
 
-    def _seal(self) -> Update:
-        update = self._ledger.seal()
-        if update.events:
+    def _seal(self) -> None:
+        if (update := self._ledger.seal()).events:
             self._publish(update)
-        return update

@@ -5,14 +5,14 @@ from msgspec.structs import asdict, replace
 from clickfill_protocol.checks import check_dealer, check_hours, find_book
 from clickfill_protocol.clicks import plan_click, plan_pair
 from clickfill_protocol.commands import Click, FillPair, KillSwitch, SetQuote, SetSafety, Withdraw
-from clickfill_protocol.events import Approved, OrderGone, OrderResting, Quoted, SafetySet
+from clickfill_protocol.events import Approved, SafetySet
 from clickfill_protocol.limits import limits_passed
 from clickfill_protocol.plans import Fill, Plan
 from clickfill_protocol.quoting import plan_quote
 from clickfill_protocol.records import How, Quote, Safety
 from clickfill_protocol.refusals import refusal
 from clickfill_server.engine.ledger import Ledger
-from clickfill_server.engine.obligations import end_lapse_if_whole, review
+from clickfill_server.engine.obligations import end_lapse_if_whole, review, review_quote
 
 
 def quote(ledger: Ledger, dealer: str, command: SetQuote) -> None:
@@ -31,7 +31,7 @@ def withdraw(ledger: Ledger, dealer: str, command: Withdraw) -> None:
     book = find_book(ledger.market, command.symbol)
     check_dealer(book, dealer)
     check_hours(ledger.market, quoting=True)
-    ledger.write(Quoted(book.symbol, dealer, Quote()))
+    ledger.post(book, dealer, Quote())
     review(ledger, book)
 
 
@@ -65,16 +65,22 @@ def carry_out(ledger: Ledger, dealer: str, plan: Plan, how: How) -> None:
     book = ledger.market.books[plan.symbol]
     for fill in plan.clicked:
         _fill(ledger, dealer, fill, how)
-    ledger.write(Quoted(book.symbol, dealer, plan.posted))
+    ledger.post(book, dealer, plan.posted)
     if plan.reached:
         end_lapse_if_whole(ledger, book, dealer)
         for fill in plan.reached:
             _fill(ledger, dealer, fill, "auto")
-        ledger.write(Quoted(book.symbol, dealer, plan.quote))
-    review(ledger, book)
+        ledger.post(book, dealer, plan.quote)
+    if plan.clicked or plan.reached:
+        review(ledger, book, (dealer,))
+    elif ledger.market.phase == "open":
+        review_quote(ledger, book, dealer)
 
 
 def _fill(ledger: Ledger, dealer: str, fill: Fill, how: How) -> None:
-    ledger.trade(fill.order, dealer, fill.price, fill.qty, how)
-    remainder = fill.remainder()
-    ledger.write(OrderResting(remainder) if remainder.open else OrderGone(fill.order, "filled"))
+    order, price, qty = fill
+    ledger.trade(order, dealer, price, qty, how)
+    if qty < order.open:
+        ledger.rest(fill.remainder())
+    else:
+        ledger.remove(order, "filled")

@@ -2,15 +2,27 @@
 
 import heapq
 from datetime import date, timedelta
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from msgspec.structs import replace
 
 from clickfill_protocol.aftermarket import ErrorHolding
-from clickfill_protocol.events import Breached, ClockSet, ErrorHeld, Event, Interrupted, OrderAccepted, Traded
+from clickfill_protocol.book import Book
+from clickfill_protocol.events import (
+    Breached,
+    ClockSet,
+    ErrorHeld,
+    Event,
+    Interrupted,
+    OrderAccepted,
+    OrderGone,
+    OrderResting,
+    Quoted,
+    Traded,
+)
 from clickfill_protocol.market import Market
 from clickfill_protocol.messages import Update
-from clickfill_protocol.records import Breach, BreachKind, Clock, ClockKind, How, Order, Trade
+from clickfill_protocol.records import Breach, BreachKind, Clock, ClockKind, How, Order, Quote, Trade
 from clickfill_protocol.times import day_prefix
 
 
@@ -45,15 +57,7 @@ class Ledger:
         # When the server last came back from being down.
         self.back_at = 0
         self._events: list[Event] = []
-        self._last_order = self._last_trade = day_prefix(market.date)
-
-    @property
-    def next_order_id(self) -> int:
-        return self._last_order + 1
-
-    @property
-    def next_trade_id(self) -> int:
-        return self._last_trade + 1
+        self.next_order_id = self.next_trade_id = day_prefix(market.date) + 1
 
     def breach(self, symbol: str, dealer: str, kind: BreachKind) -> None:
         number = day_prefix(self.market.date) + len(self.market.breaches) + 1
@@ -80,36 +84,49 @@ class Ledger:
         self.market.apply_event(event)
         match event:
             case OrderAccepted(order):
-                self._last_order = max(self._last_order, order.id)
+                self.next_order_id = max(self.next_order_id, order.id + 1)
             case Traded(trade):
-                self._last_trade = trade.id
+                self.next_trade_id = trade.id + 1
             case Interrupted(until):
                 self.back_at = until
             case ClockSet(Clock(missed=False) as clock):
                 heapq.heappush(self.deadlines, Deadline(clock.due, clock.kind == "duty", clock.symbol))
 
+    # Nearly every command is made of the next five. Each is `write` for one event, without finding out which.
+
+    def post(self, book: Book, dealer: str, quote: Quote) -> None:
+        self._events.append(Quoted(book.symbol, dealer, quote))
+        book.post(dealer, quote)
+
+    def accept(self, order: Order) -> None:
+        self._events.append(OrderAccepted(order))
+        if order.id == self.next_order_id:
+            self.next_order_id += 1
+
+    def rest(self, order: Order) -> None:
+        self._events.append(OrderResting(order))
+        self.market.rest(order)
+
+    def remove(self, order: Order, why: Literal["filled", "cancelled"]) -> None:
+        self._events.append(OrderGone(order, why))
+        self.market.remove(order)
+
     def trade(self, order: Order, dealer: str, price: int, qty: int, how: How) -> None:
-        trade = Trade(
-            self.next_trade_id,
-            self.market.at,
-            order.symbol,
-            order.side,
-            price,
-            qty,
-            how=how,
-            dealer=dealer,
-            broker=order.broker,
-            order=order.id,
-            ref=order.ref,
-            account=order.account,
-            error=any((h.broker, h.account) == (order.broker, order.account) for h in self.market.after.holdings),
-        )
-        self.write(Traded(trade))
-        self.move_error_holding(trade, 1)
+        market, broker, account = self.market, order.broker, order.account
+        error = account is not None and market.after.is_error_account(broker, account)
+        number, self.next_trade_id = self.next_trade_id, self.next_trade_id + 1
+        symbol, side, ref = order.symbol, order.side, order.ref
+        trade = Trade(number, market.at, symbol, side, price, qty, how, dealer, broker, order.id, ref, account, error)
+        self._events.append(Traded(trade))
+        market.record(trade)
+        if error:
+            self.move_error_holding(trade, 1)
 
     def seal(self) -> Update:
         """End the update in hand. One with no events takes no sequence number."""
-        events, self._events = tuple(self._events), []
-        if events:
-            self.market.seq += 1
-        return Update(self.market.seq, self.market.at, events)
+        market, events = self.market, tuple(self._events)
+        if not events:
+            return Update(market.seq, market.at, ())
+        self._events.clear()
+        market.seq += 1
+        return Update(market.seq, market.at, events)

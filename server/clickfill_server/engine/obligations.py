@@ -1,5 +1,7 @@
 """What follows from a book's state: the halt on a move, and the clocks that dealers are on."""
 
+from collections.abc import Iterable
+
 from clickfill_protocol.book import Book
 from clickfill_protocol.duty import holds_duty
 from clickfill_protocol.events import ClockSet, ClockStopped, Halted, RestockSet
@@ -10,27 +12,55 @@ from clickfill_protocol.times import SECOND
 from clickfill_server.engine.ledger import Ledger
 
 
-def review(ledger: Ledger, book: Book) -> None:
-    """Run after the last fill of anything that touched the book, so that a halt never cuts it in two."""
-    market = ledger.market
+def review(ledger: Ledger, book: Book, dealers: Iterable[str] | None = None) -> None:
+    """Run after the last fill of anything that touched the book, so that a halt never cuts it in two.
+
+    `dealers` are those whose quotes or positions it changed; by default, any may have.
+    """
+    market, stats, base = ledger.market, book.stats, book.halt_base
     if market.phase != "open":
         return
-    _halt_on_move(ledger, book)
-    if market.halt_of(book):
+    # Compared as totals, so that the average is never rounded.
+    unmoved = base * stats.volume if base else 0
+    if unmoved and abs(stats.turnover - unmoved) * PPM >= book.rules.halt_move_ppm * unmoved:
+        _halt_on_move(ledger, book, rose=stats.turnover > unmoved)
+    if book.halts or market.halt:
         for clock in list(book.clocks.values()):
             # A quote's lapse outlasts a halt, and one already breached is not breached again.
             if not (clock.kind == "requote" and clock.missed):
                 _stop(ledger, book, clock.dealer, clock.kind)
         return
-    for dealer in book.quotes:
-        review_stock(ledger, book, dealer)
-        if is_whole(book, dealer):
+    for dealer in dealers or book.quotes:
+        review_quote(ledger, book, dealer)
+    review_duty(ledger, book)
+
+
+def review_quote(ledger: Ledger, book: Book, dealer: str) -> None:
+    """All that a change to one quote needs, in a book that is trading."""
+    quote, level = book.quotes[dealer], book.rules.requote_level
+    bid, ask = quote.bid, quote.ask
+    if bid and ask and bid.qty >= level <= ask.qty and not book.restocks:
+        if book.clocks:
             _stop(ledger, book, dealer, "requote")
-        else:
-            _start(ledger, book, dealer, "requote", book.rules.requote_seconds)
-        if holds_duty(book, market.duty_ratio_ppm(dealer)):
-            _start(ledger, book, dealer, "duty", book.rules.duty_seconds)
-        else:
+        return
+    review_stock(ledger, book, dealer)
+    if is_whole(book, dealer):
+        _stop(ledger, book, dealer, "requote")
+    else:
+        _start(ledger, book, dealer, "requote", book.rules.requote_seconds)
+
+
+def review_duty(ledger: Ledger, book: Book) -> None:
+    """All that a change to the resting orders needs, if nothing traded."""
+    market, buy, sell = ledger.market, book.buys.best, book.sells.best
+    if buy and sell and buy.price > sell.price and not market.halt_of(book):
+        for dealer in book.quotes:
+            if holds_duty(book, market.duty_ratio_ppm(dealer)):
+                _start(ledger, book, dealer, "duty", book.rules.duty_seconds)
+            else:
+                _stop(ledger, book, dealer, "duty")
+    elif book.clocks:
+        for dealer in book.quotes:
             _stop(ledger, book, dealer, "duty")
 
 
@@ -68,16 +98,10 @@ def _stop(ledger: Ledger, book: Book, dealer: str, kind: ClockKind) -> None:
         ledger.write(ClockStopped(book.symbol, dealer, kind))
 
 
-def _halt_on_move(ledger: Ledger, book: Book) -> None:
-    stats, base, limit = book.stats, book.halt_base(), book.rules.halt_move_ppm
-    if not base or not stats.volume or "move" in book.halts:
-        return
-    # Compared as totals, so that the average is never rounded.
-    unmoved = base * stats.volume
-    if abs(stats.turnover - unmoved) * PPM >= limit * unmoved:
-        direction = "above" if stats.turnover > unmoved else "below"
+def _halt_on_move(ledger: Ledger, book: Book, *, rose: bool) -> None:
+    if "move" not in book.halts:
         reason = (
-            f"average {format_price(stats.avg or 0)} is {format_ratio(limit)} or more"
-            f" {direction} the previous {format_price(base)}"
+            f"average {format_price(book.stats.avg or 0)} is {format_ratio(book.rules.halt_move_ppm)} or more"
+            f" {'above' if rose else 'below'} the previous {format_price(book.halt_base or 0)}"
         )
         ledger.write(Halted(Halt(ledger.market.at, book.symbol, "move", reason)))

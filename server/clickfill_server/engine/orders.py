@@ -3,11 +3,10 @@
 from msgspec.structs import replace
 
 from clickfill_protocol.commands import Amend, Cancel, NewOrder
-from clickfill_protocol.events import OrderAccepted, OrderGone, OrderResting, Quoted
 from clickfill_protocol.ordering import amended, entered, own_order, takes
 from clickfill_protocol.records import Order
 from clickfill_server.engine.ledger import Ledger
-from clickfill_server.engine.obligations import review
+from clickfill_server.engine.obligations import review, review_duty
 
 
 def enter(ledger: Ledger, broker: str, command: NewOrder) -> None:
@@ -21,20 +20,25 @@ def amend(ledger: Ledger, broker: str, command: Amend) -> None:
 
 def cancel(ledger: Ledger, broker: str, command: Cancel) -> None:
     order = own_order(ledger.market, broker, command.order)
-    ledger.write(OrderGone(order, "cancelled"))
-    review(ledger, ledger.market.books[order.symbol])
+    ledger.remove(order, "cancelled")
+    review_duty(ledger, ledger.market.books[order.symbol])
 
 
 def _place(ledger: Ledger, order: Order) -> None:
-    book = ledger.market.books[order.symbol]
-    ledger.write(OrderAccepted(order))
-    for dealer, shown, qty in takes(book, order):
+    book, left = ledger.market.books[order.symbol], order.open
+    ledger.accept(order)
+    if not (taken := takes(book, order)):
+        ledger.rest(order)
+        review_duty(ledger, book)
+        return
+    dealers = []
+    for dealer, shown, qty in taken:
         ledger.trade(order, dealer, shown.price, qty, "auto")
-        left = book.quotes[dealer].with_facing(order.side, shown.price, shown.qty - qty, shown.rank)
-        ledger.write(Quoted(book.symbol, dealer, left))
-        order = replace(order, open=order.open - qty)
-    if order.open:
-        ledger.write(OrderResting(order))
+        ledger.post(book, dealer, book.quotes[dealer].with_facing(order.side, shown.price, shown.qty - qty, shown.rank))
+        left -= qty
+        dealers.append(dealer)
+    if left:
+        ledger.rest(replace(order, open=left))
     elif rested := ledger.market.orders.get(order.id):
-        ledger.write(OrderGone(rested, "filled"))
-    review(ledger, book)
+        ledger.remove(rested, "filled")
+    review(ledger, book, dealers)

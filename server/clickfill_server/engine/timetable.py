@@ -6,7 +6,7 @@ from msgspec.structs import replace
 
 from clickfill_protocol.clicks import plan_pair
 from clickfill_protocol.commands import FillPair
-from clickfill_protocol.events import ClockSet, Interrupted, PhaseChanged, Quoted, RestockSet
+from clickfill_protocol.events import ClockSet, Interrupted, PhaseChanged, RestockSet
 from clickfill_protocol.records import BreachKind, Clock, Phase
 from clickfill_protocol.refusals import Refusal
 from clickfill_protocol.times import SECOND, in_taipei
@@ -30,7 +30,7 @@ def begin(ledger: Ledger, phase: Phase, reason: str | None = None) -> None:
         for dealer, quote in book.quotes.items():
             if quote.bid or quote.ask:
                 # Stated again, because only now may other firms see it.
-                ledger.write(Quoted(book.symbol, dealer, quote))
+                ledger.post(book, dealer, quote)
             review_stock(ledger, book, dealer)
             if is_whole(book, dealer) or market.halt_of(book):
                 continue

@@ -57,7 +57,7 @@ class Director:
         self._repeat("duty", self._duty_pair, first=rng.uniform(20, 35), every=(120, 240))
         self._repeat("news", self._news, first=rng.uniform(240, 300), every=(90, 240))
         # On a very small board, a halt would leave little to trade.
-        if runners := [stage for stage in self._desk if stage.book.halt_base() and len(self._desk) > 1]:
+        if runners := [stage for stage in self._desk if stage.book.halt_base and len(self._desk) > 1]:
             self._agenda.after(rng.uniform(95, 115), partial(self.run_away, rng.choice(runners), rng))
 
     def _rng(self, purpose: str) -> random.Random:
@@ -145,7 +145,7 @@ class Director:
         self._agenda.after(45, partial(self._stampede, stage, rng))
 
     def _stampede(self, stage: Stage, rng: random.Random) -> None:
-        if not stage.book.halts and stage.book.halt_base():
+        if not stage.book.halts and stage.book.halt_base:
             self._take(stage, "buy", rng.randint(3, 9) * 1000)
             stage.rivals.follow_news()
             self._agenda.after(rng.uniform(0.5, 1.5), partial(self._stampede, stage, rng))

@@ -161,11 +161,11 @@ async def test_settings_edited_between_days_apply_and_history_stays(site):
         live.jump("2026-05-27T08:40")
         market = live.market
         assert {firm: held.shares for firm, held in market.books["7001"].positions.items()} == {"A": 7000, "B": 101_000}
-        assert (market.books["7014"].instrument.prev_avg, market.books["7014"].halt_base()) == (90_00, None)
+        assert (market.books["7014"].instrument.prev_avg, market.books["7014"].halt_base) == (90_00, None)
         assert (list(market.books), market.duty_ratio_ppm("A")) == (["7001", "7014", "7033"], 20_000)
         site.edit("[calendar]", "[calendar")
         live.jump("2026-05-28T08:40")
-        assert (live.market.date, live.market.books["7014"].halt_base()) == (date(2026, 5, 28), 90_00)
+        assert (live.market.date, live.market.books["7014"].halt_base) == (date(2026, 5, 28), 90_00)
     assert len(site.report("trades", 0)) == 2
 
 

@@ -54,7 +54,7 @@ def amend_ticket(desk: Desk, order: Order) -> Form[Amend]:
 
 def _outcome(client: Client, book: Book, order: Order, width: int) -> list[Line]:
     """Three lines: what would fill now, what it all costs, and the band."""
-    fills = [(take.shown.price, take.qty) for take in takes(book, order)]
+    fills = [(shown.price, qty) for _dealer, shown, qty in takes(book, order)]
     filled = sum(qty for _price, qty in fills)
     left, prices = order.open - filled, list(dict.fromkeys(format_price(price) for price, _qty in fills))
     now: list[Line] = []

@@ -77,7 +77,7 @@ class Nearing(Table[str]):
         gaps = {
             book.symbol: book.rules.halt_move_ppm - abs(move_ppm(book))
             for book in books.values()
-            if book.stats.volume and not book.halts and book.halt_base()
+            if book.stats.volume and not book.halts and book.halt_base
         }
         columns = (
             *_stock_columns(),
