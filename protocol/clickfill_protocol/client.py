@@ -4,6 +4,7 @@ import asyncio
 import random
 import secrets
 import time
+from bisect import bisect
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
 from pathlib import Path
@@ -13,7 +14,7 @@ from msgspec.structs import replace
 
 from clickfill_protocol.commands import Click, Command, FillPair
 from clickfill_protocol.events import Resynced, Traded
-from clickfill_protocol.link import Address, Disconnected, Link, dial
+from clickfill_protocol.link import Address, Disconnected, Link, Whole, dial
 from clickfill_protocol.market import Market
 from clickfill_protocol.messages import (
     VERSION,
@@ -23,7 +24,6 @@ from clickfill_protocol.messages import (
     Refused,
     Reply,
     ServerMessage,
-    Snapshot,
     Update,
 )
 from clickfill_protocol.questions import Question
@@ -47,7 +47,7 @@ class Client:
         self.role = link.welcome.role
         self.practice = link.welcome.practice
         self.steers, self.simulated = link.welcome.steers, link.welcome.simulated
-        self.market = Market(link.snapshot, self.firm)
+        self.market = Market(link.whole.snapshot, self.firm, link.whole.fills)
         self.speed = link.beat.speed
         # Why the connection is down; None while it is up.
         self.disconnected: Disconnected | None = None
@@ -112,7 +112,7 @@ class Client:
                 await self._converse(link)
                 link = await self._redial(address, hello)
                 self._socket, self.disconnected = link.socket, None
-                self._reload(link.snapshot, link.welcome.missed)
+                self._reload(link.whole, link.welcome.missed)
                 self._take(link.beat)
         except Disconnected as error:
             self._ended = error
@@ -150,14 +150,18 @@ class Client:
                 if error.final:
                     raise
 
-    def _reload(self, snapshot: Snapshot, earlier: tuple[Trade, ...] = ()) -> None:
-        # By time as well as id: a venue restored from a backup gives out its later ids again.
-        known = {(trade.id, trade.at) for trade in self.market.fills}
-        self.market.load(snapshot)
-        missed = [Traded(trade) for trade in (*earlier, *snapshot.fills) if (trade.id, trade.at) not in known]
-        self._publish(Update(snapshot.seq, snapshot.at, (Resynced(), *missed)))
+    def _reload(self, whole: Whole, earlier: tuple[Trade, ...] = ()) -> None:
+        held, (snapshot, fills) = self.market.fills, whole
 
-    def _take(self, message: ServerMessage) -> None:
+        def differs(place: int) -> bool:
+            # By time as well as id: a venue restored from a backup gives out its later ids again.
+            return (held[place].id, held[place].at) != (fills[place].id, fills[place].at)
+
+        known = bisect(range(min(len(held), len(fills))), False, key=differs)
+        self.market.load(snapshot, fills)
+        self._publish(Update(snapshot.seq, snapshot.at, (Resynced(), *map(Traded, (*earlier, *fills[known:])))))
+
+    def _take(self, message: ServerMessage | Whole) -> None:
         match message:
             case Update():
                 self.market.apply(message)
@@ -167,7 +171,7 @@ class Client:
             case Heartbeat():
                 self.speed, self.market.at = message.speed, message.at
                 self._set_clock(message.at)
-            case Snapshot():
+            case Whole():
                 self._reload(message)
 
     def _publish(self, update: Update) -> None:
@@ -187,7 +191,8 @@ async def connect(
 
     `ca` is a private CA's PEM file. `insecure` allows ws:// to another machine.
     """
-    address, hello = Address(url, ca, insecure=insecure), Hello(VERSION, token, secrets.token_urlsafe(12), batches=True)
+    address = Address(url, ca, insecure=insecure)
+    hello = Hello(VERSION, token, secrets.token_urlsafe(12), batches=True, pages=True)
     link = await dial(address, hello)
     client = Client(link)
     running = asyncio.create_task(client._run(link, address, hello))

@@ -1,5 +1,6 @@
 """Messages to and from msgpack frames."""
 
+import threading
 from collections.abc import Sequence
 from typing import Any, cast, get_args
 
@@ -13,9 +14,12 @@ MAX_CLIENT_FRAME_BYTES = 256 * 1024
 MAX_SERVER_FRAME_BYTES = 256 * 1024 * 1024
 
 _HUGE = 1
-_BATCH = msgpack.packb({"type": "batch", "messages": None})[:-1]
-_SERVER_TYPES = [kind.__struct_config__.tag for kind in get_args(ServerMessage)]
-_EVENT_TYPES = [kind.__struct_config__.tag for kind in get_args(Event)]
+# It ends on msgpack's mark for an array whose length follows, in four bytes.
+_BATCH = msgpack.packb({"type": "batch", "messages": None})[:-1] + b"\xdd"
+# By tag. Given a union, msgspec would study it afresh for every message.
+_CLIENT_TYPES, _SERVER_TYPES, _EVENT_TYPES = (
+    {kind.__struct_config__.tag: kind for kind in get_args(union)} for union in (ClientMessage, ServerMessage, Event)
+)
 
 
 class BadFrame(ValueError):
@@ -26,12 +30,15 @@ class BadFrame(ValueError):
         self.request = request
 
 
-def encode(message: ClientMessage | ServerMessage) -> bytes:
-    return pack(message)
+class _Packers(threading.local):
+    """A packer is costly to make, and not safe to share."""
+
+    def __init__(self) -> None:
+        self.pack = msgpack.Packer(default=_pack_huge).pack
 
 
-def pack(value: object) -> bytes:
-    return msgpack.packb(msgspec.to_builtins(value), default=_pack_huge)
+def encode(message: object) -> bytes:
+    return _packers.pack(msgspec.to_builtins(message))
 
 
 def unpack(packed: bytes) -> Any:
@@ -46,6 +53,9 @@ def _pack_huge(number: object) -> msgpack.ExtType:
     return msgpack.ExtType(_HUGE, str(number).encode())
 
 
+_packers = _Packers()
+
+
 def _unpack_huge(code: int, digits: bytes) -> int:
     if code != _HUGE or len(digits) > 40:
         raise ValueError("an unknown extension type, or a number of over 40 digits")
@@ -55,23 +65,21 @@ def _unpack_huge(code: int, digits: bytes) -> int:
 def decode_client(frame: bytes | str) -> ClientMessage:
     fields = _unpack(frame)
     try:
-        return cast(ClientMessage, msgspec.convert(fields, ClientMessage))
+        return cast(ClientMessage, msgspec.convert(fields, _CLIENT_TYPES.get(fields["type"], ClientMessage)))
     except msgspec.ValidationError as error:
-        is_request = fields.get("type") in ("request", "ask") and type(fields.get("id")) is int
+        is_request = fields["type"] in ("request", "ask") and type(fields.get("id")) is int
         raise BadFrame(str(error)[:300], fields["id"] if is_request else None) from None
 
 
-def join_frames(frames: Sequence[bytes]) -> bytes:
-    """One batch of messages that are already encoded."""
-    return (
-        frames[0] if len(frames) == 1 else _BATCH + msgpack.Packer().pack_array_header(len(frames)) + b"".join(frames)
-    )
+def batch(count: int, parts: Sequence[bytes]) -> bytes:
+    """One frame of `count` messages, from parts that each hold some of them, encoded end to end."""
+    return b"".join(parts if count == 1 else (_BATCH, count.to_bytes(4), *parts))
 
 
 def decode_batch(frame: bytes | str) -> list[ServerMessage]:
     """A frame's messages, whether it is a batch or a single one."""
     fields = _unpack(frame)
-    return list(filter(None, map(_server_message, fields["messages"] if fields.get("type") == "batch" else [fields])))
+    return list(filter(None, map(_server_message, fields["messages"] if fields["type"] == "batch" else [fields])))
 
 
 def decode_server(frame: bytes | str) -> ServerMessage | None:
@@ -80,13 +88,15 @@ def decode_server(frame: bytes | str) -> ServerMessage | None:
 
 def _server_message(fields: dict[str, Any]) -> ServerMessage | None:
     """Messages and events that a later server has added are passed over; a whole message gives None."""
-    if fields.get("type") not in _SERVER_TYPES:
+    if not (kind := _SERVER_TYPES.get(fields["type"])):
         return None
-    if isinstance(events := fields.get("events"), list):
-        fields["events"] = [e for e in events if not isinstance(e, dict) or e.get("event") in _EVENT_TYPES]
     try:
-        return cast(ServerMessage, msgspec.convert(fields, ServerMessage))
+        return cast(ServerMessage, msgspec.convert(fields, kind))
     except msgspec.ValidationError as error:
+        if isinstance(events := fields.get("events"), list):
+            known = [event for event in events if not isinstance(event, dict) or event.get("event") in _EVENT_TYPES]
+            if len(known) < len(events):
+                return _server_message({**fields, "events": known})
         raise BadFrame(str(error)) from None
 
 
@@ -97,6 +107,6 @@ def _unpack(frame: bytes | str) -> dict[str, Any]:
         fields = unpack(frame)
     except (ValueError, OverflowError, msgpack.UnpackException) as error:
         raise BadFrame(f"the frame is not valid msgpack ({str(error) or type(error).__name__})") from None
-    if not isinstance(fields, dict) or not all(isinstance(key, str) for key in fields):
-        raise BadFrame("the frame is not a msgpack map with string keys")
+    if not isinstance(fields, dict) or not isinstance(fields.get("type"), str):
+        raise BadFrame('the frame is not a msgpack map with a "type"')
     return fields

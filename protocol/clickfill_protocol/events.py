@@ -1,6 +1,6 @@
 """What happened. Events state results, so applying them takes no rule and no decision."""
 
-from typing import Literal
+from typing import Literal, final
 
 from msgspec import Struct
 
@@ -36,6 +36,7 @@ class PhaseChanged(_Event, frozen=True, tag="phase"):
     reason: str | None = None
 
 
+@final
 class Quoted(_Event, frozen=True, tag="quoted"):
     """A dealer's whole quote as it now stands, whatever changed it."""
 
@@ -44,18 +45,21 @@ class Quoted(_Event, frozen=True, tag="quoted"):
     quote: Quote
 
 
+@final
 class OrderAccepted(_Event, frozen=True, tag="order_accepted"):
     """An order as entered or amended, before any fill. It does not change the book."""
 
     order: Order
 
 
+@final
 class OrderResting(_Event, frozen=True, tag="order_resting"):
     """An order as it now stands in the book, whether new there or changed."""
 
     order: Order
 
 
+@final
 class OrderGone(_Event, frozen=True, tag="order_gone"):
     """A resting order left the book; `order` is how it last stood there."""
 
@@ -63,6 +67,7 @@ class OrderGone(_Event, frozen=True, tag="order_gone"):
     why: Literal["filled", "cancelled"]
 
 
+@final
 class Traded(_Event, frozen=True, tag="traded"):
     trade: Trade
 
@@ -167,14 +172,8 @@ class Penalised(_Event, frozen=True, tag="penalised"):
     penalty: Penalty
 
 
-AfterEvent = CorrectionMade | ErrorHeld | Defaulted | Excused | Penalised
-Event = (
+RareEvent = (
     PhaseChanged
-    | Quoted
-    | OrderAccepted
-    | OrderResting
-    | OrderGone
-    | Traded
     | ClockSet
     | ClockStopped
     | Breached
@@ -190,5 +189,10 @@ Event = (
     | Restated
     | RestockSet
     | NavSet
-    | AfterEvent
+    | CorrectionMade
+    | ErrorHeld
+    | Defaulted
+    | Excused
+    | Penalised
 )
+Event = Quoted | OrderAccepted | OrderResting | OrderGone | Traded | RareEvent

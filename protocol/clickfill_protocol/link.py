@@ -12,7 +12,8 @@ from websockets.asyncio.client import ClientConnection, connect
 from websockets.exceptions import ConnectionClosed, WebSocketException
 
 from clickfill_protocol.codec import MAX_SERVER_FRAME_BYTES, BadFrame, decode_batch, encode
-from clickfill_protocol.messages import Goodbye, Heartbeat, Hello, ServerMessage, Snapshot, Welcome
+from clickfill_protocol.messages import Fills, Goodbye, Heartbeat, Hello, ServerMessage, Snapshot, Welcome
+from clickfill_protocol.trade_log import TradeLog
 
 _SIGN_IN_SECONDS = 60
 # After these, trying again cannot help.
@@ -31,12 +32,19 @@ class Disconnected(ConnectionError):
         return self.code in _FINAL
 
 
+class Whole(NamedTuple):
+    """A snapshot, and all its fills, however many came in pages."""
+
+    snapshot: Snapshot
+    fills: TradeLog
+
+
 class Link(NamedTuple):
     socket: ClientConnection
     welcome: Welcome
-    snapshot: Snapshot
+    whole: Whole
     beat: Heartbeat
-    rest: AsyncIterator[ServerMessage]
+    rest: AsyncIterator[ServerMessage | Whole]
 
 
 def is_loopback(host: str) -> bool:
@@ -106,22 +114,30 @@ async def _sign_in(socket: ClientConnection, hello: Hello) -> Link:
     try:
         async with asyncio.timeout(_SIGN_IN_SECONDS):
             await socket.send(encode(hello))
-            welcome, snapshot, beat = [await anext(messages) for _ in range(3)]
+            welcome, whole, beat = [await anext(messages) for _ in range(3)]
     except (TimeoutError, ConnectionClosed):
         raise Disconnected("lost", "the server did not answer the sign-in") from None
-    if isinstance(welcome, Welcome) and isinstance(snapshot, Snapshot) and isinstance(beat, Heartbeat):
-        return Link(socket, welcome, snapshot, beat, messages)
+    if isinstance(welcome, Welcome) and isinstance(whole, Whole) and isinstance(beat, Heartbeat):
+        return Link(socket, welcome, whole, beat, messages)
     raise Disconnected("lost", "the server's answer to the sign-in was not whole")
 
 
-async def receive(socket: ClientConnection) -> AsyncIterator[ServerMessage]:
+async def receive(socket: ClientConnection) -> AsyncIterator[ServerMessage | Whole]:
     """Every message until the connection ends, which raises `Disconnected`."""
+    fills = TradeLog()
     try:
         while True:
             for message in decode_batch(await socket.recv()):
                 if isinstance(message, Goodbye):
                     raise Disconnected(message.code, message.message)
-                yield message
+                if isinstance(message, Fills):
+                    fills.extend(message.trades)
+                elif isinstance(message, Snapshot):
+                    fills.extend(message.fills)
+                    yield Whole(message, fills)
+                    fills = TradeLog()
+                else:
+                    yield message
     except ConnectionClosed:
         raise Disconnected("lost", "the connection to the server was lost") from None
     except BadFrame as error:

@@ -7,7 +7,6 @@ from msgspec.structs import replace
 
 from clickfill_protocol.book import Book
 from clickfill_protocol.events import (
-    AfterEvent,
     Approved,
     Breached,
     ClockSet,
@@ -29,6 +28,7 @@ from clickfill_protocol.events import (
     PhaseChanged,
     PositionSet,
     Quoted,
+    RareEvent,
     Restated,
     RestockSet,
     Resumed,
@@ -38,24 +38,27 @@ from clickfill_protocol.events import (
 )
 from clickfill_protocol.messages import Snapshot, Update
 from clickfill_protocol.records import Broker, Halt, Order, Trade
+from clickfill_protocol.times import market_time
+from clickfill_protocol.trade_log import TradeLog
 
 NOTICES_KEPT = 50
 
 
 class Market:
-    def __init__(self, snapshot: Snapshot, firm: str | None = None) -> None:
+    def __init__(self, snapshot: Snapshot, firm: str | None = None, fills: TradeLog | None = None) -> None:
         """`fills` keeps the trades of `firm`, or with no firm every trade."""
         self._firm = firm
         self.books: dict[str, Book] = {}
-        self.load(snapshot)
+        self.load(snapshot, fills)
 
-    def load(self, snapshot: Snapshot) -> None:
-        """Start again from a snapshot. A `Book` that someone holds stays live."""
+    def load(self, snapshot: Snapshot, fills: TradeLog | None = None) -> None:
+        """Start again from a snapshot, with `fills` in place of its own. A `Book` that someone holds stays live."""
         self.seq = snapshot.seq
         self.at = snapshot.at
         self.date = snapshot.date
         self.phase = snapshot.phase
         self.rules = snapshot.rules
+        self.opens_at = market_time(self.date, self.rules.open)
         self.halt = snapshot.halt
         self.dealers = {dealer.firm: dealer for dealer in snapshot.dealers}
         self.brokers = {broker.firm: broker for broker in snapshot.brokers}
@@ -67,11 +70,11 @@ class Market:
                 book.load(state, rules)
             self.books[state.instrument.symbol] = book or Book(state, rules)
         self.orders = {order.id: order for state in snapshot.books for order in state.orders}
-        self.fills = list(snapshot.fills)
+        self.fills: list[Trade] | TradeLog = list(snapshot.fills) if fills is None else fills
         self.breaches = list(snapshot.breaches)
         self.notices = deque(snapshot.notices, NOTICES_KEPT)
 
-    def snapshot(self) -> Snapshot:
+    def snapshot(self, *, fills: bool = True) -> Snapshot:
         return Snapshot(
             self.seq,
             self.at,
@@ -81,7 +84,7 @@ class Market:
             tuple(self.dealers.values()),
             tuple(book.state() for book in self.books.values()),
             self.halt,
-            tuple(self.fills),
+            tuple(self.fills) if fills else (),
             tuple(self.breaches),
             tuple(self.notices),
             tuple(self.brokers.values()),
@@ -130,17 +133,20 @@ class Market:
             self.fills.append(trade)
 
     def apply_event(self, event: Event) -> None:
+        # The commonest come first, and by type, which is quicker than a pattern.
+        if type(event) is Quoted:
+            self.books[event.symbol].post(event.dealer, event.quote)
+        elif type(event) is OrderResting:
+            self.rest(event.order)
+        elif type(event) is Traded:
+            self.record(event.trade)
+        elif type(event) is OrderGone:
+            self.remove(event.order)
+        elif type(event) is not OrderAccepted:
+            self._apply_rare(event)
+
+    def _apply_rare(self, event: RareEvent) -> None:
         match event:
-            case Quoted():
-                self.books[event.symbol].post(event.dealer, event.quote)
-            case OrderResting():
-                self.rest(event.order)
-            case Traded():
-                self.record(event.trade)
-            case OrderAccepted():
-                pass
-            case OrderGone():
-                self.remove(event.order)
             case ClockSet(clock):
                 self.books[clock.symbol].clocks[clock.dealer, clock.kind] = clock
             case ClockStopped():
@@ -182,11 +188,6 @@ class Market:
                     self.books[event.symbol].restocks[event.dealer] = event.restock
             case Approved() | Interrupted() | Resynced():
                 pass
-            case _:
-                self._apply_after(event)
-
-    def _apply_after(self, event: AfterEvent) -> None:
-        match event:
             case CorrectionMade(correction):
                 self.after.corrections.append(correction)
             case Defaulted(default):

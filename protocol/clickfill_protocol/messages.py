@@ -50,6 +50,8 @@ class Hello(_Message, frozen=True, tag="hello"):
     after_trade: Annotated[int, Meta(ge=0)] | None = None
     # Whether several messages may come in one frame.
     batches: bool = False
+    # Whether a snapshot's earlier fills may come ahead of it, in pages.
+    pages: bool = False
 
 
 class Request(_Message, frozen=True, tag="request"):
@@ -118,6 +120,12 @@ class Snapshot(_Message, frozen=True, tag="snapshot"):
     after: Aftermarket = field(default_factory=Aftermarket)
 
 
+class Fills(_Message, frozen=True, tag="fills"):
+    """A page of the next snapshot's fills, so that a long day is never one huge message."""
+
+    trades: tuple[Trade, ...]
+
+
 class Update(_Message, frozen=True, tag="update"):
     """All that one command or one deadline caused. It is applied whole."""
 
@@ -128,7 +136,7 @@ class Update(_Message, frozen=True, tag="update"):
     def accepted_order(self) -> int | None:
         """The id of the order that the command entered or amended, if it did."""
         first = self.events[0] if self.events else None
-        return first.order.id if isinstance(first, OrderAccepted) else None
+        return first.order.id if type(first) is OrderAccepted else None
 
 
 class Heartbeat(_Message, frozen=True, tag="heartbeat"):
@@ -179,4 +187,4 @@ class Goodbye(_Message, frozen=True, tag="goodbye"):
 
 ClientMessage = Hello | Request | Settle | Ask
 Answer = Accepted | Refused
-ServerMessage = Welcome | Snapshot | Update | Heartbeat | Answer | Reply | Goodbye
+ServerMessage = Welcome | Fills | Snapshot | Update | Heartbeat | Answer | Reply | Goodbye

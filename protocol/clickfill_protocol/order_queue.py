@@ -12,6 +12,8 @@ _order_of = itemgetter(2)
 
 
 class OrderQueue:
+    __slots__ = ("_all", "_lot", "_odd", "best")
+
     def __init__(self, lot: int) -> None:
         self._lot = lot
         self._all: SortedList[_Entry] = SortedList()

@@ -38,27 +38,34 @@ from clickfill_protocol.events import (
 from clickfill_protocol.market import Market
 from clickfill_protocol.messages import BookState, Snapshot, Update
 from clickfill_protocol.records import Actor, Dealer, Order, Trade
-from clickfill_protocol.times import market_time
 
 
-def parties(market: Market, update: Update) -> set[str | None] | None:
-    """The only firms to which this update can look other than it does to the public; None if that is not certain."""
-    firms: set[str | None] = set()
+def insiders(market: Market, update: Update) -> tuple[set[str | None], Iterable[str]] | None:
+    """The firms to which this update can look other than it does to the public; None if that is not certain.
+
+    First its parties, then the stock's dealers: those that are no party all see it alike.
+    """
+    parties: set[str | None] = set()
+    symbol = None
     for event in update.events:
-        match event:
-            case Quoted(dealer=firm) | ClockStopped(dealer=firm):
-                firms.add(firm)
-            case Traded(trade):
-                firms.update((trade.dealer, trade.broker))
-            case OrderAccepted(order):
-                firms.add(order.broker)
-            case OrderResting(order) | OrderGone(order):
-                firms.update(market.books[order.symbol].quotes, (order.broker,))
-            case ClockSet(clock):
-                firms.add(clock.dealer)
-            case _:
-                return None
-    return firms
+        if type(event) is Quoted:
+            if update.at < market.opens_at:
+                parties.add(event.dealer)
+        elif type(event) is OrderAccepted:
+            parties.add(event.order.broker)
+        elif type(event) is Traded:
+            parties.add(event.trade.dealer)
+            parties.add(event.trade.broker)
+        elif isinstance(event, (OrderResting, OrderGone)) and symbol in (None, event.order.symbol):
+            parties.add(event.order.broker)
+            symbol = event.order.symbol
+        elif type(event) is ClockSet:
+            parties.add(event.clock.dealer)
+        elif type(event) is ClockStopped:
+            parties.add(event.dealer)
+        else:
+            return None
+    return parties, () if symbol is None else market.books[symbol].quotes
 
 
 class View:
@@ -71,13 +78,12 @@ class View:
         # A role sees its own side of the firm only, and a viewer sees nothing private.
         self._dealer = actor.firm if actor.role == "dealer" else None
         self._broker = actor.firm if actor.role == "broker" else None
-        self._quotes_public_at = market_time(market.date, market.rules.open)
 
-    def snapshot(self) -> Snapshot:
-        whole = self._market.snapshot()
-        own = [trade for trade in whole.fills if self._firm in (trade.dealer, trade.broker)]
+    def snapshot(self, *, paged: int = 0) -> Snapshot:
+        """Without the fills among the day's first `paged` trades."""
+        whole, fills = self._market.snapshot(fills=False), self.fills(self._market.fills[paged:])
         if self._sees_all:
-            return replace(whole, fills=tuple(own))
+            return replace(whole, fills=fills)
         return replace(
             whole,
             dealers=tuple(
@@ -87,19 +93,23 @@ class View:
             brokers=tuple(broker for broker in whole.brokers if broker.firm == self._broker),
             after=self._after(whole.after),
             books=tuple(self._book(state, whole.at) for state in whole.books),
-            fills=self.fills(own),
+            fills=fills,
             breaches=tuple(breach for breach in whole.breaches if breach.dealer == self._dealer),
         )
 
     def fills(self, trades: Iterable[Trade]) -> tuple[Trade, ...]:
         """Those that the actor's firm was a party to, in the actor's role."""
-        return tuple(seen for trade in trades if (seen := self._trade(trade)).dealer)
+        own = [trade for trade in trades if self._firm in (trade.dealer, trade.broker)]
+        return tuple(own if self._sees_all else [seen for trade in own if (seen := self._trade(trade)).dealer])
 
     def update(self, update: Update) -> Update | None:
         if self._sees_all:
             return update
-        events = tuple(seen for event in update.events if (seen := self._event(event, update.at)))
-        return Update(update.seq, update.at, events) if events else None
+        events, at = [], update.at
+        for event in update.events:
+            if seen := self._event(event, at):
+                events.append(seen)
+        return Update(update.seq, at, tuple(events)) if events else None
 
     def _book(self, state: BookState, at: int) -> BookState:
         return replace(
@@ -114,12 +124,19 @@ class View:
         )
 
     def _event(self, event: Event, at: int) -> Event | None:
+        # The commonest come first, and by type, which is quicker than a pattern.
+        if type(event) is Quoted:
+            return event if self._sees_quote(event.dealer, at) else None
+        if type(event) is OrderAccepted:
+            return event if event.order.broker == self._broker else None
+        if type(event) is OrderResting:
+            return OrderResting(seen) if (seen := self._order(event.order)) else None
+        if type(event) is Traded:
+            shown = self._trade(event.trade)
+            return Traded(shown) if shown.dealer or not event.trade.deal else None
+        if type(event) is OrderGone:
+            return OrderGone(seen, event.why) if (seen := self._order(event.order)) else None
         match event:
-            case Quoted():
-                return event if self._sees_quote(event.dealer, at) else None
-            case Traded(trade):
-                shown = self._trade(trade)
-                return Traded(shown) if shown.dealer or not trade.deal else None
             case CorrectionMade(correction):
                 own = self._correction(correction)
                 return CorrectionMade(own) if own else None
@@ -131,11 +148,6 @@ class View:
                 return event if entry.dealer == self._dealer else None
             case Restated() | NavSet():
                 return event
-            case OrderAccepted(order):
-                return event if order.broker == self._broker else None
-            case OrderResting(order) | OrderGone(order):
-                seen = self._order(order)
-                return replace(event, order=seen) if seen else None
             case ClockSet(owed) | Breached(owed) | (ClockStopped() | SafetySet() | Approved() as owed):
                 return event if owed.dealer == self._dealer else None
             case PhaseChanged() | Halted() | Resumed() | Exempted() | Noticed() | Interrupted() | Resynced():
@@ -165,13 +177,13 @@ class View:
         return replace(default, trade=self._trade(default.trade))
 
     def _sees_quote(self, dealer: str, at: int) -> bool:
-        return at >= self._quotes_public_at or dealer == self._dealer
+        return at >= self._market.opens_at or dealer == self._dealer
 
     def _order(self, order: Order) -> Order | None:
         if order.broker == self._broker:
             return order
-        if self._dealer in self._market.books[order.symbol].quotes:
-            return replace(order, broker=None, ref=None, account=None)
+        if self._dealer and self._dealer in self._market.books[order.symbol].quotes:
+            return Order(order.id, order.symbol, order.side, order.price, order.qty, order.open, order.rank, order.at)
         return None
 
     def _trade(self, trade: Trade) -> Trade:

@@ -8,7 +8,7 @@ import pytest
 from clickfill_protocol import Refusal
 from clickfill_protocol.codec import encode
 from clickfill_server.engine import Engine
-from clickfill_server.visibility import View, parties
+from clickfill_server.visibility import View, insiders
 from tests.support.markets import ACTORS, at
 from tests.support.random_day import STOCKS, random_commands, random_opening
 
@@ -83,10 +83,14 @@ def test_a_firm_that_is_no_party_to_an_update_sees_it_as_the_public_does():
             engine.execute(ACTORS[sender], command, now)
     public, shared = View(engine.market, ACTORS["V"]), 0
     for update in updates:
-        involved = parties(engine.market, update)
-        for firm in set("ABCKL") - involved if involved is not None else ():
+        if not (inside := insiders(engine.market, update)):
+            continue
+        parties, dealers = inside
+        seen = {firm: View(engine.market, ACTORS[firm]).update(update) for firm in set("ABCKL") - parties}
+        assert len({seen[firm] for firm in dealers if firm in seen}) <= 1
+        for firm in seen.keys() - set(dealers):
             shared += 1
-            assert View(engine.market, ACTORS[firm]).update(update) == public.update(update)
+            assert seen[firm] == public.update(update)
     assert shared > 500
 
 

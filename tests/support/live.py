@@ -31,7 +31,7 @@ class Live:
 
     @property
     def market(self):
-        return self.venue.timeline.engine.market
+        return self.venue.market
 
     async def client(self, firm):
         if firm not in self._clients:
@@ -63,9 +63,9 @@ async def serving(venue, tokens, **options):
 
 
 @asynccontextmanager
-async def live_venue(start="09:01:00", quotes=OPENING_QUOTES, limits=None, tls=None, **terms):
+async def live_venue(start="09:01:00", quotes=OPENING_QUOTES, limits=None, tls=None, first=None, **terms):
     """One day, with a journal that is thrown away."""
-    first = opening(**terms)
+    first = first or opening(**terms)
     config = Config(first.rules, {}, {}, frozenset(), limits or Limits())
     with closing(create_database(None)) as db:
         days = Days(DayOpened(first, practice=True), config, lambda: config, db)

@@ -6,7 +6,7 @@ from clickfill_protocol.book import Book
 from clickfill_protocol.market import Market
 from clickfill_protocol.quoting import short_sides
 from clickfill_protocol.records import Clock
-from clickfill_protocol.times import SECOND, market_time
+from clickfill_protocol.times import SECOND
 from clickfill_tui.i18n import _
 from clickfill_tui.text import Span, countdown
 
@@ -21,9 +21,8 @@ def most_urgent_first(market: Market, books: Iterable[Book]) -> list[Clock]:
 
 def opening_clocks(market: Market, books: Iterable[Book], dealer: str | None = None) -> list[Clock]:
     """Each quote not yet whole, as a requote that is due at the open: one dealer's, or with none everyone's."""
-    due = market_time(market.date, market.rules.open)
     return [
-        Clock(book.symbol, firm, "requote", due)
+        Clock(book.symbol, firm, "requote", market.opens_at)
         for book in books
         for firm in book.quotes
         if dealer in (None, firm) and not book.halts and short_sides(book, firm)

@@ -54,19 +54,18 @@ class Engine:
         rules, day = opening.rules, opening.date
         self._next_phase: dict[Phase, tuple[int, Phase]] = {
             "waiting": (market_time(day, rules.pre_open), "pre_open"),
-            "pre_open": (market_time(day, rules.open), "open"),
+            "pre_open": (self.market.opens_at, "open"),
             "open": (market_time(day, rules.close), "closed"),
         }
 
     def execute(self, actor: Actor, command: commands.Command, now: int) -> Update:
         """Handle what fell due before `now`, then the command. A `Refusal` changes nothing more."""
         self.advance(now)
-        if (update := self.decide(actor, command)).events:
-            self._publish(update)
+        self._publish(update := self.decide(actor, command))
         return update
 
     def decide(self, actor: Actor, command: commands.Command) -> Update:
-        """The command alone, at the market's own time. Its update is the caller's to publish."""
+        """The command alone, at the market's own time. Its update is not published."""
         role, handle = _HANDLERS.get(type(command), (None, None))
         try:
             if handle and actor.role == role:

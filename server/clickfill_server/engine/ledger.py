@@ -22,7 +22,7 @@ from clickfill_protocol.events import (
 )
 from clickfill_protocol.market import Market
 from clickfill_protocol.messages import Update
-from clickfill_protocol.records import Breach, BreachKind, Clock, ClockKind, How, Order, Quote, Trade
+from clickfill_protocol.records import Breach, BreachKind, ClockKind, How, Order, Quote, Trade
 from clickfill_protocol.times import day_prefix
 
 
@@ -82,15 +82,14 @@ class Ledger:
 
     def _apply(self, event: Event) -> None:
         self.market.apply_event(event)
-        match event:
-            case OrderAccepted(order):
-                self.next_order_id = max(self.next_order_id, order.id + 1)
-            case Traded(trade):
-                self.next_trade_id = trade.id + 1
-            case Interrupted(until):
-                self.back_at = until
-            case ClockSet(Clock(missed=False) as clock):
-                heapq.heappush(self.deadlines, Deadline(clock.due, clock.kind == "duty", clock.symbol))
+        if type(event) is OrderAccepted:
+            self.next_order_id = max(self.next_order_id, event.order.id + 1)
+        elif type(event) is Traded:
+            self.next_trade_id = event.trade.id + 1
+        elif type(event) is ClockSet and not (clock := event.clock).missed:
+            heapq.heappush(self.deadlines, Deadline(clock.due, clock.kind == "duty", clock.symbol))
+        elif type(event) is Interrupted:
+            self.back_at = event.until
 
     # Nearly every command is made of the next five. Each is `write` for one event, without finding out which.
 

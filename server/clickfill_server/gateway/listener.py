@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-import secrets
 import ssl
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
@@ -16,9 +15,10 @@ from websockets.http11 import Response
 from clickfill_protocol.allowance import Allowance
 from clickfill_protocol.codec import MAX_CLIENT_FRAME_BYTES, BadFrame, decode_client, encode
 from clickfill_protocol.link import is_loopback
-from clickfill_protocol.messages import VERSION, Ask, Goodbye, Hello, Refused
+from clickfill_protocol.messages import VERSION, Ask, Goodbye, Hello, Refused, Welcome
 from clickfill_protocol.refusals import refusal
 from clickfill_server.errors import InputError
+from clickfill_server.gateway.joining import catch_up, join, missed_fills
 from clickfill_server.gateway.questions import answer_question
 from clickfill_server.gateway.session import Session
 from clickfill_server.journal.users import User
@@ -30,7 +30,7 @@ _SILENT = logging.Logger("websockets", logging.CRITICAL)
 # A client this many seconds' worth of commands over its rate is no longer worth answering.
 _FLOOD_SECONDS = 5
 # Frames already received are read without a pause, so one client must give way to the rest.
-_TURN = 64
+_TURN = 256
 
 
 @asynccontextmanager
@@ -103,8 +103,9 @@ class _Gateway:
                 log.warning("refused a sign-in from %s: %s", peer, outcome.code)
                 await socket.send(encode(outcome))
             else:
-                log.info("%r of %r signed in from %s", outcome.user.name, outcome.user.actor.firm, peer)
-                await self._serve(socket, outcome)
+                session, welcome = outcome
+                log.info("%r of %r signed in from %s", welcome.user, welcome.firm, peer)
+                await self._serve(socket, session, welcome)
         except ConnectionClosed:
             pass
         except Exception:
@@ -112,7 +113,7 @@ class _Gateway:
         finally:
             self.sockets.remove(socket)
 
-    async def _sign_in(self, socket: ServerConnection) -> Session | Goodbye:
+    async def _sign_in(self, socket: ServerConnection) -> tuple[Session, Welcome] | Goodbye:
         venue, seconds = self._venue, self._limits.sign_in_seconds
         try:
             async with asyncio.timeout(seconds):
@@ -126,12 +127,13 @@ class _Gateway:
         if hello.version != VERSION:
             return Goodbye("bad_version", f"this server speaks protocol version {VERSION}, not {hello.version}")
         user = venue.users.find(hello.token)
-        missed = await venue.missed_fills(user, hello.after_trade) if user and hello.after_trade else []
+        missed = await missed_fills(venue, user.actor.firm, hello.after_trade) if user and hello.after_trade else []
         # Looked up again, since it could have been revoked while the journal was read.
         if not user or not venue.users.find(hello.token):
             return Goodbye("bad_token", "the token is not known here, or was revoked: ask for a new one")
-        session = Session(socket, user, hello.session or secrets.token_urlsafe(12), self._limits, batches=hello.batches)
-        return self._crowded(user, session.name) or venue.join(session, missed) or session
+        session = Session(socket, user, hello, self._limits)
+        greeting = self._crowded(user, session.name) or join(venue, session, missed)
+        return greeting if isinstance(greeting, Goodbye) else (session, greeting)
 
     def _crowded(self, user: User, session_name: str) -> Goodbye | None:
         limits = self._limits
@@ -142,9 +144,9 @@ class _Gateway:
             return Goodbye("too_many", f"this user has its limit of {limits.connections_a_user} connections: close one")
         return None
 
-    async def _serve(self, socket: ServerConnection, session: Session) -> None:
+    async def _serve(self, socket: ServerConnection, session: Session, welcome: Welcome) -> None:
         venue = self._venue
-        writer = asyncio.create_task(session.write(lambda: venue.snapshot_for(session)))
+        writer = asyncio.create_task(session.write(encode(welcome), lambda: catch_up(venue, session)))
         try:
             if goodbye := await self._read(socket, session):
                 venue.flush()

@@ -42,7 +42,7 @@ async def answer_question(venue: Venue, session: Session, ask: Ask) -> None:
 async def _reply(venue: Venue, actor: Actor, ask: Ask) -> Reply:
     # Only what is committed may be told.
     venue.flush()
-    market = venue.timeline.engine.market
+    market = venue.market
     match ask.question:
         case TradesOf(symbol):
             find_book(market, symbol)

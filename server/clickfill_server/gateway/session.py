@@ -1,115 +1,135 @@
 """One signed-in connection, and the bounded queue of what it has yet to be sent."""
 
 import asyncio
+import secrets
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable, Sequence
+from typing import Literal, NamedTuple
 
 from websockets.asyncio.server import ServerConnection
 from websockets.exceptions import ConnectionClosed
 
-from clickfill_protocol.codec import encode, join_frames
-from clickfill_protocol.messages import Goodbye
+from clickfill_protocol.codec import batch, encode
+from clickfill_protocol.messages import Goodbye, Hello
 from clickfill_server.gateway.limits import Limits
 from clickfill_server.journal.users import User
 
-_BATCH_BYTES = 16 * 1024
+_BATCH_BYTES = 64 * 1024
 _TOO_SLOW = Goodbye("too_slow", "the client stopped reading for too long: connect again to resume")
 
 
+class _Parcel(NamedTuple):
+    # Encoded, and end to end.
+    messages: bytes
+    how_many: int
+    kind: Literal["data", "day", "other"]
+
+
 class Session:
-    def __init__(self, socket: ServerConnection, user: User, name: str, limits: Limits, *, batches: bool) -> None:
-        self._batch_bytes = _BATCH_BYTES if batches else 0
-        self.user, self.name = user, name
+    def __init__(self, socket: ServerConnection, user: User, hello: Hello, limits: Limits) -> None:
+        self.user, self.name = user, hello.session or secrets.token_urlsafe(12)
+        self._batches, self.pages = hello.batches, hello.pages
         # Requests up to this id may have been answered before.
         self.highest_request = -1
         # Market time.
         self.since = 0
         # While so, market data is left out: one snapshot will stand for it all, fills included.
-        self.merging = False
+        self.merging = True
         self.ended: Goodbye | None = None
         self._socket, self._limits = socket, limits
-        # Each frame, what it counts towards the backlog, and whether it is market data.
-        self._frames: deque[tuple[bytes, int, bool]] = deque()
+        self._parcels: deque[_Parcel] = deque()
+        # A day's snapshot is large by nature, so it does not count.
         self._backlog_bytes = 0
         self._waiting = asyncio.Event()
+        self.wake = self._waiting.set
         self._sending_since: float | None = None
 
-    def put_data(self, frame: bytes) -> None:
+    def put_data(self, frames: Sequence[bytes]) -> None:
+        """It waits for `wake`, or for anything else that is put."""
         if self.merging or self.ended:
             return
         # A burst alone is no reason to merge: only one that the socket is not taking.
         if self._backlog_bytes > self._limits.backlog_bytes and self._sending_since is not None:
             self.merging = True
-            if any(not size for _, size, _ in self._frames):
+            if any(parcel.kind == "day" for parcel in self._parcels):
                 # A day ended in the backlog, and today's snapshot cannot stand for that day's fills.
                 self.drop()
-            self._frames = deque(entry for entry in self._frames if not entry[2])
-            self._backlog_bytes = sum(size for _, size, _ in self._frames)
+            self._parcels = deque(parcel for parcel in self._parcels if parcel.kind != "data")
+            self._backlog_bytes = sum(len(parcel.messages) for parcel in self._parcels)
         else:
-            self._put(frame, len(frame), is_data=True)
+            self._put(frames, "data")
 
-    def put_snapshot(self, frame: bytes) -> None:
-        """What starts a session or a day. It is large by nature, so it does not count as falling behind."""
+    def put_day(self, snapshot: bytes) -> None:
         if self.merging:
             self.drop()
         elif not self.ended:
-            self._put(frame, 0, is_data=False)
+            self._parcels.append(_Parcel(snapshot, 1, "day"))
+            self.wake()
 
-    def put(self, frame: bytes) -> None:
-        """An answer, or anything else that must arrive."""
+    def put(self, *frames: bytes) -> None:
+        """Answers, or anything else that must arrive."""
         if self._backlog_bytes > 8 * self._limits.backlog_bytes and self._sending_since is not None:
             self.drop()
         elif not self.ended:
-            self._put(frame, len(frame), is_data=False)
+            self._put(frames, "other")
+            self.wake()
 
     def end(self, goodbye: Goodbye) -> None:
         """Say why, after what is already queued."""
         if not self.ended:
             if self.merging:
                 # Its answers would arrive without the data that they follow; it gets them when it resumes.
-                self._frames.clear()
-            self._put(encode(goodbye), 0, is_data=False)
+                self._parcels.clear()
+            self._put([encode(goodbye)], "other")
+            self.wake()
             self.ended = goodbye
 
     def drop(self) -> None:
         self.ended = self.ended or _TOO_SLOW
-        self._frames.clear()
+        self._parcels.clear()
         self._socket.transport.abort()
 
     def drop_if_stalled(self) -> None:
         if self._sending_since is not None and time.monotonic() - self._sending_since > self._limits.stalled_seconds:
             self.drop()
 
-    def _put(self, frame: bytes, size: int, *, is_data: bool) -> None:
-        self._frames.append((frame, size, is_data))
-        self._backlog_bytes += size
-        self._waiting.set()
+    def _put(self, frames: Sequence[bytes], kind: Literal["data", "other"]) -> None:
+        if self._batches:
+            self._parcels.append(_Parcel(joined := b"".join(frames), len(frames), kind))
+            self._backlog_bytes += len(joined)
+        else:
+            self._parcels.extend(_Parcel(frame, 1, kind) for frame in frames)
+            self._backlog_bytes += sum(map(len, frames))
 
     def _next_frame(self) -> bytes:
-        frames, length = list[bytes](), 0
-        while self._frames and length <= self._batch_bytes:
-            frame, size, _ = self._frames.popleft()
-            self._backlog_bytes -= size
-            frames.append(frame)
-            length += len(frame)
-        return join_frames(frames)
+        parts, length, count = list[bytes](), 0, 0
+        while self._parcels and length <= _BATCH_BYTES * self._batches:
+            messages, how_many, kind = self._parcels.popleft()
+            self._backlog_bytes -= 0 if kind == "day" else len(messages)
+            parts.append(messages)
+            length += len(messages)
+            count += how_many
+        return batch(count, parts)
 
-    async def write(self, snapshot: Callable[[], bytes | None]) -> None:
-        """Send frames until the session ends. `snapshot` gives the market as committed now."""
+    async def send(self, frame: bytes) -> None:
+        """For the writer alone."""
+        self._sending_since = time.monotonic()
+        await self._socket.send(frame)
+        self._sending_since = None
+
+    async def write(self, welcome: bytes, catch_up: Callable[[], Awaitable[None]]) -> None:
+        """Send frames until the session ends. `catch_up` sends the market as it stands, and ends the merging."""
         try:
-            while self._frames or not self.ended:
-                if self.merging and not self.ended and (frame := snapshot()):
-                    self.merging = False
-                elif self._frames:
-                    frame = self._next_frame()
+            await self.send(welcome)
+            while self._parcels or not self.ended:
+                if self.merging and not self.ended:
+                    await catch_up()
+                elif self._parcels:
+                    await self.send(self._next_frame())
                 else:
                     self._waiting.clear()
                     await self._waiting.wait()
-                    continue
-                self._sending_since = time.monotonic()
-                await self._socket.send(frame)
-                self._sending_since = None
             await self._socket.close()
         except ConnectionClosed:
             pass

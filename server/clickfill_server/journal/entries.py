@@ -2,18 +2,19 @@
 
 import hashlib
 from datetime import date
-from typing import Any
+from typing import Any, cast
 
+import msgspec
 from msgspec import Struct
 
-from clickfill_protocol.codec import pack
+from clickfill_protocol.codec import encode, unpack
 from clickfill_protocol.commands import Command
 from clickfill_protocol.events import Traded
 from clickfill_protocol.messages import Answer, Snapshot, Update
 from clickfill_protocol.records import Actor
 
 
-class _Entry(Struct, frozen=True, omit_defaults=True, tag_field="entry"):
+class _Entry(Struct, frozen=True, omit_defaults=True, gc=False, tag_field="entry"):
     pass
 
 
@@ -49,19 +50,37 @@ Entry = DayOpened | Happened | Commanded
 Keys = tuple[str | None, str | None, str | None, int | None, int | None]
 
 
+_pack, _read = msgspec.msgpack.Encoder().encode, msgspec.msgpack.Decoder(Entry).decode
+
+
+def pack_entry(entry: Entry) -> bytes:
+    """msgspec writes the codec's bytes in a third of the time, but cannot hold a number past 64 bits."""
+    try:
+        return _pack(entry)
+    except OverflowError:
+        return encode(entry)
+
+
+def read_entry(body: bytes) -> Entry:
+    try:
+        return _read(body)
+    except msgspec.ValidationError:
+        return cast(Entry, msgspec.convert(unpack(body), Entry))
+
+
 def keys_of(entry: Entry) -> Keys:
     if isinstance(entry, DayOpened):
         return (entry.snapshot.date.isoformat(), None, None, None, None)
-    trade = (
-        next((event.trade.id for event in entry.update.events if isinstance(event, Traded)), None)
-        if entry.update
-        else None
-    )
+    trade = None
+    for event in entry.update.events if entry.update else ():
+        if type(event) is Traded:
+            trade = event.trade.id
+            break
     if isinstance(entry, Commanded):
         return (None, entry.user, entry.session, entry.answer.id, trade)
     return (None, None, None, None, trade)
 
 
-def digest_of(previous: bytes, n: int, keys: Keys, body: bytes) -> bytes:
-    """Covers every column and the record before, so that a change or a gap anywhere shows."""
-    return hashlib.blake2b(previous + pack((n, *keys)) + body, digest_size=16).digest()
+def digest_of(previous: bytes, columns: tuple[object, ...], body: bytes) -> bytes:
+    """Covers the record's number and keys, its body and the record before, so that a change or a gap shows."""
+    return hashlib.blake2b(previous + _pack(columns) + body, digest_size=16).digest()

@@ -3,15 +3,14 @@
 import sqlite3
 from collections.abc import Iterator
 from datetime import date
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import msgspec
 
-from clickfill_protocol.codec import unpack
 from clickfill_protocol.events import Traded
 from clickfill_protocol.records import Trade
 from clickfill_server.errors import InputError
-from clickfill_server.journal.entries import DayOpened, Entry, digest_of
+from clickfill_server.journal.entries import DayOpened, Entry, digest_of, read_entry
 
 
 class Head(NamedTuple):
@@ -69,14 +68,15 @@ def read_day(db: sqlite3.Connection, day: Day) -> Iterator[Entry]:
         (day.first, day.last),
     )
     try:
-        for n, opens, user, session, request, trade, body, digest in rows:
-            if n != expected:
+        for row in rows:
+            if (n := row[0]) != expected:
                 break
-            if digest_of(previous, n, (opens, user, session, request, trade), body) != digest:
+            body, digest = row[6:]
+            if digest_of(previous, row[:6], body) != digest:
                 raise Damaged(f"record {n}, of {day.date}, has been altered")
-            yield decode_entry(body)
+            yield read_entry(body)
             previous, expected = digest, n + 1
-    except (sqlite3.DatabaseError, TypeError, ValueError, msgspec.ValidationError) as error:
+    except (sqlite3.DatabaseError, TypeError, ValueError, msgspec.DecodeError) as error:
         raise Damaged(f"record {expected}, of {day.date}, cannot be read ({error})") from None
     if expected <= day.last:
         raise Damaged(f"record {expected}, of {day.date}, is missing")
@@ -84,10 +84,6 @@ def read_day(db: sqlite3.Connection, day: Day) -> Iterator[Entry]:
 
 def find_trade(db: sqlite3.Connection, trade_id: int) -> Trade | None:
     row = db.execute("SELECT body FROM journal WHERE trade <= ? ORDER BY trade DESC LIMIT 1", (trade_id,)).fetchone()
-    entry = decode_entry(row[0]) if row else None
+    entry = read_entry(row[0]) if row else None
     events = entry.update.events if entry and not isinstance(entry, DayOpened) and entry.update else ()
     return next((event.trade for event in events if isinstance(event, Traded) and event.trade.id == trade_id), None)
-
-
-def decode_entry(body: bytes) -> Entry:
-    return cast(Entry, msgspec.convert(unpack(body), Entry))

@@ -7,11 +7,11 @@ from functools import partial
 
 from msgspec.structs import replace
 
-from clickfill_protocol.commands import Consent, Decline
+from clickfill_protocol.commands import Command, Consent, Decline
 from clickfill_protocol.events import ClockSet, CorrectionMade, OrderResting
 from clickfill_protocol.messages import Update
 from clickfill_protocol.records import Actor, Trade
-from clickfill_protocol.times import MINUTE, market_time
+from clickfill_protocol.times import MINUTE
 from clickfill_server.engine import Engine
 from clickfill_server.journal.entries import DayOpened
 from clickfill_server.opening import opening_position
@@ -55,7 +55,7 @@ class Simulated:
         self.watchers: list[Callable[[Update], None]] = []
         self.engine = Engine(cast.opening, self._observe)
         self.agenda, self.market = Agenda(self.engine), self.engine.market
-        self.opens = market_time(self.market.date, self.market.rules.open)
+        self.opens = self.market.opens_at
         self.stages: dict[str, Stage] = {}
         for symbol, character in cast.characters.items():
             book = self.market.books[symbol]
@@ -68,6 +68,10 @@ class Simulated:
     def run_until(self, now: int, *, outage: bool = False) -> None:
         self.agenda.run_until(now)
 
+    def decide(self, actor: Actor, command: Command) -> Update:
+        self._react(update := self.engine.decide(actor, command))
+        return update
+
     def _answer(self, trade: Trade) -> None:
         """Simulated firms oblige someone practising alone; in a class, that would let a trainee undo every loss."""
         answer = Consent(trade.id) if len(self.cast.players) == 1 else Decline(trade.id)
@@ -78,6 +82,9 @@ class Simulated:
 
     def _observe(self, update: Update) -> None:
         self.publish(update)
+        self._react(update)
+
+    def _react(self, update: Update) -> None:
         for watcher in self.watchers:
             watcher(update)
         for event in update.events:

@@ -5,17 +5,12 @@ import logging
 import sqlite3
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from typing import Protocol
-
-from msgspec.structs import replace
 
 from clickfill_protocol.codec import encode
 from clickfill_protocol.commands import Command, Inject, PracticeCommand, SetSpeed
+from clickfill_protocol.market import Market
 from clickfill_protocol.messages import (
-    VERSION,
     Accepted,
     Answer,
     Goodbye,
@@ -24,49 +19,25 @@ from clickfill_protocol.messages import (
     Request,
     Settle,
     Update,
-    Welcome,
 )
-from clickfill_protocol.records import Actor, Trade
+from clickfill_protocol.records import Actor
 from clickfill_protocol.refusals import Refusal, refusal
-from clickfill_protocol.scores import Debrief, Score
-from clickfill_protocol.times import SECOND, day_prefix
-from clickfill_server.engine import Engine
+from clickfill_protocol.times import SECOND
 from clickfill_server.errors import InputError
 from clickfill_server.gateway.limits import Limits
 from clickfill_server.gateway.session import Session
 from clickfill_server.journal.entries import Commanded, DayOpened, Entry, Happened
-from clickfill_server.journal.history import trades_between
-from clickfill_server.journal.users import User, Users
+from clickfill_server.journal.users import Users
 from clickfill_server.journal.writer import Journal
 from clickfill_server.venue.audience import Audience
 from clickfill_server.venue.clock import Clock, PracticeClock
-from clickfill_server.venue.logbook import log_entry
+from clickfill_server.venue.logbook import log_entry, worth_logging
+from clickfill_server.venue.timeline import Lesson, Timeline
 
 log = logging.getLogger("clickfill")
 # A live server looks at the time many times a second. A longer gap means that it was not running.
 _OUTAGE = 10 * SECOND
 _SIMULATING_SECONDS = 0.03
-
-
-class Timeline(Protocol):
-    """What moves a market through time: the calendar of a real venue, or a simulation."""
-
-    engine: Engine
-    publish: Callable[[Update | DayOpened], None]
-
-    def run_until(self, now: int, *, outage: bool = False) -> None: ...
-
-
-class Lesson(Protocol):
-    """What a simulated market adds to a venue."""
-
-    alone: bool
-
-    def inject(self, command: Inject) -> None: ...
-
-    def standings(self) -> list[Score]: ...
-
-    async def debrief(self, dealer: str) -> Debrief: ...
 
 
 class Venue:
@@ -78,27 +49,28 @@ class Venue:
         self.audience = Audience(timeline.engine.market)
         self.failure: InputError | None = None
         self.results: Counter[str] = Counter()
-        self.commits = 0
-        self.commit_seconds = 0.0
         self.path = path
         self.lesson: Lesson | None = None
         self.reading_history = asyncio.Lock()
-        # Decided but not yet committed, each with the session that awaits its answer.
-        self._pending: list[tuple[Entry, Session | None]] = []
-        self._goodbye: Goodbye | None = None
+        self._uncommitted, self._to_log = False, list[Entry]()
+        self.goodbye: Goodbye | None = None
         timeline.publish = self._record
+
+    @property
+    def market(self) -> Market:
+        return self.timeline.engine.market
 
     def catch_up(self) -> None:
         now = self.clock.now()
         if self.lesson and isinstance(self.clock, PracticeClock):
             self._simulate(self.clock, now)
             return
-        outage = not self.clock.practice and now - self.timeline.engine.market.at > _OUTAGE
+        outage = not self.clock.practice and now - self.market.at > _OUTAGE
         self.timeline.run_until(now, outage=outage)
 
     def _simulate(self, clock: PracticeClock, now: int) -> None:
         """If the machine cannot keep up with the speed, the clock slips, rather than the backlog growing for ever."""
-        market, give_way = self.timeline.engine.market, time.monotonic() + _SIMULATING_SECONDS
+        market, give_way = self.market, time.monotonic() + _SIMULATING_SECONDS
         while market.at < now:
             if time.monotonic() > give_way:
                 clock.set(market.at)
@@ -106,19 +78,21 @@ class Venue:
             self.timeline.run_until(min(now, market.at + SECOND // 4))
 
     def submit(self, session: Session, request: Request | Settle, *, too_fast: bool = False) -> None:
-        if self._goodbye:
+        if self.goodbye:
             return
         user, command = session.user, request.command if isinstance(request, Request) else None
-        with self.stopping_on_error():
-            if answer := self._answer_given(session, request.id, command):
+        try:
+            if request.id <= session.highest_request and (answer := self._answer_given(session, request.id, command)):
                 session.put(encode(answer))
             elif too_fast:
-                session.put(
-                    encode(Refused.of(request.id, refusal("rate_limited", limit=self.limits.commands_a_second)))
-                )
+                limited = refusal("rate_limited", limit=self.limits.commands_a_second)
+                session.put(encode(Refused.of(request.id, limited)))
             else:
-                session.highest_request = max(session.highest_request, request.id)
+                if request.id > session.highest_request:
+                    session.highest_request = request.id
                 self.execute(user.name, user.actor, command, session, request.id)
+        except Exception as error:
+            self.fail(error)
 
     def execute(
         self, user: str, actor: Actor, command: Command | None, session: Session | None = None, request: int = 0
@@ -126,21 +100,21 @@ class Venue:
         # A simulation moves on the venue's tick, so that a command never waits for it.
         if not self.lesson:
             self.catch_up()
-        engine, update = self.timeline.engine, None
+        market, update = self.timeline.engine.market, None
         try:
             if command is None:
                 raise refusal("not_received")
-            if isinstance(command, PracticeCommand):
+            if isinstance(command, (SetSpeed, Inject)):
                 self._steer(actor, command)
             else:
-                update = engine.execute(actor, command, engine.market.at)
-                # The engine has just published it; it is stored with its command instead.
-                self._pending.pop()
-            answer: Answer = Accepted(request, engine.market.seq, update.accepted_order() if update else None)
+                update = self.timeline.decide(actor, command)
+            answer: Answer = Accepted(request, market.seq, update.accepted_order() if update else None)
         except Refusal as refused:
             answer = Refused.of(request, refused)
-        name = session.name if session else None
-        self._queue(Commanded(engine.market.at, user, actor, name, command, answer, update), session)
+        self._add(Commanded(market.at, user, actor, session.name if session else None, command, answer, update), update)
+        if session:
+            self.results[answer.code if isinstance(answer, Refused) else "accepted"] += 1
+            self.audience.add_answer(session, answer)
 
     def may_steer(self, actor: Actor) -> bool:
         """Someone practising alone steers from any desk; in company, only an operator does."""
@@ -152,7 +126,7 @@ class Venue:
         if not self.may_steer(actor):
             raise refusal("not_permitted.role", needed="operator", firm=actor.firm, role=actor.role)
         if isinstance(command, SetSpeed):
-            self.clock.set(self.timeline.engine.market.at)
+            self.clock.set(self.market.at)
             self.clock.speed = command.speed
             self.beat()
         elif self.lesson:
@@ -165,11 +139,10 @@ class Venue:
         self.flush(even_empty=True)
         frame = encode(self.heartbeat())
         for session in self.audience:
-            session.put_data(frame)
+            session.put_data([frame])
+            session.wake()
 
     def _answer_given(self, session: Session, request: int, command: Command | None) -> Answer | None:
-        if request > session.highest_request:
-            return None
         self.flush()
         before = self.journal.find_request(session.user.name, session.name, request)
         if before and command and before.command and before.command != command:
@@ -178,50 +151,46 @@ class Venue:
 
     def _record(self, news: Update | DayOpened) -> None:
         if isinstance(news, Update):
-            self._queue(Happened(news), None)
-        else:
-            # The old day is told through its own views before they are replaced.
-            self._queue(news, None)
-            self.flush()
+            self._add(Happened(news), news)
+            return
+        # The old day is told through its own views before they are replaced.
+        self._add(news, None)
+        self.flush()
+        if not self.failure:
+            self.audience.begin_day(self.market)
 
-    def _queue(self, entry: Entry, session: Session | None) -> None:
-        if not self._pending:
+    def _add(self, entry: Entry, update: Update | None) -> None:
+        """Its record and its frames are made now, while it is in the processor's cache, and wait for the commit."""
+        if not self._uncommitted:
             # All that arrives in this turn of the event loop shares one commit.
             asyncio.get_running_loop().call_soon(self.flush)
-        self._pending.append((entry, session))
+            self._uncommitted = True
+        self.journal.add(entry)
+        if update:
+            self.audience.add(update)
+        if worth_logging(entry):
+            self._to_log.append(entry)
 
     def flush(self, *, even_empty: bool = False) -> None:
-        if self.failure or not (self._pending or even_empty):
+        if self.failure or not (self._uncommitted or even_empty):
             return
-        with self.stopping_on_error():
-            pending, self._pending, started = self._pending, [], time.perf_counter()
-            market = self.timeline.engine.market
-            self.journal.commit([entry for entry, _ in pending], market.at)
-            self.commit_seconds += time.perf_counter() - started
-            self.commits += 1
-            for entry, session in pending:
-                log_entry(entry)
-                if isinstance(entry, DayOpened):
-                    self.audience.begin_day(market)
-                    continue
-                if entry.update:
-                    self.audience.tell(entry.update)
-                if session and isinstance(entry, Commanded):
-                    self.results[entry.answer.code if isinstance(entry.answer, Refused) else "accepted"] += 1
-                    session.put(encode(entry.answer))
-
-    @contextmanager
-    def stopping_on_error(self) -> Iterator[None]:
-        """After a failed commit or a fault, memory is ahead of the journal: nothing more may be told."""
+        self._uncommitted = False
         try:
-            yield
-        except (sqlite3.Error, OSError) as error:
-            self._fail(f"the journal cannot be written ({error}): free space on the disk, or mend it, and restart")
+            self.journal.commit(self.market.at)
+            self.audience.tell()
+            for entry in self._to_log:
+                log_entry(entry)
+            self._to_log.clear()
         except Exception as error:
-            log.exception("an internal error")
-            self._fail(f"an internal error ({error!r}): restart, which recovers from the journal, and report it")
+            self.fail(error)
 
-    def _fail(self, cause: str) -> None:
+    def fail(self, error: Exception) -> None:
+        """After a failed commit or a fault, memory is ahead of the journal: nothing more may be told."""
+        if isinstance(error, sqlite3.Error | OSError):
+            cause = f"the journal cannot be written ({error}): free space on the disk, or mend it, and restart"
+        else:
+            log.error("an internal error", exc_info=error)
+            cause = f"an internal error ({error!r}): restart, which recovers from the journal, and report it"
         self.failure = self.failure or InputError(f"stopped, acknowledging nothing further: {cause}")
         self._end_all(Goodbye("failed", f"the server has stopped: {cause}"))
 
@@ -230,42 +199,9 @@ class Venue:
         self._end_all(Goodbye("stopping", "the server is shutting down"))
 
     def _end_all(self, goodbye: Goodbye) -> None:
-        self._goodbye = self._goodbye or goodbye
+        self.goodbye = self.goodbye or goodbye
         for session in self.audience:
-            session.end(self._goodbye)
-
-    async def missed_fills(self, user: User, after: int) -> list[Trade]:
-        """The firm's trades since that id, on days that have ended."""
-        missed: list[Trade] = []
-        # Again, if a day ends while the journal is being read.
-        while self.path and after < (today := day_prefix(self.timeline.engine.market.date)):
-            async with self.reading_history:
-                missed += await asyncio.to_thread(trades_between, self.path, user.actor.firm, after, today)
-            after = today
-        return missed
-
-    def join(self, session: Session, missed: list[Trade]) -> Goodbye | None:
-        """Gives a goodbye instead, if the server is stopping."""
-        self.flush()
-        if self._goodbye:
-            return self._goodbye
-        name, actor, _ = session.user
-        for other in self.audience:
-            if (other.user.name, other.name) == (name, session.name):
-                other.end(Goodbye("superseded", "the session has moved to a newer connection"))
-        session.highest_request = self.journal.highest_request(name, session.name)
-        session.since = self.timeline.engine.market.at
-        self.audience.join(session)
-        view, rate = self.audience.view(actor), self.limits.commands_a_second
-        welcome = Welcome(VERSION, name, actor.firm, actor.role, self.clock.practice, rate, view.fills(missed))
-        welcome = replace(welcome, steers=self.may_steer(actor), simulated=self.lesson is not None)
-        for message in (welcome, view.snapshot(), self.heartbeat()):
-            session.put_snapshot(encode(message))
-        return None
-
-    def snapshot_for(self, session: Session) -> bytes | None:
-        self.flush()
-        return None if self.failure else encode(self.audience.view(session.user.actor).snapshot())
+            session.end(self.goodbye)
 
     def heartbeat(self) -> Heartbeat:
-        return Heartbeat(self.timeline.engine.market.at, self.clock.speed)
+        return Heartbeat(self.market.at, self.clock.speed)

@@ -5,8 +5,9 @@ import sqlite3
 from collections.abc import Callable
 from datetime import date
 
+from clickfill_protocol.commands import Command
 from clickfill_protocol.messages import Update
-from clickfill_protocol.records import Trade
+from clickfill_protocol.records import Actor, Trade
 from clickfill_protocol.times import MINUTE, in_taipei, market_time
 from clickfill_server.engine import Engine, Past
 from clickfill_server.errors import InputError
@@ -43,24 +44,21 @@ class Days(Past):
         return days
 
     def run_until(self, now: int, *, outage: bool = False) -> None:
-        self._move(now, outage=outage)
+        (self.engine.come_back if outage else self.engine.advance)(now)
         if now >= self._next_look and (day := self._day_due(now)):
             # The old day's close is told before the new day replaces it.
             self._begin(open_next(self._config, day, (self.opened, self.engine.market), practice=self.opened.practice))
             self.publish(self.opened)
-            self._move(now, outage=outage)
+            self.run_until(now, outage=outage)
+
+    def decide(self, actor: Actor, command: Command) -> Update:
+        return self.engine.decide(actor, command)
 
     def trade(self, trade_id: int) -> Trade | None:
         return find_trade(self._db, trade_id)
 
     def settles(self, day: date) -> date:
         return Calendar(self._config.closures).settles(day)
-
-    def _move(self, now: int, *, outage: bool) -> None:
-        if outage:
-            self.engine.come_back(now)
-        else:
-            self.engine.advance(now)
 
     def _begin(self, opened: DayOpened) -> None:
         self.opened = opened

@@ -8,17 +8,23 @@ from clickfill_protocol.times import SECOND, format_time
 from clickfill_server.journal.entries import Commanded, DayOpened, Entry
 
 log = logging.getLogger("clickfill")
+_LOGGED = {PhaseChanged, Halted, Resumed, SafetySet, Interrupted, Breached}
+
+
+def worth_logging(entry: Entry) -> bool:
+    if isinstance(entry, DayOpened):
+        return True
+    return entry.update is not None and not _LOGGED.isdisjoint(map(type, entry.update.events))
 
 
 def log_entry(entry: Entry) -> None:
-    if not log.isEnabledFor(logging.INFO):
-        return
     if isinstance(entry, DayOpened):
         log.info("the day %s begins, with %d instruments", entry.snapshot.date, len(entry.snapshot.books))
         return
-    by = f" by {entry.user!r}" if isinstance(entry, Commanded) else ""
-    update, breaches = entry.update, []
-    for event in update.events if update else ():
+    if not (update := entry.update):
+        return
+    by, breaches = f" by {entry.user!r}" if isinstance(entry, Commanded) else "", []
+    for event in update.events:
         match event:
             case PhaseChanged(phase):
                 log.info("the market is %s%s", phase.replace("_", "-"), by)
@@ -28,11 +34,11 @@ def log_entry(entry: Entry) -> None:
                 log.warning("%s resumed%s: %r", event.symbol or "the market", by, event.reason)
             case SafetySet(dealer, safety):
                 log.info("the safety settings of %r were changed%s: %s", dealer, by, safety)
-            case Interrupted(until) if update:
+            case Interrupted(until):
                 log.warning(
                     "down for %d s from %s; no clock ran", (until - update.at) // SECOND, format_time(update.at)
                 )
             case Breached(breach):
                 breaches.append((breach.dealer, breach.kind))
-    for (dealer, kind), count in Counter(breaches).items() if breaches else ():
+    for (dealer, kind), count in Counter(breaches).items():
         log.warning("breach by %r: %s, in %d instruments", dealer, kind, count)

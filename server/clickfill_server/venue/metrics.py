@@ -14,13 +14,13 @@ class _VenueCollector(Collector):
         self._venue = venue
 
     def collect(self) -> Iterator[Metric]:
-        venue, market = self._venue, self._venue.timeline.engine.market
+        venue, market = self._venue, self._venue.market
         commands = CounterMetricFamily("clickfill_commands", "Commands answered, by result", labels=["result"])
         for result, count in venue.results.items():
             commands.add_metric([result], count)
         yield commands
-        yield CounterMetricFamily("clickfill_commits", "Journal commits", venue.commits)
-        yield CounterMetricFamily("clickfill_commit_seconds", "Time spent committing", venue.commit_seconds)
+        yield CounterMetricFamily("clickfill_commits", "Journal commits", venue.journal.commits)
+        yield CounterMetricFamily("clickfill_commit_seconds", "Time spent committing", venue.journal.commit_seconds)
         gauges = {
             "connections": ("Signed-in connections", len(venue.audience)),
             "connections_behind": ("Those whose market data is being merged", sum(s.merging for s in venue.audience)),

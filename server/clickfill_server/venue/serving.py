@@ -5,7 +5,7 @@ import ssl
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from clickfill_protocol.times import in_taipei, market_time
+from clickfill_protocol.times import in_taipei
 from clickfill_server.errors import InputError
 from clickfill_server.gateway.listener import listen
 from clickfill_server.journal.database import open_database
@@ -49,7 +49,7 @@ def start_venue(folder: Folder, practice_from: int | None) -> Iterator[Venue]:
             log.info("recovered %s: %d resting orders, %d trades", market.date, len(market.orders), len(market.fills))
         if now < market.at and not clock.practice:
             log.warning("the system clock is behind the journal: market time stands at %s", in_taipei(market.at))
-        days.run_until(now, outage=not is_new or now >= market_time(market.date, market.rules.open))
+        days.run_until(now, outage=not is_new or now >= market.opens_at)
         venue.flush(even_empty=True)
         if venue.failure:
             raise venue.failure

@@ -20,7 +20,7 @@ async def keep_up(venue: Venue) -> None:
     started = beat = time.monotonic()
     changes = venue.users.changes()
     while not venue.failure:
-        with venue.stopping_on_error():
+        try:
             venue.catch_up()
             if changes != (changes := venue.users.changes()):
                 _end_revoked(venue)
@@ -30,6 +30,8 @@ async def keep_up(venue: Venue) -> None:
                 venue.beat()
                 for session in venue.audience:
                     session.drop_if_stalled()
+        except Exception as error:
+            venue.fail(error)
         await asyncio.sleep(_TICK_SECONDS)
     raise venue.failure
 
@@ -43,7 +45,7 @@ def _end_revoked(venue: Venue) -> None:
 
 
 def _withdraw_absent(venue: Venue, expected_by: float) -> None:
-    market = venue.timeline.engine.market
+    market = venue.market
     for firm, dealer in market.dealers.items():
         actor, wait = Actor(firm, "dealer"), dealer.safety.withdraw_after_seconds
         if not wait or venue.audience.has(actor):

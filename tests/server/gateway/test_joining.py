@@ -1,0 +1,47 @@
+"""A long day's fills come in pages, and a desk that joins while trading goes on still gets each one once."""
+
+import asyncio
+
+import msgpack
+import pytest
+
+from clickfill_protocol import Traded, connect
+from tests.support.live import until
+from tests.support.markets import ACTORS, order, quote
+from tests.support.wires import Proxy, raw
+
+
+def trade(live, times):
+    live.venue.execute("test", ACTORS["A"], quote("7001", "27.50", "28.80", 100_000))
+    for _ in range(times):
+        live.venue.execute("test", ACTORS["K"], order("7001", "buy", "28.80", 1))
+
+
+@pytest.mark.parametrize(
+    ("firm", "pages", "sizes"), [("K", True, [500, 500, 200]), ("K", False, [1200]), ("L", True, [0])]
+)
+async def test_only_a_client_that_asks_gets_pages_and_only_of_its_own_fills(live, firm, pages, sizes):
+    trade(live, 1200)
+    async with raw(live.url, live.tokens[firm], {"pages": pages}) as client:
+        messages = [msgpack.unpackb(frame) for frame in client.frames][1:-1]
+    fills = [message.get("trades") or message.get("fills", []) for message in messages]
+    assert list(map(len, fills)) == sizes
+    assert [fill["id"] for page in fills for fill in page] == [t.id for t in live.market.fills if t.broker == firm]
+
+
+async def test_fills_made_during_the_pages_and_during_a_gap_each_arrive_once(live):
+    async def keep_trading():
+        while True:
+            trade(live, 3)
+            await asyncio.sleep(0)
+
+    trade(live, 2000)
+    trading = asyncio.create_task(keep_trading())
+    async with Proxy(live.url) as proxy, connect(proxy.url, live.tokens["K"]) as client:
+        told, updates, first = list(client.market.fills), client.updates(), client._socket
+        proxy.cut()
+        await until(lambda: client._socket is not first)
+        trading.cancel()
+        while len(told) < len(live.market.fills):
+            told += [event.trade for event in (await anext(updates)).events if isinstance(event, Traded)]
+        assert told == live.market.fills == client.market.fills
