@@ -1,66 +1,87 @@
-"""`make bench`: each ratio is the median of rounds in which both sides run one after the other."""
+"""`make bench` and `make bench-long`. Each ratio is the median of rounds in which its two sides run back to back."""
 
+import argparse
 import json
 import statistics
-import sys
 from collections import defaultdict
 from pathlib import Path
 
 import uvloop
 
-from benchmarks import engine, screen, wire
-from benchmarks.workload import workload
+from benchmarks import day, engine, screen, wire
+from benchmarks.day import Figures
+from benchmarks.floor import open_floor, served
+from benchmarks.workload import REAL_DAY_TRADES, workload
 
-_ROUNDS = 3
+_ROUNDS = 5
 _RATIOS = {
     "engine_vs_peer": ("engine_a_second", "peer_a_second"),
     "throughput_vs_echo": ("server_a_second", "echo_a_second"),
     "latency_vs_floor": ("click_ms", "floor_ms"),
     "ui_cpu_vs_datatable": ("desk_cpu_percent", "datatable_cpu_percent"),
 }
-_DESK, _TABLE = ("clickfill_tui", "connect"), ("benchmarks.peers", "table")
 
 
-async def measure() -> dict[str, list[float]]:
-    raw, steps = defaultdict[str, list[float]](list), workload(20_000)
-    with wire.served("benchmarks.peers", "echo") as echo:
+async def short() -> Figures:
+    raw, steps = defaultdict[str, list[float]](list), list(workload(10_000))
+    raw["commands"].append(len(steps))
+    with served("benchmarks.peers", "echo") as echo:
         for _ in range(_ROUNDS):
             raw["engine_a_second"].append(engine.ours_a_second(steps))
             raw["peer_a_second"].append(engine.peers_a_second(steps))
-            async with wire.open_floor() as floor:
+            async with open_floor() as floor:
                 raw["server_a_second"].append(await floor.run(steps))
-                raw["accepted_percent"].append(
-                    100 - 100 * sum(line.refused for line in floor.lines.values()) / len(steps)
-                )
-            raw["echo_a_second"].append(await wire.echo_a_second(echo, steps))
-            async with wire.open_floor() as floor:
+                raw["accepted_percent"].append(100 - 100 * floor.refused() / len(steps))
+            raw["echo_a_second"].append(await wire.echo_a_second(echo.url, steps))
+            async with open_floor() as floor:
                 raw["click_ms"].append(await wire.click_ms(floor))
-                raw["floor_ms"].append(await wire.floor_ms(echo))
-                raw["desk_cpu_percent"].append(await screen.cpu_percent(floor, _DESK, 1000))
-                raw["datatable_cpu_percent"].append(await screen.cpu_percent(floor, _TABLE, 1000))
+                raw["floor_ms"].append(await wire.floor_ms(echo.url))
+            async with open_floor() as floor:
+                await screen.rest_orders(floor)
+                raw["desk_cpu_percent"].append(await screen.cpu_percent(floor, screen.DESK))
+                raw["datatable_cpu_percent"].append(await screen.cpu_percent(floor, screen.DATATABLE))
             raw["launch_seconds"].append(await screen.launch_seconds())
-    async with wire.open_floor() as floor:
-        raw["idle_cpu_percent"].append(await screen.cpu_percent(floor, _DESK, 0, seconds=5))
-        dealers = wire.ACTORS[1:]
-        desks = [(actor, floor.lines[actor]) for actor in dealers]
-        desks += [(actor, await floor.dial(actor)) for actor in (dealers * 4)[: 100 - len(desks)]]
-        await wire.paced_quotes(desks, 100, 1)
-        raw["100_desks_p99_ms"].append(statistics.quantiles(await wire.paced_quotes(desks, 500, 4), n=100)[98])
-    for resting in (10_000, 100_000):
-        raw[f"book_of_{resting}_microseconds"].append(engine.microseconds_in_a_book_of(resting))
+            for case in engine.BOOKS:
+                for resting in (10_000, 100_000):
+                    raw[f"{case}_{resting}_microseconds"].append(engine.microseconds_in_a_book(case, resting))
+    async with open_floor() as floor:
+        await screen.rest_orders(floor)
+        raw["idle_cpu_percent"].append(await screen.cpu_percent(floor, screen.DESK, idle=True, seconds=10))
+        times = await screen.key_to_fill_ms(floor)
+        raw["key_to_fill_median_ms"].append(statistics.median(times))
+        raw["key_to_fill_p99_ms"].append(wire.p99(times))
+    for _ in range(3):
+        async with open_floor() as floor:
+            reading, stalled = await wire.full_house_p99_ms(floor)
+            raw["100_desks_p99_ms"].append(reading)
+            raw["100_desks_one_stalled_p99_ms"].append(stalled)
     return raw
 
 
+async def long() -> Figures:
+    parts = {
+        "day": await day.long_day(REAL_DAY_TRADES),
+        "ten_days_in_one": await day.long_day(10 * REAL_DAY_TRADES),
+        "quarter": await day.quarter(60, REAL_DAY_TRADES // 10),
+    }
+    return {f"{part}_{name}": values for part, figures in parts.items() for name, values in figures.items()}
+
+
 def main() -> None:
-    raw = uvloop.run(measure())
+    parser = argparse.ArgumentParser()
+    parser.add_argument("--long", action="store_true")
+    parser.add_argument("json", nargs="?", type=Path)
+    options = parser.parse_args()
+    raw = uvloop.run(long() if options.long else short())
     ratios = {
         name: statistics.median(a / b for a, b in zip(raw[ours], raw[beside], strict=True))
         for name, (ours, beside) in _RATIOS.items()
+        if ours in raw
     }
     for name, value in (*ratios.items(), *((name, statistics.median(values)) for name, values in raw.items())):
-        print(f"{name:30} {value:12,.3f}")
-    if len(sys.argv) > 1:
-        Path(sys.argv[1]).write_text(json.dumps({"ratios": ratios, "raw": raw}, indent=2) + "\n", encoding="utf-8")
+        print(f"{name:50} {value:14,.3f}")
+    if options.json:
+        options.json.write_text(json.dumps({"ratios": ratios, "raw": raw}, indent=2) + "\n", encoding="utf-8")
 
 
 main()

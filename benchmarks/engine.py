@@ -4,9 +4,12 @@ import time
 
 from lightmatchingengine.lightmatchingengine import LightMatchingEngine, Side
 
-from benchmarks.workload import BROKER, NOW, STOCKS, Step, open_engine
-from clickfill_protocol import Cancel, NewOrder, SetQuote
+from benchmarks.workload import BROKER, DEALERS, NOW, STOCKS, Step, open_engine
+from clickfill_protocol import Cancel, NewOrder, SetQuote, Withdraw
 from clickfill_protocol.records import Actor
+
+# The resting sells' and buys' prices, around a quote of 19.50 / 20.50.
+BOOKS = {"plain_book": (20_10, 19_90), "duty_open": (19_55, 20_45), "small_quote_reached": (19_50, 19_45)}
 
 
 def ours_a_second(steps: list[Step]) -> float:
@@ -25,18 +28,23 @@ def peers_a_second(steps: list[Step]) -> float:
     return len(orders) / (time.perf_counter() - start)
 
 
-def microseconds_in_a_book_of(resting: int) -> float:
-    """With a duty open, and a quote with one share left that half the book reaches in round lots."""
-    engine, symbol = open_engine(), STOCKS[0].symbol
-    for dealer in STOCKS[0].dealers:
-        engine.execute(Actor(dealer, "dealer"), SetQuote(symbol, 19_50, 5000, 20_50, 3000), NOW)
-    engine.execute(BROKER, NewOrder(symbol, "sell", 19_50, 14_999), NOW)
+def microseconds_in_a_book(case: str, resting: int) -> float:
+    """A command's cost with this many orders resting in one stock, whose only quote has one share left to bid."""
+    engine, symbol, dealer = open_engine(), STOCKS[0].symbol, DEALERS[0]
+    for rival in STOCKS[0].dealers[1:]:
+        engine.execute(Actor(rival, "dealer"), Withdraw(symbol), NOW)
+    engine.execute(dealer, SetQuote(symbol, 19_50, 5000, 20_50, 3000), NOW)
+    engine.execute(BROKER, NewOrder(symbol, "sell", 19_50, 4999), NOW)
+    sell, buy = NewOrder(symbol, "sell", BOOKS[case][0], 1000), NewOrder(symbol, "buy", BOOKS[case][1], 1000)
     for _ in range(resting // 2):
-        engine.execute(BROKER, NewOrder(symbol, "sell", 19_50, 1000), NOW)
-        engine.execute(BROKER, NewOrder(symbol, "buy", 20_45, 1000), NOW)
-    dealer, start = Actor(STOCKS[0].dealers[-1], "dealer"), time.perf_counter()
-    for _ in range(1000):
-        order = engine.execute(BROKER, NewOrder(symbol, "sell", 19_50, 1000), NOW).accepted_order()
+        engine.execute(BROKER, sell, NOW)
+        engine.execute(BROKER, buy, NOW)
+    book, start = engine.market.books[symbol], time.perf_counter()
+    for _ in range(2000):
+        engine.execute(BROKER, sell, NOW)
         engine.execute(dealer, SetQuote(symbol, ask=20_50, ask_qty=3000), NOW)
-        engine.execute(BROKER, Cancel(order or 0), NOW)
-    return (time.perf_counter() - start) / 3000 * 1e6
+        engine.execute(BROKER, Cancel(next(iter(book.sells)).id), NOW)
+    elapsed = time.perf_counter() - start
+    assert len(engine.market.orders) == resting
+    assert ((dealer.firm, "duty") in book.clocks) == (case == "duty_open")
+    return elapsed / 6000 * 1e6

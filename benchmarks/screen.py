@@ -1,33 +1,54 @@
-"""The workstation's cost, as a process on a pseudo-terminal of 120 by 36."""
+"""The workstation, as a process on a pseudo-terminal of 120 by 36."""
 
 import asyncio
 import os
+import random
+import re
 import sys
 import tempfile
 import termios
 import time
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
 
 import psutil
 
-from benchmarks.wire import ACTORS, Floor, paced_quotes
+from benchmarks.floor import Floor, Line, paced_quotes
+from benchmarks.workload import BROKER, DEALERS, PRICES
+from clickfill_protocol import NewOrder
+
+DESK, DATATABLE = ("clickfill_tui", "connect"), ("benchmarks.peers", "table")
+_UPDATES_A_SECOND = 1000
+_FILLED = re.compile(rb"Filled: (\d+)")
+
+
+class Terminal:
+    def __init__(self, master: int, process: psutil.Process) -> None:
+        self.process, self._master = process, master
+        self._written, self._wrote = b"", asyncio.Event()
+
+    def read(self) -> None:
+        with suppress(OSError):
+            self._written = self._written[-100:] + os.read(self._master, 1 << 20)
+            self._wrote.set()
+
+    def press(self, key: bytes) -> None:
+        os.write(self._master, key)
+
+    async def until(self, found: Callable[[bytes], object]) -> None:
+        async with asyncio.timeout(120):
+            while not found(self._written):
+                self._wrote.clear()
+                await self._wrote.wait()
 
 
 @asynccontextmanager
-async def on_terminal(ready: bytes, token: str, *arguments: str) -> AsyncIterator[psutil.Process]:
+async def on_terminal(ready: bytes, token: str, *arguments: str) -> AsyncIterator[Terminal]:
     """It is given once it has written `ready`."""
-    (master, slave), seen, loop = os.openpty(), asyncio.Event(), asyncio.get_running_loop()
+    (master, slave), loop = os.openpty(), asyncio.get_running_loop()
     termios.tcsetwinsize(slave, (36, 120))
-
-    def drain() -> None:
-        with suppress(OSError):
-            if ready in os.read(master, 1 << 20):
-                seen.set()
-
     with tempfile.TemporaryDirectory() as home:
-        env = {
-            **os.environ,
+        env = os.environ | {
             "CLICKFILL_TOKEN": token,
             "CLICKFILL_HOME": home,
             "TERM": "xterm-256color",
@@ -36,10 +57,11 @@ async def on_terminal(ready: bytes, token: str, *arguments: str) -> AsyncIterato
         child = await asyncio.create_subprocess_exec(
             sys.executable, "-m", *arguments, stdin=slave, stdout=slave, stderr=slave, env=env
         )
-        loop.add_reader(master, drain)
+        terminal = Terminal(master, psutil.Process(child.pid))
+        loop.add_reader(master, terminal.read)
         try:
-            await asyncio.wait_for(seen.wait(), 30)
-            yield psutil.Process(child.pid)
+            await terminal.until(lambda written: ready in written)
+            yield terminal
         finally:
             child.kill()
             await child.wait()
@@ -48,13 +70,51 @@ async def on_terminal(ready: bytes, token: str, *arguments: str) -> AsyncIterato
             os.close(slave)
 
 
-async def cpu_percent(floor: Floor, program: tuple[str, ...], a_second: int, seconds: float = 3) -> float:
-    rivals = [(actor, floor.lines[actor]) for actor in ACTORS[2:]]
-    async with on_terminal(b"7001", floor.tokens[ACTORS[1]], *program, floor.url) as child:
-        await asyncio.sleep(0.7)
-        child.cpu_percent()
-        await (paced_quotes(rivals, a_second, seconds) if a_second else asyncio.sleep(seconds))
-        return float(child.cpu_percent())
+async def rest_orders(floor: Floor) -> None:
+    """Five in each stock, out of the quotes' reach. Only the first is worth a click."""
+    terms = (("sell", -10), ("sell", 20), ("sell", 25), ("buy", -20), ("buy", -25))
+    await floor.run(
+        [
+            (BROKER, NewOrder(symbol, side, price + away, 1000))
+            for symbol, price in PRICES.items()
+            for side, away in terms
+        ]
+    )
+
+
+def _rivals(floor: Floor) -> list[Line]:
+    return [floor.lines[dealer] for dealer in DEALERS[1:]]
+
+
+async def cpu_percent(floor: Floor, program: tuple[str, ...], *, idle: bool = False, seconds: float = 4) -> float:
+    async with on_terminal(b"7001", floor.tokens[DEALERS[0]], *program, floor.url) as terminal:
+        await asyncio.sleep(1)
+        terminal.process.cpu_percent()
+        await (asyncio.sleep(seconds) if idle else paced_quotes(_rivals(floor), _UPDATES_A_SECOND, seconds))
+        return float(terminal.process.cpu_percent())
+
+
+async def key_to_fill_ms(floor: Floor, clicks: int = 200) -> list[float]:
+    """From writing the fill key to reading the server's confirmation, as the desk paints it."""
+    rng, times, filled = random.Random(1), [], set[bytes]()
+
+    def newly_filled(written: bytes) -> bool:
+        new = set(_FILLED.findall(written)) - filled
+        filled.update(new)
+        return bool(new)
+
+    async with on_terminal(b"7001", floor.tokens[DEALERS[0]], *DESK, floor.url) as terminal:
+        load = asyncio.create_task(paced_quotes(_rivals(floor), _UPDATES_A_SECOND, 600))
+        await asyncio.sleep(1)
+        for _ in range(clicks):
+            terminal.press(b" ")
+            await asyncio.sleep(rng.uniform(0.05, 0.15))
+            start = time.perf_counter()
+            terminal.press(b"f")
+            await terminal.until(newly_filled)
+            times.append((time.perf_counter() - start) * 1000)
+        load.cancel()
+    return times
 
 
 async def launch_seconds() -> float:

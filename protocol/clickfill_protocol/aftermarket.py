@@ -72,7 +72,7 @@ class Aftermarket(Struct, omit_defaults=True):
     def copy(self) -> "Aftermarket":
         return Aftermarket(**{name: copy(value) for name, value in asdict(self).items()})
 
-    def is_error_account(self, broker: str | None, account: str) -> bool:
+    def is_error_account(self, broker: str | None, account: str | None) -> bool:
         return any(holding.account == account and holding.broker == broker for holding in self.holdings)
 
     def corrected(self) -> dict[int, Trade | None]:

@@ -112,7 +112,7 @@ class Ledger:
 
     def trade(self, order: Order, dealer: str, price: int, qty: int, how: How) -> None:
         market, broker, account = self.market, order.broker, order.account
-        error = account is not None and market.after.is_error_account(broker, account)
+        error = market.after.is_error_account(broker, account) if market.after.holdings else False
         number, self.next_trade_id = self.next_trade_id, self.next_trade_id + 1
         symbol, side, ref = order.symbol, order.side, order.ref
         trade = Trade(number, market.at, symbol, side, price, qty, how, dealer, broker, order.id, ref, account, error)
