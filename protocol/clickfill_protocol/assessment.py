@@ -1,12 +1,13 @@
 """The quarterly assessment: the points, fine and suspension for which a dealer is liable."""
 
 from collections import Counter
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from clickfill_protocol.aftermarket import Penalty, quarter_of
 from clickfill_protocol.market import Market
 from clickfill_protocol.prices import PPM, divide_up
-from clickfill_protocol.records import Breach
+from clickfill_protocol.records import Breach, Trade
 from clickfill_protocol.rulebook import Rulebook
 from clickfill_protocol.times import in_taipei
 
@@ -23,9 +24,10 @@ class Standing(NamedTuple):
     suspension: bool
 
 
-def assessed_trades(market: Market) -> Counter[str]:
-    """Today's, by dealer. Gold is not assessed."""
-    stock_or_fund = (t for t in market.effective_fills() if market.books[t.symbol].instrument.kind != "gold")
+def assessed_trades(market: Market, trades: Iterable[Trade] | None = None) -> Counter[str]:
+    """By dealer: these, or else all that stand today. Gold is not assessed."""
+    trades = market.effective_fills() if trades is None else trades
+    stock_or_fund = (t for t in trades if market.books[t.symbol].instrument.kind != "gold")
     return Counter(firm for t in stock_or_fund for firm in (t.dealer, t.broker if t.deal == "dealer" else None) if firm)
 
 
@@ -39,14 +41,16 @@ def penalties(market: Market, quarter: str) -> list[Penalty]:
     return [entry for entry in market.after.penalties if quarter_of(in_taipei(entry.at).date()) == quarter]
 
 
-def standing(market: Market, dealer: str, quarter: str | None = None) -> Standing:
+def standing(market: Market, dealer: str, quarter: str | None = None, today: int | None = None) -> Standing:
+    """`today` is the dealer's count of assessed trades today, where that is known already."""
     quarter, excused = quarter or quarter_of(market.date), {excusal.breach for excusal in market.after.excusals}
     items = Counter[str](
         b.kind for b in assessed_breaches(market, quarter) if b.dealer == dealer and b.id not in excused
     )
     for entry in penalties(market, quarter):
         items[entry.item] += entry.count * (entry.dealer == dealer)
-    today = assessed_trades(market)[dealer] if quarter == quarter_of(market.date) else 0
+    if today is None:
+        today = assessed_trades(market)[dealer] if quarter == quarter_of(market.date) else 0
     return assess(market.rules, items, market.after.trades.get(quarter, {}).get(dealer, 0) + today)
 
 

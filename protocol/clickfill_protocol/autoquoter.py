@@ -24,17 +24,12 @@ class AutoQuoter:
         self._warned: dict[str, str | None] = {}
         self._due: set[str] = set()
         self._wake = asyncio.Event()
-        self._sending = False
 
     def __contains__(self, symbol: object) -> bool:
         return symbol in self._strategies
 
     def __len__(self) -> int:
         return len(self._strategies)
-
-    @property
-    def idle(self) -> bool:
-        return not self._due and not self._sending
 
     def turn_on(self, symbol: str, style: QuoteStyle) -> None:
         self._strategies[symbol] = Strategy(symbol, self._client.firm, style)
@@ -43,24 +38,32 @@ class AutoQuoter:
     def turn_off(self, symbol: str) -> None:
         """Its last quote stands."""
         self._strategies.pop(symbol, None)
+        self._warned.pop(symbol, None)
 
     async def run(self) -> None:
         """Until cancelled. Raises `Disconnected` if the session ends."""
+        # Until a stock is first turned on, there is no need to look at every update.
+        while not (self._due or (self._client.disconnected and self._client.disconnected.final)):
+            await self._rest()
         watching = asyncio.create_task(self._watch())
         reviewed = time.monotonic()
         try:
             while not watching.done():
-                with suppress(TimeoutError):
-                    await asyncio.wait_for(self._wake.wait(), _REVIEW_SECONDS)
+                await self._rest()
                 # The rarer changes, such as an open or a resume, and any refusal, are picked up here.
                 if time.monotonic() - reviewed >= _REVIEW_SECONDS:
                     reviewed = time.monotonic()
                     self._due.update(self._strategies)
-                self._wake.clear()
                 await self._act()
             watching.result()
         finally:
             watching.cancel()
+
+    async def _rest(self) -> None:
+        if not self._due:
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self._wake.wait(), _REVIEW_SECONDS)
+        self._wake.clear()
 
     def _look_at(self, symbol: str) -> None:
         if symbol in self._strategies:
@@ -84,11 +87,7 @@ class AutoQuoter:
             if strategy.warning and strategy.warning != self._warned.get(strategy.symbol):
                 self._warn(strategy.symbol, strategy.warning)
             self._warned[strategy.symbol] = strategy.warning
-        self._sending = True
-        try:
-            await asyncio.gather(*map(self._send, commands))
-        finally:
-            self._sending = False
+        await asyncio.gather(*map(self._send, commands))
 
     async def _send(self, command: SetQuote | FillPair) -> None:
         # A refusal means that the market moved first; what moved it brings another look.

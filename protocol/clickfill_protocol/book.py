@@ -6,7 +6,7 @@ from typing import NamedTuple
 from clickfill_protocol.messages import BookState
 from clickfill_protocol.order_queue import OrderQueue
 from clickfill_protocol.prices import PPM, divide_half_up, divide_up
-from clickfill_protocol.records import Instrument, Quote, QuoteSide, Side, Trade
+from clickfill_protocol.records import Halt, HaltKind, Instrument, Order, Quote, QuoteSide, Side, Trade
 from clickfill_protocol.rulebook import Rulebook, price_grid
 from clickfill_protocol.times import MINUTE
 
@@ -24,9 +24,12 @@ class Best(NamedTuple):
 
 class Book:
     def __init__(self, state: BookState, rules: Rulebook) -> None:
+        # It rises with each change to the quotes, orders, tape or halts, so that a screen can skip a quiet book.
+        self.revision = 0
         self.load(state, rules)
 
     def load(self, state: BookState, rules: Rulebook) -> None:
+        self.revision += 1
         self.rules, self.grid = rules, price_grid(rules)
         self.list_as(state.instrument)
         self.symbol = state.instrument.symbol
@@ -76,6 +79,7 @@ class Book:
     def record(self, trade: Trade) -> None:
         price, qty, positions = trade.price, trade.qty, self.positions
         if not trade.deal:
+            self.revision += 1
             self.stats = self.stats.after(price, qty)
             self.tape.append(trade)
             self.minutes[trade.at - trade.at % MINUTE] = price
@@ -86,6 +90,7 @@ class Book:
             positions[dealer] = positions[dealer].after(trade.side, price, qty, self.rules)
 
     def post(self, dealer: str, quote: Quote) -> None:
+        self.revision += 1
         self.quotes[dealer], self._front = quote, None
         bid, ask = quote.bid, quote.ask
         if bid and ask:
@@ -94,7 +99,26 @@ class Book:
             last_bid, last_ask = self.quoted.get(dealer, (0, 0))
             self.quoted[dealer] = (bid.price if bid else last_bid, ask.price if ask else last_ask)
 
+    def rest(self, order: Order, before: Order | None) -> None:
+        self.revision += 1
+        queue = self.buys if order.side == "buy" else self.sells
+        if before:
+            queue.remove(before)
+        queue.add(order)
+
+    def remove(self, order: Order) -> None:
+        self.revision += 1
+        (self.buys if order.side == "buy" else self.sells).remove(order)
+
+    def set_halt(self, kind: HaltKind, halt: Halt | None) -> None:
+        self.revision += 1
+        if halt:
+            self.halts[kind] = halt
+        else:
+            del self.halts[kind]
+
     def expire(self) -> None:
+        self.revision += 1
         self.quotes, self._front = dict.fromkeys(self.quotes, Quote()), None
         self.buys, self.sells = OrderQueue(self.rules.lot), OrderQueue(self.rules.lot)
         self.clocks.clear()

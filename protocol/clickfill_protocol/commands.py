@@ -8,7 +8,9 @@ from clickfill_protocol.aftermarket import Action, Item
 from clickfill_protocol.records import Deal, Side
 
 MAX_SPEED = 200
-Label = Annotated[str, Meta(max_length=64)]
+MAX_LABEL = 64
+MAX_ABSENCE_SECONDS = 3600
+Label = Annotated[str, Meta(max_length=MAX_LABEL)]
 Reason = Annotated[str, Meta(max_length=500, pattern=r"\S")]
 _Id = Annotated[int, Meta(ge=0, le=2**62)]
 _Cap = Annotated[int, Meta(ge=0, le=10**15)]
@@ -93,7 +95,7 @@ class FillPair(_Command, frozen=True, tag="fill_pair"):
 class SetSafety(_Command, frozen=True, tag="safety"):
     """Change the firm's own safety settings. 0 turns one off, and one left out stays as it is."""
 
-    withdraw_after_seconds: Annotated[int, Meta(ge=0, le=3600)] | None = None
+    withdraw_after_seconds: Annotated[int, Meta(ge=0, le=MAX_ABSENCE_SECONDS)] | None = None
     max_click_amount: _Cap | None = None
     max_position: _Cap | None = None
     max_quote_move_ppm: _Cap | None = None
@@ -162,7 +164,7 @@ class Negotiate(_Command, frozen=True, tag="negotiate"):
 
     symbol: Label
     kind: Deal
-    counterparty: Annotated[str, Meta(min_length=1, max_length=64)]
+    counterparty: Annotated[str, Meta(min_length=1, max_length=MAX_LABEL)]
     side: Side
     price: int
     qty: int

@@ -1,5 +1,6 @@
 """A day's market, changed only by events. The server's state and a client's replica are both this."""
 
+from bisect import bisect_left
 from collections import deque
 from typing import assert_never
 
@@ -38,7 +39,8 @@ from clickfill_protocol.events import (
 )
 from clickfill_protocol.messages import Snapshot, Update
 from clickfill_protocol.records import Broker, Halt, Order, Trade
-from clickfill_protocol.times import market_time
+from clickfill_protocol.rulebook import Rulebook
+from clickfill_protocol.times import IDS_PER_DAY, day_prefix, market_time
 from clickfill_protocol.trade_log import TradeLog
 
 NOTICES_KEPT = 50
@@ -92,10 +94,20 @@ class Market:
             self.after.copy(),
         )
 
-    def effective_fills(self) -> list[Trade]:
-        """`fills` as corrected, without those cancelled."""
+    def effective_fills(self, symbol: str | None = None) -> list[Trade]:
+        """`fills`, or those in one instrument, as corrected and without those cancelled."""
         corrected = self.after.corrected()
-        return [now for trade in self.fills if (now := corrected.get(trade.id, trade))]
+        fills = self.fills if symbol is None else [trade for trade in self.fills if trade.symbol == symbol]
+        return [now for trade in fills if (now := corrected.get(trade.id, trade))]
+
+    def fill(self, number: int) -> Trade | None:
+        """One of `fills`, by its id or its number today."""
+        wanted = number if number >= IDS_PER_DAY else day_prefix(self.date) + number
+        place = bisect_left(self.fills, wanted, key=lambda trade: trade.id)
+        return next((trade for trade in self.fills[place : place + 1] if trade.id == wanted), None)
+
+    def rules_of(self, symbol: str) -> Rulebook:
+        return self.books[symbol].rules if symbol in self.books else self.rules
 
     def books_of(self, dealer: str) -> list[Book]:
         return [book for book in self.books.values() if dealer in book.quotes]
@@ -118,14 +130,11 @@ class Market:
             self.apply_event(event)
 
     def rest(self, order: Order) -> None:
-        queue = self.books[order.symbol].queue(order.side)
-        if before := self.orders.get(order.id):
-            queue.remove(before)
-        queue.add(order)
+        self.books[order.symbol].rest(order, self.orders.get(order.id))
         self.orders[order.id] = order
 
     def remove(self, order: Order) -> None:
-        self.books[order.symbol].queue(order.side).remove(self.orders.pop(order.id))
+        self.books[order.symbol].remove(self.orders.pop(order.id))
 
     def record(self, trade: Trade) -> None:
         self.books[trade.symbol].record(trade)
@@ -157,12 +166,12 @@ class Market:
                 if halt.symbol is None:
                     self.halt = halt
                 else:
-                    self.books[halt.symbol].halts[halt.kind] = halt
+                    self.books[halt.symbol].set_halt(halt.kind, halt)
             case Resumed():
                 if event.symbol is None:
                     self.halt = None
                 else:
-                    del self.books[event.symbol].halts[event.kind]
+                    self.books[event.symbol].set_halt(event.kind, None)
             case Exempted():
                 book = self.books[event.symbol]
                 book.list_as(replace(book.instrument, halt_exempt=True))

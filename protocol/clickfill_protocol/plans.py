@@ -7,7 +7,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from clickfill_protocol.book import Book
-from clickfill_protocol.records import SIDES, Order, Position, Quote
+from clickfill_protocol.records import SIDES, Order, Position, Quote, Side
 from clickfill_protocol.rulebook import Rulebook
 
 
@@ -46,6 +46,11 @@ def total_qty(fills: Iterable[Fill]) -> int:
 
 def total_amount(book: Book, fills: Iterable[Fill]) -> int:
     return sum(book.rules.amount(fill.price, fill.qty) for fill in fills)
+
+
+def edge(reference: int | None, side: Side, price: int) -> int:
+    """Cents a share that a dealer gains by filling an investor's order on `side` at this price."""
+    return 0 if reference is None else (reference - price if side == "sell" else price - reference)
 
 
 def complete_plan(book: Book, dealer: str, clicked: tuple[Fill, ...], posted: Quote) -> Plan:

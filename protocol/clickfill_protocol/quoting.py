@@ -67,6 +67,11 @@ def sized_quote(book: Book, dealer: str, bid: int, ask: int, size: int = 0, *, b
     return SetQuote(book.symbol, bid, qty(mine.bid, bid), ask, qty(mine.ask, ask))
 
 
+def spread_percent(bid: int, ask: int) -> str:
+    """Rounded up, so that a spread just over the limit never reads as equal to it."""
+    return format_price(divide_up((ask - bid) * 10_000, ask))
+
+
 def _new_side(
     book: Book, name: str, old: QuoteSide | None, price: int | None, qty: int | None, rank: int
 ) -> QuoteSide | None:
@@ -86,8 +91,7 @@ def _bad_spread(rules: Rulebook, bid: int, ask: int, *, sent_bid: bool) -> Refus
         return refusal("crossed_quote", bid=format_price(bid), ask=format_price(ask), above=above)
     return refusal(
         "spread_too_wide" if sent_bid else "spread_too_wide.ask",
-        # Rounded up, so that a spread just over the limit never reads as equal to it.
-        spread=format_price(divide_up((ask - bid) * 10_000, ask)),
+        spread=spread_percent(bid, ask),
         limit=format_ratio(rules.max_spread_ppm),
         bid=format_price(rules.lowest_bid(ask)),
         ask=format_price(rules.highest_ask(bid)),

@@ -20,6 +20,7 @@ Limit = Literal["click_amount", "position", "quote_move"]
 
 # Where both sides fill in one step, sell orders go first.
 SIDES: tuple[Side, Side] = ("sell", "buy")
+OPPOSITE: dict[Side, Side] = {"buy": "sell", "sell": "buy"}
 
 
 # No record is ever part of a cycle, and a day makes millions: the collector need not look at them.
@@ -169,7 +170,7 @@ class Trade(Record, frozen=True):
         """The side that this dealer faced, if it was a party."""
         if dealer == self.dealer:
             return self.side
-        return ("sell" if self.side == "buy" else "buy") if self.deal == "dealer" and dealer == self.broker else None
+        return OPPOSITE[self.side] if self.deal == "dealer" and dealer == self.broker else None
 
 
 class Position(Record, frozen=True):

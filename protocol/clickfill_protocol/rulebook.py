@@ -12,6 +12,8 @@ from clickfill_protocol.prices import MAX_PRICE, PPM, divide_up
 
 # (from this price upward, value), lowest first; the first step starts at 0.
 Steps = tuple[tuple[int, int], ...]
+# Each has a rulebook of its own.
+OTHER_KINDS = ("fund", "gold")
 _PRICES_KEPT = 50_000
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import date
 
 from clickfill_protocol.book import Book
 from clickfill_protocol.clicks import guarded_pair, plan_pair
@@ -15,7 +16,7 @@ from clickfill_protocol.times import SECOND
 
 # Within this share of its position limit, a dealer starts to back away.
 _NEAR_LIMIT_PERCENT = 90
-# With no limit set, the lean is at its fullest this many minimum quotes from the opening position.
+# The lean is at its fullest this many minimum quotes from the opening position.
 _FULL_LEAN_QUOTES = 10
 _STEP_PAUSE = 10 * SECOND
 
@@ -36,6 +37,7 @@ class Strategy:
         self.warning: str | None = None
         self._centre: int | None = None
         self._volume, self._moved_at = -1, 0
+        self._day: date | None = None
 
     def decide(self, market: Market) -> SetQuote | FillPair | None:
         """The next command that this stock needs, if any."""
@@ -44,6 +46,8 @@ class Strategy:
             return None
         if market.phase not in ("pre_open", "open") or market.halt_of(book):
             return None
+        if self._day != market.date:
+            self._day, self._centre = market.date, None
         self.warning = None
         return self._pair(market, book) or self._quote(market, book)
 

@@ -5,7 +5,7 @@ from datetime import date, time
 
 from clickfill_protocol.messages import BookState, Snapshot
 from clickfill_protocol.records import Dealer, Halt, Instrument, Position
-from clickfill_protocol.rulebook import Rulebook
+from clickfill_protocol.rulebook import OTHER_KINDS, Rulebook
 from clickfill_protocol.times import market_time
 
 
@@ -28,7 +28,7 @@ def opening_snapshot(
     kinds: dict[str, Rulebook] | None = None,
 ) -> Snapshot:
     """`inventory` gives the shares that a dealer holds of an instrument at the start."""
-    midnight, kinds = market_time(day, time()), kinds or {kind: rules.of_kind(kind) for kind in ("fund", "gold")}
+    midnight, kinds = market_time(day, time()), kinds or {kind: rules.of_kind(kind) for kind in OTHER_KINDS}
 
     def book(instrument: Instrument) -> BookState:
         held = {dealer: inventory(dealer, instrument) for dealer in instrument.dealers}

@@ -11,7 +11,7 @@ from clickfill_protocol.times import SECOND
 from clickfill_server.gateway.limits import Limits
 from clickfill_server.journal.database import create_database
 from clickfill_server.sandbox.casting import cast
-from clickfill_server.sandbox.simulation import Simulation
+from clickfill_server.sandbox.simulation import SandboxDay
 from clickfill_server.venue.clock import PracticeClock
 from clickfill_server.venue.core import Venue
 from tests.support.live import serving, until
@@ -79,7 +79,7 @@ def test_it_fills_a_duty_pair_only_if_asked(pairs):
 @pytest.mark.timeout(120 + 2 * MINUTES)
 async def test_a_dealer_with_153_stocks_gets_through_the_sandbox_with_no_breach():
     """CLICKFILL_MINUTES=345 runs it to the close."""
-    simulation = Simulation(cast(1, DAY, desk_size=153), 1)
+    simulation = SandboxDay(cast(1, DAY, desk_size=153), 1)
     market = simulation.engine.market
     with closing(create_database(None)) as db:
         venue = Venue(simulation, PracticeClock(market.at, speed=0), db, Limits())
@@ -93,7 +93,7 @@ async def test_a_dealer_with_153_stocks_gets_through_the_sandbox_with_no_breach(
             for _ in range(MINUTES * 4):
                 venue.clock.set(market.at + 15 * SECOND)
                 await client.send(SetSafety())
-                await until(lambda: quoter.idle)
+                await until(lambda: not quoter._due and not client._requests._pending)
             running.cancel()
             print(f"{len(client.market.fills)} fills by {len(quoter)} stocks; the market is {market.phase}")
             assert (len(quoter), client.market.breaches) == (153, [])

@@ -66,7 +66,7 @@ async def serving(venue, tokens, **options):
 async def live_venue(start="09:01:00", quotes=OPENING_QUOTES, limits=None, tls=None, first=None, **terms):
     """One day, with a journal that is thrown away."""
     first = first or opening(**terms)
-    config = Config(first.rules, {}, {}, frozenset(), limits or Limits())
+    config = Config(first.rules, {}, {}, frozenset(), limits or Limits(), (), first.kinds)
     with closing(create_database(None)) as db:
         days = Days(DayOpened(first, practice=True), config, lambda: config, db)
         for dealer, command in quotes:

@@ -27,7 +27,7 @@ async def test_every_action_belongs_to_a_desk_and_no_desk_gives_a_key_two_meanin
     for client in clients:
         client.steers = client.simulated = True
     for client in (*clients, *(Playback(client.firm, client.role, [page]) for client in clients)):
-        actions = Workstation(client, Saved()).desk.keymap.actions
+        actions = Workstation(client, Saved()).desk.keyboard.keymap.actions
         keys = [key for action in actions for key in action.keys]
         assert len(keys) == len(set(keys))
         used |= {action.name for action in actions}

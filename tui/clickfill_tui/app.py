@@ -1,24 +1,27 @@
 """The workstation: it signs in, and opens the desk for the user's role."""
 
 import asyncio
+import gc
 from collections.abc import Sequence
 
 from textual.app import App
 
 from clickfill_protocol.client import Client
+from clickfill_protocol.loop import run_loop
 from clickfill_tui.board import BoardDesk
 from clickfill_tui.broker.screen import BrokerDesk
 from clickfill_tui.credentials import Credentials
 from clickfill_tui.dealer.screen import DealerDesk
 from clickfill_tui.desk import Desk
 from clickfill_tui.errors import CannotRun
-from clickfill_tui.help import Sheet
 from clickfill_tui.operator.screen import OperatorDesk
 from clickfill_tui.palette import Palette
 from clickfill_tui.preferences import Saved
 from clickfill_tui.training.playback import Playback
 from clickfill_tui.training.review import Reviewing
-from clickfill_tui.training.trainer import Exercise, Steering, Trainer
+from clickfill_tui.training.steering import Finishing, Steering
+from clickfill_tui.training.trainer import Exercise, Trainer
+from clickfill_tui.widgets.sheet import Sheet
 
 _DESKS: dict[str, type[Desk]] = {
     "dealer": DealerDesk,
@@ -49,7 +52,7 @@ class Workstation(App[None], inherit_bindings=False):
             desk.handlers.append(Steering(desk))
         if client.simulated and client.role == "dealer":
             desk.trainer = Trainer(desk, exercise or Exercise())
-            desk.handlers.append(desk.trainer)
+            desk.handlers += [desk.trainer, Finishing(desk)] if client.steers else [desk.trainer]
             if exercise and exercise.goal:
                 # A drill's words are about the first view.
                 saved.now.pages.pop("dealer", None)
@@ -62,7 +65,7 @@ class Workstation(App[None], inherit_bindings=False):
             self.run_worker(self.desk.client.play())
 
     def on_sheet_pressed(self, message: Sheet.Pressed) -> None:
-        if message.sheet.is_active and self.desk.interrupts(message.key):
+        if message.sheet.is_active and self.desk.keyboard.interrupts(message.key):
             self.pop_screen()
             self.desk.on_key(message.key)
 
@@ -81,14 +84,16 @@ def run_workstation(
                 credentials.save(save_as)
             await _show(Workstation(client, Saved(), notes, exercise))
 
-    asyncio.run(run())
+    run_loop(run())
 
 
 def run_review(playback: Playback) -> None:
-    asyncio.run(_show(Workstation(playback, Saved())))
+    run_loop(_show(Workstation(playback, Saved())))
 
 
 async def _show(app: Workstation) -> None:
+    # What has been loaded by then is here to stay, and a collection that went through it all would hold up a key.
+    asyncio.get_running_loop().call_later(0.5, gc.freeze)
     await app.run_async()
     if app.return_code:
         raise CannotRun("the workstation stopped on the error above")

@@ -43,7 +43,7 @@ class BoardDesk(Desk):
 
     def status(self) -> Sequence[Line]:
         halted = sum(bool(book.halts) for book in self.stocks.books)
-        return [chip(halted, later("{n} halted"), "{n} halted", "alarm-badge")]
+        return [chip(halted, later("{n} halted"), "alarm-badge")]
 
     def preview(self, width: int) -> Sequence[Line]:
         book = self.selected()

@@ -1,14 +1,13 @@
 """Today's breaches, newest first: a dealer's own, or for an operator everyone's."""
 
-from clickfill_protocol.assessment import standing
+from clickfill_protocol.assessment import assessed_trades, standing
 from clickfill_protocol.client import Client
 from clickfill_protocol.records import Breach
 from clickfill_protocol.times import format_time
 from clickfill_tui.i18n import _
 from clickfill_tui.palette import Palette
-from clickfill_tui.tape import newest_first
 from clickfill_tui.text import Line, money
-from clickfill_tui.widgets.table import Column, Row, Table
+from clickfill_tui.widgets.table import Column, Row, Table, newest_first
 from clickfill_tui.words import BREACHES
 
 
@@ -16,6 +15,8 @@ class Breaches(Table[int]):
     def __init__(self, palette: Palette, client: Client) -> None:
         super().__init__(palette, "breaches")
         self._client = client
+        # The fills that have been counted so far, how far, and what they came to.
+        self._counted: tuple[object, int, int] = (None, 0, 0)
 
     def chosen(self) -> Breach | None:
         breaches = self._client.market.breaches
@@ -49,10 +50,18 @@ class Breaches(Table[int]):
             title, columns, newest_first(market.breaches), row, empty=_("No breaches today."), above=self._standing()
         )
 
+    def _trades_today(self) -> int:
+        market, me = self._client.market, self._client.firm
+        _fills, start, count = self._counted if self._counted[0] is market.fills else (None, 0, 0)
+        count += assessed_trades(market, market.fills[start:])[me]
+        self._counted = (market.fills, len(market.fills), count)
+        cancelled = (market.fill(trade) for trade, now in market.after.corrected().items() if not now)
+        return count - assessed_trades(market, filter(None, cancelled))[me]
+
     def _standing(self) -> list[Line]:
         if self._client.role != "dealer":
             return []
-        own = standing(self._client.market, self._client.firm)
+        own = standing(self._client.market, self._client.firm, today=self._trades_today())
         values = {"breaches": own.items.total(), "trades": own.trades, "points": own.points, "fine": money(own.fine)}
         text = _(
             "This quarter: {breaches} counted in {trades:,} trades; liable for {points} points and {fine}.", **values

@@ -106,16 +106,16 @@ class Browsing:
 
     def do_commands(self) -> None:
         desk, choices, meaning = self._desk, [], ""
-        for action in desk.keymap.actions:
+        for action in desk.keyboard.keymap.actions:
             meaning = action.help or meaning
             keys = ", ".join(map(key_name, action.keys))
             choices.append(Choice(action.name, (_(action.label), keys, _(meaning)), f"{action.name} {action.label}"))
         columns = (Column("", 16, right=False), Column("", 15, right=False), Column("", 20, right=False, grow=50))
-        desk.ask(Picker(_("Commands"), columns, choices), desk.act)
+        desk.ask(Picker(_("Commands"), columns, choices), desk.keyboard.act)
 
     def do_help(self) -> None:
         desk = self._desk
-        desk.app.push_screen(help_sheet(desk.palette, desk.keymap, desk.topics()))
+        desk.app.push_screen(help_sheet(desk.palette, desk.keyboard.keymap, desk.topics()))
 
     def do_quit(self) -> None:
         desk = self._desk

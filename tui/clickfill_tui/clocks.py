@@ -13,20 +13,24 @@ from clickfill_tui.text import Span, countdown
 URGENT = 20 * SECOND
 
 
-def most_urgent_first(market: Market, books: Iterable[Book]) -> list[Clock]:
-    """Those that can still be met come first, by the time left; then those already missed."""
-    clocks = (clock for book in books if book.clocks and not market.halt_of(book) for clock in book.clocks.values())
+def running_clocks(market: Market, books: Iterable[Book], dealer: str | None = None) -> list[Clock]:
+    """Those that can still be met come first, by the time left; then those already missed.
+
+    Before the open, each quote not yet whole counts as a requote that is due then: `dealer`'s, or else everyone's.
+    """
+    if market.phase in ("waiting", "pre_open"):
+        return [
+            Clock(book.symbol, firm, "requote", market.opens_at)
+            for book in books
+            for firm in book.quotes
+            if dealer in (None, firm) and is_unquoted(book, firm)
+        ]
+    clocks = [clock for book in books if book.clocks and not market.halt_of(book) for clock in book.clocks.values()]
     return sorted(clocks, key=lambda clock: (clock.missed, clock.due, clock.symbol))
 
 
-def opening_clocks(market: Market, books: Iterable[Book], dealer: str | None = None) -> list[Clock]:
-    """Each quote not yet whole, as a requote that is due at the open: one dealer's, or with none everyone's."""
-    return [
-        Clock(book.symbol, firm, "requote", market.opens_at)
-        for book in books
-        for firm in book.quotes
-        if dealer in (None, firm) and not book.halts and short_sides(book, firm)
-    ]
+def is_unquoted(book: Book, dealer: str) -> bool:
+    return not book.halts and bool(short_sides(book, dealer))
 
 
 def time_left(clock: Clock, now: int) -> Span:

@@ -7,12 +7,12 @@ from clickfill_protocol.client import Client
 from clickfill_protocol.commands import Consent, Correct, Decline, ReportDefault
 from clickfill_protocol.prices import format_price
 from clickfill_protocol.times import IDS_PER_DAY, format_time
+from clickfill_tui.blotter import Blotter
 from clickfill_tui.desk import Desk
-from clickfill_tui.entry import plain, typed_id, typed_price, typed_qty
+from clickfill_tui.entry import half_width, typed_id, typed_label, typed_price, typed_qty
 from clickfill_tui.header import chip
 from clickfill_tui.i18n import _, later
 from clickfill_tui.palette import Palette
-from clickfill_tui.tape import Blotter
 from clickfill_tui.text import Line
 from clickfill_tui.widgets.form import Field, Form, Values
 from clickfill_tui.widgets.table import Column, Row, Table
@@ -35,8 +35,8 @@ def awaiting(client: Client) -> Sequence[Line]:
     after = client.market.after
     to_answer = sum(correction.by != client.firm for correction in after.waiting().values())
     return [
-        chip(to_answer, later("{n} to answer"), "{n} to answer", "warn-badge"),
-        chip(sum(bool(held.shares) for held in after.holdings), later("{n} in error"), "{n} in error", "warn bold"),
+        chip(to_answer, later("{n} to answer"), "warn-badge"),
+        chip(sum(bool(held.shares) for held in after.holdings), later("{n} in error"), "warn bold"),
     ]
 
 
@@ -90,17 +90,17 @@ class Correcting:
 
         def read(values: Values) -> tuple[Correct, str]:
             trade, action = typed_id(_("No."), values["trade"]), actions[values["action"]]
-            own = (t for t in self._desk.client.market.fills if trade in (t.id, t.id % IDS_PER_DAY))
-            named = "".join(f"{format_time(t.at)} {t.symbol} {t.qty:,} @ {format_price(t.price)}  " for t in own)
+            t = self._desk.client.market.fill(trade)
+            named = f"{format_time(t.at)} {t.symbol} {t.qty:,} @ {format_price(t.price)}  " if t else ""
             consent = named + _("Nothing changes until the other side consents. The original stays on record.")
             if action == "cancel":
                 return Correct(trade, action), consent
-            if not (to := plain(values["to"])):
+            if not (to := half_width(values["to"])):
                 raise ValueError(
                     _("To: type the account, or for a change the price, the quantity after an x, or both.")
                 )
             if action != "change":
-                return Correct(trade, action, account=to[:64]), named + _("This needs no consent.")
+                return Correct(trade, action, account=typed_label(_("To"), to)), named + _("This needs no consent.")
             price, _x, qty = (part.strip() for part in to.lower().partition("x"))
             terms = (
                 typed_price(_("Price"), price) if price else None,
@@ -146,7 +146,8 @@ class Defaulting:
                 typed_id(_("No."), values["trade"]), qty, channels.index(values["channel"]) + 1, offset
             )
             return command, _(
-                "Your firm settles in the client's place. The report is due by 10:30 on the settlement day."
+                "Your firm settles in the client's place. The report is due by {time:%H:%M} on the settlement day.",
+                time=self._desk.client.market.rules.default_by,
             )
 
         fields = [_trade_field(self._blotter), Field("qty", _("Shares")), Field("offset", _("Offset"))]

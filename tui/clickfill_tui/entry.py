@@ -6,14 +6,15 @@ from collections.abc import Callable
 
 from clickfill_protocol.book import Book
 from clickfill_protocol.checks import find_book
+from clickfill_protocol.commands import MAX_LABEL
 from clickfill_protocol.market import Market
-from clickfill_protocol.prices import format_price, parse_price, parse_scaled
+from clickfill_protocol.prices import format_price, format_ratio, parse_price, parse_scaled
 from clickfill_protocol.rulebook import Rulebook
 from clickfill_tui.i18n import _
 from clickfill_tui.keymap import is_zhuyin
 
 
-def plain(text: str) -> str:
+def half_width(text: str) -> str:
     """Full-width forms made ordinary. An input method's full stop counts as a decimal point."""
     if is_zhuyin(text):
         raise ValueError(_("That is Zhuyin: press Shift to switch the input method to English, and type it again."))
@@ -21,7 +22,7 @@ def plain(text: str) -> str:
 
 
 def typed_price(label: str, text: str) -> int:
-    text = plain(text)
+    text = half_width(text)
     try:
         return parse_price(text)
     except ValueError:
@@ -30,7 +31,7 @@ def typed_price(label: str, text: str) -> int:
 
 def typed_qty(label: str, text: str) -> int:
     """A lot (張) is a thousand shares."""
-    number, thousands = re.subn(r"\s*[kK張]$", "", plain(text).removesuffix("股"))
+    number, thousands = re.subn(r"\s*[kK張]$", "", half_width(text).removesuffix("股"))
     try:
         return parse_scaled(number, 3 if thousands else 0)
     except ValueError:
@@ -39,7 +40,7 @@ def typed_qty(label: str, text: str) -> int:
 
 def typed_percent(label: str, text: str) -> int:
     """In parts per million."""
-    text = plain(text).removesuffix("%")
+    text = half_width(text).removesuffix("%")
     try:
         if (ppm := parse_scaled(text, 4)) < 0:
             raise ValueError
@@ -48,14 +49,32 @@ def typed_percent(label: str, text: str) -> int:
     return ppm
 
 
+def typed_width(label: str, text: str, rules: Rulebook) -> int:
+    if (width_ppm := typed_percent(label, text)) > rules.max_spread_ppm:
+        raise ValueError(_("The spread is at most {limit}.", limit=format_ratio(rules.max_spread_ppm)))
+    return width_ppm
+
+
+def percent_text(ppm: int) -> str:
+    """As it would be typed."""
+    return format_ratio(ppm).rstrip("%")
+
+
+def typed_label(label: str, text: str) -> str:
+    """An account, a firm's code or a reference."""
+    if len(text := half_width(text)) > MAX_LABEL:
+        raise ValueError(_("{label}: type at most {most} characters", label=label, most=MAX_LABEL))
+    return text
+
+
 def typed_id(label: str, text: str) -> int:
-    if not re.fullmatch(r"[0-9]{1,17}", text := plain(text)):
+    if not re.fullmatch(r"[0-9]{1,17}", text := half_width(text)):
         raise ValueError(_("{label}: type its number today, or its id from the reports", label=label))
     return int(text)
 
 
 def typed_stock(market: Market, text: str) -> Book:
-    return find_book(market, plain(text).upper())
+    return find_book(market, half_width(text).upper())
 
 
 def price_stepper(rules: Rulebook) -> Callable[[str, int], str]:

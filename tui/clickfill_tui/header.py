@@ -31,9 +31,9 @@ def header(client: Client, status: Sequence[Line], width: int, *, review: bool) 
     return spread(left, [*right, (" ", "")], width)
 
 
-def chip(count: int, one: str, many: str, style: str) -> Line:
-    """A count for the header, or nothing for none. The phrases have `{n}` in them."""
-    return [(f" {_(one if count == 1 else many, n=count)} ", style)] if count else []
+def chip(count: int, phrase: str, style: str) -> Line:
+    """A count for the header, or nothing for none. The phrase has `{n}` in them."""
+    return [(f" {_(phrase, n=count)} ", style)] if count else []
 
 
 def _phase(client: Client) -> Span:

@@ -4,25 +4,25 @@ import sys
 from collections.abc import Sequence
 
 from clickfill_protocol import AutoQuoter, QuoteStyle
-from clickfill_protocol.prices import format_ratio
+from clickfill_protocol.prices import MAX_QTY, format_ratio
 from clickfill_tui.credentials import Credentials
-from clickfill_tui.entry import typed_percent
+from clickfill_tui.entry import typed_width
 from clickfill_tui.errors import CannotRun
 from clickfill_tui.words import AUTO_WARNINGS
 
 
 async def auto_quote(credentials: Credentials, symbols: Sequence[str], width: str, size: int, *, pairs: bool) -> None:
-    try:
-        style = QuoteStyle(typed_percent("--width", width), size, pairs)
-    except ValueError as error:
-        raise CannotRun(str(error)) from None
     async with credentials.connect() as client:
         own = [book.symbol for book in client.market.books_of(client.firm)] if client.role == "dealer" else []
         if not own or set(symbols) - set(own):
             stock = min(set(symbols) - set(own), default="any stock")
             raise CannotRun(f"this token is not that of a dealer in {stock}: check the token and the codes")
-        if style.width_ppm > (limit := client.market.rules.max_spread_ppm):
-            raise CannotRun(f"--width is {width}%: the market allows {format_ratio(limit)} at most")
+        if size > MAX_QTY:
+            raise CannotRun(f"--size is {size:,}: a side is at most {MAX_QTY:,}")
+        try:
+            style = QuoteStyle(typed_width("--width", width, client.market.rules), size, pairs)
+        except ValueError as error:
+            raise CannotRun(str(error)) from None
         quoter = AutoQuoter(
             client, lambda symbol, code: print(AUTO_WARNINGS[code].format(symbol=symbol), file=sys.stderr)
         )

@@ -16,6 +16,10 @@ def home() -> Path:
     return Path(os.environ.get("CLICKFILL_HOME") or platformdirs.user_config_dir("clickfill", appauthor=False))
 
 
+def preferences_path() -> Path:
+    return home() / "preferences.toml"
+
+
 def read_toml(path: Path) -> dict[str, Any]:
     """Empty if there is no such file. Notepad's encodings are read too."""
     try:

@@ -7,16 +7,18 @@ import tomllib
 from importlib.resources import files
 from typing import Literal, get_args
 
-from clickfill_tui.home import home, read_toml
+from clickfill_tui.home import preferences_path, read_toml
 
 Language = Literal["en", "zh-TW"]
+_SINGULAR = {"duties": "duty", "breaches": "breach"} | {f"{x}s": x for x in ("stock", "order", "fill", "requote")}
+_COUNTED = re.compile(rf"(\{{n\}}(?: unquoted| resting)? )({'|'.join(_SINGULAR)})")
 _catalogue: dict[str, str] = {}
 _language: Language = "en"
 
 
 def choose_language(given: Language | None) -> Language:
     """The one given, or else the one saved, or else the locale's."""
-    saved = read_toml(home() / "preferences.toml").get("lang")
+    saved = read_toml(preferences_path()).get("lang")
     set_language(given or next((known for known in get_args(Language) if known == saved), _of_locale()))
     return _language
 
@@ -45,7 +47,7 @@ def read_catalogue(chosen: Language) -> dict[str, str]:
 def _(phrase: str, /, **values: object) -> str:
     phrase = _catalogue.get(phrase, phrase)
     if values.get("n") == 1:
-        phrase = re.sub(r"(\{n\}(?: unquoted| resting)? (?:stock|order|fill))s", r"\1", phrase)
+        phrase = _COUNTED.sub(lambda found: found[1] + _SINGULAR[found[2]], phrase)
     return phrase.format(**values) if values else phrase
 
 

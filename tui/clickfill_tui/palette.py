@@ -70,7 +70,7 @@ class Palette:
             # Reversed rather than painted, so that a badge stands out without colour too.
             **{
                 f"{name}-badge": Style(color=c[name], bgcolor=c["page"], bold=True, reverse=True)
-                for name in ("accent", "warn", "alarm", "dim", "up", "down")
+                for name in ("accent", "warn", "alarm", "dim")
             },
         }
 

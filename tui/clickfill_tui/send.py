@@ -32,7 +32,7 @@ async def send_lines(credentials: Credentials, patience_seconds: float, *, verbo
             task.cancel()
     # Closing the client has settled what was still unanswered, as unknown.
     await asyncio.gather(*sender.answering)
-    if cause := first.result():
+    if cause := first.result() or (sender.unknown and str(client.disconnected)):
         raise CannotRun(
             f'{cause}. Lines with "ok": null may have taken effect; lines after {sender.read} were not sent'
         )
@@ -52,7 +52,7 @@ async def _lose_patience(client: Client, seconds: float) -> str:
 
 class _Sender:
     def __init__(self, client: Client, *, verbose: bool) -> None:
-        self.read = self.malformed = 0
+        self.read = self.malformed = self.unknown = 0
         self.answering: set[asyncio.Task[int | None]] = set()
         self._client, self._verbose = client, verbose
         self._room = asyncio.Semaphore(_UNANSWERED)
@@ -83,10 +83,16 @@ class _Sender:
                 self.answering.add(answered)
                 answered.add_done_callback(self.answering.discard)
                 if isinstance(written.command, NewOrder) and written.command.ref:
-                    self._orders[written.command.ref] = answered
+                    self._remember(written.command.ref, answered)
         except ValueError as error:
             self.malformed += 1
             self._print({"line": number, "ok": False, "code": "bad_request"}, str(error))
+
+    def _remember(self, ref: str, answered: asyncio.Task[int | None]) -> None:
+        resting = self._client.market.orders
+        if len(self._orders) > 2 * (len(resting) + _UNANSWERED):
+            self._orders = {r: task for r, task in self._orders.items() if not task.done() or task.result() in resting}
+        self._orders[ref] = answered
 
     async def _order_id(self, name: object) -> int:
         """A ref from this run or on a resting order, or else the server's id. 0 is no order."""
@@ -107,6 +113,7 @@ class _Sender:
         except Refusal as refused:
             self._print({"line": number, "ok": False, "code": refused.code}, written.explain(refused).message)
         except Disconnected:
+            self.unknown += 1
             self._print({"line": number, "ok": None, "code": "unknown"})
         else:
             self._print({"line": number, "ok": True, **({"order": order} if self._verbose and order else {})})

@@ -26,6 +26,8 @@ class Sender:
     def __init__(self, desk: "Desk") -> None:
         self._desk, self._client = desk, desk.client
         self.pending = 0
+        # Whether a command is waiting for its turn of the event loop.
+        self.just_sent = False
 
     def link_problem(self) -> str | None:
         if not self._client.stale:
@@ -56,10 +58,11 @@ class Sender:
 
     def _start(self, commands: Sequence[Command], done: Done, *, retry: bool) -> None:
         self.pending += 1
+        self.just_sent = True
         self._desk.run_worker(self._send(commands, done, retry))
 
     async def _send(self, commands: Sequence[Command], done: Done, retry: bool) -> None:
-        desk = self._desk
+        desk, self.just_sent = self._desk, False
         try:
             refused = [pair for pair in await asyncio.gather(*(self._try(c, done, retry) for c in commands)) if pair]
         except Disconnected:

@@ -30,11 +30,12 @@ class Stocks(Table[str]):
     def __init__(self, palette: Palette, client: Client, prefs: Preferences) -> None:
         super().__init__(palette, "stocks")
         self.client, self.prefs = client, prefs
-        self.books: Sequence[Book] = ()
+        self.load(())
 
     def load(self, books: Sequence[Book]) -> None:
         self.books = sorted(books, key=lambda book: book.symbol)
-        self.keys = [book.symbol for book in self.books]
+        self.keys = self._by_code = [book.symbol for book in self.books]
+        self._longest_code = max(map(len, self._by_code), default=0)
         if self.cursor not in self.keys:
             self.select(self.keys[0] if books else None)
 
@@ -57,7 +58,7 @@ class Stocks(Table[str]):
     def paint(self) -> None:
         market, prefs = self.client.market, self.prefs
         columns = (
-            Column(_("Code"), 4, right=False, grow=max((len(book.symbol) for book in self.books), default=4) - 4),
+            Column(_("Code"), 4, right=False, grow=self._longest_code - 4),
             Column(_("Name"), 8, right=False, grow=4),
             Column(f"{_('Bid')} ", 8),
             Column(f"{_('Ask')} ", 8),
@@ -96,7 +97,9 @@ class Stocks(Table[str]):
 
     def listed(self) -> list[str]:
         """The selected stock is always listed, so that a key never acts on one out of sight."""
-        books, prefs, me = list(self.books), self.prefs, self.client.firm
+        books, prefs, me = self.books, self.prefs, self.client.firm
+        if (prefs.filter, prefs.sort) == ("all", "code"):
+            return self._by_code
         if prefs.filter == "watched":
             books = [book for book in books if book.symbol in prefs.watchlist or book.symbol == self.cursor]
         elif prefs.filter == "attention":
@@ -107,7 +110,7 @@ class Stocks(Table[str]):
             "position": lambda book: abs(book.positions[me].shares) if me in book.positions else 0,
         }
         if prefs.sort in sizes:
-            books.sort(key=sizes[prefs.sort], reverse=True)
+            books = sorted(books, key=sizes[prefs.sort], reverse=True)
         return [book.symbol for book in books]
 
 

@@ -96,6 +96,10 @@ def traded_cell(side: Side) -> Span:
     return (_("bought"), "up") if side == "buy" else (_("sold"), "down")
 
 
+def traded_text(side: Side, qty: int, price: int) -> str:
+    return f"{traded_cell(side)[0]} {qty:,}" + _(" at {price}", price=price_text(price))
+
+
 def correction_text(client: Client, correction: Correction) -> str:
     before, after, book = correction.before, correction.after, client.market.books.get(correction.before.symbol)
     if not after:

@@ -1,4 +1,4 @@
-"""The `clickfill-server` command. What only one command needs is imported there, to keep the sandbox's start quick."""
+"""The `clickfill-server` command. Slow libraries are imported where they are needed, to keep a start quick."""
 
 import io
 import os

@@ -9,10 +9,11 @@ from typing import Annotated
 import typer
 
 from clickfill_protocol.aftermarket import quarter_of
+from clickfill_protocol.times import read_date
 from clickfill_server.cli.arguments import Dir, folder_at
 from clickfill_server.errors import InputError
 from clickfill_server.journal.database import open_database
-from clickfill_server.reference.tables import read_date, read_market
+from clickfill_server.reference.tables import read_market
 from clickfill_server.reports.formats import Format, Rows, json_line, write_rows
 
 app = typer.Typer()

@@ -13,15 +13,16 @@ from clickfill_protocol.commands import MAX_SPEED
 from clickfill_protocol.records import Actor, Dealer, Role
 from clickfill_protocol.times import TAIPEI
 from clickfill_server import process
-from clickfill_server.cli.arguments import Cert, Dealers, Dir, Host, Insecure, Key
+from clickfill_server.cli.arguments import PORT, Cert, Dealers, Dir, Host, Insecure, Key, Port
 from clickfill_server.errors import InputError
 from clickfill_server.gateway.security import transport_security
+from clickfill_server.journal.database import DATABASE_NAME
 from clickfill_server.journal.history import recorded_page
 from clickfill_server.replay.runner import replay as run_scenario
 from clickfill_server.reports.formats import json_line
 from clickfill_server.sandbox.casting import DESK_STOCKS, cast
 from clickfill_server.sandbox.fiction import PLAYER
-from clickfill_server.sandbox.simulation import Simulation
+from clickfill_server.sandbox.simulation import SandboxDay
 from clickfill_server.training.drill import DrillRun
 from clickfill_server.training.drill_file import built_in, read_drill
 from clickfill_server.training.hosting import Hosting, host
@@ -35,7 +36,6 @@ _Seed = Annotated[int | None, typer.Option(help="Fixes the market and its invest
 _Speed = Annotated[float, typer.Option(help=f"Market seconds to a real second, up to {MAX_SPEED}.")]
 _Stocks = Annotated[int, typer.Option(min=1, help="How many stocks a trainee makes.")]
 _Lang = Annotated[Literal["en", "zh-TW"], typer.Option(help="The language of the news.")]
-_Port = Annotated[int, typer.Option(min=0, max=65535, help="0 picks a free one.")]
 _Record = Annotated[Path | None, typer.Option(help="A new folder in which to keep the day, for review.")]
 _Attached = Annotated[bool, typer.Option(hidden=True, help="Stop when standard input closes.")]
 _ALONE = {
@@ -61,15 +61,15 @@ def sandbox(
     stocks: _Stocks = DESK_STOCKS,
     role: Annotated[Role, typer.Option(help="With any role but dealer, that desk is simulated too.")] = "dealer",
     lang: _Lang = "en",
-    port: _Port = 0,
+    port: Port = 0,
     record: _Record = None,
     attached: _Attached = False,
 ) -> None:
     """Serve a practice market with no screen, for scripts. Prints its URL and tokens as one JSON line."""
     hosting, chosen = Hosting(_checked(speed), port=port, record=record), _seed(seed)
     day = cast(chosen, _today(), market, dealers, desk_size=stocks)
-    simulation = Simulation(day, chosen, lang, hand_over=role == "dealer")
-    lesson = Lesson(simulation, lambda: Simulation(day, chosen, desk_only=True), alone=True)
+    simulation = SandboxDay(day, chosen, lang, hand_over=role == "dealer")
+    lesson = Lesson(simulation, lambda: SandboxDay(day, chosen, desk_only=True), alone=True)
     process.run(host(lesson, _ALONE, hosting, {"seed": chosen, "notes": day.notes}), until_stdin_closes=attached)
 
 
@@ -82,7 +82,7 @@ def host_class(
     stocks: _Stocks = 6,
     lang: _Lang = "en",
     address: Host = "127.0.0.1",
-    port: _Port = 8642,
+    port: Port = PORT,
     cert: Cert = None,
     key: Key = None,
     insecure: Insecure = False,
@@ -92,7 +92,7 @@ def host_class(
     hosting = Hosting(0, address, port, transport_security(address, cert, key, insecure=insecure), record)
     chosen, players = _seed(seed), [Dealer(f"T{number:02}", f"T{number:02}") for number in range(1, trainees + 1)]
     day = cast(chosen, _today(), market, dealers, players, stocks)
-    lesson = Lesson(Simulation(day, chosen, lang), lambda: Simulation(day, chosen, desk_only=True), alone=False)
+    lesson = Lesson(SandboxDay(day, chosen, lang), lambda: SandboxDay(day, chosen, desk_only=True), alone=False)
     users = {"instructor": _ALONE["operator"], **{player.firm: Actor(player.firm, "dealer") for player in players}}
     process.run(host(lesson, users, hosting, {"seed": chosen, "notes": day.notes}))
 
@@ -130,10 +130,11 @@ def drills(lang: _Lang = "en") -> None:
 
 @app.command(hidden=True)
 def recording(path: Dir, role: Annotated[Role, typer.Option()] = "dealer") -> None:
-    """Write a recorded sandbox day's pages, each after its length, for the workstation."""
+    """For the workstation: a line with the role's firm, then a recorded day's pages, each after its length."""
+    sys.stdout.buffer.write(f"{_ALONE[role].firm}\n".encode())
     page, more = 0, True
     while more:
-        reply = recorded_page(path / "venue.db", _ALONE[role], None, page)
+        reply = recorded_page(path / DATABASE_NAME, _ALONE[role], None, page)
         frame = encode(reply)
         sys.stdout.buffer.write(len(frame).to_bytes(4) + frame)
         page, more = page + 1, reply.more

@@ -10,6 +10,7 @@ from clickfill_server.cli.arguments import Dir, folder_at
 from clickfill_server.errors import InputError
 from clickfill_server.journal.database import open_database
 from clickfill_server.journal.users import Users
+from clickfill_server.reports.formats import Format, write_rows
 
 app = typer.Typer(help="Add, list and revoke users. The server may be running.", no_args_is_help=True)
 
@@ -43,7 +44,5 @@ def revoke(path: Dir, name: str) -> None:
 @app.command("list")
 def list_users(path: Dir) -> None:
     """List users, past and present."""
-    from clickfill_server.reports.formats import Format, write_rows
-
     with open_database(folder_at(path).database) as db:
         write_rows(("name", "firm", "role", "added", "revoked"), Users(db).listing(), Format.table, sys.stdout.buffer)

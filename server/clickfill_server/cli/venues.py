@@ -10,7 +10,7 @@ import typer
 
 from clickfill_protocol.times import TAIPEI, market_time
 from clickfill_server import process
-from clickfill_server.cli.arguments import Cert, Dealers, Dir, Host, Insecure, Key, folder_at
+from clickfill_server.cli.arguments import PORT, Cert, Dealers, Dir, Host, Insecure, Key, Port, folder_at
 from clickfill_server.errors import InputError
 from clickfill_server.gateway.security import transport_security
 from clickfill_server.journal import history
@@ -59,7 +59,7 @@ def check(path: Dir) -> None:
 def serve(
     path: Dir,
     host: Host = "127.0.0.1",
-    port: Annotated[int, typer.Option(min=0, max=65535, help="0 picks a free one.")] = 8642,
+    port: Port = PORT,
     clock: Annotated[
         str | None, typer.Option(help="Start the clock at this Taipei time. It makes a practice venue for good.")
     ] = None,

@@ -64,7 +64,7 @@ def _find(ledger: Ledger, actor: Actor, number: int) -> Trade:
     if trade_id in (corrected := market.after.corrected()):
         trade = corrected[trade_id]
     elif trade_id > today:
-        trade = market.fills[trade_id - today - 1] if trade_id - today <= len(market.fills) else None
+        trade = market.fill(trade_id)
     else:
         trade = ledger.past.trade(trade_id) if trade_id > 0 else None
     if not trade or (actor.role != "operator" and actor.firm not in (trade.dealer, trade.broker)):
@@ -117,7 +117,7 @@ def _carry_out(ledger: Ledger, correction: Correction) -> None:
     if not (book := market.books.get(before.symbol)) or correction.action not in ("cancel", "change"):
         return
     # Worked out again from the open, as if each trade had always been what it now is.
-    today = [trade for trade in market.effective_fills() if trade.symbol == book.symbol]
+    today = market.effective_fills(book.symbol)
     undone = [
         c.before for c in market.after.corrections if c.status == "done" and c.at >= market_time(market.date, time())
     ]

@@ -46,7 +46,7 @@ async def _reply(venue: Venue, actor: Actor, ask: Ask) -> Reply:
     match ask.question:
         case TradesOf(symbol):
             find_book(market, symbol)
-            return Reply(ask.id, trades=tuple(trade for trade in market.effective_fills() if trade.symbol == symbol))
+            return Reply(ask.id, trades=tuple(market.effective_fills(symbol)))
         case WhoIsConnected():
             everyone = (
                 Connection(s.user.name, s.user.actor.firm, s.user.actor.role, s.since, s.merging)
@@ -67,7 +67,7 @@ async def _reply(venue: Venue, actor: Actor, ask: Ask) -> Reply:
         case ReadQuotes(name, content):
             try:
                 return Reply(
-                    ask.id, quotes=tuple(await asyncio.to_thread(read_quotes, Source(name, content), market.rules))
+                    ask.id, quotes=tuple(await asyncio.to_thread(read_quotes, Source(name, content), market.rules_of))
                 )
             except InputError as error:
                 raise refusal("bad_file", cause=str(error)) from None

@@ -9,6 +9,7 @@ from pathlib import Path
 from clickfill_server.errors import InputError
 
 FORMAT = 1
+DATABASE_NAME = "venue.db"
 _APPLICATION_ID = int.from_bytes(b"clkf")
 _SCHEMA = f"""
 PRAGMA application_id = {_APPLICATION_ID};

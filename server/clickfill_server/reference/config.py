@@ -19,7 +19,7 @@ from clickfill_server.errors import InputError
 from clickfill_server.gateway.limits import Limits
 from clickfill_server.reference.rules import read_amount, read_ratio, read_rulebooks
 from clickfill_server.reference.source import load
-from clickfill_server.reference.tables import Listing, read_average, read_name, read_symbol
+from clickfill_server.reference.tables import Listing, read_name, read_price, read_symbol
 
 _PREAMBLE = """\
 # A clickfill venue. The server reads this file as each business day begins, half an hour before quotes
@@ -95,8 +95,8 @@ class Config:
     stocks: dict[str, StockSettings]
     closures: frozenset[datetime.date]
     limits: Limits
-    brokers: tuple[Broker, ...] = ()
-    kinds: dict[str, Rulebook] | None = None
+    brokers: tuple[Broker, ...]
+    kinds: dict[str, Rulebook]
 
     def undealt(self) -> list[str]:
         return [f"{symbol} {stock.name}" for symbol, stock in self.stocks.items() if not stock.dealers]
@@ -116,7 +116,7 @@ def read_config(path: Path) -> Config:
         with _placed(f"{path}, stock {symbol}"):
             stock = stocks[read_symbol(symbol)] = msgspec.convert(fields, StockSettings)
             read_name(stock.name)
-            read_average(stock.prev_avg or "")
+            read_price(stock.prev_avg or "")
             if len(set(stock.dealers)) < len(stock.dealers):
                 raise ValueError("a dealer is listed twice: remove one")
             if strangers := stock.inventory.keys() - set(stock.dealers):

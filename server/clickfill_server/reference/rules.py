@@ -8,16 +8,25 @@ from typing import Annotated, Any, Literal
 import msgspec
 
 from clickfill_protocol.prices import parse_price, parse_scaled
-from clickfill_protocol.rulebook import Rulebook, Steps
+from clickfill_protocol.rulebook import OTHER_KINDS, Rulebook, Steps
+
+_MARKET_WIDE = {
+    *("pre_open", "open", "close", "correct_by", "cancel_by", "default_by", "duty_ratio", "service_fee"),
+    *("assess_breaches", "assess_step", "fine_points", "first_fine", "further_fine", "max_fine", "suspension_points"),
+}
 
 
 def read_rulebooks(settings: Mapping[str, Any]) -> tuple[Rulebook, dict[str, Rulebook]]:
     """The rules for stocks, then those for funds and gold, which have tables of their own."""
-    rules, kinds = read_rules({key: value for key, value in settings.items() if key not in ("fund", "gold")}), {}
-    for kind in ("fund", "gold"):
+    rules, kinds = read_rules({key: value for key, value in settings.items() if key not in OTHER_KINDS}), {}
+    for kind in OTHER_KINDS:
         own = settings.get(kind, {})
-        if not isinstance(own, dict) or own.keys() & {"pre_open", "open", "close"}:
-            raise ValueError(f"rules.{kind} must be a table of rules, and cannot change the hours")
+        if not isinstance(own, dict):
+            raise ValueError(f"rules.{kind} must be a table of rules")
+        if shared := own.keys() & _MARKET_WIDE:
+            raise ValueError(
+                f"rules.{kind} cannot change {min(shared)}, which is the whole market's: set it in [rules]"
+            )
         kinds[kind] = read_rules(own, rules.of_kind(kind))
     return rules, kinds
 

@@ -2,8 +2,7 @@
 
 import re
 import unicodedata
-from contextlib import suppress
-from datetime import date
+from collections.abc import Callable
 from pathlib import Path
 
 from msgspec import Struct
@@ -67,7 +66,7 @@ def read_market(path: str | Path) -> list[Listing]:
         if symbol in listings:
             raise row.error("symbol", f"{symbol} is listed twice: remove one row")
         name = row.read("name", read_name)
-        prev_avg, avg = row.read("prev_avg", read_average), row.read("avg", read_average)
+        prev_avg, avg = row.read("prev_avg", read_price), row.read("avg", read_price)
         volume = row.read("volume", _shares)
         suspended = volume is None and prev_avg is None and avg is None
         listings[symbol] = Listing(symbol, name, prev_avg, avg, volume or 0, suspended)
@@ -112,27 +111,16 @@ def read_inventory(path: str | Path, dealers_of: dict[str, list[Dealer]]) -> dic
     return held
 
 
-def read_date(text: str) -> date:
-    """Gregorian or ROC, with or without separators: 2026-05-25, 115/05/25, 1150525, 115年5月25日."""
-    plain = unicodedata.normalize("NFKC", text).strip()
-    match = re.fullmatch(r"(\d{3,4})(\d\d)(\d\d)", plain) or re.fullmatch(
-        r"(?:民國)?(\d{3,4})[-/.年](\d\d?)[-/.月](\d\d?)日?", plain
-    )
-    with suppress(ValueError):
-        if match:
-            return date(int(match[1]) + (1911 if int(match[1]) < 1000 else 0), int(match[2]), int(match[3]))
-    raise ValueError(f"{text!r} is not a date: write the year first, as 2026-05-26 or 115/05/26")
-
-
-def read_quotes(source: Source, rules: Rulebook) -> list[SetQuote]:
+def read_quotes(source: Source, rules_of: Callable[[str], Rulebook]) -> list[SetQuote]:
     """A size left out is the minimum. Whether each quote is lawful is for the market to say."""
     quotes: dict[str, SetQuote] = {}
     for row in read_rows(source, _QUOTE_COLUMNS, required=("symbol", "bid", "ask")):
-        symbol, bid, ask = row.read("symbol", read_symbol), row.read("bid", read_average), row.read("ask", read_average)
+        symbol, bid, ask = row.read("symbol", read_symbol), row.read("bid", read_price), row.read("ask", read_price)
         if symbol in quotes:
             raise row.error("symbol", f"{symbol} is listed twice: remove one row")
         if not bid:
             raise row.error("bid", "there is no bid: fill it in, or remove the row")
+        rules = rules_of(symbol)
         bid_qty = row.read("bid_qty", _shares) or rules.min_quote(bid)
         ask_qty = ask and (row.read("ask_qty", _shares) or rules.min_quote(ask))
         quotes[symbol] = SetQuote(symbol, bid, bid_qty, ask, ask_qty)
@@ -154,7 +142,7 @@ def read_name(cell: str) -> str:
     return cell
 
 
-def read_average(cell: str) -> int | None:
+def read_price(cell: str) -> int | None:
     """An untraded stock has 0 and a suspended one a blank; neither is a price."""
     price = 0 if cell in _NO_VALUE else parse_price(cell)
     if not 0 <= price <= MAX_PRICE:

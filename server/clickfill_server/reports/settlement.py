@@ -70,7 +70,7 @@ def defaults(archive: Archive, day: Day) -> Rows:
     market = archive.market(day)
     for default in {d.trade.id: d for d in market.after.defaults if in_taipei(d.at).date() >= day.date}.values():
         trade = default.trade
-        rules = market.books[trade.symbol].rules if trade.symbol in market.books else market.rules
+        rules = market.rules_of(trade.symbol)
         who = (
             in_taipei(trade.at).date().isoformat(),
             trade.broker,

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from functools import partial
 
 from clickfill_protocol.book import Book
-from clickfill_protocol.checks import check_hours, check_not_halted, find_book
+from clickfill_protocol.checks import check_dealer, check_hours, check_not_halted, find_book
 from clickfill_protocol.commands import CloseDay, Inject, SendNotice, SetNav
 from clickfill_protocol.prices import PPM
-from clickfill_protocol.records import SIDES, Actor, Side
+from clickfill_protocol.records import OPPOSITE, SIDES, Actor, Side
 from clickfill_protocol.refusals import refusal
 from clickfill_server.sandbox.agenda import Agenda
 from clickfill_server.sandbox.fair_value import FairValue
@@ -85,7 +85,7 @@ class Director:
             if prices := inside(stage.book):
                 price = prices[side == "buy"]
                 # One that crosses the other side could make a duty, which is another lesson.
-                other = stage.book.queue("buy" if side == "sell" else "sell").best
+                other = stage.book.queue(OPPOSITE[side]).best
                 if not other or not other.reaches(price):
                     stage.investors.enter(side, price, qty, patience_seconds=90)
                     return
@@ -112,12 +112,14 @@ class Director:
     def inject(self, command: Inject) -> None:
         """What an instructor asks for."""
         market, rng = self._agenda.market, self._rng(f"inject {self._agenda.market.seq}")
-        check_hours(market)
-        if command.what == "close":
+        if command.what == "close" and market.phase != "closed":
             self._agenda.send(NEWS_DESK, CloseDay(_ENDED[self._lang]))
             return
+        check_hours(market)
         if command.symbol is not None:
-            check_not_halted(market, find_book(market, command.symbol))
+            check_not_halted(market, book := find_book(market, command.symbol))
+            if command.what == "duty":
+                check_dealer(book, self._player)
         stages = (
             [self._stages[command.symbol]]
             if command.symbol in self._stages

@@ -6,7 +6,7 @@ from functools import partial
 from clickfill_protocol.book import Book
 from clickfill_protocol.clicks import guarded_click, plan_click
 from clickfill_protocol.commands import Click, FillPair, SetQuote
-from clickfill_protocol.plans import total_qty
+from clickfill_protocol.plans import edge, total_qty
 from clickfill_protocol.prices import PPM
 from clickfill_protocol.records import Actor, Clock, Order
 from clickfill_protocol.refusals import Refusal
@@ -117,8 +117,7 @@ class Rivals:
         self._agenda.send(Actor(firm, "dealer"), command)
 
     def _edge(self, order: Order) -> int:
-        gap = self._fair.at(self._agenda.market.at) - order.price
-        return gap if order.side == "sell" else -gap
+        return edge(self._fair.at(self._agenda.market.at), order.side, order.price)
 
     def _player_has_duty(self) -> bool:
         """While so, rivals hold still, since a new quote or a click could take the pair away."""

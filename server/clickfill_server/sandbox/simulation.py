@@ -63,7 +63,9 @@ class Simulated:
             investors = Investors(self.agenda, book, character, fair, random.Random(f"{seed} i {symbol}"))
             rivals = Rivals(self.agenda, book, character, fair, random.Random(f"{seed} r {symbol}"))
             self.stages[symbol] = Stage(book, fair, investors, rivals)
-        self.rivals_click = True
+        self.rivals_click = self.alone = True
+        # The dealers whose desks people have taken.
+        self.players = cast.players
 
     def run_until(self, now: int, *, outage: bool = False) -> None:
         self.agenda.run_until(now)
@@ -74,10 +76,10 @@ class Simulated:
 
     def _answer(self, trade: Trade) -> None:
         """Simulated firms oblige someone practising alone; in a class, that would let a trainee undo every loss."""
-        answer = Consent(trade.id) if len(self.cast.players) == 1 else Decline(trade.id)
+        answer = Consent(trade.id) if self.alone else Decline(trade.id)
         if (trade.broker or "").startswith("SIM"):
             self.agenda.after(3, partial(self.agenda.send, Actor(trade.broker or "", "broker"), answer))
-        elif trade.dealer and trade.dealer not in self.cast.players:
+        elif trade.dealer and trade.dealer not in self.players:
             self.agenda.after(3, partial(self.agenda.send, Actor(trade.dealer, "dealer"), answer))
 
     def _observe(self, update: Update) -> None:
@@ -99,7 +101,7 @@ class Simulated:
                 stage.rivals.see_order(event.order)
 
 
-class Simulation(Simulated):
+class SandboxDay(Simulated):
     def __init__(
         self, cast: Cast, seed: int, lang: str = "en", *, hand_over: bool = True, desk_only: bool = False
     ) -> None:
@@ -118,7 +120,7 @@ class Simulation(Simulated):
                     stage.investors.start()
                     stage.rivals.start()
         self.run_until(self.opens + _WARM_UP)
-        players = cast.players if hand_over else ()
+        players = self.players = cast.players if hand_over else ()
         for symbol in cast.desk:
             for player in players:
                 self.stages[symbol].rivals.hand_over(player)

@@ -7,7 +7,7 @@ from functools import partial
 
 from clickfill_protocol.commands import Click, Inject, SetQuote
 from clickfill_protocol.prices import parse_price
-from clickfill_protocol.records import SIDES, Actor, Instrument, Side
+from clickfill_protocol.records import OPPOSITE, SIDES, Actor, Instrument, Side
 from clickfill_protocol.rulebook import Rulebook
 from clickfill_protocol.scores import Verdict
 from clickfill_protocol.times import MINUTE, SECOND
@@ -73,8 +73,7 @@ class DrillRun(Simulated):
             stage.rivals.start()
 
     def _play(self, step: Step, stage: Stage, qty: int) -> None:
-        other: Side = "buy" if self._one == "sell" else "sell"
-        side = self._one if step.side == "one" else other if step.side == "other" else step.side
+        side = self._one if step.side == "one" else OPPOSITE[self._one] if step.side == "other" else step.side
         done = True
         match step.do:
             case "order":

@@ -112,6 +112,8 @@ def read_drill(name: str) -> Drill:
         raise InputError(f"{path}: {error}") from None
     except msgspec.ValidationError as error:
         raise _mistake(path, text, str(error)) from None
+    if drill.before_open >= drill.seconds:
+        raise _mistake(path, text, f"before_open must be under seconds, which is {drill.seconds}", ".before_open")
     for number, step in enumerate(drill.steps):
         if step.stock not in drill.stocks:
             raise _mistake(path, text, f"there is no stock {step.stock!r} under [stocks]", f".steps[{number}].stock")

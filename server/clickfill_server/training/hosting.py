@@ -11,7 +11,7 @@ from clickfill_protocol.records import Actor
 from clickfill_server.errors import InputError
 from clickfill_server.gateway.limits import Limits
 from clickfill_server.gateway.listener import listen
-from clickfill_server.journal.database import create_database
+from clickfill_server.journal.database import DATABASE_NAME, create_database
 from clickfill_server.journal.entries import DayOpened
 from clickfill_server.training.lesson import Lesson
 from clickfill_server.venue.clock import PracticeClock
@@ -21,7 +21,7 @@ from clickfill_server.venue.upkeep import keep_up
 
 @dataclass(frozen=True)
 class Hosting:
-    speed: float = 1
+    speed: float
     host: str = "127.0.0.1"
     port: int = 0
     tls: ssl.SSLContext | None = None
@@ -31,7 +31,7 @@ class Hosting:
 
 async def host(lesson: Lesson, users: Mapping[str, Actor], hosting: Hosting, about: Mapping[str, object]) -> None:
     """Print one JSON line, with the address, each user's token and `about`, then serve."""
-    path, simulation = hosting.record and hosting.record / "venue.db", lesson.simulation
+    path, simulation = hosting.record and hosting.record / DATABASE_NAME, lesson.simulation
     if path:
         if path.exists():
             raise InputError(f"{path} exists already: record to a new folder")

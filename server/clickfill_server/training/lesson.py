@@ -22,6 +22,7 @@ class Lesson:
     def __init__(self, simulation: Simulated, again: Callable[[], Simulated], *, alone: bool) -> None:
         """`again` makes the same day afresh."""
         self.simulation, self.alone, self._again = simulation, alone, again
+        simulation.alone = alone
         self.cards = {player: keep_score(simulation, player) for player in simulation.cast.players}
         self._one_at_a_time = asyncio.Lock()
 
@@ -37,9 +38,11 @@ class Lesson:
         if dealer not in self.cards:
             raise refusal("not_permitted.no_stocks", firm=dealer)
         card, run = self.cards[dealer], self.simulation
+        # Taken first, as the market runs on while the auto-quoter's day is played up to the same moment.
+        own, until = card.debrief(card.score()), card.ended or run.market.at
+        verdicts = run.verdicts(card) if isinstance(run, DrillRun) else ()
         async with self._one_at_a_time:
-            benchmark = await asyncio.to_thread(self._benchmark, dealer, card.ended or run.market.at)
-        return replace(card.debrief(benchmark), verdicts=run.verdicts(card) if isinstance(run, DrillRun) else ())
+            return replace(own, benchmark=await asyncio.to_thread(self._benchmark, dealer, until), verdicts=verdicts)
 
     def _benchmark(self, dealer: str, until: int) -> Score:
         simulation = self._again()

@@ -12,12 +12,15 @@ from clickfill_protocol.events import (
     ClockStopped,
     CorrectionMade,
     Halted,
+    OrderAccepted,
+    OrderGone,
     OrderResting,
     Quoted,
     Traded,
 )
 from clickfill_protocol.market import Market
 from clickfill_protocol.messages import Update
+from clickfill_protocol.plans import edge
 from clickfill_protocol.prices import PPM, divide_half_up
 from clickfill_protocol.records import SIDES, ClockKind, QuoteSide, Trade
 from clickfill_protocol.scores import Debrief, Moment, Score
@@ -61,8 +64,10 @@ class Scorecard:
                     self._fill(trade)
                 case CorrectionMade(done) if done.status == "done":
                     self.fills = [now for t in self.fills if (now := done.after if t.id == done.before.id else t)]
-                case Traded():
+                case Traded() | OrderAccepted():
                     pass
+                case OrderGone(order):
+                    self._arrived.pop(order.id, None)
                 case OrderResting(order):
                     if order.symbol in self._books:
                         self._arrived[order.id] = order.at
@@ -188,4 +193,4 @@ def _ranked(book: Book, _seq: int) -> list[list[tuple[str, QuoteSide]]]:
 
 
 def _gain(trade: Trade, worth: int) -> int:
-    return (worth - trade.price) * trade.qty * (1 if trade.side == "sell" else -1)
+    return edge(worth, trade.side, trade.price) * trade.qty

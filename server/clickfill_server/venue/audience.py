@@ -12,9 +12,9 @@ from clickfill_protocol.records import Actor
 from clickfill_server.gateway.session import Session
 from clickfill_server.visibility import View, insiders
 
-# Writing to a socket takes about a fifth of this. Leaving this long, for each connection, between rounds of what is
+# Writing to a socket takes about a tenth of this. Leaving this long, for each connection, between rounds of what is
 # merely public keeps a full house from slowing the answers.
-_ROUND_SECONDS_EACH = 0.0001
+_ROUND_SECONDS_EACH = 0.0002
 
 
 class _Group:

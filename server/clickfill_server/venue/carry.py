@@ -17,7 +17,7 @@ from clickfill_protocol.times import market_time
 from clickfill_server.journal.entries import DayOpened
 from clickfill_server.opening import listed_suspension, opening_position
 from clickfill_server.reference.config import Config, StockSettings
-from clickfill_server.reference.tables import read_average
+from clickfill_server.reference.tables import read_price
 from clickfill_server.venue.calendar import ONE_DAY, Calendar
 
 
@@ -27,10 +27,10 @@ def open_next(config: Config, day: date, before: tuple[DayOpened, Market] | None
     was = msgspec.convert(before[0].stocks, dict[str, StockSettings]) if before else {}
     old_books, old_dealers = (before[1].books, before[1].dealers) if before else ({}, {})
     stocks = {symbol: stock for symbol, stock in config.stocks.items() if not stock.listed or stock.listed <= day}
-    books, kinds = [], config.kinds or {}
+    books, kinds = [], config.kinds
     for symbol, stock in stocks.items():
         old, old_stock = old_books.get(symbol), was.get(symbol)
-        prev_avg = read_average(stock.prev_avg or "")
+        prev_avg = read_price(stock.prev_avg or "")
         suspension = listed_suspension(midnight, symbol) if stock.suspended else None
         if old and old_stock:
             if stock.prev_avg in (None, old_stock.prev_avg):

@@ -9,7 +9,13 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from clickfill_server.errors import InputError
-from clickfill_server.journal.database import check_format, create_database, create_private, open_database
+from clickfill_server.journal.database import (
+    DATABASE_NAME,
+    check_format,
+    create_database,
+    create_private,
+    open_database,
+)
 from clickfill_server.journal.history import verify
 from clickfill_server.reference.config import Config, read_config
 
@@ -17,7 +23,7 @@ from clickfill_server.reference.config import Config, read_config
 class Folder:
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.settings, self.database = path / "venue.toml", path / "venue.db"
+        self.settings, self.database = path / "venue.toml", path / DATABASE_NAME
 
     def config(self) -> Config:
         return read_config(self.settings)

@@ -19,7 +19,7 @@ from clickfill_protocol.records import Actor
 from clickfill_protocol.times import SECOND
 from clickfill_server.errors import InputError
 from clickfill_server.sandbox.casting import cast
-from clickfill_server.sandbox.simulation import Simulation
+from clickfill_server.sandbox.simulation import SandboxDay
 from clickfill_tui.dealer.edge import plan_edge
 from tests.support.markets import DAY, real_data
 
@@ -29,7 +29,7 @@ PLAYER = "ALDER"
 class Run:
     def __init__(self, seed, *files):
         self.cast = cast(seed, DAY, *files)
-        self.simulation = Simulation(self.cast, seed)
+        self.simulation = SandboxDay(self.cast, seed)
         self.market = self.simulation.engine.market
         self.start, self.updates = self.market.at, []
         self.simulation.publish = self.updates.append

@@ -6,7 +6,7 @@ from clickfill_protocol.times import SECOND
 from clickfill_server.errors import InputError
 from clickfill_server.sandbox.casting import cast
 from clickfill_server.sandbox.fiction import PLAYER
-from clickfill_server.sandbox.simulation import Simulation
+from clickfill_server.sandbox.simulation import SandboxDay
 from clickfill_server.training.drill import DrillRun
 from clickfill_server.training.drill_file import built_in, read_drill
 from clickfill_server.training.lesson import Lesson, keep_score
@@ -63,7 +63,7 @@ def test_ending_a_drill_early_does_not_pass_it():
 
 
 def test_a_trainee_in_a_class_cannot_score_by_negotiating_or_undo_a_trade():
-    simulation = Simulation(cast(1, DAY, players=[PLAYER, Dealer("T02", "T02")]), 1, desk_only=True)
+    simulation = SandboxDay(cast(1, DAY, players=[PLAYER, Dealer("T02", "T02")]), 1, desk_only=True)
     card, market, me = keep_score(simulation, ME), simulation.market, Actor(ME, "dealer")
     book = market.books_of(ME)[0]
     cheap = book.rules.round_up(book.quotes[ME].bid.price * 92 // 100)
@@ -78,7 +78,7 @@ def test_a_trainee_in_a_class_cannot_score_by_negotiating_or_undo_a_trade():
 async def test_the_same_seed_and_actions_give_the_same_debrief():
     async def debrief(seed, **options):
         day = cast(seed, DAY)
-        lesson = Lesson(Simulation(day, seed, **options), lambda: Simulation(day, seed, desk_only=True), alone=True)
+        lesson = Lesson(SandboxDay(day, seed, **options), lambda: SandboxDay(day, seed, desk_only=True), alone=True)
         play(lesson.simulation, good, seconds=240)
         return await lesson.debrief(ME)
 

@@ -72,7 +72,7 @@ async def test_a_viewer_gets_the_public_board_and_no_trading_action(live):
     async with seated(live, "V") as seat:
         await seat.sees("stocks", "Board (3)")
         await seat.sees("tape", "sold 27.50 1,000")
-        assert not [action for action in seat.app.desk.keymap.actions if action.trades]
+        assert not [action for action in seat.app.desk.keyboard.keymap.actions if action.trades]
 
 
 @pytest.mark.parametrize("firm", ["A", "K", "V", "OP"])

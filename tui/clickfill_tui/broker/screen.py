@@ -10,6 +10,7 @@ from clickfill_protocol.messages import Update
 from clickfill_protocol.prices import format_price
 from clickfill_protocol.records import Order, Side
 from clickfill_protocol.times import format_time
+from clickfill_tui.blotter import Blotter
 from clickfill_tui.board import BoardDesk
 from clickfill_tui.broker.ticket import amend_ticket, order_ticket
 from clickfill_tui.broker.why import why_resting
@@ -19,10 +20,9 @@ from clickfill_tui.header import chip
 from clickfill_tui.i18n import _, later
 from clickfill_tui.palette import Palette
 from clickfill_tui.preferences import Saved
-from clickfill_tui.tape import Blotter
 from clickfill_tui.text import Line
 from clickfill_tui.widgets.table import Column, Row, Table
-from clickfill_tui.words import in_unit, qty_text, side_cell, traded_cell
+from clickfill_tui.words import in_unit, qty_text, side_cell, traded_text
 
 
 class MyOrders(Table[int]):
@@ -79,7 +79,7 @@ class BrokerDesk(BoardDesk):
 
     def status(self) -> Sequence[Line]:
         return [
-            chip(len(self.client.market.orders), later("{n} resting"), "{n} resting", "mine"),
+            chip(len(self.client.market.orders), later("{n} resting"), "mine"),
             *super().status(),
             *awaiting(self.client),
         ]
@@ -97,9 +97,7 @@ class BrokerDesk(BoardDesk):
         for event in update.events:
             if isinstance(event, Traded) and event.trade.broker == self.client.firm:
                 trade = event.trade
-                what = f"{trade.symbol} {traded_cell(trade.side)[0]} {trade.qty:,}" + _(
-                    " at {price}", price=format_price(trade.price)
-                )
+                what = f"{trade.symbol} {traded_text(trade.side, trade.qty, trade.price)}"
                 self.say(_("Filled: {what}", what=what), "mine", answer=True)
         return super().see(update)
 

@@ -7,7 +7,7 @@ from clickfill_protocol.ordering import amended, entered, takes
 from clickfill_protocol.prices import format_price
 from clickfill_protocol.records import Order, Side
 from clickfill_tui.desk import Desk
-from clickfill_tui.entry import plain, price_stepper, qty_stepper, typed_price, typed_qty
+from clickfill_tui.entry import price_stepper, qty_stepper, typed_label, typed_price, typed_qty
 from clickfill_tui.i18n import _
 from clickfill_tui.text import Line, fitting, money, price_text
 from clickfill_tui.widgets.form import Field, Form, Values
@@ -21,8 +21,7 @@ def order_ticket(desk: Desk, book: Book, side: Side, account: str) -> Form[NewOr
 
     def read(values: Values) -> tuple[NewOrder, list[Line]]:
         price, qty = typed_price(_("Price"), values["price"]), typed_qty(_("Shares"), values["qty"])
-        if len(account := plain(values["account"])) > 64:
-            raise ValueError(_("An account is at most 64 characters."))
+        account = typed_label(_("Account"), values["account"])
         command = NewOrder(book.symbol, side, price, qty, account=account or None)
         return command, _outcome(client, book, entered(client.market, client.firm, command), desk.size.width)
 

@@ -11,7 +11,7 @@ from clickfill_protocol.prices import format_price
 from clickfill_protocol.quoting import short_sides
 from clickfill_protocol.records import Clock, ClockKind
 from clickfill_protocol.refusals import Refusal
-from clickfill_tui.clocks import URGENT, kind_cell, most_urgent_first, opening_clocks, time_left
+from clickfill_tui.clocks import URGENT, kind_cell, running_clocks, time_left
 from clickfill_tui.dealer.aim import Aim
 from clickfill_tui.dealer.requote import suggest_quote
 from clickfill_tui.desk import Desk
@@ -26,15 +26,15 @@ class Clocks(Table[tuple[str, ClockKind]]):
         self.aim = Aim()
         self._desk, self._client = desk, desk.client
         self._rung: set[Clock] = set()
+        self._found: list[Clock] = []
+        self._found_at: tuple[int, object] = (0, None)
 
     def running(self, kind: ClockKind | None = None) -> list[Clock]:
-        """Before the open, each stock still unquoted counts as a requote that is due then."""
         market, me, books = self._client.market, self._client.firm, self._desk.stocks.books
-        if market.phase in ("waiting", "pre_open"):
-            clocks = opening_clocks(market, books, me)
-        else:
-            clocks = most_urgent_first(market, books)
-        return [clock for clock in clocks if kind in (None, clock.kind)]
+        # A paint asks several times. Every update has its own number, and a snapshot brings a new list of books.
+        if self._found_at[0] != market.seq or self._found_at[1] is not books:
+            self._found_at, self._found = (market.seq, books), running_clocks(market, books, me)
+        return [clock for clock in self._found if kind in (None, clock.kind)]
 
     def pair(self) -> Plan | Refusal | None:
         """What filling the most urgent duty would do now; None with no duty."""

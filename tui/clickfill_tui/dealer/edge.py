@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 from clickfill_protocol.book import Book
 from clickfill_protocol.commands import SetQuote
-from clickfill_protocol.plans import Plan
-from clickfill_protocol.records import Side
+from clickfill_protocol.plans import Plan, edge
 
 # Holding fewer minimum quotes than this is worth a warning, before the rules excuse the ask at one.
 _LOW_QUOTES = 2
@@ -18,11 +17,6 @@ class Profit(NamedTuple):
     # What closing the position at the midpoint would add, less the charges on doing so.
     open: int
     charges: int
-
-
-def edge(reference: int | None, side: Side, price: int) -> int:
-    """Cents a share that a dealer gains by filling an investor's order on `side` at this price."""
-    return 0 if reference is None else (reference - price if side == "sell" else price - reference)
 
 
 def plan_edge(book: Book, plan: Plan) -> int:

@@ -4,8 +4,8 @@ from typing import Any
 
 from clickfill_protocol.book import Book
 from clickfill_protocol.commands import SetQuote
-from clickfill_protocol.prices import divide_up, format_price, format_ratio
-from clickfill_protocol.quoting import plan_quote
+from clickfill_protocol.prices import format_price, format_ratio
+from clickfill_protocol.quoting import plan_quote, spread_percent
 from clickfill_tui.dealer.preview import aftermath
 from clickfill_tui.desk import Desk
 from clickfill_tui.entry import price_stepper, qty_stepper, typed_price, typed_qty
@@ -39,7 +39,7 @@ def quote_editor(desk: Desk, book: Book, start: SetQuote | None) -> Form[SetQuot
         plan = plan_quote(client.market, client.firm, command)
         facts: Line = []
         if (bid := plan.posted.bid) and (ask := plan.posted.ask):
-            spread = format_price(divide_up((ask.price - bid.price) * 10_000, ask.price))
+            spread = spread_percent(bid.price, ask.price)
             limit = format_ratio(rules.max_spread_ppm)
             facts = [("    " + _("spread {spread}% of the ask, limit {limit}", spread=spread, limit=limit), "")]
             best_bid, best_ask = book.best_bid(without=client.firm), book.best_ask(without=client.firm)

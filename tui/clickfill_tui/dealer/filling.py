@@ -15,7 +15,7 @@ from clickfill_tui.desk import Desk
 from clickfill_tui.entry import qty_stepper, typed_qty
 from clickfill_tui.i18n import _
 from clickfill_tui.text import Line
-from clickfill_tui.widgets.form import HELD_SECONDS, Field, Form, Values
+from clickfill_tui.widgets.form import Field, Form, Values
 from clickfill_tui.words import explain
 
 
@@ -35,7 +35,7 @@ class Filling:
 
     def _meant(self, plan: Plan | Refusal | None, aim: Aim, nothing: str) -> Plan | None:
         """The plan, if this key press can only have meant it."""
-        if self._desk.since_same_key < HELD_SECONDS:
+        if self._desk.keyboard.held:
             return None
         if not isinstance(plan, Plan):
             self._desk.decline(_("Nothing filled: {why}", why=explain(plan) if plan else nothing))

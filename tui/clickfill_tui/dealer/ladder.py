@@ -6,16 +6,16 @@ from itertools import takewhile
 
 from clickfill_protocol.book import Book
 from clickfill_protocol.client import Client
-from clickfill_protocol.prices import format_price
+from clickfill_protocol.plans import edge
+from clickfill_protocol.prices import PPM, format_price
 from clickfill_protocol.records import SIDES, Order, Side
-from clickfill_tui.dealer.edge import edge
 from clickfill_tui.i18n import _
 from clickfill_tui.palette import Palette
 from clickfill_tui.quotes import facts, stock_title
 from clickfill_tui.text import Span, fitting, price_text
 from clickfill_tui.widgets.table import Column, Row, Table
 
-# Each way from the middle: enough for the whole band at the finest tick.
+# Each way from the middle, at the least. Where ticks are fine, as gold's are, it goes on to the widest quote.
 _TICKS = 400
 
 
@@ -88,7 +88,7 @@ class Ladder(Table[int]):
         prices = {middle}
         for direction in (1, -1):
             price = middle
-            for _tick in range(_TICKS):
+            for _tick in range(max(_TICKS, middle * book.rules.max_spread_ppm // PPM // book.rules.tick(middle))):
                 prices.add(price := book.rules.next_price(price, direction))
         self._symbol, self._prices = book.symbol, sorted(prices, reverse=True)
         self.select(middle, centre=True)

@@ -5,7 +5,7 @@ from clickfill_protocol.commands import Negotiate
 from clickfill_protocol.negotiation import check_negotiation
 from clickfill_protocol.records import Deal, Side
 from clickfill_tui.desk import Desk
-from clickfill_tui.entry import plain, price_stepper, typed_price, typed_qty
+from clickfill_tui.entry import price_stepper, typed_label, typed_price, typed_qty
 from clickfill_tui.i18n import _, later
 from clickfill_tui.text import money
 from clickfill_tui.widgets.form import Field, Form, Values
@@ -33,7 +33,7 @@ class Negotiating:
         sides: dict[str, Side] = {_("Buy"): "sell", _("Sell"): "buy"}
 
         def read(values: Values) -> tuple[tuple[Deal, Side, str], str]:
-            if not (firm := plain(values["firm"])[:64]):
+            if not (firm := typed_label(_("Firm"), values["firm"])):
                 raise ValueError(_("Type the other firm's code."))
             return (kinds[values["kind"]], sides[values["side"]], firm), _("The price and the size come next.")
 
@@ -57,7 +57,10 @@ class Negotiating:
 
         def read(values: Values) -> tuple[Negotiate, str]:
             price, qty = typed_price(_("Price"), values["price"]), typed_qty(_("Shares"), values["qty"])
-            notes = (values.get("approval", "").strip()[:64] or None, values.get("reason", "").strip() or None)
+            notes = (
+                typed_label(_("Approval"), values.get("approval", "")) or None,
+                values.get("reason", "").strip() or None,
+            )
             command = Negotiate(book.symbol, kind, firm, side, price, qty, values.get("insider") == _("yes"), *notes)
             check_negotiation(client.market, client.firm, command)
             verb = _("BUY {qty:,} shares", qty=qty) if side == "sell" else _("SELL {qty:,} shares", qty=qty)

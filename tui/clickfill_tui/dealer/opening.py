@@ -3,15 +3,16 @@
 from pathlib import Path
 
 from clickfill_protocol.book import Book
-from clickfill_protocol.commands import SetQuote
+from clickfill_protocol.commands import MAX_LABEL, SetQuote
 from clickfill_protocol.link import Disconnected
-from clickfill_protocol.prices import format_ratio
 from clickfill_protocol.questions import MAX_FILE_BYTES, ReadQuotes
-from clickfill_protocol.quoting import plan_quote, short_sides, sized_quote, step_back
+from clickfill_protocol.quoting import plan_quote, sized_quote, step_back
 from clickfill_protocol.refusals import Refusal
+from clickfill_tui.clocks import is_unquoted
 from clickfill_tui.dealer.preview import distance_warning
+from clickfill_tui.dealer.requote import OPENING_SPREAD_PPM
 from clickfill_tui.desk import Desk
-from clickfill_tui.entry import typed_percent
+from clickfill_tui.entry import percent_text, typed_width
 from clickfill_tui.i18n import _
 from clickfill_tui.widgets.form import Field, Form, Values
 from clickfill_tui.words import explain
@@ -22,7 +23,10 @@ class Opening:
         self._desk, self._client = desk, desk.client
 
     def do_opening(self) -> None:
-        fields = [Field("width", _("Spread %"), "4"), Field("file", _("or a file"), wide=True)]
+        fields = [
+            Field("width", _("Spread %"), percent_text(OPENING_SPREAD_PPM)),
+            Field("file", _("or a file"), wide=True),
+        ]
         self._desk.ask(Form(_("Opening quotes"), fields, self._read), self._chosen)
 
     def _read(self, values: Values) -> tuple[Path | list[SetQuote], str]:
@@ -36,10 +40,8 @@ class Opening:
             return path, _(
                 "Columns: code, bid, ask, and optionally bid_qty and ask_qty. You confirm before it is sent."
             )
-        width_ppm, limit = typed_percent(_("Spread %"), values["width"]), self._client.market.rules.max_spread_ppm
-        if width_ppm > limit:
-            raise ValueError(_("The spread is at most {limit}.", limit=format_ratio(limit)))
-        unquoted = [book for book in self._desk.stocks.books if self._needs_quote(book)]
+        width_ppm = typed_width(_("Spread %"), values["width"], self._client.market.rules)
+        unquoted = [book for book in self._desk.stocks.books if is_unquoted(book, self._client.firm)]
         commands = [command for book in unquoted if (command := self._around_average(book, width_ppm))]
         if not unquoted:
             raise ValueError(_("Every quote is whole."))
@@ -50,15 +52,11 @@ class Opening:
             text += " " + _("These have none, and need typing: {symbols}", symbols=" ".join(priceless))
         return commands, text
 
-    def _needs_quote(self, book: Book) -> bool:
-        me = self._client.firm
-        return not book.halts and bool(short_sides(book, me))
-
     def _around_average(self, book: Book, width_ppm: int) -> SetQuote | None:
         if not book.instrument.prev_avg:
             return None
         prices = step_back(book, *book.rules.quote_around(book.instrument.prev_avg, width_ppm))
-        return sized_quote(book, self._client.firm, *prices, self._desk.prefs.sizes.get(book.symbol, 0))
+        return sized_quote(book, self._client.firm, *prices, self._desk.quoting.sizes.get(book.symbol, 0))
 
     def _chosen(self, choice: Path | list[SetQuote]) -> None:
         if isinstance(choice, Path):
@@ -68,7 +66,7 @@ class Opening:
 
     async def _from_file(self, path: Path) -> None:
         try:
-            reply = await self._client.ask(ReadQuotes(path.name[-64:], path.read_bytes()))  # noqa: ASYNC240 (it is small)
+            reply = await self._client.ask(ReadQuotes(path.name[-MAX_LABEL:], path.read_bytes()))  # noqa: ASYNC240 (it is small)
         except (OSError, Disconnected, Refusal) as error:
             self._desk.decline(_("Nothing quoted: {why}", why=explain(error) if isinstance(error, Refusal) else error))
         else:

@@ -1,30 +1,29 @@
 """The unreached orders of all the dealer's stocks, and the cursor that holds on to one of them."""
 
 import time
-from collections.abc import Iterable
+from bisect import bisect
+from collections.abc import Sequence
 from itertools import islice
 
 from clickfill_protocol.book import Book
 from clickfill_protocol.clicks import plan_click
 from clickfill_protocol.client import Client
 from clickfill_protocol.commands import Click
-from clickfill_protocol.plans import Plan
+from clickfill_protocol.plans import Plan, edge
 from clickfill_protocol.prices import format_price
-from clickfill_protocol.records import SIDES, Order, Side
+from clickfill_protocol.records import Order
 from clickfill_protocol.refusals import Refusal
 from clickfill_protocol.times import SECOND
 from clickfill_tui.dealer.aim import Aim
-from clickfill_tui.dealer.edge import edge, plan_edge
+from clickfill_tui.dealer.edge import plan_edge
+from clickfill_tui.dealer.listing import Listing, Place
 from clickfill_tui.i18n import _, later
 from clickfill_tui.palette import Palette
 from clickfill_tui.text import Span, duration, signed
 from clickfill_tui.widgets.table import Column, Row, Table
 from clickfill_tui.words import qty_text, side_cell
 
-# Of one side of one stock. A click this deep would sweep everything above it.
-_LISTED = 200
 _NEW_SECONDS = 3
-_Place = tuple[int, str, bool, int, int]
 _GONE = later("gone")
 # How long the cursor's order must have been gone before an arrival in an empty list may take the cursor.
 _REST_SECONDS = 2
@@ -33,17 +32,22 @@ _REST_SECONDS = 2
 class Orders(Table[int]):
     """The cursor never moves to another order by itself, so a key can only ever mean the order it was on."""
 
-    def __init__(self, palette: Palette, client: Client, books: list[Book]) -> None:
+    def __init__(self, palette: Palette, client: Client) -> None:
         super().__init__(palette, "orders")
         self.aim = Aim()
-        self._client, self._books = client, books
+        self._client, self._listing = client, Listing(client.market, client.firm)
         # The cursor's order as last seen, which keeps its row after it has gone.
         self.held: Order | None = None
         self.fate = _GONE
         self._quiet_since = float("-inf")
         self._arrived: dict[int, float] = {}
         self._painted: dict[int, Order] = {}
-        self._places: dict[int, _Place] = {}
+        self._held_place: Place = (0, "", False, 0, 0)
+
+    def load(self, books: Sequence[Book]) -> None:
+        self._listing.load(books)
+        if self.held and all(book.symbol != self.held.symbol for book in books):
+            self.let_go()
 
     def plan(self) -> Plan | Refusal | None:
         """What a click would do now; None with no order under the cursor."""
@@ -60,6 +64,7 @@ class Orders(Table[int]):
             return
         self.select(order.id)
         self.held, self.fate, plan = order, _GONE, self._plan(order)
+        self._held_place = self._listing.place(order)
         if isinstance(plan, Plan):
             arrivals = (self._arrived.get(fill.order.id, float("-inf")) for fill in (*plan.clicked, *plan.reached))
             self.aim.choose(plan, max(arrivals) if unseen else float("-inf"))
@@ -68,22 +73,22 @@ class Orders(Table[int]):
 
     def hold_cursor(self) -> None:
         """Take hold of the row that the user moved to, which may have gone since it was painted."""
-        if self.cursor is not None and self.cursor != (self.held and self.held.id):
-            self.hold(self._painted[self.cursor])
+        if self.cursor is None or self.cursor == (self.held and self.held.id):
+            return
+        if order := self._client.market.orders.get(self.cursor) or self._painted.get(self.cursor):
+            self.hold(order)
+        else:
+            self.let_go()
 
     def best(self) -> Order | None:
         """The order whose click has the most edge in all, if any has some."""
-        plans = [plan for order in self._clickable() if isinstance(plan := self._plan(order), Plan)]
-        books = self._client.market.books
+        books, orders = self._client.market.books, self._client.market.orders
+        plans = [plan for key in self._listing.gaining() if isinstance(plan := self._plan(orders[key]), Plan)]
         best = max(plans, key=lambda plan: plan_edge(books[plan.symbol], plan), default=None)
         return best.clicked[-1].order if best and plan_edge(books[best.symbol], best) > 0 else None
 
     def let_go(self) -> None:
         self.cursor = self.held = None
-
-    def drop_if_unlisted(self) -> None:
-        if self.held and all(book.symbol != self.held.symbol for book in self._books):
-            self.let_go()
 
     def key_pressed(self) -> None:
         self._quiet_since = time.monotonic()
@@ -96,7 +101,7 @@ class Orders(Table[int]):
         self._arrived[order.id] = now
         if not may_take or self.cursor in self._client.market.orders or now - self._quiet_since < _REST_SECONDS:
             return False
-        if [other.id for other in islice(self._clickable(), 2)] != [order.id]:
+        if list(islice(self._listing.clickable(), 2)) != [order.id]:
             return False
         self.hold(self._client.market.orders[order.id], unseen=self.cursor is not None)
         return True
@@ -110,11 +115,9 @@ class Orders(Table[int]):
         client, now = self._client, time.monotonic()
         market = client.market
         self._arrived = {key: at for key, at in self._arrived.items() if now - at < _NEW_SECONDS}
-        self.held = market.orders.get(self.cursor or 0, self.held)
-        listed = self._painted = {order.id: order for book in self._books for order in _listed(book)}
-        count = len(listed)
-        if self.held:
-            listed[self.held.id] = self.held
+        keys, gaining = self._listing.ids(), self._listing.gaining()
+        self._painted.clear()
+        count, held = len(keys), self._keep_held(keys)
         swept = {fill.order.id: "~" for fill in plan.reached} if plan else {}
         swept |= {fill.order.id: "+" for fill in plan.clicked} if plan else {}
         columns = (
@@ -128,7 +131,7 @@ class Orders(Table[int]):
         )
 
         def row(key: int) -> Row:
-            order = listed[key]
+            order = self._painted[key] = held if held and held.id == key else market.orders[key]
             book = market.books[order.symbol]
             side = side_cell(order.side)
             cells = [(order.symbol, ""), (book.instrument.name, ""), side, (format_price(order.price), "")]
@@ -137,19 +140,13 @@ class Orders(Table[int]):
             gain = edge(book.reference_price(), order.side, order.price)
             age: Span = (duration((client.now - order.at) // SECOND), "dim")
             cells += [(qty_text(book, order.open), ""), (_("new"), "key") if key in self._arrived else age]
-            if not self._inside(order):
+            if not self._listing.inside(order):
                 why = _("halted") if market.halt_of(book) else _("outside")
                 return Row([(text, "dim") for text, _style in (*cells, (why, ""))])
             worth = signed(format_price(gain), gain)
             cells.append((worth[0], "up bold" if gain > 0 else "dim"))
             return Row(cells, (swept[key], "key"), "swept") if key in swept else Row(cells)
 
-        gaining = [order for order in listed.values() if order.id in market.orders and self._gains(order)]
-        sides = {(order.symbol, order.side) for order in gaining}
-        # An order that has gone keeps its last place, so that the list does not jump with it.
-        kept = {key: place for key, place in self._places.items() if key == self.cursor and key not in market.orders}
-        self._places = {key: kept.get(key) or self._place(order, sides) for key, order in listed.items()}
-        keys = sorted(listed, key=self._places.__getitem__)
         title = [
             (_("Unreached orders ({n})", n=count), ""),
             (" " + _("{n} with edge", n=len(gaining)) if gaining else "", "up"),
@@ -162,27 +159,11 @@ class Orders(Table[int]):
         except Refusal as refusal:
             return refusal
 
-    def _clickable(self) -> Iterable[Order]:
-        return (order for book in self._books for order in _listed(book) if self._inside(order))
-
-    def _inside(self, order: Order) -> bool:
-        """Whether it is within my quote, as far as that shows, in a stock that is trading."""
-        book = self._client.market.books[order.symbol]
-        bid, ask = book.quotes[self._client.firm].bid, book.quotes[self._client.firm].ask
-        margin = 0 if book.rules.click_at_opposite_quote else 1
-        beyond = (bid and order.price < bid.price + margin) or (ask and order.price > ask.price - margin)
-        return not beyond and not self._client.market.halt_of(book)
-
-    def _gains(self, order: Order) -> bool:
-        reference = self._client.market.books[order.symbol].reference_price()
-        return edge(reference, order.side, order.price) > 0 and self._inside(order)
-
-    def _place(self, order: Order, gaining: set[tuple[str, Side]]) -> _Place:
-        """Each side of a stock in the order of filling. Sides with edge come first, and orders out of reach last."""
-        buying = order.side == "buy"
-        tier = 2 if not self._inside(order) else 0 if (order.symbol, order.side) in gaining else 1
-        return (tier, order.symbol, buying, -order.price if buying else order.price, order.rank)
-
-
-def _listed(book: Book) -> Iterable[Order]:
-    return (order for side in SIDES if book.queue(side).best for order in islice(book.queue(side), _LISTED))
+    def _keep_held(self, keys: list[int]) -> Order | None:
+        """It is listed however deep it lies. Once gone it keeps its last place, so that the list does not jump."""
+        orders, place = self._client.market.orders, self._listing.place
+        if resting := orders.get(self.cursor or 0):
+            self.held, self._held_place = resting, place(resting)
+        if self.held and self.held.id not in keys:
+            keys.insert(bisect(keys, self._held_place, key=lambda key: place(orders[key])), self.held.id)
+        return self.held

@@ -22,7 +22,7 @@ def click_preview(client: Client, plan: Plan, badge: Span, width: int) -> list[L
     terms = [
         (_(" of {stock}", stock=stock_name(book) if width >= 100 else book.symbol), ""),
         (_(" at {price}", price=format_price(fills[0].price)), "bold"),
-        (_(", 1 order") if len(fills) == 1 else _(", {n} orders", n=len(fills)), ""),
+        (_(", {n} orders", n=len(fills)), ""),
         (f" = {money(total_amount(book, fills))}", "bold"),
     ]
     gain = [(f"{_('edge')} ", "dim"), signed_dollars(plan_edge(book, plan))]

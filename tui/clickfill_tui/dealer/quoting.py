@@ -90,7 +90,7 @@ class Quoting:
             return size, _("Each side will show {qty:,} shares, or the minimum where that is more.", qty=size)
 
         def apply(size: int) -> None:
-            desk.prefs.sizes[book.symbol] = size
+            desk.quoting.sizes[book.symbol] = size
             if book.symbol in self._auto:
                 self._auto.turn_on(book.symbol, desk.prefs.quote_style(book.symbol))
             if command := self._standing(book, size):
@@ -108,7 +108,7 @@ class Quoting:
             self._desk.sender.send(Withdraw(book.symbol), _("Withdrew the quote in {symbol}.", symbol=book.symbol))
 
     def _size(self, book: Book) -> int:
-        return self._desk.prefs.sizes.get(book.symbol, 0)
+        return self._desk.quoting.sizes.get(book.symbol, 0)
 
     def _suggestion(self, book: Book) -> SetQuote | None:
         return suggest_quote(book, self._client.firm, self._size(book))

@@ -5,7 +5,7 @@ from clickfill_protocol.commands import SetQuote
 from clickfill_protocol.prices import PPM
 from clickfill_protocol.quoting import sized_quote, step_back
 
-_OPENING_SPREAD_PPM = 40_000
+OPENING_SPREAD_PPM = 40_000
 
 
 def suggest_quote(book: Book, dealer: str, size: int = 0) -> SetQuote | None:
@@ -19,7 +19,7 @@ def suggest_quote(book: Book, dealer: str, size: int = 0) -> SetQuote | None:
     if centre is None:
         return None
     reach = centre * rules.max_spread_ppm // PPM
-    bid, ask = rules.quote_around(centre, _OPENING_SPREAD_PPM)
+    bid, ask = rules.quote_around(centre, OPENING_SPREAD_PPM)
     bid = next((side.price for side in (mine.bid, rival_bid) if side and 0 < centre - side.price <= reach), bid)
     ask = next((side.price for side in (mine.ask, rival_ask) if side and 0 < side.price - centre <= reach), ask)
     if bid < rules.lowest_bid(ask):

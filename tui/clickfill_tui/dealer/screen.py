@@ -5,17 +5,18 @@ from contextlib import suppress
 from itertools import groupby
 from typing import Any
 
-from clickfill_protocol.book import Book
 from clickfill_protocol.client import Client
 from clickfill_protocol.events import Breached, ClockSet, OrderGone, OrderResting, Quoted, Resynced, Traded
 from clickfill_protocol.link import Disconnected
 from clickfill_protocol.messages import Update
 from clickfill_protocol.plans import Plan
 from clickfill_protocol.prices import format_price
-from clickfill_protocol.records import Trade
+from clickfill_protocol.records import OPPOSITE, Trade
 from clickfill_protocol.refusals import Refusal
+from clickfill_tui.blotter import Blotter
 from clickfill_tui.breaches import Breaches
 from clickfill_tui.corrections import Correcting, Requests, awaiting
+from clickfill_tui.dealer.automation import Automation
 from clickfill_tui.dealer.clocks import Clocks
 from clickfill_tui.dealer.edge import day_profit
 from clickfill_tui.dealer.filling import Filling
@@ -26,7 +27,7 @@ from clickfill_tui.dealer.opening import Opening
 from clickfill_tui.dealer.orders import Orders
 from clickfill_tui.dealer.preview import click_preview
 from clickfill_tui.dealer.quoting import Quoting
-from clickfill_tui.dealer.safety import Automation, Limits
+from clickfill_tui.dealer.safety import Limits
 from clickfill_tui.dealer.stocks import MyStocks, Positions
 from clickfill_tui.desk import Desk, Page
 from clickfill_tui.header import chip
@@ -35,10 +36,10 @@ from clickfill_tui.i18n import _, later
 from clickfill_tui.palette import Palette
 from clickfill_tui.preferences import Saved
 from clickfill_tui.quotes import DayChart, Quotes
-from clickfill_tui.tape import Blotter, Tape
+from clickfill_tui.tape import Tape
 from clickfill_tui.text import Line, signed_dollars, width_of, wrap
 from clickfill_tui.widgets.table import Table
-from clickfill_tui.words import BREACHES, explain, stock_name, traded_cell
+from clickfill_tui.words import BREACHES, explain, stock_name, traded_text
 
 _CAUSES = {
     "auto": later("Quote reached: {what}"),
@@ -52,9 +53,9 @@ class DealerDesk(Desk):
     def __init__(self, client: Client, saved: Saved, palette: Palette) -> None:
         super().__init__(client, saved, palette)
         automation = Automation(self)
-        self.auto, self._books = automation.quoter, list[Book]()
+        self.auto = automation.quoter
         self.stocks = MyStocks(palette, client, self.prefs, self.auto)
-        self.orders, self.clocks, self._tape = Orders(palette, client, self._books), Clocks(self), Tape(palette, client)
+        self.orders, self.clocks, self._tape = Orders(palette, client), Clocks(self), Tape(palette, client)
         self._ladder, self._limits = Ladder(palette, client, self.selected), Limits(self, self.auto)
         self._positions, quoting = Positions(palette, client, self.stocks), Quoting(self, self.clocks, self.auto)
         self.handlers += [Filling(self, self.orders, self.clocks), quoting, Opening(self), automation, self._limits]
@@ -91,12 +92,11 @@ class DealerDesk(Desk):
             await self.auto.run()
 
     def reload(self) -> None:
-        # In place, as the orders panel shares the list.
-        self._books[:] = self.client.market.books_of(self.client.firm)
+        self._books = self.client.market.books_of(self.client.firm)
         self._symbols = {book.symbol for book in self._books}
         self.stocks.load(self._books)
         self._tape.load(self._books)
-        self.orders.drop_if_unlisted()
+        self.orders.load(self._books)
 
     def topics(self) -> Sequence[Topic]:
         return dealer_topics(self.client.market, self.client.firm)
@@ -114,12 +114,12 @@ class DealerDesk(Desk):
         return [
             [(f" {_('KILLED')} ", "alarm-badge")] if self._limits.safety().killed else [],
             [(f"{_('P&L')} ", "dim"), signed_dollars(made)],
-            chip(kinds.count("duty"), later("{n} duty"), later("{n} duties"), "warn-badge"),
-            chip(kinds.count("requote"), later("{n} requote"), later("{n} requotes"), "warn bold"),
-            chip(sum(bool(book.halts) for book in self._books), later("{n} halted"), "{n} halted", "alarm-badge"),
-            chip(len(self.client.market.breaches), later("{n} breach"), later("{n} breaches"), "warn"),
+            chip(kinds.count("duty"), later("{n} duties"), "warn-badge"),
+            chip(kinds.count("requote"), later("{n} requotes"), "warn bold"),
+            chip(sum(bool(book.halts) for book in self._books), later("{n} halted"), "alarm-badge"),
+            chip(len(self.client.market.breaches), later("{n} breaches"), "warn"),
             *awaiting(self.client),
-            chip(len(self.auto), later("{n} auto"), "{n} auto", "mine"),
+            chip(len(self.auto), later("{n} auto"), "mine"),
         ]
 
     def preview(self, width: int) -> Sequence[Line]:
@@ -180,8 +180,7 @@ class DealerDesk(Desk):
 
     def _report(self, trades: list[Trade]) -> None:
         legs = [
-            f"{traded_cell('buy' if side == 'sell' else 'sell')[0]} {sum(t.qty for t in leg):,}"
-            + _(" at {price}", price=format_price(price))
+            traded_text(OPPOSITE[side or "buy"], sum(trade.qty for trade in leg), price)
             for (side, price), leg in groupby(trades, key=lambda trade: (trade.side_of(self.client.firm), trade.price))
         ]
         book, how = self.client.market.books[trades[0].symbol], trades[0].how or "auto"

@@ -6,7 +6,7 @@ from clickfill_protocol.aftermarket import Item
 from clickfill_protocol.commands import Command, Correct, Excuse, Penalise, SetNav
 from clickfill_tui.breaches import Breaches
 from clickfill_tui.desk import Desk
-from clickfill_tui.entry import plain, typed_id, typed_price, typed_stock
+from clickfill_tui.entry import typed_id, typed_label, typed_price, typed_stock
 from clickfill_tui.i18n import _
 from clickfill_tui.operator.controls import required
 from clickfill_tui.widgets.form import Field, Form, Values
@@ -50,7 +50,9 @@ class Entries:
 
         def read(values: Values) -> tuple[Command, str]:
             item, count = items[values["item"]]
-            command = Penalise(plain(values["dealer"])[:64], item, required(values["reason"], _("Reason")), count)
+            command = Penalise(
+                typed_label(_("Dealer"), values["dealer"]), item, required(values["reason"], _("Reason")), count
+            )
             return command, _("It counts in this quarter's assessment of that dealer.")
 
         fields = [

@@ -10,13 +10,12 @@ from clickfill_protocol.market import Market
 from clickfill_protocol.prices import divide_half_up, format_price
 from clickfill_protocol.records import ClockKind, Connection, Trade
 from clickfill_protocol.times import format_time, market_time
-from clickfill_tui.clocks import kind_cell, most_urgent_first, opening_clocks, time_left
+from clickfill_tui.clocks import kind_cell, running_clocks, time_left
 from clickfill_tui.i18n import _
 from clickfill_tui.palette import Palette
 from clickfill_tui.stocks import move_ppm
-from clickfill_tui.tape import newest_first
 from clickfill_tui.text import Span, change, price_text
-from clickfill_tui.widgets.table import Column, Row, Table
+from clickfill_tui.widgets.table import Column, Row, Table, newest_first
 from clickfill_tui.words import halt_reason, qty_text, stock_name, traded_cell
 
 _NEARING_LISTED = 50
@@ -108,9 +107,7 @@ class Owing(Table[tuple[str, str, ClockKind]]):
 
     def paint(self) -> None:
         market = self._client.market
-        running = most_urgent_first(market, market.books.values())
-        if market.phase == "pre_open":
-            running = opening_clocks(market, market.books.values())
+        running = running_clocks(market, market.books.values())
         clocks = {(clock.symbol, clock.dealer, clock.kind): clock for clock in running}
         columns = (
             Column(_("Left"), 6),

@@ -23,7 +23,7 @@ from clickfill_tui.palette import Palette
 from clickfill_tui.preferences import Saved
 from clickfill_tui.text import Line
 from clickfill_tui.training.leaderboard import Leaderboard
-from clickfill_tui.training.trainer import Injecting
+from clickfill_tui.training.steering import Injecting
 from clickfill_tui.widgets.table import Table
 
 _POLL_SECONDS = 2
@@ -103,7 +103,7 @@ class OperatorDesk(BoardDesk):
     def status(self) -> Sequence[Line]:
         return [
             *super().status(),
-            chip(len(self.client.market.breaches), later("{n} breach"), later("{n} breaches"), "warn"),
+            chip(len(self.client.market.breaches), later("{n} breaches"), "warn"),
         ]
 
     def preview(self, width: int) -> Sequence[Line]:

@@ -3,7 +3,6 @@
 import io
 import sys
 from collections.abc import Mapping
-from datetime import date
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -125,6 +124,7 @@ def review(
     """Play a recorded day back, read-only."""
     import asyncio
 
+    from clickfill_protocol.times import read_date
     from clickfill_tui.app import run_review
     from clickfill_tui.credentials import find_credentials
     from clickfill_tui.training.review import from_folder, from_venue
@@ -133,9 +133,11 @@ def review(
     choose_language(lang)
     if where and "://" in where:
         try:
-            when = date.fromisoformat(day) if day else None
-        except ValueError:
-            raise CannotRun(f"{day!r} is not a date: write it as 2026-05-26") from None
+            when = read_date(day) if day else None
+        except ValueError as error:
+            raise CannotRun(str(error)) from None
         run_review(asyncio.run(from_venue(find_credentials(where, profile, ca, insecure=insecure, fresh=False), when)))
+    elif day:
+        raise CannotRun("--date needs a venue's URL: a recording holds one day")
     else:
         run_review(from_folder(Path(where) if where else None, role))

@@ -3,11 +3,11 @@
 from clickfill_protocol.client import Client
 from clickfill_protocol.events import Traded
 from clickfill_protocol.messages import Update
+from clickfill_protocol.plans import edge
 from clickfill_protocol.prices import format_price
 from clickfill_protocol.records import Breach
 from clickfill_protocol.refusals import Refusal
 from clickfill_protocol.times import SECOND, format_time
-from clickfill_tui.dealer.edge import edge
 from clickfill_tui.i18n import _, later
 from clickfill_tui.text import duration, money
 from clickfill_tui.words import explain
@@ -37,7 +37,9 @@ def on_refusal(refusal: Refusal) -> str:
 
 
 def on_fills(client: Client, update: Update) -> str | None:
-    mine = [e.trade for e in update.events if isinstance(e, Traded) and e.trade.dealer == client.firm]
+    mine = [
+        e.trade for e in update.events if isinstance(e, Traded) and e.trade.dealer == client.firm and not e.trade.deal
+    ]
     book = client.market.books.get(mine[0].symbol) if mine else None
     mid = book.reference_price(without=client.firm) if book else None
     cost = -sum(edge(mid, trade.side, trade.price) * trade.qty for trade in mine)

@@ -6,16 +6,16 @@ from itertools import pairwise
 from rich.text import Text
 
 from clickfill_protocol.plain import safe
-from clickfill_protocol.prices import format_price
+from clickfill_protocol.records import OPPOSITE
 from clickfill_protocol.scores import Debrief, Moment, Score
 from clickfill_protocol.times import format_time
-from clickfill_tui.help import Sheet
 from clickfill_tui.i18n import _
 from clickfill_tui.palette import Palette
 from clickfill_tui.text import Line, Span, money, pad, signed_dollars
 from clickfill_tui.training.results import Result, trend
 from clickfill_tui.widgets.chart import Plot
-from clickfill_tui.words import BREACHES, traded_cell
+from clickfill_tui.widgets.sheet import Sheet
+from clickfill_tui.words import BREACHES, traded_text
 
 
 def debrief_sheet(palette: Palette, debrief: Debrief, history: Sequence[Result], width: int) -> Sheet:
@@ -76,9 +76,7 @@ def _moment(moment: Moment) -> Line:
     if moment.breach:
         what = _(BREACHES[moment.breach])
     else:
-        what = f"{traded_cell('buy' if moment.side == 'sell' else 'sell')[0]} {moment.qty:,}" + _(
-            " at {price}", price=format_price(moment.price)
-        )
+        what = traded_text(OPPOSITE[moment.side or "buy"], moment.qty, moment.price)
     return [
         (f"{format_time(moment.at)} ", "dim"),
         (f"{moment.symbol} {what}  ", ""),

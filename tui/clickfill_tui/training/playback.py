@@ -69,7 +69,7 @@ class Playback(Client):
     async def ask(self, question: Question) -> Reply:
         if not isinstance(question, TradesOf):
             return Reply(0)
-        return Reply(0, trades=tuple(trade for trade in self.market.fills if trade.symbol == question.symbol))
+        return Reply(0, trades=tuple(self.market.effective_fills(question.symbol)))
 
     async def play(self) -> None:
         last = time.monotonic()

@@ -14,18 +14,16 @@ from clickfill_protocol.records import Role
 from clickfill_protocol.refusals import Refusal
 from clickfill_protocol.times import MINUTE, format_time, market_time
 from clickfill_tui.credentials import Credentials
-from clickfill_tui.entry import plain
+from clickfill_tui.entry import half_width
 from clickfill_tui.errors import CannotRun
 from clickfill_tui.i18n import _
 from clickfill_tui.sandbox_process import ask_server, recordings
 from clickfill_tui.training.playback import Playback
-from clickfill_tui.training.trainer import Steering
+from clickfill_tui.training.steering import Steering
 from clickfill_tui.widgets.form import Field, Form, Values
 
 if TYPE_CHECKING:
     from clickfill_tui.desk import Desk
-
-_SANDBOX_FIRMS = {"dealer": "ALDER", "broker": "HARBOUR", "operator": "EXCHANGE", "viewer": "PUBLIC"}
 
 
 async def from_venue(credentials: Credentials, day: date | None) -> Playback:
@@ -50,7 +48,7 @@ def from_folder(folder: Path | None, role: Role) -> Playback:
             if isinstance(page := decode_server(written.read(size)), Reply):
                 yield page
 
-    return Playback(_SANDBOX_FIRMS[role], role, pages())
+    return Playback(written.readline().decode().strip(), role, pages())
 
 
 class Reviewing(Steering):
@@ -85,7 +83,7 @@ class Reviewing(Steering):
     def do_seek(self) -> None:
         def read(values: Values) -> tuple[int, str]:
             try:
-                hours, colon, rest = plain(values["time"]).partition(":")
+                hours, colon, rest = half_width(values["time"]).partition(":")
                 moment = time.fromisoformat(f"{hours:0>2}{colon}{rest}").replace(tzinfo=None)
             except ValueError:
                 raise ValueError(_("Type a time, such as 10:30 or 10:30:15.")) from None

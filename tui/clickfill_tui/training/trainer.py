@@ -1,10 +1,9 @@
-"""The practice venue's part of a desk: steering its clock, the banner, and the debrief."""
+"""A trainee's part of a desk: the tour, the coach's banner, and the debrief."""
 
 import time
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from clickfill_protocol.commands import Inject, SetSpeed
-from clickfill_protocol.events import Breached, PhaseChanged, Traded
+from clickfill_protocol.events import Breached, PhaseChanged, Resynced, Traded
 from clickfill_protocol.link import Disconnected
 from clickfill_protocol.messages import Update
 from clickfill_protocol.questions import MyDebrief
@@ -19,7 +18,6 @@ from clickfill_tui.words import explain
 if TYPE_CHECKING:
     from clickfill_tui.desk import Desk
 
-SPEEDS = (0.25, 0.5, 1, 2, 5, 10, 30, 60, 200)
 _SHOWN_SECONDS = 14
 _TOUR = (
     later(
@@ -41,45 +39,6 @@ class Exercise(NamedTuple):
     ends: int = 0
 
 
-class Steering:
-    def __init__(self, desk: "Desk") -> None:
-        self._desk, self._before = desk, 1.0
-
-    def do_pause(self) -> None:
-        speed = self._desk.client.speed
-        self._before = speed or self._before
-        self.set_speed(0 if speed else self._before)
-
-    def do_faster(self) -> None:
-        self.set_speed(next((speed for speed in SPEEDS if speed > self._desk.client.speed), SPEEDS[-1]))
-
-    def do_slower(self) -> None:
-        self.set_speed(next((speed for speed in reversed(SPEEDS) if speed < self._desk.client.speed), SPEEDS[0]))
-
-    def set_speed(self, speed: float) -> None:
-        self._desk.sender.send(SetSpeed(speed))
-
-
-class Injecting:
-    """An instructor's keys, which act on the selected stock."""
-
-    def __init__(self, desk: "Desk") -> None:
-        self._desk = desk
-
-    def do_inject_news(self) -> None:
-        self._inject("news")
-
-    def do_inject_burst(self) -> None:
-        self._inject("burst")
-
-    def do_inject_duty(self) -> None:
-        self._inject("duty")
-
-    def _inject(self, what: Literal["news", "burst", "duty"]) -> None:
-        symbol = self._desk.stocks.cursor
-        self._desk.sender.send(Inject(what, symbol), _("Injected in {symbol}.", symbol=symbol))
-
-
 class Trainer:
     """For a dealer in a simulated market."""
 
@@ -87,6 +46,7 @@ class Trainer:
         self._desk, self._exercise = desk, exercise
         self._tour = 0 if exercise.name == "sandbox" and not desk.prefs.toured else None
         self._said, self._said_until, self._hints = "", 0.0, 0
+        self._over = desk.client.market.phase == "closed"
 
     def banner(self) -> tuple[str, str] | None:
         """A label and its text."""
@@ -113,8 +73,13 @@ class Trainer:
         if time.monotonic() >= self._said_until and (advice := coach.on_fills(self._desk.client, update)):
             self._advise(advice)
         for event in update.events:
-            if isinstance(event, PhaseChanged) and event.phase == "closed":
-                self._said_until = 0
+            # The close may have passed while the link was down.
+            if (
+                isinstance(event, PhaseChanged | Resynced)
+                and self._desk.client.market.phase == "closed"
+                and not self._over
+            ):
+                self._said_until, self._over = 0, True
                 self._desk.run_worker(self._debrief(final=True))
             elif isinstance(event, Breached):
                 self._advise(coach.on_breach(self._desk.client, event.breach))
@@ -153,14 +118,6 @@ class Trainer:
 
     def do_debrief(self) -> None:
         self._desk.run_worker(self._debrief(final=False))
-
-    def do_finish(self) -> None:
-        desk = self._desk
-        desk.confirm(
-            _("End the session now?"),
-            _("The market closes, and you get the debrief."),
-            lambda: desk.sender.send(Inject("close")),
-        )
 
     async def _debrief(self, *, final: bool) -> None:
         desk, name = self._desk, self._exercise.name

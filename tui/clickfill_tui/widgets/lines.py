@@ -29,11 +29,14 @@ class Lines(Widget):
             self._look, self._shown = look, [()] * height
             self._strips = [self._strip((), style, width)] * height
             self.refresh()
+        changed = []
         for y in range(height):
             line = lines[y] if y < len(lines) else ()
             if line != self._shown[y]:
                 self._shown[y], self._strips[y] = line, self._strip(line, style, width)
-                self.refresh(Region(0, y, width, 1))
+                changed.append(Region(0, y, width, 1))
+        if changed:
+            self.refresh(*changed)
 
     def render_line(self, y: int) -> Strip:
         return self._strips[y] if y < len(self._strips) else self._strip((), "", self.size.width)

@@ -68,10 +68,10 @@ class Table(Lines, Generic[K]):
         above: Sequence[Line] = (),
         below: Sequence[Line] = (),
     ) -> None:
-        width = self.size.width
+        width, height = self.size
         headed = any(column.heading for column in columns)
         self._head_height = 1 + len(above) + headed
-        room = max(1, self.size.height - self._head_height - len(below))
+        room = max(1, height - self._head_height - len(below))
         self._scroll(keys, room)
         end = min(len(keys), self._top + room)
         rows = {key: row(key) for key in keys[self._top : end]}
@@ -88,7 +88,7 @@ class Table(Lines, Generic[K]):
             lines.append(_line(built, layout, width))
         if not keys:
             lines += [[(f" {part}", "dim")] for part in wrap(empty, width - 2)][:room]
-        self.show([*lines, *[()] * (self.size.height - len(lines) - len(below)), *below])
+        self.show([*lines, *[()] * (height - len(lines) - len(below)), *below])
 
     def _scroll(self, keys: Sequence[K], room: int) -> None:
         """Rows that come and go above the view do not shift it; at the very top, it follows new ones."""
@@ -134,6 +134,11 @@ class Table(Lines, Generic[K]):
         self.touched(self)
         if event.chain == 2:
             self.opened()
+
+
+def newest_first(items: Sequence[object]) -> range:
+    """Places in a list that only grows, which as keys keep a scrolled view still."""
+    return range(len(items) - 1, -1, -1)
 
 
 _Layout = list[tuple[int, int, bool]]

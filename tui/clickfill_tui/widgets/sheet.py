@@ -1,0 +1,39 @@
+"""A page to read, such as the help or a debrief."""
+
+from typing import ClassVar
+
+from rich.console import RenderableType
+from textual import events
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Vertical, VerticalScroll
+from textual.content import Content
+from textual.message import Message
+from textual.screen import ModalScreen
+from textual.widgets import Label, Static
+
+
+class Sheet(ModalScreen[None]):
+    """A page to read and scroll, over the desk."""
+
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("escape,question_mark,f1,q", "dismiss")]
+
+    class Pressed(Message):
+        """So that the kill switch works here too."""
+
+        def __init__(self, sheet: "Sheet", key: events.Key) -> None:
+            super().__init__()
+            self.sheet, self.key = sheet, key
+
+    def __init__(self, heading: str, body: RenderableType) -> None:
+        super().__init__()
+        self._heading, self._body = heading, body
+
+    def compose(self) -> ComposeResult:
+        with Vertical(id="sheet"):
+            yield Label(Content(self._heading))
+            with VerticalScroll():
+                yield Static(self._body)
+
+    def on_key(self, event: events.Key) -> None:
+        self.post_message(self.Pressed(self, event))
