@@ -17,17 +17,10 @@ from clickfill_server.reference.rules import _SETTINGS
 from clickfill_server.replay.runner import replay
 from clickfill_tui.actions import ACTIONS
 from clickfill_tui.keymap import key_name
+from tests.support.manual import example, page
 from tests.support.markets import ROOT
 
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
-
-
-def page(name):
-    return (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8")
-
-
-def example(name, language):
-    return re.search(rf"```{language}\n(.*?)```", page(name), re.DOTALL)[1]
 
 
 async def test_the_quoting_script_runs(live):

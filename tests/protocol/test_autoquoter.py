@@ -1,8 +1,10 @@
 import asyncio
 import os
 from contextlib import closing
+from datetime import timedelta
 
 import pytest
+from msgspec.structs import replace
 
 from clickfill_protocol import AutoQuoter, QuoteStyle, SetSafety, Withdraw
 from clickfill_protocol.records import Actor
@@ -98,3 +100,13 @@ async def test_a_dealer_with_153_stocks_gets_through_the_sandbox_with_no_breach(
             print(f"{len(client.market.fills)} fills by {len(quoter)} stocks; the market is {market.phase}")
             assert (len(quoter), client.market.breaches) == (153, [])
             assert len(client.market.fills) > 10 * MINUTES
+
+
+def test_a_new_day_does_not_start_from_yesterdays_centre():
+    floor, strategy = Floor(), Strategy("7001", "A", QuoteStyle())
+    settle(floor, strategy)
+    today = floor.market.snapshot()
+    ex_rights = replace(today.books[0], instrument=replace(today.books[0].instrument, prev_avg=20_00), quotes={})
+    floor.market.load(replace(today, date=DAY + timedelta(days=1), books=(ex_rights,)))
+    command = strategy.decide(floor.market)
+    assert command.bid < 20_00 < command.ask

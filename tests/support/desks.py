@@ -66,3 +66,10 @@ async def sitting(client, size=(120, 36), exercise=None):
 async def seated(live, firm="A", size=(120, 36), url=None):
     async with connect(url or live.url, live.tokens[firm]) as client, sitting(client, size) as seat:
         yield seat
+
+
+def mine(live, symbol):
+    return [
+        side and (side.price, side.qty)
+        for side in (live.market.books[symbol].quotes["A"].facing(s) for s in ("sell", "buy"))
+    ]

@@ -10,16 +10,17 @@ import pyte
 
 
 class Terminal:
-    def __init__(self, *arguments, cwd=None, size=(120, 36), env=()):
+    def __init__(self, *arguments, cwd=None, size=(120, 36), env=(), program="clickfill_tui"):
         import termios
 
         self._master, slave = os.openpty()
         termios.tcsetwinsize(slave, size[::-1])
+        self.written = b""
         self._screen = pyte.Screen(*size)
         self._stream = pyte.ByteStream(self._screen)
         outer = {key: value for key, value in os.environ.items() if key not in ("COLUMNS", "LINES", "NO_COLOR")}
         self.process = subprocess.Popen(
-            [sys.executable, "-m", "clickfill_tui", *map(str, arguments)],
+            [sys.executable, "-m", program, *map(str, arguments)],
             stdin=slave,
             stdout=slave,
             stderr=slave,
@@ -65,4 +66,5 @@ class Terminal:
         except OSError:  # Linux's way of saying that the other end has closed.
             data = b""
         self._stream.feed(data)
+        self.written += data
         return data

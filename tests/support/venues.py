@@ -106,3 +106,13 @@ class Process:
 
     async def __aexit__(self, *_):
         await self.kill()
+
+
+@asynccontextmanager
+async def hosted(*arguments):
+    child = await asyncio.create_subprocess_exec(*SERVER, *map(str, arguments), stdout=subprocess.PIPE)
+    try:
+        yield json.loads(await child.stdout.readline())
+    finally:
+        child.kill()
+        await child.wait()

@@ -6,7 +6,6 @@ from clickfill_protocol import HaltTrading, Withdraw, connect
 from clickfill_protocol.messages import Reply, Update
 from clickfill_tui.actions import ACTIONS
 from clickfill_tui.app import Workstation
-from clickfill_tui.entry import typed_price, typed_qty
 from clickfill_tui.errors import CannotRun
 from clickfill_tui.keymap import is_function_key
 from clickfill_tui.preferences import Saved
@@ -126,21 +125,3 @@ async def test_the_bell_rings_for_a_duty_a_clock_running_out_and_a_halt(live, mo
         await live.do("OP", HaltTrading("x", "7014"))
         await seat.sees("header", "2 halted")
     assert len(rings) == 3
-
-
-@pytest.mark.parametrize(
-    ("text", "shares"),
-    [("3k", 3000), ("3張", 3000), ("１，０００", 1000), ("2.5K", 2500), ("３ｋ", 3000), ("500股", 500)],
-)
-def test_quantities_as_people_type_them(text, shares):
-    assert typed_qty("", text) == shares
-
-
-@pytest.mark.parametrize("text", ["1.5", "3kk", "1,00", "k", "0.0001k"])
-def test_a_quantity_that_is_no_whole_number_of_shares_is_refused(text):
-    with pytest.raises(ValueError, match="type shares"):
-        typed_qty("", text)
-
-
-def test_an_input_methods_full_stop_is_a_decimal_point():
-    assert typed_price("", "２７。８５") == 27_85

@@ -31,10 +31,8 @@ def report(
     output: _Output = None,
 ) -> None:
     """Print a report from the journal. The server may be running."""
-    from rich.console import Console
-    from rich.progress import track
-
     from clickfill_server.reports.archive import Archive
+    from clickfill_server.reports.progress import Bar
     from clickfill_server.reports.tables import REPORTS, tpex_table
 
     if name not in REPORTS:
@@ -42,7 +40,7 @@ def report(
     if until and not day:
         raise InputError("--until needs --date, the first day of the range")
     with open_database(folder_at(path).database) as db:
-        archive = Archive(db)
+        archive = Archive(db, (bar := Bar()).reached)
         known = archive.days
         days = known[-1:]
         if day:
@@ -55,11 +53,18 @@ def report(
             table = "[\n" + ",\n".join(json_line(row).rstrip() for row in tpex_table(archive, days[0])) + "\n]\n"
             (output.write_bytes if output else sys.stdout.buffer.write)(table.encode())
             return
+        read = days
         if name.startswith("assess"):
-            days = list({quarter_of(known_day.date): known_day for known_day in days}.values())
-        quiet = len(days) < 2 or not output or not sys.stderr.isatty()
-        shown = track(days, "Reading", console=Console(stderr=True), disable=quiet)
-        _write(REPORTS[name].columns, (row for d in shown for row in REPORTS[name].rows(archive, d)), form, output)
+            quarters = {quarter_of(known_day.date): known_day for known_day in days}
+            days, read = list(quarters.values()), [each for each in known if quarter_of(each.date) in quarters]
+        rows = (row for each in days for row in REPORTS[name].rows(archive, each))
+        with bar.shown(read):
+            _write(
+                REPORTS[name].columns,
+                bar.until_first(rows) if not output and sys.stdout.isatty() else rows,
+                form,
+                output,
+            )
 
 
 @app.command()

@@ -1,7 +1,7 @@
 """Past days, rebuilt from their events."""
 
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 from pathlib import Path
 
@@ -27,9 +27,8 @@ def open_day(db: sqlite3.Connection, day: Day) -> tuple[DayOpened, Iterator[Happ
     return opened, (entry for entry in entries if not isinstance(entry, DayOpened))
 
 
-def rebuild(db: sqlite3.Connection, day: Day) -> Market:
+def rebuild(opened: DayOpened, entries: Iterable[Happened | Commanded]) -> Market:
     """The market as that day's last record left it."""
-    opened, entries = open_day(db, day)
     market = Market(opened.snapshot)
     for entry in entries:
         if entry.update:
@@ -69,7 +68,7 @@ def verify(db: sqlite3.Connection) -> str:
     days = read_days(db)
     for day in days:
         try:
-            rebuild(db, day)
+            rebuild(*open_day(db, day))
         except (KeyError, ValueError) as error:
             raise Damaged(f"the events of {day.date} do not fit together ({error!r})") from None
     [[verdict]] = db.execute("PRAGMA integrity_check(1)")

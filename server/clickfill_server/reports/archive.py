@@ -1,34 +1,52 @@
 """The journal as reports read it: each day's market, and its trades as since corrected."""
 
 import sqlite3
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator
 from decimal import Decimal
 from functools import cached_property, lru_cache
 
 from clickfill_protocol.events import Event
 from clickfill_protocol.market import Market
 from clickfill_protocol.records import Trade
-from clickfill_server.journal.entries import Commanded
+from clickfill_server.journal.entries import Commanded, DayOpened, Happened
 from clickfill_server.journal.history import open_day, rebuild
 from clickfill_server.journal.reader import Day, read_days
 from clickfill_server.reports.formats import Cell
 from clickfill_server.venue.calendar import Calendar
 
 Rows = Iterator[tuple[Cell, ...]]
+_TOLD_EVERY = 5000
 
 
 class Archive:
-    def __init__(self, db: sqlite3.Connection) -> None:
-        self.db, self.days = db, read_days(db)
+    def __init__(self, db: sqlite3.Connection, reached: Callable[[Day, int], None] = lambda day, records: None) -> None:
+        """`reached` is told, now and then, how far into a day the reading has got."""
+        self._reached = reached
+        self._db, self.days = db, read_days(db)
+        # By day: each firm's turnover, kept so that a month's fee need not read the month again.
+        self.turnover: dict[Day, Counter[str]] = {}
         # Only a day or two is ever held, however long the range.
         self.market = lru_cache(maxsize=2)(self._rebuild)
 
     def _rebuild(self, day: Day) -> Market:
-        return rebuild(self.db, day)
+        return rebuild(*self.open(day))
+
+    def open(self, day: Day) -> tuple[DayOpened, Iterator[Happened | Commanded]]:
+        opened, entries = open_day(self._db, day)
+
+        def counted() -> Iterator[Happened | Commanded]:
+            for count, entry in enumerate(entries):
+                if count % _TOLD_EVERY == 0:
+                    self._reached(day, count)
+                yield entry
+            self._reached(day, day.last - day.first)
+
+        return opened, counted()
 
     @cached_property
     def calendar(self) -> Calendar:
-        return Calendar(open_day(self.db, self.days[-1])[0].closures)
+        return Calendar(self.open(self.days[-1])[0].closures)
 
     @cached_property
     def corrected(self) -> dict[int, Trade | None]:
@@ -41,7 +59,7 @@ class Archive:
 
     def events(self, day: Day) -> Iterator[tuple[Event, str | None]]:
         """Each with the user whose command caused it."""
-        for entry in open_day(self.db, day)[1]:
+        for entry in self.open(day)[1]:
             for event in entry.update.events if entry.update else ():
                 yield event, entry.user if isinstance(entry, Commanded) else None
 

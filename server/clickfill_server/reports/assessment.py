@@ -1,6 +1,6 @@
 """The quarterly assessment of each dealer, and what lies behind it."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from decimal import Decimal
 
 from clickfill_protocol.aftermarket import quarter_of
@@ -10,7 +10,6 @@ from clickfill_protocol.events import Halted, PhaseChanged, Quoted, Resumed
 from clickfill_protocol.market import Market
 from clickfill_protocol.prices import PPM
 from clickfill_protocol.times import in_taipei
-from clickfill_server.journal.history import open_day
 from clickfill_server.journal.reader import Day
 from clickfill_server.reports.archive import Archive, Rows, dollars
 from clickfill_server.reports.formats import Cell, Id
@@ -28,7 +27,8 @@ ITEMS = (
 )
 KINDS, MEASURES = ("stock", "fund"), ("best", "spread", "stability")
 # By dealer and kind of instrument: running sums.
-_Sums = dict[tuple[str, str], Counter[str]]
+_Sums = dict[tuple[str, str], defaultdict[str, int]]
+_FOLLOWED = {Quoted, PhaseChanged, Halted, Resumed}
 
 
 def _latest(archive: Archive, day: Day) -> tuple[str, Market]:
@@ -41,7 +41,7 @@ def _latest(archive: Archive, day: Day) -> tuple[str, Market]:
 
 def assessment(archive: Archive, day: Day) -> Rows:
     quarter, market = _latest(archive, day)
-    sums: _Sums = defaultdict(Counter)
+    sums: _Sums = defaultdict(lambda: defaultdict(int))
     for each in archive.days:
         if quarter_of(each.date) == quarter:
             _measure_quotes(archive, each, sums)
@@ -85,35 +85,38 @@ def _ranked(sums: _Sums, firm: str, kind: str, measure: str) -> tuple[Cell, Cell
 
 
 def _measure_quotes(archive: Archive, day: Day, sums: _Sums) -> None:
-    opened, entries = open_day(archive.db, day)
-    market, since = Market(opened.snapshot, firm=""), dict[str, int]()
+    opened, entries = archive.open(day)
+    market, since = Market(opened.snapshot), dict[str, int]()
     for update in (entry.update for entry in entries if entry.update):
-        everywhere = any(isinstance(event, PhaseChanged | Halted | Resumed) for event in update.events)
-        quoted = [event for event in update.events if isinstance(event, Quoted)]
-        for symbol in market.books if everywhere else {event.symbol for event in quoted}:
+        # Quotes are all that is measured, so the orders and trades need not be followed.
+        if not (events := [event for event in update.events if type(event) in _FOLLOWED]):
+            continue
+        quoted = [event for event in events if type(event) is Quoted]
+        for symbol in market.books if len(quoted) < len(events) else {event.symbol for event in quoted}:
             book = market.books[symbol]
             if market.phase == "open" and not market.halt_of(book):
                 _weigh(book, update.at - since[symbol], sums)
             since[symbol] = update.at
         before = {(event.symbol, event.dealer): market.books[event.symbol].quoted.get(event.dealer) for event in quoted}
-        market.apply(update)
+        for event in events:
+            market.apply_event(event)
         for (symbol, dealer), old in before.items():
             book = market.books[symbol]
             if market.phase == "open" and old and all(old) and (new := book.quoted[dealer]) != old:
-                sums[dealer, book.instrument.kind].update(
-                    {"stability": abs(sum(new) - sum(old)) * PPM // sum(old), "stability of": 1}
-                )
+                own = sums[dealer, book.instrument.kind]
+                own["stability"] += abs(sum(new) - sum(old)) * PPM // sum(old)
+                own["stability of"] += 1
 
 
 def _weigh(book: Book, elapsed: int, sums: _Sums) -> None:
-    bid, ask = book.best_bid(), book.best_ask()
+    best_bid, best_ask, _, _ = book.front()
     for dealer, quote in book.quotes.items():
-        own = sums[dealer, book.instrument.kind]
-        sides = sum(
-            bool(mine and best and mine.price == best.price) for mine, best in ((quote.bid, bid), (quote.ask, ask))
-        )
-        own.update({"best": sides * elapsed * PPM, "best of": 2 * elapsed})
-        if quote.bid and quote.ask:
-            own.update(
-                {"spread": (quote.ask.price - quote.bid.price) * PPM // quote.ask.price * elapsed, "spread of": elapsed}
-            )
+        own, bid, ask = sums[dealer, book.instrument.kind], quote.bid, quote.ask
+        own["best of"] += 2 * elapsed
+        if bid and best_bid and bid.price == best_bid.price:
+            own["best"] += elapsed * PPM
+        if ask and best_ask and ask.price == best_ask.price:
+            own["best"] += elapsed * PPM
+        if bid and ask:
+            own["spread"] += (ask.price - bid.price) * PPM // ask.price * elapsed
+            own["spread of"] += elapsed

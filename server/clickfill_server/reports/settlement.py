@@ -49,20 +49,20 @@ def settlement(archive: Archive, day: Day) -> Rows:
             None,
         )
         yield (settles, firm, "net", symbol, None, account, *sums)
+    _turnover(archive, day)
     if archive.calendar.next_trading_day(day.date).month != day.date.month:
-        for firm, turnover in sorted(_months_turnover(archive, day).items()):
+        month = (each for each in archive.days if each.date.replace(day=1) == day.date.replace(day=1))
+        for firm, turnover in sorted(sum((_turnover(archive, each) for each in month), Counter[str]()).items()):
             yield (settles, firm, "monthly fee", *[None] * 8, dollars(market.rules.service_fee(turnover)))
 
 
-def _months_turnover(archive: Archive, last: Day) -> Counter[str]:
-    turnover: Counter[str] = Counter()
-    for day in archive.days:
-        if day.date.replace(day=1) == last.date.replace(day=1):
-            books = archive.market(day).books
-            for trade in archive.trades(day):
-                for firm, _, _ in _legs(trade):
-                    turnover[firm] += books[trade.symbol].rules.amount(trade.price, trade.qty)
-    return turnover
+def _turnover(archive: Archive, day: Day) -> Counter[str]:
+    if day not in archive.turnover:
+        turnover, books = archive.turnover.setdefault(day, Counter()), archive.market(day).books
+        for trade in archive.trades(day):
+            for firm, _, _ in _legs(trade):
+                turnover[firm] += books[trade.symbol].rules.amount(trade.price, trade.qty)
+    return archive.turnover[day]
 
 
 def defaults(archive: Archive, day: Day) -> Rows:

@@ -15,7 +15,6 @@ from clickfill_protocol.prices import format_price
 from clickfill_protocol.records import Order, Stats, Trade
 from clickfill_protocol.times import IDS_PER_DAY, day_prefix, in_taipei
 from clickfill_server.journal.entries import Commanded
-from clickfill_server.journal.history import open_day
 from clickfill_server.journal.reader import Day
 from clickfill_server.reports.archive import Archive, Rows, dollars
 from clickfill_server.reports.assessment import ITEMS, KINDS, MEASURES, assessed_items, assessment
@@ -171,7 +170,7 @@ def _breaches(archive: Archive, day: Day) -> Rows:
 
 
 def _commands(archive: Archive, day: Day) -> Rows:
-    for entry in open_day(archive.db, day)[1]:
+    for entry in archive.open(day)[1]:
         if isinstance(entry, Commanded):
             result = entry.answer.code if isinstance(entry.answer, Refused) else "accepted"
             events = entry.update.events if entry.update else ()

@@ -1,29 +1,14 @@
 """A venue's life from the command line, as the manual tells it."""
 
-import asyncio
 import json
-import os
-import subprocess
-import sys
 
 import pytest
 
+from tests.support.sending import sell, send
 from tests.support.venues import Process, Site, run_server
 
 MARKET = "代號,名稱,前日均價,日均價,成交量\n7001,青禾生技,27,28,5000\n7002,遠岫光電,97,0,0\n"
 DEALERS = "code,dealer\n7001,赤楊\n7001,白樺\n9999,赤楊\n"
-
-
-async def send(url, token, *lines, options=(), encoding="utf-8"):
-    text = "".join(f"{line if isinstance(line, str) else json.dumps(line, ensure_ascii=False)}\n" for line in lines)
-    command = [sys.executable, "-m", "clickfill_tui", "send", url, *options]
-    env = {**os.environ, "CLICKFILL_TOKEN": token}
-    run = await asyncio.to_thread(subprocess.run, command, input=text.encode(encoding), capture_output=True, env=env)
-    return run, sorted(map(json.loads, run.stdout.splitlines()), key=lambda answer: answer["line"])
-
-
-def sell(ref, price, qty=1000):
-    return {"do": "order", "ref": ref, "symbol": "7001", "side": "sell", "price": price, "qty": qty}
 
 
 async def test_from_init_to_reports(tmp_path):
@@ -102,28 +87,6 @@ async def test_from_init_to_reports(tmp_path):
     assert "it runs from 2026-05-26" in run_server("report", "trades", path, "--date", "2026-05-27").stderr
 
 
-async def test_send_paces_itself_and_loses_no_line(site):
-    site.edit("[stocks.7001]", "[limits]\ncommands_a_second = 1000\n[stocks.7001]")
-    async with site.served("09:01:00") as live:
-        run, answers = await send(live.url, site.tokens["K"], *(sell(str(n), "28.00") for n in range(2500)))
-        assert (run.returncode, answers) == (0, [{"line": n + 1, "ok": True} for n in range(2500)])
-        assert [order.ref for order in live.market.orders.values()] == [str(n) for n in range(2500)]
-
-
-async def test_send_says_unknown_when_the_server_never_comes_back(site):
-    async with Process(site) as server:
-        command = [sys.executable, "-m", "clickfill_tui", "send", server.url, "--patience", "1"]
-        pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
-        sender = await asyncio.create_subprocess_exec(
-            *command, env={**os.environ, "CLICKFILL_TOKEN": site.tokens["K"]}, **pipes
-        )
-        sender.stdin.write(json.dumps(sell("a", "28.00")).encode() + b"\n")
-        assert json.loads(await sender.stdout.readline())["ok"]
-    out, errors = await sender.communicate(json.dumps(sell("b", "28.00")).encode() + b"\n")
-    assert (sender.returncode, json.loads(out)) == (1, {"line": 2, "ok": None, "code": "unknown"})
-    assert b"may have taken effect" in errors
-
-
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -141,3 +104,16 @@ def test_a_mistake_gets_one_line_with_the_remedy(site, arguments, message):
     run = run_server(*(argument.replace("{}", str(site.path)) for argument in arguments))
     assert (run.returncode, run.stdout, run.stderr.count("\n")) == (1, "", 1)
     assert message in run.stderr
+
+
+def test_market_shows_how_a_table_is_read(tmp_path):
+    (tmp_path / "m.csv").write_text(MARKET, encoding="cp950")
+    first = json.loads(run_server("market", tmp_path / "m.csv", "--format", "jsonl").stdout.splitlines()[0])
+    assert first == {
+        "symbol": "7001",
+        "name": "青禾生技",
+        "prev_avg": "27.00",
+        "avg": "28.00",
+        "volume": 5000,
+        "suspended": False,
+    }

@@ -1,7 +1,7 @@
 import pytest
 
 from clickfill_protocol.rulebook import Rulebook
-from clickfill_server.reference.rules import read_rules
+from clickfill_server.reference.rules import read_rulebooks, read_rules
 
 
 def test_overrides_are_read_as_people_write_them():
@@ -26,3 +26,9 @@ def test_overrides_are_read_as_people_write_them():
 def test_a_wrong_rule_is_named(settings, message):
     with pytest.raises(ValueError, match=message):
         read_rules(settings)
+
+
+@pytest.mark.parametrize("own", [{"duty_ratio": "0.02"}, {"close": "14:00:00"}, {"service_fee": "0"}])
+def test_a_rule_of_the_whole_market_cannot_be_set_for_gold_alone(own):
+    with pytest.raises(ValueError, match=f"rules.gold cannot change {min(own)}"):
+        read_rulebooks({"gold": own})

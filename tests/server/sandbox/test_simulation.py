@@ -6,7 +6,10 @@ import pytest
 from clickfill_protocol import (
     Click,
     ClockSet,
+    Correct,
     Halted,
+    Inject,
+    NewOrder,
     Noticed,
     OrderAccepted,
     OrderGone,
@@ -135,3 +138,21 @@ def test_a_board_with_no_price_is_refused(tmp_path):
     path.write_text("code,name,prev_avg,avg,volume\n7001,x,,,-\n", encoding="utf-8")
     with pytest.raises(InputError, match="no stock with an average price"):
         cast(1, DAY, path)
+
+
+def test_a_duty_cannot_be_injected_in_a_stock_that_no_trainee_makes():
+    run = Run(1)
+    symbol = next(symbol for symbol, book in run.market.books.items() if PLAYER not in book.quotes)
+    with pytest.raises(Refusal, match="ALDER"):
+        run.simulation.director.inject(Inject("duty", symbol))
+
+
+def test_with_no_one_at_the_dealers_desk_it_answers_a_brokers_correction():
+    day, broker = SandboxDay(cast(1, DAY), 1, hand_over=False, desk_only=True), Actor("HARBOUR", "broker")
+    for book in day.market.books_of(PLAYER):
+        if ask := book.quotes[PLAYER].ask:
+            day.agenda.send(broker, NewOrder(book.symbol, "buy", ask.price, 50_000))
+    trade = next(t for t in day.market.fills if (t.dealer, t.broker) == (PLAYER, "HARBOUR"))
+    day.agenda.send(broker, Correct(trade.id, "cancel"))
+    day.run_until(day.market.at + 5 * SECOND)
+    assert day.market.after.corrected() == {trade.id: None}

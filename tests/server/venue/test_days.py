@@ -1,6 +1,5 @@
 """Restarts, outages, and the roll from one business day to the next."""
 
-import json
 from datetime import date
 
 import pytest
@@ -9,9 +8,8 @@ from msgspec.structs import replace
 from clickfill_protocol import HaltTrading, Refusal, Resynced, SetSafety, Suspend, Traded, Withdraw, connect
 from clickfill_protocol.times import SECOND
 from clickfill_server.errors import InputError
-from clickfill_server.venue.calendar import ONE_DAY, Calendar
 from tests.support.live import until
-from tests.support.markets import ACTORS, at, quote, real_data
+from tests.support.markets import ACTORS, at, quote
 from tests.support.random_day import random_commands
 from tests.support.venues import Site, quote_all
 from tests.support.wires import Proxy
@@ -210,14 +208,3 @@ async def test_a_firm_that_asks_has_its_quotes_withdrawn_once_it_has_gone(site, 
         await until(lambda: not live.market.books["7001"].quotes["B"].bid)
         assert live.market.at - started > 2.4 * SECOND
     assert [row["user"] for row in site.report("commands")][-2:] == ["(disconnected)"] * 2
-
-
-def test_the_calendar_agrees_with_the_exchanges_list():
-    listed = json.loads(real_data("holidays-2026.json").read_text(encoding="utf-8"))
-    closed = {
-        date(2026, int(row["Date"][3:5]), int(row["Date"][5:]))
-        for row in listed
-        if not any(word in row["Name"] for word in ("開始交易", "最後交易"))
-    }
-    year, calendar = [date(2026, 1, 1) + n * ONE_DAY for n in range(365)], Calendar()
-    assert [day for day in year if calendar.trades_on(day)] == [d for d in year if d.weekday() < 5 and d not in closed]

@@ -1,6 +1,4 @@
-import pytest
-
-from clickfill_protocol import ReadQuotes, Refusal, TradesOf, WhoIsConnected, Withdraw
+from clickfill_protocol import Withdraw
 from tests.support.desks import seated
 from tests.support.live import until
 from tests.support.markets import quote
@@ -65,23 +63,3 @@ async def test_a_form_left_open_does_not_act_on_the_next_day(site):
         live.jump("2026-05-26T08:45")
         await seat.sees("header", "PRE-OPEN")
         await until(lambda: not seat.panel("form"))
-
-
-async def test_a_viewer_gets_the_public_board_and_no_trading_action(live):
-    await live.enter("7001", "sell", "27.50", 1000)
-    async with seated(live, "V") as seat:
-        await seat.sees("stocks", "Board (3)")
-        await seat.sees("tape", "sold 27.50 1,000")
-        assert not [action for action in seat.app.desk.keyboard.keymap.actions if action.trades]
-
-
-@pytest.mark.parametrize("firm", ["A", "K", "V", "OP"])
-async def test_a_question_is_answered_only_for_its_role(live, firm):
-    questions = {ReadQuotes("q", b"code,bid,ask\n1,2,3"): "A", TradesOf("7001"): "OP", WhoIsConnected(): "OP"}
-    client = await live.client(firm)
-    for question, allowed in questions.items():
-        try:
-            answered = bool(await client.ask(question))
-        except Refusal as refusal:
-            answered = refusal.code != "not_permitted"
-        assert answered == (firm == allowed)

@@ -1,9 +1,10 @@
+import asyncio
+
 import pytest
 
 from clickfill_protocol import Correct, Inject, Negotiate
 from clickfill_protocol.records import Actor, Dealer
 from clickfill_protocol.times import SECOND
-from clickfill_server.errors import InputError
 from clickfill_server.sandbox.casting import cast
 from clickfill_server.sandbox.fiction import PLAYER
 from clickfill_server.sandbox.simulation import SandboxDay
@@ -64,7 +65,7 @@ def test_ending_a_drill_early_does_not_pass_it():
 
 def test_a_trainee_in_a_class_cannot_score_by_negotiating_or_undo_a_trade():
     simulation = SandboxDay(cast(1, DAY, players=[PLAYER, Dealer("T02", "T02")]), 1, desk_only=True)
-    card, market, me = keep_score(simulation, ME), simulation.market, Actor(ME, "dealer")
+    card, market, me = Lesson(simulation, None, alone=False).cards[ME], simulation.market, Actor(ME, "dealer")
     book = market.books_of(ME)[0]
     cheap = book.rules.round_up(book.quotes[ME].bid.price * 92 // 100)
     assert simulation.agenda.send(me, Negotiate(book.symbol, "error_account", "K", "sell", cheap, 10**6))
@@ -88,23 +89,17 @@ async def test_the_same_seed_and_actions_give_the_same_debrief():
     assert [moment.cost for moment in first.moments] == sorted((m.cost for m in first.moments), reverse=True)
 
 
-@pytest.mark.parametrize(
-    ("old", "new", "cause"),
-    [
-        ("place = 25", "place = -1", "Expected `int` >= 0"),
-        ("place = 90", "plaice = 90", "unknown field `plaice`"),
-        ("at = [4, 4]", "at = [4, 999]", "at must be"),
-        ('label = "bad"\nmax', 'label = "worse"\nmax', "no step has the label"),
-        ('measure = "unquoted"', 'measure = "fame"', "'fame'"),
-        ("seconds = 120", 'seconds = "two minutes"', "Expected `int`"),
-        ("[stocks.a]\n", '[stocks.a]\ninventory = "lots"\n', "Expected `int`"),
-        ("seconds = 120", "seconds = = 120", "Invalid value"),
-    ],
-)
-def test_a_mistake_in_a_drill_is_reported_by_line(tmp_path, old, new, cause):
-    text = built_in()["sweep"].read_text(encoding="utf-8")
-    line = text[: text.index(old)].count("\n") + 1 + new.startswith("[")
-    (tmp_path / "mine.toml").write_text(text.replace(old, new), encoding="utf-16")
-    with pytest.raises(InputError, match=rf"line {line}\b") as caught:
-        read_drill(str(tmp_path / "mine.toml"))
-    assert cause in str(caught.value)
+def test_a_drill_can_be_ended_before_its_open():
+    run = DrillRun(read_drill("opening"), DAY, 1)
+    assert run.market.phase == "pre_open"
+    run.director.inject(Inject("close"))
+    assert run.market.phase == "closed"
+
+
+async def test_a_debrief_is_of_the_moment_that_it_was_asked_for():
+    run = DrillRun(read_drill("sweep"), DAY, 1)
+    lesson = Lesson(run, lambda: DrillRun(read_drill("sweep"), DAY, 1), alone=True)
+    before, asking = lesson.cards[ME].score(), asyncio.create_task(lesson.debrief(ME))
+    await asyncio.sleep(0)
+    play(run, good, seconds=60)
+    assert (await asking).score == before != lesson.cards[ME].score()

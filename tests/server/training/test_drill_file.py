@@ -1,0 +1,27 @@
+import pytest
+
+from clickfill_server.errors import InputError
+from clickfill_server.training.drill_file import built_in, read_drill
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("place = 25", "place = -1", "Expected `int` >= 0"),
+        ("place = 90", "plaice = 90", "unknown field `plaice`"),
+        ("at = [4, 4]", "at = [4, 999]", "at must be"),
+        ('label = "bad"\nmax', 'label = "worse"\nmax', "no step has the label"),
+        ('measure = "unquoted"', 'measure = "fame"', "'fame'"),
+        ("seconds = 120", 'seconds = "two minutes"', "Expected `int`"),
+        ("[stocks.a]\n", '[stocks.a]\ninventory = "lots"\n', "Expected `int`"),
+        ("seconds = 120", "before_open = 120\nseconds = 120", "before_open must be under"),
+        ("seconds = 120", "seconds = = 120", "Invalid value"),
+    ],
+)
+def test_a_mistake_in_a_drill_is_reported_by_line(tmp_path, old, new, cause):
+    text = built_in()["sweep"].read_text(encoding="utf-8")
+    line = text[: text.index(old)].count("\n") + 1 + new.startswith("[")
+    (tmp_path / "mine.toml").write_text(text.replace(old, new), encoding="utf-16")
+    with pytest.raises(InputError, match=rf"line {line}\b") as caught:
+        read_drill(str(tmp_path / "mine.toml"))
+    assert cause in str(caught.value)

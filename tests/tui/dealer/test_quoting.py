@@ -1,0 +1,42 @@
+from clickfill_protocol import Withdraw
+from tests.support.desks import mine, seated
+from tests.support.live import until
+from tests.support.markets import quote
+
+
+async def test_nudges_move_by_a_tick_across_a_change_of_tick(live):
+    await live.do("A", quote("7014", "99.90", "100.00"))
+    async with seated(live) as seat:
+        await seat.press("right")
+        for key, prices in [
+            ("=", (100_00, 100_50)),
+            ("[", (99_90, 100_50)),
+            ("shift+f7", (99_90, 100_00)),
+            ("f20", (99_90, 100_50)),
+        ]:
+            await seat.press(key)
+            await until(
+                lambda p=prices: tuple(side[0] for side in mine(live, "7014")) == p and not seat.app.desk.sender.pending
+            )
+
+
+async def test_a_size_applies_now_and_to_later_requotes(live):
+    async with seated(live) as seat:
+        await seat.types("z８張")
+        await seat.press("enter")
+        await until(lambda: mine(live, "7001") == [(27_50, 8000), (28_90, 8000)])
+        for symbol in ("7001", "7014"):
+            await live.do("A", Withdraw(symbol))
+        await seat.sees("header", "2 requotes")
+        await seat.press("R")
+        await seat.sees("messages", "Requoted 2 stocks")
+    assert (mine(live, "7001")[0], mine(live, "7014")[0]) == ((27_50, 8000), (95_00, 3000))
+
+
+async def test_a_quote_far_from_the_market_is_confirmed_first(live):
+    async with seated(live) as seat:
+        seat.bursts("e", *"275", "tab", "tab", *"280", "enter", "enter")
+        await seat.sees("form", "275.00 is +875.2% from the market's 28.20")
+        assert mine(live, "7001")[0][0] == 27_50
+        await seat.confirms()
+        await until(lambda: mine(live, "7001")[0][0] == 275_00)
