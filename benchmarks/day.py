@@ -1,5 +1,6 @@
 """Long days: memory, the restart after a crash, and reports."""
 
+import logging
 import subprocess
 import sys
 import time
@@ -59,6 +60,7 @@ async def long_day(trades: int) -> Figures:
 
 async def quarter(days: int, trades: int) -> Figures:
     """The journal is written in this process, with no sockets, and then reported on as a user would."""
+    logging.disable(logging.WARNING)
     with new_site() as site:
         with start_venue(site.folder, NOW) as venue:
             day, clock = DAY, venue.clock
