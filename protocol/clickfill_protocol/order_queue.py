@@ -1,5 +1,6 @@
 """One side of one instrument's resting orders, in the order in which they must fill."""
 
+from bisect import bisect_left, insort
 from collections.abc import Iterator
 from operator import itemgetter
 
@@ -9,6 +10,8 @@ from clickfill_protocol.records import Order
 
 _Entry = tuple[int, int, Order]
 _order_of = itemgetter(2)
+# Up to this length, which few queues pass, a plain list is several times quicker. Beyond it, its cost would grow.
+_SHORT = 100
 
 
 class OrderQueue:
@@ -16,8 +19,8 @@ class OrderQueue:
 
     def __init__(self, lot: int) -> None:
         self._lot = lot
-        self._all: SortedList[_Entry] = SortedList()
-        # Kept apart so that a quote with less than a lot left never walks past the round lots.
+        self._all: list[_Entry] | SortedList[_Entry] = []
+        # A long queue's odd lots, kept apart so that a quote with under a lot left never walks past the round ones.
         self._odd: SortedList[_Entry] = SortedList()
         self.best: Order | None = None
 
@@ -29,23 +32,32 @@ class OrderQueue:
         return map(_order_of, self._all)
 
     def odd_lots(self) -> Iterator[Order]:
+        if isinstance(self._all, list):
+            return (order for order in self if not order.is_round(self._lot))
         return map(_order_of, self._odd)
 
     def add(self, order: Order) -> None:
-        entry = _entry(order)
-        self._all.add(entry)
-        if not order.is_round(self._lot):
-            self._odd.add(entry)
-        if not self.best or order.reaches(self.best.price):
-            self.best = self._all[0][2]
+        entry, entries = _entry(order), self._all
+        if isinstance(entries, list):
+            insort(entries, entry)
+            if len(entries) > _SHORT:
+                self._odd = SortedList(map(_entry, self.odd_lots()))
+                self._all = SortedList(entries)
+        else:
+            entries.add(entry)
+            if not order.is_round(self._lot):
+                self._odd.add(entry)
+        self.best = entries[0][2]
 
     def remove(self, order: Order) -> None:
-        entry = _entry(order)
-        self._all.remove(entry)
-        if not order.is_round(self._lot):
-            self._odd.remove(entry)
-        if order is self.best:
-            self.best = next(iter(self), None)
+        entry, entries = _entry(order), self._all
+        if isinstance(entries, list):
+            del entries[bisect_left(entries, entry)]
+        else:
+            entries.remove(entry)
+            if not order.is_round(self._lot):
+                self._odd.remove(entry)
+        self.best = entries[0][2] if entries else None
 
 
 def _entry(order: Order) -> _Entry:
