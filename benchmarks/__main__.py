@@ -34,8 +34,9 @@ async def short() -> Figures:
                 raw["accepted_percent"].append(100 - 100 * floor.refused() / len(steps))
             raw["echo_a_second"].append(await wire.echo_a_second(echo.url, steps))
             async with open_floor() as floor:
-                raw["click_ms"].append(await wire.click_ms(floor))
-                raw["floor_ms"].append(await wire.floor_ms(echo.url))
+                click_ms, floor_ms = await wire.click_and_floor_ms(floor, echo.url)
+                raw["click_ms"].append(click_ms)
+                raw["floor_ms"].append(floor_ms)
             async with open_floor() as floor:
                 await screen.rest_orders(floor)
                 raw["desk_cpu_percent"].append(await screen.cpu_percent(floor, screen.DESK))

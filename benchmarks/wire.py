@@ -16,9 +16,7 @@ from clickfill_protocol.codec import decode_batch
 from clickfill_protocol.messages import Accepted
 from clickfill_protocol.records import Actor
 
-_TRIPS = 200
-# Long enough for the last trip's frames to have been read.
-_PAUSE_SECONDS = 0.004
+_TURN = 50
 
 
 def p99(values: Sequence[float]) -> float:
@@ -37,38 +35,37 @@ async def echo_a_second(url: str, steps: Sequence[Step]) -> float:
         return len(frames) / (time.perf_counter() - start)
 
 
-async def click_ms(floor: Floor) -> float:
-    times = []
-    for stock in STOCKS[:_TRIPS]:
+async def click_and_floor_ms(floor: Floor, echo_url: str) -> tuple[float, float]:
+    """The median click; and the median echo plus the median synced commit. They take turns, a few at a time."""
+    clicks, ours, trips, commits = [], [], [], []
+    for stock in STOCKS:
         answer = await floor.lines[BROKER].send(frame_of(NewOrder(stock.symbol, "sell", PRICES[stock.symbol], 1000)))
         [order] = (message.order for message in decode_batch(answer) if isinstance(message, Accepted))
-        click, line = frame_of(Click(order or 0)), floor.lines[Actor(stock.dealers[1], "dealer")]
-        await asyncio.sleep(_PAUSE_SECONDS)
-        start = time.perf_counter()
-        await line.send(click)
-        times.append(time.perf_counter() - start)
-    assert not floor.refused()
-    return statistics.median(times) * 1000
-
-
-async def floor_ms(url: str) -> float:
-    """One echo, and one synced commit."""
-    trips, commits, frame = [], [], frame_of(Click(1))
+        clicks.append((floor.lines[Actor(stock.dealers[1], "dealer")], frame_of(Click(order or 0))))
     with (
         tempfile.TemporaryDirectory() as scratch,
         closing(sqlite3.connect(f"{scratch}/db", isolation_level=None)) as db,
     ):
         db.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; CREATE TABLE t (body)")
-        async with bare_socket(url) as socket:
-            for _ in range(_TRIPS):
-                await asyncio.sleep(_PAUSE_SECONDS)
-                start = time.perf_counter()
-                await socket.send(frame)
-                await socket.recv()
-                trips.append((echoed := time.perf_counter()) - start)
-                db.execute("INSERT INTO t VALUES (?)", (frame,))
-                commits.append(time.perf_counter() - echoed)
-    return (statistics.median(trips) + statistics.median(commits)) * 1000
+        # A log that is being reused, as a running server's is, syncs faster than one that is still growing.
+        db.execute("INSERT INTO t VALUES (zeroblob(5000000))")
+        async with bare_socket(echo_url) as echo:
+            for at in range(0, len(clicks), _TURN):
+                for line, frame in (turn := clicks[at : at + _TURN]):
+                    start = time.perf_counter()
+                    await line.send(frame)
+                    ours.append(time.perf_counter() - start)
+                # The server's last frames must not count against the floor.
+                await asyncio.sleep(0.02)
+                for _, frame in turn:
+                    start = time.perf_counter()
+                    await echo.send(frame)
+                    await echo.recv()
+                    trips.append((echoed := time.perf_counter()) - start)
+                    db.execute("INSERT INTO t VALUES (?)", (frame,))
+                    commits.append(time.perf_counter() - echoed)
+    assert not floor.refused()
+    return statistics.median(ours) * 1000, (statistics.median(trips) + statistics.median(commits)) * 1000
 
 
 async def full_house_p99_ms(floor: Floor, seconds: float = 5) -> tuple[float, float]:

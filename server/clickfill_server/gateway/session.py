@@ -46,7 +46,6 @@ class Session:
         self._sending_since: float | None = None
 
     def put_data(self, frames: Sequence[bytes]) -> None:
-        """It waits for `wake`, or for anything else that is put."""
         if self.merging or self.ended:
             return
         # A burst alone is no reason to merge: only one that the socket is not taking.
@@ -73,7 +72,6 @@ class Session:
             self.drop()
         elif not self.ended:
             self._put(frames, "other")
-            self.wake()
 
     def end(self, goodbye: Goodbye) -> None:
         """Say why, after what is already queued."""
@@ -82,7 +80,6 @@ class Session:
                 # Its answers would arrive without the data that they follow; it gets them when it resumes.
                 self._parcels.clear()
             self._put([encode(goodbye)], "other")
-            self.wake()
             self.ended = goodbye
 
     def drop(self) -> None:
@@ -101,6 +98,7 @@ class Session:
         else:
             self._parcels.extend(_Parcel(frame, 1, kind) for frame in frames)
             self._backlog_bytes += sum(map(len, frames))
+        self.wake()
 
     def _next_frame(self) -> bytes:
         parts, length, count = list[bytes](), 0, 0

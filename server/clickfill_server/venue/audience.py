@@ -1,6 +1,5 @@
 """Everyone connected, each told what its firm and role may see."""
 
-import asyncio
 import time
 from collections import defaultdict
 from collections.abc import Iterator
@@ -12,10 +11,6 @@ from clickfill_protocol.records import Actor
 from clickfill_server.gateway.session import Session
 from clickfill_server.visibility import View, insiders
 
-# Writing to a socket takes about a tenth of this. Leaving this long, for each connection, between rounds of what is
-# merely public keeps a full house from slowing the answers.
-_ROUND_SECONDS_EACH = 0.0002
-
 
 class _Group:
     """The desks of one firm and role, which share a view."""
@@ -23,7 +18,8 @@ class _Group:
     def __init__(self, market: Market, actor: Actor) -> None:
         self.actor, self.view = actor, View(market, actor)
         self.sessions: list[Session] = []
-        # By place among the updates that await a commit: its own frame, where that is not the public's.
+        # How many of the round's updates it has been told; and by place, its own frames for the rest.
+        self.told = 0
         self.own: dict[int, bytes] = {}
 
 
@@ -32,10 +28,11 @@ class Audience:
         self._groups: dict[Actor, _Group] = {}
         self._of_firm: dict[str | None, list[_Group]] = {}
         self._operators: list[_Group] = []
-        # What awaits a commit: each update's public frame, which is empty if it has none, and the answers.
-        self._public_frames: list[bytes] = []
+        # Each update's public frame, which is empty if it has none, since everyone was last told.
+        self._round: list[bytes] = []
+        # What the next commit lets go at once.
         self._answers: defaultdict[Session, list[bytes]] = defaultdict(list)
-        self._next_round, self._round_waiting = 0.0, False
+        self._concerned: dict[_Group, None] = {}
         # By dealer: when its last connection ended.
         self.gone_since: dict[str, float] = {}
         self.begin_day(market)
@@ -53,7 +50,7 @@ class Audience:
         return self._groups[actor].view
 
     def join(self, session: Session) -> None:
-        """Only when nothing awaits a commit."""
+        """Only when everyone has just been told."""
         if (actor := session.user.actor) not in self._groups:
             self._groups[actor] = _Group(self._market, actor)
             self._list_of(actor).append(self._groups[actor])
@@ -79,63 +76,61 @@ class Audience:
                 session.put_day(frame)
 
     def add(self, update: Update) -> None:
-        self._public_frames.append(self._public_frame(len(self._public_frames), update))
-
-    def add_answer(self, session: Session, answer: Answer) -> None:
-        self._answers[session].append(encode(answer))
-
-    def tell(self) -> None:
-        """All that was added, once it is committed.
-
-        Whoever is answered is written to first, then firms with news of their own, and then the rest.
-        """
-        public, self._public_frames = self._public_frames, []
-        answers, self._answers = self._answers, defaultdict(list)
-        for session in answers:
-            session.wake()
-        shared = list(filter(None, public))
-        for group in self._groups.values():
-            frames = shared
-            if group.own:
-                frames = public.copy()
-                for place, frame in group.own.items():
-                    frames[place] = frame
-                frames = list(filter(None, frames))
-            for session in group.sessions if frames else ():
-                session.put_data(frames)
-                if group.own:
-                    session.wake()
-            group.own.clear()
-        for session, frames in answers.items():
-            session.put(*frames)
-        if shared and not self._round_waiting:
-            self._round_waiting = True
-            asyncio.get_running_loop().call_later(self._next_round - time.monotonic(), self._round)
-
-    def _round(self) -> None:
-        sessions = list(self)
-        self._next_round, self._round_waiting = time.monotonic() + _ROUND_SECONDS_EACH * len(sessions), False
-        for session in sessions:
-            session.wake()
-
-    def _public_frame(self, place: int, update: Update) -> bytes:
-        """Meanwhile, each group that sees more of the update is given its own."""
+        """Make its frames, one for each way in which it can look. They wait for a commit."""
         if not (inside := insiders(self._market, update)):
             for group in self._groups.values():
-                group.own[place] = _frame(group.view, update)
-            return b""
+                self._give(group, _frame(group.view, update))
+            self._round.append(b"")
+            return
         parties, dealers = inside
         alike = None
         for firm in dealers:
             for group in self._of_firm.get(firm, ()):
                 if group.actor.role == "dealer" and firm not in parties:
-                    group.own[place] = alike = alike or _frame(group.view, update)
+                    self._give(group, alike := alike or _frame(group.view, update))
         for party in parties:
             for group in self._of_firm.get(party, ()):
-                group.own[place] = _frame(group.view, update)
+                self._give(group, _frame(group.view, update))
         for group in self._operators:
-            group.own[place] = encode(update)
-        return _frame(self._public, update)
+            self._give(group, encode(update))
+        self._round.append(_frame(self._public, update))
+
+    def _give(self, group: _Group, frame: bytes) -> None:
+        group.own[len(self._round)] = frame
+        self._concerned[group] = None
+
+    def add_answer(self, session: Session, answer: Answer) -> None:
+        self._answers[session].append(encode(answer))
+
+    def tell_concerned(self) -> None:
+        """After a commit: those who await an answer, and then the firms with news of their own."""
+        for session, answers in self._answers.items():
+            # Its writer is woken first, so it is written to first.
+            session.wake()
+            if group := self._groups.get(session.user.actor):
+                self._tell(group)
+            session.put(*answers)
+        for group in self._concerned:
+            self._tell(group)
+        self._answers.clear()
+        self._concerned.clear()
+
+    def tell_everyone(self) -> None:
+        """Only when all that was added has been committed."""
+        for group in self._groups.values() if self._round else ():
+            self._tell(group)
+            group.told = 0
+        self._round.clear()
+
+    def _tell(self, group: _Group) -> None:
+        frames = self._round[group.told :]
+        for place, frame in group.own.items():
+            frames[place - group.told] = frame
+        group.told = len(self._round)
+        group.own.clear()
+        if frames := list(filter(None, frames)):
+            for session in group.sessions:
+                session.put_data(frames)
 
 
 def _frame(view: View, update: Update) -> bytes:

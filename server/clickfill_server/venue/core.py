@@ -38,6 +38,9 @@ log = logging.getLogger("clickfill")
 # A live server looks at the time many times a second. A longer gap means that it was not running.
 _OUTAGE = 10 * SECOND
 _SIMULATING_SECONDS = 0.03
+# What is merely public goes out in rounds, this far apart for each connection, so that a full house does not slow the
+# answers. Writing to a socket takes about a tenth of it.
+_ROUND_SECONDS_EACH = 0.0002
 
 
 class Venue:
@@ -53,6 +56,7 @@ class Venue:
         self.lesson: Lesson | None = None
         self.reading_history = asyncio.Lock()
         self._uncommitted, self._to_log = False, list[Entry]()
+        self._round_due = False
         self.goodbye: Goodbye | None = None
         timeline.publish = self._record
 
@@ -140,7 +144,6 @@ class Venue:
         frame = encode(self.heartbeat())
         for session in self.audience:
             session.put_data([frame])
-            session.wake()
 
     def _answer_given(self, session: Session, request: int, command: Command | None) -> Answer | None:
         self.flush()
@@ -163,7 +166,7 @@ class Venue:
         """Its record and its frames are made now, while it is in the processor's cache, and wait for the commit."""
         if not self._uncommitted:
             # All that arrives in this turn of the event loop shares one commit.
-            asyncio.get_running_loop().call_soon(self.flush)
+            asyncio.get_running_loop().call_soon(self._commit_turn)
             self._uncommitted = True
         self.journal.add(entry)
         if update:
@@ -171,13 +174,31 @@ class Venue:
         if worth_logging(entry):
             self._to_log.append(entry)
 
+    def _commit_turn(self) -> None:
+        if self._uncommitted:
+            self._commit()
+            if not self._round_due:
+                self._round_due = True
+                asyncio.get_running_loop().call_later(_ROUND_SECONDS_EACH * len(self.audience), self._round)
+
+    def _round(self) -> None:
+        self._round_due = False
+        self.flush()
+
     def flush(self, *, even_empty: bool = False) -> None:
-        if self.failure or not (self._uncommitted or even_empty):
+        """Commit what has been decided, and tell everyone."""
+        if self._uncommitted or even_empty:
+            self._commit()
+        if not self.failure:
+            self.audience.tell_everyone()
+
+    def _commit(self) -> None:
+        if self.failure:
             return
         self._uncommitted = False
         try:
             self.journal.commit(self.market.at)
-            self.audience.tell()
+            self.audience.tell_concerned()
             for entry in self._to_log:
                 log_entry(entry)
             self._to_log.clear()
