@@ -65,7 +65,7 @@ class Desk(Screen[None]):
         self.handlers: list[object] = [Browsing(self)]
         self.trainer: Trainer | None = None
         self.page = ""
-        self._saved = saved
+        self._saved, self._loaded = saved, client.market.books
         self._header, self._preview = Lines(palette, "header"), Lines(palette, "preview")
         self._banner = Lines(palette, "banner")
         self._banner.display = False
@@ -178,6 +178,8 @@ class Desk(Screen[None]):
         self._pacer.paint()
 
     def _paint(self) -> None:
+        if self._loaded is not self.client.market.books:
+            return  # A snapshot has just replaced the replica, and the desk is about to hear of it.
         width = self.size.width
         problem = self.sender.link_problem()
         self._preview.show(self.prose(problem, "warn bold") if problem else self.preview(width), "swept")
@@ -242,6 +244,7 @@ class Desk(Screen[None]):
                     # It was opened on what may have been another day.
                     self.dialogs.close()
                     self.reload()
+                    self._loaded = self.client.market.books
                 announced = [announce(self, event) for event in update.events]
                 if self.see(update) or any(announced):
                     self._pacer.wake()

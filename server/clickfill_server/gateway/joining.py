@@ -43,7 +43,7 @@ def join(venue: Venue, session: Session, missed: list[Trade]) -> Welcome | Goodb
     return replace(welcome, steers=venue.may_steer(actor), simulated=venue.lesson is not None)
 
 
-async def catch_up(venue: Venue, session: Session) -> None:
+async def resync(venue: Venue, session: Session) -> None:
     """A new day or a failure meanwhile ends the session, so the pages and their snapshot always fit together."""
     view, trades, paged = venue.audience.view(session.user.actor), venue.market.fills, 0
     while True:

@@ -18,7 +18,7 @@ from clickfill_protocol.link import is_loopback
 from clickfill_protocol.messages import VERSION, Ask, Goodbye, Hello, Refused, Welcome
 from clickfill_protocol.refusals import refusal
 from clickfill_server.errors import InputError
-from clickfill_server.gateway.joining import catch_up, join, missed_fills
+from clickfill_server.gateway.joining import join, missed_fills, resync
 from clickfill_server.gateway.questions import answer_question
 from clickfill_server.gateway.session import Session
 from clickfill_server.journal.users import User
@@ -146,8 +146,10 @@ class _Gateway:
 
     async def _serve(self, socket: ServerConnection, session: Session, welcome: Welcome) -> None:
         venue = self._venue
-        writer = asyncio.create_task(session.write(encode(welcome), lambda: catch_up(venue, session)))
+        writer = asyncio.create_task(session.write(encode(welcome), lambda: resync(venue, session)))
         try:
+            # The snapshot goes first, so that a request sent right behind the hello still gets its own update.
+            await asyncio.sleep(0)
             if goodbye := await self._read(socket, session):
                 venue.flush()
                 session.end(goodbye)

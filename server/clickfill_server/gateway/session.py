@@ -116,13 +116,13 @@ class Session:
         await self._socket.send(frame)
         self._sending_since = None
 
-    async def write(self, welcome: bytes, catch_up: Callable[[], Awaitable[None]]) -> None:
-        """Send frames until the session ends. `catch_up` sends the market as it stands, and ends the merging."""
+    async def write(self, welcome: bytes, resync: Callable[[], Awaitable[None]]) -> None:
+        """Send frames until the session ends. `resync` sends the market as it stands, and ends the merging."""
         try:
             await self.send(welcome)
             while self._parcels or not self.ended:
                 if self.merging and not self.ended:
-                    await catch_up()
+                    await resync()
                 elif self._parcels:
                     await self.send(self._next_frame())
                 else:

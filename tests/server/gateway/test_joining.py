@@ -45,3 +45,12 @@ async def test_fills_made_during_the_pages_and_during_a_gap_each_arrive_once(liv
         while len(told) < len(live.market.fills):
             told += [event.trade for event in (await anext(updates)).events if isinstance(event, Traded)]
         assert told == live.market.fills == client.market.fills
+
+
+async def test_a_request_right_behind_the_hello_gets_its_own_update(live):
+    command = {"do": "order", "symbol": "7001", "side": "buy", "price": 28_00, "qty": 1}
+    async with raw(live.url) as client:
+        client.socket.protocol.send_binary(msgpack.packb({"type": "hello", "version": 1, "token": live.tokens["K"]}))
+        await client.ask(1, **command)
+    kinds = [msgpack.unpackb(frame)["type"] for frame in client.frames]
+    assert [kind for kind in kinds if kind != "heartbeat"] == ["welcome", "snapshot", "update", "accepted"]
