@@ -125,3 +125,10 @@ async def test_the_bell_rings_for_a_duty_a_clock_running_out_and_a_halt(live, mo
         await live.do("OP", HaltTrading("x", "7014"))
         await seat.sees("header", "2 halted")
     assert len(rings) == 3
+
+
+@pytest.mark.parametrize("opening", ["/", "?"])
+async def test_ctrl_c_leaves_whatever_is_open(live, opening):
+    async with seated(live, "V") as seat:
+        await seat.press(opening, "ctrl+c")
+        await until(lambda: seat.app.return_code == 0)

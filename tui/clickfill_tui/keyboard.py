@@ -66,9 +66,9 @@ class Keyboard:
             self._desk.settle()
 
     def interrupts(self, event: events.Key) -> bool:
-        """The kill switch's function key closes whatever is open."""
+        """The kill switch and quitting work whatever is open, by those of their keys that type nothing."""
         action = None if event.is_printable else self.keymap.find(event.key, None)
-        if action and action.name == "kill":
+        if action and action.name in ("kill", "quit"):
             self._desk.dialogs.close()
             return True
         return False

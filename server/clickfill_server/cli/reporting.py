@@ -1,5 +1,7 @@
 """Commands that print rows."""
 
+import os
+import stat
 import sys
 from collections.abc import Sequence
 from datetime import date
@@ -58,13 +60,9 @@ def report(
             quarters = {quarter_of(known_day.date): known_day for known_day in days}
             days, read = list(quarters.values()), [each for each in known if quarter_of(each.date) in quarters]
         rows = (row for each in days for row in REPORTS[name].rows(archive, each))
+        to_file = output or stat.S_ISREG(os.fstat(sys.stdout.fileno()).st_mode)
         with bar.shown(read):
-            _write(
-                REPORTS[name].columns,
-                bar.until_first(rows) if not output and sys.stdout.isatty() else rows,
-                form,
-                output,
-            )
+            _write(REPORTS[name].columns, rows if to_file else bar.until_first(rows), form, output)
 
 
 @app.command()

@@ -34,7 +34,7 @@ class Bar:
             yield
 
     def until_first(self, rows: Rows) -> Rows:
-        """For rows that go to the terminal too, which the bar would write over."""
+        """For rows that may reach the terminal too, where they and the bar would write over each other."""
         for row in rows:
             self._progress.live.stop()
             yield row

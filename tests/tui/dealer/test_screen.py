@@ -9,6 +9,7 @@ from clickfill_protocol import Amend, Cancel, Click, HaltTrading, SendNotice, Wi
 from tests.support.desks import seated
 from tests.support.live import live_venue, until
 from tests.support.markets import quote
+from tests.support.venues import quote_all
 from tests.support.wires import Proxy
 
 SIZES = [(120, 36), (80, 24)]
@@ -281,3 +282,25 @@ async def test_keys_typed_ahead_act_in_the_order_typed(live):
         seat.bursts("right", "e", *"96", "tab", *"4k", "tab", *"100.5", "enter")
         await seat.sees("quotes", "4,000 96.00* 100.50")
     assert [trade.order for trade in live.market.fills] == [aimed]
+
+
+async def test_the_cursor_stays_in_view_when_the_terminal_shrinks(live):
+    for _ in range(20):
+        await live.enter("7001", "sell", "27.90", 1000)
+    async with seated(live) as seat:
+        await seat.press("end")
+        await seat.sees("orders", "20/20", ">7001")
+        await seat.pilot.resize_terminal(80, 24)
+        await until(lambda: len(seat.panel("orders")) < 10)
+        await seat.sees("orders", "20/20", ">7001")
+
+
+async def test_the_remains_of_an_order_go_with_its_day(site):
+    async with site.served("09:01:00") as live:
+        await quote_all(live)
+        order = await live.enter("7001", "sell", "27.90", 1000)
+        async with seated(live) as seat:
+            await live.do("K", Cancel(order))
+            await seat.sees("orders", "cancelled")
+            live.jump("2026-05-26T09:01")
+            await seat.sees("orders", "No unreached orders")

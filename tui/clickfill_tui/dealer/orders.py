@@ -13,7 +13,7 @@ from clickfill_protocol.plans import Plan, edge
 from clickfill_protocol.prices import format_price
 from clickfill_protocol.records import Order
 from clickfill_protocol.refusals import Refusal
-from clickfill_protocol.times import SECOND
+from clickfill_protocol.times import SECOND, day_prefix
 from clickfill_tui.dealer.aim import Aim
 from clickfill_tui.dealer.edge import plan_edge
 from clickfill_tui.dealer.listing import Listing, Place
@@ -46,7 +46,8 @@ class Orders(Table[int]):
 
     def load(self, books: Sequence[Book]) -> None:
         self._listing.load(books)
-        if self.held and all(book.symbol != self.held.symbol for book in books):
+        today, held = day_prefix(self._client.market.date), self.held
+        if held and (held.id < today or all(book.symbol != held.symbol for book in books)):
             self.let_go()
 
     def plan(self) -> Plan | Refusal | None:

@@ -106,7 +106,9 @@ class DealerDesk(Desk):
         standing = sum(bool(book.quotes[me].bid or book.quotes[me].ask) for book in self._books)
         if self.read_only or self.client.simulated or self.client.disconnected or not standing:
             return None
-        return _("Your {n} quotes stay firm and your clocks keep running, but the auto-quoter stops.", n=standing)
+        return _(
+            "Your quotes in {n} stocks stay firm and your clocks keep running, but the auto-quoter stops.", n=standing
+        )
 
     def status(self) -> Sequence[Line]:
         made = sum(day_profit(book, self.client.firm) for book in self._books)

@@ -19,7 +19,7 @@ class Sheet(ModalScreen[None]):
     BINDINGS: ClassVar[list[BindingType]] = [Binding("escape,question_mark,f1,q", "dismiss")]
 
     class Pressed(Message):
-        """So that the kill switch works here too."""
+        """So that the kill switch, and quitting, work here too."""
 
         def __init__(self, sheet: "Sheet", key: events.Key) -> None:
             super().__init__()

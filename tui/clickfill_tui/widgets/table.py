@@ -44,7 +44,7 @@ class Table(Lines, Generic[K]):
         self.touched: Callable[[Table[Any]], None] = lambda table: None
         self.opened: Callable[[], None] = lambda: None
         self._has_cursor = has_cursor
-        self._top = 0
+        self._top = self._room = 0
         self._head_height = 2
         self._seek = self._centre = False
 
@@ -93,7 +93,8 @@ class Table(Lines, Generic[K]):
     def _scroll(self, keys: Sequence[K], room: int) -> None:
         """Rows that come and go above the view do not shift it; at the very top, it follows new ones."""
         old, self.keys = self.keys, keys
-        in_view = old[self._top : self._top + room]
+        # As it was last painted, so that a cursor in view stays there when the panel shrinks.
+        in_view, self._room = old[self._top : self._top + self._room], room
         held = self.cursor is not None and self.cursor in in_view and self.cursor in keys
         if self._top and in_view and keys is not old:
             anchor = self.cursor if held and self.cursor is not None else in_view[0]
