@@ -92,7 +92,8 @@ def run_review(playback: Playback) -> None:
 
 
 async def _show(app: Workstation) -> None:
-    # What has been loaded by then is here to stay, and a collection that went through it all would hold up a key.
+    # A collection can hold a key up for 20 ms. So they are rare, and leave out what was loaded to stay.
+    gc.set_threshold(20_000, 5, 5)
     asyncio.get_running_loop().call_later(0.5, gc.freeze)
     await app.run_async()
     if app.return_code:

@@ -22,7 +22,7 @@ from clickfill_tui.browsing import Browsing
 from clickfill_tui.errors import CannotRun
 from clickfill_tui.header import header
 from clickfill_tui.help import Topic
-from clickfill_tui.i18n import _
+from clickfill_tui.i18n import _, language
 from clickfill_tui.keyboard import Keyboard
 from clickfill_tui.pacer import Pacer
 from clickfill_tui.palette import Palette
@@ -40,7 +40,7 @@ from clickfill_tui.widgets.picker import Picker
 from clickfill_tui.widgets.table import Table
 from clickfill_tui.words import explain_disconnection
 
-_SENDING_SECONDS = 0.03
+_SENDING_SECONDS, _PANELS_AFTER_SECONDS = 0.03, 0.01
 _COMPACT_BELOW = (110, 30)
 
 
@@ -72,8 +72,9 @@ class Desk(Screen[None]):
         self._messages, self.dialogs = Messages(palette), Dialogs(palette, self.settle)
         self._tabs = Buttons(palette, "tabs", self.open_page)
         self._footer = Buttons(palette, "footer", lambda name: self.keyboard.click(name))
+        self._bars_look: object = None
         self._updates = client.updates()
-        self._pacer = Pacer(self._paint, lambda: client.now)
+        self._pacer = Pacer(self._paint, lambda: client.now, self.counting_down)
 
     def preview(self, width: int) -> Sequence[Line]:
         raise NotImplementedError
@@ -95,6 +96,10 @@ class Desk(Screen[None]):
 
     def moved(self, table: Table[Any]) -> None:
         """The user has moved in this table."""
+
+    def counting_down(self) -> bool:
+        """Whether the user is on a clock, which must then be shown to better than a second."""
+        return False
 
     def refused(self, refusal: Refusal) -> None:
         if self.trainer:
@@ -177,18 +182,41 @@ class Desk(Screen[None]):
     def paint(self) -> None:
         self._pacer.paint()
 
+    def paint_answer(self) -> None:
+        """The few lines that say how a command went reach the terminal first, and the panels straight after."""
+        self._paint_preview()
+        self._messages.paint()
+        self._pacer.rest(_SENDING_SECONDS)
+        self.set_timer(_PANELS_AFTER_SECONDS, self.paint)
+
+    def _paint_preview(self) -> None:
+        problem = self.sender.link_problem()
+        self._preview.show(self.prose(problem, "warn bold") if problem else self.preview(self.size.width), "swept")
+
     def _paint(self) -> None:
         if self._loaded is not self.client.market.books:
             return  # A snapshot has just replaced the replica, and the desk is about to hear of it.
-        width = self.size.width
-        problem = self.sender.link_problem()
-        self._preview.show(self.prose(problem, "warn bold") if problem else self.preview(width), "swept")
+        self._paint_preview()
         for table in self.shown():
             table.paint()
-        self._header.show([header(self.client, self.status(), width, review=self.read_only)])
+        self._header.show([header(self.client, self.status(), self.size.width, review=self.read_only)])
         self._paint_banner(self.trainer.banner() if self.trainer else None)
         self._messages.paint()
         self.dialogs.paint()
+        # These two rows seldom change.
+        look = (
+            self.page,
+            self.keyboard.input_method,
+            language(),
+            self.palette.name,
+            self._tabs.size,
+            self._footer.size,
+        )
+        if look != self._bars_look:
+            self._bars_look = look
+            self._paint_bars()
+
+    def _paint_bars(self) -> None:
         tabs = [
             (name, [(f" {number} {_(page.label)} ", "key bar" if name == self.page else "dim")])
             for number, (name, page) in enumerate(self.pages.items(), 1)

@@ -26,11 +26,11 @@ class Keyboard:
         self.keymap = Keymap(offered, desk.prefs.keys)
         # Whether the key in hand is the one before, again, and too soon to have been released.
         self.held = False
-        self._last_key, self._input_method = ("", 0.0), False
+        self._last_key, self.input_method = ("", 0.0), False
 
     def key_of(self, action: str) -> str:
         """Once an input method has been seen, the function key is the one worth showing."""
-        return self.keymap.key_of(action, function=self._input_method)
+        return self.keymap.key_of(action, function=self.input_method)
 
     def press(self, event: events.Key) -> None:
         desk = self._desk
@@ -75,7 +75,7 @@ class Keyboard:
 
     def _notice_input_method(self, typed: str) -> None:
         if is_zhuyin(typed) or any("\u4e00" <= character <= "\u9fff" for character in typed):
-            self._input_method = True
+            self.input_method = True
             self._desk.decline(
                 _("An input method is taking your keys: press Shift for English, or use the F keys below.")
             )

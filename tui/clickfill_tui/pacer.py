@@ -7,15 +7,13 @@ from contextlib import suppress
 
 from clickfill_protocol.times import SECOND
 
-# Clocks and ages move with no event.
-_TICK = SECOND // 2
 # After painting news, it rests this many times as long as that took, but never longer than a slow frame.
 _REST_TIMES, _LONGEST_REST_SECONDS = 40, 0.125
 
 
 class Pacer:
-    def __init__(self, paint: Callable[[], None], now: Callable[[], int]) -> None:
-        self._paint, self._now = paint, now
+    def __init__(self, paint: Callable[[], None], now: Callable[[], int], counting_down: Callable[[], bool]) -> None:
+        self._paint, self._now, self._counting_down = paint, now, counting_down
         self._news = asyncio.Event()
         self._rest_until = 0.0
         self.wake = self._news.set
@@ -33,12 +31,16 @@ class Pacer:
 
     async def run(self) -> None:
         while True:
+            # Clocks and ages move with no event. In step with the market's seconds, they never seem to stumble.
+            tick = SECOND // 4 if self._counting_down() else SECOND
             with suppress(TimeoutError):
-                # In step with the market's seconds, so that its clock never seems to stumble.
-                async with asyncio.timeout(max(_TICK // 4, _TICK - self._now() % _TICK) / SECOND):
+                async with asyncio.timeout(max(tick // 4, tick - self._now() % tick) / SECOND):
                     await self._news.wait()
+            had_news = self._news.is_set()
             await self._rested()
-            self.paint()
+            # Unless a key's own paint has shown the news meanwhile.
+            if self._news.is_set() or not had_news:
+                self.paint()
 
     async def _rested(self) -> None:
         # A key's own paint may have started another rest meanwhile.

@@ -85,7 +85,9 @@ class Sender:
             approved = [replace(command, approved=True) for command, _refusal in over]
             title = _("Approve going past the firm's limit? ({n}) It is recorded under your name.", n=len(over))
             desk.confirm(title, explain(over[0][1]), lambda: self.send_all(approved, done))
-        desk.paint()
+            desk.paint()
+        else:
+            desk.paint_answer()
 
     async def _try(self, command: Command, done: Done, retry: bool) -> tuple[Command, Refusal] | None:
         try:

@@ -3,7 +3,7 @@
 import time
 from bisect import bisect
 from collections.abc import Sequence
-from itertools import islice
+from itertools import islice, takewhile
 
 from clickfill_protocol.book import Book
 from clickfill_protocol.clicks import plan_click
@@ -83,10 +83,24 @@ class Orders(Table[int]):
 
     def best(self) -> Order | None:
         """The order whose click has the most edge in all, if any has some."""
-        books, orders = self._client.market.books, self._client.market.orders
-        plans = [plan for key in self._listing.gaining() if isinstance(plan := self._plan(orders[key]), Plan)]
-        best = max(plans, key=lambda plan: plan_edge(books[plan.symbol], plan), default=None)
-        return best.clicked[-1].order if best and plan_edge(books[best.symbol], best) > 0 else None
+        market, best, most = self._client.market, None, 0
+        bounds = [(self._most_edge(order), order) for order in map(market.orders.__getitem__, self._listing.gaining())]
+        # A plan is costly, so none is made for an order that could not beat the best so far.
+        for bound, order in sorted(bounds, key=lambda pair: -pair[0]):
+            if bound <= most:
+                break
+            if (
+                isinstance(plan := self._plan(order), Plan)
+                and (gain := plan_edge(market.books[plan.symbol], plan)) > most
+            ):
+                best, most = order, gain
+        return best
+
+    def _most_edge(self, order: Order) -> int:
+        """What a click would gain if it took every order at this price or better."""
+        book = self._client.market.books[order.symbol]
+        qty = sum(other.open for other in takewhile(lambda other: other.reaches(order.price), book.queue(order.side)))
+        return book.rules.amount(edge(book.reference_price(), order.side, order.price), qty)
 
     def let_go(self) -> None:
         self.cursor = self.held = None

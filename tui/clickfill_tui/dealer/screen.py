@@ -110,6 +110,9 @@ class DealerDesk(Desk):
             "Your quotes in {n} stocks stay firm and your clocks keep running, but the auto-quoter stops.", n=standing
         )
 
+    def counting_down(self) -> bool:
+        return self.client.market.phase == "open" and any(not clock.missed for clock in self.clocks.running())
+
     def status(self) -> Sequence[Line]:
         made = sum(day_profit(book, self.client.firm) for book in self._books)
         kinds = [clock.kind for clock in self.clocks.running()]
