@@ -1,6 +1,7 @@
 """`make bench` and `make bench-long`. Each ratio is the median of rounds in which its two sides run back to back."""
 
 import argparse
+import gc
 import json
 import statistics
 from collections import defaultdict
@@ -25,6 +26,8 @@ _RATIOS = {
 async def short() -> Figures:
     raw, steps = defaultdict[str, list[float]](list), list(workload(10_000))
     raw["commands"].append(len(steps))
+    # Or a collection that went through the workload would be charged to whichever side was running.
+    gc.freeze()
     with served("benchmarks.peers", "echo") as echo:
         for _ in range(_ROUNDS):
             raw["engine_a_second"].append(engine.ours_a_second(steps))
