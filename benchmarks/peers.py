@@ -1,5 +1,6 @@
 """The baselines, each run as its own process: `python -m benchmarks.peers echo`, or `table URL`."""
 
+import asyncio
 import os
 import sys
 from contextlib import suppress
@@ -11,7 +12,6 @@ from websockets.asyncio.server import ServerConnection, serve
 from websockets.exceptions import ConnectionClosed
 
 from clickfill_protocol import Client, Quoted, connect, format_price
-from clickfill_protocol.loop import run_loop
 from clickfill_server import process
 
 
@@ -55,4 +55,4 @@ async def table(url: str) -> None:
 
 
 if __name__ == "__main__":
-    process.run(echo()) if sys.argv[1] == "echo" else run_loop(table(sys.argv[2]))
+    process.run(echo()) if sys.argv[1] == "echo" else asyncio.run(table(sys.argv[2]))

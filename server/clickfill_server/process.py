@@ -10,8 +10,6 @@ from collections.abc import Coroutine
 from contextlib import suppress
 from typing import Any
 
-from clickfill_protocol.loop import run_loop
-
 
 def run(server: Coroutine[Any, Any, None], *, until_stdin_closes: bool = False) -> None:
     """SIGINT and SIGTERM cancel the coroutine, so that it can close its connections."""
@@ -39,4 +37,9 @@ def run(server: Coroutine[Any, Any, None], *, until_stdin_closes: bool = False) 
     # A market is many long-lived records with no cycles: frequent collection finds nothing, and stalls every desk.
     gc.freeze()
     gc.set_threshold(50_000, 20, 100)
-    run_loop(main())
+    if sys.platform == "win32":
+        asyncio.run(main())
+    else:
+        import uvloop
+
+        uvloop.run(main())

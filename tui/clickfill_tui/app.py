@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from textual.app import App
 
 from clickfill_protocol.client import Client
-from clickfill_protocol.loop import run_loop
 from clickfill_tui.board import BoardDesk
 from clickfill_tui.broker.screen import BrokerDesk
 from clickfill_tui.credentials import Credentials
@@ -84,11 +83,12 @@ def run_workstation(
                 credentials.save(save_as)
             await _show(Workstation(client, Saved(), notes, exercise))
 
-    run_loop(run())
+    # Not uvloop, which on Python 3.13 fails with Textual's eager tasks.
+    asyncio.run(run())
 
 
 def run_review(playback: Playback) -> None:
-    run_loop(_show(Workstation(playback, Saved())))
+    asyncio.run(_show(Workstation(playback, Saved())))
 
 
 async def _show(app: Workstation) -> None:

@@ -26,7 +26,7 @@ class Sender:
     def __init__(self, desk: "Desk") -> None:
         self._desk, self._client = desk, desk.client
         self.pending = 0
-        # Whether a command is waiting for its turn of the event loop.
+        # Whether a command was started in this turn of the event loop, and so has yet to be written.
         self.just_sent = False
 
     def link_problem(self) -> str | None:
@@ -59,10 +59,11 @@ class Sender:
     def _start(self, commands: Sequence[Command], done: Done, *, retry: bool) -> None:
         self.pending += 1
         self.just_sent = True
+        asyncio.get_running_loop().call_soon(setattr, self, "just_sent", False)
         self._desk.run_worker(self._send(commands, done, retry))
 
     async def _send(self, commands: Sequence[Command], done: Done, retry: bool) -> None:
-        desk, self.just_sent = self._desk, False
+        desk = self._desk
         try:
             refused = [pair for pair in await asyncio.gather(*(self._try(c, done, retry) for c in commands)) if pair]
         except Disconnected:
