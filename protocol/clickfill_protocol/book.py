@@ -51,9 +51,9 @@ class Book:
     def list_as(self, instrument: Instrument) -> None:
         self.instrument, rules = instrument, self.rules
         base, day = instrument.prev_avg, instrument.listing_day
-        self.new_listing = day is not None and day <= rules.new_listing_days
-        self.band_ppm = 0 if self.new_listing else rules.band_ppm
-        exempt = instrument.halt_exempt or self.new_listing or not rules.halt_move_ppm
+        new_listing = day is not None and day <= rules.new_listing_days
+        self.band_ppm = 0 if new_listing else rules.band_ppm
+        exempt = instrument.halt_exempt or new_listing or not rules.halt_move_ppm
         # The previous average from which a halting move is measured; None if the stock is exempt.
         self.halt_base = None if exempt or not base or base < rules.halt_min_avg else base
 
@@ -101,14 +101,14 @@ class Book:
 
     def rest(self, order: Order, before: Order | None) -> None:
         self.revision += 1
-        queue = self.buys if order.side == "buy" else self.sells
+        queue = self.queue(order.side)
         if before:
             queue.remove(before)
         queue.add(order)
 
     def remove(self, order: Order) -> None:
         self.revision += 1
-        (self.buys if order.side == "buy" else self.sells).remove(order)
+        self.queue(order.side).remove(order)
 
     def set_halt(self, kind: HaltKind, halt: Halt | None) -> None:
         self.revision += 1

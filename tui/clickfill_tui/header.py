@@ -32,7 +32,7 @@ def header(client: Client, status: Sequence[Line], width: int, *, review: bool) 
 
 
 def chip(count: int, phrase: str, style: str) -> Line:
-    """A count for the header, or nothing for none. The phrase has `{n}` in them."""
+    """A count for the header, or nothing for none. The phrase has `{n}` in it."""
     return [(f" {_(phrase, n=count)} ", style)] if count else []
 
 

@@ -15,7 +15,7 @@ Sort = Literal["code", "change", "volume", "position"]
 Filter = Literal["all", "watched", "attention"]
 
 
-class Quoting(Struct, omit_defaults=True):
+class QuoteSettings(Struct, omit_defaults=True):
     # By stock: the shares to quote on each side, where that is more than the minimum.
     sizes: dict[str, Annotated[int, Meta(ge=0)]] = field(default_factory=dict)
     # By stock, with "*" for the rest: the auto-quoter's spread.
@@ -27,7 +27,7 @@ class Quoting(Struct, omit_defaults=True):
         return QuoteStyle(width_ppm, self.sizes.get(symbol, 0), self.auto_pairs)
 
 
-class Preferences(Quoting):
+class Preferences(QuoteSettings):
     lang: Language | None = None
     theme: Scheme = "dark"
     up: Literal["red", "green"] = "red"
@@ -40,7 +40,7 @@ class Preferences(Quoting):
     # By action: the keys that take the place of its own.
     keys: dict[str, list[str]] = field(default_factory=dict)
     # Apart, so that a size tried in practice is never sent to a live market.
-    practice: Quoting = field(default_factory=Quoting)
+    practice: QuoteSettings = field(default_factory=QuoteSettings)
     toured: bool = False
 
 

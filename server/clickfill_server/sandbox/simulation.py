@@ -55,11 +55,10 @@ class Simulated:
         self.watchers: list[Callable[[Update], None]] = []
         self.engine = Engine(cast.opening, self._observe)
         self.agenda, self.market = Agenda(self.engine), self.engine.market
-        self.opens = self.market.opens_at
         self.stages: dict[str, Stage] = {}
         for symbol, character in cast.characters.items():
             book = self.market.books[symbol]
-            fair = FairValue(character.price, self.opens, random.Random(f"{seed} v {symbol}"))
+            fair = FairValue(character.price, self.market.opens_at, random.Random(f"{seed} v {symbol}"))
             investors = Investors(self.agenda, book, character, fair, random.Random(f"{seed} i {symbol}"))
             rivals = Rivals(self.agenda, book, character, fair, random.Random(f"{seed} r {symbol}"))
             self.stages[symbol] = Stage(book, fair, investors, rivals)
@@ -110,16 +109,16 @@ class SandboxDay(Simulated):
         Stocks do not affect each other, so `desk_only` gives the same day in the players' stocks for less work.
         """
         super().__init__(cast, seed)
-        self.run_until(self.opens - MINUTE)
+        self.run_until(self.market.opens_at - MINUTE)
         for stage in self.stages.values():
             stage.rivals.quote_all()
-        for start, on_desk in ((self.opens, True), (self.opens + _WARM_UP - _BOARD_WARM_UP, False)):
+        for start, on_desk in ((self.market.opens_at, True), (self.market.opens_at + _WARM_UP - _BOARD_WARM_UP, False)):
             self.run_until(start)
             for symbol, stage in self.stages.items():
                 if (symbol in cast.desk) == on_desk and (on_desk or not desk_only):
                     stage.investors.start()
                     stage.rivals.start()
-        self.run_until(self.opens + _WARM_UP)
+        self.run_until(self.market.opens_at + _WARM_UP)
         players = self.players = cast.players if hand_over else ()
         for symbol in cast.desk:
             for player in players:

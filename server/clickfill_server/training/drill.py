@@ -50,10 +50,10 @@ class DrillRun(Simulated):
         self._labelled: dict[str | None, dict[int, int]] = defaultdict(dict)
         self._one: Side = rng.choice(SIDES)
         self._first_quotes: dict[str, tuple[int, int]] = {}
-        self.run_until(self.opens - 28 * MINUTE)
+        self.run_until(self.market.opens_at - 28 * MINUTE)
         for stage in self.stages.values():
             self._set_up(stage)
-        self.run_until(self.opens - drill.before_open * SECOND)
+        self.run_until(self.market.opens_at - drill.before_open * SECOND)
         self.ends = self.market.at + drill.seconds * SECOND
         for step in drill.steps:
             stage = self.stages[listings[step.stock].symbol]

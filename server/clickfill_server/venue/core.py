@@ -8,7 +8,7 @@ from collections import Counter
 from pathlib import Path
 
 from clickfill_protocol.codec import encode
-from clickfill_protocol.commands import Command, Inject, PracticeCommand, SetSpeed
+from clickfill_protocol.commands import Command, PracticeCommand, SetSpeed
 from clickfill_protocol.market import Market
 from clickfill_protocol.messages import (
     Accepted,
@@ -104,18 +104,18 @@ class Venue:
         # A simulation moves on the venue's tick, so that a command never waits for it.
         if not self.lesson:
             self.catch_up()
-        market, update = self.timeline.engine.market, None
+        market, update = self.market, None
         try:
             if command is None:
                 raise refusal("not_received")
-            if isinstance(command, (SetSpeed, Inject)):
+            if isinstance(command, PracticeCommand):
                 self._steer(actor, command)
             else:
                 update = self.timeline.decide(actor, command)
             answer: Answer = Accepted(request, market.seq, update.accepted_order() if update else None)
         except Refusal as refused:
             answer = Refused.of(request, refused)
-        self._add(Commanded(market.at, user, actor, session.name if session else None, command, answer, update), update)
+        self._add(Commanded(market.at, user, actor, session.name if session else None, command, answer, update))
         if session:
             self.results[answer.code if isinstance(answer, Refused) else "accepted"] += 1
             self.audience.add_answer(session, answer)
@@ -154,23 +154,23 @@ class Venue:
 
     def _record(self, news: Update | DayOpened) -> None:
         if isinstance(news, Update):
-            self._add(Happened(news), news)
+            self._add(Happened(news))
             return
         # The old day is told through its own views before they are replaced.
-        self._add(news, None)
+        self._add(news)
         self.flush()
         if not self.failure:
             self.audience.begin_day(self.market)
 
-    def _add(self, entry: Entry, update: Update | None) -> None:
+    def _add(self, entry: Entry) -> None:
         """Its record and its frames are made now, while it is in the processor's cache, and wait for the commit."""
         if not self._uncommitted:
             # All that arrives in this turn of the event loop shares one commit.
             asyncio.get_running_loop().call_soon(self._commit_turn)
             self._uncommitted = True
         self.journal.add(entry)
-        if update:
-            self.audience.add(update)
+        if not isinstance(entry, DayOpened) and entry.update:
+            self.audience.add(entry.update)
         if worth_logging(entry):
             self._to_log.append(entry)
 

@@ -92,18 +92,17 @@ class DealerDesk(Desk):
             await self.auto.run()
 
     def reload(self) -> None:
-        self._books = self.client.market.books_of(self.client.firm)
-        self._symbols = {book.symbol for book in self._books}
-        self.stocks.load(self._books)
-        self._tape.load(self._books)
-        self.orders.load(self._books)
+        books = self.client.market.books_of(self.client.firm)
+        self._symbols = {book.symbol for book in books}
+        for panel in (self.stocks, self._tape, self.orders):
+            panel.load(books)
 
     def topics(self) -> Sequence[Topic]:
         return dealer_topics(self.client.market, self.client.firm)
 
     def before_leaving(self) -> str | None:
         me = self.client.firm
-        standing = sum(bool(book.quotes[me].bid or book.quotes[me].ask) for book in self._books)
+        standing = sum(bool(book.quotes[me].bid or book.quotes[me].ask) for book in self.stocks.books)
         if self.read_only or self.client.simulated or self.client.disconnected or not standing:
             return None
         return _(
@@ -114,14 +113,14 @@ class DealerDesk(Desk):
         return self.client.market.phase == "open" and any(not clock.missed for clock in self.clocks.running())
 
     def status(self) -> Sequence[Line]:
-        made = sum(day_profit(book, self.client.firm) for book in self._books)
+        made = sum(day_profit(book, self.client.firm) for book in self.stocks.books)
         kinds = [clock.kind for clock in self.clocks.running()]
         return [
             [(f" {_('KILLED')} ", "alarm-badge")] if self._limits.safety().killed else [],
             [(f"{_('P&L')} ", "dim"), signed_dollars(made)],
             chip(kinds.count("duty"), later("{n} duties"), "warn-badge"),
             chip(kinds.count("requote"), later("{n} requotes"), "warn bold"),
-            chip(sum(bool(book.halts) for book in self._books), later("{n} halted"), "alarm-badge"),
+            chip(sum(bool(book.halts) for book in self.stocks.books), later("{n} halted"), "alarm-badge"),
             chip(len(self.client.market.breaches), later("{n} breaches"), "warn"),
             *awaiting(self.client),
             chip(len(self.auto), later("{n} auto"), "mine"),
