@@ -1,0 +1,184 @@
+"""A replica written from docs/protocol.md alone, on plain dicts. It must import nothing of the project's."""
+
+from copy import deepcopy
+
+MINUTE = 60_000_000
+IDS_A_DAY = 100_000_000
+
+
+class Replica:
+    """Give `take` every message. `market` has the shape of a snapshot."""
+
+    def __init__(self):
+        self.firm = self.market = None
+        self._pages = []
+        # By id: the firm's trades of every day, as first made.
+        self._made = {}
+
+    def take(self, message):
+        message = deepcopy(message)
+        match message["type"]:
+            case "batch":
+                for inner in message["messages"]:
+                    self.take(inner)
+            case "welcome":
+                self.firm, self._pages = message["firm"], []
+                self._note(message.get("missed", []))
+            case "fills":
+                self._pages += message["trades"]
+            case "snapshot":
+                message["fills"] = self._pages + message.get("fills", [])
+                self.market, self._pages = message, []
+                self._note(message["fills"])
+            case "heartbeat":
+                self.market["at"] = message["at"]
+            case "update":
+                self.market.update(seq=message["seq"], at=message["at"])
+                for event in message["events"]:
+                    self._apply(event)
+
+    def after_trade(self):
+        year, month, day = map(int, self.market["date"].split("-"))
+        return max(self._made, default=((year - 1911) * 10_000 + month * 100 + day) * IDS_A_DAY)
+
+    def standing_trades(self):
+        """The firm's trades of every day, as corrected and without those cancelled."""
+        log = self.market.get("after", {}).get("corrections", [])
+        now = {entry["before"]["id"]: entry["after"] for entry in log if entry["status"] == "done"}
+        return [trade for number in sorted(self._made) if (trade := now.get(number, self._made[number]))]
+
+    def _note(self, trades):
+        self._made |= {trade["id"]: trade for trade in trades}
+
+    def _book(self, named):
+        return next(book for book in self.market["books"] if book["instrument"]["symbol"] == named["symbol"])
+
+    def _apply(self, event):
+        market, after = self.market, self.market.setdefault("after", {})
+        match event:
+            case {"event": "phase", "phase": phase}:
+                market["phase"] = phase
+                for book in market["books"] if phase == "closed" else []:
+                    book.update(quotes={}, orders=[], clocks=[])
+            case {"event": "quoted", "dealer": dealer, "quote": quote}:
+                _quote(self._book(event), dealer, quote)
+            case {"event": "order_resting", "order": order}:
+                _put(self._book(order), "orders", order, "id").sort(key=_priority)
+            case {"event": "order_gone", "order": order}:
+                _remove(self._book(order), "orders", order, "id")
+            case {"event": "traded", "trade": trade}:
+                self._trade(trade)
+            case {"event": "clock_set", "clock": clock}:
+                _put(self._book(clock), "clocks", clock, "dealer", "kind")
+            case {"event": "clock_stopped"}:
+                _remove(self._book(event), "clocks", event, "dealer", "kind")
+            case {"event": "breached", "breach": breach}:
+                _append(market, "breaches", breach)
+            case {"event": "halted", "halt": {"symbol": None} as halt}:
+                market["halt"] = halt
+            case {"event": "halted", "halt": halt}:
+                _append(self._book(halt), "halts", halt)
+            case {"event": "resumed", "symbol": None}:
+                market["halt"] = None
+            case {"event": "resumed"}:
+                _remove(self._book(event), "halts", event, "kind")
+            case {"event": "exempted"}:
+                self._book(event)["instrument"]["halt_exempt"] = True
+            case {"event": "noticed", "notice": notice}:
+                _append(market, "notices", notice, keep=50)
+            case {"event": "safety_set", "dealer": firm, "safety": safety}:
+                next(dealer for dealer in market["dealers"] if dealer["firm"] == firm)["safety"] = safety
+            case {"event": "correction", "correction": correction}:
+                _append(after, "corrections", correction)
+            case {"event": "position_set", "dealer": dealer, "position": position}:
+                self._book(event)["positions"][dealer] = position
+            case {"event": "restated", "stats": stats}:
+                self._book(event)["stats"] = stats
+            case {"event": "error_held", "holding": holding}:
+                _put(after, "holdings", holding, "broker", "account", "symbol")
+            case {"event": "defaulted", "default": default}:
+                _append(after, "defaults", default)
+            case {"event": "excused", "excusal": excusal}:
+                _append(after, "excusals", excusal)
+            case {"event": "penalised", "penalty": penalty}:
+                _append(after, "penalties", penalty)
+            case {"event": "restock_set", "dealer": dealer, "restock": None}:
+                del self._book(event)["restocks"][dealer]
+            case {"event": "restock_set", "dealer": dealer, "restock": restock}:
+                self._book(event).setdefault("restocks", {})[dealer] = restock
+            case {"event": "nav_set", "nav": nav}:
+                self._book(event)["nav"] = nav
+
+    def _trade(self, trade):
+        book, price, qty = self._book(trade), trade["price"], trade["qty"]
+        if self.firm in (trade.get("dealer"), trade.get("broker")):
+            _append(self.market, "fills", trade)
+            self._note([trade])
+        if not trade.get("deal"):
+            _append(book, "tape", trade, keep=20)
+            stats = book.setdefault("stats", {})
+            _add(stats, volume=qty, turnover=price * qty)
+            stats.update(high=max(stats.get("high", price), price), low=min(stats.get("low", price), price))
+            minutes = dict(book.get("minutes", [])) | {trade["at"] // MINUTE * MINUTE: price}
+            book["minutes"] = [list(pair) for pair in minutes.items()]
+        rules = self.market.get("kinds", {}).get(book["instrument"].get("kind", "stock"), self.market["rules"])
+        positions, bought = book.get("positions", {}), -qty if trade["side"] == "buy" else qty
+        if trade.get("dealer") in positions:
+            move(positions[trade["dealer"]], bought, price, rules)
+        if trade.get("deal") == "dealer" and trade["broker"] in positions:
+            move(positions[trade["broker"]], -bought, price, rules)
+
+
+def move(position, bought, price, rules):
+    each, shares, gain = price * rules["multiplier"], position["shares"], 0
+    amount = each * abs(bought)
+    if shares * bought < 0:
+        closed = min(abs(bought), abs(shares))
+        gain = _sign(shares) * closed * each - _round(position.get("cost", 0) * closed, abs(shares))
+    _add(position, shares=bought, cash=-bought * each, cost=bought * each + gain, realised=gain, turnover=amount)
+    if bought < 0:
+        _add(position, tax=amount * rules["tax_ppm"] // 100_000_000 * 100)
+
+
+def _quote(book, dealer, quote):
+    quotes = book.setdefault("quotes", {})
+    quotes.pop(dealer, None)
+    for place, side in enumerate(["bid", "ask"]):
+        if quote.get(side):
+            quotes[dealer] = quote
+            book.setdefault("quoted", {}).setdefault(dealer, [0, 0])[place] = quote[side]["price"]
+
+
+def _priority(order):
+    buying = order["side"] == "buy"
+    return buying, -order["price"] if buying else order["price"], order["rank"]
+
+
+def _sign(number):
+    return -1 if number < 0 else 1
+
+
+def _round(numerator, denominator):
+    return _sign(numerator) * ((2 * abs(numerator) + denominator) // (2 * denominator))
+
+
+def _add(record, **amounts):
+    for field, amount in amounts.items():
+        record[field] = record.get(field, 0) + amount
+
+
+def _append(holder, field, entry, keep=None):
+    entries = holder.setdefault(field, [])
+    entries.append(entry)
+    if keep:
+        del entries[:-keep]
+    return entries
+
+
+def _remove(holder, field, like, *keys):
+    holder[field] = [entry for entry in holder.get(field, []) if any(entry[key] != like[key] for key in keys)]
+
+
+def _put(holder, field, entry, *keys):
+    _remove(holder, field, entry, *keys)
+    return _append(holder, field, entry)
