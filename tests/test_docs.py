@@ -15,8 +15,8 @@ from clickfill_protocol.messages import ClientMessage, ServerMessage
 from clickfill_protocol.refusals import SENTENCES
 from clickfill_server.reference.rules import _SETTINGS
 from clickfill_server.replay.runner import replay
-from clickfill_tui.actions import ACTIONS
-from clickfill_tui.keymap import key_name
+from clickfill_tui.keys.actions import ACTIONS
+from clickfill_tui.keys.keymap import key_name
 from tests.support.manual import example, page
 from tests.support.markets import ROOT
 
@@ -63,7 +63,7 @@ def test_every_public_name_rule_and_key_is_in_the_manual():
             for line in page("workstation").splitlines()
             if f"`{action.name}`" in line.partition(" | ")[0] and line[0] == "|"
         ]
-        assert " ".join(f"`{key_name(key)}`" for key in action.keys) in row
+        assert " ".join(f"`{key_name(key)}`" for key in action.keys) in row.replace("\\|", "|")
 
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)

@@ -8,8 +8,8 @@ from textual.geometry import Region
 
 from clickfill_protocol import connect
 from clickfill_tui.app import Workstation
+from clickfill_tui.keys.holding import HELD_SECONDS
 from clickfill_tui.preferences import Saved
-from clickfill_tui.widgets.form import HELD_SECONDS
 from tests.support.live import until
 
 

@@ -28,7 +28,7 @@ class Terminal:
             env={**outer, "TERM": "xterm-256color", "LC_ALL": "C.UTF-8", **dict(env)},
             start_new_session=True,
         )
-        os.close(slave)
+        self._slave = slave
 
     def __enter__(self):
         return self
@@ -37,6 +37,7 @@ class Terminal:
         self.process.kill()
         self.process.wait()
         os.close(self._master)
+        os.close(self._slave)
 
     def text(self):
         rows = (self._screen.buffer[y] for y in range(self._screen.lines))
@@ -44,6 +45,17 @@ class Terminal:
 
     def types(self, keys):
         os.write(self._master, keys.encode())
+
+    def writes(self, data):
+        """As a read of its own: it returns once the program has taken it."""
+        import fcntl
+        import termios
+
+        os.write(self._master, data)
+        # Asking whether there is any makes the system pass it on first.
+        while select.select([self._slave], [], [], 0)[0] and any(fcntl.ioctl(self._slave, termios.FIONREAD, bytes(4))):
+            assert self.process.poll() is None, self.text()
+            self._read(0.001)
 
     def waits(self, condition):
         deadline = time.monotonic() + 30
@@ -61,10 +73,7 @@ class Terminal:
         return self.process.returncode
 
     def _read(self, seconds):
-        try:
-            data = os.read(self._master, 65536) if select.select([self._master], [], [], seconds)[0] else b""
-        except OSError:  # Linux's way of saying that the other end has closed.
-            data = b""
+        data = os.read(self._master, 65536) if select.select([self._master], [], [], seconds)[0] else b""
         self._stream.feed(data)
         self.written += data
         return data

@@ -4,14 +4,15 @@ import pytest
 
 from clickfill_protocol import HaltTrading, Withdraw, connect
 from clickfill_protocol.messages import Reply, Update
-from clickfill_tui.actions import ACTIONS
 from clickfill_tui.app import Workstation
 from clickfill_tui.errors import CannotRun
-from clickfill_tui.keymap import is_function_key
+from clickfill_tui.keys.actions import ACTIONS
+from clickfill_tui.keys.keymap import is_function_key
 from clickfill_tui.preferences import Saved
 from clickfill_tui.training.playback import Playback
 from tests.support.desks import seated
 from tests.support.live import until
+from tests.support.wires import Proxy
 
 
 def prefer(home, text):
@@ -33,8 +34,9 @@ async def test_every_action_belongs_to_a_desk_and_no_desk_gives_a_key_two_meanin
     assert used == {action.name for action in ACTIONS}
 
 
-def test_every_trading_action_has_a_function_key():
-    assert [action.name for action in ACTIONS if action.trades and not any(map(is_function_key, action.keys))] == []
+def test_only_rare_actions_that_open_a_form_lack_a_function_key():
+    lacking = {action.name for action in ACTIONS if action.trades and not any(map(is_function_key, action.keys))}
+    assert lacking == {"sizes", "auto_setup", "limits", "negotiate", "correct", "default", "void"}
 
 
 async def test_a_remapped_key_works_and_shows_in_the_footer_and_the_palette(live, home):
@@ -86,7 +88,7 @@ async def test_the_watchlist_sorting_view_theme_and_language_persist(live, home)
         assert (seat.app.desk.page, seat.app.theme, Saved().now.lang) == ("chart", "light-green", "zh-TW")
 
 
-async def test_zhuyin_is_noticed_and_full_width_keys_work(live):
+async def test_zhuyin_is_noticed_and_a_full_width_key_moves_but_never_trades(live):
     await live.enter("7001", "sell", "27.90", 1000)
     async with seated(live) as seat:
         seat.bursts("ㄑ")
@@ -94,8 +96,22 @@ async def test_zhuyin_is_noticed_and_full_width_keys_work(live):
         await seat.sees("footer", "F9 Fill")
         seat.bursts("e", "ㄉ")
         await seat.sees("form", "That is Zhuyin")
-        seat.bursts("escape", "ｆ")
-        await until(lambda: live.market.fills)
+        seat.bursts("escape", "ｆ", "ｖ")
+        await seat.sees("ladder", "7001")
+        await seat.rests()
+        assert not live.market.fills
+
+
+async def test_typing_on_into_a_form_that_a_reconnection_closed_trades_nothing(live):
+    order = await live.enter("7001", "sell", "27.90", 1000)
+    async with Proxy(live.url) as proxy, seated(live, "K", url=proxy.url) as seat:
+        await seat.press("tab", "tab", "down", "b", "tab", "tab", "a")
+        proxy.cut()
+        await seat.sees("messages", "The form was closed")
+        seat.bursts("c", "c", "enter")
+        await seat.rests()
+        assert order in live.market.orders
+        assert seat.panel("form") == []
 
 
 async def test_the_mouse_picks_a_row_a_view_and_an_action(live):

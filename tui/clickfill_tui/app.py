@@ -13,6 +13,7 @@ from clickfill_tui.credentials import Credentials
 from clickfill_tui.dealer.screen import DealerDesk
 from clickfill_tui.desk import Desk
 from clickfill_tui.errors import CannotRun
+from clickfill_tui.keys.driver import reading_driver
 from clickfill_tui.operator.screen import OperatorDesk
 from clickfill_tui.palette import Palette
 from clickfill_tui.preferences import Saved
@@ -39,7 +40,7 @@ class Workstation(App[None], inherit_bindings=False):
     def __init__(
         self, client: Client, saved: Saved, notes: Sequence[str] = (), exercise: Exercise | None = None
     ) -> None:
-        super().__init__()
+        super().__init__(driver_class=reading_driver())
         palette = Palette(saved.now.theme, saved.now.up)
         self.register_theme(palette.theme)
         self.theme = palette.name

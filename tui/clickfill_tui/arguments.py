@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -15,6 +15,7 @@ Url = Annotated[
 Profile = Annotated[str | None, typer.Option(help="Use the token saved under this name for the URL.")]
 Ca = Annotated[Path | None, typer.Option("--ca", help="Trust this private CA, a PEM file.")]
 Lang = Annotated[Language | None, typer.Option(help="By default, the one last chosen, or else the locale's.")]
+Role = Annotated[Literal["dealer", "broker", "operator", "viewer"], typer.Option(help="Your desk.")]
 Insecure = Annotated[bool, typer.Option("--insecure", help="Allow unencrypted ws:// to another machine.")]
 
 

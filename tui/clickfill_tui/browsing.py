@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, TypeVar, get_args
 from clickfill_tui import i18n
 from clickfill_tui.help import help_sheet
 from clickfill_tui.i18n import _
-from clickfill_tui.keymap import key_name
+from clickfill_tui.keys.keymap import key_name
 from clickfill_tui.preferences import Filter, Scheme
 from clickfill_tui.widgets.picker import Choice, Picker
 from clickfill_tui.widgets.table import Column, Table

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from clickfill_tui.arguments import Ca, Insecure, Lang, Profile, Url, need_terminal
+from clickfill_tui.arguments import Ca, Insecure, Lang, Profile, Role, Url, need_terminal
 from clickfill_tui.errors import CannotRun
 from clickfill_tui.i18n import choose_language
 from clickfill_tui.training import cli as training
@@ -36,6 +36,17 @@ def connect(
     choose_language(lang)
     credentials = find_credentials(url, profile, ca, insecure=insecure, fresh=save)
     run_workstation(credentials, save_as=(profile or "default") if save else None)
+
+
+@app.command()
+def keys(role: Role = "dealer", lang: Lang = None) -> None:
+    """Show what a desk makes of each key that you press. Nothing is sent anywhere."""
+    from clickfill_tui.key_check import KeyCheck
+    from clickfill_tui.preferences import Saved
+
+    need_terminal()
+    choose_language(lang)
+    KeyCheck(role, Saved().now).run()
 
 
 @app.command()

@@ -71,7 +71,7 @@ class Desk(Screen[None]):
         self._banner.display = False
         self._messages, self.dialogs = Messages(palette), Dialogs(palette, self.settle)
         self._tabs = Buttons(palette, "tabs", self.open_page)
-        self._footer = Buttons(palette, "footer", lambda name: self.keyboard.click(name))
+        self._footer = Buttons(palette, "footer", lambda name: self.keyboard.act(name))
         self._bars_look: object = None
         self._updates = client.updates()
         self._pacer = Pacer(self._paint, lambda: client.now, self.counting_down)
@@ -270,7 +270,7 @@ class Desk(Screen[None]):
                     self.trainer.see(update)
                 if update.events and isinstance(update.events[0], Resynced):
                     # It was opened on what may have been another day.
-                    self.dialogs.close()
+                    self.keyboard.close_dialog()
                     self.reload()
                     self._loaded = self.client.market.books
                 announced = [announce(self, event) for event in update.events]

@@ -11,7 +11,7 @@ from clickfill_protocol.market import Market
 from clickfill_protocol.prices import format_price, format_ratio, parse_price, parse_scaled
 from clickfill_protocol.rulebook import Rulebook
 from clickfill_tui.i18n import _
-from clickfill_tui.keymap import is_zhuyin
+from clickfill_tui.keys.keymap import is_zhuyin
 
 
 def half_width(text: str) -> str:

@@ -6,7 +6,7 @@ from rich.table import Table
 from rich.text import Text
 
 from clickfill_tui.i18n import _
-from clickfill_tui.keymap import Keymap, key_name
+from clickfill_tui.keys.keymap import Keymap, key_name
 from clickfill_tui.palette import Palette
 from clickfill_tui.widgets.sheet import Sheet
 

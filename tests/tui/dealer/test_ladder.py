@@ -14,7 +14,7 @@ async def test_the_ladder_holds_still_and_part_of_an_order_can_be_clicked(live):
         await live.do("B", quote("7001", "25.00", "25.60"))
         await seat.sees("ladder", "best 27.50 / 25.60")
         assert seat.app.desk.lit().in_view() == rows
-        await seat.press("F", "up")
+        await seat.press("i", "up")
         await seat.sees("form", "BUY 2,000 shares", "leftover bid also buys 1,000")
         await seat.press("enter")
         await until(lambda: live.market.fills)

@@ -12,7 +12,7 @@ async def test_nudges_move_by_a_tick_across_a_change_of_tick(live):
             ("=", (100_00, 100_50)),
             ("[", (99_90, 100_50)),
             ("shift+f7", (99_90, 100_00)),
-            ("f20", (99_90, 100_50)),
+            ("shift+f8", (99_90, 100_50)),
         ]:
             await seat.press(key)
             await until(
@@ -29,6 +29,7 @@ async def test_a_size_applies_now_and_to_later_requotes(live):
             await live.do("A", Withdraw(symbol))
         await seat.sees("header", "2 requotes")
         await seat.press("R")
+        await seat.confirms("Requote 2 stocks?")
         await seat.sees("messages", "Requoted 2 stocks")
     assert (mine(live, "7001")[0], mine(live, "7014")[0]) == ((27_50, 8000), (95_00, 3000))
 

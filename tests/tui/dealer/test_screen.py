@@ -130,19 +130,6 @@ async def test_a_key_on_its_way_fills_nothing_once_the_preview_has_grown(live, c
         await until(lambda: aimed not in live.market.orders)
 
 
-async def test_a_held_key_fills_once(live):
-    for price in ("27.60", "27.70", "27.80"):
-        await live.enter("7001", "sell", price, 100)
-    async with seated(live) as seat:
-        await seat.press("home")
-        await seat.sees("preview", "BUY 100 shares")
-        await seat.rests()
-        await seat.press(*"f" * 12)
-        await seat.sees("orders", "filled by you")
-        await seat.rests()
-    assert len(live.market.fills) == 1
-
-
 @pytest.mark.parametrize("size", SIZES)
 async def test_clocks_are_most_urgent_first_and_their_keys_clear_them(live, size):
     async with seated(live, size=size) as seat:

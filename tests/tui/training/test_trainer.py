@@ -32,7 +32,7 @@ async def test_the_manuals_drill_is_played_by_key_debriefed_kept_and_reviewed(tm
             sitting(client, exercise=exercise) as seat,
         ):
             await client.wait_until(lambda: client.market.orders)
-            await seat.press("P")
+            await seat.press("|")
             await seat.sees("header", "SANDBOX", "PAUSED")
             await seat.sees("banner", goal)
             await seat.press("t", "space")
@@ -56,7 +56,7 @@ async def test_the_manuals_drill_is_played_by_key_debriefed_kept_and_reviewed(tm
 async def test_the_tour_ends_with_the_first_fill_and_the_coach_explains():
     async with hosted("sandbox", "--seed=1") as ready, connect(ready["url"], ready["tokens"]["dealer"]) as client:
         async with sitting(client, exercise=Exercise("sandbox", 1)) as seat:
-            await seat.press("P")
+            await seat.press("|")
             await seat.sees("banner", "Tour 1/4")
             await seat.press("t", "t", "t", "space")
             await seat.sees("banner", "Tour 4/4")

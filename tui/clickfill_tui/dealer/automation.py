@@ -20,7 +20,7 @@ class Automation:
 
     def do_auto(self) -> None:
         desk, symbol = self._desk, self._desk.stocks.cursor
-        if not symbol or desk.keyboard.held:
+        if not symbol:
             return
         if symbol in self.quoter:
             self.quoter.turn_off(symbol)

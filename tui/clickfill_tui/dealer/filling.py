@@ -35,8 +35,6 @@ class Filling:
 
     def _meant(self, plan: Plan | Refusal | None, aim: Aim, nothing: str) -> Plan | None:
         """The plan, if this key press can only have meant it."""
-        if self._desk.keyboard.held:
-            return None
         if not isinstance(plan, Plan):
             self._desk.decline(_("Nothing filled: {why}", why=explain(plan) if plan else nothing))
             if plan:

@@ -28,15 +28,19 @@ class Quoting:
             self._offer(book, self._suggestion(book))
 
     def do_requote_all(self) -> None:
+        if short := len(self._clocks.running("requote")):
+            detail = _("Any that would trade at once is left for you to look at.")
+            self._desk.keyboard.if_meant(_("Requote {n} stocks?", n=short), detail, self._requote_all)
+        else:
+            self._desk.decline(_("Every quote is whole."))
+
+    def _requote_all(self) -> None:
         books = [self._client.market.books[clock.symbol] for clock in self._clocks.running("requote")]
         commands = [command for book in books if (command := self._suggestion(book)) and self._is_quiet(command)]
         done = _("Requoted {n} stocks.", n=len(commands))
         if left := len(books) - len(commands):
             done += " " + _("{n} need a look first: press {key} for each.", n=left, key=self._desk.key_of("requote"))
-        if books:
-            self._desk.sender.send_all(commands, done)
-        else:
-            self._desk.decline(_("Every quote is whole."))
+        self._desk.sender.send_all(commands, done)
 
     def do_edit(self) -> None:
         if book := self._desk.selected():
@@ -92,7 +96,7 @@ class Quoting:
         def apply(size: int) -> None:
             desk.quoting.sizes[book.symbol] = size
             if book.symbol in self._auto:
-                self._auto.turn_on(book.symbol, desk.prefs.quote_style(book.symbol))
+                self._auto.turn_on(book.symbol, desk.quoting.quote_style(book.symbol))
             if command := self._standing(book, size):
                 self._offer(book, command)
 
@@ -104,8 +108,12 @@ class Quoting:
 
     def do_withdraw(self) -> None:
         if book := self._desk.selected():
-            self._auto.turn_off(book.symbol)
-            self._desk.sender.send(Withdraw(book.symbol), _("Withdrew the quote in {symbol}.", symbol=book.symbol))
+            question = _("Withdraw the quote in {stock}?", stock=stock_name(book))
+            self._desk.keyboard.if_meant(question, _("Its requote clock starts."), lambda: self._withdraw(book.symbol))
+
+    def _withdraw(self, symbol: str) -> None:
+        self._auto.turn_off(symbol)
+        self._desk.sender.send(Withdraw(symbol), _("Withdrew the quote in {symbol}.", symbol=symbol))
 
     def _size(self, book: Book) -> int:
         return self._desk.quoting.sizes.get(book.symbol, 0)

@@ -21,11 +21,9 @@ class Limits:
     def do_kill(self) -> None:
         desk = self._desk
         if not self.safety().killed:
-            for book in desk.stocks.books:
-                self._quoter.turn_off(book.symbol)
-            done = _("Kill switch on: every quote is withdrawn, and the requote clocks are running.")
-            desk.sender.insist(KillSwitch(on=True), done)
-        elif not desk.keyboard.held:
+            detail = _("Every quote is withdrawn, and no new one is taken until it is reset.")
+            desk.keyboard.if_meant(_("Throw the kill switch?"), detail, self._kill)
+        else:
             detail = _(
                 "Quotes will be taken again, but none comes back by itself: {key} restores them all.",
                 key=desk.key_of("requote_all"),
@@ -34,6 +32,12 @@ class Limits:
             desk.confirm(
                 _("Reset the kill switch?"), detail, lambda: desk.sender.send(reset, _("The kill switch is reset."))
             )
+
+    def _kill(self) -> None:
+        for book in self._desk.stocks.books:
+            self._quoter.turn_off(book.symbol)
+        done = _("Kill switch on: every quote is withdrawn, and the requote clocks are running.")
+        self._desk.sender.insist(KillSwitch(on=True), done)
 
     def do_limits(self) -> None:
         desk, now = self._desk, self.safety()

@@ -4,17 +4,16 @@ import io
 import sys
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
-from clickfill_tui.arguments import Ca, Insecure, Lang, Profile, need_terminal
+from clickfill_tui.arguments import Ca, Insecure, Lang, Profile, Role, need_terminal
 from clickfill_tui.errors import CannotRun
 from clickfill_tui.i18n import _, choose_language
 from clickfill_tui.sandbox_process import new_recording, start_sandbox
 
 app = typer.Typer()
-_Role = Annotated[Literal["dealer", "broker", "operator", "viewer"], typer.Option(help="Your desk.")]
 _Seed = Annotated[int | None, typer.Option(help="Fixes the market and its investors.")]
 _Speed = Annotated[float, typer.Option(help="Market seconds to a real second.")]
 
@@ -25,7 +24,7 @@ def sandbox(
     dealers: Annotated[str | None, typer.Option(help="TPEx's list of each stock's dealers.")] = None,
     seed: _Seed = None,
     speed: _Speed = 1,
-    role: _Role = "dealer",
+    role: Role = "dealer",
     stocks: Annotated[int | None, typer.Option(min=1, help="How many stocks the dealer makes; 12 by default.")] = None,
     lang: Lang = None,
 ) -> None:
@@ -115,7 +114,7 @@ def review(
     day: Annotated[
         str | None, typer.Option("--date", help="With a URL, such as 2026-05-26; by default, the latest.")
     ] = None,
-    role: _Role = "dealer",
+    role: Role = "dealer",
     profile: Profile = None,
     ca: Ca = None,
     insecure: Insecure = False,

@@ -8,6 +8,7 @@ from textual import events
 from textual.app import App, ComposeResult
 
 from clickfill_tui.i18n import _, language
+from clickfill_tui.keys.driver import reading_driver
 from clickfill_tui.palette import Palette
 from clickfill_tui.preferences import Preferences
 from clickfill_tui.sandbox_process import ask_server
@@ -42,7 +43,7 @@ class Menu(App[str]):
     ENABLE_COMMAND_PALETTE = False
 
     def __init__(self, drills: Sequence[Listed], prefs: Preferences) -> None:
-        super().__init__()
+        super().__init__(driver_class=reading_driver())
         palette = Palette(prefs.theme, prefs.up)
         self.register_theme(palette.theme)
         self.theme, self._drills = palette.name, {drill.name: drill for drill in drills}

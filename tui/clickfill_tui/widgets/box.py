@@ -25,6 +25,11 @@ class Box:
         before += safe(text)[: _LONGEST - len(before) - len(after)]
         self.value, self._at, self._selected = before + after, len(before), False
 
+    def paste(self, text: str) -> None:
+        """Without the end of the line or the cell that it was copied from."""
+        if text := text.strip("\r\n\t"):
+            self.insert(text)
+
     def press(self, key: str, character: str | None) -> None:
         places = {"left": self._at - 1, "right": self._at + 1, "home": 0, "end": len(self.value)}
         if key in places:

@@ -28,5 +28,5 @@ class Buttons(Lines):
         self.show([line], style)
 
     def on_click(self, event: events.Click) -> None:
-        if name := next((name for end, name in self._ends if event.x < end), None):
+        if event.chain == 1 and (name := next((name for end, name in self._ends if event.x < end), None)):
             self._pressed(name)

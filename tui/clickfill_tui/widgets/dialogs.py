@@ -19,6 +19,8 @@ class Dialogs(Lines):
     def __init__(self, palette: Palette, changed: Callable[[], None]) -> None:
         super().__init__(palette, "form")
         self.current: Form[Any] | Picker | None = None
+        # The one that Esc has just closed.
+        self._left: Form[Any] | Picker | None = None
         self.choices: Table[str] = Table(palette, "choices")
         self.choices.lit = True
         self.choices.touched = lambda table: changed()
@@ -38,10 +40,20 @@ class Dialogs(Lines):
     def close(self) -> None:
         self._switch(None)
 
-    def press(self, key: str, character: str | None) -> None:
-        if self.current and key == "escape":
+    def reopen(self) -> None:
+        """What seemed to be Esc was the start of another key."""
+        if self._left:
+            self._switch(self._left)
+            self.call_after_refresh(self._changed)
+
+    def forget(self) -> None:
+        self._left = None
+
+    def press(self, key: str, character: str | None, *, held: bool = False) -> None:
+        if (dialog := self.current) and key == "escape":
             self._switch(None)
-        elif self.current and (result := self.current.press(key, character)) is not None:
+            self._left = dialog
+        elif dialog and (result := dialog.press(key, character, held=held)) is not None:
             self._switch(None)
             self._then(result)
         self._changed()
@@ -57,8 +69,9 @@ class Dialogs(Lines):
 
     def on_click(self, event: events.Click) -> None:
         if isinstance(self.current, Form):
-            self.press(self.current.click(event.x, event.y), None)
+            # The first of a double click may have opened this form, under the pointer.
+            self.press(self.current.click(event.x, event.y), None, held=event.chain > 1)
 
     def _switch(self, dialog: Form[Any] | Picker | None) -> None:
-        self.current = dialog
+        self.current, self._left = dialog, None
         self.display, self.choices.display = isinstance(dialog, Form), isinstance(dialog, Picker)

@@ -9,14 +9,13 @@ from rich.cells import cell_len
 
 from clickfill_protocol.refusals import Refusal
 from clickfill_tui.i18n import _
+from clickfill_tui.keys.holding import HELD_SECONDS
 from clickfill_tui.text import Line, Span, fitting, pad, width_of, wrap
 from clickfill_tui.widgets.box import Box
 from clickfill_tui.words import explain, in_unit
 
 T = TypeVar("T")
 Values = Mapping[str, str]
-# Longer than any keyboard's delay before a held key starts to repeat.
-HELD_SECONDS = 0.75
 _PREVIEW_LINES = 3
 _BOX_WIDTH = 15
 
@@ -35,7 +34,8 @@ class Field(NamedTuple):
 class Form(Generic[T]):
     """`read` turns the fields into a result and its preview, or raises ValueError or `Refusal`.
 
-    A preview is lines, or a sentence to wrap. With no fields it is a confirmation, which a held Enter cannot give.
+    A preview is lines, or a sentence to wrap. With no fields it is a confirmation, which takes Enter only after a
+    pause: not from someone who is typing on, unaware of it.
     """
 
     def __init__(
@@ -44,7 +44,7 @@ class Form(Generic[T]):
         self._title, self._fields, self._read = title, fields, read
         self._boxes = [Box(field.value or "".join(field.choices[:1])) for field in fields]
         self._unit = "shares"
-        self._lit, self._enter_at = 0, time.monotonic()
+        self._lit, self._pressed_at, self._too_soon = 0, time.monotonic(), False
         self._ends: list[int] = []
         # Where an input method should show what is being composed.
         self.caret = (0, 1)
@@ -55,11 +55,12 @@ class Form(Generic[T]):
         self._fields = [field._replace(label=in_unit(field.label, unit)) for field in self._fields]
         return self
 
-    def press(self, key: str, character: str | None) -> T | None:
+    def press(self, key: str, character: str | None, *, held: bool = False) -> T | None:
         """The result, if this key completes the form."""
+        before, self._pressed_at = self._pressed_at, time.monotonic()
+        self._too_soon = key == "enter" and (held or (not self._boxes and self._pressed_at - before < HELD_SECONDS))
         if key == "enter":
-            before, self._enter_at = self._enter_at, time.monotonic()
-            return self._outcome()[0] if self._boxes or self._enter_at - before >= HELD_SECONDS else None
+            return None if self._too_soon else self._outcome()[0]
         if not self._boxes:
             return None
         field, box = self._fields[self._lit], self._boxes[self._lit]
@@ -76,8 +77,9 @@ class Form(Generic[T]):
         return None
 
     def paste(self, text: str) -> None:
+        self._pressed_at = time.monotonic()
         if self._boxes and not self._fields[self._lit].choices:
-            self._boxes[self._lit].insert(text.strip())
+            self._boxes[self._lit].paste(text)
 
     def click(self, x: int, y: int) -> str:
         """The key that a click there stands for, if any."""
@@ -129,4 +131,7 @@ class Form(Generic[T]):
             hints["Tab"] = _("Next field")
         if any(field.step or field.choices for field in self._fields):
             hints["Up/Down"] = _("Change")
-        return [[(f" {key}", "key"), (f" {label}", "")] for key, label in hints.items()]
+        lines: list[Line] = [[(f" {key}", "key"), (f" {label}", "")] for key, label in hints.items()]
+        if self._too_soon:
+            lines.insert(2, [(f" {_('Too soon: pause, then press Enter again.')}", "warn bold")])
+        return lines

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from clickfill_tui.i18n import _
-from clickfill_tui.keymap import is_zhuyin
+from clickfill_tui.keys.keymap import is_zhuyin
 from clickfill_tui.widgets.box import Box
 from clickfill_tui.widgets.table import Column, Row, Table
 
@@ -27,10 +27,10 @@ class Picker:
         self._table = table
         self._search()
 
-    def press(self, key: str, character: str | None) -> str | None:
+    def press(self, key: str, character: str | None, *, held: bool = False) -> str | None:
         """The choice, if this key makes it."""
         if key == "enter":
-            return self._table.cursor
+            return None if held else self._table.cursor
         if rows := {"up": -1, "down": 1, "pageup": -10, "pagedown": 10}.get(key):
             self._table.step(rows)
         else:
@@ -39,7 +39,7 @@ class Picker:
         return None
 
     def paste(self, text: str) -> None:
-        self._box.insert(text.strip())
+        self._box.paste(text)
         self._search()
 
     def paint(self) -> None:

@@ -1,22 +1,19 @@
 """A page to read, such as the help or a debrief."""
 
-from typing import ClassVar
-
 from rich.console import RenderableType
 from textual import events
 from textual.app import ComposeResult
-from textual.binding import Binding, BindingType
 from textual.containers import Vertical, VerticalScroll
 from textual.content import Content
 from textual.message import Message
 from textual.screen import ModalScreen
 from textual.widgets import Label, Static
 
+from clickfill_tui.keys.reader import is_held
+
 
 class Sheet(ModalScreen[None]):
     """A page to read and scroll, over the desk."""
-
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("escape,question_mark,f1,q", "dismiss")]
 
     class Pressed(Message):
         """So that the kill switch, and quitting, work here too."""
@@ -36,4 +33,8 @@ class Sheet(ModalScreen[None]):
                 yield Static(self._body)
 
     def on_key(self, event: events.Key) -> None:
-        self.post_message(self.Pressed(self, event))
+        if (event.key in ("escape", "f1") or event.character in ("?", "q")) and not is_held(event):
+            if self.is_active:
+                self.dismiss()
+        else:
+            self.post_message(self.Pressed(self, event))

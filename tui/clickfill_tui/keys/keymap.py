@@ -4,8 +4,10 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 
-from clickfill_tui.actions import ACTIONS, Action
 from clickfill_tui.errors import CannotRun
+from clickfill_tui.i18n import _
+from clickfill_tui.keys.actions import ACTIONS, Action
+from clickfill_tui.keys.reader import CUT_SHORT
 
 _NAMED = r"f\d\d?|space|enter|tab|escape|backspace|delete|insert|home|end|pageup|pagedown|up|down|left|right"
 _KEY = re.compile(rf"\S|((ctrl|alt|shift)\+)*({_NAMED})|((ctrl|alt)\+)+\w")
@@ -28,15 +30,31 @@ class Keymap:
             action._replace(keys=tuple(remapped.get(action.name, [key for key in action.keys if key not in taken])))
             for action in actions
         ]
+        self._remapped = remapped
         self._by_key = {key: action for action in self.actions for key in action.keys}
         self._by_name = {action.name: action for action in self.actions}
 
     def find(self, key: str, character: str | None) -> Action | None:
-        # Some terminals send Shift+F1 as F13, and an input method may send a letter full-width.
-        if re.fullmatch(r"f(1[3-9]|2[0-4])", key):
-            key = f"shift+f{int(key[1:]) - 12}"
+        """A full-width form, which only an input method sends, stands for its key only where that looks or moves."""
+        if action := self._by_key.get(key):
+            return action
         typed = unicodedata.normalize("NFKC", character or "") if "ctrl+" not in key and "alt+" not in key else ""
-        return self._by_key.get(key) or self._by_key.get("space" if typed == " " else typed)
+        action = self._by_key.get("space" if typed == " " else typed)
+        return action if action and (typed == character or action.repeats) else None
+
+    def asks_first(self, action: Action, key: str) -> bool:
+        """A capital may be Caps Lock's doing, unless the user chose it."""
+        return key.isupper() and action.name not in self._remapped
+
+    def why_nothing(self, key: str) -> str | None:
+        """For a key with no action, where the keyboard or the terminal may be the cause."""
+        if key.isupper() and key.lower() in self._by_key:
+            return _("{key} does nothing here. Is Caps Lock on?", key=key)
+        if re.fullmatch(r"f(1[3-9]|20)", key):
+            return _("This terminal numbers its shifted F keys its own way: see clickfill keys.")
+        if key == CUT_SHORT:
+            return _("A key right after Esc, or on a slow link, did not arrive whole: press it again.")
+        return None
 
     def key_of(self, name: str, *, function: bool = False) -> str:
         keys = self._by_name[name].keys if name in self._by_name else ()

@@ -1,0 +1,136 @@
+"""What a whole sequence, or one plain character, stands for. Whatever is not known exactly stands for nothing."""
+
+import re
+import sys
+from typing import Literal, NamedTuple
+
+from textual import events
+from textual.message import Message
+from textual.messages import TerminalSupportsSynchronizedOutput
+
+from clickfill_tui.keys.sequences import ESC, PASTE_END, PASTE_START
+
+
+class Key(NamedTuple):
+    # As in [keys]: "f", "space", "shift+f9".
+    name: str
+    character: str | None = None
+    # Only a terminal with the Kitty keyboard protocol tells of the last two.
+    motion: Literal["press", "repeat", "release"] = "press"
+
+
+class Text(NamedTuple):
+    """Pasted, or composed by an input method."""
+
+    text: str
+
+
+Meaning = Key | Text | Message | None
+
+_CONTROLS = {"\r": "enter", "\t": "tab", " ": "space", "\x7f": "backspace", "\b": "backspace", "\x1b": "escape"}
+_BY_LETTER = {
+    **{"A": "up", "B": "down", "C": "right", "D": "left", "H": "home", "F": "end", "Z": "shift+tab"},
+    **{letter: f"f{number}" for number, letter in enumerate("PQRS", 1)},
+}
+# Terminals disagree on which shifted keys are F13 to F20, so those keep their own names, which no default uses.
+_FUNCTION_NUMBERS = (11, 12, 13, 14, 15, 17, 18, 19, 20, 21, 23, 24, 25, 26, 28, 29, 31, 32, 33, 34)
+_BY_NUMBER = {
+    **dict(enumerate(("home", "insert", "delete", "end", "pageup", "pagedown", "home", "end"), 1)),
+    **{code: f"f{number}" for number, code in enumerate(_FUNCTION_NUMBERS, 1)},
+}
+_KITTY_KEYPAD = (*"0123456789./*-+\r=,", "left", "right", "up", "down", "pageup", "pagedown", "home", "end")
+# The Kitty protocol gives keys that type nothing codes in Unicode's private area.
+_KITTY_PRIVATE = range(57344, 63744)
+_KITTY_KEYS = {
+    **{57376 + offset: f"f{13 + offset}" for offset in range(23)},
+    **dict(enumerate((*_KITTY_KEYPAD, "insert", "delete"), 57399)),
+}
+_MODIFIERS = (("alt", 2), ("ctrl", 4), ("super", 8 | 16 | 32), ("shift", 1))
+_SHIFT, _CAPS_LOCK = 1, 64
+_MOTIONS: dict[str, Literal["press", "repeat", "release"]] = {"1": "press", "2": "repeat", "3": "release"}
+
+_HOW = r"(?P<modifiers>\d{0,3})(?::(?P<motion>[123]))?"
+# A report of the cursor's place looks like F3 with a modifier, so that is no key.
+_LETTERED = re.compile(rf"(?:O|\[(?!.*R)(?:1;{_HOW})?)(?P<code>[ABCDFHPQRSZ])")
+_NUMBERED = re.compile(rf"\[(?P<code>\d\d?)(?:;{_HOW})?~")
+_KITTY = re.compile(rf"\[(?P<code>\d{{1,7}})(?::\d*){{0,2}}(?:;{_HOW})?(?:;(?P<text>\d{{1,7}}(?::\d{{1,7}})*))?u")
+_MOUSE = re.compile(r"\[<(\d{1,3});([1-9]\d{0,4});([1-9]\d{0,4})([Mm])")
+
+
+def typed(character: str) -> Key:
+    if name := _CONTROLS.get(character):
+        return Key(name, character)
+    return Key(f"ctrl+{chr(ord(character) + 64).lower()}") if character < " " else Key(character, character)
+
+
+def decode(sequence: bytes) -> Meaning:
+    if sequence.startswith(PASTE_START):
+        return Text(sequence.removeprefix(PASTE_START).removesuffix(PASTE_END).decode("utf-8", "replace"))
+    body = sequence[1:].decode("latin-1")
+    if len(body) == 1 or sequence.startswith(ESC * 2):
+        key = typed(body) if len(body) == 1 else decode(sequence[1:])
+        return Key(f"alt+{key.name}") if isinstance(key, Key) else None
+    if found := _KITTY.fullmatch(body):
+        return _kitty(found)
+    if found := _LETTERED.fullmatch(body):
+        return _modified(_BY_LETTER[found["code"]], found)
+    if (found := _NUMBERED.fullmatch(body)) and (name := _BY_NUMBER.get(int(found["code"]))):
+        return _modified(name, found)
+    if re.fullmatch(r"\[\[[A-E]", body):
+        return Key(f"f{ord(body[2]) - ord('@')}")
+    return _report(body)
+
+
+def _bits(found: re.Match[str]) -> int:
+    return max(1, int(found["modifiers"] or 1)) - 1
+
+
+def _modified(name: str, found: re.Match[str], character: str | None = None) -> Key:
+    held = [modifier for modifier, bits in _MODIFIERS if _bits(found) & bits]
+    return Key("+".join([*held, name]), None if held else character, _MOTIONS[found["motion"] or "1"])
+
+
+def _kitty(found: re.Match[str]) -> Key | Text | None:
+    code, points = int(found["code"]), [int(point) for point in (found["text"] or "").split(":") if point]
+    if any(point > sys.maxunicode or 0xD800 <= point < 0xE000 for point in (code, *points)):
+        return None
+    cap = _KITTY_KEYS.get(code, "") if code in _KITTY_PRIVATE or not code else chr(code)
+    text, bits = "".join(map(chr, points)), _bits(found)
+    if text and not _types(cap, text):
+        return None if found["motion"] == "3" else Text(text)
+    if len(cap) != 1:
+        return _modified(cap, found) if cap else None
+    if cap in _CONTROLS or (not text and any(bits & mask for _name, mask in _MODIFIERS[:-1])):
+        key = typed(cap)
+        return _modified(key.name, found, key.character)
+    if not text and bits & _SHIFT and not cap.isalpha():
+        return _modified(cap, found)  # Only the keyboard's layout knows what that types.
+    text = text or (cap.upper() if bits & (_SHIFT | _CAPS_LOCK) else cap)
+    return Key(text, text, _MOTIONS[found["motion"] or "1"])
+
+
+def _types(cap: str, text: str) -> bool:
+    """Whether the key marked `cap` gives this text by itself, rather than by ending an input method's word."""
+    if len(cap) != 1 or len(text) != 1:
+        return False
+    return text.lower() == cap or (cap not in _CONTROLS and text.isascii() and not text.isalpha())
+
+
+def _report(body: str) -> Message | None:
+    if found := _MOUSE.fullmatch(body):
+        return _mouse(int(found[1]), int(found[2]) - 1, int(found[3]) - 1, down=found[4] == "M")
+    if re.fullmatch(r"\[\?2026;[1-3]\$y", body):
+        return TerminalSupportsSynchronizedOutput()
+    return events.AppFocus() if body == "[I" else events.AppBlur() if body == "[O" else None
+
+
+def _mouse(code: int, x: int, y: int, *, down: bool) -> events.MouseEvent | None:
+    """The wheel and the left button. The others are a paste in some terminals, and must not press anything."""
+    kinds = {
+        0: events.MouseDown if down else events.MouseUp,
+        32: events.MouseMove,
+        64: events.MouseScrollUp,
+        65: events.MouseScrollDown,
+    }
+    kind = kinds.get(code)
+    return kind(None, x, y, 0, 0, int(code < 64), False, False, False, x, y) if kind else None

@@ -1,0 +1,138 @@
+"""The one layer between a terminal's bytes and the desk: it says what is a key, what is text, and what is neither."""
+
+import re
+from collections.abc import Callable
+
+from textual import events
+from textual.message import Message
+
+from clickfill_tui.keys.decoding import Key, Meaning, Text, decode, typed
+from clickfill_tui.keys.holding import Holding
+from clickfill_tui.keys.sequences import ESC, INTRODUCERS, PASTE_END, PASTE_START, cut, whole_sequence
+
+# A sequence may pause for a second on a poor link.
+PATIENCE_SECONDS = 1.25
+# A lone ESC is the Esc key after this long, and is taken back if the rest of a sequence then follows.
+_ESCAPE_SECONDS = 0.05
+NOT_ESCAPE, CUT_SHORT = "not_escape", "cut_short"
+_PASTE_CHARACTERS = 4
+# The end of a paste may come in a read of its own: at once, or, for one long enough to be cut up on its way, late.
+_PASTE_TAIL_SECONDS, _LONG_PASTE_BYTES = 0.005, 256
+# A click this soon after the window came to the front was only meant to bring it there.
+_RAISING_SECONDS = 0.1
+_LONGEST_BYTES = 1 << 20
+# What is left of bytes that are not UTF-8, such as Big5, whose second byte can be any letter; or an 8-bit control.
+_GARBLED = re.compile("[\ufffd\x80-\x9f]")
+
+
+class Stroke(events.Key):
+    """A key that was pressed. `held` is when it has not been seen to come up since the last."""
+
+    def __init__(self, key: str, character: str | None = None, *, held: bool = False) -> None:
+        super().__init__(key, character)
+        self.held = held
+
+
+Stroke.handler_name = events.Key.handler_name
+
+
+def is_held(event: events.Key) -> bool:
+    return isinstance(event, Stroke) and event.held
+
+
+class Reader:
+    """It has no I/O and no clock. Call `feed` with each read, and `idle` when there has been nothing to read."""
+
+    def __init__(self, heard: Callable[[bytes], None] = lambda data: None) -> None:
+        self._heard, self._holding = heard, Holding()
+        self._unfinished = self._given_up = b""
+        self._escaped = False
+        self._began = self._read_at = self._pasting_until = self._raised_at = float("-inf")
+
+    def wait_seconds(self) -> float:
+        """How soon `idle` is wanted."""
+        return _ESCAPE_SECONDS if self._unfinished else 0.1
+
+    def feed(self, data: bytes, now: float) -> list[Message]:
+        self._heard(data)
+        late, data = self._late_ending(data)
+        if self._escaped and not self._unfinished.strip(ESC) and data[:1] not in INTRODUCERS:
+            self._unfinished, self._escaped = b"", False
+            self._holding.is_held(typed("\x1b"), now, now)
+        before, began = self._unfinished, self._began if self._unfinished else now
+        pieces, unfinished = cut(before + data)
+        messages: list[Message] = []
+        if pieces or not unfinished.startswith(before):
+            if self._escaped and pieces and pieces[0].startswith(before):
+                messages.append(Stroke(NOT_ESCAPE))
+            self._escaped, self._began = False, now
+        elif not before:
+            self._began = now
+        if len(unfinished) > _LONGEST_BYTES:
+            unfinished = unfinished[: _LONGEST_BYTES // 2] + unfinished[-len(PASTE_END) :]
+        self._unfinished, self._read_at = unfinished, now
+        return [*late, *messages, *self._understand(pieces, began, now)]
+
+    def idle(self, now: float) -> list[Message]:
+        unfinished, quiet = self._unfinished, now - self._read_at
+        if unfinished in (ESC, ESC * 2) and not self._escaped and quiet >= _ESCAPE_SECONDS:
+            self._escaped = True
+            return [Stroke("escape")]
+        if not unfinished or quiet < PATIENCE_SECONDS:
+            return []
+        self._given_up, self._unfinished, self._escaped = unfinished, b"", False
+        if unfinished.startswith(PASTE_START):
+            self._given_up = PASTE_START
+            return [events.Paste(unfinished.removeprefix(PASTE_START).decode("utf-8", "replace"))]
+        return [Stroke(CUT_SHORT)] if unfinished.strip(ESC) else []
+
+    def _late_ending(self, data: bytes) -> tuple[list[Message], bytes]:
+        """However late it is, the plain ending of a sequence that was given up on is no key. Gives what follows it."""
+        start, self._given_up = self._given_up, b""
+        whole = whole_sequence(start + data) if start and not (start + data).startswith(ESC * 2) else None
+        if not whole or len(whole) <= max(2, len(start)):
+            return [], data
+        meaning, rest = decode(whole), data[len(whole) - len(start) :]
+        if meaning is None and len(whole) - len(start) == 1 and whole[-1:].islower() and len(start) == 2:
+            return [], data  # Alt+[ long ago, and now a letter.
+        return [events.Paste(meaning.text)] if isinstance(meaning, Text) else [], rest
+
+    def _understand(self, pieces: list[bytes], began: float, now: float) -> list[Message]:
+        meanings: list[Meaning] = []
+        plain = ""
+        for piece in pieces:
+            if piece.startswith(ESC):
+                meanings += [meaning] if self._is_meant(meaning := decode(piece), now) else []
+            else:
+                plain += (characters := piece.decode("utf-8", "replace"))
+                meanings += map(typed, characters)
+        keys = [meaning for meaning in meanings if isinstance(meaning, Key)]
+        if any(isinstance(meaning, Text) for meaning in meanings) or self._is_text(plain, now):
+            doubtful = len(plain.encode()) >= _LONG_PASTE_BYTES or _GARBLED.search(plain)
+            self._pasting_until = now + (PATIENCE_SECONDS if doubtful else _PASTE_TAIL_SECONDS if plain else 0)
+            if len(set(keys)) == 1:
+                self._holding.is_held(keys[0], began, now, bunched=True)
+            text = (m.text if isinstance(m, Text) else m.character or "" for m in meanings if isinstance(m, Key | Text))
+            return [*(m for m in meanings if isinstance(m, Message)), events.Paste("".join(text))]
+        bunched, messages = len(keys) > 2 and len(set(keys)) == 1, list[Message]()
+        for meaning in meanings:
+            if not isinstance(meaning, Key):
+                messages += [meaning] if isinstance(meaning, Message) else []
+            elif meaning.motion == "release":
+                self._holding.release(meaning, now)
+            else:
+                held = self._holding.is_held(meaning, began, now, bunched=bunched)
+                messages.append(Stroke(meaning.name, meaning.character, held=held))
+        return messages
+
+    def _is_text(self, plain: str, now: float) -> bool:
+        """With the Enter or the Tab that a pasted cell ends on, and any key's sequence inside it."""
+        if not plain:
+            return False
+        composed = not plain.isascii() and (len(plain) > 1 or bool(self._unfinished) or bool(_GARBLED.search(plain)))
+        return composed or now < self._pasting_until or sum(map(str.isprintable, plain)) >= _PASTE_CHARACTERS
+
+    def _is_meant(self, report: Meaning, now: float) -> bool:
+        if isinstance(report, events.AppFocus):
+            self._raised_at = now
+        return not isinstance(report, events.MouseDown) or now - self._raised_at >= _RAISING_SECONDS
