@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: run test bench bench-long
+.PHONY: run test bench bench-long bench-hogs
 
 run: .venv/run.stamp
 	$(BIN)/clickfill $(ARGS)
@@ -14,9 +14,9 @@ test: .venv/dev.stamp
 	$(BIN)/lint-imports --no-logo
 	$(BIN)/pytest --numprocesses 3 $(ARGS)
 
-bench bench-long: .venv/dev.stamp
+bench bench-long bench-hogs: .venv/dev.stamp
 	$(INSTALL) ".[bench]"
-	$(BIN)/python -m benchmarks $(if $(filter bench-long,$@),--long) $(JSON)
+	$(BIN)/python -m benchmarks $(JSON) $(patsubst bench-%,--%,$(filter bench-%,$@))
 
 .venv/pyvenv.cfg:
 	$(PYTHON) -m venv .venv

@@ -1,4 +1,4 @@
-"""`make bench` and `make bench-long`. Each ratio is the median of rounds in which its two sides run back to back."""
+"""`make bench` and its kin. Each ratio is the median of rounds in which its two sides run back to back."""
 
 import argparse
 import gc
@@ -9,7 +9,7 @@ from pathlib import Path
 
 import uvloop
 
-from benchmarks import day, engine, screen, wire
+from benchmarks import day, engine, hogs, screen, wire
 from benchmarks.day import Figures
 from benchmarks.floor import open_floor, served
 from benchmarks.workload import REAL_DAY_TRADES, workload
@@ -74,9 +74,13 @@ async def long() -> Figures:
 def main() -> None:
     parser = argparse.ArgumentParser()
     parser.add_argument("--long", action="store_true")
+    parser.add_argument("--hogs", nargs="?", const="", metavar="CASE,CASE")
     parser.add_argument("json", nargs="?", type=Path)
     options = parser.parse_args()
-    raw = uvloop.run(long() if options.long else short())
+    if options.hogs is None:
+        raw = uvloop.run(long() if options.long else short())
+    else:
+        raw = uvloop.run(hogs.hogs([name for name in options.hogs.split(",") if name]))
     ratios = {
         name: statistics.median(a / b for a, b in zip(raw[ours], raw[beside], strict=True))
         for name, (ours, beside) in _RATIOS.items()
@@ -88,4 +92,5 @@ def main() -> None:
         options.json.write_text(json.dumps({"ratios": ratios, "raw": raw}, indent=2) + "\n", encoding="utf-8")
 
 
-main()
+if __name__ == "__main__":
+    main()

@@ -7,7 +7,7 @@ import sys
 import tempfile
 import time
 from collections.abc import AsyncIterator, Iterator, Sequence
-from contextlib import AsyncExitStack, asynccontextmanager, contextmanager
+from contextlib import AsyncExitStack, asynccontextmanager, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ import msgpack
 import psutil
 import tomli_w
 from websockets.asyncio.client import ClientConnection, connect
+from websockets.exceptions import ConnectionClosed
 
 from benchmarks.workload import (
     BROKER,
@@ -40,6 +41,7 @@ from clickfill_server.journal.users import Users
 from clickfill_server.venue.folder import Folder
 
 _ACCEPTED, _REFUSED = (msgpack.packb("type") + msgpack.packb(word) for word in ("accepted", "refused"))
+_KILLED = msgpack.packb("killed") + msgpack.packb(True)
 _ids = itertools.count()
 
 
@@ -102,15 +104,22 @@ class Line:
 
     def __init__(self, actor: Actor, socket: ClientConnection) -> None:
         self.actor, self.socket, self.refused = actor, socket, 0
+        self.killed = asyncio.Event()
         self._answers: asyncio.Queue[bytes] = asyncio.Queue()
         self.reader = asyncio.create_task(self._read())
 
     async def _read(self) -> None:
-        async for frame in self.socket:
-            assert isinstance(frame, bytes)
-            self.refused += (refused := frame.count(_REFUSED))
-            for _ in range(refused + frame.count(_ACCEPTED)):
-                self._answers.put_nowait(frame)
+        with suppress(ConnectionClosed):
+            async for frame in self.socket:
+                assert isinstance(frame, bytes)
+                self._see(frame)
+
+    def _see(self, frame: bytes) -> None:
+        if self.actor == DEALERS[0] and _KILLED in frame:
+            self.killed.set()
+        self.refused += (refused := frame.count(_REFUSED))
+        for _ in range(refused + frame.count(_ACCEPTED)):
+            self._answers.put_nowait(frame)
 
     async def send(self, *frames: bytes) -> bytes:
         """Gives the frame that held the last answer."""

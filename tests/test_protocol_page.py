@@ -145,9 +145,7 @@ class Room:
         for step, (now, firm, command) in enumerate(commands):
             live.jump((now + days_on * 86_400 * SECOND - live.venue.clock.now()) // SECOND)
             fields = msgspec.to_builtins(command)
-            # A quote withdrawn before the open is in rivals' snapshots, though they were never sent it.
-            if fields["do"] != "withdraw" or live.market.phase == "open":
-                await self.desks[firm].request(fields)
+            await self.desks[firm].request(fields)
             if step in (20, steps // 2, steps - 1):
                 await self.check()
         await self.desks["OP"].request({"do": "resume", "reason": "for the script"})
@@ -209,7 +207,8 @@ async def operate(room):
     await room.do("OP", "resume", symbol="FUND", reason="one")
     await room.do("A", "safety", max_quote_move_ppm=0)
     await room.do("B", "kill_switch", on=False)
-    # A practice clock never stalls, so the outage is declared.
+    # A restore and an outage are declared, as no one stays connected through a real one.
+    live.venue.timeline.engine.restore(live.market.at, live.market.at)
     live.venue.clock.set(live.market.at + 20 * SECOND)
     live.venue.timeline.run_until(live.venue.clock.now(), outage=True)
     await room.check()
@@ -263,7 +262,7 @@ async def test_every_roles_replica_equals_a_fresh_snapshot(room, seed):
 
 
 async def test_missed_trades_are_as_first_made_and_the_corrections_say_what_stands(room, monkeypatch):
-    monkeypatch.setattr("clickfill_server.gateway.joining._PAGE_TRADES", 2)
+    monkeypatch.setattr("clickfill_server.gateway.joining.PAGE", 2)
     room.live.jump("09:01:00")
     away = {"K": await room.join("K")}
     await away["K"].close()

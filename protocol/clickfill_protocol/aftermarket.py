@@ -56,6 +56,15 @@ class Excusal(Record, frozen=True):
     reason: str
 
 
+class Restore(Record, frozen=True):
+    """At `at`, the venue was restored from a backup. All that had happened after `back_to` is lost."""
+
+    at: int
+    back_to: int
+    # That day's orders, trades and breaches go on from here, so that no lost id is given out again.
+    next_id: int
+
+
 class Aftermarket(Struct, omit_defaults=True):
     """Each list is oldest first."""
 
@@ -68,6 +77,7 @@ class Aftermarket(Struct, omit_defaults=True):
     excusals: list[Excusal] = field(default_factory=list)
     # By quarter, then dealer: its trades in stocks and funds on earlier days.
     trades: dict[str, dict[str, int]] = field(default_factory=dict)
+    restores: list[Restore] = field(default_factory=list)
 
     def copy(self) -> "Aftermarket":
         return Aftermarket(**{name: copy(value) for name, value in asdict(self).items()})

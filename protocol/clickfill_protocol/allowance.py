@@ -10,7 +10,16 @@ class Allowance:
 
     def take(self) -> float:
         """Count one command, and give how many seconds too early it is: 0 if it is within the rate."""
-        now = time.monotonic()
-        self._left = min(self._burst, self._left + (now - self._filled) * self._rate) - 1
-        self._filled = now
+        self._left = self._refilled() - 1
         return max(0, -self._left / self._rate)
+
+    def take_if_left(self, count: float) -> bool:
+        """It runs up no debt."""
+        left = self._refilled()
+        self._left = left - count if left >= count else left
+        return left >= count
+
+    def _refilled(self) -> float:
+        now, then = time.monotonic(), self._filled
+        self._filled = now
+        return min(self._burst, self._left + (now - then) * self._rate)

@@ -38,12 +38,15 @@ class Book:
         self._front: Front | None = None
         self.positions = dict(state.positions)
         self.quoted = dict(state.quoted)
+        # By dealer: whether its bid and its ask in `quoted` date from before the open, and so were never public.
+        self._withheld: dict[str, tuple[bool, bool]] = {}
         self.buys = OrderQueue(rules.lot)
         self.sells = OrderQueue(rules.lot)
         self.clocks = {(clock.dealer, clock.kind): clock for clock in state.clocks}
         self.halts = {halt.kind: halt for halt in state.halts}
         self.tape = deque(state.tape, TAPE_LENGTH)
-        self.minutes = dict(state.minutes)
+        # By start: the pair of it and its last price, which every snapshot then shares.
+        self.minutes = {pair[0]: pair for pair in state.minutes}
         self.restocks, self.nav = dict(state.restocks), state.nav
         for order in state.orders:
             self.queue(order.side).add(order)
@@ -68,7 +71,7 @@ class Book:
             tuple(self.clocks.values()),
             tuple(self.halts.values()),
             tuple(self.tape),
-            tuple(self.minutes.items()),
+            tuple(self.minutes.values()),
             dict(self.restocks),
             self.nav,
         )
@@ -82,7 +85,8 @@ class Book:
             self.revision += 1
             self.stats = self.stats.after(price, qty)
             self.tape.append(trade)
-            self.minutes[trade.at - trade.at % MINUTE] = price
+            minute = trade.at - trade.at % MINUTE
+            self.minutes[minute] = (minute, price)
         elif (other := trade.broker) in positions and (side := trade.side_of(other)):
             positions[other] = positions[other].after(side, price, qty, self.rules)
         # A broker learns its counterparty, but holds no position for it.
@@ -98,6 +102,18 @@ class Book:
         elif bid or ask:
             last_bid, last_ask = self.quoted.get(dealer, (0, 0))
             self.quoted[dealer] = (bid.price if bid else last_bid, ask.price if ask else last_ask)
+        if dealer in self._withheld:
+            no_bid, no_ask = self._withheld.pop(dealer)
+            if any(left := (no_bid and not bid, no_ask and not ask)):
+                self._withheld[dealer] = left
+
+    def withhold_quoted(self) -> None:
+        """As the pre-open ends. Each side is public again once it is next posted."""
+        self._withheld = dict.fromkeys(self.quoted, (True, True))
+
+    def public_quoted(self, dealer: str) -> tuple[int, int]:
+        (bid, ask), (no_bid, no_ask) = self.quoted[dealer], self._withheld.get(dealer, (False, False))
+        return (0 if no_bid else bid, 0 if no_ask else ask)
 
     def rest(self, order: Order, before: Order | None) -> None:
         self.revision += 1
@@ -115,7 +131,7 @@ class Book:
         if halt:
             self.halts[kind] = halt
         else:
-            del self.halts[kind]
+            self.halts.pop(kind, None)
 
     def expire(self) -> None:
         self.revision += 1

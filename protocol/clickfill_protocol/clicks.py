@@ -30,7 +30,8 @@ def plan_click(market: Market, dealer: str, command: Click) -> Plan:
     ahead = takewhile(lambda other: other.id != order.id, book.queue(order.side))
     fills = (*(Fill(other, order.price, other.open) for other in ahead), Fill(order, order.price, qty))
     _check_qty_seen(fills, command.max_qty)
-    return complete_plan(book, dealer, fills, _leftover(market, book, book.quotes[dealer], fills))
+    plan = complete_plan(book, dealer, fills, _leftover(market, book, book.quotes[dealer], fills))
+    return _as_seen(plan, command.max_reached)
 
 
 def plan_pair(market: Market, dealer: str, command: FillPair) -> Plan:
@@ -50,21 +51,22 @@ def plan_pair(market: Market, dealer: str, command: FillPair) -> Plan:
         _check_inside(fills[-1].order, bid, ask, allow_opposite=False)
         _check_qty_seen(fills, qty_seen)
         posted = _leftover(market, book, posted, fills)
-    return complete_plan(book, dealer, duty.sells + duty.buys, posted)
+    return _as_seen(complete_plan(book, dealer, duty.sells + duty.buys, posted), command.max_reached)
 
 
 def guarded_click(plan: Plan) -> Click:
     """The click that does what this plan shows, and is refused if it has come to mean more."""
     last = plan.clicked[-1]
     part = last.qty if last.qty < last.order.open else None
-    return Click(last.order.id, part, last.price, total_qty(plan.clicked))
+    return Click(last.order.id, part, last.price, total_qty(plan.clicked), max_reached=total_qty(plan.reached))
 
 
 def guarded_pair(plan: Plan) -> FillPair:
     """The same, for a duty pair's plan."""
     sells = [fill for fill in plan.clicked if fill.order.side == "sell"]
     buys = plan.clicked[len(sells) :]
-    return FillPair(plan.symbol, sells[0].price, total_qty(sells), buys[0].price, total_qty(buys))
+    seen = (sells[0].price, total_qty(sells), buys[0].price, total_qty(buys))
+    return FillPair(plan.symbol, *seen, max_reached=total_qty(plan.reached))
 
 
 def _both_sides(quote: Quote) -> tuple[int, int]:
@@ -97,6 +99,13 @@ def _check_price_seen(order: Order, seen: int | None) -> None:
 def _check_qty_seen(fills: tuple[Fill, ...], seen: int | None) -> None:
     if seen is not None and total_qty(fills) > seen:
         raise refusal("stale_click.qty", qty=total_qty(fills), seen=seen)
+
+
+def _as_seen(plan: Plan, max_reached: int | None) -> Plan:
+    if max_reached is not None and total_qty(plan.reached) > max_reached:
+        clicked = total_qty(plan.clicked)
+        raise refusal("stale_click.qty", qty=clicked + total_qty(plan.reached), seen=clicked + max_reached)
+    return plan
 
 
 def _leftover(market: Market, book: Book, quote: Quote, fills: tuple[Fill, ...]) -> Quote:

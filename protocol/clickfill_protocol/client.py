@@ -13,7 +13,7 @@ from weakref import WeakSet
 from msgspec.structs import replace
 
 from clickfill_protocol.commands import Click, Command, FillPair
-from clickfill_protocol.events import Resynced, Traded
+from clickfill_protocol.events import Event, Noticed, Restored, Resynced, Traded
 from clickfill_protocol.link import Address, Disconnected, Link, Whole, dial
 from clickfill_protocol.market import Market
 from clickfill_protocol.messages import (
@@ -27,7 +27,7 @@ from clickfill_protocol.messages import (
     Update,
 )
 from clickfill_protocol.questions import Question
-from clickfill_protocol.records import Trade
+from clickfill_protocol.records import Notice, Trade
 from clickfill_protocol.refusals import refusal
 from clickfill_protocol.requests import Requests
 from clickfill_protocol.streams import Updates
@@ -151,15 +151,19 @@ class Client:
                     raise
 
     def _reload(self, whole: Whole, earlier: tuple[Trade, ...] = ()) -> None:
-        held, (snapshot, fills) = self.market.fills, whole
+        held, restores, (snapshot, fills, pages) = self.market.fills, self.market.after.restores, whole
 
         def differs(place: int) -> bool:
-            # By time as well as id: a venue restored from a backup gives out its later ids again.
+            # By time as well as id: the first release, restored from a backup, gives out its later ids again.
             return (held[place].id, held[place].at) != (fills[place].id, fills[place].at)
 
         known = bisect(range(min(len(held), len(fills))), False, key=differs)
         self.market.load(snapshot, fills)
-        self._publish(Update(snapshot.seq, snapshot.at, (Resynced(), *map(Traded, (*earlier, *fills[known:])))))
+        missed = (*earlier, *(trade for page in pages for trade in page.trades), *fills[known:])
+        events: list[Event] = [Resynced(), *map(Traded, missed)]
+        events += [Noticed(Notice(snapshot.at, page.problem)) for page in pages if page.problem]
+        events += [Restored(restore) for restore in snapshot.after.restores if restore not in restores]
+        self._publish(Update(snapshot.seq, snapshot.at, tuple(events)))
 
     def _take(self, message: ServerMessage | Whole) -> None:
         match message:
@@ -192,7 +196,9 @@ async def connect(
     `ca` is a private CA's PEM file. `insecure` allows ws:// to another machine.
     """
     address = Address(url, ca, insecure=insecure)
-    hello = Hello(VERSION, token, secrets.token_urlsafe(12), batches=True, pages=True)
+    hello = Hello(
+        VERSION, token, secrets.token_urlsafe(12), batches=True, pages=True, missed_pages=True, later_events=True
+    )
     link = await dial(address, hello)
     client = Client(link)
     running = asyncio.create_task(client._run(link, address, hello))

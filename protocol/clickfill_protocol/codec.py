@@ -1,13 +1,12 @@
 """Messages to and from msgpack frames."""
 
-import threading
 from collections.abc import Sequence
 from typing import Any, cast, get_args
 
 import msgpack
 import msgspec
 
-from clickfill_protocol.events import Event
+from clickfill_protocol.later_values import convert_tolerantly
 from clickfill_protocol.messages import ClientMessage, ServerMessage
 
 MAX_CLIENT_FRAME_BYTES = 256 * 1024
@@ -17,8 +16,8 @@ _HUGE = 1
 # It ends on msgpack's mark for an array whose length follows, in four bytes.
 _BATCH = msgpack.packb({"type": "batch", "messages": None})[:-1] + b"\xdd"
 # By tag. Given a union, msgspec would study it afresh for every message.
-_CLIENT_TYPES, _SERVER_TYPES, _EVENT_TYPES = (
-    {kind.__struct_config__.tag: kind for kind in get_args(union)} for union in (ClientMessage, ServerMessage, Event)
+_CLIENT_TYPES, _SERVER_TYPES = (
+    {kind.__struct_config__.tag: kind for kind in get_args(union)} for union in (ClientMessage, ServerMessage)
 )
 
 
@@ -30,15 +29,12 @@ class BadFrame(ValueError):
         self.request = request
 
 
-class _Packers(threading.local):
-    """A packer is costly to make, and not safe to share."""
-
-    def __init__(self) -> None:
-        self.pack = msgpack.Packer(default=_pack_huge).pack
-
-
 def encode(message: object) -> bytes:
-    return _packers.pack(msgspec.to_builtins(message))
+    """msgspec writes the same bytes in a third of the time, but cannot hold a number past 64 bits."""
+    try:
+        return msgspec.msgpack.encode(message)
+    except OverflowError:
+        return msgpack.packb(msgspec.to_builtins(message), default=_pack_huge)
 
 
 def unpack(packed: bytes) -> Any:
@@ -51,9 +47,6 @@ def _pack_huge(number: object) -> msgpack.ExtType:
     if not isinstance(number, int):
         raise TypeError(f"cannot send {type(number).__name__}")
     return msgpack.ExtType(_HUGE, str(number).encode())
-
-
-_packers = _Packers()
 
 
 def _unpack_huge(code: int, digits: bytes) -> int:
@@ -71,9 +64,9 @@ def decode_client(frame: bytes | str) -> ClientMessage:
         raise BadFrame(str(error)[:300], fields["id"] if is_request else None) from None
 
 
-def batch(count: int, parts: Sequence[bytes]) -> bytes:
-    """One frame of `count` messages, from parts that each hold some of them, encoded end to end."""
-    return b"".join(parts if count == 1 else (_BATCH, count.to_bytes(4), *parts))
+def batch(messages: Sequence[bytes]) -> Sequence[bytes]:
+    """The parts of one frame that holds all these."""
+    return messages if len(messages) == 1 else (_BATCH, len(messages).to_bytes(4), *messages)
 
 
 def decode_batch(frame: bytes | str) -> list[ServerMessage]:
@@ -91,12 +84,8 @@ def _server_message(fields: dict[str, Any]) -> ServerMessage | None:
     if not (kind := _SERVER_TYPES.get(fields["type"])):
         return None
     try:
-        return cast(ServerMessage, msgspec.convert(fields, kind))
-    except msgspec.ValidationError as error:
-        if isinstance(events := fields.get("events"), list):
-            known = [event for event in events if not isinstance(event, dict) or event.get("event") in _EVENT_TYPES]
-            if len(known) < len(events):
-                return _server_message({**fields, "events": known})
+        return cast(ServerMessage, convert_tolerantly(fields, kind))
+    except (msgspec.ValidationError, ValueError) as error:
         raise BadFrame(str(error)) from None
 
 

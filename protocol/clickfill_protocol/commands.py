@@ -79,6 +79,8 @@ class Click(_Command, frozen=True, tag="click"):
     price: int | None = None
     max_qty: int | None = None
     approved: bool = False
+    # The most that the leftover quote may then fill.
+    max_reached: int | None = None
 
 
 class FillPair(_Command, frozen=True, tag="fill_pair"):
@@ -90,6 +92,7 @@ class FillPair(_Command, frozen=True, tag="fill_pair"):
     buy_price: int | None = None
     max_buy_qty: int | None = None
     approved: bool = False
+    max_reached: int | None = None
 
 
 class SetSafety(_Command, frozen=True, tag="safety"):

@@ -4,7 +4,7 @@ from typing import Literal, final
 
 from msgspec import Struct
 
-from clickfill_protocol.aftermarket import Correction, Default, ErrorHolding, Excusal, Penalty
+from clickfill_protocol.aftermarket import Correction, Default, ErrorHolding, Excusal, Penalty, Restore
 from clickfill_protocol.records import (
     Breach,
     Clock,
@@ -172,6 +172,12 @@ class Penalised(_Event, frozen=True, tag="penalised"):
     penalty: Penalty
 
 
+class Restored(_Event, frozen=True, tag="restored"):
+    """No one is connected when it happens, so a client makes this on finding a restore that is new to it."""
+
+    restore: Restore
+
+
 RareEvent = (
     PhaseChanged
     | ClockSet
@@ -194,5 +200,8 @@ RareEvent = (
     | Defaulted
     | Excused
     | Penalised
+    | Restored
 )
 Event = Quoted | OrderAccepted | OrderResting | OrderGone | Traded | RareEvent
+# The first release's client fails on any other event in a recording, so it is not sent these.
+LATER_EVENTS = (Restored,)

@@ -3,19 +3,21 @@
 import asyncio
 import ipaddress
 import ssl
+import time
 from collections.abc import AsyncIterator
 from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import urlsplit
 
 from websockets.asyncio.client import ClientConnection, connect
-from websockets.exceptions import ConnectionClosed, WebSocketException
+from websockets.exceptions import ConnectionClosed, InvalidStatus, WebSocketException
 
 from clickfill_protocol.codec import MAX_SERVER_FRAME_BYTES, BadFrame, decode_batch, encode
-from clickfill_protocol.messages import Fills, Goodbye, Heartbeat, Hello, ServerMessage, Snapshot, Welcome
+from clickfill_protocol.messages import Fills, Goodbye, Heartbeat, Hello, Missed, ServerMessage, Snapshot, Welcome
 from clickfill_protocol.trade_log import TradeLog
+from clickfill_protocol.trust import verifying_context
 
-_SIGN_IN_SECONDS = 60
+_WELCOME_SECONDS, _SILENT_SECONDS = 60, 10
 # After these, trying again cannot help.
 _FINAL = ("bad_url", "bad_certificate", "bad_token", "bad_version", "bad_frame", "revoked", "superseded", "closed")
 
@@ -33,10 +35,11 @@ class Disconnected(ConnectionError):
 
 
 class Whole(NamedTuple):
-    """A snapshot, and all its fills, however many came in pages."""
+    """A snapshot, with the pages that came ahead of it."""
 
     snapshot: Snapshot
     fills: TradeLog
+    missed: list[Missed]
 
 
 class Link(NamedTuple):
@@ -75,14 +78,42 @@ class Address:
         self.url, self.tls = url, None
         if parts.scheme == "wss":
             try:
-                self.tls = ssl.create_default_context(cafile=ca)
+                self.tls = verifying_context(ca)
             except OSError as error:
                 raise Disconnected("bad_certificate", f"cannot read the CA file {ca}: {error}") from None
 
 
+class _Socket(ClientConnection):
+    """It is alive while bytes arrive. On a slow link, a pong can be minutes behind a long day's fills."""
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        super().connection_made(transport)
+        self._heard = True
+        self._silent_since = time.monotonic()
+        self._watch()
+
+    def data_received(self, data: bytes) -> None:
+        self._heard = True
+        super().data_received(data)
+
+    def _watch(self) -> None:
+        if self._heard:
+            self._heard, self._silent_since = False, time.monotonic()
+        elif time.monotonic() - self._silent_since >= _SILENT_SECONDS:
+            self.transport.abort()
+        if not self.transport.is_closing():
+            self.loop.call_later(1, self._watch)
+
+
+class _ConnectDirectly(connect):
+    def process_redirect(self, exc: Exception) -> Exception:
+        """The token is for this address alone."""
+        return exc
+
+
 async def dial(address: Address, hello: Hello) -> Link:
     try:
-        socket = await connect(
+        socket = await _ConnectDirectly(
             address.url,
             ssl=address.tls,
             compression=None,
@@ -91,7 +122,8 @@ async def dial(address: Address, hello: Hello) -> Link:
             max_size=MAX_SERVER_FRAME_BYTES,
             open_timeout=5,
             ping_interval=2,
-            ping_timeout=8,
+            ping_timeout=None,
+            create_connection=_Socket,
             close_timeout=1,
         )
     except ssl.SSLCertVerificationError as error:
@@ -100,6 +132,9 @@ async def dial(address: Address, hello: Hello) -> Link:
             "bad_certificate", f"{address.url} is not trusted ({error.verify_message}): {advice}"
         ) from None
     except (OSError, ValueError, WebSocketException) as error:
+        if isinstance(error, InvalidStatus) and "Location" in error.response.headers:
+            advice = "a token never follows one, so give the venue's own URL"
+            raise Disconnected("unreachable", f"{address.url} answers with a redirect: {advice}") from None
         cause = str(error) or type(error).__name__
         raise Disconnected("unreachable", f"cannot connect to {address.url}: {cause}") from None
     try:
@@ -112,9 +147,10 @@ async def dial(address: Address, hello: Hello) -> Link:
 async def _sign_in(socket: ClientConnection, hello: Hello) -> Link:
     messages = receive(socket)
     try:
-        async with asyncio.timeout(_SIGN_IN_SECONDS):
+        async with asyncio.timeout(_WELCOME_SECONDS):
             await socket.send(encode(hello))
-            welcome, whole, beat = [await anext(messages) for _ in range(3)]
+            welcome = await anext(messages)
+        whole, beat = await anext(messages), await anext(messages)
     except (TimeoutError, ConnectionClosed):
         raise Disconnected("lost", "the server did not answer the sign-in") from None
     if isinstance(welcome, Welcome) and isinstance(whole, Whole) and isinstance(beat, Heartbeat):
@@ -124,7 +160,7 @@ async def _sign_in(socket: ClientConnection, hello: Hello) -> Link:
 
 async def receive(socket: ClientConnection) -> AsyncIterator[ServerMessage | Whole]:
     """Every message until the connection ends, which raises `Disconnected`."""
-    fills = TradeLog()
+    fills, missed = TradeLog(), list[Missed]()
     try:
         while True:
             for message in decode_batch(await socket.recv()):
@@ -132,10 +168,12 @@ async def receive(socket: ClientConnection) -> AsyncIterator[ServerMessage | Who
                     raise Disconnected(message.code, message.message)
                 if isinstance(message, Fills):
                     fills.extend(message.trades)
+                elif isinstance(message, Missed):
+                    missed.append(message)
                 elif isinstance(message, Snapshot):
                     fills.extend(message.fills)
-                    yield Whole(message, fills)
-                    fills = TradeLog()
+                    yield Whole(message, fills, missed)
+                    fills, missed = TradeLog(), []
                 else:
                     yield message
     except ConnectionClosed:

@@ -32,6 +32,7 @@ from clickfill_protocol.events import (
     RareEvent,
     Restated,
     RestockSet,
+    Restored,
     Resumed,
     Resynced,
     SafetySet,
@@ -180,6 +181,9 @@ class Market:
             case Noticed(notice):
                 self.notices.append(notice)
             case PhaseChanged(phase):
+                if self.phase == "pre_open":
+                    for book in self.books.values():
+                        book.withhold_quoted()
                 self.phase = phase
                 if phase == "closed":
                     self.orders.clear()
@@ -205,6 +209,8 @@ class Market:
                 self.after.excusals.append(excusal)
             case Penalised(penalty):
                 self.after.penalties.append(penalty)
+            case Restored(restore):
+                self.after.restores.append(restore)
             case ErrorHeld(holding):
                 others = (h for h in self.after.holdings if replace(h, shares=holding.shares) != holding)
                 self.after.holdings = [*others, holding]

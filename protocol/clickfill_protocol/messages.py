@@ -52,6 +52,10 @@ class Hello(_Message, frozen=True, tag="hello"):
     batches: bool = False
     # Whether a snapshot's earlier fills may come ahead of it, in pages.
     pages: bool = False
+    # Whether the fills of days that have ended may come in pages, after the welcome.
+    missed_pages: bool = False
+    # Whether an unknown event is passed over inside a recording too.
+    later_events: bool = False
 
 
 class Request(_Message, frozen=True, tag="request"):
@@ -126,6 +130,13 @@ class Fills(_Message, frozen=True, tag="fills"):
     trades: tuple[Trade, ...]
 
 
+class Missed(_Message, frozen=True, tag="missed"):
+    """A page of the firm's fills on days that have ended; or, in `problem`, why a day's could not all be read."""
+
+    trades: tuple[Trade, ...] = ()
+    problem: str | None = None
+
+
 class Update(_Message, frozen=True, tag="update"):
     """All that one command or one deadline caused. It is applied whole."""
 
@@ -187,4 +198,4 @@ class Goodbye(_Message, frozen=True, tag="goodbye"):
 
 ClientMessage = Hello | Request | Settle | Ask
 Answer = Accepted | Refused
-ServerMessage = Welcome | Fills | Snapshot | Update | Heartbeat | Answer | Reply | Goodbye
+ServerMessage = Welcome | Missed | Fills | Snapshot | Update | Heartbeat | Answer | Reply | Goodbye

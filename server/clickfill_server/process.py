@@ -34,6 +34,7 @@ def run(server: Coroutine[Any, Any, None], *, until_stdin_closes: bool = False) 
         with suppress(asyncio.CancelledError):
             await task
 
+    _allow_sockets()
     # A market is many long-lived records with no cycles: frequent collection finds nothing, and stalls every desk.
     gc.freeze()
     gc.set_threshold(50_000, 20, 100)
@@ -43,3 +44,13 @@ def run(server: Coroutine[Any, Any, None], *, until_stdin_closes: bool = False) 
         import uvloop
 
         uvloop.run(main())
+
+
+def _allow_sockets() -> None:
+    """Many systems start a process with room for 256 or 1,024 open files, and let it ask for more."""
+    if sys.platform != "win32":
+        import resource
+
+        now, most = resource.getrlimit(resource.RLIMIT_NOFILE)
+        with suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (max(now, 10_240 if most < 0 else min(most, 65_536)), most))

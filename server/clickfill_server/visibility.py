@@ -1,6 +1,6 @@
 """Who sees what. Everything that leaves the server about the market passes through a `View`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import assert_never
 
 from msgspec.structs import replace
@@ -30,6 +30,7 @@ from clickfill_protocol.events import (
     Quoted,
     Restated,
     RestockSet,
+    Restored,
     Resumed,
     Resynced,
     SafetySet,
@@ -79,11 +80,15 @@ class View:
         self._dealer = actor.firm if actor.role == "dealer" else None
         self._broker = actor.firm if actor.role == "broker" else None
 
-    def snapshot(self, *, paged: int = 0) -> Snapshot:
-        """Without the fills among the day's first `paged` trades."""
-        whole, fills = self._market.snapshot(fills=False), self.fills(self._market.fills[paged:])
+    def snapshot(self) -> Snapshot:
+        outline = self.outline()
+        return replace(outline, books=tuple(map(self.book, outline.books)), fills=self.fills(self._market.fills))
+
+    def outline(self) -> Snapshot:
+        """The market now, taken quickly. It has no fills, and each book must still go through `book`, now or later."""
+        whole = self._market.snapshot(fills=False)
         if self._sees_all:
-            return replace(whole, fills=fills)
+            return whole
         return replace(
             whole,
             dealers=tuple(
@@ -92,8 +97,7 @@ class View:
             ),
             brokers=tuple(broker for broker in whole.brokers if broker.firm == self._broker),
             after=self._after(whole.after),
-            books=tuple(self._book(state, whole.at) for state in whole.books),
-            fills=fills,
+            books=tuple(map(self._quotes, whole.books)),
             breaches=tuple(breach for breach in whole.breaches if breach.dealer == self._dealer),
         )
 
@@ -111,16 +115,33 @@ class View:
                 events.append(seen)
         return Update(update.seq, at, tuple(events)) if events else None
 
-    def _book(self, state: BookState, at: int) -> BookState:
+    def book(self, state: BookState) -> BookState:
+        if self._sees_all:
+            return state
+        return replace(
+            state,
+            positions={dealer: held for dealer, held in state.positions.items() if dealer == self._dealer},
+            restocks={dealer: owed for dealer, owed in state.restocks.items() if dealer == self._dealer},
+            orders=tuple(self.orders(state.orders)),
+            clocks=tuple(clock for clock in state.clocks if clock.dealer == self._dealer),
+            tape=tuple(map(self._trade, state.tape)),
+        )
+
+    def orders(self, orders: Sequence[Order]) -> Sequence[Order]:
+        return orders if self._sees_all else list(filter(None, map(self._order, orders)))
+
+    def _quotes(self, state: BookState) -> BookState:
+        book, at = self._market.books[state.instrument.symbol], self._market.at
+        quoted = {
+            dealer: prices if dealer == self._dealer else book.public_quoted(dealer)
+            for dealer, prices in state.quoted.items()
+        }
         return replace(
             state,
             quotes={dealer: quote for dealer, quote in state.quotes.items() if self._sees_quote(dealer, at)},
-            positions={dealer: held for dealer, held in state.positions.items() if dealer == self._dealer},
-            quoted={dealer: prices for dealer, prices in state.quoted.items() if self._sees_quote(dealer, at)},
-            restocks={dealer: owed for dealer, owed in state.restocks.items() if dealer == self._dealer},
-            orders=tuple(seen for order in state.orders if (seen := self._order(order))),
-            clocks=tuple(clock for clock in state.clocks if clock.dealer == self._dealer),
-            tape=tuple(map(self._trade, state.tape)),
+            quoted={
+                dealer: prices for dealer, prices in quoted.items() if any(prices) and self._sees_quote(dealer, at)
+            },
         )
 
     def _event(self, event: Event, at: int) -> Event | None:
@@ -150,7 +171,9 @@ class View:
                 return event
             case ClockSet(owed) | Breached(owed) | (ClockStopped() | SafetySet() | Approved() as owed):
                 return event if owed.dealer == self._dealer else None
-            case PhaseChanged() | Halted() | Resumed() | Exempted() | Noticed() | Interrupted() | Resynced():
+            case (
+                PhaseChanged() | Restored() | Halted() | Resumed() | Exempted() | Noticed() | Interrupted() | Resynced()
+            ):
                 return event
             case _:
                 assert_never(event)
@@ -165,6 +188,7 @@ class View:
             [penalty for penalty in whole.penalties if penalty.dealer == me],
             [excusal for excusal in whole.excusals if excusal.dealer == me],
             {quarter: {me: counts[me]} for quarter, counts in whole.trades.items() if me and me in counts},
+            whole.restores,
         )
 
     def _correction(self, correction: Correction) -> Correction | None:

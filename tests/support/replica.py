@@ -100,6 +100,8 @@ class Replica:
                 _append(after, "defaults", default)
             case {"event": "excused", "excusal": excusal}:
                 _append(after, "excusals", excusal)
+            case {"event": "restored", "restore": restore}:
+                _append(after, "restores", restore)
             case {"event": "penalised", "penalty": penalty}:
                 _append(after, "penalties", penalty)
             case {"event": "restock_set", "dealer": dealer, "restock": None}:

@@ -9,11 +9,12 @@ from clickfill_protocol.events import (
     Noticed,
     PhaseChanged,
     RestockSet,
+    Restored,
     Resumed,
     Resynced,
 )
 from clickfill_tui.i18n import _
-from clickfill_tui.words import correction_text, halt_reason, stock_name
+from clickfill_tui.words import correction_text, halt_reason, restore_text, stock_name
 
 if TYPE_CHECKING:
     from clickfill_tui.desk import Desk
@@ -36,6 +37,9 @@ def announce(desk: "Desk", event: Event) -> bool:
             desk.say(correction_text(desk.client, correction), "warn", answer=True)
         case RestockSet(symbol, _dealer, restock) if restock and not restock.overdue and desk.client.role == "dealer":
             desk.say(_("{symbol}: restock, and show an ask, by the next business day's close.", symbol=symbol), "warn")
+        case Restored(restore):
+            desk.say(restore_text(restore), "alarm-badge", answer=True)
+            desk.ring()
         case Noticed(notice):
             desk.say(notice.text, "warn", answer=True)
         case PhaseChanged("closed", reason):

@@ -44,7 +44,7 @@ class Workstation(App[None], inherit_bindings=False):
         palette = Palette(saved.now.theme, saved.now.up)
         self.register_theme(palette.theme)
         self.theme = palette.name
-        self.desk = _DESKS[client.role](client, saved, palette)
+        self.desk = _DESKS.get(client.role, BoardDesk)(client, saved, palette)
         desk = self.desk
         if isinstance(client, Playback):
             desk.handlers.append(Reviewing(desk, client))

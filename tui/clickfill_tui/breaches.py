@@ -8,7 +8,7 @@ from clickfill_tui.i18n import _
 from clickfill_tui.palette import Palette
 from clickfill_tui.text import Line, money
 from clickfill_tui.widgets.table import Column, Row, Table, newest_first
-from clickfill_tui.words import BREACHES
+from clickfill_tui.words import breach_text
 
 
 class Breaches(Table[int]):
@@ -41,7 +41,7 @@ class Breaches(Table[int]):
                     (format_time(breach.at), "dim"),
                     (breach.symbol, ""),
                     who,
-                    (_("excused"), "dim") if breach.id in excused else (_(BREACHES[breach.kind]), "warn"),
+                    (_("excused"), "dim") if breach.id in excused else (breach_text(breach.kind), "warn"),
                 ]
             )
 

@@ -1,16 +1,18 @@
 """How dealers' clocks are ordered and shown, on their own desks and the operator's."""
 
 from collections.abc import Iterable
+from typing import get_args
 
 from clickfill_protocol.book import Book
 from clickfill_protocol.market import Market
 from clickfill_protocol.quoting import short_sides
-from clickfill_protocol.records import Clock
+from clickfill_protocol.records import Clock, ClockKind
 from clickfill_protocol.times import SECOND
 from clickfill_tui.i18n import _
 from clickfill_tui.text import Span, countdown
 
 URGENT = 20 * SECOND
+_KINDS = get_args(ClockKind)
 
 
 def running_clocks(market: Market, books: Iterable[Book], dealer: str | None = None) -> list[Clock]:
@@ -26,7 +28,9 @@ def running_clocks(market: Market, books: Iterable[Book], dealer: str | None = N
             if dealer in (None, firm) and is_unquoted(book, firm)
         ]
     clocks = [clock for book in books if book.clocks and not market.halt_of(book) for clock in book.clocks.values()]
-    return sorted(clocks, key=lambda clock: (clock.missed, clock.due, clock.symbol))
+    # A later server's new kind is left out, since no key here answers it.
+    known = (clock for clock in clocks if clock.kind in _KINDS)
+    return sorted(known, key=lambda clock: (clock.missed, clock.due, clock.symbol))
 
 
 def is_unquoted(book: Book, dealer: str) -> bool:

@@ -12,11 +12,13 @@ from textual.screen import Screen
 from clickfill_protocol.book import Book
 from clickfill_protocol.client import Client
 from clickfill_protocol.events import (
+    Restored,
     Resynced,
 )
 from clickfill_protocol.link import Disconnected
 from clickfill_protocol.messages import Update
 from clickfill_protocol.refusals import Refusal
+from clickfill_protocol.times import in_taipei
 from clickfill_tui.announcements import announce
 from clickfill_tui.browsing import Browsing
 from clickfill_tui.errors import CannotRun
@@ -134,6 +136,10 @@ class Desk(Screen[None]):
         for table in self._panels():
             table.touched = self._touched
         self.open_page(self.prefs.pages.get(self.client.role, ""))
+        market = self.client.market
+        for restore in market.after.restores[-1:]:
+            if in_taipei(restore.at).date() >= market.date:
+                announce(self, Restored(restore))
         self.run_worker(self._follow())
         self.run_worker(self._pacer.run())
 
@@ -273,8 +279,10 @@ class Desk(Screen[None]):
                     self.keyboard.close_dialog()
                     self.reload()
                     self._loaded = self.client.market.books
+                changed = self.see(update)
+                # Last, so that an alarm is what stays in view.
                 announced = [announce(self, event) for event in update.events]
-                if self.see(update) or any(announced):
+                if changed or any(announced):
                     self._pacer.wake()
         except Disconnected as error:
             self.say(_("Disconnected: {cause}.", cause=explain_disconnection(error)), "alarm-badge")

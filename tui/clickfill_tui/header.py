@@ -44,7 +44,10 @@ def _phase(client: Client) -> Span:
         return (f" {_('MARKET HALTED')} ", "alarm-badge")
     if market.phase == "open":
         return (_("OPEN"), "")
-    return (_("PRE-OPEN"), "warn") if market.phase == "pre_open" else (_("NOT OPEN YET"), "dim")
+    if market.phase == "waiting":
+        return (_("NOT OPEN YET"), "dim")
+    # A later server's new phase goes by its own name.
+    return (_("PRE-OPEN") if market.phase == "pre_open" else market.phase.upper(), "warn")
 
 
 def _link(client: Client) -> Span:

@@ -2,7 +2,7 @@
 
 import re
 
-from clickfill_protocol.aftermarket import Correction
+from clickfill_protocol.aftermarket import Correction, Restore
 from clickfill_protocol.book import Book
 from clickfill_protocol.client import Client
 from clickfill_protocol.link import Disconnected
@@ -31,7 +31,7 @@ CODE_WORDS = (
     later("units"),
     later("taels"),
 )
-BREACHES = {
+_BREACHES = {
     "no_opening_quote": later("no opening quote"),
     "late_requote": later("late requote"),
     "spread_duty": later("duty not filled"),
@@ -60,7 +60,10 @@ def explain(refusal: Refusal) -> str:
         return refusal.message
     worded = ("side", "direction", "needed", "role")
     values = {key: _(str(v)) if key in worded or v == _LISTED_SUSPENDED else v for key, v in refusal.values.items()}
-    return in_unit(_(SENTENCES[refusal.case], **values), str(refusal.values.get("unit", "shares")))
+    try:
+        return in_unit(_(SENTENCES[refusal.case], **values), str(refusal.values.get("unit", "shares")))
+    except (KeyError, TypeError, ValueError):  # A later server's blanks may differ.
+        return refusal.message
 
 
 def in_unit(text: str, unit: str) -> str:
@@ -76,12 +79,23 @@ def qty_text(book: Book | None, qty: int) -> str:
     return (
         f"{qty:,}"
         if not book or book.rules.unit == "shares"
-        else f"{qty:,}{_UNIT_MARKS[book.rules.unit][language() != 'en']}"
+        else f"{qty:,}{_UNIT_MARKS.get(book.rules.unit, (f' {book.rules.unit}',) * 2)[language() != 'en']}"
     )
 
 
 def explain_disconnection(error: Disconnected) -> str:
     return str(error) if language() == "en" or error.code not in _DISCONNECTIONS else _(_DISCONNECTIONS[error.code])
+
+
+def breach_text(kind: str) -> str:
+    return _(_BREACHES.get(kind, kind.replace("_", " ")))
+
+
+def restore_text(restore: Restore) -> str:
+    return _(
+        "The venue was restored from a backup. All after {when} is lost, fills included: check yours.",
+        when=f"{in_taipei(restore.back_to):%Y-%m-%d %H:%M:%S}",
+    )
 
 
 def stock_name(book: Book) -> str:
@@ -107,11 +121,12 @@ def correction_text(client: Client, correction: Correction) -> str:
     elif correction.action == "change":
         asked = _("make it {qty} at {price}", qty=qty_text(book, after.qty), price=price_text(after.price))
     else:
-        asked = _("move it to another account")
+        asked = _("move it to another account") if correction.action.endswith("account") else correction.action
     states = {"asked": _("{by} asks to {asked}"), "done": _("done: {asked}"), "refused": _("declined: {asked}")}
     number = f"{in_taipei(before.at):%m-%d} {_('No.')} {before.id % IDS_PER_DAY}"
     trade = f"{number}, {before.symbol} {qty_text(book, before.qty)}"
-    return f"{trade} @ {price_text(before.price)}: {states[correction.status].format(by=correction.by, asked=asked)}"
+    state = states[correction.status].format(by=correction.by, asked=asked) if correction.status in states else ""
+    return f"{trade} @ {price_text(before.price)}: {state or f'{correction.status}: {asked}'}"
 
 
 def halt_badge(halt: Halt, book: Book, *, timed: bool = True) -> str:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
+from msgspec.structs import replace
 
 from clickfill_protocol.codec import encode
 from clickfill_protocol.commands import MAX_SPEED
@@ -16,7 +17,7 @@ from clickfill_server import process
 from clickfill_server.cli.arguments import PORT, Cert, Dealers, Dir, Host, Insecure, Key, Port
 from clickfill_server.errors import InputError
 from clickfill_server.gateway.security import transport_security
-from clickfill_server.journal.database import DATABASE_NAME
+from clickfill_server.journal.database import DATABASE_NAME, open_database
 from clickfill_server.journal.history import recorded_page
 from clickfill_server.replay.runner import replay as run_scenario
 from clickfill_server.reports.formats import json_line
@@ -133,11 +134,12 @@ def recording(path: Dir, role: Annotated[Role, typer.Option()] = "dealer") -> No
     """For the workstation: a line with the role's firm, then a recorded day's pages, each after its length."""
     sys.stdout.buffer.write(f"{_ALONE[role].firm}\n".encode())
     page, more = 0, True
-    while more:
-        reply = recorded_page(path / DATABASE_NAME, _ALONE[role], None, page)
-        frame = encode(reply)
-        sys.stdout.buffer.write(len(frame).to_bytes(4) + frame)
-        page, more = page + 1, reply.more
+    with open_database(path / DATABASE_NAME) as db:
+        while more:
+            reply, updates = recorded_page(db, _ALONE[role], None, page)
+            frame = encode(replace(reply, updates=tuple(filter(None, updates))))
+            sys.stdout.buffer.write(len(frame).to_bytes(4) + frame)
+            page, more = page + 1, reply.more
 
 
 def _checked(speed: float) -> float:

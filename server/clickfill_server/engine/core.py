@@ -128,6 +128,10 @@ class Engine:
             self._seal()
         self.advance(now)
 
+    def restore(self, back_to: int, now: int) -> None:
+        timetable.restore(self._ledger, back_to, now)
+        self._seal()
+
     def _seal(self) -> None:
         if (update := self._ledger.seal()).events:
             self._publish(update)

@@ -18,12 +18,16 @@ from clickfill_protocol.events import (
     OrderGone,
     OrderResting,
     Quoted,
+    Restored,
     Traded,
 )
 from clickfill_protocol.market import Market
 from clickfill_protocol.messages import Update
-from clickfill_protocol.records import Breach, BreachKind, ClockKind, How, Order, Quote, Trade
+from clickfill_protocol.records import Breach, BreachKind, Clock, ClockKind, How, Order, Quote, Trade
 from clickfill_protocol.times import day_prefix
+
+# Past this, the stale ones are cleared out: a firm can start and stop thousands of clocks a second.
+_MOST_DEADLINES = 50_000
 
 
 class Deadline(NamedTuple):
@@ -31,6 +35,10 @@ class Deadline(NamedTuple):
     # False sorts first: at one instant, requotes come before duties.
     is_duty: bool
     symbol: str
+
+    @classmethod
+    def of(cls, clock: Clock) -> "Deadline":
+        return cls(clock.due, clock.kind == "duty", clock.symbol)
 
     @property
     def kind(self) -> ClockKind:
@@ -57,11 +65,10 @@ class Ledger:
         # When the server last came back from being down.
         self.back_at = 0
         self._events: list[Event] = []
-        self.next_order_id = self.next_trade_id = day_prefix(market.date) + 1
+        self.next_order_id = self.next_trade_id = self.next_breach_id = day_prefix(market.date) + 1
 
     def breach(self, symbol: str, dealer: str, kind: BreachKind) -> None:
-        number = day_prefix(self.market.date) + len(self.market.breaches) + 1
-        self.write(Breached(Breach(self.market.at, symbol, dealer, kind, number)))
+        self.write(Breached(Breach(self.market.at, symbol, dealer, kind, self.next_breach_id)))
 
     def move_error_holding(self, trade: Trade, times: int) -> None:
         """Count a trade in its broker's error account, or with -1 take it out."""
@@ -87,7 +94,14 @@ class Ledger:
         elif type(event) is Traded:
             self.next_trade_id = event.trade.id + 1
         elif type(event) is ClockSet and not (clock := event.clock).missed:
-            heapq.heappush(self.deadlines, Deadline(clock.due, clock.kind == "duty", clock.symbol))
+            heapq.heappush(self.deadlines, Deadline.of(clock))
+            if len(self.deadlines) > _MOST_DEADLINES:
+                clocks = (clock for book in self.market.books.values() for clock in book.clocks.values())
+                self.deadlines[:] = sorted({Deadline.of(clock) for clock in clocks if not clock.missed})
+        elif type(event) is Breached:
+            self.next_breach_id += 1
+        elif type(event) is Restored:
+            self.next_order_id = self.next_trade_id = self.next_breach_id = event.restore.next_id
         elif type(event) is Interrupted:
             self.back_at = event.until
 

@@ -1,19 +1,24 @@
 """What time alone does: the day's phases, and deadlines that pass."""
 
 from contextlib import suppress
+from datetime import time
 
 from msgspec.structs import replace
 
+from clickfill_protocol.aftermarket import Restore
 from clickfill_protocol.clicks import plan_pair
 from clickfill_protocol.commands import FillPair
-from clickfill_protocol.events import ClockSet, Interrupted, PhaseChanged, RestockSet
-from clickfill_protocol.records import BreachKind, Clock, Phase
+from clickfill_protocol.events import ClockSet, Interrupted, Noticed, PhaseChanged, RestockSet, Restored
+from clickfill_protocol.records import BreachKind, Clock, Notice, Phase
 from clickfill_protocol.refusals import Refusal
-from clickfill_protocol.times import SECOND, in_taipei
+from clickfill_protocol.times import IDS_PER_DAY, SECOND, day_prefix, in_taipei, market_time
 from clickfill_server.engine.dealing import carry_out
 from clickfill_server.engine.ledger import Deadline, Ledger
 from clickfill_server.engine.negotiated import breach_unmatched
 from clickfill_server.engine.obligations import is_whole, review_stock
+
+# After a restore. A real day gives out about a tenth of the first in all.
+_IDS_SKIPPED, _IDS_SKIPPED_A_SECOND = 2_000_000, 100
 
 
 def begin(ledger: Ledger, phase: Phase, reason: str | None = None) -> None:
@@ -57,6 +62,19 @@ def interrupt(ledger: Ledger, until: int) -> None:
         for clock in list(book.clocks.values()):
             if not clock.missed:
                 ledger.write(ClockSet(replace(clock, due=clock.due + until - ledger.market.at)))
+
+
+def restore(ledger: Ledger, back_to: int, now: int) -> None:
+    """The skip grows with the time lost, so that one backup restored twice does not give the same ids twice."""
+    market = ledger.market
+    today, midnight = day_prefix(market.date), market_time(market.date, time())
+    lost_seconds = min(max(0, now - max(back_to, midnight)) // SECOND, 24 * 3600)
+    given = max(ledger.next_order_id, ledger.next_trade_id, ledger.next_breach_id)
+    next_id = min(given + _IDS_SKIPPED + _IDS_SKIPPED_A_SECOND * lost_seconds, today + IDS_PER_DAY - _IDS_SKIPPED)
+    ledger.write(Restored(Restore(max(now, back_to), back_to, next_id)))
+    # For clients that do not know that event.
+    text = f"The venue was restored from a backup. All after {in_taipei(back_to):%Y-%m-%d %H:%M:%S} is lost."
+    ledger.write(Noticed(Notice(market.at, text)))
 
 
 def miss(ledger: Ledger, deadline: Deadline) -> None:

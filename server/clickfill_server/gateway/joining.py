@@ -1,63 +1,105 @@
 """Bringing a connection up to date: when it signs in, and again whenever it has fallen behind."""
 
-import asyncio
+import sqlite3
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 
 from msgspec.structs import replace
 
 from clickfill_protocol.codec import encode
-from clickfill_protocol.messages import VERSION, Fills, Goodbye, Welcome
+from clickfill_protocol.messages import VERSION, BookState, Fills, Goodbye, Missed, Welcome
 from clickfill_protocol.records import Trade
 from clickfill_protocol.times import day_prefix
+from clickfill_server.gateway.pieces import PAGE, array, paged_array, pages_of, spliced
 from clickfill_server.gateway.session import Session
-from clickfill_server.journal.history import trades_between
+from clickfill_server.journal.history import days_between, trades_on
+from clickfill_server.journal.reader import Damaged, Day
 from clickfill_server.venue.core import Venue
-
-# Of the day's trades, how many are looked through before everyone else has a turn.
-_PAGE_TRADES = 500
-
-
-async def missed_fills(venue: Venue, firm: str, after: int) -> list[Trade]:
-    """The firm's trades since that id, on days that have ended."""
-    missed: list[Trade] = []
-    # Again, if a day ends while the journal is being read.
-    while venue.path and after < (today := day_prefix(venue.market.date)):
-        async with venue.reading_history:
-            missed += await asyncio.to_thread(trades_between, venue.path, firm, after, today)
-        after = today
-    return missed
+from clickfill_server.venue.logbook import refusal_for
+from clickfill_server.visibility import View
 
 
-def join(venue: Venue, session: Session, missed: list[Trade]) -> Welcome | Goodbye:
+def join(venue: Venue, session: Session) -> Goodbye | None:
     venue.flush()
     if venue.goodbye:
         return venue.goodbye
-    name, actor, _ = session.user
+    name = session.user.name
     for other in venue.audience:
         if (other.user.name, other.name) == (name, session.name):
             other.end(Goodbye("superseded", "the session has moved to a newer connection"))
     session.highest_request = venue.journal.highest_request(name, session.name)
     session.since = venue.market.at
     venue.audience.join(session)
-    fills, rate = venue.audience.view(actor).fills(missed), venue.limits.commands_a_second
-    welcome = Welcome(VERSION, name, actor.firm, actor.role, venue.clock.practice, rate, fills)
-    return replace(welcome, steers=venue.may_steer(actor), simulated=venue.lesson is not None)
+    return None
+
+
+async def greet(venue: Venue, session: Session) -> None:
+    """The welcome, and the firm's fills on days that have ended. If another ends meanwhile, so does the session."""
+    (name, actor, _), after, today = session.user, session.hello.after_trade, day_prefix(venue.market.date)
+    welcome = Welcome(VERSION, name, actor.firm, actor.role, venue.clock.practice, venue.limits.commands_a_second)
+    welcome = replace(welcome, steers=venue.may_steer(actor), simulated=venue.lesson is not None)
+    if not (db := venue.history) or not after or after >= today:
+        await session.send(encode(welcome))
+        return
+    view = venue.audience.view(actor)
+    try:
+        days = days_between(db, after, today)
+        if not session.hello.missed_pages:
+            missed = paged_array(lambda: _missed(db, view, days, after))
+            await session.send_long(spliced(welcome, missed=missed))
+            return
+    except Damaged as damage:
+        session.end(Goodbye("damaged", f"the fills that you missed cannot be read: {refusal_for(damage)}"))
+        return
+    await session.send(encode(welcome))
+    for day in days:
+        await _send_missed(session, _missed(db, view, [day], after), day)
+
+
+def _missed(db: sqlite3.Connection, view: View, days: Iterable[Day], after: int) -> Iterator[Sequence[Trade]]:
+    for trades in chain.from_iterable(trades_on(db, day) for day in days):
+        yield view.fills(trade for trade in trades if trade.id > after) if trades else ()
+
+
+async def _send_missed(session: Session, found: Iterator[Sequence[Trade]], day: Day) -> None:
+    page, problem = list[Trade](), None
+    try:
+        for trades in found:
+            await session.share.reading.wait()
+            if session.ended:
+                return
+            page += trades
+            while len(page) >= PAGE:
+                await session.send(encode(Missed(tuple(page[:PAGE]))))
+                del page[:PAGE]
+    except Damaged as damage:
+        problem = f"Your fills of {day.date} may not all be here: {refusal_for(damage)}"
+    if page or problem:
+        await session.send(encode(Missed(tuple(page), problem)))
 
 
 async def resync(venue: Venue, session: Session) -> None:
     """A new day or a failure meanwhile ends the session, so the pages and their snapshot always fit together."""
     view, trades, paged = venue.audience.view(session.user.actor), venue.market.fills, 0
     while True:
+        await session.share.reading.wait()
         # Only what is committed may be told.
         venue.flush()
         if session.ended:
             return
-        if not session.pages or len(trades) - paged <= _PAGE_TRADES:
+        if not session.hello.pages or len(trades) - paged <= PAGE:
             break
-        if page := view.fills(trades[paged : paged + _PAGE_TRADES]):
+        if page := view.fills(trades[paged : paged + PAGE]):
             await session.send(encode(Fills(page)))
-        paged += _PAGE_TRADES
-        await asyncio.sleep(0)
-    frames = encode(view.snapshot(paged=paged)), encode(venue.heartbeat())
-    session.merging = False
-    for frame in frames:
-        await session.send(frame)
+        paged += PAGE
+    outline, beat, end = view.outline(), encode(venue.heartbeat()), len(trades)
+    books = array(len(outline.books), chain.from_iterable(_book(view, state) for state in outline.books))
+    fills = paged_array(lambda: map(view.fills, pages_of(trades, paged, end)))
+    await session.send_snapshot(spliced(outline, books=books, fills=fills), beat)
+
+
+def _book(view: View, state: BookState) -> Iterable[bytes]:
+    if len(state.orders) <= PAGE:
+        return [encode(view.book(state))]
+    orders = paged_array(lambda: map(view.orders, pages_of(state.orders)))
+    return spliced(view.book(replace(state, orders=())), orders=orders)

@@ -3,9 +3,12 @@
 import asyncio
 import logging
 import ssl
+from collections import defaultdict
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
+from functools import partial
 from http import HTTPStatus
+from typing import cast
 
 from websockets.asyncio.server import ServerConnection, serve
 from websockets.exceptions import ConnectionClosed
@@ -15,22 +18,27 @@ from websockets.http11 import Response
 from clickfill_protocol.allowance import Allowance
 from clickfill_protocol.codec import MAX_CLIENT_FRAME_BYTES, BadFrame, decode_client, encode
 from clickfill_protocol.link import is_loopback
-from clickfill_protocol.messages import VERSION, Ask, Goodbye, Hello, Refused, Welcome
+from clickfill_protocol.messages import VERSION, Goodbye, Hello, Refused
 from clickfill_protocol.refusals import refusal
 from clickfill_server.errors import InputError
-from clickfill_server.gateway.joining import join, missed_fills, resync
-from clickfill_server.gateway.questions import answer_question
+from clickfill_server.gateway.inbox import Inbox
+from clickfill_server.gateway.joining import greet, join, resync
 from clickfill_server.gateway.session import Session
+from clickfill_server.gateway.shares import COMMAND_BYTES, FLOOD_SECONDS, Share
+from clickfill_server.gateway.sockets import Lobby, Socket
 from clickfill_server.journal.users import User
 from clickfill_server.venue.core import Venue
 
 log = logging.getLogger("clickfill")
 # The library logs whole requests and frames, which can hold a token.
 _SILENT = logging.Logger("websockets", logging.CRITICAL)
-# A client this many seconds' worth of commands over its rate is no longer worth answering.
-_FLOOD_SECONDS = 5
-# Frames already received are read without a pause, so one client must give way to the rest.
-_TURN = 256
+# Frames already received are read without a pause, so after this many a firm's connections give way to the rest.
+_TURN_FRAMES = 256
+# A longer frame can take milliseconds to decode.
+_SHORT_FRAME_BYTES = 1024
+# What a flood had already sent is answered before its goodbye.
+_CUT_OFF_SECONDS = 0.5
+_FIRM_FLOOD = Goodbye("rate_limited", "this firm's connections kept sending over twice its commands a second")
 
 
 @asynccontextmanager
@@ -42,13 +50,13 @@ async def listen(
     metrics: Callable[[], str] | None = None,
 ) -> AsyncIterator[str]:
     """Serve the venue, and give its URL."""
-    gateway = _Gateway(venue, metrics)
+    gateway, lobby = _Gateway(venue, metrics), Lobby(venue.limits, tls)
     try:
         server = await serve(
             gateway.converse,
             host,
             port,
-            ssl=tls,
+            create_connection=cast(type[Socket], partial(Socket, lobby=lobby)),
             process_request=gateway.answer_http,
             # Browsers always send an Origin, so this keeps web pages off the socket.
             origins=[None],
@@ -56,7 +64,8 @@ async def listen(
             max_size=MAX_CLIENT_FRAME_BYTES,
             open_timeout=venue.limits.sign_in_seconds,
             ping_interval=2,
-            ping_timeout=venue.limits.stalled_seconds / 2,
+            # A session judges silence itself, by all that it hears.
+            ping_timeout=None,
             close_timeout=1,
             server_header=None,
             logger=_SILENT,
@@ -69,16 +78,18 @@ async def listen(
     finally:
         server.close(close_connections=False)
         venue.stop()
+        lobby.empty()
         with suppress(TimeoutError):
             await asyncio.wait_for(server.wait_closed(), 1)
         for socket in list(gateway.sockets):
-            socket.transport.abort()
+            socket.abort()
 
 
 class _Gateway:
     def __init__(self, venue: Venue, metrics: Callable[[], str] | None) -> None:
         self._venue, self._limits, self._metrics = venue, venue.limits, metrics
-        self.sockets: set[ServerConnection] = set()
+        self.sockets: set[Socket] = set()
+        self._shares: defaultdict[str, Share] = defaultdict(lambda: Share(self._limits))
 
     def answer_http(self, socket: ServerConnection, request: HttpRequest) -> Response | None:
         if request.path == "/health":
@@ -89,23 +100,20 @@ class _Gateway:
             if not is_loopback(socket.remote_address[0]):
                 return socket.respond(HTTPStatus.FORBIDDEN, "metrics are served to this machine only\n")
             return socket.respond(HTTPStatus.OK, self._metrics())
-        # Those still signing in have as much room again, so that they cannot crowd out the desks.
-        if len(self.sockets) - len(self._venue.audience) >= self._limits.connections:
-            return socket.respond(HTTPStatus.SERVICE_UNAVAILABLE, "too many connections are signing in\n")
         return None
 
     async def converse(self, socket: ServerConnection) -> None:
+        assert isinstance(socket, Socket)
         self.sockets.add(socket)
-        peer = socket.remote_address[0] if socket.remote_address else "?"
+        peer = socket.address
         try:
             outcome = await self._sign_in(socket)
             if isinstance(outcome, Goodbye):
                 log.warning("refused a sign-in from %s: %s", peer, outcome.code)
                 await socket.send(encode(outcome))
             else:
-                session, welcome = outcome
-                log.info("%r of %r signed in from %s", welcome.user, welcome.firm, peer)
-                await self._serve(socket, session, welcome)
+                log.info("%r of %r signed in from %s", outcome.user.name, outcome.user.actor.firm, peer)
+                await self._serve(socket, outcome)
         except ConnectionClosed:
             pass
         except Exception:
@@ -113,7 +121,7 @@ class _Gateway:
         finally:
             self.sockets.remove(socket)
 
-    async def _sign_in(self, socket: ServerConnection) -> tuple[Session, Welcome] | Goodbye:
+    async def _sign_in(self, socket: Socket) -> Session | Goodbye:
         venue, seconds = self._venue, self._limits.sign_in_seconds
         try:
             async with asyncio.timeout(seconds):
@@ -126,49 +134,71 @@ class _Gateway:
             return Goodbye("no_hello", "the first message must be a hello")
         if hello.version != VERSION:
             return Goodbye("bad_version", f"this server speaks protocol version {VERSION}, not {hello.version}")
-        user = venue.users.find(hello.token)
-        missed = await missed_fills(venue, user.actor.firm, hello.after_trade) if user and hello.after_trade else []
-        # Looked up again, since it could have been revoked while the journal was read.
-        if not user or not venue.users.find(hello.token):
+        if not (user := venue.users.find(hello.token)):
             return Goodbye("bad_token", "the token is not known here, or was revoked: ask for a new one")
-        session = Session(socket, user, hello, self._limits)
-        greeting = self._crowded(user, session.name) or join(venue, session, missed)
-        return greeting if isinstance(greeting, Goodbye) else (session, greeting)
+        session = Session(socket, user, hello, self._limits, self._shares[user.actor.firm])
+        return self._crowded(user, session.name) or join(venue, session) or session
 
     def _crowded(self, user: User, session_name: str) -> Goodbye | None:
         limits = self._limits
-        others = [s for s in self._venue.audience if (s.user.name, s.name) != (user.name, session_name)]
-        if len(others) >= limits.connections:
-            return Goodbye("too_many", f"the server has its limit of {limits.connections} connections: try later")
-        if sum(other.user.name == user.name for other in others) >= limits.connections_a_user:
-            return Goodbye("too_many", f"this user has its limit of {limits.connections_a_user} connections: close one")
+        others = [s.user for s in self._venue.audience if s.ended or (s.user.name, s.name) != (user.name, session_name)]
+        # However full the firms have made it, an operator gets in.
+        in_all = 0 if user.actor.role == "operator" else len(others)
+        of_firm = sum(other.actor.firm == user.actor.firm for other in others)
+        for who, count, limit in (
+            ("the server", in_all, limits.connections),
+            ("this user", sum(other.name == user.name for other in others), limits.connections_a_user),
+            ("this firm", of_firm, limits.connections_a_firm or 2 * limits.connections_a_user),
+        ):
+            if count >= limit:
+                return Goodbye("too_many", f"{who} has its limit of {limit} connections: close one, or try later")
         return None
 
-    async def _serve(self, socket: ServerConnection, session: Session, welcome: Welcome) -> None:
-        venue = self._venue
-        writer = asyncio.create_task(session.write(encode(welcome), lambda: resync(venue, session)))
+    async def _serve(self, socket: Socket, session: Session) -> None:
+        venue, share, inbox = self._venue, session.share, Inbox(self._venue, session)
+        writer = asyncio.create_task(session.write(lambda: greet(venue, session), lambda: resync(venue, session)))
+        writer.add_done_callback(lambda _: socket.abort())
+        share.connections += 1
+
+        def end(goodbye: Goodbye) -> None:
+            venue.flush()
+            session.end(goodbye)
+
         try:
-            # The snapshot goes first, so that a request sent right behind the hello still gets its own update.
+            socket.admit(share.intake, lambda: socket.loop.call_later(_CUT_OFF_SECONDS, end, _FIRM_FLOOD))
+            # The snapshot is taken first, so that a request sent right behind the hello still gets its own update.
             await asyncio.sleep(0)
-            if goodbye := await self._read(socket, session):
-                venue.flush()
-                session.end(goodbye)
+            try:
+                goodbye = await self._read(socket, session, inbox)
+            except ConnectionClosed:
+                writer.cancel()
+                await inbox.finish()
+                return
+            if goodbye:
+                await inbox.finish()
+                end(goodbye)
             await writer
         finally:
+            inbox.close()
             writer.cancel()
+            share.connections -= 1
             venue.audience.leave(session)
             log.info("%r left: %s", session.user.name, session.ended.code if session.ended else "connection closed")
+            # Nothing more is queued for it, so its firm is charged for nothing more.
+            session.drop()
 
-    async def _read(self, socket: ServerConnection, session: Session) -> Goodbye | None:
-        rate, read = self._limits.commands_a_second, 0
+    async def _read(self, socket: Socket, session: Session, inbox: Inbox) -> Goodbye | None:
+        rate, read, share = self._limits.commands_a_second, 0, session.share
         allowance = Allowance(rate, rate)
         while True:
-            if (read := read + 1) % _TURN == 0:
+            if (read := read + share.connections) >= _TURN_FRAMES:
+                read = 0
                 await asyncio.sleep(0)
-            frame = await socket.recv()
+            if len(frame := await socket.recv()) > _SHORT_FRAME_BYTES:
+                await share.reading.wait()
             if session.ended:
                 return None
-            if (early := allowance.take()) > _FLOOD_SECONDS:
+            if (early := allowance.take()) > FLOOD_SECONDS:
                 return Goodbye("rate_limited", f"this connection kept sending over {rate:,} commands a second")
             try:
                 request = decode_client(frame)
@@ -179,7 +209,4 @@ class _Gateway:
                 continue
             if isinstance(request, Hello):
                 return Goodbye("bad_frame", "a second hello arrived: sign in once")
-            if isinstance(request, Ask):
-                await answer_question(self._venue, session, request)
-            else:
-                self._venue.submit(session, request, too_fast=early > 0)
+            inbox.put(request, 1 + len(frame) // COMMAND_BYTES, too_fast=early > 0)

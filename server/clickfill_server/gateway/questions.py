@@ -1,22 +1,28 @@
 """Answering a client's questions."""
 
-import asyncio
+import logging
+from collections.abc import Iterable
 
 from msgspec.structs import replace
 
 from clickfill_protocol.checks import find_book
 from clickfill_protocol.codec import encode
-from clickfill_protocol.messages import Ask, Refused, Reply
+from clickfill_protocol.events import LATER_EVENTS
+from clickfill_protocol.messages import Ask, Refused, Reply, Update
 from clickfill_protocol.questions import MyDebrief, ReadQuotes, Recording, Standings, TradesOf, WhoIsConnected
-from clickfill_protocol.records import Actor, Connection, Role
+from clickfill_protocol.records import Connection, Role
 from clickfill_protocol.refusals import Refusal, refusal
 from clickfill_server.errors import InputError
+from clickfill_server.gateway.pieces import array, paged_array, pages_of, spliced
 from clickfill_server.gateway.session import Session
 from clickfill_server.journal.history import recorded_page
+from clickfill_server.journal.reader import Damaged
+from clickfill_server.reference.quotes_process import read_quotes_apart
 from clickfill_server.reference.source import Source
-from clickfill_server.reference.tables import read_quotes
 from clickfill_server.venue.core import Venue
+from clickfill_server.venue.logbook import refusal_for
 
+log = logging.getLogger("clickfill")
 # Anyone may ask for a recording, which holds only what the asker could see.
 _ROLES: dict[type, Role] = {
     MyDebrief: "dealer",
@@ -28,46 +34,67 @@ _ROLES: dict[type, Role] = {
 
 
 async def answer_question(venue: Venue, session: Session, ask: Ask) -> None:
+    """In the firm's turns, since a question can cost as much as thousands of commands."""
     actor, needed = session.user.actor, _ROLES.get(type(ask.question), session.user.actor.role)
     try:
         if actor.role != needed:
             raise refusal("not_permitted.role", needed=needed, firm=actor.firm, role=actor.role)
-        session.put(encode(await _reply(venue, actor, ask)))
+        await session.share.reading.wait()
+        parts = []
+        for piece in await _reply(venue, session, ask):
+            parts.append(piece)
+            await session.share.reading.wait()
+        session.put(b"".join(parts))
     except Refusal as refused:
         session.put(encode(Refused.of(ask.id, refused)))
-    # A question costs more than a command, so each one gives way to everyone else.
-    await asyncio.sleep(0.01)
+    except Damaged as damage:
+        session.put(encode(Refused.of(ask.id, refusal_for(damage))))
+    except Exception:
+        log.exception("a question from %r ended on an error", session.user.name)
+        session.drop()
 
 
-async def _reply(venue: Venue, actor: Actor, ask: Ask) -> Reply:
+async def _reply(venue: Venue, session: Session, ask: Ask) -> Iterable[bytes]:
     # Only what is committed may be told.
     venue.flush()
-    market = venue.market
+    if venue.failure:
+        return ()
+    market, actor = venue.market, session.user.actor
     match ask.question:
         case TradesOf(symbol):
             find_book(market, symbol)
-            return Reply(ask.id, trades=tuple(market.effective_fills(symbol)))
+            trades = market.effective_fills(symbol)
+            return spliced(Reply(ask.id), trades=paged_array(lambda: pages_of(trades)))
         case WhoIsConnected():
             everyone = (
                 Connection(s.user.name, s.user.actor.firm, s.user.actor.role, s.since, s.merging)
                 for s in venue.audience
             )
-            return Reply(ask.id, connections=tuple(everyone))
+            return [encode(Reply(ask.id, connections=tuple(everyone)))]
         case Standings() | MyDebrief():
             if not venue.lesson:
                 raise refusal("not_practice")
             if isinstance(ask.question, Standings):
-                return Reply(ask.id, standings=tuple(venue.lesson.standings()))
-            return Reply(ask.id, debrief=await venue.lesson.debrief(actor.firm))
+                return [encode(Reply(ask.id, standings=tuple(venue.lesson.standings())))]
+            return [encode(Reply(ask.id, debrief=await venue.lesson.debrief(actor.firm)))]
         case Recording(date, page):
-            if not venue.path:
+            if not venue.history:
                 raise refusal("no_recording")
-            async with venue.reading_history:
-                return replace(await asyncio.to_thread(recorded_page, venue.path, actor, date, page), id=ask.id)
+            reply, updates = recorded_page(venue.history, actor, date, page)
+            frames = []
+            for update in updates:
+                if update and (known := update if session.hello.later_events else _as_first_released(update)).events:
+                    frames.append(encode(known))
+                await session.share.reading.wait()
+            return spliced(replace(reply, id=ask.id), updates=array(len(frames), frames))
         case ReadQuotes(name, content):
+            other_rules = {book.symbol: book.rules for book in market.books.values() if book.rules is not market.rules}
             try:
-                return Reply(
-                    ask.id, quotes=tuple(await asyncio.to_thread(read_quotes, Source(name, content), market.rules_of))
-                )
+                quotes = await read_quotes_apart(Source(name, content), market.rules, other_rules)
             except InputError as error:
                 raise refusal("bad_file", cause=str(error)) from None
+            return [encode(Reply(ask.id, quotes=tuple(quotes)))]
+
+
+def _as_first_released(update: Update) -> Update:
+    return replace(update, events=tuple(event for event in update.events if not isinstance(event, LATER_EVENTS)))

@@ -50,15 +50,7 @@ Entry = DayOpened | Happened | Commanded
 Keys = tuple[str | None, str | None, str | None, int | None, int | None]
 
 
-_pack, _read = msgspec.msgpack.Encoder().encode, msgspec.msgpack.Decoder(Entry).decode
-
-
-def pack_entry(entry: Entry) -> bytes:
-    """msgspec writes the codec's bytes in a third of the time, but cannot hold a number past 64 bits."""
-    try:
-        return _pack(entry)
-    except OverflowError:
-        return encode(entry)
+_read = msgspec.msgpack.Decoder(Entry).decode
 
 
 def read_entry(body: bytes) -> Entry:
@@ -83,4 +75,4 @@ def keys_of(entry: Entry) -> Keys:
 
 def digest_of(previous: bytes, columns: tuple[object, ...], body: bytes) -> bytes:
     """Covers the record's number and keys, its body and the record before, so that a change or a gap shows."""
-    return hashlib.blake2b(previous + _pack(columns) + body, digest_size=16).digest()
+    return hashlib.blake2b(previous + encode(columns) + body, digest_size=16).digest()

@@ -3,15 +3,13 @@
 import sqlite3
 from collections.abc import Iterable, Iterator
 from datetime import date
-from pathlib import Path
 
 from clickfill_protocol.events import Traded
 from clickfill_protocol.market import Market
-from clickfill_protocol.messages import Reply
+from clickfill_protocol.messages import Reply, Update
 from clickfill_protocol.records import Actor, Trade
 from clickfill_protocol.refusals import refusal
 from clickfill_protocol.times import IDS_PER_DAY, day_prefix
-from clickfill_server.journal.database import open_database
 from clickfill_server.journal.entries import Commanded, DayOpened, Happened
 from clickfill_server.journal.reader import Damaged, Day, read_day, read_days
 from clickfill_server.visibility import View
@@ -36,31 +34,30 @@ def rebuild(opened: DayOpened, entries: Iterable[Happened | Commanded]) -> Marke
     return market
 
 
-def trades_between(path: Path, firm: str, after: int, before: int) -> list[Trade]:
-    """A firm's trades with ids in this range."""
-    with open_database(path) as db:
-        return [
-            event.trade
-            for day in read_days(db)
-            if after - IDS_PER_DAY < day_prefix(day.date) < before
-            for entry in open_day(db, day)[1]
-            for event in (entry.update.events if entry.update else ())
-            if isinstance(event, Traded) and event.trade.id > after and firm in (event.trade.dealer, event.trade.broker)
-        ]
+def days_between(db: sqlite3.Connection, after: int, before: int) -> list[Day]:
+    """Those that can hold a trade with an id in this range."""
+    return [day for day in read_days(db) if after - IDS_PER_DAY < day_prefix(day.date) < before]
 
 
-def recorded_page(path: Path, actor: Actor, when: date | None, page: int) -> Reply:
-    with open_database(path) as db:
-        day = next((day for day in reversed(read_days(db)) if when in (None, day.date)), None)
-        if not day:
-            raise refusal("no_recording")
-        view = View(Market(open_day(db, day)[0].snapshot), actor)
-        first = day.first + 1 + page * _PAGE_RECORDS
-        last = min(day.last, first + _PAGE_RECORDS - 1)
-        entries = read_day(db, Day(day.date, first, last)) if first <= last else iter(())
-        whole = (entry.update for entry in entries if not isinstance(entry, DayOpened) and entry.update)
-        updates = tuple(filter(None, map(view.update, whole)))
-        return Reply(0, opening=None if page else view.snapshot(), updates=updates, more=last < day.last)
+def trades_on(db: sqlite3.Connection, day: Day) -> Iterator[list[Trade]]:
+    """Each record's, even if it has none, so that the caller can pause between any two."""
+    for entry in open_day(db, day)[1]:
+        yield [event.trade for event in entry.update.events if isinstance(event, Traded)] if entry.update else []
+
+
+def recorded_page(
+    db: sqlite3.Connection, actor: Actor, when: date | None, page: int
+) -> tuple[Reply, Iterator[Update | None]]:
+    """The reply without its updates; and each record's update, read as it is wanted, or None if the actor saw none."""
+    day = next((day for day in reversed(read_days(db)) if when in (None, day.date)), None)
+    if not day:
+        raise refusal("no_recording")
+    view = View(Market(open_day(db, day)[0].snapshot), actor)
+    first = day.first + 1 + page * _PAGE_RECORDS
+    last = min(day.last, first + _PAGE_RECORDS - 1)
+    entries = read_day(db, Day(day.date, first, last)) if first <= last else iter(())
+    updates = (entry.update and view.update(entry.update) for entry in entries if not isinstance(entry, DayOpened))
+    return Reply(0, opening=None if page else view.snapshot(), more=last < day.last), updates
 
 
 def verify(db: sqlite3.Connection) -> str:

@@ -4,8 +4,9 @@ import sqlite3
 import time
 from contextlib import suppress
 
-from clickfill_server.journal.entries import Commanded, Entry, digest_of, keys_of, pack_entry, read_entry
-from clickfill_server.journal.reader import read_head
+from clickfill_protocol.codec import encode
+from clickfill_server.journal.entries import Commanded, Entry, digest_of, keys_of
+from clickfill_server.journal.reader import read_head, read_record
 
 
 class Journal:
@@ -18,7 +19,7 @@ class Journal:
     def add(self, entry: Entry) -> None:
         """For the next commit."""
         self.records += 1
-        columns, body = (self.records, *keys_of(entry)), pack_entry(entry)
+        columns, body = (self.records, *keys_of(entry)), encode(entry)
         self._digest = digest_of(self._digest, columns, body)
         self._rows.append((*columns, body, self._digest))
 
@@ -43,7 +44,8 @@ class Journal:
         return -1 if highest is None else int(highest)
 
     def find_request(self, user: str, session: str, request: int) -> Commanded | None:
-        query = "SELECT body FROM journal WHERE user = ? AND session = ? AND request = ?"
+        """Raises `Damaged`."""
+        query = "SELECT n FROM journal WHERE user = ? AND session = ? AND request = ?"
         row = self._db.execute(query, (user, session, request)).fetchone()
-        entry = read_entry(row[0]) if row else None
+        entry = read_record(self._db, row[0]) if row else None
         return entry if isinstance(entry, Commanded) else None

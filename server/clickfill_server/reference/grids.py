@@ -6,6 +6,7 @@ import io
 import warnings
 import zipfile
 from collections.abc import Iterator
+from operator import itemgetter
 
 from clickfill_server.errors import InputError
 from clickfill_server.reference.source import Source
@@ -44,13 +45,15 @@ def workbook_grids(source: Source) -> list[Grid]:
                 # The size that a sheet states for itself can be wrong, which would drop rows.
                 sheet.reset_dimensions()
                 rows = []
-                for number, row in enumerate(sheet.iter_rows(max_col=_MAX_COLUMNS, values_only=True), 1):
-                    if number > _MAX_ROWS:
-                        raise ValueError(f"sheet {sheet.title} has over {_MAX_ROWS:,} rows")
-                    cells = [_cell_text(value) for value in row]
+                # Excel often leaves a formatted, empty cell far below the table, so an empty row must cost nothing.
+                for number, row in filter(itemgetter(1), enumerate(sheet.iter_rows(values_only=True), 1)):
+                    cells = [_cell_text(value) for value in row[:_MAX_COLUMNS]]
                     while cells and not cells[-1]:
                         cells.pop()
-                    rows.append((f"{source.name}, sheet {sheet.title}, row {number}", cells))
+                    if cells:
+                        rows.append((f"{source.name}, sheet {sheet.title}, row {number}", cells))
+                    if len(rows) > _MAX_ROWS:
+                        raise ValueError(f"sheet {sheet.title} has over {_MAX_ROWS:,} rows")
                 grids.append(iter(rows))
     # A damaged workbook can fail anywhere in the library, in any way.
     except Exception as error:

@@ -5,6 +5,7 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
+from clickfill_protocol.trust import verifying_context
 from clickfill_server.errors import InputError
 
 MAX_BYTES = 32 * 1024 * 1024
@@ -65,7 +66,8 @@ def _fetch(url: str) -> bytes:
         raise InputError(f"{url} is not an https address: use one, or download the file first")
     # With no handler for any other scheme, a redirect cannot leave https.
     opener = urllib.request.OpenerDirector()
-    for handler in ("Proxy", "HTTPS", "HTTPDefaultError", "HTTPRedirect", "Unknown"):
+    opener.add_handler(urllib.request.HTTPSHandler(context=verifying_context()))
+    for handler in ("Proxy", "HTTPDefaultError", "HTTPRedirect", "Unknown"):
         opener.add_handler(getattr(urllib.request, f"{handler}Handler")())
     opener.add_handler(urllib.request.HTTPErrorProcessor())
     opener.addheaders = [("User-Agent", "clickfill")]

@@ -37,7 +37,9 @@ async def host(lesson: Lesson, users: Mapping[str, Actor], hosting: Hosting, abo
             raise InputError(f"{path} exists already: record to a new folder")
         path.parent.mkdir(parents=True, exist_ok=True)
     with closing(create_database(path, durable=False)) as db:
-        venue = Venue(simulation, PracticeClock(simulation.market.at, hosting.speed), db, Limits(), path)
+        venue = Venue(
+            simulation, PracticeClock(simulation.market.at, hosting.speed), db, Limits(), has_history=bool(path)
+        )
         venue.lesson = lesson
         simulation.publish(DayOpened(simulation.market.snapshot(), practice=True))
         tokens = {name: venue.users.add(name, actor) for name, actor in users.items()}

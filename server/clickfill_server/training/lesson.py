@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 from msgspec.structs import replace
@@ -24,7 +25,8 @@ class Lesson:
         self.simulation, self.alone, self._again = simulation, alone, again
         simulation.alone = alone
         self.cards = {player: keep_score(simulation, player) for player in simulation.cast.players}
-        self._one_at_a_time = asyncio.Lock()
+        # One thread, however many ask or give up asking.
+        self._player = ThreadPoolExecutor(1)
 
     def inject(self, command: Inject) -> None:
         if isinstance(self.simulation, DrillRun) and command.what != "close":
@@ -41,8 +43,8 @@ class Lesson:
         # Taken first, as the market runs on while the auto-quoter's day is played up to the same moment.
         own, until = card.debrief(card.score()), card.ended or run.market.at
         verdicts = run.verdicts(card) if isinstance(run, DrillRun) else ()
-        async with self._one_at_a_time:
-            return replace(own, benchmark=await asyncio.to_thread(self._benchmark, dealer, until), verdicts=verdicts)
+        benchmark = await asyncio.get_running_loop().run_in_executor(self._player, self._benchmark, dealer, until)
+        return replace(own, benchmark=benchmark, verdicts=verdicts)
 
     def _benchmark(self, dealer: str, until: int) -> Score:
         simulation = self._again()

@@ -91,8 +91,9 @@ class Audience:
         for party in parties:
             for group in self._of_firm.get(party, ()):
                 self._give(group, _frame(group.view, update))
+        whole = None
         for group in self._operators:
-            self._give(group, encode(update))
+            self._give(group, whole := whole or encode(update))
         self._round.append(_frame(self._public, update))
 
     def _give(self, group: _Group, frame: bytes) -> None:

@@ -5,7 +5,6 @@ import logging
 import sqlite3
 import time
 from collections import Counter
-from pathlib import Path
 
 from clickfill_protocol.codec import encode
 from clickfill_protocol.commands import Command, PracticeCommand, SetSpeed
@@ -27,12 +26,14 @@ from clickfill_server.errors import InputError
 from clickfill_server.gateway.limits import Limits
 from clickfill_server.gateway.session import Session
 from clickfill_server.journal.entries import Commanded, DayOpened, Entry, Happened
+from clickfill_server.journal.reader import Damaged
 from clickfill_server.journal.users import Users
 from clickfill_server.journal.writer import Journal
 from clickfill_server.venue.audience import Audience
 from clickfill_server.venue.clock import Clock, PracticeClock
-from clickfill_server.venue.logbook import log_entry, worth_logging
+from clickfill_server.venue.logbook import log_entry, refusal_for, worth_logging
 from clickfill_server.venue.timeline import Lesson, Timeline
+from clickfill_server.venue.usage import Usage
 
 log = logging.getLogger("clickfill")
 # A live server looks at the time many times a second. A longer gap means that it was not running.
@@ -45,16 +46,18 @@ _ROUND_SECONDS_EACH = 0.0002
 
 class Venue:
     def __init__(
-        self, timeline: Timeline, clock: Clock, db: sqlite3.Connection, limits: Limits, path: Path | None = None
+        self, timeline: Timeline, clock: Clock, db: sqlite3.Connection, limits: Limits, *, has_history: bool = False
     ) -> None:
         self.timeline, self.clock, self.limits = timeline, clock, limits
         self.journal, self.users = Journal(db), Users(db)
         self.audience = Audience(timeline.engine.market)
         self.failure: InputError | None = None
         self.results: Counter[str] = Counter()
-        self.path = path
+        # Where the journal holds whole days, which can be read back.
+        self.history = db if has_history else None
+        self.began = 0
         self.lesson: Lesson | None = None
-        self.reading_history = asyncio.Lock()
+        self._usage, self._looked = Usage(timeline.engine.market, limits), time.monotonic()
         self._uncommitted, self._to_log = False, list[Entry]()
         self._round_due = False
         self.goodbye: Goodbye | None = None
@@ -66,11 +69,15 @@ class Venue:
 
     def catch_up(self) -> None:
         now = self.clock.now()
-        if self.lesson and isinstance(self.clock, PracticeClock):
+        looked, self._looked = self._looked, time.monotonic()
+        # A practice clock may run at any speed, so its gap is measured in real time.
+        outage = ((self._looked - looked) * SECOND if self.clock.practice else now - self.market.at) > _OUTAGE
+        if not (self.lesson and isinstance(self.clock, PracticeClock)):
+            self.timeline.run_until(now, outage=outage)
+        elif outage:
+            self.clock.set(self.market.at)
+        else:
             self._simulate(self.clock, now)
-            return
-        outage = not self.clock.practice and now - self.market.at > _OUTAGE
-        self.timeline.run_until(now, outage=outage)
 
     def _simulate(self, clock: PracticeClock, now: int) -> None:
         """If the machine cannot keep up with the speed, the clock slips, rather than the backlog growing for ever."""
@@ -81,16 +88,16 @@ class Venue:
                 return
             self.timeline.run_until(min(now, market.at + SECOND // 4))
 
-    def submit(self, session: Session, request: Request | Settle, *, too_fast: bool = False) -> None:
+    def submit(self, session: Session, request: Request | Settle, refused: Refusal | None = None) -> None:
+        """With `refused`, that is its answer, unless it has had one before. It is not remembered."""
         if self.goodbye:
             return
         user, command = session.user, request.command if isinstance(request, Request) else None
         try:
             if request.id <= session.highest_request and (answer := self._answer_given(session, request.id, command)):
                 session.put(encode(answer))
-            elif too_fast:
-                limited = refusal("rate_limited", limit=self.limits.commands_a_second)
-                session.put(encode(Refused.of(request.id, limited)))
+            elif refused:
+                session.put(encode(Refused.of(request.id, refused)))
             else:
                 if request.id > session.highest_request:
                     session.highest_request = request.id
@@ -111,6 +118,7 @@ class Venue:
             if isinstance(command, PracticeCommand):
                 self._steer(actor, command)
             else:
+                self._usage.check(actor, command)
                 update = self.timeline.decide(actor, command)
             answer: Answer = Accepted(request, market.seq, update.accepted_order() if update else None)
         except Refusal as refused:
@@ -147,7 +155,10 @@ class Venue:
 
     def _answer_given(self, session: Session, request: int, command: Command | None) -> Answer | None:
         self.flush()
-        before = self.journal.find_request(session.user.name, session.name, request)
+        try:
+            before = self.journal.find_request(session.user.name, session.name, request)
+        except Damaged as damage:
+            return Refused.of(request, refusal_for(damage, "damaged.answer"))
         if before and command and before.command and before.command != command:
             return Refused.of(request, refusal("id_reused", id=request))
         return before.answer if before else None
@@ -157,6 +168,7 @@ class Venue:
             self._add(Happened(news))
             return
         # The old day is told through its own views before they are replaced.
+        self._usage = Usage(self.market, self.limits)
         self._add(news)
         self.flush()
         if not self.failure:
@@ -170,6 +182,7 @@ class Venue:
             self._uncommitted = True
         self.journal.add(entry)
         if not isinstance(entry, DayOpened) and entry.update:
+            self._usage.see(entry.update)
             self.audience.add(entry.update)
         if worth_logging(entry):
             self._to_log.append(entry)
@@ -200,7 +213,7 @@ class Venue:
             self.journal.commit(self.market.at)
             self.audience.tell_concerned()
             for entry in self._to_log:
-                log_entry(entry)
+                log_entry(entry, self.began)
             self._to_log.clear()
         except Exception as error:
             self.fail(error)

@@ -13,10 +13,11 @@ from clickfill_server.engine import Engine, Past
 from clickfill_server.errors import InputError
 from clickfill_server.journal.entries import DayOpened
 from clickfill_server.journal.history import open_day
-from clickfill_server.journal.reader import find_trade, read_days, read_head
+from clickfill_server.journal.reader import Damaged, find_trade, read_days, read_head
 from clickfill_server.reference.config import Config
 from clickfill_server.venue.calendar import ONE_DAY, Calendar
 from clickfill_server.venue.carry import open_next
+from clickfill_server.venue.logbook import refusal_for
 
 log = logging.getLogger("clickfill")
 # A day begins this long before quotes are taken: late enough for that morning's edits and typhoon notices.
@@ -51,11 +52,22 @@ class Days(Past):
             self.publish(self.opened)
             self.run_until(now, outage=outage)
 
+    def restore(self, now: int) -> None:
+        """Come back from a backup. Ids may have been lost on its own day, and on the one that it now is."""
+        backed_up, back_to = self.engine, self.engine.market.at
+        backed_up.restore(back_to, now)
+        self.run_until(now, outage=True)
+        if self.engine is not backed_up:
+            self.engine.restore(back_to, now)
+
     def decide(self, actor: Actor, command: Command) -> Update:
         return self.engine.decide(actor, command)
 
     def trade(self, trade_id: int) -> Trade | None:
-        return find_trade(self._db, trade_id)
+        try:
+            return find_trade(self._db, trade_id)
+        except Damaged as damage:
+            raise refusal_for(damage) from None
 
     def settles(self, day: date) -> date:
         return Calendar(self._config.closures).settles(day)

@@ -14,7 +14,9 @@ from clickfill_server.journal.database import (
     check_format,
     create_database,
     create_private,
+    mark_backup,
     open_database,
+    upgrade,
 )
 from clickfill_server.journal.history import verify
 from clickfill_server.reference.config import Config, read_config
@@ -40,22 +42,26 @@ class Folder:
             # Under another name until checked, so that an interrupted copy never looks like a venue.
             partial = to.database.with_suffix(".partial")
             create_private(partial)
-            with closing(sqlite3.connect(partial)) as copy:
+            with closing(sqlite3.connect(partial, isolation_level=None)) as copy:
                 source.backup(copy)
+                upgrade(copy, served_here=True)
+                mark_backup(copy, unserved=True)
                 verdict = verify(copy)
             partial.rename(to.database)
         return verdict
 
     @contextmanager
-    def lock(self) -> Iterator[None]:
-        """The system releases it however the process ends."""
+    def claim(self) -> Iterator[sqlite3.Connection]:
+        """Its database, in the current format, under a lock that the system releases however the process ends."""
         check_format(self.database)
+        served_here = (lock := self.path / "venue.lock").exists()
         try:
-            held = FileLock(self.path / "venue.lock", mode=0o600).acquire(timeout=0)
+            held = FileLock(lock, mode=0o600).acquire(timeout=0)
         except Timeout:
             raise InputError(f"another server is running on {self.path}: stop that one first") from None
-        with held:
-            yield
+        with held, open_database(self.database, write=True) as db:
+            upgrade(db, served_here=served_here)
+            yield db
 
     def _write_settings(self, content: bytes) -> None:
         create_private(self.settings)

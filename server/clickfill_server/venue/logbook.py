@@ -3,12 +3,14 @@
 import logging
 from collections import Counter
 
-from clickfill_protocol.events import Breached, Halted, Interrupted, PhaseChanged, Resumed, SafetySet
-from clickfill_protocol.times import SECOND, format_time
+from clickfill_protocol.events import Breached, Halted, Interrupted, PhaseChanged, Restored, Resumed, SafetySet
+from clickfill_protocol.refusals import Refusal, refusal
+from clickfill_protocol.times import SECOND, format_time, in_taipei
 from clickfill_server.journal.entries import Commanded, DayOpened, Entry
+from clickfill_server.journal.reader import Damaged
 
 log = logging.getLogger("clickfill")
-_LOGGED = {PhaseChanged, Halted, Resumed, SafetySet, Interrupted, Breached}
+_LOGGED = {PhaseChanged, Halted, Resumed, SafetySet, Interrupted, Breached, Restored}
 
 
 def worth_logging(entry: Entry) -> bool:
@@ -17,7 +19,14 @@ def worth_logging(entry: Entry) -> bool:
     return entry.update is not None and not _LOGGED.isdisjoint(map(type, entry.update.events))
 
 
-def log_entry(entry: Entry) -> None:
+def refusal_for(damage: Damaged, case: str = "damaged") -> Refusal:
+    """Damage in an earlier day stops only what needed it, and the operator hears of it."""
+    log.error("%s", damage)
+    return refusal(case, cause=damage.cause)
+
+
+def log_entry(entry: Entry, began: int) -> None:
+    """Until a new venue `began` it was not down, though no dealer is charged for that time either."""
     if isinstance(entry, DayOpened):
         log.info("the day %s begins, with %d instruments", entry.snapshot.date, len(entry.snapshot.books))
         return
@@ -34,7 +43,11 @@ def log_entry(entry: Entry) -> None:
                 log.warning("%s resumed%s: %r", event.symbol or "the market", by, event.reason)
             case SafetySet(dealer, safety):
                 log.info("the safety settings of %r were changed%s: %s", dealer, by, safety)
-            case Interrupted(until):
+            case Restored(restore):
+                log.warning(
+                    "restored from a backup of %s: ids go on from %d", in_taipei(restore.back_to), restore.next_id
+                )
+            case Interrupted(until) if until > began:
                 log.warning(
                     "down for %d s from %s; no clock ran", (until - update.at) // SECOND, format_time(update.at)
                 )

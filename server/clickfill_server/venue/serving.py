@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from clickfill_protocol.times import in_taipei
 from clickfill_server.errors import InputError
 from clickfill_server.gateway.listener import listen
-from clickfill_server.journal.database import open_database
+from clickfill_server.journal.database import is_backup, mark_backup
 from clickfill_server.journal.users import Users
 from clickfill_server.reference.config import Config
 from clickfill_server.venue.carry import open_next
@@ -32,7 +32,7 @@ def checked_config(folder: Folder, users: Users) -> Config:
 @contextmanager
 def start_venue(folder: Folder, practice_from: int | None) -> Iterator[Venue]:
     """Recover the venue and bring it up to now. It needs a running event loop."""
-    with folder.lock(), open_database(folder.database, write=True) as db:
+    with folder.claim() as db:
         users = Users(db)
         config = checked_config(folder, users)
         days = Days.recover(db, config, lambda: checked_config(folder, users))
@@ -41,18 +41,24 @@ def start_venue(folder: Folder, practice_from: int | None) -> Iterator[Venue]:
         if days is None:
             first = open_next(config, in_taipei(now).date(), None, practice=clock.practice)
             days = Days(first, config, lambda: checked_config(folder, users), db)
-        venue = Venue(days, clock, db, config.limits, folder.database)
+        venue = Venue(days, clock, db, config.limits, has_history=True)
         market = days.engine.market
         if is_new:
+            venue.began = now
             days.publish(days.opened)
         else:
             log.info("recovered %s: %d resting orders, %d trades", market.date, len(market.orders), len(market.fills))
         if now < market.at and not clock.practice:
             log.warning("the system clock is behind the journal: market time stands at %s", in_taipei(market.at))
-        days.run_until(now, outage=not is_new or now >= market.opens_at)
+        if (restoring := is_backup(db)) and not is_new:
+            days.restore(now)
+        else:
+            days.run_until(now, outage=not is_new or now >= market.opens_at)
         venue.flush(even_empty=True)
         if venue.failure:
             raise venue.failure
+        if restoring:
+            mark_backup(db, unserved=False)
         yield venue
 
 

@@ -31,7 +31,7 @@ async def test_a_class_of_thirty_competes_over_sockets_under_its_instructor():
             seat.app.desk.stocks.select(symbol)
             await seat.press("U")
             await trainees[7].wait_until(lambda: ("T08", "duty") in trainees[7].market.books[symbol].clocks)
-            await seat.press("N")
+            await seat.press("J")
             await trainees[7].wait_until(lambda: trainees[7].market.notices)
             await seat.sees("leaderboard", "T01")
         await trainees[-1].send(Withdraw(symbol))

@@ -88,5 +88,5 @@ async def test_a_backup_taken_while_trading_can_be_served(site, tmp_path):
     async with Site(tmp_path / "copy", site.tokens).served(None) as live:
         restored = list(live.market.orders)
         assert restored == entered[: len(restored)] != []
-        assert await live.enter("7001", "buy", "27.00", 1) == restored[-1] + 1
+        assert await live.enter("7001", "buy", "27.00", 1) > entered[-1] + 1_000_000
     assert "not an empty folder" in run_server("backup", site.path, tmp_path / "copy").stderr

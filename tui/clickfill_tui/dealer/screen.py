@@ -39,7 +39,7 @@ from clickfill_tui.quotes import DayChart, Quotes
 from clickfill_tui.tape import Tape
 from clickfill_tui.text import Line, signed_dollars, width_of, wrap
 from clickfill_tui.widgets.table import Table
-from clickfill_tui.words import BREACHES, explain, stock_name, traded_text
+from clickfill_tui.words import breach_text, explain, stock_name, traded_text
 
 _CAUSES = {
     "auto": later("Quote reached: {what}"),
@@ -171,7 +171,7 @@ class DealerDesk(Desk):
                     filled = later("filled by you") if by_me else later("filled by a rival")
                     self.orders.see_gone(order, filled if why == "filled" else later("cancelled"))
                 case Breached(breach):
-                    text = _("Breach in {symbol}: {what}", symbol=breach.symbol, what=_(BREACHES[breach.kind]))
+                    text = _("Breach in {symbol}: {what}", symbol=breach.symbol, what=breach_text(breach.kind))
                     self.say(text, "alarm-badge", answer=True)
                 case ClockSet(clock) if clock.kind == "duty" and not clock.missed:
                     self.ring()
@@ -188,7 +188,11 @@ class DealerDesk(Desk):
             for (side, price), leg in groupby(trades, key=lambda trade: (trade.side_of(self.client.firm), trade.price))
         ]
         book, how = self.client.market.books[trades[0].symbol], trades[0].how or "auto"
-        self.say(_(_CAUSES[how], what=f"{stock_name(book)} {', '.join(legs)}"), "mine", answer=how != "auto")
+        self.say(
+            _(_CAUSES.get(how, _CAUSES["click"]), what=f"{stock_name(book)} {', '.join(legs)}"),
+            "mine",
+            answer=how != "auto",
+        )
 
     def moved(self, table: Table[Any]) -> None:
         if table is self.orders:

@@ -15,7 +15,7 @@ from clickfill_tui.text import Line, Span, money, pad, signed_dollars
 from clickfill_tui.training.results import Result, trend
 from clickfill_tui.widgets.chart import Plot
 from clickfill_tui.widgets.sheet import Sheet
-from clickfill_tui.words import BREACHES, traded_text
+from clickfill_tui.words import breach_text, traded_text
 
 
 def debrief_sheet(palette: Palette, debrief: Debrief, history: Sequence[Result], width: int) -> Sheet:
@@ -74,7 +74,7 @@ def _figures(debrief: Debrief) -> list[Line]:
 
 def _moment(moment: Moment) -> Line:
     if moment.breach:
-        what = _(BREACHES[moment.breach])
+        what = breach_text(moment.breach)
     else:
         what = traded_text(OPPOSITE[moment.side or "buy"], moment.qty, moment.price)
     return [

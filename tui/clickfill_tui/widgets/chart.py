@@ -70,10 +70,10 @@ def chart(book: Book, now: int, width: int, height: int, *, halt_lines: bool = F
     avg, limits = book.stats.avg, (halt_lines and book.halt_lines()) or ()
     if not avg or not book.minutes or height < 3:
         return []
-    points = list(book.minutes.items())
+    points = list(book.minutes.values())
     points.append((max(now, points[-1][0] + MINUTE), points[-1][1]))
-    start = points[0][0]
-    plot = Plot(start, max(points[-1][0], start + 10 * MINUTE), [avg, *limits, *book.minutes.values()], width, height)
+    start, prices = points[0][0], [avg, *limits, *(price for _at, price in points)]
+    plot = Plot(start, max(points[-1][0], start + 10 * MINUTE), prices, width, height)
     for limit in limits:
         plot.level(limit, _("halt"), "down" if limit < avg else "up")
     plot.level(avg, _("avg"), "warn")

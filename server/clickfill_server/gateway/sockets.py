@@ -1,0 +1,194 @@
+"""Sockets from the moment that they are accepted: those yet to sign in, and what each may cost to read."""
+
+import asyncio
+import ssl
+import sys
+import time
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from socket import IPPROTO_TCP
+from typing import Any, cast
+
+from websockets.asyncio.server import ServerConnection
+from websockets.frames import Frame, Opcode
+from websockets.protocol import Event, State
+
+from clickfill_protocol.allowance import Allowance
+from clickfill_server.gateway.limits import Limits
+from clickfill_server.gateway.shares import COMMAND_BYTES
+
+_SLICE_BYTES, _SMALL_READ_BYTES = 2048, 512
+# The most that may come before the hello.
+_STRANGER_BYTES, _STRANGER_FRAMES = 16 * 1024, 200
+# Each is answered with a write of its own, so it counts as this many frames.
+_PING_FRAMES = 10
+_SPARE_FILES = 200
+# TCP_NOTSENT_LOWAT. What the system holds for a slow link can be neither merged nor overtaken by a ping.
+_UNSENT_OPTION, _UNSENT_BYTES = {"linux": 25, "darwin": 0x201}.get(sys.platform), 128 * 1024
+
+
+class Lobby:
+    """Sockets that have not signed in. A newcomer always gets in: the oldest from the busiest address makes room."""
+
+    def __init__(self, limits: Limits, tls: ssl.SSLContext | None) -> None:
+        self.tls, self.seconds, self._room = tls, limits.sign_in_seconds, limits.connections
+        self._by_address: defaultdict[str, dict[Socket, None]] = defaultdict(dict)
+        self._count = 0
+        if sys.platform != "win32":
+            import resource
+
+            files = resource.getrlimit(resource.RLIMIT_NOFILE)[0]
+            self._room = min(self._room, max(10, (files - _SPARE_FILES) // 2)) if files > 0 else self._room
+
+    def enter(self, socket: "Socket") -> None:
+        self._by_address[socket.address][socket] = None
+        self._count += 1
+        if self._count > self._room:
+            busiest = max(self._by_address.values(), key=len)
+            next(iter(busiest)).abort()
+
+    def leave(self, socket: "Socket") -> None:
+        if socket in (own := self._by_address.get(socket.address, {})):
+            del own[socket]
+            self._count -= 1
+            if not own:
+                del self._by_address[socket.address]
+
+    def empty(self) -> None:
+        for socket in [socket for own in self._by_address.values() for socket in own]:
+            socket.abort()
+
+
+class Socket(ServerConnection):
+    """It starts TLS itself, so that a socket that never gets that far is in the lobby too."""
+
+    def __init__(self, *arguments: Any, lobby: Lobby, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.address, self.heard_at = "?", time.monotonic()
+        self._lobby, self._made, self._cut_off = lobby, False, False
+        # What has been received but cannot be read yet.
+        self._held: bytes | None = None
+        self._bytes = self._frames = 0
+        self._has_spoken = False
+        self._meter: tuple[Allowance, Callable[[], object]] | None = None
+
+    def admit(self, intake: Allowance, flooded: Callable[[], object]) -> None:
+        """It has signed in. From here on it is charged to its firm's intake, and is cut off if it overruns that."""
+        self._lobby.leave(self)
+        self._meter, self._frames = (intake, flooded), 0
+        if self._held is not None:
+            self.transport.resume_reading()
+            self._read_held()
+
+    def abort(self) -> None:
+        self._lobby.leave(self)
+        self._raw.abort()
+
+    async def send_each(self, messages: Sequence[bytes]) -> None:
+        """As frames of their own, in far fewer writes."""
+        if len(messages) > 1 and self.state is State.OPEN and not self.transport.is_closing():
+            self.transport.write(b"".join(Frame(Opcode.BINARY, each).serialize(mask=False) for each in messages[:-1]))
+        await self.send(messages[-1])
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self._raw = cast(asyncio.Transport, transport)
+        self.address = (transport.get_extra_info("peername") or "?")[0]
+        if _UNSENT_OPTION:
+            with suppress(OSError):
+                transport.get_extra_info("socket").setsockopt(IPPROTO_TCP, _UNSENT_OPTION, _UNSENT_BYTES)
+        self._lobby.enter(self)
+        if not self._lobby.tls:
+            self._begin(transport)
+            return
+        self._held = b""
+        self._securing = self.loop.create_task(self._secure(self._lobby.tls))
+        # Two passes on, which is just behind the TLS layer's own start, and ahead of its first read.
+        self.loop.call_soon(self.loop.call_soon, self._hand_over)
+
+    async def _secure(self, tls: ssl.SSLContext) -> None:
+        secure = None
+        with suppress(OSError, RuntimeError):
+            if not self._raw.is_closing():
+                secure = await self.loop.start_tls(
+                    self._raw,
+                    self,
+                    tls,
+                    server_side=True,
+                    ssl_handshake_timeout=self._lobby.seconds,
+                    ssl_shutdown_timeout=1,
+                )
+        if secure and not self._raw.is_closing():
+            self._begin(secure)
+            self._read_held()
+        else:
+            self.abort()
+
+    def _hand_over(self) -> None:
+        """uvloop can read the start of the handshake before there is a TLS layer to give it to."""
+        early, self._held = self._held, b""
+        if early and not self._raw.is_closing():
+            layer = cast(asyncio.BufferedProtocol, self._raw.get_protocol())
+            memoryview(layer.get_buffer(len(early)))[: len(early)] = early
+            layer.buffer_updated(len(early))
+
+    def _begin(self, transport: asyncio.BaseTransport) -> None:
+        self._made = True
+        super().connection_made(transport)
+
+    def _read_held(self) -> None:
+        held, self._held = self._held, None
+        self.data_received(held or b"")
+
+    def data_received(self, data: bytes) -> None:
+        self.heard_at = time.monotonic()
+        if self._held is not None:
+            self._held += data
+            if not self._made and len(self._held) > _STRANGER_BYTES:
+                self.abort()
+            return
+        # In slices, as one read can hold 40,000 frames.
+        for at in range(0, len(data), _SLICE_BYTES):
+            if self._cut_off:
+                return
+            if self._meter is None and self._has_spoken and self._bytes > _SLICE_BYTES:
+                self._held = data[at:]
+                self.transport.pause_reading()
+                return
+            super().data_received(part := data[at : at + _SLICE_BYTES])
+            self._charge(len(part), is_small=len(data) <= _SMALL_READ_BYTES)
+
+    def _charge(self, length: int, *, is_small: bool) -> None:
+        if self._meter is None:
+            self._bytes += length
+            if not self._has_spoken and (self._bytes > _STRANGER_BYTES or self._frames > _STRANGER_FRAMES):
+                self._cut_off = True
+                self.abort()
+        # A desk's few frames get through, whatever the rest of its firm is sending.
+        elif not is_small and not self._meter[0].take_if_left(max(self._frames, length / COMMAND_BYTES)):
+            self._cut_off = True
+            self.transport.pause_reading()
+            self._meter[1]()
+        if self._meter:
+            self._frames = 0
+
+    def process_event(self, event: Event) -> None:
+        if isinstance(event, Frame):
+            self._frames += _PING_FRAMES if event.opcode is Opcode.PING else 1
+        if not self._has_spoken and isinstance(event, Frame):
+            self._has_spoken = event.fin and event.opcode not in (Opcode.PING, Opcode.PONG)
+        super().process_event(event)
+
+    def resume_writing(self) -> None:
+        # Taking what it is sent is a sign of life too: on a slow link, a pong can be minutes behind.
+        self.heard_at = time.monotonic()
+        super().resume_writing()
+
+    def eof_received(self) -> None:
+        if self._made:
+            super().eof_received()
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self._lobby.leave(self)
+        if self._made:
+            super().connection_lost(exc)

@@ -1,0 +1,71 @@
+"""A dealer's file of quotes, read in a process of its own: a few kilobytes of workbook can take minutes to read."""
+
+import asyncio
+import os
+import sys
+from contextlib import suppress
+
+import msgspec
+from msgspec import Struct
+
+from clickfill_protocol.codec import encode
+from clickfill_protocol.commands import SetQuote
+from clickfill_protocol.rulebook import Rulebook
+from clickfill_server.errors import InputError
+from clickfill_server.reference.source import Source
+from clickfill_server.reference.tables import read_quotes
+
+READ_SECONDS = 10
+_MEMORY_BYTES = 150 * 1024 * 1024
+
+
+class _Job(Struct):
+    source: Source
+    rules: Rulebook
+    # By symbol, where they are not those of a stock.
+    other_rules: dict[str, Rulebook]
+
+
+async def read_quotes_apart(source: Source, rules: Rulebook, other_rules: dict[str, Rulebook]) -> list[SetQuote]:
+    """Cancelling it ends the process."""
+    pipe, silent = asyncio.subprocess.PIPE, asyncio.subprocess.DEVNULL
+    child = await asyncio.create_subprocess_exec(
+        sys.executable, "-P", "-m", __name__, stdin=pipe, stdout=pipe, stderr=silent
+    )
+    written = b""
+    try:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(READ_SECONDS):
+                written, _ = await child.communicate(encode(_Job(source, rules, other_rules)))
+    finally:
+        if child.returncode is None:
+            child.kill()
+    if await child.wait() or not written:
+        raise InputError(f"{source.name} takes far more time or memory to read than a table of quotes: save it as CSV")
+    outcome: list[SetQuote] | str = msgspec.msgpack.decode(written, type=list[SetQuote] | str)
+    if isinstance(outcome, str):
+        raise InputError(outcome)
+    return outcome
+
+
+def _main() -> None:
+    if sys.platform != "win32":
+        import resource
+
+        os.nice(10)
+        # The first ends it even if the server has been killed meanwhile.
+        for kind, most in ((resource.RLIMIT_CPU, READ_SECONDS), (resource.RLIMIT_DATA, _MEMORY_BYTES)):
+            with suppress(ValueError, OSError):
+                resource.setrlimit(kind, (most, most))
+    # A workbook's library would otherwise load these if they are installed, and they alone can pass that memory.
+    sys.modules.update(dict.fromkeys(("numpy", "pandas", "PIL")))  # type: ignore[arg-type]
+    job = msgspec.msgpack.decode(sys.stdin.buffer.read(), type=_Job)
+    try:
+        outcome: object = read_quotes(job.source, lambda symbol: job.other_rules.get(symbol, job.rules))
+    except InputError as error:
+        outcome = str(error)[:1000]
+    sys.stdout.buffer.write(encode(outcome))
+
+
+if __name__ == "__main__":
+    _main()

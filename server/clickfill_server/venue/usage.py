@@ -1,0 +1,61 @@
+"""How much of the venue each firm takes up today, held to the limits."""
+
+from collections import Counter, defaultdict
+from datetime import time
+
+from clickfill_protocol.aftermarket import Correction
+from clickfill_protocol.commands import Command, Correct, NewOrder, ReportDefault
+from clickfill_protocol.events import CorrectionMade, Defaulted, OrderGone, OrderResting, PhaseChanged
+from clickfill_protocol.market import Market
+from clickfill_protocol.messages import Update
+from clickfill_protocol.records import Actor, Order
+from clickfill_protocol.refusals import refusal
+from clickfill_protocol.times import market_time
+from clickfill_server.gateway.limits import Limits
+
+
+class Usage:
+    def __init__(self, market: Market, limits: Limits) -> None:
+        self._limits, midnight = limits, market_time(market.date, time())
+        self._resting: defaultdict[str | None, set[int]] = defaultdict(set)
+        self._in_stock: Counter[tuple[str | None, str]] = Counter()
+        for order in market.orders.values():
+            self._rest(order)
+        self._corrections: Counter[str | None] = Counter()
+        self._corrections.update(c.by for c in market.after.corrections if c.at >= midnight and _is_request(c))
+        self._corrections.update(default.trade.broker for default in market.after.defaults if default.at >= midnight)
+
+    def check(self, actor: Actor, command: Command) -> None:
+        limits, firm = self._limits, actor.firm
+        if type(command) is NewOrder and actor.role == "broker":
+            if len(self._resting[firm]) >= limits.resting_orders_a_firm:
+                raise refusal("firm_limit.orders", limit=limits.resting_orders_a_firm)
+            if self._in_stock.get((firm, command.symbol), 0) >= limits.resting_orders_a_stock:
+                raise refusal("firm_limit.stock", limit=limits.resting_orders_a_stock, symbol=command.symbol)
+        elif type(command) in (Correct, ReportDefault) and self._corrections[firm] >= limits.corrections_a_day:
+            raise refusal("firm_limit.corrections", limit=limits.corrections_a_day)
+
+    def see(self, update: Update) -> None:
+        for event in update.events:
+            if type(event) is OrderResting:
+                self._rest(event.order)
+            elif type(event) is OrderGone:
+                self._resting[event.order.broker].discard(event.order.id)
+                self._in_stock[event.order.broker, event.order.symbol] -= 1
+            elif type(event) is CorrectionMade:
+                self._corrections[event.correction.by] += _is_request(event.correction)
+            elif type(event) is Defaulted:
+                self._corrections[event.default.trade.broker] += 1
+            elif type(event) is PhaseChanged and event.phase == "closed":
+                self._resting.clear()
+                self._in_stock.clear()
+
+    def _rest(self, order: Order) -> None:
+        if order.id not in (own := self._resting[order.broker]):
+            own.add(order.id)
+            self._in_stock[order.broker, order.symbol] += 1
+
+
+def _is_request(correction: Correction) -> bool:
+    """Rather than the other side's answer to one."""
+    return correction.status == "asked" or correction.action in ("account", "error_account")
