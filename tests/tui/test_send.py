@@ -57,3 +57,29 @@ async def test_a_ref_still_names_its_order_after_thousands_have_filled(live):
     lines = [sell("first", "28.00"), *(sell(str(n), "27.50") for n in range(2500)), {"do": "cancel", "order": "first"}]
     run, answers = await send(live.url, live.tokens["K"], *lines)
     assert (run.returncode, all(answer["ok"] for answer in answers), live.market.orders) == (0, True, {})
+
+
+async def test_send_gives_ids_when_verbose_and_will_not_guess_between_two_orders_with_one_ref(live):
+    twins = [await live.enter("7001", "sell", "28.00", 1000, ref="twin") for _ in range(2)]
+    lines = sell("a", "28.00"), {"do": "cancel", "order": "twin"}
+    run, [entered, cancelled] = await send(live.url, live.tokens["K"], *lines, options=["--verbose"])
+    assert list(live.market.orders) == [*twins, entered["order"]]
+    assert (run.returncode, cancelled["ok"]) == (1, False)
+    assert "2 resting orders have the ref" in cancelled["message"]
+
+
+async def test_send_rides_out_a_restart(site):
+    async with Process(site) as server:
+        env = {**os.environ, "CLICKFILL_TOKEN": site.tokens["K"]}
+        pipes = dict.fromkeys(("stdin", "stdout"), subprocess.PIPE)
+        sender = await asyncio.create_subprocess_exec(
+            sys.executable, "-m", "clickfill_tui", "send", server.url, env=env, **pipes
+        )
+        sender.stdin.write(json.dumps(sell("a", "28.00")).encode() + b"\n")
+        assert json.loads(await sender.stdout.readline())["ok"]
+        await server.kill()
+        sender.stdin.write(json.dumps(sell("b", "28.00")).encode() + b"\n")
+        await server.start()
+        out, _ = await sender.communicate(b"\n")
+    assert (sender.returncode, json.loads(out)) == (0, {"line": 2, "ok": True})
+    assert [row["ref"] for row in site.report("orders")] == ["a", "b"]
