@@ -6,7 +6,7 @@ from datetime import timedelta
 import pytest
 from msgspec.structs import replace
 
-from clickfill_protocol import AutoQuoter, QuoteStyle, SetSafety, Withdraw
+from clickfill_protocol import Amend, AutoQuoter, QuoteStyle, SetSafety, Withdraw, connect
 from clickfill_protocol.records import Actor
 from clickfill_protocol.strategy import Strategy
 from clickfill_protocol.times import SECOND
@@ -18,6 +18,7 @@ from clickfill_server.venue.clock import PracticeClock
 from clickfill_server.venue.core import Venue
 from tests.support.live import serving, until
 from tests.support.markets import DAY, Floor, quote
+from tests.support.wires import Proxy
 
 MINUTES = int(os.environ.get("CLICKFILL_MINUTES", "20"))
 
@@ -110,3 +111,89 @@ def test_a_new_day_does_not_start_from_yesterdays_centre():
     floor.market.load(replace(today, date=DAY + timedelta(days=1), books=(ex_rights,)))
     command = strategy.decide(floor.market)
     assert command.bid < 20_00 < command.ask
+
+
+def duty_floor():
+    floor = Floor()
+    sell = floor.enter("7014", "sell", "96.00", 1000)
+    floor.enter("7014", "buy", "99.50", 1000)
+    return floor, sell, Strategy("7014", "A", QuoteStyle(45_000, fill_pairs=True))
+
+
+def test_it_leaves_a_duty_pair_past_the_firms_limit_to_the_dealer():
+    floor, _, strategy = duty_floor()
+    floor.do("A", SetSafety(max_click_amount=50_000_00))
+    settle(floor, strategy)
+    assert (len(floor.market.fills), strategy.warning) == (0, "over_limit")
+
+
+def test_its_pair_is_refused_if_the_price_moves_on_the_way():
+    floor, sell, strategy = duty_floor()
+    pair = strategy.decide(floor.market)
+    floor.do("K", Amend(sell, price=96_20))
+    assert floor.refusal("A", pair).code == "stale_click"
+
+
+@pytest.mark.parametrize(
+    ("held", "quoted", "warning"),
+    [
+        (89_999, (27_90, 28_50), None),
+        (90_000, (27_10, 28_50), "near_limit"),
+        (-90_000, (27_90, 29_35), "near_limit"),
+    ],
+)
+def test_from_nine_tenths_of_the_position_limit_it_backs_that_side_away(held, quoted, warning):
+    floor, strategy = Floor(inventory=held), Strategy("7001", "A", QuoteStyle(20_000))
+    floor.do("A", SetSafety(max_position=100_000))
+    settle(floor, strategy)
+    assert (prices(floor), strategy.warning) == (quoted, warning)
+
+
+def test_it_leans_no_further_past_ten_minimum_quotes():
+    floor, strategy = Floor(), Strategy("7001", "A", QuoteStyle(20_000, size=300_000))
+    settle(floor, strategy)
+    floor.enter("7001", "sell", "27.90", 300_000)
+    settle(floor, strategy)
+    assert prices(floor) == (27_75, 28_35)
+
+
+def test_under_a_cap_on_moves_its_steps_are_ten_seconds_apart():
+    floor, strategy = Floor(), Strategy("7001", "A", QuoteStyle())
+    floor.do("A", SetSafety(max_quote_move_ppm=20_000))
+    floor.do("B", quote("7001", "31.00", "32.00"))
+    for now, steps in (("09:01:00", 1), ("09:01:09", 0), ("09:01:10", 1)):
+        floor.until(now)
+        assert settle(floor, strategy) == steps
+
+
+async def test_a_quote_lost_with_the_link_is_worked_out_afresh_and_not_sent_late(live):
+    async with Proxy(live.url) as proxy, connect(proxy.url, live.tokens["A"]) as client:
+        quoter = AutoQuoter(client)
+        quoter.turn_on("7001", QuoteStyle(20_000))
+        proxy.losing.add("up")
+        running = asyncio.create_task(quoter.run())
+        await until(lambda: proxy.lost)
+        proxy.refusing = True
+        proxy.cut()
+        await live.do("B", quote("7001", "26.00", "27.00"))
+        resting = await live.enter("7001", "sell", "27.80", 1000)
+        proxy.refusing = False
+        await until(lambda: prices(live)[0] < 27_00)
+        running.cancel()
+    assert live.venue.results["not_received"] == 1
+    assert resting in live.market.orders
+
+
+async def test_it_sends_nothing_while_its_view_is_stale(live, monkeypatch):
+    client = await live.client("A")
+    with monkeypatch.context() as patch:
+        patch.setattr("clickfill_protocol.client._STALE_SECONDS", -1)
+        quoter = AutoQuoter(client)
+        quoter.turn_on("7001", QuoteStyle(20_000))
+        running = asyncio.create_task(quoter.run())
+        await until(lambda: not quoter._due)
+        # Answered only after anything that was sent before it.
+        await client.send(SetSafety())
+        assert prices(live) == (27_50, 28_90)
+    await until(lambda: prices(live) == (27_90, 28_50))
+    running.cancel()

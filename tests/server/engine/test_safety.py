@@ -2,7 +2,8 @@ import pytest
 from msgspec.structs import replace
 
 from clickfill_protocol import Approved, Click, FillPair, KillSwitch, SetSafety, Withdraw
-from tests.support.markets import Floor, at, quote
+from clickfill_protocol.records import Instrument
+from tests.support.markets import STOCKS, Floor, at, quote
 
 
 @pytest.mark.parametrize(
@@ -53,3 +54,34 @@ def test_the_kill_switch_withdraws_everything_and_blocks_quotes_until_reset():
     floor.do("A", KillSwitch(on=False))
     floor.do("A", quote("7001", "27.50", "28.90"))
     assert not floor.clocks("7001")
+
+
+def test_the_position_limit_holds_a_short_position_too():
+    floor = Floor(inventory=0)
+    floor.do("A", SetSafety(max_position=1000))
+    floor.do("A", Click(floor.enter("7001", "buy", "28.50", 1000)))
+    assert floor.refusal("A", Click(floor.enter("7001", "buy", "28.40", 1))).code == "over_limit"
+
+
+def test_a_clicks_amount_counts_what_its_leftover_quote_fills():
+    floor = Floor()
+    floor.do("A", SetSafety(max_click_amount=50_000_00))
+    first, _ = (floor.enter("7001", "sell", "28.00", 1000) for _ in range(2))
+    assert "NT$56,000" in floor.refusal("A", Click(first)).message
+
+
+def test_each_side_of_a_pair_is_held_to_the_amount_by_itself():
+    floor = Floor()
+    floor.enter("7014", "sell", "96.00", 1000)
+    floor.enter("7014", "buy", "99.50", 1000)
+    floor.do("A", SetSafety(max_click_amount=99_499_99))
+    assert floor.refusal("A", FillPair("7014")).code == "over_limit"
+    floor.do("A", SetSafety(max_click_amount=99_500_00))
+    floor.do("A", FillPair("7014"))
+    assert len(floor.market.fills) == 2
+
+
+def test_the_days_first_quote_is_capped_against_the_previous_average():
+    floor = Floor(stocks=(*STOCKS, Instrument("7030", "unquoted", ("A",), 28_00)))
+    floor.do("A", SetSafety(max_quote_move_ppm=50_000))
+    assert "from 28.00 to 30.00" in floor.refusal("A", quote("7030", "30", "31")).message

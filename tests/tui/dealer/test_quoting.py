@@ -40,3 +40,30 @@ async def test_a_quote_far_from_the_market_is_confirmed_first(live):
         assert mine(live, "7001")[0][0] == 27_50
         await seat.confirms()
         await until(lambda: mine(live, "7001")[0][0] == 275_00)
+
+
+async def test_a_nudge_that_would_trade_opens_the_editor(live):
+    await live.enter("7001", "sell", "27.55", 1000)
+    async with seated(live) as seat:
+        await seat.press("]")
+        await seat.sees("form", "your bid buys 1,000")
+    assert (len(live.market.fills), mine(live, "7001")[0]) == (0, (27_50, 3000))
+
+
+async def test_requoting_all_leaves_out_a_quote_that_would_trade(live):
+    for dealer, symbol in (("A", "7001"), ("A", "7014"), ("B", "7014")):
+        await live.do(dealer, Withdraw(symbol))
+    await live.enter("7014", "sell", "80.00", 1000)
+    async with seated(live) as seat:
+        seat.bursts(":", *"requote_all", "enter")
+        await seat.sees("messages", "Requoted 1 stock", "a look first")
+    assert (len(live.market.fills), all(mine(live, "7001")), mine(live, "7014")) == (0, True, [None, None])
+
+
+async def test_withdrawing_a_quote_turns_its_auto_quoter_off(live):
+    async with seated(live) as seat:
+        await seat.press("a")
+        await until(lambda: mine(live, "7001")[0] != (27_50, 3000))
+        seat.bursts(":", *"withdraw", "enter")
+        await seat.sees("messages", "Withdrew the quote in 7001")
+        assert (len(seat.app.desk.auto), mine(live, "7001")) == (0, [None, None])
