@@ -4,12 +4,14 @@ from contextlib import suppress
 
 import msgpack
 import pytest
+from msgspec.structs import replace
 
-from clickfill_protocol import Refusal
+from clickfill_protocol import Approved, Excuse, Penalise, Refusal, SetSafety, Withdraw
 from clickfill_protocol.codec import encode
+from clickfill_protocol.events import Excused, Penalised
 from clickfill_server.engine import Engine
 from clickfill_server.visibility import View, insiders
-from tests.support.markets import ACTORS, at
+from tests.support.markets import ACTORS, Floor, at, quote
 from tests.support.random_day import STOCKS, random_commands, random_opening
 
 DEALERS_OF = {stock.symbol: stock.dealers for stock in STOCKS}
@@ -96,3 +98,41 @@ def test_a_firm_that_is_no_party_to_an_update_sees_it_as_the_public_does():
 
 def test_an_operator_is_sent_everything():
     assert len(set(secrets_in(frames_sent("OP"), "V"))) == 8
+
+
+@pytest.mark.parametrize("firm", ACTORS)
+def test_a_dealers_approvals_excuses_and_penalties_are_told_to_it_and_operators_only(firm):
+    floor = Floor()
+    floor.do("A", SetSafety(max_quote_move_ppm=1))
+    floor.do("A", replace(quote("7001", "27.55", "28.90"), approved=True))
+    floor.do("A", Withdraw("7001"))
+    floor.until("09:05:00")
+    floor.do("OP", Excuse(floor.market.breaches[0].id, "a power cut"))
+    floor.do("OP", Penalise("A", "notice", "a formal notice"))
+    seen = filter(None, map(View(floor.market, ACTORS[firm]).update, floor.updates))
+    private = {Approved, Excused, Penalised}
+    told = {type(event) for update in seen for event in update.events} & private
+    assert told == (private if firm in ("A", "OP") else set())
+
+
+async def test_what_a_firm_carries_from_earlier_days_and_its_settings_are_for_it_and_operators(site):
+    site.edit("A = 100000", "A = 0")
+    site.edit("[stocks.7001]", '[brokers.K]\ncommission = "0.001"\n[stocks.7001]')
+    async with site.served("08:40:00") as live:
+        await live.do("A", quote("7001", "27.50", None))
+        live.jump("09:01:00")
+        await live.enter("7001", "sell", "27.50", 1000)
+        await live.do("OP", Excuse(next(b.id for b in live.market.breaches if b.dealer == "A"), "a power cut"))
+        await live.do("OP", Penalise("A", "notice", "a formal notice"))
+        live.jump("2026-05-26T08:40")
+        markets = {firm: (await live.client(firm)).market for firm in ACTORS}
+
+    def who_sees(fact):
+        return {firm for firm, market in markets.items() if fact(market)}
+
+    assert who_sees(lambda market: any(breach.dealer == "A" for breach in market.after.breaches)) == {"A", "OP"}
+    assert who_sees(lambda market: market.after.excusals) == {"A", "OP"}
+    assert who_sees(lambda market: market.after.penalties) == {"A", "OP"}
+    assert who_sees(lambda market: market.after.trades) == {"A", "OP"}
+    assert who_sees(lambda market: market.books["7001"].restocks) == {"A", "OP"}
+    assert who_sees(lambda market: market.snapshot().brokers) == {"K", "OP"}

@@ -4,6 +4,8 @@ import json
 
 import pytest
 
+from clickfill_server.journal.database import open_database
+from clickfill_server.journal.users import Users
 from tests.support.sending import sell, send
 from tests.support.venues import Process, Site, run_server
 
@@ -117,3 +119,18 @@ def test_market_shows_how_a_table_is_read(tmp_path):
         "volume": 5000,
         "suspended": False,
     }
+
+
+def test_a_revoked_name_can_be_added_again_with_a_new_token(site):
+    run_server("user", "revoke", site.path, "user-K")
+    token = run_server("user", "add", site.path, "user-K", "--firm", "K", "--role", "broker").stdout.strip()
+    with open_database(site.folder.database) as db:
+        assert Users(db).find(site.tokens["K"]) is None
+        assert Users(db).find(token).name == "user-K"
+
+
+def test_check_refuses_settings_that_make_a_broker_a_dealer_too(site):
+    site.edit('dealers = ["B", "C"]', 'dealers = ["B", "C", "K"]')
+    run = run_server("check", site.path)
+    assert run.returncode == 1
+    assert "K is a broker, and cannot be a dealer too" in run.stderr
