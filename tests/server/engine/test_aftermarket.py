@@ -4,7 +4,17 @@ import msgpack
 import pytest
 from msgspec.structs import replace
 
-from clickfill_protocol import Consent, Correct, Decline, Market, Negotiate, ReportDefault, SetNav, Withdraw
+from clickfill_protocol import (
+    Consent,
+    Correct,
+    Decline,
+    HaltTrading,
+    Market,
+    Negotiate,
+    ReportDefault,
+    SetNav,
+    Withdraw,
+)
 from clickfill_protocol.codec import encode
 from clickfill_protocol.records import Instrument
 from clickfill_server.visibility import View
@@ -107,3 +117,29 @@ def test_each_firms_replica_follows_and_is_told_only_its_own(firm):
     sent = b"".join(map(encode, [*seen, expected]))
     assert (b"SECRET" in sent) == (ERROR_ACCOUNT.encode() in sent) == (firm in ("K", "OP"))
     assert (msgpack.packb("negotiated") in sent) == (firm in ("A", "B", "OP"))
+
+
+def test_no_trade_is_negotiated_in_a_halt_or_before_the_open():
+    floor = Floor(start="08:50:00")
+    assert floor.refusal("A", deal("brokered")).code == "market_closed"
+    floor.until("09:01:00")
+    floor.do("OP", HaltTrading("a fault", "7001"))
+    assert floor.refusal("A", deal("brokered")).code == "halted"
+
+
+def test_a_correction_does_not_bring_a_negotiated_trade_into_the_days_figures():
+    floor = Floor()
+    floor.enter("7001", "sell", "27.50", 1000)
+    floor.do("A", deal("brokered"))
+    floor.do("A", Correct(1, "change", qty=500))
+    floor.do("K", Consent(1))
+    stats = floor.market.books["7001"].stats
+    assert (stats.volume, stats.avg) == (500, 27_50)
+
+
+def test_a_change_asked_in_time_cannot_be_consented_to_late():
+    floor = Floor()
+    floor.enter("7001", "sell", "27.50", 1000)
+    floor.do("A", Correct(1, "change", price=27_00))
+    floor.until("15:30:01")
+    assert floor.refusal("K", Consent(1)).code == "too_late"

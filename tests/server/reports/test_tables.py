@@ -1,3 +1,4 @@
+import json
 import math
 import random
 from collections import Counter
@@ -5,7 +6,9 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from clickfill_protocol import Consent, Correct, Excuse, Negotiate, Penalise, Suspend, Withdraw
+from msgspec.structs import replace
+
+from clickfill_protocol import Consent, Correct, Excuse, Negotiate, Penalise, SetSafety, Suspend, Withdraw
 from clickfill_protocol.assessment import standing
 from clickfill_server.reference.tables import Listing, read_market
 from clickfill_server.venue.calendar import ONE_DAY, Calendar
@@ -105,3 +108,22 @@ async def test_a_quarters_settlement_and_assessment_match_figures_worked_out_her
     assert (alder["stock_spread_pct"], birch["stock_spread_pct"]) == ("3.1634", "4.8780")
     assert (alder["stock_best_rank"], birch["stock_best_rank"], birch["points"]) == (1, 2, 0)
     assert [row["excused"] for row in site.report("assessed", 0)] == [True] + [False] * lapses
+
+
+async def test_the_commands_report_says_who_approved_going_past_which_limit(site):
+    async with site.served("08:40:00") as live:
+        await live.do("A", SetSafety(max_quote_move_ppm=10_000))
+        await live.do("A", replace(quote("7001", "27.50", "28.90"), approved=True))
+    assert [(row["user"], row["approved"]) for row in site.report("commands")] == [
+        ("user-A", None),
+        ("user-A", "quote_move"),
+    ]
+
+
+async def test_a_range_of_dates_has_each_days_rows_and_no_others(site):
+    async with site.served("08:40:00") as live:
+        for day in (25, 26, 27, 28):
+            live.jump(f"2026-05-{day}T09:01")
+            await live.enter("7001", "buy", "27.00", day)
+    run = run_server("report", "orders", site.path, "--date", "2026-05-26", "--until", "115/05/27", "--format", "jsonl")
+    assert [json.loads(line)["qty"] for line in run.stdout.splitlines()] == [26, 27]

@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 from msgspec.structs import replace
 
-from clickfill_protocol import HaltTrading, Refusal, Resynced, SetSafety, Suspend, Traded, Withdraw, connect
+from clickfill_protocol import HaltTrading, KillSwitch, Refusal, Resynced, SetSafety, Suspend, Traded, Withdraw, connect
 from clickfill_protocol.times import SECOND
 from clickfill_server.errors import InputError
 from tests.support.live import until
@@ -208,3 +208,31 @@ async def test_a_firm_that_asks_has_its_quotes_withdrawn_once_it_has_gone(site, 
         await until(lambda: not live.market.books["7001"].quotes["B"].bid)
         assert live.market.at - started > 2.4 * SECOND
     assert [row["user"] for row in site.report("commands")][-2:] == ["(disconnected)"] * 2
+
+
+async def test_a_stall_of_over_ten_seconds_puts_the_clocks_back_and_a_shorter_one_does_not(site, system_time):
+    async with site.served(None) as live:
+        await quote_all(live)
+    system_time("09:10:00")
+    async with site.served(None) as live:
+        await live.do("A", Withdraw("7001"))
+        for now, due in (("09:10:09", "09:13:00"), ("09:10:20", "09:13:11")):
+            system_time(now)
+            live.venue.catch_up()
+            assert live.market.books["7001"].clocks["A", "requote"].due == at(due)
+
+
+async def test_a_day_begins_half_an_hour_before_quotes_are_taken(site):
+    async with site.served("15:30:00") as live:
+        live.venue.clock.speed = 0
+        for now, day in (("07:59:59", 25), ("08:00:00", 26)):
+            live.jump(f"2026-05-26T{now}")
+            assert live.market.date == date(2026, 5, day)
+
+
+async def test_the_kill_switch_stays_on_over_a_restart_and_a_night(site):
+    async with site.served("08:40:00") as live:
+        await live.do("A", KillSwitch(on=True))
+    async with site.served("2026-05-26T08:40") as live:
+        with pytest.raises(Refusal, match="kill switch"):
+            await live.do("A", quote("7001", "27.50", "28.90"))
