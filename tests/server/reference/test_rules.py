@@ -1,7 +1,11 @@
+import json
+import re
+
 import pytest
 
 from clickfill_protocol.rulebook import Rulebook
 from clickfill_server.reference.rules import read_rulebooks, read_rules
+from tests.support.manual import page
 
 
 def test_overrides_are_read_as_people_write_them():
@@ -32,3 +36,15 @@ def test_a_wrong_rule_is_named(settings, message):
 def test_a_rule_of_the_whole_market_cannot_be_set_for_gold_alone(own):
     with pytest.raises(ValueError, match=f"rules.gold cannot change {min(own)}"):
         read_rulebooks({"gold": own})
+
+
+def test_the_manuals_table_of_defaults_is_the_rulebook():
+    defaults = {}
+    for names, values in re.findall(r"^\| (`.*`) \| (.*) \|$", page("rules").partition("## Changing")[2], re.MULTILINE):
+        # `ticks` and `max_commission` have their defaults in words.
+        if names != "`ticks`":
+            names = names.removeprefix("`max_commission`, ")
+            written = json.loads(f"[{values.rpartition('; ')[2].replace('`', '')}]")
+            defaults.update(zip(re.findall(r"\w+", names), written, strict=True))
+    assert len(defaults) > 30
+    assert read_rules(defaults) == Rulebook()
