@@ -31,4 +31,19 @@ def test_a_guarded_pair_carries_the_price_and_total_of_each_side():
     for side, price, qty in (("sell", "95.50", 1000), ("sell", "96.00", 1000), ("buy", "99.50", 2000)):
         floor.enter("7014", side, price, qty)
     pair = guarded_pair(plan_pair(floor.market, "A", FillPair("7014")))
-    assert pair == FillPair("7014", sell_price=96_00, max_sell_qty=2000, buy_price=99_50, max_buy_qty=2000)
+    assert pair == FillPair(
+        "7014", sell_price=96_00, max_sell_qty=2000, buy_price=99_50, max_buy_qty=2000, max_reached=0
+    )
+
+
+def test_a_guard_covers_what_the_leftover_quote_would_fill():
+    floor = Floor()
+    small = floor.enter("7001", "sell", "28.80", 100)
+    floor.enter("7014", "sell", "96.00", 1000)
+    floor.enter("7014", "buy", "99.50", 1000)
+    click = guarded_click(plan_click(floor.market, "A", Click(small)))
+    pair = guarded_pair(plan_pair(floor.market, "A", FillPair("7014")))
+    floor.enter("7001", "sell", "28.80", 5001)
+    floor.enter("7014", "sell", "96.00", 2000)
+    assert "fill 3,000 shares, not 100" in floor.refusal("A", click).message
+    assert "fill 4,000 shares, not 2,000" in floor.refusal("A", pair).message

@@ -6,7 +6,7 @@ import msgpack
 import pytest
 from msgspec.structs import replace
 
-from clickfill_protocol import Approved, Excuse, Penalise, Refusal, SetSafety, Withdraw
+from clickfill_protocol import Approved, CloseDay, Excuse, Penalise, Refusal, SetSafety, Withdraw
 from clickfill_protocol.codec import encode
 from clickfill_protocol.events import Excused, Penalised
 from clickfill_server.engine import Engine
@@ -136,3 +136,23 @@ async def test_what_a_firm_carries_from_earlier_days_and_its_settings_are_for_it
     assert who_sees(lambda market: market.after.trades) == {"A", "OP"}
     assert who_sees(lambda market: market.books["7001"].restocks) == {"A", "OP"}
     assert who_sees(lambda market: market.snapshot().brokers) == {"K", "OP"}
+
+
+@pytest.mark.parametrize("then", ["the open", "a cancelled day"])
+def test_prices_that_were_gone_before_the_open_are_never_shown(then):
+    def seen(firm):
+        return View(floor.market, ACTORS[firm]).snapshot().books[0].quoted
+
+    floor = Floor("08:45:00", inventory=0)
+    for firm in "AB":
+        floor.do(firm, Withdraw("7001"))
+    floor.do("B", quote("7001", "27.00", None))
+    if then == "a cancelled day":
+        floor.do("OP", CloseDay("a typhoon"))
+    floor.until("09:01:00")
+    public = {"B": (27_00, 0)} if then == "the open" else {}
+    assert (seen("V"), seen("A")) == (public, {**public, "A": (27_50, 28_90)})
+    if then == "the open":
+        floor.do("A", quote("7001", "27.05", "28.00"))
+        floor.do("A", Withdraw("7001"))
+        assert seen("V") == {**public, "A": (27_05, 28_00)}

@@ -8,6 +8,9 @@ import time
 
 import pyte
 
+# So that the same tests can try an installed wheel.
+PYTHON = os.environ.get("CLICKFILL_PYTHON", sys.executable)
+
 
 class Terminal:
     def __init__(self, *arguments, cwd=None, size=(120, 36), env=(), program="clickfill_tui"):
@@ -20,7 +23,7 @@ class Terminal:
         self._stream = pyte.ByteStream(self._screen)
         outer = {key: value for key, value in os.environ.items() if key not in ("COLUMNS", "LINES", "NO_COLOR")}
         self.process = subprocess.Popen(
-            [sys.executable, "-m", program, *map(str, arguments)],
+            [PYTHON, "-m", program, *map(str, arguments)],
             stdin=slave,
             stdout=slave,
             stderr=slave,

@@ -13,7 +13,7 @@ class Proxy:
     def __init__(self, url):
         self._port = int(url.rpartition(":")[2])
         self.losing = set()  # "up", towards the server, and "down"
-        self.refusing, self.lost = False, 0
+        self.refusing, self.lost, self.bytes_a_second = False, 0, None
         self._writers = set()
 
     async def __aenter__(self):
@@ -41,7 +41,9 @@ class Proxy:
 
     async def _pass(self, reader, writer, direction):
         with suppress(OSError):
-            while data := await reader.read(65536):
+            while data := await reader.read(4096 if self.bytes_a_second else 65536):
+                if self.bytes_a_second:
+                    await asyncio.sleep(len(data) / self.bytes_a_second)
                 if direction in self.losing:
                     # Pings and heartbeats are shorter than any request or update.
                     self.lost += len(data) > 50

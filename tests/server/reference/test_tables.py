@@ -105,3 +105,13 @@ def test_tpexs_three_layouts_give_the_same_board():
     assert others == [first, first]
     assert len(first) == 347
     assert {"宏碁智醫", "鼎恒"} <= {listing.name for listing in first}
+
+
+@pytest.mark.parametrize("row", [65_536, 1_048_576])
+def test_a_formatted_empty_cell_far_below_a_workbooks_table_is_passed_over(tmp_path, row):
+    book = openpyxl.Workbook()
+    book.active.append(["code", "name", "prev_avg", "avg", "volume"])
+    book.active.append(["7001", "青禾生技", 28, 28.12, 12345])
+    book.active.cell(row, 1).number_format = "0.00"
+    book.save(tmp_path / "table.xlsx")
+    assert [listing.avg for listing in read_market(tmp_path / "table.xlsx")] == [28_12]

@@ -41,8 +41,8 @@ async def test_each_action_needs_a_reason_and_a_confirmation_and_is_journalled(s
             (["r", *"fine", "tab", *"7014"], "Resume 7014", lambda: not market.books["7014"].halts),
             (["x", *"dividend"], "Exempt 7014", lambda: market.books["7014"].instrument.halt_exempt),
             (["n", *"hello"], "notice", lambda: market.notices),
-            (["H", *"fault"], "Halt the whole market?", lambda: market.halt),
-            (["R", *"mended"], "Resume the whole market?", lambda: not market.halt),
+            (["K", *"fault"], "Halt the whole market?", lambda: market.halt),
+            (["G", *"mended"], "Resume the whole market?", lambda: not market.halt),
             (["C", *"typhoon"], "Close the market early?", lambda: market.phase == "closed"),
         ]:
             seat.bursts(*keys, "enter", "enter", "enter")

@@ -81,7 +81,7 @@ _OPERATOR = (
     _trading("void", "Z", later("Cancel a default"), later("Cancel a trade whose client has defaulted")),
 )
 _PRACTICE = (
-    _once("pause", "| ctrl+s", later("Pause"), later("Pause or resume the market's clock"), footer=True),
+    _once("pause", "ctrl+s |", later("Pause"), later("Pause or resume the market's clock"), footer=True),
     _once("slower", "<", later("Slower"), later("Run it slower or faster")),
     _once("faster", ">", later("Faster")),
     _looking("hint", "t ctrl+n", later("Hint"), later("Show a hint, or the tour's next step")),

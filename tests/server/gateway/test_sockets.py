@@ -1,0 +1,109 @@
+"""Sockets that never sign in, and links that are slow or dead."""
+
+import asyncio
+import socket
+import ssl
+
+import pytest
+import trustme
+
+from clickfill_protocol import connect
+from clickfill_server.gateway.limits import Limits
+from tests.support.live import live_venue, until
+from tests.support.markets import ACTORS, order
+from tests.support.venues import hosted
+from tests.support.wires import Proxy, raw
+
+UPGRADE = (
+    b"GET / HTTP/1.1\r\nHost: x\r\nUpgrade: websocket\r\nConnection: Upgrade\r\n"
+    b"Sec-WebSocket-Key: AAAAAAAAAAAAAAAAAAAAAA==\r\nSec-WebSocket-Version: 13\r\n\r\n"
+)
+
+
+@pytest.fixture
+def pems(tmp_path):
+    ca = trustme.CA()
+    ca.cert_pem.write_to_path(tmp_path / "ca.pem")
+    ca.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(tmp_path / "server.pem")
+    return tmp_path / "ca.pem", tmp_path / "server.pem"
+
+
+async def stranger(url, says):
+    reader, writer = await asyncio.open_connection("127.0.0.1", int(url.rpartition(":")[2]))
+    writer.write(says)
+
+    async def until_closed():
+        await asyncio.gather(reader.read(), return_exceptions=True)
+        writer.close()
+
+    return asyncio.create_task(until_closed())
+
+
+@pytest.mark.parametrize(("secure", "says"), [(False, b""), (False, b"GET /"), (False, UPGRADE), (True, b"")])
+async def test_sockets_that_never_sign_in_make_room_for_the_operator(pems, secure, says):
+    tls = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    tls.load_cert_chain(pems[1])
+    async with live_venue(limits=Limits(connections=5, sign_in_seconds=600), tls=tls if secure else None) as live:
+        strangers = [await stranger(live.url, says) for _ in range(20)]
+        async with connect(live.url, live.tokens["OP"], ca=pems[0]) as operator:
+            assert operator.role == "operator"
+        await until(lambda: [task.done() for task in strangers] == [True] * 16 + [False] * 4)
+    await asyncio.gather(*strangers)
+
+
+@pytest.mark.parametrize(
+    "says", [b"GET / HTTP/1.1\r\n" + b"A: b\r\n".rjust(4000, b"A") * 9, UPGRADE + b"\x89\x80\0\0\0\0" * 99]
+)
+async def test_a_stranger_cannot_send_much(says):
+    async with live_venue(limits=Limits(sign_in_seconds=600)) as live:
+        await (await stranger(live.url, says))
+
+
+async def test_the_real_server_speaks_tls_however_soon_the_handshake_starts(pems):
+    async with hosted("class", "--trainees=1", "--port=0", "--cert", pems[1]) as ready:
+
+        async def sign_in():
+            async with connect(ready["url"], ready["tokens"]["instructor"], ca=pems[0]) as client:
+                return client.role
+
+        assert await asyncio.gather(*(sign_in() for _ in range(10))) == ["operator"] * 10
+
+
+async def test_a_sign_in_that_takes_longer_than_either_keep_alive_gets_through_a_slow_link(monkeypatch):
+    monkeypatch.setattr("clickfill_protocol.link._SILENT_SECONDS", 2)
+    async with live_venue(limits=Limits(stalled_seconds=6)) as live, Proxy(live.url) as proxy:
+        for number in range(2400):
+            live.venue.execute("test", ACTORS["K"], order("7001", "buy", "27.00", 1, ref=f"{number:064}"))
+        proxy.bytes_a_second = 512_000 // 8
+        async with connect(proxy.url, live.tokens["K"]) as client:
+            first = client._socket
+            await client.send(order("7001", "buy", "27.00", 1))
+            assert (len(client.market.orders), client._socket) == (2401, first)
+
+
+async def test_a_dead_link_is_given_up_at_both_ends(monkeypatch):
+    monkeypatch.setattr("clickfill_protocol.link._SILENT_SECONDS", 2)
+    async with (
+        live_venue(limits=Limits(stalled_seconds=2)) as live,
+        Proxy(live.url) as proxy,
+        connect(proxy.url, live.tokens["K"]) as client,
+    ):
+        proxy.refusing, proxy.losing = True, {"up", "down"}
+        await until(lambda: not live.venue.audience and client.disconnected)
+
+
+async def test_a_firm_cannot_leave_more_unread_by_using_more_connections():
+    async with live_venue(limits=Limits(backlog_bytes=20_000, stalled_seconds=600)) as live:
+        async with raw(live.url, live.tokens["K"]) as stalled:
+            [session] = live.venue.audience
+            stalled.socket.transport.get_extra_info("socket").setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
+            stalled.socket.transport.pause_reading()
+            session.share.unsent_bytes += 32 * 20_000
+            most = 0
+            while not session.merging:
+                live.venue.execute("test", ACTORS["K"], order("7014", "buy", "100.00", 1, ref="x" * 64))
+                await asyncio.sleep(0)
+                most = max(most, session._backlog_bytes)
+            assert most < 10_000
+            stalled.socket.transport.abort()
+        await until(lambda: session.share.unsent_bytes == 32 * 20_000)
