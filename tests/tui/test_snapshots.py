@@ -15,7 +15,7 @@ from tests.support.markets import quote
 
 # The keys to press before each picture.
 VIEWS = {"A": [[], ["e"], ["escape", "2"], ["4"]], "K": [[], ["b"]], "OP": [[]], "V": [[]]}
-NOT_WORDS = r"clickfill|Alder|Birch|Cedar|user-\w+|Space|Enter|Esc|Tab|Up/Down"
+NOT_WORDS = r"clickfill|Alder|Birch|Cedar|user-\w+|Space|Enter|Esc|Tab|Ctrl|Up/Down"
 
 
 @pytest.mark.parametrize("lang", ["en", "zh-TW"])

@@ -3,7 +3,9 @@
 import asyncio
 import socket
 import ssl
+import sys
 
+import psutil
 import pytest
 import trustme
 
@@ -59,14 +61,14 @@ async def test_a_stranger_cannot_send_much(says):
         await (await stranger(live.url, says))
 
 
-async def test_the_real_server_speaks_tls_however_soon_the_handshake_starts(pems):
+@pytest.mark.skipif(sys.platform == "win32", reason="needs uvloop, and a process that can be stopped")
+async def test_the_real_server_speaks_tls_when_the_handshake_arrives_with_the_connection(pems):
     async with hosted("class", "--trainees=1", "--port=0", "--cert", pems[1]) as ready:
-
-        async def sign_in():
-            async with connect(ready["url"], ready["tokens"]["instructor"], ca=pems[0]) as client:
-                return client.role
-
-        assert await asyncio.gather(*(sign_in() for _ in range(10))) == ["operator"] * 10
+        [server] = (child for child in psutil.Process().children() if "class" in child.cmdline())
+        server.suspend()
+        asyncio.get_running_loop().call_later(0.3, server.resume)
+        async with connect(ready["url"], ready["tokens"]["instructor"], ca=pems[0]) as client:
+            assert client.role == "operator"
 
 
 async def test_a_sign_in_that_takes_longer_than_either_keep_alive_gets_through_a_slow_link(monkeypatch):

@@ -51,7 +51,7 @@ class Keymap:
         if key.isupper() and key.lower() in self._by_key:
             return _("{key} does nothing here. Is Caps Lock on?", key=key)
         if re.fullmatch(r"f(1[3-9]|20)", key):
-            return _("This terminal numbers its shifted F keys its own way: see clickfill keys.")
+            return _("This terminal numbers its shifted F keys its own way: see Keyboard in the manual.")
         if key == CUT_SHORT:
             return _("A key right after Esc, or on a slow link, did not arrive whole: press it again.")
         return None
