@@ -13,10 +13,10 @@ from benchmarks.floor import Site, frame_of, new_site, open_floor, serve_argumen
 from benchmarks.screen import DESK, on_terminal
 from benchmarks.workload import BROKER, DAY, DEALERS, LAG, NOW, OPENING_QUOTES, OPERATOR, START, workload
 from clickfill_protocol import SetSpeed
-from clickfill_protocol.times import market_time
+from clickfill_protocol.terms.times import market_time
 from clickfill_server.venue.calendar import Calendar
 from clickfill_server.venue.clock import PracticeClock
-from clickfill_server.venue.serving import start_venue
+from clickfill_server.venue.starting import start_venue
 
 Figures = dict[str, list[float]]
 # So that ten times a day's commands take most of the market's hours, and fill the charts.

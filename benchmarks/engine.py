@@ -6,7 +6,7 @@ from lightmatchingengine.lightmatchingengine import LightMatchingEngine, Side
 
 from benchmarks.workload import BROKER, DEALERS, NOW, STOCKS, Step, open_engine
 from clickfill_protocol import Cancel, NewOrder, SetQuote, Withdraw
-from clickfill_protocol.records import Actor
+from clickfill_protocol.terms.records import Actor
 
 # The resting sells' and buys' prices, around a quote of 19.50 / 20.50.
 BOOKS = {"plain_book": (20_10, 19_90), "duty_open": (19_55, 20_45), "small_quote_reached": (19_50, 19_45)}

@@ -32,10 +32,10 @@ from benchmarks.workload import (
     quote,
 )
 from clickfill_protocol import format_price
-from clickfill_protocol.codec import encode
-from clickfill_protocol.commands import Command
-from clickfill_protocol.messages import VERSION, Hello, Request
-from clickfill_protocol.records import Actor
+from clickfill_protocol.terms.commands import Command
+from clickfill_protocol.terms.records import Actor
+from clickfill_protocol.wire.codec import encode
+from clickfill_protocol.wire.messages import VERSION, Hello, Request
 from clickfill_server.journal.database import open_database
 from clickfill_server.journal.users import Users
 from clickfill_server.venue.folder import Folder

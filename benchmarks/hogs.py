@@ -19,12 +19,12 @@ from benchmarks.day import Figures
 from benchmarks.floor import Floor, Line, Site, bare_socket, frame_of, new_site, open_floor, served
 from benchmarks.workload import BROKER, DEALERS, OPERATOR, PRICES, REAL_DAY_TRADES, STOCKS, Step, quote, workload
 from clickfill_protocol import Click, Correct, KillSwitch, NewOrder, ReadQuotes, Recording, connect
-from clickfill_protocol.codec import encode
-from clickfill_protocol.messages import VERSION, Ask, Hello
-from clickfill_protocol.records import Actor
-from clickfill_server.gateway.limits import Limits
+from clickfill_protocol.terms.records import Actor
+from clickfill_protocol.wire.codec import encode
+from clickfill_protocol.wire.messages import VERSION, Ask, Hello
 from clickfill_server.journal.database import open_database
 from clickfill_server.journal.users import Users
+from clickfill_server.reference.limits import Limits
 from clickfill_server.venue.folder import Folder
 
 _LIMITS, _SECONDS = Limits(), 5

@@ -12,7 +12,7 @@ from websockets.asyncio.server import ServerConnection, serve
 from websockets.exceptions import ConnectionClosed
 
 from clickfill_protocol import Client, Quoted, connect, format_price
-from clickfill_server import process
+from clickfill_server.cli import process
 
 
 async def echo() -> None:

@@ -12,9 +12,9 @@ from itertools import cycle, islice
 from benchmarks.floor import Floor, bare_socket, frame_of, paced_quotes
 from benchmarks.workload import BROKER, DEALERS, LAG, OPENING_QUOTES, OPERATOR, PRICES, STOCKS, Step
 from clickfill_protocol import Click, NewOrder, WhoIsConnected, connect
-from clickfill_protocol.codec import decode_batch
-from clickfill_protocol.messages import Accepted
-from clickfill_protocol.records import Actor
+from clickfill_protocol.terms.records import Actor
+from clickfill_protocol.wire.codec import decode_batch
+from clickfill_protocol.wire.messages import Accepted
 
 _TURN = 50
 

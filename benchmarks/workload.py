@@ -7,12 +7,12 @@ from datetime import date, time
 from itertools import count
 
 from clickfill_protocol import Amend, Cancel, Click, NewOrder, Refusal, SetQuote
-from clickfill_protocol.commands import Command
-from clickfill_protocol.records import SIDES, Actor, Dealer, Instrument
-from clickfill_protocol.rulebook import Rulebook
-from clickfill_protocol.times import market_time
+from clickfill_protocol.terms.commands import Command
+from clickfill_protocol.terms.records import SIDES, Actor, Dealer, Instrument
+from clickfill_protocol.terms.rulebook import Rulebook
+from clickfill_protocol.terms.times import market_time
 from clickfill_server.engine import Engine
-from clickfill_server.opening import opening_snapshot
+from clickfill_server.engine.opening import opening_snapshot
 
 DAY = date(2026, 4, 1)
 START = time(9, 1)

@@ -10,10 +10,11 @@ from pathlib import Path
 from rich.cells import cell_len
 
 from clickfill_protocol import connect
+from clickfill_protocol.terms.languages import Language
 from clickfill_tui.app import Workstation
-from clickfill_tui.i18n import Language, set_language
-from clickfill_tui.preferences import Saved
-from clickfill_tui.sandbox_process import start_sandbox
+from clickfill_tui.language.translation import set_language
+from clickfill_tui.settings.preferences import Saved
+from clickfill_tui.training.sandbox_process import start_sandbox
 
 _CELL_WIDTH = 12.2
 

@@ -1,7 +1,7 @@
 import pytest
 from hypothesis import settings
 
-from clickfill_tui import i18n
+from clickfill_tui.language import translation
 from tests.support.live import live_venue
 from tests.support.venues import Site
 
@@ -14,7 +14,7 @@ def home(tmp_path, monkeypatch):
     """No test reads or writes the real user's files."""
     monkeypatch.setenv("CLICKFILL_HOME", str(tmp_path / "home"))
     monkeypatch.delenv("CLICKFILL_TOKEN", raising=False)
-    i18n.set_language("en")
+    translation.set_language("en")
     return tmp_path / "home"
 
 

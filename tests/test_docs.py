@@ -11,8 +11,8 @@ import msgspec
 import pytest
 
 import clickfill_protocol
-from clickfill_protocol.messages import ClientMessage, ServerMessage
-from clickfill_protocol.refusals import SENTENCES
+from clickfill_protocol.terms.refusals import SENTENCES
+from clickfill_protocol.wire.messages import ClientMessage, ServerMessage
 from clickfill_server.reference.rules import _SETTINGS
 from clickfill_server.replay.runner import replay
 from clickfill_tui.keys.actions import ACTIONS
@@ -61,9 +61,9 @@ def test_every_public_name_rule_and_key_is_in_the_manual():
         [row] = [
             line
             for line in page("workstation").splitlines()
-            if f"`{action.name}`" in line.partition(" | ")[0] and line[0] == "|"
+            if f"`{action.setting}`" in line.partition(" | ")[0] and line[0] == "|"
         ]
-        assert " ".join(f"`{key_name(key)}`" for key in action.keys) in row.replace("\\|", "|")
+        assert " ".join(f"`{key_name(key)}`" for key in action.default_keys) in row.replace("\\|", "|")
 
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
@@ -73,3 +73,9 @@ def test_links_lead_somewhere(path):
             r"^#+ (.*)", (path.parent / (target or path.name)).read_text(encoding="utf-8"), re.MULTILINE
         )
         assert not anchor or anchor in [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings]
+
+
+def test_the_files_that_a_newcomer_is_sent_to_exist():
+    named = re.findall(r"`(\w+)/…/([\w/.-]+)`", page("architecture"))
+    assert len(named) > 20
+    assert [path for top, path in named if not (ROOT / top / f"clickfill_{top}" / path).exists()] == []

@@ -11,8 +11,8 @@ from typing import get_args
 import msgspec
 import pytest
 
-from clickfill_protocol.events import LATER_EVENTS
-from clickfill_protocol.messages import ServerMessage
+from clickfill_protocol.terms.events import LATER_EVENTS
+from clickfill_protocol.wire.messages import ServerMessage
 from tests.support.markets import ACTORS, ROOT, order, quote
 from tests.support.venues import SETTINGS, Site
 

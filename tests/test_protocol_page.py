@@ -12,8 +12,8 @@ import msgpack
 import msgspec
 import pytest
 
-from clickfill_protocol.events import Event
-from clickfill_protocol.times import SECOND
+from clickfill_protocol.terms.events import Event
+from clickfill_protocol.terms.times import SECOND
 from tests.support.manual import page
 from tests.support.markets import ACTORS, ROOT, at
 from tests.support.random_day import random_commands

@@ -1,74 +1,78 @@
 """clickfill for scripts. The names here are the public interface; the submodules are private."""
 
-from clickfill_protocol.autoquoter import AutoQuoter
-from clickfill_protocol.book import Book
-from clickfill_protocol.clicks import guarded_click, guarded_pair, plan_click, plan_pair
-from clickfill_protocol.client import Client, connect
-from clickfill_protocol.commands import (
-    Amend,
-    Cancel,
-    Click,
-    CloseDay,
-    Consent,
-    Correct,
-    Decline,
-    Excuse,
-    Exempt,
-    FillPair,
-    HaltTrading,
-    Inject,
-    KillSwitch,
-    Negotiate,
-    NewOrder,
-    Penalise,
-    ReportDefault,
-    Resume,
-    SendNotice,
-    SetNav,
-    SetQuote,
-    SetSafety,
-    SetSpeed,
-    Suspend,
-    Withdraw,
-)
-from clickfill_protocol.events import (
-    Approved,
-    Breached,
-    ClockSet,
-    ClockStopped,
-    CorrectionMade,
-    Defaulted,
-    ErrorHeld,
-    Excused,
-    Exempted,
-    Halted,
-    Interrupted,
-    NavSet,
-    Noticed,
-    OrderAccepted,
-    OrderGone,
-    OrderResting,
-    Penalised,
-    PhaseChanged,
-    PositionSet,
-    Quoted,
-    Restated,
-    RestockSet,
-    Restored,
-    Resumed,
-    Resynced,
-    SafetySet,
-    Traded,
-)
-from clickfill_protocol.link import Disconnected
-from clickfill_protocol.market import Market
-from clickfill_protocol.messages import Update
-from clickfill_protocol.plans import Plan
-from clickfill_protocol.prices import format_price, parse_price
-from clickfill_protocol.questions import MyDebrief, ReadQuotes, Recording, Standings, TradesOf, WhoIsConnected
-from clickfill_protocol.quoting import plan_quote
-from clickfill_protocol.refusals import Refusal
-from clickfill_protocol.strategy import QuoteStyle
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from clickfill_protocol.client.auto_quoter import AutoQuoter
+    from clickfill_protocol.client.client import Client, connect
+    from clickfill_protocol.client.link import Disconnected
+    from clickfill_protocol.client.quote_strategy import QuoteStyle
+    from clickfill_protocol.market.book import Book
+    from clickfill_protocol.market.market import Market
+    from clickfill_protocol.rules.clicks import guarded_click, guarded_pair, plan_click, plan_pair
+    from clickfill_protocol.rules.plans import Plan
+    from clickfill_protocol.rules.quotes import plan_quote
+    from clickfill_protocol.terms.commands import (
+        Amend,
+        Cancel,
+        Click,
+        CloseDay,
+        Consent,
+        Correct,
+        Decline,
+        Excuse,
+        Exempt,
+        FillPair,
+        HaltTrading,
+        Inject,
+        KillSwitch,
+        Negotiate,
+        NewOrder,
+        Penalise,
+        ReportDefault,
+        Resume,
+        SendNotice,
+        SetNav,
+        SetQuote,
+        SetSafety,
+        SetSpeed,
+        Suspend,
+        Withdraw,
+    )
+    from clickfill_protocol.terms.events import (
+        Approved,
+        Breached,
+        ClockSet,
+        ClockStopped,
+        CorrectionMade,
+        Defaulted,
+        ErrorHeld,
+        Excused,
+        Exempted,
+        Halted,
+        Interrupted,
+        NavSet,
+        Noticed,
+        OrderAccepted,
+        OrderGone,
+        OrderResting,
+        Penalised,
+        PhaseChanged,
+        PositionSet,
+        Quoted,
+        Restated,
+        RestockSet,
+        Restored,
+        Resumed,
+        Resynced,
+        SafetySet,
+        Traded,
+    )
+    from clickfill_protocol.terms.prices import format_price, parse_price
+    from clickfill_protocol.terms.refusals import Refusal
+    from clickfill_protocol.wire.messages import Update
+    from clickfill_protocol.wire.questions import MyDebrief, ReadQuotes, Recording, Standings, TradesOf, WhoIsConnected
 
 __all__ = [
     "Amend",
@@ -147,3 +151,21 @@ __all__ = [
     "plan_pair",
     "plan_quote",
 ]  # fmt: skip
+_HOMES = (
+    *("terms.commands", "terms.events", "terms.prices", "terms.refusals", "wire.messages", "wire.questions"),
+    *("market.book", "market.market", "rules.clicks", "rules.plans", "rules.quotes", "client.client", "client.link"),
+    *("client.auto_quoter", "client.quote_strategy"),
+)
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        """Loaded when first asked for, so that a command that needs one small module can start at once."""
+        for home in _HOMES if name in __all__ else ():
+            if name in (found := vars(import_module(f"{__name__}.{home}"))):
+                globals()[name] = found[name]
+                return found[name]
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

@@ -8,8 +8,8 @@ from textual.geometry import Region
 
 from clickfill_protocol import connect
 from clickfill_tui.app import Workstation
-from clickfill_tui.keys.holding import HELD_SECONDS
-from clickfill_tui.preferences import Saved
+from clickfill_tui.settings.preferences import Saved
+from clickfill_tui.widgets.strokes import HELD_SECONDS
 from tests.support.live import until
 
 
@@ -73,3 +73,10 @@ def mine(live, symbol):
         side and (side.price, side.qty)
         for side in (live.market.books[symbol].quotes["A"].facing(s) for s in ("sell", "buy"))
     ]
+
+
+SIZES = [(120, 36), (80, 24)]
+
+
+def fills(market):
+    return [(trade.order, trade.dealer, trade.price, trade.qty, trade.how) for trade in market.fills]

@@ -7,11 +7,11 @@ from pathlib import Path
 import pytest
 
 from clickfill_protocol import NewOrder, Refusal, SetQuote, Traded, format_price, parse_price
-from clickfill_protocol.records import Actor, Dealer, Instrument
-from clickfill_protocol.rulebook import Rulebook
-from clickfill_protocol.times import market_time
+from clickfill_protocol.terms.records import Actor, Dealer, Instrument
+from clickfill_protocol.terms.rulebook import Rulebook
+from clickfill_protocol.terms.times import market_time
 from clickfill_server.engine import Engine
-from clickfill_server.opening import opening_snapshot
+from clickfill_server.engine.opening import opening_snapshot
 
 ROOT = Path(__file__).parents[2]
 SERVER = [sys.executable, "-m", "clickfill_server"]
@@ -96,3 +96,10 @@ class Floor:
 def trades_in(update):
     trades = [event.trade for event in update.events if isinstance(event, Traded)]
     return [(trade.dealer, trade.side, format_price(trade.price), trade.qty, trade.how) for trade in trades]
+
+
+def with_duty(**terms):
+    floor = Floor(**terms)
+    floor.enter("7014", "sell", "96.00", 1000)
+    floor.enter("7014", "buy", "99.50", 1000)
+    return floor

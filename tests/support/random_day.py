@@ -13,10 +13,10 @@ from clickfill_protocol import (
     SetQuote,
     Withdraw,
 )
-from clickfill_protocol.records import Dealer, Instrument
-from clickfill_protocol.rulebook import Rulebook
-from clickfill_protocol.times import SECOND
-from clickfill_server.opening import opening_snapshot
+from clickfill_protocol.terms.records import Dealer, Instrument
+from clickfill_protocol.terms.rulebook import Rulebook
+from clickfill_protocol.terms.times import SECOND
+from clickfill_server.engine.opening import opening_snapshot
 from tests.support.markets import DAY, at
 
 DEALERS = (Dealer("A", "Alder"), Dealer("B", "Birch", duty_ratio_ppm=10_000), Dealer("C", "Cedar", "", 0))

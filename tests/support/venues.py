@@ -13,7 +13,7 @@ from clickfill_server.reports.archive import Archive
 from clickfill_server.reports.formats import Format, write_rows
 from clickfill_server.reports.tables import REPORTS
 from clickfill_server.venue.folder import Folder
-from clickfill_server.venue.serving import start_venue
+from clickfill_server.venue.starting import start_venue
 from tests.support.live import serving
 from tests.support.markets import ACTORS, OPENING_QUOTES, SERVER, at
 

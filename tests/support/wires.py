@@ -80,3 +80,16 @@ async def raw(url, token=None, hello=(), **options):
             await client.send(type="hello", version=1, token=token, **dict(hello))
             await client.next("heartbeat")
         yield client
+
+
+QUOTE = {"do": "quote", "symbol": "7001", "bid": 27_50, "bid_qty": 3000}
+
+
+KILL = {"do": "kill_switch", "on": True}
+
+
+async def pour(client, commands):
+    """In one write, as from a script that does not wait."""
+    for number, command in enumerate(commands):
+        client.socket.protocol.send_binary(msgpack.packb({"type": "request", "id": number, "command": command}))
+    await client.socket.ping()

@@ -8,7 +8,7 @@ import pytest
 from rich.cells import cell_len
 
 from clickfill_protocol import Withdraw
-from clickfill_tui import i18n
+from clickfill_tui.language import translation
 from tests.support.desks import seated
 from tests.support.live import live_venue
 from tests.support.markets import quote
@@ -23,7 +23,7 @@ NOT_WORDS = r"clickfill|Alder|Birch|Cedar|user-\w+|Space|Enter|Esc|Tab|Ctrl|Up/D
 @pytest.mark.parametrize(("firm", "role"), [("A", "dealer"), ("K", "broker"), ("OP", "operator"), ("V", "viewer")])
 async def test_desk(firm, role, size, lang, monkeypatch):
     monkeypatch.setattr("clickfill_protocol.Client.latency_seconds", 0.001)
-    i18n.set_language(lang)
+    translation.set_language(lang)
     async with live_venue() as live:
         live.venue.clock.speed = 0
         for minute, (side, price) in enumerate([("sell", "27.50"), ("buy", "28.90"), ("buy", "28.90")], 2):
@@ -46,7 +46,7 @@ async def test_desk(firm, role, size, lang, monkeypatch):
             for keys in VIEWS[firm]:
                 await seat.press(*keys)
                 await seat.pilot.pause()
-                seat.app.desk.paint()
+                seat.app.desk.redraw()
                 pictures.append(seat.text())
     text, path = "\n".join(pictures), Path(__file__).parent / "snapshots" / f"{role}-{size[0]}x{size[1]}-{lang}.txt"
     if os.environ.get("UPDATE_SNAPSHOTS"):

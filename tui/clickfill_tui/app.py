@@ -6,21 +6,23 @@ from collections.abc import Sequence
 
 from textual.app import App
 
-from clickfill_protocol.client import Client
-from clickfill_tui.board import BoardDesk
-from clickfill_tui.broker.screen import BrokerDesk
-from clickfill_tui.credentials import Credentials
-from clickfill_tui.dealer.screen import DealerDesk
-from clickfill_tui.desk import Desk
+from clickfill_protocol.client.client import Client
+from clickfill_tui.broker.desk import BrokerDesk
+from clickfill_tui.dealer.desk import DealerDesk
 from clickfill_tui.errors import CannotRun
+from clickfill_tui.frame.browsing import Browsing
+from clickfill_tui.frame.desk import Desk
 from clickfill_tui.keys.driver import reading_driver
-from clickfill_tui.operator.screen import OperatorDesk
-from clickfill_tui.palette import Palette
-from clickfill_tui.preferences import Saved
+from clickfill_tui.operator.desk import OperatorDesk
+from clickfill_tui.settings.credentials import Credentials
+from clickfill_tui.settings.preferences import Saved
+from clickfill_tui.training.instructor import Instructor
 from clickfill_tui.training.playback import Playback
 from clickfill_tui.training.review import Reviewing
 from clickfill_tui.training.steering import Finishing, Steering
 from clickfill_tui.training.trainer import Exercise, Trainer
+from clickfill_tui.viewer.desk import BoardDesk
+from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.sheet import Sheet
 
 _DESKS: dict[str, type[Desk]] = {
@@ -44,25 +46,26 @@ class Workstation(App[None], inherit_bindings=False):
         palette = Palette(saved.now.theme, saved.now.up)
         self.register_theme(palette.theme)
         self.theme = palette.name
-        self.desk = _DESKS.get(client.role, BoardDesk)(client, saved, palette)
-        desk = self.desk
+        desk = self.desk = _DESKS.get(client.role, BoardDesk)(
+            client, saved, palette, read_only=isinstance(client, Playback)
+        )
+        desk.offer(Browsing(desk).offers())
         if isinstance(client, Playback):
-            desk.handlers.append(Reviewing(desk, client))
+            desk.extend(Reviewing(desk, client))
         elif client.steers:
-            desk.handlers.append(Steering(desk))
+            desk.extend(Steering(desk))
+        if client.simulated and client.role == "operator":
+            desk.extend(Instructor(desk))
         if client.simulated and client.role == "dealer":
-            desk.trainer = Trainer(desk, exercise or Exercise())
-            desk.handlers += [desk.trainer, Finishing(desk)] if client.steers else [desk.trainer]
+            desk.extend(Trainer(desk, exercise or Exercise()))
+            if client.steers:
+                desk.extend(Finishing(desk))
             if exercise and exercise.goal:
                 # A drill's words are about the first view.
                 saved.now.pages.pop("dealer", None)
-        desk.bind_keys(read_only=isinstance(client, Playback))
+        desk.bind_keys()
         for note in notes:
-            self.desk.say(note)
-
-    def on_mount(self) -> None:
-        if isinstance(self.desk.client, Playback):
-            self.run_worker(self.desk.client.play())
+            desk.say(note)
 
     def on_sheet_pressed(self, message: Sheet.Pressed) -> None:
         if message.sheet.is_active and self.desk.keyboard.interrupts(message.key):

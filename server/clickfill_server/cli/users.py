@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from clickfill_protocol.records import Actor, Role
+from clickfill_protocol.terms.records import Actor, Role
 from clickfill_server.cli.arguments import Dir, folder_at
 from clickfill_server.errors import InputError
 from clickfill_server.journal.database import open_database

@@ -8,8 +8,8 @@ from typing import Annotated
 
 import typer
 
-from clickfill_protocol.times import TAIPEI, market_time
-from clickfill_server import process
+from clickfill_protocol.terms.times import TAIPEI, market_time
+from clickfill_server.cli import process
 from clickfill_server.cli.arguments import PORT, Cert, Dealers, Dir, Host, Insecure, Key, Port, folder_at
 from clickfill_server.errors import InputError
 from clickfill_server.gateway.security import transport_security
@@ -43,7 +43,7 @@ def init(
 @app.command()
 def check(path: Dir) -> None:
     """Check a venue's settings after editing them."""
-    from clickfill_server.venue.serving import checked_config
+    from clickfill_server.venue.starting import checked_config
 
     folder = folder_at(path)
     with open_database(folder.database) as db:
@@ -68,7 +68,7 @@ def serve(
     insecure: Insecure = False,
 ) -> None:
     """Run the venue. Prints its URL on stdout, and its log on stderr."""
-    from clickfill_server.venue import serving
+    from clickfill_server.gateway import serving
 
     tls = transport_security(host, cert, key, insecure=insecure)
     start = None if clock is None else _taipei_time(clock)

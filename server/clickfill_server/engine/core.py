@@ -2,46 +2,24 @@
 
 import heapq
 from collections.abc import Callable
-from typing import Any
 
-from clickfill_protocol import commands
-from clickfill_protocol.market import Market
-from clickfill_protocol.messages import Snapshot, Update
-from clickfill_protocol.records import Actor, Phase, Position, Role
-from clickfill_protocol.refusals import Refusal, refusal
-from clickfill_protocol.times import market_time
-from clickfill_server.engine import conduct, corrections, dealing, negotiated, operating, orders, timetable
+from clickfill_protocol.market.market import Market
+from clickfill_protocol.terms import commands
+from clickfill_protocol.terms.records import Actor, Phase, Position
+from clickfill_protocol.terms.refusals import refusal
+from clickfill_protocol.terms.times import market_time
+from clickfill_protocol.wire.messages import Snapshot, Update
+from clickfill_server.engine import (  # noqa: F401 (importing each one registers its handlers)
+    broker_commands,
+    corrections,
+    dealer_commands,
+    negotiated_trades,
+    operator_commands,
+    operator_entries,
+    timetable,
+)
+from clickfill_server.engine.handlers import HANDLERS
 from clickfill_server.engine.ledger import Ledger, Past
-
-# A handler raises any Refusal before it writes its first event.
-_HANDLERS: dict[type, tuple[Role, Callable[[Ledger, str, Any], None]]] = {
-    commands.SetQuote: ("dealer", dealing.quote),
-    commands.Withdraw: ("dealer", dealing.withdraw),
-    commands.Click: ("dealer", dealing.click),
-    commands.FillPair: ("dealer", dealing.fill_pair),
-    commands.SetSafety: ("dealer", dealing.set_safety),
-    commands.KillSwitch: ("dealer", dealing.kill_switch),
-    commands.Negotiate: ("dealer", negotiated.negotiate),
-    commands.SetNav: ("operator", conduct.set_nav),
-    commands.Excuse: ("operator", conduct.excuse),
-    commands.Penalise: ("operator", conduct.penalise),
-    commands.NewOrder: ("broker", orders.enter),
-    commands.Amend: ("broker", orders.amend),
-    commands.Cancel: ("broker", orders.cancel),
-    commands.HaltTrading: ("operator", operating.halt),
-    commands.Suspend: ("operator", operating.halt),
-    commands.Resume: ("operator", operating.resume),
-    commands.Exempt: ("operator", operating.exempt),
-    commands.CloseDay: ("operator", operating.close_day),
-    commands.SendNotice: ("operator", operating.notify),
-}
-# These are for either party to a trade, so their handlers are told the role too.
-_PARTY_HANDLERS: dict[type, tuple[tuple[Role, ...], Callable[[Ledger, Actor, Any], None]]] = {
-    commands.Correct: (("dealer", "broker", "operator"), corrections.correct),
-    commands.Consent: (("dealer", "broker"), corrections.answer),
-    commands.Decline: (("dealer", "broker"), corrections.answer),
-    commands.ReportDefault: (("broker",), corrections.report_default),
-}
 
 
 class Engine:
@@ -66,34 +44,16 @@ class Engine:
 
     def decide(self, actor: Actor, command: commands.Command) -> Update:
         """The command alone, at the market's own time. Its update is not published."""
-        role, handle = _HANDLERS.get(type(command), (None, None))
-        try:
-            if handle and actor.role == role:
-                handle(self._ledger, actor.firm, command)
-            else:
-                self._handle_rest(actor, command, role)
-        except Refusal as refused:
-            order = self.market.orders.get(getattr(command, "order", 0))
-            book = self.market.books.get(order.symbol if order else getattr(command, "symbol", None) or "")
-            if book and book.instrument.kind != "stock" and " shares" in refused.message:
-                raise refused.in_unit(book.rules.unit) from None
-            raise
-        return self._ledger.seal()
-
-    def _handle_rest(self, actor: Actor, command: commands.Command, needed: Role | None) -> None:
-        """A command for either party to a trade, or one that this actor cannot send."""
-        if isinstance(command, commands.PracticeCommand):
+        roles, handle = HANDLERS.get(type(command), ((), None))
+        if not handle:
             raise refusal("not_practice")
-        # An order does not exist to any firm but its own, a dealer included.
-        if actor.role == "dealer" and isinstance(command, commands.Amend | commands.Cancel):
-            raise refusal("unknown_order")
-        if needed is None:
-            roles, handle = _PARTY_HANDLERS[type(command)]
-            if actor.role in roles:
-                handle(self._ledger, actor, command)
-                return
-            needed = roles[0]
-        raise refusal("not_permitted.role", needed=needed, firm=actor.firm, role=actor.role)
+        if actor.role not in roles:
+            # An order does not exist to any firm but its own, a dealer included.
+            if actor.role == "dealer" and isinstance(command, commands.Amend | commands.Cancel):
+                raise refusal("unknown_order")
+            raise refusal("not_permitted.role", needed=roles[0], firm=actor.firm, role=actor.role)
+        handle(self._ledger, actor, command)
+        return self._ledger.seal()
 
     def advance(self, now: int) -> None:
         """Handle each phase change and missed deadline up to `now`, in order and at its own time."""

@@ -5,17 +5,19 @@ from datetime import date, time
 
 from msgspec.structs import replace
 
-from clickfill_protocol.aftermarket import Correction, Default
-from clickfill_protocol.checks import check_price, check_quantity
-from clickfill_protocol.commands import Consent, Correct, Decline, ReportDefault
-from clickfill_protocol.events import CorrectionMade, Defaulted, PositionSet, Restated
-from clickfill_protocol.records import Actor, Stats, Trade
-from clickfill_protocol.refusals import refusal
-from clickfill_protocol.times import IDS_PER_DAY, day_prefix, in_taipei, market_time
+from clickfill_protocol.rules.checks import check_price, check_quantity
+from clickfill_protocol.terms.aftermarket import Correction, Default
+from clickfill_protocol.terms.commands import Consent, Correct, Decline, ReportDefault
+from clickfill_protocol.terms.events import CorrectionMade, Defaulted, PositionSet, Restated
+from clickfill_protocol.terms.records import Actor, Stats, Trade
+from clickfill_protocol.terms.refusals import refusal
+from clickfill_protocol.terms.times import IDS_PER_DAY, day_prefix, in_taipei, market_time
+from clickfill_server.engine.handlers import handles
 from clickfill_server.engine.ledger import Ledger
 from clickfill_server.engine.obligations import review
 
 
+@handles(Correct, "dealer", "broker", "operator")
 def correct(ledger: Ledger, actor: Actor, command: Correct) -> None:
     trade, action = _find(ledger, actor, command.trade), command.action
     if actor.role == "operator" and not (action == "cancel" and _defaulted(ledger, trade)):
@@ -33,6 +35,8 @@ def correct(ledger: Ledger, actor: Actor, command: Correct) -> None:
         ledger.write(CorrectionMade(correction))
 
 
+@handles(Consent, "dealer", "broker")
+@handles(Decline, "dealer", "broker")
 def answer(ledger: Ledger, actor: Actor, command: Consent | Decline) -> None:
     """Either side may decline; for the one that asked, that takes the request back."""
     trade = _find(ledger, actor, command.trade)
@@ -48,11 +52,13 @@ def answer(ledger: Ledger, actor: Actor, command: Consent | Decline) -> None:
     _carry_out(ledger, waiting)
 
 
+@handles(ReportDefault, "broker")
 def report_default(ledger: Ledger, actor: Actor, command: ReportDefault) -> None:
     trade, market = _find(ledger, actor, command.trade), ledger.market
-    check_quantity(command.qty, most=trade.qty)
+    rules = market.rules_of(trade.symbol)
+    check_quantity(rules, command.qty, most=trade.qty)
     if command.offset_qty:
-        check_quantity(command.offset_qty, most=command.qty)
+        check_quantity(rules, command.offset_qty, most=command.qty)
     late = market.at > market_time(ledger.past.settles(_day_of(trade)), market.rules.default_by)
     ledger.write(Defaulted(Default(market.at, trade, command.qty, command.offset_qty, command.channel, late)))
 
@@ -100,8 +106,8 @@ def _corrected(ledger: Ledger, trade: Trade, command: Correct) -> Trade | None:
         price, qty = (
             old if new is None else new for old, new in ((trade.price, command.price), (trade.qty, command.qty))
         )
-        check_price(ledger.market.books[trade.symbol].rules, price)
-        check_quantity(qty)
+        check_price(rules := ledger.market.books[trade.symbol].rules, price)
+        check_quantity(rules, qty)
         return replace(trade, price=price, qty=qty)
     if command.action == "error_account" and not re.fullmatch(r"[0-9]{11}", command.account or ""):
         raise refusal("bad_account")

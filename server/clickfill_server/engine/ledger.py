@@ -6,9 +6,10 @@ from typing import Literal, NamedTuple
 
 from msgspec.structs import replace
 
-from clickfill_protocol.aftermarket import ErrorHolding
-from clickfill_protocol.book import Book
-from clickfill_protocol.events import (
+from clickfill_protocol.market.book import Book
+from clickfill_protocol.market.market import Market
+from clickfill_protocol.terms.aftermarket import ErrorHolding
+from clickfill_protocol.terms.events import (
     Breached,
     ClockSet,
     ErrorHeld,
@@ -21,10 +22,9 @@ from clickfill_protocol.events import (
     Restored,
     Traded,
 )
-from clickfill_protocol.market import Market
-from clickfill_protocol.messages import Update
-from clickfill_protocol.records import Breach, BreachKind, Clock, ClockKind, How, Order, Quote, Trade
-from clickfill_protocol.times import day_prefix
+from clickfill_protocol.terms.records import Breach, BreachKind, Clock, ClockKind, How, Order, Quote, Trade
+from clickfill_protocol.terms.times import day_prefix
+from clickfill_protocol.wire.messages import Update
 
 # Past this, the stale ones are cleared out: a firm can start and stop thousands of clocks a second.
 _MOST_DEADLINES = 50_000

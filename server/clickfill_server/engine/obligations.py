@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable
 
-from clickfill_protocol.book import Book
-from clickfill_protocol.duty import holds_duty
-from clickfill_protocol.events import ClockSet, ClockStopped, Halted, RestockSet
-from clickfill_protocol.prices import PPM, format_price, format_ratio
-from clickfill_protocol.quoting import short_sides
-from clickfill_protocol.records import Clock, ClockKind, Halt, Restock
-from clickfill_protocol.times import SECOND
+from clickfill_protocol.market.book import Book
+from clickfill_protocol.rules.quotes import short_sides
+from clickfill_protocol.rules.spread_duty import holds_duty
+from clickfill_protocol.terms.events import ClockSet, ClockStopped, Halted, RestockSet
+from clickfill_protocol.terms.prices import PPM, format_price, format_ratio
+from clickfill_protocol.terms.records import Clock, ClockKind, Halt, Restock
+from clickfill_protocol.terms.times import SECOND
 from clickfill_server.engine.ledger import Ledger
 
 

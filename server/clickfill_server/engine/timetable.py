@@ -5,16 +5,16 @@ from datetime import time
 
 from msgspec.structs import replace
 
-from clickfill_protocol.aftermarket import Restore
-from clickfill_protocol.clicks import plan_pair
-from clickfill_protocol.commands import FillPair
-from clickfill_protocol.events import ClockSet, Interrupted, Noticed, PhaseChanged, RestockSet, Restored
-from clickfill_protocol.records import BreachKind, Clock, Notice, Phase
-from clickfill_protocol.refusals import Refusal
-from clickfill_protocol.times import IDS_PER_DAY, SECOND, day_prefix, in_taipei, market_time
-from clickfill_server.engine.dealing import carry_out
+from clickfill_protocol.rules.clicks import plan_pair
+from clickfill_protocol.terms.aftermarket import Restore
+from clickfill_protocol.terms.commands import FillPair
+from clickfill_protocol.terms.events import ClockSet, Interrupted, Noticed, PhaseChanged, RestockSet, Restored
+from clickfill_protocol.terms.records import BreachKind, Clock, Notice, Phase
+from clickfill_protocol.terms.refusals import Refusal
+from clickfill_protocol.terms.times import IDS_PER_DAY, SECOND, day_prefix, in_taipei, market_time
+from clickfill_server.engine.dealer_commands import carry_out
 from clickfill_server.engine.ledger import Deadline, Ledger
-from clickfill_server.engine.negotiated import breach_unmatched
+from clickfill_server.engine.negotiated_trades import breach_unmatched
 from clickfill_server.engine.obligations import is_whole, review_stock
 
 # After a restore. A real day gives out about a tenth of the first in all.

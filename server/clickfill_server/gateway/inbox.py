@@ -4,10 +4,10 @@ import asyncio
 import time
 from collections import deque
 
-from clickfill_protocol.codec import encode
-from clickfill_protocol.commands import KillSwitch
-from clickfill_protocol.messages import Ask, Refused, Request, Settle
-from clickfill_protocol.refusals import Refusal, refusal
+from clickfill_protocol.terms.commands import KillSwitch
+from clickfill_protocol.terms.refusals import Refusal, refusal
+from clickfill_protocol.wire.codec import encode
+from clickfill_protocol.wire.messages import Ask, Refused, Request, Settle
 from clickfill_server.gateway.questions import answer_question
 from clickfill_server.gateway.session import Session
 from clickfill_server.venue.core import Venue

@@ -6,17 +6,17 @@ from itertools import chain
 
 from msgspec.structs import replace
 
-from clickfill_protocol.codec import encode
-from clickfill_protocol.messages import VERSION, BookState, Fills, Goodbye, Missed, Welcome
-from clickfill_protocol.records import Trade
-from clickfill_protocol.times import day_prefix
+from clickfill_protocol.terms.records import Trade
+from clickfill_protocol.terms.times import day_prefix
+from clickfill_protocol.wire.codec import encode
+from clickfill_protocol.wire.messages import VERSION, BookState, Fills, Goodbye, Missed, Welcome
 from clickfill_server.gateway.pieces import PAGE, array, paged_array, pages_of, spliced
 from clickfill_server.gateway.session import Session
 from clickfill_server.journal.history import days_between, trades_on
 from clickfill_server.journal.reader import Damaged, Day
 from clickfill_server.venue.core import Venue
 from clickfill_server.venue.logbook import refusal_for
-from clickfill_server.visibility import View
+from clickfill_server.venue.visibility import View
 
 
 def join(venue: Venue, session: Session) -> Goodbye | None:

@@ -15,11 +15,11 @@ from websockets.exceptions import ConnectionClosed
 from websockets.http11 import Request as HttpRequest
 from websockets.http11 import Response
 
-from clickfill_protocol.allowance import Allowance
-from clickfill_protocol.codec import MAX_CLIENT_FRAME_BYTES, BadFrame, decode_client, encode
-from clickfill_protocol.link import is_loopback
-from clickfill_protocol.messages import VERSION, Goodbye, Hello, Refused
-from clickfill_protocol.refusals import refusal
+from clickfill_protocol.terms.refusals import refusal
+from clickfill_protocol.wire.codec import MAX_CLIENT_FRAME_BYTES, BadFrame, decode_client, encode
+from clickfill_protocol.wire.messages import VERSION, Goodbye, Hello, Refused
+from clickfill_protocol.wire.rate_limit import Allowance
+from clickfill_protocol.wire.security import is_loopback
 from clickfill_server.errors import InputError
 from clickfill_server.gateway.inbox import Inbox
 from clickfill_server.gateway.joining import greet, join, resync

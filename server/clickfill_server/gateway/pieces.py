@@ -7,7 +7,7 @@ import msgspec
 from msgspec import Struct
 from msgspec.structs import replace
 
-from clickfill_protocol.codec import encode
+from clickfill_protocol.wire.codec import encode
 
 T = TypeVar("T")
 PAGE = 500

@@ -5,22 +5,22 @@ from collections.abc import Iterable
 
 from msgspec.structs import replace
 
-from clickfill_protocol.checks import find_book
-from clickfill_protocol.codec import encode
-from clickfill_protocol.events import LATER_EVENTS
-from clickfill_protocol.messages import Ask, Refused, Reply, Update
-from clickfill_protocol.questions import MyDebrief, ReadQuotes, Recording, Standings, TradesOf, WhoIsConnected
-from clickfill_protocol.records import Connection, Role
-from clickfill_protocol.refusals import Refusal, refusal
+from clickfill_protocol.rules.checks import find_book
+from clickfill_protocol.terms.events import LATER_EVENTS
+from clickfill_protocol.terms.records import Connection, Role
+from clickfill_protocol.terms.refusals import Refusal, refusal
+from clickfill_protocol.wire.codec import encode
+from clickfill_protocol.wire.messages import Ask, Refused, Reply, Update
+from clickfill_protocol.wire.questions import MyDebrief, ReadQuotes, Recording, Standings, TradesOf, WhoIsConnected
 from clickfill_server.errors import InputError
 from clickfill_server.gateway.pieces import array, paged_array, pages_of, spliced
 from clickfill_server.gateway.session import Session
-from clickfill_server.journal.history import recorded_page
 from clickfill_server.journal.reader import Damaged
 from clickfill_server.reference.quotes_process import read_quotes_apart
 from clickfill_server.reference.source import Source
 from clickfill_server.venue.core import Venue
 from clickfill_server.venue.logbook import refusal_for
+from clickfill_server.venue.recordings import recorded_page
 
 log = logging.getLogger("clickfill")
 # Anyone may ask for a recording, which holds only what the asker could see.

@@ -3,7 +3,7 @@
 import ssl
 from pathlib import Path
 
-from clickfill_protocol.link import is_loopback
+from clickfill_protocol.wire.security import is_loopback
 from clickfill_server.errors import InputError
 
 

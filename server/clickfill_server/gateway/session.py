@@ -10,12 +10,13 @@ from typing import Literal, NamedTuple
 
 from websockets.exceptions import ConnectionClosed
 
-from clickfill_protocol.codec import batch, encode
-from clickfill_protocol.messages import Goodbye, Hello
-from clickfill_server.gateway.limits import Limits
+from clickfill_protocol.wire.codec import batch, encode
+from clickfill_protocol.wire.messages import Goodbye, Hello
 from clickfill_server.gateway.shares import Share
 from clickfill_server.gateway.sockets import Socket
 from clickfill_server.journal.users import User
+from clickfill_server.reference.limits import Limits
+from clickfill_server.venue.member import Member
 
 _BATCH_BYTES = 64 * 1024
 # A longer message goes as websocket fragments of about this size, so that a slow link shows that it is moving.
@@ -34,22 +35,18 @@ class _Parcel(NamedTuple):
     kind: Literal["data", "day", "other"]
 
 
-class Session:
+class Session(Member):
     def __init__(self, socket: Socket, user: User, hello: Hello, limits: Limits, share: Share) -> None:
         self.user, self.name = user, hello.session or secrets.token_urlsafe(12)
         self.hello, self.share = hello, share
-        # Requests up to this id may have been answered before.
         self.highest_request = -1
-        # Market time.
         self.since = 0
-        # While so, market data is left out: one snapshot will stand for it all, fills included.
         self.merging = True
         self.ended: Goodbye | None = None
         self._socket, self._limits = socket, limits
         self._parcels: deque[_Parcel] = deque()
         self._backlog_bytes = 0
         self._waiting, self._idle = asyncio.Event(), asyncio.Event()
-        self.wake = self._waiting.set
         # When the writer last got anywhere; None while it has nothing to write.
         self._sending_since: float | None = None
 
@@ -74,14 +71,15 @@ class Session:
             self.wake()
 
     def put(self, *frames: bytes) -> None:
-        """Answers, or anything else that must arrive."""
         if self._is_over(_ANSWERS_TIMES):
             self.drop()
         elif not self.ended:
             self._put(frames, "other")
 
+    def wake(self) -> None:
+        self._waiting.set()
+
     def end(self, goodbye: Goodbye) -> None:
-        """Say why, after what is already queued."""
         if not self.ended:
             if self.merging:
                 # Its answers would arrive without the data that they follow; it gets them when it resumes.

@@ -3,8 +3,8 @@
 import asyncio
 import time
 
-from clickfill_protocol.allowance import Allowance
-from clickfill_server.gateway.limits import Limits
+from clickfill_protocol.wire.rate_limit import Allowance
+from clickfill_server.reference.limits import Limits
 
 _TURN_SECONDS = 0.01
 # A frame counts as a command for each this many bytes, so that large ones are limited too.

@@ -14,9 +14,9 @@ from websockets.asyncio.server import ServerConnection
 from websockets.frames import Frame, Opcode
 from websockets.protocol import Event, State
 
-from clickfill_protocol.allowance import Allowance
-from clickfill_server.gateway.limits import Limits
+from clickfill_protocol.wire.rate_limit import Allowance
 from clickfill_server.gateway.shares import COMMAND_BYTES
+from clickfill_server.reference.limits import Limits
 
 _SLICE_BYTES, _SMALL_READ_BYTES = 2048, 512
 # The most that may come before the hello.

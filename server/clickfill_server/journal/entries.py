@@ -7,11 +7,11 @@ from typing import Any, cast
 import msgspec
 from msgspec import Struct
 
-from clickfill_protocol.codec import encode, unpack
-from clickfill_protocol.commands import Command
-from clickfill_protocol.events import Traded
-from clickfill_protocol.messages import Answer, Snapshot, Update
-from clickfill_protocol.records import Actor
+from clickfill_protocol.terms.commands import Command
+from clickfill_protocol.terms.events import Traded
+from clickfill_protocol.terms.records import Actor
+from clickfill_protocol.wire.codec import encode, unpack
+from clickfill_protocol.wire.messages import Answer, Snapshot, Update
 
 
 class _Entry(Struct, frozen=True, omit_defaults=True, gc=False, tag_field="entry"):

@@ -2,19 +2,13 @@
 
 import sqlite3
 from collections.abc import Iterable, Iterator
-from datetime import date
 
-from clickfill_protocol.events import Traded
-from clickfill_protocol.market import Market
-from clickfill_protocol.messages import Reply, Update
-from clickfill_protocol.records import Actor, Trade
-from clickfill_protocol.refusals import refusal
-from clickfill_protocol.times import IDS_PER_DAY, day_prefix
+from clickfill_protocol.market.market import Market
+from clickfill_protocol.terms.events import Traded
+from clickfill_protocol.terms.records import Trade
+from clickfill_protocol.terms.times import IDS_PER_DAY, day_prefix
 from clickfill_server.journal.entries import Commanded, DayOpened, Happened
 from clickfill_server.journal.reader import Damaged, Day, read_day, read_days
-from clickfill_server.visibility import View
-
-_PAGE_RECORDS = 2000
 
 
 def open_day(db: sqlite3.Connection, day: Day) -> tuple[DayOpened, Iterator[Happened | Commanded]]:
@@ -43,21 +37,6 @@ def trades_on(db: sqlite3.Connection, day: Day) -> Iterator[list[Trade]]:
     """Each record's, even if it has none, so that the caller can pause between any two."""
     for entry in open_day(db, day)[1]:
         yield [event.trade for event in entry.update.events if isinstance(event, Traded)] if entry.update else []
-
-
-def recorded_page(
-    db: sqlite3.Connection, actor: Actor, when: date | None, page: int
-) -> tuple[Reply, Iterator[Update | None]]:
-    """The reply without its updates; and each record's update, read as it is wanted, or None if the actor saw none."""
-    day = next((day for day in reversed(read_days(db)) if when in (None, day.date)), None)
-    if not day:
-        raise refusal("no_recording")
-    view = View(Market(open_day(db, day)[0].snapshot), actor)
-    first = day.first + 1 + page * _PAGE_RECORDS
-    last = min(day.last, first + _PAGE_RECORDS - 1)
-    entries = read_day(db, Day(day.date, first, last)) if first <= last else iter(())
-    updates = (entry.update and view.update(entry.update) for entry in entries if not isinstance(entry, DayOpened))
-    return Reply(0, opening=None if page else view.snapshot(), more=last < day.last), updates
 
 
 def verify(db: sqlite3.Connection) -> str:

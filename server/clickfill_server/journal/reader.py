@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 import msgspec
 
-from clickfill_protocol.events import Traded
-from clickfill_protocol.records import Trade
+from clickfill_protocol.terms.events import Traded
+from clickfill_protocol.terms.records import Trade
 from clickfill_server.errors import InputError
 from clickfill_server.journal.entries import DayOpened, Entry, digest_of, read_entry
 

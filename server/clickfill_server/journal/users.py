@@ -6,8 +6,8 @@ import sqlite3
 from datetime import datetime
 from typing import NamedTuple
 
-from clickfill_protocol.records import Actor
-from clickfill_protocol.times import TAIPEI
+from clickfill_protocol.terms.records import Actor
+from clickfill_protocol.terms.times import TAIPEI
 from clickfill_server.errors import InputError
 
 

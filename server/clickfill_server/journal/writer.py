@@ -4,7 +4,7 @@ import sqlite3
 import time
 from contextlib import suppress
 
-from clickfill_protocol.codec import encode
+from clickfill_protocol.wire.codec import encode
 from clickfill_server.journal.entries import Commanded, Entry, digest_of, keys_of
 from clickfill_server.journal.reader import read_head, read_record
 

@@ -12,11 +12,11 @@ import msgspec
 import tomli_w
 from msgspec import Meta, Struct, field
 
-from clickfill_protocol.prices import MAX_QTY, format_price
-from clickfill_protocol.records import Broker, Dealer, Kind
-from clickfill_protocol.rulebook import Rulebook
+from clickfill_protocol.terms.prices import MAX_QTY, format_price
+from clickfill_protocol.terms.records import Broker, Dealer, Kind
+from clickfill_protocol.terms.rulebook import Rulebook
 from clickfill_server.errors import InputError
-from clickfill_server.gateway.limits import Limits
+from clickfill_server.reference.limits import Limits
 from clickfill_server.reference.rules import read_amount, read_ratio, read_rulebooks
 from clickfill_server.reference.source import load
 from clickfill_server.reference.tables import Listing, read_name, read_price, read_symbol

@@ -8,9 +8,9 @@ from contextlib import suppress
 import msgspec
 from msgspec import Struct
 
-from clickfill_protocol.codec import encode
-from clickfill_protocol.commands import SetQuote
-from clickfill_protocol.rulebook import Rulebook
+from clickfill_protocol.terms.commands import SetQuote
+from clickfill_protocol.terms.rulebook import Rulebook
+from clickfill_protocol.wire.codec import encode
 from clickfill_server.errors import InputError
 from clickfill_server.reference.source import Source
 from clickfill_server.reference.tables import read_quotes

@@ -7,8 +7,8 @@ from typing import Annotated, Any, Literal
 
 import msgspec
 
-from clickfill_protocol.prices import parse_price, parse_scaled
-from clickfill_protocol.rulebook import OTHER_KINDS, Rulebook, Steps
+from clickfill_protocol.terms.prices import parse_price, parse_scaled
+from clickfill_protocol.terms.rulebook import OTHER_KINDS, Rulebook, Steps
 
 _MARKET_WIDE = {
     *("pre_open", "open", "close", "correct_by", "cancel_by", "default_by", "duty_ratio", "service_fee"),

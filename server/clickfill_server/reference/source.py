@@ -5,7 +5,7 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
-from clickfill_protocol.trust import verifying_context
+from clickfill_protocol.wire.security import verifying_context
 from clickfill_server.errors import InputError
 
 MAX_BYTES = 32 * 1024 * 1024

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from msgspec import Struct
 
-from clickfill_protocol.commands import SetQuote
-from clickfill_protocol.prices import MAX_PRICE, format_price, parse_price, parse_scaled
-from clickfill_protocol.records import Dealer
-from clickfill_protocol.rulebook import Rulebook
+from clickfill_protocol.terms.commands import SetQuote
+from clickfill_protocol.terms.prices import MAX_PRICE, format_price, parse_price, parse_scaled
+from clickfill_protocol.terms.records import Dealer
+from clickfill_protocol.terms.rulebook import Rulebook
 from clickfill_server.reference.rows import read_rows
 from clickfill_server.reference.source import Source, load
 

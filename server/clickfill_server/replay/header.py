@@ -6,10 +6,10 @@ from typing import Annotated, Any
 import msgspec
 from msgspec import Meta, Struct
 
-from clickfill_protocol.messages import Snapshot
-from clickfill_protocol.prices import parse_price
-from clickfill_protocol.records import Dealer, Instrument, Kind
-from clickfill_server.opening import opening_snapshot
+from clickfill_protocol.terms.prices import parse_price
+from clickfill_protocol.terms.records import Dealer, Instrument, Kind
+from clickfill_protocol.wire.messages import Snapshot
+from clickfill_server.engine.opening import opening_snapshot
 from clickfill_server.reference.rules import read_ratio, read_rulebooks
 
 

@@ -1,8 +1,10 @@
 """The engine's events as `replay` prints them: orders by their refs, and prices as decimal strings."""
 
-from clickfill_protocol.book import Book
-from clickfill_protocol.duty import find_duty
-from clickfill_protocol.events import (
+from clickfill_protocol.market.book import Book
+from clickfill_protocol.market.market import Market
+from clickfill_protocol.rules.plans import total_qty
+from clickfill_protocol.rules.spread_duty import find_duty
+from clickfill_protocol.terms.events import (
     Breached,
     ClockSet,
     ClockStopped,
@@ -14,12 +16,10 @@ from clickfill_protocol.events import (
     Resumed,
     Traded,
 )
-from clickfill_protocol.market import Market
-from clickfill_protocol.plans import total_qty
-from clickfill_protocol.prices import format_price
-from clickfill_protocol.records import QuoteSide
-from clickfill_protocol.times import IDS_PER_DAY, in_taipei
-from clickfill_protocol.written import Fields
+from clickfill_protocol.terms.prices import format_price
+from clickfill_protocol.terms.records import QuoteSide
+from clickfill_protocol.terms.times import IDS_PER_DAY, in_taipei
+from clickfill_protocol.wire.json_lines import Fields
 
 
 def time_of_day(at: int) -> str:

@@ -7,14 +7,14 @@ from pathlib import Path
 
 import msgspec
 
-from clickfill_protocol.checks import find_book
-from clickfill_protocol.commands import Command, Correct, NewOrder, OperatorCommand
-from clickfill_protocol.messages import Snapshot, Update
-from clickfill_protocol.records import Actor
-from clickfill_protocol.refusals import Refusal
-from clickfill_protocol.times import market_time
-from clickfill_protocol.written import Fields, read_command, read_line, text_field
-from clickfill_server.engine import Engine
+from clickfill_protocol.rules.checks import find_book
+from clickfill_protocol.terms.commands import Command, NewOrder
+from clickfill_protocol.terms.records import Actor
+from clickfill_protocol.terms.refusals import Refusal
+from clickfill_protocol.terms.times import market_time
+from clickfill_protocol.wire.json_lines import Fields, read_command, read_line, text_field
+from clickfill_protocol.wire.messages import Snapshot, Update
+from clickfill_server.engine import Engine, roles_for
 from clickfill_server.errors import InputError
 from clickfill_server.reference.source import load
 from clickfill_server.replay.header import read_header
@@ -76,7 +76,7 @@ class _Run:
             self._ids[fields["ref"]] = order
 
     def _actor(self, fields: Fields, command: Command) -> Actor:
-        if "as" not in fields and isinstance(command, OperatorCommand | Correct):
+        if "as" not in fields and "operator" in roles_for(command):
             return Actor("operator", "operator")
         firm = text_field(fields, "as")
         return Actor(firm, "dealer" if firm in self._market.dealers else "broker")

@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterator
 from decimal import Decimal
 from functools import cached_property, lru_cache
 
-from clickfill_protocol.events import Event
-from clickfill_protocol.market import Market
-from clickfill_protocol.records import Trade
+from clickfill_protocol.market.market import Market
+from clickfill_protocol.terms.events import Event
+from clickfill_protocol.terms.records import Trade
 from clickfill_server.journal.entries import Commanded, DayOpened, Happened
 from clickfill_server.journal.history import open_day, rebuild
 from clickfill_server.journal.reader import Day, read_days

@@ -3,13 +3,13 @@
 from collections import defaultdict
 from decimal import Decimal
 
-from clickfill_protocol.aftermarket import quarter_of
-from clickfill_protocol.assessment import assessed_breaches, penalties, standing
-from clickfill_protocol.book import Book
-from clickfill_protocol.events import Halted, PhaseChanged, Quoted, Resumed
-from clickfill_protocol.market import Market
-from clickfill_protocol.prices import PPM
-from clickfill_protocol.times import in_taipei
+from clickfill_protocol.market.book import Book
+from clickfill_protocol.market.market import Market
+from clickfill_protocol.rules.assessment import assessed_breaches, penalties, standing
+from clickfill_protocol.terms.aftermarket import quarter_of
+from clickfill_protocol.terms.events import Halted, PhaseChanged, Quoted, Resumed
+from clickfill_protocol.terms.prices import PPM
+from clickfill_protocol.terms.times import in_taipei
 from clickfill_server.journal.reader import Day
 from clickfill_server.reports.archive import Archive, Rows, dollars
 from clickfill_server.reports.formats import Cell, Id

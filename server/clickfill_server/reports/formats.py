@@ -14,7 +14,7 @@ from typing import BinaryIO, TextIO
 
 from rich.cells import cell_len
 
-from clickfill_protocol.plain import safe, spreadsheet_safe
+from clickfill_protocol.terms.safe_text import safe, spreadsheet_safe
 
 
 class Id(int):

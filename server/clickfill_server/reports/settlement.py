@@ -3,8 +3,8 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
-from clickfill_protocol.records import Trade
-from clickfill_protocol.times import in_taipei
+from clickfill_protocol.terms.records import Trade
+from clickfill_protocol.terms.times import in_taipei
 from clickfill_server.journal.reader import Day
 from clickfill_server.reports.archive import Archive, Rows, dollars
 from clickfill_server.reports.formats import Id

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import msgspec
 
-from clickfill_protocol.book import Book
-from clickfill_protocol.events import Approved, Breached, OrderAccepted, OrderGone, PhaseChanged, Traded
-from clickfill_protocol.messages import Refused
-from clickfill_protocol.prices import format_price
-from clickfill_protocol.records import Order, Stats, Trade
-from clickfill_protocol.times import IDS_PER_DAY, day_prefix, in_taipei
+from clickfill_protocol.market.book import Book
+from clickfill_protocol.terms.events import Approved, Breached, OrderAccepted, OrderGone, PhaseChanged, Traded
+from clickfill_protocol.terms.prices import format_price
+from clickfill_protocol.terms.records import Order, Stats, Trade
+from clickfill_protocol.terms.times import IDS_PER_DAY, day_prefix, in_taipei
+from clickfill_protocol.wire.messages import Refused
 from clickfill_server.journal.entries import Commanded
 from clickfill_server.journal.reader import Day
 from clickfill_server.reports.archive import Archive, Rows, dollars

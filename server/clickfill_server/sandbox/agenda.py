@@ -4,11 +4,11 @@ import heapq
 import itertools
 from collections.abc import Callable
 
-from clickfill_protocol.commands import Command
-from clickfill_protocol.messages import Update
-from clickfill_protocol.records import Actor
-from clickfill_protocol.refusals import Refusal
-from clickfill_protocol.times import SECOND
+from clickfill_protocol.terms.commands import Command
+from clickfill_protocol.terms.records import Actor
+from clickfill_protocol.terms.refusals import Refusal
+from clickfill_protocol.terms.times import SECOND
+from clickfill_protocol.wire.messages import Update
 from clickfill_server.engine import Engine
 
 

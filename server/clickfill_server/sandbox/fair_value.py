@@ -2,8 +2,8 @@
 
 import random
 
-from clickfill_protocol.prices import MAX_PRICE, PPM
-from clickfill_protocol.times import SECOND
+from clickfill_protocol.terms.prices import MAX_PRICE, PPM
+from clickfill_protocol.terms.times import SECOND
 
 _STEP = 20 * SECOND
 # About 3% over a day's 1,080 steps.

@@ -3,12 +3,12 @@
 import random
 from functools import partial
 
-from clickfill_protocol.book import Book
-from clickfill_protocol.commands import Amend, Cancel, NewOrder
-from clickfill_protocol.prices import PPM
-from clickfill_protocol.records import SIDES, Actor, Side
+from clickfill_protocol.market.book import Book
+from clickfill_protocol.terms.commands import Amend, Cancel, NewOrder
+from clickfill_protocol.terms.prices import PPM
+from clickfill_protocol.terms.records import SIDES, Actor, Side
 from clickfill_server.sandbox.agenda import Agenda
-from clickfill_server.sandbox.casting import Character
+from clickfill_server.sandbox.day_setup import Character
 from clickfill_server.sandbox.fair_value import FairValue
 
 _BROKERS = tuple(Actor(f"SIM{number}", "broker") for number in range(1, 7))

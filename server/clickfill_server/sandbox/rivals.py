@@ -3,15 +3,15 @@
 import random
 from functools import partial
 
-from clickfill_protocol.book import Book
-from clickfill_protocol.clicks import guarded_click, plan_click
-from clickfill_protocol.commands import Click, FillPair, SetQuote
-from clickfill_protocol.plans import edge, total_qty
-from clickfill_protocol.prices import PPM
-from clickfill_protocol.records import Actor, Clock, Order
-from clickfill_protocol.refusals import Refusal
+from clickfill_protocol.market.book import Book
+from clickfill_protocol.rules.clicks import guarded_click, plan_click
+from clickfill_protocol.rules.plans import edge, total_qty
+from clickfill_protocol.terms.commands import Click, FillPair, SetQuote
+from clickfill_protocol.terms.prices import PPM
+from clickfill_protocol.terms.records import Actor, Clock, Order
+from clickfill_protocol.terms.refusals import Refusal
 from clickfill_server.sandbox.agenda import Agenda
-from clickfill_server.sandbox.casting import Character
+from clickfill_server.sandbox.day_setup import Character
 from clickfill_server.sandbox.fair_value import FairValue
 
 _LARGEST_CLICK = 12_000

@@ -7,18 +7,18 @@ from functools import partial
 
 from msgspec.structs import replace
 
-from clickfill_protocol.commands import Command, Consent, Decline
-from clickfill_protocol.events import ClockSet, CorrectionMade, OrderResting
-from clickfill_protocol.messages import Update
-from clickfill_protocol.records import Actor, Trade
-from clickfill_protocol.times import MINUTE
+from clickfill_protocol.terms.commands import Command, Consent, Decline
+from clickfill_protocol.terms.events import ClockSet, CorrectionMade, OrderResting
+from clickfill_protocol.terms.records import Actor, Trade
+from clickfill_protocol.terms.times import MINUTE
+from clickfill_protocol.wire.messages import Update
 from clickfill_server.engine import Engine
+from clickfill_server.engine.opening import opening_position
 from clickfill_server.journal.entries import DayOpened
-from clickfill_server.opening import opening_position
 from clickfill_server.sandbox.agenda import Agenda
-from clickfill_server.sandbox.casting import Cast
-from clickfill_server.sandbox.director import Director, Stage
+from clickfill_server.sandbox.day_setup import Cast
 from clickfill_server.sandbox.fair_value import FairValue
+from clickfill_server.sandbox.incidents import Director, Stage
 from clickfill_server.sandbox.investors import Investors
 from clickfill_server.sandbox.rivals import Rivals
 

@@ -5,21 +5,21 @@ from collections import defaultdict
 from datetime import date
 from functools import partial
 
-from clickfill_protocol.commands import Click, Inject, SetQuote
-from clickfill_protocol.prices import parse_price
-from clickfill_protocol.records import OPPOSITE, SIDES, Actor, Instrument, Side
-from clickfill_protocol.rulebook import Rulebook
-from clickfill_protocol.scores import Verdict
-from clickfill_protocol.times import MINUTE, SECOND
-from clickfill_server.opening import opening_snapshot
-from clickfill_server.sandbox import fiction
-from clickfill_server.sandbox.casting import Cast, Character
-from clickfill_server.sandbox.director import Director, Stage, inside
+from clickfill_protocol.terms.commands import Click, Inject, SetQuote
+from clickfill_protocol.terms.prices import parse_price
+from clickfill_protocol.terms.records import OPPOSITE, SIDES, Actor, Instrument, Side
+from clickfill_protocol.terms.rulebook import Rulebook
+from clickfill_protocol.terms.scores import Verdict
+from clickfill_protocol.terms.times import MINUTE, SECOND
+from clickfill_server.engine.opening import opening_snapshot
+from clickfill_server.sandbox import made_up_board
+from clickfill_server.sandbox.day_setup import Cast, Character
+from clickfill_server.sandbox.incidents import Director, Stage, inside
 from clickfill_server.sandbox.simulation import Simulated
 from clickfill_server.training.drill_file import Check, Drill, Step
 from clickfill_server.training.scorecard import Scorecard
 
-_PLAYER = fiction.PLAYER.firm
+_PLAYER = made_up_board.PLAYER.firm
 # The trainee starts just inside the rivals, with room for a duty pair.
 _PLAYER_PPM, _RIVAL_PPM = 43_000, 50_000
 _CROWD_ORDERS_A_SECOND = 0.04
@@ -31,8 +31,8 @@ class DrillRun(Simulated):
     def __init__(self, drill: Drill, day: date, seed: int, lang: str = "en") -> None:
         self.drill, self._lang, self._rng = drill, lang, random.Random(f"{seed} drill")
         rng = self._rng
-        listings = dict(zip(drill.stocks, rng.sample(fiction.listings(rng), len(drill.stocks)), strict=True))
-        rivals, instruments, characters, held = fiction.pick_rivals(rng, 2), [], {}, {}
+        listings = dict(zip(drill.stocks, rng.sample(made_up_board.listings(rng), len(drill.stocks)), strict=True))
+        rivals, instruments, characters, held = made_up_board.pick_rivals(rng, 2), [], {}, {}
         for key, stock in drill.stocks.items():
             symbol, price = listings[key].symbol, rng.randint(*map(parse_price, stock.price))
             instruments.append(Instrument(symbol, listings[key].name, (_PLAYER, *(r.firm for r in rivals)), price))
@@ -40,7 +40,7 @@ class DrillRun(Simulated):
         opening = opening_snapshot(
             day,
             Rulebook(),
-            [fiction.PLAYER, *rivals],
+            [made_up_board.PLAYER, *rivals],
             instruments,
             lambda firm, x: held[x.symbol] if firm == _PLAYER else 10**6,
         )

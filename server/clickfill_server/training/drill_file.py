@@ -9,7 +9,7 @@ from typing import Annotated, Literal
 import msgspec
 from msgspec import Meta, Struct, field
 
-from clickfill_protocol.prices import parse_price
+from clickfill_protocol.terms.prices import parse_price
 from clickfill_server.errors import InputError
 from clickfill_server.reference.source import load
 

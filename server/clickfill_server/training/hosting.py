@@ -7,12 +7,12 @@ from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
-from clickfill_protocol.records import Actor
+from clickfill_protocol.terms.records import Actor
 from clickfill_server.errors import InputError
-from clickfill_server.gateway.limits import Limits
 from clickfill_server.gateway.listener import listen
 from clickfill_server.journal.database import DATABASE_NAME, create_database
 from clickfill_server.journal.entries import DayOpened
+from clickfill_server.reference.limits import Limits
 from clickfill_server.training.lesson import Lesson
 from clickfill_server.venue.clock import PracticeClock
 from clickfill_server.venue.core import Venue

@@ -7,11 +7,11 @@ from functools import partial
 
 from msgspec.structs import replace
 
-from clickfill_protocol.commands import Inject
-from clickfill_protocol.records import Actor
-from clickfill_protocol.refusals import refusal
-from clickfill_protocol.scores import Debrief, Score
-from clickfill_protocol.strategy import QuoteStyle, Strategy
+from clickfill_protocol.client.quote_strategy import QuoteStyle, Strategy
+from clickfill_protocol.terms.commands import Inject
+from clickfill_protocol.terms.records import Actor
+from clickfill_protocol.terms.refusals import refusal
+from clickfill_protocol.terms.scores import Debrief, Score
 from clickfill_server.sandbox.simulation import Simulated
 from clickfill_server.training.drill import DrillRun
 from clickfill_server.training.scorecard import Scorecard

@@ -5,8 +5,10 @@ from collections import Counter
 from functools import lru_cache
 from statistics import median_low
 
-from clickfill_protocol.book import Book
-from clickfill_protocol.events import (
+from clickfill_protocol.market.book import Book
+from clickfill_protocol.market.market import Market
+from clickfill_protocol.rules.plans import edge
+from clickfill_protocol.terms.events import (
     Breached,
     ClockSet,
     ClockStopped,
@@ -18,13 +20,11 @@ from clickfill_protocol.events import (
     Quoted,
     Traded,
 )
-from clickfill_protocol.market import Market
-from clickfill_protocol.messages import Update
-from clickfill_protocol.plans import edge
-from clickfill_protocol.prices import PPM, divide_half_up
-from clickfill_protocol.records import SIDES, ClockKind, QuoteSide, Trade
-from clickfill_protocol.scores import Debrief, Moment, Score
-from clickfill_protocol.times import MINUTE
+from clickfill_protocol.terms.prices import PPM, divide_half_up
+from clickfill_protocol.terms.records import SIDES, ClockKind, QuoteSide, Trade
+from clickfill_protocol.terms.scores import Debrief, Moment, Score
+from clickfill_protocol.terms.times import MINUTE
+from clickfill_protocol.wire.messages import Update
 
 # A tenth of the exchange's smallest fine: enough that cutting a corner never pays in a short session.
 BREACH_PENALTY = 5_000_00

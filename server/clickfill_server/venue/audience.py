@@ -4,12 +4,12 @@ import time
 from collections import defaultdict
 from collections.abc import Iterator
 
-from clickfill_protocol.codec import encode
-from clickfill_protocol.market import Market
-from clickfill_protocol.messages import Answer, Update
-from clickfill_protocol.records import Actor
-from clickfill_server.gateway.session import Session
-from clickfill_server.visibility import View, insiders
+from clickfill_protocol.market.market import Market
+from clickfill_protocol.terms.records import Actor
+from clickfill_protocol.wire.codec import encode
+from clickfill_protocol.wire.messages import Answer, Update
+from clickfill_server.venue.member import Member
+from clickfill_server.venue.visibility import View, insiders
 
 
 class _Group:
@@ -17,7 +17,7 @@ class _Group:
 
     def __init__(self, market: Market, actor: Actor) -> None:
         self.actor, self.view = actor, View(market, actor)
-        self.sessions: list[Session] = []
+        self.sessions: list[Member] = []
         # How many of the round's updates it has been told; and by place, its own frames for the rest.
         self.told = 0
         self.own: dict[int, bytes] = {}
@@ -31,13 +31,13 @@ class Audience:
         # Each update's public frame, which is empty if it has none, since everyone was last told.
         self._round: list[bytes] = []
         # What the next commit lets go at once.
-        self._answers: defaultdict[Session, list[bytes]] = defaultdict(list)
+        self._answers: defaultdict[Member, list[bytes]] = defaultdict(list)
         self._concerned: dict[_Group, None] = {}
         # By dealer: when its last connection ended.
         self.gone_since: dict[str, float] = {}
         self.begin_day(market)
 
-    def __iter__(self) -> Iterator[Session]:
+    def __iter__(self) -> Iterator[Member]:
         return iter([session for group in self._groups.values() for session in group.sessions])
 
     def __len__(self) -> int:
@@ -49,14 +49,14 @@ class Audience:
     def view(self, actor: Actor) -> View:
         return self._groups[actor].view
 
-    def join(self, session: Session) -> None:
+    def join(self, session: Member) -> None:
         """Only when everyone has just been told."""
         if (actor := session.user.actor) not in self._groups:
             self._groups[actor] = _Group(self._market, actor)
             self._list_of(actor).append(self._groups[actor])
         self._groups[actor].sessions.append(session)
 
-    def leave(self, session: Session) -> None:
+    def leave(self, session: Member) -> None:
         actor = session.user.actor
         self._groups[actor].sessions.remove(session)
         if not self._groups[actor].sessions:
@@ -100,7 +100,7 @@ class Audience:
         group.own[len(self._round)] = frame
         self._concerned[group] = None
 
-    def add_answer(self, session: Session, answer: Answer) -> None:
+    def add_answer(self, session: Member, answer: Answer) -> None:
         self._answers[session].append(encode(answer))
 
     def tell_concerned(self) -> None:

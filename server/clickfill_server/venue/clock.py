@@ -3,7 +3,7 @@
 import time
 from typing import Protocol
 
-from clickfill_protocol.times import SECOND
+from clickfill_protocol.terms.times import SECOND
 
 
 class Clock(Protocol):

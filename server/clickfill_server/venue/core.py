@@ -6,10 +6,13 @@ import sqlite3
 import time
 from collections import Counter
 
-from clickfill_protocol.codec import encode
-from clickfill_protocol.commands import Command, PracticeCommand, SetSpeed
-from clickfill_protocol.market import Market
-from clickfill_protocol.messages import (
+from clickfill_protocol.market.market import Market
+from clickfill_protocol.terms.commands import Command, PracticeCommand, SetSpeed
+from clickfill_protocol.terms.records import Actor
+from clickfill_protocol.terms.refusals import Refusal, refusal
+from clickfill_protocol.terms.times import SECOND
+from clickfill_protocol.wire.codec import encode
+from clickfill_protocol.wire.messages import (
     Accepted,
     Answer,
     Goodbye,
@@ -19,19 +22,16 @@ from clickfill_protocol.messages import (
     Settle,
     Update,
 )
-from clickfill_protocol.records import Actor
-from clickfill_protocol.refusals import Refusal, refusal
-from clickfill_protocol.times import SECOND
 from clickfill_server.errors import InputError
-from clickfill_server.gateway.limits import Limits
-from clickfill_server.gateway.session import Session
 from clickfill_server.journal.entries import Commanded, DayOpened, Entry, Happened
 from clickfill_server.journal.reader import Damaged
 from clickfill_server.journal.users import Users
 from clickfill_server.journal.writer import Journal
+from clickfill_server.reference.limits import Limits
 from clickfill_server.venue.audience import Audience
 from clickfill_server.venue.clock import Clock, PracticeClock
 from clickfill_server.venue.logbook import log_entry, refusal_for, worth_logging
+from clickfill_server.venue.member import Member
 from clickfill_server.venue.timeline import Lesson, Timeline
 from clickfill_server.venue.usage import Usage
 
@@ -88,7 +88,7 @@ class Venue:
                 return
             self.timeline.run_until(min(now, market.at + SECOND // 4))
 
-    def submit(self, session: Session, request: Request | Settle, refused: Refusal | None = None) -> None:
+    def submit(self, session: Member, request: Request | Settle, refused: Refusal | None = None) -> None:
         """With `refused`, that is its answer, unless it has had one before. It is not remembered."""
         if self.goodbye:
             return
@@ -106,7 +106,7 @@ class Venue:
             self.fail(error)
 
     def execute(
-        self, user: str, actor: Actor, command: Command | None, session: Session | None = None, request: int = 0
+        self, user: str, actor: Actor, command: Command | None, session: Member | None = None, request: int = 0
     ) -> None:
         # A simulation moves on the venue's tick, so that a command never waits for it.
         if not self.lesson:
@@ -153,7 +153,7 @@ class Venue:
         for session in self.audience:
             session.put_data([frame])
 
-    def _answer_given(self, session: Session, request: int, command: Command | None) -> Answer | None:
+    def _answer_given(self, session: Member, request: int, command: Command | None) -> Answer | None:
         self.flush()
         try:
             before = self.journal.find_request(session.user.name, session.name, request)

@@ -5,10 +5,10 @@ import sqlite3
 from collections.abc import Callable
 from datetime import date
 
-from clickfill_protocol.commands import Command
-from clickfill_protocol.messages import Update
-from clickfill_protocol.records import Actor, Trade
-from clickfill_protocol.times import MINUTE, in_taipei, market_time
+from clickfill_protocol.terms.commands import Command
+from clickfill_protocol.terms.records import Actor, Trade
+from clickfill_protocol.terms.times import MINUTE, in_taipei, market_time
+from clickfill_protocol.wire.messages import Update
 from clickfill_server.engine import Engine, Past
 from clickfill_server.errors import InputError
 from clickfill_server.journal.entries import DayOpened
@@ -16,8 +16,8 @@ from clickfill_server.journal.history import open_day
 from clickfill_server.journal.reader import Damaged, find_trade, read_days, read_head
 from clickfill_server.reference.config import Config
 from clickfill_server.venue.calendar import ONE_DAY, Calendar
-from clickfill_server.venue.carry import open_next
 from clickfill_server.venue.logbook import refusal_for
+from clickfill_server.venue.next_day import open_next
 
 log = logging.getLogger("clickfill")
 # A day begins this long before quotes are taken: late enough for that morning's edits and typhoon notices.

@@ -3,9 +3,9 @@
 import logging
 from collections import Counter
 
-from clickfill_protocol.events import Breached, Halted, Interrupted, PhaseChanged, Restored, Resumed, SafetySet
-from clickfill_protocol.refusals import Refusal, refusal
-from clickfill_protocol.times import SECOND, format_time, in_taipei
+from clickfill_protocol.terms.events import Breached, Halted, Interrupted, PhaseChanged, Restored, Resumed, SafetySet
+from clickfill_protocol.terms.refusals import Refusal, refusal
+from clickfill_protocol.terms.times import SECOND, format_time, in_taipei
 from clickfill_server.journal.entries import Commanded, DayOpened, Entry
 from clickfill_server.journal.reader import Damaged
 

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import Protocol
 
-from clickfill_protocol.commands import Command, Inject
-from clickfill_protocol.messages import Update
-from clickfill_protocol.records import Actor
-from clickfill_protocol.scores import Debrief, Score
+from clickfill_protocol.terms.commands import Command, Inject
+from clickfill_protocol.terms.records import Actor
+from clickfill_protocol.terms.scores import Debrief, Score
+from clickfill_protocol.wire.messages import Update
 from clickfill_server.engine import Engine
 from clickfill_server.journal.entries import DayOpened
 

@@ -4,9 +4,9 @@ import asyncio
 import logging
 import time
 
-from clickfill_protocol.commands import Withdraw
-from clickfill_protocol.messages import Goodbye
-from clickfill_protocol.records import Actor, Quote
+from clickfill_protocol.terms.commands import Withdraw
+from clickfill_protocol.terms.records import Actor, Quote
+from clickfill_protocol.wire.messages import Goodbye
 from clickfill_server.venue.core import Venue
 
 log = logging.getLogger("clickfill")

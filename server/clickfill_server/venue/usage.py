@@ -3,15 +3,15 @@
 from collections import Counter, defaultdict
 from datetime import time
 
-from clickfill_protocol.aftermarket import Correction
-from clickfill_protocol.commands import Command, Correct, NewOrder, ReportDefault
-from clickfill_protocol.events import CorrectionMade, Defaulted, OrderGone, OrderResting, PhaseChanged
-from clickfill_protocol.market import Market
-from clickfill_protocol.messages import Update
-from clickfill_protocol.records import Actor, Order
-from clickfill_protocol.refusals import refusal
-from clickfill_protocol.times import market_time
-from clickfill_server.gateway.limits import Limits
+from clickfill_protocol.market.market import Market
+from clickfill_protocol.terms.aftermarket import Correction
+from clickfill_protocol.terms.commands import Command, Correct, NewOrder, ReportDefault
+from clickfill_protocol.terms.events import CorrectionMade, Defaulted, OrderGone, OrderResting, PhaseChanged
+from clickfill_protocol.terms.records import Actor, Order
+from clickfill_protocol.terms.refusals import refusal
+from clickfill_protocol.terms.times import market_time
+from clickfill_protocol.wire.messages import Update
+from clickfill_server.reference.limits import Limits
 
 
 class Usage:

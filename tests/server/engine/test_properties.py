@@ -21,10 +21,10 @@ from clickfill_protocol import (
     plan_pair,
     plan_quote,
 )
-from clickfill_protocol.codec import decode_server, encode
-from clickfill_protocol.times import IDS_PER_DAY
+from clickfill_protocol.terms.times import IDS_PER_DAY
+from clickfill_protocol.wire.codec import decode_server, encode
 from clickfill_server.engine import Engine
-from clickfill_server.visibility import View
+from clickfill_server.venue.visibility import View
 from tests.support.markets import ACTORS, at
 from tests.support.naive import Naive, Stock
 from tests.support.random_day import random_commands, random_opening

@@ -54,3 +54,20 @@ async def test_a_request_right_behind_the_hello_gets_its_own_update(live):
         await client.ask(1, **command)
     kinds = [msgpack.unpackb(frame)["type"] for frame in client.frames]
     assert [kind for kind in kinds if kind != "heartbeat"] == ["welcome", "snapshot", "update", "accepted"]
+
+
+FIRST_TRADE = 115052500000001
+
+
+@pytest.mark.parametrize(("paged", "sizes"), [(True, [0, 500, 500, 199]), (False, [1199])])
+async def test_missed_fills_come_in_pages_to_a_client_that_asks(site, paged, sizes):
+    async with site.served("09:01:00") as live:
+        await live.do("A", quote("7001", "27.50", "28.80", 100_000))
+        for _ in range(1200):
+            live.venue.execute("test", ACTORS["K"], order("7001", "buy", "28.80", 1))
+        live.jump("2026-05-26T09:01")
+        async with raw(live.url, site.tokens["K"], {"after_trade": FIRST_TRADE, "missed_pages": paged}) as client:
+            messages = [msgpack.unpackb(frame) for frame in client.frames][:-2]
+    pages = [message.get("trades") or message.get("missed", []) for message in messages]
+    assert list(map(len, pages)) == sizes
+    assert [trade["id"] - FIRST_TRADE for page in pages for trade in page] == list(range(1, 1200))

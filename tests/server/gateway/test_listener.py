@@ -1,17 +1,16 @@
 """Bad input, floods and slow readers harm only their sender."""
 
 import asyncio
-import socket
 from contextlib import AsyncExitStack
 
 import msgpack
 import pytest
 from websockets.exceptions import ConnectionClosed
 
-from clickfill_protocol import Disconnected, SendNotice, Traded, connect
-from clickfill_server.gateway.limits import Limits
-from tests.support.live import live_venue, until
-from tests.support.markets import order, quote
+from clickfill_protocol import Disconnected, connect
+from clickfill_server.reference.limits import Limits
+from tests.support.live import live_venue
+from tests.support.markets import order
 from tests.support.wires import raw
 
 ORDER = {"do": "order", "symbol": "7001", "side": "buy", "price": 28_00, "qty": 1}
@@ -121,37 +120,3 @@ async def test_a_request_sent_again_takes_effect_once_and_gets_the_same_answer(s
             assert (await client.ask(3, **ORDER))["code"] == "not_received"
         assert not live.market.orders
     assert len(site.report("orders", 0)) == 1
-
-
-async def stall(live, client):
-    """Stop reading, and have others trade until the server is merging this client's data."""
-    [session] = [session for session in live.venue.audience if session.user.actor.firm == client.firm]
-    session._socket.transport.get_extra_info("socket").setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 4096)
-    client._socket.transport.pause_reading()
-    while not session.merging:
-        await asyncio.gather(*(live.do("OP", SendNotice("x" * 500)) for _ in range(100)))
-        await live.enter("7001", "buy", "28.80", 1)
-    for _ in range(5):
-        await live.enter("7001", "buy", "28.80", 1)
-    assert session._backlog_bytes <= 20_000
-    return session
-
-
-@pytest.mark.parametrize("dropped", [False, True])
-async def test_a_client_that_stops_reading_is_merged_or_dropped_and_misses_no_fill(dropped):
-    async with live_venue(limits=Limits(backlog_bytes=10_000, stalled_seconds=2 if dropped else 600)) as live:
-        await live.client("OP"), await live.client("K")
-        slow = await live.client("A")
-        await slow.send(quote("7001", "27.50", "28.80"))
-        updates, socket_before = slow.updates(), slow._socket
-        session = await stall(live, slow)
-        if dropped:
-            await until(lambda: session not in list(live.venue.audience))
-        socket_before.transport.resume_reading()
-        await slow.send(quote("7014", "95.00", "99.00"))
-        assert slow.market.fills == live.market.fills
-        assert (slow._socket is not socket_before) == dropped
-        told = []
-        while len(told) < len(live.market.fills):
-            told += [event.trade for event in (await anext(updates)).events if isinstance(event, Traded)]
-        assert told == live.market.fills

@@ -1,7 +1,7 @@
 import pytest
 
 from clickfill_protocol import ReadQuotes, Refusal, TradesOf, WhoIsConnected
-from clickfill_protocol.records import Instrument
+from clickfill_protocol.terms.records import Instrument
 from tests.support.live import live_venue
 from tests.support.markets import STOCKS
 

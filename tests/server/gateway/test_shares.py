@@ -1,32 +1,14 @@
 """One firm's load is its own problem. These judge by what is done first; `make bench-hogs` times the same cases."""
 
 import asyncio
-import signal
-from contextlib import AsyncExitStack, suppress
+from contextlib import AsyncExitStack
 
-import msgpack
-import psutil
-import pytest
-from websockets.exceptions import ConnectionClosed
-
-from benchmarks.hogs import slow_workbook
-from clickfill_protocol import Disconnected, KillSwitch, ReadQuotes, Recording, Refusal, connect
-from clickfill_protocol.records import Actor
-from clickfill_server.gateway.limits import Limits
+from clickfill_protocol import Disconnected, KillSwitch, Recording, connect
+from clickfill_protocol.terms.records import Actor
+from clickfill_server.reference.limits import Limits
 from tests.support.live import live_venue, until
 from tests.support.markets import ACTORS, order, quote
-from tests.support.venues import Process
-from tests.support.wires import raw
-
-QUOTE = {"do": "quote", "symbol": "7001", "bid": 27_50, "bid_qty": 3000}
-KILL = {"do": "kill_switch", "on": True}
-
-
-async def pour(client, commands):
-    """In one write, as from a script that does not wait."""
-    for number, command in enumerate(commands):
-        client.socket.protocol.send_binary(msgpack.packb({"type": "request", "id": number, "command": command}))
-    await client.socket.ping()
+from tests.support.wires import QUOTE, pour, raw
 
 
 async def test_a_firms_connections_share_one_pace_and_a_rival_and_its_own_kill_switch_go_first():
@@ -40,32 +22,6 @@ async def test_a_firms_connections_share_one_pace_and_a_rival_and_its_own_kill_s
         assert done["accepted"] < 400
         await until(lambda: done.total() == 702)
         assert set(done) == {"accepted", "killed"}
-
-
-async def test_a_kill_switch_overtakes_its_own_connections_backlog_which_is_refused():
-    async with live_venue(limits=Limits(commands_a_second=100)) as live, raw(live.url, live.tokens["A"]) as script:
-        [session] = live.venue.audience
-        session.share.commands.rest(600)
-        await pour(script, [*[QUOTE] * 150, KILL])
-        answers = [await script.next("accepted", "refused") for _ in range(151)]
-        assert sorted((answer["id"], answer.get("code")) for answer in answers) == [
-            *((number, "rate_limited") for number in range(150)),
-            (150, None),
-        ]
-        assert live.market.dealers["A"].safety.killed
-        assert session.share.room == 800
-
-
-async def test_what_waits_is_bounded_and_is_still_done_after_its_sender_has_gone():
-    async with live_venue(limits=Limits(commands_a_second=20)) as live:
-        await live.client("K")
-        [share] = (session.share for session in live.venue.audience)
-        share.room, command = 5, {"do": "order", "symbol": "7001", "side": "buy", "price": 28_00, "qty": 1}
-        async with raw(live.url, live.tokens["K"]) as script:
-            share.commands.rest(0.5)
-            await pour(script, [command] * 6)
-            assert (await script.next("refused"))["case"] == "rate_limited.firm"
-        await until(lambda: len(live.market.orders) == 5 and len(live.venue.audience) == 1)
 
 
 async def test_a_flood_of_pings_is_cut_off_while_the_firms_desk_goes_on():
@@ -116,35 +72,3 @@ async def test_one_firms_questions_wait_for_each_other_and_not_the_operators_or_
         assert sum(task.done() for task in many) < 50
         for task in many:
             task.cancel()
-
-
-async def test_a_workbook_that_takes_too_long_is_given_up_on(live, monkeypatch):
-    monkeypatch.setattr("clickfill_server.reference.quotes_process.READ_SECONDS", 1)
-    with pytest.raises(Refusal, match=r"slow\.xlsx takes far more time or memory"):
-        await (await live.client("A")).ask(ReadQuotes("slow.xlsx", slow_workbook()))
-
-
-@pytest.mark.parametrize("ending", ["the sender leaves", "SIGTERM"])
-async def test_a_slow_workbook_holds_up_no_one_and_outlives_neither_its_sender_nor_the_server(site, ending):
-    async with Process(site) as server:
-        async with raw(server.url, site.tokens["A"]) as dealer:
-            for number in range(8):
-                question = {"ask": "quotes_file", "name": "q.xlsx", "content": slow_workbook()}
-                await dealer.send(type="ask", id=100 + number, question=question)
-            [reader] = await until(psutil.Process(server.child.pid).children)
-            assert (await dealer.ask(1, **KILL))["id"] == 1
-            async with connect(server.url, site.tokens["B"]) as rival:
-                assert (await rival.ask(ReadQuotes("q.csv", b"code,bid,ask\n7001,27.5,28"))).quotes
-            assert reader.is_running()
-            if ending == "SIGTERM":
-                server.child.send_signal(signal.SIGTERM)
-                with pytest.raises(ConnectionClosed):
-                    await dealer.next("refused")
-                assert await server.child.wait() == 0
-        used = 0
-        with suppress(psutil.NoSuchProcess):
-            while reader.status() != psutil.STATUS_ZOMBIE:
-                used = reader.cpu_times().user
-                await asyncio.sleep(0.01)
-        # Left to itself, it would run for ten.
-        assert used < 8

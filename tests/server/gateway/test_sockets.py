@@ -1,7 +1,6 @@
 """Sockets that never sign in, and links that are slow or dead."""
 
 import asyncio
-import socket
 import ssl
 import sys
 
@@ -10,11 +9,11 @@ import pytest
 import trustme
 
 from clickfill_protocol import connect
-from clickfill_server.gateway.limits import Limits
+from clickfill_server.reference.limits import Limits
 from tests.support.live import live_venue, until
 from tests.support.markets import ACTORS, order
 from tests.support.venues import hosted
-from tests.support.wires import Proxy, raw
+from tests.support.wires import Proxy
 
 UPGRADE = (
     b"GET / HTTP/1.1\r\nHost: x\r\nUpgrade: websocket\r\nConnection: Upgrade\r\n"
@@ -72,7 +71,7 @@ async def test_the_real_server_speaks_tls_when_the_handshake_arrives_with_the_co
 
 
 async def test_a_sign_in_that_takes_longer_than_either_keep_alive_gets_through_a_slow_link(monkeypatch):
-    monkeypatch.setattr("clickfill_protocol.link._SILENT_SECONDS", 2)
+    monkeypatch.setattr("clickfill_protocol.client.link._SILENT_SECONDS", 2)
     async with live_venue(limits=Limits(stalled_seconds=6)) as live, Proxy(live.url) as proxy:
         for number in range(2400):
             live.venue.execute("test", ACTORS["K"], order("7001", "buy", "27.00", 1, ref=f"{number:064}"))
@@ -84,7 +83,7 @@ async def test_a_sign_in_that_takes_longer_than_either_keep_alive_gets_through_a
 
 
 async def test_a_dead_link_is_given_up_at_both_ends(monkeypatch):
-    monkeypatch.setattr("clickfill_protocol.link._SILENT_SECONDS", 2)
+    monkeypatch.setattr("clickfill_protocol.client.link._SILENT_SECONDS", 2)
     async with (
         live_venue(limits=Limits(stalled_seconds=2)) as live,
         Proxy(live.url) as proxy,
@@ -92,20 +91,3 @@ async def test_a_dead_link_is_given_up_at_both_ends(monkeypatch):
     ):
         proxy.refusing, proxy.losing = True, {"up", "down"}
         await until(lambda: not live.venue.audience and client.disconnected)
-
-
-async def test_a_firm_cannot_leave_more_unread_by_using_more_connections():
-    async with live_venue(limits=Limits(backlog_bytes=20_000, stalled_seconds=600)) as live:
-        async with raw(live.url, live.tokens["K"]) as stalled:
-            [session] = live.venue.audience
-            stalled.socket.transport.get_extra_info("socket").setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
-            stalled.socket.transport.pause_reading()
-            session.share.unsent_bytes += 32 * 20_000
-            most = 0
-            while not session.merging:
-                live.venue.execute("test", ACTORS["K"], order("7014", "buy", "100.00", 1, ref="x" * 64))
-                await asyncio.sleep(0)
-                most = max(most, session._backlog_bytes)
-            assert most < 10_000
-            stalled.socket.transport.abort()
-        await until(lambda: session.share.unsent_bytes == 32 * 20_000)

@@ -2,8 +2,8 @@ import msgpack
 import pytest
 
 from clickfill_protocol import Restated, Update
-from clickfill_protocol.codec import encode
-from clickfill_protocol.records import Stats
+from clickfill_protocol.terms.records import Stats
+from clickfill_protocol.wire.codec import encode
 from clickfill_server.journal.entries import DayOpened, Happened, read_entry
 from tests.support.markets import opening
 

@@ -3,11 +3,10 @@
 import sqlite3
 from contextlib import closing
 
-import msgpack
 import pytest
 
 from clickfill_protocol import Correct, Noticed, Recording, Refusal, Traded, connect
-from tests.support.markets import ACTORS, order, quote
+from tests.support.markets import order
 from tests.support.venues import quote_all
 from tests.support.wires import Proxy, raw
 
@@ -62,17 +61,3 @@ async def test_a_desk_that_missed_a_damaged_day_is_told_and_gets_the_others(site
         async with raw(live.url) as old:
             await old.send(type="hello", version=1, token=site.tokens["K"], after_trade=1)
             assert (await old.next("goodbye", "welcome"))["code"] == "damaged"
-
-
-@pytest.mark.parametrize(("paged", "sizes"), [(True, [0, 500, 500, 199]), (False, [1199])])
-async def test_missed_fills_come_in_pages_to_a_client_that_asks(site, paged, sizes):
-    async with site.served("09:01:00") as live:
-        await live.do("A", quote("7001", "27.50", "28.80", 100_000))
-        for _ in range(1200):
-            live.venue.execute("test", ACTORS["K"], order("7001", "buy", "28.80", 1))
-        live.jump("2026-05-26T09:01")
-        async with raw(live.url, site.tokens["K"], {"after_trade": FIRST_TRADE, "missed_pages": paged}) as client:
-            messages = [msgpack.unpackb(frame) for frame in client.frames][:-2]
-    pages = [message.get("trades") or message.get("missed", []) for message in messages]
-    assert list(map(len, pages)) == sizes
-    assert [trade["id"] - FIRST_TRADE for page in pages for trade in page] == list(range(1, 1200))

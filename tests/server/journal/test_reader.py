@@ -77,17 +77,6 @@ async def test_a_file_that_is_not_whole_is_refused_without_a_traceback(two_days)
             verified(two_days)
 
 
-@pytest.mark.parametrize("command", [["serve"], ["verify"], ["report", "trades"], ["user", "list"]])
-def test_a_newer_format_is_refused_untouched(site, command):
-    with closing(sqlite3.connect(site.folder.database)) as db:
-        db.execute("PRAGMA user_version = 999")
-    before = {path: path.read_bytes() for path in site.path.iterdir()}
-    run = run_server(*command, site.path)
-    assert run.returncode == 1
-    assert "format 999, from a newer release" in run.stderr
-    assert {path: path.read_bytes() for path in site.path.iterdir()} == before
-
-
 @pytest.mark.parametrize("kept", FORMATS, ids=lambda path: path.name)
 async def test_what_a_release_stored_opens_whole(kept, tmp_path):
     """Never regenerate these: add a folder for each new format."""

@@ -3,7 +3,7 @@ import re
 
 import pytest
 
-from clickfill_protocol.rulebook import Rulebook
+from clickfill_protocol.terms.rulebook import Rulebook
 from clickfill_server.reference.rules import read_rulebooks, read_rules
 from tests.support.manual import page
 

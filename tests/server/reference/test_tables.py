@@ -3,7 +3,7 @@ import json
 import openpyxl
 import pytest
 
-from clickfill_protocol.records import Dealer
+from clickfill_protocol.terms.records import Dealer
 from clickfill_server.errors import InputError
 from clickfill_server.reference.tables import Listing, read_dealers, read_inventory, read_market
 from tests.support.markets import real_data

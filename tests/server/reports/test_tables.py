@@ -9,7 +9,7 @@ from fractions import Fraction
 from msgspec.structs import replace
 
 from clickfill_protocol import Consent, Correct, Excuse, Negotiate, Penalise, SetSafety, Suspend, Withdraw
-from clickfill_protocol.assessment import standing
+from clickfill_protocol.rules.assessment import standing
 from clickfill_server.reference.tables import Listing, read_market
 from clickfill_server.venue.calendar import ONE_DAY, Calendar
 from tests.support.markets import ACTORS, order, quote

@@ -1,8 +1,8 @@
 import pytest
 
 from clickfill_protocol import ClockSet, OrderResting, Traded
-from clickfill_protocol.times import SECOND
-from clickfill_server.sandbox.casting import cast
+from clickfill_protocol.terms.times import SECOND
+from clickfill_server.sandbox.day_setup import cast
 from clickfill_server.sandbox.simulation import SandboxDay
 from tests.support.markets import DAY
 

@@ -18,12 +18,12 @@ from clickfill_protocol import (
     Withdraw,
     plan_click,
 )
-from clickfill_protocol.records import Actor
-from clickfill_protocol.times import SECOND
+from clickfill_protocol.terms.records import Actor
+from clickfill_protocol.terms.times import SECOND
 from clickfill_server.errors import InputError
-from clickfill_server.sandbox.casting import cast
+from clickfill_server.sandbox.day_setup import cast
 from clickfill_server.sandbox.simulation import SandboxDay
-from clickfill_tui.dealer.edge import plan_edge
+from clickfill_tui.dealer.profit import plan_edge
 from tests.support.markets import DAY, real_data
 
 PLAYER = "ALDER"

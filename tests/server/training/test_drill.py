@@ -3,10 +3,10 @@ import asyncio
 import pytest
 
 from clickfill_protocol import Correct, Inject, Negotiate
-from clickfill_protocol.records import Actor, Dealer
-from clickfill_protocol.times import SECOND
-from clickfill_server.sandbox.casting import cast
-from clickfill_server.sandbox.fiction import PLAYER
+from clickfill_protocol.terms.records import Actor, Dealer
+from clickfill_protocol.terms.times import SECOND
+from clickfill_server.sandbox.day_setup import cast
+from clickfill_server.sandbox.made_up_board import PLAYER
 from clickfill_server.sandbox.simulation import SandboxDay
 from clickfill_server.training.drill import DrillRun
 from clickfill_server.training.drill_file import built_in, read_drill

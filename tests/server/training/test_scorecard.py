@@ -1,5 +1,5 @@
 from clickfill_protocol import Click, FillPair, Withdraw
-from clickfill_protocol.scores import Moment, Score
+from clickfill_protocol.terms.scores import Moment, Score
 from clickfill_server.training.scorecard import Scorecard
 from tests.support.markets import Floor, at, order, quote
 

@@ -12,7 +12,7 @@ from clickfill_protocol import Disconnected, connect
 from tests.support.crashing import crash_run
 from tests.support.live import until
 from tests.support.markets import order, quote
-from tests.support.venues import Process, Site, run_server
+from tests.support.venues import Process, run_server
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
 KILLS = int(os.environ.get("CLICKFILL_KILLS", "4"))
@@ -76,17 +76,3 @@ async def test_a_served_venue_is_locked_private_watched_and_stops_cleanly(site):
     assert "'user-A' of 'A' signed in" in server.logged()
     stored = b"".join(path.read_bytes() for path in (server.log, *site.path.iterdir()))
     assert not [token for token in site.tokens.values() if token.encode() in stored]
-
-
-async def test_a_backup_taken_while_trading_can_be_served(site, tmp_path):
-    async with Process(site) as server, connect(server.url, site.tokens["K"]) as client:
-        entered = [(await client.send(order("7001", "buy", "27.00", 1))).order]
-        backing_up = asyncio.create_task(asyncio.to_thread(run_server, "backup", site.path, tmp_path / "copy"))
-        while not backing_up.done():
-            entered.append((await client.send(order("7001", "buy", "27.00", 1))).order)
-    assert "the journal is whole" in backing_up.result().stdout
-    async with Site(tmp_path / "copy", site.tokens).served(None) as live:
-        restored = list(live.market.orders)
-        assert restored == entered[: len(restored)] != []
-        assert await live.enter("7001", "buy", "27.00", 1) > entered[-1] + 1_000_000
-    assert "not an empty folder" in run_server("backup", site.path, tmp_path / "copy").stderr

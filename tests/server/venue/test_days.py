@@ -6,7 +6,7 @@ import pytest
 from msgspec.structs import replace
 
 from clickfill_protocol import HaltTrading, KillSwitch, Refusal, Resynced, SetSafety, Suspend, Traded, Withdraw, connect
-from clickfill_protocol.times import SECOND
+from clickfill_protocol.terms.times import SECOND
 from clickfill_server.errors import InputError
 from tests.support.live import until
 from tests.support.markets import ACTORS, at, quote
@@ -191,23 +191,6 @@ async def test_a_venue_is_practice_or_live_for_good(site, tmp_path, system_time)
         async with practice.served(clock) as live:
             assert (await live.client("A")).practice
             assert live.market.at >= at("10:00:00")
-
-
-async def test_a_firm_that_asks_has_its_quotes_withdrawn_once_it_has_gone(site, monkeypatch):
-    async with site.served("08:40:00") as live:
-        await live.do("B", quote("7001", "27.50", "28.90"))
-        await live.do("B", SetSafety(withdraw_after_seconds=1))
-        async with connect(live.url, site.tokens["A"]) as dealer:
-            await dealer.send(quote("7001", "27.50", "28.90"))
-            await dealer.send(SetSafety(withdraw_after_seconds=1))
-        await until(lambda: not live.market.books["7001"].quotes["A"].bid)
-        assert live.market.books["7001"].quotes["B"].bid
-    monkeypatch.setattr("clickfill_server.venue.upkeep.RECONNECT_SECONDS", 1.5)
-    async with site.served(None) as live:
-        started = live.market.at
-        await until(lambda: not live.market.books["7001"].quotes["B"].bid)
-        assert live.market.at - started > 2.4 * SECOND
-    assert [row["user"] for row in site.report("commands")][-2:] == ["(disconnected)"] * 2
 
 
 async def test_a_stall_of_over_ten_seconds_puts_the_clocks_back_and_a_shorter_one_does_not(site, system_time):

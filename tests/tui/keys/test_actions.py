@@ -4,9 +4,13 @@ import re
 
 import pytest
 
-from clickfill_tui.keys.actions import ACTIONS, OF_ROLE
-from clickfill_tui.keys.keymap import Keymap
+from clickfill_protocol.wire.messages import Reply, Update
+from clickfill_tui.app import Workstation
+from clickfill_tui.keys.actions import ACTIONS, OF_ROLE, DealerAction
+from clickfill_tui.keys.keymap import Keymap, is_function_key
 from clickfill_tui.keys.reader import Reader
+from clickfill_tui.settings.preferences import Saved
+from clickfill_tui.training.playback import Playback
 from tests.support.desks import seated
 from tests.support.keyboards import TERMINALS, function_key
 
@@ -35,11 +39,11 @@ async def test_caps_lock_or_a_terminals_own_numbering_never_makes_a_key_worse(li
     live.venue.clock.speed = 0
     async with seated(live, FIRMS[role]) as seat:
         keymap = seat.app.desk.keyboard.keymap
-    assert {action.name for action in OF_ROLE[role]} < {action.name for action in keymap.actions}
+    assert set(OF_ROLE[role]) < keymap.keys.keys()
     became = {
-        (meant.name, got.name)
-        for meant in keymap.actions
-        for key in meant.keys
+        (meant.setting, got.setting)
+        for meant, keys in keymap.keys.items()
+        for key in keys
         for sent in arrivals(key)
         for stroke in Reader().feed(sent, 0)
         if (got := keymap.find(stroke.key, stroke.character)) and got != meant and not got.repeats
@@ -54,7 +58,26 @@ def test_every_terminals_plain_function_keys_are_read(terminal):
 
 
 def test_a_capital_that_the_user_chose_acts_at_once():
-    kill = next(action for action in ACTIONS if action.name == "kill")
+    kill = DealerAction.KILL
     assert Keymap(ACTIONS, {}).asks_first(kill, "K")
     assert not Keymap(ACTIONS, {}).asks_first(kill, "f12")
     assert not Keymap(ACTIONS, {"kill": ["K"]}).asks_first(kill, "K")
+
+
+async def test_every_action_belongs_to_a_desk_and_no_desk_gives_a_key_two_meanings(live):
+    used = set()
+    clients = [await live.client(firm) for firm in ("A", "K", "OP", "V")]
+    page = Reply(0, opening=live.market.snapshot(), updates=(Update(99, live.market.at, ()),))
+    for client in clients:
+        client.steers = client.simulated = True
+    for client in (*clients, *(Playback(client.firm, client.role, [page]) for client in clients)):
+        actions = Workstation(client, Saved()).desk.keyboard.keymap.keys
+        keys = [key for own in actions.values() for key in own]
+        assert len(keys) == len(set(keys))
+        used |= actions.keys()
+    assert used == set(ACTIONS)
+
+
+def test_only_rare_actions_that_open_a_form_lack_a_function_key():
+    lacking = {a.setting for a in ACTIONS if a.trades and not any(map(is_function_key, a.default_keys))}
+    assert lacking == {"sizes", "auto_setup", "limits", "negotiate", "correct", "default", "void"}

@@ -7,7 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from textual import events
 
-from clickfill_tui.keys.reader import CUT_SHORT, NOT_ESCAPE, Reader, Stroke
+from clickfill_tui.keys.reader import CUT_SHORT, NOT_ESCAPE, Reader
+from clickfill_tui.widgets.strokes import Stroke
 from tests.support.keyboards import COMPOSED, MOVES, NOT_KEYS, PASTES, TEXTS, commit
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 from clickfill_protocol import Refusal, Withdraw
-from clickfill_tui.credentials import Credentials
+from clickfill_tui.settings.credentials import Credentials
 from clickfill_tui.training.review import from_venue
 from tests.support.venues import quote_all
 

@@ -1,5 +1,5 @@
 from clickfill_protocol import Withdraw
-from clickfill_tui.credentials import Credentials
+from clickfill_tui.settings.credentials import Credentials
 from clickfill_tui.training.review import from_venue
 from tests.support.desks import sitting
 from tests.support.markets import at
@@ -7,7 +7,7 @@ from tests.support.venues import quote_all
 
 
 async def test_a_venues_day_is_reviewed_as_its_user_saw_it(site, monkeypatch):
-    monkeypatch.setattr("clickfill_server.journal.history._PAGE_RECORDS", 3)
+    monkeypatch.setattr("clickfill_server.venue.recordings._PAGE_RECORDS", 3)
     monkeypatch.setattr("clickfill_tui.training.playback._CHECKPOINT_UPDATES", 4)
     async with site.served("08:40:00") as live:
         await quote_all(live)

@@ -5,7 +5,7 @@ import io
 
 from clickfill_protocol import CloseDay, SetSpeed, Withdraw, connect
 from clickfill_server.training.drill_file import read_drill
-from clickfill_tui.preferences import Saved
+from clickfill_tui.settings.preferences import Saved
 from clickfill_tui.training import results
 from clickfill_tui.training.menu import list_drills
 from clickfill_tui.training.review import from_folder

@@ -1,17 +1,19 @@
 """The order ticket. Its price is set once, when it opens, and never changes by itself."""
 
-from clickfill_protocol.book import Book
-from clickfill_protocol.client import Client
-from clickfill_protocol.commands import Amend, NewOrder
-from clickfill_protocol.ordering import amended, entered, takes
-from clickfill_protocol.prices import format_price
-from clickfill_protocol.records import Order, Side
-from clickfill_tui.desk import Desk
-from clickfill_tui.entry import price_stepper, qty_stepper, typed_label, typed_price, typed_qty
-from clickfill_tui.i18n import _
-from clickfill_tui.text import Line, fitting, money, price_text
+from clickfill_protocol.client.client import Client
+from clickfill_protocol.market.book import Book
+from clickfill_protocol.rules.orders import amended, entered, takes
+from clickfill_protocol.terms.commands import Amend, NewOrder
+from clickfill_protocol.terms.prices import format_price
+from clickfill_protocol.terms.records import Order, Side
+from clickfill_tui.frame.desk import Desk
+from clickfill_tui.frame.forms import RuledForm
+from clickfill_tui.language.numbers import money, price_text
+from clickfill_tui.language.spans import Line, fitting
+from clickfill_tui.language.translation import _
+from clickfill_tui.language.typed_values import price_stepper, qty_stepper, typed_label, typed_price, typed_qty
+from clickfill_tui.language.words import stock_name, unit_heading
 from clickfill_tui.widgets.form import Field, Form, Values
-from clickfill_tui.words import stock_name
 
 
 def order_ticket(desk: Desk, book: Book, side: Side, account: str) -> Form[NewOrder]:
@@ -20,35 +22,37 @@ def order_ticket(desk: Desk, book: Book, side: Side, account: str) -> Form[NewOr
     price = format_price(best.price if best else rules.round_up(near)) if near else ""
 
     def read(values: Values) -> tuple[NewOrder, list[Line]]:
-        price, qty = typed_price(_("Price"), values["price"]), typed_qty(_("Shares"), values["qty"])
+        price, qty = (
+            typed_price(_("Price"), values["price"]),
+            typed_qty(unit_heading(book.rules.unit), values["qty"], book.rules.unit),
+        )
         account = typed_label(_("Account"), values["account"])
         command = NewOrder(book.symbol, side, price, qty, account=account or None)
         return command, _outcome(client, book, entered(client.market, client.firm, command), desk.size.width)
 
     fields = [
         Field("price", _("Price"), price, price_stepper(rules)),
-        Field("qty", _("Shares"), f"{rules.lot:,}", qty_stepper(rules)),
+        Field("qty", unit_heading(book.rules.unit), f"{rules.lot:,}", qty_stepper(rules)),
         Field("account", _("Account"), account),
     ]
     title = _("BUY {stock}", stock=stock_name(book)) if side == "buy" else _("SELL {stock}", stock=stock_name(book))
-    return Form(title, fields, read).counting(rules.unit)
+    return RuledForm(title, fields, read)
 
 
 def amend_ticket(desk: Desk, order: Order) -> Form[Amend]:
     client, book = desk.client, desk.client.market.books[order.symbol]
+    reduce_by = _("Reduce by {unit}", unit=unit_heading(book.rules.unit).lower())
 
     def read(values: Values) -> tuple[Amend, list[Line]]:
-        cut = typed_qty(_("Reduce by shares"), values["cut"].strip() or "0")
+        cut = typed_qty(reduce_by, values["cut"].strip() or "0", book.rules.unit)
         command = Amend(order.id, typed_price(_("Price"), values["price"]), cut or None)
         return command, _outcome(client, book, amended(client.market, client.firm, command), desk.size.width)
 
     fields = [
         Field("price", _("Price"), format_price(order.price), price_stepper(book.rules)),
-        Field("cut", _("Reduce by shares"), "", qty_stepper(book.rules)),
+        Field("cut", reduce_by, "", qty_stepper(book.rules)),
     ]
-    return Form(
-        _("Amend in {stock}: a new price loses its place in line", stock=stock_name(book)), fields, read
-    ).counting(book.rules.unit)
+    return RuledForm(_("Amend in {stock}: a new price loses its place in line", stock=stock_name(book)), fields, read)
 
 
 def _outcome(client: Client, book: Book, order: Order, width: int) -> list[Line]:
@@ -59,9 +63,18 @@ def _outcome(client: Client, book: Book, order: Order, width: int) -> list[Line]
     now: list[Line] = []
     if fills:
         at = prices[0] if len(prices) == 1 else f"{prices[0]}-{prices[-1]}"
-        now.append([(_("Fills {qty:,} shares now at {price}.", qty=filled, price=at), "bold mine")])
+        now.append(
+            [(_("Fills {qty:,} {unit} now at {price}.", unit=_(book.rules.unit), qty=filled, price=at), "bold mine")]
+        )
     if left:
-        now.append([(_("{qty:,} shares rest until a dealer fills them.", qty=left), "" if fills else "bold warn")])
+        now.append(
+            [
+                (
+                    _("{qty:,} {unit} rest until a dealer fills them.", unit=_(book.rules.unit), qty=left),
+                    "" if fills else "bold warn",
+                )
+            ]
+        )
     # Charges are for each trade; what rests is counted as one more, at its limit.
     amounts = [book.rules.amount(price, qty) for price, qty in (*fills, (order.price, left)) if qty]
     amount, commission = sum(amounts), sum(client.market.commission(client.firm, book, part) for part in amounts)

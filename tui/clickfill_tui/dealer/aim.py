@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from clickfill_protocol.plans import Plan
+from clickfill_protocol.rules.plans import Plan
 
 # Longer than it takes to notice a change and stop a finger that is already moving.
 SETTLE_SECONDS = 0.5

@@ -2,21 +2,23 @@
 
 import time
 
-from clickfill_protocol.book import Book
-from clickfill_protocol.clicks import plan_pair
-from clickfill_protocol.commands import FillPair
-from clickfill_protocol.duty import find_duty
-from clickfill_protocol.plans import Plan, total_qty
-from clickfill_protocol.prices import format_price
-from clickfill_protocol.quoting import short_sides
-from clickfill_protocol.records import Clock, ClockKind
-from clickfill_protocol.refusals import Refusal
-from clickfill_tui.clocks import URGENT, kind_cell, running_clocks, time_left
+from clickfill_protocol.market.book import Book
+from clickfill_protocol.rules.clicks import plan_pair
+from clickfill_protocol.rules.plans import Plan, total_qty
+from clickfill_protocol.rules.quotes import short_sides
+from clickfill_protocol.rules.spread_duty import find_duty
+from clickfill_protocol.terms.commands import FillPair
+from clickfill_protocol.terms.prices import format_price
+from clickfill_protocol.terms.records import Clock, ClockKind
+from clickfill_protocol.terms.refusals import Refusal
 from clickfill_tui.dealer.aim import Aim
-from clickfill_tui.dealer.requote import suggest_quote
-from clickfill_tui.desk import Desk
-from clickfill_tui.i18n import _
-from clickfill_tui.text import Line, fitting, price_text, width_of
+from clickfill_tui.dealer.suggested_quote import suggest_quote
+from clickfill_tui.frame.desk import Desk
+from clickfill_tui.keys.actions import DealerAction
+from clickfill_tui.language.numbers import price_text
+from clickfill_tui.language.spans import Line, fitting, width_of
+from clickfill_tui.language.translation import _
+from clickfill_tui.panels.clocks import URGENT, kind_cell, running_clocks, time_left
 from clickfill_tui.widgets.table import Column, Row, Table
 
 
@@ -42,11 +44,9 @@ class Clocks(Table[tuple[str, ClockKind]]):
         if not duties:
             return None
         try:
-            plan = plan_pair(self._client.market, self._client.firm, FillPair(duties[0].symbol))
+            return plan_pair(self._client.market, self._client.firm, FillPair(duties[0].symbol))
         except Refusal as refusal:
             return refusal
-        self.aim.follow(plan, time.monotonic())
-        return plan
 
     def next_requote(self) -> Book | None:
         """The stock that the requote key is for: the one in the way of a duty, or else the most urgent."""
@@ -54,14 +54,18 @@ class Clocks(Table[tuple[str, ClockKind]]):
         blocked = [clock.symbol for clock in self.running("duty")[:1] if clock.symbol in lapses]
         return self._client.market.books[(blocked or lapses)[0]] if lapses else None
 
+    def follow(self) -> None:
+        if isinstance(plan := self.pair(), Plan):
+            self.aim.follow(plan, time.monotonic())
+        urgent = {clock for clock in self.running() if not clock.missed and clock.due - self._client.now < URGENT}
+        if urgent - self._rung:
+            self._desk.ring()
+        self._rung = urgent
+
     def paint(self) -> None:
         client, now, opening = self._client, self._client.now, self._client.market.phase != "open"
         clocks = {(clock.symbol, clock.kind): clock for clock in self.running()}
         pair, lapse = self.pair(), self.next_requote()
-        urgent = {clock for clock in clocks.values() if not clock.missed and clock.due - now < URGENT}
-        if urgent - self._rung:
-            self._desk.ring()
-        self._rung = urgent
         columns = (Column("", 7), Column("", 7, right=False), Column("", 4, right=False))
 
         def row(key: tuple[str, ClockKind]) -> Row:
@@ -74,7 +78,10 @@ class Clocks(Table[tuple[str, ClockKind]]):
             return Row([time_left(clock, now), kind, (book.symbol, "bold")], rest=fitting(parts, self.size.width - 22))
 
         title = _("Still unquoted ({n})", n=len(clocks)) if opening and clocks else _("Clocks")
-        hint = " " + _("{key} quotes them all", key=self._desk.key_of("opening" if opening else "requote_all"))
+        hint = " " + _(
+            "{key} quotes them all",
+            key=self._desk.key_of(DealerAction.OPENING if opening else DealerAction.REQUOTE_ALL),
+        )
         many = sum(kind == "requote" for _symbol, kind in clocks) > 1
         empty = _("No duty to fill and no quote to restore.")
         keys = list(clocks)
@@ -87,7 +94,7 @@ class Clocks(Table[tuple[str, ClockKind]]):
         duty = find_duty(book, self._client.market.duty_ratio_ppm(self._client.firm))
         if not duty:
             return []
-        hint = [(f" {self._desk.key_of('pair')} ", "accent-badge"), (" ", "")] if plan else [("    ", "")]
+        hint = [(f" {self._desk.key_of(DealerAction.PAIR)} ", "accent-badge"), (" ", "")] if plan else [("    ", "")]
         more = [(f"~{total_qty(plan.reached):,}", "warn")] if plan and plan.reached else []
         buy, sell = (f"{total_qty(fills):,}@{format_price(fills[0].price)}" for fills in duty)
         legs = [(_("buy {buy}, sell {sell}", buy=buy, sell=sell), "")]
@@ -101,5 +108,5 @@ class Clocks(Table[tuple[str, ClockKind]]):
         owed = [(_("{side} used up", side=_(short[0])) if len(short) == 1 else _("no quote"), "dim")]
         if is_next and (quote := suggest_quote(book, me)):
             prices = _(" quote {bid} / {ask}", bid=price_text(quote.bid), ask=price_text(quote.ask))
-            return [[(f" {self._desk.key_of('requote')} ", "accent-badge"), (prices, "")], owed]
+            return [[(f" {self._desk.key_of(DealerAction.REQUOTE)} ", "accent-badge"), (prices, "")], owed]
         return [[("    ", ""), *owed], [(book.instrument.name, "dim")]]

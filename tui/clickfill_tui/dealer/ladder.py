@@ -4,15 +4,16 @@ from collections import Counter
 from collections.abc import Callable
 from itertools import takewhile
 
-from clickfill_protocol.book import Book
-from clickfill_protocol.client import Client
-from clickfill_protocol.plans import edge
-from clickfill_protocol.prices import PPM, format_price
-from clickfill_protocol.records import SIDES, Order, Side
-from clickfill_tui.i18n import _
-from clickfill_tui.palette import Palette
-from clickfill_tui.quotes import facts, stock_title
-from clickfill_tui.text import Span, fitting, price_text
+from clickfill_protocol.client.client import Client
+from clickfill_protocol.market.book import Book
+from clickfill_protocol.rules.plans import edge
+from clickfill_protocol.terms.prices import PPM, format_price
+from clickfill_protocol.terms.records import SIDES, Order, Side
+from clickfill_tui.language.numbers import price_text
+from clickfill_tui.language.spans import Span, fitting
+from clickfill_tui.language.translation import _
+from clickfill_tui.panels.quotes import facts, stock_title
+from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.table import Column, Row, Table
 
 # Each way from the middle, at the least. Where ticks are fine, as gold's are, it goes on to the widest quote.
@@ -39,15 +40,17 @@ class Ladder(Table[int]):
         )
         return next((orders[-1] for orders in rows if orders), None)
 
+    def follow(self) -> None:
+        if (book := self._selected()) and (centre := book.reference_price()):
+            middle = book.rules.round_up(centre)
+            if book.symbol != self._symbol or not (self.lit or middle in self.in_view()):
+                self._centre_on(book, middle)
+
     def paint(self) -> None:
         book, me = self._selected(), self._client.firm
-        centre = book and book.reference_price()
-        if not book or not centre:
+        if not book or not book.reference_price():
             self.fill([(_("Ladder"), "")], (), (), lambda key: Row(()), empty=_("There is no price yet."))
             return
-        middle = book.rules.round_up(centre)
-        if book.symbol != self._symbol or not (self.lit or middle in self.in_view()):
-            self._centre_on(book, middle)
         resting: Counter[tuple[Side, int]] = Counter()
         for side in SIDES:
             for order in book.queue(side):

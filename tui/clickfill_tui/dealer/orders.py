@@ -5,23 +5,24 @@ from bisect import bisect
 from collections.abc import Sequence
 from itertools import islice, takewhile
 
-from clickfill_protocol.book import Book
-from clickfill_protocol.clicks import plan_click
-from clickfill_protocol.client import Client
-from clickfill_protocol.commands import Click
-from clickfill_protocol.plans import Plan, edge
-from clickfill_protocol.prices import format_price
-from clickfill_protocol.records import Order
-from clickfill_protocol.refusals import Refusal
-from clickfill_protocol.times import SECOND, day_prefix
+from clickfill_protocol.client.client import Client
+from clickfill_protocol.market.book import Book
+from clickfill_protocol.rules.clicks import plan_click
+from clickfill_protocol.rules.plans import Plan, edge
+from clickfill_protocol.terms.commands import Click
+from clickfill_protocol.terms.prices import format_price
+from clickfill_protocol.terms.records import Order
+from clickfill_protocol.terms.refusals import Refusal
+from clickfill_protocol.terms.times import SECOND, day_prefix
 from clickfill_tui.dealer.aim import Aim
-from clickfill_tui.dealer.edge import plan_edge
-from clickfill_tui.dealer.listing import Listing, Place
-from clickfill_tui.i18n import _, later
-from clickfill_tui.palette import Palette
-from clickfill_tui.text import Span, duration, signed
+from clickfill_tui.dealer.order_listing import Listing, Place
+from clickfill_tui.dealer.profit import plan_edge
+from clickfill_tui.language.numbers import duration, signed
+from clickfill_tui.language.spans import Span
+from clickfill_tui.language.translation import _, later
+from clickfill_tui.language.words import qty_text, side_cell
+from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.table import Column, Row, Table
-from clickfill_tui.words import qty_text, side_cell
 
 _NEW_SECONDS = 3
 _GONE = later("gone")
@@ -41,6 +42,7 @@ class Orders(Table[int]):
         self.fate = _GONE
         self._quiet_since = float("-inf")
         self._arrived: dict[int, float] = {}
+        # As they stand on the screen, which is what the user is choosing among.
         self._painted: dict[int, Order] = {}
         self._held_place: Place = (0, "", False, 0, 0)
 
@@ -53,11 +55,7 @@ class Orders(Table[int]):
     def plan(self) -> Plan | Refusal | None:
         """What a click would do now; None with no order under the cursor."""
         order = self._client.market.orders.get(self.cursor or 0)
-        if order is None:
-            return None
-        plan = self._plan(order)
-        self.aim.follow(plan if isinstance(plan, Plan) else None, time.monotonic())
-        return plan
+        return self._plan(order) if order else None
 
     def hold(self, order: Order | None, *, unseen: bool = True) -> None:
         """Put the cursor on this order. With `unseen`, what has only just arrived must settle first."""
@@ -125,11 +123,17 @@ class Orders(Table[int]):
         if order.id == self.cursor:
             self.fate, self._quiet_since = fate, time.monotonic()
 
+    def follow(self) -> None:
+        now, orders = time.monotonic(), self._client.market.orders
+        self._arrived = {key: at for key, at in self._arrived.items() if now - at < _NEW_SECONDS}
+        if resting := orders.get(self.cursor or 0):
+            self.held, self._held_place = resting, self._listing.place(resting)
+        if isinstance(plan := self.plan(), Plan):
+            self.aim.follow(plan, now)
+
     def paint(self) -> None:
         plan = found if isinstance(found := self.plan(), Plan) else None
-        client, now = self._client, time.monotonic()
-        market = client.market
-        self._arrived = {key: at for key, at in self._arrived.items() if now - at < _NEW_SECONDS}
+        client, market = self._client, self._client.market
         keys, gaining = self._listing.ids(), self._listing.gaining()
         self._painted.clear()
         count, held = len(keys), self._keep_held(keys)
@@ -177,8 +181,6 @@ class Orders(Table[int]):
     def _keep_held(self, keys: list[int]) -> Order | None:
         """It is listed however deep it lies. Once gone it keeps its last place, so that the list does not jump."""
         orders, place = self._client.market.orders, self._listing.place
-        if resting := orders.get(self.cursor or 0):
-            self.held, self._held_place = resting, place(resting)
         if self.held and self.held.id not in keys:
             keys.insert(bisect(keys, self._held_place, key=lambda key: place(orders[key])), self.held.id)
         return self.held

@@ -2,23 +2,28 @@
 
 from collections.abc import Sequence
 
-from clickfill_protocol.client import Client
-from clickfill_protocol.commands import SetQuote
-from clickfill_protocol.limits import limits_passed
-from clickfill_protocol.plans import Fill, Plan, total_amount, total_qty
-from clickfill_protocol.prices import format_price
-from clickfill_protocol.quoting import short_sides
-from clickfill_protocol.records import SIDES, Quote, QuoteSide
-from clickfill_tui.dealer.edge import far_from_market, plan_edge
-from clickfill_tui.i18n import _
-from clickfill_tui.text import Line, Span, change, countdown, duration, fitting, money, signed_dollars
-from clickfill_tui.words import in_unit, stock_name
+from clickfill_protocol.client.client import Client
+from clickfill_protocol.rules.dealer_limits import limits_passed
+from clickfill_protocol.rules.plans import Fill, Plan, total_amount, total_qty
+from clickfill_protocol.rules.quotes import short_sides
+from clickfill_protocol.terms.commands import SetQuote
+from clickfill_protocol.terms.prices import format_price
+from clickfill_protocol.terms.records import SIDES, Quote, QuoteSide
+from clickfill_tui.dealer.profit import far_from_market, plan_edge
+from clickfill_tui.language.numbers import change, countdown, duration, money, signed_dollars
+from clickfill_tui.language.spans import Line, Span, fitting
+from clickfill_tui.language.translation import _
+from clickfill_tui.language.words import stock_name
 
 
 def click_preview(client: Client, plan: Plan, badge: Span, width: int) -> list[Line]:
     book, fills = client.market.books[plan.symbol], plan.clicked
     qty, buying = total_qty(fills), fills[0].order.side == "sell"
-    verb = (_("BUY {qty:,} shares", qty=qty), "bold up") if buying else (_("SELL {qty:,} shares", qty=qty), "bold down")
+    verb = (
+        (_("BUY {qty:,} {unit}", unit=_(book.rules.unit), qty=qty), "bold up")
+        if buying
+        else (_("SELL {qty:,} {unit}", unit=_(book.rules.unit), qty=qty), "bold down")
+    )
     terms = [
         (_(" of {stock}", stock=stock_name(book) if width >= 100 else book.symbol), ""),
         (_(" at {price}", price=format_price(fills[0].price)), "bold"),
@@ -27,7 +32,7 @@ def click_preview(client: Client, plan: Plan, badge: Span, width: int) -> list[L
     ]
     gain = [(f"{_('edge')} ", "dim"), signed_dollars(plan_edge(book, plan))]
     return [
-        fitting([[badge, (" ", ""), (in_unit(verb[0], book.rules.unit), verb[1]), *terms], gain], width, "   "),
+        fitting([[badge, (" ", ""), verb, *terms], gain], width, "   "),
         *aftermath(client, plan, width),
     ]
 
@@ -41,7 +46,7 @@ def aftermath(client: Client, plan: Plan, width: int) -> list[Line]:
     warnings = []
     for side in SIDES:
         if fills := [fill for fill in plan.reached if fill.order.side == side]:
-            values = {"side": _("bid") if side == "sell" else _("ask"), "does": fills_text(fills)}
+            values = {"side": _("bid") if side == "sell" else _("ask"), "does": _fills_text(fills, book.rules.unit)}
             warnings.append(
                 _("your leftover {side} also {does}", **values) if plan.clicked else _("your {side} {does}", **values)
             )
@@ -56,7 +61,7 @@ def aftermath(client: Client, plan: Plan, width: int) -> list[Line]:
         warnings.append(_("you would be short"))
     return [
         fitting([quote, position], width, "   "),
-        [("  ! ", "warn bold"), (in_unit("; ".join(warnings), book.rules.unit), "warn")] if warnings else [],
+        [("  ! ", "warn bold"), ("; ".join(warnings), "warn")] if warnings else [],
     ]
 
 
@@ -67,9 +72,9 @@ def distance_warning(client: Client, command: SetQuote) -> str | None:
     return f"{command.symbol}: " + _("{price} is {change} from the market's {market}.", **values)
 
 
-def fills_text(fills: Sequence[Fill]) -> str:
+def _fills_text(fills: Sequence[Fill], unit: str) -> str:
     """One side's fills, as the dealer does them."""
-    values = {"qty": total_qty(fills), "price": format_price(fills[0].price)}
+    values = {"qty": total_qty(fills), "price": format_price(fills[0].price), "unit": _(unit)}
     return (
         _("buys {qty:,} at {price}", **values)
         if fills[0].order.side == "sell"

@@ -2,19 +2,20 @@
 
 from collections.abc import Container
 
-from clickfill_protocol.book import Book
-from clickfill_protocol.client import Client
-from clickfill_protocol.prices import divide_half_up
-from clickfill_protocol.records import Position
-from clickfill_protocol.times import in_taipei
-from clickfill_tui.dealer.edge import Profit, is_low, profit
-from clickfill_tui.i18n import _
-from clickfill_tui.palette import Palette
-from clickfill_tui.preferences import Preferences
-from clickfill_tui.stocks import Stocks
-from clickfill_tui.text import Span, price_text, signed, signed_dollars
+from clickfill_protocol.client.client import Client
+from clickfill_protocol.market.book import Book
+from clickfill_protocol.terms.prices import divide_half_up
+from clickfill_protocol.terms.records import Position
+from clickfill_protocol.terms.times import in_taipei
+from clickfill_tui.dealer.profit import Profit, is_low, profit
+from clickfill_tui.language.numbers import price_text, signed, signed_dollars
+from clickfill_tui.language.spans import Span
+from clickfill_tui.language.translation import _
+from clickfill_tui.language.words import qty_text
+from clickfill_tui.panels.stocks import Stocks
+from clickfill_tui.settings.preferences import Preferences
+from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.table import Column, Row, Table
-from clickfill_tui.words import qty_text
 
 
 class MyStocks(Stocks):
@@ -54,10 +55,12 @@ class Positions(Table[str]):
         super().__init__(palette, "positions")
         self._client, self._stocks = client, stocks
 
-    def paint(self) -> None:
-        books, me = self._client.market.books, self._client.firm
+    def follow(self) -> None:
         if self.cursor != self._stocks.cursor:
             self.select(self._stocks.cursor)
+
+    def paint(self) -> None:
+        books, me = self._client.market.books, self._client.firm
         columns = (
             Column(_("Code"), 4, right=False),
             Column(_("Name"), 8, right=False, grow=4),

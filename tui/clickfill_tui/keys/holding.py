@@ -1,9 +1,8 @@
 """Telling a key that is still down from one that has been pressed again."""
 
 from clickfill_tui.keys.decoding import Key
+from clickfill_tui.widgets.strokes import HELD_SECONDS
 
-# Longer than a keyboard's usual delay before a held key starts to repeat.
-HELD_SECONDS = 0.75
 # A link that has stalled for up to this long then delivers a held key's repeats all at once.
 _STALL_SECONDS = 3
 # A remote desktop repeats a key as a release and a press together, quicker than any finger.

@@ -5,9 +5,9 @@ import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 
 from clickfill_tui.errors import CannotRun
-from clickfill_tui.i18n import _
 from clickfill_tui.keys.actions import ACTIONS, Action
 from clickfill_tui.keys.reader import CUT_SHORT
+from clickfill_tui.language.translation import _
 
 _NAMED = r"f\d\d?|space|enter|tab|escape|backspace|delete|insert|home|end|pageup|pagedown|up|down|left|right"
 _KEY = re.compile(rf"\S|((ctrl|alt|shift)\+)*({_NAMED})|((ctrl|alt)\+)+\w")
@@ -16,23 +16,22 @@ _KEY = re.compile(rf"\S|((ctrl|alt|shift)\+)*({_NAMED})|((ctrl|alt)\+)+\w")
 class Keymap:
     def __init__(self, actions: Iterable[Action], remapped: Mapping[str, Sequence[str]]) -> None:
         """A remapped key is taken from whichever action had it."""
-        if unknown := remapped.keys() - {action.name for action in ACTIONS}:
+        if unknown := remapped.keys() - {action.setting for action in ACTIONS}:
             raise CannotRun(f"[keys] names no action {min(unknown)!r}: the manual lists the actions")
         actions = list(actions)
         taken: dict[str, str] = {}
-        for action in actions:
-            for key in remapped.get(action.name, ()):
+        for name in (action.setting for action in actions):
+            for key in remapped.get(name, ()):
                 if not _KEY.fullmatch(key):
-                    raise CannotRun(f'[keys] gives {action.name} the key {key!r}: write one such as "g" or "shift+f9"')
-                if taken.setdefault(key, action.name) != action.name:
-                    raise CannotRun(f"[keys] gives {key!r} to both {taken[key]} and {action.name}: keep one")
-        self.actions = [
-            action._replace(keys=tuple(remapped.get(action.name, [key for key in action.keys if key not in taken])))
+                    raise CannotRun(f'[keys] gives {name} the key {key!r}: write one such as "g" or "shift+f9"')
+                if taken.setdefault(key, name) != name:
+                    raise CannotRun(f"[keys] gives {key!r} to both {taken[key]} and {name}: keep one")
+        self.keys = {
+            action: tuple(remapped.get(action.setting, [key for key in action.default_keys if key not in taken]))
             for action in actions
-        ]
+        }
         self._remapped = remapped
-        self._by_key = {key: action for action in self.actions for key in action.keys}
-        self._by_name = {action.name: action for action in self.actions}
+        self._by_key = {key: action for action, keys in self.keys.items() for key in keys}
 
     def find(self, key: str, character: str | None) -> Action | None:
         """A full-width form, which only an input method sends, stands for its key only where that looks or moves."""
@@ -44,7 +43,7 @@ class Keymap:
 
     def asks_first(self, action: Action, key: str) -> bool:
         """A capital may be Caps Lock's doing, unless the user chose it."""
-        return key.isupper() and action.name not in self._remapped
+        return key.isupper() and action.setting not in self._remapped
 
     def why_nothing(self, key: str) -> str | None:
         """For a key with no action, where the keyboard or the terminal may be the cause."""
@@ -56,8 +55,8 @@ class Keymap:
             return _("A key right after Esc, or on a slow link, did not arrive whole: press it again.")
         return None
 
-    def key_of(self, name: str, *, function: bool = False) -> str:
-        keys = self._by_name[name].keys if name in self._by_name else ()
+    def key_of(self, action: Action, *, function: bool = False) -> str:
+        keys = self.keys.get(action, ())
         preferred = [key for key in keys if function and is_function_key(key)]
         return key_name((*preferred, *keys)[0]) if keys else "-"
 
@@ -68,7 +67,3 @@ def is_function_key(key: str) -> bool:
 
 def key_name(key: str) -> str:
     return key if len(key) == 1 else key.title().replace("Pageup", "PgUp").replace("Pagedown", "PgDn")
-
-
-def is_zhuyin(text: str) -> bool:
-    return bool(re.search("[\u3105-\u312f\u02ca\u02c7\u02cb\u02d9]", text))

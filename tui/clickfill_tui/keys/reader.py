@@ -9,6 +9,7 @@ from textual.message import Message
 from clickfill_tui.keys.decoding import Key, Meaning, Text, decode, typed
 from clickfill_tui.keys.holding import Holding
 from clickfill_tui.keys.sequences import ESC, INTRODUCERS, PASTE_END, PASTE_START, cut, whole_sequence
+from clickfill_tui.widgets.strokes import Stroke
 
 # A sequence may pause for a second on a poor link.
 PATIENCE_SECONDS = 1.25
@@ -23,21 +24,6 @@ _RAISING_SECONDS = 0.1
 _LONGEST_BYTES = 1 << 20
 # What is left of bytes that are not UTF-8, such as Big5, whose second byte can be any letter; or an 8-bit control.
 _GARBLED = re.compile("[\ufffd\x80-\x9f]")
-
-
-class Stroke(events.Key):
-    """A key that was pressed. `held` is when it has not been seen to come up since the last."""
-
-    def __init__(self, key: str, character: str | None = None, *, held: bool = False) -> None:
-        super().__init__(key, character)
-        self.held = held
-
-
-Stroke.handler_name = events.Key.handler_name
-
-
-def is_held(event: events.Key) -> bool:
-    return isinstance(event, Stroke) and event.held
 
 
 class Reader:

@@ -2,18 +2,32 @@
 
 from collections.abc import Callable
 
-from clickfill_protocol.commands import CloseDay, Command, Exempt, HaltTrading, Resume, SendNotice, Suspend
-from clickfill_protocol.refusals import refusal
-from clickfill_tui.desk import Desk
-from clickfill_tui.entry import typed_stock
-from clickfill_tui.i18n import _, later
-from clickfill_tui.widgets.form import Field, Form, Values
-from clickfill_tui.words import explain, stock_name
+from clickfill_protocol.terms.commands import CloseDay, Command, Exempt, HaltTrading, Resume, SendNotice, Suspend
+from clickfill_protocol.terms.refusals import refusal
+from clickfill_tui.frame.desk import Desk
+from clickfill_tui.frame.forms import RuledForm
+from clickfill_tui.keys.actions import Offers, OperatorAction
+from clickfill_tui.language.translation import _, later
+from clickfill_tui.language.typed_values import typed_stock
+from clickfill_tui.language.words import explain, stock_name
+from clickfill_tui.widgets.form import Field, Values
 
 
 class Controls:
     def __init__(self, desk: Desk) -> None:
         self._desk = desk
+
+    def offers(self) -> Offers:
+        return {
+            OperatorAction.HALT: self.do_halt,
+            OperatorAction.SUSPEND: self.do_suspend,
+            OperatorAction.RESUME: self.do_resume,
+            OperatorAction.EXEMPT: self.do_exempt,
+            OperatorAction.HALT_MARKET: self.do_halt_market,
+            OperatorAction.RESUME_MARKET: self.do_resume_market,
+            OperatorAction.CLOSE_DAY: self.do_close_day,
+            OperatorAction.NOTICE: self.do_notice,
+        }
 
     def do_halt(self) -> None:
         effect = _("Only cancels and withdrawals are taken until it is resumed. Its clocks stop.")
@@ -56,7 +70,7 @@ class Controls:
             return (named, f"{reason}. {effect}", make(reason, book.symbol)), f"{stock_name(book)}: {effect}"
 
         fields = [Field("reason", _("Reason"), wide=True), Field("symbol", _("Code"), desk.stocks.cursor or "")]
-        desk.ask(Form(_(title, what=_("an instrument")), fields, read), self._confirm)
+        desk.ask(RuledForm(_(title, what=_("an instrument")), fields, read), self._confirm)
 
     def _on_market(self, title: str, effect: str, make: Callable[[str], Command], label: str = "") -> None:
         label = label or _("Reason")
@@ -65,7 +79,7 @@ class Controls:
             reason = required(values["reason"], label)
             return (title, f"{reason}. {effect}", make(reason)), effect
 
-        self._desk.ask(Form(title, [Field("reason", label, wide=True)], read), self._confirm)
+        self._desk.ask(RuledForm(title, [Field("reason", label, wide=True)], read), self._confirm)
 
     def _confirm(self, choice: tuple[str, str, Command]) -> None:
         title, detail, command = choice

@@ -2,20 +2,30 @@
 
 from collections.abc import Callable, Sequence
 
-from clickfill_protocol.aftermarket import Item
-from clickfill_protocol.commands import Command, Correct, Excuse, Penalise, SetNav
-from clickfill_tui.breaches import Breaches
-from clickfill_tui.desk import Desk
-from clickfill_tui.entry import typed_id, typed_label, typed_price, typed_stock
-from clickfill_tui.i18n import _
+from clickfill_protocol.terms.aftermarket import Item
+from clickfill_protocol.terms.commands import Command, Correct, Excuse, Penalise, SetNav
+from clickfill_tui.frame.desk import Desk
+from clickfill_tui.frame.forms import RuledForm
+from clickfill_tui.keys.actions import Offers, OperatorAction
+from clickfill_tui.language.translation import _
+from clickfill_tui.language.typed_values import typed_id, typed_label, typed_price, typed_stock
+from clickfill_tui.language.words import stock_name
 from clickfill_tui.operator.controls import required
-from clickfill_tui.widgets.form import Field, Form, Values
-from clickfill_tui.words import stock_name
+from clickfill_tui.panels.breaches import Breaches
+from clickfill_tui.widgets.form import Field, Values
 
 
 class Entries:
     def __init__(self, desk: Desk, breaches: Breaches) -> None:
         self._desk, self._breaches = desk, breaches
+
+    def offers(self) -> Offers:
+        return {
+            OperatorAction.NAV: self.do_nav,
+            OperatorAction.EXCUSE: self.do_excuse,
+            OperatorAction.PENALISE: self.do_penalise,
+            OperatorAction.VOID: self.do_void,
+        }
 
     def do_nav(self) -> None:
         def read(values: Values) -> tuple[Command, str]:
@@ -80,4 +90,4 @@ class Entries:
         def confirm(choice: tuple[Command, str]) -> None:
             desk.confirm(f"{title}?", choice[1], lambda: desk.sender.send(choice[0], _("Recorded.")))
 
-        desk.ask(Form(title, fields, checked), confirm)
+        desk.ask(RuledForm(title, fields, checked), confirm)

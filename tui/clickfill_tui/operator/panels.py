@@ -4,19 +4,20 @@ from collections.abc import Sequence
 from datetime import time
 from itertools import accumulate
 
-from clickfill_protocol.book import Book
-from clickfill_protocol.client import Client
-from clickfill_protocol.market import Market
-from clickfill_protocol.prices import divide_half_up, format_price
-from clickfill_protocol.records import ClockKind, Connection, Trade
-from clickfill_protocol.times import format_time, market_time
-from clickfill_tui.clocks import kind_cell, running_clocks, time_left
-from clickfill_tui.i18n import _
-from clickfill_tui.palette import Palette
-from clickfill_tui.stocks import move_ppm
-from clickfill_tui.text import Span, change, price_text
+from clickfill_protocol.client.client import Client
+from clickfill_protocol.market.book import Book
+from clickfill_protocol.market.market import Market
+from clickfill_protocol.terms.prices import divide_half_up, format_price
+from clickfill_protocol.terms.records import ClockKind, Connection, Halt, Trade
+from clickfill_protocol.terms.times import format_time, market_time
+from clickfill_tui.language.numbers import change, price_text
+from clickfill_tui.language.spans import Span
+from clickfill_tui.language.translation import _
+from clickfill_tui.language.words import halt_reason, qty_text, stock_name, traded_cell
+from clickfill_tui.panels.clocks import kind_cell, running_clocks, time_left
+from clickfill_tui.panels.stocks import move_ppm
+from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.table import Column, Row, Table, newest_first
-from clickfill_tui.words import halt_reason, qty_text, stock_name, traded_cell
 
 _NEARING_LISTED = 50
 
@@ -39,12 +40,17 @@ class Halted(Table[str]):
         super().__init__(palette, "halted")
         self._client = client
 
+    def _halts(self) -> dict[str, Halt]:
+        """The latest first."""
+        halts = (next(iter(book.halts.values())) for book in self._client.market.books.values() if book.halts)
+        return {halt.symbol or "": halt for halt in sorted(halts, key=lambda halt: -halt.at)}
+
+    def follow(self) -> None:
+        if self.cursor not in (halts := self._halts()):
+            self.select(next(iter(halts), None))
+
     def paint(self) -> None:
-        market = self._client.market
-        halts = {book.symbol: next(iter(book.halts.values())) for book in market.books.values() if book.halts}
-        keys = sorted(halts, key=lambda symbol: -halts[symbol].at)
-        if self.cursor not in halts:
-            self.select(keys[0] if keys else None)
+        market, keys = self._client.market, list(halts := self._halts())
         columns = (
             *_stock_columns(),
             Column(_("Time"), 8, right=False),

@@ -1,16 +1,16 @@
 """A sentence or two on what just went wrong, with its numbers and the rule behind it."""
 
-from clickfill_protocol.client import Client
-from clickfill_protocol.events import Traded
-from clickfill_protocol.messages import Update
-from clickfill_protocol.plans import edge
-from clickfill_protocol.prices import format_price
-from clickfill_protocol.records import Breach
-from clickfill_protocol.refusals import Refusal
-from clickfill_protocol.times import SECOND, format_time
-from clickfill_tui.i18n import _, later
-from clickfill_tui.text import duration, money
-from clickfill_tui.words import explain
+from clickfill_protocol.client.client import Client
+from clickfill_protocol.rules.plans import edge
+from clickfill_protocol.terms.events import Traded
+from clickfill_protocol.terms.prices import format_price
+from clickfill_protocol.terms.records import Breach
+from clickfill_protocol.terms.refusals import Refusal
+from clickfill_protocol.terms.times import SECOND, format_time
+from clickfill_protocol.wire.messages import Update
+from clickfill_tui.language.numbers import duration, money
+from clickfill_tui.language.translation import _, later
+from clickfill_tui.language.words import explain
 
 _COSTLY_CENTS = 500_00
 _RULES = {
@@ -43,7 +43,7 @@ def on_fills(client: Client, update: Update) -> str | None:
     book = client.market.books.get(mine[0].symbol) if mine else None
     mid = book.reference_price(without=client.firm) if book else None
     cost = -sum(edge(mid, trade.side, trade.price) * trade.qty for trade in mine)
-    if not mid or cost < _COSTLY_CENTS:
+    if not book or not mid or cost < _COSTLY_CENTS:
         return None
     first = mine[0]
     values = {
@@ -52,7 +52,11 @@ def on_fills(client: Client, update: Update) -> str | None:
         "mid": format_price(mid),
         "cost": money(cost),
     }
-    facts = _("{qty:,} shares at {price}, with your rivals' midpoint at {mid}, cost you {cost}.", **values)
+    facts = _(
+        "{qty:,} {unit} at {price}, with your rivals' midpoint at {mid}, cost you {cost}.",
+        unit=_(book.rules.unit),
+        **values,
+    )
     if first.how == "auto":
         return f"{first.symbol}: {facts} {_('A quote is firm until you move it (Art. 10).')}"
     return f"{first.symbol}: {facts} {_('A click pays its own price to every order ahead of it (Art. 21).')}"

@@ -5,17 +5,18 @@ from itertools import pairwise
 
 from rich.text import Text
 
-from clickfill_protocol.plain import safe
-from clickfill_protocol.records import OPPOSITE
-from clickfill_protocol.scores import Debrief, Moment, Score
-from clickfill_protocol.times import format_time
-from clickfill_tui.i18n import _
-from clickfill_tui.palette import Palette
-from clickfill_tui.text import Line, Span, money, pad, signed_dollars
+from clickfill_protocol.terms.records import OPPOSITE
+from clickfill_protocol.terms.safe_text import safe
+from clickfill_protocol.terms.scores import Debrief, Moment, Score
+from clickfill_protocol.terms.times import format_time
+from clickfill_tui.language.numbers import money, signed_dollars
+from clickfill_tui.language.spans import Line, Span, pad
+from clickfill_tui.language.translation import _
+from clickfill_tui.language.words import breach_text, traded_text
+from clickfill_tui.panels.chart import Plot
 from clickfill_tui.training.results import Result, trend
-from clickfill_tui.widgets.chart import Plot
+from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.sheet import Sheet
-from clickfill_tui.words import breach_text, traded_text
 
 
 def debrief_sheet(palette: Palette, debrief: Debrief, history: Sequence[Result], width: int) -> Sheet:

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from clickfill_protocol.scores import Score
-from clickfill_tui.i18n import _
-from clickfill_tui.palette import Palette
-from clickfill_tui.text import signed_dollars
+from clickfill_protocol.terms.scores import Score
+from clickfill_tui.language.numbers import signed_dollars
+from clickfill_tui.language.translation import _
+from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.table import Column, Row, Table
 
 

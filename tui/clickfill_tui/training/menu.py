@@ -7,13 +7,14 @@ from typing import NamedTuple
 from textual import events
 from textual.app import App, ComposeResult
 
-from clickfill_tui.i18n import _, language
 from clickfill_tui.keys.driver import reading_driver
-from clickfill_tui.palette import Palette
-from clickfill_tui.preferences import Preferences
-from clickfill_tui.sandbox_process import ask_server
-from clickfill_tui.text import Span, duration, wrap
+from clickfill_tui.language.numbers import duration
+from clickfill_tui.language.spans import Span, wrap
+from clickfill_tui.language.translation import _, language
+from clickfill_tui.settings.preferences import Preferences
 from clickfill_tui.training.results import kept, trend
+from clickfill_tui.training.sandbox_process import ask_server
+from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.table import Column, Row, Table
 
 

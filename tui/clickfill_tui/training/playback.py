@@ -6,16 +6,16 @@ from bisect import bisect
 from collections.abc import Iterable
 from weakref import WeakSet
 
-from clickfill_protocol.client import Client
-from clickfill_protocol.codec import decode_server, encode
-from clickfill_protocol.commands import Command
-from clickfill_protocol.events import Breached, Halted, Resynced
-from clickfill_protocol.market import Market
-from clickfill_protocol.messages import Accepted, Reply, Snapshot, Update
-from clickfill_protocol.questions import Question, TradesOf
-from clickfill_protocol.records import Role
-from clickfill_protocol.refusals import refusal
-from clickfill_protocol.times import SECOND
+from clickfill_protocol.client.client import Client
+from clickfill_protocol.market.market import Market
+from clickfill_protocol.terms.commands import Command
+from clickfill_protocol.terms.events import Breached, Halted, Resynced
+from clickfill_protocol.terms.records import Role
+from clickfill_protocol.terms.refusals import refusal
+from clickfill_protocol.terms.times import SECOND
+from clickfill_protocol.wire.codec import decode_server, encode
+from clickfill_protocol.wire.messages import Accepted, Reply, Snapshot, Update
+from clickfill_protocol.wire.questions import Question, TradesOf
 from clickfill_tui.errors import CannotRun
 
 # A seek starts from the snapshot before it, so it never replays more than this.

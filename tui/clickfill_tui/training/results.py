@@ -7,12 +7,12 @@ from typing import TextIO
 
 import msgspec
 
-from clickfill_protocol.plain import spreadsheet_safe
-from clickfill_protocol.prices import format_price
-from clickfill_protocol.scores import Debrief, Score
-from clickfill_protocol.times import TAIPEI
+from clickfill_protocol.terms.prices import format_price
+from clickfill_protocol.terms.safe_text import spreadsheet_safe
+from clickfill_protocol.terms.scores import Debrief, Score
+from clickfill_protocol.terms.times import TAIPEI
 from clickfill_tui.errors import CannotRun
-from clickfill_tui.home import home
+from clickfill_tui.settings.home import home
 
 _MONEY = ("total", "spread_earned", "inventory_moves", "charges")
 _COUNTS = ("breaches", "duties_met", "duties_missed", "requote_ms", "duty_ms", "click_ms")

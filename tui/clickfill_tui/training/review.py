@@ -4,26 +4,24 @@ import io
 from collections.abc import Iterator
 from datetime import date, time
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from clickfill_protocol.codec import decode_server
-from clickfill_protocol.events import Quoted, Traded
-from clickfill_protocol.messages import Reply
-from clickfill_protocol.questions import Recording
-from clickfill_protocol.records import Role
-from clickfill_protocol.refusals import Refusal
-from clickfill_protocol.times import MINUTE, format_time, market_time
-from clickfill_tui.credentials import Credentials
-from clickfill_tui.entry import half_width
+from clickfill_protocol.terms.events import Quoted, Traded
+from clickfill_protocol.terms.records import Role
+from clickfill_protocol.terms.refusals import Refusal
+from clickfill_protocol.terms.times import MINUTE, format_time, market_time
+from clickfill_protocol.wire.codec import decode_server
+from clickfill_protocol.wire.messages import Reply
+from clickfill_protocol.wire.questions import Recording
 from clickfill_tui.errors import CannotRun
-from clickfill_tui.i18n import _
-from clickfill_tui.sandbox_process import ask_server, recordings
+from clickfill_tui.frame.desk import Desk
+from clickfill_tui.keys.actions import Offers, PracticeAction
+from clickfill_tui.language.translation import _
+from clickfill_tui.language.typed_values import half_width
+from clickfill_tui.settings.credentials import Credentials
 from clickfill_tui.training.playback import Playback
+from clickfill_tui.training.sandbox_process import ask_server, recordings
 from clickfill_tui.training.steering import Steering
 from clickfill_tui.widgets.form import Field, Form, Values
-
-if TYPE_CHECKING:
-    from clickfill_tui.desk import Desk
 
 
 async def from_venue(credentials: Credentials, day: date | None) -> Playback:
@@ -52,12 +50,25 @@ def from_folder(folder: Path | None, role: Role) -> Playback:
 
 
 class Reviewing(Steering):
-    def __init__(self, desk: "Desk", playback: Playback) -> None:
+    def __init__(self, desk: Desk, playback: Playback) -> None:
         super().__init__(desk)
         self._playback = playback
 
+    async def run(self) -> None:
+        await self._playback.play()
+
     def set_speed(self, speed: float) -> None:
         self._playback.speed = speed
+
+    def offers(self) -> Offers:
+        return {
+            **super().offers(),
+            PracticeAction.STEP: self.do_step,
+            PracticeAction.BACK: self.do_back,
+            PracticeAction.FORWARD: self.do_forward,
+            PracticeAction.INCIDENT: self.do_incident,
+            PracticeAction.SEEK: self.do_seek,
+        }
 
     def do_step(self) -> None:
         """To the next thing that happens in one of this desk's stocks."""

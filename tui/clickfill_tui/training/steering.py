@@ -1,20 +1,24 @@
-"""The keys that steer a practice venue: its clock, its events and its end."""
+"""The keys that steer a practice venue: its clock and its end."""
 
-from typing import TYPE_CHECKING, Literal
-
-from clickfill_protocol.commands import Inject, SetSpeed
-from clickfill_tui.i18n import _
-
-if TYPE_CHECKING:
-    from clickfill_tui.desk import Desk
-
+from clickfill_protocol.terms.commands import Inject, SetSpeed
+from clickfill_tui.frame.desk import Desk
+from clickfill_tui.frame.extension import Extension
+from clickfill_tui.keys.actions import Offers, PracticeAction
+from clickfill_tui.language.translation import _
 
 SPEEDS = (0.25, 0.5, 1, 2, 5, 10, 30, 60, 200)
 
 
-class Steering:
-    def __init__(self, desk: "Desk") -> None:
+class Steering(Extension):
+    def __init__(self, desk: Desk) -> None:
         self._desk, self._before = desk, 1.0
+
+    def offers(self) -> Offers:
+        return {
+            PracticeAction.PAUSE: self.do_pause,
+            PracticeAction.FASTER: self.do_faster,
+            PracticeAction.SLOWER: self.do_slower,
+        }
 
     def do_pause(self) -> None:
         speed = self._desk.client.speed
@@ -31,29 +35,12 @@ class Steering:
         self._desk.sender.send(SetSpeed(speed))
 
 
-class Injecting:
-    """An instructor's keys, which act on the selected stock."""
-
-    def __init__(self, desk: "Desk") -> None:
+class Finishing(Extension):
+    def __init__(self, desk: Desk) -> None:
         self._desk = desk
 
-    def do_inject_news(self) -> None:
-        self._inject("news")
-
-    def do_inject_burst(self) -> None:
-        self._inject("burst")
-
-    def do_inject_duty(self) -> None:
-        self._inject("duty")
-
-    def _inject(self, what: Literal["news", "burst", "duty"]) -> None:
-        symbol = self._desk.stocks.cursor
-        self._desk.sender.send(Inject(what, symbol), _("Injected in {symbol}.", symbol=symbol))
-
-
-class Finishing:
-    def __init__(self, desk: "Desk") -> None:
-        self._desk = desk
+    def offers(self) -> Offers:
+        return {PracticeAction.FINISH: self.do_finish}
 
     def do_finish(self) -> None:
         desk = self._desk

@@ -1,22 +1,22 @@
 """A trainee's part of a desk: the tour, the coach's banner, and the debrief."""
 
 import time
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-from clickfill_protocol.events import Breached, PhaseChanged, Resynced, Traded
-from clickfill_protocol.link import Disconnected
-from clickfill_protocol.messages import Update
-from clickfill_protocol.questions import MyDebrief
-from clickfill_protocol.refusals import Refusal
+from clickfill_protocol.client.link import Disconnected
+from clickfill_protocol.terms.events import Breached, PhaseChanged, Resynced, Traded
+from clickfill_protocol.terms.refusals import Refusal
+from clickfill_protocol.wire.messages import Update
+from clickfill_protocol.wire.questions import MyDebrief
 from clickfill_tui.errors import CannotRun
-from clickfill_tui.i18n import _, later
-from clickfill_tui.text import countdown
+from clickfill_tui.frame.desk import Desk
+from clickfill_tui.frame.extension import Extension
+from clickfill_tui.keys.actions import CommonAction, DealerAction, Offers, PracticeAction
+from clickfill_tui.language.numbers import countdown
+from clickfill_tui.language.translation import _, later
+from clickfill_tui.language.words import explain
 from clickfill_tui.training import coach, results
 from clickfill_tui.training.debrief import debrief_sheet
-from clickfill_tui.words import explain
-
-if TYPE_CHECKING:
-    from clickfill_tui.desk import Desk
 
 _SHOWN_SECONDS = 14
 _TOUR = (
@@ -39,32 +39,35 @@ class Exercise(NamedTuple):
     ends: int = 0
 
 
-class Trainer:
+class Trainer(Extension):
     """For a dealer in a simulated market."""
 
-    def __init__(self, desk: "Desk", exercise: Exercise) -> None:
+    def __init__(self, desk: Desk, exercise: Exercise) -> None:
         self._desk, self._exercise = desk, exercise
         self._tour = 0 if exercise.name == "sandbox" and not desk.prefs.toured else None
         self._said, self._said_until, self._hints = "", 0.0, 0
         self._over = desk.client.market.phase == "closed"
 
     def banner(self) -> tuple[str, str] | None:
-        """A label and its text."""
         desk, exercise = self._desk, self._exercise
         if time.monotonic() < self._said_until:
             return _("Coach"), self._said
         if self._tour is not None:
-            keys = {name: desk.key_of(name) for name in ("requote", "pair", "best", "fill")}
-            more = _("({key} goes on, Esc skips)", key=desk.key_of("hint")) if self._tour + 1 < len(_TOUR) else ""
+            keys = {action.setting: desk.key_of(action) for action in DealerAction}
+            more = (
+                _("({key} goes on, Esc skips)", key=desk.key_of(PracticeAction.HINT))
+                if self._tour + 1 < len(_TOUR)
+                else ""
+            )
             return f"{_('Tour')} {self._tour + 1}/{len(_TOUR)}", f"{_(_TOUR[self._tour], **keys)} {more}"
         if exercise.goal and desk.client.market.phase == "closed":
             return _("Over"), _(
                 "{debrief} shows the debrief, and {quit} leaves.",
-                debrief=desk.key_of("debrief"),
-                quit=desk.key_of("quit"),
+                debrief=desk.key_of(PracticeAction.DEBRIEF),
+                quit=desk.key_of(CommonAction.QUIT),
             )
         if exercise.goal:
-            hint = _("({key} for a hint)", key=desk.key_of("hint")) if exercise.hints else ""
+            hint = _("({key} for a hint)", key=desk.key_of(PracticeAction.HINT)) if exercise.hints else ""
             return countdown(exercise.ends, desk.client.now), f"{exercise.goal} {hint}"
         return None
 
@@ -97,6 +100,13 @@ class Trainer:
 
     def _say(self, text: str) -> None:
         self._said, self._said_until = text, time.monotonic() + _SHOWN_SECONDS
+
+    def offers(self) -> Offers:
+        return {
+            PracticeAction.HINT: self.do_hint,
+            PracticeAction.DISMISS: self.do_dismiss,
+            PracticeAction.DEBRIEF: self.do_debrief,
+        }
 
     def do_hint(self) -> None:
         if self._tour is not None:

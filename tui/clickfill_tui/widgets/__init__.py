@@ -1,1 +1,1 @@
-"""Widgets that know nothing of any one desk."""
+"""Widgets, which know nothing of the market."""

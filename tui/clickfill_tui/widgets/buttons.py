@@ -1,21 +1,24 @@
 """The row of keys at the foot of a desk, and the row of views at its top. Each entry can be clicked."""
 
 from collections.abc import Callable, Sequence
+from typing import Generic, TypeVar
 
 from textual import events
 
-from clickfill_tui.palette import Palette
-from clickfill_tui.text import Line, Span, width_of
+from clickfill_tui.language.spans import Line, Span, width_of
 from clickfill_tui.widgets.lines import Lines
+from clickfill_tui.widgets.palette import Palette
+
+T = TypeVar("T")
 
 
-class Buttons(Lines):
-    def __init__(self, palette: Palette, id: str, pressed: Callable[[str], None]) -> None:
+class Buttons(Lines, Generic[T]):
+    def __init__(self, palette: Palette, id: str, pressed: Callable[[T], None]) -> None:
         super().__init__(palette, id)
         self._pressed = pressed
-        self._ends: list[tuple[int, str]] = []
+        self._ends: list[tuple[int, T]] = []
 
-    def paint(self, entries: Sequence[tuple[str, Line]], style: str, keep: int = 0) -> None:
+    def paint(self, entries: Sequence[tuple[T, Line]], style: str, keep: int = 0) -> None:
         """Where room is short, entries go from the end, bar the last `keep`."""
         entries = list(entries)
         while len(entries) > keep and sum(width_of(spans) for _, spans in entries) > self.size.width:

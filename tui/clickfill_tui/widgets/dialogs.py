@@ -6,9 +6,9 @@ from typing import Any
 from textual import events
 from textual.geometry import Offset
 
-from clickfill_tui.palette import Palette
 from clickfill_tui.widgets.form import Form
 from clickfill_tui.widgets.lines import Lines
+from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.picker import Picker
 from clickfill_tui.widgets.table import Table
 

@@ -7,15 +7,14 @@ from typing import Generic, NamedTuple, TypeVar
 
 from rich.cells import cell_len
 
-from clickfill_protocol.refusals import Refusal
-from clickfill_tui.i18n import _
-from clickfill_tui.keys.holding import HELD_SECONDS
-from clickfill_tui.text import Line, Span, fitting, pad, width_of, wrap
-from clickfill_tui.widgets.box import Box
-from clickfill_tui.words import explain, in_unit
+from clickfill_tui.language.spans import Line, Span, fitting, pad, width_of, wrap
+from clickfill_tui.language.translation import _
+from clickfill_tui.widgets.strokes import HELD_SECONDS
+from clickfill_tui.widgets.text_box import Box
 
 T = TypeVar("T")
 Values = Mapping[str, str]
+Read = Callable[[Values], tuple[T | None, Sequence[Line] | str]]
 _PREVIEW_LINES = 3
 _BOX_WIDTH = 15
 
@@ -32,28 +31,19 @@ class Field(NamedTuple):
 
 
 class Form(Generic[T]):
-    """`read` turns the fields into a result and its preview, or raises ValueError or `Refusal`.
+    """`read` turns the fields into a result and its preview, or raises ValueError.
 
     A preview is lines, or a sentence to wrap. With no fields it is a confirmation, which takes Enter only after a
     pause: not from someone who is typing on, unaware of it.
     """
 
-    def __init__(
-        self, title: str, fields: Sequence[Field], read: Callable[[Values], tuple[T | None, Sequence[Line] | str]]
-    ) -> None:
+    def __init__(self, title: str, fields: Sequence[Field], read: Read[T]) -> None:
         self._title, self._fields, self._read = title, fields, read
         self._boxes = [Box(field.value or "".join(field.choices[:1])) for field in fields]
-        self._unit = "shares"
         self._lit, self._pressed_at, self._too_soon = 0, time.monotonic(), False
         self._ends: list[int] = []
         # Where an input method should show what is being composed.
         self.caret = (0, 1)
-
-    def counting(self, unit: str) -> "Form[T]":
-        """Say this unit wherever it would say shares."""
-        self._unit, self._title = unit, in_unit(self._title, unit)
-        self._fields = [field._replace(label=in_unit(field.label, unit)) for field in self._fields]
-        return self
 
     def press(self, key: str, character: str | None, *, held: bool = False) -> T | None:
         """The result, if this key completes the form."""
@@ -96,7 +86,6 @@ class Form(Generic[T]):
         if isinstance(shown, str):
             shown = [[(f" {part}", "warn" if result is None else "")] for part in wrap(shown, width - 2)]
         title = [(pad(f" {self._title}", width), "accent-badge" if self._boxes else "warn-badge")]
-        shown = [[(in_unit(text, self._unit), style) for text, style in line] for line in shown]
         preview = [*shown, *[()] * _PREVIEW_LINES][:_PREVIEW_LINES]
         return [title, self._row(width), *preview, fitting(self._hints(), width, " ")]
 
@@ -107,8 +96,8 @@ class Form(Generic[T]):
     def _outcome(self) -> tuple[T | None, Sequence[Line] | str]:
         try:
             return self._read({field.name: box.value for field, box in zip(self._fields, self._boxes, strict=True)})
-        except (ValueError, Refusal) as error:
-            return None, explain(error) if isinstance(error, Refusal) else str(error)
+        except ValueError as error:
+            return None, str(error)
 
     def _row(self, width: int) -> Line:
         room = width - 1 - sum(cell_len(field.label) + 2 for field in self._fields)

@@ -7,9 +7,9 @@ from textual.geometry import Region
 from textual.strip import Strip
 from textual.widget import Widget
 
-from clickfill_protocol.plain import safe
-from clickfill_tui.palette import Palette
-from clickfill_tui.text import Line
+from clickfill_protocol.terms.safe_text import safe
+from clickfill_tui.language.spans import Line
+from clickfill_tui.widgets.palette import Palette
 
 
 class Lines(Widget):

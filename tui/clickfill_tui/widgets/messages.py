@@ -4,10 +4,9 @@ import time
 from collections import deque
 from typing import Literal, NamedTuple
 
-from clickfill_protocol.times import format_time
-from clickfill_tui.palette import Palette
-from clickfill_tui.text import Line, wrap
+from clickfill_tui.language.spans import Line, wrap
 from clickfill_tui.widgets.lines import Lines
+from clickfill_tui.widgets.palette import Palette
 
 Tone = Literal["", "mine", "warn", "alarm-badge"]
 _ANSWER_SECONDS = 4
@@ -15,7 +14,7 @@ _STAMP_WIDTH = 10
 
 
 class _Said(NamedTuple):
-    at: int
+    stamp: str
     text: str
     tone: Tone
 
@@ -26,11 +25,11 @@ class Messages(Lines):
         self._said: deque[_Said] = deque(maxlen=8)
         self._answer: tuple[float, _Said] | None = None
 
-    def say(self, at: int, text: str, tone: Tone = "", *, answer: bool = False) -> None:
+    def say(self, stamp: str, text: str, tone: Tone = "", *, answer: bool = False) -> None:
         """An answer to the user's own key stays in view for a moment, whatever else happens."""
         if self._said and self._said[-1].text == text:
             self._said.pop()
-        self._said.append(_Said(at, text, tone))
+        self._said.append(_Said(stamp, text, tone))
         if answer:
             self._answer = (time.monotonic() + _ANSWER_SECONDS, self._said[-1])
 
@@ -47,6 +46,6 @@ class Messages(Lines):
         lines: list[Line] = []
         for said in sorted(chosen, key=lambda said: self._said.index(said) if said in self._said else -1):
             for number, part in enumerate(chosen[said]):
-                stamp = " " * _STAMP_WIDTH if number else f" {format_time(said.at)} "
+                stamp = " " * _STAMP_WIDTH if number else f" {said.stamp} "
                 lines.append([(stamp, "dim"), (part, said.tone)])
         self.show(lines)

@@ -4,10 +4,9 @@ import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from clickfill_tui.i18n import _
-from clickfill_tui.keys.keymap import is_zhuyin
-from clickfill_tui.widgets.box import Box
+from clickfill_tui.language.translation import _, is_zhuyin
 from clickfill_tui.widgets.table import Column, Row, Table
+from clickfill_tui.widgets.text_box import Box
 
 
 class Choice(NamedTuple):

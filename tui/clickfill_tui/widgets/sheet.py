@@ -9,7 +9,7 @@ from textual.message import Message
 from textual.screen import ModalScreen
 from textual.widgets import Label, Static
 
-from clickfill_tui.keys.reader import is_held
+from clickfill_tui.widgets.strokes import is_held
 
 
 class Sheet(ModalScreen[None]):

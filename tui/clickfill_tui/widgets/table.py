@@ -6,9 +6,9 @@ from typing import Any, Generic, NamedTuple, TypeVar
 from rich.cells import cell_len
 from textual import events
 
-from clickfill_tui.palette import Palette
-from clickfill_tui.text import Line, Span, fitting, pad, spread, styled, width_of, wrap
+from clickfill_tui.language.spans import Line, Span, fitting, pad, spread, styled, width_of, wrap
 from clickfill_tui.widgets.lines import Lines
+from clickfill_tui.widgets.palette import Palette
 
 K = TypeVar("K", bound=Hashable)
 
@@ -48,8 +48,11 @@ class Table(Lines, Generic[K]):
         self._head_height = 2
         self._seek = self._centre = False
 
+    def follow(self) -> None:
+        """Bring the cursor, and whatever else the panel keeps, up to date. It comes before each paint."""
+
     def paint(self) -> None:
-        """A desk's panels call `fill` from here."""
+        """A desk's panels call `fill` from here. It only reads."""
 
     def select(self, key: K | None, *, centre: bool = False) -> None:
         self.cursor, self._seek, self._centre = key, True, centre

@@ -1,0 +1,212 @@
+"""The client behind the workstation and users' scripts: it keeps a replica, and reconnects by itself."""
+
+import asyncio
+import random
+import secrets
+import time
+from bisect import bisect
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager, suppress
+from pathlib import Path
+from weakref import WeakSet
+
+from msgspec.structs import replace
+
+from clickfill_protocol.client.link import Address, Disconnected, Link, Whole, dial
+from clickfill_protocol.client.requests import Requests
+from clickfill_protocol.client.update_stream import Updates
+from clickfill_protocol.market.market import Market
+from clickfill_protocol.terms.commands import Click, Command, FillPair
+from clickfill_protocol.terms.events import Event, Noticed, Restored, Resynced, Traded
+from clickfill_protocol.terms.records import Notice, Trade
+from clickfill_protocol.terms.refusals import refusal
+from clickfill_protocol.terms.times import SECOND, day_prefix
+from clickfill_protocol.wire.messages import (
+    VERSION,
+    Accepted,
+    Heartbeat,
+    Hello,
+    Refused,
+    Reply,
+    ServerMessage,
+    Update,
+)
+from clickfill_protocol.wire.questions import Question
+
+# The server sends a heartbeat every second.
+_STALE_SECONDS = 3
+_FIRST_RETRY_SECONDS, _LONGEST_RETRY_SECONDS = 0.1, 3
+
+
+class Client:
+    """A signed-in session; get one from `connect`."""
+
+    def __init__(self, link: Link) -> None:
+        self.user = link.welcome.user
+        self.firm = link.welcome.firm
+        self.role = link.welcome.role
+        self.practice = link.welcome.practice
+        self.steers, self.simulated = link.welcome.steers, link.welcome.simulated
+        self.market = Market(link.whole.snapshot, self.firm, link.whole.fills)
+        self.speed = link.beat.speed
+        # Why the connection is down; None while it is up.
+        self.disconnected: Disconnected | None = None
+        self._socket = link.socket
+        self._requests = Requests()
+        self._streams: WeakSet[Updates] = WeakSet()
+        self._ended: Disconnected | None = None
+        self._set_clock(link.beat.at)
+
+    @property
+    def now(self) -> int:
+        """The market's time: the last that the server told, run forward while the link is live."""
+        silence = min(time.monotonic() - self._heard, _STALE_SECONDS)
+        return self._at + int(silence * self.speed * SECOND)
+
+    @property
+    def stale(self) -> bool:
+        """Whether the replica may be out of date: the connection is down, or the server is silent."""
+        return self.disconnected is not None or time.monotonic() - self._heard > _STALE_SECONDS
+
+    @property
+    def latency_seconds(self) -> float:
+        return self._socket.latency
+
+    async def send(self, command: Command, *, retry: bool = True) -> Accepted:
+        """Send a command and wait for its answer, by when `market` shows what it did.
+
+        It takes effect at most once, across any number of reconnections. With `retry`, one that did not
+        get through is sent when the connection is back, that day; a click or a pair never is.
+        Raises `Refusal` if it had no effect, and `Disconnected` if the session ended with its fate unknown.
+        """
+        if self._ended:
+            raise self._ended
+        retry = retry and not isinstance(command, Click | FillPair)
+        if self.disconnected and not retry:
+            raise refusal("not_sent")
+        answer: Accepted = await self._requests.add(command, self.market.date if retry else None)
+        return answer
+
+    async def ask(self, question: Question) -> Reply:
+        """Raises as `send` does."""
+        if self._ended:
+            raise self._ended
+        reply: Reply = await self._requests.add(question, self.market.date)
+        return reply
+
+    def updates(self) -> AsyncIterator[Update]:
+        """Every update from this call on, each already applied to `market`. Ends with `Disconnected`."""
+        stream = Updates(self._ended)
+        self._streams.add(stream)
+        return stream
+
+    async def wait_until(self, condition: Callable[[], object]) -> None:
+        """Return once `condition()` is true, trying it now and after each update."""
+        updates = self.updates()
+        while not condition():
+            await anext(updates)
+
+    async def _run(self, link: Link, address: Address, hello: Hello) -> None:
+        try:
+            while True:
+                await self._converse(link)
+                link = await self._redial(address, hello)
+                self._socket, self.disconnected = link.socket, None
+                self._reload(link.whole, link.welcome.missed)
+                self._take(link.beat)
+        except Disconnected as error:
+            self._ended = error
+        finally:
+            ending = self.disconnected = self._ended = self._ended or Disconnected("closed", "the client was closed")
+            self._requests.abandon(ending)
+            for stream in self._streams:
+                stream.end(ending)
+
+    async def _converse(self, link: Link) -> None:
+        rate = link.welcome.commands_a_second
+        writer = asyncio.create_task(self._requests.write(link.socket, rate, lambda: self.market.date))
+        try:
+            async for message in link.rest:
+                self._take(message)
+        except Disconnected as error:
+            link.socket.transport.abort()
+            self.disconnected = error
+            self._requests.link_lost()
+            if error.final:
+                raise
+        finally:
+            writer.cancel()
+
+    async def _redial(self, address: Address, hello: Hello) -> Link:
+        fills, wait = self.market.fills, _FIRST_RETRY_SECONDS
+        hello = replace(hello, after_trade=fills[-1].id if fills else day_prefix(self.market.date))
+        while True:
+            # Spread out, so that a restarted server does not get every desk at one instant.
+            await asyncio.sleep(wait * random.uniform(0.5, 1))
+            wait = min(2 * wait, _LONGEST_RETRY_SECONDS)
+            try:
+                return await dial(address, hello)
+            except Disconnected as error:
+                if error.final:
+                    raise
+
+    def _reload(self, whole: Whole, earlier: tuple[Trade, ...] = ()) -> None:
+        held, restores, (snapshot, fills, pages) = self.market.fills, self.market.after.restores, whole
+
+        def differs(place: int) -> bool:
+            # By time as well as id: the first release, restored from a backup, gives out its later ids again.
+            return (held[place].id, held[place].at) != (fills[place].id, fills[place].at)
+
+        known = bisect(range(min(len(held), len(fills))), False, key=differs)
+        self.market.load(snapshot, fills)
+        missed = (*earlier, *(trade for page in pages for trade in page.trades), *fills[known:])
+        events: list[Event] = [Resynced(), *map(Traded, missed)]
+        events += [Noticed(Notice(snapshot.at, page.problem)) for page in pages if page.problem]
+        events += [Restored(restore) for restore in snapshot.after.restores if restore not in restores]
+        self._publish(Update(snapshot.seq, snapshot.at, tuple(events)))
+
+    def _take(self, message: ServerMessage | Whole) -> None:
+        match message:
+            case Update():
+                self.market.apply(message)
+                self._publish(message)
+            case Accepted() | Refused() | Reply():
+                self._requests.answer(message)
+            case Heartbeat():
+                self.speed, self.market.at = message.speed, message.at
+                self._set_clock(message.at)
+            case Whole():
+                self._reload(message)
+
+    def _publish(self, update: Update) -> None:
+        self._set_clock(update.at)
+        for stream in self._streams:
+            stream.put(update)
+
+    def _set_clock(self, at: int) -> None:
+        self._at, self._heard = at, time.monotonic()
+
+
+@asynccontextmanager
+async def connect(
+    url: str, token: str, *, ca: str | Path | None = None, insecure: bool = False
+) -> AsyncIterator[Client]:
+    """Sign in, and give a `Client` whose replica is ready. Raises `Disconnected` if that fails.
+
+    `ca` is a private CA's PEM file. `insecure` allows ws:// to another machine.
+    """
+    address = Address(url, ca, insecure=insecure)
+    hello = Hello(
+        VERSION, token, secrets.token_urlsafe(12), batches=True, pages=True, missed_pages=True, later_events=True
+    )
+    link = await dial(address, hello)
+    client = Client(link)
+    running = asyncio.create_task(client._run(link, address, hello))
+    del link  # Its snapshot is large, and has been copied into the replica.
+    try:
+        yield client
+    finally:
+        running.cancel()
+        with suppress(asyncio.CancelledError):
+            await running
+        await client._socket.close()

@@ -1,0 +1,1 @@
+"""A day's state, which only events change."""

@@ -1,0 +1,214 @@
+"""One instrument's state, and the figures that follow from it."""
+
+from collections import deque
+from typing import NamedTuple
+
+from clickfill_protocol.market.order_queue import OrderQueue
+from clickfill_protocol.terms.prices import PPM, divide_half_up, divide_up
+from clickfill_protocol.terms.records import Halt, HaltKind, Instrument, Order, Quote, QuoteSide, Side, Trade
+from clickfill_protocol.terms.rulebook import Rulebook, price_grid
+from clickfill_protocol.terms.times import MINUTE
+from clickfill_protocol.wire.messages import BookState
+
+TAPE_LENGTH = 20
+# The bid and the ask that are first in line, and their dealers.
+Front = tuple[QuoteSide | None, QuoteSide | None, str, str]
+
+
+class Best(NamedTuple):
+    """A best price, and the total size that dealers show at it."""
+
+    price: int
+    qty: int
+
+
+class Book:
+    def __init__(self, state: BookState, rules: Rulebook) -> None:
+        # It rises with each change to the quotes, orders, tape or halts, so that a screen can skip a quiet book.
+        self.revision = 0
+        self.load(state, rules)
+
+    def load(self, state: BookState, rules: Rulebook) -> None:
+        self.revision += 1
+        self.rules, self.grid = rules, price_grid(rules)
+        self.list_as(state.instrument)
+        self.symbol = state.instrument.symbol
+        self.stats = state.stats
+        self.quotes = {dealer: state.quotes.get(dealer, Quote()) for dealer in state.instrument.dealers}
+        self._front: Front | None = None
+        self.positions = dict(state.positions)
+        self.quoted = dict(state.quoted)
+        # By dealer: whether its bid and its ask in `quoted` date from before the open, and so were never public.
+        self._withheld: dict[str, tuple[bool, bool]] = {}
+        self.buys = OrderQueue(rules.lot)
+        self.sells = OrderQueue(rules.lot)
+        self.clocks = {(clock.dealer, clock.kind): clock for clock in state.clocks}
+        self.halts = {halt.kind: halt for halt in state.halts}
+        self.tape = deque(state.tape, TAPE_LENGTH)
+        # By start: the pair of it and its last price, which every snapshot then shares.
+        self.minutes = {pair[0]: pair for pair in state.minutes}
+        self.restocks, self.nav = dict(state.restocks), state.nav
+        for order in state.orders:
+            self.queue(order.side).add(order)
+
+    def list_as(self, instrument: Instrument) -> None:
+        self.instrument, rules = instrument, self.rules
+        base, day = instrument.prev_avg, instrument.listing_day
+        new_listing = day is not None and day <= rules.new_listing_days
+        self.band_ppm = 0 if new_listing else rules.band_ppm
+        exempt = instrument.halt_exempt or new_listing or not rules.halt_move_ppm
+        # The previous average from which a halting move is measured; None if the stock is exempt.
+        self.halt_base = None if exempt or not base or base < rules.halt_min_avg else base
+
+    def state(self) -> BookState:
+        return BookState(
+            self.instrument,
+            self.stats,
+            {dealer: quote for dealer, quote in self.quotes.items() if quote.bid or quote.ask},
+            dict(self.positions),
+            dict(self.quoted),
+            (*self.sells, *self.buys),
+            tuple(self.clocks.values()),
+            tuple(self.halts.values()),
+            tuple(self.tape),
+            tuple(self.minutes.values()),
+            dict(self.restocks),
+            self.nav,
+        )
+
+    def queue(self, side: Side) -> OrderQueue:
+        return self.buys if side == "buy" else self.sells
+
+    def record(self, trade: Trade) -> None:
+        price, qty, positions = trade.price, trade.qty, self.positions
+        if not trade.deal:
+            self.revision += 1
+            self.stats = self.stats.after(price, qty)
+            self.tape.append(trade)
+            minute = trade.at - trade.at % MINUTE
+            self.minutes[minute] = (minute, price)
+        elif (other := trade.broker) in positions and (side := trade.side_of(other)):
+            positions[other] = positions[other].after(side, price, qty, self.rules)
+        # A broker learns its counterparty, but holds no position for it.
+        if (dealer := trade.dealer) in positions:
+            positions[dealer] = positions[dealer].after(trade.side, price, qty, self.rules)
+
+    def post(self, dealer: str, quote: Quote) -> None:
+        self.revision += 1
+        self.quotes[dealer], self._front = quote, None
+        bid, ask = quote.bid, quote.ask
+        if bid and ask:
+            self.quoted[dealer] = (bid.price, ask.price)
+        elif bid or ask:
+            last_bid, last_ask = self.quoted.get(dealer, (0, 0))
+            self.quoted[dealer] = (bid.price if bid else last_bid, ask.price if ask else last_ask)
+        if dealer in self._withheld:
+            no_bid, no_ask = self._withheld.pop(dealer)
+            if any(left := (no_bid and not bid, no_ask and not ask)):
+                self._withheld[dealer] = left
+
+    def withhold_quoted(self) -> None:
+        """As the pre-open ends. Each side is public again once it is next posted."""
+        self._withheld = dict.fromkeys(self.quoted, (True, True))
+
+    def public_quoted(self, dealer: str) -> tuple[int, int]:
+        (bid, ask), (no_bid, no_ask) = self.quoted[dealer], self._withheld.get(dealer, (False, False))
+        return (0 if no_bid else bid, 0 if no_ask else ask)
+
+    def rest(self, order: Order, before: Order | None) -> None:
+        self.revision += 1
+        queue = self.queue(order.side)
+        if before:
+            queue.remove(before)
+        queue.add(order)
+
+    def remove(self, order: Order) -> None:
+        self.revision += 1
+        self.queue(order.side).remove(order)
+
+    def set_halt(self, kind: HaltKind, halt: Halt | None) -> None:
+        self.revision += 1
+        if halt:
+            self.halts[kind] = halt
+        else:
+            self.halts.pop(kind, None)
+
+    def expire(self) -> None:
+        self.revision += 1
+        self.quotes, self._front = dict.fromkeys(self.quotes, Quote()), None
+        self.buys, self.sells = OrderQueue(self.rules.lot), OrderQueue(self.rules.lot)
+        self.clocks.clear()
+
+    def front(self) -> Front:
+        """Every order asks, so it is kept until a quote changes."""
+        if self._front:
+            return self._front
+        bid: QuoteSide | None = None
+        ask: QuoteSide | None = None
+        bidder = asker = ""
+        for dealer, quote in self.quotes.items():
+            if (b := quote.bid) and (not bid or b.price > bid.price or (b.price == bid.price and b.rank < bid.rank)):
+                bid, bidder = b, dealer
+            if (a := quote.ask) and (not ask or a.price < ask.price or (a.price == ask.price and a.rank < ask.rank)):
+                ask, asker = a, dealer
+        front = self._front = (bid, ask, bidder, asker)
+        return front
+
+    def facing(self, side: Side) -> list[tuple[str, QuoteSide]]:
+        """The dealers that an order on `side` could trade with: best price first, then earliest."""
+        sign = 1 if side == "buy" else -1
+        showing = [(dealer, shown) for dealer, quote in self.quotes.items() if (shown := quote.facing(side))]
+        return sorted(showing, key=lambda entry: (sign * entry[1].price, entry[1].rank))
+
+    def best_bid(self, without: str | None = None) -> Best | None:
+        bids = [quote.bid for dealer, quote in self.quotes.items() if quote.bid and dealer != without]
+        return _at(max([bid.price for bid in bids]), bids) if bids else None
+
+    def best_ask(self, without: str | None = None) -> Best | None:
+        asks = [quote.ask for dealer, quote in self.quotes.items() if quote.ask and dealer != without]
+        return _at(min([ask.price for ask in asks]), asks) if asks else None
+
+    def reference_price(self, without: str | None = None) -> int | None:
+        """The best quotes' midpoint; failing that the last trade, then the previous average."""
+        bid, ask = (self.best_bid(without), self.best_ask(without)) if without else self.front()[:2]
+        if bid and ask:
+            return divide_half_up(bid.price + ask.price, 2)
+        return self.tape[-1].price if self.tape else self.instrument.prev_avg
+
+    def crossing(self, dealer: str) -> list[str]:
+        """The rivals whose quotes meet or cross this dealer's. They never trade; both desks are warned."""
+        mine = self.quotes[dealer]
+        return [
+            rival
+            for rival, theirs in self.quotes.items()
+            if rival != dealer and (_crosses(mine, theirs) or _crosses(theirs, mine))
+        ]
+
+    def excuses(self, dealer: str, bid: int, held: int | None = None) -> bool:
+        """Whether this dealer may leave its ask empty, holding `held` or else what it does."""
+        overdue = dealer in self.restocks and self.restocks[dealer].overdue
+        return not overdue and self.rules.excuses(bid, self.positions[dealer].shares if held is None else held)
+
+    def band(self) -> tuple[int, int] | None:
+        """The lowest and highest price that an order may have now, or None where there is no band."""
+        bid, ask, _, _ = self.front()
+        if not bid or not ask or not self.band_ppm:
+            return None
+        twice_mid, rules = bid.price + ask.price, self.rules
+        return (
+            rules.round_up(divide_up(twice_mid * (PPM - self.band_ppm), 2 * PPM)),
+            rules.round_down(twice_mid * (PPM + self.band_ppm) // (2 * PPM)),
+        )
+
+    def halt_lines(self) -> tuple[int, int] | None:
+        """The averages at or beyond which the stock halts."""
+        base, move = self.halt_base, self.rules.halt_move_ppm
+        return (base * (PPM - move) // PPM, divide_up(base * (PPM + move), PPM)) if base else None
+
+
+def _at(price: int, sides: list[QuoteSide]) -> Best:
+    return Best(price, sum([side.qty for side in sides if side.price == price]))
+
+
+def _crosses(buyer: Quote, seller: Quote) -> bool:
+    return buyer.bid is not None and seller.ask is not None and buyer.bid.price >= seller.ask.price

@@ -1,0 +1,218 @@
+"""A day's market, changed only by events. The server's state and a client's replica are both this."""
+
+from bisect import bisect_left
+from collections import deque
+from typing import assert_never
+
+from msgspec.structs import replace
+
+from clickfill_protocol.market.book import Book
+from clickfill_protocol.market.trade_log import TradeLog
+from clickfill_protocol.terms.events import (
+    Approved,
+    Breached,
+    ClockSet,
+    ClockStopped,
+    CorrectionMade,
+    Defaulted,
+    ErrorHeld,
+    Event,
+    Excused,
+    Exempted,
+    Halted,
+    Interrupted,
+    NavSet,
+    Noticed,
+    OrderAccepted,
+    OrderGone,
+    OrderResting,
+    Penalised,
+    PhaseChanged,
+    PositionSet,
+    Quoted,
+    RareEvent,
+    Restated,
+    RestockSet,
+    Restored,
+    Resumed,
+    Resynced,
+    SafetySet,
+    Traded,
+)
+from clickfill_protocol.terms.records import Broker, Halt, Order, Trade
+from clickfill_protocol.terms.rulebook import Rulebook
+from clickfill_protocol.terms.times import IDS_PER_DAY, day_prefix, market_time
+from clickfill_protocol.wire.messages import Snapshot, Update
+
+NOTICES_KEPT = 50
+
+
+class Market:
+    def __init__(self, snapshot: Snapshot, firm: str | None = None, fills: TradeLog | None = None) -> None:
+        """`fills` keeps the trades of `firm`, or with no firm every trade."""
+        self._firm = firm
+        self.books: dict[str, Book] = {}
+        self.load(snapshot, fills)
+
+    def load(self, snapshot: Snapshot, fills: TradeLog | None = None) -> None:
+        """Start again from a snapshot, with `fills` in place of its own. A `Book` that someone holds stays live."""
+        self.seq = snapshot.seq
+        self.at = snapshot.at
+        self.date = snapshot.date
+        self.phase = snapshot.phase
+        self.rules = snapshot.rules
+        self.opens_at = market_time(self.date, self.rules.open)
+        self.halt = snapshot.halt
+        self.dealers = {dealer.firm: dealer for dealer in snapshot.dealers}
+        self.brokers = {broker.firm: broker for broker in snapshot.brokers}
+        self._kinds, self.after = snapshot.kinds, snapshot.after.copy()
+        held, self.books = self.books, {}
+        for state in snapshot.books:
+            rules = self._kinds.get(state.instrument.kind, self.rules)
+            if book := held.get(state.instrument.symbol):
+                book.load(state, rules)
+            self.books[state.instrument.symbol] = book or Book(state, rules)
+        self.orders = {order.id: order for state in snapshot.books for order in state.orders}
+        self.fills: list[Trade] | TradeLog = list(snapshot.fills) if fills is None else fills
+        self.breaches = list(snapshot.breaches)
+        self.notices = deque(snapshot.notices, NOTICES_KEPT)
+
+    def snapshot(self, *, fills: bool = True) -> Snapshot:
+        return Snapshot(
+            self.seq,
+            self.at,
+            self.date,
+            self.phase,
+            self.rules,
+            tuple(self.dealers.values()),
+            tuple(book.state() for book in self.books.values()),
+            self.halt,
+            tuple(self.fills) if fills else (),
+            tuple(self.breaches),
+            tuple(self.notices),
+            tuple(self.brokers.values()),
+            self._kinds,
+            self.after.copy(),
+        )
+
+    def effective_fills(self, symbol: str | None = None) -> list[Trade]:
+        """`fills`, or those in one instrument, as corrected and without those cancelled."""
+        corrected = self.after.corrected()
+        fills = self.fills if symbol is None else [trade for trade in self.fills if trade.symbol == symbol]
+        return [now for trade in fills if (now := corrected.get(trade.id, trade))]
+
+    def fill(self, number: int) -> Trade | None:
+        """One of `fills`, by its id or its number today."""
+        wanted = number if number >= IDS_PER_DAY else day_prefix(self.date) + number
+        place = bisect_left(self.fills, wanted, key=lambda trade: trade.id)
+        return next((trade for trade in self.fills[place : place + 1] if trade.id == wanted), None)
+
+    def rules_of(self, symbol: str) -> Rulebook:
+        return self.books[symbol].rules if symbol in self.books else self.rules
+
+    def books_of(self, dealer: str) -> list[Book]:
+        return [book for book in self.books.values() if dealer in book.quotes]
+
+    def halt_of(self, book: Book) -> Halt | None:
+        """What stops this instrument from trading, if anything: its own halt first, then the market's."""
+        return next(iter(book.halts.values())) if book.halts else self.halt
+
+    def duty_ratio_ppm(self, dealer: str) -> int:
+        own = self.dealers[dealer].duty_ratio_ppm
+        return self.rules.duty_ratio_ppm if own is None else own
+
+    def commission(self, broker: str, book: Book, amount: int) -> int:
+        own = self.brokers.get(broker) or Broker(broker)
+        return book.rules.commission(amount, own.commission_ppm, own.min_commission)
+
+    def apply(self, update: Update) -> None:
+        self.seq, self.at = update.seq, update.at
+        for event in update.events:
+            self.apply_event(event)
+
+    def rest(self, order: Order) -> None:
+        self.books[order.symbol].rest(order, self.orders.get(order.id))
+        self.orders[order.id] = order
+
+    def remove(self, order: Order) -> None:
+        self.books[order.symbol].remove(self.orders.pop(order.id))
+
+    def record(self, trade: Trade) -> None:
+        self.books[trade.symbol].record(trade)
+        if self._firm is None or self._firm in (trade.dealer, trade.broker):
+            self.fills.append(trade)
+
+    def apply_event(self, event: Event) -> None:
+        # The commonest come first, and by type, which is quicker than a pattern.
+        if type(event) is Quoted:
+            self.books[event.symbol].post(event.dealer, event.quote)
+        elif type(event) is OrderResting:
+            self.rest(event.order)
+        elif type(event) is Traded:
+            self.record(event.trade)
+        elif type(event) is OrderGone:
+            self.remove(event.order)
+        elif type(event) is not OrderAccepted:
+            self._apply_rare(event)
+
+    def _apply_rare(self, event: RareEvent) -> None:
+        match event:
+            case ClockSet(clock):
+                self.books[clock.symbol].clocks[clock.dealer, clock.kind] = clock
+            case ClockStopped():
+                del self.books[event.symbol].clocks[event.dealer, event.kind]
+            case Breached(breach):
+                self.breaches.append(breach)
+            case Halted(halt):
+                if halt.symbol is None:
+                    self.halt = halt
+                else:
+                    self.books[halt.symbol].set_halt(halt.kind, halt)
+            case Resumed():
+                if event.symbol is None:
+                    self.halt = None
+                else:
+                    self.books[event.symbol].set_halt(event.kind, None)
+            case Exempted():
+                book = self.books[event.symbol]
+                book.list_as(replace(book.instrument, halt_exempt=True))
+            case SafetySet(dealer, safety):
+                self.dealers[dealer] = replace(self.dealers[dealer], safety=safety)
+            case Noticed(notice):
+                self.notices.append(notice)
+            case PhaseChanged(phase):
+                if self.phase == "pre_open":
+                    for book in self.books.values():
+                        book.withhold_quoted()
+                self.phase = phase
+                if phase == "closed":
+                    self.orders.clear()
+                    for book in self.books.values():
+                        book.expire()
+            case PositionSet():
+                self.books[event.symbol].positions[event.dealer] = event.position
+            case Restated():
+                self.books[event.symbol].stats = event.stats
+            case NavSet():
+                self.books[event.symbol].nav = event.nav
+            case RestockSet():
+                self.books[event.symbol].restocks.pop(event.dealer, None)
+                if event.restock:
+                    self.books[event.symbol].restocks[event.dealer] = event.restock
+            case Approved() | Interrupted() | Resynced():
+                pass
+            case CorrectionMade(correction):
+                self.after.corrections.append(correction)
+            case Defaulted(default):
+                self.after.defaults.append(default)
+            case Excused(excusal):
+                self.after.excusals.append(excusal)
+            case Penalised(penalty):
+                self.after.penalties.append(penalty)
+            case Restored(restore):
+                self.after.restores.append(restore)
+            case ErrorHeld(holding):
+                others = (h for h in self.after.holdings if replace(h, shares=holding.shares) != holding)
+                self.after.holdings = [*others, holding]
+            case _:
+                assert_never(event)

@@ -1,0 +1,1 @@
+"""What each command would do, or why it is refused: the server's decisions, and the desks' previews."""

@@ -1,0 +1,35 @@
+"""A dealer's own limits. They check what it sends; a standing quote is firm, and none stops its fill."""
+
+from clickfill_protocol.market.market import Market
+from clickfill_protocol.rules.plans import Plan, total_amount
+from clickfill_protocol.terms.prices import PPM, format_amount, format_price, format_ratio
+from clickfill_protocol.terms.records import SIDES, Limit
+from clickfill_protocol.terms.refusals import Refusal, refusal
+
+
+def limits_passed(market: Market, dealer: str, plan: Plan) -> dict[Limit, Refusal]:
+    """Each limit that this plan goes past, with the refusal that it gets unless approved."""
+    safety, book = market.dealers[dealer].safety, market.books[plan.symbol]
+    passed: dict[Limit, Refusal] = {}
+    if (limit := safety.max_click_amount) and plan.clicked:
+        # A pair is a click on each side, and each is held to the limit.
+        amount = max(
+            total_amount(book, (f for f in plan.clicked + plan.reached if f.order.side == side)) for side in SIDES
+        )
+        if amount > limit:
+            shown = {"amount": format_amount(amount), "limit": format_amount(limit)}
+            passed["click_amount"] = refusal("over_limit.click_amount", **shown)
+    # A step back towards the limit always passes.
+    if (limit := safety.max_position) and abs(plan.position.shares) > max(limit, abs(book.positions[dealer].shares)):
+        passed["position"] = refusal(
+            "over_limit.position", shares=plan.position.shares, limit=limit, unit=book.rules.unit
+        )
+    if limit := safety.max_quote_move_ppm:
+        clicked = {fill.order.side: fill.price for fill in plan.clicked}
+        for side, name, last in zip(SIDES, ("bid", "ask"), book.quoted.get(dealer, (0, 0)), strict=True):
+            posted, before = plan.posted.facing(side), last or book.instrument.prev_avg
+            price = posted.price if posted else clicked.get(side)
+            if price and before and abs(price - before) * PPM > limit * before:
+                shown = {"before": format_price(before), "price": format_price(price), "limit": format_ratio(limit)}
+                passed.setdefault("quote_move", refusal("over_limit.quote_move", side=name, **shown))
+    return passed

@@ -1,0 +1,93 @@
+"""What makes an order lawful, and what it fills at once. The engine and the broker's ticket both use this."""
+
+from msgspec.structs import replace
+
+from clickfill_protocol.market.book import Book
+from clickfill_protocol.market.market import Market
+from clickfill_protocol.rules.checks import bad_price, check_hours, check_not_halted, check_quantity, trading_book
+from clickfill_protocol.terms.commands import Amend, NewOrder
+from clickfill_protocol.terms.prices import PPM, format_price, format_ratio
+from clickfill_protocol.terms.records import Order, QuoteSide
+from clickfill_protocol.terms.refusals import refusal
+
+# A dealer, the side that it shows, and how much of it an order takes.
+Take = tuple[str, QuoteSide, int]
+
+
+def entered(market: Market, broker: str, command: NewOrder, order_id: int = 0) -> Order:
+    """The order that this command makes, or the `Refusal` that it gets."""
+    book = trading_book(market, command.symbol)
+    check_quantity(book.rules, command.qty)
+    _check_limit(book, command.price)
+    qty, rank = command.qty, market.seq + 1
+    return Order(
+        order_id,
+        book.symbol,
+        command.side,
+        command.price,
+        qty,
+        qty,
+        rank,
+        market.at,
+        broker,
+        command.ref,
+        command.account,
+    )
+
+
+def amended(market: Market, broker: str, command: Amend) -> Order:
+    order = own_order(market, broker, command.order)
+    book = market.books[order.symbol]
+    check_not_halted(market, book)
+    if (cut := command.reduce_by) is not None:
+        if not 0 < cut < order.open:
+            raise refusal("bad_quantity.reduce", qty=cut, open=order.open, unit=book.rules.unit)
+        order = replace(order, qty=order.qty - cut, open=order.open - cut)
+    if command.price is not None and command.price != order.price:
+        _check_limit(book, command.price)
+        order = replace(order, price=command.price, rank=market.seq + 1, at=market.at)
+    return order
+
+
+def own_order(market: Market, broker: str, order_id: int) -> Order:
+    check_hours(market)
+    order = market.orders.get(order_id)
+    if not order or order.broker != broker:
+        raise refusal("unknown_order")
+    return order
+
+
+def takes(book: Book, order: Order) -> list[Take]:
+    """The quotes that the order fills against, best first, each at its own price."""
+    bid, ask, bidder, asker = book.front()
+    dealer, shown = (asker, ask) if order.side == "buy" else (bidder, bid)
+    if not shown or not order.reaches(shown.price):
+        return []
+    if order.open <= shown.qty:
+        return [(dealer, shown, order.open)]
+    taken = []
+    for dealer, shown in book.facing(order.side):
+        if not order.open or not order.reaches(shown.price):
+            break
+        if qty := order.fillable(shown.qty, book.rules.lot):
+            taken.append((dealer, shown, qty))
+            order = replace(order, open=order.open - qty)
+    return taken
+
+
+def _check_limit(book: Book, price: int) -> None:
+    if not book.grid[price]:
+        raise bad_price(book.rules, price)
+    # Only a refusal needs the band's edges put on the tick.
+    bid, ask, _, _ = book.front()
+    if bid and ask and abs(2 * price - (twice_mid := bid.price + ask.price)) * PPM <= book.band_ppm * twice_mid:
+        return
+    band = book.band()
+    if band and not band[0] <= price <= band[1]:
+        raise refusal(
+            "outside_band",
+            price=format_price(price),
+            band=format_ratio(book.rules.band_ppm),
+            lowest=format_price(band[0]),
+            highest=format_price(band[1]),
+        )

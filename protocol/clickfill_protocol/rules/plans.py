@@ -1,0 +1,86 @@
+"""A plan is all that a dealer's command would do. The screen shows it, and the engine carries it out."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from clickfill_protocol.market.book import Book
+from clickfill_protocol.terms.records import SIDES, Order, Position, Quote, Side
+from clickfill_protocol.terms.rulebook import Rulebook
+
+
+class Fill(NamedTuple):
+    # As it stands just before this fill.
+    order: Order
+    price: int
+    qty: int
+
+    def remainder(self) -> Order:
+        return replace(self.order, open=self.order.open - self.qty)
+
+
+class Plan(Struct, frozen=True, gc=False):
+    symbol: str
+    # What the dealer chose to fill; nothing, for a plain quote.
+    clicked: tuple[Fill, ...]
+    # The quote that the command sets, what that then fills by itself, and what is left of it.
+    posted: Quote
+    reached: tuple[Fill, ...]
+    quote: Quote
+    _held: Position
+    _rules: Rulebook
+
+    @property
+    def position(self) -> Position:
+        position = self._held
+        for fill in self.clicked + self.reached:
+            position = position.after(fill.order.side, fill.price, fill.qty, self._rules)
+        return position
+
+
+def total_qty(fills: Iterable[Fill]) -> int:
+    return sum([fill.qty for fill in fills])
+
+
+def total_amount(book: Book, fills: Iterable[Fill]) -> int:
+    return sum(book.rules.amount(fill.price, fill.qty) for fill in fills)
+
+
+def edge(reference: int | None, side: Side, price: int) -> int:
+    """Cents a share that a dealer gains by filling an investor's order on `side` at this price."""
+    return 0 if reference is None else (reference - price if side == "sell" else price - reference)
+
+
+def complete_plan(book: Book, dealer: str, clicked: tuple[Fill, ...], posted: Quote) -> Plan:
+    """Add the resting orders that the posted quote reaches, once the clicked fills are done."""
+    bid, ask, sell, buy = posted.bid, posted.ask, book.sells.best, book.buys.best
+    if (bid and sell and sell.price <= bid.price) or (ask and buy and buy.price >= ask.price):
+        reached, quote = _reach(book, clicked, posted)
+    else:
+        reached, quote = (), posted
+    return Plan(book.symbol, clicked, posted, reached, quote, book.positions[dealer], book.rules)
+
+
+def _reach(book: Book, clicked: tuple[Fill, ...], posted: Quote) -> tuple[tuple[Fill, ...], Quote]:
+    remainders = {fill.order.id: fill.remainder() for fill in clicked}
+    reached: list[Fill] = []
+    quote, lot = posted, book.rules.lot
+    for side in SIDES:
+        shown, queue = posted.facing(side), book.queue(side)
+        if not shown or not queue.best or not queue.best.reaches(shown.price):
+            continue
+        left = shown.qty
+        # Any order can take from a lot or more; below that, only odd lots are worth looking at.
+        for orders, least in ((iter(queue), lot), (queue.odd_lots(), 1)):
+            for resting in orders:
+                if left < least or not resting.reaches(shown.price):
+                    break
+                order = remainders.get(resting.id, resting)
+                if qty := order.fillable(left, lot):
+                    reached.append(Fill(order, shown.price, qty))
+                    remainders[order.id] = reached[-1].remainder()
+                    left -= qty
+        quote = quote.with_facing(side, shown.price, left, shown.rank)
+    return tuple(reached), quote

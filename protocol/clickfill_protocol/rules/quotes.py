@@ -1,0 +1,100 @@
+"""What makes a quote lawful and whole, and what a new one would fill."""
+
+from clickfill_protocol.market.book import Book
+from clickfill_protocol.market.market import Market
+from clickfill_protocol.rules.checks import bad_price, check_quantity, trading_book
+from clickfill_protocol.rules.plans import Plan, complete_plan
+from clickfill_protocol.terms.commands import SetQuote
+from clickfill_protocol.terms.prices import PPM, divide_up, format_price, format_ratio
+from clickfill_protocol.terms.records import Quote, QuoteSide
+from clickfill_protocol.terms.refusals import Refusal, refusal
+from clickfill_protocol.terms.rulebook import Rulebook
+
+
+def short_sides(book: Book, dealer: str, quote: Quote | None = None, held: int | None = None) -> list[str]:
+    """Which of "bid" and "ask" the dealer owes. A quote is whole when there are none.
+
+    By default, of the quote and position that it has.
+    """
+    quote, rules = quote or book.quotes[dealer], book.rules
+    bid, ask = quote.bid, quote.ask
+    short = [] if bid and bid.qty >= rules.requote_level else ["bid"]
+    if not (ask and ask.qty >= rules.requote_level) and not (bid and book.excuses(dealer, bid.price, held)):
+        short.append("ask")
+    return short
+
+
+def plan_quote(market: Market, dealer: str, command: SetQuote) -> Plan:
+    """What this quote would do, or the `Refusal` that it would get."""
+    book = trading_book(market, command.symbol, dealer, quoting=True)
+    if market.dealers[dealer].safety.killed:
+        raise refusal("killed")
+    rules, old, rank = book.rules, book.quotes[dealer], market.seq + 1
+    bid = _new_side(book, "bid", old.bid, command.bid, command.bid_qty, rank)
+    ask = _new_side(book, "ask", old.ask, command.ask, command.ask_qty, rank)
+    if not bid:
+        raise refusal("one_sided_quote.bid")
+    if ask:
+        if not 0 < (ask.price - bid.price) * PPM <= rules.max_spread_ppm * ask.price:
+            raise _bad_spread(rules, bid.price, ask.price, sent_bid=command.bid is not None)
+    elif not book.excuses(dealer, bid.price):
+        held = book.positions[dealer].shares
+        if held < rules.min_quote(bid.price):
+            raise refusal("one_sided_quote.owed")
+        raise refusal("one_sided_quote.ask", held=held, least=rules.min_quote(bid.price), unit=rules.unit)
+    return complete_plan(book, dealer, (), Quote(bid, ask))
+
+
+def step_back(book: Book, bid: int, ask: int) -> tuple[int, int]:
+    """Move each price clear of the resting orders that it would fill, as far as the spread limit allows."""
+    rules = book.rules
+    if (sell := book.sells.best) and rules.lowest_bid(ask) < sell.price <= bid:
+        bid = rules.next_price(sell.price, -1)
+    if (buy := book.buys.best) and ask <= buy.price < rules.highest_ask(bid):
+        ask = rules.next_price(buy.price, 1)
+    return bid, ask
+
+
+def sized_quote(book: Book, dealer: str, bid: int, ask: int, size: int = 0, *, both: bool = False) -> SetQuote:
+    """A quote of at least this size. A dealer low on stock adds no ask, unless `both` are wanted."""
+    mine, rules = book.quotes[dealer], book.rules
+
+    def qty(old: QuoteSide | None, price: int) -> int:
+        return max(rules.min_quote(price), size, old.qty if old and old.price == price and not size else 0)
+
+    if not both and not mine.ask and book.excuses(dealer, bid):
+        return SetQuote(book.symbol, bid, qty(mine.bid, bid))
+    return SetQuote(book.symbol, bid, qty(mine.bid, bid), ask, qty(mine.ask, ask))
+
+
+def spread_percent(bid: int, ask: int) -> str:
+    """Rounded up, so that a spread just over the limit never reads as equal to it."""
+    return format_price(divide_up((ask - bid) * 10_000, ask))
+
+
+def _new_side(
+    book: Book, name: str, old: QuoteSide | None, price: int | None, qty: int | None, rank: int
+) -> QuoteSide | None:
+    if price is None or qty is None:
+        return old
+    if not (least := book.grid[price]):
+        raise bad_price(book.rules, price)
+    if qty < least:
+        raise refusal(
+            "quote_too_small", side=name, qty=qty, price=format_price(price), least=least, unit=book.rules.unit
+        )
+    check_quantity(book.rules, qty)
+    return QuoteSide(price, qty, old.rank if old and price == old.price and qty <= old.qty else rank)
+
+
+def _bad_spread(rules: Rulebook, bid: int, ask: int, *, sent_bid: bool) -> Refusal:
+    if bid >= ask:
+        above = format_price(rules.round_up(bid + 1))
+        return refusal("crossed_quote", bid=format_price(bid), ask=format_price(ask), above=above)
+    return refusal(
+        "spread_too_wide" if sent_bid else "spread_too_wide.ask",
+        spread=spread_percent(bid, ask),
+        limit=format_ratio(rules.max_spread_ppm),
+        bid=format_price(rules.lowest_bid(ask)),
+        ask=format_price(rules.highest_ask(bid)),
+    )

@@ -1,0 +1,234 @@
+"""What a firm can ask of the market. Prices are in cents and quantities in shares."""
+
+from typing import Annotated, Literal
+
+from msgspec import Meta, Struct
+
+from clickfill_protocol.terms.aftermarket import Action, Item
+from clickfill_protocol.terms.records import Deal, Side
+
+MAX_SPEED = 200
+MAX_LABEL = 64
+MAX_ABSENCE_SECONDS = 3600
+Label = Annotated[str, Meta(max_length=MAX_LABEL)]
+Reason = Annotated[str, Meta(max_length=500, pattern=r"\S")]
+_Id = Annotated[int, Meta(ge=0, le=2**62)]
+_Cap = Annotated[int, Meta(ge=0, le=10**15)]
+
+
+# Unknown fields are refused: a misspelt guard must not turn into an unguarded click.
+class _Command(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True, gc=False, tag_field="do"):
+    pass
+
+
+class SetQuote(_Command, frozen=True, tag="quote"):
+    """Set one side of a quote, or both. A side left out stays as it is."""
+
+    symbol: Label
+    bid: int | None = None
+    bid_qty: int | None = None
+    ask: int | None = None
+    ask_qty: int | None = None
+    approved: bool = False
+
+    def __post_init__(self) -> None:
+        if (self.bid is None) != (self.bid_qty is None) or (self.ask is None) != (self.ask_qty is None):
+            raise ValueError("each side needs a price and a size: bid with bid_qty, ask with ask_qty")
+        if self.bid is None and self.ask is None:
+            raise ValueError("a quote needs a bid, an ask or both")
+
+
+class Withdraw(_Command, frozen=True, tag="withdraw"):
+    """Take down both sides of a quote."""
+
+    symbol: Label
+
+
+class NewOrder(_Command, frozen=True, tag="order"):
+    """Enter a limit order for the day. `ref` is the firm's own name for it."""
+
+    symbol: Label
+    side: Side
+    price: int
+    qty: int
+    ref: Label | None = None
+    account: Label | None = None
+
+
+class Amend(_Command, frozen=True, tag="amend"):
+    """Change an order's price, reduce its quantity, or both."""
+
+    order: int
+    price: int | None = None
+    reduce_by: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.price is None and self.reduce_by is None:
+            raise ValueError("an amend needs price, reduce_by or both")
+
+
+class Cancel(_Command, frozen=True, tag="cancel"):
+    order: int
+
+
+class Click(_Command, frozen=True, tag="click"):
+    """Fill an unreached order, and all ahead of it. `price` and `max_qty` are what the dealer saw."""
+
+    order: int
+    qty: int | None = None
+    price: int | None = None
+    max_qty: int | None = None
+    approved: bool = False
+    # The most that the leftover quote may then fill.
+    max_reached: int | None = None
+
+
+class FillPair(_Command, frozen=True, tag="fill_pair"):
+    """Fill both sides of a spread duty. The optional fields are what the dealer saw."""
+
+    symbol: Label
+    sell_price: int | None = None
+    max_sell_qty: int | None = None
+    buy_price: int | None = None
+    max_buy_qty: int | None = None
+    approved: bool = False
+    max_reached: int | None = None
+
+
+class SetSafety(_Command, frozen=True, tag="safety"):
+    """Change the firm's own safety settings. 0 turns one off, and one left out stays as it is."""
+
+    withdraw_after_seconds: Annotated[int, Meta(ge=0, le=MAX_ABSENCE_SECONDS)] | None = None
+    max_click_amount: _Cap | None = None
+    max_position: _Cap | None = None
+    max_quote_move_ppm: _Cap | None = None
+
+
+class KillSwitch(_Command, frozen=True, tag="kill_switch"):
+    """On: withdraw every quote, and refuse new ones until it is turned off."""
+
+    on: bool
+
+
+class HaltTrading(_Command, frozen=True, tag="halt"):
+    """Halt one instrument, or with no symbol the whole market."""
+
+    reason: Reason
+    symbol: Label | None = None
+
+
+class Suspend(_Command, frozen=True, tag="suspend"):
+    reason: Reason
+    symbol: Label
+
+
+class Resume(_Command, frozen=True, tag="resume"):
+    """End an operator's halt or suspension of one instrument, or with no symbol the market's halt."""
+
+    reason: Reason
+    symbol: Label | None = None
+
+
+class Exempt(_Command, frozen=True, tag="exempt"):
+    """Exempt a stock from the halt on a move of its average, for the day."""
+
+    reason: Reason
+    symbol: Label
+
+
+class CloseDay(_Command, frozen=True, tag="close_day"):
+    """Close early or, before the open, cancel the day."""
+
+    reason: Reason
+
+
+class SendNotice(_Command, frozen=True, tag="notice"):
+    """Tell every desk something, about one instrument or none."""
+
+    text: Reason
+    symbol: Label | None = None
+
+
+class SetSpeed(_Command, frozen=True, tag="speed"):
+    """On a practice venue only: market seconds to a real second. 0 pauses."""
+
+    speed: Annotated[float, Meta(ge=0, le=MAX_SPEED)]
+
+
+class Inject(_Command, frozen=True, tag="inject"):
+    """On a simulated market only: make something happen, in this stock or any of the trainees'."""
+
+    what: Literal["news", "burst", "duty", "close"]
+    symbol: Label | None = None
+
+
+class Negotiate(_Command, frozen=True, tag="negotiate"):
+    """Report a trade agreed off the system. `side` is the counterparty's."""
+
+    symbol: Label
+    kind: Deal
+    counterparty: Annotated[str, Meta(min_length=1, max_length=MAX_LABEL)]
+    side: Side
+    price: int
+    qty: int
+    insider: bool = False
+    approval: Label | None = None
+    reason: Reason | None = None
+
+
+class Correct(_Command, frozen=True, tag="correct"):
+    """`trade` is its id, or its number among today's."""
+
+    trade: _Id
+    action: Action
+    price: int | None = None
+    qty: int | None = None
+    account: Label | None = None
+
+    def __post_init__(self) -> None:
+        changes, moves = self.price is not None or self.qty is not None, self.account is not None
+        if changes != (self.action == "change") or moves != self.action.endswith("account"):
+            raise ValueError("a change takes price, qty or both; a move takes account; a cancellation takes neither")
+
+
+class Consent(_Command, frozen=True, tag="consent"):
+    trade: _Id
+
+
+class Decline(_Command, frozen=True, tag="decline"):
+    trade: _Id
+
+
+class ReportDefault(_Command, frozen=True, tag="default"):
+    trade: _Id
+    qty: int
+    channel: Annotated[int, Meta(ge=1, le=7)]
+    offset_qty: int = 0
+
+
+class SetNav(_Command, frozen=True, tag="nav"):
+    symbol: Label
+    nav: int | None = None
+    estimate: int | None = None
+
+
+class Excuse(_Command, frozen=True, tag="excuse"):
+    breach: _Id
+    reason: Reason
+
+
+class Penalise(_Command, frozen=True, tag="penalise"):
+    dealer: Label
+    item: Item
+    reason: Reason
+    count: Annotated[int, Meta(ge=1, le=3)] = 1
+
+
+PracticeCommand = SetSpeed | Inject
+Command = (
+    SetQuote | Withdraw | Click | FillPair | SetSafety | KillSwitch | Negotiate
+    | NewOrder | Amend | Cancel
+    | HaltTrading | Suspend | Resume | Exempt | CloseDay | SendNotice | SetNav | Excuse | Penalise
+    | PracticeCommand
+    | Correct | Consent | Decline | ReportDefault
+)  # fmt: skip

@@ -1,0 +1,5 @@
+"""The languages that desks, drills and made-up news come in."""
+
+from typing import Literal
+
+Language = Literal["en", "zh-TW"]

@@ -1,0 +1,113 @@
+"""Every way in which the market says no: a stable code, and a sentence with the way out."""
+
+Values = dict[str, str | int]
+
+# By case: the code, then a dot and a name where one code has several sentences.
+SENTENCES = {
+    "not_permitted.role": "only {needed}s can do that, and {firm} is signed in as {role}",
+    "not_permitted.dealer": "{firm} is not one of that stock's dealers: only they quote and click it",
+    "not_permitted.no_stocks": "{firm} is not among today's dealers: ask the operator to add it",
+    "market_closed.early": "it is {now}, and this is taken from {start}: send it then",
+    "market_closed.late": "the market has closed for the day: send this on the next business day",
+    "halted.move": "{symbol} is halted until the close on the move in its average: only cancel or withdraw",
+    "halted.operator": "{symbol} is halted ({reason}): only cancels and withdrawals until it resumes",
+    "halted.suspension": "{symbol} is suspended ({reason}): it trades once an operator resumes it",
+    "halted.market": "the market is halted ({reason}): only cancels and withdrawals until it resumes",
+    "halted.already": "that halt is already in force, since {since}: resume first to give another reason",
+    "halted.stands": "{symbol} was halted by the move in its average: that lasts until the close",
+    "not_halted": "there is no operator's halt there to end: check the symbol",
+    "unknown_symbol": "no instrument has the code {symbol!r}: check the code",
+    "unknown_order": "that order is not resting: it was filled or cancelled, or the id is wrong",
+    "bad_tick": "{price} is off the tick, which is {tick} at that price: use {below} or {above}",
+    "bad_tick.fine": "{price} is finer than any tick: use at most two decimals",
+    "bad_tick.range": "{price} is out of range: use a price from {lowest} to {highest}",
+    "bad_quantity": "{qty:,} {unit} is out of range: use 1 to {most:,}",
+    "bad_quantity.round_lot": (
+        "the order is a round lot, so {qty:,} {unit} of it cannot fill: use a multiple of {lot:,}"
+    ),
+    "bad_quantity.reduce": (
+        "cannot reduce by {qty:,} with {open:,} {unit} open: reduce by at least 1 and leave some, or cancel"
+    ),
+    "outside_band": "{price} is more than {band} from the best quotes' midpoint: use {lowest} to {highest}",
+    "quote_too_small": "{qty:,} {unit} is under the minimum at {price}: make the {side} {least:,} {unit} or more",
+    "one_sided_quote.bid": "the quote would have no bid: send a bid with the ask",
+    "one_sided_quote.ask": (
+        "the quote would have no ask, and {held:,} {unit} held is not under the {least:,} that excuses one:"
+        " send an ask with the bid"
+    ),
+    "one_sided_quote.click": "your {side} is empty, and both sides must show to fill an order: requote first",
+    "crossed_quote": "bid {bid} is not below ask {ask}: lower the bid, or ask {above} or more",
+    "spread_too_wide": "spread is {spread}% of the ask, the limit is {limit}: bid {bid} or more",
+    "spread_too_wide.ask": "spread is {spread}% of the ask, the limit is {limit}: ask {ask} or less",
+    "click_outside_quote": (
+        "{price} is not inside your quote of {bid} / {ask}: move your {side} {direction} {price} first"
+    ),
+    "stale_click.price": "the {side} price is now {price}, not {seen}: look again, then click",
+    "stale_click.qty": "this would now fill {qty:,} {unit}, not {seen:,}: look again, then click",
+    "no_duty": (
+        "no buy in {symbol} exceeds a sell by your ratio of {ratio} in sizes that match: click single orders instead"
+    ),
+    "over_limit.click_amount": "this fills NT${amount}, over your limit of NT${limit}: confirm it to go ahead",
+    "over_limit.position": "this leaves {shares:,} {unit}, over your limit of {limit:,}: confirm it to go ahead",
+    "over_limit.quote_move": (
+        "this moves your {side} from {before} to {price}, over your limit of {limit}: confirm it to go ahead"
+    ),
+    "killed": "the kill switch is on, so no quote is taken: reset it first",
+    "rate_limited": "this connection is over {limit:,} commands a second: slow down, and send it again",
+    "rate_limited.firm": "your firm has too much waiting to be done: slow down, and send it again",
+    "rate_limited.overtaken": "it was still waiting when the kill switch behind it fell due: send it again if need be",
+    "firm_limit.orders": "your firm has its limit of {limit:,} resting orders: cancel some first",
+    "firm_limit.stock": "your firm has its limit of {limit:,} resting orders in {symbol}: cancel some first",
+    "firm_limit.corrections": "your firm has made its {limit:,} corrections and defaults for today: ask the operator",
+    "damaged": "the journal is damaged ({cause}): tell the operator",
+    "damaged.answer": "the journal is damaged ({cause}), so what this request did is not known: tell the operator",
+    "id_reused": "request {id} of this session was a different command: give each command its own id",
+    "not_received": "it never reached the server, and now never will: look again, then send it afresh",
+    "not_sent": "the connection is down, and this is never held for later: send it again once reconnected",
+    "one_sided_quote.owed": "the quote would have no ask, and low stock does not excuse one here: send an ask too",
+    "one_sided_quote.negotiated": "the price is checked against your quote, which is not showing: requote first",
+    "not_permitted.negotiable": "{symbol} trades only on the system: use a quote or a click",
+    "not_permitted.between_dealers": "the seller reports this, and the buyer must be another dealer of {symbol}",
+    "not_permitted.counterparty": "{firm} is a dealer: report a trade between dealers instead",
+    "not_permitted.joining": "a joining dealer is the buyer: check the side",
+    "not_permitted.operator_cancel": "an operator can only cancel a defaulted trade: ask its two firms",
+    "not_permitted.own_request": "you asked for this correction: the other side must consent",
+    "not_permitted.not_fund": "{symbol} is not a fund, so it has no net asset value: check the code",
+    "below_block_size": "{qty:,} {unit} is too small: trade {least:,} or more, or NT${amount} or more",
+    "below_block_size.joining": "{qty:,} {unit} is too small: a joining dealer buys {least:,} or more",
+    "price_off_quote": "{price} is too far from your quote: use {lowest} to {highest}",
+    "insider": "a brokered trade cannot be with an insider of the issuer: it needs the exchange's approval",
+    "needs_approval": "this kind needs the exchange's approval: give its reference",
+    "needs_reason": "a trade between dealers needs a reason: give one",
+    "unknown_trade": "your firm has no such trade, or it was cancelled: check its number",
+    "unknown_breach": "no breach of this quarter or the last has that id: see the breaches report",
+    "too_late": "that was due by {due}: ask the exchange",
+    "bad_account": "an error account is 11 digits: check the number",
+    "no_correction": "no correction of that trade is waiting: check its number",
+    "correction_pending": "the other side has asked to correct this trade: answer that first",
+    "not_practice": "only a practice venue takes that, and only a simulated one has scores or made-up events",
+    "no_room": "the quotes there are too tight for a duty pair to rest inside: try another stock, or later",
+    "no_recording": "there is no recording of that day: check the date",
+    "read_only": "this is a recording, so nothing can be sent",
+    "bad_file": "{cause}",
+    "bad_request": "the command is malformed: {cause}",
+}
+
+
+class Refusal(Exception):
+    """The market refused a command, and nothing changed. Programs go by `code`; people read `message`."""
+
+    def __init__(self, code: str, message: str, case: str = "", values: Values | None = None) -> None:
+        super().__init__(code, message)
+        self.code = code
+        self.message = message
+        # The sentence and its blanks, from which a screen can say the same in another language.
+        self.case = case
+        self.values = values or {}
+
+    def __str__(self) -> str:
+        return self.message
+
+
+def refusal(case: str, **values: str | int) -> Refusal:
+    return Refusal(case.partition(".")[0], SENTENCES[case].format(**values), case, values)

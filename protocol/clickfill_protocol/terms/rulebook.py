@@ -1,0 +1,162 @@
+"""Every number in the market's rules. The defaults are those for stocks."""
+
+from collections.abc import Mapping
+from datetime import time
+from functools import lru_cache
+from typing import Literal
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from clickfill_protocol.terms.prices import MAX_PRICE, PPM, divide_up
+
+# (from this price upward, value), lowest first; the first step starts at 0.
+Steps = tuple[tuple[int, int], ...]
+# Each has a rulebook of its own.
+OTHER_KINDS = ("fund", "gold")
+_PRICES_KEPT = 50_000
+
+
+class Rulebook(Struct, frozen=True, kw_only=True):
+    pre_open: time = time(8, 30)
+    open: time = time(9)
+    close: time = time(15)
+    ticks: Steps = ((0, 1), (10_00, 5), (50_00, 10), (100_00, 50), (500_00, 100), (1000_00, 500))
+    min_quotes: Steps = ((0, 5000), (20_00, 3000), (100_00, 2000))
+    lot: int = 1000
+    requote_level: int = 1000
+    requote_seconds: int = 180
+    max_spread_ppm: int = 50_000
+    band_ppm: int = 300_000
+    click_at_opposite_quote: bool = False
+    duty_ratio_ppm: int = 30_000
+    duty_seconds: int = 60
+    on_deadline: Literal["fill", "record"] = "fill"
+    halt_move_ppm: int = 500_000
+    halt_min_avg: int = 1_00
+    new_listing_days: int = 5
+    tax_ppm: int = 3000
+    commission_ppm: int = 1425
+    min_commission: int = 20_00
+    # In parts per billion, as 0.00325% is no whole number of parts per million.
+    service_fee_ppb: int = 32_500
+    unit: str = "shares"
+    # How many of what the price is for make one unit: a tael of gold is ten mace.
+    multiplier: int = 1
+    excuses_ask: bool = True
+    max_commission_ppm: int = PPM
+    negotiable: bool = True
+    block_qty: int = 100_000
+    block_amount: int = 5_000_000_00
+    joining_qty: int = 30_000
+    negotiated_ppm: int = 100_000
+    correct_by: time = time(15, 30)
+    cancel_by: time = time(10)
+    default_by: time = time(10, 30)
+    stale_nav_seconds: int = 1800
+    assess_breaches: int = 10
+    assess_step_ppm: int = 2000
+    fine_points: int = 5
+    first_fine: int = 50_000_00
+    further_fine: int = 10_000_00
+    max_fine: int = 200_000_00
+    suspension_points: int = 20
+
+    def of_kind(self, kind: str) -> "Rulebook":
+        """These rules, with what differs for funds or gold. A band or a halt of 0 is none."""
+        if kind == "stock":
+            return self
+        rules = replace(self, band_ppm=0, halt_move_ppm=0, excuses_ask=False, tax_ppm=0)
+        if kind == "fund":
+            return replace(rules, unit="units", ticks=((0, 1),), min_quotes=((0, 2000),), max_commission_ppm=1425)
+        return replace(
+            rules,
+            unit="taels",
+            multiplier=10,
+            ticks=((0, 10),),
+            min_quotes=((0, 10),),
+            lot=1,
+            requote_level=1,
+            negotiable=False,
+        )
+
+    def amount(self, price: int, qty: int) -> int:
+        return price * qty * self.multiplier
+
+    def excuses(self, bid: int, held: int) -> bool:
+        """Whether a dealer bidding this, and holding so little, need show no ask."""
+        return self.excuses_ask and held < self.min_quote(bid)
+
+    def tick(self, price: int) -> int:
+        return _step(self.ticks, price)
+
+    def allows(self, price: int) -> bool:
+        return 0 < price <= MAX_PRICE and price % self.tick(price) == 0
+
+    def min_quote(self, price: int) -> int:
+        return _step(self.min_quotes, price)
+
+    def tax(self, amount: int) -> int:
+        """What the seller owes on one trade. Like every charge, it is rounded down to a whole NT$."""
+        return amount * self.tax_ppm // PPM // 100 * 100
+
+    def commission(self, amount: int, ppm: int | None = None, least: int | None = None) -> int:
+        """A broker's charge on one trade, at its own rate and minimum where it has them."""
+        ppm = min(self.max_commission_ppm, self.commission_ppm if ppm is None else ppm)
+        return max(self.min_commission if least is None else least, amount * ppm // PPM // 100 * 100)
+
+    def service_fee(self, turnover: int) -> int:
+        return turnover * self.service_fee_ppb // (1000 * PPM) // 100 * 100
+
+    def round_down(self, price: int) -> int:
+        """The highest price on the tick at or below this one; 0 if there is none."""
+        return max(0, price - price % self.tick(price))
+
+    def round_up(self, price: int) -> int:
+        """The lowest price on the tick at or above this one."""
+        price = max(1, price)
+        return price + -price % self.tick(price)
+
+    def next_price(self, price: int, direction: int) -> int:
+        """One tick up (1) or down (-1), across a change of tick, and never to nothing."""
+        return self.round_up(price + 1) if direction > 0 else self.round_down(price - 1) or self.round_up(1)
+
+    def lowest_bid(self, ask: int) -> int:
+        """The lowest bid that the spread limit allows beside this ask."""
+        return self.round_up(divide_up(ask * (PPM - self.max_spread_ppm), PPM))
+
+    def highest_ask(self, bid: int) -> int:
+        """The highest ask that the spread limit allows beside this bid."""
+        return self.round_down(bid * PPM // (PPM - self.max_spread_ppm))
+
+    def quote_around(self, centre: int, spread_ppm: int) -> tuple[int, int]:
+        """A bid and an ask on the tick, about this far apart, and never beyond the spread limit."""
+        ask = self.round_up(max(centre + 1, centre * (2 * PPM + spread_ppm) // (2 * PPM)))
+        bid = max(self.round_down(centre * (2 * PPM - spread_ppm) // (2 * PPM)), self.lowest_bid(ask))
+        return min(bid, self.round_down(ask - 1)), ask
+
+
+class _Grid(dict[int, int]):
+    def __init__(self, rules: Rulebook) -> None:
+        self._rules = rules
+
+    def __missing__(self, price: int) -> int:
+        if len(self) >= _PRICES_KEPT:
+            self.clear()
+        least = self[price] = self._rules.min_quote(price) if self._rules.allows(price) else 0
+        return least
+
+
+@lru_cache(maxsize=16)
+def price_grid(rules: Rulebook) -> Mapping[int, int]:
+    """By price, the minimum quote, or 0 where the price is not allowed. Every command asks, so it remembers."""
+    return _Grid(rules)
+
+
+def _step(steps: Steps, price: int) -> int:
+    found = steps[0][1]
+    for start, value in steps:
+        if price < start:
+            break
+        found = value
+    return found

@@ -1,0 +1,1 @@
+"""How those travel: messages, their bytes, and JSON lines."""

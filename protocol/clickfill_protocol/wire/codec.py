@@ -1,0 +1,101 @@
+"""Messages to and from msgpack frames."""
+
+from collections.abc import Sequence
+from typing import Any, cast, get_args
+
+import msgpack
+import msgspec
+
+from clickfill_protocol.wire.later_values import convert_tolerantly
+from clickfill_protocol.wire.messages import ClientMessage, ServerMessage
+
+MAX_CLIENT_FRAME_BYTES = 256 * 1024
+MAX_SERVER_FRAME_BYTES = 256 * 1024 * 1024
+
+_HUGE = 1
+# It ends on msgpack's mark for an array whose length follows, in four bytes.
+_BATCH = msgpack.packb({"type": "batch", "messages": None})[:-1] + b"\xdd"
+# By tag. Given a union, msgspec would study it afresh for every message.
+_CLIENT_TYPES, _SERVER_TYPES = (
+    {kind.__struct_config__.tag: kind for kind in get_args(union)} for union in (ClientMessage, ServerMessage)
+)
+
+
+class BadFrame(ValueError):
+    """A frame that is no message. `request` is its id, if it was recognisably a request."""
+
+    def __init__(self, cause: str, request: int | None = None) -> None:
+        super().__init__(cause)
+        self.request = request
+
+
+def encode(message: object) -> bytes:
+    """msgspec writes the same bytes in a third of the time, but cannot hold a number past 64 bits."""
+    try:
+        return msgspec.msgpack.encode(message)
+    except OverflowError:
+        return msgpack.packb(msgspec.to_builtins(message), default=_pack_huge)
+
+
+def unpack(packed: bytes) -> Any:
+    """unpackb bounds every string, array and map by the data's own length."""
+    return msgpack.unpackb(packed, ext_hook=_unpack_huge)
+
+
+def _pack_huge(number: object) -> msgpack.ExtType:
+    """No real total passes 64 bits, but absurd trades must not leave a market that cannot be sent or stored."""
+    if not isinstance(number, int):
+        raise TypeError(f"cannot send {type(number).__name__}")
+    return msgpack.ExtType(_HUGE, str(number).encode())
+
+
+def _unpack_huge(code: int, digits: bytes) -> int:
+    if code != _HUGE or len(digits) > 40:
+        raise ValueError("an unknown extension type, or a number of over 40 digits")
+    return int(digits)
+
+
+def decode_client(frame: bytes | str) -> ClientMessage:
+    fields = _unpack(frame)
+    try:
+        return cast(ClientMessage, msgspec.convert(fields, _CLIENT_TYPES.get(fields["type"], ClientMessage)))
+    except msgspec.ValidationError as error:
+        is_request = fields["type"] in ("request", "ask") and type(fields.get("id")) is int
+        raise BadFrame(str(error)[:300], fields["id"] if is_request else None) from None
+
+
+def batch(messages: Sequence[bytes]) -> Sequence[bytes]:
+    """The parts of one frame that holds all these."""
+    return messages if len(messages) == 1 else (_BATCH, len(messages).to_bytes(4), *messages)
+
+
+def decode_batch(frame: bytes | str) -> list[ServerMessage]:
+    """A frame's messages, whether it is a batch or a single one."""
+    fields = _unpack(frame)
+    return list(filter(None, map(_server_message, fields["messages"] if fields["type"] == "batch" else [fields])))
+
+
+def decode_server(frame: bytes | str) -> ServerMessage | None:
+    return _server_message(_unpack(frame))
+
+
+def _server_message(fields: dict[str, Any]) -> ServerMessage | None:
+    """Messages and events that a later server has added are passed over; a whole message gives None."""
+    if not (kind := _SERVER_TYPES.get(fields["type"])):
+        return None
+    try:
+        return cast(ServerMessage, convert_tolerantly(fields, kind))
+    except (msgspec.ValidationError, ValueError) as error:
+        raise BadFrame(str(error)) from None
+
+
+def _unpack(frame: bytes | str) -> dict[str, Any]:
+    if isinstance(frame, str):
+        raise BadFrame("a text frame arrived: send msgpack in binary frames")
+    try:
+        fields = unpack(frame)
+    except (ValueError, OverflowError, msgpack.UnpackException) as error:
+        raise BadFrame(f"the frame is not valid msgpack ({str(error) or type(error).__name__})") from None
+    if not isinstance(fields, dict) or not isinstance(fields.get("type"), str):
+        raise BadFrame('the frame is not a msgpack map with a "type"')
+    return fields

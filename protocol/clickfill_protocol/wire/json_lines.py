@@ -1,0 +1,78 @@
+"""Commands as people write them, in scenarios and for `clickfill send`: prices are decimal strings."""
+
+import json
+from collections.abc import Callable
+from typing import Any, NamedTuple, get_args
+
+import msgspec
+
+from clickfill_protocol.terms.commands import Command
+from clickfill_protocol.terms.prices import TooFine, parse_price, parse_ratio
+from clickfill_protocol.terms.refusals import Refusal, refusal
+
+Fields = dict[str, Any]
+VERBS = [kind.__struct_config__.tag for kind in get_args(Command)]
+_PRICES = ("bid", "ask", "price", "sell_price", "buy_price", "nav", "estimate", "max_click_amount")
+_REMARKS = ("note", "expect")
+
+
+class Written(NamedTuple):
+    command: Command
+    # A price that cents cannot hold. The command has 0 for it, which is off every tick too,
+    # so that who and when are still checked first.
+    too_fine: str | None
+
+    def explain(self, refused: Refusal) -> Refusal:
+        return (
+            refusal("bad_tick.fine", price=self.too_fine) if self.too_fine and refused.code == "bad_tick" else refused
+        )
+
+
+def read_line(line: str) -> Fields:
+    """Raises ValueError."""
+    try:
+        fields = json.loads(line)
+    except json.JSONDecodeError as error:
+        raise ValueError(f"not valid JSON at column {error.colno} ({error.msg})") from None
+    except RecursionError:
+        raise ValueError("the JSON is nested too deeply") from None
+    if not isinstance(fields, dict):
+        raise ValueError("each line must be one JSON object")
+    return fields
+
+
+def read_command(fields: Fields, order_id: Callable[[object], int]) -> Written:
+    """`order_id` turns the writer's name for an order into the server's. Raises ValueError."""
+    wire = {key: value for key, value in fields.items() if key not in _REMARKS}
+    if wire.get("do") not in VERBS:
+        raise ValueError(f'"do" is {wire.get("do")!r}: use one of {", ".join(map(str, VERBS))}')
+    too_fine = None
+    for key in _PRICES:
+        if wire.get(key) is not None:
+            try:
+                wire[key] = parse_price(text_field(wire, key))
+            except TooFine:
+                if key == "max_click_amount":
+                    raise
+                too_fine, wire[key] = wire[key], 0
+    if "max_quote_move" in wire:
+        wire["max_quote_move_ppm"] = parse_ratio(text_field(wire, "max_quote_move"))
+        del wire["max_quote_move"]
+    for key in ("trade", "breach"):
+        # Spreadsheets and reports hold ids as text.
+        if isinstance(wire.get(key), str) and wire[key].isascii() and wire[key].isdigit():
+            wire[key] = int(wire[key])
+    if "order" in wire:
+        wire["order"] = order_id(wire["order"])
+    try:
+        return Written(msgspec.convert(wire, Command), too_fine)
+    except msgspec.ValidationError as error:
+        raise ValueError(str(error)) from None
+
+
+def text_field(fields: Fields, key: str) -> str:
+    if key not in fields:
+        raise ValueError(f'"{key}" is missing')
+    if not isinstance(value := fields[key], str):
+        raise ValueError(f'"{key}" is {json.dumps(value)}: write it as a string, in quotes')
+    return value

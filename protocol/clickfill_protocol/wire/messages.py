@@ -1,0 +1,201 @@
+"""The messages on the wire, one to a websocket frame. docs/protocol.md describes them."""
+
+import datetime
+from typing import Annotated
+
+from msgspec import Meta, Struct, field
+
+from clickfill_protocol.terms.aftermarket import Aftermarket
+from clickfill_protocol.terms.commands import Command, Label, SetQuote
+from clickfill_protocol.terms.events import Event, OrderAccepted
+from clickfill_protocol.terms.records import (
+    Breach,
+    Broker,
+    Clock,
+    Connection,
+    Dealer,
+    Halt,
+    Instrument,
+    Nav,
+    Notice,
+    Order,
+    Phase,
+    Position,
+    Quote,
+    Record,
+    Restock,
+    Role,
+    Stats,
+    Trade,
+)
+from clickfill_protocol.terms.refusals import Refusal, Values
+from clickfill_protocol.terms.rulebook import Rulebook
+from clickfill_protocol.terms.scores import Debrief, Score
+from clickfill_protocol.wire.questions import Question
+
+VERSION = 1
+RequestId = Annotated[int, Meta(ge=0, le=2**63 - 1)]
+
+
+class _Message(Struct, frozen=True, omit_defaults=True, gc=False, tag_field="type"):
+    pass
+
+
+class Hello(_Message, frozen=True, tag="hello"):
+    version: int
+    token: str
+    # Names this run of request ids, so that they mean the same on a later connection.
+    session: Label | None = None
+    # Asks for the firm's fills after this trade id, from days that have since ended.
+    after_trade: Annotated[int, Meta(ge=0)] | None = None
+    # Whether several messages may come in one frame.
+    batches: bool = False
+    # Whether a snapshot's earlier fills may come ahead of it, in pages.
+    pages: bool = False
+    # Whether the fills of days that have ended may come in pages, after the welcome.
+    missed_pages: bool = False
+    # Whether an unknown event is passed over inside a recording too.
+    later_events: bool = False
+
+
+class Request(_Message, frozen=True, tag="request"):
+    id: RequestId
+    command: Command
+
+
+class Settle(_Message, frozen=True, tag="settle"):
+    """Asks for a request's answer without sending it again. If it never arrived, it now never will."""
+
+    id: RequestId
+
+
+class Ask(_Message, frozen=True, tag="ask"):
+    id: RequestId
+    question: Question
+
+
+class Welcome(_Message, frozen=True, tag="welcome"):
+    version: int
+    user: str
+    firm: str
+    role: Role
+    practice: bool
+    commands_a_second: int
+    missed: tuple[Trade, ...] = ()
+    # Whether this user may steer a practice venue's clock, and whether its crowd is simulated.
+    steers: bool = False
+    simulated: bool = False
+
+
+class BookState(Record, frozen=True):
+    instrument: Instrument
+    stats: Stats = Stats()
+    quotes: dict[str, Quote] = {}  # noqa: RUF012 (msgspec copies an empty default)
+    positions: dict[str, Position] = {}  # noqa: RUF012
+    # Each dealer's latest bid and ask prices, kept after a side has emptied; 0 where it has had none.
+    quoted: dict[str, tuple[int, int]] = {}  # noqa: RUF012
+    orders: tuple[Order, ...] = ()
+    clocks: tuple[Clock, ...] = ()
+    halts: tuple[Halt, ...] = ()
+    tape: tuple[Trade, ...] = ()
+    # (the minute's start, its last price), for each minute with a trade.
+    minutes: tuple[tuple[int, int], ...] = ()
+    restocks: dict[str, Restock] = {}  # noqa: RUF012
+    nav: Nav = Nav()
+
+
+class Snapshot(_Message, frozen=True, tag="snapshot"):
+    """The market as of update `seq`. A trading day starts from one, too."""
+
+    seq: int
+    at: int
+    date: datetime.date
+    phase: Phase
+    rules: Rulebook
+    dealers: tuple[Dealer, ...]
+    books: tuple[BookState, ...]
+    halt: Halt | None = None
+    fills: tuple[Trade, ...] = ()
+    breaches: tuple[Breach, ...] = ()
+    notices: tuple[Notice, ...] = ()
+    brokers: tuple[Broker, ...] = ()
+    # The rules for funds and for gold, where the market has any.
+    kinds: dict[str, Rulebook] = {}
+    after: Aftermarket = field(default_factory=Aftermarket)
+
+
+class Fills(_Message, frozen=True, tag="fills"):
+    """A page of the next snapshot's fills, so that a long day is never one huge message."""
+
+    trades: tuple[Trade, ...]
+
+
+class Missed(_Message, frozen=True, tag="missed"):
+    """A page of the firm's fills on days that have ended; or, in `problem`, why a day's could not all be read."""
+
+    trades: tuple[Trade, ...] = ()
+    problem: str | None = None
+
+
+class Update(_Message, frozen=True, tag="update"):
+    """All that one command or one deadline caused. It is applied whole."""
+
+    seq: int
+    at: int
+    events: tuple[Event, ...]
+
+    def accepted_order(self) -> int | None:
+        """The id of the order that the command entered or amended, if it did."""
+        first = self.events[0] if self.events else None
+        return first.order.id if type(first) is OrderAccepted else None
+
+
+class Heartbeat(_Message, frozen=True, tag="heartbeat"):
+    at: int
+    # Market seconds to a real second.
+    speed: float
+
+
+class Accepted(_Message, frozen=True, tag="accepted"):
+    id: int
+    seq: int
+    # The server's id for a new or amended order.
+    order: int | None = None
+
+
+class Refused(_Message, frozen=True, tag="refused"):
+    id: int
+    code: str
+    message: str
+    case: str
+    values: Values
+
+    @classmethod
+    def of(cls, request: int, refusal: Refusal) -> "Refused":
+        return cls(request, refusal.code, refusal.message, refusal.case, refusal.values)
+
+
+class Reply(_Message, frozen=True, tag="reply"):
+    """The answer to an `Ask`, in the field that its question is about."""
+
+    id: int
+    quotes: tuple[SetQuote, ...] = ()
+    trades: tuple[Trade, ...] = ()
+    connections: tuple[Connection, ...] = ()
+    debrief: Debrief | None = None
+    standings: tuple[Score, ...] = ()
+    opening: Snapshot | None = None
+    updates: tuple[Update, ...] = ()
+    more: bool = False
+
+
+class Goodbye(_Message, frozen=True, tag="goodbye"):
+    """Why the server is about to close the connection."""
+
+    code: str
+    message: str
+
+
+ClientMessage = Hello | Request | Settle | Ask
+Answer = Accepted | Refused
+ServerMessage = Welcome | Missed | Fills | Snapshot | Update | Heartbeat | Answer | Reply | Goodbye

@@ -1,0 +1,49 @@
+"""What a client can ask without changing the market. Questions are not journalled."""
+
+import datetime
+from typing import Annotated
+
+from msgspec import Meta, Struct
+
+from clickfill_protocol.terms.commands import Label
+
+MAX_FILE_BYTES = 150_000
+
+
+class _Question(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True, tag_field="ask"):
+    pass
+
+
+class ReadQuotes(_Question, frozen=True, tag="quotes_file"):
+    """A dealer's file of quotes, for the server to read. Nothing is quoted."""
+
+    name: Label
+    content: Annotated[bytes, Meta(max_length=MAX_FILE_BYTES)]
+
+
+class TradesOf(_Question, frozen=True, tag="trades"):
+    """For an operator: all of today's trades in one instrument."""
+
+    symbol: Label
+
+
+class WhoIsConnected(_Question, frozen=True, tag="connections"):
+    """For an operator."""
+
+
+class MyDebrief(_Question, frozen=True, tag="debrief"):
+    """For a trainee: how the session has gone so far."""
+
+
+class Standings(_Question, frozen=True, tag="standings"):
+    """For an instructor: every trainee's score."""
+
+
+class Recording(_Question, frozen=True, tag="recording"):
+    """A page of a recorded day, as the asker was allowed to see it. With no date, the latest day."""
+
+    date: datetime.date | None = None
+    page: Annotated[int, Meta(ge=0, le=10**6)] = 0
+
+
+Question = ReadQuotes | TradesOf | WhoIsConnected | MyDebrief | Standings | Recording

@@ -1,0 +1,66 @@
+"""Operators' commands: halts, suspensions, exemptions, an early close and notices."""
+
+from clickfill_protocol.market.book import Book
+from clickfill_protocol.market.market import Market
+from clickfill_protocol.rules.checks import find_book
+from clickfill_protocol.terms.commands import CloseDay, Exempt, HaltTrading, Resume, SendNotice, Suspend
+from clickfill_protocol.terms.events import Exempted, Halted, Noticed, Resumed
+from clickfill_protocol.terms.records import Actor, Halt, HaltKind, Notice
+from clickfill_protocol.terms.refusals import refusal
+from clickfill_protocol.terms.times import format_time
+from clickfill_server.engine.handlers import handles
+from clickfill_server.engine.ledger import Ledger
+from clickfill_server.engine.obligations import review
+from clickfill_server.engine.timetable import begin
+
+
+@handles(HaltTrading, "operator")
+@handles(Suspend, "operator")
+def halt(ledger: Ledger, _operator: Actor, command: HaltTrading | Suspend) -> None:
+    market = ledger.market
+    kind: HaltKind = "suspension" if isinstance(command, Suspend) else "operator"
+    books, halts = _scope(market, command.symbol)
+    if kind in halts:
+        raise refusal("halted.already", since=format_time(halts[kind].at))
+    ledger.write(Halted(Halt(market.at, command.symbol, kind, command.reason)))
+    for book in books:
+        review(ledger, book)
+
+
+@handles(Resume, "operator")
+def resume(ledger: Ledger, _operator: Actor, command: Resume) -> None:
+    books, halts = _scope(ledger.market, command.symbol)
+    liftable = [kind for kind in halts if kind != "move"]
+    if not liftable:
+        raise refusal("halted.stands" if halts else "not_halted", symbol=command.symbol or "")
+    for kind in liftable:
+        ledger.write(Resumed(command.symbol, kind, command.reason))
+    for book in books:
+        review(ledger, book)
+
+
+@handles(Exempt, "operator")
+def exempt(ledger: Ledger, _operator: Actor, command: Exempt) -> None:
+    ledger.write(Exempted(find_book(ledger.market, command.symbol).symbol, command.reason))
+
+
+@handles(CloseDay, "operator")
+def close_day(ledger: Ledger, _operator: Actor, command: CloseDay) -> None:
+    if ledger.market.phase == "closed":
+        raise refusal("market_closed.late")
+    begin(ledger, "closed", command.reason)
+
+
+@handles(SendNotice, "operator")
+def notify(ledger: Ledger, _operator: Actor, command: SendNotice) -> None:
+    if command.symbol is not None:
+        find_book(ledger.market, command.symbol)
+    ledger.write(Noticed(Notice(ledger.market.at, command.text, command.symbol)))
+
+
+def _scope(market: Market, symbol: str | None) -> tuple[list[Book], dict[HaltKind, Halt]]:
+    """The books that a command covers, and the halts in force at that level."""
+    if symbol is None:
+        return list(market.books.values()), {market.halt.kind: market.halt} if market.halt else {}
+    book = find_book(market, symbol)
+    return [book], book.halts

@@ -1,0 +1,23 @@
+"""Serving a venue's folder."""
+
+import logging
+import ssl
+
+from clickfill_server.gateway.listener import listen
+from clickfill_server.gateway.metrics import metrics_page
+from clickfill_server.venue.folder import Folder
+from clickfill_server.venue.starting import start_venue
+from clickfill_server.venue.upkeep import keep_up
+
+log = logging.getLogger("clickfill")
+
+
+async def serve(folder: Folder, practice_from: int | None, host: str, port: int, tls: ssl.SSLContext | None) -> None:
+    with start_venue(folder, practice_from) as venue:
+        try:
+            async with listen(venue, host, port, tls, metrics_page(venue)) as url:
+                log.info("serving a %s venue at %s", "practice" if venue.clock.practice else "live", url)
+                print(url, flush=True)
+                await keep_up(venue)
+        finally:
+            log.info("stopped")

@@ -1,0 +1,46 @@
+import asyncio
+import io
+import sys
+
+import pytest
+
+from clickfill_protocol import Disconnected
+from clickfill_tui.app import run_workstation
+from clickfill_tui.errors import CannotRun
+from clickfill_tui.settings.credentials import Credentials, find_credentials
+
+# Neither is dialled.
+URL, OTHER_URL = "ws://127.0.0.1:1", "ws://127.0.0.1:2"
+
+
+@pytest.fixture
+def token_for(monkeypatch):
+    monkeypatch.setattr(sys, "stdin", io.StringIO())
+    Credentials(URL, "the default").save("default")
+    Credentials(URL, "the named one").save("night")
+    return lambda url, profile=None: find_credentials(url, profile, None, insecure=False, fresh=False).token
+
+
+def test_a_named_profile_comes_before_the_environment_and_that_before_the_default(token_for, monkeypatch):
+    assert token_for(URL) == "the default"
+    monkeypatch.setenv("CLICKFILL_TOKEN", "the environment's")
+    assert (token_for(URL, "night"), token_for(URL)) == ("the named one", "the environment's")
+
+
+@pytest.mark.parametrize(("profile", "message"), [(None, "there is no token"), ("night", "there is no profile")])
+def test_a_saved_token_never_goes_to_another_server(token_for, profile, message):
+    with pytest.raises(CannotRun, match=message):
+        token_for(OTHER_URL, profile)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX file modes")
+def test_tokens_that_other_users_can_read_are_refused(token_for, home):
+    (home / "profiles.toml").chmod(0o644)
+    with pytest.raises(CannotRun, match="chmod 600"):
+        token_for(URL)
+
+
+async def test_a_token_that_did_not_work_is_not_saved(live, home):
+    with pytest.raises(Disconnected, match="not known"):
+        await asyncio.to_thread(run_workstation, Credentials(live.url, "wrong"), save_as="default")
+    assert not (home / "profiles.toml").exists()

@@ -1,0 +1,126 @@
+"""The broker's desk: the board, the ticket, and the firm's orders and fills."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from clickfill_protocol.client.client import Client
+from clickfill_protocol.terms.commands import Cancel, NewOrder
+from clickfill_protocol.terms.events import Traded
+from clickfill_protocol.terms.records import Order, Side
+from clickfill_protocol.wire.messages import Update
+from clickfill_tui.broker.defaults import Defaulting
+from clickfill_tui.broker.orders import MyOrders
+from clickfill_tui.broker.ticket import amend_ticket, order_ticket
+from clickfill_tui.broker.why_unfilled import why_resting
+from clickfill_tui.frame.corrections import Correcting, awaiting
+from clickfill_tui.frame.desk import Page
+from clickfill_tui.frame.header import chip
+from clickfill_tui.keys.actions import BrokerAction, Offers
+from clickfill_tui.language.spans import Line
+from clickfill_tui.language.translation import _, later
+from clickfill_tui.language.words import traded_text
+from clickfill_tui.panels.blotter import Blotter
+from clickfill_tui.panels.corrections import Requests
+from clickfill_tui.settings.preferences import Saved
+from clickfill_tui.viewer.desk import BoardDesk
+from clickfill_tui.widgets.palette import Palette
+from clickfill_tui.widgets.table import Table
+
+
+class BrokerDesk(BoardDesk):
+    def __init__(self, client: Client, saved: Saved, palette: Palette, *, read_only: bool) -> None:
+        super().__init__(client, saved, palette, read_only=read_only)
+        self._orders, blotter, self._account = MyOrders(palette, client), Blotter(palette, client), ""
+        requests = Requests(palette, client)
+        self.offer(self.offers(), Defaulting(self, blotter).offers())
+        self.extend(Correcting(self, blotter, requests, moves_accounts=True))
+        self.trade_on_enter(self._orders, self.do_amend)
+        self.trade_on_enter(self.stocks, self.do_buy)
+        self.pages = {
+            "orders": Page(later("Orders"), (self.stocks, self.quotes, self._orders, blotter), self.stocks),
+            **self.pages,
+            "blotter": Page(later("Blotter"), (blotter,), blotter),
+            "corrections": Page(later("Corrections"), (requests,), requests),
+        }
+
+    def status(self) -> Sequence[Line]:
+        return [
+            chip(len(self.client.market.orders), later("{n} resting"), "mine"),
+            *super().status(),
+            *awaiting(self.client),
+        ]
+
+    def preview(self, width: int) -> Sequence[Line]:
+        order = self._orders.chosen()
+        if order and (self._orders.lit or order.symbol == self.stocks.cursor):
+            return self.prose(_("Why hasn't this filled? {why}", why=why_resting(self.client.market, order)))
+        return super().preview(width)
+
+    def see(self, update: Update) -> bool:
+        for event in update.events:
+            if isinstance(event, Traded) and event.trade.broker == self.client.firm:
+                trade = event.trade
+                what = f"{trade.symbol} {traded_text(trade.side, trade.qty, trade.price)}"
+                self.say(_("Filled: {what}", what=what), "mine", answer=True)
+        return super().see(update)
+
+    def moved(self, table: Table[Any]) -> None:
+        if table is self._orders and (order := self._orders.chosen()):
+            self.stocks.select(order.symbol)
+
+    def offers(self) -> Offers:
+        return {
+            BrokerAction.BUY: self.do_buy,
+            BrokerAction.SELL: self.do_sell,
+            BrokerAction.AMEND: self.do_amend,
+            BrokerAction.CANCEL: self.do_cancel,
+            BrokerAction.CANCEL_ALL: self.do_cancel_all,
+        }
+
+    def do_buy(self) -> None:
+        self._ticket("buy")
+
+    def do_sell(self) -> None:
+        self._ticket("sell")
+
+    def _ticket(self, side: Side) -> None:
+        if book := self.selected():
+            self.ask(order_ticket(self, book, side, self._account), self._enter)
+
+    def _enter(self, command: NewOrder) -> None:
+        self._account = command.account or ""
+
+        def accepted(order: int | None) -> None:
+            if order in self.client.market.orders:
+                self._orders.select(order)
+                self.say(_("The order is resting."), answer=True)
+
+        self.sender.send(command, accepted)
+
+    def _chosen(self) -> Order | None:
+        if not (order := self._orders.chosen()) or self._orders not in self.shown():
+            self.decline(_("No resting order is under the cursor: Tab to your orders, then Up or Down."))
+            return None
+        return order
+
+    def do_amend(self) -> None:
+        if order := self._chosen():
+            self.ask(amend_ticket(self, order), lambda command: self.sender.send(command, _("Amended.")))
+
+    def do_cancel(self) -> None:
+        if order := self._chosen():
+            unit = _(self.client.market.books[order.symbol].rules.unit)
+            done = _("Cancelled {qty:,} {unit} of {symbol}.", unit=unit, qty=order.open, symbol=order.symbol)
+            self.sender.send(Cancel(order.id), done)
+
+    def do_cancel_all(self) -> None:
+        def cancel() -> None:
+            commands = [Cancel(order) for order in self.client.market.orders]
+            self.sender.send_all(commands, _("Cancelled {n} orders.", n=len(commands)))
+
+        if count := len(self.client.market.orders):
+            self.confirm(
+                _("Cancel all {n} resting orders?", n=count), _("That is the whole firm's, from every desk."), cancel
+            )
+        else:
+            self.decline(_("No resting orders."))

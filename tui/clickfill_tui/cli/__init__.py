@@ -1,0 +1,119 @@
+"""The `clickfill` command. It imports little, so that the sandbox's server starts as early as it can."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from clickfill_tui.cli import practice
+from clickfill_tui.cli.arguments import Ca, Desk, Insecure, Lang, Profile, Url, choose_language, need_terminal
+from clickfill_tui.errors import CannotRun
+
+app = typer.Typer(
+    help="A trading workstation for the Emerging Stock Board. With no command, it opens the sandbox.",
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+app.add_typer(practice.app)
+
+
+@app.command()
+def connect(
+    url: Url,
+    profile: Profile = None,
+    ca: Ca = None,
+    insecure: Insecure = False,
+    save: Annotated[bool, typer.Option("--save", help="Keep the token and CA for this URL, once they work.")] = False,
+    lang: Lang = None,
+) -> None:
+    """Open the workstation on a server. The token decides the role."""
+    from clickfill_tui.app import run_workstation
+    from clickfill_tui.settings.credentials import find_credentials
+
+    need_terminal()
+    choose_language(lang)
+    credentials = find_credentials(url, profile, ca, insecure=insecure, fresh=save)
+    run_workstation(credentials, save_as=(profile or "default") if save else None)
+
+
+@app.command()
+def keys(role: Desk = "dealer", lang: Lang = None) -> None:
+    """Show what a desk makes of each key that you press. Nothing is sent anywhere."""
+    from clickfill_tui.cli.key_check import KeyCheck
+    from clickfill_tui.settings.preferences import Saved
+
+    need_terminal()
+    choose_language(lang)
+    KeyCheck(role, Saved().now).run()
+
+
+@app.command()
+def send(
+    url: Url,
+    profile: Profile = None,
+    ca: Ca = None,
+    insecure: Insecure = False,
+    patience: Annotated[float, typer.Option(min=0, help="Seconds to keep trying after losing the server.")] = 120,
+    verbose: Annotated[bool, typer.Option("--verbose", help="Add orders' ids and refusals' messages.")] = False,
+) -> None:
+    """Send commands, as JSON lines on stdin, and print a line for each as it is answered."""
+    import asyncio
+
+    from clickfill_tui.cli.json_lines import send_lines
+    from clickfill_tui.settings.credentials import find_credentials
+
+    credentials = find_credentials(url, profile, ca, insecure=insecure, fresh=False)
+    asyncio.run(send_lines(credentials, patience, verbose=verbose))
+
+
+@app.command()
+def autoquote(
+    url: Url,
+    symbols: Annotated[
+        list[str] | None, typer.Argument(help="The stocks to quote; by default, all the firm's.")
+    ] = None,
+    width: Annotated[str | None, typer.Option(help="The spread to keep, in percent; by default, the desk's.")] = None,
+    size: Annotated[int, typer.Option(min=0, help="Shares a side; by default, the minimum.")] = 0,
+    pairs: Annotated[bool, typer.Option("--pairs", help="Fill duty pairs at once.")] = False,
+    profile: Profile = None,
+    ca: Ca = None,
+    insecure: Insecure = False,
+) -> None:
+    """Run the auto-quoter with no screen, until interrupted. Its last quotes then stand."""
+    import asyncio
+
+    from clickfill_tui.cli.autoquote import auto_quote
+    from clickfill_tui.settings.credentials import find_credentials
+
+    credentials = find_credentials(url, profile, ca, insecure=insecure, fresh=False)
+    asyncio.run(auto_quote(credentials, symbols or [], width, size, pairs=pairs))
+
+
+_COMMANDS = {
+    command.callback.__name__
+    for group in (app, practice.app)
+    for command in group.registered_commands
+    if command.callback
+}
+
+
+def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # Output is UTF-8, whatever code page a Windows pipe defaults to.
+        sys.stdout.reconfigure(encoding="utf-8")
+    arguments = sys.argv[1:]
+    if not arguments or (arguments[0].startswith("-") and arguments[0] != "--help"):
+        # Options may come before the command, and with no command it is the sandbox.
+        named = [
+            n
+            for n, word in enumerate(arguments)
+            if word in _COMMANDS and arguments[n - 1] not in ("--market", "--dealers")
+        ]
+        arguments.insert(0, arguments.pop(named[0]) if named else "sandbox")
+    try:
+        app(arguments, prog_name="clickfill")
+    except (CannotRun, ConnectionError) as error:
+        from clickfill_protocol.terms.safe_text import safe
+
+        sys.exit(f"clickfill: {safe(str(error))}")

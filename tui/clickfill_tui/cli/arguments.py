@@ -1,0 +1,41 @@
+"""Arguments and checks that several commands share."""
+
+import locale
+import os
+import sys
+from pathlib import Path
+from typing import Annotated, get_args
+
+import typer
+
+from clickfill_protocol.terms.languages import Language
+from clickfill_protocol.terms.records import Role
+from clickfill_tui.errors import CannotRun
+from clickfill_tui.language.translation import language, set_language
+from clickfill_tui.settings.home import preferences_path, read_toml
+
+Url = Annotated[
+    str, typer.Argument(help="Such as wss://venue.example:8642. The token is CLICKFILL_TOKEN, or asked for.")
+]
+Profile = Annotated[str | None, typer.Option(help="Use the token saved under this name for the URL.")]
+Ca = Annotated[Path | None, typer.Option("--ca", help="Trust this private CA, a PEM file.")]
+Lang = Annotated[Language | None, typer.Option(help="By default, the one last chosen, or else the locale's.")]
+Desk = Annotated[Role, typer.Option(help="Your desk.")]
+Insecure = Annotated[bool, typer.Option("--insecure", help="Allow unencrypted ws:// to another machine.")]
+
+
+def need_terminal() -> None:
+    if not (sys.stdin.isatty() and sys.stdout.isatty()):
+        raise CannotRun("the workstation needs a terminal; for scripts, see clickfill send --help")
+
+
+def choose_language(given: Language | None) -> Language:
+    """The one given, or else the one saved, or else the locale's."""
+    saved = read_toml(preferences_path()).get("lang")
+    set_language(given or next((known for known in get_args(Language) if known == saved), _of_locale()))
+    return language()
+
+
+def _of_locale() -> Language:
+    named = next(filter(None, map(os.environ.get, ("LC_ALL", "LC_MESSAGES", "LANG"))), None) or locale.getlocale()[0]
+    return "zh-TW" if (named or "").lower().startswith(("zh", "chinese")) else "en"

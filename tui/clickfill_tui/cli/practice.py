@@ -1,0 +1,143 @@
+"""The commands for trainees. Each imports what it needs, so that its server starts first."""
+
+import io
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from clickfill_tui.cli.arguments import Ca, Desk, Insecure, Lang, Profile, choose_language, need_terminal
+from clickfill_tui.errors import CannotRun
+from clickfill_tui.language.translation import _
+from clickfill_tui.training.sandbox_process import new_recording, start_sandbox
+
+app = typer.Typer()
+_Seed = Annotated[int | None, typer.Option(help="Fixes the market and its investors.")]
+_Speed = Annotated[float, typer.Option(help="Market seconds to a real second.")]
+
+
+@app.command()
+def sandbox(
+    market: Annotated[str | None, typer.Option(help="TPEx's market table, or its https address.")] = None,
+    dealers: Annotated[str | None, typer.Option(help="TPEx's list of each stock's dealers.")] = None,
+    seed: _Seed = None,
+    speed: _Speed = 1,
+    role: Desk = "dealer",
+    stocks: Annotated[int | None, typer.Option(min=1, help="How many stocks the dealer makes; 12 by default.")] = None,
+    lang: Lang = None,
+) -> None:
+    """Open a practice market, trading at any hour."""
+    given = {"market": market, "dealers": dealers, "seed": seed, "speed": speed, "role": role, "stocks": stocks}
+    _practise("sandbox", role, {**given, "lang": choose_language(lang)})
+
+
+@app.command()
+def drill(
+    name: Annotated[str | None, typer.Argument(help="A drill's name, or its file. With none, the menu.")] = None,
+    listing: Annotated[bool, typer.Option("--list", help="Print the drills, with your progress.")] = False,
+    seed: _Seed = None,
+    speed: _Speed = 1,
+    lang: Lang = None,
+) -> None:
+    """Learn the dealer's job, a few minutes at a time."""
+    from clickfill_tui.language.numbers import duration
+    from clickfill_tui.language.spans import pad
+    from clickfill_tui.settings.preferences import Saved
+    from clickfill_tui.training.menu import Menu, list_drills
+
+    options = {"seed": seed, "speed": speed, "lang": choose_language(lang)}
+    if listing:
+        for listed in list_drills():
+            print(f"{listed.name:12} {duration(listed.seconds)}  {pad(listed.title, 32)} {listed.progress()[0]}")
+    elif name:
+        _practise(name, "dealer", options, is_drill=True)
+    else:
+        need_terminal()
+        while chosen := Menu(list_drills(), Saved().now).run():
+            _practise(chosen, "dealer", options, is_drill=True)
+
+
+def _practise(name: str, role: str, options: Mapping[str, object], *, is_drill: bool = False) -> None:
+    need_terminal()
+    arguments = [
+        f"--{key}={value}" for key, value in {**options, "record": new_recording()}.items() if value is not None
+    ]
+    with start_sandbox(
+        [*arguments, "--", name] if is_drill else arguments, "drill" if is_drill else "sandbox"
+    ) as server:
+        # Imported while the server starts, on the other core.
+        from clickfill_tui.app import run_workstation
+        from clickfill_tui.settings.credentials import Credentials
+        from clickfill_tui.training.trainer import Exercise
+
+        ready = server.wait_until_ready()
+        exercise, notes = (
+            Exercise(Path(name).stem, ready.seed),
+            [_("Practice market, seed {seed}. Press ? for help.", seed=ready.seed)],
+        )
+        if ready.drill:
+            exercise = exercise._replace(
+                goal=ready.drill["goal"], hints=tuple(ready.drill["hints"]), ends=ready.drill["ends"]
+            )
+            notes.append(ready.drill["title"])
+        run_workstation(Credentials(ready.url, ready.tokens[role]), [*notes, *ready.notes], exercise=exercise)
+        if complaint := server.complaint():
+            raise CannotRun(complaint)
+
+
+@app.command()
+def results(csv: Annotated[bool, typer.Option("--csv", help="Write every figure, as CSV.")] = False) -> None:
+    """Print your kept results, and their trend."""
+    from clickfill_protocol.terms.safe_text import safe
+    from clickfill_tui.training.results import kept, trend, write_csv
+
+    everything = kept()
+    if csv:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(newline="")
+        write_csv(everything, sys.stdout)
+        return
+    for number, result in enumerate(everything, 1):
+        outcome = {True: "passed", False: "not passed", None: ""}[result.passed]
+        so_far = trend([earlier for earlier in everything[:number] if earlier.name == result.name])
+        print(f"{result.when}  {safe(result.name):12} {outcome:10} {result.score.total // 100:>+12,}  {so_far}")
+    if not everything:
+        print("No results yet: finish a drill, or a sandbox day.")
+
+
+@app.command()
+def review(
+    where: Annotated[
+        str | None, typer.Argument(help="A venue's URL, or a recording's folder; by default, the latest.")
+    ] = None,
+    day: Annotated[
+        str | None, typer.Option("--date", help="With a URL, such as 2026-05-26; by default, the latest.")
+    ] = None,
+    role: Desk = "dealer",
+    profile: Profile = None,
+    ca: Ca = None,
+    insecure: Insecure = False,
+    lang: Lang = None,
+) -> None:
+    """Play a recorded day back, read-only."""
+    import asyncio
+
+    from clickfill_protocol.terms.times import read_date
+    from clickfill_tui.app import run_review
+    from clickfill_tui.settings.credentials import find_credentials
+    from clickfill_tui.training.review import from_folder, from_venue
+
+    need_terminal()
+    choose_language(lang)
+    if where and "://" in where:
+        try:
+            when = read_date(day) if day else None
+        except ValueError as error:
+            raise CannotRun(str(error)) from None
+        run_review(asyncio.run(from_venue(find_credentials(where, profile, ca, insecure=insecure, fresh=False), when)))
+    elif day:
+        raise CannotRun("--date needs a venue's URL: a recording holds one day")
+    else:
+        run_review(from_folder(Path(where) if where else None, role))

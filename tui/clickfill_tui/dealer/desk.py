@@ -1,0 +1,226 @@
+"""The dealer's desk: its views, its preview, and what it makes of the market's events."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from itertools import groupby
+from typing import Any
+
+from clickfill_protocol.client.client import Client
+from clickfill_protocol.client.link import Disconnected
+from clickfill_protocol.rules.plans import Plan
+from clickfill_protocol.terms.events import (
+    Breached,
+    ClockSet,
+    OrderGone,
+    OrderResting,
+    Quoted,
+    RestockSet,
+    Resynced,
+    Traded,
+)
+from clickfill_protocol.terms.prices import format_price
+from clickfill_protocol.terms.records import OPPOSITE, Trade
+from clickfill_protocol.terms.refusals import Refusal
+from clickfill_protocol.wire.messages import Update
+from clickfill_tui.dealer.auto_quoter import Automation
+from clickfill_tui.dealer.clocks import Clocks
+from clickfill_tui.dealer.fill_keys import Filling
+from clickfill_tui.dealer.help import dealer_topics
+from clickfill_tui.dealer.ladder import Ladder
+from clickfill_tui.dealer.limits import Limits
+from clickfill_tui.dealer.negotiated_trades import Negotiating
+from clickfill_tui.dealer.opening_quotes import Opening
+from clickfill_tui.dealer.orders import Orders
+from clickfill_tui.dealer.preview import click_preview
+from clickfill_tui.dealer.profit import day_profit
+from clickfill_tui.dealer.quote_keys import Quoting
+from clickfill_tui.dealer.stocks import MyStocks, Positions
+from clickfill_tui.frame.corrections import Correcting, awaiting
+from clickfill_tui.frame.desk import Desk, Page
+from clickfill_tui.frame.header import chip
+from clickfill_tui.frame.help import Topic
+from clickfill_tui.keys.actions import DealerAction
+from clickfill_tui.language.numbers import signed_dollars
+from clickfill_tui.language.spans import Line, width_of, wrap
+from clickfill_tui.language.translation import _, later
+from clickfill_tui.language.words import breach_text, explain, stock_name, traded_text
+from clickfill_tui.panels.blotter import Blotter
+from clickfill_tui.panels.breaches import Breaches
+from clickfill_tui.panels.corrections import Requests
+from clickfill_tui.panels.quotes import DayChart, Quotes
+from clickfill_tui.panels.tape import Tape
+from clickfill_tui.settings.preferences import Saved
+from clickfill_tui.widgets.palette import Palette
+from clickfill_tui.widgets.table import Table
+
+_CAUSES = {
+    "auto": later("Quote reached: {what}"),
+    "click": later("Filled: {what}"),
+    "pair": later("Pair filled: {what}"),
+    "negotiated": later("Negotiated: {what}"),
+}
+
+
+class DealerDesk(Desk):
+    def __init__(self, client: Client, saved: Saved, palette: Palette, *, read_only: bool) -> None:
+        super().__init__(client, saved, palette, read_only=read_only)
+        automation = Automation(self)
+        self.auto = automation.quoter
+        self.stocks = MyStocks(palette, client, self.prefs, self.auto)
+        self.orders, self.clocks, self._tape = Orders(palette, client), Clocks(self), Tape(palette, client)
+        self._ladder, self._limits = Ladder(palette, client, self.selected), Limits(self, self.auto)
+        self._positions, quoting = Positions(palette, client, self.stocks), Quoting(self, self.clocks, self.auto)
+        self.offer(Filling(self, self.orders, self.clocks).offers(), quoting.offers(), Opening(self).offers())
+        self.offer(automation.offers(), self._limits.offers(), Negotiating(self).offers())
+        self.trade_on_enter(self.stocks, quoting.do_edit)
+        self.trade_on_enter(self._positions, quoting.do_edit)
+        self.trade_on_enter(self._ladder, lambda: quoting.edit_at(self._ladder.cursor) if self._ladder.cursor else None)
+        blotter, breaches = Blotter(palette, client), Breaches(palette, client)
+        requests = Requests(palette, client)
+        self.extend(Correcting(self, blotter, requests, moves_accounts=False))
+        aiming = (self.stocks, self._ladder, self.orders, self.clocks)
+        self.pages = {
+            "trade": self._page(later("Trade"), self.orders, self.stocks, Quotes(palette, client, self.selected)),
+            "ladder": Page(later("Ladder"), aiming, self._ladder),
+            "chart": self._page(later("Chart"), self.stocks, self.stocks, DayChart(palette, client, self.selected)),
+            "positions": self._page(later("Positions"), self._positions, self._positions),
+            "blotter": self._page(later("Blotter"), blotter, blotter),
+            "breaches": self._page(later("Breaches"), breaches, breaches),
+            "corrections": self._page(later("Corrections"), requests, requests),
+        }
+        self.reload()
+        self.orders.hold(self.orders.best())
+        self._follow_cursor()
+
+    def _page(self, label: str, lit: Table[Any], *top: Table[Any]) -> Page:
+        """Whatever is on top, the orders and the clocks stay in view."""
+        return Page(
+            label, (*top, self.orders, self.clocks, self._tape), lit, (*top, self.orders, self._tape, self.clocks)
+        )
+
+    def on_mount(self) -> None:
+        self.run_worker(self._auto_quote())
+
+    async def _auto_quote(self) -> None:
+        with suppress(Disconnected):
+            await self.auto.run()
+
+    def reload(self) -> None:
+        books = self.client.market.books_of(self.client.firm)
+        self._symbols = {book.symbol for book in books}
+        for panel in (self.stocks, self._tape, self.orders):
+            panel.load(books)
+
+    def topics(self) -> Sequence[Topic]:
+        return dealer_topics(self.client.market, self.client.firm)
+
+    def before_leaving(self) -> str | None:
+        me = self.client.firm
+        standing = sum(bool(book.quotes[me].bid or book.quotes[me].ask) for book in self.stocks.books)
+        if self.read_only or self.client.simulated or self.client.disconnected or not standing:
+            return None
+        return _(
+            "Your quotes in {n} stocks stay firm and your clocks keep running, but the auto-quoter stops.", n=standing
+        )
+
+    def counting_down(self) -> bool:
+        return self.client.market.phase == "open" and any(not clock.missed for clock in self.clocks.running())
+
+    def status(self) -> Sequence[Line]:
+        made = sum(day_profit(book, self.client.firm) for book in self.stocks.books)
+        kinds = [clock.kind for clock in self.clocks.running()]
+        return [
+            [(f" {_('KILLED')} ", "alarm-badge")] if self._limits.safety().killed else [],
+            [(f"{_('P&L')} ", "dim"), signed_dollars(made)],
+            chip(kinds.count("duty"), later("{n} duties"), "warn-badge"),
+            chip(kinds.count("requote"), later("{n} requotes"), "warn bold"),
+            chip(sum(bool(book.halts) for book in self.stocks.books), later("{n} halted"), "alarm-badge"),
+            chip(len(self.client.market.breaches), later("{n} breaches"), "warn"),
+            *awaiting(self.client),
+            chip(len(self.auto), later("{n} auto"), "mine"),
+        ]
+
+    def preview(self, width: int) -> Sequence[Line]:
+        plan, held, badge = self.orders.plan(), self.orders.held, f" {self.key_of(DealerAction.FILL)} "
+        pick = _("{key} picks the best order; Up and Down pick any.", key=self.key_of(DealerAction.BEST))
+        if isinstance(plan, Plan):
+            shown = (f" {_('SENDING')} ", "warn-badge") if self.sender.pending else (badge, "accent-badge")
+            return click_preview(self.client, plan, shown, width)
+        if isinstance(plan, Refusal):
+            text, style = _("Cannot fill: {why}", why=explain(plan)), "warn"
+        elif self.client.market.phase != "open":
+            text, style = _("Nothing to fill: the market is not open."), "dim"
+        elif held:
+            text, style = (
+                _("{order}: {fate}.", order=f"{held.symbol} {format_price(held.price)}", fate=_(self.orders.fate))
+                + f" {pick}",
+                "",
+            )
+        else:
+            text, style = f"{_('No order is under the cursor.')} {pick}", "dim"
+        indent = width_of([(badge, "")])
+        parts = wrap(text, width - indent - 2)
+        return [
+            [(" " * indent, "") if n else (badge, "dim-badge"), (f" {part}", style)] for n, part in enumerate(parts)
+        ]
+
+    def see(self, update: Update) -> bool:
+        mine: list[Trade] = []
+        changed = False
+        for event in update.events:
+            match event:
+                case Quoted(symbol) if symbol not in self._symbols:
+                    continue
+                case Traded(trade):
+                    if trade.symbol not in self._symbols:
+                        continue
+                    self._tape.add(trade)
+                    mine += [trade] if trade.side_of(self.client.firm) else []
+                case OrderResting(order):
+                    # While the dealer aims on the ladder, nothing else may take the cursor.
+                    if self.orders.see_resting(order, arrived=order.rank == update.seq, may_take=not self._ladder.lit):
+                        self._follow_cursor()
+                case OrderGone(order, why):
+                    by_me = any(trade.order == order.id for trade in mine)
+                    filled = later("filled by you") if by_me else later("filled by a rival")
+                    self.orders.see_gone(order, filled if why == "filled" else later("cancelled"))
+                case Breached(breach):
+                    text = _("Breach in {symbol}: {what}", symbol=breach.symbol, what=breach_text(breach.kind))
+                    self.say(text, "alarm-badge", answer=True)
+                case RestockSet(symbol, _dealer, restock) if restock and not restock.overdue:
+                    text = _("{symbol}: restock, and show an ask, by the next business day's close.", symbol=symbol)
+                    self.say(text, "warn")
+                case ClockSet(clock) if clock.kind == "duty" and not clock.missed:
+                    self.ring()
+            changed = True
+        if mine and isinstance(update.events[0], Resynced):
+            self.say(_("While this screen was stale, you had {n} fills.", n=len(mine)), "mine", answer=True)
+        elif mine:
+            self._report(mine)
+        return changed
+
+    def _report(self, trades: list[Trade]) -> None:
+        legs = [
+            traded_text(OPPOSITE[side or "buy"], sum(trade.qty for trade in leg), price)
+            for (side, price), leg in groupby(trades, key=lambda trade: (trade.side_of(self.client.firm), trade.price))
+        ]
+        book, how = self.client.market.books[trades[0].symbol], trades[0].how or "auto"
+        self.say(
+            _(_CAUSES.get(how, _CAUSES["click"]), what=f"{stock_name(book)} {', '.join(legs)}"),
+            "mine",
+            answer=how != "auto",
+        )
+
+    def moved(self, table: Table[Any]) -> None:
+        if table is self.orders:
+            self.orders.hold_cursor()
+            self._follow_cursor()
+        elif table is self._ladder:
+            self.orders.let_go()
+            self.orders.hold(self._ladder.order_at_cursor())
+        elif table is self._positions:
+            self.stocks.select(self._positions.cursor)
+
+    def _follow_cursor(self) -> None:
+        if self.orders.held:
+            self.stocks.select(self.orders.held.symbol)

@@ -1,0 +1,44 @@
+"""What every desk is told in words, whatever its role."""
+
+from typing import Protocol
+
+from clickfill_protocol.client.client import Client
+from clickfill_protocol.terms.events import (
+    Event,
+    Halted,
+    Noticed,
+    PhaseChanged,
+    Restored,
+    Resumed,
+)
+from clickfill_tui.language.translation import _
+from clickfill_tui.language.words import halt_reason, restore_text, stock_name
+from clickfill_tui.widgets.messages import Tone
+
+
+class Speaker(Protocol):
+    def say(self, text: str, tone: Tone = "", *, answer: bool = False) -> None: ...
+
+    def ring(self) -> None: ...
+
+
+def announce(client: Client, desk: Speaker, event: Event) -> bool:
+    """Says whether there was anything to tell."""
+    match event:
+        case Halted(halt):
+            book = client.market.books.get(halt.symbol or "")
+            what = stock_name(book) if book else _("The market")
+            desk.say(_("{what} is halted: {why}", what=what, why=halt_reason(halt, book)), "alarm-badge", answer=True)
+            desk.ring()
+        case Resumed():
+            desk.say(_("{what} has resumed: {why}", what=event.symbol or _("The market"), why=event.reason), "warn")
+        case Restored(restore):
+            desk.say(restore_text(restore), "alarm-badge", answer=True)
+            desk.ring()
+        case Noticed(notice):
+            desk.say(notice.text, "warn", answer=True)
+        case PhaseChanged("closed", reason):
+            desk.say(f"{_('The market has closed. Quotes and orders have expired.')} {reason or ''}", "warn")
+        case _:
+            return False
+    return True

@@ -1,0 +1,329 @@
+"""What every role's screen shares: its frame, its views and its messages."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+from rich.cells import cell_len
+from textual import events
+from textual.app import ComposeResult
+from textual.containers import Grid
+from textual.screen import Screen
+
+from clickfill_protocol.client.client import Client
+from clickfill_protocol.client.link import Disconnected
+from clickfill_protocol.market.book import Book
+from clickfill_protocol.terms.events import (
+    Restored,
+    Resynced,
+)
+from clickfill_protocol.terms.refusals import Refusal
+from clickfill_protocol.terms.times import format_time, in_taipei
+from clickfill_protocol.wire.messages import Update
+from clickfill_tui.errors import CannotRun
+from clickfill_tui.frame.announcements import announce
+from clickfill_tui.frame.extension import Extension
+from clickfill_tui.frame.header import header
+from clickfill_tui.frame.help import Topic
+from clickfill_tui.frame.pacer import Pacer
+from clickfill_tui.frame.sender import Sender
+from clickfill_tui.keys.actions import Action, Offers
+from clickfill_tui.keys.keyboard import Keyboard
+from clickfill_tui.language.spans import Line, wrap
+from clickfill_tui.language.translation import _
+from clickfill_tui.language.words import explain_disconnection
+from clickfill_tui.panels.stocks import Stocks
+from clickfill_tui.settings.preferences import Saved
+from clickfill_tui.widgets.buttons import Buttons
+from clickfill_tui.widgets.dialogs import Dialogs
+from clickfill_tui.widgets.form import Form
+from clickfill_tui.widgets.lines import Lines
+from clickfill_tui.widgets.messages import Messages, Tone
+from clickfill_tui.widgets.palette import Palette
+from clickfill_tui.widgets.picker import Picker
+from clickfill_tui.widgets.table import Table
+
+_SENDING_SECONDS, _PANELS_AFTER_SECONDS = 0.03, 0.01
+_COMPACT_BELOW = (110, 30)
+
+
+class Page(NamedTuple):
+    """A view: its panels in the grid's order, which the style sheet sizes, and the one that starts lit."""
+
+    label: str
+    panels: Sequence[Table[Any]]
+    lit: Table[Any]
+    compact: Sequence[Table[Any]] = ()
+
+
+class Desk(Screen[None]):
+    stocks: Stocks
+    pages: dict[str, Page]
+
+    def __init__(self, client: Client, saved: Saved, palette: Palette, *, read_only: bool) -> None:
+        super().__init__()
+        self.read_only = read_only
+        self.client, self.prefs, self.palette = client, saved.now, palette
+        self.sender = Sender(client, self)
+        self._offers: dict[Action, Callable[[], None]] = {}
+        self._extensions: list[Extension] = []
+        self.page = ""
+        self._saved, self._loaded = saved, client.market.books
+        self._header, self._preview = Lines(palette, "header"), Lines(palette, "preview")
+        self._banner = Lines(palette, "banner")
+        self._banner.display = False
+        self._messages, self.dialogs = Messages(palette), Dialogs(palette, self.settle)
+        self._tabs = Buttons(palette, "tabs", self.open_page)
+        self._footer = Buttons[Action](palette, "footer", lambda action: self.keyboard.act(action))
+        self._updates = client.updates()
+        self._pacer = Pacer(self._draw, lambda: client.now, self.counting_down)
+
+    def preview(self, width: int) -> Sequence[Line]:
+        raise NotImplementedError
+
+    def status(self) -> Sequence[Line]:
+        """What the desk puts in the header, most important first."""
+        raise NotImplementedError
+
+    def see(self, update: Update) -> bool:
+        """Take note of an update, and say whether it changes the screen."""
+        raise NotImplementedError
+
+    def reload(self) -> None:
+        """Start again from the replica: at first, after a reconnection, and on a new day."""
+        raise NotImplementedError
+
+    def topics(self) -> Sequence[Topic]:
+        raise NotImplementedError
+
+    def moved(self, table: Table[Any]) -> None:
+        """The user has moved in this table."""
+
+    def follow(self) -> None:
+        """Bring the selection up to date, after the panels have and before anything is painted."""
+
+    def counting_down(self) -> bool:
+        """Whether the user is on a clock, which must then be shown to better than a second."""
+        return False
+
+    def refused(self, refusal: Refusal) -> None:
+        for extension in self._extensions:
+            extension.refused(refusal)
+
+    def before_leaving(self) -> str | None:
+        """What the user should know before quitting."""
+        return None
+
+    def offer(self, *parts: Offers) -> None:
+        """A desk that is read-only takes none that trades."""
+        for offers in parts:
+            self._offers |= {action: run for action, run in offers.items() if not (self.read_only and action.trades)}
+
+    def trade_on_enter(self, table: Table[Any], opened: Callable[[], None]) -> None:
+        if not self.read_only:
+            table.opened = opened
+
+    def extend(self, extension: Extension) -> None:
+        self._extensions.append(extension)
+        self.offer(extension.offers())
+
+    def bind_keys(self) -> None:
+        """Once everything has been offered. Raises `CannotRun` if the user's remapping is wrong."""
+        try:
+            self.keyboard = Keyboard(self, self._offers, self.prefs.keys)
+        except CannotRun as error:
+            raise CannotRun(f"{self._saved.path}: {error}") from None
+
+    def compose(self) -> ComposeResult:
+        yield self._header
+        yield self._banner
+        yield self._tabs
+        yield Grid(*self._panels(), id="panels")
+        yield self._preview
+        yield self._messages
+        yield self._footer
+        yield self.dialogs.choices
+        yield self.dialogs
+
+    def on_mount(self) -> None:
+        for table in self._panels():
+            table.touched = self._touched
+        self.open_page(self.prefs.pages.get(self.client.role, ""))
+        market = self.client.market
+        for restore in market.after.restores[-1:]:
+            if in_taipei(restore.at).date() >= market.date:
+                announce(self.client, self, Restored(restore))
+        self.run_worker(self._listen())
+        for extension in self._extensions:
+            self.run_worker(extension.run())
+        self.run_worker(self._pacer.run())
+
+    def on_resize(self, event: events.Resize) -> None:
+        self.set_class(event.size.width < _COMPACT_BELOW[0] or event.size.height < _COMPACT_BELOW[1], "compact")
+        self._lay_out()
+
+    def _panels(self) -> list[Table[Any]]:
+        return list(dict.fromkeys(table for page in self.pages.values() for table in page.panels))
+
+    def shown(self) -> list[Table[Any]]:
+        page = self.pages[self.page]
+        return list((self.has_class("compact") and page.compact) or page.panels)
+
+    def open_page(self, name: str) -> None:
+        self.remove_class(f"page-{self.page}")
+        self.page = self.prefs.pages[self.client.role] = name if name in self.pages else next(iter(self.pages))
+        self.add_class(f"page-{self.page}")
+        self.light(self.pages[self.page].lit)
+        self._lay_out()
+        for extension in self._extensions:
+            extension.page_opened()
+
+    def open_page_numbered(self, digit: str) -> bool:
+        if name := {str(number): name for number, name in enumerate(self.pages, 1)}.get(digit):
+            self.open_page(name)
+        return bool(name)
+
+    def _lay_out(self) -> None:
+        grid, shown = self.query_one("#panels"), self.shown()
+        for table in self._panels():
+            table.display = table in shown
+        grid.sort_children(key=lambda table: shown.index(table) if table in shown else len(shown))
+        if self.lit() not in shown:
+            self.light(shown[0])
+        self.call_after_refresh(self.redraw)
+
+    def lit(self) -> Table[Any]:
+        return next(table for table in self._panels() if table.lit)
+
+    def light(self, table: Table[Any]) -> None:
+        for panel in self._panels():
+            panel.lit = panel is table
+
+    def selected(self) -> Book | None:
+        return self.client.market.books.get(self.stocks.cursor or "")
+
+    def _touched(self, table: Table[Any]) -> None:
+        self.light(table)
+        self.moved(table)
+        self.redraw()
+
+    def redraw(self) -> None:
+        self._pacer.paint()
+
+    def paint_answer(self) -> None:
+        """The few lines that say how a command went reach the terminal first, and the panels straight after."""
+        self._paint_preview()
+        self._messages.paint()
+        self._pacer.rest(_SENDING_SECONDS)
+        self.set_timer(_PANELS_AFTER_SECONDS, self.redraw)
+
+    def _paint_preview(self) -> None:
+        problem = self.sender.link_problem()
+        self._preview.show(self.prose(problem, "warn bold") if problem else self.preview(self.size.width), "swept")
+
+    def _draw(self) -> None:
+        if self._loaded is not self.client.market.books:
+            return  # A snapshot has just replaced the replica, and the desk is about to hear of it.
+        for table in self.shown():
+            table.follow()
+        self.follow()
+        self._paint()
+
+    def _paint(self) -> None:
+        """This, and all that it calls, only reads."""
+        self._paint_preview()
+        for table in self.shown():
+            table.paint()
+        self._header.show([header(self.client, self.status(), self.size.width, review=self.read_only)])
+        self._paint_banner(next(filter(None, (extension.banner() for extension in self._extensions)), None))
+        self._messages.paint()
+        self.dialogs.paint()
+        self._paint_bars()
+
+    def _paint_bars(self) -> None:
+        tabs = [
+            (name, [(f" {number} {_(page.label)} ", "key bar" if name == self.page else "dim")])
+            for number, (name, page) in enumerate(self.pages.items(), 1)
+        ]
+        self._tabs.paint(tabs, "")
+        footer = [
+            (action, [(f" {self.key_of(action)}", "key"), (f" {_(action.label)} ", "")])
+            for action in self.keyboard.keymap.keys
+            if action.in_footer
+        ]
+        self._footer.paint(footer, "bar", keep=2)
+
+    def _paint_banner(self, banner: tuple[str, str] | None) -> None:
+        self._banner.display = banner is not None
+        if banner:
+            label = f" {banner[0]} "
+            parts = wrap(banner[1], self.size.width - cell_len(label) - 2)
+            self._banner.styles.height = max(2, len(parts))
+            badges = [(label, "warn-badge"), *[(" " * cell_len(label), "")] * len(parts)]
+            self._banner.show(
+                [[badge, (f" {part}", "warn")] for badge, part in zip(badges, parts, strict=False)], "bar"
+            )
+
+    def key_of(self, action: Action) -> str:
+        return self.keyboard.key_of(action)
+
+    def prose(self, text: str, style: str = "") -> list[Line]:
+        return [[(f" {part}", style)] for part in wrap(text, self.size.width - 2)]
+
+    def say(self, text: str, tone: Tone = "", *, answer: bool = False) -> None:
+        self._messages.say(format_time(self.client.now), text, tone, answer=answer)
+
+    def decline(self, text: str) -> None:
+        """Tell the user why a key did nothing."""
+        self.say(text, "warn", answer=True)
+
+    def ring(self) -> None:
+        if self.prefs.bell:
+            self.app.bell()
+
+    def confirm(self, title: str, detail: str, then: Callable[[], object]) -> None:
+        self.ask(Form(title, (), lambda values: (True, detail)), lambda yes: then())
+
+    def ask(self, dialog: Form[Any] | Picker, then: Callable[[Any], object]) -> None:
+        self.dialogs.open(dialog, then)
+
+    async def _listen(self) -> None:
+        try:
+            async for update in self._updates:
+                for extension in self._extensions:
+                    extension.see(update)
+                if resynced := bool(update.events) and isinstance(update.events[0], Resynced):
+                    # It was opened on what may have been another day.
+                    self.keyboard.close_dialog()
+                    self.reload()
+                    self._loaded = self.client.market.books
+                    if not self.read_only:
+                        self.say(_("Up to date with the server."))
+                changed = self.see(update) or resynced
+                # Last, so that an alarm is what stays in view.
+                announced = [announce(self.client, self, event) for event in update.events]
+                if changed or any(announced):
+                    self._pacer.wake()
+        except Disconnected as error:
+            self.say(_("Disconnected: {cause}.", cause=explain_disconnection(error)), "alarm-badge")
+
+    def on_key(self, event: events.Key) -> None:
+        event.stop()
+        event.prevent_default()
+        # A key typed ahead for the help, which is still opening, is not meant for the desk.
+        if self.is_active:
+            self.keyboard.press(event)
+
+    def on_paste(self, event: events.Paste) -> None:
+        self.keyboard.paste(event.text)
+
+    def settle(self) -> None:
+        """After the user has acted. A command goes out first, and its answer usually comes before a paint could."""
+        if self.sender.just_sent:
+            self._pacer.rest(_SENDING_SECONDS)
+            self._pacer.wake()
+        else:
+            self.redraw()
+        try:
+            self._saved.save()
+        except CannotRun as error:
+            self.decline(_("Your preferences were not saved: {cause}", cause=error))

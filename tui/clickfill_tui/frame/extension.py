@@ -1,0 +1,28 @@
+"""What can be added to any desk from outside, as training is."""
+
+from clickfill_protocol.terms.refusals import Refusal
+from clickfill_protocol.wire.messages import Update
+from clickfill_tui.keys.actions import Offers
+
+
+class Extension:
+    """It overrides what it needs."""
+
+    def offers(self) -> Offers:
+        return {}
+
+    def banner(self) -> tuple[str, str] | None:
+        """A label and its text, to show under the header."""
+        return None
+
+    def see(self, update: Update) -> None:
+        """Each one, before the desk does."""
+
+    def refused(self, refusal: Refusal) -> None:
+        """One of the user's commands was, or would have been."""
+
+    def page_opened(self) -> None:
+        """The desk shows another view."""
+
+    async def run(self) -> None:
+        """For as long as the desk is open."""

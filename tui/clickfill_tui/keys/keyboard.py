@@ -1,0 +1,125 @@
+"""From a key to the action that it stands for. Every key comes through here, so each acts in the order typed."""
+
+import re
+import time
+import unicodedata
+from collections.abc import Callable, Mapping, Sequence
+from typing import Protocol
+
+from textual import events
+
+from clickfill_tui.keys.actions import ACTIONS, Action, CommonAction, DealerAction, Offers
+from clickfill_tui.keys.keymap import Keymap
+from clickfill_tui.keys.reader import NOT_ESCAPE
+from clickfill_tui.language.translation import _, is_zhuyin
+from clickfill_tui.widgets.dialogs import Dialogs
+from clickfill_tui.widgets.messages import Tone
+from clickfill_tui.widgets.strokes import HELD_SECONDS, is_held
+
+# Chinese, and full-width forms.
+_COMPOSED = re.compile("[\u4e00-\u9fff\uff01-\uff5e]")
+# Time to notice that a form has gone. Typing on adds to it.
+_STRAY_SECONDS = 1.5
+
+
+class Surface(Protocol):
+    """What the keyboard needs of a desk."""
+
+    dialogs: Dialogs
+
+    def say(self, text: str, tone: Tone = "") -> None: ...
+
+    def decline(self, text: str) -> None: ...
+
+    def confirm(self, title: str, detail: str, then: Callable[[], object]) -> None: ...
+
+    def open_page_numbered(self, digit: str) -> bool: ...
+
+    def redraw(self) -> None: ...
+
+    def settle(self) -> None: ...
+
+
+class Keyboard:
+    def __init__(self, desk: Surface, offers: Offers, remapped: Mapping[str, Sequence[str]]) -> None:
+        self._desk, self._offers = desk, offers
+        self.keymap = Keymap((action for action in ACTIONS if action in offers), remapped)
+        self.input_method = False
+        # While an action runs: whether its key may have been Caps Lock's doing.
+        self._unsure = False
+        self._stray_until = 0.0
+
+    def key_of(self, action: Action) -> str:
+        """Once an input method has been seen, the function key is the one worth showing."""
+        return self.keymap.key_of(action, function=self.input_method)
+
+    def press(self, event: events.Key) -> None:
+        desk, now = self._desk, time.monotonic()
+        if event.key == NOT_ESCAPE:
+            desk.dialogs.reopen()
+        elif desk.dialogs.current and not self.interrupts(event):
+            desk.dialogs.press(event.key, event.character, held=is_held(event))
+        elif now < self._stray_until and (event.is_printable or event.key == "enter"):
+            self._stray_until = max(self._stray_until, now + HELD_SECONDS)
+        else:
+            desk.dialogs.forget()
+            self._press_on_desk(event)
+
+    def _press_on_desk(self, event: events.Key) -> None:
+        desk, action = self._desk, self.keymap.find(event.key, event.character)
+        typed = unicodedata.normalize("NFKC", event.character or "")
+        if action and is_held(event) and not action.repeats:
+            if action.trades:
+                desk.say(_("A held key acts once: let it go for a moment, then press it again."), "warn")
+                desk.redraw()
+        elif action:
+            self.act(action, unsure=self.keymap.asks_first(action, event.key))
+        elif desk.open_page_numbered(typed):
+            desk.settle()
+        elif why := self.keymap.why_nothing(event.key):
+            desk.decline(why)
+            desk.redraw()
+        else:
+            self._notice_input_method(event.character or "")
+
+    def paste(self, text: str) -> None:
+        if dialog := self._desk.dialogs.current:
+            dialog.paste(text)
+            self._desk.redraw()
+        else:
+            self._notice_input_method(text)
+
+    def close_dialog(self) -> None:
+        """Unasked, so what the user is still typing into it must not reach the desk as keys."""
+        if self._desk.dialogs.current:
+            self._stray_until = time.monotonic() + _STRAY_SECONDS
+            self._desk.decline(_("The form was closed, as the screen was reloaded. Nothing was sent."))
+        self._desk.dialogs.close()
+
+    def act(self, action: Action, *, unsure: bool = False) -> None:
+        self._unsure = unsure
+        self._offers[action]()
+        self._desk.settle()
+
+    def if_meant(self, question: str, detail: str, then: Callable[[], object]) -> None:
+        """For an action with a capital among its keys: by that key it asks first, and by any other it acts at once."""
+        if self._unsure:
+            self._desk.confirm(question, detail, then)
+        else:
+            then()
+
+    def interrupts(self, event: events.Key) -> bool:
+        """The kill switch and quitting work whatever is open, by those of their keys that type nothing."""
+        action = None if event.is_printable or is_held(event) else self.keymap.find(event.key, None)
+        if action in (DealerAction.KILL, CommonAction.QUIT):
+            self._desk.dialogs.close()
+            return True
+        return False
+
+    def _notice_input_method(self, typed: str) -> None:
+        if is_zhuyin(typed) or _COMPOSED.search(typed):
+            self.input_method = True
+            self._desk.decline(
+                _("An input method is taking your keys: press Shift for English, or use the F keys below.")
+            )
+            self._desk.redraw()

@@ -1,0 +1,57 @@
+"""Lines of styled text, and fitting them to a width."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+from rich.cells import cell_len, chop_cells, set_cell_size
+
+from clickfill_protocol.terms.safe_text import safe
+
+# Text, and the palette's names for its style.
+Span = tuple[str, str]
+Line = Sequence[Span]
+
+
+def width_of(line: Line) -> int:
+    return sum(cell_len(safe(text)) for text, _ in line)
+
+
+def pad(text: str, width: int, *, right: bool = False) -> str:
+    """Exactly `width` cells. A number that does not fit is blanked out, since a cut one would mislead."""
+    text = safe(text)
+    spare = width - cell_len(text)
+    if spare < 0:
+        return "#" * width if right else set_cell_size(text, width)
+    return " " * spare + text if right else text + " " * spare
+
+
+def styled(line: Line, style: str) -> list[Span]:
+    """The line on a background, or with any other style beneath its own."""
+    return [(text, f"{style} {own}") for text, own in line]
+
+
+def spread(left: Line, right: Line, width: int, style: str = "") -> list[Span]:
+    """One part at each end of a full line; the right one is left out if there is no room."""
+    spare = width - width_of(left) - width_of(right)
+    return styled([*left, (" " * spare, ""), *right] if spare > 0 else [*left, (" " * width, "")], style)
+
+
+def fitting(parts: Iterable[Line], width: int, gap: str = "  ") -> list[Span]:
+    """As many of the parts as fit whole, in their order."""
+    line: list[Span] = []
+    for part in filter(None, parts):
+        joined = [*line, (gap, ""), *part] if line else list(part)
+        if width_of(joined) <= width or not line:
+            line = joined
+    return line
+
+
+def wrap(text: str, width: int) -> list[str]:
+    text, width = safe(text), max(2, width)
+    lines = [""]
+    # Chinese breaks between any two characters, though not before a mark; other text breaks at spaces.
+    for word in re.findall(r"[^\s\u2e80-\uffef]+[，。；：、？）]?\s*|\S[，。；：、？）]?\s*", text):
+        if lines[-1] and cell_len(lines[-1] + word.rstrip()) > width:
+            lines.append("")
+        lines[-1] += word
+    return [part for line in lines for part in chop_cells(line.rstrip(), width)]

@@ -1,0 +1,86 @@
+"""Prices, quantities and codes as users type them."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+
+from clickfill_protocol.market.book import Book
+from clickfill_protocol.market.market import Market
+from clickfill_protocol.rules.checks import find_book
+from clickfill_protocol.terms.commands import MAX_LABEL
+from clickfill_protocol.terms.prices import format_price, format_ratio, parse_price, parse_scaled
+from clickfill_protocol.terms.rulebook import Rulebook
+from clickfill_tui.language.translation import _, is_zhuyin
+from clickfill_tui.language.words import unit_heading
+
+
+def half_width(text: str) -> str:
+    """Full-width forms made ordinary. An input method's full stop counts as a decimal point."""
+    if is_zhuyin(text):
+        raise ValueError(_("That is Zhuyin: press Shift to switch the input method to English, and type it again."))
+    return unicodedata.normalize("NFKC", text).replace("。", ".").strip()
+
+
+def typed_price(label: str, text: str) -> int:
+    text = half_width(text)
+    try:
+        return parse_price(text)
+    except ValueError:
+        raise ValueError(_("{label}: type NT$, with two decimals at most, such as 27.85", label=label)) from None
+
+
+def typed_qty(label: str, text: str, unit: str = "shares") -> int:
+    """A lot (張) is a thousand shares."""
+    number, thousands = re.subn(r"\s*[kK張]$", "", half_width(text).removesuffix("股"))
+    try:
+        return parse_scaled(number, 3 if thousands else 0)
+    except ValueError:
+        wanted = unit_heading(unit).lower()
+        raise ValueError(_("{label}: type {unit}, such as 3,000, 3k or 3張", label=label, unit=wanted)) from None
+
+
+def typed_percent(label: str, text: str) -> int:
+    """In parts per million."""
+    text = half_width(text).removesuffix("%")
+    try:
+        if (ppm := parse_scaled(text, 4)) < 0:
+            raise ValueError
+    except ValueError:
+        raise ValueError(_("{label}: type a percentage, such as 2.5", label=label)) from None
+    return ppm
+
+
+def typed_width(label: str, text: str, rules: Rulebook) -> int:
+    if (width_ppm := typed_percent(label, text)) > rules.max_spread_ppm:
+        raise ValueError(_("The spread is at most {limit}.", limit=format_ratio(rules.max_spread_ppm)))
+    return width_ppm
+
+
+def percent_text(ppm: int) -> str:
+    """As it would be typed."""
+    return format_ratio(ppm).rstrip("%")
+
+
+def typed_label(label: str, text: str) -> str:
+    """An account, a firm's code or a reference."""
+    if len(text := half_width(text)) > MAX_LABEL:
+        raise ValueError(_("{label}: type at most {most} characters", label=label, most=MAX_LABEL))
+    return text
+
+
+def typed_id(label: str, text: str) -> int:
+    if not re.fullmatch(r"[0-9]{1,17}", text := half_width(text)):
+        raise ValueError(_("{label}: type its number today, or its id from the reports", label=label))
+    return int(text)
+
+
+def typed_stock(market: Market, text: str) -> Book:
+    return find_book(market, half_width(text).upper())
+
+
+def price_stepper(rules: Rulebook) -> Callable[[str, int], str]:
+    return lambda text, direction: format_price(rules.next_price(typed_price("", text), direction))
+
+
+def qty_stepper(rules: Rulebook) -> Callable[[str, int], str]:
+    return lambda text, direction: f"{max(1, typed_qty('', text or '0') // rules.lot + direction) * rules.lot:,}"

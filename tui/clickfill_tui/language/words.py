@@ -1,0 +1,142 @@
+"""The market's codes, refusals and halts in words, the same on every panel."""
+
+from clickfill_protocol.client.client import Client
+from clickfill_protocol.client.link import Disconnected
+from clickfill_protocol.market.book import Book
+from clickfill_protocol.terms.aftermarket import Correction, Restore
+from clickfill_protocol.terms.records import Halt, Side
+from clickfill_protocol.terms.refusals import SENTENCES, Refusal
+from clickfill_protocol.terms.times import IDS_PER_DAY, format_time, in_taipei
+from clickfill_tui.language.numbers import change, price_text
+from clickfill_tui.language.spans import Span
+from clickfill_tui.language.translation import _, language, later
+
+# The words that fill a refusal's blanks, and other codes that reach a screen.
+CODE_WORDS = (
+    later("bid"),
+    later("ask"),
+    later("buy"),
+    later("sell"),
+    later("above"),
+    later("below"),
+    later("dealer"),
+    later("broker"),
+    later("operator"),
+    later("viewer"),
+    later("auto"),
+    later("click"),
+    later("pair"),
+    later("negotiated"),
+    later("shares"),
+    later("units"),
+    later("taels"),
+    later("Units"),
+    later("Taels"),
+)
+_BREACHES = {
+    "no_opening_quote": later("no opening quote"),
+    "late_requote": later("late requote"),
+    "spread_duty": later("duty not filled"),
+    "late_restock": later("late restock"),
+    "unmatched_brokered": later("brokered trade unmatched"),
+}
+AUTO_WARNINGS = {
+    "near_limit": later("{symbol} is near your position limit: the auto-quoter has backed one side away."),
+    "no_price": later("{symbol} has no price to start from: quote it once by hand."),
+    "over_limit": later("{symbol} needs you: what the auto-quoter would send is past your limits."),
+}
+_DISCONNECTIONS = {
+    "lost": later("the connection to the server was lost"),
+    "stopping": later("the server is shutting down"),
+    "failed": later("the server has stopped on a fault"),
+    "revoked": later("this user's token has been revoked"),
+    "bad_token": later("this user's token has been revoked"),
+    "too_slow": later("this screen fell too far behind"),
+}
+_UNIT_MARKS = {"units": ("u", "單位"), "taels": (" tael", "兩")}
+_LISTED_SUSPENDED = later("listed as suspended")
+
+
+def explain(refusal: Refusal) -> str:
+    if language() == "en" or refusal.case not in SENTENCES:
+        return refusal.message
+    worded = ("side", "direction", "needed", "role", "unit")
+    values = {key: _(str(v)) if key in worded or v == _LISTED_SUSPENDED else v for key, v in refusal.values.items()}
+    try:
+        return _(SENTENCES[refusal.case], **values)
+    except (KeyError, TypeError, ValueError):  # A later server's blanks may differ.
+        return refusal.message
+
+
+def unit_heading(unit: str) -> str:
+    """As it stands over a column, or beside a field."""
+    return _(unit.capitalize())
+
+
+def qty_text(book: Book | None, qty: int) -> str:
+    """For a column headed Shares: anything else says what it is."""
+    return (
+        f"{qty:,}"
+        if not book or book.rules.unit == "shares"
+        else f"{qty:,}{_UNIT_MARKS.get(book.rules.unit, (f' {book.rules.unit}',) * 2)[language() != 'en']}"
+    )
+
+
+def explain_disconnection(error: Disconnected) -> str:
+    return str(error) if language() == "en" or error.code not in _DISCONNECTIONS else _(_DISCONNECTIONS[error.code])
+
+
+def breach_text(kind: str) -> str:
+    return _(_BREACHES.get(kind, kind.replace("_", " ")))
+
+
+def restore_text(restore: Restore) -> str:
+    return _(
+        "The venue was restored from a backup. All after {when} is lost, fills included: check yours.",
+        when=f"{in_taipei(restore.back_to):%Y-%m-%d %H:%M:%S}",
+    )
+
+
+def stock_name(book: Book) -> str:
+    return f"{book.symbol} {book.instrument.name}"
+
+
+def side_cell(side: Side) -> Span:
+    return (_("Buy"), "up") if side == "buy" else (_("Sell"), "down")
+
+
+def traded_cell(side: Side) -> Span:
+    return (_("bought"), "up") if side == "buy" else (_("sold"), "down")
+
+
+def traded_text(side: Side, qty: int, price: int) -> str:
+    return f"{traded_cell(side)[0]} {qty:,}" + _(" at {price}", price=price_text(price))
+
+
+def correction_text(client: Client, correction: Correction) -> str:
+    before, after, book = correction.before, correction.after, client.market.books.get(correction.before.symbol)
+    if not after:
+        asked = _("cancel it")
+    elif correction.action == "change":
+        asked = _("make it {qty} at {price}", qty=qty_text(book, after.qty), price=price_text(after.price))
+    else:
+        asked = _("move it to another account") if correction.action.endswith("account") else correction.action
+    states = {"asked": _("{by} asks to {asked}"), "done": _("done: {asked}"), "refused": _("declined: {asked}")}
+    number = f"{in_taipei(before.at):%m-%d} {_('No.')} {before.id % IDS_PER_DAY}"
+    trade = f"{number}, {before.symbol} {qty_text(book, before.qty)}"
+    state = states[correction.status].format(by=correction.by, asked=asked) if correction.status in states else ""
+    return f"{trade} @ {price_text(before.price)}: {state or f'{correction.status}: {asked}'}"
+
+
+def halt_badge(halt: Halt, book: Book, *, timed: bool = True) -> str:
+    if halt.kind == "suspension":
+        return _("SUSPENDED")
+    move = change(book.stats.avg, book.instrument.prev_avg)[0] if halt.kind == "move" else ""
+    return " ".join(filter(None, (_("HALTED"), format_time(halt.at)[:5] * timed, move)))
+
+
+def halt_reason(halt: Halt, book: Book | None) -> str:
+    if halt.kind == "move" and book:
+        avg, before = price_text(book.stats.avg), price_text(book.instrument.prev_avg)
+        return _("average {avg}, previous {before}", avg=avg, before=before)
+    return _(halt.reason) if halt.reason == _LISTED_SUSPENDED else halt.reason

@@ -1,0 +1,1 @@
+"""The tables that more than one desk shows."""

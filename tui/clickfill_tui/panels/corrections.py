@@ -1,0 +1,48 @@
+"""A firm's corrected trades, and what its error accounts hold."""
+
+from clickfill_protocol.client.client import Client
+from clickfill_protocol.terms.aftermarket import Correction
+from clickfill_protocol.terms.times import format_time
+from clickfill_tui.language.translation import _
+from clickfill_tui.language.words import correction_text, qty_text
+from clickfill_tui.widgets.palette import Palette
+from clickfill_tui.widgets.table import Column, Row, Table
+
+
+class Requests(Table[int]):
+    """Each corrected trade's latest state, those still waiting first, under what the error accounts hold."""
+
+    def __init__(self, palette: Palette, client: Client) -> None:
+        super().__init__(palette, "requests")
+        self._client = client
+
+    def _latest(self) -> dict[int, Correction]:
+        latest = {correction.before.id: correction for correction in self._client.market.after.corrections}
+        return dict(sorted(latest.items(), key=lambda pair: (pair[1].status != "asked", -pair[1].at)))
+
+    def follow(self) -> None:
+        if self.cursor is None:
+            self.select(next(iter(self._latest()), None))
+
+    def paint(self) -> None:
+        client, after, latest = self._client, self._client.market.after, self._latest()
+        held = [
+            _(
+                "Error account {account} holds {qty} of {symbol}: trade it out.",
+                account=h.account,
+                symbol=h.symbol,
+                qty=qty_text(client.market.books.get(h.symbol), h.shares),
+            )
+            for h in after.holdings
+            if h.shares
+        ]
+
+        def row(trade: int) -> Row:
+            correction = latest[trade]
+            style = "warn bold" if correction.status == "asked" else "dim"
+            return Row([(format_time(correction.at), "dim")], rest=[(correction_text(client, correction), style)])
+
+        title = [(_("Corrections"), ""), (" " + _("Enter answers one that is waiting"), "dim")]
+        self.fill(
+            title, [Column("", 8)], list(latest), row, empty=_("None."), above=[[(f" {text}", "warn")] for text in held]
+        )

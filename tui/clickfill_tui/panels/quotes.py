@@ -1,0 +1,137 @@
+"""One stock in full: its day, every dealer's quote with the best marked, and its chart."""
+
+from collections.abc import Callable
+
+from clickfill_protocol.client.client import Client
+from clickfill_protocol.market.book import Best, Book
+from clickfill_protocol.terms.prices import format_price
+from clickfill_protocol.terms.records import QuoteSide
+from clickfill_protocol.terms.times import SECOND
+from clickfill_tui.language.numbers import NOTHING, change, price_text
+from clickfill_tui.language.spans import Line, Span, fitting, pad
+from clickfill_tui.language.translation import _
+from clickfill_tui.language.words import halt_badge, halt_reason, qty_text, stock_name, unit_heading
+from clickfill_tui.panels.chart import chart
+from clickfill_tui.widgets.palette import Palette
+from clickfill_tui.widgets.table import Column, Row, Table
+
+
+class StockPanel(Table[str]):
+    """A panel about the selected stock."""
+
+    def __init__(self, palette: Palette, id: str, client: Client, selected: Callable[[], Book | None]) -> None:
+        super().__init__(palette, id, has_cursor=False)
+        self.client, self._selected = client, selected
+
+    def paint(self) -> None:
+        if book := self._selected():
+            self.paint_stock(book)
+        else:
+            self.fill([(_("Quotes"), "")], (), (), lambda key: Row(()))
+
+    def paint_stock(self, book: Book) -> None:
+        raise NotImplementedError
+
+    def chart(self, book: Book, height: int, *, halt_lines: bool = False) -> list[Line]:
+        now = self.client.now if self.client.market.phase == "open" else 0
+        return chart(book, now, self.size.width, height, halt_lines=halt_lines)
+
+
+class Quotes(StockPanel):
+    def __init__(self, palette: Palette, client: Client, selected: Callable[[], Book | None]) -> None:
+        super().__init__(palette, "quotes", client, selected)
+
+    def paint_stock(self, book: Book) -> None:
+        client, (width, height) = self.client, self.size
+        best_bid, best_ask = book.best_bid(), book.best_ask()
+        columns = (
+            Column(_("Dealer"), 4, right=False, grow=9),
+            Column(unit_heading(book.rules.unit), 4, grow=1),
+            Column(f"{_('Bid')} ", 7, grow=1),
+            Column(f"{_('Ask')} ", 7, grow=1),
+            Column(unit_heading(book.rules.unit), 4, grow=1),
+            Column("", 12, right=False, spare=2),
+        )
+
+        def row(firm: str) -> Row:
+            dealer, quote, mine = client.market.dealers[firm], book.quotes[firm], firm == client.firm
+            bid, bid_size = _side(quote.bid, best_bid, "up", book)
+            ask, ask_size = _side(quote.ask, best_ask, "down", book)
+            name = (f"{dealer.name} ({_('me')})" if width > 44 else _("me"), "key") if mine else (dealer.name, "")
+            return Row([name, bid_size, bid, ask, ask_size, (dealer.phone, "dim")])
+
+        firms = sorted(book.quotes, key=lambda firm: firm != client.firm)
+        above = facts(client, book, width - 2, room=height - len(firms) - 2)
+        below = self.chart(book, height - len(firms) - len(above) - 3)
+        self.fill(stock_title(book), columns, firms, row, above=above, below=below, empty=_("It has no dealer yet."))
+
+
+class DayChart(StockPanel):
+    def __init__(self, palette: Palette, client: Client, selected: Callable[[], Book | None]) -> None:
+        super().__init__(palette, "chart", client, selected)
+
+    def paint_stock(self, book: Book) -> None:
+        above = facts(self.client, book, self.size.width - 2, room=1)
+        above += self.chart(book, self.size.height - 2, halt_lines=True)
+        self.fill(
+            stock_title(book),
+            (),
+            (),
+            lambda key: Row(()),
+            above=above,
+            empty=_("No trades yet today.") * (not book.tape),
+        )
+
+
+def stock_title(book: Book) -> Line:
+    avg = [
+        (f" {_('avg')} ", "dim"),
+        (f"{price_text(book.stats.avg)} ", ""),
+        change(book.stats.avg, book.instrument.prev_avg),
+    ]
+    return [(stock_name(book), ""), *(avg if book.stats.avg else ())]
+
+
+def _side(side: QuoteSide | None, best: Best | None, tone: str, book: Book) -> tuple[Span, Span]:
+    if not side:
+        return ("- ", "dim"), NOTHING
+    is_best = best is not None and side.price == best.price
+    price = (f"{format_price(side.price)}*", f"{tone} bold") if is_best else (f"{format_price(side.price)} ", "")
+    return price, (f"{side.qty:,}", "warn" if side.qty < book.rules.requote_level else "")
+
+
+def facts(client: Client, book: Book, width: int, room: int) -> list[Line]:
+    """Up to two lines, as there is room. A halt or a crossed quote always gets one."""
+
+    def fact(label: str, value: str) -> Line:
+        return [(f"{label} ", "dim"), (value, "")]
+
+    stats, limits = book.stats, book.halt_lines()
+    day = [
+        fact(_("last"), price_text(book.tape[-1].price if book.tape else None)),
+        fact(_("volume"), qty_text(book, stats.volume)),
+        fact(_("high"), price_text(stats.high)),
+        fact(_("low"), price_text(stats.low)),
+    ]
+    halts = fact(_("halts at avg"), " / ".join(map(format_price, limits))) if limits else [(_("no halt limit"), "dim")]
+    before = [fact(_("prev"), price_text(book.instrument.prev_avg)), halts]
+    shown = (day, before)
+    if book.instrument.kind == "fund":
+        nav, old = book.nav, client.now - book.nav.at > book.rules.stale_nav_seconds * SECOND
+        estimate = [
+            *fact(_("estimate"), price_text(nav.estimate)),
+            (f" {_('OLD')}" * bool(nav.estimate and old), "warn bold"),
+        ]
+        shown = ([fact(_("NAV"), price_text(nav.last)), estimate], day)
+    elif book.instrument.kind == "gold":
+        shown = (day, [before[0], [(_("prices are per mace, 10 to a tael"), "dim")]])
+    lines: list[Line] = [[(" ", ""), *fitting(parts, width)] for parts in shown]
+    if halt := client.market.halt_of(book):
+        banner = fitting([[(f" {halt_badge(halt, book)}", "")], [(halt_reason(halt, book), "")]], width + 2)
+        return [[(pad("".join(text for text, _style in banner), width + 2), "alarm-badge")], *lines][
+            : max(1, min(2, room))
+        ]
+    if client.firm in book.quotes and (rivals := book.crossing(client.firm)):
+        warning = _("Your quote crosses {rival}'s", rival=client.market.dealers[rivals[0]].name)
+        return [[(pad(f" {warning}", width + 2), "warn-badge")], *lines][: max(1, min(2, room))]
+    return lines[: max(0, room)]

@@ -1,0 +1,71 @@
+"""The public board: a viewer's whole desk, and the base of the broker's and the operator's."""
+
+from collections.abc import Sequence
+
+from clickfill_protocol.client.client import Client
+from clickfill_protocol.terms.events import Traded
+from clickfill_protocol.terms.prices import format_price
+from clickfill_protocol.wire.messages import Update
+from clickfill_tui.frame.desk import Desk, Page
+from clickfill_tui.frame.header import chip
+from clickfill_tui.frame.help import Topic
+from clickfill_tui.language.spans import Line, fitting
+from clickfill_tui.language.translation import _, later
+from clickfill_tui.language.words import halt_badge, halt_reason, stock_name
+from clickfill_tui.panels.quotes import DayChart, Quotes
+from clickfill_tui.panels.stocks import Stocks
+from clickfill_tui.panels.tape import Tape
+from clickfill_tui.settings.preferences import Saved
+from clickfill_tui.widgets.palette import Palette
+
+
+class BoardDesk(Desk):
+    def __init__(self, client: Client, saved: Saved, palette: Palette, *, read_only: bool) -> None:
+        super().__init__(client, saved, palette, read_only=read_only)
+        self.stocks, self.tape = Stocks(palette, client, self.prefs), Tape(palette, client)
+        self.quotes, chart = Quotes(palette, client, self.selected), DayChart(palette, client, self.selected)
+        self.pages = {
+            "board": Page(later("Board"), (self.stocks, self.quotes, self.tape), self.stocks),
+            "chart": Page(later("Chart"), (self.stocks, chart), self.stocks),
+        }
+        self.reload()
+
+    def reload(self) -> None:
+        books = list(self.client.market.books.values())
+        self.stocks.load(books)
+        self.tape.load(books)
+
+    def see(self, update: Update) -> bool:
+        for event in update.events:
+            if isinstance(event, Traded):
+                self.tape.add(event.trade)
+        return True
+
+    def status(self) -> Sequence[Line]:
+        halted = sum(bool(book.halts) for book in self.stocks.books)
+        return [chip(halted, later("{n} halted"), "alarm-badge")]
+
+    def preview(self, width: int) -> Sequence[Line]:
+        book = self.selected()
+        if not book:
+            return []
+        if halt := self.client.market.halt_of(book):
+            return self.prose(f"{stock_name(book)}  {halt_badge(halt, book)}  {halt_reason(halt, book)}", "warn")
+        parts = [[(f" {stock_name(book)}", "bold")]]
+        for label, best, tone in ((_("best bid"), book.best_bid(), "up"), (_("best ask"), book.best_ask(), "down")):
+            if best:
+                parts.append([(f"{label} ", "dim"), (format_price(best.price), tone), (f" x {best.qty:,}", "")])
+        return [fitting(parts, width, "   ")]
+
+    def topics(self) -> Sequence[Topic]:
+        market = [
+            (_("Dealers"), _("A dealer is one side of every trade. Investors' orders never trade with each other.")),
+            (
+                _("Reached"),
+                _("A buy at or above an ask, or a sell at or below a bid, fills at once at the quote's price."),
+            ),
+            (_("Unreached"), _("Any other order rests until a quote reaches it, or a dealer chooses to click it.")),
+            (_("Average"), _("The day's volume-weighted price. There is no opening or closing price.")),
+            ("*", _("The best price.")),
+        ]
+        return [(_("The market"), market)]

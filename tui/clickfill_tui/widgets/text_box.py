@@ -1,0 +1,58 @@
+"""A line of text being typed.
+
+Textual's Input takes keys through its own queue once it has the focus, so keys typed ahead of a form can be
+lost or reordered, and 127.5 can arrive as 27.5. This takes them from the desk, in the order typed.
+"""
+
+from rich.cells import cell_len
+
+from clickfill_protocol.terms.safe_text import safe
+from clickfill_tui.language.spans import Line, pad
+
+_LONGEST = 500
+
+
+class Box:
+    def __init__(self, value: str = "") -> None:
+        self.set(value)
+
+    def set(self, value: str) -> None:
+        """Until a key is pressed the value is selected, and typing replaces it."""
+        self.value, self._at, self._selected = value, len(value), True
+
+    def insert(self, text: str) -> None:
+        before, after = ("", "") if self._selected else (self.value[: self._at], self.value[self._at :])
+        before += safe(text)[: _LONGEST - len(before) - len(after)]
+        self.value, self._at, self._selected = before + after, len(before), False
+
+    def paste(self, text: str) -> None:
+        """Without the end of the line or the cell that it was copied from."""
+        if text := text.strip("\r\n\t"):
+            self.insert(text)
+
+    def press(self, key: str, character: str | None) -> None:
+        places = {"left": self._at - 1, "right": self._at + 1, "home": 0, "end": len(self.value)}
+        if key in places:
+            self._at, self._selected = max(0, min(places[key], len(self.value))), False
+        elif key == "ctrl+u" or (key in ("backspace", "delete") and self._selected):
+            self.set("")
+        elif key in ("backspace", "delete"):
+            start = self._at - (key == "backspace")
+            if start >= 0:
+                self.value, self._at = self.value[:start] + self.value[start + 1 :], start
+        elif character and (character.isprintable() or character == "\u3000") and "ctrl+" not in key:
+            self.insert(character)
+
+    def show(self, width: int, *, lit: bool) -> tuple[Line, int]:
+        """The box, and how far along it the caret is."""
+        if not lit:
+            return [(pad(self.value, width), "page")], 0
+        before, after = self.value[: self._at], self.value[self._at :] + " "
+        while before and cell_len(before) > width - 2:
+            before = before[1:]
+        rest = pad(after[1:], max(0, width - cell_len(before + after[0])))
+        return [
+            (before, "accent-badge" if self._selected else "cursor"),
+            (after[0], "dim-badge"),
+            (rest, "cursor"),
+        ], cell_len(before)
