@@ -1,9 +1,14 @@
 """Arguments that several commands share."""
 
+import secrets
+from datetime import date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+from clickfill_protocol.terms.languages import Language
+from clickfill_protocol.terms.times import TAIPEI
 
 if TYPE_CHECKING:
     from clickfill_server.venue.folder import Folder
@@ -16,9 +21,24 @@ Port = Annotated[int, typer.Option(min=0, max=65535, help="0 picks a free one.")
 Cert = Annotated[Path | None, typer.Option(help="The TLS certificate chain, as PEM.")]
 Key = Annotated[Path | None, typer.Option(help="Its private key, as PEM.")]
 Insecure = Annotated[bool, typer.Option("--insecure", help="Allow another address without TLS.")]
+Market = Annotated[
+    str | None, typer.Option(help="TPEx's market table, or its https address; by default, a made-up one.")
+]
+Seed = Annotated[int | None, typer.Option(help="Fixes the market and its investors.")]
+Stocks = Annotated[int, typer.Option(min=1, help="How many stocks a trainee makes.")]
+Lang = Annotated[Language, typer.Option(help="The language of the news.")]
+Record = Annotated[Path | None, typer.Option(help="A new folder in which to keep the day, for review.")]
 
 
 def folder_at(path: Path) -> "Folder":
     from clickfill_server.venue.folder import Folder
 
     return Folder(path)
+
+
+def chosen_seed(given: int | None) -> int:
+    return secrets.randbelow(1_000_000) if given is None else given
+
+
+def today() -> date:
+    return datetime.now(TAIPEI).date()

@@ -1,4 +1,4 @@
-"""The interface's language. English is the source; zh-TW.toml has each phrase in Traditional Chinese."""
+"""The interface's language. English is the source; zh-TW/ has each phrase in Traditional Chinese."""
 
 import re
 import tomllib
@@ -25,7 +25,13 @@ def set_language(chosen: Language) -> None:
 
 
 def read_catalogue(chosen: Language) -> dict[str, str]:
-    return tomllib.loads((files(__package__) / f"{chosen}.toml").read_text(encoding="utf-8"))
+    texts = (
+        file.read_text(encoding="utf-8")
+        for file in (files(__package__) / chosen).iterdir()
+        if file.name.endswith(".toml")
+    )
+    # As one, so that a phrase given twice is an error.
+    return tomllib.loads("".join(texts))
 
 
 def _(phrase: str, /, **values: object) -> str:
