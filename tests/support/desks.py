@@ -68,6 +68,11 @@ async def seated(live, firm="A", size=(120, 36), url=None):
         yield seat
 
 
+def command(name):
+    """The keys that run an action from the command palette."""
+    return [":", *name, "enter"]
+
+
 def mine(live, symbol):
     return [
         side and (side.price, side.qty)

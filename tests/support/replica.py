@@ -121,7 +121,10 @@ class Replica:
             stats = book.setdefault("stats", {})
             _add(stats, volume=qty, turnover=price * qty)
             stats.update(high=max(stats.get("high", price), price), low=min(stats.get("low", price), price))
-            minutes = dict(book.get("minutes", [])) | {trade["at"] // MINUTE * MINUTE: price}
+            minute, minutes = trade["at"] // MINUTE * MINUTE, dict(book.get("minutes", []))
+            volumes = dict(zip(minutes, book.get("minute_volumes", []), strict=True))
+            minutes[minute], volumes[minute] = price, volumes.get(minute, 0) + qty
+            book["minute_volumes"] = list(volumes.values())
             book["minutes"] = [list(pair) for pair in minutes.items()]
         rules = self.market.get("kinds", {}).get(book["instrument"].get("kind", "stock"), self.market["rules"])
         positions, bought = book.get("positions", {}), -qty if trade["side"] == "buy" else qty

@@ -1,4 +1,4 @@
-"""Each desk as text, at both sizes and in both languages. After a change: UPDATE_SNAPSHOTS=1, and read the diff."""
+"""Each desk as text, at three sizes and in both languages. After a change: UPDATE_SNAPSHOTS=1, and read the diff."""
 
 import os
 import re
@@ -10,16 +10,16 @@ from rich.cells import cell_len
 from clickfill_protocol import Withdraw
 from clickfill_tui.language import translation
 from tests.support.desks import seated
-from tests.support.live import live_venue
+from tests.support.live import live_venue, until
 from tests.support.markets import quote
 
 # The keys to press before each picture.
-VIEWS = {"A": [[], ["e"], ["escape", "2"], ["4"]], "K": [[], ["b"]], "OP": [[]], "V": [[]]}
+VIEWS = {"A": [[], ["e"], ["escape", "2"], ["3"], ["4"], ["8"]], "K": [[], ["b"]], "OP": [[]], "V": [[]]}
 NOT_WORDS = r"clickfill|Alder|Birch|Cedar|user-\w+|Space|Enter|Esc|Tab|Ctrl|Up/Down"
 
 
 @pytest.mark.parametrize("lang", ["en", "zh-TW"])
-@pytest.mark.parametrize("size", [(120, 36), (80, 24)])
+@pytest.mark.parametrize("size", [(120, 36), (80, 24), (200, 55)])
 @pytest.mark.parametrize(("firm", "role"), [("A", "dealer"), ("K", "broker"), ("OP", "operator"), ("V", "viewer")])
 async def test_desk(firm, role, size, lang, monkeypatch):
     monkeypatch.setattr("clickfill_protocol.Client.latency_seconds", 0.001)
@@ -42,7 +42,8 @@ async def test_desk(firm, role, size, lang, monkeypatch):
         pictures = []
         async with seated(live, firm, size) as seat:
             if role == "operator":
-                await seat.sees("connected", "user-OP")
+                await seat.sees("traders", "100%")
+                await until(lambda: size[0] == 80 or "(4)" in seat.panel("connected")[0].replace("（4）", "(4)"))
             for keys in VIEWS[firm]:
                 await seat.press(*keys)
                 await seat.pilot.pause()

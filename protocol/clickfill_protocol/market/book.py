@@ -47,6 +47,10 @@ class Book:
         self.tape = deque(state.tape, TAPE_LENGTH)
         # By start: the pair of it and its last price, which every snapshot then shares.
         self.minutes = {pair[0]: pair for pair in state.minutes}
+        # The first release kept no volumes.
+        self.minute_volumes = dict.fromkeys(self.minutes, 0) | dict(
+            zip(self.minutes, state.minute_volumes, strict=False)
+        )
         self.restocks, self.nav = dict(state.restocks), state.nav
         for order in state.orders:
             self.queue(order.side).add(order)
@@ -74,6 +78,7 @@ class Book:
             tuple(self.minutes.values()),
             dict(self.restocks),
             self.nav,
+            tuple(self.minute_volumes.values()),
         )
 
     def queue(self, side: Side) -> OrderQueue:
@@ -87,6 +92,7 @@ class Book:
             self.tape.append(trade)
             minute = trade.at - trade.at % MINUTE
             self.minutes[minute] = (minute, price)
+            self.minute_volumes[minute] = self.minute_volumes.get(minute, 0) + qty
         elif (other := trade.broker) in positions and (side := trade.side_of(other)):
             positions[other] = positions[other].after(side, price, qty, self.rules)
         # A broker learns its counterparty, but holds no position for it.

@@ -121,6 +121,16 @@ class Rulebook(Struct, frozen=True, kw_only=True):
         """One tick up (1) or down (-1), across a change of tick, and never to nothing."""
         return self.round_up(price + 1) if direction > 0 else self.round_down(price - 1) or self.round_up(1)
 
+    def ticks_between(self, low: int, high: int) -> int:
+        """How many steps of `next_price` lead from one allowed price to a higher one."""
+        ends = (*(start for start, _ in self.ticks[1:]), high)
+        return sum(
+            [
+                max(0, min(high, end) - max(low, start)) // tick
+                for (start, tick), end in zip(self.ticks, ends, strict=True)
+            ]
+        )
+
     def lowest_bid(self, ask: int) -> int:
         """The lowest bid that the spread limit allows beside this ask."""
         return self.round_up(divide_up(ask * (PPM - self.max_spread_ppm), PPM))

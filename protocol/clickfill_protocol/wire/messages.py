@@ -102,6 +102,8 @@ class BookState(Record, frozen=True):
     minutes: tuple[tuple[int, int], ...] = ()
     restocks: dict[str, Restock] = {}  # noqa: RUF012
     nav: Nav = Nav()
+    # The volume in each of `minutes`.
+    minute_volumes: tuple[int, ...] = ()
 
 
 class Snapshot(_Message, frozen=True, tag="snapshot"):

@@ -1,3 +1,5 @@
+import pytest
+
 from tests.support.desks import seated
 from tests.support.live import until
 from tests.support.markets import quote
@@ -7,15 +9,37 @@ async def test_the_ladder_holds_still_and_part_of_an_order_can_be_clicked(live):
     order = await live.enter("7001", "sell", "28.10", 5000)
     async with seated(live) as seat:
         await seat.press("2")
-        await seat.sees("ladder", "28.10 5,000", "me 27.50 / 28.90")
+        await seat.sees("ladder", "28.10 5,000")
         await seat.press("down", "down")
         await seat.sees("preview", "BUY 5,000")
         rows = seat.app.desk.lit().in_view()
-        await live.do("B", quote("7001", "25.00", "25.60"))
-        await seat.sees("ladder", "best 27.50 / 25.60")
+        await live.do("B", quote("7001", "27.50", "28.90", 7000))
+        await seat.sees("quotes", "7,000")
         assert seat.app.desk.lit().in_view() == rows
         await seat.press("i", "up")
         await seat.sees("form", "BUY 2,000 shares", "leftover bid also buys 1,000")
         await seat.press("enter")
         await until(lambda: live.market.fills)
     assert [(trade.order, trade.qty) for trade in live.market.fills] == [(order, 2000), (order, 1000)]
+
+
+@pytest.mark.parametrize("size", [(80, 24), (120, 36), (200, 55)])
+async def test_both_quotes_and_every_order_are_in_view_across_forty_ticks(live, size):
+    await live.do("A", quote("7014", "96.00", "100.00"))
+    await live.enter("7014", "sell", "96.90", 1111)
+    await live.enter("7014", "buy", "96.20", 2222)
+    async with seated(live, size=size) as seat:
+        await seat.press("2")
+        await seat.sees("ladder", "7014", "96.00", "100.00", "96.90 1,111", "2,222 96.20")
+
+
+async def test_a_folded_price_is_reached_tick_by_tick_and_paging_jumps_between_occupied_ones(live):
+    await live.enter("7001", "sell", "28.10", 1000)
+    async with seated(live, size=(80, 24)) as seat:
+        await seat.press("2")
+        await seat.sees("ladder", "me 27.50 / 28.90")
+        for key, price in [("pagedown", "28.10"), *(("down", f"{p / 100:.2f}") for p in range(2805, 2750, -5))]:
+            await seat.press(key)
+            await seat.sees("ladder", f"> {price}")
+        await seat.press("enter")
+        await seat.sees("form", "27.55")

@@ -3,14 +3,14 @@
 import pytest
 
 from clickfill_protocol.terms.records import Safety
-from tests.support.desks import mine, seated
+from tests.support.desks import command, mine, seated
 from tests.support.live import until
 
 
 async def test_past_a_limit_a_click_takes_a_deliberate_confirmation(live):
     await live.enter("7001", "sell", "27.90", 2000)
     async with seated(live) as seat:
-        seat.bursts("L", *"50,000", "tab", "tab", *"2.5", "enter")
+        seat.bursts(*command("limits"), *"50,000", "tab", "tab", *"2.5", "enter")
         await until(
             lambda: live.market.dealers["A"].safety == Safety(max_click_amount=50_000_00, max_quote_move_ppm=25_000)
         )

@@ -1,6 +1,6 @@
 """The rest of the rulebook, from each role's screen."""
 
-from tests.support.desks import seated
+from tests.support.desks import command, seated
 from tests.support.live import until
 
 
@@ -16,9 +16,9 @@ async def test_a_dealer_asks_and_the_broker_consents_on_its_own_screen(live):
         await dealer.sees("blotter", "27.50 x 2,000 now 1,000 at 27.60")
         broker.bursts("X", "up", "tab", "1", "tab", *"92000000001", "enter")
         await broker.sees("requests", "Error account 92000000001 holds -1,000 of 7001")
-        broker.bursts("Y", "1", "tab", *"1k", "enter")
+        broker.bursts(*command("default"), "1", "tab", *"1k", "enter")
         await until(lambda: live.market.after.defaults)
     async with seated(live, "OP") as operator:
-        operator.bursts("Z", "1", "enter")
+        operator.bursts(*command("void"), "1", "enter")
         await operator.confirms()
         await until(lambda: live.market.books["7001"].positions["A"].shares == 100_000)

@@ -4,7 +4,7 @@ import pytest
 
 from clickfill_protocol import Correct, HaltTrading, SendNotice, Withdraw
 from clickfill_tui.app import Workstation
-from tests.support.desks import seated
+from tests.support.desks import command, seated
 from tests.support.live import until
 
 
@@ -31,7 +31,7 @@ async def test_the_bell_rings_for_a_duty_a_clock_running_out_and_a_halt(live, mo
         await until(lambda: len(rings) == 2)
         await live.do("OP", HaltTrading("x", "7001"))
         await until(lambda: len(rings) == 3)
-        await seat.press("ctrl+g")
+        await seat.press(*command("bell"))
         await live.do("OP", HaltTrading("x", "7014"))
         await seat.sees("header", "2 halted")
     assert len(rings) == 3

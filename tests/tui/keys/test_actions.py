@@ -19,7 +19,6 @@ FIRMS = {"dealer": "A", "broker": "K", "operator": "OP", "viewer": "V"}
 NO_WORSE = {("opening", "edit"), ("requote_all", "requote"), ("cancel_all", "cancel"), ("finish", "edit")}
 # Caps Lock gives a question in place of these.
 ASKS = {
-    ("next_page", "nav"),
     ("watch", "withdraw"),
     ("requote", "requote_all"),
     ("cancel", "cancel_all"),
@@ -80,4 +79,5 @@ async def test_every_action_belongs_to_a_desk_and_no_desk_gives_a_key_two_meanin
 
 def test_only_rare_actions_that_open_a_form_lack_a_function_key():
     lacking = {a.setting for a in ACTIONS if a.trades and not any(map(is_function_key, a.default_keys))}
-    assert lacking == {"sizes", "auto_setup", "limits", "negotiate", "correct", "default", "void"}
+    keyless = {"auto_setup", "limits", "negotiate", "default", "close_day", "nav", "excuse", "penalise", "void"}
+    assert lacking == {"sizes", "correct", *keyless}

@@ -1,5 +1,5 @@
-from clickfill_protocol import Withdraw
-from tests.support.desks import seated
+from clickfill_protocol import Suspend, Withdraw
+from tests.support.desks import command, seated
 from tests.support.live import until
 from tests.support.markets import quote
 
@@ -43,7 +43,7 @@ async def test_each_action_needs_a_reason_and_a_confirmation_and_is_journalled(s
             (["n", *"hello"], "notice", lambda: market.notices),
             (["K", *"fault"], "Halt the whole market?", lambda: market.halt),
             (["G", *"mended"], "Resume the whole market?", lambda: not market.halt),
-            (["C", *"typhoon"], "Close the market early?", lambda: market.phase == "closed"),
+            ([*command("close_day"), *"typhoon"], "Close the market early?", lambda: market.phase == "closed"),
         ]:
             seat.bursts(*keys, "enter", "enter", "enter")
             await seat.sees("form", title)
@@ -58,8 +58,38 @@ async def test_each_action_needs_a_reason_and_a_confirmation_and_is_journalled(s
 
 async def test_a_form_left_open_does_not_act_on_the_next_day(site):
     async with site.served("09:01:00") as live, seated(live, "OP") as seat:
-        await seat.press("C")
+        await seat.press(*command("close_day"))
         await seat.sees("form", "Close the market early")
         live.jump("2026-05-26T08:45")
         await seat.sees("header", "PRE-OPEN")
         await until(lambda: not seat.panel("form"))
+
+
+async def test_a_new_halt_takes_the_cursor_from_an_old_suspension_and_brings_its_case(live):
+    await live.do("OP", Suspend("late accounts", "7014"))
+    async with seated(live, "OP") as seat:
+        await seat.press("down", "up")
+        await live.enter("7001", "sell", "27.50", 10, account="9002")
+        live.jump(60)
+        for dealer in "AB":
+            await live.do(dealer, quote("7001", "42.00", "43.00"))
+        await live.enter("7001", "buy", "43.00", 990, account="9001")
+        await seat.sees("halted", ">7001")
+        await seat.sees("path", "HALTED", "halt 42.00", "last 43.00")
+        await seat.sees("traders", "K 9001 990 99%", "K 9002 10 1%")
+        await seat.sees("preview", "Next: it reopens tomorrow")
+        assert (seat.app.desk.page, seat.app.desk.lit().id) == ("watch", "halted")
+
+
+async def test_a_stock_near_its_halt_is_shown_until_the_operator_chooses_another(live):
+    async with seated(live, "OP", (80, 24)) as seat:
+        await live.enter("7022", "buy", "21.00", 1)
+        for dealer in "AB":
+            await live.do(dealer, quote("7001", "38.00", "39.00"))
+        await live.enter("7001", "buy", "39.00", 1000)
+        await seat.sees("preview", "it halts at an average of 42.00")
+        await seat.sees("traders", "Who traded 7001")
+        await seat.press("down")
+        await live.enter("7001", "buy", "39.00", 1000)
+        await seat.sees("breaches", "No breaches")
+        assert seat.app.desk.selected().symbol == "7022"

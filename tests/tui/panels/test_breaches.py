@@ -1,5 +1,5 @@
 from clickfill_protocol import Consent, Correct, Withdraw
-from tests.support.desks import seated
+from tests.support.desks import command, seated
 from tests.support.live import until
 
 
@@ -9,11 +9,11 @@ async def test_a_dealer_sees_its_standing_as_the_operator_makes_entries(live):
     async with seated(live) as dealer, seated(live, "OP") as operator:
         await dealer.press("6")
         await dealer.sees("breaches", "1 counted in 0 trades; liable for 0 points")
-        operator.bursts("tab", "tab", "tab", "down", "e", *"outage", "enter")
+        operator.bursts("tab", "tab", "tab", "down", *command("excuse"), *"outage", "enter")
         await operator.confirms()
         await dealer.sees("breaches", "0 counted", "excused")
         await until(lambda: not operator.app.desk.sender.pending)
-        operator.bursts("M", "A", "tab", "up", "tab", "x", "enter")
+        operator.bursts(*command("penalise"), "A", "tab", "up", "tab", "x", "enter")
         await operator.confirms()
         await dealer.sees("breaches", "liable for 3 points")
 

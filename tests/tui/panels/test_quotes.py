@@ -1,5 +1,5 @@
 from clickfill_protocol.terms.records import Instrument
-from tests.support.desks import seated
+from tests.support.desks import command, seated
 from tests.support.live import live_venue
 from tests.support.markets import OPENING_QUOTES, STOCKS, quote
 
@@ -12,7 +12,7 @@ async def test_gold_and_funds_show_their_own_units_and_a_funds_estimate_goes_old
         await dealer.sees("preview", "BUY 3 taels of AU01", "= NT$477,615")
         await dealer.sees("orders", "15920.50 3 tael")
         await dealer.sees("stocks", "15900.00* 15950.00*")
-        operator.bursts("V", *"10.06", "tab", *"10.02", "tab", *"t101", "enter")
+        operator.bursts(*command("nav"), *"10.06", "tab", *"10.02", "tab", *"t101", "enter")
         await operator.confirms()
         await dealer.press("right")
         await dealer.sees("quotes", "NAV 10.02 estimate 10.06", "Units")

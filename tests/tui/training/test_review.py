@@ -21,7 +21,7 @@ async def test_a_venues_day_is_reviewed_as_its_user_saw_it(site, monkeypatch):
     assert not any(b"SECRET" in frame for frame in playback._frames)
     async with sitting(playback) as seat:
         await seat.sees("header", "REVIEW", "PAUSED")
-        assert not [action for action in seat.app.desk.keyboard.keymap.actions if action.trades]
+        assert not [action for action in seat.app.desk.keyboard.keymap.keys if action.trades]
         await seat.press("j")
         await seat.sees("messages", "Breach in 7014")
         await seat.press("j")

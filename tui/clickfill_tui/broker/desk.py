@@ -13,8 +13,8 @@ from clickfill_tui.broker.orders import MyOrders
 from clickfill_tui.broker.ticket import amend_ticket, order_ticket
 from clickfill_tui.broker.why_unfilled import why_resting
 from clickfill_tui.frame.corrections import Correcting, awaiting
-from clickfill_tui.frame.desk import Page
 from clickfill_tui.frame.header import chip
+from clickfill_tui.frame.layout import Fixed, Page, across, down
 from clickfill_tui.keys.actions import BrokerAction, Offers
 from clickfill_tui.language.spans import Line
 from clickfill_tui.language.translation import _, later
@@ -36,11 +36,18 @@ class BrokerDesk(BoardDesk):
         self.extend(Correcting(self, blotter, requests, moves_accounts=True))
         self.trade_on_enter(self._orders, self.do_amend)
         self.trade_on_enter(self.stocks, self.do_buy)
+        stocks, orders, side = self.stocks, self._orders, Fixed(39)
         self.pages = {
-            "orders": Page(later("Orders"), (self.stocks, self.quotes, self._orders, blotter), self.stocks),
+            "orders": Page(
+                later("Orders"),
+                down((across((stocks, 1), (self.quotes, 1)), 3), (across((orders, 1), (blotter, 1)), 2)),
+                stocks,
+                down((across((stocks, 1), (self.quotes, side)), 3), (across((orders, 1), (blotter, side)), 2)),
+                across((down((stocks, 3), (across((orders, 1), (blotter, 1)), 2)), 130), (self.in_full, 69)),
+            ),
             **self.pages,
-            "blotter": Page(later("Blotter"), (blotter,), blotter),
-            "corrections": Page(later("Corrections"), (requests,), requests),
+            "blotter": Page(later("Blotter"), blotter, blotter),
+            "corrections": Page(later("Corrections"), requests, requests),
         }
 
     def status(self) -> Sequence[Line]:

@@ -23,6 +23,7 @@ from clickfill_protocol.terms.records import OPPOSITE, Trade
 from clickfill_protocol.terms.refusals import Refusal
 from clickfill_protocol.wire.messages import Update
 from clickfill_tui.dealer.auto_quoter import Automation
+from clickfill_tui.dealer.chart import MyChart
 from clickfill_tui.dealer.clocks import Clocks
 from clickfill_tui.dealer.fill_keys import Filling
 from clickfill_tui.dealer.help import dealer_topics
@@ -31,12 +32,14 @@ from clickfill_tui.dealer.limits import Limits
 from clickfill_tui.dealer.negotiated_trades import Negotiating
 from clickfill_tui.dealer.opening_quotes import Opening
 from clickfill_tui.dealer.orders import Orders
+from clickfill_tui.dealer.positions import Positions
 from clickfill_tui.dealer.preview import click_preview
-from clickfill_tui.dealer.profit import day_profit
+from clickfill_tui.dealer.profit import total_profit
 from clickfill_tui.dealer.quote_keys import Quoting
-from clickfill_tui.dealer.stocks import MyStocks, Positions
+from clickfill_tui.dealer.stocks import MyStocks
+from clickfill_tui.dealer.views import dealer_pages
 from clickfill_tui.frame.corrections import Correcting, awaiting
-from clickfill_tui.frame.desk import Desk, Page
+from clickfill_tui.frame.desk import Desk
 from clickfill_tui.frame.header import chip
 from clickfill_tui.frame.help import Topic
 from clickfill_tui.keys.actions import DealerAction
@@ -47,7 +50,7 @@ from clickfill_tui.language.words import breach_text, explain, stock_name, trade
 from clickfill_tui.panels.blotter import Blotter
 from clickfill_tui.panels.breaches import Breaches
 from clickfill_tui.panels.corrections import Requests
-from clickfill_tui.panels.quotes import DayChart, Quotes
+from clickfill_tui.panels.quotes import Quotes
 from clickfill_tui.panels.tape import Tape
 from clickfill_tui.settings.preferences import Saved
 from clickfill_tui.widgets.palette import Palette
@@ -66,7 +69,7 @@ class DealerDesk(Desk):
         super().__init__(client, saved, palette, read_only=read_only)
         automation = Automation(self)
         self.auto = automation.quoter
-        self.stocks = MyStocks(palette, client, self.prefs, self.auto)
+        self.stocks = self._my_stocks = MyStocks(palette, client, self.prefs, self.auto)
         self.orders, self.clocks, self._tape = Orders(palette, client), Clocks(self), Tape(palette, client)
         self._ladder, self._limits = Ladder(palette, client, self.selected), Limits(self, self.auto)
         self._positions, quoting = Positions(palette, client, self.stocks), Quoting(self, self.clocks, self.auto)
@@ -78,25 +81,16 @@ class DealerDesk(Desk):
         blotter, breaches = Blotter(palette, client), Breaches(palette, client)
         requests = Requests(palette, client)
         self.extend(Correcting(self, blotter, requests, moves_accounts=False))
-        aiming = (self.stocks, self._ladder, self.orders, self.clocks)
-        self.pages = {
-            "trade": self._page(later("Trade"), self.orders, self.stocks, Quotes(palette, client, self.selected)),
-            "ladder": Page(later("Ladder"), aiming, self._ladder),
-            "chart": self._page(later("Chart"), self.stocks, self.stocks, DayChart(palette, client, self.selected)),
-            "positions": self._page(later("Positions"), self._positions, self._positions),
-            "blotter": self._page(later("Blotter"), blotter, blotter),
-            "breaches": self._page(later("Breaches"), breaches, breaches),
-            "corrections": self._page(later("Corrections"), requests, requests),
-        }
+        self._chart, quotes = MyChart(palette, client, self.selected), Quotes(palette, client, self.selected)
+        panels = (self.stocks, quotes, self._ladder, self._chart, self.orders, self.clocks, self._tape)
+        self.pages = dealer_pages(*panels, self._positions, blotter, breaches, requests)
         self.reload()
         self.orders.hold(self.orders.best())
         self._follow_cursor()
 
-    def _page(self, label: str, lit: Table[Any], *top: Table[Any]) -> Page:
-        """Whatever is on top, the orders and the clocks stay in view."""
-        return Page(
-            label, (*top, self.orders, self.clocks, self._tape), lit, (*top, self.orders, self._tape, self.clocks)
-        )
+    def open_page(self, name: str) -> None:
+        self._my_stocks.own_first = name == "quotes"
+        super().open_page(name)
 
     def on_mount(self) -> None:
         self.run_worker(self._auto_quote())
@@ -108,7 +102,7 @@ class DealerDesk(Desk):
     def reload(self) -> None:
         books = self.client.market.books_of(self.client.firm)
         self._symbols = {book.symbol for book in books}
-        for panel in (self.stocks, self._tape, self.orders):
+        for panel in (self.stocks, self._tape, self.orders, self._chart):
             panel.load(books)
 
     def topics(self) -> Sequence[Topic]:
@@ -127,7 +121,8 @@ class DealerDesk(Desk):
         return self.client.market.phase == "open" and any(not clock.missed for clock in self.clocks.running())
 
     def status(self) -> Sequence[Line]:
-        made = sum(day_profit(book, self.client.firm) for book in self.stocks.books)
+        me = self.client.firm
+        made = total_profit((book for book in self.stocks.books if book.positions[me].turnover), me).today
         kinds = [clock.kind for clock in self.clocks.running()]
         return [
             [(f" {_('KILLED')} ", "alarm-badge")] if self._limits.safety().killed else [],
@@ -171,6 +166,8 @@ class DealerDesk(Desk):
             match event:
                 case Quoted(symbol) if symbol not in self._symbols:
                     continue
+                case Quoted(symbol, dealer, quote) if dealer == self.client.firm:
+                    self._chart.see_quote(symbol, quote, update.at)
                 case Traded(trade):
                     if trade.symbol not in self._symbols:
                         continue

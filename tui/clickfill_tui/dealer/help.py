@@ -39,8 +39,12 @@ def dealer_topics(market: Market, dealer: str) -> list[Topic]:
         "*": _("The best price. Among your stocks, a best price that you are showing."),
         "!  x  L": _("A clock is running; your quote crosses a rival's; you are low on stock."),
         "A  w": _("On the auto-quoter; on the watchlist."),
+        _("Off"): _("How many ticks your bid or ask is behind the best."),
         _("Edge"): _("NT$ a share that a fill gains against the midpoint of the best quotes."),
+        "B  S": _("On the chart, where you bought and sold."),
         _("P&L"): _("Today's trades valued at that midpoint, in NT$, after tax and fees."),
-        _("Ladder"): _("Your own quote is highlighted. Moving onto orders aims at them; Enter quotes that price."),
+        _("Ladder"): _(
+            "Your own quote is highlighted. Moving onto orders aims at them; PgUp and PgDn jump; Enter quotes there."
+        ),
     }
     return [(_("The job"), list(job.items())), (_("The screen"), list(screen.items()))]

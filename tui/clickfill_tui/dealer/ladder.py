@@ -1,4 +1,4 @@
-"""The selected stock's prices, tick by tick, with every quote and resting order at each."""
+"""The selected stock's prices, with every quote and resting order at each, and the empty ticks between folded."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -7,27 +7,28 @@ from itertools import takewhile
 from clickfill_protocol.client.client import Client
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.rules.plans import edge
-from clickfill_protocol.terms.prices import PPM, format_price
+from clickfill_protocol.terms.prices import MAX_PRICE, format_price
 from clickfill_protocol.terms.records import SIDES, Order, Side
+from clickfill_tui.dealer.folding import Rows, fold
 from clickfill_tui.language.numbers import price_text
-from clickfill_tui.language.spans import Span, fitting
+from clickfill_tui.language.spans import Line, Span, fitting
 from clickfill_tui.language.translation import _
-from clickfill_tui.panels.quotes import facts, stock_title
+from clickfill_tui.panels.quotes import Quotes, brief_title, facts, stock_title
 from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.table import Column, Row, Table
 
-# Each way from the middle, at the least. Where ticks are fine, as gold's are, it goes on to the widest quote.
-_TICKS = 400
+# Its title and the headings; and with no quotes beside it, the day's facts and the quotes too.
+_BRIEF_HEAD_ROWS, _HEAD_ROWS = 2, 4
 
 
 class Ladder(Table[int]):
-    """While it is lit it never scrolls by itself, so a row is where it was when the dealer took aim."""
+    """The cursor holds a price, and moves by a tick. While it is lit, rows move only to show something new."""
 
     def __init__(self, palette: Palette, client: Client, selected: Callable[[], Book | None]) -> None:
         super().__init__(palette, "ladder")
         self._client, self._selected = client, selected
-        self._symbol = ""
-        self._prices: list[int] = []
+        self._symbol, self._folded_into = "", 0
+        self._rows: Rows = {}
 
     def order_at_cursor(self) -> Order | None:
         """The last in line at that price, so that a click takes the whole row. Of two sides, the one with edge."""
@@ -40,25 +41,52 @@ class Ladder(Table[int]):
         )
         return next((orders[-1] for orders in rows if orders), None)
 
+    def step(self, rows: int) -> None:
+        """More than one is Home or End."""
+        if (book := self._selected()) and self.cursor:
+            ends = self._occupied(book) or {self.cursor}
+            tick = min(MAX_PRICE, book.rules.next_price(self.cursor, -rows))
+            self.select(tick if abs(rows) == 1 else min(ends) if rows > 0 else max(ends))
+
+    def page(self, pages: int) -> None:
+        """To the next price with a quote or an order."""
+        if (book := self._selected()) and (cursor := self.cursor):
+            beyond = [price for price in self._occupied(book) if (cursor - price) * pages > 0]
+            self.select(min(beyond, key=lambda price: abs(price - cursor), default=cursor))
+        self.touched(self)
+
     def follow(self) -> None:
-        if (book := self._selected()) and (centre := book.reference_price()):
-            middle = book.rules.round_up(centre)
-            if book.symbol != self._symbol or not (self.lit or middle in self.in_view()):
-                self._centre_on(book, middle)
+        if not (book := self._selected()) or not (centre := book.reference_price()):
+            return
+        holding = self.lit and book.symbol == self._symbol
+        room = self.size.height - (_BRIEF_HEAD_ROWS if self.is_beside(Quotes) else _HEAD_ROWS)
+        if not holding or not self.cursor:
+            self.select(book.rules.round_up(centre), centre=True)
+        # Where rows are short, rivals' quotes behind the best give way.
+        wanted = {self.cursor or 0, *self._occupied(book)}
+        if len(wanted) > room:
+            wanted = {self.cursor or 0, *self._occupied(book, every_quote=False)}
+        if not holding or room != self._folded_into or any(self._rows.get(price) != 1 for price in wanted):
+            self._symbol, self._folded_into, self._rows = book.symbol, room, fold(book.rules, wanted, room)
+
+    def _occupied(self, book: Book, *, every_quote: bool = True) -> set[int]:
+        quotes = book.quotes.values() if every_quote else [book.quotes[self._client.firm]]
+        sides = [*(side for quote in quotes for side in (quote.bid, quote.ask)), *book.front()[:2]]
+        return {*(side.price for side in sides if side), *(order.price for order in (*book.buys, *book.sells))}
 
     def paint(self) -> None:
         book, me = self._selected(), self._client.firm
-        if not book or not book.reference_price():
+        if not book or book.symbol != self._symbol:
             self.fill([(_("Ladder"), "")], (), (), lambda key: Row(()), empty=_("There is no price yet."))
             return
         resting: Counter[tuple[Side, int]] = Counter()
         for side in SIDES:
             for order in book.queue(side):
                 resting[side, order.price] += order.open
-        last = book.tape[-1].price if book.tape else None
+        last, facing = book.tape[-1].price if book.tape else None, {side: book.facing(side) for side in SIDES}
 
         def quoted(side: Side, price: int) -> Span:
-            sizes = {dealer: shown.qty for dealer, shown in book.facing(side) if shown.price == price}
+            sizes = {dealer: shown.qty for dealer, shown in facing[side] if shown.price == price}
             if me in sizes:
                 rivals = sum(sizes.values()) - sizes[me]
                 wide = rivals and self.size.width > 56
@@ -66,6 +94,8 @@ class Ladder(Table[int]):
             return (f"{sum(sizes.values()):,}" if sizes else "", "")
 
         def row(price: int) -> Row:
+            if (ticks := self._rows[price]) > 1:
+                return Row([("", ""), ("", ""), (":", "dim")], rest=[(_("{n} ticks", n=ticks), "dim")])
             buys, sells = (f"{qty:,}" if (qty := resting[side, price]) else "" for side in ("buy", "sell"))
             level = (format_price(price), "warn bold" if price == last else "dim")
             return Row([(buys, "up bold"), quoted("sell", price), level, quoted("buy", price), (sells, "down bold")])
@@ -77,21 +107,18 @@ class Ladder(Table[int]):
             Column(_("Asks"), 7, grow=7),
             Column(_("Sells"), 6, grow=3),
         )
-        # The quotes are often further apart than the ladder is tall.
-        mine = book.quotes[me]
+        if self.is_beside(Quotes):
+            self.fill(brief_title(_("Ladder"), book), columns, list(self._rows), row)
+        else:
+            above = [*facts(self._client, book, self.size.width - 2, 1), self._quotes_line(book)]
+            self.fill(stock_title(book), columns, list(self._rows), row, above=above)
+
+    def _quotes_line(self, book: Book) -> Line:
+        """For when more prices have orders than the ladder has rows."""
+        mine = book.quotes[self._client.firm]
         pairs = ((_("me"), (mine.bid, mine.ask), "mine"), (_("best"), (book.best_bid(), book.best_ask()), ""))
         quotes = [
             [(f" {name} ", "dim"), (" / ".join(price_text(side.price if side else None) for side in sides), style)]
             for name, sides, style in pairs
         ]
-        above = [*facts(self._client, book, self.size.width - 2, 1), fitting(quotes, self.size.width, "")]
-        self.fill(stock_title(book), columns, self._prices, row, above=above)
-
-    def _centre_on(self, book: Book, middle: int) -> None:
-        prices = {middle}
-        for direction in (1, -1):
-            price = middle
-            for _tick in range(max(_TICKS, middle * book.rules.max_spread_ppm // PPM // book.rules.tick(middle))):
-                prices.add(price := book.rules.next_price(price, direction))
-        self._symbol, self._prices = book.symbol, sorted(prices, reverse=True)
-        self.select(middle, centre=True)
+        return fitting(quotes, self.size.width, "")

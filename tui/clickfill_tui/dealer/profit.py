@@ -1,10 +1,12 @@
 """What fills and positions are worth, against the midpoint of the best quotes."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.rules.plans import Plan, edge
 from clickfill_protocol.terms.commands import SetQuote
+from clickfill_protocol.terms.prices import divide_half_up
 
 # Holding fewer minimum quotes than this is worth a warning, before the rules excuse the ask at one.
 _LOW_QUOTES = 2
@@ -12,11 +14,28 @@ _FAR_PERCENT = 10
 
 
 class Profit(NamedTuple):
-    # Today's sales over their average cost, less today's charges.
-    realised: int
-    # What closing the position at the midpoint would add, less the charges on doing so.
-    open: int
-    charges: int
+    """Each is a whole number of NT$, in cents, so that what is shown adds up exactly."""
+
+    # Today's trades, with the shares that they added or took valued at the midpoint.
+    trading: int = 0
+    charges: int = 0
+    # Today's closing trades against the average cost, less the charges.
+    realised: int = 0
+    # The position at the midpoint against its cost.
+    unrealised: int = 0
+
+    @property
+    def today(self) -> int:
+        return self.trading - self.charges
+
+    @property
+    def total(self) -> int:
+        return self.realised + self.unrealised
+
+    @property
+    def opening_stock(self) -> int:
+        """What the shares held at the open have gained over their cost."""
+        return self.total - self.today
 
 
 def plan_edge(book: Book, plan: Plan) -> int:
@@ -38,23 +57,20 @@ def far_from_market(book: Book, dealer: str, command: SetQuote) -> tuple[int, in
     return (prices[0], market) if prices and market else None
 
 
-def day_profit(book: Book, dealer: str) -> int:
-    """Today's trades alone, with the shares that they added or took valued at the midpoint, after charges."""
-    held = book.positions[dealer]
-    if not held.turnover:
-        return 0
-    gross = held.cash + book.rules.amount(book.reference_price() or 0, held.shares - held.opening)
-    return gross - held.tax - book.rules.service_fee(held.turnover)
-
-
 def profit(book: Book, dealer: str) -> Profit:
-    held, rules, mark = book.positions[dealer], book.rules, book.reference_price()
+    held, rules, mark = book.positions[dealer], book.rules, book.reference_price() or 0
     charges = held.tax + rules.service_fee(held.turnover)
-    if mark is None:
-        return Profit(held.realised - charges, 0, charges)
-    worth = rules.amount(mark, held.shares)
-    to_close = rules.service_fee(abs(worth)) + rules.tax(max(0, worth))
-    return Profit(held.realised - charges, worth - held.cost - to_close, charges)
+    trading = held.cash + rules.amount(mark, held.shares - held.opening)
+    unrealised = rules.amount(mark, held.shares) - held.cost if mark else 0
+    return Profit(_whole(trading), charges, _whole(held.realised) - charges, _whole(unrealised))
+
+
+def total_profit(books: Iterable[Book], dealer: str) -> Profit:
+    return Profit(*map(sum, zip(*(profit(book, dealer) for book in books), strict=True)))
+
+
+def _whole(cents: int) -> int:
+    return 100 * divide_half_up(cents, 100)
 
 
 def is_low(book: Book, dealer: str) -> bool:

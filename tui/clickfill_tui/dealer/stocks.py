@@ -1,40 +1,73 @@
-"""The dealer's own stocks, and its positions in them."""
+"""The dealer's own stocks: its quotes beside the market's, what is waiting, and what each needs."""
 
 from collections.abc import Container
+from typing import Any
 
 from clickfill_protocol.client.client import Client
 from clickfill_protocol.market.book import Book
-from clickfill_protocol.terms.prices import divide_half_up
-from clickfill_protocol.terms.records import Position
-from clickfill_protocol.terms.times import in_taipei
-from clickfill_tui.dealer.profit import Profit, is_low, profit
-from clickfill_tui.language.numbers import price_text, signed, signed_dollars
+from clickfill_protocol.rules.quotes import spread_percent
+from clickfill_protocol.terms.prices import format_price
+from clickfill_protocol.terms.records import Side
+from clickfill_tui.dealer.needs import Kind, need_of, ticks_behind, waiting_edge
+from clickfill_tui.dealer.profit import is_low, profit
+from clickfill_tui.language.numbers import NOTHING, countdown, signed_dollars
 from clickfill_tui.language.spans import Span
-from clickfill_tui.language.translation import _
+from clickfill_tui.language.translation import _, later
 from clickfill_tui.language.words import qty_text
-from clickfill_tui.panels.stocks import Stocks
-from clickfill_tui.settings.preferences import Preferences
+from clickfill_tui.panels.clocks import kind_cell
+from clickfill_tui.panels.stocks import Figure, Stocks, best_ask, best_bid, day_average, day_change
+from clickfill_tui.settings.preferences import Preferences, Sort
 from clickfill_tui.widgets.palette import Palette
-from clickfill_tui.widgets.table import Column, Row, Table
+from clickfill_tui.widgets.table import Column
+
+_NEEDS: dict[Kind, Span] = {
+    Kind.CROSSED: (later("crossed"), "warn bold"),
+    Kind.EDGE: (later("has edge"), "up"),
+    Kind.THIN: (later("nearly used"), "warn"),
+    Kind.LOW_STOCK: (later("low stock"), "warn"),
+    Kind.BEHIND: (later("off the best"), "dim"),
+}
 
 
 class MyStocks(Stocks):
-    SORTS = (*Stocks.SORTS, "position")
+    SORTS = ("code", "need", "change", "volume", "position")
 
     def __init__(self, palette: Palette, client: Client, prefs: Preferences, on_auto: Container[str]) -> None:
         super().__init__(palette, client, prefs)
         self._on_auto = on_auto
+        # Where room is short: whether the dealer's own quote outlasts the market's figures.
+        self.own_first = False
 
     def heading(self) -> str:
         return _("My stocks ({n})", n=len(self.books))
 
-    def last_columns(self) -> list[Column]:
-        return [Column(_("Position"), 9, spare=2)]
-
-    def last_cells(self, book: Book) -> list[Span]:
+    def figures(self) -> list[Figure]:
+        me, own = self.client.firm, 0 if self.own_first else 10
+        market = 10 - own
         return [
-            (qty_text(book, book.positions[self.client.firm].shares), "warn" if is_low(book, self.client.firm) else "")
+            (Column(_("Bid left"), 6, spare=own + 2), lambda book: self._left(book, "sell")),
+            (Column(f"{_('My bid')} ", 8, spare=own and 4), lambda book: self._price(book, "sell")),
+            (Column(_("Off"), 3, spare=own + 3), lambda book: self._behind(book, "sell")),
+            (Column(f"{_('My ask')} ", 8, spare=own and 4), lambda book: self._price(book, "buy")),
+            (Column(_("Off"), 3, spare=own + 3), lambda book: self._behind(book, "buy")),
+            (Column(_("Ask left"), 6, spare=own + 2), lambda book: self._left(book, "buy")),
+            (Column(_("Spread"), 5, spare=own + 4), self._spread),
+            (Column(f"{_('Bid')} ", 8, spare=market and 11), lambda book: best_bid(book, me)),
+            (Column(f"{_('Ask')} ", 8, spare=market and 11), lambda book: best_ask(book, me)),
+            (Column(_("Buys"), 6, spare=own + 5), lambda book: _waiting(book, "buy")),
+            (Column(_("Sells"), 6, spare=own + 5), lambda book: _waiting(book, "sell")),
+            (Column(_("Avg"), 7, spare=market + 3), day_average),
+            (Column(_("Chg"), 6, spare=market + 1), day_change),
+            (Column(_("Position"), 9, spare=market + 2), self._position),
+            (Column(_("Volume"), 9, spare=30), lambda book: (qty_text(book, book.stats.volume), "dim")),
+            (Column(_("P&L"), 8, spare=20), lambda book: signed_dollars(profit(book, me).today)),
+            (Column(_("Needs"), 12, right=False, spare=own + 6), self._needs),
         ]
+
+    def sort_key(self, sort: Sort, book: Book) -> Any:
+        if sort == "need":
+            return need_of(self.client.market, book, self.client.firm)[:2]
+        return -abs(book.positions[self.client.firm].shares) if sort == "position" else super().sort_key(sort, book)
 
     def quiet_mark(self, book: Book) -> Span:
         return ("A", "key") if book.symbol in self._on_auto else super().quiet_mark(book)
@@ -47,64 +80,38 @@ class MyStocks(Stocks):
             return ("x", "warn bold")
         return ("L", "warn bold") if is_low(book, me) else None
 
+    def _price(self, book: Book, side: Side) -> Span:
+        if not (shown := book.quotes[self.client.firm].facing(side)):
+            return ("- ", "warn")
+        at_best = not ticks_behind(book, self.client.firm, side)
+        return (f"{format_price(shown.price)}{'*' if at_best else ' '}", "key" if at_best else "mine")
 
-class Positions(Table[str]):
-    """It shares its stocks and its selection with the list of them."""
+    def _left(self, book: Book, side: Side) -> Span:
+        shown = book.quotes[self.client.firm].facing(side)
+        return (f"{shown.qty:,}", "warn" if shown.qty < 2 * book.rules.requote_level else "") if shown else NOTHING
 
-    def __init__(self, palette: Palette, client: Client, stocks: Stocks) -> None:
-        super().__init__(palette, "positions")
-        self._client, self._stocks = client, stocks
+    def _behind(self, book: Book, side: Side) -> Span:
+        return (str(ticks_behind(book, self.client.firm, side) or ""), "dim")
 
-    def follow(self) -> None:
-        if self.cursor != self._stocks.cursor:
-            self.select(self._stocks.cursor)
+    def _spread(self, book: Book) -> Span:
+        bid, ask = book.quotes[self.client.firm].bid, book.quotes[self.client.firm].ask
+        return (f"{spread_percent(bid.price, ask.price)}%", "dim") if bid and ask else NOTHING
 
-    def paint(self) -> None:
-        books, me = self._client.market.books, self._client.firm
-        columns = (
-            Column(_("Code"), 4, right=False),
-            Column(_("Name"), 8, right=False, grow=4),
-            Column(_("Shares"), 9, grow=2),
-            Column(_("Today"), 8, spare=2, grow=1),
-            Column(_("Avg cost"), 7, grow=1),
-            Column(_("Mark"), 7, spare=3, grow=1),
-            Column(_("Realised"), 9, grow=3),
-            Column(_("Open P&L"), 9, grow=3),
-            Column(_("Tax, fees"), 7, spare=1, grow=3),
-            Column("", 9, right=False, grow=14),
-        )
+    def _position(self, book: Book) -> Span:
+        me = self.client.firm
+        return (qty_text(book, book.positions[me].shares), "warn" if is_low(book, me) else "")
 
-        def row(symbol: str) -> Row:
-            book = books[symbol]
-            held, made = book.positions[me], profit(book, me)
-            moved = held.shares - held.opening
-            cells = [
-                (symbol, ""),
-                (book.instrument.name, ""),
-                (qty_text(book, held.shares), ""),
-                signed(f"{moved:,}", moved),
-            ]
-            cells += [(price_text(_average_cost(book, held)), ""), (price_text(book.reference_price()), "dim")]
-            cells += [signed_dollars(made.realised), signed_dollars(made.open), (f"{made.charges // 100:,}", "dim")]
-            return Row([*cells, (_stock_warning(book, me), "warn bold")])
-
-        total = Profit(*map(sum, zip(Profit(0, 0, 0), *(profit(book, me) for book in self._stocks.books), strict=True)))
-        title = [
-            (_("Positions"), ""),
-            (f" {_('NT$ after tax and fees: realised')} ", "dim"),
-            signed_dollars(total.realised),
-        ]
-        title += [(f"  {_('open')} ", "dim"), signed_dollars(total.open)]
-        self.fill(title, columns, self._stocks.listed(), row, empty=_("No stock is on this list."))
+    def _needs(self, book: Book) -> Span:
+        kind, _rank, clock = need_of(self.client.market, book, self.client.firm)
+        if clock:
+            left = _("LATE") if clock.missed else countdown(clock.due, self.client.now)
+            return (f"{kind_cell(clock, self.client.market)[0]} {left}", "warn bold")
+        return (_(_NEEDS[kind][0]), _NEEDS[kind][1]) if kind in _NEEDS else ("", "")
 
 
-def _stock_warning(book: Book, dealer: str) -> str:
-    if not (restock := book.restocks.get(dealer)):
-        return _("low stock") if is_low(book, dealer) else ""
-    if restock.overdue:
-        return _("ask owed")
-    return _("restock: low since {day}", day=f"{in_taipei(restock.since):%m-%d}")
-
-
-def _average_cost(book: Book, held: Position) -> int | None:
-    return divide_half_up(abs(held.cost), book.rules.amount(1, abs(held.shares))) if held.shares else None
+def _waiting(book: Book, side: Side) -> Span:
+    qty = sum([order.open for order in book.queue(side)])
+    return (
+        f"{qty:,}" if qty else "",
+        ("up bold" if side == "buy" else "down bold") if waiting_edge(book, side) else "dim",
+    )

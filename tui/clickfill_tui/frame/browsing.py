@@ -11,9 +11,11 @@ from clickfill_tui.language import translation
 from clickfill_tui.language.translation import _
 from clickfill_tui.settings.preferences import Filter, Scheme
 from clickfill_tui.widgets.picker import Choice, Picker
+from clickfill_tui.widgets.sheet import sheet_of_lines
 from clickfill_tui.widgets.table import Column, Table
 
 T = TypeVar("T")
+_ALL_THE_WAY = 10**9
 
 
 def after(current: T, options: "list[T] | tuple[T, ...]", step: int = 1) -> T:
@@ -50,6 +52,7 @@ class Browsing:
             CommonAction.COLOURS: self.do_colours,
             CommonAction.BELL: self.do_bell,
             CommonAction.COMMANDS: self.do_commands,
+            CommonAction.MESSAGES: self.do_messages,
             CommonAction.HELP: self.do_help,
             CommonAction.QUIT: self.do_quit,
         }
@@ -67,10 +70,10 @@ class Browsing:
         self._lit().page(1)
 
     def do_first(self) -> None:
-        self._lit().move(-len(self._lit().keys))
+        self._lit().move(-_ALL_THE_WAY)
 
     def do_last(self) -> None:
-        self._lit().move(len(self._lit().keys))
+        self._lit().move(_ALL_THE_WAY)
 
     def do_open(self) -> None:
         self._lit().opened()
@@ -104,7 +107,7 @@ class Browsing:
             )
 
     def do_sort(self) -> None:
-        self._prefs.sort = after(self._prefs.sort, self._desk.stocks.SORTS)
+        self._prefs.sort = after(self._desk.stocks.sorted_by(), self._desk.stocks.SORTS)
 
     def do_filter(self) -> None:
         self._prefs.filter = after(self._prefs.filter, get_args(Filter))
@@ -142,6 +145,10 @@ class Browsing:
         columns = (Column("", 16, right=False), Column("", 15, right=False), Column("", 20, right=False, grow=50))
         named = {action.setting: action for action in desk.keyboard.keymap.keys}
         desk.ask(Picker(_("Commands"), columns, choices), lambda name: desk.keyboard.act(named[name]))
+
+    def do_messages(self) -> None:
+        desk, heading = self._desk, _("Messages, the latest first    Up/Down scrolls, Esc closes.")
+        desk.app.push_screen(sheet_of_lines(desk.palette, heading, desk.messages.history() or [[(_("None."), "dim")]]))
 
     def do_help(self) -> None:
         desk = self._desk

@@ -1,12 +1,11 @@
 """What every role's screen shares: its frame, its views and its messages."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 from rich.cells import cell_len
 from textual import events
 from textual.app import ComposeResult
-from textual.containers import Grid
 from textual.screen import Screen
 
 from clickfill_protocol.client.client import Client
@@ -24,6 +23,7 @@ from clickfill_tui.frame.announcements import announce
 from clickfill_tui.frame.extension import Extension
 from clickfill_tui.frame.header import header
 from clickfill_tui.frame.help import Topic
+from clickfill_tui.frame.layout import Page, Panels, is_compact, panels_of
 from clickfill_tui.frame.pacer import Pacer
 from clickfill_tui.frame.sender import Sender
 from clickfill_tui.keys.actions import Action, Offers
@@ -43,16 +43,6 @@ from clickfill_tui.widgets.picker import Picker
 from clickfill_tui.widgets.table import Table
 
 _SENDING_SECONDS, _PANELS_AFTER_SECONDS = 0.03, 0.01
-_COMPACT_BELOW = (110, 30)
-
-
-class Page(NamedTuple):
-    """A view: its panels in the grid's order, which the style sheet sizes, and the one that starts lit."""
-
-    label: str
-    panels: Sequence[Table[Any]]
-    lit: Table[Any]
-    compact: Sequence[Table[Any]] = ()
 
 
 class Desk(Screen[None]):
@@ -71,7 +61,7 @@ class Desk(Screen[None]):
         self._header, self._preview = Lines(palette, "header"), Lines(palette, "preview")
         self._banner = Lines(palette, "banner")
         self._banner.display = False
-        self._messages, self.dialogs = Messages(palette), Dialogs(palette, self.settle)
+        self.messages, self.dialogs = Messages(palette), Dialogs(palette, self.settle)
         self._tabs = Buttons(palette, "tabs", self.open_page)
         self._footer = Buttons[Action](palette, "footer", lambda action: self.keyboard.act(action))
         self._updates = client.updates()
@@ -137,9 +127,9 @@ class Desk(Screen[None]):
         yield self._header
         yield self._banner
         yield self._tabs
-        yield Grid(*self._panels(), id="panels")
+        yield Panels(self._panels(), self.redraw)
         yield self._preview
-        yield self._messages
+        yield self.messages
         yield self._footer
         yield self.dialogs.choices
         yield self.dialogs
@@ -158,22 +148,19 @@ class Desk(Screen[None]):
         self.run_worker(self._pacer.run())
 
     def on_resize(self, event: events.Resize) -> None:
-        self.set_class(event.size.width < _COMPACT_BELOW[0] or event.size.height < _COMPACT_BELOW[1], "compact")
-        self._lay_out()
+        self.set_class(is_compact(event.size), "compact")
+        self.lay_out()
 
     def _panels(self) -> list[Table[Any]]:
-        return list(dict.fromkeys(table for page in self.pages.values() for table in page.panels))
+        return list(dict.fromkeys(table for page in self.pages.values() for table in page.panels()))
 
     def shown(self) -> list[Table[Any]]:
-        page = self.pages[self.page]
-        return list((self.has_class("compact") and page.compact) or page.panels)
+        return panels_of(self.pages[self.page].layout(self.size))
 
     def open_page(self, name: str) -> None:
-        self.remove_class(f"page-{self.page}")
         self.page = self.prefs.pages[self.client.role] = name if name in self.pages else next(iter(self.pages))
-        self.add_class(f"page-{self.page}")
         self.light(self.pages[self.page].lit)
-        self._lay_out()
+        self.lay_out()
         for extension in self._extensions:
             extension.page_opened()
 
@@ -182,14 +169,10 @@ class Desk(Screen[None]):
             self.open_page(name)
         return bool(name)
 
-    def _lay_out(self) -> None:
-        grid, shown = self.query_one("#panels"), self.shown()
-        for table in self._panels():
-            table.display = table in shown
-        grid.sort_children(key=lambda table: shown.index(table) if table in shown else len(shown))
-        if self.lit() not in shown:
+    def lay_out(self) -> None:
+        self.query_one(Panels).show(self.pages[self.page].layout(self.size))
+        if self.lit() not in (shown := self.shown()):
             self.light(shown[0])
-        self.call_after_refresh(self.redraw)
 
     def lit(self) -> Table[Any]:
         return next(table for table in self._panels() if table.lit)
@@ -212,7 +195,7 @@ class Desk(Screen[None]):
     def paint_answer(self) -> None:
         """The few lines that say how a command went reach the terminal first, and the panels straight after."""
         self._paint_preview()
-        self._messages.paint()
+        self.messages.paint()
         self._pacer.rest(_SENDING_SECONDS)
         self.set_timer(_PANELS_AFTER_SECONDS, self.redraw)
 
@@ -235,7 +218,7 @@ class Desk(Screen[None]):
             table.paint()
         self._header.show([header(self.client, self.status(), self.size.width, review=self.read_only)])
         self._paint_banner(next(filter(None, (extension.banner() for extension in self._extensions)), None))
-        self._messages.paint()
+        self.messages.paint()
         self.dialogs.paint()
         self._paint_bars()
 
@@ -270,7 +253,7 @@ class Desk(Screen[None]):
         return [[(f" {part}", style)] for part in wrap(text, self.size.width - 2)]
 
     def say(self, text: str, tone: Tone = "", *, answer: bool = False) -> None:
-        self._messages.say(format_time(self.client.now), text, tone, answer=answer)
+        self.messages.say(format_time(self.client.now), text, tone, answer=answer)
 
     def decline(self, text: str) -> None:
         """Tell the user why a key did nothing."""

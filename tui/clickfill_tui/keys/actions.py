@@ -46,6 +46,7 @@ def _looking(keys: str, label: str, help: str = "", *, footer: bool = False) -> 
 # - Caps Lock swaps a letter's case. So a capital only asks, and its small letter does no more than it would.
 # - PuTTY sends Shift+F1, F2, F11 and F12 as F11 and F12. It and the Linux console drop Ctrl from a function key.
 # An input method swallows letters, so whatever trades at once has a function key too.
+# A rare action has no key: the command palette finds it, and users can give it one.
 
 
 class DealerAction(Action):
@@ -66,10 +67,10 @@ class DealerAction(Action):
     SIZES = _trading("z", later("Quote size"), later("Set the shares to quote in this stock"))
     OPENING = _trading("o ctrl+f2", later("Opening quotes"), later("Quote all at once, by average or from a file"))
     WITHDRAW = _trading("W shift+f10", later("Withdraw"), later("Take down the selected stock's quote"))
-    AUTO_SETUP = _trading("u", later("Auto-quoter"), later("Set the auto-quoter up, for one stock or all"))
-    LIMITS = _trading("L", later("Limits"), later("Set the firm's limits"))
+    AUTO_SETUP = _trading("", later("Auto-quoter"), later("Set the auto-quoter up, for one stock or all"))
+    LIMITS = _trading("", later("Limits"), later("Set the firm's limits"))
     KILL = _trading("K f12", later("Kill switch"), later("Withdraw every quote and block new ones; or reset"))
-    NEGOTIATE = _trading("G", later("Negotiate"), later("Report a trade agreed off the system"))
+    NEGOTIATE = _trading("", later("Negotiate"), later("Report a trade agreed off the system"))
 
 
 class PartyAction(Action):
@@ -79,7 +80,7 @@ class PartyAction(Action):
 
 
 class BrokerAction(Action):
-    DEFAULT = _trading("Y", later("Default"), later("Report that a client has failed to settle"))
+    DEFAULT = _trading("", later("Default"), later("Report that a client has failed to settle"))
     BUY = _trading("b f2", later("Buy"), later("Open a ticket to buy the selected stock"), footer=True)
     SELL = _trading("s f4", later("Sell"), later("Open a ticket to sell it"), footer=True)
     AMEND = _trading("a f5", later("Amend"), later("Change the price of an order, or reduce it"), footer=True)
@@ -95,11 +96,11 @@ class OperatorAction(Action):
     SUSPEND = _trading("S f8", later("Suspend"), later("Suspend an instrument until it is resumed"))
     HALT_MARKET = _trading("K shift+f9", later("Halt market"), later("Halt or resume the whole market"))
     RESUME_MARKET = _trading("G shift+f4", later("Resume market"))
-    CLOSE_DAY = _trading("C f12", later("Close the day"), later("Close early or, before the open, cancel the day"))
-    NAV = _trading("V shift+f5", later("Net asset value"), later("Enter a fund's last or estimated value"))
-    EXCUSE = _trading("e shift+f7", later("Excuse"), later("Excuse a breach from the assessment"))
-    PENALISE = _trading("M shift+f8", later("Assessment entry"), later("Record an item against a dealer"))
-    VOID = _trading("Z", later("Cancel a default"), later("Cancel a trade whose client has defaulted"))
+    CLOSE_DAY = _trading("", later("Close the day"), later("Close early or, before the open, cancel the day"))
+    NAV = _trading("", later("Net asset value"), later("Enter a fund's last or estimated value"))
+    EXCUSE = _trading("", later("Excuse"), later("Excuse a breach from the assessment"))
+    PENALISE = _trading("", later("Assessment entry"), later("Record an item against a dealer"))
+    VOID = _trading("", later("Cancel a default"), later("Cancel a trade whose client has defaulted"))
 
 
 class PracticeAction(Action):
@@ -140,9 +141,10 @@ class CommonAction(Action):
     NEXT_PANEL = _looking("tab", later("Next panel"), later("Light the next or the previous panel"))
     PREVIOUS_PANEL = _looking("shift+tab", later("Previous panel"))
     LANGUAGE = _looking("ctrl+l", later("中文"), later("Switch between English and Chinese"))
-    THEME = _looking("ctrl+t", later("Theme"), later("Dark, light or colour-blind"))
-    COLOURS = _looking("ctrl+r", later("Swap colours"), later("Choose whether red or green is up"))
-    BELL = _looking("ctrl+g", later("Bell"), later("Turn the bell on or off"))
+    THEME = _looking("", later("Theme"), later("Dark, light or colour-blind"))
+    COLOURS = _looking("", later("Swap colours"), later("Choose whether red or green is up"))
+    BELL = _looking("", later("Bell"), later("Turn the bell on or off"))
+    MESSAGES = _once("m", later("Messages"), later("Read past messages again"))
     COMMANDS = _looking(": ctrl+p f10", later("Commands"), later("Search every action by name"), footer=True)
     HELP = _once("? f1", later("Help"), later("Show this help"), footer=True)
     QUIT = _once("q ctrl+q ctrl+c", later("Quit"), later("Leave the workstation"), footer=True)

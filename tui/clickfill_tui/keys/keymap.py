@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 
 from clickfill_tui.errors import CannotRun
-from clickfill_tui.keys.actions import ACTIONS, Action
+from clickfill_tui.keys.actions import ACTIONS, Action, CommonAction
 from clickfill_tui.keys.reader import CUT_SHORT
 from clickfill_tui.language.translation import _
 
@@ -58,7 +58,11 @@ class Keymap:
     def key_of(self, action: Action, *, function: bool = False) -> str:
         keys = self.keys.get(action, ())
         preferred = [key for key in keys if function and is_function_key(key)]
-        return key_name((*preferred, *keys)[0]) if keys else "-"
+        if keys:
+            return key_name((*preferred, *keys)[0])
+        # As it would be found in the command palette.
+        palette = self.keys.get(CommonAction.COMMANDS) if action in self.keys else None
+        return f"{key_name(palette[0])}{_(action.label)}" if palette else "-"
 
 
 def is_function_key(key: str) -> bool:

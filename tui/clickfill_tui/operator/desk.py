@@ -7,17 +7,18 @@ from typing import Any
 
 from clickfill_protocol.client.client import Client
 from clickfill_protocol.client.link import Disconnected
-from clickfill_protocol.terms.events import Exempted
+from clickfill_protocol.terms.events import Exempted, Halted
 from clickfill_protocol.terms.refusals import Refusal
 from clickfill_protocol.wire.messages import Update
 from clickfill_protocol.wire.questions import TradesOf, WhoIsConnected
-from clickfill_tui.frame.desk import Page
 from clickfill_tui.frame.header import chip
+from clickfill_tui.frame.layout import Fixed, Page, across, down
 from clickfill_tui.language.spans import Line
 from clickfill_tui.language.translation import _, later
+from clickfill_tui.operator.case import Case, History, Path, Traders, is_near_halt, next_step
 from clickfill_tui.operator.controls import Controls
 from clickfill_tui.operator.entries import Entries
-from clickfill_tui.operator.panels import Connected, Halted, History, Nearing, Owing, dealers_text
+from clickfill_tui.operator.panels import Connected, HaltedStocks, Nearing, Owing, dealers_text
 from clickfill_tui.panels.breaches import Breaches
 from clickfill_tui.settings.preferences import Saved
 from clickfill_tui.viewer.desk import BoardDesk
@@ -31,36 +32,63 @@ class OperatorDesk(BoardDesk):
     def __init__(self, client: Client, saved: Saved, palette: Palette, *, read_only: bool) -> None:
         super().__init__(client, saved, palette, read_only=read_only)
         self._halted, self._nearing, self._owing = (
-            Halted(palette, client),
+            HaltedStocks(palette, client),
             Nearing(palette, client),
             Owing(palette, client),
         )
-        self._connected, self._history = Connected(palette), History(palette, client)
+        self._case, self._connected, self._breaches = Case(), Connected(palette), Breaches(palette, client)
+        self._path, self._traders = (
+            Path(palette, client, self.selected, self._case),
+            Traders(palette, client, self._case),
+        )
+        history = History(palette, client, self._case)
         self._look_now = asyncio.Event()
-        self._shown_halt: str | None = None
-        breaches = Breaches(palette, client)
-        self.offer(Controls(self).offers(), Entries(self, breaches).offers())
+        # Until the operator chooses a stock, and again once one halts, the selection goes to what matters most.
+        self._leading, self._in_trouble = True, False
+        self._led: tuple[Table[str], str] | None = None
+        self.offer(Controls(self).offers(), Entries(self, self._breaches).offers())
         for table in (self._halted, self._nearing, self._owing, self.stocks):
             table.opened = self._drill_down
-        watched = (self._halted, self._nearing, self._owing, breaches, self._connected)
         self.pages = {
-            "watch": Page(later("Surveillance"), watched, self._halted),
-            "history": Page(later("Trades"), (self._halted, self._history), self._history),
+            "watch": self._watch_page(),
+            "history": Page(
+                later("Trades"),
+                down((self._halted, 1), (history, 3)),
+                history,
+                wide=down((self._halted, 1), (across((history, 1), (down((self._path, 3), (self._traders, 2)), 1)), 5)),
+            ),
             **self.pages,
         }
+
+    def _watch_page(self) -> Page:
+        halted, nearing, owing, path, traders = self._halted, self._nearing, self._owing, self._path, self._traders
+        breaches, connected, side = self._breaches, self._connected, Fixed(39)
+        left, right = down((nearing, 10), (owing, 8), (breaches, 6)), down((path, 12), (traders, 7), (connected, 5))
+        # A small terminal has room for a stock's case only in place of something else.
+        foot = across((path, 1), (traders, side)) if self._in_trouble else across((breaches, 1), (connected, side))
+        compact = down((halted, 4), (across((nearing, 1), (owing, side)), 6), (foot, 7))
+        firms = down((owing, 2), (breaches, 1), (connected, 1))
+        wide = down((halted, 7), (across((nearing, 52), (down((path, 3), (traders, 2)), 92), (firms, 54)), 41))
+        return Page(
+            later("Surveillance"), down((halted, 5), (across((left, 52), (right, 67)), 24)), halted, compact, wide
+        )
 
     def on_mount(self) -> None:
         self.run_worker(self._poll())
 
     async def _poll(self) -> None:
         """What is asked for, rather than told: who is connected, and the selected stock's trades."""
+        fetched: object = None
         with suppress(Disconnected):
             while True:
                 self._look_now.clear()
                 with suppress(Refusal):
+                    book = self.selected() if self.page in ("watch", "history") else None
+                    if book and fetched != (wanted := (book.symbol, book.stats)):
+                        self._case.load(book.symbol, (await self.client.ask(TradesOf(book.symbol))).trades)
+                        fetched = wanted
+                        self.redraw()
                     self._connected.connections = (await self.client.ask(WhoIsConnected())).connections
-                    if self.page == "history" and (symbol := self.stocks.cursor):
-                        self._history.load(symbol, (await self.client.ask(TradesOf(symbol))).trades)
                 with suppress(TimeoutError):
                     await asyncio.wait_for(self._look_now.wait(), _POLL_SECONDS)
 
@@ -74,6 +102,7 @@ class OperatorDesk(BoardDesk):
         self._look_now.set()
 
     def moved(self, table: Table[Any]) -> None:
+        self._leading = False
         if table.cursor and table in (self._halted, self._nearing, self._owing):
             self.stocks.select(table.cursor[0] if table is self._owing else table.cursor)
             self._look_now.set()
@@ -85,6 +114,8 @@ class OperatorDesk(BoardDesk):
                     _("{symbol} is exempt from the halt today: {why}", symbol=event.symbol, why=event.reason),
                     answer=True,
                 )
+            elif isinstance(event, Halted) and event.halt.symbol:
+                self._leading = True
         return super().see(update)
 
     def status(self) -> Sequence[Line]:
@@ -94,11 +125,32 @@ class OperatorDesk(BoardDesk):
         ]
 
     def follow(self) -> None:
-        if self._halted.lit and self._halted.cursor not in (None, self._shown_halt):
-            self._shown_halt = self._halted.cursor
-            self.stocks.select(self._halted.cursor)
+        if self._leading and self.page == "watch" and not self.dialogs.current:
+            self._lead()
+        book = self.selected()
+        if self._in_trouble != (in_trouble := bool(book and book.stats.volume and (book.halts or is_near_halt(book)))):
+            self._in_trouble = in_trouble
+            self.pages["watch"] = self._watch_page()
+            self.lay_out()
+
+    def _lead(self) -> None:
+        """To the latest halt of today, or else the stock nearest to one, rather than an old suspension."""
+        halted, nearest = self._halted.latest_today(), self._nearing.nearest()
+        table, symbol = (
+            (self._nearing, nearest) if nearest and not halted else (self._halted, halted or self._halted.cursor)
+        )
+        if symbol and (self._led != (table, symbol) or symbol != table.cursor):
+            self._led = (table, symbol)
+            table.select(symbol)
+            self.light(table)
+            self.stocks.select(symbol)
+            self._look_now.set()
 
     def preview(self, width: int) -> Sequence[Line]:
-        book = self.selected()
-        dealers = self.prose(f"{_('Dealers')}: {dealers_text(self.client.market, book)}") if book else []
-        return [*super().preview(width)[:1], *dealers]
+        if not (book := self.selected()):
+            return []
+        step = None if self.read_only else next_step(book, self.key_of)
+        steps = self.prose(step, "bold") if step else []
+        dealers = self.prose(f"{_('Dealers')}: {dealers_text(self.client.market, book)}")
+        # On a narrow terminal, a halt's figures are left to the list of halts.
+        return [*super().preview(width)[: len(steps) < 2], *steps, *dealers]

@@ -2,22 +2,20 @@
 
 from collections.abc import Sequence
 from datetime import time
-from itertools import accumulate
 
 from clickfill_protocol.client.client import Client
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.market.market import Market
-from clickfill_protocol.terms.prices import divide_half_up, format_price
-from clickfill_protocol.terms.records import ClockKind, Connection, Halt, Trade
+from clickfill_protocol.terms.records import ClockKind, Connection, Halt
 from clickfill_protocol.terms.times import format_time, market_time
 from clickfill_tui.language.numbers import change, price_text
 from clickfill_tui.language.spans import Span
 from clickfill_tui.language.translation import _
-from clickfill_tui.language.words import halt_reason, qty_text, stock_name, traded_cell
+from clickfill_tui.language.words import halt_reason
 from clickfill_tui.panels.clocks import kind_cell, running_clocks, time_left
 from clickfill_tui.panels.stocks import move_ppm
 from clickfill_tui.widgets.palette import Palette
-from clickfill_tui.widgets.table import Column, Row, Table, newest_first
+from clickfill_tui.widgets.table import Column, Row, Table
 
 _NEARING_LISTED = 50
 
@@ -35,7 +33,7 @@ def _stock_columns() -> list[Column]:
     return [Column(_("Code"), 4, right=False), Column(_("Name"), 8, right=False, grow=4)]
 
 
-class Halted(Table[str]):
+class HaltedStocks(Table[str]):
     def __init__(self, palette: Palette, client: Client) -> None:
         super().__init__(palette, "halted")
         self._client = client
@@ -44,6 +42,10 @@ class Halted(Table[str]):
         """The latest first."""
         halts = (next(iter(book.halts.values())) for book in self._client.market.books.values() if book.halts)
         return {halt.symbol or "": halt for halt in sorted(halts, key=lambda halt: -halt.at)}
+
+    def latest_today(self) -> str | None:
+        midnight = market_time(self._client.market.date, time())
+        return next((symbol for symbol, halt in self._halts().items() if halt.at > midnight), None)
 
     def follow(self) -> None:
         if self.cursor not in (halts := self._halts()):
@@ -77,13 +79,18 @@ class Nearing(Table[str]):
         super().__init__(palette, "nearing")
         self._client = client
 
-    def paint(self) -> None:
-        books = self._client.market.books
-        gaps = {
+    def _gaps(self) -> dict[str, int]:
+        return {
             book.symbol: book.rules.halt_move_ppm - abs(move_ppm(book))
-            for book in books.values()
+            for book in self._client.market.books.values()
             if book.stats.volume and not book.halts and book.halt_base
         }
+
+    def nearest(self) -> str | None:
+        return min(gaps := self._gaps(), key=gaps.__getitem__, default=None)
+
+    def paint(self) -> None:
+        books, gaps = self._client.market.books, self._gaps()
         columns = (
             *_stock_columns(),
             Column(_("Avg"), 7, spare=1),
@@ -152,49 +159,3 @@ class Connected(Table[int]):
             return Row([(who.user, ""), (who.firm, ""), (_(who.role), "dim"), since])
 
         self.fill([(_("Connected ({n})", n=len(self.connections)), "")], columns, range(len(self.connections)), row)
-
-
-class History(Table[int]):
-    """One stock's trades, each with the average that it left: how the stock came to halt."""
-
-    def __init__(self, palette: Palette, client: Client) -> None:
-        super().__init__(palette, "history", has_cursor=False)
-        self._client = client
-        self.load("", ())
-
-    def load(self, symbol: str, trades: Sequence[Trade]) -> None:
-        self.symbol, self._trades = symbol, (trades := [trade for trade in trades if not trade.deal])
-        totals = zip(accumulate(t.price * t.qty for t in trades), accumulate(t.qty for t in trades), strict=True)
-        self._averages = [divide_half_up(turnover, volume) for turnover, volume in totals]
-
-    def paint(self) -> None:
-        market = self._client.market
-        book = market.books.get(self.symbol)
-        columns = (
-            Column(_("Time"), 8, right=False),
-            Column(_("Investor"), 6, right=False),
-            Column(_("Price"), 7),
-            Column(_("Shares"), 8),
-            Column(_("Avg after"), 7),
-            Column(_("Chg"), 7),
-            Column(_("Dealer"), 8, right=False, grow=6),
-            Column(_("Broker"), 8, right=False, grow=4),
-            Column(_("Account"), 11, right=False, spare=1),
-            Column(_("How"), 5, right=False, spare=2),
-        )
-
-        def row(place: int) -> Row:
-            trade, avg = self._trades[place], self._averages[place]
-            dealer, side = market.dealers.get(trade.dealer or ""), traded_cell(trade.side)
-            cells = [
-                (format_time(trade.at), "dim"),
-                side,
-                (format_price(trade.price), side[1]),
-                (qty_text(book, trade.qty), ""),
-            ]
-            cells += [(format_price(avg), ""), change(avg, book.instrument.prev_avg if book else None)]
-            parties = (dealer.name if dealer else "", trade.broker or "", trade.account or "", _(trade.how or ""))
-            return Row([*cells, *((party, "dim") for party in parties)])
-
-        title = _("Trades in {stock} ({n})", stock=stock_name(book), n=len(self._trades)) if book else _("Trades")
-        self.fill([(title, "")], columns, newest_first(self._trades), row, empty=_("No trades yet today."))

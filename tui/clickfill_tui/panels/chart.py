@@ -1,81 +1,98 @@
-"""Prices over time as a line of Braille dots, which are one cell wide in every terminal."""
+"""One stock's day as a picture, scaled to what it has done."""
 
-from collections.abc import Sequence
-from itertools import pairwise
+from functools import lru_cache
+from typing import NamedTuple
 
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.terms.prices import format_price
 from clickfill_protocol.terms.times import MINUTE, format_time
-from clickfill_tui.language.spans import Line, Span, pad, spread
+from clickfill_tui.language.spans import Line, Span, spread
 from clickfill_tui.language.translation import _
+from clickfill_tui.widgets.plot import LABEL_WIDTH, Plot, Point
 
-# A cell's dots, by column and then by row from the top.
-_DOTS = ((0x01, 0x02, 0x04, 0x40), (0x08, 0x10, 0x20, 0x80))
-_LABEL_WIDTH = 13
-# A time and a price.
-Point = tuple[int, int]
-
-
-class Plot:
-    """Later drawing covers earlier."""
-
-    def __init__(self, start: int, end: int, prices: Sequence[int], width: int, height: int) -> None:
-        self._start, self._end, self._low, self._high = start, max(end, start + 1), min(prices), max(prices)
-        self._rows, self._columns = height - 1, width - _LABEL_WIDTH - 2
-        self._cells: dict[tuple[int, int], Span] = {}
-        self._labels: dict[int, Span] = {}
-        for price in (self._low, self._high):
-            self._labels[self._place((start, price))[1] // 4] = (format_price(price), "dim")
-
-    def level(self, price: int, name: str, style: str) -> None:
-        row, dot = divmod(self._place((self._start, price))[1], 4)
-        self._labels[row] = (f"{name} {format_price(price)}", style)
-        self._cells |= {(x, row): (chr(0x2800 + _DOTS[0][dot]), style) for x in range(self._columns)}
-
-    def line(self, points: Sequence[Point], style: str) -> None:
-        dots: dict[tuple[int, int], int] = {}
-        for (x0, y0), (x1, y1) in pairwise(map(self._place, points)):
-            steps = max(abs(x1 - x0), abs(y1 - y0), 1)
-            for step in range(steps + 1):
-                x, y = x0 + round((x1 - x0) * step / steps), y0 + round((y1 - y0) * step / steps)
-                dots[x // 2, y // 4] = dots.get((x // 2, y // 4), 0) | _DOTS[x % 2][y % 4]
-        for cell, bits in dots.items():
-            drawn, drawn_style = self._cells.get(cell, (" ", ""))
-            self._cells[cell] = (chr(0x2800 | bits | (ord(drawn) if drawn_style == style else 0)), style)
-
-    def mark(self, point: Point, letter: Span) -> None:
-        x, y = self._place(point)
-        self._cells[x // 2, y // 4] = letter
-
-    def lines(self) -> list[Line]:
-        if self._rows < 2 or self._columns < 10:
-            return []
-        lines: list[Line] = []
-        for row in range(self._rows):
-            label, style = self._labels.get(row, ("", ""))
-            cells = (self._cells.get((x, row), (" ", "")) for x in range(self._columns))
-            lines.append([(" ", ""), *cells, (pad(label, _LABEL_WIDTH, right=True), style)])
-        first, last = format_time(self._start)[:5], format_time(self._end)[:5]
-        return [*lines, spread([(f" {first}", "")], [(last, "")], self._columns + 1, "dim")]
-
-    def _place(self, point: Point) -> tuple[int, int]:
-        at, price = point
-        x = (at - self._start) * (2 * self._columns - 1) // (self._end - self._start)
-        span = self._high - self._low
-        return x, (self._high - price) * (4 * self._rows - 1) // span if span else 2 * self._rows
+# A halt line is drawn once the price or the average has come this far towards it. Further off, it flattens the day.
+NEAR_PERCENT = 60
+_LEAST_WIDTH, _LEAST_HEIGHT, _VOLUME_FROM_HEIGHT = LABEL_WIDTH + 12, 3, 8
+BOUGHT, SOLD = ("B", "up bold"), ("S", "down bold")
 
 
-def chart(book: Book, now: int, width: int, height: int, *, halt_lines: bool = False) -> list[Line]:
-    """Each minute's last price, against the day's average."""
-    avg, limits = book.stats.avg, (halt_lines and book.halt_lines()) or ()
-    if not avg or not book.minutes or height < 3:
-        return []
-    points = list(book.minutes.values())
-    points.append((max(now, points[-1][0] + MINUTE), points[-1][1]))
-    start, prices = points[0][0], [avg, *limits, *(price for _at, price in points)]
-    plot = Plot(start, max(points[-1][0], start + 10 * MINUTE), prices, width, height)
-    for limit in limits:
-        plot.level(limit, _("halt"), "down" if limit < avg else "up")
-    plot.level(avg, _("avg"), "warn")
-    plot.line(points, "mine")
-    return plot.lines()
+class Trace(NamedTuple):
+    """Prices that each stand until the next, labelled with the last. With one point, it is a level."""
+
+    name: str
+    style: str
+    points: tuple[Point, ...]
+
+
+class Picture(NamedTuple):
+    """All that is drawn, so that one that has not changed need not be drawn again."""
+
+    end: int
+    # The most important last: it is drawn on top, and labelled first.
+    traces: tuple[Trace, ...]
+    marks: tuple[tuple[Point, Span], ...] = ()
+    volumes: tuple[Point, ...] = ()
+    volume_name: str = ""
+
+
+def day_picture(book: Book, now: int, average: tuple[Point, ...] = ()) -> Picture | None:
+    """Each minute's last price and volume, against the day's average, or the path that the average took."""
+    if not (avg := book.stats.avg) or not book.minutes:
+        return None
+    prices = tuple(book.minutes.values())
+    start, last, base = prices[0][0], prices[-1][1], book.halt_base or 0
+    halts = [
+        Trace(_("halt"), "down" if limit < base else "up", ((start, limit),))
+        for limit in book.halt_lines() or ()
+        if any(100 * (price - base) * (limit - base) >= NEAR_PERCENT * (limit - base) ** 2 for price in (avg, last))
+    ]
+    traces = (
+        *([Trace(_("prev"), "dim", ((start, base),))] if halts else ()),
+        *halts,
+        Trace(_("avg"), "warn", average or ((start, avg),)),
+        Trace(_("last"), "mine", (*prices, prices[-1])),
+    )
+    now = max(now - now % MINUTE, prices[-1][0]) + MINUTE
+    return Picture(now, traces, volumes=tuple(book.minute_volumes.items()), volume_name=_("vol"))
+
+
+@lru_cache(maxsize=4)
+def draw(picture: Picture | None, width: int, height: int) -> tuple[Line, ...]:
+    if not picture or width < _LEAST_WIDTH or height < _LEAST_HEIGHT:
+        return ()
+    points = [
+        *(point for trace in picture.traces for point in trace.points),
+        *(point for point, _mark in picture.marks),
+    ]
+    start = min(at for at, _price in points)
+    end = picture.end
+    volume_rows = max(1, height // 6) if height >= _VOLUME_FROM_HEIGHT and picture.volumes else 0
+    plot = Plot(start, end, [price for _at, price in points if price], width, height - 1 - volume_rows)
+    for _name, style, path in picture.traces:
+        if len(path) == 1:
+            plot.level(path[0][1], style)
+        else:
+            plot.steps([*path, (picture.end, path[-1][1])], style)
+    for point, letter in picture.marks:
+        plot.mark(point, letter)
+    _label(plot, picture)
+    lines = plot.lines()
+    if volume_rows:
+        bars = Plot(start, end, [0, *(qty for _at, qty in picture.volumes)], width, volume_rows)
+        bars.bars([(at + MINUTE // 2, qty) for at, qty in picture.volumes], "dim")
+        bars.label(bars.high, (f"{picture.volume_name} {bars.high:,}", "dim"))
+        lines += bars.lines()
+    times = spread([(f" {format_time(start)[:5]}", "")], [(format_time(end)[:5], "")], plot.columns + 1, "dim")
+    return (*lines, times)
+
+
+def _label(plot: Plot, picture: Picture) -> None:
+    plot.labels(
+        [
+            (path[-1][1], (f"{name} {format_price(path[-1][1])}", style))
+            for name, style, path in picture.traces
+            if name and path[-1][1]
+        ]
+    )
+    for price in (plot.low, plot.high):
+        plot.label(price, (format_price(price), "dim"))

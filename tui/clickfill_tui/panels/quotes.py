@@ -11,9 +11,12 @@ from clickfill_tui.language.numbers import NOTHING, change, price_text
 from clickfill_tui.language.spans import Line, Span, fitting, pad
 from clickfill_tui.language.translation import _
 from clickfill_tui.language.words import halt_badge, halt_reason, qty_text, stock_name, unit_heading
-from clickfill_tui.panels.chart import chart
+from clickfill_tui.panels.chart import Picture, day_picture, draw
 from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.table import Column, Row, Table
+
+# Too few for a chart under the quotes.
+_NO_CHART_ROWS = 4
 
 
 class StockPanel(Table[str]):
@@ -32,9 +35,12 @@ class StockPanel(Table[str]):
     def paint_stock(self, book: Book) -> None:
         raise NotImplementedError
 
-    def chart(self, book: Book, height: int, *, halt_lines: bool = False) -> list[Line]:
-        now = self.client.now if self.client.market.phase == "open" else 0
-        return chart(book, now, self.size.width, height, halt_lines=halt_lines)
+    def now(self, book: Book) -> int:
+        """Where its chart ends. One that has stopped trading ends on its last trade."""
+        return self.client.now if self.client.market.phase == "open" and not book.halts else 0
+
+    def picture(self, book: Book) -> Picture | None:
+        return day_picture(book, self.now(book))
 
 
 class Quotes(StockPanel):
@@ -62,25 +68,29 @@ class Quotes(StockPanel):
 
         firms = sorted(book.quotes, key=lambda firm: firm != client.firm)
         above = facts(client, book, width - 2, room=height - len(firms) - 2)
-        below = self.chart(book, height - len(firms) - len(above) - 3)
+        room = height - len(firms) - len(above) - 3
+        below = draw(self.picture(book), width, room) if room > _NO_CHART_ROWS and not self.is_beside(DayChart) else ()
         self.fill(stock_title(book), columns, firms, row, above=above, below=below, empty=_("It has no dealer yet."))
 
 
 class DayChart(StockPanel):
-    def __init__(self, palette: Palette, client: Client, selected: Callable[[], Book | None]) -> None:
-        super().__init__(palette, "chart", client, selected)
+    def __init__(
+        self, palette: Palette, client: Client, selected: Callable[[], Book | None], id: str = "chart"
+    ) -> None:
+        super().__init__(palette, id, client, selected)
 
     def paint_stock(self, book: Book) -> None:
-        above = facts(self.client, book, self.size.width - 2, room=1)
-        above += self.chart(book, self.size.height - 2, halt_lines=True)
-        self.fill(
-            stock_title(book),
-            (),
-            (),
-            lambda key: Row(()),
-            above=above,
-            empty=_("No trades yet today.") * (not book.tape),
-        )
+        title, above = brief_title(_("Chart"), book), []
+        if not self.is_beside(Quotes):
+            room = int(self.size.height > 2 * _NO_CHART_ROWS)
+            title, above = stock_title(book), facts(self.client, book, self.size.width - 2, room)
+        above += draw(self.picture(book), self.size.width, self.size.height - 1 - len(above))
+        self.fill(title, (), (), lambda key: Row(()), above=above, empty=_("No trades yet today.") * (not book.tape))
+
+
+def brief_title(name: str, book: Book) -> Line:
+    """For a panel beside the quotes, which have the stock's figures."""
+    return [(name, ""), (f" {stock_name(book)}", "dim")]
 
 
 def stock_title(book: Book) -> Line:

@@ -1,6 +1,7 @@
 """A list of stocks with the market's best quotes, sorted and filtered as the user likes."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 from clickfill_protocol.client.client import Client
 from clickfill_protocol.market.book import Best, Book
@@ -12,15 +13,19 @@ from clickfill_tui.language.translation import _, later
 from clickfill_tui.language.words import halt_badge, qty_text
 from clickfill_tui.settings.preferences import Preferences, Sort
 from clickfill_tui.widgets.palette import Palette
-from clickfill_tui.widgets.table import Column, Row, Table
+from clickfill_tui.widgets.table import Column, Row, Table, columns_fitting
 
 _CHOICES = {
     "change": later("by change"),
     "volume": later("by volume"),
     "position": later("by position"),
+    "need": later("by need"),
     "watched": later("watchlist"),
     "attention": later("needing attention"),
 }
+
+# A column, and how a stock's cell in it is worked out.
+Figure = tuple[Column, Callable[[Book], Span]]
 
 
 class Stocks(Table[str]):
@@ -43,11 +48,30 @@ class Stocks(Table[str]):
     def heading(self) -> str:
         return _("Board ({n})", n=len(self.books))
 
-    def last_columns(self) -> list[Column]:
-        return [Column(_("Volume"), 9, spare=2)]
+    def figures(self) -> list[Figure]:
+        """The columns after the code and the name."""
+        me = self.client.firm
+        return [
+            (Column(_("Bid size"), 7, spare=5), lambda book: _size(book.best_bid())),
+            (Column(f"{_('Bid')} ", 8), lambda book: best_bid(book, me)),
+            (Column(f"{_('Ask')} ", 8), lambda book: best_ask(book, me)),
+            (Column(_("Ask size"), 7, spare=5), lambda book: _size(book.best_ask())),
+            (Column(_("Last"), 7, spare=4), lambda book: _price(book.tape[-1].price if book.tape else None)),
+            (Column(_("High"), 7, spare=7), lambda book: _price(book.stats.high)),
+            (Column(_("Low"), 7, spare=7), lambda book: _price(book.stats.low)),
+            (Column(_("Previous"), 7, spare=6), lambda book: (price_text(book.instrument.prev_avg), "dim")),
+            (Column(_("Avg"), 7, spare=3), day_average),
+            (Column(_("Chg"), 6, spare=1), day_change),
+            (Column(_("Volume"), 9, spare=2), _volume),
+            (Column(_("Amount"), 13, spare=8), _amount),
+        ]
 
-    def last_cells(self, book: Book) -> list[Span]:
-        return [(qty_text(book, book.stats.volume), "" if book.stats.volume else "dim")]
+    def sorted_by(self) -> Sort:
+        """Another role's desk may have chosen one that this has not."""
+        return self.prefs.sort if self.prefs.sort in self.SORTS else "code"
+
+    def sort_key(self, sort: Sort, book: Book) -> Any:
+        return -abs(move_ppm(book)) if sort == "change" else -book.stats.volume
 
     def mark(self, book: Book) -> Span | None:
         """Set where the stock needs the user's attention."""
@@ -58,60 +82,39 @@ class Stocks(Table[str]):
 
     def paint(self) -> None:
         market, prefs = self.client.market, self.prefs
-        columns = (
-            Column(_("Code"), 4, right=False, grow=self._longest_code - 4),
-            Column(_("Name"), 8, right=False, grow=4),
-            Column(f"{_('Bid')} ", 8),
-            Column(f"{_('Ask')} ", 8),
-            Column(_("Avg"), 7, spare=3),
-            Column(_("Chg"), 6, spare=1),
-            *self.last_columns(),
-        )
+        figures: list[Figure] = [
+            (Column(_("Code"), 4, right=False, grow=self._longest_code - 4), self._code),
+            (Column(_("Name"), 8, right=False, grow=4), lambda book: (book.instrument.name, "")),
+            *self.figures(),
+        ]
+        figures = [figures[index] for index in columns_fitting([column for column, _cell in figures], self.size.width)]
 
         def row(symbol: str) -> Row:
             book = market.books[symbol]
-            stock = [(symbol, "warn bold" if symbol in prefs.watchlist else ""), (book.instrument.name, "")]
             if halt := market.halt_of(book):
-                return Row(
-                    stock,
-                    rest=[
-                        (
-                            f" {halt_badge(halt, book, timed=self.size.width > 46)} ".ljust(self.size.width),
-                            "alarm-badge",
-                        )
-                    ],
-                )
-            mine = book.quotes.get(self.client.firm)
-            cells = [
-                *stock,
-                _best(book.best_bid(), mine.bid if mine else None),
-                _best(book.best_ask(), mine.ask if mine else None),
-                (price_text(book.stats.avg), "" if book.stats.avg else "dim"),
-                change(book.stats.avg, book.instrument.prev_avg),
-                *self.last_cells(book),
-            ]
-            return Row(cells, self.mark(book) or self.quiet_mark(book))
+                badge = f" {halt_badge(halt, book, timed=self.size.width > 46)} ".ljust(min(self.size.width, 46))
+                return Row([cell(book) for _column, cell in figures[:2]], rest=[(badge, "alarm-badge")])
+            return Row([cell(book) for _column, cell in figures], self.mark(book) or self.quiet_mark(book))
 
-        chosen = ", ".join(_(_CHOICES[choice]) for choice in (prefs.filter, prefs.sort) if choice in _CHOICES)
+        columns = [column for column, _cell in figures]
+        chosen = ", ".join(_(_CHOICES[choice]) for choice in (prefs.filter, self.sorted_by()) if choice in _CHOICES)
         empty = _("No stock is on this list.")
         self.fill([(self.heading(), ""), (f" {chosen}", "warn")], columns, self.listed(), row, empty=empty)
 
+    def _code(self, book: Book) -> Span:
+        return (book.symbol, "warn bold" if book.symbol in self.prefs.watchlist else "")
+
     def listed(self) -> list[str]:
         """The selected stock is always listed, so that a key never acts on one out of sight."""
-        books, prefs, me = self.books, self.prefs, self.client.firm
-        if (prefs.filter, prefs.sort) == ("all", "code"):
+        books, prefs, sort = self.books, self.prefs, self.sorted_by()
+        if (prefs.filter, sort) == ("all", "code"):
             return self._by_code
         if prefs.filter == "watched":
             books = [book for book in books if book.symbol in prefs.watchlist or book.symbol == self.cursor]
         elif prefs.filter == "attention":
             books = [book for book in books if book.halts or self.mark(book) or book.symbol == self.cursor]
-        sizes: dict[Sort, Callable[[Book], int]] = {
-            "change": lambda book: abs(move_ppm(book)),
-            "volume": lambda book: book.stats.volume,
-            "position": lambda book: abs(book.positions[me].shares) if me in book.positions else 0,
-        }
-        if prefs.sort in sizes:
-            books = sorted(books, key=sizes[prefs.sort], reverse=True)
+        if sort != "code":
+            books = sorted(books, key=lambda book: self.sort_key(sort, book))
         return [book.symbol for book in books]
 
 
@@ -120,8 +123,40 @@ def move_ppm(book: Book) -> int:
     return stats.turnover * PPM // (base * stats.volume) - PPM if base and stats.volume else 0
 
 
-def _best(best: Best | None, mine: QuoteSide | None) -> Span:
+def best_bid(book: Book, firm: str) -> Span:
+    return _best(book.front()[0], book.quotes[firm].bid if firm in book.quotes else None)
+
+
+def best_ask(book: Book, firm: str) -> Span:
+    return _best(book.front()[1], book.quotes[firm].ask if firm in book.quotes else None)
+
+
+def day_average(book: Book) -> Span:
+    return _price(book.stats.avg)
+
+
+def day_change(book: Book) -> Span:
+    return change(book.stats.avg, book.instrument.prev_avg)
+
+
+def _best(best: QuoteSide | None, mine: QuoteSide | None) -> Span:
     if not best:
         return ("- ", "dim")
     at_best = mine is not None and mine.price == best.price
     return (f"{format_price(best.price)}*", "mine") if at_best else (f"{format_price(best.price)} ", "")
+
+
+def _price(price: int | None) -> Span:
+    return (price_text(price), "" if price else "dim")
+
+
+def _size(best: Best | None) -> Span:
+    return (f"{best.qty:,}" if best else "", "dim")
+
+
+def _volume(book: Book) -> Span:
+    return (qty_text(book, book.stats.volume), "" if book.stats.volume else "dim")
+
+
+def _amount(book: Book) -> Span:
+    return (f"{book.rules.amount(book.stats.turnover, 1) // 100:,}", "dim")

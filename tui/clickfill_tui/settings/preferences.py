@@ -11,7 +11,7 @@ from clickfill_tui.errors import CannotRun
 from clickfill_tui.settings.home import preferences_path, read_toml, write_toml
 
 Scheme = Literal["dark", "light", "colour-blind"]
-Sort = Literal["code", "change", "volume", "position"]
+Sort = Literal["code", "change", "volume", "position", "need"]
 Filter = Literal["all", "watched", "attention"]
 
 

@@ -1,22 +1,18 @@
 """The debrief: how a drill or a sandbox day went, beside the auto-quoter on the same seed."""
 
 from collections.abc import Callable, Sequence
-from itertools import pairwise
-
-from rich.text import Text
 
 from clickfill_protocol.terms.records import OPPOSITE
-from clickfill_protocol.terms.safe_text import safe
 from clickfill_protocol.terms.scores import Debrief, Moment, Score
 from clickfill_protocol.terms.times import format_time
 from clickfill_tui.language.numbers import money, signed_dollars
 from clickfill_tui.language.spans import Line, Span, pad
 from clickfill_tui.language.translation import _
 from clickfill_tui.language.words import breach_text, traded_text
-from clickfill_tui.panels.chart import Plot
+from clickfill_tui.panels.chart import BOUGHT, SOLD, Picture, Trace, draw
 from clickfill_tui.training.results import Result, trend
 from clickfill_tui.widgets.palette import Palette
-from clickfill_tui.widgets.sheet import Sheet
+from clickfill_tui.widgets.sheet import Sheet, sheet_of_lines
 
 
 def debrief_sheet(palette: Palette, debrief: Debrief, history: Sequence[Result], width: int) -> Sheet:
@@ -25,10 +21,7 @@ def debrief_sheet(palette: Palette, debrief: Debrief, history: Sequence[Result],
     lines += [(), *_chart(debrief, min(96, width - 4))]
     if len(history) > 1:
         lines += [(), [(_("Your last scores, oldest first") + "  ", "dim"), (trend(history), "mine")]]
-    body = Text("\n").join(
-        Text.assemble(*((safe(text), palette.style(f"bar {style}")) for text, style in line)) for line in lines
-    )
-    return Sheet(_("Debrief    Up/Down scrolls, Esc closes."), body)
+    return sheet_of_lines(palette, _("Debrief    Up/Down scrolls, Esc closes."), lines)
 
 
 def _verdicts(debrief: Debrief) -> list[Line]:
@@ -89,27 +82,14 @@ def _chart(debrief: Debrief, width: int) -> list[Line]:
     path = debrief.path
     if not path:
         return []
-    prices = [
-        *(price for point in path for price in point[1:] if price),
-        *(price for _at, price, _side in debrief.fills),
-    ]
-    plot = Plot(path[0][0], path[-1][0], prices, width, 11)
-    for column, style in ((2, "dim"), (3, "dim"), (1, "mine")):
-        # A price stands until the next, and an empty side leaves a gap.
-        for before, after in pairwise(path):
-            if before[column]:
-                plot.line(
-                    [
-                        (before[0], before[column]),
-                        (after[0], before[column]),
-                        (after[0], after[column] or before[column]),
-                    ],
-                    style,
-                )
-    for at, price, side in debrief.fills:
-        plot.mark((at, price), ("B", "up bold") if side == "sell" else ("S", "down bold"))
+    traces = (
+        Trace("", style, tuple((point[0], point[column]) for point in (*path, path[-1])))
+        for style, column in (("dim", 2), ("dim", 3), ("mine", 1))
+    )
+    marks = (((at, price), BOUGHT if side == "sell" else SOLD) for at, price, side in debrief.fills)
+    picture = Picture(path[-1][0], tuple(traces), tuple(marks))
     key = _(
         "{symbol}: the midpoint, between your bid and ask. B and S are where you bought and sold.",
         symbol=debrief.symbol,
     )
-    return [[(key, "dim")], *plot.lines()]
+    return [[(key, "dim")], *draw(picture, width, 11)]

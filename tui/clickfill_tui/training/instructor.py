@@ -8,8 +8,9 @@ from clickfill_protocol.client.link import Disconnected
 from clickfill_protocol.terms.commands import Inject
 from clickfill_protocol.terms.refusals import Refusal
 from clickfill_protocol.wire.questions import Standings
-from clickfill_tui.frame.desk import Desk, Page
+from clickfill_tui.frame.desk import Desk
 from clickfill_tui.frame.extension import Extension
+from clickfill_tui.frame.layout import Page, across
 from clickfill_tui.keys.actions import Offers, PracticeAction
 from clickfill_tui.language.translation import _, later
 from clickfill_tui.training.leaderboard import Leaderboard
@@ -20,7 +21,7 @@ _POLL_SECONDS = 2
 class Instructor(Extension):
     def __init__(self, desk: Desk) -> None:
         self._desk, self._leaderboard, self._look_now = desk, Leaderboard(desk.palette), asyncio.Event()
-        desk.pages["class"] = Page(later("Class"), (desk.stocks, self._leaderboard), desk.stocks)
+        desk.pages["class"] = Page(later("Class"), across((desk.stocks, 1), (self._leaderboard, 1)), desk.stocks)
 
     def page_opened(self) -> None:
         self._look_now.set()

@@ -6,9 +6,10 @@ from clickfill_protocol.client.client import Client
 from clickfill_protocol.terms.events import Traded
 from clickfill_protocol.terms.prices import format_price
 from clickfill_protocol.wire.messages import Update
-from clickfill_tui.frame.desk import Desk, Page
+from clickfill_tui.frame.desk import Desk
 from clickfill_tui.frame.header import chip
 from clickfill_tui.frame.help import Topic
+from clickfill_tui.frame.layout import Fixed, Page, across, down
 from clickfill_tui.language.spans import Line, fitting
 from clickfill_tui.language.translation import _, later
 from clickfill_tui.language.words import halt_badge, halt_reason, stock_name
@@ -23,10 +24,21 @@ class BoardDesk(Desk):
     def __init__(self, client: Client, saved: Saved, palette: Palette, *, read_only: bool) -> None:
         super().__init__(client, saved, palette, read_only=read_only)
         self.stocks, self.tape = Stocks(palette, client, self.prefs), Tape(palette, client)
-        self.quotes, chart = Quotes(palette, client, self.selected), DayChart(palette, client, self.selected)
+        self.quotes, self.chart = Quotes(palette, client, self.selected), DayChart(palette, client, self.selected)
+        stocks, quotes, tape, chart = self.stocks, self.quotes, self.tape, self.chart
+        detail = down((quotes, 1), (tape, 1))
+        self.in_full = down((quotes, Fixed(12)), (chart, 1), (tape, 1))
         self.pages = {
-            "board": Page(later("Board"), (self.stocks, self.quotes, self.tape), self.stocks),
-            "chart": Page(later("Chart"), (self.stocks, chart), self.stocks),
+            "board": Page(
+                later("Board"),
+                across((stocks, 1), (detail, 1)),
+                stocks,
+                across((stocks, 1), (detail, Fixed(39))),
+                across((stocks, 124), (self.in_full, 75)),
+            ),
+            "chart": Page(
+                later("Chart"), across((stocks, 1), (chart, 1)), stocks, wide=across((stocks, 1), (chart, 2))
+            ),
         }
         self.reload()
 

@@ -1,6 +1,9 @@
 """A page to read, such as the help or a debrief."""
 
+from collections.abc import Iterable
+
 from rich.console import RenderableType
+from rich.text import Text
 from textual import events
 from textual.app import ComposeResult
 from textual.containers import Vertical, VerticalScroll
@@ -9,6 +12,9 @@ from textual.message import Message
 from textual.screen import ModalScreen
 from textual.widgets import Label, Static
 
+from clickfill_protocol.terms.safe_text import safe
+from clickfill_tui.language.spans import Line
+from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.strokes import is_held
 
 
@@ -33,8 +39,13 @@ class Sheet(ModalScreen[None]):
                 yield Static(self._body)
 
     def on_key(self, event: events.Key) -> None:
-        if (event.key in ("escape", "f1") or event.character in ("?", "q")) and not is_held(event):
+        if (event.key in ("escape", "f1") or event.character in ("?", "q", "m")) and not is_held(event):
             if self.is_active:
                 self.dismiss()
         else:
             self.post_message(self.Pressed(self, event))
+
+
+def sheet_of_lines(palette: Palette, heading: str, lines: Iterable[Line]) -> Sheet:
+    texts = (Text.assemble(*((safe(text), palette.style(f"bar {style}")) for text, style in line)) for line in lines)
+    return Sheet(heading, Text("\n").join(texts))

@@ -17,7 +17,7 @@ class Column(NamedTuple):
     heading: str
     width: int
     right: bool = True
-    # Where room is short, the highest number goes first; 0 always stays.
+    # Where room is short, the highest number goes first, with any that share it; 0 always stays.
     spare: int = 0
     # How much wider it may grow, where there is room.
     grow: int = 0
@@ -47,6 +47,10 @@ class Table(Lines, Generic[K]):
         self._top = self._room = 0
         self._head_height = 2
         self._seek = self._centre = False
+
+    def is_beside(self, kind: "type[Table[Any]]") -> bool:
+        """Whether such a panel is on the screen too, so that this need not repeat what it shows."""
+        return any(isinstance(panel, kind) and panel.display for panel in self.siblings)
 
     def follow(self) -> None:
         """Bring the cursor, and whatever else the panel keeps, up to date. It comes before each paint."""
@@ -148,19 +152,35 @@ def newest_first(items: Sequence[object]) -> range:
 _Layout = list[tuple[int, int, bool]]
 
 
+def columns_fitting(columns: Sequence[Column], width: int) -> list[int]:
+    """By index, those that a table this wide has room for, so that no other's cells need be worked out."""
+    _drop_spare(columns, widths := _least_widths(columns), width - 2)
+    return list(widths)
+
+
+def _least_widths(columns: Sequence[Column]) -> dict[int, int]:
+    return {index: max(column.width, cell_len(column.heading)) for index, column in enumerate(columns)}
+
+
+def _drop_spare(columns: Sequence[Column], widths: dict[int, int], width: int) -> int:
+    """Gives the room that is left."""
+    while (room := width + 1 - sum(widths.values()) - len(widths)) < 0 and widths:
+        if not (most := max(columns[index].spare for index in widths)):
+            break
+        for index in [index for index in widths if columns[index].spare == most]:
+            del widths[index]
+    return room
+
+
 def _lay_out(columns: Sequence[Column], rows: Iterable[Row], width: int) -> _Layout:
     """For each column that fits: its index, its width, and whether it is aligned right."""
-    widths = {index: max(column.width, cell_len(column.heading)) for index, column in enumerate(columns)}
+    widths = _least_widths(columns)
     # A number is never cut: its column widens, as for gold's prices, and a spare one gives way.
     for row in rows:
         for index, (column, (text, _style)) in enumerate(zip(columns, row.cells, strict=False)):
             if column.right:
                 widths[index] = max(widths[index], cell_len(text))
-    while (room := width + 1 - sum(widths.values()) - len(widths)) < 0 and widths:
-        least = max(widths, key=lambda index: columns[index].spare)
-        if not columns[least].spare:
-            break
-        del widths[least]
+    room = _drop_spare(columns, widths, width)
     for index in widths:
         extra = max(0, min(room, columns[index].grow))
         widths[index] += extra

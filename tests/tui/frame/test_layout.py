@@ -1,0 +1,21 @@
+import pytest
+
+from tests.support.desks import seated
+
+
+@pytest.mark.parametrize("firm", ["A", "K", "OP"])
+async def test_every_view_fills_the_terminal_with_no_overlap_as_it_is_resized(live, firm):
+    async with seated(live, firm) as seat:
+        desk = seat.app.desk
+        for size in [(200, 55), (80, 24), (171, 43), (120, 36)]:
+            await seat.pilot.resize_terminal(*size)
+            for name in desk.pages:
+                desk.open_page(name)
+                await seat.pilot.pause()
+                area = desk.query_one("#panels")
+                regions = [panel.region for panel in area.children if panel.display]
+                assert [(a, b) for n, a in enumerate(regions) for b in regions[:n] if a.overlaps(b)] == []
+                assert all(area.region.contains_region(region) and region.height > 2 for region in regions)
+                assert sum(region.area for region in regions) > 0.97 * area.region.area
+                assert desk.lit().display
+                assert firm != "A" or (desk.orders.display and desk.clocks.display)

@@ -1,0 +1,92 @@
+"""What the dealer holds, and how its profit adds up."""
+
+from clickfill_protocol.client.client import Client
+from clickfill_protocol.market.book import Book
+from clickfill_protocol.terms.prices import divide_half_up
+from clickfill_protocol.terms.records import Position
+from clickfill_protocol.terms.times import in_taipei
+from clickfill_tui.dealer.profit import Profit, is_low, profit, total_profit
+from clickfill_tui.language.numbers import price_text, signed, signed_dollars
+from clickfill_tui.language.spans import Line, Span, fitting
+from clickfill_tui.language.translation import _
+from clickfill_tui.language.words import qty_text
+from clickfill_tui.panels.stocks import Stocks
+from clickfill_tui.widgets.palette import Palette
+from clickfill_tui.widgets.table import Column, Row, Table
+
+
+class Positions(Table[str]):
+    """It shares its stocks and its selection with the list of them."""
+
+    def __init__(self, palette: Palette, client: Client, stocks: Stocks) -> None:
+        super().__init__(palette, "positions")
+        self._client, self._stocks = client, stocks
+
+    def follow(self) -> None:
+        if self.cursor != self._stocks.cursor:
+            self.select(self._stocks.cursor)
+
+    def paint(self) -> None:
+        books, me = self._client.market.books, self._client.firm
+        columns = (
+            Column(_("Code"), 4, right=False),
+            Column(_("Name"), 8, right=False, grow=4),
+            Column(_("Shares"), 8, grow=2),
+            Column(_("Today"), 7, spare=2, grow=1),
+            Column(_("Avg cost"), 7, grow=1),
+            Column(_("Mark"), 7, spare=3, grow=1),
+            Column(_("Trading"), 8, spare=4, grow=3),
+            Column(_("Tax, fees"), 6, spare=1, grow=3),
+            Column(_("P&L"), 8, grow=3),
+            Column(_("Opening stock"), 8, spare=5, grow=3),
+            Column(_("Total"), 8, spare=6, grow=3),
+            Column(_("Realised"), 8, grow=3),
+            Column(_("Unrealised"), 8, grow=3),
+            Column("", 9, right=False, grow=14),
+        )
+
+        def row(symbol: str) -> Row:
+            book = books[symbol]
+            held, made = book.positions[me], profit(book, me)
+            moved = held.shares - held.opening
+            cells = [(symbol, ""), (book.instrument.name, ""), (qty_text(book, held.shares), "")]
+            cells += [signed(f"{moved:,}", moved), (price_text(_average_cost(book, held)), "")]
+            cells += [(price_text(book.reference_price()), "dim"), signed_dollars(made.trading)]
+            cells += [(signed_dollars(-made.charges)[0], "dim"), _bold(made.today), signed_dollars(made.opening_stock)]
+            cells += map(signed_dollars, (made.total, made.realised, made.unrealised))
+            return Row([*cells, (_stock_warning(book, me), "warn bold")])
+
+        sums = _sums(total_profit(self._stocks.books, me), self.size.width)
+        title, empty = [(_("Positions"), ""), (" NT$ ", "dim"), *sums[0]], _("No stock is on this list.")
+        self.fill(title, columns, self._stocks.listed(), row, empty=empty, above=sums[1:])
+
+
+def _bold(cents: int) -> Span:
+    text, style = signed_dollars(cents)
+    return (text, f"{style} bold")
+
+
+def _sums(made: Profit, width: int) -> list[Line]:
+    """The header's figure, and then the whole book's, each as the sum that it is."""
+
+    def term(name: str, cents: int, sign: str = "") -> Line:
+        return [(f"{sign}{name} ", "dim"), signed_dollars(cents)]
+
+    today = [(f"{_('P&L')} ", ""), _bold(made.today), *term(_("trading"), made.trading, " = ")]
+    today += term(_("tax and fees"), -made.charges, "  ")
+    whole = [*term(_("Total"), made.total, " "), *term(_("P&L"), made.today, " = ")]
+    whole += term(_("opening stock"), made.opening_stock, "  ")
+    split = [*term(_("realised"), made.realised, "= "), *term(_("unrealised"), made.unrealised, "  ")]
+    return [today, fitting([whole, split], width, " ")]
+
+
+def _stock_warning(book: Book, dealer: str) -> str:
+    if not (restock := book.restocks.get(dealer)):
+        return _("low stock") if is_low(book, dealer) else ""
+    if restock.overdue:
+        return _("ask owed")
+    return _("restock: low since {day}", day=f"{in_taipei(restock.since):%m-%d}")
+
+
+def _average_cost(book: Book, held: Position) -> int | None:
+    return divide_half_up(abs(held.cost), book.rules.amount(1, abs(held.shares))) if held.shares else None
