@@ -20,7 +20,9 @@ _RATIOS = {
     "throughput_vs_echo": ("server_a_second", "echo_a_second"),
     "latency_vs_floor": ("click_ms", "floor_ms"),
     "ui_cpu_vs_datatable": ("desk_cpu_percent", "datatable_cpu_percent"),
+    "wide_ui_cpu_vs_datatable": ("wide_desk_cpu_percent", "wide_datatable_cpu_percent"),
 }
+_SIZES = {"": screen.USUAL, "wide_": screen.WIDE}
 
 
 async def short() -> Figures:
@@ -42,18 +44,21 @@ async def short() -> Figures:
                 raw["floor_ms"].append(floor_ms)
             async with open_floor() as floor:
                 await screen.rest_orders(floor)
-                raw["desk_cpu_percent"].append(await screen.cpu_percent(floor, screen.DESK))
-                raw["datatable_cpu_percent"].append(await screen.cpu_percent(floor, screen.DATATABLE))
+                for name, size in _SIZES.items():
+                    raw[f"{name}desk_cpu_percent"].append(await screen.cpu_percent(floor, screen.DESK, size))
+                    raw[f"{name}datatable_cpu_percent"].append(await screen.cpu_percent(floor, screen.DATATABLE, size))
             raw["launch_seconds"].append(await screen.launch_seconds())
             for case in engine.BOOKS:
                 for resting in (10_000, 100_000):
                     raw[f"{case}_{resting}_microseconds"].append(engine.microseconds_in_a_book(case, resting))
-    async with open_floor() as floor:
-        await screen.rest_orders(floor)
-        raw["idle_cpu_percent"].append(await screen.cpu_percent(floor, screen.DESK, idle=True, seconds=10))
-        times = await screen.key_to_fill_ms(floor)
-        raw["key_to_fill_median_ms"].append(statistics.median(times))
-        raw["key_to_fill_p99_ms"].append(wire.p99(times))
+    for name, size in _SIZES.items():
+        async with open_floor() as floor:
+            await screen.rest_orders(floor)
+            idle = await screen.cpu_percent(floor, screen.DESK, size, idle=True, seconds=10)
+            times = await screen.key_to_fill_ms(floor, size)
+        raw[f"{name}idle_cpu_percent"].append(idle)
+        raw[f"{name}key_to_fill_median_ms"].append(statistics.median(times))
+        raw[f"{name}key_to_fill_p99_ms"].append(wire.p99(times))
     for _ in range(3):
         async with open_floor() as floor:
             reading, stalled = await wire.full_house_p99_ms(floor)

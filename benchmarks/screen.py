@@ -1,4 +1,4 @@
-"""The workstation, as a process on a pseudo-terminal of 120 by 36."""
+"""The workstation, as a process on a pseudo-terminal."""
 
 import asyncio
 import os
@@ -18,6 +18,8 @@ from benchmarks.workload import BROKER, DEALERS, PRICES
 from clickfill_protocol import NewOrder
 
 DESK, DATATABLE = ("clickfill_tui", "connect"), ("benchmarks.peers", "table")
+# Rows and columns.
+USUAL, WIDE = (36, 120), (55, 200)
 _UPDATES_A_SECOND = 1000
 _FILLED = re.compile(rb"Filled: (\d+)")
 
@@ -43,10 +45,12 @@ class Terminal:
 
 
 @asynccontextmanager
-async def on_terminal(ready: bytes, token: str, *arguments: str) -> AsyncIterator[Terminal]:
+async def on_terminal(
+    ready: bytes, token: str, *arguments: str, size: tuple[int, int] = USUAL
+) -> AsyncIterator[Terminal]:
     """It is given once it has written `ready`."""
     (master, slave), loop = os.openpty(), asyncio.get_running_loop()
-    termios.tcsetwinsize(slave, (36, 120))
+    termios.tcsetwinsize(slave, size)
     with tempfile.TemporaryDirectory() as home:
         env = os.environ | {
             "CLICKFILL_TOKEN": token,
@@ -86,15 +90,17 @@ def _rivals(floor: Floor) -> list[Line]:
     return [floor.lines[dealer] for dealer in DEALERS[1:]]
 
 
-async def cpu_percent(floor: Floor, program: tuple[str, ...], *, idle: bool = False, seconds: float = 4) -> float:
-    async with on_terminal(b"7001", floor.tokens[DEALERS[0]], *program, floor.url) as terminal:
+async def cpu_percent(
+    floor: Floor, program: tuple[str, ...], size: tuple[int, int], *, idle: bool = False, seconds: float = 4
+) -> float:
+    async with on_terminal(b"7001", floor.tokens[DEALERS[0]], *program, floor.url, size=size) as terminal:
         await asyncio.sleep(1)
         terminal.process.cpu_percent()
         await (asyncio.sleep(seconds) if idle else paced_quotes(_rivals(floor), _UPDATES_A_SECOND, seconds))
         return float(terminal.process.cpu_percent())
 
 
-async def key_to_fill_ms(floor: Floor, clicks: int = 200) -> list[float]:
+async def key_to_fill_ms(floor: Floor, size: tuple[int, int], clicks: int = 200) -> list[float]:
     """From writing the fill key to reading the server's confirmation, as the desk paints it."""
     rng, times, filled = random.Random(1), [], set[bytes]()
 
@@ -103,7 +109,7 @@ async def key_to_fill_ms(floor: Floor, clicks: int = 200) -> list[float]:
         filled.update(new)
         return bool(new)
 
-    async with on_terminal(b"7001", floor.tokens[DEALERS[0]], *DESK, floor.url) as terminal:
+    async with on_terminal(b"7001", floor.tokens[DEALERS[0]], *DESK, floor.url, size=size) as terminal:
         load = asyncio.create_task(paced_quotes(_rivals(floor), _UPDATES_A_SECOND, 600))
         await asyncio.sleep(1)
         for _ in range(clicks):

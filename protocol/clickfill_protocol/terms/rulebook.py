@@ -123,13 +123,12 @@ class Rulebook(Struct, frozen=True, kw_only=True):
 
     def ticks_between(self, low: int, high: int) -> int:
         """How many steps of `next_price` lead from one allowed price to a higher one."""
-        ends = (*(start for start, _ in self.ticks[1:]), high)
-        return sum(
-            [
-                max(0, min(high, end) - max(low, start)) // tick
-                for (start, tick), end in zip(self.ticks, ends, strict=True)
-            ]
-        )
+        steps = 0
+        for start, tick in reversed(self.ticks):
+            if high > start and high > low:
+                steps += (high - max(low, start)) // tick
+                high = start
+        return steps
 
     def lowest_bid(self, ask: int) -> int:
         """The lowest bid that the spread limit allows beside this ask."""

@@ -26,5 +26,6 @@ def test_the_rows_fill_the_room_and_account_for_every_tick_once(wanted, room):
     assert sum(rows.values()) == RULES.ticks_between(min(rows), max(rows)) + 1
 
 
-def test_where_rows_are_short_the_folds_give_way_to_the_prices():
-    assert fold(RULES, {20_00, 21_00, 22_00}, 4) == {22_00: 1, 21_00: 1, 20_00: 1}
+def test_where_rows_are_short_the_smallest_folds_give_way_to_the_prices():
+    assert fold(RULES, {20_00, 21_00, 23_00}, 4) == {23_00: 1, 22_00: 39, 21_00: 1, 20_00: 1}
+    assert fold(RULES, {20_00, 21_00, 23_00}, 2) == {23_00: 1, 21_00: 1, 20_00: 1}

@@ -73,3 +73,13 @@ async def test_painting_changes_no_selection_and_rings_no_bell(live, firm, monke
             before = [table.cursor for table in desk._panels()], len(rings)
             desk._paint()
             assert ([table.cursor for table in desk._panels()], len(rings)) == before
+
+
+@pytest.mark.parametrize("no_colour", [False, True])
+async def test_with_no_color_set_the_panels_are_grey(live, monkeypatch, no_colour):
+    monkeypatch.setenv("NO_COLOR", "1") if no_colour else monkeypatch.delenv("NO_COLOR", raising=False)
+    async with seated(live) as seat:
+        await seat.sees("stocks", "27.50*")
+        strips = seat.app.desk.stocks.render_lines(seat.app.desk.stocks.size.region)
+    inks = {segment.style.color.triplet for strip in strips for segment in strip}
+    assert all(len(set(ink)) == 1 for ink in inks) == no_colour

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 from rich.cells import cell_len, chop_cells, set_cell_size
 
@@ -16,6 +17,7 @@ def width_of(line: Line) -> int:
     return sum(cell_len(safe(text)) for text, _ in line)
 
 
+@lru_cache(maxsize=8192)
 def pad(text: str, width: int, *, right: bool = False) -> str:
     """Exactly `width` cells. A number that does not fit is blanked out, since a cut one would mislead."""
     text = safe(text)

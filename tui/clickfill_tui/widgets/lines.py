@@ -1,15 +1,18 @@
 """The widget under every live panel: it repaints only the lines that changed."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
+from rich.cells import cell_len
 from rich.segment import Segment
+from textual.color import BLACK
+from textual.filter import ANSIToTruecolor
 from textual.geometry import Region
 from textual.strip import Strip
 from textual.widget import Widget
 
 from clickfill_protocol.terms.safe_text import safe
 from clickfill_tui.language.spans import Line
-from clickfill_tui.widgets.palette import Palette
+from clickfill_tui.widgets.palette import Palette, ground_of
 
 
 class Lines(Widget):
@@ -41,7 +44,34 @@ class Lines(Widget):
     def render_line(self, y: int) -> Strip:
         return self._strips[y] if y < len(self._strips) else self._strip((), "", self.size.width)
 
+    def render_lines(self, crop: Region) -> list[Strip]:
+        """With no border to add, Textual's own cache would only build each line a second time."""
+        if self.styles.gutter.totals != (0, 0):
+            return super().render_lines(crop)
+        strips = [self.render_line(y) for y in crop.line_range]
+        for line_filter in self.get_line_filters():
+            # The palette has no ANSI colour to convert.
+            if not isinstance(line_filter, ANSIToTruecolor):
+                strips = [strip.apply_filter(line_filter, BLACK) for strip in strips]
+        return [strip.crop(*crop.column_span) for strip in strips]
+
     def _strip(self, line: Line, under: str, width: int) -> Strip:
-        style = self.palette.style
-        segments = [Segment(safe(text), style(f"{under} {names}")) for text, names in line]
-        return Strip(segments).adjust_cell_length(width, style(under)).simplify()
+        style, segments, length = self.palette.style, [], 0
+        for names, text in _runs(line):
+            segments.append(Segment(text, style(f"{under} {names}")))
+            length += len(text) if text.isascii() else cell_len(text)
+        if length > width:
+            return Strip(Segment.adjust_line_length(segments, width), width)
+        return Strip([*segments, Segment(" " * (width - length), style(under))], width)
+
+
+def _runs(line: Line) -> Iterator[tuple[str, str]]:
+    """Style and text, in as few parts as can be: each part has its cost, in Textual and on the link."""
+    names, run = "", ""
+    for text, own in line:
+        if own == names or (text.isspace() and ground_of(own) == ground_of(names)):
+            run += text
+        else:
+            yield names, safe(run)
+            names, run = own, text
+    yield names, safe(run)

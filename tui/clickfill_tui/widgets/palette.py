@@ -1,5 +1,7 @@
 """Colours, by what they mean. Text is styled with these names, never with markup."""
 
+from functools import cache
+
 from rich.style import Style
 from textual.theme import Theme
 
@@ -35,6 +37,12 @@ _LIGHT = {
 # Orange against blue, which every common kind of colour blindness keeps apart.
 _COLOUR_BLIND = {**_DARK, "up": "#ffa040", "down": "#56b4e9", "accent": "#ffffff", "warn": "#f0e442"}
 _SCHEMES: dict[Scheme, dict[str, str]] = {"dark": _DARK, "light": _LIGHT, "colour-blind": _COLOUR_BLIND}
+
+
+@cache
+def ground_of(names: str) -> tuple[str, ...]:
+    """Those of the names that show on a space."""
+    return tuple(name for name in names.split() if name in ("cursor", "bar", "swept") or name.endswith("-badge"))
 
 
 class Palette:

@@ -47,6 +47,8 @@ class Table(Lines, Generic[K]):
         self._top = self._room = 0
         self._head_height = 2
         self._seek = self._centre = False
+        self._laid_out: object = None
+        self._built: dict[K, tuple[Row, Line]] = {}
 
     def is_beside(self, kind: "type[Table[Any]]") -> bool:
         """Whether such a panel is on the screen too, so that this need not repeat what it shows."""
@@ -89,13 +91,24 @@ class Table(Lines, Generic[K]):
         lines: list[Line] = [spread(name, place, width, "bar"), *above]
         if headed:
             lines.append(_line(Row([(column.heading, "dim") for column in columns]), layout, width))
-        for key, built in rows.items():
-            if key == self.cursor:
-                built = built._replace(mark=(">", "key"), style="cursor" if self.lit else "swept bold")
-            lines.append(_line(built, layout, width))
+        if self.cursor is not None and self.cursor in rows:
+            rows[self.cursor] = rows[self.cursor]._replace(
+                mark=(">", "key"), style="cursor" if self.lit else "swept bold"
+            )
+        lines += self._lines(rows, layout, width)
         if not keys:
             lines += [[(f" {part}", "dim")] for part in wrap(empty, width - 2)][:room]
         self.show([*lines, *[()] * (height - len(lines) - len(below)), *below])
+
+    def _lines(self, rows: dict[K, Row], layout: "_Layout", width: int) -> list[Line]:
+        """Most rows are as they were, and keep their lines."""
+        old = self._built if self._laid_out == (layout, width) else {}
+        self._laid_out = (layout, width)
+        self._built = {
+            key: old[key] if key in old and old[key][0] == row else (row, _line(row, layout, width))
+            for key, row in rows.items()
+        }
+        return [line for _row, line in self._built.values()]
 
     def _scroll(self, keys: Sequence[K], room: int) -> None:
         """Rows that come and go above the view do not shift it; at the very top, it follows new ones."""
@@ -178,8 +191,8 @@ def _lay_out(columns: Sequence[Column], rows: Iterable[Row], width: int) -> _Lay
     # A number is never cut: its column widens, as for gold's prices, and a spare one gives way.
     for row in rows:
         for index, (column, (text, _style)) in enumerate(zip(columns, row.cells, strict=False)):
-            if column.right:
-                widths[index] = max(widths[index], cell_len(text))
+            if column.right and 2 * len(text) > widths[index]:
+                widths[index] = max(widths[index], len(text) if text.isascii() else cell_len(text))
     room = _drop_spare(columns, widths, width)
     for index in widths:
         extra = max(0, min(room, columns[index].grow))
