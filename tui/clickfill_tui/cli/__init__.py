@@ -8,14 +8,33 @@ import typer
 
 from clickfill_tui.cli import practice
 from clickfill_tui.cli.arguments import Ca, Desk, Insecure, Lang, Profile, Url, choose_language, need_terminal
+from clickfill_tui.cli.default_command import SandboxByDefault
 from clickfill_tui.errors import CannotRun
 
 app = typer.Typer(
     help="A trading workstation for the Emerging Stock Board. With no command, it opens the sandbox.",
-    add_completion=False,
+    cls=SandboxByDefault,
+    context_settings={"help_option_names": ["-h", "--help"]},
     pretty_exceptions_enable=False,
 )
 app.add_typer(practice.app)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"clickfill {version('clickfill')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version, and exit.")
+    ] = False,
+) -> None:
+    pass
 
 
 @app.command()
@@ -90,29 +109,12 @@ def autoquote(
     asyncio.run(auto_quote(credentials, symbols or [], width, size, pairs=pairs))
 
 
-_COMMANDS = {
-    command.callback.__name__
-    for group in (app, practice.app)
-    for command in group.registered_commands
-    if command.callback
-}
-
-
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # Output is UTF-8, whatever code page a Windows pipe defaults to.
         sys.stdout.reconfigure(encoding="utf-8")
-    arguments = sys.argv[1:]
-    if not arguments or (arguments[0].startswith("-") and arguments[0] != "--help"):
-        # Options may come before the command, and with no command it is the sandbox.
-        named = [
-            n
-            for n, word in enumerate(arguments)
-            if word in _COMMANDS and arguments[n - 1] not in ("--market", "--dealers")
-        ]
-        arguments.insert(0, arguments.pop(named[0]) if named else "sandbox")
     try:
-        app(arguments, prog_name="clickfill")
+        app(prog_name="clickfill")
     except (CannotRun, ConnectionError) as error:
         from clickfill_protocol.terms.safe_text import safe
 

@@ -1,0 +1,36 @@
+"""With no command, `clickfill` means `clickfill sandbox`: when it runs, and when a shell completes it."""
+
+from typing import Any
+
+from typer.core import TyperGroup, TyperOption
+
+_DEFAULT = "sandbox"
+
+
+# Typer keeps the types of its contexts and completions private.
+class SandboxByDefault(TyperGroup):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        own = {name for option in self.get_params(ctx) for name in option.opts}
+        # A shell that completes the first word is to be offered the commands.
+        bare = not args and not ctx.resilient_parsing
+        if bare or (args and args[0].startswith("-") and args[0] not in own):
+            args = self._command_first(args)
+        return super().parse_args(ctx, args)
+
+    def shell_complete(self, ctx: Any, incomplete: str) -> list[Any]:
+        offers = [*super().shell_complete(ctx, incomplete), *self.commands[_DEFAULT].shell_complete(ctx, incomplete)]
+        return list({offer.value: offer for offer in offers}.values())
+
+    def _command_first(self, args: list[str]) -> list[str]:
+        """Options may come before the command, and an option's value may be spelt like one."""
+        take_values = {
+            name
+            for command in self.commands.values()
+            for option in command.params
+            if isinstance(option, TyperOption) and not option.is_flag
+            for name in option.opts
+        }
+        for n, word in enumerate(args):
+            if word in self.commands and args[n - 1] not in take_values:
+                return [word, *args[:n], *args[n + 1 :]]
+        return [_DEFAULT, *args]
