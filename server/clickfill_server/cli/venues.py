@@ -10,7 +10,7 @@ import typer
 
 from clickfill_protocol.terms.times import TAIPEI, market_time
 from clickfill_server.cli import process
-from clickfill_server.cli.arguments import PORT, Cert, Dealers, Dir, Host, Insecure, Key, Port, folder_at
+from clickfill_server.cli.arguments import PORT, Cert, Dealers, Dir, Host, Insecure, Key, Market, Port, folder_at
 from clickfill_server.errors import InputError
 from clickfill_server.gateway.security import transport_security
 from clickfill_server.journal import history
@@ -24,20 +24,31 @@ app = typer.Typer()
 @app.command()
 def init(
     path: Dir,
-    market: Annotated[str, typer.Option(help="TPEx's market table, or its https address.")],
+    market: Market = None,
     dealers: Dealers = None,
     inventory: Annotated[str | None, typer.Option(help="Each dealer's opening shares.")] = None,
 ) -> None:
     """Make a new venue: editable settings and an empty database."""
+    from clickfill_server.cli import first_venue
     from clickfill_server.reference.config import first_config
 
-    board, folder = read_market(market), folder_at(path)
-    dealers_of, notes = match_dealers(dealers, board) if dealers else ({}, [])
-    folder.create(first_config(board, dealers_of, read_inventory(inventory, dealers_of) if inventory else {}))
+    folder = folder_at(path)
+    notes: list[str] = []
+    if market is not None:
+        board = read_market(market)
+        dealers_of, notes = match_dealers(dealers, board) if dealers else ({}, [])
+        folder.create(first_config(board, dealers_of, read_inventory(inventory, dealers_of) if inventory else {}))
+    elif dealers or inventory:
+        given = "--dealers" if dealers else "--inventory"
+        raise InputError(f"{given} needs --market: give TPEx's table too, or no file at all for a made-up venue")
+    else:
+        folder.create(first_venue.settings())
     print(f"Made {path}. Its settings are in {folder.settings}.")
     for note in notes:
         print(note)
     check(path)
+    if market is None:
+        print(first_venue.next_steps(path))
 
 
 @app.command()
@@ -51,6 +62,7 @@ def check(path: Dir) -> None:
     print(f"The settings are good: {len(config.stocks)} stocks and {len(config.dealers)} dealers.")
     if config.dealers and not any(stock.inventory for stock in config.stocks.values()):
         print("No dealer has any inventory set, so each starts with no shares, and owes only a bid.")
+        print(f"A dealer cannot click until it shows an ask too: set each stock's inventory in {folder.settings}.")
     if undealt := config.undealt():
         print(f"{len(undealt)} stocks have no dealer yet, so their orders cannot fill: {', '.join(undealt)}")
 

@@ -1,9 +1,12 @@
 """A venue's life from the command line, as the manual tells it."""
 
 import json
+import shlex
+from datetime import datetime
 
 import pytest
 
+from clickfill_server.venue.calendar import Calendar
 from tests.support.sending import sell, send
 from tests.support.venues import Process, Site, run_server
 
@@ -98,6 +101,7 @@ async def test_from_init_to_reports(tmp_path):
         (["serve", "{}", "--clock", "noon"], "such as 2026-05-26T08:30"),
         (["serve", "{}/missing"], "make a venue with clickfill-server init"),
         (["report", "gossip", "{}"], "choose from trades"),
+        (["init", "{}/new", "--dealers", "d.csv"], "--dealers needs --market"),
     ],
 )
 def test_a_mistake_gets_one_line_with_the_remedy(site, arguments, message):
@@ -124,3 +128,19 @@ def test_check_refuses_settings_that_make_a_broker_a_dealer_too(site):
     run = run_server("check", site.path)
     assert run.returncode == 1
     assert "K is a broker, and cannot be a dealer too" in run.stderr
+
+
+def test_the_steps_that_a_made_up_venue_suggests_work(tmp_path):
+    made = run_server("init", path := tmp_path / "my venue")
+    *users, serve = (shlex.split(line)[1:] for line in made.stdout.splitlines() if line.startswith("  "))
+    assert [(run.returncode, run.stderr) for run in (run_server(*user) for user in users)] == [(0, "")] * 2
+    config = Site(path, {}).folder.config()
+    assert Calendar().trades_on(datetime.fromisoformat(serve[-1]).date())
+    assert [stock.inventory for stock in config.stocks.values()] == [{"ALDER": 100_000, "BIRCH": 100_000}] * 3
+
+
+def test_a_venue_with_no_inventory_is_told_why_its_dealers_cannot_click(tmp_path):
+    (tmp_path / "m.csv").write_text(MARKET, encoding="utf-8")
+    (tmp_path / "d.csv").write_text(DEALERS, encoding="utf-8")
+    made = run_server("init", "venue", "--market", "m.csv", "--dealers", "d.csv", cwd=tmp_path)
+    assert "cannot click until it shows an ask too: set each stock's inventory" in made.stdout
