@@ -19,15 +19,15 @@ from clickfill_server.cli.arguments import (
     Port,
     Record,
     Seed,
-    Stocks,
     chosen_seed,
     today,
 )
 from clickfill_server.errors import InputError
 from clickfill_server.journal.database import DATABASE_NAME, open_database
+from clickfill_server.journal.users import Users
 from clickfill_server.replay.runner import replay as run_scenario
 from clickfill_server.reports.formats import json_line
-from clickfill_server.sandbox.day_setup import DESK_STOCKS, cast
+from clickfill_server.sandbox.day_setup import DESK_STOCKS, Rehearsal, cast
 from clickfill_server.sandbox.made_up_board import PLAYER
 from clickfill_server.sandbox.simulation import SandboxDay
 from clickfill_server.training.drill import DrillRun
@@ -59,7 +59,12 @@ def sandbox(
     dealers: Dealers = None,
     seed: Seed = None,
     speed: _Speed = 1,
-    stocks: Stocks = DESK_STOCKS,
+    stocks: Annotated[int | None, typer.Option(min=1, help="How many stocks the dealer makes; 12 by default.")] = None,
+    firm: Annotated[str | None, typer.Option(help="Play this dealer of --dealers, with all its stocks.")] = None,
+    inventory: Annotated[Path | None, typer.Option(help="That firm's shares: a table of code and shares.")] = None,
+    funds_and_gold: Annotated[
+        bool, typer.Option("--funds-and-gold", help="Put made-up funds and gold on the dealer's desk too.")
+    ] = False,
     role: Annotated[Role, typer.Option(help="With any role but dealer, that desk is simulated too.")] = "dealer",
     lang: Lang = "en",
     port: Port = 0,
@@ -68,10 +73,13 @@ def sandbox(
 ) -> None:
     """Serve a practice market with no screen, for scripts. Prints its URL and tokens as one JSON line."""
     hosting, chosen = Hosting(_checked(speed), port=port, record=record), chosen_seed(seed)
-    day = cast(chosen, today(), market, dealers, desk_size=stocks)
+    rehearsal = Rehearsal(firm, inventory, funds_and_gold)
+    _check_needs(rehearsal, market, dealers, stocks)
+    day = cast(chosen, today(), market, dealers, desk_size=stocks or DESK_STOCKS, rehearsal=rehearsal, lang=lang)
     simulation = SandboxDay(day, chosen, lang, hand_over=role == "dealer")
     lesson = Lesson(simulation, lambda: SandboxDay(day, chosen, desk_only=True), alone=True)
-    process.run(host(lesson, _ALONE, hosting, {"seed": chosen, "notes": day.notes}), until_stdin_closes=attached)
+    users = _users(role, day.players[0])
+    process.run(host(lesson, users, hosting, {"seed": chosen, "notes": day.notes}), until_stdin_closes=attached)
 
 
 @app.command(hidden=True)
@@ -106,16 +114,34 @@ def drills(lang: Lang = "en") -> None:
 
 
 @app.command(hidden=True)
-def recording(path: Dir, role: Annotated[Role, typer.Option()] = "dealer") -> None:
-    """For the workstation: a line with the role's firm, then a recorded day's pages, each after its length."""
-    sys.stdout.buffer.write(f"{_ALONE[role].firm}\n".encode())
+def recording(path: Dir, role: Annotated[Role | None, typer.Option()] = None) -> None:
+    """For the workstation: a JSON line of whose view it is, then a recorded day's pages, each after its length."""
     page, more = 0, True
     with open_database(path / DATABASE_NAME) as db:
+        users = (Actor(firm, _ALONE[own].role) for _name, firm, own, *_dates in Users(db).listing())
+        actor = next((user for user in users if role in (None, user.role)), _ALONE[role or "dealer"])
+        sys.stdout.buffer.write(json_line({"firm": actor.firm, "role": actor.role}).encode())
         while more:
-            reply, updates = recorded_page(db, _ALONE[role], None, page)
+            reply, updates = recorded_page(db, actor, None, page)
             frame = encode(replace(reply, updates=tuple(filter(None, updates))))
             sys.stdout.buffer.write(len(frame).to_bytes(4) + frame)
             page, more = page + 1, reply.more
+
+
+def _users(role: Role, dealer: str) -> dict[str, Actor]:
+    """The desk that is played comes first, which is how a review knows it."""
+    users = {**_ALONE, "dealer": Actor(dealer, "dealer")}
+    return {role: users[role], **users}
+
+
+def _check_needs(rehearsal: Rehearsal, market: str | None, dealers: str | None, stocks: int | None) -> None:
+    if rehearsal.firm is not None:
+        if missing := [flag for flag, given in (("--market FILE", market), ("--dealers FILE", dealers)) if not given]:
+            raise InputError(f"--firm needs {' and '.join(missing)}: the firm's stocks come from TPEx's table and list")
+        if stocks:
+            raise InputError("--firm makes all of the firm's stocks: leave --stocks out")
+    elif rehearsal.inventory:
+        raise InputError("--inventory needs --firm FIRM, to say whose it is")
 
 
 def _checked(speed: float) -> float:

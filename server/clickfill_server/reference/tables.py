@@ -105,9 +105,19 @@ def read_inventory(path: str | Path, dealers_of: dict[str, list[Dealer]]) -> dic
             raise row.error("dealer", f"{named!r} is not a dealer of {symbol}: add it to the dealer list")
         if firm in held.setdefault(symbol, {}):
             raise row.error("symbol", f"{symbol} is listed twice for {named}: remove one row")
-        if (shares := row.read("shares", _shares)) is None:
-            raise row.error("shares", "it is blank: write 0 for none")
-        held[symbol][firm] = shares
+        held[symbol][firm] = row.read("shares", _held)
+    return held
+
+
+def read_holdings(path: str | Path, firm: Dealer) -> dict[str, int]:
+    """One firm's shares, by symbol. Its own file needs no dealer column; in a venue's, other dealers are left out."""
+    held: dict[str, int] = {}
+    for row in read_rows(load(path), _INVENTORY_COLUMNS, required=("symbol", "shares")):
+        if "dealer" in row.cells and row.read("dealer", read_name) not in (firm.firm, firm.name):
+            continue
+        if (symbol := row.read("symbol", read_symbol)) in held:
+            raise row.error("symbol", f"{symbol} is listed twice: remove one row")
+        held[symbol] = row.read("shares", _held)
     return held
 
 
@@ -148,6 +158,12 @@ def read_price(cell: str) -> int | None:
     if not 0 <= price <= MAX_PRICE:
         raise ValueError(f"{cell!r} is out of range: a price is from 0 to {format_price(MAX_PRICE)}")
     return price or None
+
+
+def _held(cell: str) -> int:
+    if (shares := _shares(cell)) is None:
+        raise ValueError("it is blank: write 0 for none")
+    return shares
 
 
 def _shares(cell: str) -> int | None:

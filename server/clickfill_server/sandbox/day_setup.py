@@ -1,18 +1,21 @@
 """Setting a practice day up: who makes which stock, and how each stock behaves."""
 
 import random
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 
-from clickfill_protocol.terms.records import Dealer, Instrument
+from clickfill_protocol.terms.records import Dealer, Instrument, Kind
 from clickfill_protocol.terms.rulebook import Rulebook
 from clickfill_protocol.wire.messages import Snapshot
 from clickfill_server.engine.opening import opening_snapshot
 from clickfill_server.errors import InputError
-from clickfill_server.reference.tables import Listing, match_dealers, read_market
+from clickfill_server.reference.tables import Listing, read_dealers, read_market
 from clickfill_server.sandbox import made_up_board
+from clickfill_server.sandbox.notes import note
+from clickfill_server.sandbox.own_book import find_firm, holdings
 
 DESK_STOCKS = 12
 # The real board makes about 80,000 trades in its six hours.
@@ -38,6 +41,19 @@ class Cast:
     players: tuple[str, ...]
     desk: tuple[str, ...]
     notes: tuple[str, ...]
+    # Whether the companies are real, so that nothing may be said of them.
+    real: bool = False
+    # What the player holds on sitting down, where it has said.
+    held: dict[str, int] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Rehearsal:
+    """What a dealer brings of its own."""
+
+    firm: str | None = None
+    inventory: str | Path | None = None
+    funds_and_gold: bool = False
 
 
 def cast(
@@ -47,38 +63,68 @@ def cast(
     dealer_list: str | Path | None = None,
     players: Sequence[Dealer] = (made_up_board.PLAYER,),
     desk_size: int = DESK_STOCKS,
+    *,
+    rehearsal: Rehearsal | None = None,
+    lang: str = "en",
 ) -> Cast:
-    rng = random.Random(f"{seed} board")
+    rng, own = random.Random(f"{seed} board"), rehearsal or Rehearsal()
     board = read_market(market) if market else made_up_board.listings(rng)
-    listed, notes = match_dealers(dealer_list, board) if dealer_list else ({}, [])
+    listed = read_dealers(dealer_list) if dealer_list else {}
     live = sorted((x for x in board if x.carried_avg and not x.suspended), key=lambda x: -x.volume)
     if not live:
         raise InputError(f"{market} has no stock with an average price: there is nothing to trade")
-    active = live[: max(3 * DESK_STOCKS, desk_size)]
-    desk = sorted(listing.symbol for listing in rng.sample(active, min(desk_size, len(active))))
+    if own.firm is not None:
+        players, drawn = [find_firm(own.firm, listed)], []
+    else:
+        active = live[: max(3 * DESK_STOCKS, desk_size)]
+        drawn = sorted(listing.symbol for listing in rng.sample(active, min(desk_size, len(active))))
     dealers, instruments = {}, []
+
+    def add(listing: Listing, makers: Sequence[Dealer]) -> None:
+        dealers.update({dealer.firm: dealer for dealer in makers})
+        firms, kind = tuple(dict.fromkeys(dealer.firm for dealer in makers)), _kind(listing.symbol)
+        instruments.append(Instrument(listing.symbol, listing.name, firms, listing.carried_avg, kind=kind))
+
     for listing in board:
-        own = list(listed.get(listing.symbol, []))
-        own += made_up_board.pick_rivals(rng, max(0, 2 - len(own)) if own else made_up_board.dealer_count(rng))
-        if listing.symbol in desk:
-            own += players
-        dealers.update({dealer.firm: dealer for dealer in own})
-        firms = tuple(dict.fromkeys(dealer.firm for dealer in own))
-        instruments.append(Instrument(listing.symbol, listing.name, firms, listing.carried_avg))
+        makers = list(listed.get(listing.symbol, []))
+        makers += made_up_board.pick_rivals(rng, max(0, 2 - len(makers)) if makers else made_up_board.dealer_count(rng))
+        add(listing, [*makers, *(players if listing.symbol in drawn else ())])
+    characters = _characters(rng, live, drawn, len(players))
     # With no price to start from, nobody could quote it.
-    idle = {listing.symbol for listing in board} - {listing.symbol for listing in live}
-    characters = _characters(rng, live, desk, len(players))
-    for symbol, name, kind, price in () if market else made_up_board.OTHERS:
-        own = made_up_board.pick_rivals(rng, 2)
-        dealers.update({dealer.firm: dealer for dealer in own})
-        instruments.append(Instrument(symbol, name, tuple(dealer.firm for dealer in own), price, kind=kind))
-        characters[symbol] = Character(price, 5000, 0.03)
-    opening = opening_snapshot(day, Rulebook(), dealers.values(), instruments, _inventory, idle)
+    symbols = {listing.symbol for listing in board}
+    idle = symbols - characters.keys()
+    for other in made_up_board.OTHERS if own.funds_and_gold or not market else ():
+        if other.symbol not in symbols:
+            add(other, [*made_up_board.pick_rivals(rng, 2), *(players if own.funds_and_gold else ())])
+            characters[other.symbol] = Character(other.carried_avg or 0, 5000, 0.03)
     firms = tuple(player.firm for player in players)
-    return Cast(opening, characters, firms, tuple(desk), tuple(notes))
+    made = [instrument.symbol for instrument in instruments if firms[0] in instrument.dealers]
+    if not (desk := tuple(sorted(characters.keys() & made))):
+        raise InputError(f"{players[0].name} makes no stock that can trade in {market}: check the two files")
+    skipped = sum(len(makers) for symbol, makers in listed.items() if symbol not in symbols)
+    notes = [note("skipped", lang, n=skipped)] if skipped else []
+    held: dict[str, int] = {}
+    if own.inventory:
+        held, left_out = holdings(own.inventory, players[0], [symbol for symbol in made if symbol in symbols], lang)
+        notes += left_out
+    elif own.firm:
+        notes.append(note("no_inventory", lang))
+    if market:
+        notes.append(note("real", lang))
+
+    def inventory(dealer: str, instrument: Instrument) -> int:
+        return held[instrument.symbol] if dealer in firms and instrument.symbol in held else _inventory(instrument)
+
+    opening = opening_snapshot(day, Rulebook(), dealers.values(), instruments, inventory, idle)
+    return Cast(opening, characters, firms, desk, tuple(notes), real=bool(market), held=held)
 
 
-def _inventory(_dealer: str, instrument: Instrument) -> int:
+def _kind(symbol: str) -> Kind:
+    """A table does not say, but a stock's code is all digits, gold's is like AU9901 and a fund's like T1001Y."""
+    return "gold" if re.match(r"AU\d", symbol) else "fund" if re.match(r"T\d", symbol) else "stock"
+
+
+def _inventory(instrument: Instrument) -> int:
     if instrument.kind == "gold":
         return 2000
     return max(30, _INVENTORY_CENTS // (instrument.prev_avg or _INVENTORY_CENTS) // 1000) * 1000

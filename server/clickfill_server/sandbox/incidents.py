@@ -12,6 +12,7 @@ from clickfill_protocol.terms.prices import PPM
 from clickfill_protocol.terms.records import OPPOSITE, SIDES, Actor, Side
 from clickfill_protocol.terms.refusals import refusal
 from clickfill_server.sandbox.agenda import Agenda
+from clickfill_server.sandbox.day_setup import Cast
 from clickfill_server.sandbox.fair_value import FairValue
 from clickfill_server.sandbox.investors import Investors
 from clickfill_server.sandbox.rivals import Rivals
@@ -31,6 +32,11 @@ _HEADLINES = {
 }
 _ENDED = {"en": "The session is over.", "zh-TW": "練習結束。"}
 _PRACTICE = {"en": "Practice news: {symbol} {name} {headline}", "zh-TW": "模擬新聞：{symbol} {name} {headline}"}
+# Of a real company, only the exercise is announced.
+_NO_NEWS = {
+    "en": "Practice: a made-up price move in {symbol}. It is not news, and says nothing about the company.",
+    "zh-TW": "模擬演練：{symbol} 出現虛構的價格變動。這不是新聞，與該公司無關。",
+}
 
 
 @dataclass(frozen=True)
@@ -44,11 +50,9 @@ class Stage:
 
 
 class Director:
-    def __init__(
-        self, agenda: Agenda, stages: dict[str, Stage], desk: tuple[str, ...], player: str, seed: int, lang: str
-    ) -> None:
-        self._agenda, self._stages, self._player, self._seed, self._lang = agenda, stages, player, seed, lang
-        self._desk = [stages[symbol] for symbol in desk]
+    def __init__(self, agenda: Agenda, stages: dict[str, Stage], cast: Cast, seed: int, lang: str) -> None:
+        self._agenda, self._stages, self._seed, self._lang = agenda, stages, seed, lang
+        self._desk, self._player, self._real = [stages[symbol] for symbol in cast.desk], cast.players[0], cast.real
 
     def start(self) -> None:
         rng = self._rng("start")
@@ -80,14 +84,14 @@ class Director:
 
     def _bargain(self, rng: random.Random) -> None:
         """An order one tick from reaching: nearly the whole half-spread for whoever clicks it."""
-        side, qty = rng.choice(SIDES), rng.choice((1000, 1000, 2000))
+        side, lots = rng.choice(SIDES), rng.choice((1, 1, 2))
         for stage in self._open_stages(rng):
             if prices := inside(stage.book):
                 price = prices[side == "buy"]
                 # One that crosses the other side could make a duty, which is another lesson.
                 other = stage.book.queue(OPPOSITE[side]).best
                 if not other or not other.reaches(price):
-                    stage.investors.enter(side, price, qty, patience_seconds=90)
+                    stage.investors.enter(side, price, lots * stage.book.rules.lot, patience_seconds=90)
                     return
 
     def _duty_pair(self, rng: random.Random, tries: int = 10) -> None:
@@ -106,7 +110,7 @@ class Director:
         if not bid or not ask or not prices or not _pair_fits(book, bid.price, ask.price, ratio_ppm):
             return False
         for side, price in zip(SIDES, prices, strict=True):
-            stage.investors.enter(side, price, rng.choice((1000, 2000, 2000, 3000)), patience_seconds=120)
+            stage.investors.enter(side, price, rng.choice((1, 2, 2, 3)) * book.rules.lot, patience_seconds=120)
         return True
 
     def inject(self, command: Inject) -> None:
@@ -158,7 +162,8 @@ class Director:
 
     def announce(self, stage: Stage, kind: str, rng: random.Random) -> None:
         instrument, headline = stage.book.instrument, rng.choice(_HEADLINES[self._lang][kind])
-        text = _PRACTICE[self._lang].format(symbol=instrument.symbol, name=instrument.name, headline=headline)
+        wording = (_NO_NEWS if self._real else _PRACTICE)[self._lang]
+        text = wording.format(symbol=instrument.symbol, name=instrument.name, headline=headline)
         self._agenda.send(NEWS_DESK, SendNotice(text, instrument.symbol))
 
     def move(self, stage: Stage, move_ppm: int, rng: random.Random) -> None:

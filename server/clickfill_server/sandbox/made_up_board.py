@@ -3,7 +3,7 @@
 import random
 from bisect import bisect
 
-from clickfill_protocol.terms.records import Dealer, Kind
+from clickfill_protocol.terms.records import Dealer
 from clickfill_server.reference.tables import Listing
 
 _STOCKS = 347
@@ -26,13 +26,13 @@ PLAYER = Dealer("ALDER", "Alder", "02-0000-0100")
 RIVALS = tuple(Dealer(tree.upper(), tree, f"02-0000-{n:04}") for n, tree in enumerate(_TREES.split(), 101))
 
 
-# (code, name, kind, price)
-OTHERS: tuple[tuple[str, str, Kind, int], ...] = (
-    ("AU01", "青岫黃金", "gold", 15_900_00),
-    ("AU02", "澄川黃金", "gold", 15_920_00),
-    ("T101", "嵐禾台股基金", "fund", 48_37),
-    ("T102", "汀洲科技基金", "fund", 21_06),
-    ("T103", "穹原平衡基金", "fund", 13_52),
+# Gold and funds.
+OTHERS = (
+    Listing("AU01", "青岫黃金", 15_900_00, 15_900_00, 0),
+    Listing("AU02", "澄川黃金", 15_920_00, 15_920_00, 0),
+    Listing("T101", "嵐禾台股基金", 48_37, 48_37, 0),
+    Listing("T102", "汀洲科技基金", 21_06, 21_06, 0),
+    Listing("T103", "穹原平衡基金", 13_52, 13_52, 0),
 )
 
 

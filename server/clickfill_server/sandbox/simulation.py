@@ -2,7 +2,7 @@
 
 import random
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 
 from msgspec.structs import replace
@@ -28,7 +28,7 @@ _WARM_UP = 15 * MINUTE
 _BOARD_WARM_UP = 2 * MINUTE
 
 
-def _start_afresh(engine: Engine, players: tuple[str, ...]) -> None:
+def _start_afresh(engine: Engine, players: tuple[str, ...], held: Mapping[str, int]) -> None:
     """The warm-up's trades are not the players'. Nobody is connected yet, so this needs no event."""
 
     def disowned(trades: Iterable[Trade]) -> list[Trade]:
@@ -38,8 +38,8 @@ def _start_afresh(engine: Engine, players: tuple[str, ...]) -> None:
     market.fills = disowned(market.fills)
     for player in players:
         for book in market.books_of(player):
-            held = opening_position(book.positions[player].shares, book.reference_price(), book.rules)
-            engine.restart_position(book.symbol, player, held)
+            shares = held.get(book.symbol, book.positions[player].shares)
+            engine.restart_position(book.symbol, player, opening_position(shares, book.reference_price(), book.rules))
             book.tape = deque(disowned(book.tape), book.tape.maxlen)
 
 
@@ -123,8 +123,8 @@ class SandboxDay(Simulated):
         for symbol in cast.desk:
             for player in players:
                 self.stages[symbol].rivals.hand_over(player)
-        _start_afresh(self.engine, players)
-        self.director = Director(self.agenda, self.stages, cast.desk, cast.players[0], seed, lang)
+        _start_afresh(self.engine, players, cast.held)
+        self.director = Director(self.agenda, self.stages, cast, seed, lang)
         for symbol, stage in self.stages.items():
             if stage.book.instrument.kind == "fund":
                 self.director.estimate_nav(stage, cast.characters[symbol].price)

@@ -46,7 +46,7 @@ class DrillRun(Simulated):
         )
         super().__init__(Cast(opening, characters, (_PLAYER,), tuple(characters), ()), seed)
         self.rivals_click = False
-        self.director = Director(self.agenda, self.stages, self.cast.desk, _PLAYER, seed, lang)
+        self.director = Director(self.agenda, self.stages, self.cast, seed, lang)
         self._labelled: dict[str | None, dict[int, int]] = defaultdict(dict)
         self._one: Side = rng.choice(SIDES)
         self._first_quotes: dict[str, tuple[int, int]] = {}

@@ -140,11 +140,14 @@ class Scorecard:
         path = self._paths[symbol]
         return path[max(0, bisect(path, at, key=lambda point: point[0]) - 1)][1] if path else None
 
+    def _gain(self, trade: Trade, worth: int) -> int:
+        return self._books[trade.symbol].rules.amount(edge(worth, trade.side, trade.price), trade.qty)
+
     def score(self) -> Score:
         for book in self._books.values():
             self._look(book)
-        gross = sum(_gain(trade, self._mid(trade.symbol, self._market.at) or trade.price) for trade in self.fills)
-        spread_earned = sum(_gain(trade, self._mids[trade.id]) for trade in self.fills)
+        gross = sum(self._gain(trade, self._mid(trade.symbol, self._market.at) or trade.price) for trade in self.fills)
+        spread_earned = sum(self._gain(trade, self._mids[trade.id]) for trade in self.fills)
         held = [book.positions[self.dealer] for book in self._books.values()]
         charges = sum(p.tax for p in held) + self._market.rules.service_fee(sum(p.turnover for p in held))
         quoted, at_best = (self._time[state] * PPM // max(1, self._time["open"]) for state in ("quoted", "best"))
@@ -170,7 +173,7 @@ class Scorecard:
         for trade in self.fills:
             # One command's fills at one price are one moment, judged by where the market was a minute on.
             key = Moment(trade.at, trade.symbol, 0, side=trade.side, price=trade.price)
-            costs[key] -= _gain(trade, self._mid(trade.symbol, trade.at + MINUTE) or trade.price)
+            costs[key] -= self._gain(trade, self._mid(trade.symbol, trade.at + MINUTE) or trade.price)
             sizes[key] += trade.qty
         losses = [
             Moment(m.at, m.symbol, cost, None, m.side, m.price, sizes[m]) for m, cost in costs.items() if cost > 0
@@ -190,7 +193,3 @@ class Scorecard:
 def _ranked(book: Book, _seq: int) -> list[list[tuple[str, QuoteSide]]]:
     """The bids, then the asks, best first: worked out once for a whole class's cards."""
     return [book.facing(side) for side in SIDES]
-
-
-def _gain(trade: Trade, worth: int) -> int:
-    return edge(worth, trade.side, trade.price) * trade.qty

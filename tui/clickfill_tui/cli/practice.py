@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from clickfill_protocol.terms.records import Role
 from clickfill_tui.cli.arguments import Ca, Desk, Insecure, Lang, Profile, choose_language, need_terminal
 from clickfill_tui.errors import CannotRun
 from clickfill_tui.language.translation import _
@@ -26,11 +27,17 @@ def sandbox(
     speed: _Speed = 1,
     role: Desk = "dealer",
     stocks: Annotated[int | None, typer.Option(min=1, help="How many stocks the dealer makes; 12 by default.")] = None,
+    firm: Annotated[str | None, typer.Option(help="Play this dealer of --dealers, with all its stocks.")] = None,
+    inventory: Annotated[Path | None, typer.Option(help="That firm's shares: a table of code and shares.")] = None,
+    funds_and_gold: Annotated[
+        bool, typer.Option("--funds-and-gold", help="Put made-up funds and gold on the dealer's desk too.")
+    ] = False,
     lang: Lang = None,
 ) -> None:
     """Open a practice market, trading at any hour."""
     given = {"market": market, "dealers": dealers, "seed": seed, "speed": speed, "role": role, "stocks": stocks}
-    _practise("sandbox", role, {**given, "lang": choose_language(lang)})
+    own = {"firm": firm, "inventory": inventory, "funds-and-gold": funds_and_gold}
+    _practise("sandbox", role, {**given, **own, "lang": choose_language(lang)})
 
 
 @app.command()
@@ -62,7 +69,9 @@ def drill(
 def _practise(name: str, role: str, options: Mapping[str, object], *, is_drill: bool = False) -> None:
     need_terminal()
     arguments = [
-        f"--{key}={value}" for key, value in {**options, "record": new_recording()}.items() if value is not None
+        f"--{key}" if value is True else f"--{key}={value}"
+        for key, value in {**options, "record": new_recording()}.items()
+        if value is not None and value is not False
     ]
     with start_sandbox(
         [*arguments, "--", name] if is_drill else arguments, "drill" if is_drill else "sandbox"
@@ -115,7 +124,7 @@ def review(
     day: Annotated[
         str | None, typer.Option("--date", help="With a URL, such as 2026-05-26; by default, the latest.")
     ] = None,
-    role: Desk = "dealer",
+    role: Annotated[Role | None, typer.Option(help="For a recording; by default, the desk that was played.")] = None,
     profile: Profile = None,
     ca: Ca = None,
     insecure: Insecure = False,

@@ -42,8 +42,10 @@ def on_fills(client: Client, update: Update) -> str | None:
     ]
     book = client.market.books.get(mine[0].symbol) if mine else None
     mid = book.reference_price(without=client.firm) if book else None
-    cost = -sum(edge(mid, trade.side, trade.price) * trade.qty for trade in mine)
-    if not book or not mid or cost < _COSTLY_CENTS:
+    if not book or not mid:
+        return None
+    cost = -sum(book.rules.amount(edge(mid, trade.side, trade.price), trade.qty) for trade in mine)
+    if cost < _COSTLY_CENTS:
         return None
     first = mine[0]
     values = {

@@ -1,6 +1,7 @@
 """Reviewing a recorded day: fetching it, and the keys that move through it."""
 
 import io
+import json
 from collections.abc import Iterator
 from datetime import date, time
 from pathlib import Path
@@ -35,18 +36,19 @@ async def from_venue(credentials: Credentials, day: date | None) -> Playback:
         return Playback(client.firm, client.role, pages)
 
 
-def from_folder(folder: Path | None, role: Role) -> Playback:
-    """With no folder, the latest sandbox day or drill."""
+def from_folder(folder: Path | None, role: Role | None) -> Playback:
+    """With no folder, the latest sandbox day or drill; with no role, from the desk that was played."""
     if not (folder := folder or next(reversed(recordings()), None)):
         raise CannotRun("there is no recording yet: play the sandbox or a drill first")
-    written = io.BytesIO(ask_server("recording", f"--role={role}", "--", str(folder)))
+    written = io.BytesIO(ask_server("recording", *([f"--role={role}"] if role else []), "--", str(folder)))
+    seen_by = json.loads(written.readline())
 
     def pages() -> Iterator[Reply]:
         while size := int.from_bytes(written.read(4)):
             if isinstance(page := decode_server(written.read(size)), Reply):
                 yield page
 
-    return Playback(written.readline().decode().strip(), role, pages())
+    return Playback(seen_by["firm"], seen_by["role"], pages())
 
 
 class Reviewing(Steering):
