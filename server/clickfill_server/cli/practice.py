@@ -62,6 +62,7 @@ def sandbox(
     stocks: Annotated[int | None, typer.Option(min=1, help="How many stocks the dealer makes; 12 by default.")] = None,
     firm: Annotated[str | None, typer.Option(help="Play this dealer of --dealers, with all its stocks.")] = None,
     inventory: Annotated[Path | None, typer.Option(help="That firm's shares: a table of code and shares.")] = None,
+    follow: Annotated[bool, typer.Option("--follow", help="Replay the table's own day, with made-up orders.")] = False,
     funds_and_gold: Annotated[
         bool, typer.Option("--funds-and-gold", help="Put made-up funds and gold on the dealer's desk too.")
     ] = False,
@@ -73,13 +74,14 @@ def sandbox(
 ) -> None:
     """Serve a practice market with no screen, for scripts. Prints its URL and tokens as one JSON line."""
     hosting, chosen = Hosting(_checked(speed), port=port, record=record), chosen_seed(seed)
-    rehearsal = Rehearsal(firm, inventory, funds_and_gold)
+    rehearsal = Rehearsal(firm, inventory, funds_and_gold, follow)
     _check_needs(rehearsal, market, dealers, stocks)
     day = cast(chosen, today(), market, dealers, desk_size=stocks or DESK_STOCKS, rehearsal=rehearsal, lang=lang)
     simulation = SandboxDay(day, chosen, lang, hand_over=role == "dealer")
     lesson = Lesson(simulation, lambda: SandboxDay(day, chosen, desk_only=True), alone=True)
     users = _users(role, day.players[0])
-    process.run(host(lesson, users, hosting, {"seed": chosen, "notes": day.notes}), until_stdin_closes=attached)
+    about = {"seed": chosen, "notes": day.notes, "caveat": day.caveat}
+    process.run(host(lesson, users, hosting, about), until_stdin_closes=attached)
 
 
 @app.command(hidden=True)
@@ -135,6 +137,8 @@ def _users(role: Role, dealer: str) -> dict[str, Actor]:
 
 
 def _check_needs(rehearsal: Rehearsal, market: str | None, dealers: str | None, stocks: int | None) -> None:
+    if rehearsal.follow and not market:
+        raise InputError("--follow needs --market FILE: it replays that table's day")
     if rehearsal.firm is not None:
         if missing := [flag for flag, given in (("--market FILE", market), ("--dealers FILE", dealers)) if not given]:
             raise InputError(f"--firm needs {' and '.join(missing)}: the firm's stocks come from TPEx's table and list")

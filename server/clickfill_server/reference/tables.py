@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable
+from datetime import date
 from pathlib import Path
 
 from msgspec import Struct
@@ -11,7 +12,8 @@ from clickfill_protocol.terms.commands import SetQuote
 from clickfill_protocol.terms.prices import MAX_PRICE, format_price, parse_price, parse_scaled
 from clickfill_protocol.terms.records import Dealer
 from clickfill_protocol.terms.rulebook import Rulebook
-from clickfill_server.reference.rows import read_rows
+from clickfill_protocol.terms.times import read_date
+from clickfill_server.reference.rows import Row, read_rows
 from clickfill_server.reference.source import Source, load
 
 _SYMBOL = ("code", "代號", "SecuritiesCompanyCode", "證券代號", "股票代號", "symbol")
@@ -22,6 +24,13 @@ _MARKET_COLUMNS = {
     "avg": ("Average", "日均價", "avg"),
     "volume": ("TransactionVolume", "成交量", "volume"),
 }
+_DAY_COLUMNS = {
+    **_MARKET_COLUMNS,
+    "high": ("Highest", "日最高", "最高", "high", "最高價"),
+    "low": ("Lowest", "日最低", "最低", "low", "最低價"),
+    "last": ("LatestPrice", "成交", "最後", "last", "成交價", "最後成交價"),
+}
+_DATE_COLUMN = {"date": ("Date", "資料日期", "日期")}
 _DEALER_COLUMNS = {
     "symbol": _SYMBOL,
     "dealer": ("dealer", "推薦證券商", "DealerName", "推薦證券商名稱"),
@@ -59,9 +68,40 @@ class Listing(Struct, frozen=True):
         return self.avg or self.prev_avg
 
 
+class TradedDay(Struct, frozen=True):
+    """How a stock traded on the table's own day."""
+
+    high: int
+    low: int
+    last: int
+    avg: int
+    volume: int
+
+
 def read_market(path: str | Path) -> list[Listing]:
+    return _listings(read_rows(load(path), _MARKET_COLUMNS, required=tuple(_MARKET_COLUMNS)))
+
+
+def read_market_day(path: str | Path) -> tuple[list[Listing], dict[str, TradedDay], date | None]:
+    """The market, how its stocks traded that day, and the date, if the table has one."""
+    rows = read_rows(load(path), _DAY_COLUMNS | _DATE_COLUMN, required=tuple(_DAY_COLUMNS))
+    board, traded, day = _listings(rows), {}, None
+    for row, listing in zip(rows, board, strict=True):
+        if row.text("date") and (dated := row.read("date", read_date)) != (day := day or dated):
+            raise row.error("date", f"it is of {dated}, and the rows above of {day}: keep one day")
+        if listing.avg and listing.volume:
+            high, low, last = (row.read(column, _traded_price) for column in ("high", "low", "last"))
+            for column, price in (("low", low), ("last", last), ("avg", listing.avg)):
+                if not low <= price <= high:
+                    span = f"the low of {format_price(low)} to the high of {format_price(high)}"
+                    raise row.error(column, f"{format_price(price)} is not from {span}: correct the row")
+            traded[listing.symbol] = TradedDay(high, low, last, listing.avg, listing.volume)
+    return board, traded, day
+
+
+def _listings(rows: list[Row]) -> list[Listing]:
     listings: dict[str, Listing] = {}
-    for row in read_rows(load(path), _MARKET_COLUMNS, required=tuple(_MARKET_COLUMNS)):
+    for row in rows:
         symbol = row.read("symbol", read_symbol)
         if symbol in listings:
             raise row.error("symbol", f"{symbol} is listed twice: remove one row")
@@ -158,6 +198,12 @@ def read_price(cell: str) -> int | None:
     if not 0 <= price <= MAX_PRICE:
         raise ValueError(f"{cell!r} is out of range: a price is from 0 to {format_price(MAX_PRICE)}")
     return price or None
+
+
+def _traded_price(cell: str) -> int:
+    if not (price := read_price(cell)):
+        raise ValueError("the stock traded, so it needs this price: fill it in")
+    return price
 
 
 def _held(cell: str) -> int:

@@ -7,12 +7,14 @@ from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 
+from msgspec.structs import replace
+
 from clickfill_protocol.terms.records import Dealer, Instrument, Kind
 from clickfill_protocol.terms.rulebook import Rulebook
 from clickfill_protocol.wire.messages import Snapshot
 from clickfill_server.engine.opening import opening_snapshot
 from clickfill_server.errors import InputError
-from clickfill_server.reference.tables import Listing, read_dealers, read_market
+from clickfill_server.reference.tables import Listing, TradedDay, read_dealers, read_market, read_market_day
 from clickfill_server.sandbox import made_up_board
 from clickfill_server.sandbox.notes import note
 from clickfill_server.sandbox.own_book import find_firm, holdings
@@ -41,10 +43,16 @@ class Cast:
     players: tuple[str, ...]
     desk: tuple[str, ...]
     notes: tuple[str, ...]
-    # Whether the companies are real, so that nothing may be said of them.
-    real: bool = False
+    # Where the companies are real: what of the day is not.
+    caveat: str = ""
     # What the player holds on sitting down, where it has said.
     held: dict[str, int] = field(default_factory=dict)
+    # The stocks that follow their real day; None for one that did not trade.
+    followed: dict[str, TradedDay | None] = field(default_factory=dict)
+
+    @property
+    def real(self) -> bool:
+        return bool(self.caveat)
 
 
 @dataclass(frozen=True)
@@ -54,6 +62,7 @@ class Rehearsal:
     firm: str | None = None
     inventory: str | Path | None = None
     funds_and_gold: bool = False
+    follow: bool = False
 
 
 def cast(
@@ -68,7 +77,15 @@ def cast(
     lang: str = "en",
 ) -> Cast:
     rng, own = random.Random(f"{seed} board"), rehearsal or Rehearsal()
-    board = read_market(market) if market else made_up_board.listings(rng)
+    traded: dict[str, TradedDay] | None = None
+    if market and own.follow:
+        board, traded, dated = read_market_day(market)
+        if not traded:
+            raise InputError(f"no stock in {market} traded: there is no day to follow")
+        # The day is yet to come, so it starts from the averages before it, or from its own where a stock has none.
+        board, day = [replace(x, avg=None if x.prev_avg else x.avg) for x in board], dated or day
+    else:
+        board = read_market(market) if market else made_up_board.listings(rng)
     listed = read_dealers(dealer_list) if dealer_list else {}
     live = sorted((x for x in board if x.carried_avg and not x.suspended), key=lambda x: -x.volume)
     if not live:
@@ -109,14 +126,14 @@ def cast(
         notes += left_out
     elif own.firm:
         notes.append(note("no_inventory", lang))
-    if market:
-        notes.append(note("real", lang))
 
     def inventory(dealer: str, instrument: Instrument) -> int:
         return held[instrument.symbol] if dealer in firms and instrument.symbol in held else _inventory(instrument)
 
     opening = opening_snapshot(day, Rulebook(), dealers.values(), instruments, inventory, idle)
-    return Cast(opening, characters, firms, desk, tuple(notes), real=bool(market), held=held)
+    followed = {symbol: traded.get(symbol) for symbol in symbols - idle} if traded else {}
+    caveat = note("followed" if traded else "real", lang) if market else ""
+    return Cast(opening, characters, firms, desk, tuple(filter(None, (*notes, caveat))), caveat, held, followed)
 
 
 def _kind(symbol: str) -> Kind:

@@ -13,7 +13,7 @@ from clickfill_protocol.terms.records import OPPOSITE, SIDES, Actor, Side
 from clickfill_protocol.terms.refusals import refusal
 from clickfill_server.sandbox.agenda import Agenda
 from clickfill_server.sandbox.day_setup import Cast
-from clickfill_server.sandbox.fair_value import FairValue
+from clickfill_server.sandbox.fair_value import Value
 from clickfill_server.sandbox.investors import Investors
 from clickfill_server.sandbox.rivals import Rivals
 
@@ -44,7 +44,7 @@ class Stage:
     """A stock and its simulated crowd."""
 
     book: Book
-    fair: FairValue
+    fair: Value
     investors: Investors
     rivals: Rivals
 

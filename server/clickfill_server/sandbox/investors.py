@@ -9,20 +9,20 @@ from clickfill_protocol.terms.prices import PPM
 from clickfill_protocol.terms.records import SIDES, Actor, Side
 from clickfill_server.sandbox.agenda import Agenda
 from clickfill_server.sandbox.day_setup import Character
-from clickfill_server.sandbox.fair_value import FairValue
+from clickfill_server.sandbox.fair_value import Value
 
-_BROKERS = tuple(Actor(f"SIM{number}", "broker") for number in range(1, 7))
+BROKERS = tuple(Actor(f"SIM{number}", "broker") for number in range(1, 7))
 
 
 class Investors:
-    def __init__(self, agenda: Agenda, book: Book, character: Character, fair: FairValue, rng: random.Random) -> None:
+    def __init__(self, agenda: Agenda, book: Book, character: Character, fair: Value, rng: random.Random) -> None:
         self._agenda, self._book, self._character, self._fair, self._rng = agenda, book, character, fair, rng
 
     def start(self) -> None:
         self._agenda.after(self._rng.expovariate(self._character.orders_a_second), self._arrive)
 
     def enter(
-        self, side: Side, price: int, qty: int, patience_seconds: float, broker: Actor = _BROKERS[0]
+        self, side: Side, price: int, qty: int, patience_seconds: float, broker: Actor = BROKERS[0]
     ) -> int | None:
         """Enter an order, to be cancelled if it still rests after that long. Gives its id, if accepted."""
         update = self._agenda.send(broker, NewOrder(self._book.symbol, side, price, qty))
@@ -43,7 +43,7 @@ class Investors:
     def send_one(self) -> None:
         # Every draw is made whatever the book holds, so that the player's actions never shift the sequence.
         rng = self._rng
-        side, broker, qty = rng.choice(SIDES), rng.choice(_BROKERS), self._size()
+        side, broker, qty = rng.choice(SIDES), rng.choice(BROKERS), self._size()
         urgent, reluctance = rng.random() < (0.6 if qty < 1000 else 0.3), rng.triangular(-0.45, 0.8, 0.1)
         patience, second_thoughts = rng.uniform(25, 100), rng.random()
         price = (urgent and self.touch(side)) or self._limit(side, reluctance)

@@ -8,17 +8,17 @@ from clickfill_protocol.rules.clicks import guarded_click, plan_click
 from clickfill_protocol.rules.plans import edge, total_qty
 from clickfill_protocol.terms.commands import Click, FillPair, SetQuote
 from clickfill_protocol.terms.prices import PPM
-from clickfill_protocol.terms.records import Actor, Clock, Order
+from clickfill_protocol.terms.records import Actor, Clock, Order, Side
 from clickfill_protocol.terms.refusals import Refusal
 from clickfill_server.sandbox.agenda import Agenda
 from clickfill_server.sandbox.day_setup import Character
-from clickfill_server.sandbox.fair_value import FairValue
+from clickfill_server.sandbox.fair_value import Value
 
 _LARGEST_CLICK = 12_000
 
 
 class Rivals:
-    def __init__(self, agenda: Agenda, book: Book, character: Character, fair: FairValue, rng: random.Random) -> None:
+    def __init__(self, agenda: Agenda, book: Book, character: Character, fair: Value, rng: random.Random) -> None:
         self._agenda, self._book, self._character, self._fair, self._rng = agenda, book, character, fair, rng
         self._firms = list(book.instrument.dealers)
         self._players: list[str] = []
@@ -45,6 +45,19 @@ class Rivals:
     def follow_news(self) -> None:
         for firm in self._firms:
             self._agenda.after(self._rng.uniform(1, 5), partial(self._quote, firm))
+
+    def keep_back(self, side: Side, price: int, slack: int) -> None:
+        """No rival is left offering an investor on `side` more than `slack` better than this price."""
+        for firm in self._firms:
+            shown = self._book.quotes[firm].facing(side)
+            if shown and edge(price, side, shown.price) < -slack:
+                self._quote_at(firm, side, price, 0)
+
+    def meet(self, side: Side, price: int, qty: int) -> None:
+        """One rival quotes this price to an investor on `side`, for long enough to trade."""
+        firm = self._rng.choice(self._firms)
+        self._quote_at(firm, side, price, qty)
+        self._agenda.after(self._rng.uniform(2, 8), partial(self._follow_later, firm))
 
     def see_clock(self, clock: Clock) -> None:
         if clock.dealer not in self._firms or clock.missed:
@@ -115,6 +128,15 @@ class Rivals:
         lots = lots or rng.choices((1, 2, 3), weights=(75, 18, 7))[0]
         command = SetQuote(self._book.symbol, bid, lots * rules.min_quote(bid), ask, lots * rules.min_quote(ask))
         self._agenda.send(Actor(firm, "dealer"), command)
+
+    def _quote_at(self, firm: str, side: Side, price: int, qty: int) -> None:
+        rules, width = self._book.rules, 1 + price * self._character.spread_ppm // PPM
+        if side == "buy":
+            bid, ask = max(rules.round_down(price - width), rules.lowest_bid(price)), price
+        else:
+            bid, ask = price, min(rules.round_up(price + width), rules.highest_ask(price))
+        size = max(qty, rules.min_quote(bid))
+        self._agenda.send(Actor(firm, "dealer"), SetQuote(self._book.symbol, bid, size, ask, size))
 
     def _edge(self, order: Order) -> int:
         return edge(self._fair.at(self._agenda.market.at), order.side, order.price)

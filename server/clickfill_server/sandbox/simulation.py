@@ -1,5 +1,6 @@
 """A practice day: the engine, with a crowd around every stock."""
 
+import dataclasses
 import random
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping
@@ -10,14 +11,16 @@ from msgspec.structs import replace
 from clickfill_protocol.terms.commands import Command, Consent, Decline
 from clickfill_protocol.terms.events import ClockSet, CorrectionMade, OrderResting
 from clickfill_protocol.terms.records import Actor, Trade
-from clickfill_protocol.terms.times import MINUTE
+from clickfill_protocol.terms.times import MINUTE, market_time
 from clickfill_protocol.wire.messages import Update
 from clickfill_server.engine import Engine
 from clickfill_server.engine.opening import opening_position
 from clickfill_server.journal.entries import DayOpened
 from clickfill_server.sandbox.agenda import Agenda
+from clickfill_server.sandbox.course import Course
 from clickfill_server.sandbox.day_setup import Cast
-from clickfill_server.sandbox.fair_value import FairValue
+from clickfill_server.sandbox.fair_value import FairValue, FollowedValue, Value
+from clickfill_server.sandbox.following import Followers
 from clickfill_server.sandbox.incidents import Director, Stage
 from clickfill_server.sandbox.investors import Investors
 from clickfill_server.sandbox.rivals import Rivals
@@ -55,16 +58,28 @@ class Simulated:
         self.watchers: list[Callable[[Update], None]] = []
         self.engine = Engine(cast.opening, self._observe)
         self.agenda, self.market = Agenda(self.engine), self.engine.market
+        self.closes_at = market_time(self.market.date, self.market.rules.close)
         self.stages: dict[str, Stage] = {}
-        for symbol, character in cast.characters.items():
-            book = self.market.books[symbol]
-            fair = FairValue(character.price, self.market.opens_at, random.Random(f"{seed} v {symbol}"))
-            investors = Investors(self.agenda, book, character, fair, random.Random(f"{seed} i {symbol}"))
-            rivals = Rivals(self.agenda, book, character, fair, random.Random(f"{seed} r {symbol}"))
-            self.stages[symbol] = Stage(book, fair, investors, rivals)
+        for symbol in cast.characters:
+            self.stages[symbol] = self._stage(symbol, seed)
         self.rivals_click = self.alone = True
         # The dealers whose desks people have taken.
         self.players = cast.players
+
+    def _stage(self, symbol: str, seed: int) -> Stage:
+        book, character = self.market.books[symbol], self.cast.characters[symbol]
+        fair: Value
+        if symbol not in self.cast.followed:
+            fair = FairValue(character.price, self.market.opens_at, random.Random(f"{seed} v {symbol}"))
+        elif day := self.cast.followed[symbol]:
+            course = Course(day, character.price, character.spread_ppm, book.rules, f"{seed} c {symbol}")
+            fair = FollowedValue(character.price, course, self.closes_at)
+            character = dataclasses.replace(character, spread_ppm=course.spread_ppm)
+        else:
+            fair = FollowedValue(character.price, None, self.closes_at)
+        investors = Investors(self.agenda, book, character, fair, random.Random(f"{seed} i {symbol}"))
+        rivals = Rivals(self.agenda, book, character, fair, random.Random(f"{seed} r {symbol}"))
+        return Stage(book, fair, investors, rivals)
 
     def run_until(self, now: int, *, outage: bool = False) -> None:
         self.agenda.run_until(now)
@@ -116,8 +131,7 @@ class SandboxDay(Simulated):
             self.run_until(start)
             for symbol, stage in self.stages.items():
                 if (symbol in cast.desk) == on_desk and (on_desk or not desk_only):
-                    stage.investors.start()
-                    stage.rivals.start()
+                    self._wake(stage, seed)
         self.run_until(self.market.opens_at + _WARM_UP)
         players = self.players = cast.players if hand_over else ()
         for symbol in cast.desk:
@@ -128,4 +142,13 @@ class SandboxDay(Simulated):
         for symbol, stage in self.stages.items():
             if stage.book.instrument.kind == "fund":
                 self.director.estimate_nav(stage, cast.characters[symbol].price)
-        self.director.start()
+        # A followed day has only the incidents that it really had.
+        if not cast.followed:
+            self.director.start()
+
+    def _wake(self, stage: Stage, seed: int) -> None:
+        if not isinstance(stage.fair, FollowedValue):
+            stage.investors.start()
+        elif course := stage.fair.course:
+            Followers(self.agenda, stage, stage.fair, course, random.Random(f"{seed} f {stage.book.symbol}")).start()
+        stage.rivals.start()
