@@ -54,15 +54,16 @@ class Workstation(App[None], inherit_bindings=False):
             desk.extend(Reviewing(desk, client))
         elif client.steers:
             desk.extend(Steering(desk))
-        if client.simulated and client.role == "operator":
+        in_drill = bool(exercise and exercise.goal)
+        if client.simulated and client.role == "operator" and not in_drill:
             desk.extend(Instructor(desk))
-        if client.simulated and client.role == "dealer":
+        if client.simulated and (client.role == "dealer" or in_drill):
             desk.extend(Trainer(desk, exercise or Exercise()))
             if client.steers:
                 desk.extend(Finishing(desk))
-            if exercise and exercise.goal:
+            if in_drill:
                 # A drill's words are about the first view.
-                saved.now.pages.pop("dealer", None)
+                saved.now.pages.pop(client.role, None)
         desk.bind_keys()
         for note in notes:
             desk.say(note)

@@ -40,6 +40,15 @@ class Verdict(Record, frozen=True):
     passed: bool
 
 
+class Errand(Record, frozen=True):
+    """What a broker or an operator was asked in a drill, and how long that took if done; or what it did unasked."""
+
+    at: int
+    text: str
+    done_ms: int | None = None
+    unasked: bool = False
+
+
 class Debrief(Record, frozen=True):
     score: Score
     # The auto-quoter's, on the same seed over the same time.
@@ -50,3 +59,5 @@ class Debrief(Record, frozen=True):
     path: tuple[tuple[int, int, int, int], ...]
     fills: tuple[tuple[int, int, Side], ...]
     verdicts: tuple[Verdict, ...] = ()
+    # For a broker or an operator, who has no score: its figures are all 0.
+    errands: tuple[Errand, ...] = ()

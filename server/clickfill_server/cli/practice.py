@@ -30,7 +30,7 @@ from clickfill_server.reports.formats import json_line
 from clickfill_server.sandbox.day_setup import DESK_STOCKS, Rehearsal, cast
 from clickfill_server.sandbox.made_up_board import PLAYER
 from clickfill_server.sandbox.simulation import SandboxDay
-from clickfill_server.training.drill import DrillRun
+from clickfill_server.training.drill import DESKS, DrillRun
 from clickfill_server.training.drill_file import built_in, read_drill
 from clickfill_server.training.hosting import Hosting, host
 from clickfill_server.training.lesson import Lesson
@@ -39,12 +39,6 @@ from clickfill_server.venue.recordings import recorded_page
 app = typer.Typer()
 _Speed = Annotated[float, typer.Option(help=f"Market seconds to a real second, up to {MAX_SPEED}.")]
 _Attached = Annotated[bool, typer.Option(hidden=True, help="Stop when standard input closes.")]
-_ALONE = {
-    "dealer": Actor(PLAYER.firm, "dealer"),
-    "broker": Actor("HARBOUR", "broker"),
-    "operator": Actor("EXCHANGE", "operator"),
-    "viewer": Actor("PUBLIC", "viewer"),
-}
 
 
 @app.command()
@@ -101,9 +95,10 @@ def drill(
         "goal": script.goal.say(lang),
         "hints": [h.say(lang) for h in script.hints],
     }
-    about = {"seed": chosen, "notes": [], "drill": {**words, "ends": run.ends}}
+    about = {"seed": chosen, "notes": [], "drill": {**words, "ends": run.ends, "role": script.role}}
     lesson = Lesson(run, lambda: DrillRun(script, day, chosen), alone=True)
-    process.run(host(lesson, _ALONE, Hosting(_checked(speed), record=record), about), until_stdin_closes=attached)
+    users = _users(script.role, PLAYER.firm)
+    process.run(host(lesson, users, Hosting(_checked(speed), record=record), about), until_stdin_closes=attached)
 
 
 @app.command(hidden=True)
@@ -120,8 +115,8 @@ def recording(path: Dir, role: Annotated[Role | None, typer.Option()] = None) ->
     """For the workstation: a JSON line of whose view it is, then a recorded day's pages, each after its length."""
     page, more = 0, True
     with open_database(path / DATABASE_NAME) as db:
-        users = (Actor(firm, _ALONE[own].role) for _name, firm, own, *_dates in Users(db).listing())
-        actor = next((user for user in users if role in (None, user.role)), _ALONE[role or "dealer"])
+        users = (Actor(firm, DESKS[own].role) for _name, firm, own, *_dates in Users(db).listing())
+        actor = next((user for user in users if role in (None, user.role)), DESKS[role or "dealer"])
         sys.stdout.buffer.write(json_line({"firm": actor.firm, "role": actor.role}).encode())
         while more:
             reply, updates = recorded_page(db, actor, None, page)
@@ -132,7 +127,7 @@ def recording(path: Dir, role: Annotated[Role | None, typer.Option()] = None) ->
 
 def _users(role: Role, dealer: str) -> dict[str, Actor]:
     """The desk that is played comes first, which is how a review knows it."""
-    users = {**_ALONE, "dealer": Actor(dealer, "dealer")}
+    users = {**DESKS, "dealer": Actor(dealer, "dealer")}
     return {role: users[role], **users}
 
 

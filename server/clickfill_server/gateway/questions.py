@@ -23,9 +23,8 @@ from clickfill_server.venue.logbook import refusal_for
 from clickfill_server.venue.recordings import recorded_page
 
 log = logging.getLogger("clickfill")
-# Anyone may ask for a recording, which holds only what the asker could see.
+# Anyone may ask for a recording, which holds only what the asker could see. A lesson knows who its trainees are.
 _ROLES: dict[type, Role] = {
-    MyDebrief: "dealer",
     Standings: "operator",
     ReadQuotes: "dealer",
     TradesOf: "operator",

@@ -8,7 +8,7 @@ from functools import partial
 
 from msgspec.structs import replace
 
-from clickfill_protocol.terms.commands import Command, Consent, Decline
+from clickfill_protocol.terms.commands import Command, Consent, Decline, SendNotice
 from clickfill_protocol.terms.events import ClockSet, CorrectionMade, OrderResting
 from clickfill_protocol.terms.records import Actor, Trade
 from clickfill_protocol.terms.times import MINUTE, market_time
@@ -21,7 +21,7 @@ from clickfill_server.sandbox.course import Course
 from clickfill_server.sandbox.day_setup import Cast
 from clickfill_server.sandbox.fair_value import FairValue, FollowedValue, Value
 from clickfill_server.sandbox.following import Followers
-from clickfill_server.sandbox.incidents import Director, Stage
+from clickfill_server.sandbox.incidents import NEWS_DESK, Director, Stage
 from clickfill_server.sandbox.investors import Investors
 from clickfill_server.sandbox.rivals import Rivals
 
@@ -142,6 +142,9 @@ class SandboxDay(Simulated):
         for symbol, stage in self.stages.items():
             if stage.book.instrument.kind == "fund":
                 self.director.estimate_nav(stage, cast.characters[symbol].price)
+        if cast.real:
+            # As a notice, it reaches a class's desks and stays in the recording.
+            self.agenda.after(1, partial(self.agenda.send, NEWS_DESK, SendNotice(cast.caveat)))
         # A followed day has only the incidents that it really had.
         if not cast.followed:
             self.director.start()

@@ -6,7 +6,7 @@ from datetime import date
 from functools import partial
 
 from clickfill_protocol.terms.commands import Click, Inject, SetQuote
-from clickfill_protocol.terms.prices import parse_price
+from clickfill_protocol.terms.prices import divide_up, parse_price
 from clickfill_protocol.terms.records import OPPOSITE, SIDES, Actor, Instrument, Side
 from clickfill_protocol.terms.rulebook import Rulebook
 from clickfill_protocol.terms.scores import Verdict
@@ -16,17 +16,25 @@ from clickfill_server.sandbox import made_up_board
 from clickfill_server.sandbox.day_setup import Cast, Character
 from clickfill_server.sandbox.incidents import Director, Stage, inside
 from clickfill_server.sandbox.simulation import Simulated
-from clickfill_server.training.drill_file import Check, Drill, Step
+from clickfill_server.training.drill_file import ERRANDS, Check, Drill, Step
+from clickfill_server.training.errands import Errands
 from clickfill_server.training.scorecard import Scorecard
 
 _PLAYER = made_up_board.PLAYER.firm
 # The trainee starts just inside the rivals, with room for a duty pair.
 _PLAYER_PPM, _RIVAL_PPM = 43_000, 50_000
 _CROWD_ORDERS_A_SECOND = 0.04
+# Whom someone practising alone signs in as.
+DESKS = {
+    "dealer": Actor(_PLAYER, "dealer"),
+    "broker": Actor("HARBOUR", "broker"),
+    "operator": Actor("EXCHANGE", "operator"),
+    "viewer": Actor("PUBLIC", "viewer"),
+}
 
 
 class DrillRun(Simulated):
-    """Rivals quote, but leave the clicking and the duties to the trainee."""
+    """Rivals quote, but never click or fill a duty: that is left to a trainee who deals."""
 
     def __init__(self, drill: Drill, day: date, seed: int, lang: str = "en") -> None:
         self.drill, self._lang, self._rng = drill, lang, random.Random(f"{seed} drill")
@@ -50,6 +58,12 @@ class DrillRun(Simulated):
         self._labelled: dict[str | None, dict[int, int]] = defaultdict(dict)
         self._one: Side = rng.choice(SIDES)
         self._first_quotes: dict[str, tuple[int, int]] = {}
+        self.trainee, self._asked = DESKS[drill.role], ERRANDS.get(drill.role, ())
+        self._errand_count = sum(step.do in self._asked for step in drill.steps)
+        self.errands = Errands(self.agenda, self.trainee.firm, lang, self._errand_count, self._finish)
+        if self._asked:
+            self.players = ()
+            self.watchers.append(self.errands.see)
         self.run_until(self.market.opens_at - 28 * MINUTE)
         for stage in self.stages.values():
             self._set_up(stage)
@@ -58,13 +72,19 @@ class DrillRun(Simulated):
         for step in drill.steps:
             stage = self.stages[listings[step.stock].symbol]
             self.agenda.after(rng.uniform(*step.at), partial(self._play, step, stage, rng.choice(step.qty)))
-        self.agenda.after(drill.seconds, partial(self.director.inject, Inject("close")))
+        self._finished = False
+        self.agenda.after(drill.seconds, self._finish)
+
+    def _finish(self) -> None:
+        self._finished = True
+        self.director.inject(Inject("close"))
 
     def _set_up(self, stage: Stage) -> None:
         book, price = stage.book, self.cast.characters[stage.book.symbol].price
-        stage.rivals.leave_to(_PLAYER)
+        if self.players:
+            stage.rivals.leave_to(_PLAYER)
         bid, ask = self._first_quotes[book.symbol] = book.rules.quote_around(price, _PLAYER_PPM)
-        if not self.drill.before_open:
+        if self.players and not self.drill.before_open:
             least = book.rules.min_quote
             self.agenda.send(Actor(_PLAYER, "dealer"), SetQuote(book.symbol, bid, least(bid), ask, least(ask)))
         stage.rivals.quote_all(price, _RIVAL_PPM)
@@ -91,25 +111,34 @@ class DrillRun(Simulated):
                 stage.rivals.follow_news()
             case "run":
                 self.director.run_away(stage, self._rng)
+            case _:
+                self.errands.add(step, stage.book, side, qty, partial(self._clients_price, step, stage))
         if not done:
             # The trainee's quote leaves no room for it yet.
             self.agenda.after(3, partial(self._play, step, stage, qty))
 
     def _order(self, step: Step, stage: Stage, side: Side, qty: int) -> bool:
+        price = self._price(step, stage, side)
+        if price and (order := stage.investors.enter(side, price, qty, step.stays)):
+            self._labelled[step.label][order] = qty
+        return price is not None
+
+    def _clients_price(self, step: Step, stage: Stage, side: Side) -> int:
+        return self._price(step, stage, side) or self._first_quotes[stage.book.symbol][side == "buy"]
+
+    def _price(self, step: Step, stage: Stage, side: Side) -> int | None:
         book, bid, ask, room = stage.book, stage.book.best_bid(), stage.book.best_ask(), inside(stage.book)
         if step.stale:
             low, high = self._first_quotes[book.symbol]
         elif bid and ask and room:
             low, high = bid.price, ask.price
         else:
-            return False
+            return None
         away = (high - low) * step.place // 100
         price = book.rules.round_up(low + away) if side == "sell" else book.rules.round_down(high - away)
         if room and not step.stale and 0 < step.place < 100:
             price = min(max(price, room[0]), room[1])
-        if order := stage.investors.enter(side, price, qty, step.stays):
-            self._labelled[step.label][order] = qty
-        return True
+        return price
 
     def _take(self, stage: Stage, side: Side, leave: int) -> None:
         """An order just big enough to get through the quotes ahead, and use the trainee's up."""
@@ -123,11 +152,19 @@ class DrillRun(Simulated):
     def verdicts(self, card: Scorecard) -> tuple[Verdict, ...]:
         verdicts = []
         for check in self.drill.checks:
-            value = self._measure(check, card)
+            value = self._measure_errands(check, card) if self._asked else self._measure(check, card)
             within = (check.min is None or value >= check.min) and (check.max is None or value <= check.max)
             verdicts.append(Verdict(check.text.say(self._lang), value, within))
-        played = (card.ended or self.market.at) >= self.ends
-        return (*verdicts, *([] if played else [Verdict(_UNFINISHED[self._lang], 0, passed=False)]))
+        return (*verdicts, *([] if self._finished else [Verdict(_UNFINISHED[self._lang], 0, passed=False)]))
+
+    def _measure_errands(self, check: Check, card: Scorecard) -> int:
+        log, now = self.errands.log, card.ended or self.market.at
+        waits_ms = [(now - e.at) // 1000 if e is self.errands.waited_on() else e.done_ms or 0 for e in log]
+        return {
+            "done": 100 * sum(errand.done_ms is not None for errand in log) // self._errand_count,
+            "unasked": sum(errand.unasked for errand in log),
+            "slowest": divide_up(max(waits_ms, default=0), 1000),
+        }[check.measure]
 
     def _measure(self, check: Check, card: Scorecard) -> int:
         score, orders = card.score(), self._labelled[check.label]

@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from collections.abc import Iterator
 from importlib.resources import files
 from pathlib import Path
 from typing import Annotated, Literal
@@ -23,7 +24,14 @@ Measure = Literal[
     "corrections",
     "spread_earned",
     "lowest_position",
+    "done",
+    "unasked",
+    "slowest",
 ]
+# By role, the steps that are asked of the trainee; and the measures of how that went.
+ERRANDS = {"broker": ("client", "amend", "cancel"), "operator": ("halt", "resume", "exempt", "notice")}
+_ERRAND_MEASURES = ("done", "unasked", "slowest")
+_DEALERS_STEPS = ("order", "take", "pair", "news", "run", "misclick")
 _Shares = Annotated[int, Meta(ge=1, le=1_000_000)]
 _Seconds = Annotated[int, Meta(ge=0, le=3600)]
 
@@ -52,7 +60,11 @@ class Stock(_Part, frozen=True):
 
 class Step(_Part, frozen=True):
     at: tuple[_Seconds, _Seconds]
-    do: Literal["order", "take", "pair", "news", "run", "misclick"]
+    do: Literal[
+        "order", "take", "pair", "news", "run", "misclick",
+        "client", "amend", "cancel",
+        "halt", "resume", "exempt", "notice",
+    ]  # fmt: skip
     stock: str
     side: Literal["buy", "sell", "one", "other"] = "one"
     place: Annotated[int, Meta(ge=0, le=200)] = 10
@@ -85,6 +97,7 @@ class Drill(_Part, frozen=True):
     steps: tuple[Step, ...] = field(default_factory=tuple)
     before_open: Annotated[int, Meta(ge=0, le=1500)] = 0
     crowd: bool = False
+    role: Literal["dealer", "broker", "operator"] = "dealer"
 
 
 def built_in() -> dict[str, Path]:
@@ -123,7 +136,26 @@ def read_drill(name: str) -> Drill:
     for number, check in enumerate(drill.checks):
         if check.measure == "filled" and check.label not in {step.label for step in drill.steps if step.label}:
             raise _mistake(path, text, f"no step has the label {check.label!r}", f".checks[{number}].label")
+    if misfit := next(_misfits(drill), None):
+        raise _mistake(path, text, *misfit)
     return drill
+
+
+def _misfits(drill: Drill) -> Iterator[tuple[str, str]]:
+    """What does not suit the drill's role, and where it is."""
+    role, errands = drill.role, ERRANDS.get(drill.role, ())
+    steps = ("order", *errands) if errands else _DEALERS_STEPS
+    for number, step in enumerate(drill.steps):
+        if step.do not in steps:
+            yield f"with role {role!r}, do is one of {', '.join(steps)}", f".steps[{number}].do"
+        clients = [s for s in drill.steps if (s.do, s.label, s.stock) == ("client", step.label, step.stock)]
+        if step.do in ("amend", "cancel") and not (step.label and any(s.at[1] < step.at[0] for s in clients)):
+            yield f"{step.do} needs the label and the stock of an earlier client step", f".steps[{number}].do"
+    if errands and not any(step.do in errands for step in drill.steps):
+        yield f"with role {role!r}, a step must do one of {', '.join(errands)}", ".role"
+    for number, check in enumerate(drill.checks):
+        if (check.measure in _ERRAND_MEASURES) != bool(errands):
+            yield f"{check.measure!r} is not measured with role {role!r}", f".checks[{number}].measure"
 
 
 def _mistake(path: Path, text: str, error: str, under: str = "") -> InputError:

@@ -27,6 +27,7 @@ class Lesson:
         self.cards = {player: keep_score(simulation, player) for player in simulation.cast.players}
         # One thread, however many ask or give up asking.
         self._player = ThreadPoolExecutor(1)
+        self._last: tuple[Simulated, Scorecard] | None = None
 
     def inject(self, command: Inject) -> None:
         if isinstance(self.simulation, DrillRun) and command.what != "close":
@@ -37,9 +38,16 @@ class Lesson:
         return sorted((card.score() for card in self.cards.values()), key=lambda score: -score.total)
 
     async def debrief(self, dealer: str) -> Debrief:
+        run = self.simulation
+        if isinstance(run, DrillRun) and run.trainee.role != "dealer" and dealer == run.trainee.firm:
+            none, verdicts = (
+                Score(dealer, 0, 0, 0, 0, 0, 0, 0, 0, 0, None, None, None),
+                run.verdicts(*self.cards.values()),
+            )
+            return Debrief(none, none, (), "", (), (), verdicts, tuple(run.errands.log))
         if dealer not in self.cards:
             raise refusal("not_permitted.no_stocks", firm=dealer)
-        card, run = self.cards[dealer], self.simulation
+        card = self.cards[dealer]
         # Taken first, as the market runs on while the auto-quoter's day is played up to the same moment.
         own, until = card.debrief(card.score()), card.ended or run.market.at
         verdicts = run.verdicts(card) if isinstance(run, DrillRun) else ()
@@ -47,10 +55,13 @@ class Lesson:
         return replace(own, benchmark=benchmark, verdicts=verdicts)
 
     def _benchmark(self, dealer: str, until: int) -> Score:
-        simulation = self._again()
-        card = keep_score(simulation, dealer)
-        for book in simulation.market.books_of(dealer):
-            _auto_quote(simulation, Strategy(book.symbol, dealer, _BENCHMARK_STYLE))
+        # The last one played is kept, as a large book's day is slow to play again from its start.
+        if not self._last or self._last[1].dealer != dealer or self._last[0].market.at > until:
+            simulation = self._again()
+            self._last = (simulation, keep_score(simulation, dealer))
+            books = simulation.market.books_of(dealer)
+            _auto_quote(simulation, [Strategy(book.symbol, dealer, _BENCHMARK_STYLE) for book in books], {})
+        simulation, card = self._last
         simulation.run_until(until)
         return card.score()
 
@@ -61,7 +72,14 @@ def keep_score(simulation: Simulated, dealer: str) -> Scorecard:
     return card
 
 
-def _auto_quote(simulation: Simulated, strategy: Strategy) -> None:
-    if command := strategy.decide(simulation.market):
-        simulation.agenda.send(Actor(strategy.dealer, "dealer"), command)
-    simulation.agenda.after(2, partial(_auto_quote, simulation, strategy))
+def _auto_quote(simulation: Simulated, strategies: list[Strategy], settled: dict[str, int]) -> None:
+    """`settled` is the revision at which each book last needed nothing."""
+    for strategy in strategies:
+        revision = simulation.market.books[strategy.symbol].revision
+        if settled.get(strategy.symbol) == revision:
+            continue
+        if command := strategy.decide(simulation.market):
+            simulation.agenda.send(Actor(strategy.dealer, "dealer"), command)
+        else:
+            settled[strategy.symbol] = revision
+    simulation.agenda.after(2, partial(_auto_quote, simulation, strategies, settled))

@@ -49,7 +49,7 @@ def drill(
     speed: _Speed = 1,
     lang: Lang = None,
 ) -> None:
-    """Learn the dealer's job, a few minutes at a time."""
+    """Learn the dealer's, the broker's or the operator's job, a few minutes at a time."""
     from clickfill_tui.language.numbers import duration
     from clickfill_tui.language.spans import pad
     from clickfill_tui.settings.preferences import Saved
@@ -84,7 +84,7 @@ def _practise(name: str, role: str, options: Mapping[str, object], *, is_drill: 
 
         ready = server.wait_until_ready()
         exercise, notes = (
-            Exercise(Path(name).stem, ready.seed),
+            Exercise(Path(name).stem, ready.seed, caveat=ready.caveat or "", notes=tuple(ready.notes)),
             [_("Practice market, seed {seed}. Press ? for help.", seed=ready.seed)],
         )
         if ready.drill:
@@ -92,6 +92,7 @@ def _practise(name: str, role: str, options: Mapping[str, object], *, is_drill: 
                 goal=ready.drill["goal"], hints=tuple(ready.drill["hints"]), ends=ready.drill["ends"]
             )
             notes.append(ready.drill["title"])
+            role = ready.drill["role"]
         run_workstation(Credentials(ready.url, ready.tokens[role]), [*notes, *ready.notes], exercise=exercise)
         if complaint := server.complaint():
             raise CannotRun(complaint)
@@ -112,7 +113,8 @@ def results(csv: Annotated[bool, typer.Option("--csv", help="Write every figure,
     for number, result in enumerate(everything, 1):
         outcome = {True: "passed", False: "not passed", None: ""}[result.passed]
         so_far = trend([earlier for earlier in everything[:number] if earlier.name == result.name])
-        print(f"{result.when}  {safe(result.name):12} {outcome:10} {result.score.total // 100:>+12,}  {so_far}")
+        total = f"{result.score.total // 100:+,}" if result.scored else ""
+        print(f"{result.when}  {safe(result.name):12} {outcome:10} {total:>12}  {so_far}".rstrip())
     if not everything:
         print("No results yet: finish a drill, or a sandbox day.")
 

@@ -5,9 +5,10 @@ from itertools import pairwise
 
 from rich.text import Text
 
+from clickfill_protocol.terms.prices import divide_up
 from clickfill_protocol.terms.records import OPPOSITE
 from clickfill_protocol.terms.safe_text import safe
-from clickfill_protocol.terms.scores import Debrief, Moment, Score
+from clickfill_protocol.terms.scores import Debrief, Errand, Moment, Score
 from clickfill_protocol.terms.times import format_time
 from clickfill_tui.language.numbers import money, signed_dollars
 from clickfill_tui.language.spans import Line, Span, pad
@@ -19,12 +20,31 @@ from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.sheet import Sheet
 
 
-def debrief_sheet(palette: Palette, debrief: Debrief, history: Sequence[Result], width: int) -> Sheet:
+def debrief_sheet(palette: Palette, debrief: Debrief, history: Sequence[Result], width: int, caveat: str = "") -> Sheet:
     lines = [*_verdicts(debrief), *_figures(debrief), (), [(_("The most costly moments"), "warn bold")]]
     lines += [_moment(moment) for moment in debrief.moments] or [[(_("None."), "dim")]]
     lines += [(), *_chart(debrief, min(96, width - 4))]
     if len(history) > 1:
         lines += [(), [(_("Your last scores, oldest first") + "  ", "dim"), (trend(history), "mine")]]
+    return _sheet(palette, [[(caveat, "dim")], (), *lines] if caveat else lines)
+
+
+def errands_sheet(palette: Palette, debrief: Debrief) -> Sheet:
+    """A broker's or an operator's, who has no profit to count."""
+    heading: Line = [(_("What you were asked, and what you did"), "warn bold")]
+    errands = [_errand(errand) for errand in debrief.errands] or [[(_("None."), "dim")]]
+    return _sheet(palette, [*_verdicts(debrief), heading, *errands])
+
+
+def _errand(errand: Errand) -> Line:
+    if errand.done_ms is not None:
+        outcome, style = _("done in {n} s", n=divide_up(errand.done_ms, 1000)), "mine"
+    else:
+        outcome, style = _("not asked for") if errand.unasked else _("not done"), "warn bold"
+    return [(f"{format_time(errand.at)} ", "dim"), (pad(outcome, 15), style), (errand.text, "")]
+
+
+def _sheet(palette: Palette, lines: Sequence[Line]) -> Sheet:
     body = Text("\n").join(
         Text.assemble(*((safe(text), palette.style(f"bar {style}")) for text, style in line)) for line in lines
     )

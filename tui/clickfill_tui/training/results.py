@@ -26,12 +26,14 @@ class Result(msgspec.Struct, frozen=True):
     passed: bool | None
     score: Score
     benchmark: int
+    # A broker's or an operator's drill is only passed or not.
+    scored: bool = True
 
 
-def keep(name: str, seed: int, debrief: Debrief) -> None:
+def keep(name: str, seed: int, debrief: Debrief, *, scored: bool = True) -> None:
     passed = all(verdict.passed for verdict in debrief.verdicts) if debrief.verdicts else None
     result = Result(
-        f"{datetime.now(TAIPEI):%Y-%m-%d %H:%M}", name, seed, passed, debrief.score, debrief.benchmark.total
+        f"{datetime.now(TAIPEI):%Y-%m-%d %H:%M}", name, seed, passed, debrief.score, debrief.benchmark.total, scored
     )
     try:
         home().mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -53,7 +55,7 @@ def kept(name: str | None = None) -> list[Result]:
 
 def trend(results: Sequence[Result]) -> str:
     """The last scores as bars, oldest first."""
-    totals = [result.score.total for result in results[-12:]]
+    totals = [result.score.total for result in results[-12:] if result.scored]
     low, high = min(totals, default=0), max(totals, default=0)
     return "".join("⣀⣤⣶⣿"[(total - low) * 3 // (high - low) if high > low else 1] for total in totals)
 
@@ -74,6 +76,5 @@ def write_csv(results: Sequence[Result], out: TextIO) -> None:
             score.at_best_ppm // 100,
         )
         counts = (getattr(score, name) for name in _COUNTS)
-        writer.writerow(
-            (result.when, spreadsheet_safe(result.name), result.seed, passed, *map(format_price, figures), *counts)
-        )
+        cells = [cell if result.scored else "" for cell in (*map(format_price, figures), *counts)]
+        writer.writerow((result.when, spreadsheet_safe(result.name), result.seed, passed, *cells))

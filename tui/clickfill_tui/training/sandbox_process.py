@@ -53,6 +53,7 @@ class Ready(NamedTuple):
     tokens: dict[str, str]
     seed: int
     notes: list[str]
+    caveat: str | None
     drill: dict[str, Any] | None
 
 

@@ -4,7 +4,7 @@ import time
 from typing import NamedTuple
 
 from clickfill_protocol.client.link import Disconnected
-from clickfill_protocol.terms.events import Breached, PhaseChanged, Resynced, Traded
+from clickfill_protocol.terms.events import Breached, Noticed, PhaseChanged, Resynced, Traded
 from clickfill_protocol.terms.refusals import Refusal
 from clickfill_protocol.wire.messages import Update
 from clickfill_protocol.wire.questions import MyDebrief
@@ -16,9 +16,11 @@ from clickfill_tui.language.numbers import countdown
 from clickfill_tui.language.translation import _, later
 from clickfill_tui.language.words import explain
 from clickfill_tui.training import coach, results
-from clickfill_tui.training.debrief import debrief_sheet
+from clickfill_tui.training.debrief import debrief_sheet, errands_sheet
 
-_SHOWN_SECONDS = 14
+_SHOWN_SECONDS, _NOTES_SECONDS = 14, 30
+# With more, a debrief can take some seconds.
+_QUICK_STOCKS = 30
 _TOUR = (
     later(
         "You are a dealer: you quote a bid and an ask in each of these stocks. Orders that reach a quote fill at once."
@@ -37,21 +39,31 @@ class Exercise(NamedTuple):
     goal: str = ""
     hints: tuple[str, ...] = ()
     ends: int = 0
+    # With real companies: what is made up, and all that was said of the user's files.
+    caveat: str = ""
+    notes: tuple[str, ...] = ()
 
 
 class Trainer(Extension):
-    """For a dealer in a simulated market."""
+    """For a dealer in a simulated market, and for any desk in a drill."""
 
     def __init__(self, desk: Desk, exercise: Exercise) -> None:
         self._desk, self._exercise = desk, exercise
         self._tour = 0 if exercise.name == "sandbox" and not desk.prefs.toured else None
         self._said, self._said_until, self._hints = "", 0.0, 0
         self._over = desk.client.market.phase == "closed"
+        self._deals = desk.client.role == "dealer"
+        # What a broker or an operator was last asked.
+        self._asked = ""
+        # A large book's fills would push these out of the messages at once.
+        self._notes_until = time.monotonic() + _NOTES_SECONDS if exercise.caveat else 0.0
 
     def banner(self) -> tuple[str, str] | None:
         desk, exercise = self._desk, self._exercise
         if time.monotonic() < self._said_until:
-            return _("Coach"), self._said
+            return _("Coach"), f"{self._asked} {self._said}".strip()
+        if time.monotonic() < self._notes_until:
+            return _("Rehearsal"), " ".join(reversed(exercise.notes))
         if self._tour is not None:
             keys = {action.setting: desk.key_of(action) for action in DealerAction}
             more = (
@@ -68,12 +80,13 @@ class Trainer(Extension):
             )
         if exercise.goal:
             hint = _("({key} for a hint)", key=desk.key_of(PracticeAction.HINT)) if exercise.hints else ""
-            return countdown(exercise.ends, desk.client.now), f"{exercise.goal} {hint}"
+            return countdown(exercise.ends, desk.client.now), f"{self._asked or exercise.goal} {hint}"
         return None
 
     def see(self, update: Update) -> None:
         # A costly fill does not interrupt what the trainee is still reading.
-        if time.monotonic() >= self._said_until and (advice := coach.on_fills(self._desk.client, update)):
+        reading = time.monotonic() < max(self._said_until, self._notes_until)
+        if self._deals and not reading and (advice := coach.on_fills(self._desk.client, update)):
             self._advise(advice)
         for event in update.events:
             # The close may have passed while the link was down.
@@ -84,7 +97,9 @@ class Trainer(Extension):
             ):
                 self._said_until, self._over = 0, True
                 self._desk.run_worker(self._debrief(final=True))
-            elif isinstance(event, Breached):
+            elif isinstance(event, Noticed) and not self._deals and event.notice.symbol:
+                self._asked, self._said_until = event.notice.text, 0
+            elif isinstance(event, Breached) and self._deals:
                 self._advise(coach.on_breach(self._desk.client, event.breach))
             elif self._tour is not None and isinstance(event, Traded) and event.trade.how == "click":
                 self._end_tour()
@@ -109,7 +124,9 @@ class Trainer(Extension):
         }
 
     def do_hint(self) -> None:
-        if self._tour is not None:
+        if time.monotonic() < self._notes_until:
+            self._notes_until = 0
+        elif self._tour is not None:
             self._tour, self._said_until = min(self._tour + 1, len(_TOUR) - 1), 0
         elif hints := self._exercise.hints:
             self._say(hints[self._hints % len(hints)])
@@ -118,9 +135,9 @@ class Trainer(Extension):
             self._desk.decline(_("There are no hints here."))
 
     def do_dismiss(self) -> None:
-        if self._tour is not None and time.monotonic() >= self._said_until:
+        if self._tour is not None and time.monotonic() >= max(self._said_until, self._notes_until):
             self._end_tour()
-        self._said_until = 0
+        self._said_until = self._notes_until = 0
 
     def _end_tour(self) -> None:
         self._tour, self._desk.prefs.toured = None, True
@@ -131,6 +148,8 @@ class Trainer(Extension):
 
     async def _debrief(self, *, final: bool) -> None:
         desk, name = self._desk, self._exercise.name
+        if len(desk.client.market.books_of(desk.client.firm)) > _QUICK_STOCKS:
+            desk.say(_("Playing the auto-quoter's day for the debrief..."), answer=True)
         try:
             debrief = (await desk.client.ask(MyDebrief())).debrief
         except (Refusal, Disconnected) as error:
@@ -140,8 +159,12 @@ class Trainer(Extension):
         history: list[results.Result] = []
         try:
             if final:
-                results.keep(name, self._exercise.seed, debrief)
+                results.keep(name, self._exercise.seed, debrief, scored=self._deals)
             history = results.kept(name)
         except CannotRun as error:
             desk.decline(str(error))
-        desk.app.push_screen(debrief_sheet(desk.palette, debrief, history, desk.size.width))
+        if self._deals:
+            sheet = debrief_sheet(desk.palette, debrief, history, desk.size.width, self._exercise.caveat)
+        else:
+            sheet = errands_sheet(desk.palette, debrief)
+        desk.app.push_screen(sheet)
