@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from clickfill_protocol.terms.records import Role
 from clickfill_tui.cli.arguments import Ca, Desk, Insecure, Lang, Profile, choose_language, need_terminal
 from clickfill_tui.errors import CannotRun
 from clickfill_tui.language.translation import _
@@ -26,11 +27,18 @@ def sandbox(
     speed: _Speed = 1,
     role: Desk = "dealer",
     stocks: Annotated[int | None, typer.Option(min=1, help="How many stocks the dealer makes; 12 by default.")] = None,
+    firm: Annotated[str | None, typer.Option(help="Play this dealer of --dealers, with all its stocks.")] = None,
+    inventory: Annotated[Path | None, typer.Option(help="That firm's shares: a table of code and shares.")] = None,
+    follow: Annotated[bool, typer.Option("--follow", help="Replay the table's own day, with made-up orders.")] = False,
+    funds_and_gold: Annotated[
+        bool, typer.Option("--funds-and-gold", help="Put made-up funds and gold on the dealer's desk too.")
+    ] = False,
     lang: Lang = None,
 ) -> None:
     """Open a practice market, trading at any hour."""
     given = {"market": market, "dealers": dealers, "seed": seed, "speed": speed, "role": role, "stocks": stocks}
-    _practise("sandbox", role, {**given, "lang": choose_language(lang)})
+    own = {"firm": firm, "inventory": inventory, "follow": follow, "funds-and-gold": funds_and_gold}
+    _practise("sandbox", role, {**given, **own, "lang": choose_language(lang)})
 
 
 @app.command()
@@ -41,7 +49,7 @@ def drill(
     speed: _Speed = 1,
     lang: Lang = None,
 ) -> None:
-    """Learn the dealer's job, a few minutes at a time."""
+    """Learn the dealer's, the broker's or the operator's job, a few minutes at a time."""
     from clickfill_tui.language.numbers import duration
     from clickfill_tui.language.spans import pad
     from clickfill_tui.settings.preferences import Saved
@@ -62,7 +70,9 @@ def drill(
 def _practise(name: str, role: str, options: Mapping[str, object], *, is_drill: bool = False) -> None:
     need_terminal()
     arguments = [
-        f"--{key}={value}" for key, value in {**options, "record": new_recording()}.items() if value is not None
+        f"--{key}" if value is True else f"--{key}={value}"
+        for key, value in {**options, "record": new_recording()}.items()
+        if value is not None and value is not False
     ]
     with start_sandbox(
         [*arguments, "--", name] if is_drill else arguments, "drill" if is_drill else "sandbox"
@@ -74,7 +84,7 @@ def _practise(name: str, role: str, options: Mapping[str, object], *, is_drill: 
 
         ready = server.wait_until_ready()
         exercise, notes = (
-            Exercise(Path(name).stem, ready.seed),
+            Exercise(Path(name).stem, ready.seed, caveat=ready.caveat or "", notes=tuple(ready.notes)),
             [_("Practice market, seed {seed}. Press ? for help.", seed=ready.seed)],
         )
         if ready.drill:
@@ -82,6 +92,7 @@ def _practise(name: str, role: str, options: Mapping[str, object], *, is_drill: 
                 goal=ready.drill["goal"], hints=tuple(ready.drill["hints"]), ends=ready.drill["ends"]
             )
             notes.append(ready.drill["title"])
+            role = ready.drill["role"]
         run_workstation(Credentials(ready.url, ready.tokens[role]), [*notes, *ready.notes], exercise=exercise)
         if complaint := server.complaint():
             raise CannotRun(complaint)
@@ -102,7 +113,8 @@ def results(csv: Annotated[bool, typer.Option("--csv", help="Write every figure,
     for number, result in enumerate(everything, 1):
         outcome = {True: "passed", False: "not passed", None: ""}[result.passed]
         so_far = trend([earlier for earlier in everything[:number] if earlier.name == result.name])
-        print(f"{result.when}  {safe(result.name):12} {outcome:10} {result.score.total // 100:>+12,}  {so_far}")
+        total = f"{result.score.total // 100:+,}" if result.scored else ""
+        print(f"{result.when}  {safe(result.name):12} {outcome:10} {total:>12}  {so_far}".rstrip())
     if not everything:
         print("No results yet: finish a drill, or a sandbox day.")
 
@@ -115,7 +127,7 @@ def review(
     day: Annotated[
         str | None, typer.Option("--date", help="With a URL, such as 2026-05-26; by default, the latest.")
     ] = None,
-    role: Desk = "dealer",
+    role: Annotated[Role | None, typer.Option(help="For a recording; by default, the desk that was played.")] = None,
     profile: Profile = None,
     ca: Ca = None,
     insecure: Insecure = False,
