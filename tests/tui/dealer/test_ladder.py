@@ -43,3 +43,9 @@ async def test_a_folded_price_is_reached_tick_by_tick_and_paging_jumps_between_o
             await seat.sees("ladder", f"> {price}")
         await seat.press("enter")
         await seat.sees("form", "27.55")
+
+
+async def test_beside_the_orders_the_ladder_points_at_the_one_under_their_cursor(live):
+    await live.enter("7001", "sell", "27.70", 1000)
+    async with seated(live, size=(200, 55)) as seat:
+        await seat.sees("ladder", "> 27.70 1,000")

@@ -71,7 +71,7 @@ class DealerDesk(Desk):
         self.auto = automation.quoter
         self.stocks = self._my_stocks = MyStocks(palette, client, self.prefs, self.auto)
         self.orders, self.clocks, self._tape = Orders(palette, client), Clocks(self), Tape(palette, client)
-        self._ladder, self._limits = Ladder(palette, client, self.selected), Limits(self, self.auto)
+        self._ladder, self._limits = Ladder(palette, client, self.selected, self.orders), Limits(self, self.auto)
         self._positions, quoting = Positions(palette, client, self.stocks), Quoting(self, self.clocks, self.auto)
         self.offer(Filling(self, self.orders, self.clocks).offers(), quoting.offers(), Opening(self).offers())
         self.offer(automation.offers(), self._limits.offers(), Negotiating(self).offers())

@@ -10,6 +10,7 @@ from clickfill_protocol.rules.plans import edge
 from clickfill_protocol.terms.prices import MAX_PRICE, format_price
 from clickfill_protocol.terms.records import SIDES, Order, Side
 from clickfill_tui.dealer.folding import Rows, fold
+from clickfill_tui.dealer.orders import Orders
 from clickfill_tui.language.numbers import price_text
 from clickfill_tui.language.spans import Line, Span, fitting
 from clickfill_tui.language.translation import _
@@ -24,9 +25,9 @@ _BRIEF_HEAD_ROWS, _HEAD_ROWS = 2, 4
 class Ladder(Table[int]):
     """The cursor holds a price, and moves by a tick. While it is lit, rows move only to show something new."""
 
-    def __init__(self, palette: Palette, client: Client, selected: Callable[[], Book | None]) -> None:
+    def __init__(self, palette: Palette, client: Client, selected: Callable[[], Book | None], orders: Orders) -> None:
         super().__init__(palette, "ladder")
-        self._client, self._selected = client, selected
+        self._client, self._selected, self._orders = client, selected, orders
         self._symbol, self._folded_into = "", 0
         self._rows: Rows = {}
 
@@ -61,7 +62,11 @@ class Ladder(Table[int]):
         holding = self.lit and book.symbol == self._symbol
         room = self.size.height - (_BRIEF_HEAD_ROWS if self.is_beside(Quotes) else _HEAD_ROWS)
         if not holding or not self.cursor:
-            self.select(book.rules.round_up(centre), centre=True)
+            # Beside the orders, it must not point anywhere but where they do.
+            aimed = None if self.lit else self._orders.held
+            self.select(
+                aimed.price if aimed and aimed.symbol == book.symbol else book.rules.round_up(centre), centre=True
+            )
         # Where rows are short, rivals' quotes behind the best give way.
         wanted = {self.cursor or 0, *self._occupied(book)}
         if len(wanted) > room:
