@@ -34,7 +34,7 @@ def verdicts(name, seed, player):
     return run.verdicts(card)
 
 
-@pytest.mark.parametrize("name", built_in())
+@pytest.mark.parametrize("name", [name for name in built_in() if read_drill(name).role == "dealer"])
 def test_a_good_player_passes_and_an_idle_or_careless_one_fails(name):
     for seed in range(12):
         assert [v for v in verdicts(name, seed, good) if not v.passed] == [], f"seed {seed}"

@@ -15,6 +15,8 @@ from clickfill_server.training.drill_file import built_in, read_drill
         ("seconds = 120", 'seconds = "two minutes"', "Expected `int`"),
         ("[stocks.a]\n", '[stocks.a]\ninventory = "lots"\n', "Expected `int`"),
         ("seconds = 120", "before_open = 120\nseconds = 120", "before_open must be under"),
+        ('measure = "unquoted"', 'measure = "done"', "'done' is not measured with role 'dealer'"),
+        ('do = "order"', 'do = "halt"', "with role 'dealer', do is one of"),
         ("seconds = 120", "seconds = = 120", "Invalid value"),
     ],
 )

@@ -11,7 +11,7 @@ from clickfill_protocol.terms.safe_text import safe
 from clickfill_protocol.terms.scores import Debrief, Errand, Moment, Score
 from clickfill_protocol.terms.times import format_time
 from clickfill_tui.language.numbers import money, signed_dollars
-from clickfill_tui.language.spans import Line, Span, pad
+from clickfill_tui.language.spans import Line, Span, pad, wrap
 from clickfill_tui.language.translation import _
 from clickfill_tui.language.words import breach_text, traded_text
 from clickfill_tui.panels.chart import Plot
@@ -29,19 +29,21 @@ def debrief_sheet(palette: Palette, debrief: Debrief, history: Sequence[Result],
     return _sheet(palette, [[(caveat, "dim")], (), *lines] if caveat else lines)
 
 
-def errands_sheet(palette: Palette, debrief: Debrief) -> Sheet:
+def errands_sheet(palette: Palette, debrief: Debrief, width: int) -> Sheet:
     """A broker's or an operator's, who has no profit to count."""
     heading: Line = [(_("What you were asked, and what you did"), "warn bold")]
-    errands = [_errand(errand) for errand in debrief.errands] or [[(_("None."), "dim")]]
+    errands = [line for errand in debrief.errands for line in _errand(errand, width)] or [[(_("None."), "dim")]]
     return _sheet(palette, [*_verdicts(debrief), heading, *errands])
 
 
-def _errand(errand: Errand) -> Line:
+def _errand(errand: Errand, width: int) -> list[Line]:
     if errand.done_ms is not None:
         outcome, style = _("done in {n} s", n=divide_up(errand.done_ms, 1000)), "mine"
     else:
         outcome, style = _("not asked for") if errand.unasked else _("not done"), "warn bold"
-    return [(f"{format_time(errand.at)} ", "dim"), (pad(outcome, 15), style), (errand.text, "")]
+    first, *rest = wrap(errand.text, max(20, width - 30))
+    lead: Line = [(f"{format_time(errand.at)} ", "dim"), (pad(outcome, 15), style), (first, "")]
+    return [lead, *([(" " * 24 + part, "")] for part in rest)]
 
 
 def _sheet(palette: Palette, lines: Sequence[Line]) -> Sheet:

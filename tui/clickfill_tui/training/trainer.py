@@ -166,5 +166,5 @@ class Trainer(Extension):
         if self._deals:
             sheet = debrief_sheet(desk.palette, debrief, history, desk.size.width, self._exercise.caveat)
         else:
-            sheet = errands_sheet(desk.palette, debrief)
+            sheet = errands_sheet(desk.palette, debrief, desk.size.width)
         desk.app.push_screen(sheet)
