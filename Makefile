@@ -6,6 +6,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --e
 
 run: .venv/run.stamp
 	$(BIN)/clickfill $(ARGS)
+	@echo "To use the clickfill commands in this shell: . $(BIN)/activate"
 
 test: .venv/dev.stamp
 	$(BIN)/ruff check .

@@ -55,4 +55,5 @@ async def test_desk(firm, role, size, lang, monkeypatch):
     assert text == path.read_text(encoding="utf-8")
     assert max(map(cell_len, text.splitlines())) <= size[0]
     assert "#" not in text
+    assert lang == "en" or re.findall(r"[\u4e00-\u9fff][?:,.]\s", text) == []
     assert lang == "en" or re.findall(r"[A-Za-z]{3,}", re.sub(NOT_WORDS, "", text)) == []

@@ -15,7 +15,7 @@ async def test_positions_the_blotter_and_breaches(live):
         # 102,000 shares cost 2,855,000, so 1,000 sold for 28,900 make 909.80, less tax of 86 and a fee of 2.
         # The other 101,000 cost 2,827,009.80 and are worth 2,848,200.
         await seat.sees("positions", "7001 青禾生技 101,000 +1,000 27.99 28.20 +2,100 -88 +2,012", "+822 +21,190")
-        await seat.sees("positions", "P&L +2,012 = trading +2,100 tax and fees -88")
+        await seat.sees("positions", "P&L +2,012 = trading +2,100 - tax and fees 88")
         await seat.sees("header", "P&L +2,012")
         await seat.press("5")
         await seat.sees("blotter", "7001 青禾生技 sold 28.90 1,000 28,900 auto K", "bought 27.50 2,000 55,000")
@@ -42,7 +42,7 @@ async def test_sorting_by_need_puts_a_clock_before_an_order_with_edge_before_the
     await live.enter("7014", "sell", "96.00", 1000)
     async with seated(live) as seat:
         await seat.press("8", ".")
-        await seat.sees("stocks", "by need", "has edge")
+        await seat.sees("stocks", "most urgent first", "has edge")
         assert seat.app.desk.stocks.listed() == ["7014", "7001"]
         await live.do("A", Withdraw("7001"))
         await seat.sees("stocks", "REQUOTE")

@@ -16,7 +16,7 @@ async def test_the_watchlist_sorting_view_theme_and_language_persist(live, home)
     await live.enter("7022", "buy", "21.00", 1)
     async with seated(live, "K") as seat:
         await seat.press("w", "end", "w", ",", ".", "3", *command("theme"), *command("colours"), "ctrl+l")
-        await seat.sees("stocks", "行情（3） 自選股, 依漲跌幅")
+        await seat.sees("stocks", "行情（3） 自選股，依漲跌幅")
     async with seated(live, "K") as seat:
         await seat.sees("stocks", "7022 澄川精密")
         assert [line[1:5] for line in seat.panel("stocks")[2:5]] == ["7022", "7001", ""]

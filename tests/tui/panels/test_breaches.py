@@ -8,10 +8,10 @@ async def test_a_dealer_sees_its_standing_as_the_operator_makes_entries(live):
     live.jump(181)
     async with seated(live) as dealer, seated(live, "OP") as operator:
         await dealer.press("6")
-        await dealer.sees("breaches", "1 counted in 0 trades; liable for 0 points")
+        await dealer.sees("breaches", "0 trades. Breaches that count: 1. Penalty: 0 points")
         operator.bursts("tab", "tab", "tab", "down", *command("excuse"), *"outage", "enter")
         await operator.confirms()
-        await dealer.sees("breaches", "0 counted", "excused")
+        await dealer.sees("breaches", "Breaches that count: 0", "excused")
         await until(lambda: not operator.app.desk.sender.pending)
         operator.bursts(*command("penalise"), "A", "tab", "up", "tab", "x", "enter")
         await operator.confirms()

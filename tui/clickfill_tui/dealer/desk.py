@@ -44,6 +44,7 @@ from clickfill_tui.frame.header import chip
 from clickfill_tui.frame.help import Topic
 from clickfill_tui.keys.actions import DealerAction
 from clickfill_tui.language.numbers import signed_dollars
+from clickfill_tui.language.punctuation import listed
 from clickfill_tui.language.spans import Line, width_of, wrap
 from clickfill_tui.language.translation import _, later
 from clickfill_tui.language.words import breach_text, explain, stock_name, traded_text
@@ -203,7 +204,7 @@ class DealerDesk(Desk):
         ]
         book, how = self.client.market.books[trades[0].symbol], trades[0].how or "auto"
         self.say(
-            _(_CAUSES.get(how, _CAUSES["click"]), what=f"{stock_name(book)} {', '.join(legs)}"),
+            _(_CAUSES.get(how, _CAUSES["click"]), what=f"{stock_name(book)} {listed(legs)}"),
             "mine",
             answer=how != "auto",
         )

@@ -41,6 +41,7 @@ def dealer_topics(market: Market, dealer: str) -> list[Topic]:
         "A  w": _("On the auto-quoter; on the watchlist."),
         _("Off"): _("How many ticks your bid or ask is behind the best."),
         _("Edge"): _("NT$ a share that a fill gains against the midpoint of the best quotes."),
+        "3,000+1,000": _("On the ladder, your shares at that price, and your rivals'."),
         "B  S": _("On the chart, where you bought and sold."),
         _("P&L"): _("Today's trades valued at that midpoint, in NT$, after tax and fees."),
         _("Ladder"): _(

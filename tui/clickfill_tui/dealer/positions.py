@@ -7,12 +7,15 @@ from clickfill_protocol.terms.records import Position
 from clickfill_protocol.terms.times import in_taipei
 from clickfill_tui.dealer.profit import Profit, is_low, profit, total_profit
 from clickfill_tui.language.numbers import price_text, signed, signed_dollars
-from clickfill_tui.language.spans import Line, Span, fitting
+from clickfill_tui.language.spans import Line, Span
 from clickfill_tui.language.translation import _
 from clickfill_tui.language.words import qty_text
 from clickfill_tui.panels.stocks import Stocks
 from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.table import Column, Row, Table
+
+# A panel this short needs its rows for stocks, more than for a third sum.
+_SHORT_ROWS = 10
 
 
 class Positions(Table[str]):
@@ -38,7 +41,7 @@ class Positions(Table[str]):
             Column(_("Trading"), 8, spare=4, grow=3),
             Column(_("Tax, fees"), 6, spare=1, grow=3),
             Column(_("P&L"), 8, grow=3),
-            Column(_("Opening stock"), 8, spare=5, grow=3),
+            Column(_("Opening gain"), 8, spare=5, grow=3),
             Column(_("Total"), 8, spare=6, grow=3),
             Column(_("Realised"), 8, grow=3),
             Column(_("Unrealised"), 8, grow=3),
@@ -56,7 +59,7 @@ class Positions(Table[str]):
             cells += map(signed_dollars, (made.total, made.realised, made.unrealised))
             return Row([*cells, (_stock_warning(book, me), "warn bold")])
 
-        sums = _sums(total_profit(self._stocks.books, me), self.size.width)
+        sums = _sums(total_profit(self._stocks.books, me))[: 3 if self.size.height > _SHORT_ROWS else 2]
         title, empty = [(_("Positions"), ""), (" NT$ ", "dim"), *sums[0]], _("No stock is on this list.")
         self.fill(title, columns, self._stocks.listed(), row, empty=empty, above=sums[1:])
 
@@ -66,18 +69,20 @@ def _bold(cents: int) -> Span:
     return (text, f"{style} bold")
 
 
-def _sums(made: Profit, width: int) -> list[Line]:
+def _sums(made: Profit) -> list[Line]:
     """The header's figure, and then the whole book's, each as the sum that it is."""
 
-    def term(name: str, cents: int, sign: str = "") -> Line:
-        return [(f"{sign}{name} ", "dim"), signed_dollars(cents)]
+    def term(sign: str, name: str, cents: int) -> Line:
+        return [(f" {sign}{name} ", "dim"), signed_dollars(cents)]
 
-    today = [(f"{_('P&L')} ", ""), _bold(made.today), *term(_("trading"), made.trading, " = ")]
-    today += term(_("tax and fees"), -made.charges, "  ")
-    whole = [*term(_("Total"), made.total, " "), *term(_("P&L"), made.today, " = ")]
-    whole += term(_("opening stock"), made.opening_stock, "  ")
-    split = [*term(_("realised"), made.realised, "= "), *term(_("unrealised"), made.unrealised, "  ")]
-    return [today, fitting([whole, split], width, " ")]
+    today = [(f"{_('P&L')} ", ""), _bold(made.today), *term("= ", _("trading"), made.trading)]
+    today += [(f" - {_('tax and fees')} ", "dim"), (f"{made.charges // 100:,}", "")]
+    total = term("", _("Total"), made.total)
+    return [
+        today,
+        [*total, *term("= ", _("P&L"), made.today), *term("+ ", _("gain on opening stock"), made.opening_stock)],
+        [*total, *term("= ", _("realised"), made.realised), *term("+ ", _("unrealised"), made.unrealised)],
+    ]
 
 
 def _stock_warning(book: Book, dealer: str) -> str:

@@ -8,6 +8,7 @@ from clickfill_protocol.terms.records import Halt, Side
 from clickfill_protocol.terms.refusals import SENTENCES, Refusal
 from clickfill_protocol.terms.times import IDS_PER_DAY, format_time, in_taipei
 from clickfill_tui.language.numbers import change, price_text
+from clickfill_tui.language.punctuation import labelled
 from clickfill_tui.language.spans import Span
 from clickfill_tui.language.translation import _, language, later
 
@@ -125,7 +126,7 @@ def correction_text(client: Client, correction: Correction) -> str:
     number = f"{in_taipei(before.at):%m-%d} {_('No.')} {before.id % IDS_PER_DAY}"
     trade = f"{number}, {before.symbol} {qty_text(book, before.qty)}"
     state = states[correction.status].format(by=correction.by, asked=asked) if correction.status in states else ""
-    return f"{trade} @ {price_text(before.price)}: {state or f'{correction.status}: {asked}'}"
+    return labelled(f"{trade} @ {price_text(before.price)}", state or labelled(correction.status, asked))
 
 
 def halt_badge(halt: Halt, book: Book, *, timed: bool = True) -> str:

@@ -7,6 +7,7 @@ from clickfill_protocol.terms.refusals import refusal
 from clickfill_tui.frame.desk import Desk
 from clickfill_tui.frame.forms import RuledForm
 from clickfill_tui.keys.actions import Offers, OperatorAction
+from clickfill_tui.language.punctuation import labelled, question, sentences
 from clickfill_tui.language.translation import _, later
 from clickfill_tui.language.typed_values import typed_stock
 from clickfill_tui.language.words import explain, stock_name
@@ -67,7 +68,7 @@ class Controls:
             if make is Resume and set(book.halts) <= {"move"}:
                 raise refusal("halted.stands" if book.halts else "not_halted", symbol=book.symbol)
             named, reason = _(title, what=stock_name(book)), required(values["reason"], _("Reason"))
-            return (named, f"{reason}. {effect}", make(reason, book.symbol)), f"{stock_name(book)}: {effect}"
+            return (named, sentences(reason, effect), make(reason, book.symbol)), labelled(stock_name(book), effect)
 
         fields = [Field("reason", _("Reason"), wide=True), Field("symbol", _("Code"), desk.stocks.cursor or "")]
         desk.ask(RuledForm(_(title, what=_("an instrument")), fields, read), self._confirm)
@@ -77,13 +78,13 @@ class Controls:
 
         def read(values: Values) -> tuple[tuple[str, str, Command], str]:
             reason = required(values["reason"], label)
-            return (title, f"{reason}. {effect}", make(reason)), effect
+            return (title, sentences(reason, effect), make(reason)), effect
 
         self._desk.ask(RuledForm(title, [Field("reason", label, wide=True)], read), self._confirm)
 
     def _confirm(self, choice: tuple[str, str, Command]) -> None:
         title, detail, command = choice
-        self._desk.confirm(f"{title}?", detail, lambda: self._desk.sender.send(command))
+        self._desk.confirm(question(title), detail, lambda: self._desk.sender.send(command))
 
 
 def required(text: str, label: str) -> str:

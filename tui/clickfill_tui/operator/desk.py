@@ -13,6 +13,7 @@ from clickfill_protocol.wire.messages import Update
 from clickfill_protocol.wire.questions import TradesOf, WhoIsConnected
 from clickfill_tui.frame.header import chip
 from clickfill_tui.frame.layout import Fixed, Page, across, down
+from clickfill_tui.language.punctuation import labelled
 from clickfill_tui.language.spans import Line
 from clickfill_tui.language.translation import _, later
 from clickfill_tui.operator.case import Case, History, Path, Traders, is_near_halt, next_step
@@ -151,6 +152,6 @@ class OperatorDesk(BoardDesk):
             return []
         step = None if self.read_only else next_step(book, self.key_of)
         steps = self.prose(step, "bold") if step else []
-        dealers = self.prose(f"{_('Dealers')}: {dealers_text(self.client.market, book)}")
+        dealers = self.prose(labelled(_("Dealers"), dealers_text(self.client.market, book)))
         # On a narrow terminal, a halt's figures are left to the list of halts.
         return [*super().preview(width)[: len(steps) < 2], *steps, *dealers]

@@ -7,6 +7,7 @@ from clickfill_protocol.terms.commands import Command, Correct, Excuse, Penalise
 from clickfill_tui.frame.desk import Desk
 from clickfill_tui.frame.forms import RuledForm
 from clickfill_tui.keys.actions import Offers, OperatorAction
+from clickfill_tui.language.punctuation import labelled, listed, question, sentences
 from clickfill_tui.language.translation import _
 from clickfill_tui.language.typed_values import typed_id, typed_label, typed_price, typed_stock
 from clickfill_tui.language.words import stock_name
@@ -33,7 +34,7 @@ class Entries:
             nav, estimate = (
                 typed_price(_("Price"), values[name]) if values[name].strip() else None for name in ("nav", "estimate")
             )
-            return SetNav(book.symbol, nav, estimate), f"{stock_name(book)}: {_('One left blank stays as it is.')}"
+            return SetNav(book.symbol, nav, estimate), labelled(stock_name(book), _("One left blank stays as it is."))
 
         symbol = Field("symbol", _("Code"), self._desk.stocks.cursor or "")
         self._enter(_("Net asset value"), [Field("estimate", _("estimate")), Field("nav", _("NAV")), symbol], read)
@@ -85,9 +86,9 @@ class Entries:
 
         def checked(values: Values) -> tuple[tuple[Command, str], str]:
             command, effect = read(values)
-            return (command, f"{', '.join(filter(None, values.values()))}. {effect}"), effect
+            return (command, sentences(listed(filter(None, values.values())), effect)), effect
 
         def confirm(choice: tuple[Command, str]) -> None:
-            desk.confirm(f"{title}?", choice[1], lambda: desk.sender.send(choice[0], _("Recorded.")))
+            desk.confirm(question(title), choice[1], lambda: desk.sender.send(choice[0], _("Recorded.")))
 
         desk.ask(RuledForm(title, fields, checked), confirm)

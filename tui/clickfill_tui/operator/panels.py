@@ -9,6 +9,7 @@ from clickfill_protocol.market.market import Market
 from clickfill_protocol.terms.records import ClockKind, Connection, Halt
 from clickfill_protocol.terms.times import format_time, market_time
 from clickfill_tui.language.numbers import change, price_text
+from clickfill_tui.language.punctuation import listed
 from clickfill_tui.language.spans import Span
 from clickfill_tui.language.translation import _
 from clickfill_tui.language.words import halt_reason
@@ -21,7 +22,7 @@ _NEARING_LISTED = 50
 
 
 def dealers_text(market: Market, book: Book) -> str:
-    return ", ".join(f"{market.dealers[firm].name} {market.dealers[firm].phone}".strip() for firm in book.quotes)
+    return listed(f"{market.dealers[firm].name} {market.dealers[firm].phone}".strip() for firm in book.quotes)
 
 
 def _averages(book: Book) -> list[Span]:

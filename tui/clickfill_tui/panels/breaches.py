@@ -65,7 +65,8 @@ class Breaches(Table[int]):
         own = standing(self._client.market, self._client.firm, today=self._trades_today())
         values = {"breaches": own.items.total(), "trades": own.trades, "points": own.points, "fine": money(own.fine)}
         text = _(
-            "This quarter: {breaches} counted in {trades:,} trades; liable for {points} points and {fine}.", **values
+            "This quarter: {trades:,} trades. Breaches that count: {breaches}. Penalty: {points} points, {fine}.",
+            **values,
         )
         return [
             [(f" {text}", "warn" if own.points else "dim"), (f" {_('Suspension too.')}" * own.suspension, "warn bold")]

@@ -44,5 +44,10 @@ class Requests(Table[int]):
 
         title = [(_("Corrections"), ""), (" " + _("Enter answers one that is waiting"), "dim")]
         self.fill(
-            title, [Column("", 8)], list(latest), row, empty=_("None."), above=[[(f" {text}", "warn")] for text in held]
+            title,
+            [Column("", 8)],
+            list(latest),
+            row,
+            empty=_("No correction has been asked for."),
+            above=[[(f" {text}", "warn")] for text in held],
         )

@@ -8,6 +8,7 @@ from clickfill_protocol.market.book import Best, Book
 from clickfill_protocol.terms.prices import PPM, format_price
 from clickfill_protocol.terms.records import QuoteSide
 from clickfill_tui.language.numbers import change, price_text
+from clickfill_tui.language.punctuation import listed
 from clickfill_tui.language.spans import Span
 from clickfill_tui.language.translation import _, later
 from clickfill_tui.language.words import halt_badge, qty_text
@@ -19,7 +20,7 @@ _CHOICES = {
     "change": later("by change"),
     "volume": later("by volume"),
     "position": later("by position"),
-    "need": later("by need"),
+    "need": later("most urgent first"),
     "watched": later("watchlist"),
     "attention": later("needing attention"),
 }
@@ -97,7 +98,7 @@ class Stocks(Table[str]):
             return Row([cell(book) for _column, cell in figures], self.mark(book) or self.quiet_mark(book))
 
         columns = [column for column, _cell in figures]
-        chosen = ", ".join(_(_CHOICES[choice]) for choice in (prefs.filter, self.sorted_by()) if choice in _CHOICES)
+        chosen = listed(_(_CHOICES[choice]) for choice in (prefs.filter, self.sorted_by()) if choice in _CHOICES)
         empty = _("No stock is on this list.")
         self.fill([(self.heading(), ""), (f" {chosen}", "warn")], columns, self.listed(), row, empty=empty)
 

@@ -9,6 +9,7 @@ from clickfill_protocol.terms.refusals import Refusal
 from clickfill_protocol.terms.times import SECOND, format_time
 from clickfill_protocol.wire.messages import Update
 from clickfill_tui.language.numbers import duration, money
+from clickfill_tui.language.punctuation import labelled
 from clickfill_tui.language.translation import _, later
 from clickfill_tui.language.words import explain
 
@@ -60,8 +61,8 @@ def on_fills(client: Client, update: Update) -> str | None:
         **values,
     )
     if first.how == "auto":
-        return f"{first.symbol}: {facts} {_('A quote is firm until you move it (Art. 10).')}"
-    return f"{first.symbol}: {facts} {_('A click pays its own price to every order ahead of it (Art. 21).')}"
+        return labelled(first.symbol, f"{facts} {_('A quote is firm until you move it (Art. 10).')}")
+    return labelled(first.symbol, f"{facts} {_('A click pays its own price to every order ahead of it (Art. 21).')}")
 
 
 def on_breach(client: Client, breach: Breach) -> str:

@@ -7,6 +7,7 @@ from clickfill_protocol.terms.records import OPPOSITE
 from clickfill_protocol.terms.scores import Debrief, Errand, Moment, Score
 from clickfill_protocol.terms.times import format_time
 from clickfill_tui.language.numbers import money, signed_dollars
+from clickfill_tui.language.punctuation import labelled
 from clickfill_tui.language.spans import Line, Span, pad, wrap
 from clickfill_tui.language.translation import _
 from clickfill_tui.language.words import breach_text, traded_text
@@ -54,7 +55,7 @@ def _verdicts(debrief: Debrief) -> list[Line]:
         [
             (pad(_("met"), 8), "mine") if v.passed else (pad(_("missed"), 8), "warn bold"),
             (f"{v.text} ", ""),
-            (f"  {_('You')}: {v.value:,}", "bold"),
+            ("  " + labelled(_("You"), f"{v.value:,}"), "bold"),
         ]
         for v in debrief.verdicts
     ]

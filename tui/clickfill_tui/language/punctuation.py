@@ -1,0 +1,21 @@
+"""Joining phrases, with the marks of the user's language."""
+
+from collections.abc import Iterable
+
+from clickfill_tui.language.translation import _
+
+
+def labelled(label: str, text: str) -> str:
+    return _("{label}: {text}", label=label, text=text)
+
+
+def sentences(first: str, then: str) -> str:
+    return _("{first}. {then}", first=first, then=then)
+
+
+def question(text: str) -> str:
+    return _("{text}?", text=text)
+
+
+def listed(items: Iterable[str]) -> str:
+    return _(", ").join(items)
