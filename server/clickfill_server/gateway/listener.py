@@ -31,7 +31,7 @@ from clickfill_server.venue.core import Venue
 
 log = logging.getLogger("clickfill")
 # The library logs whole requests and frames, which can hold a token.
-_SILENT = logging.Logger("websockets", logging.CRITICAL)
+SILENT = logging.Logger("websockets", logging.CRITICAL)
 # Frames already received are read without a pause, so after this many a firm's connections give way to the rest.
 _TURN_FRAMES = 256
 # A longer frame can take milliseconds to decode.
@@ -68,7 +68,7 @@ async def listen(
             ping_timeout=None,
             close_timeout=1,
             server_header=None,
-            logger=_SILENT,
+            logger=SILENT,
         )
     except OSError as error:
         raise InputError(f"cannot listen on {host} port {port} ({error.strerror}): choose another") from None

@@ -21,16 +21,15 @@ class Users:
     def __init__(self, db: sqlite3.Connection) -> None:
         self._db = db
 
-    def add(self, name: str, actor: Actor) -> str:
-        """Gives the user's token, which cannot be had again."""
+    def add(self, name: str, actor: Actor, token: str | None = None) -> str:
+        """Gives the user's token, which cannot be had again. One that is given must come from `new_token`."""
         for what, text in (("name", name), ("firm", actor.firm)):
             if not 0 < len(text) <= 64 or not text.isprintable() or text != text.strip():
                 raise InputError(f"{text!r} cannot be a {what}: use up to 64 printable characters, unpadded")
         other = {"dealer": "broker", "broker": "dealer"}.get(actor.role)
         if actor.firm in self.firms(other):
             raise InputError(f"{actor.firm} is a {other}, and a firm cannot be both: give this arm its own code")
-        # The prefix keeps a token from starting with a dash, and lets a secret scanner know one.
-        token = f"cf_{secrets.token_urlsafe(32)}"
+        token = token or new_token()
         try:
             row = (name, actor.firm, actor.role, _digest(token), _now())
             self._db.execute("INSERT INTO users VALUES (?, ?, ?, ?, ?, NULL)", row)
@@ -62,6 +61,11 @@ class Users:
 
     def listing(self) -> list[tuple[str, str, str, str, str | None]]:
         return self._db.execute("SELECT name, firm, role, added, revoked FROM users ORDER BY rowid").fetchall()
+
+
+def new_token() -> str:
+    # The prefix keeps a token from starting with a dash, and lets a secret scanner know one.
+    return f"cf_{secrets.token_urlsafe(32)}"
 
 
 def _digest(token: str) -> bytes:

@@ -1,6 +1,7 @@
-"""Serving a simulated market: a sandbox, a drill or a class."""
+"""Serving a simulated market: a sandbox or a drill."""
 
 import json
+import sqlite3
 import ssl
 from collections.abc import Mapping
 from contextlib import closing
@@ -29,6 +30,13 @@ class Hosting:
     record: Path | None = None
 
 
+def practice_venue(lesson: Lesson, db: sqlite3.Connection, *, speed: float, has_history: bool) -> Venue:
+    clock = PracticeClock(lesson.simulation.market.at, speed)
+    venue = Venue(lesson.simulation, clock, db, Limits(), has_history=has_history)
+    venue.lesson = lesson
+    return venue
+
+
 async def host(lesson: Lesson, users: Mapping[str, Actor], hosting: Hosting, about: Mapping[str, object]) -> None:
     """Print one JSON line, with the address, each user's token and `about`, then serve."""
     path, simulation = hosting.record and hosting.record / DATABASE_NAME, lesson.simulation
@@ -37,10 +45,7 @@ async def host(lesson: Lesson, users: Mapping[str, Actor], hosting: Hosting, abo
             raise InputError(f"{path} exists already: record to a new folder")
         path.parent.mkdir(parents=True, exist_ok=True)
     with closing(create_database(path, durable=False)) as db:
-        venue = Venue(
-            simulation, PracticeClock(simulation.market.at, hosting.speed), db, Limits(), has_history=bool(path)
-        )
-        venue.lesson = lesson
+        venue = practice_venue(lesson, db, speed=hosting.speed, has_history=bool(path))
         simulation.publish(DayOpened(simulation.market.snapshot(), practice=True))
         tokens = {name: venue.users.add(name, actor) for name, actor in users.items()}
         async with listen(venue, hosting.host, hosting.port, hosting.tls) as url:

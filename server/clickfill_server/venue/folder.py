@@ -26,6 +26,7 @@ class Folder:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.settings, self.database = path / "venue.toml", path / DATABASE_NAME
+        self._lock = path / "venue.lock"
 
     def config(self) -> Config:
         return read_config(self.settings)
@@ -54,14 +55,19 @@ class Folder:
     def claim(self) -> Iterator[sqlite3.Connection]:
         """Its database, in the current format, under a lock that the system releases however the process ends."""
         check_format(self.database)
-        served_here = (lock := self.path / "venue.lock").exists()
-        try:
-            held = FileLock(lock, mode=0o600).acquire(timeout=0)
-        except Timeout:
-            raise InputError(f"another server is running on {self.path}: stop that one first") from None
-        with held, open_database(self.database, write=True) as db:
+        served_here = self._lock.exists()
+        with self.locked(), open_database(self.database, write=True) as db:
             upgrade(db, served_here=served_here)
             yield db
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        try:
+            held = FileLock(self._lock, mode=0o600).acquire(timeout=0)
+        except Timeout:
+            raise InputError(f"another server is running on {self.path}: stop that one first") from None
+        with held:
+            yield
 
     def _write_settings(self, content: bytes) -> None:
         create_private(self.settings)
