@@ -1,10 +1,12 @@
-"""The command that hosts a class."""
+"""The commands that host a class, and give its results."""
 
+import sys
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from clickfill_protocol.terms.records import Actor, Dealer
+from clickfill_protocol.terms.languages import Language
 from clickfill_server.cli import process
 from clickfill_server.cli.arguments import (
     PORT,
@@ -16,19 +18,24 @@ from clickfill_server.cli.arguments import (
     Lang,
     Market,
     Port,
-    Record,
     Seed,
     Stocks,
     chosen_seed,
     today,
 )
+from clickfill_server.errors import InputError
 from clickfill_server.gateway.security import transport_security
-from clickfill_server.sandbox.day_setup import cast
-from clickfill_server.sandbox.simulation import SandboxDay
-from clickfill_server.training.hosting import Hosting, host
-from clickfill_server.training.lesson import Lesson
+from clickfill_server.journal.database import open_database
+from clickfill_server.reports.formats import Format
+from clickfill_server.training.hosting import Hosting
 
 app = typer.Typer()
+_Record = Annotated[Path | None, typer.Option(help="A folder in which to keep the class, or from which to resume it.")]
+_Web = Annotated[bool, typer.Option("--web", help="Also serve each desk in a browser, and print its link.")]
+_WebPort = Annotated[int | None, typer.Option(min=0, max=65535, help="For browsers; by default, the one after --port.")]
+_WebUrl = Annotated[
+    str | None, typer.Option(help="Where browsers find this server, such as https://class.example:8643.")
+]
 
 
 @app.command("class")
@@ -44,15 +51,42 @@ def host_class(
     cert: Cert = None,
     key: Key = None,
     insecure: Insecure = False,
-    record: Record = None,
+    record: _Record = None,
+    web: _Web = False,
+    web_port: _WebPort = None,
+    web_url: _WebUrl = None,
 ) -> None:
     """Host one sandbox for a class, paused until the instructor starts it. Prints its URL and tokens."""
-    hosting = Hosting(0, address, port, transport_security(address, cert, key, insecure=insecure), record)
-    chosen, players = chosen_seed(seed), [Dealer(f"T{number:02}", f"T{number:02}") for number in range(1, trainees + 1)]
-    day = cast(chosen, today(), market, dealers, players, stocks)
-    lesson = Lesson(SandboxDay(day, chosen, lang), lambda: SandboxDay(day, chosen, desk_only=True), alone=False)
-    users = {
-        "instructor": Actor("EXCHANGE", "operator"),
-        **{player.firm: Actor(player.firm, "dealer") for player in players},
-    }
-    process.run(host(lesson, users, hosting, {"seed": chosen, "notes": day.notes}))
+    from clickfill_server.classroom.plan import Options, make_plan
+    from clickfill_server.classroom.serving import serve_class
+
+    tls, site = transport_security(address, cert, key, insecure=insecure), None
+    if web:
+        from clickfill_server.web.site import make_site
+
+        if web_port is None and port == 65535:
+            raise InputError("there is no port after 65535 for browsers: give --web-port")
+        web_port = (port and port + 1) if web_port is None else web_port
+        site = make_site(address, web_port, tls, web_url, insecure=insecure)
+    elif web_port is not None or web_url:
+        raise InputError("--web-port and --web-url need --web")
+    options, hosting = Options(trainees, stocks, lang, market, dealers, seed), Hosting(0, address, port, tls, record)
+    process.run(serve_class(options, lambda: make_plan(options, chosen_seed(seed), today()), hosting, site))
+
+
+@app.command()
+def results(
+    path: Annotated[Path, typer.Argument(metavar="DIR", help="The folder that was given to class --record.")],
+    output: Annotated[Path | None, typer.Option("--output", "-o", help="A .csv or .xlsx file, not stdout.")] = None,
+    lang: Annotated[Language | None, typer.Option(help="The headings' language; by default, the class's.")] = None,
+) -> None:
+    """Print a class's results as CSV for Excel, a row for each trainee. The server may be running."""
+    from clickfill_server.classroom.folder import ClassFolder
+    from clickfill_server.classroom.results import journalled_standings, results_file
+
+    plan = (folder := ClassFolder(path)).plan()
+    with open_database(folder.database) as db:
+        standings, market = journalled_standings(db, plan.cast.players)
+    form = Format.xlsx if output and output.suffix.lower() == ".xlsx" else Format.csv
+    content = results_file(standings, market, lang or plan.options.lang, form)
+    (output.write_bytes if output else sys.stdout.buffer.write)(content)

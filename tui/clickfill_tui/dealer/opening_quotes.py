@@ -16,6 +16,7 @@ from clickfill_tui.language.translation import _
 from clickfill_tui.language.typed_values import percent_text, typed_width
 from clickfill_tui.language.words import explain
 from clickfill_tui.panels.clocks import is_unquoted
+from clickfill_tui.settings.home import is_guest
 from clickfill_tui.widgets.form import Field, Form, Values
 
 
@@ -27,14 +28,13 @@ class Opening:
         return {DealerAction.OPENING: self.do_opening}
 
     def do_opening(self) -> None:
-        fields = [
-            Field("width", _("Spread %"), percent_text(OPENING_SPREAD_PPM)),
-            Field("file", _("or a file"), wide=True),
-        ]
+        fields = [Field("width", _("Spread %"), percent_text(OPENING_SPREAD_PPM))]
+        if not is_guest():
+            fields.append(Field("file", _("or a file"), wide=True))
         self._desk.ask(Form(_("Opening quotes"), fields, self._read), self._chosen)
 
     def _read(self, values: Values) -> tuple[Path | list[SetQuote], str]:
-        if name := values["file"].strip().strip("\"'"):
+        if name := values.get("file", "").strip().strip("\"'"):
             try:
                 path = Path(name).expanduser()
                 if not path.is_file() or path.stat().st_size > MAX_FILE_BYTES:

@@ -9,6 +9,7 @@ from textual.driver import Driver
 from textual.message import Message
 
 from clickfill_tui.keys.reader import Reader
+from clickfill_tui.settings.home import is_guest
 
 # Textual asks for every key in the Kitty protocol, where the terminal has it. This adds repeats and releases.
 _TELL_RELEASES = "\x1b[=2;2u"
@@ -16,6 +17,11 @@ _TELL_RELEASES = "\x1b[=2;2u"
 
 def reading_driver(heard: Callable[[bytes], None] = lambda data: None) -> type[Driver]:
     """`heard` is given each read, on the thread that reads."""
+    if is_guest():
+        from clickfill_tui.keys.browser_driver import BrowserDriver
+
+        return BrowserDriver
+
     if sys.platform == "win32":
         from textual.drivers import win32
         from textual.drivers.windows_driver import WindowsDriver

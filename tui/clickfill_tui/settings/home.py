@@ -11,9 +11,21 @@ import tomli_w
 
 from clickfill_tui.errors import CannotRun
 
+_guest = False
+
 
 def home() -> Path:
     return Path(os.environ.get("CLICKFILL_HOME") or platformdirs.user_config_dir("clickfill", appauthor=False))
+
+
+def is_guest() -> bool:
+    """Whether the user is in a browser, on a machine that is not theirs. They may then name no file and no program."""
+    return _guest
+
+
+def become_guest(own_home: str) -> None:
+    global _guest
+    _guest, os.environ["CLICKFILL_HOME"] = True, own_home
 
 
 def preferences_path() -> Path:

@@ -1,0 +1,89 @@
+"""Serving a class, new or resumed, to terminals and perhaps to browsers."""
+
+import json
+import sqlite3
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import AsyncExitStack, closing, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from clickfill_protocol.terms.times import format_time
+from clickfill_server.classroom.folder import ClassFolder
+from clickfill_server.classroom.plan import Options, Plan, actor_of
+from clickfill_server.classroom.results import results_file
+from clickfill_server.classroom.resuming import resume
+from clickfill_server.gateway.listener import listen
+from clickfill_server.journal.database import create_database, open_database
+from clickfill_server.journal.entries import DayOpened
+from clickfill_server.training.hosting import Hosting, practice_venue
+from clickfill_server.venue.core import Venue
+from clickfill_server.venue.upkeep import keep_up
+
+if TYPE_CHECKING:
+    from clickfill_server.web.site import Site
+
+
+async def serve_class(options: Options, new_plan: Callable[[], Plan], hosting: Hosting, site: "Site | None") -> None:
+    """Print one JSON line, with the address and each user's token and link, then serve."""
+    folder = ClassFolder(hosting.record) if hosting.record else None
+    async with AsyncExitStack() as stack:
+        if folder:
+            stack.enter_context(folder.held())
+        if folder and folder.has_begun():
+            plan, resumed = folder.plan_for(options), True
+            venue = stack.enter_context(_resumed(plan, folder))
+        else:
+            plan, resumed = new_plan(), False
+            db = stack.enter_context(closing(folder.draft(plan) if folder else create_database(None)))
+            venue = _begun(plan, db, has_history=bool(folder))
+        url = await stack.enter_async_context(listen(venue, hosting.host, hosting.port, hosting.tls))
+        tokens = {name: token for name, token in plan.tokens.items() if venue.users.find(token)}
+        links = {}
+        if site:
+            address = await _serve_browsers(stack, venue, plan, site, folder)
+            # A browser never sends what follows the #, to this server or in a Referer.
+            links = {name: f"{address}/#{token}" for name, token in tokens.items()}
+        if folder:
+            folder.begin()
+        ready = {"url": url, "tokens": tokens, "seed": plan.seed, "notes": plan.cast.notes, "resumed": resumed}
+        print(json.dumps(ready | ({"links": links} if site else {})), flush=True)
+        if sys.stdout.isatty():
+            print(*(f"\n{name:<10}  {link}" for name, link in links.items()), sep="", flush=True)
+        await keep_up(venue)
+
+
+def _begun(plan: Plan, db: sqlite3.Connection, *, has_history: bool) -> Venue:
+    lesson = plan.lesson()
+    venue = practice_venue(lesson, db, speed=0, has_history=has_history)
+    lesson.simulation.publish(DayOpened(venue.market.snapshot(), practice=True))
+    if venue.failure:
+        raise venue.failure
+    for name, token in plan.tokens.items():
+        venue.users.add(name, actor_of(name), token)
+    return venue
+
+
+@contextmanager
+def _resumed(plan: Plan, folder: ClassFolder) -> Iterator[Venue]:
+    with open_database(folder.database, write=True) as db:
+        print(f"Playing the class in {folder.path} again, to where it stopped.", file=sys.stderr)
+        resume(lesson := plan.lesson(), db)
+        print(f"It is back at {format_time(lesson.simulation.market.at)}, paused.", file=sys.stderr)
+        yield practice_venue(lesson, db, speed=0, has_history=True)
+
+
+async def _serve_browsers(
+    stack: AsyncExitStack, venue: Venue, plan: Plan, site: "Site", folder: ClassFolder | None
+) -> str:
+    from clickfill_server.web.listener import serve_desks
+
+    def results() -> bytes:
+        assert venue.lesson
+        venue.flush()
+        return results_file(venue.lesson.standings(), venue.market, plan.options.lang)
+
+    homes = folder.desks if folder else Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="clickfill-")))
+    own = {name: homes.resolve() / name for name in plan.tokens}
+    return await stack.enter_async_context(serve_desks(venue, site, own, plan.options.lang, results))

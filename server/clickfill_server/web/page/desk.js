@@ -1,0 +1,147 @@
+// The page: a terminal, and the link to its desk on the server.
+
+import { encodeKey, encodeText, isComposing, isReport } from "./keys.js";
+import { NOTICES, again, notify } from "./notices.js";
+import { FitAddon, Terminal } from "./xterm.js";
+
+// The server speaks every second.
+const SILENT_MS = 3000;
+const GIVE_UP_MS = 15000;
+const RETRY_MS = 2000;
+const FONTS = '"Cascadia Mono", Consolas, Menlo, "DejaVu Sans Mono", "Microsoft JhengHei", "PingFang TC", monospace';
+
+const terminal = new Terminal({ fontFamily: FONTS, fontSize: 15, scrollback: 0, drawBoldTextInBrightColors: false });
+const fit = new FitAddon();
+const token = takeToken();
+let socket = null;
+let drawn = false;
+let heardAt = 0;
+let ended = "unreachable";
+
+// It leaves the address bar, which a projector shows. This tab keeps it, so that reloading works.
+function takeToken() {
+  const given = location.hash.slice(1, 201);
+  try {
+    if (given) sessionStorage.setItem("token", given);
+    history.replaceState(null, "", location.pathname);
+    return sessionStorage.getItem("token");
+  } catch {
+    return given;
+  }
+}
+
+function send(message) {
+  if (socket?.readyState === WebSocket.OPEN) socket.send(JSON.stringify(message));
+}
+
+function isLive() {
+  return drawn && performance.now() - heardAt < SILENT_MS;
+}
+
+function sendKeys(text) {
+  if (isLive()) send({ type: "keys", text });
+}
+
+function size() {
+  return { columns: terminal.cols, rows: terminal.rows };
+}
+
+// Within what the server takes.
+function followWindow() {
+  const { cols, rows } = fit.proposeDimensions() ?? {};
+  if (cols && rows) terminal.resize(Math.min(Math.max(cols, 20), 400), Math.min(Math.max(rows, 5), 150));
+}
+
+function open() {
+  let reached = false;
+  heardAt = performance.now();
+  socket = new WebSocket(`${location.origin.replace("http", "ws")}/desk`);
+  socket.binaryType = "arraybuffer";
+  socket.onopen = () => {
+    reached = true;
+    notify("opening");
+    send({ type: "hello", token, ...size(), reads_chinese: navigator.language.startsWith("zh") });
+  };
+  socket.onmessage = ({ data }) => {
+    heardAt = performance.now();
+    if (typeof data === "string") hear(JSON.parse(data));
+    else draw(new Uint8Array(data));
+    if (drawn) notify(null);
+  };
+  // While trying again, the first cause stays in view.
+  socket.onclose = ({ reason }) => end(reason in NOTICES ? reason : reached ? "lost" : null);
+}
+
+function end(why) {
+  socket.onopen = socket.onmessage = socket.onclose = null;
+  socket.close();
+  socket = null;
+  drawn = false;
+  ended = why ?? (NOTICES[ended].then === "retry" ? ended : "unreachable");
+  notify(ended);
+  if (NOTICES[ended].then === "retry") setTimeout(open, RETRY_MS * (0.5 + Math.random()));
+}
+
+function draw(bytes) {
+  if (!drawn) {
+    drawn = true;
+    terminal.reset();
+    terminal.focus();
+  }
+  terminal.write(bytes);
+}
+
+function hear(message) {
+  if (message.type === "welcome") {
+    document.getElementById("tools").hidden = !message.exports;
+  } else if (message.type === "results") {
+    const href = URL.createObjectURL(new Blob([message.csv], { type: "text/csv" }));
+    Object.assign(document.createElement("a"), { href, download: "results.csv" }).click();
+    setTimeout(() => URL.revokeObjectURL(href), 60000);
+  }
+}
+
+function watchSilence() {
+  if (socket && performance.now() - heardAt > GIVE_UP_MS) end(drawn ? "lost" : null);
+  else if (drawn && !isLive()) notify("silent");
+}
+
+// On the window, ahead of xterm.js and wherever the focus is, so that F5 and F12 are never the browser's.
+function onKey(event) {
+  if (!drawn || isComposing(event)) return;
+  event.stopPropagation();
+  const text = encodeKey(event);
+  if (text === null) return;
+  event.preventDefault();
+  sendKeys(text);
+}
+
+function onPaste(event) {
+  event.stopPropagation();
+  event.preventDefault();
+  sendKeys(encodeText(event.clipboardData.getData("text/plain")));
+}
+
+terminal.loadAddon(fit);
+terminal.open(document.getElementById("terminal"));
+// Keys never get as far as xterm.js, so any text that it has is an input method's.
+terminal.onData((data) => sendKeys(isReport(data) ? data : encodeText(data)));
+terminal.onResize(() => send({ type: "size", ...size() }));
+followWindow();
+new ResizeObserver(followWindow).observe(document.getElementById("terminal"));
+addEventListener("keydown", onKey, true);
+addEventListener("keyup", onKey, true);
+addEventListener("paste", onPaste, true);
+// Another link, opened in this tab.
+addEventListener("hashchange", () => location.reload());
+again.onclick = () => {
+  notify("opening");
+  open();
+};
+document.getElementById("export").onclick = () => {
+  send({ type: "export" });
+  terminal.focus();
+};
+setInterval(watchSilence, 500);
+notify(token ? "opening" : "no_token");
+if (token) open();

@@ -1,0 +1,44 @@
+// From a browser's events to what a terminal with the Kitty keyboard protocol would send. xterm.js's own encoding
+// cannot say that a key is repeating or has come up, and the desk needs both to tell a held key from a second press.
+
+const NUMBERED = {
+  Home: 1, Insert: 2, Delete: 3, End: 4, PageUp: 5, PageDown: 6,
+  F1: 11, F2: 12, F3: 13, F4: 14, F5: 15, F6: 17, F7: 18, F8: 19, F9: 20, F10: 21, F12: 24,
+};
+const LETTERED = { ArrowUp: "A", ArrowDown: "B", ArrowRight: "C", ArrowLeft: "D" };
+const CONTROLS = { Tab: 9, Enter: 13, Escape: 27, Backspace: 127 };
+const LONGEST_PASTE = 2000;
+
+// Pasting, zooming, full screen, and the system's own shortcuts.
+function isBrowsers({ key, ctrlKey, shiftKey, metaKey }) {
+  return metaKey || key === "F11" || (ctrlKey && /^[v=+0-]$/i.test(key)) || (shiftKey && key === "Insert");
+}
+
+export function isComposing(event) {
+  return event.isComposing || event.keyCode === 229;
+}
+
+// Null for a key that is not the desk's.
+export function encodeKey(event) {
+  const { key } = event;
+  if (!key || isBrowsers(event)) return null;
+  const motion = event.type === "keyup" ? 3 : event.repeat ? 2 : 1;
+  const how = `${1 + event.shiftKey + 2 * event.altKey + 4 * event.ctrlKey}:${motion}`;
+  if (key in NUMBERED) return `\x1b[${NUMBERED[key]};${how}~`;
+  if (key in LETTERED) return `\x1b[1;${how}${LETTERED[key]}`;
+  if (key in CONTROLS) return `\x1b[${CONTROLS[key]};${how}u`;
+  if ([...key].length > 1) return null;
+  const cap = key.toLowerCase().codePointAt(0);
+  const types = !(event.ctrlKey || event.altKey) || event.getModifierState("AltGraph");
+  return types ? `\x1b[${cap};1:${motion};${key.codePointAt(0)}u` : `\x1b[${cap};${how}u`;
+}
+
+// Text that no one key typed. With no ESC inside, it cannot end its own brackets and go on as keys.
+export function encodeText(text) {
+  return `\x1b[200~${text.slice(0, LONGEST_PASTE).replaceAll("\x1b", "").toWellFormed()}\x1b[201~`;
+}
+
+// All that xterm.js says by itself and the desk should take as it is: the mouse, and the window's focus.
+export function isReport(data) {
+  return /^\x1b\[(<\d+;\d+;\d+[Mm]|[IO])$/.test(data);
+}

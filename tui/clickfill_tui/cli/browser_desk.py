@@ -1,0 +1,47 @@
+"""The workstation that `clickfill-server class --web` starts for a browser. Its first input says whose it is."""
+
+import os
+import sys
+
+import msgspec
+from msgspec import Struct
+
+from clickfill_protocol.terms.languages import Language
+from clickfill_tui.errors import CannotRun
+from clickfill_tui.keys.browser_driver import listen_to_page
+from clickfill_tui.language.translation import set_language
+from clickfill_tui.settings.credentials import Credentials
+from clickfill_tui.settings.home import become_guest
+from clickfill_tui.settings.preferences import Saved
+
+
+class _Start(Struct):
+    url: str
+    token: str
+    home: str
+    # Unless the user has chosen one.
+    lang: Language
+    columns: int
+    rows: int
+
+
+def _main() -> None:
+    if sys.platform != "win32":
+        os.nice(5)  # The market comes before any one desk.
+    # Not sys.stdin, whose lock Python wants as it exits, while a thread still waits on it.
+    lines = os.fdopen(os.dup(0), "rb")
+    start = msgspec.json.decode(lines.readline(), type=_Start)
+    become_guest(start.home)
+    listen_to_page(lines, start.columns, start.rows)
+
+    from clickfill_tui.app import run_workstation
+
+    try:
+        set_language(Saved().now.lang or start.lang)
+        run_workstation(Credentials(start.url, start.token))
+    except (CannotRun, ConnectionError) as error:
+        sys.exit(str(error))
+
+
+if __name__ == "__main__":
+    _main()

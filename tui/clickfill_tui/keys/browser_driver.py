@@ -1,0 +1,102 @@
+"""A driver for a terminal that is a web page. The server relays its keys and its size, as JSON lines on stdin."""
+
+import os
+import queue
+import sys
+import threading
+import time
+from contextlib import suppress
+from typing import BinaryIO
+
+import msgspec
+from msgspec import Struct
+from textual import events
+from textual.driver import Driver
+from textual.geometry import Size
+
+from clickfill_tui.keys.reader import Reader
+
+# The screen that a resize does not reflow, with no cursor and no wrapping; the mouse, focus and bracketed paste.
+_SET_UP = "\x1b[?1049h\x1b[?25l\x1b[?7l\x1b[?1002h\x1b[?1006h\x1b[?1004h\x1b[?2004h"
+# When it is full the server's pipe fills, and then the page waits.
+_BACKLOG = 1000
+
+
+class _Keys(Struct, tag="keys"):
+    text: str
+
+
+class _Size(Struct, tag="size"):
+    columns: int
+    rows: int
+
+
+# With when each came, by which a held key is known however busy the desk is.
+_from_page: queue.Queue[tuple[_Keys | _Size, float]] = queue.Queue(_BACKLOG)
+_first_size = Size(80, 24)
+
+
+def listen_to_page(lines: BinaryIO, columns: int, rows: int) -> None:
+    """When the lines end, the page or the server has gone, and this process ends at once, whatever it is doing."""
+
+    def listen() -> None:
+        try:
+            for line in lines:
+                _from_page.put((msgspec.json.decode(line, type=_Keys | _Size), time.monotonic()))
+        finally:
+            os._exit(0)
+
+    global _first_size
+    _first_size = Size(columns, rows)
+    threading.Thread(target=listen, daemon=True).start()
+
+
+class BrowserDriver(Driver):
+    _reading = False
+
+    def write(self, data: str) -> None:
+        assert sys.__stdout__
+        with suppress(OSError):  # The server has gone, which the end of the input is about to show.
+            sys.__stdout__.buffer.write(data.encode("utf-8", "replace"))
+            sys.__stdout__.buffer.flush()
+
+    def start_application_mode(self) -> None:
+        self._size = self._wanted = _first_size
+        self.write(_SET_UP)
+        self._reading = True
+        threading.Thread(target=self._read, daemon=True).start()
+
+    def disable_input(self) -> None:
+        self._reading = False
+
+    def stop_application_mode(self) -> None:
+        self.disable_input()
+
+    def _read(self) -> None:
+        reader = Reader()
+        while True:
+            messages = []
+            try:
+                heard, at = _from_page.get(timeout=reader.wait_seconds())
+            except queue.Empty:
+                messages = reader.idle(time.monotonic())
+            else:
+                if isinstance(heard, _Keys):
+                    messages = reader.feed(heard.text.encode(), at)
+                else:
+                    self._wanted = Size(heard.columns, heard.rows)
+                    # A window that shrinks and at once grows back has lost part of the screen.
+                    self._loop.call_soon_threadsafe(self._app.refresh)
+            if not self._reading:
+                return
+            for message in messages:
+                self.process_message(message)
+            if self._wanted != self._size:
+                self._loop.call_soon_threadsafe(self._resize)
+
+    def _resize(self) -> None:
+        """One at a time: a screen that has two sizes waiting goes back and forth between them for ever."""
+        screens = self._app.screen_stack
+        if self._wanted != self._size and screens and screens[-1].outer_size == self._size:
+            self._size = size = self._wanted
+            self.send_message(events.Resize(size, size))
