@@ -4,6 +4,7 @@ Applying the events would give the market, but not what its simulated people wer
 the seed, users' commands are given again at their market times, and all that comes of it is held against the journal.
 """
 
+import asyncio
 import sqlite3
 from collections import deque
 from contextlib import suppress
@@ -23,13 +24,16 @@ from clickfill_server.training.lesson import Lesson
 _STEP = SECOND // 4
 
 
-def resume(lesson: Lesson, db: sqlite3.Connection) -> None:
+async def resume(lesson: Lesson, db: sqlite3.Connection) -> None:
     """Bring a lesson that has just been made to the journal's last moment."""
     if not (days := read_days(db)):
         raise Damaged("it is empty")
     opened, entries = open_day(db, days[-1])
     replay = _Replay(lesson, opened)
-    for entry in entries:
+    for number, entry in enumerate(entries):
+        # A long day takes minutes, in which Ctrl+C must work.
+        if number % 500 == 0:
+            await asyncio.sleep(0)
         if isinstance(entry, Happened):
             replay.expect(entry)
         else:

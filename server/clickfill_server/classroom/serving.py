@@ -4,8 +4,8 @@ import json
 import sqlite3
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import AsyncExitStack, closing, contextmanager
+from collections.abc import Callable
+from contextlib import AsyncExitStack, closing
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -33,7 +33,7 @@ async def serve_class(options: Options, new_plan: Callable[[], Plan], hosting: H
             stack.enter_context(folder.held())
         if folder and folder.has_begun():
             plan, resumed = folder.plan_for(options), True
-            venue = stack.enter_context(_resumed(plan, folder))
+            venue = await _resumed(plan, stack.enter_context(open_database(folder.database, write=True)))
         else:
             plan, resumed = new_plan(), False
             db = stack.enter_context(closing(folder.draft(plan) if folder else create_database(None)))
@@ -65,13 +65,11 @@ def _begun(plan: Plan, db: sqlite3.Connection, *, has_history: bool) -> Venue:
     return venue
 
 
-@contextmanager
-def _resumed(plan: Plan, folder: ClassFolder) -> Iterator[Venue]:
-    with open_database(folder.database, write=True) as db:
-        print(f"Playing the class in {folder.path} again, to where it stopped.", file=sys.stderr)
-        resume(lesson := plan.lesson(), db)
-        print(f"It is back at {format_time(lesson.simulation.market.at)}, paused.", file=sys.stderr)
-        yield practice_venue(lesson, db, speed=0, has_history=True)
+async def _resumed(plan: Plan, db: sqlite3.Connection) -> Venue:
+    print("Playing the class again, to where it stopped. A long day takes some minutes.", file=sys.stderr)
+    await resume(lesson := plan.lesson(), db)
+    print(f"It is back at {format_time(lesson.simulation.market.at)}, paused.", file=sys.stderr)
+    return practice_venue(lesson, db, speed=0, has_history=True)
 
 
 async def _serve_browsers(

@@ -109,7 +109,7 @@ function watchSilence() {
 // On the window, ahead of xterm.js and wherever the focus is, so that F5 and F12 are never the browser's.
 function onKey(event) {
   if (!drawn || isComposing(event)) return;
-  event.stopPropagation();
+  if (event.type === "keydown") event.stopPropagation();
   const text = encodeKey(event);
   if (text === null) return;
   event.preventDefault();

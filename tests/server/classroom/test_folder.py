@@ -1,0 +1,67 @@
+from contextlib import closing
+from datetime import date
+
+import pytest
+from msgspec.structs import replace
+
+from clickfill_server.classroom.folder import ClassFolder
+from clickfill_server.classroom.plan import Options, make_plan
+from clickfill_server.errors import InputError
+
+OPTIONS = Options(trainees=2, stocks=6, lang="en", market=None, dealers=None, seed=None)
+PLAN = make_plan(OPTIONS, 7, date(2026, 5, 25))
+
+
+@pytest.fixture
+def folder(tmp_path):
+    with (made := ClassFolder(tmp_path / "class")).held():
+        made.draft(PLAN).close()
+        made.begin()
+    return made
+
+
+def test_the_plan_is_kept_whole_and_private(folder):
+    assert folder.plan_for(OPTIONS) == folder.plan_for(replace(OPTIONS, seed=7)) == PLAN
+    assert (folder.path / "class.plan").stat().st_mode & 0o077 == 0
+
+
+@pytest.mark.parametrize(
+    ("change", "said"),
+    [
+        ({"trainees": 3, "stocks": 5}, "--trainees 2, --stocks 6"),
+        ({"seed": 8}, "--seed 7"),
+        ({"lang": "zh-TW"}, "--lang en"),
+        ({"market": "table.json"}, "no --market"),
+    ],
+)
+def test_other_options_are_refused_by_name(folder, change, said):
+    with pytest.raises(InputError, match=f"began with {said}: give the same"):
+        folder.plan_for(replace(OPTIONS, **change))
+
+
+def test_a_second_server_is_refused(folder):
+    with folder.held(), pytest.raises(InputError, match="another server"), ClassFolder(folder.path).held():
+        pass
+
+
+def test_a_venue_is_not_overwritten(site):
+    with pytest.raises(InputError, match="exists already"), ClassFolder(site.path).held():
+        pass
+    with pytest.raises(InputError, match="holds no class"):
+        ClassFolder(site.path).plan()
+
+
+def test_a_start_that_never_printed_its_tokens_is_redone_with_synced_commits(tmp_path):
+    for _ in range(2):
+        with (folder := ClassFolder(tmp_path)).held(), closing(folder.draft(PLAN)) as db:
+            assert not folder.has_begun()
+            assert db.execute("PRAGMA synchronous").fetchall() == [(2,)]
+
+
+def test_a_damaged_folder_is_refused(folder):
+    folder.database.unlink()
+    with pytest.raises(InputError, match=r"venue\.db is missing"):
+        folder.plan_for(OPTIONS)
+    (folder.path / "class.plan").write_bytes(b"\x85")
+    with pytest.raises(InputError, match=r"class\.plan is damaged"):
+        folder.plan_for(OPTIONS)

@@ -1,0 +1,74 @@
+import signal
+from urllib.parse import urlsplit
+
+from playwright.async_api import expect
+
+from clickfill_protocol import connect
+from tests.support.browser import chromium, needs_chromium, says, shows
+from tests.support.classes import a_class
+from tests.support.live import until
+
+pytestmark = needs_chromium
+_PASTE = """text => {
+    const clipboardData = new DataTransfer();
+    clipboardData.setData("text/plain", text);
+    document.activeElement.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true }));
+}"""
+_KEPT_FROM_BROWSER = """key => !document.body.dispatchEvent(
+    new KeyboardEvent("keydown", { key, repeat: true, bubbles: true, cancelable: true })
+)"""
+_ROW_ENDS = """() => [...document.querySelectorAll(".xterm-rows > div")].map(
+    row => row.lastElementChild?.getBoundingClientRect().right ?? 0
+)"""
+
+
+async def test_a_trainee_fills_with_f9_and_is_told_of_each_break(tmp_path):
+    command = ("--web", "--seed=1", "--record", tmp_path / "class")
+    async with chromium(locale="zh-TW") as browser:
+        page, requests = await browser.new_page(), []
+        page.on("request", lambda request: requests.append(request))
+        async with a_class(*command) as hosted, connect(hosted.url, hosted.tokens["T01"]) as trainee:
+            await page.goto(hosted.links["T01"])
+            await shows(page, "我的股票")
+            assert page.url == f"{hosted.origin}/"
+            await expect(page.locator("#export")).to_be_hidden()
+            assert [await page.evaluate(_KEPT_FROM_BROWSER, key) for key in ("F12", "F11")] == [True, False]
+
+            await page.keyboard.press("F5")
+            await shows(page, "NT$")
+            ends = await page.evaluate(_ROW_ENDS)
+            assert max(ends) - min(ends) < 2
+            await page.evaluate(_PASTE, "\x1b[201~\x1b[20~")
+            await page.keyboard.insert_text("f")  # As an input method does.
+            await page.evaluate(_KEPT_FROM_BROWSER, "F9")
+            await shows(page, "按住")
+            hosted.child.send_signal(signal.SIGSTOP)
+            await says(page, "not answering")
+            await page.keyboard.press("f")
+            hosted.child.send_signal(signal.SIGCONT)
+            await expect(page.locator("#notice")).to_be_hidden()
+
+            await page.set_viewport_size({"width": 725, "height": 434})
+            await expect(page.locator(".xterm-rows")).not_to_contain_text("價格階梯")
+            await expect(page.locator(".xterm-rows > div").last).to_contain_text("離開")
+            assert not trainee.market.fills
+            await page.keyboard.press("F9")
+            await until(lambda: any(trade.how == "click" for trade in trainee.market.fills))
+            await shows(page, "您已成交")
+        await says(page, "has dropped")
+
+        async with a_class(*command, f"--web-port={urlsplit(hosted.origin).port}") as again:
+            assert again.links == hosted.links
+            instructor = await browser.new_page()
+            await instructor.goto(again.links["instructor"])
+            await shows(instructor, "班級")
+            async with instructor.expect_download() as started:
+                await instructor.click("#export")
+            assert (await (await started.value).path()).read_bytes().startswith(b"\xef\xbb\xbfrank,trainee,total")
+            await instructor.keyboard.press("q")
+            await says(instructor, "You have left")
+            await expect(page.locator("#notice")).to_be_hidden()
+            again.child.terminate()
+            await says(page, "The server has stopped")
+        assert {urlsplit(request.url).netloc for request in requests} == {urlsplit(hosted.origin).netloc}
+        assert "cf_" not in str([request.headers for request in requests])
