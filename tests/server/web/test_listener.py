@@ -50,6 +50,7 @@ async def test_a_desk_over_tls_is_its_users_alone(tmp_path):
 
         async with page_of(hosted, token, ssl=tls) as page:
             await page.send("keys", text="\x0c")  # Before there is a screen, so the language stays.
+            await page.send("size", columns=119, rows=36)  # And before its first size has been laid out.
             await page.sees("My stocks")
             [desk] = hosted.desks()
             assert token not in str([desk.cmdline(), desk.environ()])
