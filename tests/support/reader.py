@@ -57,7 +57,8 @@ class Reader(ExitStack):
         if words[:2] == ["make", "run"]:
             # Setting .venv up takes the network, so only what make would then start is run.
             planned = self._bash(f"make --dry-run --no-print-directory -C {shlex.quote(str(ROOT))} {line[5:]}")
-            self._runs(planned.splitlines()[-1].removeprefix(".venv/bin/"))
+            [started] = (line for line in planned.splitlines() if line.startswith(".venv/bin/clickfill"))
+            self._runs(started.removeprefix(".venv/bin/"))
         elif words[:2] == ["clickfill-server", "serve"]:
             server = self._starts(*words[1:], "--port", 0, program="clickfill_server")
             server.waits(lambda: re.search(r"^ws://.*\r\n", server.written.decode(), re.MULTILINE))

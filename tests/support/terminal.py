@@ -2,6 +2,7 @@
 
 import os
 import select
+import signal
 import subprocess
 import sys
 import time
@@ -45,6 +46,13 @@ class Terminal:
     def text(self):
         rows = (self._screen.buffer[y] for y in range(self._screen.lines))
         return "\n".join("".join(row[x].data for x in range(self._screen.columns)).rstrip() for row in rows)
+
+    def resizes(self, columns, rows):
+        import termios
+
+        self._screen.resize(rows, columns)
+        termios.tcsetwinsize(self._slave, (rows, columns))
+        self.process.send_signal(signal.SIGWINCH)
 
     def types(self, keys):
         os.write(self._master, keys.encode())

@@ -51,5 +51,8 @@ def test_a_firms_followed_day_says_what_is_made_up_and_is_reviewed_as_that_firm(
     dealers.write_text("code,dealer\n7001,Larkspur\n", encoding="utf-8")
     with Terminal("sandbox", f"--market={market}", f"--dealers={dealers}", "--firm=larkspur", "--follow") as terminal:
         terminal.sees("Larkspur dealer", "Rehearsal", "timing are made up")
+        # Its answer comes only once the day so far is in the recording.
+        terminal.types("]")
+        terminal.sees("Quoted 7001")
     with Terminal("review") as terminal:
         terminal.sees("REVIEW", "Larkspur dealer", "My stocks (1)")

@@ -1,6 +1,9 @@
+import random
+
 import pytest
 
 from tests.support.desks import seated
+from tests.support.terminal import Terminal
 
 
 @pytest.mark.parametrize("firm", ["A", "K", "OP"])
@@ -19,3 +22,15 @@ async def test_every_view_fills_the_terminal_with_no_overlap_as_it_is_resized(li
                 assert sum(region.area for region in regions) > 0.97 * area.region.area
                 assert desk.lit().display
                 assert firm != "A" or (desk.orders.display and desk.clocks.display)
+
+
+def test_a_window_that_is_dragged_about_ends_up_laid_out_for_its_last_size():
+    rng = random.Random(1)
+    with Terminal("sandbox", "--seed=1") as terminal:
+        terminal.sees("My stocks")
+        for _ in range(30):
+            terminal.resizes(rng.randrange(80, 160), rng.randrange(24, 55))
+            terminal.writes(b"\x1b[I")
+        terminal.resizes(200, 55)
+        terminal.sees("Bid left", "Needs", " Chart  7")
+        terminal.waits(lambda: "q Quit" in terminal.text().split("\n")[54])
