@@ -84,7 +84,7 @@ class DealerDesk(Desk):
         self.extend(Correcting(self, blotter, requests, moves_accounts=False))
         self._chart, quotes = MyChart(palette, client, self.selected), Quotes(palette, client, self.selected)
         panels = (self.stocks, quotes, self._ladder, self._chart, self.orders, self.clocks, self._tape)
-        self.pages = dealer_pages(*panels, self._positions, blotter, breaches, requests)
+        self._laid_out = (*panels, self._positions, blotter, breaches, requests)
         self.reload()
         self.orders.hold(self.orders.best())
         self._follow_cursor()
@@ -105,6 +105,9 @@ class DealerDesk(Desk):
         self._symbols = {book.symbol for book in books}
         for panel in (self.stocks, self._tape, self.orders, self._chart):
             panel.load(books)
+        self.pages = dealer_pages(len(books), *self._laid_out)
+        if self.is_mounted:
+            self.lay_out()
 
     def topics(self) -> Sequence[Topic]:
         return dealer_topics(self.client.market, self.client.firm)

@@ -7,9 +7,12 @@ from clickfill_tui.language.translation import later
 from clickfill_tui.widgets.table import Table
 
 _Panel = Table[Any]
+# On a large terminal, a book this small leaves room for the chart under it.
+_FEW_STOCKS = 16
 
 
 def dealer_pages(
+    stock_count: int,
     stocks: _Panel,
     quotes: _Panel,
     ladder: _Panel,
@@ -35,6 +38,11 @@ def dealer_pages(
     def wide(top: Layout, beside: Layout) -> Layout:
         return across((down((top, 30), (work, 18)), 140), (beside, 59))
 
+    def trading(beside_many: Layout) -> Layout:
+        if stock_count > _FEW_STOCKS:
+            return wide(stocks, beside_many)
+        return wide(down((stocks, Fixed(stock_count + 3)), (chart, 1)), down((quotes, Fixed(12)), (ladder, 1)))
+
     def listing(label: str, table: _Panel) -> Page:
         return Page(
             label,
@@ -50,14 +58,14 @@ def dealer_pages(
             usual(across((stocks, 78), (quotes, 41))),
             orders,
             compact(across((stocks, 1), (quotes, side))),
-            wide(stocks, down((quotes, Fixed(12)), (ladder, 22), (chart, 14))),
+            trading(down((quotes, Fixed(12)), (ladder, 22), (chart, 14))),
         ),
         "ladder": Page(
             later("Ladder"),
             across((down((stocks, 10), (orders, 13), (clocks, 6)), 1), (down((ladder, 20), (quotes, 9)), 1)),
             ladder,
             down((across((down((stocks, 1), (orders, 1)), 1), (ladder, side)), 1), (clocks, Fixed(3))),
-            wide(stocks, down((ladder, 1), (quotes, Fixed(12)))),
+            trading(down((ladder, 1), (quotes, Fixed(12)))),
         ),
         "chart": Page(
             later("Chart"),
