@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: run test bench bench-long bench-hogs
+.PHONY: run test test-long bench bench-long bench-hogs
 
 run: .venv/run.stamp
 	$(BIN)/clickfill $(ARGS)
@@ -13,7 +13,10 @@ test: .venv/dev.stamp
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
-	$(BIN)/pytest --numprocesses 3 $(ARGS)
+	$(BIN)/pytest --numprocesses 3 -m "not long" $(ARGS)
+
+test-long: .venv/dev.stamp
+	$(BIN)/pytest --numprocesses 3 -m long $(ARGS)
 
 bench bench-long bench-hogs: .venv/dev.stamp
 	$(INSTALL) ".[bench]"

@@ -23,6 +23,13 @@ from tests.support.markets import ROOT
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
 
 
+def everywhere(name):
+    """That page, and each rule's own section of the same kind."""
+    heading = {"protocol": "On the wire", "workstation": "At the desk", "rules": "Settings"}[name]
+    texts = (path.read_text(encoding="utf-8") for path in PAGES if path.stem != name)
+    return page(name) + "".join(part for text in texts for part in text.split("\n## ") if part.startswith(heading))
+
+
 async def test_the_quoting_script_runs(live):
     script = example("scripts", "python")
     assert len(script.splitlines()) <= 10
@@ -51,16 +58,16 @@ def test_the_protocol_page_names_every_message_field_and_code():
     for schema in schemas.values():
         for field, terms in schema["properties"].items():
             names |= {field, *terms.get("enum", ())} if field != "role" else set()
-    assert names - set(re.findall(r"`(\w+)\??`", page("protocol"))) <= {"fill", "record"}
+    assert names - set(re.findall(r"`(\w+)\??`", everywhere("protocol"))) <= {"fill", "record"}
 
 
 def test_every_public_name_rule_and_key_is_in_the_manual():
-    assert set(clickfill_protocol.__all__) <= set(re.findall(r"\w+", page("scripts") + page("protocol")))
-    assert [rule for rule in _SETTINGS if f"`{rule}`" not in page("rules")] == []
+    assert set(clickfill_protocol.__all__) <= set(re.findall(r"\w+", page("scripts") + everywhere("protocol")))
+    assert [rule for rule in _SETTINGS if f"`{rule}`" not in everywhere("rules")] == []
     for action in ACTIONS:
         [row] = [
             line
-            for line in page("workstation").splitlines()
+            for line in everywhere("workstation").splitlines()
             if f"`{action.setting}`" in line.partition(" | ")[0] and line[0] == "|"
         ]
         assert " ".join(f"`{key_name(key)}`" for key in action.default_keys) in row.replace("\\|", "|")

@@ -10,8 +10,8 @@ from clickfill_server.journal.database import open_database
 from clickfill_server.journal.reader import read_days
 from clickfill_server.journal.users import Users
 from clickfill_server.reports.archive import Archive
+from clickfill_server.reports.catalogue import REPORTS
 from clickfill_server.reports.formats import Format, write_rows
-from clickfill_server.reports.tables import REPORTS
 from clickfill_server.venue.folder import Folder
 from clickfill_server.venue.starting import start_venue
 from tests.support.live import serving

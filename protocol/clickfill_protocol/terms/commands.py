@@ -2,26 +2,17 @@
 
 from typing import Annotated, Literal
 
-from msgspec import Meta, Struct
+from msgspec import Meta
 
 from clickfill_protocol.terms.aftermarket import Action, Item
+from clickfill_protocol.terms.bases import MAX_LABEL, BaseCommand, Cap, Id, Label, Reason
 from clickfill_protocol.terms.records import Deal, Side
 
 MAX_SPEED = 200
-MAX_LABEL = 64
 MAX_ABSENCE_SECONDS = 3600
-Label = Annotated[str, Meta(max_length=MAX_LABEL)]
-Reason = Annotated[str, Meta(max_length=500, pattern=r"\S")]
-_Id = Annotated[int, Meta(ge=0, le=2**62)]
-_Cap = Annotated[int, Meta(ge=0, le=10**15)]
 
 
-# Unknown fields are refused: a misspelt guard must not turn into an unguarded click.
-class _Command(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True, gc=False, tag_field="do"):
-    pass
-
-
-class SetQuote(_Command, frozen=True, tag="quote"):
+class SetQuote(BaseCommand, frozen=True, tag="quote"):
     """Set one side of a quote, or both. A side left out stays as it is."""
 
     symbol: Label
@@ -38,13 +29,13 @@ class SetQuote(_Command, frozen=True, tag="quote"):
             raise ValueError("a quote needs a bid, an ask or both")
 
 
-class Withdraw(_Command, frozen=True, tag="withdraw"):
+class Withdraw(BaseCommand, frozen=True, tag="withdraw"):
     """Take down both sides of a quote."""
 
     symbol: Label
 
 
-class NewOrder(_Command, frozen=True, tag="order"):
+class NewOrder(BaseCommand, frozen=True, tag="order"):
     """Enter a limit order for the day. `ref` is the firm's own name for it."""
 
     symbol: Label
@@ -55,7 +46,7 @@ class NewOrder(_Command, frozen=True, tag="order"):
     account: Label | None = None
 
 
-class Amend(_Command, frozen=True, tag="amend"):
+class Amend(BaseCommand, frozen=True, tag="amend"):
     """Change an order's price, reduce its quantity, or both."""
 
     order: int
@@ -67,11 +58,11 @@ class Amend(_Command, frozen=True, tag="amend"):
             raise ValueError("an amend needs price, reduce_by or both")
 
 
-class Cancel(_Command, frozen=True, tag="cancel"):
+class Cancel(BaseCommand, frozen=True, tag="cancel"):
     order: int
 
 
-class Click(_Command, frozen=True, tag="click"):
+class Click(BaseCommand, frozen=True, tag="click"):
     """Fill an unreached order, and all ahead of it. `price` and `max_qty` are what the dealer saw."""
 
     order: int
@@ -83,7 +74,7 @@ class Click(_Command, frozen=True, tag="click"):
     max_reached: int | None = None
 
 
-class FillPair(_Command, frozen=True, tag="fill_pair"):
+class FillPair(BaseCommand, frozen=True, tag="fill_pair"):
     """Fill both sides of a spread duty. The optional fields are what the dealer saw."""
 
     symbol: Label
@@ -95,74 +86,74 @@ class FillPair(_Command, frozen=True, tag="fill_pair"):
     max_reached: int | None = None
 
 
-class SetSafety(_Command, frozen=True, tag="safety"):
+class SetSafety(BaseCommand, frozen=True, tag="safety"):
     """Change the firm's own safety settings. 0 turns one off, and one left out stays as it is."""
 
     withdraw_after_seconds: Annotated[int, Meta(ge=0, le=MAX_ABSENCE_SECONDS)] | None = None
-    max_click_amount: _Cap | None = None
-    max_position: _Cap | None = None
-    max_quote_move_ppm: _Cap | None = None
+    max_click_amount: Cap | None = None
+    max_position: Cap | None = None
+    max_quote_move_ppm: Cap | None = None
 
 
-class KillSwitch(_Command, frozen=True, tag="kill_switch"):
+class KillSwitch(BaseCommand, frozen=True, tag="kill_switch"):
     """On: withdraw every quote, and refuse new ones until it is turned off."""
 
     on: bool
 
 
-class HaltTrading(_Command, frozen=True, tag="halt"):
+class HaltTrading(BaseCommand, frozen=True, tag="halt"):
     """Halt one instrument, or with no symbol the whole market."""
 
     reason: Reason
     symbol: Label | None = None
 
 
-class Suspend(_Command, frozen=True, tag="suspend"):
+class Suspend(BaseCommand, frozen=True, tag="suspend"):
     reason: Reason
     symbol: Label
 
 
-class Resume(_Command, frozen=True, tag="resume"):
+class Resume(BaseCommand, frozen=True, tag="resume"):
     """End an operator's halt or suspension of one instrument, or with no symbol the market's halt."""
 
     reason: Reason
     symbol: Label | None = None
 
 
-class Exempt(_Command, frozen=True, tag="exempt"):
+class Exempt(BaseCommand, frozen=True, tag="exempt"):
     """Exempt a stock from the halt on a move of its average, for the day."""
 
     reason: Reason
     symbol: Label
 
 
-class CloseDay(_Command, frozen=True, tag="close_day"):
+class CloseDay(BaseCommand, frozen=True, tag="close_day"):
     """Close early or, before the open, cancel the day."""
 
     reason: Reason
 
 
-class SendNotice(_Command, frozen=True, tag="notice"):
+class SendNotice(BaseCommand, frozen=True, tag="notice"):
     """Tell every desk something, about one instrument or none."""
 
     text: Reason
     symbol: Label | None = None
 
 
-class SetSpeed(_Command, frozen=True, tag="speed"):
+class SetSpeed(BaseCommand, frozen=True, tag="speed"):
     """On a practice venue only: market seconds to a real second. 0 pauses."""
 
     speed: Annotated[float, Meta(ge=0, le=MAX_SPEED)]
 
 
-class Inject(_Command, frozen=True, tag="inject"):
+class Inject(BaseCommand, frozen=True, tag="inject"):
     """On a simulated market only: make something happen, in this stock or any of the trainees'."""
 
     what: Literal["news", "burst", "duty", "close"]
     symbol: Label | None = None
 
 
-class Negotiate(_Command, frozen=True, tag="negotiate"):
+class Negotiate(BaseCommand, frozen=True, tag="negotiate"):
     """Report a trade agreed off the system. `side` is the counterparty's."""
 
     symbol: Label
@@ -176,10 +167,10 @@ class Negotiate(_Command, frozen=True, tag="negotiate"):
     reason: Reason | None = None
 
 
-class Correct(_Command, frozen=True, tag="correct"):
+class Correct(BaseCommand, frozen=True, tag="correct"):
     """`trade` is its id, or its number among today's."""
 
-    trade: _Id
+    trade: Id
     action: Action
     price: int | None = None
     qty: int | None = None
@@ -191,33 +182,33 @@ class Correct(_Command, frozen=True, tag="correct"):
             raise ValueError("a change takes price, qty or both; a move takes account; a cancellation takes neither")
 
 
-class Consent(_Command, frozen=True, tag="consent"):
-    trade: _Id
+class Consent(BaseCommand, frozen=True, tag="consent"):
+    trade: Id
 
 
-class Decline(_Command, frozen=True, tag="decline"):
-    trade: _Id
+class Decline(BaseCommand, frozen=True, tag="decline"):
+    trade: Id
 
 
-class ReportDefault(_Command, frozen=True, tag="default"):
-    trade: _Id
+class ReportDefault(BaseCommand, frozen=True, tag="default"):
+    trade: Id
     qty: int
     channel: Annotated[int, Meta(ge=1, le=7)]
     offset_qty: int = 0
 
 
-class SetNav(_Command, frozen=True, tag="nav"):
+class SetNav(BaseCommand, frozen=True, tag="nav"):
     symbol: Label
     nav: int | None = None
     estimate: int | None = None
 
 
-class Excuse(_Command, frozen=True, tag="excuse"):
-    breach: _Id
+class Excuse(BaseCommand, frozen=True, tag="excuse"):
+    breach: Id
     reason: Reason
 
 
-class Penalise(_Command, frozen=True, tag="penalise"):
+class Penalise(BaseCommand, frozen=True, tag="penalise"):
     dealer: Label
     item: Item
     reason: Reason

@@ -2,9 +2,8 @@
 
 from typing import Literal, final
 
-from msgspec import Struct
-
 from clickfill_protocol.terms.aftermarket import Correction, Default, ErrorHolding, Excusal, Penalty, Restore
+from clickfill_protocol.terms.bases import BaseEvent
 from clickfill_protocol.terms.records import (
     Breach,
     Clock,
@@ -25,11 +24,7 @@ from clickfill_protocol.terms.records import (
 )
 
 
-class _Event(Struct, frozen=True, omit_defaults=True, gc=False, tag_field="event"):
-    pass
-
-
-class PhaseChanged(_Event, frozen=True, tag="phase"):
+class PhaseChanged(BaseEvent, frozen=True, tag="phase"):
     """On "closed", every quote, order and clock is gone."""
 
     phase: Phase
@@ -37,7 +32,7 @@ class PhaseChanged(_Event, frozen=True, tag="phase"):
 
 
 @final
-class Quoted(_Event, frozen=True, tag="quoted"):
+class Quoted(BaseEvent, frozen=True, tag="quoted"):
     """A dealer's whole quote as it now stands, whatever changed it."""
 
     symbol: str
@@ -46,21 +41,21 @@ class Quoted(_Event, frozen=True, tag="quoted"):
 
 
 @final
-class OrderAccepted(_Event, frozen=True, tag="order_accepted"):
+class OrderAccepted(BaseEvent, frozen=True, tag="order_accepted"):
     """An order as entered or amended, before any fill. It does not change the book."""
 
     order: Order
 
 
 @final
-class OrderResting(_Event, frozen=True, tag="order_resting"):
+class OrderResting(BaseEvent, frozen=True, tag="order_resting"):
     """An order as it now stands in the book, whether new there or changed."""
 
     order: Order
 
 
 @final
-class OrderGone(_Event, frozen=True, tag="order_gone"):
+class OrderGone(BaseEvent, frozen=True, tag="order_gone"):
     """A resting order left the book; `order` is how it last stood there."""
 
     order: Order
@@ -68,49 +63,49 @@ class OrderGone(_Event, frozen=True, tag="order_gone"):
 
 
 @final
-class Traded(_Event, frozen=True, tag="traded"):
+class Traded(BaseEvent, frozen=True, tag="traded"):
     trade: Trade
 
 
-class ClockSet(_Event, frozen=True, tag="clock_set"):
+class ClockSet(BaseEvent, frozen=True, tag="clock_set"):
     clock: Clock
 
 
-class ClockStopped(_Event, frozen=True, tag="clock_stopped"):
+class ClockStopped(BaseEvent, frozen=True, tag="clock_stopped"):
     symbol: str
     dealer: str
     kind: ClockKind
 
 
-class Breached(_Event, frozen=True, tag="breached"):
+class Breached(BaseEvent, frozen=True, tag="breached"):
     breach: Breach
 
 
-class Halted(_Event, frozen=True, tag="halted"):
+class Halted(BaseEvent, frozen=True, tag="halted"):
     halt: Halt
 
 
-class Resumed(_Event, frozen=True, tag="resumed"):
+class Resumed(BaseEvent, frozen=True, tag="resumed"):
     symbol: str | None
     kind: HaltKind
     reason: str
 
 
-class Exempted(_Event, frozen=True, tag="exempted"):
+class Exempted(BaseEvent, frozen=True, tag="exempted"):
     symbol: str
     reason: str
 
 
-class Noticed(_Event, frozen=True, tag="noticed"):
+class Noticed(BaseEvent, frozen=True, tag="noticed"):
     notice: Notice
 
 
-class SafetySet(_Event, frozen=True, tag="safety_set"):
+class SafetySet(BaseEvent, frozen=True, tag="safety_set"):
     dealer: str
     safety: Safety
 
 
-class Approved(_Event, frozen=True, tag="approved"):
+class Approved(BaseEvent, frozen=True, tag="approved"):
     """The dealer confirmed a command that goes past these limits of its own."""
 
     symbol: str
@@ -118,61 +113,61 @@ class Approved(_Event, frozen=True, tag="approved"):
     limits: tuple[Limit, ...]
 
 
-class Interrupted(_Event, frozen=True, tag="interrupted"):
+class Interrupted(BaseEvent, frozen=True, tag="interrupted"):
     """The server was down from this update's time until `until`. No clock ran meanwhile."""
 
     until: int
 
 
-class Resynced(_Event, frozen=True, tag="resynced"):
+class Resynced(BaseEvent, frozen=True, tag="resynced"):
     """Made by the client: the replica was reloaded. The firm's fills that it had missed follow."""
 
 
-class CorrectionMade(_Event, frozen=True, tag="correction"):
+class CorrectionMade(BaseEvent, frozen=True, tag="correction"):
     """Asked for, done or refused. What a done one changes comes in events of its own."""
 
     correction: Correction
 
 
-class PositionSet(_Event, frozen=True, tag="position_set"):
+class PositionSet(BaseEvent, frozen=True, tag="position_set"):
     symbol: str
     dealer: str
     position: Position
 
 
-class Restated(_Event, frozen=True, tag="restated"):
+class Restated(BaseEvent, frozen=True, tag="restated"):
     symbol: str
     stats: Stats
 
 
-class ErrorHeld(_Event, frozen=True, tag="error_held"):
+class ErrorHeld(BaseEvent, frozen=True, tag="error_held"):
     holding: ErrorHolding
 
 
-class Defaulted(_Event, frozen=True, tag="defaulted"):
+class Defaulted(BaseEvent, frozen=True, tag="defaulted"):
     default: Default
 
 
-class RestockSet(_Event, frozen=True, tag="restock_set"):
+class RestockSet(BaseEvent, frozen=True, tag="restock_set"):
     symbol: str
     dealer: str
     restock: Restock | None
 
 
-class NavSet(_Event, frozen=True, tag="nav_set"):
+class NavSet(BaseEvent, frozen=True, tag="nav_set"):
     symbol: str
     nav: Nav
 
 
-class Excused(_Event, frozen=True, tag="excused"):
+class Excused(BaseEvent, frozen=True, tag="excused"):
     excusal: Excusal
 
 
-class Penalised(_Event, frozen=True, tag="penalised"):
+class Penalised(BaseEvent, frozen=True, tag="penalised"):
     penalty: Penalty
 
 
-class Restored(_Event, frozen=True, tag="restored"):
+class Restored(BaseEvent, frozen=True, tag="restored"):
     """No one is connected when it happens, so a client makes this on finding a restore that is new to it."""
 
     restore: Restore

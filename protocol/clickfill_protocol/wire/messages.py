@@ -6,7 +6,8 @@ from typing import Annotated
 from msgspec import Meta, Struct, field
 
 from clickfill_protocol.terms.aftermarket import Aftermarket
-from clickfill_protocol.terms.commands import Command, Label, SetQuote
+from clickfill_protocol.terms.bases import Label
+from clickfill_protocol.terms.commands import Command, SetQuote
 from clickfill_protocol.terms.events import Event, OrderAccepted
 from clickfill_protocol.terms.records import (
     Breach,

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from msgspec import Meta, Struct
 
-from clickfill_protocol.terms.commands import Label
+from clickfill_protocol.terms.bases import Label
 
 MAX_FILE_BYTES = 150_000
 

@@ -10,7 +10,7 @@ import typer
 
 from clickfill_protocol.terms.refusals import Refusal
 from clickfill_protocol.terms.safe_text import safe
-from clickfill_server.cli import classes, practice, reports, users, venues
+from clickfill_server.cli import classes, practice, reports, settings, users, venues
 from clickfill_server.errors import InputError
 
 app = typer.Typer(
@@ -19,7 +19,7 @@ app = typer.Typer(
     no_args_is_help=True,
     pretty_exceptions_enable=False,
 )
-for group in (venues, reports, practice, classes):
+for group in (settings, venues, reports, practice, classes):
     app.add_typer(group.app)
 app.add_typer(users.app, name="user")
 

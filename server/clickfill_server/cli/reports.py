@@ -34,8 +34,9 @@ def report(
 ) -> None:
     """Print a report from the journal. The server may be running."""
     from clickfill_server.reports.archive import Archive
+    from clickfill_server.reports.catalogue import REPORTS
     from clickfill_server.reports.progress import Bar
-    from clickfill_server.reports.tables import REPORTS, tpex_table
+    from clickfill_server.reports.tables import tpex_table
 
     if name not in REPORTS:
         raise InputError(f"there is no report {name!r}: choose from {', '.join(REPORTS)}")

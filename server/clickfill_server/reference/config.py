@@ -1,23 +1,18 @@
 """A venue's editable settings: venue.toml."""
 
-import datetime
 import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
 
 import msgspec
 import tomli_w
-from msgspec import Meta, Struct, field
 
-from clickfill_protocol.terms.prices import MAX_QTY, format_price
-from clickfill_protocol.terms.records import Broker, Dealer, Kind
-from clickfill_protocol.terms.rulebook import Rulebook
+from clickfill_protocol.terms.prices import format_price
+from clickfill_protocol.terms.records import Broker, Dealer
 from clickfill_server.errors import InputError
-from clickfill_server.reference.limits import Limits
 from clickfill_server.reference.rules import read_amount, read_ratio, read_rulebooks
+from clickfill_server.reference.settings import BrokerSettings, Config, DealerSettings, SettingsFile, StockSettings
 from clickfill_server.reference.source import load
 from clickfill_server.reference.tables import Listing, read_name, read_price, read_symbol
 
@@ -48,68 +43,14 @@ closures = []
 """
 
 
-class _Section(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
-    pass
-
-
-class StockSettings(_Section, frozen=True):
-    name: str
-    dealers: tuple[str, ...]
-    prev_avg: str | None = None
-    inventory: dict[str, Annotated[int, Meta(ge=-100 * MAX_QTY, le=100 * MAX_QTY)]] = field(default_factory=dict)
-    listed: datetime.date | None = None
-    exempt_dates: tuple[datetime.date, ...] = ()
-    exempt_from: datetime.date | None = None
-    suspended: bool = False
-    kind: Kind = "stock"
-
-
-class _DealerSettings(_Section, frozen=True):
-    name: str | None = None
-    phone: str = ""
-    ratio: str | None = None
-
-
-class _BrokerSettings(_Section, frozen=True):
-    commission: str | None = None
-    min_commission: str | None = None
-
-
-class _Calendar(_Section, frozen=True):
-    closures: tuple[datetime.date, ...] = ()
-
-
-class _File(_Section, frozen=True):
-    stocks: dict[str, Any]
-    dealers: dict[str, Any] = field(default_factory=dict)
-    brokers: dict[str, Any] = field(default_factory=dict)
-    calendar: _Calendar = _Calendar()
-    rules: dict[str, Any] = field(default_factory=dict)
-    limits: Limits = field(default_factory=Limits)
-
-
-@dataclass(frozen=True)
-class Config:
-    rules: Rulebook
-    dealers: dict[str, Dealer]
-    stocks: dict[str, StockSettings]
-    closures: frozenset[datetime.date]
-    limits: Limits
-    brokers: tuple[Broker, ...]
-    kinds: dict[str, Rulebook]
-
-    def undealt(self) -> list[str]:
-        return [f"{symbol} {stock.name}" for symbol, stock in self.stocks.items() if not stock.dealers]
-
-
 def read_config(path: Path) -> Config:
     with _placed(str(path)):
-        file = msgspec.convert(tomllib.loads(load(path).text()), _File)
+        file = msgspec.convert(tomllib.loads(load(path).text()), SettingsFile)
         rules, kinds = read_rulebooks(file.rules)
     dealers, stocks = {}, {}
     for firm, fields in file.dealers.items():
         with _placed(f"{path}, dealer {firm}"):
-            own = msgspec.convert(fields, _DealerSettings)
+            own = msgspec.convert(fields, DealerSettings)
             ratio_ppm = None if own.ratio is None else read_ratio(own.ratio)
             dealers[firm] = Dealer(read_name(firm), read_name(own.name or firm), own.phone, ratio_ppm)
     for symbol, fields in file.stocks.items():
@@ -126,7 +67,7 @@ def read_config(path: Path) -> Config:
     brokers = []
     for firm, fields in file.brokers.items():
         with _placed(f"{path}, broker {firm}"):
-            charges = msgspec.convert(fields, _BrokerSettings)
+            charges = msgspec.convert(fields, BrokerSettings)
             rate = None if charges.commission is None else read_ratio(charges.commission)
             brokers.append(
                 Broker(firm, rate, None if charges.min_commission is None else read_amount(charges.min_commission))

@@ -2,9 +2,8 @@
 
 import json
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import reduce
-from typing import NamedTuple
 
 import msgspec
 
@@ -17,21 +16,14 @@ from clickfill_protocol.wire.messages import Refused
 from clickfill_server.journal.entries import Commanded
 from clickfill_server.journal.reader import Day
 from clickfill_server.reports.archive import Archive, Rows, dollars
-from clickfill_server.reports.assessment import ITEMS, KINDS, MEASURES, assessed_items, assessment
 from clickfill_server.reports.formats import Id
-from clickfill_server.reports.settlement import defaults, settlement
-
-
-class Report(NamedTuple):
-    columns: list[str]
-    rows: Callable[[Archive, Day], Rows]
 
 
 def _clock(at: int) -> str:
     return in_taipei(at).time().isoformat("milliseconds")
 
 
-def _trades(archive: Archive, day: Day) -> Rows:
+def trades_rows(archive: Archive, day: Day) -> Rows:
     """A corrected trade has its original row too, marked so."""
     market, corrected = archive.market(day), archive.corrected
     for original in market.fills:
@@ -54,7 +46,7 @@ def _trades(archive: Archive, day: Day) -> Rows:
             )
 
 
-def _orders(archive: Archive, day: Day) -> Rows:
+def orders_rows(archive: Archive, day: Day) -> Rows:
     latest: dict[int, Order] = {}
     entered: dict[int, tuple[int, str | None]] = {}
     filled: Counter[int | None] = Counter()
@@ -97,7 +89,7 @@ def _closing(archive: Archive, day: Day) -> Iterator[tuple[Book, Stats, list[Tra
         yield book, reduce(lambda stats, trade: stats.after(trade.price, trade.qty), own, Stats()), own
 
 
-def _daily(archive: Archive, day: Day) -> Rows:
+def daily_rows(archive: Archive, day: Day) -> Rows:
     for book, stats, trades in _closing(archive, day):
         halt, last = next(iter(book.halts.values()), None), trades[-1].price if trades else None
         prices = map(dollars, (book.instrument.prev_avg, stats.avg, stats.high, stats.low, last))
@@ -137,7 +129,7 @@ def tpex_table(archive: Archive, day: Day) -> Iterator[dict[str, str]]:
         }
 
 
-def _positions(archive: Archive, day: Day) -> Rows:
+def positions_rows(archive: Archive, day: Day) -> Rows:
     market = archive.market(day)
     traded: Counter[tuple[str | None, str, str]] = Counter()
     for trade in market.effective_fills():
@@ -157,7 +149,7 @@ def _positions(archive: Archive, day: Day) -> Rows:
         )
 
 
-def _breaches(archive: Archive, day: Day) -> Rows:
+def breaches_rows(archive: Archive, day: Day) -> Rows:
     for event, _ in archive.events(day):
         if isinstance(event, Breached):
             yield (
@@ -169,7 +161,7 @@ def _breaches(archive: Archive, day: Day) -> Rows:
             )
 
 
-def _commands(archive: Archive, day: Day) -> Rows:
+def commands_rows(archive: Archive, day: Day) -> Rows:
     for entry in archive.open(day)[1]:
         if isinstance(entry, Commanded):
             result = entry.answer.code if isinstance(entry.answer, Refused) else "accepted"
@@ -177,35 +169,3 @@ def _commands(archive: Archive, day: Day) -> Rows:
             approved = " ".join(limit for event in events if isinstance(event, Approved) for limit in event.limits)
             command = json.dumps(msgspec.to_builtins(entry.command), ensure_ascii=False)
             yield (_clock(entry.at), entry.user, entry.actor.firm, entry.actor.role, result, approved or None, command)
-
-
-def _report(columns: str, rows: Callable[[Archive, Day], Rows]) -> Report:
-    return Report(
-        ["date", *columns.split()], lambda archive, day: ((day.date.isoformat(), *row) for row in rows(archive, day))
-    )
-
-
-REPORTS = {
-    "trades": _report(
-        "time id symbol name side price qty unit amount how dealer broker order ref account deal status", _trades
-    ),
-    "orders": _report("time id ref symbol side price qty filled open unit status broker account user", _orders),
-    "daily": _report("symbol name prev_avg avg high low last volume unit amount trades halt halted_at", _daily),
-    "positions": _report("dealer symbol name opening bought sold position unit cash cost realised tax", _positions),
-    "breaches": _report("time dealer symbol kind id", _breaches),
-    "settlement": _report("settles firm basis symbol trade account qty unit cash tax commission fee", settlement),
-    "defaults": _report(
-        "trade_date broker account name id_number symbol dealer trade side channel qty offset_qty amount late", defaults
-    ),
-    "assessment": Report(
-        [
-            *("quarter", "dealer", "trades", *ITEMS, "group_a", "points", "fine", "suspension"),
-            *(f"{kind}_{measure}_{part}" for kind in KINDS for measure in MEASURES for part in ("pct", "rank")),
-        ],
-        assessment,
-    ),
-    "assessed": Report(
-        ["quarter", "time", "dealer", "item", "breach", "symbol", "count", "excused", "reason"], assessed_items
-    ),
-    "commands": _report("time user firm role result approved command", _commands),
-}

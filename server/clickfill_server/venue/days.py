@@ -14,7 +14,7 @@ from clickfill_server.errors import InputError
 from clickfill_server.journal.entries import DayOpened
 from clickfill_server.journal.history import open_day
 from clickfill_server.journal.reader import Damaged, find_trade, read_days, read_head
-from clickfill_server.reference.config import Config
+from clickfill_server.reference.settings import Config
 from clickfill_server.venue.calendar import ONE_DAY, Calendar
 from clickfill_server.venue.logbook import refusal_for
 from clickfill_server.venue.next_day import open_next

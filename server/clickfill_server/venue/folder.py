@@ -19,7 +19,8 @@ from clickfill_server.journal.database import (
     upgrade,
 )
 from clickfill_server.journal.history import verify
-from clickfill_server.reference.config import Config, read_config
+from clickfill_server.reference.config import read_config
+from clickfill_server.reference.settings import Config
 
 
 class Folder:

@@ -16,7 +16,7 @@ from clickfill_protocol.terms.times import market_time
 from clickfill_protocol.wire.messages import BookState, Snapshot
 from clickfill_server.engine.opening import listed_suspension, opening_position
 from clickfill_server.journal.entries import DayOpened
-from clickfill_server.reference.config import Config, StockSettings
+from clickfill_server.reference.settings import Config, StockSettings
 from clickfill_server.reference.tables import read_price
 from clickfill_server.venue.calendar import ONE_DAY, Calendar
 

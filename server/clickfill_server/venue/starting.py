@@ -8,7 +8,7 @@ from clickfill_protocol.terms.times import in_taipei
 from clickfill_server.errors import InputError
 from clickfill_server.journal.database import is_backup, mark_backup
 from clickfill_server.journal.users import Users
-from clickfill_server.reference.config import Config
+from clickfill_server.reference.settings import Config
 from clickfill_server.venue.clock import Clock, PracticeClock, SystemClock
 from clickfill_server.venue.core import Venue
 from clickfill_server.venue.days import Days

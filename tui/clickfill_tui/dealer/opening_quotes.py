@@ -5,7 +5,8 @@ from pathlib import Path
 from clickfill_protocol.client.link import Disconnected
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.rules.quotes import plan_quote, sized_quote, step_back
-from clickfill_protocol.terms.commands import MAX_LABEL, SetQuote
+from clickfill_protocol.terms.bases import MAX_LABEL
+from clickfill_protocol.terms.commands import SetQuote
 from clickfill_protocol.terms.refusals import Refusal
 from clickfill_protocol.wire.questions import MAX_FILE_BYTES, ReadQuotes
 from clickfill_tui.dealer.preview import distance_warning

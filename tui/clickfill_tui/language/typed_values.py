@@ -7,7 +7,7 @@ from collections.abc import Callable
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.market.market import Market
 from clickfill_protocol.rules.checks import find_book
-from clickfill_protocol.terms.commands import MAX_LABEL
+from clickfill_protocol.terms.bases import MAX_LABEL
 from clickfill_protocol.terms.prices import format_price, format_ratio, parse_price, parse_scaled
 from clickfill_protocol.terms.rulebook import Rulebook
 from clickfill_tui.language.translation import _, is_zhuyin

@@ -1,0 +1,1 @@
+"""What the rules that span days allow: a file for each."""

@@ -1,0 +1,66 @@
+"""What a venue's settings can say. A stock's are stored with each day: only ever add to them."""
+
+import datetime
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from msgspec import Meta, Struct, field
+
+from clickfill_protocol.terms.prices import MAX_QTY
+from clickfill_protocol.terms.records import Broker, Dealer, Kind
+from clickfill_protocol.terms.rulebook import Rulebook
+from clickfill_server.reference.limits import Limits
+
+
+class _Section(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
+    pass
+
+
+class StockSettings(_Section, frozen=True):
+    name: str
+    dealers: tuple[str, ...]
+    prev_avg: str | None = None
+    inventory: dict[str, Annotated[int, Meta(ge=-100 * MAX_QTY, le=100 * MAX_QTY)]] = field(default_factory=dict)
+    listed: datetime.date | None = None
+    exempt_dates: tuple[datetime.date, ...] = ()
+    exempt_from: datetime.date | None = None
+    suspended: bool = False
+    kind: Kind = "stock"
+
+
+class DealerSettings(_Section, frozen=True):
+    name: str | None = None
+    phone: str = ""
+    ratio: str | None = None
+
+
+class BrokerSettings(_Section, frozen=True):
+    commission: str | None = None
+    min_commission: str | None = None
+
+
+class _Calendar(_Section, frozen=True):
+    closures: tuple[datetime.date, ...] = ()
+
+
+class SettingsFile(_Section, frozen=True):
+    stocks: dict[str, Any]
+    dealers: dict[str, Any] = field(default_factory=dict)
+    brokers: dict[str, Any] = field(default_factory=dict)
+    calendar: _Calendar = _Calendar()
+    rules: dict[str, Any] = field(default_factory=dict)
+    limits: Limits = field(default_factory=Limits)
+
+
+@dataclass(frozen=True)
+class Config:
+    rules: Rulebook
+    dealers: dict[str, Dealer]
+    stocks: dict[str, StockSettings]
+    closures: frozenset[datetime.date]
+    limits: Limits
+    brokers: tuple[Broker, ...]
+    kinds: dict[str, Rulebook]
+
+    def undealt(self) -> list[str]:
+        return [f"{symbol} {stock.name}" for symbol, stock in self.stocks.items() if not stock.dealers]
