@@ -44,6 +44,8 @@ class NewOrder(BaseCommand, frozen=True, tag="order"):
     qty: int
     ref: Label | None = None
     account: Label | None = None
+    # The broker's word that it holds the cash or the shares, as a disposition requires of large orders.
+    collected: bool = False
 
 
 class Amend(BaseCommand, frozen=True, tag="amend"):
@@ -165,6 +167,7 @@ class Negotiate(BaseCommand, frozen=True, tag="negotiate"):
     insider: bool = False
     approval: Label | None = None
     reason: Reason | None = None
+    collected: bool = False
 
 
 class Correct(BaseCommand, frozen=True, tag="correct"):
