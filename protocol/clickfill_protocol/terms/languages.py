@@ -1,5 +1,18 @@
-"""The languages that desks, drills and made-up news come in."""
+"""The languages that desks, commands, drills and made-up news come in."""
 
-from typing import Literal
+import locale
+import os
+from typing import Literal, get_args
 
 Language = Literal["en", "zh-TW"]
+
+
+def first_language(*choices: object) -> Language:
+    """The first of these that is a language, or else the locale's."""
+    for choice in choices:
+        known: Language
+        for known in get_args(Language):
+            if known == choice:
+                return known
+    named = next(filter(None, map(os.environ.get, ("LC_ALL", "LC_MESSAGES", "LANG"))), None) or locale.getlocale()[0]
+    return "zh-TW" if (named or "").lower().startswith(("zh", "chinese")) else "en"

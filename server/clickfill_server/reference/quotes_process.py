@@ -11,7 +11,7 @@ from msgspec import Struct
 from clickfill_protocol.terms.commands import SetQuote
 from clickfill_protocol.terms.rulebook import Rulebook
 from clickfill_protocol.wire.codec import encode
-from clickfill_server.errors import InputError
+from clickfill_server.errors import InputError, say, words
 from clickfill_server.reference.source import Source
 from clickfill_server.reference.tables import read_quotes
 
@@ -24,6 +24,11 @@ class _Job(Struct):
     rules: Rulebook
     # By symbol, where they are not those of a stock.
     other_rules: dict[str, Rulebook]
+
+
+class _Fault(Struct):
+    english: str
+    chinese: str
 
 
 async def read_quotes_apart(source: Source, rules: Rulebook, other_rules: dict[str, Rulebook]) -> list[SetQuote]:
@@ -41,10 +46,13 @@ async def read_quotes_apart(source: Source, rules: Rulebook, other_rules: dict[s
         if child.returncode is None:
             child.kill()
     if await child.wait() or not written:
-        raise InputError(f"{source.name} takes far more time or memory to read than a table of quotes: save it as CSV")
-    outcome: list[SetQuote] | str = msgspec.msgpack.decode(written, type=list[SetQuote] | str)
-    if isinstance(outcome, str):
-        raise InputError(outcome)
+        raise source.error(
+            "takes far more time or memory to read than a table of quotes: save it as CSV",
+            "讀取所需的時間或記憶體遠超過一般的報價表，請另存為 CSV",
+        )
+    outcome: list[SetQuote] | _Fault = msgspec.msgpack.decode(written, type=list[SetQuote] | _Fault)
+    if isinstance(outcome, _Fault):
+        raise InputError(words("{fault.english}", "{fault.chinese}", fault=outcome))
     return outcome
 
 
@@ -63,7 +71,7 @@ def _main() -> None:
     try:
         outcome: object = read_quotes(job.source, lambda symbol: job.other_rules.get(symbol, job.rules))
     except InputError as error:
-        outcome = str(error)[:1000]
+        outcome = _Fault(str(error)[:1000], say(error, "zh-TW")[:1000])
     sys.stdout.buffer.write(encode(outcome))
 
 

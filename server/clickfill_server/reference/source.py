@@ -1,12 +1,13 @@
 """A user's file, from a path, an https address or the wire, and its text however it was saved."""
 
 import codecs
+import errno
 import time
 from pathlib import Path
 from typing import NamedTuple
 
 from clickfill_protocol.wire.security import verifying_context
-from clickfill_server.errors import InputError
+from clickfill_server.errors import InputError, Words, words
 
 MAX_BYTES = 32 * 1024 * 1024
 FETCH_SECONDS = 20
@@ -18,6 +19,18 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_NOT_TEXT = (b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"%PDF", b"Rar!", b"7z\xbc\xaf")
+_SYSTEM_CAUSES = {
+    errno.ENOENT: words("there is no such file or folder: check the name", "找不到這個檔案或資料夾，請檢查名稱"),
+    errno.EISDIR: words("it is a folder: name a file", "這是資料夾，請指定檔案"),
+    errno.ENOTDIR: words("part of that path is not a folder: check it", "路徑中有一段不是資料夾，請檢查路徑"),
+    errno.EACCES: words(
+        "permission is denied: check who owns it, and close any program that has it open",
+        "沒有權限，請檢查檔案的擁有者，並關閉正在使用它的程式",
+    ),
+    errno.ENOSPC: words("the disk is full: make room", "磁碟已滿，請清出空間"),
+    errno.EROFS: words("that disk cannot be written: use another folder", "這個磁碟無法寫入，請改用其他資料夾"),
+}
 
 
 class Source(NamedTuple):
@@ -29,17 +42,36 @@ class Source(NamedTuple):
 
     def text(self) -> str:
         """With every line ending as a line feed."""
-        if self.is_workbook() or self.raw.startswith((b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
-            raise InputError(f"{self.name} is an old workbook or an archive, not text: save it as CSV or xlsx")
+        if self.is_workbook() or self.raw.startswith(_NOT_TEXT):
+            raise self.error(
+                "is an old or locked workbook, an archive or a PDF, not text: unpack it, or save it as CSV or xlsx",
+                "是舊版或加密的活頁簿、壓縮檔或 PDF，不是文字檔，請解壓縮，或另存為 CSV 或 xlsx",
+            )
         if 0 < self.raw.count(0) < len(self.raw) // 20 and not self.raw.startswith(tuple(mark for mark, _ in _MARKS)):
-            raise InputError(f"{self.name} has stray zero bytes, so it may be damaged: save it again")
+            raise self.error(
+                "has stray zero bytes, so it may be damaged: save it again",
+                "含有多餘的零位元組，可能已損毀，請重新存檔",
+            )
         for encoding in _encodings(self.raw):
             try:
                 text = self.raw.decode(encoding)
             except UnicodeDecodeError:
                 continue
             return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
-        raise InputError(f"{self.name} is not UTF-8, UTF-16 or CP950 text: save it as UTF-8")
+        raise self.error(
+            "is not UTF-8, UTF-16 or CP950 text: save it as UTF-8",
+            "不是 UTF-8、UTF-16 或 Big5（CP950）文字檔，請另存為 UTF-8",
+        )
+
+    def error(self, english: str, chinese: str, /, **values: object) -> InputError:
+        """A sentence about the whole file, which starts with its name."""
+        return InputError(words("{file} " + english, "{file} " + chinese, file=self.name, **values))
+
+
+def system_cause(error: OSError) -> Words:
+    return _SYSTEM_CAUSES.get(error.errno or 0) or words(
+        "{cause}", "系統回報錯誤（{cause}）", cause=error.strerror or error
+    )
 
 
 def load(where: str | Path) -> Source:
@@ -51,10 +83,17 @@ def load(where: str | Path) -> Source:
             with Path(where).open("rb") as file:
                 raw = file.read(MAX_BYTES + 1)
         except OSError as error:
-            raise InputError(f"cannot read {name}: {error.strerror}") from None
+            raise InputError(
+                words("cannot read {name}: {cause}", "無法讀取 {name}：{cause}", name=name, cause=system_cause(error))
+            ) from None
+    source = Source(name, raw)
     if len(raw) > MAX_BYTES:
-        raise InputError(f"{name} is over {MAX_BYTES >> 20} MiB: check that it is the right file")
-    return Source(name, raw)
+        raise source.error(
+            "is over {most} MiB: check that it is the right file",
+            "超過 {most} MiB，請確認檔案是否正確",
+            most=MAX_BYTES >> 20,
+        )
+    return source
 
 
 def _fetch(url: str) -> bytes:
@@ -63,7 +102,10 @@ def _fetch(url: str) -> bytes:
     from http.client import HTTPException
 
     if not url.lower().startswith("https://"):
-        raise InputError(f"{url} is not an https address: use one, or download the file first")
+        raise Source(url, b"").error(
+            "is not an https address: use one, or download the file first",
+            "不是 https 網址，請改用 https，或先下載檔案",
+        )
     # With no handler for any other scheme, a redirect cannot leave https.
     opener = urllib.request.OpenerDirector()
     opener.add_handler(urllib.request.HTTPSHandler(context=verifying_context()))
@@ -81,7 +123,14 @@ def _fetch(url: str) -> bytes:
             if len(raw) <= MAX_BYTES and response.length:
                 raise HTTPException("the download was cut short")
     except (OSError, ValueError, HTTPException) as error:
-        raise InputError(f"cannot fetch {url} ({error}): check the address, or download the file first") from None
+        raise InputError(
+            words(
+                "cannot fetch {url} ({cause}): check the address, or download the file first",
+                "無法下載 {url}（{cause}），請檢查網址，或先自行下載檔案",
+                url=url,
+                cause=error,
+            )
+        ) from None
     return bytes(raw)
 
 

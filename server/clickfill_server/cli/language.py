@@ -1,0 +1,45 @@
+"""The language in which a command speaks: chosen as the workstation chooses its own."""
+
+import os
+import sys
+import tomllib
+from collections.abc import Sequence
+from contextlib import suppress
+from itertools import pairwise
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from clickfill_protocol.terms.languages import Language, first_language
+from clickfill_protocol.terms.safe_text import safe
+from clickfill_server.errors import InputError, placed, say
+from clickfill_server.reference.source import load, system_cause
+
+Spoken = Annotated[
+    Language | None, typer.Option("--lang", help="By default, the one last chosen at a desk, or else the locale's.")
+]
+
+
+def choose_language(given: str | None) -> Language:
+    return first_language(given, _saved())
+
+
+def complaint(error: Exception, arguments: Sequence[str] | None = None) -> str:
+    """For stderr, a line for each fault. The command has ended by now, so its --lang is found in the arguments."""
+    parts = [part for argument in arguments or sys.argv for part in argument.split("=", 1)]
+    language = choose_language(next((value for flag, value in pairwise(parts) if flag == "--lang"), None))
+    faults: Sequence[object] = error.args if isinstance(error, InputError) else [error]
+    if isinstance(error, OSError):
+        faults = [placed(error.filename, system_cause(error)) if error.filename else system_cause(error)]
+    return "\n".join(f"clickfill-server: {safe(say(fault, language))}" for fault in faults)
+
+
+def _saved() -> object:
+    import platformdirs
+
+    home = os.environ.get("CLICKFILL_HOME") or platformdirs.user_config_dir("clickfill", appauthor=False)
+    # The desk's own file is the desk's to complain of.
+    with suppress(InputError, ValueError):
+        return tomllib.loads(load(Path(home, "preferences.toml")).text()).get("lang")
+    return None
