@@ -1,7 +1,6 @@
 """A class's folder: its plan, its journal, and the files of its browsers' desks."""
 
 import os
-import sqlite3
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,6 +12,7 @@ from msgspec.structs import asdict
 from clickfill_server.classroom.plan import Options, Plan
 from clickfill_server.errors import InputError
 from clickfill_server.journal.database import create_database, create_private
+from clickfill_server.journal.seam import Database
 from clickfill_server.venue.folder import Folder
 
 
@@ -57,7 +57,7 @@ class ClassFolder(Folder):
             raise InputError(f"the class in {self.path} began with {was}: give the same, or record to a new folder")
         return plan
 
-    def draft(self, plan: Plan) -> sqlite3.Connection:
+    def draft(self, plan: Plan) -> Database:
         """Gives an empty database. Whatever an earlier draft left goes, as nobody was given its tokens."""
         for suffix in ("-wal", "-shm", ""):
             Path(f"{self.database}{suffix}").unlink(missing_ok=True)

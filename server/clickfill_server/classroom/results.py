@@ -1,7 +1,6 @@
 """Everyone's results, as rows for a spreadsheet."""
 
 import io
-import sqlite3
 from collections.abc import Sequence
 from decimal import Decimal
 
@@ -11,6 +10,7 @@ from clickfill_protocol.terms.scores import Score
 from clickfill_protocol.terms.times import in_taipei
 from clickfill_server.journal.history import open_day
 from clickfill_server.journal.reader import Damaged, read_days, read_head
+from clickfill_server.journal.seam import Database
 from clickfill_server.reports.formats import Cell, Format, write_rows
 from clickfill_server.training.scorecard import Scorecard
 
@@ -34,7 +34,7 @@ _HEADINGS = {
 }
 
 
-def journalled_standings(db: sqlite3.Connection, trainees: Sequence[str]) -> tuple[list[Score], Market]:
+def journalled_standings(db: Database, trainees: Sequence[str]) -> tuple[list[Score], Market]:
     """From the events alone, so it needs neither a running server nor the same simulation."""
     # The time is read first: while a server runs, it may be behind the records, but must not be ahead of them.
     alive, days = read_head(db).alive, read_days(db)

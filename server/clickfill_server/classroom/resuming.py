@@ -5,7 +5,6 @@ the seed, users' commands are given again at their market times, and all that co
 """
 
 import asyncio
-import sqlite3
 from collections import deque
 from contextlib import suppress
 
@@ -18,13 +17,14 @@ from clickfill_server.errors import InputError
 from clickfill_server.journal.entries import Commanded, DayOpened, Happened
 from clickfill_server.journal.history import open_day
 from clickfill_server.journal.reader import Damaged, read_days, read_head
+from clickfill_server.journal.seam import Database
 from clickfill_server.training.lesson import Lesson
 
 # A venue's longest step. In a much longer one, an answer to a missed deadline would come late.
 _STEP = SECOND // 4
 
 
-async def resume(lesson: Lesson, db: sqlite3.Connection) -> None:
+async def resume(lesson: Lesson, db: Database) -> None:
     """Bring a lesson that has just been made to the journal's last moment."""
     if not (days := read_days(db)):
         raise Damaged("it is empty")

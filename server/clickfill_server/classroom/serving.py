@@ -1,7 +1,6 @@
 """Serving a class, new or resumed, to terminals and perhaps to browsers."""
 
 import json
-import sqlite3
 import sys
 import tempfile
 from collections.abc import Callable
@@ -17,6 +16,7 @@ from clickfill_server.classroom.resuming import resume
 from clickfill_server.gateway.listener import listen
 from clickfill_server.journal.database import create_database, open_database
 from clickfill_server.journal.entries import DayOpened
+from clickfill_server.journal.seam import Database
 from clickfill_server.training.hosting import Hosting, practice_venue
 from clickfill_server.venue.core import Venue
 from clickfill_server.venue.upkeep import keep_up
@@ -54,7 +54,7 @@ async def serve_class(options: Options, new_plan: Callable[[], Plan], hosting: H
         await keep_up(venue)
 
 
-def _begun(plan: Plan, db: sqlite3.Connection, *, has_history: bool) -> Venue:
+def _begun(plan: Plan, db: Database, *, has_history: bool) -> Venue:
     lesson = plan.lesson()
     venue = practice_venue(lesson, db, speed=0, has_history=has_history)
     lesson.simulation.publish(DayOpened(venue.market.snapshot(), practice=True))
@@ -65,7 +65,7 @@ def _begun(plan: Plan, db: sqlite3.Connection, *, has_history: bool) -> Venue:
     return venue
 
 
-async def _resumed(plan: Plan, db: sqlite3.Connection) -> Venue:
+async def _resumed(plan: Plan, db: Database) -> Venue:
     print("Playing the class again, to where it stopped. A long day takes some minutes.", file=sys.stderr)
     await resume(lesson := plan.lesson(), db)
     print(f"It is back at {format_time(lesson.simulation.market.at)}, paused.", file=sys.stderr)

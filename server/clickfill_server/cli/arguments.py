@@ -12,8 +12,11 @@ from clickfill_protocol.terms.times import TAIPEI
 
 if TYPE_CHECKING:
     from clickfill_server.venue.folder import Folder
+    from clickfill_server.venue.store import Store
 
 Dir = Annotated[Path, typer.Argument(metavar="DIR", help="The venue's folder.")]
+# Not a Path, which would spoil a URL.
+Where = Annotated[str, typer.Argument(metavar="VENUE", help="The venue's folder, or its postgresql:// URL.")]
 Dealers = Annotated[str | None, typer.Option(help="TPEx's list of each stock's dealers.")]
 Host = Annotated[str, typer.Option("--host", help="Any address but loopback needs TLS, or --insecure.")]
 PORT = 8642
@@ -34,6 +37,10 @@ def folder_at(path: Path) -> "Folder":
     from clickfill_server.venue.folder import Folder
 
     return Folder(path)
+
+
+def store_at(where: str | Path) -> "Store":
+    return folder_at(Path(where))
 
 
 def chosen_seed(given: int | None) -> int:

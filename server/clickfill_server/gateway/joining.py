@@ -1,6 +1,5 @@
 """Bringing a connection up to date: when it signs in, and again whenever it has fallen behind."""
 
-import sqlite3
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 
@@ -14,6 +13,7 @@ from clickfill_server.gateway.pieces import PAGE, array, paged_array, pages_of, 
 from clickfill_server.gateway.session import Session
 from clickfill_server.journal.history import days_between, trades_on
 from clickfill_server.journal.reader import Damaged, Day
+from clickfill_server.journal.seam import Database
 from clickfill_server.venue.core import Venue
 from clickfill_server.venue.logbook import refusal_for
 from clickfill_server.venue.visibility import View
@@ -56,7 +56,7 @@ async def greet(venue: Venue, session: Session) -> None:
         await _send_missed(session, _missed(db, view, [day], after), day)
 
 
-def _missed(db: sqlite3.Connection, view: View, days: Iterable[Day], after: int) -> Iterator[Sequence[Trade]]:
+def _missed(db: Database, view: View, days: Iterable[Day], after: int) -> Iterator[Sequence[Trade]]:
     for trades in chain.from_iterable(trades_on(db, day) for day in days):
         yield view.fills(trade for trade in trades if trade.id > after) if trades else ()
 

@@ -1,15 +1,17 @@
-"""Creating and opening a venue's database, and its format version."""
+"""A venue's database on SQLite: creating it, opening it, and its format version."""
 
 import os
 import sqlite3
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path, PurePath
+from typing import Any
 from urllib.parse import quote
 
 from clickfill_server.errors import InputError
+from clickfill_server.journal.seam import Damaged, Database, Head, Row, check_version
 
-FORMAT = 2
 DATABASE_NAME = "venue.db"
 _APPLICATION_ID = int.from_bytes(b"clkf")
 _SCHEMA = f"""
@@ -50,12 +52,85 @@ PRAGMA user_version = 2;
 _LOG_BYTES = 8 * 1024 * 1024
 
 
+class Sqlite(Database):
+    def __init__(self, connection: sqlite3.Connection, path: Path | None) -> None:
+        self.connection = connection
+        # Files of their own, since whoever writes to the database holds up the server's commits.
+        self._cache = path and path.with_name("summaries")
+
+    def execute(self, sql: str, values: Sequence[object] = ()) -> list[Any]:
+        return self.connection.execute(sql, values).fetchall()
+
+    def scan(self, sql: str, values: Sequence[object]) -> Iterator[Any]:
+        with closing(self.connection.execute(sql, values)) as found:
+            yield from found
+
+    def change(self, sql: str, values: Sequence[object] = ()) -> int:
+        return self.connection.execute(sql, values).rowcount
+
+    def ends(self) -> tuple[Row | None, Row | None]:
+        rows = self.execute(
+            "SELECT head.*, last.* FROM head LEFT JOIN (SELECT n, digest FROM journal ORDER BY n DESC LIMIT 1) AS last"
+        )
+        return (rows[0][:3], rows[0][3:] if rows[0][3] else None) if len(rows) == 1 else (None, None)
+
+    def append(self, rows: Sequence[Row], head: Head) -> None:
+        db = self.connection
+        try:
+            db.execute("BEGIN IMMEDIATE")
+            db.executemany("INSERT INTO journal VALUES (?, ?, ?, ?, ?, ?, ?, ?)", rows)
+            db.execute("UPDATE head SET n = ?, digest = ?, alive = ?", head)
+            db.execute("COMMIT")
+        except sqlite3.Error:
+            with suppress(sqlite3.Error):  # SQLite has often rolled back already.
+                db.execute("ROLLBACK")
+            raise
+
+    def changes(self) -> int:
+        [[version]] = self.execute("PRAGMA data_version")
+        return int(version)
+
+    def check(self) -> None:
+        [[verdict]] = self.execute("PRAGMA integrity_check(1)")
+        if verdict != "ok":
+            raise Damaged(f"SQLite reports: {' '.join(verdict.split())}")
+
+    def cached(self, name: str) -> bytes | None:
+        try:
+            return (self._cache / name).read_bytes() if self._cache else None
+        except OSError:
+            return None
+
+    def cache(self, name: str, content: bytes) -> None:
+        if self._cache:
+            with suppress(OSError):
+                self._cache.mkdir(mode=0o700, exist_ok=True)
+                replace_file(self._cache / name, content, durable=False)
+
+    def close(self) -> None:
+        self.connection.close()
+
+
+def replace_file(path: Path, content: bytes, *, durable: bool = True) -> None:
+    """A reader finds the old content or the new. Only its owner can read it."""
+    handle, partial = tempfile.mkstemp(prefix=f"{path.name}.", suffix=".partial", dir=path.parent)
+    try:
+        with os.fdopen(handle, "wb") as file:
+            file.write(content)
+            if durable:
+                file.flush()
+                os.fsync(handle)
+        Path(partial).replace(path)
+    finally:
+        Path(partial).unlink(missing_ok=True)
+
+
 def create_private(path: Path) -> None:
     """An empty file that only its owner can read. SQLite gives its side files the same mode."""
     os.close(os.open(path, os.O_CREAT | os.O_EXCL | os.O_WRONLY, 0o600))
 
 
-def create_database(path: Path | None, *, durable: bool = True) -> sqlite3.Connection:
+def create_database(path: Path | None, *, durable: bool = True) -> Sqlite:
     """With no path, one that the system deletes when the process ends."""
     if path:
         create_private(path)
@@ -63,37 +138,37 @@ def create_database(path: Path | None, *, durable: bool = True) -> sqlite3.Conne
     db.execute("PRAGMA journal_mode = WAL")
     _set_durability(db, durable=durable and path is not None)
     db.executescript(f"BEGIN; {_SCHEMA} {_TO_FORMAT_2} COMMIT;")
-    return db
+    return Sqlite(db, path)
 
 
 @contextmanager
-def open_database(path: Path, *, write: bool = False) -> Iterator[sqlite3.Connection]:
+def open_database(path: Path, *, write: bool = False) -> Iterator[Sqlite]:
     """Any SQLite error inside becomes an `InputError`."""
     check_format(path)
     try:
         with closing(_connect(path, "mode=rw") if write else _connect_to_read(path)) as db:
             if write:
                 _set_durability(db, durable=True)
-            yield db
+            yield Sqlite(db, path)
     except sqlite3.Error as error:
         raise _unusable(path, error) from None
 
 
-def upgrade(db: sqlite3.Connection, *, served_here: bool) -> None:
+def upgrade(db: Sqlite, *, served_here: bool) -> None:
     """Bring it to the current format. Only for whoever holds the folder's lock, or has the only copy."""
     [[version]], [[schema_changes]] = db.execute("PRAGMA user_version"), db.execute("PRAGMA schema_version")
     if version == 1:
         # That format did not mark a backup, but SQLite counts a copy's whole schema as one change.
         mark = "INSERT INTO backup VALUES (1);" if schema_changes == 1 and not served_here else ""
-        db.executescript(f"BEGIN IMMEDIATE; {_TO_FORMAT_2} {mark} COMMIT;")
+        db.connection.executescript(f"BEGIN IMMEDIATE; {_TO_FORMAT_2} {mark} COMMIT;")
 
 
-def is_backup(db: sqlite3.Connection) -> bool:
-    return bool(db.execute("SELECT 1 FROM backup").fetchall())
+def is_backup(db: Database) -> bool:
+    return bool(db.execute("SELECT 1 FROM backup"))
 
 
-def mark_backup(db: sqlite3.Connection, *, unserved: bool) -> None:
-    db.execute("INSERT INTO backup VALUES (1)" if unserved else "DELETE FROM backup")
+def mark_backup(db: Database, *, unserved: bool) -> None:
+    db.change("INSERT INTO backup VALUES (1)" if unserved else "DELETE FROM backup")
 
 
 def check_format(path: Path) -> None:
@@ -107,10 +182,7 @@ def check_format(path: Path) -> None:
         raise _unusable(path, error) from None
     if application != _APPLICATION_ID or version < 1:
         raise InputError(f"{path} is not a clickfill database: check the folder, or restore a backup")
-    if version > FORMAT:
-        raise InputError(
-            f"{path} has format {version}, from a newer release; this one reads {FORMAT}: upgrade clickfill"
-        )
+    check_version(path, version)
 
 
 def database_uri(path: PurePath) -> str:

@@ -1,6 +1,5 @@
 """Past days, rebuilt from their events."""
 
-import sqlite3
 from collections.abc import Iterable, Iterator
 
 from clickfill_protocol.market.market import Market
@@ -9,9 +8,10 @@ from clickfill_protocol.terms.records import Trade
 from clickfill_protocol.terms.times import IDS_PER_DAY, day_prefix
 from clickfill_server.journal.entries import Commanded, DayOpened, Happened
 from clickfill_server.journal.reader import Damaged, Day, read_day, read_days
+from clickfill_server.journal.seam import Database
 
 
-def open_day(db: sqlite3.Connection, day: Day) -> tuple[DayOpened, Iterator[Happened | Commanded]]:
+def open_day(db: Database, day: Day) -> tuple[DayOpened, Iterator[Happened | Commanded]]:
     entries = read_day(db, day)
     opened = next(entries)
     if not isinstance(opened, DayOpened):
@@ -28,18 +28,18 @@ def rebuild(opened: DayOpened, entries: Iterable[Happened | Commanded]) -> Marke
     return market
 
 
-def days_between(db: sqlite3.Connection, after: int, before: int) -> list[Day]:
+def days_between(db: Database, after: int, before: int) -> list[Day]:
     """Those that can hold a trade with an id in this range."""
     return [day for day in read_days(db) if after - IDS_PER_DAY < day_prefix(day.date) < before]
 
 
-def trades_on(db: sqlite3.Connection, day: Day) -> Iterator[list[Trade]]:
+def trades_on(db: Database, day: Day) -> Iterator[list[Trade]]:
     """Each record's, even if it has none, so that the caller can pause between any two."""
     for entry in open_day(db, day)[1]:
         yield [event.trade for event in entry.update.events if isinstance(event, Traded)] if entry.update else []
 
 
-def verify(db: sqlite3.Connection) -> str:
+def verify(db: Database) -> str:
     """Check the file, the chain, and that every day's events apply. Says what was checked."""
     days = read_days(db)
     for day in days:
@@ -47,9 +47,7 @@ def verify(db: sqlite3.Connection) -> str:
             rebuild(*open_day(db, day))
         except (KeyError, ValueError) as error:
             raise Damaged(f"the events of {day.date} do not fit together ({error!r})") from None
-    [[verdict]] = db.execute("PRAGMA integrity_check(1)")
-    if verdict != "ok":
-        raise Damaged(f"SQLite reports: {' '.join(verdict.split())}")
+    db.check()
     if not days:
         return "the journal is whole, and still empty"
     return f"the journal is whole: {days[-1].last:,} records, from {days[0].date} to {days[-1].date}"

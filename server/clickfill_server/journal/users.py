@@ -2,13 +2,13 @@
 
 import hashlib
 import secrets
-import sqlite3
 from datetime import datetime
 from typing import NamedTuple
 
 from clickfill_protocol.terms.records import Actor
 from clickfill_protocol.terms.times import TAIPEI
 from clickfill_server.errors import InputError
+from clickfill_server.journal.seam import Database
 
 
 class User(NamedTuple):
@@ -18,7 +18,7 @@ class User(NamedTuple):
 
 
 class Users:
-    def __init__(self, db: sqlite3.Connection) -> None:
+    def __init__(self, db: Database) -> None:
         self._db = db
 
     def add(self, name: str, actor: Actor, token: str | None = None) -> str:
@@ -30,21 +30,19 @@ class Users:
         if actor.firm in self.firms(other):
             raise InputError(f"{actor.firm} is a {other}, and a firm cannot be both: give this arm its own code")
         token = token or new_token()
-        try:
-            row = (name, actor.firm, actor.role, _digest(token), _now())
-            self._db.execute("INSERT INTO users VALUES (?, ?, ?, ?, ?, NULL)", row)
-        except sqlite3.IntegrityError:
-            raise InputError(f"there is already a user {name}: revoke it first, to give it a new token") from None
+        change = "INSERT INTO users VALUES (?, ?, ?, ?, ?, NULL) ON CONFLICT DO NOTHING"
+        if not self._db.change(change, (name, actor.firm, actor.role, _digest(token), _now())):
+            raise InputError(f"there is already a user {name}: revoke it first, to give it a new token")
         return token
 
     def revoke(self, name: str) -> None:
         change = "UPDATE users SET revoked = ? WHERE name = ? AND revoked IS NULL"
-        if not self._db.execute(change, (_now(), name)).rowcount:
+        if not self._db.change(change, (_now(), name)):
             raise InputError(f"there is no user {name!r} to revoke: see clickfill-server user list")
 
     def find(self, token: str) -> User | None:
         query = "SELECT name, firm, role, token_digest FROM users WHERE token_digest = ? AND revoked IS NULL"
-        row = self._db.execute(query, (_digest(token),)).fetchone()
+        row = next(iter(self._db.execute(query, (_digest(token),))), None)
         return User(row[0], Actor(row[1], row[2]), row[3]) if row else None
 
     def firms(self, role: str | None) -> set[str]:
@@ -55,12 +53,10 @@ class Users:
         return {digest for (digest,) in self._db.execute("SELECT token_digest FROM users WHERE revoked IS NULL")}
 
     def changes(self) -> int:
-        """A number that differs once another process has written to the database."""
-        [[version]] = self._db.execute("PRAGMA data_version")
-        return int(version)
+        return self._db.changes()
 
     def listing(self) -> list[tuple[str, str, str, str, str | None]]:
-        return self._db.execute("SELECT name, firm, role, added, revoked FROM users ORDER BY rowid").fetchall()
+        return self._db.execute("SELECT name, firm, role, added, revoked FROM users ORDER BY rowid")
 
 
 def new_token() -> str:

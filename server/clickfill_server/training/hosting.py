@@ -1,7 +1,6 @@
 """Serving a simulated market: a sandbox or a drill."""
 
 import json
-import sqlite3
 import ssl
 from collections.abc import Mapping
 from contextlib import closing
@@ -13,6 +12,7 @@ from clickfill_server.errors import InputError
 from clickfill_server.gateway.listener import listen
 from clickfill_server.journal.database import DATABASE_NAME, create_database
 from clickfill_server.journal.entries import DayOpened
+from clickfill_server.journal.seam import Database
 from clickfill_server.reference.limits import Limits
 from clickfill_server.training.lesson import Lesson
 from clickfill_server.venue.clock import PracticeClock
@@ -30,7 +30,7 @@ class Hosting:
     record: Path | None = None
 
 
-def practice_venue(lesson: Lesson, db: sqlite3.Connection, *, speed: float, has_history: bool) -> Venue:
+def practice_venue(lesson: Lesson, db: Database, *, speed: float, has_history: bool) -> Venue:
     clock = PracticeClock(lesson.simulation.market.at, speed)
     venue = Venue(lesson.simulation, clock, db, Limits(), has_history=has_history)
     venue.lesson = lesson

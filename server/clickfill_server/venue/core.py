@@ -25,6 +25,7 @@ from clickfill_protocol.wire.messages import (
 from clickfill_server.errors import InputError
 from clickfill_server.journal.entries import Commanded, DayOpened, Entry, Happened
 from clickfill_server.journal.reader import Damaged
+from clickfill_server.journal.seam import Database
 from clickfill_server.journal.users import Users
 from clickfill_server.journal.writer import Journal
 from clickfill_server.reference.limits import Limits
@@ -46,7 +47,7 @@ _ROUND_SECONDS_EACH = 0.0002
 
 class Venue:
     def __init__(
-        self, timeline: Timeline, clock: Clock, db: sqlite3.Connection, limits: Limits, *, has_history: bool = False
+        self, timeline: Timeline, clock: Clock, db: Database, limits: Limits, *, has_history: bool = False
     ) -> None:
         self.timeline, self.clock, self.limits = timeline, clock, limits
         self.journal, self.users = Journal(db), Users(db)

@@ -1,6 +1,5 @@
 """A recorded day, a page at a time, as one firm was allowed to see it."""
 
-import sqlite3
 from collections.abc import Iterator
 from datetime import date
 
@@ -11,21 +10,27 @@ from clickfill_protocol.wire.messages import Reply, Update
 from clickfill_server.journal.entries import DayOpened
 from clickfill_server.journal.history import open_day
 from clickfill_server.journal.reader import Day, read_day, read_days
+from clickfill_server.journal.seam import Database
 from clickfill_server.venue.visibility import View
 
 _PAGE_RECORDS = 2000
 
 
 def recorded_page(
-    db: sqlite3.Connection, actor: Actor, when: date | None, page: int
+    db: Database, actor: Actor, when: date | None, page: int, after: int = 0
 ) -> tuple[Reply, Iterator[Update | None]]:
-    """The reply without its updates; and each record's update, read as it is wanted, or None if the actor saw none."""
+    """The reply without its updates; and each record's update, read as it is wanted, or None if the actor saw none.
+
+    With `after`, a seq, there is no opening, and no update up to that one.
+    """
     day = next((day for day in reversed(read_days(db)) if when in (None, day.date)), None)
     if not day:
         raise refusal("no_recording")
     view = View(Market(open_day(db, day)[0].snapshot), actor)
-    first = day.first + 1 + page * _PAGE_RECORDS
+    # An update is never in a record before its seq.
+    first = day.first + 1 + after + page * _PAGE_RECORDS
     last = min(day.last, first + _PAGE_RECORDS - 1)
     entries = read_day(db, Day(day.date, first, last)) if first <= last else iter(())
-    updates = (entry.update and view.update(entry.update) for entry in entries if not isinstance(entry, DayOpened))
-    return Reply(0, opening=None if page else view.snapshot(), more=last < day.last), updates
+    made = (entry.update for entry in entries if not isinstance(entry, DayOpened))
+    updates = (view.update(update) if update and update.seq > after else None for update in made)
+    return Reply(0, opening=None if page or after else view.snapshot(), more=last < day.last), updates

@@ -14,14 +14,17 @@ from clickfill_server.venue.core import Venue
 from clickfill_server.venue.days import Days
 from clickfill_server.venue.folder import Folder
 from clickfill_server.venue.next_day import open_next
+from clickfill_server.venue.store import Store
 
 log = logging.getLogger("clickfill")
 
 
-def checked_config(folder: Folder, users: Users) -> Config:
-    config = folder.config()
+def checked_config(store: Store, users: Users, config: Config | None = None) -> Config:
+    """The store's settings, or others that are to replace them, held against its users."""
+    config = config or store.config()
     if both := users.firms("broker") & config.dealers.keys():
-        raise InputError(f"{folder.settings}: {min(both)} is a broker, and cannot be a dealer too: use another code")
+        place = store.settings_place
+        raise InputError(f"{place}: {min(both)} is a broker, and cannot be a dealer too: use another code")
     return config
 
 
