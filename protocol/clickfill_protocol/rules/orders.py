@@ -32,6 +32,7 @@ def entered(market: Market, broker: str, command: NewOrder, order_id: int = 0) -
         broker,
         command.ref,
         command.account,
+        command.foreign,
     )
 
 

@@ -46,6 +46,9 @@ class NewOrder(BaseCommand, frozen=True, tag="order"):
     account: Label | None = None
     # The broker's word that it holds the cash or the shares, as a disposition requires of large orders.
     collected: bool = False
+    foreign: bool = False
+    # Confirms an order that goes past the broker's own limits.
+    approved: bool = False
 
 
 class Amend(BaseCommand, frozen=True, tag="amend"):
@@ -54,6 +57,7 @@ class Amend(BaseCommand, frozen=True, tag="amend"):
     order: int
     price: int | None = None
     reduce_by: int | None = None
+    approved: bool = False
 
     def __post_init__(self) -> None:
         if self.price is None and self.reduce_by is None:
@@ -167,6 +171,7 @@ class Negotiate(BaseCommand, frozen=True, tag="negotiate"):
     insider: bool = False
     approval: Label | None = None
     reason: Reason | None = None
+    foreign: bool = False
     collected: bool = False
 
 

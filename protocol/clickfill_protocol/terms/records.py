@@ -132,6 +132,7 @@ class Order(Record, frozen=True):
     broker: str | None = None
     ref: str | None = None
     account: str | None = None
+    foreign: bool = False
 
     def is_round(self, lot: int) -> bool:
         return self.qty % lot == 0 and self.open % lot == 0
@@ -165,6 +166,8 @@ class Trade(Record, frozen=True):
     error: bool = False
     # For a negotiated trade, whose `broker` is the counterparty.
     deal: Deal | None = None
+    # Whether the investor is a foreign one. Not shown to the dealer.
+    foreign: bool = False
 
     def side_of(self, dealer: str) -> Side | None:
         """The side that this dealer faced, if it was a party."""

@@ -129,7 +129,10 @@ class Ledger:
         error = market.after.is_error_account(broker, account) if market.after.holdings else False
         number, self.next_trade_id = self.next_trade_id, self.next_trade_id + 1
         symbol, side, ref = order.symbol, order.side, order.ref
-        trade = Trade(number, market.at, symbol, side, price, qty, how, dealer, broker, order.id, ref, account, error)
+        at, foreign = market.at, order.foreign
+        trade = Trade(
+            number, at, symbol, side, price, qty, how, dealer, broker, order.id, ref, account, error, None, foreign
+        )
         self._events.append(Traded(trade))
         market.record(trade)
         if error:

@@ -26,6 +26,7 @@ def negotiate(ledger: Ledger, dealer: Actor, command: Negotiate) -> None:
         command.counterparty,
         account=account,
         deal=command.kind,
+        foreign=command.foreign,
         error=command.kind == "error_account",
     )
     ledger.write(Traded(trade))

@@ -214,5 +214,5 @@ class View:
         if trade.broker == self._broker:
             return trade
         if self._dealer and trade.side_of(self._dealer):
-            return replace(trade, ref=None, account=None, error=False)
+            return replace(trade, ref=None, account=None, error=False, foreign=False)
         return Trade(trade.id, trade.at, trade.symbol, trade.side, trade.price, trade.qty)
