@@ -3,16 +3,18 @@
 import sqlite3
 from collections import Counter
 from collections.abc import Callable, Iterator
+from datetime import datetime
 from decimal import Decimal
 from functools import cached_property, lru_cache
 
 from clickfill_protocol.market.market import Market
 from clickfill_protocol.terms.events import Event
 from clickfill_protocol.terms.records import Trade
+from clickfill_protocol.terms.times import in_taipei
 from clickfill_server.journal.entries import Commanded, DayOpened, Happened
 from clickfill_server.journal.history import open_day, rebuild
 from clickfill_server.journal.reader import Day, read_days
-from clickfill_server.reports.formats import Cell
+from clickfill_server.reports.formats import Cell, TimeOfDay
 from clickfill_server.venue.calendar import Calendar
 
 Rows = Iterator[tuple[Cell, ...]]
@@ -44,6 +46,13 @@ class Archive:
 
         return opened, counted()
 
+    def outline(self, day: Day) -> Market:
+        return self.market(day)
+
+    @property
+    def latest(self) -> Market:
+        return self.market(self.days[-1])
+
     @cached_property
     def calendar(self) -> Calendar:
         return Calendar(self.open(self.days[-1])[0].closures)
@@ -66,3 +75,13 @@ class Archive:
 
 def dollars(cents: int | None) -> Decimal | None:
     return None if cents is None else Decimal(f"{cents}e-2")
+
+
+def clock(at: int) -> TimeOfDay:
+    when = in_taipei(at)
+    return TimeOfDay(when.hour, when.minute, when.second, when.microsecond // 1000 * 1000)
+
+
+def moment(at: int) -> datetime:
+    """In Taipei, to the second. A workbook has no time zones."""
+    return in_taipei(at).replace(microsecond=0, tzinfo=None)

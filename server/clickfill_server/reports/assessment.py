@@ -9,23 +9,24 @@ from clickfill_protocol.rules.assessment import assessed_breaches, penalties, st
 from clickfill_protocol.terms.aftermarket import quarter_of
 from clickfill_protocol.terms.events import Halted, PhaseChanged, Quoted, Resumed
 from clickfill_protocol.terms.prices import PPM
-from clickfill_protocol.terms.times import in_taipei
 from clickfill_server.journal.reader import Day
-from clickfill_server.reports.archive import Archive, Rows, dollars
+from clickfill_server.reports.archive import Archive, Rows, dollars, moment
 from clickfill_server.reports.formats import Cell, Id
 
-ITEMS = (
-    "no_opening_quote",
-    "late_requote",
-    "spread_duty",
-    "procedure",
-    "late_restock",
-    "unmatched_brokered",
-    "negotiated",
-    "measure",
-    "notice",
-)
-KINDS, MEASURES = ("stock", "fund"), ("best", "spread", "stability")
+# Each with its Chinese heading.
+ITEMS = {
+    "no_opening_quote": "開盤未報價",
+    "late_requote": "逾時未補報價",
+    "spread_duty": "合理價差未成交",
+    "procedure": "違反內部作業程序",
+    "late_restock": "逾時未補庫存",
+    "unmatched_brokered": "議價買賣未軋平",
+    "negotiated": "議價不合程序",
+    "measure": "違反注意處置措施",
+    "notice": "函請改善",
+}
+KINDS = {"stock": "股票", "fund": "基金"}
+MEASURES = {"best": "最佳報價比率", "spread": "價差", "stability": "報價變動"}
 # By dealer and kind of instrument: running sums.
 _Sums = dict[tuple[str, str], defaultdict[str, int]]
 _FOLLOWED = {Quoted, PhaseChanged, Halted, Resumed}
@@ -58,7 +59,7 @@ def assessed_items(archive: Archive, day: Day) -> Rows:
     for b in assessed_breaches(market, quarter):
         yield (
             quarter,
-            f"{in_taipei(b.at):%Y-%m-%d %H:%M:%S}",
+            moment(b.at),
             b.dealer,
             b.kind,
             Id(b.id),
@@ -68,7 +69,7 @@ def assessed_items(archive: Archive, day: Day) -> Rows:
             excused.get(b.id),
         )
     for p in penalties(market, quarter):
-        yield (quarter, f"{in_taipei(p.at):%Y-%m-%d %H:%M:%S}", p.dealer, p.item, None, None, p.count, False, p.reason)
+        yield (quarter, moment(p.at), p.dealer, p.item, None, None, p.count, False, p.reason)
 
 
 def _ranked(sums: _Sums, firm: str, kind: str, measure: str) -> tuple[Cell, Cell]:

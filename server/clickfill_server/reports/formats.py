@@ -7,6 +7,7 @@ import shutil
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from datetime import date, datetime, time
 from decimal import Decimal
 from enum import StrEnum
 from itertools import chain, islice
@@ -21,12 +22,23 @@ class Id(int):
     """A number that names something, so it is shown with no commas and never summed."""
 
 
-Cell = str | int | Decimal | bool | None
+class TimeOfDay(time):
+    def __str__(self) -> str:
+        return self.isoformat("milliseconds")
+
+
+Cell = str | int | Decimal | bool | date | TimeOfDay | None
 Rows = Iterable[Sequence[Cell]]
 # Excel's limit, less the heading.
 _SHEET_ROWS = 1_048_575
 # A table's widths are set by this many rows, so that a long one streams.
 _MEASURED_ROWS = 2000
+_WORKBOOK_FORMATS: dict[type, str] = {
+    Decimal: "#,##0.00",
+    date: "yyyy-mm-dd",
+    datetime: "yyyy-mm-dd hh:mm:ss",
+    TimeOfDay: "hh:mm:ss.000",
+}
 
 
 class Format(StrEnum):
@@ -88,7 +100,7 @@ def _table(columns: Sequence[str], rows: Iterator[Sequence[Cell]]) -> Iterator[s
 def _shown(cell: Cell) -> str:
     if cell is None or isinstance(cell, bool):
         return "yes" if cell else ""
-    return safe(str(cell)) if isinstance(cell, str | Id) else f"{cell:,}"
+    return f"{cell:,}" if type(cell) in (int, Decimal) else safe(str(cell))
 
 
 def _write_workbook(columns: Sequence[str], rows: Rows, out: BinaryIO) -> None:
@@ -114,8 +126,8 @@ def _write_workbook(columns: Sequence[str], rows: Rows, out: BinaryIO) -> None:
                 cell.value = safe(str(value)) if is_text else value
                 if is_text:
                     cell.data_type = "s"
-                elif isinstance(value, Decimal):
-                    cell.number_format = "#,##0.00"
+                elif shown_as := _WORKBOOK_FORMATS.get(type(value)):
+                    cell.number_format = shown_as
                 cells.append(cell)
             sheet.append(cells)
         first = list(islice(rows, 200))

@@ -19,7 +19,7 @@ def _legs(trade: Trade) -> Iterator[tuple[str, int, bool]]:
 
 def settlement(archive: Archive, day: Day) -> Rows:
     """Shares and cash are positive when received. Charges are apart, so that each sums to zero across firms."""
-    market, settles = archive.market(day), archive.calendar.settles(day.date).isoformat()
+    market, settles = archive.market(day), archive.calendar.settles(day.date)
     nets: dict[tuple[str, str, str | None], Counter[str]] = defaultdict(Counter)
     for trade in archive.trades(day):
         book = market.books[trade.symbol]
@@ -72,7 +72,7 @@ def defaults(archive: Archive, day: Day) -> Rows:
         trade = default.trade
         rules = market.rules_of(trade.symbol)
         who = (
-            in_taipei(trade.at).date().isoformat(),
+            in_taipei(trade.at).date(),
             trade.broker,
             trade.account,
             None,

@@ -15,12 +15,8 @@ from clickfill_protocol.terms.times import IDS_PER_DAY, day_prefix, in_taipei
 from clickfill_protocol.wire.messages import Refused
 from clickfill_server.journal.entries import Commanded
 from clickfill_server.journal.reader import Day
-from clickfill_server.reports.archive import Archive, Rows, dollars
+from clickfill_server.reports.archive import Archive, Rows, clock, dollars
 from clickfill_server.reports.formats import Id
-
-
-def _clock(at: int) -> str:
-    return in_taipei(at).time().isoformat("milliseconds")
 
 
 def trades_rows(archive: Archive, day: Day) -> Rows:
@@ -33,7 +29,7 @@ def trades_rows(archive: Archive, day: Day) -> Rows:
             size = (dollars(t.price), t.qty, book.rules.unit, dollars(book.rules.amount(t.price, t.qty)))
             parties = (t.dealer, t.broker, t.order and Id(t.order), t.ref, t.account)
             yield (
-                _clock(t.at),
+                clock(t.at),
                 Id(t.id),
                 t.symbol,
                 book.instrument.name,
@@ -76,7 +72,7 @@ def orders_rows(archive: Archive, day: Day) -> Rows:
             books[o.symbol].rules.unit,
             status,
         )
-        yield (_clock(at), Id(o.id), o.ref, *what, o.broker, o.account, user)
+        yield (clock(at), Id(o.id), o.ref, *what, o.broker, o.account, user)
 
 
 def _closing(archive: Archive, day: Day) -> Iterator[tuple[Book, Stats, list[Trade]]]:
@@ -99,7 +95,7 @@ def daily_rows(archive: Archive, day: Day) -> Rows:
             book.instrument.name,
             *prices,
             *totals,
-            *((halt.kind, _clock(halt.at)) if halt else (None, None)),
+            *((halt.kind, clock(halt.at)) if halt else (None, None)),
         )
 
 
@@ -153,7 +149,7 @@ def breaches_rows(archive: Archive, day: Day) -> Rows:
     for event, _ in archive.events(day):
         if isinstance(event, Breached):
             yield (
-                _clock(event.breach.at),
+                clock(event.breach.at),
                 event.breach.dealer,
                 event.breach.symbol,
                 event.breach.kind,
@@ -168,4 +164,4 @@ def commands_rows(archive: Archive, day: Day) -> Rows:
             events = entry.update.events if entry.update else ()
             approved = " ".join(limit for event in events if isinstance(event, Approved) for limit in event.limits)
             command = json.dumps(msgspec.to_builtins(entry.command), ensure_ascii=False)
-            yield (_clock(entry.at), entry.user, entry.actor.firm, entry.actor.role, result, approved or None, command)
+            yield (clock(entry.at), entry.user, entry.actor.firm, entry.actor.role, result, approved or None, command)
