@@ -1,7 +1,6 @@
 """A venue's life across days: recovering the current one, and rolling to the next."""
 
 import logging
-import sqlite3
 from collections.abc import Callable
 from datetime import date
 
@@ -14,6 +13,7 @@ from clickfill_server.errors import InputError
 from clickfill_server.journal.entries import DayOpened
 from clickfill_server.journal.history import open_day
 from clickfill_server.journal.reader import Damaged, find_trade, read_days, read_head
+from clickfill_server.journal.seam import Database
 from clickfill_server.reference.settings import Config
 from clickfill_server.venue.calendar import ONE_DAY, Calendar
 from clickfill_server.venue.logbook import refusal_for
@@ -25,14 +25,14 @@ _LEAD = 30 * MINUTE
 
 
 class Days(Past):
-    def __init__(self, opened: DayOpened, config: Config, reread: Callable[[], Config], db: sqlite3.Connection) -> None:
+    def __init__(self, opened: DayOpened, config: Config, reread: Callable[[], Config], db: Database) -> None:
         self._db = db
         self.publish: Callable[[Update | DayOpened], None] = lambda news: None
         self._config, self._reread = config, reread
         self._begin(opened)
 
     @classmethod
-    def recover(cls, db: sqlite3.Connection, config: Config, reread: Callable[[], Config]) -> "Days | None":
+    def recover(cls, db: Database, config: Config, reread: Callable[[], Config]) -> "Days | None":
         """As the journal left it, reading the last day only. None for a new venue."""
         if not (known := read_days(db)):
             return None
