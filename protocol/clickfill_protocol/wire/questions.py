@@ -44,6 +44,8 @@ class Recording(_Question, frozen=True, tag="recording"):
 
     date: datetime.date | None = None
     page: Annotated[int, Meta(ge=0, le=10**6)] = 0
+    # Only the updates after this `seq`, and so no opening. Pages then count from there.
+    after: Annotated[int, Meta(ge=0, le=10**12)] = 0
 
 
 Question = ReadQuotes | TradesOf | WhoIsConnected | MyDebrief | Standings | Recording
