@@ -7,7 +7,7 @@ from datetime import date
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.market.market import Market
 from clickfill_protocol.rules.clicks import guarded_pair, plan_pair
-from clickfill_protocol.rules.dealer_limits import limits_passed
+from clickfill_protocol.rules.dealer_limits import limits_passed, position_limit
 from clickfill_protocol.rules.quotes import plan_quote, short_sides, sized_quote, step_back
 from clickfill_protocol.terms.commands import FillPair, SetQuote
 from clickfill_protocol.terms.prices import PPM, divide_half_up
@@ -44,7 +44,7 @@ class Strategy:
         book = market.books.get(self.symbol)
         if not book or self.dealer not in book.quotes or market.dealers[self.dealer].safety.killed:
             return None
-        if market.phase not in ("pre_open", "open") or market.halt_of(book):
+        if market.phase not in ("pre_open", "open") or market.halt_of(book) or self.dealer in book.barred:
             return None
         if self._day != market.date:
             self._day, self._centre = market.date, None
@@ -108,7 +108,7 @@ class Strategy:
         full = _FULL_LEAN_QUOTES * rules.min_quote(centre)
         lean_ppm = -width_ppm * max(-full, min(full, held.shares - held.opening)) // (4 * full)
         bid, ask = rules.quote_around(centre * (PPM + lean_ppm) // PPM, width_ppm)
-        limit = market.dealers[self.dealer].safety.max_position
+        limit = position_limit(market, self.dealer, book)
         if limit and 100 * abs(held.shares) >= _NEAR_LIMIT_PERCENT * limit:
             self.warning = "near_limit"
             return (rules.lowest_bid(ask), ask) if held.shares > 0 else (bid, rules.highest_ask(bid))

@@ -1,10 +1,16 @@
 """A dealer's own limits. They check what it sends; a standing quote is firm, and none stops its fill."""
 
+from clickfill_protocol.market.book import Book
 from clickfill_protocol.market.market import Market
 from clickfill_protocol.rules.plans import Plan, total_amount
 from clickfill_protocol.terms.prices import PPM, format_amount, format_price, format_ratio
 from clickfill_protocol.terms.records import SIDES, Limit
 from clickfill_protocol.terms.refusals import Refusal, refusal
+
+
+def position_limit(market: Market, dealer: str, book: Book) -> int:
+    """The lower of the dealer's own limit and the cap on a securities firm's stock; 0 if there is neither."""
+    return min(filter(None, (market.dealers[dealer].safety.max_position, book.instrument.dealer_cap)), default=0)
 
 
 def limits_passed(market: Market, dealer: str, plan: Plan) -> dict[Limit, Refusal]:
@@ -20,10 +26,11 @@ def limits_passed(market: Market, dealer: str, plan: Plan) -> dict[Limit, Refusa
             shown = {"amount": format_amount(amount), "limit": format_amount(limit)}
             passed["click_amount"] = refusal("over_limit.click_amount", **shown)
     # A step back towards the limit always passes.
-    if (limit := safety.max_position) and abs(plan.position.shares) > max(limit, abs(book.positions[dealer].shares)):
-        passed["position"] = refusal(
-            "over_limit.position", shares=plan.position.shares, limit=limit, unit=book.rules.unit
-        )
+    if safety.max_position or book.instrument.dealer_cap:
+        limit = position_limit(market, dealer, book)
+        if abs(plan.position.shares) > max(limit, abs(book.positions[dealer].shares)):
+            case = "over_limit.dealer_cap" if limit == book.instrument.dealer_cap else "over_limit.position"
+            passed["position"] = refusal(case, shares=plan.position.shares, limit=limit, unit=book.rules.unit)
     if limit := safety.max_quote_move_ppm:
         clicked = {fill.order.side: fill.price for fill in plan.clicked}
         for side, name, last in zip(SIDES, ("bid", "ask"), book.quoted.get(dealer, (0, 0)), strict=True):

@@ -1,0 +1,75 @@
+"""Who may join an instrument's dealers or resign from them, and from when."""
+
+from datetime import date
+
+from clickfill_protocol.market.book import Book
+from clickfill_protocol.market.market import Market
+from clickfill_protocol.rules.across_days.periods import add_months
+from clickfill_protocol.rules.checks import check_dealer, check_not_barred, find_book
+from clickfill_protocol.terms.across_days.dealerships import Application, Join, Resign
+from clickfill_protocol.terms.across_days.entries import entries_of, find_entry
+from clickfill_protocol.terms.prices import divide_half_up
+from clickfill_protocol.terms.records import Position
+from clickfill_protocol.terms.refusals import refusal
+
+
+def application_for(market: Market, dealer: str, command: Join | Resign) -> Application:
+    """The application that this command makes, or the `Refusal` that it gets.
+
+    One that is too soon is taken all the same, since an operator may waive the period.
+    """
+    book = find_book(market, command.symbol)
+    if isinstance(command, Resign):
+        check_dealer(book, dealer)
+    elif dealer in book.quotes:
+        raise refusal("not_permitted.already_dealer", firm=dealer, symbol=book.symbol)
+    if (before := find_entry(market.after.register, Application, book.symbol, dealer)) and before.day:
+        raise refusal("already_approved", day=str(before.day))
+    if isinstance(command, Resign):
+        return Application(market.at, book.symbol, dealer, "resign", "asked", reason=command.reason)
+    check_not_barred(book, dealer)
+    if command.qty < (least := book.rules.joiner_holds):
+        raise refusal("holding_too_small", qty=command.qty, least=least, unit=book.rules.unit)
+    booked = book.positions.get(dealer) or Position(0, 0)
+    cost = _likely_cost(book, booked, command.qty) if command.cost is None else command.cost
+    return Application(market.at, book.symbol, dealer, "join", "asked", command.qty, cost, booked.shares, booked.cost)
+
+
+def _likely_cost(book: Book, booked: Position, qty: int) -> int:
+    """What is on the books at its own cost, and the rest at the previous average."""
+    known = min(qty, max(0, booked.shares))
+    own = divide_half_up(booked.cost * known, booked.shares) if known else 0
+    return own + book.rules.amount(book.instrument.prev_avg or 0, qty - known)
+
+
+def pending_application(market: Market, symbol: str, dealer: str) -> Application:
+    if application := find_entry(market.after.register, Application, symbol, dealer):
+        return application
+    raise refusal("no_application", firm=dealer, symbol=symbol)
+
+
+def dealers_to_be(market: Market, book: Book) -> list[str]:
+    """Its dealers once every approved application has taken effect."""
+    approved = [a for a in entries_of(market.after.register, Application) if a.symbol == book.symbol and a.day]
+    leaving = {a.dealer for a in approved if a.what == "resign"}
+    joining = [a.dealer for a in approved if a.what == "join"]
+    return [firm for firm in dict.fromkeys([*book.quotes, *joining]) if firm not in leaving]
+
+
+def ends_listing(book: Book, application: Application) -> bool:
+    """Gold is listed by its first dealer, and cannot stay without it."""
+    instrument, dealer = book.instrument, application.dealer
+    is_first = instrument.dealers[:1] == (dealer,) and dealer not in dict(instrument.joined)
+    return application.what == "resign" and instrument.kind == "gold" and is_first
+
+
+def served_on(market: Market, book: Book, application: Application) -> date | None:
+    """The first day on which it may take effect without a waiver. With no date to count from, any may."""
+    instrument, rules, dealer = book.instrument, book.rules, application.dealer
+    if application.what == "join":
+        return instrument.listed and add_months(instrument.listed, rules.join_after_months)
+    if joined := dict(instrument.joined).get(dealer):
+        return add_months(joined, rules.joiner_stays_months)
+    if instrument.kind == "fund" and set(dealers_to_be(market, book)) - {dealer}:
+        return None
+    return instrument.listed and add_months(instrument.listed, rules.first_stays_months)

@@ -1,0 +1,52 @@
+"""Barring a firm from trading."""
+
+from datetime import date
+from typing import Annotated, Literal
+
+from msgspec import Meta
+
+from clickfill_protocol.terms.across_days.entries import BaseEntry
+from clickfill_protocol.terms.bases import BaseCommand, Label, Reason
+
+
+class BarFirm(BaseCommand, frozen=True, tag="bar"):
+    """With no symbols, from everything. With `unsettled`, its trades that are due on that day are cancelled."""
+
+    firm: Label
+    reason: Reason
+    last_day: date
+    symbols: Annotated[tuple[Label, ...], Meta(max_length=1000)] = ()
+    unsettled: date | None = None
+
+
+class LiftBar(BaseCommand, frozen=True, tag="lift_bar"):
+    """End a firm's bar early: the one on exactly these symbols, or if they are left out, every one."""
+
+    firm: Label
+    reason: Reason
+    symbols: tuple[Label, ...] | None = None
+
+
+class Bar(BaseEntry, frozen=True, tag="bar"):
+    at: int
+    firm: str
+    reason: str
+    last_day: date
+    status: Literal["in_force", "lifted", "ended"]
+    symbols: tuple[str, ...] = ()
+    unsettled: date | None = None
+    # How many trades that cancelled.
+    cancelled: int = 0
+    # Why it was lifted.
+    answer: str | None = None
+
+    @property
+    def key(self) -> tuple[str, tuple[str, ...]]:
+        return self.firm, self.symbols
+
+    @property
+    def over(self) -> bool:
+        return self.status != "in_force"
+
+    def covers(self, symbol: str) -> bool:
+        return not self.symbols or symbol in self.symbols

@@ -1,0 +1,33 @@
+"""What every entry in the exchange's register has in common."""
+
+from collections.abc import Hashable, Iterable
+from typing import TypeVar
+
+from clickfill_protocol.terms.records import Record
+
+# Why the venue itself stopped something. A desk says these in its own language.
+TOO_FEW_DEALERS, FIRST_DEALER_LEFT, TYPHOON = "too few dealers", "its first dealer has resigned", "typhoon"
+
+
+class BaseEntry(Record, frozen=True, tag_field="entry"):
+    @property
+    def key(self) -> Hashable:
+        """An entry replaces the one of its own kind that has the same key."""
+        raise NotImplementedError
+
+    @property
+    def over(self) -> bool:
+        """It then stays for the rest of the day, so that people can see what became of it."""
+        return False
+
+
+E = TypeVar("E", bound=BaseEntry)
+
+
+def entries_of(register: Iterable[BaseEntry], kind: type[E]) -> list[E]:
+    """Those of one kind that are pending or in force, oldest first."""
+    return [entry for entry in register if isinstance(entry, kind) and not entry.over]
+
+
+def find_entry(register: Iterable[BaseEntry], kind: type[E], *key: Hashable) -> E | None:
+    return next((entry for entry in entries_of(register, kind) if entry.key == key), None)

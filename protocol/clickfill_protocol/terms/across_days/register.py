@@ -1,0 +1,61 @@
+"""The exchange's register: what has been asked, announced or imposed about instruments and firms."""
+
+from clickfill_protocol.terms.across_days.bars import Bar, BarFirm, LiftBar
+from clickfill_protocol.terms.across_days.dealerships import (
+    Application,
+    ApplicationOwed,
+    ApproveDealer,
+    Dealership,
+    DeclineDealer,
+    Join,
+    Resign,
+)
+from clickfill_protocol.terms.across_days.entries import BaseEntry, entries_of
+from clickfill_protocol.terms.across_days.listings import Delist, LongSuspension, Scheduled, Unschedule
+from clickfill_protocol.terms.across_days.offer_price import OfferReview
+from clickfill_protocol.terms.across_days.outages import Diagnose, Incident, OpenIncident
+from clickfill_protocol.terms.across_days.sanctions import RecordSanction, Rescind, Sanction
+from clickfill_protocol.terms.across_days.typhoons import DeclareTyphoon, Typhoon
+from clickfill_protocol.terms.bases import BaseEvent
+
+RegisterEntry = (
+    Application | ApplicationOwed | Dealership | Scheduled | LongSuspension
+    | Bar | Sanction | OfferReview | Incident | Typhoon
+)  # fmt: skip
+RegisterCommand = (
+    Join | Resign | ApproveDealer | DeclineDealer | Delist | Unschedule
+    | BarFirm | LiftBar | RecordSanction | Rescind | OpenIncident | Diagnose | DeclareTyphoon
+)  # fmt: skip
+
+
+class Registered(BaseEvent, frozen=True, tag="registered"):
+    """An entry as it now stands, whether new or changed."""
+
+    entry: RegisterEntry
+
+
+def with_entry(register: list[RegisterEntry], entry: RegisterEntry) -> list[RegisterEntry]:
+    """The latest comes last."""
+    if not isinstance(entry, BaseEntry):  # A kind that a later server has added.
+        return register
+    return [*(old for old in register if type(old) is not type(entry) or old.key != entry.key), entry]
+
+
+def bars_on(register: list[RegisterEntry], symbol: str) -> dict[str, Bar]:
+    """By firm: of the bars that cover this instrument, the one that lasts longest."""
+    bars = sorted(entries_of(register, Bar), key=lambda bar: bar.last_day)
+    return {bar.firm: bar for bar in bars if bar.covers(symbol)}
+
+
+def firm_of(entry: RegisterEntry) -> str | None:
+    """The firm whose own business it is."""
+    if isinstance(entry, Application | ApplicationOwed | OfferReview):
+        return entry.dealer
+    return entry.firm if isinstance(entry, Bar | Sanction) else None
+
+
+def deadline_of(entry: RegisterEntry) -> int | None:
+    """The last moment before time alone changes something for it."""
+    if isinstance(entry, Incident) and entry.owed:
+        return entry.owed[0].due
+    return entry.closes_at - 1 if isinstance(entry, Typhoon) and not entry.over else None
