@@ -13,6 +13,13 @@ if TYPE_CHECKING:
     from clickfill_protocol.rules.clicks import guarded_click, guarded_pair, plan_click, plan_pair
     from clickfill_protocol.rules.plans import Plan
     from clickfill_protocol.rules.quotes import plan_quote
+    from clickfill_protocol.terms.across_days.bars import BarFirm, LiftBar
+    from clickfill_protocol.terms.across_days.dealerships import ApproveDealer, DeclineDealer, Join, Resign
+    from clickfill_protocol.terms.across_days.listings import Delist, Unschedule
+    from clickfill_protocol.terms.across_days.outages import Diagnose, OpenIncident
+    from clickfill_protocol.terms.across_days.register import Registered
+    from clickfill_protocol.terms.across_days.sanctions import RecordSanction, Rescind
+    from clickfill_protocol.terms.across_days.typhoons import DeclareTyphoon
     from clickfill_protocol.terms.commands import (
         Amend,
         Cancel,
@@ -76,8 +83,10 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Amend",
+    "ApproveDealer",
     "Approved",
     "AutoQuoter",
+    "BarFirm",
     "Book",
     "Breached",
     "Cancel",
@@ -89,8 +98,12 @@ __all__ = [
     "Consent",
     "Correct",
     "CorrectionMade",
+    "DeclareTyphoon",
     "Decline",
+    "DeclineDealer",
     "Defaulted",
+    "Delist",
+    "Diagnose",
     "Disconnected",
     "ErrorHeld",
     "Excuse",
@@ -102,13 +115,16 @@ __all__ = [
     "Halted",
     "Inject",
     "Interrupted",
+    "Join",
     "KillSwitch",
+    "LiftBar",
     "Market",
     "MyDebrief",
     "NavSet",
     "Negotiate",
     "NewOrder",
     "Noticed",
+    "OpenIncident",
     "OrderAccepted",
     "OrderGone",
     "OrderResting",
@@ -120,9 +136,13 @@ __all__ = [
     "QuoteStyle",
     "Quoted",
     "ReadQuotes",
+    "RecordSanction",
     "Recording",
     "Refusal",
+    "Registered",
     "ReportDefault",
+    "Rescind",
+    "Resign",
     "Restated",
     "RestockSet",
     "Restored",
@@ -139,6 +159,7 @@ __all__ = [
     "Suspend",
     "Traded",
     "TradesOf",
+    "Unschedule",
     "Update",
     "WhoIsConnected",
     "Withdraw",
@@ -152,6 +173,7 @@ __all__ = [
     "plan_quote",
 ]  # fmt: skip
 _HOMES = (
+    "terms.across_days.register",
     *("terms.commands", "terms.events", "terms.prices", "terms.refusals", "wire.messages", "wire.questions"),
     *("market.book", "market.market", "rules.clicks", "rules.plans", "rules.quotes", "client.client", "client.link"),
     *("client.auto_quoter", "client.quote_strategy"),

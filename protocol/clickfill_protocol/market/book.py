@@ -4,6 +4,7 @@ from collections import deque
 from typing import NamedTuple
 
 from clickfill_protocol.market.order_queue import OrderQueue
+from clickfill_protocol.terms.across_days.bars import Bar
 from clickfill_protocol.terms.prices import PPM, divide_half_up, divide_up
 from clickfill_protocol.terms.records import Halt, HaltKind, Instrument, Order, Quote, QuoteSide, Side, Trade
 from clickfill_protocol.terms.rulebook import Rulebook, price_grid
@@ -44,6 +45,8 @@ class Book:
         self.sells = OrderQueue(rules.lot)
         self.clocks = {(clock.dealer, clock.kind): clock for clock in state.clocks}
         self.halts = {halt.kind: halt for halt in state.halts}
+        # By firm. The market keeps it up, from its register.
+        self.barred: dict[str, Bar] = {}
         self.tape = deque(state.tape, TAPE_LENGTH)
         # By start: the pair of it and its last price, which every snapshot then shares.
         self.minutes = {pair[0]: pair for pair in state.minutes}

@@ -8,6 +8,8 @@ from msgspec.structs import replace
 
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.market.trade_log import TradeLog
+from clickfill_protocol.terms.across_days.bars import Bar
+from clickfill_protocol.terms.across_days.register import Registered, bars_on, with_entry
 from clickfill_protocol.terms.events import (
     Approved,
     Breached,
@@ -76,6 +78,8 @@ class Market:
         self.fills: list[Trade] | TradeLog = list(snapshot.fills) if fills is None else fills
         self.breaches = list(snapshot.breaches)
         self.notices = deque(snapshot.notices, NOTICES_KEPT)
+        if any(isinstance(entry, Bar) for entry in self.after.register):
+            self._mark_bars()
 
     def snapshot(self, *, fills: bool = True) -> Snapshot:
         return Snapshot(
@@ -155,6 +159,11 @@ class Market:
         elif type(event) is not OrderAccepted:
             self._apply_rare(event)
 
+    def _mark_bars(self) -> None:
+        for book in self.books.values():
+            book.barred = bars_on(self.after.register, book.symbol)
+            book.revision += 1
+
     def _apply_rare(self, event: RareEvent) -> None:
         match event:
             case ClockSet(clock):
@@ -209,6 +218,10 @@ class Market:
                 self.after.excusals.append(excusal)
             case Penalised(penalty):
                 self.after.penalties.append(penalty)
+            case Registered(entry):
+                self.after.register = with_entry(self.after.register, entry)
+                if isinstance(entry, Bar):
+                    self._mark_bars()
             case Restored(restore):
                 self.after.restores.append(restore)
             case ErrorHeld(holding):

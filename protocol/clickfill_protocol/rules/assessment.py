@@ -45,7 +45,7 @@ def standing(market: Market, dealer: str, quarter: str | None = None, today: int
     """`today` is the dealer's count of assessed trades today, where that is known already."""
     quarter, excused = quarter or quarter_of(market.date), {excusal.breach for excusal in market.after.excusals}
     items = Counter[str](
-        b.kind for b in assessed_breaches(market, quarter) if b.dealer == dealer and b.id not in excused
+        b.what for b in assessed_breaches(market, quarter) if b.dealer == dealer and b.id not in excused
     )
     for entry in penalties(market, quarter):
         items[entry.item] += entry.count * (entry.dealer == dealer)
@@ -60,7 +60,10 @@ def assess(rules: Rulebook, items: Counter[str], trades: int) -> Standing:
     points = (
         max(1, divide_up(group_a * PPM, step) - 1) if group_a >= rules.assess_breaches and group_a * PPM >= step else 0
     )
-    points += items["late_restock"] // 2 + (items["unmatched_brokered"] + items["negotiated"]) // 2
+    points += (
+        items["late_restock"] // 2
+        + (items["unmatched_brokered"] + items["late_application"] + items["negotiated"]) // 2
+    )
     points += items["measure"] + items["notice"]
     further = points - rules.fine_points
     fine = min(rules.max_fine, rules.first_fine + further * rules.further_fine) if further >= 0 else 0

@@ -28,6 +28,11 @@ def check_dealer(book: Book, firm: str) -> None:
         raise refusal("not_permitted.dealer", firm=firm)
 
 
+def check_not_barred(book: Book, firm: str) -> None:
+    if bar := book.barred.get(firm):
+        raise refusal("barred", firm=firm, symbol=book.symbol, last_day=str(bar.last_day), reason=bar.reason)
+
+
 def check_price(rules: Rulebook, price: int) -> None:
     if not rules.allows(price):
         raise bad_price(rules, price)
@@ -63,13 +68,14 @@ def trading_book(market: Market, symbol: str, dealer: str | None = None, *, quot
     if (
         book
         and market.phase == "open"
-        and not (book.halts or market.halt)
+        and not (book.halts or market.halt or book.barred)
         and (dealer in book.quotes or dealer is None)
     ):
         return book
     book = find_book(market, symbol)
     if dealer is not None:
         check_dealer(book, dealer)
+        check_not_barred(book, dealer)
     check_hours(market, quoting=quoting)
     check_not_halted(market, book)
     return book

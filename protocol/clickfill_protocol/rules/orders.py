@@ -4,7 +4,14 @@ from msgspec.structs import replace
 
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.market.market import Market
-from clickfill_protocol.rules.checks import bad_price, check_hours, check_not_halted, check_quantity, trading_book
+from clickfill_protocol.rules.checks import (
+    bad_price,
+    check_hours,
+    check_not_barred,
+    check_not_halted,
+    check_quantity,
+    trading_book,
+)
 from clickfill_protocol.terms.commands import Amend, NewOrder
 from clickfill_protocol.terms.prices import PPM, format_price, format_ratio
 from clickfill_protocol.terms.records import Order, QuoteSide
@@ -17,6 +24,8 @@ Take = tuple[str, QuoteSide, int]
 def entered(market: Market, broker: str, command: NewOrder, order_id: int = 0) -> Order:
     """The order that this command makes, or the `Refusal` that it gets."""
     book = trading_book(market, command.symbol)
+    if book.barred:
+        check_not_barred(book, broker)
     check_quantity(book.rules, command.qty)
     _check_limit(book, command.price)
     qty, rank = command.qty, market.seq + 1

@@ -16,6 +16,8 @@ def short_sides(book: Book, dealer: str, quote: Quote | None = None, held: int |
 
     By default, of the quote and position that it has.
     """
+    if dealer in book.barred:
+        return []
     quote, rules = quote or book.quotes[dealer], book.rules
     bid, ask = quote.bid, quote.ask
     short = [] if bid and bid.qty >= rules.requote_level else ["bid"]

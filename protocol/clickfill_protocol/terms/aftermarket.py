@@ -7,6 +7,7 @@ from typing import Literal
 from msgspec import Struct, field
 from msgspec.structs import asdict
 
+from clickfill_protocol.terms.across_days.register import RegisterEntry
 from clickfill_protocol.terms.records import Breach, Record, Trade
 
 Action = Literal["cancel", "change", "account", "error_account"]
@@ -78,6 +79,7 @@ class Aftermarket(Struct, omit_defaults=True):
     # By quarter, then dealer: its trades in stocks and funds on earlier days.
     trades: dict[str, dict[str, int]] = field(default_factory=dict)
     restores: list[Restore] = field(default_factory=list)
+    register: list[RegisterEntry] = field(default_factory=list)
 
     def copy(self) -> "Aftermarket":
         return Aftermarket(**{name: copy(value) for name, value in asdict(self).items()})

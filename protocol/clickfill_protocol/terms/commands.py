@@ -1,9 +1,11 @@
 """What a firm can ask of the market. Prices are in cents and quantities in shares."""
 
+from datetime import date
 from typing import Annotated, Literal
 
 from msgspec import Meta
 
+from clickfill_protocol.terms.across_days.register import RegisterCommand
 from clickfill_protocol.terms.aftermarket import Action, Item
 from clickfill_protocol.terms.bases import MAX_LABEL, BaseCommand, Cap, Id, Label, Reason
 from clickfill_protocol.terms.records import Deal, Side
@@ -115,8 +117,11 @@ class HaltTrading(BaseCommand, frozen=True, tag="halt"):
 
 
 class Suspend(BaseCommand, frozen=True, tag="suspend"):
+    """At once, or from a later day."""
+
     reason: Reason
     symbol: Label
+    day: date | None = None
 
 
 class Resume(BaseCommand, frozen=True, tag="resume"):
@@ -124,6 +129,7 @@ class Resume(BaseCommand, frozen=True, tag="resume"):
 
     reason: Reason
     symbol: Label | None = None
+    day: date | None = None
 
 
 class Exempt(BaseCommand, frozen=True, tag="exempt"):
@@ -229,5 +235,6 @@ Command = (
     | NewOrder | Amend | Cancel
     | HaltTrading | Suspend | Resume | Exempt | CloseDay | SendNotice | SetNav | Excuse | Penalise
     | PracticeCommand
+    | RegisterCommand
     | Correct | Consent | Decline | ReportDefault
 )  # fmt: skip

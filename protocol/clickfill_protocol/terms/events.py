@@ -2,6 +2,7 @@
 
 from typing import Literal, final
 
+from clickfill_protocol.terms.across_days.register import Registered
 from clickfill_protocol.terms.aftermarket import Correction, Default, ErrorHolding, Excusal, Penalty, Restore
 from clickfill_protocol.terms.bases import BaseEvent
 from clickfill_protocol.terms.records import (
@@ -195,8 +196,12 @@ RareEvent = (
     | Defaulted
     | Excused
     | Penalised
+    | Registered
     | Restored
 )
 Event = Quoted | OrderAccepted | OrderResting | OrderGone | Traded | RareEvent
 # The first release's client fails on any other event in a recording, so it is not sent these.
-LATER_EVENTS = (Restored,)
+LATER_EVENTS = (
+    Registered,
+    Restored,
+)

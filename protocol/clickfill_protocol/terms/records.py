@@ -1,5 +1,6 @@
 """The things that a market is made of. All are immutable: a change makes a new record."""
 
+from datetime import date
 from typing import Literal
 
 from msgspec import Struct
@@ -79,6 +80,13 @@ class Instrument(Record, frozen=True):
     listing_day: int | None = None
     halt_exempt: bool = False
     kind: Kind = "stock"
+    listed: date | None = None
+    # Each dealer that joined after the listing, and when.
+    joined: tuple[tuple[str, date], ...] = ()
+    # While it is being offered for a main-board listing.
+    offer_price: int | None = None
+    # The most that one dealer may hold of a securities firm's stock.
+    dealer_cap: int | None = None
 
 
 class Nav(Record, frozen=True):
@@ -243,6 +251,12 @@ class Breach(Record, frozen=True):
     dealer: str
     kind: BreachKind
     id: int = 0
+    # A later kind, which counts as `kind` does. The first release's clients stop on a `kind` that they do not know.
+    cause: str | None = None
+
+    @property
+    def what(self) -> str:
+        return self.cause or self.kind
 
 
 class Notice(Record, frozen=True):

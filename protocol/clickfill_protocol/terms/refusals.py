@@ -89,6 +89,32 @@ SENTENCES = {
     "no_room": "the quotes there are too tight for a duty pair to rest inside: try another stock, or later",
     "no_recording": "there is no recording of that day: check the date",
     "read_only": "this is a recording, so nothing can be sent",
+    "barred": "{firm} is barred from {symbol} through {last_day} ({reason}): ask the exchange",
+    "barred.counterparty": "{firm} cannot trade {symbol} at present: choose another counterparty",
+    "not_permitted.already_dealer": "{firm} is already a dealer of {symbol}: check the code",
+    "holding_too_small": "{qty:,} {unit} is too few: a dealer that joins holds {least:,} or more",
+    "no_application": "{firm} has no application pending for {symbol}: check both codes",
+    "already_approved": "that application is approved, and takes effect on {day}: only an operator can undo it",
+    "too_soon.period": (
+        "it would take effect on {day}, and its period runs until {served}: wait, or waive it with a reason"
+    ),
+    "too_soon.day": "{day} is too soon: use {earliest} or later",
+    "bad_day": "{day} is out of range: use a day from {earliest} to {latest}",
+    "bad_day.taken": "{symbol} cannot be both suspended and resumed on {day}: withdraw the other first",
+    "bad_day.market": "only an instrument resumes on a later day: name one, or leave the day out",
+    "bad_day.closed": "{day} is no business day as it is: check the date",
+    "bad_day.incident": "that would be before today: check the minutes",
+    "halted.by_then": "{symbol} will be suspended already on {day}: check the code and the day",
+    "not_halted.by_then": "{symbol} will not be suspended on {day}: check the code and the day",
+    "not_registered": "no such thing is pending or in force: see the register",
+    "unknown_trade.due": "no standing trade of {firm} is due on {day}: give the day of settlement, or leave it out",
+    "bad_fine": "a fine is NT${least} to NT${most}, or NT${repeat} for a firm fined recently: check the amount",
+    "incident_open": "an incident has been open since {since}: resume the market to end it first",
+    "no_incident": "no incident is open: open one first",
+    "market_closed.typhoon": "there is no more trading on that day: name a later one",
+    "over_limit.dealer_cap": (
+        "this leaves {shares:,} {unit}, over the cap of {limit:,} on this stock: confirm it to go ahead"
+    ),
     "bad_file": "{cause}",
     "bad_request": "the command is malformed: {cause}",
 }

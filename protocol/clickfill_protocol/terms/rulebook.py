@@ -61,12 +61,32 @@ class Rulebook(Struct, frozen=True, kw_only=True):
     further_fine: int = 10_000_00
     max_fine: int = 200_000_00
     suspension_points: int = 20
+    join_after_months: int = 1
+    joiner_holds: int = 30_000
+    first_stays_months: int = 12
+    joiner_stays_months: int = 6
+    min_dealers: int = 2
+    apply_days: int = 5
+    delist_days: int = 15
+    long_suspension_months: int = 3
+    offer_review_ppm: int = 300_000
+    sanction_months: int = 6
+    warnings_before_fining: int = 2
+    fines_to_stop: int = 3
+    min_sanction_fine: int = 50_000_00
+    max_sanction_fine: int = 200_000_00
+    repeat_sanction_fine: int = 400_000_00
+    announce_minutes: int = 20
+    diagnose_minutes: int = 40
+    declare_minutes: int = 20
+    progress_minutes: int = 10
+    typhoon_close: time = time(12)
 
     def of_kind(self, kind: str) -> "Rulebook":
         """These rules, with what differs for funds or gold. A band or a halt of 0 is none."""
         if kind == "stock":
             return self
-        rules = replace(self, band_ppm=0, halt_move_ppm=0, excuses_ask=False, tax_ppm=0)
+        rules = replace(self, band_ppm=0, halt_move_ppm=0, excuses_ask=False, tax_ppm=0, min_dealers=1)
         if kind == "fund":
             return replace(rules, unit="units", ticks=((0, 1),), min_quotes=((0, 2000),), max_commission_ppm=1425)
         return replace(
@@ -78,6 +98,9 @@ class Rulebook(Struct, frozen=True, kw_only=True):
             lot=1,
             requote_level=1,
             negotiable=False,
+            join_after_months=6,
+            joiner_holds=500,
+            first_stays_months=0,
         )
 
     def amount(self, price: int, qty: int) -> int:

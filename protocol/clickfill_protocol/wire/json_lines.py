@@ -12,7 +12,7 @@ from clickfill_protocol.terms.refusals import Refusal, refusal
 
 Fields = dict[str, Any]
 VERBS = [kind.__struct_config__.tag for kind in get_args(Command)]
-_PRICES = ("bid", "ask", "price", "sell_price", "buy_price", "nav", "estimate", "max_click_amount")
+_PRICES = ("cost", "fine", "bid", "ask", "price", "sell_price", "buy_price", "nav", "estimate", "max_click_amount")
 _REMARKS = ("note", "expect")
 
 
@@ -52,7 +52,7 @@ def read_command(fields: Fields, order_id: Callable[[object], int]) -> Written:
             try:
                 wire[key] = parse_price(text_field(wire, key))
             except TooFine:
-                if key == "max_click_amount":
+                if key in ("max_click_amount", "cost", "fine"):
                     raise
                 too_fine, wire[key] = wire[key], 0
     if "max_quote_move" in wire:

@@ -55,7 +55,7 @@ def review_duty(ledger: Ledger, book: Book) -> None:
     market, buy, sell = ledger.market, book.buys.best, book.sells.best
     if buy and sell and buy.price > sell.price and not market.halt_of(book):
         for dealer in book.quotes:
-            if holds_duty(book, market.duty_ratio_ppm(dealer)):
+            if dealer not in book.barred and holds_duty(book, market.duty_ratio_ppm(dealer)):
                 _start(ledger, book, dealer, "duty", book.rules.duty_seconds)
             else:
                 _stop(ledger, book, dealer, "duty")

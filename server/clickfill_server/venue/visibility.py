@@ -6,6 +6,7 @@ from typing import assert_never
 from msgspec.structs import replace
 
 from clickfill_protocol.market.market import Market
+from clickfill_protocol.terms.across_days.register import Registered
 from clickfill_protocol.terms.aftermarket import Aftermarket, Correction, Default
 from clickfill_protocol.terms.events import (
     Approved,
@@ -39,6 +40,7 @@ from clickfill_protocol.terms.events import (
 )
 from clickfill_protocol.terms.records import Actor, Dealer, Order, Trade
 from clickfill_protocol.wire.messages import BookState, Snapshot, Update
+from clickfill_server.venue.across_days.register import may_see, register_for
 
 
 def insiders(market: Market, update: Update) -> tuple[set[str | None], Iterable[str]] | None:
@@ -163,6 +165,8 @@ class View:
                 return CorrectionMade(own) if own else None
             case Defaulted(default):
                 return Defaulted(self._default(default)) if self._trade(default.trade).dealer else None
+            case Registered(registered):
+                return event if may_see(registered, self._dealer or self._broker) else None
             case ErrorHeld(holding):
                 return event if holding.broker == self._broker else None
             case Excused(entry) | Penalised(entry) | (PositionSet() | RestockSet() as entry):
@@ -189,6 +193,7 @@ class View:
             [excusal for excusal in whole.excusals if excusal.dealer == me],
             {quarter: {me: counts[me]} for quarter, counts in whole.trades.items() if me and me in counts},
             whole.restores,
+            register=register_for(whole.register, self._dealer or self._broker),
         )
 
     def _correction(self, correction: Correction) -> Correction | None:
