@@ -157,6 +157,9 @@ class Heartbeat(_Message, frozen=True, tag="heartbeat"):
     at: int
     # Market seconds to a real second.
     speed: float
+    # Only where a standby can take over: the name of this server, and of those that are following it.
+    server: str | None = None
+    standbys: tuple[str, ...] = ()
 
 
 class Accepted(_Message, frozen=True, tag="accepted"):

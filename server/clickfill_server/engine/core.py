@@ -81,10 +81,10 @@ class Engine:
         """For a simulation, before anyone is told anything: the day is to count from here."""
         self.market.books[symbol].positions[dealer] = self._ledger.opening[symbol][dealer] = position
 
-    def come_back(self, now: int) -> None:
-        """Move on to `now` after an outage, holding none of it against any dealer."""
-        if self.market.phase != "closed" and now > self.market.at:
-            timetable.interrupt(self._ledger, now)
+    def come_back(self, now: int, grace: int = 0) -> None:
+        """Move on to `now` after an outage, holding none of it against any dealer, nor the `grace` that follows."""
+        if self.market.phase != "closed" and (until := max(now, self.market.at) + grace) > self.market.at:
+            timetable.interrupt(self._ledger, until)
             self._seal()
         self.advance(now)
 
