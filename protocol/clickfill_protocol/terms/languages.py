@@ -5,13 +5,13 @@ import os
 from typing import Literal, get_args
 
 Language = Literal["en", "zh-TW"]
+_KNOWN: tuple[Language, ...] = get_args(Language)
 
 
 def first_language(*choices: object) -> Language:
     """The first of these that is a language, or else the locale's."""
     for choice in choices:
-        known: Language
-        for known in get_args(Language):
+        for known in _KNOWN:
             if known == choice:
                 return known
     named = next(filter(None, map(os.environ.get, ("LC_ALL", "LC_MESSAGES", "LANG"))), None) or locale.getlocale()[0]

@@ -25,6 +25,11 @@ def choose_language(given: str | None) -> Language:
     return first_language(given, _saved())
 
 
+def tell(language: Language, *lines: object) -> None:
+    for line in lines:
+        print(safe(say(line, language)))
+
+
 def complaint(error: Exception, arguments: Sequence[str] | None = None) -> str:
     """For stderr, a line for each fault. The command has ended by now, so its --lang is found in the arguments."""
     parts = [part for argument in arguments or sys.argv for part in argument.split("=", 1)]

@@ -1,101 +1,106 @@
 """A venue's editable settings: venue.toml."""
 
-import tomllib
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple, TypeVar
 
-import msgspec
-import tomli_w
-
-from clickfill_protocol.terms.prices import format_price
 from clickfill_protocol.terms.records import Broker, Dealer
-from clickfill_server.errors import InputError
-from clickfill_server.reference.rules import read_amount, read_ratio, read_rulebooks
-from clickfill_server.reference.settings import BrokerSettings, Config, DealerSettings, SettingsFile, StockSettings
-from clickfill_server.reference.source import load
-from clickfill_server.reference.tables import Listing, read_name, read_price, read_symbol
+from clickfill_server.errors import words
+from clickfill_server.reference.rules import check_rulebooks
+from clickfill_server.reference.schema import Findings, conform
+from clickfill_server.reference.settings import Config, SettingsFile, StockSettings
+from clickfill_server.reference.source import Source, load
+from clickfill_server.reference.toml_text import Key, TomlText
+from clickfill_server.reference.values import nearest, perhaps, read_amount, read_name, read_ratio, read_symbol
 
-_PREAMBLE = """\
-# A clickfill venue. The server reads this file as each business day begins, half an hour before quotes
-# are taken; [limits] is read when it starts. After editing, run: clickfill-server check <this folder>
+T = TypeVar("T")
 
-[calendar]
-# Days with no trading, besides the exchange's own holidays: closures = [2026-07-28]
-closures = []
 
-[rules]
-# Overrides of the rulebook, such as: on_deadline = "record"
+class Reading(NamedTuple):
+    """Settings that can be used, with what is needed to say where in them something is."""
 
-[limits]
-# Such as: connections = 500
-
-# A dealer may also have its own spread-duty ratio:  ratio = "0.03"
-# A broker may have its own charges:  [brokers.FIRM]  commission = "0.001425"  min_commission = "20"
-# A stock may also have:
-#   kind = "fund"                  or "gold"
-#   inventory = { FIRM = 100000 }  each dealer's opening shares; 0 if not given
-#   listed = 2026-05-20            its first day, for the first five days' exemptions
-#   exempt_dates = [2026-07-01]    days without the 50% halt, such as ex-dividend days
-#   exempt_from = 2026-09-01       the same from that day on, once delisting is announced
-# prev_avg, inventory and suspended are carried from day to day; editing one replaces what was carried.
-
-"""
+    config: Config
+    file: SettingsFile
+    text: TomlText
+    findings: Findings
 
 
 def read_config(path: Path) -> Config:
-    with _placed(str(path)):
-        file = msgspec.convert(tomllib.loads(load(path).text()), SettingsFile)
-        rules, kinds = read_rulebooks(file.rules)
-    dealers, stocks = {}, {}
-    for firm, fields in file.dealers.items():
-        with _placed(f"{path}, dealer {firm}"):
-            own = msgspec.convert(fields, DealerSettings)
-            ratio_ppm = None if own.ratio is None else read_ratio(own.ratio)
-            dealers[firm] = Dealer(read_name(firm), read_name(own.name or firm), own.phone, ratio_ppm)
-    for symbol, fields in file.stocks.items():
-        with _placed(f"{path}, stock {symbol}"):
-            stock = stocks[read_symbol(symbol)] = msgspec.convert(fields, StockSettings)
-            read_name(stock.name)
-            read_price(stock.prev_avg or "")
-            if len(set(stock.dealers)) < len(stock.dealers):
-                raise ValueError("a dealer is listed twice: remove one")
-            if strangers := stock.inventory.keys() - set(stock.dealers):
-                raise ValueError(f"{min(strangers)} has inventory but is not among its dealers: add it there")
-            for firm in stock.dealers:
-                dealers.setdefault(firm, Dealer(read_name(firm), firm))
-    brokers = []
-    for firm, fields in file.brokers.items():
-        with _placed(f"{path}, broker {firm}"):
-            charges = msgspec.convert(fields, BrokerSettings)
-            rate = None if charges.commission is None else read_ratio(charges.commission)
-            brokers.append(
-                Broker(firm, rate, None if charges.min_commission is None else read_amount(charges.min_commission))
+    return config_from(load(path))
+
+
+def config_from(source: Source) -> Config:
+    return read_settings(source).config
+
+
+def read_settings(source: Source) -> Reading:
+    text, findings = TomlText(source), Findings()
+    fields = text.read()
+    own_rules = fields.get("rules")
+    rules, kinds = check_rulebooks(own_rules if isinstance(own_rules, dict) else {}, findings)
+    file = conform(fields, SettingsFile, findings)
+    findings.raise_mistakes(text)
+    stocks, dealers = _stocks(file, findings), _dealers(file, findings)
+    findings.raise_mistakes(text)
+    brokers = tuple(
+        Broker(firm, _given(own.commission, read_ratio), _given(own.min_commission, read_amount))
+        for firm, own in file.brokers.items()
+    )
+    config = Config(rules, dealers, stocks, frozenset(file.calendar.closures), file.limits, brokers, kinds)
+    return Reading(config, file, text, findings)
+
+
+def _given(text: str | None, read: Callable[[str], T]) -> T | None:
+    return None if text is None else read(text)
+
+
+def _dealers(file: SettingsFile, findings: Findings) -> dict[str, Dealer]:
+    dealers = {}
+    for firm, own in file.dealers.items():
+        findings.attempt(("dealers", firm), read_name, firm)
+        if own.name:
+            findings.attempt(("dealers", firm, "name"), read_name, own.name)
+        dealers[firm] = Dealer(firm, own.name or firm, own.phone, _given(own.ratio, read_ratio))
+    for stock in file.stocks.values():
+        for firm in stock.dealers:
+            dealers.setdefault(firm, Dealer(firm, firm))
+    return dealers
+
+
+def _stocks(file: SettingsFile, findings: Findings) -> dict[str, StockSettings]:
+    stocks = {}
+    for written, stock in file.stocks.items():
+        key = ("stocks", written)
+        symbol = findings.attempt(key, read_symbol, written) or written
+        if symbol in stocks:
+            findings.mistake(
+                key, words("{code} is listed twice: keep one", "{code} 重複出現，請只保留一個", code=symbol)
             )
-    return Config(rules, dealers, stocks, frozenset(file.calendar.closures), file.limits, tuple(brokers), kinds)
+        stocks[symbol] = stock
+        findings.attempt((*key, "name"), read_name, stock.name)
+        _check_dealers(stock, key, findings)
+    return stocks
 
 
-def first_config(
-    board: list[Listing], dealers_of: dict[str, list[Dealer]], inventory: dict[str, dict[str, int]]
-) -> str:
-    """The text of a new venue's file."""
-    dealers = {d.firm: {"name": d.name, "phone": d.phone} for own in dealers_of.values() for d in own}
-    stocks = {
-        listing.symbol: StockSettings(
-            listing.name,
-            tuple(dealer.firm for dealer in dealers_of.get(listing.symbol, [])),
-            format_price(listing.carried_avg) if listing.carried_avg else None,
-            inventory.get(listing.symbol, {}),
-            suspended=listing.suspended,
-        )
-        for listing in board
-    }
-    return _PREAMBLE + tomli_w.dumps({"dealers": dealers, "stocks": msgspec.to_builtins(stocks)})
+def _check_dealers(stock: StockSettings, key: Key, findings: Findings) -> None:
+    for number, firm in enumerate(stock.dealers):
+        findings.attempt((*key, "dealers", number), read_name, firm)
+        if firm in stock.dealers[:number]:
+            cause = words("{firm} is listed twice: remove one", "{firm} 重複出現，請刪除一個", firm=firm)
+            findings.mistake((*key, "dealers", number), cause)
+    for name, by_dealer in tables_by_dealer(stock).items():
+        for firm in by_dealer:
+            if firm not in stock.dealers:
+                remedy = words("add it to dealers, or remove it here", "請把它加進 dealers，或從這裡刪除")
+                if meant := nearest(firm, stock.dealers, cutoff=0.9):
+                    remedy = perhaps(meant)
+                english, chinese = (
+                    "{firm} is not among the stock's dealers: {remedy}",
+                    "{firm} 不是這檔股票的推薦證券商，{remedy}",
+                )
+                findings.mistake((*key, name, firm), words(english, chinese, firm=firm, remedy=remedy))
 
 
-@contextmanager
-def _placed(place: str) -> Iterator[None]:
-    try:
-        yield
-    except (ValueError, msgspec.ValidationError) as error:
-        raise InputError(f"{place}: {error}") from None
+def tables_by_dealer(stock: StockSettings) -> dict[str, dict[str, object]]:
+    """Such as the inventory. Each of a stock's tables is by dealer."""
+    return {name: table for name in stock.__struct_fields__ if isinstance(table := getattr(stock, name), dict)}

@@ -1,22 +1,30 @@
-"""Rows with named columns, from a JSON array, delimited text or a workbook."""
+"""Rows with named columns, from JSON, delimited text or a workbook."""
 
-import json
 import re
 import unicodedata
-from collections.abc import Callable, Container, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import TypeVar
+from datetime import date
+from typing import NamedTuple, TypeVar
 
-from clickfill_server.errors import InputError
-from clickfill_server.reference.grids import Grid, delimited_grids, workbook_grids
+from clickfill_server.errors import InputError, placed, words
+from clickfill_server.reference.grids import ABSENT, Grid, Line, Unread, delimited_grids
+from clickfill_server.reference.headings import Column, Columns, Headings
+from clickfill_server.reference.json_tables import is_json, json_grids
 from clickfill_server.reference.source import Source
+from clickfill_server.reference.values import folded, read_day, read_scaled
+from clickfill_server.reference.workbooks import workbook_grids
 
+__all__ = ["Columns", "Row", "Table", "read_rows", "read_table"]
 T = TypeVar("T")
-# Our name for a column, and the headings that it goes by; the first is the one that errors suggest.
-Columns = Mapping[str, Sequence[str]]
 
-_TOTALS = ("合計", "總計", "小計", "total", "totals", "subtotal", "grandtotal")
+_TOTALS = ("合計", "總計", "小計", "總和", "total", "totals", "subtotal", "grandtotal", "sum")
 _OTHER_TAGS = ("title", "datadate", "align", "gloss")
+_NOTE = re.compile(r"[#※*]|//|[(\[【]?(註|備註|附註|說明|資料來源|(?:notes?|remarks?|source)\b)", re.IGNORECASE)
+# Every table's rows have a code or a date in them, which a remark seldom starts with.
+_LIKE_A_ROW = re.compile(r"\W*[A-Z]{0,2}\d{3}|\S*[,;|\t]\S*[,;|\t]", re.IGNORECASE)
+_DATED = re.compile(r"(?:date|日期)\W*(?:民國)?(\d{7,8}|\d{3,4}\D\d\d?\D\d\d?)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -26,107 +34,151 @@ class Row:
     cells: Mapping[str, tuple[str, str]]
 
     def text(self, column: str) -> str:
-        return self.cells[column][1] if column in self.cells else ""
+        cell = self.cells[column][1] if column in self.cells else ""
+        if isinstance(cell, Unread):
+            raise self.error(column, cell.cause)
+        return cell
 
     def read(self, column: str, parse: Callable[[str], T]) -> T:
         try:
             return parse(self.text(column))
         except ValueError as error:
-            raise self.error(column, str(error)) from None
+            raise self.error(column, error) from None
 
-    def error(self, column: str, cause: str) -> InputError:
+    def need(self, *columns: str) -> None:
+        """For where a blank has a meaning, which a row that was cut short must not be given."""
+        for column in columns:
+            if self.cells[column][1] is ABSENT:
+                english = "the row has no such cell: complete it, or fetch the file again if it was cut short"
+                raise self.error(column, words(english, "這一列缺少這一格，請補齊；若檔案不完整，請重新取得"))
+
+    def error(self, column: str, cause: object) -> InputError:
         heading = self.cells[column][0] if column in self.cells else column
-        return InputError(f"{self.place}, column {heading}: {cause}")
+        return InputError(
+            placed(words("{row}, column {name}", "{row}，「{name}」欄", row=self.place, name=heading), cause)
+        )
 
 
-def read_rows(source: Source, columns: Columns, required: Sequence[str]) -> list[Row]:
-    """Titles, blank rows, repeated headings and totals are left out; every other row is returned."""
-    names = {_fold(heading): name for name, headings in columns.items() for heading in headings}
-    rows, nearest = [], set[str | None]()
-
-    def is_heading(cells: list[str]) -> bool:
-        nonlocal nearest
-        found = {names.get(_fold(cell)) for cell in cells} & set(required)
-        nearest = max(nearest, found, key=len)
-        return len(found) == len(required)
-
-    def missing(found: Container[str | None]) -> str:
-        return ", ".join(" or ".join(columns[name][:2]) for name in required if name not in found)
-
-    for place, pairs in _records(source, is_heading):
-        cells: dict[str, tuple[str, str]] = {}
-        for heading, cell in pairs:
-            if name := names.get(_fold(heading)):
-                if name in cells:
-                    raise InputError(f"{place}: {cells[name][0]} and {heading} are the same column: remove one")
-                cells[name] = (heading.strip(), _trim(cell))
-        if not set(required) <= cells.keys():
-            raise InputError(f"{place}: it needs {missing(cells)}")
-        rows.append(Row(place, cells))
-    if not rows:
-        cause = f"no heading row with {missing(nearest)}" if missing(nearest) else "no rows under its headings"
-        raise InputError(f"{source.name} has {cause}")
-    return rows
+class Table(NamedTuple):
+    rows: list[Row]
+    # As a title above the headings gives it.
+    dated: date | None
 
 
-_Record = tuple[str, list[tuple[str, str]]]
+def read_rows(source: Source, columns: Columns, required: Sequence[str], watched: Collection[str] = ()) -> list[Row]:
+    return read_table(source, columns, required, watched).rows
 
 
-def _records(source: Source, is_heading: Callable[[list[str]], bool]) -> list[_Record]:
+def read_table(source: Source, columns: Columns, required: Sequence[str], watched: Collection[str] = ()) -> Table:
+    """Titles, blank rows, repeated headings, totals and notes are left out; every other row is returned.
+
+    A `watched` column is optional, but too important to be passed over for a slip in its heading.
+    """
+    headings = Headings(columns, required)
+
+    def tables(grids: Iterator[Grid] | list[Grid]) -> Iterator[Table]:
+        return (table for grid in grids if (table := _table(grid, headings, watched, source.is_workbook())).rows)
+
     if source.is_workbook():
-        tables = [table for grid in workbook_grids(source) if (table := list(_under_heading(grid, is_heading)))]
-        if len(tables) > 1:
-            raise InputError(f"{tables[1][0][0]}: a second sheet has such a table too: keep only one")
-        return tables[0] if tables else []
-    text = source.text()
-    if re.match(r"\s*(\[\s*[{\]\[]|\{)", text):
-        return list(_json_records(source.name, text))
-    return next(
-        filter(None, (list(_under_heading(grid, is_heading)) for grid in delimited_grids(source.name, text))), []
+        found = list(tables(workbook_grids(source)))
+    elif is_json(text := source.text()):
+        found = list(tables(json_grids(source.name, text)))
+    elif re.match(r"\s*<[!?a-z]", text, re.IGNORECASE):
+        english = "is a web page, not a table: download the CSV or JSON that it offers, or open it and save it as xlsx"
+        raise source.error(english, "是網頁而不是表格，請下載網頁提供的 CSV 或 JSON，或開啟後另存為 xlsx")
+    else:
+        found = [table] if (table := next(tables(delimited_grids(source.name, text)), None)) else []
+    if len(found) > 1:
+        cause = words(
+            "a second sheet or table has these headings too: keep only one",
+            "另一個工作表或表格也有相同的欄位，請只保留一個",
+        )
+        raise InputError(placed(found[1].rows[0].place, cause))
+    if found:
+        return found[0]
+    if missing := headings.missing():
+        english = "has no heading row with {missing}: check that it is the right file, or name its columns so"
+        raise source.error(
+            english, "找不到含有 {missing} 的標題列，請確認檔案是否正確，或修改欄位名稱", missing=missing
+        )
+    raise source.error(
+        "has no rows under its headings: check that its day traded", "的標題列之下沒有資料，請確認該日有交易"
     )
 
 
-def _json_records(name: str, text: str) -> Iterator[_Record]:
-    try:
-        # Numbers stay text, so that no price passes through a float.
-        records = json.loads(text, parse_float=str, parse_int=str)
-    except json.JSONDecodeError as error:
-        raise InputError(f"{name}, line {error.lineno}: not valid JSON ({error.msg})") from None
-    except RecursionError:
-        raise InputError(f"{name}: the JSON is nested too deeply to be a table") from None
-    if not isinstance(records, list) or not all(isinstance(record, dict) for record in records):
-        raise InputError(f"{name}: expected a JSON array with an object for each row")
-    for number, record in enumerate(records, 1):
-        yield f"{name}, record {number}", [(key, "" if v is None else str(v)) for key, v in record.items()]
+def _table(grid: Grid, headings: Headings, watched: Collection[str], is_sheet: bool) -> Table:
+    dated = None
+    for top in grid:
+        if headings.are(top.cells):
+            break
+        with suppress(ValueError):
+            if match := _DATED.search(unicodedata.normalize("NFKC", " ".join(top.cells))):
+                dated = read_day(match[1])
+    else:
+        return Table([], None)
+    columns, rows = headings.locate(top, watched), []
+    # A sheet does not keep a row's last cells if they are blank.
+    padding = ["" if is_sheet else ABSENT] * len(top.cells)
+    for place, cells in _body(grid, top, headings):
+        if not is_sheet and any(_trim(cell) for cell in cells[len(top.cells) :]):
+            cause = words(
+                "more cells than headings: quote any cell that holds a comma",
+                "格數比標題多，含有逗號的內容請加上雙引號",
+            )
+            raise InputError(placed(place, cause))
+        if any(cell.strip().count("\n") and len(re.findall("[,;|\t]", cell)) > 2 for cell in cells) and not is_sheet:
+            cause = words(
+                "a cell has swallowed other rows: look for a stray quote",
+                "有一格把後面幾列也包了進去，請檢查是否多了引號",
+            )
+            raise InputError(placed(place, cause))
+        cells += padding
+        rows.append(Row(place, {name: (each.heading, _cell(cells, each)) for name, each in columns.items()}))
+    return Table(rows, dated)
 
 
-def _under_heading(grid: Grid, is_heading: Callable[[list[str]], bool]) -> Iterator[_Record]:
-    headings = next((cells for _, cells in grid if is_heading(cells)), None)
-    if headings is None:
-        return
+def _body(grid: Grid, top: Line, headings: Headings) -> Iterator[Line]:
     # TPEx's daily file tags each row, and only BODY rows are stocks.
-    tagged = _fold(headings[0]) == "header"
-    for place, cells in grid:
-        filled = [cell for cell in cells[tagged:] if _trim(cell)]
-        if (
-            not filled
-            or is_heading(cells)
-            or _fold(filled[0]) in _TOTALS
-            or (tagged and _fold(cells[0]) in _OTHER_TAGS)
-        ):
+    tagged = folded(top.cells[0]) == "header"
+    # Lone cells of prose are notes if no row follows them. Otherwise they are rows, and faulty ones.
+    remarks: list[Line] = []
+    for line in grid:
+        cells = line.cells
+        filled = [text for cell in cells[tagged and len(cells) > 1 :] if (text := _trim(cell))]
+        if not filled or folded(filled[0]) in _TOTALS or (tagged and folded(cells[0]) in _OTHER_TAGS):
             continue
-        if any(_trim(cell) for cell in cells[len(headings) :]):
-            raise InputError(f"{place}: more cells than headings: quote any cell that holds a comma")
-        if any(cell.strip().count("\n") and cell.count(",") > 2 for cell in cells):
-            raise InputError(f"{place}: a cell has swallowed other rows: look above for a stray quote")
-        yield place, list(zip(headings, cells + [""] * len(headings), strict=False))
+        if headings.are(cells):
+            if list(map(folded, filter(_trim, cells))) != list(map(folded, filter(_trim, top.cells))):
+                cause = words(
+                    "these headings differ from those above: keep one table", "這一列的標題與上方不同，請只保留一個表格"
+                )
+                raise InputError(placed(line.place, cause))
+            remarks.clear()
+        elif re.fullmatch(r"[-=:+\s]+", "".join(filled)) or (_NOTE.match(filled[0]) and _is_note(filled, top)):
+            continue
+        elif len(filled) == 1 and not _LIKE_A_ROW.match(filled[0]) and not isinstance(filled[0], Unread):
+            remarks.append(line)
+        else:
+            yield from (*remarks, line)
+            remarks.clear()
 
 
-def _fold(heading: str) -> str:
-    return re.sub(r"[\s_\-:\u200b\ufeff]", "", unicodedata.normalize("NFKC", heading)).casefold()
+def _is_note(filled: list[str], top: Line) -> bool:
+    """A full row is one only if it was put out of use with a #. Other marks may be the start of a name."""
+    return len(filled) < min(3, len(top.cells)) or bool(re.match(r"(#|//)(?![A-Z]{1,5}[/!?])", filled[0]))
+
+
+def _cell(cells: list[str], column: Column) -> str:
+    cell = _trim(cells[column.position])
+    if column.in_thousands:
+        with suppress(ValueError):
+            return str(read_scaled(cell, 3))
+    return cell
 
 
 def _trim(cell: str) -> str:
-    cell = cell.replace("\u200b", "").replace("\xa0", " ").strip()
+    if cell is ABSENT or isinstance(cell, Unread):
+        return cell
+    cell = cell.replace("\u200b", "").replace("\ufeff", "").replace("\xa0", " ").strip()
     # Spreadsheet exports write ="0050" to keep a code as text.
-    return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
+    return cell[2:-1].strip() if cell.startswith('="') and cell.endswith('"') else cell

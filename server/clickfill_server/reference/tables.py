@@ -9,20 +9,48 @@ from pathlib import Path
 from msgspec import Struct
 
 from clickfill_protocol.terms.commands import SetQuote
-from clickfill_protocol.terms.prices import MAX_PRICE, format_price, parse_price, parse_scaled
-from clickfill_protocol.terms.records import Dealer
+from clickfill_protocol.terms.prices import format_price
+from clickfill_protocol.terms.records import Dealer, Kind
 from clickfill_protocol.terms.rulebook import Rulebook
-from clickfill_protocol.terms.times import read_date
-from clickfill_server.reference.rows import Row, read_rows
+from clickfill_server.errors import InputError, words
+from clickfill_server.reference.rows import Row, Table, read_rows, read_table
 from clickfill_server.reference.source import Source, load
+from clickfill_server.reference.values import folded, is_blank, read_day, read_shares, wrong
+from clickfill_server.reference.values import read_name as read_name
+from clickfill_server.reference.values import read_price as read_price
+from clickfill_server.reference.values import read_symbol as read_symbol
 
-_SYMBOL = ("code", "代號", "SecuritiesCompanyCode", "證券代號", "股票代號", "symbol")
+SYMBOL = (
+    *(
+        "code",
+        "代號",
+        "SecuritiesCompanyCode",
+        "SecurityCode",
+        "GoldCode",
+        "symbol",
+        "stock code",
+        "stock id",
+        "ticker",
+    ),
+    *("證券代號", "股票代號", "公司代號", "基金代號", "代碼", "股票代碼", "證券代碼"),
+)
 _MARKET_COLUMNS = {
-    "symbol": _SYMBOL,
-    "name": ("name", "名稱", "CompanyName", "證券名稱", "股票名稱"),
-    "prev_avg": ("PreviousAveragePrice", "前日均價", "prev_avg"),
-    "avg": ("Average", "日均價", "avg"),
-    "volume": ("TransactionVolume", "成交量", "volume"),
+    "symbol": SYMBOL,
+    "name": (
+        *("name", "名稱", "CompanyName", "SecurityName", "ListedOpenEndedFund", "stock name"),
+        *("證券名稱", "股票名稱", "公司名稱", "基金名稱"),
+    ),
+    "prev_avg": (
+        "PreviousAveragePrice",
+        "前日均價",
+        "prev_avg",
+        "Prev. Average",
+        "Pre Avg.",
+        "previous average",
+        "昨日均價",
+    ),
+    "avg": ("Average", "日均價", "avg", "average price", "均價", "成交均價"),
+    "volume": ("TransactionVolume", "成交量", "volume", "Trading Volume", "成交股數"),
 }
 _DAY_COLUMNS = {
     **_MARKET_COLUMNS,
@@ -32,24 +60,62 @@ _DAY_COLUMNS = {
 }
 _DATE_COLUMN = {"date": ("Date", "資料日期", "日期")}
 _DEALER_COLUMNS = {
-    "symbol": _SYMBOL,
-    "dealer": ("dealer", "推薦證券商", "DealerName", "推薦證券商名稱"),
-    "firm": ("DealerCode", "推薦證券商代號"),
-    "phone": ("Telephone", "電話", "phone"),
+    "symbol": SYMBOL,
+    "dealer": (
+        "dealer",
+        "推薦證券商",
+        "DealerName",
+        "推薦證券商名稱",
+        "推薦券商",
+        "證券商名稱",
+        "MarketMakerName",
+        "造市商",
+    ),
+    "firm": ("DealerCode", "推薦證券商代號", "證券商代號", "券商代號", "MarketMakerCode", "造市商代號"),
+    "phone": ("Telephone", "電話", "phone", "聯絡電話"),
 }
 _QUOTE_COLUMNS = {
-    "symbol": _SYMBOL,
-    "bid": ("bid", "報買價", "BuyingPrice", "買價", "最後最佳報買價"),
-    "ask": ("ask", "報賣價", "SellingPrice", "賣價", "最後最佳報賣價"),
-    "bid_qty": ("bid_qty", "報買量", "BuyingQuantity", "買量", "bid size"),
-    "ask_qty": ("ask_qty", "報賣量", "SellingQuantity", "賣量", "ask size"),
+    "symbol": SYMBOL,
+    "bid": ("bid", "報買價", "BuyingPrice", "買價", "最後最佳報買價", "Last Best Bid Quote", "bid price", "買進價"),
+    "ask": ("ask", "報賣價", "SellingPrice", "賣價", "最後最佳報賣價", "Last Best Ask Quote", "ask price", "賣出價"),
+    "bid_qty": (
+        "bid_qty",
+        "報買量",
+        "BuyingQuantity",
+        "買量",
+        "bid size",
+        "bid quantity",
+        "bid volume",
+        "買進量",
+        "買進股數",
+    ),
+    "ask_qty": (
+        "ask_qty",
+        "報賣量",
+        "SellingQuantity",
+        "賣量",
+        "ask size",
+        "ask quantity",
+        "ask volume",
+        "賣出量",
+        "賣出股數",
+    ),
 }
-_INVENTORY_COLUMNS = {
-    "symbol": _SYMBOL,
-    "dealer": ("dealer", "推薦證券商", "DealerCode", "DealerName"),
-    "shares": ("shares", "庫存", "inventory", "股數", "庫存股數", "position"),
+INVENTORY_COLUMNS = {
+    "symbol": SYMBOL,
+    "dealer": (
+        "dealer",
+        "推薦證券商",
+        "DealerCode",
+        "DealerName",
+        "firm",
+        "推薦證券商代號",
+        "推薦證券商名稱",
+        "推薦券商",
+        "證券商",
+    ),
+    "shares": ("shares", "庫存", "inventory", "股數", "庫存股數", "position", "持有股數", "庫存量"),
 }
-_NO_VALUE = ("", "-", "--")
 
 
 class Listing(Struct, frozen=True):
@@ -61,6 +127,10 @@ class Listing(Struct, frozen=True):
     avg: int | None
     volume: int
     suspended: bool = False
+
+    @property
+    def kind(self) -> Kind:
+        return kind_of(self.symbol)
 
     @property
     def carried_avg(self) -> int | None:
@@ -82,21 +152,37 @@ def read_market(path: str | Path) -> list[Listing]:
     return _listings(read_rows(load(path), _MARKET_COLUMNS, required=tuple(_MARKET_COLUMNS)))
 
 
+def read_dated_market(path: str | Path) -> tuple[list[Listing], date | None]:
+    table = read_table(load(path), _MARKET_COLUMNS | _DATE_COLUMN, required=tuple(_MARKET_COLUMNS))
+    return _listings(table.rows), _date(table)
+
+
 def read_market_day(path: str | Path) -> tuple[list[Listing], dict[str, TradedDay], date | None]:
     """The market, how its stocks traded that day, and the date, if the table has one."""
-    rows = read_rows(load(path), _DAY_COLUMNS | _DATE_COLUMN, required=tuple(_DAY_COLUMNS))
-    board, traded, day = _listings(rows), {}, None
-    for row, listing in zip(rows, board, strict=True):
-        if row.text("date") and (dated := row.read("date", read_date)) != (day := day or dated):
-            raise row.error("date", f"it is of {dated}, and the rows above of {day}: keep one day")
+    table = read_table(load(path), _DAY_COLUMNS | _DATE_COLUMN, required=tuple(_DAY_COLUMNS))
+    board, traded = _listings(table.rows), {}
+    for row, listing in zip(table.rows, board, strict=True):
         if listing.avg and listing.volume:
             high, low, last = (row.read(column, _traded_price) for column in ("high", "low", "last"))
             for column, price in (("low", low), ("last", last), ("avg", listing.avg)):
                 if not low <= price <= high:
-                    span = f"the low of {format_price(low)} to the high of {format_price(high)}"
-                    raise row.error(column, f"{format_price(price)} is not from {span}: correct the row")
+                    english = "{0} is not from the low of {1} to the high of {2}: correct the row"
+                    chinese = "{0} 不在最低價 {1} 與最高價 {2} 之間，請更正這一列"
+                    prices = list(map(format_price, (price, low, high)))
+                    raise row.error(column, words(english.format(*prices), chinese.format(*prices)))
             traded[listing.symbol] = TradedDay(high, low, last, listing.avg, listing.volume)
-    return board, traded, day
+    return board, traded, _date(table)
+
+
+def _date(table: Table) -> date | None:
+    day = None
+    for row in table.rows:
+        if row.text("date") and (dated := row.read("date", read_day)) != (day := day or dated):
+            english = "it is of {dated}, and the rows above of {day}: keep one day"
+            raise row.error(
+                "date", words(english, "這一列是 {dated} 的資料，上面卻是 {day}，請只保留一天", dated=dated, day=day)
+            )
+    return day or table.dated
 
 
 def _listings(rows: list[Row]) -> list[Listing]:
@@ -104,10 +190,11 @@ def _listings(rows: list[Row]) -> list[Listing]:
     for row in rows:
         symbol = row.read("symbol", read_symbol)
         if symbol in listings:
-            raise row.error("symbol", f"{symbol} is listed twice: remove one row")
-        name = row.read("name", read_name)
+            raise listed_twice(row, symbol)
+        row.need("prev_avg", "avg", "volume")
+        name = row.read("name", _name)
         prev_avg, avg = row.read("prev_avg", read_price), row.read("avg", read_price)
-        volume = row.read("volume", _shares)
+        volume = row.read("volume", read_shares)
         suspended = volume is None and prev_avg is None and avg is None
         listings[symbol] = Listing(symbol, name, prev_avg, avg, volume or 0, suspended)
     return list(listings.values())
@@ -117,10 +204,12 @@ def read_dealers(path: str | Path) -> dict[str, list[Dealer]]:
     """Each stock's dealers, in the list's order. A dealer with no code goes by its name."""
     firms: dict[str, Dealer] = {}
     by_symbol: dict[str, list[Dealer]] = {}
-    for row in read_rows(load(path), _DEALER_COLUMNS, required=("symbol", "dealer")):
-        name = row.read("dealer", read_name)
-        firm = row.text("firm") or name
-        dealer = firms.setdefault(firm, Dealer(firm, name, row.text("phone")))
+    rows = read_rows(load(path), _DEALER_COLUMNS, required=("symbol", "dealer"), watched=("firm",))
+    codes = {row.text("dealer"): firm for row in rows if (firm := row.read("firm", _firm))}
+    for row in rows:
+        name = row.read("dealer", _name)
+        firm = row.read("firm", _firm) or codes.get(name, name)
+        dealer = firms.setdefault(firm, Dealer(firm, name, "" if is_blank(row.text("phone")) else row.text("phone")))
         dealers = by_symbol.setdefault(row.read("symbol", read_symbol), [])
         if dealer not in dealers:
             dealers.append(dealer)
@@ -131,93 +220,83 @@ def match_dealers(path: str | Path, board: list[Listing]) -> tuple[dict[str, lis
     """The dealers of the board's stocks, and a note if the list's other rows were skipped."""
     listed, symbols = read_dealers(path), {listing.symbol for listing in board}
     skipped = sum(len(dealers) for symbol, dealers in listed.items() if symbol not in symbols)
-    notes = [f"Skipped {skipped} rows of the dealer list: their stocks are not listed."] if skipped else []
+    english = "Skipped {n} rows of the dealer list: their stocks are not listed."
+    notes: list[str] = (
+        [words(english, "推薦證券商名單中有 {n} 列的股票不在行情表內，已略過。", n=skipped)] if skipped else []
+    )
     return {symbol: dealers for symbol, dealers in listed.items() if symbol in symbols}, notes
-
-
-def read_inventory(path: str | Path, dealers_of: dict[str, list[Dealer]]) -> dict[str, dict[str, int]]:
-    """By symbol, then dealer, which may be given by its code or its name."""
-    held: dict[str, dict[str, int]] = {}
-    for row in read_rows(load(path), _INVENTORY_COLUMNS, required=tuple(_INVENTORY_COLUMNS)):
-        symbol, named = row.read("symbol", read_symbol), row.text("dealer")
-        firm = next((dealer.firm for dealer in dealers_of.get(symbol, []) if named in (dealer.firm, dealer.name)), None)
-        if firm is None:
-            raise row.error("dealer", f"{named!r} is not a dealer of {symbol}: add it to the dealer list")
-        if firm in held.setdefault(symbol, {}):
-            raise row.error("symbol", f"{symbol} is listed twice for {named}: remove one row")
-        held[symbol][firm] = row.read("shares", _held)
-    return held
-
-
-def read_holdings(path: str | Path, firm: Dealer) -> dict[str, int]:
-    """One firm's shares, by symbol. Its own file needs no dealer column; in a venue's, other dealers are left out."""
-    held: dict[str, int] = {}
-    for row in read_rows(load(path), _INVENTORY_COLUMNS, required=("symbol", "shares")):
-        if "dealer" in row.cells and row.read("dealer", read_name) not in (firm.firm, firm.name):
-            continue
-        if (symbol := row.read("symbol", read_symbol)) in held:
-            raise row.error("symbol", f"{symbol} is listed twice: remove one row")
-        held[symbol] = row.read("shares", _held)
-    return held
 
 
 def read_quotes(source: Source, rules_of: Callable[[str], Rulebook]) -> list[SetQuote]:
     """A size left out is the minimum. Whether each quote is lawful is for the market to say."""
     quotes: dict[str, SetQuote] = {}
-    for row in read_rows(source, _QUOTE_COLUMNS, required=("symbol", "bid", "ask")):
+    for row in read_rows(source, _QUOTE_COLUMNS, required=("symbol", "bid", "ask"), watched=("bid_qty", "ask_qty")):
         symbol, bid, ask = row.read("symbol", read_symbol), row.read("bid", read_price), row.read("ask", read_price)
         if symbol in quotes:
-            raise row.error("symbol", f"{symbol} is listed twice: remove one row")
+            raise listed_twice(row, symbol)
         if not bid:
-            raise row.error("bid", "there is no bid: fill it in, or remove the row")
+            raise row.error(
+                "bid", words("there is no bid: fill it in, or remove the row", "沒有買價，請填入，或刪除這一列")
+            )
         rules = rules_of(symbol)
-        bid_qty = row.read("bid_qty", _shares) or rules.min_quote(bid)
-        ask_qty = ask and (row.read("ask_qty", _shares) or rules.min_quote(ask))
+        bid_qty = row.read("bid_qty", read_shares) or rules.min_quote(bid)
+        ask_qty = ask and (row.read("ask_qty", read_shares) or rules.min_quote(ask))
         quotes[symbol] = SetQuote(symbol, bid, bid_qty, ask, ask_qty)
     return list(quotes.values())
 
 
-def read_symbol(cell: str) -> str:
-    symbol = unicodedata.normalize("NFKC", cell).upper()
-    if not re.fullmatch(r"[0-9A-Z]{1,10}", symbol):
-        raise ValueError(f"{cell!r} is not a stock code: use up to 10 digits or letters")
-    return symbol
+def kind_of(symbol: str) -> Kind:
+    """A table does not say, but a stock's code is all digits, gold's is like AU9901 and a fund's like T1001Y."""
+    return "gold" if re.match(r"AU\d", symbol) else "fund" if re.match(r"T\d", symbol) else "stock"
 
 
-def read_name(cell: str) -> str:
-    if not cell:
-        raise ValueError("the name is empty: fill it in")
-    if len(cell) > 64 or any(unicodedata.category(char) == "Cc" for char in cell):
-        raise ValueError(f"{cell[:64]!r} is not a name: use up to 64 printable characters")
-    return cell
+def listed_twice(row: Row, what: str) -> InputError:
+    return row.error(
+        "symbol", words("{what} is listed twice: remove one row", "{what} 重複出現，請刪除其中一列", what=what)
+    )
 
 
-def read_price(cell: str) -> int | None:
-    """An untraded stock has 0 and a suspended one a blank; neither is a price."""
-    price = 0 if cell in _NO_VALUE else parse_price(cell)
-    if not 0 <= price <= MAX_PRICE:
-        raise ValueError(f"{cell!r} is out of range: a price is from 0 to {format_price(MAX_PRICE)}")
-    return price or None
+def _name(cell: str) -> str:
+    if "\ufffd" in cell:
+        english = "has lost characters: fetch the file again, and keep it in UTF-8"
+        raise wrong(cell, english, "含有亂碼，請重新取得檔案，並以 UTF-8 儲存")
+    return read_name("" if is_blank(cell) else cell)
+
+
+def _firm(cell: str) -> str:
+    return "" if is_blank(cell) else _name(unicodedata.normalize("NFKC", cell))
 
 
 def _traded_price(cell: str) -> int:
     if not (price := read_price(cell)):
-        raise ValueError("the stock traded, so it needs this price: fill it in")
+        raise ValueError(
+            words("the stock traded, so it needs this price: fill it in", "這檔股票有成交，必須有這個價格，請填入")
+        )
     return price
 
 
-def _held(cell: str) -> int:
-    if (shares := _shares(cell)) is None:
-        raise ValueError("it is blank: write 0 for none")
+def read_holdings(path: str | Path, firm: Dealer) -> dict[str, int]:
+    """One firm's shares, by symbol. Its own file needs no dealer column; in a venue's, other dealers are left out."""
+    held: dict[str, int] = {}
+    for row in read_rows(load(path), INVENTORY_COLUMNS, required=("symbol", "shares"), watched=("dealer",)):
+        if "dealer" in row.cells and not is_called(firm, row.read("dealer", read_name)):
+            continue
+        if (symbol := row.read("symbol", read_symbol)) in held:
+            raise listed_twice(row, symbol)
+        held[symbol] = row.read("shares", read_held)
+    return held
+
+
+def read_held(cell: str) -> int:
+    if (shares := read_shares(cell)) is None:
+        raise ValueError(words("it is blank: write 0 for none", "這一格是空白的，沒有庫存請填 0"))
     return shares
 
 
-def _shares(cell: str) -> int | None:
-    if cell in _NO_VALUE:
-        return None
-    # "2.000" may be two shares or, with a European separator, two thousand.
-    if re.search(r"\.\d{3}$", cell):
-        raise ValueError(f"{cell!r} is ambiguous: write shares as a whole number, such as 2000")
-    if (volume := parse_scaled(cell, 0)) < 0:
-        raise ValueError(f"{cell!r} is negative: a number of shares is 0 or more")
-    return volume
+def is_called(dealer: Dealer, name: str) -> bool:
+    """By its code or its name, with or without the 證券股份有限公司 that some lists add."""
+    return short_name(name) in (short_name(dealer.firm), short_name(dealer.name))
+
+
+def short_name(name: str) -> str:
+    return re.sub(r"(?<=.)(綜合)?(證券)?(股份有限公司|\(股\)公司|公司)?$", "", folded(name), count=1)

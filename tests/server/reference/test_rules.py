@@ -4,8 +4,12 @@ import re
 import pytest
 
 from clickfill_protocol.terms.rulebook import Rulebook
-from clickfill_server.reference.rules import read_rulebooks, read_rules
+from clickfill_server.reference.rules import read_rulebooks
 from tests.support.manual import page
+
+
+def read_rules(settings):
+    return read_rulebooks(settings)[0]
 
 
 def test_overrides_are_read_as_people_write_them():
@@ -18,10 +22,10 @@ def test_overrides_are_read_as_people_write_them():
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"spread": "0.04"}, "there is no rule 'spread'"),
-        ({"max_spread": 0.04}, "rule max_spread"),
+        ({"spread": "0.04"}, "did you mean max_spread"),
+        ({"max_spread": "wide"}, "rules.max_spread: 'wide' is not a number"),
         ({"max_spread": "4"}, 'write 3% as "0.03"'),
-        ({"lot": 0}, "rule lot"),
+        ({"lot": 0}, "rules.lot: 0 is out of range"),
         ({"ticks": [["1", "0.01"]]}, 'rising from "0"'),
         ({"ticks": [["0", "0.03"], ["10", "0.05"]]}, "start on its own tick"),
         ({"open": "16:00:00"}, "in that order"),
@@ -34,7 +38,7 @@ def test_a_wrong_rule_is_named(settings, message):
 
 @pytest.mark.parametrize("own", [{"duty_ratio": "0.02"}, {"close": "14:00:00"}, {"service_fee": "0"}])
 def test_a_rule_of_the_whole_market_cannot_be_set_for_gold_alone(own):
-    with pytest.raises(ValueError, match=f"rules.gold cannot change {min(own)}"):
+    with pytest.raises(ValueError, match=f"rules.gold.{min(own)}: this is the whole market's"):
         read_rulebooks({"gold": own})
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from clickfill_protocol.terms.records import Dealer
 from clickfill_server.errors import InputError
-from clickfill_server.reference.tables import Listing, read_dealers, read_inventory, read_market
+from clickfill_server.reference.tables import Listing, read_dealers, read_market
 from tests.support.markets import real_data
 
 CLEAN = "代號,名稱,前日均價,日均價,成交量\n0701,青碁*-KY,28.5,1028.05,12000\n7002,Q Tea,20,0,0\n7003,遠岫,,,-\n"
@@ -52,7 +52,7 @@ def test_every_way_of_saving_a_table_reads_the_same(tmp_path, content):
         ("", "no heading row"),
         (CLEAN.splitlines()[0], "no rows under its headings"),
         (CLEAN + "\0", "zero bytes"),
-        ("[{}]", "record 1: it needs"),
+        ("[{}]", "no heading row"),
         ("[\n{", "line 2: not valid JSON"),
         (b"PK\x03\x04", "cannot be read as a workbook"),
         (b"\x81\xff\xfe", "save it as UTF-8"),
@@ -78,19 +78,6 @@ def test_a_workbook_reads_the_same_with_numbers_as_excel_keeps_them(tmp_path):
         sheet.append(row)
     book.save(tmp_path / "table.xlsx")
     assert read_market(tmp_path / "table.xlsx") == BOARD
-
-
-@pytest.mark.parametrize(
-    ("rows", "message"),
-    [
-        ("7001,赤楊,", "row 2, column 庫存: it is blank"),
-        ("7001,白樺,1", "not a dealer of 7001"),
-        ("7001,赤楊,1\n7001,920T,2", "twice"),
-    ],
-)
-def test_a_fault_in_an_inventory_is_named(tmp_path, rows, message):
-    with pytest.raises(InputError, match=message):
-        read_inventory(saved(tmp_path, f"代號,推薦證券商,庫存\n{rows}\n"), {"7001": [Dealer("920T", "赤楊")]})
 
 
 def test_tpexs_own_dealer_list_gives_codes_and_phones(tmp_path):

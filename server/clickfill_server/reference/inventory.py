@@ -1,0 +1,86 @@
+"""What each dealer holds as a venue starts, and what it paid."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from clickfill_protocol.terms.prices import MAX_PRICE, divide_half_up
+from clickfill_protocol.terms.records import Dealer
+from clickfill_protocol.terms.rulebook import Rulebook
+from clickfill_server.errors import joined, words
+from clickfill_server.reference.rows import Row, read_rows
+from clickfill_server.reference.source import load
+from clickfill_server.reference.tables import INVENTORY_COLUMNS, Listing, is_called, listed_twice, read_held
+from clickfill_server.reference.values import decimal_text, is_blank, read_amount, read_symbol, wrong
+
+_COLUMNS = {
+    **INVENTORY_COLUMNS,
+    "cost": (
+        *("cost", "成本", "average cost", "avg_cost", "unit cost", "cost per share", "cost price"),
+        *("平均成本", "每股成本", "單位成本", "成本價", "成本均價"),
+    ),
+    "total_cost": ("total_cost", "總成本", "cost amount", "成本金額", "庫存成本", "成本總額"),
+}
+_DECIMALS = 8
+_PER_CENT = 10 ** (_DECIMALS - 2)
+# A cost this many times the price is the whole holding's.
+_SUSPECT_TIMES = 50
+
+
+class Held(NamedTuple):
+    shares: int
+    # NT$ a share, as the settings have it.
+    cost: str | None = None
+
+
+def read_inventory(
+    path: str | Path, board: list[Listing], dealers_of: dict[str, list[Dealer]]
+) -> dict[str, dict[str, Held]]:
+    """By symbol, then dealer, which may be given by its code or its name."""
+    held: dict[str, dict[str, Held]] = {}
+    listings = {listing.symbol: listing for listing in board}
+    for row in read_rows(load(path), _COLUMNS, required=tuple(INVENTORY_COLUMNS), watched=("cost", "total_cost")):
+        if (symbol := row.read("symbol", read_symbol)) not in listings:
+            english = "{code} is not in the market's table: correct the code, or remove the row"
+            raise row.error("symbol", words(english, "行情表中沒有 {code}，請更正代號，或刪除這一列", code=symbol))
+        firm = _firm(row, symbol, dealers_of.get(symbol, []))
+        if firm in held.setdefault(symbol, {}):
+            raise listed_twice(row, f"{symbol} {firm}")
+        shares = row.read("shares", read_held)
+        held[symbol][firm] = Held(shares, _cost(row, shares, listings[symbol]))
+    return held
+
+
+def _firm(row: Row, symbol: str, dealers: list[Dealer]) -> str:
+    named = row.text("dealer")
+    exact = [dealer for dealer in dealers if named in (dealer.firm, dealer.name)]
+    if len(found := exact or [dealer for dealer in dealers if is_called(dealer, named)]) == 1:
+        return found[0].firm
+    remedy = words("add it to the list given with --dealers", "請把它加進 --dealers 的名單")
+    if dealers:
+        firms = joined([dealer.firm for dealer in dealers])
+        remedy = words("use one of {firms}, or {add}", "可用的有 {firms}；否則{add}", firms=firms, add=remedy)
+    english, chinese = "{named!r} is not a dealer of {code}: {remedy}", "{named!r} 不是 {code} 的推薦證券商，{remedy}"
+    raise row.error("dealer", words(english, chinese, named=named, code=symbol, remedy=remedy))
+
+
+def _cost(row: Row, shares: int, listing: Listing) -> str | None:
+    """A total is exact where a cost a share was rounded, so it comes first."""
+    if not shares:
+        return None
+    if not is_blank(row.text("total_cost")):
+        priced_units = Rulebook().of_kind(listing.kind).amount(1, shares)
+        return decimal_text(divide_half_up(row.read("total_cost", read_amount) * _PER_CENT, priced_units), _DECIMALS)
+    if is_blank(row.text("cost")):
+        return None
+    cost = row.read("cost", _per_share)
+    if cost > min(MAX_PRICE, _SUSPECT_TIMES * (listing.carried_avg or MAX_PRICE)) * _PER_CENT:
+        english = "is too high for one share: if these are totals, name the column total_cost"
+        raise row.error(
+            "cost", wrong(row.text("cost"), english, "不像是每股成本；若這一欄是總額，請把欄位名稱改為「總成本」")
+        )
+    return decimal_text(cost, _DECIMALS)
+
+
+def _per_share(cell: str) -> int:
+    """A spreadsheet's division gives more decimals than could ever come to a cent."""
+    return divide_half_up(read_amount(cell, 18), 10 ** (18 - _DECIMALS))

@@ -1,0 +1,254 @@
+"""Settings, checked against the structs that declare them, so that a new field needs no checking of its own."""
+
+import datetime
+import re
+from collections.abc import Callable, Collection, Iterator
+from decimal import Decimal
+from functools import cache
+from typing import Any, NamedTuple, TypeVar
+
+from msgspec import inspect as types
+
+from clickfill_server.errors import InputError, Words, joined, placed, words
+from clickfill_server.reference.toml_text import Key, TomlText, dotted
+from clickfill_server.reference.values import folded, nearest, perhaps, read_day, read_time, read_whole, shown, wrong
+
+T = TypeVar("T")
+_MOST_SAID = 12
+# Outside these, a date is a slip: the ROC year, or a digit too many or too few.
+_YEARS = range(1950, 2200)
+_type_of: Callable[[Any], types.Type] = cache(types.type_info)
+
+
+class Finding(NamedTuple):
+    key: Key
+    cause: object
+
+
+class Findings:
+    """A mistake stops the file from being used. A doubt is something that can be used, but is unlikely to be meant."""
+
+    def __init__(self) -> None:
+        self.mistakes: list[Finding] = []
+        self.doubts: list[Finding] = []
+
+    def mistake(self, key: Key, cause: object) -> None:
+        self.mistakes.append(Finding(key, cause))
+
+    def doubt(self, key: Key, cause: object) -> None:
+        self.doubts.append(Finding(key, cause))
+
+    def attempt(self, key: Key, read: Callable[[Any], T], value: object) -> T | None:
+        try:
+            return read(value)
+        except ValueError as error:
+            self.mistake(key, error)
+            return None
+
+    def raise_mistakes(self, text: TomlText) -> None:
+        if self.mistakes:
+            raise InputError(*said(text, self.mistakes))
+
+
+def said(text: TomlText, findings: list[Finding]) -> list[Words]:
+    lines = [placed(text.place(key), cause) for key, cause in findings[:_MOST_SAID]]
+    if more := len(findings) - len(lines):
+        lines.append(words("and {n} more", "另有 {n} 處", n=more))
+    return lines
+
+
+def conform(value: object, kind: type[T], findings: Findings, key: Key = ()) -> T:
+    """The value as that type. It must not be used if a mistake was found."""
+    conformed: T = _Walk(_type_of(kind), findings, key).value(value, _type_of(kind), key)
+    return conformed
+
+
+def unknown_key(name: str, known: Collection[str]) -> Words:
+    remedy = perhaps(meant) if (meant := nearest(name, known)) else _one_of(known)
+    return words("there is no such setting: {remedy}", "沒有這項設定，{remedy}", remedy=remedy)
+
+
+def _one_of(known: Collection[str]) -> Words:
+    return words("use one of {known}", "可用的有 {known}", known=joined(list(known)))
+
+
+class _Walk:
+    def __init__(self, root: types.Type, findings: Findings, key: Key) -> None:
+        self._root, self._findings, self._root_key = root, findings, key
+
+    def value(self, value: object, kind: types.Type, key: Key) -> Any:
+        return self._findings.attempt(key, lambda given: self._read(given, kind, key), value)
+
+    def _read(self, value: object, kind: types.Type, key: Key) -> object:
+        match kind:
+            case types.Metadata(extra={"read": read}):
+                return read(value)
+            case types.Metadata():
+                return self._read(value, kind.type, key)
+            case types.UnionType():
+                return self._either(value, kind, key)
+            case types.StructType():
+                return self._struct(_table(value), kind, key)
+            case types.DictType():
+                table = _sized(_table(value), kind)
+                return {
+                    self.value(name, kind.key_type, (*key, name)): self.value(each, kind.value_type, (*key, name))
+                    for name, each in table.items()
+                }
+            case types.CollectionType():
+                items = (
+                    self.value(each, kind.item_type, (*key, n)) for n, each in enumerate(_sized(_list(value), kind))
+                )
+                return _COLLECTIONS.get(type(kind), tuple)(items)
+            case types.TupleType(item_types=parts):
+                if not isinstance(value, list) or len(value) != len(parts):
+                    raise wrong(
+                        value, "must be a list of {n}, in [ ]", "必須是 {n} 個值的清單，寫在 [ ] 裡", n=len(parts)
+                    )
+                return tuple(self.value(each, parts[n], (*key, n)) for n, each in enumerate(value))
+            case types.DateType():
+                return self._date(read_day(value), key)
+        return read_plain(value, kind)
+
+    def _either(self, value: object, kind: types.UnionType, key: Key) -> object:
+        *others, last = (each for each in kind.types if not isinstance(each, types.NoneType))
+        for each in others:
+            trial = Findings()
+            _Walk(self._root, trial, self._root_key).value(value, each, key)
+            if not trial.mistakes:
+                return self._read(value, each, key)
+        return self._read(value, last, key)
+
+    def _struct(self, table: dict[str, object], kind: types.StructType, key: Key) -> object:
+        fields, before = {field.encode_name: field for field in kind.fields}, len(self._findings.mistakes)
+        values, misspelt = {}, set()
+        for name, value in table.items():
+            if field := fields.get(name):
+                values[field.name] = self.value(value, field.type, (*key, name))
+            else:
+                self._findings.mistake((*key, name), self._misplaced(name) or unknown_key(name, fields))
+                misspelt.add(nearest(name, fields))
+        for name, field in fields.items():
+            if field.required and name not in table and name not in misspelt:
+                self._findings.mistake(key, words("{name} is missing: add it", "缺少 {name}，請補上", name=name))
+        return kind.cls(**values) if len(self._findings.mistakes) == before else None
+
+    def _misplaced(self, name: str) -> Words | None:
+        """A line belongs to the last heading above it, so one that is added at the file's end often strays."""
+        homes = [f"[{home}]" for home in _homes(name, self._root, dotted(self._root_key)) if home]
+        if not homes:
+            return None
+        english, chinese = "it does not belong here: move it under {home}", "這項設定放錯位置，請移到 {home} 之下"
+        return words(english, chinese, home=joined(homes, " or ", " 或 "))
+
+    def _date(self, day: datetime.date, key: Key) -> datetime.date:
+        if day.year not in _YEARS and day != datetime.date.max:
+            meant = f"{day.year + 1911}{day.isoformat()[4:]}"
+            remedy = words("write {meant}", "請寫成 {meant}", meant=meant)
+            if day.year + 1911 not in _YEARS:
+                remedy = words("correct the year", "請更正年份")
+            english, chinese = "{day} is in the year {year}: {remedy}", "{day} 是西元 {year} 年，{remedy}"
+            self._findings.doubt(key, words(english, chinese, day=day, year=day.year, remedy=remedy))
+        return day
+
+
+_COLLECTIONS: dict[type, Callable[[Any], object]] = {
+    types.ListType: list,
+    types.SetType: set,
+    types.FrozenSetType: frozenset,
+}
+
+
+def read_plain(value: object, kind: types.Type) -> object:
+    """A value that holds no others."""
+    match kind:
+        case types.AnyType():
+            return value
+        case types.BoolType():
+            if (answer := folded(str(value))) not in ("true", "false"):
+                raise wrong(value, "is neither true nor false: write one of those", "不是 true 或 false，請擇一填寫")
+            return answer == "true"
+        case types.IntType():
+            return _in_range(read_whole(value), kind)
+        case types.StrType():
+            if isinstance(value, bool) or not isinstance(value, str | int | Decimal):
+                raise wrong(value, "is not text: write it in quotes", "不是文字，請加上引號")
+            value = str(value)
+        case types.TimeType():
+            return read_time(value)
+        case types.LiteralType():
+            choices = {folded(str(choice)): choice for choice in kind.values}
+            if folded(str(value)) not in choices:
+                remedy = _one_of([f'"{choice}"' for choice in kind.values])
+                raise wrong(value, "is not a choice here: {remedy}", "不在選項中，{remedy}", remedy=remedy)
+            return choices[folded(str(value))]
+        case _:
+            raise TypeError(f"a setting cannot be a {kind}")
+    if kind.pattern and not re.search(kind.pattern, value):
+        raise wrong(value, "is not in the form that this takes: see the manual", "的格式不符，請參閱使用手冊")
+    return _sized(value, kind)
+
+
+def _in_range(number: int, kind: types.IntType) -> int:
+    least = kind.ge if kind.gt is None else kind.gt + 1
+    most = kind.le if kind.lt is None else kind.lt - 1
+    # The journal's integers have 64 bits.
+    least, most = -(10**18) if least is None else least, 10**18 if most is None else most
+    if not least <= number <= most:
+        raise wrong(number, "is out of range: use {span}", "超出範圍，請填 {span}", span=_span(least, most))
+    return number
+
+
+def _span(least: int, most: int) -> Words:
+    if most >= 10**18 > abs(least):
+        return words("{least:,} or more", "{least:,} 以上", least=least)
+    return words("{least:,} to {most:,}", "{least:,} 到 {most:,}", least=least, most=most)
+
+
+_Sized = TypeVar("_Sized", bound=Collection[Any])
+
+
+def _sized(value: _Sized, kind: types.DictType | types.CollectionType | types.StrType) -> _Sized:
+    least, most = kind.min_length or 0, kind.max_length or 10**18
+    if not least <= len(value) <= most:
+        english, chinese = "its length is {n}: make it {span}", "長度是 {n}，請改為 {span}"
+        raise ValueError(words(english, chinese, n=len(value), span=_span(least, most)))
+    return value
+
+
+def _table(value: object) -> dict[str, object]:
+    if isinstance(value, list) and any(isinstance(each, dict) for each in value):
+        raise ValueError(
+            words(
+                "it is one table, not a list: use single [ ] for its heading",
+                "這是單一表格而非清單，標題請用單層的 [ ]",
+            )
+        )
+    if not isinstance(value, dict):
+        english, chinese = "{value} is not a table: write {{ key = value }}", "{value} 不是表格，請寫成 {{ 名稱 = 值 }}"
+        raise ValueError(words(english, chinese, value=shown(value)))
+    return value
+
+
+def _list(value: object) -> list[object]:
+    """One value stands for a list of itself."""
+    if isinstance(value, str) and re.search("[,，、;；]", value):
+        raise wrong(value, 'is not a list: write ["one", "another"]', '不是清單，請寫成 ["甲", "乙"] 的形式')
+    return value if isinstance(value, list) else [value]
+
+
+def _homes(name: str, kind: types.Type, path: str) -> Iterator[str]:
+    match kind:
+        case types.StructType():
+            for field in kind.fields:
+                if field.encode_name == name:
+                    yield path
+                yield from _homes(name, field.type, f"{path}.{field.encode_name}".lstrip("."))
+        case types.DictType():
+            yield from _homes(name, kind.value_type, f"{path}.…")
+        case types.CollectionType():
+            yield from _homes(name, kind.item_type, path)
+        case types.Metadata():
+            if name in (kind.extra or {}).get("keys", ()):
+                yield path
+            yield from _homes(name, kind.type, path)

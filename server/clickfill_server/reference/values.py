@@ -1,0 +1,187 @@
+"""One cell or setting, as people write it. Each reader raises a ValueError that gives the cause and the remedy."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import date, datetime, time
+from decimal import Decimal
+from difflib import get_close_matches
+from typing import Annotated
+
+from msgspec import Meta
+
+from clickfill_protocol.terms.prices import MAX_PRICE, TooFine, format_price, parse_scaled
+from clickfill_protocol.terms.times import read_date
+from clickfill_server.errors import Words, words
+
+# What TPEx, pandas and databases write where there is nothing.
+_NO_VALUE = re.compile(r"[-—–─－]*|n/?a|nan|null|none|<na>", re.IGNORECASE)
+_LONGEST_SHOWN = 64
+
+
+def shown(value: object) -> str:
+    """As the user wrote it, near enough to be found again."""
+    if isinstance(value, str):
+        return repr(value if len(value) <= _LONGEST_SHOWN else f"{value[:_LONGEST_SHOWN]}…")
+    if isinstance(value, list | dict):
+        return "[…]" if isinstance(value, list) else "{…}"
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def wrong(value: object, english: str, chinese: str, /, **blanks: object) -> ValueError:
+    """A sentence that starts with the value."""
+    return ValueError(words("{value} " + english, "{value} " + chinese, value=shown(value), **blanks))
+
+
+def folded(text: str) -> str:
+    """Without the differences that people do not mean: width, case, spaces and joining marks."""
+    return re.sub(r"[\s_\-:.\u200b\ufeff]", "", unicodedata.normalize("NFKC", text)).casefold()
+
+
+def nearest(text: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    by_fold = {folded(each): each for each in known}
+    return next((by_fold[match] for match in get_close_matches(folded(text), by_fold, 1, cutoff)), None)
+
+
+def perhaps(meant: str) -> Words:
+    return words("did you mean {meant}?", "是不是 {meant}？", meant=meant)
+
+
+def is_blank(cell: str) -> bool:
+    return bool(_NO_VALUE.fullmatch(cell))
+
+
+def read_scaled(value: object, decimals: int) -> int:
+    """A number, exactly, as a count of 10**-decimals."""
+    text = unicodedata.normalize("NFKC", _digits(value)).strip().replace("−", "-")
+    # A spreadsheet's currency format, a plus sign, and a leading point.
+    text = re.sub(r"^\.(?=\d)", "0.", re.sub(r"^(?:NT\$|NTD|TWD|\$|\+) ?(?=[\d.])| ?(?:元|TWD|NTD)$", "", text))
+    try:
+        return parse_scaled(text, decimals)
+    except TooFine:
+        if not decimals:
+            raise wrong(value, "is not a whole number: leave the decimals out", "不是整數，請去掉小數") from None
+        raise wrong(
+            value, "has more than {n} decimals: round it", "的小數超過 {n} 位，請先四捨五入", n=decimals
+        ) from None
+    except ValueError:
+        example = "1234.5" if decimals else "2000"
+        raise wrong(value, "is not a number: write it like {x}", "不是數字，請寫成 {x} 的形式", x=example) from None
+
+
+def read_price(cell: str) -> int | None:
+    """An untraded stock has 0 and a suspended one a blank; neither is a price."""
+    price = 0 if is_blank(cell) else read_scaled(cell, 2)
+    if not 0 <= price <= MAX_PRICE:
+        most = format_price(MAX_PRICE)
+        raise wrong(cell, "is out of range: a price is from 0 to {most}", "超出範圍，價格須介於 0 到 {most}", most=most)
+    return price or None
+
+
+def read_amount(value: object, decimals: int = 2) -> int:
+    if (amount := read_scaled(value, decimals)) < 0:
+        raise wrong(value, "is negative: use 0 or more", "是負數，請填 0 以上的數字")
+    return amount
+
+
+def read_ratio(value: object, decimals: int = 6, under: int = 1) -> int:
+    """A fraction, or a percentage with its sign, as a count of 10**-decimals."""
+    text = unicodedata.normalize("NFKC", value).strip() if isinstance(value, str) else ""
+    parts = read_scaled(text[:-1], decimals - 2) if text.endswith("%") else read_scaled(value, decimals)
+    if not 0 <= parts < under * 10**decimals:
+        english = 'is not a fraction from 0 to under {n}: write 3% as "0.03" or "3%"'
+        raise wrong(value, english, '不是 0 以上、未滿 {n} 的比率；百分之三請寫成 "0.03" 或 "3%"', n=under)
+    return parts
+
+
+def read_whole(value: object) -> int:
+    # "2.000" may be two or, with a European separator, two thousand.
+    if isinstance(value, str) and re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", value):
+        raise wrong(value, "is ambiguous: write a whole number, such as 2000", "的意思不明確，請寫成整數，例如 2000")
+    return read_scaled(value, 0)
+
+
+def read_shares(cell: str) -> int | None:
+    if is_blank(cell):
+        return None
+    if (shares := read_whole(cell)) < 0:
+        raise wrong(cell, "is negative: a number of shares is 0 or more", "是負數，股數須為 0 以上")
+    return shares
+
+
+def read_day(value: object) -> date:
+    if isinstance(value, datetime):
+        if value.time() == time():
+            return value.date()
+    elif isinstance(value, date):
+        return value
+    elif isinstance(value, str | int):
+        with suppress(ValueError):
+            # pandas and databases give a date its midnight, and a number its ".0".
+            return read_date(re.sub(r"[ T]00:00(:00(\.0+)?)?$|(?<=\d{7})\.0$", "", str(value)))
+    english = "is not a date: write the year first, as 2026-05-26 or 115/05/26"
+    raise wrong(value, english, "不是日期，請把年份寫在最前面，例如 2026-05-26 或 115/05/26")
+
+
+def read_time(value: object) -> time:
+    if isinstance(value, time) and not value.tzinfo:
+        return value
+    if isinstance(value, str):
+        with suppress(ValueError):
+            plain = re.sub(r"^(?=\d:)", "0", unicodedata.normalize("NFKC", value).strip())
+            if ":" in plain and not (moment := time.fromisoformat(plain)).tzinfo:
+                return moment
+    raise wrong(value, 'is not a time: write Taipei\'s, like "13:30"', '不是時間，請以台北時間寫成 "13:30" 的形式')
+
+
+def read_symbol(cell: str) -> str:
+    # A code that has been through a number gains ".0" or a comma, and Excel marks text with an apostrophe.
+    symbol = unicodedata.normalize("NFKC", cell).upper().strip().removeprefix("'")
+    if number := re.fullmatch(r"(\d+)(?:,(\d{3}))?(?:\.00?)?", symbol):
+        symbol = number[1] + (number[2] or "")
+    if not re.fullmatch(r"[0-9A-Z]{1,10}", symbol) or is_blank(symbol):
+        raise wrong(
+            cell,
+            "is not a stock code: use up to 10 digits or letters",
+            "不是證券代號，請使用 10 個以內的數字或英文字母",
+        )
+    return symbol
+
+
+def read_name(cell: str) -> str:
+    if not cell.strip():
+        raise ValueError(words("the name is empty: fill it in", "名稱是空白的，請填入"))
+    if len(cell) > 64 or any(unicodedata.category(char) == "Cc" for char in cell):
+        raise wrong(
+            cell, "is not a name: use up to 64 printable characters", "不能當作名稱，請使用 64 個字以內的一般文字"
+        )
+    return cell
+
+
+def decimal_text(count: int, decimals: int) -> str:
+    return f"{Decimal(count).scaleb(-decimals).normalize():f}"
+
+
+def _digits(value: object) -> str:
+    if isinstance(value, str):
+        # pandas writes a large or a small number this way, with all its digits. Excel's "1.23E+07" has lost some.
+        return f"{Decimal(value):f}" if re.fullmatch(r"\d(\.\d+)?e[-+]\d\d", value) else value
+    if isinstance(value, int | float | Decimal) and not isinstance(value, bool):
+        number = Decimal(str(value))
+        return f"{number:f}" if abs(number.adjusted()) < 40 else ""
+    return ""
+
+
+def _price_text(value: object) -> str:
+    """Days that were stored earlier hold a price as it was typed, so one in quotes is kept so."""
+    text = value if isinstance(value, str) else format_price(read_scaled(value, 2))
+    read_price(text)
+    return text
+
+
+# Settings with decimals. Each is kept as text, and `schema.py` reads it with the function that is given here.
+Price = Annotated[str, Meta(extra={"read": _price_text})]
+Amount = Annotated[str, Meta(extra={"read": lambda value: format_price(read_amount(value))})]
+Ratio = Annotated[str, Meta(extra={"read": lambda value: decimal_text(read_ratio(value), 6)})]
+Number = Annotated[str, Meta(extra={"read": lambda value: decimal_text(read_amount(value, 8), 8)})]
