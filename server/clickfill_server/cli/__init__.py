@@ -9,8 +9,8 @@ from typing import Annotated
 import typer
 
 from clickfill_protocol.terms.refusals import Refusal
-from clickfill_protocol.terms.safe_text import safe
 from clickfill_server.cli import classes, practice, reports, settings, users, venues
+from clickfill_server.cli.language import complaint
 from clickfill_server.errors import InputError
 
 app = typer.Typer(
@@ -51,7 +51,5 @@ def main() -> None:
         logging.disable(logging.WARNING)
     try:
         app(prog_name="clickfill-server")
-    except (InputError, Refusal) as error:
-        sys.exit(f"clickfill-server: {safe(str(error))}")
-    except OSError as error:
-        sys.exit(f"clickfill-server: {error.filename or 'a file'}: {error.strerror}")
+    except (InputError, Refusal, OSError) as error:
+        sys.exit(complaint(error))

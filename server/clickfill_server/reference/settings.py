@@ -2,7 +2,7 @@
 
 import datetime
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated
 
 from msgspec import Meta, Struct, field
 
@@ -10,6 +10,8 @@ from clickfill_protocol.terms.prices import MAX_QTY
 from clickfill_protocol.terms.records import Broker, Dealer, Kind
 from clickfill_protocol.terms.rulebook import Rulebook
 from clickfill_server.reference.limits import Limits
+from clickfill_server.reference.rules import Rules
+from clickfill_server.reference.values import Amount, Number, Price, Ratio
 
 
 class _Section(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
@@ -19,24 +21,26 @@ class _Section(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=Tr
 class StockSettings(_Section, frozen=True):
     name: str
     dealers: tuple[str, ...]
-    prev_avg: str | None = None
+    prev_avg: Price | None = None
     inventory: dict[str, Annotated[int, Meta(ge=-100 * MAX_QTY, le=100 * MAX_QTY)]] = field(default_factory=dict)
     listed: datetime.date | None = None
     exempt_dates: tuple[datetime.date, ...] = ()
     exempt_from: datetime.date | None = None
     suspended: bool = False
     kind: Kind = "stock"
+    # By dealer: NT$ a share of its inventory.
+    cost: dict[str, Number] = field(default_factory=dict)
 
 
 class DealerSettings(_Section, frozen=True):
     name: str | None = None
     phone: str = ""
-    ratio: str | None = None
+    ratio: Ratio | None = None
 
 
 class BrokerSettings(_Section, frozen=True):
-    commission: str | None = None
-    min_commission: str | None = None
+    commission: Ratio | None = None
+    min_commission: Amount | None = None
 
 
 class _Calendar(_Section, frozen=True):
@@ -44,11 +48,11 @@ class _Calendar(_Section, frozen=True):
 
 
 class SettingsFile(_Section, frozen=True):
-    stocks: dict[str, Any]
-    dealers: dict[str, Any] = field(default_factory=dict)
-    brokers: dict[str, Any] = field(default_factory=dict)
+    stocks: dict[str, StockSettings]
+    dealers: dict[str, DealerSettings] = field(default_factory=dict)
+    brokers: dict[str, BrokerSettings] = field(default_factory=dict)
     calendar: _Calendar = _Calendar()
-    rules: dict[str, Any] = field(default_factory=dict)
+    rules: Rules = field(default_factory=dict)
     limits: Limits = field(default_factory=Limits)
 
 
