@@ -1,36 +1,45 @@
-"""Correcting and cancelling trades, and clients' defaults. The original always stays on record."""
+"""Correcting and cancelling trades. The original always stays on record."""
 
 import re
+from collections.abc import Iterable
 from datetime import date, time
 
 from msgspec.structs import replace
 
 from clickfill_protocol.rules.checks import check_price, check_quantity
+from clickfill_protocol.rules.negotiated_trades import check_terms
 from clickfill_protocol.terms.aftermarket import Correction, Default
-from clickfill_protocol.terms.commands import Consent, Correct, Decline, ReportDefault
-from clickfill_protocol.terms.events import CorrectionMade, Defaulted, PositionSet, Restated
+from clickfill_protocol.terms.commands import Consent, Correct, Decline
+from clickfill_protocol.terms.events import CorrectionMade, Defaulted, Restated
 from clickfill_protocol.terms.records import Actor, Stats, Trade
 from clickfill_protocol.terms.refusals import refusal
 from clickfill_protocol.terms.times import IDS_PER_DAY, day_prefix, in_taipei, market_time
+from clickfill_server.engine.counterparties import role_of
 from clickfill_server.engine.handlers import handles
 from clickfill_server.engine.ledger import Ledger
 from clickfill_server.engine.obligations import review
+from clickfill_server.engine.positions import holders, rework
+from clickfill_server.engine.reversals import day_of_trade, in_todays_shares, reverse
 
 
 @handles(Correct, "dealer", "broker", "operator")
 def correct(ledger: Ledger, actor: Actor, command: Correct) -> None:
-    trade, action = _find(ledger, actor, command.trade), command.action
-    if actor.role == "operator" and not (action == "cancel" and _defaulted(ledger, trade)):
+    trade, action, by_operator = find_trade(ledger, actor, command.trade), command.action, actor.role == "operator"
+    # Nobody can consent for a firm that has never had a user, and one that does not exist never settled.
+    unanswerable = action == "cancel" and bool(trade.deal) and not ledger.past.has_had_user(trade.broker or "")
+    unknown = unanswerable and role_of(ledger, trade.broker or "") is None
+    if by_operator and not (unanswerable or (action == "cancel" and _default_of(ledger, trade))):
         raise refusal("not_permitted.operator_cancel")
     if action in ("account", "error_account") and actor.role != "broker":
         raise refusal("not_permitted.role", needed="broker", firm=actor.firm, role=actor.role)
-    _check_in_time(ledger, trade, action)
+    if not (unknown and by_operator):
+        _check_in_time(ledger, trade, action)
     waiting = ledger.market.after.waiting().get(trade.id)
-    if waiting and waiting.by != actor.firm and actor.role != "operator":
+    if waiting and waiting.by != actor.firm and not by_operator:
         raise refusal("correction_pending")
     correction = Correction(ledger.market.at, actor.firm, action, trade, _corrected(ledger, trade, command), "asked")
-    if actor.role == "operator" or action in ("account", "error_account"):
-        _carry_out(ledger, correction)
+    if by_operator or unknown or action in ("account", "error_account"):
+        carry_out(ledger, correction)
     else:
         ledger.write(CorrectionMade(correction))
 
@@ -39,7 +48,7 @@ def correct(ledger: Ledger, actor: Actor, command: Correct) -> None:
 @handles(Decline, "dealer", "broker")
 def answer(ledger: Ledger, actor: Actor, command: Consent | Decline) -> None:
     """Either side may decline; for the one that asked, that takes the request back."""
-    trade = _find(ledger, actor, command.trade)
+    trade = find_trade(ledger, actor, command.trade)
     waiting = ledger.market.after.waiting().get(trade.id)
     if not waiting:
         raise refusal("no_correction")
@@ -49,22 +58,11 @@ def answer(ledger: Ledger, actor: Actor, command: Consent | Decline) -> None:
     if waiting.by == actor.firm:
         raise refusal("not_permitted.own_request")
     _check_in_time(ledger, trade, waiting.action)
-    _carry_out(ledger, waiting)
+    carry_out(ledger, waiting)
 
 
-@handles(ReportDefault, "broker")
-def report_default(ledger: Ledger, actor: Actor, command: ReportDefault) -> None:
-    trade, market = _find(ledger, actor, command.trade), ledger.market
-    rules = market.rules_of(trade.symbol)
-    check_quantity(rules, command.qty, most=trade.qty)
-    if command.offset_qty:
-        check_quantity(rules, command.offset_qty, most=command.qty)
-    late = market.at > market_time(ledger.past.settles(_day_of(trade)), market.rules.default_by)
-    ledger.write(Defaulted(Default(market.at, trade, command.qty, command.offset_qty, command.channel, late)))
-
-
-def _find(ledger: Ledger, actor: Actor, number: int) -> Trade:
-    """A small number counts today's trades; to any firm but its two, a trade does not exist."""
+def find_trade(ledger: Ledger, actor: Actor, number: int) -> Trade:
+    """As it now stands. A small number counts today's trades; to any firm but its two, a trade does not exist."""
     market, today = ledger.market, day_prefix(ledger.market.date)
     trade_id = today + number if 0 < number < IDS_PER_DAY else number
     if trade_id in (corrected := market.after.corrected()):
@@ -78,25 +76,60 @@ def _find(ledger: Ledger, actor: Actor, number: int) -> Trade:
     return trade
 
 
+def is_past_settling(ledger: Ledger, day: date, by: time) -> int | None:
+    """That time on the day when `day` settles, if it has passed. The calendar is asked only once it may have."""
+    if in_taipei(ledger.market.at).date() == day:
+        return None
+    due = market_time(ledger.past.settles(day), by)
+    return due if ledger.market.at > due else None
+
+
+def carry_out(ledger: Ledger, correction: Correction) -> None:
+    """It can be refused only before it writes anything."""
+    market, before, after = ledger.market, correction.before, correction.after
+    closed = day_of_trade(ledger, before) if _day_of(before) < in_taipei(market.at).date() else None
+    ledger.write(CorrectionMade(replace(correction, at=market.at, status="done")))
+    ledger.move_error_holding(replace(before, qty=in_todays_shares(ledger, before)[0]), -1)
+    if after:
+        ledger.move_error_holding(after, 1)
+        _follow_with_default(ledger, after)
+    if correction.action not in ("cancel", "change"):
+        return
+    book = market.books.get(before.symbol)
+    if closed:
+        reverse(ledger, before, closed)
+    elif book:
+        for firm in holders(before, book.positions):
+            rework(ledger, book, firm)
+    if not book:
+        return
+    if _day_of(before) == market.date:
+        stats = Stats()
+        for trade in market.effective_fills(book.symbol):
+            stats = stats if trade.deal else stats.after(trade.price, trade.qty)
+        if stats != book.stats:
+            ledger.write(Restated(book.symbol, stats))
+    if before.deal == "brokered" and (closed or market.phase == "closed"):
+        _breach_if_unmatched(ledger, correction, closed.brokered if closed else market.fills)
+    review(ledger, book)
+
+
 def _day_of(trade: Trade) -> date:
     return in_taipei(trade.at).date()
 
 
-def _defaulted(ledger: Ledger, trade: Trade) -> bool:
-    return any(default.trade.id == trade.id for default in ledger.market.after.defaults)
+def _default_of(ledger: Ledger, trade: Trade) -> Default | None:
+    return next((default for default in reversed(ledger.market.after.defaults) if default.trade.id == trade.id), None)
 
 
 def _check_in_time(ledger: Ledger, trade: Trade, action: str) -> None:
-    rules, day = ledger.market.rules, _day_of(trade)
-    if action == "cancel" and _defaulted(ledger, trade):
-        return
-    due = (
-        market_time(ledger.past.settles(day), rules.cancel_by)
-        if action == "cancel"
-        else market_time(day, rules.correct_by)
-    )
-    if ledger.market.at > due:
-        raise refusal("too_late", due=f"{in_taipei(due):%Y-%m-%d %H:%M}")
+    market, day = ledger.market, _day_of(trade)
+    if action == "cancel":
+        missed = None if _default_of(ledger, trade) else is_past_settling(ledger, day, market.rules.cancel_by)
+    else:
+        missed = due if market.at > (due := market_time(day, market.rules.correct_by)) else None
+    if missed:
+        raise refusal("too_late", due=f"{in_taipei(missed):%Y-%m-%d %H:%M}")
 
 
 def _corrected(ledger: Ledger, trade: Trade, command: Correct) -> Trade | None:
@@ -108,43 +141,33 @@ def _corrected(ledger: Ledger, trade: Trade, command: Correct) -> Trade | None:
         )
         check_price(rules := ledger.market.books[trade.symbol].rules, price)
         check_quantity(rules, qty)
+        if trade.deal:
+            check_terms(rules, ledger.quotes_behind[trade.id], trade.deal, trade.side, price, qty)
         return replace(trade, price=price, qty=qty)
     if command.action == "error_account" and not re.fullmatch(r"[0-9]{11}", command.account or ""):
         raise refusal("bad_account")
-    return replace(trade, account=command.account, error=command.action == "error_account")
+    # However the move is worded, an error account is one.
+    error = command.action == "error_account" or ledger.market.after.is_error_account(trade.broker, command.account)
+    if error and _default_of(ledger, trade):
+        raise refusal("not_permitted.error_default")
+    return replace(trade, account=command.account, error=error)
 
 
-def _carry_out(ledger: Ledger, correction: Correction) -> None:
-    market, before = ledger.market, correction.before
-    ledger.write(CorrectionMade(replace(correction, at=market.at, status="done")))
-    ledger.move_error_holding(before, -1)
-    if correction.after:
-        ledger.move_error_holding(correction.after, 1)
-    if not (book := market.books.get(before.symbol)) or correction.action not in ("cancel", "change"):
-        return
-    # Worked out again from the open, as if each trade had always been what it now is.
-    today = market.effective_fills(book.symbol)
-    undone = [
-        c.before for c in market.after.corrections if c.status == "done" and c.at >= market_time(market.date, time())
-    ]
-    for firm in (firm for firm in book.positions if before.side_of(firm)):
-        held = ledger.opening[book.symbol][firm]
-        for trade in undone:
-            if trade.symbol == book.symbol and _day_of(trade) < market.date and (side := trade.side_of(firm)):
-                shares = -trade.qty if side == "sell" else trade.qty
-                held = replace(
-                    held,
-                    opening=held.opening + shares,
-                    shares=held.shares + shares,
-                    cost=held.cost + book.rules.amount(trade.price, shares),
-                )
-        for trade in today:
-            if side := trade.side_of(firm):
-                held = held.after(side, trade.price, trade.qty, book.rules)
-        ledger.write(PositionSet(book.symbol, firm, held))
-    stats = Stats()
-    for trade in today:
-        stats = stats if trade.deal else stats.after(trade.price, trade.qty)
-    if stats != book.stats:
-        ledger.write(Restated(book.symbol, stats))
-    review(ledger, book)
+def _follow_with_default(ledger: Ledger, trade: Trade) -> None:
+    """A default is of the trade as corrected, and never of more."""
+    if default := _default_of(ledger, trade):
+        qty = min(default.qty, trade.qty)
+        ledger.write(Defaulted(replace(default, trade=trade, qty=qty, offset_qty=min(default.offset_qty, qty))))
+
+
+def _breach_if_unmatched(ledger: Ledger, correction: Correction, of_its_day: Iterable[Trade]) -> None:
+    """The close has had its look, so this is a breach only if they matched until now."""
+    before, corrected = correction.before, ledger.market.after.corrected()
+
+    def bought(trade: Trade | None) -> int:
+        return 0 if trade is None else trade.qty if trade.side == "sell" else -trade.qty
+
+    alike = ("brokered", before.symbol, before.dealer)
+    net = sum(bought(corrected.get(t.id, t)) for t in of_its_day if (t.deal, t.symbol, t.dealer) == alike)
+    if net and net == bought(correction.after) - bought(before):
+        ledger.breach(before.symbol, before.dealer or "", "unmatched_brokered")

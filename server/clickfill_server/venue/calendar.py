@@ -10,24 +10,29 @@ ONE_DAY = timedelta(days=1)
 
 class Calendar:
     def __init__(self, closures: Collection[date] = ()) -> None:
-        self._holidays, self._closures = holidays.financial_holidays("XTAI", language="en_US"), closures
+        self._holidays = holidays.financial_holidays("XTAI", language="en_US")
+        self.closures = frozenset(closures)
 
     def trades_on(self, day: date) -> bool:
-        return day.weekday() < 5 and day not in self._holidays and day not in self._closures
+        return day.weekday() < 5 and day not in self._holidays and day not in self.closures
 
-    def next_trading_day(self, day: date) -> date:
-        while not self.trades_on(day := day + ONE_DAY):
+    def settles_on(self, day: date) -> bool:
+        """The days before the Lunar New Year settle, but do not trade."""
+        return self.trades_on(day) or (day not in self.closures and "Settlement" in self._holidays.get(day, ""))
+
+    def next_trading_day(self, day: date, count: int = 1) -> date:
+        while count:
+            count -= self.trades_on(day := day + ONE_DAY)
+        return day
+
+    def previous_trading_day(self, day: date) -> date:
+        while not self.trades_on(day := day - ONE_DAY):
             pass
         return day
 
-    def settles(self, day: date) -> date:
-        """T+2, counting the days before the Lunar New Year that settle but do not trade."""
-        for _ in range(2):
-            day += ONE_DAY
-            while not self.trades_on(day) and (
-                day in self._closures or "Settlement" not in self._holidays.get(day, "")
-            ):
-                day += ONE_DAY
+    def settles(self, day: date, days: int = 2) -> date:
+        while days:
+            days -= self.settles_on(day := day + ONE_DAY)
         return day
 
     def listing_day(self, listed: date, day: date) -> int | None:

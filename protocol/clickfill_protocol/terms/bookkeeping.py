@@ -1,0 +1,151 @@
+"""What changes a dealer's holding besides the day's trades, and where holdings wait while their stock is off the board."""
+
+import datetime
+from fractions import Fraction
+from typing import Literal
+
+from msgspec.structs import replace
+
+from clickfill_protocol.terms.bases import BaseCommand, BaseEvent, Label, Reason
+from clickfill_protocol.terms.prices import MAX_PRICE, parse_scaled
+from clickfill_protocol.terms.records import Halt, Instrument, Nav, Position, Record, Restock
+
+AdjustmentKind = Literal["reversal", "transfer", "action", "settings", "write_off"]
+# Issuers announce dividends to eight decimals.
+_DECIMALS = 8
+_MOST_RATIO = 1000
+
+
+class Adjustment(Record, frozen=True):
+    """Each figure is a change, and money is in cents."""
+
+    at: int
+    symbol: str
+    dealer: str
+    kind: AdjustmentKind
+    shares: int = 0
+    cash: int = 0
+    cost: int = 0
+    realised: int = 0
+    tax: int = 0
+    dividend: int = 0
+    # The cost that would have stayed on a flat position. `cost` and `realised` have already lost it.
+    written_off: int = 0
+    # The trade that a reversal takes back; what a share cost in a transfer.
+    trade: int | None = None
+    price: int | None = None
+    reason: str = ""
+    # Its place among this holding's adjustments, and the id of the first trade after it: 0 if the day opened with it.
+    number: int = 0
+    before_trade: int = 0
+
+    def applied_to(self, held: Position) -> Position:
+        """Only a reversal counts as the day's trading. The rest also move the shares that trading starts from."""
+        return Position(
+            held.opening + (0 if self.kind == "reversal" else self.shares),
+            held.shares + self.shares,
+            held.cash + self.cash,
+            held.cost + self.cost,
+            held.realised + self.realised,
+            held.turnover,
+            held.tax + self.tax,
+        )
+
+    def fitted_to(self, held: Position) -> "Adjustment":
+        """The same, but leaving no cost on this position if it leaves no shares."""
+        cost, realised = self.cost + self.written_off, self.realised + self.written_off
+        left = 0 if held.shares + self.shares else held.cost + cost
+        return replace(self, cost=cost - left, realised=realised - left, written_off=left)
+
+
+class CorporateAction(Record, frozen=True):
+    """`dividend` is NT$ a share and `ratio` the shares that one becomes, both as text, since cents are too coarse."""
+
+    symbol: str
+    date: datetime.date
+    dividend: str = "0"
+    ratio: str = "1"
+
+    def shares_after(self, shares: int) -> int:
+        return int(shares * read_share_ratio(self.ratio))
+
+    def dividend_on(self, shares: int) -> int:
+        return int(shares * read_per_share(self.dividend) * 100)
+
+    def average_after(self, average: int) -> int:
+        exact = (average - read_per_share(self.dividend) * 100) / read_share_ratio(self.ratio)
+        return min(MAX_PRICE, max(1, int(exact + Fraction(1, 2))))
+
+
+class Shelved(Record, frozen=True):
+    """An instrument that is off the board from `since`, with all that it would have carried."""
+
+    instrument: Instrument
+    since: datetime.date
+    positions: dict[str, Position] = {}  # noqa: RUF012 (msgspec copies an empty default)
+    suspension: Halt | None = None
+    restocks: dict[str, Restock] = {}  # noqa: RUF012
+    nav: Nav = Nav()
+
+
+class Bookkeeping(Record, frozen=True):
+    # These two are the day's own.
+    adjustments: tuple[Adjustment, ...] = ()
+    actions: tuple[CorporateAction, ...] = ()
+    shelved: dict[str, Shelved] = {}  # noqa: RUF012
+
+    def acts_on(self, symbol: str) -> bool:
+        """Whether this is the stock's first business day since a corporate action."""
+        return any(action.symbol == symbol for action in self.actions)
+
+    def adjustments_of(self, symbol: str, dealer: str) -> list[Adjustment]:
+        return [each for each in self.adjustments if each.symbol == symbol and each.dealer == dealer]
+
+
+class Transfer(BaseCommand, frozen=True, tag="transfer"):
+    """Move shares into or out of the dealer's holding, with no trade. `price` is what each one coming in cost."""
+
+    symbol: Label
+    direction: Literal["in", "out"]
+    qty: int
+    reason: Reason
+    price: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.direction == "out" and self.price is not None:
+            raise ValueError("shares go out at their average cost: leave out price")
+
+
+class Adjusted(BaseEvent, frozen=True, tag="adjusted"):
+    """It replaces that holding's adjustment of the same `number`, if there is one. `position` is the holding now."""
+
+    adjustment: Adjustment
+    position: Position
+
+
+class Recounted(BaseEvent, frozen=True, tag="recounted"):
+    """A dealer's assessed trades on a quarter's earlier days, after one of them was cancelled."""
+
+    dealer: str
+    quarter: str
+    trades: int
+
+
+BookkeepingEvent = Adjusted | Recounted
+
+
+def read_per_share(text: str) -> Fraction:
+    """NT$ a share. Raises ValueError."""
+    amount = Fraction(parse_scaled(text, _DECIMALS), 10**_DECIMALS)
+    if not 0 <= amount * 100 <= MAX_PRICE:
+        raise ValueError(f"{text!r} is out of range: write the NT$ for one share, from 0 to {MAX_PRICE // 100:,}")
+    return amount
+
+
+def read_share_ratio(text: str) -> Fraction:
+    """A decimal, or one over another, as "1/3". Raises ValueError."""
+    new, slash, old = text.partition("/")
+    over, under = parse_scaled(new, _DECIMALS), parse_scaled(old if slash else "1", _DECIMALS)
+    if not 0 < under <= over * _MOST_RATIO or over > under * _MOST_RATIO:
+        raise ValueError(f'{text!r} is out of range: write the shares that one share becomes, such as "2" or "0.6"')
+    return Fraction(over, under)

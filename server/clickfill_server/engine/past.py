@@ -1,0 +1,48 @@
+"""What the engine may ask about the world outside its day."""
+
+from collections.abc import Sequence
+from datetime import date, timedelta
+
+from clickfill_protocol.terms.bookkeeping import CorporateAction
+from clickfill_protocol.terms.records import Record, Role, Trade
+from clickfill_protocol.terms.rulebook import Rulebook
+
+
+class ClosedDay(Record, frozen=True):
+    """What it takes to cancel one of a day's trades later, without going through that day again. Part of the journal."""
+
+    # By kind of instrument.
+    rules: dict[str, Rulebook]
+    # By dealer, then the trade's number that day: the gain that it realised, if any.
+    gains: dict[str, dict[int, int]]
+    brokered: tuple[Trade, ...]
+
+
+class Past:
+    """A venue answers from its journal, calendar and users. A lone day has no past, and takes any firm's code."""
+
+    def trade(self, trade_id: int) -> Trade | None:
+        return None
+
+    def closed_day(self, day: date) -> ClosedDay:
+        """Of an earlier day on which `trade` has found one."""
+        return ClosedDay({}, {}, ())
+
+    def actions_since(self, symbol: str, day: date) -> Sequence[CorporateAction]:
+        return ()
+
+    def settles(self, day: date, days: int = 2) -> date:
+        return day + timedelta(days=days)
+
+    def business_day_after(self, day: date, count: int = 1) -> date:
+        while count:
+            day += timedelta(days=1)
+            count -= day.weekday() < 5
+        return day
+
+    def role_of(self, firm: str) -> Role | None:
+        """A dealer or a broker, by its users or the settings; None for any other code."""
+        return "broker"
+
+    def has_had_user(self, firm: str) -> bool:
+        return True

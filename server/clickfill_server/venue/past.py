@@ -1,0 +1,116 @@
+"""A venue's answers to what its engine asks about other days, the calendar and firms."""
+
+import logging
+import sqlite3
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import date
+from functools import lru_cache
+
+from clickfill_protocol.market.market import Market
+from clickfill_protocol.terms.bookkeeping import CorporateAction
+from clickfill_protocol.terms.records import Role, Trade
+from clickfill_protocol.terms.times import SECOND
+from clickfill_server.engine.past import ClosedDay, Past
+from clickfill_server.errors import InputError
+from clickfill_server.journal.entries import DayOpened
+from clickfill_server.journal.history import open_day, rebuild
+from clickfill_server.journal.reader import Damaged, find_trade, read_days
+from clickfill_server.journal.users import Users
+from clickfill_server.reference.settings import Config
+from clickfill_server.venue.calendar import Calendar
+from clickfill_server.venue.logbook import refusal_for
+from clickfill_server.venue.next_day import close_books
+from clickfill_server.venue.true_calendar import cancelled_before, true_calendar
+
+log = logging.getLogger("clickfill")
+# Cancellations reach back two business days, but for a default's.
+_CLOSED_DAYS_KEPT = 3
+
+
+class VenuePast(Past):
+    """Tell it of each day with `begin`, before asking anything."""
+
+    def __init__(self, db: sqlite3.Connection, config: Config, reread: Callable[[], Config]) -> None:
+        self._db, self._config, self._reread = db, config, reread
+        self._closed_day = lru_cache(_CLOSED_DAYS_KEPT)(self._read_closed_day)
+        self._read_at: int | None = None
+        self._days: set[date] | None = None
+        self._cancelled: set[date] | None = None
+
+    def begin(self, opened: DayOpened, market: Market) -> None:
+        self._opened, self._market, self._cancelled = opened, market, None
+        if self._days is not None:
+            self._days.add(market.date)
+
+    def config(self) -> Config:
+        """The settings as they are now, or as they last could be read. A file is slow, so not twice in a second."""
+        if self._read_at is None or not 0 <= self._market.at - self._read_at < SECOND:
+            return self.reread()
+        return self._config
+
+    def reread(self) -> Config:
+        self._read_at = self._market.at
+        try:
+            self._config = self._reread()
+        except InputError as error:
+            log.error("keeping the settings as they were: %s", error)
+        return self._config
+
+    def cancelled(self) -> set[date]:
+        if self._cancelled is None:
+            self._cancelled = cancelled_before(self._db, self._opened)
+        return self._cancelled | ({self._market.date} if self._market.cancelled else set())
+
+    def calendar(self) -> Calendar:
+        if self._days is None:
+            self._days = {self._market.date, *(day.date for day in read_days(self._db))}
+        return true_calendar(self._opened, self.config().closures, self._days, self.cancelled())
+
+    def settles(self, day: date, days: int = 2) -> date:
+        with _refusing_damage():
+            return self.calendar().settles(day, days)
+
+    def business_day_after(self, day: date, count: int = 1) -> date:
+        with _refusing_damage():
+            return self.calendar().next_trading_day(day, count)
+
+    def trade(self, trade_id: int) -> Trade | None:
+        with _refusing_damage():
+            return find_trade(self._db, trade_id)
+
+    def closed_day(self, day: date) -> ClosedDay:
+        with _refusing_damage():
+            return self._closed_day(day)
+
+    def actions_since(self, symbol: str, day: date) -> list[CorporateAction]:
+        applied = self._opened.carried.actions if self._opened.carried else ()
+        return [action for action in applied if action.symbol == symbol and action.date > day]
+
+    def role_of(self, firm: str) -> Role | None:
+        users = Users(self._db)
+        if firm in users.firms("broker"):
+            return "broker"
+        if firm in users.firms("dealer") or firm in self.config().dealers:
+            return "dealer"
+        return "broker" if any(broker.firm == firm for broker in self.config().brokers) else None
+
+    def has_had_user(self, firm: str) -> bool:
+        return any(row[1] == firm and row[2] in ("dealer", "broker") for row in Users(self._db).listing())
+
+    def _read_closed_day(self, day: date) -> ClosedDay:
+        its_own, *later = (known for known in read_days(self._db) if known.date >= day)
+        following = open_day(self._db, later[0])[0] if later else self._opened
+        if following.carried and following.carried.day_before:
+            return following.carried.day_before
+        # The first release kept none, so that day is gone through once more.
+        opened, entries = open_day(self._db, its_own)
+        return close_books(opened, rebuild(opened, entries))
+
+
+@contextmanager
+def _refusing_damage() -> Iterator[None]:
+    try:
+        yield
+    except Damaged as damage:
+        raise refusal_for(damage) from None

@@ -1,0 +1,43 @@
+"""A venue's own calendar: the journal says what became of each day that it opened, and the settings speak for the rest."""
+
+import sqlite3
+from collections.abc import Collection, Iterable
+from datetime import date
+
+from clickfill_protocol.terms.events import PhaseChanged
+from clickfill_server.journal.entries import Commanded, DayOpened, Happened
+from clickfill_server.journal.history import open_day
+from clickfill_server.journal.reader import Day, read_days
+from clickfill_server.venue.calendar import Calendar
+
+
+def read_calendar(db: sqlite3.Connection, listed: Collection[date] | None = None) -> Calendar:
+    """`listed` is the settings' closures as they are now; by default, as they were when the last day opened."""
+    if not (days := read_days(db)):
+        return Calendar(listed or ())
+    opened, entries = open_day(db, days[-1])
+    cancelled = cancelled_before(db, opened) | ({days[-1].date} if _was_cancelled(opened, entries) else set())
+    return true_calendar(opened, opened.closures if listed is None else listed, [day.date for day in days], cancelled)
+
+
+def true_calendar(latest: DayOpened, listed: Iterable[date], opened: Iterable[date], cancelled: set[date]) -> Calendar:
+    """A closure that has passed is remembered, so tidying the settings moves no date. A day that traded is none."""
+    passed = (day for day in latest.closures if day < latest.snapshot.date)
+    return Calendar({*passed, *listed}.difference(opened) | cancelled)
+
+
+def cancelled_before(db: sqlite3.Connection, opened: DayOpened) -> set[date]:
+    if opened.carried:
+        return set(opened.carried.cancelled)
+    # The first release kept no list.
+    earlier: Iterable[Day] = (day for day in read_days(db) if day.date < opened.snapshot.date)
+    return {day.date for day in earlier if _was_cancelled(*open_day(db, day))}
+
+
+def _was_cancelled(opened: DayOpened, entries: Iterable[Happened | Commanded]) -> bool:
+    """It reads no further than the open."""
+    for entry in entries:
+        for event in entry.update.events if entry.update else ():
+            if isinstance(event, PhaseChanged) and event.phase != "pre_open":
+                return event.phase == "closed"
+    return opened.snapshot.phase == "closed"
