@@ -23,7 +23,11 @@ def check_counterparty(ledger: Ledger, book: Book, command: Negotiate) -> None:
     if role == "dealer" and command.kind not in ("dealer", "joining_dealer"):
         raise refusal("not_permitted.counterparty", firm=firm)
     # What it does hold is its own affair, so the refusal gives no figure.
-    if command.kind == "dealer" and firm not in book.quotes and book.positions.get(firm, FLAT).shares < max(1, command.qty):
+    if (
+        command.kind == "dealer"
+        and firm not in book.quotes
+        and book.positions.get(firm, FLAT).shares < max(1, command.qty)
+    ):
         raise refusal("not_permitted.leaver", firm=firm, symbol=book.symbol)
 
 

@@ -90,7 +90,9 @@ def holders(trade: Trade, dealers: Mapping[str, object]) -> Iterator[str]:
         yield trade.broker
 
 
-def _work_out(held: Position, firm: str, trades: Iterable[Trade], between: list[Adjustment], rules: Rulebook) -> _Worked:
+def _work_out(
+    held: Position, firm: str, trades: Iterable[Trade], between: list[Adjustment], rules: Rulebook
+) -> _Worked:
     waiting, done, gains = deque(sorted(between, key=lambda each: each.before_trade)), [], {}
     for trade in (*trades, None):
         while waiting and (trade is None or waiting[0].before_trade <= trade.id):

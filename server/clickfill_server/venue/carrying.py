@@ -54,7 +54,9 @@ def carry_books(dawn: Dawn) -> None:
             )
         dawn.books[symbol] = book
     touched = {each.symbol for each in early}
-    shelved = {s: old for s, old in left.items() if old.positions or s in touched or dawn.day - old.since <= _SHELF_LIFE}
+    shelved = {
+        s: old for s, old in left.items() if old.positions or s in touched or dawn.day - old.since <= _SHELF_LIFE
+    }
     dawn.after.bookkeeping = replace(dawn.after.bookkeeping, shelved=shelved)
     for each in early:
         dawn.adjust(each)

@@ -26,7 +26,9 @@ def apply_actions(dawn: Dawn) -> None:
         for own in sorted(stock.actions, key=lambda own: own.date):
             if own.date < dawn.resumes_from.get(symbol, dawn.day):
                 if known is not None and own.date not in known:
-                    log.warning("%s's corporate action of %s came too late to apply: edit its figures", symbol, own.date)
+                    log.warning(
+                        "%s's corporate action of %s came too late to apply: edit its figures", symbol, own.date
+                    )
             elif own.date <= dawn.day:
                 today.append(action := CorporateAction(symbol, own.date, own.dividend, own.ratio))
                 dawn.applied.append(action)
