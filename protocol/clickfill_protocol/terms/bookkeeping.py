@@ -1,4 +1,4 @@
-"""What changes a dealer's holding besides the day's trades, and where holdings wait while their stock is off the board."""
+"""What changes a holding besides the day's trades, and where holdings wait while their stock is off the board."""
 
 import datetime
 from fractions import Fraction

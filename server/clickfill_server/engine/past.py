@@ -9,7 +9,7 @@ from clickfill_protocol.terms.rulebook import Rulebook
 
 
 class ClosedDay(Record, frozen=True):
-    """What it takes to cancel one of a day's trades later, without going through that day again. Part of the journal."""
+    """What it takes to cancel one of a day's trades later, without going through that day again. It is stored."""
 
     # By kind of instrument.
     rules: dict[str, Rulebook]

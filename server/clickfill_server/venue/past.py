@@ -1,7 +1,6 @@
 """A venue's answers to what its engine asks about other days, the calendar and firms."""
 
 import logging
-import sqlite3
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import date
@@ -16,6 +15,7 @@ from clickfill_server.errors import InputError
 from clickfill_server.journal.entries import DayOpened
 from clickfill_server.journal.history import open_day, rebuild
 from clickfill_server.journal.reader import Damaged, find_trade, read_days
+from clickfill_server.journal.seam import Database, Head
 from clickfill_server.journal.users import Users
 from clickfill_server.reference.settings import Config
 from clickfill_server.venue.calendar import Calendar
@@ -31,7 +31,7 @@ _CLOSED_DAYS_KEPT = 3
 class VenuePast(Past):
     """Tell it of each day with `begin`, before asking anything."""
 
-    def __init__(self, db: sqlite3.Connection, config: Config, reread: Callable[[], Config]) -> None:
+    def __init__(self, db: Database, config: Config, reread: Callable[[], Config]) -> None:
         self._db, self._config, self._reread = db, config, reread
         self._closed_day = lru_cache(_CLOSED_DAYS_KEPT)(self._read_closed_day)
         self._read_at: int | None = None

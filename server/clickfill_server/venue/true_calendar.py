@@ -1,6 +1,5 @@
-"""A venue's own calendar: the journal says what became of each day that it opened, and the settings speak for the rest."""
+"""A venue's own calendar: the journal says what became of each day opened, and the settings speak for the rest."""
 
-import sqlite3
 from collections.abc import Collection, Iterable
 from datetime import date
 
@@ -8,10 +7,11 @@ from clickfill_protocol.terms.events import PhaseChanged
 from clickfill_server.journal.entries import Commanded, DayOpened, Happened
 from clickfill_server.journal.history import open_day
 from clickfill_server.journal.reader import Day, read_days
+from clickfill_server.journal.seam import Database, Head
 from clickfill_server.venue.calendar import Calendar
 
 
-def read_calendar(db: sqlite3.Connection, listed: Collection[date] | None = None) -> Calendar:
+def read_calendar(db: Database, listed: Collection[date] | None = None) -> Calendar:
     """`listed` is the settings' closures as they are now; by default, as they were when the last day opened."""
     if not (days := read_days(db)):
         return Calendar(listed or ())
@@ -26,7 +26,7 @@ def true_calendar(latest: DayOpened, listed: Iterable[date], opened: Iterable[da
     return Calendar({*passed, *listed}.difference(opened) | cancelled)
 
 
-def cancelled_before(db: sqlite3.Connection, opened: DayOpened) -> set[date]:
+def cancelled_before(db: Database, opened: DayOpened) -> set[date]:
     if opened.carried:
         return set(opened.carried.cancelled)
     # The first release kept no list.
