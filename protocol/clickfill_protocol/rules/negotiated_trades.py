@@ -12,21 +12,24 @@ from clickfill_protocol.rules.checks import (
 )
 from clickfill_protocol.terms.commands import Negotiate
 from clickfill_protocol.terms.prices import PPM, divide_up, format_amount, format_price
+from clickfill_protocol.terms.records import Deal, Quote, Side
 from clickfill_protocol.terms.refusals import refusal
+from clickfill_protocol.terms.rulebook import Rulebook
 
 
 def check_negotiation(market: Market, dealer: str, command: Negotiate) -> Book:
-    book, kind = find_book(market, command.symbol), command.kind
+    book, kind, other = find_book(market, command.symbol), command.kind, command.counterparty
     rules, is_stock = book.rules, book.instrument.kind == "stock"
     check_dealer(book, dealer)
     if not rules.negotiable:
         raise refusal("not_permitted.negotiable", symbol=book.symbol)
-    if kind == "dealer" and (
-        command.counterparty not in book.quotes or command.counterparty == dealer or command.side != "buy"
-    ):
+    # Between two of its dealers the seller reports. One that has left can only sell, and cannot report.
+    if kind == "dealer" and (other in book.quotes, other == dealer) != (command.side == "buy", False):
         raise refusal("not_permitted.between_dealers", symbol=book.symbol)
-    if kind != "dealer" and command.counterparty in market.dealers:
-        raise refusal("not_permitted.counterparty", firm=command.counterparty)
+    if kind == "joining_dealer" and other in book.quotes:
+        raise refusal("not_permitted.already_dealer", firm=other, symbol=book.symbol)
+    if kind not in ("dealer", "joining_dealer") and other in market.dealers:
+        raise refusal("not_permitted.counterparty", firm=other)
     if kind == "joining_dealer" and command.side != "buy":
         raise refusal("not_permitted.joining")
     check_hours(market)
@@ -39,28 +42,28 @@ def check_negotiation(market: Market, dealer: str, command: Negotiate) -> Book:
         raise refusal("needs_reason")
     check_quantity(rules, command.qty)
     check_price(rules, command.price)
-    if (
-        kind in ("brokered", "approved")
-        and command.qty < rules.block_qty
-        and command.price * command.qty < rules.block_amount
-    ):
-        amount = format_amount(rules.block_amount)
-        raise refusal("below_block_size", qty=command.qty, least=rules.block_qty, amount=amount, unit=rules.unit)
-    if kind == "joining_dealer" and command.qty < rules.joining_qty:
-        raise refusal("below_block_size.joining", qty=command.qty, least=rules.joining_qty, unit=rules.unit)
-    low, high = _price_range(book, dealer, command)
-    if not low <= command.price <= high:
-        raise refusal(
-            "price_off_quote", price=format_price(command.price), lowest=format_price(low), highest=format_price(high)
-        )
+    check_terms(rules, book.quotes[dealer], kind, command.side, command.price, command.qty)
     return book
 
 
-def _price_range(book: Book, dealer: str, command: Negotiate) -> tuple[int, int]:
-    quote, rules = book.quotes[dealer], book.rules
-    if command.kind == "brokered" and quote.bid and quote.ask:
+def check_terms(rules: Rulebook, quote: Quote, kind: Deal, side: Side, price: int, qty: int) -> None:
+    """Its kind's size, and a price that the dealer's quote allows."""
+    if kind in ("brokered", "approved") and qty < rules.block_qty and price * qty < rules.block_amount:
+        amount = format_amount(rules.block_amount)
+        raise refusal("below_block_size", qty=qty, least=rules.block_qty, amount=amount, unit=rules.unit)
+    if kind == "joining_dealer" and qty < rules.joining_qty:
+        raise refusal("below_block_size.joining", qty=qty, least=rules.joining_qty, unit=rules.unit)
+    low, high = _price_range(rules, quote, kind, side)
+    if not low <= price <= high:
+        raise refusal(
+            "price_off_quote", price=format_price(price), lowest=format_price(low), highest=format_price(high)
+        )
+
+
+def _price_range(rules: Rulebook, quote: Quote, kind: Deal, side: Side) -> tuple[int, int]:
+    if kind == "brokered" and quote.bid and quote.ask:
         return quote.bid.price, quote.ask.price
-    if command.kind != "brokered" and (own := quote.facing(command.side)):
+    if kind != "brokered" and (own := quote.facing(side)):
         low, high = (
             divide_up(own.price * (PPM - rules.negotiated_ppm), PPM),
             own.price * (PPM + rules.negotiated_ppm) // PPM,

@@ -8,6 +8,7 @@ from msgspec import Struct, field
 from msgspec.structs import asdict
 
 from clickfill_protocol.terms.across_days.register import RegisterEntry
+from clickfill_protocol.terms.bookkeeping import Bookkeeping
 from clickfill_protocol.terms.records import Breach, Record, Trade
 
 Action = Literal["cancel", "change", "account", "error_account"]
@@ -32,6 +33,8 @@ class Default(Record, frozen=True):
     offset_qty: int
     channel: int
     late: bool = False
+    # The dealer that reported its counterparty's. None for a broker's report of its client's.
+    by: str | None = None
 
 
 class ErrorHolding(Record, frozen=True):
@@ -80,6 +83,7 @@ class Aftermarket(Struct, omit_defaults=True):
     trades: dict[str, dict[str, int]] = field(default_factory=dict)
     restores: list[Restore] = field(default_factory=list)
     register: list[RegisterEntry] = field(default_factory=list)
+    bookkeeping: Bookkeeping = Bookkeeping()
 
     def copy(self) -> "Aftermarket":
         return Aftermarket(**{name: copy(value) for name, value in asdict(self).items()})

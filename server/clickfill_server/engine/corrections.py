@@ -14,7 +14,7 @@ from clickfill_protocol.terms.events import CorrectionMade, Defaulted, Restated
 from clickfill_protocol.terms.records import Actor, Stats, Trade
 from clickfill_protocol.terms.refusals import refusal
 from clickfill_protocol.terms.times import IDS_PER_DAY, day_prefix, in_taipei, market_time
-from clickfill_server.engine.counterparties import role_of
+from clickfill_server.engine.counterparties import check_leaver, role_of
 from clickfill_server.engine.handlers import handles
 from clickfill_server.engine.ledger import Ledger
 from clickfill_server.engine.obligations import review
@@ -87,6 +87,8 @@ def is_past_settling(ledger: Ledger, day: date, by: time) -> int | None:
 def carry_out(ledger: Ledger, correction: Correction) -> None:
     """It can be refused only before it writes anything."""
     market, before, after = ledger.market, correction.before, correction.after
+    if after and after.deal == "dealer" and after.broker and after.qty > before.qty:
+        check_leaver(market.books[after.symbol], after.broker, after.qty - before.qty)
     closed = day_of_trade(ledger, before) if _day_of(before) < in_taipei(market.at).date() else None
     ledger.write(CorrectionMade(replace(correction, at=market.at, status="done")))
     ledger.move_error_holding(replace(before, qty=in_todays_shares(ledger, before)[0]), -1)

@@ -22,12 +22,13 @@ def check_counterparty(ledger: Ledger, book: Book, command: Negotiate) -> None:
         raise refusal("unknown_firm", firm=firm)
     if role == "dealer" and command.kind not in ("dealer", "joining_dealer"):
         raise refusal("not_permitted.counterparty", firm=firm)
-    # What it does hold is its own affair, so the refusal gives no figure.
-    if (
-        command.kind == "dealer"
-        and firm not in book.quotes
-        and book.positions.get(firm, FLAT).shares < max(1, command.qty)
-    ):
+    if command.kind == "dealer":
+        check_leaver(book, firm, max(1, command.qty))
+
+
+def check_leaver(book: Book, firm: str, qty: int) -> None:
+    """One that has left sells only what it holds. How much that is, is its own affair, so no figure is given."""
+    if firm not in book.quotes and book.positions.get(firm, FLAT).shares < qty:
         raise refusal("not_permitted.leaver", firm=firm, symbol=book.symbol)
 
 

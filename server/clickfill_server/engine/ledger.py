@@ -1,7 +1,6 @@
 """Where decisions become events. Each is applied as it is written, so the next decision sees it."""
 
 import heapq
-from datetime import date, timedelta
 from typing import Literal, NamedTuple
 
 from msgspec.structs import replace
@@ -25,6 +24,7 @@ from clickfill_protocol.terms.events import (
 from clickfill_protocol.terms.records import Breach, BreachKind, Clock, ClockKind, How, Order, Quote, Trade
 from clickfill_protocol.terms.times import day_prefix
 from clickfill_protocol.wire.messages import Update
+from clickfill_server.engine.past import Past
 
 # Past this, the stale ones are cleared out: a firm can start and stop thousands of clocks a second.
 _MOST_DEADLINES = 50_000
@@ -45,16 +45,6 @@ class Deadline(NamedTuple):
         return "duty" if self.is_duty else "requote"
 
 
-class Past:
-    """What lies outside the day. A venue answers from its journal and calendar; a lone day has no past."""
-
-    def trade(self, trade_id: int) -> Trade | None:
-        return None
-
-    def settles(self, day: date) -> date:
-        return day + timedelta(days=2)
-
-
 class Ledger:
     def __init__(self, market: Market, past: Past) -> None:
         self.market, self.past = market, past
@@ -62,6 +52,8 @@ class Ledger:
         self.opening = {symbol: dict(book.positions) for symbol, book in market.books.items()}
         # A heap. A stopped clock's entry stays, and is found to be stale when its time comes.
         self.deadlines: list[Deadline] = []
+        # By id: the dealer's quote when each negotiated trade was reported, to which a change is still held.
+        self.quotes_behind: dict[int, Quote] = {}
         # When the server last came back from being down.
         self.back_at = 0
         self._events: list[Event] = []
@@ -93,6 +85,8 @@ class Ledger:
             self.next_order_id = max(self.next_order_id, event.order.id + 1)
         elif type(event) is Traded:
             self.next_trade_id = event.trade.id + 1
+            if (trade := event.trade).deal and trade.dealer:
+                self.quotes_behind[trade.id] = self.market.books[trade.symbol].quotes[trade.dealer]
         elif type(event) is ClockSet and not (clock := event.clock).missed:
             heapq.heappush(self.deadlines, Deadline.of(clock))
             if len(self.deadlines) > _MOST_DEADLINES:

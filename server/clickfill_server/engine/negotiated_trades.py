@@ -6,6 +6,7 @@ from clickfill_protocol.rules.negotiated_trades import check_negotiation
 from clickfill_protocol.terms.commands import Negotiate
 from clickfill_protocol.terms.events import Traded
 from clickfill_protocol.terms.records import Actor, Trade
+from clickfill_server.engine.counterparties import book_for_joiner, check_counterparty
 from clickfill_server.engine.handlers import handles
 from clickfill_server.engine.ledger import Ledger
 from clickfill_server.engine.obligations import review
@@ -15,6 +16,7 @@ from clickfill_server.engine.obligations import review
 def negotiate(ledger: Ledger, dealer: Actor, command: Negotiate) -> None:
     market, account = ledger.market, None
     book = check_negotiation(market, dealer.firm, command)
+    check_counterparty(ledger, book, command)
     if command.kind == "error_account":
         held = (h for h in market.after.holdings if (h.broker, h.symbol) == (command.counterparty, book.symbol))
         account = next((holding.account for holding in sorted(held, key=lambda holding: not holding.shares)), None)
@@ -30,6 +32,7 @@ def negotiate(ledger: Ledger, dealer: Actor, command: Negotiate) -> None:
         error=command.kind == "error_account",
     )
     ledger.write(Traded(trade))
+    book_for_joiner(ledger, book, trade)
     ledger.move_error_holding(trade, 1)
     review(ledger, book)
 

@@ -7,15 +7,27 @@ from typing import Any, cast
 import msgspec
 from msgspec import Struct
 
+from clickfill_protocol.terms.bookkeeping import CorporateAction
 from clickfill_protocol.terms.commands import Command
 from clickfill_protocol.terms.events import Traded
-from clickfill_protocol.terms.records import Actor
+from clickfill_protocol.terms.records import Actor, Record
 from clickfill_protocol.wire.codec import encode, unpack
 from clickfill_protocol.wire.messages import Answer, Snapshot, Update
+from clickfill_server.engine.past import ClosedDay
 
 
 class _Entry(Struct, frozen=True, omit_defaults=True, gc=False, tag_field="entry"):
     pass
+
+
+class Carried(Record, frozen=True):
+    """What the server alone needs of earlier days."""
+
+    # Those that were opened, and cancelled before they traded.
+    cancelled: tuple[date, ...]
+    # The corporate actions applied, oldest first.
+    actions: tuple[CorporateAction, ...]
+    day_before: ClosedDay | None
 
 
 class DayOpened(_Entry, frozen=True, tag="day"):
@@ -26,6 +38,8 @@ class DayOpened(_Entry, frozen=True, tag="day"):
     # The stocks' settings that this day was opened with, by which the next day sees what was edited.
     stocks: dict[str, Any] = {}
     closures: tuple[date, ...] = ()
+    # None from the first release.
+    carried: Carried | None = None
 
 
 class Happened(_Entry, frozen=True, tag="update"):

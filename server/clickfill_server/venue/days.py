@@ -1,34 +1,31 @@
 """A venue's life across days: recovering the current one, and rolling to the next."""
 
-import logging
 from collections.abc import Callable
 from datetime import date
 
 from clickfill_protocol.terms.commands import Command
-from clickfill_protocol.terms.records import Actor, Trade
+from clickfill_protocol.terms.records import Actor
 from clickfill_protocol.terms.times import MINUTE, in_taipei, market_time
 from clickfill_protocol.wire.messages import Update
-from clickfill_server.engine import Engine, Past
-from clickfill_server.errors import InputError
+from clickfill_server.engine import Engine
 from clickfill_server.journal.entries import DayOpened
 from clickfill_server.journal.history import open_day
-from clickfill_server.journal.reader import Damaged, find_trade, read_days, read_head
+from clickfill_server.journal.reader import read_days, read_head
 from clickfill_server.journal.seam import Database
 from clickfill_server.reference.settings import Config
-from clickfill_server.venue.calendar import ONE_DAY, Calendar
-from clickfill_server.venue.logbook import refusal_for
+from clickfill_server.venue.calendar import ONE_DAY
 from clickfill_server.venue.next_day import open_next
+from clickfill_server.venue.past import VenuePast
 
-log = logging.getLogger("clickfill")
 # A day begins this long before quotes are taken: late enough for that morning's edits and typhoon notices.
 _LEAD = 30 * MINUTE
 
 
-class Days(Past):
+class Days:
     def __init__(self, opened: DayOpened, config: Config, reread: Callable[[], Config], db: Database) -> None:
-        self._db = db
+        self.past = VenuePast(db, config, reread)
         self.publish: Callable[[Update | DayOpened], None] = lambda news: None
-        self._config, self._reread = config, reread
+        self._config = config
         self._begin(opened)
 
     @classmethod
@@ -48,7 +45,7 @@ class Days(Past):
         (self.engine.come_back if outage else self.engine.advance)(now)
         if now >= self._next_look and (day := self._day_due(now)):
             # The old day's close is told before the new day replaces it.
-            self._begin(open_next(self._config, day, (self.opened, self.engine.market), practice=self.opened.practice))
+            self._begin(self._open(day))
             self.publish(self.opened)
             self.run_until(now, outage=outage)
 
@@ -63,18 +60,15 @@ class Days(Past):
     def decide(self, actor: Actor, command: Command) -> Update:
         return self.engine.decide(actor, command)
 
-    def trade(self, trade_id: int) -> Trade | None:
-        try:
-            return find_trade(self._db, trade_id)
-        except Damaged as damage:
-            raise refusal_for(damage) from None
-
-    def settles(self, day: date) -> date:
-        return Calendar(self._config.closures).settles(day)
+    def _open(self, day: date) -> DayOpened:
+        before, practice = (self.opened, self.engine.market), self.opened.practice
+        calendar, cancelled = self.past.calendar(self._config), self.past.cancelled()
+        return open_next(self._config, day, before, practice=practice, calendar=calendar, cancelled=cancelled)
 
     def _begin(self, opened: DayOpened) -> None:
         self.opened = opened
-        self.engine = Engine(opened.snapshot, lambda update: self.publish(update), self)
+        self.engine = Engine(opened.snapshot, lambda update: self.publish(update), self.past)
+        self.past.begin(opened, self.engine.market)
         self._next_look = self._start_of(opened.snapshot.date + ONE_DAY)
 
     def _start_of(self, day: date) -> int:
@@ -82,15 +76,12 @@ class Days(Past):
 
     def _day_due(self, now: int) -> date | None:
         """The latest business day that has begun, if that is after the current one."""
-        try:
-            self._config = self._reread()
-        except InputError as error:
-            log.error("keeping the settings as they were: %s", error)
+        self._config = self.past.reread()
         day = in_taipei(now).date()
         if now < self._start_of(day):
             day -= ONE_DAY
         self._next_look = self._start_of(day + ONE_DAY)
-        calendar = Calendar(self._config.closures)
+        calendar = self.past.calendar(self._config)
         while day > self.engine.market.date:
             if calendar.trades_on(day):
                 return day

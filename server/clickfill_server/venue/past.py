@@ -15,7 +15,7 @@ from clickfill_server.errors import InputError
 from clickfill_server.journal.entries import DayOpened
 from clickfill_server.journal.history import open_day, rebuild
 from clickfill_server.journal.reader import Damaged, find_trade, read_days
-from clickfill_server.journal.seam import Database, Head
+from clickfill_server.journal.seam import Database
 from clickfill_server.journal.users import Users
 from clickfill_server.reference.settings import Config
 from clickfill_server.venue.calendar import Calendar
@@ -62,10 +62,10 @@ class VenuePast(Past):
             self._cancelled = cancelled_before(self._db, self._opened)
         return self._cancelled | ({self._market.date} if self._market.cancelled else set())
 
-    def calendar(self) -> Calendar:
+    def calendar(self, config: Config | None = None) -> Calendar:
         if self._days is None:
             self._days = {self._market.date, *(day.date for day in read_days(self._db))}
-        return true_calendar(self._opened, self.config().closures, self._days, self.cancelled())
+        return true_calendar(self._opened, (config or self.config()).closures, self._days, self.cancelled())
 
     def settles(self, day: date, days: int = 2) -> date:
         with _refusing_damage():

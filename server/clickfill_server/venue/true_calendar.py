@@ -7,7 +7,7 @@ from clickfill_protocol.terms.events import PhaseChanged
 from clickfill_server.journal.entries import Commanded, DayOpened, Happened
 from clickfill_server.journal.history import open_day
 from clickfill_server.journal.reader import Day, read_days
-from clickfill_server.journal.seam import Database, Head
+from clickfill_server.journal.seam import Database
 from clickfill_server.venue.calendar import Calendar
 
 
