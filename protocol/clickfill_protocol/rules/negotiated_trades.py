@@ -17,11 +17,10 @@ from clickfill_protocol.terms.refusals import refusal
 from clickfill_protocol.terms.rulebook import Rulebook
 
 
-def check_negotiation(market: Market, dealer: str, command: Negotiate) -> Book:
+def check_parties(market: Market, dealer: str, command: Negotiate) -> Book:
     book, kind, other = find_book(market, command.symbol), command.kind, command.counterparty
-    rules, is_stock = book.rules, book.instrument.kind == "stock"
     check_dealer(book, dealer)
-    if not rules.negotiable:
+    if not book.rules.negotiable:
         raise refusal("not_permitted.negotiable", symbol=book.symbol)
     # Between two of its dealers the seller reports. One that has left can only sell, and cannot report.
     if kind == "dealer" and (other in book.quotes, other == dealer) != (command.side == "buy", False):
@@ -32,6 +31,12 @@ def check_negotiation(market: Market, dealer: str, command: Negotiate) -> Book:
         raise refusal("not_permitted.counterparty", firm=other)
     if kind == "joining_dealer" and command.side != "buy":
         raise refusal("not_permitted.joining")
+    return book
+
+
+def check_negotiation(market: Market, dealer: str, command: Negotiate) -> Book:
+    book, kind = check_parties(market, dealer, command), command.kind
+    rules, is_stock = book.rules, book.instrument.kind == "stock"
     check_hours(market)
     check_not_halted(market, book)
     if kind == "brokered" and is_stock and command.insider:
