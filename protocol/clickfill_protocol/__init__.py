@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from clickfill_protocol.terms.across_days.register import Registered
     from clickfill_protocol.terms.across_days.sanctions import RecordSanction, Rescind
     from clickfill_protocol.terms.across_days.typhoons import DeclareTyphoon
+    from clickfill_protocol.terms.bookkeeping import Adjusted, Recounted, Transfer
     from clickfill_protocol.terms.commands import (
         Amend,
         Cancel,
@@ -82,6 +83,7 @@ if TYPE_CHECKING:
     from clickfill_protocol.wire.questions import MyDebrief, ReadQuotes, Recording, Standings, TradesOf, WhoIsConnected
 
 __all__ = [
+    "Adjusted",
     "Amend",
     "ApproveDealer",
     "Approved",
@@ -138,6 +140,7 @@ __all__ = [
     "ReadQuotes",
     "RecordSanction",
     "Recording",
+    "Recounted",
     "Refusal",
     "Registered",
     "ReportDefault",
@@ -159,6 +162,7 @@ __all__ = [
     "Suspend",
     "Traded",
     "TradesOf",
+    "Transfer",
     "Unschedule",
     "Update",
     "WhoIsConnected",

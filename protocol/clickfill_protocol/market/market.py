@@ -7,9 +7,11 @@ from typing import assert_never
 from msgspec.structs import replace
 
 from clickfill_protocol.market.book import Book
+from clickfill_protocol.market.bookkeeping import keep_books
 from clickfill_protocol.market.trade_log import TradeLog
 from clickfill_protocol.terms.across_days.bars import Bar
 from clickfill_protocol.terms.across_days.register import Registered, bars_on, with_entry
+from clickfill_protocol.terms.bookkeeping import Adjusted, Recounted
 from clickfill_protocol.terms.events import (
     Approved,
     Breached,
@@ -62,6 +64,8 @@ class Market:
         self.at = snapshot.at
         self.date = snapshot.date
         self.phase = snapshot.phase
+        # Closed without having opened. Only a market that has followed its day from the start can tell.
+        self.cancelled = snapshot.phase == "closed" and not snapshot.seq
         self.rules = snapshot.rules
         self.opens_at = market_time(self.date, self.rules.open)
         self.halt = snapshot.halt
@@ -112,7 +116,10 @@ class Market:
         return next((trade for trade in self.fills[place : place + 1] if trade.id == wanted), None)
 
     def rules_of(self, symbol: str) -> Rulebook:
-        return self.books[symbol].rules if symbol in self.books else self.rules
+        if symbol in self.books:
+            return self.books[symbol].rules
+        shelved = self.after.bookkeeping.shelved.get(symbol)
+        return self._kinds.get(shelved.instrument.kind, self.rules) if shelved else self.rules
 
     def books_of(self, dealer: str) -> list[Book]:
         return [book for book in self.books.values() if dealer in book.quotes]
@@ -193,6 +200,7 @@ class Market:
                 if self.phase == "pre_open":
                     for book in self.books.values():
                         book.withhold_quoted()
+                self.cancelled = phase == "closed" and self.phase != "open"
                 self.phase = phase
                 if phase == "closed":
                     self.orders.clear()
@@ -200,6 +208,8 @@ class Market:
                         book.expire()
             case PositionSet():
                 self.books[event.symbol].positions[event.dealer] = event.position
+            case Adjusted() | Recounted():
+                keep_books(self.after, self.books, event)
             case Restated():
                 self.books[event.symbol].stats = event.stats
             case NavSet():

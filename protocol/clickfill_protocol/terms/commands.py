@@ -8,6 +8,7 @@ from msgspec import Meta
 from clickfill_protocol.terms.across_days.register import RegisterCommand
 from clickfill_protocol.terms.aftermarket import Action, Item
 from clickfill_protocol.terms.bases import MAX_LABEL, BaseCommand, Cap, Id, Label, Reason
+from clickfill_protocol.terms.bookkeeping import Transfer
 from clickfill_protocol.terms.records import Deal, Side
 
 MAX_SPEED = 200
@@ -231,7 +232,7 @@ class Penalise(BaseCommand, frozen=True, tag="penalise"):
 
 PracticeCommand = SetSpeed | Inject
 Command = (
-    SetQuote | Withdraw | Click | FillPair | SetSafety | KillSwitch | Negotiate
+    SetQuote | Withdraw | Click | FillPair | SetSafety | KillSwitch | Negotiate | Transfer
     | NewOrder | Amend | Cancel
     | HaltTrading | Suspend | Resume | Exempt | CloseDay | SendNotice | SetNav | Excuse | Penalise
     | PracticeCommand

@@ -5,6 +5,7 @@ from typing import Literal, final
 from clickfill_protocol.terms.across_days.register import Registered
 from clickfill_protocol.terms.aftermarket import Correction, Default, ErrorHolding, Excusal, Penalty, Restore
 from clickfill_protocol.terms.bases import BaseEvent
+from clickfill_protocol.terms.bookkeeping import Adjusted, Recounted
 from clickfill_protocol.terms.records import (
     Breach,
     Clock,
@@ -196,12 +197,16 @@ RareEvent = (
     | Defaulted
     | Excused
     | Penalised
+    | Adjusted
+    | Recounted
     | Registered
     | Restored
 )
 Event = Quoted | OrderAccepted | OrderResting | OrderGone | Traded | RareEvent
 # The first release's client fails on any other event in a recording, so it is not sent these.
 LATER_EVENTS = (
+    Adjusted,
+    Recounted,
     Registered,
     Restored,
 )

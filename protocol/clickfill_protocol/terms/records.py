@@ -181,7 +181,7 @@ class Trade(Record, frozen=True):
         """The side that this dealer faced, if it was a party."""
         if dealer == self.dealer:
             return self.side
-        return OPPOSITE[self.side] if self.deal == "dealer" and dealer == self.broker else None
+        return OPPOSITE[self.side] if dealer == self.broker and self.deal in ("dealer", "joining_dealer") else None
 
 
 class Position(Record, frozen=True):

@@ -67,10 +67,22 @@ SENTENCES = {
     "one_sided_quote.owed": "the quote would have no ask, and low stock does not excuse one here: send an ask too",
     "one_sided_quote.negotiated": "the price is checked against your quote, which is not showing: requote first",
     "not_permitted.negotiable": "{symbol} trades only on the system: use a quote or a click",
-    "not_permitted.between_dealers": "the seller reports this, and the buyer must be another dealer of {symbol}",
+    "not_permitted.between_dealers": (
+        "between two dealers of {symbol} the seller reports, and one that has left can only sell: check side and firm"
+    ),
+    "not_permitted.leaver": "{firm} is not a former dealer of {symbol} that holds so much: check the code and the size",
+    "not_permitted.transfer": "{firm} neither deals in {symbol} nor holds any: check the code",
+    "not_permitted.error_default": "an error account cannot default, nor take a defaulted trade: check the number",
+    "not_permitted.dealers_default": "a dealer reports a default only on a negotiated trade: the broker reports this",
+    "not_permitted.own_default": "your firm bought this for itself, so no client defaulted: the seller reports it",
+    "unknown_firm": "no broker or dealer has the code {firm!r}: check it, capitals included",
+    "needs_cost": "{symbol} has no previous average to take as the cost: give a price",
+    "bad_quantity.held": "{qty:,} {unit} is more than the {held:,} held: move that or less",
     "not_permitted.counterparty": "{firm} is a dealer: report a trade between dealers instead",
     "not_permitted.joining": "a joining dealer is the buyer: check the side",
-    "not_permitted.operator_cancel": "an operator can only cancel a defaulted trade: ask its two firms",
+    "not_permitted.operator_cancel": (
+        "an operator cancels only a defaulted trade, or one with a firm that has had no user: ask its two firms"
+    ),
     "not_permitted.own_request": "you asked for this correction: the other side must consent",
     "not_permitted.not_fund": "{symbol} is not a fund, so it has no net asset value: check the code",
     "below_block_size": "{qty:,} {unit} is too small: trade {least:,} or more, or NT${amount} or more",

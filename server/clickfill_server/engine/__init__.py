@@ -2,6 +2,6 @@
 
 from clickfill_server.engine.core import Engine
 from clickfill_server.engine.handlers import roles_for
-from clickfill_server.engine.ledger import Past
+from clickfill_server.engine.past import Past
 
 __all__ = ["Engine", "Past", "roles_for"]

@@ -13,13 +13,16 @@ from clickfill_server.engine import (  # noqa: F401 (importing each one register
     broker_commands,
     corrections,
     dealer_commands,
+    defaults,
     negotiated_trades,
     operator_commands,
     operator_entries,
+    positions,
     timetable,
 )
 from clickfill_server.engine.handlers import HANDLERS
-from clickfill_server.engine.ledger import Ledger, Past
+from clickfill_server.engine.ledger import Ledger
+from clickfill_server.engine.past import Past
 
 
 class Engine:

@@ -6,6 +6,7 @@ from typing import Annotated
 
 from msgspec import Meta, Struct, field
 
+from clickfill_protocol.terms.bookkeeping import read_per_share, read_share_ratio
 from clickfill_protocol.terms.prices import MAX_QTY
 from clickfill_protocol.terms.records import Broker, Dealer, Kind
 from clickfill_protocol.terms.rulebook import Rulebook
@@ -18,6 +19,16 @@ class _Section(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=Tr
     pass
 
 
+class ActionSettings(_Section, frozen=True):
+    date: datetime.date
+    dividend: str = "0"
+    ratio: str = "1"
+
+    def __post_init__(self) -> None:
+        if (read_per_share(self.dividend), read_share_ratio(self.ratio)) == (0, 1):
+            raise ValueError("it changes nothing: give a dividend, a ratio or both")
+
+
 class StockSettings(_Section, frozen=True):
     name: str
     dealers: tuple[str, ...]
@@ -27,9 +38,14 @@ class StockSettings(_Section, frozen=True):
     exempt_dates: tuple[datetime.date, ...] = ()
     exempt_from: datetime.date | None = None
     suspended: bool = False
+    actions: tuple[ActionSettings, ...] = ()
     kind: Kind = "stock"
     # By dealer: NT$ a share of its inventory.
     cost: dict[str, Number] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if len({action.date for action in self.actions}) < len(self.actions):
+            raise ValueError("two actions have one date: write them as one, with both a dividend and a ratio")
 
 
 class DealerSettings(_Section, frozen=True):

@@ -8,6 +8,7 @@ from msgspec.structs import replace
 from clickfill_protocol.market.market import Market
 from clickfill_protocol.terms.across_days.register import Registered
 from clickfill_protocol.terms.aftermarket import Aftermarket, Correction, Default
+from clickfill_protocol.terms.bookkeeping import Adjusted, Recounted
 from clickfill_protocol.terms.events import (
     Approved,
     Breached,
@@ -41,6 +42,7 @@ from clickfill_protocol.terms.events import (
 from clickfill_protocol.terms.records import Actor, Dealer, Order, Trade
 from clickfill_protocol.wire.messages import BookState, Snapshot, Update
 from clickfill_server.venue.across_days.register import may_see, register_for
+from clickfill_server.venue.private_books import dealer_of, own_bookkeeping
 
 
 def insiders(market: Market, update: Update) -> tuple[set[str | None], Iterable[str]] | None:
@@ -167,6 +169,8 @@ class View:
                 return Defaulted(self._default(default)) if self._trade(default.trade).dealer else None
             case Registered(registered):
                 return event if may_see(registered, self._dealer or self._broker) else None
+            case Adjusted() | Recounted():
+                return event if dealer_of(event) == self._dealer else None
             case ErrorHeld(holding):
                 return event if holding.broker == self._broker else None
             case Excused(entry) | Penalised(entry) | (PositionSet() | RestockSet() as entry):
@@ -193,6 +197,7 @@ class View:
             [excusal for excusal in whole.excusals if excusal.dealer == me],
             {quarter: {me: counts[me]} for quarter, counts in whole.trades.items() if me and me in counts},
             whole.restores,
+            bookkeeping=own_bookkeeping(whole.bookkeeping, me),
             register=register_for(whole.register, self._dealer or self._broker),
         )
 
