@@ -1,0 +1,143 @@
+"""What makes an allocation lawful. The engine and the broker's desk both use this."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from datetime import date
+
+from clickfill_protocol.market.market import Market
+from clickfill_protocol.terms.across_days.omnibus import (
+    MAX_ACCOUNT,
+    MAX_ROWS,
+    MAX_ROWS_A_DAY,
+    Allocate,
+    Allocated,
+    Allocation,
+    AllocationRow,
+    Part,
+    Pool,
+    at_price_of,
+    omnibus_kind,
+)
+from clickfill_protocol.terms.prices import format_amount
+from clickfill_protocol.terms.refusals import refusal
+from clickfill_protocol.terms.times import IDS_PER_DAY, day_prefix, in_taipei, market_time, read_date
+
+_CLIENT_ACCOUNT = re.compile(rf"[!-~][ -~]{{0,{MAX_ACCOUNT - 1}}}")
+
+
+def plan_allocation(market: Market, broker: str, command: Allocate, now: int) -> Allocated:
+    """What the command would do, or the `Refusal` that it gets."""
+    if not omnibus_kind(command.account):
+        raise refusal("bad_allocation.account", account=command.account)
+    day = command.day or _day_named(market, command.rows)
+    pool = Pool(broker, day, command.account, command.symbol, command.side)
+    if not (allocation := market.after.clients.allocation(pool)):
+        if day == market.date:
+            _check_begun(market, day, now)
+        raise refusal("bad_allocation.nothing", account=pool.account, symbol=pool.symbol, side=pool.side, day=str(day))
+    check_allocation_hours(market, allocation, now)
+    rows = _parts(allocation, command.rows)
+    if rows:
+        may_keep = omnibus_kind(pool.account) == "foreign" and in_taipei(now).date() == day
+        _check_sums(allocation, rows, may_keep=may_keep)
+        _check_no_request(market, broker, rows)
+    others = (a for a in market.after.clients.allocations if (a.pool.broker, a.pool.day) == (broker, day))
+    if sum(len(other.rows) for other in others) - len(allocation.rows) + len(rows) > MAX_ROWS_A_DAY:
+        raise refusal("firm_limit.allocations", limit=MAX_ROWS_A_DAY)
+    return Allocated(pool, rows)
+
+
+def last_moment(market: Market, allocation: Allocation) -> int:
+    """The next day is for the foreign account's remainder, and for replacing what was allocated in time."""
+    if allocation.begun or omnibus_kind(allocation.pool.account) == "foreign":
+        return allocation.until
+    return market_time(allocation.pool.day, market.rules.allocate_by)
+
+
+def check_allocation_hours(market: Market, allocation: Allocation, now: int) -> None:
+    rules, day = market.rules, allocation.pool.day
+    _check_begun(market, day, now)
+    if now > (last := last_moment(market, allocation)):
+        raise refusal("too_late", due=_when(last))
+    again = market_time(in_taipei(allocation.until).date(), rules.reallocate_from)
+    if market_time(day, rules.allocate_by) < now < again:
+        raise refusal("too_soon.allocation", start=_when(again))
+
+
+def allocations_from(market: Market, broker: str, day: date, rows: Iterable[AllocationRow]) -> list[Allocate]:
+    """A file's rows, as a command for each pool that they touch. A small number counts the trades of `day`."""
+    own = (allocation for allocation in market.after.clients.allocations if allocation.pool.broker == broker)
+    pool_of = {trade.trade: allocation.pool for allocation in own for trade in allocation.trades}
+    grouped: dict[Pool, list[AllocationRow]] = {}
+    for row in rows:
+        if not (pool := pool_of.get(_trade_id(day, row.trade))):
+            raise refusal("bad_allocation.unpooled", trade=row.trade, day=str(day))
+        grouped.setdefault(pool, []).append(row)
+    for pool, its_rows in grouped.items():
+        if len(its_rows) > MAX_ROWS:
+            raise refusal("bad_allocation.rows", symbol=pool.symbol, most=MAX_ROWS)
+    return [Allocate(p.account, p.symbol, p.side, tuple(its_rows), p.day) for p, its_rows in grouped.items()]
+
+
+def _check_begun(market: Market, day: date, now: int) -> None:
+    start = market_time(day, max(market.rules.allocate_from, market.rules.close))
+    if now < start:
+        raise refusal("too_soon.allocation", start=_when(start))
+
+
+def _day_named(market: Market, rows: tuple[AllocationRow, ...]) -> date:
+    if not rows or rows[0].trade < IDS_PER_DAY:
+        return market.date
+    digits = rows[0].trade // IDS_PER_DAY
+    try:
+        return read_date(f"{digits:07}")
+    except ValueError:
+        return market.date
+
+
+def _trade_id(day: date, number: int) -> int:
+    return number if number >= IDS_PER_DAY else day_prefix(day) + number
+
+
+def _parts(allocation: Allocation, rows: Iterable[AllocationRow]) -> tuple[Part, ...]:
+    trades, parts = {trade.trade: trade for trade in allocation.trades}, []
+    for row in rows:
+        if not (trade := trades.get(_trade_id(allocation.pool.day, row.trade))):
+            raise refusal("bad_allocation.trade", trade=row.trade)
+        if omnibus_kind(row.account) or not _CLIENT_ACCOUNT.fullmatch(row.account):
+            raise refusal("bad_allocation.client", account=row.account, most=MAX_ACCOUNT)
+        if row.qty <= 0 or row.amount == 0:
+            raise refusal("bad_allocation.empty", trade=row.trade, account=row.account)
+        parts.append(Part(trade.trade, row.account, row.qty, row.amount or at_price_of(trade, row.qty)))
+    return tuple(parts)
+
+
+def _check_sums(allocation: Allocation, rows: tuple[Part, ...], *, may_keep: bool) -> None:
+    """Shares add up trade by trade. Amounts add up over the whole, so that clients can be given the average price."""
+    given: Counter[int] = Counter()
+    for row in rows:
+        given[row.trade] += row.qty
+    for trade in allocation.trades:
+        if given[trade.trade] > trade.qty or (given[trade.trade] < trade.qty and not may_keep):
+            number = trade.trade % IDS_PER_DAY
+            raise refusal("bad_allocation.shares", trade=number, given=given[trade.trade], qty=trade.qty)
+    amount, whole = sum(row.amount for row in rows), sum(trade.amount for trade in allocation.trades)
+    shown = {"given": format_amount(amount), "amount": format_amount(whole)}
+    if given.total() < sum(trade.qty for trade in allocation.trades):
+        if amount >= whole:
+            raise refusal("bad_allocation.remainder", **shown)
+    elif amount != whole:
+        raise refusal("bad_allocation.amount", **shown)
+
+
+def _check_no_request(market: Market, broker: str, rows: tuple[Part, ...]) -> None:
+    """Or the dealer's consent would have to be refused, which would tell it of the allocation."""
+    waiting = market.after.waiting()
+    for row in rows:
+        if (asked := waiting.get(row.trade)) and asked.by == broker and asked.action == "cancel":
+            raise refusal("bad_allocation.asked", trade=row.trade % IDS_PER_DAY)
+
+
+def _when(at: int) -> str:
+    return f"{in_taipei(at):%Y-%m-%d %H:%M}"
