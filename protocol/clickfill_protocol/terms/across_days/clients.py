@@ -41,11 +41,17 @@ class Clients(Record, frozen=True):
             case DeferralSet(deferral):
                 others = (other for other in self.deferrals if other.trade.id != deferral.trade.id)
                 return replace(self, deferrals=(*others, deferral))
-            case Pooled(pool, until, trades):
-                return self._with((self.allocation(pool) or Allocation(pool, until)).with_trades(trades))
+            case Pooled(_, allocations):
+                pools = {allocation.pool: allocation for allocation in self.allocations}
+                for news in allocations:
+                    pools[news.pool] = pools.get(news.pool, news).with_trades(news.trades)
+                return replace(self, allocations=tuple(each for each in pools.values() if each.trades))
             case Allocated(pool, rows):
-                before = self.allocation(pool)
-                return self._with(replace(before, rows=rows, begun=before.begun or bool(rows))) if before else self
+                changed = (
+                    replace(each, rows=rows, begun=each.begun or bool(rows)) if each.pool == pool else each
+                    for each in self.allocations
+                )
+                return replace(self, allocations=tuple(changed))
             case BrokerLimitsSet(broker, limits):
                 everyone = {**self.limits, broker: limits}
                 return replace(self, limits={firm: own for firm, own in everyone.items() if own != BrokerLimits()})
@@ -53,7 +59,3 @@ class Clients(Record, frozen=True):
                 return self
             case _:
                 assert_never(event)
-
-    def _with(self, allocation: Allocation) -> "Clients":
-        others = tuple(other for other in self.allocations if other.pool != allocation.pool)
-        return replace(self, allocations=(*others, allocation) if allocation.trades else others)

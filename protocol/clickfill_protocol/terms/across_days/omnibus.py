@@ -92,12 +92,11 @@ class Allocation(Record, frozen=True):
         return _scaled(left, owed)
 
     def with_trades(self, changed: Sequence[Part]) -> "Allocation":
-        """One with no shares goes, and its rows with it. The other rows then go back to their trades' own prices."""
-        trades = {trade.trade: trade for trade in (*self.trades, *changed)}
-        gone = {trade.trade for trade in changed}
-        rows = tuple(row for row in self.rows if row.trade not in gone)
-        if len(rows) < len(self.rows):
-            rows = tuple(replace(row, amount=at_price_of(trades[row.trade], row.qty)) for row in rows)
+        """One with no shares goes. An altered one loses its rows, and the others go back to their trades' prices."""
+        trades, rows = {trade.trade: trade for trade in (*self.trades, *changed)}, self.rows
+        if altered := {trade.trade for trade in changed} & {trade.trade for trade in self.trades}:
+            kept = (row for row in rows if row.trade not in altered)
+            rows = tuple(replace(row, amount=at_price_of(trades[row.trade], row.qty)) for row in kept)
         return replace(self, trades=tuple(trade for _, trade in sorted(trades.items()) if trade.qty), rows=rows)
 
     def _left_over(self) -> Iterator[Part]:
@@ -110,11 +109,10 @@ class Allocation(Record, frozen=True):
 
 
 class Pooled(BaseEvent, frozen=True, tag="pooled"):
-    """These trades are in the pool, from the close or since a correction. One with no shares has left it."""
+    """These trades are in these pools, from the close or since a correction. One with no shares has left its pool."""
 
-    pool: Pool
-    until: int
-    trades: tuple[Part, ...]
+    broker: str
+    allocations: tuple[Allocation, ...]
 
 
 class Allocated(BaseEvent, frozen=True, tag="allocated"):
