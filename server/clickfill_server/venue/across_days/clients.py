@@ -73,9 +73,10 @@ def _foreign_room(dawn: Dawn) -> dict[str, int]:
     for trade in dawn.before.effective_fills():
         if trade.foreign and trade.side == "sell":
             sold[trade.symbol] += foreign_shares(trade)
-    for symbol in carried.keys() & rooms.keys():
-        if symbol in dawn.was and dawn.was[symbol].foreign_room == rooms[symbol]:
-            rooms[symbol] = carried[symbol] + sold[symbol]
+    for symbol, left in carried.items():
+        unedited = symbol in rooms and symbol in dawn.was and dawn.was[symbol].foreign_room == rooms[symbol]
+        if unedited or symbol in dawn.after.bookkeeping.shelved:
+            rooms[symbol] = left + sold[symbol]
     return rooms
 
 
