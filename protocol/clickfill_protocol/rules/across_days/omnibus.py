@@ -33,10 +33,12 @@ def plan_allocation(market: Market, broker: str, command: Allocate, now: int) ->
     day = command.day or _day_named(market, command.rows)
     pool = Pool(broker, day, command.account, command.symbol, command.side)
     if not (allocation := market.after.clients.allocation(pool)):
-        if day == market.date:
-            _check_begun(market, day, now)
+        if day == market.date and now < (start := _first_moment(market, day)):
+            raise refusal("too_soon.allocation", start=_when(start))
         raise refusal("bad_allocation.nothing", account=pool.account, symbol=pool.symbol, side=pool.side, day=str(day))
     check_allocation_hours(market, allocation, now)
+    if len(command.rows) > MAX_ROWS:
+        raise refusal("bad_allocation.rows", symbol=pool.symbol, most=MAX_ROWS)
     rows = _parts(allocation, command.rows)
     if rows:
         may_keep = omnibus_kind(pool.account) == "foreign" and in_taipei(now).date() == day
@@ -55,14 +57,19 @@ def last_moment(market: Market, allocation: Allocation) -> int:
     return market_time(allocation.pool.day, market.rules.allocate_by)
 
 
-def check_allocation_hours(market: Market, allocation: Allocation, now: int) -> None:
+def next_hours(market: Market, allocation: Allocation, now: int) -> tuple[int, int]:
+    """The first and last moments of the trade day's hours or, once those are over, of the next day's."""
     rules, day = market.rules, allocation.pool.day
-    _check_begun(market, day, now)
+    if now <= (end := market_time(day, rules.allocate_by)):
+        return _first_moment(market, day), end
+    return market_time(in_taipei(allocation.until).date(), rules.reallocate_from), allocation.until
+
+
+def check_allocation_hours(market: Market, allocation: Allocation, now: int) -> None:
     if now > (last := last_moment(market, allocation)):
         raise refusal("too_late", due=_when(last))
-    again = market_time(in_taipei(allocation.until).date(), rules.reallocate_from)
-    if market_time(day, rules.allocate_by) < now < again:
-        raise refusal("too_soon.allocation", start=_when(again))
+    if now < (start := next_hours(market, allocation, now)[0]):
+        raise refusal("too_soon.allocation", start=_when(start))
 
 
 def allocations_from(market: Market, broker: str, day: date, rows: Iterable[AllocationRow]) -> list[Allocate]:
@@ -74,16 +81,11 @@ def allocations_from(market: Market, broker: str, day: date, rows: Iterable[Allo
         if not (pool := pool_of.get(_trade_id(day, row.trade))):
             raise refusal("bad_allocation.unpooled", trade=row.trade, day=str(day))
         grouped.setdefault(pool, []).append(row)
-    for pool, its_rows in grouped.items():
-        if len(its_rows) > MAX_ROWS:
-            raise refusal("bad_allocation.rows", symbol=pool.symbol, most=MAX_ROWS)
     return [Allocate(p.account, p.symbol, p.side, tuple(its_rows), p.day) for p, its_rows in grouped.items()]
 
 
-def _check_begun(market: Market, day: date, now: int) -> None:
-    start = market_time(day, max(market.rules.allocate_from, market.rules.close))
-    if now < start:
-        raise refusal("too_soon.allocation", start=_when(start))
+def _first_moment(market: Market, day: date) -> int:
+    return market_time(day, max(market.rules.allocate_from, market.rules.close))
 
 
 def _day_named(market: Market, rows: tuple[AllocationRow, ...]) -> date:

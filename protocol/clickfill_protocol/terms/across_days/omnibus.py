@@ -6,9 +6,8 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import accumulate, pairwise
-from typing import Annotated, Literal
+from typing import Literal
 
-from msgspec import Meta
 from msgspec.structs import replace
 
 from clickfill_protocol.terms.bases import BaseCommand, BaseEvent, Cap, Id, Label
@@ -49,7 +48,7 @@ class Allocate(BaseCommand, frozen=True, tag="allocate"):
     account: Label
     symbol: Label
     side: Side
-    rows: Annotated[tuple[AllocationRow, ...], Meta(max_length=MAX_ROWS)]
+    rows: tuple[AllocationRow, ...]
     day: datetime.date | None = None
 
 

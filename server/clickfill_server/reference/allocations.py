@@ -1,0 +1,89 @@
+"""A broker's file of allocations. Whether its rows add up is for the market to say."""
+
+import re
+import unicodedata
+
+from clickfill_protocol.terms.across_days.omnibus import AllocationRow
+from clickfill_protocol.terms.bases import MAX_LABEL
+from clickfill_protocol.terms.prices import MAX_PRICE, MAX_QTY
+from clickfill_protocol.terms.times import IDS_PER_DAY, day_prefix
+from clickfill_server.errors import words
+from clickfill_server.reference.apart import do_job, read_apart
+from clickfill_server.reference.rows import Row, read_rows
+from clickfill_server.reference.source import Source
+from clickfill_server.reference.values import is_blank, read_amount, read_day, read_shares, read_whole, wrong
+
+_COLUMNS = {
+    "trade": ("trade", "成交編號", "trade id", "trade no", "id", "成交序號"),
+    "account": ("client account", "客戶帳號", "account", "client", "帳號", "委託人帳號", "投資人帳號"),
+    "qty": ("shares", "股數", "qty", "quantity", "數量", "分配股數"),
+    "amount": ("amount", "金額", "成交金額", "分配金額", "價金"),
+    "date": ("date", "日期", "trade date", "成交日", "成交日期"),
+}
+_ROUNDED = re.compile(r"\d(\.\d+)?E\+\d+")
+
+
+async def read_allocations_apart(source: Source) -> list[AllocationRow]:
+    return await read_apart(__name__, source, source, AllocationRow)
+
+
+def read_allocations(source: Source) -> list[AllocationRow]:
+    rows = read_rows(source, _COLUMNS, required=("trade", "account", "qty"), watched=("amount", "date"))
+    return [
+        AllocationRow(_trade(row), row.read("account", _account), row.read("qty", _qty), row.read("amount", _amount))
+        for row in rows
+    ]
+
+
+def _trade(row: Row) -> int:
+    """Its id, or its number on the row's date. With no date, the desk says which day a number counts."""
+    number = row.read("trade", _number)
+    if number >= IDS_PER_DAY or is_blank(row.text("date")):
+        return number
+    if (first := day_prefix(row.read("date", read_day))) < IDS_PER_DAY:
+        raise row.error("date", words("no trade is that old: check the year", "沒有這麼早的成交，請檢查年份"))
+    return first + number
+
+
+def _number(cell: str) -> int:
+    if not 0 < (number := read_whole(_whole_digits(cell))) < 10**16:
+        raise wrong(cell, "is no trade's id or number: see the trades report", "不是成交編號，請查看成交明細報表")
+    return number
+
+
+def _account(cell: str) -> str:
+    # An account that has been through a number gains commas or ".0".
+    account = _whole_digits(cell)
+    if number := re.fullmatch(r"(\d{1,3}(?:,\d{3})+|\d+)(?:\.00?)?", account):
+        account = number[1].replace(",", "")
+    if is_blank(account) or len(account) > MAX_LABEL:
+        raise wrong(cell, "is not an account: fill in the client's", "不是帳號，請填入客戶的帳號")
+    return account
+
+
+def _qty(cell: str) -> int:
+    if not (qty := read_shares(cell)) or qty > MAX_QTY:
+        english, chinese = "is not from 1 to {most:,} shares", "不在 1 到 {most:,} 股之間"
+        raise wrong(cell, f"{english}: correct it, or remove the row", f"{chinese}，請更正或刪除這一列", most=MAX_QTY)
+    return qty
+
+
+def _amount(cell: str) -> int | None:
+    if is_blank(cell):
+        return None
+    if not 0 < (amount := read_amount(_whole_digits(cell))) <= MAX_QTY * MAX_PRICE:
+        english = "is out of range: leave it blank for the shares at the trade's price"
+        raise wrong(cell, english, "超出範圍；留白即以股數乘以成交價計算")
+    return amount
+
+
+def _whole_digits(cell: str) -> str:
+    text = unicodedata.normalize("NFKC", cell).strip().removeprefix("'")
+    if _ROUNDED.fullmatch(text):
+        english = "has lost digits in a spreadsheet: format the column as text, and enter it again"
+        raise wrong(cell, english, "已被試算表捨去位數，請把該欄設為文字格式後重新輸入")
+    return text
+
+
+if __name__ == "__main__":
+    do_job(Source, read_allocations)

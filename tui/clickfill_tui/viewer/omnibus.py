@@ -1,0 +1,39 @@
+"""Omnibus accounts, for their broker and for operators. The view is there from the close, if any has traded."""
+
+from collections.abc import Sequence
+
+from clickfill_protocol.terms.across_days.omnibus import Pooled
+from clickfill_protocol.wire.messages import Update
+from clickfill_tui.frame.desk import Desk
+from clickfill_tui.frame.extension import Extension
+from clickfill_tui.frame.header import chip
+from clickfill_tui.frame.layout import Page, down
+from clickfill_tui.language.spans import Line
+from clickfill_tui.language.translation import _, later
+from clickfill_tui.panels.allocations import PoolRows, Pools
+
+_VIEW = "omnibus"
+
+
+class Omnibus(Extension):
+    def __init__(self, desk: Desk) -> None:
+        self._desk, self.pools = desk, Pools(desk.palette, desk.client)
+        rows = PoolRows(desk.palette, desk.client, self.pools)
+        page = Page(later("Omnibus"), down((self.pools, 1), (rows, 1)), self.pools)
+        desk.occasional[_VIEW] = (page, lambda: bool(self.pools.left()))
+
+    def status(self) -> Sequence[Line]:
+        left = sum(bool(shares) for _allocation, shares in self.pools.left().values())
+        return [chip(left, later("{n} unallocated"), "warn")]
+
+    def see(self, update: Update) -> None:
+        desk = self._desk
+        pooled = (a for event in update.events if isinstance(event, Pooled) for a in event.allocations)
+        if desk.client.role == "broker" and any(trade.qty for each in pooled for trade in each.trades):
+            hours = {"start": desk.client.market.rules.allocate_from, "end": desk.client.market.rules.allocate_by}
+            text = _(
+                "Omnibus trades are to be allocated from {start:%H:%M} to {end:%H:%M}: see view {number}.",
+                **hours,
+                number=desk.number_of(_VIEW),
+            )
+            desk.say(text, "warn")
