@@ -36,7 +36,9 @@ def _on_settling(archive: Archive, day: Day) -> Clients:
 
 def _allocations(archive: Archive, day: Day) -> list[Allocation]:
     """A defaulted trade can be cancelled after the market has stopped carrying its pool."""
-    found = []
+    if not any(each.pool.day == day.date for each in archive.final(day).after.clients.allocations):
+        return []
+    found: list[Allocation] = []
     for each in _on_settling(archive, day).allocations:
         if each.pool.day == day.date:
             gone = [Part(t.trade, t.account, 0, 0) for t in each.trades if archive.corrected.get(t.trade, t) is None]
