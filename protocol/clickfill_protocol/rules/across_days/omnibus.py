@@ -125,7 +125,7 @@ def _check_sums(allocation: Allocation, rows: tuple[Part, ...], *, may_keep: boo
             number = trade.trade % IDS_PER_DAY
             raise refusal("bad_allocation.shares", trade=number, given=given[trade.trade], qty=trade.qty)
     amount, whole = sum(row.amount for row in rows), sum(trade.amount for trade in allocation.trades)
-    shown = {"given": format_amount(amount), "amount": format_amount(whole)}
+    shown = {"symbol": allocation.pool.symbol, "given": format_amount(amount), "amount": format_amount(whole)}
     if given.total() < sum(trade.qty for trade in allocation.trades):
         if amount >= whole:
             raise refusal("bad_allocation.remainder", **shown)
