@@ -48,7 +48,7 @@ class Allocating:
     def _open(self) -> None:
         if not (allocation := self._pools.chosen()):
             return
-        pool, from_file, to_one, withdraw = allocation.pool, _("From a file"), _("To one client"), _("Withdraw it")
+        pool, from_file, to_one, withdraw = allocation.pool, _("From a file"), _("To one client"), _("Withdraw all")
         ways = [*([] if is_guest() else [from_file]), to_one, *([withdraw] if allocation.rows else [])]
 
         def read(values: Values) -> tuple[tuple[Path, date] | Allocate, str]:
@@ -57,7 +57,7 @@ class Allocating:
                 return (_file(values["to"]), pool.day), _columns()
             if values["way"] == withdraw:
                 return _command(allocation, ()), _("Its trades go back to the omnibus account, and can be corrected.")
-            if not (account := typed_label(_("To"), values["to"])):
+            if not (account := typed_label(_("Client account"), values["to"])):
                 raise ValueError(_("Type the client's account."))
             command = _command(allocation, [AllocationRow(t.trade, account, t.qty) for t in allocation.trades])
             return command, self._summary([command])

@@ -89,16 +89,16 @@ class PoolRows(Table[int]):
     def __init__(self, palette: Palette, client: Client, pools: Pools) -> None:
         super().__init__(palette, "pool-rows", has_cursor=False)
         self._client, self._pools = client, pools
-        self._shown: Allocation | None = None
+        self._allocation: Allocation | None = None
         self._parts: list[Part] = []
 
     def follow(self) -> None:
         self._pools.follow()
-        if (chosen := self._pools.chosen()) is not self._shown:
-            self._shown, self._parts = chosen, [*chosen.remainder(), *chosen.rows] if chosen else []
+        if (chosen := self._pools.chosen()) is not self._allocation:
+            self._allocation, self._parts = chosen, [*chosen.remainder(), *chosen.rows] if chosen else []
 
     def paint(self) -> None:
-        pool = self._shown.pool if self._shown else None
+        pool = self._allocation.pool if self._allocation else None
         book = self._client.market.books.get(pool.symbol) if pool else None
         columns = (
             Column(_("No."), 5),

@@ -18,7 +18,7 @@ _STANDINGS = {
     "lapsed": (later("not answered"), "dim"),
     "declined": (later("not agreed"), "dim"),
     "settled": (later("has settled"), "dim"),
-    "void": (later("ended"), "dim"),
+    "void": (later("trade changed"), "dim"),
 }
 _HINTS = {
     "broker": later("Enter reports one settled, or takes a request back"),

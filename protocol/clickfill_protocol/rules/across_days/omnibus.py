@@ -35,7 +35,7 @@ def plan_allocation(market: Market, broker: str, command: Allocate, now: int) ->
     if not (allocation := market.after.clients.allocation(pool)):
         if day == market.date and now < (start := _first_moment(market, day)):
             raise refusal("too_soon.allocation", start=_when(start))
-        raise refusal("bad_allocation.nothing", account=pool.account, symbol=pool.symbol, side=pool.side, day=str(day))
+        raise refusal("bad_allocation.nothing", account=pool.account, symbol=pool.symbol, day=str(day))
     check_allocation_hours(market, allocation, now)
     if len(command.rows) > MAX_ROWS:
         raise refusal("bad_allocation.rows", symbol=pool.symbol, most=MAX_ROWS)
