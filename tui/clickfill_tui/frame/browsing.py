@@ -85,7 +85,7 @@ class Browsing:
         self._desk.light(after(self._lit(), self._desk.shown(), -1))
 
     def do_next_page(self) -> None:
-        self._desk.open_page(after(self._desk.page, list(self._desk.pages)))
+        self._desk.open_page(after(self._desk.page, list(self._desk.views())))
 
     def do_previous_stock(self) -> None:
         self._desk.stocks.step(-1)

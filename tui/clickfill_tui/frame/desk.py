@@ -56,6 +56,8 @@ class Desk(Screen[None]):
         self.sender = Sender(client, self)
         self._offers: dict[Action, Callable[[], None]] = {}
         self._extensions: list[Extension] = []
+        # Views that have a tab only while they apply, each with its test.
+        self.occasional: dict[str, tuple[Page, Callable[[], bool]]] = {}
         self.page = ""
         self._saved, self._loaded = saved, client.market.books
         self._header, self._preview = Lines(palette, "header"), Lines(palette, "preview")
@@ -152,25 +154,33 @@ class Desk(Screen[None]):
         self.lay_out()
 
     def _panels(self) -> list[Table[Any]]:
-        return list(dict.fromkeys(table for page in self.pages.values() for table in page.panels()))
+        pages = (*self.pages.values(), *(page for page, _applies in self.occasional.values()))
+        return list(dict.fromkeys(table for page in pages for table in page.panels()))
+
+    def views(self) -> dict[str, Page]:
+        """The one that is open stays until it is left."""
+        return self.pages | {name: page for name, (page, due) in self.occasional.items() if name == self.page or due()}
+
+    def number_of(self, name: str) -> int:
+        return list(self.views() | {name: self.occasional[name][0]}).index(name) + 1
 
     def shown(self) -> list[Table[Any]]:
-        return panels_of(self.pages[self.page].layout(self.size))
+        return panels_of(self.views()[self.page].layout(self.size))
 
     def open_page(self, name: str) -> None:
-        self.page = self.prefs.pages[self.client.role] = name if name in self.pages else next(iter(self.pages))
-        self.light(self.pages[self.page].lit)
+        self.page = self.prefs.pages[self.client.role] = name if name in self.views() else next(iter(self.pages))
+        self.light(self.views()[self.page].lit)
         self.lay_out()
         for extension in self._extensions:
             extension.page_opened()
 
     def open_page_numbered(self, digit: str) -> bool:
-        if name := {str(number): name for number, name in enumerate(self.pages, 1)}.get(digit):
+        if name := {str(number): name for number, name in enumerate(self.views(), 1)}.get(digit):
             self.open_page(name)
         return bool(name)
 
     def lay_out(self) -> None:
-        self.query_one(Panels).show(self.pages[self.page].layout(self.size))
+        self.query_one(Panels).show(self.views()[self.page].layout(self.size))
         if self.lit() not in (shown := self.shown()):
             self.light(shown[0])
 
@@ -216,7 +226,8 @@ class Desk(Screen[None]):
         self._paint_preview()
         for table in self.shown():
             table.paint()
-        self._header.show([header(self.client, self.status(), self.size.width, review=self.read_only)])
+        status = [*self.status(), *(chip for extension in self._extensions for chip in extension.status())]
+        self._header.show([header(self.client, status, self.size.width, review=self.read_only)])
         self._paint_banner(next(filter(None, (extension.banner() for extension in self._extensions)), None))
         self.messages.paint()
         self.dialogs.paint()
@@ -225,7 +236,7 @@ class Desk(Screen[None]):
     def _paint_bars(self) -> None:
         tabs = [
             (name, [(f" {number} {_(page.label)} ", "key bar" if name == self.page else "dim")])
-            for number, (name, page) in enumerate(self.pages.items(), 1)
+            for number, (name, page) in enumerate(self.views().items(), 1)
         ]
         self._tabs.paint(tabs, "")
         footer = [

@@ -1,8 +1,11 @@
 """What can be added to any desk from outside, as training is."""
 
+from collections.abc import Sequence
+
 from clickfill_protocol.terms.refusals import Refusal
 from clickfill_protocol.wire.messages import Update
 from clickfill_tui.keys.actions import Offers
+from clickfill_tui.language.spans import Line
 
 
 class Extension:
@@ -10,6 +13,10 @@ class Extension:
 
     def offers(self) -> Offers:
         return {}
+
+    def status(self) -> Sequence[Line]:
+        """What it puts in the header, after the desk's own."""
+        return ()
 
     def banner(self) -> tuple[str, str] | None:
         """A label and its text, to show under the header."""
