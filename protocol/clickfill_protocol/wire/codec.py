@@ -7,7 +7,7 @@ import msgpack
 import msgspec
 
 from clickfill_protocol.wire.later_values import convert_tolerantly
-from clickfill_protocol.wire.messages import ClientMessage, ServerMessage
+from clickfill_protocol.wire.messages import ClientMessage, Request, ServerMessage
 
 MAX_CLIENT_FRAME_BYTES = 256 * 1024
 MAX_SERVER_FRAME_BYTES = 256 * 1024 * 1024
@@ -15,6 +15,8 @@ MAX_SERVER_FRAME_BYTES = 256 * 1024 * 1024
 _HUGE = 1
 # It ends on msgpack's mark for an array whose length follows, in four bytes.
 _BATCH = msgpack.packb({"type": "batch", "messages": None})[:-1] + b"\xdd"
+_REQUEST = msgpack.packb("type") + msgpack.packb("request")
+_read_request = msgspec.msgpack.Decoder(Request).decode
 # By tag. Given a union, msgspec would study it afresh for every message.
 _CLIENT_TYPES, _SERVER_TYPES = (
     {kind.__struct_config__.tag: kind for kind in get_args(union)} for union in (ClientMessage, ServerMessage)
@@ -56,6 +58,12 @@ def _unpack_huge(code: int, digits: bytes) -> int:
 
 
 def decode_client(frame: bytes | str) -> ClientMessage:
+    # Nearly every frame is a sound request, which msgspec reads in one pass. The long way explains all others.
+    if type(frame) is bytes and frame.startswith(_REQUEST, 1):
+        try:
+            return _read_request(frame)
+        except (ValueError, RecursionError):
+            pass
     fields = _unpack(frame)
     try:
         return cast(ClientMessage, msgspec.convert(fields, _CLIENT_TYPES.get(fields["type"], ClientMessage)))

@@ -10,8 +10,8 @@ class Allowance:
 
     def take(self) -> float:
         """Count one command, and give how many seconds too early it is: 0 if it is within the rate."""
-        self._left = self._refilled() - 1
-        return max(0, -self._left / self._rate)
+        left = self._left = self._refilled() - 1
+        return -left / self._rate if left < 0 else 0
 
     def take_if_left(self, count: float) -> bool:
         """It runs up no debt."""
@@ -22,4 +22,5 @@ class Allowance:
     def _refilled(self) -> float:
         now, then = time.monotonic(), self._filled
         self._filled = now
-        return min(self._burst, self._left + (now - then) * self._rate)
+        left = self._left + (now - then) * self._rate
+        return left if left < self._burst else self._burst

@@ -67,7 +67,9 @@ async def _read(socket: Socket, session: Session, inbox: Inbox, rate: int) -> Go
         if (read := read + share.connections) >= _TURN_FRAMES:
             read = 0
             await asyncio.sleep(0)
-        if len(frame := await socket.recv()) > _SHORT_FRAME_BYTES:
+        if not socket.messages:
+            await socket.arrival()
+        if len(frame := socket.messages.popleft()) > _SHORT_FRAME_BYTES:
             await share.reading.wait()
         if session.ended:
             return None

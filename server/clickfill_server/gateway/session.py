@@ -50,6 +50,18 @@ class Session(Member):
         # When the writer last got anywhere; None while it has nothing to write.
         self._sending_since: float | None = None
 
+    def tell(self, data: Sequence[bytes], answers: Sequence[bytes]) -> None:
+        # Straight to the socket if nothing is ahead of it, which saves a turn of the event loop.
+        if self._sending_since is None and not (self._parcels or self.merging or self.ended):
+            messages = [*data, *answers]
+            if sum(map(len, messages)) <= _BATCH_BYTES and self._socket.is_taking():
+                self._socket.write([b"".join(batch(messages))] if self.hello.batches else messages)
+                return
+        if data:
+            self.put_data(data)
+        if answers:
+            self.put(*answers)
+
     def put_data(self, frames: Sequence[bytes]) -> None:
         if self.merging or self.ended:
             return
@@ -68,16 +80,13 @@ class Session(Member):
         elif not self.ended:
             # It is large by nature, so it does not count.
             self._parcels.append(_Parcel([snapshot], 0, "day"))
-            self.wake()
+            self._waiting.set()
 
     def put(self, *frames: bytes) -> None:
         if self._is_over(_ANSWERS_TIMES):
             self.drop()
         elif not self.ended:
             self._put(frames, "other")
-
-    def wake(self) -> None:
-        self._waiting.set()
 
     def end(self, goodbye: Goodbye) -> None:
         if not self.ended:
@@ -113,7 +122,7 @@ class Session(Member):
     def _put(self, frames: Sequence[bytes], kind: Literal["data", "other"]) -> None:
         self._parcels.append(parcel := _Parcel(frames, sum(map(len, frames)) + _OVERHEAD_BYTES * len(frames), kind))
         self._count(parcel.size)
-        self.wake()
+        self._waiting.set()
 
     def _keep(self, parcels: Iterable[_Parcel]) -> None:
         before, self._parcels = self._parcels, deque(parcels)

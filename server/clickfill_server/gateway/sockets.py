@@ -4,17 +4,18 @@ import asyncio
 import ssl
 import sys
 import time
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from socket import IPPROTO_TCP
 from typing import Any, cast
 
 from websockets.asyncio.server import ServerConnection
-from websockets.frames import Frame, Opcode
+from websockets.frames import DATA_OPCODES, Frame, Opcode
 from websockets.protocol import Event, State
 
 from clickfill_protocol.wire.rate_limit import Allowance
+from clickfill_server.gateway.framing import Splitter, framed
 from clickfill_server.gateway.shares import COMMAND_BYTES
 from clickfill_server.reference.limits import Limits
 
@@ -24,6 +25,8 @@ _STRANGER_BYTES, _STRANGER_FRAMES = 16 * 1024, 200
 # Each is answered with a write of its own, so it counts as this many frames.
 _PING_FRAMES = 10
 _SPARE_FILES = 200
+# With this many messages not yet taken, no more is read until they all are.
+_WAITING_MESSAGES = 16
 # TCP_NOTSENT_LOWAT. What the system holds for a slow link can be neither merged nor overtaken by a ping.
 _UNSENT_OPTION, _UNSENT_BYTES = {"linux": 25, "darwin": 0x201}.get(sys.platform), 128 * 1024
 
@@ -72,6 +75,12 @@ class Socket(ServerConnection):
         self._bytes = self._frames = 0
         self._has_spoken = False
         self._meter: tuple[Allowance, Callable[[], object]] | None = None
+        # Every message after the hello, and the parts of one that is still arriving.
+        self.messages: deque[bytes | str] = deque()
+        self._fragments, self._is_text = bytearray(), False
+        self._splitter = Splitter(self._take, self._read_other)
+        self._arrival: asyncio.Future[None] | None = None
+        self._full = self._lost = False
 
     def admit(self, intake: Allowance, flooded: Callable[[], object]) -> None:
         """It has signed in. From here on it is charged to its firm's intake, and is cut off if it overruns that."""
@@ -85,10 +94,27 @@ class Socket(ServerConnection):
         self._lobby.leave(self)
         self._raw.abort()
 
+    async def arrival(self) -> None:
+        """Returns once there is something in `messages`. Raises ConnectionClosed if there never will be."""
+        while not self.messages:
+            if self._lost:
+                raise self.protocol.close_exc
+            if self._full and not self._cut_off:
+                self._full = False
+                self.transport.resume_reading()
+            self._arrival = self.loop.create_future()
+            await self._arrival
+
+    def is_taking(self) -> bool:
+        return not self.paused and self.protocol.state is State.OPEN and not self.transport.is_closing()
+
+    def write(self, messages: Sequence[bytes]) -> None:
+        """As frames of their own, in one write. Only while the socket is open, and between any others."""
+        self.transport.write(b"".join(map(framed, messages)))
+
     async def send_each(self, messages: Sequence[bytes]) -> None:
-        """As frames of their own, in far fewer writes."""
         if len(messages) > 1 and self.state is State.OPEN and not self.transport.is_closing():
-            self.transport.write(b"".join(Frame(Opcode.BINARY, each).serialize(mask=False) for each in messages[:-1]))
+            self.write(messages[:-1])
         await self.send(messages[-1])
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
@@ -155,8 +181,22 @@ class Socket(ServerConnection):
                 self._held = data[at:]
                 self.transport.pause_reading()
                 return
-            super().data_received(part := data[at : at + _SLICE_BYTES])
+            self._splitter.feed(part := data[at : at + _SLICE_BYTES])
             self._charge(len(part), is_small=len(data) <= _SMALL_READ_BYTES)
+        if self._meter and len(self.messages) > _WAITING_MESSAGES:
+            self._full = True
+            self.transport.pause_reading()
+
+    def _take(self, message: bytes | str) -> None:
+        self._frames += 1
+        self.messages.append(message)
+        if self._arrival:
+            self._wake()
+
+    def _wake(self) -> None:
+        arrival, self._arrival = self._arrival, None
+        if arrival and not arrival.done():
+            arrival.set_result(None)
 
     def _charge(self, length: int, *, is_small: bool) -> None:
         if self._meter is None:
@@ -173,11 +213,36 @@ class Socket(ServerConnection):
             self._frames = 0
 
     def process_event(self, event: Event) -> None:
-        if isinstance(event, Frame):
+        if not isinstance(event, Frame):
+            super().process_event(event)
+        elif self._has_spoken and event.opcode in DATA_OPCODES:
+            self._assemble(event)
+        else:
             self._frames += _PING_FRAMES if event.opcode is Opcode.PING else 1
-        if not self._has_spoken and isinstance(event, Frame):
-            self._has_spoken = event.fin and event.opcode not in (Opcode.PING, Opcode.PONG)
-        super().process_event(event)
+            if not self._has_spoken:
+                self._has_spoken = self._splitter.may_skip = event.fin and event.opcode not in (
+                    Opcode.PING,
+                    Opcode.PONG,
+                )
+            super().process_event(event)
+
+    def _assemble(self, frame: Frame) -> None:
+        """The library has checked its size, and its place among the others."""
+        if frame.opcode is not Opcode.CONT:
+            self._is_text = frame.opcode is Opcode.TEXT
+        self._fragments += frame.data
+        self._splitter.may_skip = frame.fin
+        if frame.fin:
+            self._take(self._fragments.decode(errors="replace") if self._is_text else bytes(self._fragments))
+            self._fragments.clear()
+        else:
+            self._frames += 1
+
+    def _read_other(self, data: bytes) -> None:
+        super().data_received(data)
+        # Nothing counts after a close, or a frame that breaks the protocol.
+        if self.protocol.state in (State.CLOSING, State.CLOSED):
+            self._splitter.may_skip = False
 
     def resume_writing(self) -> None:
         # Taking what it is sent is a sign of life too: on a slow link, a pong can be minutes behind.
@@ -192,3 +257,5 @@ class Socket(ServerConnection):
         self._lobby.leave(self)
         if self._made:
             super().connection_lost(exc)
+            self._lost = True
+            self._wake()

@@ -33,6 +33,7 @@ class Audience:
         # What the next commit lets go at once.
         self._answers: defaultdict[Member, list[bytes]] = defaultdict(list)
         self._concerned: dict[_Group, None] = {}
+        self._hurried: set[_Group] = set()
         # By dealer: when its last connection ended.
         self.gone_since: dict[str, float] = {}
         self.begin_day(market)
@@ -104,16 +105,19 @@ class Audience:
         self._answers[session].append(encode(answer))
 
     def tell_concerned(self) -> None:
-        """After a commit: those who await an answer, and then the firms with news of their own."""
-        for session, answers in self._answers.items():
-            # Its writer is woken first, so it is written to first.
-            session.wake()
+        """After a commit: those who await an answer, and then the firms with news of their own.
+
+        A firm's first news in a round goes at once. In a burst the rest waits for the round's end, and shares a write.
+        """
+        for session in list(self._answers):
             if group := self._groups.get(session.user.actor):
                 self._tell(group)
-            session.put(*answers)
+            if session in self._answers:
+                session.put(*self._answers.pop(session))
         for group in self._concerned:
-            self._tell(group)
-        self._answers.clear()
+            if group.own and group not in self._hurried:
+                self._hurried.add(group)
+                self._tell(group)
         self._concerned.clear()
 
     def tell_everyone(self) -> None:
@@ -122,6 +126,7 @@ class Audience:
             self._tell(group)
             group.told = 0
         self._round.clear()
+        self._hurried.clear()
 
     def _tell(self, group: _Group) -> None:
         frames = self._round[group.told :]
@@ -129,9 +134,10 @@ class Audience:
             frames[place - group.told] = frame
         group.told = len(self._round)
         group.own.clear()
-        if frames := list(filter(None, frames)):
-            for session in group.sessions:
-                session.put_data(frames)
+        frames = list(filter(None, frames))
+        for session in group.sessions:
+            if (answers := self._answers.pop(session, None)) or frames:
+                session.tell(frames, answers or ())
 
 
 def _frame(view: View, update: Update) -> bytes:

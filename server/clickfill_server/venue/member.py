@@ -28,8 +28,8 @@ class Member(Protocol):
     def put(self, *frames: bytes) -> None:
         """Answers, or anything else that must arrive."""
 
-    def wake(self) -> None:
-        """Those woken first are written to first."""
+    def tell(self, data: Sequence[bytes], answers: Sequence[bytes]) -> None:
+        """`put_data` and then `put`, but at once where it can be."""
 
     def end(self, goodbye: Goodbye) -> None:
         """Say why, after what is already queued."""

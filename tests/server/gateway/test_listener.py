@@ -120,3 +120,15 @@ async def test_a_request_sent_again_takes_effect_once_and_gets_the_same_answer(s
             assert (await client.ask(3, **ORDER))["code"] == "not_received"
         assert not live.market.orders
     assert len(site.report("orders", 0)) == 1
+
+
+async def test_fragmented_long_and_short_requests_are_taken_in_the_order_sent(live):
+    def request(number, **more):
+        return msgpack.packb({"type": "request", "id": number, "command": ORDER, **more})
+
+    async with raw(live.url, live.tokens["K"]) as client:
+        for number in range(0, 30, 3):
+            await client.socket.send([request(number)[:9], request(number)[9:]])
+            await client.socket.send(request(number + 1))
+            await client.socket.send(request(number + 2, padding="x" * 3000))
+        assert [(await client.next("accepted"))["id"] for _ in range(30)] == list(range(30))

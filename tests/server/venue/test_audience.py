@@ -1,5 +1,7 @@
 """Frames are shared between firms for speed, yet each connection gets just what its own view shows."""
 
+import asyncio
+
 import pytest
 
 from clickfill_server.venue.visibility import View
@@ -21,6 +23,9 @@ async def test_every_connection_is_told_its_own_view_of_every_update(seed):
             venue.execute("test", ACTORS[sender], command)
             if step % 7 == 0:
                 venue.flush()
+            elif step % 2:
+                # A commit within a round, which tells only some.
+                await asyncio.sleep(0)
         assert len(updates) > 300
         for firm, stream in streams.items():
             seen = list(filter(None, map(View(live.market, ACTORS[firm]).update, updates)))
