@@ -1,7 +1,6 @@
 """A class's folder: its plan, its journal, and the files of its browsers' desks."""
 
 import os
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,7 +10,7 @@ from msgspec.structs import asdict
 
 from clickfill_server.classroom.plan import Options, Plan
 from clickfill_server.errors import InputError
-from clickfill_server.journal.database import create_database, create_private
+from clickfill_server.journal.database import create_database, create_private, sync_folder
 from clickfill_server.journal.seam import Database
 from clickfill_server.venue.folder import Folder
 
@@ -74,9 +73,4 @@ class ClassFolder(Folder):
         if self.has_begun():
             return
         self._draft.rename(self._plan)
-        if sys.platform != "win32":
-            entries = os.open(self.path, os.O_RDONLY)
-            try:
-                os.fsync(entries)
-            finally:
-                os.close(entries)
+        sync_folder(self.path)

@@ -1,5 +1,6 @@
 """Arguments that several commands share."""
 
+import os
 import secrets
 from datetime import date, datetime
 from pathlib import Path
@@ -9,6 +10,7 @@ import typer
 
 from clickfill_protocol.terms.languages import Language
 from clickfill_protocol.terms.times import TAIPEI
+from clickfill_server.errors import InputError
 
 if TYPE_CHECKING:
     from clickfill_server.venue.folder import Folder
@@ -40,7 +42,26 @@ def folder_at(path: Path) -> "Folder":
 
 
 def store_at(where: str | Path) -> "Store":
-    return folder_at(Path(where))
+    from clickfill_server.venue.store import URL_VARIABLE
+
+    if not is_url(text := str(where)):
+        return folder_at(Path(where))
+    if not text.startswith(("postgresql://", "postgres://")):
+        # It is not repeated, since it may hold a password.
+        raise InputError("a venue is a folder, or a URL like postgresql://user@host:5432/name")
+    try:
+        from clickfill_server.venue.postgres_store import PostgresStore
+    except ImportError:
+        raise InputError(
+            'PostgreSQL needs the extra clickfill[postgres]: in clickfill\'s folder, run pip install ".[postgres]"'
+        ) from None
+    store, handed = PostgresStore(text), os.environ.get(URL_VARIABLE)
+    return PostgresStore(handed) if handed and str(PostgresStore(handed)) == text else store
+
+
+def is_url(where: str) -> bool:
+    """Or a slip of the hand for one, which must not be made into a folder named with a password."""
+    return "://" in where or "password=" in where or where.lower().startswith(("postgres:", "postgresql:"))
 
 
 def chosen_seed(given: int | None) -> int:

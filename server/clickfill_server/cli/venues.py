@@ -3,25 +3,24 @@
 import logging
 import sys
 from datetime import datetime
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from clickfill_protocol.terms.times import TAIPEI, market_time
-from clickfill_server.cli import process
-from clickfill_server.cli.arguments import PORT, Cert, Dir, Host, Insecure, Key, Port, folder_at
+from clickfill_server.cli import process, stored_settings
+from clickfill_server.cli.arguments import PORT, Cert, Host, Insecure, Key, Port, Where, is_url, store_at
 from clickfill_server.errors import InputError
 from clickfill_server.gateway.security import transport_security
 from clickfill_server.journal import history
-from clickfill_server.journal.database import open_database
 
 app = typer.Typer()
+app.add_typer(stored_settings.app, name="settings")
 
 
 @app.command()
 def serve(
-    path: Dir,
+    where: Where,
     host: Host = "127.0.0.1",
     port: Port = PORT,
     clock: Annotated[
@@ -30,14 +29,33 @@ def serve(
     cert: Cert = None,
     key: Key = None,
     insecure: Insecure = False,
+    name: Annotated[
+        str | None, typer.Option(help="On PostgreSQL: what desks call this server. By default, its machine and port.")
+    ] = None,
+    unreplicated: Annotated[
+        bool, typer.Option("--unreplicated", help="Allow a PostgreSQL database with no synchronous replica.")
+    ] = False,
 ) -> None:
-    """Run the venue. Prints its URL on stdout, and its log on stderr."""
+    """Run the venue, or on PostgreSQL stand by while another server does. Prints its URL on stdout, and its log on stderr."""
     from clickfill_server.gateway import serving
+    from clickfill_server.venue.folder import Folder
 
+    store = store_at(where)
+    if name is not None and not (0 < len(name) <= 32 and name.isprintable()):
+        raise InputError(f"--name is {name!r}: use up to 32 printable characters")
     tls = transport_security(host, cert, key, insecure=insecure)
     start = None if clock is None else _taipei_time(clock)
     logging.basicConfig(stream=sys.stderr, level=logging.INFO, format="%(asctime)s %(levelname)s %(message)s")
-    process.run(serving.serve(folder_at(path), start, host, port, tls))
+    if isinstance(store, Folder):
+        if name or unreplicated:
+            raise InputError("--name and --unreplicated are for a venue on PostgreSQL: see clickfill-server move")
+        process.run(serving.serve(store, start, host, port, tls))
+        return
+    from clickfill_server.gateway.standby_serving import serve_or_stand_by
+    from clickfill_server.venue.postgres_store import PostgresStore
+
+    assert isinstance(store, PostgresStore)
+    process.run(serve_or_stand_by(store, start, host, port, tls, name=name, unreplicated=unreplicated))
 
 
 def _taipei_time(text: str) -> int:
@@ -52,13 +70,30 @@ def _taipei_time(text: str) -> int:
 
 
 @app.command()
-def verify(path: Dir) -> None:
+def verify(where: Where) -> None:
     """Check every record of the journal. The server may be running."""
-    with open_database(folder_at(path).database) as db:
-        print(f"{path}: {history.verify(db)}")
+    with (store := store_at(where)).open() as db:
+        print(f"{store}: {history.verify(db)}")
 
 
 @app.command()
-def backup(path: Dir, to: Annotated[Path, typer.Argument(metavar="TO", help="A new folder.")]) -> None:
+def backup(where: Where, to: Annotated[str, typer.Argument(metavar="TO", help="A new folder.")]) -> None:
     """Copy a venue, even while it trades, into a folder that can itself be served."""
-    print(f"{to}: {folder_at(path).back_up(folder_at(to))}")
+    from clickfill_server.venue import copying
+
+    if is_url(to):
+        raise InputError("a backup goes to a folder. To restore one into PostgreSQL, use clickfill-server move")
+    print(f"{to}: {copying.back_up(store_at(where), store_at(to))}")
+
+
+@app.command()
+def move(
+    where: Annotated[str, typer.Argument(metavar="FROM", help="The venue's folder, or its postgresql:// URL.")],
+    to: Annotated[str, typer.Argument(metavar="TO", help="A new folder, or the URL of a database with no venue.")],
+) -> None:
+    """Move a stopped venue into PostgreSQL, or out of it. What is left behind can be read, but not served."""
+    from clickfill_server.venue import copying
+
+    store, target = store_at(where), store_at(to)
+    print(f"{target}: {copying.move(store, target)}")
+    print(f"The venue is there now, with its settings and users. {store} will no longer serve.")

@@ -20,7 +20,7 @@ from clickfill_server.venue.visibility import View
 
 
 def join(venue: Venue, session: Session) -> Goodbye | None:
-    venue.flush()
+    venue.confirm()
     if venue.goodbye:
         return venue.goodbye
     name = session.user.name

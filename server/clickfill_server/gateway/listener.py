@@ -20,12 +20,16 @@ from clickfill_protocol.wire.messages import VERSION, Goodbye, Hello
 from clickfill_protocol.wire.security import is_loopback
 from clickfill_server.errors import InputError
 from clickfill_server.gateway.attending import attend
+from clickfill_server.gateway.health import health
 from clickfill_server.gateway.joining import join
 from clickfill_server.gateway.session import Session
 from clickfill_server.gateway.shares import Share
 from clickfill_server.gateway.sockets import Lobby, Socket
+from clickfill_server.journal.seam import Unavailable
 from clickfill_server.journal.users import User
+from clickfill_server.reference.limits import Limits
 from clickfill_server.venue.core import Venue
+from clickfill_server.venue.standing import Standing
 
 log = logging.getLogger("clickfill")
 # The library logs whole requests and frames, which can hold a token.
@@ -41,61 +45,82 @@ async def listen(
     metrics: Callable[[], str] | None = None,
 ) -> AsyncIterator[str]:
     """Serve the venue, and give its URL."""
-    gateway, lobby = _Gateway(venue, metrics), Lobby(venue.limits, tls)
-    try:
-        server = await serve(
-            gateway.converse,
-            host,
-            port,
-            create_connection=cast(type[Socket], partial(Socket, lobby=lobby)),
-            process_request=gateway.answer_http,
-            # Browsers always send an Origin, so this keeps web pages off the socket.
-            origins=[None],
-            compression=None,
-            max_size=MAX_CLIENT_FRAME_BYTES,
-            open_timeout=venue.limits.sign_in_seconds,
-            ping_interval=2,
-            # A session judges silence itself, by all that it hears.
-            ping_timeout=None,
-            close_timeout=1,
-            server_header=None,
-            logger=SILENT,
-        )
-    except OSError as error:
-        raise InputError(f"cannot listen on {host} port {port} ({error.strerror}): choose another") from None
-    try:
-        name = f"[{host}]" if ":" in host else host
-        yield f"{'wss' if tls else 'ws'}://{name}:{next(iter(server.sockets)).getsockname()[1]}"
-    finally:
-        server.close(close_connections=False)
-        venue.stop()
-        lobby.empty()
-        with suppress(TimeoutError):
-            await asyncio.wait_for(server.wait_closed(), 1)
-        for socket in list(gateway.sockets):
-            socket.abort()
+    door = Door(venue.limits)
+    door.metrics = metrics
+    door.admit_to(venue)
+    async with door.listening(host, port, tls) as url:
+        yield url
 
 
-class _Gateway:
-    def __init__(self, venue: Venue, metrics: Callable[[], str] | None) -> None:
-        self._venue, self._limits, self._metrics = venue, venue.limits, metrics
-        self.sockets: set[Socket] = set()
+class Door:
+    """A server's port. A standby's is open too, and answers 503 until it has a venue to admit people to."""
+
+    def __init__(self, limits: Limits, standing: Standing | None = None) -> None:
+        self._limits, self._standing = limits, standing
+        self.metrics: Callable[[], str] | None = None
+        self._venue: Venue | None = None
+        self._sockets: set[Socket] = set()
         self._shares: defaultdict[str, Share] = defaultdict(lambda: Share(self._limits))
 
-    def answer_http(self, socket: ServerConnection, request: HttpRequest) -> Response | None:
-        if request.path == "/health":
-            if self._venue.failure:
-                return socket.respond(HTTPStatus.SERVICE_UNAVAILABLE, "stopping\n")
-            return socket.respond(HTTPStatus.OK, "ok\n")
-        if request.path == "/metrics" and self._metrics:
+    def admit_to(self, venue: Venue) -> None:
+        self._venue, self._limits = venue, venue.limits
+        self._shares.clear()
+
+    def turn_away(self) -> None:
+        """Its venue has said goodbye to everyone. Those who do not take that are soon cut off."""
+        self._venue = None
+        for socket in self._sockets:
+            socket.loop.call_later(1, socket.abort)
+
+    @asynccontextmanager
+    async def listening(self, host: str, port: int, tls: ssl.SSLContext | None) -> AsyncIterator[str]:
+        lobby = Lobby(self._limits, tls)
+        try:
+            server = await serve(
+                self._converse,
+                host,
+                port,
+                create_connection=cast(type[Socket], partial(Socket, lobby=lobby)),
+                process_request=self._answer_http,
+                # Browsers always send an Origin, so this keeps web pages off the socket.
+                origins=[None],
+                compression=None,
+                max_size=MAX_CLIENT_FRAME_BYTES,
+                open_timeout=self._limits.sign_in_seconds,
+                ping_interval=2,
+                # A session judges silence itself, by all that it hears.
+                ping_timeout=None,
+                close_timeout=1,
+                server_header=None,
+                logger=SILENT,
+            )
+        except OSError as error:
+            raise InputError(f"cannot listen on {host} port {port} ({error.strerror}): choose another") from None
+        try:
+            name = f"[{host}]" if ":" in host else host
+            yield f"{'wss' if tls else 'ws'}://{name}:{next(iter(server.sockets)).getsockname()[1]}"
+        finally:
+            server.close(close_connections=False)
+            if self._venue:
+                self._venue.stop()
+            lobby.empty()
+            with suppress(TimeoutError):
+                await asyncio.wait_for(server.wait_closed(), 1)
+            for socket in list(self._sockets):
+                socket.abort()
+
+    def _answer_http(self, socket: ServerConnection, request: HttpRequest) -> Response | None:
+        if request.path == "/metrics" and self.metrics:
             if not is_loopback(socket.remote_address[0]):
                 return socket.respond(HTTPStatus.FORBIDDEN, "metrics are served to this machine only\n")
-            return socket.respond(HTTPStatus.OK, self._metrics())
+            return socket.respond(HTTPStatus.OK, self.metrics())
+        if request.path == "/health" or not self._venue:
+            return socket.respond(*health(self._venue, self._standing))
         return None
 
-    async def converse(self, socket: ServerConnection) -> None:
+    async def _converse(self, socket: ServerConnection) -> None:
         assert isinstance(socket, Socket)
-        self.sockets.add(socket)
+        self._sockets.add(socket)
         peer = socket.address
         try:
             outcome = await self._sign_in(socket)
@@ -103,17 +128,20 @@ class _Gateway:
                 log.warning("refused a sign-in from %s: %s", peer, outcome.code)
                 await socket.send(encode(outcome))
             else:
-                log.info("%r of %r signed in from %s", outcome.user.name, outcome.user.actor.firm, peer)
-                await attend(self._venue, socket, outcome)
+                venue, session = outcome
+                log.info("%r of %r signed in from %s", session.user.name, session.user.actor.firm, peer)
+                await attend(venue, socket, session)
         except ConnectionClosed:
             pass
+        except Unavailable as error:
+            log.warning("a connection from %s ended: the database %s", peer, error.trouble)
         except Exception:
             log.exception("a connection from %s ended on an error", peer)
         finally:
-            self.sockets.remove(socket)
+            self._sockets.remove(socket)
 
-    async def _sign_in(self, socket: Socket) -> Session | Goodbye:
-        venue, seconds = self._venue, self._limits.sign_in_seconds
+    async def _sign_in(self, socket: Socket) -> tuple[Venue, Session] | Goodbye:
+        seconds = self._limits.sign_in_seconds
         try:
             async with asyncio.timeout(seconds):
                 hello = decode_client(await socket.recv())
@@ -125,14 +153,26 @@ class _Gateway:
             return Goodbye("no_hello", "the first message must be a hello")
         if hello.version != VERSION:
             return Goodbye("bad_version", f"this server speaks protocol version {VERSION}, not {hello.version}")
+        if not (venue := self._venue):
+            return Goodbye("stopping", "this server is no longer the one that serves")
+        if venue.goodbye:
+            return venue.goodbye
+        try:
+            return self._join(venue, socket, hello)
+        except Unavailable as error:
+            venue.fail(error)
+            assert venue.goodbye
+            return venue.goodbye
+
+    def _join(self, venue: Venue, socket: Socket, hello: Hello) -> tuple[Venue, Session] | Goodbye:
         if not (user := venue.users.find(hello.token)):
             return Goodbye("bad_token", "the token is not known here, or was revoked: ask for a new one")
         session = Session(socket, user, hello, self._limits, self._shares[user.actor.firm])
-        return self._crowded(user, session.name) or join(venue, session) or session
+        return self._crowded(venue, user, session.name) or join(venue, session) or (venue, session)
 
-    def _crowded(self, user: User, session_name: str) -> Goodbye | None:
+    def _crowded(self, venue: Venue, user: User, session_name: str) -> Goodbye | None:
         limits = self._limits
-        others = [s.user for s in self._venue.audience if s.ended or (s.user.name, s.name) != (user.name, session_name)]
+        others = [s.user for s in venue.audience if s.ended or (s.user.name, s.name) != (user.name, session_name)]
         # However full the firms have made it, an operator gets in.
         in_all = 0 if user.actor.role == "operator" else len(others)
         of_firm = sum(other.actor.firm == user.actor.firm for other in others)

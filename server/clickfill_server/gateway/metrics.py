@@ -3,10 +3,11 @@
 from collections.abc import Callable, Iterator
 
 from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
-from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, InfoMetricFamily, Metric
 from prometheus_client.registry import Collector
 
 from clickfill_server.venue.core import Venue
+from clickfill_server.venue.standing import Standing
 
 
 class _VenueCollector(Collector):
@@ -35,8 +36,35 @@ class _VenueCollector(Collector):
             yield GaugeMetricFamily(f"clickfill_{name}", meaning, value)
 
 
-def metrics_page(venue: Venue) -> Callable[[], str]:
+class _StandingCollector(Collector):
+    def __init__(self, venue: Venue | None, standing: Standing) -> None:
+        self._venue, self._standing = venue, standing
+
+    def collect(self) -> Iterator[Metric]:
+        standing, serving = self._standing, self._venue is not None and not self._venue.goodbye
+        yield InfoMetricFamily(
+            "clickfill_server",
+            "This server, and the one that serves",
+            {"name": standing.name, "serving": standing.holder or ""},
+        )
+        yield CounterMetricFamily("clickfill_claims", "Times that this process has begun to serve", standing.claims)
+        gauges = {
+            "serving": ("1 on the server that takes commands", serving),
+            "standbys": ("On that server, the standbys that are following", len(standing.standbys)),
+            "following": ("1 on a standby that could take over", not (serving or standing.trouble or standing.behind)),
+            "records_behind": ("On a standby, the records that it has yet to read", standing.behind),
+            "database_usable": ("0 while the database is unreachable, unreplicated or full", not standing.trouble),
+            "epoch": ("Claims of the lease, by any server", standing.epoch),
+        }
+        for name, (meaning, value) in gauges.items():
+            yield GaugeMetricFamily(f"clickfill_{name}", meaning, value)
+
+
+def metrics_page(venue: Venue | None, standing: Standing | None = None) -> Callable[[], str]:
     registry = CollectorRegistry()
-    registry.register(_VenueCollector(venue))
+    if venue:
+        registry.register(_VenueCollector(venue))
+    if standing:
+        registry.register(_StandingCollector(venue, standing))
     ProcessCollector(registry=registry)
     return lambda: generate_latest(registry).decode()

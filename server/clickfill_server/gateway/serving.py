@@ -16,8 +16,13 @@ async def serve(folder: Folder, practice_from: int | None, host: str, port: int,
     with start_venue(folder, practice_from) as venue:
         try:
             async with listen(venue, host, port, tls, metrics_page(venue)) as url:
-                log.info("serving a %s venue at %s", "practice" if venue.clock.practice else "live", url)
                 print(url, flush=True)
-                await keep_up(venue)
+                await run_venue(venue, url)
         finally:
             log.info("stopped")
+
+
+async def run_venue(venue: Venue, url: str) -> None:
+    """All that a server does while it is the one serving. Runs until cancelled, or raises the venue's failure."""
+    log.info("serving a %s venue at %s", "practice" if venue.clock.practice else "live", url)
+    await keep_up(venue)

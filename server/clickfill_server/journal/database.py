@@ -2,6 +2,7 @@
 
 import os
 import sqlite3
+import sys
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
@@ -95,6 +96,13 @@ class Sqlite(Database):
         if verdict != "ok":
             raise Damaged(f"SQLite reports: {' '.join(verdict.split())}")
 
+    def moved_to(self) -> str | None:
+        marked = self.execute("SELECT 1 FROM sqlite_master WHERE name = 'moved'")
+        return next((to for [to] in self.execute("SELECT * FROM moved")), None) if marked else None
+
+    def mark_moved(self, to: str) -> None:
+        self.change("CREATE TABLE moved AS SELECT ? AS destination", (to,))
+
     def cached(self, name: str) -> bytes | None:
         try:
             return (self._cache / name).read_bytes() if self._cache else None
@@ -121,8 +129,20 @@ def replace_file(path: Path, content: bytes, *, durable: bool = True) -> None:
                 file.flush()
                 os.fsync(handle)
         Path(partial).replace(path)
+        if durable:
+            sync_folder(path.parent)
     finally:
         Path(partial).unlink(missing_ok=True)
+
+
+def sync_folder(path: Path) -> None:
+    """So that a file's new name outlasts a power cut."""
+    if sys.platform != "win32":
+        entries = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(entries)
+        finally:
+            os.close(entries)
 
 
 def create_private(path: Path) -> None:

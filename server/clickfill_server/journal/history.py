@@ -7,7 +7,7 @@ from clickfill_protocol.terms.events import Traded
 from clickfill_protocol.terms.records import Trade
 from clickfill_protocol.terms.times import IDS_PER_DAY, day_prefix
 from clickfill_server.journal.entries import Commanded, DayOpened, Happened
-from clickfill_server.journal.reader import Damaged, Day, read_day, read_days
+from clickfill_server.journal.reader import Damaged, Day, digest_at, read_day, read_days
 from clickfill_server.journal.seam import Database
 
 
@@ -50,4 +50,5 @@ def verify(db: Database) -> str:
     db.check()
     if not days:
         return "the journal is whole, and still empty"
-    return f"the journal is whole: {days[-1].last:,} records, from {days[0].date} to {days[-1].date}"
+    last, digest = days[-1].last, digest_at(db, days[-1].last) or b""
+    return f"the journal is whole: {last:,} records, from {days[0].date} to {days[-1].date}, digest {digest.hex()}"

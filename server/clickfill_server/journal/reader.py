@@ -16,7 +16,7 @@ from clickfill_protocol.terms.records import Trade
 from clickfill_protocol.terms.times import IDS_PER_DAY, day_prefix
 from clickfill_server.journal.entries import DayOpened, Entry, digest_of, read_entry
 from clickfill_server.journal.seam import Damaged as Damaged
-from clickfill_server.journal.seam import Database, Head
+from clickfill_server.journal.seam import Database, Head, Row
 
 _RECORDS_AT_ONCE = 200
 
@@ -55,11 +55,11 @@ def read_days(db: Database) -> list[Day]:
 
 def read_day(db: Database, day: Day) -> Iterator[Entry]:
     """The first entry is the day's opening."""
-    return _read(db, day.first, day.last, f", of {day.date},")
+    return (entry for entry, _ in read_on(db, day.first, day.last, day.date))
 
 
 def read_record(db: Database, n: int) -> Entry:
-    return next(_read(db, n, n, ""))
+    return next(read_on(db, n, n, None))[0]
 
 
 def digest_at(db: Database, n: int) -> bytes | None:
@@ -68,7 +68,17 @@ def digest_at(db: Database, n: int) -> bytes | None:
     return rows[0][0] if rows else None
 
 
-def _read(db: Database, first: int, last: int, when: str) -> Iterator[Entry]:
+def read_on(db: Database, first: int, last: int, day: date | None) -> Iterator[tuple[Entry, bytes]]:
+    """Each with its digest. `day` is only for naming damage."""
+    for row in read_rows(db, first, last, day):
+        try:
+            entry = read_entry(row[6])
+        except (TypeError, ValueError, msgspec.DecodeError) as error:
+            raise _damaged(row[0], day, f"cannot be read ({error})") from None
+        yield entry, row[7]
+
+
+def read_rows(db: Database, first: int, last: int, day: date | None = None) -> Iterator[Row]:
     expected = first
     try:
         if (previous := digest_at(db, first - 1)) is None:
@@ -76,14 +86,18 @@ def _read(db: Database, first: int, last: int, when: str) -> Iterator[Entry]:
         while expected <= last:
             for row in _rows(db, expected, min(last, expected + _RECORDS_AT_ONCE - 1)) or [(None,)]:
                 if row[0] != expected:
-                    raise Damaged(f"record {expected}{when} is missing")
+                    raise _damaged(expected, day, "is missing")
                 body, digest = row[6:]
                 if digest_of(previous, row[:6], body) != digest:
-                    raise Damaged(f"record {expected}{when} has been altered")
-                yield read_entry(body)
+                    raise _damaged(expected, day, "has been altered")
+                yield row
                 previous, expected = digest, expected + 1
-    except (sqlite3.DatabaseError, TypeError, ValueError, msgspec.DecodeError) as error:
-        raise Damaged(f"record {expected}{when} cannot be read ({str(error).partition(' with text')[0]})") from None
+    except (sqlite3.DatabaseError, TypeError, ValueError) as error:
+        raise _damaged(expected, day, f"cannot be read ({str(error).partition(' with text')[0]})") from None
+
+
+def _damaged(n: int, day: date | None, how: str) -> Damaged:
+    return Damaged(f"record {n}{f', of {day},' if day else ''} {how}")
 
 
 def _rows(db: Database, first: int, last: int) -> list[Any]:

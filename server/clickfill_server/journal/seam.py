@@ -28,6 +28,14 @@ class Damaged(InputError):
 class Unavailable(InputError):
     """PostgreSQL did not do as asked, or did not say. A write may or may not have been made."""
 
+    def __init__(self, where: object, trouble: str, advice: str, cause: str = "") -> None:
+        super().__init__(f"the database {where} {trouble}{f' ({cause})' if cause else ''}: {advice}")
+        # It names no machine or user, so anyone may be told it.
+        self.trouble = trouble
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return InputError, self.args
+
 
 class Database(ABC):
     """An open connection to a venue's journal and users."""
@@ -59,6 +67,13 @@ class Database(ABC):
     @abstractmethod
     def check(self) -> None:
         """The engine's own check of its files. Raises `Damaged`."""
+
+    @abstractmethod
+    def moved_to(self) -> str | None: ...
+
+    @abstractmethod
+    def mark_moved(self, to: str) -> None:
+        """For good. Only for whoever has claimed it."""
 
     @abstractmethod
     def cached(self, name: str) -> bytes | None: ...

@@ -55,6 +55,10 @@ class Users:
     def changes(self) -> int:
         return self._db.changes()
 
+    def copy_to(self, db: Database) -> None:
+        for row in self._db.execute("SELECT name, firm, role, token_digest, added, revoked FROM users ORDER BY rowid"):
+            db.change("INSERT INTO users VALUES (?, ?, ?, ?, ?, ?)", row)
+
     def listing(self) -> list[tuple[str, str, str, str, str | None]]:
         return self._db.execute("SELECT name, firm, role, added, revoked FROM users ORDER BY rowid")
 

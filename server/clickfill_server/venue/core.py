@@ -25,7 +25,7 @@ from clickfill_protocol.wire.messages import (
 from clickfill_server.errors import InputError
 from clickfill_server.journal.entries import Commanded, DayOpened, Entry, Happened
 from clickfill_server.journal.reader import Damaged
-from clickfill_server.journal.seam import Database
+from clickfill_server.journal.seam import Database, Unavailable
 from clickfill_server.journal.users import Users
 from clickfill_server.journal.writer import Journal
 from clickfill_server.reference.limits import Limits
@@ -33,12 +33,16 @@ from clickfill_server.venue.audience import Audience
 from clickfill_server.venue.clock import Clock, PracticeClock
 from clickfill_server.venue.logbook import log_entry, refusal_for, worth_logging
 from clickfill_server.venue.member import Member
+from clickfill_server.venue.standing import Standing
+from clickfill_server.venue.store import Store
 from clickfill_server.venue.timeline import Lesson, Timeline
 from clickfill_server.venue.usage import Usage
 
 log = logging.getLogger("clickfill")
 # A live server looks at the time many times a second. A longer gap means that it was not running.
 _OUTAGE = 10 * SECOND
+# Where a standby may take over, desks leave a silent server much sooner.
+_STANDBY_OUTAGE = 2 * SECOND
 _SIMULATING_SECONDS = 0.03
 # What is merely public goes out in rounds, this far apart for each connection, so that a full house does not slow the
 # answers. Writing to a socket takes about a tenth of it.
@@ -56,6 +60,9 @@ class Venue:
         self.results: Counter[str] = Counter()
         # Where the journal holds whole days, which can be read back.
         self.history = db if has_history else None
+        self.store: Store | None = None
+        # Only where a standby may take over.
+        self.standing: Standing | None = None
         self.began = 0
         self.lesson: Lesson | None = None
         self._usage, self._looked = Usage(timeline.engine.market, limits), time.monotonic()
@@ -72,7 +79,8 @@ class Venue:
         now = self.clock.now()
         looked, self._looked = self._looked, time.monotonic()
         # A practice clock may run at any speed, so its gap is measured in real time.
-        outage = ((self._looked - looked) * SECOND if self.clock.practice else now - self.market.at) > _OUTAGE
+        gap = (self._looked - looked) * SECOND if self.clock.practice else now - self.market.at
+        outage = gap > (_STANDBY_OUTAGE if self.standing else _OUTAGE)
         if not (self.lesson and isinstance(self.clock, PracticeClock)):
             self.timeline.run_until(now, outage=outage)
         elif outage:
@@ -221,6 +229,10 @@ class Venue:
 
     def fail(self, error: Exception) -> None:
         """After a failed commit or a fault, memory is ahead of the journal: nothing more may be told."""
+        if isinstance(error, Unavailable):
+            self.failure = self.failure or error
+            self._end_all(Goodbye("failed", f"this server has stopped serving: its database {error.trouble}"))
+            return
         if isinstance(error, sqlite3.Error | OSError):
             cause = f"the journal cannot be written ({error}): free space on the disk, or mend it, and restart"
         else:
@@ -229,8 +241,12 @@ class Venue:
         self.failure = self.failure or InputError(f"stopped, acknowledging nothing further: {cause}")
         self._end_all(Goodbye("failed", f"the server has stopped: {cause}"))
 
+    def confirm(self) -> None:
+        """A server that was frozen may have been deposed, and its market be out of date. Only a commit can tell."""
+        self.flush(even_empty=self.standing is not None)
+
     def stop(self) -> None:
-        self.flush(even_empty=True)
+        self.flush(even_empty=not self.goodbye)
         self._end_all(Goodbye("stopping", "the server is shutting down"))
 
     def _end_all(self, goodbye: Goodbye) -> None:
@@ -239,4 +255,6 @@ class Venue:
             session.end(self.goodbye)
 
     def heartbeat(self) -> Heartbeat:
+        if self.standing:
+            return Heartbeat(self.market.at, self.clock.speed, self.standing.name, self.standing.standbys)
         return Heartbeat(self.market.at, self.clock.speed)

@@ -1,9 +1,9 @@
-"""A venue's folder: making one, copying it, and keeping a second server out of it."""
+"""A venue's folder: making one, opening it, and keeping a second server out of it."""
 
 import os
 import sqlite3
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, closing, contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -14,16 +14,14 @@ from clickfill_server.journal.database import (
     Sqlite,
     check_format,
     create_database,
-    create_private,
-    mark_backup,
     open_database,
     replace_file,
+    sync_folder,
     upgrade,
 )
-from clickfill_server.journal.history import verify
-from clickfill_server.reference.config import read_config
-from clickfill_server.reference.settings import Config
+from clickfill_server.journal.seam import Database
 from clickfill_server.reference.source import Source, load
+from clickfill_server.venue.copying import back_up
 from clickfill_server.venue.store import Store
 
 
@@ -43,10 +41,14 @@ class Folder(Store):
     def for_child(self) -> tuple[str, dict[str, str]]:
         return str(self.path.resolve()), dict(os.environ)
 
-    def open(self, *, write: bool = False) -> AbstractContextManager[Sqlite]:
-        return open_database(self.database, write=write)
+    @contextmanager
+    def open(self, *, write: bool = False) -> Iterator[Sqlite]:
+        with open_database(self.database, write=write) as db:
+            if write:
+                self.check_present(db.moved_to())
+            yield db
 
-    def read_settings(self) -> Source:
+    def read_settings(self, db: Database | None = None) -> Source:
         return load(self.settings)
 
     def replace_settings(self, content: bytes, *, was: bytes | None = None) -> None:
@@ -55,35 +57,29 @@ class Folder(Store):
         # A link stays a link.
         replace_file(self.settings.resolve(), content)
 
-    def config(self) -> Config:
-        return read_config(self.settings)
-
-    def create(self, settings: str) -> None:
+    @contextmanager
+    def filling(self, settings: bytes) -> Iterator[Sqlite]:
         with self._new():
-            self.replace_settings(settings.encode())
-            create_database(self.database).close()
+            replace_file(self.settings, settings)
+            # Under another name until whole, so that an interrupted copy never looks like a venue.
+            partial = self.database.with_suffix(".partial")
+            try:
+                with closing(create_database(partial)) as db:
+                    yield db
+            except sqlite3.Error as error:
+                raise InputError(f"the venue cannot be copied to {self.path} ({error}): check the disks") from None
+            partial.rename(self.database)
+            sync_folder(self.path)
 
     def back_up(self, to: "Folder") -> str:
-        """Copy the venue as it stands at one instant, into a folder that can be served. Says what it holds."""
-        with open_database(self.database) as source, to._new():
-            to.replace_settings(self.settings.read_bytes())
-            # Under another name until checked, so that an interrupted copy never looks like a venue.
-            partial = to.database.with_suffix(".partial")
-            create_private(partial)
-            with closing(Sqlite(sqlite3.connect(partial, isolation_level=None), None)) as copy:
-                source.connection.backup(copy.connection)
-                upgrade(copy, served_here=True)
-                mark_backup(copy, unserved=True)
-                verdict = verify(copy)
-            partial.rename(to.database)
-        return verdict
+        return back_up(self, to)
 
     @contextmanager
     def claim(self) -> Iterator[Sqlite]:
-        """Its database, in the current format, under a lock that the system releases however the process ends."""
+        """The system releases its lock however the process ends."""
         check_format(self.database)
         served_here = self._lock.exists()
-        with self.locked(), open_database(self.database, write=True) as db:
+        with self.locked(), self.open(write=True) as db:
             upgrade(db, served_here=served_here)
             yield db
 

@@ -1,18 +1,23 @@
-"""Starting a venue from its folder."""
+"""Starting a venue from where its journal ends."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 
 from clickfill_protocol.terms.times import in_taipei
 from clickfill_server.errors import InputError
 from clickfill_server.journal.database import is_backup, mark_backup
+from clickfill_server.journal.reader import read_head
+from clickfill_server.journal.seam import Database, Unavailable
 from clickfill_server.journal.users import Users
+from clickfill_server.reference.config import config_from
 from clickfill_server.reference.settings import Config
 from clickfill_server.venue.clock import Clock, PracticeClock, SystemClock
 from clickfill_server.venue.core import Venue
 from clickfill_server.venue.days import Days
 from clickfill_server.venue.folder import Folder
+from clickfill_server.venue.follower import Follower
 from clickfill_server.venue.next_day import open_next
 from clickfill_server.venue.store import Store
 
@@ -28,20 +33,34 @@ def checked_config(store: Store, users: Users, config: Config | None = None) -> 
     return config
 
 
+def settings_reader(store: Store, db: Database) -> Callable[[], Config]:
+    """A takeover asks for them again, and does not wait for the same text to be parsed twice."""
+    parsed = lru_cache(maxsize=1)(config_from)
+    return lambda: checked_config(store, Users(db), parsed(store.read_settings(db)))
+
+
 @contextmanager
 def start_venue(folder: Folder, practice_from: int | None) -> Iterator[Venue]:
     """Recover the venue and bring it up to now. It needs a running event loop."""
     with folder.claim() as db:
-        users = Users(db)
-        config = checked_config(folder, users)
-        days = Days.recover(db, config, lambda: checked_config(folder, users))
-        clock, is_new = _clock(days, practice_from), days is None
-        now = clock.now()
-        if days is None:
-            first = open_next(config, in_taipei(now).date(), None, practice=clock.practice)
-            days = Days(first, config, lambda: checked_config(folder, users), db)
-        venue = Venue(days, clock, db, config.limits, has_history=True)
-        market = days.engine.market
+        reread = settings_reader(folder, db)
+        follower, head = Follower(db, reread(), reread), read_head(db)
+        while not follower.step(head):
+            pass
+        yield begin(folder, db, follower, practice_from)
+
+
+def begin(store: Store, db: Database, follower: Follower, practice_from: int | None, *, grace: int = 0) -> Venue:
+    """Go on from where the journal ends. No dealer's clock runs for the time since, nor for the `grace` to come."""
+    days, config = follower.days, follower.config
+    clock, is_new = clock_for(days, practice_from), days is None
+    now = clock.now()
+    if days is None:
+        first = open_next(config, in_taipei(now).date(), None, practice=clock.practice)
+        days = Days(first, config, follower.reread, db)
+    venue = Venue(days, clock, db, config.limits, has_history=True)
+    venue.store, market = store, days.engine.market
+    try:
         if is_new:
             venue.began = now
             days.publish(days.opened)
@@ -52,16 +71,20 @@ def start_venue(folder: Folder, practice_from: int | None) -> Iterator[Venue]:
         if (restoring := is_backup(db)) and not is_new:
             days.restore(now)
         else:
+            if grace and not is_new:
+                days.engine.come_back(now, grace)
             days.run_until(now, outage=not is_new or now >= market.opens_at)
         venue.flush(even_empty=True)
-        if venue.failure:
-            raise venue.failure
-        if restoring:
+        if restoring and not venue.failure:
             mark_backup(db, unserved=False)
-        yield venue
+    except Unavailable as error:
+        venue.fail(error)
+    if venue.failure:
+        raise venue.failure
+    return venue
 
 
-def _clock(days: Days | None, practice_from: int | None) -> Clock:
+def clock_for(days: Days | None, practice_from: int | None) -> Clock:
     if days is None:
         return SystemClock() if practice_from is None else PracticeClock(practice_from)
     if days.opened.practice:

@@ -3,9 +3,14 @@
 from abc import ABC, abstractmethod
 from contextlib import AbstractContextManager
 
+from clickfill_server.errors import InputError
 from clickfill_server.journal.seam import Database
+from clickfill_server.reference.config import config_from
 from clickfill_server.reference.settings import Config
 from clickfill_server.reference.source import Source
+
+# How a child process gets a URL's password, which its arguments would show to everyone.
+URL_VARIABLE = "CLICKFILL_DATABASE_URL"
 
 
 class Store(ABC):
@@ -20,23 +25,36 @@ class Store(ABC):
     def settings_place(self) -> str:
         """Where the settings are, to follow the word "in"."""
 
-    @abstractmethod
     def create(self, settings: str) -> None:
-        """Refuses a place that holds anything already."""
+        with self.filling(settings.encode()):
+            pass
+
+    @abstractmethod
+    def filling(self, settings: bytes) -> AbstractContextManager[Database]:
+        """An empty database, which becomes a venue if the block ends well. Refuses a place that holds anything."""
+
+    @abstractmethod
+    def claim(self) -> AbstractContextManager[Database]:
+        """Its database, in the current format, with every other server kept out."""
 
     @abstractmethod
     def open(self, *, write: bool = False) -> AbstractContextManager[Database]:
         """A server may be running. `write` is for changing users. Any error of the database is an `InputError`."""
 
     @abstractmethod
-    def read_settings(self) -> Source: ...
+    def read_settings(self, db: Database | None = None) -> Source:
+        """`db` saves opening it again."""
 
     @abstractmethod
     def replace_settings(self, content: bytes, *, was: bytes | None = None) -> None:
         """Whole or not at all, and unchecked. With `was`, it refuses if someone else has changed them since."""
 
-    @abstractmethod
-    def config(self) -> Config: ...
+    def config(self) -> Config:
+        return config_from(self.read_settings())
+
+    def check_present(self, moved_to: str | None) -> None:
+        if moved_to:
+            raise InputError(f"the venue in {self} has moved to {moved_to}: use it there. This one can only be read")
 
     @abstractmethod
     def for_child(self) -> tuple[str, dict[str, str]]:

@@ -1,0 +1,43 @@
+"""Commands that take a venue's settings out to be edited, and put them back."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from clickfill_server.cli.arguments import Where, store_at
+from clickfill_server.errors import InputError
+from clickfill_server.journal.users import Users
+
+app = typer.Typer(help="Export a venue's settings, and import them after editing.", no_args_is_help=True)
+
+
+@app.command()
+def export(
+    where: Where, file: Annotated[Path | None, typer.Argument(help="A new file; by default, stdout.")] = None
+) -> None:
+    """Write out the settings exactly as they are kept, comments and all."""
+    content = store_at(where).read_settings().raw
+    if file is None:
+        sys.stdout.buffer.write(content)
+    elif file.exists() and file.read_bytes() != content:
+        raise InputError(f"{file} holds other settings already: name a new file, so that no edit is overwritten")
+    else:
+        file.write_bytes(content)
+        print(f"Wrote {file}. After editing it, put it back with clickfill-server settings import.")
+
+
+@app.command("import")
+def import_settings(where: Where, file: Annotated[Path, typer.Argument(help="The edited settings.")]) -> None:
+    """Check these settings, and make them the venue's. The server may be running."""
+    from clickfill_server.reference.config import config_from
+    from clickfill_server.reference.source import load
+    from clickfill_server.venue.starting import checked_config
+
+    store, source = store_at(where), load(file)
+    with store.open() as db:
+        config = checked_config(store, Users(db), config_from(source))
+    store.replace_settings(source.raw)
+    print(f"{store} has these settings now: {len(config.stocks)} stocks and {len(config.dealers)} dealers.")
+    print("They apply from the next business day; [limits], when a server next starts or takes over.")

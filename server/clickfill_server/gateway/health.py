@@ -1,0 +1,21 @@
+"""What /health answers: 200 only from the server that is taking commands, so that a load balancer can follow it."""
+
+from http import HTTPStatus
+
+from clickfill_server.venue.core import Venue
+from clickfill_server.venue.standing import Standing
+
+
+def health(venue: Venue | None, standing: Standing | None) -> tuple[HTTPStatus, str]:
+    serving = venue is not None and not venue.goodbye
+    status = HTTPStatus.OK if serving else HTTPStatus.SERVICE_UNAVAILABLE
+    if not standing:
+        return status, "ok\n" if serving else "stopping\n"
+    if serving:
+        lines = ["ok", f"serving: {standing.name}", f"standby: {', '.join(standing.standbys) or 'none'}"]
+    elif standing.trouble:
+        lines = [f"not serving: the database {standing.trouble}"]
+    else:
+        state = f"catching up, {standing.behind:,} records behind" if standing.behind else "standing by"
+        lines = [state, f"serving: {standing.holder or 'none'}", f"standby: {standing.name}"]
+    return status, "".join(f"{line}\n" for line in lines)

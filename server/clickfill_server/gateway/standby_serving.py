@@ -1,0 +1,52 @@
+"""Serving a venue on PostgreSQL, and standing by whenever another server is."""
+
+import logging
+import socket
+import ssl
+from contextlib import closing
+from functools import cache
+
+from clickfill_server.gateway.listener import Door
+from clickfill_server.gateway.metrics import metrics_page
+from clickfill_server.gateway.serving import run_venue
+from clickfill_server.journal.seam import Unavailable
+from clickfill_server.venue.postgres_store import PostgresStore
+from clickfill_server.venue.standby import Standby
+
+log = logging.getLogger("clickfill")
+
+
+async def serve_or_stand_by(
+    store: PostgresStore,
+    practice_from: int | None,
+    host: str,
+    port: int,
+    tls: ssl.SSLContext | None,
+    *,
+    name: str | None,
+    unreplicated: bool,
+) -> None:
+    with closing(Standby(store, practice_from, unreplicated=unreplicated)) as standby:
+        door = Door(standby.config.limits, standby.standing)
+        door.metrics = metrics_page(None, standby.standing)
+        try:
+            async with door.listening(host, port, tls) as url:
+                standby.call_it(name or f"{socket.gethostname().partition('.')[0]}:{url.rpartition(':')[2]}")
+                log.info("%r is listening at %s, for the venue in %s", standby.standing.name, url, store)
+                # Once, when it is first either serving or ready to.
+                announce = cache(lambda: print(url, flush=True))
+                while True:
+                    try:
+                        async with standby.turn(announce) as venue:
+                            door.admit_to(venue)
+                            door.metrics = metrics_page(venue, standby.standing)
+                            announce()
+                            await run_venue(venue, url)
+                    except Unavailable as error:
+                        standby.note(error)
+                    door.turn_away()
+                    door.metrics = metrics_page(None, standby.standing)
+                    # Its market is not kept while the next is read.
+                    venue = None
+        finally:
+            log.info("stopped")

@@ -1,0 +1,168 @@
+"""A venue's tables on PostgreSQL, and the fence that lets only one server commit."""
+
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from clickfill_server.errors import InputError
+from clickfill_server.journal.postgres.connection import Connection
+from clickfill_server.journal.seam import FORMAT, Database, Head, Row, Unavailable, check_version
+
+_TABLES = f"""
+CREATE TABLE journal (
+    n bigint PRIMARY KEY,
+    day text,
+    "user" text COLLATE "C",
+    session text COLLATE "C",
+    request bigint,
+    trade bigint,
+    body bytea NOT NULL,
+    digest bytea NOT NULL
+);
+CREATE UNIQUE INDEX days ON journal (day) WHERE day IS NOT NULL;
+CREATE UNIQUE INDEX trades ON journal (trade) WHERE trade IS NOT NULL;
+CREATE UNIQUE INDEX requests ON journal ("user", session, request) WHERE session IS NOT NULL;
+CREATE TABLE head (
+    n bigint NOT NULL,
+    digest bytea NOT NULL,
+    alive bigint NOT NULL,
+    epoch bigint NOT NULL,  -- one more for each claim
+    beat bigint NOT NULL,   -- one more for each commit
+    server text,            -- who holds the lease, if it has not been released
+    moved text              -- where the venue has gone
+);
+INSERT INTO head VALUES (0, '', 0, 0, 0, NULL, NULL);
+CREATE TABLE users (
+    name text NOT NULL,
+    firm text NOT NULL,
+    role text NOT NULL,
+    token_digest bytea NOT NULL UNIQUE,
+    added text NOT NULL,
+    revoked text,
+    rowid bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY
+);
+CREATE UNIQUE INDEX current_users ON users (name) WHERE revoked IS NULL;
+CREATE TABLE backup (unserved integer NOT NULL);
+CREATE TABLE venue (format integer NOT NULL, settings bytea NOT NULL);
+INSERT INTO venue VALUES ({FORMAT}, '');
+CREATE TABLE summaries (name text PRIMARY KEY, content bytea NOT NULL);
+CREATE UNLOGGED TABLE standbys (id text PRIMARY KEY, name text NOT NULL, seen timestamptz NOT NULL)
+"""
+# Safety rests on this alone: the head moves only from where this server left it, and records go in only if it moved.
+FENCE = "epoch = ? AND n = ?"
+REPLICATED = "current_setting('synchronous_standby_names') <> '' AND current_setting('fsync') = 'on'"
+_APPEND = """
+WITH moved AS (UPDATE head SET n = ?, digest = ?, alive = ?, beat = beat + 1 WHERE {fence} RETURNING n){insert}
+SELECT {replicated} FROM moved
+"""
+_TYPES = ("bigint", "text", "text", "text", "bigint", "bigint", "bytea", "bytea")
+_ONE = f", added AS (INSERT INTO journal SELECT {', '.join(f'?::{kind}' for kind in _TYPES)} FROM moved)"
+_MANY = (
+    f", added AS (INSERT INTO journal SELECT new.* FROM moved, "
+    f"unnest({', '.join(f'?::{kind}[]' for kind in _TYPES)}) AS new)"
+)
+_USERS_SECONDS = 0.25
+_MAKING_LOCK = int.from_bytes(b"clkf")
+
+
+class Postgres(Database):
+    def __init__(self, connection: Connection, *, needs_replica: bool = False) -> None:
+        self.connection, self.needs_replica = connection, needs_replica
+        # That of this process's last claim. No head has this one.
+        self.epoch = -1
+        self._revoked, self._counted_at = 0, -_USERS_SECONDS
+
+    def connect(self) -> None:
+        self.connection.open()
+        [[version]] = self.execute("SELECT format FROM venue")
+        check_version(self.connection.url, version)
+
+    def execute(self, sql: str, values: Sequence[object] = ()) -> list[Any]:
+        return self.connection.run(sql, values)[0]
+
+    def change(self, sql: str, values: Sequence[object] = ()) -> int:
+        return self.connection.run(sql, values)[1]
+
+    def ends(self) -> tuple[Row | None, Row | None]:
+        rows = self.execute(
+            "SELECT head.n, head.digest, alive, last.* FROM head "
+            "LEFT JOIN (SELECT n, digest FROM journal ORDER BY n DESC LIMIT 1) AS last ON true"
+        )
+        return (rows[0][:3], rows[0][3:] if rows[0][3] else None) if len(rows) == 1 else (None, None)
+
+    def append(self, rows: Sequence[Row], head: Head) -> None:
+        """One statement, which commits by itself. If it fails, whether it did is for the next claim to find."""
+        records: Sequence[object]
+        if len(rows) > 1:
+            insert, records = _MANY, list(map(list, zip(*rows, strict=True)))
+        else:
+            insert, records = (_ONE, rows[0]) if rows else ("", ())
+        statement = _APPEND.format(fence=FENCE, insert=insert, replicated=REPLICATED)
+        if not (outcome := self.execute(statement, (*head, self.epoch, head.n - len(rows), *records))):
+            raise self.deposed()
+        self.check_replicated(outcome[0][0])
+
+    def deposed(self) -> Unavailable:
+        return Unavailable(self.connection.url, "has been claimed by another server", "this one must stand by")
+
+    def check_replicated(self, replicated: bool) -> None:
+        if self.needs_replica and not replicated:
+            raise Unavailable(
+                self.connection.url,
+                "has no synchronous replication",
+                "losing its machine could lose fills. Set synchronous_standby_names and keep fsync on, "
+                "or serve with --unreplicated",
+            )
+
+    def changes(self) -> int:
+        if time.monotonic() - self._counted_at >= _USERS_SECONDS:
+            [[self._revoked]], self._counted_at = self.execute("SELECT count(revoked) FROM users"), time.monotonic()
+        return self._revoked
+
+    def check(self) -> None:
+        """PostgreSQL's files are for its own tools to check."""
+
+    def moved_to(self) -> str | None:
+        return next((to for [to] in self.execute("SELECT moved FROM head")), None)
+
+    def mark_moved(self, to: str) -> None:
+        if not self.change("UPDATE head SET moved = ?, epoch = epoch + 1 WHERE epoch = ?", (to, self.epoch)):
+            raise InputError(f"a server started on {self.connection.url} meanwhile: stop it, and move again")
+
+    def cached(self, name: str) -> bytes | None:
+        rows = self.execute("SELECT content FROM summaries WHERE name = ?", (name,))
+        return rows[0][0] if rows else None
+
+    def cache(self, name: str, content: bytes) -> None:
+        with suppress(Unavailable):
+            self.change(
+                "INSERT INTO summaries SELECT ?, ? FROM set_config('synchronous_commit', 'off', true) "
+                "ON CONFLICT (name) DO UPDATE SET content = excluded.content",
+                (name, content),
+            )
+
+    def close(self) -> None:
+        self.connection.close()
+
+
+@contextmanager
+def new_tables(connection: Connection) -> Iterator[Postgres]:
+    """They have another name until the block has ended well, so that an interrupted copy never looks like a venue."""
+    connection.open()
+    db, url = Postgres(connection), connection.url
+    [[alone, encoding]] = db.execute(f"SELECT pg_try_advisory_lock({_MAKING_LOCK}), current_setting('server_encoding')")
+    if not alone or db.execute("SELECT 1 FROM pg_namespace WHERE nspname = 'clickfill'"):
+        raise InputError(f"{url} holds a venue already: name an empty database, so that nothing is overwritten")
+    if encoding != "UTF8":
+        raise InputError(f"{url} has the encoding {encoding}: make the database with createdb -E UTF8 -T template0")
+    drop = "DROP SCHEMA IF EXISTS clickfill_partial CASCADE"
+    db.change(f"{drop}; CREATE SCHEMA clickfill_partial; SET search_path = clickfill_partial; {_TABLES}")
+    db.epoch = 0
+    try:
+        yield db
+    except BaseException:
+        with suppress(Unavailable):
+            db.change(drop)
+        raise
+    db.change("ALTER SCHEMA clickfill_partial RENAME TO clickfill")

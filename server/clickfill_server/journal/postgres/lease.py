@@ -1,0 +1,85 @@
+"""Who is to serve. The lease only decides when to try: that two never both commit is the fence's doing."""
+
+import secrets
+import time
+from contextlib import suppress
+from typing import NamedTuple
+
+from clickfill_server.journal.postgres.connection import Blocked
+from clickfill_server.journal.postgres.database import REPLICATED, Postgres
+from clickfill_server.journal.seam import Damaged, Head, Unavailable
+
+# A holder whose commits have stopped for this long is taken to be gone.
+LEASE_SECONDS = 2.0
+# A claim waits only briefly for the head's row. The limit is on locks alone, so it cannot cancel a commit.
+_CLAIM = """
+UPDATE head SET epoch = epoch + 1, server = ? FROM set_config('lock_timeout', '100ms', true)
+WHERE epoch = ? AND beat = ? AND digest = ? RETURNING epoch
+"""
+# A statement that was cut off on its way, or that waits for a lost replica, holds that row until its backend ends.
+_END_STUCK = """
+SELECT pg_terminate_backend(pid) FROM pg_locks JOIN pg_stat_activity USING (pid)
+WHERE relation = 'head'::regclass AND mode = 'RowExclusiveLock' AND granted AND datname = current_database()
+AND xact_start < now() - interval '1 s'
+"""
+
+
+class Sight(NamedTuple):
+    head: Head
+    epoch: int
+    beat: int
+    # None if the lease has been released.
+    server: str | None
+    moved_to: str | None
+    replicated: bool
+    # Whether it may be claimed.
+    free: bool
+
+
+class Lease:
+    def __init__(self, db: Postgres, name: str) -> None:
+        self.db, self.name = db, name
+        self._id = secrets.token_hex(8)
+        self._seen, self._since = (-1, -1), 0.0
+
+    def look(self) -> Sight:
+        """Silence is measured on this machine's monotonic clock, so no two clocks need agree."""
+        asked = time.monotonic()
+        rows = self.db.execute(f"SELECT n, digest, alive, epoch, beat, server, moved, {REPLICATED} FROM head")
+        if len(rows) != 1:
+            raise Damaged("its head is missing or altered")
+        [[n, digest, alive, epoch, beat, server, moved_to, replicated]] = rows
+        if (epoch, beat) != self._seen:
+            self._seen, self._since = (epoch, beat), time.monotonic()
+        free = server is None or asked - self._since >= LEASE_SECONDS
+        return Sight(Head(n, digest, alive), epoch, beat, server, moved_to, replicated, free)
+
+    def claim(self, sight: Sight) -> bool:
+        """It succeeds only if nothing has changed since. Once it has, all that it saw is on the replica too."""
+        try:
+            won = self.db.execute(_CLAIM, (self.name, sight.epoch, sight.beat, sight.head.digest))
+        except Blocked:
+            self.db.execute(_END_STUCK)
+            return False
+        if won:
+            [[self.db.epoch]] = won
+        return bool(won)
+
+    def release(self) -> None:
+        """If this fails, the lease runs out by itself."""
+        with suppress(Unavailable):
+            self.db.change("UPDATE head SET server = NULL, beat = beat + 1 WHERE epoch = ?", (self.db.epoch,))
+
+    def say_following(self) -> None:
+        self.db.change(
+            "WITH gone AS (DELETE FROM standbys WHERE seen < now() - interval '1 hour' AND id <> ?) "
+            "INSERT INTO standbys VALUES (?, ?, now()) ON CONFLICT (id) DO UPDATE SET seen = now()",
+            (self._id, self._id, self.name),
+        )
+
+    def stop_following(self) -> None:
+        self.db.change("DELETE FROM standbys WHERE id = ?", (self._id,))
+
+    def standbys(self) -> tuple[str, ...]:
+        query = "SELECT DISTINCT name FROM standbys WHERE seen > now() - interval '3 s' ORDER BY name"
+        return tuple(name for [name] in self.db.execute(query))

@@ -1,0 +1,142 @@
+"""A server on PostgreSQL: it follows the journal, claims the lease when that is free, and keeps it while it can."""
+
+import asyncio
+import logging
+import time
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager, suppress
+
+from clickfill_protocol.terms.times import SECOND
+from clickfill_server.errors import InputError
+from clickfill_server.journal.postgres.lease import Lease, Sight
+from clickfill_server.journal.seam import Unavailable
+from clickfill_server.venue.core import Venue
+from clickfill_server.venue.follower import Follower
+from clickfill_server.venue.postgres_store import PostgresStore
+from clickfill_server.venue.standing import Standing
+from clickfill_server.venue.starting import begin, clock_for, settings_reader
+
+log = logging.getLogger("clickfill")
+_POLL_SECONDS, _BEAT_SECONDS, _RECONNECT_SECONDS, _SAY_SECONDS = 0.05, 0.25, 0.25, 0.5
+# A desk leaves a frozen server a second after the lease runs out, and must then sign in. No clock runs for that either.
+_GRACE = 2 * SECOND
+
+
+class Standby:
+    def __init__(self, store: PostgresStore, practice_from: int | None, *, unreplicated: bool) -> None:
+        """A database that cannot be used is an error now. Later, it is waited for."""
+        self._store, self._practice_from = store, practice_from
+        self._db = store.for_serving(needs_replica=not unreplicated)
+        self._lease, self.standing = Lease(self._db, ""), Standing("")
+        self._reread = settings_reader(store, self._db)
+        try:
+            self._db.connect()
+            self._look()
+            self.config = self._reread()
+        except BaseException:
+            self._db.close()
+            raise
+
+    def call_it(self, name: str) -> None:
+        self._lease.name = self.standing.name = name
+
+    def close(self) -> None:
+        with suppress(Unavailable):
+            self._lease.stop_following()
+        self._db.close()
+
+    @asynccontextmanager
+    async def turn(self, settled: Callable[[], None]) -> AsyncIterator[Venue]:
+        """Stand by until this server is the one to serve. `settled` is called whenever it is found not to be."""
+        follower = await self._follow(settled)
+        venue = keeping = None
+        try:
+            self._lease.stop_following()
+            self._refresh(follower)
+            venue = begin(self._store, self._db, follower, self._practice_from, grace=_GRACE)
+            venue.standing, self.standing.standbys = self.standing, self._lease.standbys()
+            self.standing.claims += 1
+            keeping = asyncio.create_task(self._keep_lease(venue))
+            yield venue
+        finally:
+            if keeping:
+                keeping.cancel()
+            if venue:
+                venue.stop()
+            self.standing.holder, self.standing.standbys = None, ()
+            self._lease.release()
+
+    def note(self, error: Unavailable) -> None:
+        """The log gets each trouble once, however long it lasts."""
+        if self.standing.trouble != error.trouble:
+            log.error("%s", error)
+        self.standing.trouble = error.trouble
+
+    async def _follow(self, settled: Callable[[], None]) -> Follower:
+        # From nothing each time: a server that has served may have decided what was never committed.
+        follower, standing = Follower(self._db, self.config, self._reread), self.standing
+        said, behind_whom = 0.0, None
+        while True:
+            try:
+                if not self._db.connection.is_open:
+                    await asyncio.to_thread(self._db.connect)
+                sight = self._look()
+                level = follower.step(sight.head)
+                standing.behind = max(0, sight.head.n - follower.n)
+                if not level:
+                    await asyncio.sleep(0)
+                    continue
+                # A wrong --clock is refused before this server is counted on.
+                clock_for(follower.days, self._practice_from)
+                if sight.free and self._lease.claim(sight):
+                    self._won(sight)
+                    return follower
+                if time.monotonic() - said >= _SAY_SECONDS:
+                    said = time.monotonic()
+                    self._lease.say_following()
+                if not sight.free and (standing.trouble or behind_whom != sight.epoch):
+                    log.info("standing by: %r is serving", sight.server)
+                    standing.trouble, behind_whom = None, sight.epoch
+            except Unavailable as error:
+                self.note(error)
+                # The next connection may find another machine to be the primary.
+                self._db.close()
+                await asyncio.sleep(_RECONNECT_SECONDS)
+            settled()
+            await asyncio.sleep(_POLL_SECONDS)
+
+    def _look(self) -> Sight:
+        sight = self._lease.look()
+        self._store.check_present(sight.moved_to)
+        self._db.check_replicated(sight.replicated)
+        self.standing.holder, self.standing.epoch = sight.server, sight.epoch
+        return sight
+
+    def _won(self, sight: Sight) -> None:
+        standing = self.standing
+        if sight.server:
+            log.warning("taking over from %r, whose commits have stopped", sight.server)
+        standing.holder, standing.epoch, standing.trouble = standing.name, self._db.epoch, None
+
+    def _refresh(self, follower: Follower) -> None:
+        try:
+            self.config = follower.config = self._reread()
+        except Unavailable:
+            raise
+        except InputError as error:
+            log.error("keeping the settings as they were: %s", error)
+
+    async def _keep_lease(self, venue: Venue) -> None:
+        standing = self.standing
+        while not venue.goodbye:
+            await asyncio.sleep(_BEAT_SECONDS)
+            try:
+                venue.flush(even_empty=True)
+                if not venue.goodbye and (found := self._lease.standbys()) != standing.standbys:
+                    standing.standbys = found
+                    if found:
+                        log.info("standing by for this server: %s", ", ".join(map(repr, found)))
+                    else:
+                        log.warning("no standby is following")
+            except Exception as error:
+                venue.fail(error)
