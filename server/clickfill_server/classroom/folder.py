@@ -10,7 +10,8 @@ from msgspec.structs import asdict
 
 from clickfill_server.classroom.plan import Options, Plan
 from clickfill_server.errors import InputError
-from clickfill_server.journal.database import create_database, create_private, sync_folder
+from clickfill_server.journal.database import create_database
+from clickfill_server.journal.files import create_private, sync_folder
 from clickfill_server.journal.seam import Database
 from clickfill_server.venue.folder import Folder
 

@@ -14,7 +14,7 @@ from clickfill_server.classroom.plan import Options, Plan, actor_of
 from clickfill_server.classroom.results import results_file
 from clickfill_server.classroom.resuming import resume
 from clickfill_server.gateway.listener import listen
-from clickfill_server.journal.database import create_database, open_database
+from clickfill_server.journal.database import create_database, open_database, upgrade
 from clickfill_server.journal.entries import DayOpened
 from clickfill_server.journal.seam import Database
 from clickfill_server.training.hosting import Hosting, practice_venue
@@ -33,7 +33,9 @@ async def serve_class(options: Options, new_plan: Callable[[], Plan], hosting: H
             stack.enter_context(folder.held())
         if folder and folder.has_begun():
             plan, resumed = folder.plan_for(options), True
-            venue = await _resumed(plan, stack.enter_context(open_database(folder.database, write=True)))
+            kept = stack.enter_context(open_database(folder.database, write=True))
+            upgrade(kept, served_here=True)
+            venue = await _resumed(plan, kept)
         else:
             plan, resumed = new_plan(), False
             db = stack.enter_context(closing(folder.draft(plan) if folder else create_database(None)))

@@ -36,7 +36,7 @@ def serve(
         bool, typer.Option("--unreplicated", help="Allow a PostgreSQL database with no synchronous replica.")
     ] = False,
 ) -> None:
-    """Run the venue, or on PostgreSQL stand by while another server does. Prints its URL on stdout, and its log on stderr."""
+    """Run the venue, or on PostgreSQL stand by for it. Prints its URL on stdout, and its log on stderr."""
     from clickfill_server.gateway import serving
     from clickfill_server.venue.folder import Folder
 

@@ -113,14 +113,14 @@ def _rows(db: Database, first: int, last: int) -> list[Any]:
 
 
 def find_trade(db: Database, trade_id: int) -> Trade | None:
-    rows = db.execute("SELECT n FROM journal WHERE trade <= ? ORDER BY trade DESC LIMIT 1", (trade_id,))
-    return next((trade for [n] in rows for trade in _trades_in(db, n) if trade.id == trade_id), None)
+    rows = db.look_up("trades", "SELECT trade, n FROM {} WHERE trade <= ? ORDER BY trade DESC LIMIT 1", (trade_id,))
+    return next((trade for trade in _trades_in(db, max(rows)[1]) if trade.id == trade_id), None) if rows else None
 
 
 def trades_of(db: Database, day: date) -> Iterator[Trade]:
     """Every trade made on that day, reading only the records that hold one."""
-    query, first = "SELECT n FROM journal WHERE trade >= ? AND trade < ? ORDER BY trade", day_prefix(day)
-    for [n] in db.execute(query, (first, first + IDS_PER_DAY)):
+    query, first = "SELECT n FROM {} WHERE trade >= ? AND trade < ?", day_prefix(day)
+    for [n] in sorted(set(db.look_up("trades", query, (first, first + IDS_PER_DAY)))):
         yield from _trades_in(db, n)
 
 

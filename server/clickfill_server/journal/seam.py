@@ -2,13 +2,14 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from clickfill_server.errors import InputError
 
 FORMAT = 2
 # A record as it is stored: n, day, user, session, request, trade, body and digest.
 Row = tuple[Any, ...]
+Index = Literal["requests", "trades"]
 
 
 class Head(NamedTuple):
@@ -47,6 +48,10 @@ class Database(ABC):
     def scan(self, sql: str, values: Sequence[object]) -> Iterator[Any]:
         """The same, with any error coming only at the row that cannot be read."""
         yield from self.execute(sql, values)
+
+    def look_up(self, index: Index, sql: str, values: Sequence[object]) -> list[Any]:
+        """A query on n and that index's columns, FROM {}. It may be put to the journal in parts, which may overlap."""
+        return self.execute(sql.format("journal"), values)
 
     @abstractmethod
     def change(self, sql: str, values: Sequence[object] = ()) -> int:

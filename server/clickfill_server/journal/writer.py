@@ -30,13 +30,13 @@ class Journal:
         self.commit_seconds += time.perf_counter() - started
 
     def highest_request(self, user: str, session: str) -> int:
-        query = 'SELECT max(request) FROM journal WHERE "user" = ? AND session = ?'
-        [[highest]] = self._db.execute(query, (user, session))
-        return -1 if highest is None else int(highest)
+        query = 'SELECT max(request) FROM {} WHERE "user" = ? AND session = ?'
+        rows = self._db.look_up("requests", query, (user, session))
+        return max((int(highest) for [highest] in rows if highest is not None), default=-1)
 
     def find_request(self, user: str, session: str, request: int) -> Commanded | None:
         """Raises `Damaged`."""
-        query = 'SELECT n FROM journal WHERE "user" = ? AND session = ? AND request = ?'
-        rows = self._db.execute(query, (user, session, request))
+        query = 'SELECT n FROM {} WHERE "user" = ? AND session = ? AND request = ?'
+        rows = self._db.look_up("requests", query, (user, session, request))
         entry = read_record(self._db, rows[0][0]) if rows else None
         return entry if isinstance(entry, Commanded) else None

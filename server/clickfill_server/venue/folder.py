@@ -11,15 +11,15 @@ from filelock import FileLock, Timeout
 from clickfill_server.errors import InputError
 from clickfill_server.journal.database import (
     DATABASE_NAME,
-    Sqlite,
     check_format,
     create_database,
+    grow_log,
     open_database,
-    replace_file,
-    sync_folder,
     upgrade,
 )
+from clickfill_server.journal.files import replace_file, sync_folder
 from clickfill_server.journal.seam import Database
+from clickfill_server.journal.sqlite import Sqlite
 from clickfill_server.reference.source import Source, load
 from clickfill_server.venue.copying import back_up
 from clickfill_server.venue.store import Store
@@ -81,6 +81,7 @@ class Folder(Store):
         served_here = self._lock.exists()
         with self.locked(), self.open(write=True) as db:
             upgrade(db, served_here=served_here)
+            grow_log(db)
             yield db
 
     @contextmanager

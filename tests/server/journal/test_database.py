@@ -42,7 +42,7 @@ def test_a_windows_shares_host_goes_in_the_path(site):
     assert database_uri(PureWindowsPath(r"C:\v\venue.db")) == "file:///C:/v/venue.db"
     share = PurePosixPath(f"/{site.folder.database}")
     assert database_uri(share).startswith("file:////")
-    assert _connect(type("Share", (), {"resolve": lambda self: share})(), "mode=ro").execute("SELECT * FROM head")
+    assert _connect(type("Share", (), {"resolve": lambda self: share})(), "mode=ro").execute("SELECT * FROM users")
 
 
 async def test_a_report_left_unread_does_not_grow_the_log_and_a_grown_log_shrinks(site, monkeypatch):
@@ -61,7 +61,7 @@ async def test_a_report_left_unread_does_not_grow_the_log_and_a_grown_log_shrink
             assert write(4000) <= 8
             assert len(report.stdout.readlines()) == 2999
         other = _connect(site.folder.database, "mode=ro")
-        other.executescript("BEGIN; SELECT * FROM head;")
+        other.executescript("BEGIN; SELECT * FROM users;")
         assert write(3000) > 16
         other.close()
         assert write(10) <= 8

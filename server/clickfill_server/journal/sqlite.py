@@ -1,0 +1,182 @@
+"""A venue's tables on SQLite, laid out so that an ordinary commit writes one page.
+
+The head is the journal's last row, and the next record takes its place. Requests and trades are indexed a few hundred
+records at a time, and the records since are searched one by one.
+"""
+
+import sqlite3
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from clickfill_server.journal.files import replace_file
+from clickfill_server.journal.seam import Damaged, Database, Head, Index, Row
+
+APPLICATION_ID = int.from_bytes(b"clkf")
+# A new database starts as format 1 too, so that there is one way to the present tables.
+FORMAT_1 = f"""
+PRAGMA application_id = {APPLICATION_ID};
+PRAGMA user_version = 1;
+CREATE TABLE journal (
+    n INTEGER PRIMARY KEY,
+    day TEXT,        -- on the record that opens a day
+    user TEXT,       -- these three on a request
+    session TEXT,
+    request INTEGER,
+    trade INTEGER,   -- the first trade in it, by which an earlier day's is found
+    body BLOB NOT NULL,
+    digest BLOB NOT NULL
+);
+CREATE UNIQUE INDEX days ON journal (day) WHERE day IS NOT NULL;
+-- The last record, so that losing the journal's tail shows; and when the server was last running.
+CREATE TABLE head (n INTEGER NOT NULL, digest BLOB NOT NULL, alive INTEGER NOT NULL);
+INSERT INTO head VALUES (0, x'', 0);
+CREATE TABLE users (
+    name TEXT NOT NULL,
+    firm TEXT NOT NULL,
+    role TEXT NOT NULL,
+    token_digest BLOB NOT NULL UNIQUE,
+    added TEXT NOT NULL,
+    revoked TEXT
+);
+CREATE UNIQUE INDEX current_users ON users (name) WHERE revoked IS NULL;
+"""
+# What each index holds, of the records in some table.
+_KEYS = {
+    "requests": "SELECT user, session, request, n FROM {} WHERE session IS NOT NULL",
+    "trades": "SELECT trade, n FROM {} WHERE trade IS NOT NULL",
+}
+_INDEX = (
+    *(f"INSERT INTO {index} {keys.format('unindexed')}" for index, keys in _KEYS.items()),
+    "UPDATE indexed_to SET n = (SELECT max(n) - 1 FROM journal)",
+)
+TO_FORMAT_2 = f"""
+-- A row here marks a backup that has not been served yet.
+CREATE TABLE IF NOT EXISTS backup (unserved INTEGER NOT NULL);
+-- The head has no body, and keeps its time where a record keeps its request.
+INSERT INTO journal SELECT n + 1, NULL, NULL, NULL, alive, NULL, x'', digest FROM head;
+DROP TABLE head;
+DROP INDEX IF EXISTS requests;
+DROP INDEX IF EXISTS trades;
+CREATE TABLE requests (
+    user TEXT, session TEXT, request INTEGER, n INTEGER, PRIMARY KEY (user, session, request, n)
+) WITHOUT ROWID;
+CREATE TABLE trades (trade INTEGER, n INTEGER, PRIMARY KEY (trade, n)) WITHOUT ROWID;
+CREATE TABLE indexed_to AS SELECT 0 AS n;
+CREATE VIEW unindexed AS SELECT * FROM journal WHERE n > (SELECT n FROM indexed_to);
+{";".join(_INDEX)};
+PRAGMA user_version = 2;
+"""
+_ROW = "(?, ?, ?, ?, ?, ?, ?, ?)"
+# Only the head may be written over. A record would be left with no body, which is refused.
+_WRITE = """
+INSERT INTO journal VALUES {} ON CONFLICT (n) DO UPDATE SET
+day = excluded.day, user = excluded.user, session = excluded.session, request = excluded.request,
+trade = excluded.trade, body = CASE body WHEN x'' THEN excluded.body END, digest = excluded.digest
+"""
+_WRITE_ONE, _WRITE_TWO = _WRITE.format(_ROW), _WRITE.format(f"{_ROW}, {_ROW}")
+_MOST_UNINDEXED = 256
+
+
+class Sqlite(Database):
+    def __init__(self, connection: sqlite3.Connection, path: Path | None) -> None:
+        self.connection = connection
+        # Files of their own, since whoever writes to the database holds up the server's commits.
+        self._cache = path and path.with_name("summaries")
+        # As far as this connection knows.
+        self._upgraded, self._indexed_to = False, 0
+
+    def is_upgraded(self) -> bool:
+        """A format 1 database is read as it is, and a server may upgrade it meanwhile."""
+        self._upgraded = self._upgraded or self._has("unindexed")
+        return self._upgraded
+
+    def execute(self, sql: str, values: Sequence[object] = ()) -> list[Any]:
+        return self.connection.execute(sql, values).fetchall()
+
+    def scan(self, sql: str, values: Sequence[object]) -> Iterator[Any]:
+        with closing(self.connection.execute(sql, values)) as found:
+            yield from found
+
+    def look_up(self, index: Index, sql: str, values: Sequence[object]) -> list[Any]:
+        if not self.is_upgraded():
+            return super().look_up(index, sql, values)
+        # In this order, a record that is indexed between the two is found twice, and not missed.
+        return self.execute(sql.format("unindexed"), values) + self.execute(sql.format(index), values)
+
+    def change(self, sql: str, values: Sequence[object] = ()) -> int:
+        return self.connection.execute(sql, values).rowcount
+
+    def ends(self) -> tuple[Row | None, Row | None]:
+        if not self.is_upgraded():
+            last = "SELECT n, digest FROM journal ORDER BY n DESC LIMIT 1"
+            rows = self.execute(f"SELECT head.*, last.* FROM head LEFT JOIN ({last}) AS last")
+            return (rows[0][:3], rows[0][3:] if rows[0][3] else None) if len(rows) == 1 else (None, None)
+        rows = self.execute("SELECT n, digest, request, length(body) FROM journal ORDER BY n DESC LIMIT 2")
+        if not rows or rows[0][3] != 0:
+            return None, None
+        return (rows[0][0] - 1, *rows[0][1:3]), rows[1][:2] if rows[1:] else None
+
+    def append(self, rows: Sequence[Row], head: Head) -> None:
+        last = (head.n + 1, None, None, None, head.alive, None, b"", head.digest)
+        indexing = head.n - self._indexed_to >= _MOST_UNINDEXED
+        if len(rows) == 1 and not indexing:
+            # One statement commits by itself.
+            self.connection.execute(_WRITE_TWO, rows[0] + last)
+            return
+        with self._transaction() as db:
+            db.executemany(_WRITE_ONE, (*rows, last))
+            if indexing:
+                for statement in _INDEX:
+                    db.execute(statement)
+                self._indexed_to = head.n
+
+    @contextmanager
+    def _transaction(self) -> Iterator[sqlite3.Connection]:
+        try:
+            self.connection.execute("BEGIN IMMEDIATE")
+            yield self.connection
+            self.connection.execute("COMMIT")
+        except sqlite3.Error:
+            with suppress(sqlite3.Error):  # SQLite has often rolled back already.
+                self.connection.execute("ROLLBACK")
+            raise
+
+    def changes(self) -> int:
+        [[version]] = self.execute("PRAGMA data_version")
+        return int(version)
+
+    def check(self) -> None:
+        [[verdict]] = self.execute("PRAGMA integrity_check(1)")
+        if verdict != "ok":
+            raise Damaged(f"SQLite reports: {' '.join(verdict.split())}")
+        for index, keys in _KEYS.items() if self.is_upgraded() else ():
+            due = keys.format("journal") + " AND n <= (SELECT n FROM indexed_to)"
+            held = f"SELECT * FROM {index}"
+            if self.execute(f"{due} EXCEPT {held} LIMIT 1") or self.execute(f"{held} EXCEPT {due} LIMIT 1"):
+                raise Damaged(f"its index of {index} does not match its records")
+
+    def moved_to(self) -> str | None:
+        return next((to for [to] in self.execute("SELECT * FROM moved")), None) if self._has("moved") else None
+
+    def mark_moved(self, to: str) -> None:
+        self.change("CREATE TABLE moved AS SELECT ? AS destination", (to,))
+
+    def _has(self, table: str) -> bool:
+        return bool(self.execute("SELECT 1 FROM sqlite_master WHERE name = ?", (table,)))
+
+    def cached(self, name: str) -> bytes | None:
+        try:
+            return (self._cache / name).read_bytes() if self._cache else None
+        except OSError:
+            return None
+
+    def cache(self, name: str, content: bytes) -> None:
+        if self._cache:
+            with suppress(OSError):
+                self._cache.mkdir(mode=0o700, exist_ok=True)
+                replace_file(self._cache / name, content, durable=False)
+
+    def close(self) -> None:
+        self.connection.close()
