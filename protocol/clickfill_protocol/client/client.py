@@ -1,7 +1,6 @@
 """The client behind the workstation and users' scripts: it keeps a replica, and reconnects by itself."""
 
 import asyncio
-import random
 import secrets
 import time
 from bisect import bisect
@@ -12,7 +11,8 @@ from weakref import WeakSet
 
 from msgspec.structs import replace
 
-from clickfill_protocol.client.link import Address, Disconnected, Link, Whole, dial
+from clickfill_protocol.client.dialling import dial, redial
+from clickfill_protocol.client.link import Address, Disconnected, Link, Whole
 from clickfill_protocol.client.requests import Requests
 from clickfill_protocol.client.update_stream import Updates
 from clickfill_protocol.market.market import Market
@@ -35,7 +35,6 @@ from clickfill_protocol.wire.questions import Question
 
 # The server sends a heartbeat every second.
 _STALE_SECONDS = 3
-_FIRST_RETRY_SECONDS, _LONGEST_RETRY_SECONDS = 0.1, 3
 
 
 class Client:
@@ -49,6 +48,8 @@ class Client:
         self.steers, self.simulated = link.welcome.steers, link.welcome.simulated
         self.market = Market(link.whole.snapshot, self.firm, link.whole.fills)
         self.speed = link.beat.speed
+        # On a venue that can have a standby: the name of the server that serves, and of those that follow it.
+        self.server, self.standbys = link.beat.server, link.beat.standbys
         # Why the connection is down; None while it is up.
         self.disconnected: Disconnected | None = None
         self._socket = link.socket
@@ -138,17 +139,9 @@ class Client:
             writer.cancel()
 
     async def _redial(self, address: Address, hello: Hello) -> Link:
-        fills, wait = self.market.fills, _FIRST_RETRY_SECONDS
+        fills = self.market.fills
         hello = replace(hello, after_trade=fills[-1].id if fills else day_prefix(self.market.date))
-        while True:
-            # Spread out, so that a restarted server does not get every desk at one instant.
-            await asyncio.sleep(wait * random.uniform(0.5, 1))
-            wait = min(2 * wait, _LONGEST_RETRY_SECONDS)
-            try:
-                return await dial(address, hello)
-            except Disconnected as error:
-                if error.final:
-                    raise
+        return await redial(address, hello, has_standby=self._socket.has_standby)
 
     def _reload(self, whole: Whole, earlier: tuple[Trade, ...] = ()) -> None:
         held, restores, (snapshot, fills, pages) = self.market.fills, self.market.after.restores, whole
@@ -174,6 +167,7 @@ class Client:
                 self._requests.answer(message)
             case Heartbeat():
                 self.speed, self.market.at = message.speed, message.at
+                self.server, self.standbys = message.server, message.standbys
                 self._set_clock(message.at)
             case Whole():
                 self._reload(message)
@@ -193,6 +187,7 @@ async def connect(
 ) -> AsyncIterator[Client]:
     """Sign in, and give a `Client` whose replica is ready. Raises `Disconnected` if that fails.
 
+    `url` may be several, with commas between, for a venue with a standby.
     `ca` is a private CA's PEM file. `insecure` allows ws:// to another machine.
     """
     address = Address(url, ca, insecure=insecure)

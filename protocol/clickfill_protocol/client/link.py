@@ -1,9 +1,11 @@
-"""One connection to a server: dialling, signing in, and reading its frames."""
+"""One connection to a server: opening it, signing in, and reading its frames."""
 
 import asyncio
+import re
 import ssl
 import time
 from collections.abc import AsyncIterator
+from http import HTTPStatus
 from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import urlsplit
@@ -17,6 +19,8 @@ from clickfill_protocol.wire.messages import Fills, Goodbye, Heartbeat, Hello, M
 from clickfill_protocol.wire.security import is_loopback, verifying_context
 
 _WELCOME_SECONDS, _SILENT_SECONDS = 60, 10
+# Where a standby can take over, it has done so by now.
+_SILENT_WITH_STANDBY_SECONDS = 3
 # After these, trying again cannot help.
 _FINAL = ("bad_url", "bad_certificate", "bad_token", "bad_version", "bad_frame", "revoked", "superseded", "closed")
 
@@ -33,6 +37,10 @@ class Disconnected(ConnectionError):
         return self.code in _FINAL
 
 
+class StandingBy(Disconnected):
+    """That server is running, and may yet be the one that serves."""
+
+
 class Whole(NamedTuple):
     """A snapshot, with the pages that came ahead of it."""
 
@@ -42,7 +50,7 @@ class Whole(NamedTuple):
 
 
 class Link(NamedTuple):
-    socket: ClientConnection
+    socket: "Socket"
     welcome: Welcome
     whole: Whole
     beat: Heartbeat
@@ -50,51 +58,58 @@ class Link(NamedTuple):
 
 
 class Address:
-    """Where a server is, and how it is to be trusted."""
+    """Where a venue's servers are, as URL or URL,URL, and how they are to be trusted."""
 
     def __init__(self, url: str, ca: str | Path | None, *, insecure: bool) -> None:
-        try:
-            parts = urlsplit(url)
-            host, _ = parts.hostname, parts.port
-        except ValueError as error:
-            raise Disconnected("bad_url", f"the URL cannot be read: {error}") from None
-        # The URL is not repeated here, in case it holds a token.
-        if parts.query or "@" in parts.netloc:
-            raise Disconnected("bad_url", "the URL has a query or a user: a token never goes in a URL")
-        if parts.scheme not in ("ws", "wss") or not host:
-            raise Disconnected("bad_url", "the URL must be like wss://host:port, or ws://127.0.0.1:port")
-        if parts.scheme == "ws" and not is_loopback(host) and not insecure:
-            raise Disconnected(
-                "bad_url", f"ws:// would send the token to {host} unencrypted: use wss://, or --insecure"
-            )
-        self.url, self.tls = url, None
-        if parts.scheme == "wss":
+        self.urls = tuple(dict.fromkeys(re.split(r"\s*,[\s,]*(?=\w+://)", url.strip(", "))))
+        self.tls = None
+        if "wss" in [_scheme(one, insecure=insecure) for one in self.urls]:
             try:
                 self.tls = verifying_context(ca)
             except OSError as error:
                 raise Disconnected("bad_certificate", f"cannot read the CA file {ca}: {error}") from None
 
 
-class _Socket(ClientConnection):
+def _scheme(url: str, *, insecure: bool) -> str:
+    try:
+        parts = urlsplit(url)
+        if "," in parts.netloc:
+            raise ValueError("write each server's in full, like wss://one:8642,wss://two:8642")
+        host, _ = parts.hostname, parts.port
+    except ValueError as error:
+        raise Disconnected("bad_url", f"the URL cannot be read: {error}") from None
+    # The URL is not repeated here, in case it holds a token.
+    if parts.query or "@" in parts.netloc:
+        raise Disconnected("bad_url", "the URL has a query or a user: a token never goes in a URL")
+    if parts.scheme not in ("ws", "wss") or not host:
+        raise Disconnected("bad_url", "the URL must be like wss://host:port, or ws://127.0.0.1:port")
+    if parts.scheme == "ws" and not is_loopback(host) and not insecure:
+        raise Disconnected("bad_url", f"ws:// would send the token to {host} unencrypted: use wss://, or --insecure")
+    return parts.scheme
+
+
+class Socket(ClientConnection):
     """It is alive while bytes arrive. On a slow link, a pong can be minutes behind a long day's fills."""
+
+    has_standby = False
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         super().connection_made(transport)
-        self._heard = True
-        self._silent_since = time.monotonic()
+        self._heard_at = time.monotonic()
         self._watch()
 
     def data_received(self, data: bytes) -> None:
-        self._heard = True
+        self._heard_at = time.monotonic()
         super().data_received(data)
 
-    def _watch(self) -> None:
-        if self._heard:
-            self._heard, self._silent_since = False, time.monotonic()
-        elif time.monotonic() - self._silent_since >= _SILENT_SECONDS:
+    def _watch(self, *, overdue: bool = False) -> None:
+        limit = _SILENT_WITH_STANDBY_SECONDS if self.has_standby else _SILENT_SECONDS
+        left = self._heard_at + limit - time.monotonic()
+        if left <= 0 and overdue:
             self.transport.abort()
         if not self.transport.is_closing():
-            self.loop.call_later(1, self._watch)
+            # It looks once more before giving up, in case it was this process that had stopped reading.
+            self.loop.call_later(min(max(left, 0.02), 1), lambda: self._watch(overdue=left <= 0))
 
 
 class _ConnectDirectly(connect):
@@ -103,11 +118,11 @@ class _ConnectDirectly(connect):
         return exc
 
 
-async def dial(address: Address, hello: Hello) -> Link:
+async def open_socket(url: str, tls: ssl.SSLContext | None) -> Socket:
     try:
         socket = await _ConnectDirectly(
-            address.url,
-            ssl=address.tls,
+            url,
+            ssl=tls if urlsplit(url).scheme == "wss" else None,
             compression=None,
             # A desk's orders go straight to the venue, whatever web proxy the machine has.
             proxy=None,
@@ -115,28 +130,47 @@ async def dial(address: Address, hello: Hello) -> Link:
             open_timeout=5,
             ping_interval=2,
             ping_timeout=None,
-            create_connection=_Socket,
+            create_connection=Socket,
             close_timeout=1,
         )
     except ssl.SSLCertVerificationError as error:
         advice = "if the venue has its own CA, give that with --ca"
-        raise Disconnected(
-            "bad_certificate", f"{address.url} is not trusted ({error.verify_message}): {advice}"
-        ) from None
+        raise Disconnected("bad_certificate", f"{url} is not trusted ({error.verify_message}): {advice}") from None
     except (OSError, ValueError, WebSocketException) as error:
         if isinstance(error, InvalidStatus) and "Location" in error.response.headers:
             advice = "a token never follows one, so give the venue's own URL"
-            raise Disconnected("unreachable", f"{address.url} answers with a redirect: {advice}") from None
+            raise Disconnected("unreachable", f"{url} answers with a redirect: {advice}") from None
+        if isinstance(error, InvalidStatus) and error.response.status_code == HTTPStatus.SERVICE_UNAVAILABLE:
+            raise StandingBy("unreachable", f"{url} {_why_not(bytes(error.response.body))}") from None
         cause = str(error) or type(error).__name__
-        raise Disconnected("unreachable", f"cannot connect to {address.url}: {cause}") from None
+        raise Disconnected("unreachable", f"cannot connect to {url}: {cause}") from None
+    assert isinstance(socket, Socket)
+    return socket
+
+
+def _why_not(page: bytes) -> str:
+    """A server's /health page says. A proxy's own page is not repeated."""
+    first = page.decode(errors="replace").partition("\n")[0]
+    if first.startswith("not serving: ") and first.isprintable():
+        return f"is {first[:200]}"
+    if first.startswith(("standing by", "catching up")):
+        return "is a standby: give every server's URL, as URL,URL"
+    return "is not serving (HTTP 503)"
+
+
+async def sign_in(socket: Socket, hello: Hello, *, has_standby: bool) -> Link:
+    socket.has_standby = has_standby
     try:
-        return await _sign_in(socket, hello)
+        link = await _sign_in(socket, hello)
     except BaseException:
         socket.transport.abort()
         raise
+    # One URL can stand for several servers, behind a load balancer.
+    socket.has_standby |= link.beat.server is not None
+    return link
 
 
-async def _sign_in(socket: ClientConnection, hello: Hello) -> Link:
+async def _sign_in(socket: Socket, hello: Hello) -> Link:
     messages = receive(socket)
     try:
         async with asyncio.timeout(_WELCOME_SECONDS):

@@ -27,7 +27,7 @@ class Credentials:
     def save(self, profile: str) -> None:
         profiles = read_toml(_profiles())
         saved = {"token": self.token, **({"ca": str(Path(self.ca).resolve())} if self.ca else {})}
-        profiles.setdefault(self.url, {})[profile] = saved
+        profiles.setdefault(_venue(self.url), {})[profile] = saved
         write_toml(_profiles(), profiles)
 
 
@@ -40,13 +40,18 @@ def find_credentials(url: str, profile: str | None, ca: Path | None, *, insecure
     return Credentials(url, token, str(ca) if ca else saved.get("ca"), insecure)
 
 
+def _venue(url: str) -> str:
+    """The same servers, in whatever order they were typed."""
+    return ",".join(sorted(Address(url, None, insecure=True).urls)) if "," in url else url
+
+
 def _profiles() -> Path:
     return home() / "profiles.toml"
 
 
 def _saved(url: str, profile: str | None) -> dict[str, str]:
     path = _profiles()
-    of_url = read_toml(path).get(url, {})
+    of_url = read_toml(path).get(_venue(url), {})
     saved = of_url.get(profile or "default") if isinstance(of_url, dict) else of_url
     if saved is None:
         if profile:
