@@ -3,6 +3,7 @@
 import logging
 import socket
 import ssl
+from collections.abc import Callable
 from contextlib import closing
 from functools import cache
 
@@ -37,16 +38,18 @@ async def serve_or_stand_by(
                 announce = cache(lambda: print(url, flush=True))
                 while True:
                     try:
-                        async with standby.turn(announce) as venue:
-                            door.admit_to(venue)
-                            door.metrics = metrics_page(venue, standby.standing)
-                            announce()
-                            await run_venue(venue, url)
+                        await _take_a_turn(standby, door, url, announce)
                     except Unavailable as error:
                         standby.note(error)
                     door.turn_away()
                     door.metrics = metrics_page(None, standby.standing)
-                    # Its market is not kept while the next is read.
-                    venue = None
         finally:
             log.info("stopped")
+
+
+async def _take_a_turn(standby: Standby, door: Door, url: str, announce: Callable[[], None]) -> None:
+    async with standby.turn(announce) as venue:
+        door.admit_to(venue)
+        door.metrics = metrics_page(venue, standby.standing)
+        announce()
+        await run_venue(venue, url)
