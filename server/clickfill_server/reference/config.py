@@ -10,7 +10,8 @@ from clickfill_server.reference.rules import check_rulebooks
 from clickfill_server.reference.schema import Findings, conform
 from clickfill_server.reference.settings import Config, SettingsFile, StockSettings
 from clickfill_server.reference.source import Source, load
-from clickfill_server.reference.toml_text import Key, TomlText
+from clickfill_server.reference.toml_positions import Key
+from clickfill_server.reference.toml_text import TomlText
 from clickfill_server.reference.values import nearest, perhaps, read_amount, read_name, read_ratio, read_symbol
 
 T = TypeVar("T")

@@ -13,7 +13,7 @@ from clickfill_protocol.terms.prices import PPM
 from clickfill_protocol.terms.rulebook import OTHER_KINDS, Rulebook, Steps
 from clickfill_server.errors import joined, placed, words
 from clickfill_server.reference.schema import Findings, read_plain, unknown_key
-from clickfill_server.reference.toml_text import Key, dotted
+from clickfill_server.reference.toml_positions import Key, dotted
 from clickfill_server.reference.values import decimal_text, read_amount, wrong
 from clickfill_server.reference.values import read_ratio as read_ratio
 

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple, TypeVar
 from msgspec import inspect as types
 
 from clickfill_server.errors import InputError, Words, joined, placed, words
-from clickfill_server.reference.toml_text import Key, TomlText, dotted
+from clickfill_server.reference.toml_positions import Key, dotted
+from clickfill_server.reference.toml_text import TomlText
 from clickfill_server.reference.values import folded, nearest, perhaps, read_day, read_time, read_whole, shown, wrong
 
 T = TypeVar("T")

@@ -3,6 +3,7 @@
 import codecs
 import errno
 import time
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -52,12 +53,21 @@ class Source(NamedTuple):
                 "has stray zero bytes, so it may be damaged: save it again",
                 "含有多餘的零位元組，可能已損毀，請重新存檔",
             )
+        return self._decoded()[0].replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+
+    def holding(self, text: str) -> "Source":
+        """This file with other text, saved as it was, or as UTF-8 if its code page lacks a character."""
+        was, encoding = self._decoded()
+        text = text.replace("\n", "\r\n") if "\r\n" in was else text
+        try:
+            return Source(self.name, text.encode(encoding))
+        except UnicodeEncodeError:
+            return Source(self.name, text.encode("utf-8-sig"))
+
+    def _decoded(self) -> tuple[str, str]:
         for encoding in _encodings(self.raw):
-            try:
-                text = self.raw.decode(encoding)
-            except UnicodeDecodeError:
-                continue
-            return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+            with suppress(UnicodeDecodeError):
+                return self.raw.decode(encoding), encoding
         raise self.error(
             "is not UTF-8, UTF-16 or CP950 text: save it as UTF-8",
             "不是 UTF-8、UTF-16 或 Big5（CP950）文字檔，請另存為 UTF-8",
