@@ -30,6 +30,12 @@ def tell(language: Language, *lines: object) -> None:
         print(safe(say(line, language)))
 
 
+def tell_list(language: Language, heading: object, lines: Sequence[object]) -> None:
+    """Nothing, if there are no lines."""
+    if lines:
+        tell(language, heading, *(f"  {say(line, language)}" for line in lines))
+
+
 def complaint(error: Exception, arguments: Sequence[str] | None = None) -> str:
     """For stderr, a line for each fault. The command has ended by now, so its --lang is found in the arguments."""
     parts = [part for argument in arguments or sys.argv for part in argument.split("=", 1)]

@@ -1,20 +1,16 @@
 """Commands that write and check a venue's settings."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from clickfill_protocol.terms.languages import Language
 from clickfill_server.cli.arguments import Dealers, Market, Where, store_at
 from clickfill_server.cli.language import Spoken, choose_language, tell
-from clickfill_server.errors import InputError, joined, words
-from clickfill_server.journal.users import Users
+from clickfill_server.errors import InputError, words
 from clickfill_server.reference.tables import match_dealers, read_market
 
-if TYPE_CHECKING:
-    from clickfill_server.venue.store import Store
-
 app = typer.Typer()
+_Inventory = Annotated[str | None, typer.Option(help="Each dealer's shares, and their cost.")]
 
 
 @app.command()
@@ -22,11 +18,12 @@ def init(
     where: Where,
     market: Market = None,
     dealers: Dealers = None,
-    inventory: Annotated[str | None, typer.Option(help="Each dealer's opening shares, and their cost.")] = None,
+    inventory: _Inventory = None,
     lang: Spoken = None,
 ) -> None:
     """Make a new venue: editable settings and an empty database."""
     from clickfill_server.cli import first_venue
+    from clickfill_server.cli.checking import say_checked
     from clickfill_server.reference.inventory import read_inventory
     from clickfill_server.reference.template import first_config
 
@@ -50,7 +47,7 @@ def init(
         place=store.settings_place,
     )
     tell(language, made, *notes)
-    _check(store, language)
+    say_checked(store, language)
     if market is None:
         tell(language, *first_venue.next_steps(str(store)))
 
@@ -58,31 +55,28 @@ def init(
 @app.command()
 def check(where: Where, lang: Spoken = None) -> None:
     """Check a venue's settings after editing them, and say what they will change as the next day opens."""
-    if not _check(store_at(where), choose_language(lang)):
+    from clickfill_server.cli.checking import say_checked
+
+    if not say_checked(store_at(where), choose_language(lang)):
         raise typer.Exit(1)
 
 
-def _check(store: "Store", language: Language) -> bool:
-    from clickfill_server.reference.config import read_settings
-    from clickfill_server.reference.doubts import doubts
-    from clickfill_server.venue.starting import checked_config
+@app.command()
+def update(
+    where: Where,
+    market: Annotated[str | None, typer.Option(help="TPEx's newer market table, or its https address.")] = None,
+    dealers: Dealers = None,
+    inventory: _Inventory = None,
+    prices: Annotated[bool, typer.Option("--prices", help="Take the table's averages and suspensions too.")] = False,
+    keep: Annotated[
+        list[str] | None, typer.Option(metavar="CODE", help="Leave this stock or dealer as it is. Can be repeated.")
+    ] = None,
+    yes: Annotated[bool, typer.Option("--yes", "-y", help="Apply the changes. Without it, they are only shown.")] = False,
+    force: Annotated[bool, typer.Option("--force", help="Apply them even if they delist much of the board.")] = False,
+    lang: Spoken = None,
+) -> None:
+    """Take TPEx's newer files into a venue's settings, from its next day. The server may be running."""
+    from clickfill_server.cli.updating import Files, update_venue
 
-    with store.open() as db:
-        reading, users = read_settings(store.read_settings()), Users(db)
-        config, doubtful = checked_config(store, users, reading.config), doubts(reading, users.firms("broker"))
-    counts = {"stocks": len(config.stocks), "dealers": len(config.dealers)}
-    if doubtful:
-        tell(
-            language,
-            words("The settings can be used, but these look like slips:", "設定可以使用，但以下幾處看來有誤："),
-            *doubtful,
-        )
-    else:
-        english = "The settings are good: {stocks} stocks and {dealers} dealers."
-        tell(language, words(english, "設定無誤：{stocks} 檔股票，{dealers} 家推薦證券商。", **counts))
-    if config.dealers and not any(stock.inventory for stock in config.stocks.values()):
-        print("No dealer has any inventory set, so each starts with no shares, and owes only a bid.")
-        print(f"A dealer cannot click until it shows an ask too: set each stock's inventory in {store.settings_place}.")
-    if undealt := config.undealt():
-        print(f"{len(undealt)} stocks have no dealer yet, so their orders cannot fill: {joined(undealt)}")
-    return not doubtful
+    files = Files(market, dealers, inventory)
+    update_venue(store_at(where), files, choose_language(lang), prices=prices, kept=keep or (), apply=yes, force=force)

@@ -59,6 +59,10 @@ def check_rulebooks(settings: Mapping[str, Any], findings: Findings) -> tuple[Ru
     return rules, kinds
 
 
+def changed_rules(old: Rulebook, new: Rulebook) -> list[str]:
+    return [key for key, (field, _) in _SETTINGS.items() if getattr(old, field) != getattr(new, field)]
+
+
 def doubt_ratio(key: Key, parts: int | None, usual: int, findings: Findings, decimals: int = 6) -> None:
     if parts and usual and (parts >= _SUSPECT_TIMES * usual or parts * 100 <= usual):
         english = 'this is {given}%, where {usual}% is usual: if you mean {meant}%, write "{meant}%"'

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from copy import deepcopy
-from datetime import date
+from datetime import date, timedelta
 
 from clickfill_protocol.terms.prices import format_price
 from clickfill_protocol.terms.records import Dealer
@@ -24,14 +24,14 @@ _ORDER = (LISTED, DELISTED, RENAMED, DEALERS, FIRMS, SUSPENSIONS, AVERAGES, HOLD
 class Update:
     """`fields` are the settings as TOML gives them, which each `take_…` changes."""
 
-    def __init__(self, reading: Reading, day: date, kept: Collection[str] = ()) -> None:
-        """It applies from `day`. `kept` are stocks and dealers to be left as they are."""
-        self._config, self._day, self._kept = reading.config, day, {folded(code) for code in kept}
+    def __init__(self, reading: Reading, day: date | None, kept: Collection[str] = ()) -> None:
+        """It applies from `day`, if the venue has opened one. `kept` are stocks and dealers to be left as they are."""
+        self._config, self._day, self._kept = reading.config, day, {folded(code): code for code in kept}
+        self._seen = {folded(code) for code in (*self._config.stocks, *self._config.dealers)}
         self.fields = deepcopy(reading.text.read())
         self._keys = {read_symbol(key): key for key in self.fields["stocks"]}
         self.firms = dict(reading.config.dealers)
         self.changes: dict[Words, list[str]] = {heading: [] for heading in _ORDER}
-        self.notes: list[str] = []
 
     @property
     def symbols(self) -> Collection[str]:
@@ -41,8 +41,12 @@ class Update:
         firms = self._stock(symbol)["dealers"]
         return [self.firms[str(firm)] for firm in (firms if isinstance(firms, list) else [firms])]
 
+    def kept_in_vain(self) -> list[str]:
+        return [code for look, code in self._kept.items() if look not in self._seen]
+
     def take_market(self, board: list[Listing], dated: date | None) -> None:
         kinds, symbols = {listing.kind for listing in board}, {listing.symbol for listing in board}
+        first_unknown = dated + timedelta(days=1) if dated else self._day or date.min
         for listing in board:
             if self._keeps(listing.symbol):
                 continue
@@ -53,7 +57,7 @@ class Update:
                 self.changes[RENAMED].append(f"{listing.symbol} {old.name} -> {listing.name}")
         for symbol, stock in self._config.stocks.items():
             # Funds and gold have tables of their own, and no table has a stock before its first day.
-            to_come = stock.listed is not None and (stock.listed > dated if dated else stock.listed >= self._day)
+            to_come = stock.listed is not None and stock.listed >= first_unknown
             if symbol not in symbols and stock.kind in kinds and not to_come and not self._keeps(symbol):
                 del self.fields["stocks"][self._keys.pop(symbol)]
                 self.changes[DELISTED].append(f"{symbol} {stock.name}")
@@ -100,7 +104,7 @@ class Update:
             english, chinese = english + ", previous average {avg}", chinese + "，前日均價 {avg}"
         # A table has no listing dates, but only a first day has no previous average.
         if dated and not listing.prev_avg and not listing.suspended:
-            stock["listed"] = min(dated, self._day)
+            stock["listed"] = min(dated, self._day or dated)
             english, chinese = english + ", first day {day}", chinese + "，登錄日 {day}"
         blanks = {"stock": self._named(listing.symbol), "avg": stock.get("prev_avg"), "day": stock.get("listed")}
         self.changes[LISTED].append(words(english, chinese, **blanks))
@@ -158,4 +162,5 @@ class Update:
         return f"{symbol} {self._stock(symbol)['name']}"
 
     def _keeps(self, code: str) -> bool:
+        self._seen.add(folded(code))
         return folded(code) in self._kept

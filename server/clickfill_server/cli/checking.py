@@ -1,0 +1,77 @@
+"""What `check` says of a venue's settings."""
+
+import logging
+from collections.abc import Iterator
+
+from clickfill_protocol.terms.languages import Language
+from clickfill_server.cli.arguments import today
+from clickfill_server.cli.language import tell, tell_list
+from clickfill_server.errors import Words, joined, words
+from clickfill_server.journal.reader import read_days
+from clickfill_server.journal.users import Users
+from clickfill_server.reference.comparing import other_edits
+from clickfill_server.reference.config import Reading, read_settings
+from clickfill_server.reference.doubts import doubts
+from clickfill_server.reference.settings import Config
+from clickfill_server.venue.differences import board_differences, firm_differences, holding_differences
+from clickfill_server.venue.preview import Preview
+from clickfill_server.venue.starting import checked_config
+from clickfill_server.venue.store import Store
+
+
+def say_checked(store: Store, language: Language) -> bool:
+    """Whether they are good. Raises InputError if they cannot be used at all."""
+    # What opening a day would log is said here, and better.
+    logging.disable(logging.WARNING)
+    with store.open() as db:
+        reading, users = read_settings(store.read_settings()), Users(db)
+        config, doubtful = checked_config(store, users, reading.config), doubts(reading, users.firms("broker"))
+        preview = Preview(db, config, today()) if read_days(db) else None
+    if doubtful := [*doubtful, *(preview.in_vain() if preview else ())]:
+        heading = words("The settings can be used, but these look like slips:", "設定可以使用，但以下幾處看來有誤：")
+        tell_list(language, heading, doubtful)
+    else:
+        english = "The settings are good: {stocks} stocks and {dealers} dealers."
+        chinese = "設定無誤：{stocks} 檔股票，{dealers} 家推薦證券商。"
+        tell(language, words(english, chinese, stocks=len(config.stocks), dealers=len(config.dealers)))
+    tell(language, *_lacks(config, store, has_opened=preview is not None))
+    if preview:
+        _say_effects(preview, reading, language)
+    return not doubtful
+
+
+def undealt_note(config: Config) -> Iterator[Words]:
+    if undealt := config.undealt():
+        english = "{n} stocks have no dealer yet, so their orders cannot fill: {stocks}"
+        chinese = "有 {n} 檔股票還沒有推薦證券商，委託無法成交：{stocks}"
+        yield words(english, chinese, n=len(undealt), stocks=joined(undealt))
+
+
+def _lacks(config: Config, store: Store, *, has_opened: bool) -> Iterator[Words]:
+    if config.dealers and not has_opened and not any(stock.inventory for stock in config.stocks.values()):
+        yield words(
+            "No dealer has any inventory set, so each starts with no shares, and owes only a bid.",
+            "沒有設定任何庫存，所以每家推薦證券商一開始都沒有股票，只須報買價。",
+        )
+        yield words(
+            "A dealer cannot click until it shows an ask too: set each stock's inventory in {place}.",
+            "推薦證券商須同時報出賣價才能點選成交，請在 {place} 設定各檔股票的 inventory。",
+            place=store.settings_place,
+        )
+    yield from undealt_note(config)
+
+
+def _say_effects(preview: Preview, reading: Reading, language: Language) -> None:
+    was = preview.in_force()
+    old, new = preview.opening(was), preview.opening(reading.config)
+    effects = [
+        *sorted([*board_differences(old, new), *holding_differences(old, new)], key=lambda line: line.split()[0]),
+        *firm_differences(old, new),
+        *other_edits(was, reading, preview.day),
+    ]
+    if effects:
+        heading = words("As {day} opens, from how things stand now:", "依目前的狀況，{day} 開始時：", day=preview.day)
+        tell_list(language, heading, effects)
+    else:
+        english, chinese = "No stock, firm, rule or closure has changed since {day} opened.", "自 {day} 開始以來，股票、證券商、規則與休市日都沒有修改。"
+        tell(language, words(english, chinese, day=preview.opened.snapshot.date))

@@ -1,0 +1,120 @@
+"""What `update` does: read the files, show what they change, and then, if asked, change it."""
+
+import logging
+from collections.abc import Collection, Iterator
+from datetime import date
+from typing import NamedTuple
+
+from clickfill_protocol.terms.languages import Language
+from clickfill_server.cli.arguments import today
+from clickfill_server.cli.checking import undealt_note
+from clickfill_server.cli.language import tell, tell_list
+from clickfill_server.errors import InputError, joined, say, words
+from clickfill_server.journal.reader import read_days
+from clickfill_server.journal.users import Users
+from clickfill_server.reference.config import config_from, read_settings
+from clickfill_server.reference.inventory import read_inventory
+from clickfill_server.reference.settings import Config
+from clickfill_server.reference.tables import Listing, match_dealers, read_dated_market
+from clickfill_server.reference.toml_edits import edited
+from clickfill_server.reference.updating import DELISTED, Update
+from clickfill_server.reference.values import read_price
+from clickfill_server.venue.differences import holding_differences
+from clickfill_server.venue.preview import Preview
+from clickfill_server.venue.starting import checked_config
+from clickfill_server.venue.store import Store
+
+# A table that lacks more stocks than this, and over a third of the board, was most likely cut short.
+_MOST_DELISTED = 20
+_GONE = words("No longer in TPEx's table:", "已不在櫃買中心的行情表中：")
+
+
+class Files(NamedTuple):
+    market: str | None
+    dealers: str | None
+    inventory: str | None
+
+
+def update_venue(
+    store: Store, files: Files, language: Language, *, prices: bool, kept: Collection[str], apply: bool, force: bool
+) -> None:
+    if not any(files) or (prices and not files.market):
+        raise InputError(words("name TPEx's newer table with --market", "請以 --market 指定櫃買中心較新的行情表"))
+    logging.disable(logging.WARNING)
+    source = store.read_settings()
+    reading = read_settings(source)
+    with store.open() as db:
+        preview = Preview(db, reading.config, today()) if read_days(db) else None
+    update = Update(reading, preview.day if preview else None, kept)
+    notes = list(_take(update, files, reading.config, prices=prices))
+    result = source.holding(edited(reading.text.text, update.fields, say(_GONE, language)))
+    with store.open() as db:
+        config = checked_config(store, Users(db), config_from(result))
+    if not any(update.changes.values()):
+        tell(language, *notes, words("There is nothing to change.", "沒有需要變更的地方。"))
+        return
+    for heading, lines in update.changes.items():
+        tell_list(language, words("{what} ({n}):", "{what}（{n}）：", what=heading, n=len(lines)), lines)
+    if preview:
+        holdings = list(holding_differences(preview.opening(reading.config), preview.opening(config)))
+        tell_list(language, words("Holdings, as they stand now:", "對目前庫存的影響："), holdings)
+    tell(language, *notes, *undealt_note(config))
+    if (gone := len(update.changes[DELISTED])) > max(_MOST_DELISTED, len(reading.config.stocks) // 3) and not force:
+        english = "{file} lacks {n} of the stocks, so nothing was changed: check that it is whole, or add --force"
+        chinese = "{file} 少了 {n} 檔股票，因此未做任何變更；請確認檔案是否完整，若確實無誤請加上 --force"
+        raise InputError(words(english, chinese, file=files.market, n=gone))
+    when = preview.day if preview else words("the first day", "第一個營業日")
+    if apply:
+        store.replace_settings(result.raw, was=source.raw)
+        english, chinese = "Updated {place}. This applies from {day}.", "已更新 {place}，自 {day} 起生效。"
+    else:
+        english = "Nothing has been changed yet. Add --yes to apply this from {day}."
+        chinese = "目前尚未變更任何設定。加上 --yes 即可套用，自 {day} 起生效。"
+    tell(language, words(english, chinese, place=store.settings_place, day=when))
+
+
+def _take(update: Update, files: Files, config: Config, *, prices: bool) -> Iterator[str]:
+    """Gives notes on what was not taken."""
+    board = {
+        symbol: Listing(symbol, stock.name, read_price(stock.prev_avg or ""), None, 0)
+        for symbol, stock in config.stocks.items()
+    }
+    if files.market:
+        table, dated = read_dated_market(files.market)
+        update.take_market(table, dated)
+        if prices:
+            update.take_prices(table)
+        yield from _market_notes(table, dated, config, prices=prices)
+        board |= {listing.symbol: listing for listing in table}
+    listings = [board[symbol] for symbol in update.symbols]
+    if files.dealers:
+        dealers_of, notes = match_dealers(files.dealers, listings)
+        update.take_dealers(dealers_of)
+        yield from notes
+        if left_out := [each.symbol for each in listings if each.symbol not in dealers_of and update.dealers_of(each.symbol)]:
+            english = "The dealer list leaves out {n} stocks, which keep their dealers: {codes}"
+            chinese = "推薦證券商名單中沒有這 {n} 檔股票，維持原有的推薦證券商：{codes}"
+            yield words(english, chinese, n=len(left_out), codes=joined(left_out))
+    if files.inventory:
+        dealers_of = {symbol: update.dealers_of(symbol) for symbol in update.symbols}
+        update.take_inventory(read_inventory(files.inventory, listings, dealers_of))
+    for code in update.kept_in_vain():
+        english = "--keep {code}: no stock or dealer has that code; correct it"
+        raise InputError(words(english, "--keep {code}：沒有這個代號的股票或推薦證券商，請更正", code=code))
+
+
+def _market_notes(table: list[Listing], dated: date | None, config: Config, *, prices: bool) -> Iterator[str]:
+    if dated:
+        yield words("The table is that of {day}.", "行情表的日期是 {day}。", day=dated)
+    known = [(listing, config.stocks[listing.symbol]) for listing in table if listing.symbol in config.stocks]
+    for suspended, english, chinese in (
+        (True, "Suspended in the table, but not in the settings", "行情表中已停止買賣，但設定中沒有"),
+        (False, "Trading in the table, but suspended in the settings", "行情表中仍在交易，但設定為停止買賣"),
+    ):
+        codes = [new.symbol for new, old in known if suspended == new.suspended != old.suspended]
+        if codes and not prices:
+            yield words(
+                english + ": {codes}. Only --prices changes that.",
+                chinese + "：{codes}。加上 --prices 才會跟著變更。",
+                codes=joined(codes),
+            )
