@@ -73,5 +73,8 @@ def _say_effects(preview: Preview, reading: Reading, language: Language) -> None
         heading = words("As {day} opens, from how things stand now:", "依目前的狀況，{day} 開始時：", day=preview.day)
         tell_list(language, heading, effects)
     else:
-        english, chinese = "No stock, firm, rule or closure has changed since {day} opened.", "自 {day} 開始以來，股票、證券商、規則與休市日都沒有修改。"
+        english, chinese = (
+            "No stock, firm, rule or closure has changed since {day} opened.",
+            "自 {day} 開始以來，股票、證券商、規則與休市日都沒有修改。",
+        )
         tell(language, words(english, chinese, day=preview.opened.snapshot.date))

@@ -71,7 +71,9 @@ def update(
     keep: Annotated[
         list[str] | None, typer.Option(metavar="CODE", help="Leave this stock or dealer as it is. Can be repeated.")
     ] = None,
-    yes: Annotated[bool, typer.Option("--yes", "-y", help="Apply the changes. Without it, they are only shown.")] = False,
+    yes: Annotated[
+        bool, typer.Option("--yes", "-y", help="Apply the changes. Without it, they are only shown.")
+    ] = False,
     force: Annotated[bool, typer.Option("--force", help="Apply them even if they delist much of the board.")] = False,
     lang: Spoken = None,
 ) -> None:

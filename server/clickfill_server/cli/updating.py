@@ -91,7 +91,9 @@ def _take(update: Update, files: Files, config: Config, *, prices: bool) -> Iter
         dealers_of, notes = match_dealers(files.dealers, listings)
         update.take_dealers(dealers_of)
         yield from notes
-        if left_out := [each.symbol for each in listings if each.symbol not in dealers_of and update.dealers_of(each.symbol)]:
+        if left_out := [
+            each.symbol for each in listings if each.symbol not in dealers_of and update.dealers_of(each.symbol)
+        ]:
             english = "The dealer list leaves out {n} stocks, which keep their dealers: {codes}"
             chinese = "推薦證券商名單中沒有這 {n} 檔股票，維持原有的推薦證券商：{codes}"
             yield words(english, chinese, n=len(left_out), codes=joined(left_out))
@@ -108,8 +110,8 @@ def _market_notes(table: list[Listing], dated: date | None, config: Config, *, p
         yield words("The table is that of {day}.", "行情表的日期是 {day}。", day=dated)
     known = [(listing, config.stocks[listing.symbol]) for listing in table if listing.symbol in config.stocks]
     for suspended, english, chinese in (
-        (True, "Suspended in the table, but not in the settings", "行情表中已停止買賣，但設定中沒有"),
-        (False, "Trading in the table, but suspended in the settings", "行情表中仍在交易，但設定為停止買賣"),
+        (True, "Suspended in the table, but not in the settings", "行情表中已停止交易，但設定中沒有"),
+        (False, "Trading in the table, but suspended in the settings", "行情表中仍在交易，但設定為停止交易"),
     ):
         codes = [new.symbol for new, old in known if suspended == new.suspended != old.suspended]
         if codes and not prices:

@@ -2,13 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 
-import tomli_w
-
 from clickfill_protocol.terms.languages import Language
 from clickfill_protocol.terms.prices import format_price
 from clickfill_protocol.terms.records import Dealer
 from clickfill_server.reference.inventory import Held
 from clickfill_server.reference.tables import Listing
+from clickfill_server.reference.toml_edits import section
 
 _TOP = {
     "en": """\
@@ -58,8 +57,9 @@ STOCK_EXAMPLES = (
         "each dealer's opening shares; 0 if not given",
         "各推薦證券商的期初庫存股數，未填為 0",
     ),
+    ('cost = { FIRM = "25.50" }', "what each share cost; by default, prev_avg", "每股成本，未填則以前日均價計"),
     ("listed = 2026-05-20", "its first day, for the first five days' exemptions", "登錄日，用來計算前五個營業日"),
-    ("suspended = true", "it does not trade", "停止買賣"),
+    ("suspended = true", "it does not trade", "停止交易"),
     ("exempt_dates = [2026-07-01]", "days without the 50% halt", "不適用 50% 熔斷的日期"),
     ("exempt_from = 2026-09-01", "the same from that day on", "自這一天起不適用熔斷"),
 )
@@ -79,7 +79,7 @@ def first_config(
         for listing in board
     }
     examples = "".join(f"#   {line:<30} {en if language == 'en' else zh}\n" for line, en, zh in STOCK_EXAMPLES)
-    return f"{_TOP[language]}{examples}\n{tomli_w.dumps({'dealers': dealers, 'stocks': stocks})}"
+    return _TOP[language] + examples + section((), {"dealers": dealers, "stocks": stocks})
 
 
 def dealer_table(dealer: Dealer) -> dict[str, object]:

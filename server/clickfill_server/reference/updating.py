@@ -17,7 +17,7 @@ from clickfill_server.reference.values import folded, read_price, read_symbol
 LISTED, DELISTED = words("Listed", "新登錄"), words("Delisted", "終止登錄")
 RENAMED, FIRMS = words("Renamed", "更名"), words("Dealers' details", "推薦證券商資料")
 DEALERS, HOLDINGS = words("Stocks' dealers", "推薦證券商異動"), words("Inventory", "庫存")
-AVERAGES, SUSPENSIONS = words("Previous averages", "前日均價"), words("Suspensions", "停止或恢復買賣")
+AVERAGES, SUSPENSIONS = words("Previous averages", "前日均價"), words("Suspensions", "停止或恢復交易")
 _ORDER = (LISTED, DELISTED, RENAMED, DEALERS, FIRMS, SUSPENSIONS, AVERAGES, HOLDINGS)
 
 
@@ -72,7 +72,7 @@ class Update:
                 self.changes[AVERAGES].append(f"{named} {stock['prev_avg']}")
             if listing.suspended != old.suspended:
                 stock["suspended"] = listing.suspended
-                said = ("{0}: suspended", "{0}：停止買賣") if listing.suspended else ("{0}: resumes", "{0}：恢復買賣")
+                said = ("{0}: suspended", "{0}：停止交易") if listing.suspended else ("{0}: resumes", "{0}：恢復交易")
                 self.changes[SUSPENSIONS].append(words(*(each.format(named) for each in said)))
 
     def take_dealers(self, listed: Mapping[str, list[Dealer]]) -> None:

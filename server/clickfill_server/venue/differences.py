@@ -80,7 +80,7 @@ def _changes(old: BookState, new: BookState) -> Iterator[Words]:
         english, chinese = "the previous average will be {new}, in place of {old}", "前日均價將是 {new}，取代 {old}"
         yield words(english, chinese, new=_price(now.prev_avg), old=_price(was.prev_avg))
     if bool(old.halts) != bool(new.halts):
-        yield words("is suspended", "停止買賣") if new.halts else words("resumes trading", "恢復買賣")
+        yield words("is suspended", "停止交易") if new.halts else words("resumes trading", "恢復交易")
 
 
 def _arrival(book: BookState, *, returns: bool) -> Words:
@@ -90,7 +90,7 @@ def _arrival(book: BookState, *, returns: bool) -> Words:
         "{how}{suspended}; previous average {avg}; dealers {firms}",
         "{how}{suspended}；前日均價 {avg}；推薦證券商 {firms}",
         how=how,
-        suspended=words(", suspended", "（停止買賣）") if book.halts else "",
+        suspended=words(", suspended", "（停止交易）") if book.halts else "",
         avg=_price(instrument.prev_avg),
         firms=joined(instrument.dealers) or _NONE,
     )

@@ -56,9 +56,9 @@ class Preview:
                 "{symbol}: its action of {day} comes too late, and will not be applied: "
                 "date it {next} or later, or edit prev_avg and inventory instead"
             )
-            chinese = "{symbol}：{day} 的除權息設定得太晚，不會生效；請改為 {next} 以後的日期，或直接修改 prev_avg 與 inventory"
+            chinese = "{symbol}：{day} 的除權息已來不及生效，請改為 {next} 起，或修改 prev_avg 與 inventory"
             yield words(english, chinese, symbol=symbol, day=day, next=self.day)
         for day in sorted(self._config.closures.difference(self.opened.closures, self._calendar.closures)):
             english = "closures: {day} has already opened, so listing it does nothing; an operator can cancel a day"
-            chinese = "closures：{day} 已經開始，列為休市日不會生效；如要取消當日交易，請由市場管理員操作"
+            chinese = "closures：{day} 已經開始，列為休市日不會生效；如要取消當日交易，請由監視人員操作"
             yield words(english, chinese, day=day)
