@@ -1,0 +1,175 @@
+import pytest
+
+from clickfill_protocol import Allocate, AllocationRow, Click, Consent, Correct, Decline, ReportDefault
+from clickfill_protocol.terms.across_days.omnibus import MAX_ACCOUNT, MAX_ROWS, omnibus_kind
+from clickfill_protocol.terms.prices import MAX_QTY
+from clickfill_protocol.terms.times import IDS_PER_DAY
+from clickfill_protocol.wire.codec import MAX_CLIENT_FRAME_BYTES, encode
+from tests.support.clients import DOMESTIC, FOREIGN, allocate, filled
+from tests.support.deals import OTHERS
+from tests.support.markets import DAY, Floor, quote
+
+WHOLE = [(1, "x", 1500), (1, "y", 500), (2, "y", 1000)]
+
+
+def bought(account=DOMESTIC, until="16:00:00"):
+    """2,000 at 28.90 and 1,000 at 28.00: NT$85,800."""
+    floor = Floor()
+    filled(floor, "buy", 2000, account=account)
+    floor.do("A", Click(floor.enter("7001", "buy", "28.00", 1000, account=account)))
+    floor.until(until)
+    return floor
+
+
+def parts(floor):
+    [pool] = floor.market.after.clients.allocations
+    return [(part.trade % IDS_PER_DAY, part.account, part.qty, part.amount) for part in (*pool.rows, *pool.remainder())]
+
+
+@pytest.mark.parametrize(
+    ("account", "kind"),
+    [
+        *((account, "domestic") for account in ("8855551", "92008855551", "920T-885555-1")),
+        ("9A00 9955553", "foreign"),
+        *((account, None) for account in ("885555", "88555512", "885555X", "", None)),
+    ],
+)
+def test_an_account_is_known_by_the_six_digits_before_its_check_digit(account, kind):
+    assert omnibus_kind(account) == kind
+
+
+def test_rows_replace_earlier_ones_and_an_amount_left_out_is_at_the_trades_price():
+    floor = bought()
+    floor.do("K", allocate(DOMESTIC, *WHOLE))
+    assert parts(floor) == [(1, "x", 1500, 43_350_00), (1, "y", 500, 14_450_00), (2, "y", 1000, 28_000_00)]
+    floor.do("K", allocate(DOMESTIC, (1, "z", 2000, 57_200_00), (2, "y", 1000, 28_600_00)))
+    assert parts(floor) == [(1, "z", 2000, 57_200_00), (2, "y", 1000, 28_600_00)]
+    floor.do("K", allocate(DOMESTIC))
+    assert parts(floor) == [(1, DOMESTIC, 2000, 57_800_00), (2, DOMESTIC, 1000, 28_000_00)]
+
+
+@pytest.mark.parametrize(
+    ("rows", "case"),
+    [
+        ([(1, "x", 1999), (2, "y", 1000)], "shares"),
+        ([(1, "x", 2001), (2, "y", 999)], "shares"),
+        ([(1, "x", 2000)], "shares"),
+        ([(1, "x", 2000, 57_800_01), (2, "y", 1000)], "amount"),
+        ([(1, "x", 2000, 57_799_99), (2, "y", 1000)], "amount"),
+        ([(1, "x", 2001), (1, "y", -1), (2, "y", 1000)], "empty"),
+        ([(1, "x", 2000, 85_800_00), (2, "y", 1000, 0)], "empty"),
+        ([*WHOLE, (3, "y", 1)], "trade"),
+        *(([(1, account, 2000), (2, "y", 1000)], "client") for account in (FOREIGN, "", " ", "x" * 25, "x\x1b[2J")),
+        ([(1, "x", 1)] * (MAX_ROWS + 1), "rows"),
+    ],
+)
+def test_rows_that_do_not_add_up_exactly_change_nothing(rows, case):
+    floor = bought()
+    floor.do("K", allocate(DOMESTIC, *WHOLE))
+    assert floor.refusal("K", allocate(DOMESTIC, *rows)).case == f"bad_allocation.{case}"
+
+
+def test_only_its_broker_allocates_and_only_what_an_omnibus_account_traded():
+    floor = bought()
+    assert {floor.refusal(firm, allocate(DOMESTIC, *WHOLE)).code for firm in ("A", "OP", "V")} == {"not_permitted"}
+    assert floor.refusal("L", allocate(DOMESTIC, *WHOLE)).case == "bad_allocation.nothing"
+    assert floor.refusal("K", allocate(DOMESTIC, *WHOLE, side="sell")).case == "bad_allocation.nothing"
+    assert floor.refusal("K", allocate("123", *WHOLE)).case == "bad_allocation.account"
+
+
+def test_funds_are_allocated_and_gold_is_not():
+    floor = Floor(stocks=OTHERS)
+    for symbol in ("AU", "F1"):
+        floor.do("A", quote(symbol, "100", "101"))
+        floor.enter(symbol, "buy", "101", 1000, account=DOMESTIC)
+    floor.until("16:00:00")
+    assert [each.pool.symbol for each in floor.market.after.clients.allocations] == ["F1"]
+
+
+@pytest.mark.parametrize(
+    ("account", "begun", "when", "code"),
+    [
+        (DOMESTIC, False, "14:00:00", "too_soon"),
+        (DOMESTIC, False, "15:59:59.999999", "too_soon"),
+        (DOMESTIC, False, "18:00:00", None),
+        (DOMESTIC, False, "18:00:00.000001", "too_late"),
+        (DOMESTIC, False, "2026-05-26T09:00:00", "too_late"),
+        *(
+            (*pool, *hour)
+            for pool in ((DOMESTIC, True), (FOREIGN, False))
+            for hour in (
+                ("18:00:00.000001", "too_soon"),
+                ("2026-05-26T08:59:59.999999", "too_soon"),
+                ("2026-05-26T09:00:00", None),
+                ("2026-05-26T18:00:00", None),
+                ("2026-05-26T18:00:00.000001", "too_late"),
+            )
+        ),
+    ],
+)
+def test_the_hours(account, begun, when, code):
+    floor = bought(account, "16:00:00" if begun else when)
+    if begun:
+        floor.do("K", allocate(account, (1, "w", 2000), (2, "w", 1000)))
+        floor.until(when)
+    if code:
+        assert floor.refusal("K", allocate(account, *WHOLE)).code == code
+    else:
+        floor.do("K", allocate(account, *WHOLE))
+        assert [part[:3] for part in parts(floor)] == WHOLE
+
+
+def test_the_foreign_account_keeps_a_remainder_on_the_trade_day_only():
+    floor = bought(FOREIGN)
+    assert floor.refusal("K", allocate(FOREIGN, (1, "x", 1000, 85_800_00))).case == "bad_allocation.remainder"
+    floor.do("K", some := allocate(FOREIGN, (1, "x", 1000, 28_600_00)))
+    assert parts(floor) == [(1, "x", 1000, 28_600_00), (1, FOREIGN, 1000, 29_052_37), (2, FOREIGN, 1000, 28_147_63)]
+    floor.until("2026-05-26T09:00:00")
+    assert floor.refusal("K", some).case == "bad_allocation.shares"
+
+
+def test_rows_add_up_to_the_trades_as_corrected_after_the_close():
+    floor = bought(until="14:00:00")
+    moved = filled(floor, "buy", 300, account="123")
+    floor.until("15:10:00")
+    floor.do("K", Correct(1, "change", price=28_50, qty=1000))
+    floor.do("A", Consent(1))
+    floor.do("K", Correct(2, "account", account="123"))
+    floor.do("K", Correct(moved, "account", account=DOMESTIC))
+    floor.until("16:00:00")
+    assert floor.refusal("K", allocate(DOMESTIC, *WHOLE)).code == "bad_allocation"
+    floor.do("K", allocate(DOMESTIC, (1, "x", 1000), (moved, "y", 300)))
+    assert parts(floor) == [(1, "x", 1000, 28_500_00), (3, "y", 300, 8_670_00)]
+
+
+def test_an_allocated_trade_is_corrected_only_once_the_allocation_is_withdrawn():
+    floor = bought()
+    floor.do("K", allocate(DOMESTIC, *WHOLE))
+    assert floor.refusal("K", Correct(1, "cancel")).case == "not_permitted.allocated"
+    # Refusing the dealer would tell it of the allocation.
+    floor.do("A", Correct(1, "cancel"))
+    assert floor.refusal("K", Consent(1)).case == "not_permitted.allocated"
+    floor.do("K", allocate(DOMESTIC))
+    floor.do("K", Consent(1))
+    assert parts(floor) == [(2, DOMESTIC, 1000, 28_000_00)]
+
+
+def test_a_trade_that_the_broker_has_asked_to_cancel_is_not_allocated():
+    floor = bought()
+    floor.do("K", Correct(1, "cancel"))
+    assert floor.refusal("K", allocate(DOMESTIC, *WHOLE)).case == "bad_allocation.asked"
+    floor.do("K", Decline(1))
+    floor.do("K", allocate(DOMESTIC, *WHOLE))
+
+
+def test_an_operator_cancels_a_defaulted_trade_and_the_other_rows_go_back_to_their_own_price():
+    floor = bought()
+    floor.do("K", allocate(DOMESTIC, (1, "x", 2000, 57_200_00), (2, "y", 1000, 28_600_00)))
+    floor.do("K", ReportDefault(1, 2000, 1))
+    floor.do("OP", Correct(1, "cancel"))
+    assert parts(floor) == [(2, "y", 1000, 28_000_00)]
+
+
+def test_the_largest_allocation_fits_a_frame():
+    row = AllocationRow(1150525 * IDS_PER_DAY + 1, "x" * MAX_ACCOUNT, MAX_QTY, 10**15)
+    assert len(encode(Allocate(DOMESTIC, "7001", "buy", (row,) * MAX_ROWS, DAY))) < MAX_CLIENT_FRAME_BYTES - 1000
