@@ -6,13 +6,13 @@ from collections.abc import Iterable
 from msgspec.structs import replace
 
 from clickfill_protocol.market.market import Market
-from clickfill_protocol.rules.across_days.foreign_caps import check_room, room_after
+from clickfill_protocol.rules.across_days.foreign_caps import check_room
 from clickfill_protocol.terms.across_days.foreign_caps import foreign_shares
 from clickfill_protocol.terms.across_days.late_settlement import DeferralSet
 from clickfill_protocol.terms.across_days.omnibus import Allocation, Part, Pool, Pooled, omnibus_kind
 from clickfill_protocol.terms.aftermarket import Correction
 from clickfill_protocol.terms.records import Actor, Trade
-from clickfill_protocol.terms.refusals import refusal
+from clickfill_protocol.terms.refusals import Refusal, refusal
 from clickfill_protocol.terms.times import in_taipei, market_time
 from clickfill_server.engine.ledger import Ledger
 
@@ -33,7 +33,12 @@ def check_for_clients(ledger: Ledger, actor: Actor, correction: Correction) -> N
         if allocation and any(row.trade == before.id for row in allocation.rows):
             raise refusal("not_permitted.allocated")
     if before.side == "buy" and (actor.role == "broker" or actor.firm != correction.by):
-        check_room(market, before.symbol, foreign_shares(correction.after) - foreign_shares(before))
+        try:
+            check_room(market, before.symbol, foreign_shares(correction.after) - foreign_shares(before))
+        except Refusal:
+            if actor.role == "dealer":
+                raise refusal("not_permitted.outdated") from None
+            raise
 
 
 def follow_for_clients(ledger: Ledger, before: Trade, after: Trade | None) -> None:
@@ -90,8 +95,7 @@ def _follow_room(ledger: Ledger, before: Trade, after: Trade | None) -> None:
     # Today's sales are counted, as corrected, only when the next day begins.
     if before.side == "sell":
         fewer = -fewer if in_taipei(before.at).date() < ledger.market.date else 0
-    if room := room_after(ledger.market, before.symbol, fewer):
-        ledger.write(room)
+    ledger.give_room(before.symbol, fewer)
 
 
 def _follow_deferral(ledger: Ledger, before: Trade, after: Trade | None) -> None:

@@ -3,7 +3,7 @@
 from msgspec.structs import asdict, replace
 
 from clickfill_protocol.rules.across_days.broker_limits import DayAmounts, broker_limits_passed
-from clickfill_protocol.rules.across_days.foreign_caps import check_room, room_after, room_taken
+from clickfill_protocol.rules.across_days.foreign_caps import check_room, room_taken
 from clickfill_protocol.terms.across_days.broker_limits import (
     BrokerApproved,
     BrokerLimits,
@@ -30,8 +30,7 @@ def accept_if_within(ledger: Ledger, order: Order, approved: bool) -> None:
     if passed and not approved:
         raise next(iter(passed.values()))
     ledger.accept(order)
-    if room := room_after(market, order.symbol, -taken):
-        ledger.write(room)
+    ledger.give_room(order.symbol, -taken)
     if passed:
         ledger.write(BrokerApproved(broker, order.id, tuple(passed)))
 

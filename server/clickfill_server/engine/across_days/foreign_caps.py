@@ -2,7 +2,6 @@
 
 from collections import Counter
 
-from clickfill_protocol.rules.across_days.foreign_caps import room_after
 from clickfill_server.engine.ledger import Ledger
 
 
@@ -12,5 +11,4 @@ def give_back_expiring(ledger: Ledger) -> None:
         if order.foreign and order.side == "buy":
             expiring[order.symbol] += order.open
     for symbol, shares in expiring.items():
-        if room := room_after(ledger.market, symbol, shares):
-            ledger.write(room)
+        ledger.give_room(symbol, shares)
