@@ -7,6 +7,7 @@ from msgspec.structs import replace
 
 from clickfill_protocol.market.market import Market
 from clickfill_protocol.rules.across_days.foreign_caps import check_room
+from clickfill_protocol.rules.across_days.omnibus import check_in_time
 from clickfill_protocol.terms.across_days.foreign_caps import foreign_shares
 from clickfill_protocol.terms.across_days.late_settlement import DeferralSet
 from clickfill_protocol.terms.across_days.omnibus import Allocation, Part, Pool, Pooled, omnibus_kind
@@ -65,8 +66,7 @@ def answer_deferral(ledger: Ledger, actor: Actor, trade: Trade, *, consents: boo
 def deferral_deadline(ledger: Ledger, trade: Trade) -> int:
     """Refuses if it has passed."""
     due = market_time(ledger.past.settles(in_taipei(trade.at).date()), ledger.market.rules.defer_by)
-    if ledger.market.at > due:
-        raise refusal("too_late", due=f"{in_taipei(due):%Y-%m-%d %H:%M}")
+    check_in_time(ledger.market.at, due)
     return due
 
 

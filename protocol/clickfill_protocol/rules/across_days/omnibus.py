@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import date
 
 from clickfill_protocol.market.market import Market
@@ -30,7 +31,7 @@ def plan_allocation(market: Market, broker: str, command: Allocate, now: int) ->
     """What the command would do, or the `Refusal` that it gets."""
     if not omnibus_kind(command.account):
         raise refusal("bad_allocation.account", account=command.account)
-    day = command.day or _day_named(market, command.rows)
+    day = day_allocated(market, command)
     pool = Pool(broker, day, command.account, command.symbol, command.side)
     if not (allocation := market.after.clients.allocation(pool)):
         if day == market.date and now < (start := _first_moment(market, day)):
@@ -50,6 +51,13 @@ def plan_allocation(market: Market, broker: str, command: Allocate, now: int) ->
     return Allocated(pool, rows)
 
 
+def day_allocated(market: Market, command: Allocate) -> date:
+    if not command.day and command.rows and (digits := command.rows[0].trade // IDS_PER_DAY):
+        with suppress(ValueError):
+            return read_date(f"{digits:07}")
+    return command.day or market.date
+
+
 def last_moment(market: Market, allocation: Allocation) -> int:
     """The next day is for the foreign account's remainder, and for replacing what was allocated in time."""
     if allocation.begun or omnibus_kind(allocation.pool.account) == "foreign":
@@ -65,9 +73,13 @@ def next_hours(market: Market, allocation: Allocation, now: int) -> tuple[int, i
     return market_time(in_taipei(allocation.until).date(), rules.reallocate_from), allocation.until
 
 
+def check_in_time(now: int, due: int) -> None:
+    if now > due:
+        raise refusal("too_late", due=_when(due))
+
+
 def check_allocation_hours(market: Market, allocation: Allocation, now: int) -> None:
-    if now > (last := last_moment(market, allocation)):
-        raise refusal("too_late", due=_when(last))
+    check_in_time(now, last_moment(market, allocation))
     if now < (start := next_hours(market, allocation, now)[0]):
         raise refusal("too_soon.allocation", start=_when(start))
 
@@ -86,16 +98,6 @@ def allocations_from(market: Market, broker: str, day: date, rows: Iterable[Allo
 
 def _first_moment(market: Market, day: date) -> int:
     return market_time(day, max(market.rules.allocate_from, market.rules.close))
-
-
-def _day_named(market: Market, rows: tuple[AllocationRow, ...]) -> date:
-    if not rows or rows[0].trade < IDS_PER_DAY:
-        return market.date
-    digits = rows[0].trade // IDS_PER_DAY
-    try:
-        return read_date(f"{digits:07}")
-    except ValueError:
-        return market.date
 
 
 def _trade_id(day: date, number: int) -> int:

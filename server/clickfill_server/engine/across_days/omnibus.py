@@ -1,18 +1,26 @@
 """Omnibus accounts' trades are gathered at the close, which costs an order nothing, and then allocated."""
 
 from collections import defaultdict
+from datetime import timedelta
 
-from clickfill_protocol.rules.across_days.omnibus import plan_allocation
+from clickfill_protocol.rules.across_days.omnibus import check_in_time, day_allocated, plan_allocation
 from clickfill_protocol.terms.across_days.omnibus import MAX_TRADES_A_DAY, Allocate, Pooled
 from clickfill_protocol.terms.records import Actor, Trade
+from clickfill_protocol.terms.times import market_time
 from clickfill_server.engine.client_corrections import is_pooled, pools_of
 from clickfill_server.engine.handlers import handles
 from clickfill_server.engine.ledger import Ledger
 
+_REMEMBERED = timedelta(days=366)
+
 
 @handles(Allocate, "broker")
 def allocate(ledger: Ledger, broker: Actor, command: Allocate) -> None:
-    ledger.write(plan_allocation(ledger.market, broker.firm, command, ledger.market.at))
+    market = ledger.market
+    # The market no longer carries an old day's pools, so only the calendar can say that it is too late.
+    if market.date - _REMEMBERED < (day := day_allocated(market, command)) < market.date:
+        check_in_time(market.at, market_time(ledger.past.settles(day, 1), market.rules.allocate_by))
+    ledger.write(plan_allocation(market, broker.firm, command, market.at))
 
 
 def pool_trades(ledger: Ledger) -> None:

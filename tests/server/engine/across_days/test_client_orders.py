@@ -6,6 +6,7 @@ import pytest
 from clickfill_protocol import Amend, BrokerApproved, Cancel, Click, Consent, Correct, Refusal, SetBrokerLimits
 from clickfill_protocol.rules.across_days.broker_limits import DayAmounts
 from clickfill_protocol.terms.across_days.broker_limits import BrokerLimits
+from clickfill_protocol.terms.prices import format_amount
 from tests.support.clients import capped_floor, filled
 from tests.support.markets import Floor, order, quote
 
@@ -43,6 +44,7 @@ def test_a_sale_priced_under_the_bid_is_worth_what_it_fetches():
 def test_each_side_has_its_own_day_and_cancels_and_reductions_give_back(side, other):
     floor = limited(**{f"max_day_{side}s": 84_000_00})
     floor.do("A", Click(floor.enter("7001", side, "28.00", 1000)))
+    floor.do("A", quote("7001", "27.50", "28.90"))
     resting = floor.enter("7001", side, "28.00", 2000)
     floor.enter("7001", other, "28.00", 9000)
     assert floor.refusal("K", order("7001", side, "28.00", 1)).case == f"over_limit.day_{side}s"
@@ -50,7 +52,7 @@ def test_each_side_has_its_own_day_and_cancels_and_reductions_give_back(side, ot
     floor.enter("7001", side, "28.00", 1000)
     floor.do("K", Cancel(resting))
     floor.enter("7001", side, "28.00", 1000)
-    assert floor.refusal("K", order("7001", side, "28.00", 1)).values == {"amount": "84,028.00", "limit": "84,000.00"}
+    assert floor.refusal("K", order("7001", side, "28.00", 1)).values == {"amount": "84,028", "limit": "84,000"}
 
 
 def test_a_limit_set_at_noon_knows_the_morning_and_a_cancelled_trade_gives_back():
@@ -98,5 +100,5 @@ def test_the_running_total_is_always_what_counting_afresh_gives():
         with suppress(Refusal):
             floor.do(firm, command)
         said = floor.refusal("K", order("7014", side, "97.00", 1)).values["amount"]
-        assert int(said.replace(",", "").replace(".", "")) == DayAmounts(market).of("K", side) + 97_00
+        assert said == format_amount(DayAmounts(market).of("K", side) + 97_00)
     assert market.after.corrected()

@@ -29,21 +29,21 @@ def test_other_orders_leave_the_room_alone():
 
 
 def test_a_reduction_and_a_cancel_give_back_what_was_open_and_a_new_price_needs_none():
-    floor = capped_floor()
-    resting = floor.enter("7001", "buy", "28.00", 5000, foreign=True)
-    floor.do("K", Amend(resting, price=28_05))
-    floor.do("A", Click(resting, qty=1000))
+    floor = capped_floor(9000)
+    resting = floor.enter("7001", "buy", "28.00", 9000, foreign=True)
+    floor.do("K", Amend(resting, price=28_90))
+    assert floor.market.orders[resting].open == 3000
     assert room(floor.market) == 0
     floor.do("K", Amend(resting, reduce_by=1000))
     assert room(floor.market) == 1000
     floor.do("K", Cancel(resting))
-    assert room(floor.market) == 4000
+    assert room(floor.market) == 3000
 
 
 @pytest.mark.parametrize("ending", [None, CloseDay("a typhoon"), BarFirm("K", "failed to settle", DAY)])
 def test_however_an_order_ends_its_room_comes_back(ending):
-    floor = capped_floor()
-    floor.do("A", Click(floor.enter("7001", "buy", "28.00", 3000, foreign=True), qty=1000))
+    floor = capped_floor(10_000)
+    filled(floor, "buy", 9000, foreign=True)
     if ending:
         floor.do("OP", ending)
     else:

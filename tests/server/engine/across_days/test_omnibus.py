@@ -130,6 +130,7 @@ def test_the_foreign_account_keeps_a_remainder_on_the_trade_day_only():
 
 def test_rows_add_up_to_the_trades_as_corrected_after_the_close():
     floor = bought(until="14:00:00")
+    floor.do("A", quote("7001", "27.50", "28.90"))
     moved = filled(floor, "buy", 300, account="123")
     floor.until("15:10:00")
     floor.do("K", Correct(1, "change", price=28_50, qty=1000))
