@@ -14,8 +14,12 @@ if TYPE_CHECKING:
     from clickfill_protocol.rules.plans import Plan
     from clickfill_protocol.rules.quotes import plan_quote
     from clickfill_protocol.terms.across_days.bars import BarFirm, LiftBar
+    from clickfill_protocol.terms.across_days.broker_limits import BrokerApproved, BrokerLimitsSet, SetBrokerLimits
     from clickfill_protocol.terms.across_days.dealerships import ApproveDealer, DeclineDealer, Join, Resign
+    from clickfill_protocol.terms.across_days.foreign_caps import ForeignRoomSet
+    from clickfill_protocol.terms.across_days.late_settlement import Defer, DeferralSet, ReportSettled
     from clickfill_protocol.terms.across_days.listings import Delist, Unschedule
+    from clickfill_protocol.terms.across_days.omnibus import Allocate, Allocated, AllocationRow, Pooled
     from clickfill_protocol.terms.across_days.outages import Diagnose, OpenIncident
     from clickfill_protocol.terms.across_days.register import Registered
     from clickfill_protocol.terms.across_days.sanctions import RecordSanction, Rescind
@@ -80,10 +84,21 @@ if TYPE_CHECKING:
     from clickfill_protocol.terms.prices import format_price, parse_price
     from clickfill_protocol.terms.refusals import Refusal
     from clickfill_protocol.wire.messages import Update
-    from clickfill_protocol.wire.questions import MyDebrief, ReadQuotes, Recording, Standings, TradesOf, WhoIsConnected
+    from clickfill_protocol.wire.questions import (
+        MyDebrief,
+        ReadAllocations,
+        ReadQuotes,
+        Recording,
+        Standings,
+        TradesOf,
+        WhoIsConnected,
+    )
 
 __all__ = [
     "Adjusted",
+    "Allocate",
+    "Allocated",
+    "AllocationRow",
     "Amend",
     "ApproveDealer",
     "Approved",
@@ -91,6 +106,8 @@ __all__ = [
     "BarFirm",
     "Book",
     "Breached",
+    "BrokerApproved",
+    "BrokerLimitsSet",
     "Cancel",
     "Click",
     "Client",
@@ -104,6 +121,8 @@ __all__ = [
     "Decline",
     "DeclineDealer",
     "Defaulted",
+    "Defer",
+    "DeferralSet",
     "Delist",
     "Diagnose",
     "Disconnected",
@@ -113,6 +132,7 @@ __all__ = [
     "Exempt",
     "Exempted",
     "FillPair",
+    "ForeignRoomSet",
     "HaltTrading",
     "Halted",
     "Inject",
@@ -134,9 +154,11 @@ __all__ = [
     "Penalised",
     "PhaseChanged",
     "Plan",
+    "Pooled",
     "PositionSet",
     "QuoteStyle",
     "Quoted",
+    "ReadAllocations",
     "ReadQuotes",
     "RecordSanction",
     "Recording",
@@ -144,6 +166,7 @@ __all__ = [
     "Refusal",
     "Registered",
     "ReportDefault",
+    "ReportSettled",
     "Rescind",
     "Resign",
     "Restated",
@@ -154,6 +177,7 @@ __all__ = [
     "Resynced",
     "SafetySet",
     "SendNotice",
+    "SetBrokerLimits",
     "SetNav",
     "SetQuote",
     "SetSafety",
@@ -177,6 +201,7 @@ __all__ = [
     "plan_quote",
 ]  # fmt: skip
 _HOMES = (
+    *("terms.across_days.clients", "terms.across_days.omnibus"),
     "terms.across_days.register",
     *("terms.commands", "terms.events", "terms.prices", "terms.refusals", "wire.messages", "wire.questions"),
     *("market.book", "market.market", "rules.clicks", "rules.plans", "rules.quotes", "client.client", "client.link"),

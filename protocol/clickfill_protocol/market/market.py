@@ -10,6 +10,7 @@ from clickfill_protocol.market.book import Book
 from clickfill_protocol.market.bookkeeping import keep_books
 from clickfill_protocol.market.trade_log import TradeLog
 from clickfill_protocol.terms.across_days.bars import Bar
+from clickfill_protocol.terms.across_days.clients import ClientsEvent
 from clickfill_protocol.terms.across_days.register import Registered, bars_on, with_entry
 from clickfill_protocol.terms.bookkeeping import Adjusted, Recounted
 from clickfill_protocol.terms.events import (
@@ -232,6 +233,8 @@ class Market:
                 self.after.register = with_entry(self.after.register, entry)
                 if isinstance(entry, Bar):
                     self._mark_bars()
+            case _ if isinstance(event, ClientsEvent):
+                self.after.clients = self.after.clients.after(event)
             case Restored(restore):
                 self.after.restores.append(restore)
             case ErrorHeld(holding):

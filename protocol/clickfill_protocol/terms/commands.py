@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
+from clickfill_protocol.terms.across_days.clients import ClientsCommand
 from clickfill_protocol.terms.across_days.register import RegisterCommand
 from clickfill_protocol.terms.aftermarket import Action, Item
 from clickfill_protocol.terms.bases import MAX_LABEL, BaseCommand, Cap, Id, Label, Reason
@@ -237,5 +238,6 @@ Command = (
     | HaltTrading | Suspend | Resume | Exempt | CloseDay | SendNotice | SetNav | Excuse | Penalise
     | PracticeCommand
     | RegisterCommand
+    | ClientsCommand
     | Correct | Consent | Decline | ReportDefault
 )  # fmt: skip

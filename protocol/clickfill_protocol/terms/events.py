@@ -1,7 +1,8 @@
 """What happened. Events state results, so applying them takes no rule and no decision."""
 
-from typing import Literal, final
+from typing import Literal, final, get_args
 
+from clickfill_protocol.terms.across_days.clients import ClientsEvent
 from clickfill_protocol.terms.across_days.register import Registered
 from clickfill_protocol.terms.aftermarket import Correction, Default, ErrorHolding, Excusal, Penalty, Restore
 from clickfill_protocol.terms.bases import BaseEvent
@@ -200,11 +201,13 @@ RareEvent = (
     | Adjusted
     | Recounted
     | Registered
+    | ClientsEvent
     | Restored
 )
 Event = Quoted | OrderAccepted | OrderResting | OrderGone | Traded | RareEvent
 # The first release's client fails on any other event in a recording, so it is not sent these.
 LATER_EVENTS = (
+    *get_args(ClientsEvent),
     Adjusted,
     Recounted,
     Registered,

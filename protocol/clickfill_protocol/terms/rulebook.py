@@ -53,6 +53,11 @@ class Rulebook(Struct, frozen=True, kw_only=True):
     correct_by: time = time(15, 30)
     cancel_by: time = time(10)
     default_by: time = time(10, 30)
+    defer_by: time = time(10)
+    deferred_due: time = time(18)
+    allocate_from: time = time(16)
+    allocate_by: time = time(18)
+    reallocate_from: time = time(9)
     stale_nav_seconds: int = 1800
     assess_breaches: int = 10
     assess_step_ppm: int = 2000

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from msgspec import Meta, Struct, field
 
+from clickfill_protocol.terms.across_days.omnibus import AllocationRow
 from clickfill_protocol.terms.aftermarket import Aftermarket
 from clickfill_protocol.terms.bases import Label
 from clickfill_protocol.terms.commands import Command, SetQuote
@@ -193,6 +194,7 @@ class Reply(_Message, frozen=True, tag="reply"):
     opening: Snapshot | None = None
     updates: tuple[Update, ...] = ()
     more: bool = False
+    allocation_rows: tuple[AllocationRow, ...] = ()
 
 
 class Goodbye(_Message, frozen=True, tag="goodbye"):

@@ -21,6 +21,13 @@ class ReadQuotes(_Question, frozen=True, tag="quotes_file"):
     content: Annotated[bytes, Meta(max_length=MAX_FILE_BYTES)]
 
 
+class ReadAllocations(_Question, frozen=True, tag="allocations_file"):
+    """A broker's file of allocations, for the server to read. Nothing is allocated."""
+
+    name: Label
+    content: Annotated[bytes, Meta(max_length=MAX_FILE_BYTES)]
+
+
 class TradesOf(_Question, frozen=True, tag="trades"):
     """For an operator: all of today's trades in one instrument."""
 
@@ -48,4 +55,4 @@ class Recording(_Question, frozen=True, tag="recording"):
     after: Annotated[int, Meta(ge=0, le=10**12)] = 0
 
 
-Question = ReadQuotes | TradesOf | WhoIsConnected | MyDebrief | Standings | Recording
+Question = ReadQuotes | ReadAllocations | TradesOf | WhoIsConnected | MyDebrief | Standings | Recording

@@ -20,6 +20,7 @@ from clickfill_server.engine import (  # noqa: F401 (importing each one register
     positions,
     timetable,
 )
+from clickfill_server.engine.across_days import late_settlement  # noqa: F401
 from clickfill_server.engine.handlers import HANDLERS
 from clickfill_server.engine.ledger import Ledger
 from clickfill_server.engine.past import Past

@@ -7,6 +7,8 @@ from msgspec.structs import replace
 
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.market.market import Market
+from clickfill_protocol.rules.across_days.broker_limits import DayAmounts
+from clickfill_protocol.rules.across_days.foreign_caps import room_after
 from clickfill_protocol.terms.aftermarket import ErrorHolding
 from clickfill_protocol.terms.events import (
     Breached,
@@ -56,6 +58,8 @@ class Ledger:
         self.quotes_behind: dict[int, Quote] = {}
         # When the server last came back from being down.
         self.back_at = 0
+        # Counted only once an order is held to a broker's limit for the day.
+        self.day_amounts: DayAmounts | None = None
         self._events: list[Event] = []
         self.next_order_id = self.next_trade_id = self.next_breach_id = day_prefix(market.date) + 1
 
@@ -117,6 +121,13 @@ class Ledger:
     def remove(self, order: Order, why: Literal["filled", "cancelled"]) -> None:
         self._events.append(OrderGone(order, why))
         self.market.remove(order)
+        if order.foreign and (order.side, why) == ("buy", "cancelled"):
+            self.give_room(order.symbol, order.open)
+
+    def give_room(self, symbol: str, shares: int) -> None:
+        """To foreign investors, if the stock has a cap. Negative shares take it."""
+        if room := room_after(self.market, symbol, shares):
+            self.write(room)
 
     def trade(self, order: Order, dealer: str, price: int, qty: int, how: How) -> None:
         market, broker, account = self.market, order.broker, order.account
@@ -137,6 +148,8 @@ class Ledger:
         market, events = self.market, tuple(self._events)
         if not events:
             return Update(market.seq, market.at, ())
+        if self.day_amounts:
+            self.day_amounts.see(events)
         self._events.clear()
         market.seq += 1
         return Update(market.seq, market.at, events)

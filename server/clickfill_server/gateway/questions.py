@@ -11,11 +11,20 @@ from clickfill_protocol.terms.records import Connection, Role
 from clickfill_protocol.terms.refusals import Refusal, refusal
 from clickfill_protocol.wire.codec import encode
 from clickfill_protocol.wire.messages import Ask, Refused, Reply, Update
-from clickfill_protocol.wire.questions import MyDebrief, ReadQuotes, Recording, Standings, TradesOf, WhoIsConnected
-from clickfill_server.errors import InputError
+from clickfill_protocol.wire.questions import (
+    MyDebrief,
+    ReadAllocations,
+    ReadQuotes,
+    Recording,
+    Standings,
+    TradesOf,
+    WhoIsConnected,
+)
+from clickfill_server.errors import InputError, bad_file
 from clickfill_server.gateway.pieces import array, paged_array, pages_of, spliced
 from clickfill_server.gateway.session import Session
 from clickfill_server.journal.reader import Damaged
+from clickfill_server.reference.allocations import read_allocations_apart
 from clickfill_server.reference.quotes_process import read_quotes_apart
 from clickfill_server.reference.source import Source
 from clickfill_server.venue.core import Venue
@@ -27,6 +36,7 @@ log = logging.getLogger("clickfill")
 _ROLES: dict[type, Role] = {
     Standings: "operator",
     ReadQuotes: "dealer",
+    ReadAllocations: "broker",
     TradesOf: "operator",
     WhoIsConnected: "operator",
 }
@@ -86,6 +96,12 @@ async def _reply(venue: Venue, session: Session, ask: Ask) -> Iterable[bytes]:
                     frames.append(encode(known))
                 await session.share.reading.wait()
             return spliced(replace(reply, id=ask.id), updates=array(len(frames), frames))
+        case ReadAllocations(name, content):
+            try:
+                rows = await read_allocations_apart(Source(name, content))
+            except InputError as error:
+                raise bad_file(error) from None
+            return [encode(Reply(ask.id, allocation_rows=tuple(rows)))]
         case ReadQuotes(name, content):
             other_rules = {book.symbol: book.rules for book in market.books.values() if book.rules is not market.rules}
             try:

@@ -40,6 +40,7 @@ class StockSettings(_Section, frozen=True):
     suspended: bool = False
     actions: tuple[ActionSettings, ...] = ()
     kind: Kind = "stock"
+    foreign_room: Annotated[int, Meta(ge=0, le=10**12)] | None = None
     # By dealer: NT$ a share of its inventory.
     cost: dict[str, Number] = field(default_factory=dict)
 

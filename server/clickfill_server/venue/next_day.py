@@ -12,6 +12,7 @@ from clickfill_server.engine.past import ClosedDay
 from clickfill_server.engine.positions import sum_up
 from clickfill_server.journal.entries import Carried, DayOpened
 from clickfill_server.reference.settings import Config
+from clickfill_server.venue.across_days.clients import carry_clients
 from clickfill_server.venue.calendar import Calendar
 from clickfill_server.venue.carrying import carry_assessment, carry_books, carry_dealers
 from clickfill_server.venue.corporate_actions import apply_actions
@@ -25,6 +26,7 @@ STEPS: tuple[Callable[[Dawn], None], ...] = (
     stock_new_books,
     apply_edits,
     apply_actions,
+    carry_clients,
     # Last, since any step can give a firm something to keep.
     carry_dealers,
 )

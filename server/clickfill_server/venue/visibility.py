@@ -6,6 +6,7 @@ from typing import assert_never
 from msgspec.structs import replace
 
 from clickfill_protocol.market.market import Market
+from clickfill_protocol.terms.across_days.clients import ClientsEvent
 from clickfill_protocol.terms.across_days.register import Registered
 from clickfill_protocol.terms.aftermarket import Aftermarket, Correction, Default
 from clickfill_protocol.terms.bookkeeping import Adjusted, Recounted
@@ -41,6 +42,7 @@ from clickfill_protocol.terms.events import (
 )
 from clickfill_protocol.terms.records import Actor, Dealer, Order, Trade
 from clickfill_protocol.wire.messages import BookState, Snapshot, Update
+from clickfill_server.venue.across_days.private_clients import clients_event_seen, clients_seen
 from clickfill_server.venue.across_days.register import may_see, register_for
 from clickfill_server.venue.private_books import dealer_of, own_bookkeeping
 
@@ -171,6 +173,8 @@ class View:
                 return event if may_see(registered, self._dealer or self._broker) else None
             case Adjusted() | Recounted():
                 return event if dealer_of(event) == self._dealer else None
+            case _ if isinstance(event, ClientsEvent):
+                return clients_event_seen(event, self._broker, self._trade)
             case ErrorHeld(holding):
                 return event if holding.broker == self._broker else None
             case Excused(entry) | Penalised(entry) | (PositionSet() | RestockSet() as entry):
@@ -199,6 +203,7 @@ class View:
             whole.restores,
             bookkeeping=own_bookkeeping(whole.bookkeeping, me),
             register=register_for(whole.register, self._dealer or self._broker),
+            clients=clients_seen(whole.clients, self._broker, self._trade),
         )
 
     def _correction(self, correction: Correction) -> Correction | None:

@@ -8,7 +8,9 @@ from clickfill_protocol.terms.commands import Cancel, NewOrder
 from clickfill_protocol.terms.events import Traded
 from clickfill_protocol.terms.records import Order, Side
 from clickfill_protocol.wire.messages import Update
+from clickfill_tui.broker.clients import serve_clients
 from clickfill_tui.broker.defaults import Defaulting
+from clickfill_tui.broker.foreign_mark import ForeignMark
 from clickfill_tui.broker.orders import MyOrders
 from clickfill_tui.broker.ticket import amend_ticket, order_ticket
 from clickfill_tui.broker.why_unfilled import why_resting
@@ -34,6 +36,8 @@ class BrokerDesk(BoardDesk):
         requests = Requests(palette, client)
         self.offer(self.offers(), Defaulting(self, blotter).offers())
         self.extend(Correcting(self, blotter, requests, moves_accounts=True))
+        self._foreign = ForeignMark(self)
+        serve_clients(self, blotter, self._foreign)
         self.trade_on_enter(self._orders, self.do_amend)
         self.trade_on_enter(self.stocks, self.do_buy)
         stocks, orders, side = self.stocks, self._orders, Fixed(39)
@@ -92,10 +96,11 @@ class BrokerDesk(BoardDesk):
 
     def _ticket(self, side: Side) -> None:
         if book := self.selected():
-            self.ask(order_ticket(self, book, side, self._account), self._enter)
+            self.ask(order_ticket(self, book, side, self._account, self._foreign), self._enter)
 
     def _enter(self, command: NewOrder) -> None:
         self._account = command.account or ""
+        self._foreign.remember(command)
 
         def accepted(order: int | None) -> None:
             if order in self.client.market.orders:

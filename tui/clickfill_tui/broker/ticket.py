@@ -6,6 +6,7 @@ from clickfill_protocol.rules.orders import amended, entered, takes
 from clickfill_protocol.terms.commands import Amend, NewOrder
 from clickfill_protocol.terms.prices import format_price
 from clickfill_protocol.terms.records import Order, Side
+from clickfill_tui.broker.foreign_mark import ForeignMark, foreign_note
 from clickfill_tui.frame.desk import Desk
 from clickfill_tui.frame.forms import RuledForm
 from clickfill_tui.language.numbers import money, price_text
@@ -16,7 +17,7 @@ from clickfill_tui.language.words import stock_name, unit_heading
 from clickfill_tui.widgets.form import Field, Form, Values
 
 
-def order_ticket(desk: Desk, book: Book, side: Side, account: str) -> Form[NewOrder]:
+def order_ticket(desk: Desk, book: Book, side: Side, account: str, foreign: ForeignMark) -> Form[NewOrder]:
     client, rules = desk.client, book.rules
     best, near = book.best_ask() if side == "buy" else book.best_bid(), book.reference_price()
     price = format_price(best.price if best else rules.round_up(near)) if near else ""
@@ -27,13 +28,16 @@ def order_ticket(desk: Desk, book: Book, side: Side, account: str) -> Form[NewOr
             typed_qty(unit_heading(book.rules.unit), values["qty"], book.rules.unit),
         )
         account = typed_label(_("Account"), values["account"])
-        command = NewOrder(book.symbol, side, price, qty, account=account or None)
+        command = NewOrder(
+            book.symbol, side, price, qty, account=account or None, foreign=foreign.is_marked(values, account)
+        )
         return command, _outcome(client, book, entered(client.market, client.firm, command), desk.size.width)
 
     fields = [
         Field("price", _("Price"), price, price_stepper(rules)),
         Field("qty", unit_heading(book.rules.unit), f"{rules.lot:,}", qty_stepper(rules)),
         Field("account", _("Account"), account),
+        *foreign.fields(book.symbol),
     ]
     title = _("BUY {stock}", stock=stock_name(book)) if side == "buy" else _("SELL {stock}", stock=stock_name(book))
     return RuledForm(title, fields, read)
@@ -87,8 +91,11 @@ def _outcome(client: Client, book: Book, order: Order, width: int) -> list[Line]
         (total, "bold"),
         (_(": {amount}, commission {fee}, tax {tax}", amount=money(amount), fee=money(commission), tax=money(tax)), ""),
     ]
+    note = foreign_note(client.market, order)
     band, bid, ask = book.band(), book.best_bid(), book.best_ask()
     limits = _("band {low} to {high}", low=format_price(band[0]), high=format_price(band[1])) if band else _("no band")
     best = ((_("best bid"), bid), (_("best ask"), ask))
     market = "  ".join(f"{label} {price_text(side.price if side else None)}" for label, side in best)
-    return [[(" ", ""), *line] for line in (fitting(now, width - 1, " "), cost, [(f"{limits}   {market}", "dim")])]
+    return [
+        [(" ", ""), *line] for line in (fitting(now, width - 1, " "), cost, [*note, (f"{limits}   {market}", "dim")])
+    ]

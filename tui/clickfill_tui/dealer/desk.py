@@ -42,6 +42,8 @@ from clickfill_tui.frame.corrections import Correcting, awaiting
 from clickfill_tui.frame.desk import Desk
 from clickfill_tui.frame.header import chip
 from clickfill_tui.frame.help import Topic
+from clickfill_tui.frame.late_settlement import LateSettlement
+from clickfill_tui.frame.layout import across
 from clickfill_tui.keys.actions import DealerAction
 from clickfill_tui.language.numbers import signed_dollars
 from clickfill_tui.language.punctuation import listed
@@ -82,6 +84,7 @@ class DealerDesk(Desk):
         blotter, breaches = Blotter(palette, client), Breaches(palette, client)
         requests = Requests(palette, client)
         self.extend(Correcting(self, blotter, requests, moves_accounts=False))
+        self.extend(LateSettlement(self, across((self.orders, 1), (self.clocks, 1))))
         self._chart, quotes = MyChart(palette, client, self.selected), Quotes(palette, client, self.selected)
         panels = (self.stocks, quotes, self._ladder, self._chart, self.orders, self.clocks, self._tape)
         self._laid_out = (*panels, self._positions, blotter, breaches, requests)

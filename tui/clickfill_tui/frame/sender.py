@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from clickfill_protocol.client.client import Client
 from clickfill_protocol.client.link import Disconnected
-from clickfill_protocol.terms.commands import Click, Command, FillPair, SetQuote
+from clickfill_protocol.terms.commands import Amend, Click, Command, FillPair, NewOrder, SetQuote
 from clickfill_protocol.terms.refusals import Refusal
 from clickfill_tui.language.translation import _
 from clickfill_tui.language.words import explain, explain_disconnection
@@ -16,6 +16,7 @@ from clickfill_tui.widgets.messages import Tone
 
 # What to say once a command is accepted, or what to do with the id of the order that it entered.
 Done = str | Callable[[int | None], None] | None
+_Approvable = SetQuote | Click | FillPair | NewOrder | Amend
 
 
 class Origin(Protocol):
@@ -87,7 +88,7 @@ class Sender:
             return
         finally:
             self.pending -= 1
-        over = [(c, r) for c, r in refused if r.code == "over_limit" and isinstance(c, SetQuote | Click | FillPair)]
+        over = [(c, r) for c, r in refused if r.code == "over_limit" and isinstance(c, _Approvable)]
         if others := [pair for pair in refused if pair not in over]:
             command, first = others[0]
             if len(commands) == 1:

@@ -86,6 +86,10 @@ class BrokerAction(Action):
     AMEND = _trading("a f5", later("Amend"), later("Change the price of an order, or reduce it"), footer=True)
     CANCEL = _trading("c f8", later("Cancel"), later("Cancel the order under the cursor"), footer=True)
     CANCEL_ALL = _trading("C shift+f8", later("Cancel all"), later("Cancel all the firm's resting orders"))
+    FOREIGN = _trading("", later("Foreign client"), later("Put Foreign on the ticket for every stock, or take it off"))
+    DEFER = _trading("", later("Settle late"), later("Report that a foreign client will settle a day late"))
+    ALLOCATE = _trading("", later("Allocate"), later("Allocate omnibus accounts' trades to clients, from a file"))
+    BROKER_LIMITS = _trading("", later("Limits"), later("Limit one order's amount, and the day's buys and sells"))
 
 
 class OperatorAction(Action):

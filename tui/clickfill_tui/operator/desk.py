@@ -12,6 +12,7 @@ from clickfill_protocol.terms.refusals import Refusal
 from clickfill_protocol.wire.messages import Update
 from clickfill_protocol.wire.questions import TradesOf, WhoIsConnected
 from clickfill_tui.frame.header import chip
+from clickfill_tui.frame.late_settlement import LateSettlement
 from clickfill_tui.frame.layout import Fixed, Page, across, down
 from clickfill_tui.language.punctuation import labelled
 from clickfill_tui.language.spans import Line
@@ -23,6 +24,7 @@ from clickfill_tui.operator.panels import Connected, HaltedStocks, Nearing, Owin
 from clickfill_tui.panels.breaches import Breaches
 from clickfill_tui.settings.preferences import Saved
 from clickfill_tui.viewer.desk import BoardDesk
+from clickfill_tui.viewer.omnibus import Omnibus
 from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.table import Table
 
@@ -43,6 +45,8 @@ class OperatorDesk(BoardDesk):
             Traders(palette, client, self._case),
         )
         history = History(palette, client, self._case)
+        self.extend(LateSettlement(self))
+        self.extend(Omnibus(self))
         self._look_now = asyncio.Event()
         # Until the operator chooses a stock, and again once one halts, the selection goes to what matters most.
         self._leading, self._in_trouble = True, False

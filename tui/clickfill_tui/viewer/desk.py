@@ -17,6 +17,7 @@ from clickfill_tui.panels.quotes import DayChart, Quotes
 from clickfill_tui.panels.stocks import Stocks
 from clickfill_tui.panels.tape import Tape
 from clickfill_tui.settings.preferences import Saved
+from clickfill_tui.viewer.foreign_room import room_text
 from clickfill_tui.widgets.palette import Palette
 
 
@@ -67,6 +68,7 @@ class BoardDesk(Desk):
         for label, best, tone in ((_("best bid"), book.best_bid(), "up"), (_("best ask"), book.best_ask(), "down")):
             if best:
                 parts.append([(f"{label} ", "dim"), (format_price(best.price), tone), (f" x {best.qty:,}", "")])
+        parts.append([(room, "warn")] if (room := room_text(self.client.market, book.symbol)) else [])
         return [fitting(parts, width, "   ")]
 
     def topics(self) -> Sequence[Topic]:
