@@ -10,6 +10,8 @@ from websockets.asyncio.client import connect
 class Proxy:
     """Passes bytes on to a loopback port, until told to lose them or to cut the line."""
 
+    hides_closing = False
+
     def __init__(self, url):
         self._port = int(url.rpartition(":")[2])
         self.losing = set()  # "up", towards the server, and "down"
@@ -18,7 +20,8 @@ class Proxy:
 
     async def __aenter__(self):
         self._server = await asyncio.start_server(self._accept, "127.0.0.1", 0)
-        self.url = f"ws://127.0.0.1:{self._server.sockets[0].getsockname()[1]}"
+        self.port = self._server.sockets[0].getsockname()[1]
+        self.url = f"ws://127.0.0.1:{self.port}"
         return self
 
     async def __aexit__(self, *_):
@@ -48,8 +51,13 @@ class Proxy:
                     # Pings and heartbeats are shorter than any request or update.
                     self.lost += len(data) > 50
                 elif not writer.is_closing():
-                    writer.write(data)
-        writer.close()
+                    writer.write(self.tamper(data, direction))
+        # On a line that loses everything, the far end does not learn that this one has closed.
+        if direction not in self.losing or not self.hides_closing:
+            writer.close()
+
+    def tamper(self, data, direction):
+        return data
 
 
 class Raw:

@@ -42,7 +42,7 @@ class PostgresStore(Store):
 
     def for_serving(self, *, needs_replica: bool) -> Postgres:
         """Not yet connected."""
-        return Postgres(Connection(self._url, SERVER_SECONDS, write=True), needs_replica=needs_replica)
+        return Postgres(Connection(self._url, SERVER_SECONDS, write=True, brittle=True), needs_replica=needs_replica)
 
     def read_settings(self, db: Database | None = None) -> Source:
         if db:

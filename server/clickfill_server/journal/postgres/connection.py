@@ -43,8 +43,9 @@ class Blocked(Unavailable):
 class Connection:
     """It starts out closed, and may be opened again after any failure."""
 
-    def __init__(self, url: Url, seconds: float, *, write: bool) -> None:
-        self.url, self._seconds, self._write = url, seconds, write
+    def __init__(self, url: Url, seconds: float, *, write: bool, brittle: bool = False) -> None:
+        """Any failure closes one that is `brittle`, so that nothing can be committed after one was overlooked."""
+        self.url, self._seconds, self._write, self._brittle = url, seconds, write, brittle
         self._line: _Line | None = None
 
     @property
@@ -73,18 +74,23 @@ class Connection:
             cursor = line.cursor.execute(_numbered(sql), list(map(_stored, values)) or None, binary=bool(values))
             rows = cursor.fetchall() if cursor.pgresult and cursor.pgresult.nfields else []
         except psycopg.Error as error:
-            raise self._failure(line, error) from None
+            raise self._after(self._failure(line, error)) from None
         finally:
             line.deadline = None
         if line.warning:
             # A commit whose wait for the replica was cancelled succeeds, with only a warning.
-            raise self._trouble("may not have replicated a commit", "see its log", line.warning)
+            raise self._after(self._trouble("may not have replicated a commit", "see its log", line.warning))
         return [tuple(map(_restored, row)) for row in rows], cursor.rowcount
 
     def close(self) -> None:
         line, self._line = self._line, None
         if line:
             line.close()
+
+    def _after(self, failure: Unavailable) -> Unavailable:
+        if self._brittle and not isinstance(failure, Blocked):
+            self.close()
+        return failure
 
     def _failure(self, line: "_Line", error: psycopg.Error) -> Unavailable:
         if line.expired or line.connection.closed:
