@@ -39,6 +39,8 @@ def check_negotiation(market: Market, dealer: str, command: Negotiate) -> Book:
     rules, is_stock = book.rules, book.instrument.kind == "stock"
     check_hours(market)
     check_not_halted(market, book)
+    if command.foreign and book.symbol in market.after.clients.foreign_room:
+        raise refusal("not_permitted.foreign_negotiated", symbol=book.symbol)
     if kind == "brokered" and is_stock and command.insider:
         raise refusal("insider")
     if kind == "approved" and is_stock and not (command.approval or "").strip():

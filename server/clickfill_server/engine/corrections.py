@@ -14,6 +14,7 @@ from clickfill_protocol.terms.events import CorrectionMade, Defaulted, Restated
 from clickfill_protocol.terms.records import Actor, Stats, Trade
 from clickfill_protocol.terms.refusals import refusal
 from clickfill_protocol.terms.times import IDS_PER_DAY, day_prefix, in_taipei, market_time
+from clickfill_server.engine.client_corrections import answer_deferral, check_for_clients, follow_for_clients
 from clickfill_server.engine.counterparties import check_leaver, role_of
 from clickfill_server.engine.handlers import handles
 from clickfill_server.engine.ledger import Ledger
@@ -38,6 +39,7 @@ def correct(ledger: Ledger, actor: Actor, command: Correct) -> None:
     if waiting and waiting.by != actor.firm and not by_operator:
         raise refusal("correction_pending")
     correction = Correction(ledger.market.at, actor.firm, action, trade, _corrected(ledger, trade, command), "asked")
+    check_for_clients(ledger, actor, correction)
     if by_operator or unknown or action in ("account", "error_account"):
         carry_out(ledger, correction)
     else:
@@ -51,13 +53,15 @@ def answer(ledger: Ledger, actor: Actor, command: Consent | Decline) -> None:
     trade = find_trade(ledger, actor, command.trade)
     waiting = ledger.market.after.waiting().get(trade.id)
     if not waiting:
-        raise refusal("no_correction")
+        answer_deferral(ledger, actor, trade, consents=isinstance(command, Consent))
+        return
     if isinstance(command, Decline):
         ledger.write(CorrectionMade(replace(waiting, at=ledger.market.at, status="refused")))
         return
     if waiting.by == actor.firm:
         raise refusal("not_permitted.own_request")
     _check_in_time(ledger, trade, waiting.action)
+    check_for_clients(ledger, actor, waiting)
     carry_out(ledger, waiting)
 
 
@@ -95,6 +99,7 @@ def carry_out(ledger: Ledger, correction: Correction) -> None:
     if after:
         ledger.move_error_holding(after, 1)
         _follow_with_default(ledger, after)
+    follow_for_clients(ledger, before, after)
     if correction.action not in ("cancel", "change"):
         return
     book = market.books.get(before.symbol)
