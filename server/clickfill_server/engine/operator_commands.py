@@ -8,6 +8,8 @@ from clickfill_protocol.terms.events import Exempted, Halted, Noticed, Resumed
 from clickfill_protocol.terms.records import Actor, Halt, HaltKind, Notice
 from clickfill_protocol.terms.refusals import refusal
 from clickfill_protocol.terms.times import format_time
+from clickfill_server.engine.across_days.listings import schedule, tidy_schedule
+from clickfill_server.engine.across_days.outages import end_incident, see_notice
 from clickfill_server.engine.handlers import handles
 from clickfill_server.engine.ledger import Ledger
 from clickfill_server.engine.obligations import review
@@ -18,25 +20,33 @@ from clickfill_server.engine.timetable import begin
 @handles(Suspend, "operator")
 def halt(ledger: Ledger, _operator: Actor, command: HaltTrading | Suspend) -> None:
     market = ledger.market
+    if isinstance(command, Suspend) and command.day:
+        schedule(ledger, command.symbol, "suspend", command.day, command.reason)
+        return
     kind: HaltKind = "suspension" if isinstance(command, Suspend) else "operator"
     books, halts = _scope(market, command.symbol)
     if kind in halts:
         raise refusal("halted.already", since=format_time(halts[kind].at))
     ledger.write(Halted(Halt(market.at, command.symbol, kind, command.reason)))
-    for book in books:
-        review(ledger, book)
+    _follow(ledger, books, command.symbol)
+    if command.symbol is None:
+        see_notice(ledger, halting=True)
 
 
 @handles(Resume, "operator")
 def resume(ledger: Ledger, _operator: Actor, command: Resume) -> None:
+    if command.day:
+        schedule(ledger, command.symbol, "resume", command.day, command.reason)
+        return
     books, halts = _scope(ledger.market, command.symbol)
     liftable = [kind for kind in halts if kind != "move"]
-    if not liftable:
+    # A fault may be mended before any halt is needed.
+    ended = command.symbol is None and end_incident(ledger)
+    if not liftable and not ended:
         raise refusal("halted.stands" if halts else "not_halted", symbol=command.symbol or "")
     for kind in liftable:
         ledger.write(Resumed(command.symbol, kind, command.reason))
-    for book in books:
-        review(ledger, book)
+    _follow(ledger, books, command.symbol)
 
 
 @handles(Exempt, "operator")
@@ -56,6 +66,14 @@ def notify(ledger: Ledger, _operator: Actor, command: SendNotice) -> None:
     if command.symbol is not None:
         find_book(ledger.market, command.symbol)
     ledger.write(Noticed(Notice(ledger.market.at, command.text, command.symbol)))
+    see_notice(ledger)
+
+
+def _follow(ledger: Ledger, books: list[Book], symbol: str | None) -> None:
+    for book in books:
+        review(ledger, book)
+        if symbol is not None:
+            tidy_schedule(ledger, book)
 
 
 def _scope(market: Market, symbol: str | None) -> tuple[list[Book], dict[HaltKind, Halt]]:

@@ -2,6 +2,10 @@
 
 from collections.abc import Callable
 
+from msgspec.structs import replace
+
+from clickfill_protocol.rules.across_days.dealerships import dealers_to_be
+from clickfill_protocol.rules.across_days.listings import check_schedule, today
 from clickfill_protocol.terms.commands import CloseDay, Command, Exempt, HaltTrading, Resume, SendNotice, Suspend
 from clickfill_protocol.terms.refusals import refusal
 from clickfill_tui.frame.desk import Desk
@@ -9,6 +13,7 @@ from clickfill_tui.frame.forms import RuledForm
 from clickfill_tui.keys.actions import Offers, OperatorAction
 from clickfill_tui.language.punctuation import labelled, question, sentences
 from clickfill_tui.language.translation import _, later
+from clickfill_tui.language.typed_days import day_stepper, optional_day
 from clickfill_tui.language.typed_values import typed_stock
 from clickfill_tui.language.words import explain, stock_name
 from clickfill_tui.widgets.form import Field, Values
@@ -61,16 +66,26 @@ class Controls:
         self._on_market(_("Send a notice to all desks"), _("Every desk sees it at once."), SendNotice, _("Text"))
 
     def _on_stock(self, title: str, effect: str, make: Callable[[str, str], Command]) -> None:
-        desk = self._desk
+        desk, market = self._desk, self._desk.client.market
 
         def read(values: Values) -> tuple[tuple[str, str, Command], str]:
-            book = typed_stock(desk.client.market, values["symbol"])
-            if make is Resume and set(book.halts) <= {"move"}:
+            book = typed_stock(market, values["symbol"])
+            day = optional_day(_("From"), values.get("day", ""), today(market))
+            if make is Resume and not day and set(book.halts) <= {"move"}:
                 raise refusal("halted.stands" if book.halts else "not_halted", symbol=book.symbol)
             named, reason = _(title, what=stock_name(book)), required(values["reason"], _("Reason"))
-            return (named, sentences(reason, effect), make(reason, book.symbol)), labelled(stock_name(book), effect)
+            command, said = make(reason, book.symbol), effect
+            if day and isinstance(command, Suspend | Resume):
+                check_schedule(market, book, "suspend" if make is Suspend else "resume", day)
+                command = replace(command, day=day)
+                said = _("It is announced now, and takes effect on {day} or the first business day after.", day=day)
+            if make is Resume and len(dealers_to_be(market, book)) < book.rules.min_dealers:
+                said += f" {_('It has too few dealers.')}"
+            return (named, sentences(reason, said), command), labelled(stock_name(book), said)
 
         fields = [Field("reason", _("Reason"), wide=True), Field("symbol", _("Code"), desk.stocks.cursor or "")]
+        if make in (Suspend, Resume):
+            fields.append(Field("day", _("From"), step=day_stepper(today(market))))
         desk.ask(RuledForm(_(title, what=_("an instrument")), fields, read), self._confirm)
 
     def _on_market(self, title: str, effect: str, make: Callable[[str], Command], label: str = "") -> None:

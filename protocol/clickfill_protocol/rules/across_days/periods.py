@@ -16,6 +16,11 @@ def add_months(day: date, months: int) -> date:
     return date(year, month + 1, min(day.day, monthrange(year, month + 1)[1]))
 
 
+def months_from(first: date, months: int) -> date:
+    """The last day of a period that begins on `first`."""
+    return add_months(first, months) - timedelta(days=1)
+
+
 def check_day(market: Market, day: date, earliest: date) -> None:
     if day < earliest:
         raise refusal("too_soon.day", day=str(day), earliest=str(earliest))

@@ -11,6 +11,7 @@ from clickfill_protocol.terms.across_days.sanctions import RecordSanction, Sanct
 from clickfill_protocol.terms.prices import format_amount
 from clickfill_protocol.terms.refusals import refusal
 from clickfill_protocol.terms.rulebook import Rulebook
+from clickfill_protocol.terms.times import in_taipei
 
 Step = Literal["warning", "fine", "repeat_fine", "stop"]
 
@@ -27,7 +28,10 @@ def liable_step(market: Market, firm: str, day: date | None = None) -> Step | No
     given = [s.what for s in entries_of(market.after.register, Sanction) if s.firm == firm and start <= s.day <= day]
     if fines := given.count("fine"):
         return "stop" if fines >= rules.fines_to_stop else "repeat_fine"
-    return "fine" if len(given) >= rules.warnings_before_fining else "warning" if given else None
+    if len(given) >= rules.warnings_before_fining:
+        return "fine"
+    noticed = (in_taipei(p.at).date() for p in market.after.penalties if (p.dealer, p.item) == (firm, "notice"))
+    return "warning" if given or any(start <= each <= day for each in noticed) else None
 
 
 def sanction_for(market: Market, command: RecordSanction) -> Sanction:

@@ -1,8 +1,9 @@
 """A fault in the system, and the timetable by which the exchange must deal with it."""
 
+from collections.abc import Iterable
 from typing import Literal
 
-from clickfill_protocol.terms.across_days.entries import BaseEntry
+from clickfill_protocol.terms.across_days.entries import BaseEntry, entries_of
 from clickfill_protocol.terms.bases import BaseCommand, Cap, Reason
 from clickfill_protocol.terms.records import Record
 
@@ -44,3 +45,7 @@ class Incident(BaseEntry, frozen=True, tag="incident"):
     @property
     def over(self) -> bool:
         return self.ended_at is not None
+
+
+def open_incident(register: Iterable[BaseEntry]) -> Incident | None:
+    return next(iter(entries_of(register, Incident)), None)

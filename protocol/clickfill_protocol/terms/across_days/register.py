@@ -54,8 +54,7 @@ def firm_of(entry: RegisterEntry) -> str | None:
     return entry.firm if isinstance(entry, Bar | Sanction) else None
 
 
-def deadline_of(entry: RegisterEntry) -> int | None:
-    """The last moment before time alone changes something for it."""
-    if isinstance(entry, Incident) and entry.owed:
-        return entry.owed[0].due
-    return entry.closes_at - 1 if isinstance(entry, Typhoon) and not entry.over else None
+def deadlines_of(register: list[RegisterEntry]) -> list[int]:
+    """The last moments before time alone changes something."""
+    stages = [owed.due for incident in entries_of(register, Incident) for owed in incident.owed[:1]]
+    return [*stages, *(typhoon.closes_at - 1 for typhoon in entries_of(register, Typhoon))]

@@ -1,0 +1,134 @@
+"""Applications to join or resign, and the one that a joining dealer's purchase makes due."""
+
+from msgspec.structs import replace
+
+from clickfill_protocol.market.book import Book
+from clickfill_protocol.rules.across_days.dealerships import (
+    application_for,
+    dealers_to_be,
+    ends_listing,
+    pending_application,
+    served_on,
+)
+from clickfill_protocol.rules.across_days.listings import delisting_for, suspended_on
+from clickfill_protocol.rules.checks import find_book
+from clickfill_protocol.terms.across_days.dealerships import (
+    LATE_APPLICATION,
+    Application,
+    ApplicationOwed,
+    ApproveDealer,
+    DeclineDealer,
+    Join,
+    Resign,
+)
+from clickfill_protocol.terms.across_days.entries import FIRST_DEALER_LEFT, TOO_FEW_DEALERS, entries_of, find_entry
+from clickfill_protocol.terms.across_days.listings import Delist, Scheduled
+from clickfill_protocol.terms.across_days.register import Registered
+from clickfill_protocol.terms.events import Breached
+from clickfill_protocol.terms.records import Actor, Breach, Trade
+from clickfill_protocol.terms.refusals import refusal
+from clickfill_protocol.terms.times import in_taipei
+from clickfill_server.engine.across_days.listings import tidy_schedule, withdraw
+from clickfill_server.engine.counterparties import role_of
+from clickfill_server.engine.handlers import handles
+from clickfill_server.engine.ledger import Ledger
+
+
+@handles(Join, "dealer")
+@handles(Resign, "dealer")
+def apply(ledger: Ledger, dealer: Actor, command: Join | Resign) -> None:
+    ledger.write(Registered(application := application_for(ledger.market, dealer.firm, command)))
+    for owed in entries_of(ledger.market.after.register, ApplicationOwed):
+        if (owed.symbol, owed.dealer) == application.key:
+            ledger.write(Registered(replace(owed, status="met")))
+
+
+@handles(ApproveDealer, "operator")
+def approve(ledger: Ledger, _operator: Actor, command: ApproveDealer) -> None:
+    market = ledger.market
+    book, application = find_book(market, command.symbol), pending_application(market, command.symbol, command.dealer)
+    if application.day:
+        raise refusal("already_approved", day=str(application.day))
+    day, delisting = ledger.past.business_day_after(market.date), None
+    if ends_listing(book, application):
+        # It stays the dealer until trading ends (gold's Art. 44).
+        announced = find_entry(market.after.register, Scheduled, book.symbol, "delist")
+        delisting = None if announced else delisting_for(market, Delist(FIRST_DEALER_LEFT, book.symbol))
+        day = next(change.day for change in (announced, delisting) if change)
+    served = served_on(market, book, application)
+    if (early := bool(served and day < served)) and not command.waive:
+        raise refusal("too_soon.period", day=str(day), served=str(served))
+    ledger.write(Registered(replace(application, status="approved", day=day, answer=command.waive if early else None)))
+    if delisting:
+        ledger.write(Registered(delisting))
+    else:
+        _count_dealers(ledger, book)
+
+
+@handles(DeclineDealer, "operator", "dealer")
+def decline(ledger: Ledger, actor: Actor, command: DeclineDealer) -> None:
+    market, own = ledger.market, actor.role == "dealer"
+    if own and actor.firm != command.dealer:
+        raise refusal("not_permitted.role", needed="operator", firm=actor.firm, role=actor.role)
+    book, application = find_book(market, command.symbol), pending_application(market, command.symbol, command.dealer)
+    if own and application.day:
+        raise refusal("already_approved", day=str(application.day))
+    ledger.write(Registered(replace(application, status="withdrawn" if own else "declined", answer=command.reason)))
+    if application.day:
+        delisting = find_entry(market.after.register, Scheduled, book.symbol, "delist")
+        if delisting and delisting.reason == FIRST_DEALER_LEFT and ends_listing(book, application):
+            withdraw(ledger, delisting)
+        _count_dealers(ledger, book)
+
+
+def _count_dealers(ledger: Ledger, book: Book) -> None:
+    """Schedule the suspension that resignations bring, or withdraw one that is no longer needed."""
+    market, day = ledger.market, ledger.past.business_day_after(ledger.market.date)
+    register = market.after.register
+    resigning = any(
+        a.symbol == book.symbol and a.what == "resign" and a.day and not ends_listing(book, a)
+        for a in entries_of(register, Application)
+    )
+    suspension = find_entry(register, Scheduled, book.symbol, "suspend")
+    if not resigning or len(dealers_to_be(market, book)) >= book.rules.min_dealers:
+        if suspension and suspension.reason == TOO_FEW_DEALERS:
+            withdraw(ledger, suspension)
+            tidy_schedule(ledger, book)
+        return
+    # Whatever was announced before, it cannot trade with so few.
+    if resumption := find_entry(register, Scheduled, book.symbol, "resume"):
+        withdraw(ledger, resumption, TOO_FEW_DEALERS)
+    if not suspended_on(market, book, day, without="resume"):
+        # An operator's own suspension keeps its reason, and is brought forward.
+        reason = suspension.reason if suspension else TOO_FEW_DEALERS
+        ledger.write(Registered(Scheduled(market.at, book.symbol, "suspend", day, reason, "announced")))
+    tidy_schedule(ledger, book)
+
+
+def owe_application(ledger: Ledger, trade: Trade) -> None:
+    """After a joining dealer's purchase. A broker cannot be a dealer here, so it owes nothing."""
+    market, buyer = ledger.market, trade.broker or ""
+    by_dealer = trade.deal == "joining_dealer" and role_of(ledger, buyer) == "dealer"
+    if by_dealer and not find_entry(market.after.register, Application, trade.symbol, buyer):
+        day = ledger.past.business_day_after(market.date, market.rules_of(trade.symbol).apply_days)
+        ledger.write(Registered(ApplicationOwed(market.at, trade.symbol, buyer, trade.id, day, "owed")))
+
+
+def breach_unapplied(ledger: Ledger, *, today_too: bool) -> None:
+    """One breach for a firm and an instrument, however many purchases it made. A cancelled one leaves none owed."""
+    market, charged = ledger.market, set()
+    for owed in entries_of(market.after.register, ApplicationOwed):
+        # A day may have been cancelled since.
+        day = ledger.past.business_day_after(in_taipei(owed.at).date(), market.rules_of(owed.symbol).apply_days)
+        if market.after.corrected().get(owed.trade, owed) is None:
+            ledger.write(Registered(replace(owed, status="void")))
+        elif (owed.symbol, owed.dealer) in charged:
+            ledger.write(Registered(replace(owed, status="missed")))
+        elif day < market.date or (today_too and day == market.date):
+            charged.add((owed.symbol, owed.dealer))
+            ledger.write(Registered(replace(owed, day=day, status="missed")))
+            # The first release's clients know no other kind for a negotiated trade outside procedure.
+            where = (market.at, owed.symbol, owed.dealer)
+            ledger.write(Breached(Breach(*where, "unmatched_brokered", ledger.next_breach_id, LATE_APPLICATION)))
+        elif day != owed.day:
+            ledger.write(Registered(replace(owed, day=day)))

@@ -1,0 +1,168 @@
+"""The entries of the exchange's register, each as a sentence."""
+
+from typing import assert_never
+
+from clickfill_protocol.market.market import Market
+from clickfill_protocol.rules.across_days.sanctions import liable_step
+from clickfill_protocol.terms.across_days.bars import Bar
+from clickfill_protocol.terms.across_days.dealerships import Application, ApplicationOwed, Dealership
+from clickfill_protocol.terms.across_days.listings import LongSuspension, Scheduled
+from clickfill_protocol.terms.across_days.offer_price import OfferReview
+from clickfill_protocol.terms.across_days.outages import Incident, StageDue
+from clickfill_protocol.terms.across_days.register import RegisterEntry
+from clickfill_protocol.terms.across_days.sanctions import Sanction
+from clickfill_protocol.terms.across_days.typhoons import Typhoon
+from clickfill_protocol.terms.times import format_time, in_taipei
+from clickfill_tui.language.numbers import change, money, price_text
+from clickfill_tui.language.punctuation import listed
+from clickfill_tui.language.translation import _, later
+from clickfill_tui.language.words import reason_text, stock_name
+
+# By what, and then by status. A later server's may be missing.
+_APPLICATIONS = {
+    ("join", "asked"): later("{firm} asks to join {stock}, with {qty:,} {unit} that cost {cost}"),
+    ("join", "approved"): later("{firm} joins {stock} on {day}"),
+    ("join", "done"): later("{firm} has been a dealer of {stock} since {day}"),
+    ("join", "declined"): later("{firm}'s application to join {stock} is declined"),
+    ("join", "withdrawn"): later("{firm}'s application to join {stock} is withdrawn"),
+    ("resign", "asked"): later("{firm} asks to resign from {stock}"),
+    ("resign", "approved"): later("{firm} leaves {stock} on {day}, and quotes until then"),
+    ("resign", "done"): later("{firm} left {stock} on {day}"),
+    ("resign", "declined"): later("{firm}'s resignation from {stock} is declined"),
+    ("resign", "withdrawn"): later("{firm}'s resignation from {stock} is withdrawn"),
+}
+_OWED = {
+    "owed": later("{firm} bought {stock} as a joining dealer, and must apply by the close on {day}"),
+    "met": later("{firm} has made the application that it owed for {stock}"),
+    "missed": later("{firm} did not apply to join {stock} in time"),
+    "void": later("{firm} no longer owes an application for {stock}"),
+}
+_SCHEDULED = {
+    ("suspend", "announced"): later("{stock} will be suspended from {day}"),
+    ("suspend", "done"): later("{stock} is suspended from {day}"),
+    ("suspend", "withdrawn"): later("{stock} will not be suspended on {day} after all"),
+    ("resume", "announced"): later("{stock} will resume on {day}"),
+    ("resume", "done"): later("{stock} trades again from {day}"),
+    ("resume", "withdrawn"): later("The resumption of {stock} on {day} is withdrawn"),
+    ("delist", "announced"): later("{stock} will be delisted from {day}"),
+    ("delist", "done"): later("{stock} is delisted from {day}"),
+    ("delist", "withdrawn"): later("{stock} will not be delisted on {day} after all"),
+}
+_BARS = {
+    "in_force": later("{firm} is barred from {stocks} through {day}"),
+    "lifted": later("{firm}'s bar from {stocks} is lifted"),
+    "ended": later("{firm}'s bar from {stocks} ended with {day}"),
+}
+_TYPHOONS = {
+    "day": later("Typhoon: there is no trading on {day}"),
+    "morning": later("Typhoon: there is no trading on {day}"),
+    "afternoon": later("Typhoon: the market closes at {time} on {day}"),
+    "none": later("Typhoon: {day} trades as usual after all"),
+}
+_STAGES = {
+    "announce": later("announce it by {time}"),
+    "diagnose": later("diagnose it by {time}"),
+    "halt": later("halt the market or resume by {time}"),
+    "progress": later("report progress by {time}"),
+}
+_STEPS = {
+    None: later("{firm} has a clean record."),
+    "warning": later("{firm} is liable to a warning."),
+    "fine": later("{firm} is liable to a fine."),
+    "repeat_fine": later("{firm} is liable to the fine for a repeat."),
+    "stop": later("{firm} is liable to a stop on its trading."),
+}
+_LATER_KIND = "{status}: {what}"
+
+
+def entry_text(market: Market, entry: RegisterEntry) -> str:
+    match entry:
+        case Application():
+            terms = {"qty": entry.qty, "unit": _(market.rules_of(entry.symbol).unit), "cost": money(entry.cost)}
+            phrase = _APPLICATIONS.get((entry.what, entry.status), _LATER_KIND)
+            text = _about(market, phrase, entry, what=entry.what, status=entry.status, **terms)
+            return _because(text, entry.answer or entry.reason)
+        case Dealership():
+            return _about(market, _APPLICATIONS["resign" if entry.left else "join", "done"], entry)
+        case ApplicationOwed():
+            return _about(market, _OWED.get(entry.status, _OWED["owed"]), entry)
+        case Scheduled():
+            phrase, stock = _SCHEDULED.get((entry.what, entry.status), _LATER_KIND), _stock(market, entry.symbol)
+            text = _(phrase, stock=stock, day=entry.day, what=entry.what, status=entry.status)
+            return _because(text, entry.answer if entry.status == "withdrawn" else entry.reason)
+        case LongSuspension():
+            stock, since = _stock(market, entry.symbol), in_taipei(entry.at).date()
+            return _("{stock} has been suspended since {day}, long enough to be delisted", stock=stock, day=since)
+        case Bar():
+            return _bar(market, entry)
+        case Sanction():
+            return _sanction(market, entry)
+        case OfferReview():
+            return _(
+                "{firm} owes a written review of {stock}: its {price} is {change} from the offer price of {offer}",
+                firm=firm_name(market, entry.dealer),
+                stock=_stock(market, entry.symbol),
+                price=price_text(entry.price),
+                change=change(entry.price, entry.offer_price)[0],
+                offer=price_text(entry.offer_price),
+            )
+        case Incident():
+            return _incident(entry)
+        case Typhoon():
+            return _(_TYPHOONS.get(entry.shut, _TYPHOONS["day"]), day=entry.day, time=format_time(entry.closes_at)[:5])
+        case _:
+            assert_never(entry)
+
+
+def firm_name(market: Market, firm: str) -> str:
+    dealer = market.dealers.get(firm)
+    return f"{firm} {dealer.name}" if dealer and dealer.name != firm else firm
+
+
+def stage_text(owed: StageDue) -> str:
+    return _(_STAGES.get(owed.stage, "{time}"), time=format_time(owed.due))
+
+
+def step_text(market: Market, firm: str) -> str:
+    return _(_STEPS[liable_step(market, firm)], firm=firm_name(market, firm))
+
+
+def _stock(market: Market, symbol: str) -> str:
+    return stock_name(market.books[symbol]) if symbol in market.books else symbol
+
+
+def _about(market: Market, phrase: str, entry: Application | ApplicationOwed | Dealership, **more: object) -> str:
+    return _(phrase, firm=firm_name(market, entry.dealer), stock=_stock(market, entry.symbol), day=entry.day, **more)
+
+
+def _because(text: str, why: str | None) -> str:
+    return _("{text} ({why})", text=text, why=reason_text(why)) if why else text
+
+
+def _bar(market: Market, bar: Bar) -> str:
+    stocks, phrase = listed(bar.symbols) or _("all trading"), _BARS.get(bar.status, _BARS["ended"])
+    text = _(phrase, firm=firm_name(market, bar.firm), stocks=stocks, day=bar.last_day)
+    if bar.cancelled and not bar.over:
+        text = _("{text}; trades due on {day} cancelled: {count:,}", text=text, day=bar.unsettled, count=bar.cancelled)
+    return _because(text, bar.answer or bar.reason)
+
+
+def _sanction(market: Market, sanction: Sanction) -> str:
+    firm, day = firm_name(market, sanction.firm), sanction.day
+    if sanction.what == "fine":
+        text = _("{firm} was fined {fine} on {day}", firm=firm, fine=money(sanction.fine), day=day)
+    else:
+        text = _("{firm} was warned on {day}", firm=firm, day=day)
+    return _because(_("Rescinded: {text}", text=text) if sanction.over else text, sanction.answer or sanction.reason)
+
+
+def _incident(incident: Incident) -> str:
+    parts = [_because(_("Fault confirmed at {time}", time=format_time(incident.at)), incident.reason)]
+    if incident.ended_at:
+        parts.append(_("ended at {time}", time=format_time(incident.ended_at)))
+    parts += map(stage_text, incident.owed[:1])
+    if incident.missed:
+        parts.append(_("deadlines missed: {count}", count=len(incident.missed)))
+    if incident.finding:
+        parts.append(_("diagnosis: {finding}", finding=incident.finding))
+    return listed(parts)

@@ -1,0 +1,99 @@
+"""A fault in the system, with its next deadline always in view; and a typhoon."""
+
+import re
+from datetime import date, timedelta
+
+from msgspec.structs import replace
+
+from clickfill_protocol.rules.across_days.listings import today
+from clickfill_protocol.rules.across_days.typhoons import typhoon_for
+from clickfill_protocol.terms.across_days.outages import Diagnose, Incident, OpenIncident, open_incident
+from clickfill_protocol.terms.across_days.typhoons import DeclareTyphoon, Shut
+from clickfill_protocol.terms.commands import Command
+from clickfill_tui.frame.confirmed_forms import ask_and_confirm
+from clickfill_tui.frame.desk import Desk
+from clickfill_tui.keys.actions import CommonAction, Offers, OperatorAction
+from clickfill_tui.language.numbers import countdown
+from clickfill_tui.language.punctuation import listed, sentences
+from clickfill_tui.language.register import entry_text, stage_text
+from clickfill_tui.language.translation import _
+from clickfill_tui.language.typed_days import as_typed, day_stepper, typed_day
+from clickfill_tui.language.typed_values import half_width
+from clickfill_tui.operator.controls import required
+from clickfill_tui.widgets.form import Field, Values
+
+
+class Emergencies:
+    def __init__(self, desk: Desk) -> None:
+        self._desk, self._market = desk, desk.client.market
+
+    def offers(self) -> Offers:
+        return {OperatorAction.FAULT: self.do_fault, OperatorAction.TYPHOON: self.do_typhoon}
+
+    def banner(self) -> tuple[str, str] | None:
+        incident = open_incident(self._market.after.register)
+        if not incident or not incident.owed:
+            return None
+        first = incident.owed[0]
+        parts = [
+            _("Next: {stage} ({left} left)", left=countdown(first.due, self._desk.client.now), stage=stage_text(first))
+        ]
+        if incident.missed:
+            parts.append(_("deadlines missed: {count}", count=len(incident.missed)))
+        return _("FAULT"), sentences(listed(parts), "" if self._desk.read_only else self._how(incident))
+
+    def _how(self, incident: Incident) -> str:
+        key_of = self._desk.key_of
+        ways = {
+            "diagnose": _("{key} then Fault records the diagnosis", key=key_of(CommonAction.COMMANDS)),
+            "halt": _("{key} halts the market", key=key_of(OperatorAction.HALT_MARKET)),
+        }
+        notice = _("{key} sends a notice", key=key_of(OperatorAction.NOTICE))
+        end = _("{key} resumes, and ends the incident.", key=key_of(OperatorAction.RESUME_MARKET))
+        return listed([ways.get(incident.owed[0].stage, notice), end])
+
+    def do_fault(self) -> None:
+        """The first time it opens an incident, and after that it takes the diagnosis."""
+        if incident := open_incident(self._market.after.register):
+            self._diagnose(incident)
+            return
+
+        def read(values: Values) -> tuple[Command, str]:
+            if not re.fullmatch(r"[0-9]{0,4}", ago := half_width(values["ago"])):
+                raise ValueError(_("Minutes ago: type a whole number, or leave it blank."))
+            effect = _(
+                "It must be announced within {minutes} minutes. Until then no firm is told, and trading goes on.",
+                minutes=self._market.rules.announce_minutes,
+            )
+            return OpenIncident(required(values["reason"], _("Reason")), int(ago or 0)), effect
+
+        fields = [Field("reason", _("Reason"), wide=True), Field("ago", _("Minutes ago"))]
+        ask_and_confirm(self._desk, _("Confirm a fault"), fields, read)
+
+    def _diagnose(self, incident: Incident) -> None:
+        def read(values: Values) -> tuple[Command, str]:
+            finding = required(values["finding"], _("Diagnosis"))
+            return Diagnose(finding), entry_text(self._market, replace(incident, owed=(), finding=finding))
+
+        field = Field("finding", _("Diagnosis"), incident.finding or "", wide=True)
+        ask_and_confirm(self._desk, _("Record the diagnosis"), [field], read)
+
+    def do_typhoon(self, day: date | None = None) -> None:
+        market, now = self._market, today(self._market)
+        shut: dict[str, Shut] = {_("all day"): "day", _("morning"): "morning", _("afternoon"): "afternoon"}
+        shut[_("not at all")] = "none"
+
+        def read(values: Values) -> tuple[Command, str]:
+            command = DeclareTyphoon(shut[values["shut"]], typed_day(_("Day"), values["day"], now))
+            typhoon, effect = typhoon_for(market, command), _("Every desk sees it at once.")
+            if typhoon.day == market.date and not typhoon.over and typhoon.closes_at <= self._desk.client.now:
+                effect = _("The market closes now. This cannot be undone today.")
+            return command, sentences(entry_text(market, typhoon), effect)
+
+        # The city decides the evening before.
+        day = day or (now + timedelta(days=1) if market.phase == "closed" and now == market.date else now)
+        fields = [
+            Field("shut", _("Taipei's offices shut"), choices=list(shut)),
+            Field("day", _("Day"), as_typed(day, now), day_stepper(now)),
+        ]
+        ask_and_confirm(self._desk, _("Declare a typhoon closure"), fields, read)

@@ -1,0 +1,126 @@
+"""The register as an operator has it: what awaits an answer, and undoing what is pending or in force."""
+
+from collections.abc import Callable, Sequence
+
+from clickfill_protocol.rules.across_days.dealerships import dealers_to_be, ends_listing, served_on
+from clickfill_protocol.rules.across_days.listings import today
+from clickfill_protocol.terms.across_days.bars import Bar, LiftBar
+from clickfill_protocol.terms.across_days.dealerships import Application, ApproveDealer, DeclineDealer
+from clickfill_protocol.terms.across_days.entries import entries_of, find_entry
+from clickfill_protocol.terms.across_days.listings import LongSuspension, Scheduled, Unschedule
+from clickfill_protocol.terms.across_days.outages import Incident
+from clickfill_protocol.terms.across_days.register import RegisterEntry
+from clickfill_protocol.terms.across_days.sanctions import Rescind, Sanction
+from clickfill_protocol.terms.across_days.typhoons import Typhoon
+from clickfill_protocol.terms.commands import Command
+from clickfill_tui.frame.confirmed_forms import ask_and_confirm
+from clickfill_tui.frame.desk import Desk
+from clickfill_tui.frame.header import chip
+from clickfill_tui.frame.register import Register
+from clickfill_tui.keys.actions import Offers, OperatorAction
+from clickfill_tui.language.punctuation import sentences
+from clickfill_tui.language.register import entry_text
+from clickfill_tui.language.spans import Line
+from clickfill_tui.language.translation import _, later
+from clickfill_tui.operator.controls import required
+from clickfill_tui.operator.delisting import ask_to_delist
+from clickfill_tui.operator.emergencies import Emergencies
+from clickfill_tui.operator.sanctions import Sanctions
+from clickfill_tui.widgets.form import Field, Values
+
+
+class KeptRegister(Register):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        self._emergencies = Emergencies(desk)
+
+    def offers(self) -> Offers:
+        return {
+            **super().offers(),
+            **Sanctions(self.desk).offers(),
+            **self._emergencies.offers(),
+            OperatorAction.DELIST: lambda: ask_to_delist(self.desk, self.desk.stocks.cursor or ""),
+        }
+
+    def banner(self) -> tuple[str, str] | None:
+        return self._emergencies.banner()
+
+    def status(self) -> Sequence[Line]:
+        if not (register := self.client.market.after.register):
+            return []
+        asked = sum(application.status == "asked" for application in entries_of(register, Application))
+        long = sum(map(self.awaits_user, entries_of(register, LongSuspension)))
+        return [
+            *super().status(),
+            chip(asked, later("{n} to approve"), "warn-badge"),
+            chip(long, later("{n} long suspended"), "warn"),
+        ]
+
+    def awaits_user(self, entry: RegisterEntry) -> bool:
+        if isinstance(entry, LongSuspension) and not entry.over:
+            return not find_entry(self.client.market.after.register, Scheduled, entry.symbol, "delist")
+        return (isinstance(entry, Application) and entry.status == "asked") or (
+            isinstance(entry, Incident) and not entry.over
+        )
+
+    def open_entry(self, entry: RegisterEntry) -> None:
+        match entry:
+            case _ if entry.over or self.desk.read_only:
+                super().open_entry(entry)
+            case Application(status="asked"):
+                self._answer(entry)
+            case Application(symbol=symbol, dealer=dealer):
+                self._undo(_("Undo this approval"), entry, lambda why: DeclineDealer(symbol, dealer, why))
+            case Scheduled(symbol=symbol, what=what):
+                self._undo(_("Withdraw this announcement"), entry, lambda why: Unschedule(why, symbol, what))
+            case Bar(firm=firm, symbols=symbols):
+                self._undo(_("Lift this bar"), entry, lambda why: LiftBar(firm, why, symbols))
+            case Sanction(firm=firm, number=number):
+                self._undo(_("Rescind this sanction"), entry, lambda why: Rescind(firm, number, why))
+            case LongSuspension():
+                ask_to_delist(self.desk, entry.symbol)
+            case Incident():
+                self._emergencies.do_fault()
+            case Typhoon():
+                self._emergencies.do_typhoon(entry.day)
+            case _:
+                super().open_entry(entry)
+
+    def _undo(self, title: str, entry: RegisterEntry, make: Callable[[str], Command]) -> None:
+        def read(values: Values) -> tuple[Command, str]:
+            self.check_unchanged(entry)
+            text = entry_text(self.client.market, entry)
+            if not values["reason"].strip():
+                raise ValueError(sentences(text, _("Type a reason, or press Esc to leave it as it is.")))
+            return make(values["reason"].strip()), text
+
+        ask_and_confirm(self.desk, title, [Field("reason", _("Reason"), wide=True)], read)
+
+    def _answer(self, application: Application) -> None:
+        market, (symbol, dealer) = self.client.market, application.key
+        book = market.books[symbol]
+        served = served_on(market, book, application)
+        early = served is not None and served > today(market)
+        approve, waive, decline = _("Approve"), _("Waive period"), _("Decline")
+
+        def read(values: Values) -> tuple[Command, str]:
+            self.check_unchanged(application)
+            text, reason = entry_text(market, application), values["reason"].strip()
+            if values["answer"] == decline:
+                return DeclineDealer(symbol, dealer, reason or None), sentences(text, _("It is declined."))
+            effect = _("Once approved, it takes effect as the next business day begins.")
+            if ends_listing(book, application):
+                effect = _("Approving it delists the instrument.")
+            elif application.what == "resign" and len(dealers_to_be(market, book)) <= book.rules.min_dealers:
+                effect = _("That leaves too few dealers: it is suspended from the next business day.")
+            if values["answer"] == waive:
+                return ApproveDealer(symbol, dealer, required(reason, _("Reason"))), sentences(text, effect)
+            if early:
+                effect = _("Before {day}, it needs an operator's waiver.", day=served) + f" {effect}"
+            return ApproveDealer(symbol, dealer), sentences(text, effect)
+
+        fields = [
+            Field("answer", _("Do"), choices=[approve, *[waive] * early, decline]),
+            Field("reason", _("Reason"), wide=True),
+        ]
+        ask_and_confirm(self.desk, _("Answer an application"), fields, read)

@@ -1,0 +1,99 @@
+"""Measures against a firm: a warning, a fine, or a bar."""
+
+import re
+from collections.abc import Callable
+from datetime import date
+
+from clickfill_protocol.rules.across_days.bars import bar_for
+from clickfill_protocol.rules.across_days.listings import today
+from clickfill_protocol.rules.across_days.periods import months_from
+from clickfill_protocol.rules.across_days.sanctions import sanction_for
+from clickfill_protocol.terms.across_days.bars import BarFirm
+from clickfill_protocol.terms.across_days.sanctions import RecordSanction
+from clickfill_protocol.terms.commands import Command
+from clickfill_tui.frame.confirmed_forms import ask_and_confirm
+from clickfill_tui.frame.desk import Desk
+from clickfill_tui.keys.actions import Offers, OperatorAction
+from clickfill_tui.language.punctuation import sentences
+from clickfill_tui.language.register import entry_text, step_text
+from clickfill_tui.language.translation import _
+from clickfill_tui.language.typed_days import as_typed, day_stepper, optional_day, typed_day
+from clickfill_tui.language.typed_values import half_width, typed_label, typed_price
+from clickfill_tui.operator.controls import required
+from clickfill_tui.widgets.form import Field, Values
+
+
+class Sanctions:
+    def __init__(self, desk: Desk) -> None:
+        self._desk, self._market = desk, desk.client.market
+
+    def offers(self) -> Offers:
+        return {
+            OperatorAction.SANCTION: self.do_sanction,
+            OperatorAction.BAR: self.do_bar,
+            OperatorAction.UNSETTLED: self.do_unsettled,
+        }
+
+    def do_sanction(self) -> None:
+        market, now = self._market, today(self._market)
+
+        def read(values: Values) -> tuple[Command, str]:
+            firm = _firm(values, _("Type the firm's code. With no fine, it is a warning."))
+            fine = typed_price(_("Fine NT$"), values["fine"]) if values["fine"].strip() else None
+            day, so_far = optional_day(_("Day"), values["day"], now), step_text(market, firm)
+            command = RecordSanction(firm, values["reason"].strip(), fine, day)
+            text = entry_text(market, sanction_for(market, command))
+            if not command.reason:
+                raise ValueError(f"{so_far} {_('Type a reason.')}")
+            return command, sentences(text, _("Before this: {step}", step=so_far))
+
+        fields = [
+            Field("firm", _("Firm")),
+            Field("reason", _("Reason"), wide=True),
+            Field("fine", _("Fine NT$")),
+            Field("day", _("Day"), step=day_stepper(now)),
+        ]
+        ask_and_confirm(self._desk, _("Record a warning or a fine"), fields, read)
+
+    def do_bar(self) -> None:
+        def read(values: Values) -> tuple[Command, str]:
+            firm = _firm(values, _("Type the firm's code. With no instruments' codes, it is barred from all."))
+            symbols = tuple(filter(None, re.split(r"[\s,、]+", half_width(values["symbols"]).upper())))
+            return self._barring(values, firm, _("Its quotes and orders there go at once."), symbols=symbols)
+
+        self._ask(_("Bar a firm"), Field("symbols", _("Codes")), read)
+
+    def do_unsettled(self) -> None:
+        now = today(self._market)
+
+        def read(values: Values) -> tuple[Command, str]:
+            firm = _firm(values, _("Type the firm's code. Due is the day on which it should have settled."))
+            due = typed_day(_("Due"), values["due"], now)
+            effect = _("All its trades due on {day} are cancelled. That cannot be undone.", day=due)
+            return self._barring(values, firm, effect, unsettled=due)
+
+        self._ask(
+            _("Bar a firm that has failed to settle"),
+            Field("due", _("Due"), as_typed(now, now), day_stepper(now)),
+            read,
+        )
+
+    def _ask(self, title: str, last: Field, read: Callable[[Values], tuple[Command, str]]) -> None:
+        now = today(self._market)
+        through = Field("last_day", _("Through"), as_typed(months_from(now, 1), now), day_stepper(now))
+        fields = [Field("firm", _("Firm")), Field("reason", _("Reason"), wide=True), through, last]
+        ask_and_confirm(self._desk, title, fields, read)
+
+    def _barring(
+        self, values: Values, firm: str, effect: str, symbols: tuple[str, ...] = (), unsettled: date | None = None
+    ) -> tuple[Command, str]:
+        last_day = typed_day(_("Through"), values["last_day"], today(self._market))
+        command = BarFirm(firm, required(values["reason"], _("Reason")), last_day, symbols, unsettled)
+        # What cannot be undone comes first, where a long reason cannot push it out of sight.
+        return command, f"{effect} {entry_text(self._market, bar_for(self._market, command))}"
+
+
+def _firm(values: Values, hint: str) -> str:
+    if not (firm := typed_label(_("Firm"), values["firm"])):
+        raise ValueError(hint)
+    return firm
