@@ -38,6 +38,7 @@ def dealer_topics(market: Market, dealer: str) -> list[Topic]:
         "+  ~": _("Fills with the cursor's order; would then be filled by your leftover quote."),
         "*": _("The best price. Among your stocks, a best price that you are showing."),
         "!  x  L": _("A clock is running; your quote crosses a rival's; you are low on stock."),
+        "#": _("Your firm is barred from it."),
         "A  w": _("On the auto-quoter; on the watchlist."),
         _("Off"): _("How many ticks your bid or ask is behind the best."),
         _("Edge"): _("NT$ a share that a fill gains against the midpoint of the best quotes."),

@@ -12,6 +12,7 @@ from clickfill_tui.language.spans import Line, Span, fitting, pad
 from clickfill_tui.language.translation import _
 from clickfill_tui.language.words import halt_badge, halt_reason, qty_text, stock_name, unit_heading
 from clickfill_tui.panels.chart import Picture, day_picture, draw
+from clickfill_tui.panels.listing_notes import listing_notes
 from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.table import Column, Row, Table
 
@@ -67,7 +68,8 @@ class Quotes(StockPanel):
             return Row([name, bid_size, bid, ask, ask_size, (dealer.phone, "dim")])
 
         firms = sorted(book.quotes, key=lambda firm: firm != client.firm)
-        above = facts(client, book, width - 2, room=height - len(firms) - 2)
+        above = listing_notes(client, book, width - 2)
+        above += facts(client, book, width - 2, room=height - len(firms) - len(above) - 2)
         room = height - len(firms) - len(above) - 3
         below = draw(self.picture(book), width, room) if room > _NO_CHART_ROWS and not self.is_beside(DayChart) else ()
         self.fill(stock_title(book), columns, firms, row, above=above, below=below, empty=_("It has no dealer yet."))
