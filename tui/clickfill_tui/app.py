@@ -8,12 +8,15 @@ from textual.app import App
 
 from clickfill_protocol.client.client import Client
 from clickfill_tui.broker.desk import BrokerDesk
+from clickfill_tui.dealer.dealerships import Dealerships
 from clickfill_tui.dealer.desk import DealerDesk
 from clickfill_tui.errors import CannotRun
 from clickfill_tui.frame.browsing import Browsing
 from clickfill_tui.frame.desk import Desk
+from clickfill_tui.frame.register import Register
 from clickfill_tui.keys.driver import reading_driver
 from clickfill_tui.operator.desk import OperatorDesk
+from clickfill_tui.operator.register import KeptRegister
 from clickfill_tui.settings.credentials import Credentials
 from clickfill_tui.settings.preferences import Saved
 from clickfill_tui.training.instructor import Instructor
@@ -31,6 +34,7 @@ _DESKS: dict[str, type[Desk]] = {
     "operator": OperatorDesk,
     "viewer": BoardDesk,
 }
+_REGISTERS: dict[str, type[Register]] = {"dealer": Dealerships, "operator": KeptRegister}
 
 
 class Workstation(App[None], inherit_bindings=False):
@@ -50,6 +54,7 @@ class Workstation(App[None], inherit_bindings=False):
             client, saved, palette, read_only=isinstance(client, Playback)
         )
         desk.offer(Browsing(desk).offers())
+        desk.extend(_REGISTERS.get(client.role, Register)(desk))
         if isinstance(client, Playback):
             desk.extend(Reviewing(desk, client))
         elif client.steers:

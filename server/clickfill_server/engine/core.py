@@ -10,6 +10,7 @@ from clickfill_protocol.terms.refusals import refusal
 from clickfill_protocol.terms.times import market_time
 from clickfill_protocol.wire.messages import Snapshot, Update
 from clickfill_server.engine import (  # noqa: F401 (importing each one registers its handlers)
+    bar_commands,
     broker_commands,
     corrections,
     dealer_commands,
@@ -19,6 +20,7 @@ from clickfill_server.engine import (  # noqa: F401 (importing each one register
     operator_entries,
     positions,
     timetable,
+    typhoon_commands,
 )
 from clickfill_server.engine.across_days import late_settlement  # noqa: F401
 from clickfill_server.engine.handlers import HANDLERS

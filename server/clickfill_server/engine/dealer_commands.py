@@ -11,6 +11,7 @@ from clickfill_protocol.terms.commands import Click, FillPair, KillSwitch, SetQu
 from clickfill_protocol.terms.events import Approved, SafetySet
 from clickfill_protocol.terms.records import Actor, How, Quote, Safety
 from clickfill_protocol.terms.refusals import refusal
+from clickfill_server.engine.across_days.offer_price import review_offer
 from clickfill_server.engine.handlers import handles
 from clickfill_server.engine.ledger import Ledger
 from clickfill_server.engine.obligations import end_lapse_if_whole, review, review_quote
@@ -73,6 +74,8 @@ def carry_out(ledger: Ledger, dealer: str, plan: Plan, how: How) -> None:
     for fill in plan.clicked:
         _fill(ledger, dealer, fill, how)
     ledger.post(book, dealer, plan.posted)
+    if offer_price := book.instrument.offer_price:
+        review_offer(ledger, book, dealer, plan, offer_price)
     if plan.reached:
         end_lapse_if_whole(ledger, book, dealer)
         for fill in plan.reached:

@@ -9,6 +9,7 @@ from clickfill_protocol.market.book import Book
 from clickfill_protocol.market.market import Market
 from clickfill_protocol.rules.across_days.broker_limits import DayAmounts
 from clickfill_protocol.rules.across_days.foreign_caps import room_after
+from clickfill_protocol.terms.across_days.register import Registered, deadlines_of
 from clickfill_protocol.terms.aftermarket import ErrorHolding
 from clickfill_protocol.terms.events import (
     Breached,
@@ -36,6 +37,7 @@ class Deadline(NamedTuple):
     due: int
     # False sorts first: at one instant, requotes come before duties.
     is_duty: bool
+    # Empty for one of the register's.
     symbol: str
 
     @classmethod
@@ -54,6 +56,7 @@ class Ledger:
         self.opening = {symbol: dict(book.positions) for symbol, book in market.books.items()}
         # A heap. A stopped clock's entry stays, and is found to be stale when its time comes.
         self.deadlines: list[Deadline] = []
+        self._heed_register()
         # By id: the dealer's quote when each negotiated trade was reported, to which a change is still held.
         self.quotes_behind: dict[int, Quote] = {}
         # When the server last came back from being down.
@@ -96,12 +99,19 @@ class Ledger:
             if len(self.deadlines) > _MOST_DEADLINES:
                 clocks = (clock for book in self.market.books.values() for clock in book.clocks.values())
                 self.deadlines[:] = sorted({Deadline.of(clock) for clock in clocks if not clock.missed})
+                self._heed_register()
+        elif type(event) is Registered:
+            self._heed_register()
         elif type(event) is Breached:
             self.next_breach_id += 1
         elif type(event) is Restored:
             self.next_order_id = self.next_trade_id = self.next_breach_id = event.restore.next_id
         elif type(event) is Interrupted:
             self.back_at = event.until
+
+    def _heed_register(self) -> None:
+        for due in deadlines_of(self.market.after.register):
+            heapq.heappush(self.deadlines, Deadline(due, False, ""))
 
     # Nearly every command is made of the next five. Each is `write` for one event, without finding out which.
 

@@ -6,6 +6,7 @@ from clickfill_protocol.rules.negotiated_trades import check_negotiation, check_
 from clickfill_protocol.terms.commands import Negotiate
 from clickfill_protocol.terms.events import Traded
 from clickfill_protocol.terms.records import Actor, Trade
+from clickfill_server.engine.across_days.dealerships import owe_application
 from clickfill_server.engine.counterparties import book_for_joiner, check_counterparty
 from clickfill_server.engine.handlers import handles
 from clickfill_server.engine.ledger import Ledger
@@ -33,6 +34,7 @@ def negotiate(ledger: Ledger, dealer: Actor, command: Negotiate) -> None:
     )
     ledger.write(Traded(trade))
     book_for_joiner(ledger, book, trade)
+    owe_application(ledger, trade)
     ledger.move_error_holding(trade, 1)
     review(ledger, book)
 

@@ -6,6 +6,7 @@ from datetime import time
 from msgspec.structs import replace
 
 from clickfill_protocol.rules.clicks import plan_pair
+from clickfill_protocol.terms.across_days.entries import TYPHOON
 from clickfill_protocol.terms.aftermarket import Restore
 from clickfill_protocol.terms.commands import FillPair
 from clickfill_protocol.terms.events import ClockSet, Interrupted, Noticed, PhaseChanged, RestockSet, Restored
@@ -14,6 +15,7 @@ from clickfill_protocol.terms.refusals import Refusal
 from clickfill_protocol.terms.times import IDS_PER_DAY, SECOND, day_prefix, in_taipei, market_time
 from clickfill_server.engine.across_days.foreign_caps import give_back_expiring
 from clickfill_server.engine.across_days.omnibus import pool_trades
+from clickfill_server.engine.across_days.register import before_phase, pass_deadline
 from clickfill_server.engine.dealer_commands import carry_out
 from clickfill_server.engine.ledger import Deadline, Ledger
 from clickfill_server.engine.negotiated_trades import breach_unmatched
@@ -31,6 +33,7 @@ def begin(ledger: Ledger, phase: Phase, reason: str | None = None) -> None:
         # A day cut short, by the operator or an outage, was not the whole day that a dealer is due.
         if reason is None and ledger.back_at < ledger.market.at:
             _breach_unstocked(ledger)
+    before_phase(ledger, phase, cut_short=reason is not None)
     ledger.write(PhaseChanged(phase, reason))
     if phase != "open":
         return
@@ -82,6 +85,10 @@ def restore(ledger: Ledger, back_to: int, now: int) -> None:
 
 
 def miss(ledger: Ledger, deadline: Deadline) -> None:
+    if not deadline.symbol:
+        if pass_deadline(ledger):
+            begin(ledger, "closed", TYPHOON)
+        return
     book = ledger.market.books[deadline.symbol]
     clocks = (book.clocks.get((dealer, deadline.kind)) for dealer in book.instrument.dealers)
     late = [clock for clock in clocks if clock and clock.due == deadline.due and not clock.missed]

@@ -43,6 +43,10 @@ class StockSettings(_Section, frozen=True):
     foreign_room: Annotated[int, Meta(ge=0, le=10**12)] | None = None
     # By dealer: NT$ a share of its inventory.
     cost: dict[str, Number] = field(default_factory=dict)
+    # By dealer, for those that joined after the listing.
+    joined: dict[str, datetime.date] = field(default_factory=dict)
+    offer_price: Price | None = None
+    dealer_cap: Annotated[int, Meta(ge=1, le=100 * MAX_QTY)] | None = None
 
     def __post_init__(self) -> None:
         if len({action.date for action in self.actions}) < len(self.actions):

@@ -41,7 +41,7 @@ def describe(event: Event) -> Fields | None:
                 "how": trade.how,
             }
         case Breached(breach):
-            return {"event": "breach", "symbol": breach.symbol, "dealer": breach.dealer, "kind": breach.kind}
+            return {"event": "breach", "symbol": breach.symbol, "dealer": breach.dealer, "kind": breach.what}
         case ClockSet(clock) if not clock.missed:
             who = {"symbol": clock.symbol, "dealer": clock.dealer, "kind": clock.kind}
             return {"event": "clock_started", **who, "due": time_of_day(clock.due)}

@@ -52,6 +52,6 @@ def log_entry(entry: Entry, began: int) -> None:
                     "down for %d s from %s; no clock ran", (until - update.at) // SECOND, format_time(update.at)
                 )
             case Breached(breach):
-                breaches.append((breach.dealer, breach.kind))
+                breaches.append((breach.dealer, breach.what))
     for (dealer, kind), count in Counter(breaches).items():
         log.warning("breach by %r: %s, in %d instruments", dealer, kind, count)

@@ -13,6 +13,7 @@ from clickfill_server.engine.positions import sum_up
 from clickfill_server.journal.entries import Carried, DayOpened
 from clickfill_server.reference.settings import Config
 from clickfill_server.venue.across_days.clients import carry_clients
+from clickfill_server.venue.across_days.register_steps import change_the_board, change_the_books
 from clickfill_server.venue.calendar import Calendar
 from clickfill_server.venue.carrying import carry_assessment, carry_books, carry_dealers
 from clickfill_server.venue.corporate_actions import apply_actions
@@ -21,10 +22,12 @@ from clickfill_server.venue.edits import apply_edits, remembered, stock_new_book
 
 STEPS: tuple[Callable[[Dawn], None], ...] = (
     carry_assessment,
+    change_the_board,
     # What is on the board, and who deals in it, is settled above this line. The books are there below it.
     carry_books,
     stock_new_books,
     apply_edits,
+    change_the_books,
     apply_actions,
     carry_clients,
     # Last, since any step can give a firm something to keep.

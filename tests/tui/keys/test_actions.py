@@ -80,4 +80,5 @@ async def test_every_action_belongs_to_a_desk_and_no_desk_gives_a_key_two_meanin
 def test_only_rare_actions_that_open_a_form_lack_a_function_key():
     lacking = {a.setting for a in ACTIONS if a.trades and not any(map(is_function_key, a.default_keys))}
     keyless = {"auto_setup", "limits", "negotiate", "default", "close_day", "nav", "excuse", "penalise", "void"}
+    keyless |= {"join", "resign", "delist", "sanction", "bar", "unsettled", "fault", "typhoon"}
     assert lacking == {"sizes", "correct", *keyless}

@@ -189,7 +189,7 @@ class DealerDesk(Desk):
                     filled = later("filled by you") if by_me else later("filled by a rival")
                     self.orders.see_gone(order, filled if why == "filled" else later("cancelled"))
                 case Breached(breach):
-                    text = _("Breach in {symbol}: {what}", symbol=breach.symbol, what=breach_text(breach.kind))
+                    text = _("Breach in {symbol}: {what}", symbol=breach.symbol, what=breach_text(breach.what))
                     self.say(text, "alarm-badge", answer=True)
                 case RestockSet(symbol, _dealer, restock) if restock and not restock.overdue:
                     text = _("{symbol}: restock, and show an ask, by the next business day's close.", symbol=symbol)

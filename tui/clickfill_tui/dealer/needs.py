@@ -32,7 +32,7 @@ class Need(NamedTuple):
 
 
 def need_of(market: Market, book: Book, dealer: str) -> Need:
-    if market.halt_of(book):
+    if market.halt_of(book) or dealer in book.barred:
         return Need(Kind.HALTED)
     for clock in running_clocks(market, [book], dealer)[:1] if book.clocks or market.phase != "open" else ():
         return Need(Kind.CLOCK, (clock.missed, clock.due), clock)

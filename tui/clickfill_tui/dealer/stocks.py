@@ -74,6 +74,8 @@ class MyStocks(Stocks):
 
     def mark(self, book: Book) -> Span | None:
         me = self.client.firm
+        if me in book.barred:
+            return ("#", "alarm-badge")
         if book.clocks:
             return ("!", "warn bold")
         if book.crossing(me):

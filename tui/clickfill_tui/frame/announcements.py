@@ -12,7 +12,7 @@ from clickfill_protocol.terms.events import (
     Resumed,
 )
 from clickfill_tui.language.translation import _
-from clickfill_tui.language.words import halt_reason, restore_text, stock_name
+from clickfill_tui.language.words import halt_reason, reason_text, restore_text, stock_name
 from clickfill_tui.widgets.messages import Tone
 
 
@@ -38,7 +38,9 @@ def announce(client: Client, desk: Speaker, event: Event) -> bool:
         case Noticed(notice):
             desk.say(notice.text, "warn", answer=True)
         case PhaseChanged("closed", reason):
-            desk.say(f"{_('The market has closed. Quotes and orders have expired.')} {reason or ''}", "warn")
+            desk.say(
+                f"{_('The market has closed. Quotes and orders have expired.')} {reason_text(reason or '')}", "warn"
+            )
         case _:
             return False
     return True

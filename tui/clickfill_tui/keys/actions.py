@@ -71,6 +71,8 @@ class DealerAction(Action):
     LIMITS = _trading("", later("Limits"), later("Set the firm's limits"))
     KILL = _trading("K f12", later("Kill switch"), later("Withdraw every quote and block new ones; or reset"))
     NEGOTIATE = _trading("", later("Negotiate"), later("Report a trade agreed off the system"))
+    JOIN = _trading("", later("Join"), later("Apply to become a dealer of an instrument"))
+    RESIGN = _trading("", later("Resign"), later("Apply to stop being a dealer of an instrument"))
 
 
 class PartyAction(Action):
@@ -105,6 +107,12 @@ class OperatorAction(Action):
     EXCUSE = _trading("", later("Excuse"), later("Excuse a breach from the assessment"))
     PENALISE = _trading("", later("Assessment entry"), later("Record an item against a dealer"))
     VOID = _trading("", later("Cancel a default"), later("Cancel a trade whose client has defaulted"))
+    DELIST = _trading("", later("Delist"), later("Announce that an instrument leaves the board"))
+    SANCTION = _trading("", later("Sanction"), later("Record a firm's warning or fine"))
+    BAR = _trading("", later("Bar"), later("Stop a firm's trading, in all instruments or some"))
+    UNSETTLED = _trading("", later("Unsettled"), later("Bar a firm that has not settled, and void those trades"))
+    FAULT = _trading("", later("Fault"), later("Start an outage's timetable, or record its diagnosis"))
+    TYPHOON = _trading("", later("Typhoon"), later("Follow Taipei City's decision to shut its offices"))
 
 
 class PracticeAction(Action):
@@ -148,6 +156,7 @@ class CommonAction(Action):
     THEME = _looking("", later("Theme"), later("Dark, light or colour-blind"))
     COLOURS = _looking("", later("Swap colours"), later("Choose whether red or green is up"))
     BELL = _looking("", later("Bell"), later("Turn the bell on or off"))
+    REGISTER = _once("", later("Register"), later("See and answer applications, announcements and sanctions"))
     MESSAGES = _once("m", later("Messages"), later("Read past messages again"))
     COMMANDS = _looking(": ctrl+p f10", later("Commands"), later("Search every action by name"), footer=True)
     HELP = _once("? f1", later("Help"), later("Show this help"), footer=True)

@@ -40,6 +40,7 @@ _BREACHES = {
     "spread_duty": later("duty not filled"),
     "late_restock": later("late restock"),
     "unmatched_brokered": later("brokered trade unmatched"),
+    "late_application": later("late application to join"),
 }
 AUTO_WARNINGS = {
     "near_limit": later("{symbol} is near your position limit: the auto-quoter has backed one side away."),
@@ -55,14 +56,24 @@ _DISCONNECTIONS = {
     "too_slow": later("this screen fell too far behind"),
 }
 _UNIT_MARKS = {"units": ("u", "單位"), "taels": (" tael", "兩")}
-_LISTED_SUSPENDED = later("listed as suspended")
+# The venue's own reasons. Any other is a user's, and is shown as typed.
+_OWN_REASONS = (
+    later("listed as suspended"),
+    later("too few dealers"),
+    later("its first dealer has resigned"),
+    later("typhoon"),
+)
+
+
+def reason_text(reason: str) -> str:
+    return _(reason) if reason in _OWN_REASONS else reason
 
 
 def explain(refusal: Refusal) -> str:
     if language() == "en" or refusal.case not in SENTENCES:
         return refusal.message
     worded = ("side", "direction", "needed", "role", "unit")
-    values = {key: _(str(v)) if key in worded or v == _LISTED_SUSPENDED else v for key, v in refusal.values.items()}
+    values = {key: _(str(v)) if key in worded or v in _OWN_REASONS else v for key, v in refusal.values.items()}
     try:
         return _(SENTENCES[refusal.case], **values)
     except (KeyError, TypeError, ValueError):  # A later server's blanks may differ.
@@ -140,4 +151,4 @@ def halt_reason(halt: Halt, book: Book | None) -> str:
     if halt.kind == "move" and book:
         avg, before = price_text(book.stats.avg), price_text(book.instrument.prev_avg)
         return _("average {avg}, previous {before}", avg=avg, before=before)
-    return _(halt.reason) if halt.reason == _LISTED_SUSPENDED else halt.reason
+    return reason_text(halt.reason)

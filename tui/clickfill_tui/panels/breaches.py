@@ -42,7 +42,7 @@ class Breaches(Table[int]):
                     (format_time(breach.at), "dim"),
                     (breach.symbol, ""),
                     who,
-                    (_("excused"), "dim") if breach.id in excused else (breach_text(breach.kind), "warn"),
+                    (_("excused"), "dim") if breach.id in excused else (breach_text(breach.what), "warn"),
                 ]
             )
 
