@@ -3,20 +3,25 @@
 import os
 import stat
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, BinaryIO
 
 import typer
 
 from clickfill_protocol.terms.aftermarket import quarter_of
+from clickfill_protocol.terms.languages import Language
+from clickfill_protocol.terms.safe_text import safe
 from clickfill_protocol.terms.times import read_date
-from clickfill_server.cli.arguments import Dir, folder_at
-from clickfill_server.errors import InputError
-from clickfill_server.journal.database import open_database
+from clickfill_server.cli.arguments import Where, store_at
+from clickfill_server.errors import InputError, say, words
 from clickfill_server.reference.tables import read_market
-from clickfill_server.reports.formats import Format, Rows, json_line, write_rows
+from clickfill_server.reports.formats import Format, write_rows
+
+if TYPE_CHECKING:
+    from clickfill_server.venue.store import Store
 
 app = typer.Typer()
 _Format = Annotated[Format | None, typer.Option("--format", help="By default a table, or what --output is named as.")]
@@ -25,45 +30,54 @@ _Output = Annotated[Path | None, typer.Option("--output", "-o", help="A file to 
 
 @app.command()
 def report(
-    name: Annotated[str, typer.Argument(help="Such as trades, orders, daily, positions, settlement or assessment.")],
-    path: Dir,
+    name: Annotated[str, typer.Argument(help="Such as trades, positions, settlement or due; list names them all.")],
+    where: Where,
     day: Annotated[str | None, typer.Option("--date", help="Such as 2026-05-26; by default, the latest day.")] = None,
     until: Annotated[str | None, typer.Option(help="With --date, the last day of a range.")] = None,
+    firm: Annotated[str | None, typer.Option(help="Only what this firm may see.")] = None,
     form: _Format = None,
     output: _Output = None,
+    lang: Annotated[Language, typer.Option(help="The language of the headings.")] = "en",
 ) -> None:
     """Print a report from the journal. The server may be running."""
     from clickfill_server.reports.archive import Archive
     from clickfill_server.reports.catalogue import REPORTS
     from clickfill_server.reports.progress import Bar
-    from clickfill_server.reports.tables import tpex_table
+    from clickfill_server.reports.request import Request, days_of, reader_for, write_report
 
-    if name not in REPORTS:
-        raise InputError(f"there is no report {name!r}: choose from {', '.join(REPORTS)}")
-    if until and not day:
-        raise InputError("--until needs --date, the first day of the range")
-    with open_database(folder_at(path).database) as db:
-        archive = Archive(db, (bar := Bar()).reached)
-        known = archive.days
-        days = known[-1:]
-        if day:
-            first, last = _date(day), _date(until or day)
-            days = [known_day for known_day in known if first <= known_day.date <= last]
-            if not days:
-                held = f"it runs from {known[0].date} to {known[-1].date}" if known else "it is empty"
-                raise InputError(f"the journal has no day {day}{f' to {until}' if until else ''}: {held}")
-        if form is Format.tpex and name == "daily" and len(days) == 1:
-            table = "[\n" + ",\n".join(json_line(row).rstrip() for row in tpex_table(archive, days[0])) + "\n]\n"
-            (output.write_bytes if output else sys.stdout.buffer.write)(table.encode())
-            return
-        read = days
-        if name.startswith("assess"):
-            quarters = {quarter_of(known_day.date): known_day for known_day in days}
-            days, read = list(quarters.values()), [each for each in known if quarter_of(each.date) in quarters]
-        rows = (row for each in days for row in REPORTS[name].rows(archive, each))
+    request, store = Request(name, _date(day), _date(until), _chosen(form, output), lang), store_at(where)
+    with store.open() as db:
+        archive = Archive(db, (bar := Bar()).reached, _closures(store, lang))
+        if firm is not None:
+            request = request._replace(reader=reader_for(db, archive, firm))
+        read = list(filter(archive.opened_on, days := days_of(archive, request)))
+        if days and REPORTS[name].quarterly:
+            quarters = {quarter_of(each.date) for each in days}
+            read = [each for each in archive.days if quarter_of(each.date) in quarters]
         to_file = output or stat.S_ISREG(os.fstat(sys.stdout.fileno()).st_mode)
-        with bar.shown(read):
-            _write(REPORTS[name].columns, rows if to_file else bar.until_first(rows), form, output)
+        with bar.shown(read), _opened(output) as out:
+            write_report(archive, request, out, (lambda rows: rows) if to_file else bar.until_first)
+    if note := request.note():
+        _warn(note, lang)
+
+
+@app.command()
+def summarise(
+    where: Where,
+    again: Annotated[bool, typer.Option("--again", help="Make those that are there afresh too.")] = False,
+) -> None:
+    """Make each closed day's summary from the journal. A server, or a report, makes any that is missing."""
+    from clickfill_server.reports.archive import Archive
+    from clickfill_server.reports.progress import Bar
+
+    with store_at(where).open() as db:
+        archive = Archive(db, (bar := Bar()).reached)
+        wanted = [day for day in archive.days if again or not archive.kept_summary(day)]
+        with bar.shown(wanted):
+            made = [day for day in wanted if archive.make_summary(day).closed]
+        if not all(map(archive.kept_summary, made)):
+            raise InputError("the summaries could not be kept: check that this user may write to the venue")
+    print(f"summaries made: {len(made)}; there already: {len(archive.days) - len(wanted)}")
 
 
 @app.command()
@@ -75,31 +89,51 @@ def market(
     """Show how a market table is read."""
     from clickfill_server.reports.archive import dollars
 
+    if (form := _chosen(form, output)) is Format.tpex:
+        raise InputError("--format tpex is for one day's daily report")
     rows = [(x.symbol, x.name, dollars(x.prev_avg), dollars(x.avg), x.volume, x.suspended) for x in read_market(file)]
-    _write(("symbol", "name", "prev_avg", "avg", "volume", "suspended"), rows, form, output)
+    with _opened(output) as out:
+        write_rows(("symbol", "name", "prev_avg", "avg", "volume", "suspended"), rows, form, out)
 
 
-def _date(text: str) -> date:
+def _date(text: str | None) -> date | None:
     try:
-        return read_date(text)
+        return None if text is None else read_date(text)
     except ValueError as error:
         raise InputError(str(error)) from None
 
 
-def _write(columns: Sequence[str], rows: Rows, form: Format | None, output: Path | None) -> None:
+def _closures(store: "Store", lang: Language) -> frozenset[date] | None:
+    """One added this evening moves settlement at once. The past can still be read while the settings cannot."""
+    try:
+        return store.config().closures
+    except InputError as error:
+        english = "using the closures that the last day opened with, as the settings cannot be read: {error}"
+        _warn(words(english, "無法讀取設定，改用最後一個交易日開始時的休市日：{error}", error=error), lang)
+        return None
+
+
+def _warn(text: str, lang: Language) -> None:
+    print(f"clickfill-server: {safe(say(text, lang))}", file=sys.stderr)
+
+
+def _chosen(form: Format | None, output: Path | None) -> Format:
     form = form or Format.__members__.get(output.suffix[1:].lower() if output else "", Format.table)
-    if form is Format.tpex:
-        raise InputError("--format tpex is for one day's daily report")
+    if form is Format.xlsx and not output and sys.stdout.isatty():
+        raise InputError("a workbook cannot be shown here: add --output report.xlsx")
+    return form
+
+
+@contextmanager
+def _opened(output: Path | None) -> Iterator[BinaryIO]:
     if output is None:
-        if form is Format.xlsx and sys.stdout.isatty():
-            raise InputError("a workbook cannot be shown here: add --output report.xlsx")
-        write_rows(columns, rows, form, sys.stdout.buffer)
+        yield sys.stdout.buffer
         return
     # A failure part-way leaves any earlier file as it was.
     partial = output.with_name(f"{output.name}.partial")
     try:
         with partial.open("wb") as file:
-            write_rows(columns, rows, form, file)
+            yield file
         partial.replace(output)
     finally:
         partial.unlink(missing_ok=True)

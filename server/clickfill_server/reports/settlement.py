@@ -1,84 +1,126 @@
-"""What each firm must deliver and pay for a day's trades, and clients' defaults."""
+"""What each firm must deliver and pay: by the day of the trades, and by the day that it is due."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from datetime import date
+from itertools import groupby
+from typing import NamedTuple
 
+from clickfill_protocol.market.market import Market
 from clickfill_protocol.terms.records import Trade
-from clickfill_protocol.terms.times import in_taipei
 from clickfill_server.journal.reader import Day
 from clickfill_server.reports.archive import Archive, Rows, dollars
-from clickfill_server.reports.formats import Id
+from clickfill_server.reports.fees import fees
+from clickfill_server.reports.formats import Cell, Id
+from clickfill_server.venue.calendar import ONE_DAY
 
 
-def _legs(trade: Trade) -> Iterator[tuple[str, int, bool]]:
-    """Each firm; 1 if it buys or -1 if it sells; and whether it acts for a client."""
-    bought = 1 if trade.side == "buy" else -1
-    yield trade.dealer or "", -bought, False
-    yield trade.broker or "", bought, not trade.error and trade.deal not in ("dealer", "joining_dealer")
+class _Owed(NamedTuple):
+    """Shares and cash are positive when received. Charges are apart, so that each sums to zero across firms."""
+
+    settles: date
+    firm: str
+    basis: str
+    symbol: str | None = None
+    trade: int | None = None
+    account: str | None = None
+    qty: int | None = None
+    unit: str | None = None
+    cash: int | None = None
+    tax: int | None = None
+    commission: int | None = None
+    fee: int | None = None
+    month: date | None = None
+
+    def cells(self) -> tuple[Cell, ...]:
+        """From the basis on."""
+        what = (self.basis, self.symbol, self.trade and Id(self.trade), self.account, self.qty, self.unit)
+        money = map(dollars, (self.cash, self.tax, self.commission, self.fee))
+        return (*what, *money, self.month and f"{self.month:%Y-%m}")
 
 
 def settlement(archive: Archive, day: Day) -> Rows:
-    """Shares and cash are positive when received. Charges are apart, so that each sums to zero across firms."""
+    for owed in (*_of_trades(archive, day), *_of_fees(archive, day.date)):
+        yield (owed.settles, owed.firm, *owed.cells())
+
+
+def due(archive: Archive, day: Day) -> Rows:
+    """The same rows, firm by firm. A commission is between a broker and its client, so it is not in the net."""
+    for firm, group in groupby(sorted(_falling_due(archive, day.date), key=_firm_of), _firm_of):
+        rows = list(group)
+        for arose, owed in rows:
+            yield (firm, arose, *owed.cells(), None)
+        cash, tax, commission, fee = (
+            sum(getattr(owed, column) or 0 for _, owed in rows) for column in ("cash", "tax", "commission", "fee")
+        )
+        total = _Owed(day.date, firm, "total", cash=cash, tax=tax, commission=commission, fee=fee)
+        yield (firm, None, *total.cells(), dollars(cash - tax - fee))
+
+
+def _firm_of(row: tuple[date, _Owed]) -> str:
+    return row[1].firm
+
+
+def _falling_due(archive: Archive, when: date) -> Iterator[tuple[date, _Owed]]:
+    """Each with the date on which it arose."""
+    calendar, first = archive.calendar, when
+    if not calendar.settles_on(when):
+        return
+    # A deferred sale takes a day longer than the rest.
+    while first > archive.days[0].date and calendar.settles(first - ONE_DAY, 3) >= when:
+        first -= ONE_DAY
+    for arose in (first + n * ONE_DAY for n in range((when - first).days)):
+        day, usual = archive.on(arose), calendar.settles(arose)
+        if usual == when:
+            owed = (*_of_trades(archive, day), *_of_fees(archive, arose))
+            yield from ((arose, each) for each in owed if each.settles == when)
+
+
+def _of_fees(archive: Archive, when: date) -> Iterator[_Owed]:
+    for fee in fees(archive, when):
+        yield _Owed(archive.calendar.settles(when), fee.firm, fee.basis, fee=fee.amount, month=fee.month)
+
+
+def _for_client(trade: Trade) -> bool:
+    return not trade.error and trade.deal not in ("dealer", "joining_dealer")
+
+
+def _of_trades(archive: Archive, day: Day) -> Iterator[_Owed]:
+    if not (trades := archive.trades(day)):
+        return
     market, settles = archive.market(day), archive.calendar.settles(day.date)
-    nets: dict[tuple[str, str, str | None], Counter[str]] = defaultdict(Counter)
-    for trade in archive.trades(day):
-        book = market.books[trade.symbol]
-        amount = book.rules.amount(trade.price, trade.qty)
-        for firm, sign, for_client in _legs(trade):
-            account, tax = trade.account if firm != trade.dealer else None, book.rules.tax(amount) if sign < 0 else 0
+    commissions = _commissions(market, filter(_for_client, trades))
+    nets: dict[tuple[date, str, str, str | None], Counter[str]] = defaultdict(Counter)
+    for trade in trades:
+        rules, bought = market.books[trade.symbol].rules, 1 if trade.side == "buy" else -1
+        amount = rules.amount(trade.price, trade.qty)
+        for firm, sign, account, for_client in (
+            (trade.dealer or "", -bought, None, False),
+            (trade.broker or "", bought, trade.account, _for_client(trade)),
+        ):
+            tax = rules.tax(amount) if sign < 0 else 0
             if trade.deal or for_client:
-                commission = market.commission(firm, book, amount) if for_client else 0
-                sums = (
-                    sign * trade.qty,
-                    book.rules.unit,
-                    dollars(-sign * amount),
-                    dollars(tax),
-                    dollars(commission),
-                    None,
-                )
-                yield (settles, firm, "direct" if trade.deal else "gross", trade.symbol, Id(trade.id), account, *sums)
+                what = ("direct" if trade.deal else "gross", trade.symbol, trade.id, account, sign * trade.qty)
+                commission = commissions[trade.id] if for_client else 0
+                yield _Owed(settles, firm, *what, rules.unit, -sign * amount, tax, commission)
             else:
-                nets[firm, trade.symbol, account].update(qty=sign * trade.qty, cash=-sign * amount, tax=tax)
-    for (firm, symbol, account), net in nets.items():
-        sums = (
-            net["qty"],
-            market.books[symbol].rules.unit,
-            dollars(net["cash"]),
-            dollars(net["tax"]),
-            dollars(0),
-            None,
-        )
-        yield (settles, firm, "net", symbol, None, account, *sums)
-    _turnover(archive, day)
-    if archive.calendar.next_trading_day(day.date).month != day.date.month:
-        month = (each for each in archive.days if each.date.replace(day=1) == day.date.replace(day=1))
-        for firm, turnover in sorted(sum((_turnover(archive, each) for each in month), Counter[str]()).items()):
-            yield (settles, firm, "monthly fee", *[None] * 8, dollars(market.rules.service_fee(turnover)))
+                nets[settles, firm, trade.symbol, account].update(qty=sign * trade.qty, cash=-sign * amount, tax=tax)
+    for (settles, firm, symbol, account), net in nets.items():
+        unit = market.books[symbol].rules.unit
+        yield _Owed(settles, firm, "net", symbol, None, account, net["qty"], unit, net["cash"], net["tax"], 0)
 
 
-def _turnover(archive: Archive, day: Day) -> Counter[str]:
-    if day not in archive.turnover:
-        turnover, books = archive.turnover.setdefault(day, Counter()), archive.market(day).books
-        for trade in archive.trades(day):
-            for firm, _, _ in _legs(trade):
-                turnover[firm] += books[trade.symbol].rules.amount(trade.price, trade.qty)
-    return archive.turnover[day]
-
-
-def defaults(archive: Archive, day: Day) -> Rows:
-    """Those reported from this day until the next. The official form's name and ID columns stay blank."""
-    market = archive.market(day)
-    for default in {d.trade.id: d for d in market.after.defaults if in_taipei(d.at).date() >= day.date}.values():
-        trade = default.trade
-        rules = market.rules_of(trade.symbol)
-        who = (
-            in_taipei(trade.at).date(),
-            trade.broker,
-            trade.account,
-            None,
-            None,
-            trade.symbol,
-            trade.dealer,
-        )
-        what = (Id(trade.id), trade.side, default.channel, default.qty, default.offset_qty)
-        yield (*who, *what, dollars(rules.amount(trade.price, default.qty)), default.late)
+def _commissions(market: Market, trades: Iterable[Trade]) -> dict[int, int]:
+    """By trade. The minimum is for a whole order, and whatever it lacks goes on the order's last standing fill."""
+    charged: dict[int, int] = {}
+    orders: dict[tuple[int | None, int | None], list[Trade]] = defaultdict(list)
+    for trade in trades:
+        rules, own = market.books[trade.symbol].rules, market.brokers.get(trade.broker or "")
+        charged[trade.id] = rules.commission(rules.amount(trade.price, trade.qty), own and own.commission_ppm, 0)
+        # A negotiated trade has no order, and stands for one.
+        orders[trade.order, None if trade.order else trade.id].append(trade)
+    for fills in orders.values():
+        last = fills[-1]
+        least = market.commission(last.broker or "", market.books[last.symbol], 0)
+        charged[last.id] += max(0, least - sum(charged[fill.id] for fill in fills))
+    return charged

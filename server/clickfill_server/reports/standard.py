@@ -2,17 +2,22 @@
 
 from clickfill_server.reports.assessment import ITEMS, KINDS, MEASURES, assessed_items, assessment
 from clickfill_server.reports.report import EVERYONE, Report, dated, headed, own
-from clickfill_server.reports.settlement import defaults, settlement
+from clickfill_server.reports.settlement import due, settlement
+from clickfill_server.reports.positions import adjustments, positions
+from clickfill_server.reports.corrections import corrections, defaults, error_accounts
 from clickfill_server.reports.tables import (
     breaches_rows,
     commands_rows,
     daily_rows,
     orders_rows,
-    positions_rows,
     trades_rows,
 )
 
 _DEALERS, _FIRMS = own(dealer="dealer"), own(dealer="firm", broker="firm")
+_OWED = (
+    "basis=交割方式 symbol=代號 trade=成交編號 account=帳號 qty=應收付數量 unit=單位 cash=應收付價金 tax=證券交易稅"
+    " commission=手續費 fee=業務服務費 month=計費月份"
+)
 _RANKINGS = {
     f"{kind}_{measure}_{part}": f"{KINDS[kind]}{MEASURES[measure]}{heading}"
     for kind in KINDS
@@ -47,19 +52,48 @@ STANDARD = {
     "positions": dated(
         "庫存與損益",
         "dealer=推薦證券商 symbol=代號 name=名稱 opening=期初庫存 bought=買進 sold=賣出 position=期末庫存 unit=單位"
-        " cash=淨收付 cost=庫存成本 realised=已實現損益 tax=證券交易稅",
-        positions_rows,
+        " cash=淨收付 cost=庫存成本 realised=已實現損益 tax=證券交易稅 reversed=沖回數量 reversed_cash=沖回價金"
+        " reversed_realised=沖回損益 reversed_tax=沖回稅額 transferred=撥轉數量 split=股數變動 adjusted=設定調整"
+        " dividend=現金股利 opening_cost=期初成本 cost_moved=成本調整",
+        positions,
         _DEALERS,
+        every_date=True,
+    ),
+    "adjustments": dated(
+        "庫存調整明細",
+        "time=時間 dealer=推薦證券商 symbol=代號 kind=類別 qty=數量 unit=單位 cash=價金 cost=成本 realised=已實現損益"
+        " tax=證券交易稅 dividend=現金股利 trade=成交編號 reason=原因",
+        adjustments,
+        _DEALERS,
+        every_date=True,
     ),
     "breaches": dated(
-        "違規紀錄", "time=時間 dealer=推薦證券商 symbol=代號 kind=違規類別 id=違規編號", breaches_rows, _DEALERS
+        "違規紀錄",
+        "time=時間 dealer=推薦證券商 symbol=代號 kind=違規類別 id=違規編號",
+        breaches_rows,
+        _DEALERS,
+        every_date=True,
     ),
-    "settlement": dated(
-        "交割明細",
-        "settles=交割日 firm=證券商 basis=交割方式 symbol=代號 trade=成交編號 account=帳號 qty=應收付數量 unit=單位"
-        " cash=應收付價金 tax=證券交易稅 commission=手續費 fee=業務服務費",
-        settlement,
-        _FIRMS,
+    "settlement": dated("交割明細", f"settles=交割日 firm=證券商 {_OWED}", settlement, _FIRMS, every_date=True),
+    "due": dated(
+        "到期交割總表", f"firm=證券商 trade_date=成交日期 {_OWED} net=應收付淨額", due, _FIRMS, every_date=True
+    )._replace(ahead=True),
+    "corrections": dated(
+        "改帳紀錄",
+        "time=時間 action=改帳類別 status=狀態 by=申請人 trade=成交編號 trade_date=成交日期 symbol=代號"
+        " side=投資人買賣別 dealer=推薦證券商 broker=證券經紀商 unit=單位 price=原成交價 qty=原數量 amount=原金額"
+        " account=原帳號 new_price=新成交價 new_qty=新數量 new_amount=新金額 new_account=新帳號",
+        corrections,
+        own(dealer="dealer broker", broker="broker", not_for_dealers="account new_account"),
+        every_date=True,
+    ),
+    "error_accounts": dated(
+        "錯帳專戶",
+        "broker=證券經紀商 account=帳號 symbol=代號 opening=期初餘額 bought=買進 sold=賣出 reversed=沖回數量"
+        " split=股數變動 position=期末餘額 unit=單位 cash=淨收付 tax=證券交易稅",
+        error_accounts,
+        own(broker="broker"),
+        every_date=True,
     ),
     "defaults": dated(
         "違約申報",
@@ -68,6 +102,7 @@ STANDARD = {
         " amount=違約金額 late=逾時申報",
         defaults,
         own(dealer="dealer broker", broker="broker", not_for_dealers="account"),
+        every_date=True,
     ),
     "assessment": Report(
         "季考核",
@@ -94,5 +129,6 @@ STANDARD = {
         "time=時間 user=使用者 firm=證券商 role=角色 result=結果 approved=核准逾越限額 command=指令",
         commands_rows,
         _FIRMS,
+        every_date=True,
     ),
 }

@@ -1,4 +1,4 @@
-"""The reports of one day. Each streams its rows from the journal."""
+"""The reports of a day's trading. Each streams its rows from the journal."""
 
 import json
 from collections import Counter, defaultdict
@@ -58,7 +58,7 @@ def orders_rows(archive: Archive, day: Day) -> Rows:
                 cancelled.add(order.id)
             case PhaseChanged("closed"):
                 unfilled = "expired"
-    books = archive.market(day).books
+    books = archive.outline(day).books
     for o in latest.values():
         (at, user), left = entered[o.id], o.qty - filled[o.id]
         status = "cancelled" if o.id in cancelled else unfilled if left else "filled"
@@ -125,26 +125,6 @@ def tpex_table(archive: Archive, day: Day) -> Iterator[dict[str, str]]:
         }
 
 
-def positions_rows(archive: Archive, day: Day) -> Rows:
-    market = archive.market(day)
-    traded: Counter[tuple[str | None, str, str]] = Counter()
-    for trade in market.effective_fills():
-        for party in (trade.dealer or "", trade.broker or ""):
-            if side := trade.side_of(party):
-                traded[party, trade.symbol, side] += trade.qty
-    for firm, symbol in sorted((firm, book.symbol) for book in market.books.values() for firm in book.positions):
-        book = market.books[symbol]
-        held = book.positions[firm]
-        shares = (held.opening, traded[firm, symbol, "sell"], traded[firm, symbol, "buy"], held.shares, book.rules.unit)
-        yield (
-            firm,
-            symbol,
-            book.instrument.name,
-            *shares,
-            *map(dollars, (held.cash, held.cost, held.realised, held.tax)),
-        )
-
-
 def breaches_rows(archive: Archive, day: Day) -> Rows:
     for event, _ in archive.events(day):
         if isinstance(event, Breached):
@@ -158,7 +138,7 @@ def breaches_rows(archive: Archive, day: Day) -> Rows:
 
 
 def commands_rows(archive: Archive, day: Day) -> Rows:
-    for entry in archive.open(day)[1]:
+    for entry in archive.entries(day):
         if isinstance(entry, Commanded):
             result = entry.answer.code if isinstance(entry.answer, Refused) else "accepted"
             events = entry.update.events if entry.update else ()

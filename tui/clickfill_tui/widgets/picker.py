@@ -17,13 +17,20 @@ class Choice(NamedTuple):
 
 
 class Picker:
-    def __init__(self, title: str, columns: Sequence[Column], choices: Sequence[Choice]) -> None:
+    def __init__(self, title: str, columns: Sequence[Column], choices: Sequence[Choice], until: str = "") -> None:
+        """`until` is said while it has no choices yet."""
         self._title, self._columns, self._choices = title, columns, {choice.key: choice for choice in choices}
+        self._until = until
         self._box = Box()
         self.caret = (0, 1)
 
     def open_in(self, table: Table[str]) -> None:
         self._table = table
+        self._search()
+
+    def offer(self, choices: Sequence[Choice]) -> None:
+        """Choices that came after it opened. What has been typed meanwhile is searched for."""
+        self._choices = {choice.key: choice for choice in choices}
         self._search()
 
     def press(self, key: str, character: str | None, *, held: bool = False) -> str | None:
@@ -49,6 +56,7 @@ class Picker:
         box, caret = self._box.show(self._table.size.width - 1, lit=True)
         self.caret, zhuyin = (caret + 1, 1), is_zhuyin(self._box.value)
         nothing = _("That is Zhuyin: finish the word, or press Shift for English.") if zhuyin else _("Nothing matches.")
+        nothing = nothing if self._choices else self._until or nothing
         title = [(self._title, ""), (" " + _("Type to search. Enter picks, Esc leaves."), "dim")]
         self._table.fill(title, self._columns, self._table.keys, row, empty=nothing, above=[[(" ", "cursor"), *box]])
 

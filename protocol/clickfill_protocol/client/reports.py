@@ -1,0 +1,46 @@
+"""Fetching one of the firm's own reports, a page at a time."""
+
+import asyncio
+import os
+import secrets
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+from msgspec.structs import replace
+
+from clickfill_protocol.client.client import Client
+from clickfill_protocol.terms.refusals import refusal
+from clickfill_protocol.wire.questions import ReportOf
+
+# A server answers at least every second, if only to say that the report is not ready.
+_PATIENCE_SECONDS = 60
+
+
+async def fetch_report(client: Client, question: ReportOf, write: Callable[[bytes], object]) -> str | None:
+    """Gives the server's note on it, if there is one. Raises as `Client.ask` does."""
+    question = replace(question, ticket=secrets.token_urlsafe(9))
+    while True:
+        try:
+            async with asyncio.timeout(_PATIENCE_SECONDS):
+                page = (await client.ask(question)).report
+        except TimeoutError:
+            page = None
+        if not page:
+            raise refusal("no_report.lost")
+        write(page.content)
+        question = replace(question, offset=question.offset + len(page.content))
+        if page.size is not None and question.offset >= page.size:
+            return page.note
+
+
+async def save_report(client: Client, question: ReportOf, path: Path) -> str | None:
+    """The file is whole or as it was, and only its owner can read it."""
+    handle, partial = tempfile.mkstemp(".partial", f"{path.name}.", path.parent)
+    try:
+        with os.fdopen(handle, "wb") as file:
+            note = await fetch_report(client, question, file.write)
+        Path(partial).replace(path)  # noqa: ASYNC240
+    finally:
+        Path(partial).unlink(missing_ok=True)  # noqa: ASYNC240
+    return note

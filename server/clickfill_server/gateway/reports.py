@@ -1,0 +1,172 @@
+"""Firms' own reports. Each is made by a process into a file, which the firm then takes a page at a time.
+
+So the server holds no more of one than a page, and a firm that is slow to read keeps nobody else waiting.
+"""
+
+import asyncio
+import logging
+import os
+import pickle
+import signal
+import sys
+import tempfile
+from collections import defaultdict
+from contextlib import suppress
+from typing import IO, NamedTuple
+from weakref import WeakKeyDictionary
+
+import msgspec
+from msgspec import Struct
+from msgspec.structs import replace
+
+from clickfill_protocol.terms.records import Actor
+from clickfill_protocol.terms.refusals import Refusal, refusal
+from clickfill_protocol.wire.messages import ReportPage
+from clickfill_protocol.wire.questions import ReportOf
+from clickfill_server.journal.seam import Damaged
+from clickfill_server.journal.users import User
+from clickfill_server.venue.core import Venue
+from clickfill_server.venue.store import Store
+
+log = logging.getLogger("clickfill")
+CPU_SECONDS, MEMORY_BYTES, FILE_BYTES = 600, 1024 * 2**20, 512 * 2**20
+OUTCOME_MARK = b"\0outcome\0"
+# A firm's are made one at a time, so it can take only one of the processes.
+_PROCESSES, _IN_HAND_A_FIRM = 8, 4
+_PAGE_BYTES = 128 * 1024
+# A question waits no longer than the first, since the firm's others queue behind it.
+_WAIT_SECONDS, _ABANDONED_SECONDS, _MAKING_SECONDS = 0.25, 20, 1800
+
+
+class Job(NamedTuple):
+    store: Store
+    actor: Actor
+    question: ReportOf
+
+
+class Outcome(Struct):
+    note: str | None = None
+    refused: str | None = None
+    damaged: str | None = None
+    too_large: bool = False
+
+
+class _InHand:
+    def __init__(self, job: Job, turn: asyncio.Lock, processes: asyncio.Semaphore) -> None:
+        self.actor = job.actor
+        # It has no name, so it goes however the server ends.
+        self.file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
+        self.making = asyncio.create_task(self._make(job, turn, processes))
+        self.expiry: asyncio.TimerHandle | None = None
+
+    async def _make(self, job: Job, turn: asyncio.Lock, processes: asyncio.Semaphore) -> Outcome | None:
+        """None after a fault."""
+        try:
+            async with turn, processes, asyncio.timeout(_MAKING_SECONDS):
+                return await _run(job, self.file)
+        except TimeoutError:
+            return Outcome(too_large=True)
+        except (OSError, msgspec.DecodeError) as error:
+            log.error("the report %r for %r failed: %s", job.question.name, job.actor.firm, error)
+            return None
+
+    def page(self, offset: int) -> ReportPage:
+        if not (outcome := self.making.result()):
+            raise refusal("no_report.failed")
+        if outcome.damaged:
+            raise Damaged(outcome.damaged)
+        if outcome.refused:
+            raise refusal("no_report", cause=outcome.refused)
+        if outcome.too_large or (size := self.file.seek(0, os.SEEK_END)) > FILE_BYTES:
+            raise refusal("no_report.too_large")
+        self.file.seek(min(offset, size))
+        return ReportPage(self.file.read(_PAGE_BYTES), size, outcome.note)
+
+    def end(self) -> None:
+        loop = asyncio.get_running_loop()
+        if self.expiry:
+            self.expiry.cancel()
+        self.making.cancel()
+        # Freeing a large file takes long enough to be felt.
+        self.making.add_done_callback(lambda _: loop.run_in_executor(None, self.file.close))
+
+
+class _Reports:
+    def __init__(self, store: Store) -> None:
+        self._store, self._processes = store, asyncio.Semaphore(_PROCESSES)
+        self._turns = defaultdict[str, asyncio.Lock](asyncio.Lock)
+        # By token rather than connection, so that a report survives a reconnection.
+        self._in_hand: dict[tuple[bytes, ReportOf], _InHand] = {}
+
+    async def page(self, user: User, question: ReportOf) -> ReportPage:
+        key = user.token_digest, replace(question, offset=0)
+        if not (report := self._in_hand.get(key)):
+            report = self._in_hand[key] = self._start(user.actor, question)
+        if report.expiry:
+            report.expiry.cancel()
+        report.expiry = asyncio.get_running_loop().call_later(_ABANDONED_SECONDS, self._end, key)
+        await asyncio.wait([report.making], timeout=_WAIT_SECONDS)
+        if self._in_hand.get(key) is not report:
+            raise refusal("no_report.lost")
+        if not report.making.done():
+            return ReportPage()
+        try:
+            page = report.page(question.offset)
+        except (Refusal, Damaged):
+            self._end(key)
+            raise
+        if question.offset + len(page.content) >= (page.size or 0):
+            self._end(key)
+        return page
+
+    def _start(self, actor: Actor, question: ReportOf) -> _InHand:
+        if question.offset:
+            raise refusal("no_report.lost")
+        if sum(report.actor.firm == actor.firm for report in self._in_hand.values()) >= _IN_HAND_A_FIRM:
+            raise refusal("no_report.busy", limit=_IN_HAND_A_FIRM)
+        try:
+            return _InHand(Job(self._store, actor, question), self._turns[actor.firm], self._processes)
+        except OSError as error:
+            log.error("no file could be made for a report: %s", error)
+            raise refusal("no_report.failed") from None
+
+    def _end(self, key: tuple[bytes, ReportOf]) -> None:
+        self._in_hand.pop(key).end()
+
+
+_OF_VENUE = WeakKeyDictionary[Venue, _Reports]()
+
+
+async def report_page(venue: Venue, user: User, question: ReportOf) -> ReportPage:
+    if not venue.store:
+        raise refusal("no_report.practice")
+    if question.firm not in (None, user.actor.firm) and user.actor.role != "operator":
+        raise refusal("not_permitted.others_report", firm=user.actor.firm)
+    if venue not in _OF_VENUE:
+        _OF_VENUE[venue] = _Reports(venue.store)
+    return await _OF_VENUE[venue].page(user, question)
+
+
+async def _run(job: Job, out: IO[bytes]) -> Outcome:
+    """Cancelling it ends the process."""
+    pipe, module = asyncio.subprocess.PIPE, "clickfill_server.reports.firm_process"
+    # For a workbook's raw sheets, which a process that is killed would leave behind.
+    scratch = tempfile.TemporaryDirectory(prefix="clickfill-", ignore_cleanup_errors=True)
+    try:
+        environment = os.environ | {"TMPDIR": scratch.name}
+        child = await asyncio.create_subprocess_exec(
+            sys.executable, "-P", "-m", module, stdin=pipe, stdout=out, stderr=pipe, env=environment
+        )
+        try:
+            _, said = await child.communicate(pickle.dumps(job))
+        finally:
+            with suppress(ProcessLookupError):
+                child.kill()
+            await child.wait()
+    finally:
+        await asyncio.to_thread(scratch.cleanup)
+    if OUTCOME_MARK in said:
+        return msgspec.msgpack.decode(said.rpartition(OUTCOME_MARK)[2], type=Outcome)
+    if sys.platform != "win32" and child.returncode in (-signal.SIGKILL, -signal.SIGXCPU):
+        return Outcome(too_large=True)
+    raise OSError(said.decode(errors="replace").strip()[-2000:])

@@ -1,0 +1,74 @@
+"""What went wrong after a trade: corrections, defaults, and what brokers hold in their error accounts."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+
+from clickfill_protocol.terms.records import Trade
+from clickfill_server.journal.reader import Day
+from clickfill_server.reports.archive import Archive, Rows, clock, date_of, dollars
+from clickfill_server.reports.formats import Cell, Id
+from clickfill_server.venue.calendar import ONE_DAY
+
+# Broker, account and symbol.
+_Holding = tuple[str, str, str]
+
+
+def corrections(archive: Archive, day: Day) -> Rows:
+    for correction in archive.corrections.get(day.date, ()):
+        trade = correction.before
+        what = (clock(correction.at), correction.action, correction.status, correction.by, Id(trade.id))
+        which = (date_of(trade.at), trade.symbol, trade.side, trade.dealer, trade.broker, archive.rules_of(trade).unit)
+        yield (*what, *which, *_terms(archive, trade), *_terms(archive, correction.after))
+
+
+def _terms(archive: Archive, trade: Trade | None) -> tuple[Cell, ...]:
+    if not trade:
+        return (None,) * 4
+    amount = archive.rules_of(trade).amount(trade.price, trade.qty)
+    return dollars(trade.price), trade.qty, dollars(amount), trade.account
+
+
+def defaults(archive: Archive, day: Day) -> Rows:
+    """Those reported on this date. The official form's name and ID columns stay blank."""
+    for default in {d.trade.id: d for d in archive.latest.after.defaults if date_of(d.at) == day.date}.values():
+        trade = default.trade
+        who = (date_of(trade.at), trade.broker, trade.account, None, None, trade.symbol, trade.dealer)
+        what = (Id(trade.id), trade.side, default.channel, default.qty, default.offset_qty)
+        yield (*who, *what, dollars(archive.rules_of(trade).amount(trade.price, default.qty)), default.late)
+
+
+def error_accounts(archive: Archive, day: Day) -> Rows:
+    """Each holding that moved; and on a day that opened, each that has yet to be traded out."""
+    opening = _held(archive, archive.on(day.date - ONE_DAY)) if day.date > archive.days[0].date else {}
+    closing, last_trades = _held(archive, day), dict[_Holding, Trade]()
+    moves: dict[_Holding, Counter[str]] = defaultdict(Counter)
+    for trade, times in _error_trades(archive, day):
+        key, sign = (trade.broker or "", trade.account or "", trade.symbol), 1 if trade.side == "buy" else -1
+        rules, last_trades[key] = archive.rules_of(trade), trade
+        amount = rules.amount(trade.price, trade.qty)
+        moves[key].update(cash=-times * sign * amount, tax=times * rules.tax(amount) * (sign < 0))
+        if date_of(trade.at) == day.date:
+            moves[key][trade.side] += times * trade.qty
+        else:
+            moves[key]["reversed"] += times * sign * trade.qty
+    for key in sorted({*opening, *closing, *moves}):
+        before, now, moved = opening.get(key, 0), closing.get(key, 0), moves[key]
+        if before != now or any(moved.values()) or (now and archive.opened_on(day)):
+            traded = (moved["buy"], moved["sell"], moved["reversed"])
+            split = now - before - moved["buy"] + moved["sell"] - moved["reversed"]
+            rules = archive.rules_of(last_trades[key]) if key in last_trades else archive.outline(day).rules_of(key[2])
+            yield (*key, before, *traded, split, now, rules.unit, dollars(moved["cash"]), dollars(moved["tax"]))
+
+
+def _held(archive: Archive, day: Day) -> dict[_Holding, int]:
+    return {(held.broker, held.account, held.symbol): held.shares for held in archive.outline(day).after.holdings}
+
+
+def _error_trades(archive: Archive, day: Day) -> Iterator[tuple[Trade, int]]:
+    """Each that went into an error account on this date, with 1, or came out of one, with -1."""
+    if archive.opened_on(day):
+        yield from ((trade, 1) for trade in archive.summary(day).in_error_accounts)
+    for correction in archive.corrections.get(day.date, ()):
+        for trade, times in ((correction.before, -1), (correction.after, 1)):
+            if correction.status == "done" and trade and trade.error and trade.account:
+                yield trade, times

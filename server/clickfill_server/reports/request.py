@@ -1,0 +1,137 @@
+"""From what a user asks for to a report's bytes, the same for the server's own command and for a firm's."""
+
+from collections.abc import Callable
+from datetime import date
+from typing import BinaryIO, NamedTuple
+
+from clickfill_protocol.terms.aftermarket import quarter_of
+from clickfill_protocol.terms.languages import Language
+from clickfill_protocol.terms.records import Actor, Role
+from clickfill_server.errors import InputError, words
+from clickfill_server.journal.reader import Day
+from clickfill_server.journal.seam import Database
+from clickfill_server.journal.users import Users
+from clickfill_server.reports.archive import Archive, date_of
+from clickfill_server.reports.catalogue import REPORTS
+from clickfill_server.reports.formats import Format, Rows, json_line, write_rows
+from clickfill_server.reports.report import Report, headed
+from clickfill_server.reports.tables import tpex_table
+from clickfill_server.venue.calendar import ONE_DAY
+
+THE_VENUE = Actor("", "operator")
+# In place of a report's name.
+LIST = "list"
+_AHEAD = 31 * ONE_DAY
+_ROLES: tuple[Role, ...] = ("dealer", "broker", "operator", "viewer")
+
+
+class Unanswerable(InputError):
+    """The fault is in what was asked, so a firm may be told it."""
+
+
+class Request(NamedTuple):
+    name: str
+    first: date | None = None
+    last: date | None = None
+    form: Format = Format.table
+    language: Language = "en"
+    reader: Actor = THE_VENUE
+
+    def note(self) -> str | None:
+        """Why it is empty, where that is not for want of business."""
+        if self.name == LIST or REPORTS[self.name].seen.allows(self.reader.role):
+            return None
+        english = f"a {{role}} has no rows in {{name}}: the report {LIST} names those that it has"
+        chinese = f"{{name}} 沒有此身分（{{role}}）可看的資料：報表 {LIST} 列出可看的報表"
+        return words(english, chinese, role=self.reader.role, name=self.name)
+
+
+def reader_for(db: Database, archive: Archive, firm: str) -> Actor:
+    """A firm that has left still has a past."""
+    known: set[tuple[str, str]] = {(own, role) for _, own, role, _, _ in Users(db).listing()}
+    if archive.days and not {(firm, "dealer"), (firm, "broker")} & known:
+        known |= {(own, "dealer") for own in archive.latest.dealers}
+        known |= {(own, "broker") for own in archive.latest.brokers}
+    if role := next((role for role in _ROLES if (firm, role) in known), None):
+        # Whoever asks for one firm's report does not mean everyone's.
+        return Actor(firm, "viewer" if role == "operator" else role)
+    # A simulated firm has no user.
+    for day in reversed(archive.days):
+        if firm in archive.summary(day).turnover:
+            return Actor(firm, "dealer" if firm in archive.final(day).dealers else "broker")
+    raise Unanswerable(
+        words(
+            "there is no firm {firm!r}: choose from {firms}",
+            "沒有證券商 {firm!r}：請從 {firms} 中選擇",
+            firm=firm,
+            firms=", ".join(sorted({own for own, _ in known})),
+        )
+    )
+
+
+def days_of(archive: Archive, request: Request) -> list[Day]:
+    """Those for which the report has to be asked. Everything about the request is checked here."""
+    if request.name == LIST:
+        return []
+    if not (report := REPORTS.get(request.name)):
+        english, chinese = "there is no report {name!r}: choose from {names}", "沒有報表 {name!r}：請從 {names} 中選擇"
+        raise Unanswerable(words(english, chinese, name=request.name, names=", ".join(REPORTS)))
+    days = [archive.on(when) for when in _dates(archive, report, request.first, request.last)]
+    if report.quarterly:
+        opened = {quarter_of(day.date) for day in archive.days}
+        days = list({quarter_of(day.date): day for day in days if quarter_of(day.date) in opened}.values())
+    elif not report.every_date:
+        days = list(filter(archive.opened_on, days))
+    if request.form is Format.tpex and (request.name != "daily" or len(days) != 1):
+        raise Unanswerable(words("--format tpex is for one day's daily report", "tpex 格式只適用於單一交易日的 daily"))
+    return days
+
+
+def _dates(archive: Archive, report: Report, first: date | None, last: date | None) -> list[date]:
+    if last and not first:
+        raise Unanswerable(words("--until needs --date, the first day of the range", "有迄日就必須有起日"))
+    if first and last and last < first:
+        english, chinese = "{last} is before {first}: give the first day first", "迄日 {last} 早於起日 {first}：請對調"
+        raise Unanswerable(words(english, chinese, first=first, last=last))
+    if not archive.days:
+        if first:
+            raise Unanswerable(words("the journal has no day {day}: it is empty", "尚無任何紀錄：沒有 {day}", day=first))
+        return []
+    began, latest, today = archive.days[0].date, archive.days[-1].date, date_of(archive.now)
+    if first:
+        start, end = max(first, began), min(last or first, today + _AHEAD if report.ahead else today)
+    else:
+        # Whatever has been done since the latest day opened is wanted with it.
+        start, end = today if report.ahead else latest, latest if report.quarterly else today
+    if end < start:
+        raise Unanswerable(
+            words(
+                "the journal has no day {asked}: it runs from {began} to {today}",
+                "沒有 {asked} 的紀錄：紀錄自 {began} 至 {today}",
+                asked=words(f"{first} to {last}", f"{first} 至 {last}") if last else first,
+                began=began,
+                today=today,
+            )
+        )
+    return [start + n * ONE_DAY for n in range((end - start).days + 1)]
+
+
+def write_report(
+    archive: Archive, request: Request, out: BinaryIO, watched: Callable[[Rows], Rows] = lambda rows: rows
+) -> None:
+    days, reader = days_of(archive, request), request.reader
+    rows: Rows
+    if request.name == LIST:
+        headings = headed("report=報表 title=名稱")
+        rows = [(name, report.title) for name, report in REPORTS.items() if report.seen.allows(reader.role)]
+    elif request.form is Format.tpex:
+        lines = (json_line(row).rstrip() for row in tpex_table(archive, days[0]))
+        out.write(("[\n" + ",\n".join(lines) + "\n]\n").encode())
+        return
+    else:
+        report = REPORTS[request.name]
+        headings = report.headings
+        rows = report.seen_by(reader, (row for day in days for row in report.rows(archive, day)))
+    # Programs read JSON lines, so their keys are the same in any language.
+    in_chinese = request.language == "zh-TW" and request.form is not Format.jsonl
+    write_rows(list(headings.values() if in_chinese else headings), watched(rows), request.form, out)

@@ -1,0 +1,78 @@
+"""What reports need of a day without replaying it. It holds only what the journal does, up to the day's close."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+import msgspec
+from msgspec import Struct
+from msgspec.structs import replace
+
+from clickfill_protocol.market.market import Market
+from clickfill_protocol.rules.assessment import assessed_trades
+from clickfill_protocol.terms.records import Trade
+from clickfill_protocol.terms.rulebook import Rulebook
+from clickfill_protocol.wire.codec import encode, unpack
+from clickfill_protocol.wire.messages import Snapshot
+from clickfill_server.journal.entries import Commanded, DayOpened, Happened
+from clickfill_server.reports.quoting import Meter, Quoting
+
+# Change it with what a summary holds, or with how that is worked out: those kept are then made afresh.
+KIND = "close-1"
+
+
+class Summary(Struct, frozen=True):
+    """Trades are counted as first made, since a correction can come at any time after."""
+
+    # How many records after the opening it covers.
+    records: int
+    closed: bool
+    # By kind of instrument; and by symbol, the kind of each that is not a stock.
+    rules: dict[str, Rulebook]
+    kinds: dict[str, str]
+    # By firm; and by dealer, those that are assessed.
+    turnover: dict[str, int]
+    trades: dict[str, int]
+    # By kind of instrument, then dealer.
+    quoting: dict[str, dict[str, Quoting]]
+    in_error_accounts: list[Trade]
+    # Most readers do not want it, so it stays encoded.
+    snapshot: bytes
+
+    def market(self) -> Market:
+        """Without its fills, tape or minutes."""
+        return Market(msgspec.convert(unpack(self.snapshot), Snapshot))
+
+
+def read_kept(kept: bytes) -> tuple[bytes, Summary]:
+    """It is kept with the digest of the last record that it covers."""
+    digest, summary = msgspec.convert(unpack(kept), tuple[bytes, Summary])
+    return digest, summary
+
+
+def summarise(opened: DayOpened, entries: Iterable[Happened | Commanded]) -> Summary:
+    market, records = Market(opened.snapshot), 0
+    meter = Meter(market)
+    for entry in entries:
+        if market.phase == "closed":
+            break
+        records += 1
+        if entry.update:
+            meter.apply(entry.update)
+    turnover = Counter[str]()
+    for trade in market.fills:
+        amount = market.books[trade.symbol].rules.amount(trade.price, trade.qty)
+        turnover[trade.dealer or ""] += amount
+        turnover[trade.broker or ""] += amount
+    whole = market.snapshot(fills=False)
+    books = tuple(replace(book, tape=(), minutes=(), minute_volumes=()) for book in whole.books)
+    return Summary(
+        records,
+        market.phase == "closed",
+        {"stock": whole.rules} | {book.instrument.kind: book.rules for book in market.books.values()},
+        {symbol: book.instrument.kind for symbol, book in market.books.items() if book.instrument.kind != "stock"},
+        dict(turnover),
+        dict(assessed_trades(market, market.fills)),
+        {kind: dict(sums) for kind, sums in meter.sums.items()},
+        [trade for trade in market.fills if trade.error],
+        encode(replace(whole, books=books)),
+    )

@@ -1,0 +1,76 @@
+"""`clickfill report`: a firm's own reports, from a running server."""
+
+import datetime
+import sys
+from pathlib import Path
+from typing import Annotated, Literal, get_args
+
+import typer
+
+from clickfill_protocol.terms.languages import Language
+from clickfill_protocol.terms.safe_text import safe
+from clickfill_protocol.terms.times import read_date
+from clickfill_tui.cli.arguments import Ca, Insecure, Profile, Url
+from clickfill_tui.errors import CannotRun
+from clickfill_tui.language.translation import set_language
+
+app = typer.Typer()
+_Format = Literal["table", "csv", "xlsx", "jsonl", "tpex"]
+
+
+@app.command()
+def report(
+    url: Url,
+    name: Annotated[str, typer.Argument(help="Such as trades, positions, settlement or due; list names them all.")],
+    day: Annotated[str | None, typer.Option("--date", help="Such as 2026-05-26; by default, the latest day.")] = None,
+    until: Annotated[str | None, typer.Option(help="With --date, the last day of a range.")] = None,
+    firm: Annotated[str | None, typer.Option(help="For an operator: only what this firm may see.")] = None,
+    form: Annotated[
+        _Format | None, typer.Option("--format", help="By default a table, or what --output is named as.")
+    ] = None,
+    output: Annotated[Path | None, typer.Option("--output", "-o", help="A file to write, instead of stdout.")] = None,
+    lang: Annotated[Language, typer.Option(help="The language of the headings.")] = "en",
+    profile: Profile = None,
+    ca: Ca = None,
+    insecure: Insecure = False,
+) -> None:
+    """Print one of your firm's reports."""
+    import asyncio
+
+    from clickfill_protocol.client.reports import fetch_report, save_report
+    from clickfill_protocol.terms.refusals import Refusal
+    from clickfill_protocol.wire.questions import ReportOf
+    from clickfill_tui.language.words import explain
+    from clickfill_tui.settings.credentials import find_credentials
+
+    named = output.suffix[1:].lower() if output else ""
+    chosen = form or (named if named in get_args(_Format) else "table")
+    if chosen == "xlsx" and not output and sys.stdout.isatty():
+        raise CannotRun("a workbook cannot be shown here: add --output report.xlsx")
+    question = ReportOf(name, _date(day), _date(until), chosen, lang, firm)
+    credentials = find_credentials(url, profile, ca, insecure=insecure, fresh=False)
+
+    async def fetch() -> str | None:
+        async with credentials.connect() as client:
+            if not output:
+                return await fetch_report(client, question, sys.stdout.buffer.write)
+            try:
+                return await save_report(client, question, output)
+            except ConnectionError:
+                raise
+            except OSError as error:
+                raise CannotRun(f"cannot write {output}: {error.strerror}") from None
+
+    set_language(lang)
+    try:
+        if note := asyncio.run(fetch()):
+            print(f"clickfill: {safe(note)}", file=sys.stderr)
+    except Refusal as refused:
+        raise CannotRun(explain(refused)) from None
+
+
+def _date(text: str | None) -> datetime.date | None:
+    try:
+        return None if text is None else read_date(text)
+    except ValueError as error:
+        raise CannotRun(str(error)) from None
