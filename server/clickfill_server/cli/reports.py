@@ -69,13 +69,14 @@ def summarise(
     """Make each closed day's summary from the journal. A server, or a report, makes any that is missing."""
     from clickfill_server.reports.archive import Archive
     from clickfill_server.reports.progress import Bar
+    from clickfill_server.reports.summary import kept
 
     with store_at(where).open() as db:
         archive = Archive(db, (bar := Bar()).reached)
-        wanted = [day for day in archive.days if again or not archive.kept_summary(day)]
+        wanted = [day for day in archive.days if again or not kept(db, day)]
         with bar.shown(wanted):
             made = [day for day in wanted if archive.make_summary(day).closed]
-        if not all(map(archive.kept_summary, made)):
+        if not all(kept(db, day) for day in made):
             raise InputError("the summaries could not be kept: check that this user may write to the venue")
     print(f"summaries made: {len(made)}; there already: {len(archive.days) - len(wanted)}")
 

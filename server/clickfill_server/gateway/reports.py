@@ -6,49 +6,29 @@ So the server holds no more of one than a page, and a firm that is slow to read 
 import asyncio
 import logging
 import os
-import pickle
-import signal
-import sys
 import tempfile
 from collections import defaultdict
-from contextlib import suppress
-from typing import IO, NamedTuple
 from weakref import WeakKeyDictionary
 
 import msgspec
-from msgspec import Struct
 from msgspec.structs import replace
 
 from clickfill_protocol.terms.records import Actor
 from clickfill_protocol.terms.refusals import Refusal, refusal
 from clickfill_protocol.wire.messages import ReportPage
 from clickfill_protocol.wire.questions import ReportOf
+from clickfill_server.gateway.report_jobs import FILE_BYTES, Job, Outcome, make_report
 from clickfill_server.journal.seam import Damaged
 from clickfill_server.journal.users import User
 from clickfill_server.venue.core import Venue
 from clickfill_server.venue.store import Store
 
 log = logging.getLogger("clickfill")
-CPU_SECONDS, MEMORY_BYTES, FILE_BYTES = 600, 1024 * 2**20, 512 * 2**20
-OUTCOME_MARK = b"\0outcome\0"
 # A firm's are made one at a time, so it can take only one of the processes.
 _PROCESSES, _IN_HAND_A_FIRM = 8, 4
 _PAGE_BYTES = 128 * 1024
 # A question waits no longer than the first, since the firm's others queue behind it.
 _WAIT_SECONDS, _ABANDONED_SECONDS, _MAKING_SECONDS = 0.25, 20, 1800
-
-
-class Job(NamedTuple):
-    store: Store
-    actor: Actor
-    question: ReportOf
-
-
-class Outcome(Struct):
-    note: str | None = None
-    refused: str | None = None
-    damaged: str | None = None
-    too_large: bool = False
 
 
 class _InHand:
@@ -63,7 +43,7 @@ class _InHand:
         """None after a fault."""
         try:
             async with turn, processes, asyncio.timeout(_MAKING_SECONDS):
-                return await _run(job, self.file)
+                return await make_report(job, self.file)
         except TimeoutError:
             return Outcome(too_large=True)
         except (OSError, msgspec.DecodeError) as error:
@@ -145,28 +125,3 @@ async def report_page(venue: Venue, user: User, question: ReportOf) -> ReportPag
     if venue not in _OF_VENUE:
         _OF_VENUE[venue] = _Reports(venue.store)
     return await _OF_VENUE[venue].page(user, question)
-
-
-async def _run(job: Job, out: IO[bytes]) -> Outcome:
-    """Cancelling it ends the process."""
-    pipe, module = asyncio.subprocess.PIPE, "clickfill_server.reports.firm_process"
-    # For a workbook's raw sheets, which a process that is killed would leave behind.
-    scratch = tempfile.TemporaryDirectory(prefix="clickfill-", ignore_cleanup_errors=True)
-    try:
-        environment = os.environ | {"TMPDIR": scratch.name}
-        child = await asyncio.create_subprocess_exec(
-            sys.executable, "-P", "-m", module, stdin=pipe, stdout=out, stderr=pipe, env=environment
-        )
-        try:
-            _, said = await child.communicate(pickle.dumps(job))
-        finally:
-            with suppress(ProcessLookupError):
-                child.kill()
-            await child.wait()
-    finally:
-        await asyncio.to_thread(scratch.cleanup)
-    if OUTCOME_MARK in said:
-        return msgspec.msgpack.decode(said.rpartition(OUTCOME_MARK)[2], type=Outcome)
-    if sys.platform != "win32" and child.returncode in (-signal.SIGKILL, -signal.SIGXCPU):
-        return Outcome(too_large=True)
-    raise OSError(said.decode(errors="replace").strip()[-2000:])

@@ -15,8 +15,8 @@ _LOOK_SECONDS = 1.0
 
 
 @asynccontextmanager
-async def keeping_summaries(venue: Venue, store: Store) -> AsyncIterator[None]:
-    keeping = asyncio.create_task(_keep(venue, store))
+async def keeping_summaries(venue: Venue) -> AsyncIterator[None]:
+    keeping = asyncio.create_task(_keep(venue))
     try:
         yield
     finally:
@@ -24,10 +24,10 @@ async def keeping_summaries(venue: Venue, store: Store) -> AsyncIterator[None]:
         await asyncio.wait([keeping])
 
 
-async def _keep(venue: Venue, store: Store) -> None:
+async def _keep(venue: Venue) -> None:
     """At the start too, for days that closed while no server was on, or that an earlier release wrote."""
     done = None
-    while True:
+    while store := venue.store:
         await asyncio.sleep(_LOOK_SECONDS)
         if done != (done := (venue.market.date, venue.market.phase == "closed")):
             try:

@@ -7,7 +7,7 @@ Saturday is among Friday's records. Here it is Saturday's, and a `Day` can be an
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
-from datetime import date, datetime, time
+from datetime import date, datetime
 from decimal import Decimal
 from functools import cached_property, lru_cache
 
@@ -16,15 +16,15 @@ from clickfill_protocol.terms.aftermarket import Correction
 from clickfill_protocol.terms.events import Event
 from clickfill_protocol.terms.records import Trade
 from clickfill_protocol.terms.rulebook import Rulebook
-from clickfill_protocol.terms.times import in_taipei, market_time
+from clickfill_protocol.terms.times import in_taipei
 from clickfill_server.journal.entries import Commanded, DayOpened, Happened
 from clickfill_server.journal.history import open_day, rebuild
-from clickfill_server.journal.reader import Day, digest_at, read_day, read_days, read_head, read_record
-from clickfill_server.journal.summaries import keep_summary, read_summary
+from clickfill_server.journal.reader import Day, read_days, read_head
 from clickfill_server.journal.seam import Database
-from clickfill_protocol.wire.codec import encode
+from clickfill_server.reports.dating import between, first_from, time_of
 from clickfill_server.reports.formats import Cell, TimeOfDay
-from clickfill_server.reports.summary import KIND, Summary, read_kept, summarise
+from clickfill_server.reports.openings import Opening
+from clickfill_server.reports.summary import Summary, keep, kept, summarise
 from clickfill_server.venue.calendar import ONE_DAY, Calendar
 from clickfill_server.venue.clock import SystemClock
 from clickfill_server.venue.true_calendar import read_calendar
@@ -49,29 +49,30 @@ class Archive:
         self._market = lru_cache(maxsize=2)(lambda day: rebuild(*self.open(day)))
         self._outline = lru_cache(maxsize=4)(self._outline_until)
         self._summary = lru_cache(maxsize=70)(self._summarise)
+        self._opening = lru_cache(maxsize=70)(lambda day: Opening.of(open_day(db, day)[0]))
 
     def on(self, when: date) -> Day:
         """That date, with the records of the latest day to have opened by then."""
         return self.days[max(0, bisect_right(self.days, when, key=lambda day: day.date) - 1)]._replace(date=when)
 
-    def opening_of(self, day: Day) -> Day:
+    def journal_day(self, day: Day) -> Day:
         """The day itself if the venue opened on it, and otherwise the last before it."""
         return self.days[bisect_left(self.days, day.first, key=lambda each: each.first)]
 
     def opened_on(self, day: Day) -> bool:
-        return self.opening_of(day) == day
+        return self.journal_day(day) == day
 
     def running_on(self, day: Day) -> list[Day]:
         """The journal's days that can hold this date's records: the one before may have run on past midnight."""
         earlier = self.opened_on(day) and day != self.days[0]
-        return [*([self.opening_of(self.on(day.date - ONE_DAY))] if earlier else []), self.opening_of(day)]
+        return [*([self.journal_day(self.on(day.date - ONE_DAY))] if earlier else []), self.journal_day(day)]
 
     @cached_property
     def now(self) -> int:
         """A practice venue's time stands still while its server is off."""
         last = self.days[-1]
-        known = max(self._alive, self._time_of(last.last))
-        return known if open_day(self._db, last)[0].practice else max(known, SystemClock().now())
+        known = max(self._alive, time_of(self._db, last.last))
+        return known if self.opening(last).practice else max(known, SystemClock().now())
 
     @cached_property
     def calendar(self) -> Calendar:
@@ -79,7 +80,7 @@ class Archive:
 
     def open(self, day: Day) -> tuple[DayOpened, Iterator[Happened | Commanded]]:
         """All the records of the journal's day, whatever their dates."""
-        day = self.opening_of(day)
+        day = self.journal_day(day)
         opened, entries = open_day(self._db, day)
 
         def counted() -> Iterator[Happened | Commanded]:
@@ -94,8 +95,8 @@ class Archive:
     def entries(self, day: Day) -> Iterator[Happened | Commanded]:
         """The records that bear this date."""
         for opening in self.running_on(day):
-            first, end = (self._first_from(opening, when) for when in (day.date, day.date + ONE_DAY))
-            for n, entry in enumerate(self._between(opening, first, end), first - opening.first):
+            first, end = (first_from(self._db, opening, when) for when in (day.date, day.date + ONE_DAY))
+            for n, entry in enumerate(between(self._db, opening, first, end), first - opening.first):
                 if opening == day and (n % _TOLD_EVERY == 1 or n == end - 1 - opening.first):
                     self._reached(opening, n)
                 yield entry
@@ -108,19 +109,22 @@ class Archive:
 
     def market(self, day: Day) -> Market:
         """Replayed whole, up to the next day's opening."""
-        return self._market(self.opening_of(day))
+        return self._market(self.journal_day(day))
+
+    def opening(self, day: Day) -> Opening:
+        return self._opening(self.journal_day(day))
 
     def summary(self, day: Day) -> Summary:
-        return self._summary(self.opening_of(day))
+        return self._summary(self.journal_day(day))
 
     def outline(self, day: Day) -> Market:
-        """The market as that date ended, without fills, tape or minutes. It takes no replay once the day has closed."""
-        opening = self.opening_of(day)
-        return self._outline(opening, self._first_from(opening, day.date + ONE_DAY))
+        """The market as that date ended. Once the day has closed it takes no replay, and has no fills or tape."""
+        opening = self.journal_day(day)
+        return self._outline(opening, first_from(self._db, opening, day.date + ONE_DAY))
 
     def final(self, day: Day) -> Market:
         """Its outline just before the next day opened."""
-        return self._outline(self.opening_of(day), day.last + 1)
+        return self._outline(self.journal_day(day), day.last + 1)
 
     @cached_property
     def latest(self) -> Market:
@@ -147,56 +151,31 @@ class Archive:
 
     def rules_of(self, trade: Trade) -> Rulebook:
         """As they were on its day, though the instrument may since have gone."""
-        summary = self.summary(self.on(date_of(trade.at)))
-        return summary.rules[summary.kinds.get(trade.symbol, "stock")]
-
-    def kept_summary(self, day: Day) -> Summary | None:
-        # It is filed under the opening record, since a day goes on gaining records after its close.
-        if not (kept := read_summary(self._db, day._replace(last=day.first), KIND)):
-            return None
-        digest, summary = read_kept(kept)
-        last = day.first + summary.records
-        return summary if last <= day.last and digest == digest_at(self._db, last) else None
+        opening = self.opening(self.on(date_of(trade.at)))
+        return opening.other_rules.get(trade.symbol, opening.rules)
 
     def make_summary(self, day: Day) -> Summary:
         """From the journal. A closed day's is then kept, where this user may write."""
         summary = summarise(*self.open(day))
         if summary.closed:
-            kept = encode((digest_at(self._db, day.first + summary.records), summary))
-            keep_summary(self._db, day._replace(last=day.first), KIND, kept)
+            keep(self._db, day, summary)
         return summary
 
     def _summarise(self, day: Day) -> Summary:
-        summary = self.kept_summary(day) or self.make_summary(day)
+        summary = kept(self._db, day) or self.make_summary(day)
         self._reached(day, day.last - day.first)
         return summary
 
     def _outline_until(self, day: Day, end: int) -> Market:
+        # A day that is still trading has to be replayed, and once is enough.
+        if day == self.days[-1] and end > day.last and not kept(self._db, day):
+            return self._market(day)
         summary = self.summary(day)
         market = summary.market()
-        for entry in self._between(day, day.first + summary.records + 1, end):
+        for entry in between(self._db, day, day.first + summary.records + 1, end):
             if entry.update:
                 market.apply(entry.update)
         return market
-
-    def _between(self, day: Day, first: int, end: int) -> Iterator[Happened | Commanded]:
-        entries = read_day(self._db, Day(day.date, first, end - 1)) if first < end else ()
-        return (entry for entry in entries if not isinstance(entry, DayOpened))
-
-    def _first_from(self, day: Day, when: date) -> int:
-        """The number of the day's first record from that date on; one past its last, if it has none."""
-        midnight, records = market_time(when, time()), range(day.first + 1, day.last + 1)
-        if when <= day.date:
-            return records.start
-        if not records or self._time_of(day.last) < midnight:
-            return records.stop
-        return records.start + bisect_left(records, midnight, key=self._time_of)
-
-    def _time_of(self, n: int) -> int:
-        entry = read_record(self._db, n)
-        if isinstance(entry, DayOpened):
-            return entry.snapshot.at
-        return entry.at if isinstance(entry, Commanded) else entry.update.at
 
 
 def dollars(cents: int | None) -> Decimal | None:

@@ -71,7 +71,7 @@ def assessed_items(archive: Archive, day: Day) -> Rows:
     quarter, market = _latest(archive, day)
     excused = {excusal.breach: excusal.reason for excusal in market.after.excusals}
     for b in assessed_breaches(market, quarter):
-        yield (quarter, moment(b.at), b.dealer, b.kind, Id(b.id), b.symbol, 1, b.id in excused, excused.get(b.id))
+        yield (quarter, moment(b.at), b.dealer, b.what, Id(b.id), b.symbol, 1, b.id in excused, excused.get(b.id))
     for p in penalties(market, quarter):
         yield (quarter, moment(p.at), p.dealer, p.item, None, None, p.count, False, p.reason)
 

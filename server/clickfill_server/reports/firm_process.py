@@ -8,7 +8,7 @@ from contextlib import suppress
 
 from clickfill_protocol.wire.codec import encode
 from clickfill_server.errors import InputError, say, words
-from clickfill_server.gateway.reports import CPU_SECONDS, FILE_BYTES, MEMORY_BYTES, OUTCOME_MARK, Job, Outcome
+from clickfill_server.gateway.report_jobs import CPU_SECONDS, FILE_BYTES, MEMORY_BYTES, OUTCOME_MARK, Job, Outcome
 from clickfill_server.journal.seam import Damaged
 from clickfill_server.reports.archive import Archive
 from clickfill_server.reports.formats import Format

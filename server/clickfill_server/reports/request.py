@@ -95,7 +95,9 @@ def _dates(archive: Archive, report: Report, first: date | None, last: date | No
         raise Unanswerable(words(english, chinese, first=first, last=last))
     if not archive.days:
         if first:
-            raise Unanswerable(words("the journal has no day {day}: it is empty", "尚無任何紀錄：沒有 {day}", day=first))
+            raise Unanswerable(
+                words("the journal has no day {day}: it is empty", "尚無任何紀錄：沒有 {day}", day=first)
+            )
         return []
     began, latest, today = archive.days[0].date, archive.days[-1].date, date_of(archive.now)
     if first:

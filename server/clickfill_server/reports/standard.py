@@ -1,10 +1,10 @@
 """The reports of trading, settlement and the assessment: their columns, and who sees them."""
 
 from clickfill_server.reports.assessment import ITEMS, KINDS, MEASURES, assessed_items, assessment
+from clickfill_server.reports.corrections import corrections, defaults, error_accounts
+from clickfill_server.reports.positions import adjustments, positions
 from clickfill_server.reports.report import EVERYONE, Report, dated, headed, own
 from clickfill_server.reports.settlement import due, settlement
-from clickfill_server.reports.positions import adjustments, positions
-from clickfill_server.reports.corrections import corrections, defaults, error_accounts
 from clickfill_server.reports.tables import (
     breaches_rows,
     commands_rows,

@@ -10,14 +10,16 @@ from msgspec.structs import replace
 from clickfill_protocol.market.market import Market
 from clickfill_protocol.rules.assessment import assessed_trades
 from clickfill_protocol.terms.records import Trade
-from clickfill_protocol.terms.rulebook import Rulebook
 from clickfill_protocol.wire.codec import encode, unpack
 from clickfill_protocol.wire.messages import Snapshot
 from clickfill_server.journal.entries import Commanded, DayOpened, Happened
+from clickfill_server.journal.reader import Day, digest_at
+from clickfill_server.journal.seam import Database
+from clickfill_server.journal.summaries import keep_summary, read_summary
 from clickfill_server.reports.quoting import Meter, Quoting
 
 # Change it with what a summary holds, or with how that is worked out: those kept are then made afresh.
-KIND = "close-1"
+_KIND = "close-1"
 
 
 class Summary(Struct, frozen=True):
@@ -26,9 +28,6 @@ class Summary(Struct, frozen=True):
     # How many records after the opening it covers.
     records: int
     closed: bool
-    # By kind of instrument; and by symbol, the kind of each that is not a stock.
-    rules: dict[str, Rulebook]
-    kinds: dict[str, str]
     # By firm; and by dealer, those that are assessed.
     turnover: dict[str, int]
     trades: dict[str, int]
@@ -43,10 +42,22 @@ class Summary(Struct, frozen=True):
         return Market(msgspec.convert(unpack(self.snapshot), Snapshot))
 
 
-def read_kept(kept: bytes) -> tuple[bytes, Summary]:
-    """It is kept with the digest of the last record that it covers."""
-    digest, summary = msgspec.convert(unpack(kept), tuple[bytes, Summary])
-    return digest, summary
+def kept(db: Database, day: Day) -> Summary | None:
+    """None unless it was made from exactly the records that the day still has."""
+    if not (content := read_summary(db, _opening(day), _KIND)):
+        return None
+    digest, summary = msgspec.convert(unpack(content), tuple[bytes, Summary])
+    last = day.first + summary.records
+    return summary if last <= day.last and digest == digest_at(db, last) else None
+
+
+def keep(db: Database, day: Day, summary: Summary) -> None:
+    keep_summary(db, _opening(day), _KIND, encode((digest_at(db, day.first + summary.records), summary)))
+
+
+def _opening(day: Day) -> Day:
+    """A summary is filed under the opening record, since a day goes on gaining records after its close."""
+    return day._replace(last=day.first)
 
 
 def summarise(opened: DayOpened, entries: Iterable[Happened | Commanded]) -> Summary:
@@ -68,8 +79,6 @@ def summarise(opened: DayOpened, entries: Iterable[Happened | Commanded]) -> Sum
     return Summary(
         records,
         market.phase == "closed",
-        {"stock": whole.rules} | {book.instrument.kind: book.rules for book in market.books.values()},
-        {symbol: book.instrument.kind for symbol, book in market.books.items() if book.instrument.kind != "stock"},
         dict(turnover),
         dict(assessed_trades(market, market.fills)),
         {kind: dict(sums) for kind, sums in meter.sums.items()},

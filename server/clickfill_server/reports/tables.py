@@ -132,7 +132,7 @@ def breaches_rows(archive: Archive, day: Day) -> Rows:
                 clock(event.breach.at),
                 event.breach.dealer,
                 event.breach.symbol,
-                event.breach.kind,
+                event.breach.what,
                 Id(event.breach.id),
             )
 
