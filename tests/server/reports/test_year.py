@@ -1,0 +1,188 @@
+"""A year of typhoons, typos and splits, with the server sometimes off, against a ledger that knows only the rules."""
+
+import asyncio
+import os
+from collections import Counter, defaultdict
+from datetime import date
+from decimal import Decimal
+from functools import cache
+
+import pytest
+
+from tests.support.holdings import Dealers, ErrorAccounts
+from tests.support.ledger import DAY, FIRST, GOLD, LAST, SETTLE_ONLY, dates
+from tests.support.reports import columns, report
+from tests.support.venues import Site
+from tests.support.year import Year
+
+pytestmark = pytest.mark.long
+SEED, END = int(os.environ.get("CLICKFILL_SEED", "1")), LAST + 7 * DAY
+MONEY = {"price", "amount", "cash", "cost", "realised", "tax", "commission", "fee", "net", "dividend", "avg"}
+
+
+@pytest.fixture(scope="module")
+def year(tmp_path_factory):
+    async def run():
+        year.run()
+
+    year = Year(Site(tmp_path_factory.mktemp("year") / "venue"), SEED)
+    asyncio.run(run())
+    return year
+
+
+@pytest.fixture(scope="module")
+def ledger(year):
+    return year.ledger
+
+
+@pytest.fixture(scope="module")
+def rows(year):
+    """A report for the whole year, with real dates, and money in cents."""
+
+    def cell(key, value):
+        if value and key in ("date", "settles", "trade_date"):
+            return date.fromisoformat(value)
+        return int(Decimal(value) * 100) if isinstance(value, str) and MONEY & set(key.split("_")) else value
+
+    @cache
+    def read(name, firm=None):
+        found = report(year.site, name, FIRST, END + 14 * DAY, firm)
+        return [{key: cell(key, value) for key, value in row.items()} for row in found]
+
+    return read
+
+
+def assert_same(found, expected):
+    found, expected = Counter(found), Counter(expected)
+    assert expected
+    assert (list(found - expected)[:3], list(expected - found)[:3]) == ([], [])
+
+
+def figures(row, without):
+    return frozenset((key, value) for key, value in row.items() if value and key not in without)
+
+
+def assert_holdings(rows, holder, expected):
+    labels = ("date", holder, "symbol", "name", "unit", "account")
+    found = [(row["date"], row[holder], row["symbol"], figures(row, labels)) for row in rows]
+    kept = [(day, *key, figures(row, ())) for day, own in expected.days.items() for key, row in own.items()]
+    assert_same(*([row for row in side if row[-1]] for side in (found, kept)))
+
+
+def test_the_year_has_all_that_it_is_meant_to(ledger, rows):
+    assert {fate for _, fate in ledger.rows["fates"]} == {"trades", "off", "cancelled", "closure"}
+    moved = "reversed reversed_realised transferred split adjusted dividend"
+    assert [key for key in moved.split() if not any(row[key] for row in rows("positions"))] == []
+    assert {trade.deal for trade in ledger.trades} == {None, "approved", "dealer", "joining_dealer"}
+    assert {row[3] for row in ledger.fees()} == {"monthly fee", "fee adjustment"}
+    assert SETTLE_ONLY & {row[0] for row in ledger.rows["defaults"]}
+    assert any(not ledger.trades_on(row["date"]) and row["reversed"] for row in rows("positions"))
+    assert len(ledger.rows["daily"]) < 5 * len(ledger.opened) - 100
+
+
+def test_every_command_went_as_the_ledger_says_and_bears_its_own_date(ledger, rows):
+    assert_same(columns(rows("commands"), "date firm result"), ledger.rows["commands"])
+
+
+def test_trades_and_orders(ledger, rows):
+    standing = [row for row in rows("trades") if row["status"] in ("stands", "corrected")]
+    keys = "id symbol side price qty amount dealer broker order account deal"
+    expected = [(trade.day, *(getattr(trade, key) for key in keys.split())) for trade in ledger.standing()]
+    assert_same(columns(standing, f"date {keys}"), expected)
+    cancelled = (row["id"] for row in rows("trades") if row["status"] == "cancelled")
+    assert_same(cancelled, (trade.id for trade in ledger.trades if trade.cancelled))
+    assert_same(columns(rows("orders"), "date id broker symbol side filled status"), ledger.rows["orders"])
+
+
+def test_the_daily_table(ledger, rows):
+    expected = []
+    for day, symbol, previous in ledger.rows["daily"]:
+        own = [trade for trade in ledger.standing(day) if trade.symbol == symbol and not trade.deal]
+        totals = (sum(trade.qty for trade in own), sum(trade.amount for trade in own), len(own))
+        expected.append((day, symbol, previous, ledger.average(day, symbol), *totals))
+    assert_same(columns(rows("daily"), "date symbol prev_avg avg volume amount trades"), expected)
+
+
+def test_positions(ledger, rows):
+    assert_holdings(rows("positions"), "dealer", Dealers(ledger))
+
+
+def test_each_days_opening_is_the_last_close_and_what_is_shown_makes_the_next(rows):
+    closed, explained = {}, defaultdict(Counter)
+    for row in rows("adjustments"):
+        explained[row["date"], row["dealer"], row["symbol"]].update(qty=row["qty"], dividend=row["dividend"])
+    for row in rows("positions"):
+        key, opening = (row["dealer"], row["symbol"]), (row["opening"], row["opening_cost"])
+        assert opening == closed.get(key, opening), row
+        moved = row["reversed"] + row["transferred"] + row["split"] + row["adjusted"]
+        assert row["position"] == row["opening"] + row["bought"] - row["sold"] + moved, row
+        assert row["cost"] == row["opening_cost"] - row["cash"] + row["realised"] + row["cost_moved"], row
+        why = explained.pop((row["date"], *key), Counter())
+        assert (why["qty"], why["dividend"]) == (moved, row["dividend"]), row
+        closed[key] = row["position"], row["cost"]
+    assert not explained
+
+
+def test_error_accounts(ledger, rows):
+    assert_holdings(rows("error_accounts"), "broker", ErrorAccounts(ledger))
+
+
+def test_settlement_and_fees(ledger, rows):
+    keys = "date settles firm basis symbol trade account qty cash tax commission"
+    assert_same(columns([row for row in rows("settlement") if row["symbol"]], keys), ledger.obligations())
+    fees = [row for row in rows("settlement") if not row["symbol"]]
+    assert_same(columns(fees, "date settles firm basis month fee"), ledger.fees())
+    bills = Counter((row["firm"], row["month"]) for row in fees if row["basis"] == "monthly fee")
+    assert (len(bills), set(bills.values())) == (12 * 5, {1})
+
+
+def test_what_is_due_is_the_settlement_by_its_day_and_sums_to_zero(rows):
+    keys, sums = "firm basis symbol trade account qty cash tax commission fee month", defaultdict(Counter)
+    owed = [row for row in rows("due") if row["basis"] != "total"]
+    assert_same(columns(owed, f"date trade_date {keys}"), columns(rows("settlement"), f"settles date {keys}"))
+    for row in owed:
+        sums[row["date"], row["symbol"]].update(qty=row["qty"] or 0, cash=row["cash"] or 0)
+    assert {figure for own in sums.values() for figure in own.values()} == {0}
+    nets = Counter()
+    for row in owed:
+        nets[row["date"], row["firm"]] += (row["cash"] or 0) - (row["tax"] or 0) - (row["fee"] or 0)
+    totals = [row for row in rows("due") if row["basis"] == "total"]
+    assert_same(columns(totals, "date firm net"), [(*key, net) for key, net in nets.items()])
+    assert SETTLE_ONLY <= {row["date"] for row in totals}
+
+
+def test_a_dealers_cash_and_tax_are_the_same_in_its_positions_and_its_settlement(rows):
+    for dealer in "ABC":
+        booked, settled = (
+            [sum(row[key] or 0 for row in rows(name) if row[holder] == dealer) for key in ("cash", "tax")]
+            for name, holder in (("positions", "dealer"), ("settlement", "firm"))
+        )
+        assert booked == settled
+
+
+def test_corrections_defaults_and_breaches(ledger, rows):
+    assert_same(columns(rows("corrections"), "date trade action status"), ledger.rows["corrections"])
+    assert_same(columns(rows("defaults"), "date trade_date trade qty amount"), ledger.rows["defaults"])
+    assert_same(columns(rows("breaches"), "date dealer symbol kind"), ledger.rows["breaches"])
+
+
+def test_the_assessment(ledger, rows):
+    def quarter(day):
+        return f"{day.year}Q{(day.month + 2) // 3}"
+
+    trades = Counter(
+        (quarter(trade.day), firm)
+        for trade in ledger.standing()
+        for firm in (trade.dealer, trade.broker)[: 2 if trade.deal == "dealer" else 1]
+        if trade.symbol != GOLD
+    )
+    breaches = Counter((quarter(day), firm) for day, firm, symbol, _ in ledger.rows["breaches"] if symbol != GOLD)
+    keys = {(quarter(day), firm) for day in dates(FIRST, END) for firm in "ABC"}
+    expected = [(*key, trades[key], breaches[key]) for key in keys]
+    assert_same(columns(rows("assessment"), "quarter dealer trades group_a"), expected)
+    assert_same(columns(rows("assessed"), "quarter dealer"), breaches)
+
+
+def test_the_firms_own_reports_make_up_the_venues(rows):
+    own = {firm: rows("due", firm) for firm in "AK"}
+    assert own == {firm: [row for row in rows("due") if row["firm"] == firm] for firm in "AK"}
