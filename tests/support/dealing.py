@@ -171,7 +171,9 @@ class Dealing:
 
     def _book(self, *terms, **more):
         today = self.year.today
-        trade = Trade(self._id(1 + sum(trade.day == today for trade in self.ledger.trades[-99:])), today, *terms, **more)
+        trade = Trade(
+            self._id(1 + sum(trade.day == today for trade in self.ledger.trades[-99:])), today, *terms, **more
+        )
         self.ledger.trades.append(trade)
         self.ledger.entries.append((today, "trade", (trade,)))
 

@@ -157,4 +157,3 @@ class Ledger:
             if what == "action" and terms[0] == trade.symbol and trade.day < day <= today:
                 shares, dividends = int(shares * terms[2]), dividends + int(shares * terms[1])
         return shares, dividends
-

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import tomli_w
 
-from clickfill_protocol import CloseDay, Refusal
+from clickfill_protocol import CloseDay
 from clickfill_server.venue.starting import start_venue
 from tests.support.dealing import Dealing
 from tests.support.ledger import DAY, FIRST, GOLD, LAST, Ledger, dates, half_up
@@ -107,7 +107,7 @@ class Year:
         }
         stocks = {symbol: _only(self.stocks[symbol], dealers) for symbol, dealers in self.board.items()}
         brokers = {"L": {"commission": "0.001", "min_commission": "35"}}
-        settings = {"closures": self.closures, "brokers": brokers, "stocks": stocks}
+        settings = {"calendar": {"closures": self.closures}, "brokers": brokers, "stocks": stocks}
         self.site.folder.settings.write_text(tomli_w.dumps(settings), encoding="utf-8")
         if not self.venue:
             self.venue = self._running.enter_context(start_venue(self.site.folder, at(f"{self.today}T{clock}")))

@@ -6,12 +6,16 @@ from decimal import Decimal
 from msgspec.structs import asdict
 
 from clickfill_protocol.market.market import Market
+from clickfill_protocol.rules.across_days.sanctions import liable_step
 from clickfill_protocol.rules.assessment import assess, assessed_breaches, assessed_trades, penalties, standing
+from clickfill_protocol.terms.across_days.entries import entries_of
+from clickfill_protocol.terms.across_days.sanctions import Sanction
 from clickfill_protocol.terms.aftermarket import quarter_of
 from clickfill_protocol.terms.records import Trade
 from clickfill_server.journal.reader import Day
 from clickfill_server.reports.archive import Archive, Rows, date_of, dollars, moment
 from clickfill_server.reports.formats import Cell, Id
+from clickfill_server.venue.calendar import ONE_DAY
 
 # Each with its Chinese heading.
 ITEMS = {
@@ -50,11 +54,22 @@ def assessment(archive: Archive, day: Day) -> Rows:
             for dealer, quoting in dealers.items():
                 sums[dealer, kind].update(asdict(quoting))
     trades.subtract(_cancelled(archive, quarter))
-    for firm in sorted({*market.dealers, *(firm for firm, _ in sums)}):
+    steps = _sanction_steps(archive, day)
+    for firm in sorted({*market.dealers, *(firm for firm, _ in sums), *trades, *steps}):
         own = assess(market.rules, standing(market, firm, quarter, today=0).items, trades[firm])
         liable = (own.group_a, own.points, dollars(own.fine), own.suspension)
         quality = (cell for kind in KINDS for measure in MEASURES for cell in _ranked(sums, firm, kind, measure))
-        yield (quarter, firm, own.trades, *(own.items[item] for item in ITEMS), *liable, *quality)
+        items = (own.items[item] for item in ITEMS)
+        yield (quarter, firm, own.trades, *items, *liable, *quality, own.items["late_application"], steps.get(firm))
+
+
+def _sanction_steps(archive: Archive, day: Day) -> dict[str, str]:
+    """By firm, brokers too: how far its record had taken it as the quarter ended, or has by now."""
+    following = (day.date.replace(month=(day.date.month + 2) // 3 * 3, day=1) + 31 * ONE_DAY).replace(day=1)
+    last = min(following - ONE_DAY, date_of(archive.now))
+    market = archive.final(archive.on(last))
+    firms = {sanction.firm for sanction in entries_of(market.after.register, Sanction)}
+    return {firm: step for firm in firms if (step := liable_step(market, firm, last))}
 
 
 def _cancelled(archive: Archive, quarter: str) -> Counter[str]:

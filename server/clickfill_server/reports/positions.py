@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from clickfill_protocol.rules.statements import Statement, statements
-
 from clickfill_server.journal.reader import Day
 from clickfill_server.reports.archive import Archive, Rows, clock, dollars
 from clickfill_server.reports.formats import Id

@@ -1,15 +1,16 @@
 """What each firm must deliver and pay: by the day of the trades, and by the day that it is due."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from datetime import date
 from itertools import groupby
 from typing import NamedTuple
 
-from clickfill_protocol.market.market import Market
-from clickfill_protocol.terms.records import Trade
+from clickfill_protocol.terms.across_days.late_settlement import LATE_DAYS
 from clickfill_server.journal.reader import Day
 from clickfill_server.reports.archive import Archive, Rows, dollars
+from clickfill_server.reports.clients import allocated, deferred
+from clickfill_server.reports.commissions import Share, client_shares
 from clickfill_server.reports.fees import fees
 from clickfill_server.reports.formats import Cell, Id
 from clickfill_server.venue.calendar import ONE_DAY
@@ -66,12 +67,11 @@ def _falling_due(archive: Archive, when: date) -> Iterator[tuple[date, _Owed]]:
     calendar, first = archive.calendar, when
     if not calendar.settles_on(when):
         return
-    # A deferred sale takes a day longer than the rest.
-    while first > archive.days[0].date and calendar.settles(first - ONE_DAY, 3) >= when:
+    while first > archive.days[0].date and calendar.settles(first - ONE_DAY, LATE_DAYS) >= when:
         first -= ONE_DAY
     for arose in (first + n * ONE_DAY for n in range((when - first).days)):
         day, usual = archive.on(arose), calendar.settles(arose)
-        if usual == when:
+        if usual == when or (usual < when and archive.opened_on(day) and deferred(archive, day)):
             owed = (*_of_trades(archive, day), *_of_fees(archive, arose))
             yield from ((arose, each) for each in owed if each.settles == when)
 
@@ -81,46 +81,26 @@ def _of_fees(archive: Archive, when: date) -> Iterator[_Owed]:
         yield _Owed(archive.calendar.settles(when), fee.firm, fee.basis, fee=fee.amount, month=fee.month)
 
 
-def _for_client(trade: Trade) -> bool:
-    return not trade.error and trade.deal not in ("dealer", "joining_dealer")
-
-
 def _of_trades(archive: Archive, day: Day) -> Iterator[_Owed]:
     if not (trades := archive.trades(day)):
         return
-    market, settles = archive.market(day), archive.calendar.settles(day.date)
-    commissions = _commissions(market, filter(_for_client, trades))
+    market, late, parts = archive.market(day), deferred(archive, day), allocated(archive, day)
+    usual, later = archive.calendar.settles(day.date), archive.calendar.settles(day.date, LATE_DAYS)
+    shares = client_shares(market, trades, parts)
     nets: dict[tuple[date, str, str, str | None], Counter[str]] = defaultdict(Counter)
     for trade in trades:
         rules, bought = market.books[trade.symbol].rules, 1 if trade.side == "buy" else -1
-        amount = rules.amount(trade.price, trade.qty)
-        for firm, sign, account, for_client in (
-            (trade.dealer or "", -bought, None, False),
-            (trade.broker or "", bought, trade.account, _for_client(trade)),
-        ):
-            tax = rules.tax(amount) if sign < 0 else 0
-            if trade.deal or for_client:
-                what = ("direct" if trade.deal else "gross", trade.symbol, trade.id, account, sign * trade.qty)
-                commission = commissions[trade.id] if for_client else 0
-                yield _Owed(settles, firm, *what, rules.unit, -sign * amount, tax, commission)
+        amount, settles = rules.amount(trade.price, trade.qty), later if trade.id in late else usual
+        clients = shares.get(trade.id)
+        legs = [(trade.dealer or "", -bought, Share(None, trade.qty, amount))]
+        legs += [(trade.broker or "", bought, share) for share in clients or [Share(trade.account, trade.qty, amount)]]
+        for firm, sign, share in legs:
+            qty, cash, tax = sign * share.qty, -sign * share.amount, rules.tax(share.amount) if sign < 0 else 0
+            if trade.deal or (clients and sign == bought):
+                what = ("direct" if trade.deal else "gross", trade.symbol, trade.id, share.account)
+                yield _Owed(settles, firm, *what, qty, rules.unit, cash, tax, share.commission)
             else:
-                nets[settles, firm, trade.symbol, account].update(qty=sign * trade.qty, cash=-sign * amount, tax=tax)
+                nets[settles, firm, trade.symbol, share.account].update(qty=qty, cash=cash, tax=tax)
     for (settles, firm, symbol, account), net in nets.items():
         unit = market.books[symbol].rules.unit
         yield _Owed(settles, firm, "net", symbol, None, account, net["qty"], unit, net["cash"], net["tax"], 0)
-
-
-def _commissions(market: Market, trades: Iterable[Trade]) -> dict[int, int]:
-    """By trade. The minimum is for a whole order, and whatever it lacks goes on the order's last standing fill."""
-    charged: dict[int, int] = {}
-    orders: dict[tuple[int | None, int | None], list[Trade]] = defaultdict(list)
-    for trade in trades:
-        rules, own = market.books[trade.symbol].rules, market.brokers.get(trade.broker or "")
-        charged[trade.id] = rules.commission(rules.amount(trade.price, trade.qty), own and own.commission_ppm, 0)
-        # A negotiated trade has no order, and stands for one.
-        orders[trade.order, None if trade.order else trade.id].append(trade)
-    for fills in orders.values():
-        last = fills[-1]
-        least = market.commission(last.broker or "", market.books[last.symbol], 0)
-        charged[last.id] += max(0, least - sum(charged[fill.id] for fill in fills))
-    return charged

@@ -109,9 +109,11 @@ STANDARD = {
         headed("quarter=季別 dealer=推薦證券商 trades=成交筆數")
         | ITEMS
         | headed("group_a=報價類違規合計 points=記點 fine=違約金 suspension=達停權標準")
-        | _RANKINGS,
+        | _RANKINGS
+        | headed("late_application=逾期未申請加入推薦 sanction=處分階段"),
         assessment,
-        _DEALERS,
+        # A broker has a row only once it has been sanctioned.
+        own(dealer="dealer", broker="dealer"),
         quarterly=True,
     ),
     "assessed": Report(

@@ -148,7 +148,7 @@ def test_what_is_due_is_the_settlement_by_its_day_and_sums_to_zero(rows):
         nets[row["date"], row["firm"]] += (row["cash"] or 0) - (row["tax"] or 0) - (row["fee"] or 0)
     totals = [row for row in rows("due") if row["basis"] == "total"]
     assert_same(columns(totals, "date firm net"), [(*key, net) for key, net in nets.items()])
-    assert SETTLE_ONLY <= {row["date"] for row in totals}
+    assert {row["date"] for row in totals} >= SETTLE_ONLY
 
 
 def test_a_dealers_cash_and_tax_are_the_same_in_its_positions_and_its_settlement(rows):
