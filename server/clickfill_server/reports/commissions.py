@@ -29,7 +29,7 @@ def client_shares(
         own, whole = market.brokers.get(broker), (trade.account, trade.qty, book.rules.amount(trade.price, trade.qty))
         shares[trade.id] = [Share(*part) for part in allocated.get(trade.id, [whole])]
         for share in shares[trade.id]:
-            share.commission = book.rules.commission(share.amount, own and own.commission_ppm, 0)
+            share.commission = book.rules.commission(share.amount, own.commission_ppm if own else None, 0)
             # A negotiated trade stands for an order, and so does each client's part of an omnibus account's.
             order = trade.order or -trade.id, share.account if trade.id in allocated else None
             orders[market.commission(broker, book, 0), *order].append(share)
