@@ -12,6 +12,8 @@ from clickfill_server.venue.store import Store
 
 log = logging.getLogger("clickfill")
 _LOOK_SECONDS = 1.0
+# A handover to a standby waits for this.
+_ENDING_SECONDS = 0.1
 
 
 @asynccontextmanager
@@ -21,7 +23,7 @@ async def keeping_summaries(venue: Venue) -> AsyncIterator[None]:
         yield
     finally:
         keeping.cancel()
-        await asyncio.wait([keeping])
+        await asyncio.wait([keeping], timeout=_ENDING_SECONDS)
 
 
 async def _keep(venue: Venue) -> None:

@@ -12,6 +12,7 @@ from decimal import Decimal
 from functools import cached_property, lru_cache
 
 from clickfill_protocol.market.market import Market
+from clickfill_protocol.terms.across_days.typhoons import shut_days
 from clickfill_protocol.terms.aftermarket import Correction
 from clickfill_protocol.terms.events import Event
 from clickfill_protocol.terms.records import Trade
@@ -76,7 +77,8 @@ class Archive:
 
     @cached_property
     def calendar(self) -> Calendar:
-        return read_calendar(self._db, self._closures)
+        declared = shut_days(self.latest.after.register).difference(day.date for day in self.days)
+        return Calendar(read_calendar(self._db, self._closures).closures | declared)
 
     def open(self, day: Day) -> tuple[DayOpened, Iterator[Happened | Commanded]]:
         """All the records of the journal's day, whatever their dates."""

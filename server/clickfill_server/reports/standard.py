@@ -30,10 +30,10 @@ STANDARD = {
         "成交明細",
         "time=時間 id=成交編號 symbol=代號 name=名稱 side=投資人買賣別 price=成交價 qty=數量 unit=單位 amount=成交金額"
         " how=成交方式 dealer=推薦證券商 broker=證券經紀商 order=委託編號 ref=自訂編號 account=帳號 deal=議價類別"
-        " status=狀態",
+        " status=狀態 foreign=外資",
         trades_rows,
         # Between two dealers, the buyer is in `broker`.
-        own(dealer="dealer broker", broker="broker", not_for_dealers="ref account"),
+        own(dealer="dealer broker", broker="broker", not_for_dealers="ref account foreign"),
     ),
     "orders": dated(
         "委託明細",

@@ -39,6 +39,7 @@ def trades_rows(archive: Archive, day: Day) -> Rows:
                 *parties,
                 t.deal,
                 status,
+                t.foreign,
             )
 
 
