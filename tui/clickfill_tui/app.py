@@ -14,6 +14,7 @@ from clickfill_tui.errors import CannotRun
 from clickfill_tui.frame.browsing import Browsing
 from clickfill_tui.frame.desk import Desk
 from clickfill_tui.frame.register import Register
+from clickfill_tui.frame.reports import Reporting
 from clickfill_tui.keys.driver import reading_driver
 from clickfill_tui.operator.desk import OperatorDesk
 from clickfill_tui.operator.register import KeptRegister
@@ -53,7 +54,7 @@ class Workstation(App[None], inherit_bindings=False):
         desk = self.desk = _DESKS.get(client.role, BoardDesk)(
             client, saved, palette, read_only=isinstance(client, Playback)
         )
-        desk.offer(Browsing(desk).offers())
+        desk.offer(Browsing(desk).offers(), Reporting(desk).offers())
         desk.extend(_REGISTERS.get(client.role, Register)(desk))
         if isinstance(client, Playback):
             desk.extend(Reviewing(desk, client))

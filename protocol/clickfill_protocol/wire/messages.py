@@ -182,6 +182,14 @@ class Refused(_Message, frozen=True, tag="refused"):
         return cls(request, refusal.code, refusal.message, refusal.case, refusal.values)
 
 
+class ReportPage(Record, frozen=True):
+    """`size` is that of the whole report, in bytes: None while it is still being made."""
+
+    content: bytes = b""
+    size: int | None = None
+    note: str | None = None
+
+
 class Reply(_Message, frozen=True, tag="reply"):
     """The answer to an `Ask`, in the field that its question is about."""
 
@@ -194,6 +202,7 @@ class Reply(_Message, frozen=True, tag="reply"):
     opening: Snapshot | None = None
     updates: tuple[Update, ...] = ()
     more: bool = False
+    report: ReportPage | None = None
     allocation_rows: tuple[AllocationRow, ...] = ()
 
 

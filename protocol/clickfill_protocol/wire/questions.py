@@ -6,6 +6,7 @@ from typing import Annotated
 from msgspec import Meta, Struct
 
 from clickfill_protocol.terms.bases import Label
+from clickfill_protocol.terms.languages import Language
 
 MAX_FILE_BYTES = 150_000
 
@@ -55,4 +56,18 @@ class Recording(_Question, frozen=True, tag="recording"):
     after: Annotated[int, Meta(ge=0, le=10**12)] = 0
 
 
-Question = ReadQuotes | ReadAllocations | TradesOf | WhoIsConnected | MyDebrief | Standings | Recording
+class ReportOf(_Question, frozen=True, tag="report"):
+    """A page of one of the firm's own reports, from this byte on. Each page is asked for with the same `ticket`."""
+
+    name: Label
+    date: datetime.date | None = None
+    until: datetime.date | None = None
+    format: Label = "jsonl"
+    lang: Language = "en"
+    # For an operator: only what this firm may see.
+    firm: Label | None = None
+    offset: Annotated[int, Meta(ge=0, le=10**12)] = 0
+    ticket: Label | None = None
+
+
+Question = ReadQuotes | ReportOf | ReadAllocations | TradesOf | WhoIsConnected | MyDebrief | Standings | Recording

@@ -16,12 +16,14 @@ from clickfill_protocol.wire.questions import (
     ReadAllocations,
     ReadQuotes,
     Recording,
+    ReportOf,
     Standings,
     TradesOf,
     WhoIsConnected,
 )
 from clickfill_server.errors import InputError, bad_file
 from clickfill_server.gateway.pieces import array, paged_array, pages_of, spliced
+from clickfill_server.gateway.reports import report_page
 from clickfill_server.gateway.session import Session
 from clickfill_server.journal.reader import Damaged
 from clickfill_server.reference.allocations import read_allocations_apart
@@ -102,6 +104,8 @@ async def _reply(venue: Venue, session: Session, ask: Ask) -> Iterable[bytes]:
             except InputError as error:
                 raise bad_file(error) from None
             return [encode(Reply(ask.id, allocation_rows=tuple(rows)))]
+        case ReportOf():
+            return [encode(Reply(ask.id, report=await report_page(venue, session.user, ask.question)))]
         case ReadQuotes(name, content):
             other_rules = {book.symbol: book.rules for book in market.books.values() if book.rules is not market.rules}
             try:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from clickfill_tui.cli import practice
+from clickfill_tui.cli import practice, reports
 from clickfill_tui.cli.arguments import Ca, Desk, Insecure, Lang, Profile, Url, choose_language, need_terminal
 from clickfill_tui.cli.default_command import SandboxByDefault
 from clickfill_tui.errors import CannotRun
@@ -18,6 +18,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 app.add_typer(practice.app)
+app.add_typer(reports.app)
 
 
 def _print_version(asked: bool) -> None:

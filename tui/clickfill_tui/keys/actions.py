@@ -157,6 +157,7 @@ class CommonAction(Action):
     COLOURS = _looking("", later("Swap colours"), later("Choose whether red or green is up"))
     BELL = _looking("", later("Bell"), later("Turn the bell on or off"))
     REGISTER = _once("", later("Register"), later("See and answer applications, announcements and sanctions"))
+    REPORT = _once("", later("Save a report"), later("Save one of the firm's reports as a file"))
     MESSAGES = _once("m", later("Messages"), later("Read past messages again"))
     COMMANDS = _looking(": ctrl+p f10", later("Commands"), later("Search every action by name"), footer=True)
     HELP = _once("? f1", later("Help"), later("Show this help"), footer=True)
