@@ -81,3 +81,10 @@ class Plot:
         x = (at - self._start) * (2 * self.columns - 1) // (self._end - self._start)
         span = self.high - self.low
         return x, (self.high - value) * (4 * self._rows - 1) // span if span else 2 * self._rows
+
+
+def spark(values: Sequence[int], low: int, high: int) -> str:
+    """A line's worth of bars, two to a cell, ending at the right."""
+    heights = [0] * (len(values) % 2) + [1 + min(3, 4 * (value - low) // max(1, high - low)) for value in values]
+    pairs = zip(heights[::2], heights[1::2], strict=True)
+    return "".join(chr(_BLANK + sum(_DOTS[0][4 - left :]) + sum(_DOTS[1][4 - right :])) for left, right in pairs)
