@@ -1,0 +1,109 @@
+"""Past averages: a user's table of them, and the short form in which a venue's settings keep them."""
+
+import re
+from collections.abc import Collection, Mapping
+from datetime import date
+from itertools import pairwise
+from pathlib import Path
+
+from clickfill_protocol.terms.prices import format_price
+from clickfill_server.engine.across_days.past_averages import History, PastDay
+from clickfill_server.errors import InputError, placed, words
+from clickfill_server.reference.rows import read_rows
+from clickfill_server.reference.source import load
+from clickfill_server.reference.tables import SYMBOL
+from clickfill_server.reference.values import folded, is_blank, read_day, read_price, read_symbol, wrong
+
+# The thirty-day test needs 30, and its exception looks back at 29 more. The rest lets a chain of dispositions settle.
+DAYS_KEPT = 90
+_COLUMNS = {
+    "date": ("date", "日期", "資料日期", "交易日期", "成交日期"),
+    "symbol": SYMBOL,
+    "average": ("average", "日均價", "avg", "均價", "成交均價"),
+    "exempt": ("exempt", "除權息"),
+}
+_YES, _NO = ("1", "y", "yes", "true", "x", "v", "是"), ("0", "n", "no", "false", "否")
+# In the settings: a day without trades, and after an average, a day whose move was not from trading.
+_IDLE, _EXEMPT = "-", "x"
+
+
+def read_history(path: str | Path) -> History:
+    """The business days are the dates in it. Funds and gold are left out, as the tests are for stocks."""
+    days: dict[str, date] = {}
+    stocks: dict[str, dict[date, PastDay]] = {}
+    for row in read_rows(load(path), _COLUMNS, required=("date", "symbol", "average")):
+        if (written := row.text("date")) not in days:
+            days[written] = row.read("date", read_day)
+        day, symbol = days[written], row.read("symbol", read_symbol)
+        known = PastDay(row.read("average", read_price), row.read("exempt", _is_yes))
+        if stocks.setdefault(symbol, {}).setdefault(day, known) != known:
+            english = "{symbol} has two rows for {day}, and they differ: remove one"
+            chinese = "{symbol} 在 {day} 有兩列不同的資料，請刪除其中一列"
+            raise row.error("symbol", words(english, chinese, symbol=symbol, day=day))
+    others = re.compile(r"AU\d|T\d")
+    return History(tuple(sorted(set(days.values()))), {s: own for s, own in stocks.items() if not others.match(s)})
+
+
+def history_table(
+    path: str | Path, symbols: Collection[str], earlier: Mapping[str, str] | None = None
+) -> tuple[dict[str, str], list[str]]:
+    """The settings' [history] for this file, on top of the one that they had; and notes for the user."""
+    new, old = read_history(path), history_from(earlier or {})
+    if not (listed := [symbol for symbol in new.stocks if symbol in symbols]):
+        english = "{path} has no average for any of the venue's stocks: check that it is the right file"
+        raise InputError(words(english, "{path} 沒有本市場任何股票的均價，請確認檔案是否正確", path=path))
+    days = sorted({*old.days, *new.days})[-DAYS_KEPT:]
+    table = {"days": " ".join(map(str, days))}
+    for symbol in sorted({*old.stocks, *listed}):
+        past = old.stocks.get(symbol, {}) | new.stocks.get(symbol, {})
+        if any(day in past for day in days):
+            table[symbol] = " ".join(_written(past.get(day, PastDay())) for day in days)
+    english = "Read past averages for {n} of the stocks, from {first} to {last}."
+    chinese = "已讀入 {n} 檔股票自 {first} 至 {last} 的歷史均價。"
+    notes: list[str] = [words(english, chinese, n=len(listed), first=new.days[0], last=new.days[-1])]
+    if skipped := len(new.stocks) - len(listed):
+        english = "Skipped {n} of the history's stocks: they are not listed."
+        notes.append(words(english, "歷史均價中有 {n} 檔股票不在本市場，已略過。", n=skipped))
+    return table, notes
+
+
+def history_from(table: Mapping[str, str]) -> History:
+    """Raises ValueError, naming the key."""
+    key, stocks = "days", {}
+    try:
+        days = tuple(map(read_day, table.get(key, "").split()))
+        for before, day in pairwise(days):
+            if day <= before:
+                raise wrong(
+                    day, "is out of order: list each day once, oldest first", "的順序不對，請由舊到新、每天列一次"
+                )
+        for key in sorted(table.keys() - {"days"}):
+            if len(cells := table[key].split()) != len(days):
+                english = "it has {n} averages for {days} days: write - for a day without trades"
+                chinese = "有 {n} 個均價，卻有 {days} 個日期；沒有成交的日子請寫 -"
+                raise ValueError(words(english, chinese, n=len(cells), days=len(days)))
+            stocks[read_symbol(key)] = {
+                day: PastDay(read_price(cell.removesuffix(_EXEMPT)), cell.endswith(_EXEMPT))
+                for day, cell in zip(days, cells, strict=True)
+                if cell != _IDLE
+            }
+    except ValueError as error:
+        raise ValueError(placed(f"history.{key}", error)) from None
+    return History(days, stocks)
+
+
+def check_history(table: Mapping[str, str]) -> None:
+    """Raises ValueError. The settings are read every day, so what is plainly as it was written is not read in full."""
+    count = len(history_from({"days": table.get("days", "")}).days)
+    plain = re.compile(rf"(?:(?:\d{{1,5}}\.\d\d|{_IDLE}){_EXEMPT}? ){{{count}}}")
+    history_from({key: text for key, text in table.items() if not (key.isdigit() and plain.fullmatch(f"{text} "))})
+
+
+def _written(known: PastDay) -> str:
+    return (format_price(known.average) if known.average else _IDLE) + _EXEMPT * known.exempt
+
+
+def _is_yes(cell: str) -> bool:
+    if not is_blank(cell) and folded(cell) not in _YES + _NO:
+        raise wrong(cell, "is neither yes nor no: write yes, or leave it blank", "無法判斷是或否，請填「是」或留白")
+    return folded(cell) in _YES
