@@ -14,10 +14,19 @@ from clickfill_protocol.terms.rulebook import Rulebook
 from clickfill_protocol.wire.messages import Snapshot
 from clickfill_server.engine.opening import opening_snapshot
 from clickfill_server.errors import InputError
-from clickfill_server.reference.tables import Listing, TradedDay, read_dealers, read_market, read_market_day
+from clickfill_server.reference.history import read_history
+from clickfill_server.reference.tables import (
+    Listing,
+    TradedDay,
+    read_dated_market,
+    read_dealers,
+    read_market,
+    read_market_day,
+)
 from clickfill_server.sandbox import made_up_board
 from clickfill_server.sandbox.notes import note
 from clickfill_server.sandbox.own_book import find_firm, holdings
+from clickfill_server.sandbox.past_days import choose_stories, with_made_up_past, with_real_past
 
 DESK_STOCKS = 12
 # The real board makes about 80,000 trades in its six hours.
@@ -63,6 +72,7 @@ class Rehearsal:
     inventory: str | Path | None = None
     funds_and_gold: bool = False
     follow: bool = False
+    history: str | Path | None = None
 
 
 def cast(
@@ -78,12 +88,15 @@ def cast(
 ) -> Cast:
     rng, own = random.Random(f"{seed} board"), rehearsal or Rehearsal()
     traded: dict[str, TradedDay] | None = None
+    dated = None
     if market and own.follow:
         board, traded, dated = read_market_day(market)
         if not traded:
             raise InputError(f"no stock in {market} traded: there is no day to follow")
         # The day is yet to come, so it starts from the averages before it, or from its own where a stock has none.
         board, day = [replace(x, avg=None if x.prev_avg else x.avg) for x in board], dated or day
+    elif market and own.history:
+        board, dated = read_dated_market(market)
     else:
         board = read_market(market) if market else made_up_board.listings(rng)
     listed = read_dealers(dealer_list) if dealer_list else {}
@@ -132,8 +145,27 @@ def cast(
 
     opening = opening_snapshot(day, Rulebook(), dealers.values(), instruments, inventory, idle)
     followed = {symbol: traded.get(symbol) for symbol in symbols - idle} if traded else {}
-    caveat = note("followed" if traded else "real", lang) if market else ""
+    if own.history:
+        opening, said = _with_history(opening, own.history, dated, follows=bool(traded), lang=lang)
+        notes.append(said)
+    elif not traded:
+        opening = with_made_up_past(opening, choose_stories(opening, desk, seed), seed)
+    caveat = note("followed" if traded else "real_past" if own.history else "real", lang) if market else ""
     return Cast(opening, characters, firms, desk, tuple(filter(None, (*notes, caveat))), caveat, held, followed)
+
+
+def _with_history(
+    opening: Snapshot, path: str | Path, dated: date | None, *, follows: bool, lang: str
+) -> tuple[Snapshot, str]:
+    """A followed day is the table's own, and any other the one after it. A table with no date is the history's last."""
+    history = read_history(path)
+    earlier = [day for day in history.days if not dated or day < dated]
+    if not earlier or not any(book.instrument.symbol in history.stocks for book in opening.books):
+        raise InputError(
+            f"{path} has no earlier average for any stock in the market table: check the two files"
+        )
+    opening = with_real_past(opening, history, dated if dated and not follows else earlier[-1])
+    return opening, note("history", lang, n=len(opening.after.attention.trails))
 
 
 def _kind(symbol: str) -> Kind:

@@ -25,7 +25,9 @@ class Investors:
         self, side: Side, price: int, qty: int, patience_seconds: float, broker: Actor = BROKERS[0]
     ) -> int | None:
         """Enter an order, to be cancelled if it still rests after that long. Gives its id, if accepted."""
-        update = self._agenda.send(broker, NewOrder(self._book.symbol, side, price, qty))
+        symbol = self._book.symbol
+        collected = symbol in self._agenda.market.after.attention.dispositions
+        update = self._agenda.send(broker, NewOrder(symbol, side, price, qty, collected=collected))
         order = update.accepted_order() if update else None
         if order is not None and order in self._agenda.market.orders:
             self._agenda.after(patience_seconds, partial(self._change, broker, Cancel(order)))

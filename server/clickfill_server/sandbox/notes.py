@@ -21,8 +21,16 @@ _NOTES = {
         "zh-TW": "庫存為虛構；可用 --inventory 讀入您自己的庫存。",
     },
     "real": {
-        "en": "The names and starting prices are real. Every order, quote and move is made up.",
-        "zh-TW": "名稱與起始價格是真實的；委託、報價與漲跌都是虛構的。",
+        "en": "The names and starting prices are real. Every order, quote, move and attention mark is made up.",
+        "zh-TW": "名稱與起始價格是真實的；委託、報價、漲跌與注意、處置標示都是虛構的。",
+    },
+    "real_past": {
+        "en": "The names, starting prices and past averages are real. Today's orders, quotes and moves are made up.",
+        "zh-TW": "名稱、起始價格與歷史均價是真實的；今日的委託、報價與漲跌都是虛構的。",
+    },
+    "history": {
+        "en": "Read past averages for {n} of the stocks.",
+        "zh-TW": "已讀入 {n} 檔股票的歷史均價。",
     },
     "followed": {
         "en": "Prices follow the table's real day. The orders and their timing are made up.",

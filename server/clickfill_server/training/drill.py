@@ -15,6 +15,7 @@ from clickfill_server.engine.opening import opening_snapshot
 from clickfill_server.sandbox import made_up_board
 from clickfill_server.sandbox.day_setup import Cast, Character
 from clickfill_server.sandbox.incidents import Director, Stage, inside
+from clickfill_server.sandbox.past_days import with_made_up_past
 from clickfill_server.sandbox.simulation import Simulated
 from clickfill_server.training.drill_file import ERRANDS, Check, Drill, Step
 from clickfill_server.training.errands import Errands
@@ -52,6 +53,8 @@ class DrillRun(Simulated):
             instruments,
             lambda firm, x: held[x.symbol] if firm == _PLAYER else 10**6,
         )
+        stories = {listings[key].symbol: stock.past for key, stock in drill.stocks.items() if stock.past}
+        opening = with_made_up_past(opening, stories, seed)
         super().__init__(Cast(opening, characters, (_PLAYER,), tuple(characters), ()), seed)
         self.rivals_click = False
         self.director = Director(self.agenda, self.stages, self.cast, seed, lang)

@@ -13,6 +13,7 @@ from msgspec import Meta, Struct, field
 from clickfill_protocol.terms.prices import parse_price
 from clickfill_server.errors import InputError
 from clickfill_server.reference.source import load
+from clickfill_server.sandbox.past_days import STORY_PRICES, Story
 
 Measure = Literal[
     "breaches",
@@ -51,11 +52,14 @@ class Text(_Part, frozen=True):
 class Stock(_Part, frozen=True):
     price: tuple[str, str] = ("22", "45")
     inventory: Annotated[int, Meta(ge=0, le=100_000_000)] = 200_000
+    past: Story | None = None
 
     def __post_init__(self) -> None:
         low, high = map(parse_price, self.price)
         if not 5_00 <= low <= high <= 5000_00:
             raise ValueError("price must be [lowest, highest], from 5 to 5000")
+        if self.past and not (low in STORY_PRICES and high in STORY_PRICES):
+            raise ValueError("with a past, price must be from 22 to under 180")
 
 
 class Step(_Part, frozen=True):
@@ -72,6 +76,7 @@ class Step(_Part, frozen=True):
     leave: Annotated[int, Meta(ge=0)] = 0
     stays: _Seconds = 600
     stale: bool = False
+    paid: bool | None = None
     label: str | None = None
 
 
@@ -148,7 +153,10 @@ def _misfits(drill: Drill) -> Iterator[tuple[str, str]]:
     for number, step in enumerate(drill.steps):
         if step.do not in steps:
             yield f"with role {role!r}, do is one of {', '.join(steps)}", f".steps[{number}].do"
-        clients = [s for s in drill.steps if (s.do, s.label, s.stock) == ("client", step.label, step.stock)]
+        if step.paid is not None and (step.do, drill.stocks[step.stock].past) != ("client", "disposed"):
+            yield 'paid is for a client step, in a stock whose past is "disposed"', f".steps[{number}].paid"
+        entered = (s for s in drill.steps if s.do == "client" and s.paid is not False)
+        clients = [s for s in entered if (s.label, s.stock) == (step.label, step.stock)]
         if step.do in ("amend", "cancel") and not (step.label and any(s.at[1] < step.at[0] for s in clients)):
             yield f"{step.do} needs the label and the stock of an earlier client step", f".steps[{number}].do"
     if errands and not any(step.do in errands for step in drill.steps):

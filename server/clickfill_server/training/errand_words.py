@@ -9,6 +9,11 @@ _WORDS = {
         "Account {account}: sell {qty:,} shares of {stock} at {price}.",
         "帳號 {account}：以 {price} 賣出 {stock} {qty:,} 股。",
     ),
+    "paid_buy": ("{order} You have my cash.", "{order}價金已交給你們。"),
+    "paid_sell": ("{order} You have my shares.", "{order}股票已交給你們。"),
+    "unpaid_buy": ("{order} I will pay later.", "{order}價金晚點再付。"),
+    "unpaid_sell": ("{order} I will deliver later.", "{order}股票晚點再交。"),
+    "left": ("Rightly left: nothing had been collected.", "未預收款券就不受理，處理正確。"),
     "amend": (
         "Account {account}: why hasn't my order in {stock} filled? Change its price to {price}.",
         "帳號 {account}：我的 {stock} 怎麼還沒成交？請改價為 {price}。",

@@ -20,7 +20,7 @@ from clickfill_server.sandbox.incidents import NEWS_DESK
 from clickfill_server.training.drill_file import Step
 from clickfill_server.training.errand_words import words
 
-_PAUSE_SECONDS = 3
+_PAUSE_SECONDS, _RINGS_OFF_SECONDS = 3, 25
 _FIRST_ACCOUNT = 1001
 
 
@@ -51,7 +51,7 @@ class Errands:
     def add(self, step: Step, book: Book, side: Side, qty: int, price: Callable[[Side], int]) -> None:
         """It is asked, and priced, once those before it are done."""
         if step.do == "client":
-            self._waiting.append(lambda: self._client(step.label, book, side, qty, price(side)))
+            self._waiting.append(lambda: self._client(step, book, side, qty, price(side)))
         elif step.do in ("amend", "cancel"):
             self._waiting.append(partial(self._change, step, book, price))
         else:
@@ -97,18 +97,18 @@ class Errands:
         elif self._open:
             self._close(done=False)
 
-    def _close(self, *, done: bool) -> None:
+    def _close(self, *, done: bool, thanks: str = "done") -> None:
         assert self._open
         (request, place), self._open, self._left = self._open, None, self._left - 1
         if done:
             self.log[place] = replace(self.log[place], done_ms=(self._agenda.market.at - self.log[place].at) // 1000)
-        self._agenda.after(0, partial(self._tell, self._words("done" if done else "too_late"), request.symbol))
+        self._agenda.after(0, partial(self._tell, self._words(thanks if done else "too_late"), request.symbol))
         self._agenda.after(_PAUSE_SECONDS, self._ask_next)
 
     def _tell(self, text: str, symbol: str) -> None:
         self._agenda.send(NEWS_DESK, SendNotice(text, symbol))
 
-    def _client(self, label: str | None, book: Book, side: Side, qty: int, price: int) -> _Request:
+    def _client(self, step: Step, book: Book, side: Side, qty: int, price: int) -> _Request:
         account, self._clients = str(_FIRST_ACCOUNT + self._clients), self._clients + 1
 
         def met_by(event: Event) -> bool:
@@ -116,11 +116,26 @@ class Errands:
                 return False
             wanted = (book.symbol, side, price, qty, account)
             if met := (order.symbol, order.side, order.price, order.qty, order.account) == wanted:
-                self._orders[label] = order
+                self._orders[step.label] = order
             return met
 
         values = {"account": account, "stock": _named(book), "qty": qty, "price": format_price(price)}
-        return _Request(self._words(side, **values), book.symbol, met_by)
+        text = self._words(side, **values)
+        if step.paid is not None:
+            text = self._words(f"{'paid' if step.paid else 'unpaid'}_{side}", order=text)
+        if step.paid is False:
+            return self._to_leave(text, book.symbol)
+        return _Request(text, book.symbol, met_by)
+
+    def _to_leave(self, text: str, symbol: str) -> _Request:
+        """An order that must not be entered. It is done once the client has rung off without one."""
+        slips = sum(errand.unasked for errand in self.log)
+
+        def ring_off() -> None:
+            self._close(done=slips == sum(errand.unasked for errand in self.log), thanks="left")
+
+        self._agenda.after(_RINGS_OFF_SECONDS, ring_off)
+        return _Request(text, symbol, lambda event: False)
 
     def _change(self, step: Step, book: Book, price: Callable[[Side], int]) -> _Request:
         order = self._orders[step.label]

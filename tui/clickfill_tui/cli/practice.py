@@ -30,6 +30,7 @@ def sandbox(
     firm: Annotated[str | None, typer.Option(help="Play this dealer of --dealers, with all its stocks.")] = None,
     inventory: Annotated[Path | None, typer.Option(help="That firm's shares: a table of code and shares.")] = None,
     follow: Annotated[bool, typer.Option("--follow", help="Replay the table's own day, with made-up orders.")] = False,
+    history: Annotated[Path | None, typer.Option(help="Past averages: a table of date, code and average.")] = None,
     funds_and_gold: Annotated[
         bool, typer.Option("--funds-and-gold", help="Put made-up funds and gold on the dealer's desk too.")
     ] = False,
@@ -37,7 +38,7 @@ def sandbox(
 ) -> None:
     """Open a practice market, trading at any hour."""
     given = {"market": market, "dealers": dealers, "seed": seed, "speed": speed, "role": role, "stocks": stocks}
-    own = {"firm": firm, "inventory": inventory, "follow": follow, "funds-and-gold": funds_and_gold}
+    own = {"firm": firm, "inventory": inventory, "follow": follow, "history": history, "funds-and-gold": funds_and_gold}
     _practise("sandbox", role, {**given, **own, "lang": choose_language(lang)})
 
 

@@ -66,6 +66,8 @@ class Attention(Record, frozen=True):
     dispositions: dict[str, tuple[Disposition, ...]] = field(default_factory=dict)
     # A checksum of the past averages that were last taken in from the settings.
     loaded: int = 0
+    # The business day before the venue's first with these. Its calendar may not know the closures before that.
+    began: datetime.date | None = None
 
     def with_trails_of(self, symbols: Container[str]) -> "Attention":
         """As a firm that deals in these stocks sees it. The rest is public."""
