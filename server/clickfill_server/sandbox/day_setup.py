@@ -161,9 +161,7 @@ def _with_history(
     history = read_history(path)
     earlier = [day for day in history.days if not dated or day < dated]
     if not earlier or not any(book.instrument.symbol in history.stocks for book in opening.books):
-        raise InputError(
-            f"{path} has no earlier average for any stock in the market table: check the two files"
-        )
+        raise InputError(f"{path} has no earlier average for any stock in the market table: check the two files")
     opening = with_real_past(opening, history, dated if dated and not follows else earlier[-1])
     return opening, note("history", lang, n=len(opening.after.attention.trails))
 
