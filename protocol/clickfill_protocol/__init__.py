@@ -13,6 +13,15 @@ if TYPE_CHECKING:
     from clickfill_protocol.rules.clicks import guarded_click, guarded_pair, plan_click, plan_pair
     from clickfill_protocol.rules.plans import Plan
     from clickfill_protocol.rules.quotes import plan_quote
+    from clickfill_protocol.terms.across_days.attention import (
+        AmplitudeMet,
+        Announced,
+        Disposed,
+        DispositionExtended,
+        DispositionLifted,
+        ImposeDisposition,
+        LiftDisposition,
+    )
     from clickfill_protocol.terms.across_days.bars import BarFirm, LiftBar
     from clickfill_protocol.terms.across_days.broker_limits import BrokerApproved, BrokerLimitsSet, SetBrokerLimits
     from clickfill_protocol.terms.across_days.dealerships import ApproveDealer, DeclineDealer, Join, Resign
@@ -100,6 +109,8 @@ __all__ = [
     "Allocated",
     "AllocationRow",
     "Amend",
+    "AmplitudeMet",
+    "Announced",
     "ApproveDealer",
     "Approved",
     "AutoQuoter",
@@ -126,6 +137,9 @@ __all__ = [
     "Delist",
     "Diagnose",
     "Disconnected",
+    "Disposed",
+    "DispositionExtended",
+    "DispositionLifted",
     "ErrorHeld",
     "Excuse",
     "Excused",
@@ -135,11 +149,13 @@ __all__ = [
     "ForeignRoomSet",
     "HaltTrading",
     "Halted",
+    "ImposeDisposition",
     "Inject",
     "Interrupted",
     "Join",
     "KillSwitch",
     "LiftBar",
+    "LiftDisposition",
     "Market",
     "MyDebrief",
     "NavSet",
@@ -201,6 +217,7 @@ __all__ = [
     "plan_quote",
 ]  # fmt: skip
 _HOMES = (
+    "terms.across_days.attention",
     *("terms.across_days.clients", "terms.across_days.omnibus"),
     "terms.across_days.register",
     *("terms.commands", "terms.events", "terms.prices", "terms.refusals", "wire.messages", "wire.questions"),

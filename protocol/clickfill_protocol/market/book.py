@@ -34,7 +34,7 @@ class Book:
         self.rules, self.grid = rules, price_grid(rules)
         self.list_as(state.instrument)
         self.symbol = state.instrument.symbol
-        self.stats = state.stats
+        self.stats, self.avg_range = state.stats, state.avg_range
         self.quotes = {dealer: state.quotes.get(dealer, Quote()) for dealer in state.instrument.dealers}
         self._front: Front | None = None
         self.positions = dict(state.positions)
@@ -82,6 +82,7 @@ class Book:
             dict(self.restocks),
             self.nav,
             tuple(self.minute_volumes.values()),
+            self.avg_range,
         )
 
     def queue(self, side: Side) -> OrderQueue:
@@ -101,6 +102,13 @@ class Book:
         # A broker learns its counterparty, but holds no position for it.
         if (dealer := trade.dealer) in positions:
             positions[dealer] = positions[dealer].after(trade.side, price, qty, self.rules)
+
+    def sample_average(self) -> None:
+        """After an update's last fill, as for the halt: what the average was between two of them does not count."""
+        if average := self.stats.avg:
+            low, high = self.avg_range or (average, 0)
+            if not low <= average <= high:
+                self.avg_range = (min(low, average), max(high, average))
 
     def post(self, dealer: str, quote: Quote) -> None:
         self.revision += 1

@@ -9,6 +9,14 @@ from msgspec.structs import replace
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.market.bookkeeping import keep_books
 from clickfill_protocol.market.trade_log import TradeLog
+from clickfill_protocol.terms.across_days.attention import (
+    AmplitudeMet,
+    Announced,
+    Disposed,
+    DispositionExtended,
+    DispositionLifted,
+    attention_after,
+)
 from clickfill_protocol.terms.across_days.bars import Bar
 from clickfill_protocol.terms.across_days.clients import ClientsEvent
 from clickfill_protocol.terms.across_days.register import Registered, bars_on, with_entry
@@ -141,6 +149,14 @@ class Market:
         self.seq, self.at = update.seq, update.at
         for event in update.events:
             self.apply_event(event)
+        self.sample_averages(update)
+
+    def sample_averages(self, update: Update) -> None:
+        """Once its events are applied. An update's fills are all in one book."""
+        for event in update.events:
+            if type(event) is Traded:
+                self.books[event.trade.symbol].sample_average()
+                return
 
     def rest(self, order: Order) -> None:
         self.books[order.symbol].rest(order, self.orders.get(order.id))
@@ -213,6 +229,9 @@ class Market:
                 keep_books(self.after, self.books, event)
             case Restated():
                 self.books[event.symbol].stats = event.stats
+                self.books[event.symbol].sample_average()
+            case AmplitudeMet() | Announced() | Disposed() | DispositionExtended() | DispositionLifted():
+                self.after.attention = attention_after(self.after.attention, event)
             case NavSet():
                 self.books[event.symbol].nav = event.nav
             case RestockSet():

@@ -4,6 +4,7 @@ from msgspec.structs import replace
 
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.market.market import Market
+from clickfill_protocol.rules.across_days.disposition import check_collected
 from clickfill_protocol.rules.checks import (
     bad_price,
     check_hours,
@@ -28,6 +29,8 @@ def entered(market: Market, broker: str, command: NewOrder, order_id: int = 0) -
         check_not_barred(book, broker)
     check_quantity(book.rules, command.qty)
     _check_limit(book, command.price)
+    if book.symbol in market.after.attention.dispositions:
+        check_collected(market, broker, command)
     qty, rank = command.qty, market.seq + 1
     return Order(
         order_id,

@@ -7,6 +7,7 @@ from typing import Literal
 from msgspec import Struct, field
 from msgspec.structs import asdict
 
+from clickfill_protocol.terms.across_days.attention import Attention
 from clickfill_protocol.terms.across_days.clients import Clients
 from clickfill_protocol.terms.across_days.register import RegisterEntry
 from clickfill_protocol.terms.bookkeeping import Bookkeeping
@@ -84,6 +85,7 @@ class Aftermarket(Struct, omit_defaults=True):
     trades: dict[str, dict[str, int]] = field(default_factory=dict)
     restores: list[Restore] = field(default_factory=list)
     register: list[RegisterEntry] = field(default_factory=list)
+    attention: Attention = Attention()
     clients: Clients = field(default_factory=Clients)
     bookkeeping: Bookkeeping = Bookkeeping()
 

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
+from clickfill_protocol.terms.across_days.attention import AttentionCommand
 from clickfill_protocol.terms.across_days.clients import ClientsCommand
 from clickfill_protocol.terms.across_days.register import RegisterCommand
 from clickfill_protocol.terms.aftermarket import Action, Item
@@ -237,6 +238,7 @@ Command = (
     | NewOrder | Amend | Cancel
     | HaltTrading | Suspend | Resume | Exempt | CloseDay | SendNotice | SetNav | Excuse | Penalise
     | PracticeCommand
+    | AttentionCommand
     | RegisterCommand
     | ClientsCommand
     | Correct | Consent | Decline | ReportDefault

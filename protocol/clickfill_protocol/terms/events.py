@@ -2,6 +2,14 @@
 
 from typing import Literal, final, get_args
 
+from clickfill_protocol.terms.across_days.attention import (
+    AmplitudeMet,
+    Announced,
+    AttentionEvent,
+    Disposed,
+    DispositionExtended,
+    DispositionLifted,
+)
 from clickfill_protocol.terms.across_days.clients import ClientsEvent
 from clickfill_protocol.terms.across_days.register import Registered
 from clickfill_protocol.terms.aftermarket import Correction, Default, ErrorHolding, Excusal, Penalty, Restore
@@ -200,6 +208,7 @@ RareEvent = (
     | Penalised
     | Adjusted
     | Recounted
+    | AttentionEvent
     | Registered
     | ClientsEvent
     | Restored
@@ -207,6 +216,11 @@ RareEvent = (
 Event = Quoted | OrderAccepted | OrderResting | OrderGone | Traded | RareEvent
 # The first release's client fails on any other event in a recording, so it is not sent these.
 LATER_EVENTS = (
+    AmplitudeMet,
+    Announced,
+    Disposed,
+    DispositionExtended,
+    DispositionLifted,
     *get_args(ClientsEvent),
     Adjusted,
     Recounted,

@@ -109,6 +109,14 @@ SENTENCES = {
     "no_report.failed": "the server could not make the report: tell the operator, who has the cause in the log",
     "read_only": "this is a recording, so nothing can be sent",
     "barred": "{firm} is barred from {symbol} through {last_day} ({reason}): ask the exchange",
+    "needs_collection.buy": (
+        "{symbol} is under disposition: first collect NT${amount}, for the account's {qty:,} shares today, and say so"
+    ),
+    "needs_collection.sell": (
+        "{symbol} is under disposition: first collect the account's {qty:,} shares today, worth NT${amount}, and say so"
+    ),
+    "not_permitted.not_stock": "{symbol} is not a stock, and only stocks are put under disposition: check the code",
+    "no_disposition": "{symbol} is under no disposition: check the code",
     "barred.counterparty": "{firm} cannot trade {symbol} at present: choose another counterparty",
     "not_permitted.already_dealer": "{firm} is already a dealer of {symbol}: check the code",
     "holding_too_small": "{qty:,} {unit} is too few: a dealer that joins holds {least:,} or more",

@@ -106,6 +106,8 @@ class BookState(Record, frozen=True):
     nav: Nav = Nav()
     # The volume in each of `minutes`.
     minute_volumes: tuple[int, ...] = ()
+    # The lowest and the highest that today's running average has been.
+    avg_range: tuple[int, int] | None = None
 
 
 class Snapshot(_Message, frozen=True, tag="snapshot"):

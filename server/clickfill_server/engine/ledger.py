@@ -85,6 +85,7 @@ class Ledger:
         self.market.seq, self.market.at = update.seq, update.at
         for event in update.events:
             self._apply(event)
+        self.market.sample_averages(update)
 
     def _apply(self, event: Event) -> None:
         self.market.apply_event(event)

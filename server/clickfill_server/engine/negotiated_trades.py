@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from clickfill_protocol.rules.across_days.disposition import check_collected
 from clickfill_protocol.rules.negotiated_trades import check_negotiation, check_parties
 from clickfill_protocol.terms.commands import Negotiate
 from clickfill_protocol.terms.events import Traded
@@ -18,6 +19,7 @@ def negotiate(ledger: Ledger, dealer: Actor, command: Negotiate) -> None:
     market, account = ledger.market, None
     check_counterparty(ledger, check_parties(market, dealer.firm, command), command)
     book = check_negotiation(market, dealer.firm, command)
+    check_collected(market, dealer.firm, command)
     if command.kind == "error_account":
         held = (h for h in market.after.holdings if (h.broker, h.symbol) == (command.counterparty, book.symbol))
         account = next((holding.account for holding in sorted(held, key=lambda holding: not holding.shares)), None)

@@ -9,6 +9,7 @@ from clickfill_protocol.terms.events import ClockSet, ClockStopped, Halted, Rest
 from clickfill_protocol.terms.prices import PPM, format_price, format_ratio
 from clickfill_protocol.terms.records import Clock, ClockKind, Halt, Restock
 from clickfill_protocol.terms.times import SECOND
+from clickfill_server.engine.across_days.amplitude import watch_amplitude
 from clickfill_server.engine.ledger import Ledger
 
 
@@ -20,6 +21,7 @@ def review(ledger: Ledger, book: Book, dealers: Iterable[str] | None = None) -> 
     market, stats, base = ledger.market, book.stats, book.halt_base
     if market.phase != "open":
         return
+    watch_amplitude(ledger, book)
     # Compared as totals, so that the average is never rounded.
     unmoved = base * stats.volume if base else 0
     if unmoved and abs(stats.turnover - unmoved) * PPM >= book.rules.halt_move_ppm * unmoved:

@@ -13,6 +13,7 @@ from clickfill_protocol.terms.events import ClockSet, Interrupted, Noticed, Phas
 from clickfill_protocol.terms.records import BreachKind, Clock, Notice, Phase
 from clickfill_protocol.terms.refusals import Refusal
 from clickfill_protocol.terms.times import IDS_PER_DAY, SECOND, day_prefix, in_taipei, market_time
+from clickfill_server.engine.across_days.attention import decide_attention
 from clickfill_server.engine.across_days.foreign_caps import give_back_expiring
 from clickfill_server.engine.across_days.omnibus import pool_trades
 from clickfill_server.engine.across_days.register import before_phase, pass_deadline
@@ -28,6 +29,7 @@ _IDS_SKIPPED, _IDS_SKIPPED_A_SECOND = 2_000_000, 100
 def begin(ledger: Ledger, phase: Phase, reason: str | None = None) -> None:
     if phase == "closed" and ledger.market.phase == "open":
         breach_unmatched(ledger)
+        decide_attention(ledger)
         give_back_expiring(ledger)
         pool_trades(ledger)
         # A day cut short, by the operator or an outage, was not the whole day that a dealer is due.

@@ -1,5 +1,6 @@
 """What a venue's settings can say. A stock's are stored with each day: only ever add to them."""
 
+import dataclasses
 import datetime
 from dataclasses import dataclass
 from typing import Annotated
@@ -72,6 +73,7 @@ class SettingsFile(_Section, frozen=True):
     stocks: dict[str, StockSettings]
     dealers: dict[str, DealerSettings] = field(default_factory=dict)
     brokers: dict[str, BrokerSettings] = field(default_factory=dict)
+    history: dict[str, str] = field(default_factory=dict)
     calendar: _Calendar = _Calendar()
     rules: Rules = field(default_factory=dict)
     limits: Limits = field(default_factory=Limits)
@@ -86,6 +88,8 @@ class Config:
     limits: Limits
     brokers: tuple[Broker, ...]
     kinds: dict[str, Rulebook]
+    # Past averages, as `history.py` writes them.
+    history: dict[str, str] = dataclasses.field(default_factory=dict)
 
     def undealt(self) -> list[str]:
         return [f"{symbol} {stock.name}" for symbol, stock in self.stocks.items() if not stock.dealers]

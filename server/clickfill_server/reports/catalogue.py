@@ -1,8 +1,11 @@
 """Every report, by name."""
 
+from clickfill_server.reports.attention import ATTENTION, DISPOSITIONS
 from clickfill_server.reports.report import Report
 from clickfill_server.reports.standard import STANDARD
 
 REPORTS: dict[str, Report] = {
     **STANDARD,
+    "attention": ATTENTION,
+    "dispositions": DISPOSITIONS,
 }

@@ -12,6 +12,7 @@ from clickfill_server.engine.past import ClosedDay
 from clickfill_server.engine.positions import sum_up
 from clickfill_server.journal.entries import Carried, DayOpened
 from clickfill_server.reference.settings import Config
+from clickfill_server.venue.across_days.attention import carry_attention
 from clickfill_server.venue.across_days.clients import carry_clients
 from clickfill_server.venue.across_days.register_steps import change_the_board, change_the_books
 from clickfill_server.venue.calendar import Calendar
@@ -30,6 +31,7 @@ STEPS: tuple[Callable[[Dawn], None], ...] = (
     change_the_books,
     apply_actions,
     carry_clients,
+    carry_attention,
     # Last, since any step can give a firm something to keep.
     carry_dealers,
 )

@@ -6,6 +6,13 @@ from typing import assert_never
 from msgspec.structs import replace
 
 from clickfill_protocol.market.market import Market
+from clickfill_protocol.terms.across_days.attention import (
+    AmplitudeMet,
+    Announced,
+    Disposed,
+    DispositionExtended,
+    DispositionLifted,
+)
 from clickfill_protocol.terms.across_days.clients import ClientsEvent
 from clickfill_protocol.terms.across_days.register import Registered
 from clickfill_protocol.terms.aftermarket import Aftermarket, Correction, Default
@@ -169,6 +176,8 @@ class View:
                 return CorrectionMade(own) if own else None
             case Defaulted(default):
                 return Defaulted(self._default(default)) if self._trade(default.trade).dealer else None
+            case AmplitudeMet() | Announced() | Disposed() | DispositionExtended() | DispositionLifted():
+                return event
             case Registered(registered):
                 return event if may_see(registered, self._dealer or self._broker) else None
             case Adjusted() | Recounted():
@@ -202,6 +211,7 @@ class View:
             {quarter: {me: counts[me]} for quarter, counts in whole.trades.items() if me and me in counts},
             whole.restores,
             bookkeeping=own_bookkeeping(whole.bookkeeping, me),
+            attention=whole.attention.with_trails_of({book.symbol for book in self._market.books_of(me or "")}),
             register=register_for(whole.register, self._dealer or self._broker),
             clients=clients_seen(whole.clients, self._broker, self._trade),
         )
