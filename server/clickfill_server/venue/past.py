@@ -68,12 +68,18 @@ class VenuePast(Past):
         return true_calendar(self._opened, (config or self.config()).closures, self._days, self.cancelled())
 
     def settles(self, day: date, days: int = 2) -> date:
-        with _refusing_damage():
-            return self.calendar().settles(day, days)
+        return self._best_calendar().settles(day, days)
 
     def business_day_after(self, day: date, count: int = 1) -> date:
-        with _refusing_damage():
-            return self.calendar().next_trading_day(day, count)
+        return self._best_calendar().next_trading_day(day, count)
+
+    def _best_calendar(self) -> Calendar:
+        """The close asks too, and cannot be refused for the damage of another day."""
+        try:
+            return self.calendar()
+        except Damaged as damage:
+            log.error("counting days by the settings alone: %s", damage)
+            return Calendar(self.config().closures)
 
     def trade(self, trade_id: int) -> Trade | None:
         with _refusing_damage():
