@@ -2,6 +2,7 @@
 
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.market.market import Market
+from clickfill_protocol.rules.across_days.bars import check_neither_barred
 from clickfill_protocol.rules.checks import (
     check_dealer,
     check_hours,
@@ -20,6 +21,7 @@ from clickfill_protocol.terms.rulebook import Rulebook
 def check_parties(market: Market, dealer: str, command: Negotiate) -> Book:
     book, kind, other = find_book(market, command.symbol), command.kind, command.counterparty
     check_dealer(book, dealer)
+    check_neither_barred(book, dealer, other)
     if not book.rules.negotiable:
         raise refusal("not_permitted.negotiable", symbol=book.symbol)
     # Between two of its dealers the seller reports. One that has left can only sell, and cannot report.

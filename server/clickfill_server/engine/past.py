@@ -24,6 +24,10 @@ class Past:
     def trade(self, trade_id: int) -> Trade | None:
         return None
 
+    def trades_on(self, day: date) -> list[Trade]:
+        """An earlier day's, as they were made."""
+        return []
+
     def closed_day(self, day: date) -> ClosedDay:
         """Of an earlier day on which `trade` has found one."""
         return ClosedDay({}, {}, ())

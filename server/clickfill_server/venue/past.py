@@ -7,6 +7,7 @@ from datetime import date
 from functools import lru_cache
 
 from clickfill_protocol.market.market import Market
+from clickfill_protocol.terms.across_days.typhoons import shut_days
 from clickfill_protocol.terms.bookkeeping import CorporateAction
 from clickfill_protocol.terms.records import Role, Trade
 from clickfill_protocol.terms.times import SECOND
@@ -14,7 +15,7 @@ from clickfill_server.engine.past import ClosedDay, Past
 from clickfill_server.errors import InputError
 from clickfill_server.journal.entries import DayOpened
 from clickfill_server.journal.history import open_day, rebuild
-from clickfill_server.journal.reader import Damaged, find_trade, read_days
+from clickfill_server.journal.reader import Damaged, find_trade, read_days, trades_of
 from clickfill_server.journal.seam import Database
 from clickfill_server.journal.users import Users
 from clickfill_server.reference.settings import Config
@@ -65,7 +66,8 @@ class VenuePast(Past):
     def calendar(self, config: Config | None = None) -> Calendar:
         if self._days is None:
             self._days = {self._market.date, *(day.date for day in read_days(self._db))}
-        return true_calendar(self._opened, (config or self.config()).closures, self._days, self.cancelled())
+        closures = (config or self.config()).closures | shut_days(self._market.after.register)
+        return true_calendar(self._opened, closures, self._days, self.cancelled())
 
     def settles(self, day: date, days: int = 2) -> date:
         return self._best_calendar().settles(day, days)
@@ -84,6 +86,10 @@ class VenuePast(Past):
     def trade(self, trade_id: int) -> Trade | None:
         with _refusing_damage():
             return find_trade(self._db, trade_id)
+
+    def trades_on(self, day: date) -> list[Trade]:
+        with _refusing_damage():
+            return list(trades_of(self._db, day))
 
     def closed_day(self, day: date) -> ClosedDay:
         with _refusing_damage():
