@@ -1,4 +1,4 @@
-"""A replica written from docs/protocol.md alone, on plain dicts. It must import nothing of the project's."""
+"""A replica written from the manual alone, on plain dicts. It must import nothing of the project's."""
 
 from copy import deepcopy
 
@@ -91,7 +91,11 @@ class Replica:
             case {"event": "correction", "correction": correction}:
                 _append(after, "corrections", correction)
             case {"event": "position_set", "dealer": dealer, "position": position}:
-                self._book(event)["positions"][dealer] = position
+                self._book(event).setdefault("positions", {})[dealer] = position
+            case {"event": "adjusted", "adjustment": adjustment, "position": position}:
+                self._adjust(after.setdefault("bookkeeping", {}), adjustment, position)
+            case {"event": "recounted", "dealer": dealer, "quarter": quarter, "trades": trades}:
+                after["trades"][quarter][dealer] = trades
             case {"event": "restated", "stats": stats}:
                 self._book(event)["stats"] = stats
             case {"event": "error_held", "holding": holding}:
@@ -110,6 +114,12 @@ class Replica:
                 self._book(event).setdefault("restocks", {})[dealer] = restock
             case {"event": "nav_set", "nav": nav}:
                 self._book(event)["nav"] = nav
+
+    def _adjust(self, kept, adjustment, position):
+        entries = (*kept.get("adjustments", []), adjustment)
+        kept["adjustments"] = list({(e["symbol"], e["dealer"], e.get("number", 0)): e for e in entries}.values())
+        holder = kept.get("shelved", {}).get(adjustment["symbol"]) or self._book(adjustment)
+        holder.setdefault("positions", {})[adjustment["dealer"]] = position
 
     def _trade(self, trade):
         book, price, qty = self._book(trade), trade["price"], trade["qty"]
@@ -130,7 +140,7 @@ class Replica:
         positions, bought = book.get("positions", {}), -qty if trade["side"] == "buy" else qty
         if trade.get("dealer") in positions:
             move(positions[trade["dealer"]], bought, price, rules)
-        if trade.get("deal") == "dealer" and trade["broker"] in positions:
+        if trade.get("deal") in ("dealer", "joining_dealer") and trade["broker"] in positions:
             move(positions[trade["broker"]], -bought, price, rules)
 
 

@@ -7,13 +7,10 @@ from typing import Literal
 from msgspec.structs import replace
 
 from clickfill_protocol.terms.bases import BaseCommand, BaseEvent, Label, Reason
-from clickfill_protocol.terms.prices import MAX_PRICE, parse_scaled
+from clickfill_protocol.terms.prices import MAX_PRICE
 from clickfill_protocol.terms.records import Halt, Instrument, Nav, Position, Record, Restock
 
 AdjustmentKind = Literal["reversal", "transfer", "action", "settings", "write_off"]
-# Issuers announce dividends to eight decimals.
-_DECIMALS = 8
-_MOST_RATIO = 1000
 
 
 class Adjustment(Record, frozen=True):
@@ -67,14 +64,14 @@ class CorporateAction(Record, frozen=True):
     ratio: str = "1"
 
     def shares_after(self, shares: int) -> int:
-        return int(shares * read_share_ratio(self.ratio))
+        return int(shares * exact(self.ratio))
 
     def dividend_on(self, shares: int) -> int:
-        return int(shares * read_per_share(self.dividend) * 100)
+        return int(shares * exact(self.dividend) * 100)
 
     def average_after(self, average: int) -> int:
-        exact = (average - read_per_share(self.dividend) * 100) / read_share_ratio(self.ratio)
-        return min(MAX_PRICE, max(1, int(exact + Fraction(1, 2))))
+        after = (average - exact(self.dividend) * 100) / exact(self.ratio)
+        return min(MAX_PRICE, max(1, int(after + Fraction(1, 2))))
 
 
 class Shelved(Record, frozen=True):
@@ -134,18 +131,7 @@ class Recounted(BaseEvent, frozen=True, tag="recounted"):
 BookkeepingEvent = Adjusted | Recounted
 
 
-def read_per_share(text: str) -> Fraction:
-    """NT$ a share. Raises ValueError."""
-    amount = Fraction(parse_scaled(text, _DECIMALS), 10**_DECIMALS)
-    if not 0 <= amount * 100 <= MAX_PRICE:
-        raise ValueError(f"{text!r} is out of range: write the NT$ for one share, from 0 to {MAX_PRICE // 100:,}")
-    return amount
-
-
-def read_share_ratio(text: str) -> Fraction:
-    """A decimal, or one over another, as "1/3". Raises ValueError."""
-    new, slash, old = text.partition("/")
-    over, under = parse_scaled(new, _DECIMALS), parse_scaled(old if slash else "1", _DECIMALS)
-    if not 0 < under <= over * _MOST_RATIO or over > under * _MOST_RATIO:
-        raise ValueError(f'{text!r} is out of range: write the shares that one share becomes, such as "2" or "0.6"')
-    return Fraction(over, under)
+def exact(text: str) -> Fraction:
+    """A decimal, or one over another, as "1/3"."""
+    over, _, under = text.partition("/")
+    return Fraction(over) / Fraction(under or 1)

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 from msgspec.structs import replace
 
-from clickfill_protocol.terms.bookkeeping import read_per_share
+from clickfill_protocol.terms.bookkeeping import exact
 from clickfill_protocol.terms.prices import divide_half_up
 from clickfill_protocol.terms.records import Position
 from clickfill_server.engine.opening import listed_suspension
@@ -58,7 +58,7 @@ def _suspend(dawn: Dawn, symbol: str, stock: StockSettings) -> None:
 
 
 def _given_cost(stock: StockSettings, firm: str) -> Fraction | None:
-    return read_per_share(stock.cost[firm]) * 100 if firm in stock.cost else None
+    return exact(stock.cost[firm]) * 100 if firm in stock.cost else None
 
 
 def _cost(dawn: Dawn, symbol: str, firm: str, shares: int) -> int:

@@ -1,12 +1,13 @@
 """A venue's own calendar: the journal says what became of each day opened, and the settings speak for the rest."""
 
 from collections.abc import Collection, Iterable
+from contextlib import suppress
 from datetime import date
 
 from clickfill_protocol.terms.events import PhaseChanged
 from clickfill_server.journal.entries import Commanded, DayOpened, Happened
 from clickfill_server.journal.history import open_day
-from clickfill_server.journal.reader import Day, read_days
+from clickfill_server.journal.reader import Damaged, read_days
 from clickfill_server.journal.seam import Database
 from clickfill_server.venue.calendar import Calendar
 
@@ -30,8 +31,13 @@ def cancelled_before(db: Database, opened: DayOpened) -> set[date]:
     if opened.carried:
         return set(opened.carried.cancelled)
     # The first release kept no list.
-    earlier: Iterable[Day] = (day for day in read_days(db) if day.date < opened.snapshot.date)
-    return {day.date for day in earlier if _was_cancelled(*open_day(db, day))}
+    found = set()
+    for day in read_days(db):
+        # Damage to an old day must not stop a new one from opening.
+        with suppress(Damaged):
+            if day.date < opened.snapshot.date and _was_cancelled(*open_day(db, day)):
+                found.add(day.date)
+    return found
 
 
 def _was_cancelled(opened: DayOpened, entries: Iterable[Happened | Commanded]) -> bool:

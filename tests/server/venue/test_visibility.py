@@ -174,12 +174,13 @@ def test_prices_that_were_gone_before_the_open_are_never_shown(then):
 @pytest.mark.parametrize("firm", ACTORS)
 def test_each_firms_replica_follows_and_is_told_only_its_own(firm):
     floor = Floor()
-    floor.enter("7001", "buy", "28.90", 1500, account="SECRET")
+    for _ in range(2):
+        floor.enter("7001", "buy", "28.90", 1500, account="SECRET")
     for sender, command in [
         ("K", Correct(1, "change", qty=1000)),
         ("A", Consent(1)),
         ("K", ReportDefault(1, 1000, 4)),
-        ("K", Correct(1, "error_account", account=ERROR_ACCOUNT)),
+        ("K", Correct(2, "error_account", account=ERROR_ACCOUNT)),
         ("A", deal("dealer", 777, 28_90, "buy", "B", reason="x")),
         ("OP", Correct(1, "cancel")),
         ("C", Withdraw("7022")),

@@ -2,11 +2,13 @@
 
 from clickfill_protocol.client.client import Client
 from clickfill_protocol.market.book import Book
+from clickfill_protocol.rules.holdings import all_holdings
 from clickfill_protocol.terms.prices import divide_half_up
 from clickfill_protocol.terms.records import Position
 from clickfill_protocol.terms.times import in_taipei
 from clickfill_tui.dealer.profit import Profit, is_low, profit, total_profit
 from clickfill_tui.language.numbers import price_text, signed, signed_dollars
+from clickfill_tui.language.punctuation import labelled, listed
 from clickfill_tui.language.spans import Line, Span
 from clickfill_tui.language.translation import _
 from clickfill_tui.language.words import qty_text
@@ -61,7 +63,24 @@ class Positions(Table[str]):
 
         sums = _sums(total_profit(self._stocks.books, me))[: 3 if self.size.height > _SHORT_ROWS else 2]
         title, empty = [(_("Positions"), ""), (" NT$ ", "dim"), *sums[0]], _("No stock is on this list.")
-        self.fill(title, columns, self._stocks.listed(), row, empty=empty, above=sums[1:])
+        self.fill(title, columns, self._stocks.listed(), row, empty=empty, above=sums[1:], below=_apart(self._client))
+
+
+def _apart(client: Client) -> list[Line]:
+    """What is in none of the sums: the day's dividends, and holdings of stocks that the dealer does not quote."""
+    market, me = client.market, client.firm
+    lines: list[Line] = []
+    if dividends := sum(each.dividend for each in market.after.bookkeeping.adjustments):
+        lines.append([(f" {_('Dividends today, apart from P&L')} ", "dim"), signed_dollars(dividends)])
+    unquoted = [
+        f"{own.instrument.symbol} {own.instrument.name} {held.shares:,}"
+        for own in all_holdings(market)
+        if (held := own.positions.get(me)) and held.shares
+        if own.instrument.symbol not in market.books or me not in own.instrument.dealers
+    ]
+    if unquoted:
+        lines.append([(" " + labelled(_("Held, not quoted ({n})", n=len(unquoted)), listed(unquoted)), "dim")])
+    return lines
 
 
 def _bold(cents: int) -> Span:
