@@ -175,7 +175,7 @@ def test_prices_that_were_gone_before_the_open_are_never_shown(then):
 def test_each_firms_replica_follows_and_is_told_only_its_own(firm):
     floor = Floor()
     for _ in range(2):
-        floor.enter("7001", "buy", "28.90", 1500, account="SECRET")
+        floor.enter("7001", "buy", "28.90", 1200, account="SECRET")
     for sender, command in [
         ("K", Correct(1, "change", qty=1000)),
         ("A", Consent(1)),

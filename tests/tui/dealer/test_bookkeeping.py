@@ -6,7 +6,7 @@ from tests.support.desks import command, seated
 async def test_a_transfer_is_previewed_and_confirmed(live):
     async with seated(live, size=(80, 24)) as seat:
         seat.bursts(*command("transfer"), "right", "enter", *"101k")
-        await seat.sees("form", "Transfer out: 7001", "cannot transfer out 101,000 shares")
+        await seat.sees("form", "Transfer out: 7001", "101,000 shares is more than the 100,000 held")
         seat.bursts("ctrl+u", *"40k", "tab", *"sold", "enter")
         await seat.confirms("-40,000 shares", "You will hold 60,000 shares")
         await seat.sees("messages", "Transferred: 7001 青禾生技 -40,000 shares")
