@@ -169,12 +169,14 @@ async def deal_long_and_short(room):
         await room.negotiate("B", symbol, "dealer", "A", 2002)
     await room.negotiate("B", "STOCK", "brokered", "K", 100_000)
     await room.negotiate("B", "STOCK", "approved", "L", 100_000, side="sell")
-    await room.negotiate("B", "STOCK", "joining_dealer", "L", 30_000)
+    for buyer in "LCC":
+        await room.negotiate("B", "STOCK", "joining_dealer", buyer, 30_000)
     await room.check()
 
 
 async def correct_todays_trades(room):
     first, second, third, fourth = [await room.trade("STOCK", "sell", qty) for qty in (101, 202, 303, 404)]
+    await room.do("A", "transfer", symbol="STOCK", direction="out", qty=1, reason="to the investment book")
     await room.correct(first)
     await room.correct(second, "change", price=27_00, qty=150)
     await room.correct(second, "change", by="A", answered_by="K", qty=160)

@@ -141,9 +141,11 @@ class Market:
         own = self.dealers[dealer].duty_ratio_ppm
         return self.rules.duty_ratio_ppm if own is None else own
 
-    def commission(self, broker: str, book: Book, amount: int) -> int:
+    def commission(self, broker: str, book: Book, amount: int, *more: int) -> int:
+        """On one order, whose fills come to these amounts. The minimum is for them all."""
         own = self.brokers.get(broker) or Broker(broker)
-        return book.rules.commission(amount, own.commission_ppm, own.min_commission)
+        by_rate = sum(book.rules.commission(fill, own.commission_ppm, 0) for fill in (amount, *more))
+        return max(by_rate, book.rules.commission(0, own.commission_ppm, own.min_commission))
 
     def apply(self, update: Update) -> None:
         self.seq, self.at = update.seq, update.at

@@ -7,27 +7,17 @@ from typing import Annotated
 
 from msgspec import Meta, Struct, field
 
-from clickfill_protocol.terms.bookkeeping import read_per_share, read_share_ratio
 from clickfill_protocol.terms.prices import MAX_QTY
 from clickfill_protocol.terms.records import Broker, Dealer, Kind
 from clickfill_protocol.terms.rulebook import Rulebook
+from clickfill_server.reference.corporate_actions import ActionSettings, PerShare, check_actions
 from clickfill_server.reference.limits import Limits
 from clickfill_server.reference.rules import Rules
-from clickfill_server.reference.values import Amount, Number, Price, Ratio
+from clickfill_server.reference.values import Amount, Price, Ratio
 
 
 class _Section(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
     pass
-
-
-class ActionSettings(_Section, frozen=True):
-    date: datetime.date
-    dividend: str = "0"
-    ratio: str = "1"
-
-    def __post_init__(self) -> None:
-        if (read_per_share(self.dividend), read_share_ratio(self.ratio)) == (0, 1):
-            raise ValueError("it changes nothing: give a dividend, a ratio or both")
 
 
 class StockSettings(_Section, frozen=True):
@@ -43,15 +33,14 @@ class StockSettings(_Section, frozen=True):
     kind: Kind = "stock"
     foreign_room: Annotated[int, Meta(ge=0, le=10**12)] | None = None
     # By dealer: NT$ a share of its inventory.
-    cost: dict[str, Number] = field(default_factory=dict)
+    cost: dict[str, PerShare] = field(default_factory=dict)
     # By dealer, for those that joined after the listing.
     joined: dict[str, datetime.date] = field(default_factory=dict)
     offer_price: Price | None = None
     dealer_cap: Annotated[int, Meta(ge=1, le=100 * MAX_QTY)] | None = None
 
     def __post_init__(self) -> None:
-        if len({action.date for action in self.actions}) < len(self.actions):
-            raise ValueError("two actions have one date: write them as one, with both a dividend and a ratio")
+        check_actions(self.actions)
 
 
 class DealerSettings(_Section, frozen=True):

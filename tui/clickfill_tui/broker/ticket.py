@@ -81,7 +81,7 @@ def _outcome(client: Client, book: Book, order: Order, width: int) -> list[Line]
         )
     # Charges are for each trade; what rests is counted as one more, at its limit.
     amounts = [book.rules.amount(price, qty) for price, qty in (*fills, (order.price, left)) if qty]
-    amount, commission = sum(amounts), sum(client.market.commission(client.firm, book, part) for part in amounts)
+    amount, commission = sum(amounts), client.market.commission(client.firm, book, *amounts)
     tax = sum(map(book.rules.tax, amounts)) if order.side == "sell" else 0
     if order.side == "buy":
         total = _("Pay {total}", total=money(amount + commission))

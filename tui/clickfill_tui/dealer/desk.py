@@ -23,8 +23,10 @@ from clickfill_protocol.terms.records import OPPOSITE, Trade
 from clickfill_protocol.terms.refusals import Refusal
 from clickfill_protocol.wire.messages import Update
 from clickfill_tui.dealer.auto_quoter import Automation
+from clickfill_tui.dealer.bookkeeping import Bookkeeper
 from clickfill_tui.dealer.chart import MyChart
 from clickfill_tui.dealer.clocks import Clocks
+from clickfill_tui.dealer.defaults import Defaulting
 from clickfill_tui.dealer.fill_keys import Filling
 from clickfill_tui.dealer.help import dealer_topics
 from clickfill_tui.dealer.ladder import Ladder
@@ -84,6 +86,8 @@ class DealerDesk(Desk):
         blotter, breaches = Blotter(palette, client), Breaches(palette, client)
         requests = Requests(palette, client)
         self.extend(Correcting(self, blotter, requests, moves_accounts=False))
+        self.extend(Bookkeeper(self))
+        self.offer(Defaulting(self, blotter).offers())
         self.extend(LateSettlement(self, across((self.orders, 1), (self.clocks, 1))))
         self._chart, quotes = MyChart(palette, client, self.selected), Quotes(palette, client, self.selected)
         panels = (self.stocks, quotes, self._ladder, self._chart, self.orders, self.clocks, self._tape)

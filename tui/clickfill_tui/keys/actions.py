@@ -71,6 +71,12 @@ class DealerAction(Action):
     LIMITS = _trading("", later("Limits"), later("Set the firm's limits"))
     KILL = _trading("K f12", later("Kill switch"), later("Withdraw every quote and block new ones; or reset"))
     NEGOTIATE = _trading("", later("Negotiate"), later("Report a trade agreed off the system"))
+    TRANSFER = _trading("", later("Transfer shares"), later("Move shares into or out of a holding, with no trade"))
+    FIRM_DEFAULT = _trading(
+        "",
+        later("Counterparty default"),
+        later("Report that the other firm in a negotiated trade has failed to settle"),
+    )
     JOIN = _trading("", later("Join"), later("Apply to become a dealer of an instrument"))
     RESIGN = _trading("", later("Resign"), later("Apply to stop being a dealer of an instrument"))
 

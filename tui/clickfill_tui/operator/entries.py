@@ -76,7 +76,7 @@ class Entries:
     def do_void(self) -> None:
         def read(values: Values) -> tuple[Command, str]:
             return Correct(typed_id(_("No."), values["trade"]), "cancel"), _(
-                "Its broker must have reported the default."
+                "It must have a reported default, or be negotiated with a firm that has had no user."
             )
 
         self._enter(_("Cancel a default"), [Field("trade", _("No."), wide=True)], read)
