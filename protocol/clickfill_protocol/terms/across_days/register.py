@@ -22,6 +22,7 @@ RegisterEntry = (
     Application | ApplicationOwed | Dealership | Scheduled | LongSuspension
     | Bar | Sanction | OfferReview | Incident | Typhoon
 )  # fmt: skip
+TimedEntry = Incident | Typhoon
 RegisterCommand = (
     Join | Resign | ApproveDealer | DeclineDealer | Delist | Unschedule
     | BarFirm | LiftBar | RecordSanction | Rescind | OpenIncident | Diagnose | DeclareTyphoon
