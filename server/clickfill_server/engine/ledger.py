@@ -9,7 +9,7 @@ from clickfill_protocol.market.book import Book
 from clickfill_protocol.market.market import Market
 from clickfill_protocol.rules.across_days.broker_limits import DayAmounts
 from clickfill_protocol.rules.across_days.foreign_caps import room_after
-from clickfill_protocol.terms.across_days.register import Registered, deadlines_of
+from clickfill_protocol.terms.across_days.register import Registered, TimedEntry, deadlines_of
 from clickfill_protocol.terms.aftermarket import ErrorHolding
 from clickfill_protocol.terms.events import (
     Breached,
@@ -101,7 +101,7 @@ class Ledger:
                 clocks = (clock for book in self.market.books.values() for clock in book.clocks.values())
                 self.deadlines[:] = sorted({Deadline.of(clock) for clock in clocks if not clock.missed})
                 self._heed_register()
-        elif type(event) is Registered:
+        elif type(event) is Registered and isinstance(event.entry, TimedEntry):
             self._heed_register()
         elif type(event) is Breached:
             self.next_breach_id += 1
