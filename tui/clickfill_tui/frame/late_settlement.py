@@ -68,7 +68,7 @@ class LateSettlement(Extension):
         elif standing == "asked":
             answers, detail = {_("Take it back"): Decline(trade)}, _("It then settles on the usual day.")
         elif shown.status == "agreed" and role == "broker":
-            answers = {_("It has settled"): ReportSettled(trade)}
+            answers = {_("Mark settled"): ReportSettled(trade)}
             detail = _("Due by {when}. This cannot be undone.", when=day_and_time(shown.due))
         else:
             desk.decline(_("That one needs nothing from you."))
