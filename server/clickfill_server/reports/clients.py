@@ -80,24 +80,26 @@ def _room_rows(archive: Archive, day: Day) -> Rows:
         yield (symbol, opening[symbol], traded[symbol, "buy"], left, traded[symbol, "sell"])
 
 
-ALLOCATIONS = dated(
-    "綜合帳戶分配明細",
-    "broker=經紀商 omnibus=綜合交易帳戶 symbol=代號 side=買賣 trade=成交編號 account=客戶帳號 qty=數量 amount=金額"
-    " allocated=已分配",
-    _allocation_rows,
-    own(broker="broker"),
-)
-LATE_SETTLEMENTS = dated(
-    "遲延給付結算",
-    "trade_date=成交日 trade=成交編號 broker=經紀商 dealer=推薦證券商 account=帳號 symbol=代號 side=買賣 qty=數量"
-    " amount=金額 cause=事由 status=狀態 since=異動時間 due=期限 late=逾期完成",
-    _late_rows,
-    own(dealer="dealer", broker="broker", not_for_dealers="account"),
-    every_date=True,
-)
-FOREIGN_ROOM = dated(
-    "外資可買額度",
-    "symbol=代號 opening=期初額度 bought=外資買進 left=剩餘額度 sold=外資賣出",
-    _room_rows,
-    Seen({"broker": ()}),
-)
+CLIENTS = {
+    "allocations": dated(
+        "綜合帳戶分配明細",
+        "broker=證券經紀商 omnibus=綜合交易帳戶 symbol=代號 side=買賣別 trade=成交編號 account=客戶帳號 qty=數量 amount=金額"
+        " allocated=已分配",
+        _allocation_rows,
+        own(broker="broker"),
+    ),
+    "deferrals": dated(
+        "遲延交割",
+        "trade_date=成交日期 trade=成交編號 broker=證券經紀商 dealer=推薦證券商 account=帳號 symbol=代號 side=買賣別 qty=數量"
+        " amount=金額 cause=事由 status=狀態 since=異動時間 due=期限 late=逾期完成",
+        _late_rows,
+        own(dealer="dealer", broker="broker", not_for_dealers="account"),
+        every_date=True,
+    ),
+    "foreign_room": dated(
+        "外資可買額度",
+        "symbol=代號 opening=期初額度 bought=外資買進 left=剩餘額度 sold=外資賣出",
+        _room_rows,
+        Seen({"broker": ()}),
+    ),
+}
