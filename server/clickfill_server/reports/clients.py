@@ -83,15 +83,15 @@ def _room_rows(archive: Archive, day: Day) -> Rows:
 CLIENTS = {
     "allocations": dated(
         "綜合帳戶分配明細",
-        "broker=證券經紀商 omnibus=綜合交易帳戶 symbol=代號 side=買賣別 trade=成交編號 account=客戶帳號 qty=數量 amount=金額"
-        " allocated=已分配",
+        "broker=證券經紀商 omnibus=綜合交易帳戶 symbol=代號 side=買賣別 trade=成交編號 account=客戶帳號 qty=數量"
+        " amount=金額 allocated=已分配",
         _allocation_rows,
         own(broker="broker"),
     ),
     "deferrals": dated(
         "遲延交割",
-        "trade_date=成交日期 trade=成交編號 broker=證券經紀商 dealer=推薦證券商 account=帳號 symbol=代號 side=買賣別 qty=數量"
-        " amount=金額 cause=事由 status=狀態 since=異動時間 due=期限 late=逾期完成",
+        "trade_date=成交日期 trade=成交編號 broker=證券經紀商 dealer=推薦證券商 account=帳號 symbol=代號"
+        " side=買賣別 qty=數量 amount=金額 cause=事由 status=狀態 since=異動時間 due=期限 late=逾期完成",
         _late_rows,
         own(dealer="dealer", broker="broker", not_for_dealers="account"),
         every_date=True,
