@@ -68,7 +68,7 @@ class BoardDesk(Desk):
         for label, best, tone in ((_("best bid"), book.best_bid(), "up"), (_("best ask"), book.best_ask(), "down")):
             if best:
                 parts.append([(f"{label} ", "dim"), (format_price(best.price), tone), (f" x {best.qty:,}", "")])
-        parts.append([(room, "warn")] if (room := room_text(self.client.market, book.symbol)) else [])
+        parts.insert(1, [(room, "warn")] if (room := room_text(self.client.market, book.symbol)) else [])
         return [fitting(parts, width, "   ")]
 
     def topics(self) -> Sequence[Topic]:
