@@ -5,6 +5,7 @@ import ssl
 
 from clickfill_server.gateway.listener import listen
 from clickfill_server.gateway.metrics import metrics_page
+from clickfill_server.gateway.summaries import keeping_summaries
 from clickfill_server.venue.core import Venue
 from clickfill_server.venue.folder import Folder
 from clickfill_server.venue.starting import start_venue
@@ -26,4 +27,5 @@ async def serve(folder: Folder, practice_from: int | None, host: str, port: int,
 async def run_venue(venue: Venue, url: str) -> None:
     """All that a server does while it is the one serving. Runs until cancelled, or raises the venue's failure."""
     log.info("serving a %s venue at %s", "practice" if venue.clock.practice else "live", url)
-    await keep_up(venue)
+    async with keeping_summaries(venue):
+        await keep_up(venue)
