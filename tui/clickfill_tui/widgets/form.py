@@ -99,14 +99,22 @@ class Form(Generic[T]):
         except ValueError as error:
             return None, str(error)
 
+    def _sizes(self, width: int) -> list[int]:
+        """A choice has just the room to be read whole, and the typed fields share the rest."""
+        choices = [max(map(cell_len, field.choices)) + 2 if field.choices else 0 for field in self._fields]
+        room = width - 1 - sum(cell_len(field.label) + 2 for field in self._fields) - sum(choices)
+        typed = choices.count(0)
+        narrow = min(_BOX_WIDTH, room // max(1, typed + 2 * any(field.wide for field in self._fields)))
+        return [
+            size or (room - narrow * (typed - 1) if field.wide else narrow)
+            for field, size in zip(self._fields, choices, strict=True)
+        ]
+
     def _row(self, width: int) -> Line:
-        room = width - 1 - sum(cell_len(field.label) + 2 for field in self._fields)
-        narrow = min(_BOX_WIDTH, room // max(1, len(self._fields) + 2 * any(field.wide for field in self._fields)))
         line: list[Span] = []
         self._ends = []
-        for number, (field, box) in enumerate(zip(self._fields, self._boxes, strict=True)):
+        for number, (field, box, size) in enumerate(zip(self._fields, self._boxes, self._sizes(width), strict=True)):
             line.append((f" {field.label} ", "bold" if number == self._lit else "dim"))
-            size = room - narrow * (len(self._fields) - 1) if field.wide else narrow
             spans, caret = box.show(max(3, size), lit=number == self._lit)
             if number == self._lit:
                 self.caret = (width_of(line) + caret, 1)
