@@ -37,22 +37,24 @@ class Negotiating:
         kinds = {_(label): kind for kind, label in _KINDS.items()}
         sides: dict[str, Side] = {_("Buy"): "sell", _("Sell"): "buy"}
 
-        def read(values: Values) -> tuple[tuple[Deal, Side, str], str]:
+        def read(values: Values) -> tuple[tuple[Deal, Side, str, bool], str]:
             if not (firm := typed_label(_("Firm"), values["firm"])):
                 raise ValueError(_("Type the other firm's code."))
-            return (kinds[values["kind"]], sides[values["side"]], firm), _("The price and the size come next.")
+            foreign = values["foreign"] == _("yes")
+            return (kinds[values["kind"]], sides[values["side"]], firm, foreign), _("The price and the size come next.")
 
         fields = [
             Field("firm", _("Firm")),
             Field("kind", _("Kind"), choices=list(kinds)),
             Field("side", _("You"), choices=list(sides)),
+            Field("foreign", _("Foreign"), choices=(_("no"), _("yes"))),
         ]
         self._desk.ask(
             RuledForm(_("Negotiated trade in {stock}", stock=stock_name(book)), fields, read),
             lambda first: self._terms(book, *first),
         )
 
-    def _terms(self, book: Book, kind: Deal, side: Side, firm: str) -> None:
+    def _terms(self, book: Book, kind: Deal, side: Side, firm: str, foreign: bool) -> None:
         desk, client = self._desk, self._desk.client
         extra = {
             "brokered": Field("insider", _("Insider"), choices=(_("no"), _("yes"))),
@@ -69,7 +71,9 @@ class Negotiating:
                 typed_label(_("Approval"), values.get("approval", "")) or None,
                 values.get("reason", "").strip() or None,
             )
-            command = Negotiate(book.symbol, kind, firm, side, price, qty, values.get("insider") == _("yes"), *notes)
+            command = Negotiate(
+                book.symbol, kind, firm, side, price, qty, values.get("insider") == _("yes"), *notes, foreign
+            )
             check_negotiation(client.market, client.firm, command)
             verb = (
                 _("BUY {qty:,} {unit}", unit=_(book.rules.unit), qty=qty)
