@@ -3,6 +3,7 @@
 from clickfill_protocol.market.market import Market
 from clickfill_protocol.terms.prices import format_ratio
 from clickfill_tui.frame.help import Topic
+from clickfill_tui.language.attention import attention_help
 from clickfill_tui.language.numbers import duration
 from clickfill_tui.language.translation import _
 
@@ -49,4 +50,4 @@ def dealer_topics(market: Market, dealer: str) -> list[Topic]:
             "Your own quote is highlighted. Moving onto orders aims at them; PgUp and PgDn jump; Enter quotes there."
         ),
     }
-    return [(_("The job"), list(job.items())), (_("The screen"), list(screen.items()))]
+    return [(_("The job"), list(job.items())), (_("The screen"), list(screen.items())), attention_help(rules)]

@@ -4,10 +4,12 @@ from clickfill_protocol.market.book import Book
 from clickfill_protocol.rules.negotiated_trades import check_negotiation
 from clickfill_protocol.terms.commands import Negotiate
 from clickfill_protocol.terms.records import Deal, Side
+from clickfill_tui.frame.collection import collection_lines, once_collected
 from clickfill_tui.frame.desk import Desk
 from clickfill_tui.frame.forms import RuledForm
 from clickfill_tui.keys.actions import DealerAction, Offers
 from clickfill_tui.language.numbers import money
+from clickfill_tui.language.spans import Line
 from clickfill_tui.language.translation import _, later
 from clickfill_tui.language.typed_values import price_stepper, typed_label, typed_price, typed_qty
 from clickfill_tui.language.words import stock_name, unit_heading
@@ -62,7 +64,7 @@ class Negotiating:
             "dealer": Field("reason", _("Reason"), wide=True),
         }
 
-        def read(values: Values) -> tuple[Negotiate, str]:
+        def read(values: Values) -> tuple[Negotiate, list[Line]]:
             price, qty = (
                 typed_price(_("Price"), values["price"]),
                 typed_qty(unit_heading(book.rules.unit), values["qty"], book.rules.unit),
@@ -80,11 +82,14 @@ class Negotiating:
                 if side == "sell"
                 else _("SELL {qty:,} {unit}", unit=_(book.rules.unit), qty=qty)
             )
-            return command, f"{verb} = {money(book.rules.amount(price, qty))}"
+            terms = [(f" {verb} = {money(book.rules.amount(price, qty))}", "")]
+            return command, [terms, *collection_lines(client, command)]
 
         fields = [
             Field("price", _("Price"), "", price_stepper(book.rules)),
             Field("qty", unit_heading(book.rules.unit)),
         ]
         title = f"{stock_name(book)}, {_(_KINDS[kind])}, {firm}"
-        desk.ask(RuledForm(title, [*fields, *filter(None, [extra.get(kind)])], read), desk.sender.send)
+        desk.ask(
+            RuledForm(title, [*fields, *filter(None, [extra.get(kind)])], read), once_collected(desk, desk.sender.send)
+        )

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from clickfill_protocol.client.client import Client
+from clickfill_protocol.rules.across_days.outlook import crossing
 from clickfill_protocol.rules.dealer_limits import limits_passed
 from clickfill_protocol.rules.plans import Fill, Plan, total_amount, total_qty
 from clickfill_protocol.rules.quotes import short_sides
@@ -10,6 +11,7 @@ from clickfill_protocol.terms.commands import SetQuote
 from clickfill_protocol.terms.prices import format_price
 from clickfill_protocol.terms.records import SIDES, Quote, QuoteSide
 from clickfill_tui.dealer.profit import far_from_market, plan_edge
+from clickfill_tui.language.attention import crossing_text
 from clickfill_tui.language.numbers import change, countdown, duration, money, signed_dollars
 from clickfill_tui.language.spans import Line, Span, fitting
 from clickfill_tui.language.translation import _
@@ -43,7 +45,7 @@ def aftermath(client: Client, plan: Plan, width: int) -> list[Line]:
     moved = shares - book.positions[dealer].shares
     position = [(f"{_('position')} ", "dim"), (f"{shares:,}", ""), (f" ({moved:+,})" if moved else "", "dim")]
     quote = [(f"    {_('then quote')} ", "dim"), (quote_text(plan.quote), "")]
-    warnings = []
+    warnings = [crossing_text(over)] if (over := crossing(client.market, plan)) else []
     for side in SIDES:
         if fills := [fill for fill in plan.reached if fill.order.side == side]:
             values = {"side": _("bid") if side == "sell" else _("ask"), "does": _fills_text(fills, book.rules.unit)}
@@ -61,7 +63,7 @@ def aftermath(client: Client, plan: Plan, width: int) -> list[Line]:
         warnings.append(_("you would be short"))
     return [
         fitting([quote, position], width, "   "),
-        [("  ! ", "warn bold"), ("; ".join(warnings), "warn")] if warnings else [],
+        [("  ! ", "warn bold"), ("; ".join(warnings), "warn bold" if over else "warn")] if warnings else [],
     ]
 
 

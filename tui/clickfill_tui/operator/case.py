@@ -14,7 +14,8 @@ from clickfill_tui.language.numbers import change
 from clickfill_tui.language.spans import fitting
 from clickfill_tui.language.translation import _
 from clickfill_tui.language.words import qty_text, stock_name, traded_cell
-from clickfill_tui.panels.chart import NEAR_PERCENT, Picture, day_picture
+from clickfill_tui.panels.chart import Picture, day_picture
+from clickfill_tui.panels.nearing import is_near_halt
 from clickfill_tui.panels.quotes import DayChart
 from clickfill_tui.panels.stocks import move_ppm
 from clickfill_tui.widgets.palette import Palette
@@ -41,10 +42,6 @@ class Case:
             self.investors[who] += trade.qty
             self.sides[who, trade.side] += trade.qty
             self.dealers[trade.dealer or ""] += trade.qty
-
-
-def is_near_halt(book: Book) -> bool:
-    return bool(book.halt_base) and 100 * abs(move_ppm(book)) >= NEAR_PERCENT * book.rules.halt_move_ppm
 
 
 def next_step(book: Book, key_of: Callable[[Action], str]) -> str | None:

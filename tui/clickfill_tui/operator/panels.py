@@ -8,17 +8,15 @@ from clickfill_protocol.market.book import Book
 from clickfill_protocol.market.market import Market
 from clickfill_protocol.terms.records import ClockKind, Connection, Halt
 from clickfill_protocol.terms.times import format_time, market_time
+from clickfill_tui.language.attention import marked_name
 from clickfill_tui.language.numbers import change, price_text
 from clickfill_tui.language.punctuation import listed
 from clickfill_tui.language.spans import Span
 from clickfill_tui.language.translation import _
 from clickfill_tui.language.words import halt_reason
 from clickfill_tui.panels.clocks import kind_cell, running_clocks, time_left
-from clickfill_tui.panels.stocks import move_ppm
 from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.table import Column, Row, Table
-
-_NEARING_LISTED = 50
 
 
 def dealers_text(market: Market, book: Book) -> str:
@@ -69,47 +67,10 @@ class HaltedStocks(Table[str]):
             why = _("the average moved") if halt.kind == "move" else halt_reason(halt, book)
             # A suspension from an earlier day has no time of today's.
             since = format_time(halt.at) if halt.at > market_time(market.date, time()) else "-"
-            stock = [(symbol, "alarm-badge"), (book.instrument.name, "bold"), (since, "")]
+            stock = [(symbol, "alarm-badge"), (marked_name(market, book)[0], "bold"), (since, "")]
             return Row([*stock, *_averages(book), (why, "warn"), (dealers_text(market, book), "")])
 
         self.fill([(_("Halted ({n})", n=len(keys)), "")], columns, keys, row, empty=_("Nothing is halted."))
-
-
-class Nearing(Table[str]):
-    def __init__(self, palette: Palette, client: Client) -> None:
-        super().__init__(palette, "nearing")
-        self._client = client
-
-    def _gaps(self) -> dict[str, int]:
-        return {
-            book.symbol: book.rules.halt_move_ppm - abs(move_ppm(book))
-            for book in self._client.market.books.values()
-            if book.stats.volume and not book.halts and book.halt_base
-        }
-
-    def nearest(self) -> str | None:
-        return min(gaps := self._gaps(), key=gaps.__getitem__, default=None)
-
-    def paint(self) -> None:
-        books, gaps = self._client.market.books, self._gaps()
-        columns = (
-            *_stock_columns(),
-            Column(_("Avg"), 7, spare=1),
-            Column(_("Previous"), 7, spare=2),
-            Column(_("Chg"), 7),
-            Column(_("To go"), 7),
-        )
-
-        def row(symbol: str) -> Row:
-            tenths = gaps[symbol] // 1000
-            gap = (
-                f"{tenths // 10}.{tenths % 10}%",
-                "alarm-badge" if tenths < 100 else "warn" if tenths < 300 else "dim",
-            )
-            return Row([(symbol, ""), (books[symbol].instrument.name, ""), *_averages(books[symbol]), gap])
-
-        keys = sorted(gaps, key=gaps.__getitem__)[:_NEARING_LISTED]
-        self.fill([(_("Nearing a halt"), "")], columns, keys, row, empty=_("No trades yet today."))
 
 
 class Owing(Table[tuple[str, str, ClockKind]]):

@@ -4,9 +4,12 @@ from collections.abc import Callable
 
 from clickfill_protocol.client.client import Client
 from clickfill_protocol.market.book import Best, Book
+from clickfill_protocol.market.market import Market
+from clickfill_protocol.rules.across_days.outlook import outlook
 from clickfill_protocol.terms.prices import format_price
 from clickfill_protocol.terms.records import QuoteSide
 from clickfill_protocol.terms.times import SECOND
+from clickfill_tui.language.attention import line_ahead, mark_parts, marked_stock
 from clickfill_tui.language.numbers import NOTHING, change, price_text
 from clickfill_tui.language.spans import Line, Span, fitting, pad
 from clickfill_tui.language.translation import _
@@ -72,7 +75,15 @@ class Quotes(StockPanel):
         above += facts(client, book, width - 2, room=height - len(firms) - len(above) - 2)
         room = height - len(firms) - len(above) - 3
         below = draw(self.picture(book), width, room) if room > _NO_CHART_ROWS and not self.is_beside(DayChart) else ()
-        self.fill(stock_title(book), columns, firms, row, above=above, below=below, empty=_("It has no dealer yet."))
+        self.fill(
+            stock_title(client.market, book),
+            columns,
+            firms,
+            row,
+            above=above,
+            below=below,
+            empty=_("It has no dealer yet."),
+        )
 
 
 class DayChart(StockPanel):
@@ -85,7 +96,7 @@ class DayChart(StockPanel):
         title, above = brief_title(_("Chart"), book), []
         if not self.is_beside(Quotes):
             room = int(self.size.height > 2 * _NO_CHART_ROWS)
-            title, above = stock_title(book), facts(self.client, book, self.size.width - 2, room)
+            title, above = stock_title(self.client.market, book), facts(self.client, book, self.size.width - 2, room)
         above += draw(self.picture(book), self.size.width, self.size.height - 1 - len(above))
         self.fill(title, (), (), lambda key: Row(()), above=above, empty=_("No trades yet today.") * (not book.tape))
 
@@ -95,13 +106,13 @@ def brief_title(name: str, book: Book) -> Line:
     return [(name, ""), (f" {stock_name(book)}", "dim")]
 
 
-def stock_title(book: Book) -> Line:
+def stock_title(market: Market, book: Book) -> Line:
     avg = [
         (f" {_('avg')} ", "dim"),
         (f"{price_text(book.stats.avg)} ", ""),
         change(book.stats.avg, book.instrument.prev_avg),
     ]
-    return [(stock_name(book), ""), *(avg if book.stats.avg else ())]
+    return [(marked_stock(market, book), ""), *(avg if book.stats.avg else ())]
 
 
 def _side(side: QuoteSide | None, best: Best | None, tone: str, book: Book) -> tuple[Span, Span]:
@@ -113,7 +124,7 @@ def _side(side: QuoteSide | None, best: Best | None, tone: str, book: Book) -> t
 
 
 def facts(client: Client, book: Book, width: int, room: int) -> list[Line]:
-    """Up to two lines, as there is room. A halt or a crossed quote always gets one."""
+    """As many lines as there is room for. A halt or a crossed quote always gets one."""
 
     def fact(label: str, value: str) -> Line:
         return [(f"{label} ", "dim"), (value, "")]
@@ -146,4 +157,11 @@ def facts(client: Client, book: Book, width: int, room: int) -> list[Line]:
     if client.firm in book.quotes and (rivals := book.crossing(client.firm)):
         warning = _("Your quote crosses {rival}'s", rival=client.market.dealers[rivals[0]].name)
         return [[(pad(f" {warning}", width + 2), "warn-badge")], *lines][: max(1, min(2, room))]
-    return lines[: max(0, room)]
+    return [*_attention(client, book, width + 2), *lines][: max(0, room)]
+
+
+def _attention(client: Client, book: Book, width: int) -> list[Line]:
+    """Its mark; and for those who are sent its past, the line that it is near."""
+    watches = client.market.phase != "closed" and (client.role == "operator" or client.firm in book.quotes)
+    ahead = line_ahead(outlook(client.market, book)) if watches and client.role in ("operator", "dealer") else []
+    return [line for line in (ahead, fitting(mark_parts(client.market, book), width)) if line]

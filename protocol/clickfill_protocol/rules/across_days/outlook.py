@@ -13,6 +13,9 @@ from clickfill_protocol.terms.across_days.attention import Trail
 from clickfill_protocol.terms.prices import PPM, divide_half_up, divide_up
 from clickfill_protocol.terms.records import Instrument, Stats
 
+# A line this near is worth room on the main views.
+NEAR_PPM = 50_000
+
 
 class Outlook(NamedTuple):
     # Today's, or before the first trade the previous one.
@@ -24,8 +27,12 @@ class Outlook(NamedTuple):
     to_halt: int | None = None
     to_attention: int | None = None
     to_disposition: int | None = None
-    # The least of those, then the way to a halt: what a list of stocks is ordered by.
-    nearness: tuple[int, int] = (PPM, PPM)
+    # What a list of stocks is ordered by: the least of those, and then of the graver ones.
+    nearness: tuple[int, int, int] = (PPM, PPM, PPM)
+
+    @property
+    def is_near(self) -> bool:
+        return self.to_attention is not None and self.to_attention <= NEAR_PPM
 
     def nearest(self, *, disposing: bool = False) -> Threshold | None:
         those = (each for each in self.thresholds if each.disposition or not disposing)
@@ -99,8 +106,9 @@ def _outlook(book: Book, kept: _Kept) -> Outlook:
     to_attention = min((gap for gap, _each in gaps), default=None)
     to_disposition = min((gap for gap, each in gaps if each.disposition), default=None)
     met = _tests(each for gap, each in gaps if not gap) if stats.volume else ()
-    halt, attention = (PPM if gap is None else gap for gap in (to_halt, to_attention))
-    return Outlook(average, thresholds, met, to_halt, to_attention, to_disposition, (min(halt, attention), halt))
+    halt, attention, disposition = (PPM if gap is None else gap for gap in (to_halt, to_attention, to_disposition))
+    nearness = (min(halt, attention), min(halt, disposition), halt)
+    return Outlook(average, thresholds, met, to_halt, to_attention, to_disposition, nearness)
 
 
 def _tests(thresholds: Iterable[Threshold]) -> tuple[int, ...]:

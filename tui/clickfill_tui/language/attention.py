@@ -1,0 +1,184 @@
+"""Attention and disposition in words, the same on every desk."""
+
+from collections.abc import Iterable
+
+from clickfill_protocol.market.book import Book
+from clickfill_protocol.market.market import Market
+from clickfill_protocol.rules.across_days.outlook import NEAR_PPM, Crossing, Outlook
+from clickfill_protocol.terms.across_days.attention import (
+    AmplitudeMet,
+    Announced,
+    Announcement,
+    AttentionEvent,
+    Disposed,
+    Disposition,
+    DispositionExtended,
+    DispositionLifted,
+    format_figure,
+)
+from clickfill_protocol.terms.prices import format_price, format_ratio
+from clickfill_protocol.terms.rulebook import Rulebook
+from clickfill_tui.language.punctuation import listed
+from clickfill_tui.language.spans import Line, Span
+from clickfill_tui.language.translation import _
+from clickfill_tui.language.words import stock_name
+
+
+def percent(ppm: int | None) -> str:
+    return "-" if ppm is None else f"{format_figure(ppm)}%"
+
+
+def tests_text(tests: Iterable[int]) -> str:
+    return _("test {tests}", tests=listed(map(str, tests)))
+
+
+def disposition_of(market: Market, symbol: str) -> Disposition | None:
+    """In force, or from the next business day. Of several, the one that ends last."""
+    return max(market.after.attention.dispositions.get(symbol, ()), key=lambda each: each.last, default=None)
+
+
+def is_marked(market: Market, symbol: str) -> bool:
+    state = market.after.attention
+    return (
+        symbol in state.dispositions
+        or symbol in state.announcements
+        or (symbol in state.swings and market.phase != "closed")
+    )
+
+
+def marked_name(market: Market, book: Book) -> Span:
+    """For a list: the mark goes before the name, so that it takes no column and is never cut off."""
+    name = book.instrument.name
+    if not is_marked(market, book.symbol):
+        return (name, "")
+    if book.symbol in market.after.attention.dispositions:
+        return (_("[D]{name}", name=name), "warn-badge")
+    return (_("[A]{name}", name=name), "warn bold")
+
+
+def marked_stock(market: Market, book: Book) -> str:
+    return f"{book.symbol} {marked_name(market, book)[0]}"
+
+
+def mark_parts(market: Market, book: Book) -> list[Line]:
+    """A badge and its particulars, the most needed first; nothing for a stock with no mark."""
+    if not is_marked(market, book.symbol):
+        return []
+    if running := disposition_of(market, book.symbol):
+        days = _("{first:%m-%d} to {last:%m-%d}", first=running.first, last=running.last)
+        return [[(f" {_('DISPOSITION')} ", "warn-badge"), (f" {days}", "warn")], [(_why(running, book.rules), "")]]
+    state, badge = market.after.attention, (f" {_('ATTENTION')}", "warn bold")
+    if book.symbol in state.swings and market.phase != "closed":
+        swing = _("amplitude {figure}", figure=percent(state.swings[book.symbol]))
+        return [[badge, (f" {tests_text([1])}", "warn")], [(swing, "")]]
+    found = state.announcements[book.symbol]
+    return [[badge, (f" {found.date:%m-%d} {tests_text(found.tests)}", "warn")], *([(x, "")] for x in _figures(found))]
+
+
+def mark_text(market: Market, book: Book) -> str | None:
+    """The same in full."""
+    if running := disposition_of(market, book.symbol):
+        return f"{_disposition_text(running, book.rules)} {measure_text(book.rules)}"
+    if not is_marked(market, book.symbol):
+        return None
+    state = market.after.attention
+    if book.symbol in state.swings and market.phase != "closed":
+        return _swing_text(state.swings[book.symbol])
+    return _announcement_text(state.announcements[book.symbol])
+
+
+def line_ahead(ahead: Outlook) -> Line:
+    """The line that matters most, if one is near: what the close would find, or the average that would do it."""
+    grave = ahead.to_disposition is not None and ahead.to_disposition <= NEAR_PPM
+    if not ahead.is_near or not (line := ahead.nearest(disposing=grave)):
+        return []
+    if ahead.met and not line.gap(ahead.average):
+        text = _("on course for disposition") if grave else _("on course for attention")
+    elif grave:
+        text = _("disposition at avg {price}", price=format_price(line.average))
+    else:
+        text = _("attention at avg {price}", price=format_price(line.average))
+    return [(f" {text}", "warn bold" if grave else "warn")]
+
+
+def crossing_text(over: Crossing) -> str:
+    average = format_price(over.average)
+    if over.halts:
+        return _("avg {average} HALTS the stock", average=average)
+    if over.disposes:
+        return _("avg {average} is over the DISPOSITION line", average=average)
+    return _("avg {average} meets attention {tests}", average=average, tests=tests_text(over.tests))
+
+
+def measure_text(rules: Rulebook) -> str:
+    return _(
+        "Collect first from {one:,} shares an order, or {day:,} a day.",
+        one=rules.collect_order_qty,
+        day=rules.collect_day_qty,
+    )
+
+
+def attention_news(market: Market, event: AttentionEvent) -> tuple[str, str]:
+    """The symbol, and the words."""
+    match event:
+        case AmplitudeMet(symbol, amplitude):
+            text = _swing_text(amplitude)
+        case Announced(found):
+            symbol, text = found.symbol, _announcement_text(found)
+        case Disposed(running):
+            symbol, text = running.symbol, _disposition_text(running, market.rules)
+        case DispositionExtended(running):
+            symbol = running.symbol
+            text = _("Suspended all day, so its disposition now runs to {last:%m-%d}.", last=running.last)
+        case DispositionLifted(symbol, reason):
+            text = _("Its disposition is lifted: {why}", why=reason)
+    return symbol, f"{stock_name(market.books[symbol]) if symbol in market.books else symbol}  {text}"
+
+
+def attention_help(rules: Rulebook) -> tuple[str, list[tuple[str, str]]]:
+    tests = _(
+        "Under attention. Test 1: the average ranges over {swing} in a day. 2: it moves over {short} in {days} days."
+        " 3: over {dear}, from an average of {price}. 4: it rises over {long} in {long_days} days.",
+        swing=format_ratio(rules.attention_amplitude_ppm),
+        short=format_ratio(rules.attention_short_ppm),
+        days=rules.attention_short_days,
+        dear=format_ratio(rules.attention_dear_ppm),
+        price=format_price(rules.attention_dear_avg),
+        long=format_ratio(rules.attention_long_ppm),
+        long_days=rules.attention_long_days,
+    )
+    disposed = _("Under disposition, after several such days: brokers take a large order's cash or shares in advance.")
+    terms = [(_("[A]{name}", name=""), tests), (_("[D]{name}", name=""), f"{disposed} {measure_text(rules)}")]
+    return _("Attention and disposition"), terms
+
+
+def _why(running: Disposition, rules: Rulebook) -> str:
+    if running.why == "run":
+        return _("attention {n} days running", n=rules.disposition_run_days)
+    if running.why == "window":
+        days = rules.disposition_window_days
+        return _("attention on {n} of {days} days", n=rules.disposition_window_count, days=days)
+    return running.reason
+
+
+def _figures(found: Announcement) -> list[str]:
+    figures = (
+        ({2, 3}, _("five-day {figure}", figure=percent(found.five_day))),
+        ({4}, _("thirty-day {figure}", figure=percent(found.thirty_day))),
+        ({1}, _("amplitude {figure}", figure=percent(found.amplitude))),
+    )
+    return [text for tests, text in figures if tests.intersection(found.tests)]
+
+
+def _swing_text(amplitude: int) -> str:
+    return _("Attention test 1 is met: its average has ranged {figure} today.", figure=percent(amplitude))
+
+
+def _announcement_text(found: Announcement) -> str:
+    values = {"tests": tests_text(found.tests), "figures": listed(_figures(found))}
+    return _("Announced for attention on {day:%m-%d}, under {tests}: {figures}.", day=found.date, **values)
+
+
+def _disposition_text(running: Disposition, rules: Rulebook) -> str:
+    days = _("{first:%m-%d} to {last:%m-%d}", first=running.first, last=running.last)
+    return _("Under disposition {days}: {why}.", days=days, why=_why(running, rules))

@@ -1,0 +1,129 @@
+"""Stocks in one list, by how near each is to a halt, to attention or to a disposition."""
+
+from functools import lru_cache
+
+from clickfill_protocol.client.client import Client
+from clickfill_protocol.market.book import Book
+from clickfill_protocol.market.market import Market
+from clickfill_protocol.rules.across_days.attention import trail_of
+from clickfill_protocol.rules.across_days.outlook import NEAR_PPM, Outlook, outlook
+from clickfill_protocol.terms.prices import divide_up
+from clickfill_tui.language.attention import marked_name
+from clickfill_tui.language.numbers import NOTHING, change, price_text
+from clickfill_tui.language.spans import Span
+from clickfill_tui.language.translation import _
+from clickfill_tui.panels.chart import NEAR_PERCENT
+from clickfill_tui.panels.stocks import move_ppm
+from clickfill_tui.widgets.palette import Palette
+from clickfill_tui.widgets.plot import spark
+from clickfill_tui.widgets.table import Column, Row, Table, columns_fitting
+
+# A cell holds two days.
+_SPARK_WIDTH = 15
+
+
+def gap_cell(ppm: int | None, *, met: bool = False, alarm: bool = False) -> Span:
+    """Rounded up, so that only a line already reached shows nothing to go."""
+    if ppm is None:
+        return NOTHING
+    if met and not ppm:
+        return (_("MET"), "alarm-badge" if alarm else "warn-badge")
+    tenths = divide_up(ppm, 1000)
+    text = f"{tenths // 10}.{tenths % 10}%" if tenths < 1000 else ">99%"
+    return (text, "warn bold" if ppm <= NEAR_PPM else "dim")
+
+
+def halt_gap_cell(book: Book, ahead: Outlook) -> Span:
+    if book.halts:
+        return (_("HALTED"), "alarm-badge")
+    if ahead.to_halt is None:
+        return NOTHING
+    tenths = ahead.to_halt // 1000
+    return (f"{tenths // 10}.{tenths % 10}%", "alarm-badge" if tenths < 100 else "warn" if tenths < 300 else "dim")
+
+
+class Nearing(Table[str]):
+    """A dealer's own stocks, or for an operator all. Its cursor and that of the desk's `stocks` move together."""
+
+    def __init__(self, palette: Palette, client: Client, stocks: Table[str]) -> None:
+        super().__init__(palette, "nearing")
+        self._client, self._stocks = client, stocks
+
+    def _outlooks(self) -> dict[str, Outlook]:
+        """Of the stocks that are trading today, or have."""
+        market, client = self._client.market, self._client
+        books = market.books_of(client.firm) if client.role == "dealer" else market.books.values()
+        return {
+            book.symbol: outlook(market, book)
+            for book in books
+            if book.instrument.kind == "stock" and (book.stats.volume or "suspension" not in book.halts)
+        }
+
+    def most_pressing(self) -> str | None:
+        """One that is about to halt cannot wait for the close, as attention can."""
+        books = self._client.market.books
+        ahead = {symbol: own for symbol, own in self._outlooks().items() if not books[symbol].halts}
+        if halting := [symbol for symbol in ahead if is_near_halt(books[symbol])]:
+            return min(halting, key=lambda symbol: ahead[symbol].to_halt or 0)
+        return min(ahead, key=lambda symbol: ahead[symbol].nearness, default=None)
+
+    def select(self, key: str | None, *, centre: bool = False) -> None:
+        super().select(key, centre=centre)
+        self._stocks.select(key)
+
+    def follow(self) -> None:
+        if self.cursor != self._stocks.cursor:
+            super().select(self._stocks.cursor)
+
+    def paint(self) -> None:
+        market, outlooks = self._client.market, self._outlooks()
+        columns = (
+            Column(_("Code"), 4, right=False),
+            Column(_("Name"), 9, right=False, grow=6),
+            Column(_("Avg"), 7, spare=3),
+            Column(_("Previous"), 7, spare=4),
+            Column(_("Chg"), 6, spare=1),
+            Column(_("Halt"), 6),
+            Column(_("Attn"), 5),
+            Column(_("Disp"), 5),
+            Column(_("{n} days", n=market.rules.attention_long_days), _SPARK_WIDTH, right=False, spare=2),
+        )
+        sparks = len(columns) - 1 in columns_fitting(columns, self.size.width)
+
+        def row(symbol: str) -> Row:
+            book = market.books[symbol]
+            ahead, avg, before = outlooks[symbol], book.stats.avg, book.instrument.prev_avg
+            return Row(
+                [
+                    (symbol, ""),
+                    marked_name(market, book),
+                    (price_text(avg), ""),
+                    (price_text(before), "dim"),
+                    change(avg, before),
+                    halt_gap_cell(book, ahead),
+                    gap_cell(ahead.to_attention, met=bool(ahead.met)),
+                    gap_cell(ahead.to_disposition, met=bool(ahead.met), alarm=True),
+                    (_spark(month_of(market, book)) if sparks else "", "mine"),
+                ]
+            )
+
+        keys = sorted(outlooks, key=lambda symbol: outlooks[symbol].nearness)
+        title = [(_("Nearing a line"), ""), (f" {_('how far the average has to go')}", "dim")]
+        self.fill(title, columns, keys, row, empty=_("No stock is on this list."))
+
+
+def month_of(market: Market, book: Book) -> tuple[int, ...]:
+    """The averages that the thirty-day test spans, ending on today's, or on the previous one again."""
+    today = book.stats.avg or book.instrument.prev_avg
+    return (*trail_of(market, book).averages, *filter(None, [today]))[-max(2, book.rules.attention_long_days) :]
+
+
+def is_near_halt(book: Book) -> bool:
+    return bool(book.halt_base) and 100 * abs(move_ppm(book)) >= NEAR_PERCENT * book.rules.halt_move_ppm
+
+
+@lru_cache(maxsize=128)
+def _spark(averages: tuple[int, ...]) -> str:
+    """On a scale of at least a fifth of the price, so that a quiet month looks quiet."""
+    low = min(averages, default=0)
+    return spark(averages[-2 * _SPARK_WIDTH :], low, max((*averages, low + low // 5))).rjust(_SPARK_WIDTH)
