@@ -116,7 +116,7 @@ class Ladder(Table[int]):
             self.fill(brief_title(_("Ladder"), book), columns, list(self._rows), row)
         else:
             above = [*facts(self._client, book, self.size.width - 2, 1), self._quotes_line(book)]
-            self.fill(stock_title(book), columns, list(self._rows), row, above=above)
+            self.fill(stock_title(self._client.market, book), columns, list(self._rows), row, above=above)
 
     def _quotes_line(self, book: Book) -> Line:
         """For when more prices have orders than the ladder has rows."""
