@@ -14,6 +14,7 @@ from clickfill_tui.broker.foreign_mark import ForeignMark
 from clickfill_tui.broker.orders import MyOrders
 from clickfill_tui.broker.ticket import amend_ticket, order_ticket
 from clickfill_tui.broker.why_unfilled import why_resting
+from clickfill_tui.frame.collection import once_collected
 from clickfill_tui.frame.corrections import Correcting, awaiting
 from clickfill_tui.frame.header import chip
 from clickfill_tui.frame.layout import Fixed, Page, across, down
@@ -96,7 +97,7 @@ class BrokerDesk(BoardDesk):
 
     def _ticket(self, side: Side) -> None:
         if book := self.selected():
-            self.ask(order_ticket(self, book, side, self._account, self._foreign), self._enter)
+            self.ask(order_ticket(self, book, side, self._account, self._foreign), once_collected(self, self._enter))
 
     def _enter(self, command: NewOrder) -> None:
         self._account = command.account or ""

@@ -1,5 +1,7 @@
 """The order ticket. Its price is set once, when it opens, and never changes by itself."""
 
+from msgspec.structs import replace
+
 from clickfill_protocol.client.client import Client
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.rules.orders import amended, entered, takes
@@ -7,8 +9,10 @@ from clickfill_protocol.terms.commands import Amend, NewOrder
 from clickfill_protocol.terms.prices import format_price
 from clickfill_protocol.terms.records import Order, Side
 from clickfill_tui.broker.foreign_mark import ForeignMark, foreign_note
+from clickfill_tui.frame.collection import collection_lines
 from clickfill_tui.frame.desk import Desk
 from clickfill_tui.frame.forms import RuledForm
+from clickfill_tui.language.attention import marked_stock
 from clickfill_tui.language.numbers import money, price_text
 from clickfill_tui.language.spans import Line, fitting
 from clickfill_tui.language.translation import _
@@ -31,7 +35,9 @@ def order_ticket(desk: Desk, book: Book, side: Side, account: str, foreign: Fore
         command = NewOrder(
             book.symbol, side, price, qty, account=account or None, foreign=foreign.is_marked(values, account)
         )
-        return command, _outcome(client, book, entered(client.market, client.firm, command), desk.size.width)
+        # Only the preview assumes it: the broker's word is asked for after the ticket.
+        order = entered(client.market, client.firm, replace(command, collected=True))
+        return command, [*collection_lines(client, command), *_outcome(client, book, order, desk.size.width)]
 
     fields = [
         Field("price", _("Price"), price, price_stepper(rules)),
@@ -39,7 +45,8 @@ def order_ticket(desk: Desk, book: Book, side: Side, account: str, foreign: Fore
         Field("account", _("Account"), account),
         *foreign.fields(book.symbol),
     ]
-    title = _("BUY {stock}", stock=stock_name(book)) if side == "buy" else _("SELL {stock}", stock=stock_name(book))
+    stock = marked_stock(client.market, book)
+    title = _("BUY {stock}", stock=stock) if side == "buy" else _("SELL {stock}", stock=stock)
     return RuledForm(title, fields, read)
 
 

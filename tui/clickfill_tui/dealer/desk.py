@@ -22,6 +22,7 @@ from clickfill_protocol.terms.prices import format_price
 from clickfill_protocol.terms.records import OPPOSITE, Trade
 from clickfill_protocol.terms.refusals import Refusal
 from clickfill_protocol.wire.messages import Update
+from clickfill_tui.dealer.attention import watch_attention
 from clickfill_tui.dealer.auto_quoter import Automation
 from clickfill_tui.dealer.bookkeeping import Bookkeeper
 from clickfill_tui.dealer.chart import MyChart
@@ -92,6 +93,7 @@ class DealerDesk(Desk):
         self._chart, quotes = MyChart(palette, client, self.selected), Quotes(palette, client, self.selected)
         panels = (self.stocks, quotes, self._ladder, self._chart, self.orders, self.clocks, self._tape)
         self._laid_out = (*panels, self._positions, blotter, breaches, requests)
+        watch_attention(self, self.orders, self.clocks)
         self.reload()
         self.orders.hold(self.orders.best())
         self._follow_cursor()

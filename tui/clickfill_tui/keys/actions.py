@@ -110,6 +110,8 @@ class OperatorAction(Action):
     RESUME_MARKET = _trading("G shift+f4", later("Resume market"))
     CLOSE_DAY = _trading("", later("Close the day"), later("Close early or, before the open, cancel the day"))
     NAV = _trading("", later("Net asset value"), later("Enter a fund's last or estimated value"))
+    DISPOSE = _trading("", later("Impose a disposition"), later("Require advance collection in a stock"))
+    LIFT_DISPOSITION = _trading("", later("Lift a disposition"), later("End a stock's disposition early"))
     EXCUSE = _trading("", later("Excuse"), later("Excuse a breach from the assessment"))
     PENALISE = _trading("", later("Assessment entry"), later("Record an item against a dealer"))
     VOID = _trading("", later("Cancel a default"), later("Cancel a trade whose client has defaulted"))

@@ -11,17 +11,20 @@ from clickfill_protocol.terms.events import Exempted, Halted
 from clickfill_protocol.terms.refusals import Refusal
 from clickfill_protocol.wire.messages import Update
 from clickfill_protocol.wire.questions import TradesOf, WhoIsConnected
+from clickfill_tui.frame.attention import attention_page
 from clickfill_tui.frame.header import chip
 from clickfill_tui.frame.late_settlement import LateSettlement
 from clickfill_tui.frame.layout import Fixed, Page, across, down
 from clickfill_tui.language.punctuation import labelled
 from clickfill_tui.language.spans import Line
 from clickfill_tui.language.translation import _, later
-from clickfill_tui.operator.case import Case, History, Path, Traders, is_near_halt, next_step
+from clickfill_tui.operator.case import Case, History, Path, Traders, next_step
 from clickfill_tui.operator.controls import Controls
+from clickfill_tui.operator.dispositions import Dispositions
 from clickfill_tui.operator.entries import Entries
-from clickfill_tui.operator.panels import Connected, HaltedStocks, Nearing, Owing, dealers_text
+from clickfill_tui.operator.panels import Connected, HaltedStocks, Owing, dealers_text
 from clickfill_tui.panels.breaches import Breaches
+from clickfill_tui.panels.nearing import Nearing, is_near_halt
 from clickfill_tui.settings.preferences import Saved
 from clickfill_tui.viewer.desk import BoardDesk
 from clickfill_tui.viewer.omnibus import Omnibus
@@ -36,7 +39,7 @@ class OperatorDesk(BoardDesk):
         super().__init__(client, saved, palette, read_only=read_only)
         self._halted, self._nearing, self._owing = (
             HaltedStocks(palette, client),
-            Nearing(palette, client),
+            Nearing(palette, client, self.stocks),
             Owing(palette, client),
         )
         self._case, self._connected, self._breaches = Case(), Connected(palette), Breaches(palette, client)
@@ -52,6 +55,7 @@ class OperatorDesk(BoardDesk):
         self._leading, self._in_trouble = True, False
         self._led: tuple[Table[str], str] | None = None
         self.offer(Controls(self).offers(), Entries(self, self._breaches).offers())
+        self.offer(Dispositions(self).offers())
         for table in (self._halted, self._nearing, self._owing, self.stocks):
             table.opened = self._drill_down
         self.pages = {
@@ -63,6 +67,7 @@ class OperatorDesk(BoardDesk):
                 wide=down((self._halted, 1), (across((history, 1), (down((self._path, 3), (self._traders, 2)), 1)), 5)),
             ),
             **self.pages,
+            "attention": attention_page(self, self._nearing),
         }
 
     def _watch_page(self) -> Page:
@@ -73,9 +78,9 @@ class OperatorDesk(BoardDesk):
         foot = across((path, 1), (traders, side)) if self._in_trouble else across((breaches, 1), (connected, side))
         compact = down((halted, 4), (across((nearing, 1), (owing, side)), 6), (foot, 7))
         firms = down((owing, 2), (breaches, 1), (connected, 1))
-        wide = down((halted, 7), (across((nearing, 52), (down((path, 3), (traders, 2)), 92), (firms, 54)), 41))
+        wide = down((halted, 7), (across((nearing, 70), (down((path, 3), (traders, 2)), 74), (firms, 54)), 41))
         return Page(
-            later("Surveillance"), down((halted, 5), (across((left, 52), (right, 67)), 24)), halted, compact, wide
+            later("Surveillance"), down((halted, 5), (across((left, 60), (right, 59)), 24)), halted, compact, wide
         )
 
     def on_mount(self) -> None:
@@ -140,7 +145,7 @@ class OperatorDesk(BoardDesk):
 
     def _lead(self) -> None:
         """To the latest halt of today, or else the stock nearest to one, rather than an old suspension."""
-        halted, nearest = self._halted.latest_today(), self._nearing.nearest()
+        halted, nearest = self._halted.latest_today(), self._nearing.most_pressing()
         table, symbol = (
             (self._nearing, nearest) if nearest and not halted else (self._halted, halted or self._halted.cursor)
         )

@@ -7,6 +7,7 @@ from clickfill_protocol.client.client import Client
 from clickfill_protocol.market.book import Best, Book
 from clickfill_protocol.terms.prices import PPM, format_price
 from clickfill_protocol.terms.records import QuoteSide
+from clickfill_tui.language.attention import is_marked, marked_name
 from clickfill_tui.language.numbers import change, price_text
 from clickfill_tui.language.punctuation import listed
 from clickfill_tui.language.spans import Span
@@ -85,7 +86,7 @@ class Stocks(Table[str]):
         market, prefs = self.client.market, self.prefs
         figures: list[Figure] = [
             (Column(_("Code"), 4, right=False, grow=self._longest_code - 4), self._code),
-            (Column(_("Name"), 8, right=False, grow=4), lambda book: (book.instrument.name, "")),
+            (Column(_("Name"), 8, right=False, grow=4), lambda book: marked_name(market, book)),
             *self.figures(),
         ]
         figures = [figures[index] for index in columns_fitting([column for column, _cell in figures], self.size.width)]
@@ -105,6 +106,9 @@ class Stocks(Table[str]):
     def _code(self, book: Book) -> Span:
         return (book.symbol, "warn bold" if book.symbol in self.prefs.watchlist else "")
 
+    def _is_of_note(self, book: Book) -> bool:
+        return bool(book.halts or self.mark(book)) or is_marked(self.client.market, book.symbol)
+
     def listed(self) -> list[str]:
         """The selected stock is always listed, so that a key never acts on one out of sight."""
         books, prefs, sort = self.books, self.prefs, self.sorted_by()
@@ -113,7 +117,7 @@ class Stocks(Table[str]):
         if prefs.filter == "watched":
             books = [book for book in books if book.symbol in prefs.watchlist or book.symbol == self.cursor]
         elif prefs.filter == "attention":
-            books = [book for book in books if book.halts or self.mark(book) or book.symbol == self.cursor]
+            books = [book for book in books if self._is_of_note(book) or book.symbol == self.cursor]
         if sort != "code":
             books = sorted(books, key=lambda book: self.sort_key(sort, book))
         return [book.symbol for book in books]

@@ -6,10 +6,12 @@ from clickfill_protocol.client.client import Client
 from clickfill_protocol.terms.events import Traded
 from clickfill_protocol.terms.prices import format_price
 from clickfill_protocol.wire.messages import Update
+from clickfill_tui.frame.attention import AttentionNews
 from clickfill_tui.frame.desk import Desk
 from clickfill_tui.frame.header import chip
 from clickfill_tui.frame.help import Topic
 from clickfill_tui.frame.layout import Fixed, Page, across, down
+from clickfill_tui.language.attention import attention_help, mark_text
 from clickfill_tui.language.spans import Line, fitting
 from clickfill_tui.language.translation import _, later
 from clickfill_tui.language.words import halt_badge, halt_reason, stock_name
@@ -26,6 +28,7 @@ class BoardDesk(Desk):
         super().__init__(client, saved, palette, read_only=read_only)
         self.stocks, self.tape = Stocks(palette, client, self.prefs), Tape(palette, client)
         self.quotes, self.chart = Quotes(palette, client, self.selected), DayChart(palette, client, self.selected)
+        self.extend(AttentionNews(self))
         stocks, quotes, tape, chart = self.stocks, self.quotes, self.tape, self.chart
         detail = down((quotes, 1), (tape, 1))
         self.in_full = down((quotes, Fixed(12)), (chart, 1), (tape, 1))
@@ -69,7 +72,8 @@ class BoardDesk(Desk):
             if best:
                 parts.append([(f"{label} ", "dim"), (format_price(best.price), tone), (f" x {best.qty:,}", "")])
         parts.insert(1, [(room, "warn")] if (room := room_text(self.client.market, book.symbol)) else [])
-        return [fitting(parts, width, "   ")]
+        mark = mark_text(self.client.market, book)
+        return [fitting(parts, width, "   "), *(self.prose(mark, "warn") if mark else ())]
 
     def topics(self) -> Sequence[Topic]:
         market = [
@@ -82,4 +86,4 @@ class BoardDesk(Desk):
             (_("Average"), _("The day's volume-weighted price. There is no opening or closing price.")),
             ("*", _("The best price.")),
         ]
-        return [(_("The market"), market)]
+        return [(_("The market"), market), attention_help(self.client.market.rules)]
