@@ -13,7 +13,7 @@ from clickfill_server.reference.settings import Config
 from clickfill_server.reference.toml_edits import written
 
 # An opening shows what these do.
-_SHOWN = ("name", "dealers", "prev_avg", "inventory", "cost", "suspended")
+_SHOWN = ("name", "dealers", "prev_avg", "inventory", "cost", "suspended", "joined")
 
 
 def other_edits(was: Config, reading: Reading, day: date) -> Iterator[Words]:

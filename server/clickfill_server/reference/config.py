@@ -6,8 +6,9 @@ from typing import NamedTuple, TypeVar
 
 from clickfill_protocol.terms.records import Broker, Dealer
 from clickfill_server.errors import words
+from clickfill_server.reference.findings import Findings
 from clickfill_server.reference.rules import check_rulebooks
-from clickfill_server.reference.schema import Findings, conform
+from clickfill_server.reference.schema import conform
 from clickfill_server.reference.settings import Config, SettingsFile, StockSettings
 from clickfill_server.reference.source import Source, load
 from clickfill_server.reference.toml_positions import Key

@@ -5,8 +5,8 @@ from collections.abc import Collection
 
 from clickfill_server.errors import Words, words
 from clickfill_server.reference.config import Reading
+from clickfill_server.reference.findings import Findings, said
 from clickfill_server.reference.rules import doubt_ratio
-from clickfill_server.reference.schema import Findings, said
 from clickfill_server.reference.tables import is_called, kind_of
 from clickfill_server.reference.values import folded, nearest, perhaps
 

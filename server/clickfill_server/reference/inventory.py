@@ -7,9 +7,10 @@ from clickfill_protocol.terms.prices import MAX_PRICE, divide_half_up
 from clickfill_protocol.terms.records import Dealer
 from clickfill_protocol.terms.rulebook import Rulebook
 from clickfill_server.errors import joined, words
+from clickfill_server.reference.columns import INVENTORY_COLUMNS
 from clickfill_server.reference.rows import Row, read_rows
 from clickfill_server.reference.source import load
-from clickfill_server.reference.tables import INVENTORY_COLUMNS, Listing, is_called, listed_twice, read_held
+from clickfill_server.reference.tables import Listing, is_called, listed_twice, read_held
 from clickfill_server.reference.values import decimal_text, is_blank, read_amount, read_symbol, wrong
 
 _COLUMNS = {

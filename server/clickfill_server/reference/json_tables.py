@@ -7,6 +7,7 @@ from typing import Any
 
 from clickfill_server.errors import InputError, Words, placed, words
 from clickfill_server.reference.grids import ABSENT, Grid, Line, unread
+from clickfill_server.reference.values import folded
 
 _NESTED = unread(words("it holds more than one value: give it one", "這一格不只一個值，請只填一個"))
 _TWICE = unread(words("the record has this key twice: remove one", "同一筆資料中這個欄位出現兩次，請刪除一個"))
@@ -27,7 +28,7 @@ def json_grids(name: str, text: str) -> list[Grid]:
         cause = words("it is nested too deeply to be a table: check the file", "層次太深，不像是表格，請檢查檔案")
         raise InputError(placed(name, cause)) from None
     top = documents[0] if len(documents) == 1 else documents
-    if isinstance(top, dict) and str(top.get("stat", "ok")).lower() != "ok":
+    if isinstance(top, dict) and folded(str(top.get("stat", "ok"))) != "ok":
         english = "the site answered {stat!r}, with no table: fetch it again, for a day that traded"
         raise InputError(
             placed(name, words(english, "網站回覆「{stat}」，沒有表格，請改取有交易的日期", stat=str(top["stat"])[:60]))

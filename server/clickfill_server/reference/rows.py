@@ -102,7 +102,8 @@ def read_table(source: Source, columns: Columns, required: Sequence[str], watche
             english, "找不到含有 {missing} 的標題列，請確認檔案是否正確，或修改欄位名稱", missing=missing
         )
     raise source.error(
-        "has no rows under its headings: check that its day traded", "的標題列之下沒有資料，請確認該日有交易"
+        "has no rows under its headings: check that it is the right file, and for the right day",
+        "的標題列之下沒有資料，請確認檔案與日期是否正確",
     )
 
 

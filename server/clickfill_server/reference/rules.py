@@ -11,9 +11,10 @@ from msgspec.structs import replace
 
 from clickfill_protocol.terms.prices import PPM
 from clickfill_protocol.terms.rulebook import OTHER_KINDS, Rulebook, Steps
-from clickfill_server.errors import joined, placed, words
-from clickfill_server.reference.schema import Findings, read_plain, unknown_key
-from clickfill_server.reference.toml_positions import Key, dotted
+from clickfill_server.errors import words
+from clickfill_server.reference.findings import Findings
+from clickfill_server.reference.schema import read_plain, unknown_key
+from clickfill_server.reference.toml_positions import Key
 from clickfill_server.reference.values import decimal_text, read_amount, wrong
 from clickfill_server.reference.values import read_ratio as read_ratio
 
@@ -37,8 +38,7 @@ _SUSPECT_TIMES = 20
 def read_rulebooks(settings: Mapping[str, Any]) -> tuple[Rulebook, dict[str, Rulebook]]:
     """Raises ValueError, naming the setting."""
     rulebooks = check_rulebooks(settings, findings := Findings())
-    if findings.mistakes:
-        raise ValueError(joined([placed(dotted(key), cause) for key, cause in findings.mistakes], "; ", "；"))
+    findings.raise_by_key()
     return rulebooks
 
 

@@ -5,57 +5,19 @@ import re
 from collections.abc import Callable, Collection, Iterator
 from decimal import Decimal
 from functools import cache
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 from msgspec import inspect as types
 
-from clickfill_server.errors import InputError, Words, joined, placed, words
+from clickfill_server.errors import Words, joined, words
+from clickfill_server.reference.findings import Findings
 from clickfill_server.reference.toml_positions import Key, dotted
-from clickfill_server.reference.toml_text import TomlText
 from clickfill_server.reference.values import folded, nearest, perhaps, read_day, read_time, read_whole, shown, wrong
 
 T = TypeVar("T")
-_MOST_SAID = 12
 # Outside these, a date is a slip: the ROC year, or a digit too many or too few.
 _YEARS = range(1950, 2200)
 _type_of: Callable[[Any], types.Type] = cache(types.type_info)
-
-
-class Finding(NamedTuple):
-    key: Key
-    cause: object
-
-
-class Findings:
-    """A mistake stops the file from being used. A doubt is something that can be used, but is unlikely to be meant."""
-
-    def __init__(self) -> None:
-        self.mistakes: list[Finding] = []
-        self.doubts: list[Finding] = []
-
-    def mistake(self, key: Key, cause: object) -> None:
-        self.mistakes.append(Finding(key, cause))
-
-    def doubt(self, key: Key, cause: object) -> None:
-        self.doubts.append(Finding(key, cause))
-
-    def attempt(self, key: Key, read: Callable[[Any], T], value: object) -> T | None:
-        try:
-            return read(value)
-        except ValueError as error:
-            self.mistake(key, error)
-            return None
-
-    def raise_mistakes(self, text: TomlText) -> None:
-        if self.mistakes:
-            raise InputError(*said(text, self.mistakes))
-
-
-def said(text: TomlText, findings: list[Finding]) -> list[Words]:
-    lines = [placed(text.place(key), cause) for key, cause in findings[:_MOST_SAID]]
-    if more := len(findings) - len(lines):
-        lines.append(words("and {n} more", "另有 {n} 處", n=more))
-    return lines
 
 
 def conform(value: object, kind: type[T], findings: Findings, key: Key = ()) -> T:
@@ -112,6 +74,8 @@ class _Walk:
         return read_plain(value, kind)
 
     def _either(self, value: object, kind: types.UnionType, key: Key) -> object:
+        if value is None and kind.includes_none:
+            return None
         *others, last = (each for each in kind.types if not isinstance(each, types.NoneType))
         for each in others:
             trial = Findings()

@@ -13,109 +13,21 @@ from clickfill_protocol.terms.prices import format_price
 from clickfill_protocol.terms.records import Dealer, Kind
 from clickfill_protocol.terms.rulebook import Rulebook
 from clickfill_server.errors import InputError, words
+from clickfill_server.reference.columns import (
+    DATE_COLUMN,
+    DAY_COLUMNS,
+    DEALER_COLUMNS,
+    INVENTORY_COLUMNS,
+    MARKET_COLUMNS,
+    QUOTE_COLUMNS,
+)
+from clickfill_server.reference.columns import SYMBOL as SYMBOL
 from clickfill_server.reference.rows import Row, Table, read_rows, read_table
 from clickfill_server.reference.source import Source, load
 from clickfill_server.reference.values import folded, is_blank, read_day, read_shares, wrong
 from clickfill_server.reference.values import read_name as read_name
 from clickfill_server.reference.values import read_price as read_price
 from clickfill_server.reference.values import read_symbol as read_symbol
-
-SYMBOL = (
-    *(
-        "code",
-        "代號",
-        "SecuritiesCompanyCode",
-        "SecurityCode",
-        "GoldCode",
-        "symbol",
-        "stock code",
-        "stock id",
-        "ticker",
-    ),
-    *("證券代號", "股票代號", "公司代號", "基金代號", "代碼", "股票代碼", "證券代碼"),
-)
-_MARKET_COLUMNS = {
-    "symbol": SYMBOL,
-    "name": (
-        *("name", "名稱", "CompanyName", "SecurityName", "ListedOpenEndedFund", "stock name"),
-        *("證券名稱", "股票名稱", "公司名稱", "基金名稱"),
-    ),
-    "prev_avg": (
-        "PreviousAveragePrice",
-        "前日均價",
-        "prev_avg",
-        "Prev. Average",
-        "Pre Avg.",
-        "previous average",
-        "昨日均價",
-    ),
-    "avg": ("Average", "日均價", "avg", "average price", "均價", "成交均價"),
-    "volume": ("TransactionVolume", "成交量", "volume", "Trading Volume", "成交股數"),
-}
-_DAY_COLUMNS = {
-    **_MARKET_COLUMNS,
-    "high": ("Highest", "日最高", "最高", "high", "最高價"),
-    "low": ("Lowest", "日最低", "最低", "low", "最低價"),
-    "last": ("LatestPrice", "成交", "最後", "last", "成交價", "最後成交價"),
-}
-_DATE_COLUMN = {"date": ("Date", "資料日期", "日期")}
-_DEALER_COLUMNS = {
-    "symbol": SYMBOL,
-    "dealer": (
-        "dealer",
-        "推薦證券商",
-        "DealerName",
-        "推薦證券商名稱",
-        "推薦券商",
-        "證券商名稱",
-        "MarketMakerName",
-        "造市商",
-    ),
-    "firm": ("DealerCode", "推薦證券商代號", "證券商代號", "券商代號", "MarketMakerCode", "造市商代號"),
-    "phone": ("Telephone", "電話", "phone", "聯絡電話"),
-}
-_QUOTE_COLUMNS = {
-    "symbol": SYMBOL,
-    "bid": ("bid", "報買價", "BuyingPrice", "買價", "最後最佳報買價", "Last Best Bid Quote", "bid price", "買進價"),
-    "ask": ("ask", "報賣價", "SellingPrice", "賣價", "最後最佳報賣價", "Last Best Ask Quote", "ask price", "賣出價"),
-    "bid_qty": (
-        "bid_qty",
-        "報買量",
-        "BuyingQuantity",
-        "買量",
-        "bid size",
-        "bid quantity",
-        "bid volume",
-        "買進量",
-        "買進股數",
-    ),
-    "ask_qty": (
-        "ask_qty",
-        "報賣量",
-        "SellingQuantity",
-        "賣量",
-        "ask size",
-        "ask quantity",
-        "ask volume",
-        "賣出量",
-        "賣出股數",
-    ),
-}
-INVENTORY_COLUMNS = {
-    "symbol": SYMBOL,
-    "dealer": (
-        "dealer",
-        "推薦證券商",
-        "DealerCode",
-        "DealerName",
-        "firm",
-        "推薦證券商代號",
-        "推薦證券商名稱",
-        "推薦券商",
-        "證券商",
-    ),
-    "shares": ("shares", "庫存", "inventory", "股數", "庫存股數", "position", "持有股數", "庫存量"),
-}
 
 
 class Listing(Struct, frozen=True):
@@ -149,17 +61,17 @@ class TradedDay(Struct, frozen=True):
 
 
 def read_market(path: str | Path) -> list[Listing]:
-    return _listings(read_rows(load(path), _MARKET_COLUMNS, required=tuple(_MARKET_COLUMNS)))
+    return _listings(read_rows(load(path), MARKET_COLUMNS, required=tuple(MARKET_COLUMNS)))
 
 
 def read_dated_market(path: str | Path) -> tuple[list[Listing], date | None]:
-    table = read_table(load(path), _MARKET_COLUMNS | _DATE_COLUMN, required=tuple(_MARKET_COLUMNS))
+    table = read_table(load(path), MARKET_COLUMNS | DATE_COLUMN, required=tuple(MARKET_COLUMNS))
     return _listings(table.rows), _date(table)
 
 
 def read_market_day(path: str | Path) -> tuple[list[Listing], dict[str, TradedDay], date | None]:
     """The market, how its stocks traded that day, and the date, if the table has one."""
-    table = read_table(load(path), _DAY_COLUMNS | _DATE_COLUMN, required=tuple(_DAY_COLUMNS))
+    table = read_table(load(path), DAY_COLUMNS | DATE_COLUMN, required=tuple(DAY_COLUMNS))
     board, traded = _listings(table.rows), {}
     for row, listing in zip(table.rows, board, strict=True):
         if listing.avg and listing.volume:
@@ -204,7 +116,7 @@ def read_dealers(path: str | Path) -> dict[str, list[Dealer]]:
     """Each stock's dealers, in the list's order. A dealer with no code goes by its name."""
     firms: dict[str, Dealer] = {}
     by_symbol: dict[str, list[Dealer]] = {}
-    rows = read_rows(load(path), _DEALER_COLUMNS, required=("symbol", "dealer"), watched=("firm",))
+    rows = read_rows(load(path), DEALER_COLUMNS, required=("symbol", "dealer"), watched=("firm",))
     codes = {row.text("dealer"): firm for row in rows if (firm := row.read("firm", _firm))}
     for row in rows:
         name = row.read("dealer", _name)
@@ -230,7 +142,7 @@ def match_dealers(path: str | Path, board: list[Listing]) -> tuple[dict[str, lis
 def read_quotes(source: Source, rules_of: Callable[[str], Rulebook]) -> list[SetQuote]:
     """A size left out is the minimum. Whether each quote is lawful is for the market to say."""
     quotes: dict[str, SetQuote] = {}
-    for row in read_rows(source, _QUOTE_COLUMNS, required=("symbol", "bid", "ask"), watched=("bid_qty", "ask_qty")):
+    for row in read_rows(source, QUOTE_COLUMNS, required=("symbol", "bid", "ask"), watched=("bid_qty", "ask_qty")):
         symbol, bid, ask = row.read("symbol", read_symbol), row.read("bid", read_price), row.read("ask", read_price)
         if symbol in quotes:
             raise listed_twice(row, symbol)

@@ -10,7 +10,7 @@ STRING = r'''"""(?:\\.|[^\\])*?"{3,5}|\'\'\'.*?'{3,5}|"(?:\\.|[^"\\\n])*"|'[^'\n
 # What a line that cannot be read may hold, outside its strings and its comment. The first that is found is said.
 _SLIPS = (
     (r"[“”‘’「」＂]", 'use the plain quote ", in place of {found}', '請把 {found} 改成半形的雙引號 "'),
-    (r"[\u3000\xa0]", "it has a full-width space: use an ordinary one", "這一行有全形空白，請改成半形空白"),
+    (r"[\u3000\xa0]", "it has a full-width or no-break space: retype it", "這一行有全形或特殊空白，請改成半形空白"),
     (r"[＝，［］｛｝＃．]", "{found} is full-width: type {plain}", "{found} 是全形符號，請改成半形的 {plain}"),
     (r"[\"']", "a quote is not closed: add the other", "引號沒有成對，請補上"),
     (r"^\s*(?P<it>//|;)", "a comment starts with #, not {found}", "註解要以 # 開頭，而不是 {found}"),

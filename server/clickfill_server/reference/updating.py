@@ -149,6 +149,8 @@ class Update:
                 stock[name] = {firm: value for firm, value in stock[name].items() if firm not in left}
                 if not stock[name]:
                     del stock[name]
+        if old and old.dealers and joiners and self._day:
+            stock["joined"] = stock.get("joined", {}) | dict.fromkeys(joiners, self._day)
         moves = [words("{firm} joins", "{firm} 加入", firm=firm) for firm in joiners]
         moves += [words("{firm} leaves", "{firm} 退出", firm=firm) for firm in left]
         line = words("{stock}: {moves}", "{stock}：{moves}", stock=self._named(symbol), moves=joined(list(moves)))

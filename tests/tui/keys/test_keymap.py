@@ -28,11 +28,9 @@ async def test_a_remapped_key_works_and_shows_in_the_footer_and_the_palette(live
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ('[keys]\nfil = ["g"]', "names no action 'fil'"),
+        ('[keys]\nfil = ["g"]', "names no action 'fil': did you mean fill"),
         ('[keys]\nfill = ["Ctrl-G"]', "the key 'Ctrl-G'"),
         ('[keys]\nfill = ["g"]\npair = ["g"]', "to both fill and pair"),
-        ('theme = "neon"', "theme"),
-        ("theme =", "line 1|end of document"),
     ],
 )
 async def test_a_mistake_in_the_preferences_is_named(live, home, text, message):

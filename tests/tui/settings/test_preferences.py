@@ -1,3 +1,7 @@
+import pytest
+
+from clickfill_tui.errors import CannotRun
+from clickfill_tui.language.translation import set_language
 from clickfill_tui.settings.preferences import Saved
 from tests.support.desks import mine, seated
 from tests.support.live import until
@@ -35,3 +39,26 @@ async def test_a_live_desk_quotes_its_own_sizes_and_not_those_from_practice(site
         await seat.press("r")
         await until(lambda: all(mine(live, "7001")))
     assert [qty for _price, qty in mine(live, "7001")] == [4000, 4000]
+
+
+@pytest.mark.parametrize(
+    ("text", "english", "chinese"),
+    [
+        ('theme = "neon"', 'line 2: theme cannot be that: use one of "colour-blind", "dark", "light"', "可用的有"),
+        ('lang = "zh"', 'line 2: lang cannot be that: use one of "en", "zh-TW"', "第 2 行：lang 的值有誤"),
+        ('bell = "no"', "line 2: bell cannot be that: write true or false", "不加引號"),
+        ("watchlist = [7001, 7014]", 'write ["7001", "7014"]', "請寫成"),
+        ('[keys]\npair = ["p"]\nfill = "g"', 'line 4: keys.fill cannot be that: write ["g"]', "第 4 行"),
+        ('[sizes]\n7001 = 1\n[practice.sizes]\n7001 = "5,000"', "line 5: practice.sizes.7001", "整數"),
+        ("keys = 1", "write its settings under [keys]", "之下"),
+        ("theme = light", "line 2: write each setting once", "第 2 行"),
+    ],
+)
+def test_a_mistake_is_named_with_its_line_and_remedy(home, text, english, chinese):
+    home.mkdir(exist_ok=True)
+    (home / "preferences.toml").write_text(f"# 我的設定\n{text}", encoding="cp950")
+    for language, said in (("en", english), ("zh-TW", chinese)):
+        set_language(language)
+        with pytest.raises(CannotRun, match=r"preferences\.toml") as caught:
+            Saved()
+        assert said in str(caught.value)

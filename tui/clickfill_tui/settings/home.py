@@ -1,8 +1,10 @@
 """The user's own files: where they are, and reading and writing them safely."""
 
 import os
+import re
 import tempfile
 import tomllib
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +12,7 @@ import platformdirs
 import tomli_w
 
 from clickfill_tui.errors import CannotRun
+from clickfill_tui.language.translation import _
 
 _guest = False
 
@@ -33,14 +36,34 @@ def preferences_path() -> Path:
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    """Empty if there is no such file. Notepad's encodings are read too."""
+    """Empty if there is no such file."""
+    text = read_text(path)
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        found = re.search(r"at line (\d+)", str(error))
+        # The line itself is not shown, as it may hold a token.
+        raise CannotRun(
+            _(
+                '{file}, line {line}: write each setting once, as name = "value", with plain quotes',
+                file=path,
+                line=found[1] if found else text.rstrip().count("\n") + 1,
+            )
+        ) from None
+
+
+def read_text(path: Path) -> str:
+    """In any of Notepad's encodings."""
     try:
         raw = path.read_bytes()
-        return tomllib.loads(raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
     except FileNotFoundError:
-        return {}
-    except (OSError, ValueError) as error:
-        raise CannotRun(f"cannot read {path} ({error}): mend it, or delete it") from None
+        return ""
+    except OSError as error:
+        raise CannotRun(_("cannot read {file} ({cause}): check who owns it", file=path, cause=error.strerror)) from None
+    for encoding in ("utf-16",) if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else ("utf-8-sig", "cp950"):
+        with suppress(UnicodeDecodeError):
+            return raw.decode(encoding)
+    raise CannotRun(_("{file} is not text: save it as UTF-8, or delete it", file=path))
 
 
 def write_toml(path: Path, content: dict[str, Any]) -> None:
@@ -51,4 +74,4 @@ def write_toml(path: Path, content: dict[str, Any]) -> None:
             file.write(tomli_w.dumps(content).encode())
         Path(file.name).replace(path)
     except OSError as error:
-        raise CannotRun(f"cannot write {path}: {error.strerror}") from None
+        raise CannotRun(_("cannot write {file}: {cause}", file=path, cause=error.strerror)) from None

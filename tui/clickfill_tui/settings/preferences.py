@@ -49,10 +49,13 @@ class Saved:
 
     def __init__(self) -> None:
         self.path = preferences_path()
+        fields = read_toml(self.path)
         try:
-            self.now = msgspec.convert(read_toml(self.path), Preferences)
-        except msgspec.ValidationError as error:
-            raise CannotRun(f"{self.path}: {error}") from None
+            self.now = msgspec.convert(fields, Preferences)
+        except msgspec.ValidationError:
+            from clickfill_tui.settings.mistakes import first_mistake
+
+            raise CannotRun(first_mistake(self.path, fields, Preferences)) from None
         self._stored = msgspec.to_builtins(self.now)
 
     def save(self) -> None:
