@@ -11,6 +11,7 @@ from clickfill_server.reference.tables import match_dealers, read_market
 
 app = typer.Typer()
 _Inventory = Annotated[str | None, typer.Option(help="Each dealer's shares, and their cost.")]
+_History = Annotated[str | None, typer.Option(help="Past averages by date and code, for the attention tests.")]
 
 
 @app.command()
@@ -19,11 +20,13 @@ def init(
     market: Market = None,
     dealers: Dealers = None,
     inventory: _Inventory = None,
+    history: _History = None,
     lang: Spoken = None,
 ) -> None:
     """Make a new venue: editable settings and an empty database."""
     from clickfill_server.cli import first_venue
     from clickfill_server.cli.checking import say_checked
+    from clickfill_server.reference.history import history_table
     from clickfill_server.reference.inventory import read_inventory
     from clickfill_server.reference.template import first_config
 
@@ -33,11 +36,15 @@ def init(
         board = read_market(market)
         dealers_of, notes = match_dealers(dealers, board) if dealers else ({}, [])
         held = read_inventory(inventory, board, dealers_of) if inventory else {}
-        store.create(first_config(board, dealers_of, held, language))
-    elif dealers or inventory:
+        past, more = history_table(history, {listing.symbol for listing in board}) if history else ({}, [])
+        notes += more
+        store.create(first_config(board, dealers_of, held, language, past))
+    elif dealers or inventory or history:
         english = "{flag} needs --market: give TPEx's table too, or no file at all for a made-up venue"
         chinese = "{flag} 須搭配 --market：請一併提供櫃買中心的行情表；若要建立虛構的市場，則不需任何檔案"
-        raise InputError(words(english, chinese, flag="--dealers" if dealers else "--inventory"))
+        raise InputError(
+            words(english, chinese, flag="--dealers" if dealers else "--inventory" if inventory else "--history")
+        )
     else:
         store.create(first_venue.settings(language))
     made = words(
@@ -67,6 +74,7 @@ def update(
     market: Annotated[str | None, typer.Option(help="TPEx's newer market table, or its https address.")] = None,
     dealers: Dealers = None,
     inventory: _Inventory = None,
+    history: _History = None,
     prices: Annotated[bool, typer.Option("--prices", help="Take the table's averages and suspensions too.")] = False,
     keep: Annotated[
         list[str] | None, typer.Option(metavar="CODE", help="Leave this stock or dealer as it is. Can be repeated.")
@@ -80,5 +88,5 @@ def update(
     """Take TPEx's newer files into a venue's settings, from its next day. The server may be running."""
     from clickfill_server.cli.updating import Files, update_venue
 
-    files = Files(market, dealers, inventory)
+    files = Files(market, dealers, inventory, history)
     update_venue(store_at(where), files, choose_language(lang), prices=prices, kept=keep or (), apply=yes, force=force)

@@ -13,11 +13,12 @@ from clickfill_server.errors import InputError, joined, say, words
 from clickfill_server.journal.reader import read_days
 from clickfill_server.journal.users import Users
 from clickfill_server.reference.config import config_from, read_settings
+from clickfill_server.reference.history import history_table
 from clickfill_server.reference.inventory import read_inventory
 from clickfill_server.reference.settings import Config
 from clickfill_server.reference.tables import Listing, match_dealers, read_dated_market
 from clickfill_server.reference.toml_edits import edited
-from clickfill_server.reference.updating import DELISTED, Update
+from clickfill_server.reference.updating import DELISTED, HISTORY, Update
 from clickfill_server.reference.values import read_price
 from clickfill_server.venue.differences import holding_differences
 from clickfill_server.venue.preview import Preview
@@ -33,6 +34,7 @@ class Files(NamedTuple):
     market: str | None
     dealers: str | None
     inventory: str | None
+    history: str | None
 
 
 def update_venue(
@@ -54,7 +56,8 @@ def update_venue(
         tell(language, *notes, words("There is nothing to change.", "沒有需要變更的地方。"))
         return
     for heading, lines in update.changes.items():
-        tell_list(language, words("{what} ({n}):", "{what}（{n}）：", what=heading, n=len(lines)), lines)
+        counted = ("{what}:", "{what}：") if heading is HISTORY else ("{what} ({n}):", "{what}（{n}）：")
+        tell_list(language, words(*counted, what=heading, n=len(lines)), lines)
     if preview:
         holdings = list(holding_differences(preview.opening(reading.config), preview.opening(config)))
         tell_list(language, words("Holdings, as they stand now:", "對目前庫存的影響："), holdings)
@@ -100,6 +103,8 @@ def _take(update: Update, files: Files, config: Config, *, prices: bool) -> Iter
     if files.inventory:
         dealers_of = {symbol: update.dealers_of(symbol) for symbol in update.symbols}
         update.take_inventory(read_inventory(files.inventory, listings, dealers_of))
+    if files.history:
+        update.take_history(*history_table(files.history, update.symbols, config.history))
     for code in update.kept_in_vain():
         english = "--keep {code}: no stock or dealer has that code; correct it"
         raise InputError(words(english, "--keep {code}：沒有這個代號的股票或推薦證券商，請更正", code=code))

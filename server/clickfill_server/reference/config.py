@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeVar
 from clickfill_protocol.terms.records import Broker, Dealer
 from clickfill_server.errors import words
 from clickfill_server.reference.findings import Findings
+from clickfill_server.reference.history import check_history
 from clickfill_server.reference.rules import check_rulebooks
 from clickfill_server.reference.schema import conform
 from clickfill_server.reference.settings import Config, SettingsFile, StockSettings
@@ -43,12 +44,15 @@ def read_settings(source: Source) -> Reading:
     file = conform(fields, SettingsFile, findings)
     findings.raise_mistakes(text)
     stocks, dealers = _stocks(file, findings), _dealers(file, findings)
+    findings.attempt(("history",), check_history, file.history)
     findings.raise_mistakes(text)
     brokers = tuple(
         Broker(firm, _given(own.commission, read_ratio), _given(own.min_commission, read_amount))
         for firm, own in file.brokers.items()
     )
-    config = Config(rules, dealers, stocks, frozenset(file.calendar.closures), file.limits, brokers, kinds)
+    config = Config(
+        rules, dealers, stocks, frozenset(file.calendar.closures), file.limits, brokers, kinds, file.history
+    )
     return Reading(config, file, text, findings)
 
 

@@ -70,6 +70,7 @@ def first_config(
     dealers_of: Mapping[str, Sequence[Dealer]],
     inventory: Mapping[str, Mapping[str, Held]],
     language: Language = "en",
+    history: Mapping[str, str] | None = None,
 ) -> str:
     dealers = {dealer.firm: dealer_table(dealer) for own in dealers_of.values() for dealer in own}
     stocks = {
@@ -79,7 +80,8 @@ def first_config(
         for listing in board
     }
     examples = "".join(f"#   {line:<30} {en if language == 'en' else zh}\n" for line, en, zh in STOCK_EXAMPLES)
-    return _TOP[language] + examples + section((), {"dealers": dealers, "stocks": stocks})
+    tables = {"dealers": dealers, "stocks": stocks} | ({"history": history} if history else {})
+    return _TOP[language] + examples + section((), tables)
 
 
 def dealer_table(dealer: Dealer) -> dict[str, object]:

@@ -18,7 +18,8 @@ LISTED, DELISTED = words("Listed", "新登錄"), words("Delisted", "終止登錄
 RENAMED, FIRMS = words("Renamed", "更名"), words("Dealers' details", "推薦證券商資料")
 DEALERS, HOLDINGS = words("Stocks' dealers", "推薦證券商異動"), words("Inventory", "庫存")
 AVERAGES, SUSPENSIONS = words("Previous averages", "前日均價"), words("Suspensions", "停止或恢復交易")
-_ORDER = (LISTED, DELISTED, RENAMED, DEALERS, FIRMS, SUSPENSIONS, AVERAGES, HOLDINGS)
+HISTORY = words("Past averages", "歷史均價")
+_ORDER = (LISTED, DELISTED, RENAMED, DEALERS, FIRMS, SUSPENSIONS, AVERAGES, HOLDINGS, HISTORY)
 
 
 class Update:
@@ -95,6 +96,11 @@ class Update:
                     english, chinese = english + " at {cost}", chinese + "，每股成本 {cost}"
                 blanks = {"stock": self._named(symbol), "firm": firm, "shares": own.shares, "cost": own.cost}
                 self.changes[HOLDINGS].append(words(english, chinese, **blanks))
+
+    def take_history(self, table: dict[str, str], notes: list[str]) -> None:
+        if table != self._config.history:
+            self.fields["history"] = table
+            self.changes[HISTORY] += notes
 
     def _list(self, listing: Listing, dated: date | None) -> None:
         stock = self.fields["stocks"][listing.symbol] = stock_table(listing, [], {})

@@ -11,7 +11,6 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from clickfill_protocol.terms.bookkeeping import read_share_ratio
 from clickfill_protocol.terms.prices import MAX_PRICE, TooFine, format_price, parse_scaled
 from clickfill_protocol.terms.times import read_date
 from clickfill_server.errors import Words, words
@@ -187,26 +186,8 @@ def _price_text(value: object) -> str:
     return text
 
 
-def _dividend_text(value: object) -> str:
-    text = decimal_text(count := read_amount(value, 8), 8)
-    if count > MAX_PRICE * 10**6:
-        raise wrong(value, "is too much for one share: write the NT$ for each", "不像是每股股利，請填每股的金額")
-    return text
-
-
-def _share_ratio_text(value: object) -> str:
-    parts = unicodedata.normalize("NFKC", value).split("/") if isinstance(value, str) else [value]
-    with suppress(ValueError):
-        read_share_ratio(text := "/".join(decimal_text(read_amount(part, 8), 8) for part in parts))
-        return text
-    english = 'is not the shares that one share becomes: write it like "2", "1.05", "0.6" or "1/3"'
-    raise wrong(value, english, '不是「一股變成幾股」的比率，請寫成 "2"、"1.05"、"0.6" 或 "1/3" 的形式')
-
-
 # Settings with decimals. Each is kept as text, and `schema.py` reads it with the function that is given here.
 Price = Annotated[str, Meta(extra={"read": _price_text})]
 Amount = Annotated[str, Meta(extra={"read": lambda value: format_price(read_amount(value))})]
 Ratio = Annotated[str, Meta(extra={"read": lambda value: decimal_text(read_ratio(value), 6)})]
 Number = Annotated[str, Meta(extra={"read": lambda value: decimal_text(read_amount(value, 8), 8)})]
-Dividend = Annotated[str, Meta(extra={"read": _dividend_text})]
-ShareRatio = Annotated[str, Meta(extra={"read": _share_ratio_text})]

@@ -1,18 +1,20 @@
 """Reading a drill. docs/training.md describes the file."""
 
-import re
-import tomllib
 from collections.abc import Iterator
 from importlib.resources import files
 from pathlib import Path
 from typing import Annotated, Literal
 
-import msgspec
 from msgspec import Meta, Struct, field
 
 from clickfill_protocol.terms.prices import parse_price
-from clickfill_server.errors import InputError
+from clickfill_server.errors import InputError, Words, joined, words
+from clickfill_server.reference.findings import Findings
+from clickfill_server.reference.schema import conform
 from clickfill_server.reference.source import load
+from clickfill_server.reference.toml_positions import Key
+from clickfill_server.reference.toml_text import TomlText
+from clickfill_server.reference.values import Amount
 from clickfill_server.sandbox.past_days import STORY_PRICES, Story
 
 Measure = Literal[
@@ -50,16 +52,20 @@ class Text(_Part, frozen=True):
 
 
 class Stock(_Part, frozen=True):
-    price: tuple[str, str] = ("22", "45")
+    price: tuple[Amount, Amount] = ("22", "45")
     inventory: Annotated[int, Meta(ge=0, le=100_000_000)] = 200_000
     past: Story | None = None
 
     def __post_init__(self) -> None:
         low, high = map(parse_price, self.price)
         if not 5_00 <= low <= high <= 5000_00:
-            raise ValueError("price must be [lowest, highest], from 5 to 5000")
+            raise ValueError(
+                words("price must be [lowest, highest], from 5 to 5000", "price 必須是 [最低, 最高]，且介於 5 到 5000")
+            )
         if self.past and not (low in STORY_PRICES and high in STORY_PRICES):
-            raise ValueError("with a past, price must be from 22 to under 180")
+            raise ValueError(
+                words("with a past, price must be from 22 to under 180", "設有 past 時，price 須在 22 以上、未滿 180")
+            )
 
 
 class Step(_Part, frozen=True):
@@ -89,7 +95,7 @@ class Check(_Part, frozen=True):
 
     def __post_init__(self) -> None:
         if self.min is None and self.max is None:
-            raise ValueError("a check needs min, max or both")
+            raise ValueError(words("a check needs min, max or both", "請填入 min、max，或兩者都填"))
 
 
 class Drill(_Part, frozen=True):
@@ -115,65 +121,70 @@ def read_drill(name: str) -> Drill:
     """A built-in drill by its name, or a file."""
     path = built_in().get(name, Path(name))
     if not path.suffix and not path.exists():
-        raise InputError(f"there is no drill {name!r}: give a .toml file, or one of {', '.join(built_in())}")
-    text = load(path).text()
-    try:
-        fields = tomllib.loads(text)
-        # Stock by stock first, as an error inside a table does not say under which key.
-        for key, stock in fields["stocks"].items() if isinstance(fields.get("stocks"), dict) else ():
-            try:
-                msgspec.convert(stock, Stock)
-            except msgspec.ValidationError as error:
-                raise _mistake(path, text, str(error), f".stocks.{key}") from None
-        drill = msgspec.convert(fields, Drill)
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: {error}") from None
-    except msgspec.ValidationError as error:
-        raise _mistake(path, text, str(error)) from None
-    if drill.before_open >= drill.seconds:
-        raise _mistake(path, text, f"before_open must be under seconds, which is {drill.seconds}", ".before_open")
-    for number, step in enumerate(drill.steps):
-        if step.stock not in drill.stocks:
-            raise _mistake(path, text, f"there is no stock {step.stock!r} under [stocks]", f".steps[{number}].stock")
-        if not drill.before_open <= step.at[0] <= step.at[1] < drill.seconds:
-            cause = f"at must be [earliest, latest], from {drill.before_open} to under {drill.seconds}"
-            raise _mistake(path, text, cause, f".steps[{number}].at")
-    for number, check in enumerate(drill.checks):
-        if check.measure == "filled" and check.label not in {step.label for step in drill.steps if step.label}:
-            raise _mistake(path, text, f"no step has the label {check.label!r}", f".checks[{number}].label")
-    if misfit := next(_misfits(drill), None):
-        raise _mistake(path, text, *misfit)
+        english = "there is no drill {name!r}: give a .toml file, or one of {known}"
+        chinese = "沒有 {name!r} 這項練習，請指定 .toml 檔，或從這些之中選擇：{known}"
+        raise InputError(words(english, chinese, name=name, known=joined(list(built_in()))))
+    text, findings = TomlText(load(path)), Findings()
+    drill = conform(text.read(), Drill, findings)
+    findings.raise_mistakes(text)
+    for misfits in (_loose_ends, _misfits):
+        for key, cause in misfits(drill):
+            findings.mistake(key, cause)
+        findings.raise_mistakes(text)
     return drill
 
 
-def _misfits(drill: Drill) -> Iterator[tuple[str, str]]:
-    """What does not suit the drill's role, and where it is."""
+def _loose_ends(drill: Drill) -> Iterator[tuple[Key, Words]]:
+    """What names a time, a stock or a label that the drill does not have."""
+    if drill.before_open >= drill.seconds:
+        english, chinese = "it must be under seconds, which is {n}", "必須小於 seconds，也就是 {n}"
+        yield ("before_open",), words(english, chinese, n=drill.seconds)
+        return
+    for number, step in enumerate(drill.steps):
+        if step.stock not in drill.stocks:
+            english, chinese = (
+                "there is no stock {name!r}: use one of {known}",
+                "沒有 {name!r} 這檔股票，可用的有 {known}",
+            )
+            yield ("steps", number, "stock"), words(english, chinese, name=step.stock, known=joined(list(drill.stocks)))
+        if not drill.before_open <= step.at[0] <= step.at[1] < drill.seconds:
+            english = "it must be [earliest, latest], from {first} to under {end}"
+            chinese = "必須是 [最早, 最晚]，且在 {first} 以上、未滿 {end}"
+            yield ("steps", number, "at"), words(english, chinese, first=drill.before_open, end=drill.seconds)
+    for number, check in enumerate(drill.checks):
+        if check.measure == "filled" and check.label not in {step.label for step in drill.steps if step.label}:
+            english, chinese = (
+                "no step has the label {label!r}: give one that label",
+                "沒有步驟的 label 是 {label!r}，請補上",
+            )
+            yield ("checks", number, "label"), words(english, chinese, label=check.label)
+
+
+def _misfits(drill: Drill) -> Iterator[tuple[Key, Words]]:
+    """What does not suit the drill's role."""
     role, errands = drill.role, ERRANDS.get(drill.role, ())
     steps = ("order", *errands) if errands else _DEALERS_STEPS
     for number, step in enumerate(drill.steps):
         if step.do not in steps:
-            yield f"with role {role!r}, do is one of {', '.join(steps)}", f".steps[{number}].do"
+            english, chinese = "with role {role!r}, do is one of {known}", "role 為 {role!r} 時，do 只能是 {known}"
+            yield ("steps", number, "do"), words(english, chinese, role=role, known=joined(steps))
         if step.paid is not None and (step.do, drill.stocks[step.stock].past) != ("client", "disposed"):
-            yield 'paid is for a client step, in a stock whose past is "disposed"', f".steps[{number}].paid"
+            english = 'paid is for a client step, in a stock whose past is "disposed"'
+            yield ("steps", number, "paid"), words(english, '只適用於 client 步驟，且該股票的 past 須為 "disposed"')
         entered = (s for s in drill.steps if s.do == "client" and s.paid is not False)
         clients = [s for s in entered if (s.label, s.stock) == (step.label, step.stock)]
         if step.do in ("amend", "cancel") and not (step.label and any(s.at[1] < step.at[0] for s in clients)):
-            yield f"{step.do} needs the label and the stock of an earlier client step", f".steps[{number}].do"
+            english = "{do} needs the label and the stock of an earlier client step"
+            chinese = "{do} 的 label 與 stock 必須和先前某個 client 步驟相同"
+            yield ("steps", number, "do"), words(english, chinese, do=step.do)
     if errands and not any(step.do in errands for step in drill.steps):
-        yield f"with role {role!r}, a step must do one of {', '.join(errands)}", ".role"
+        english, chinese = (
+            "with role {role!r}, a step must do one of {known}",
+            "role 為 {role!r} 時，須有一個步驟是 {known}",
+        )
+        yield ("role",), words(english, chinese, role=role, known=joined(errands, chinese=" 或 "))
     for number, check in enumerate(drill.checks):
         if (check.measure in _ERRAND_MEASURES) != bool(errands):
-            yield f"{check.measure!r} is not measured with role {role!r}", f".checks[{number}].measure"
-
-
-def _mistake(path: Path, text: str, error: str, under: str = "") -> InputError:
-    """TOML's reader keeps no positions, so the line is found by following the path through the text."""
-    cause, _, where = error.partition(" - at `$")
-    unknown = re.findall(r"unknown field `(.*?)`", cause)
-    lines, found = text.split("\n"), 0
-    for key, index in [*re.findall(r"\.([\w-]+)(?:\[(\d+)\])?", under + where), *((name, "") for name in unknown)]:
-        pattern = rf"\s*(\[+([\w-]+\.)*{re.escape(key)}[\].]|([\w-]+\.)*{re.escape(key)}\s*[=.])"
-        matches = [number for number in range(found, len(lines)) if re.match(pattern, lines[number])]
-        is_array = bool(matches) and lines[matches[0]].lstrip().startswith("[[")
-        found = next(iter(matches[int(index) if index and is_array else 0 :]), found)
-    return InputError(f"{path}, line {found + 1}: {cause}")
+            english = "{measure!r} is not measured with role {role!r}: choose another"
+            chinese = "role 為 {role!r} 時不會計算 {measure!r}，請改用其他項目"
+            yield ("checks", number, "measure"), words(english, chinese, measure=check.measure, role=role)

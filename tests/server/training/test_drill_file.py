@@ -1,23 +1,23 @@
 import pytest
 
-from clickfill_server.errors import InputError
+from clickfill_server.errors import InputError, say
 from clickfill_server.training.drill_file import built_in, read_drill
 
 
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("place = 25", "place = -1", "Expected `int` >= 0"),
-        ("place = 90", "plaice = 90", "unknown field `plaice`"),
-        ("at = [4, 4]", "at = [4, 999]", "at must be"),
+        ("place = 25", "place = -1", "-1 is out of range: use 0 to 200"),
+        ("place = 90", "plaice = 90", "did you mean place?"),
+        ("at = [4, 4]", "at = [4, 999]", "it must be [earliest"),
         ('label = "bad"\nmax', 'label = "worse"\nmax', "no step has the label"),
         ('measure = "unquoted"', 'measure = "fame"', "'fame'"),
-        ("seconds = 120", 'seconds = "two minutes"', "Expected `int`"),
-        ("[stocks.a]\n", '[stocks.a]\ninventory = "lots"\n', "Expected `int`"),
-        ("seconds = 120", "before_open = 120\nseconds = 120", "before_open must be under"),
+        ("seconds = 120", 'seconds = "two minutes"', "is not a number"),
+        ("[stocks.a]\n", '[stocks.a]\ninventory = "lots"\n', "is not a number"),
+        ("seconds = 120", "before_open = 120\nseconds = 120", "before_open: it must be under"),
         ('measure = "unquoted"', 'measure = "done"', "'done' is not measured with role 'dealer'"),
         ('do = "order"', 'do = "halt"', "with role 'dealer', do is one of"),
-        ("seconds = 120", "seconds = = 120", "Invalid value"),
+        ("seconds = 120", "seconds = = 120", "cannot be read"),
     ],
 )
 def test_a_mistake_in_a_drill_is_reported_by_line(tmp_path, old, new, cause):
@@ -27,3 +27,4 @@ def test_a_mistake_in_a_drill_is_reported_by_line(tmp_path, old, new, cause):
     with pytest.raises(InputError, match=rf"line {line}\b") as caught:
         read_drill(str(tmp_path / "mine.toml"))
     assert cause in str(caught.value)
+    assert say(caught.value, "zh-TW").partition("：")[2] not in str(caught.value)
