@@ -89,7 +89,7 @@ def test_numbers_percentages_and_dates_are_read_as_people_write_them():
         ("inventory = { 920T = 100,000 }", 'write "100,000"'),
         ("kind = “fund”", 'use the plain quote "'),
         ("kind ＝ 1", "＝ is full-width: type ="),
-        ("kind =\u30001", "full-width space"),
+        ("kind =\u30001", "full-width or no-break space"),
         ('kind: "fund"', "write = in place of :"),
         ('kind = "fund', "a quote is not closed"),
         ("kind =", "nothing follows"),
