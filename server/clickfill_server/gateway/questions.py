@@ -111,7 +111,7 @@ async def _reply(venue: Venue, session: Session, ask: Ask) -> Iterable[bytes]:
             try:
                 quotes = await read_quotes_apart(Source(name, content), market.rules, other_rules)
             except InputError as error:
-                raise refusal("bad_file", cause=str(error)) from None
+                raise bad_file(error) from None
             return [encode(Reply(ask.id, quotes=tuple(quotes)))]
 
 

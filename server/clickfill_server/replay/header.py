@@ -6,11 +6,14 @@ from typing import Annotated, Any
 import msgspec
 from msgspec import Meta, Struct
 
-from clickfill_protocol.terms.prices import parse_price
 from clickfill_protocol.terms.records import Dealer, Instrument, Kind
 from clickfill_protocol.wire.messages import Snapshot
 from clickfill_server.engine.opening import opening_snapshot
-from clickfill_server.reference.rules import read_ratio, read_rulebooks
+from clickfill_server.errors import words
+from clickfill_server.reference.findings import Findings
+from clickfill_server.reference.rules import read_rulebooks
+from clickfill_server.reference.schema import conform
+from clickfill_server.reference.values import Price, Ratio, read_price, read_ratio, wrong
 
 
 class _Instrument(Struct, forbid_unknown_fields=True):
@@ -18,13 +21,13 @@ class _Instrument(Struct, forbid_unknown_fields=True):
     dealers: Annotated[tuple[str, ...], Meta(min_length=1)]
     name: str | None = None
     kind: Kind = "stock"
-    prev_avg: str | None = None
+    prev_avg: Price | None = None
     listing_day: Annotated[int, Meta(ge=1)] = 100
     halt_exempt: bool = False
 
 
 class _Dealer(Struct, forbid_unknown_fields=True):
-    ratio: str | None = None
+    ratio: Ratio | None = None
     inventory: int = 1_000_000
 
 
@@ -35,21 +38,22 @@ class _Market(Struct, forbid_unknown_fields=True):
     rules: dict[str, Any] = msgspec.field(default_factory=dict)
 
 
-class _Header(Struct):
-    market: _Market
-
-
 def read_header(fields: dict[str, Any]) -> Snapshot:
-    """Raises ValueError or msgspec.ValidationError."""
-    market = msgspec.convert(fields, _Header).market
+    """Raises ValueError."""
+    if "market" not in fields:
+        english = '"market" is missing: start a scenario with a {{"market": ...}} line'
+        raise ValueError(words(english, '缺少 "market"，情境檔的第一行須是 {{"market": ...}}'))
+    market = conform(fields["market"], _Market, findings := Findings(), ("market",))
+    findings.raise_by_key()
     if not 1980 <= market.date.year <= 9000:
-        raise ValueError(f"{market.date} is out of range: write the Gregorian date")
+        raise wrong(market.date, "is out of range: write the Gregorian date", "超出範圍，請寫西元日期")
     instruments = [_instrument(entry) for entry in market.instruments]
     if len({instrument.symbol for instrument in instruments}) < len(instruments):
-        raise ValueError("a symbol is listed twice: remove one")
+        raise ValueError(words("a symbol is listed twice: remove one", "有證券代號重複出現，請刪除一個"))
     terms = {firm: market.dealers.get(firm, _Dealer()) for entry in instruments for firm in entry.dealers}
     if strangers := market.dealers.keys() - terms.keys():
-        raise ValueError(f"{min(strangers)!r} is under dealers, but is no instrument's dealer")
+        english = "is under dealers, but is no instrument's dealer: correct it, or remove it"
+        raise wrong(min(strangers), english, "列在 dealers 中，卻沒有推薦任何股票，請更正或刪除")
     dealers = [
         Dealer(firm, firm, duty_ratio_ppm=None if own.ratio is None else read_ratio(own.ratio))
         for firm, own in terms.items()
@@ -62,9 +66,6 @@ def read_header(fields: dict[str, Any]) -> Snapshot:
 
 def _instrument(entry: _Instrument) -> Instrument:
     if len(set(entry.dealers)) < len(entry.dealers):
-        raise ValueError(f"{entry.symbol} lists a dealer twice: remove one")
-    prev_avg = None if entry.prev_avg is None else parse_price(entry.prev_avg)
-    if prev_avg is not None and prev_avg < 0:
-        raise ValueError(f"{entry.symbol} has a negative prev_avg")
-    name = entry.name or entry.symbol
+        raise wrong(entry.symbol, "lists a dealer twice: remove one", "的推薦證券商重複出現，請刪除一個")
+    name, prev_avg = entry.name or entry.symbol, read_price(entry.prev_avg or "")
     return Instrument(entry.symbol, name, entry.dealers, prev_avg, entry.listing_day, entry.halt_exempt, entry.kind)

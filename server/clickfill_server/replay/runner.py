@@ -15,7 +15,7 @@ from clickfill_protocol.terms.times import market_time
 from clickfill_protocol.wire.json_lines import Fields, read_command, read_line, text_field
 from clickfill_protocol.wire.messages import Snapshot, Update
 from clickfill_server.engine import Engine, roles_for
-from clickfill_server.errors import InputError
+from clickfill_server.errors import InputError, placed, words
 from clickfill_server.reference.source import load
 from clickfill_server.replay.header import read_header
 from clickfill_server.replay.output import describe, describe_book, time_of_day
@@ -34,7 +34,8 @@ def replay(path: Path) -> Iterator[Fields]:
                 continue
             events = run.step(fields)
         except (ValueError, msgspec.ValidationError) as error:
-            raise InputError(f"{path}, line {number}: {error}") from None
+            place = words("{file}, line {n}", "{file} 第 {n} 行", file=path, n=number)
+            raise InputError(placed(place, error)) from None
         for event in events:
             yield {"line": number, **event}
     if run is None:

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
+from difflib import get_close_matches
 
 from clickfill_tui.errors import CannotRun
 from clickfill_tui.keys.actions import ACTIONS, Action, CommonAction
@@ -16,16 +17,26 @@ _KEY = re.compile(rf"\S|((ctrl|alt|shift)\+)*({_NAMED})|((ctrl|alt)\+)+\w")
 class Keymap:
     def __init__(self, actions: Iterable[Action], remapped: Mapping[str, Sequence[str]]) -> None:
         """A remapped key is taken from whichever action had it."""
-        if unknown := remapped.keys() - {action.setting for action in ACTIONS}:
-            raise CannotRun(f"[keys] names no action {min(unknown)!r}: the manual lists the actions")
+        settings = {action.setting for action in ACTIONS}
+        for name in sorted(remapped.keys() - settings):
+            for meant in get_close_matches(name, settings, 1):
+                raise CannotRun(_("[keys] names no action {name!r}: did you mean {meant}?", name=name, meant=meant))
+            raise CannotRun(_("[keys] names no action {name!r}: the manual lists the actions", name=name))
         actions = list(actions)
         taken: dict[str, str] = {}
         for name in (action.setting for action in actions):
             for key in remapped.get(name, ()):
                 if not _KEY.fullmatch(key):
-                    raise CannotRun(f'[keys] gives {name} the key {key!r}: write one such as "g" or "shift+f9"')
+                    raise CannotRun(
+                        _(
+                            '[keys] gives {name} the key {key!r}: write one such as "g" or "shift+f9"',
+                            name=name,
+                            key=key,
+                        )
+                    )
                 if taken.setdefault(key, name) != name:
-                    raise CannotRun(f"[keys] gives {key!r} to both {taken[key]} and {name}: keep one")
+                    blanks = {"key": key, "one": taken[key], "other": name}
+                    raise CannotRun(_("[keys] gives {key!r} to both {one} and {other}: keep one", **blanks))
         self.keys = {
             action: tuple(remapped.get(action.setting, [key for key in action.default_keys if key not in taken]))
             for action in actions

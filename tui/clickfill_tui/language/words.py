@@ -72,6 +72,8 @@ def reason_text(reason: str) -> str:
 def explain(refusal: Refusal) -> str:
     if language() == "en" or refusal.case not in SENTENCES:
         return refusal.message
+    if refusal.case == "bad_file":
+        return str(refusal.values.get("chinese", refusal.message))
     worded = ("side", "direction", "needed", "role", "unit")
     values = {key: _(str(v)) if key in worded or v in _OWN_REASONS else v for key, v in refusal.values.items()}
     try:
