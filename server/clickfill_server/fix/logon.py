@@ -1,0 +1,71 @@
+"""What a Logon says, and whether it is sound. Reading or refusing one changes nothing."""
+
+from dataclasses import dataclass, field
+
+from clickfill_protocol.terms.times import SECOND
+from clickfill_server.fix.codec import VERSION, Fields, Invalid, Message, Why, encode, timestamp
+from clickfill_server.fix.tags import Tag, Type
+
+COMP_ID = "CLICKFILL"
+CLOCK_SKEW = 120 * SECOND
+_LONGEST_HEARTBEAT_SECONDS = 3600
+# An answer goes back the way that the Logon came.
+_WAY_BACK = {
+    Tag.SENDER_SUB_ID: Tag.TARGET_SUB_ID,
+    Tag.TARGET_SUB_ID: Tag.SENDER_SUB_ID,
+    Tag.SENDER_LOCATION_ID: Tag.TARGET_LOCATION_ID,
+    Tag.TARGET_LOCATION_ID: Tag.SENDER_LOCATION_ID,
+}
+
+
+class NotAdmitted(Exception):
+    """The connection is closed. The cause is logged, so it never holds the password."""
+
+
+@dataclass(frozen=True)
+class Logon:
+    sender: str
+    target: str
+    seq: int
+    heartbeat_seconds: int
+    resets: bool
+    route: Fields
+    password: str = field(repr=False)
+
+    def refusal(self, cause: str, now: int) -> bytes:
+        """A Logout that says why, for a client with no numbers to lose; or nothing.
+
+        Engines count even a Logout that is outside the numbering, and would then pass over one real report.
+        """
+        header: Fields = [(Tag.MSG_SEQ_NUM, 1), *self.route, (Tag.SENDING_TIME, timestamp(now))]
+        return encode(Type.LOGOUT, [*header, (Tag.TEXT, cause)]) if self.seq == 1 else b""
+
+
+def read_logon(message: Message, target: str, now: int) -> Logon:
+    """Raises `NotAdmitted`."""
+    if message.version != VERSION:
+        raise NotAdmitted(f"bad_version: BeginString (8) must be {VERSION}")
+    if message.type != Type.LOGON:
+        raise NotAdmitted("no_logon: the first message must be a Logon (A)")
+    try:
+        if message.need(Tag.TARGET_COMP_ID) != target:
+            raise NotAdmitted(f"bad_comp_id: TargetCompID (56) must be {target}")
+        check_sending_time(message, now)
+        if message.get(Tag.ENCRYPT_METHOD) not in (None, "0"):
+            raise NotAdmitted("bad_value: EncryptMethod (98) must be 0: use TLS")
+        if (seconds := message.number(Tag.HEART_BT_INT)) > _LONGEST_HEARTBEAT_SECONDS:
+            raise NotAdmitted(f"bad_value: HeartBtInt (108) must be from 0 to {_LONGEST_HEARTBEAT_SECONDS}")
+        if not (seq := message.number(Tag.MSG_SEQ_NUM)):
+            raise NotAdmitted("bad_value: MsgSeqNum (34) counts from 1")
+        sender, resets = message.label(Tag.SENDER_COMP_ID), message.flag(Tag.RESET_SEQ_NUM_FLAG)
+        route: Fields = [(Tag.SENDER_COMP_ID, target), (Tag.TARGET_COMP_ID, sender)]
+        route += [(back, message.label_if_any(tag)) for tag, back in _WAY_BACK.items()]
+        return Logon(sender, target, seq, seconds, resets, route, message.get(Tag.PASSWORD) or "")
+    except Invalid as invalid:
+        raise NotAdmitted(str(invalid)) from None
+
+
+def check_sending_time(message: Message, now: int) -> None:
+    if abs(message.time(Tag.SENDING_TIME) - now) > CLOCK_SKEW:
+        text = f"SendingTime (52) must be in UTC, and within {CLOCK_SKEW // SECOND} seconds of {timestamp(now)}"
+        raise Invalid(Why.BAD_SENDING_TIME, None, text)

@@ -1,0 +1,281 @@
+"""The session layer of one connection that has logged on. It has no socket and no timer, and knows nothing of orders."""
+
+import logging
+import re
+from collections.abc import Callable
+
+from clickfill_protocol.terms.times import SECOND
+from clickfill_server.fix.codec import VERSION, Fields, Garbled, Invalid, Message, Oversized, Reader, Why, is_label
+from clickfill_server.fix.logon import Logon, NotAdmitted, check_sending_time, read_logon
+from clickfill_server.fix.mailbox import Mailbox, Outlet
+from clickfill_server.fix.state import Saved, State
+from clickfill_server.fix.tags import ENVELOPE, HIGHEST_STANDARD, MAIN_BOARDS, Tag, Type
+
+log = logging.getLogger("clickfill")
+# In heartbeat intervals of silence.
+_TEST_AFTER, _DROP_AFTER = 1.2, 2.4
+_LOGOUT_SECONDS = 2
+# Messages held until a gap before them is filled. Those past it are asked for again.
+_MOST_EARLY = 200
+_MOST_COMPLAINTS = 20
+_MSG_TYPE = re.compile(r"[0-9A-Za-z]{1,8}")
+
+
+class Session:
+    """All is for use inside a step of the state. `seconds`, wherever it is given, is a steady clock's reading."""
+
+    def __init__(
+        self, state: State, saved: Saved, mailbox: Mailbox, outlet: Outlet, deliver: Callable[[Message], None]
+    ) -> None:
+        """`deliver` is given each application message once, in order. It may raise `Invalid`, having done nothing."""
+        self._state, self._saved, self._mailbox, self._outlet, self._deliver = state, saved, mailbox, outlet, deliver
+        # By number; None for one that has been acted on already.
+        self._early: dict[int, Message | None] = {}
+        # The highest number seen while a gap is open; and when that gap was last asked for or narrowed.
+        self._gap_end, self._asked = 0, 0.0
+        self._seconds = self._heard = self._spoke = 0.0
+        self._sent_count = self._complaints = 0
+        self._testing = False
+        self._leaving_since: float | None = None
+        self.ended: str | None = None
+
+    def begin(self, logon: Logon, seconds: float) -> None:
+        self._logon, self._seconds, self._heard, self._spoke = logon, seconds, seconds, seconds
+        saved, mailbox = self._saved, self._mailbox
+        # Many engines begin each day at 1 without saying so.
+        restarts = logon.resets or (logon.seq == 1 < saved.next_in and mailbox.is_of_an_earlier_day())
+        if logon.seq < saved.next_in and not restarts:
+            unsent_from = saved.unsent_from
+            mailbox.attach(self._outlet, logon.route)
+            self._too_low(logon.seq)
+            saved.unsent_from = unsent_from
+            return
+        unsent = mailbox.reset() if restarts else []
+        mailbox.attach(self._outlet, logon.route)
+        self._greet(logon)
+        for kind, fields in unsent:
+            mailbox.send(kind, fields)
+
+    def read(self, reader: Reader, seconds: float) -> None:
+        """Take every whole message that the reader holds."""
+        self._seconds = seconds
+        while not self.ended:
+            try:
+                if not (message := reader.next()):
+                    return
+            except Garbled as garbled:
+                self._complain(f"sent a garbled message, which was ignored: {garbled}")
+            except Oversized as oversized:
+                self.log_out(f"too_large: {oversized}", wait=False)
+            else:
+                self._heard, self._testing = seconds, False
+                self._take(message)
+
+    def tick(self, seconds: float) -> None:
+        self._seconds, interval = seconds, self._logon.heartbeat_seconds
+        if self._leaving_since is not None:
+            if seconds - self._leaving_since >= _LOGOUT_SECONDS:
+                self.end("it did not answer the Logout")
+            return
+        if self.ended or not interval:
+            return
+        if self._saved.next_in <= self._gap_end and seconds - self._asked >= _DROP_AFTER * interval:
+            self._ask_again()
+        if self._sent_count != self._mailbox.sent_count:
+            self._spoke = seconds
+        if seconds - self._heard >= _DROP_AFTER * interval:
+            self.end("it did not answer a TestRequest")
+        elif seconds - self._heard >= _TEST_AFTER * interval and not self._testing:
+            self._testing = True
+            self._mailbox.send(Type.TEST_REQUEST, [(Tag.TEST_REQ_ID, "TEST")])
+            self._spoke = seconds
+        elif seconds - self._spoke >= interval and not self._testing:
+            self._mailbox.send(Type.HEARTBEAT, [])
+            self._spoke = seconds
+        self._sent_count = self._mailbox.sent_count
+
+    def log_out(self, cause: str, *, wait: bool = True) -> None:
+        """With `wait`, the client has a moment in which to answer."""
+        if self._leaving_since is None and not self.ended:
+            self._mailbox.send(Type.LOGOUT, [(Tag.TEXT, cause)])
+            self._mailbox.detach()
+            self._leaving_since = self._seconds
+            self._complain(f"is logged out: {cause}")
+        if not wait:
+            self.end(cause)
+
+    def end(self, cause: str) -> None:
+        if not self.ended:
+            self.ended = cause
+            self._mailbox.detach()
+            self._state.after_commit(self._outlet.close)
+
+    def _greet(self, logon: Logon) -> None:
+        fields: Fields = [(Tag.ENCRYPT_METHOD, 0), (Tag.HEART_BT_INT, logon.heartbeat_seconds)]
+        self._mailbox.send(Type.LOGON, [*fields, (Tag.RESET_SEQ_NUM_FLAG, "Y" if logon.resets else None)])
+        self._sent_count = self._mailbox.sent_count
+        if logon.resets or logon.seq == self._saved.next_in:
+            self._saved.next_in = logon.seq + 1
+        else:
+            self._hold(logon.seq, None)
+
+    def _take(self, message: Message) -> None:
+        if message.version != VERSION:
+            self.log_out(f"bad_version: BeginString (8) must be {VERSION}")
+            return
+        try:
+            seq = message.number(Tag.MSG_SEQ_NUM)
+        except Invalid as invalid:
+            self.log_out(str(invalid), wait=False)
+            return
+        if message.type == Type.LOGOUT:
+            self._answer_logout(seq)
+        elif self._leaving_since is None:
+            try:
+                self._check_header(message)
+                self._place(seq, message)
+            except Invalid as invalid:
+                self._reject(seq, message, invalid)
+                self._count(seq)
+            self._take_early()
+
+    def _check_header(self, message: Message) -> None:
+        _check_values(message, ENVELOPE)
+        sender, target = self._logon.sender, self._logon.target
+        if (message.need(Tag.SENDER_COMP_ID), message.need(Tag.TARGET_COMP_ID)) != (sender, target):
+            raise Invalid(Why.BAD_COMP_ID, None, f"this session is from {sender} to {target}")
+        check_sending_time(message, self._mailbox.clock())
+        is_repeat = message.flag(Tag.POSS_DUP_FLAG) and message.type != Type.SEQUENCE_RESET
+        # A second's grace, since the two may be written with and without milliseconds.
+        if is_repeat and message.time(Tag.ORIG_SENDING_TIME) >= message.time(Tag.SENDING_TIME) + SECOND:
+            raise Invalid(Why.BAD_SENDING_TIME, None, "OrigSendingTime (122) is later than SendingTime (52)")
+
+    def _place(self, seq: int, message: Message) -> None:
+        """A reset and a request to resend are acted on whatever their number, or two sides could wait on each other."""
+        if message.type == Type.LOGON and message.flag(Tag.RESET_SEQ_NUM_FLAG):
+            self._restart(message)
+        elif message.type == Type.SEQUENCE_RESET and not message.flag(Tag.GAP_FILL_FLAG):
+            try:
+                self._jump(message)
+            except Invalid as invalid:
+                self._reject(seq, message, invalid)
+        elif message.type == Type.RESEND_REQUEST:
+            self._mailbox.resend(message.number(Tag.BEGIN_SEQ_NO), message.number(Tag.END_SEQ_NO))
+            self._count(seq)
+        elif seq == self._saved.next_in:
+            self._act(seq, message)
+        elif seq > self._saved.next_in:
+            self._hold(seq, message)
+        elif not message.flag(Tag.POSS_DUP_FLAG):
+            self._too_low(seq)
+
+    def _count(self, seq: int) -> None:
+        """For a message that needs nothing more done."""
+        if seq == self._saved.next_in:
+            self._saved.next_in += 1
+        elif seq > self._saved.next_in and self._leaving_since is None:
+            self._hold(seq, None)
+
+    def _hold(self, seq: int, message: Message | None) -> None:
+        if len(self._early) < _MOST_EARLY:
+            self._early[seq] = message
+        # One whose number was asked for need not be asked for again; but a later one that is dropped must be.
+        if self._saved.next_in > self._gap_end:
+            self._gap_end = seq
+            self._ask_again()
+
+    def _ask_again(self) -> None:
+        self._asked = self._seconds
+        self._mailbox.send(Type.RESEND_REQUEST, [(Tag.BEGIN_SEQ_NO, self._saved.next_in), (Tag.END_SEQ_NO, 0)])
+
+    def _take_early(self) -> None:
+        saved = self._saved
+        while saved.next_in in self._early and self._leaving_since is None:
+            if message := self._early.pop(saved.next_in):
+                self._act(saved.next_in, message)
+            else:
+                saved.next_in += 1
+        if self._early:
+            self._early = {seq: message for seq, message in self._early.items() if seq > saved.next_in}
+
+    def _act(self, seq: int, message: Message) -> None:
+        self._saved.next_in, self._asked = seq + 1, self._seconds
+        try:
+            _check_values(message, None)
+            match message.type:
+                case Type.HEARTBEAT:
+                    _check_heartbeat(message)
+                case Type.TEST_REQUEST:
+                    self._mailbox.send(Type.HEARTBEAT, [(Tag.TEST_REQ_ID, message.need(Tag.TEST_REQ_ID))])
+                case Type.SEQUENCE_RESET:
+                    self._jump(message)
+                case Type.REJECT | Type.BUSINESS_REJECT:
+                    self._complain(f"rejected message {message.get(Tag.REF_SEQ_NUM)!a}: {message.get(Tag.TEXT)!a:.200}")
+                case Type.LOGON:
+                    self.log_out("logged_on: a second Logon needs ResetSeqNumFlag (141)")
+                case kind if _MSG_TYPE.fullmatch(kind):
+                    self._deliver(message)
+                case _:
+                    raise Invalid(Why.BAD_MSG_TYPE, None, "FIX has no such MsgType (35)")
+        except Invalid as invalid:
+            self._reject(seq, message, invalid)
+
+    def _jump(self, message: Message) -> None:
+        if (following := message.number(Tag.NEW_SEQ_NO)) < self._saved.next_in:
+            raise Invalid(Why.BAD_VALUE, None, f"NewSeqNo (36) cannot be below {self._saved.next_in}")
+        self._saved.next_in = following
+
+    def _restart(self, message: Message) -> None:
+        try:
+            self._logon = read_logon(message, self._logon.target, self._mailbox.clock())
+        except NotAdmitted as refused:
+            self.log_out(str(refused))
+            return
+        self._early, self._gap_end = {}, 0
+        self._mailbox.reset()
+        self._greet(self._logon)
+
+    def _answer_logout(self, seq: int) -> None:
+        """A gap before it is left open, and is asked for at the next logon."""
+        if seq == self._saved.next_in:
+            self._saved.next_in += 1
+        if self._leaving_since is None:
+            self._mailbox.send(Type.LOGOUT, [])
+        self.end("it logged out")
+
+    def _too_low(self, seq: int) -> None:
+        self.log_out(f"seq_too_low: MsgSeqNum too low, expecting {self._saved.next_in} but received {seq}", wait=False)
+
+    def _reject(self, seq: int, message: Message, invalid: Invalid) -> None:
+        fields: Fields = [
+            (Tag.REF_SEQ_NUM, seq),
+            (Tag.REF_TAG_ID, invalid.tag if abs(invalid.tag or 0) < 2**31 else None),
+            (Tag.REF_MSG_TYPE, message.type if is_label(message.type) else None),
+            (Tag.SESSION_REJECT_REASON, int(invalid.why)),
+            (Tag.TEXT, str(invalid)[:200]),
+        ]
+        self._mailbox.send(Type.REJECT, fields)
+        if invalid.why in (Why.BAD_COMP_ID, Why.BAD_SENDING_TIME):
+            self.log_out(str(invalid))
+
+    def _complain(self, what: str) -> None:
+        """One client cannot fill the log."""
+        self._complaints += 1
+        if self._complaints <= _MOST_COMPLAINTS:
+            log.warning("%r %s", self._saved.comp_id, what)
+
+
+def _check_values(message: Message, tags: frozenset[int] | None) -> None:
+    """Of those tags, or of all."""
+    for tag, value in message.fields:
+        if not value and (tag in tags if tags else tag not in MAIN_BOARDS):
+            raise Invalid(Why.EMPTY_VALUE, tag, f"tag {tag} has no value")
+
+
+def _check_heartbeat(message: Message) -> None:
+    """Only here is a stray tag rejected, since nothing is lost by it. Elsewhere it is ignored."""
+    for tag, _ in message.fields:
+        if tag not in ENVELOPE and tag != Tag.TEST_REQ_ID and tag not in MAIN_BOARDS:
+            if 0 < tag <= HIGHEST_STANDARD:
+                raise Invalid(Why.TAG_NOT_DEFINED, tag, f"a Heartbeat has no tag {tag}")
+            raise Invalid(Why.INVALID_TAG, tag, f"FIX 4.4 has no tag {tag}")
