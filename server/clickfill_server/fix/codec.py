@@ -22,6 +22,7 @@ _HEAD = re.compile(rb"8=FIX[^\x01]{0,10}\x019=(\d{1,18})\x01")
 _LONGEST_HEAD, _TRAILER_BYTES = 40, 7
 _TRAILER = re.compile(rb"\x0110=(\d{3})\x01")
 _TIME = re.compile(r"(\d{4})(\d\d)(\d\d)-(\d\d):(\d\d):([0-5]\d|60)(?:\.(\d{1,12}))?")
+_DECIMAL = re.compile(r"(-?)(?=\.?[0-9])0*([0-9]{0,15})(\.[0-9]{0,18})?")
 _UNPRINTABLE = re.compile(r"[^ -~]")
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
@@ -93,6 +94,12 @@ class Message:
         if (value := self.get(tag)) not in (None, "Y", "N"):
             raise Invalid(Why.BAD_FORMAT, tag, f"tag {tag} must be Y or N")
         return value == "Y"
+
+    def decimal(self, tag: int) -> str:
+        """With a digit before any point."""
+        if not (match := _DECIMAL.fullmatch(self.need(tag))):
+            raise Invalid(Why.BAD_FORMAT, tag, f"tag {tag} must be a decimal number, such as 27.85")
+        return f"{match[1]}{match[2] or 0}{match[3] or ''}"
 
     def time(self, tag: int) -> int:
         """In microseconds since 1970."""

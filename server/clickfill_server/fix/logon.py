@@ -19,7 +19,11 @@ _WAY_BACK = {
 
 
 class NotAdmitted(Exception):
-    """The connection is closed. The cause is logged, so it never holds the password."""
+    """The connection is closed without a word, as FIX asks. The cause is logged, so it never holds the password."""
+
+
+class NotSignedIn(NotAdmitted):
+    """The Logon was sound, so the client may be told why."""
 
 
 @dataclass(frozen=True)

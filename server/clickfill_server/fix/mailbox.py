@@ -9,7 +9,7 @@ import msgspec
 
 from clickfill_protocol.terms.times import SECOND, in_taipei
 from clickfill_server.fix.codec import Fields, encode, timestamp
-from clickfill_server.fix.state import Saved, State
+from clickfill_server.fix.state import Board, Saved, State
 from clickfill_server.fix.tags import Tag, Type
 
 KEPT_DAYS = 14
@@ -29,7 +29,7 @@ class Outlet(Protocol):
 
 
 class Mailbox:
-    """All but `clock` is for use inside a step of the state."""
+    """For use inside a step of the state. `clock` gives the real time, in microseconds."""
 
     def __init__(self, state: State, saved: Saved, clock: Callable[[], int]) -> None:
         self._state, self._db, self._saved, self.clock = state, state.db, saved, clock
@@ -63,7 +63,8 @@ class Mailbox:
         unsent = self._db.execute(query, (saved.comp_id, saved.unsent_from or saved.next_out)).fetchall()
         self._db.execute("DELETE FROM sent WHERE comp_id = ?", (saved.comp_id,))
         saved.next_in, saved.next_out, saved.unsent_from, saved.numbered_at = 1, 1, None, self.clock()
-        self._resets += 1
+        # A client that starts afresh is told how the market stands.
+        saved.board, self._resets = Board(), self._resets + 1
         return [(kind, msgspec.json.decode(body)) for kind, body in unsent if kind != Type.REJECT]
 
     def send(self, kind: str, fields: Fields) -> None:

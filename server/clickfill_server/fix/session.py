@@ -1,19 +1,18 @@
-"""The session layer of one connection that has logged on. It has no socket and no timer, and knows nothing of orders."""
+"""The session layer of one connection that has logged on. It has no socket or timer, and knows nothing of orders."""
 
 import logging
 import re
 from collections.abc import Callable
 
-from clickfill_protocol.terms.times import SECOND
+from clickfill_server.fix.checks import check_header, check_heartbeat, check_values
 from clickfill_server.fix.codec import VERSION, Fields, Garbled, Invalid, Message, Oversized, Reader, Why, is_label
-from clickfill_server.fix.logon import Logon, NotAdmitted, check_sending_time, read_logon
+from clickfill_server.fix.logon import Logon, NotAdmitted, read_logon
 from clickfill_server.fix.mailbox import Mailbox, Outlet
+from clickfill_server.fix.pulse import Pulse
 from clickfill_server.fix.state import Saved, State
-from clickfill_server.fix.tags import ENVELOPE, HIGHEST_STANDARD, MAIN_BOARDS, Tag, Type
+from clickfill_server.fix.tags import Tag, Type
 
 log = logging.getLogger("clickfill")
-# In heartbeat intervals of silence.
-_TEST_AFTER, _DROP_AFTER = 1.2, 2.4
 _LOGOUT_SECONDS = 2
 # Messages held until a gap before them is filled. Those past it are asked for again.
 _MOST_EARLY = 200
@@ -33,14 +32,12 @@ class Session:
         self._early: dict[int, Message | None] = {}
         # The highest number seen while a gap is open; and when that gap was last asked for or narrowed.
         self._gap_end, self._asked = 0, 0.0
-        self._seconds = self._heard = self._spoke = 0.0
-        self._sent_count = self._complaints = 0
-        self._testing = False
+        self._seconds, self._complaints = 0.0, 0
         self._leaving_since: float | None = None
         self.ended: str | None = None
 
     def begin(self, logon: Logon, seconds: float) -> None:
-        self._logon, self._seconds, self._heard, self._spoke = logon, seconds, seconds, seconds
+        self._logon, self._seconds = logon, seconds
         saved, mailbox = self._saved, self._mailbox
         # Many engines begin each day at 1 without saying so.
         restarts = logon.resets or (logon.seq == 1 < saved.next_in and mailbox.is_of_an_earlier_day())
@@ -68,31 +65,20 @@ class Session:
             except Oversized as oversized:
                 self.log_out(f"too_large: {oversized}", wait=False)
             else:
-                self._heard, self._testing = seconds, False
+                self._pulse.hear(seconds)
                 self._take(message)
 
     def tick(self, seconds: float) -> None:
-        self._seconds, interval = seconds, self._logon.heartbeat_seconds
+        self._seconds = seconds
         if self._leaving_since is not None:
             if seconds - self._leaving_since >= _LOGOUT_SECONDS:
                 self.end("it did not answer the Logout")
+        elif self.ended:
             return
-        if self.ended or not interval:
-            return
-        if self._saved.next_in <= self._gap_end and seconds - self._asked >= _DROP_AFTER * interval:
-            self._ask_again()
-        if self._sent_count != self._mailbox.sent_count:
-            self._spoke = seconds
-        if seconds - self._heard >= _DROP_AFTER * interval:
+        elif not self._pulse.beat(seconds):
             self.end("it did not answer a TestRequest")
-        elif seconds - self._heard >= _TEST_AFTER * interval and not self._testing:
-            self._testing = True
-            self._mailbox.send(Type.TEST_REQUEST, [(Tag.TEST_REQ_ID, "TEST")])
-            self._spoke = seconds
-        elif seconds - self._spoke >= interval and not self._testing:
-            self._mailbox.send(Type.HEARTBEAT, [])
-            self._spoke = seconds
-        self._sent_count = self._mailbox.sent_count
+        elif self._saved.next_in <= self._gap_end and self._pulse.is_too_long(seconds - self._asked):
+            self._ask_again()
 
     def log_out(self, cause: str, *, wait: bool = True) -> None:
         """With `wait`, the client has a moment in which to answer."""
@@ -113,7 +99,7 @@ class Session:
     def _greet(self, logon: Logon) -> None:
         fields: Fields = [(Tag.ENCRYPT_METHOD, 0), (Tag.HEART_BT_INT, logon.heartbeat_seconds)]
         self._mailbox.send(Type.LOGON, [*fields, (Tag.RESET_SEQ_NUM_FLAG, "Y" if logon.resets else None)])
-        self._sent_count = self._mailbox.sent_count
+        self._pulse = Pulse(self._mailbox, logon.heartbeat_seconds, self._seconds)
         if logon.resets or logon.seq == self._saved.next_in:
             self._saved.next_in = logon.seq + 1
         else:
@@ -132,23 +118,12 @@ class Session:
             self._answer_logout(seq)
         elif self._leaving_since is None:
             try:
-                self._check_header(message)
+                check_header(message, self._logon, self._mailbox.clock())
                 self._place(seq, message)
             except Invalid as invalid:
                 self._reject(seq, message, invalid)
                 self._count(seq)
             self._take_early()
-
-    def _check_header(self, message: Message) -> None:
-        _check_values(message, ENVELOPE)
-        sender, target = self._logon.sender, self._logon.target
-        if (message.need(Tag.SENDER_COMP_ID), message.need(Tag.TARGET_COMP_ID)) != (sender, target):
-            raise Invalid(Why.BAD_COMP_ID, None, f"this session is from {sender} to {target}")
-        check_sending_time(message, self._mailbox.clock())
-        is_repeat = message.flag(Tag.POSS_DUP_FLAG) and message.type != Type.SEQUENCE_RESET
-        # A second's grace, since the two may be written with and without milliseconds.
-        if is_repeat and message.time(Tag.ORIG_SENDING_TIME) >= message.time(Tag.SENDING_TIME) + SECOND:
-            raise Invalid(Why.BAD_SENDING_TIME, None, "OrigSendingTime (122) is later than SendingTime (52)")
 
     def _place(self, seq: int, message: Message) -> None:
         """A reset and a request to resend are acted on whatever their number, or two sides could wait on each other."""
@@ -179,7 +154,7 @@ class Session:
     def _hold(self, seq: int, message: Message | None) -> None:
         if len(self._early) < _MOST_EARLY:
             self._early[seq] = message
-        # One whose number was asked for need not be asked for again; but a later one that is dropped must be.
+        # A request is for everything from the gap on, so one is enough.
         if self._saved.next_in > self._gap_end:
             self._gap_end = seq
             self._ask_again()
@@ -201,16 +176,17 @@ class Session:
     def _act(self, seq: int, message: Message) -> None:
         self._saved.next_in, self._asked = seq + 1, self._seconds
         try:
-            _check_values(message, None)
+            check_values(message)
             match message.type:
                 case Type.HEARTBEAT:
-                    _check_heartbeat(message)
+                    check_heartbeat(message)
                 case Type.TEST_REQUEST:
                     self._mailbox.send(Type.HEARTBEAT, [(Tag.TEST_REQ_ID, message.need(Tag.TEST_REQ_ID))])
                 case Type.SEQUENCE_RESET:
                     self._jump(message)
                 case Type.REJECT | Type.BUSINESS_REJECT:
-                    self._complain(f"rejected message {message.get(Tag.REF_SEQ_NUM)!a}: {message.get(Tag.TEXT)!a:.200}")
+                    about, why = message.get(Tag.REF_SEQ_NUM), message.get(Tag.TEXT)
+                    self._complain(f"rejected message {about!a:.20}: {why!a:.200}")
                 case Type.LOGON:
                     self.log_out("logged_on: a second Logon needs ResetSeqNumFlag (141)")
                 case kind if _MSG_TYPE.fullmatch(kind):
@@ -263,19 +239,3 @@ class Session:
         self._complaints += 1
         if self._complaints <= _MOST_COMPLAINTS:
             log.warning("%r %s", self._saved.comp_id, what)
-
-
-def _check_values(message: Message, tags: frozenset[int] | None) -> None:
-    """Of those tags, or of all."""
-    for tag, value in message.fields:
-        if not value and (tag in tags if tags else tag not in MAIN_BOARDS):
-            raise Invalid(Why.EMPTY_VALUE, tag, f"tag {tag} has no value")
-
-
-def _check_heartbeat(message: Message) -> None:
-    """Only here is a stray tag rejected, since nothing is lost by it. Elsewhere it is ignored."""
-    for tag, _ in message.fields:
-        if tag not in ENVELOPE and tag != Tag.TEST_REQ_ID and tag not in MAIN_BOARDS:
-            if 0 < tag <= HIGHEST_STANDARD:
-                raise Invalid(Why.TAG_NOT_DEFINED, tag, f"a Heartbeat has no tag {tag}")
-            raise Invalid(Why.INVALID_TAG, tag, f"FIX 4.4 has no tag {tag}")

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import msgspec
 from msgspec import Struct
+from msgspec.structs import asdict
 
 from clickfill_protocol.terms.aftermarket import Restore
 from clickfill_server.errors import InputError
@@ -26,42 +27,57 @@ CREATE TABLE requests (comp_id TEXT, id INTEGER, body BLOB, PRIMARY KEY (comp_id
 CREATE TABLE orders (comp_id TEXT, number INTEGER, id INTEGER, day TEXT, body BLOB, PRIMARY KEY (comp_id, number))
     WITHOUT ROWID;
 CREATE INDEX orders_by_id ON orders (comp_id, id);
-CREATE INDEX orders_by_day ON orders (comp_id, day);
+CREATE INDEX orders_by_day ON orders (comp_id, day, number);
 CREATE TABLE names (comp_id TEXT, name TEXT, day TEXT, number INTEGER, PRIMARY KEY (comp_id, name)) WITHOUT ROWID;
 CREATE TABLE fills (comp_id TEXT, id INTEGER, body BLOB, PRIMARY KEY (comp_id, id)) WITHOUT ROWID;
 PRAGMA application_id = {_APPLICATION};
 PRAGMA user_version = {FORMAT};
 """
+# A step that changed nothing writes nothing, and so costs no sync.
+_SAVE = """INSERT INTO sessions VALUES (?, ?, ?)
+    ON CONFLICT DO UPDATE SET body = excluded.body WHERE body != excluded.body"""
 
 
 class Board(Struct):
     """The day's phase and its halts, as the client was last told them."""
 
+    day: datetime.date | None = None
     phase: str | None = None
-    market_halted: bool = False
-    # By symbol: the kinds of halt in force.
-    halts: dict[str, list[str]] = {}
+    market_halt: str | None = None
+    # By symbol, then kind: the text of each halt in force.
+    halts: dict[str, dict[str, str]] = {}
+
+
+class Cursor(Struct, frozen=True, order=True):
+    """The last update that has been reported on."""
+
+    date: datetime.date
+    seq: int
+    at: int
 
 
 class Saved(Struct):
-    """Where one FIX session stands. Times are real ones, in microseconds."""
+    """Where one FIX session stands."""
 
     comp_id: str
     user: str
+    firm: str
     # The name under which the venue knows its request ids.
     venue_session: str
+    # Real times, in microseconds.
     made_at: int
     numbered_at: int
-    # The last update that has been reported on, and the venue's restores up to it.
-    date: datetime.date
-    seq: int
+    cursor: Cursor
+    # The venue's restores, up to the cursor.
     restores: list[Restore] = []
     board: Board = msgspec.field(default_factory=Board)
     next_in: int = 1
     next_out: int = 1
     # The first message made with no one there to send it to.
     unsent_from: int | None = None
+    # How many of each have been numbered.
     requests: int = 0
+    orders: int = 0
     reports: int = 0
 
 
@@ -69,7 +85,8 @@ class State:
     def __init__(self, db: sqlite3.Connection, path: Path) -> None:
         self.db, self._path = db, path
         self._due: list[Callable[[], None]] = []
-        self.failed: asyncio.Future[InputError] = asyncio.get_running_loop().create_future()
+        self._loop = asyncio.get_running_loop()
+        self.failed: asyncio.Future[InputError] = self._loop.create_future()
 
     def session(self, comp_id: str) -> Saved | None:
         row = self.db.execute("SELECT body FROM sessions WHERE comp_id = ?", (comp_id,)).fetchone()
@@ -80,17 +97,15 @@ class State:
 
     @contextmanager
     def step(self, saved: Saved) -> Iterator[None]:
-        """All of it or none, with no `await` inside. The steps of one turn of the event loop share a commit.
-
-        After an error, what the session holds in memory is ahead of the file: it must take no further step.
-        """
+        """All of it or none, with no `await` inside. Steps that come close together share a commit."""
         if self.failed.done():
             raise self.failed.result()
         due = len(self._due)
         try:
             if not self.db.in_transaction:
                 self.db.execute("BEGIN")
-                asyncio.get_running_loop().call_soon(self.commit)
+                # After one more turn, so that a task which this step wakes can add its own.
+                self._loop.call_soon(self._loop.call_soon, self.commit)
             self.db.execute("SAVEPOINT step")
             try:
                 yield
@@ -100,9 +115,10 @@ class State:
                 del self._due[due:]
                 self.db.execute("ROLLBACK TO step")
                 self.db.execute("RELEASE step")
+                for name, value in asdict(self.session(saved.comp_id) or saved).items():
+                    setattr(saved, name, value)
                 raise
-            row = (saved.comp_id, saved.user, msgspec.json.encode(saved))
-            self.db.execute("INSERT OR REPLACE INTO sessions VALUES (?, ?, ?)", row)
+            self.db.execute(_SAVE, (saved.comp_id, saved.user, msgspec.json.encode(saved)))
             self.db.execute("RELEASE step")
         except sqlite3.Error as error:
             raise self._fail(error) from None
@@ -121,6 +137,12 @@ class State:
         due, self._due = self._due, []
         for action in due:
             action()
+
+    def sync(self) -> None:
+        """Commit now, or raise why that cannot be done."""
+        self.commit()
+        if self.failed.done():
+            raise self.failed.result()
 
     def close(self) -> None:
         self.commit()

@@ -18,10 +18,24 @@ class Type(StrEnum):
     REPLACE = "G"
     STATUS = "H"
     MASS_STATUS = "AF"
-    DONT_KNOW_TRADE = "Q"
     SECURITY_STATUS = "f"
     TRADING_SESSION_STATUS = "h"
     BUSINESS_REJECT = "j"
+
+
+class Exec(StrEnum):
+    """ExecType (150)."""
+
+    NEW = "0"
+    CANCELLED = "4"
+    REPLACED = "5"
+    REJECTED = "8"
+    EXPIRED = "C"
+    RESTATED = "D"
+    TRADE = "F"
+    TRADE_CORRECTED = "G"
+    TRADE_CANCELLED = "H"
+    STATUS = "I"
 
 
 class Tag(IntEnum):
@@ -71,6 +85,7 @@ class Tag(IntEnum):
     TEST_REQ_ID = 112
     ORIG_SENDING_TIME = 122
     GAP_FILL_FLAG = 123
+    EXPIRE_TIME = 126
     RESET_SEQ_NUM_FLAG = 141
     SENDER_LOCATION_ID = 142
     TARGET_LOCATION_ID = 143

@@ -1,0 +1,86 @@
+"""The FIX gateway's command, and the sandbox's own gateway."""
+
+import asyncio
+import logging
+import ssl
+import sys
+import tempfile
+from collections.abc import AsyncIterator, Mapping
+from contextlib import asynccontextmanager
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from clickfill_server.cli import process
+from clickfill_server.cli.arguments import Cert, Host, Key
+from clickfill_server.errors import InputError, words
+from clickfill_server.gateway.security import transport_security
+from clickfill_server.training.hosting import Beside
+
+app = typer.Typer()
+_LOOPBACK = "127.0.0.1"
+SandboxPort = Annotated[
+    int | None,
+    typer.Option(min=0, max=65535, metavar="PORT", help="Start a FIX gateway too, on this port. 0 picks a free one."),
+]
+
+
+@app.command()
+def fix(
+    url: Annotated[str, typer.Argument(metavar="URL", help="The venue's; with a standby, URL,URL.")],
+    port: Annotated[int, typer.Option(min=0, max=65535, help="Where FIX clients connect. 0 picks a free one.")],
+    state: Annotated[Path, typer.Option(metavar="DIR", help="The gateway's own folder. It is made if need be.")],
+    host: Host = _LOOPBACK,
+    cert: Cert = None,
+    key: Key = None,
+    ca: Annotated[Path | None, typer.Option(help="The venue's own certificate authority, as PEM.")] = None,
+    insecure: Annotated[
+        bool, typer.Option("--insecure", help="Allow clients, or a venue, on another machine without TLS.")
+    ] = False,
+) -> None:
+    """Let brokers' order systems reach a venue by FIX 4.4. Prints its address on stdout, and its log on stderr."""
+    _check_installed()
+    tls = transport_security(host, cert, key, insecure=insecure)
+    logging.basicConfig(stream=sys.stderr, level=logging.INFO, format="%(asctime)s %(levelname)s %(message)s")
+    process.run(_serve(url, ca, insecure, state, host, port, tls))
+
+
+def beside_sandbox(port: int) -> Beside:
+    """Its state lasts as long as the sandbox's own."""
+    _check_installed()
+    from clickfill_protocol.client.link import Address
+    from clickfill_server.fix.codec import VERSION
+    from clickfill_server.fix.gateway import open_gateway
+    from clickfill_server.fix.logon import COMP_ID
+
+    @asynccontextmanager
+    async def beside(url: str, tokens: Mapping[str, str]) -> AsyncIterator[Mapping[str, object]]:
+        with tempfile.TemporaryDirectory(prefix="clickfill-fix-") as folder:
+            async with open_gateway(Address(url, None, insecure=False), Path(folder), _LOOPBACK, port) as serving:
+                names = {"BeginString": VERSION, "SenderCompID": "BROKER", "TargetCompID": COMP_ID}
+                yield {"fix": {"host": _LOOPBACK, "port": serving.port, **names, "Password": tokens["broker"]}}
+
+    return beside
+
+
+async def _serve(
+    url: str, ca: Path | None, insecure: bool, folder: Path, host: str, port: int, tls: ssl.SSLContext | None
+) -> None:
+    from clickfill_protocol.client.link import Address, Disconnected
+    from clickfill_server.fix.gateway import open_gateway
+
+    try:
+        venue = Address(url, ca, insecure=insecure)
+    except Disconnected as error:
+        raise InputError(str(error)) from None
+    async with open_gateway(venue, folder, host, port, tls) as serving:
+        print(f"[{host}]:{serving.port}" if ":" in host else f"{host}:{serving.port}", flush=True)
+        raise await asyncio.shield(serving.failed)
+
+
+def _check_installed() -> None:
+    if not find_spec("simplefix"):
+        english = 'FIX needs the extra clickfill[fix]: in clickfill\'s folder, run pip install ".[fix]"'
+        raise InputError(words(english, 'FIX 需要選用套件 clickfill[fix]：請在 clickfill 的資料夾執行 pip install ".[fix]"'))

@@ -1,0 +1,94 @@
+"""Turning the venue's updates into changes to a session's orders, and reports of them."""
+
+from datetime import date
+
+from clickfill_protocol.terms.aftermarket import Correction
+from clickfill_protocol.terms.commands import Cancel
+from clickfill_protocol.terms.events import CorrectionMade, Event, OrderAccepted, OrderGone, Traded
+from clickfill_protocol.terms.records import Order, Trade
+from clickfill_protocol.wire.messages import Accepted
+from clickfill_server.fix.blotter import Blotter, Fill, Ticket, Waiting
+from clickfill_server.fix.reports import Reports
+from clickfill_server.fix.tags import Exec, Type
+
+_ELSEWHERE = "elsewhere: this was done at a desk, or by the venue"
+
+
+class Executions:
+    """For use inside a step of the state. Orders that the session did not enter are passed over."""
+
+    def __init__(self, blotter: Blotter, reports: Reports) -> None:
+        self._blotter, self._reports = blotter, reports
+        # The session's own commands, by the order that each was about and the update that it caused.
+        self._causes: dict[tuple[int | None, int], Waiting] = {}
+
+    def expect(self, waiting: Waiting, answer: Accepted) -> None:
+        order = waiting.command.order if isinstance(waiting.command, Cancel) else answer.order
+        self._causes[order, answer.seq] = waiting
+
+    def forget(self) -> None:
+        self._causes.clear()
+
+    def follow(self, event: Event, day: date, seq: int, at: int) -> None:
+        match event:
+            case OrderAccepted(order):
+                self._accept(order, self._cause(order, seq), day, at)
+            case OrderGone(order, "cancelled") if ticket := self._blotter.ticket_of(order.id):
+                ticket.state, ticket.open = "cancelled", 0
+                self._changed(Exec.CANCELLED, ticket, self._cause(order, seq), at)
+            case Traded(trade) if trade.order and (ticket := self._blotter.ticket_of(trade.order)):
+                ticket.open -= trade.qty
+                _count(ticket, trade, 1)
+                self._blotter.keep(ticket)
+                self._blotter.keep_fill(fill := Fill(trade, str(trade.id)))
+                self._reports.fill(Exec.TRADE, ticket, fill, at)
+            case CorrectionMade(Correction(status="done") as done) if found := self._blotter.fill(done.before.id):
+                self.correct(found, done.after, at)
+
+    def expire(self, day: date, after: int, at: int) -> int:
+        """A page of the day's orders, from the one after that number. Gives the last number, or 0 at the end."""
+        page = self._blotter.tickets(day, after)
+        for ticket in page:
+            if ticket.open:
+                ticket.state, ticket.open = "expired", 0
+                self._blotter.keep(ticket)
+                self._reports.order(Exec.EXPIRED, ticket, at)
+        return page[-1].number if page else 0
+
+    def correct(self, fill: Fill, now: Trade | None, at: int, text: str = "") -> None:
+        """With no `now`, it is cancelled."""
+        ticket = self._blotter.ticket_of(fill.trade.order)
+        assert ticket
+        _count(ticket, fill.trade, -fill.stands)
+        if now:
+            _count(ticket, now, 1)
+        after = Fill(now or fill.trade, self._reports.new_id(), stands=now is not None)
+        self._blotter.keep(ticket)
+        self._blotter.keep_fill(after)
+        self._reports.fill(Exec.TRADE_CORRECTED if now else Exec.TRADE_CANCELLED, ticket, after, at, fill.report, text)
+
+    def _cause(self, order: Order, seq: int) -> Waiting | None:
+        if waiting := self._causes.pop((order.id, seq), None):
+            self._blotter.finish(waiting)
+        return waiting
+
+    def _accept(self, order: Order, cause: Waiting | None, day: date, at: int) -> None:
+        if not (ticket := self._blotter.ticket(cause.order) if cause else self._blotter.ticket_of(order.id)):
+            return
+        ticket.state, ticket.id, ticket.day = "accepted", order.id, day
+        ticket.price, ticket.qty, ticket.open = order.price, order.qty, order.open
+        if cause and cause.type == Type.NEW_ORDER:
+            self._blotter.keep(ticket)
+            self._reports.order(Exec.NEW, ticket, at)
+        else:
+            self._changed(Exec.REPLACED, ticket, cause, at)
+
+    def _changed(self, kind: Exec, ticket: Ticket, cause: Waiting | None, at: int) -> None:
+        before, ticket.name = ticket.name, cause.name if cause else ticket.name
+        self._blotter.keep(ticket)
+        self._reports.order(kind, ticket, at, replaces=before if cause else None, text="" if cause else _ELSEWHERE)
+
+
+def _count(ticket: Ticket, trade: Trade, times: int) -> None:
+    ticket.filled += times * trade.qty
+    ticket.value += times * trade.qty * trade.price

@@ -1,0 +1,93 @@
+"""The gateway: a Logon is let in by signing in to the venue with its password."""
+
+import asyncio
+import secrets
+import ssl
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+from clickfill_protocol.client.link import Address, Disconnected, Link, dial, redial
+from clickfill_protocol.wire.messages import VERSION, Hello
+from clickfill_server.errors import InputError
+from clickfill_server.fix.connection import real_time
+from clickfill_server.fix.listener import Listener
+from clickfill_server.fix.logon import COMP_ID, Logon, NotAdmitted, NotSignedIn
+from clickfill_server.fix.relay import Relay
+from clickfill_server.fix.state import Cursor, Saved, State, open_state
+
+SESSIONS_A_USER = 16
+_LONGEST_PASSWORD = 200
+
+
+class Serving(NamedTuple):
+    port: int
+    # It gets a result only if the gateway's file cannot be written.
+    failed: asyncio.Future[InputError]
+
+
+@asynccontextmanager
+async def open_gateway(
+    venue: Address, folder: Path, host: str, port: int, tls: ssl.SSLContext | None = None
+) -> AsyncIterator[Serving]:
+    with open_state(folder) as state:
+        gateway = _Gateway(state, venue)
+        try:
+            async with gateway.listener.listen(host, port, tls) as bound:
+                yield Serving(bound, state.failed)
+        finally:
+            await gateway.stop()
+
+
+class _Gateway:
+    def __init__(self, state: State, venue: Address) -> None:
+        self._state, self._venue = state, venue
+        self._relays: dict[str, Relay] = {}
+        self.listener = Listener(state, COMP_ID, self._admit)
+
+    async def _admit(self, logon: Logon) -> Relay:
+        if not 0 < len(logon.password) <= _LONGEST_PASSWORD:
+            raise NotSignedIn("bad_token: Password (554) must be the user's token")
+        known = self._state.session(logon.sender)
+        name = known.venue_session if known else f"fix-{secrets.token_urlsafe(12)}"
+        hello = Hello(VERSION, logon.password, name, batches=True, pages=True, missed_pages=True, later_events=True)
+        try:
+            link = await dial(self._venue, hello)
+        except Disconnected as error:
+            raise NotSignedIn(f"{error.code}: {error}") from None
+        try:
+            saved = self._session_for(logon.sender, name, link)
+        except BaseException:
+            link.socket.transport.abort()
+            raise
+        if lingering := self._relays.get(logon.sender):
+            lingering.running.cancel()
+        relay = Relay(self._state, saved, link, lambda standby: redial(self._venue, hello, has_standby=standby))
+        self._relays[logon.sender] = relay
+        relay.running.add_done_callback(lambda _: self._forget(relay))
+        return relay
+
+    async def stop(self) -> None:
+        running = [relay.running for relay in self._relays.values()]
+        for task in running:
+            task.cancel()
+        await asyncio.gather(*running, return_exceptions=True)
+
+    def _forget(self, relay: Relay) -> None:
+        if self._relays.get(relay.saved.comp_id) is relay:
+            del self._relays[relay.saved.comp_id]
+
+    def _session_for(self, comp_id: str, name: str, link: Link) -> Saved:
+        """Read afresh, since another connection may have come or gone while the venue was answering."""
+        saved, user, snapshot = self._state.session(comp_id), link.welcome, link.whole.snapshot
+        if comp_id in self.listener.connections or (saved and saved.venue_session != name):
+            raise NotAdmitted(f"logged_on: {comp_id} is logged on already")
+        if saved and (saved.user, saved.firm) != (user.user, user.firm):
+            raise NotSignedIn(f"bad_comp_id: {comp_id} is another user's SenderCompID (49): choose your own")
+        if saved:
+            return saved
+        if self._state.sessions_of(user.user) >= SESSIONS_A_USER:
+            raise NotSignedIn(f"too_many: this user has had {SESSIONS_A_USER} SenderCompIDs (49): use one of them")
+        now, cursor = real_time(), Cursor(snapshot.date, snapshot.seq, snapshot.at)
+        return Saved(comp_id, user.user, user.firm, name, now, now, cursor, [*snapshot.after.restores])
