@@ -8,11 +8,14 @@ import tempfile
 from collections.abc import AsyncIterator, Mapping
 from contextlib import asynccontextmanager
 from importlib.util import find_spec
+from itertools import islice
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from clickfill_protocol.market.market import Market
+from clickfill_protocol.terms.prices import format_price
 from clickfill_server.cli import process
 from clickfill_server.cli.arguments import Cert, Host, Key
 from clickfill_server.errors import InputError, words
@@ -56,13 +59,20 @@ def beside_sandbox(port: int) -> Beside:
     from clickfill_server.fix.logon import COMP_ID
 
     @asynccontextmanager
-    async def beside(url: str, tokens: Mapping[str, str]) -> AsyncIterator[Mapping[str, object]]:
+    async def beside(url: str, tokens: Mapping[str, str], market: Market) -> AsyncIterator[Mapping[str, object]]:
         with tempfile.TemporaryDirectory(prefix="clickfill-fix-") as folder:
             async with open_gateway(Address(url, None, insecure=False), Path(folder), _LOOPBACK, port) as serving:
                 names = {"BeginString": VERSION, "SenderCompID": "BROKER", "TargetCompID": COMP_ID}
-                yield {"fix": {"host": _LOOPBACK, "port": serving.port, **names, "Password": tokens["broker"]}}
+                door = {"host": _LOOPBACK, "port": serving.port}
+                yield {"fix": {**door, **names, "Password": tokens["broker"], "prices": _some_prices(market)}}
 
     return beside
+
+
+def _some_prices(market: Market) -> dict[str, str]:
+    """The gateway gives no market data, and an order needs a symbol and a price near the market's."""
+    priced = ((symbol, book.instrument.prev_avg) for symbol, book in market.books.items() if not book.halts)
+    return dict(islice(((symbol, format_price(price)) for symbol, price in priced if price), 5))
 
 
 async def _serve(
@@ -83,4 +93,6 @@ async def _serve(
 def _check_installed() -> None:
     if not find_spec("simplefix"):
         english = 'FIX needs the extra clickfill[fix]: in clickfill\'s folder, run pip install ".[fix]"'
-        raise InputError(words(english, 'FIX 需要選用套件 clickfill[fix]：請在 clickfill 的資料夾執行 pip install ".[fix]"'))
+        raise InputError(
+            words(english, 'FIX 需要選用套件 clickfill[fix]：請在 clickfill 的資料夾執行 pip install ".[fix]"')
+        )

@@ -8,7 +8,8 @@ from contextlib import asynccontextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-from clickfill_protocol.client.link import Address, Disconnected, Link, dial, redial
+from clickfill_protocol.client.dialling import dial, redial
+from clickfill_protocol.client.link import Address, Disconnected, Link
 from clickfill_protocol.wire.messages import VERSION, Hello
 from clickfill_server.errors import InputError
 from clickfill_server.fix.connection import real_time

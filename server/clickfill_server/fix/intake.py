@@ -80,7 +80,7 @@ class Intake:
         try:
             if not ticket:
                 raise Refusal("unknown_order", "this session has no order of that OrigClOrdID (41)")
-            waiting = Waiting(0, message.type, day, name, ticket.number, original)
+            waiting = Waiting(0, message.type, day, name, ticket.number, reference=original)
             same = [(Tag.SYMBOL, ticket.symbol), (Tag.SIDE, ticket.side)]
             if message.type == Type.REPLACE:
                 waiting.approved = message.flag(Tag.APPROVED)

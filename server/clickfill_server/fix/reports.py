@@ -40,7 +40,9 @@ class Reports:
         more: Fields = [(Tag.ORIG_CL_ORD_ID, replaces), (Tag.TRANSACT_TIME, timestamp(at)), (Tag.TEXT, text or None)]
         self._execution(kind, self.new_id(), ticket, more)
 
-    def fill(self, kind: Exec, ticket: Ticket, fill: Fill, at: int, corrects: str | None = None, text: str = "") -> None:
+    def fill(
+        self, kind: Exec, ticket: Ticket, fill: Fill, at: int, corrects: str | None = None, text: str = ""
+    ) -> None:
         trade = fill.trade
         more: Fields = [
             (Tag.EXEC_REF_ID, corrects),

@@ -2,11 +2,12 @@
 
 import json
 import ssl
-from collections.abc import Mapping
-from contextlib import closing
+from collections.abc import Callable, Mapping
+from contextlib import AbstractAsyncContextManager, closing, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
+from clickfill_protocol.market.market import Market
 from clickfill_protocol.terms.records import Actor
 from clickfill_server.errors import InputError
 from clickfill_server.gateway.listener import listen
@@ -19,6 +20,9 @@ from clickfill_server.venue.clock import PracticeClock
 from clickfill_server.venue.core import Venue
 from clickfill_server.venue.upkeep import keep_up
 
+# Given the address, the tokens and the market, it runs for as long as they do, and adds to what is printed.
+Beside = Callable[[str, Mapping[str, str], Market], AbstractAsyncContextManager[Mapping[str, object]]]
+
 
 @dataclass(frozen=True)
 class Hosting:
@@ -28,6 +32,7 @@ class Hosting:
     tls: ssl.SSLContext | None = None
     # A new folder in which to keep the day, for review.
     record: Path | None = None
+    beside: Beside | None = None
 
 
 def practice_venue(lesson: Lesson, db: Database, *, speed: float, has_history: bool) -> Venue:
@@ -45,9 +50,13 @@ async def host(lesson: Lesson, users: Mapping[str, Actor], hosting: Hosting, abo
             raise InputError(f"{path} exists already: record to a new folder")
         path.parent.mkdir(parents=True, exist_ok=True)
     with closing(create_database(path, durable=False)) as db:
-        venue = practice_venue(lesson, db, speed=hosting.speed, has_history=bool(path))
+        # Even a day that is thrown away can be read back while it lasts, as a FIX gateway needs.
+        venue = practice_venue(lesson, db, speed=hosting.speed, has_history=True)
         simulation.publish(DayOpened(simulation.market.snapshot(), practice=True))
         tokens = {name: venue.users.add(name, actor) for name, actor in users.items()}
-        async with listen(venue, hosting.host, hosting.port, hosting.tls) as url:
-            print(json.dumps({"url": url, "tokens": tokens, **about}), flush=True)
+        async with (
+            listen(venue, hosting.host, hosting.port, hosting.tls) as url,
+            hosting.beside(url, tokens, venue.market) if hosting.beside else nullcontext({}) as more,
+        ):
+            print(json.dumps({"url": url, "tokens": tokens, **about, **more}), flush=True)
             await keep_up(venue)
