@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from clickfill_protocol.terms.refusals import Refusal
-from clickfill_server.cli import classes, practice, reports, settings, users, venues
+from clickfill_server.cli import classes, fix, practice, reports, settings, users, venues
 from clickfill_server.cli.language import complaint
 from clickfill_server.errors import InputError
 
@@ -21,6 +21,7 @@ app = typer.Typer(
 )
 for group in (settings, venues, reports, practice, classes):
     app.add_typer(group.app)
+app.add_typer(fix.app)
 app.add_typer(users.app, name="user")
 
 

@@ -22,6 +22,7 @@ from clickfill_server.cli.arguments import (
     chosen_seed,
     today,
 )
+from clickfill_server.cli.fix import SandboxPort, beside_sandbox
 from clickfill_server.errors import InputError
 from clickfill_server.journal.database import DATABASE_NAME, open_database
 from clickfill_server.journal.users import Users
@@ -64,11 +65,13 @@ def sandbox(
     role: Annotated[Role, typer.Option(help="With any role but dealer, that desk is simulated too.")] = "dealer",
     lang: Lang = "en",
     port: Port = 0,
+    fix: SandboxPort = None,
     record: Record = None,
     attached: _Attached = False,
 ) -> None:
     """Serve a practice market with no screen, for scripts. Prints its URL and tokens as one JSON line."""
-    hosting, chosen = Hosting(_checked(speed), port=port, record=record), chosen_seed(seed)
+    beside = None if fix is None else beside_sandbox(fix)
+    hosting, chosen = Hosting(_checked(speed), port=port, record=record, beside=beside), chosen_seed(seed)
     rehearsal = Rehearsal(firm, inventory, funds_and_gold, follow, history)
     _check_needs(rehearsal, market, dealers, stocks)
     day = cast(chosen, today(), market, dealers, desk_size=stocks or DESK_STOCKS, rehearsal=rehearsal, lang=lang)

@@ -88,10 +88,10 @@ async def _reply(venue: Venue, session: Session, ask: Ask) -> Iterable[bytes]:
             if isinstance(ask.question, Standings):
                 return [encode(Reply(ask.id, standings=tuple(venue.lesson.standings())))]
             return [encode(Reply(ask.id, debrief=await venue.lesson.debrief(actor.firm)))]
-        case Recording(date, page):
+        case Recording(date, page, after):
             if not venue.history:
                 raise refusal("no_recording")
-            reply, updates = recorded_page(venue.history, actor, date, page)
+            reply, updates = recorded_page(venue.history, actor, date, page, after)
             frames = []
             for update in updates:
                 if update and (known := update if session.hello.later_events else _as_first_released(update)).events:
