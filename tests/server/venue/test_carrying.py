@@ -77,6 +77,7 @@ async def test_inventory_costs_what_the_settings_say_and_an_edit_is_shown(site):
     [
         'cost = { A = "-1" }',
         'cost = { A = "cheap" }',
+        'cost = { A = "2800000000" }',
         "actions = [{ date = 2026-07-01 }]",
         'actions = [{ date = 2026-07-01, ratio = "0" }]',
         'actions = [{ date = 2026-07-01, ratio = "1/0" }]',
@@ -88,3 +89,9 @@ def test_a_bad_cost_or_action_is_refused_with_its_stock(site, line):
     site.edit('prev_avg = "28.00"', line)
     with pytest.raises(InputError, match="7001"):
         site.folder.config()
+
+
+def test_an_actions_figures_are_taken_as_people_write_them(site):
+    site.edit('prev_avg = "28.00"', 'actions = [{ date = "115/07/01", dividend = 1.50, ratio = "１ / ３" }]')
+    [action] = site.folder.config().stocks["7001"].actions
+    assert (str(action.date), action.dividend, action.ratio) == ("2026-07-01", "1.5", "1/3")

@@ -1,6 +1,7 @@
-from tests.support.books import held
+from tests.support.books import cancel, fill, held
 from tests.support.deals import deal
 from tests.support.desks import command, seated
+from tests.support.markets import quote
 
 
 async def test_a_transfer_is_previewed_and_confirmed(live):
@@ -31,3 +32,17 @@ async def test_the_desk_tells_of_a_dividend_and_of_what_it_holds_but_does_not_qu
         await seat.sees("positions", "apart from P&L +150,000", "Held, not quoted (1): 7014 遠岫光電 100,000")
         await seat.press("m")
         assert "7001 青禾生技 goes ex today: NT$1.5 a share in cash, previous average now 26.50" in seat.text()
+
+
+async def test_earlier_days_trades_are_told_of_on_arriving_and_named_by_their_day(site):
+    async with site.served("10:00:00") as live:
+        sold = await fill(live, "buy", "28.50", 10_000)
+        await live.do("A", quote("7001", "28.00", "29.00"))
+        await live.do("A", deal("approved", approval="115-1"))
+        live.jump("2026-05-26T08:40")
+        await cancel(live, sold)
+        async with seated(live) as seat:
+            await seat.sees("messages", "Earlier trade cancelled: 7001 青禾生技 +10,000 shares, realised -5,000")
+            seat.bursts(*command("counterparty"), *str(sold + 1), "tab", *"100k", "enter")
+            await seat.confirms("05-25 No. 2 is cancelled at once")
+            await seat.sees("messages", "-100,000 shares")

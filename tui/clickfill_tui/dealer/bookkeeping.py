@@ -34,22 +34,22 @@ Direction = Literal["in", "out"]
 
 class Bookkeeper(Extension):
     def __init__(self, desk: Desk) -> None:
-        self._desk, self._day = desk, desk.client.market.date
+        self._desk = desk
+        self._told: set[Adjustment | CorporateAction] = set()
 
     def offers(self) -> Offers:
         return {DealerAction.TRANSFER: self.do_transfer}
 
     async def run(self) -> None:
-        self._tell_of_morning()
+        self._catch_up()
 
     def see(self, update: Update) -> None:
-        desk, market = self._desk, self._desk.client.market
         for event in update.events:
             if type(event) is Adjusted:
-                desk.say(_adjustment_text(market, event.adjustment), "mine", answer=True)
-            elif type(event) is Resynced and self._day != market.date:
-                self._day = market.date
-                self._tell_of_morning()
+                self._told.add(event.adjustment)
+                self._desk.say(_adjustment_text(self._desk.client.market, event.adjustment), "mine", answer=True)
+            elif type(event) is Resynced:
+                self._catch_up()
             elif type(event) is Traded and event.trade.deal:
                 self._tell_of_deal(event.trade)
 
@@ -60,14 +60,17 @@ class Bookkeeper(Extension):
             what = f"{_name(market, trade.symbol)} {traded_text(OPPOSITE[side], trade.qty, trade.price)}"
             self._desk.say(_("Negotiated: {what}", what=what), "mine", answer=True)
 
-    def _tell_of_morning(self) -> None:
-        market = self._desk.client.market
-        for action in market.after.bookkeeping.actions:
-            if self._desk.client.firm in market.books[action.symbol].positions:
-                self._desk.say(_action_text(market, action), "warn")
-        for adjustment in market.after.bookkeeping.adjustments:
-            if not adjustment.before_trade:
+    def _catch_up(self) -> None:
+        """Say what the day opened with, and what happened while this desk was away."""
+        market, me = self._desk.client.market, self._desk.client.firm
+        kept = market.after.bookkeeping
+        for adjustment in kept.adjustments:
+            if adjustment not in self._told:
                 self._desk.say(_adjustment_text(market, adjustment), "warn")
+        for action in kept.actions:
+            if action not in self._told and me in market.books[action.symbol].positions:
+                self._desk.say(_action_text(market, action), "warn")
+        self._told = {*kept.adjustments, *kept.actions}
 
     def do_transfer(self) -> None:
         """Two forms: which holding and which way, then how much."""

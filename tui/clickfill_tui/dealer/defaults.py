@@ -3,6 +3,7 @@
 from clickfill_protocol.terms.commands import ReportDefault
 from clickfill_protocol.terms.prices import format_price
 from clickfill_protocol.terms.refusals import refusal
+from clickfill_protocol.terms.times import IDS_PER_DAY
 from clickfill_tui.frame.corrections import trade_field
 from clickfill_tui.frame.desk import Desk
 from clickfill_tui.frame.forms import RuledForm
@@ -31,7 +32,7 @@ class Defaulting:
             if (trade := desk.client.market.fill(number)) and not trade.deal:
                 raise refusal("not_permitted.dealers_default")
             command = ReportDefault(number, typed_qty(_("Shares"), values["qty"]), _OTHER_CHANNEL)
-            named = f"{trade.symbol} {trade.qty:,} @ {format_price(trade.price)}" if trade else f"{_('No.')} {number}"
+            named = f"{trade.symbol} {trade.qty:,} @ {format_price(trade.price)}" if trade else _dated(number)
             warning = _("{trade} is cancelled at once, all of it. This cannot be undone.", trade=named)
             return (command, warning), warning
 
@@ -42,3 +43,9 @@ class Defaulting:
         qty = Field("qty", _("Shares"), f"{chosen.qty:,}" if chosen and chosen.deal else "")
         fields = [trade_field(self._blotter)._replace(wide=True), qty]
         desk.ask(RuledForm(title, fields, read), confirm)
+
+
+def _dated(number: int) -> str:
+    """The desk holds no earlier day's trades, but a slip in a long id shows once it is read out."""
+    day, own = divmod(number, IDS_PER_DAY)
+    return f"{day // 100 % 100:02}-{day % 100:02} {_('No.')} {own}" if day else f"{_('No.')} {own}"
