@@ -68,7 +68,7 @@ def _sanction_steps(archive: Archive, day: Day) -> dict[str, str]:
     following = (day.date.replace(month=(day.date.month + 2) // 3 * 3, day=1) + 31 * ONE_DAY).replace(day=1)
     last = min(following - ONE_DAY, date_of(archive.now))
     market = archive.final(archive.on(last))
-    firms = {sanction.firm for sanction in entries_of(market.after.register, Sanction)}
+    firms = {*market.dealers, *(sanction.firm for sanction in entries_of(market.after.register, Sanction))}
     return {firm: step for firm in firms if (step := liable_step(market, firm, last))}
 
 
