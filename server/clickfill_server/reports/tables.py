@@ -8,6 +8,7 @@ from functools import reduce
 import msgspec
 
 from clickfill_protocol.market.book import Book
+from clickfill_protocol.terms.across_days.broker_limits import BrokerApproved
 from clickfill_protocol.terms.events import Approved, Breached, OrderAccepted, OrderGone, PhaseChanged, Traded
 from clickfill_protocol.terms.prices import format_price
 from clickfill_protocol.terms.records import Order, Stats, Trade
@@ -143,6 +144,8 @@ def commands_rows(archive: Archive, day: Day) -> Rows:
         if isinstance(entry, Commanded):
             result = entry.answer.code if isinstance(entry.answer, Refused) else "accepted"
             events = entry.update.events if entry.update else ()
-            approved = " ".join(limit for event in events if isinstance(event, Approved) for limit in event.limits)
+            approved = " ".join(
+                limit for event in events if isinstance(event, Approved | BrokerApproved) for limit in event.limits
+            )
             command = json.dumps(msgspec.to_builtins(entry.command), ensure_ascii=False)
             yield (clock(entry.at), entry.user, entry.actor.firm, entry.actor.role, result, approved or None, command)
