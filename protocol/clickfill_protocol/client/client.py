@@ -46,6 +46,7 @@ class Client:
         self.role = link.welcome.role
         self.practice = link.welcome.practice
         self.steers, self.simulated = link.welcome.steers, link.welcome.simulated
+        assert isinstance(link.whole, Whole)
         self.market = Market(link.whole.snapshot, self.firm, link.whole.fills)
         self.speed = link.beat.speed
         # On a venue that can have a standby: the name of the server that serves, and of those that follow it.
@@ -53,6 +54,8 @@ class Client:
         # Why the connection is down; None while it is up.
         self.disconnected: Disconnected | None = None
         self._socket = link.socket
+        # The last update applied since a snapshot, from which a server that takes over can go on.
+        self._last: Update | None = None
         self._requests = Requests()
         self._streams: WeakSet[Updates] = WeakSet()
         self._ended: Disconnected | None = None
@@ -113,7 +116,10 @@ class Client:
                 await self._converse(link)
                 link = await self._redial(address, hello)
                 self._socket, self.disconnected = link.socket, None
-                self._reload(link.whole, link.welcome.missed)
+                if isinstance(link.whole, Whole):
+                    self._reload(link.whole, link.welcome.missed)
+                else:
+                    self._resume(link.whole)
                 self._take(link.beat)
         except Disconnected as error:
             self._ended = error
@@ -141,7 +147,17 @@ class Client:
     async def _redial(self, address: Address, hello: Hello) -> Link:
         fills = self.market.fills
         hello = replace(hello, after_trade=fills[-1].id if fills else day_prefix(self.market.date))
+        if self.server and self._last:
+            hello = replace(hello, resume=(self._last.seq, self._last.at))
         return await redial(address, hello, has_standby=self._socket.has_standby)
+
+    def _resume(self, missed: list[Update]) -> None:
+        """To a reader of `updates`, it is the same as a snapshot."""
+        market, known = self.market, len(self.market.fills)
+        for update in missed:
+            market.apply(update)
+            self._last = update
+        self._publish(Update(market.seq, market.at, (Resynced(), *map(Traded, market.fills[known:]))))
 
     def _reload(self, whole: Whole, earlier: tuple[Trade, ...] = ()) -> None:
         held, restores, (snapshot, fills, pages) = self.market.fills, self.market.after.restores, whole
@@ -152,6 +168,7 @@ class Client:
 
         known = bisect(range(min(len(held), len(fills))), False, key=differs)
         self.market.load(snapshot, fills)
+        self._last = None
         missed = (*earlier, *(trade for page in pages for trade in page.trades), *fills[known:])
         events: list[Event] = [Resynced(), *map(Traded, missed)]
         events += [Noticed(Notice(snapshot.at, page.problem)) for page in pages if page.problem]
@@ -162,6 +179,7 @@ class Client:
         match message:
             case Update():
                 self.market.apply(message)
+                self._last = message
                 self._publish(message)
             case Accepted() | Refused() | Reply():
                 self._requests.answer(message)

@@ -15,7 +15,17 @@ from websockets.exceptions import ConnectionClosed, InvalidStatus, WebSocketExce
 
 from clickfill_protocol.market.trade_log import TradeLog
 from clickfill_protocol.wire.codec import MAX_SERVER_FRAME_BYTES, BadFrame, decode_batch, encode
-from clickfill_protocol.wire.messages import Fills, Goodbye, Heartbeat, Hello, Missed, ServerMessage, Snapshot, Welcome
+from clickfill_protocol.wire.messages import (
+    Fills,
+    Goodbye,
+    Heartbeat,
+    Hello,
+    Missed,
+    ServerMessage,
+    Snapshot,
+    Update,
+    Welcome,
+)
 from clickfill_protocol.wire.security import is_loopback, verifying_context
 
 _WELCOME_SECONDS, _SILENT_SECONDS = 60, 10
@@ -52,7 +62,8 @@ class Whole(NamedTuple):
 class Link(NamedTuple):
     socket: "Socket"
     welcome: Welcome
-    whole: Whole
+    # Or, for a hello that asked to resume, only the updates that were missed.
+    whole: Whole | list[Update]
     beat: Heartbeat
     rest: AsyncIterator[ServerMessage | Whole]
 
@@ -176,10 +187,14 @@ async def _sign_in(socket: Socket, hello: Hello) -> Link:
         async with asyncio.timeout(_WELCOME_SECONDS):
             await socket.send(encode(hello))
             welcome = await anext(messages)
-        whole, beat = await anext(messages), await anext(messages)
+        missed, beat = list[Update](), await anext(messages)
+        while hello.resume and isinstance(beat, Update):
+            missed.append(beat)
+            beat = await anext(messages)
+        whole, beat = (beat, await anext(messages)) if isinstance(beat, Whole) else (missed, beat)
     except (TimeoutError, ConnectionClosed):
         raise Disconnected("lost", "the server did not answer the sign-in") from None
-    if isinstance(welcome, Welcome) and isinstance(whole, Whole) and isinstance(beat, Heartbeat):
+    if isinstance(welcome, Welcome) and isinstance(beat, Heartbeat) and (whole or hello.resume):
         return Link(socket, welcome, whole, beat, messages)
     raise Disconnected("lost", "the server's answer to the sign-in was not whole")
 

@@ -7,13 +7,14 @@ from msgspec.structs import replace
 
 from clickfill_protocol.terms.records import Trade
 from clickfill_protocol.terms.times import day_prefix
-from clickfill_protocol.wire.codec import encode
+from clickfill_protocol.wire.codec import batch, encode
 from clickfill_protocol.wire.messages import VERSION, BookState, Fills, Goodbye, Missed, Welcome
 from clickfill_server.gateway.pieces import PAGE, array, paged_array, pages_of, spliced
+from clickfill_server.gateway.resuming import updates_since
 from clickfill_server.gateway.session import Session
 from clickfill_server.journal.history import days_between, trades_on
 from clickfill_server.journal.reader import Damaged, Day
-from clickfill_server.journal.seam import Database
+from clickfill_server.journal.seam import Database, Unavailable
 from clickfill_server.venue.core import Venue
 from clickfill_server.venue.logbook import refusal_for
 from clickfill_server.venue.visibility import View
@@ -34,7 +35,25 @@ def join(venue: Venue, session: Session) -> Goodbye | None:
 
 
 async def greet(venue: Venue, session: Session) -> None:
-    """The welcome, and the firm's fills on days that have ended. If another ends meanwhile, so does the session."""
+    try:
+        await _welcome(venue, session)
+        if session.hello.resume and session.hello.batches:
+            await _resume(venue, session, *session.hello.resume)
+    except Unavailable as error:
+        venue.fail(error)
+
+
+async def _resume(venue: Venue, session: Session, seq: int, at: int) -> None:
+    await session.share.reading.wait()
+    venue.flush()
+    if session.ended or (missed := updates_since(venue, seq, at)) is None:
+        return
+    seen = filter(None, map(venue.audience.view(session.user.actor).update, missed))
+    await session.send_snapshot(iter([b"".join(batch(list(map(encode, seen))))]), encode(venue.heartbeat()))
+
+
+async def _welcome(venue: Venue, session: Session) -> None:
+    """With the firm's fills on days that have ended. If another ends meanwhile, so does the session."""
     (name, actor, _), after, today = session.user, session.hello.after_trade, day_prefix(venue.market.date)
     welcome = Welcome(VERSION, name, actor.firm, actor.role, venue.clock.practice, venue.limits.commands_a_second)
     welcome = replace(welcome, steers=venue.may_steer(actor), simulated=venue.lesson is not None)

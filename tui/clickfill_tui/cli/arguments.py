@@ -15,7 +15,10 @@ from clickfill_tui.language.translation import language, set_language
 from clickfill_tui.settings.home import preferences_path, read_toml
 
 Url = Annotated[
-    str, typer.Argument(help="Such as wss://venue.example:8642. The token is CLICKFILL_TOKEN, or asked for.")
+    str,
+    typer.Argument(
+        help="Such as wss://venue.example:8642; with a standby, URL,URL. The token is CLICKFILL_TOKEN, or asked for."
+    ),
 ]
 Profile = Annotated[str | None, typer.Option(help="Use the token saved under this name for the URL.")]
 Ca = Annotated[Path | None, typer.Option("--ca", help="Trust this private CA, a PEM file.")]
