@@ -47,7 +47,7 @@ def _account():
     return {"user": nobody.pw_uid, "group": nobody.pw_gid, "extra_groups": []}
 
 
-def _free_port():
+def free_port():
     with socket.create_server(("127.0.0.1", 0)) as listener:
         return listener.getsockname()[1]
 
@@ -56,7 +56,7 @@ class Node:
     """One server, with its own data."""
 
     def __init__(self, home):
-        self.port, self._child = _free_port(), None
+        self.port, self._child = free_port(), None
         self._data, self._log = home / str(self.port), home / f"{self.port}.log"
         self._options = {"cwd": home, "env": {"PGPASSWORD": PASSWORD, "LC_ALL": "C"}, **_account()}
 

@@ -4,8 +4,9 @@ import asyncio
 import signal
 import subprocess
 import tempfile
-from contextlib import AsyncExitStack, asynccontextmanager, suppress
+from contextlib import AsyncExitStack, asynccontextmanager, closing, contextmanager, suppress
 
+from clickfill_server.journal.postgres.lease import Lease
 from clickfill_server.journal.users import Users
 from clickfill_server.venue import copying
 from clickfill_server.venue.folder import Folder
@@ -32,6 +33,15 @@ class HostedSite:
         """Verified, in a folder."""
         copying.back_up(self.store, Folder(path))
         return Site(path, self.tokens)
+
+
+@contextmanager
+def claimed(site, name="a"):
+    """Its database, taken at once from whoever had it."""
+    with closing(site.store.for_serving(needs_replica=False)) as db:
+        db.connect()
+        assert (lease := Lease(db, name)).claim(lease.look())
+        yield db
 
 
 class Line(Proxy):

@@ -40,6 +40,10 @@ _STALE_SECONDS = 3
 class Client:
     """A signed-in session; get one from `connect`."""
 
+    # On a venue that can have a standby: the name of the server that serves, and of those that follow it.
+    server: str | None = None
+    standbys: tuple[str, ...] = ()
+
     def __init__(self, link: Link) -> None:
         self.user = link.welcome.user
         self.firm = link.welcome.firm
@@ -49,7 +53,6 @@ class Client:
         assert isinstance(link.whole, Whole)
         self.market = Market(link.whole.snapshot, self.firm, link.whole.fills)
         self.speed = link.beat.speed
-        # On a venue that can have a standby: the name of the server that serves, and of those that follow it.
         self.server, self.standbys = link.beat.server, link.beat.standbys
         # Why the connection is down; None while it is up.
         self.disconnected: Disconnected | None = None

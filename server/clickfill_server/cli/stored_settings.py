@@ -7,7 +7,8 @@ from typing import Annotated
 import typer
 
 from clickfill_server.cli.arguments import Where, store_at
-from clickfill_server.errors import InputError
+from clickfill_server.cli.language import Spoken, choose_language, tell
+from clickfill_server.errors import InputError, words
 from clickfill_server.journal.users import Users
 
 app = typer.Typer(help="Export a venue's settings, and import them after editing.", no_args_is_help=True)
@@ -29,15 +30,21 @@ def export(
 
 
 @app.command("import")
-def import_settings(where: Where, file: Annotated[Path, typer.Argument(help="The edited settings.")]) -> None:
+def import_settings(
+    where: Where, file: Annotated[Path, typer.Argument(help="The edited settings.")], lang: Spoken = None
+) -> None:
     """Check these settings, and make them the venue's. The server may be running."""
+    from clickfill_server.cli.checking import say_checked
     from clickfill_server.reference.config import config_from
     from clickfill_server.reference.source import load
     from clickfill_server.venue.starting import checked_config
 
+    language = choose_language(lang)
     store, source = store_at(where), load(file)
     with store.open() as db:
-        config = checked_config(store, Users(db), config_from(source))
+        checked_config(store, Users(db), config_from(source))
     store.replace_settings(source.raw)
-    print(f"{store} has these settings now: {len(config.stocks)} stocks and {len(config.dealers)} dealers.")
-    print("They apply from the next business day; [limits], when a server next starts or takes over.")
+    english = "{store} has these settings now. They apply from the next business day; [limits], from the next start."
+    chinese = "{store} 已改用這份設定，自下一個營業日起生效；[limits] 則於伺服器下次啟動或接手時生效。"
+    tell(language, words(english, chinese, store=str(store)))
+    say_checked(store, language)

@@ -16,9 +16,7 @@ from clickfill_tui.settings.home import preferences_path, read_toml
 
 Url = Annotated[
     str,
-    typer.Argument(
-        help="Such as wss://venue.example:8642; with a standby, URL,URL. The token is CLICKFILL_TOKEN, or asked for."
-    ),
+    typer.Argument(help="Such as wss://venue.example:8642, or URL,URL. The token is CLICKFILL_TOKEN, or asked for."),
 ]
 Profile = Annotated[str | None, typer.Option(help="Use the token saved under this name for the URL.")]
 Ca = Annotated[Path | None, typer.Option("--ca", help="Trust this private CA, a PEM file.")]
