@@ -38,7 +38,7 @@ async def test_a_venue_of_each_format_goes_there_and_back_with_the_same_digest(k
     assert contents(first) == contents(hosted) == contents(back.folder) == before
     async with back.served(None) as live:
         expected = json.loads((kept / "expected.json").read_text(encoding="utf-8"))
-        assert (list(live.market.orders), live.market.after.restores) == (expected["resting"], [])
+        assert list(live.market.orders) == expected["resting"]
     for serve_what_was_left in (first.claim().__enter__, lambda: Standby(hosted, None, unreplicated=False)):
         with pytest.raises(InputError, match="has moved to") as caught:
             serve_what_was_left()
@@ -69,13 +69,14 @@ def test_a_venue_with_a_standby_running_is_not_moved(hosted_site, tmp_path, monk
         move(hosted_site.store, Folder(tmp_path / "out"))
 
 
-async def test_a_backup_is_still_known_for_one_after_a_move_through_postgresql(site, empty_url, tmp_path):
+@pytest.mark.parametrize(("name", "restores"), [("venue", 0), ("backup", 1)])
+async def test_only_a_backup_is_taken_for_one_after_a_move(site, empty_url, tmp_path, name, restores):
     async with site.served("09:01:00"):
         back_up(site.folder, Folder(tmp_path / "backup"))
-    move(Folder(tmp_path / "backup"), hosted := PostgresStore(empty_url))
+    move(Folder(tmp_path / name), hosted := PostgresStore(empty_url))
     move(hosted, Folder(tmp_path / "back"))
     async with Site(tmp_path / "back", {}).served(None) as live:
-        assert len(live.market.after.restores) == 1
+        assert len(live.market.after.restores) == restores
 
 
 @pytest.mark.long

@@ -47,7 +47,6 @@ async def test_a_commit_lost_on_its_way_cut_short_or_with_its_reply_lost_takes_e
             serving.line.cut()
         assert refs(client) == ["lost statement", "lost reply", "lost end"]
         assert "did not answer within 2 s" in a.logged()
-    # Only the one whose reply was lost was decided by the server that it was first sent to.
     assert hosted_site.sql("SELECT count(*) FROM clickfill.journal WHERE request IS NOT NULL") == [(3,)]
 
 
