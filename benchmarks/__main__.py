@@ -9,7 +9,7 @@ from pathlib import Path
 
 import uvloop
 
-from benchmarks import day, engine, hogs, screen, wire
+from benchmarks import day, engine, hogs, screen, standby, wire
 from benchmarks.day import Figures
 from benchmarks.floor import open_floor, served
 from benchmarks.workload import REAL_DAY_TRADES, workload
@@ -19,6 +19,8 @@ _RATIOS = {
     "engine_vs_peer": ("engine_a_second", "peer_a_second"),
     "throughput_vs_echo": ("server_a_second", "echo_a_second"),
     "latency_vs_floor": ("click_ms", "floor_ms"),
+    "postgres_throughput_vs_sqlite": ("postgres_a_second", "sqlite_a_second"),
+    "postgres_latency_vs_sqlite": ("postgres_click_ms", "sqlite_click_ms"),
     "ui_cpu_vs_datatable": ("desk_cpu_percent", "datatable_cpu_percent"),
     "wide_ui_cpu_vs_datatable": ("wide_desk_cpu_percent", "wide_datatable_cpu_percent"),
 }
@@ -64,7 +66,7 @@ async def short() -> Figures:
             reading, stalled = await wire.full_house_p99_ms(floor)
             raw["100_desks_p99_ms"].append(reading)
             raw["100_desks_one_stalled_p99_ms"].append(stalled)
-    return raw
+    return raw | await standby.standby()
 
 
 async def long() -> Figures:
@@ -79,11 +81,12 @@ async def long() -> Figures:
 def main() -> None:
     parser = argparse.ArgumentParser()
     parser.add_argument("--long", action="store_true")
+    parser.add_argument("--standby", action="store_true", help="only the figures for PostgreSQL")
     parser.add_argument("--hogs", nargs="?", const="", metavar="CASE,CASE")
     parser.add_argument("json", nargs="?", type=Path)
     options = parser.parse_args()
     if options.hogs is None:
-        raw = uvloop.run(long() if options.long else short())
+        raw = uvloop.run(long() if options.long else standby.standby() if options.standby else short())
     else:
         raw = uvloop.run(hogs.hogs([name for name in options.hogs.split(",") if name]))
     ratios = {

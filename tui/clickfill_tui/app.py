@@ -15,6 +15,7 @@ from clickfill_tui.frame.browsing import Browsing
 from clickfill_tui.frame.desk import Desk
 from clickfill_tui.frame.register import Register
 from clickfill_tui.frame.reports import Reporting
+from clickfill_tui.frame.servers import Servers
 from clickfill_tui.keys.driver import reading_driver
 from clickfill_tui.operator.desk import OperatorDesk
 from clickfill_tui.operator.register import KeptRegister
@@ -60,6 +61,8 @@ class Workstation(App[None], inherit_bindings=False):
             desk.extend(Reviewing(desk, client))
         elif client.steers:
             desk.extend(Steering(desk))
+        if client.server:
+            desk.extend(Servers(desk, client))
         in_drill = bool(exercise and exercise.goal)
         if client.simulated and client.role == "operator" and not in_drill:
             desk.extend(Instructor(desk))

@@ -58,6 +58,8 @@ class Hello(_Message, frozen=True, tag="hello"):
     missed_pages: bool = False
     # Whether an unknown event is passed over inside a recording too.
     later_events: bool = False
+    # The seq and time of the last update applied. With `batches`, the updates since may come in place of a snapshot.
+    resume: tuple[int, int] | None = None
 
 
 class Request(_Message, frozen=True, tag="request"):

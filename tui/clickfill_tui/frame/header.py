@@ -55,4 +55,6 @@ def _link(client: Client) -> Span:
         return (f" {_('DISCONNECTED') if client.disconnected.final else _('STALE: RECONNECTING')} ", "alarm-badge")
     if client.stale:
         return (f" {_('STALE')} ", "warn-badge")
-    return (_("link {ms} ms", ms=max(1, round(client.latency_seconds * 1000))), "dim")
+    ms = max(1, round(client.latency_seconds * 1000))
+    link = f"{client.server} {ms} ms" if client.server else _("link {ms} ms", ms=ms)
+    return (_("{link} +standby", link=link) if client.standbys else link, "dim")
