@@ -63,7 +63,7 @@ async def test_a_sale_is_deferred_and_reported_settled(live):
         await until(lambda: standings(live.market) == ["agreed"], dealer.text)
     async with seated(live, "K") as broker:
         broker.bursts("6")
-        await broker.sees("deferrals", "not yet settled 05-28 18:00")
+        await broker.sees("deferrals", "deferred 05-28 18:00")
         broker.bursts("enter")
         await broker.sees("form", "Mark settled")
         await broker.rests()
@@ -116,9 +116,17 @@ async def test_a_pool_goes_to_one_client_and_is_withdrawn(live):
         await seat.sees("pools", "from 05-25 16:00")
         live.jump("16:00:00")
         await seat.sees("pools", "by 05-25 18:00")
-        seat.bursts("enter", "down", "tab", *"123", "enter")
+        seat.bursts("enter", *"123", "tab", "down", "enter")
         await seat.confirms("Send this allocation?")
         await seat.sees("pool-rows", "1 123 1,000 27,500")
-        seat.bursts("enter", "up", "enter")
+        seat.bursts("enter", "tab", "up", "enter")
         await seat.confirms("Withdraw this allocation?")
         await seat.sees("header", "1 unallocated")
+
+
+async def test_a_dealer_marks_a_negotiated_trade_and_its_broker_can_defer_it(live):
+    async with seated(live, "A", (80, 24)) as seat:
+        seat.bursts(*command("negotiate"), "K", "shift+tab", "up", "enter", *"28", "tab", *"100k", "enter")
+        [trade] = await until(lambda: live.market.fills, seat.text)
+    await live.do("K", Defer(trade.id, "a holiday"))
+    assert standings(live.market) == ["asked"]

@@ -14,6 +14,7 @@ from clickfill_tui.frame.desk import Desk
 from clickfill_tui.frame.forms import RuledForm
 from clickfill_tui.keys.actions import BrokerAction, Offers
 from clickfill_tui.language.numbers import money
+from clickfill_tui.language.punctuation import labelled, listed
 from clickfill_tui.language.translation import _
 from clickfill_tui.language.typed_values import typed_label
 from clickfill_tui.language.words import explain, traded_cell
@@ -62,7 +63,7 @@ class Allocating:
             command = _command(allocation, [AllocationRow(t.trade, account, t.qty) for t in allocation.trades])
             return command, self._summary([command])
 
-        fields = [Field("way", _("Do"), choices=ways), Field("to", _("File or account"), wide=True)]
+        fields = [Field("to", _("File or account"), wide=True), Field("way", _("Do"), choices=ways)]
         title = f"{_('Allocate omnibus trades')}  {pool.day:%m-%d} {pool.symbol} {traded_cell(pool.side)[0]}"
         self._desk.ask(RuledForm(title, fields, read), self._chosen)
 
@@ -112,7 +113,7 @@ class Allocating:
             parts.append(_("{qty:,} stay unallocated.", qty=left))
         if rows and any(pool.rows for pool in pools):
             parts.append(_("It replaces the earlier allocation."))
-        return " ".join([*parts, " ".join(dict.fromkeys(plan.pool.symbol for plan in plans))])
+        return " ".join([*parts, labelled(_("Code"), listed(dict.fromkeys(plan.pool.symbol for plan in plans)))])
 
     def _refuse(self, why: str) -> None:
         self._desk.decline(_("Nothing allocated: {why}", why=why))

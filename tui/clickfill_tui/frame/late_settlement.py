@@ -12,6 +12,7 @@ from clickfill_tui.frame.desk import Desk
 from clickfill_tui.frame.extension import Extension
 from clickfill_tui.frame.header import chip
 from clickfill_tui.frame.layout import Layout, Page, down
+from clickfill_tui.language.punctuation import labelled, listed
 from clickfill_tui.language.spans import Line
 from clickfill_tui.language.translation import _, later
 from clickfill_tui.language.words import qty_text
@@ -54,7 +55,7 @@ class LateSettlement(Extension):
     def _named(self, deferral: Deferral) -> str:
         trade = deferral.trade
         size = f"{qty_text(self._client.market.books.get(trade.symbol), trade.qty)} @ {format_price(trade.price)}"
-        return f"{in_taipei(trade.at):%m-%d} {_('No.')} {trade.id % IDS_PER_DAY}, {trade.symbol} {size}"
+        return listed([f"{in_taipei(trade.at):%m-%d} {_('No.')} {trade.id % IDS_PER_DAY}", f"{trade.symbol} {size}"])
 
     def _open(self) -> None:
         desk, role = self._desk, self._client.role
@@ -78,7 +79,7 @@ class LateSettlement(Extension):
             # The same `consent` would otherwise answer a correction that had taken its place.
             if self._client.market.after.clients.deferral(trade) != shown:
                 raise ValueError(_("The request has changed: leave, and look again."))
-            return answers[values["answer"]], f"{detail} {_('Cause')} {shown.cause}"
+            return answers[values["answer"]], f"{detail} {labelled(_('Cause'), shown.cause)}"
 
         title = _("Late settlement of {trade}", trade=self._named(shown))
         desk.ask(Form(title, [Field("answer", _("Do"), choices=list(answers))], read), desk.sender.send)

@@ -14,7 +14,7 @@ from clickfill_tui.widgets.table import Column, Row, Table
 _STANDINGS = {
     "overdue": (later("OVERDUE"), "alarm-badge"),
     "asked": (later("needs consent"), "warn bold"),
-    "agreed": (later("not yet settled"), "warn"),
+    "agreed": (later("deferred"), "warn"),
     "lapsed": (later("not answered"), "dim"),
     "declined": (later("not agreed"), "dim"),
     "settled": (later("has settled"), "dim"),
