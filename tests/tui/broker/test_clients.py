@@ -106,6 +106,7 @@ async def test_a_file_is_allocated_whole_or_not_at_all(live, tmp_path, chinese):
         await until(lambda: [len(pool.rows) for pool in pools()] == [2, 1], seat.text)
 
 
+@pytest.mark.long
 async def test_a_pool_goes_to_one_client_and_is_withdrawn(live):
     await traded(live, account=DOMESTIC)
     async with seated(live, "K", (80, 24)) as seat:
