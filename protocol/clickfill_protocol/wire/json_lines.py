@@ -12,7 +12,8 @@ from clickfill_protocol.terms.refusals import Refusal, refusal
 
 Fields = dict[str, Any]
 VERBS = [kind.__struct_config__.tag for kind in get_args(Command)]
-_PRICES = ("cost", "fine", "bid", "ask", "price", "sell_price", "buy_price", "nav", "estimate", "max_click_amount")
+_PRICES = ("bid", "ask", "price", "sell_price", "buy_price", "nav", "estimate")
+_AMOUNTS = ("cost", "fine", "amount", "max_click_amount", "max_order_amount", "max_day_buys", "max_day_sells")
 _REMARKS = ("note", "expect")
 
 
@@ -52,22 +53,28 @@ def read_command(fields: Fields, order_id: Callable[[object], int]) -> Written:
             try:
                 wire[key] = parse_price(text_field(wire, key))
             except TooFine:
-                if key in ("max_click_amount", "cost", "fine"):
-                    raise
                 too_fine, wire[key] = wire[key], 0
     if "max_quote_move" in wire:
         wire["max_quote_move_ppm"] = parse_ratio(text_field(wire, "max_quote_move"))
         del wire["max_quote_move"]
-    for key in ("trade", "breach"):
-        # Spreadsheets and reports hold ids as text.
-        if isinstance(wire.get(key), str) and wire[key].isascii() and wire[key].isdigit():
-            wire[key] = int(wire[key])
+    wire = _with_amounts_and_ids(wire)
+    if isinstance(rows := wire.get("rows"), list):
+        wire["rows"] = [_with_amounts_and_ids(row) if isinstance(row, dict) else row for row in rows]
     if "order" in wire:
         wire["order"] = order_id(wire["order"])
     try:
         return Written(msgspec.convert(wire, Command), too_fine)
     except msgspec.ValidationError as error:
         raise ValueError(str(error)) from None
+
+
+def _with_amounts_and_ids(fields: Fields) -> Fields:
+    read = {key: parse_price(text_field(fields, key)) for key in _AMOUNTS if fields.get(key) is not None}
+    for key in ("trade", "breach"):
+        # Spreadsheets and reports hold ids as text.
+        if isinstance(text := fields.get(key), str) and text.isascii() and text.isdigit():
+            read[key] = int(text)
+    return fields | read
 
 
 def text_field(fields: Fields, key: str) -> str:

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import msgspec
 from msgspec import Meta, Struct
 
+from clickfill_protocol.terms.across_days.clients import Clients
 from clickfill_protocol.terms.records import Dealer, Instrument, Kind
 from clickfill_protocol.wire.messages import Snapshot
 from clickfill_server.engine.opening import opening_snapshot
@@ -24,6 +25,7 @@ class _Instrument(Struct, forbid_unknown_fields=True):
     prev_avg: Price | None = None
     listing_day: Annotated[int, Meta(ge=1)] = 100
     halt_exempt: bool = False
+    foreign_room: Annotated[int, Meta(ge=0, le=10**12)] | None = None
 
 
 class _Dealer(Struct, forbid_unknown_fields=True):
@@ -59,9 +61,12 @@ def read_header(fields: dict[str, Any]) -> Snapshot:
         for firm, own in terms.items()
     ]
     rules, kinds = read_rulebooks(market.rules)
-    return opening_snapshot(
+    opening = opening_snapshot(
         market.date, rules, dealers, instruments, lambda firm, _: terms[firm].inventory, kinds=kinds
     )
+    rooms = {entry.symbol: entry.foreign_room for entry in market.instruments if entry.foreign_room is not None}
+    opening.after.clients = Clients(rooms)
+    return opening
 
 
 def _instrument(entry: _Instrument) -> Instrument:
