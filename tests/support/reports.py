@@ -23,3 +23,9 @@ def report(site, name, first=None, until=None, firm=None):
 
 def columns(rows, keys):
     return [tuple(row[key] for key in keys.split()) for row in rows]
+
+
+def close_on(site, *days):
+    """These become the settings' only closures."""
+    stocks = site.folder.settings.read_text(encoding="utf-8").partition("[calendar]")[0]
+    site.folder.settings.write_text(f"{stocks}[calendar]\nclosures = [{', '.join(days)}]\n", encoding="utf-8")

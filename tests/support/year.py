@@ -85,7 +85,7 @@ class Year:
         roll, stock, pending = rng.random(), self.stocks[symbol], [each[0] for each in self._actions]
         if self.today == FIRST or symbol in pending:
             return
-        if roll < 0.05:
+        if roll < 0.06:
             self.left_out.add(symbol)
         elif roll < 0.1:
             self.left_out.add(("7014", "C"))

@@ -50,6 +50,7 @@ class Archive:
         self._market = lru_cache(maxsize=2)(lambda day: rebuild(*self.open(day)))
         self._outline = lru_cache(maxsize=4)(self._outline_until)
         self._summary = lru_cache(maxsize=70)(self._summarise)
+        self._summarised: set[Day] = set()
         self._opening = lru_cache(maxsize=70)(lambda day: Opening.of(open_day(db, day)[0]))
 
     def on(self, when: date) -> Day:
@@ -165,12 +166,13 @@ class Archive:
 
     def _summarise(self, day: Day) -> Summary:
         summary = kept(self._db, day) or self.make_summary(day)
+        self._summarised.add(day)
         self._reached(day, day.last - day.first)
         return summary
 
     def _outline_until(self, day: Day, end: int) -> Market:
-        # A day that is still trading has to be replayed, and once is enough.
-        if day == self.days[-1] and end > day.last and not kept(self._db, day):
+        # A day that is still trading has to be replayed, for its summary or else whole, and once is enough.
+        if day == self.days[-1] and end > day.last and day not in self._summarised and not kept(self._db, day):
             return self._market(day)
         summary = self.summary(day)
         market = summary.market()

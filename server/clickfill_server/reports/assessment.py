@@ -43,8 +43,7 @@ def _latest(archive: Archive, day: Day) -> tuple[str, Market]:
 
 
 def assessment(archive: Archive, day: Day) -> Rows:
-    quarter, market = _latest(archive, day)
-    days = [each for each in archive.days if quarter_of(each.date) == quarter]
+    days = [each for each in archive.days if quarter_of(each.date) == quarter_of(day.date)]
     sums: _Sums = defaultdict(Counter)
     trades = Counter[str]()
     for each in days:
@@ -53,6 +52,7 @@ def assessment(archive: Archive, day: Day) -> Rows:
         for kind, dealers in summary.quoting.items():
             for dealer, quoting in dealers.items():
                 sums[dealer, kind].update(asdict(quoting))
+    quarter, market = _latest(archive, day)
     trades.subtract(_cancelled(archive, quarter))
     steps = _sanction_steps(archive, day)
     for firm in sorted({*market.dealers, *(firm for firm, _ in sums), *trades, *steps}):

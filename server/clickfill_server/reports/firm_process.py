@@ -28,9 +28,8 @@ def _make(job: Job) -> Outcome:
         for_another = job.actor.role == "operator" and asked.firm
         reader = reader_for(db, archive, for_another) if for_another else job.actor
         request = Request(asked.name, asked.date, asked.until, Format(asked.format), asked.lang, reader)
-        write_report(archive, request, sys.stdout.buffer)
+        note = write_report(archive, request, sys.stdout.buffer)
     sys.stdout.buffer.flush()
-    note = request.note()
     return Outcome(note=note and say(note, asked.lang))
 
 

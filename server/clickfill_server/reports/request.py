@@ -37,14 +37,6 @@ class Request(NamedTuple):
     language: Language = "en"
     reader: Actor = THE_VENUE
 
-    def note(self) -> str | None:
-        """Why it is empty, where that is not for want of business."""
-        if self.name == LIST or REPORTS[self.name].seen.allows(self.reader.role):
-            return None
-        english = f"a {{role}} has no rows in {{name}}: the report {LIST} names those that it has"
-        chinese = f"{{name}} 沒有此身分（{{role}}）可看的資料：報表 {LIST} 列出可看的報表"
-        return words(english, chinese, role=self.reader.role, name=self.name)
-
 
 def reader_for(db: Database, archive: Archive, firm: str) -> Actor:
     """A firm that has left still has a past."""
@@ -110,7 +102,7 @@ def _dates(archive: Archive, report: Report, first: date | None, last: date | No
             words(
                 "the journal has no day {asked}: it runs from {began} to {today}",
                 "沒有 {asked} 的紀錄：紀錄自 {began} 至 {today}",
-                asked=words(f"{first} to {last}", f"{first} 至 {last}") if last else first,
+                asked=_span(first, last),
                 began=began,
                 today=today,
             )
@@ -120,7 +112,8 @@ def _dates(archive: Archive, report: Report, first: date | None, last: date | No
 
 def write_report(
     archive: Archive, request: Request, out: BinaryIO, watched: Callable[[Rows], Rows] = lambda rows: rows
-) -> None:
+) -> str | None:
+    """Says why it is empty, where that is not for want of business."""
     days, reader = days_of(archive, request), request.reader
     rows: Rows
     if request.name == LIST:
@@ -129,7 +122,7 @@ def write_report(
     elif request.form is Format.tpex:
         lines = (json_line(row).rstrip() for row in tpex_table(archive, days[0]))
         out.write(("[\n" + ",\n".join(lines) + "\n]\n").encode())
-        return
+        return None
     else:
         report = REPORTS[request.name]
         headings = report.headings
@@ -137,3 +130,19 @@ def write_report(
     # Programs read JSON lines, so their keys are the same in any language.
     in_chinese = request.language == "zh-TW" and request.form is not Format.jsonl
     write_rows(list(headings.values() if in_chinese else headings), watched(rows), request.form, out)
+    return None if request.name == LIST else _why_empty(request, days)
+
+
+def _why_empty(request: Request, days: list[Day]) -> str | None:
+    if not REPORTS[request.name].seen.allows(request.reader.role):
+        english = "a {role} has no rows in {name}: the report {list} names those that it has"
+        chinese = "{name} 沒有此身分（{role}）可看的資料：報表 {list} 列出可看的報表"
+        return words(english, chinese, role=request.reader.role, name=request.name, list=LIST)
+    if request.first and not days:
+        english, chinese = "the venue did not open on {days}, so {name} has no rows", "{days} 未開市，{name} 沒有資料"
+        return words(english, chinese, days=_span(request.first, request.last), name=request.name)
+    return None
+
+
+def _span(first: date | None, last: date | None) -> str:
+    return words("{first} to {last}", "{first} 至 {last}", first=first, last=last) if last else str(first)

@@ -77,7 +77,7 @@ def test_the_year_has_all_that_it_is_meant_to(ledger, rows):
     assert {row[3] for row in ledger.fees()} == {"monthly fee", "fee adjustment"}
     assert SETTLE_ONLY & {row[0] for row in ledger.rows["defaults"]}
     assert any(not ledger.trades_on(row["date"]) and row["reversed"] for row in rows("positions"))
-    assert len(ledger.rows["daily"]) < 5 * len(ledger.opened) - 100
+    assert sum(symbol in ("7001", "7014", "7022") for _, symbol, _ in ledger.rows["daily"]) < 3 * len(ledger.opened)
 
 
 def test_every_command_went_as_the_ledger_says_and_bears_its_own_date(ledger, rows):

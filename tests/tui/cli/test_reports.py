@@ -1,0 +1,28 @@
+import asyncio
+import os
+import subprocess
+import sys
+
+import pytest
+from openpyxl import load_workbook
+
+from tests.support.books import fill
+
+
+async def report(live, firm, *arguments):
+    command = [sys.executable, "-m", "clickfill_tui", "report", live.url, *map(str, arguments)]
+    env = {**os.environ, "CLICKFILL_TOKEN": live.tokens[firm]}
+    return await asyncio.to_thread(subprocess.run, command, env=env, capture_output=True, encoding="utf-8")
+
+
+@pytest.mark.long
+async def test_it_prints_or_saves_a_report_and_a_failure_leaves_the_earlier_file(site, tmp_path):
+    path = tmp_path / "due.xlsx"
+    async with site.served("10:00:00") as live:
+        await fill(live, "buy", "28.00", 1000, account="client-1")
+        assert "client-1" in (await report(live, "K", "trades")).stdout
+        await report(live, "K", "due", "--date", "115/05/27", "--lang", "zh-TW", "-o", path)
+        failed = await report(live, "K", "due", "--date", "2020-01-01", "-o", path)
+    assert (failed.returncode, "clickfill: the journal has no day 2020-01-01" in failed.stderr) == (1, True)
+    assert [row[1] for row in load_workbook(path).active.values] == ["證券商", "K", "K"]
+    assert list(tmp_path.glob("due.*")) == [path]
