@@ -72,7 +72,10 @@ class Reporting:
             firm = re.sub(r"\W", "_", desk.client.firm)
             days = f"{first:%Y%m%d}" + (f"-{last:%Y%m%d}" if last and last != first else "")
             path = _typed_folder(values["folder"]) / f"{name}-{firm}-{days}.{values['format']}"
-            preview = _("Replaces {path}", path=path) if path.exists() else _("Saves {path}", path=path)
+            where = {"file": path.name, "folder": path.parent}
+            preview = (
+                _("Replaces {file} in {folder}", **where) if path.exists() else _("Saves {file} in {folder}", **where)
+            )
             return (ReportOf(name, first, last, values["format"], language()), path, values), preview
 
         def start(chosen: tuple[ReportOf, Path, Values]) -> None:
@@ -92,7 +95,7 @@ class Reporting:
 
     async def _save(self, question: ReportOf, path: Path) -> None:
         await save_report(self._desk.client, question, path)
-        self._desk.say(_("Saved {path}", path=path), "mine", answer=True)
+        self._desk.say(_("Saved {file} in {folder}", file=path.name, folder=path.parent), "mine", answer=True)
 
     async def _trying(self, work: Callable[[], Awaitable[None]]) -> None:
         try:
