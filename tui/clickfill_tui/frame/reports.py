@@ -94,8 +94,10 @@ class Reporting:
         desk.ask(Form(title, fields, read), start)
 
     async def _save(self, question: ReportOf, path: Path) -> None:
-        await save_report(self._desk.client, question, path)
+        note = await save_report(self._desk.client, question, path)
         self._desk.say(_("Saved {file} in {folder}", file=path.name, folder=path.parent), "mine", answer=True)
+        if note:
+            self._desk.decline(note)
 
     async def _trying(self, work: Callable[[], Awaitable[None]]) -> None:
         try:
