@@ -1,16 +1,9 @@
 """What outlasts the day: corrections, defaults, restocking, settlement and the assessment, over restarts."""
 
-from clickfill_protocol import CloseDay, Consent, Correct, Excuse, Refusal, ReportDefault, Withdraw
+from clickfill_protocol import CloseDay, Consent, Correct, Excuse, ReportDefault, Withdraw
+from tests.support.books import code_of
 from tests.support.markets import quote
 from tests.support.venues import quote_all
-
-
-async def code_of(sending):
-    try:
-        await sending
-    except Refusal as refusal:
-        return refusal.code
-    return None
 
 
 async def test_a_cancellation_runs_to_t_plus_2_across_settlement_only_days_and_a_default_beyond(site):

@@ -43,6 +43,7 @@ async def test_earlier_days_trades_are_told_of_on_arriving_and_named_by_their_da
         await cancel(live, sold)
         async with seated(live) as seat:
             await seat.sees("messages", "Earlier trade cancelled: 7001 青禾生技 +10,000 shares, realised -5,000")
+            assert "P&L +855" in seat.text().splitlines()[0]
             seat.bursts(*command("counterparty"), *str(sold + 1), "tab", *"100k", "enter")
             await seat.confirms("05-25 No. 2 is cancelled at once")
             await seat.sees("messages", "-100,000 shares")
