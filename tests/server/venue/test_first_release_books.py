@@ -44,19 +44,21 @@ asyncio.run(main())
 """
 
 
-@pytest.mark.long
-async def test_its_past_stands_and_what_is_left_of_it_can_be_put_right(tmp_path):
+@pytest.fixture
+def kept(tmp_path):
     archive = subprocess.run(["git", "archive", "018e56d"], cwd=ROOT, capture_output=True)
     if archive.returncode:
         pytest.skip("needs the repository's history")
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as tar:
         tar.extractall(tmp_path, filter="data")
     env = {**os.environ, "PYTHONPATH": os.pathsep.join([".", "protocol", "server", "tui"])}
-    tokens, (sale, typo, *_) = json.loads(
-        subprocess.check_output([sys.executable, "-c", KEEPING], cwd=tmp_path, env=env)
-    )
+    tokens, trades = json.loads(subprocess.check_output([sys.executable, "-c", KEEPING], cwd=tmp_path, env=env))
+    return Site(tmp_path / "venue", tokens), trades
 
-    site = Site(tmp_path / "venue", tokens)
+
+@pytest.mark.long
+async def test_its_past_stands_and_what_is_left_of_it_can_be_put_right(kept):
+    site, (sale, typo, *_) = kept
     assert set(columns(report(site, "settlement", "2026-07-23"), "settles")) == {("2026-07-28",)}
     async with site.served("2026-07-28T09:30") as live:
         await cancel(live, sale)

@@ -3,6 +3,7 @@
 from clickfill_protocol import CloseDay, Consent, Correct, Excuse, ReportDefault, Withdraw
 from tests.support.books import code_of
 from tests.support.markets import quote
+from tests.support.reports import report
 from tests.support.venues import quote_all
 
 
@@ -29,7 +30,7 @@ async def test_a_cancellation_runs_to_t_plus_2_across_settlement_only_days_and_a
         ("2026-02-13", "K", "gross", -1000),
         ("2026-02-13", "A", "net", 1000),
     ]
-    [default] = site.report("defaults", 0)
+    [default] = report(site, "defaults", "2026-02-13")
     assert list(default.values())[1:] == [
         "2026-02-11",
         "K",
