@@ -135,7 +135,9 @@ class DealerDesk(Desk):
 
     def status(self) -> Sequence[Line]:
         me = self.client.firm
-        made = total_profit((book for book in self.stocks.books if book.positions[me].turnover), me).today
+        # An earlier day's trade, once cancelled, moves cash and tax with no turnover.
+        moved = (book for book in self.stocks.books if (own := book.positions[me]).turnover or own.cash or own.tax)
+        made = total_profit(moved, me).today
         kinds = [clock.kind for clock in self.clocks.running()]
         return [
             [(f" {_('KILLED')} ", "alarm-badge")] if self._limits.safety().killed else [],
