@@ -174,3 +174,13 @@ def test_an_operator_cancels_a_defaulted_trade_and_the_other_rows_go_back_to_the
 def test_the_largest_allocation_fits_a_frame():
     row = AllocationRow(1150525 * IDS_PER_DAY + 1, "x" * MAX_ACCOUNT, MAX_QTY, 10**15)
     assert len(encode(Allocate(DOMESTIC, "7001", "buy", (row,) * MAX_ROWS, DAY))) < MAX_CLIENT_FRAME_BYTES - 1000
+
+
+def test_a_firm_has_only_so_many_rows_and_pooled_trades_in_a_day(monkeypatch):
+    monkeypatch.setattr("clickfill_protocol.rules.across_days.omnibus.MAX_ROWS_A_DAY", 3)
+    floor = bought()
+    for _ in range(2):
+        floor.do("K", allocate(DOMESTIC, *WHOLE))
+    assert floor.refusal("K", allocate(DOMESTIC, *WHOLE[:2], (2, "y", 1), (2, "z", 999))).code == "firm_limit"
+    monkeypatch.setattr("clickfill_server.engine.across_days.omnibus.MAX_TRADES_A_DAY", 1)
+    assert parts(bought()) == [(1, DOMESTIC, 2000, 57_800_00)]
