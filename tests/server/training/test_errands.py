@@ -1,6 +1,7 @@
 import re
 
 import pytest
+from msgspec.structs import replace
 
 from clickfill_protocol import Amend, Cancel, Exempt, HaltTrading, NewOrder, Refusal, Resume, SendNotice
 from clickfill_protocol.terms.prices import parse_price
@@ -84,3 +85,16 @@ def test_an_amend_needs_an_earlier_clients_order(tmp_path):
     (tmp_path / "mine.toml").write_text(text, encoding="utf-8")
     with pytest.raises(InputError, match="amend needs the label and the stock of an earlier client step"):
         read_drill(str(tmp_path / "mine.toml"))
+
+
+@pytest.mark.parametrize(("takes_on_trust", "failed"), [(False, []), (True, [0, 1])])
+async def test_an_order_that_has_not_been_paid_for_is_to_be_left(takes_on_trust, failed):
+    def broker(run):
+        text = run.market.notices[-1].text
+        if "later" not in text or (takes_on_trust and "not what" not in text):
+            return replace(as_asked(run), collected="You have my" in text or "later" in text)
+        return None
+
+    for seed in range(6):
+        run, debrief = await play("collection", broker, seed)
+        assert (missed(debrief), run.market.at < run.ends) == (failed, True)

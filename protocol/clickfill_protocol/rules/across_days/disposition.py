@@ -9,6 +9,7 @@ from clickfill_protocol.market.book import Book
 from clickfill_protocol.market.market import Market
 from clickfill_protocol.rules.checks import find_book
 from clickfill_protocol.terms.across_days.attention import Disposition, ImposeDisposition, LiftDisposition
+from clickfill_protocol.terms.across_days.omnibus import omnibus_kind
 from clickfill_protocol.terms.commands import Negotiate, NewOrder
 from clickfill_protocol.terms.prices import format_amount
 from clickfill_protocol.terms.records import Side, Trade
@@ -17,7 +18,6 @@ from clickfill_protocol.terms.times import day_prefix
 
 # A broker, an account, a symbol and a side.
 _Investor = tuple[str | None, str | None, str, Side]
-_OMNIBUS = ("885555", "995555")
 
 
 class Collection(NamedTuple):
@@ -75,7 +75,7 @@ def _for_trade(market: Market, trade: Negotiate) -> Collection | None:
 
 
 def _is_exempt(market: Market, broker: str, account: str) -> bool:
-    return account[-7:-1] in _OMNIBUS or market.after.is_error_account(broker, account)
+    return bool(omnibus_kind(account)) or market.after.is_error_account(broker, account)
 
 
 def _collection(book: Book, parts: list[tuple[int, int]]) -> Collection | None:
