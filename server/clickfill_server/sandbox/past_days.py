@@ -67,9 +67,10 @@ def with_real_past(opening: Snapshot, history: History, last_day: date) -> Snaps
     stocks = {}
     for stock in _stocks(opening):
         if past := history.stocks.get(stock.symbol):
+            own, latest = past.get(last_day, PastDay()), [past[day].average for day in known if day in past]
+            traded = own.average or stock.prev_avg != next(filter(None, reversed(latest)), None)
             # A move made over several unseen days is not known to be any one day's.
-            own = past.get(last_day, PastDay(exempt=len(unseen) > 1))
-            last = own._replace(average=stock.prev_avg) if own.average else own._replace(carried=stock.prev_avg)
+            last = PastDay(stock.prev_avg if traded else None, own.exempt or bool(unseen))
             stocks[stock.symbol] = past | {last_day: last}
     return _with_past(opening, History((*known, *unseen, last_day), stocks), {})
 

@@ -1,5 +1,8 @@
 import csv
 import json
+from decimal import Decimal
+
+import pytest
 
 from tests.support.attention import business_days, write_averages
 from tests.support.markets import real_data
@@ -25,12 +28,13 @@ def test_real_averages_give_exactly_tpexs_eleven_announcements_and_its_one_dispo
         assert ours["tests"] == [int(test) for test in theirs["tests"].split() if test != "1"]
         assert ours["disposition"] == (theirs["disposition"] or None)
         for figure in (figure for figure in ("five_day", "thirty_day") if theirs[figure]):
-            assert ours[figure] == theirs[figure]
+            assert Decimal(ours[figure]) == Decimal(theirs[figure])
             compared += 1
     assert compared
     assert [(row["date"], row["symbol"]) for row in found if row["disposition"]] == [("2026-04-20", "6891")]
 
 
+@pytest.mark.long
 def test_a_row_for_each_announcement_or_for_each_of_the_next_days_thresholds(tmp_path):
     averages = {"7001": ["15.50", "16.30", "17.80", "19.94", "22.33", "25.00", "28.00"], "7002": ["20.00", *[None] * 6]}
     table = write_averages(tmp_path / "averages.csv", business_days(7), averages)

@@ -46,7 +46,7 @@ def test_the_desk_has_such_stocks_from_its_first_minute_and_they_trade():
 
 
 def table(tmp_path, dated):
-    head = "Date,SecuritiesCompanyCode,CompanyName,PreviousAveragePrice,Average,TransactionVolume,Highest,Lowest,LatestPrice"
+    head = "Date,code,name,PreviousAveragePrice,Average,TransactionVolume,Highest,Lowest,LatestPrice"
     (path := tmp_path / "market.csv").write_text(f"{head}\n{dated},7001,one,25.00,28.00,9000,28.5,27.5,28\n", "utf-8")
     return path
 

@@ -37,7 +37,7 @@ async def test_only_those_with_a_stocks_past_are_shown_its_line(brink):
         async with seated(brink, firm) as seat:
             await seat.types(keys)
             await seat.sees("quotes", "7001")
-            assert ("disposition at avg 28.57" in seat.panel("quotes")) == shown
+            assert ("disposition at avg 28.58" in seat.panel("quotes")) == shown
 
 
 @pytest.mark.parametrize("size", SIZES)
@@ -45,7 +45,7 @@ async def test_only_those_with_a_stocks_past_are_shown_its_line(brink):
 async def test_the_lines_are_live_and_follow_the_list(brink, firm, key, size):
     async with seated(brink, firm, size) as seat:
         await seat.press(key)
-        await seat.sees("thresholds", "7001", "28.57", "yes", "Halt 14.00 42.00")
+        await seat.sees("thresholds", "7001", "28.58", "yes", "Halt 14.00 42.00")
         assert seat.panel("nearing")[2].startswith(">7001")
         await brink.enter("7001", "buy", "28.90", 1000)
         await seat.sees("nearing", "MET MET")
@@ -62,7 +62,7 @@ async def test_the_operators_list_is_by_nearness_to_any_line_with_a_months_chart
         await brink.enter("7022", "buy", "29.90", 1000)
         await until(lambda: [line[:5].strip(" >") for line in seat.panel("nearing")[2:5]] == ["7022", "7001", "7014"])
         await seat.press("5", "down")
-        await seat.sees("month", "7001", "disp 28.57", "avg 28.00", "!")
+        await seat.sees("month", "7001", "disp 28.58", "avg 28.00", "!")
 
 
 @pytest.mark.parametrize("size", SIZES)

@@ -15,7 +15,7 @@ def clicked(floor, price, qty):
 
 
 @pytest.mark.parametrize("trail", [BRINK, Trail(BRINK.averages)])
-@pytest.mark.parametrize(("qty", "average", "crosses"), [(300, 28_56, False), (500, 28_57, True)])
+@pytest.mark.parametrize(("qty", "average", "crosses"), [(900, 28_57, False), (1000, 28_58, True)])
 def test_a_click_is_warned_of_exactly_when_the_close_would_announce_it(trail, qty, average, crosses):
     floor = FloorWith(opening_with({"7001": trail}))
     assert clicked(floor, "28.55", 1000)[0] is None
@@ -47,7 +47,7 @@ def test_the_outlook_follows_each_trade_and_orders_stocks_by_nearness():
     floor = FloorWith(opening_with({"7001": BRINK}))
     market, book = floor.market, floor.market.books["7001"]
     before = outlook(market, book)
-    assert (before.met, before.to_disposition, before.to_halt) == ((), 20_358, 500_000)
+    assert (before.met, before.to_disposition, before.to_halt) == ((), 20_715, 500_000)
     floor.enter("7001", "buy", "28.90", 1000)
     after = outlook(market, book)
     assert (after.met, after.to_disposition, after.to_halt) == ((2,), 0, 467_858)

@@ -64,7 +64,7 @@ def test_the_same_holds_for_the_amplitude(known):
 
 def test_a_worked_case():
     assert day_thresholds(BRINK, RULES) == (
-        Threshold(2, True, 28_57, MAX_PRICE, "run"),
+        Threshold(2, True, 28_58, MAX_PRICE, "run"),
         Threshold(3, True, 200_00, MAX_PRICE, "run"),
     )
 

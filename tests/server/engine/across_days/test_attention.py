@@ -39,7 +39,7 @@ def test_the_close_announces_and_the_third_day_disposes_for_five_business_days()
     assert not floor.market.after.attention.announcements
     floor.until("15:00:00")
     state = floor.market.after.attention
-    assert state.announcements == {"7001": Announcement(DAY, "7001", (2,), 28_60, 501_000, None, 0, "run")}
+    assert state.announcements == {"7001": Announcement(DAY, "7001", (2,), 28_60, 500_900, None, 0, "run")}
     assert state.dispositions == {"7001": (Disposition("7001", "run", DAY, date(2026, 5, 26), date(2026, 6, 1), 5),)}
 
 

@@ -13,7 +13,7 @@ from tests.support.books import code_of, fill
 from tests.support.markets import DAY, order, quote
 from tests.support.venues import run_server
 
-# 7001's averages, ending on its previous one. It is announced on the last two days, and 28.57 would make it three.
+# 7001's averages, ending on its previous one. It is announced on the last two days, and 28.58 would make it three.
 BRINK = "15.50 15.50 16.30 17.80 19.94 22.33 25.00 28.00"
 # It is put under disposition on the last day but two.
 DISPOSED = "15.00 16.00 17.60 19.70 22.30 25.00 27.30 29.20 28.50 28.00"
@@ -52,7 +52,7 @@ async def test_a_new_venue_starts_with_its_history_and_a_disposition_runs_its_fi
     async with site.served("2026-06-02T10:00") as live:
         assert (periods(live.market), await needs_collection(live)) == ([], False)
     [row] = site.report("attention", 0)
-    assert (row["symbol"], row["tests"], row["five_day"], row["disposition"]) == ("7001", [2], "50.10", "run")
+    assert (row["symbol"], row["tests"], row["five_day"], row["disposition"]) == ("7001", [2], "50.09", "run")
     statuses = [[(row["status"], row["last"]) for row in site.report("dispositions", day)] for day in (0, 1, -1)]
     assert statuses == [[("imposed", "2026-06-01")], [("in_force", "2026-06-01")], []]
 
@@ -86,7 +86,7 @@ async def test_everyone_sees_the_marks_but_only_its_dealers_and_operators_a_stoc
 async def test_only_a_day_suspended_throughout_extends_it(site, suspended_at, resumed_at, last):
     load(site, DISPOSED)
     async with site.served(suspended_at) as live:
-        await live.do("OP", Suspend("7001", "late accounts"))
+        await live.do("OP", Suspend("late accounts", "7001"))
         live.jump(resumed_at)
         await live.do("OP", Resume("filed", "7001"))
     async with site.served("2026-05-27T10:00") as live:
@@ -120,7 +120,7 @@ async def test_what_was_lifted_stays_lifted_when_more_history_is_loaded(site):
 async def test_a_history_that_stops_a_day_short_ends_on_the_previous_average(site):
     load(site, BRINK.removesuffix(" 28.00"), business_days(8)[:-1])
     async with site.served("10:00:00") as live:
-        assert outlook(live.market, live.market.books["7001"]).nearest(disposing=True).average == 28_57
+        assert outlook(live.market, live.market.books["7001"]).nearest(disposing=True).average == 28_58
 
 
 async def test_a_move_over_days_that_nobody_saw_is_not_taken_for_one_days(site):
