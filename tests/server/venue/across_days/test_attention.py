@@ -146,7 +146,7 @@ async def test_a_move_that_is_not_from_trading_meets_no_test_then_or_later(site,
 @pytest.mark.long
 async def test_a_live_venue_and_the_command_agree_on_a_seeded_quarter(site):
     """With a restart every week, and a history before it. Each morning's thresholds are the command's too."""
-    rng, past, quarter = random.Random(7), business_days(35), [DAY, *business_days(62, after=DAY)]
+    rng, past, quarter = random.Random(6), business_days(35), [DAY, *business_days(62, after=DAY)]
     aims = {symbol: wild_averages(rng, 98, start) for symbol, start in (("7001", 28_00), ("7014", 97_00))}
     averages = {symbol: [aim and format_price(aim) for aim in own[:35]] for symbol, own in aims.items()}
     for symbol, old in (("7001", "28.00"), ("7014", "97.00")):
