@@ -97,6 +97,29 @@ def market(
         write_rows(("symbol", "name", "prev_avg", "avg", "volume", "suspended"), rows, form, out)
 
 
+@app.command()
+def attention(
+    file: Annotated[str, typer.Argument(help="A table of date, code and average, a row for each stock and day.")],
+    thresholds: Annotated[
+        bool, typer.Option("--thresholds", help="Instead, the averages that would meet each test on the next day.")
+    ] = False,
+    form: _Format = None,
+    output: _Output = None,
+    lang: Annotated[Language, typer.Option(help="The language of the headings.")] = "en",
+) -> None:
+    """Find the attention announcements and dispositions in a table of averages. It needs no venue."""
+    from clickfill_protocol.terms.rulebook import Rulebook
+    from clickfill_server.reference.history import read_history
+    from clickfill_server.reports.past_attention import ANNOUNCED, THRESHOLDS, announced_rows, threshold_rows
+
+    if (form := _chosen(form, output)) is Format.tpex:
+        raise InputError("--format tpex is for one day's daily report")
+    headings, rows = (THRESHOLDS, threshold_rows) if thresholds else (ANNOUNCED, announced_rows)
+    history, in_chinese = read_history(file), lang == "zh-TW" and form is not Format.jsonl
+    with _opened(output) as out:
+        write_rows(list(headings.values() if in_chinese else headings), rows(history, Rulebook()), form, out)
+
+
 def _date(text: str | None) -> date | None:
     try:
         return None if text is None else read_date(text)

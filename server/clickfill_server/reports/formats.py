@@ -22,12 +22,19 @@ class Id(int):
     """A number that names something, so it is shown with no commas and never summed."""
 
 
+class Numbers(tuple[int, ...]):
+    """Several in one cell: a list in JSON, and elsewhere text with spaces between."""
+
+    def __str__(self) -> str:
+        return " ".join(map(str, self))
+
+
 class TimeOfDay(time):
     def __str__(self) -> str:
         return self.isoformat("milliseconds")
 
 
-Cell = str | int | Decimal | bool | date | TimeOfDay | None
+Cell = str | int | Decimal | bool | date | TimeOfDay | Numbers | None
 Rows = Iterable[Sequence[Cell]]
 # Excel's limit, less the heading.
 _SHEET_ROWS = 1_048_575
@@ -121,7 +128,7 @@ def _write_workbook(columns: Sequence[str], rows: Rows, out: BinaryIO) -> None:
         for row in chain([columns], first, islice(rows, _SHEET_ROWS - len(first))):
             cells = []
             for value in row:
-                is_text = isinstance(value, str | Id)
+                is_text = isinstance(value, str | Id | Numbers)
                 cell = WriteOnlyCell(sheet)
                 cell.value = safe(str(value)) if is_text else value
                 if is_text:
