@@ -1,6 +1,6 @@
 """The firm's own limits on its orders."""
 
-from clickfill_protocol.rules.across_days.broker_limits import DayAmounts
+from clickfill_protocol.rules.broker_limits import DayAmounts
 from clickfill_protocol.terms.across_days.broker_limits import BrokerLimits, SetBrokerLimits
 from clickfill_protocol.terms.prices import format_amount
 from clickfill_tui.frame.desk import Desk

@@ -2,8 +2,8 @@
 
 from msgspec.structs import asdict, replace
 
-from clickfill_protocol.rules.across_days.broker_limits import DayAmounts, broker_limits_passed
 from clickfill_protocol.rules.across_days.foreign_caps import check_room, room_taken
+from clickfill_protocol.rules.broker_limits import DayAmounts, broker_limits_passed
 from clickfill_protocol.terms.across_days.broker_limits import (
     BrokerApproved,
     BrokerLimits,

@@ -4,7 +4,7 @@ from contextlib import suppress
 import pytest
 
 from clickfill_protocol import Amend, BrokerApproved, Cancel, Click, Consent, Correct, Refusal, SetBrokerLimits
-from clickfill_protocol.rules.across_days.broker_limits import DayAmounts
+from clickfill_protocol.rules.broker_limits import DayAmounts
 from clickfill_protocol.terms.across_days.broker_limits import BrokerLimits
 from clickfill_protocol.terms.prices import format_amount
 from tests.support.clients import capped_floor, filled
