@@ -15,6 +15,7 @@ from clickfill_server.engine import (  # noqa: F401 (importing each one register
     corrections,
     dealer_commands,
     defaults,
+    deferral_commands,
     negotiated_trades,
     operator_commands,
     operator_entries,
@@ -22,7 +23,6 @@ from clickfill_server.engine import (  # noqa: F401 (importing each one register
     timetable,
     typhoon_commands,
 )
-from clickfill_server.engine.across_days import late_settlement  # noqa: F401
 from clickfill_server.engine.handlers import HANDLERS
 from clickfill_server.engine.ledger import Ledger
 from clickfill_server.engine.past import Past

@@ -7,8 +7,8 @@ from msgspec.structs import replace
 
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.market.market import Market
-from clickfill_protocol.rules.across_days.broker_limits import DayAmounts
 from clickfill_protocol.rules.across_days.foreign_caps import room_after
+from clickfill_protocol.rules.broker_limits import DayAmounts
 from clickfill_protocol.terms.across_days.register import Registered, TimedEntry, deadlines_of
 from clickfill_protocol.terms.aftermarket import ErrorHolding
 from clickfill_protocol.terms.events import (
