@@ -91,4 +91,4 @@ class Dealerships(Register):
             effect = _("Before {day}, it needs an operator's waiver.", day=served)
         else:
             effect = _("Once approved, it takes effect as the next business day begins.")
-        return command, sentences(entry_text(market, application), effect)
+        return command, sentences(entry_text(self.client, application), effect)

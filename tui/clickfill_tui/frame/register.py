@@ -7,8 +7,7 @@ from clickfill_protocol.terms.across_days.bars import Bar
 from clickfill_protocol.terms.across_days.dealerships import Application, ApplicationOwed, Dealership
 from clickfill_protocol.terms.across_days.entries import entries_of
 from clickfill_protocol.terms.across_days.listings import Scheduled
-from clickfill_protocol.terms.across_days.outages import Incident
-from clickfill_protocol.terms.across_days.register import Registered, RegisterEntry
+from clickfill_protocol.terms.across_days.register import Registered, RegisterEntry, firm_of
 from clickfill_protocol.terms.across_days.sanctions import Sanction
 from clickfill_protocol.terms.across_days.typhoons import Typhoon
 from clickfill_protocol.terms.events import Resynced
@@ -21,8 +20,8 @@ from clickfill_tui.language.punctuation import sentences
 from clickfill_tui.language.register import entry_text, step_text
 from clickfill_tui.language.spans import Line
 from clickfill_tui.language.translation import _
-from clickfill_tui.widgets.form import Form
 from clickfill_tui.widgets.picker import Choice, Picker
+from clickfill_tui.widgets.sheet import sheet_of_lines
 from clickfill_tui.widgets.table import Column
 
 
@@ -70,7 +69,7 @@ class Register(Extension):
             self.desk.decline(_("The register is empty: nothing is asked, announced or imposed."))
             return
         choices = [
-            Choice(str(place), (f"{'!' if self.awaits_user(entry) else ' '} {entry_text(market, entry)}",))
+            Choice(str(place), (f"{'!' if self.awaits_user(entry) else ' '} {entry_text(self.client, entry)}",))
             for place, entry in enumerate(entries)
         ]
         picker = Picker(_("Register"), [Column("", 20, right=False, grow=200)], choices)
@@ -81,11 +80,12 @@ class Register(Extension):
 
     def open_entry(self, entry: RegisterEntry) -> None:
         """In full, since a row may have cut it short."""
-        self.desk.ask(Form(_("Register"), (), lambda values: (True, self.in_full(entry))), lambda read: None)
+        heading = _("Register    Esc closes.")
+        self.desk.app.push_screen(sheet_of_lines(self.desk.palette, heading, [[(self.in_full(entry), "")]]))
 
     def in_full(self, entry: RegisterEntry) -> str:
-        text = entry_text(self.client.market, entry)
-        return sentences(text, step_text(self.client.market, entry.firm)) if isinstance(entry, Sanction) else text
+        text = entry_text(self.client, entry)
+        return sentences(text, step_text(self.client, entry.firm)) if isinstance(entry, Sanction) else text
 
     def check_unchanged(self, entry: RegisterEntry) -> None:
         """An answer names only the firm and the instrument, and so would go to whatever had taken its place."""
@@ -118,6 +118,8 @@ class Register(Extension):
         alarm = not entry.over and (
             isinstance(entry, Typhoon) or (isinstance(entry, Bar) and self.client.role != "operator")
         )
-        desk.say(self.in_full(entry), "alarm-badge" if alarm else "warn", answer=not isinstance(entry, Incident))
+        # What is said of other firms' instruments must not push aside the answer to a key.
+        own = alarm or self.client.role == "operator" or firm_of(entry) is not None
+        desk.say(self.in_full(entry), "alarm-badge" if alarm else "warn", answer=own)
         if alarm:
             desk.ring()

@@ -2,7 +2,7 @@
 
 from typing import assert_never
 
-from clickfill_protocol.market.market import Market
+from clickfill_protocol.client.client import Client
 from clickfill_protocol.rules.across_days.sanctions import liable_step
 from clickfill_protocol.terms.across_days.bars import Bar
 from clickfill_protocol.terms.across_days.dealerships import Application, ApplicationOwed, Dealership
@@ -75,33 +75,33 @@ _STEPS = {
 _LATER_KIND = "{status}: {what}"
 
 
-def entry_text(market: Market, entry: RegisterEntry) -> str:
+def entry_text(client: Client, entry: RegisterEntry) -> str:
     match entry:
         case Application():
-            terms = {"qty": entry.qty, "unit": _(market.rules_of(entry.symbol).unit), "cost": money(entry.cost)}
+            terms = {"qty": entry.qty, "unit": _(client.market.rules_of(entry.symbol).unit), "cost": money(entry.cost)}
             phrase = _APPLICATIONS.get((entry.what, entry.status), _LATER_KIND)
-            text = _about(market, phrase, entry, what=entry.what, status=entry.status, **terms)
+            text = _about(client, phrase, entry, what=entry.what, status=entry.status, **terms)
             return _because(text, entry.answer or entry.reason)
         case Dealership():
-            return _about(market, _APPLICATIONS["resign" if entry.left else "join", "done"], entry)
+            return _about(client, _APPLICATIONS["resign" if entry.left else "join", "done"], entry)
         case ApplicationOwed():
-            return _about(market, _OWED.get(entry.status, _OWED["owed"]), entry)
+            return _about(client, _OWED.get(entry.status, _OWED["owed"]), entry)
         case Scheduled():
-            phrase, stock = _SCHEDULED.get((entry.what, entry.status), _LATER_KIND), _stock(market, entry.symbol)
+            phrase, stock = _SCHEDULED.get((entry.what, entry.status), _LATER_KIND), _stock(client, entry.symbol)
             text = _(phrase, stock=stock, day=entry.day, what=entry.what, status=entry.status)
             return _because(text, entry.answer if entry.status == "withdrawn" else entry.reason)
         case LongSuspension():
-            stock, since = _stock(market, entry.symbol), in_taipei(entry.at).date()
+            stock, since = _stock(client, entry.symbol), in_taipei(entry.at).date()
             return _("{stock} has been suspended since {day}, long enough to be delisted", stock=stock, day=since)
         case Bar():
-            return _bar(market, entry)
+            return _bar(client, entry)
         case Sanction():
-            return _sanction(market, entry)
+            return _sanction(client, entry)
         case OfferReview():
             return _(
                 "{firm} owes a written review of {stock}: its {price} is {change} from the offer price of {offer}",
-                firm=firm_name(market, entry.dealer),
-                stock=_stock(market, entry.symbol),
+                firm=_firm(client, entry.dealer),
+                stock=_stock(client, entry.symbol),
                 price=price_text(entry.price),
                 change=change(entry.price, entry.offer_price)[0],
                 offer=price_text(entry.offer_price),
@@ -114,8 +114,11 @@ def entry_text(market: Market, entry: RegisterEntry) -> str:
             assert_never(entry)
 
 
-def firm_name(market: Market, firm: str) -> str:
-    dealer = market.dealers.get(firm)
+def _firm(client: Client, firm: str) -> str:
+    """It always begins its sentence."""
+    if firm == client.firm and client.role in ("dealer", "broker"):
+        return _("Your firm")
+    dealer = client.market.dealers.get(firm)
     return f"{firm} {dealer.name}" if dealer and dealer.name != firm else firm
 
 
@@ -123,32 +126,32 @@ def stage_text(owed: StageDue) -> str:
     return _(_STAGES.get(owed.stage, "{time}"), time=format_time(owed.due))
 
 
-def step_text(market: Market, firm: str) -> str:
-    return _(_STEPS[liable_step(market, firm)], firm=firm_name(market, firm))
+def step_text(client: Client, firm: str) -> str:
+    return _(_STEPS[liable_step(client.market, firm)], firm=_firm(client, firm))
 
 
-def _stock(market: Market, symbol: str) -> str:
-    return stock_name(market.books[symbol]) if symbol in market.books else symbol
+def _stock(client: Client, symbol: str) -> str:
+    return stock_name(book) if (book := client.market.books.get(symbol)) else symbol
 
 
-def _about(market: Market, phrase: str, entry: Application | ApplicationOwed | Dealership, **more: object) -> str:
-    return _(phrase, firm=firm_name(market, entry.dealer), stock=_stock(market, entry.symbol), day=entry.day, **more)
+def _about(client: Client, phrase: str, entry: Application | ApplicationOwed | Dealership, **more: object) -> str:
+    return _(phrase, firm=_firm(client, entry.dealer), stock=_stock(client, entry.symbol), day=entry.day, **more)
 
 
 def _because(text: str, why: str | None) -> str:
     return _("{text} ({why})", text=text, why=reason_text(why)) if why else text
 
 
-def _bar(market: Market, bar: Bar) -> str:
+def _bar(client: Client, bar: Bar) -> str:
     stocks, phrase = listed(bar.symbols) or _("all trading"), _BARS.get(bar.status, _BARS["ended"])
-    text = _(phrase, firm=firm_name(market, bar.firm), stocks=stocks, day=bar.last_day)
+    text = _(phrase, firm=_firm(client, bar.firm), stocks=stocks, day=bar.last_day)
     if bar.cancelled and not bar.over:
         text = _("{text}; trades due on {day} cancelled: {count:,}", text=text, day=bar.unsettled, count=bar.cancelled)
     return _because(text, bar.answer or bar.reason)
 
 
-def _sanction(market: Market, sanction: Sanction) -> str:
-    firm, day = firm_name(market, sanction.firm), sanction.day
+def _sanction(client: Client, sanction: Sanction) -> str:
+    firm, day = _firm(client, sanction.firm), sanction.day
     if sanction.what == "fine":
         text = _("{firm} was fined {fine} on {day}", firm=firm, fine=money(sanction.fine), day=day)
     else:

@@ -21,7 +21,7 @@ def ask_to_delist(desk: Desk, symbol: str) -> None:
         book, day = typed_stock(market, values["symbol"]), optional_day(_("From"), values["day"], today(market))
         command = Delist(required(values["reason"], _("Reason")), book.symbol, day)
         effect = _("That can be withdrawn until then. From the next business day, no move halts it.")
-        return command, sentences(entry_text(market, delisting_for(market, command)), effect)
+        return command, sentences(entry_text(desk.client, delisting_for(market, command)), effect)
 
     fields = [
         Field("reason", _("Reason"), wide=True),

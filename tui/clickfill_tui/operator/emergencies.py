@@ -73,7 +73,7 @@ class Emergencies:
     def _diagnose(self, incident: Incident) -> None:
         def read(values: Values) -> tuple[Command, str]:
             finding = required(values["finding"], _("Diagnosis"))
-            return Diagnose(finding), entry_text(self._market, replace(incident, owed=(), finding=finding))
+            return Diagnose(finding), entry_text(self._desk.client, replace(incident, owed=(), finding=finding))
 
         field = Field("finding", _("Diagnosis"), incident.finding or "", wide=True)
         ask_and_confirm(self._desk, _("Record the diagnosis"), [field], read)
@@ -88,7 +88,7 @@ class Emergencies:
             typhoon, effect = typhoon_for(market, command), _("Every desk sees it at once.")
             if typhoon.day == market.date and not typhoon.over and typhoon.closes_at <= self._desk.client.now:
                 effect = _("The market closes now. This cannot be undone today.")
-            return command, sentences(entry_text(market, typhoon), effect)
+            return command, sentences(entry_text(self._desk.client, typhoon), effect)
 
         # The city decides the evening before.
         day = day or (now + timedelta(days=1) if market.phase == "closed" and now == market.date else now)

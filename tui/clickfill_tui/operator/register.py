@@ -89,7 +89,7 @@ class KeptRegister(Register):
     def _undo(self, title: str, entry: RegisterEntry, make: Callable[[str], Command]) -> None:
         def read(values: Values) -> tuple[Command, str]:
             self.check_unchanged(entry)
-            text = entry_text(self.client.market, entry)
+            text = entry_text(self.client, entry)
             if not values["reason"].strip():
                 raise ValueError(sentences(text, _("Type a reason, or press Esc to leave it as it is.")))
             return make(values["reason"].strip()), text
@@ -105,7 +105,7 @@ class KeptRegister(Register):
 
         def read(values: Values) -> tuple[Command, str]:
             self.check_unchanged(application)
-            text, reason = entry_text(market, application), values["reason"].strip()
+            text, reason = entry_text(self.client, application), values["reason"].strip()
             if values["answer"] == decline:
                 return DeclineDealer(symbol, dealer, reason or None), sentences(text, _("It is declined."))
             effect = _("Once approved, it takes effect as the next business day begins.")

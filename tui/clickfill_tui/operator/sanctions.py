@@ -40,9 +40,9 @@ class Sanctions:
         def read(values: Values) -> tuple[Command, str]:
             firm = _firm(values, _("Type the firm's code. With no fine, it is a warning."))
             fine = typed_price(_("Fine NT$"), values["fine"]) if values["fine"].strip() else None
-            day, so_far = optional_day(_("Day"), values["day"], now), step_text(market, firm)
+            day, so_far = optional_day(_("Day"), values["day"], now), step_text(self._desk.client, firm)
             command = RecordSanction(firm, values["reason"].strip(), fine, day)
-            text = entry_text(market, sanction_for(market, command))
+            text = entry_text(self._desk.client, sanction_for(market, command))
             if not command.reason:
                 raise ValueError(f"{so_far} {_('Type a reason.')}")
             return command, sentences(text, _("Before this: {step}", step=so_far))
@@ -90,7 +90,7 @@ class Sanctions:
         last_day = typed_day(_("Through"), values["last_day"], today(self._market))
         command = BarFirm(firm, required(values["reason"], _("Reason")), last_day, symbols, unsettled)
         # What cannot be undone comes first, where a long reason cannot push it out of sight.
-        return command, f"{effect} {entry_text(self._market, bar_for(self._market, command))}"
+        return command, f"{effect} {entry_text(self._desk.client, bar_for(self._market, command))}"
 
 
 def _firm(values: Values, hint: str) -> str:
