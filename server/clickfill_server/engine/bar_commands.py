@@ -1,6 +1,8 @@
 """Barring a firm: its quotes and orders go at once, and so may the trades that it has failed to settle."""
 
 from datetime import date, timedelta
+from itertools import groupby
+from operator import attrgetter
 
 from msgspec.structs import replace
 
@@ -21,6 +23,7 @@ from clickfill_server.engine.obligations import review
 
 # No trade waits longer than this to settle, even across the Lunar New Year.
 _LONGEST_WAIT_DAYS = 21
+_SYMBOL = attrgetter("symbol")
 
 
 @handles(BarFirm, "operator")
@@ -41,8 +44,8 @@ def bar_firm(ledger: Ledger, operator: Actor, command: BarFirm) -> None:
             ledger.write(ClockStopped(book.symbol, firm, clock.kind))
         if firm in book.restocks and not book.restocks[firm].overdue:
             ledger.write(RestockSet(book.symbol, firm, None))
-    for trade in unsettled:
-        carry_out(ledger, Correction(market.at, operator.firm, "cancel", trade, None, "asked"))
+    for _symbol, trades in groupby(sorted(unsettled, key=_SYMBOL), _SYMBOL):
+        carry_out(ledger, *(Correction(market.at, operator.firm, "cancel", trade, None, "asked") for trade in trades))
     for symbol in dict.fromkeys(order.symbol for order in orders):
         review(ledger, market.books[symbol])
 

@@ -14,11 +14,14 @@ def ask_and_confirm(
 ) -> None:
     """`read` gives the command, and its effect in words."""
 
-    def checked(values: Values) -> tuple[tuple[Command, str], str]:
-        command, effect = read(values)
-        return (command, effect), effect
+    def checked(values: Values) -> tuple[Values, str]:
+        return values, read(values)[1]
 
-    def confirm(choice: tuple[Command, str]) -> None:
-        desk.confirm(question(title), choice[1], lambda: desk.sender.send(choice[0]))
+    def confirm(values: Values) -> None:
+        def again(_none: Values) -> tuple[Command, str]:
+            # The market may have changed since the first Enter, and with it what the command would do.
+            return read(values)
+
+        desk.ask(RuledForm(question(title), (), again), desk.sender.send)
 
     desk.ask(RuledForm(title, fields, checked), confirm)

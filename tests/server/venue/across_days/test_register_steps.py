@@ -8,10 +8,10 @@ from clickfill_protocol.terms.across_days.offer_price import OfferReview
 from clickfill_protocol.terms.across_days.outages import Incident
 from clickfill_protocol.terms.across_days.sanctions import Sanction
 from clickfill_protocol.terms.times import format_time
-from tests.support.books import code_of, held
+from tests.support.books import cancel, code_of, held
 from tests.support.markets import quote
 from tests.support.register import day, entries, seen_by
-from tests.support.venues import quote_all
+from tests.support.venues import Site, quote_all
 
 
 def breached(live, firm):
@@ -144,3 +144,23 @@ async def test_each_firm_sees_its_own_and_what_is_public(site):
             "L": ["Typhoon"],
             "V": ["Typhoon"],
         }
+
+
+@pytest.mark.parametrize("when", ["2026-05-22T14:00", "2026-05-23T10:00", "2026-05-26T11:00"])
+async def test_many_trades_cancelled_at_once_leave_the_books_as_one_at_a_time_would(tmp_path, when):
+    async def books(name):
+        async with Site(tmp_path / name).served("2026-05-22T09:01") as live:
+            await quote_all(live)
+            for firm, side, price in [("K", "sell", "27.50"), ("L", "buy", "28.90"), ("K", "buy", "28.90")] * 3:
+                await live.enter("7001", side, price, 700, firm=firm)
+            own = [trade for trade in live.market.fills if trade.broker == "K"]
+            live.jump(when if name == "barred" else when.replace("T11", "T09"))
+            if name == "barred":
+                await live.do("OP", BarFirm("K", "failed to settle", day("06-24"), unsettled=day("05-26")))
+            for trade in own if name == "agreed" else ():
+                await cancel(live, trade.id, consenting=trade.dealer)
+            return live.market.books["7001"].positions, live.market.books["7001"].stats
+
+    positions, stats = await books("barred")
+    assert (positions, stats) == await books("agreed")
+    assert sum(position.shares for position in positions.values()) == 200_000 - 3 * 700
