@@ -14,10 +14,14 @@ def keep_books(after: Aftermarket, books: Mapping[str, Book], event: Bookkeeping
         after.trades[event.quarter] = after.trades.get(event.quarter, {}) | {event.dealer: event.trades}
         return
     new, kept = event.adjustment, after.bookkeeping
-    by_place = {(each.symbol, each.dealer, each.number): each for each in (*kept.adjustments, new)}
+    if new.number >= kept.next_number(new.symbol, new.dealer):
+        adjustments = kept.adjustments + (new,)  # noqa: RUF005 (it is several times quicker)
+    else:
+        place = (new.symbol, new.dealer, new.number)
+        adjustments = tuple(new if (old.symbol, old.dealer, old.number) == place else old for old in kept.adjustments)
     shelved = kept.shelved
     if new.symbol in books:
         books[new.symbol].positions[new.dealer] = event.position
     elif stock := shelved.get(new.symbol):
         shelved = shelved | {new.symbol: replace(stock, positions=stock.positions | {new.dealer: event.position})}
-    after.bookkeeping = replace(kept, adjustments=tuple(by_place.values()), shelved=shelved)
+    after.bookkeeping = replace(kept, adjustments=adjustments, shelved=shelved)

@@ -95,8 +95,10 @@ class Bookkeeping(Record, frozen=True):
         """Whether this is the stock's first business day since a corporate action."""
         return any(action.symbol == symbol for action in self.actions)
 
-    def adjustments_of(self, symbol: str, dealer: str) -> list[Adjustment]:
-        return [each for each in self.adjustments if each.symbol == symbol and each.dealer == dealer]
+    def next_number(self, symbol: str, dealer: str) -> int:
+        """From the end, since a failed firm's thousands of reversals come an instrument at a time."""
+        own = (each for each in reversed(self.adjustments) if each.symbol == symbol and each.dealer == dealer)
+        return next((each.number + 1 for each in own), 0)
 
 
 class Transfer(BaseCommand, frozen=True, tag="transfer"):

@@ -19,6 +19,7 @@ from clickfill_server.engine.counterparties import check_leaver, role_of
 from clickfill_server.engine.handlers import handles
 from clickfill_server.engine.ledger import Ledger
 from clickfill_server.engine.obligations import review
+from clickfill_server.engine.past import ClosedDay
 from clickfill_server.engine.positions import holders, rework
 from clickfill_server.engine.reversals import day_of_trade, in_todays_shares, reverse
 
@@ -88,37 +89,43 @@ def is_past_settling(ledger: Ledger, day: date, by: time) -> int | None:
     return due if ledger.market.at > due else None
 
 
-def carry_out(ledger: Ledger, correction: Correction) -> None:
-    """It can be refused only before it writes anything."""
+def carry_out(ledger: Ledger, *corrections: Correction) -> None:
+    """All are of one instrument, which is worked out again once. Each can be refused only before it writes."""
+    market = ledger.market
+    days = {_day_of(correction.before): correction.before for correction in corrections}
+    ended = {day: day_of_trade(ledger, trade) for day, trade in days.items() if day < in_taipei(market.at).date()}
+    for correction in corrections:
+        _enter(ledger, correction, ended.get(_day_of(correction.before)))
+    moved = [(c, ended.get(_day_of(c.before))) for c in corrections if c.action in ("cancel", "change")]
+    if not moved or not (book := market.books.get(moved[0][0].before.symbol)):
+        return
+    for firm in dict.fromkeys(firm for c, closed in moved if not closed for firm in holders(c.before, book.positions)):
+        rework(ledger, book, firm)
+    if market.date in days:
+        stats = Stats()
+        for trade in market.effective_fills(book.symbol):
+            stats = stats if trade.deal else stats.after(trade.price, trade.qty)
+        if stats != book.stats:
+            ledger.write(Restated(book.symbol, stats))
+    for correction, closed in moved:
+        if correction.before.deal == "brokered" and (closed or market.phase == "closed"):
+            _breach_if_unmatched(ledger, correction, closed.brokered if closed else market.fills)
+    review(ledger, book)
+
+
+def _enter(ledger: Ledger, correction: Correction, closed: ClosedDay | None) -> None:
+    """`closed` is the trade's day, if that has ended."""
     market, before, after = ledger.market, correction.before, correction.after
     if after and after.deal == "dealer" and after.broker and after.qty > before.qty:
         check_leaver(market.books[after.symbol], after.broker, after.qty - before.qty)
-    closed = day_of_trade(ledger, before) if _day_of(before) < in_taipei(market.at).date() else None
     ledger.write(CorrectionMade(replace(correction, at=market.at, status="done")))
     ledger.move_error_holding(replace(before, qty=in_todays_shares(ledger, before)[0]), -1)
     if after:
         ledger.move_error_holding(after, 1)
         _follow_with_default(ledger, after)
     follow_for_clients(ledger, before, after)
-    if correction.action not in ("cancel", "change"):
-        return
-    book = market.books.get(before.symbol)
-    if closed:
+    if closed and correction.action in ("cancel", "change"):
         reverse(ledger, before, closed)
-    elif book:
-        for firm in holders(before, book.positions):
-            rework(ledger, book, firm)
-    if not book:
-        return
-    if _day_of(before) == market.date:
-        stats = Stats()
-        for trade in market.effective_fills(book.symbol):
-            stats = stats if trade.deal else stats.after(trade.price, trade.qty)
-        if stats != book.stats:
-            ledger.write(Restated(book.symbol, stats))
-    if before.deal == "brokered" and (closed or market.phase == "closed"):
-        _breach_if_unmatched(ledger, correction, closed.brokered if closed else market.fills)
-    review(ledger, book)
 
 
 def _day_of(trade: Trade) -> date:

@@ -41,7 +41,7 @@ def adjust(ledger: Ledger, adjustment: Adjustment) -> None:
     market, symbol, dealer = ledger.market, adjustment.symbol, adjustment.dealer
     if not (holdings := holdings_of(market, symbol)):
         return
-    held, number = holdings.positions.get(dealer, FLAT), len(market.after.bookkeeping.adjustments_of(symbol, dealer))
+    held, number = holdings.positions.get(dealer, FLAT), market.after.bookkeeping.next_number(symbol, dealer)
     adjustment = replace(adjustment.fitted_to(held), number=number, before_trade=ledger.next_trade_id)
     ledger.write(Adjusted(adjustment, held := adjustment.applied_to(held)))
     if symbol in market.books:
