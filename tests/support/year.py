@@ -1,6 +1,7 @@
 """A seeded year of a venue: its calendar, its settings, and a server that is sometimes off."""
 
 import random
+import tomllib
 from contextlib import ExitStack
 from datetime import date
 from fractions import Fraction
@@ -12,6 +13,7 @@ from clickfill_server.venue.starting import start_venue
 from tests.support.dealing import Dealing
 from tests.support.ledger import DAY, FIRST, GOLD, LAST, Ledger, dates, half_up
 from tests.support.markets import ACTORS, at
+from tests.support.venues import run_server
 
 NEW, LISTED = "7030", date(2025, 11, 12)
 PRICES = {"7001": 120_00, "7014": 260_00, "7022": 80_00, NEW: 150_00, GOLD: 15_900_00}
@@ -26,7 +28,7 @@ class Year:
         self.site, self.rng, self.ledger = site, random.Random(seed), Ledger()
         self.dealing, self.venue, self._running = Dealing(self), None, ExitStack()
         self.prices, self.prev_avg = dict(PRICES), {symbol: PRICES[symbol] for symbol in PRICES if symbol != NEW}
-        self.stocks = {symbol: _settings(symbol) for symbol in PRICES}
+        self.stocks = {symbol: _settings(symbol) for symbol in PRICES if symbol != NEW}
         # Each is a symbol, or a symbol and a dealer. By symbol: today's dealers.
         self.closures, self.left_out, self.board = [], set(), {}
         self._listed, self._actions, self._edits = set(), [], []
@@ -109,6 +111,8 @@ class Year:
         brokers = {"L": {"commission": "0.001", "min_commission": "35"}}
         settings = {"calendar": {"closures": self.closures}, "brokers": brokers, "stocks": stocks}
         self.site.folder.settings.write_text(tomli_w.dumps(settings), encoding="utf-8")
+        if self.today >= LISTED and NEW not in self.stocks and clock == "08:40" and not self.left_out:
+            self._take_newer_files()
         if not self.venue:
             self.venue = self._running.enter_context(start_venue(self.site.folder, at(f"{self.today}T{clock}")))
             self.venue.clock.speed = 0
@@ -117,6 +121,22 @@ class Year:
         due = max(day for day in dates(FIRST, self.today) if self.ledger.trades_on(day))
         if not self.ledger.opened or due > self.ledger.opened[-1]:
             self._open(due)
+
+    def _take_newer_files(self):
+        """They list a new stock, which has no previous average."""
+        board, cost = self.board | {NEW: list(DEALERS[NEW])}, _settings(NEW)["cost"]["A"]
+        stocks = [symbol for symbol in board if symbol != GOLD]
+        tables = {
+            "market": ["代號,名稱,前日均價,日均價,成交量", *(f"{symbol},股票{symbol},,,0" for symbol in stocks)],
+            "dealers": ["code,dealer,DealerCode", *(f"{s},{firm},{firm}" for s in stocks for firm in board[s])],
+            "inventory": ["code,dealer,shares,cost", *(f"{NEW},{firm},{INVENTORY},{cost}" for firm in board[NEW])],
+        }
+        for name, lines in tables.items():
+            (self.site.path.parent / f"{name}.csv").write_text("\n".join(lines), encoding="utf-8")
+        files = (f"--{name}={self.site.path.parent / name}.csv" for name in tables)
+        run = run_server("update", self.site.path, *files, "--yes")
+        assert run.returncode == 0, run.stderr
+        self.board, self.stocks = board, tomllib.loads(self.site.folder.settings.read_text(encoding="utf-8"))["stocks"]
 
     def _stop(self):
         if self.venue:
@@ -127,8 +147,6 @@ class Year:
 
     def _open(self, day):
         ledger, entries = self.ledger, []
-        if day < LISTED:
-            del self.board[NEW]
         for symbol in self._listed:
             self.prev_avg[symbol] = ledger.average(ledger.opened[-1], symbol) or self.prev_avg.get(symbol)
         for symbol in self.board.keys() - self._listed:
@@ -155,8 +173,6 @@ def _settings(symbol):
     stock = {"name": f"股票{symbol}", "dealers": list(DEALERS[symbol])}
     stock["inventory"] = dict.fromkeys(DEALERS[symbol], INVENTORY)
     stock["cost"] = dict.fromkeys(DEALERS[symbol], f"{_cost(symbol) // 100}.75")
-    if symbol == NEW:
-        return stock | {"listed": LISTED}
     return stock | {"prev_avg": str(PRICES[symbol] // 100)} | ({"kind": "gold"} if symbol == GOLD else {})
 
 

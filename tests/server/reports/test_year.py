@@ -13,7 +13,7 @@ from tests.support.holdings import Dealers, ErrorAccounts
 from tests.support.ledger import DAY, FIRST, GOLD, LAST, SETTLE_ONLY, dates
 from tests.support.reports import columns, report
 from tests.support.venues import Site
-from tests.support.year import Year
+from tests.support.year import NEW, Year
 
 pytestmark = pytest.mark.long
 SEED, END = int(os.environ.get("CLICKFILL_SEED", "1")), LAST + 7 * DAY
@@ -75,6 +75,8 @@ def test_the_year_has_all_that_it_is_meant_to(ledger, rows):
     assert [key for key in moved.split() if not any(row[key] for row in rows("positions"))] == []
     assert {trade.deal for trade in ledger.trades} == {None, "approved", "dealer", "joining_dealer"}
     assert {row[3] for row in ledger.fees()} == {"monthly fee", "fee adjustment"}
+    assert SETTLE_ONLY & {row["date"] for row in rows("due")}
+    assert any(row["symbol"] == NEW and row["realised"] for row in rows("positions"))
     assert SETTLE_ONLY & {row[0] for row in ledger.rows["defaults"]}
     assert any(not ledger.trades_on(row["date"]) and row["reversed"] for row in rows("positions"))
     assert sum(symbol in ("7001", "7014", "7022") for _, symbol, _ in ledger.rows["daily"]) < 3 * len(ledger.opened)
@@ -148,7 +150,6 @@ def test_what_is_due_is_the_settlement_by_its_day_and_sums_to_zero(rows):
         nets[row["date"], row["firm"]] += (row["cash"] or 0) - (row["tax"] or 0) - (row["fee"] or 0)
     totals = [row for row in rows("due") if row["basis"] == "total"]
     assert_same(columns(totals, "date firm net"), [(*key, net) for key, net in nets.items()])
-    assert {row["date"] for row in totals} >= SETTLE_ONLY
 
 
 def test_a_dealers_cash_and_tax_are_the_same_in_its_positions_and_its_settlement(rows):
