@@ -51,7 +51,7 @@ class Dealing:
                     self.do(trade.broker, Correct(trade.id, "cancel"), "too_late")
             elif roll < 0.04:
                 self._cancel(trade, trade.broker)
-            elif roll < (0.07 if ledger.trades_on(today) else 0.2):
+            elif roll < (0.07 if ledger.trades_on(today) else 0.6 if ledger.settles_on(today) else 0.2):
                 self._default(trade)
 
     def _quote(self, symbol, dealers):

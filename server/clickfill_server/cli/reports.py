@@ -18,7 +18,7 @@ from clickfill_protocol.terms.times import read_date
 from clickfill_server.cli.arguments import Where, store_at
 from clickfill_server.errors import InputError, say, words
 from clickfill_server.reference.tables import read_market
-from clickfill_server.reports.formats import Format, write_rows
+from clickfill_server.reports.formats import TPEX_IS_DAILY, Format, columns_in, write_rows
 
 if TYPE_CHECKING:
     from clickfill_server.venue.store import Store
@@ -77,7 +77,8 @@ def summarise(
         with bar.shown(wanted):
             made = [day for day in wanted if archive.make_summary(day).closed]
         if not all(kept(db, day) for day in made):
-            raise InputError("the summaries could not be kept: check that this user may write to the venue")
+            english = "the summaries could not be kept: check that this user may write to the venue"
+            raise InputError(words(english, "無法保存每日摘要：請確認這位使用者有寫入權限"))
     print(f"summaries made: {len(made)}; there already: {len(archive.days) - len(wanted)}")
 
 
@@ -90,8 +91,7 @@ def market(
     """Show how a market table is read."""
     from clickfill_server.reports.archive import dollars
 
-    if (form := _chosen(form, output)) is Format.tpex:
-        raise InputError("--format tpex is for one day's daily report")
+    form = _for_rows(form, output)
     rows = [(x.symbol, x.name, dollars(x.prev_avg), dollars(x.avg), x.volume, x.suspended) for x in read_market(file)]
     with _opened(output) as out:
         write_rows(("symbol", "name", "prev_avg", "avg", "volume", "suspended"), rows, form, out)
@@ -112,19 +112,19 @@ def attention(
     from clickfill_server.reference.history import read_history
     from clickfill_server.reports.past_attention import ANNOUNCED, THRESHOLDS, announced_rows, threshold_rows
 
-    if (form := _chosen(form, output)) is Format.tpex:
-        raise InputError("--format tpex is for one day's daily report")
+    form = _for_rows(form, output)
     headings, rows = (THRESHOLDS, threshold_rows) if thresholds else (ANNOUNCED, announced_rows)
-    history, in_chinese = read_history(file), lang == "zh-TW" and form is not Format.jsonl
+    history = read_history(file)
     with _opened(output) as out:
-        write_rows(list(headings.values() if in_chinese else headings), rows(history, Rulebook()), form, out)
+        write_rows(columns_in(headings, lang, form), rows(history, Rulebook()), form, out)
 
 
 def _date(text: str | None) -> date | None:
     try:
         return None if text is None else read_date(text)
     except ValueError as error:
-        raise InputError(str(error)) from None
+        chinese = "{text!r} 不是日期：請先寫年份，例如 2026-05-26 或 115/05/26"
+        raise InputError(words("{error}", chinese, error=str(error), text=text)) from None
 
 
 def _closures(store: "Store", lang: Language) -> frozenset[date] | None:
@@ -144,7 +144,14 @@ def _warn(text: str, lang: Language) -> None:
 def _chosen(form: Format | None, output: Path | None) -> Format:
     form = form or Format.__members__.get(output.suffix[1:].lower() if output else "", Format.table)
     if form is Format.xlsx and not output and sys.stdout.isatty():
-        raise InputError("a workbook cannot be shown here: add --output report.xlsx")
+        english = "a workbook cannot be shown here: add --output report.xlsx"
+        raise InputError(words(english, "活頁簿無法顯示在終端機上：請加上 --output report.xlsx"))
+    return form
+
+
+def _for_rows(form: Format | None, output: Path | None) -> Format:
+    if (form := _chosen(form, output)) is Format.tpex:
+        raise InputError(TPEX_IS_DAILY)
     return form
 
 

@@ -5,7 +5,7 @@ import io
 import json
 import shutil
 import tempfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime, time
 from decimal import Decimal
@@ -15,7 +15,9 @@ from typing import BinaryIO, TextIO
 
 from rich.cells import cell_len
 
+from clickfill_protocol.terms.languages import Language
 from clickfill_protocol.terms.safe_text import safe, spreadsheet_safe
+from clickfill_server.errors import words
 
 
 class Id(int):
@@ -36,6 +38,7 @@ class TimeOfDay(time):
 
 Cell = str | int | Decimal | bool | date | TimeOfDay | Numbers | None
 Rows = Iterable[Sequence[Cell]]
+TPEX_IS_DAILY = words("--format tpex is for one day's daily report", "tpex 格式只適用於單一交易日的 daily")
 # Excel's limit, less the heading.
 _SHEET_ROWS = 1_048_575
 # A table's widths are set by this many rows, so that a long one streams.
@@ -55,6 +58,11 @@ class Format(StrEnum):
     jsonl = "jsonl"
     # For the daily table only.
     tpex = "tpex"
+
+
+def columns_in(headings: Mapping[str, str], language: Language, form: Format) -> list[str]:
+    """Programs read JSON lines, so their keys are the same in any language."""
+    return list(headings.values() if language == "zh-TW" and form is not Format.jsonl else headings)
 
 
 def write_rows(columns: Sequence[str], rows: Rows, form: Format, out: BinaryIO) -> None:
@@ -128,12 +136,13 @@ def _write_workbook(columns: Sequence[str], rows: Rows, out: BinaryIO) -> None:
         for row in chain([columns], first, islice(rows, _SHEET_ROWS - len(first))):
             cells = []
             for value in row:
-                is_text = isinstance(value, str | Id | Numbers)
                 cell = WriteOnlyCell(sheet)
-                cell.value = safe(str(value)) if is_text else value
-                if is_text:
+                if isinstance(value, str | Id | Numbers):
+                    cell.value = safe(str(value))
                     cell.data_type = "s"
-                elif shown_as := _WORKBOOK_FORMATS.get(type(value)):
+                else:
+                    cell.value = value
+                if shown_as := _WORKBOOK_FORMATS.get(type(value)):
                     cell.number_format = shown_as
                 cells.append(cell)
             sheet.append(cells)

@@ -13,7 +13,7 @@ from clickfill_server.journal.seam import Database
 from clickfill_server.journal.users import Users
 from clickfill_server.reports.archive import Archive, date_of
 from clickfill_server.reports.catalogue import REPORTS
-from clickfill_server.reports.formats import Format, Rows, json_line, write_rows
+from clickfill_server.reports.formats import TPEX_IS_DAILY, Format, Rows, columns_in, json_line, write_rows
 from clickfill_server.reports.report import Report, headed
 from clickfill_server.reports.tables import tpex_table
 from clickfill_server.venue.calendar import ONE_DAY
@@ -75,7 +75,7 @@ def days_of(archive: Archive, request: Request) -> list[Day]:
     elif not report.every_date:
         days = list(filter(archive.opened_on, days))
     if request.form is Format.tpex and (request.name != "daily" or len(days) != 1):
-        raise Unanswerable(words("--format tpex is for one day's daily report", "tpex 格式只適用於單一交易日的 daily"))
+        raise Unanswerable(TPEX_IS_DAILY)
     return days
 
 
@@ -127,9 +127,7 @@ def write_report(
         report = REPORTS[request.name]
         headings = report.headings
         rows = report.seen_by(reader, (row for day in days for row in report.rows(archive, day)))
-    # Programs read JSON lines, so their keys are the same in any language.
-    in_chinese = request.language == "zh-TW" and request.form is not Format.jsonl
-    write_rows(list(headings.values() if in_chinese else headings), watched(rows), request.form, out)
+    write_rows(columns_in(headings, request.language, request.form), watched(rows), request.form, out)
     return None if request.name == LIST else _why_empty(request, days)
 
 
