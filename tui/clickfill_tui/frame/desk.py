@@ -219,6 +219,8 @@ class Desk(Screen[None]):
         for table in self.shown():
             table.follow()
         self.follow()
+        # Where two panels meet, a wide character in the list above them would be cut in two and lost.
+        self.query_one(Panels).visible = not self.dialogs.choices.display
         self._paint()
 
     def _paint(self) -> None:
