@@ -190,4 +190,3 @@ def _price_text(value: object) -> str:
 Price = Annotated[str, Meta(extra={"read": _price_text})]
 Amount = Annotated[str, Meta(extra={"read": lambda value: format_price(read_amount(value))})]
 Ratio = Annotated[str, Meta(extra={"read": lambda value: decimal_text(read_ratio(value), 6)})]
-Number = Annotated[str, Meta(extra={"read": lambda value: decimal_text(read_amount(value, 8), 8)})]

@@ -10,6 +10,7 @@ from clickfill_server.errors import InputError, say
 from clickfill_server.reference.config import config_from, read_config, read_settings
 from clickfill_server.reference.doubts import doubts
 from clickfill_server.reference.source import Source, load
+from clickfill_server.reference.template import STOCK_EXAMPLES
 from tests.support.manual import example
 from tests.support.venues import SETTINGS
 
@@ -106,6 +107,23 @@ def test_numbers_percentages_and_dates_are_read_as_people_write_them():
 )
 def test_a_mistake_is_named_with_its_line_and_remedy(added, message):
     assert message in refused(STOCK + added + "\n")
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [
+        ("settings-misspelt.toml", "line 4, .*did you mean prev_avg"),
+        ("settings-chinese-key.toml", "line 1: a name with Chinese or a space in it needs quotes"),
+    ],
+)
+def test_a_file_with_a_slip_gets_its_remedy(name, message):
+    with pytest.raises(InputError, match=message):
+        read_config(INPUTS / name)
+
+
+def test_the_examples_in_a_new_venues_comments_can_be_used():
+    lines = "\n".join(line.replace("FIRM", "920T") for line, *_ in STOCK_EXAMPLES)
+    assert read(STOCK + lines).config.stocks["7001"].cost.keys() == {"920T"}
 
 
 def test_every_mistake_is_said_at_once():
