@@ -67,7 +67,7 @@ def _say_effects(preview: Preview, reading: Reading, language: Language) -> None
     effects = [
         *sorted([*board_differences(old, new), *holding_differences(old, new)], key=lambda line: line.split()[0]),
         *firm_differences(old, new),
-        *other_edits(was, reading, preview.day),
+        *other_edits(was, reading, preview.day, preview.newly_closed()),
     ]
     if effects:
         heading = words("As {day} opens, from how things stand now:", "依目前的狀況，{day} 開始時：", day=preview.day)

@@ -87,7 +87,7 @@ def _take(update: Update, files: Files, config: Config, *, prices: bool) -> Iter
         update.take_market(table, dated)
         if prices:
             update.take_prices(table)
-        yield from _market_notes(table, dated, config, prices=prices)
+        yield from _market_notes(table, dated, config, set(update.symbols) - config.stocks.keys(), prices=prices)
         board |= {listing.symbol: listing for listing in table}
     listings = [board[symbol] for symbol in update.symbols]
     if files.dealers:
@@ -110,15 +110,19 @@ def _take(update: Update, files: Files, config: Config, *, prices: bool) -> Iter
         raise InputError(words(english, "--keep {code}：沒有這個代號的股票或推薦證券商，請更正", code=code))
 
 
-def _market_notes(table: list[Listing], dated: date | None, config: Config, *, prices: bool) -> Iterator[str]:
+def _market_notes(table: list[Listing], dated: date | None, config: Config, new: Collection[str], *, prices: bool) -> Iterator[str]:
     if dated:
         yield words("The table is that of {day}.", "行情表的日期是 {day}。", day=dated)
+    if undated := [each.symbol for each in table if each.symbol in new and each.prev_avg]:
+        english = "It does not say when {codes} listed: set listed for any whose first five days are not over."
+        chinese = "行情表沒有 {codes} 的登錄日；若登錄未滿五個營業日，請自行設定 listed。"
+        yield words(english, chinese, codes=joined(undated))
     known = [(listing, config.stocks[listing.symbol]) for listing in table if listing.symbol in config.stocks]
     for suspended, english, chinese in (
         (True, "Suspended in the table, but not in the settings", "行情表中已停止交易，但設定中沒有"),
         (False, "Trading in the table, but suspended in the settings", "行情表中仍在交易，但設定為停止交易"),
     ):
-        codes = [new.symbol for new, old in known if suspended == new.suspended != old.suspended]
+        codes = [row.symbol for row, old in known if suspended == row.suspended != old.suspended]
         if codes and not prices:
             yield words(
                 english + ": {codes}. Only --prices changes that.",

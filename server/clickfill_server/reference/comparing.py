@@ -1,6 +1,6 @@
 """Edits that do not show as the next day opens: rules, closures, and what is set for later days."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 
 import msgspec
@@ -16,8 +16,8 @@ from clickfill_server.reference.toml_edits import written
 _SHOWN = ("name", "dealers", "prev_avg", "inventory", "cost", "suspended", "joined")
 
 
-def other_edits(was: Config, reading: Reading, day: date) -> Iterator[Words]:
-    """`day` is the next to open."""
+def other_edits(was: Config, reading: Reading, day: date, closed: Iterable[date]) -> Iterator[Words]:
+    """`day` is the next to open, and `closed` the new closures that will count."""
     config = reading.config
     for symbol, stock in config.stocks.items():
         named = f"{symbol} {stock.name}"
@@ -28,10 +28,10 @@ def other_edits(was: Config, reading: Reading, day: date) -> Iterator[Words]:
                     yield placed(named, _becomes(key, values.get(key)))
         elif stock.listed and stock.listed > day:
             yield placed(named, words("joins the board on {day}", "將於 {day} 列入行情", day=stock.listed))
-    for closure in sorted(config.closures ^ was.closures):
-        if closure in config.closures:
-            yield words("{day} is closed", "{day} 休市", day=closure)
-        elif closure >= day:
+    for closure in sorted(closed):
+        yield words("{day} is closed", "{day} 休市", day=closure)
+    for closure in sorted(was.closures - config.closures):
+        if closure >= day:
             yield words("{day} is no longer closed", "{day} 不再休市", day=closure)
     yield from _rules("rules", was.rules, config.rules, reading.file.rules)
     for kind, own in config.kinds.items():

@@ -4,6 +4,8 @@ from collections.abc import Collection, Mapping
 from copy import deepcopy
 from datetime import date, timedelta
 
+from msgspec.structs import replace
+
 from clickfill_protocol.terms.prices import format_price
 from clickfill_protocol.terms.records import Dealer
 from clickfill_server.errors import Words, joined, words
@@ -138,6 +140,7 @@ class Update:
                 table = self.fields.setdefault("dealers", {}).setdefault(own.firm, {})
                 if table.get(key) != new:
                     table[key] = new
+                    self.firms[own.firm] = replace(self.firms[own.firm], **{key: new})
                     self.changes[FIRMS].append(f"{own.firm} {old or '-'} -> {new}")
         return own.firm
 

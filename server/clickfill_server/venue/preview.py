@@ -49,6 +49,9 @@ class Preview:
             stocks={symbol: stock for symbol, stock in stocks.items() if symbol in self._market.books},
         )
 
+    def newly_closed(self) -> frozenset[date]:
+        return self._config.closures.intersection(self._calendar.closures).difference(self.opened.closures)
+
     def in_vain(self) -> Iterator[Words]:
         """Edits that come too late to do anything."""
         for symbol, day in missed_actions(self._config, self.opened):

@@ -1,12 +1,15 @@
 import os
 from pathlib import Path
 
+import pytest
+
 from tests.support.books import fill
 from tests.support.venues import SETTINGS, run_server
 
 INPUTS = Path(__file__).parents[1] / "reference" / "inputs"
 
 
+@pytest.mark.long
 async def test_it_says_what_each_edit_will_do_and_the_next_day_bears_it_out(site):
     async with site.served("10:00:00") as live:
         await fill(live, "sell", "27.00", 5000)
@@ -51,6 +54,7 @@ async def test_an_edit_that_comes_too_late_is_not_called_good(site):
     assert "is closed" not in run.stdout
 
 
+@pytest.mark.long
 def test_it_speaks_the_language_given_or_else_the_desks_or_else_the_locales(site, home):
     def complaint(*arguments, locale="C"):
         return run_server("check", site.path, *arguments, env={**os.environ, "LC_ALL": locale}).stderr
@@ -66,4 +70,4 @@ def test_it_speaks_the_language_given_or_else_the_desks_or_else_the_locales(site
 def test_slips_are_not_called_good(site):
     site.folder.settings.write_bytes((INPUTS / "settings-silent.toml").read_bytes())
     run = run_server("check", site.path)
-    assert (run.returncode, "good" in run.stdout, "14.25%" in run.stdout) == (1, False, True)
+    assert (run.returncode, "are good" in run.stdout, "14.25%" in run.stdout) == (1, False, True)

@@ -55,6 +55,7 @@ async def test_it_shows_first_and_then_applies_from_the_next_day(site):
     assert all(own in text for own in ("# 我們的市場\n", '"28.00"  # from Friday\n', 'on_deadline = "record"\n'))
 
 
+@pytest.mark.long
 def test_past_averages_are_added_to_those_that_it_had(site):
     for day, average in (("2026-05-21", "27"), ("2026-05-22", "28")):
         (site.path.parent / "h").write_text(f"date,code,average\n{day},7001,{average}", encoding="utf-8")

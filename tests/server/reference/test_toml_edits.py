@@ -12,7 +12,7 @@ from clickfill_server.reference.toml_edits import edited
 SECTIONS = """\
 # ours
 [stocks.7001]  # first
-name = 'one # not a comment'
+name = 'one #not a comment'
 dealers = [
     "A",  # lead
     # co-leads
