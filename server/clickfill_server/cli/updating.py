@@ -110,7 +110,9 @@ def _take(update: Update, files: Files, config: Config, *, prices: bool) -> Iter
         raise InputError(words(english, "--keep {code}：沒有這個代號的股票或推薦證券商，請更正", code=code))
 
 
-def _market_notes(table: list[Listing], dated: date | None, config: Config, new: Collection[str], *, prices: bool) -> Iterator[str]:
+def _market_notes(
+    table: list[Listing], dated: date | None, config: Config, new: Collection[str], *, prices: bool
+) -> Iterator[str]:
     if dated:
         yield words("The table is that of {day}.", "行情表的日期是 {day}。", day=dated)
     if undated := [each.symbol for each in table if each.symbol in new and each.prev_avg]:

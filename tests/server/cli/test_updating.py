@@ -90,3 +90,13 @@ def test_the_real_board_is_the_same_from_any_layout_and_is_not_delisted_by_a_sho
     assert len(site.folder.config().stocks) == 347
     update(site, "--market", "short", "--yes", "--force")
     assert len(site.folder.config().stocks) == 100
+
+
+@pytest.mark.long
+async def test_a_venue_in_postgresql_is_updated_and_checked_alike(site, cluster):
+    async with site.served("10:00:00"):
+        url = cluster.new_database()
+    run_server("move", site.path, url, check=True)
+    run_server("update", url, "--market", site.path.parent / "m", "--yes", check=True)
+    assert "7014 遠岫光電: A keeps its 100,000 shares" in run_server("check", url).stdout
+    assert "# from Friday" in run_server("settings", "export", url).stdout

@@ -5,9 +5,12 @@ from pathlib import Path
 import openpyxl
 import pytest
 
+from clickfill_protocol import ReadQuotes, Refusal
 from clickfill_protocol.terms.records import Dealer
 from clickfill_server.errors import InputError, say
 from clickfill_server.reference.tables import Listing, read_dated_market, read_dealers, read_market
+from clickfill_tui.language.translation import set_language
+from clickfill_tui.language.words import explain
 from tests.support.markets import real_data
 
 CLEAN = "代號,名稱,前日均價,日均價,成交量\n0701,青碁*-KY,28.5,1028.05,12000\n7002,Q Tea,20,0,0\n7003,遠岫,,,-\n"
@@ -144,3 +147,10 @@ def test_a_formula_with_no_stored_value_is_a_fault_only_in_a_column_that_is_read
     book.save(path)
     with pytest.raises(InputError, match="cell C2 is a formula with no stored value"):
         read_market(path)
+
+
+async def test_a_desk_is_told_of_a_fault_in_its_file_in_its_own_language(live):
+    with pytest.raises(Refusal, match=r"q\.csv, row 2, column 報買價: 'x' is not a number") as caught:
+        await (await live.client("A")).ask(ReadQuotes("q.csv", "代號,報買價,報賣價\n7001,x,28".encode("cp950")))
+    set_language("zh-TW")
+    assert explain(caught.value).startswith("q.csv 第 2 列，「報買價」欄：'x' 不是數字")

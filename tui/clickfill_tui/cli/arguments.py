@@ -1,14 +1,12 @@
 """Arguments and checks that several commands share."""
 
-import locale
-import os
 import sys
 from pathlib import Path
-from typing import Annotated, get_args
+from typing import Annotated
 
 import typer
 
-from clickfill_protocol.terms.languages import Language
+from clickfill_protocol.terms.languages import Language, first_language
 from clickfill_protocol.terms.records import Role
 from clickfill_tui.errors import CannotRun
 from clickfill_tui.language.translation import language, set_language
@@ -32,11 +30,7 @@ def need_terminal() -> None:
 
 def choose_language(given: Language | None) -> Language:
     """The one given, or else the one saved, or else the locale's."""
-    saved = read_toml(preferences_path()).get("lang")
-    set_language(given or next((known for known in get_args(Language) if known == saved), _of_locale()))
+    # A mistake in the preferences is itself said in a language.
+    set_language(first_language(given))
+    set_language(first_language(given, read_toml(preferences_path()).get("lang")))
     return language()
-
-
-def _of_locale() -> Language:
-    named = next(filter(None, map(os.environ.get, ("LC_ALL", "LC_MESSAGES", "LANG"))), None) or locale.getlocale()[0]
-    return "zh-TW" if (named or "").lower().startswith(("zh", "chinese")) else "en"
