@@ -14,6 +14,8 @@ def home(tmp_path, monkeypatch):
     """No test reads or writes the real user's files."""
     monkeypatch.setenv("CLICKFILL_HOME", str(tmp_path / "home"))
     monkeypatch.delenv("CLICKFILL_TOKEN", raising=False)
+    # Commands speak the locale's language.
+    monkeypatch.setenv("LC_ALL", "C.UTF-8")
     translation.set_language("en")
     return tmp_path / "home"
 
