@@ -1,9 +1,11 @@
 """Writing to one client, as fast as it reads."""
 
 import asyncio
+import logging
 from collections import deque
 from collections.abc import Iterator
 
+log = logging.getLogger("clickfill")
 MAX_UNREAD_BYTES = 32 * 1024 * 1024
 STALLED_SECONDS = 30
 # What a resend counts for while it waits, so that a client cannot ask for any number of them.
@@ -21,9 +23,11 @@ class SocketOutlet:
 
     def put(self, data: bytes | Iterator[bytes]) -> None:
         self._bytes += _size(data)
-        if self._bytes <= MAX_UNREAD_BYTES:
-            self._waiting.append(data)
+        self._waiting.append(data)
         self._more.set()
+        if self._bytes > MAX_UNREAD_BYTES and not self._writer.is_closing():
+            log.warning("a client left over %d bytes unread, and is cut off", MAX_UNREAD_BYTES)
+            self._writer.transport.abort()
 
     def close(self) -> None:
         self._closing = True
@@ -33,8 +37,6 @@ class SocketOutlet:
         """Until it is closed. Raises `OSError`."""
         while self._waiting or not self._closing:
             self._more.clear()
-            if self._bytes > MAX_UNREAD_BYTES:
-                raise ConnectionError(f"it left over {MAX_UNREAD_BYTES:,} bytes unread")
             if not self._waiting:
                 await self._more.wait()
                 continue

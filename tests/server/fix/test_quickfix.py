@@ -1,0 +1,59 @@
+"""QuickFIX, with its dictionary check on, is told exactly what the venue's reports hold."""
+
+import os
+
+import pytest
+
+from clickfill_protocol import CloseDay, HaltTrading, Resume, connect
+from tests.support.live import until
+from tests.support.quickfix import needs_quickfix, trading_day
+from tests.support.standbys import servers_of, urls
+from tests.support.venues import Process
+
+pytestmark = [needs_quickfix, pytest.mark.long]
+ROUNDS = int(os.environ.get("CLICKFILL_KILLS", "2"))
+
+
+@pytest.mark.timeout(120 * ROUNDS)
+async def test_a_seeded_day_through_kills_and_a_night_away(site, tmp_path):
+    async with Process(site) as venue, trading_day(17, venue.url, site.tokens, tmp_path) as day:
+        for process in ROUNDS * [day.gateway, venue, day.broker]:
+            await day.kill(process)
+        async with connect(venue.url, site.tokens["OP"]) as operator:
+            await operator.send(HaltTrading("重大訊息", "7014"))
+            await operator.send(Resume("published", "7014"))
+        day.broker.send("35=AF|584=all|585=7")
+        day.broker.send("35=AF|584=none|585=1|55=7022")
+        await day.meddle()
+        await day.trade()
+        await day.settle()
+        for process in (day.broker, day.gateway, venue):
+            await process.kill()
+        morning = Process(site, "2026-05-26T09:01")
+        morning.port = venue.port
+        async with morning:
+            await day.gateway.start()
+            await day.broker.start()
+            await day.settle()
+    day.check(site.report("trades", 0), site.report("orders", 0))
+    assert [report[326] for report in day.broker.reports if report[35] == "f"] == ["2", "3"]
+    print(len(day.sent), len(day.broker.reports), len(day.broker.executions("F")))
+
+
+@pytest.mark.timeout(120 * ROUNDS)
+async def test_a_seeded_day_through_takeovers(hosted_site, tmp_path):
+    tokens = hosted_site.tokens
+    async with servers_of(hosted_site) as servers, trading_day(16, urls(servers), tokens, tmp_path) as day:
+        for turn in range(ROUNDS):
+            await day.kill(servers[turn % 2])
+            await servers[1 - turn % 2].says("ok")
+        await day.meddle()
+        await day.trade()
+        await day.settle()
+        async with connect(urls(servers), tokens["OP"]) as operator:
+            await operator.send(CloseDay("enough"))
+        await until(lambda: day.broker.reports[-1].get(340) == "3")
+    # The client's own connection never dropped.
+    assert day.broker.logons == 1
+    site = hosted_site.copied(tmp_path / "copy")
+    day.check(site.report("trades"), site.report("orders"))
