@@ -81,7 +81,9 @@ class Day:
         chain = self._chains[-1] if what == "D" else rng.choice(self._chains[-8:])
         original, side, qty = chain
         # One trades at once, two rest for a dealer to click, one rests for good, and one is off the tick.
-        prices = ("28.90", "28.00", "28.10", "26", "28.01") if side == "1" else ("27.5", "28.40", "28.30", "30", "28.01")
+        prices = (
+            ("28.90", "28.00", "28.10", "26", "28.01") if side == "1" else ("27.5", "28.40", "28.30", "30", "28.01")
+        )
         qty = rng.randint(qty // 2, qty + 1) if what == "G" else qty
         text = f"35={what}|11={name}|55=7001|54={side}|38={qty}|60={stamp()}"
         text += f"|41={original}" * (what != "D") + f"|40=2|44={rng.choice(prices)}" * (what != "F")

@@ -71,8 +71,8 @@ def beside_sandbox(port: int) -> Beside:
 
 def _some_prices(market: Market) -> dict[str, str]:
     """The gateway gives no market data, and an order needs a symbol and a price near the market's."""
-    priced = ((symbol, book.instrument.prev_avg) for symbol, book in market.books.items() if not book.halts)
-    return dict(islice(((symbol, format_price(price)) for symbol, price in priced if price), 5))
+    priced = ((book, price) for book in market.books.values() if (price := book.instrument.prev_avg) and not book.halts)
+    return {book.symbol: format_price(book.rules.round_down(price)) for book, price in islice(priced, 5)}
 
 
 async def _serve(

@@ -33,12 +33,15 @@ class Crier:
         """Bring the client into line with it."""
         board = self._saved.board
         now = (snapshot.date, snapshot.phase, snapshot.halt and _text(snapshot.halt))
-        if now != (board.day, board.phase, board.market_halt):
+        if now != (board.day, board.phase, board.market_halt) or not board.is_known:
             board.day, board.phase, board.market_halt = now
             self._tell_day()
         halts = {book.instrument.symbol: {halt.kind: _text(halt) for halt in book.halts} for book in snapshot.books}
         for symbol in {**board.halts, **halts}:
+            if halts.get(symbol) and not board.is_known:
+                board.halts.pop(symbol, None)
             self._set_halts(symbol, halts.get(symbol, {}), snapshot.at)
+        board.is_known = True
 
     def follow(self, event: PhaseChanged | Halted | Resumed, day: date, at: int) -> None:
         board = self._saved.board

@@ -24,7 +24,7 @@ def real_time() -> int:
 
 
 class Application(Protocol):
-    """What stands behind a session. Each method is called inside a step of the state."""
+    """What stands behind a session. Each method but `room` is called inside a step of the state."""
 
     saved: Saved
     mailbox: Mailbox
@@ -34,6 +34,9 @@ class Application(Protocol):
 
     def deliver(self, message: Message) -> None:
         """It may raise `Invalid`, having done nothing."""
+
+    async def room(self) -> None:
+        """Returns when more may be read."""
 
     def end(self) -> None:
         """The client is gone, or was never let in."""
@@ -92,6 +95,7 @@ class Connection:
                 if len(data) == READ_BYTES:
                     # More is waiting, and would be read without a pause.
                     await asyncio.sleep(pace.take())
+                await self._application.room()
         except Exception:
             self._outlet.close()
             raise

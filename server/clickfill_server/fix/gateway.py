@@ -1,6 +1,7 @@
 """The gateway: a Logon is let in by signing in to the venue with its password."""
 
 import asyncio
+import logging
 import secrets
 import ssl
 from collections.abc import AsyncIterator
@@ -18,6 +19,7 @@ from clickfill_server.fix.logon import COMP_ID, Logon, NotAdmitted, NotSignedIn
 from clickfill_server.fix.relay import Relay
 from clickfill_server.fix.state import Cursor, Saved, State, open_state
 
+log = logging.getLogger("clickfill")
 SESSIONS_A_USER = 16
 _LONGEST_PASSWORD = 200
 
@@ -56,6 +58,10 @@ class _Gateway:
         try:
             link = await dial(self._venue, hello)
         except Disconnected as error:
+            if error.code in ("unreachable", "bad_certificate"):
+                # Where the venue is, is not a stranger's to learn.
+                log.warning("%s", error)
+                raise NotSignedIn("unreachable: the gateway cannot reach the venue: try again later") from None
             raise NotSignedIn(f"{error.code}: {error}") from None
         try:
             saved = self._session_for(logon.sender, name, link)

@@ -52,9 +52,11 @@ class Line:
         self._lost: Disconnected | None = None
         # Well within the venue's burst, even for requests that are bunched on the way.
         self._pace = Allowance(0.9 * self.welcome.commands_a_second, self.welcome.commands_a_second / 4)
+        self.is_up = True
         self._reading = asyncio.create_task(self._read(link))
 
     def close(self) -> None:
+        self.is_up = False
         self._reading.cancel()
         self._socket.transport.abort()
 

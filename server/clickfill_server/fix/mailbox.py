@@ -9,11 +9,13 @@ import msgspec
 
 from clickfill_protocol.terms.times import SECOND, in_taipei
 from clickfill_server.fix.codec import Fields, encode, timestamp
-from clickfill_server.fix.state import Board, Saved, State
+from clickfill_server.fix.state import Saved, State
 from clickfill_server.fix.tags import Tag, Type
 
 KEPT_DAYS = 14
 _PAGE = 100
+_PRUNE = """DELETE FROM sent WHERE comp_id = :own
+    AND seq < (SELECT seq FROM sent WHERE comp_id = :own AND at >= :since ORDER BY seq LIMIT 1)"""
 # These are never sent again: a gap fill stands for them.
 _PASSING = {Type.HEARTBEAT, Type.TEST_REQUEST, Type.RESEND_REQUEST, Type.SEQUENCE_RESET, Type.LOGOUT, Type.LOGON}
 
@@ -44,8 +46,7 @@ class Mailbox:
         query = "SELECT at FROM sent WHERE comp_id = ? ORDER BY seq DESC LIMIT 1"
         # Counted back from the last message, so that a long absence loses nothing.
         for [last] in self._db.execute(query, (self._saved.comp_id,)).fetchall():
-            old = (self._saved.comp_id, last - KEPT_DAYS * 24 * 3600 * SECOND)
-            self._db.execute("DELETE FROM sent WHERE comp_id = ? AND at < ?", old)
+            self._db.execute(_PRUNE, {"own": self._saved.comp_id, "since": last - KEPT_DAYS * 24 * 3600 * SECOND})
 
     def detach(self) -> None:
         if self._outlet:
@@ -63,8 +64,7 @@ class Mailbox:
         unsent = self._db.execute(query, (saved.comp_id, saved.unsent_from or saved.next_out)).fetchall()
         self._db.execute("DELETE FROM sent WHERE comp_id = ?", (saved.comp_id,))
         saved.next_in, saved.next_out, saved.unsent_from, saved.numbered_at = 1, 1, None, self.clock()
-        # A client that starts afresh is told how the market stands.
-        saved.board, self._resets = Board(), self._resets + 1
+        saved.board.is_known, self._resets = False, self._resets + 1
         return [(kind, msgspec.json.decode(body)) for kind, body in unsent if kind != Type.REJECT]
 
     def send(self, kind: str, fields: Fields) -> None:

@@ -23,6 +23,7 @@ from clickfill_server.fix.state import Saved, State
 from clickfill_server.fix.turns import Turns
 
 log = logging.getLogger("clickfill")
+_READ_AHEAD = 500
 
 
 class Relay:
@@ -35,7 +36,9 @@ class Relay:
     def __init__(self, state: State, saved: Saved, link: Link, redial: Callable[[bool], Awaitable[Link]]) -> None:
         """`redial` is told whether the venue has a standby."""
         self.saved, self.mailbox = saved, Mailbox(state, saved, real_time)
-        self._state, self._redial, self._wake = state, redial, asyncio.Event()
+        self._state, self._redial = state, redial
+        # There is work to do; and some has been done.
+        self._wake, self._moved = asyncio.Event(), asyncio.Event()
         self._line = Line(link, self._wake)
         self._blotter = blotter = Blotter(state.db, saved)
         self._reports = reports = Reports(saved, self.mailbox)
@@ -46,7 +49,7 @@ class Relay:
         self._log_out: Callable[[str], None] | None = None
         self._is_attended = True
         self.running = asyncio.create_task(self._run())
-        self.running.add_done_callback(lambda _: self._line.close())
+        self.running.add_done_callback(lambda _: self._hang_up())
 
     def begin(self, log_out: Callable[[str], None]) -> None:
         self._log_out = log_out
@@ -59,11 +62,21 @@ class Relay:
             self._intake.take(message, self._line.snapshot.date)
             self._wake.set()
 
+    async def room(self) -> None:
+        """A burst waits in the client's socket. With the venue down it is read, so that heartbeats are too."""
+        while self._blotter.backlog() > _READ_AHEAD and self._line.is_up:
+            self._moved.clear()
+            await self._moved.wait()
+
     def end(self) -> None:
         self._log_out, self._is_attended = None, False
         self._wake.set()
         if not self._blotter.backlog():
             self.running.cancel()
+
+    def _hang_up(self) -> None:
+        self._line.close()
+        self._moved.set()
 
     async def _run(self) -> None:
         try:
@@ -91,7 +104,7 @@ class Relay:
                 if lost.final and lost.code != "superseded":
                     raise
                 log.warning("%r lost the venue: %s", self.saved.comp_id, lost)
-            self._line.close()
+            self._hang_up()
             with self._state.step(self.saved):
                 self._crier.lose_touch(self._line.snapshot.date)
             self._line = Line(await self._redial(self._line.has_standby), self._wake)
@@ -104,6 +117,7 @@ class Relay:
             await self._exchange(line, batch)
             with self._state.step(self.saved):
                 batch = self._turns.next_batch(line.snapshot.date)
+            self._moved.set()
             if batch:
                 continue
             if self._blotter.backlog():

@@ -46,6 +46,8 @@ class Board(Struct):
     market_halt: str | None = None
     # By symbol, then kind: the text of each halt in force.
     halts: dict[str, dict[str, str]] = {}
+    # A client that has begun its numbering again may have forgotten it all.
+    is_known: bool = False
 
 
 class Cursor(Struct, frozen=True, order=True):

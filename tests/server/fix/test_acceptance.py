@@ -38,6 +38,9 @@ class Nobody:
     def deliver(self, message):
         raise AssertionError("no definition here has an application message")
 
+    async def room(self):
+        pass
+
     def end(self):
         self.mailbox.reset()
 

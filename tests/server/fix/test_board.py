@@ -26,3 +26,18 @@ async def test_a_client_is_told_how_things_stand_only_when_it_starts_afresh(live
     peer.seq = 1
     has(await peer.log_on("141=Y"), "34=1|141=Y")
     await peer.expect("35=h|340=2", "35=f|326=2")
+
+
+async def test_a_reset_hides_no_halt_and_no_resumption(live, peer):
+    await live.do("OP", HaltTrading("news", "7001"))
+    await peer.expect("326=2")
+    peer.seq = 1
+    peer.send("A", "98=0|108=0|141=Y")
+    await peer.expect("35=A|34=1")
+    await live.do("OP", HaltTrading("fault"))
+    await peer.expect("340=1")
+    await peer.log_out()
+    await live.do("OP", Resume("out", "7001"))
+    peer.seq = 1
+    await peer.log_on("141=Y")
+    await peer.expect("326=3", "340=1")

@@ -58,7 +58,7 @@ def test_a_data_field_may_hold_the_separator():
     assert message.get(11) == "c"
 
 
-@given(st.text(min_size=1))
-def test_any_text_is_written_as_one_ascii_field(text):
-    message, rest = unframed(encode("j", [(58, text), (380, 0)]))
+@given(st.lists(st.integers(0, 0x100) | st.integers(0, 0x10FFFF), min_size=1))
+def test_any_text_is_written_as_one_ascii_field(characters):
+    message, rest = unframed(encode("j", [(58, "".join(map(chr, characters))), (380, 0)]))
     assert (list(message), rest) == ([35, 58, 380], b"")

@@ -8,8 +8,8 @@ import pytest
 import trustme
 
 from clickfill_server.errors import InputError
-from clickfill_server.fix import gateway as gateway_module
 from clickfill_server.fix import connection, listener, outlet
+from clickfill_server.fix import gateway as gateway_module
 from clickfill_server.fix.state import State, open_state
 from clickfill_server.gateway.security import transport_security
 from clickfill_server.journal.database import open_database
@@ -32,7 +32,11 @@ async def test_a_failed_logon_changes_nothing_and_no_token_is_kept(live, tmp_pat
         await peer.log_out()
     before = contents(folder)
     async with gateway(live, folder, door.port) as door:
-        for token, name, cause in [("guess", "OMS", "bad_token"), ("", "NEW", "bad_token"), ("L", "OMS", "bad_comp_id")]:
+        for token, name, cause in [
+            ("guess", "OMS", "bad_token"),
+            ("", "NEW", "bad_token"),
+            ("L", "OMS", "bad_comp_id"),
+        ]:
             stranger = door.peer(token, name)
             has(await stranger.log_on("141=Y"), f"35=5|58={cause}:")
             assert await stranger.next() is None
@@ -86,6 +90,7 @@ async def test_silent_sockets_make_room_and_run_out_of_time(door, monkeypatch):
     assert await late.next() is None
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("limit", "value"), [("MAX_UNREAD_BYTES", 100_000), ("STALLED_SECONDS", 0.05)])
 async def test_a_client_that_does_not_read_is_cut_off(door, peer, monkeypatch, caplog, limit, value):
     caplog.set_level(logging.INFO)

@@ -37,7 +37,6 @@ async def test_a_seeded_day_through_kills_and_a_night_away(site, tmp_path):
             await day.settle()
     day.check(site.report("trades", 0), site.report("orders", 0))
     assert [report[326] for report in day.broker.reports if report[35] == "f"] == ["2", "3"]
-    print(len(day.sent), len(day.broker.reports), len(day.broker.executions("F")))
 
 
 @pytest.mark.timeout(120 * ROUNDS)

@@ -6,6 +6,7 @@ from types import SimpleNamespace
 import pytest
 
 from clickfill_protocol import Amend, Click, Consent, Correct, HaltTrading, Resume
+from clickfill_server.fix import intake, relay
 from clickfill_server.venue import recordings
 from tests.support.fix import gateway, has
 from tests.support.live import until
@@ -83,6 +84,15 @@ async def test_orders_wait_while_the_line_is_down(live, line, reopened):
         await peer.expect("35=0")
         line.refusing = False
         await peer.expect("35=h|340=2", "150=0")
+
+
+async def test_a_burst_is_slowed_and_not_refused(live, peer, monkeypatch):
+    monkeypatch.setattr(relay, "_READ_AHEAD", 10)
+    monkeypatch.setattr(intake, "MOST_WAITING", 60)
+    for name in range(150):
+        peer.enter(name)
+        peer.cancel(f"c{name}", name)
+    await peer.expect(*150 * ["150=0", "150=4"])
 
 
 async def test_what_a_client_sent_before_it_left_is_carried_out_and_kept_for_it(live, peer):
