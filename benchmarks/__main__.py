@@ -9,7 +9,7 @@ from pathlib import Path
 
 import uvloop
 
-from benchmarks import day, engine, hogs, screen, standby, wire
+from benchmarks import day, engine, fix, hogs, screen, standby, wire
 from benchmarks.day import Figures
 from benchmarks.floor import open_floor, served
 from benchmarks.workload import REAL_DAY_TRADES, workload
@@ -19,6 +19,7 @@ _RATIOS = {
     "engine_vs_peer": ("engine_a_second", "peer_a_second"),
     "throughput_vs_echo": ("server_a_second", "echo_a_second"),
     "latency_vs_floor": ("click_ms", "floor_ms"),
+    "fix_latency_vs_websocket": ("fix_order_ms", "websocket_order_ms"),
     "postgres_throughput_vs_sqlite": ("postgres_a_second", "sqlite_a_second"),
     "postgres_latency_vs_sqlite": ("postgres_click_ms", "sqlite_click_ms"),
     "ui_cpu_vs_datatable": ("desk_cpu_percent", "datatable_cpu_percent"),
@@ -44,6 +45,9 @@ async def short() -> Figures:
                 click_ms, floor_ms = await wire.click_and_floor_ms(floor, echo.url)
                 raw["click_ms"].append(click_ms)
                 raw["floor_ms"].append(floor_ms)
+            async with open_floor() as floor:
+                for name, figure in (await fix.orders(floor)).items():
+                    raw[name].append(figure)
             async with open_floor() as floor:
                 await screen.rest_orders(floor)
                 for name, size in _SIZES.items():
