@@ -64,7 +64,10 @@ class Picker:
         typed = _fold(self._box.value).strip()
         texts = {key: _fold(" ".join([*choice.cells, choice.aliases])) for key, choice in self._choices.items()}
         found = [key for key, text in texts.items() if all(word in text for word in typed.split())]
-        self._table.keys = sorted(found, key=lambda key: not texts[key].startswith(typed))
+        # An action's English name begins its aliases. In Chinese, "fault" would otherwise find "default" first.
+        self._table.keys = sorted(
+            found, key=lambda key: (not texts[key].startswith(typed), not self._choices[key].aliases.startswith(typed))
+        )
         self._table.select(self._table.keys[0] if found else None)
 
 
