@@ -75,11 +75,7 @@ async def quarter(days: int, trades: int) -> Figures:
                 day = Calendar(()).next_trading_day(day)
             venue.flush()
         span = (f"--date={DAY}", f"--until={last}")
-        return {
-            key: value
-            for name in ("trades", "settlement", "assessment")
-            for key, value in _report(site, name, *span).items()
-        }
+        return {key: value for name in ("trades", "settlement") for key, value in _report(site, name, *span).items()}
 
 
 def _report(site: Site, name: str, *options: str) -> Figures:
