@@ -25,6 +25,8 @@ class _Instrument(Struct, forbid_unknown_fields=True):
     prev_avg: Price | None = None
     listing_day: Annotated[int, Meta(ge=1)] = 100
     halt_exempt: bool = False
+    offer_price: Price | None = None
+    dealer_cap: Annotated[int, Meta(ge=1, le=10**12)] | None = None
     foreign_room: Annotated[int, Meta(ge=0, le=10**12)] | None = None
 
 
@@ -73,4 +75,5 @@ def _instrument(entry: _Instrument) -> Instrument:
     if len(set(entry.dealers)) < len(entry.dealers):
         raise wrong(entry.symbol, "lists a dealer twice: remove one", "的推薦證券商重複出現，請刪除一個")
     name, prev_avg = entry.name or entry.symbol, read_price(entry.prev_avg or "")
-    return Instrument(entry.symbol, name, entry.dealers, prev_avg, entry.listing_day, entry.halt_exempt, entry.kind)
+    terms = (entry.symbol, name, entry.dealers, prev_avg, entry.listing_day, entry.halt_exempt, entry.kind)
+    return Instrument(*terms, offer_price=read_price(entry.offer_price or ""), dealer_cap=entry.dealer_cap)

@@ -1,9 +1,12 @@
 """The engine's events as `replay` prints them: orders by their refs, and prices as decimal strings."""
 
+import msgspec
+
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.market.market import Market
 from clickfill_protocol.rules.plans import total_qty
 from clickfill_protocol.rules.spread_duty import find_duty
+from clickfill_protocol.terms.across_days.register import Registered
 from clickfill_protocol.terms.events import (
     Breached,
     ClockSet,
@@ -56,6 +59,11 @@ def describe(event: Event) -> Fields | None:
         case CorrectionMade(correction):
             number = correction.before.id % IDS_PER_DAY
             return {"event": "correction", "trade": number, "action": correction.action, "status": correction.status}
+        case Registered(entry):
+            # The line has its own time.
+            return {"event": "registered"} | {
+                key: _as_written(key, value) for key, value in msgspec.to_builtins(entry).items() if key != "at"
+            }
         case PhaseChanged(phase):
             return {"event": "phase", "phase": phase}
     return None
@@ -84,6 +92,16 @@ def describe_book(market: Market, book: Book) -> Fields:
 
 def optional_price(price: int | None) -> str | None:
     return None if price is None else format_price(price)
+
+
+def _as_written(key: str, value: object) -> object:
+    if isinstance(value, list | tuple):
+        return [_as_written(key, each) for each in value]
+    if isinstance(value, dict):
+        return {name: _as_written(name, each) for name, each in value.items()}
+    if isinstance(value, int) and key in ("price", "offer_price", "cost", "booked_cost", "fine"):
+        return format_price(value)
+    return time_of_day(value) if isinstance(value, int) and key in ("due", "ended_at", "closes_at") else value
 
 
 def _side(side: QuoteSide | None) -> tuple[str | None, int]:
