@@ -3,7 +3,7 @@
 import datetime
 import sys
 from pathlib import Path
-from typing import Annotated, Literal, get_args
+from typing import IO, Annotated, Literal, get_args
 
 import typer
 
@@ -36,6 +36,8 @@ def report(
 ) -> None:
     """Print one of your firm's reports."""
     import asyncio
+    import shutil
+    import tempfile
 
     from clickfill_protocol.client.reports import fetch_report, save_report
     from clickfill_protocol.terms.refusals import Refusal
@@ -50,10 +52,10 @@ def report(
     question = ReportOf(name, _date(day), _date(until), chosen, lang, firm)
     credentials = find_credentials(url, profile, ca, insecure=insecure, fresh=False)
 
-    async def fetch() -> str | None:
+    async def fetch(spool: IO[bytes]) -> str | None:
         async with credentials.connect() as client:
             if not output:
-                return await fetch_report(client, question, sys.stdout.buffer.write)
+                return await fetch_report(client, question, spool.write)
             try:
                 return await save_report(client, question, output)
             except ConnectionError:
@@ -62,11 +64,16 @@ def report(
                 raise CannotRun(f"cannot write {output}: {error.strerror}") from None
 
     set_language(lang)
-    try:
-        if note := asyncio.run(fetch()):
-            print(f"clickfill: {safe(note)}", file=sys.stderr)
-    except Refusal as refused:
-        raise CannotRun(explain(refused)) from None
+    # Whole first: a pager may stop reading for longer than the server keeps a report.
+    with tempfile.TemporaryFile() as spool:
+        try:
+            note = asyncio.run(fetch(spool))
+        except Refusal as refused:
+            raise CannotRun(explain(refused)) from None
+        spool.seek(0)
+        shutil.copyfileobj(spool, sys.stdout.buffer)
+    if note:
+        print(f"clickfill: {safe(note)}", file=sys.stderr)
 
 
 def _date(text: str | None) -> datetime.date | None:
