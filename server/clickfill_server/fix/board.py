@@ -32,10 +32,11 @@ class Crier:
     def match(self, snapshot: Snapshot) -> None:
         """Bring the client into line with it."""
         board = self._saved.board
-        now = (snapshot.date, snapshot.phase, snapshot.halt and _text(snapshot.halt))
+        now = (snapshot.date, snapshot.phase, _text(snapshot.halt) if snapshot.halt else None)
         if now != (board.day, board.phase, board.market_halt) or not board.is_known:
             board.day, board.phase, board.market_halt = now
             self._tell_day()
+        halts: dict[str, dict[str, str]]
         halts = {book.instrument.symbol: {halt.kind: _text(halt) for halt in book.halts} for book in snapshot.books}
         for symbol in {**board.halts, **halts}:
             if halts.get(symbol) and not board.is_known:

@@ -14,6 +14,7 @@ from clickfill_protocol.client.link import Address, Disconnected, Link
 from clickfill_protocol.wire.messages import VERSION, Hello
 from clickfill_server.errors import InputError
 from clickfill_server.fix.connection import real_time
+from clickfill_server.fix.line import snapshot_of
 from clickfill_server.fix.listener import Listener
 from clickfill_server.fix.logon import COMP_ID, Logon, NotAdmitted, NotSignedIn
 from clickfill_server.fix.relay import Relay
@@ -87,7 +88,7 @@ class _Gateway:
 
     def _session_for(self, comp_id: str, name: str, link: Link) -> Saved:
         """Read afresh, since another connection may have come or gone while the venue was answering."""
-        saved, user, snapshot = self._state.session(comp_id), link.welcome, link.whole.snapshot
+        saved, user, snapshot = self._state.session(comp_id), link.welcome, snapshot_of(link)
         if comp_id in self.listener.connections or (saved and saved.venue_session != name):
             raise NotAdmitted(f"logged_on: {comp_id} is logged on already")
         if saved and (saved.user, saved.firm) != (user.user, user.firm):

@@ -36,6 +36,11 @@ class Unfit(Exception):
     """The session cannot go on with this venue. It says why, as `code: message`."""
 
 
+def snapshot_of(link: Link) -> Snapshot:
+    assert isinstance(link.whole, Whole), "only a hello that asks to resume goes without one"
+    return link.whole.snapshot
+
+
 def is_news(update: Update) -> bool:
     return any(isinstance(event, _NEWS) or (type(event) is Traded and event.trade.order) for event in update.events)
 
@@ -44,7 +49,7 @@ class Line:
     """Whatever waits for the venue raises `Disconnected` once the connection is lost."""
 
     def __init__(self, link: Link, wake: asyncio.Event) -> None:
-        self.welcome, self.snapshot, self.has_standby = link.welcome, link.whole.snapshot, link.socket.has_standby
+        self.welcome, self.snapshot, self.has_standby = link.welcome, snapshot_of(link), link.socket.has_standby
         # A snapshot stands for a gap: the updates up to it were not sent.
         self.news: deque[Update | Snapshot] = deque([self.snapshot])
         self._socket, self._wake = link.socket, wake

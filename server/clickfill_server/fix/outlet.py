@@ -45,7 +45,7 @@ class SocketOutlet:
 
     def _take(self) -> Iterator[bytes]:
         """A resend; or else a run of messages, in one piece."""
-        run = []
+        run: list[bytes] = []
         while self._waiting and isinstance(first := self._waiting[0], bytes) and len(run) < 200:
             run.append(first)
             self._waiting.popleft()

@@ -13,7 +13,7 @@ from msgspec.structs import asdict
 
 from clickfill_protocol.terms.aftermarket import Restore
 from clickfill_server.errors import InputError
-from clickfill_server.journal.database import create_private
+from clickfill_server.journal.files import create_private
 
 FILE_NAME = "fix.db"
 # Each `body` is a struct as JSON, and so part of the format: add optional fields, and never rename or remove one.

@@ -1,7 +1,10 @@
+import re
+
 import pytest
 
 from clickfill_server.fix import intake
 from tests.support.fix import has, stamp
+from tests.support.manual import page
 
 ORDER = {11: "a", 55: "7001", 54: "1", 38: "1000", 40: "2", 44: "28.00"}
 
@@ -15,6 +18,11 @@ async def test_an_order_reaches_the_venue_whole(live, peer):
     new = await peer.expect("35=8|150=0|39=0|11=a|55=7001|54=1|38=2000|44=28.10|151=2000|14=0|6=0.00|1=9801234")
     held = live.market.orders[int(new[37])]
     assert (held.price, held.qty, held.ref, held.account, held.foreign) == (28_10, 2000, "a", "9801234", True)
+
+
+async def test_the_manuals_order_is_taken(peer):
+    peer.send("D", re.search(r"^35=D\|(.*)", page("fix"), re.MULTILINE)[1])
+    await peer.expect("150=0|44=28.05|38=1000")
 
 
 async def test_the_marks_are_in_the_command(site, peer):
