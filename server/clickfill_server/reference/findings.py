@@ -43,7 +43,10 @@ class Findings:
     def raise_by_key(self) -> None:
         """A ValueError, for where there are no lines to give."""
         if self.mistakes:
-            raise ValueError(joined([placed(dotted(key), cause) for key, cause in self.mistakes], "; ", "；"))
+            causes = [
+                placed(dotted(key), cause) if key else words("{x}", "{x}", x=cause) for key, cause in self.mistakes
+            ]
+            raise ValueError(joined(list(causes), "; ", "；"))
 
 
 def said(text: TomlText, findings: list[Finding]) -> list[Words]:

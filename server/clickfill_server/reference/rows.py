@@ -148,7 +148,7 @@ def _body(grid: Grid, top: Line, headings: Headings) -> Iterator[Line]:
         filled = [text for cell in cells[tagged and len(cells) > 1 :] if (text := _trim(cell))]
         if not filled or folded(filled[0]) in _TOTALS or (tagged and folded(cells[0]) in _OTHER_TAGS):
             continue
-        if headings.are(cells):
+        if not filled[0][0].isdigit() and headings.are(cells):
             if list(map(folded, filter(_trim, cells))) != list(map(folded, filter(_trim, top.cells))):
                 cause = words(
                     "these headings differ from those above: keep one table", "這一列的標題與上方不同，請只保留一個表格"

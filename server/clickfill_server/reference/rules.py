@@ -13,7 +13,8 @@ from clickfill_protocol.terms.prices import PPM
 from clickfill_protocol.terms.rulebook import OTHER_KINDS, Rulebook, Steps
 from clickfill_server.errors import words
 from clickfill_server.reference.findings import Findings
-from clickfill_server.reference.schema import read_plain, unknown_key
+from clickfill_server.reference.plain_settings import read_plain
+from clickfill_server.reference.schema import unknown_key
 from clickfill_server.reference.toml_positions import Key
 from clickfill_server.reference.values import decimal_text, read_amount, wrong
 from clickfill_server.reference.values import read_ratio as read_ratio

@@ -3,7 +3,6 @@
 import datetime
 import re
 from collections.abc import Callable, Collection, Iterator
-from decimal import Decimal
 from functools import cache
 from typing import Any, TypeVar
 
@@ -11,8 +10,15 @@ from msgspec import inspect as types
 
 from clickfill_server.errors import Words, joined, words
 from clickfill_server.reference.findings import Findings
+from clickfill_server.reference.plain_settings import one_of, read_plain, sized
 from clickfill_server.reference.toml_positions import Key, dotted
-from clickfill_server.reference.values import folded, nearest, perhaps, read_day, read_time, read_whole, shown, wrong
+from clickfill_server.reference.values import (
+    nearest,
+    perhaps,
+    read_day,
+    shown,
+    wrong,
+)
 
 T = TypeVar("T")
 # Outside these, a date is a slip: the ROC year, or a digit too many or too few.
@@ -27,12 +33,8 @@ def conform(value: object, kind: type[T], findings: Findings, key: Key = ()) -> 
 
 
 def unknown_key(name: str, known: Collection[str]) -> Words:
-    remedy = perhaps(meant) if (meant := nearest(name, known)) else _one_of(known)
+    remedy = perhaps(meant) if (meant := nearest(name, known)) else one_of(known)
     return words("there is no such setting: {remedy}", "沒有這項設定，{remedy}", remedy=remedy)
-
-
-def _one_of(known: Collection[str]) -> Words:
-    return words("use one of {known}", "可用的有 {known}", known=joined(list(known)))
 
 
 class _Walk:
@@ -53,14 +55,14 @@ class _Walk:
             case types.StructType():
                 return self._struct(_table(value), kind, key)
             case types.DictType():
-                table = _sized(_table(value), kind)
+                table = sized(_table(value), kind)
                 return {
                     self.value(name, kind.key_type, (*key, name)): self.value(each, kind.value_type, (*key, name))
                     for name, each in table.items()
                 }
             case types.CollectionType():
                 items = (
-                    self.value(each, kind.item_type, (*key, n)) for n, each in enumerate(_sized(_list(value), kind))
+                    self.value(each, kind.item_type, (*key, n)) for n, each in enumerate(sized(_list(value), kind))
                 )
                 return _COLLECTIONS.get(type(kind), tuple)(items)
             case types.TupleType(item_types=parts):
@@ -122,63 +124,6 @@ _COLLECTIONS: dict[type, Callable[[Any], object]] = {
     types.SetType: set,
     types.FrozenSetType: frozenset,
 }
-
-
-def read_plain(value: object, kind: types.Type) -> object:
-    """A value that holds no others."""
-    match kind:
-        case types.AnyType():
-            return value
-        case types.BoolType():
-            if (answer := folded(str(value))) not in ("true", "false"):
-                raise wrong(value, "is neither true nor false: write one of those", "不是 true 或 false，請擇一填寫")
-            return answer == "true"
-        case types.IntType():
-            return _in_range(read_whole(value), kind)
-        case types.StrType():
-            if isinstance(value, bool) or not isinstance(value, str | int | Decimal):
-                raise wrong(value, "is not text: write it in quotes", "不是文字，請加上引號")
-            value = str(value)
-        case types.TimeType():
-            return read_time(value)
-        case types.LiteralType():
-            choices = {folded(str(choice)): choice for choice in kind.values}
-            if folded(str(value)) not in choices:
-                remedy = _one_of([f'"{choice}"' for choice in kind.values])
-                raise wrong(value, "is not a choice here: {remedy}", "不在選項中，{remedy}", remedy=remedy)
-            return choices[folded(str(value))]
-        case _:
-            raise TypeError(f"a setting cannot be a {kind}")
-    if kind.pattern and not re.search(kind.pattern, value):
-        raise wrong(value, "is not in the form that this takes: see the manual", "的格式不符，請參閱使用手冊")
-    return _sized(value, kind)
-
-
-def _in_range(number: int, kind: types.IntType) -> int:
-    least = kind.ge if kind.gt is None else kind.gt + 1
-    most = kind.le if kind.lt is None else kind.lt - 1
-    # The journal's integers have 64 bits.
-    least, most = -(10**18) if least is None else least, 10**18 if most is None else most
-    if not least <= number <= most:
-        raise wrong(number, "is out of range: use {span}", "超出範圍，請填 {span}", span=_span(least, most))
-    return number
-
-
-def _span(least: int, most: int) -> Words:
-    if most >= 10**18 > abs(least):
-        return words("{least:,} or more", "{least:,} 以上", least=least)
-    return words("{least:,} to {most:,}", "{least:,} 到 {most:,}", least=least, most=most)
-
-
-_Sized = TypeVar("_Sized", bound=Collection[Any])
-
-
-def _sized(value: _Sized, kind: types.DictType | types.CollectionType | types.StrType) -> _Sized:
-    least, most = kind.min_length or 0, kind.max_length or 10**18
-    if not least <= len(value) <= most:
-        english, chinese = "its length is {n}: make it {span}", "長度是 {n}，請改為 {span}"
-        raise ValueError(words(english, chinese, n=len(value), span=_span(least, most)))
-    return value
 
 
 def _table(value: object) -> dict[str, object]:

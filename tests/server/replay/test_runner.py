@@ -1,10 +1,13 @@
 import json
 import subprocess
 from pathlib import Path
+from typing import get_args
 
 import pytest
 
+from clickfill_protocol.terms.commands import Command
 from clickfill_server.errors import InputError
+from clickfill_server.reference.typed_commands import typed_command
 from clickfill_server.replay.runner import replay
 from tests.support.markets import SERVER
 
@@ -49,8 +52,9 @@ def test_scenario(path):
         ({**ORDER, "do": "buy"}, "use one of quote"),
         ({**ORDER, "ref": "b", "price": 9.5}, '"price" is 9.5: write it as a string'),
         ({**ORDER, "ref": "b", "price": "9,5"}, "not a number"),
-        ({**ORDER, "ref": "b", "qty": 1.5}, "qty"),
-        ({**ORDER, "ref": "b", "quantity": 1}, "unknown field `quantity`"),
+        ({**ORDER, "ref": "b", "qty": 1.5}, "qty: 1.5 is not a whole number"),
+        ({**ORDER, "ref": "b", "side": "long"}, 'side: \'long\' is not a choice here: use one of "buy", "sell"'),
+        ({**ORDER, "ref": "b", "acount": "1"}, "did you mean account?"),
         (ORDER, "already names an order"),
         ({"at": "09:02:00", "do": "withdraw", "symbol": "7001"}, '"as" is missing'),
         ({"at": "09:02:00", "as": "A", "do": "quote", "symbol": "7001", "bid": "9"}, "bid with bid_qty"),
@@ -94,3 +98,18 @@ def test_the_command_prints_events_up_to_a_malformed_line_then_fails(tmp_path):
     assert run.returncode == 1
     assert run.stderr.count("\n") == 1
     assert "line 3" in run.stderr
+
+
+def test_numbers_and_choices_may_be_written_as_people_do(tmp_path):
+    show = {"at": "09:02:00", "do": "show", "symbol": "7001"}
+    plain = list(replay(write(tmp_path, MARKET, {**ORDER, "qty": 2000}, show)))
+    assert list(replay(write(tmp_path, MARKET, {**ORDER, "qty": "2,000", "side": "BUY"}, show))) == plain
+
+
+@pytest.mark.parametrize("kind", get_args(Command), ids=lambda kind: kind.__name__)
+def test_any_field_of_any_command_gets_a_remedy(kind):
+    with pytest.raises(ValueError, match="there is no such setting") as caught:
+        typed_command(
+            {"do": kind.__struct_config__.tag, "zzz": 1} | {key: [{}] for key in kind.__struct_encode_fields__}
+        )
+    assert "Expected" not in str(caught.value)
