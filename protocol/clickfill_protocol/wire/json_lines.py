@@ -42,7 +42,9 @@ def read_line(line: str) -> Fields:
     return fields
 
 
-def read_command(fields: Fields, order_id: Callable[[object], int]) -> Written:
+def read_command(
+    fields: Fields, order_id: Callable[[object], int], convert: Callable[[Fields], Command] | None = None
+) -> Written:
     """`order_id` turns the writer's name for an order into the server's. Raises ValueError."""
     wire = {key: value for key, value in fields.items() if key not in _REMARKS}
     if wire.get("do") not in VERBS:
@@ -63,7 +65,7 @@ def read_command(fields: Fields, order_id: Callable[[object], int]) -> Written:
     if "order" in wire:
         wire["order"] = order_id(wire["order"])
     try:
-        return Written(msgspec.convert(wire, Command), too_fine)
+        return Written(convert(wire) if convert else msgspec.convert(wire, Command), too_fine)
     except msgspec.ValidationError as error:
         raise ValueError(str(error)) from None
 

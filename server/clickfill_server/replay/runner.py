@@ -17,6 +17,7 @@ from clickfill_protocol.wire.messages import Snapshot, Update
 from clickfill_server.engine import Engine, roles_for
 from clickfill_server.errors import InputError, placed, words
 from clickfill_server.reference.source import load
+from clickfill_server.reference.typed_commands import typed_command
 from clickfill_server.replay.header import read_header
 from clickfill_server.replay.output import describe, describe_book, time_of_day
 
@@ -65,7 +66,7 @@ class _Run:
 
     def _execute(self, fields: Fields, now: int) -> None:
         terms = {key: value for key, value in fields.items() if key not in ("at", "as")}
-        written = read_command(terms, lambda _: self._ids.get(text_field(fields, "order"), 0))
+        written = read_command(terms, lambda _: self._ids.get(text_field(fields, "order"), 0), typed_command)
         command = written.command
         if isinstance(command, NewOrder) and text_field(fields, "ref") in self._ids:
             raise ValueError(f"the ref {command.ref!r} already names an order: choose another")
