@@ -1,6 +1,5 @@
 """Arguments that several commands share."""
 
-import os
 import secrets
 from datetime import date, datetime
 from pathlib import Path
@@ -42,8 +41,6 @@ def folder_at(path: Path) -> "Folder":
 
 
 def store_at(where: str | Path) -> "Store":
-    from clickfill_server.venue.store import URL_VARIABLE
-
     if not is_url(text := str(where)):
         return folder_at(Path(where))
     if not text.startswith(("postgresql://", "postgres://")):
@@ -55,8 +52,7 @@ def store_at(where: str | Path) -> "Store":
         raise InputError(
             'PostgreSQL needs the extra clickfill[postgres]: in clickfill\'s folder, run pip install ".[postgres]"'
         ) from None
-    store, handed = PostgresStore(text), os.environ.get(URL_VARIABLE)
-    return PostgresStore(handed) if handed and str(PostgresStore(handed)) == text else store
+    return PostgresStore(text)
 
 
 def is_url(where: str) -> bool:

@@ -19,9 +19,10 @@ def back_up(store: Store, to: Store) -> str:
 
 def move(store: Store, to: Store) -> str:
     """The source is given up before the copy becomes a venue, so that at no moment could both be served."""
-    given_up = False
+    given_up, settings = False, store.read_settings()
     try:
-        with store.claim() as source, to.filling((settings := store.read_settings(source)).raw) as copy:
+        # In this order, since a claim upgrades the source, and a wrong destination should change nothing.
+        with to.filling(settings.raw) as copy, store.claim() as source:
             verdict = _copy(source, copy, as_backup=is_backup(source))
             if store.read_settings(source) != settings or Users(source).listing() != Users(copy).listing():
                 raise InputError(f"the settings or users of {store} were changed meanwhile: move again")

@@ -1,6 +1,5 @@
 """A venue's folder: making one, opening it, and keeping a second server out of it."""
 
-import os
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -37,9 +36,6 @@ class Folder(Store):
     @property
     def settings_place(self) -> str:
         return str(self.settings)
-
-    def for_child(self) -> tuple[str, dict[str, str]]:
-        return str(self.path.resolve()), dict(os.environ)
 
     @contextmanager
     def open(self, *, write: bool = False) -> Iterator[Sqlite]:

@@ -1,6 +1,5 @@
 """A venue kept in PostgreSQL, settings and all, so that its servers cannot differ."""
 
-import os
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -12,7 +11,7 @@ from clickfill_server.journal.postgres.lease import LEASE_SECONDS, Lease
 from clickfill_server.journal.postgres.url import Url
 from clickfill_server.journal.seam import Database
 from clickfill_server.reference.source import Source
-from clickfill_server.venue.store import URL_VARIABLE, Store
+from clickfill_server.venue.store import Store
 
 # The deadline of each call: a server's, and that of a command, which nobody is trading on.
 SERVER_SECONDS, _COMMAND_SECONDS = 2.0, 30.0
@@ -28,9 +27,6 @@ class PostgresStore(Store):
     @property
     def settings_place(self) -> str:
         return f"{self} (see clickfill-server settings --help)"
-
-    def for_child(self) -> tuple[str, dict[str, str]]:
-        return str(self), {**os.environ, URL_VARIABLE: self._url.secret}
 
     @contextmanager
     def open(self, *, write: bool = False) -> Iterator[Postgres]:

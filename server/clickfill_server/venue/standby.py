@@ -8,7 +8,7 @@ from contextlib import asynccontextmanager, suppress
 
 from clickfill_protocol.terms.times import SECOND
 from clickfill_server.errors import InputError
-from clickfill_server.journal.postgres.lease import Lease, Sight
+from clickfill_server.journal.postgres.lease import LEASE_SECONDS, Lease, Sight
 from clickfill_server.journal.seam import Unavailable
 from clickfill_server.venue.core import Venue
 from clickfill_server.venue.follower import Follower
@@ -49,7 +49,7 @@ class Standby:
     async def turn(self, settled: Callable[[], None]) -> AsyncIterator[Venue]:
         """Stand by until this server is the one to serve. `settled` is called whenever it is found not to be."""
         follower = await self._follow(settled)
-        venue = keeping = None
+        venue, keeping, claimed_at = None, None, time.monotonic()
         try:
             self._lease.stop_following()
             self._refresh(follower)
@@ -63,6 +63,9 @@ class Standby:
                 keeping.cancel()
             if venue:
                 venue.stop()
+            else:
+                # If opening a day takes longer than the lease, servers must not depose each other for ever.
+                self._lease.patience = max(LEASE_SECONDS, 2 * (time.monotonic() - claimed_at))
             self.standing.holder, self.standing.standbys = None, ()
             self._lease.release()
 

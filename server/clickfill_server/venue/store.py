@@ -9,9 +9,6 @@ from clickfill_server.reference.config import config_from
 from clickfill_server.reference.settings import Config
 from clickfill_server.reference.source import Source
 
-# How a child process gets a URL's password, which its arguments would show to everyone.
-URL_VARIABLE = "CLICKFILL_DATABASE_URL"
-
 
 class Store(ABC):
     """It holds nothing open, and can be pickled."""
@@ -55,7 +52,3 @@ class Store(ABC):
     def check_present(self, moved_to: str | None) -> None:
         if moved_to:
             raise InputError(f"the venue in {self} has moved to {moved_to}: use it there. This one can only be read")
-
-    @abstractmethod
-    def for_child(self) -> tuple[str, dict[str, str]]:
-        """An argument that names this venue to another process, and the environment to give that process."""

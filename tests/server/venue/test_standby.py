@@ -1,12 +1,16 @@
 """Takeovers, between real processes on a real PostgreSQL."""
 
 import asyncio
+import time
+from contextlib import closing, suppress
 
 import pytest
 
 from clickfill_protocol import Disconnected, SetSpeed, connect
 from clickfill_server.gateway.listener import listen
+from clickfill_server.journal.seam import Unavailable
 from clickfill_server.venue.standby import Standby
+from clickfill_server.venue.starting import begin
 from tests.support.live import until
 from tests.support.markets import at, order, quote
 from tests.support.postgres import PASSWORD
@@ -32,6 +36,27 @@ async def test_a_sign_in_to_a_deposed_server_is_shown_nothing(hosted_site):
                 pass
     standby.close()
     assert hosted_site.sql("SELECT server FROM clickfill.head") == [("new",)]
+
+
+async def test_servers_that_take_longer_to_begin_than_the_lease_do_not_depose_each_other_for_ever(
+    hosted_site, monkeypatch
+):
+    def begin_slowly(store, db, *arguments, **options):
+        time.sleep(0.4)
+        return begin(store, db, *arguments, **options)
+
+    async def serve():
+        with closing(Standby(hosted_site.store, at("09:01:00"), unreplicated=False)) as standby:
+            while not served and hosted_site.sql("SELECT epoch < 10 FROM clickfill.head") == [(True,)]:
+                with suppress(Unavailable):
+                    async with standby.turn(lambda: None):
+                        served.append(standby.standing.epoch)
+
+    served = []
+    monkeypatch.setattr("clickfill_server.journal.postgres.lease.LEASE_SECONDS", 0.1)
+    monkeypatch.setattr("clickfill_server.venue.standby.begin", begin_slowly)
+    await asyncio.gather(*(asyncio.to_thread(asyncio.run, serve()) for _ in range(3)))
+    assert min(served) < 10
 
 
 @pytest.mark.long

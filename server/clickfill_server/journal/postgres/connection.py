@@ -47,6 +47,8 @@ class Connection:
         """Any failure closes one that is `brittle`, so that nothing can be committed after one was overlooked."""
         self.url, self._seconds, self._write, self._brittle = url, seconds, write, brittle
         self._line: _Line | None = None
+        # A standby opens it in a thread, while a deposed venue's last question may still be reading.
+        self._one_at_a_time = threading.Lock()
 
     @property
     def is_open(self) -> bool:
@@ -67,6 +69,10 @@ class Connection:
 
     def run(self, sql: str, values: Sequence[object] = ()) -> tuple[list[Any], int]:
         """The rows, and how many were changed. Each ? stands for a value."""
+        with self._one_at_a_time:
+            return self._run(sql, values)
+
+    def _run(self, sql: str, values: Sequence[object]) -> tuple[list[Any], int]:
         if not (line := self._line):
             raise self._trouble("cannot be reached", "check that it is running")
         line.warning, line.deadline = None, time.monotonic() + self._seconds

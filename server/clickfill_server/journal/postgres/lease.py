@@ -41,6 +41,8 @@ class Lease:
         self.db, self.name = db, name
         self._id = secrets.token_hex(8)
         self._seen, self._since = (-1, -1), 0.0
+        # How long a new holder is given for its first commit.
+        self.patience = LEASE_SECONDS
 
     def look(self) -> Sight:
         """Silence is measured on this machine's monotonic clock, so no two clocks need agree."""
@@ -49,9 +51,11 @@ class Lease:
         if len(rows) != 1:
             raise Damaged("its head is missing or altered")
         [[n, digest, alive, epoch, beat, server, moved_to, replicated]] = rows
+        if beat != self._seen[1]:
+            self.patience = LEASE_SECONDS
         if (epoch, beat) != self._seen:
             self._seen, self._since = (epoch, beat), time.monotonic()
-        free = server is None or asked - self._since >= LEASE_SECONDS
+        free = server is None or asked - self._since >= self.patience
         return Sight(Head(n, digest, alive), epoch, beat, server, moved_to, replicated, free)
 
     def claim(self, sight: Sight) -> bool:

@@ -29,7 +29,6 @@ class Url:
             raise InputError(_UNREADABLE)
         scheme, user, place, query = parts.groups("")
         public = "&".join(pair for pair in query.split("&") if not _SECRET.search(unquote(pair.partition("=")[0])))
-        self.secret = text
         self._shown = f"{scheme}{user and user + '@'}{place}{public and '?' + public}"
 
     def __repr__(self) -> str:
