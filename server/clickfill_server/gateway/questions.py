@@ -26,6 +26,7 @@ from clickfill_server.gateway.pieces import array, paged_array, pages_of, splice
 from clickfill_server.gateway.reports import report_page
 from clickfill_server.gateway.session import Session
 from clickfill_server.journal.reader import Damaged
+from clickfill_server.journal.seam import Unavailable
 from clickfill_server.reference.allocations import read_allocations_apart
 from clickfill_server.reference.quotes_process import read_quotes_apart
 from clickfill_server.reference.source import Source
@@ -60,6 +61,8 @@ async def answer_question(venue: Venue, session: Session, ask: Ask) -> None:
         session.put(encode(Refused.of(ask.id, refused)))
     except Damaged as damage:
         session.put(encode(Refused.of(ask.id, refusal_for(damage))))
+    except Unavailable as error:
+        venue.fail(error)
     except Exception:
         log.exception("a question from %r ended on an error", session.user.name)
         session.drop()
