@@ -7,7 +7,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from clickfill_server.errors import InputError
+from clickfill_server.errors import InputError, words
 from clickfill_server.journal.database import (
     DATABASE_NAME,
     check_format,
@@ -49,7 +49,9 @@ class Folder(Store):
 
     def replace_settings(self, content: bytes, *, was: bytes | None = None) -> None:
         if was is not None and self.read_settings().raw != was:
-            raise InputError(f"{self.settings} was changed meanwhile: run the command again")
+            english = "{file} was changed meanwhile: run the command again"
+            chinese = "{file} 剛被其他人修改，請重新執行指令"
+            raise InputError(words(english, chinese, file=self.settings))
         # A link stays a link.
         replace_file(self.settings.resolve(), content)
 
@@ -94,7 +96,9 @@ class Folder(Store):
         """An empty, private folder, which is emptied again if filling it fails."""
         existed = self.path.exists()
         if existed and (not self.path.is_dir() or any(self.path.iterdir())):
-            raise InputError(f"{self.path} is not an empty folder: name a new one, so that nothing is overwritten")
+            english = "{path} is not an empty folder: name a new one, so that nothing is overwritten"
+            chinese = "{path} 不是空的資料夾；為免覆寫，請指定新的資料夾"
+            raise InputError(words(english, chinese, path=self.path))
         self.path.mkdir(parents=True, exist_ok=True)
         self.path.chmod(0o700)
         try:

@@ -4,7 +4,7 @@ import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
-from clickfill_server.errors import InputError
+from clickfill_server.errors import InputError, words
 from clickfill_server.journal.postgres.connection import Connection
 from clickfill_server.journal.postgres.database import Postgres, new_tables
 from clickfill_server.journal.postgres.lease import LEASE_SECONDS, Lease
@@ -49,7 +49,9 @@ class PostgresStore(Store):
     def replace_settings(self, content: bytes, *, was: bytes | None = None) -> None:
         with self.open(write=True) as db:
             if not db.change("UPDATE venue SET settings = ? WHERE settings = coalesce(?, settings)", (content, was)):
-                raise InputError(f"the settings of {self} were changed meanwhile: run the command again")
+                english = "the settings of {venue} were changed meanwhile: run the command again"
+                chinese = "{venue} 的設定剛被其他人修改，請重新執行指令"
+                raise InputError(words(english, chinese, venue=self))
 
     @contextmanager
     def filling(self, settings: bytes) -> Iterator[Postgres]:

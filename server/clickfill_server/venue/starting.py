@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from functools import lru_cache
 
 from clickfill_protocol.terms.times import in_taipei
-from clickfill_server.errors import InputError
+from clickfill_server.errors import InputError, words
 from clickfill_server.journal.database import is_backup, mark_backup
 from clickfill_server.journal.reader import read_head
 from clickfill_server.journal.seam import Database, Unavailable
@@ -29,7 +29,9 @@ def checked_config(store: Store, users: Users, config: Config | None = None) -> 
     config = config or store.config()
     if both := users.firms("broker") & config.dealers.keys():
         place = store.settings_place
-        raise InputError(f"{place}: {min(both)} is a broker, and cannot be a dealer too: use another code")
+        english = "{place}: {firm} is a broker, and cannot be a dealer too: use another code"
+        chinese = "{place}：{firm} 是經紀商，不能兼任推薦證券商，請改用其他代號"
+        raise InputError(words(english, chinese, place=place, firm=min(both)))
     return config
 
 
