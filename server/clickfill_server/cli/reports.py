@@ -129,6 +129,11 @@ def _date(text: str | None) -> date | None:
 
 def _closures(store: "Store", lang: Language) -> frozenset[date] | None:
     """One added this evening moves settlement at once. The past can still be read while the settings cannot."""
+    from clickfill_server.venue.folder import Folder
+
+    # A recorded sandbox or class has none.
+    if isinstance(store, Folder) and not store.settings.exists():
+        return None
     try:
         return store.config().closures
     except InputError as error:

@@ -3,13 +3,15 @@ import json
 
 import pytest
 
-from clickfill_protocol import Refusal
+from clickfill_protocol import CloseDay, Refusal, connect
 from clickfill_protocol.client.reports import fetch_report
 from clickfill_protocol.wire.questions import ReportOf
 from clickfill_server.gateway import reports
 from clickfill_server.reports.formats import Format
 from tests.support.books import code_of, fill
+from tests.support.live import until
 from tests.support.reports import written
+from tests.support.standbys import servers_of, urls
 
 
 async def fetched(live, firm, question):
@@ -56,3 +58,12 @@ async def test_a_report_that_the_server_no_longer_has_is_not_pieced_together_fro
     async with site.served("10:00:00") as live:
         with pytest.raises(Refusal, match="interrupted"):
             await (await live.client("K")).ask(ReportOf("trades", offset=100))
+
+
+@pytest.mark.long
+async def test_a_venue_on_postgresql_keeps_summaries_and_sends_reports(hosted_site):
+    async with servers_of(hosted_site) as both, connect(urls(both), hosted_site.tokens["OP"]) as client:
+        await client.send(CloseDay("a typhoon"))
+        await until(lambda: hosted_site.sql("SELECT name FROM clickfill.summaries"))
+        await fetch_report(client, ReportOf("assessment", firm="A"), (pages := []).append)
+    assert json.loads(b"".join(pages))["dealer"] == "A"

@@ -86,3 +86,12 @@ def test_the_command_gives_one_firms_and_says_why_one_is_empty(traded):
     assert {(row["date"], row["firm"]) for row in map(json.loads, run.stdout.splitlines())} == {("2026-05-27", "A")}
     run = run_server("report", "trades", traded.path, "--date", date(2026, 5, 26))
     assert (run.returncode, "did not open on 2026-05-26" in run.stderr) == (0, True)
+
+
+def test_settings_that_cannot_be_read_are_said_and_a_recording_needs_none(traded):
+    traded.folder.settings.write_text("[stocks", encoding="utf-8")
+    broken = run_server("report", "due", traded.path)
+    traded.folder.settings.unlink()
+    recorded = run_server("report", "due", traded.path)
+    assert ("the settings cannot be read" in broken.stderr, recorded.stderr) == (True, "")
+    assert "total" in broken.stdout == recorded.stdout
