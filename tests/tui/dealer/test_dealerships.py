@@ -1,11 +1,14 @@
-from clickfill_protocol import ApproveDealer, BarFirm, Delist
+import pytest
+
+from clickfill_protocol import ApproveDealer, BarFirm, Delist, Join, Resign
 from clickfill_protocol.terms.across_days.dealerships import Application
+from clickfill_protocol.terms.records import Actor
 from clickfill_tui.language import translation
 from tests.support.deals import deal
 from tests.support.desks import command, seated
 from tests.support.live import until
 from tests.support.markets import quote
-from tests.support.register import day, entries
+from tests.support.register import approved, day, entries
 from tests.support.venues import quote_all
 
 
@@ -25,6 +28,7 @@ async def test_a_buyer_is_reminded_applies_and_deals_in_the_stock_the_next_day(s
         await seat.sees("stocks", "My stocks (2)", "7001")
 
 
+@pytest.mark.long
 async def test_a_resignation_is_sent_and_taken_back(live):
     async with seated(live, size=(80, 24)) as seat:
         await seat.press(*command("resign"), "enter")
@@ -56,3 +60,19 @@ async def test_a_review_that_is_owed_is_said_on_signing_in_and_in_chinese(site):
         async with seated(live) as seat:
             await seat.sees("header", "1 檔須書面評估")
             await seat.sees("messages", "報價 28.90 與承銷價 21.00 相差 +37.6%")
+
+
+@pytest.mark.long
+async def test_a_desk_follows_its_last_stock_away_and_its_first_stock_in(site):
+    async with site.served("2026-05-25T09:01") as live:
+        live.tokens["N"] = live.venue.users.add("user-N", Actor("N", "dealer"))
+        async with seated(live, "C") as leaver, seated(live, "N") as joiner:
+            await approved(live, "C", Resign("7022"))
+            await approved(live, "N", Join("7022", 30_000))
+            await live.do("OP", Delist("gone", "7022"))
+            live.jump("2026-05-26T09:01")
+            await leaver.sees("stocks", "My stocks (0)")
+            await joiner.sees("stocks", "7022", "30,000")
+            live.jump("2026-06-09T09:01")
+            await joiner.sees("stocks", "My stocks (0)")
+            await joiner.sees("messages", "7022 is delisted from 2026-06-09")

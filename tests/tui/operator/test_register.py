@@ -1,15 +1,18 @@
 import pytest
 
-from clickfill_protocol import BarFirm, Delist, Join, RecordSanction, Resign, SendNotice
+from clickfill_protocol import BarFirm, Delist, Join, RecordSanction, Resign, SendNotice, Transfer
 from clickfill_protocol.terms.across_days.bars import Bar
 from clickfill_protocol.terms.across_days.dealerships import Application
 from clickfill_protocol.terms.across_days.listings import Scheduled
 from clickfill_protocol.terms.across_days.outages import Incident
 from clickfill_protocol.terms.across_days.sanctions import Sanction
 from clickfill_protocol.terms.across_days.typhoons import Typhoon
+from clickfill_protocol.terms.records import Actor
+from tests.support.deals import deal
 from tests.support.desks import command, seated
 from tests.support.live import until
 from tests.support.register import day, entries
+from tests.support.venues import quote_all
 
 
 @pytest.mark.parametrize(
@@ -111,3 +114,15 @@ async def test_a_faults_next_deadline_stays_in_view_until_it_ends(live):
         seat.bursts("G", *"mended", "enter")
         await seat.confirms()
         await until(lambda: not seat.panel("banner"))
+
+
+async def test_a_late_application_is_shown_though_its_firm_deals_in_nothing(site):
+    async with site.served("2026-05-25T09:01") as live:
+        live.tokens["N"] = live.venue.users.add("user-N", Actor("N", "dealer"))
+        await quote_all(live)
+        await live.do("A", deal("joining_dealer", 30_000, 28_90, "buy", "N"))
+        await live.do("N", Transfer("7001", "out", 30_000, "to the investment book"))
+        live.jump("2026-05-26T09:01")
+        live.jump("2026-06-01T15:00")
+        async with seated(live, "OP") as seat:
+            await seat.sees("breaches", "7001 N late application")

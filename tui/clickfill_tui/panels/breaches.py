@@ -36,7 +36,8 @@ class Breaches(Table[int]):
 
         def row(place: int) -> Row:
             breach = market.breaches[place]
-            who = (market.dealers[breach.dealer].name, "")
+            # A firm can owe an application before it is a dealer of anything.
+            who = (market.dealers[breach.dealer].name if breach.dealer in market.dealers else breach.dealer, "")
             return Row(
                 [
                     (format_time(breach.at), "dim"),
