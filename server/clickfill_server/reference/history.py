@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Mapping
 from datetime import date
+from functools import cache
 from itertools import pairwise
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from clickfill_server.engine.across_days.past_averages import History, PastDay
 from clickfill_server.errors import InputError, placed, words
 from clickfill_server.reference.rows import read_rows
 from clickfill_server.reference.source import load
-from clickfill_server.reference.tables import SYMBOL
+from clickfill_server.reference.tables import SYMBOL, kind_of
 from clickfill_server.reference.values import folded, is_blank, read_day, read_price, read_symbol, wrong
 
 # The thirty-day test needs 30, and its exception looks back at 29 more. The rest lets a chain of dispositions settle.
@@ -29,19 +30,20 @@ _IDLE, _EXEMPT = "-", "x"
 
 def read_history(path: str | Path) -> History:
     """The business days are the dates in it. Funds and gold are left out, as the tests are for stocks."""
-    days: dict[str, date] = {}
+    days: set[date] = set()
     stocks: dict[str, dict[date, PastDay]] = {}
+    # A year of the board is some 90,000 rows, which say the same few things again and again.
+    day_of, symbol_of, price_of, is_yes = cache(read_day), cache(read_symbol), cache(read_price), cache(_is_yes)
     for row in read_rows(load(path), _COLUMNS, required=("date", "symbol", "average")):
-        if (written := row.text("date")) not in days:
-            days[written] = row.read("date", read_day)
-        day, symbol = days[written], row.read("symbol", read_symbol)
-        known = PastDay(row.read("average", read_price), row.read("exempt", _is_yes))
+        row.need("average")
+        days.add(day := row.read("date", day_of))
+        symbol = row.read("symbol", symbol_of)
+        known = PastDay(row.read("average", price_of), row.read("exempt", is_yes))
         if stocks.setdefault(symbol, {}).setdefault(day, known) != known:
             english = "{symbol} has two rows for {day}, and they differ: remove one"
             chinese = "{symbol} 在 {day} 有兩列不同的資料，請刪除其中一列"
             raise row.error("symbol", words(english, chinese, symbol=symbol, day=day))
-    others = re.compile(r"AU\d|T\d")
-    return History(tuple(sorted(set(days.values()))), {s: own for s, own in stocks.items() if not others.match(s)})
+    return History(tuple(sorted(days)), {symbol: own for symbol, own in stocks.items() if kind_of(symbol) == "stock"})
 
 
 def history_table(

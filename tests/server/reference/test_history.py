@@ -37,6 +37,7 @@ def test_rows_may_come_in_any_order_in_chinese_and_repeated(tmp_path):
     [
         ("2026-05-18,7001,28.01,", "two rows for 2026-05-18"),
         ("2026-05-32,7001,28,", "2026-05-32"),
+        ("2026-05-19,7001", "cut short"),
         (",7001,28,", "date"),
         ("2026-05-19,7001,-3,", "-3"),
         ("2026-05-19,7001,28,maybe", "neither yes nor no"),
