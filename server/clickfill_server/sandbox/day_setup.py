@@ -13,7 +13,7 @@ from clickfill_protocol.terms.records import Dealer, Instrument, Kind
 from clickfill_protocol.terms.rulebook import Rulebook
 from clickfill_protocol.wire.messages import Snapshot
 from clickfill_server.engine.opening import opening_snapshot
-from clickfill_server.errors import InputError
+from clickfill_server.errors import InputError, words
 from clickfill_server.reference.history import read_history
 from clickfill_server.reference.tables import (
     Listing,
@@ -92,7 +92,13 @@ def cast(
     if market and own.follow:
         board, traded, dated = read_market_day(market)
         if not traded:
-            raise InputError(f"no stock in {market} traded: there is no day to follow")
+            raise InputError(
+                words(
+                    "no stock in {path} traded: there is no day to follow",
+                    "{path} 沒有任何股票成交，無從重演",
+                    path=market,
+                )
+            )
         # The day is yet to come, so it starts from the averages before it, or from its own where a stock has none.
         board, day = [replace(x, avg=None if x.prev_avg else x.avg) for x in board], dated or day
     elif market and own.history:
@@ -102,7 +108,8 @@ def cast(
     listed = read_dealers(dealer_list) if dealer_list else {}
     live = sorted((x for x in board if x.carried_avg and not x.suspended), key=lambda x: -x.volume)
     if not live:
-        raise InputError(f"{market} has no stock with an average price: there is nothing to trade")
+        english = "{path} has no stock with an average price: there is nothing to trade"
+        raise InputError(words(english, "{path} 沒有任何股票有均價，無法交易", path=market))
     if own.firm is not None:
         players, drawn = [find_firm(own.firm, listed)], []
     else:
@@ -130,7 +137,10 @@ def cast(
     firms = tuple(player.firm for player in players)
     made = [instrument.symbol for instrument in instruments if firms[0] in instrument.dealers]
     if not (desk := tuple(sorted(characters.keys() & made))):
-        raise InputError(f"{players[0].name} makes no stock that can trade in {market}: check the two files")
+        english = "{firm} makes no stock that can trade in {path}: check the two files"
+        raise InputError(
+            words(english, "{firm} 在 {path} 中沒有可交易的推薦股票，請核對兩個檔案", path=market, firm=players[0].name)
+        )
     skipped = sum(len(makers) for symbol, makers in listed.items() if symbol not in symbols)
     notes = [note("skipped", lang, n=skipped)] if skipped else []
     held: dict[str, int] = {}
@@ -161,7 +171,8 @@ def _with_history(
     history = read_history(path)
     earlier = [day for day in history.days if not dated or day < dated]
     if not earlier or not any(book.instrument.symbol in history.stocks for book in opening.books):
-        raise InputError(f"{path} has no earlier average for any stock in the market table: check the two files")
+        english = "{path} has no earlier average for any stock in the market table: check the two files"
+        raise InputError(words(english, "{path} 沒有行情表中任何股票較早的均價，請核對兩個檔案", path=path))
     opening = with_real_past(opening, history, dated if dated and not follows else earlier[-1])
     return opening, note("history", lang, n=len(opening.after.attention.trails))
 

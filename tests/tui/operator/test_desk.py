@@ -8,7 +8,7 @@ async def test_a_halt_comes_first_with_its_dealers_and_drills_down_to_its_trades
     async with seated(live, "OP") as seat:
         await live.enter("7001", "buy", "28.90", 1)
         await live.enter("7022", "buy", "21.00", 1)
-        await seat.sees("nearing", "7022 澄川精密 21.00 20.00 +5.0% 45.0% 7001")
+        await seat.sees("nearing", "30 days >7022 澄川精密 +5.0% 45.0%", "7001 青禾生技 +3.2%")
         await live.do("B", Withdraw("7001"))
         await seat.sees("owing", "REQUOTE 7001 Birch")
         await live.do("A", quote("7001", "42.00", "43.00"))

@@ -8,7 +8,6 @@ from clickfill_protocol.market.book import Book
 from clickfill_protocol.market.market import Market
 from clickfill_protocol.terms.records import ClockKind, Connection, Halt
 from clickfill_protocol.terms.times import format_time, market_time
-from clickfill_tui.language.attention import marked_name
 from clickfill_tui.language.numbers import change, price_text
 from clickfill_tui.language.punctuation import listed
 from clickfill_tui.language.spans import Span
@@ -67,7 +66,7 @@ class HaltedStocks(Table[str]):
             why = _("the average moved") if halt.kind == "move" else halt_reason(halt, book)
             # A suspension from an earlier day has no time of today's.
             since = format_time(halt.at) if halt.at > market_time(market.date, time()) else "-"
-            stock = [(symbol, "alarm-badge"), (marked_name(market, book)[0], "bold"), (since, "")]
+            stock = [(symbol, "alarm-badge"), (book.instrument.name, "bold"), (since, "")]
             return Row([*stock, *_averages(book), (why, "warn"), (dealers_text(market, book), "")])
 
         self.fill([(_("Halted ({n})", n=len(keys)), "")], columns, keys, row, empty=_("Nothing is halted."))

@@ -65,7 +65,8 @@ class Nearing(Table[str]):
         ahead = {symbol: own for symbol, own in self._outlooks().items() if not books[symbol].halts}
         if halting := [symbol for symbol in ahead if is_near_halt(books[symbol])]:
             return min(halting, key=lambda symbol: ahead[symbol].to_halt or 0)
-        return min(ahead, key=lambda symbol: ahead[symbol].nearness, default=None)
+        stirring = (symbol for symbol, own in ahead.items() if own.is_near or books[symbol].stats.volume)
+        return min(stirring, key=lambda symbol: ahead[symbol].nearness, default=None)
 
     def select(self, key: str | None, *, centre: bool = False) -> None:
         super().select(key, centre=centre)

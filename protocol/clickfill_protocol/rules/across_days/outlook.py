@@ -15,6 +15,7 @@ from clickfill_protocol.terms.records import Instrument, Stats
 
 # A line this near is worth room on the main views.
 NEAR_PPM = 50_000
+_SHOWN_PPM = 1000
 
 
 class Outlook(NamedTuple):
@@ -107,7 +108,8 @@ def _outlook(book: Book, kept: _Kept) -> Outlook:
     to_disposition = min((gap for gap, each in gaps if each.disposition), default=None)
     met = _tests(each for gap, each in gaps if not gap) if stats.volume else ()
     halt, attention, disposition = (PPM if gap is None else gap for gap in (to_halt, to_attention, to_disposition))
-    nearness = (min(halt, attention), min(halt, disposition), halt)
+    # Test 1 is about as far from every quiet stock, and a cent's rounding must not decide their order.
+    nearness = (divide_up(min(halt, attention), _SHOWN_PPM) * _SHOWN_PPM, min(halt, disposition), halt)
     return Outlook(average, thresholds, met, to_halt, to_attention, to_disposition, nearness)
 
 
