@@ -29,7 +29,6 @@ from clickfill_protocol.terms.records import Actor, Breach, Trade
 from clickfill_protocol.terms.refusals import refusal
 from clickfill_protocol.terms.times import in_taipei
 from clickfill_server.engine.across_days.listings import tidy_schedule, withdraw
-from clickfill_server.engine.counterparties import role_of
 from clickfill_server.engine.handlers import handles
 from clickfill_server.engine.ledger import Ledger
 
@@ -108,7 +107,7 @@ def _count_dealers(ledger: Ledger, book: Book) -> None:
 def owe_application(ledger: Ledger, trade: Trade) -> None:
     """After a joining dealer's purchase. A broker cannot be a dealer here, so it owes nothing."""
     market, buyer = ledger.market, trade.broker or ""
-    by_dealer = trade.deal == "joining_dealer" and role_of(ledger, buyer) == "dealer"
+    by_dealer = trade.deal == "joining_dealer" and (buyer in market.dealers or ledger.past.role_of(buyer) == "dealer")
     if by_dealer and not find_entry(market.after.register, Application, trade.symbol, buyer):
         day = ledger.past.business_day_after(market.date, market.rules_of(trade.symbol).apply_days)
         ledger.write(Registered(ApplicationOwed(market.at, trade.symbol, buyer, trade.id, day, "owed")))

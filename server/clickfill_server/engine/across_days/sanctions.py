@@ -8,7 +8,6 @@ from clickfill_protocol.terms.across_days.register import Registered
 from clickfill_protocol.terms.across_days.sanctions import RecordSanction, Rescind, Sanction
 from clickfill_protocol.terms.records import Actor
 from clickfill_protocol.terms.refusals import refusal
-from clickfill_server.engine.counterparties import role_of
 from clickfill_server.engine.handlers import handles
 from clickfill_server.engine.ledger import Ledger
 
@@ -28,5 +27,5 @@ def rescind(ledger: Ledger, _operator: Actor, command: Rescind) -> None:
 
 def check_firm(ledger: Ledger, firm: str) -> None:
     """A mistyped code must not pass for a measure taken."""
-    if not role_of(ledger, firm):
+    if firm not in ledger.market.dealers and not ledger.past.role_of(firm):
         raise refusal("unknown_firm", firm=firm)
