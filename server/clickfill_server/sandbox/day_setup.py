@@ -1,7 +1,6 @@
 """Setting a practice day up: who makes which stock, and how each stock behaves."""
 
 import random
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
@@ -9,7 +8,7 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
-from clickfill_protocol.terms.records import Dealer, Instrument, Kind
+from clickfill_protocol.terms.records import Dealer, Instrument
 from clickfill_protocol.terms.rulebook import Rulebook
 from clickfill_protocol.wire.messages import Snapshot
 from clickfill_server.engine.opening import opening_snapshot
@@ -119,7 +118,7 @@ def cast(
 
     def add(listing: Listing, makers: Sequence[Dealer]) -> None:
         dealers.update({dealer.firm: dealer for dealer in makers})
-        firms, kind = tuple(dict.fromkeys(dealer.firm for dealer in makers)), _kind(listing.symbol)
+        firms, kind = tuple(dict.fromkeys(dealer.firm for dealer in makers)), listing.kind
         instruments.append(Instrument(listing.symbol, listing.name, firms, listing.carried_avg, kind=kind))
 
     for listing in board:
@@ -175,11 +174,6 @@ def _with_history(
         raise InputError(words(english, "{path} 沒有行情表中任何股票較早的均價，請核對兩個檔案", path=path))
     opening = with_real_past(opening, history, dated if dated and not follows else earlier[-1])
     return opening, note("history", lang, n=len(opening.after.attention.trails))
-
-
-def _kind(symbol: str) -> Kind:
-    """A table does not say, but a stock's code is all digits, gold's is like AU9901 and a fund's like T1001Y."""
-    return "gold" if re.match(r"AU\d", symbol) else "fund" if re.match(r"T\d", symbol) else "stock"
 
 
 def _inventory(instrument: Instrument) -> int:

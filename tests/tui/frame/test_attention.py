@@ -97,6 +97,7 @@ async def test_the_ticket_says_what_to_collect_and_sends_nothing_without_the_bro
         assert [order.qty for order in brink.market.orders.values()] == [10_000]
 
 
+@pytest.mark.long
 async def test_an_operator_imposes_and_lifts_one(brink):
     async with seated(brink, "OP") as seat:
         await seat.press(*command("Impose"))
