@@ -60,13 +60,15 @@ class Nearing(Table[str]):
         }
 
     def most_pressing(self) -> str | None:
-        """One that is about to halt cannot wait for the close, as attention can."""
+        """One that is about to halt cannot wait for the close, as attention can. With no line near, the halt leads."""
         books = self._client.market.books
         ahead = {symbol: own for symbol, own in self._outlooks().items() if not books[symbol].halts}
-        if halting := [symbol for symbol in ahead if is_near_halt(books[symbol])]:
-            return min(halting, key=lambda symbol: ahead[symbol].to_halt or 0)
-        stirring = (symbol for symbol, own in ahead.items() if own.is_near or books[symbol].stats.volume)
-        return min(stirring, key=lambda symbol: ahead[symbol].nearness, default=None)
+        traded = (symbol for symbol in ahead if books[symbol].stats.volume and books[symbol].halt_base)
+        furthest = max(traded, key=lambda symbol: abs(move_ppm(books[symbol])), default=None)
+        if furthest and is_near_halt(books[furthest]):
+            return furthest
+        near = (symbol for symbol, own in ahead.items() if own.is_near)
+        return min(near, key=lambda symbol: ahead[symbol].nearness, default=furthest)
 
     def select(self, key: str | None, *, centre: bool = False) -> None:
         super().select(key, centre=centre)
