@@ -26,7 +26,7 @@ class PostgresStore(Store):
 
     @property
     def settings_place(self) -> str:
-        return f"{self} (see clickfill-server settings --help)"
+        return f"{self} (clickfill-server settings export)"
 
     @contextmanager
     def open(self, *, write: bool = False) -> Iterator[Postgres]:
