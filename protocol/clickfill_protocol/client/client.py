@@ -57,8 +57,8 @@ class Client:
         # Why the connection is down; None while it is up.
         self.disconnected: Disconnected | None = None
         self._socket = link.socket
-        # The last update applied since a snapshot, from which a server that takes over can go on.
-        self._last: Update | None = None
+        # The seq and time of the last snapshot or update, from which a server that takes over can go on.
+        self._last = (self.market.seq, self.market.at)
         self._requests = Requests()
         self._streams: WeakSet[Updates] = WeakSet()
         self._ended: Disconnected | None = None
@@ -150,8 +150,8 @@ class Client:
     async def _redial(self, address: Address, hello: Hello) -> Link:
         fills = self.market.fills
         hello = replace(hello, after_trade=fills[-1].id if fills else day_prefix(self.market.date))
-        if self.server and self._last:
-            hello = replace(hello, resume=(self._last.seq, self._last.at))
+        if self.server:
+            hello = replace(hello, resume=self._last)
         return await redial(address, hello, has_standby=self._socket.has_standby)
 
     def _resume(self, missed: list[Update]) -> None:
@@ -159,7 +159,7 @@ class Client:
         market, known = self.market, len(self.market.fills)
         for update in missed:
             market.apply(update)
-            self._last = update
+            self._last = (update.seq, update.at)
         self._publish(Update(market.seq, market.at, (Resynced(), *map(Traded, market.fills[known:]))))
 
     def _reload(self, whole: Whole, earlier: tuple[Trade, ...] = ()) -> None:
@@ -171,7 +171,7 @@ class Client:
 
         known = bisect(range(min(len(held), len(fills))), False, key=differs)
         self.market.load(snapshot, fills)
-        self._last = None
+        self._last = (snapshot.seq, snapshot.at)
         missed = (*earlier, *(trade for page in pages for trade in page.trades), *fills[known:])
         events: list[Event] = [Resynced(), *map(Traded, missed)]
         events += [Noticed(Notice(snapshot.at, page.problem)) for page in pages if page.problem]
@@ -182,7 +182,7 @@ class Client:
         match message:
             case Update():
                 self.market.apply(message)
-                self._last = message
+                self._last = (message.seq, message.at)
                 self._publish(message)
             case Accepted() | Refused() | Reply():
                 self._requests.answer(message)

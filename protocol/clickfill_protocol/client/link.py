@@ -177,7 +177,7 @@ async def sign_in(socket: Socket, hello: Hello, *, has_standby: bool) -> Link:
         socket.transport.abort()
         raise
     # One URL can stand for several servers, behind a load balancer.
-    socket.has_standby |= link.beat.server is not None
+    socket.has_standby = has_standby or link.beat.server is not None
     return link
 
 
@@ -187,6 +187,8 @@ async def _sign_in(socket: Socket, hello: Hello) -> Link:
         async with asyncio.timeout(_WELCOME_SECONDS):
             await socket.send(encode(hello))
             welcome = await anext(messages)
+        # A server that is making a hundred snapshots is slow, and leaving it would only give it more to make.
+        socket.has_standby = False
         missed, beat = list[Update](), await anext(messages)
         while hello.resume and isinstance(beat, Update):
             missed.append(beat)

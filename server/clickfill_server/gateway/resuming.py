@@ -15,6 +15,7 @@ from clickfill_protocol.terms.events import (
     RestockSet,
     Traded,
 )
+from clickfill_protocol.terms.times import SECOND
 from clickfill_protocol.wire.messages import Update
 from clickfill_server.journal.entries import DayOpened, Entry
 from clickfill_server.journal.reader import Damaged, read_on
@@ -31,7 +32,7 @@ _LATEST = WeakKeyDictionary[Venue, dict[int, Entry]]()
 
 
 def updates_since(venue: Venue, seq: int, at: int) -> list[Update] | None:
-    """Those after the update with this seq and time, or None if a snapshot is needed. All must have been committed."""
+    """Those after the update or snapshot with this seq and time, all committed; or None if a snapshot is needed."""
     if not (db := venue.history) or not 0 <= venue.market.seq - seq < _MOST_RECORDS:
         return None
     last, found = venue.journal.records, list[Update]()
@@ -44,12 +45,18 @@ def updates_since(venue: Venue, seq: int, at: int) -> list[Update] | None:
         if not (update := entry.update):
             continue
         if update.seq <= seq:
-            # The time tells this history from one that a restored backup has lost.
-            return found[::-1] if (update.seq, update.at) == (seq, at) else None
+            return found[::-1] if update.seq == seq and _is_our_past(venue, at, update, found) else None
         if not _EVERYDAY.issuperset(map(type, update.events)):
             break
         found.append(update)
     return None
+
+
+def _is_our_past(venue: Venue, at: int, last_held: Update, since: list[Update]) -> bool:
+    """Only its time tells it from a history that a restored backup has lost, whose seqs were the same."""
+    # A snapshot's time is a little later than the last that its server committed, where the next one went on from.
+    latest = (since[-1].at if since else venue.market.at) + SECOND
+    return at == last_held.at or (last_held.at < at <= latest and not venue.market.after.restores)
 
 
 def _read_back(db: Database, kept: dict[int, Entry], last: int) -> bool:

@@ -17,8 +17,10 @@ from tests.support.wires import Proxy, raw
 async def test_each_role_resumes_to_what_a_snapshot_shows_and_is_told_its_missed_fills(site):
     async with site.served("09:01:00") as live, Proxy(live.url) as proxy, AsyncExitStack() as stack:
         live.venue.standing = Standing("a")
-        desks = {firm: await stack.enter_async_context(connect(proxy.url, site.tokens[firm])) for firm in site.tokens}
+        desks = {firm: await stack.enter_async_context(connect(proxy.url, site.tokens[firm])) for firm in "ABCKV"}
         await quote_all(live)
+        # These have had nothing since their snapshots.
+        desks |= {firm: await stack.enter_async_context(connect(proxy.url, site.tokens[firm])) for firm in ("L", "OP")}
         await until(lambda: all(desk.market.seq == live.market.seq for desk in desks.values()))
         held = {firm: (desk.updates(), desk.market.books) for firm, desk in desks.items()}
         proxy.refusing = True
@@ -37,7 +39,7 @@ async def test_each_role_resumes_to_what_a_snapshot_shows_and_is_told_its_missed
         assert len(desks["K"].market.fills) == 2
 
 
-@pytest.mark.parametrize("why", [None, "another history", "ahead", "rare event", "new day", "too many"])
+@pytest.mark.parametrize("why", [None, "earlier", "later", "ahead", "rare event", "new day", "too many"])
 async def test_anything_unusual_gets_a_snapshot(site, monkeypatch, why):
     async with site.served("09:01:00") as live, raw(live.url, site.tokens["A"]) as first:
         await live.do("A", quote("7001", "27.50", "28.90"))
@@ -50,7 +52,7 @@ async def test_anything_unusual_gets_a_snapshot(site, monkeypatch, why):
             await quote_all(live)
         elif why == "too many":
             monkeypatch.setattr("clickfill_server.gateway.resuming._MOST_RECORDS", 2)
-        resume = [last["seq"] + 100 * (why == "ahead"), last["at"] + (why == "another history")]
+        resume = [last["seq"] + 100 * (why == "ahead"), last["at"] + {"earlier": -1, "later": 10**8}.get(why, 0)]
         async with raw(live.url) as second:
             await second.send(type="hello", version=1, token=site.tokens["A"], batches=True, resume=resume)
             assert (await second.next("snapshot", "batch"))["type"] == ("snapshot" if why else "batch")
