@@ -58,7 +58,7 @@ class Hello(_Message, frozen=True, tag="hello"):
     missed_pages: bool = False
     # Whether an unknown event is passed over inside a recording too.
     later_events: bool = False
-    # The seq and time of the last update applied. With `batches`, the updates since may come in place of a snapshot.
+    # The seq and time of the last update or snapshot applied. With `batches`, only the updates since may then come.
     resume: tuple[int, int] | None = None
 
 
