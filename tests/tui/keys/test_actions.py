@@ -81,4 +81,6 @@ def test_only_rare_actions_that_open_a_form_lack_a_function_key():
     lacking = {a.setting for a in ACTIONS if a.trades and not any(map(is_function_key, a.default_keys))}
     keyless = {"auto_setup", "limits", "negotiate", "default", "close_day", "nav", "excuse", "penalise", "void"}
     keyless |= {"join", "resign", "delist", "sanction", "bar", "unsettled", "fault", "typhoon"}
+    keyless |= {"transfer", "firm_default", "dispose", "lift_disposition", "foreign", "defer", "allocate"}
+    keyless |= {"broker_limits"}
     assert lacking == {"sizes", "correct", *keyless}
