@@ -1,18 +1,5 @@
 """The languages that desks, commands, drills and made-up news come in."""
 
-import locale
-import os
-from typing import Literal, get_args
+from typing import Literal
 
 Language = Literal["en", "zh-TW"]
-_KNOWN: tuple[Language, ...] = get_args(Language)
-
-
-def first_language(*choices: object) -> Language:
-    """The first of these that is a language, or else the locale's."""
-    for choice in choices:
-        for known in _KNOWN:
-            if known == choice:
-                return known
-    named = next(filter(None, map(os.environ.get, ("LC_ALL", "LC_MESSAGES", "LANG"))), None) or locale.getlocale()[0]
-    return "zh-TW" if (named or "").lower().startswith(("zh", "chinese")) else "en"

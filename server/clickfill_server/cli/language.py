@@ -11,8 +11,9 @@ from typing import Annotated
 
 import typer
 
-from clickfill_protocol.terms.languages import Language, first_language
+from clickfill_protocol.terms.languages import Language
 from clickfill_protocol.terms.safe_text import safe
+from clickfill_protocol.terms.user_language import first_language
 from clickfill_server.errors import InputError, placed, say
 from clickfill_server.reference.source import load, system_cause
 

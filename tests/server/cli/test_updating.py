@@ -4,6 +4,7 @@ import pytest
 
 from tests.support.books import fill
 from tests.support.markets import real_data
+from tests.support.postgres import url_of
 from tests.support.venues import SETTINGS, Site, run_server
 
 OWN = "# 我們的市場\n" + SETTINGS.replace('"28.00"', '"28.00"  # from Friday') + '\n[rules]\non_deadline = "record"\n'
@@ -95,7 +96,7 @@ def test_the_real_board_is_the_same_from_any_layout_and_is_not_delisted_by_a_sho
 @pytest.mark.long
 async def test_a_venue_in_postgresql_is_updated_and_checked_alike(site, cluster):
     async with site.served("10:00:00"):
-        url = cluster.new_database()
+        url = url_of(cluster.ports, cluster.new_database())
     run_server("move", site.path, url, check=True)
     run_server("update", url, "--market", site.path.parent / "m", "--yes", check=True)
     assert "7014 遠岫光電: A keeps its 100,000 shares" in run_server("check", url).stdout

@@ -6,8 +6,9 @@ from typing import Annotated
 
 import typer
 
-from clickfill_protocol.terms.languages import Language, first_language
+from clickfill_protocol.terms.languages import Language
 from clickfill_protocol.terms.records import Role
+from clickfill_protocol.terms.user_language import first_language
 from clickfill_tui.errors import CannotRun
 from clickfill_tui.language.translation import language, set_language
 from clickfill_tui.settings.home import preferences_path, read_toml
