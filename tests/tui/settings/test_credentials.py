@@ -33,6 +33,13 @@ def test_a_saved_token_never_goes_to_another_server(token_for, profile, message)
         token_for(OTHER_URL, profile)
 
 
+def test_a_token_saved_for_several_servers_is_found_in_any_order_and_for_no_others(token_for):
+    Credentials(f"{OTHER_URL},{URL}", "the pair's").save("default")
+    assert token_for(f"{URL}, {OTHER_URL}") == "the pair's"
+    with pytest.raises(CannotRun, match="there is no token"):
+        token_for(f"{URL},ws://127.0.0.1:3")
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX file modes")
 def test_tokens_that_other_users_can_read_are_refused(token_for, home):
     (home / "profiles.toml").chmod(0o644)
