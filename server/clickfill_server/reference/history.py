@@ -43,6 +43,9 @@ def read_history(path: str | Path) -> History:
             english = "{symbol} has two rows for {day}, and they differ: remove one"
             chinese = "{symbol} 在 {day} 有兩列不同的資料，請刪除其中一列"
             raise row.error("symbol", words(english, chinese, symbol=symbol, day=day))
+    if not any(known.average for own in stocks.values() for known in own.values()):
+        english = "{path} has no average in any row: check its column of averages"
+        raise InputError(words(english, "{path} 每一列都沒有均價，請檢查均價欄", path=path))
     return History(tuple(sorted(days)), {symbol: own for symbol, own in stocks.items() if kind_of(symbol) == "stock"})
 
 

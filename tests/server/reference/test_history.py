@@ -50,6 +50,11 @@ def test_a_bad_row_is_named_in_both_languages(tmp_path, row, said):
     assert say(caught.value, "zh-TW") != str(caught.value)
 
 
+def test_a_table_without_one_average_is_not_taken_for_a_quiet_market(tmp_path):
+    with pytest.raises(InputError, match="no average in any row"):
+        read_history(written(tmp_path, "date,code,average\n2026-05-18,7001,\n"))
+
+
 def test_the_settings_keep_the_latest_days_of_listed_stocks_and_a_newer_file_wins(tmp_path):
     days = business_days(DAYS_KEPT + 5)
     old = write_averages(tmp_path / "old.csv", days[:-1], {"7001": ["20.00"] * (len(days) - 1)})
