@@ -1,6 +1,6 @@
 """What the engine may ask about the world outside its day."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 
 from clickfill_protocol.terms.bookkeeping import CorporateAction
@@ -21,12 +21,15 @@ class ClosedDay(Record, frozen=True):
 class Past:
     """A venue answers from its journal, calendar and users. A lone day has no past, and takes any firm's code."""
 
+    # Whether long work waits for `Engine.carry_on`. A lone day is replayed from its commands, so it cannot.
+    works_in_steps = False
+
     def trade(self, trade_id: int) -> Trade | None:
         return None
 
-    def trades_on(self, day: date) -> list[Trade]:
-        """An earlier day's, as they were made."""
-        return []
+    def trades_on(self, day: date) -> Iterator[Trade]:
+        """An earlier day's, as they were made. They are read as they are wanted."""
+        return iter(())
 
     def closed_day(self, day: date) -> ClosedDay:
         """Of an earlier day on which `trade` has found one."""

@@ -32,6 +32,8 @@ _CLOSED_DAYS_KEPT = 3
 class VenuePast(Past):
     """Tell it of each day with `begin`, before asking anything."""
 
+    works_in_steps = True
+
     def __init__(self, db: Database, config: Config, reread: Callable[[], Config]) -> None:
         self._db, self._config, self._reread = db, config, reread
         self._closed_day = lru_cache(_CLOSED_DAYS_KEPT)(self._read_closed_day)
@@ -87,9 +89,9 @@ class VenuePast(Past):
         with _refusing_damage():
             return find_trade(self._db, trade_id)
 
-    def trades_on(self, day: date) -> list[Trade]:
+    def trades_on(self, day: date) -> Iterator[Trade]:
         with _refusing_damage():
-            return list(trades_of(self._db, day))
+            yield from trades_of(self._db, day)
 
     def closed_day(self, day: date) -> ClosedDay:
         with _refusing_damage():
