@@ -35,7 +35,8 @@ class Proxy:
         self._writers.clear()
 
     async def _accept(self, reader, writer):
-        with suppress(OSError):
+        # Python 3.11 prints a traceback for a handler that is cancelled as the loop ends.
+        with suppress(OSError, asyncio.CancelledError):
             if not self.refusing:
                 far_reader, far_writer = await asyncio.open_connection("127.0.0.1", self._port)
                 self._writers |= {writer, far_writer}
