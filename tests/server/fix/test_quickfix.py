@@ -43,9 +43,17 @@ async def test_a_seeded_day_through_kills_and_a_night_away(site, tmp_path):
 async def test_a_seeded_day_through_takeovers(hosted_site, tmp_path):
     tokens = hosted_site.tokens
     async with servers_of(hosted_site) as servers, trading_day(16, urls(servers), tokens, tmp_path) as day:
-        for turn in range(ROUNDS):
-            await day.kill(servers[turn % 2])
-            await servers[1 - turn % 2].says("ok")
+        first, second = servers
+        for _ in range(ROUNDS // 2):
+            await day.kill(first)
+            await second.says("ok")
+            # A server that hangs closes no connection.
+            await day.trade()
+            second.freeze()
+            await first.says("ok")
+            await day.settle()
+            await second.kill()
+            await second.start()
         await day.meddle()
         await day.trade()
         await day.settle()
