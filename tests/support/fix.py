@@ -9,6 +9,7 @@ from datetime import UTC, datetime, timedelta
 from clickfill_protocol.client.link import Address
 from clickfill_server.fix.gateway import open_gateway
 from tests.support.markets import SERVER
+from tests.support.venues import Process
 
 _MESSAGE = re.compile(rb"8=FIX\.4\.4\x019=(\d+)\x01(.*?\x01)10=(\d{3})\x01", re.DOTALL)
 
@@ -142,7 +143,7 @@ async def gateway(live, folder, port=0, tls=None):
                 peer.close()
 
 
-class GatewayProcess:
+class GatewayProcess(Process):
     """`clickfill-server fix`, restarted on the same port."""
 
     def __init__(self, url, folder):
@@ -155,18 +156,3 @@ class GatewayProcess:
         address = (await self.child.stdout.readline()).decode()
         assert address, self.logged()
         self.port = int(address.rpartition(":")[2])
-
-    def logged(self):
-        return self.log.read_text(encoding="utf-8")
-
-    async def kill(self):
-        if self.child.returncode is None:
-            self.child.kill()
-        await self.child.wait()
-
-    async def __aenter__(self):
-        await self.start()
-        return self
-
-    async def __aexit__(self, *_):
-        await self.kill()

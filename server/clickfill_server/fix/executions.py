@@ -29,6 +29,13 @@ class Executions:
     def forget(self) -> None:
         self._causes.clear()
 
+    def is_own(self, event: Event, seq: int) -> bool:
+        if isinstance(event, OrderAccepted | OrderGone):
+            return (event.order.id, seq) in self._causes or bool(self._blotter.ticket_of(event.order.id))
+        if isinstance(event, Traded):
+            return bool(event.trade.order and self._blotter.ticket_of(event.trade.order))
+        return isinstance(event, CorrectionMade)
+
     def follow(self, event: Event, day: date, seq: int, at: int) -> None:
         match event:
             case OrderAccepted(order):

@@ -8,7 +8,7 @@ from clickfill_protocol.wire.messages import Snapshot, Update
 from clickfill_server.fix.blotter import PAGE
 from clickfill_server.fix.board import Crier
 from clickfill_server.fix.executions import Executions
-from clickfill_server.fix.line import Line, is_news
+from clickfill_server.fix.line import QUIET_UPDATES, Line
 from clickfill_server.fix.state import Cursor, Saved, State
 
 
@@ -21,6 +21,11 @@ class Follower:
 
     async def take(self, update: Update) -> None:
         saved, day = self._saved, self._saved.cursor.date
+        self._count += 1
+        if self._count % PAGE == 0:
+            await asyncio.sleep(0)
+        if update.seq < saved.cursor.seq + QUIET_UPDATES and not self._matters(update):
+            return
         if any(isinstance(event, PhaseChanged) and event.phase == "closed" for event in update.events):
             await self._expire(day, update.at)
         with self._state.step(saved):
@@ -32,9 +37,13 @@ class Follower:
                 else:
                     self._executions.follow(event, day, update.seq, update.at)
             saved.cursor = Cursor(day, update.seq, update.at)
-        self._count += 1
-        if self._count % PAGE == 0:
-            await asyncio.sleep(0)
+
+    def _matters(self, update: Update) -> bool:
+        """Most of a firm's news may be of its desks' orders, and is not worth a write."""
+        return any(
+            isinstance(event, PhaseChanged | Halted | Resumed | Restored) or self._executions.is_own(event, update.seq)
+            for event in update.events
+        )
 
     async def catch_up(self, line: Line, snapshot: Snapshot) -> None:
         """From the cursor to that snapshot, over any number of days."""
@@ -57,7 +66,7 @@ class Follower:
             for update in page.updates:
                 if last is not None and update.seq > last:
                     return
-                if update.seq > saved.cursor.seq and is_news(update):
+                if update.seq > saved.cursor.seq:
                     await self.take(update)
 
     async def _expire(self, day: date, at: int) -> None:

@@ -27,7 +27,7 @@ from clickfill_server.fix.blotter import Waiting
 
 _NEWS = (OrderAccepted, OrderGone, CorrectionMade, PhaseChanged, Halted, Resumed, Restored)
 # Even on a quiet day the cursor moves this often, so that catching up never has far to go.
-_QUIET_UPDATES = 1000
+QUIET_UPDATES = 1000
 # Commands count from 1.
 _QUESTION = 0
 
@@ -41,7 +41,7 @@ def snapshot_of(link: Link) -> Snapshot:
     return link.whole.snapshot
 
 
-def is_news(update: Update) -> bool:
+def _is_news(update: Update) -> bool:
     return any(isinstance(event, _NEWS) or (type(event) is Traded and event.trade.order) for event in update.events)
 
 
@@ -114,7 +114,7 @@ class Line:
         try:
             async for message in link.rest:
                 match message:
-                    case Update() if is_news(message) or message.seq >= kept + _QUIET_UPDATES:
+                    case Update() if _is_news(message) or message.seq >= kept + QUIET_UPDATES:
                         self.news.append(message)
                         kept = message.seq
                     case Whole(snapshot):

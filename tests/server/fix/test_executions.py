@@ -1,4 +1,6 @@
 from clickfill_protocol import Amend, Cancel, Click, Consent, Correct
+from clickfill_protocol.terms.across_days.bars import BarFirm
+from clickfill_protocol.terms.across_days.broker_limits import SetBrokerLimits
 from tests.support.fix import has
 from tests.support.markets import quote
 
@@ -22,6 +24,26 @@ async def test_a_desks_change_is_reported_and_a_desks_own_order_is_not(live, doo
     await live.do("K", Cancel(order))
     await peer.expect("150=4|11=a|41=|58=elsewhere:")
     await other.expect_nothing()
+
+
+async def test_an_order_over_the_brokers_own_limit_needs_approving(live, peer):
+    await live.do("K", SetBrokerLimits(max_order_amount=10_000_00))
+    peer.enter("a")
+    await peer.expect("150=8|103=3|58=over_limit:")
+    peer.enter("b", more="20003=Y")
+    await peer.expect("150=0")
+    peer.replace("c", "b", "28.10", 1000)
+    await peer.expect("35=9|58=over_limit:")
+    peer.replace("d", "b", "28.10", 1000, "20003=Y")
+    await peer.expect("150=5")
+
+
+async def test_a_barred_brokers_orders_are_cancelled(live, peer):
+    peer.enter("a")
+    await peer.expect("150=0")
+    await live.do("OP", BarFirm("K", "unsettled", live.market.date))
+    peer.enter("b")
+    await peer.expect("150=4|11=a|58=elsewhere:", "150=8|58=barred:")
 
 
 async def test_the_close_expires_what_rests_and_nothing_else(live, peer):
