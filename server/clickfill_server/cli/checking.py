@@ -13,6 +13,7 @@ from clickfill_server.reference.comparing import other_edits
 from clickfill_server.reference.config import Reading, read_settings
 from clickfill_server.reference.doubts import doubts
 from clickfill_server.reference.settings import Config
+from clickfill_server.venue.coming_actions import ComingActions
 from clickfill_server.venue.differences import board_differences, firm_differences, holding_differences
 from clickfill_server.venue.preview import Preview
 from clickfill_server.venue.starting import checked_config
@@ -27,14 +28,14 @@ def say_checked(store: Store, language: Language) -> bool:
         reading, users = read_settings(store.read_settings()), Users(db)
         config, doubtful = checked_config(store, users, reading.config), doubts(reading, users.firms("broker"))
         preview = Preview(db, config, today()) if read_days(db) else None
-    if doubtful := [*doubtful, *(preview.in_vain() if preview else ())]:
+    if doubtful := [*doubtful, *ComingActions(config, preview).slips(), *(preview.in_vain() if preview else ())]:
         heading = words("The settings can be used, but these look like slips:", "設定可以使用，但以下幾處看來有誤：")
         tell_list(language, heading, doubtful)
     else:
         english = "The settings are good: {stocks} stocks and {dealers} dealers."
         chinese = "設定無誤：{stocks} 檔股票，{dealers} 家推薦證券商。"
         tell(language, words(english, chinese, stocks=len(config.stocks), dealers=len(config.dealers)))
-    tell(language, *_lacks(config, store, has_opened=preview is not None))
+    tell(language, *_lacks(config, store, has_opened=preview is not None), *costless_note(config, preview))
     if preview:
         _say_effects(preview, reading, language)
     return not doubtful
@@ -45,6 +46,17 @@ def undealt_note(config: Config) -> Iterator[Words]:
         english = "{n} stocks have no dealer yet, so their orders cannot fill: {stocks}"
         chinese = "有 {n} 檔股票還沒有推薦證券商，委託無法成交：{stocks}"
         yield words(english, chinese, n=len(undealt), stocks=joined(undealt))
+
+
+def costless_note(config: Config, preview: Preview | None) -> Iterator[Words]:
+    """Of new stocks. One with a previous average is taken to have cost that."""
+    known = preview.averages() if preview else {}
+    for symbol, stock in config.stocks.items():
+        firms = [firm for firm, shares in stock.inventory.items() if shares and firm not in stock.cost]
+        if firms and not stock.prev_avg and symbol not in known:
+            english = "{stock}: the shares of {firms} have no cost, so every sale would be all gain: give their cost"
+            chinese = "{stock}：{firms} 的庫存沒有成本，賣出價金將全數計為獲利，請提供每股成本（cost）"
+            yield words(english, chinese, stock=f"{symbol} {stock.name}", firms=joined(firms))
 
 
 def _lacks(config: Config, store: Store, *, has_opened: bool) -> Iterator[Words]:
@@ -67,6 +79,7 @@ def _say_effects(preview: Preview, reading: Reading, language: Language) -> None
     effects = [
         *sorted([*board_differences(old, new), *holding_differences(old, new)], key=lambda line: line.split()[0]),
         *firm_differences(old, new),
+        *ComingActions(reading.config, preview).edits(was),
         *other_edits(was, reading, preview.day, preview.newly_closed()),
     ]
     if effects:

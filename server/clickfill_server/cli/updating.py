@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from clickfill_protocol.terms.languages import Language
 from clickfill_server.cli.arguments import today
-from clickfill_server.cli.checking import undealt_note
+from clickfill_server.cli.checking import costless_note, undealt_note
 from clickfill_server.cli.language import tell, tell_list
 from clickfill_server.errors import InputError, joined, say, words
 from clickfill_server.journal.reader import read_days
@@ -61,7 +61,7 @@ def update_venue(
     if preview:
         holdings = list(holding_differences(preview.opening(reading.config), preview.opening(config)))
         tell_list(language, words("Holdings, as they stand now:", "對目前庫存的影響："), holdings)
-    tell(language, *notes, *undealt_note(config))
+    tell(language, *notes, *undealt_note(config), *costless_note(config, preview))
     if (gone := len(update.changes[DELISTED])) > max(_MOST_DELISTED, len(reading.config.stocks) // 3) and not force:
         english = "{file} lacks {n} of the stocks, so nothing was changed: check that it is whole, or add --force"
         chinese = "{file} 少了 {n} 檔股票，因此未做任何變更；請確認檔案是否完整，若確實無誤請加上 --force"

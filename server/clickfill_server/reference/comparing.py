@@ -12,8 +12,8 @@ from clickfill_server.reference.rules import changed_rules
 from clickfill_server.reference.settings import Config
 from clickfill_server.reference.toml_edits import written
 
-# An opening shows what these do.
-_SHOWN = ("name", "dealers", "prev_avg", "inventory", "cost", "suspended", "joined")
+# What these do is shown in other ways.
+_SHOWN = ("name", "dealers", "prev_avg", "inventory", "cost", "suspended", "joined", "actions")
 
 
 def other_edits(was: Config, reading: Reading, day: date, closed: Iterable[date]) -> Iterator[Words]:

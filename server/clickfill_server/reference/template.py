@@ -58,11 +58,20 @@ STOCK_EXAMPLES = (
         "各推薦證券商的期初庫存股數，未填為 0",
     ),
     ('cost = { FIRM = "25.50" }', "what each share cost; by default, prev_avg", "每股成本，未填則以前日均價計"),
+    (
+        'actions = [{ date = 2026-07-01, dividend = "1.5", ratio = "1.05" }]',
+        "NT$1.50 a share, and 1,000 shares become 1,050",
+        "除權息：每股配息 1.5 元，每 1,000 股變為 1,050 股",
+    ),
     ("listed = 2026-05-20", "its first day, for the first five days' exemptions", "登錄日，用來計算前五個營業日"),
     ("suspended = true", "it does not trade", "停止交易"),
     ("exempt_dates = [2026-07-01]", "days without the 50% halt", "不適用 50% 熔斷的日期"),
     ("exempt_from = 2026-09-01", "the same from that day on", "自這一天起不適用熔斷"),
 )
+
+
+def _example(line: str, meaning: str) -> str:
+    return f"#   {line:<30} {meaning}\n" if len(line) <= 30 else f"#   {line}\n{_example('', meaning)}"
 
 
 def first_config(
@@ -79,7 +88,7 @@ def first_config(
         )
         for listing in board
     }
-    examples = "".join(f"#   {line:<30} {en if language == 'en' else zh}\n" for line, en, zh in STOCK_EXAMPLES)
+    examples = "".join(_example(line, en if language == "en" else zh) for line, en, zh in STOCK_EXAMPLES)
     tables = {"dealers": dealers, "stocks": stocks} | ({"history": history} if history else {})
     return _TOP[language] + examples + section((), tables)
 

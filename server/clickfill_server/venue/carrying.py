@@ -39,7 +39,7 @@ def carry_books(dawn: Dawn) -> None:
     early = [a for a in dawn.before.after.bookkeeping.adjustments if a.at >= dawn.midnight] if dawn.before else []
     left = _as_left(dawn.before, early) if dawn.before else {}
     for symbol, stock in dawn.stocks.items():
-        exempt = dawn.day in stock.exempt_dates or (stock.exempt_from is not None and stock.exempt_from <= dawn.day)
+        exempt = stock.exempt_from is not None and stock.exempt_from <= dawn.day
         listing_day = dawn.calendar.listing_day(stock.listed, dawn.day) if stock.listed else None
         instrument = Instrument(symbol, stock.name, stock.dealers, None, listing_day, exempt, stock.kind)
         book = BookState(instrument, positions=dict.fromkeys(stock.dealers, FLAT))

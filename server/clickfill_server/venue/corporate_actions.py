@@ -7,7 +7,9 @@ from msgspec.structs import replace
 
 from clickfill_protocol.terms.bookkeeping import Adjustment, CorporateAction
 from clickfill_server.journal.entries import DayOpened
-from clickfill_server.reference.settings import Config
+from clickfill_server.reference.corporate_actions import ActionSettings
+from clickfill_server.reference.settings import Config, StockSettings
+from clickfill_server.venue.calendar import ONE_DAY
 from clickfill_server.venue.dawn import Dawn
 
 log = logging.getLogger("clickfill")
@@ -17,10 +19,11 @@ _REMEMBERED = timedelta(days=366)
 
 def apply_actions(dawn: Dawn) -> None:
     """One dated on a day that the stock did not open here falls on the next that it does."""
-    today = []
+    waiting = []
     if dawn.before and dawn.before.cancelled:
         # These have changed the holdings already, but have yet to have their day of trading.
-        today = [action for action in dawn.before.after.bookkeeping.actions if action.symbol in dawn.books]
+        waiting = [action for action in dawn.before.after.bookkeeping.actions if action.symbol in dawn.books]
+    today = list(waiting)
     for symbol, stock in dawn.stocks.items():
         known = {own.date for own in dawn.was[symbol].actions} if symbol in dawn.was else None
         for own in sorted(stock.actions, key=lambda own: own.date):
@@ -30,13 +33,27 @@ def apply_actions(dawn: Dawn) -> None:
                         "%s's corporate action of %s came too late to apply: edit its figures", symbol, own.date
                     )
             elif own.date <= dawn.day:
-                today.append(action := CorporateAction(symbol, own.date, own.dividend, own.ratio))
+                action = as_action(symbol, own)
+                if any(is_postponed(done, action, stock) for done in waiting):
+                    continue
+                today.append(action)
                 dawn.applied.append(action)
                 _apply(dawn, action)
-    for action in today:
-        dawn.relist(action.symbol, halt_exempt=True)
+    dawn.going_ex.update(action.symbol for action in today)
+    dawn.going_ex.update(symbol for symbol in dawn.stocks if _has_exempt_date(dawn, symbol))
+    for symbol in dawn.going_ex:
+        dawn.relist(symbol, halt_exempt=True)
     dawn.after.bookkeeping = replace(dawn.after.bookkeeping, actions=tuple(today))
     dawn.applied = [action for action in dawn.applied if dawn.day - action.date <= _REMEMBERED]
+
+
+def as_action(symbol: str, own: ActionSettings) -> CorporateAction:
+    return CorporateAction(symbol, own.date, own.dividend, own.ratio)
+
+
+def is_postponed(done: CorporateAction, action: CorporateAction, stock: StockSettings) -> bool:
+    """Whether `action` is `done` with its date edited, as someone would after a typhoon."""
+    return replace(done, date=action.date) == action and all(own.date != done.date for own in stock.actions)
 
 
 def missed_actions(config: Config, opened: DayOpened) -> list[tuple[str, date]]:
@@ -50,6 +67,16 @@ def missed_actions(config: Config, opened: DayOpened) -> list[tuple[str, date]]:
         and own.date <= opened.snapshot.date
         and own.date.isoformat() not in [seen["date"] for seen in opened.stocks.get(symbol, {}).get("actions", ())]
     ]
+
+
+def _has_exempt_date(dawn: Dawn, symbol: str) -> bool:
+    """It moves as an action does, since the jump in price comes whenever the stock next trades."""
+    if not (dates := dawn.stocks[symbol].exempt_dates):
+        return False
+    since = dawn.resumes_from.get(symbol)
+    # The day before `since` opened, but may have been cancelled.
+    traded = dawn.calendar.previous_trading_day(since) if since else dawn.day - ONE_DAY
+    return any(traded < day <= dawn.day for day in dates)
 
 
 def _apply(dawn: Dawn, action: CorporateAction) -> None:

@@ -36,6 +36,8 @@ class Dawn:
         self.dealers: dict[str, Dealer] = dict(config.dealers)
         # By symbol, for each instrument that is not new: the first day that it has not yet been through.
         self.resumes_from: dict[str, date] = {}
+        # The stocks whose price moves today, and not from trading: by a corporate action, or on an exempt date.
+        self.going_ex: set[str] = set()
         self._adjusted: Counter[tuple[str, str]] = Counter()
 
     def rules_of(self, symbol: str) -> Rulebook:

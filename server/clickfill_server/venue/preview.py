@@ -1,12 +1,13 @@
 """What an edit to the settings will do: the next day is opened with it and without it, and neither is kept."""
 
 import dataclasses
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 
 import msgspec
 from msgspec.structs import replace
 
+from clickfill_protocol.terms.bookkeeping import CorporateAction
 from clickfill_protocol.terms.records import Safety
 from clickfill_protocol.wire.messages import Snapshot
 from clickfill_server.errors import Words, words
@@ -48,6 +49,20 @@ class Preview:
             dealers={dealer.firm: replace(dealer, safety=Safety()) for dealer in snapshot.dealers},
             stocks={symbol: stock for symbol, stock in stocks.items() if symbol in self._market.books},
         )
+
+    def averages(self) -> dict[str, int | None]:
+        """The latest, of every instrument that the venue has had."""
+        shelved = self._market.after.bookkeeping.shelved
+        return {symbol: stock.instrument.prev_avg for symbol, stock in shelved.items()} | {
+            symbol: book.stats.avg or book.instrument.prev_avg for symbol, book in self._market.books.items()
+        }
+
+    def applied(self) -> Sequence[CorporateAction]:
+        return self.opened.carried.actions if self.opened.carried else ()
+
+    def waiting(self) -> Sequence[CorporateAction]:
+        """Those applied on a day that was then cancelled."""
+        return self._market.after.bookkeeping.actions if self._market.cancelled else ()
 
     def newly_closed(self) -> frozenset[date]:
         return self._config.closures.intersection(self._calendar.closures).difference(self.opened.closures)

@@ -71,3 +71,13 @@ def test_slips_are_not_called_good(site):
     site.folder.settings.write_bytes((INPUTS / "settings-silent.toml").read_bytes())
     run = run_server("check", site.path)
     assert (run.returncode, "are good" in run.stdout, "14.25%" in run.stdout) == (1, False, True)
+
+
+def test_a_new_listings_shares_with_no_cost_are_pointed_out(site):
+    new = '[stocks.7030]\nname = "白鷺"\ndealers = ["A", "B"]\ninventory = { A = 1000, B = 1000 }\ncost = { B = 0 }\n'
+    site.edit("[stocks.7001]", new + "[stocks.7001]")
+    run = run_server("check", site.path)
+    assert run.returncode == 0
+    assert run.stdout.splitlines()[1:] == [
+        "7030 白鷺: the shares of A have no cost, so every sale would be all gain: give their cost"
+    ]

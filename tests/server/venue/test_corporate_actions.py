@@ -73,3 +73,36 @@ async def test_one_written_down_too_late_is_not_applied_and_that_is_said(site, c
         assert held(live.market)[0] == 100_000
         assert missed_actions(site.folder.config(), live.venue.timeline.opened) == []
     assert caplog.text.count("came too late") == 1
+
+
+@pytest.mark.parametrize("lost", ["server off", "cancelled", "cancelled twice", "closure", "none"])
+async def test_an_exempt_date_that_did_not_trade_has_the_next_day_and_no_other(site, lost):
+    site.edit('prev_avg = "28.00"', 'prev_avg = "28.00"\nexempt_dates = [2026-05-26]')
+    if lost == "closure":
+        site.edit("[stocks.7001]", "[calendar]\nclosures = [2026-05-26]\n[stocks.7001]")
+    async with site.served("10:00:00") as live:
+        assert not live.market.books["7001"].instrument.halt_exempt
+        for day in {"cancelled": [26], "cancelled twice": [26, 27], "none": [26]}.get(lost, []):
+            live.jump(f"2026-05-{day}T08:40")
+            assert live.market.books["7001"].instrument.halt_exempt
+            if lost != "none":
+                await live.do("OP", CloseDay("a typhoon"))
+    exempt = []
+    async with site.served("2026-05-28T08:40" if lost == "cancelled twice" else "2026-05-27T08:40") as live:
+        exempt.append(live.market.books["7001"].instrument.halt_exempt)
+        live.jump("2026-05-29T08:40")
+        exempt.append(live.market.books["7001"].instrument.halt_exempt)
+    assert exempt == [lost != "none", False]
+
+
+async def test_one_postponed_in_the_settings_after_its_day_was_cancelled_is_applied_once(site):
+    announce(site, 'ratio = "4", dividend = "1"')
+    async with site.served("10:00:00") as live:
+        live.jump("2026-05-26T08:40")
+        await live.do("OP", CloseDay("a typhoon"))
+        site.edit("date = 2026-05-26", "date = 2026-05-27")
+        for day, exempt in ((27, True), (28, False)):
+            live.jump(f"2026-05-{day}T08:40")
+            stock = live.market.books["7001"].instrument
+            assert (stock.prev_avg, stock.halt_exempt, held(live.market)[0]) == (6_75, exempt, 400_000)
+    assert [statement(site, f"2026-05-{day}").dividend for day in (26, 27)] == [100_000_00, 0]

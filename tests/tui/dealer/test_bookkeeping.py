@@ -17,8 +17,8 @@ async def test_a_transfer_is_previewed_and_confirmed(live):
 async def test_a_counterpartys_default_is_confirmed_and_cancels_the_trade(live):
     await live.do("A", deal("brokered"))
     async with seated(live) as seat:
-        seat.bursts(*command("counterparty"), "1", "tab", *"100k", "enter")
-        await seat.confirms("7001 100,000 @ 28.00 is cancelled at once")
+        seat.bursts(*command("counterparty"), "1", "enter")
+        await seat.confirms("05-25 No. 1, 7001 青禾生技: K sold 100,000 at 28.00", "A default of 100,000")
         await seat.sees("messages", "done: cancel it")
     assert held(live.market)[0] == 100_000
 
@@ -34,7 +34,7 @@ async def test_the_desk_tells_of_a_dividend_and_of_what_it_holds_but_does_not_qu
         assert "7001 青禾生技 goes ex today: NT$1.5 a share in cash, previous average now 26.50" in seat.text()
 
 
-async def test_earlier_days_trades_are_told_of_on_arriving_and_named_by_their_day(site):
+async def test_earlier_days_trades_are_told_of_on_arriving_and_shown_before_a_default(site):
     async with site.served("10:00:00") as live:
         sold = await fill(live, "buy", "28.50", 10_000)
         await live.do("A", quote("7001", "28.00", "29.00"))
@@ -44,6 +44,8 @@ async def test_earlier_days_trades_are_told_of_on_arriving_and_named_by_their_da
         async with seated(live) as seat:
             await seat.sees("messages", "Earlier trade cancelled: 7001 青禾生技 +10,000 shares, realised -5,000")
             assert "P&L +855" in seat.text().splitlines()[0]
-            seat.bursts(*command("counterparty"), *str(sold + 1), "tab", *"100k", "enter")
-            await seat.confirms("05-25 No. 2 is cancelled at once")
+            seat.bursts(*command("counterparty"), *str(sold + 1), "tab", *"101k", "enter")
+            await seat.sees("messages", "Nothing sent: ", "101,000")
+            seat.bursts(*command("counterparty"), *str(sold + 1), "tab", *"40k", "enter")
+            await seat.confirms("05-25 No. 2, 7001 青禾生技: K sold 100,000 at 28.00", "A default of 40,000")
             await seat.sees("messages", "-100,000 shares")

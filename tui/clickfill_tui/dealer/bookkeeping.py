@@ -13,6 +13,7 @@ from clickfill_protocol.wire.messages import Update
 from clickfill_tui.frame.desk import Desk
 from clickfill_tui.frame.extension import Extension
 from clickfill_tui.frame.forms import RuledForm
+from clickfill_tui.frame.trade_lookup import holding_name
 from clickfill_tui.keys.actions import DealerAction, Offers
 from clickfill_tui.language.numbers import money, signed_dollars
 from clickfill_tui.language.punctuation import labelled, listed
@@ -57,7 +58,7 @@ class Bookkeeper(Extension):
         """The desk follows only its own stocks, and this may be one that it is joining or has left."""
         market, me = self._desk.client.market, self._desk.client.firm
         if (side := trade.side_of(me)) and (book := market.books.get(trade.symbol)) and me not in book.quotes:
-            what = f"{_name(market, trade.symbol)} {traded_text(OPPOSITE[side], trade.qty, trade.price)}"
+            what = f"{holding_name(market, trade.symbol)} {traded_text(OPPOSITE[side], trade.qty, trade.price)}"
             self._desk.say(_("Negotiated: {what}", what=what), "mine", answer=True)
 
     def _catch_up(self) -> None:
@@ -84,7 +85,7 @@ class Bookkeeper(Extension):
             if not (held := own.positions.get(client.firm)):
                 raise refusal("not_permitted.transfer", firm=client.firm, symbol=symbol)
             holding = _("you hold {qty:,} {unit}", qty=held.shares, unit=_(own.rules.unit))
-            return (own, directions[values["direction"]]), labelled(_name(client.market, symbol), holding)
+            return (own, directions[values["direction"]]), labelled(holding_name(client.market, symbol), holding)
 
         fields = [
             Field("direction", _("Do"), choices=list(directions)),
@@ -94,7 +95,9 @@ class Bookkeeper(Extension):
 
     def _terms(self, own: Holdings, direction: Direction) -> None:
         desk, client, symbol, unit = self._desk, self._desk.client, own.instrument.symbol, own.rules.unit
-        title = labelled(_("Transfer in") if direction == "in" else _("Transfer out"), _name(client.market, symbol))
+        title = labelled(
+            _("Transfer in") if direction == "in" else _("Transfer out"), holding_name(client.market, symbol)
+        )
 
         def read(values: Values) -> tuple[tuple[Transfer, str], str]:
             qty = typed_qty(unit_heading(unit), values["qty"], unit)
@@ -120,17 +123,12 @@ class Bookkeeper(Extension):
         desk.ask(RuledForm(title, fields, read), confirm)
 
 
-def _name(market: Market, symbol: str) -> str:
-    own = holdings_of(market, symbol)
-    return f"{symbol} {own.instrument.name}" if own else symbol
-
-
 def _action_text(market: Market, action: CorporateAction) -> str:
     terms = [_("NT${amount} a share in cash", amount=action.dividend)] if action.dividend != "0" else []
     terms += [_("each share becomes {ratio}", ratio=action.ratio)] if action.ratio != "1" else []
     if average := market.books[action.symbol].instrument.prev_avg:
         terms.append(_("previous average now {price}", price=format_price(average)))
-    return labelled(_("{stock} goes ex today", stock=_name(market, action.symbol)), listed(terms))
+    return labelled(_("{stock} goes ex today", stock=holding_name(market, action.symbol)), listed(terms))
 
 
 def _adjustment_text(market: Market, adjustment: Adjustment) -> str:
@@ -142,4 +140,4 @@ def _adjustment_text(market: Market, adjustment: Adjustment) -> str:
     )
     parts += [f"{name} {signed_dollars(cents)[0]}" for name, cents in amounts if cents]
     cause = _(_CAUSES.get(adjustment.kind, _CAUSES["settings"]))
-    return labelled(cause, f"{_name(market, adjustment.symbol)} {listed(parts)}")
+    return labelled(cause, f"{holding_name(market, adjustment.symbol)} {listed(parts)}")

@@ -1,17 +1,16 @@
 """Reporting that the other firm in a negotiated trade has failed to settle."""
 
+from clickfill_protocol.rules.defaults import check_default
 from clickfill_protocol.terms.commands import ReportDefault
-from clickfill_protocol.terms.prices import format_price
-from clickfill_protocol.terms.refusals import refusal
-from clickfill_protocol.terms.times import IDS_PER_DAY
+from clickfill_protocol.terms.records import Trade
 from clickfill_tui.frame.corrections import trade_field
 from clickfill_tui.frame.desk import Desk
-from clickfill_tui.frame.forms import RuledForm
+from clickfill_tui.frame.trade_lookup import confirm_on_trade
 from clickfill_tui.keys.actions import DealerAction, Offers
 from clickfill_tui.language.translation import _
 from clickfill_tui.language.typed_values import typed_id, typed_qty
 from clickfill_tui.panels.blotter import Blotter
-from clickfill_tui.widgets.form import Field, Values
+from clickfill_tui.widgets.form import Field, Form, Values
 
 # The official form's number for an order that came by none of a client's channels.
 _OTHER_CHANNEL = 7
@@ -27,25 +26,22 @@ class Defaulting:
     def do_default(self) -> None:
         desk, title = self._desk, _("Report a counterparty's default")
 
-        def read(values: Values) -> tuple[tuple[ReportDefault, str], str]:
+        def read(values: Values) -> tuple[tuple[int, int | None], str]:
             number = typed_id(_("No."), values["trade"])
-            if (trade := desk.client.market.fill(number)) and not trade.deal:
-                raise refusal("not_permitted.dealers_default")
-            command = ReportDefault(number, typed_qty(_("Shares"), values["qty"]), _OTHER_CHANNEL)
-            named = f"{trade.symbol} {trade.qty:,} @ {format_price(trade.price)}" if trade else _dated(number)
-            warning = _("{trade} is cancelled at once, all of it. This cannot be undone.", trade=named)
-            return (command, warning), warning
+            qty = typed_qty(_("Shares"), values["qty"]) if values["qty"].strip() else None
+            return (number, qty), _("Leave Shares empty if none of it was settled. You will see the trade first.")
 
-        def confirm(chosen: tuple[ReportDefault, str]) -> None:
-            desk.confirm(title, chosen[1], lambda: desk.sender.send(chosen[0]))
+        def show(number: int, qty: int | None) -> None:
+            def intent(trade: Trade) -> tuple[ReportDefault, str]:
+                command = ReportDefault(trade.id, trade.qty if qty is None else qty, _OTHER_CHANNEL)
+                check_default(desk.client.market, trade, command, by_dealer=True)
+                return command, _(
+                    "A default of {qty:,} is reported, and the whole trade is cancelled at once. "
+                    "This cannot be undone.",
+                    qty=command.qty,
+                )
 
-        chosen = self._blotter.chosen()
-        qty = Field("qty", _("Shares"), f"{chosen.qty:,}" if chosen and chosen.deal else "")
-        fields = [trade_field(self._blotter)._replace(wide=True), qty]
-        desk.ask(RuledForm(title, fields, read), confirm)
+            confirm_on_trade(desk, title, number, intent)
 
-
-def _dated(number: int) -> str:
-    """The desk holds no earlier day's trades, but a slip in a long id shows once it is read out."""
-    day, own = divmod(number, IDS_PER_DAY)
-    return f"{day // 100 % 100:02}-{day % 100:02} {_('No.')} {own}" if day else f"{_('No.')} {own}"
+        fields = [trade_field(self._blotter), Field("qty", _("Shares"))]
+        desk.ask(Form(title, fields, read), lambda typed: show(*typed))
