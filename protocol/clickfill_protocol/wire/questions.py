@@ -35,6 +35,12 @@ class TradesOf(_Question, frozen=True, tag="trades"):
     symbol: Label
 
 
+class OneTrade(_Question, frozen=True, tag="trade"):
+    """One of the firm's trades as it now stands, by its id or its number today."""
+
+    trade: Annotated[int, Meta(ge=0, le=10**17)]
+
+
 class WhoIsConnected(_Question, frozen=True, tag="connections"):
     """For an operator."""
 
@@ -70,4 +76,6 @@ class ReportOf(_Question, frozen=True, tag="report"):
     ticket: Label | None = None
 
 
-Question = ReadQuotes | ReportOf | ReadAllocations | TradesOf | WhoIsConnected | MyDebrief | Standings | Recording
+Question = (
+    ReadQuotes | ReportOf | ReadAllocations | TradesOf | OneTrade | WhoIsConnected | MyDebrief | Standings | Recording
+)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from clickfill_protocol.market.market import Market
 from clickfill_protocol.terms import commands
-from clickfill_protocol.terms.records import Actor, Phase, Position
+from clickfill_protocol.terms.records import Actor, Phase, Position, Trade
 from clickfill_protocol.terms.refusals import refusal
 from clickfill_protocol.terms.times import market_time
 from clickfill_protocol.wire.messages import Snapshot, Update
@@ -47,6 +47,10 @@ class Engine:
         self.advance(now)
         self._publish(update := self.decide(actor, command))
         return update
+
+    def trade_for(self, actor: Actor, number: int) -> Trade:
+        """Of any day, as it now stands. It is refused to any firm but its two."""
+        return corrections.find_trade(self._ledger, actor, number)
 
     def decide(self, actor: Actor, command: commands.Command) -> Update:
         """The command alone, at the market's own time. Its update is not published."""

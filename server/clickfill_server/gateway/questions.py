@@ -13,6 +13,7 @@ from clickfill_protocol.wire.codec import encode
 from clickfill_protocol.wire.messages import Ask, Refused, Reply, Update
 from clickfill_protocol.wire.questions import (
     MyDebrief,
+    OneTrade,
     ReadAllocations,
     ReadQuotes,
     Recording,
@@ -33,6 +34,7 @@ from clickfill_server.reference.source import Source
 from clickfill_server.venue.core import Venue
 from clickfill_server.venue.logbook import refusal_for
 from clickfill_server.venue.recordings import recorded_page
+from clickfill_server.venue.visibility import View
 
 log = logging.getLogger("clickfill")
 # Anyone may ask for a recording, which holds only what the asker could see. A lesson knows who its trainees are.
@@ -79,6 +81,11 @@ async def _reply(venue: Venue, session: Session, ask: Ask) -> Iterable[bytes]:
             find_book(market, symbol)
             trades = market.effective_fills(symbol)
             return spliced(Reply(ask.id), trades=paged_array(lambda: pages_of(trades)))
+        case OneTrade(number):
+            trade = venue.timeline.engine.trade_for(actor, number)
+            if not (seen := (trade,) if actor.role == "operator" else View(market, actor).fills([trade])):
+                raise refusal("unknown_trade")
+            return [encode(Reply(ask.id, trades=seen))]
         case WhoIsConnected():
             everyone = (
                 Connection(s.user.name, s.user.actor.firm, s.user.actor.role, s.since, s.merging)
