@@ -58,7 +58,7 @@ def test_the_protocol_page_names_every_message_field_and_code():
     for schema in schemas.values():
         for field, terms in schema["properties"].items():
             names |= {field, *terms.get("enum", ())} if field != "role" else set()
-    assert names - set(re.findall(r"`(\w+)\??`", everywhere("protocol"))) <= {"fill", "record"}
+    assert names - set(re.findall(r"`([\w-]+)\??`", everywhere("protocol"))) <= {"fill", "record"}
 
 
 def test_every_public_name_rule_and_key_is_in_the_manual():

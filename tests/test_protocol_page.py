@@ -1,25 +1,22 @@
 """docs/protocol.md is enough: a replica written from it stays equal to the server's snapshots."""
 
 import ast
-import itertools
 import re
 import sys
 from collections import Counter
-from contextlib import AsyncExitStack
-from typing import get_args
 
-import msgpack
-import msgspec
 import pytest
 
+from clickfill_protocol.terms.across_days.attention import AttentionCommand, AttentionEvent
+from clickfill_protocol.terms.across_days.clients import ClientsCommand, ClientsEvent
+from clickfill_protocol.terms.across_days.register import RegisterCommand, Registered, RegisterEntry
 from clickfill_protocol.terms.events import Event
 from clickfill_protocol.terms.times import SECOND
+from tests.support import every_rule
 from tests.support.manual import page
-from tests.support.markets import ACTORS, ROOT, at
-from tests.support.random_day import random_commands
-from tests.support.replica import Replica, move
-from tests.support.venues import Site
-from tests.support.wires import raw
+from tests.support.markets import ROOT
+from tests.support.replica import move
+from tests.support.rooms import room_at, tags
 
 # The first three are for the random commands. The rest are scripted, so that no seed can miss a rare case.
 SETTINGS = """
@@ -42,113 +39,7 @@ GOLD = { name = "gold", kind = "gold", dealers = ["A", "B"], prev_avg = "28", in
 """
 SCRIPTED = ("STOCK", "FUND", "GOLD")
 ERROR_ACCOUNT = "12345678901"
-BY_DEALER = {"quotes", "quoted", "positions", "restocks"}
-UNORDERED = {"clocks", "halts", "holdings"}
-
-
-def plain(value, field=None):
-    """Without the differences that the page calls meaningless."""
-    if isinstance(value, list):
-        entries = [plain(entry) for entry in value]
-        return sorted(entries, key=repr) if field in UNORDERED else entries
-    if isinstance(value, dict):
-        fields = {name: plain(value[name], name) for name in sorted(value)}
-        return {name: inner for name, inner in fields.items() if inner or field in BY_DEALER}
-    return value
-
-
-class Desk:
-    """A raw connection that gives its replica every message."""
-
-    def __init__(self, live, firm, stack):
-        self._live, self._firm, self._stack, self._ids = live, firm, stack, itertools.count()
-        self.replica, self.heard = Replica(), []
-
-    async def connect(self, **hello):
-        self._wire = await self._stack.enter_async_context(raw(self._live.url, max_queue=None))
-        await self._wire.send(type="hello", version=1, token=self._live.tokens[self._firm], **hello)
-        await self._read_until("heartbeat")
-        return self
-
-    async def close(self):
-        await self._wire.socket.close()
-
-    async def request(self, command):
-        await self._wire.send(type="request", id=next(self._ids), command=command)
-        return await self._read_until("accepted", "refused")
-
-    async def catch_up(self):
-        # An answer comes behind every update that was sent before it.
-        await self._wire.send(type="settle", id=next(self._ids))
-        await self._read_until("refused")
-
-    def messages(self, kind):
-        return [message for message in self.heard if message["type"] == kind]
-
-    async def _read_until(self, *kinds):
-        while True:
-            frame = msgpack.unpackb(await self._wire.socket.recv())
-            self.replica.take(frame)
-            messages = frame.get("messages", [frame])
-            self.heard += messages
-            if wanted := [message for message in messages if message["type"] in kinds]:
-                return wanted[0]
-
-
-class Room:
-    """A desk for each firm, at a venue whose clock moves only when it is told to."""
-
-    def __init__(self, live, stack):
-        self.live, self._stack, self.desks = live, stack, {}
-        live.venue.clock.speed = 0
-
-    async def join(self, firm, **hello):
-        return await Desk(self.live, firm, self._stack).connect(**hello)
-
-    async def do(self, firm, do, **fields):
-        answer = await self.desks[firm].request({"do": do, **fields})
-        assert answer["type"] == "accepted", answer
-        return answer
-
-    async def quote(self, symbol, dealer="A", bid=27_50, ask=28_90):
-        await self.do(dealer, "quote", symbol=symbol, bid=bid, bid_qty=5000, ask=ask, ask_qty=5000)
-
-    async def trade(self, symbol, side, qty, bid=27_50, ask=28_90):
-        """Between K and A, which quotes afresh for it. Gives its id."""
-        await self.quote(symbol, "A", bid, ask)
-        await self.do("K", "order", symbol=symbol, side=side, price=ask if side == "buy" else bid, qty=qty, ref="r")
-        return self.live.market.fills[-1].id
-
-    async def negotiate(self, dealer, symbol, kind, counterparty, qty, side="buy"):
-        terms = {"kind": kind, "counterparty": counterparty, "side": side, "price": 28_05, "qty": qty}
-        await self.do(dealer, "negotiate", symbol=symbol, reason="stock", approval="1", **terms)
-        return self.live.market.fills[-1].id
-
-    async def correct(self, trade, action="cancel", by="K", answered_by="A", answer="consent", **terms):
-        await self.do(by, "correct", trade=trade, action=action, **terms)
-        await self.do(answered_by, answer, trade=trade)
-
-    async def check(self):
-        for firm, desk in self.desks.items():
-            fresh = await self.join(firm)
-            await fresh.close()
-            await desk.catch_up()
-            [snapshot], kept = fresh.messages("snapshot"), desk.replica.market
-            assert kept["seq"] <= snapshot["seq"]
-            assert kept["at"] <= snapshot["at"]
-            assert plain(kept | {"seq": 0, "at": 0}) == plain(snapshot | {"seq": 0, "at": 0}), firm
-
-    async def play(self, seed, steps, days_on=0):
-        """Random commands from before the open, without the last 40, which would run on to the close."""
-        live = self.live
-        commands = itertools.islice(random_commands(seed, live.market, steps + 40), steps)
-        for step, (now, firm, command) in enumerate(commands):
-            live.jump((now + days_on * 86_400 * SECOND - live.venue.clock.now()) // SECOND)
-            fields = msgspec.to_builtins(command)
-            await self.desks[firm].request(fields)
-            if step in (20, steps // 2, steps - 1):
-                await self.check()
-        await self.desks["OP"].request({"do": "resume", "reason": "for the script"})
+ACROSS_DAYS = tags(AttentionEvent | ClientsEvent | Registered)
 
 
 async def deal_long_and_short(room):
@@ -218,11 +109,7 @@ async def operate(room):
 
 @pytest.fixture
 async def room(tmp_path):
-    site = Site(tmp_path / "venue", settings=SETTINGS)
-    async with site.served("08:10:00") as live, AsyncExitStack() as stack:
-        room = Room(live, stack)
-        live.venue.clock.set(at("08:20:00"))
-        room.desks = {firm: await room.join(firm, batches=firm in "AK") for firm in ACTORS}
+    async with room_at(tmp_path / "venue", SETTINGS) as room:
         yield room
 
 
@@ -255,12 +142,21 @@ async def test_every_roles_replica_equals_a_fresh_snapshot(room, seed):
     live.jump("2026-05-26T15:01:00")
     await room.check()
 
-    events = [event for update in room.desks["OP"].messages("update") for event in update["events"]]
-    kinds = {kind.__struct_config__.tag for kind in get_args(Event)}
-    assert {event["event"] for event in events} == kinds - {"resynced"}
+    events = room.events()
+    assert {event["event"] for event in events} - ACROSS_DAYS == tags(Event) - ACROSS_DAYS - {"resynced"}
     assert {bool(event["restock"]) for event in events if event["event"] == "restock_set"} == {True, False}
     trades = Counter(event["trade"]["symbol"] for event in events if event["event"] == "traded")
     assert trades["7001"] + trades["7002"] + trades["7003"] > 50
+
+
+async def test_and_so_it_does_through_every_rule_across_days(tmp_path):
+    async with room_at(tmp_path / "venue", every_rule.SETTINGS) as room:
+        await every_rule.play(room, room.check)
+        assert room.done >= tags(AttentionCommand | ClientsCommand | RegisterCommand)
+        assert {event["event"] for event in room.events()} >= ACROSS_DAYS
+        # A dealership comes only in a day's snapshot.
+        entries = {event["entry"]["entry"] for event in room.events() if event["event"] == "registered"}
+        assert entries == tags(RegisterEntry) - {"dealership"}
 
 
 async def test_missed_trades_are_as_first_made_and_the_corrections_say_what_stands(room, monkeypatch):

@@ -4,6 +4,18 @@ from copy import deepcopy
 
 MINUTE = 60_000_000
 IDS_A_DAY = 100_000_000
+REGISTER_KEYS = {
+    "application": "symbol dealer",
+    "application_owed": "trade",
+    "scheduled": "symbol what",
+    "long_suspension": "symbol",
+    "bar": "firm symbols",
+    "failure": "firm day",
+    "sanction": "firm number",
+    "offer_review": "symbol dealer",
+    "incident": "number",
+    "typhoon": "day",
+}
 
 
 class Replica:
@@ -36,6 +48,9 @@ class Replica:
                 self.market.update(seq=message["seq"], at=message["at"])
                 for event in message["events"]:
                     self._apply(event)
+                for event in message["events"]:
+                    if event["event"] == "traded":
+                        _widen_range(self._book(event["trade"]))
 
     def after_trade(self):
         year, month, day = map(int, self.market["date"].split("-"))
@@ -98,6 +113,7 @@ class Replica:
                 after["trades"][quarter][dealer] = trades
             case {"event": "restated", "stats": stats}:
                 self._book(event)["stats"] = stats
+                _widen_range(self._book(event))
             case {"event": "error_held", "holding": holding}:
                 _put(after, "holdings", holding, "broker", "account", "symbol")
             case {"event": "defaulted", "default": default}:
@@ -114,6 +130,11 @@ class Replica:
                 self._book(event).setdefault("restocks", {})[dealer] = restock
             case {"event": "nav_set", "nav": nav}:
                 self._book(event)["nav"] = nav
+            case {"event": "registered", "entry": entry}:
+                _register(after, entry)
+            case _:
+                _attend(after.setdefault("attention", {}), event)
+                _serve_clients(after.setdefault("clients", {}), event)
 
     def _adjust(self, kept, adjustment, position):
         entries = (*kept.get("adjustments", []), adjustment)
@@ -153,6 +174,63 @@ def move(position, bought, price, rules):
     _add(position, shares=bought, cash=-bought * each, cost=bought * each + gain, realised=gain, turnover=amount)
     if bought < 0:
         _add(position, tax=amount * rules["tax_ppm"] // 100_000_000 * 100)
+
+
+def _widen_range(book):
+    if volume := book.get("stats", {}).get("volume"):
+        seen = [*book.get("avg_range", []), _round(book["stats"]["turnover"], volume)]
+        book["avg_range"] = [min(seen), max(seen)]
+
+
+def _register(after, entry):
+    keys = ["entry", *REGISTER_KEYS[entry["entry"]].split()]
+    others = [old for old in after.get("register", []) if any(old.get(key) != entry.get(key) for key in keys)]
+    after["register"] = [*others, entry]
+
+
+def _attend(attention, event):
+    match event:
+        case {"event": "amplitude_met", "symbol": symbol, "amplitude": amplitude}:
+            attention.setdefault("swings", {})[symbol] = amplitude
+        case {"event": "announced", "announcement": announcement}:
+            attention.setdefault("announcements", {})[announcement["symbol"]] = announcement
+        case {"event": "disposed" | "disposition_extended", "disposition": new}:
+            own = attention.setdefault("dispositions", {}).setdefault(new["symbol"], [])
+            own[:] = {(each["announced"], each["why"]): each for each in (*own, new)}.values()
+        case {"event": "disposition_lifted", "symbol": symbol}:
+            del attention["dispositions"][symbol]
+
+
+def _serve_clients(clients, event):
+    match event:
+        case {"event": "foreign_room_set", "symbol": symbol, "shares": shares}:
+            clients["foreign_room"][symbol] = shares
+        case {"event": "deferral_set", "deferral": new}:
+            others = [old for old in clients.get("deferrals", []) if old["trade"]["id"] != new["trade"]["id"]]
+            clients["deferrals"] = [*others, new]
+        case {"event": "pooled", "allocations": allocations}:
+            held = clients.setdefault("allocations", [])
+            for news in allocations:
+                _pool(held, news)
+            held[:] = [allocation for allocation in held if allocation["trades"]]
+        case {"event": "allocated", "pool": pool, "rows": rows}:
+            allocation = next(each for each in clients["allocations"] if each["pool"] == pool)
+            allocation.update(rows=rows, begun=allocation.get("begun") or bool(rows))
+        case {"event": "broker_limits_set", "broker": broker, "limits": limits}:
+            clients.setdefault("limits", {})[broker] = limits
+
+
+def _pool(allocations, news):
+    if not (allocation := next((each for each in allocations if each["pool"] == news["pool"]), None)):
+        allocations.append(news)
+        return
+    before, changed = ({part["trade"]: part for part in each["trades"]} for each in (allocation, news))
+    trades = before | changed
+    allocation["trades"] = [trades[number] for number in sorted(trades) if trades[number]["qty"]]
+    if before.keys() & changed.keys():
+        allocation["rows"] = [row for row in allocation.get("rows", []) if row["trade"] not in changed]
+        for row in allocation["rows"]:
+            row["amount"] = trades[row["trade"]]["amount"] // trades[row["trade"]]["qty"] * row["qty"]
 
 
 def _quote(book, dealer, quote):

@@ -16,6 +16,7 @@ from clickfill_protocol.terms.records import Actor, Trade
 from clickfill_protocol.terms.refusals import Refusal, refusal
 from clickfill_protocol.terms.times import in_taipei, market_time
 from clickfill_server.engine.ledger import Ledger
+from clickfill_server.engine.reversals import in_todays_shares
 
 
 def check_for_clients(ledger: Ledger, actor: Actor, correction: Correction) -> None:
@@ -47,8 +48,22 @@ def follow_for_clients(ledger: Ledger, before: Trade, after: Trade | None) -> No
     if before.foreign:
         _follow_room(ledger, before, after)
         _follow_deferral(ledger, before, after)
-    if ledger.market.phase == "closed" or _pool_of(before).day < ledger.market.date:
-        _follow_pools(ledger, before, after)
+
+
+def follow_pools(ledger: Ledger, corrections: Iterable[Correction]) -> None:
+    """Once these have been made. Each pool is changed once, however many of its trades go."""
+    market = ledger.market
+    gone, joining = defaultdict[Pool, list[Part]](list), list[Trade]()
+    for before, after in ((correction.before, correction.after) for correction in corrections):
+        if omnibus_kind(before.account):
+            gone[_pool_of(before)].append(Part(before.id, before.account or "", 0, 0))
+        if after and market.phase == "closed" and is_pooled(market, after):
+            joining.append(after)
+    pooled = (each for each in market.after.clients.allocations if each.pool in gone) if gone else ()
+    news = [Allocation(each.pool, each.until, tuple(gone[each.pool])) for each in pooled]
+    news += pools_of(ledger, joining) if joining else ()
+    for broker in dict.fromkeys(each.pool.broker for each in news):
+        ledger.write(Pooled(broker, tuple(each for each in news if each.pool.broker == broker)))
 
 
 def answer_deferral(ledger: Ledger, actor: Actor, trade: Trade, *, consents: bool) -> None:
@@ -95,7 +110,7 @@ def _follow_room(ledger: Ledger, before: Trade, after: Trade | None) -> None:
     # Today's sales are counted, as corrected, only when the next day begins.
     if before.side == "sell":
         fewer = -fewer if in_taipei(before.at).date() < ledger.market.date else 0
-    ledger.give_room(before.symbol, fewer)
+    ledger.give_room(before.symbol, in_todays_shares(ledger, replace(before, qty=fewer))[0])
 
 
 def _follow_deferral(ledger: Ledger, before: Trade, after: Trade | None) -> None:
@@ -106,13 +121,3 @@ def _follow_deferral(ledger: Ledger, before: Trade, after: Trade | None) -> None
         ledger.write(DeferralSet(replace(deferral, trade=after)))
     else:
         ledger.write(DeferralSet(replace(deferral, at=ledger.market.at, status="void")))
-
-
-def _follow_pools(ledger: Ledger, before: Trade, after: Trade | None) -> None:
-    news: list[Allocation] = []
-    if allocation := ledger.market.after.clients.allocation(_pool_of(before)):
-        news.append(Allocation(allocation.pool, allocation.until, (Part(before.id, allocation.pool.account, 0, 0),)))
-    if after and is_pooled(ledger.market, after):
-        news += pools_of(ledger, [after])
-    if news:
-        ledger.write(Pooled(before.broker or "", tuple(news)))

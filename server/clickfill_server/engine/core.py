@@ -16,6 +16,7 @@ from clickfill_server.engine import (  # noqa: F401 (importing each one register
     dealer_commands,
     defaults,
     deferral_commands,
+    failures,
     negotiated_trades,
     operator_commands,
     operator_entries,
@@ -83,6 +84,11 @@ class Engine:
                 break
             self._seal()
         market.at = now
+
+    def carry_on(self) -> None:
+        """Take the next short step of any work that is too long for one command."""
+        if failures.cancel_more(self._ledger):
+            self._seal()
 
     def recall(self, update: Update) -> None:
         self._ledger.recall(update)

@@ -14,7 +14,12 @@ from clickfill_protocol.terms.events import CorrectionMade, Defaulted, Restated
 from clickfill_protocol.terms.records import Actor, Stats, Trade
 from clickfill_protocol.terms.refusals import refusal
 from clickfill_protocol.terms.times import IDS_PER_DAY, day_prefix, in_taipei, market_time
-from clickfill_server.engine.client_corrections import answer_deferral, check_for_clients, follow_for_clients
+from clickfill_server.engine.client_corrections import (
+    answer_deferral,
+    check_for_clients,
+    follow_for_clients,
+    follow_pools,
+)
 from clickfill_server.engine.counterparties import check_leaver, role_of
 from clickfill_server.engine.handlers import handles
 from clickfill_server.engine.ledger import Ledger
@@ -96,6 +101,7 @@ def carry_out(ledger: Ledger, *corrections: Correction) -> None:
     ended = {day: day_of_trade(ledger, trade) for day, trade in days.items() if day < in_taipei(market.at).date()}
     for correction in corrections:
         _enter(ledger, correction, ended.get(_day_of(correction.before)))
+    follow_pools(ledger, corrections)
     moved = [(c, ended.get(_day_of(c.before))) for c in corrections if c.action in ("cancel", "change")]
     if not moved or not (book := market.books.get(moved[0][0].before.symbol)):
         return

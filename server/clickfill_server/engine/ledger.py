@@ -1,6 +1,8 @@
 """Where decisions become events. Each is applied as it is written, so the next decision sees it."""
 
 import heapq
+from collections.abc import Iterator
+from datetime import date
 from typing import Literal, NamedTuple
 
 from msgspec.structs import replace
@@ -63,6 +65,8 @@ class Ledger:
         self.back_at = 0
         # Counted only once an order is held to a broker's limit for the day.
         self.day_amounts: DayAmounts | None = None
+        # By firm and day: the trades still to cancel for a failure to settle. After a restart they are found again.
+        self.cancelling: dict[tuple[str, date], Iterator[list[Trade]]] = {}
         self._events: list[Event] = []
         self.next_order_id = self.next_trade_id = self.next_breach_id = day_prefix(market.date) + 1
 

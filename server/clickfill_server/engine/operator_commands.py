@@ -8,6 +8,7 @@ from clickfill_protocol.terms.events import Exempted, Halted, Noticed, Resumed
 from clickfill_protocol.terms.records import Actor, Halt, HaltKind, Notice
 from clickfill_protocol.terms.refusals import refusal
 from clickfill_protocol.terms.times import format_time
+from clickfill_server.engine.across_days.dealerships import count_dealers
 from clickfill_server.engine.across_days.listings import schedule, tidy_schedule
 from clickfill_server.engine.across_days.outages import end_incident, see_notice
 from clickfill_server.engine.handlers import handles
@@ -47,6 +48,9 @@ def resume(ledger: Ledger, _operator: Actor, command: Resume) -> None:
     for kind in liftable:
         ledger.write(Resumed(command.symbol, kind, command.reason))
     _follow(ledger, books, command.symbol)
+    if "suspension" in liftable:
+        # It had stood in for the one that a resignation brings.
+        count_dealers(ledger, books[0])
 
 
 @handles(Exempt, "operator")

@@ -20,6 +20,8 @@ _COLUMNS = {
     "amount": ("amount", "金額", "成交金額", "分配金額", "價金"),
     "date": ("date", "日期", "trade date", "成交日", "成交日期"),
 }
+# "NaN" or "n/a" is a sum that failed, and must not pass for the trade's own price or day.
+_LEFT_OUT = re.compile(r"[-—–─－]*")
 _ROUNDED = re.compile(r"\d(\.\d+)?E\+\d+")
 
 
@@ -38,7 +40,7 @@ def read_allocations(source: Source) -> list[AllocationRow]:
 def _trade(row: Row) -> int:
     """Its id, or its number on the row's date. With no date, the desk says which day a number counts."""
     number = row.read("trade", _number)
-    if number >= IDS_PER_DAY or is_blank(row.text("date")):
+    if number >= IDS_PER_DAY or _LEFT_OUT.fullmatch(row.text("date")):
         return number
     if (first := day_prefix(row.read("date", read_day))) < IDS_PER_DAY:
         raise row.error("date", words("no trade is that old: check the year", "沒有這麼早的成交，請檢查年份"))
@@ -69,7 +71,7 @@ def _qty(cell: str) -> int:
 
 
 def _amount(cell: str) -> int | None:
-    if is_blank(cell):
+    if _LEFT_OUT.fullmatch(cell):
         return None
     if not 0 < (amount := read_amount(_whole_digits(cell))) <= MAX_QTY * MAX_PRICE:
         english = "is out of range: leave it blank for the shares at the trade's price"

@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from clickfill_protocol.market.market import Market
 from clickfill_protocol.rules.across_days.sanctions import liable_step
-from clickfill_protocol.terms.across_days.bars import Bar
+from clickfill_protocol.terms.across_days.bars import Bar, Failure
 from clickfill_protocol.terms.across_days.dealerships import Application, ApplicationOwed
 from clickfill_protocol.terms.across_days.entries import TYPHOON, BaseEntry
 from clickfill_protocol.terms.across_days.listings import Scheduled
@@ -68,7 +68,13 @@ def _announcements(market: Market) -> Rows:
 def _bars(market: Market) -> Rows:
     for b in _every(market, Bar):
         symbols = " ".join(b.symbols) or None
-        yield (moment(b.at), b.firm, symbols, b.last_day, b.status, b.unsettled, b.cancelled, b.reason, b.answer)
+        yield (moment(b.at), b.firm, symbols, b.last_day, b.status, b.reason, b.answer)
+
+
+@_of_market
+def _failures(market: Market) -> Rows:
+    for f in _every(market, Failure):
+        yield (moment(f.at), f.firm, f.day, f.cancelled, f.status)
 
 
 @_of_market
@@ -110,10 +116,12 @@ REGISTER = {
     ),
     "bars": dated(
         "停止證券商買賣",
-        "at=處分時間 firm=證券商 symbols=代號 last_day=迄日 status=狀態 unsettled=未履行交割日 cancelled=取消筆數"
-        " reason=原因 answer=解除原因",
+        "at=處分時間 firm=證券商 symbols=代號 last_day=迄日 status=狀態 reason=原因 answer=解除原因",
         _bars,
         _FIRMS,
+    ),
+    "failures": dated(
+        "證券商未履行交割", "at=處分時間 firm=證券商 due=交割日 cancelled=取消筆數 status=狀態", _failures, _FIRMS
     ),
     "sanctions": dated(
         "警告與違約金",

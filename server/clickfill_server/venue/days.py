@@ -1,4 +1,4 @@
-"""A venue's life across days: recovering the current one, and rolling to the next."""
+"""A venue's life across days: running the current one, and rolling to the next."""
 
 from collections.abc import Callable
 from datetime import date
@@ -9,8 +9,6 @@ from clickfill_protocol.terms.times import MINUTE, in_taipei, market_time
 from clickfill_protocol.wire.messages import Update
 from clickfill_server.engine import Engine
 from clickfill_server.journal.entries import DayOpened
-from clickfill_server.journal.history import open_day
-from clickfill_server.journal.reader import read_days, read_head
 from clickfill_server.journal.seam import Database
 from clickfill_server.reference.settings import Config
 from clickfill_server.venue.calendar import ONE_DAY
@@ -27,19 +25,6 @@ class Days:
         self.publish: Callable[[Update | DayOpened], None] = lambda news: None
         self._config = config
         self._begin(opened)
-
-    @classmethod
-    def recover(cls, db: Database, config: Config, reread: Callable[[], Config]) -> "Days | None":
-        """As the journal left it, reading the last day only. None for a new venue."""
-        if not (known := read_days(db)):
-            return None
-        opened, entries = open_day(db, known[-1])
-        days = cls(opened, config, reread, db)
-        for entry in entries:
-            if entry.update:
-                days.engine.recall(entry.update)
-        days.engine.market.at = max(days.engine.market.at, read_head(db).alive)
-        return days
 
     def run_until(self, now: int, *, outage: bool = False) -> None:
         (self.engine.come_back if outage else self.engine.advance)(now)

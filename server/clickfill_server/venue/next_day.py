@@ -15,6 +15,7 @@ from clickfill_server.reference.settings import Config
 from clickfill_server.venue.across_days.attention import carry_attention
 from clickfill_server.venue.across_days.clients import carry_clients
 from clickfill_server.venue.across_days.register_steps import change_the_board, change_the_books
+from clickfill_server.venue.across_days.splits import follow_splits
 from clickfill_server.venue.calendar import Calendar
 from clickfill_server.venue.carrying import carry_assessment, carry_books, carry_dealers
 from clickfill_server.venue.corporate_actions import apply_actions
@@ -31,6 +32,7 @@ STEPS: tuple[Callable[[Dawn], None], ...] = (
     change_the_books,
     apply_actions,
     carry_clients,
+    follow_splits,
     carry_attention,
     # Last, since any step can give a firm something to keep.
     carry_dealers,

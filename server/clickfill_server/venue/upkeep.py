@@ -22,6 +22,7 @@ async def keep_up(venue: Venue) -> None:
     while not venue.failure:
         try:
             venue.catch_up()
+            venue.timeline.engine.carry_on()
             if changes != (changes := venue.users.changes()):
                 _end_revoked(venue)
             if time.monotonic() - beat >= 1:

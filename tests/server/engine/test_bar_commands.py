@@ -76,7 +76,7 @@ def test_lifting_it_starts_a_requote_clock_unless_another_bar_stands():
         ("OP", LiftBar("A", "x"), "not_registered"),
         ("OP", bar("A", last="05-24"), "too_soon"),
         ("OP", bar("A", "7001", "7O14"), "unknown_symbol"),
-        ("OP", bar("A", unsettled=day("05-27")), "unknown_trade"),
+        ("OP", bar("A", unsettled=day("05-28")), "unknown_trade"),
         ("OP", bar("A", unsettled=day("0001-01-01")), "unknown_trade"),
     ],
 )

@@ -6,11 +6,23 @@ from typing import get_args
 import pytest
 from websockets.exceptions import InvalidStatus
 
-from clickfill_protocol import Correct, Disconnected, connect
+from clickfill_protocol import (
+    BarFirm,
+    Correct,
+    Defer,
+    Delist,
+    Disconnected,
+    ImposeDisposition,
+    OpenIncident,
+    RecordSanction,
+    Resign,
+    connect,
+)
 from clickfill_protocol.terms.commands import Command
 from clickfill_protocol.terms.records import Actor, Instrument
+from tests.support.clients import DOMESTIC
 from tests.support.live import live_venue, until
-from tests.support.markets import STOCKS, order, quote
+from tests.support.markets import DAY, STOCKS, order, quote
 from tests.support.venues import run_server
 from tests.support.wires import raw
 
@@ -32,6 +44,9 @@ MATRIX = {
         },
         "consent": {"trade": 1},
         "decline": {"trade": 1},
+        "transfer": {"symbol": "7001", "direction": "out", "qty": 1, "reason": "x"},
+        "join": {"symbol": "7022", "qty": 30_000},
+        "resign": {"symbol": "7001"},
     },
     "broker": {
         "order": {"symbol": "7001", "side": "buy", "price": 28_00, "qty": 1},
@@ -39,6 +54,10 @@ MATRIX = {
         "cancel": {"order": None},
         "correct": {"trade": 1, "action": "account", "account": "1"},
         "default": {"trade": 1, "qty": 1, "channel": 1},
+        "defer": {"trade": 1, "cause": "x"},
+        "settled": {"trade": 1},
+        "allocate": {"account": DOMESTIC, "symbol": "7001", "side": "buy", "rows": []},
+        "broker_limits": {"max_day_buys": 1},
     },
     "operator": {
         "halt": {"reason": "x"},
@@ -51,7 +70,32 @@ MATRIX = {
         "excuse": {"breach": 115052500000001, "reason": "x"},
         "penalise": {"dealer": "A", "item": "measure", "reason": "x"},
         "speed": {"speed": 2},
+        "dispose": {"symbol": "7001", "reason": "x"},
+        "lift_disposition": {"symbol": "7001", "reason": "x"},
+        "approve_dealer": {"symbol": "7001", "dealer": "B"},
+        "decline_dealer": {"symbol": "7001", "dealer": "B"},
+        "delist": {"symbol": "7001", "reason": "x"},
+        "unschedule": {"symbol": "7001", "what": "delist", "reason": "x"},
+        "bar": {"firm": "L", "reason": "x", "last_day": "2026-06-24"},
+        "lift_bar": {"firm": "L", "reason": "x"},
+        "sanction": {"firm": "A", "reason": "x"},
+        "rescind": {"firm": "A", "number": 1, "reason": "x"},
+        "incident": {"reason": "x"},
+        "diagnose": {"finding": "x"},
+        "typhoon": {"shut": "afternoon"},
     },
+}
+# What must have been done first, and by whom.
+AFTER = {
+    "settled": ("K", Defer(1, "x")),
+    "allocate": ("K", order("7001", "buy", "28.90", 1, account=DOMESTIC)),
+    "lift_disposition": ("OP", ImposeDisposition("7001", "x")),
+    "approve_dealer": ("B", Resign("7001")),
+    "decline_dealer": ("B", Resign("7001")),
+    "unschedule": ("OP", Delist("x", "7001")),
+    "lift_bar": ("OP", BarFirm("L", "x", DAY)),
+    "rescind": ("OP", RecordSanction("A", "x")),
+    "diagnose": ("OP", OpenIncident("x")),
 }
 CASES = [(role, verb) for role, verbs in MATRIX.items() for verb in verbs]
 
@@ -68,12 +112,16 @@ async def test_only_its_role_may_send_a_command(needed, verb):
 
 
 async def check_roles(live, needed, verb):
-    await live.enter("7001", "buy", "28.90", 1)
+    await live.enter("7001", "buy", "28.90", 1, foreign=True)
     await live.do("K", Correct(1, "cancel"))
     resting = await live.enter("7014", "sell", "96.00", 1000)
     await live.enter("7014", "buy", "99.50", 1000)
     async with raw(live.url, live.tokens["OP"]) as operator:
         await operator.ask(1, do="halt", reason="x", symbol="7022")
+    if verb in AFTER:
+        await live.do(*AFTER[verb])
+    if verb == "allocate":
+        live.jump("16:00:00")
     command = {key: resting if value is None else value for key, value in MATRIX[needed][verb].items()}
     # The other roles are tried inside the very firm that may send it.
     firm = {"dealer": "A", "broker": "K", "operator": "OP"}[needed]

@@ -50,7 +50,7 @@ def test_a_workbooks_numbers_keep_their_digits():
         ("1,,1000,", "column account"),
         ("1,x,-5,", "column shares"),
         ("1,x,1.5,", "column shares"),
-        ("1,x,1000,0", "column amount"),
+        *((f"1,x,1000,{cell}", "column amount") for cell in ("0", "NaN", "n/a", "#N/A", "null")),
         ("1,x,1000,1.005", "column amount"),
     ],
 )

@@ -1,7 +1,7 @@
 import pytest
 
 from clickfill_protocol import BarFirm, Delist, Join, RecordSanction, Resign, SendNotice, Transfer
-from clickfill_protocol.terms.across_days.bars import Bar
+from clickfill_protocol.terms.across_days.bars import Bar, Failure
 from clickfill_protocol.terms.across_days.dealerships import Application
 from clickfill_protocol.terms.across_days.listings import Scheduled
 from clickfill_protocol.terms.across_days.outages import Incident
@@ -36,7 +36,7 @@ from tests.support.venues import quote_all
         (
             [*command("unsettled"), "K", "tab", *"failed", "tab", "tab", *"5/27"],
             "All its trades due on 2026-05-27 are cancelled",
-            Bar,
+            Failure,
             "firm cancelled",
             ("K", 1),
         ),

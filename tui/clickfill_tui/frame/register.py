@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from clickfill_protocol.rules.across_days.listings import today
-from clickfill_protocol.terms.across_days.bars import Bar
+from clickfill_protocol.terms.across_days.bars import Bar, Failure
 from clickfill_protocol.terms.across_days.dealerships import Application, ApplicationOwed, Dealership
 from clickfill_protocol.terms.across_days.entries import entries_of
 from clickfill_protocol.terms.across_days.listings import Scheduled
@@ -111,6 +111,9 @@ class Register(Extension):
 
     def _tell(self, entry: RegisterEntry) -> None:
         desk = self.desk
+        # Its progress is in the list, and only its start and its end are news.
+        if isinstance(entry, Failure) and entry.cancelled and not entry.over:
+            return
         self._told.add(entry)
         # The application that met it has just been told.
         if isinstance(entry, ApplicationOwed) and entry.status == "met":

@@ -4,7 +4,7 @@ from typing import assert_never
 
 from clickfill_protocol.client.client import Client
 from clickfill_protocol.rules.across_days.sanctions import liable_step
-from clickfill_protocol.terms.across_days.bars import Bar
+from clickfill_protocol.terms.across_days.bars import Bar, Failure
 from clickfill_protocol.terms.across_days.dealerships import Application, ApplicationOwed, Dealership
 from clickfill_protocol.terms.across_days.listings import LongSuspension, Scheduled
 from clickfill_protocol.terms.across_days.offer_price import OfferReview
@@ -53,6 +53,11 @@ _BARS = {
     "lifted": later("{firm}'s bar from {stocks} is lifted"),
     "ended": later("{firm}'s bar from {stocks} ended with {day}"),
 }
+_FAILURES = {
+    "cancelling": later("{firm} failed to settle on {day}. Its trades are being cancelled: {count:,} so far"),
+    "done": later("{firm} failed to settle on {day}. Trades cancelled: {count:,}"),
+    "stopped": later("{firm} failed to settle on {day}. Damage to the journal stopped the cancelling at {count:,}"),
+}
 _TYPHOONS = {
     "day": later("Typhoon: there is no trading on {day}"),
     "morning": later("Typhoon: there is no trading on {day}"),
@@ -95,6 +100,9 @@ def entry_text(client: Client, entry: RegisterEntry) -> str:
             return _("{stock} has been suspended since {day}, long enough to be delisted", stock=stock, day=since)
         case Bar():
             return _bar(client, entry)
+        case Failure():
+            phrase = _FAILURES.get(entry.status, _FAILURES["done"])
+            return _(phrase, firm=_firm(client, entry.firm), day=entry.day, count=entry.cancelled)
         case Sanction():
             return _sanction(client, entry)
         case OfferReview():
@@ -145,8 +153,6 @@ def _because(text: str, why: str | None) -> str:
 def _bar(client: Client, bar: Bar) -> str:
     stocks, phrase = listed(bar.symbols) or _("all trading"), _BARS.get(bar.status, _BARS["ended"])
     text = _(phrase, firm=_firm(client, bar.firm), stocks=stocks, day=bar.last_day)
-    if bar.cancelled and not bar.over:
-        text = _("{text}; trades due on {day} cancelled: {count:,}", text=text, day=bar.unsettled, count=bar.cancelled)
     return _because(text, bar.answer or bar.reason)
 
 

@@ -13,7 +13,7 @@ def bar_for(market: Market, command: BarFirm) -> Bar:
     """It replaces any that the firm has on the same instruments."""
     symbols = tuple(sorted({find_book(market, symbol).symbol for symbol in command.symbols}))
     check_day(market, command.last_day, today(market))
-    return Bar(market.at, command.firm, command.reason, command.last_day, "in_force", symbols, command.unsettled)
+    return Bar(market.at, command.firm, command.reason, command.last_day, "in_force", symbols)
 
 
 def check_neither_barred(book: Book, dealer: str, counterparty: str) -> None:

@@ -5,7 +5,7 @@ from datetime import date
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.market.market import Market
 from clickfill_protocol.rules.across_days.periods import add_months
-from clickfill_protocol.rules.checks import check_dealer, check_not_barred, find_book
+from clickfill_protocol.rules.checks import check_dealer, find_book
 from clickfill_protocol.terms.across_days.dealerships import Application, Join, Resign
 from clickfill_protocol.terms.across_days.entries import entries_of, find_entry
 from clickfill_protocol.terms.prices import divide_half_up
@@ -16,7 +16,8 @@ from clickfill_protocol.terms.refusals import refusal
 def application_for(market: Market, dealer: str, command: Join | Resign) -> Application:
     """The application that this command makes, or the `Refusal` that it gets.
 
-    One that is too soon is taken all the same, since an operator may waive the period.
+    One that is too soon is taken all the same, since an operator may waive the period. So is a barred firm's, which
+    may owe one.
     """
     book = find_book(market, command.symbol)
     if isinstance(command, Resign):
@@ -27,7 +28,6 @@ def application_for(market: Market, dealer: str, command: Join | Resign) -> Appl
         raise refusal("already_approved", day=str(before.day))
     if isinstance(command, Resign):
         return Application(market.at, book.symbol, dealer, "resign", "asked", reason=command.reason)
-    check_not_barred(book, dealer)
     if command.qty < (least := book.rules.joiner_holds):
         raise refusal("holding_too_small", qty=command.qty, least=least, unit=book.rules.unit)
     booked = book.positions.get(dealer) or Position(0, 0)

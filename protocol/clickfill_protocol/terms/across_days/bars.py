@@ -34,9 +34,6 @@ class Bar(BaseEntry, frozen=True, tag="bar"):
     last_day: date
     status: Literal["in_force", "lifted", "ended"]
     symbols: tuple[str, ...] = ()
-    unsettled: date | None = None
-    # How many trades that cancelled.
-    cancelled: int = 0
     # Why it was lifted.
     answer: str | None = None
 
@@ -50,3 +47,23 @@ class Bar(BaseEntry, frozen=True, tag="bar"):
 
     def covers(self, symbol: str) -> bool:
         return not self.symbols or symbol in self.symbols
+
+
+class Failure(BaseEntry, frozen=True, tag="failure"):
+    """The firm has not settled on `day`, so the operator `by` has its trades cancelled. A damaged journal stops it."""
+
+    at: int
+    firm: str
+    day: date
+    by: str
+    status: Literal["cancelling", "done", "stopped"]
+    # How many, so far.
+    cancelled: int = 0
+
+    @property
+    def key(self) -> tuple[str, date]:
+        return self.firm, self.day
+
+    @property
+    def over(self) -> bool:
+        return self.status != "cancelling"

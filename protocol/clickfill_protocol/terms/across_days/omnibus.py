@@ -18,7 +18,6 @@ MAX_ROWS = 3000
 MAX_ACCOUNT = 24
 # For each broker and trade day.
 MAX_ROWS_A_DAY = 50_000
-MAX_TRADES_A_DAY = 20_000
 
 _KINDS: dict[str, Literal["domestic", "foreign"]] = {"885555": "domestic", "995555": "foreign"}
 

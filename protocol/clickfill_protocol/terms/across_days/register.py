@@ -1,6 +1,6 @@
 """The exchange's register: what has been asked, announced or imposed about instruments and firms."""
 
-from clickfill_protocol.terms.across_days.bars import Bar, BarFirm, LiftBar
+from clickfill_protocol.terms.across_days.bars import Bar, BarFirm, Failure, LiftBar
 from clickfill_protocol.terms.across_days.dealerships import (
     Application,
     ApplicationOwed,
@@ -20,7 +20,7 @@ from clickfill_protocol.terms.bases import BaseEvent
 
 RegisterEntry = (
     Application | ApplicationOwed | Dealership | Scheduled | LongSuspension
-    | Bar | Sanction | OfferReview | Incident | Typhoon
+    | Bar | Failure | Sanction | OfferReview | Incident | Typhoon
 )  # fmt: skip
 TimedEntry = Incident | Typhoon
 RegisterCommand = (
@@ -52,7 +52,7 @@ def firm_of(entry: RegisterEntry) -> str | None:
     """The firm whose own business it is."""
     if isinstance(entry, Application | ApplicationOwed | OfferReview):
         return entry.dealer
-    return entry.firm if isinstance(entry, Bar | Sanction) else None
+    return entry.firm if isinstance(entry, Bar | Failure | Sanction) else None
 
 
 def deadlines_of(register: list[RegisterEntry]) -> list[int]:

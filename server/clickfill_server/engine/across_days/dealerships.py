@@ -32,6 +32,10 @@ from clickfill_server.engine.across_days.listings import tidy_schedule, withdraw
 from clickfill_server.engine.handlers import handles
 from clickfill_server.engine.ledger import Ledger
 
+# Purchases on the register, for one firm and instrument. One application meets them all, and the later ones matter only
+# if the earlier are cancelled. Without a limit, a seller's reports could swell the register.
+MOST_OWED = 3
+
 
 @handles(Join, "dealer")
 @handles(Resign, "dealer")
@@ -61,7 +65,7 @@ def approve(ledger: Ledger, _operator: Actor, command: ApproveDealer) -> None:
     if delisting:
         ledger.write(Registered(delisting))
     else:
-        _count_dealers(ledger, book)
+        count_dealers(ledger, book)
 
 
 @handles(DeclineDealer, "operator", "dealer")
@@ -77,10 +81,10 @@ def decline(ledger: Ledger, actor: Actor, command: DeclineDealer) -> None:
         delisting = find_entry(market.after.register, Scheduled, book.symbol, "delist")
         if delisting and delisting.reason == FIRST_DEALER_LEFT and ends_listing(book, application):
             withdraw(ledger, delisting)
-        _count_dealers(ledger, book)
+        count_dealers(ledger, book)
 
 
-def _count_dealers(ledger: Ledger, book: Book) -> None:
+def count_dealers(ledger: Ledger, book: Book) -> None:
     """Schedule the suspension that resignations bring, or withdraw one that is no longer needed."""
     market, day = ledger.market, ledger.past.business_day_after(ledger.market.date)
     register = market.after.register
@@ -108,7 +112,10 @@ def owe_application(ledger: Ledger, trade: Trade) -> None:
     """After a joining dealer's purchase. A broker cannot be a dealer here, so it owes nothing."""
     market, buyer = ledger.market, trade.broker or ""
     by_dealer = trade.deal == "joining_dealer" and (buyer in market.dealers or ledger.past.role_of(buyer) == "dealer")
-    if by_dealer and not find_entry(market.after.register, Application, trade.symbol, buyer):
+    if not by_dealer or find_entry(market.after.register, Application, trade.symbol, buyer):
+        return
+    owed = entries_of(market.after.register, ApplicationOwed)
+    if sum((each.symbol, each.dealer) == (trade.symbol, buyer) for each in owed) < MOST_OWED:
         day = ledger.past.business_day_after(market.date, market.rules_of(trade.symbol).apply_days)
         ledger.write(Registered(ApplicationOwed(market.at, trade.symbol, buyer, trade.id, day, "owed")))
 

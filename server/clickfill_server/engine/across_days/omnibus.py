@@ -4,7 +4,7 @@ from collections import defaultdict
 from datetime import timedelta
 
 from clickfill_protocol.rules.across_days.omnibus import check_in_time, day_allocated, plan_allocation
-from clickfill_protocol.terms.across_days.omnibus import MAX_TRADES_A_DAY, Allocate, Pooled
+from clickfill_protocol.terms.across_days.omnibus import Allocate, Pooled
 from clickfill_protocol.terms.records import Actor, Trade
 from clickfill_protocol.terms.times import market_time
 from clickfill_server.engine.client_corrections import is_pooled, pools_of
@@ -29,4 +29,4 @@ def pool_trades(ledger: Ledger) -> None:
         if trade.account and is_pooled(ledger.market, trade):
             by_broker[trade.broker or ""].append(trade)
     for broker, trades in by_broker.items():
-        ledger.write(Pooled(broker, pools_of(ledger, trades[:MAX_TRADES_A_DAY])))
+        ledger.write(Pooled(broker, pools_of(ledger, trades)))

@@ -3,7 +3,7 @@
 from msgspec.structs import replace
 
 from clickfill_protocol.rules.across_days.sanctions import counted_from
-from clickfill_protocol.terms.across_days.bars import Bar
+from clickfill_protocol.terms.across_days.bars import Bar, Failure
 from clickfill_protocol.terms.across_days.dealerships import Application, ApplicationOwed, Dealership
 from clickfill_protocol.terms.across_days.listings import LongSuspension, Scheduled
 from clickfill_protocol.terms.across_days.register import RegisterEntry
@@ -40,7 +40,7 @@ def _lasts(dawn: Dawn, entry: RegisterEntry) -> bool:
             return entry.day >= counted_from(dawn.config.rules, dawn.day)
         case Typhoon():
             return not entry.over and entry.day >= dawn.day
-        case Application() | ApplicationOwed() | LongSuspension() | Bar():
+        case Application() | ApplicationOwed() | LongSuspension() | Bar() | Failure():
             return not entry.over
     return False
 

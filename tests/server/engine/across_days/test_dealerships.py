@@ -3,9 +3,10 @@
 import pytest
 
 from clickfill_protocol import ApproveDealer, BarFirm, DeclineDealer, Join, Refusal, Resign, Resume, Suspend, Unschedule
-from clickfill_protocol.terms.across_days.dealerships import Application
+from clickfill_protocol.terms.across_days.dealerships import Application, ApplicationOwed
 from clickfill_protocol.terms.across_days.listings import Scheduled
 from clickfill_protocol.terms.records import Instrument
+from tests.support.deals import deal
 from tests.support.markets import STOCKS, Floor
 from tests.support.register import day, entries
 
@@ -87,10 +88,31 @@ def test_who_may_do_what(firm, command, code):
     assert floor.refusal(firm, command).code == code
 
 
-def test_a_barred_firm_cannot_join():
+def test_a_barred_firm_can_resign_and_make_the_application_that_it_owes():
     floor = Floor()
+    floor.do("A", deal("joining_dealer", 30_000, 28_90, "buy", "C"))
     floor.do("OP", BarFirm("C", "points", day("06-24")))
-    assert floor.refusal("C", Join("7001", 30_000)).code == "barred"
+    floor.do("C", Join("7001", 30_000))
+    floor.do("C", Resign("7022"))
+    assert entries(floor.market, ApplicationOwed, "status") == [("met",)]
+    assert entries(floor.market, Application, "what") == [("join",), ("resign",)]
+
+
+def test_a_sellers_reports_cannot_swell_the_register():
+    floor = Floor(inventory=1_000_000)
+    for _ in range(10):
+        floor.do("A", deal("joining_dealer", 30_000, 28_90, "buy", "C"))
+    assert len(floor.market.after.register) == 3
+
+
+@pytest.mark.parametrize("suspended_first", [True, False])
+def test_ending_a_suspension_today_does_not_leave_too_few_dealers_trading_tomorrow(suspended_first):
+    floor = Floor()
+    floor.do("B", Resign("7001"))
+    steps = [Suspend("news pending", "7001"), ApproveDealer("7001", "B")]
+    for command in (*(steps if suspended_first else reversed(steps)), Resume("news out", "7001")):
+        floor.do("OP", command)
+    assert entries(floor.market, Scheduled, "what", "day", "status") == [("suspend", day("05-26"), "announced")]
 
 
 def test_a_dealer_takes_its_application_back_only_until_it_is_approved():

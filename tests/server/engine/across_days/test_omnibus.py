@@ -176,11 +176,19 @@ def test_the_largest_allocation_fits_a_frame():
     assert len(encode(Allocate(DOMESTIC, "7001", "buy", (row,) * MAX_ROWS, DAY))) < MAX_CLIENT_FRAME_BYTES - 1000
 
 
-def test_a_firm_has_only_so_many_rows_and_pooled_trades_in_a_day(monkeypatch):
+def test_a_firm_has_only_so_many_rows_in_a_day(monkeypatch):
     monkeypatch.setattr("clickfill_protocol.rules.across_days.omnibus.MAX_ROWS_A_DAY", 3)
     floor = bought()
     for _ in range(2):
         floor.do("K", allocate(DOMESTIC, *WHOLE))
     assert floor.refusal("K", allocate(DOMESTIC, *WHOLE[:2], (2, "y", 1), (2, "z", 999))).code == "firm_limit"
-    monkeypatch.setattr("clickfill_server.engine.across_days.omnibus.MAX_TRADES_A_DAY", 1)
-    assert parts(bought()) == [(1, DOMESTIC, 2000, 57_800_00)]
+
+
+def test_every_trade_is_pooled_however_many_there_are():
+    floor = Floor()
+    floor.do("A", quote("7001", "27.50", "28.90", 30_000))
+    floor.do("B", quote("7001", "27.60", "29.00"))
+    for _ in range(20_001):
+        filled(floor, "buy", 1, account=DOMESTIC)
+    floor.until("16:00:00")
+    assert [pool.unallocated() for pool in floor.market.after.clients.allocations] == [20_001]

@@ -8,10 +8,10 @@ from clickfill_protocol.terms.across_days.offer_price import OfferReview
 from clickfill_protocol.terms.across_days.outages import Incident
 from clickfill_protocol.terms.across_days.sanctions import Sanction
 from clickfill_protocol.terms.times import format_time
-from tests.support.books import cancel, code_of, held
+from tests.support.books import code_of
 from tests.support.markets import quote
 from tests.support.register import day, entries, seen_by
-from tests.support.venues import Site, quote_all
+from tests.support.venues import quote_all
 
 
 def breached(live, firm):
@@ -30,33 +30,6 @@ async def test_a_bar_lasts_through_its_last_day_and_then_the_opening_quote_is_ow
         live.jump("2026-05-28T09:00")
         assert breached(live, "A") == {("7001", "no_opening_quote"), ("7014", "no_opening_quote")}
         await live.do("A", quote("7001", "27.50", "28.90"))
-
-
-async def test_a_failure_cancels_the_firms_trades_due_that_day_and_no_others(site):
-    async with site.served("2026-05-21T09:01") as live:
-        for when in ("2026-05-21T09:01", "2026-05-22T09:01"):
-            live.jump(when)
-            await quote_all(live)
-            await live.enter("7001", "buy", "28.90", 1000)
-            await live.enter("7001", "buy", "28.90", 2000, firm="L")
-            await live.enter("7022", "sell", "20.00", 1000)
-    async with site.served("2026-05-25T11:00") as live:
-        await live.do("OP", BarFirm("K", "failed to settle", day("06-24"), unsettled=day("05-25")))
-    async with site.served("2026-05-25T11:01") as live:
-        assert (held(live.market)[0], held(live.market, "B", "7022")[0]) == (95_000, 101_000)
-        again = BarFirm("K", "failed to settle", day("06-24"), unsettled=day("05-25"))
-        assert await code_of(live.do("OP", again)) == "unknown_trade"
-    assert [row["status"] for row in site.report("trades", 0)] == ["cancelled", "stands", "cancelled"]
-    assert [row["status"] for row in site.report("trades", 1)] == ["stands"] * 3
-
-
-async def test_a_failure_can_cancel_todays_trades_and_restates_the_day(site):
-    async with site.served("2026-05-25T09:01") as live:
-        await quote_all(live)
-        await live.enter("7001", "buy", "28.90", 3000)
-        await live.enter("7001", "buy", "28.90", 1000, firm="L")
-        await live.do("OP", BarFirm("A", "insolvent", day("06-24"), unsettled=day("05-27")))
-        assert (held(live.market)[0], live.market.books["7001"].stats.volume) == (100_000, 1000)
 
 
 @pytest.mark.parametrize("command", [BarFirm("k", "x", day("06-24")), RecordSanction("OP", "x")], ids=repr)
@@ -144,23 +117,3 @@ async def test_each_firm_sees_its_own_and_what_is_public(site):
             "L": ["Typhoon"],
             "V": ["Typhoon"],
         }
-
-
-@pytest.mark.parametrize("when", ["2026-05-22T14:00", "2026-05-23T10:00", "2026-05-26T11:00"])
-async def test_many_trades_cancelled_at_once_leave_the_books_as_one_at_a_time_would(tmp_path, when):
-    async def books(name):
-        async with Site(tmp_path / name).served("2026-05-22T09:01") as live:
-            await quote_all(live)
-            for firm, side, price in [("K", "sell", "27.50"), ("L", "buy", "28.90"), ("K", "buy", "28.90")] * 3:
-                await live.enter("7001", side, price, 700, firm=firm)
-            own = [trade for trade in live.market.fills if trade.broker == "K"]
-            live.jump(when if name == "barred" else when.replace("T11", "T09"))
-            if name == "barred":
-                await live.do("OP", BarFirm("K", "failed to settle", day("06-24"), unsettled=day("05-26")))
-            for trade in own if name == "agreed" else ():
-                await cancel(live, trade.id, consenting=trade.dealer)
-            return live.market.books["7001"].positions, live.market.books["7001"].stats
-
-    positions, stats = await books("barred")
-    assert (positions, stats) == await books("agreed")
-    assert sum(position.shares for position in positions.values()) == 200_000 - 3 * 700
