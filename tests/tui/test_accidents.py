@@ -140,12 +140,13 @@ def test_the_key_check_says_what_each_key_is():
     with Terminal("keys") as terminal:
         terminal.sees("Press any key")
         for sent, *shown in (
-            (b"\x1b[20~", "ESC[20~", "F9", "Fill"),
-            (b"ff", "held: nothing more"),
+            # First, since a letter within a few milliseconds of it would be the rest of it.
             (b"fax 7001", "text fax 7001"),
-            (b"K", "Kill switch (asks first)"),
+            (b"\x1b[20~", "ESC[20~", "F9", "Fill"),
             (b"\x1b[28~", "F15", "numbers its shifted F keys"),
             (b"\x1b[?62;4c", "ESC[?62;4c", "no key"),
+            (b"ff", "held: nothing more"),
+            (b"K", "Kill switch (asks first)"),
         ):
             terminal.writes(sent)
             terminal.sees(*shown)

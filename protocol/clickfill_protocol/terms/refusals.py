@@ -134,7 +134,7 @@ SENTENCES = {
     "halted.by_then": "{symbol} will be suspended already on {day}: check the code and the day",
     "not_halted.by_then": "{symbol} will not be suspended on {day}: check the code and the day",
     "not_registered": "no such thing is pending or in force: see the register",
-    "unknown_trade.due": "no standing trade of {firm} is due on {day}: give the day of settlement, or leave it out",
+    "unknown_trade.due": "no trades are due on {day}: give the day of settlement, not of the trade",
     "bad_fine": "a fine is NT${least} to NT${most}, or NT${repeat} for a firm fined recently: check the amount",
     "incident_open": "an incident has been open since {since}: resume the market to end it first",
     "no_incident": "no incident is open: open one first",

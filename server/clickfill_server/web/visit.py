@@ -52,7 +52,8 @@ class Visit:
         allowance, exports = Allowance(_MESSAGES_A_SECOND, 2 * _MESSAGES_A_SECOND), Allowance(_EXPORTS_A_SECOND, 2)
         try:
             while allowance.take_if_left(1):
-                message = read_message(await self._socket.recv())
+                await self._socket.arrival()
+                message = read_message(self._socket.messages.popleft())
                 if isinstance(message, Export):
                     if self._results and exports.take_if_left(1):
                         await self._say("results", csv=self._results().decode())

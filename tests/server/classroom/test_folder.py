@@ -55,7 +55,7 @@ def test_a_start_that_never_printed_its_tokens_is_redone_with_synced_commits(tmp
     for _ in range(2):
         with (folder := ClassFolder(tmp_path)).held(), closing(folder.draft(PLAN)) as db:
             assert not folder.has_begun()
-            assert db.execute("PRAGMA synchronous").fetchall() == [(2,)]
+            assert db.execute("PRAGMA synchronous") == [(2,)]
 
 
 def test_a_damaged_folder_is_refused(folder):

@@ -26,7 +26,7 @@ async def test_a_class_of_thirty_competes_over_sockets_under_its_instructor():
             with pytest.raises(Refusal, match="only operators"):
                 await trainees[0].send(command)
         async with sitting(instructor) as seat:
-            await seat.press("5")
+            await seat.press("6")
             await seat.sees("stocks", "Board (6)")
             seat.app.desk.stocks.select(symbol)
             await seat.press("U")

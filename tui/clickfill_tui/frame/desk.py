@@ -129,7 +129,8 @@ class Desk(Screen[None]):
         yield self._header
         yield self._banner
         yield self._tabs
-        yield Panels(self._panels(), self.redraw)
+        self._area = Panels(self._panels(), self.redraw)
+        yield self._area
         yield self._preview
         yield self.messages
         yield self._footer
@@ -180,7 +181,7 @@ class Desk(Screen[None]):
         return bool(name)
 
     def lay_out(self) -> None:
-        self.query_one(Panels).show(self.views()[self.page].layout(self.size))
+        self._area.show(self.views()[self.page].layout(self.size))
         if self.lit() not in (shown := self.shown()):
             self.light(shown[0])
 
@@ -220,7 +221,7 @@ class Desk(Screen[None]):
             table.follow()
         self.follow()
         # Where two panels meet, a wide character in the list above them would be cut in two and lost.
-        self.query_one(Panels).visible = not self.dialogs.choices.display
+        self._area.visible = not self.dialogs.choices.display
         self._paint()
 
     def _paint(self) -> None:

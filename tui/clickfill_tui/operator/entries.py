@@ -4,8 +4,10 @@ from collections.abc import Callable, Sequence
 
 from clickfill_protocol.terms.aftermarket import Item
 from clickfill_protocol.terms.commands import Command, Correct, Excuse, Penalise, SetNav
+from clickfill_protocol.terms.records import Trade
 from clickfill_tui.frame.desk import Desk
 from clickfill_tui.frame.forms import RuledForm
+from clickfill_tui.frame.trade_lookup import confirm_on_trade
 from clickfill_tui.keys.actions import Offers, OperatorAction
 from clickfill_tui.language.punctuation import labelled, listed, question, sentences
 from clickfill_tui.language.translation import _
@@ -74,12 +76,19 @@ class Entries:
         self._enter(_("Assessment entry"), fields, read)
 
     def do_void(self) -> None:
-        def read(values: Values) -> tuple[Command, str]:
-            return Correct(typed_id(_("No."), values["trade"]), "cancel"), _(
-                "It must have a reported default, or be negotiated with a firm that has had no user."
-            )
+        title = _("Cancel a default")
 
-        self._enter(_("Cancel a default"), [Field("trade", _("No."), wide=True)], read)
+        def read(values: Values) -> tuple[int, str]:
+            effect = _("It must have a reported default, or be negotiated with a firm that has had no user.")
+            return typed_id(_("No."), values["trade"]), effect
+
+        def intent(trade: Trade) -> tuple[Command, str]:
+            return Correct(trade.id, "cancel"), _("The whole trade is cancelled at once. This cannot be undone.")
+
+        def confirm(number: int) -> None:
+            confirm_on_trade(self._desk, question(title), number, intent, _("Recorded."))
+
+        self._desk.ask(RuledForm(title, [Field("trade", _("No."), wide=True)], read), confirm)
 
     def _enter(self, title: str, fields: Sequence[Field], read: Callable[[Values], tuple[Command, str]]) -> None:
         desk = self._desk
