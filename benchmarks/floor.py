@@ -38,7 +38,7 @@ from clickfill_protocol.wire.codec import encode
 from clickfill_protocol.wire.messages import VERSION, Hello, Request
 from clickfill_server.journal.database import open_database
 from clickfill_server.journal.users import Users
-from clickfill_server.venue.folder import Folder
+from clickfill_server.venue.stores.folder import Folder
 
 _ACCEPTED, _REFUSED = (msgpack.packb("type") + msgpack.packb(word) for word in ("accepted", "refused"))
 _KILLED = msgpack.packb("killed") + msgpack.packb(True)

@@ -24,8 +24,8 @@ from clickfill_protocol.wire.codec import encode
 from clickfill_protocol.wire.messages import VERSION, Ask, Hello
 from clickfill_server.journal.database import open_database
 from clickfill_server.journal.users import Users
-from clickfill_server.reference.limits import Limits
-from clickfill_server.venue.folder import Folder
+from clickfill_server.reference.settings.limits import Limits
+from clickfill_server.venue.stores.folder import Folder
 
 _LIMITS, _SECONDS = Limits(), 5
 _CONNECTIONS = 2 * _LIMITS.connections_a_user

@@ -19,8 +19,8 @@ from benchmarks.workload import DAY, LAG, NOW, OPENING_QUOTES, REAL_DAY_TRADES, 
 from clickfill_protocol.terms.times import market_time
 from clickfill_server.venue.calendar import Calendar
 from clickfill_server.venue.clock import PracticeClock
-from clickfill_server.venue.folder import Folder
 from clickfill_server.venue.starting import start_venue
+from clickfill_server.venue.stores.folder import Folder
 
 
 async def _trade(folder: Folder, days: int, trades: int) -> None:

@@ -30,9 +30,9 @@ from benchmarks.workload import (
 from clickfill_protocol import Client, NewOrder, connect
 from clickfill_protocol.terms.times import market_time
 from clickfill_server.venue.clock import PracticeClock
-from clickfill_server.venue.copying import move
-from clickfill_server.venue.postgres_store import PostgresStore
 from clickfill_server.venue.starting import start_venue
+from clickfill_server.venue.stores.copying import move
+from clickfill_server.venue.stores.postgres import PostgresStore
 from tests.support.postgres import Cluster, programs, running_cluster, url_of
 from tests.support.standbys import Line
 

@@ -13,7 +13,7 @@ import pytest
 import clickfill_protocol
 from clickfill_protocol.terms.refusals import SENTENCES
 from clickfill_protocol.wire.messages import ClientMessage, ServerMessage
-from clickfill_server.reference.rules import _SETTINGS
+from clickfill_server.reference.settings.rules import _SETTINGS
 from clickfill_server.replay.runner import replay
 from clickfill_tui.keys.actions import ACTIONS
 from clickfill_tui.keys.keymap import key_name

@@ -8,8 +8,8 @@ from clickfill_protocol.terms.times import SECOND
 from clickfill_server.gateway.listener import listen
 from clickfill_server.journal.database import create_database
 from clickfill_server.journal.entries import DayOpened
-from clickfill_server.reference.limits import Limits
-from clickfill_server.reference.settings import Config
+from clickfill_server.reference.settings.fields import Config
+from clickfill_server.reference.settings.limits import Limits
 from clickfill_server.venue.clock import PracticeClock
 from clickfill_server.venue.core import Venue
 from clickfill_server.venue.days import Days

@@ -8,9 +8,9 @@ from contextlib import AsyncExitStack, asynccontextmanager, closing, contextmana
 
 from clickfill_server.journal.postgres.lease import Lease
 from clickfill_server.journal.users import Users
-from clickfill_server.venue import copying
-from clickfill_server.venue.folder import Folder
-from clickfill_server.venue.postgres_store import PostgresStore
+from clickfill_server.venue.stores import copying
+from clickfill_server.venue.stores.folder import Folder
+from clickfill_server.venue.stores.postgres import PostgresStore
 from tests.support.markets import ACTORS, SERVER
 from tests.support.postgres import url_of
 from tests.support.venues import SETTINGS, Site

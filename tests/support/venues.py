@@ -12,8 +12,8 @@ from clickfill_server.journal.users import Users
 from clickfill_server.reports.archive import Archive
 from clickfill_server.reports.catalogue import REPORTS
 from clickfill_server.reports.formats import Format, write_rows
-from clickfill_server.venue.folder import Folder
 from clickfill_server.venue.starting import start_venue
+from clickfill_server.venue.stores.folder import Folder
 from tests.support.live import serving
 from tests.support.markets import ACTORS, OPENING_QUOTES, SERVER, at
 

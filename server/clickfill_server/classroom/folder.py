@@ -13,7 +13,7 @@ from clickfill_server.errors import InputError
 from clickfill_server.journal.database import create_database
 from clickfill_server.journal.files import create_private, sync_folder
 from clickfill_server.journal.seam import Database
-from clickfill_server.venue.folder import Folder
+from clickfill_server.venue.stores.folder import Folder
 
 
 class ClassFolder(Folder):

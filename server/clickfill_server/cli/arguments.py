@@ -12,8 +12,8 @@ from clickfill_protocol.terms.times import TAIPEI
 from clickfill_server.errors import InputError
 
 if TYPE_CHECKING:
-    from clickfill_server.venue.folder import Folder
-    from clickfill_server.venue.store import Store
+    from clickfill_server.venue.stores.folder import Folder
+    from clickfill_server.venue.stores.store import Store
 
 Dir = Annotated[Path, typer.Argument(metavar="DIR", help="The venue's folder.")]
 # Not a Path, which would spoil a URL.
@@ -35,7 +35,7 @@ Record = Annotated[Path | None, typer.Option(help="A new folder in which to keep
 
 
 def folder_at(path: Path) -> "Folder":
-    from clickfill_server.venue.folder import Folder
+    from clickfill_server.venue.stores.folder import Folder
 
     return Folder(path)
 
@@ -47,7 +47,7 @@ def store_at(where: str | Path) -> "Store":
         # It is not repeated, since it may hold a password.
         raise InputError("a venue is a folder, or a URL like postgresql://user@host:5432/name")
     try:
-        from clickfill_server.venue.postgres_store import PostgresStore
+        from clickfill_server.venue.stores.postgres import PostgresStore
     except ImportError:
         raise InputError(
             'PostgreSQL needs the extra clickfill[postgres]: in clickfill\'s folder, run pip install ".[postgres]"'

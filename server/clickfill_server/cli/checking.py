@@ -9,15 +9,15 @@ from clickfill_server.cli.language import tell, tell_list
 from clickfill_server.errors import Words, joined, words
 from clickfill_server.journal.reader import read_days
 from clickfill_server.journal.users import Users
-from clickfill_server.reference.comparing import other_edits
-from clickfill_server.reference.config import Reading, read_settings
-from clickfill_server.reference.doubts import doubts
-from clickfill_server.reference.settings import Config
-from clickfill_server.venue.coming_actions import ComingActions
-from clickfill_server.venue.differences import board_differences, firm_differences, holding_differences
-from clickfill_server.venue.preview import Preview
+from clickfill_server.reference.settings.comparing import other_edits
+from clickfill_server.reference.settings.config import Reading, read_settings
+from clickfill_server.reference.settings.doubts import doubts
+from clickfill_server.reference.settings.fields import Config
+from clickfill_server.venue.opening.coming_actions import ComingActions
+from clickfill_server.venue.opening.differences import board_differences, firm_differences, holding_differences
+from clickfill_server.venue.opening.preview import Preview
 from clickfill_server.venue.starting import checked_config
-from clickfill_server.venue.store import Store
+from clickfill_server.venue.stores.store import Store
 
 
 def say_checked(store: Store, language: Language) -> bool:

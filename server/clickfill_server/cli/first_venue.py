@@ -5,8 +5,8 @@ import shlex
 from clickfill_protocol.terms.languages import Language
 from clickfill_server.errors import joined, words
 from clickfill_server.reference.inventory import Held
+from clickfill_server.reference.settings.template import first_config
 from clickfill_server.reference.tables import Listing
-from clickfill_server.reference.template import first_config
 from clickfill_server.sandbox.made_up_board import PLAYER, RIVALS
 
 # One for each minimum size of quote.

@@ -15,7 +15,7 @@ from clickfill_protocol.terms.languages import Language
 from clickfill_protocol.terms.safe_text import safe
 from clickfill_protocol.terms.user_language import first_language
 from clickfill_server.errors import InputError, placed, say
-from clickfill_server.reference.source import load, system_cause
+from clickfill_server.reference.formats.source import load, system_cause
 
 Spoken = Annotated[
     Language | None, typer.Option("--lang", help="By default, the one last chosen at a desk, or else the locale's.")

@@ -21,7 +21,7 @@ from clickfill_server.reference.tables import read_market
 from clickfill_server.reports.formats import TPEX_IS_DAILY, Format, columns_in, write_rows
 
 if TYPE_CHECKING:
-    from clickfill_server.venue.store import Store
+    from clickfill_server.venue.stores.store import Store
 
 app = typer.Typer()
 _Format = Annotated[Format | None, typer.Option("--format", help="By default a table, or what --output is named as.")]
@@ -129,7 +129,7 @@ def _date(text: str | None) -> date | None:
 
 def _closures(store: "Store", lang: Language) -> frozenset[date] | None:
     """One added this evening moves settlement at once. The past can still be read while the settings cannot."""
-    from clickfill_server.venue.folder import Folder
+    from clickfill_server.venue.stores.folder import Folder
 
     # A recorded sandbox or class has none.
     if isinstance(store, Folder) and not store.settings.exists():

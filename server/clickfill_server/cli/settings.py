@@ -28,7 +28,7 @@ def init(
     from clickfill_server.cli.checking import say_checked
     from clickfill_server.reference.history import history_table
     from clickfill_server.reference.inventory import read_inventory
-    from clickfill_server.reference.template import first_config
+    from clickfill_server.reference.settings.template import first_config
 
     store, language = store_at(where), choose_language(lang)
     notes: list[str] = []

@@ -35,8 +35,8 @@ def import_settings(
 ) -> None:
     """Check these settings, and make them the venue's. The server may be running."""
     from clickfill_server.cli.checking import say_checked
-    from clickfill_server.reference.config import config_from
-    from clickfill_server.reference.source import load
+    from clickfill_server.reference.formats.source import load
+    from clickfill_server.reference.settings.config import config_from
     from clickfill_server.venue.starting import checked_config
 
     language = choose_language(lang)

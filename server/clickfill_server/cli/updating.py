@@ -12,18 +12,18 @@ from clickfill_server.cli.language import tell, tell_list
 from clickfill_server.errors import InputError, joined, say, words
 from clickfill_server.journal.reader import read_days
 from clickfill_server.journal.users import Users
-from clickfill_server.reference.config import config_from, read_settings
+from clickfill_server.reference.formats.toml_edits import edited
+from clickfill_server.reference.formats.values import read_price
 from clickfill_server.reference.history import history_table
 from clickfill_server.reference.inventory import read_inventory
-from clickfill_server.reference.settings import Config
+from clickfill_server.reference.settings.config import config_from, read_settings
+from clickfill_server.reference.settings.fields import Config
+from clickfill_server.reference.settings.updating import DELISTED, HISTORY, Update
 from clickfill_server.reference.tables import Listing, match_dealers, read_dated_market
-from clickfill_server.reference.toml_edits import edited
-from clickfill_server.reference.updating import DELISTED, HISTORY, Update
-from clickfill_server.reference.values import read_price
-from clickfill_server.venue.differences import holding_differences
-from clickfill_server.venue.preview import Preview
+from clickfill_server.venue.opening.differences import holding_differences
+from clickfill_server.venue.opening.preview import Preview
 from clickfill_server.venue.starting import checked_config
-from clickfill_server.venue.store import Store
+from clickfill_server.venue.stores.store import Store
 
 # A table that lacks more stocks than this, and over a third of the board, was most likely cut short.
 _MOST_DELISTED = 20

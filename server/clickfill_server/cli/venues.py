@@ -38,7 +38,7 @@ def serve(
 ) -> None:
     """Run the venue, or on PostgreSQL stand by for it. Prints its URL on stdout, and its log on stderr."""
     from clickfill_server.gateway import serving
-    from clickfill_server.venue.folder import Folder
+    from clickfill_server.venue.stores.folder import Folder
 
     store = store_at(where)
     if name is not None and not (0 < len(name) <= 32 and name.isprintable()):
@@ -52,7 +52,7 @@ def serve(
         process.run(serving.serve(store, start, host, port, tls))
         return
     from clickfill_server.gateway.standby_serving import serve_or_stand_by
-    from clickfill_server.venue.postgres_store import PostgresStore
+    from clickfill_server.venue.stores.postgres import PostgresStore
 
     assert isinstance(store, PostgresStore)
     process.run(serve_or_stand_by(store, start, host, port, tls, name=name, unreplicated=unreplicated))
@@ -79,7 +79,7 @@ def verify(where: Where) -> None:
 @app.command()
 def backup(where: Where, to: Annotated[str, typer.Argument(metavar="TO", help="A new folder.")]) -> None:
     """Copy a venue, even while it trades, into a folder that can itself be served."""
-    from clickfill_server.venue import copying
+    from clickfill_server.venue.stores import copying
 
     if is_url(to):
         raise InputError("a backup goes to a folder. To restore one into PostgreSQL, use clickfill-server move")
@@ -92,7 +92,7 @@ def move(
     to: Annotated[str, typer.Argument(metavar="TO", help="A new folder, or the URL of a database with no venue.")],
 ) -> None:
     """Move a stopped venue into PostgreSQL, or out of it. What is left behind can be read, but not served."""
-    from clickfill_server.venue import copying
+    from clickfill_server.venue.stores import copying
 
     store, target = store_at(where), store_at(to)
     print(f"{target}: {copying.move(store, target)}")

@@ -9,7 +9,7 @@ from clickfill_protocol.terms.events import ClockSet, ClockStopped, Halted, Rest
 from clickfill_protocol.terms.prices import PPM, format_price, format_ratio
 from clickfill_protocol.terms.records import Clock, ClockKind, Halt, Restock
 from clickfill_protocol.terms.times import SECOND
-from clickfill_server.engine.across_days.amplitude import watch_amplitude
+from clickfill_server.engine.amplitude import watch_amplitude
 from clickfill_server.engine.ledger import Ledger
 
 

@@ -17,7 +17,7 @@ from clickfill_server.journal.reader import Damaged, Day
 from clickfill_server.journal.seam import Database, Unavailable
 from clickfill_server.venue.core import Venue
 from clickfill_server.venue.logbook import refusal_for
-from clickfill_server.venue.visibility import View
+from clickfill_server.venue.visibility.view import View
 
 
 def join(venue: Venue, session: Session) -> Goodbye | None:

@@ -27,7 +27,7 @@ from clickfill_server.gateway.shares import Share
 from clickfill_server.gateway.sockets import Lobby, Socket
 from clickfill_server.journal.seam import Unavailable
 from clickfill_server.journal.users import User
-from clickfill_server.reference.limits import Limits
+from clickfill_server.reference.settings.limits import Limits
 from clickfill_server.venue.core import Venue
 from clickfill_server.venue.standing import Standing
 

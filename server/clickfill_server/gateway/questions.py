@@ -29,12 +29,12 @@ from clickfill_server.gateway.session import Session
 from clickfill_server.journal.reader import Damaged
 from clickfill_server.journal.seam import Unavailable
 from clickfill_server.reference.allocations import read_allocations_apart
+from clickfill_server.reference.formats.source import Source
 from clickfill_server.reference.quotes_process import read_quotes_apart
-from clickfill_server.reference.source import Source
 from clickfill_server.venue.core import Venue
 from clickfill_server.venue.logbook import refusal_for
 from clickfill_server.venue.recordings import recorded_page
-from clickfill_server.venue.visibility import View
+from clickfill_server.venue.visibility.view import View
 
 log = logging.getLogger("clickfill")
 # Anyone may ask for a recording, which holds only what the asker could see. A lesson knows who its trainees are.

@@ -14,7 +14,7 @@ from msgspec import Struct
 
 from clickfill_protocol.terms.records import Actor
 from clickfill_protocol.wire.questions import ReportOf
-from clickfill_server.venue.store import Store
+from clickfill_server.venue.stores.store import Store
 
 CPU_SECONDS, MEMORY_BYTES, FILE_BYTES = 600, 1024 * 2**20, 512 * 2**20
 OUTCOME_MARK = b"\0outcome\0"

@@ -21,7 +21,7 @@ from clickfill_server.gateway.report_jobs import FILE_BYTES, Job, Outcome, make_
 from clickfill_server.journal.seam import Damaged
 from clickfill_server.journal.users import User
 from clickfill_server.venue.core import Venue
-from clickfill_server.venue.store import Store
+from clickfill_server.venue.stores.store import Store
 
 log = logging.getLogger("clickfill")
 # A firm's are made one at a time, so it can take only one of the processes.

@@ -7,8 +7,8 @@ from clickfill_server.gateway.listener import listen
 from clickfill_server.gateway.metrics import metrics_page
 from clickfill_server.gateway.summaries import keeping_summaries
 from clickfill_server.venue.core import Venue
-from clickfill_server.venue.folder import Folder
 from clickfill_server.venue.starting import start_venue
+from clickfill_server.venue.stores.folder import Folder
 from clickfill_server.venue.upkeep import keep_up
 
 log = logging.getLogger("clickfill")

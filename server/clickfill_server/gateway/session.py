@@ -15,7 +15,7 @@ from clickfill_protocol.wire.messages import Goodbye, Hello
 from clickfill_server.gateway.shares import Share
 from clickfill_server.gateway.sockets import Socket
 from clickfill_server.journal.users import User
-from clickfill_server.reference.limits import Limits
+from clickfill_server.reference.settings.limits import Limits
 from clickfill_server.venue.member import Member
 
 _BATCH_BYTES = 64 * 1024

@@ -4,7 +4,7 @@ import asyncio
 import time
 
 from clickfill_protocol.wire.rate_limit import Allowance
-from clickfill_server.reference.limits import Limits
+from clickfill_server.reference.settings.limits import Limits
 
 _TURN_SECONDS = 0.01
 # A frame counts as a command for each this many bytes, so that large ones are limited too.

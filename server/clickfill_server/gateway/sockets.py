@@ -17,7 +17,7 @@ from websockets.protocol import Event, State
 from clickfill_protocol.wire.rate_limit import Allowance
 from clickfill_server.gateway.framing import Splitter, framed
 from clickfill_server.gateway.shares import COMMAND_BYTES
-from clickfill_server.reference.limits import Limits
+from clickfill_server.reference.settings.limits import Limits
 
 _SLICE_BYTES, _SMALL_READ_BYTES = 2048, 512
 # The most that may come before the hello.

@@ -11,8 +11,8 @@ from clickfill_server.gateway.listener import Door
 from clickfill_server.gateway.metrics import metrics_page
 from clickfill_server.gateway.serving import run_venue
 from clickfill_server.journal.seam import Unavailable
-from clickfill_server.venue.postgres_store import PostgresStore
 from clickfill_server.venue.standby import Standby
+from clickfill_server.venue.stores.postgres import PostgresStore
 
 log = logging.getLogger("clickfill")
 

@@ -8,7 +8,7 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 
 from clickfill_server.venue.core import Venue
-from clickfill_server.venue.store import Store
+from clickfill_server.venue.stores.store import Store
 
 log = logging.getLogger("clickfill")
 _LOOK_SECONDS = 1.0

@@ -8,10 +8,10 @@ from clickfill_protocol.terms.bases import MAX_LABEL
 from clickfill_protocol.terms.prices import MAX_PRICE, MAX_QTY
 from clickfill_protocol.terms.times import IDS_PER_DAY, day_prefix
 from clickfill_server.errors import words
-from clickfill_server.reference.apart import do_job, read_apart
-from clickfill_server.reference.rows import Row, read_rows
-from clickfill_server.reference.source import Source
-from clickfill_server.reference.values import is_blank, read_amount, read_day, read_shares, read_whole, wrong
+from clickfill_server.reference.formats.apart import do_job, read_apart
+from clickfill_server.reference.formats.rows import Row, read_rows
+from clickfill_server.reference.formats.source import Source
+from clickfill_server.reference.formats.values import is_blank, read_amount, read_day, read_shares, read_whole, wrong
 
 _COLUMNS = {
     "trade": ("trade", "成交編號", "trade id", "trade no", "id", "成交序號"),

@@ -10,10 +10,10 @@ from pathlib import Path
 from clickfill_protocol.terms.prices import format_price
 from clickfill_server.engine.across_days.past_averages import History, PastDay
 from clickfill_server.errors import InputError, placed, words
-from clickfill_server.reference.rows import read_rows
-from clickfill_server.reference.source import load
+from clickfill_server.reference.formats.rows import read_rows
+from clickfill_server.reference.formats.source import load
+from clickfill_server.reference.formats.values import folded, is_blank, read_day, read_price, read_symbol, wrong
 from clickfill_server.reference.tables import SYMBOL, kind_of
-from clickfill_server.reference.values import folded, is_blank, read_day, read_price, read_symbol, wrong
 
 # The thirty-day test needs 30, and its exception looks back at 29 more. The rest lets a chain of dispositions settle.
 DAYS_KEPT = 90

@@ -8,10 +8,10 @@ from clickfill_protocol.terms.records import Dealer
 from clickfill_protocol.terms.rulebook import Rulebook
 from clickfill_server.errors import joined, words
 from clickfill_server.reference.columns import INVENTORY_COLUMNS
-from clickfill_server.reference.rows import Row, read_rows
-from clickfill_server.reference.source import load
+from clickfill_server.reference.formats.rows import Row, read_rows
+from clickfill_server.reference.formats.source import load
+from clickfill_server.reference.formats.values import decimal_text, is_blank, read_amount, read_symbol, wrong
 from clickfill_server.reference.tables import Listing, is_called, listed_twice, read_held
-from clickfill_server.reference.values import decimal_text, is_blank, read_amount, read_symbol, wrong
 
 _COLUMNS = {
     **INVENTORY_COLUMNS,

@@ -4,8 +4,8 @@ from msgspec import Struct
 
 from clickfill_protocol.terms.commands import SetQuote
 from clickfill_protocol.terms.rulebook import Rulebook
-from clickfill_server.reference.apart import do_job, read_apart
-from clickfill_server.reference.source import Source
+from clickfill_server.reference.formats.apart import do_job, read_apart
+from clickfill_server.reference.formats.source import Source
 from clickfill_server.reference.tables import read_quotes
 
 

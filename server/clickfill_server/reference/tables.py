@@ -22,12 +22,12 @@ from clickfill_server.reference.columns import (
     QUOTE_COLUMNS,
 )
 from clickfill_server.reference.columns import SYMBOL as SYMBOL
-from clickfill_server.reference.rows import Row, Table, read_rows, read_table
-from clickfill_server.reference.source import Source, load
-from clickfill_server.reference.values import folded, is_blank, read_day, read_shares, wrong
-from clickfill_server.reference.values import read_name as read_name
-from clickfill_server.reference.values import read_price as read_price
-from clickfill_server.reference.values import read_symbol as read_symbol
+from clickfill_server.reference.formats.rows import Row, Table, read_rows, read_table
+from clickfill_server.reference.formats.source import Source, load
+from clickfill_server.reference.formats.values import folded, is_blank, read_day, read_shares, wrong
+from clickfill_server.reference.formats.values import read_name as read_name
+from clickfill_server.reference.formats.values import read_price as read_price
+from clickfill_server.reference.formats.values import read_symbol as read_symbol
 
 
 class Listing(Struct, frozen=True):

@@ -11,10 +11,10 @@ from clickfill_protocol.terms.records import Dealer, Instrument, Kind
 from clickfill_protocol.wire.messages import Snapshot
 from clickfill_server.engine.opening import opening_snapshot
 from clickfill_server.errors import words
-from clickfill_server.reference.findings import Findings
-from clickfill_server.reference.rules import read_rulebooks
-from clickfill_server.reference.schema import conform
-from clickfill_server.reference.values import Price, Ratio, read_price, read_ratio, wrong
+from clickfill_server.reference.formats.values import Price, Ratio, read_price, read_ratio, wrong
+from clickfill_server.reference.settings.findings import Findings
+from clickfill_server.reference.settings.rules import read_rulebooks
+from clickfill_server.reference.settings.schema import conform
 
 
 class _Instrument(Struct, forbid_unknown_fields=True):

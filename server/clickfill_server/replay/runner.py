@@ -16,8 +16,8 @@ from clickfill_protocol.wire.json_lines import Fields, read_command, read_line, 
 from clickfill_protocol.wire.messages import Snapshot, Update
 from clickfill_server.engine import Engine, roles_for
 from clickfill_server.errors import InputError, placed, words
-from clickfill_server.reference.source import load
-from clickfill_server.reference.typed_commands import typed_command
+from clickfill_server.reference.formats.source import load
+from clickfill_server.reference.settings.typed_commands import typed_command
 from clickfill_server.replay.header import read_header
 from clickfill_server.replay.output import describe, describe_book, time_of_day
 

@@ -6,7 +6,7 @@ import sys
 
 from clickfill_server.errors import InputError
 from clickfill_server.reports.archive import Archive
-from clickfill_server.venue.store import Store
+from clickfill_server.venue.stores.store import Store
 
 
 def _main() -> None:

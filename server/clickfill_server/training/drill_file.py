@@ -9,12 +9,12 @@ from msgspec import Meta, Struct, field
 
 from clickfill_protocol.terms.prices import parse_price
 from clickfill_server.errors import InputError, Words, joined, words
-from clickfill_server.reference.findings import Findings
-from clickfill_server.reference.schema import conform
-from clickfill_server.reference.source import load
-from clickfill_server.reference.toml_positions import Key
-from clickfill_server.reference.toml_text import TomlText
-from clickfill_server.reference.values import Amount
+from clickfill_server.reference.formats.source import load
+from clickfill_server.reference.formats.toml_positions import Key
+from clickfill_server.reference.formats.toml_text import TomlText
+from clickfill_server.reference.formats.values import Amount
+from clickfill_server.reference.settings.findings import Findings
+from clickfill_server.reference.settings.schema import conform
 from clickfill_server.sandbox.past_days import STORY_PRICES, Story
 
 Measure = Literal[

@@ -14,7 +14,7 @@ from clickfill_server.gateway.listener import listen
 from clickfill_server.journal.database import DATABASE_NAME, create_database
 from clickfill_server.journal.entries import DayOpened
 from clickfill_server.journal.seam import Database
-from clickfill_server.reference.limits import Limits
+from clickfill_server.reference.settings.limits import Limits
 from clickfill_server.training.lesson import Lesson
 from clickfill_server.venue.clock import PracticeClock
 from clickfill_server.venue.core import Venue

@@ -28,13 +28,13 @@ from clickfill_server.journal.reader import Damaged
 from clickfill_server.journal.seam import Database, Unavailable
 from clickfill_server.journal.users import Users
 from clickfill_server.journal.writer import Journal
-from clickfill_server.reference.limits import Limits
+from clickfill_server.reference.settings.limits import Limits
 from clickfill_server.venue.audience import Audience
 from clickfill_server.venue.clock import Clock, PracticeClock
 from clickfill_server.venue.logbook import log_entry, refusal_for, worth_logging
 from clickfill_server.venue.member import Member
 from clickfill_server.venue.standing import Standing
-from clickfill_server.venue.store import Store
+from clickfill_server.venue.stores.store import Store
 from clickfill_server.venue.timeline import Lesson, Timeline
 from clickfill_server.venue.usage import Usage
 

@@ -10,9 +10,9 @@ from clickfill_protocol.wire.messages import Update
 from clickfill_server.engine import Engine
 from clickfill_server.journal.entries import DayOpened
 from clickfill_server.journal.seam import Database
-from clickfill_server.reference.settings import Config
+from clickfill_server.reference.settings.fields import Config
 from clickfill_server.venue.calendar import ONE_DAY
-from clickfill_server.venue.next_day import open_next
+from clickfill_server.venue.opening.next_day import open_next
 from clickfill_server.venue.past import VenuePast
 
 # A day begins this long before quotes are taken: late enough for that morning's edits and typhoon notices.

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from clickfill_server.journal.entries import DayOpened
 from clickfill_server.journal.reader import digest_at, read_days, read_on
 from clickfill_server.journal.seam import Damaged, Database, Head
-from clickfill_server.reference.settings import Config
+from clickfill_server.reference.settings.fields import Config
 from clickfill_server.venue.days import Days
 
 _RECORDS_A_STEP = 1000

@@ -18,10 +18,10 @@ from clickfill_server.journal.history import open_day, rebuild
 from clickfill_server.journal.reader import Damaged, find_trade, read_days, trades_of
 from clickfill_server.journal.seam import Database
 from clickfill_server.journal.users import Users
-from clickfill_server.reference.settings import Config
+from clickfill_server.reference.settings.fields import Config
 from clickfill_server.venue.calendar import Calendar
 from clickfill_server.venue.logbook import refusal_for
-from clickfill_server.venue.next_day import close_books
+from clickfill_server.venue.opening.next_day import close_books
 from clickfill_server.venue.true_calendar import cancelled_before, true_calendar
 
 log = logging.getLogger("clickfill")

@@ -11,7 +11,7 @@ from clickfill_server.journal.entries import DayOpened
 from clickfill_server.journal.history import open_day
 from clickfill_server.journal.reader import Day, read_day, read_days
 from clickfill_server.journal.seam import Database
-from clickfill_server.venue.visibility import View
+from clickfill_server.venue.visibility.view import View
 
 _PAGE_RECORDS = 2000
 

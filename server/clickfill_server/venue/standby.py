@@ -12,9 +12,9 @@ from clickfill_server.journal.postgres.lease import LEASE_SECONDS, Lease, Sight
 from clickfill_server.journal.seam import Unavailable
 from clickfill_server.venue.core import Venue
 from clickfill_server.venue.follower import Follower
-from clickfill_server.venue.postgres_store import PostgresStore
 from clickfill_server.venue.standing import Standing
 from clickfill_server.venue.starting import begin, clock_for, settings_reader
+from clickfill_server.venue.stores.postgres import PostgresStore
 
 log = logging.getLogger("clickfill")
 _POLL_SECONDS, _BEAT_SECONDS, _RECONNECT_SECONDS, _SAY_SECONDS = 0.05, 0.25, 0.25, 0.5

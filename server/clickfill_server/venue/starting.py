@@ -11,15 +11,15 @@ from clickfill_server.journal.database import is_backup, mark_backup
 from clickfill_server.journal.reader import read_head
 from clickfill_server.journal.seam import Database, Unavailable
 from clickfill_server.journal.users import Users
-from clickfill_server.reference.config import config_from
-from clickfill_server.reference.settings import Config
+from clickfill_server.reference.settings.config import config_from
+from clickfill_server.reference.settings.fields import Config
 from clickfill_server.venue.clock import Clock, PracticeClock, SystemClock
 from clickfill_server.venue.core import Venue
 from clickfill_server.venue.days import Days
-from clickfill_server.venue.folder import Folder
 from clickfill_server.venue.follower import Follower
-from clickfill_server.venue.next_day import open_next
-from clickfill_server.venue.store import Store
+from clickfill_server.venue.opening.next_day import open_next
+from clickfill_server.venue.stores.folder import Folder
+from clickfill_server.venue.stores.store import Store
 
 log = logging.getLogger("clickfill")
 

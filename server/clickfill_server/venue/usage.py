@@ -12,7 +12,7 @@ from clickfill_protocol.terms.records import Actor, Order
 from clickfill_protocol.terms.refusals import refusal
 from clickfill_protocol.terms.times import market_time
 from clickfill_protocol.wire.messages import Update
-from clickfill_server.reference.limits import Limits
+from clickfill_server.reference.settings.limits import Limits
 
 _CORRECTING = (Correct, ReportDefault, Transfer)
 

@@ -11,7 +11,7 @@ from clickfill_protocol.client.quote_strategy import Strategy
 from clickfill_protocol.terms.records import Actor
 from clickfill_protocol.terms.times import SECOND
 from clickfill_server.journal.database import create_database
-from clickfill_server.reference.limits import Limits
+from clickfill_server.reference.settings.limits import Limits
 from clickfill_server.sandbox.day_setup import cast
 from clickfill_server.sandbox.simulation import SandboxDay
 from clickfill_server.venue.clock import PracticeClock

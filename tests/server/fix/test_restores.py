@@ -1,6 +1,6 @@
 import pytest
 
-from clickfill_server.venue.folder import Folder
+from clickfill_server.venue.stores.folder import Folder
 from tests.support.fix import gateway, has
 from tests.support.venues import Site, quote_all
 

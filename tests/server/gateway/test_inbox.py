@@ -1,4 +1,4 @@
-from clickfill_server.reference.limits import Limits
+from clickfill_server.reference.settings.limits import Limits
 from tests.support.live import live_venue, until
 from tests.support.wires import KILL, QUOTE, pour, raw
 

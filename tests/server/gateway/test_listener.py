@@ -8,7 +8,7 @@ import pytest
 from websockets.exceptions import ConnectionClosed
 
 from clickfill_protocol import Disconnected, connect
-from clickfill_server.reference.limits import Limits
+from clickfill_server.reference.settings.limits import Limits
 from tests.support.live import live_venue
 from tests.support.markets import order
 from tests.support.wires import raw

@@ -4,7 +4,7 @@ import socket
 import pytest
 
 from clickfill_protocol import SendNotice, Traded
-from clickfill_server.reference.limits import Limits
+from clickfill_server.reference.settings.limits import Limits
 from tests.support.live import live_venue, until
 from tests.support.markets import ACTORS, order, quote
 from tests.support.wires import raw

@@ -5,7 +5,7 @@ from contextlib import AsyncExitStack
 
 from clickfill_protocol import Disconnected, KillSwitch, Recording, connect
 from clickfill_protocol.terms.records import Actor
-from clickfill_server.reference.limits import Limits
+from clickfill_server.reference.settings.limits import Limits
 from tests.support.live import live_venue, until
 from tests.support.markets import ACTORS, order, quote
 from tests.support.wires import QUOTE, pour, raw

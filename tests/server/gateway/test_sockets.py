@@ -9,7 +9,7 @@ import pytest
 import trustme
 
 from clickfill_protocol import connect
-from clickfill_server.reference.limits import Limits
+from clickfill_server.reference.settings.limits import Limits
 from tests.support.live import live_venue, until
 from tests.support.markets import ACTORS, order
 from tests.support.venues import hosted

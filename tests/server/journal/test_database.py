@@ -9,7 +9,7 @@ from pathlib import PurePosixPath, PureWindowsPath
 import pytest
 
 from clickfill_server.journal.database import _connect, database_uri
-from clickfill_server.venue.folder import Folder
+from clickfill_server.venue.stores.folder import Folder
 from tests.support.markets import ACTORS, SERVER, order
 from tests.support.venues import run_server
 

@@ -7,7 +7,7 @@ import pytest
 from clickfill_protocol import AllocationRow, ReadAllocations, Refusal
 from clickfill_server.errors import InputError
 from clickfill_server.reference.allocations import read_allocations
-from clickfill_server.reference.source import Source
+from clickfill_server.reference.formats.source import Source
 
 ROWS = [AllocationRow(1, "0012345", 1500, 43_350_50), AllocationRow(115052500000002, "92001234567", 1000)]
 

@@ -14,7 +14,7 @@ from tests.support.wires import KILL, raw
 
 
 async def test_a_workbook_that_takes_too_long_is_given_up_on(live, monkeypatch):
-    monkeypatch.setattr("clickfill_server.reference.apart.READ_SECONDS", 1)
+    monkeypatch.setattr("clickfill_server.reference.formats.apart.READ_SECONDS", 1)
     with pytest.raises(Refusal, match=r"slow\.xlsx takes far more time or memory"):
         await (await live.client("A")).ask(ReadQuotes("slow.xlsx", slow_workbook()))
 

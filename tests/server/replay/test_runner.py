@@ -7,7 +7,7 @@ import pytest
 
 from clickfill_protocol.terms.commands import Command
 from clickfill_server.errors import InputError
-from clickfill_server.reference.typed_commands import typed_command
+from clickfill_server.reference.settings.typed_commands import typed_command
 from clickfill_server.replay.runner import replay
 from tests.support.markets import SERVER
 

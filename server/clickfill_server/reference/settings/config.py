@@ -1,0 +1,112 @@
+"""A venue's editable settings: venue.toml."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+from clickfill_protocol.terms.records import Broker, Dealer
+from clickfill_server.errors import words
+from clickfill_server.reference.formats.source import Source, load
+from clickfill_server.reference.formats.toml_positions import Key
+from clickfill_server.reference.formats.toml_text import TomlText
+from clickfill_server.reference.formats.values import nearest, perhaps, read_amount, read_name, read_ratio, read_symbol
+from clickfill_server.reference.history import check_history
+from clickfill_server.reference.settings.fields import Config, SettingsFile, StockSettings
+from clickfill_server.reference.settings.findings import Findings
+from clickfill_server.reference.settings.rules import check_rulebooks
+from clickfill_server.reference.settings.schema import conform
+
+T = TypeVar("T")
+
+
+class Reading(NamedTuple):
+    """Settings that can be used, with what is needed to say where in them something is."""
+
+    config: Config
+    file: SettingsFile
+    text: TomlText
+    findings: Findings
+
+
+def read_config(path: Path) -> Config:
+    return config_from(load(path))
+
+
+def config_from(source: Source) -> Config:
+    return read_settings(source).config
+
+
+def read_settings(source: Source) -> Reading:
+    text, findings = TomlText(source), Findings()
+    fields = text.read()
+    own_rules = fields.get("rules")
+    rules, kinds = check_rulebooks(own_rules if isinstance(own_rules, dict) else {}, findings)
+    file = conform(fields, SettingsFile, findings)
+    findings.raise_mistakes(text)
+    stocks, dealers = _stocks(file, findings), _dealers(file, findings)
+    findings.attempt(("history",), check_history, file.history)
+    findings.raise_mistakes(text)
+    brokers = tuple(
+        Broker(firm, _given(own.commission, read_ratio), _given(own.min_commission, read_amount))
+        for firm, own in file.brokers.items()
+    )
+    config = Config(
+        rules, dealers, stocks, frozenset(file.calendar.closures), file.limits, brokers, kinds, file.history
+    )
+    return Reading(config, file, text, findings)
+
+
+def _given(text: str | None, read: Callable[[str], T]) -> T | None:
+    return None if text is None else read(text)
+
+
+def _dealers(file: SettingsFile, findings: Findings) -> dict[str, Dealer]:
+    dealers = {}
+    for firm, own in file.dealers.items():
+        findings.attempt(("dealers", firm), read_name, firm)
+        if own.name:
+            findings.attempt(("dealers", firm, "name"), read_name, own.name)
+        dealers[firm] = Dealer(firm, own.name or firm, own.phone, _given(own.ratio, read_ratio))
+    for stock in file.stocks.values():
+        for firm in stock.dealers:
+            dealers.setdefault(firm, Dealer(firm, firm))
+    return dealers
+
+
+def _stocks(file: SettingsFile, findings: Findings) -> dict[str, StockSettings]:
+    stocks = {}
+    for written, stock in file.stocks.items():
+        key = ("stocks", written)
+        symbol = findings.attempt(key, read_symbol, written) or written
+        if symbol in stocks:
+            findings.mistake(
+                key, words("{code} is listed twice: keep one", "{code} 重複出現，請只保留一個", code=symbol)
+            )
+        stocks[symbol] = stock
+        findings.attempt((*key, "name"), read_name, stock.name)
+        _check_dealers(stock, key, findings)
+    return stocks
+
+
+def _check_dealers(stock: StockSettings, key: Key, findings: Findings) -> None:
+    for number, firm in enumerate(stock.dealers):
+        findings.attempt((*key, "dealers", number), read_name, firm)
+        if firm in stock.dealers[:number]:
+            cause = words("{firm} is listed twice: remove one", "{firm} 重複出現，請刪除一個", firm=firm)
+            findings.mistake((*key, "dealers", number), cause)
+    for name, by_dealer in tables_by_dealer(stock).items():
+        for firm in by_dealer:
+            if firm not in stock.dealers:
+                remedy = words("add it to dealers, or remove it here", "請把它加進 dealers，或從這裡刪除")
+                if meant := nearest(firm, stock.dealers, cutoff=0.9):
+                    remedy = perhaps(meant)
+                english, chinese = (
+                    "{firm} is not among the stock's dealers: {remedy}",
+                    "{firm} 不是這檔股票的推薦證券商，{remedy}",
+                )
+                findings.mistake((*key, name, firm), words(english, chinese, firm=firm, remedy=remedy))
+
+
+def tables_by_dealer(stock: StockSettings) -> dict[str, dict[str, object]]:
+    """Such as the inventory. Each of a stock's tables is by dealer."""
+    return {name: table for name in stock.__struct_fields__ if isinstance(table := getattr(stock, name), dict)}

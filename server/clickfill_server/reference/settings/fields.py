@@ -1,0 +1,84 @@
+"""What a venue's settings can say. A stock's are stored with each day: only ever add to them."""
+
+import dataclasses
+import datetime
+from dataclasses import dataclass
+from typing import Annotated
+
+from msgspec import Meta, Struct, field
+
+from clickfill_protocol.terms.prices import MAX_QTY
+from clickfill_protocol.terms.records import Broker, Dealer, Kind
+from clickfill_protocol.terms.rulebook import Rulebook
+from clickfill_server.reference.formats.values import Amount, Price, Ratio
+from clickfill_server.reference.settings.corporate_actions import ActionSettings, PerShare, check_actions
+from clickfill_server.reference.settings.limits import Limits
+from clickfill_server.reference.settings.rules import Rules
+
+
+class _Section(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
+    pass
+
+
+class StockSettings(_Section, frozen=True):
+    name: str
+    dealers: tuple[str, ...]
+    prev_avg: Price | None = None
+    inventory: dict[str, Annotated[int, Meta(ge=-100 * MAX_QTY, le=100 * MAX_QTY)]] = field(default_factory=dict)
+    listed: datetime.date | None = None
+    exempt_dates: tuple[datetime.date, ...] = ()
+    exempt_from: datetime.date | None = None
+    suspended: bool = False
+    actions: tuple[ActionSettings, ...] = ()
+    kind: Kind = "stock"
+    foreign_room: Annotated[int, Meta(ge=0, le=10**12)] | None = None
+    # By dealer: NT$ a share of its inventory.
+    cost: dict[str, PerShare] = field(default_factory=dict)
+    # By dealer, for those that joined after the listing.
+    joined: dict[str, datetime.date] = field(default_factory=dict)
+    offer_price: Price | None = None
+    dealer_cap: Annotated[int, Meta(ge=1, le=100 * MAX_QTY)] | None = None
+
+    def __post_init__(self) -> None:
+        check_actions(self.actions)
+
+
+class DealerSettings(_Section, frozen=True):
+    name: str | None = None
+    phone: str = ""
+    ratio: Ratio | None = None
+
+
+class BrokerSettings(_Section, frozen=True):
+    commission: Ratio | None = None
+    min_commission: Amount | None = None
+
+
+class _Calendar(_Section, frozen=True):
+    closures: tuple[datetime.date, ...] = ()
+
+
+class SettingsFile(_Section, frozen=True):
+    stocks: dict[str, StockSettings]
+    dealers: dict[str, DealerSettings] = field(default_factory=dict)
+    brokers: dict[str, BrokerSettings] = field(default_factory=dict)
+    history: dict[str, str] = field(default_factory=dict)
+    calendar: _Calendar = _Calendar()
+    rules: Rules = field(default_factory=dict)
+    limits: Limits = field(default_factory=Limits)
+
+
+@dataclass(frozen=True)
+class Config:
+    rules: Rulebook
+    dealers: dict[str, Dealer]
+    stocks: dict[str, StockSettings]
+    closures: frozenset[datetime.date]
+    limits: Limits
+    brokers: tuple[Broker, ...]
+    kinds: dict[str, Rulebook]
+    # Past averages, as `history.py` writes them.
+    history: dict[str, str] = dataclasses.field(default_factory=dict)
+
+    def undealt(self) -> list[str]:
+        return [f"{symbol} {stock.name}" for symbol, stock in self.stocks.items() if not stock.dealers]

@@ -1,0 +1,158 @@
+"""Overrides of the rulebook. Each of its fields is a setting, which is read as its name and type say."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from itertools import pairwise
+from typing import Annotated, Any
+
+from msgspec import Meta
+from msgspec import inspect as types
+from msgspec.structs import replace
+
+from clickfill_protocol.terms.prices import PPM
+from clickfill_protocol.terms.rulebook import OTHER_KINDS, Rulebook, Steps
+from clickfill_server.errors import words
+from clickfill_server.reference.formats.toml_positions import Key
+from clickfill_server.reference.formats.values import decimal_text, read_amount, wrong
+from clickfill_server.reference.formats.values import read_ratio as read_ratio
+from clickfill_server.reference.settings.findings import Findings
+from clickfill_server.reference.settings.plain_fields import read_plain
+from clickfill_server.reference.settings.schema import unknown_key
+
+_MARKET_WIDE = {
+    *("pre_open", "open", "close", "correct_by", "cancel_by", "default_by", "duty_ratio", "service_fee"),
+    *("assess_breaches", "assess_step", "fine_points", "first_fine", "further_fine", "max_fine", "suspension_points"),
+    *("defer_by", "deferred_due", "allocate_from", "allocate_by", "reallocate_from"),
+    *("sanction_months", "warnings_before_fining", "fines_to_stop", "typhoon_close"),
+    *("min_sanction_fine", "max_sanction_fine", "repeat_sanction_fine"),
+    *("announce_minutes", "diagnose_minutes", "declare_minutes", "progress_minutes"),
+}
+# These say what a kind of instrument is.
+_FIXED = ("unit", "multiplier", "excuses_ask", "negotiable")
+_MONEY = {"amount", "avg", "price", "fine", "commission"}
+_UNITS = ("days", "months", "points", "qty", "seconds", "minutes")
+_DECIMALS = {"ppm": 6, "ppb": 9}
+# A percentage that is written as a fraction, or the reverse, is out by a hundred times.
+_SUSPECT_TIMES = 20
+
+
+def read_rulebooks(settings: Mapping[str, Any]) -> tuple[Rulebook, dict[str, Rulebook]]:
+    """Raises ValueError, naming the setting."""
+    rulebooks = check_rulebooks(settings, findings := Findings())
+    findings.raise_by_key()
+    return rulebooks
+
+
+def check_rulebooks(settings: Mapping[str, Any], findings: Findings) -> tuple[Rulebook, dict[str, Rulebook]]:
+    """The rules for stocks, then those for funds and gold, which have tables of their own."""
+    for_stocks = {key: value for key, value in settings.items() if key not in OTHER_KINDS}
+    rules, kinds = _overridden(Rulebook(), for_stocks, ("rules",), findings), {}
+    for kind in OTHER_KINDS:
+        own, table = settings.get(kind, {}), ("rules", kind)
+        if not isinstance(own, dict):
+            cause = words("write its rules under [rules.{kind}]", "請把這類規則寫在 [rules.{kind}] 之下", kind=kind)
+            findings.mistake(table, cause)
+            own = {}
+        for shared in sorted(own.keys() & _MARKET_WIDE):
+            cause = words("this is the whole market's: set it in [rules]", "這是全市場共用的規則，請寫在 [rules] 之下")
+            findings.mistake((*table, shared), cause)
+        kinds[kind] = _overridden(rules.of_kind(kind), own, table, findings)
+    return rules, kinds
+
+
+def changed_rules(old: Rulebook, new: Rulebook) -> list[str]:
+    return [key for key, (field, _) in _SETTINGS.items() if getattr(old, field) != getattr(new, field)]
+
+
+def doubt_ratio(key: Key, parts: int | None, usual: int, findings: Findings, decimals: int = 6) -> None:
+    if parts and usual and (parts >= _SUSPECT_TIMES * usual or parts * 100 <= usual):
+        english = 'this is {given}%, where {usual}% is usual: if you mean {meant}%, write "{meant}%"'
+        chinese = '這等於 {given}%，但一般是 {usual}%；若要設為 {meant}%，請寫成 "{meant}%"'
+        given, meant = decimal_text(parts, decimals - 2), decimal_text(parts, decimals - (0 if parts > usual else 4))
+        findings.doubt(key, words(english, chinese, given=given, usual=decimal_text(usual, decimals - 2), meant=meant))
+
+
+def _overridden(base: Rulebook, settings: Mapping[str, object], table: Key, findings: Findings) -> Rulebook:
+    fields = {}
+    for key, value in settings.items():
+        if key not in _SETTINGS:
+            findings.mistake((*table, key), unknown_key(key, [*_SETTINGS, *OTHER_KINDS]))
+            continue
+        field, read = _SETTINGS[key]
+        if (parsed := findings.attempt((*table, key), read, value)) is not None:
+            fields[field] = parsed
+            if (decimals := _DECIMALS.get(field[-3:])) and (usual := getattr(base, field)) != PPM:
+                doubt_ratio((*table, key), parsed, usual, findings, decimals)
+    rules = replace(base, **fields)
+    for keys, holds, english, chinese in _RELATIONS:
+        if (given := [key for key in keys if key in settings]) and not holds(rules):
+            findings.mistake((*table, given[0]), words(english, chinese))
+    return rules
+
+
+_RELATIONS: tuple[tuple[tuple[str, ...], Callable[[Rulebook], bool], str, str], ...] = (
+    (
+        ("pre_open", "open", "close"),
+        lambda rules: rules.pre_open <= rules.open < rules.close,
+        "pre_open, open and close must be in that order",
+        "pre_open、open、close 的時間必須由早到晚",
+    ),
+    (("assess_step",), lambda rules: rules.assess_step_ppm > 0, "it must be above 0", "必須大於 0"),
+    (
+        ("requote_level", "min_quotes"),
+        lambda rules: rules.requote_level <= min(size for _, size in rules.min_quotes),
+        "requote_level must not be above any of min_quotes",
+        "requote_level 不能大於 min_quotes 中的任何數量",
+    ),
+)
+
+
+def _count(value: object, least: int = 1, most: int = 10_000_000) -> Any:
+    return read_plain(value, types.IntType(ge=least, le=most))
+
+
+def _steps(value: object, read: Callable[[object], int]) -> Steps:
+    if isinstance(value, list) and all(isinstance(pair, list) and len(pair) == 2 for pair in value):
+        steps = tuple((read_amount(start), read(x)) for start, x in value)
+        rising = all(low[0] < high[0] for low, high in pairwise(steps))
+        if steps and steps[0][0] == 0 and rising and all(x > 0 for _, x in steps):
+            return steps
+    english = 'must be [from price, value] pairs, rising from "0", with values above 0'
+    raise wrong(value, english, '必須是 [起始價格, 值] 的清單，價格從 "0" 起遞增，且值大於 0')
+
+
+def _ticks(value: object) -> Steps:
+    steps = _steps(value, read_amount)
+    if any(start % tick or start % below for (_, below), (start, tick) in pairwise(steps)):
+        english = "each band must start on its own tick and on the tick below it"
+        raise ValueError(words(english, "每個級距的起始價格，必須同時是本級與前一級升降單位的倍數"))
+    return steps
+
+
+def _setting(field: types.Field) -> tuple[str, Callable[[object], Any]]:
+    """A field's key, and its reader."""
+    name, parts = field.name, field.name.split("_")
+    if name in _OWN_READERS:
+        return name, _OWN_READERS[name]
+    if decimals := _DECIMALS.get(parts[-1]):
+        # A price's move can pass 100%; a charge, a band or a spread cannot.
+        is_move = name != "max_commission_ppm" and field.default >= 10**decimals // 2
+        return "_".join(parts[:-1]), partial(read_ratio, decimals=decimals, under=10 if is_move else 1)
+    if not isinstance(field.type, types.IntType):
+        return name, partial(read_plain, kind=field.type)
+    if _MONEY & set(parts) and parts[-1] not in _UNITS:
+        return name, read_amount
+    if parts[-1] in ("days", "months"):
+        return name, partial(_count, least=0, most=1000)
+    return name, partial(_count, least=min(1, field.default))
+
+
+_OWN_READERS: dict[str, Callable[[object], Any]] = {"ticks": _ticks, "min_quotes": lambda value: _steps(value, _count)}
+_RULEBOOK = types.type_info(Rulebook)
+assert isinstance(_RULEBOOK, types.StructType)
+# By key: the field, and its reader.
+_SETTINGS = {
+    key: (field.name, read) for field in _RULEBOOK.fields if field.name not in _FIXED for key, read in [_setting(field)]
+}
+# For the schema, which then knows where a rule that has strayed belongs.
+Rules = Annotated[dict[str, Any], Meta(extra={"keys": tuple(_SETTINGS)})]

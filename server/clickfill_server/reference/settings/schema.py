@@ -1,0 +1,164 @@
+"""Settings, checked against the structs that declare them, so that a new field needs no checking of its own."""
+
+import datetime
+import re
+from collections.abc import Callable, Collection, Iterator
+from functools import cache
+from typing import Any, TypeVar
+
+from msgspec import inspect as types
+
+from clickfill_server.errors import Words, joined, words
+from clickfill_server.reference.formats.toml_positions import Key, dotted
+from clickfill_server.reference.formats.values import (
+    nearest,
+    perhaps,
+    read_day,
+    shown,
+    wrong,
+)
+from clickfill_server.reference.settings.findings import Findings
+from clickfill_server.reference.settings.plain_fields import one_of, read_plain, sized
+
+T = TypeVar("T")
+# Outside these, a date is a slip: the ROC year, or a digit too many or too few.
+_YEARS = range(1950, 2200)
+_type_of: Callable[[Any], types.Type] = cache(types.type_info)
+
+
+def conform(value: object, kind: type[T], findings: Findings, key: Key = ()) -> T:
+    """The value as that type. It must not be used if a mistake was found."""
+    conformed: T = _Walk(_type_of(kind), findings, key).value(value, _type_of(kind), key)
+    return conformed
+
+
+def unknown_key(name: str, known: Collection[str]) -> Words:
+    remedy = perhaps(meant) if (meant := nearest(name, known)) else one_of(known)
+    return words("there is no such setting: {remedy}", "沒有這項設定，{remedy}", remedy=remedy)
+
+
+class _Walk:
+    def __init__(self, root: types.Type, findings: Findings, key: Key) -> None:
+        self._root, self._findings, self._root_key = root, findings, key
+
+    def value(self, value: object, kind: types.Type, key: Key) -> Any:
+        return self._findings.attempt(key, lambda given: self._read(given, kind, key), value)
+
+    def _read(self, value: object, kind: types.Type, key: Key) -> object:
+        match kind:
+            case types.Metadata(extra={"read": read}):
+                return read(value)
+            case types.Metadata():
+                return self._read(value, kind.type, key)
+            case types.UnionType():
+                return self._either(value, kind, key)
+            case types.StructType():
+                return self._struct(_table(value), kind, key)
+            case types.DictType():
+                table = sized(_table(value), kind)
+                return {
+                    self.value(name, kind.key_type, (*key, name)): self.value(each, kind.value_type, (*key, name))
+                    for name, each in table.items()
+                }
+            case types.CollectionType():
+                items = (
+                    self.value(each, kind.item_type, (*key, n)) for n, each in enumerate(sized(_list(value), kind))
+                )
+                return _COLLECTIONS.get(type(kind), tuple)(items)
+            case types.TupleType(item_types=parts):
+                if not isinstance(value, list) or len(value) != len(parts):
+                    raise wrong(
+                        value, "must be a list of {n}, in [ ]", "必須是 {n} 個值的清單，寫在 [ ] 裡", n=len(parts)
+                    )
+                return tuple(self.value(each, parts[n], (*key, n)) for n, each in enumerate(value))
+            case types.DateType():
+                return self._date(read_day(value), key)
+        return read_plain(value, kind)
+
+    def _either(self, value: object, kind: types.UnionType, key: Key) -> object:
+        if value is None and kind.includes_none:
+            return None
+        *others, last = (each for each in kind.types if not isinstance(each, types.NoneType))
+        for each in others:
+            trial = Findings()
+            _Walk(self._root, trial, self._root_key).value(value, each, key)
+            if not trial.mistakes:
+                return self._read(value, each, key)
+        return self._read(value, last, key)
+
+    def _struct(self, table: dict[str, object], kind: types.StructType, key: Key) -> object:
+        fields, before = {field.encode_name: field for field in kind.fields}, len(self._findings.mistakes)
+        values, misspelt = {}, set()
+        for name, value in table.items():
+            if field := fields.get(name):
+                values[field.name] = self.value(value, field.type, (*key, name))
+            else:
+                self._findings.mistake((*key, name), self._misplaced(name) or unknown_key(name, fields))
+                misspelt.add(nearest(name, fields))
+        for name, field in fields.items():
+            if field.required and name not in table and name not in misspelt:
+                self._findings.mistake(key, words("{name} is missing: add it", "缺少 {name}，請補上", name=name))
+        return kind.cls(**values) if len(self._findings.mistakes) == before else None
+
+    def _misplaced(self, name: str) -> Words | None:
+        """A line belongs to the last heading above it, so one that is added at the file's end often strays."""
+        homes = [f"[{home}]" for home in _homes(name, self._root, dotted(self._root_key)) if home]
+        if not homes:
+            return None
+        english, chinese = "it does not belong here: move it under {home}", "這項設定放錯位置，請移到 {home} 之下"
+        return words(english, chinese, home=joined(homes, " or ", " 或 "))
+
+    def _date(self, day: datetime.date, key: Key) -> datetime.date:
+        if day.year not in _YEARS and day != datetime.date.max:
+            meant = f"{day.year + 1911}{day.isoformat()[4:]}"
+            remedy = words("write {meant}", "請寫成 {meant}", meant=meant)
+            if day.year + 1911 not in _YEARS:
+                remedy = words("correct the year", "請更正年份")
+            english, chinese = "{day} is in the year {year}: {remedy}", "{day} 是西元 {year} 年，{remedy}"
+            self._findings.doubt(key, words(english, chinese, day=day, year=day.year, remedy=remedy))
+        return day
+
+
+_COLLECTIONS: dict[type, Callable[[Any], object]] = {
+    types.ListType: list,
+    types.SetType: set,
+    types.FrozenSetType: frozenset,
+}
+
+
+def _table(value: object) -> dict[str, object]:
+    if isinstance(value, list) and any(isinstance(each, dict) for each in value):
+        raise ValueError(
+            words(
+                "it is one table, not a list: use single [ ] for its heading",
+                "這是單一表格而非清單，標題請用單層的 [ ]",
+            )
+        )
+    if not isinstance(value, dict):
+        english, chinese = "{value} is not a table: write {{ key = value }}", "{value} 不是表格，請寫成 {{ 名稱 = 值 }}"
+        raise ValueError(words(english, chinese, value=shown(value)))
+    return value
+
+
+def _list(value: object) -> list[object]:
+    """One value stands for a list of itself."""
+    if isinstance(value, str) and re.search("[,，、;；]", value):
+        raise wrong(value, 'is not a list: write ["one", "another"]', '不是清單，請寫成 ["甲", "乙"] 的形式')
+    return value if isinstance(value, list) else [value]
+
+
+def _homes(name: str, kind: types.Type, path: str) -> Iterator[str]:
+    match kind:
+        case types.StructType():
+            for field in kind.fields:
+                if field.encode_name == name:
+                    yield path
+                yield from _homes(name, field.type, f"{path}.{field.encode_name}".lstrip("."))
+        case types.DictType():
+            yield from _homes(name, kind.value_type, f"{path}.…")
+        case types.CollectionType():
+            yield from _homes(name, kind.item_type, path)
+        case types.Metadata():
+            if name in (kind.extra or {}).get("keys", ()):
+                yield path
+            yield from _homes(name, kind.type, path)

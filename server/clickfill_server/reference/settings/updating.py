@@ -1,0 +1,177 @@
+"""What TPEx's newer files would change in a venue's settings."""
+
+from collections.abc import Collection, Mapping
+from copy import deepcopy
+from datetime import date, timedelta
+
+from msgspec.structs import replace
+
+from clickfill_protocol.terms.prices import format_price
+from clickfill_protocol.terms.records import Dealer
+from clickfill_server.errors import Words, joined, words
+from clickfill_server.reference.formats.toml_edits import Table
+from clickfill_server.reference.formats.values import folded, read_price, read_symbol
+from clickfill_server.reference.inventory import Held
+from clickfill_server.reference.settings.config import Reading, tables_by_dealer
+from clickfill_server.reference.settings.template import dealer_table, stock_table
+from clickfill_server.reference.tables import Listing, is_called
+
+LISTED, DELISTED = words("Listed", "新登錄"), words("Delisted", "終止登錄")
+RENAMED, FIRMS = words("Renamed", "更名"), words("Dealers' details", "推薦證券商資料")
+DEALERS, HOLDINGS = words("Stocks' dealers", "推薦證券商異動"), words("Inventory", "庫存")
+AVERAGES, SUSPENSIONS = words("Previous averages", "前日均價"), words("Suspensions", "停止或恢復交易")
+HISTORY = words("Past averages", "歷史均價")
+_ORDER = (LISTED, DELISTED, RENAMED, DEALERS, FIRMS, SUSPENSIONS, AVERAGES, HOLDINGS, HISTORY)
+
+
+class Update:
+    """`fields` are the settings as TOML gives them, which each `take_…` changes."""
+
+    def __init__(self, reading: Reading, day: date | None, kept: Collection[str] = ()) -> None:
+        """It applies from `day`, if the venue has opened one. `kept` are stocks and dealers to be left as they are."""
+        self._config, self._day, self._kept = reading.config, day, {folded(code): code for code in kept}
+        self._seen = {folded(code) for code in (*self._config.stocks, *self._config.dealers)}
+        self.fields = deepcopy(reading.text.read())
+        self._keys = {read_symbol(key): key for key in self.fields["stocks"]}
+        self.firms = dict(reading.config.dealers)
+        self.changes: dict[Words, list[str]] = {heading: [] for heading in _ORDER}
+
+    @property
+    def symbols(self) -> Collection[str]:
+        return self._keys
+
+    def dealers_of(self, symbol: str) -> list[Dealer]:
+        firms = self._stock(symbol)["dealers"]
+        return [self.firms[str(firm)] for firm in (firms if isinstance(firms, list) else [firms])]
+
+    def kept_in_vain(self) -> list[str]:
+        return [code for look, code in self._kept.items() if look not in self._seen]
+
+    def take_market(self, board: list[Listing], dated: date | None) -> None:
+        kinds, symbols = {listing.kind for listing in board}, {listing.symbol for listing in board}
+        first_unknown = dated + timedelta(days=1) if dated else self._day or date.min
+        for listing in board:
+            if self._keeps(listing.symbol):
+                continue
+            if not (old := self._config.stocks.get(listing.symbol)):
+                self._list(listing, dated)
+            elif old.name != listing.name:
+                self._stock(listing.symbol)["name"] = listing.name
+                self.changes[RENAMED].append(f"{listing.symbol} {old.name} -> {listing.name}")
+        for symbol, stock in self._config.stocks.items():
+            # Funds and gold have tables of their own, and no table has a stock before its first day.
+            to_come = stock.listed is not None and stock.listed >= first_unknown
+            if symbol not in symbols and stock.kind in kinds and not to_come and not self._keeps(symbol):
+                del self.fields["stocks"][self._keys.pop(symbol)]
+                self.changes[DELISTED].append(f"{symbol} {stock.name}")
+
+    def take_prices(self, board: list[Listing]) -> None:
+        for listing in board:
+            if not (old := self._config.stocks.get(listing.symbol)) or self._keeps(listing.symbol):
+                continue
+            stock, named = self._stock(listing.symbol), self._named(listing.symbol)
+            if listing.carried_avg and listing.carried_avg != read_price(old.prev_avg or ""):
+                stock["prev_avg"] = format_price(listing.carried_avg)
+                self.changes[AVERAGES].append(f"{named} {stock['prev_avg']}")
+            if listing.suspended != old.suspended:
+                stock["suspended"] = listing.suspended
+                said = ("{0}: suspended", "{0}：停止交易") if listing.suspended else ("{0}: resumes", "{0}：恢復交易")
+                self.changes[SUSPENSIONS].append(words(*(each.format(named) for each in said)))
+
+    def take_dealers(self, listed: Mapping[str, list[Dealer]]) -> None:
+        """A stock that the list leaves out keeps its dealers."""
+        known = {dealer: self._firm(dealer) for symbol in listed if symbol in self._keys for dealer in listed[symbol]}
+        for symbol in self._keys:
+            if symbol in listed and not self._keeps(symbol):
+                self._deal(symbol, list(dict.fromkeys(known[dealer] for dealer in listed[symbol])))
+
+    def take_inventory(self, held: Mapping[str, Mapping[str, Held]]) -> None:
+        for symbol, by_firm in held.items():
+            stock, old = self._stock(symbol), self._config.stocks.get(symbol)
+            for firm, own in by_firm.items():
+                if old and old.inventory.get(firm) == own.shares and own.cost in (None, old.cost.get(firm)):
+                    continue
+                stock.setdefault("inventory", {})[firm] = own.shares
+                english, chinese = "{stock}: {firm} {shares:,} shares", "{stock}：{firm} {shares:,} 股"
+                if own.cost is not None:
+                    stock.setdefault("cost", {})[firm] = own.cost
+                    english, chinese = english + " at {cost}", chinese + "，每股成本 {cost}"
+                blanks = {"stock": self._named(symbol), "firm": firm, "shares": own.shares, "cost": own.cost}
+                self.changes[HOLDINGS].append(words(english, chinese, **blanks))
+
+    def take_history(self, table: dict[str, str], notes: list[str]) -> None:
+        if table != self._config.history:
+            self.fields["history"] = table
+            self.changes[HISTORY] += notes
+
+    def _list(self, listing: Listing, dated: date | None) -> None:
+        stock = self.fields["stocks"][listing.symbol] = stock_table(listing, [], {})
+        self._keys[listing.symbol] = listing.symbol
+        english, chinese = "{stock}", "{stock}"
+        if listing.carried_avg:
+            english, chinese = english + ", previous average {avg}", chinese + "，前日均價 {avg}"
+        # A table has no listing dates, but only a first day has no previous average.
+        if dated and not listing.prev_avg and not listing.suspended:
+            stock["listed"] = min(dated, self._day or dated)
+            english, chinese = english + ", first day {day}", chinese + "，登錄日 {day}"
+        blanks = {"stock": self._named(listing.symbol), "avg": stock.get("prev_avg"), "day": stock.get("listed")}
+        self.changes[LISTED].append(words(english, chinese, **blanks))
+
+    def _firm(self, dealer: Dealer) -> str:
+        """Its code here. Users and holdings hang on that, so a list that names it another way does not change it."""
+        coded, ours = dealer.firm != dealer.name, list(self._config.dealers.values())
+        same = [own for own in ours if own.firm == dealer.firm] or [
+            own
+            for own in ours
+            if folded(own.firm) == folded(dealer.firm)
+            or (is_called(own, dealer.name) and (not coded or own.firm == own.name))
+        ]
+        if not same:
+            if dealer.firm not in self.firms and not self._keeps(dealer.firm):
+                self.firms[dealer.firm] = dealer
+                self.fields.setdefault("dealers", {})[dealer.firm] = dealer_table(dealer)
+                called = f"{dealer.firm} {dealer.name}" if coded else dealer.firm
+                self.changes[FIRMS].append(words("{firm}: new", "{firm}：新增", firm=called))
+            return dealer.firm
+        own = same[0]
+        name = dealer.name if coded and own.firm == dealer.firm else ""
+        for key, old, new in (("name", own.name, name), ("phone", own.phone, dealer.phone)):
+            if new and new != old and not self._keeps(own.firm):
+                table = self.fields.setdefault("dealers", {}).setdefault(own.firm, {})
+                if table.get(key) != new:
+                    table[key] = new
+                    self.firms[own.firm] = replace(self.firms[own.firm], **{key: new})
+                    self.changes[FIRMS].append(f"{own.firm} {old or '-'} -> {new}")
+        return own.firm
+
+    def _deal(self, symbol: str, firms: list[str]) -> None:
+        stock, old = self._stock(symbol), self._config.stocks.get(symbol)
+        were = old.dealers if old else ()
+        left = [firm for firm in were if firm not in firms and not self._keeps(firm)]
+        joiners = [firm for firm in firms if firm not in were and not self._keeps(firm)]
+        if not left and not joiners:
+            return
+        # Their order breaks ties, so those who stay keep their places.
+        stock["dealers"] = [*(firm for firm in were if firm not in left), *joiners]
+        for name, by_dealer in tables_by_dealer(old).items() if old else ():
+            if by_dealer.keys() & left:
+                stock[name] = {firm: value for firm, value in stock[name].items() if firm not in left}
+                if not stock[name]:
+                    del stock[name]
+        if old and old.dealers and joiners and self._day:
+            stock["joined"] = stock.get("joined", {}) | dict.fromkeys(joiners, self._day)
+        moves = [words("{firm} joins", "{firm} 加入", firm=firm) for firm in joiners]
+        moves += [words("{firm} leaves", "{firm} 退出", firm=firm) for firm in left]
+        line = words("{stock}: {moves}", "{stock}：{moves}", stock=self._named(symbol), moves=joined(list(moves)))
+        self.changes[DEALERS].append(line)
+
+    def _stock(self, symbol: str) -> Table:
+        stock: Table = self.fields["stocks"][self._keys[symbol]]
+        return stock
+
+    def _named(self, symbol: str) -> str:
+        return f"{symbol} {self._stock(symbol)['name']}"
+
+    def _keeps(self, code: str) -> bool:
+        self._seen.add(folded(code))
+        return folded(code) in self._kept

@@ -1,1 +1,0 @@
-"""Of each rule that spans days: who sees it, and what one day leaves to the next."""

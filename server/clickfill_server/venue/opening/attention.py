@@ -1,0 +1,141 @@
+"""Attention and disposition as a day opens: what the day before leaves, and past averages from the settings."""
+
+import zlib
+from collections.abc import Iterable, Iterator
+from datetime import date
+
+from msgspec.structs import replace
+
+from clickfill_protocol.market.market import Market
+from clickfill_protocol.rules.across_days.attention import day_later, days_kept, trail_of
+from clickfill_protocol.terms.across_days.attention import Announcement, Attention, Disposition, Trail
+from clickfill_server.engine.across_days.past_averages import History, PastDay, recall, still_running
+from clickfill_server.reference.history import history_from
+from clickfill_server.venue.opening.dawn import Dawn
+
+
+def carry_attention(dawn: Dawn) -> None:
+    """Once the day's books are final."""
+    table, was = dawn.config.history, dawn.after.attention
+    loaded = zlib.crc32(repr(sorted(table.items())).encode()) if table else 0
+    stocks = [symbol for symbol, book in dawn.books.items() if book.instrument.kind == "stock"]
+    to_load = {symbol for symbol in stocks if symbol in table and (loaded != was.loaded or symbol not in was.trails)}
+    history = history_from({key: text for key, text in table.items() if key in to_load or key == "days"})
+    days = _Days(dawn)
+    state = Attention(loaded=loaded, began=days.began)
+    for symbol in stocks:
+        stock = _Stock(dawn, days, symbol)
+        if dawn.before and symbol in dawn.before.books:
+            stock.carry(dawn.before)
+        if symbol in history.stocks:
+            stock.take_in(history)
+        state.trails[symbol] = stock.opening_trail()
+        if stock.announcement and stock.announcement.date == days.past[0]:
+            state.announcements[symbol] = stock.announcement
+        if stock.dispositions:
+            state.dispositions[symbol] = stock.dispositions
+    dawn.after.attention = state
+
+
+class _Days:
+    def __init__(self, dawn: Dawn) -> None:
+        calendar, before = dawn.calendar, dawn.before
+        # The business days that a trail can cover, the latest first.
+        self.past = [calendar.previous_trading_day(dawn.day)]
+        while len(self.past) < days_kept(dawn.config.rules):
+            self.past.append(calendar.previous_trading_day(self.past[-1]))
+        self.began = dawn.after.attention.began or self.past[0]
+        # A venue's first day may have no trading.
+        self.today = dawn.day if calendar.trades_on(dawn.day) else calendar.next_trading_day(dawn.day)
+        # Whether the last day opened was a business day: it may have been cancelled. Then those with the server off.
+        self.counted = before is not None and calendar.trades_on(before.date)
+        self.missed: list[date] = []
+        day = before.date if before else dawn.day
+        while (day := calendar.next_trading_day(day)) < dawn.day:
+            self.missed.append(day)
+
+
+class _Stock:
+    def __init__(self, dawn: Dawn, days: _Days, symbol: str) -> None:
+        self._dawn, self._days, self._symbol, self._rules = dawn, days, symbol, dawn.config.rules
+        settings = dawn.stocks[symbol]
+        self._exempt_dates = {*settings.exempt_dates, *(action.date for action in settings.actions)}
+        self._exempt_today = dawn.day in settings.exempt_dates or dawn.after.bookkeeping.acts_on(symbol)
+        self._previous = dawn.books[symbol].instrument.prev_avg
+        self._trail = Trail()
+        # How many of the latest business days have no average of their own, as nothing saw them.
+        self._unseen = 0
+        self.announcement: Announcement | None = None
+        self.dispositions: tuple[Disposition, ...] = ()
+
+    def carry(self, before: Market) -> None:
+        book, days, was = before.books[self._symbol], self._days, before.after.attention
+        trail, self.announcement = trail_of(before, book), was.announcements.get(self._symbol)
+        running = was.dispositions.get(self._symbol, ())
+        imposed = any(each.announced == before.date for each in running)
+        if days.counted:
+            own = self.announcement if self.announcement and self.announcement.date == before.date else None
+            tests, disposed = (own.tests, imposed or own.disposition is not None) if own else ((), imposed)
+            trail = day_later(trail, book.stats.avg or book.instrument.prev_avg, self._rules, tests, disposed=disposed)
+        else:
+            exempt = tuple(age for age in trail.exempt if age)
+            trail = replace(trail, exempt=exempt, disposed=1 if imposed else trail.disposed)
+        for _day in days.missed[-days_kept(self._rules) :]:
+            trail = day_later(trail, None, self._rules)
+        self._trail, self._unseen = trail, len(days.missed)
+        self.dispositions = tuple(self._still_running(running, before.date, suspended="suspension" in book.halts))
+
+    def _still_running(self, were: Iterable[Disposition], opened: date, suspended: bool) -> Iterator[Disposition]:
+        """`opened` is the last day that the venue opened."""
+        days, later = self._days, self._dawn.calendar.next_trading_day
+        for each in were:
+            begun = each.first < opened or (each.first == opened and days.counted)
+            if (left := each.days - (begun and days.counted) - (0 if suspended else len(days.missed))) > 0:
+                first = each.first if begun else [*days.missed, days.today][0]
+                yield replace(each, first=first, last=later(days.today, left - 1), days=left)
+
+    def take_in(self, history: History) -> None:
+        """Loaded averages replace the venue's own, but nothing that it announced, or that was lifted, is undone."""
+        trail, dated, loaded = self._trail, self._days.past, history.stocks[self._symbol]
+        if not (days := [day for day in history.days if day < self._dawn.day]):
+            return
+        past = {
+            day: PastDay(None, age in trail.exempt, average, _tests_of(trail, age), age == trail.disposed)
+            for age, (day, average) in enumerate(zip(dated, reversed(trail.averages), strict=False), 1)
+            if day >= self._days.began
+        }
+        since = [day for day in dated if day > days[-1]]
+        self._unseen = min(len(since), self._unseen) if past else len(since)
+        if not past and len(since) == 1 and not self._exempt_today and self._previous != _latest(loaded, days):
+            # The history stops a day short, and the previous average is that day's.
+            loaded = loaded | {since[0]: PastDay(self._previous)}
+        days = sorted({*days, *past, *since})
+        for day in loaded.keys() & days:
+            own = past.get(day, PastDay())
+            exempt = own.exempt or loaded[day].exempt or day in self._exempt_dates
+            past[day] = own._replace(average=loaded[day].average, exempt=exempt)
+        self._trail, found = recall(self._symbol, days, past, self._rules)
+        if found and not (self.announcement and self.announcement.date >= found[-1].date):
+            self.announcement = found[-1]
+        known = dated[trail.disposed - 1] if trail.disposed and trail.disposed <= len(dated) else date.min
+        new = [each for each in found if each.date > known]
+        later = self._dawn.calendar.next_trading_day
+        self.dispositions += still_running(new, days, self._days.today, self._rules, later)
+
+    def opening_trail(self) -> Trail:
+        """Today's move is measured from the previous average that desks show, unless today has adjusted it."""
+        trail, previous, exempt = self._trail, self._previous, self._exempt_today
+        if previous and not (trail.averages and (exempt or trail.averages[-1] == previous)):
+            # A move made over several unseen days is not known to be any one day's.
+            spread_out = self._unseen > 1 and len(trail.averages) > 1 and 1 not in trail.exempt
+            trail = replace(trail, averages=(*trail.averages[:-1], previous), exempt=(1,) * spread_out + trail.exempt)
+        return replace(trail, exempt=(0, *trail.exempt)) if exempt else trail
+
+
+def _latest(past: dict[date, PastDay], days: list[date]) -> int | None:
+    return next((past[day].average for day in reversed(days) if day in past and past[day].average), None)
+
+
+def _tests_of(trail: Trail, age: int) -> tuple[int, ...]:
+    """Not the very tests, which a trail does not keep, but some that count alike."""
+    return (2,) if age in trail.rapid else (4,) if age in trail.named else ()

@@ -1,0 +1,61 @@
+"""What one day leaves to the next of foreign room, deferrals and allocations."""
+
+from collections import Counter
+from datetime import date
+
+from msgspec.structs import replace
+
+from clickfill_protocol.terms.across_days.foreign_caps import foreign_shares
+from clickfill_protocol.terms.across_days.late_settlement import LATE_DAYS, Deferral
+from clickfill_protocol.terms.across_days.omnibus import Allocation
+from clickfill_protocol.terms.times import in_taipei, market_time
+from clickfill_server.venue.opening.dawn import Dawn
+
+
+def carry_clients(dawn: Dawn) -> None:
+    """What is over stays for one day more, so that a desk that was away still sees how it ended."""
+    clients, ended = dawn.after.clients, dawn.before.date if dawn.before else dawn.day
+    deferrals = (_redated(dawn, deferral) for deferral in clients.deferrals)
+    allocations = (_reopened(dawn, allocation) for allocation in clients.allocations)
+    dawn.after.clients = replace(
+        clients,
+        foreign_room=_foreign_room(dawn),
+        deferrals=tuple(d for d in deferrals if d.status == "agreed" or _day(max(d.at, d.due)) >= ended),
+        allocations=tuple(allocation for allocation in allocations if _day(allocation.until) >= ended),
+    )
+
+
+def _foreign_room(dawn: Dawn) -> dict[str, int]:
+    """A figure that was edited replaces what was carried, and is taken to count yesterday's sales."""
+    rooms = {symbol: s.foreign_room for symbol, s in dawn.stocks.items() if s.foreign_room is not None}
+    carried = dawn.after.clients.foreign_room
+    if not (dawn.before and carried):
+        return rooms
+    sold: Counter[str] = Counter()
+    for trade in dawn.before.effective_fills():
+        if trade.foreign and trade.side == "sell":
+            sold[trade.symbol] += foreign_shares(trade)
+    for symbol, left in carried.items():
+        unedited = symbol in rooms and symbol in dawn.was and dawn.was[symbol].foreign_room == rooms[symbol]
+        if unedited or symbol in dawn.after.bookkeeping.shelved:
+            rooms[symbol] = left + sold[symbol]
+    return rooms
+
+
+# A day closed since, as for a typhoon, puts these deadlines off.
+
+
+def _redated(dawn: Dawn, deferral: Deferral) -> Deferral:
+    day, rules = _day(deferral.trade.at), dawn.config.rules
+    agree_by = market_time(dawn.calendar.settles(day), rules.defer_by)
+    due = market_time(dawn.calendar.settles(day, LATE_DAYS), rules.deferred_due)
+    return replace(deferral, agree_by=agree_by, due=due)
+
+
+def _reopened(dawn: Dawn, allocation: Allocation) -> Allocation:
+    last_day = dawn.calendar.settles(allocation.pool.day, 1)
+    return replace(allocation, until=market_time(last_day, dawn.config.rules.allocate_by))
+
+
+def _day(at: int) -> date:
+    return in_taipei(at).date()

@@ -1,0 +1,1 @@
+"""Where a venue is kept, and copying it from one place to another."""

@@ -1,0 +1,52 @@
+"""Copying a venue, record by record, from either kind of store to either: to back it up, or to move it."""
+
+from clickfill_server.errors import InputError
+from clickfill_server.journal.database import is_backup, mark_backup
+from clickfill_server.journal.history import verify
+from clickfill_server.journal.reader import read_head, read_rows
+from clickfill_server.journal.seam import Database, Head, Row
+from clickfill_server.journal.users import Users
+from clickfill_server.venue.stores.store import Store
+
+_RECORDS_A_COMMIT = 2000
+
+
+def back_up(store: Store, to: Store) -> str:
+    """The venue as it stands at one instant, even while it trades. Says what the copy holds."""
+    with store.open() as source, to.filling(store.read_settings(source).raw) as copy:
+        return _copy(source, copy, as_backup=True)
+
+
+def move(store: Store, to: Store) -> str:
+    """The source is given up before the copy becomes a venue, so that at no moment could both be served."""
+    given_up, settings = False, store.read_settings()
+    try:
+        # In this order, since a claim upgrades the source, and a wrong destination should change nothing.
+        with to.filling(settings.raw) as copy, store.claim() as source:
+            verdict = _copy(source, copy, as_backup=is_backup(source))
+            if store.read_settings(source) != settings or Users(source).listing() != Users(copy).listing():
+                raise InputError(f"the settings or users of {store} were changed meanwhile: move again")
+            source.mark_moved(str(to))
+            given_up = True
+    except (InputError, OSError) as error:
+        if given_up:
+            raise InputError(
+                f"{error}. {store} will no longer serve. If clickfill-server verify finds no venue at {to}, "
+                f"back {store} up, and use the backup"
+            ) from None
+        raise
+    return verdict
+
+
+def _copy(source: Database, copy: Database, *, as_backup: bool) -> str:
+    head, page = read_head(source), list[Row]()
+    for row in read_rows(source, 1, head.n):
+        page.append(row)
+        if len(page) == _RECORDS_A_COMMIT:
+            copy.append(page, Head(row[0], row[-1], head.alive))
+            page = []
+    copy.append(page, head)
+    mark_backup(copy, unserved=as_backup)
+    verdict = verify(copy)
+    Users(source).copy_to(copy)
+    return verdict

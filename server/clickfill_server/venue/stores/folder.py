@@ -1,0 +1,111 @@
+"""A venue's folder: making one, opening it, and keeping a second server out of it."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from clickfill_server.errors import InputError, words
+from clickfill_server.journal.database import (
+    DATABASE_NAME,
+    check_format,
+    create_database,
+    grow_log,
+    open_database,
+    upgrade,
+)
+from clickfill_server.journal.files import replace_file, sync_folder
+from clickfill_server.journal.seam import Database
+from clickfill_server.journal.sqlite import Sqlite
+from clickfill_server.reference.formats.source import Source, load
+from clickfill_server.venue.stores.copying import back_up
+from clickfill_server.venue.stores.store import Store
+
+
+class Folder(Store):
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.settings, self.database = path / "venue.toml", path / DATABASE_NAME
+        self._lock = path / "venue.lock"
+
+    def __str__(self) -> str:
+        return str(self.path)
+
+    @property
+    def settings_place(self) -> str:
+        return str(self.settings)
+
+    @contextmanager
+    def open(self, *, write: bool = False) -> Iterator[Sqlite]:
+        with open_database(self.database, write=write) as db:
+            if write:
+                self.check_present(db.moved_to())
+            yield db
+
+    def read_settings(self, db: Database | None = None) -> Source:
+        return load(self.settings)
+
+    def replace_settings(self, content: bytes, *, was: bytes | None = None) -> None:
+        if was is not None and self.read_settings().raw != was:
+            english = "{file} was changed meanwhile: run the command again"
+            chinese = "{file} 剛被其他人修改，請重新執行指令"
+            raise InputError(words(english, chinese, file=self.settings))
+        # A link stays a link.
+        replace_file(self.settings.resolve(), content)
+
+    @contextmanager
+    def filling(self, settings: bytes) -> Iterator[Sqlite]:
+        with self._new():
+            replace_file(self.settings, settings)
+            # Under another name until whole, so that an interrupted copy never looks like a venue.
+            partial = self.database.with_suffix(".partial")
+            try:
+                with closing(create_database(partial)) as db:
+                    yield db
+            except sqlite3.Error as error:
+                raise InputError(f"the venue cannot be copied to {self.path} ({error}): check the disks") from None
+            partial.rename(self.database)
+            sync_folder(self.path)
+
+    def back_up(self, to: "Folder") -> str:
+        return back_up(self, to)
+
+    @contextmanager
+    def claim(self) -> Iterator[Sqlite]:
+        """The system releases its lock however the process ends."""
+        check_format(self.database)
+        served_here = self._lock.exists()
+        with self.locked(), self.open(write=True) as db:
+            upgrade(db, served_here=served_here)
+            grow_log(db)
+            yield db
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        try:
+            held = FileLock(self._lock, mode=0o600).acquire(timeout=0)
+        except Timeout:
+            raise InputError(f"another server is running on {self.path}: stop that one first") from None
+        with held:
+            yield
+
+    @contextmanager
+    def _new(self) -> Iterator[None]:
+        """An empty, private folder, which is emptied again if filling it fails."""
+        existed = self.path.exists()
+        if existed and (not self.path.is_dir() or any(self.path.iterdir())):
+            english = "{path} is not an empty folder: name a new one, so that nothing is overwritten"
+            chinese = "{path} 不是空的資料夾；為免覆寫，請指定新的資料夾"
+            raise InputError(words(english, chinese, path=self.path))
+        self.path.mkdir(parents=True, exist_ok=True)
+        self.path.chmod(0o700)
+        try:
+            yield
+        except BaseException:
+            for made in self.path.glob("venue.*"):
+                made.unlink()
+            if not existed:
+                self.path.rmdir()
+            raise

@@ -1,0 +1,75 @@
+"""A venue kept in PostgreSQL, settings and all, so that its servers cannot differ."""
+
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+
+from clickfill_server.errors import InputError, words
+from clickfill_server.journal.postgres.connection import Connection
+from clickfill_server.journal.postgres.database import Postgres, new_tables
+from clickfill_server.journal.postgres.lease import LEASE_SECONDS, Lease
+from clickfill_server.journal.postgres.url import Url
+from clickfill_server.journal.seam import Database
+from clickfill_server.reference.formats.source import Source
+from clickfill_server.venue.stores.store import Store
+
+# The deadline of each call: a server's, and that of a command, which nobody is trading on.
+SERVER_SECONDS, _COMMAND_SECONDS = 2.0, 30.0
+
+
+class PostgresStore(Store):
+    def __init__(self, url: str) -> None:
+        self._url = Url(url)
+
+    def __str__(self) -> str:
+        return str(self._url)
+
+    @property
+    def settings_place(self) -> str:
+        return f"{self} (clickfill-server settings export)"
+
+    @contextmanager
+    def open(self, *, write: bool = False) -> Iterator[Postgres]:
+        with closing(Postgres(Connection(self._url, _COMMAND_SECONDS, write=write))) as db:
+            db.connect()
+            if write:
+                self.check_present(db.moved_to())
+            yield db
+
+    def for_serving(self, *, needs_replica: bool) -> Postgres:
+        """Not yet connected."""
+        return Postgres(Connection(self._url, SERVER_SECONDS, write=True, brittle=True), needs_replica=needs_replica)
+
+    def read_settings(self, db: Database | None = None) -> Source:
+        if db:
+            return Source(f"the settings of {self}", db.execute("SELECT settings FROM venue")[0][0])
+        with self.open() as own:
+            return self.read_settings(own)
+
+    def replace_settings(self, content: bytes, *, was: bytes | None = None) -> None:
+        with self.open(write=True) as db:
+            if not db.change("UPDATE venue SET settings = ? WHERE settings = coalesce(?, settings)", (content, was)):
+                english = "the settings of {venue} were changed meanwhile: run the command again"
+                chinese = "{venue} 的設定剛被其他人修改，請重新執行指令"
+                raise InputError(words(english, chinese, venue=self))
+
+    @contextmanager
+    def filling(self, settings: bytes) -> Iterator[Postgres]:
+        with closing(Connection(self._url, _COMMAND_SECONDS, write=True)) as connection, new_tables(connection) as db:
+            db.change("UPDATE venue SET settings = ?", (settings,))
+            yield db
+
+    @contextmanager
+    def claim(self) -> Iterator[Postgres]:
+        with self.open(write=True) as db:
+            lease = Lease(db, "clickfill-server move")
+            sight, give_up = (first := lease.look()), time.monotonic() + 3 * LEASE_SECONDS
+            while not (sight.free and not lease.standbys() and lease.claim(sight)):
+                if (sight.epoch, sight.beat) != (first.epoch, first.beat) or time.monotonic() > give_up:
+                    raise InputError(f"a server is running on {self}: stop the standbys, and then the one that serves")
+                time.sleep(0.1)
+                sight = lease.look()
+            try:
+                yield db
+            finally:
+                lease.release()

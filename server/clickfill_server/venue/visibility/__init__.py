@@ -1,0 +1,1 @@
+"""Who sees what. Everything that leaves the server about the market passes through `view.py`."""
