@@ -9,6 +9,7 @@ import typer
 
 from clickfill_protocol.terms.languages import Language
 from clickfill_protocol.terms.times import TAIPEI
+from clickfill_server.cli.extras import missing_extra
 from clickfill_server.errors import InputError
 
 if TYPE_CHECKING:
@@ -49,9 +50,7 @@ def store_at(where: str | Path) -> "Store":
     try:
         from clickfill_server.venue.stores.postgres import PostgresStore
     except ImportError:
-        raise InputError(
-            'PostgreSQL needs the extra clickfill[postgres]: in clickfill\'s folder, run pip install ".[postgres]"'
-        ) from None
+        raise missing_extra("PostgreSQL", "postgres") from None
     return PostgresStore(text)
 
 

@@ -18,7 +18,8 @@ from clickfill_protocol.market.market import Market
 from clickfill_protocol.terms.prices import format_price
 from clickfill_server.cli import process
 from clickfill_server.cli.arguments import Cert, Host, Key
-from clickfill_server.errors import InputError, words
+from clickfill_server.cli.extras import missing_extra
+from clickfill_server.errors import InputError
 from clickfill_server.gateway.security import transport_security
 from clickfill_server.training.hosting import Beside
 
@@ -92,7 +93,4 @@ async def _serve(
 
 def _check_installed() -> None:
     if not find_spec("simplefix"):
-        english = 'FIX needs the extra clickfill[fix]: in clickfill\'s folder, run pip install ".[fix]"'
-        raise InputError(
-            words(english, 'FIX 需要選用套件 clickfill[fix]：請在 clickfill 的資料夾執行 pip install ".[fix]"')
-        )
+        raise missing_extra("FIX", "fix")

@@ -28,7 +28,8 @@ def test_without_the_extra_one_line_says_how_to_install_it(arguments, tmp_path):
         [sys.executable, "-c", script, *arguments.split()], cwd=tmp_path, capture_output=True, encoding="utf-8"
     )
     [line] = run.stderr.splitlines()
-    assert (run.returncode, line.endswith('pip install ".[fix]"'), list(tmp_path.iterdir())) == (1, True, [])
+    assert (run.returncode, list(tmp_path.iterdir())) == (1, [])
+    assert line.endswith(f'run {sys.executable} -m pip install "clickfill[fix]"')
 
 
 @pytest.mark.parametrize(
