@@ -45,6 +45,10 @@ def report(
     from clickfill_server.reports.progress import Bar
     from clickfill_server.reports.request import Request, days_of, reader_for, write_report
 
+    # Other commands take the venue first. What was typed for it is not repeated, since a URL may hold a password.
+    if where in (*REPORTS, "list") and name not in (*REPORTS, "list"):
+        english = "the report's name comes first: clickfill-server report {name} VENUE"
+        raise InputError(words(english, "報表名稱要寫在前面：clickfill-server report {name} VENUE", name=where))
     request, store = Request(name, _date(day), _date(until), _chosen(form, output), lang), store_at(where)
     with store.open() as db:
         archive = Archive(db, (bar := Bar()).reached, _closures(store, lang))
@@ -171,5 +175,9 @@ def _opened(output: Path | None) -> Iterator[BinaryIO]:
         with partial.open("wb") as file:
             yield file
         partial.replace(output)
+    except OSError as error:
+        if error.filename == str(partial):
+            error.filename = str(output)
+        raise
     finally:
         partial.unlink(missing_ok=True)
