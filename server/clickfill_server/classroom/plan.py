@@ -7,7 +7,7 @@ from msgspec import Struct
 from clickfill_protocol.terms.languages import Language
 from clickfill_protocol.terms.records import Actor, Dealer
 from clickfill_server.journal.users import new_token
-from clickfill_server.sandbox.day_setup import Cast, cast
+from clickfill_server.sandbox.day_setup import Cast, Rehearsal, cast
 from clickfill_server.sandbox.simulation import SandboxDay
 from clickfill_server.training.lesson import Lesson
 
@@ -23,6 +23,8 @@ class Options(Struct, frozen=True):
     market: str | None
     dealers: str | None
     seed: int | None
+    # A plan that an earlier release kept has none.
+    history: str | None = None
 
 
 class Plan(Struct, frozen=True):
@@ -43,7 +45,9 @@ def make_plan(options: Options, seed: int, day: date) -> Plan:
     firms = [f"T{number:02}" for number in range(1, options.trainees + 1)]
     players = [Dealer(firm, firm) for firm in firms]
     tokens = {name: new_token() for name in (INSTRUCTOR, *firms)}
-    return Plan(options, seed, cast(seed, day, options.market, options.dealers, players, options.stocks), tokens)
+    past = Rehearsal(history=options.history)
+    board = cast(seed, day, options.market, options.dealers, players, options.stocks, rehearsal=past)
+    return Plan(options, seed, board, tokens)
 
 
 def actor_of(name: str) -> Actor:

@@ -29,6 +29,7 @@ Insecure = Annotated[bool, typer.Option("--insecure", help="Allow another addres
 Market = Annotated[
     str | None, typer.Option(help="TPEx's market table, or its https address; by default, a made-up one.")
 ]
+History = Annotated[Path | None, typer.Option(help="Past averages: a table of date, code and average.")]
 Seed = Annotated[int | None, typer.Option(help="Fixes the market and its investors.")]
 Stocks = Annotated[int, typer.Option(min=1, help="How many stocks a trainee makes.")]
 Lang = Annotated[Language, typer.Option(help="The language of the news.")]
@@ -57,6 +58,11 @@ def store_at(where: str | Path) -> "Store":
 def is_url(where: str) -> bool:
     """Or a slip of the hand for one, which must not be made into a folder named with a password."""
     return "://" in where or "password=" in where or where.lower().startswith(("postgres:", "postgresql:"))
+
+
+def check_history(history: str | Path | None, market: str | None) -> None:
+    if history and not market:
+        raise InputError("--history needs --market FILE: the made-up board has its own past")
 
 
 def chosen_seed(given: int | None) -> int:

@@ -12,6 +12,7 @@ from clickfill_server.cli.arguments import (
     PORT,
     Cert,
     Dealers,
+    History,
     Host,
     Insecure,
     Key,
@@ -20,6 +21,7 @@ from clickfill_server.cli.arguments import (
     Port,
     Seed,
     Stocks,
+    check_history,
     chosen_seed,
     today,
 )
@@ -43,6 +45,7 @@ def host_class(
     trainees: Annotated[int, typer.Option(min=1, max=30, help="How many dealers' desks.")],
     market: Market = None,
     dealers: Dealers = None,
+    history: History = None,
     seed: Seed = None,
     stocks: Stocks = 6,
     lang: Lang = "en",
@@ -60,6 +63,7 @@ def host_class(
     from clickfill_server.classroom.plan import Options, make_plan
     from clickfill_server.classroom.serving import serve_class
 
+    check_history(history, market)
     tls, site = transport_security(address, cert, key, insecure=insecure), None
     if web:
         from clickfill_server.web.site import make_site
@@ -70,7 +74,8 @@ def host_class(
         site = make_site(address, web_port, tls, web_url, insecure=insecure)
     elif web_port is not None or web_url:
         raise InputError("--web-port and --web-url need --web")
-    options, hosting = Options(trainees, stocks, lang, market, dealers, seed), Hosting(0, address, port, tls, record)
+    options = Options(trainees, stocks, lang, market, dealers, seed, str(history) if history else None)
+    hosting = Hosting(0, address, port, tls, record)
     process.run(serve_class(options, lambda: make_plan(options, chosen_seed(seed), today()), hosting, site))
 
 

@@ -14,11 +14,13 @@ from clickfill_server.cli import process
 from clickfill_server.cli.arguments import (
     Dealers,
     Dir,
+    History,
     Lang,
     Market,
     Port,
     Record,
     Seed,
+    check_history,
     chosen_seed,
     today,
 )
@@ -58,7 +60,7 @@ def sandbox(
     firm: Annotated[str | None, typer.Option(help="Play this dealer of --dealers, with all its stocks.")] = None,
     inventory: Annotated[Path | None, typer.Option(help="That firm's shares: a table of code and shares.")] = None,
     follow: Annotated[bool, typer.Option("--follow", help="Replay the table's own day, with made-up orders.")] = False,
-    history: Annotated[Path | None, typer.Option(help="Past averages: a table of date, code and average.")] = None,
+    history: History = None,
     funds_and_gold: Annotated[
         bool, typer.Option("--funds-and-gold", help="Put made-up funds and gold on the dealer's desk too.")
     ] = False,
@@ -138,8 +140,7 @@ def _users(role: Role, dealer: str) -> dict[str, Actor]:
 def _check_needs(rehearsal: Rehearsal, market: str | None, dealers: str | None, stocks: int | None) -> None:
     if rehearsal.follow and not market:
         raise InputError("--follow needs --market FILE: it replays that table's day")
-    if rehearsal.history and not market:
-        raise InputError("--history needs --market FILE: the made-up board has its own past")
+    check_history(rehearsal.history, market)
     if rehearsal.firm is not None:
         if missing := [flag for flag, given in (("--market FILE", market), ("--dealers FILE", dealers)) if not given]:
             raise InputError(f"--firm needs {' and '.join(missing)}: the firm's stocks come from TPEx's table and list")

@@ -1,6 +1,7 @@
 from contextlib import closing
 from datetime import date
 
+import msgspec
 import pytest
 from msgspec.structs import replace
 
@@ -32,11 +33,19 @@ def test_the_plan_is_kept_whole_and_private(folder):
         ({"seed": 8}, "--seed 7"),
         ({"lang": "zh-TW"}, "--lang en"),
         ({"market": "table.json"}, "no --market"),
+        ({"history": "averages.csv"}, "no --history"),
     ],
 )
 def test_other_options_are_refused_by_name(folder, change, said):
     with pytest.raises(InputError, match=f"began with {said}: give the same"):
         folder.plan_for(replace(OPTIONS, **change))
+
+
+def test_a_plan_kept_before_there_was_a_history_option_is_read(folder):
+    kept = msgspec.msgpack.decode((folder.path / "class.plan").read_bytes())
+    del kept["options"]["history"]
+    (folder.path / "class.plan").write_bytes(msgspec.msgpack.encode(kept))
+    assert folder.plan_for(OPTIONS) == PLAN
 
 
 def test_a_second_server_is_refused(folder):

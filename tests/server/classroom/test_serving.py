@@ -12,6 +12,7 @@ from clickfill_server.cli import app
 from tests.support.classes import a_class
 from tests.support.live import until
 from tests.support.players import good
+from tests.support.venues import run_server
 
 
 async def play(instructor, trainee, seconds):
@@ -75,3 +76,28 @@ async def test_a_class_comes_back_from_each_kill_and_its_results_are_exported(tm
         assert (trainee.speed, list(trainee.market.fills)[: len(told)]) == (0, told)
         await instructor.send(Inject("close"))
     assert [(row["名次"], row["已收盤"]) for row in exported(folder, "--lang=zh-TW")] == [("1", "True"), ("2", "True")]
+
+
+async def test_a_class_starts_from_real_past_averages_and_keeps_them_through_a_restart(tmp_path):
+    market, history = tmp_path / "market.csv", tmp_path / "averages.csv"
+    market.write_text(
+        "Date,code,name,PreviousAveragePrice,Average,volume\n2026-05-22,7001,Alder,32,40,9000\n", encoding="utf-8"
+    )
+    history.write_text(
+        "date,code,average\n2026-05-20,7001,25\n2026-05-21,7001,32\n2026-05-22,7001,40\n", encoding="utf-8"
+    )
+    for resumed in (False, True):
+        async with (
+            a_class("--market", market, "--history", history, "--record", tmp_path / "class") as hosted,
+            connect(hosted.url, hosted.tokens["T01"]) as trainee,
+        ):
+            attention = trainee.market.snapshot().after.attention
+            assert hosted.ready["resumed"] == resumed
+            assert list(attention.trails["7001"].averages) == [25_00, 32_00, 40_00]
+            assert list(attention.announcements["7001"].tests) == [2]
+        history.unlink(missing_ok=True)
+
+
+def test_past_averages_need_a_market_table():
+    run = run_server("class", "--trainees=1", "--port=0", "--history=averages.csv")
+    assert (run.returncode, "--history needs --market" in run.stderr) == (1, True)
