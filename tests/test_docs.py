@@ -9,12 +9,15 @@ from typing import get_args
 
 import msgspec
 import pytest
+from typer.main import get_command
 
 import clickfill_protocol
 from clickfill_protocol.terms.refusals import SENTENCES
 from clickfill_protocol.wire.messages import ClientMessage, ServerMessage
+from clickfill_server.cli import app as server_app
 from clickfill_server.reference.settings.rules import _SETTINGS
 from clickfill_server.replay.runner import replay
+from clickfill_tui.cli import app as desk_app
 from clickfill_tui.keys.actions import ACTIONS
 from clickfill_tui.keys.keymap import key_name
 from tests.support.manual import example, page
@@ -80,6 +83,30 @@ def test_links_lead_somewhere(path):
             r"^#+ (.*)", (path.parent / (target or path.name)).read_text(encoding="utf-8"), re.MULTILINE
         )
         assert not anchor or anchor in [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings]
+
+
+def test_the_readme_lists_every_page():
+    table = (ROOT / "README.md").read_text(encoding="utf-8").partition("## The manual")[2]
+    pages = [path.name for path in ROOT.glob("docs/*.md") if "zh-TW" not in path.name]
+    assert sorted(re.findall(r"\(docs/(.*?)\)", table)) == sorted(pages)
+
+
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
+def test_the_commands_shown_exist_with_their_options(path):
+    blocks = "".join(re.findall(r"```sh\n(.*?)```", path.read_text(encoding="utf-8"), re.DOTALL))
+    lines = re.sub(r"\\\n| +# .*", "", blocks)
+    for program, rest in re.findall(r"(?:^|\) |^ +)(clickfill(?:-server)?)\b(.*)", lines, re.MULTILINE):
+        command, words = get_command(server_app if program == "clickfill-server" else desk_app), rest.split()
+        if program == "clickfill" and rest.strip() != "--install-completion" and (words or ["-"])[0][0] == "-":
+            words.insert(0, "sandbox")
+        while hasattr(command, "commands") and not words[0].startswith("-"):
+            command = command.commands[words.pop(0)]
+        known = {flag for parameter in command.params for flag in parameter.opts}
+        assert {word for word in words if word.startswith("-")} <= known, rest
+
+
+def test_a_clone_is_told_to_keep_its_install_editable():
+    assert [path.name for path in PAGES if 'pip install ".[' in path.read_text(encoding="utf-8")] == []
 
 
 def test_the_files_that_a_newcomer_is_sent_to_exist():
