@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from clickfill_protocol.terms.languages import Language
 from clickfill_server.cli.arguments import today
-from clickfill_server.cli.language import tell, tell_list
+from clickfill_server.cli.language import counted, tell, tell_list
 from clickfill_server.errors import Words, joined, words
 from clickfill_server.journal.reader import read_days
 from clickfill_server.journal.users import Users
@@ -32,9 +32,10 @@ def say_checked(store: Store, language: Language) -> bool:
         heading = words("The settings can be used, but these look like slips:", "設定可以使用，但以下幾處看來有誤：")
         tell_list(language, heading, doubtful)
     else:
-        english = "The settings are good: {stocks} stocks and {dealers} dealers."
+        english = "The settings are good: {stocks} and {dealers}."
         chinese = "設定無誤：{stocks} 檔股票，{dealers} 家推薦證券商。"
-        tell(language, words(english, chinese, stocks=len(config.stocks), dealers=len(config.dealers)))
+        stocks, dealers = counted(len(config.stocks), "stock"), counted(len(config.dealers), "dealer")
+        tell(language, words(english, chinese, stocks=stocks, dealers=dealers))
     tell(language, *_lacks(config, store, has_opened=preview is not None), *costless_note(config, preview))
     if preview:
         _say_effects(preview, reading, language)
@@ -44,6 +45,8 @@ def say_checked(store: Store, language: Language) -> bool:
 def undealt_note(config: Config) -> Iterator[Words]:
     if undealt := config.undealt():
         english = "{n} stocks have no dealer yet, so their orders cannot fill: {stocks}"
+        if len(undealt) == 1:
+            english = "1 stock has no dealer yet, so its orders cannot fill: {stocks}"
         chinese = "有 {n} 檔股票還沒有推薦證券商，委託無法成交：{stocks}"
         yield words(english, chinese, n=len(undealt), stocks=joined(undealt))
 

@@ -14,7 +14,7 @@ import typer
 from clickfill_protocol.terms.languages import Language
 from clickfill_protocol.terms.safe_text import safe
 from clickfill_protocol.terms.user_language import first_language
-from clickfill_server.errors import InputError, placed, say
+from clickfill_server.errors import InputError, Words, placed, say, words
 from clickfill_server.reference.formats.source import load, system_cause
 
 Spoken = Annotated[
@@ -24,6 +24,11 @@ Spoken = Annotated[
 
 def choose_language(given: str | None) -> Language:
     return first_language(given, _saved())
+
+
+def counted(number: int, noun: str) -> Words:
+    """In Chinese it is the number alone, as the sentence has its own measure word."""
+    return words("{n} {noun}", "{n}", n=number, noun=noun if number == 1 else f"{noun}s")
 
 
 def tell(language: Language, *lines: object) -> None:

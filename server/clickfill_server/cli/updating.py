@@ -8,7 +8,7 @@ from typing import NamedTuple
 from clickfill_protocol.terms.languages import Language
 from clickfill_server.cli.arguments import today
 from clickfill_server.cli.checking import costless_note, undealt_note
-from clickfill_server.cli.language import tell, tell_list
+from clickfill_server.cli.language import counted, tell, tell_list
 from clickfill_server.errors import InputError, joined, say, words
 from clickfill_server.journal.reader import read_days
 from clickfill_server.journal.users import Users
@@ -97,9 +97,9 @@ def _take(update: Update, files: Files, config: Config, *, prices: bool) -> Iter
         if left_out := [
             each.symbol for each in listings if each.symbol not in dealers_of and update.dealers_of(each.symbol)
         ]:
-            english = "The dealer list leaves out {n} stocks, which keep their dealers: {codes}"
+            english = "The dealer list leaves out {n}, whose dealers stay: {codes}"
             chinese = "推薦證券商名單中沒有這 {n} 檔股票，維持原有的推薦證券商：{codes}"
-            yield words(english, chinese, n=len(left_out), codes=joined(left_out))
+            yield words(english, chinese, n=counted(len(left_out), "stock"), codes=joined(left_out))
     if files.inventory:
         dealers_of = {symbol: update.dealers_of(symbol) for symbol in update.symbols}
         update.take_inventory(read_inventory(files.inventory, listings, dealers_of))

@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 from tests.support.books import fill
+from tests.support.manual import example
 from tests.support.venues import SETTINGS, run_server
 
 INPUTS = Path(__file__).parents[1] / "reference" / "inputs"
@@ -81,3 +82,10 @@ def test_a_new_listings_shares_with_no_cost_are_pointed_out(site):
     assert run.stdout.splitlines()[1:] == [
         "7030 白鷺: the shares of A have no cost, so every sale would be all gain: give their cost"
     ]
+
+
+@pytest.mark.parametrize(("lang", "said"), [("en", "1 stock and 2 dealers."), ("zh-TW", "1 檔股票，2 家推薦證券商。")])
+def test_one_stock_is_counted_in_the_singular(lang, said, tmp_path):
+    run_server("init", tmp_path / "venue")
+    (tmp_path / "venue" / "venue.toml").write_text(example("books", "toml"), encoding="utf-8")
+    assert run_server("check", tmp_path / "venue", "--lang", lang).stdout.splitlines()[0].endswith(said)

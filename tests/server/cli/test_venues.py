@@ -29,7 +29,7 @@ async def test_from_init_to_reports(tmp_path):
         "--inventory",
         tmp_path / "held.csv",
     )
-    assert "no dealer yet, so their orders cannot fill: 7002 遠岫光電" in made.stdout
+    assert "1 stock has no dealer yet, so its orders cannot fill: 7002 遠岫光電" in made.stdout
     assert "Skipped 1 rows" in made.stdout
     dealer, broker = (
         run_server("user", "add", path, name, "--firm", firm, "--role", name).stdout.removesuffix("\n")
