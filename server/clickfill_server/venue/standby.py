@@ -97,7 +97,9 @@ class Standby:
                 if time.monotonic() - said >= _SAY_SECONDS:
                     said = time.monotonic()
                     self._lease.say_following()
-                if not sight.free and (standing.trouble or behind_whom != sight.epoch):
+                # A lease that this server could not give back is no sign that its trouble is over.
+                anothers = not sight.free and not (standing.trouble and sight.server == standing.name)
+                if anothers and (standing.trouble or behind_whom != sight.epoch):
                     log.info("standing by: %r is serving", sight.server)
                     standing.trouble, behind_whom = None, sight.epoch
             except Unavailable as error:
