@@ -2,6 +2,7 @@
 
 from http import HTTPStatus
 
+from clickfill_server.journal.seam import Unavailable
 from clickfill_server.venue.core import Venue
 from clickfill_server.venue.standing import Standing
 
@@ -13,8 +14,8 @@ def health(venue: Venue | None, standing: Standing | None) -> tuple[HTTPStatus, 
         return status, "ok\n" if serving else "stopping\n"
     if serving:
         lines = ["ok", f"serving: {standing.name}", f"standby: {', '.join(standing.standbys) or 'none'}"]
-    elif standing.trouble:
-        lines = [f"not serving: the database {standing.trouble}"]
+    elif trouble := venue.failure.trouble if venue and isinstance(venue.failure, Unavailable) else standing.trouble:
+        lines = [f"not serving: the database {trouble}"]
     else:
         state = f"catching up, {standing.behind:,} records behind" if standing.behind else "standing by"
         lines = [state, f"serving: {standing.holder or 'none'}", f"standby: {standing.name}"]
