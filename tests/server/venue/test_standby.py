@@ -153,7 +153,7 @@ async def test_a_full_database_is_named_and_waited_out(hosted_site):
         sending = asyncio.create_task(client.send(resting("waits")))
         assert "its database is full" in str(await until(lambda: client.disconnected))
         assert await a.page("health") == (503, "not serving: the database is full\n")
-        assert "free space on its disk" in a.logged()
+        await until(lambda: "free space on its disk" in a.logged())
         hosted_site.sql("DROP TRIGGER no_room ON clickfill.journal")
         await sending
         assert refs(client) == ["waits"]
