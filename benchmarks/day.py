@@ -1,6 +1,5 @@
 """Long days: memory, the restart after a crash, and reports."""
 
-import logging
 import subprocess
 import sys
 import time
@@ -10,13 +9,10 @@ from itertools import islice
 import psutil
 
 from benchmarks.floor import Site, frame_of, new_site, open_floor, serve_arguments, served
+from benchmarks.quarter import trade_days
 from benchmarks.screen import DESK, on_terminal
-from benchmarks.workload import BROKER, DAY, DEALERS, LAG, NOW, OPENING_QUOTES, OPERATOR, START, workload
+from benchmarks.workload import BROKER, DAY, DEALERS, LAG, OPERATOR, workload
 from clickfill_protocol import SetSpeed
-from clickfill_protocol.terms.times import market_time
-from clickfill_server.venue.calendar import Calendar
-from clickfill_server.venue.clock import PracticeClock
-from clickfill_server.venue.starting import start_venue
 
 Figures = dict[str, list[float]]
 # So that ten times a day's commands take most of the market's hours, and fill the charts.
@@ -60,20 +56,8 @@ async def long_day(trades: int) -> Figures:
 
 async def quarter(days: int, trades: int) -> Figures:
     """The journal is written in this process, with no sockets, and then reported on as a user would."""
-    logging.disable(logging.WARNING)
     with new_site() as site:
-        with start_venue(site.folder, NOW) as venue:
-            day, clock = DAY, venue.clock
-            assert isinstance(clock, PracticeClock)
-            for _ in range(days):
-                last = day
-                clock.set(market_time(day, START))
-                for number, (actor, command) in enumerate((*OPENING_QUOTES, *workload(trades, day))):
-                    venue.execute(actor.firm, actor, command)
-                    if number % LAG == 0:
-                        venue.flush()
-                day = Calendar(()).next_trading_day(day)
-            venue.flush()
+        last = await trade_days(site.folder, days, trades)
         span = (f"--date={DAY}", f"--until={last}")
         return {key: value for name in ("trades", "settlement") for key, value in _report(site, name, *span).items()}
 

@@ -12,6 +12,7 @@ import shutil
 import subprocess
 import sys
 import time
+from datetime import date
 from pathlib import Path
 
 from benchmarks.floor import new_site
@@ -23,20 +24,21 @@ from clickfill_server.venue.starting import start_venue
 from clickfill_server.venue.stores.folder import Folder
 
 
-async def _trade(folder: Folder, days: int, trades: int) -> None:
-    """The last day is left open, which is the slower case: it has no summary yet."""
+async def trade_days(folder: Folder, days: int, trades: int) -> date:
+    """Gives the last day. It is left open, which is the slower case: it has no summary yet."""
     logging.disable(logging.WARNING)
     with start_venue(folder, NOW) as venue:
         assert isinstance(venue.clock, PracticeClock)
         day = DAY
         for _ in range(days):
-            venue.clock.set(market_time(day, START))
+            venue.clock.set(market_time(last := day, START))
             for number, (actor, command) in enumerate((*OPENING_QUOTES, *workload(trades, day))):
                 venue.execute(actor.firm, actor, command)
                 if number % LAG == 0:
                     venue.flush()
             venue.flush()
             day = Calendar(()).next_trading_day(day)
+    return last
 
 
 def _timed(folder: Folder, *arguments: str) -> tuple[float, str]:
@@ -70,7 +72,7 @@ def main() -> None:
         if not (options.keep and options.keep.exists()):
             if options.keep:
                 shutil.copytree(site.folder.path, options.keep)
-            asyncio.run(_trade(folder, options.days, options.trades))
+            asyncio.run(trade_days(folder, options.days, options.trades))
         for name, figure in measure(folder).items():
             print(f"{name:35}{figure:14,.2f}")
 

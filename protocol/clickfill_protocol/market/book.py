@@ -41,8 +41,7 @@ class Book:
         self.quoted = dict(state.quoted)
         # By dealer: whether its bid and its ask in `quoted` date from before the open, and so were never public.
         self._withheld: dict[str, tuple[bool, bool]] = {}
-        self.buys = OrderQueue(rules.lot)
-        self.sells = OrderQueue(rules.lot)
+        self.buys, self.sells = OrderQueue("buy", rules.lot), OrderQueue("sell", rules.lot)
         self.clocks = {(clock.dealer, clock.kind): clock for clock in state.clocks}
         self.halts = {halt.kind: halt for halt in state.halts}
         # By firm. The market keeps it up, from its register.
@@ -134,14 +133,14 @@ class Book:
 
     def rest(self, order: Order, before: Order | None) -> None:
         self.revision += 1
-        queue = self.queue(order.side)
+        queue = self.buys if order.side == "buy" else self.sells
         if before:
             queue.remove(before)
         queue.add(order)
 
     def remove(self, order: Order) -> None:
         self.revision += 1
-        self.queue(order.side).remove(order)
+        (self.buys if order.side == "buy" else self.sells).remove(order)
 
     def set_halt(self, kind: HaltKind, halt: Halt | None) -> None:
         self.revision += 1
@@ -153,7 +152,7 @@ class Book:
     def expire(self) -> None:
         self.revision += 1
         self.quotes, self._front = dict.fromkeys(self.quotes, Quote()), None
-        self.buys, self.sells = OrderQueue(self.rules.lot), OrderQueue(self.rules.lot)
+        self.buys, self.sells = OrderQueue("buy", self.rules.lot), OrderQueue("sell", self.rules.lot)
         self.clocks.clear()
 
     def front(self) -> Front:

@@ -6,7 +6,7 @@ from operator import itemgetter
 
 from sortedcontainers import SortedList
 
-from clickfill_protocol.terms.records import Order
+from clickfill_protocol.terms.records import Order, Side
 
 _Entry = tuple[int, int, Order]
 _order_of = itemgetter(2)
@@ -15,10 +15,10 @@ _SHORT = 100
 
 
 class OrderQueue:
-    __slots__ = ("_all", "_lot", "_odd", "best")
+    __slots__ = ("_all", "_lot", "_odd", "_sign", "best")
 
-    def __init__(self, lot: int) -> None:
-        self._lot = lot
+    def __init__(self, side: Side, lot: int) -> None:
+        self._sign, self._lot = -1 if side == "buy" else 1, lot
         self._all: list[_Entry] | SortedList[_Entry] = []
         # A long queue's odd lots, kept apart so that a quote with under a lot left never walks past the round ones.
         self._odd: SortedList[_Entry] = SortedList()
@@ -37,11 +37,11 @@ class OrderQueue:
         return map(_order_of, self._odd)
 
     def add(self, order: Order) -> None:
-        entry, entries = _entry(order), self._all
+        entry, entries = (self._sign * order.price, order.rank, order), self._all
         if isinstance(entries, list):
             insort(entries, entry)
             if len(entries) > _SHORT:
-                self._odd = SortedList(map(_entry, self.odd_lots()))
+                self._odd = SortedList(each for each in entries if not each[2].is_round(self._lot))
                 self._all = SortedList(entries)
         else:
             entries.add(entry)
@@ -50,7 +50,7 @@ class OrderQueue:
         self.best = entries[0][2]
 
     def remove(self, order: Order) -> None:
-        entry, entries = _entry(order), self._all
+        entry, entries = (self._sign * order.price, order.rank, order), self._all
         if isinstance(entries, list):
             del entries[bisect_left(entries, entry)]
         else:
@@ -58,7 +58,3 @@ class OrderQueue:
             if not order.is_round(self._lot):
                 self._odd.remove(entry)
         self.best = entries[0][2] if entries else None
-
-
-def _entry(order: Order) -> _Entry:
-    return (-order.price if order.side == "buy" else order.price, order.rank, order)

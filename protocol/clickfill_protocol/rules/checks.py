@@ -53,7 +53,11 @@ def bad_price(rules: Rulebook, price: int) -> Refusal:
 
 def check_quantity(rules: Rulebook, qty: int, most: int = MAX_QTY) -> None:
     if not 0 < qty <= most:
-        raise refusal("bad_quantity", qty=qty, most=most, unit=rules.unit)
+        raise bad_quantity(rules, qty, most)
+
+
+def bad_quantity(rules: Rulebook, qty: int, most: int = MAX_QTY) -> Refusal:
+    return refusal("bad_quantity", qty=qty, most=most, unit=rules.unit)
 
 
 def find_book(market: Market, symbol: str) -> Book:

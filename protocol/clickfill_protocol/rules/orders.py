@@ -7,14 +7,14 @@ from clickfill_protocol.market.market import Market
 from clickfill_protocol.rules.across_days.disposition import check_collected
 from clickfill_protocol.rules.checks import (
     bad_price,
+    bad_quantity,
     check_hours,
     check_not_barred,
     check_not_halted,
-    check_quantity,
     trading_book,
 )
 from clickfill_protocol.terms.commands import Amend, NewOrder
-from clickfill_protocol.terms.prices import PPM, format_price, format_ratio
+from clickfill_protocol.terms.prices import MAX_QTY, PPM, format_price, format_ratio
 from clickfill_protocol.terms.records import Order, QuoteSide
 from clickfill_protocol.terms.refusals import refusal
 
@@ -27,11 +27,11 @@ def entered(market: Market, broker: str, command: NewOrder, order_id: int = 0) -
     book = trading_book(market, command.symbol)
     if book.barred:
         check_not_barred(book, broker)
-    check_quantity(book.rules, command.qty)
+    if not 0 < (qty := command.qty) <= MAX_QTY:
+        raise bad_quantity(book.rules, qty)
     _check_limit(book, command.price)
     if book.symbol in market.after.attention.dispositions:
         check_collected(market, broker, command)
-    qty, rank = command.qty, market.seq + 1
     return Order(
         order_id,
         book.symbol,
@@ -39,7 +39,7 @@ def entered(market: Market, broker: str, command: NewOrder, order_id: int = 0) -
         command.price,
         qty,
         qty,
-        rank,
+        market.seq + 1,
         market.at,
         broker,
         command.ref,
@@ -73,8 +73,11 @@ def own_order(market: Market, broker: str, order_id: int) -> Order:
 def takes(book: Book, order: Order) -> list[Take]:
     """The quotes that the order fills against, best first, each at its own price."""
     bid, ask, bidder, asker = book.front()
-    dealer, shown = (asker, ask) if order.side == "buy" else (bidder, bid)
-    if not shown or not order.reaches(shown.price):
+    if order.side == "buy" and ask and order.price >= ask.price:
+        dealer, shown = asker, ask
+    elif order.side == "sell" and bid and order.price <= bid.price:
+        dealer, shown = bidder, bid
+    else:
         return []
     if order.open <= shown.qty:
         return [(dealer, shown, order.open)]

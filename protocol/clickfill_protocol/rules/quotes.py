@@ -2,10 +2,10 @@
 
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.market.market import Market
-from clickfill_protocol.rules.checks import bad_price, check_quantity, trading_book
+from clickfill_protocol.rules.checks import bad_price, bad_quantity, trading_book
 from clickfill_protocol.rules.plans import Plan, complete_plan
 from clickfill_protocol.terms.commands import SetQuote
-from clickfill_protocol.terms.prices import PPM, divide_up, format_price, format_ratio
+from clickfill_protocol.terms.prices import MAX_QTY, PPM, divide_up, format_price, format_ratio
 from clickfill_protocol.terms.records import Quote, QuoteSide
 from clickfill_protocol.terms.refusals import Refusal, refusal
 from clickfill_protocol.terms.rulebook import Rulebook
@@ -85,7 +85,8 @@ def _new_side(
         raise refusal(
             "quote_too_small", side=name, qty=qty, price=format_price(price), least=least, unit=book.rules.unit
         )
-    check_quantity(book.rules, qty)
+    if qty > MAX_QTY:
+        raise bad_quantity(book.rules, qty)
     return QuoteSide(price, qty, old.rank if old and price == old.price and qty <= old.qty else rank)
 
 

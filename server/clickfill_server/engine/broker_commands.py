@@ -30,8 +30,9 @@ def cancel(ledger: Ledger, broker: Actor, command: Cancel) -> None:
 
 
 def _place(ledger: Ledger, order: Order, approved: bool) -> None:
-    book, left = ledger.market.books[order.symbol], order.open
-    if order.foreign or order.broker in ledger.market.after.clients.limits:
+    market = ledger.market
+    book = market.books[order.symbol]
+    if order.foreign or order.broker in market.after.clients.limits:
         accept_if_within(ledger, order, approved)
     else:
         ledger.accept(order)
@@ -39,7 +40,7 @@ def _place(ledger: Ledger, order: Order, approved: bool) -> None:
         ledger.rest(order)
         review_duty(ledger, book)
         return
-    dealers = []
+    dealers, left = [], order.open
     for dealer, shown, qty in taken:
         ledger.trade(order, dealer, shown.price, qty, "auto")
         ledger.post(book, dealer, book.quotes[dealer].with_facing(order.side, shown.price, shown.qty - qty, shown.rank))
@@ -47,6 +48,6 @@ def _place(ledger: Ledger, order: Order, approved: bool) -> None:
         dealers.append(dealer)
     if left:
         ledger.rest(replace(order, open=left))
-    elif rested := ledger.market.orders.get(order.id):
+    elif rested := market.orders.get(order.id):
         ledger.remove(rested, "filled")
     review(ledger, book, dealers)

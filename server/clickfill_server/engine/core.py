@@ -42,6 +42,7 @@ class Engine:
             "pre_open": (self.market.opens_at, "open"),
             "open": (market_time(day, rules.close), "closed"),
         }
+        self._phase_lasts_until = 0
 
     def execute(self, actor: Actor, command: commands.Command, now: int) -> Update:
         """Handle what fell due before `now`, then the command. A `Refusal` changes nothing more."""
@@ -55,9 +56,10 @@ class Engine:
 
     def decide(self, actor: Actor, command: commands.Command) -> Update:
         """The command alone, at the market's own time. Its update is not published."""
-        roles, handle = HANDLERS.get(type(command), ((), None))
-        if not handle:
-            raise refusal("not_practice")
+        try:
+            roles, handle = HANDLERS[type(command)]
+        except KeyError:
+            raise refusal("not_practice") from None
         if actor.role not in roles:
             # An order does not exist to any firm but its own, a dealer included.
             if actor.role == "dealer" and isinstance(command, commands.Amend | commands.Cancel):
@@ -69,8 +71,10 @@ class Engine:
     def advance(self, now: int) -> None:
         """Handle each phase change and missed deadline up to `now`, in order and at its own time."""
         market, deadlines = self.market, self._ledger.deadlines
-        if now < market.at:
-            now = market.at
+        if market.at <= now < self._phase_lasts_until and not (deadlines and deadlines[0][0] < now):
+            market.at = now
+            return
+        now = max(now, market.at)
         while market.phase != "closed":
             starts, phase = self._next_phase[market.phase]
             if deadlines and (due := deadlines[0].due) < now and due < starts:
@@ -81,6 +85,7 @@ class Engine:
                 market.at = max(market.at, starts)
                 timetable.begin(self._ledger, phase)
             else:
+                self._phase_lasts_until = starts
                 break
             self._seal()
         market.at = now

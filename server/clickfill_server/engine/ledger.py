@@ -147,12 +147,11 @@ class Ledger:
     def trade(self, order: Order, dealer: str, price: int, qty: int, how: How) -> None:
         market, broker, account = self.market, order.broker, order.account
         error = market.after.is_error_account(broker, account) if market.after.holdings else False
-        number, self.next_trade_id = self.next_trade_id, self.next_trade_id + 1
-        symbol, side, ref = order.symbol, order.side, order.ref
-        at, foreign = market.at, order.foreign
         trade = Trade(
-            number, at, symbol, side, price, qty, how, dealer, broker, order.id, ref, account, error, None, foreign
-        )
+            self.next_trade_id, market.at, order.symbol, order.side, price, qty, how,
+            dealer, broker, order.id, order.ref, account, error, None, order.foreign,
+        )  # fmt: skip
+        self.next_trade_id += 1
         self._events.append(Traded(trade))
         market.record(trade)
         if error:
@@ -161,10 +160,9 @@ class Ledger:
     def seal(self) -> Update:
         """End the update in hand. One with no events takes no sequence number."""
         market, events = self.market, tuple(self._events)
-        if not events:
-            return Update(market.seq, market.at, ())
-        if self.day_amounts:
-            self.day_amounts.see(events)
-        self._events.clear()
-        market.seq += 1
+        if events:
+            self._events = []
+            market.seq += 1
+            if self.day_amounts:
+                self.day_amounts.see(events)
         return Update(market.seq, market.at, events)

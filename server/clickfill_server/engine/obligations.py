@@ -39,11 +39,10 @@ def review(ledger: Ledger, book: Book, dealers: Iterable[str] | None = None) -> 
 
 def review_quote(ledger: Ledger, book: Book, dealer: str) -> None:
     """All that a change to one quote needs, in a book that is trading."""
-    quote, level = book.quotes[dealer], book.rules.requote_level
-    bid, ask = quote.bid, quote.ask
-    if bid and ask and bid.qty >= level <= ask.qty and not book.restocks:
-        if book.clocks:
-            _stop(ledger, book, dealer, "requote")
+    bid, ask = (quote := book.quotes[dealer]).bid, quote.ask
+    if bid and ask and bid.qty >= book.rules.requote_level <= ask.qty and not book.restocks:
+        if book.clocks and (dealer, "requote") in book.clocks:
+            ledger.write(ClockStopped(book.symbol, dealer, "requote"))
         return
     review_stock(ledger, book, dealer)
     if is_whole(book, dealer):
@@ -54,16 +53,17 @@ def review_quote(ledger: Ledger, book: Book, dealer: str) -> None:
 
 def review_duty(ledger: Ledger, book: Book) -> None:
     """All that a change to the resting orders needs, if nothing traded."""
-    market, buy, sell = ledger.market, book.buys.best, book.sells.best
-    if buy and sell and buy.price > sell.price and not market.halt_of(book):
+    buy, sell = book.buys.best, book.sells.best
+    if buy and sell and buy.price > sell.price and not ledger.market.halt_of(book):
         for dealer in book.quotes:
-            if dealer not in book.barred and holds_duty(book, market.duty_ratio_ppm(dealer)):
+            if dealer not in book.barred and holds_duty(book, ledger.market.duty_ratio_ppm(dealer)):
                 _start(ledger, book, dealer, "duty", book.rules.duty_seconds)
             else:
                 _stop(ledger, book, dealer, "duty")
     elif book.clocks:
         for dealer in book.quotes:
-            _stop(ledger, book, dealer, "duty")
+            if (dealer, "duty") in book.clocks:
+                ledger.write(ClockStopped(book.symbol, dealer, "duty"))
 
 
 def review_stock(ledger: Ledger, book: Book, dealer: str) -> None:

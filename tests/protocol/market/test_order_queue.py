@@ -8,7 +8,7 @@ from clickfill_protocol.terms.records import Order
 
 @pytest.mark.parametrize(("side", "sign"), [("buy", -1), ("sell", 1)])
 def test_short_or_long_it_is_in_priority_with_its_odd_lots_apart(side, sign):
-    rng, queue, resting, longest = random.Random(1), OrderQueue(1000), [], 0
+    rng, queue, resting, longest = random.Random(1), OrderQueue(side, 1000), [], 0
     for rank in range(1200):
         if resting and rng.random() < (0.25 if rank < 600 else 0.9):
             queue.remove(resting.pop(rng.randrange(len(resting))))
