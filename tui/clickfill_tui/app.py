@@ -7,9 +7,6 @@ from collections.abc import Sequence
 from textual.app import App
 
 from clickfill_protocol.client.client import Client
-from clickfill_tui.broker.desk import BrokerDesk
-from clickfill_tui.dealer.dealerships import Dealerships
-from clickfill_tui.dealer.desk import DealerDesk
 from clickfill_tui.errors import CannotRun
 from clickfill_tui.frame.browsing import Browsing
 from clickfill_tui.frame.desk import Desk
@@ -17,26 +14,34 @@ from clickfill_tui.frame.register import Register
 from clickfill_tui.frame.reports import Reporting
 from clickfill_tui.frame.servers import Servers
 from clickfill_tui.keys.driver import reading_driver
-from clickfill_tui.operator.desk import OperatorDesk
-from clickfill_tui.operator.register import KeptRegister
 from clickfill_tui.settings.credentials import Credentials
 from clickfill_tui.settings.preferences import Saved
-from clickfill_tui.training.instructor import Instructor
 from clickfill_tui.training.playback import Playback
-from clickfill_tui.training.review import Reviewing
 from clickfill_tui.training.steering import Finishing, Steering
 from clickfill_tui.training.trainer import Exercise, Trainer
-from clickfill_tui.viewer.desk import BoardDesk
 from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.sheet import Sheet
 
-_DESKS: dict[str, type[Desk]] = {
-    "dealer": DealerDesk,
-    "broker": BrokerDesk,
-    "operator": OperatorDesk,
-    "viewer": BoardDesk,
-}
-_REGISTERS: dict[str, type[Register]] = {"dealer": Dealerships, "operator": KeptRegister}
+
+def _parts_for(role: str) -> tuple[type[Desk], type[Register]]:
+    """Only this role's code is loaded, so that its desk opens sooner."""
+    if role == "dealer":
+        from clickfill_tui.dealer.dealerships import Dealerships
+        from clickfill_tui.dealer.desk import DealerDesk
+
+        return DealerDesk, Dealerships
+    if role == "operator":
+        from clickfill_tui.operator.desk import OperatorDesk
+        from clickfill_tui.operator.register import KeptRegister
+
+        return OperatorDesk, KeptRegister
+    if role == "broker":
+        from clickfill_tui.broker.desk import BrokerDesk
+
+        return BrokerDesk, Register
+    from clickfill_tui.viewer.desk import BoardDesk
+
+    return BoardDesk, Register
 
 
 class Workstation(App[None], inherit_bindings=False):
@@ -52,12 +57,13 @@ class Workstation(App[None], inherit_bindings=False):
         palette = Palette(saved.now.theme, saved.now.up)
         self.register_theme(palette.theme)
         self.theme = palette.name
-        desk = self.desk = _DESKS.get(client.role, BoardDesk)(
-            client, saved, palette, read_only=isinstance(client, Playback)
-        )
+        own_desk, own_register = _parts_for(client.role)
+        desk = self.desk = own_desk(client, saved, palette, read_only=isinstance(client, Playback))
         desk.offer(Browsing(desk).offers(), Reporting(desk).offers())
-        desk.extend(_REGISTERS.get(client.role, Register)(desk))
+        desk.extend(own_register(desk))
         if isinstance(client, Playback):
+            from clickfill_tui.training.review import Reviewing
+
             desk.extend(Reviewing(desk, client))
         elif client.steers:
             desk.extend(Steering(desk))
@@ -65,6 +71,8 @@ class Workstation(App[None], inherit_bindings=False):
             desk.extend(Servers(desk, client))
         in_drill = bool(exercise and exercise.goal)
         if client.simulated and client.role == "operator" and not in_drill:
+            from clickfill_tui.training.instructor import Instructor
+
             desk.extend(Instructor(desk))
         if client.simulated and (client.role == "dealer" or in_drill):
             desk.extend(Trainer(desk, exercise or Exercise()))
