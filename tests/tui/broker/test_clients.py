@@ -54,7 +54,7 @@ async def test_a_sale_is_deferred_and_reported_settled(live):
         await broker.sees("header", "1 deferred")
     async with seated(live, "A", (80, 24)) as dealer:
         await dealer.sees("header", "1 to consent")
-        dealer.bursts("9")
+        dealer.bursts("0")
         await dealer.sees("deferrals", "bought", "needs consent", "假日")
         dealer.bursts("enter")
         await dealer.sees("form", "both firms settle on 05-28")
@@ -112,8 +112,8 @@ async def test_a_pool_goes_to_one_client_and_is_withdrawn(live):
     async with seated(live, "K", (80, 24)) as seat:
         assert "Omnibus" not in seat.text()
         live.jump("15:00:00")
-        await seat.sees("messages", "see view 6")
-        seat.bursts("6")
+        await seat.sees("messages", "see view 7")
+        seat.bursts("7")
         await seat.sees("pools", "from 05-25 16:00")
         live.jump("16:00:00")
         await seat.sees("pools", "by 05-25 18:00")

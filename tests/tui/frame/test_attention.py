@@ -123,3 +123,11 @@ async def test_the_close_is_told_in_chinese(brink):
         brink.jump("15:00:00")
         await seat.sees("stocks", "[處]青禾")
         await seat.sees("preview", "處置期間 05-26 至 06-01：連續 3 日公布注意。")
+
+
+@pytest.mark.parametrize(("lang", "mark"), [("en", "[D]"), ("zh-TW", "[處]")])
+async def test_a_mark_leaves_a_four_character_name_whole(brink, lang, mark):
+    translation.set_language(lang)
+    await brink.do("OP", ImposeDisposition("7001", "rumours"))
+    async with seated(brink) as seat:
+        await seat.sees("stocks", f"7001 {mark}青禾生技 27.50* 28.90* 27.50* 28.90*", "100,000")

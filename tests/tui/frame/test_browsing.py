@@ -42,3 +42,24 @@ async def test_help_opens_on_the_keys_that_do_the_job_and_names_the_actions_that
         ]
         await seat.press("end")
         await until(lambda: "With no key" in seat.text() and "Negotiate" in seat.text(), seat.text)
+
+
+async def test_the_palette_cuts_no_name_and_gives_the_cursors_row_in_full(live):
+    async with seated(live, "A", (80, 24)) as seat:
+        await seat.press(":", *"firm_def")
+        await seat.sees("choices", ">Counterparty default Report", "in a negotiated trade has failed to settle")
+
+
+async def test_the_palette_leaves_the_lists_where_they_were(live):
+    for price in range(8):
+        await live.enter("7001", "sell", f"27.{60 + 5 * price}", 1000)
+    async with seated(live, "A", (80, 24)) as seat:
+        await seat.press("down", "down")
+        orders = seat.app.desk.orders
+        before = list(orders.in_view())
+        await seat.press(":", "x")
+        await seat.sees("choices", "Commands")
+        await seat.press("escape")
+        await seat.pilot.pause()
+        seat.app.desk.redraw()
+        assert list(orders.in_view()) == before

@@ -17,7 +17,7 @@ async def test_a_remapped_key_works_and_shows_in_the_footer_and_the_palette(live
     prefer(home, '[keys]\nfill = ["e"]')
     await live.enter("7001", "sell", "27.90", 1000)
     async with seated(live) as seat:
-        await seat.sees("footer", "e Fill", "F2 Edit quote")
+        await seat.sees("footer", "e Fill", "F2 Edit")
         await seat.press("f", ":")
         await seat.sees("choices", "Fill e Fill the order")
         assert not live.market.fills

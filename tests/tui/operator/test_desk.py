@@ -1,7 +1,10 @@
-from clickfill_protocol import Suspend, Withdraw
+from msgspec.structs import replace
+
+from clickfill_protocol import Consent, Correct, HaltTrading, Suspend, Withdraw
+from clickfill_protocol.terms.records import Dealer
 from tests.support.desks import command, seated
-from tests.support.live import until
-from tests.support.markets import quote
+from tests.support.live import live_venue, until
+from tests.support.markets import STOCKS, opening, quote
 
 
 async def test_a_halt_comes_first_with_its_dealers_and_drills_down_to_its_trades(live):
@@ -93,3 +96,27 @@ async def test_a_stock_near_its_halt_is_shown_until_the_operator_chooses_another
         await live.enter("7001", "buy", "39.00", 1000)
         await seat.sees("breaches", "No breaches")
         assert seat.app.desk.selected().symbol == "7022"
+
+
+async def test_a_stocks_path_is_of_its_trades_as_corrected(live):
+    await live.enter("7001", "sell", "27.50", 2000)
+    async with seated(live, "OP") as seat:
+        await seat.sees("path", "last 27.50")
+        await live.do("K", Correct(1, "change", 27_80, 1000))
+        await live.do("A", Consent(1))
+        await seat.sees("path", "last 27.80", "vol 1,000")
+        assert "27.50" not in " ".join(seat.panel("path"))
+        await live.do("K", Correct(1, "cancel"))
+        await live.do("A", Consent(1))
+        await seat.sees("path", "last - volume 0", "No trades yet today.")
+
+
+async def test_a_telephone_number_is_whole_or_left_out():
+    dealers = tuple(Dealer(firm, f"Securities {firm}", "02-0000-0001") for firm in "ABCDEFGH")
+    stock = replace(STOCKS[0], dealers=tuple("ABCDEFGH"))
+    first = opening(stocks=(stock,), dealers=dealers)
+    async with live_venue(quotes=(), first=first) as live, seated(live, "OP") as seat:
+        await live.do("OP", HaltTrading("a fault", "7001"))
+        await seat.sees("halted", "Securities A 02-0000-0001, +7")
+        await seat.pilot.resize_terminal(80, 24)
+        await seat.sees("preview", "Next:", "02-0000-0001, +3")

@@ -15,7 +15,7 @@ from clickfill_tui.broker.orders import MyOrders
 from clickfill_tui.broker.ticket import amend_ticket, order_ticket
 from clickfill_tui.broker.why_unfilled import why_resting
 from clickfill_tui.frame.collection import once_collected
-from clickfill_tui.frame.corrections import Correcting, awaiting
+from clickfill_tui.frame.corrections import Correcting, awaiting, has_corrections
 from clickfill_tui.frame.header import chip
 from clickfill_tui.frame.layout import Fixed, Page, across, down
 from clickfill_tui.keys.actions import BrokerAction, Offers
@@ -52,7 +52,7 @@ class BrokerDesk(BoardDesk):
             ),
             **self.pages,
             "blotter": Page(later("Blotter"), blotter, blotter),
-            "corrections": Page(later("Corrections"), requests, requests),
+            "corrections": Page(later("Corrections"), requests, requests, applies=lambda: has_corrections(client)),
         }
 
     def status(self) -> Sequence[Line]:

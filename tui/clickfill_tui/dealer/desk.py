@@ -22,7 +22,7 @@ from clickfill_protocol.terms.prices import format_price
 from clickfill_protocol.terms.records import OPPOSITE, Trade
 from clickfill_protocol.terms.refusals import Refusal
 from clickfill_protocol.wire.messages import Update
-from clickfill_tui.dealer.attention import watch_attention
+from clickfill_tui.dealer.attention import AttentionView
 from clickfill_tui.dealer.auto_quoter import Automation
 from clickfill_tui.dealer.bookkeeping import Bookkeeper
 from clickfill_tui.dealer.chart import MyChart
@@ -41,6 +41,7 @@ from clickfill_tui.dealer.profit import total_profit
 from clickfill_tui.dealer.quote_keys import Quoting
 from clickfill_tui.dealer.stocks import MyStocks
 from clickfill_tui.dealer.views import dealer_pages
+from clickfill_tui.frame.attention import AttentionNews
 from clickfill_tui.frame.corrections import Correcting, awaiting
 from clickfill_tui.frame.desk import Desk
 from clickfill_tui.frame.header import chip
@@ -93,7 +94,9 @@ class DealerDesk(Desk):
         self._chart, quotes = MyChart(palette, client, self.selected), Quotes(palette, client, self.selected)
         panels = (self.stocks, quotes, self._ladder, self._chart, self.orders, self.clocks, self._tape)
         self._laid_out = (*panels, self._positions, blotter, breaches, requests)
-        watch_attention(self, self.orders, self.clocks)
+        self._attention = AttentionView(self, self.orders, self.clocks)
+        self.extend(self._attention)
+        self.extend(AttentionNews(self))
         self.reload()
         self.orders.hold(self.orders.best())
         self._follow_cursor()
@@ -114,7 +117,7 @@ class DealerDesk(Desk):
         self._symbols = {book.symbol for book in books}
         for panel in (self.stocks, self._tape, self.orders, self._chart):
             panel.load(books)
-        self.pages = dealer_pages(len(books), *self._laid_out)
+        self.pages = dealer_pages(self.client, *self._laid_out) | {"attention": self._attention.page}
         if self.is_mounted:
             self.lay_out()
 

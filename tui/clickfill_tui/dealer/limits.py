@@ -45,7 +45,7 @@ class Limits:
 
     def do_limits(self) -> None:
         desk, now = self._desk, self.safety()
-        labels = {"amount": _("Click NT$"), "position": _("Position"), "move": _("Move %"), "gone": _("Gone s")}
+        labels = {"amount": _("Click NT$"), "position": _("Position"), "move": _("Move %"), "gone": _("Offline secs")}
         shown = (
             now.max_click_amount and format_amount(now.max_click_amount),
             now.max_position and f"{now.max_position:,}",
@@ -61,7 +61,7 @@ class Limits:
             ]
             if min(numbers) < 0 or gone > MAX_ABSENCE_SECONDS:
                 raise ValueError(
-                    _("Limits cannot be negative, and Gone s is at most {most}.", most=MAX_ABSENCE_SECONDS)
+                    _("Limits cannot be negative, and Offline secs is at most {most}.", most=MAX_ABSENCE_SECONDS)
                 )
             text = _(
                 "The most for one click, for the shares held in a stock, and for one move of a quote; and the seconds"

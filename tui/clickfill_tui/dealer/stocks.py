@@ -58,7 +58,7 @@ class MyStocks(Stocks):
             (Column(_("Sells"), 6, spare=own + 5), lambda book: _waiting(book, "sell")),
             (Column(_("Avg"), 7, spare=market + 3), day_average),
             (Column(_("Chg"), 6, spare=market + 1), day_change),
-            (Column(_("Position"), 9, spare=market + 2), self._position),
+            (Column(_("Position"), 8, spare=market + 2), self._position),
             (Column(_("Volume"), 9, spare=30), lambda book: (qty_text(book, book.stats.volume), "dim")),
             (Column(_("P&L"), 8, spare=20), lambda book: signed_dollars(profit(book, me).today)),
             (Column(_("Needs"), 12, right=False, spare=own + 6), self._needs),

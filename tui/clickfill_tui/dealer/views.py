@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from clickfill_protocol.client.client import Client
+from clickfill_tui.frame.corrections import has_corrections
 from clickfill_tui.frame.layout import Fixed, Layout, Page, across, down
 from clickfill_tui.language.translation import later
 from clickfill_tui.widgets.table import Table
@@ -12,7 +14,7 @@ _FEW_STOCKS = 16
 
 
 def dealer_pages(
-    stock_count: int,
+    client: Client,
     stocks: _Panel,
     quotes: _Panel,
     ladder: _Panel,
@@ -27,13 +29,13 @@ def dealer_pages(
 ) -> dict[str, Page]:
     """Shares are in cells, as they come out at 120x36, at 80x24 and at 200x55."""
     work = across((orders, 1), (down((clocks, 6), (tape, 9)), 1))
-    side = Fixed(39)
+    side, stock_count = Fixed(39), len(client.market.books_of(client.firm))
 
     def usual(top: Layout) -> Layout:
         return down((top, 14), (work, 15))
 
     def compact(top: Layout) -> Layout:
-        return down((top, 7), (across((orders, 1), (tape, side)), 7), (clocks, Fixed(3)))
+        return down((top, 7), (across((orders, 1), (tape, side)), 6), (clocks, Fixed(3)))
 
     def wide(top: Layout, beside: Layout) -> Layout:
         return across((down((top, 30), (work, 18)), 140), (beside, 59))
@@ -76,7 +78,7 @@ def dealer_pages(
         ),
         "positions": listing(later("Positions"), positions),
         "blotter": listing(later("Blotter"), blotter),
-        "breaches": listing(later("Breaches"), breaches),
-        "corrections": listing(later("Corrections"), requests),
+        "breaches": listing(later("Breaches"), breaches)._replace(applies=lambda: bool(client.market.breaches)),
+        "corrections": listing(later("Corrections"), requests)._replace(applies=lambda: has_corrections(client)),
         "quotes": listing(later("My quotes"), stocks),
     }

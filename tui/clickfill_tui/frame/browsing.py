@@ -1,6 +1,10 @@
 """The actions that every desk has: moving about, finding stocks, and the user's preferences."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar, get_args
+
+from rich.cells import cell_len
 
 from clickfill_protocol.terms.languages import Language
 from clickfill_tui.frame.desk import Desk
@@ -85,7 +89,7 @@ class Browsing:
         self._desk.light(after(self._lit(), self._desk.shown(), -1))
 
     def do_next_page(self) -> None:
-        self._desk.open_page(after(self._desk.page, list(self._desk.views())))
+        self._desk.open_page(after(self._desk.page, list(self._desk.tabs())))
 
     def do_previous_stock(self) -> None:
         self._desk.stocks.step(-1)
@@ -136,15 +140,19 @@ class Browsing:
 
     def do_commands(self) -> None:
         desk, choices, meaning = self._desk, [], ""
+        runs: dict[str, Callable[[], None]] = {}
         for action, own in desk.keyboard.keymap.keys.items():
             meaning = action.help or meaning
-            keys = ", ".join(map(key_name, own))
-            choices.append(
-                Choice(action.setting, (_(action.label), keys, _(meaning)), f"{action.setting} {action.label}")
-            )
-        columns = (Column("", 16, right=False), Column("", 15, right=False), Column("", 20, right=False, grow=50))
-        named = {action.setting: action for action in desk.keyboard.keymap.keys}
-        desk.ask(Picker(_("Commands"), columns, choices), lambda name: desk.keyboard.act(named[name]))
+            cells = (_(action.label), ", ".join(map(key_name, own)), _(meaning))
+            choices.append(Choice(action.setting, cells, f"{action.setting} {action.label}"))
+            runs[action.setting] = partial(desk.keyboard.act, action)
+        for name, page in desk.views().items():
+            cells = (_(page.label), str(desk.number_of(name)), _("Show this view"))
+            choices.append(Choice(key := f"view {name}", cells, page.label))
+            runs[key] = partial(desk.open_page, name)
+        names, keys = (max(cell_len(choice.cells[place]) for choice in choices) for place in (0, 1))
+        columns = (Column("", names, right=False), Column("", keys, right=False), Column("", 20, right=False, grow=60))
+        desk.ask(Picker(_("Commands"), columns, choices), lambda name: runs[name]())
 
     def do_messages(self) -> None:
         desk, heading = self._desk, _("Messages, the latest first    Up/Down scrolls, Esc closes.")

@@ -32,6 +32,11 @@ def awaiting(client: Client) -> Sequence[Line]:
     ]
 
 
+def has_corrections(client: Client) -> bool:
+    after = client.market.after
+    return bool(after.corrections) or any(held.shares for held in after.holdings)
+
+
 def trade_field(blotter: Blotter) -> Field:
     trade = blotter.chosen()
     return Field("trade", _("No."), str(trade.id % IDS_PER_DAY) if trade else "")

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from rich.cells import cell_len
 from textual import events
 from textual.app import ComposeResult
 from textual.screen import Screen
@@ -11,15 +10,13 @@ from textual.screen import Screen
 from clickfill_protocol.client.client import Client
 from clickfill_protocol.client.link import Disconnected
 from clickfill_protocol.market.book import Book
-from clickfill_protocol.terms.events import (
-    Restored,
-    Resynced,
-)
+from clickfill_protocol.terms.events import Restored, Resynced
 from clickfill_protocol.terms.refusals import Refusal
 from clickfill_protocol.terms.times import format_time, in_taipei
 from clickfill_protocol.wire.messages import Update
 from clickfill_tui.errors import CannotRun
 from clickfill_tui.frame.announcements import announce
+from clickfill_tui.frame.bars import Banner, Footer, Tabs
 from clickfill_tui.frame.extension import Extension
 from clickfill_tui.frame.header import header
 from clickfill_tui.frame.help import Topic
@@ -33,7 +30,6 @@ from clickfill_tui.language.translation import _
 from clickfill_tui.language.words import explain_disconnection
 from clickfill_tui.panels.stocks import Stocks
 from clickfill_tui.settings.preferences import Saved
-from clickfill_tui.widgets.buttons import Buttons
 from clickfill_tui.widgets.dialogs import Dialogs
 from clickfill_tui.widgets.form import Form
 from clickfill_tui.widgets.lines import Lines
@@ -56,16 +52,15 @@ class Desk(Screen[None]):
         self.sender = Sender(client, self)
         self._offers: dict[Action, Callable[[], None]] = {}
         self._extensions: list[Extension] = []
-        # Views that have a tab only while they apply, each with its test.
-        self.occasional: dict[str, tuple[Page, Callable[[], bool]]] = {}
+        # Views after the desk's own, which take not even a digit until they apply.
+        self.occasional: dict[str, Page] = {}
         self.page = ""
         self._saved, self._loaded = saved, client.market.books
         self._header, self._preview = Lines(palette, "header"), Lines(palette, "preview")
-        self._banner = Lines(palette, "banner")
-        self._banner.display = False
+        self._banner = Banner(palette)
         self.messages, self.dialogs = Messages(palette), Dialogs(palette, self.settle)
-        self._tabs = Buttons(palette, "tabs", self.open_page)
-        self._footer = Buttons[Action](palette, "footer", lambda action: self.keyboard.act(action))
+        self._tabs = Tabs(palette, "tabs", self.open_page)
+        self._footer = Footer(palette, "footer", lambda action: self.keyboard.act(action))
         self._updates = client.updates()
         self._pacer = Pacer(self._draw, lambda: client.now, self.counting_down)
 
@@ -150,20 +145,24 @@ class Desk(Screen[None]):
             self.run_worker(extension.run())
         self.run_worker(self._pacer.run())
 
-    def on_resize(self, event: events.Resize) -> None:
-        self.set_class(is_compact(event.size), "compact")
+    def on_resize(self) -> None:
         self.lay_out()
 
     def _panels(self) -> list[Table[Any]]:
-        pages = (*self.pages.values(), *(page for page, _applies in self.occasional.values()))
+        pages = (*self.pages.values(), *self.occasional.values())
         return list(dict.fromkeys(table for page in pages for table in page.panels()))
 
     def views(self) -> dict[str, Page]:
         """The one that is open stays until it is left."""
-        return self.pages | {name: page for name, (page, due) in self.occasional.items() if name == self.page or due()}
+        occasional = self.occasional.items()
+        return self.pages | {name: page for name, page in occasional if name == self.page or page.applies()}
+
+    def tabs(self) -> dict[str, Page]:
+        return {name: page for name, page in self.views().items() if name == self.page or page.applies()}
 
     def number_of(self, name: str) -> int:
-        return list(self.views() | {name: self.occasional[name][0]}).index(name) + 1
+        """It stays the same whatever other views come and go. The tenth is 0, as on the keyboard."""
+        return ([*self.pages, *self.occasional].index(name) + 1) % 10
 
     def shown(self) -> list[Table[Any]]:
         return panels_of(self.views()[self.page].layout(self.size))
@@ -176,11 +175,13 @@ class Desk(Screen[None]):
             extension.page_opened()
 
     def open_page_numbered(self, digit: str) -> bool:
-        if name := {str(number): name for number, name in enumerate(self.views(), 1)}.get(digit):
+        if name := {str(self.number_of(name)): name for name in self.views()}.get(digit):
             self.open_page(name)
         return bool(name)
 
     def lay_out(self) -> None:
+        # A small terminal's first view needs every row. The others say where the user is.
+        self._tabs.display = not is_compact(self.size) or self.page != next(iter(self.pages))
         self._area.show(self.views()[self.page].layout(self.size))
         if self.lit() not in (shown := self.shown()):
             self.light(shown[0])
@@ -227,38 +228,17 @@ class Desk(Screen[None]):
     def _paint(self) -> None:
         """This, and all that it calls, only reads."""
         self._paint_preview()
-        for table in self.shown():
+        # A hidden panel has no height, and would scroll to its cursor.
+        for table in self.shown() if self._area.visible else ():
             table.paint()
         status = [*self.status(), *(chip for extension in self._extensions for chip in extension.status())]
         self._header.show([header(self.client, status, self.size.width, review=self.read_only)])
-        self._paint_banner(next(filter(None, (extension.banner() for extension in self._extensions)), None))
+        banners = (extension.banner() for extension in self._extensions)
+        self._banner.paint(next(filter(None, banners), None), self.size.width)
         self.messages.paint()
         self.dialogs.paint()
-        self._paint_bars()
-
-    def _paint_bars(self) -> None:
-        tabs = [
-            (name, [(f" {number} {_(page.label)} ", "key bar" if name == self.page else "dim")])
-            for number, (name, page) in enumerate(self.views().items(), 1)
-        ]
-        self._tabs.paint(tabs, "")
-        footer = [
-            (action, [(f" {self.key_of(action)}", "key"), (f" {_(action.label)} ", "")])
-            for action in self.keyboard.keymap.keys
-            if action.in_footer
-        ]
-        self._footer.paint(footer, "bar", keep=2)
-
-    def _paint_banner(self, banner: tuple[str, str] | None) -> None:
-        self._banner.display = banner is not None
-        if banner:
-            label = f" {banner[0]} "
-            parts = wrap(banner[1], self.size.width - cell_len(label) - 2)
-            self._banner.styles.height = max(2, len(parts))
-            badges = [(label, "warn-badge"), *[(" " * cell_len(label), "")] * len(parts)]
-            self._banner.show(
-                [[badge, (f" {part}", "warn")] for badge, part in zip(badges, parts, strict=False)], "bar"
-            )
+        self._tabs.paint(self.tabs(), self.number_of, self.page)
+        self._footer.paint(self.keyboard.keymap.keys, self.key_of)
 
     def key_of(self, action: Action) -> str:
         return self.keyboard.key_of(action)

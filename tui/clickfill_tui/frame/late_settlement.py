@@ -28,7 +28,7 @@ class LateSettlement(Extension):
         self._desk, self._client = desk, desk.client
         self._table = table = Deferrals(desk.palette, desk.client)
         page = Page(later("Late"), table if in_sight is None else down((table, 1), (in_sight, 1)), table)
-        desk.occasional[_VIEW] = (page, lambda: bool(self._client.market.after.clients.deferrals))
+        desk.occasional[_VIEW] = page._replace(applies=lambda: bool(self._client.market.after.clients.deferrals))
         desk.trade_on_enter(table, self._open)
 
     def status(self) -> Sequence[Line]:

@@ -40,6 +40,8 @@ class Page(NamedTuple):
     lit: Table[Any]
     compact: Layout | None = None
     wide: Layout | None = None
+    # Until it has something to show it has no tab, though its digit opens it.
+    applies: Callable[[], bool] = lambda: True
 
     def layout(self, terminal: Size) -> Layout:
         is_wide = terminal.width >= _WIDE_FROM.width and terminal.height >= _WIDE_FROM.height

@@ -54,7 +54,7 @@ class DealerAction(Action):
     BEST = _looking("space f5", later("Best"), later("Put the cursor on the order with the most edge"), footer=True)
     PAIR = _trading("p f8", later("Fill pair"), later("Fill both sides of the most urgent duty"), footer=True)
     REQUOTE = _trading("r f4", later("Requote"), later("Restore the most urgent quote, or the selected"), footer=True)
-    EDIT = _trading("e f2", later("Edit quote"), later("Type a quote for the selected stock"), footer=True)
+    EDIT = _trading("e f2", later("Edit"), later("Type a quote for the selected stock"), footer=True)
     AUTO = _trading("a f7", later("Auto"), later("Turn the auto-quoter on or off for this stock"), footer=True)
     FILL_PART = _trading("i shift+f9", later("Fill part"), later("Fill part of the order under the cursor"))
     REQUOTE_ALL = _trading("R shift+f4", later("Requote all"), later("Restore every quote that needs it"))
@@ -145,7 +145,7 @@ class PracticeAction(Action):
 
 class CommonAction(Action):
     OPEN = _once("enter", later("Open"), later("Open the row under the cursor"))
-    NEXT_PAGE = _looking("v f6", later("View"), later("Show the next view; 1 to 9 pick one"), footer=True)
+    NEXT_PAGE = _looking("v f6", later("View"), later("Show the next view; a digit picks one"), footer=True)
     FIND = _looking("/ f3", later("Find"), later("Find a stock by its code or name"), footer=True)
     WATCH = _looking("w", later("Watch"), later("Put the selected stock on the watchlist, or take it off"))
     SORT = _looking(".", later("Sort"), later("Sort the stocks another way"))

@@ -49,7 +49,8 @@ def fitting(parts: Iterable[Line], width: int, gap: str = "  ") -> list[Span]:
 
 
 def wrap(text: str, width: int) -> list[str]:
-    text, width = safe(text), max(2, width)
+    # Sentences are joined with a space, and a Chinese full stop has its own.
+    text, width = safe(text).replace("。 ", "。"), max(2, width)
     lines = [""]
     # Chinese breaks between any two characters, though not before a mark; other text breaks at spaces.
     for word in re.findall(r"[^\s\u2e80-\uffef]+[，。；：、？）]?\s*|\S[，。；：、？）]?\s*", text):

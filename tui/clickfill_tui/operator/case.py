@@ -14,7 +14,7 @@ from clickfill_tui.language.numbers import change
 from clickfill_tui.language.spans import fitting
 from clickfill_tui.language.translation import _
 from clickfill_tui.language.words import qty_text, stock_name, traded_cell
-from clickfill_tui.panels.chart import Picture, day_picture
+from clickfill_tui.panels.chart import Minutes, Picture, day_picture
 from clickfill_tui.panels.nearing import is_near_halt
 from clickfill_tui.panels.quotes import DayChart
 from clickfill_tui.panels.stocks import move_ppm
@@ -32,8 +32,13 @@ class Case:
         self.symbol, self.trades = symbol, (trades := [trade for trade in trades if not trade.deal])
         totals = zip(accumulate(t.price * t.qty for t in trades), accumulate(t.qty for t in trades), strict=True)
         self.averages = [divide_half_up(turnover, volume) for turnover, volume in totals]
-        minutes = {trade.at - trade.at % MINUTE: avg for trade, avg in zip(trades, self.averages, strict=True)}
-        self.path = (*minutes.items(), *list(minutes.items())[-1:])
+        # The book's own minutes are as first printed, and these are as corrected.
+        starts, volumes = [trade.at - trade.at % MINUTE for trade in trades], Counter[int]()
+        for start, trade in zip(starts, trades, strict=True):
+            volumes[start] += trade.qty
+        prices = dict(zip(starts, (trade.price for trade in trades), strict=True))
+        averages = dict(zip(starts, self.averages, strict=True))
+        self.minutes = Minutes(tuple(prices.items()), tuple(volumes.items()), tuple(averages.items()))
         # Shares: by broker and account, then also by side; and by dealer.
         self.investors, self.sides = Counter[tuple[str, str]](), Counter[tuple[tuple[str, str], str]]()
         self.dealers = Counter[str]()
@@ -47,9 +52,7 @@ class Case:
 def next_step(book: Book, key_of: Callable[[Action], str]) -> str | None:
     keys = {action.setting: key_of(action) for action in OperatorAction}
     if "move" in book.halts:
-        return _(
-            "Next: it reopens tomorrow. Call its dealers; {notice} tells every desk, {suspend} keeps it shut.", **keys
-        )
+        return _("Next: it reopens tomorrow. Call its dealers; {notice} tells all, {suspend} keeps it shut.", **keys)
     if book.halts:
         return _("Next: {resume} resumes it, once the cause has passed.", **keys)
     if not is_near_halt(book) or not (lines := book.halt_lines()):
@@ -67,7 +70,8 @@ class Path(DayChart):
         self._case = case
 
     def picture(self, book: Book) -> Picture | None:
-        return day_picture(book, self.now(book), self._case.path if self._case.symbol == book.symbol else ())
+        is_known = self._case.symbol == book.symbol and self._case.trades
+        return day_picture(book, self.now(book), self._case.minutes if is_known else None)
 
 
 class Traders(Table[tuple[str, str]]):

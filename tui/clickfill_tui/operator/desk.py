@@ -7,6 +7,7 @@ from typing import Any
 
 from clickfill_protocol.client.client import Client
 from clickfill_protocol.client.link import Disconnected
+from clickfill_protocol.market.book import Book
 from clickfill_protocol.terms.events import Exempted, Halted
 from clickfill_protocol.terms.refusals import Refusal
 from clickfill_protocol.wire.messages import Update
@@ -32,6 +33,7 @@ from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.table import Table
 
 _POLL_SECONDS = 2
+_PREVIEW_LINES = 3
 
 
 class OperatorDesk(BoardDesk):
@@ -98,7 +100,10 @@ class OperatorDesk(BoardDesk):
                         self._case.load(book.symbol, (await self.client.ask(TradesOf(book.symbol))).trades)
                         fetched = wanted
                         self.redraw()
-                    self._connected.connections = (await self.client.ask(WhoIsConnected())).connections
+                    connections = (await self.client.ask(WhoIsConnected())).connections
+                    if connections != self._connected.connections:
+                        self._connected.connections = connections
+                        self.redraw()
                 with suppress(TimeoutError):
                     await asyncio.wait_for(self._look_now.wait(), _POLL_SECONDS)
 
@@ -161,6 +166,12 @@ class OperatorDesk(BoardDesk):
             return []
         step = None if self.read_only else next_step(book, self.key_of)
         steps = self.prose(step, "bold") if step else []
-        dealers = self.prose(labelled(_("Dealers"), dealers_text(self.client.market, book)))
-        # On a narrow terminal, a halt's figures are left to the list of halts.
-        return [*super().preview(width)[: len(steps) < 2], *steps, *dealers]
+        dealers = self._dealers(book, _PREVIEW_LINES - len(steps))
+        # On a narrow terminal, the stock's figures are left to the lists.
+        return [*super().preview(width)[: len(steps) + len(dealers) < _PREVIEW_LINES], *steps, *dealers]
+
+    def _dealers(self, book: Book, room: int) -> list[Line]:
+        def lines(text: str) -> list[Line]:
+            return self.prose(labelled(_("Dealers"), text))
+
+        return lines(dealers_text(self.client.market, book, lambda text: len(lines(text)) <= room))

@@ -1,7 +1,10 @@
 """What the operator watches."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import time
+from itertools import chain
+
+from rich.cells import cell_len
 
 from clickfill_protocol.client.client import Client
 from clickfill_protocol.market.book import Book
@@ -18,8 +21,11 @@ from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.table import Column, Row, Table
 
 
-def dealers_text(market: Market, book: Book) -> str:
-    return listed(f"{market.dealers[firm].name} {market.dealers[firm].phone}".strip() for firm in book.quotes)
+def dealers_text(market: Market, book: Book, fits: Callable[[str], bool]) -> str:
+    """As many as fit whole, and a count of the rest: half a telephone number is worse than none."""
+    phones = [f"{market.dealers[firm].name} {market.dealers[firm].phone}".strip() for firm in book.quotes]
+    fewer = (listed([*phones[:count], f"+{len(phones) - count}"]) for count in reversed(range(len(phones))))
+    return next(filter(fits, chain([listed(phones)], fewer)), "")
 
 
 def _averages(book: Book) -> list[Span]:
@@ -61,13 +67,18 @@ class HaltedStocks(Table[str]):
             Column(_("Dealers and phones"), 20, right=False, spare=1, grow=200),
         )
 
+        # What the others leave, once they have grown.
+        taken = sum(max(column.width, cell_len(column.heading)) + column.grow + 1 for column in columns[:-1])
+        room = max(columns[-1].width, self.size.width - 2 - taken)
+
         def row(symbol: str) -> Row:
             book, halt = market.books[symbol], halts[symbol]
             why = _("the average moved") if halt.kind == "move" else halt_reason(halt, book)
             # A suspension from an earlier day has no time of today's.
             since = format_time(halt.at) if halt.at > market_time(market.date, time()) else "-"
             stock = [(symbol, "alarm-badge"), (book.instrument.name, "bold"), (since, "")]
-            return Row([*stock, *_averages(book), (why, "warn"), (dealers_text(market, book), "")])
+            dealers = dealers_text(market, book, lambda text: cell_len(text) <= room)
+            return Row([*stock, *_averages(book), (why, "warn"), (dealers, "")])
 
         self.fill([(_("Halted ({n})", n=len(keys)), "")], columns, keys, row, empty=_("Nothing is halted."))
 

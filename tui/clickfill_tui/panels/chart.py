@@ -35,11 +35,19 @@ class Picture(NamedTuple):
     volume_name: str = ""
 
 
-def day_picture(book: Book, now: int, average: tuple[Point, ...] = ()) -> Picture | None:
+class Minutes(NamedTuple):
+    """A day by the minute: the last price, the volume, and the path that the average took, where that is known."""
+
+    prices: tuple[Point, ...]
+    volumes: tuple[Point, ...]
+    averages: tuple[Point, ...] = ()
+
+
+def day_picture(book: Book, now: int, minutes: Minutes | None = None) -> Picture | None:
     """Each minute's last price and volume, against the day's average, or the path that the average took."""
-    if not (avg := book.stats.avg) or not book.minutes:
+    prices, volumes, averages = minutes or Minutes(tuple(book.minutes.values()), tuple(book.minute_volumes.items()))
+    if not (avg := book.stats.avg) or not prices:
         return None
-    prices = tuple(book.minutes.values())
     start, last, base = prices[0][0], prices[-1][1], book.halt_base or 0
     halts = [
         Trace(_("halt"), "down" if limit < base else "up", ((start, limit),))
@@ -49,11 +57,11 @@ def day_picture(book: Book, now: int, average: tuple[Point, ...] = ()) -> Pictur
     traces = (
         *([Trace(_("prev"), "dim", ((start, base),))] if halts else ()),
         *halts,
-        Trace(_("avg"), "warn", average or ((start, avg),)),
+        Trace(_("avg"), "warn", (*averages, averages[-1]) if averages else ((start, avg),)),
         Trace(_("last"), "mine", (*prices, prices[-1])),
     )
     now = max(now - now % MINUTE, prices[-1][0]) + MINUTE
-    return Picture(now, traces, volumes=tuple(book.minute_volumes.items()), volume_name=_("vol"))
+    return Picture(now, traces, volumes=volumes, volume_name=_("vol"))
 
 
 @lru_cache(maxsize=4)

@@ -16,6 +16,7 @@ from clickfill_tui.language.translation import _
 from clickfill_tui.language.words import halt_badge, halt_reason, qty_text, stock_name, unit_heading
 from clickfill_tui.panels.chart import Picture, day_picture, draw
 from clickfill_tui.panels.listing_notes import listing_notes
+from clickfill_tui.panels.stocks import last_price
 from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.table import Column, Row, Table
 
@@ -98,7 +99,8 @@ class DayChart(StockPanel):
             room = int(self.size.height > 2 * _NO_CHART_ROWS)
             title, above = stock_title(self.client.market, book), facts(self.client, book, self.size.width - 2, room)
         above += draw(self.picture(book), self.size.width, self.size.height - 1 - len(above))
-        self.fill(title, (), (), lambda key: Row(()), above=above, empty=_("No trades yet today.") * (not book.tape))
+        empty = "" if book.stats.volume else _("No trades yet today.")
+        self.fill(title, (), (), lambda key: Row(()), above=above, empty=empty)
 
 
 def brief_title(name: str, book: Book) -> Line:
@@ -131,7 +133,7 @@ def facts(client: Client, book: Book, width: int, room: int) -> list[Line]:
 
     stats, limits = book.stats, book.halt_lines()
     day = [
-        fact(_("last"), price_text(book.tape[-1].price if book.tape else None)),
+        fact(_("last"), price_text(last_price(book))),
         fact(_("volume"), qty_text(book, stats.volume)),
         fact(_("high"), price_text(stats.high)),
         fact(_("low"), price_text(stats.low)),

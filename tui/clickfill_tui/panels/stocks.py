@@ -58,7 +58,7 @@ class Stocks(Table[str]):
             (Column(f"{_('Bid')} ", 8), lambda book: best_bid(book, me)),
             (Column(f"{_('Ask')} ", 8), lambda book: best_ask(book, me)),
             (Column(_("Ask size"), 7, spare=5), lambda book: _size(book.best_ask())),
-            (Column(_("Last"), 7, spare=4), lambda book: _price(book.tape[-1].price if book.tape else None)),
+            (Column(_("Last"), 7, spare=4), lambda book: _price(last_price(book))),
             (Column(_("High"), 7, spare=7), lambda book: _price(book.stats.high)),
             (Column(_("Low"), 7, spare=7), lambda book: _price(book.stats.low)),
             (Column(_("Previous"), 7, spare=6), lambda book: (price_text(book.instrument.prev_avg), "dim")),
@@ -134,6 +134,12 @@ def best_bid(book: Book, firm: str) -> Span:
 
 def best_ask(book: Book, firm: str) -> Span:
     return _best(book.front()[1], book.quotes[firm].ask if firm in book.quotes else None)
+
+
+def last_price(book: Book) -> int | None:
+    """The tape stays as it was printed. A price outside the day's range has since been corrected or cancelled."""
+    price, stats = book.tape[-1].price if book.tape else 0, book.stats
+    return price if stats.low and stats.high and stats.low <= price <= stats.high else None
 
 
 def day_average(book: Book) -> Span:

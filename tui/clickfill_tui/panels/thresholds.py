@@ -41,10 +41,10 @@ class Thresholds(StockPanel):
         columns = (
             Column(_("Test"), 12, right=False),
             Column(_("Figure"), 7, spare=2),
-            Column(_("Down to"), 7),
-            Column(_("Up to"), 7),
+            Column(_("Down to"), 7, grow=2),
+            Column(_("Up to"), 7, grow=1),
             Column(_("Away"), 6, spare=1),
-            Column(_("Disp"), 4),
+            Column(_("Disp"), 4, grow=1),
         )
         notes = [fitting(parts, width) for parts in (mark_parts(market, book), _cautions(market, book)) if parts]
         above = notes[: max(0, height - 2 - len(rows))]

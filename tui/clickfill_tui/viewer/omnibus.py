@@ -20,7 +20,7 @@ class Omnibus(Extension):
         self._desk, self.pools = desk, Pools(desk.palette, desk.client)
         rows = PoolRows(desk.palette, desk.client, self.pools)
         page = Page(later("Omnibus"), down((self.pools, 1), (rows, 1)), self.pools)
-        desk.occasional[_VIEW] = (page, lambda: bool(self.pools.left()))
+        desk.occasional[_VIEW] = page._replace(applies=lambda: bool(self.pools.left()))
 
     def status(self) -> Sequence[Line]:
         left = sum(bool(shares) for _allocation, shares in self.pools.left().values())

@@ -1,6 +1,6 @@
 """The row of keys at the foot of a desk, and the row of views at its top. Each entry can be clicked."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
 from typing import Generic, TypeVar
 
 from textual import events
@@ -18,14 +18,10 @@ class Buttons(Lines, Generic[T]):
         self._pressed = pressed
         self._ends: list[tuple[int, T]] = []
 
-    def paint(self, entries: Sequence[tuple[T, Line]], style: str, keep: int = 0) -> None:
-        """Where room is short, entries go from the end, bar the last `keep`."""
-        entries = list(entries)
-        while len(entries) > keep and sum(width_of(spans) for _, spans in entries) > self.size.width:
-            del entries[-1 - keep]
+    def show_entries(self, entries: Mapping[T, Line], style: str) -> None:
         line: list[Span] = []
         self._ends = []
-        for name, spans in entries:
+        for name, spans in entries.items():
             line += spans
             self._ends.append((width_of(line), name))
         self.show([line], style)

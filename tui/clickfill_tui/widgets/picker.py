@@ -4,9 +4,14 @@ import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from rich.cells import cell_len
+
+from clickfill_tui.language.spans import Line, pad, wrap
 from clickfill_tui.language.translation import _, is_zhuyin
 from clickfill_tui.widgets.table import Column, Row, Table
 from clickfill_tui.widgets.text_box import Box
+
+_IN_FULL_LINES = 2
 
 
 class Choice(NamedTuple):
@@ -58,7 +63,18 @@ class Picker:
         nothing = _("That is Zhuyin: finish the word, or press Shift for English.") if zhuyin else _("Nothing matches.")
         nothing = nothing if self._choices else self._until or nothing
         title = [(self._title, ""), (" " + _("Type to search. Enter picks, Esc leaves."), "dim")]
-        self._table.fill(title, self._columns, self._table.keys, row, empty=nothing, above=[[(" ", "cursor"), *box]])
+        above, below = [[(" ", "cursor"), *box]], self._in_full()
+        self._table.fill(title, self._columns, self._table.keys, row, empty=nothing, above=above, below=below)
+
+    def _in_full(self) -> list[Line]:
+        """The last cell of the cursor's row, where rows cut theirs short."""
+        width = self._table.size.width - 2
+        room = width - sum(column.width + 1 for column in self._columns[:-1])
+        if all(cell_len(choice.cells[-1]) <= room for choice in self._choices.values()):
+            return []
+        text = self._choices[self._table.cursor].cells[-1] if self._table.cursor else ""
+        parts = wrap(text.strip(), width)
+        return [[(pad(f" {part}", width + 2), "bar")] for part in [*parts, "", ""][:_IN_FULL_LINES]]
 
     def _search(self) -> None:
         typed = _fold(self._box.value).strip()

@@ -201,12 +201,24 @@ def _lay_out(columns: Sequence[Column], rows: Iterable[Row], width: int) -> _Lay
     return [(index, size, columns[index].right) for index, size in widths.items()]
 
 
+def _blank_ahead(row: Row, following: _Layout) -> int:
+    """A name that is too long runs on into the blank before the number beside it."""
+    return sum(
+        max(0, size - cell_len(row.cells[index][0]))
+        for index, size, right in following
+        if right and index < len(row.cells)
+    )
+
+
 def _line(row: Row, layout: _Layout, width: int) -> Line:
-    line = [row.mark]
-    for index, size, right in layout:
+    line, lent = [row.mark], 0
+    for place, (index, size, right) in enumerate(layout):
         if index >= len(row.cells):
             break
         text, style = row.cells[index]
-        line += [(pad(text, size, right=right), style), (" ", "")]
+        size, lent = size - lent, 0
+        if not right and 2 * len(text) > size and (short := cell_len(text) - size) > 0:
+            lent = min(short, _blank_ahead(row, layout[place + 1 : place + 2]))
+        line += [(pad(text, size + lent, right=right), style), (" ", "")]
     line += row.rest
     return styled([*line, (" " * width, "")], row.style) if row.style else line
