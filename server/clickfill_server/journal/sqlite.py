@@ -53,7 +53,7 @@ _INDEX = (
 )
 TO_FORMAT_2 = f"""
 -- A row here marks a backup that has not been served yet.
-CREATE TABLE IF NOT EXISTS backup (unserved INTEGER NOT NULL);
+CREATE TABLE backup (unserved INTEGER NOT NULL);
 -- The head has no body, and keeps its time where a record keeps its request.
 INSERT INTO journal SELECT n + 1, NULL, NULL, NULL, alive, NULL, x'', digest FROM head;
 DROP TABLE head;

@@ -92,5 +92,5 @@ async def test_what_a_release_stored_opens_whole(kept, tmp_path):
         live.tokens["K"] = live.venue.users.add("new", ACTORS["K"])
         assert list(live.market.orders) == expected["resting"]
         assert await live.enter("7001", "buy", "27.00", 1000) > max(expected["resting"])
-        live.jump("2026-06-01T09:30")
+        live.jump(expected.get("later", "2026-06-01T09:30"))
         assert live.market.phase == "open"
