@@ -9,8 +9,8 @@ import typer
 
 from clickfill_protocol.terms.languages import Language
 from clickfill_protocol.terms.times import TAIPEI
-from clickfill_server.cli.extras import missing_extra
 from clickfill_server.errors import InputError
+from clickfill_server.extras import missing_extra
 
 if TYPE_CHECKING:
     from clickfill_server.venue.stores.folder import Folder

@@ -18,8 +18,8 @@ from clickfill_protocol.market.market import Market
 from clickfill_protocol.terms.prices import format_price
 from clickfill_server.cli import process
 from clickfill_server.cli.arguments import Cert, Host, Key
-from clickfill_server.cli.extras import missing_extra
 from clickfill_server.errors import InputError
+from clickfill_server.extras import missing_extra
 from clickfill_server.gateway.security import transport_security
 from clickfill_server.training.hosting import Beside
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from websockets.datastructures import Headers
 from websockets.http11 import Request, Response
 
-from clickfill_server.errors import InputError
+from clickfill_server.extras import missing_extra
 
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
 _HEADERS = {
@@ -49,7 +49,7 @@ def _terminal_folder() -> Path:
     spec = find_spec("nicegui")
     folder = Path(spec.origin).parent / "elements" / "xterm" / "dist" if spec and spec.origin else None
     if not folder or not (folder / "index.js").is_file():
-        raise InputError('--web needs the extra clickfill[web]: in clickfill\'s folder, run pip install ".[web]"')
+        raise missing_extra("--web", "web")
     return folder
 
 

@@ -44,4 +44,4 @@ def test_without_the_extra_one_line_says_how_to_install_it():
     run = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=60)
     [line] = run.stderr.splitlines()
     assert (run.returncode, run.stdout) == (1, "")
-    assert 'pip install ".[web]"' in line
+    assert 'pip install "clickfill[web]"' in line

@@ -1,7 +1,7 @@
 import subprocess
 import sys
 
-from clickfill_server.cli.extras import missing_extra
+from clickfill_server.extras import missing_extra
 
 
 def test_without_psycopg_one_line_gives_a_command_that_needs_no_clone():
