@@ -1,12 +1,11 @@
 """A venue's editable settings: venue.toml."""
 
 from collections.abc import Callable
-from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from clickfill_protocol.terms.records import Broker, Dealer
 from clickfill_server.errors import words
-from clickfill_server.reference.formats.source import Source, load
+from clickfill_server.reference.formats.source import Source
 from clickfill_server.reference.formats.toml_positions import Key
 from clickfill_server.reference.formats.toml_text import TomlText
 from clickfill_server.reference.formats.values import nearest, perhaps, read_amount, read_name, read_ratio, read_symbol
@@ -26,10 +25,6 @@ class Reading(NamedTuple):
     file: SettingsFile
     text: TomlText
     findings: Findings
-
-
-def read_config(path: Path) -> Config:
-    return config_from(load(path))
 
 
 def config_from(source: Source) -> Config:

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from clickfill_server.errors import InputError, say
 from clickfill_server.reference.formats.source import Source, load
-from clickfill_server.reference.settings.config import config_from, read_config, read_settings
+from clickfill_server.reference.settings.config import config_from, read_settings
 from clickfill_server.reference.settings.doubts import doubts
 from clickfill_server.reference.settings.template import STOCK_EXAMPLES
 from tests.support.manual import example
@@ -16,6 +16,10 @@ from tests.support.venues import SETTINGS
 
 INPUTS = Path(__file__).parents[1] / "inputs"
 STOCK = '[stocks.7001]\nname = "青禾生技"\ndealers = ["920T", "930T"]\n'
+
+
+def read_config(path):
+    return config_from(load(path))
 
 
 def read(text):
