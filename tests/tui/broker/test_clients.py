@@ -1,4 +1,5 @@
 import pytest
+from msgspec.structs import replace
 
 from clickfill_protocol import Defer, SetBrokerLimits
 from clickfill_protocol.terms.across_days.broker_limits import BrokerLimits
@@ -131,3 +132,14 @@ async def test_a_dealer_marks_a_negotiated_trade_and_its_broker_can_defer_it(liv
         [trade] = await until(lambda: live.market.fills, seat.text)
     await live.do("K", Defer(trade.id, "a holiday"))
     assert standings(live.market) == ["asked"]
+
+
+async def test_an_operator_reads_a_pools_broker_in_full(live):
+    await traded(live, account=DOMESTIC)
+    live.jump("15:00:00")
+    async with seated(live, "OP", (80, 24)) as seat:
+        after = seat.client.market.after
+        [own] = after.clients.allocations
+        after.clients = Clients(allocations=(replace(own, pool=replace(own.pool, broker="HARBOUR")),))
+        await seat.press(*command("Omnibus"))
+        await seat.sees("pools", f"HARBOUR {DOMESTIC}")

@@ -1,13 +1,14 @@
 """Attention and disposition on each desk."""
 
 import pytest
+from msgspec.structs import replace
 
 from clickfill_protocol import ImposeDisposition
 from clickfill_tui.language import translation
 from tests.support.attention import BRINK, opening_with
 from tests.support.desks import SIZES, command, seated
 from tests.support.live import live_venue, until
-from tests.support.markets import quote
+from tests.support.markets import STOCKS, quote
 
 
 @pytest.fixture
@@ -131,3 +132,16 @@ async def test_a_mark_leaves_a_four_character_name_whole(brink, lang, mark):
     await brink.do("OP", ImposeDisposition("7001", "rumours"))
     async with seated(brink) as seat:
         await seat.sees("stocks", f"7001 {mark}青禾生技 27.50* 28.90* 27.50* 28.90*", "100,000")
+
+
+async def test_the_nearest_stay_in_sight_when_a_far_stock_is_selected():
+    stocks = (*STOCKS, *(replace(STOCKS[1], symbol=str(symbol)) for symbol in range(7100, 7110)))
+    async with (
+        live_venue(first=opening_with({"7001": BRINK}, stocks=stocks)) as live,
+        seated(live, size=(80, 24)) as seat,
+    ):
+        await seat.press("slash", *"7109", "enter", "9")
+        await seat.sees("thresholds", "7109")
+        await seat.sees("nearing", "1-6/12", "7001")
+        await seat.press("down")
+        await seat.sees("nearing", ">7001")

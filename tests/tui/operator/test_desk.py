@@ -120,3 +120,13 @@ async def test_a_telephone_number_is_whole_or_left_out():
         await seat.sees("halted", "Securities A 02-0000-0001, +7")
         await seat.pilot.resize_terminal(80, 24)
         await seat.sees("preview", "Next:", "02-0000-0001, +3")
+
+
+async def test_a_traders_account_is_whole_or_left_out(live):
+    await live.do("B", Withdraw("7001"))
+    await live.do("A", quote("7001", "39.00", "40.00"))
+    await live.enter("7001", "buy", "40.00", 1000, account="92001234567")
+    async with seated(live, "OP") as seat:
+        await seat.sees("traders", "K 92001234567 1,000")
+        await seat.pilot.resize_terminal(80, 24)
+        await seat.sees("traders", "K 1,000")

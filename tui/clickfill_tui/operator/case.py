@@ -85,7 +85,8 @@ class Traders(Table[tuple[str, str]]):
         market, case, total = self._client.market, self._case, self._case.dealers.total()
         columns = (
             Column(_("Broker"), 7, right=False, grow=4),
-            Column(_("Account"), 8, right=False, spare=1, grow=4),
+            # Aligned as a number, so that it is never cut into another account's.
+            Column(_("Account"), 8, spare=1, grow=3),
             Column(_("Bought"), 7, grow=3),
             Column(_("Sold"), 7, grow=3),
             Column(_("Part"), 4, grow=1),

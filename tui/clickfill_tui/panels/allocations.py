@@ -42,7 +42,7 @@ class Pools(Table[Pool]):
         watching = client.role == "operator"
         columns = (
             Column(_("Traded"), 5, right=False),
-            *((Column(_("Broker"), 6, right=False),) if watching else ()),
+            *((Column(_("Broker"), 6, right=False, grow=6),) if watching else ()),
             Column(_("Account"), 11, right=False, grow=2),
             Column(_("Code"), 4, right=False),
             Column(_("Side"), 6, right=False),

@@ -75,8 +75,14 @@ class Nearing(Table[str]):
         self._stocks.select(key)
 
     def follow(self) -> None:
-        if self.cursor != self._stocks.cursor:
-            super().select(self._stocks.cursor)
+        """The list does not scroll after it: the nearest stay in sight, wherever an order has taken the selection."""
+        self.cursor = self._stocks.cursor
+
+    def step(self, rows: int) -> None:
+        if abs(rows) == 1 and (shown := self.in_view()) and self.cursor not in shown:
+            self.select(shown[0])
+        else:
+            super().step(rows)
 
     def paint(self) -> None:
         market, outlooks = self._client.market, self._outlooks()
