@@ -42,11 +42,11 @@ class Pools(Table[Pool]):
         watching = client.role == "operator"
         columns = (
             Column(_("Traded"), 5, right=False),
-            *((Column(_("Broker"), 6, right=False, grow=6),) if watching else ()),
+            *((Column(_("Broker"), 7, right=False, grow=5),) if watching else ()),
             Column(_("Account"), 11, right=False, grow=2),
             Column(_("Code"), 4, right=False),
             Column(_("Side"), 6, right=False),
-            Column(_("Shares"), 7, spare=1),
+            Column(_("Shares"), 6, spare=1),
             Column(_("Amount"), 11, spare=2),
             Column(_("Unallocated"), 7),
             Column(_("Standing"), 20, right=False),
