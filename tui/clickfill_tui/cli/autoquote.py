@@ -31,5 +31,6 @@ async def auto_quote(
         )
         for symbol in symbols or own:
             quoter.turn_on(symbol, style)
-        print(f"Quoting {len(quoter)} stocks, {format_ratio(style.width_ppm)} wide. Ctrl+C stops.", file=sys.stderr)
+        stocks = "1 stock" if len(quoter) == 1 else f"{len(quoter)} stocks"
+        print(f"Quoting {stocks}, {format_ratio(style.width_ppm)} wide. Ctrl+C stops.", file=sys.stderr)
         await quoter.run()

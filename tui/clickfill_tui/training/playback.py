@@ -42,7 +42,7 @@ class Playback(Client):
             for update in page.updates:
                 self._add(update)
         if not self._frames:
-            raise CannotRun("nothing that this user could see happened that day")
+            raise CannotRun("there is nothing to review: this user saw nothing happen that day")
         self.market.load(self._checkpoints[0])
         self._played, self._at = 0, max(self.market.at, self._times[0] - SECOND)
 

@@ -123,7 +123,7 @@ class Form(Generic[T]):
         return line
 
     def _hints(self) -> list[Line]:
-        hints = {"Enter": _("OK") if self._boxes else _("Confirm"), "Esc": _("Leave")}
+        hints = {"Enter": _("OK") if self._boxes else _("Confirm"), "Esc": _("Go back")}
         if len(self._boxes) > 1:
             hints["Tab"] = _("Next field")
         if any(field.step or field.choices for field in self._fields):
