@@ -1,17 +1,20 @@
 """One instrument's state, and the figures that follow from it."""
 
 from collections import deque
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from clickfill_protocol.market.order_queue import OrderQueue
 from clickfill_protocol.terms.across_days.bars import Bar
 from clickfill_protocol.terms.prices import PPM, divide_half_up, divide_up
-from clickfill_protocol.terms.records import Halt, HaltKind, Instrument, Order, Quote, QuoteSide, Side, Trade
+from clickfill_protocol.terms.records import Halt, HaltKind, Instrument, Quote, QuoteSide, Side, Trade
 from clickfill_protocol.terms.rulebook import Rulebook, price_grid
 from clickfill_protocol.terms.times import MINUTE
 from clickfill_protocol.wire.messages import BookState
 
 TAPE_LENGTH = 20
+# Every command looks, so books with none share one, which stays in the processor's cache.
+_NO_BARS: Mapping[str, Bar] = {}
 # The bid and the ask that are first in line, and their dealers.
 Front = tuple[QuoteSide | None, QuoteSide | None, str, str]
 
@@ -45,7 +48,7 @@ class Book:
         self.clocks = {(clock.dealer, clock.kind): clock for clock in state.clocks}
         self.halts = {halt.kind: halt for halt in state.halts}
         # By firm. The market keeps it up, from its register.
-        self.barred: dict[str, Bar] = {}
+        self.barred = _NO_BARS
         self.tape = deque(state.tape, TAPE_LENGTH)
         # By start: the pair of it and its last price, which every snapshot then shares.
         self.minutes = {pair[0]: pair for pair in state.minutes}
@@ -131,17 +134,6 @@ class Book:
         (bid, ask), (no_bid, no_ask) = self.quoted[dealer], self._withheld.get(dealer, (False, False))
         return (0 if no_bid else bid, 0 if no_ask else ask)
 
-    def rest(self, order: Order, before: Order | None) -> None:
-        self.revision += 1
-        queue = self.buys if order.side == "buy" else self.sells
-        if before:
-            queue.remove(before)
-        queue.add(order)
-
-    def remove(self, order: Order) -> None:
-        self.revision += 1
-        (self.buys if order.side == "buy" else self.sells).remove(order)
-
     def set_halt(self, kind: HaltKind, halt: Halt | None) -> None:
         self.revision += 1
         if halt:
@@ -163,9 +155,9 @@ class Book:
         ask: QuoteSide | None = None
         bidder = asker = ""
         for dealer, quote in self.quotes.items():
-            if (b := quote.bid) and (not bid or b.price > bid.price or (b.price == bid.price and b.rank < bid.rank)):
+            if (b := quote.bid) and (not bid or (b.price >= bid.price and (b.price > bid.price or b.rank < bid.rank))):
                 bid, bidder = b, dealer
-            if (a := quote.ask) and (not ask or a.price < ask.price or (a.price == ask.price and a.rank < ask.rank)):
+            if (a := quote.ask) and (not ask or (a.price <= ask.price and (a.price < ask.price or a.rank < ask.rank))):
                 ask, asker = a, dealer
         front = self._front = (bid, ask, bidder, asker)
         return front

@@ -161,11 +161,18 @@ class Market:
                 return
 
     def rest(self, order: Order) -> None:
-        self.books[order.symbol].rest(order, self.orders.get(order.id))
+        book = self.books[order.symbol]
+        book.revision += 1
+        queue = book.buys if order.side == "buy" else book.sells
+        if order.id in self.orders:
+            queue.remove(self.orders[order.id])
+        queue.add(order)
         self.orders[order.id] = order
 
     def remove(self, order: Order) -> None:
-        self.books[order.symbol].remove(self.orders.pop(order.id))
+        book = self.books[order.symbol]
+        book.revision += 1
+        (book.buys if order.side == "buy" else book.sells).remove(self.orders.pop(order.id))
 
     def record(self, trade: Trade) -> None:
         self.books[trade.symbol].record(trade)
@@ -192,7 +199,8 @@ class Market:
 
     def _apply_rare(self, event: RareEvent) -> None:
         match event:
-            case ClockSet(clock):
+            case ClockSet():
+                clock = event.clock
                 self.books[clock.symbol].clocks[clock.dealer, clock.kind] = clock
             case ClockStopped():
                 del self.books[event.symbol].clocks[event.dealer, event.kind]

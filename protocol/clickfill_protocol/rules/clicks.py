@@ -3,8 +3,6 @@
 There is no through-fill: a click never passes over an order, but fills every one ahead of its own.
 """
 
-from itertools import takewhile
-
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.market.market import Market
 from clickfill_protocol.rules.checks import check_hours, check_quantity, trading_book
@@ -30,8 +28,12 @@ def plan_click(market: Market, dealer: str, command: Click) -> Plan:
     check_quantity(book.rules, qty, most=order.open)
     if order.fillable(qty, book.rules.lot) != qty:
         raise refusal("bad_quantity.round_lot", qty=qty, lot=book.rules.lot, unit=book.rules.unit)
-    ahead = takewhile(lambda other: other.id != order.id, book.queue(order.side))
-    fills = (*(Fill(other, order.price, other.open) for other in ahead), Fill(order, order.price, qty))
+    ahead = []
+    for other in book.queue(order.side):
+        if other.id == order.id:
+            break
+        ahead.append(Fill(other, order.price, other.open))
+    fills = (*ahead, Fill(order, order.price, qty))
     _check_qty_seen(book, fills, command.max_qty)
     plan = complete_plan(book, dealer, fills, _leftover(market, book, book.quotes[dealer], fills))
     return _as_seen(book, plan, command.max_reached)

@@ -53,13 +53,15 @@ def edge(reference: int | None, side: Side, price: int) -> int:
     return 0 if reference is None else (reference - price if side == "sell" else price - reference)
 
 
+def reaches_orders(book: Book, quote: Quote) -> bool:
+    if (sell := book.sells.best) and quote.bid and sell.price <= quote.bid.price:
+        return True
+    return (buy := book.buys.best) is not None and quote.ask is not None and buy.price >= quote.ask.price
+
+
 def complete_plan(book: Book, dealer: str, clicked: tuple[Fill, ...], posted: Quote) -> Plan:
     """Add the resting orders that the posted quote reaches, once the clicked fills are done."""
-    bid, ask, sell, buy = posted.bid, posted.ask, book.sells.best, book.buys.best
-    if (bid and sell and sell.price <= bid.price) or (ask and buy and buy.price >= ask.price):
-        reached, quote = _reach(book, clicked, posted)
-    else:
-        reached, quote = (), posted
+    reached, quote = _reach(book, clicked, posted) if reaches_orders(book, posted) else ((), posted)
     return Plan(book.symbol, clicked, posted, reached, quote, book.positions[dealer], book.rules)
 
 
@@ -73,8 +75,8 @@ def _reach(book: Book, clicked: tuple[Fill, ...], posted: Quote) -> tuple[tuple[
             continue
         left = shown.qty
         # Any order can take from a lot or more; below that, only odd lots are worth looking at.
-        for orders, least in ((iter(queue), lot), (queue.odd_lots(), 1)):
-            for resting in orders:
+        for orders, least in ((queue.__iter__, lot), (queue.odd_lots, 1)):
+            for resting in orders():
                 if left < least or not resting.reaches(shown.price):
                     break
                 order = remainders.get(resting.id, resting)
@@ -82,5 +84,8 @@ def _reach(book: Book, clicked: tuple[Fill, ...], posted: Quote) -> tuple[tuple[
                     reached.append(Fill(order, shown.price, qty))
                     remainders[order.id] = reached[-1].remainder()
                     left -= qty
-        quote = quote.with_facing(side, shown.price, left, shown.rank)
+            if left >= lot:
+                break
+        if left < shown.qty:
+            quote = quote.with_facing(side, shown.price, left, shown.rank)
     return tuple(reached), quote

@@ -29,6 +29,11 @@ def short_sides(book: Book, dealer: str, quote: Quote | None = None, held: int |
 def plan_quote(market: Market, dealer: str, command: SetQuote) -> Plan:
     """What this quote would do, or the `Refusal` that it would get."""
     book = trading_book(market, command.symbol, dealer, quoting=True)
+    return complete_plan(book, dealer, (), lawful_quote(market, book, dealer, command))
+
+
+def lawful_quote(market: Market, book: Book, dealer: str, command: SetQuote) -> Quote:
+    """In a book that this dealer may quote now."""
     if market.dealers[dealer].safety.killed:
         raise refusal("killed")
     rules, old, rank = book.rules, book.quotes[dealer], market.seq + 1
@@ -44,7 +49,7 @@ def plan_quote(market: Market, dealer: str, command: SetQuote) -> Plan:
         if held < rules.min_quote(bid.price):
             raise refusal("one_sided_quote.owed")
         raise refusal("one_sided_quote.ask", held=held, least=rules.min_quote(bid.price), unit=rules.unit)
-    return complete_plan(book, dealer, (), Quote(bid, ask))
+    return Quote(bid, ask)
 
 
 def step_back(book: Book, bid: int, ask: int) -> tuple[int, int]:

@@ -42,11 +42,13 @@ class Engine:
             "pre_open": (self.market.opens_at, "open"),
             "open": (market_time(day, rules.close), "closed"),
         }
-        self._phase_lasts_until = 0
 
     def execute(self, actor: Actor, command: commands.Command, now: int) -> Update:
         """Handle what fell due before `now`, then the command. A `Refusal` changes nothing more."""
-        self.advance(now)
+        if self.market.at <= now < self._ledger.quiet_until:
+            self.market.at = now
+        else:
+            self.advance(now)
         self._publish(update := self.decide(actor, command))
         return update
 
@@ -71,10 +73,8 @@ class Engine:
     def advance(self, now: int) -> None:
         """Handle each phase change and missed deadline up to `now`, in order and at its own time."""
         market, deadlines = self.market, self._ledger.deadlines
-        if market.at <= now < self._phase_lasts_until and not (deadlines and deadlines[0][0] < now):
-            market.at = now
-            return
-        now = max(now, market.at)
+        if now < market.at:
+            now = market.at
         while market.phase != "closed":
             starts, phase = self._next_phase[market.phase]
             if deadlines and (due := deadlines[0].due) < now and due < starts:
@@ -85,7 +85,7 @@ class Engine:
                 market.at = max(market.at, starts)
                 timetable.begin(self._ledger, phase)
             else:
-                self._phase_lasts_until = starts
+                self._ledger.quiet_until = min(starts, deadlines[0].due) if deadlines else starts
                 break
             self._seal()
         market.at = now

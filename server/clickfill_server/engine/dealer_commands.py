@@ -2,11 +2,11 @@
 
 from msgspec.structs import asdict, replace
 
-from clickfill_protocol.rules.checks import check_dealer, check_hours, find_book
+from clickfill_protocol.rules.checks import check_dealer, check_hours, find_book, trading_book
 from clickfill_protocol.rules.clicks import plan_click, plan_pair
 from clickfill_protocol.rules.dealer_limits import limits_passed
-from clickfill_protocol.rules.plans import Fill, Plan
-from clickfill_protocol.rules.quotes import plan_quote
+from clickfill_protocol.rules.plans import Fill, Plan, complete_plan, reaches_orders
+from clickfill_protocol.rules.quotes import lawful_quote
 from clickfill_protocol.terms.commands import Click, FillPair, KillSwitch, SetQuote, SetSafety, Withdraw
 from clickfill_protocol.terms.events import Approved, SafetySet
 from clickfill_protocol.terms.records import Actor, How, Quote, Safety
@@ -19,7 +19,16 @@ from clickfill_server.engine.obligations import end_lapse_if_whole, review, revi
 
 @handles(SetQuote, "dealer")
 def quote(ledger: Ledger, dealer: Actor, command: SetQuote) -> None:
-    _within_limits(ledger, dealer.firm, plan_quote(ledger.market, dealer.firm, command), "auto", command.approved)
+    market, firm = ledger.market, dealer.firm
+    book = trading_book(market, command.symbol, firm, quoting=True)
+    posted = lawful_quote(market, book, firm, command)
+    # Most quotes fill nothing, and so need no plan unless their price is held to something.
+    if reaches_orders(book, posted) or market.dealers[firm].safety.max_quote_move_ppm or book.instrument.offer_price:
+        _within_limits(ledger, firm, complete_plan(book, firm, (), posted), "auto", command.approved)
+        return
+    ledger.post(book, firm, posted)
+    if market.phase == "open":
+        review_quote(ledger, book, firm)
 
 
 @handles(Click, "dealer")

@@ -59,6 +59,8 @@ class Ledger:
         # A heap. A stopped clock's entry stays, and is found to be stale when its time comes.
         self.deadlines: list[Deadline] = []
         self._heed_register()
+        # Nothing falls due before this. Any event that could bring a deadline forward sets it back to 0.
+        self.quiet_until = 0
         # By id: the dealer's quote when each negotiated trade was reported, to which a change is still held.
         self.quotes_behind: dict[int, Quote] = {}
         # When the server last came back from being down.
@@ -93,6 +95,7 @@ class Ledger:
 
     def _apply(self, event: Event) -> None:
         self.market.apply_event(event)
+        self.quiet_until = 0
         if type(event) is OrderAccepted:
             self.next_order_id = max(self.next_order_id, event.order.id + 1)
         elif type(event) is Traded:
@@ -161,7 +164,7 @@ class Ledger:
         """End the update in hand. One with no events takes no sequence number."""
         market, events = self.market, tuple(self._events)
         if events:
-            self._events = []
+            self._events.clear()
             market.seq += 1
             if self.day_amounts:
                 self.day_amounts.see(events)
