@@ -7,7 +7,7 @@ import msgpack
 import msgspec
 
 from clickfill_protocol.wire.later_values import convert_tolerantly
-from clickfill_protocol.wire.messages import ClientMessage, Request, ServerMessage
+from clickfill_protocol.wire.messages import Accepted, ClientMessage, Heartbeat, Request, ServerMessage, Update
 
 MAX_CLIENT_FRAME_BYTES = 256 * 1024
 MAX_SERVER_FRAME_BYTES = 256 * 1024 * 1024
@@ -17,10 +17,18 @@ _HUGE = 1
 _BATCH = msgpack.packb({"type": "batch", "messages": None})[:-1] + b"\xdd"
 _REQUEST = msgpack.packb("type") + msgpack.packb("request")
 _read_request = msgspec.msgpack.Decoder(Request).decode
+_COMMON = tuple(msgpack.packb("type") + msgpack.packb(tag) for tag in ("update", "batch"))
 # By tag. Given a union, msgspec would study it afresh for every message.
 _CLIENT_TYPES, _SERVER_TYPES = (
     {kind.__struct_config__.tag: kind for kind in get_args(union)} for union in (ClientMessage, ServerMessage)
 )
+
+
+class _Batch(msgspec.Struct, tag_field="type", tag="batch"):
+    messages: list[Update | Accepted | Heartbeat]
+
+
+_read_common = msgspec.msgpack.Decoder(Update | _Batch).decode
 
 
 class BadFrame(ValueError):
@@ -62,7 +70,7 @@ def decode_client(frame: bytes | str) -> ClientMessage:
     if type(frame) is bytes and frame.startswith(_REQUEST, 1):
         try:
             return _read_request(frame)
-        except (ValueError, RecursionError):
+        except (msgspec.DecodeError, ValueError, RecursionError):
             pass
     fields = _unpack(frame)
     try:
@@ -79,6 +87,14 @@ def batch(messages: Sequence[bytes]) -> Sequence[bytes]:
 
 def decode_batch(frame: bytes | str) -> list[ServerMessage]:
     """A frame's messages, whether it is a batch or a single one."""
+    # Nearly every frame holds only updates and answers, which msgspec reads in one pass. All others go the long way.
+    if type(frame) is bytes and frame.startswith(_COMMON, 1):
+        try:
+            read = _read_common(frame)
+        except (msgspec.DecodeError, ValueError, RecursionError):
+            pass
+        else:
+            return list(read.messages) if isinstance(read, _Batch) else [read]
     fields = _unpack(frame)
     return list(filter(None, map(_server_message, fields["messages"] if fields["type"] == "batch" else [fields])))
 
