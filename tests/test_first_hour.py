@@ -12,7 +12,10 @@ from tests.support.markets import ROOT
 from tests.support.reader import Reader, sections
 from tests.support.venues import run_server
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs bash, and a POSIX pseudo-terminal")
+pytestmark = [
+    pytest.mark.long,
+    pytest.mark.skipif(sys.platform == "win32", reason="needs bash, and a POSIX pseudo-terminal"),
+]
 
 TWINS = [("README.md", "README.zh-TW.md"), ("docs/guide.md", "docs/guide.zh-TW.md")]
 

@@ -11,7 +11,7 @@ from clickfill_protocol import Withdraw
 from tests.support.keyboards import EVERY_SEQUENCE, PASTES, commit
 from tests.support.terminal import Terminal
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs a POSIX pseudo-terminal")
+pytestmark = [pytest.mark.long, pytest.mark.skipif(sys.platform == "win32", reason="needs a POSIX pseudo-terminal")]
 # The click is on the footer's first key, where a form then shows its Enter.
 F12, CLICK = b"\x1b[24~", b"\x1b[<0;3;36M\x1b[<0;3;36m"
 

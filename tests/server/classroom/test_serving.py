@@ -4,6 +4,7 @@ import io
 from contextlib import suppress
 from decimal import Decimal
 
+import pytest
 from typer.testing import CliRunner
 
 from clickfill_protocol import Inject, Refusal, SetSpeed, Standings, Withdraw, connect
@@ -13,6 +14,8 @@ from tests.support.classes import a_class
 from tests.support.live import until
 from tests.support.players import good
 from tests.support.venues import run_server
+
+pytestmark = pytest.mark.long
 
 
 async def play(instructor, trainee, seconds):

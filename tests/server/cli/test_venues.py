@@ -13,6 +13,8 @@ from tests.support.venues import Process, Site, run_server
 MARKET = "代號,名稱,前日均價,日均價,成交量\n7001,青禾生技,27,28,5000\n7002,遠岫光電,97,0,0\n"
 DEALERS = "code,dealer\n7001,赤楊\n7001,白樺\n9999,赤楊\n"
 
+pytestmark = pytest.mark.long
+
 
 async def test_from_init_to_reports(tmp_path):
     path = tmp_path / "venue"

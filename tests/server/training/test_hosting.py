@@ -9,6 +9,7 @@ from tests.support.players import good
 from tests.support.venues import hosted
 
 
+@pytest.mark.long
 async def test_a_class_of_thirty_competes_over_sockets_under_its_instructor():
     async def trade(client):
         async for _ in client.updates():

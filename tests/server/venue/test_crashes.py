@@ -17,6 +17,8 @@ from tests.support.venues import Process, run_server
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
 KILLS = int(os.environ.get("CLICKFILL_KILLS", "4"))
 
+pytestmark = pytest.mark.long
+
 
 @pytest.mark.timeout(60 + 20 * KILLS)
 async def test_no_fill_is_lost_or_doubled_over_kills_and_cuts(tmp_path):

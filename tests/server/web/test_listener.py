@@ -16,6 +16,8 @@ from clickfill_server.web.site import make_site
 from tests.support.classes import a_class, has_ended, page_of
 from tests.support.live import until
 
+pytestmark = pytest.mark.long
+
 
 async def get(hosted, path, tls):
     reader, writer = await asyncio.open_connection("127.0.0.1", urlsplit(hosted.origin).port, ssl=tls)

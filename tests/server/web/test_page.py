@@ -1,6 +1,7 @@
 import signal
 from urllib.parse import urlsplit
 
+import pytest
 from playwright.async_api import expect
 
 from clickfill_protocol import connect
@@ -8,7 +9,7 @@ from tests.support.browser import chromium, needs_chromium, says, shows
 from tests.support.classes import a_class
 from tests.support.live import until
 
-pytestmark = needs_chromium
+pytestmark = [pytest.mark.long, needs_chromium]
 _PASTE = """text => {
     const clipboardData = new DataTransfer();
     clipboardData.setData("text/plain", text);

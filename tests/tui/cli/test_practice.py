@@ -8,7 +8,7 @@ import pytest
 from clickfill_tui.widgets.form import HELD_SECONDS
 from tests.support.terminal import Terminal
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs a POSIX pseudo-terminal")
+pytestmark = [pytest.mark.long, pytest.mark.skipif(sys.platform == "win32", reason="needs a POSIX pseudo-terminal")]
 
 
 def printed(*arguments, status=0):

@@ -14,6 +14,8 @@ from clickfill_server.journal.writer import Journal
 from tests.support.markets import ACTORS
 from tests.support.standbys import HostedSite, claimed
 
+pytestmark = pytest.mark.long
+
 
 def commit(journal, request, session="s"):
     journal.add(Commanded(0, "user-K", ACTORS["K"], session, None, Accepted(request, 0)))
