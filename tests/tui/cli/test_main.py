@@ -16,6 +16,8 @@ pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs a POSIX p
 
 @pytest.mark.parametrize("ending", ["q", "\x03", "SIGTERM", "SIGHUP", "SIGKILL"])
 def test_the_sandbox_opens_fills_on_one_key_and_leaves_no_process(ending, tmp_path):
+    if ending == "SIGHUP" and signal.getsignal(signal.SIGHUP) is signal.SIG_IGN:
+        pytest.skip("under nohup, the desk inherits that this signal is ignored")
     with Terminal("--seed", "1", cwd=tmp_path) as terminal:
         terminal.sees("SANDBOX", "OPEN", "shares of")
         [server] = psutil.Process(terminal.process.pid).children()
