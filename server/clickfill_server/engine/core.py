@@ -45,10 +45,7 @@ class Engine:
 
     def execute(self, actor: Actor, command: commands.Command, now: int) -> Update:
         """Handle what fell due before `now`, then the command. A `Refusal` changes nothing more."""
-        if self.market.at <= now < self._ledger.quiet_until:
-            self.market.at = now
-        else:
-            self.advance(now)
+        self.advance(now)
         self._publish(update := self.decide(actor, command))
         return update
 
@@ -72,9 +69,11 @@ class Engine:
 
     def advance(self, now: int) -> None:
         """Handle each phase change and missed deadline up to `now`, in order and at its own time."""
-        market, deadlines = self.market, self._ledger.deadlines
-        if now < market.at:
-            now = market.at
+        market = self.market
+        if market.at <= now < self._ledger.quiet_until:
+            market.at = now
+            return
+        now, deadlines = max(now, market.at), self._ledger.deadlines
         while market.phase != "closed":
             starts, phase = self._next_phase[market.phase]
             if deadlines and (due := deadlines[0].due) < now and due < starts:
