@@ -155,9 +155,9 @@ class Book:
         ask: QuoteSide | None = None
         bidder = asker = ""
         for dealer, quote in self.quotes.items():
-            if (b := quote.bid) and (not bid or (b.price >= bid.price and (b.price > bid.price or b.rank < bid.rank))):
+            if (b := quote.bid) and (not bid or b.price > bid.price or (b.price == bid.price and b.rank < bid.rank)):
                 bid, bidder = b, dealer
-            if (a := quote.ask) and (not ask or (a.price <= ask.price and (a.price < ask.price or a.rank < ask.rank))):
+            if (a := quote.ask) and (not ask or a.price < ask.price or (a.price == ask.price and a.rank < ask.rank)):
                 ask, asker = a, dealer
         front = self._front = (bid, ask, bidder, asker)
         return front

@@ -199,8 +199,7 @@ class Market:
 
     def _apply_rare(self, event: RareEvent) -> None:
         match event:
-            case ClockSet():
-                clock = event.clock
+            case ClockSet(clock):
                 self.books[clock.symbol].clocks[clock.dealer, clock.kind] = clock
             case ClockStopped():
                 del self.books[event.symbol].clocks[event.dealer, event.kind]
