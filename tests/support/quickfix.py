@@ -48,6 +48,9 @@ class Broker:
     def send(self, text):
         self._child.stdin.write(f"{text}\n".encode())
 
+    def has_numbered(self, field):
+        return any(f"\x01{field}\x01".encode() in path.read_bytes() for path in self._folder.glob("store/*.body"))
+
     async def _read(self):
         # Killed between handing a message over and counting it, QuickFIX asks for that one again.
         uncounted = self.reports[-1] if self.reports else {}

@@ -1,7 +1,6 @@
 """A venue on PostgreSQL, and its servers: each a process, with its own lines to the database."""
 
 import asyncio
-import signal
 import subprocess
 import tempfile
 from contextlib import AsyncExitStack, asynccontextmanager, closing, contextmanager, suppress
@@ -13,7 +12,7 @@ from clickfill_server.venue.stores.folder import Folder
 from clickfill_server.venue.stores.postgres import PostgresStore
 from tests.support.markets import ACTORS, SERVER
 from tests.support.postgres import url_of
-from tests.support.venues import SETTINGS, Site
+from tests.support.venues import SETTINGS, Process, Site
 from tests.support.wires import Proxy
 
 
@@ -68,7 +67,7 @@ class Line(Proxy):
         return data if self._how == "reply" else b""
 
 
-class Server:
+class Server(Process):
     def __init__(self, site, name, lines, log, clock):
         self.site, self.name, self.lines, self._log, self.clock = site, name, lines, log, clock
         self.port, self.child, self.line = 0, None, lines[0]
@@ -85,12 +84,6 @@ class Server:
     def logged(self):
         self._log.seek(0)
         return self._log.read().decode()
-
-    def freeze(self):
-        self.child.send_signal(signal.SIGSTOP)
-
-    def thaw(self):
-        self.child.send_signal(signal.SIGCONT)
 
     async def stop(self):
         self.child.terminate()

@@ -3,6 +3,7 @@
 import asyncio
 import io
 import json
+import signal
 import subprocess
 from contextlib import asynccontextmanager
 
@@ -94,6 +95,12 @@ class Process:
 
     def logged(self):
         return self.log.read_text(encoding="utf-8")
+
+    def freeze(self):
+        self.child.send_signal(signal.SIGSTOP)
+
+    def thaw(self):
+        self.child.send_signal(signal.SIGCONT)
 
     async def kill(self):
         if self.child.returncode is None:

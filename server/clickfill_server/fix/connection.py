@@ -29,7 +29,7 @@ class Application(Protocol):
     saved: Saved
     mailbox: Mailbox
 
-    def begin(self, log_out: Callable[[str], None]) -> None:
+    def begin(self, logon: Logon, log_out: Callable[[str], None]) -> None:
         """The client has logged on. `log_out` is for use inside a step too."""
 
     def deliver(self, message: Message) -> None:
@@ -58,7 +58,7 @@ class Connection:
             with self._state.step(self._saved):
                 session.begin(logon, self._steady())
                 if not session.ended:
-                    self._application.begin(session.log_out)
+                    self._application.begin(logon, session.log_out)
             await self._outlet.write()
             if reading.done():
                 reading.result()

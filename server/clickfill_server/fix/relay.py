@@ -16,10 +16,12 @@ from clickfill_server.fix.executions import Executions
 from clickfill_server.fix.follower import Follower
 from clickfill_server.fix.intake import Intake
 from clickfill_server.fix.line import Line, Unfit
+from clickfill_server.fix.logon import Logon
 from clickfill_server.fix.mailbox import Mailbox
 from clickfill_server.fix.reports import Reports
 from clickfill_server.fix.restores import Rewinder
 from clickfill_server.fix.state import Saved, State
+from clickfill_server.fix.tags import Tag, Type
 from clickfill_server.fix.turns import Turns
 
 log = logging.getLogger("clickfill")
@@ -51,8 +53,12 @@ class Relay:
         self.running = asyncio.create_task(self._run())
         self.running.add_done_callback(lambda _: self._hang_up())
 
-    def begin(self, log_out: Callable[[str], None]) -> None:
+    def begin(self, logon: Logon, log_out: Callable[[str], None]) -> None:
         self._log_out = log_out
+        if logon.heartbeat_seconds:
+            # QuickFIX numbers an order made while its Logon is unanswered, and does not send it. The answer to this
+            # shows the gap now, and not a heartbeat later, when prices have moved.
+            self.mailbox.send(Type.TEST_REQUEST, [(Tag.TEST_REQ_ID, "LOGON")])
 
     def deliver(self, message: Message) -> None:
         if (user := self._line.welcome).role != "broker":

@@ -32,7 +32,7 @@ class Nobody:
         self.saved = Saved("TW", "user", "firm", "session", real_time(), real_time(), Cursor(DAY, 0, 0))
         self.mailbox = Mailbox(state, self.saved, real_time)
 
-    def begin(self, log_out):
+    def begin(self, logon, log_out):
         pass
 
     def deliver(self, message):

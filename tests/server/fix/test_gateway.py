@@ -14,7 +14,7 @@ from clickfill_server.fix.state import State, open_state
 from clickfill_server.gateway.security import transport_security
 from clickfill_server.journal.database import open_database
 from clickfill_server.journal.users import Users
-from tests.support.fix import gateway, has
+from tests.support.fix import gateway, has, stamp
 from tests.support.live import until
 
 
@@ -43,6 +43,17 @@ async def test_a_failed_logon_changes_nothing_and_no_token_is_kept(live, tmp_pat
     assert contents(folder) == before
     kept = b"".join(path.read_bytes() for path in folder.iterdir()) + caplog.text.encode()
     assert [token for token in ("guess", *live.tokens.values()) if token.encode() in kept] == []
+
+
+async def test_a_logon_is_followed_by_a_test_request_whose_answer_shows_an_order_held_back(door):
+    peer = door.peer()
+    await peer.connect()
+    peer.send("A", f"98=0|108=30|554={peer.token}")
+    await peer.expect("35=A", "35=1|112=LOGON", "35=h")
+    peer.send("0", "112=LOGON", seq=3)
+    await peer.expect("35=2|7=2")
+    peer.enter("held", more=f"43=Y|122={stamp()}")
+    await peer.expect("150=0|11=held")
 
 
 async def test_a_refusal_costs_a_client_none_of_its_numbers(door):

@@ -5,13 +5,30 @@ import os
 import pytest
 
 from clickfill_protocol import CloseDay, HaltTrading, Resume, connect
+from tests.support.fix import GatewayProcess, stamp
 from tests.support.live import until
-from tests.support.quickfix import needs_quickfix, trading_day
+from tests.support.quickfix import Broker, needs_quickfix, trading_day
 from tests.support.standbys import servers_of, urls
 from tests.support.venues import Process
 
 pytestmark = [needs_quickfix, pytest.mark.long]
 ROUNDS = int(os.environ.get("CLICKFILL_KILLS", "2"))
+
+
+async def test_an_order_sent_while_the_logon_is_unanswered_waits_for_no_heartbeat(site, tmp_path):
+    async with Process(site) as venue, GatewayProcess(venue.url, tmp_path / "fix") as gateway:
+        broker = Broker(tmp_path / "broker", gateway.port, site.tokens["K"])
+        gateway.freeze()
+        await broker.start()
+        try:
+            await until(lambda: broker.has_numbered("35=A"))
+            broker.send(f"35=D|11=early|55=7001|54=1|38=1000|40=2|44=26|60={stamp()}")
+            await until(lambda: broker.has_numbered("11=early"))
+            gateway.thaw()
+            await until(lambda: "early" in broker.answered, gateway.logged)
+        finally:
+            await broker.kill()
+    assert ([report[11] for report in broker.executions("0")], broker.rejects) == (["early"], [])
 
 
 @pytest.mark.timeout(120 * ROUNDS)
