@@ -59,6 +59,24 @@ async def test_servers_that_take_longer_to_begin_than_the_lease_do_not_depose_ea
     assert min(served) < 10
 
 
+@pytest.mark.parametrize(("holder", "trouble"), [("a", "is full"), ("b", None)])
+async def test_trouble_is_over_when_another_serves_and_not_while_a_servers_own_lease_runs_out(
+    hosted_site, monkeypatch, holder, trouble
+):
+    monkeypatch.setattr("clickfill_server.journal.postgres.lease.LEASE_SECONDS", 600)
+    with (
+        claimed(hosted_site, holder),
+        closing(Standby(hosted_site.store, at("09:01:00"), unreplicated=False)) as standby,
+    ):
+        standby.call_it("a")
+        standby.standing.trouble, looked = "is full", asyncio.Event()
+        waiting = asyncio.create_task(standby.turn(looked.set).__aenter__())
+        await looked.wait()
+        waiting.cancel()
+        await asyncio.wait([waiting])
+        assert (standby.standing.holder, standby.standing.trouble) == (holder, trouble)
+
+
 @pytest.mark.long
 async def test_a_commit_lost_on_its_way_cut_short_or_with_its_reply_lost_takes_effect_once(hosted_site):
     async with servers_of(hosted_site) as (a, b), connect(urls([a, b]), hosted_site.tokens["K"]) as client:
