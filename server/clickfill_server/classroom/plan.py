@@ -23,11 +23,12 @@ class Options(Struct, frozen=True):
     market: str | None
     dealers: str | None
     seed: int | None
-    # A plan that an earlier release kept has none.
     history: str | None = None
 
 
 class Plan(Struct, frozen=True):
+    """It is stored with all that it holds: add optional fields, and never rename or remove one."""
+
     options: Options
     seed: int
     # Kept whole, as TPEx's tables change from day to day.

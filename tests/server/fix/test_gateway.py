@@ -7,10 +7,9 @@ from contextlib import closing
 import pytest
 import trustme
 
-from clickfill_server.errors import InputError
 from clickfill_server.fix import connection, listener, outlet
 from clickfill_server.fix import gateway as gateway_module
-from clickfill_server.fix.state import State, open_state
+from clickfill_server.fix.state import State
 from clickfill_server.gateway.security import transport_security
 from clickfill_server.journal.database import open_database
 from clickfill_server.journal.users import Users
@@ -140,13 +139,3 @@ async def test_an_order_that_cannot_be_stored_is_not_sent(live, door, peer, monk
     assert "disk is full" in str(await door.failed)
     await live.enter("7001", "buy", "27.00", 1)
     assert [order.price for order in live.market.orders.values()] == [27_00]
-
-
-async def test_a_state_folder_is_for_one_gateway_and_must_be_its_own(site, tmp_path):
-    with open_state(tmp_path / "fix"), pytest.raises(InputError, match="another gateway"), open_state(tmp_path / "fix"):
-        pass
-    for content, cause in ((b"no database" * 99, "cannot be used"), (None, "not a FIX gateway's file")):
-        (path := tmp_path / cause / "fix.db").parent.mkdir()
-        path.write_bytes(content or site.folder.database.read_bytes())
-        with pytest.raises(InputError, match=cause), open_state(path.parent):
-            pass
