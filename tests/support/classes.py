@@ -1,6 +1,8 @@
 """A class in a process of its own, and its desks as a page reaches them."""
 
 import asyncio
+import csv
+import io
 import json
 import subprocess
 import tempfile
@@ -8,9 +10,11 @@ from contextlib import asynccontextmanager, suppress
 
 import psutil
 import pyte
+from typer.testing import CliRunner
 from websockets.asyncio.client import connect
 from websockets.exceptions import ConnectionClosed
 
+from clickfill_server.cli import app
 from tests.support.live import until
 from tests.support.markets import SERVER
 
@@ -44,6 +48,12 @@ async def a_class(*arguments):
             with suppress(ProcessLookupError):
                 child.kill()
             await child.wait()
+
+
+def exported(folder, *options):
+    content = CliRunner().invoke(app, ["results", str(folder), *options], catch_exceptions=False).stdout_bytes
+    assert content.startswith(b"\xef\xbb\xbf")
+    return list(csv.DictReader(io.StringIO(content.decode("utf-8-sig"))))
 
 
 def has_ended(process):

@@ -3,14 +3,14 @@ from contextlib import closing
 from datetime import date
 from pathlib import Path
 
+import msgspec
 import pytest
 from msgspec.structs import replace
-from typer.testing import CliRunner
 
 from clickfill_server.classroom.folder import ClassFolder
 from clickfill_server.classroom.plan import Options, make_plan
-from clickfill_server.cli import app
 from clickfill_server.errors import InputError
+from tests.support.classes import exported
 
 OPTIONS = Options(trainees=2, stocks=6, lang="en", market=None, dealers=None, seed=None)
 PLAN = make_plan(OPTIONS, 7, date(2026, 5, 25))
@@ -44,13 +44,20 @@ def test_other_options_are_refused_by_name(folder, change, said):
         folder.plan_for(replace(OPTIONS, **change))
 
 
+def test_a_plan_kept_before_there_was_a_history_option_is_read(folder):
+    kept = msgspec.msgpack.decode((folder.path / "class.plan").read_bytes())
+    del kept["options"]["history"]
+    (folder.path / "class.plan").write_bytes(msgspec.msgpack.encode(kept))
+    assert folder.plan_for(OPTIONS) == PLAN
+
+
 def test_a_class_that_a_release_stored_still_gives_its_results(tmp_path):
     """Never regenerate this: add a folder for each new format."""
     kept = shutil.copytree(Path(__file__).parent / "formats" / "1", tmp_path / "class")
     assert ClassFolder(kept).plan_for(replace(OPTIONS, stocks=2, market="board.csv")).tokens["T01"] == "token-T01"
-    rows = CliRunner().invoke(app, ["results", str(kept)], catch_exceptions=False).stdout.splitlines()
-    assert rows[1].startswith("1,T02,-586266.50,-30349.50,-549134.00,1783.00,1,33.33,86.30,")
-    assert rows[2].startswith("2,T01,-589979.00,-23100.00,-560100.00,1779.00,1,29.70,29.04,")
+    rows = [",".join(row.values()) for row in exported(kept)]
+    assert rows[0].startswith("1,T02,-586266.50,-30349.50,-549134.00,1783.00,1,33.33,86.30,")
+    assert rows[1].startswith("2,T01,-589979.00,-23100.00,-560100.00,1779.00,1,29.70,29.04,")
 
 
 def test_a_second_server_is_refused(folder):

@@ -1,16 +1,12 @@
 import asyncio
-import csv
-import io
 from contextlib import suppress
 from decimal import Decimal
 
 import pytest
-from typer.testing import CliRunner
 
 from clickfill_protocol import Inject, Refusal, SetSpeed, Standings, Withdraw, connect
 from clickfill_protocol.terms.times import SECOND
-from clickfill_server.cli import app
-from tests.support.classes import a_class
+from tests.support.classes import a_class, exported
 from tests.support.live import until
 from tests.support.players import good
 from tests.support.venues import run_server
@@ -25,12 +21,6 @@ async def play(instructor, trainee, seconds):
         with suppress(Refusal):
             await trainee.send(good(trainee.market, trainee.firm) or SetSpeed(1))
         await asyncio.sleep(0.02)
-
-
-def exported(folder, *options):
-    content = CliRunner().invoke(app, ["results", str(folder), *options], catch_exceptions=False).stdout_bytes
-    assert content.startswith(b"\xef\xbb\xbf")
-    return list(csv.DictReader(io.StringIO(content.decode("utf-8-sig"))))
 
 
 async def test_a_class_comes_back_from_each_kill_and_its_results_are_exported(tmp_path):
