@@ -1,7 +1,12 @@
 """Which trades can be reported as defaulted, by whom, and for how much."""
 
+from collections.abc import Iterable, Sequence
+
 from clickfill_protocol.market.market import Market
 from clickfill_protocol.rules.checks import check_quantity
+from clickfill_protocol.terms.accounts import canonical_account
+from clickfill_protocol.terms.across_days.omnibus import Allocation, Part
+from clickfill_protocol.terms.aftermarket import Default
 from clickfill_protocol.terms.commands import ReportDefault
 from clickfill_protocol.terms.records import Trade
 from clickfill_protocol.terms.refusals import refusal
@@ -9,7 +14,8 @@ from clickfill_protocol.terms.refusals import refusal
 
 def check_default(market: Market, trade: Trade, command: ReportDefault, *, by_dealer: bool) -> None:
     """`trade` is as it now stands."""
-    if by_dealer and not trade.deal:
+    # A dealer may name no account, or the answer would tell it whose the trade is.
+    if by_dealer and (not trade.deal or command.account is not None):
         raise refusal("not_permitted.dealers_default")
     if trade.error:
         raise refusal("not_permitted.error_default")
@@ -19,3 +25,35 @@ def check_default(market: Market, trade: Trade, command: ReportDefault, *, by_de
     check_quantity(rules, command.qty, most=trade.qty)
     if command.offset_qty:
         check_quantity(rules, command.offset_qty, most=command.qty)
+
+
+def defaulting_account(market: Market, trade: Trade, command: ReportDefault, pooled: Allocation | None) -> str | None:
+    """Return the account that has defaulted on its part of an allocated trade, or None for the trade's own.
+
+    A report that names none of several is of the trade as a whole, because earlier releases' programs cannot name one.
+    """
+    named = canonical_account(command.account)
+    if not pooled or not any(row.trade == trade.id for row in pooled.rows):
+        if named and named != canonical_account(trade.account):
+            raise refusal("bad_account.default", account=command.account or "")
+        return None
+    holders = pooled.holders(trade.id)
+    if not named and len(holders) > 1:
+        return None
+    if not (holder := holder_named(holders, named) if named else holders[0]):
+        raise refusal("bad_account.default", account=command.account or "")
+    check_quantity(market.rules_of(trade.symbol), command.qty, most=holder.qty)
+    return holder.account
+
+
+def holder_named(holders: Sequence[Part], account: str | None) -> Part | None:
+    return next((part for part in holders if canonical_account(part.account) == canonical_account(account)), None)
+
+
+def standing_defaults(defaults: Iterable[Default]) -> list[Default]:
+    """Return those that no later one replaces. Only different clients' defaults on one trade stand side by side."""
+    by_trade: dict[int, dict[str, Default]] = {}
+    for default in defaults:
+        account, earlier = canonical_account(default.account), by_trade.get(default.trade.id, {})
+        by_trade[default.trade.id] = (earlier if account and "" not in earlier else {}) | {account: default}
+    return [default for of_trade in by_trade.values() for default in of_trade.values()]

@@ -13,6 +13,7 @@ from clickfill_protocol.rules.checks import (
     check_not_halted,
     trading_book,
 )
+from clickfill_protocol.terms.across_days.omnibus import omnibus_kind
 from clickfill_protocol.terms.commands import Amend, NewOrder
 from clickfill_protocol.terms.prices import MAX_QTY, PPM, format_price, format_ratio
 from clickfill_protocol.terms.records import Order, QuoteSide
@@ -44,7 +45,7 @@ def entered(market: Market, broker: str, command: NewOrder, order_id: int = 0) -
         broker,
         command.ref,
         command.account,
-        command.foreign,
+        command.foreign or (command.account is not None and omnibus_kind(command.account) == "foreign"),
     )
 
 

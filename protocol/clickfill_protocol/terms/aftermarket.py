@@ -7,6 +7,7 @@ from typing import Literal
 from msgspec import Struct, field
 from msgspec.structs import asdict
 
+from clickfill_protocol.terms.accounts import canonical_account
 from clickfill_protocol.terms.across_days.attention import Attention
 from clickfill_protocol.terms.across_days.clients import Clients
 from clickfill_protocol.terms.across_days.register import RegisterEntry
@@ -37,10 +38,13 @@ class Default(Record, frozen=True):
     late: bool = False
     # The dealer that reported its counterparty's. None for a broker's report of its client's.
     by: str | None = None
+    # For an allocated trade, the account whose shares these are. Not shown to the dealer.
+    account: str | None = None
 
 
 class ErrorHolding(Record, frozen=True):
     broker: str
+    # In its canonical form.
     account: str
     symbol: str
     shares: int
@@ -93,6 +97,7 @@ class Aftermarket(Struct, omit_defaults=True):
         return Aftermarket(**{name: copy(value) for name, value in asdict(self).items()})
 
     def is_error_account(self, broker: str | None, account: str | None) -> bool:
+        account = canonical_account(account)
         return any(holding.account == account and holding.broker == broker for holding in self.holdings)
 
     def corrected(self) -> dict[int, Trade | None]:

@@ -14,7 +14,8 @@ from clickfill_protocol.terms.across_days.omnibus import Allocation, Part, Pool,
 from clickfill_protocol.terms.aftermarket import Correction
 from clickfill_protocol.terms.records import Actor, Trade
 from clickfill_protocol.terms.refusals import Refusal, refusal
-from clickfill_protocol.terms.times import in_taipei, market_time
+from clickfill_protocol.terms.times import in_taipei
+from clickfill_server.engine.deadlines import deadlines_in_force, deferral_in_force
 from clickfill_server.engine.ledger import Ledger
 from clickfill_server.engine.reversals import in_todays_shares
 
@@ -27,13 +28,18 @@ def check_for_clients(ledger: Ledger, actor: Actor, correction: Correction) -> N
     market, before = ledger.market, correction.before
     if actor.role == "operator":
         return
-    deferral = market.after.clients.deferral(before.id)
+    deferral = deferral_in_force(ledger, before.id)
     if deferral and deferral.standing(market.at) == "asked":
         raise refusal("correction_pending.deferred")
-    if actor.role == "broker":
-        allocation = market.after.clients.allocation(_pool_of(before))
+    # A default comes when the allocation can no longer be withdrawn.
+    defaulted = correction.action == "cancel" and any(each.trade.id == before.id for each in market.after.defaults)
+    if actor.role == "broker" and not defaulted:
+        allocation = market.after.clients.allocation_of(before)
         if allocation and any(row.trade == before.id for row in allocation.rows):
             raise refusal("not_permitted.allocated")
+    becomes_foreign = foreign_shares(correction.after) and not foreign_shares(before)
+    if before.deal and becomes_foreign and before.symbol in market.after.clients.foreign_room:
+        raise refusal("not_permitted.foreign_negotiated", symbol=before.symbol)
     if before.side == "buy" and (actor.role == "broker" or actor.firm != correction.by):
         try:
             check_room(market, before.symbol, foreign_shares(correction.after) - foreign_shares(before))
@@ -45,7 +51,7 @@ def check_for_clients(ledger: Ledger, actor: Actor, correction: Correction) -> N
 
 def follow_for_clients(ledger: Ledger, before: Trade, after: Trade | None) -> None:
     """Once a correction has been made."""
-    if before.foreign:
+    if before.foreign or (after and after.foreign):
         _follow_room(ledger, before, after)
         _follow_deferral(ledger, before, after)
 
@@ -55,8 +61,8 @@ def follow_pools(ledger: Ledger, corrections: Iterable[Correction]) -> None:
     market = ledger.market
     gone, joining = defaultdict[Pool, list[Part]](list), list[Trade]()
     for before, after in ((correction.before, correction.after) for correction in corrections):
-        if omnibus_kind(before.account):
-            gone[_pool_of(before)].append(Part(before.id, before.account or "", 0, 0))
+        if omnibus_kind(before.account) and (allocation := market.after.clients.allocation_of(before)):
+            gone[allocation.pool].append(Part(before.id, before.account or "", 0, 0))
         if after and market.phase == "closed" and is_pooled(market, after):
             joining.append(after)
     pooled = (each for each in market.after.clients.allocations if each.pool in gone) if gone else ()
@@ -68,21 +74,14 @@ def follow_pools(ledger: Ledger, corrections: Iterable[Correction]) -> None:
 
 def answer_deferral(ledger: Ledger, actor: Actor, trade: Trade, *, consents: bool) -> None:
     """No correction of the trade is waiting, so the answer is to a deferral, or to nothing."""
-    deferral = ledger.market.after.clients.deferral(trade.id)
+    deferral = deferral_in_force(ledger, trade.id)
     if not deferral or deferral.status != "asked":
         raise refusal("no_correction")
     if consents and actor.firm == trade.broker:
         raise refusal("not_permitted.own_deferral")
     if consents:
-        deferral_deadline(ledger, trade)
+        check_in_time(ledger.market.at, deferral.agree_by)
     ledger.write(DeferralSet(replace(deferral, at=ledger.market.at, status="agreed" if consents else "declined")))
-
-
-def deferral_deadline(ledger: Ledger, trade: Trade) -> int:
-    """Refuses if it has passed."""
-    due = market_time(ledger.past.settles(in_taipei(trade.at).date()), ledger.market.rules.defer_by)
-    check_in_time(ledger.market.at, due)
-    return due
 
 
 def is_pooled(market: Market, trade: Trade) -> bool:
@@ -92,12 +91,13 @@ def is_pooled(market: Market, trade: Trade) -> bool:
 
 
 def pools_of(ledger: Ledger, trades: Iterable[Trade]) -> tuple[Allocation, ...]:
-    """Of today's trades."""
+    """Return today's trades by pool. However its account is spelt, a trade joins the pool that the account has."""
     market, pools = ledger.market, defaultdict[Pool, list[Part]](list)
+    names = {each.pool.canonical(): each.pool for each in market.after.clients.allocations}
     for trade in trades:
-        amount = market.rules_of(trade.symbol).amount(trade.price, trade.qty)
-        pools[_pool_of(trade)].append(Part(trade.id, trade.account or "", trade.qty, amount))
-    until = market_time(ledger.past.settles(market.date, 1), market.rules.allocate_by)
+        amount, own = market.rules_of(trade.symbol).amount(trade.price, trade.qty), _pool_of(trade)
+        pools[names.setdefault(own.canonical(), own)].append(Part(trade.id, own.account, trade.qty, amount))
+    until = deadlines_in_force(ledger).to_allocate(market.date)
     return tuple(Allocation(pool, until, tuple(parts)) for pool, parts in pools.items())
 
 

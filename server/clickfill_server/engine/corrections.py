@@ -2,12 +2,15 @@
 
 import re
 from collections.abc import Iterable
-from datetime import date, time
+from datetime import date
 
 from msgspec.structs import replace
 
+from clickfill_protocol.rules.across_days.omnibus import check_in_time
 from clickfill_protocol.rules.checks import check_price, check_quantity
 from clickfill_protocol.rules.negotiated_trades import check_terms
+from clickfill_protocol.terms.accounts import canonical_account
+from clickfill_protocol.terms.across_days.omnibus import omnibus_kind
 from clickfill_protocol.terms.aftermarket import Correction, Default
 from clickfill_protocol.terms.commands import Consent, Correct, Decline
 from clickfill_protocol.terms.events import CorrectionMade, Defaulted, Restated
@@ -21,6 +24,7 @@ from clickfill_server.engine.client_corrections import (
     follow_pools,
 )
 from clickfill_server.engine.counterparties import check_leaver, role_of
+from clickfill_server.engine.deadlines import deadlines_in_force
 from clickfill_server.engine.handlers import handles
 from clickfill_server.engine.ledger import Ledger
 from clickfill_server.engine.obligations import review
@@ -86,14 +90,6 @@ def find_trade(ledger: Ledger, actor: Actor, number: int) -> Trade:
     return trade
 
 
-def is_past_settling(ledger: Ledger, day: date, by: time) -> int | None:
-    """That time on the day when `day` settles, if it has passed. The calendar is asked only once it may have."""
-    if in_taipei(ledger.market.at).date() == day:
-        return None
-    due = market_time(ledger.past.settles(day), by)
-    return due if ledger.market.at > due else None
-
-
 def carry_out(ledger: Ledger, *corrections: Correction) -> None:
     """All are of one instrument, which is worked out again once. Each can be refused only before it writes."""
     market = ledger.market
@@ -144,12 +140,11 @@ def _default_of(ledger: Ledger, trade: Trade) -> Default | None:
 
 def _check_in_time(ledger: Ledger, trade: Trade, action: str) -> None:
     market, day = ledger.market, _day_of(trade)
-    if action == "cancel":
-        missed = None if _default_of(ledger, trade) else is_past_settling(ledger, day, market.rules.cancel_by)
-    else:
-        missed = due if market.at > (due := market_time(day, market.rules.correct_by)) else None
-    if missed:
-        raise refusal("too_late", due=f"{in_taipei(missed):%Y-%m-%d %H:%M}")
+    if action != "cancel":
+        check_in_time(market.at, market_time(day, market.rules.correct_by))
+    # The calendar is slow to read, and on the trade's own day the deadline cannot have passed.
+    elif in_taipei(market.at).date() != day and not _default_of(ledger, trade):
+        check_in_time(market.at, deadlines_in_force(ledger).to_cancel(trade))
 
 
 def _corrected(ledger: Ledger, trade: Trade, command: Correct) -> Trade | None:
@@ -164,13 +159,20 @@ def _corrected(ledger: Ledger, trade: Trade, command: Correct) -> Trade | None:
         if trade.deal:
             check_terms(rules, ledger.quotes_behind[trade.id], trade.deal, trade.side, price, qty)
         return replace(trade, price=price, qty=qty)
-    if command.action == "error_account" and not re.fullmatch(r"[0-9]{11}", command.account or ""):
+    if command.action == "error_account" and not re.fullmatch(r"[0-9]{11}", canonical_account(command.account)):
         raise refusal("bad_account")
     # However the move is worded, an error account is one.
     error = command.action == "error_account" or ledger.market.after.is_error_account(trade.broker, command.account)
     if error and _default_of(ledger, trade):
         raise refusal("not_permitted.error_default")
-    return replace(trade, account=command.account, error=error)
+    return replace(trade, account=command.account, error=error, foreign=_is_foreign_in(ledger, trade, command.account))
+
+
+def _is_foreign_in(ledger: Ledger, trade: Trade, account: str | None) -> bool:
+    """Return whether a trade is foreign once moved: as an omnibus account's clients are, or else as it was made."""
+    if kind := omnibus_kind(account):
+        return kind == "foreign"
+    return (ledger.market.fill(trade.id) or trade).foreign
 
 
 def _follow_with_default(ledger: Ledger, trade: Trade) -> None:

@@ -8,6 +8,7 @@ from clickfill_protocol.terms.across_days.register import Registered
 from clickfill_protocol.terms.across_days.typhoons import DeclareTyphoon, Typhoon
 from clickfill_protocol.terms.records import Actor
 from clickfill_protocol.terms.refusals import refusal
+from clickfill_server.engine.deadlines import follow_calendar
 from clickfill_server.engine.handlers import handles
 from clickfill_server.engine.ledger import Ledger
 from clickfill_server.engine.timetable import begin
@@ -23,3 +24,4 @@ def declare(ledger: Ledger, _operator: Actor, command: DeclareTyphoon) -> None:
     ledger.write(Registered(typhoon))
     if not typhoon.over and day == market.date and typhoon.closes_at <= market.at:
         begin(ledger, "closed", TYPHOON)
+    follow_calendar(ledger)

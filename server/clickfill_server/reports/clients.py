@@ -3,9 +3,11 @@
 from collections import Counter, defaultdict
 from datetime import time
 
+from clickfill_protocol.rules.deadlines import Deadlines
 from clickfill_protocol.terms.across_days.clients import Clients
 from clickfill_protocol.terms.across_days.foreign_caps import foreign_shares
 from clickfill_protocol.terms.across_days.omnibus import Allocation, Part
+from clickfill_protocol.terms.aftermarket import Default
 from clickfill_protocol.terms.times import market_time
 from clickfill_server.journal.reader import Day
 from clickfill_server.reports.archive import Archive, Rows, date_of, dollars, moment
@@ -29,6 +31,15 @@ def deferred(archive: Archive, day: Day) -> set[int]:
     return {each.trade.id for each in deferrals if each.moves_settlement() and date_of(each.trade.at) == day.date}
 
 
+def was_reported_late(archive: Archive, default: Default) -> bool:
+    """Return whether a default missed its deadline. A day closed since, or a deferral, may have put that off."""
+    if not default.late:
+        return False
+    market = archive.outline(archive.on(date_of(default.at)))
+    deferral = market.after.clients.deferral(default.trade.id)
+    return default.at > Deadlines(market.rules, archive.calendar.settles).to_report_default(default.trade, deferral)
+
+
 def _on_settling(archive: Archive, day: Day) -> Clients:
     """By the end of its settlement day nothing more can be arranged, and nothing has yet been dropped."""
     return archive.outline(archive.on(archive.calendar.settles(day.date))).after.clients
@@ -48,17 +59,19 @@ def _allocations(archive: Archive, day: Day) -> list[Allocation]:
 
 def _allocation_rows(archive: Archive, day: Day) -> Rows:
     for allocation in _allocations(archive, day):
-        pool = allocation.pool
+        pool, as_typed = allocation.pool, {trade.trade: trade.account for trade in allocation.trades}
         for parts, is_allocated in ((allocation.rows, True), (allocation.remainder(), False)):
             for part in parts:
                 whose = (Id(part.trade), part.account if is_allocated else None, part.qty, dollars(part.amount))
-                yield (pool.broker, pool.account, pool.symbol, pool.side, *whose, is_allocated)
+                yield (pool.broker, as_typed[part.trade], pool.symbol, pool.side, *whose, is_allocated)
 
 
 def _late_rows(archive: Archive, day: Day) -> Rows:
-    """Those open on that date, or that changed on it, as they stood when it ended."""
+    """Those open on that date, or that changed on it, as they stood when it ended, by today's calendar."""
     began, ended = (market_time(when, time()) for when in (day.date, day.date + ONE_DAY))
-    for deferral in archive.outline(day).after.clients.deferrals:
+    market = archive.outline(day)
+    deadlines = Deadlines(market.rules, archive.calendar.settles)
+    for deferral in map(deadlines.redated_deferral, market.after.clients.deferrals):
         trade = deferral.trade
         if deferral.at < began and deferral.standing(began) not in ("asked", "agreed", "overdue"):
             continue

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from msgspec import Struct
 
 from clickfill_protocol.market.market import Market
+from clickfill_protocol.terms.accounts import canonical_account
 from clickfill_protocol.terms.records import Trade
 
 
@@ -31,7 +32,7 @@ def client_shares(
         for share in shares[trade.id]:
             share.commission = book.rules.commission(share.amount, own.commission_ppm if own else None, 0)
             # A negotiated trade stands for an order, and so does each client's part of an omnibus account's.
-            order = trade.order or -trade.id, share.account if trade.id in allocated else None
+            order = trade.order or -trade.id, canonical_account(share.account) if trade.id in allocated else None
             orders[market.commission(broker, book, 0), *order].append(share)
     for (least, *_), fills in orders.items():
         fills[-1].commission += max(0, least - sum(fill.commission for fill in fills))

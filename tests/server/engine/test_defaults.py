@@ -1,4 +1,7 @@
-from clickfill_protocol import Consent, Correct, ReportDefault
+import pytest
+
+from clickfill_protocol import Consent, Correct, Defer, ReportDefault
+from tests.support.clients import FOREIGN, allocate, filled
 from tests.support.deals import ERROR_ACCOUNT, deal
 from tests.support.markets import Floor
 
@@ -32,3 +35,63 @@ def test_a_default_follows_its_trade_and_never_outgrows_it():
         "another",
     )
     assert floor.refusal("K", ReportDefault(1, 1001, 1)).code == "bad_quantity"
+
+
+def allocated(*rows):
+    floor = Floor()
+    filled(floor, "buy", 3000, account=FOREIGN)
+    floor.until("16:00:00")
+    floor.do("K", allocate(FOREIGN, *((1, *row) for row in rows)))
+    return floor
+
+
+def test_a_default_names_a_client_of_the_trade_and_is_of_no_more_than_its_shares():
+    floor = allocated(("9200-1", 1000), ("92001", 500), ("92002", 1000))
+    assert floor.refusal("K", ReportDefault(1, 1, 1, account="92003")).case == "bad_account.default"
+    for account, most in (("9200 1", 1500), (FOREIGN, 500)):
+        assert floor.refusal("K", ReportDefault(1, most + 1, 1, account=account)).code == "bad_quantity"
+        floor.do("K", ReportDefault(1, most, 1, account=account))
+    floor.do("K", ReportDefault(1, 3000, 1))
+    assert [default.account for default in floor.market.after.defaults] == ["9200-1", FOREIGN, None]
+
+
+def test_a_trades_only_client_needs_no_naming_and_keeps_its_shares_until_the_trade_is_cancelled():
+    floor = allocated(("x", 3000))
+    floor.do("K", ReportDefault(1, 2000, 1))
+    assert floor.market.after.defaults[-1].account == "x"
+    for rows in ([], [(1, "x", 1999), (1, "y", 1001)]):
+        assert floor.refusal("K", allocate(FOREIGN, *rows)).case == "bad_allocation.defaulted"
+    floor.do("K", allocate(FOREIGN, (1, "x", 2000), (1, "y", 1000)))
+    floor.do("K", Correct(1, "cancel"))
+    floor.do("A", Consent(1))
+    assert floor.market.after.clients.allocations == ()
+
+
+def test_any_other_trade_has_only_its_own_account_which_a_dealer_cannot_name():
+    floor = Floor()
+    floor.do("A", deal("brokered"))
+    floor.do("K", Correct(1, "account", account="9200-1"))
+    assert floor.refusal("K", ReportDefault(1, 1, 1, account="92002")).code == "bad_account"
+    assert {floor.refusal("A", ReportDefault(1, 1, 1, account=each)).code for each in ("92001", "2")} == {
+        "not_permitted"
+    }
+    floor.do("K", ReportDefault(1, 1, 1, account="92001"))
+
+
+@pytest.mark.parametrize(
+    ("side", "when", "late"),
+    [
+        ("buy", "2026-05-28T18:01:00", False),
+        ("buy", "2026-05-28T18:30:00", False),
+        ("buy", "2026-05-28T18:30:00.000001", True),
+        # The dealer never consents to the sale.
+        ("sell", "2026-05-27T10:30:00", False),
+        ("sell", "2026-05-27T10:30:00.000001", True),
+    ],
+)
+def test_a_defaults_deadline_follows_an_agreed_deferral(side, when, late):
+    floor = Floor()
+    floor.do("K", Defer(trade := filled(floor, side, foreign=True), "a holiday"))
+    floor.until(when)
+    floor.do("K", ReportDefault(trade, 1000, 1))
+    assert floor.market.after.defaults[-1].late == late

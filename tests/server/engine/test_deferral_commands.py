@@ -91,3 +91,12 @@ def test_a_firm_has_only_so_many(monkeypatch):
     floor, _ = asked()
     assert floor.refusal("K", Defer(filled(floor, foreign=True), CAUSE)).code == "firm_limit"
     floor.do("L", Defer(filled(floor, foreign=True, firm="L"), CAUSE))
+
+
+def test_a_request_still_waits_at_its_last_instant_and_can_then_be_agreed():
+    floor, trade = asked()
+    floor.until("2026-05-27T10:00:00")
+    assert standings(floor.market) == ["asked"]
+    assert floor.refusal("K", Correct(trade, "cancel")).case == "correction_pending.deferred"
+    floor.do("A", Consent(trade))
+    assert standings(floor.market) == ["agreed"]

@@ -1,4 +1,8 @@
+import pytest
+
 from clickfill_protocol import Consent, Correct, Defer, ReportDefault, ReportSettled, SetBrokerLimits
+from clickfill_protocol.terms.across_days.omnibus import Pool
+from clickfill_protocol.wire.codec import encode
 from tests.support.clients import DOMESTIC, FOREIGN, allocate, cap, open_on, traded
 from tests.support.reports import columns, report
 
@@ -70,3 +74,63 @@ async def test_the_room_day_by_day_and_who_approved_going_past_a_limit(site):
     rooms = report(site, "foreign_room", MONDAY, "2026-05-26", firm="L")
     assert columns(rooms, "opening bought left sold") == [(5000, 1000, 4000, 300), (4300, 0, 4300, 0)]
     assert columns(report(site, "commands", MONDAY, firm="K"), "user approved")[-1] == ("user-K", "order_amount")
+
+
+@pytest.mark.parametrize("day", [WEDNESDAY, "2026-06-08"])
+async def test_each_client_of_an_allocated_trade_defaults_by_name_which_the_dealer_never_learns(site, day):
+    async with site.served("08:40:00") as live:
+        await open_on(live)
+        trade = await traded(live, "buy", 3000, account=DOMESTIC)
+        live.jump("16:00:00")
+        await live.do("K", allocate(DOMESTIC, (trade, "replaced", 3000)))
+        live.jump("2026-05-26T09:00")
+        await live.do("K", allocate(DOMESTIC, (trade, "SECRET-1", 2000), (trade, "SECRET-2", 1000)))
+        for opened in (WEDNESDAY, day):
+            live.jump(f"{opened}T09:00")
+        await live.do("K", ReportDefault(trade, 3000, 1))
+        for account, qty in (("SECRET1", 500), ("SECRET2", 1000), ("SECRET 1", 2000)):
+            await live.do("K", ReportDefault(trade, qty, 1, account=account))
+        assert b"SECRET" not in encode((await live.client("A")).market.snapshot())
+    rows = [("SECRET-1", 2000, "57800.00"), ("SECRET-2", 1000, "28900.00")]
+    assert columns(report(site, "defaults", day, firm="K"), "account qty amount") == rows
+    assert columns(report(site, "defaults", day, firm="A"), "account") == [(None,), (None,)]
+
+
+async def test_spellings_share_a_pool_and_a_minimum_commission_and_are_reported_as_typed(site):
+    async with site.served("08:40:00") as live:
+        await open_on(live)
+        first, second = [await traded(live, "buy", 200, account=each) for each in ("9200-8855551", DOMESTIC)]
+        live.jump("16:00:00")
+        await live.do("K", allocate(DOMESTIC, (first, "9200-1", 100), (first, "92001", 100), (second, "92002", 200)))
+    rows = [("9200-8855551", "9200-1"), ("9200-8855551", "92001"), (DOMESTIC, "92002")]
+    assert columns(report(site, "allocations", MONDAY), "omnibus account") == rows
+    charged = [("9200-1", "4.00"), ("92001", "16.00"), ("92002", "20.00")]
+    assert columns(report(site, "settlement", MONDAY, firm="K"), "account commission") == charged
+
+
+async def test_a_journal_with_a_pool_for_each_spelling_is_still_allocated_and_reported_whole(site, monkeypatch):
+    spellings = ("9200-8855551", DOMESTIC)
+    with monkeypatch.context() as earlier_release:
+        earlier_release.setattr(Pool, "canonical", lambda pool: pool)
+        async with site.served("08:40:00") as live:
+            await open_on(live)
+            trades = [await traded(live, "buy", account=each) for each in spellings]
+            live.jump("16:00:00")
+    async with site.served("16:01:00") as live:
+        assert len(live.market.after.clients.allocations) == 2
+        for account, trade, client in zip(spellings, trades, "xy", strict=True):
+            await live.do("K", allocate(account, (trade, client, 1000)))
+        live.jump("2026-05-27T09:00")
+        await live.do("K", ReportDefault(trades[1], 1000, 1))
+    assert columns(report(site, "settlement", MONDAY, firm="K"), "account qty") == [("x", 1000), ("y", 1000)]
+    assert columns(report(site, "defaults", WEDNESDAY), "account") == [("y",)]
+
+
+async def test_an_error_account_is_one_holding_and_settles_as_one_however_it_is_spelt(site):
+    async with site.served("08:40:00") as live:
+        await open_on(live)
+        await live.do("K", Correct(await traded(live, "buy", 3000), "error_account", account="9200-0000001"))
+        await traded(live, "sell", 1000, account="9200-000000-1")
+    assert columns(report(site, "error_accounts", MONDAY), "account bought sold") == [("92000000001", 3000, 1000)]
+    assert columns(report(site, "settlement", MONDAY, firm="K"), "basis account qty") == [("net", "92000000001", 2000)]
+    assert columns(report(site, "trades", MONDAY), "account")[1:] == [("9200-0000001",), ("9200-000000-1",)]

@@ -1,10 +1,12 @@
+from datetime import date
+
 import pytest
 from msgspec.structs import replace
 
-from clickfill_protocol import Defer, SetBrokerLimits
+from clickfill_protocol import DeclareTyphoon, Defer, SetBrokerLimits
 from clickfill_protocol.terms.across_days.broker_limits import BrokerLimits
 from clickfill_protocol.terms.across_days.clients import Clients
-from tests.support.clients import DOMESTIC, FOREIGN, open_on, standings, traded
+from tests.support.clients import DOMESTIC, FOREIGN, allocate, open_on, standings, traded
 from tests.support.desks import command, seated
 from tests.support.live import until
 
@@ -143,3 +145,38 @@ async def test_an_operator_reads_a_pools_broker_in_full(live):
         after.clients = Clients(allocations=(replace(own, pool=replace(own.pool, broker="HARBOUR")),))
         await seat.press(*command("Omnibus"))
         await seat.sees("pools", f"HARBOUR {DOMESTIC}")
+
+
+async def test_a_default_on_a_trade_of_several_clients_must_name_one(live):
+    await traded(live, "buy", 2000, account=DOMESTIC)
+    live.jump("16:00:00")
+    await live.do("K", allocate(DOMESTIC, (1, "9200-0012345", 1000), (1, "9200-0067890", 1000)))
+    async with seated(live, "K", (80, 24)) as seat:
+        seat.bursts(*command("default"), "1", "tab", *"1k", "enter")
+        await seat.sees("messages", "name the client")
+        seat.bursts(*command("default"), "1", "tab", *"1k", "tab", "tab", "tab", *"92000067890")
+        await seat.sees("form", "92000067890")
+        seat.bursts("enter")
+        await seat.confirms("9200-0067890")
+        [default] = await until(lambda: live.market.after.defaults, seat.text)
+    assert default.account == "9200-0067890"
+
+
+async def test_a_typhoon_moves_the_deadlines_that_the_desk_shows(live):
+    await live.do("K", Defer(await traded(live, "buy", foreign=True), "a holiday"))
+    async with seated(live, "K") as seat:
+        await live.do("OP", DeclareTyphoon("day", date(2026, 5, 28)))
+        await seat.sees("messages", "Late settlement deadlines have moved")
+        seat.bursts("6")
+        await seat.sees("deferrals", "deferred 05-29 18:00")
+        seat.bursts(*command("default"), "1", "tab", *"1k", "enter")
+        await seat.confirms("05-29 18:30")
+
+
+async def test_a_pools_unallocated_trades_are_shown_so_under_any_spelling(live):
+    for qty, account in ((1000, DOMESTIC), (2000, "9200-885555-1")):
+        await traded(live, "buy", qty, account=account)
+    live.jump("16:00:00")
+    async with seated(live, "K") as seat:
+        await seat.press(*command("Omnibus"))
+        await seat.sees("pool-rows", "1 Unallocated 1,000", "2 Unallocated 2,000")

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from clickfill_protocol.client.link import Disconnected
 from clickfill_protocol.rules.across_days.omnibus import allocations_from, check_allocation_hours, plan_allocation
+from clickfill_protocol.terms.accounts import canonical_account
 from clickfill_protocol.terms.across_days.omnibus import Allocate, Allocation, AllocationRow
 from clickfill_protocol.terms.bases import MAX_LABEL
 from clickfill_protocol.terms.refusals import Refusal
@@ -104,7 +105,7 @@ class Allocating:
         shares = sum(row.qty for row in rows)
         parts = []
         if rows:
-            sums = {"rows": len(rows), "clients": len({row.account for row in rows}), "qty": shares}
+            sums = {"rows": len(rows), "clients": len({canonical_account(row.account) for row in rows}), "qty": shares}
             amount = money(sum(row.amount for row in rows))
             parts.append(
                 _("Rows: {rows:,}. Clients: {clients:,}. Shares: {qty:,}, for {amount}.", **sums, amount=amount)

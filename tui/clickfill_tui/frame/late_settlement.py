@@ -4,7 +4,10 @@ from collections import Counter
 from collections.abc import Sequence
 
 from clickfill_protocol.terms.across_days.late_settlement import Deferral, DeferralSet, ReportSettled
+from clickfill_protocol.terms.across_days.register import Registered
+from clickfill_protocol.terms.across_days.typhoons import Typhoon
 from clickfill_protocol.terms.commands import Consent, Decline
+from clickfill_protocol.terms.events import Event, PhaseChanged
 from clickfill_protocol.terms.prices import format_price
 from clickfill_protocol.terms.times import IDS_PER_DAY, in_taipei
 from clickfill_protocol.wire.messages import Update
@@ -43,14 +46,19 @@ class LateSettlement(Extension):
         return [chip(counts["overdue"], later("{n} overdue"), "alarm-badge"), pending]
 
     def see(self, update: Update) -> None:
-        for event in update.events:
-            if isinstance(event, DeferralSet):
-                deferral = event.deferral
-                standing = standing_text(deferral, update.at)[0]
-                text = _("Late settlement of {trade}: {standing}.", trade=self._named(deferral), standing=standing)
-                if deferral.status == "asked" and self._client.role == "dealer":
-                    text += " " + _("Answer in view {number}.", number=self._desk.number_of(_VIEW))
-                self._desk.say(text, "warn", answer=self._client.role != "operator")
+        if not (deferrals := [event.deferral for event in update.events if isinstance(event, DeferralSet)]):
+            return
+        # A change of calendar moves them all at once, and is worth one line.
+        if any(_may_change_calendar(event) for event in update.events):
+            view = self._desk.number_of(_VIEW)
+            self._desk.say(_("Late settlement deadlines have moved: see view {number}.", number=view), "warn")
+            return
+        for deferral in deferrals:
+            standing = standing_text(deferral, update.at)[0]
+            text = _("Late settlement of {trade}: {standing}.", trade=self._named(deferral), standing=standing)
+            if deferral.status == "asked" and self._client.role == "dealer":
+                text += " " + _("Answer in view {number}.", number=self._desk.number_of(_VIEW))
+            self._desk.say(text, "warn", answer=self._client.role != "operator")
 
     def _named(self, deferral: Deferral) -> str:
         trade = deferral.trade
@@ -83,3 +91,7 @@ class LateSettlement(Extension):
 
         title = _("Late settlement of {trade}", trade=self._named(shown))
         desk.ask(Form(title, [Field("answer", _("Do"), choices=list(answers))], read), desk.sender.send)
+
+
+def _may_change_calendar(event: Event) -> bool:
+    return isinstance(event, PhaseChanged) or (isinstance(event, Registered) and isinstance(event.entry, Typhoon))

@@ -2,7 +2,7 @@
 
 from clickfill_protocol.client.client import Client
 from clickfill_protocol.rules.across_days.omnibus import last_moment, next_hours
-from clickfill_protocol.terms.across_days.omnibus import Allocation, Part, Pool
+from clickfill_protocol.terms.across_days.omnibus import Allocation, Part, Pool, omnibus_kind
 from clickfill_protocol.terms.prices import format_amount
 from clickfill_protocol.terms.times import IDS_PER_DAY
 from clickfill_tui.language.spans import Span
@@ -109,7 +109,7 @@ class PoolRows(Table[int]):
 
         def row(place: int) -> Row:
             part = self._parts[place]
-            whose = (_("Unallocated"), "warn") if pool and part.account == pool.account else (part.account, "")
+            whose = (_("Unallocated"), "warn") if omnibus_kind(part.account) else (part.account, "")
             size = [(qty_text(book, part.qty), ""), (format_amount(part.amount), "")]
             return Row([(str(part.trade % IDS_PER_DAY), "dim"), whose, *size])
 

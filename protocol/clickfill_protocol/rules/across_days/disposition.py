@@ -8,6 +8,7 @@ from weakref import WeakKeyDictionary
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.market.market import Market
 from clickfill_protocol.rules.checks import find_book
+from clickfill_protocol.terms.accounts import canonical_account
 from clickfill_protocol.terms.across_days.attention import Disposition, ImposeDisposition, LiftDisposition
 from clickfill_protocol.terms.across_days.omnibus import omnibus_kind
 from clickfill_protocol.terms.commands import Negotiate, NewOrder
@@ -16,8 +17,8 @@ from clickfill_protocol.terms.records import Side, Trade
 from clickfill_protocol.terms.refusals import refusal
 from clickfill_protocol.terms.times import day_prefix
 
-# A broker, an account, a symbol and a side.
-_Investor = tuple[str | None, str | None, str, Side]
+# A broker, an account in its canonical form, a symbol and a side.
+_Investor = tuple[str | None, str, str, Side]
 
 
 class Collection(NamedTuple):
@@ -56,13 +57,13 @@ def check_disposition(market: Market, command: ImposeDisposition | LiftDispositi
 
 
 def _for_order(market: Market, broker: str, order: NewOrder) -> Collection | None:
-    account = order.account or None
+    account = canonical_account(order.account)
     if not in_force(market, order.symbol) or (account and _is_exempt(market, broker, account)):
         return None
     book, parts = market.books[order.symbol], [(order.price, order.qty)]
     if account:
-        resting = (each for each in book.queue(order.side) if each.account == account and each.broker == broker)
-        parts += [(each.price, each.open) for each in resting]
+        resting = (each for each in book.queue(order.side) if each.broker == broker)
+        parts += [(each.price, each.open) for each in resting if canonical_account(each.account) == account]
         parts += [(trade.price, trade.qty) for trade in _filled(market, (broker, account, book.symbol, order.side))]
     return _collection(book, parts)
 
@@ -122,4 +123,4 @@ def _filled(market: Market, investor: _Investor) -> list[Trade]:
 
 
 def _investor(trade: Trade) -> _Investor:
-    return trade.broker, trade.account, trade.symbol, trade.side
+    return trade.broker, canonical_account(trade.account), trade.symbol, trade.side

@@ -15,7 +15,7 @@ def check_deferral(market: Market, trade: Trade) -> None:
     if not foreign_shares(trade):
         raise refusal("not_permitted.not_foreign")
     clients = market.after.clients
-    if (before := clients.deferral(trade.id)) and before.status in ("agreed", "settled"):
+    if (before := clients.deferral(trade.id)) and before.is_agreed():
         raise refusal("not_permitted.deferred")
     # One `consent` answers either, so the two never wait at once.
     if trade.side == "sell" and trade.id in market.after.waiting():

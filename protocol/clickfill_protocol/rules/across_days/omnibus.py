@@ -6,7 +6,11 @@ from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date
 
+from msgspec.structs import replace
+
 from clickfill_protocol.market.market import Market
+from clickfill_protocol.rules.defaults import holder_named, standing_defaults
+from clickfill_protocol.terms.accounts import canonical_account
 from clickfill_protocol.terms.across_days.omnibus import (
     MAX_ACCOUNT,
     MAX_ROWS,
@@ -27,8 +31,11 @@ from clickfill_protocol.terms.times import IDS_PER_DAY, day_prefix, in_taipei, m
 _CLIENT_ACCOUNT = re.compile(rf"[!-~][ -~]{{0,{MAX_ACCOUNT - 1}}}")
 
 
-def plan_allocation(market: Market, broker: str, command: Allocate, now: int) -> Allocated:
-    """What the command would do, or the `Refusal` that it gets."""
+def plan_allocation(market: Market, broker: str, command: Allocate, now: int, until: int | None = None) -> Allocated:
+    """Return what the command would do, or raise the `Refusal` that it gets.
+
+    `until` is the pool's deadline, from a caller that has the calendar.
+    """
     if not omnibus_kind(command.account):
         raise refusal("bad_allocation.account", account=command.account)
     day = day_allocated(market, command)
@@ -37,7 +44,7 @@ def plan_allocation(market: Market, broker: str, command: Allocate, now: int) ->
         if day == market.date and now < (start := _first_moment(market, day)):
             raise refusal("too_soon.allocation", start=_when(start))
         raise refusal("bad_allocation.nothing", account=pool.account, symbol=pool.symbol, day=str(day))
-    check_allocation_hours(market, allocation, now)
+    check_allocation_hours(market, replace(allocation, until=until or allocation.until), now)
     if len(command.rows) > MAX_ROWS:
         raise refusal("bad_allocation.rows", symbol=pool.symbol, most=MAX_ROWS)
     rows = _parts(allocation, command.rows)
@@ -45,10 +52,11 @@ def plan_allocation(market: Market, broker: str, command: Allocate, now: int) ->
         may_keep = omnibus_kind(pool.account) == "foreign" and in_taipei(now).date() == day
         _check_sums(allocation, rows, may_keep=may_keep)
         _check_no_request(market, broker, rows)
+    _check_defaults(market, replace(allocation, rows=rows))
     others = (a for a in market.after.clients.allocations if (a.pool.broker, a.pool.day) == (broker, day))
     if sum(len(other.rows) for other in others) - len(allocation.rows) + len(rows) > MAX_ROWS_A_DAY:
         raise refusal("firm_limit.allocations", limit=MAX_ROWS_A_DAY)
-    return Allocated(pool, rows)
+    return Allocated(allocation.pool, rows)
 
 
 def day_allocated(market: Market, command: Allocate) -> date:
@@ -109,7 +117,7 @@ def _parts(allocation: Allocation, rows: Iterable[AllocationRow]) -> tuple[Part,
     for row in rows:
         if not (trade := trades.get(_trade_id(allocation.pool.day, row.trade))):
             raise refusal("bad_allocation.trade", trade=row.trade)
-        if omnibus_kind(row.account) or not _CLIENT_ACCOUNT.fullmatch(row.account):
+        if omnibus_kind(row.account) or not (_CLIENT_ACCOUNT.fullmatch(row.account) and canonical_account(row.account)):
             raise refusal("bad_allocation.client", account=row.account, most=MAX_ACCOUNT)
         if row.qty <= 0 or row.amount == 0:
             raise refusal("bad_allocation.empty", trade=row.trade, account=row.account)
@@ -141,6 +149,16 @@ def _check_no_request(market: Market, broker: str, rows: tuple[Part, ...]) -> No
     for row in rows:
         if (asked := waiting.get(row.trade)) and asked.by == broker and asked.action == "cancel":
             raise refusal("bad_allocation.asked", trade=row.trade % IDS_PER_DAY)
+
+
+def _check_defaults(market: Market, allocation: Allocation) -> None:
+    """Refuse an allocation that takes from an account the shares on which it has defaulted."""
+    trades = {part.trade for part in allocation.trades}
+    for default in standing_defaults(each for each in market.after.defaults if each.trade.id in trades):
+        holder = holder_named(allocation.holders(default.trade.id), default.account)
+        if default.account and (not holder or holder.qty < default.qty):
+            number = default.trade.id % IDS_PER_DAY
+            raise refusal("bad_allocation.defaulted", account=default.account, qty=default.qty, trade=number)
 
 
 def _when(at: int) -> str:

@@ -14,7 +14,7 @@ from clickfill_protocol.terms.across_days.broker_limits import (
 from clickfill_protocol.terms.across_days.foreign_caps import ForeignRoomSet
 from clickfill_protocol.terms.across_days.late_settlement import Defer, Deferral, DeferralSet, ReportSettled
 from clickfill_protocol.terms.across_days.omnibus import Allocate, Allocated, Allocation, Pool, Pooled
-from clickfill_protocol.terms.records import Record
+from clickfill_protocol.terms.records import Record, Trade
 
 ClientsCommand = Defer | ReportSettled | Allocate | SetBrokerLimits
 ClientsEvent = ForeignRoomSet | DeferralSet | Pooled | Allocated | BrokerLimitsSet | BrokerApproved
@@ -32,7 +32,17 @@ class Clients(Record, frozen=True):
         return next((deferral for deferral in self.deferrals if deferral.trade.id == trade), None)
 
     def allocation(self, pool: Pool) -> Allocation | None:
-        return next((allocation for allocation in self.allocations if allocation.pool == pool), None)
+        """Return that pool's, however its account is spelt.
+
+        An exact spelling comes first, because an earlier release kept a pool for each.
+        """
+        exact = next((each for each in self.allocations if each.pool == pool), None)
+        return exact or next((each for each in self.allocations if each.pool.canonical() == pool.canonical()), None)
+
+    def allocation_of(self, trade: Trade) -> Allocation | None:
+        """Return the allocation of the pool that holds this trade."""
+        alike = (a for a in self.allocations if a.pool.broker == trade.broker and a.pool.symbol == trade.symbol)
+        return next((each for each in alike if any(part.trade == trade.id for part in each.trades)), None)
 
     def after(self, event: ClientsEvent) -> "Clients":
         match event:
@@ -44,7 +54,7 @@ class Clients(Record, frozen=True):
             case Pooled(_, allocations):
                 pools = {allocation.pool: allocation for allocation in self.allocations}
                 for news in allocations:
-                    pools[news.pool] = pools.get(news.pool, news).with_trades(news.trades)
+                    pools[news.pool] = replace(pools.get(news.pool, news).with_trades(news.trades), until=news.until)
                 return replace(self, allocations=tuple(each for each in pools.values() if each.trades))
             case Allocated(pool, rows):
                 changed = (

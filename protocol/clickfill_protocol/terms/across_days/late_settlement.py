@@ -43,9 +43,13 @@ class Deferral(Record, frozen=True):
             return "lapsed"
         return "overdue" if self.status == "agreed" and now > self.due else self.status
 
+    def is_agreed(self) -> bool:
+        """Return whether the client was given the later deadline, whether or not it has settled since."""
+        return self.status in ("agreed", "settled")
+
     def moves_settlement(self) -> bool:
         """For a purchase the broker still pays on the usual day."""
-        return self.trade.side == "sell" and self.status in ("agreed", "settled")
+        return self.trade.side == "sell" and self.is_agreed()
 
 
 class DeferralSet(BaseEvent, frozen=True, tag="deferral_set"):

@@ -10,6 +10,7 @@ from typing import Literal
 
 from msgspec.structs import replace
 
+from clickfill_protocol.terms.accounts import canonical_account
 from clickfill_protocol.terms.bases import BaseCommand, BaseEvent, Cap, Id, Label
 from clickfill_protocol.terms.records import Record, Side
 
@@ -24,8 +25,8 @@ _KINDS: dict[str, Literal["domestic", "foreign"]] = {"885555": "domestic", "9955
 
 @lru_cache(maxsize=4096)
 def omnibus_kind(account: str | None) -> Literal["domestic", "foreign"] | None:
-    """By the six digits before the check digit. A branch's code may come first, and dashes or spaces between."""
-    found = re.search(r"([0-9]{6})[0-9]\Z", re.sub(r"[\s-]", "", account or ""))
+    """Return the kind that the six digits before the check digit give. A branch's code may come first."""
+    found = re.search(r"([0-9]{6})[0-9]\Z", canonical_account(account))
     return _KINDS.get(found[1]) if found else None
 
 
@@ -52,13 +53,19 @@ class Allocate(BaseCommand, frozen=True, tag="allocate"):
 
 
 class Pool(Record, frozen=True):
-    """Names what is allocated as one: an omnibus account's trades of one day, stock and side."""
+    """The name of what is allocated as one: an omnibus account's trades of one day, stock and side.
+
+    `account` is spelt as in the pool's first trade.
+    """
 
     broker: str
     day: datetime.date
     account: str
     symbol: str
     side: Side
+
+    def canonical(self) -> "Pool":
+        return replace(self, account=canonical_account(self.account))
 
 
 class Part(Record, frozen=True):
@@ -82,6 +89,15 @@ class Allocation(Record, frozen=True):
 
     def unallocated(self) -> int:
         return sum(trade.qty for trade in self.trades) - sum(row.qty for row in self.rows)
+
+    def holders(self, trade: int) -> list[Part]:
+        """Return a part for each account that holds shares of a trade, spelt as in its first row."""
+        held: dict[str, Part] = {}
+        for part in (*self.rows, *self.remainder()):
+            if part.trade == trade:
+                before = held.get(account := canonical_account(part.account), replace(part, qty=0, amount=0))
+                held[account] = replace(before, qty=before.qty + part.qty, amount=before.amount + part.amount)
+        return list(held.values())
 
     def remainder(self) -> list[Part]:
         """What stays in the omnibus account. Its amounts are what the rows leave, so that the whole adds up."""
@@ -107,7 +123,10 @@ class Allocation(Record, frozen=True):
 
 
 class Pooled(BaseEvent, frozen=True, tag="pooled"):
-    """These trades are in these pools, from the close or since a correction. One with no shares has left its pool."""
+    """News of pools: their trades from the close or since a correction, and their deadlines.
+
+    A trade with no shares has left its pool.
+    """
 
     broker: str
     allocations: tuple[Allocation, ...]

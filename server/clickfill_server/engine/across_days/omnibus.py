@@ -6,8 +6,8 @@ from datetime import timedelta
 from clickfill_protocol.rules.across_days.omnibus import check_in_time, day_allocated, plan_allocation
 from clickfill_protocol.terms.across_days.omnibus import Allocate, Pooled
 from clickfill_protocol.terms.records import Actor, Trade
-from clickfill_protocol.terms.times import market_time
 from clickfill_server.engine.client_corrections import is_pooled, pools_of
+from clickfill_server.engine.deadlines import deadlines_in_force
 from clickfill_server.engine.handlers import handles
 from clickfill_server.engine.ledger import Ledger
 
@@ -16,11 +16,13 @@ _REMEMBERED = timedelta(days=366)
 
 @handles(Allocate, "broker")
 def allocate(ledger: Ledger, broker: Actor, command: Allocate) -> None:
-    market = ledger.market
-    # The market no longer carries an old day's pools, so only the calendar can say that it is too late.
-    if market.date - _REMEMBERED < (day := day_allocated(market, command)) < market.date:
-        check_in_time(market.at, market_time(ledger.past.settles(day, 1), market.rules.allocate_by))
-    ledger.write(plan_allocation(market, broker.firm, command, market.at))
+    market, until = ledger.market, None
+    if market.date - _REMEMBERED < (day := day_allocated(market, command)) <= market.date:
+        until = deadlines_in_force(ledger).to_allocate(day)
+        # The market no longer carries an old day's pools, so only the calendar can say that it is too late.
+        if day < market.date:
+            check_in_time(market.at, until)
+    ledger.write(plan_allocation(market, broker.firm, command, market.at, until))
 
 
 def pool_trades(ledger: Ledger) -> None:

@@ -5,18 +5,18 @@ from datetime import date
 
 from msgspec.structs import replace
 
+from clickfill_protocol.rules.deadlines import Deadlines
 from clickfill_protocol.terms.across_days.foreign_caps import foreign_shares
-from clickfill_protocol.terms.across_days.late_settlement import LATE_DAYS, Deferral
-from clickfill_protocol.terms.across_days.omnibus import Allocation
-from clickfill_protocol.terms.times import in_taipei, market_time
+from clickfill_protocol.terms.times import in_taipei
 from clickfill_server.venue.opening.dawn import Dawn
 
 
 def carry_clients(dawn: Dawn) -> None:
     """What is over stays for one day more, so that a desk that was away still sees how it ended."""
     clients, ended = dawn.after.clients, dawn.before.date if dawn.before else dawn.day
-    deferrals = (_redated(dawn, deferral) for deferral in clients.deferrals)
-    allocations = (_reopened(dawn, allocation) for allocation in clients.allocations)
+    deadlines = Deadlines(dawn.config.rules, dawn.calendar.settles)
+    deferrals = map(deadlines.redated_deferral, clients.deferrals)
+    allocations = map(deadlines.redated_allocation, clients.allocations)
     dawn.after.clients = replace(
         clients,
         foreign_room=_foreign_room(dawn),
@@ -40,21 +40,6 @@ def _foreign_room(dawn: Dawn) -> dict[str, int]:
         if unedited or symbol in dawn.after.bookkeeping.shelved:
             rooms[symbol] = left + sold[symbol]
     return rooms
-
-
-# A day closed since, as for a typhoon, puts these deadlines off.
-
-
-def _redated(dawn: Dawn, deferral: Deferral) -> Deferral:
-    day, rules = _day(deferral.trade.at), dawn.config.rules
-    agree_by = market_time(dawn.calendar.settles(day), rules.defer_by)
-    due = market_time(dawn.calendar.settles(day, LATE_DAYS), rules.deferred_due)
-    return replace(deferral, agree_by=agree_by, due=due)
-
-
-def _reopened(dawn: Dawn, allocation: Allocation) -> Allocation:
-    last_day = dawn.calendar.settles(allocation.pool.day, 1)
-    return replace(allocation, until=market_time(last_day, dawn.config.rules.allocate_by))
 
 
 def _day(at: int) -> date:

@@ -154,11 +154,19 @@ def test_fills_count_as_corrected_and_from_before_the_disposition():
     assert floor.refusal("K", buy(5000, "2")).values["qty"] == 30_000
 
 
+def test_an_investor_is_one_however_its_account_is_spelt():
+    floor = disposed()
+    floor.do("K", buy(5000, "9200-0012345", price="28.90"))
+    for account in ("92000012345", "9200-001234-5"):
+        floor.do("K", buy(9000, account))
+    assert floor.refusal("K", buy(7000, "92000012345 ")).values["qty"] == 30_000
+
+
 def test_error_and_omnibus_accounts_are_exempt():
     floor = disposed()
     floor.do("K", buy(1000, price="28.90"))
     floor.do("K", Correct(floor.market.fills[0].id, "error_account", account=ERROR_ACCOUNT))
-    for account in (ERROR_ACCOUNT, "8855551", "9955550"):
+    for account in (ERROR_ACCOUNT, "9200-000000-1", "8855551", "9955550"):
         floor.do("K", buy(50_000, account))
     assert floor.refusal("L", buy(50_000, ERROR_ACCOUNT)).code == "needs_collection"
 

@@ -4,7 +4,7 @@ from contextlib import suppress
 import pytest
 
 from clickfill_protocol import Amend, BarFirm, Cancel, Click, CloseDay, Consent, Correct, Refusal
-from tests.support.clients import capped_floor, filled, room
+from tests.support.clients import DOMESTIC, FOREIGN, capped_floor, filled, room
 from tests.support.deals import ERROR_ACCOUNT, deal
 from tests.support.markets import DAY, order, quote
 
@@ -107,3 +107,44 @@ def test_room_fills_and_open_buys_always_add_up_to_the_cap():
         ordered = sum(o.open for o in market.orders.values() if o.foreign and o.side == "buy")
         assert room(market) == 60_000 - bought - ordered >= 0
     assert bought > 30_000
+
+
+def test_a_foreign_sale_is_taken_while_the_room_is_negative():
+    floor = capped_floor(-1000)
+    filled(floor, "sell", foreign=True)
+    floor.do("K", Amend(floor.enter("7001", "sell", "28.50", 2000, foreign=True), reduce_by=1000))
+    assert floor.refusal("K", order("7001", "buy", "28.00", 1, foreign=True)).values["left"] == 0
+    assert room(floor.market) == -1000
+
+
+@pytest.mark.parametrize("account", ["92009955551", "9200-995555-1 "])
+def test_an_order_in_the_foreign_omnibus_account_is_foreign_without_the_mark(account):
+    floor = capped_floor(10_000)
+    assert floor.refusal("K", order("7001", "buy", "28.90", 20_000, account=account)).code == "foreign_cap"
+    filled(floor, "buy", 2000, account=account)
+    filled(floor, "sell", account=account)
+    filled(floor, "buy", account=DOMESTIC)
+    assert (room(floor.market), [trade.foreign for trade in floor.market.fills]) == (8000, [True, True, False])
+
+
+def test_a_purchase_moved_into_the_foreign_omnibus_account_takes_room_until_it_is_moved_back():
+    floor = capped_floor(2000)
+    large, small = (filled(floor, "buy", qty, account="1") for qty in (2001, 2000))
+    assert floor.refusal("K", Correct(large, "account", account=FOREIGN)).code == "foreign_cap"
+    for account, left in ((FOREIGN, 0), (f" {FOREIGN}", 0), ("1", 2000)):
+        floor.do("K", Correct(small, "account", account=account))
+        assert room(floor.market) == left
+
+
+def test_a_foreign_purchase_gives_its_room_back_only_in_the_domestic_omnibus_account():
+    floor = capped_floor(2000)
+    trade = filled(floor, "buy", 2000, account=FOREIGN)
+    for account, left in (("1", 0), (DOMESTIC, 2000)):
+        floor.do("K", Correct(trade, "account", account=account))
+        assert room(floor.market) == left
+
+
+def test_a_negotiated_trade_in_a_capped_stock_cannot_be_moved_into_the_foreign_omnibus_account():
+    floor = capped_floor(10**6)
+    floor.do("A", deal("brokered"))
+    assert floor.refusal("K", Correct(1, "account", account=FOREIGN)).case == "not_permitted.foreign_negotiated"

@@ -192,3 +192,18 @@ def test_every_trade_is_pooled_however_many_there_are():
         filled(floor, "buy", 1, account=DOMESTIC)
     floor.until("16:00:00")
     assert [pool.unallocated() for pool in floor.market.after.clients.allocations] == [20_001]
+
+
+def test_two_spellings_of_an_account_make_one_pool_which_a_moved_trade_joins():
+    floor, spellings = Floor(), ["9200-8855551", DOMESTIC, "9200-885555-1"]
+    for account in (*spellings[:2], "1"):
+        filled(floor, "buy", account=account)
+    floor.until("15:10:00")
+    floor.do("K", Correct(3, "account", account=spellings[2]))
+    assert [account for _, account, *_ in parts(floor)] == spellings
+    floor.do("K", Correct(2, "account", account="1"))
+    floor.until("16:00:00")
+    assert floor.refusal("K", allocate(DOMESTIC, (1, "x", 1000), (3, "-", 1000))).case == "bad_allocation.client"
+    floor.do("K", allocate(f"{DOMESTIC} ", (1, "x", 1000), (3, "y", 1000)))
+    assert parts(floor) == [(1, "x", 1000, 28_900_00), (3, "y", 1000, 28_900_00)]
+    assert floor.refusal("K", Correct(3, "cancel")).case == "not_permitted.allocated"
