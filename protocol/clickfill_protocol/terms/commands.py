@@ -212,6 +212,8 @@ class ReportDefault(BaseCommand, frozen=True, tag="default"):
     qty: int
     channel: Annotated[int, Meta(ge=1, le=7)]
     offset_qty: int = 0
+    # For an allocated trade, the client that has defaulted.
+    account: Label | None = None
 
 
 class SetNav(BaseCommand, frozen=True, tag="nav"):

@@ -19,6 +19,7 @@ from clickfill_protocol.terms.records import Actor, Trade
 from clickfill_protocol.terms.refusals import Refusal, refusal
 from clickfill_protocol.terms.times import in_taipei
 from clickfill_server.engine.corrections import carry_out
+from clickfill_server.engine.deadlines import deadlines_in_force
 from clickfill_server.engine.ledger import Ledger
 
 # No trade waits longer than this to settle, even across the Lunar New Year.
@@ -98,5 +99,6 @@ def _days_due(ledger: Ledger, day: date) -> list[date]:
 
 def _deferred(ledger: Ledger, day: date) -> dict[int, Trade | None]:
     """By id, each sale that is due later than the others of its day: the trade, if it is due on this one."""
-    late = (each for each in ledger.market.after.clients.deferrals if each.moves_settlement())
+    deferrals = map(deadlines_in_force(ledger).redated_deferral, ledger.market.after.clients.deferrals)
+    late = (each for each in deferrals if each.moves_settlement())
     return {each.trade.id: each.trade if in_taipei(each.due).date() == day else None for each in late}

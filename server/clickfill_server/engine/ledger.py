@@ -11,6 +11,7 @@ from clickfill_protocol.market.book import Book
 from clickfill_protocol.market.market import Market
 from clickfill_protocol.rules.across_days.foreign_caps import room_after
 from clickfill_protocol.rules.broker_limits import DayAmounts
+from clickfill_protocol.terms.accounts import canonical_account
 from clickfill_protocol.terms.across_days.register import Registered, TimedEntry, deadlines_of
 from clickfill_protocol.terms.aftermarket import ErrorHolding
 from clickfill_protocol.terms.events import (
@@ -78,7 +79,7 @@ class Ledger:
     def move_error_holding(self, trade: Trade, times: int) -> None:
         """Count a trade in its broker's error account, or with -1 take it out."""
         if trade.error and trade.broker and trade.account:
-            fresh = ErrorHolding(trade.broker, trade.account, trade.symbol, 0)
+            fresh = ErrorHolding(trade.broker, canonical_account(trade.account), trade.symbol, 0)
             held = sum(h.shares for h in self.market.after.holdings if replace(h, shares=0) == fresh)
             self.write(ErrorHeld(replace(fresh, shares=held + times * trade.qty * (1 if trade.side == "buy" else -1))))
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 
+from clickfill_protocol.terms.across_days.omnibus import Allocation
 from clickfill_protocol.terms.bookkeeping import CorporateAction
 from clickfill_protocol.terms.records import Record, Role, Trade
 from clickfill_protocol.terms.rulebook import Rulebook
@@ -34,6 +35,10 @@ class Past:
     def closed_day(self, day: date) -> ClosedDay:
         """Of an earlier day on which `trade` has found one."""
         return ClosedDay({}, {}, ())
+
+    def allocation_of(self, trade: Trade) -> Allocation | None:
+        """Return the last allocation of an earlier trade's pool, which the market no longer carries."""
+        return None
 
     def actions_since(self, symbol: str, day: date) -> Sequence[CorporateAction]:
         return ()

@@ -17,6 +17,7 @@ from clickfill_server.engine.across_days.attention import decide_attention
 from clickfill_server.engine.across_days.foreign_caps import give_back_expiring
 from clickfill_server.engine.across_days.omnibus import pool_trades
 from clickfill_server.engine.across_days.register import before_phase, pass_deadline
+from clickfill_server.engine.deadlines import follow_calendar
 from clickfill_server.engine.dealer_commands import carry_out
 from clickfill_server.engine.ledger import Deadline, Ledger
 from clickfill_server.engine.negotiated_trades import breach_unmatched
@@ -37,6 +38,8 @@ def begin(ledger: Ledger, phase: Phase, reason: str | None = None) -> None:
             _breach_unstocked(ledger)
     before_phase(ledger, phase, cut_short=reason is not None)
     ledger.write(PhaseChanged(phase, reason))
+    # A day that closes without opening is no business day, and the settings may have closed another.
+    follow_calendar(ledger)
     if phase != "open":
         return
     market = ledger.market

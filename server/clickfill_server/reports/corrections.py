@@ -3,9 +3,12 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
+from clickfill_protocol.rules.defaults import standing_defaults
+from clickfill_protocol.terms.accounts import canonical_account
 from clickfill_protocol.terms.records import Trade
 from clickfill_server.journal.reader import Day
 from clickfill_server.reports.archive import Archive, Rows, clock, date_of, dollars
+from clickfill_server.reports.clients import was_reported_late
 from clickfill_server.reports.formats import Cell, Id
 from clickfill_server.venue.calendar import ONE_DAY
 
@@ -30,11 +33,12 @@ def _terms(archive: Archive, trade: Trade | None) -> tuple[Cell, ...]:
 
 def defaults(archive: Archive, day: Day) -> Rows:
     """Those reported on this date. The official form's name and ID columns stay blank."""
-    for default in {d.trade.id: d for d in archive.latest.after.defaults if date_of(d.at) == day.date}.values():
-        trade = default.trade
-        who = (date_of(trade.at), trade.broker, trade.account, None, None, trade.symbol, trade.dealer)
+    for default in standing_defaults(d for d in archive.latest.after.defaults if date_of(d.at) == day.date):
+        trade, account = default.trade, default.account or default.trade.account
+        who = (date_of(trade.at), trade.broker, account, None, None, trade.symbol, trade.dealer)
         what = (Id(trade.id), trade.side, default.channel, default.qty, default.offset_qty)
-        yield (*who, *what, dollars(archive.rules_of(trade).amount(trade.price, default.qty)), default.late)
+        amount = dollars(archive.rules_of(trade).amount(trade.price, default.qty))
+        yield (*who, *what, amount, was_reported_late(archive, default))
 
 
 def error_accounts(archive: Archive, day: Day) -> Rows:
@@ -43,7 +47,8 @@ def error_accounts(archive: Archive, day: Day) -> Rows:
     closing, last_trades = _held(archive, day), dict[_Holding, Trade]()
     moves: dict[_Holding, Counter[str]] = defaultdict(Counter)
     for trade, times in _error_trades(archive, day):
-        key, sign = (trade.broker or "", trade.account or "", trade.symbol), 1 if trade.side == "buy" else -1
+        key = (trade.broker or "", canonical_account(trade.account), trade.symbol)
+        sign = 1 if trade.side == "buy" else -1
         rules, last_trades[key] = archive.rules_of(trade), trade
         amount = rules.amount(trade.price, trade.qty)
         moves[key].update(cash=-times * sign * amount, tax=times * rules.tax(amount) * (sign < 0))

@@ -6,6 +6,7 @@ from datetime import date
 from itertools import groupby
 from typing import NamedTuple
 
+from clickfill_protocol.terms.accounts import canonical_account
 from clickfill_protocol.terms.across_days.late_settlement import LATE_DAYS
 from clickfill_server.journal.reader import Day
 from clickfill_server.reports.archive import Archive, Rows, dollars
@@ -100,7 +101,8 @@ def _of_trades(archive: Archive, day: Day) -> Iterator[_Owed]:
                 what = ("direct" if trade.deal else "gross", trade.symbol, trade.id, share.account)
                 yield _Owed(settles, firm, *what, qty, rules.unit, cash, tax, share.commission)
             else:
-                nets[settles, firm, trade.symbol, share.account].update(qty=qty, cash=cash, tax=tax)
+                account = canonical_account(share.account) or None
+                nets[settles, firm, trade.symbol, account].update(qty=qty, cash=cash, tax=tax)
     for (settles, firm, symbol, account), net in nets.items():
         unit = market.books[symbol].rules.unit
         yield _Owed(settles, firm, "net", symbol, None, account, net["qty"], unit, net["cash"], net["tax"], 0)

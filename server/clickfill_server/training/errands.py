@@ -9,6 +9,7 @@ from functools import partial
 from msgspec.structs import replace
 
 from clickfill_protocol.market.book import Book
+from clickfill_protocol.terms.accounts import canonical_account
 from clickfill_protocol.terms.commands import SendNotice
 from clickfill_protocol.terms.events import Event, Exempted, Halted, Noticed, OrderAccepted, OrderGone, Resumed
 from clickfill_protocol.terms.prices import format_price
@@ -115,7 +116,7 @@ class Errands:
             if not isinstance(event, OrderAccepted) or (order := event.order).broker != self._firm:
                 return False
             wanted = (book.symbol, side, price, qty, account)
-            if met := (order.symbol, order.side, order.price, order.qty, order.account) == wanted:
+            if met := (order.symbol, order.side, order.price, order.qty, canonical_account(order.account)) == wanted:
                 self._orders[step.label] = order
             return met
 

@@ -7,10 +7,11 @@ from datetime import date
 from functools import lru_cache
 
 from clickfill_protocol.market.market import Market
+from clickfill_protocol.terms.across_days.omnibus import Allocation
 from clickfill_protocol.terms.across_days.typhoons import shut_days
 from clickfill_protocol.terms.bookkeeping import CorporateAction
 from clickfill_protocol.terms.records import Role, Trade
-from clickfill_protocol.terms.times import SECOND
+from clickfill_protocol.terms.times import SECOND, in_taipei
 from clickfill_server.engine.past import ClosedDay, Past
 from clickfill_server.errors import InputError
 from clickfill_server.journal.entries import DayOpened
@@ -83,7 +84,7 @@ class VenuePast(Past):
             return self.calendar()
         except Damaged as damage:
             log.error("counting days by the settings alone: %s", damage)
-            return Calendar(self.config().closures)
+            return Calendar(self.config().closures | shut_days(self._market.after.register))
 
     def trade(self, trade_id: int) -> Trade | None:
         with _refusing_damage():
@@ -96,6 +97,16 @@ class VenuePast(Past):
     def closed_day(self, day: date) -> ClosedDay:
         with _refusing_damage():
             return self._closed_day(day)
+
+    def allocation_of(self, trade: Trade) -> Allocation | None:
+        # A pool is carried into one opening after its deadline, so the last to have it has its final rows.
+        found, made = None, in_taipei(trade.at).date()
+        with _refusing_damage():
+            for day in (day for day in read_days(self._db) if day.date > made):
+                if not (carried := open_day(self._db, day)[0].snapshot.after.clients.allocation_of(trade)):
+                    break
+                found = carried
+        return found
 
     def actions_since(self, symbol: str, day: date) -> list[CorporateAction]:
         applied = self._opened.carried.actions if self._opened.carried else ()

@@ -6,6 +6,7 @@ from itertools import accumulate
 
 from clickfill_protocol.client.client import Client
 from clickfill_protocol.market.book import Book
+from clickfill_protocol.terms.accounts import canonical_account
 from clickfill_protocol.terms.prices import divide_half_up, format_price
 from clickfill_protocol.terms.records import Trade
 from clickfill_protocol.terms.times import MINUTE, format_time
@@ -42,8 +43,10 @@ class Case:
         # Shares: by broker and account, then also by side; and by dealer.
         self.investors, self.sides = Counter[tuple[str, str]](), Counter[tuple[tuple[str, str], str]]()
         self.dealers = Counter[str]()
+        spellings: dict[tuple[str, str], str] = {}
         for trade in trades:
-            who = (trade.broker or "", trade.account or "")
+            broker = trade.broker or ""
+            who = (broker, spellings.setdefault((broker, canonical_account(trade.account)), trade.account or ""))
             self.investors[who] += trade.qty
             self.sides[who, trade.side] += trade.qty
             self.dealers[trade.dealer or ""] += trade.qty

@@ -27,8 +27,8 @@ from clickfill_protocol.terms.across_days.register import Registered
 from clickfill_protocol.terms.events import Breached
 from clickfill_protocol.terms.records import Actor, Breach, Trade
 from clickfill_protocol.terms.refusals import refusal
-from clickfill_protocol.terms.times import in_taipei
 from clickfill_server.engine.across_days.listings import tidy_schedule, withdraw
+from clickfill_server.engine.deadlines import last_day_to_apply
 from clickfill_server.engine.handlers import handles
 from clickfill_server.engine.ledger import Ledger
 
@@ -116,7 +116,7 @@ def owe_application(ledger: Ledger, trade: Trade) -> None:
         return
     owed = entries_of(market.after.register, ApplicationOwed)
     if sum((each.symbol, each.dealer) == (trade.symbol, buyer) for each in owed) < MOST_OWED:
-        day = ledger.past.business_day_after(market.date, market.rules_of(trade.symbol).apply_days)
+        day = last_day_to_apply(ledger, trade.symbol, market.at)
         ledger.write(Registered(ApplicationOwed(market.at, trade.symbol, buyer, trade.id, day, "owed")))
 
 
@@ -124,8 +124,7 @@ def breach_unapplied(ledger: Ledger, *, today_too: bool) -> None:
     """One breach for a firm and an instrument, however many purchases it made. A cancelled one leaves none owed."""
     market, charged = ledger.market, set()
     for owed in entries_of(market.after.register, ApplicationOwed):
-        # A day may have been cancelled since.
-        day = ledger.past.business_day_after(in_taipei(owed.at).date(), market.rules_of(owed.symbol).apply_days)
+        day = last_day_to_apply(ledger, owed.symbol, owed.at)
         if market.after.corrected().get(owed.trade, owed) is None:
             ledger.write(Registered(replace(owed, status="void")))
         elif (owed.symbol, owed.dealer) in charged:
@@ -136,5 +135,3 @@ def breach_unapplied(ledger: Ledger, *, today_too: bool) -> None:
             # The first release's clients know no other kind for a negotiated trade outside procedure.
             where = (market.at, owed.symbol, owed.dealer)
             ledger.write(Breached(Breach(*where, "unmatched_brokered", ledger.next_breach_id, LATE_APPLICATION)))
-        elif day != owed.day:
-            ledger.write(Registered(replace(owed, day=day)))

@@ -223,7 +223,8 @@ class View:
         return replace(correction, before=before, after=self._trade(correction.after) if correction.after else None)
 
     def _default(self, default: Default) -> Default:
-        return replace(default, trade=self._trade(default.trade))
+        account = default.account if default.trade.broker == self._broker else None
+        return replace(default, trade=self._trade(default.trade), account=account)
 
     def _sees_quote(self, dealer: str, at: int) -> bool:
         return at >= self._market.opens_at or dealer == self._dealer
