@@ -25,9 +25,10 @@ from clickfill_server.cli.arguments import (
     today,
 )
 from clickfill_server.cli.fix import SandboxPort, beside_sandbox
-from clickfill_server.errors import InputError
+from clickfill_server.errors import InputError, say
 from clickfill_server.journal.database import DATABASE_NAME, open_database
 from clickfill_server.journal.users import Users
+from clickfill_server.reference.formats.notices import collect_notices
 from clickfill_server.replay.runner import replay as run_scenario
 from clickfill_server.reports.formats import json_line
 from clickfill_server.sandbox.day_setup import DESK_STOCKS, Rehearsal, cast
@@ -76,11 +77,12 @@ def sandbox(
     hosting, chosen = Hosting(_checked(speed), port=port, record=record, beside=beside), chosen_seed(seed)
     rehearsal = Rehearsal(firm, inventory, funds_and_gold, follow, history)
     _check_needs(rehearsal, market, dealers, stocks)
-    day = cast(chosen, today(), market, dealers, desk_size=stocks or DESK_STOCKS, rehearsal=rehearsal, lang=lang)
+    with collect_notices() as notices:
+        day = cast(chosen, today(), market, dealers, desk_size=stocks or DESK_STOCKS, rehearsal=rehearsal, lang=lang)
     simulation = SandboxDay(day, chosen, lang, hand_over=role == "dealer")
     lesson = Lesson(simulation, lambda: SandboxDay(day, chosen, desk_only=True), alone=True)
     users = _users(role, day.players[0])
-    about = {"seed": chosen, "notes": day.notes, "caveat": day.caveat}
+    about = {"seed": chosen, "notes": [*(say(each, lang) for each in notices), *day.notes], "caveat": day.caveat}
     process.run(host(lesson, users, hosting, about), until_stdin_closes=attached)
 
 

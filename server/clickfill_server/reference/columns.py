@@ -1,5 +1,8 @@
 """The headings that each column goes by, in TPEx's files and in people's own. Errors suggest the first two."""
 
+from clickfill_server.errors import words
+from clickfill_server.reference.formats.headings import Lookalike, SecondChoice
+
 # fmt: off
 SYMBOL = (
     "code", "代號", "SecuritiesCompanyCode", "SecurityCode", "GoldCode", "symbol", "stock code", "stock id",
@@ -9,20 +12,20 @@ MARKET_COLUMNS = {
     "symbol": SYMBOL,
     "name": (
         "name", "名稱", "CompanyName", "SecurityName", "ListedOpenEndedFund", "stock name", "證券名稱",
-        "股票名稱", "公司名稱", "基金名稱",
+        "股票名稱", "公司名稱", "基金名稱", "GoldShortName",
     ),
     "prev_avg": (
         "PreviousAveragePrice", "前日均價", "prev_avg", "Prev. Average", "Pre Avg.", "previous average",
-        "昨日均價",
+        "昨日均價", "TradingPreAvg.",
     ),
-    "avg": ("Average", "日均價", "avg", "average price", "均價", "成交均價"),
+    "avg": ("Average", "日均價", "avg", "average price", "均價", "成交均價", "TradingAvg."),
     "volume": ("TransactionVolume", "成交量", "volume", "Trading Volume", "成交股數"),
 }
 DAY_COLUMNS = {
     **MARKET_COLUMNS,
-    "high": ("Highest", "日最高", "最高", "high", "最高價"),
-    "low": ("Lowest", "日最低", "最低", "low", "最低價"),
-    "last": ("LatestPrice", "成交", "最後", "last", "成交價", "最後成交價"),
+    "high": ("Highest", "日最高", "最高", "high", "最高價", "TradingHighest"),
+    "low": ("Lowest", "日最低", "最低", "low", "最低價", "TradingLowest"),
+    "last": ("LatestPrice", "成交", "最後", "last", "成交價", "最後成交價", "TradingLatestTradingInfo.LatestPrice"),
 }
 DATE_COLUMN = {
     "date": ("Date", "資料日期", "日期"),
@@ -38,8 +41,14 @@ DEALER_COLUMNS = {
 }
 QUOTE_COLUMNS = {
     "symbol": SYMBOL,
-    "bid": ("bid", "報買價", "BuyingPrice", "買價", "最後最佳報買價", "Last Best Bid Quote", "bid price", "買進價"),
-    "ask": ("ask", "報賣價", "SellingPrice", "賣價", "最後最佳報賣價", "Last Best Ask Quote", "ask price", "賣出價"),
+    "bid": (
+        "bid", "報買價", "BuyingPrice", "買價", "最後最佳報買價", "Last Best Bid Quote", "bid price", "買進價",
+        "QuotedBuyingB.Price",
+    ),
+    "ask": (
+        "ask", "報賣價", "SellingPrice", "賣價", "最後最佳報賣價", "Last Best Ask Quote", "ask price", "賣出價",
+        "QuotedSellingS.Price",
+    ),
     "bid_qty": (
         "bid_qty", "報買量", "BuyingQuantity", "買量", "bid size", "bid quantity", "bid volume", "買進量",
         "買進股數",
@@ -57,4 +66,103 @@ INVENTORY_COLUMNS = {
     ),
     "shares": ("shares", "庫存", "inventory", "股數", "庫存股數", "position", "持有股數", "庫存量"),
 }
+COST_COLUMNS = {
+    "cost": (
+        "cost", "成本", "average cost", "avg_cost", "unit cost", "cost per share", "cost price", "平均成本",
+        "每股成本", "單位成本", "成本價", "成本均價",
+        *map(SecondChoice, ("買進均價", "買入均價", "庫存均價")),
+    ),
+    "total_cost": (
+        "total_cost", "總成本", "cost amount", "成本金額", "庫存成本", "成本總額",
+        *map(SecondChoice, ("付出成本", "投資成本")),
+    ),
+}
+HISTORY_COLUMNS = {
+    "date": ("date", "日期", "資料日期", "交易日期", "成交日期"),
+    "symbol": SYMBOL,
+    "average": ("average", "日均價", "avg", "均價", "成交均價"),
+    "previous": tuple(map(SecondChoice, MARKET_COLUMNS["prev_avg"])),
+    "exempt": ("exempt", "除權息"),
+}
 # fmt: on
+
+# For each table, the columns that are named in a notice when they hold something and are not read.
+_ADJUSTMENT = "除權|除息|權息|減資|分割|調整|還原|參考價|adj|split|dividend|reduction|exright|exdate|exempt|reference"
+_COST = "^(?!.*(市價|市值|現價|收盤|損益|market|last|clos|current))(.*(價|金額|本金|price|avg|average|amount))"
+_COST += "|成本|取得|帳面|cost|basis|paid|book"
+_CURRENCY = Lookalike("幣別|currency", words("every figure is taken to be in NT$", "所有金額一律視為新台幣"))
+_MORE_SHARES = Lookalike(
+    "股數|張數|零股|數量|庫存$|庫存[(量]|餘額|借[券入出]|shares|qty|quantity|lots|position|balance",
+    words("only one column of shares is read, so add any others into it", "股數只讀取一欄，若有其他庫存請併入該欄"),
+)
+MARKET_LOOKALIKES = (
+    Lookalike(
+        _ADJUSTMENT,
+        words("averages are taken as they stand, with no adjustment", "均價一律照表讀入，不做任何調整"),
+    ),
+    Lookalike(
+        "^(suspended|suspension|halt|halted|停止交易|停止買賣|暫停類別)$",
+        words("a stock is suspended only if its prices and volume are blank", "價格與成交量皆空白才視為停止交易"),
+    ),
+    _CURRENCY,
+)
+DEALER_LOOKALIKES = (
+    Lookalike(
+        r"(券商|造市商|dealer|maker)[\d一二三四五]|(主辦|協辦).*券商",
+        words("give each dealer of a stock a row of its own", "同一檔股票的每家推薦證券商請各列一列"),
+    ),
+    Lookalike(
+        "終止|辭任|退出|迄日|until|enddate|resign",
+        words("every row counts, so remove those of dealers that have left", "每一列都會採用，已辭任者請刪除該列"),
+    ),
+    Lookalike(
+        "比率|比例|ratio$",
+        words("a dealer's ratio is set in the venue's settings", "推薦證券商的比率請在市場設定中填寫"),
+    ),
+    Lookalike(
+        "庫存|股數|shares|inventory",
+        words("holdings are read from the file given with --inventory", "庫存只從 --inventory 指定的檔案讀取"),
+    ),
+)
+QUOTE_LOOKALIKES = (
+    Lookalike(
+        "^(?!.*(成交|發行|庫存|transaction|trading)).*(量|股數|張|size|qty|quantity|vol|shares|lots)",
+        words(
+            "sizes are read from bid_qty and ask_qty, and are otherwise the minimum",
+            "數量只從「報買量」與「報賣量」讀取，沒有則以最低數量報價",
+        ),
+    ),
+    _CURRENCY,
+)
+INVENTORY_LOOKALIKES = (
+    Lookalike(
+        _COST,
+        words(
+            "a cost is read from cost, for a share, or total_cost, for the holding",
+            "成本只從「成本」（每股）或「總成本」讀取",
+        ),
+    ),
+    _MORE_SHARES,
+    _CURRENCY,
+)
+HOLDINGS_LOOKALIKES = (
+    Lookalike(_COST, words("a sandbox takes no cost from a file", "練習市場不讀取檔案中的成本")),
+    Lookalike(
+        "券商|自營|造市|dealer|firm|broker",
+        words("if it says whose each row is, name it dealer", "若這是各列所屬的證券商，請改名為「推薦證券商」"),
+    ),
+    _MORE_SHARES,
+)
+HISTORY_LOOKALIKES = (
+    Lookalike(
+        _ADJUSTMENT,
+        words(
+            "mark a move that was not from trading with yes, in a column named exempt",
+            "非因交易而產生的漲跌，請在「除權息」欄填「是」",
+        ),
+    ),
+    Lookalike(
+        "均價|average|avg",
+        words("only the click system's average is tested", "只以電腦議價點選成交的均價判斷"),
+    ),
+)

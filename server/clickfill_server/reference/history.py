@@ -3,64 +3,108 @@
 import re
 from collections.abc import Collection, Mapping
 from datetime import date
-from functools import cache
+from functools import lru_cache
 from itertools import pairwise
 from pathlib import Path
 
 from clickfill_protocol.terms.prices import format_price
 from clickfill_server.engine.across_days.past_averages import History, PastDay
 from clickfill_server.errors import InputError, placed, words
-from clickfill_server.reference.formats.rows import read_rows
+from clickfill_server.reference.columns import HISTORY_COLUMNS, HISTORY_LOOKALIKES
+from clickfill_server.reference.formats.rows import Row, stream_rows
 from clickfill_server.reference.formats.source import load
 from clickfill_server.reference.formats.values import folded, is_blank, read_day, read_price, read_symbol, wrong
-from clickfill_server.reference.tables import SYMBOL, kind_of
+from clickfill_server.reference.history_days import (
+    BusinessDays,
+    PreviousAverages,
+    carry_exemptions,
+    mark_adjustments,
+    name_absences,
+    skip_closed_days,
+    with_gaps_filled,
+)
+from clickfill_server.reference.tables import kind_of
 
 # The thirty-day test needs 30, and its exception looks back at 29 more. The rest lets a chain of dispositions settle.
 DAYS_KEPT = 90
-_COLUMNS = {
-    "date": ("date", "日期", "資料日期", "交易日期", "成交日期"),
-    "symbol": SYMBOL,
-    "average": ("average", "日均價", "avg", "均價", "成交均價"),
-    "exempt": ("exempt", "除權息"),
-}
 _YES, _NO = ("1", "y", "yes", "true", "x", "v", "是"), ("0", "n", "no", "false", "否")
 # In the settings: a day without trades, and after an average, a day whose move was not from trading.
 _IDLE, _EXEMPT = "-", "x"
+# A table of one stock may have its code in a title: "115年05月 7001 青禾生技", or "股票代號 7001".
+_CODE_IN_TITLE = re.compile(r"(?:代號|代碼|\bcode|\d月)\W*(\d{4,6})(?![\d年/.-])", re.IGNORECASE)
+_CACHED_CELLS = 50_000
 
 
 def read_history(path: str | Path) -> History:
-    """The business days are the dates in it. Funds and gold are left out, as the tests are for stocks."""
+    """Return a table's averages by business day. Funds and gold are left out, as the tests are for stocks."""
+    calendar = BusinessDays()
+    name_absences(path, history := _read(path, calendar))
+    return with_gaps_filled(path, history, calendar)
+
+
+def _read(path: str | Path, calendar: BusinessDays) -> History:
     days: set[date] = set()
     stocks: dict[str, dict[date, PastDay]] = {}
+    previous: PreviousAverages = {}
     # A year of the board is some 90,000 rows, which say the same few things again and again.
-    day_of, symbol_of, price_of, is_yes = cache(read_day), cache(read_symbol), cache(read_price), cache(_is_yes)
-    for row in read_rows(load(path), _COLUMNS, required=("date", "symbol", "average")):
+    cached = lru_cache(_CACHED_CELLS)
+    day_of, symbol_of, price_of, is_yes = cached(read_day), cached(read_symbol), cached(read_price), cached(_is_yes)
+    past_day = cached(PastDay)
+    for row in stream_rows(load(path), HISTORY_COLUMNS, ("date", "average"), lookalikes=HISTORY_LOOKALIKES):
         row.need("average")
         days.add(day := row.read("date", day_of))
-        symbol = row.read("symbol", symbol_of)
-        known = PastDay(row.read("average", price_of), row.read("exempt", is_yes))
+        symbol = row.read("symbol", symbol_of) if "symbol" in row.cells else _code_in_title(path, row)
+        known = past_day(row.read("average", price_of), row.read("exempt", is_yes))
         if stocks.setdefault(symbol, {}).setdefault(day, known) != known:
             english = "{symbol} has two rows for {day}, and they differ: remove one"
             chinese = "{symbol} 在 {day} 有兩列不同的資料，請刪除其中一列"
-            raise row.error("symbol", words(english, chinese, symbol=symbol, day=day))
+            raise row.error("date", words(english, chinese, symbol=symbol, day=day))
+        if before := row.read("previous", price_of):
+            previous.setdefault(symbol, {})[day] = before
     if not any(known.average for own in stocks.values() for known in own.values()):
         english = "{path} has no average in any row: check its column of averages"
         raise InputError(words(english, "{path} 每一列都沒有均價，請檢查均價欄", path=path))
-    return History(tuple(sorted(days)), {symbol: own for symbol, own in stocks.items() if kind_of(symbol) == "stock"})
+    stocks = {symbol: own for symbol, own in stocks.items() if kind_of(symbol) == "stock"}
+    history = skip_closed_days(path, History(tuple(sorted(days)), stocks), calendar)
+    mark_adjustments(path, history, previous)
+    carry_exemptions(history)
+    return history
+
+
+def _code_in_title(path: str | Path, row: Row) -> str:
+    for title in reversed(row.titles):
+        if len(codes := _CODE_IN_TITLE.findall(title)) == 1:
+            return str(codes[0])
+    english = "{path} has no heading row with code or 代號, and no stock's code in a title: add that column"
+    raise InputError(words(english, "{path} 沒有 code 或「代號」欄，標題中也沒有股票代號，請加上這一欄", path=path))
 
 
 def history_table(
-    path: str | Path, symbols: Collection[str], earlier: Mapping[str, str] | None = None
+    path: str | Path,
+    symbols: Collection[str],
+    earlier: Mapping[str, str] | None = None,
+    closures: Collection[date] = (),
+    opened: Collection[date] = (),
 ) -> tuple[dict[str, str], list[str]]:
-    """The settings' [history] for this file, on top of the one that they had; and notes for the user."""
-    new, old = read_history(path), history_from(earlier or {})
+    """Return the settings' [history] for this file, on top of the one that they had; and notes for the user.
+
+    `closures` are the venue's, and `opened` the days that it saw for itself, which the file need not have.
+    """
+    calendar = BusinessDays(closures)
+    new, old = _read(path, calendar), history_from(earlier or {})
     if not (listed := [symbol for symbol in new.stocks if symbol in symbols]):
         english = "{path} has no average for any of the venue's stocks: check that it is the right file"
         raise InputError(words(english, "{path} 沒有本市場任何股票的均價，請確認檔案是否正確", path=path))
-    days = sorted({*old.days, *new.days})[-DAYS_KEPT:]
-    table = {"days": " ".join(map(str, days))}
+    latest = tuple(sorted({*old.days, *new.days})[-DAYS_KEPT:])
+    stocks = {}
     for symbol in sorted({*old.stocks, *listed}):
         past = old.stocks.get(symbol, {}) | new.stocks.get(symbol, {})
+        stocks[symbol] = {day: past[day] for day in latest if day in past}
+    # The settings do not tell a blank row from no row, so only the file's own stretches without rows are named.
+    name_absences(path, History(tuple(day for day in new.days if day >= latest[0]), {x: new.stocks[x] for x in listed}))
+    days = with_gaps_filled(path, History(latest, stocks), calendar, opened).days[-DAYS_KEPT:]
+    table = {"days": " ".join(map(str, days))}
+    for symbol, past in stocks.items():
         if any(day in past for day in days):
             table[symbol] = " ".join(_written(past.get(day, PastDay())) for day in days)
     english = "Read past averages for {n} of the stocks, from {first} to {last}."

@@ -7,20 +7,13 @@ from clickfill_protocol.terms.prices import MAX_PRICE, divide_half_up
 from clickfill_protocol.terms.records import Dealer
 from clickfill_protocol.terms.rulebook import Rulebook
 from clickfill_server.errors import joined, words
-from clickfill_server.reference.columns import INVENTORY_COLUMNS
+from clickfill_server.reference.columns import COST_COLUMNS, INVENTORY_COLUMNS, INVENTORY_LOOKALIKES
 from clickfill_server.reference.formats.rows import Row, read_rows
 from clickfill_server.reference.formats.source import load
 from clickfill_server.reference.formats.values import decimal_text, is_blank, read_amount, read_symbol, wrong
-from clickfill_server.reference.tables import Listing, is_called, listed_twice, read_held
+from clickfill_server.reference.tables import Listing, ambiguous_dealer, dealers_called, listed_twice, read_held
 
-_COLUMNS = {
-    **INVENTORY_COLUMNS,
-    "cost": (
-        *("cost", "成本", "average cost", "avg_cost", "unit cost", "cost per share", "cost price"),
-        *("平均成本", "每股成本", "單位成本", "成本價", "成本均價"),
-    ),
-    "total_cost": ("total_cost", "總成本", "cost amount", "成本金額", "庫存成本", "成本總額"),
-}
+_COLUMNS = INVENTORY_COLUMNS | COST_COLUMNS
 _DECIMALS = 8
 _PER_CENT = 10 ** (_DECIMALS - 2)
 # A cost this many times the price is the whole holding's.
@@ -39,7 +32,7 @@ def read_inventory(
     """By symbol, then dealer, which may be given by its code or its name."""
     held: dict[str, dict[str, Held]] = {}
     listings = {listing.symbol: listing for listing in board}
-    for row in read_rows(load(path), _COLUMNS, required=tuple(INVENTORY_COLUMNS), watched=("cost", "total_cost")):
+    for row in read_rows(load(path), _COLUMNS, tuple(INVENTORY_COLUMNS), tuple(COST_COLUMNS), INVENTORY_LOOKALIKES):
         if (symbol := row.read("symbol", read_symbol)) not in listings:
             english = "{code} is not in the market's table: correct the code, or remove the row"
             raise row.error("symbol", words(english, "行情表中沒有 {code}，請更正代號，或刪除這一列", code=symbol))
@@ -53,9 +46,10 @@ def read_inventory(
 
 def _firm(row: Row, symbol: str, dealers: list[Dealer]) -> str:
     named = row.text("dealer")
-    exact = [dealer for dealer in dealers if named in (dealer.firm, dealer.name)]
-    if len(found := exact or [dealer for dealer in dealers if is_called(dealer, named)]) == 1:
+    if len(found := dealers_called(named, dealers)) == 1:
         return found[0].firm
+    if found:
+        raise ambiguous_dealer(row, found)
     remedy = words("add it to the list given with --dealers", "請把它加進 --dealers 的名單")
     if dealers:
         firms = joined([dealer.firm for dealer in dealers])

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from datetime import date
 from pathlib import Path
 
@@ -12,14 +12,18 @@ from clickfill_protocol.terms.commands import SetQuote
 from clickfill_protocol.terms.prices import format_price
 from clickfill_protocol.terms.records import Dealer, Kind
 from clickfill_protocol.terms.rulebook import Rulebook
-from clickfill_server.errors import InputError, words
+from clickfill_server.errors import InputError, joined, words
 from clickfill_server.reference.columns import (
     DATE_COLUMN,
     DAY_COLUMNS,
     DEALER_COLUMNS,
+    DEALER_LOOKALIKES,
+    HOLDINGS_LOOKALIKES,
     INVENTORY_COLUMNS,
     MARKET_COLUMNS,
+    MARKET_LOOKALIKES,
     QUOTE_COLUMNS,
+    QUOTE_LOOKALIKES,
 )
 from clickfill_server.reference.columns import SYMBOL as SYMBOL
 from clickfill_server.reference.formats.rows import Row, Table, read_rows, read_table
@@ -61,17 +65,17 @@ class TradedDay(Struct, frozen=True):
 
 
 def read_market(path: str | Path) -> list[Listing]:
-    return _listings(read_rows(load(path), MARKET_COLUMNS, required=tuple(MARKET_COLUMNS)))
+    return _listings(read_rows(load(path), MARKET_COLUMNS, tuple(MARKET_COLUMNS), lookalikes=MARKET_LOOKALIKES))
 
 
 def read_dated_market(path: str | Path) -> tuple[list[Listing], date | None]:
-    table = read_table(load(path), MARKET_COLUMNS | DATE_COLUMN, required=tuple(MARKET_COLUMNS))
+    table = read_table(load(path), MARKET_COLUMNS | DATE_COLUMN, tuple(MARKET_COLUMNS), MARKET_LOOKALIKES)
     return _listings(table.rows), _date(table)
 
 
 def read_market_day(path: str | Path) -> tuple[list[Listing], dict[str, TradedDay], date | None]:
     """The market, how its stocks traded that day, and the date, if the table has one."""
-    table = read_table(load(path), DAY_COLUMNS | DATE_COLUMN, required=tuple(DAY_COLUMNS))
+    table = read_table(load(path), DAY_COLUMNS | DATE_COLUMN, tuple(DAY_COLUMNS), MARKET_LOOKALIKES)
     board, traded = _listings(table.rows), {}
     for row, listing in zip(table.rows, board, strict=True):
         if listing.avg and listing.volume:
@@ -116,7 +120,7 @@ def read_dealers(path: str | Path) -> dict[str, list[Dealer]]:
     """Each stock's dealers, in the list's order. A dealer with no code goes by its name."""
     firms: dict[str, Dealer] = {}
     by_symbol: dict[str, list[Dealer]] = {}
-    rows = read_rows(load(path), DEALER_COLUMNS, required=("symbol", "dealer"), watched=("firm",))
+    rows = read_rows(load(path), DEALER_COLUMNS, ("symbol", "dealer"), watched=("firm",), lookalikes=DEALER_LOOKALIKES)
     codes = {row.text("dealer"): firm for row in rows if (firm := row.read("firm", _firm))}
     for row in rows:
         name = row.read("dealer", _name)
@@ -142,7 +146,8 @@ def match_dealers(path: str | Path, board: list[Listing]) -> tuple[dict[str, lis
 def read_quotes(source: Source, rules_of: Callable[[str], Rulebook]) -> list[SetQuote]:
     """A size left out is the minimum. Whether each quote is lawful is for the market to say."""
     quotes: dict[str, SetQuote] = {}
-    for row in read_rows(source, QUOTE_COLUMNS, required=("symbol", "bid", "ask"), watched=("bid_qty", "ask_qty")):
+    sizes = ("bid_qty", "ask_qty")
+    for row in read_rows(source, QUOTE_COLUMNS, ("symbol", "bid", "ask"), watched=sizes, lookalikes=QUOTE_LOOKALIKES):
         symbol, bid, ask = row.read("symbol", read_symbol), row.read("bid", read_price), row.read("ask", read_price)
         if symbol in quotes:
             raise listed_twice(row, symbol)
@@ -187,12 +192,17 @@ def _traded_price(cell: str) -> int:
     return price
 
 
-def read_holdings(path: str | Path, firm: Dealer) -> dict[str, int]:
-    """One firm's shares, by symbol. Its own file needs no dealer column; in a venue's, other dealers are left out."""
+def read_holdings(path: str | Path, firm: Dealer, listed: Iterable[Dealer] = ()) -> dict[str, int]:
+    """Return one firm's shares, by symbol. Rows of other dealers, such as those `listed`, are left out."""
     held: dict[str, int] = {}
-    for row in read_rows(load(path), INVENTORY_COLUMNS, required=("symbol", "shares"), watched=("dealer",)):
-        if "dealer" in row.cells and not is_called(firm, row.read("dealer", read_name)):
-            continue
+    firms, required = list(dict.fromkeys((firm, *listed))), ("symbol", "shares")
+    for row in read_rows(load(path), INVENTORY_COLUMNS, required, watched=("dealer",), lookalikes=HOLDINGS_LOOKALIKES):
+        # A firm's own file needs no dealer column.
+        if "dealer" in row.cells:
+            if firm not in (meant := dealers_called(row.read("dealer", read_name), firms)):
+                continue
+            if len(meant) > 1:
+                raise ambiguous_dealer(row, meant)
         if (symbol := row.read("symbol", read_symbol)) in held:
             raise listed_twice(row, symbol)
         held[symbol] = row.read("shares", read_held)
@@ -205,10 +215,36 @@ def read_held(cell: str) -> int:
     return shares
 
 
+def dealers_called(name: str, dealers: Iterable[Dealer]) -> list[Dealer]:
+    """Return the dealers that a code or a name fits best. A short name counts only if no whole one fits."""
+    dealers = list(dealers)
+    for form in (str, _whole_name, _company_name, short_name):
+        wanted = form(name)
+        if found := [x for x in dealers if form(x.firm) == wanted] or [x for x in dealers if form(x.name) == wanted]:
+            return found
+    return []
+
+
+def ambiguous_dealer(row: Row, meant: list[Dealer]) -> InputError:
+    english, chinese = "{name!r} could be any of {firms}: give the code", "{name!r} 可能是 {firms}，請改填代號"
+    firms = joined([dealer.firm for dealer in meant])
+    return row.error("dealer", words(english, chinese, name=row.text("dealer"), firms=firms))
+
+
 def is_called(dealer: Dealer, name: str) -> bool:
-    """By its code or its name, with or without the 證券股份有限公司 that some lists add."""
-    return short_name(name) in (short_name(dealer.firm), short_name(dealer.name))
+    """Return whether this is the dealer's code or name, in full or short."""
+    return bool(dealers_called(name, [dealer]))
 
 
 def short_name(name: str) -> str:
-    return re.sub(r"(?<=.)(綜合)?(證券)?(股份有限公司|\(股\)公司|公司)?$", "", folded(name), count=1)
+    """Return a name without the 自營 that ends TPEx's, or the 證券股份有限公司 that some lists add."""
+    return _company_name(re.sub(r"(?<=.)\(?自營[部商處]?\)?$", "", _whole_name(name)))
+
+
+def _company_name(name: str) -> str:
+    return re.sub(r"(?<=.)(綜合)?(證券)?(股份有限公司|\(股\)公司|公司)?$", "", _whole_name(name), count=1)
+
+
+def _whole_name(name: str) -> str:
+    # 台 and 臺 are one character to those who type them.
+    return folded(name).replace("臺", "台")

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from clickfill_protocol.terms.records import Dealer
 from clickfill_server.errors import InputError, joined, words
-from clickfill_server.reference.tables import read_holdings
+from clickfill_server.reference.tables import dealers_called, read_holdings
 from clickfill_server.sandbox.notes import note, some
 
 _SUGGESTIONS = 3
@@ -17,7 +17,7 @@ def find_firm(typed: str, dealers_of: Mapping[str, list[Dealer]]) -> Dealer:
     """By its code or its name."""
     firms = list(dict.fromkeys(dealer for dealers in dealers_of.values() for dealer in dealers))
     wanted = _fold(typed)
-    found = [d for d in firms if _fold(d.firm) == wanted] or [d for d in firms if _fold(d.name) == wanted]
+    found = dealers_called(typed, firms)
     if len(found) == 1:
         return found[0]
     if found:
@@ -38,9 +38,15 @@ def find_firm(typed: str, dealers_of: Mapping[str, list[Dealer]]) -> Dealer:
     raise InputError(words(english, chinese, typed=typed, firms=joined(sorted(map(_named, firms)))))
 
 
-def holdings(path: str | Path, firm: Dealer, made: Collection[str], lang: str) -> tuple[dict[str, int], list[str]]:
+def holdings(
+    path: str | Path,
+    firm: Dealer,
+    made: Collection[str],
+    lang: str,
+    dealers_of: Mapping[str, list[Dealer]] | None = None,
+) -> tuple[dict[str, int], list[str]]:
     """The firm's shares in each stock that it makes, and notes on what the file has too much or too little of."""
-    listed = read_holdings(path, firm)
+    listed = read_holdings(path, firm, (dealer for dealers in (dealers_of or {}).values() for dealer in dealers))
     if not listed.keys() & set(made):
         english = "{path} has no row for any stock that {firm} makes: check the file, and --firm"
         chinese = "{path} 沒有 {firm} 推薦的任何股票，請確認檔案與 --firm"

@@ -13,6 +13,9 @@ from clickfill_protocol.terms.records import Instrument
 from clickfill_protocol.wire.messages import Snapshot
 from clickfill_server.engine.across_days.past_averages import History, PastDay, recall, still_running
 from clickfill_server.engine.past import Past
+from clickfill_server.errors import words
+from clickfill_server.reference.formats.notices import notice
+from clickfill_server.reference.history_days import BusinessDays
 
 Story = Literal["brink", "disposed", "near", "doubled", "fallen"]
 # Each one's daily moves in percent, ending on yesterday's; and the range of what that last falls short by.
@@ -63,7 +66,16 @@ def with_made_up_past(opening: Snapshot, stories: Mapping[str, Story], seed: int
 def with_real_past(opening: Snapshot, history: History, last_day: date) -> Snapshot:
     """`last_day` is that of the opening's previous averages, which stand where the history differs or stops short."""
     known = [day for day in history.days if day < last_day]
-    unseen = _weekdays(known[-1], last_day)[1:] if known and last_day not in history.days else []
+    # The days that fill a gap in the history have no rows.
+    seen = [day for day in (*known, last_day) if any(day in past for past in history.stocks.values())]
+    unseen = BusinessDays().between(seen[-1], last_day) if seen else []
+    if unseen:
+        known = [day for day in known if day <= seen[-1]]
+        english = (
+            "it stops at {seen}, and the market table is of {day}. The move between them is left out of the tests."
+        )
+        chinese = "資料只到 {seen}，行情表卻是 {day}，其間的漲跌不列入注意股票的計算。"
+        notice("--history", words(english, chinese, seen=seen[-1], day=last_day))
     stocks = {}
     for stock in _stocks(opening):
         if past := history.stocks.get(stock.symbol):

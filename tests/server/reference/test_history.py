@@ -1,3 +1,4 @@
+import tracemalloc
 from datetime import date
 
 import pytest
@@ -79,3 +80,30 @@ def test_the_settings_keep_the_latest_days_of_listed_stocks_and_a_newer_file_win
 def test_a_slip_in_the_settings_names_its_key(table, said):
     with pytest.raises(ValueError, match=said):
         check_history(table)
+
+
+def test_each_part_of_a_file_has_the_code_in_its_own_title(tmp_path):
+    text = "115年05月 7001 青禾\n日期,均價\n115/05/18,28\n股票代號：7002\n日期,均價\n115/05/18,30\n"
+    stocks = read_history(written(tmp_path, text)).stocks
+    assert stocks == {"7001": {MONDAY: PastDay(28_00)}, "7002": {MONDAY: PastDay(30_00)}}
+
+
+def test_a_year_in_a_title_is_not_taken_for_a_code(tmp_path):
+    with pytest.raises(InputError, match="no stock's code in a title"):
+        read_history(written(tmp_path, "Averages 2026\ndate,average\n2026-05-18,28\n"))
+
+
+def test_a_long_history_is_not_held_as_rows(tmp_path, monkeypatch):
+    days, symbols = business_days(200), [str(7001 + n) for n in range(50)]
+    path = write_averages(tmp_path / "long.csv", days, {symbol: ["20.00", "20.10"] * 100 for symbol in symbols})
+    # Reading a file asks for a buffer of this size.
+    monkeypatch.setattr("clickfill_server.reference.formats.source.MAX_BYTES", 2**18)
+    tracemalloc.start()
+    try:
+        table, _notes = history_table(path, symbols)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert len(table) == 51
+    # Ten years of 350 stocks are 860,000 rows, and must fit in 250 MiB.
+    assert peak < 200 * len(days) * len(symbols)

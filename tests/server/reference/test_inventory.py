@@ -3,7 +3,8 @@ import pytest
 from clickfill_protocol.terms.records import Dealer
 from clickfill_server.errors import InputError
 from clickfill_server.reference.inventory import Held, read_inventory
-from clickfill_server.reference.tables import Listing
+from clickfill_server.reference.tables import Listing, read_holdings
+from clickfill_server.sandbox.own_book import find_firm
 
 BOARD = [Listing("7001", "青禾生技", 28_00, None, 0), Listing("AU9901", "金", 15_000_00, None, 0)]
 DEALERS = {listing.symbol: [Dealer("920T", "赤楊")] for listing in BOARD}
@@ -21,6 +22,8 @@ def read(tmp_path, text):
         ("code,dealer,shares,cost\n7001,920t,3000,", Held(3000)),
         ("code,dealer,shares,cost\n7001,920T,3000,0", Held(3000, "0")),
         ("代號,推薦證券商,庫存(張),平均成本(元)\n7001,赤楊證券股份有限公司,3.5,25.50", Held(3500, "25.5")),
+        ("代號,推薦證券商,庫存,付出成本\n7001,赤楊自營,3000,60000", Held(3000, "20")),
+        ("代號,推薦證券商,庫存,付出成本,總成本\n7001,920T,3000,60000,63000", Held(3000, "21")),
         ("code,dealer,shares,cost\n7001,920T,3000,25.333333333333332", Held(3000, "25.33333333")),
         ('code,dealer,shares,cost,總成本\n7001,920T,3000,25.33,"76,000"', Held(3000, "25.33333333")),
     ],
@@ -48,3 +51,18 @@ def test_a_fault_is_named(tmp_path, text, message):
     with pytest.raises(InputError) as caught:
         read(tmp_path, f"code,dealer,shares,{text}")
     assert message in str(caught.value)
+
+
+def test_a_short_name_finds_a_firm_only_if_no_other_fits(tmp_path):
+    path, own, other = tmp_path / "held.csv", Dealer("920T", "赤楊自營"), Dealer("930T", "赤楊證券自營")
+    path.write_text("代號,推薦證券商,庫存\n7001,赤楊,5000\n", encoding="utf-8")
+    assert read_inventory(path, BOARD, {"7001": [own]}) == {"7001": {"920T": Held(5000)}}
+    assert read_holdings(path, own) == {"7001": 5000}
+    assert read_holdings(path, own, [Dealer("940T", "赤楊")]) == {}
+    with pytest.raises(InputError, match="could be any of 920T, 930T"):
+        read_inventory(path, BOARD, {"7001": [own, other]})
+    with pytest.raises(InputError, match="could be any of 920T, 930T"):
+        read_holdings(path, own, [other])
+    assert find_firm("赤楊", {"7001": [own]}) == own
+    with pytest.raises(InputError, match="give the code"):
+        find_firm("赤楊", {"7001": [own, other]})

@@ -40,7 +40,9 @@ def rehearse(tmp_path):
     return rehearse
 
 
-@pytest.mark.parametrize(("typed", "firm"), [("青松", "111T"), ("１１１t", "111T"), ("台杉", "222T")])
+@pytest.mark.parametrize(
+    ("typed", "firm"), [("青松", "111T"), ("青松證券", "111T"), ("１１１t", "111T"), ("台杉", "222T")]
+)
 def test_a_firm_is_found_by_its_name_or_code(rehearse, typed, firm):
     assert rehearse(typed).players == (firm,)
 
@@ -48,7 +50,7 @@ def test_a_firm_is_found_by_its_name_or_code(rehearse, typed, firm):
 @pytest.mark.parametrize(
     ("firm", "inventory", "cause"),
     [
-        ("青松證券", None, r"did you mean 青松 \(111T\)\?"),
+        ("青松投資", None, r"did you mean 青松 \(111T\)\?"),
         ("pine", None, "which has 白樺.*臺杉.*青松"),
         ("白樺", None, "白樺 makes no stock that can trade"),
         ("青松", "code,shares\n7003,1000\n", "no row for any stock that 青松 makes"),

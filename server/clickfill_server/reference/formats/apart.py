@@ -12,11 +12,13 @@ from msgspec import Struct
 
 from clickfill_protocol.wire.codec import encode
 from clickfill_server.errors import InputError, say, words
+from clickfill_server.reference.formats.notices import collect_notices, pass_on
 from clickfill_server.reference.formats.source import Source
 
 READ_SECONDS = 10
 _MEMORY_BYTES = 150 * 1024 * 1024
 _LONGEST_FAULT = 1000
+_MOST_NOTICES = 10
 Job = TypeVar("Job")
 T = TypeVar("T")
 
@@ -25,6 +27,7 @@ class _Outcome(Struct, Generic[T]):
     rows: list[T]
     # In English and in Chinese.
     fault: tuple[str, str] | None = None
+    notices: list[tuple[str, str]] = []
 
 
 async def read_apart(module: str, source: Source, job: object, row: type[T]) -> list[T]:
@@ -49,6 +52,8 @@ async def read_apart(module: str, source: Source, job: object, row: type[T]) -> 
     outcome: _Outcome[T] = msgspec.msgpack.decode(written, type=_Outcome[row])  # type: ignore[valid-type]
     if outcome.fault:
         raise InputError(words("{fault[0]}", "{fault[1]}", fault=outcome.fault))
+    for both in outcome.notices:
+        pass_on(words("{both[0]}", "{both[1]}", both=both))
     return outcome.rows
 
 
@@ -66,7 +71,13 @@ def do_job(kind: type[Job], read: Callable[[Job], list[T]]) -> None:
     sys.modules.update(dict.fromkeys(("numpy", "pandas", "PIL")))  # type: ignore[arg-type]
     job = msgspec.msgpack.decode(sys.stdin.buffer.read(), type=kind)
     try:
-        outcome = _Outcome(read(job))
+        with collect_notices() as notices:
+            rows = read(job)
+        outcome = _Outcome(rows, notices=[_in_both(each) for each in notices[:_MOST_NOTICES]])
     except InputError as error:
-        outcome = _Outcome([], (str(error)[:_LONGEST_FAULT], say(error, "zh-TW")[:_LONGEST_FAULT]))
+        outcome = _Outcome([], _in_both(error))
     sys.stdout.buffer.write(encode(outcome))
+
+
+def _in_both(text: object) -> tuple[str, str]:
+    return str(text)[:_LONGEST_FAULT], say(text, "zh-TW")[:_LONGEST_FAULT]

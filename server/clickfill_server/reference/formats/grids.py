@@ -1,7 +1,7 @@
 """A file as numbered rows of text cells: each way in which it might be read, most likely first."""
 
 import csv
-import io
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -40,7 +40,9 @@ def row_place(table: str, number: int) -> Words:
 
 def delimited_grids(name: str, text: str) -> Iterator[Grid]:
     def grid(delimiter: str) -> Grid:
-        reader, ended = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True), 0
+        # A StringIO would copy the text, at four bytes a character.
+        lines = (match[0] for match in re.finditer(r".*\n|.+", text))
+        reader, ended = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 0
         try:
             for cells in reader:
                 yield Line(row_place(name, ended + 1), cells)
@@ -50,3 +52,11 @@ def delimited_grids(name: str, text: str) -> Iterator[Grid]:
             raise InputError(placed(row_place(name, ended + 1), cause)) from None
 
     return map(grid, ",\t;|，")
+
+
+def trimmed(cell: str) -> str:
+    if cell is ABSENT or isinstance(cell, Unread):
+        return cell
+    cell = cell.replace("\u200b", "").replace("\ufeff", "").replace("\xa0", " ").strip()
+    # Spreadsheet exports write ="0050" to keep a code as text.
+    return cell[2:-1].strip() if cell.startswith('="') and cell.endswith('"') else cell

@@ -7,40 +7,40 @@ from typing import NamedTuple
 
 from clickfill_server.errors import InputError, Words, joined, placed, words
 from clickfill_server.reference.formats.grids import Line
+from clickfill_server.reference.formats.units import power_of
 from clickfill_server.reference.formats.values import folded, nearest
 
 # Our name for a column, and the headings that it goes by; the first two are those that errors suggest.
 Columns = Mapping[str, Sequence[str]]
 
-_PLAIN_UNITS = (
-    "",
-    "股",
-    "元",
-    "新台幣",
-    "新臺幣",
-    "元/股",
-    "單位",
-    "台兩",
-    "shares",
-    "share",
-    "units",
-    "ntd",
-    "nt$",
-    "twd",
-)
-_THOUSANDS = ("張", "千股", "仟股", "lots", "1000shares", "1,000shares")
+# TPEx's month of one stock has these twice: for the click system, and then for negotiated trades.
+_TWO_GROUPS = 2 * ["成交股數", "成交金額", "成交最高", "成交最低", "成交均價", "筆數"]
+
+
+class SecondChoice(str):
+    """A heading that is read only where the table has no other for the same column."""
+
+
+class Lookalike(NamedTuple):
+    """Headings that could change a figure, so that a column under one is named in a notice if it is not read."""
+
+    # It is searched for in the folded heading.
+    pattern: str
+    remedy: Words
 
 
 class Column(NamedTuple):
     position: int
     heading: str
-    in_thousands: bool
+    # The unit in brackets after the heading, if any.
+    unit: str
 
 
 class Headings:
     def __init__(self, columns: Columns, required: Sequence[str]) -> None:
         self._columns, self._required = columns, required
         self._names = {folded(heading): name for name, headings in columns.items() for heading in headings}
+        self._second_choices = {folded(x) for each in columns.values() for x in each if isinstance(x, SecondChoice)}
         # The most that any row has had, which is what to complain of.
         self._best: set[str | None] = set()
 
@@ -55,16 +55,19 @@ class Headings:
 
     def locate(self, line: Line, watched: Collection[str]) -> dict[str, Column]:
         found: dict[str, Column] = {}
-        for position, cell in enumerate(line.cells):
-            if name := self._name(cell):
-                if name in found:
-                    english, chinese = (
-                        "{one} and {other} are the same column: remove one",
-                        "{one} 與 {other} 是同一個欄位，請刪除一個",
-                    )
-                    raise InputError(placed(line.place, words(english, chinese, one=found[name].heading, other=cell)))
-                found[name] = Column(position, " ".join(cell.split()), _split(cell)[1] in _THOUSANDS)
-        unused = [heading for name in watched if name not in found for heading in self._columns[name]]
+        plain = [_split(cell)[0] for cell in line.cells]
+        read = 1 + len(_TWO_GROUPS) // 2 if plain[1 : 1 + len(_TWO_GROUPS)] == _TWO_GROUPS else len(plain)
+        for position in sorted(range(read), key=lambda position: plain[position] in self._second_choices):
+            if not (name := self._name(cell := line.cells[position])):
+                continue
+            if name not in found:
+                found[name] = Column(position, " ".join(cell.split()), _split(cell)[1])
+            elif plain[position] not in self._second_choices:
+                english = "{one} and {other} are the same column: remove one"
+                chinese = "{one} 與 {other} 是同一個欄位，請刪除一個"
+                raise InputError(placed(line.place, words(english, chinese, one=found[name].heading, other=cell)))
+        absent = (heading for name in watched if name not in found for heading in self._columns[name])
+        unused = [heading for heading in absent if not isinstance(heading, SecondChoice)]
         for cell in line.cells:
             if not self._name(cell) and (meant := nearest(_split(cell)[0], unused, cutoff=0.8)):
                 english = "the heading {cell} is not known: name it {meant} if it is that, or else remove the column"
@@ -74,7 +77,8 @@ class Headings:
 
     def _name(self, cell: str) -> str | None:
         heading, unit = _split(cell)
-        return self._names.get(heading) if unit in _PLAIN_UNITS or unit in _THOUSANDS else None
+        name = self._names.get(heading)
+        return name if name and (not unit or power_of(unit, name) is not None) else None
 
 
 @lru_cache(maxsize=1024)

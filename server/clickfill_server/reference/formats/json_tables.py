@@ -12,6 +12,7 @@ from clickfill_server.reference.formats.values import folded
 _NESTED = unread(words("it holds more than one value: give it one", "這一格不只一個值，請只填一個"))
 _TWICE = unread(words("the record has this key twice: remove one", "同一筆資料中這個欄位出現兩次，請刪除一個"))
 _DEEPEST = 4
+_TITLE_KEYS = ("title", "subtitle", "unit", "date")
 
 
 def is_json(text: str) -> bool:
@@ -65,8 +66,8 @@ def _grids(name: str, node: object, titles: list[Line], depth: int) -> Iterator[
     if depth > _DEEPEST:
         return
     if isinstance(node, dict):
-        if isinstance(day := node.get("date"), str):
-            titles = [Line(_place(name, 0), [f"date: {day}"])]
+        stated = (f"{key}: {node[key]}" for key in _TITLE_KEYS if isinstance(node.get(key), str))
+        titles = [*titles, *(Line(_place(name, 0), [text]) for text in stated)]
         headings, rows = node.get("fields", node.get("columns")), node.get("data")
         if isinstance(headings, list) and isinstance(rows, list):
             yield _lists(name, [headings, *rows], titles)

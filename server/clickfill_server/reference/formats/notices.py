@@ -1,0 +1,43 @@
+"""Notices of what a user's file holds, or lacks, that was not used and could change a figure.
+
+Every reader gives them with `notice`. A command reads its files inside `collect_notices`, and shows what it gets.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from clickfill_server.errors import Words, joined, placed, words
+
+_MOST_NAMED = 5
+_collected: ContextVar[list[Words] | None] = ContextVar("notices", default=None)
+
+
+@contextmanager
+def collect_notices() -> Iterator[list[Words]]:
+    """Yield a list that gains each notice given inside the block, once."""
+    notices: list[Words] = []
+    token = _collected.set(notices)
+    try:
+        yield notices
+    finally:
+        _collected.reset(token)
+
+
+def notice(place: object, text: Words) -> None:
+    """Give a notice about a file, or about a row of one."""
+    pass_on(placed(place, text))
+
+
+def pass_on(whole: Words) -> None:
+    """Give a notice that already names its place."""
+    if (notices := _collected.get()) is not None and whole not in notices:
+        notices.append(whole)
+
+
+def first_few(items: Sequence[object]) -> Words:
+    """Return the first few items as a list in words, with a count of the rest."""
+    named = joined([item if isinstance(item, str) else str(item) for item in items[:_MOST_NAMED]])
+    if (rest := len(items) - _MOST_NAMED) > 0:
+        return words("{named} and {rest} more", "{named}，另有 {rest} 項", named=named, rest=rest)
+    return named
