@@ -208,6 +208,8 @@ class Reply(_Message, frozen=True, tag="reply"):
     more: bool = False
     report: ReportPage | None = None
     allocation_rows: tuple[AllocationRow, ...] = ()
+    # What of a file was not used, each in English and in Chinese.
+    notices: tuple[tuple[str, str], ...] = ()
 
 
 class Goodbye(_Message, frozen=True, tag="goodbye"):

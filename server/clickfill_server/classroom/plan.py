@@ -1,12 +1,15 @@
 """What was settled when a class began. With its journal, it is all that a restart needs."""
 
+from dataclasses import replace
 from datetime import date
 
 from msgspec import Struct
 
 from clickfill_protocol.terms.languages import Language
 from clickfill_protocol.terms.records import Actor, Dealer
+from clickfill_server.errors import say
 from clickfill_server.journal.users import new_token
+from clickfill_server.reference.formats.notices import collect_notices
 from clickfill_server.sandbox.day_setup import Cast, Rehearsal, cast
 from clickfill_server.sandbox.simulation import SandboxDay
 from clickfill_server.training.lesson import Lesson
@@ -47,7 +50,9 @@ def make_plan(options: Options, seed: int, day: date) -> Plan:
     players = [Dealer(firm, firm) for firm in firms]
     tokens = {name: new_token() for name in (INSTRUCTOR, *firms)}
     past = Rehearsal(history=options.history)
-    board = cast(seed, day, options.market, options.dealers, players, options.stocks, rehearsal=past)
+    with collect_notices() as notices:
+        board = cast(seed, day, options.market, options.dealers, players, options.stocks, rehearsal=past)
+    board = replace(board, notes=(*(say(each, options.lang) for each in notices), *board.notes))
     return Plan(options, seed, board, tokens)
 
 

@@ -16,7 +16,9 @@ from clickfill_protocol.terms.languages import Language
 from clickfill_protocol.terms.safe_text import safe
 from clickfill_protocol.terms.times import read_date
 from clickfill_server.cli.arguments import Where, store_at
+from clickfill_server.cli.language import choose_language
 from clickfill_server.errors import InputError, say, words
+from clickfill_server.reference.formats.notices import collect_notices
 from clickfill_server.reference.tables import read_market
 from clickfill_server.reports.formats import TPEX_IS_DAILY, Format, columns_in, write_rows
 
@@ -96,9 +98,16 @@ def market(
     from clickfill_server.reports.archive import dollars
 
     form = _for_rows(form, output)
-    rows = [(x.symbol, x.name, dollars(x.prev_avg), dollars(x.avg), x.volume, x.suspended) for x in read_market(file)]
+    with collect_notices() as notices:
+        board = read_market(file)
+    columns = ("symbol", "name", "prev_avg", "avg", "volume", "suspended", "kind")
+    # Only a table with funds or gold has the last column.
+    width = len(columns) - all(x.kind == "stock" for x in board)
+    rows = [(x.symbol, x.name, dollars(x.prev_avg), dollars(x.avg), x.volume, x.suspended, x.kind) for x in board]
     with _opened(output) as out:
-        write_rows(("symbol", "name", "prev_avg", "avg", "volume", "suspended"), rows, form, out)
+        write_rows(columns[:width], [row[:width] for row in rows], form, out)
+    for each in notices:
+        _warn(each, choose_language(None))
 
 
 @app.command()
@@ -118,9 +127,12 @@ def attention(
 
     form = _for_rows(form, output)
     headings, rows = (THRESHOLDS, threshold_rows) if thresholds else (ANNOUNCED, announced_rows)
-    history = read_history(file)
+    with collect_notices() as notices:
+        history = read_history(file)
     with _opened(output) as out:
         write_rows(columns_in(headings, lang, form), rows(history, Rulebook()), form, out)
+    for each in notices:
+        _warn(each, lang)
 
 
 def _date(text: str | None) -> date | None:

@@ -7,6 +7,7 @@ import typer
 from clickfill_server.cli.arguments import Dealers, Market, Where, store_at
 from clickfill_server.cli.language import Spoken, choose_language, tell
 from clickfill_server.errors import InputError, words
+from clickfill_server.reference.formats.notices import collect_notices
 from clickfill_server.reference.tables import match_dealers, read_market
 
 app = typer.Typer()
@@ -33,11 +34,12 @@ def init(
     store, language = store_at(where), choose_language(lang)
     notes: list[str] = []
     if market is not None:
-        board = read_market(market)
-        dealers_of, notes = match_dealers(dealers, board) if dealers else ({}, [])
-        held = read_inventory(inventory, board, dealers_of) if inventory else {}
-        past, more = history_table(history, {listing.symbol for listing in board}) if history else ({}, [])
-        notes += more
+        with collect_notices() as notices:
+            board = read_market(market)
+            dealers_of, notes = match_dealers(dealers, board) if dealers else ({}, [])
+            held = read_inventory(inventory, board, dealers_of) if inventory else {}
+            past, more = history_table(history, {listing.symbol for listing in board}) if history else ({}, [])
+        notes += [*more, *notices]
         store.create(first_config(board, dealers_of, held, language, past))
     elif dealers or inventory or history:
         english = "{flag} needs --market: give TPEx's table too, or no file at all for a made-up venue"

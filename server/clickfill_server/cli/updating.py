@@ -12,6 +12,7 @@ from clickfill_server.cli.language import counted, tell, tell_list
 from clickfill_server.errors import InputError, joined, say, words
 from clickfill_server.journal.reader import read_days
 from clickfill_server.journal.users import Users
+from clickfill_server.reference.formats.notices import collect_notices
 from clickfill_server.reference.formats.toml_edits import edited
 from clickfill_server.reference.formats.values import read_price
 from clickfill_server.reference.history import history_table
@@ -46,9 +47,11 @@ def update_venue(
     source = store.read_settings()
     reading = read_settings(source)
     with store.open() as db:
-        preview = Preview(db, reading.config, today()) if read_days(db) else None
+        opened = {day.date for day in read_days(db)}
+        preview = Preview(db, reading.config, today()) if opened else None
     update = Update(reading, preview.day if preview else None, kept)
-    notes = list(_take(update, files, reading.config, prices=prices))
+    with collect_notices() as notices:
+        notes = [*_take(update, files, reading.config, opened, prices=prices), *notices]
     result = source.holding(edited(reading.text.text, update.fields, say(_GONE, language)))
     with store.open() as db:
         config = checked_config(store, Users(db), config_from(result))
@@ -76,7 +79,7 @@ def update_venue(
     tell(language, words(english, chinese, place=store.settings_place, day=when))
 
 
-def _take(update: Update, files: Files, config: Config, *, prices: bool) -> Iterator[str]:
+def _take(update: Update, files: Files, config: Config, opened: Collection[date], *, prices: bool) -> Iterator[str]:
     """Gives notes on what was not taken."""
     board = {
         symbol: Listing(symbol, stock.name, read_price(stock.prev_avg or ""), None, 0)
@@ -104,7 +107,7 @@ def _take(update: Update, files: Files, config: Config, *, prices: bool) -> Iter
         dealers_of = {symbol: update.dealers_of(symbol) for symbol in update.symbols}
         update.take_inventory(read_inventory(files.inventory, listings, dealers_of))
     if files.history:
-        update.take_history(*history_table(files.history, update.symbols, config.history))
+        update.take_history(*history_table(files.history, update.symbols, config.history, config.closures, opened))
     for code in update.kept_in_vain():
         english = "--keep {code}: no stock or dealer has that code; correct it"
         raise InputError(words(english, "--keep {code}：沒有這個代號的股票或推薦證券商，請更正", code=code))

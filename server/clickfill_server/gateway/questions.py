@@ -29,6 +29,7 @@ from clickfill_server.gateway.session import Session
 from clickfill_server.journal.reader import Damaged
 from clickfill_server.journal.seam import Unavailable
 from clickfill_server.reference.allocations import read_allocations_apart
+from clickfill_server.reference.formats.notices import collect_notices
 from clickfill_server.reference.formats.source import Source
 from clickfill_server.reference.quotes_process import read_quotes_apart
 from clickfill_server.venue.core import Venue
@@ -119,10 +120,12 @@ async def _reply(venue: Venue, session: Session, ask: Ask) -> Iterable[bytes]:
         case ReadQuotes(name, content):
             other_rules = {book.symbol: book.rules for book in market.books.values() if book.rules is not market.rules}
             try:
-                quotes = await read_quotes_apart(Source(name, content), market.rules, other_rules)
+                with collect_notices() as notices:
+                    quotes = await read_quotes_apart(Source(name, content), market.rules, other_rules)
             except InputError as error:
                 raise bad_file(error) from None
-            return [encode(Reply(ask.id, quotes=tuple(quotes)))]
+            in_both = tuple((str(each), each.chinese) for each in notices)
+            return [encode(Reply(ask.id, quotes=tuple(quotes), notices=in_both))]
 
 
 def _as_first_released(update: Update) -> Update:

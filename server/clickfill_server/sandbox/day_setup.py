@@ -144,7 +144,7 @@ def cast(
     notes = [note("skipped", lang, n=skipped)] if skipped else []
     held: dict[str, int] = {}
     if own.inventory:
-        held, left_out = holdings(own.inventory, players[0], [symbol for symbol in made if symbol in symbols], lang)
+        held, left_out = holdings(own.inventory, players[0], [x for x in made if x in symbols], lang, listed)
         notes += left_out
     elif own.firm:
         notes.append(note("no_inventory", lang))

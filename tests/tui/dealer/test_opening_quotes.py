@@ -29,3 +29,12 @@ async def test_opening_quotes_from_a_file_go_whole_or_not_at_all(tmp_path, monke
         else:
             await seat.confirms("Quote 2 stocks?")
             await until(lambda: mine(live, "7001") == [(27_50, 5000), (28_00, 3000)])
+
+
+async def test_a_column_of_sizes_that_was_not_read_is_named_before_the_quotes_go(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "q.csv").write_text("code,bid,ask,lots\n7001,27.5,28,9\n", encoding="utf-8")
+    async with live_venue("08:45:00", quotes=()) as live, seated(live) as seat:
+        seat.bursts("o", "tab", *"q.csv", "enter")
+        await seat.confirms("did not use the column lots")
+        await until(lambda: mine(live, "7001") == [(27_50, 3000), (28_00, 3000)])

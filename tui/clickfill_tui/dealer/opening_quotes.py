@@ -13,7 +13,7 @@ from clickfill_tui.dealer.preview import distance_warning
 from clickfill_tui.dealer.suggested_quote import OPENING_SPREAD_PPM, quote_settings
 from clickfill_tui.frame.desk import Desk
 from clickfill_tui.keys.actions import DealerAction, Offers
-from clickfill_tui.language.translation import _
+from clickfill_tui.language.translation import _, language
 from clickfill_tui.language.typed_values import percent_text, typed_width
 from clickfill_tui.language.words import explain
 from clickfill_tui.panels.clocks import is_unquoted
@@ -75,9 +75,10 @@ class Opening:
         except (OSError, Disconnected, Refusal) as error:
             self._desk.decline(_("Nothing quoted: {why}", why=explain(error) if isinstance(error, Refusal) else error))
         else:
-            self._check(list(reply.quotes), confirm=True)
+            notices = tuple(english if language() == "en" else chinese for english, chinese in reply.notices)
+            self._check(list(reply.quotes), confirm=True, notices=notices)
 
-    def _check(self, commands: list[SetQuote], *, confirm: bool) -> None:
+    def _check(self, commands: list[SetQuote], *, confirm: bool, notices: tuple[str, ...] = ()) -> None:
         """All or nothing: one unlawful row stops the lot."""
         desk, trading = self._desk, 0
         for command in commands:
@@ -97,6 +98,6 @@ class Opening:
                 if trading
                 else _("None would trade at once.")
             )
-            desk.confirm(_("Quote {n} stocks?", n=len(commands)), " ".join([*far[:3], detail]), send)
+            desk.confirm(_("Quote {n} stocks?", n=len(commands)), " ".join([*notices, *far[:3], detail]), send)
         else:
             send()

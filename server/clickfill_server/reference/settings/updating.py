@@ -14,7 +14,7 @@ from clickfill_server.reference.formats.values import folded, read_price, read_s
 from clickfill_server.reference.inventory import Held
 from clickfill_server.reference.settings.config import Reading, tables_by_dealer
 from clickfill_server.reference.settings.template import dealer_table, stock_table
-from clickfill_server.reference.tables import Listing, is_called
+from clickfill_server.reference.tables import Listing, dealers_called
 
 LISTED, DELISTED = words("Listed", "新登錄"), words("Delisted", "終止登錄")
 RENAMED, FIRMS = words("Renamed", "更名"), words("Dealers' details", "推薦證券商資料")
@@ -120,12 +120,11 @@ class Update:
     def _firm(self, dealer: Dealer) -> str:
         """Its code here. Users and holdings hang on that, so a list that names it another way does not change it."""
         coded, ours = dealer.firm != dealer.name, list(self._config.dealers.values())
-        same = [own for own in ours if own.firm == dealer.firm] or [
-            own
-            for own in ours
-            if folded(own.firm) == folded(dealer.firm)
-            or (is_called(own, dealer.name) and (not coded or own.firm == own.name))
-        ]
+        same = (
+            [own for own in ours if own.firm == dealer.firm]
+            or [own for own in ours if folded(own.firm) == folded(dealer.firm)]
+            or dealers_called(dealer.name, (own for own in ours if not coded or own.firm == own.name))
+        )
         if not same:
             if dealer.firm not in self.firms and not self._keeps(dealer.firm):
                 self.firms[dealer.firm] = dealer
