@@ -48,6 +48,14 @@ def has(message, text):
     return message
 
 
+def check_quantities(report):
+    """Hold FIX's rules for OrderQty (38), CumQty (14) and LeavesQty (151) in an accepted order's report."""
+    total, filled, leaves = (int(report[tag]) for tag in (38, 14, 151))
+    assert 0 <= filled <= total, report
+    assert leaves == (total - filled if report[39] in "012" else 0), report
+    assert (378 in report) == (report[150] == "D"), report
+
+
 class Peer:
     """It sends what it is told to, and nothing else. Its numbers carry on from one connection to the next."""
 
@@ -82,6 +90,8 @@ class Peer:
         while True:
             message, self._held = unframed(self._held)
             if message:
+                if message[35] == "8" and message[37] != "NONE":
+                    check_quantities(message)
                 return message
             data = b""
             with suppress(ConnectionError):

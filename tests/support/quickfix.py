@@ -12,7 +12,7 @@ import pytest
 
 from clickfill_protocol import Cancel, Consent, Correct, connect
 from tests.support.crashing import Desk
-from tests.support.fix import GatewayProcess, fields, stamp
+from tests.support.fix import GatewayProcess, check_quantities, fields, stamp
 from tests.support.live import until
 from tests.support.manual import example
 from tests.support.markets import ROOT
@@ -138,7 +138,7 @@ class Day:
         broker = self.broker
         assert (broker.rejects, [report for report in broker.reports if report[35] == "j"]) == ([], [])
         assert "Traceback" not in self.gateway.logged()
-        ids = [report[17] for report in broker.executions("0458CFGH")]
+        ids = [report[17] for report in broker.executions("0458CDFGH")]
         assert len(ids) == len(set(ids))
 
         def told(kind):
@@ -155,9 +155,15 @@ class Day:
         filled, last = Counter(), {int(report[37]): report for report in broker.executions("045CFGH")}
         for _, order, _, qty, _ in told("F"):
             filled[order] += qty
-        assert {o: (r[44], int(r[38]), filled[o], int(r[151]), _STATUSES[r[39]]) for o, r in last.items()} == {
-            row["id"]: (row["price"], row["qty"], row["filled"], row["open"], row["status"]) for row in orders
+        assert {o: (r[44], filled[o], int(r[151]), _STATUSES[r[39]]) for o, r in last.items()} == {
+            row["id"]: (row["price"], row["filled"], row["open"], row["status"]) for row in orders
         }
+        # The venue's total still counts a cancelled trade, which a restated order's does not.
+        restated = {int(report[37]) for report in broker.executions("D")}
+        totals = {row["id"]: row["qty"] for row in orders if row["id"] not in restated}
+        assert {order: int(last[order][38]) for order in totals} == totals
+        for report in broker.executions("045CDFGH"):
+            check_quantities(report)
         standing = Counter()
         for _, order, _, qty, _ in stored("stands", "corrected"):
             standing[order] += qty

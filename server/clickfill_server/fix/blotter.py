@@ -27,6 +27,7 @@ class Ticket(Struct, omit_defaults=True):
     symbol: str
     # As FIX writes it.
     side: str
+    # OrderQty (38). It differs from the venue's once a trade has been cancelled or changed.
     qty: int = 0
     price: int | None = None
     account: str | None = None
@@ -37,6 +38,15 @@ class Ticket(Struct, omit_defaults=True):
     # Of the fills that stand: their quantity, and the sum of each one's price times its quantity.
     filled: int = 0
     value: int = 0
+
+    def __post_init__(self) -> None:
+        # An earlier release stored the venue's quantity.
+        self.recount()
+
+    def recount(self) -> None:
+        """Make `qty` what has filled plus what is open. A finished order's only rises, to what has filled."""
+        if self.open or self.filled > max(self.qty, 0):
+            self.qty = self.filled + self.open
 
 
 class Fill(Struct):

@@ -9,9 +9,10 @@ from clickfill_protocol.terms.records import Order, Trade
 from clickfill_protocol.wire.messages import Accepted
 from clickfill_server.fix.blotter import Blotter, Fill, Ticket, Waiting
 from clickfill_server.fix.reports import Reports
-from clickfill_server.fix.tags import Exec, Type
+from clickfill_server.fix.tags import Exec, Restatement, Type
 
 _ELSEWHERE = "elsewhere: this was done at a desk, or by the venue"
+_CORRECTED = "corrected: a trade was cancelled or changed, so OrderQty (38) is what has filled plus what is open"
 
 
 class Executions:
@@ -50,7 +51,7 @@ class Executions:
                 self._blotter.keep_fill(fill := Fill(trade, str(trade.id)))
                 self._reports.fill(Exec.TRADE, ticket, fill, at)
             case CorrectionMade(Correction(status="done") as done) if found := self._blotter.fill(done.before.id):
-                self.correct(found, done.after, at)
+                self._follow_correction(found, done.after, at)
 
     def expire(self, day: date, after: int, at: int) -> int:
         """A page of the day's orders, from the one after that number. Gives the last number, or 0 at the end."""
@@ -62,13 +63,30 @@ class Executions:
                 self._reports.order(Exec.EXPIRED, ticket, at)
         return page[-1].number if page else 0
 
-    def correct(self, fill: Fill, now: Trade | None, at: int, text: str = "") -> None:
-        """With no `now`, it is cancelled."""
+    def cancel_lost(self, fill: Fill, at: int, text: str) -> None:
+        """Cancel a trade that a restore has lost. The caller then restates or cancels its order."""
+        self._correct(self._ticket_for(fill), fill, None, at, text)
+
+    def _follow_correction(self, fill: Fill, now: Trade | None, at: int) -> None:
+        """Report it, and restate the order if its total moved: the venue never changes what is open for one."""
+        ticket = self._ticket_for(fill)
+        before = ticket.qty
+        self._correct(ticket, fill, now, at)
+        if ticket.qty != before:
+            why = Restatement.PARTIAL_DECLINE if ticket.qty < before else Restatement.MARKET
+            self._reports.restate(ticket, why, at, _CORRECTED)
+
+    def _ticket_for(self, fill: Fill) -> Ticket:
         ticket = self._blotter.ticket_of(fill.trade.order)
         assert ticket
+        return ticket
+
+    def _correct(self, ticket: Ticket, fill: Fill, now: Trade | None, at: int, text: str = "") -> None:
+        """Replace the fill's trade with `now`, or cancel it if there is none."""
         _count(ticket, fill.trade, -fill.stands)
         if now:
             _count(ticket, now, 1)
+        ticket.recount()
         after = Fill(now or fill.trade, self._reports.new_id(), stands=now is not None)
         self._blotter.keep(ticket)
         self._blotter.keep_fill(after)
@@ -83,7 +101,8 @@ class Executions:
         if not (ticket := self._blotter.ticket(cause.order) if cause else self._blotter.ticket_of(order.id)):
             return
         ticket.state, ticket.id, ticket.day = "accepted", order.id, day
-        ticket.price, ticket.qty, ticket.open = order.price, order.qty, order.open
+        ticket.price, ticket.open = order.price, order.open
+        ticket.recount()
         if cause and cause.type == Type.NEW_ORDER:
             self._blotter.keep(ticket)
             self._reports.order(Exec.NEW, ticket, at)

@@ -1,5 +1,6 @@
 """Reading a client's application messages. Each is refused at once, or joins the session's queue."""
 
+import time
 from collections.abc import Callable
 from datetime import date
 
@@ -29,6 +30,7 @@ class Intake:
 
     def __init__(self, saved: Saved, blotter: Blotter, reports: Reports, clock: Callable[[], int]) -> None:
         self._saved, self._blotter, self._reports, self._clock = saved, blotter, reports, clock
+        self._logged_on = time.monotonic()
 
     def take(self, message: Message, day: date) -> None:
         """`day` is the venue's. Raises `Invalid`."""
@@ -50,11 +52,7 @@ class Intake:
         ticket = Ticket(self._saved.orders + 1, day, name, symbol, side, account=message.label_if_any(Tag.ACCOUNT))
         flags = {tag.name.lower(): message.flag(tag) for tag in (Tag.COLLECTED, Tag.FOREIGN, Tag.APPROVED)}
         if refused := self._repeated(message, name, day):
-            # As FIX asks, it carries the first order's own state, which the repeat has not changed.
-            ticket.state = "refused"
-            first = self._blotter.named(name) or ticket
-            first.name = name
-            self._reports.refuse_order(first, refused)
+            self._answer_repeat(message, ticket, refused)
             return
         try:
             ticket.qty = _quantity(message)
@@ -70,6 +68,19 @@ class Intake:
         self._saved.orders = ticket.number
         self._blotter.keep(ticket)
         self._blotter.name(name, day, ticket.number)
+
+    def _answer_repeat(self, message: Message, repeat: Ticket, refused: Refusal) -> None:
+        """Report the first order's own state, as FIX asks: in a status if this is a resend of it, or in a refusal."""
+        repeat.state = "refused"
+        first = self._blotter.named(repeat.name)
+        # An earlier day's name, or another symbol or side, may be a new order, which must be seen to have failed.
+        is_same = first and (first.day, first.symbol, first.side) == (repeat.day, repeat.symbol, repeat.side)
+        told = first or repeat
+        told.name = repeat.name
+        if is_same and message.flag(Tag.POSS_RESEND):
+            self._reports.status(told, [(Tag.TEXT, f"{refused.code}: {refused.message}")])
+        else:
+            self._reports.refuse_order(told, refused)
 
     def _change(self, message: Message, day: date) -> None:
         name, original = message.label(Tag.CL_ORD_ID), message.label(Tag.ORIG_CL_ORD_ID)
@@ -118,7 +129,9 @@ class Intake:
         """An engine resends all that it is asked for, however old."""
         if (age := age_of(message)) > _STALE:
             raise Refusal("stale", "it was first sent over 12 hours ago: send it afresh if it is still wanted")
-        if self._clock() - age < self._saved.made_at - SECOND:
+        # The clock may have stepped back since the first Logon, but the session is no younger than this connection.
+        known_for = max(self._clock() - self._saved.made_at, int((time.monotonic() - self._logged_on) * SECOND))
+        if age > known_for + SECOND:
             advice = "look at the orders report, and send it afresh if it is still wanted"
             raise Refusal("stale", f"it was first sent before this gateway knew the session: {advice}")
 

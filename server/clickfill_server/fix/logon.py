@@ -35,14 +35,20 @@ class Logon:
     resets: bool
     route: Fields
     password: str = field(repr=False)
+    # NextExpectedMsgSeqNum (789), or 0 if the client does not say.
+    next_expected: int = 0
 
     def refusal(self, cause: str, now: int) -> bytes:
         """A Logout that says why, for a client with no numbers to lose; or nothing.
 
         Engines count even a Logout that is outside the numbering, and would then pass over one real report.
         """
-        header: Fields = [(Tag.MSG_SEQ_NUM, 1), *self.route, (Tag.SENDING_TIME, timestamp(now))]
-        return encode(Type.LOGOUT, [*header, (Tag.TEXT, cause)]) if self.seq == 1 else b""
+        return self.logout(1, cause, now) if self.seq == 1 else b""
+
+    def logout(self, seq: int, cause: str, now: int) -> bytes:
+        """Return a Logout that bears that number without using it up."""
+        header: Fields = [(Tag.MSG_SEQ_NUM, seq), *self.route, (Tag.SENDING_TIME, timestamp(now))]
+        return encode(Type.LOGOUT, [*header, (Tag.TEXT, cause)])
 
 
 def read_logon(message: Message, target: str, now: int) -> Logon:
@@ -64,7 +70,8 @@ def read_logon(message: Message, target: str, now: int) -> Logon:
         sender, resets = message.label(Tag.SENDER_COMP_ID), message.flag(Tag.RESET_SEQ_NUM_FLAG)
         route: Fields = [(Tag.SENDER_COMP_ID, target), (Tag.TARGET_COMP_ID, sender)]
         route += [(back, message.label_if_any(tag)) for tag, back in _WAY_BACK.items()]
-        return Logon(sender, target, seq, seconds, resets, route, message.get(Tag.PASSWORD) or "")
+        expected = message.number(Tag.NEXT_EXPECTED_MSG_SEQ_NUM) if message.get(Tag.NEXT_EXPECTED_MSG_SEQ_NUM) else 0
+        return Logon(sender, target, seq, seconds, resets, route, message.get(Tag.PASSWORD) or "", expected)
     except Invalid as invalid:
         raise NotAdmitted(str(invalid)) from None
 

@@ -7,7 +7,7 @@ from clickfill_server.fix.blotter import Fill, Ticket
 from clickfill_server.fix.codec import Fields, Message, is_label, timestamp
 from clickfill_server.fix.mailbox import Mailbox
 from clickfill_server.fix.state import Saved
-from clickfill_server.fix.tags import Exec, Tag, Type
+from clickfill_server.fix.tags import Exec, Restatement, Tag, Type
 
 _NO_ORDER, _OTHER = "NONE", 99
 # By a refusal's code: OrdRejReason (103), CxlRejReason (102) and BusinessRejectReason (380).
@@ -39,6 +39,10 @@ class Reports:
     def order(self, kind: Exec, ticket: Ticket, at: int, *, replaces: str | None = None, text: str = "") -> None:
         more: Fields = [(Tag.ORIG_CL_ORD_ID, replaces), (Tag.TRANSACT_TIME, timestamp(at)), (Tag.TEXT, text or None)]
         self._execution(kind, self.new_id(), ticket, more)
+
+    def restate(self, ticket: Ticket, why: Restatement, at: int, text: str) -> None:
+        more: Fields = [(Tag.EXEC_RESTATEMENT_REASON, why), (Tag.TRANSACT_TIME, timestamp(at)), (Tag.TEXT, text)]
+        self._execution(Exec.RESTATED, self.new_id(), ticket, more)
 
     def fill(
         self, kind: Exec, ticket: Ticket, fill: Fill, at: int, corrects: str | None = None, text: str = ""

@@ -14,7 +14,7 @@ from clickfill_server.fix.executions import Executions
 from clickfill_server.fix.line import Line, Unfit
 from clickfill_server.fix.reports import Reports
 from clickfill_server.fix.state import Cursor, Saved, State
-from clickfill_server.fix.tags import Exec
+from clickfill_server.fix.tags import Exec, Restatement
 
 # A backup made over a long holiday ends in the last day that traded.
 _LONGEST_CLOSURE_DAYS = 30
@@ -53,7 +53,7 @@ class Rewinder:
         with self._state.step(saved):
             for fill in self._blotter.fills_from(first):
                 if fill.stands and fill.trade.id not in backup.trades:
-                    self._executions.correct(fill, None, restore.at, _TEXT)
+                    self._executions.cancel_lost(fill, restore.at, _TEXT)
         for days in range((saved.cursor.date - first).days + 1):
             after = 0
             while page := self._blotter.tickets(first + timedelta(days), after):
@@ -66,15 +66,15 @@ class Rewinder:
             saved.cursor, saved.restores = backup.end, [*saved.restores, restore]
 
     def _restate(self, ticket: Ticket, order: Order | None, at: int) -> None:
-        if order and (ticket.price, ticket.qty, ticket.open) != (order.price, order.qty, order.open):
-            ticket.state, ticket.price, ticket.qty, ticket.open = "accepted", order.price, order.qty, order.open
-            kind = Exec.RESTATED
+        if order and (ticket.price, ticket.open) != (order.price, order.open):
+            ticket.state, ticket.price, ticket.open = "accepted", order.price, order.open
+            ticket.recount()
+            self._blotter.keep(ticket)
+            self._reports.restate(ticket, Restatement.MARKET, at, _TEXT)
         elif not order and ticket.open:
-            ticket.state, ticket.open, kind = "cancelled", 0, Exec.CANCELLED
-        else:
-            return
-        self._blotter.keep(ticket)
-        self._reports.order(kind, ticket, at, text=_TEXT)
+            ticket.state, ticket.open = "cancelled", 0
+            self._blotter.keep(ticket)
+            self._reports.order(Exec.CANCELLED, ticket, at, text=_TEXT)
 
 
 async def _read_backup(line: Line, restore: Restore, latest: date) -> _Backup | None:

@@ -3,6 +3,7 @@
 import logging
 import re
 from collections.abc import Callable
+from functools import partial
 
 from clickfill_server.fix.checks import check_header, check_heartbeat, check_values
 from clickfill_server.fix.codec import VERSION, Fields, Garbled, Invalid, Message, Oversized, Reader, Why, is_label
@@ -46,6 +47,9 @@ class Session:
             mailbox.attach(self._outlet, logon.route)
             self._too_low(logon.seq)
             saved.unsent_from = unsent_from
+            return
+        if logon.next_expected > (next_out := 1 if restarts else saved.next_out):
+            self._refuse_unreached(logon, next_out)
             return
         unsent = mailbox.reset() if restarts else []
         mailbox.attach(self._outlet, logon.route)
@@ -96,13 +100,28 @@ class Session:
             self._mailbox.detach()
             self._state.after_commit(self._outlet.close)
 
+    def _refuse_unreached(self, logon: Logon, next_out: int) -> None:
+        """Log the client out without using a number, or one that kept trying would reach its own and be let in."""
+        cause = f"seq_too_high: NextExpectedMsgSeqNum (789) is {logon.next_expected}, but the next is {next_out}"
+        self._state.after_commit(partial(self._outlet.put, logon.logout(next_out, cause, self._mailbox.clock())))
+        self.end(cause)
+
     def _greet(self, logon: Logon) -> None:
-        fields: Fields = [(Tag.ENCRYPT_METHOD, 0), (Tag.HEART_BT_INT, logon.heartbeat_seconds)]
-        self._mailbox.send(Type.LOGON, [*fields, (Tag.RESET_SEQ_NUM_FLAG, "Y" if logon.resets else None)])
+        saved = self._saved
+        has_missed = 0 < logon.next_expected < saved.next_out
+        if is_in_order := logon.resets or logon.seq == saved.next_in:
+            saved.next_in = logon.seq + 1
+        fields: Fields = [
+            (Tag.ENCRYPT_METHOD, 0),
+            (Tag.HEART_BT_INT, logon.heartbeat_seconds),
+            (Tag.RESET_SEQ_NUM_FLAG, "Y" if logon.resets else None),
+            (Tag.NEXT_EXPECTED_MSG_SEQ_NUM, saved.next_in if logon.next_expected else None),
+        ]
+        self._mailbox.send(Type.LOGON, fields)
+        if has_missed:
+            self._mailbox.resend(logon.next_expected, 0)
         self._pulse = Pulse(self._mailbox, logon.heartbeat_seconds, self._seconds)
-        if logon.resets or logon.seq == self._saved.next_in:
-            self._saved.next_in = logon.seq + 1
-        else:
+        if not is_in_order:
             self._hold(logon.seq, None)
 
     def _take(self, message: Message) -> None:

@@ -12,7 +12,7 @@ from msgspec import Struct
 from msgspec.structs import asdict
 
 from clickfill_protocol.terms.aftermarket import Restore
-from clickfill_server.errors import InputError
+from clickfill_server.errors import InputError, words
 from clickfill_server.journal.files import create_private
 
 FILE_NAME = "fix.db"
@@ -35,7 +35,7 @@ PRAGMA user_version = {FORMAT};
 """
 # A step that changed nothing writes nothing, and so costs no sync.
 _SAVE = """INSERT INTO sessions VALUES (?, ?, ?)
-    ON CONFLICT DO UPDATE SET body = excluded.body WHERE body != excluded.body"""
+    ON CONFLICT (comp_id) DO UPDATE SET body = excluded.body WHERE body != excluded.body"""
 
 
 class Board(Struct):
@@ -152,8 +152,19 @@ class State:
             self.failed.set_result(InputError("the gateway has stopped"))
 
     def _fail(self, error: sqlite3.Error) -> InputError:
-        cause = f"{self._path} cannot be written ({error}): free space on the disk, or mend it, and restart"
-        self.failed.set_result(InputError(f"stopped, acknowledging nothing further: {cause}"))
+        if getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_ERROR:
+            text = words(
+                "stopped, acknowledging nothing further: SQLite {version} refused a statement on {path} ({error}): "
+                "use a newer SQLite, or report it",
+                "已停止，不再確認任何訊息：SQLite {version} 拒絕了對 {path} 的指令（{error}）：請改用較新的 SQLite，或回報此問題",
+                version=sqlite3.sqlite_version,
+                path=self._path,
+                error=error,
+            )
+            self.failed.set_result(InputError(text))
+        else:
+            cause = f"{self._path} cannot be written ({error}): free space on the disk, or mend it, and restart"
+            self.failed.set_result(InputError(f"stopped, acknowledging nothing further: {cause}"))
         return self.failed.result()
 
 
@@ -178,7 +189,7 @@ def open_state(folder: Path) -> Iterator[State]:
 def _prepare(db: sqlite3.Connection, path: Path) -> None:
     db.execute("PRAGMA locking_mode = EXCLUSIVE")
     [[application]], [[version]] = db.execute("PRAGMA application_id"), db.execute("PRAGMA user_version")
-    is_new = not db.execute("SELECT 1 FROM sqlite_schema").fetchall()
+    is_new = not db.execute("SELECT 1 FROM sqlite_master").fetchall()
     if not is_new and application != _APPLICATION:
         raise InputError(f"{path} is not a FIX gateway's file: give another --state")
     if version > FORMAT:

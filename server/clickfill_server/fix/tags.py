@@ -38,6 +38,13 @@ class Exec(StrEnum):
     STATUS = "I"
 
 
+class Restatement(StrEnum):
+    """ExecRestatementReason (378)."""
+
+    PARTIAL_DECLINE = "5"
+    MARKET = "8"
+
+
 class Tag(IntEnum):
     ACCOUNT = 1
     AVG_PX = 6
@@ -100,6 +107,7 @@ class Tag(IntEnum):
     REF_MSG_TYPE = 372
     SESSION_REJECT_REASON = 373
     CONTRA_BROKER = 375
+    EXEC_RESTATEMENT_REASON = 378
     BUSINESS_REJECT_REF_ID = 379
     BUSINESS_REJECT_REASON = 380
     NO_CONTRA_BROKERS = 382
@@ -108,6 +116,7 @@ class Tag(IntEnum):
     PASSWORD = 554
     MASS_STATUS_REQ_ID = 584
     MASS_STATUS_REQ_TYPE = 585
+    NEXT_EXPECTED_MSG_SEQ_NUM = 789
     ORD_STATUS_REQ_ID = 790
     TOT_NUM_REPORTS = 911
     LAST_RPT_REQUESTED = 912

@@ -64,7 +64,7 @@ class Turns:
         if cut < 0:
             raise Refusal("bad_quantity", f"an order cannot grow past its {ticket.qty:,}: enter another for the rest")
         if cut > ticket.open:
-            raise Refusal("too_late", f"{ticket.qty - ticket.open:,} has filled: OrderQty (38) cannot be less")
+            raise Refusal("too_late", f"{ticket.filled:,} has filled: OrderQty (38) cannot be less")
         return Amend(ticket.id, waiting.price, cut or None, approved=waiting.approved)
 
     def _answer(self, waiting: Waiting) -> bool:

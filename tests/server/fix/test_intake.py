@@ -2,7 +2,8 @@ import re
 
 import pytest
 
-from clickfill_server.fix import intake
+from clickfill_protocol.terms.times import SECOND
+from clickfill_server.fix import connection, intake, relay
 from tests.support.fix import has, stamp
 from tests.support.manual import page
 
@@ -68,10 +69,23 @@ async def test_a_repeated_name_is_refused_and_leaves_the_first_order_be(live, pe
     peer.enter("a")
     first = await peer.expect("150=0")
     peer.enter("a", qty=5000)
-    peer.enter("a", more="97=Y")
+    peer.enter("a", side=2, more="97=Y")
     peer.cancel("a", "a")
     await peer.expect(*2 * [f"150=8|103=6|39=0|37={first[37]}|38=1000|58=duplicate:"], "35=9|102=6|39=0")
     assert len(live.market.orders) == 1
+
+
+async def test_a_possible_resend_of_an_order_gets_its_status(live, peer):
+    peer.enter("a", more="97=Y")
+    first = await peer.expect("150=0")
+    peer.enter("a", more="97=Y")
+    await peer.expect(f"150=I|17=0|39=0|11=a|37={first[37]}|151=1000|103=|58=duplicate:")
+    assert len(live.market.orders) == 1
+    peer.cancel("b", "a")
+    await peer.expect("150=4")
+    peer.enter("a", more="97=Y")
+    await peer.expect("150=I|39=4|11=a")
+    assert not live.market.orders
 
 
 async def test_a_name_is_free_the_next_day_unless_it_may_be_a_resend(live, peer):
@@ -94,6 +108,21 @@ async def test_an_old_order_that_is_resent_does_not_trade(live, peer, age, words
     peer.enter("b", more=f"43=Y|122={stamp()}")
     await peer.expect("150=0")
     assert len(live.market.orders) == 1
+
+
+async def test_orders_are_taken_after_the_clock_steps_back_past_the_first_logon(door, monkeypatch):
+    # Less than the 120 seconds by which the client's clock may differ.
+    step = 0
+    monkeypatch.setattr(relay, "real_time", lambda: connection.real_time() - step)
+    peer = await door.logged_on()
+    step = 90 * SECOND
+    peer.enter("new")
+    peer.enter("resent", more=f"43=Y|122={stamp()}")
+    await peer.expect("150=0|11=new", "150=0|11=resent")
+    peer.replace("changed", "new", "28.05", 1000)
+    await peer.expect("150=5")
+    peer.enter("old", more=f"43=Y|122={stamp(-3600)}")
+    await peer.expect("150=8|58=stale:")
 
 
 async def test_other_types_and_other_roles_get_a_business_reject(door, peer):

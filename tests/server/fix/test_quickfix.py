@@ -4,8 +4,8 @@ import os
 
 import pytest
 
-from clickfill_protocol import CloseDay, HaltTrading, Resume, connect
-from tests.support.fix import GatewayProcess, stamp
+from clickfill_protocol import Click, CloseDay, Consent, Correct, HaltTrading, Resume, connect
+from tests.support.fix import GatewayProcess, has, stamp
 from tests.support.live import until
 from tests.support.quickfix import Broker, needs_quickfix, trading_day
 from tests.support.standbys import servers_of, urls
@@ -29,6 +29,26 @@ async def test_an_order_sent_while_the_logon_is_unanswered_waits_for_no_heartbea
         finally:
             await broker.kill()
     assert ([report[11] for report in broker.executions("0")], broker.rejects) == (["early"], [])
+
+
+async def test_a_restatement_and_the_status_of_a_resent_order_pass_the_dictionary(live, door, tmp_path):
+    broker = Broker(tmp_path / "broker", door.port, live.tokens["K"])
+    await broker.start()
+    try:
+        await until(lambda: broker.logons)
+        broker.send(order := f"35=D|11=a|55=7001|54=1|38=10000|40=2|44=28|60={stamp()}")
+        [accepted] = await until(lambda: broker.executions("0"))
+        await live.do("A", Click(int(accepted[37]), 3000))
+        await live.do("K", Correct(1, "cancel"))
+        await live.do("A", Consent(1))
+        [restated] = await until(lambda: broker.executions("D"), lambda: broker.rejects)
+        broker.send(f"{order}|97=Y")
+        [status] = await until(lambda: broker.executions("I"), lambda: broker.rejects)
+    finally:
+        await broker.kill()
+    has(restated, "378=5|38=7000|151=7000")
+    has(status, "11=a|39=0|38=7000")
+    assert broker.rejects == []
 
 
 @pytest.mark.timeout(120 * ROUNDS)

@@ -5,9 +5,10 @@ import asyncio
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from clickfill_protocol import Cancel
+from clickfill_protocol import Cancel, Click
 from clickfill_protocol.terms.times import SECOND
 from clickfill_server.fix import connection, relay
+from clickfill_server.fix.codec import timestamp
 from tests.support.fix import Peer, framed, has, stamp
 from tests.support.fix_garbage import bodies, garbage, types, values
 
@@ -21,6 +22,66 @@ async def test_reports_are_resent_as_they_were_and_the_rest_is_a_gap_fill(peer):
     again = await peer.expect("34=3|43=Y")
     assert {**again, 52: 0} == {**first, 52: 0, 43: "Y", 122: again[122]}
     await peer.expect("34=4|35=4|36=5")
+
+
+async def test_a_resent_report_gives_the_time_when_it_was_first_sent(door, monkeypatch):
+    now = first = connection.real_time()
+    monkeypatch.setattr(relay, "real_time", lambda: now)
+    peer = await door.logged_on()
+    peer.enter("a")
+    await peer.expect(f"34=3|52={timestamp(first)}")
+    now += 30 * SECOND
+    peer.send("2", "7=3|16=3")
+    await peer.expect(f"34=3|43=Y|52={timestamp(now)}|122={timestamp(first)}")
+
+
+async def test_a_reset_ends_a_resend_that_is_under_way(peer):
+    peer.enter("a")
+    await peer.expect("34=3|150=0")
+    # The gateway shares this event loop, so it reads both before it writes anything.
+    peer.send("2", "7=1|16=0")
+    peer.seq = 1
+    peer.send("A", "98=0|108=0|141=Y")
+    await peer.expect("35=A|34=1|141=Y")
+    await peer.expect_nothing()
+
+
+async def test_a_logon_is_followed_by_all_from_the_number_that_it_expects(live, door):
+    peer = door.peer()
+    await peer.connect()
+    peer.send("A", f"98=0|108=30|789=1|554={peer.token}")
+    await peer.expect("34=1|35=A|789=2", "34=2|35=1", "34=3|35=h")
+    peer.enter("a", price="28.20")
+    await live.do("A", Click(int((await peer.expect("34=4|150=0"))[37])))
+    fill = await peer.expect("34=5|150=F")
+    peer.writer.write_eof()
+    assert await peer.next() is None
+    peer.close()
+    await peer.connect()
+    peer.send("A", f"98=0|108=30|789=5|554={peer.token}")
+    await peer.expect("34=6|35=A|789=4", f"34=5|43=Y|150=F|17={fill[17]}", "34=6|35=4|123=Y|36=7", "34=7|35=1")
+    await peer.log_out()
+    has(await peer.log_on("789=9"), "34=9|35=A")
+    await peer.expect_nothing()
+
+
+async def test_a_logon_that_expects_a_number_never_reached_is_logged_out_and_changes_nothing(peer):
+    await peer.log_out()
+    for seq, more in ((3, "789=5"), (3, "789=5"), (1, "141=Y|789=2")):
+        peer.seq = seq
+        has(await peer.log_on(more), "35=5|58=seq_too_high:")
+        assert await peer.next() is None
+        peer.close()
+    peer.seq = 3
+    has(await peer.log_on("789=4"), "35=A|34=4|789=4")
+    await peer.expect_nothing()
+
+
+async def test_gaps_in_both_directions_are_filled_after_one_logon(peer):
+    await peer.log_out()
+    peer.seq += 1
+    has(await peer.log_on("789=2"), "35=A|34=4|789=3")
+    await peer.expect("34=2|35=h|43=Y", "34=3|35=4|36=5", "34=5|35=2|7=3")
 
 
 async def test_orders_behind_a_gap_wait_for_it_and_a_duplicate_is_dropped(live, peer):

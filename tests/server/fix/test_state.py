@@ -1,4 +1,6 @@
+import re
 import shutil
+import sqlite3
 from pathlib import Path
 
 import pytest
@@ -32,7 +34,7 @@ async def test_a_session_that_a_release_stored_goes_on(tmp_path):
         assert sorted(order.open for order in live.market.orders.values()) == [1000, 4000]
         await live.do("K", Correct(115052500000001, "cancel"))
         await live.do("A", Consent(115052500000001))
-        await peer.expect("150=H|19=115052500000001|14=0")
+        await peer.expect("150=H|19=115052500000001|14=0", "150=D|38=4000|151=4000")
         await peer.expect_nothing()
 
 
@@ -44,3 +46,28 @@ async def test_a_state_folder_is_for_one_gateway_and_must_be_its_own(site, tmp_p
         path.write_bytes(content or site.folder.database.read_bytes())
         with pytest.raises(InputError, match=cause), open_state(path.parent):
             pass
+
+
+async def test_no_statement_needs_a_newer_sqlite_than_the_venue_does(live, tmp_path, monkeypatch):
+    """The venue needs 3.24. The pattern is the syntax that came after it."""
+    newer = r"ON CONFLICT\s+DO UPDATE|RETURNING|sqlite_schema|\bSTRICT\b|MATERIALIZED|\bIIF\(|NULLS (FIRST|LAST)|->"
+    statements, connect = [], sqlite3.connect
+
+    def traced(*arguments, **options):
+        db = connect(*arguments, **options)
+        db.set_trace_callback(statements.append)
+        return db
+
+    monkeypatch.setattr(sqlite3, "connect", traced)
+    async with gateway(live, tmp_path / "fix") as door:
+        peer = await door.logged_on()
+        peer.enter("a", price="28.90")
+        await peer.expect("150=0", "150=F")
+    assert any("INTO sessions" in statement for statement in statements)
+    assert [statement for statement in statements if re.search(newer, statement)] == []
+
+
+async def test_a_statement_that_sqlite_refuses_is_not_blamed_on_the_disk(door, monkeypatch):
+    monkeypatch.setattr("clickfill_server.fix.state._SAVE", "UPSERT ?, ?, ?")
+    await door.peer().log_on()
+    assert f"SQLite {sqlite3.sqlite_version} refused a statement" in str(await door.failed)
