@@ -156,7 +156,8 @@ class State:
             text = words(
                 "stopped, acknowledging nothing further: SQLite {version} refused a statement on {path} ({error}): "
                 "use a newer SQLite, or report it",
-                "已停止，不再確認任何訊息：SQLite {version} 拒絕了對 {path} 的指令（{error}）：請改用較新的 SQLite，或回報此問題",
+                "已停止，不再確認任何訊息：SQLite {version} 拒絕了對 {path} 的指令（{error}）："
+                "請改用較新的 SQLite，或回報此問題",
                 version=sqlite3.sqlite_version,
                 path=self._path,
                 error=error,
