@@ -8,13 +8,12 @@ from tests.support.venues import hosted, run_server
 
 
 async def test_the_sandbox_prints_all_that_a_fix_client_needs():
-    async with hosted("sandbox", "--seed", 1, "--fix", 0, "--speed", 200) as about:
+    async with hosted("sandbox", "--seed", 1, "--fix", 0, "--speed", 0.001) as about:
         fix = about["fix"]
         assert (fix["host"], fix["BeginString"], fix["TargetCompID"]) == ("127.0.0.1", "FIX.4.4", "CLICKFILL")
         peer = Peer(fix["port"], fix["Password"], fix["SenderCompID"])
         has(await peer.log_on(), "35=A")
-        while (await peer.next()).get(340) != "2":
-            pass
+        await peer.expect("35=h|340=2")
         [(symbol, price), *_] = fix["prices"].items()
         peer.send("D", f"11=1|55={symbol}|54=1|38=1000|40=2|44={price}")
         has(await peer.next_report(), "150=0")

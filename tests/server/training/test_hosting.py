@@ -40,12 +40,13 @@ async def test_a_class_of_thirty_competes_over_sockets_under_its_instructor():
         playing = [asyncio.create_task(trade(client)) for client in trainees[:-1]]
         await instructor.send(SetSpeed(200))  # Faster than a small machine can go: the clock must slip.
         await instructor.wait_until(lambda: any(breach.dealer == "T30" for breach in instructor.market.breaches))
+        # How much they trade in that time depends on the machine, so the day goes on until enough have.
+        await instructor.wait_until(lambda: sum(bool(client.market.fills) for client in trainees) > 10)
         await instructor.send(CloseDay("time"))
         for task in playing:
             task.cancel()
         standings = {score.dealer: score for score in (await instructor.ask(Standings())).standings}
         idle = standings["T30"]
         assert len(standings) == 30
-        assert sum(bool(client.market.fills) for client in trainees) > 10
         assert idle.total == idle.spread_earned + idle.inventory_moves - idle.charges - 5000_00 * idle.breaches
         assert (await trainees[-1].ask(MyDebrief())).debrief.score == idle
