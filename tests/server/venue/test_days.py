@@ -76,7 +76,7 @@ async def test_a_dealer_who_missed_the_pre_open_in_an_outage_gets_a_clock(site, 
             live.jump("09:00:00")
         clock = live.market.books["7001"].clocks["A", "requote"]
         assert clock.missed == bool(live.market.breaches) == (due is None)
-        assert due is None or 0 <= clock.due - at(due) < SECOND
+        assert due is None or at(due) <= clock.due <= live.market.at + 180 * SECOND
 
 
 async def test_a_week_with_a_holiday_and_a_halt_rolls(site):

@@ -31,6 +31,7 @@ async def test_a_cancelled_day_uses_up_no_settlement_deadline_or_listing_day(sit
     async with site.served("2026-07-27T14:00") as live:
         assert live.market.books["7022"].instrument.listing_day == 2
     async with site.served("2026-07-28T09:59") as live:
+        live.venue.clock.speed = 0
         await cancel(live, first)
         await live.do("K", ReportDefault(await fill(live, "buy", "28.50", 1000), 1, 1))
         live.jump("2026-07-28T10:00:01")

@@ -37,8 +37,13 @@ def test_a_drill_is_chosen_from_the_menu_ended_listed_and_reviewed():
 
 @pytest.mark.parametrize(("name", "asked"), [("broker", "Account 1001"), ("operator", "Supervisor:")])
 def test_a_drill_opens_on_its_own_desk_and_is_debriefed_and_reviewed_there(name, asked):
-    with Terminal("drill", name, "--speed=100") as terminal:
+    with Terminal("drill", name, "--speed=5") as terminal:
         terminal.sees(asked)
+        for speed in (10, 30, 60):
+            shown = time.monotonic()
+            terminal.waits(lambda shown=shown: time.monotonic() - shown > HELD_SECONDS)
+            terminal.types(">")
+            terminal.sees(f" x{speed}")
         terminal.sees("NOT PASSED", "What you were asked", "not done")
     assert printed("results").strip().endswith("not passed")
     with Terminal("review") as terminal:

@@ -20,7 +20,7 @@ async def test_the_mouse_picks_a_row_a_view_and_an_action(live):
 
 
 async def test_the_bell_rings_for_a_duty_a_clock_running_out_and_a_halt(live, monkeypatch):
-    rings = []
+    live.venue.clock.speed, rings = 0, []
     monkeypatch.setattr(Workstation, "bell", lambda self: rings.append(1))
     async with seated(live) as seat:
         await live.do("A", Withdraw("7001"))

@@ -6,7 +6,7 @@ import io
 from clickfill_protocol import CloseDay, SetSpeed, Withdraw, connect
 from clickfill_server.training.drill_file import read_drill
 from clickfill_tui.settings.preferences import Saved
-from clickfill_tui.training import results
+from clickfill_tui.training import coach, results
 from clickfill_tui.training.menu import list_drills
 from clickfill_tui.training.review import from_folder
 from clickfill_tui.training.trainer import Exercise
@@ -15,6 +15,9 @@ from tests.support.live import until
 from tests.support.manual import example
 from tests.support.venues import hosted
 from tests.support.wires import Proxy
+
+# A practice venue cannot start paused.
+STILL = "--speed=0.001"
 
 
 def sheet(seat):
@@ -25,12 +28,13 @@ async def test_the_manuals_drill_is_played_by_key_debriefed_kept_and_reviewed(tm
     path = tmp_path / "=mine.toml"
     path.write_text(example("training", "toml"), encoding="utf-8")
     goal = read_drill(str(path)).goal.en
-    async with hosted("drill", path, "--seed=1", "--speed=10", "--record", tmp_path / "day") as ready:
+    async with hosted("drill", path, "--seed=1", STILL, "--record", tmp_path / "day") as ready:
         exercise = Exercise(path.stem, 1, goal, tuple(ready["drill"]["hints"]), ready["drill"]["ends"])
         async with (
             connect(ready["url"], ready["tokens"]["dealer"]) as client,
             sitting(client, exercise=exercise) as seat,
         ):
+            await client.send(SetSpeed(2))
             await client.wait_until(lambda: client.market.orders)
             await seat.press("|")
             await seat.sees("header", "SANDBOX", "PAUSED")
@@ -53,8 +57,14 @@ async def test_the_manuals_drill_is_played_by_key_debriefed_kept_and_reviewed(tm
     assert [drill.tries for drill in list_drills()] == [0] * len(list_drills())
 
 
-async def test_the_tour_ends_with_the_first_fill_and_the_coach_explains():
-    async with hosted("sandbox", "--seed=1") as ready, connect(ready["url"], ready["tokens"]["dealer"]) as client:
+async def test_the_tour_ends_with_the_first_fill_and_the_coach_explains(monkeypatch):
+    # At speed, a later breach can take the banner before it is read, so only the first is coached.
+    first, on_breach = {}, coach.on_breach
+    monkeypatch.setattr(coach, "on_breach", lambda client, breach: on_breach(client, first.setdefault("", breach)))
+    async with (
+        hosted("sandbox", "--seed=1", STILL) as ready,
+        connect(ready["url"], ready["tokens"]["dealer"]) as client,
+    ):
         async with sitting(client, exercise=Exercise("sandbox", 1)) as seat:
             await seat.press("|")
             await seat.sees("banner", "Tour 1/4")

@@ -50,11 +50,14 @@ async def test_a_deferral_counts_settlement_days_and_stays_overdue_until_settled
         sale, unanswered = [await traded(live, foreign=True) for _ in range(2)]
     # The 12th and 13th settle but do not trade, and then comes the Lunar New Year.
     async with site.served("2026-02-13T09:59") as live:
+        live.venue.clock.speed = 0
         for trade in (sale, unanswered):
             await live.do("K", Defer(trade, "a holiday"))
     async with site.served("2026-02-13T09:59:30") as live:
+        live.venue.clock.speed = 0
         await live.do("A", Consent(sale))
     async with site.served("2026-02-23T17:59") as live:
+        live.venue.clock.speed = 0
         assert live.market.after.clients.deferral(sale).due == at("2026-02-23T18:00")
         assert standings(live.market) == ["lapsed", "agreed"]
         for day in ("02-24", "02-25", "03-16"):

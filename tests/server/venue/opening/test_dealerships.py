@@ -105,6 +105,7 @@ async def test_not_applying_within_five_business_days_is_one_breach(site):
         await live.do("A", JOINING)
         assert await seen_by(live, "A") == []
     async with site.served("2026-06-01T14:59") as live:
+        live.venue.clock.speed = 0
         assert (entries(live.market, ApplicationOwed, "day"), late(live.market)) == ([(day("06-01"),)] * 2, [])
         live.jump("2026-06-01T15:00")
         assert late(live.market) == [("C", "7001")]

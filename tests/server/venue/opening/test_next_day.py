@@ -16,6 +16,7 @@ async def test_a_cancellation_runs_to_t_plus_2_across_settlement_only_days_and_a
         first, second, third = (trade.id for trade in live.market.fills)
         await live.do("K", Correct(first, "cancel"))
     async with site.served("2026-02-13T09:59") as live:
+        live.venue.clock.speed = 0
         assert await code_of(live.do("K", Correct(second, "change", qty=1))) == "too_late"
         await live.do("A", Consent(first))
         await live.do("K", ReportDefault(third, 1000, 4, offset_qty=400))
