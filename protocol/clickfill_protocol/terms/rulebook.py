@@ -1,7 +1,7 @@
 """Every number in the market's rules. The defaults are those for stocks."""
 
 from collections.abc import Mapping
-from datetime import time
+from datetime import date, time
 from functools import lru_cache
 from typing import Literal
 
@@ -14,6 +14,7 @@ from clickfill_protocol.terms.prices import MAX_PRICE, PPM, divide_up
 Steps = tuple[tuple[int, int], ...]
 # Each has a rulebook of its own.
 OTHER_KINDS = ("fund", "gold")
+_FIRST_UNITS = ("shares", "units", "taels")
 _PRICES_KEPT = 50_000
 
 
@@ -102,9 +103,13 @@ class Rulebook(Struct, frozen=True, kw_only=True):
     declare_minutes: int = 20
     progress_minutes: int = 10
     typhoon_close: time = time(12)
+    # The day on which gold changed to this unit, if the venue has traded it in the other.
+    unit_since: date | None = None
+    # Only in a snapshot: the unit, where `unit` has to say "units" in its place. See `for_wire`.
+    unit_name: str | None = None
 
     def of_kind(self, kind: str) -> "Rulebook":
-        """These rules, with what differs for funds or gold. A band or a halt of 0 is none."""
+        """These rules, with what differs for funds or for gold by the tael. A band or a halt of 0 is none."""
         if kind == "stock":
             return self
         rules = replace(self, band_ppm=0, halt_move_ppm=0, excuses_ask=False, tax_ppm=0, min_dealers=1)
@@ -123,6 +128,31 @@ class Rulebook(Struct, frozen=True, kw_only=True):
             joiner_holds=500,
             first_stays_months=0,
         )
+
+    def by_the_mace(self) -> "Rulebook":
+        """Return gold's rules by the tael, restated for trading by the mace. The minimums keep their weights."""
+        return replace(
+            self,
+            unit="mace",
+            multiplier=1,
+            min_quotes=tuple((price, qty * self.multiplier) for price, qty in self.min_quotes),
+            requote_level=self.requote_level * self.multiplier,
+            joiner_holds=self.joiner_holds * self.multiplier,
+        )
+
+    def with_unit_of(self, day: date) -> "Rulebook":
+        """Return these rules with the unit and the multiplier that a trade of that day had."""
+        if not self.unit_since or day >= self.unit_since:
+            return self
+        unit, multiplier = ("taels", 10) if self.unit == "mace" else ("mace", 1)
+        return replace(self, unit=unit, multiplier=multiplier, unit_since=None)
+
+    def for_wire(self) -> "Rulebook":
+        """Return these rules as a snapshot has them. The first release's desks stop on a unit that they do not know."""
+        return self if self.unit in _FIRST_UNITS else replace(self, unit="units", unit_name=self.unit)
+
+    def from_wire(self) -> "Rulebook":
+        return replace(self, unit=self.unit_name, unit_name=None) if self.unit_name else self
 
     def amount(self, price: int, qty: int) -> int:
         return price * qty * self.multiplier

@@ -1,6 +1,5 @@
 """What `check` says of a venue's settings."""
 
-import logging
 from collections.abc import Iterator
 
 from clickfill_protocol.terms.languages import Language
@@ -14,7 +13,12 @@ from clickfill_server.reference.settings.config import Reading, read_settings
 from clickfill_server.reference.settings.doubts import doubts
 from clickfill_server.reference.settings.fields import Config
 from clickfill_server.venue.opening.coming_actions import ComingActions
-from clickfill_server.venue.opening.differences import board_differences, firm_differences, holding_differences
+from clickfill_server.venue.opening.differences import (
+    board_differences,
+    dealer_consequences,
+    firm_differences,
+    holding_differences,
+)
 from clickfill_server.venue.opening.preview import Preview
 from clickfill_server.venue.starting import checked_config
 from clickfill_server.venue.stores.store import Store
@@ -22,8 +26,6 @@ from clickfill_server.venue.stores.store import Store
 
 def say_checked(store: Store, language: Language) -> bool:
     """Whether they are good. Raises InputError if they cannot be used at all."""
-    # What opening a day would log is said here, and better.
-    logging.disable(logging.WARNING)
     with store.open() as db:
         reading, users = read_settings(store.read_settings()), Users(db)
         config, doubtful = checked_config(store, users, reading.config), doubts(reading, users.firms("broker"))
@@ -37,6 +39,7 @@ def say_checked(store: Store, language: Language) -> bool:
         stocks, dealers = counted(len(config.stocks), "stock"), counted(len(config.dealers), "dealer")
         tell(language, words(english, chinese, stocks=stocks, dealers=dealers))
     tell(language, *_lacks(config, store, has_opened=preview is not None), *costless_note(config, preview))
+    tell(language, *tael_note(reading))
     if preview:
         _say_effects(preview, reading, language)
     return not doubtful
@@ -49,6 +52,22 @@ def undealt_note(config: Config) -> Iterator[Words]:
             english = "1 stock has no dealer yet, so its orders cannot fill: {stocks}"
         chinese = "有 {n} 檔股票還沒有推薦證券商，委託無法成交：{stocks}"
         yield words(english, chinese, n=len(undealt), stocks=joined(undealt))
+
+
+def tael_note(reading: Reading) -> Iterator[Words]:
+    """Yield how to switch to the mace, if the settings have gold and do not name its unit."""
+    has_gold = any(stock.kind == "gold" for stock in reading.config.stocks.values())
+    if has_gold and "unit" not in reading.file.rules.get("gold", {}):
+        yield words(
+            "Gold trades here by the tael, and at TPEx by the mace since 2025-10-01. "
+            'To switch, set unit = "mace" under [rules.gold].',
+            "這裡的黃金以台兩交易，櫃買中心自 2025-10-01 起已改為台錢。"
+            '如要改用，請在 [rules.gold] 之下設定 unit = "mace"。',
+        )
+        yield words(
+            "Holdings are converted at the next opening. Orders, quotes and limits are then in mace.",
+            "庫存會在下一個營業日開始時換算；委託、報價與限額的數量此後都以台錢計。",
+        )
 
 
 def costless_note(config: Config, preview: Preview | None) -> Iterator[Words]:
@@ -79,8 +98,9 @@ def _lacks(config: Config, store: Store, *, has_opened: bool) -> Iterator[Words]
 def _say_effects(preview: Preview, reading: Reading, language: Language) -> None:
     was = preview.in_force()
     old, new = preview.opening(was), preview.opening(reading.config)
+    of_stocks = [*board_differences(old, new), *dealer_consequences(old, new), *holding_differences(old, new)]
     effects = [
-        *sorted([*board_differences(old, new), *holding_differences(old, new)], key=lambda line: line.split()[0]),
+        *sorted(of_stocks, key=lambda line: line.split()[0]),
         *firm_differences(old, new),
         *ComingActions(reading.config, preview).edits(was),
         *other_edits(was, reading, preview.day, preview.newly_closed()),

@@ -1,13 +1,12 @@
 """What `update` does: read the files, show what they change, and then, if asked, change it."""
 
-import logging
 from collections.abc import Collection, Iterator
 from datetime import date
 from typing import NamedTuple
 
 from clickfill_protocol.terms.languages import Language
 from clickfill_server.cli.arguments import today
-from clickfill_server.cli.checking import costless_note, undealt_note
+from clickfill_server.cli.checking import costless_note, tael_note, undealt_note
 from clickfill_server.cli.language import counted, tell, tell_list
 from clickfill_server.errors import InputError, joined, say, words
 from clickfill_server.journal.reader import read_days
@@ -16,11 +15,11 @@ from clickfill_server.reference.formats.toml_edits import edited
 from clickfill_server.reference.formats.values import read_price
 from clickfill_server.reference.history import history_table
 from clickfill_server.reference.inventory import read_inventory
-from clickfill_server.reference.settings.config import config_from, read_settings
+from clickfill_server.reference.settings.config import read_settings
 from clickfill_server.reference.settings.fields import Config
 from clickfill_server.reference.settings.updating import DELISTED, HISTORY, Update
 from clickfill_server.reference.tables import Listing, match_dealers, read_dated_market
-from clickfill_server.venue.opening.differences import holding_differences
+from clickfill_server.venue.opening.differences import dealer_consequences, holding_differences
 from clickfill_server.venue.opening.preview import Preview
 from clickfill_server.venue.starting import checked_config
 from clickfill_server.venue.stores.store import Store
@@ -42,16 +41,16 @@ def update_venue(
 ) -> None:
     if not any(files) or (prices and not files.market):
         raise InputError(words("name TPEx's newer table with --market", "請以 --market 指定櫃買中心較新的行情表"))
-    logging.disable(logging.WARNING)
     source = store.read_settings()
     reading = read_settings(source)
     with store.open() as db:
         preview = Preview(db, reading.config, today()) if read_days(db) else None
-    update = Update(reading, preview.day if preview else None, kept)
+    update = Update(reading, preview.day if preview else None, kept, preview.carried() if preview else None)
     notes = list(_take(update, files, reading.config, prices=prices))
     result = source.holding(edited(reading.text.text, update.fields, say(_GONE, language)))
+    updated = read_settings(result)
     with store.open() as db:
-        config = checked_config(store, Users(db), config_from(result))
+        config = checked_config(store, Users(db), updated.config)
     if not any(update.changes.values()):
         tell(language, *notes, words("There is nothing to change.", "沒有需要變更的地方。"))
         return
@@ -59,9 +58,11 @@ def update_venue(
         counted = ("{what}:", "{what}：") if heading is HISTORY else ("{what} ({n}):", "{what}（{n}）：")
         tell_list(language, words(*counted, what=heading, n=len(lines)), lines)
     if preview:
-        holdings = list(holding_differences(preview.opening(reading.config), preview.opening(config)))
+        old, new = preview.opening(reading.config), preview.opening(config)
+        tell_list(language, words("As a result:", "連帶影響："), list(dealer_consequences(old, new)))
+        holdings = list(holding_differences(old, new))
         tell_list(language, words("Holdings, as they stand now:", "對目前庫存的影響："), holdings)
-    tell(language, *notes, *undealt_note(config), *costless_note(config, preview))
+    tell(language, *notes, *undealt_note(config), *costless_note(config, preview), *tael_note(updated))
     if (gone := len(update.changes[DELISTED])) > max(_MOST_DELISTED, len(reading.config.stocks) // 3) and not force:
         english = "{file} lacks {n} of the stocks, so nothing was changed: check that it is whole, or add --force"
         chinese = "{file} 少了 {n} 檔股票，因此未做任何變更；請確認檔案是否完整，若確實無誤請加上 --force"
@@ -102,7 +103,7 @@ def _take(update: Update, files: Files, config: Config, *, prices: bool) -> Iter
             yield words(english, chinese, n=counted(len(left_out), "stock"), codes=joined(left_out))
     if files.inventory:
         dealers_of = {symbol: update.dealers_of(symbol) for symbol in update.symbols}
-        update.take_inventory(read_inventory(files.inventory, listings, dealers_of))
+        update.take_inventory(read_inventory(files.inventory, listings, dealers_of, config.kinds["gold"]))
     if files.history:
         update.take_history(*history_table(files.history, update.symbols, config.history))
     for code in update.kept_in_vain():

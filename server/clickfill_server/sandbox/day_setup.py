@@ -152,7 +152,9 @@ def cast(
     def inventory(dealer: str, instrument: Instrument) -> int:
         return held[instrument.symbol] if dealer in firms and instrument.symbol in held else _inventory(instrument)
 
-    opening = opening_snapshot(day, Rulebook(), dealers.values(), instruments, inventory, idle)
+    rules = Rulebook()
+    kinds = {"fund": rules.of_kind("fund"), "gold": rules.of_kind("gold").by_the_mace()}
+    opening = opening_snapshot(day, rules, dealers.values(), instruments, inventory, idle, kinds)
     followed = {symbol: traded.get(symbol) for symbol in symbols - idle} if traded else {}
     if own.history:
         opening, said = _with_history(opening, own.history, dated, follows=bool(traded), lang=lang)
@@ -178,7 +180,7 @@ def _with_history(
 
 def _inventory(instrument: Instrument) -> int:
     if instrument.kind == "gold":
-        return 2000
+        return 20_000
     return max(30, _INVENTORY_CENTS // (instrument.prev_avg or _INVENTORY_CENTS) // 1000) * 1000
 
 

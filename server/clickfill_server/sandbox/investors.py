@@ -75,5 +75,6 @@ class Investors:
         lots = rng.choices((1, 2, 3, 5, 10), weights=(80, 15, 5, 0, 0) if dear else (50, 25, 13, 9, 3))[0]
         odd = rng.choice((1, 2, 10, 50, 100, 200, 300, 500, rng.randint(1, 999), 1000 + rng.randint(1, 999)))
         if self._book.instrument.kind == "gold":
-            return lots
+            # The same weight in either unit: a class that began by the tael goes on so.
+            return lots * self._book.rules.requote_level
         return odd if rng.random() < (0.35 if dear else 0.18) else lots * 1000

@@ -2,6 +2,8 @@ import json
 
 import pytest
 
+from clickfill_protocol import Suspend
+from clickfill_server.cli.updating import Files, update_venue
 from tests.support.books import fill
 from tests.support.markets import real_data
 from tests.support.postgres import url_of
@@ -101,3 +103,39 @@ async def test_a_venue_in_postgresql_is_updated_and_checked_alike(site, cluster)
     run_server("update", url, "--market", site.path.parent / "m", "--yes", check=True)
     assert "7014 遠岫光電: A keeps its 100,000 shares" in run_server("check", url).stdout
     assert "# from Friday" in run_server("settings", "export", url).stdout
+
+
+def updated(site, capsys, table=None, dealers=None):
+    """Return what `update --yes` says of this table, with --prices, or of this dealer list."""
+    (path := site.path.parent / "file").write_text(table or dealers, encoding="utf-8")
+    files = Files(table and str(path), dealers and str(path), None, None)
+    update_venue(site.folder, files, "en", prices=bool(table), kept=(), apply=True, force=False)
+    return capsys.readouterr().out
+
+
+AS_SET = "code,name,prev_avg,avg,volume\n7001,青禾生技,28,28,1\n7014,遠岫光電,97,97,1\n7022,澄川精密,20,20,1\n"
+
+
+async def test_prices_replace_the_venues_own_though_the_settings_had_them_already(site, capsys):
+    async with site.served("10:00:00") as live:
+        for day in (26, 27):
+            await fill(live, "buy", "33.00", 1000)
+            await live.do("OP", Suspend("late accounts", "7014"))
+            said = updated(site, capsys, AS_SET)
+            assert "Previous averages (1):\n  7001 青禾生技 28.00\n" in said
+            assert "7014 遠岫光電: resumes" in said
+            assert "nothing to change" in updated(site, capsys, AS_SET)
+            live.jump(f"2026-05-{day}T10:00")
+            assert (live.market.books["7001"].instrument.prev_avg, live.market.books["7014"].halts) == (28_00, {})
+        await fill(live, "buy", "33.00", 1000)
+        live.jump("2026-05-28T10:00")
+        assert live.market.books["7001"].instrument.prev_avg == 33_00
+
+
+async def test_it_says_first_that_one_dealer_is_too_few_and_prices_do_not_resume_that(site, capsys):
+    async with site.served("10:00:00") as live:
+        said = updated(site, capsys, dealers="code,dealer\n7001,B")
+        assert "As a result:\n  7001 青禾生技: is suspended until an operator resumes it" in said
+        live.jump("2026-05-26T10:00")
+        assert live.market.books["7001"].halts["suspension"].reason == "too few dealers"
+        assert "nothing to change" in updated(site, capsys, AS_SET)

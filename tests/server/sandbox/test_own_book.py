@@ -100,14 +100,15 @@ def test_nothing_is_said_of_a_real_company(rehearse, lang, made_up):
     assert all(made_up in text and not set(text) & set("甲乙丙") for text in said)
 
 
-def test_funds_and_gold_join_the_desk_and_gold_is_scored_by_the_tael():
+def test_funds_and_gold_join_the_desk_and_gold_is_scored_by_the_mace():
     day = SandboxDay(cast(1, DAY, desk_size=1, rehearsal=Rehearsal(funds_and_gold=True)), 1, desk_only=True)
     market, card = day.market, keep_score(day, "ALDER")
     assert sorted(book.instrument.kind for book in market.books_of("ALDER")) == [*["fund"] * 3, "gold", "gold", "stock"]
     gold = market.books["AU01"]
     mid, ask = gold.reference_price(without="ALDER"), gold.quotes["ALDER"].ask
-    day.agenda.send(Actor("K", "broker"), NewOrder("AU01", "buy", ask.price, 100))
-    assert card.score().spread_earned == 10 * sum((fill.price - mid) * fill.qty for fill in card.fills) != 0
+    day.agenda.send(Actor("K", "broker"), NewOrder("AU01", "buy", ask.price, 1000))
+    assert (gold.rules.unit, gold.positions["ALDER"].opening) == ("mace", 20_000)
+    assert card.score().spread_earned == sum((fill.price - mid) * fill.qty for fill in card.fills) != 0
 
 
 def test_the_largest_real_dealer_has_its_126_stocks_quoted():

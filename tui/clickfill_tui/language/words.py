@@ -31,8 +31,10 @@ CODE_WORDS = (
     later("shares"),
     later("units"),
     later("taels"),
+    later("mace"),
     later("Units"),
     later("Taels"),
+    later("Mace"),
 )
 _BREACHES = {
     "no_opening_quote": later("no opening quote"),
@@ -55,13 +57,15 @@ _DISCONNECTIONS = {
     "bad_token": later("this user's token has been revoked"),
     "too_slow": later("this screen fell too far behind"),
 }
-_UNIT_MARKS = {"units": ("u", "單位"), "taels": (" tael", "兩")}
+_UNIT_MARKS = {"units": ("u", "單位"), "taels": (" tael", "兩"), "mace": (" mace", "錢")}
 # The venue's own reasons. Any other is a user's, and is shown as typed.
 _OWN_REASONS = (
     later("listed as suspended"),
     later("too few dealers"),
     later("its first dealer has resigned"),
     later("typhoon"),
+    later("it is delisted"),
+    later("it has left the board"),
 )
 
 
@@ -87,13 +91,12 @@ def unit_heading(unit: str) -> str:
     return _(unit.capitalize())
 
 
-def qty_text(book: Book | None, qty: int) -> str:
-    """For a column headed Shares: anything else says what it is."""
-    return (
-        f"{qty:,}"
-        if not book or book.rules.unit == "shares"
-        else f"{qty:,}{_UNIT_MARKS.get(book.rules.unit, (f' {book.rules.unit}',) * 2)[language() != 'en']}"
-    )
+def qty_text(book: Book | None, qty: int, traded_at: int | None = None) -> str:
+    """Return a quantity, with its unit unless that is shares. An earlier day's trade keeps the unit of its day."""
+    if not book or book.rules.unit == "shares":
+        return f"{qty:,}"
+    unit = (book.rules.with_unit_of(in_taipei(traded_at).date()) if traded_at else book.rules).unit
+    return f"{qty:,}{_UNIT_MARKS.get(unit, (f' {unit}',) * 2)[language() != 'en']}"
 
 
 def explain_disconnection(error: Disconnected) -> str:
@@ -132,12 +135,12 @@ def correction_text(client: Client, correction: Correction) -> str:
     if not after:
         asked = _("cancel it")
     elif correction.action == "change":
-        asked = _("make it {qty} at {price}", qty=qty_text(book, after.qty), price=price_text(after.price))
+        asked = _("make it {qty} at {price}", qty=qty_text(book, after.qty, after.at), price=price_text(after.price))
     else:
         asked = _("move it to another account") if correction.action.endswith("account") else correction.action
     states = {"asked": _("{by} asks to {asked}"), "done": _("done: {asked}"), "refused": _("declined: {asked}")}
     number = f"{in_taipei(before.at):%m-%d} {_('No.')} {before.id % IDS_PER_DAY}"
-    trade = f"{number}, {before.symbol} {qty_text(book, before.qty)}"
+    trade = f"{number}, {before.symbol} {qty_text(book, before.qty, before.at)}"
     state = states[correction.status].format(by=correction.by, asked=asked) if correction.status in states else ""
     return labelled(f"{trade} @ {price_text(before.price)}", state or labelled(correction.status, asked))
 

@@ -1,5 +1,7 @@
 """Applications to join or resign, and the one that a joining dealer's purchase makes due."""
 
+from collections.abc import Iterator
+
 from msgspec.structs import replace
 
 from clickfill_protocol.market.book import Book
@@ -10,7 +12,7 @@ from clickfill_protocol.rules.across_days.dealerships import (
     pending_application,
     served_on,
 )
-from clickfill_protocol.rules.across_days.listings import delisting_for, suspended_on
+from clickfill_protocol.rules.across_days.listings import delisting_for
 from clickfill_protocol.rules.checks import find_book
 from clickfill_protocol.terms.across_days.dealerships import (
     LATE_APPLICATION,
@@ -23,7 +25,7 @@ from clickfill_protocol.terms.across_days.dealerships import (
 )
 from clickfill_protocol.terms.across_days.entries import FIRST_DEALER_LEFT, TOO_FEW_DEALERS, entries_of, find_entry
 from clickfill_protocol.terms.across_days.listings import Delist, Scheduled
-from clickfill_protocol.terms.across_days.register import Registered
+from clickfill_protocol.terms.across_days.register import Registered, RegisterEntry
 from clickfill_protocol.terms.events import Breached
 from clickfill_protocol.terms.records import Actor, Breach, Trade
 from clickfill_protocol.terms.refusals import refusal
@@ -92,20 +94,33 @@ def count_dealers(ledger: Ledger, book: Book) -> None:
         a.symbol == book.symbol and a.what == "resign" and a.day and not ends_listing(book, a)
         for a in entries_of(register, Application)
     )
-    suspension = find_entry(register, Scheduled, book.symbol, "suspend")
-    if not resigning or len(dealers_to_be(market, book)) >= book.rules.min_dealers:
-        if suspension and suspension.reason == TOO_FEW_DEALERS:
-            withdraw(ledger, suspension)
-            tidy_schedule(ledger, book)
+    too_few = resigning and len(dealers_to_be(market, book)) < book.rules.min_dealers
+    suspension = Scheduled(market.at, book.symbol, "suspend", day, TOO_FEW_DEALERS, "announced")
+    changes = list(changes_for_dealers(register, suspension, too_few=too_few, suspended="suspension" in book.halts))
+    for change in changes:
+        ledger.write(Registered(change))
+    if changes or too_few:
+        tidy_schedule(ledger, book)
+
+
+def changes_for_dealers(
+    register: list[RegisterEntry], needed: Scheduled, *, too_few: bool, suspended: bool
+) -> Iterator[Scheduled]:
+    """Yield the announcements that follow a change of dealers, whether a command or the settings made it.
+
+    `needed` is the suspension that too few dealers would bring.
+    """
+    announced = find_entry(register, Scheduled, needed.symbol, "suspend")
+    if not too_few:
+        if announced and announced.reason == TOO_FEW_DEALERS:
+            yield replace(announced, status="withdrawn")
         return
     # Whatever was announced before, it cannot trade with so few.
-    if resumption := find_entry(register, Scheduled, book.symbol, "resume"):
-        withdraw(ledger, resumption, TOO_FEW_DEALERS)
-    if not suspended_on(market, book, day, without="resume"):
+    if resumption := find_entry(register, Scheduled, needed.symbol, "resume"):
+        yield replace(resumption, status="withdrawn", answer=TOO_FEW_DEALERS)
+    if not suspended and not (announced and announced.day <= needed.day):
         # An operator's own suspension keeps its reason, and is brought forward.
-        reason = suspension.reason if suspension else TOO_FEW_DEALERS
-        ledger.write(Registered(Scheduled(market.at, book.symbol, "suspend", day, reason, "announced")))
-    tidy_schedule(ledger, book)
+        yield replace(needed, reason=announced.reason) if announced else needed
 
 
 def owe_application(ledger: Ledger, trade: Trade) -> None:

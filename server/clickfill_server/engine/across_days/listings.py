@@ -1,5 +1,6 @@
 """Announcing a suspension, a resumption or a delisting. Each takes effect as its day opens."""
 
+from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
 
 from msgspec.structs import replace
@@ -56,9 +57,15 @@ def tidy_schedule(ledger: Ledger, book: Book) -> None:
     suspended = "suspension" in book.halts
     if not suspended and (long := find_entry(ledger.market.after.register, LongSuspension, book.symbol)):
         ledger.write(Registered(replace(long, ended=True)))
-    for change in scheduled_for(ledger.market, book.symbol):
+    for change in needless_changes(scheduled_for(ledger.market, book.symbol), suspended=suspended):
+        withdraw(ledger, change)
+
+
+def needless_changes(announced: Iterable[Scheduled], *, suspended: bool) -> Iterator[Scheduled]:
+    """Yield those of one instrument's announcements that would change nothing when their day comes."""
+    for change in sorted(announced, key=lambda change: change.day):
         if change.what == ("suspend" if suspended else "resume"):
-            withdraw(ledger, change)
+            yield change
         elif change.what != "delist":
             suspended = not suspended
 

@@ -10,10 +10,11 @@ from clickfill_server.errors import Words, placed, words
 from clickfill_server.reference.formats.toml_edits import written
 from clickfill_server.reference.settings.config import Reading
 from clickfill_server.reference.settings.fields import Config
-from clickfill_server.reference.settings.rules import changed_rules
+from clickfill_server.reference.settings.rules import SET_BY_UNIT, changed_rules
 
 # What these do is shown in other ways.
 _SHOWN = ("name", "dealers", "prev_avg", "inventory", "cost", "suspended", "joined", "actions")
+_SHOWN_DATES = ("prev_avg_set", "suspended_set")
 
 
 def other_edits(was: Config, reading: Reading, day: date, closed: Iterable[date]) -> Iterator[Words]:
@@ -24,7 +25,7 @@ def other_edits(was: Config, reading: Reading, day: date, closed: Iterable[date]
         if old := was.stocks.get(symbol):
             values = msgspec.to_builtins(stock, builtin_types=(date,))
             for key in stock.__struct_fields__:
-                if key not in _SHOWN and getattr(stock, key) != getattr(old, key):
+                if key not in (*_SHOWN, *_SHOWN_DATES) and getattr(stock, key) != getattr(old, key):
                     yield placed(named, _becomes(key, values.get(key)))
         elif stock.listed and stock.listed > day:
             yield placed(named, words("joins the board on {day}", "將於 {day} 列入行情", day=stock.listed))
@@ -38,6 +39,10 @@ def other_edits(was: Config, reading: Reading, day: date, closed: Iterable[date]
         # What it takes from the stocks' rules has been said.
         old_rules, table = was.kinds.get(kind) or was.rules.of_kind(kind), reading.file.rules.get(kind, {})
         inherited = set(changed_rules(was.rules, config.rules)) - table.keys()
+        if own.unit != old_rules.unit:
+            yield _becomes(f"rules.{kind}.unit", table.get("unit"))
+            # The minimums change with the unit, and keep their weights.
+            inherited |= set(changed_rules(old_rules, own)).intersection(SET_BY_UNIT) - table.keys()
         yield from _rules(f"rules.{kind}", old_rules, own, table, inherited)
 
 

@@ -3,17 +3,19 @@
 import dataclasses
 import datetime
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Literal
 
 from msgspec import Meta, Struct, field
 
 from clickfill_protocol.terms.prices import MAX_QTY
 from clickfill_protocol.terms.records import Broker, Dealer, Kind
 from clickfill_protocol.terms.rulebook import Rulebook
-from clickfill_server.reference.formats.values import Amount, Price, Ratio
+from clickfill_server.reference.formats.values import Amount, Price, Ratio, read_price
 from clickfill_server.reference.settings.corporate_actions import ActionSettings, PerShare, check_actions
 from clickfill_server.reference.settings.limits import Limits
 from clickfill_server.reference.settings.rules import Rules
+
+CarriedKey = Literal["prev_avg", "suspended"]
 
 
 class _Section(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
@@ -38,9 +40,19 @@ class StockSettings(_Section, frozen=True):
     joined: dict[str, datetime.date] = field(default_factory=dict)
     offer_price: Price | None = None
     dealer_cap: Annotated[int, Meta(ge=1, le=100 * MAX_QTY)] | None = None
+    # A new date makes the value count as edited, though it is the same as before.
+    prev_avg_set: datetime.date | None = None
+    suspended_set: datetime.date | None = None
 
     def __post_init__(self) -> None:
         check_actions(self.actions)
+
+    def edits(self, was: "StockSettings", key: CarriedKey) -> bool:
+        """Return whether this value replaces what the venue would carry, given the settings that it last saw."""
+        if key == "suspended":
+            return self.suspended != was.suspended or self.suspended_set not in (None, was.suspended_set)
+        changed = read_price(self.prev_avg or "") != read_price(was.prev_avg or "")
+        return self.prev_avg is not None and (changed or self.prev_avg_set not in (None, was.prev_avg_set))
 
 
 class DealerSettings(_Section, frozen=True):

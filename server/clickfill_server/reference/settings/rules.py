@@ -11,9 +11,9 @@ from msgspec.structs import replace
 
 from clickfill_protocol.terms.prices import PPM
 from clickfill_protocol.terms.rulebook import OTHER_KINDS, Rulebook, Steps
-from clickfill_server.errors import words
+from clickfill_server.errors import Words, words
 from clickfill_server.reference.formats.toml_positions import Key
-from clickfill_server.reference.formats.values import decimal_text, read_amount, wrong
+from clickfill_server.reference.formats.values import decimal_text, folded, read_amount, wrong
 from clickfill_server.reference.formats.values import read_ratio as read_ratio
 from clickfill_server.reference.settings.findings import Findings
 from clickfill_server.reference.settings.plain_fields import read_plain
@@ -28,7 +28,15 @@ _MARKET_WIDE = {
     *("announce_minutes", "diagnose_minutes", "declare_minutes", "progress_minutes"),
 }
 # These say what a kind of instrument is.
-_FIXED = ("unit", "multiplier", "excuses_ask", "negotiable")
+_FIXED = ("unit", "multiplier", "excuses_ask", "negotiable", "unit_since", "unit_name")
+SET_BY_UNIT = ("min_quotes", "requote_level", "joiner_holds")
+_GOLD_UNITS = {"mace": "mace", "台錢": "mace", "tael": "taels", "taels": "taels", "台兩": "taels"}
+_UNIT_NAMES = {
+    "shares": words("shares", "股"),
+    "units": words("units", "單位"),
+    "taels": words("taels", "台兩"),
+    "mace": words("mace", "台錢"),
+}
 _MONEY = {"amount", "avg", "price", "fine", "commission"}
 _UNITS = ("days", "months", "points", "qty", "seconds", "minutes")
 _DECIMALS = {"ppm": 6, "ppb": 9}
@@ -56,8 +64,18 @@ def check_rulebooks(settings: Mapping[str, Any], findings: Findings) -> tuple[Ru
         for shared in sorted(own.keys() & _MARKET_WIDE):
             cause = words("this is the whole market's: set it in [rules]", "這是全市場共用的規則，請寫在 [rules] 之下")
             findings.mistake((*table, shared), cause)
-        kinds[kind] = _overridden(rules.of_kind(kind), own, table, findings)
+        base = rules.of_kind(kind)
+        if kind == "gold" and "unit" in own:
+            own = dict(own)
+            if findings.attempt((*table, "unit"), _gold_unit, own.pop("unit")) == "mace":
+                base = base.by_the_mace()
+        kinds[kind] = _overridden(base, own, table, findings)
     return rules, kinds
+
+
+def quantity(qty: int, unit: str) -> Words:
+    """Return the quantity with its unit, in both languages."""
+    return words("{qty:,} {unit}", "{qty:,} {unit}", qty=qty, unit=_UNIT_NAMES[unit])
 
 
 def changed_rules(old: Rulebook, new: Rulebook) -> list[str]:
@@ -75,6 +93,12 @@ def doubt_ratio(key: Key, parts: int | None, usual: int, findings: Findings, dec
 def _overridden(base: Rulebook, settings: Mapping[str, object], table: Key, findings: Findings) -> Rulebook:
     fields = {}
     for key, value in settings.items():
+        if key == "unit":
+            cause = words(
+                "only gold has a choice: set it in [rules.gold]", "只有黃金可選擇單位，請寫在 [rules.gold] 之下"
+            )
+            findings.mistake((*table, key), cause)
+            continue
         if key not in _SETTINGS:
             findings.mistake((*table, key), unknown_key(key, [*_SETTINGS, *OTHER_KINDS]))
             continue
@@ -105,6 +129,14 @@ _RELATIONS: tuple[tuple[tuple[str, ...], Callable[[Rulebook], bool], str, str], 
         "requote_level 不能大於 min_quotes 中的任何數量",
     ),
 )
+
+
+def _gold_unit(value: object) -> str:
+    if unit := _GOLD_UNITS.get(folded(str(value)).replace("臺", "台")):
+        return unit
+    raise wrong(
+        value, 'is no unit of gold: use "mace" or "tael"', '不是黃金的交易單位，請填 "mace"（台錢）或 "tael"（台兩）'
+    )
 
 
 def _count(value: object, least: int = 1, most: int = 10_000_000) -> Any:

@@ -21,6 +21,10 @@ closures = []
 [rules]
 # Overrides of the rulebook, such as: on_deadline = "record"
 
+[rules.gold]
+# Gold's quantities are in mace, of which ten make a tael. Without this line, they are in taels.
+unit = "mace"
+
 [limits]
 # Such as: connections = 500
 
@@ -39,6 +43,10 @@ closures = []
 
 [rules]
 # 覆寫交易規則，例如：on_deadline = "record"
+
+[rules.gold]
+# 黃金的數量以台錢計，十台錢為一台兩；沒有這一行則以台兩計。
+unit = "mace"
 
 [limits]
 # 例如：connections = 500

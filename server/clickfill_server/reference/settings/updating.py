@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 from copy import deepcopy
 from datetime import date, timedelta
+from typing import NamedTuple
 
 from msgspec.structs import replace
 
@@ -13,6 +14,8 @@ from clickfill_server.reference.formats.toml_edits import Table
 from clickfill_server.reference.formats.values import folded, read_price, read_symbol
 from clickfill_server.reference.inventory import Held
 from clickfill_server.reference.settings.config import Reading, tables_by_dealer
+from clickfill_server.reference.settings.fields import StockSettings
+from clickfill_server.reference.settings.rules import quantity
 from clickfill_server.reference.settings.template import dealer_table, stock_table
 from clickfill_server.reference.tables import Listing, is_called
 
@@ -24,12 +27,28 @@ HISTORY = words("Past averages", "歷史均價")
 _ORDER = (LISTED, DELISTED, RENAMED, DEALERS, FIRMS, SUSPENSIONS, AVERAGES, HOLDINGS, HISTORY)
 
 
+class Carried(NamedTuple):
+    """What a venue would carry into its next day for one instrument, and the settings that it last saw."""
+
+    settings: StockSettings
+    average: int | None
+    # None if it is suspended for having too few dealers, which no table of prices mends.
+    suspended: bool | None
+
+
 class Update:
     """`fields` are the settings as TOML gives them, which each `take_…` changes."""
 
-    def __init__(self, reading: Reading, day: date | None, kept: Collection[str] = ()) -> None:
+    def __init__(
+        self,
+        reading: Reading,
+        day: date | None,
+        kept: Collection[str] = (),
+        carried: Mapping[str, Carried] | None = None,
+    ) -> None:
         """It applies from `day`, if the venue has opened one. `kept` are stocks and dealers to be left as they are."""
         self._config, self._day, self._kept = reading.config, day, {folded(code): code for code in kept}
+        self._carried = carried or {}
         self._seen = {folded(code) for code in (*self._config.stocks, *self._config.dealers)}
         self.fields = deepcopy(reading.text.read())
         self._keys = {read_symbol(key): key for key in self.fields["stocks"]}
@@ -66,17 +85,27 @@ class Update:
                 self.changes[DELISTED].append(f"{symbol} {stock.name}")
 
     def take_prices(self, board: list[Listing]) -> None:
+        """Take the table's averages and suspensions, in place of the settings' and of those that the venue carries."""
         for listing in board:
             if not (old := self._config.stocks.get(listing.symbol)) or self._keeps(listing.symbol):
                 continue
             stock, named = self._stock(listing.symbol), self._named(listing.symbol)
-            if listing.carried_avg and listing.carried_avg != read_price(old.prev_avg or ""):
-                stock["prev_avg"] = format_price(listing.carried_avg)
+            average, now = listing.carried_avg, self._carried.get(listing.symbol)
+            new = replace(old, prev_avg=format_price(average) if average else None, suspended=listing.suspended)
+            # A value that the venue has seen in the settings before is no edit, unless it has a new date.
+            dates: Table = {}
+            if now and average and average != now.average and not new.edits(now.settings, "prev_avg"):
+                dates["prev_avg_set"] = self._day
+            if now and now.suspended not in (None, new.suspended) and not new.edits(now.settings, "suspended"):
+                dates["suspended_set"] = self._day
+            if average and (average != read_price(old.prev_avg or "") or "prev_avg_set" in dates):
+                stock["prev_avg"] = new.prev_avg
                 self.changes[AVERAGES].append(f"{named} {stock['prev_avg']}")
-            if listing.suspended != old.suspended:
+            if listing.suspended != old.suspended or "suspended_set" in dates:
                 stock["suspended"] = listing.suspended
                 said = ("{0}: suspended", "{0}：停止交易") if listing.suspended else ("{0}: resumes", "{0}：恢復交易")
                 self.changes[SUSPENSIONS].append(words(*(each.format(named) for each in said)))
+            stock.update(dates)
 
     def take_dealers(self, listed: Mapping[str, list[Dealer]]) -> None:
         """A stock that the list leaves out keeps its dealers."""
@@ -88,15 +117,21 @@ class Update:
     def take_inventory(self, held: Mapping[str, Mapping[str, Held]]) -> None:
         for symbol, by_firm in held.items():
             stock, old = self._stock(symbol), self._config.stocks.get(symbol)
+            unit = self._config.kinds.get(old.kind if old else stock.get("kind", ""), self._config.rules).unit
             for firm, own in by_firm.items():
                 if old and old.inventory.get(firm) == own.shares and own.cost in (None, old.cost.get(firm)):
                     continue
                 stock.setdefault("inventory", {})[firm] = own.shares
-                english, chinese = "{stock}: {firm} {shares:,} shares", "{stock}：{firm} {shares:,} 股"
+                english, chinese = "{stock}: {firm} {shares}", "{stock}：{firm} {shares}"
                 if own.cost is not None:
                     stock.setdefault("cost", {})[firm] = own.cost
                     english, chinese = english + " at {cost}", chinese + "，每股成本 {cost}"
-                blanks = {"stock": self._named(symbol), "firm": firm, "shares": own.shares, "cost": own.cost}
+                blanks = {
+                    "stock": self._named(symbol),
+                    "firm": firm,
+                    "shares": quantity(own.shares, unit),
+                    "cost": own.cost,
+                }
                 self.changes[HOLDINGS].append(words(english, chinese, **blanks))
 
     def take_history(self, table: dict[str, str], notes: list[str]) -> None:

@@ -3,6 +3,7 @@
 import zlib
 from collections.abc import Iterable, Iterator
 from datetime import date
+from itertools import pairwise
 
 from msgspec.structs import replace
 
@@ -60,7 +61,7 @@ class _Stock:
         self._dawn, self._days, self._symbol, self._rules = dawn, days, symbol, dawn.config.rules
         settings = dawn.stocks[symbol]
         self._exempt_dates = {*settings.exempt_dates, *(action.date for action in settings.actions)}
-        self._exempt_today = dawn.day in settings.exempt_dates or dawn.after.bookkeeping.acts_on(symbol)
+        self._exempt_today = symbol in dawn.going_ex
         self._previous = dawn.books[symbol].instrument.prev_avg
         self._trail = Trail()
         # How many of the latest business days have no average of their own, as nothing saw them.
@@ -82,8 +83,15 @@ class _Stock:
             trail = replace(trail, exempt=exempt, disposed=1 if imposed else trail.disposed)
         for _day in days.missed[-days_kept(self._rules) :]:
             trail = day_later(trail, None, self._rules)
-        self._trail, self._unseen = trail, len(days.missed)
+        self._trail, self._unseen = self._with_late_dates(trail), len(days.missed)
         self.dispositions = tuple(self._still_running(running, before.date, suspended="suspension" in book.halts))
+
+    def _with_late_dates(self, trail: Trail) -> Trail:
+        """Return the trail, with the past days exempt whose action or exempt date was only written down since."""
+        was = self._dawn.was.get(self._symbol)
+        late = self._exempt_dates - {*was.exempt_dates, *(action.date for action in was.actions)} if was else set()
+        ages = {age for age, day in enumerate(self._days.past, 1) if day in late}
+        return replace(trail, exempt=tuple(sorted({*trail.exempt, *ages}))) if ages else trail
 
     def _still_running(self, were: Iterable[Disposition], opened: date, suspended: bool) -> Iterator[Disposition]:
         """`opened` is the last day that the venue opened."""
@@ -110,7 +118,7 @@ class _Stock:
             # The history stops a day short, and the previous average is that day's.
             loaded = loaded | {since[0]: PastDay(self._previous)}
         days = sorted({*days, *past, *since})
-        for day in loaded.keys() & days:
+        for day in (loaded.keys() & days) - set(_before_jumps(past, loaded)):
             own = past.get(day, PastDay())
             exempt = own.exempt or loaded[day].exempt or day in self._exempt_dates
             past[day] = own._replace(average=loaded[day].average, exempt=exempt)
@@ -126,10 +134,22 @@ class _Stock:
         """Today's move is measured from the previous average that desks show, unless today has adjusted it."""
         trail, previous, exempt = self._trail, self._previous, self._exempt_today
         if previous and not (trail.averages and (exempt or trail.averages[-1] == previous)):
-            # A move made over several unseen days is not known to be any one day's.
-            spread_out = self._unseen > 1 and len(trail.averages) > 1 and 1 not in trail.exempt
-            trail = replace(trail, averages=(*trail.averages[:-1], previous), exempt=(1,) * spread_out + trail.exempt)
+            # An edit is no move from trading, and one made over several unseen days is not known to be any one day's.
+            untraded = self._unseen > 1 or self._dawn.is_edited(self._symbol, "prev_avg")
+            ages = (1,) if untraded and len(trail.averages) > 1 and 1 not in trail.exempt else ()
+            trail = replace(trail, averages=(*trail.averages[:-1], previous), exempt=ages + trail.exempt)
         return replace(trail, exempt=(0, *trail.exempt)) if exempt else trail
+
+
+def _before_jumps(own: dict[date, PastDay], loaded: dict[date, PastDay]) -> Iterator[date]:
+    """Yield the exempt days whose loaded average is from before the jump, as when an edit mended a late split.
+
+    Taking it would move the jump to the next day, and make it a move from trading.
+    """
+    for earlier, day in pairwise(sorted(own)):
+        old, new, average = own[earlier].carried, own[day].carried, loaded.get(day, PastDay()).average
+        if own[day].exempt and old and new and average and abs(average - old) < abs(average - new):
+            yield day
 
 
 def _latest(past: dict[date, PastDay], days: list[date]) -> int | None:

@@ -1,11 +1,13 @@
 """Dividends, splits and capital reductions, applied as their day opens."""
 
 import logging
+from collections.abc import Iterator
 from datetime import date, timedelta
 
 from msgspec.structs import replace
 
 from clickfill_protocol.terms.bookkeeping import Adjustment, CorporateAction
+from clickfill_protocol.terms.times import in_taipei
 from clickfill_server.journal.entries import DayOpened
 from clickfill_server.reference.settings.corporate_actions import ActionSettings
 from clickfill_server.reference.settings.fields import Config, StockSettings
@@ -41,6 +43,7 @@ def apply_actions(dawn: Dawn) -> None:
                 _apply(dawn, action)
     dawn.going_ex.update(action.symbol for action in today)
     dawn.going_ex.update(symbol for symbol in dawn.stocks if _has_exempt_date(dawn, symbol))
+    dawn.going_ex.update(_still_to_trade(dawn))
     for symbol in dawn.going_ex:
         dawn.relist(symbol, halt_exempt=True)
     dawn.after.bookkeeping = replace(dawn.after.bookkeeping, actions=tuple(today))
@@ -77,6 +80,30 @@ def _has_exempt_date(dawn: Dawn, symbol: str) -> bool:
     # The day before `since` opened, but may have been cancelled.
     traded = dawn.calendar.previous_trading_day(since) if since else dawn.day - ONE_DAY
     return any(traded < day <= dawn.day for day in dates)
+
+
+def _still_to_trade(dawn: Dawn) -> Iterator[str]:
+    """Yield the stocks whose action or exempt date fell in a suspension, and that have had no day of trading since."""
+    if not (before := dawn.before) or not dawn.last_opening:
+        return
+    # A stock that was resumed during the last day, perhaps after the close, had its suspension as that day opened.
+    suspensions = {book.instrument.symbol: halt for book in dawn.last_opening.books for halt in book.halts}
+    suspensions |= {s: book.halts["suspension"] for s, book in before.books.items() if "suspension" in book.halts}
+    suspensions |= {s: old.suspension for s, old in before.after.bookkeeping.shelved.items() if old.suspension}
+    for symbol, halt in suspensions.items():
+        if symbol not in dawn.stocks or (symbol in before.books and before.books[symbol].stats.volume):
+            continue
+        began = in_taipei(halt.at)
+        traded = began.date()
+        if began.time() <= before.rules.open or not dawn.calendar.trades_on(traded):
+            traded = dawn.calendar.previous_trading_day(traded)
+        days = [*dawn.stocks[symbol].exempt_dates, *(done.date for done in dawn.applied if done.symbol == symbol)]
+        if any(traded < day <= dawn.day for day in days):
+            yield symbol
+    if before.cancelled:
+        # The day on which it was to resume may be the one that was cancelled.
+        trails = before.after.attention.trails
+        yield from (symbol for symbol, trail in trails.items() if 0 in trail.exempt and symbol in dawn.stocks)
 
 
 def _apply(dawn: Dawn, action: CorporateAction) -> None:

@@ -11,12 +11,12 @@ from clickfill_protocol.market.market import Market
 from clickfill_protocol.rules.holdings import FLAT
 from clickfill_protocol.terms.aftermarket import Aftermarket
 from clickfill_protocol.terms.bookkeeping import Adjustment, Bookkeeping, CorporateAction, Shelved
-from clickfill_protocol.terms.records import Dealer, Position
+from clickfill_protocol.terms.records import Dealer, Instrument, Position
 from clickfill_protocol.terms.rulebook import Rulebook
 from clickfill_protocol.terms.times import market_time
 from clickfill_protocol.wire.messages import BookState
 from clickfill_server.journal.entries import DayOpened
-from clickfill_server.reference.settings.fields import Config, StockSettings
+from clickfill_server.reference.settings.fields import CarriedKey, Config, StockSettings
 from clickfill_server.venue.calendar import Calendar
 
 
@@ -25,6 +25,7 @@ class Dawn:
         self.config, self.day, self.calendar, self.midnight = config, day, calendar, market_time(day, time())
         # The last day opened, now closed. It may have been cancelled, and days with the server off may lie between.
         self.before = before[1] if before else None
+        self.last_opening = before[0].snapshot if before else None
         # By symbol: the settings last seen, against which an edit shows.
         self.was = msgspec.convert(before[0].stocks, dict[str, StockSettings]) if before else {}
         # The corporate actions applied so far, oldest first.
@@ -38,10 +39,27 @@ class Dawn:
         self.resumes_from: dict[str, date] = {}
         # The stocks whose price moves today, and not from trading: by a corporate action, or on an exempt date.
         self.going_ex: set[str] = set()
+        # By symbol, for gold whose unit changes today: the change, as a split that leaves the price alone.
+        self.conversions: dict[str, CorporateAction] = {}
         self._adjusted: Counter[tuple[str, str]] = Counter()
 
     def rules_of(self, symbol: str) -> Rulebook:
         return self.config.kinds.get(self.books[symbol].instrument.kind, self.config.rules)
+
+    def last_listed(self, symbol: str) -> Instrument | None:
+        """Return the instrument as it was when last on the board."""
+        if not self.before:
+            return None
+        last = self.before.books.get(symbol) or self.before.after.bookkeeping.shelved.get(symbol)
+        return last.instrument if last else None
+
+    def is_edited(self, symbol: str, key: CarriedKey) -> bool:
+        was = self.was.get(symbol) or StockSettings(symbol, ())
+        return symbol in self.resumes_from and self.stocks[symbol].edits(was, key)
+
+    def in_todays_unit(self, symbol: str, qty: int) -> int:
+        """Return a quantity of the day before, converted if the unit has changed."""
+        return self.conversions[symbol].shares_after(qty) if symbol in self.conversions else qty
 
     def relist(self, symbol: str, **changes: Any) -> None:
         """Change these fields of the instrument."""

@@ -12,7 +12,9 @@ from clickfill_server.venue.opening.dawn import Dawn
 def change_dealers(dawn: Dawn) -> None:
     after = dawn.after
     for application in entries_of(after.register, Application):
-        if application.day and application.day <= dawn.day and application.symbol in dawn.stocks:
+        # A dealer can leave an instrument that is delisted that day, but cannot join it.
+        possible = dawn.stocks if application.what == "join" else dawn.config.stocks
+        if application.day and application.day <= dawn.day and application.symbol in possible:
             symbol, dealer = application.key
             after.register = with_entry(after.register, replace(application, status="done"))
             moved = Dealership(symbol, dealer, application.day, left=application.what == "resign")
@@ -48,7 +50,7 @@ def take_up_holdings(dawn: Dawn) -> None:
             book = dawn.before.books.get(joiner.symbol) if dawn.before else None
             old = book.positions.get(joiner.dealer) if book else None
             # Against yesterday's close, so that the same holding written into the settings is not counted twice.
-            shares, cost = (old.shares, old.cost) if old else (0, 0)
+            shares, cost = (dawn.in_todays_unit(joiner.symbol, old.shares), old.cost) if old else (0, 0)
             declared = (joiner.qty + shares - joiner.booked_qty, joiner.cost + cost - joiner.booked_cost)
             if joiner.symbol in dawn.books:
                 dawn.restate(joiner.symbol, joiner.dealer, *declared, "declared on joining")

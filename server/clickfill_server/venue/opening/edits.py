@@ -26,12 +26,16 @@ def stock_new_books(dawn: Dawn) -> None:
 def apply_edits(dawn: Dawn) -> None:
     for symbol in dawn.resumes_from:
         stock, was = dawn.stocks[symbol], dawn.was.get(symbol) or StockSettings(symbol, ())
-        if stock.prev_avg is not None and read_price(stock.prev_avg) != read_price(was.prev_avg or ""):
-            dawn.relist(symbol, prev_avg=read_price(stock.prev_avg))
-        if stock.suspended != was.suspended:
+        if dawn.is_edited(symbol, "prev_avg"):
+            dawn.relist(symbol, prev_avg=read_price(stock.prev_avg or ""))
+        if dawn.is_edited(symbol, "suspended"):
             _suspend(dawn, symbol, stock)
         for firm in {**stock.inventory, **stock.cost}:
-            if stock.inventory.get(firm) not in (None, was.inventory.get(firm)):
+            # The same figure, written again in a new unit, is no edit.
+            same = (
+                (was.inventory[firm], dawn.in_todays_unit(symbol, was.inventory[firm])) if firm in was.inventory else ()
+            )
+            if stock.inventory.get(firm) not in (None, *same):
                 shares, edited = stock.inventory[firm], "inventory"
             elif _given_cost(stock, firm) not in (None, _given_cost(was, firm)):
                 shares, edited = dawn.held(symbol, firm).shares, "cost"
@@ -47,13 +51,19 @@ def remembered(dawn: Dawn) -> dict[str, StockSettings]:
         was = dawn.was.get(symbol, stock)
         prev_avg = was.prev_avg if stock.prev_avg is None else stock.prev_avg
         seen[symbol] = replace(
-            stock, prev_avg=prev_avg, inventory=was.inventory | stock.inventory, cost=was.cost | stock.cost
+            stock,
+            prev_avg=prev_avg,
+            inventory=was.inventory | stock.inventory,
+            cost=was.cost | stock.cost,
+            prev_avg_set=stock.prev_avg_set or was.prev_avg_set,
+            suspended_set=stock.suspended_set or was.suspended_set,
         )
     return seen
 
 
 def _suspend(dawn: Dawn, symbol: str, stock: StockSettings) -> None:
-    halts = (listed_suspension(dawn.midnight, symbol),) if stock.suspended else ()
+    # One that is suspended already keeps its reason and its date, from which three months are counted.
+    halts = (dawn.books[symbol].halts or (listed_suspension(dawn.midnight, symbol),)) if stock.suspended else ()
     dawn.books[symbol] = replace(dawn.books[symbol], halts=halts)
 
 

@@ -19,6 +19,7 @@ from clickfill_server.venue.opening.clients import carry_clients
 from clickfill_server.venue.opening.corporate_actions import apply_actions
 from clickfill_server.venue.opening.dawn import Dawn
 from clickfill_server.venue.opening.edits import apply_edits, remembered, stock_new_books
+from clickfill_server.venue.opening.gold_unit import convert_gold
 from clickfill_server.venue.opening.register_steps import change_the_board, change_the_books
 from clickfill_server.venue.opening.splits import follow_splits
 
@@ -27,6 +28,7 @@ STEPS: tuple[Callable[[Dawn], None], ...] = (
     change_the_board,
     # What is on the board, and who deals in it, is settled above this line. The books are there below it.
     carry_books,
+    convert_gold,
     stock_new_books,
     apply_edits,
     change_the_books,
@@ -63,7 +65,7 @@ def open_next(
         tuple(dawn.dealers.values()),
         tuple(dawn.books.values()),
         brokers=config.brokers,
-        kinds=config.kinds,
+        kinds=dawn.config.kinds,
         after=dawn.after,
     )
     carried = Carried(tuple(sorted(cancelled)), tuple(dawn.applied), close_books(*before) if before else None)

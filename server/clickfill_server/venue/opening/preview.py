@@ -1,12 +1,14 @@
 """What an edit to the settings will do: the next day is opened with it and without it, and neither is kept."""
 
 import dataclasses
+import logging
 from collections.abc import Iterator, Sequence
 from datetime import date
 
 import msgspec
 from msgspec.structs import replace
 
+from clickfill_protocol.terms.across_days.entries import TOO_FEW_DEALERS
 from clickfill_protocol.terms.bookkeeping import CorporateAction
 from clickfill_protocol.terms.records import Safety
 from clickfill_protocol.wire.messages import Snapshot
@@ -15,6 +17,7 @@ from clickfill_server.journal.history import open_day, rebuild
 from clickfill_server.journal.reader import read_days
 from clickfill_server.journal.seam import Database
 from clickfill_server.reference.settings.fields import Config, StockSettings
+from clickfill_server.reference.settings.updating import Carried
 from clickfill_server.venue.calendar import ONE_DAY
 from clickfill_server.venue.opening.corporate_actions import missed_actions
 from clickfill_server.venue.opening.next_day import open_next
@@ -34,7 +37,13 @@ class Preview:
 
     def opening(self, config: Config) -> Snapshot:
         before = (self.opened, self._market)
-        return open_next(config, self.day, before, practice=self.opened.practice, calendar=self._calendar).snapshot
+        # What opening a day would log is said by `in_vain`, and better.
+        disabled = logging.root.manager.disable
+        logging.disable(logging.WARNING)
+        try:
+            return open_next(config, self.day, before, practice=self.opened.practice, calendar=self._calendar).snapshot
+        finally:
+            logging.disable(disabled)
 
     def in_force(self) -> Config:
         """The settings that the latest day was opened with, as far as the journal has them."""
@@ -57,6 +66,19 @@ class Preview:
             symbol: book.stats.avg or book.instrument.prev_avg for symbol, book in self._market.books.items()
         }
 
+    def carried(self) -> dict[str, Carried]:
+        """Return, by symbol, what the next day would open with if nothing were edited."""
+        seen, averages = msgspec.convert(self.opened.stocks, dict[str, StockSettings]), self.averages()
+        halts = {symbol: stock.suspension for symbol, stock in self._market.after.bookkeeping.shelved.items()}
+        halts |= {symbol: book.halts.get("suspension") for symbol, book in self._market.books.items()}
+        return {
+            symbol: Carried(
+                seen[symbol], averages[symbol], None if halt and halt.reason == TOO_FEW_DEALERS else bool(halt)
+            )
+            for symbol, halt in halts.items()
+            if symbol in seen
+        }
+
     def applied(self) -> Sequence[CorporateAction]:
         return self.opened.carried.actions if self.opened.carried else ()
 
@@ -68,13 +90,20 @@ class Preview:
         return self._config.closures.intersection(self._calendar.closures).difference(self.opened.closures)
 
     def in_vain(self) -> Iterator[Words]:
-        """Edits that come too late to do anything."""
+        """Yield the edits that will do nothing, most because they come too late."""
+        if self.opening(self._config).kinds["gold"].unit != self._config.kinds["gold"].unit:
+            english = (
+                "rules.gold.unit: gold stays in mace while any holding is no whole number of taels: "
+                'set unit = "mace", or transfer the odd mace out'
+            )
+            chinese = 'rules.gold.unit：仍有庫存不是整數台兩，黃金將繼續以台錢計；請設定 unit = "mace"，或先轉出零頭'
+            yield words(english, chinese)
         for symbol, day in missed_actions(self._config, self.opened):
             english = (
                 "{symbol}: its action of {day} comes too late, and will not be applied: "
-                "date it {next} or later, or edit prev_avg and inventory instead"
+                "date it {next} or later, or keep its date and edit prev_avg and inventory"
             )
-            chinese = "{symbol}：{day} 的除權息已來不及生效，請改為 {next} 起，或修改 prev_avg 與 inventory"
+            chinese = "{symbol}：{day} 的除權息已來不及生效，請改為 {next} 起，或保留日期並修改 prev_avg 與 inventory"
             yield words(english, chinese, symbol=symbol, day=day, next=self.day)
         for day in sorted(self._config.closures.difference(self.opened.closures, self._calendar.closures)):
             english = "closures: {day} has already opened, so listing it does nothing; an operator can cancel a day"

@@ -5,10 +5,12 @@ from msgspec.structs import replace
 from clickfill_protocol.rules.across_days.sanctions import counted_from
 from clickfill_protocol.terms.across_days.bars import Bar, Failure
 from clickfill_protocol.terms.across_days.dealerships import Application, ApplicationOwed, Dealership
+from clickfill_protocol.terms.across_days.entries import DELISTED, OFF_THE_BOARD
 from clickfill_protocol.terms.across_days.listings import LongSuspension, Scheduled
 from clickfill_protocol.terms.across_days.register import RegisterEntry
 from clickfill_protocol.terms.across_days.sanctions import Sanction
 from clickfill_protocol.terms.across_days.typhoons import Typhoon
+from clickfill_server.venue.opening.consequences import follow_edits
 from clickfill_server.venue.opening.dawn import Dawn
 from clickfill_server.venue.opening.dealerships import change_dealers, take_up_holdings
 from clickfill_server.venue.opening.listings import delist, describe_listings, follow_schedule
@@ -16,13 +18,14 @@ from clickfill_server.venue.opening.listings import delist, describe_listings, f
 
 def change_the_board(dawn: Dawn) -> None:
     dawn.after.register = [entry for entry in dawn.after.register if _lasts(dawn, entry)]
-    change_dealers(dawn)
     delist(dawn)
+    change_dealers(dawn)
     dawn.after.register = [_today(dawn, entry) for entry in dawn.after.register]
 
 
 def change_the_books(dawn: Dawn) -> None:
     describe_listings(dawn)
+    follow_edits(dawn)
     follow_schedule(dawn)
     take_up_holdings(dawn)
 
@@ -58,6 +61,9 @@ def _today(dawn: Dawn, entry: RegisterEntry) -> RegisterEntry:
     match entry:
         case Bar() if entry.last_day < dawn.day:
             return replace(entry, status="ended")
+        case Application() if not entry.over and entry.symbol not in dawn.stocks:
+            reason = DELISTED if _is_delisted(dawn, entry.symbol) else OFF_THE_BOARD
+            return replace(entry, status="withdrawn", answer=reason)
         case Application() if not entry.over and _is_moot(dawn, entry):
             return replace(entry, status="withdrawn")
         case ApplicationOwed() if entry.symbol not in dawn.stocks or entry.dealer in dawn.stocks[entry.symbol].dealers:
@@ -69,8 +75,7 @@ def _today(dawn: Dawn, entry: RegisterEntry) -> RegisterEntry:
 
 def _is_moot(dawn: Dawn, application: Application) -> bool:
     """The settings may have done what it asks."""
-    stock = dawn.stocks.get(application.symbol)
-    return not stock or (application.dealer in stock.dealers) == (application.what == "join")
+    return (application.dealer in dawn.stocks[application.symbol].dealers) == (application.what == "join")
 
 
 def _is_delisted(dawn: Dawn, symbol: str) -> bool:

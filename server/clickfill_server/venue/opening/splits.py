@@ -9,6 +9,7 @@ from clickfill_server.venue.opening.dawn import Dawn
 
 
 def follow_splits(dawn: Dawn) -> None:
+    _convert_rooms(dawn)
     after = dawn.after
     # A cancelled day's actions are listed again, but have been applied.
     applied = dawn.before.after.bookkeeping.actions if dawn.before else ()
@@ -17,6 +18,15 @@ def follow_splits(dawn: Dawn) -> None:
         if (room := after.clients.foreign_room.get(action.symbol)) is not None:
             rooms = after.clients.foreign_room | {action.symbol: action.shares_after(room)}
             after.clients = replace(after.clients, foreign_room=rooms)
+
+
+def _convert_rooms(dawn: Dawn) -> None:
+    """Restate the foreign room that gold carries into a new unit. An edited figure is in that unit already."""
+    rooms = dict(dawn.after.clients.foreign_room)
+    for symbol in rooms.keys() & dawn.conversions.keys() & dawn.was.keys():
+        if dawn.stocks.get(symbol, dawn.was[symbol]).foreign_room == dawn.was[symbol].foreign_room:
+            rooms[symbol] = dawn.in_todays_unit(symbol, rooms[symbol])
+    dawn.after.clients = replace(dawn.after.clients, foreign_room=rooms)
 
 
 def _declared_after(entry: RegisterEntry, action: CorporateAction) -> RegisterEntry:

@@ -52,3 +52,16 @@ def test_the_manuals_table_of_defaults_is_the_rulebook():
             defaults.update(zip(re.findall(r"\w+", names), written, strict=True))
     assert len(defaults) > 30
     assert read_rules(defaults) == Rulebook()
+
+
+@pytest.mark.parametrize(("written", "unit"), [({}, "taels"), ({"unit": "tael"}, "taels"), ({"unit": "臺錢"}, "mace")])
+def test_gold_keeps_the_tael_unless_the_mace_is_named(written, unit):
+    assert read_rulebooks({"gold": written})[1]["gold"].unit == unit
+
+
+@pytest.mark.parametrize(
+    ("rules", "cause"), [({"gold": {"unit": "gram"}}, '"mace" or "tael"'), ({"unit": "mace"}, "only gold")]
+)
+def test_a_wrong_or_misplaced_unit_is_named(rules, cause):
+    with pytest.raises(ValueError, match=cause):
+        read_rulebooks(rules)

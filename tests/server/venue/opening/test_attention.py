@@ -186,3 +186,51 @@ async def _trade_around(live, symbol, aim, rng):
 
 def _command(*arguments):
     return list(map(json.loads, run_server("attention", *arguments, "--format", "jsonl").stdout.splitlines()))
+
+
+@pytest.mark.parametrize(
+    ("traded", "edit"),
+    [(None, '"30.00"'), ("30.50", '"30.00"'), ("30.00", '"30.00"\nactions = [{ date = 2026-05-26, ratio = "10" }]')],
+)
+async def test_a_late_split_mended_by_editing_the_previous_average_is_no_move_from_trading(site, traded, edit):
+    site.edit('"97.00"', '"300.00"')
+    async with site.served("10:00:00") as live:
+        live.jump("2026-05-26T10:00")
+        if traded:
+            await fill(live, "buy", traded, 1000, "7014")
+        site.edit('"300.00"', edit)
+        for day in (27, 28, 29):
+            live.jump(f"2026-05-{day}T10:00")
+            await fill(live, "buy", "30.00", 1000, "7014")
+            live.jump(f"2026-05-{day}T15:00")
+            assert not [each for each in live.market.after.attention.announcements.values() if each.date.day == day]
+        assert periods(live.market, "7014") == []
+
+
+async def test_trading_on_the_day_of_an_edit_is_measured_from_the_new_average(site):
+    async with site.served("10:00:00") as live:
+        site.edit('"97.00"', '"30.00"')
+        for day, price in ((26, "39.00"), (27, "48.75")):
+            live.jump(f"2026-05-{day}T10:00")
+            await fill(live, "buy", price, 1000, "7014")
+        live.jump("2026-05-27T15:00")
+        assert live.market.after.attention.announcements["7014"].five_day == 550_000
+
+
+async def test_an_exempt_date_on_a_closed_day_exempts_the_next_that_trades(site):
+    site.edit('"97.00"', '"97.00"\nexempt_dates = [2026-05-30]')
+    async with site.served("2026-05-29T10:00") as live:
+        live.jump("2026-06-01T10:00")
+        await fill(live, "buy", "24.00", 1000, "7014")
+        live.jump("2026-06-01T15:00")
+        assert live.market.after.attention.announcements == {}
+
+
+async def test_loading_the_published_averages_later_does_not_make_an_edit_a_move_from_trading(site):
+    site.edit('"97.00"', '"300.00"')
+    async with site.served("10:00:00") as live:
+        site.edit('"300.00"', '"30.00"')
+        live.jump("2026-05-26T10:00")
+        load(site, "300.00 300.00 30.00", [date(2026, 5, day) for day in (22, 25, 26)], "7014")
+        live.jump("2026-05-27T10:00")
+        assert live.market.after.attention.announcements == {}

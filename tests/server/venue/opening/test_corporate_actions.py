@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from clickfill_protocol import CloseDay, Correct
+from clickfill_protocol import CloseDay, Correct, Resume, Suspend
 from clickfill_server.venue.opening.corporate_actions import missed_actions
 from tests.support.books import fill, held, statement
 from tests.support.deals import ERROR_ACCOUNT
@@ -106,3 +106,41 @@ async def test_one_postponed_in_the_settings_after_its_day_was_cancelled_is_appl
             stock = live.market.books["7001"].instrument
             assert (stock.prev_avg, stock.halt_exempt, held(live.market)[0]) == (6_75, exempt, 400_000)
     assert [statement(site, f"2026-05-{day}").dividend for day in (26, 27)] == [100_000_00, 0]
+
+
+@pytest.mark.parametrize("cause", ['actions = [{ date = 2026-05-26, ratio = "0.8" }]', "exempt_dates = [2026-05-26]"])
+@pytest.mark.parametrize("how", ["announced", "that morning", "the evening before", "edited", "on a cancelled day"])
+async def test_an_exemption_that_falls_in_a_suspension_applies_on_the_day_that_trading_resumes(site, cause, how):
+    site.edit('"28.00"', f'"28.00"\n{cause}\nsuspended = true')
+    resumes = "2026-05-28" if how == "on a cancelled day" else "2026-05-29"
+    async with site.served("10:00:00") as live:
+        live.jump("2026-05-26T10:00")
+        live.jump("2026-05-27T10:00")
+        if how in ("announced", "on a cancelled day"):
+            await live.do("OP", Resume("new shares", "7001", date.fromisoformat(resumes)))
+        live.jump("2026-05-28T08:10")
+        if how == "on a cancelled day":
+            await live.do("OP", CloseDay("a typhoon"))
+        live.jump("2026-05-28T16:00")
+        if how == "the evening before":
+            await live.do("OP", Resume("new shares", "7001"))
+        elif how == "edited":
+            site.edit("suspended = true", "")
+    async with site.served("2026-05-29T09:01") as live:
+        if how == "that morning":
+            await live.do("OP", Resume("new shares", "7001"))
+        await fill(live, "buy", "54.60", 1000)
+        assert not live.market.books["7001"].halts
+        live.jump("2026-06-01T10:00")
+        assert live.market.after.attention.announcements == {}
+        await fill(live, "buy", "85.20", 1000)
+        assert list(live.market.books["7001"].halts) == ["move"]
+
+
+async def test_a_suspension_that_follows_the_actions_day_of_trading_keeps_no_exemption(site):
+    site.edit('"28.00"', '"28.00"\nactions = [{ date = 2026-05-26, ratio = "0.8" }]')
+    async with site.served("10:00:00") as live:
+        live.jump("2026-05-26T14:00")
+        await live.do("OP", Suspend("late accounts", "7001"))
+        live.jump("2026-05-27T10:00")
+        assert not live.market.books["7001"].instrument.halt_exempt
