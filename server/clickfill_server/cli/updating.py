@@ -51,6 +51,8 @@ def update_venue(
     updated = read_settings(result)
     with store.open() as db:
         config = checked_config(store, Users(db), updated.config)
+    if preview and files.dealers:
+        notes += _register_note(config, preview)
     if not any(update.changes.values()):
         tell(language, *notes, words("There is nothing to change.", "沒有需要變更的地方。"))
         return
@@ -109,6 +111,19 @@ def _take(update: Update, files: Files, config: Config, *, prices: bool) -> Iter
     for code in update.kept_in_vain():
         english = "--keep {code}: no stock or dealer has that code; correct it"
         raise InputError(words(english, "--keep {code}：沒有這個代號的股票或推薦證券商，請更正", code=code))
+
+
+def _register_note(config: Config, preview: Preview) -> Iterator[str]:
+    """Yield a note of the dealers that the list cannot move, because they joined or resigned by applying here."""
+    differing = [
+        f"{book.instrument.symbol} {firm}"
+        for book in preview.opening(config).books
+        for firm in sorted({*book.instrument.dealers} ^ {*config.stocks[book.instrument.symbol].dealers})
+    ]
+    if differing:
+        english = "These joined or resigned by applying here, which stands although the list differs: {firms}"
+        chinese = "下列推薦證券商已在本市場申請加入或辭任，雖與名單不同，仍以申請為準：{firms}"
+        yield words(english, chinese, firms=joined(differing))
 
 
 def _market_notes(

@@ -2,11 +2,12 @@ import json
 
 import pytest
 
-from clickfill_protocol import Suspend
+from clickfill_protocol import Resign, Suspend
 from clickfill_server.cli.updating import Files, update_venue
 from tests.support.books import fill
 from tests.support.markets import real_data
 from tests.support.postgres import url_of
+from tests.support.register import approved
 from tests.support.venues import SETTINGS, Site, run_server
 
 OWN = "# 我們的市場\n" + SETTINGS.replace('"28.00"', '"28.00"  # from Friday') + '\n[rules]\non_deadline = "record"\n'
@@ -139,3 +140,9 @@ async def test_it_says_first_that_one_dealer_is_too_few_and_prices_do_not_resume
         live.jump("2026-05-26T10:00")
         assert live.market.books["7001"].halts["suspension"].reason == "too few dealers"
         assert "nothing to change" in updated(site, capsys, AS_SET)
+
+
+async def test_it_says_that_a_resignation_stands_though_the_list_still_has_the_dealer(site, capsys):
+    async with site.served("10:00:00") as live:
+        await approved(live, "A", Resign("7001"))
+        assert "the list differs: 7001 A\n" in updated(site, capsys, dealers="code,dealer\n7001,A\n7001,B")

@@ -107,7 +107,7 @@ def test_funds_and_gold_join_the_desk_and_gold_is_scored_by_the_mace():
     gold = market.books["AU01"]
     mid, ask = gold.reference_price(without="ALDER"), gold.quotes["ALDER"].ask
     day.agenda.send(Actor("K", "broker"), NewOrder("AU01", "buy", ask.price, 1000))
-    assert (gold.rules.unit, gold.positions["ALDER"].opening) == ("mace", 20_000)
+    assert (gold.rules.unit, gold.rules.min_quote(ask.price)) == ("mace", 100)
     assert card.score().spread_earned == sum((fill.price - mid) * fill.qty for fill in card.fills) != 0
 
 
