@@ -80,7 +80,8 @@ class Market:
         self.halt = snapshot.halt
         self.dealers = {dealer.firm: dealer for dealer in snapshot.dealers}
         self.brokers = {broker.firm: broker for broker in snapshot.brokers}
-        self._kinds, self.after = snapshot.kinds, snapshot.after.copy()
+        self._kinds = {kind: rules.from_wire() for kind, rules in snapshot.kinds.items()}
+        self.after = snapshot.after.copy()
         held, self.books = self.books, {}
         for state in snapshot.books:
             rules = self._kinds.get(state.instrument.kind, self.rules)
@@ -108,7 +109,7 @@ class Market:
             tuple(self.breaches),
             tuple(self.notices),
             tuple(self.brokers.values()),
-            self._kinds,
+            {kind: rules.for_wire() for kind, rules in self._kinds.items()},
             self.after.copy(),
         )
 

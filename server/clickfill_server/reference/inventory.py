@@ -34,9 +34,9 @@ class Held(NamedTuple):
 
 
 def read_inventory(
-    path: str | Path, board: list[Listing], dealers_of: dict[str, list[Dealer]]
+    path: str | Path, board: list[Listing], dealers_of: dict[str, list[Dealer]], gold: Rulebook | None = None
 ) -> dict[str, dict[str, Held]]:
-    """By symbol, then dealer, which may be given by its code or its name."""
+    """By symbol, then dealer, which may be given by its code or its name. A new venue's `gold` is by the mace."""
     held: dict[str, dict[str, Held]] = {}
     listings = {listing.symbol: listing for listing in board}
     for row in read_rows(load(path), _COLUMNS, required=tuple(INVENTORY_COLUMNS), watched=("cost", "total_cost")):
@@ -47,7 +47,8 @@ def read_inventory(
         if firm in held.setdefault(symbol, {}):
             raise listed_twice(row, f"{symbol} {firm}")
         shares = row.read("shares", read_held)
-        held[symbol][firm] = Held(shares, _cost(row, shares, listings[symbol]))
+        multiplier = gold.multiplier if gold and listings[symbol].kind == "gold" else 1
+        held[symbol][firm] = Held(shares, _cost(row, shares, listings[symbol], multiplier))
     return held
 
 
@@ -64,12 +65,12 @@ def _firm(row: Row, symbol: str, dealers: list[Dealer]) -> str:
     raise row.error("dealer", words(english, chinese, named=named, code=symbol, remedy=remedy))
 
 
-def _cost(row: Row, shares: int, listing: Listing) -> str | None:
+def _cost(row: Row, shares: int, listing: Listing, multiplier: int) -> str | None:
     """A total is exact where a cost a share was rounded, so it comes first."""
     if not shares:
         return None
     if not is_blank(row.text("total_cost")):
-        priced_units = Rulebook().of_kind(listing.kind).amount(1, shares)
+        priced_units = shares * multiplier
         return decimal_text(divide_half_up(row.read("total_cost", read_amount) * _PER_CENT, priced_units), _DECIMALS)
     if is_blank(row.text("cost")):
         return None

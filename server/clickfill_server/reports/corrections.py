@@ -57,6 +57,9 @@ def error_accounts(archive: Archive, day: Day) -> Rows:
             traded = (moved["buy"], moved["sell"], moved["reversed"])
             split = now - before - moved["buy"] + moved["sell"] - moved["reversed"]
             rules = archive.rules_of(last_trades[key]) if key in last_trades else archive.outline(day).rules_of(key[2])
+            if key[2] in (books := archive.outline(day).books):
+                # The holding is in the day's own unit, though a trade that was cancelled may be from before a change.
+                rules = books[key[2]].rules
             yield (*key, before, *traded, split, now, rules.unit, dollars(moved["cash"]), dollars(moved["tax"]))
 
 

@@ -30,7 +30,7 @@ def test_a_cost_is_a_shares_or_the_whole_holdings(tmp_path, text, held):
 
 
 def test_golds_total_gives_a_cost_in_the_unit_of_its_price(tmp_path):
-    assert read(tmp_path, "code,dealer,shares,total_cost\nAU9901,920T,10,1500000")["AU9901"]["920T"].cost == "15000"
+    assert read(tmp_path, "code,dealer,shares,total_cost\nAU9901,920T,100,1500000")["AU9901"]["920T"].cost == "15000"
 
 
 @pytest.mark.parametrize(

@@ -54,7 +54,8 @@ class LateSettlement(Extension):
 
     def _named(self, deferral: Deferral) -> str:
         trade = deferral.trade
-        size = f"{qty_text(self._client.market.books.get(trade.symbol), trade.qty)} @ {format_price(trade.price)}"
+        qty = qty_text(self._client.market.books.get(trade.symbol), trade.qty, trade.at)
+        size = f"{qty} @ {format_price(trade.price)}"
         return listed([f"{in_taipei(trade.at):%m-%d} {_('No.')} {trade.id % IDS_PER_DAY}", f"{trade.symbol} {size}"])
 
     def _open(self) -> None:

@@ -82,7 +82,7 @@ class Deferrals(Table[int]):
                     (trade.symbol, ""),
                     traded_cell(OPPOSITE[trade.side] if dealing else trade.side),
                     (format_price(trade.price), ""),
-                    (qty_text(client.market.books.get(trade.symbol), trade.qty), ""),
+                    (qty_text(client.market.books.get(trade.symbol), trade.qty, trade.at), ""),
                     standing_text(deferral, client.now),
                     (day_and_time(deadline) if waiting or deferral.status == "agreed" else "", ""),
                     ((trade.dealer if client.role == "broker" else trade.broker) or "", "dim"),

@@ -1,5 +1,6 @@
 """Who may join an instrument's dealers or resign from them, and from when."""
 
+from collections.abc import Iterable
 from datetime import date
 
 from clickfill_protocol.market.book import Book
@@ -9,8 +10,9 @@ from clickfill_protocol.rules.checks import check_dealer, find_book
 from clickfill_protocol.terms.across_days.dealerships import Application, Join, Resign
 from clickfill_protocol.terms.across_days.entries import entries_of, find_entry
 from clickfill_protocol.terms.prices import divide_half_up
-from clickfill_protocol.terms.records import Position
+from clickfill_protocol.terms.records import Instrument, Position
 from clickfill_protocol.terms.refusals import refusal
+from clickfill_protocol.terms.rulebook import Rulebook
 
 
 def application_for(market: Market, dealer: str, command: Join | Resign) -> Application:
@@ -58,18 +60,29 @@ def dealers_to_be(market: Market, book: Book) -> list[str]:
 
 def ends_listing(book: Book, application: Application) -> bool:
     """Gold is listed by its first dealer, and cannot stay without it."""
-    instrument, dealer = book.instrument, application.dealer
-    is_first = instrument.dealers[:1] == (dealer,) and dealer not in dict(instrument.joined)
-    return application.what == "resign" and instrument.kind == "gold" and is_first
+    return application.what == "resign" and application.dealer == listing_dealer(book.instrument)
+
+
+def listing_dealer(instrument: Instrument) -> str | None:
+    """Return the first dealer of a gold instrument. No other kind depends on one."""
+    first = instrument.dealers[0] if instrument.kind == "gold" and instrument.dealers else None
+    return None if first in dict(instrument.joined) else first
 
 
 def served_on(market: Market, book: Book, application: Application) -> date | None:
     """The first day on which it may take effect without a waiver. With no date to count from, any may."""
-    instrument, rules, dealer = book.instrument, book.rules, application.dealer
-    if application.what == "join":
+    joins = application.what == "join"
+    return period_ends(book.instrument, book.rules, application.dealer, dealers_to_be(market, book), joins=joins)
+
+
+def period_ends(
+    instrument: Instrument, rules: Rulebook, dealer: str, to_be: Iterable[str], *, joins: bool
+) -> date | None:
+    """Return the first day on which this dealer may join, or leave. `to_be` are the instrument's coming dealers."""
+    if joins:
         return instrument.listed and add_months(instrument.listed, rules.join_after_months)
     if joined := dict(instrument.joined).get(dealer):
         return add_months(joined, rules.joiner_stays_months)
-    if instrument.kind == "fund" and set(dealers_to_be(market, book)) - {dealer}:
+    if instrument.kind == "fund" and set(to_be) - {dealer}:
         return None
     return instrument.listed and add_months(instrument.listed, rules.first_stays_months)

@@ -7,6 +7,7 @@ from clickfill_protocol.terms.records import Record
 
 # Why the venue itself stopped something. A desk says these in its own language.
 TOO_FEW_DEALERS, FIRST_DEALER_LEFT, TYPHOON = "too few dealers", "its first dealer has resigned", "typhoon"
+DELISTED, OFF_THE_BOARD = "it is delisted", "it has left the board"
 
 
 class BaseEntry(Record, frozen=True, tag_field="entry"):
