@@ -119,6 +119,7 @@ class Node:
 
 class Cluster:
     def __init__(self, home, replicated):
+        self.home = home
         self.primary, self.replica = Node(home), Node(home) if replicated else None
         self.nodes = [node for node in (self.primary, self.replica) if node]
         self.ports = [node.port for node in self.nodes]
@@ -134,10 +135,11 @@ class Cluster:
         self.replica.follow(self.primary)
         self.primary.wait_for("SELECT count(*) = 1 FROM pg_stat_replication WHERE sync_state = 'sync'")
 
-    def fail_over(self):
-        """Kill the primary, promote the replica, and give that a new replica of its own."""
+    def fail_over(self, to_follow=None):
+        """Kill the primary, promote the replica, and give that a new replica: by default, on the old machine."""
         self.primary.kill()
-        self.primary, self.replica = self.replica, self.primary
+        self.primary, self.replica = self.replica, to_follow or self.primary
+        self.nodes += [to_follow] if to_follow else []
         assert self.primary.sql("SELECT pg_promote()") == [(True,)]
         self.add_replica()
 
@@ -145,6 +147,41 @@ class Cluster:
         name = f"venue{next(_names)}"
         self.primary.sql(f"CREATE DATABASE {name}")
         return name
+
+
+def pgbouncer():
+    """The program, if it is installed. Debian puts it outside an ordinary user's PATH."""
+    return shutil.which("pgbouncer") or shutil.which("pgbouncer", path="/usr/sbin")
+
+
+@contextmanager
+def pooler(node, mode):
+    """The port of a PgBouncer in front of this server."""
+    port = free_port()
+    with tempfile.TemporaryDirectory(prefix="clickfill-pooler-") as home:
+        Path(home).chmod(0o755)
+        files = {
+            "users": f'"venue" "{PASSWORD}"\n',
+            "pooler.ini": f"[databases]\n* = host=127.0.0.1 port={node.port}\n[pgbouncer]\nlisten_addr = 127.0.0.1\n"
+            f"listen_port = {port}\nunix_socket_dir =\nauth_type = scram-sha-256\n"
+            f"auth_file = users\npool_mode = {mode}\n",
+        }
+        for name, text in files.items():
+            Path(home, name).write_text(text, encoding="utf-8")
+            Path(home, name).chmod(0o644)
+        with subprocess.Popen([pgbouncer(), "--quiet", "pooler.ini"], cwd=home, **_account()) as child:
+            try:
+                while not _listens(port):
+                    assert child.poll() is None
+                    time.sleep(0.02)
+                yield port
+            finally:
+                child.kill()
+
+
+def _listens(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
 def url_of(ports, database):

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from typing import Any, Literal, NamedTuple
 
-from clickfill_server.errors import InputError
+from clickfill_server.errors import InputError, words
 
 FORMAT = 2
 # A record as it is stored: n, day, user, session, request, trade, body and digest.
@@ -29,8 +29,11 @@ class Damaged(InputError):
 class Unavailable(InputError):
     """PostgreSQL did not do as asked, or did not say. A write may or may not have been made."""
 
-    def __init__(self, where: object, trouble: str, advice: str, cause: str = "") -> None:
-        super().__init__(f"the database {where} {trouble}{f' ({cause})' if cause else ''}: {advice}")
+    def __init__(self, where: object, trouble: str, advice: str, cause: str = "", *, chinese: str = "") -> None:
+        said = f"the database {where} {trouble}{f' ({cause})' if cause else ''}: {advice}"
+        super().__init__(
+            words("{said}", "資料庫 {where} {chinese}", said=said, where=where, chinese=chinese) if chinese else said
+        )
         # It names no machine or user, so anyone may be told it.
         self.trouble = trouble
 

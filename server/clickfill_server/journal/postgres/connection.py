@@ -5,7 +5,7 @@ import socket
 import threading
 import time
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
 from functools import cache
 from itertools import count
 from typing import Any
@@ -13,6 +13,7 @@ from typing import Any
 import psycopg
 from psycopg.errors import Diagnostic
 
+from clickfill_server.journal.postgres.primary import newest_primary
 from clickfill_server.journal.postgres.url import Url
 from clickfill_server.journal.seam import Unavailable
 
@@ -22,7 +23,8 @@ SET search_path = clickfill;
 SET client_min_messages = warning;
 SET statement_timeout = 0;
 SET default_transaction_isolation = 'read committed';
-SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') <> 'remote_apply'
+SELECT set_config('synchronous_commit', CASE was WHEN 'remote_apply' THEN was ELSE 'on' END, false)
+FROM current_setting('synchronous_commit') AS was
 """
 _WATCH_SECONDS = 0.1
 # By SQLSTATE: what is wrong, and what to do.
@@ -58,14 +60,39 @@ class Connection:
         self.close()
         options: dict[str, Any] = {"connect_timeout": min(10, round(self._seconds)), "application_name": "clickfill"}
         # Given only a replica, a report reads that.
-        if self._write or "," in self.url.options.get("host", ""):
+        several = any("," in self.url.options.get(name, "") for name in ("host", "hostaddr"))
+        if self._write or several:
             options["target_session_attrs"] = "read-write"
         options |= self.url.options | {"client_encoding": "UTF8"}
         try:
-            self._line = _Line(psycopg.connect(autocommit=True, **options))
+            if several and options["target_session_attrs"] in ("read-write", "primary"):
+                options = newest_primary(options)
+            self._line = line = _Line(psycopg.connect(autocommit=True, **options))
         except (psycopg.Error, UnicodeError) as error:
             raise self._trouble("cannot be reached", "check that it is running, and the URL", error) from None
+        if self._shares_sessions(line, options):
+            self.close()
+            raise Unavailable(
+                self.url,
+                "is behind a pooler that shares sessions",
+                "connect to PostgreSQL directly, or set PgBouncer's pool_mode to session",
+                chinese="經過共用連線的連線池：請直接連線至 PostgreSQL，或將 PgBouncer 的 pool_mode 設為 session",
+            )
         self.run(_SESSION)
+
+    def _shares_sessions(self, line: "_Line", options: dict[str, Any]) -> bool:
+        """Return whether a pooler moves this connection between server processes, or lends its process to others."""
+        ask = "SELECT pg_backend_pid()"
+        [[own]] = self.run(ask)[0]
+        # A pooler makes up the number that it gives at the start.
+        if own == line.connection.info.backend_pid:
+            return False
+        # A session pooler that is full admits no second connection, which is no fault.
+        with suppress(psycopg.Error), closing(_Line(psycopg.connect(autocommit=True, **options))) as other:
+            other.deadline = time.monotonic() + self._seconds
+            if other.cursor.execute(ask).fetchall() == [(own,)]:
+                return True
+        return any(self.run(ask)[0] != [(own,)] for _ in range(2))
 
     def run(self, sql: str, values: Sequence[object] = ()) -> tuple[list[Any], int]:
         """The rows, and how many were changed. Each ? stands for a value."""

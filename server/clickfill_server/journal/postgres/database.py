@@ -52,6 +52,8 @@ CREATE UNLOGGED TABLE standbys (id text PRIMARY KEY, name text NOT NULL, seen ti
 # Safety rests on this alone: the head moves only from where this server left it, and records go in only if it moved.
 FENCE = "epoch = ? AND n = ?"
 REPLICATED = "current_setting('synchronous_standby_names') <> '' AND current_setting('fsync') = 'on'"
+# Whether commits wait for a replica, and when the settings that say so were last reloaded.
+_REPLICATION = f"{REPLICATED}, pg_conf_load_time()::text"
 _APPEND = """
 WITH moved AS (UPDATE head SET n = ?, digest = ?, alive = ?, beat = beat + 1 WHERE {fence} RETURNING n){insert}
 SELECT {replicated} FROM moved
@@ -92,16 +94,30 @@ class Postgres(Database):
         return (rows[0][:3], rows[0][3:] if rows[0][3] else None) if len(rows) == 1 else (None, None)
 
     def append(self, rows: Sequence[Row], head: Head) -> None:
-        """One statement, which commits by itself. If it fails, whether it did is for the next claim to find."""
+        """Commit in one statement. If this fails, whether it did is for the next claim to find."""
+        loaded_at = self._commit(rows, head)
+        # A reload that turns replication off releases a waiting commit with no warning, and another may turn it on
+        # again. After any reload, an empty commit waits for the replica, which then has all that came before it too.
+        while self.needs_replica:
+            [[replicated, reloaded_at]] = self.execute(f"SELECT {_REPLICATION}")
+            self.check_replicated(replicated)
+            if reloaded_at == loaded_at:
+                break
+            loaded_at = self._commit((), head)
+
+    def _commit(self, rows: Sequence[Row], head: Head) -> str:
+        """Return when the database's settings had last been loaded, as the commit began."""
         records: Sequence[object]
         if len(rows) > 1:
             insert, records = _MANY, list(map(list, zip(*rows, strict=True)))
         else:
             insert, records = (_ONE, rows[0]) if rows else ("", ())
-        statement = _APPEND.format(fence=FENCE, insert=insert, replicated=REPLICATED)
+        statement = _APPEND.format(fence=FENCE, insert=insert, replicated=_REPLICATION)
         if not (outcome := self.execute(statement, (*head, self.epoch, head.n - len(rows), *records))):
             raise self.deposed()
-        self.check_replicated(outcome[0][0])
+        [[replicated, loaded_at]] = outcome
+        self.check_replicated(replicated)
+        return str(loaded_at)
 
     def deposed(self) -> Unavailable:
         return Unavailable(self.connection.url, "has been claimed by another server", "this one must stand by")

@@ -1,5 +1,6 @@
 """The fence, and what may count as a commit."""
 
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
@@ -78,22 +79,22 @@ def test_any_session_name_is_stored_and_kept_apart(hosted_site):
             assert [journal.find_request(user, name, n).session for n, name in enumerate(names)] == names
 
 
+def wait_for_replica(cluster, name):
+    primary = cluster.primary
+    primary.sql(f"ALTER SYSTEM SET synchronous_standby_names = '{name}'")
+    primary.sql("SELECT pg_reload_conf()")
+    primary.wait_for(f"SELECT current_setting('synchronous_standby_names') = '{name}'")
+    # The checkpointer is who tells the other processes.
+    primary.sql("CHECKPOINT")
+
+
 @pytest.fixture
 def replica_lost(unreplicated_cluster):
     """A claimed database whose commits wait for a replica that is not there."""
-    primary = unreplicated_cluster.primary
-
-    def wait_for_replica(name):
-        primary.sql(f"ALTER SYSTEM SET synchronous_standby_names = '{name}'")
-        primary.sql("SELECT pg_reload_conf()")
-        primary.wait_for(f"SELECT current_setting('synchronous_standby_names') = '{name}'")
-        # The checkpointer is who tells the other processes.
-        primary.sql("CHECKPOINT")
-
     with claimed(HostedSite(unreplicated_cluster)) as db:
-        wait_for_replica("absent")
+        wait_for_replica(unreplicated_cluster, "absent")
         yield db
-        wait_for_replica("")
+        wait_for_replica(unreplicated_cluster, "")
 
 
 def test_a_commit_whose_wait_for_the_replica_is_cancelled_has_failed(replica_lost, unreplicated_cluster):
@@ -116,3 +117,43 @@ def test_a_commit_has_failed_if_replication_was_turned_off_meanwhile(unreplicate
         db.needs_replica = True
         with pytest.raises(Unavailable, match="has no synchronous replication"):
             commit(Journal(db), 1)
+
+
+@pytest.mark.parametrize(("turned_on_again", "trouble"), [(False, "has no synchronous"), (True, "did not answer")])
+def test_a_waiting_commit_that_is_released_by_turning_replication_off_has_failed(
+    replica_lost, unreplicated_cluster, monkeypatch, turned_on_again, trouble
+):
+    def execute(sql, values=()):
+        """Whatever follows the commit waits for the settings, and has the usual deadline."""
+        rows = run(sql, values)
+        monkeypatch.undo()
+        reloaded.wait()
+        return rows
+
+    replica_lost.needs_replica, run, reloaded = True, replica_lost.execute, threading.Event()
+    monkeypatch.setattr(replica_lost.connection, "_seconds", 60)
+    journal = Journal(replica_lost)
+    monkeypatch.setattr(replica_lost, "execute", execute)
+    with ThreadPoolExecutor(1) as pool:
+        committing = pool.submit(commit, journal, 1)
+        unreplicated_cluster.primary.wait_for("SELECT true FROM pg_stat_activity WHERE wait_event = 'SyncRep'")
+        wait_for_replica(unreplicated_cluster, "")
+        if turned_on_again:
+            wait_for_replica(unreplicated_cluster, "absent")
+        reloaded.set()
+        with pytest.raises(Unavailable, match=trouble):
+            committing.result()
+
+
+def test_a_reload_that_leaves_replication_on_fails_no_commit(hosted_site, monkeypatch):
+    def execute(sql, values=()):
+        rows = run(sql, values)
+        monkeypatch.undo()
+        wait_for_replica(hosted_site.cluster, "*")
+        return rows
+
+    with claimed(hosted_site) as db:
+        db.needs_replica, run, journal = True, db.execute, Journal(db)
+        monkeypatch.setattr(db, "execute", execute)
+        commit(journal, 1)
+    assert hosted_site.sql("SELECT n, beat FROM clickfill.head") == [(1, 2)]
