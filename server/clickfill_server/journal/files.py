@@ -1,29 +1,55 @@
-"""Writing files so that only their owner can read them, and a crash leaves none half done."""
+"""Writing files so that a crash leaves none half done, and whoever could read one still can."""
 
 import os
+import shutil
+import stat
 import sys
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
+
+_ACCESS_LIST = "system.posix_acl_access"
 
 
 def replace_file(path: Path, content: bytes, *, durable: bool = True) -> None:
-    """A reader finds the old content or the new. Only its owner can read it."""
-    handle, partial = tempfile.mkstemp(prefix=f"{path.name}.", suffix=".partial", dir=path.parent)
+    """Write one of a venue's own files. A new one is private to the owner of its folder."""
+    with replacing(path, durable=durable, for_folder_owner=True) as file:
+        file.write(content)
+
+
+@contextmanager
+def replacing(path: Path, *, durable: bool = False, for_folder_owner: bool = False) -> Iterator[BinaryIO]:
+    """Give a file that takes the place of `path` if the block ends well, with the same owner, group and mode."""
     try:
-        with os.fdopen(handle, "wb") as file:
-            file.write(content)
-            if durable:
-                file.flush()
-                os.fsync(handle)
-        Path(partial).replace(path)
+        handle, name = tempfile.mkstemp(prefix=f"{path.name}.", suffix=".partial", dir=path.parent)
+    except OSError as error:
+        error.filename = str(path)
+        raise
+    partial = Path(name)
+    try:
+        with os.fdopen(handle, "w+b") as file:
+            yield file
+            if path.exists() and not _copy_access(path, handle):
+                # Only root can give a file away. Anyone else keeps its owner by writing over it, once all is ready.
+                file.seek(0)
+                with path.open("wb") as original:
+                    shutil.copyfileobj(file, original)
+                    _flush(original, durable=durable)
+                return
+            if for_folder_owner and not path.exists():
+                _give_to_owner_of(path.parent, handle)
+            _flush(file, durable=durable)
+        partial.replace(path)
         if durable:
             sync_folder(path.parent)
     finally:
-        Path(partial).unlink(missing_ok=True)
+        partial.unlink(missing_ok=True)
 
 
 def sync_folder(path: Path) -> None:
-    """So that a file's new name outlasts a power cut."""
+    """Make a file's new name in this folder outlast a power cut."""
     if sys.platform != "win32":
         entries = os.open(path, os.O_RDONLY)
         try:
@@ -33,5 +59,48 @@ def sync_folder(path: Path) -> None:
 
 
 def create_private(path: Path) -> None:
-    """An empty file that only its owner can read. SQLite gives its side files the same mode."""
-    os.close(os.open(path, os.O_CREAT | os.O_EXCL | os.O_WRONLY, 0o600))
+    """Create an empty file that is private to the owner of its folder. SQLite's side files follow it."""
+    handle = os.open(path, os.O_CREAT | os.O_EXCL | os.O_WRONLY, 0o600)
+    try:
+        _give_to_owner_of(path.parent, handle)
+    finally:
+        os.close(handle)
+
+
+def create_private_folder(path: Path) -> None:
+    """Create a folder that is private to the owner of its parent, unless it exists."""
+    with suppress(FileExistsError):
+        path.mkdir(mode=0o700)
+        _give_to_owner_of(path.parent, path)
+
+
+def _flush(file: BinaryIO, *, durable: bool) -> None:
+    file.flush()
+    if durable:
+        os.fsync(file.fileno())
+
+
+def _copy_access(original: Path, handle: int) -> bool:
+    """Give an open file the original's owner, group, mode and access list. Return False if it cannot stand in."""
+    if sys.platform == "win32":
+        return True
+    status = original.stat()
+    if not stat.S_ISREG(status.st_mode):
+        return False
+    try:
+        os.fchown(handle, status.st_uid, status.st_gid)
+        os.fchmod(handle, stat.S_IMODE(status.st_mode))
+    except OSError:
+        return False
+    if sys.platform == "linux":
+        with suppress(OSError):  # Most files have none.
+            os.setxattr(handle, _ACCESS_LIST, os.getxattr(original, _ACCESS_LIST))
+    return True
+
+
+def _give_to_owner_of(folder: Path, made: int | Path) -> None:
+    """Hand over what root has made in a service's folder, which the service could not otherwise read."""
+    if sys.platform != "win32" and os.geteuid() == 0:
+        status = folder.stat()
+        with suppress(OSError):  # Some file systems have no owners.
+            os.chown(made, status.st_uid, status.st_gid, follow_symlinks=isinstance(made, int))

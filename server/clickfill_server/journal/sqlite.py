@@ -10,7 +10,7 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from clickfill_server.journal.files import replace_file
+from clickfill_server.journal.files import create_private_folder, replace_file
 from clickfill_server.journal.seam import Damaged, Database, Head, Index, Row
 
 APPLICATION_ID = int.from_bytes(b"clkf")
@@ -175,7 +175,7 @@ class Sqlite(Database):
     def cache(self, name: str, content: bytes) -> None:
         if self._cache:
             with suppress(OSError):
-                self._cache.mkdir(mode=0o700, exist_ok=True)
+                create_private_folder(self._cache)
                 replace_file(self._cache / name, content, durable=False)
 
     def close(self) -> None:

@@ -2,7 +2,7 @@
 
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -16,7 +16,7 @@ from clickfill_server.journal.database import (
     open_database,
     upgrade,
 )
-from clickfill_server.journal.files import replace_file, sync_folder
+from clickfill_server.journal.files import create_private, replace_file, sync_folder
 from clickfill_server.journal.seam import Database
 from clickfill_server.journal.sqlite import Sqlite
 from clickfill_server.reference.formats.source import Source, load
@@ -84,6 +84,8 @@ class Folder(Store):
 
     @contextmanager
     def locked(self) -> Iterator[None]:
+        with suppress(FileExistsError):
+            create_private(self._lock)
         try:
             held = FileLock(self._lock, mode=0o600).acquire(timeout=0)
         except Timeout:
