@@ -110,11 +110,18 @@ class Door:
                 socket.abort()
 
     def _answer_http(self, socket: ServerConnection, request: HttpRequest) -> Response | None:
-        if request.path == "/metrics" and self.metrics:
+        assert isinstance(socket, Socket)
+        response = self._page(socket, request.path.partition("?")[0])
+        if response and socket.wants_headers_only:
+            response.body = b""
+        return response
+
+    def _page(self, socket: Socket, path: str) -> Response | None:
+        if path == "/metrics" and self.metrics:
             if not is_loopback(socket.remote_address[0]):
                 return socket.respond(HTTPStatus.FORBIDDEN, "metrics are served to this machine only\n")
             return socket.respond(HTTPStatus.OK, self.metrics())
-        if request.path == "/health" or not self._venue:
+        if path == "/health" or not self._venue:
             return socket.respond(*health(self._venue, self._standing))
         return None
 

@@ -1,6 +1,7 @@
 """Sockets from the moment that they are accepted: those yet to sign in, and what each may cost to read."""
 
 import asyncio
+import re
 import ssl
 import sys
 import time
@@ -29,6 +30,8 @@ _SPARE_FILES = 200
 _WAITING_MESSAGES = 16
 # TCP_NOTSENT_LOWAT. What the system holds for a slow link can be neither merged nor overtaken by a ping.
 _UNSENT_OPTION, _UNSENT_BYTES = {"linux": 25, "darwin": 0x201}.get(sys.platform), 128 * 1024
+# A monitor's request. Some releases of the library read only GET over HTTP/1.1, so it is rewritten as that.
+_MONITOR_REQUEST = re.compile(rb"(GET|HEAD) (/(?:health|metrics)(?:\?\S*)?) HTTP/1\.[01]\r\n")
 
 
 class Lobby:
@@ -81,6 +84,9 @@ class Socket(ServerConnection):
         self._splitter = Splitter(self._take, self._read_other)
         self._arrival: asyncio.Future[None] | None = None
         self._full = self._lost = False
+        # The start of the HTTP request, until its first line is whole.
+        self._request_line: bytes | None = b""
+        self.wants_headers_only = False
 
     def admit(self, intake: Allowance, flooded: Callable[[], object]) -> None:
         """It has signed in. From here on it is charged to its firm's intake, and is cut off if it overruns that."""
@@ -239,6 +245,14 @@ class Socket(ServerConnection):
             self._frames += 1
 
     def _read_other(self, data: bytes) -> None:
+        if self._request_line is not None:
+            data = self._request_line = self._request_line + data
+            if b"\n" not in data:
+                return
+            self._request_line = None
+            if asked := _MONITOR_REQUEST.match(data):
+                self.wants_headers_only = asked[1] == b"HEAD"
+                data = b"GET %b HTTP/1.1\r\n%b" % (asked[2], data[asked.end() :])
         super().data_received(data)
         # Nothing counts after a close, or a frame that breaks the protocol.
         if self.protocol.state in (State.CLOSING, State.CLOSED):

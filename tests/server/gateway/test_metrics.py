@@ -70,3 +70,14 @@ async def test_the_totals_follow_the_market(live, get):
     assert {name: totals[name] for name in expected} == expected
     assert totals["commits_total",] >= 7
     assert totals["commit_seconds_total",] > 0
+
+
+@pytest.mark.parametrize("path", ["/health", "/health?t=1"])
+@pytest.mark.parametrize("version", ["1.0", "1.1"])
+@pytest.mark.parametrize(("method", "body"), [("GET", b"ok\n"), ("HEAD", b"")])
+async def test_health_answers_however_a_monitor_asks(live, method, body, path, version):
+    reader, writer = await asyncio.open_connection("127.0.0.1", int(live.url.rpartition(":")[2]))
+    writer.write(f"{method} {path} HTTP/{version}\r\n\r\n".encode())
+    head, _, text = (await reader.read()).partition(b"\r\n\r\n")
+    writer.close()
+    assert (head[:15], text) == (b"HTTP/1.1 200 OK", body)
