@@ -7,20 +7,25 @@ from collections import Counter
 from contextlib import AsyncExitStack
 from datetime import date
 
+from clickfill_protocol.terms.times import SECOND
 from clickfill_server.venue.calendar import Calendar
 from tests.support.crashing import tally_of, trading
+from tests.support.machines import DAY, HOUR, Machine
+from tests.support.markets import at
 from tests.support.standbys import HostedSite, servers_of
 from tests.support.wires import Proxy
 
 # How often each comes, in every round of 50.
 _ROUND = {
-    "kill": 11,
+    "kill": 9,
     "freeze": 7,
     "stutter": 3,
     "stop": 8,
     "kill_standby": 2,
-    "cut_desk": 10,
+    "cut_desk": 8,
     "cut_database": 7,
+    "step_clock": 2,
+    "step_standbys_clock": 2,
     "new_day": 1,
     "fail_over": 1,
 }
@@ -89,10 +94,30 @@ class Faults:
     async def new_day(self, serving, standby):
         """The server that takes over finds that the next day has begun."""
         self._day = Calendar(()).next_trading_day(self._day)
-        serving.clock = standby.clock = f"{self._day}T09:01"
-        await standby.stop()
-        await standby.start()
+        await serving.kill()
+        night = (at(f"{self._day}T09:01") - serving.machine.now()) // SECOND
+        for server in (standby, serving):
+            server.machine.suspend(night)
+        await asyncio.gather(standby.says("ok\n"), serving.start())
+
+    async def step_clock(self, serving, standby):
+        """The server trades on a wrong clock, and restarts with it still wrong."""
+        step = await self._step(serving)
+        await self._floor.trade_a_while()
         await self.kill(serving, standby)
+        serving.machine.step(-step)
+
+    async def step_standbys_clock(self, serving, standby):
+        """It takes over with a wrong clock."""
+        step = await self._step(standby)
+        await self._rng.choice([self.kill, self.stop])(serving, standby)
+        await self._floor.trade_a_while()
+        standby.machine.step(-step)
+
+    async def _step(self, server):
+        server.machine.step(step := self._rng.choice([8 * HOUR, 365 * DAY, -8 * HOUR, -365 * DAY]))
+        await server.says("and is ignored")
+        return step
 
     async def fail_over(self, serving, standby):
         await asyncio.to_thread(self._site.cluster.fail_over)
@@ -104,7 +129,8 @@ async def fault_run(cluster, path, seed, count):
     kinds = list(_ROUND)
     while len(kinds) < count:
         kinds += rng.sample(list(Counter(_ROUND).elements()), sum(_ROUND.values()))
-    async with servers_of(site) as servers, AsyncExitStack() as stack:
+    machines = {name: Machine(path.with_name(f"machine-{name}"), "09:01:00") for name in "ab"}
+    async with servers_of(site, machines=machines) as servers, AsyncExitStack() as stack:
         proxies = [[await stack.enter_async_context(Proxy(server.url)) for server in servers] for _ in range(4)]
         urls = [",".join(proxy.url for proxy in lines) for lines in proxies]
         async with trading(urls, site.tokens, seed, pause=0.2) as floor:

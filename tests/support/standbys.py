@@ -10,6 +10,7 @@ from clickfill_server.journal.users import Users
 from clickfill_server.venue.stores import copying
 from clickfill_server.venue.stores.folder import Folder
 from clickfill_server.venue.stores.postgres import PostgresStore
+from tests.support.machines import SERVER_ON
 from tests.support.markets import ACTORS, SERVER
 from tests.support.postgres import url_of
 from tests.support.venues import SETTINGS, Process, Site
@@ -68,15 +69,20 @@ class Line(Proxy):
 
 
 class Server(Process):
-    def __init__(self, site, name, lines, log, clock):
+    def __init__(self, site, name, lines, log, clock, machine):
         self.site, self.name, self.lines, self._log, self.clock = site, name, lines, log, clock
-        self.port, self.child, self.line = 0, None, lines[0]
+        self.port, self.child, self.line, self.machine = 0, None, lines[0], machine
 
     async def start(self):
         """Returns once it is serving, or is ready to."""
         where = url_of([line.port for line in self.lines], self.site.database) + "?sslmode=disable"
-        arguments = ["serve", where, f"--port={self.port}", f"--clock={self.clock}", f"--name={self.name}"]
-        self.child = await asyncio.create_subprocess_exec(*SERVER, *arguments, stdout=subprocess.PIPE, stderr=self._log)
+        arguments = ["serve", where, f"--port={self.port}", f"--name={self.name}"]
+        command = (
+            [*SERVER_ON, self.machine.path, *arguments]
+            if self.machine
+            else [*SERVER, *arguments, f"--clock={self.clock}"]
+        )
+        self.child = await asyncio.create_subprocess_exec(*command, stdout=subprocess.PIPE, stderr=self._log)
         self.url = (await self.child.stdout.readline()).decode().strip()
         assert self.url, self.logged()[-3000:]
         self.port = int(self.url.rpartition(":")[2])
@@ -111,14 +117,14 @@ class Server(Process):
 
 
 @asynccontextmanager
-async def servers_of(site, names="ab", clock="2026-05-25T09:01"):
-    """The first is serving, and the others stand by."""
+async def servers_of(site, names="ab", clock="2026-05-25T09:01", machines=None):
+    """The first is serving, and the others stand by. With a machine for each name, the venue is live."""
     async with AsyncExitStack() as stack:
         servers = []
         for name in names:
             lines = [await stack.enter_async_context(Line(port)) for port in site.cluster.ports]
             log = stack.enter_context(tempfile.TemporaryFile("a+b"))  # noqa: SIM115
-            server = Server(site, name, lines, log, clock)
+            server = Server(site, name, lines, log, clock, machines and machines[name])
             stack.push_async_callback(server.kill)
             await server.start()
             servers.append(server)

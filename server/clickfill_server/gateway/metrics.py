@@ -6,6 +6,7 @@ from prometheus_client import CollectorRegistry, ProcessCollector, generate_late
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, InfoMetricFamily, Metric
 from prometheus_client.registry import Collector
 
+from clickfill_server.venue.clock import SystemClock
 from clickfill_server.venue.core import Venue
 from clickfill_server.venue.standing import Standing
 
@@ -60,11 +61,22 @@ class _StandingCollector(Collector):
             yield GaugeMetricFamily(f"clickfill_{name}", meaning, value)
 
 
+class _ClockCollector(Collector):
+    def __init__(self, venue: Venue | None, standing: Standing | None) -> None:
+        self._venue, self._standing = venue, standing
+
+    def collect(self) -> Iterator[Metric]:
+        clock = self._venue.clock if self._venue else self._standing and self._standing.clock
+        ahead = clock.ahead_seconds if isinstance(clock, SystemClock) else 0
+        yield GaugeMetricFamily("clickfill_clock_ahead_seconds", "The system clock less market time", ahead)
+
+
 def metrics_page(venue: Venue | None, standing: Standing | None = None) -> Callable[[], str]:
     registry = CollectorRegistry()
     if venue:
         registry.register(_VenueCollector(venue))
     if standing:
         registry.register(_StandingCollector(venue, standing))
+    registry.register(_ClockCollector(venue, standing))
     ProcessCollector(registry=registry)
     return lambda: generate_latest(registry).decode()

@@ -7,7 +7,7 @@ import time
 from collections import Counter
 
 from clickfill_protocol.market.market import Market
-from clickfill_protocol.terms.commands import Command, PracticeCommand, SetSpeed
+from clickfill_protocol.terms.commands import AcceptClock, Command, PracticeCommand, SetSpeed
 from clickfill_protocol.terms.records import Actor
 from clickfill_protocol.terms.refusals import Refusal, refusal
 from clickfill_protocol.terms.times import SECOND
@@ -30,7 +30,7 @@ from clickfill_server.journal.users import Users
 from clickfill_server.journal.writer import Journal
 from clickfill_server.reference.settings.limits import Limits
 from clickfill_server.venue.audience import Audience
-from clickfill_server.venue.clock import Clock, PracticeClock
+from clickfill_server.venue.clock import Clock, PracticeClock, SystemClock
 from clickfill_server.venue.logbook import log_entry, refusal_for, worth_logging
 from clickfill_server.venue.member import Member
 from clickfill_server.venue.standing import Standing
@@ -67,7 +67,7 @@ class Venue:
         self.lesson: Lesson | None = None
         self._usage, self._looked = Usage(timeline.engine.market, limits), time.monotonic()
         self._uncommitted, self._to_log = False, list[Entry]()
-        self._round_due = False
+        self._round_due = self._clock_stepped = False
         self.goodbye: Goodbye | None = None
         timeline.publish = self._record
 
@@ -80,7 +80,8 @@ class Venue:
         looked, self._looked = self._looked, time.monotonic()
         # A practice clock may run at any speed, so its gap is measured in real time.
         gap = (self._looked - looked) * SECOND if self.clock.practice else now - self.market.at
-        outage = gap > (_STANDBY_OUTAGE if self.standing else _OUTAGE)
+        outage = self._clock_stepped or gap > (_STANDBY_OUTAGE if self.standing else _OUTAGE)
+        self._clock_stepped = False
         if not (self.lesson and isinstance(self.clock, PracticeClock)):
             self.timeline.run_until(now, outage=outage)
         elif outage:
@@ -126,6 +127,8 @@ class Venue:
                 raise refusal("not_received")
             if isinstance(command, PracticeCommand):
                 self._steer(actor, command)
+            elif isinstance(command, AcceptClock):
+                self._accept_clock(user, actor, command)
             else:
                 self._usage.check(actor, command)
                 update = self.timeline.decide(actor, command)
@@ -136,6 +139,16 @@ class Venue:
         if session:
             self.results[answer.code if isinstance(answer, Refused) else "accepted"] += 1
             self.audience.add_answer(session, answer)
+
+    def _accept_clock(self, user: str, actor: Actor, command: AcceptClock) -> None:
+        """Follow the system clock again. The next look at the time counts the step as an outage, however short."""
+        if actor.role != "operator":
+            raise refusal("not_permitted.role", needed="operator", firm=actor.firm, role=actor.role)
+        if not isinstance(self.clock, SystemClock):
+            raise refusal("no_clock_step")
+        self.clock.accept(command.ahead_seconds)
+        self._clock_stepped = True
+        log.warning("%r accepted a step of the system clock, of %+d s", user, command.ahead_seconds)
 
     def may_steer(self, actor: Actor) -> bool:
         """Someone practising alone steers from any desk; in company, only an operator does."""
@@ -255,6 +268,6 @@ class Venue:
             session.end(self.goodbye)
 
     def heartbeat(self) -> Heartbeat:
-        if self.standing:
-            return Heartbeat(self.market.at, self.clock.speed, self.standing.name, self.standing.standbys)
-        return Heartbeat(self.market.at, self.clock.speed)
+        name, standbys = (self.standing.name, self.standing.standbys) if self.standing else (None, ())
+        ahead = self.clock.ahead_seconds if isinstance(self.clock, SystemClock) else 0
+        return Heartbeat(self.market.at, self.clock.speed, name, standbys, ahead)

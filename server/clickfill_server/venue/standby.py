@@ -10,10 +10,11 @@ from clickfill_protocol.terms.times import SECOND
 from clickfill_server.errors import InputError
 from clickfill_server.journal.postgres.lease import LEASE_SECONDS, Lease, Sight
 from clickfill_server.journal.seam import Unavailable
+from clickfill_server.venue import clock
 from clickfill_server.venue.core import Venue
 from clickfill_server.venue.follower import Follower
 from clickfill_server.venue.standing import Standing
-from clickfill_server.venue.starting import begin, clock_for, settings_reader
+from clickfill_server.venue.starting import begin, practice_clock, settings_reader
 from clickfill_server.venue.stores.postgres import PostgresStore
 
 log = logging.getLogger("clickfill")
@@ -31,7 +32,9 @@ class Standby:
         self._reread = settings_reader(store, self._db)
         try:
             self._db.connect()
-            self._look()
+            asked, journal_time = clock.monotonic_time(), self._look().head.alive
+            self._clock = clock.SystemClock(self._db, journal_time)
+            self._clock.follow(journal_time, asked)
             self.config = self._reread()
         except BaseException:
             self._db.close()
@@ -53,7 +56,8 @@ class Standby:
         try:
             self._lease.stop_following()
             self._refresh(follower)
-            venue = begin(self._store, self._db, follower, self._practice_from, grace=_GRACE)
+            practice = practice_clock(follower.days, self._practice_from)
+            venue = begin(self._store, self._db, follower, practice or self._clock, grace=_GRACE)
             venue.standing, self.standing.standbys = self.standing, self._lease.standbys()
             self.standing.claims += 1
             keeping = asyncio.create_task(self._keep_lease(venue))
@@ -83,14 +87,17 @@ class Standby:
             try:
                 if not self._db.connection.is_open:
                     await asyncio.to_thread(self._db.connect)
-                sight = self._look()
+                asked, sight = clock.monotonic_time(), self._look()
+                self._clock.follow(sight.head.alive, asked)
                 level = follower.step(sight.head)
                 standing.behind = max(0, sight.head.n - follower.n)
                 if not level:
                     await asyncio.sleep(0)
                     continue
                 # A wrong --clock is refused before this server is counted on.
-                clock_for(follower.days, self._practice_from)
+                if not practice_clock(follower.days, self._practice_from):
+                    standing.clock = self._clock
+                    self._clock.log_and_save()
                 if sight.free and self._lease.claim(sight):
                     self._won(sight)
                     return follower

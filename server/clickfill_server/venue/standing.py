@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from clickfill_server.venue.clock import SystemClock
+
 
 @dataclass
 class Standing:
@@ -16,3 +18,5 @@ class Standing:
     trouble: str | None = None
     # How often this process has begun to serve.
     claims: int = 0
+    # A live venue's clock, which this process keeps whether it serves or stands by.
+    clock: SystemClock | None = None

@@ -49,14 +49,14 @@ def start_venue(folder: Folder, practice_from: int | None) -> Iterator[Venue]:
         follower, head = Follower(db, reread(), reread), read_head(db)
         while not follower.step(head):
             pass
-        yield begin(folder, db, follower, practice_from)
+        practice = practice_clock(follower.days, practice_from)
+        yield begin(folder, db, follower, practice or SystemClock(db, head.alive))
 
 
-def begin(store: Store, db: Database, follower: Follower, practice_from: int | None, *, grace: int = 0) -> Venue:
+def begin(store: Store, db: Database, follower: Follower, clock: Clock, *, grace: int = 0) -> Venue:
     """Go on from where the journal ends. No dealer's clock runs for the time since, nor for the `grace` to come."""
     days, config = follower.days, follower.config
-    clock, is_new = clock_for(days, practice_from), days is None
-    now = clock.now()
+    now, is_new = clock.now(), days is None
     if days is None:
         first = open_next(config, in_taipei(now).date(), None, practice=clock.practice)
         days = Days(first, config, follower.reread, db)
@@ -77,6 +77,8 @@ def begin(store: Store, db: Database, follower: Follower, practice_from: int | N
                 days.engine.come_back(now, grace)
             days.run_until(now, outage=not is_new or now >= market.opens_at)
         venue.flush(even_empty=True)
+        if isinstance(clock, SystemClock):
+            clock.log_and_save()
         if restoring and not venue.failure:
             mark_backup(db, unserved=False)
     except Unavailable as error:
@@ -86,11 +88,12 @@ def begin(store: Store, db: Database, follower: Follower, practice_from: int | N
     return venue
 
 
-def clock_for(days: Days | None, practice_from: int | None) -> Clock:
+def practice_clock(days: Days | None, practice_from: int | None) -> PracticeClock | None:
+    """Return the clock of a practice venue, or None for a live one."""
     if days is None:
-        return SystemClock() if practice_from is None else PracticeClock(practice_from)
+        return None if practice_from is None else PracticeClock(practice_from)
     if days.opened.practice:
         return PracticeClock(max(practice_from or 0, days.engine.market.at))
     if practice_from is not None:
         raise InputError("this venue has run on real time, so --clock is refused: make a new one for practice")
-    return SystemClock()
+    return None

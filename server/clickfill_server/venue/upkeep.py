@@ -7,6 +7,7 @@ import time
 from clickfill_protocol.terms.commands import Withdraw
 from clickfill_protocol.terms.records import Actor, Quote
 from clickfill_protocol.wire.messages import Goodbye
+from clickfill_server.venue.clock import SystemClock
 from clickfill_server.venue.core import Venue
 
 log = logging.getLogger("clickfill")
@@ -22,6 +23,8 @@ async def keep_up(venue: Venue) -> None:
     while not venue.failure:
         try:
             venue.catch_up()
+            if isinstance(venue.clock, SystemClock):
+                venue.clock.log_and_save()
             venue.timeline.engine.carry_on()
             if changes != (changes := venue.users.changes()):
                 _end_revoked(venue)

@@ -6,7 +6,7 @@ import pytest
 
 from tests.support.faults import fault_run
 
-FAULTS, SEED = int(os.environ.get("CLICKFILL_FAULTS", "9")), int(os.environ.get("CLICKFILL_SEED", "1"))
+FAULTS, SEED = int(os.environ.get("CLICKFILL_FAULTS", "11")), int(os.environ.get("CLICKFILL_SEED", "1"))
 
 
 @pytest.mark.long
@@ -15,5 +15,6 @@ async def test_no_fill_is_lost_or_doubled_over_faults_of_every_kind(own_cluster,
     tally = await fault_run(own_cluster, tmp_path / "copy", seed=SEED, count=FAULTS)
     print(f"{FAULTS} faults: {tally}")
     assert (tally["lost"], tally["doubled"]) == (0, 0)
+    assert tally["days"] == 1 + tally.get("new_day", 0)
     assert tally["trades"] > 5 * FAULTS
     assert tally["takeovers"] > FAULTS / 2

@@ -12,6 +12,7 @@ from clickfill_server.journal.seam import Unavailable
 from clickfill_server.venue.standby import Standby
 from clickfill_server.venue.starting import begin
 from tests.support.live import until
+from tests.support.machines import HOUR, Machine
 from tests.support.markets import at, order, quote
 from tests.support.postgres import PASSWORD
 from tests.support.standbys import HostedSite, claimed, servers_of, urls
@@ -175,3 +176,26 @@ async def test_a_full_database_is_named_and_waited_out(hosted_site):
         hosted_site.sql("DROP TRIGGER no_room ON clickfill.journal")
         await sending
         assert refs(client) == ["waits"]
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("hours", "how"), [(8, "ahead of"), (-8, "behind")])
+async def test_a_standby_reports_its_wrong_clock_and_takes_over_at_the_markets_time(hosted_site, tmp_path, hours, how):
+    machines = {name: Machine(tmp_path / name, "10:00:00") for name in "ab"}
+    machines["b"].step(hours * HOUR)
+    async with (
+        servers_of(hosted_site, machines=machines) as (a, b),
+        connect(urls([a, b]), hosted_site.tokens["K"]) as client,
+    ):
+        status, page = await b.says(f"{how} market time, and is ignored")
+        assert (status, page.splitlines()[0]) == (503, "standing by")
+        await a.stop()
+        await client.send(resting("after"))
+        assert (client.server, client.market.phase) == ("b", "open")
+        assert round(client.clock_ahead_seconds / HOUR) == hours
+        # With no other server to follow, it restarts from what it saved.
+        await b.kill()
+        await b.start()
+        await client.send(resting("restarted"))
+        assert at("10:00:00") < client.market.at < at("10:05:00")
+        assert f"{how} market time" in b.logged()
