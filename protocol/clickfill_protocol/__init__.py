@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from clickfill_protocol.terms.across_days.typhoons import DeclareTyphoon
     from clickfill_protocol.terms.bookkeeping import Adjusted, Recounted, Transfer
     from clickfill_protocol.terms.commands import (
+        AcceptClock,
         Amend,
         Cancel,
         Click,
@@ -104,6 +105,7 @@ if TYPE_CHECKING:
     )
 
 __all__ = [
+    "AcceptClock",
     "Adjusted",
     "Allocate",
     "Allocated",

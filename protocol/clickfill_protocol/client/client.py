@@ -43,6 +43,7 @@ class Client:
     # On a venue that can have a standby: the name of the server that serves, and of those that follow it.
     server: str | None = None
     standbys: tuple[str, ...] = ()
+    clock_ahead_seconds = 0
 
     def __init__(self, link: Link) -> None:
         self.user = link.welcome.user
@@ -54,6 +55,7 @@ class Client:
         self.market = Market(link.whole.snapshot, self.firm, link.whole.fills)
         self.speed = link.beat.speed
         self.server, self.standbys = link.beat.server, link.beat.standbys
+        self.clock_ahead_seconds = link.beat.clock_ahead_seconds
         # Why the connection is down; None while it is up.
         self.disconnected: Disconnected | None = None
         self._socket = link.socket
@@ -189,6 +191,7 @@ class Client:
             case Heartbeat():
                 self.speed, self.market.at = message.speed, message.at
                 self.server, self.standbys = message.server, message.standbys
+                self.clock_ahead_seconds = message.clock_ahead_seconds
                 self._set_clock(message.at)
             case Whole():
                 self._reload(message)

@@ -155,6 +155,12 @@ class SendNotice(BaseCommand, frozen=True, tag="notice"):
     symbol: Label | None = None
 
 
+class AcceptClock(BaseCommand, frozen=True, tag="accept_clock"):
+    """Move market time to the server's system clock, after a step. `ahead_seconds` is the step, as last seen."""
+
+    ahead_seconds: int
+
+
 class SetSpeed(BaseCommand, frozen=True, tag="speed"):
     """On a practice venue only: market seconds to a real second. 0 pauses."""
 
@@ -237,6 +243,7 @@ Command = (
     SetQuote | Withdraw | Click | FillPair | SetSafety | KillSwitch | Negotiate | Transfer
     | NewOrder | Amend | Cancel
     | HaltTrading | Suspend | Resume | Exempt | CloseDay | SendNotice | SetNav | Excuse | Penalise
+    | AcceptClock
     | PracticeCommand
     | AttentionCommand
     | RegisterCommand

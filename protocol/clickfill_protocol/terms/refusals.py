@@ -98,6 +98,8 @@ SENTENCES = {
     "no_correction": "no correction of that trade is waiting: check its number",
     "correction_pending": "the other side has asked to correct this trade: answer that first",
     "not_practice": "only a practice venue takes that, and only a simulated one has scores or made-up events",
+    "no_clock_step": "the server's clock agrees with market time: there is no step to accept",
+    "no_clock_step.other": "the server's clock is {seconds} s ahead of market time: check it, and give that figure",
     "no_room": "the quotes there are too tight for a duty pair to rest inside: try another stock, or later",
     "no_recording": "there is no recording of that day: check the date",
     "not_permitted.others_report": "{firm} can have only its own reports: leave the firm out",

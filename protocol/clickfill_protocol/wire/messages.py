@@ -165,6 +165,8 @@ class Heartbeat(_Message, frozen=True, tag="heartbeat"):
     # Only where a standby can take over: the name of this server, and of those that are following it.
     server: str | None = None
     standbys: tuple[str, ...] = ()
+    # How far the server's system clock is ahead of market time, while a step of it is being ignored.
+    clock_ahead_seconds: int = 0
 
 
 class Accepted(_Message, frozen=True, tag="accepted"):

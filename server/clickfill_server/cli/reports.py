@@ -17,6 +17,7 @@ from clickfill_protocol.terms.safe_text import safe
 from clickfill_protocol.terms.times import read_date
 from clickfill_server.cli.arguments import Where, store_at
 from clickfill_server.errors import InputError, say, words
+from clickfill_server.journal.files import replacing
 from clickfill_server.reference.tables import read_market
 from clickfill_server.reports.formats import TPEX_IS_DAILY, Format, columns_in, write_rows
 
@@ -170,14 +171,5 @@ def _opened(output: Path | None) -> Iterator[BinaryIO]:
         yield sys.stdout.buffer
         return
     # A failure part-way leaves any earlier file as it was.
-    partial = output.with_name(f"{output.name}.partial")
-    try:
-        with partial.open("wb") as file:
-            yield file
-        partial.replace(output)
-    except OSError as error:
-        if error.filename == str(partial):
-            error.filename = str(output)
-        raise
-    finally:
-        partial.unlink(missing_ok=True)
+    with replacing(output) as file:
+        yield file

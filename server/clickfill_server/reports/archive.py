@@ -74,7 +74,7 @@ class Archive:
         """A practice venue's time stands still while its server is off."""
         last = self.days[-1]
         known = max(self._alive, time_of(self._db, last.last))
-        return known if self.opening(last).practice else max(known, SystemClock().now())
+        return known if self.opening(last).practice else max(known, SystemClock(self._db, known).now())
 
     @cached_property
     def calendar(self) -> Calendar:

@@ -101,8 +101,9 @@ CASES = [(role, verb) for role, verbs in MATRIX.items() for verb in verbs]
 
 
 def test_the_matrix_has_every_command():
-    """`inject` needs a simulated market, so the class's test tries it."""
-    assert {verb for _, verb in CASES} | {"inject"} == {kind.__struct_config__.tag for kind in get_args(Command)}
+    """`inject` needs a simulated market, so the class's test tries it. `accept_clock` needs a live one."""
+    elsewhere = {"inject", "accept_clock"}
+    assert {verb for _, verb in CASES} | elsewhere == {kind.__struct_config__.tag for kind in get_args(Command)}
 
 
 @pytest.mark.parametrize(("needed", "verb"), CASES)

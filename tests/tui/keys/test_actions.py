@@ -82,5 +82,5 @@ def test_only_rare_actions_that_open_a_form_lack_a_function_key():
     keyless = {"auto_setup", "limits", "negotiate", "default", "close_day", "nav", "excuse", "penalise", "void"}
     keyless |= {"join", "resign", "delist", "sanction", "bar", "unsettled", "fault", "typhoon"}
     keyless |= {"transfer", "firm_default", "dispose", "lift_disposition", "foreign", "defer", "allocate"}
-    keyless |= {"broker_limits"}
+    keyless |= {"broker_limits", "accept_clock"}
     assert lacking == {"sizes", "correct", *keyless}

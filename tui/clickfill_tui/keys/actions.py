@@ -120,6 +120,7 @@ class OperatorAction(Action):
     BAR = _trading("", later("Bar"), later("Stop a firm's trading, in all instruments or some"))
     UNSETTLED = _trading("", later("Unsettled"), later("Bar a firm that has not settled, and void those trades"))
     FAULT = _trading("", later("Fault"), later("Start an outage's timetable, or record its diagnosis"))
+    ACCEPT_CLOCK = _trading("", later("Accept the clock"), later("Move market time to the server's corrected clock"))
     TYPHOON = _trading("", later("Typhoon"), later("Follow Taipei City's decision to shut its offices"))
 
 

@@ -24,6 +24,7 @@ from clickfill_tui.operator.controls import Controls
 from clickfill_tui.operator.dispositions import Dispositions
 from clickfill_tui.operator.entries import Entries
 from clickfill_tui.operator.panels import Connected, HaltedStocks, Owing, dealers_text
+from clickfill_tui.operator.server_clock import ServerClock
 from clickfill_tui.panels.breaches import Breaches
 from clickfill_tui.panels.nearing import Nearing, is_near_halt
 from clickfill_tui.settings.preferences import Saved
@@ -52,6 +53,7 @@ class OperatorDesk(BoardDesk):
         history = History(palette, client, self._case)
         self.extend(LateSettlement(self))
         self.extend(Omnibus(self))
+        self.extend(ServerClock(self))
         self._look_now = asyncio.Event()
         # Until the operator chooses a stock, and again once one halts, the selection goes to what matters most.
         self._leading, self._in_trouble = True, False
