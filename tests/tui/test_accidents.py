@@ -116,7 +116,7 @@ async def test_a_broker_who_holds_enter_sells_once_and_a_double_click_only_opens
         hands.hold(b"\r")
         hands.sees("BUY 7001")
         hands.has_sent()
-        hands.do(CLICK, 0.15, CLICK)
+        hands.do(1.5, CLICK, 0.15, CLICK)
         hands.sees("BUY 7001")
         hands.has_sent()
 

@@ -13,6 +13,7 @@ async def test_the_mouse_picks_a_row_a_view_and_an_action(live):
     second = await live.enter("7001", "buy", "28.30", 1000)
     async with seated(live) as seat:
         await seat.pilot.click("#orders", offset=(10, 3))
+        await until(seat.app.desk.query_one("#footer").guard.is_settled)
         await seat.pilot.click("#footer", offset=(3, 0))
         await until(lambda: [trade.order for trade in live.market.fills] == [second])
         await seat.pilot.click("#tabs", offset=(12, 0))

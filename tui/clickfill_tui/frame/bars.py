@@ -3,12 +3,14 @@
 from collections.abc import Callable, Iterable, Mapping
 
 from rich.cells import cell_len
+from textual import events
 
 from clickfill_tui.frame.layout import Page
 from clickfill_tui.keys.actions import Action, CommonAction, DealerAction, PracticeAction
 from clickfill_tui.language.spans import Line, width_of, wrap
 from clickfill_tui.language.translation import _
 from clickfill_tui.widgets.buttons import Buttons
+from clickfill_tui.widgets.click_guard import ClickGuard
 from clickfill_tui.widgets.lines import Lines
 from clickfill_tui.widgets.palette import Palette
 
@@ -53,6 +55,27 @@ class Tabs(Buttons[str]):
 
 
 class Footer(Buttons[Action]):
+    """The keys at the foot of a desk. A click on one that trades must pass the guard, or `refused` is called."""
+
+    def __init__(self, palette: Palette, pressed: Callable[[Action], None], refused: Callable[[], None]) -> None:
+        super().__init__(palette, "footer", pressed)
+        self.guard, self._refused = ClickGuard(), refused
+        self._covered = False
+
+    def cover(self, covered: bool) -> None:
+        """Note that a form or a list has opened or closed. The footer does not trade while one is open."""
+        self._covered = covered
+        self.guard.restart()
+
+    def on_mouse_down(self, event: events.MouseDown) -> None:
+        self.guard.button_down(self.entry_at(event.x))
+
+    def allows(self, name: Action) -> bool:
+        if (self.guard.allows(name) and not self._covered) or not name.trades:
+            return True
+        self._refused()
+        return False
+
     def paint(self, actions: Iterable[Action], key_of: Callable[[Action], str]) -> None:
         keys: dict[Action, Line] = {
             action: [(f" {key_of(action)}", "key"), (f" {_(action.label)} ", "")]
@@ -65,4 +88,7 @@ class Footer(Buttons[Action]):
             if over <= 0:
                 break
             over -= width_of(keys.pop(action, ()))
+        before = self._ends
         self.show_entries(keys, "bar")
+        if self._ends != before:
+            self.guard.restart()

@@ -58,9 +58,9 @@ class Desk(Screen[None]):
         self._saved, self._loaded = saved, client.market.books
         self._header, self._preview = Lines(palette, "header"), Lines(palette, "preview")
         self._banner = Banner(palette)
-        self.messages, self.dialogs = Messages(palette), Dialogs(palette, self.settle)
+        self._footer = Footer(palette, lambda action: self.keyboard.act(action), self._refuse_click)
+        self.messages, self.dialogs = Messages(palette), Dialogs(palette, self.settle, self._footer.cover)
         self._tabs = Tabs(palette, "tabs", self.open_page)
-        self._footer = Footer(palette, "footer", lambda action: self.keyboard.act(action))
         self._updates = client.updates()
         self._pacer = Pacer(self._draw, lambda: client.now, self.counting_down)
 
@@ -146,7 +146,22 @@ class Desk(Screen[None]):
         self.run_worker(self._pacer.run())
 
     def on_resize(self) -> None:
+        self._restart_click_guards()
         self.lay_out()
+
+    def on_screen_resume(self) -> None:
+        self._restart_click_guards()
+
+    def _restart_click_guards(self) -> None:
+        self._footer.guard.restart()
+        self.dialogs.guard.restart()
+
+    def _refuse_click(self) -> None:
+        if self.dialogs.current:
+            self.decline(_("That click did nothing: press Esc to close what is open first."))
+        else:
+            self.decline(_("That click came too soon, and did nothing. Pause, then click again."))
+        self.redraw()
 
     def _panels(self) -> list[Table[Any]]:
         pages = (*self.pages.values(), *self.occasional.values())

@@ -26,6 +26,13 @@ class Buttons(Lines, Generic[T]):
             self._ends.append((width_of(line), name))
         self.show([line], style)
 
+    def entry_at(self, x: int) -> T | None:
+        return next((name for end, name in self._ends if x < end), None)
+
     def on_click(self, event: events.Click) -> None:
-        if event.chain == 1 and (name := next((name for end, name in self._ends if event.x < end), None)):
+        if (name := self.entry_at(event.x)) and self.allows(name) and event.chain == 1:
             self._pressed(name)
+
+    def allows(self, name: T) -> bool:
+        """Return whether this click on the entry may act."""
+        return True

@@ -6,6 +6,7 @@ from typing import Any
 from textual import events
 from textual.geometry import Offset
 
+from clickfill_tui.widgets.click_guard import ClickGuard
 from clickfill_tui.widgets.form import Form
 from clickfill_tui.widgets.lines import Lines
 from clickfill_tui.widgets.palette import Palette
@@ -16,15 +17,17 @@ from clickfill_tui.widgets.table import Table
 class Dialogs(Lines):
     """The widget itself shows forms; `choices` shows pickers."""
 
-    def __init__(self, palette: Palette, changed: Callable[[], None]) -> None:
+    def __init__(self, palette: Palette, changed: Callable[[], None], switched: Callable[[bool], None]) -> None:
+        """`switched` is told whether a dialog is open, each time that one opens or closes."""
         super().__init__(palette, "form")
+        self.guard, self._switched = ClickGuard(), switched
         self.current: Form[Any] | Picker | None = None
         # The one that Esc has just closed.
         self._left: Form[Any] | Picker | None = None
         self.choices: Table[str] = Table(palette, "choices")
         self.choices.lit = True
         self.choices.touched = lambda table: changed()
-        self.choices.opened = lambda: self.press("enter", None)
+        self.choices.opened = lambda: self.press("enter", None, held=not self.guard.is_settled())
         self._changed = changed
         self._then: Callable[[Any], object] = lambda result: None
         self._switch(None)
@@ -67,11 +70,22 @@ class Dialogs(Lines):
             shown = self if isinstance(self.current, Form) else self.choices
             self.app.cursor_position = shown.content_region.offset + Offset(*self.current.caret)
 
-    def on_click(self, event: events.Click) -> None:
+    def on_mouse_down(self, event: events.MouseDown) -> None:
         if isinstance(self.current, Form):
-            # The first of a double click may have opened this form, under the pointer.
-            self.press(self.current.click(event.x, event.y), None, held=event.chain > 1)
+            self.guard.button_down(self.current.hint_at(event.x, event.y))
+
+    def on_click(self, event: events.Click) -> None:
+        if not isinstance(self.current, Form):
+            return
+        key = self.current.click(event.x, event.y)
+        if key == "enter":
+            self.press(key, None, held=not self.guard.allows(key))
+        else:
+            # The first of a double click may have opened this form, with a choice under the pointer.
+            self.press("" if key == "space" and not self.guard.is_settled() else key, None)
 
     def _switch(self, dialog: Form[Any] | Picker | None) -> None:
         self.current, self._left = dialog, None
         self.display, self.choices.display = isinstance(dialog, Form), isinstance(dialog, Picker)
+        self.guard.restart()
+        self._switched(dialog is not None)

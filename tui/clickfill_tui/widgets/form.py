@@ -41,6 +41,7 @@ class Form(Generic[T]):
         self._title, self._fields, self._read = title, fields, read
         self._boxes = [Box(field.value or "".join(field.choices[:1])) for field in fields]
         self._lit, self._pressed_at, self._too_soon = 0, time.monotonic(), False
+        self._too_late = False
         self._ends: list[int] = []
         # Where an input method should show what is being composed.
         self.caret = (0, 1)
@@ -49,6 +50,7 @@ class Form(Generic[T]):
         """The result, if this key completes the form."""
         before, self._pressed_at = self._pressed_at, time.monotonic()
         self._too_soon = key == "enter" and (held or (not self._boxes and self._pressed_at - before < HELD_SECONDS))
+        self._too_late = False
         if key == "enter":
             return None if self._too_soon else self._outcome()[0]
         if not self._boxes:
@@ -66,6 +68,10 @@ class Form(Generic[T]):
             box.press(key, character)
         return None
 
+    def refuse_late_enter(self) -> None:
+        """Say that an Enter was dropped. The form covers the desk's messages, so it must say so itself."""
+        self._pressed_at, self._too_late = time.monotonic(), True
+
     def paste(self, text: str) -> None:
         self._pressed_at = time.monotonic()
         if self._boxes and not self._fields[self._lit].choices:
@@ -76,6 +82,10 @@ class Form(Generic[T]):
         if y == 1 and (under := [number for number, end in enumerate(self._ends) if x < end]):
             self._light(under[0])
             return "space" if self._fields[self._lit].choices else ""
+        return self.hint_at(x, y)
+
+    def hint_at(self, x: int, y: int) -> str:
+        """Return the key whose hint is there, if it can be clicked."""
         if y == 2 + _PREVIEW_LINES:
             enter, escape = (width_of(hint) + 1 for hint in self._hints()[:2])
             return "enter" if x < enter else "escape" if x < enter + escape else ""
@@ -129,6 +139,8 @@ class Form(Generic[T]):
         if any(field.step or field.choices for field in self._fields):
             hints["Up/Down"] = _("Change")
         lines: list[Line] = [[(f" {key}", "key"), (f" {label}", "")] for key, label in hints.items()]
-        if self._too_soon:
+        if self._too_late:
+            lines.insert(2, [(f" {_('That came late: check, then press Enter again.')}", "warn bold")])
+        elif self._too_soon:
             lines.insert(2, [(f" {_('Too soon: pause, then press Enter again.')}", "warn bold")])
         return lines

@@ -47,6 +47,7 @@ class Table(Lines, Generic[K]):
         self._top = self._room = 0
         self._head_height = 2
         self._seek = self._centre = False
+        self._clicked: K | None = None
         self._laid_out: object = None
         self._built: dict[K, tuple[Row, Line]] = {}
 
@@ -150,10 +151,13 @@ class Table(Lines, Generic[K]):
 
     def on_click(self, event: events.Click) -> None:
         at = self._top + event.y - self._head_height
-        if self._has_cursor and self._top <= at < len(self.keys):
-            self.select(self.keys[at])
+        on_row = self._top <= at < min(len(self.keys), self._top + self._room)
+        first, self._clicked = self._clicked, self.keys[at] if on_row else None
+        if self._has_cursor and on_row:
+            self.select(self._clicked)
         self.touched(self)
-        if event.chain == 2:
+        # Another row may have moved under the pointer between the two clicks.
+        if event.chain == 2 and on_row and first == self._clicked:
             self.opened()
 
 
