@@ -1,10 +1,12 @@
 import signal
+import time
 from urllib.parse import urlsplit
 
 import pytest
 from playwright.async_api import expect
 
 from clickfill_protocol import connect
+from clickfill_tui.keys.decoding import decode
 from tests.support.browser import chromium, needs_chromium, says, shows
 from tests.support.classes import a_class
 from tests.support.live import until
@@ -18,6 +20,7 @@ _PASTE = """text => {
 _KEPT_FROM_BROWSER = """key => !document.body.dispatchEvent(
     new KeyboardEvent("keydown", { key, repeat: true, bubbles: true, cancelable: true })
 )"""
+_ENCODED = """async how => (await import("./keys.js")).encodeKey(new KeyboardEvent("keydown", how))"""
 _ROW_ENDS = """() => [...document.querySelectorAll(".xterm-rows > div")].map(
     row => row.lastElementChild?.getBoundingClientRect().right ?? 0
 )"""
@@ -73,3 +76,67 @@ async def test_a_trainee_fills_with_f9_and_is_told_of_each_break(tmp_path):
             await says(page, "The server has stopped")
         assert {urlsplit(request.url).netloc for request in requests} == {urlsplit(hosted.origin).netloc}
         assert "cf_" not in str([request.headers for request in requests])
+
+
+class Link:
+    """The page's socket, which can hold back what goes either way."""
+
+    def __init__(self):
+        self.stalled, self.held, self.answers = (), [], 0
+
+    def attach(self, page):
+        server = page.connect_to_server()
+        page.on_message(lambda message: self._pass("up", server, message))
+        server.on_message(lambda message: self._pass("down", page, message))
+
+    def _pass(self, way, to, message):
+        if way in self.stalled:
+            self.held.append((to, message))
+        else:
+            self.answers += way == "up" and "[0n" in message
+            to.send(message)
+
+    def restore(self):
+        self.stalled = ()
+        while self.held:
+            to, message = self.held.pop(0)
+            to.send(message)
+
+    async def settles(self):
+        """Long enough for the desk to take trading keys again."""
+        enough = self.answers + 10
+        await until(lambda: self.answers >= enough)
+
+
+async def test_a_late_key_and_a_browsers_shortcut_send_nothing(tmp_path):
+    async with chromium() as browser, a_class("--web", "--seed=1", "--record", tmp_path / "class") as hosted:
+        page, link = await browser.new_page(), Link()
+        await page.route_web_socket("**/desk", link.attach)
+        await page.goto(hosted.links["T01"])
+        await shows(page, "My stocks")
+        async with connect(hosted.url, hosted.tokens["T01"]) as trainee:
+            for stalled in (("up", "down"), ("up",)):
+                await link.settles()
+                link.stalled, since = stalled, time.monotonic()
+                await page.keyboard.press("Space")
+                await page.keyboard.press("f")
+                await until(lambda since=since: time.monotonic() - since > 4)
+                link.restore()
+                await shows(page, "came late")
+                await link.settles()
+                for key in ("Control+F5", "Shift+F5"):
+                    await page.keyboard.press(key)
+                    await shows(page, f"{key.replace('Control', 'Ctrl')} does nothing in a browser")
+                await expect(page.locator(".xterm-rows")).not_to_contain_text("came late")
+            assert not [trade for trade in trainee.market.fills if trade.how == "click"]
+
+        for how, name in (
+            ({"key": "f", "code": "KeyF", "modifierAltGraph": True}, "alt+f"),
+            ({"key": "F9", "modifierAltGraph": True}, "alt+f9"),
+            ({"key": "Enter", "modifierAltGraph": True}, "alt+enter"),
+            ({"key": "-", "code": "Minus", "modifierAltGraph": True}, "alt+-"),
+            ({"key": "-", "code": "NumpadSubtract", "shiftKey": True}, "shift+-"),
+            ({"key": "[", "code": "Digit8", "modifierAltGraph": True}, "["),
+            ({"key": "{", "code": "BracketLeft", "shiftKey": True}, "{"),
+        ):
+            assert decode((await page.evaluate(_ENCODED, how)).encode()).name == name

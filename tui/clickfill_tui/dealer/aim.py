@@ -26,8 +26,9 @@ class Aim:
                 self._changed = now
             self._seen = fills
 
-    def settled(self, now: float) -> bool:
-        return now - self._changed >= SETTLE_SECONDS
+    def settled(self, now: float, screen_at: float = float("inf")) -> bool:
+        """Return whether the last change is old enough, and was on the screen as it stood at `screen_at`."""
+        return now - self._changed >= SETTLE_SECONDS and self._changed <= screen_at
 
 
 def _fills(plan: Plan | None) -> Counter[tuple[int, int]]:

@@ -51,7 +51,7 @@ class Filling:
             self._desk.decline(_("Nothing filled: {why}", why=explain(plan) if plan else nothing))
             if plan:
                 self._desk.refused(plan)
-        elif not aim.settled(time.monotonic()):
+        elif not aim.settled(time.monotonic(), self._desk.keyboard.screen_at):
             self._desk.decline(_("Nothing filled: it changed just as you pressed. Check it, then press again."))
         else:
             return plan

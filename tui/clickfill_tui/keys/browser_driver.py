@@ -14,12 +14,15 @@ from textual import events
 from textual.driver import Driver
 from textual.geometry import Size
 
+from clickfill_tui.keys.link_check import QUESTION, LinkCheck
 from clickfill_tui.keys.reader import Reader
 
 # The screen that a resize does not reflow, with no cursor and no wrapping; the mouse, focus and bracketed paste.
 _SET_UP = "\x1b[?1049h\x1b[?25l\x1b[?7l\x1b[?1002h\x1b[?1006h\x1b[?1004h\x1b[?2004h"
 # When it is full the server's pipe fills, and then the page waits.
 _BACKLOG = 1000
+# The page reopens a desk by itself, perhaps while the user is still pressing keys at the old screen.
+_OPENING_SECONDS = 1.5
 
 
 class _Keys(Struct, tag="keys"):
@@ -73,7 +76,7 @@ class BrowserDriver(Driver):
         self.disable_input()
 
     def _read(self) -> None:
-        reader = Reader()
+        reader = LinkCheck(Reader(), self._ask_status, opening_seconds=_OPENING_SECONDS)
         while True:
             messages = []
             try:
@@ -93,6 +96,11 @@ class BrowserDriver(Driver):
                 self.process_message(message)
             if self._wanted != self._size:
                 self._loop.call_soon_threadsafe(self._resize)
+
+    def _ask_status(self) -> None:
+        # On the event loop, so that the question never cuts into the screen's output.
+        if self._reading:
+            self._loop.call_soon_threadsafe(self.write, QUESTION)
 
     def _resize(self) -> None:
         """One at a time: a screen that has two sizes waiting goes back and forth between them for ever."""

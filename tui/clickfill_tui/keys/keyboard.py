@@ -1,5 +1,6 @@
 """From a key to the action that it stands for. Every key comes through here, so each acts in the order typed."""
 
+import math
 import re
 import time
 import unicodedata
@@ -10,11 +11,13 @@ from textual import events
 
 from clickfill_tui.keys.actions import ACTIONS, Action, CommonAction, DealerAction, Offers
 from clickfill_tui.keys.keymap import Keymap
+from clickfill_tui.keys.link_check import LATE_CLICK
 from clickfill_tui.keys.reader import NOT_ESCAPE
 from clickfill_tui.language.translation import _, is_zhuyin
 from clickfill_tui.widgets.dialogs import Dialogs
+from clickfill_tui.widgets.form import Form
 from clickfill_tui.widgets.messages import Tone
-from clickfill_tui.widgets.strokes import HELD_SECONDS, is_held
+from clickfill_tui.widgets.strokes import HELD_SECONDS, Stroke, is_held, is_late
 
 # Chinese, and full-width forms.
 _COMPOSED = re.compile("[\u4e00-\u9fff\uff01-\uff5e]")
@@ -47,6 +50,8 @@ class Keyboard:
         self.input_method = False
         # While an action runs: whether its key may have been Caps Lock's doing.
         self._unsure = False
+        # While an action runs: the time up to which its key's terminal had shown the screen.
+        self.screen_at = math.inf
         self._stray_until = 0.0
 
     def key_of(self, action: Action) -> str:
@@ -57,6 +62,8 @@ class Keyboard:
         desk, now = self._desk, time.monotonic()
         if event.key == NOT_ESCAPE:
             desk.dialogs.reopen()
+        elif event.key == LATE_CLICK or (desk.dialogs.current and event.key == "enter" and is_late(event)):
+            self._drop_late()
         elif desk.dialogs.current and not self.interrupts(event):
             desk.dialogs.press(event.key, event.character, held=is_held(event))
         elif now < self._stray_until and (event.is_printable or event.key == "enter"):
@@ -72,8 +79,14 @@ class Keyboard:
             if action.trades:
                 desk.say(_("A held key acts once: let it go for a moment, then press it again."), "warn")
                 desk.redraw()
+        # The kill switch only makes things safer, whatever the screen showed.
+        elif action and action.trades and action is not DealerAction.KILL and is_late(event):
+            # The key may have been meant to open a form, and what is typed next to go into it.
+            self._stray_until = time.monotonic() + HELD_SECONDS
+            self._drop_late()
         elif action:
-            self.act(action, unsure=self.keymap.asks_first(action, event.key))
+            screen_at = event.screen_at if isinstance(event, Stroke) else math.inf
+            self.act(action, unsure=self.keymap.asks_first(action, event.key), screen_at=screen_at)
         elif desk.open_page_numbered(typed):
             desk.settle()
         elif why := self.keymap.why_nothing(event.key):
@@ -81,6 +94,12 @@ class Keyboard:
             desk.redraw()
         else:
             self._notice_input_method(event.character or "")
+
+    def _drop_late(self) -> None:
+        if isinstance(form := self._desk.dialogs.current, Form):
+            form.refuse_late_enter()
+        self._desk.decline(_("Nothing sent: a key or click came late. Check the screen, then try again."))
+        self._desk.redraw()
 
     def paste(self, text: str) -> None:
         if dialog := self._desk.dialogs.current:
@@ -96,8 +115,8 @@ class Keyboard:
             self._desk.decline(_("The form was closed, as the screen was reloaded. Nothing was sent."))
         self._desk.dialogs.close()
 
-    def act(self, action: Action, *, unsure: bool = False) -> None:
-        self._unsure = unsure
+    def act(self, action: Action, *, unsure: bool = False, screen_at: float = math.inf) -> None:
+        self._unsure, self.screen_at = unsure, screen_at
         self._offers[action]()
         self._desk.settle()
 

@@ -9,6 +9,7 @@ from clickfill_tui.errors import CannotRun
 from clickfill_tui.keys.actions import ACTIONS, Action, CommonAction
 from clickfill_tui.keys.reader import CUT_SHORT
 from clickfill_tui.language.translation import _
+from clickfill_tui.settings.home import is_guest
 
 _NAMED = r"f\d\d?|space|enter|tab|escape|backspace|delete|insert|home|end|pageup|pagedown|up|down|left|right"
 _KEY = re.compile(rf"\S|((ctrl|alt|shift)\+)*({_NAMED})|((ctrl|alt)\+)+\w")
@@ -37,10 +38,11 @@ class Keymap:
                 if taken.setdefault(key, name) != name:
                     blanks = {"key": key, "one": taken[key], "other": name}
                     raise CannotRun(_("[keys] gives {key!r} to both {one} and {other}: keep one", **blanks))
-        self.keys = {
-            action: tuple(remapped.get(action.setting, [key for key in action.default_keys if key not in taken]))
-            for action in actions
-        }
+
+        def defaults(action: Action) -> list[str]:
+            return [key for key in action.default_keys if key not in taken and not _is_browser_shortcut(key)]
+
+        self.keys = {action: tuple(remapped.get(action.setting, defaults(action))) for action in actions}
         self._remapped = remapped
         self._by_key = {key: action for action, keys in self.keys.items() for key in keys}
 
@@ -60,6 +62,8 @@ class Keymap:
         """For a key with no action, where the keyboard or the terminal may be the cause."""
         if key.isupper() and key.lower() in self._by_key:
             return _("{key} does nothing here. Is Caps Lock on?", key=key)
+        if _is_browser_shortcut(key):
+            return _("{key} does nothing in a browser. F10 finds any action.", key=key_name(key))
         if re.fullmatch(r"f(1[3-9]|20)", key):
             return _("This terminal numbers its shifted F keys its own way: see Keyboard in the manual.")
         if key == CUT_SHORT:
@@ -78,6 +82,11 @@ class Keymap:
 
 def is_function_key(key: str) -> bool:
     return bool(re.search(r"(^|\+)f\d+$", key))
+
+
+def _is_browser_shortcut(key: str) -> bool:
+    """Return whether the key may be meant for the browser that shows this desk, as Ctrl+F5 and Shift+F10 are."""
+    return "+" in key and is_function_key(key) and is_guest()
 
 
 def key_name(key: str) -> str:

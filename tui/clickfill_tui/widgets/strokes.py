@@ -1,5 +1,7 @@
 """A key as it reaches a widget."""
 
+import time
+
 from textual import events
 
 # Longer than a keyboard's usual delay before a held key starts to repeat.
@@ -12,6 +14,9 @@ class Stroke(events.Key):
     def __init__(self, key: str, character: str | None = None, *, held: bool = False) -> None:
         super().__init__(key, character)
         self.held = held
+        # By the monotonic clock: what was painted before `screen_at` had reached the terminal when the key was pressed,
+        # and after `expires` that screen is too old to trade on.
+        self.screen_at = self.expires = float("inf")
 
 
 Stroke.handler_name = events.Key.handler_name
@@ -19,3 +24,7 @@ Stroke.handler_name = events.Key.handler_name
 
 def is_held(event: events.Key) -> bool:
     return isinstance(event, Stroke) and event.held
+
+
+def is_late(event: events.Key) -> bool:
+    return isinstance(event, Stroke) and time.monotonic() > event.expires

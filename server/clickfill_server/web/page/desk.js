@@ -1,6 +1,6 @@
 // The page: a terminal, and the link to its desk on the server.
 
-import { encodeKey, encodeText, isComposing, isReport } from "./keys.js";
+import { STATUS, encodeKey, encodeText, isComposing, isReport } from "./keys.js";
 import { NOTICES, again, notify } from "./notices.js";
 import { FitAddon, Terminal } from "./xterm.js";
 
@@ -125,7 +125,10 @@ function onPaste(event) {
 terminal.loadAddon(fit);
 terminal.open(document.getElementById("terminal"));
 // Keys never get as far as xterm.js, so any text that it has is an input method's.
-terminal.onData((data) => sendKeys(isReport(data) ? data : encodeText(data)));
+terminal.onData((data) => {
+  if (data === STATUS) send({ type: "keys", text: data });
+  else sendKeys(isReport(data) ? data : encodeText(data));
+});
 terminal.onResize(() => send({ type: "size", ...size() }));
 followWindow();
 new ResizeObserver(followWindow).observe(document.getElementById("terminal"));

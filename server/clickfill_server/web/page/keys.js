@@ -7,11 +7,19 @@ const NUMBERED = {
 };
 const LETTERED = { ArrowUp: "A", ArrowDown: "B", ArrowRight: "C", ArrowLeft: "D" };
 const CONTROLS = { Tab: 9, Enter: 13, Escape: 27, Backspace: 127 };
+const MARKS = { BracketLeft: "[{", BracketRight: "]}", Minus: "-_", Equal: "=+", NumpadSubtract: "-", NumpadAdd: "+" };
 const LONGEST_PASTE = 2000;
 
 // Pasting, zooming, full screen, and the system's own shortcuts.
-function isBrowsers({ key, ctrlKey, shiftKey, metaKey }) {
-  return metaKey || key === "F11" || (ctrlKey && /^[v=+0-]$/i.test(key)) || (shiftKey && key === "Insert");
+function isBrowsers(event) {
+  const { key, ctrlKey, shiftKey } = event;
+  const system = event.metaKey || ["OS", "Super", "Hyper"].some((name) => event.getModifierState(name));
+  return system || key === "F11" || (ctrlKey && /^[v=+0-]$/i.test(key)) || (shiftKey && key === "Insert");
+}
+
+// Whether a modifier seems to have left the key as it is, so that it would pass for the plain key.
+function isUnchanged({ key, code }) {
+  return /^[a-z0-9 ]$/i.test(key) || Boolean(MARKS[code]?.includes(key));
 }
 
 export function isComposing(event) {
@@ -23,13 +31,17 @@ export function encodeKey(event) {
   const { key } = event;
   if (!key || isBrowsers(event)) return null;
   const motion = event.type === "keyup" ? 3 : event.repeat ? 2 : 1;
-  const how = `${1 + event.shiftKey + 2 * event.altKey + 4 * event.ctrlKey}:${motion}`;
+  // AltGr types a layout's own marks, such as "[". With any other key it is Alt, though `altKey` may not say so.
+  const altGraph = event.getModifierState("AltGraph");
+  const alt = event.altKey || altGraph;
+  const how = `${1 + event.shiftKey + 2 * alt + 4 * event.ctrlKey}:${motion}`;
   if (key in NUMBERED) return `\x1b[${NUMBERED[key]};${how}~`;
   if (key in LETTERED) return `\x1b[1;${how}${LETTERED[key]}`;
   if (key in CONTROLS) return `\x1b[${CONTROLS[key]};${how}u`;
   if ([...key].length > 1) return null;
   const cap = key.toLowerCase().codePointAt(0);
-  const types = !(event.ctrlKey || event.altKey) || event.getModifierState("AltGraph");
+  const shiftedKeypad = event.shiftKey && /^Numpad(Add|Subtract)$/.test(event.code);
+  const types = altGraph || shiftedKeypad ? !isUnchanged(event) : !(event.ctrlKey || alt);
   return types ? `\x1b[${cap};1:${motion};${key.codePointAt(0)}u` : `\x1b[${cap};${how}u`;
 }
 
@@ -38,7 +50,10 @@ export function encodeText(text) {
   return `\x1b[200~${text.slice(0, LONGEST_PASTE).replaceAll("\x1b", "").toWellFormed()}\x1b[201~`;
 }
 
-// All that xterm.js says by itself and the desk should take as it is: the mouse, and the window's focus.
+// The answer to the desk's status question, by which it knows how old the screen was when a key was pressed.
+export const STATUS = "\x1b[0n";
+
+// All else that xterm.js says by itself and the desk should take as it is: the mouse, and the window's focus.
 export function isReport(data) {
   return /^\x1b\[(<\d+;\d+;\d+[Mm]|[IO])$/.test(data);
 }
