@@ -33,7 +33,7 @@ class QuoteStyle:
 class Strategy:
     def __init__(self, symbol: str, dealer: str, style: QuoteStyle) -> None:
         self.symbol, self.dealer, self.style = symbol, dealer, style
-        # What the dealer should know: "near_limit", "no_price", "over_limit", or None.
+        # What the dealer should know: "near_limit", "no_price", "no_lawful_quote", "over_limit", or None.
         self.warning: str | None = None
         self._centre: int | None = None
         self._volume, self._moved_at = -1, 0
@@ -79,6 +79,7 @@ class Strategy:
         # Steps in quick succession would be one big move, and so get round the firm's cap on it.
         capped, last = market.dealers[self.dealer].safety.max_quote_move_ppm, book.quoted.get(self.dealer, (0, 0))
         resting = bool(capped and all(last)) and market.at < self._moved_at + _STEP_PAUSE
+        obstacle = "no_lawful_quote"
         for prices in [last] if resting else self._fallbacks(book, bid, ask):
             command = sized_quote(book, self.dealer, *prices, self.style.size, both=both)
             try:
@@ -88,7 +89,8 @@ class Strategy:
             if not limits_passed(market, self.dealer, plan):
                 self._moved_at = self._moved_at if prices == last else market.at
                 return None if whole and prices == last else command
-        self.warning = self.warning if resting else "over_limit"
+            obstacle = "over_limit"
+        self.warning = self.warning if resting else obstacle
         return None
 
     def _find_centre(self, book: Book) -> int | None:

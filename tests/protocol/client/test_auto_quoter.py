@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from clickfill_protocol import Amend, AutoQuoter, QuoteStyle, SetSafety, Withdraw, connect
 from clickfill_protocol.client.quote_strategy import Strategy
-from clickfill_protocol.terms.records import Actor
+from clickfill_protocol.terms.records import Actor, Instrument
 from clickfill_protocol.terms.times import SECOND
 from clickfill_server.journal.database import create_database
 from clickfill_server.reference.settings.limits import Limits
@@ -17,7 +17,7 @@ from clickfill_server.sandbox.simulation import SandboxDay
 from clickfill_server.venue.clock import PracticeClock
 from clickfill_server.venue.core import Venue
 from tests.support.live import serving, until
-from tests.support.markets import DAY, Floor, quote
+from tests.support.markets import DAY, STOCKS, Floor, quote
 from tests.support.wires import Proxy
 
 MINUTES = int(os.environ.get("CLICKFILL_MINUTES", "20"))
@@ -197,3 +197,18 @@ async def test_it_sends_nothing_while_its_view_is_stale(live, monkeypatch):
         assert prices(live) == (27_50, 28_90)
     await until(lambda: prices(live) == (27_90, 28_50))
     running.cancel()
+
+
+def test_where_one_tick_is_wider_than_the_spread_limit_it_says_that_no_quote_is_lawful():
+    floor = Floor(stocks=(*STOCKS, Instrument("7099", "penny", ("A",), 15)))
+    strategy = Strategy("7099", "A", QuoteStyle())
+    assert (strategy.decide(floor.market), strategy.warning) == (None, "no_lawful_quote")
+
+
+def test_it_blames_the_firms_limits_when_they_are_what_stops_a_quote():
+    floor, strategy = Floor(), Strategy("7001", "A", QuoteStyle())
+    floor.do("A", Withdraw("7001"))
+    floor.do("B", Withdraw("7001"))
+    floor.enter("7001", "sell", "20.00", 1000)
+    floor.do("A", SetSafety(max_position=100_000, max_quote_move_ppm=10_000))
+    assert (strategy.decide(floor.market), strategy.warning) == (None, "over_limit")
