@@ -11,6 +11,7 @@ from clickfill_protocol.market.book import Book
 from clickfill_protocol.market.market import Market
 from clickfill_protocol.terms.records import ClockKind, Connection, Halt
 from clickfill_protocol.terms.times import format_time, market_time
+from clickfill_tui.language.halts import HaltingMove, halting_move, since_halt
 from clickfill_tui.language.numbers import change, price_text
 from clickfill_tui.language.punctuation import listed
 from clickfill_tui.language.spans import Span
@@ -28,8 +29,8 @@ def dealers_text(market: Market, book: Book, fits: Callable[[str], bool]) -> str
     return next(filter(fits, chain([listed(phones)], fewer)), "")
 
 
-def _averages(book: Book) -> list[Span]:
-    avg, before = book.stats.avg, book.instrument.prev_avg
+def _averages(move: HaltingMove) -> list[Span]:
+    avg, before = move.average, move.previous
     return [(price_text(avg), ""), (price_text(before), "dim"), change(avg, before)]
 
 
@@ -73,12 +74,14 @@ class HaltedStocks(Table[str]):
 
         def row(symbol: str) -> Row:
             book, halt = market.books[symbol], halts[symbol]
+            move = halting_move(halt, book)
             why = _("the average moved") if halt.kind == "move" else halt_reason(halt, book)
+            why = since_halt(book) if move.corrected else why
             # A suspension from an earlier day has no time of today's.
             since = format_time(halt.at) if halt.at > market_time(market.date, time()) else "-"
             stock = [(symbol, "alarm-badge"), (book.instrument.name, "bold"), (since, "")]
             dealers = dealers_text(market, book, lambda text: cell_len(text) <= room)
-            return Row([*stock, *_averages(book), (why, "warn"), (dealers, "")])
+            return Row([*stock, *_averages(move), (why, "warn"), (dealers, "")])
 
         self.fill([(_("Halted ({n})", n=len(keys)), "")], columns, keys, row, empty=_("Nothing is halted."))
 

@@ -66,7 +66,12 @@ class BoardDesk(Desk):
         if not book:
             return []
         if halt := self.client.market.halt_of(book):
-            return self.prose(f"{stock_name(book)}  {halt_badge(halt, book)}  {halt_reason(halt, book)}", "warn")
+            what, why = f"{stock_name(book)}  {halt_badge(halt, book)}", halt_reason(halt, book)
+            lines = self.prose(f"{what}  {why}", "warn")
+            # The operator's desk shows only the first line, which must not end inside a figure.
+            if len(lines) > 1 and halt.kind == "move":
+                return [*self.prose(what, "warn"), *self.prose(why, "warn")]
+            return lines
         parts = [[(f" {stock_name(book)}", "bold")]]
         for label, best, tone in ((_("best bid"), book.best_bid(), "up"), (_("best ask"), book.best_ask(), "down")):
             if best:
