@@ -35,7 +35,7 @@ from tests.support.venues import quote_all
         ),
         (
             [*command("unsettled"), "K", "tab", *"failed", "tab", "tab", *"5/27"],
-            "All its trades due on 2026-05-27 are cancelled",
+            "Trades to cancel: 1, worth NT$28,900, due on 2026-05-27",
             Failure,
             "firm cancelled",
             ("K", 1),

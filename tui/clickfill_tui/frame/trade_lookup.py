@@ -1,6 +1,6 @@
-"""Showing a trade before something is done to it for good. A desk holds no earlier day's, so the server is asked."""
+"""Showing trades before something is done to them for good. A desk holds no earlier day's, so the server is asked."""
 
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 
 from clickfill_protocol.client.link import Disconnected
 from clickfill_protocol.market.market import Market
@@ -18,13 +18,25 @@ from clickfill_tui.language.words import explain, explain_disconnection, traded_
 
 # Gives the command and what it will do, or raises the `Refusal` that it would get.
 Intent = Callable[[Trade], tuple[Command, str]]
+# The same, after asking the server.
+LookUp = Callable[[], Awaitable[tuple[Command, str]]]
 
 
 def confirm_on_trade(desk: Desk, title: str, number: int, intent: Intent, done: Done = None) -> None:
+    async def look_up() -> tuple[Command, str]:
+        [trade] = (await desk.client.ask(OneTrade(number))).trades
+        command, effect = intent(trade)
+        return command, sentences(_described(desk.client.market, trade), effect)
+
+    confirm_after(desk, title, look_up, done)
+
+
+def confirm_after(desk: Desk, title: str, look_up: LookUp, done: Done = None) -> None:
+    """Ask for a confirmation once the server has said what the command would act on."""
     if problem := desk.sender.link_problem():
         desk.decline(problem)
     else:
-        desk.run_worker(_look_up(desk, title, number, intent, done))
+        desk.run_worker(_confirm(desk, title, look_up, done))
 
 
 def holding_name(market: Market, symbol: str) -> str:
@@ -33,10 +45,9 @@ def holding_name(market: Market, symbol: str) -> str:
     return f"{symbol} {own.instrument.name}" if own else symbol
 
 
-async def _look_up(desk: Desk, title: str, number: int, intent: Intent, done: Done) -> None:
+async def _confirm(desk: Desk, title: str, look_up: LookUp, done: Done) -> None:
     try:
-        [trade] = (await desk.client.ask(OneTrade(number))).trades
-        command, effect = intent(trade)
+        command, detail = await look_up()
     except (Refusal, Disconnected) as error:
         why = explain(error) if isinstance(error, Refusal) else explain_disconnection(error)
         desk.decline(_("Nothing sent: {why}", why=why))
@@ -45,7 +56,6 @@ async def _look_up(desk: Desk, title: str, number: int, intent: Intent, done: Do
             # An Enter meant for that form must not confirm this.
             desk.decline(_("Nothing sent: {why}", why=_("another form was opened")))
         else:
-            detail = sentences(_described(desk.client.market, trade), effect)
             desk.confirm(title, detail, lambda: desk.sender.send(command, done))
     desk.redraw()
 

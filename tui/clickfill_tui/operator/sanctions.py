@@ -1,7 +1,6 @@
 """Measures against a firm: a warning, a fine, or a bar."""
 
 import re
-from collections.abc import Callable
 from datetime import date
 
 from clickfill_protocol.rules.across_days.bars import bar_for
@@ -11,10 +10,14 @@ from clickfill_protocol.rules.across_days.sanctions import sanction_for
 from clickfill_protocol.terms.across_days.bars import BarFirm
 from clickfill_protocol.terms.across_days.sanctions import RecordSanction
 from clickfill_protocol.terms.commands import Command
+from clickfill_protocol.wire.questions import TradesDue
 from clickfill_tui.frame.confirmed_forms import ask_and_confirm
 from clickfill_tui.frame.desk import Desk
+from clickfill_tui.frame.forms import RuledForm
+from clickfill_tui.frame.trade_lookup import confirm_after
 from clickfill_tui.keys.actions import Offers, OperatorAction
-from clickfill_tui.language.punctuation import sentences
+from clickfill_tui.language.numbers import money
+from clickfill_tui.language.punctuation import question, sentences
 from clickfill_tui.language.register import entry_text, step_text
 from clickfill_tui.language.translation import _
 from clickfill_tui.language.typed_days import as_typed, day_stepper, optional_day, typed_day
@@ -61,28 +64,35 @@ class Sanctions:
             symbols = tuple(filter(None, re.split(r"[\s,、]+", half_width(values["symbols"]).upper())))
             return self._barring(values, firm, _("Its quotes and orders there go at once."), symbols=symbols)
 
-        self._ask(_("Bar a firm"), Field("symbols", _("Codes")), read)
+        ask_and_confirm(self._desk, _("Bar a firm"), self._fields(Field("symbols", _("Codes"))), read)
 
     def do_unsettled(self) -> None:
-        now = today(self._market)
+        desk, now, title = self._desk, today(self._market), _("Bar a firm that has failed to settle")
 
-        def read(values: Values) -> tuple[Command, str]:
+        def read(values: Values) -> tuple[tuple[TradesDue, Values], str]:
             firm = _firm(values, _("Type the firm's code. Due is the day on which it should have settled."))
             due = typed_day(_("Due"), values["due"], now)
             effect = _("All its trades due on {day} are cancelled. That cannot be undone.", day=due)
-            return self._barring(values, firm, effect, unsettled=due)
+            return (TradesDue(firm, due), values), self._barring(values, firm, effect, unsettled=due)[1]
 
-        self._ask(
-            _("Bar a firm that has failed to settle"),
-            Field("due", _("Due"), as_typed(now, now), day_stepper(now)),
-            read,
-        )
+        async def count(due: TradesDue, values: Values) -> tuple[Command, str]:
+            desk.say(_("Counting the trades due on {day}.", day=due.day), answer=True)
+            reply = await desk.client.ask(due)
+            effect = _(
+                "Trades to cancel: {n:,}, worth {amount}, due on {day}. That cannot be undone.",
+                n=reply.due_count,
+                amount=money(reply.due_amount),
+                day=due.day,
+            )
+            return self._barring(values, due.firm, effect, unsettled=due.day)
 
-    def _ask(self, title: str, last: Field, read: Callable[[Values], tuple[Command, str]]) -> None:
+        form = RuledForm(title, self._fields(Field("due", _("Due"), as_typed(now, now), day_stepper(now))), read)
+        desk.ask(form, lambda typed: confirm_after(desk, question(title), lambda: count(*typed)))
+
+    def _fields(self, last: Field) -> list[Field]:
         now = today(self._market)
         through = Field("last_day", _("Through"), as_typed(months_from(now, 1), now), day_stepper(now))
-        fields = [Field("firm", _("Firm")), Field("reason", _("Reason"), wide=True), through, last]
-        ask_and_confirm(self._desk, title, fields, read)
+        return [Field("firm", _("Firm")), Field("reason", _("Reason"), wide=True), through, last]
 
     def _barring(
         self, values: Values, firm: str, effect: str, symbols: tuple[str, ...] = (), unsettled: date | None = None
