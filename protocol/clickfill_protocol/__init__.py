@@ -99,6 +99,7 @@ if TYPE_CHECKING:
         ReadQuotes,
         Recording,
         Standings,
+        TradesDue,
         TradesOf,
         WhoIsConnected,
     )
@@ -201,6 +202,7 @@ __all__ = [
     "Standings",
     "Suspend",
     "Traded",
+    "TradesDue",
     "TradesOf",
     "Transfer",
     "Unschedule",

@@ -22,7 +22,8 @@ class Terminal:
         self.written = b""
         self._screen = pyte.Screen(*size)
         self._stream = pyte.ByteStream(self._screen)
-        outer = {key: value for key, value in os.environ.items() if key not in ("COLUMNS", "LINES", "NO_COLOR")}
+        own = ("COLUMNS", "LINES", "NO_COLOR", "SSH_CONNECTION", "TERM_PROGRAM", "LC_TERMINAL")
+        outer = {key: value for key, value in os.environ.items() if key not in own}
         self.process = subprocess.Popen(
             [PYTHON, "-m", program, *map(str, arguments)],
             stdin=slave,

@@ -208,6 +208,8 @@ class Reply(_Message, frozen=True, tag="reply"):
     more: bool = False
     report: ReportPage | None = None
     allocation_rows: tuple[AllocationRow, ...] = ()
+    due_count: int = 0
+    due_amount: int = 0
 
 
 class Goodbye(_Message, frozen=True, tag="goodbye"):

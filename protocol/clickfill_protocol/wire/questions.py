@@ -41,6 +41,13 @@ class OneTrade(_Question, frozen=True, tag="trade"):
     trade: Annotated[int, Meta(ge=0, le=10**17)]
 
 
+class TradesDue(_Question, frozen=True, tag="trades_due"):
+    """For an operator: the number and value of the trades that barring a firm as `unsettled` would cancel."""
+
+    firm: Label
+    day: datetime.date
+
+
 class WhoIsConnected(_Question, frozen=True, tag="connections"):
     """For an operator."""
 
@@ -77,5 +84,14 @@ class ReportOf(_Question, frozen=True, tag="report"):
 
 
 Question = (
-    ReadQuotes | ReportOf | ReadAllocations | TradesOf | OneTrade | WhoIsConnected | MyDebrief | Standings | Recording
+    ReadQuotes
+    | ReportOf
+    | ReadAllocations
+    | TradesOf
+    | OneTrade
+    | TradesDue
+    | WhoIsConnected
+    | MyDebrief
+    | Standings
+    | Recording
 )

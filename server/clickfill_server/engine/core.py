@@ -1,7 +1,8 @@
 """The engine's two inputs: a command, and the passing of time."""
 
 import heapq
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from datetime import date
 
 from clickfill_protocol.market.market import Market
 from clickfill_protocol.terms import commands
@@ -52,6 +53,10 @@ class Engine:
     def trade_for(self, actor: Actor, number: int) -> Trade:
         """Of any day, as it now stands. It is refused to any firm but its two."""
         return corrections.find_trade(self._ledger, actor, number)
+
+    def trades_due(self, firm: str, day: date) -> Iterator[list[Trade]]:
+        """Yield, a step at a time, the trades that barring the firm as unsettled on that day would cancel."""
+        return failures.trades_due(self._ledger, firm, day)
 
     def decide(self, actor: Actor, command: commands.Command) -> Update:
         """The command alone, at the market's own time. Its update is not published."""

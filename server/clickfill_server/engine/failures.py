@@ -18,6 +18,7 @@ from clickfill_protocol.terms.aftermarket import Correction
 from clickfill_protocol.terms.records import Actor, Trade
 from clickfill_protocol.terms.refusals import Refusal, refusal
 from clickfill_protocol.terms.times import in_taipei
+from clickfill_server.engine.across_days.sanctions import check_firm
 from clickfill_server.engine.corrections import carry_out
 from clickfill_server.engine.ledger import Ledger
 
@@ -31,6 +32,15 @@ def check_due(ledger: Ledger, day: date) -> None:
     """Whether the firm has any is known only once they have all been looked through."""
     if not _days_due(ledger, day) and not any(_deferred(ledger, day).values()):
         raise refusal("unknown_trade.due", day=str(day))
+
+
+def trades_due(ledger: Ledger, firm: str, day: date) -> Iterator[list[Trade]]:
+    """Yield, a step at a time, the trades that `begin_cancelling` would cancel. Nothing is changed."""
+    check_firm(ledger, firm)
+    check_due(ledger, day)
+    failure = Failure(ledger.market.at, firm, day, firm, "cancelling", 0)
+    for batch in _batches(ledger, failure):
+        yield [each.before for each in _cancellations(ledger, failure, batch)] if batch else []
 
 
 def begin_cancelling(ledger: Ledger, operator: Actor, firm: str, day: date) -> None:

@@ -19,6 +19,7 @@ from clickfill_protocol.wire.questions import (
     Recording,
     ReportOf,
     Standings,
+    TradesDue,
     TradesOf,
     WhoIsConnected,
 )
@@ -43,6 +44,7 @@ _ROLES: dict[type, Role] = {
     ReadQuotes: "dealer",
     ReadAllocations: "broker",
     TradesOf: "operator",
+    TradesDue: "operator",
     WhoIsConnected: "operator",
 }
 
@@ -86,6 +88,14 @@ async def _reply(venue: Venue, session: Session, ask: Ask) -> Iterable[bytes]:
             if not (seen := (trade,) if actor.role == "operator" else View(market, actor).fills([trade])):
                 raise refusal("unknown_trade")
             return [encode(Reply(ask.id, trades=seen))]
+        case TradesDue(firm, day):
+            count = amount = 0
+            for due in venue.timeline.engine.trades_due(firm, day):
+                count += len(due)
+                amount += sum(market.rules_of(trade.symbol).amount(trade.price, trade.qty) for trade in due)
+                await session.share.reading.wait()
+            venue.flush()
+            return () if venue.failure else [encode(Reply(ask.id, due_count=count, due_amount=amount))]
         case WhoIsConnected():
             everyone = (
                 Connection(s.user.name, s.user.actor.firm, s.user.actor.role, s.since, s.merging)

@@ -7,7 +7,8 @@ from clickfill_protocol.terms.aftermarket import Correction, Restore
 from clickfill_protocol.terms.records import Halt, Side
 from clickfill_protocol.terms.refusals import SENTENCES, Refusal
 from clickfill_protocol.terms.times import IDS_PER_DAY, format_time, in_taipei
-from clickfill_tui.language.numbers import change, price_text
+from clickfill_tui.language.halts import move_badge, move_reason
+from clickfill_tui.language.numbers import price_text
 from clickfill_tui.language.punctuation import labelled
 from clickfill_tui.language.spans import Span
 from clickfill_tui.language.translation import _, language, later
@@ -45,6 +46,7 @@ _BREACHES = {
 AUTO_WARNINGS = {
     "near_limit": later("{symbol} is near your position limit: the auto-quoter has backed one side away."),
     "no_price": later("{symbol} has no price to start from: quote it once by hand."),
+    "no_lawful_quote": later("{symbol} needs you: no lawful quote exists at this price."),
     "over_limit": later("{symbol} needs you: what the auto-quoter would send is past your limits."),
 }
 _DISCONNECTIONS = {
@@ -145,12 +147,11 @@ def correction_text(client: Client, correction: Correction) -> str:
 def halt_badge(halt: Halt, book: Book, *, timed: bool = True) -> str:
     if halt.kind == "suspension":
         return _("SUSPENDED")
-    move = change(book.stats.avg, book.instrument.prev_avg)[0] if halt.kind == "move" else ""
+    move = move_badge(halt, book) if halt.kind == "move" else ""
     return " ".join(filter(None, (_("HALTED"), format_time(halt.at)[:5] * timed, move)))
 
 
 def halt_reason(halt: Halt, book: Book | None) -> str:
     if halt.kind == "move" and book:
-        avg, before = price_text(book.stats.avg), price_text(book.instrument.prev_avg)
-        return _("average {avg}, previous {before}", avg=avg, before=before)
+        return move_reason(halt, book)
     return reason_text(halt.reason)
