@@ -100,6 +100,7 @@ if TYPE_CHECKING:
         ReadQuotes,
         Recording,
         Standings,
+        TradesDue,
         TradesOf,
         WhoIsConnected,
     )
@@ -203,6 +204,7 @@ __all__ = [
     "Standings",
     "Suspend",
     "Traded",
+    "TradesDue",
     "TradesOf",
     "Transfer",
     "Unschedule",

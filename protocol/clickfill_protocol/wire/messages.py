@@ -212,6 +212,8 @@ class Reply(_Message, frozen=True, tag="reply"):
     allocation_rows: tuple[AllocationRow, ...] = ()
     # What of a file was not used, each in English and in Chinese.
     notices: tuple[tuple[str, str], ...] = ()
+    due_count: int = 0
+    due_amount: int = 0
 
 
 class Goodbye(_Message, frozen=True, tag="goodbye"):
