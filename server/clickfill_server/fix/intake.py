@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable
 from datetime import date
 
+from clickfill_protocol.terms.accounts import canonical_account
 from clickfill_protocol.terms.commands import NewOrder
 from clickfill_protocol.terms.prices import TooFine, parse_price, parse_scaled
 from clickfill_protocol.terms.records import Side
@@ -96,7 +97,8 @@ class Intake:
             if message.type == Type.REPLACE:
                 waiting.approved = message.flag(Tag.APPROVED)
                 waiting.qty, waiting.price = _quantity(message), _price(message)
-                same.append((Tag.ACCOUNT, ticket.account or ""))
+                if canonical_account(message.get(Tag.ACCOUNT)) != canonical_account(ticket.account):
+                    same.append((Tag.ACCOUNT, ticket.account or ""))
             for tag, value in same:
                 if message.get(tag) not in (None, value):
                     raise Refusal("unsupported", f"tag {tag} is not the order's own, and cannot be changed")

@@ -9,6 +9,7 @@ from clickfill_protocol.rules.checks import find_book
 from clickfill_protocol.terms.events import LATER_EVENTS
 from clickfill_protocol.terms.records import Connection, Role
 from clickfill_protocol.terms.refusals import Refusal, refusal
+from clickfill_protocol.terms.times import in_taipei
 from clickfill_protocol.wire.codec import encode
 from clickfill_protocol.wire.messages import Ask, Refused, Reply, Update
 from clickfill_protocol.wire.questions import (
@@ -93,7 +94,9 @@ async def _reply(venue: Venue, session: Session, ask: Ask) -> Iterable[bytes]:
             count = amount = 0
             for due in venue.timeline.engine.trades_due(firm, day):
                 count += len(due)
-                amount += sum(market.rules_of(trade.symbol).amount(trade.price, trade.qty) for trade in due)
+                for trade in due:
+                    rules = market.rules_of(trade.symbol).with_unit_of(in_taipei(trade.at).date())
+                    amount += rules.amount(trade.price, trade.qty)
                 await session.share.reading.wait()
             venue.flush()
             return () if venue.failure else [encode(Reply(ask.id, due_count=count, due_amount=amount))]

@@ -143,3 +143,12 @@ async def test_only_so_much_waits_for_a_venue_that_is_down(live, peer, monkeypat
     peer.send("1", "112=end")
     await peer.expect("150=8|11=c|58=rate_limited:")
     has(await peer.next(), "35=0|112=end")
+
+
+async def test_a_replace_may_spell_the_orders_account_another_way_but_not_change_it(peer):
+    peer.enter("a", 1, "28.10", "2000", "1=9200-0012345|")
+    await peer.expect("150=0")
+    peer.replace("b", "a", "28.15", 2000, "1=92000012345|")
+    await peer.expect("150=5|44=28.15")
+    peer.replace("c", "b", "28.20", 2000, "1=92000012346|")
+    await peer.expect("35=9|58=unsupported:")

@@ -1,7 +1,7 @@
 import msgspec
 import pytest
 
-from clickfill_protocol import Correct, Join, Transfer
+from clickfill_protocol import Correct, Join, TradesDue, Transfer
 from clickfill_protocol.wire.codec import encode
 from clickfill_server.cli.checking import say_checked
 from clickfill_server.cli.settings import init
@@ -10,7 +10,7 @@ from clickfill_server.venue.visibility.view import View
 from clickfill_tui.language.words import correction_text, qty_text
 from tests.support.books import cancel, held
 from tests.support.markets import ACTORS, order, quote
-from tests.support.register import approved
+from tests.support.register import approved, day
 from tests.support.venues import SETTINGS, Site
 
 GOLD = """
@@ -138,3 +138,11 @@ async def test_the_wire_names_only_a_unit_that_the_first_releases_desks_know(sit
         sent = msgspec.msgpack.decode(encode(View(live.market, ACTORS["A"]).snapshot()))["kinds"]["gold"]
         assert (sent["unit"], sent["multiplier"]) == ("units", 1)
         assert (await live.client("A")).market.rules_of("AU01") == site.folder.config().kinds["gold"]
+
+
+async def test_a_trade_by_the_tael_keeps_its_value_among_those_due_after_a_switch(site):
+    async with site.served("10:00:00") as live:
+        await buy(live, 1)
+        switch(site)
+        live.jump("2026-05-26T10:00")
+        assert (await (await live.client("OP")).ask(TradesDue("K", day("05-27")))).due_amount == 160_500_00
