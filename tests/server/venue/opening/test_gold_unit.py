@@ -96,9 +96,9 @@ async def test_switching_converts_holdings_and_earlier_trades_keep_their_amounts
         desk = await live.client("A")
         assert "AU01 2 tael @" in correction_text(desk, desk.market.after.corrections[-1])
         assert qty_text(desk.market.books["AU01"], 2) == "2 mace"
-    for day, expected in ((0, (1, "taels", "160500.00")), (1, (1, "mace", "16050.00"))):
-        assert [(row["qty"], row["unit"], row["amount"]) for row in site.report("trades", day)][:1] == [expected]
-        [row] = [row for row in site.report("settlement", day) if row["firm"] == "A"]
+    for number, expected in ((0, (1, "taels", "160500.00")), (1, (1, "mace", "16050.00"))):
+        assert [(row["qty"], row["unit"], row["amount"]) for row in site.report("trades", number)][:1] == [expected]
+        [row] = [row for row in site.report("settlement", number) if row["firm"] == "A"]
         assert (-row["qty"], row["unit"], row["cash"]) == expected
     [reversal] = site.report("adjustments")
     assert (reversal["qty"], reversal["unit"], reversal["cash"]) == (20, "mace", "-321000.00")
