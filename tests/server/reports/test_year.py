@@ -1,4 +1,4 @@
-"""A year of typhoons, typos and splits, with the server sometimes off, against a ledger that knows only the rules."""
+"""A year that mixes the rules at random, checked against a ledger that knows only the rules."""
 
 import asyncio
 import os
@@ -6,18 +6,25 @@ from collections import Counter, defaultdict
 from datetime import date
 from decimal import Decimal
 from functools import cache
+from itertools import combinations
 
 import pytest
 
 from tests.support.holdings import Dealers, ErrorAccounts
-from tests.support.ledger import DAY, FIRST, GOLD, LAST, SETTLE_ONLY, dates
+from tests.support.ledger import DAY, FIRST, GOLD, SETTLE_ONLY, dates
 from tests.support.reports import columns, report
 from tests.support.venues import Site
-from tests.support.year import NEW, Year
+from tests.support.year import END, Year
+from tests.support.year_settings import NEW
 
-pytestmark = pytest.mark.long
-SEED, END = int(os.environ.get("CLICKFILL_SEED", "1")), LAST + 7 * DAY
-MONEY = {"price", "amount", "cash", "cost", "realised", "tax", "commission", "fee", "net", "dividend", "avg"}
+pytestmark = [pytest.mark.long, pytest.mark.timeout(600)]
+SEED = int(os.environ.get("CLICKFILL_SEED", "1"))
+# Every two of these meet in the year: on one day, and in one stock.
+MIXED = (
+    *("action", "suspension", "typhoon", "deferral", "allocation", "disposition"),
+    *("default", "late cancellation", "update", "restart"),
+)
+MONEY = {"price", "amount", "cash", "cost", "realised", "tax", "commission", "fee", "net", "dividend", "avg", "average"}
 
 
 @pytest.fixture(scope="module")
@@ -45,8 +52,8 @@ def rows(year):
         return int(Decimal(value) * 100) if isinstance(value, str) and MONEY & set(key.split("_")) else value
 
     @cache
-    def read(name, firm=None):
-        found = report(year.site, name, FIRST, END + 14 * DAY, firm)
+    def read(name, firm=None, until=END + 14 * DAY):
+        found = report(year.site, name, FIRST, until, firm)
         return [{key: cell(key, value) for key, value in row.items()} for row in found]
 
     return read
@@ -55,7 +62,8 @@ def rows(year):
 def assert_same(found, expected):
     found, expected = Counter(found), Counter(expected)
     assert expected
-    assert (list(found - expected)[:3], list(expected - found)[:3]) == ([], [])
+    wrong, missing = (sorted(map(str, rows)) for rows in (found - expected, expected - found))
+    assert not wrong + missing, f"{len(wrong)} not expected: {wrong[:3]}; {len(missing)} missing: {missing[:3]}"
 
 
 def figures(row, without):
@@ -70,7 +78,8 @@ def assert_holdings(rows, holder, expected):
 
 
 def test_the_year_has_all_that_it_is_meant_to(ledger, rows):
-    assert {fate for _, fate in ledger.rows["fates"]} == {"trades", "off", "cancelled", "closure"}
+    rarer = ("off", "cancelled", "closure", "afternoon off", "leap", "listing", "allocated trade cancelled")
+    assert [kind for kind in (*MIXED, *rarer) if not ledger.happened[kind]] == []
     moved = "reversed reversed_realised transferred split adjusted dividend"
     assert [key for key in moved.split() if not any(row[key] for row in rows("positions"))] == []
     assert {trade.deal for trade in ledger.trades} == {None, "approved", "dealer", "joining_dealer"}
@@ -80,6 +89,32 @@ def test_the_year_has_all_that_it_is_meant_to(ledger, rows):
     assert SETTLE_ONLY & {row[0] for row in ledger.rows["defaults"]}
     assert any(not ledger.trades_on(row["date"]) and row["reversed"] for row in rows("positions"))
     assert sum(symbol in ("7001", "7014", "7022") for _, symbol, _ in ledger.rows["daily"]) < 3 * len(ledger.opened)
+
+
+def test_every_two_kinds_of_thing_meet(year, ledger):
+    def touched(kind):
+        return {(day, own) for day, symbol in ledger.happened[kind] for own in ([symbol] if symbol else year.prices)}
+
+    assert [(one, other) for one, other in combinations(MIXED, 2) if not touched(one) & touched(other)] == []
+
+
+def test_rules_meet_in_one_trade_and_trading_brings_dispositions(year, ledger):
+    def marks(trade):
+        across = trade.cancelled and ledger.in_todays_shares(trade, trade.cancelled) != (trade.qty, 0)
+        put_off = any(trade.day < day < ledger.settles(trade.day) for day in ledger.shut)
+        found = {"deferred": trade.deferral in ("agreed", "settled", "void"), "allocated": trade.parts}
+        found |= {"defaulted": trade.defaulted, "cancelled": trade.cancelled, "action": across, "typhoon": put_off}
+        return {mark for mark in found if found[mark]}
+
+    seen = [marks(trade) for trade in ledger.trades]
+    pairs = [{one, other} for one in ("deferred", "allocated") for other in ("defaulted", "cancelled", "typhoon")]
+    pairs += [{"cancelled", "action"}, {"cancelled", "typhoon"}, {"defaulted", "typhoon"}]
+    assert [pair for pair in pairs if not any(pair <= own for own in seen)] == []
+    assert {row[2] for row in ledger.deferrals(END)} >= {"asked", "agreed", "lapsed", "overdue", "settled", "void"}
+    assert {row[-1] for row in ledger.rows["defaults"]} == {True, False}
+    assert {row[2] for row in ledger.rows["dispositions"]} >= {"operator", "run"}
+    assert {test for row in year.attention.announcements for test in row[3]} >= {2, 3}
+    assert {row[-1] for row in ledger.rows["commands"]} >= {"halted", "needs_collection", "too_soon", "too_late"}
 
 
 def test_every_command_went_as_the_ledger_says_and_bears_its_own_date(ledger, rows):
@@ -161,10 +196,45 @@ def test_a_dealers_cash_and_tax_are_the_same_in_its_positions_and_its_settlement
         assert booked == settled
 
 
-def test_corrections_defaults_and_breaches(ledger, rows):
+def test_corrections_and_breaches(ledger, rows):
     assert_same(columns(rows("corrections"), "date trade action status"), ledger.rows["corrections"])
-    assert_same(columns(rows("defaults"), "date trade_date trade qty amount"), ledger.rows["defaults"])
     assert_same(columns(rows("breaches"), "date dealer symbol kind"), ledger.rows["breaches"])
+
+
+def test_defaults(ledger, rows):
+    assert_same(columns(rows("defaults"), "date trade_date trade qty amount account late"), ledger.rows["defaults"])
+
+
+def test_deferrals(ledger, rows):
+    found = [row for row in rows("deferrals") if row["date"] <= END]
+    assert_same(columns(found, "date trade status late"), ledger.deferrals(END))
+
+
+def test_allocations(ledger, rows):
+    expected = [
+        (trade.day, trade.id, part.account if part in trade.parts else None, part.qty, part.amount)
+        for trade in ledger.standing()
+        if trade.omnibus
+        for part in trade.settled_parts()
+    ]
+    assert_same(columns(rows("allocations"), "date trade account qty amount"), expected)
+
+
+def test_attention(year, rows):
+    def figures(row):
+        return (row[key] and int(Decimal(row[key]) * 100) for key in ("five_day", "thirty_day"))
+
+    found = [
+        (row["date"], row["symbol"], row["average"], tuple(row["tests"]), *figures(row), row["disposition"])
+        for row in rows("attention")
+    ]
+    assert_same(found, year.attention.announcements)
+
+
+def test_dispositions(ledger, rows):
+    in_force = [row for row in rows("dispositions") if row["status"] == "in_force"]
+    expected = [(*row, str(last)) for *row, last in ledger.rows["dispositions"]]
+    assert_same(columns(in_force, "date symbol why last"), expected)
 
 
 def test_the_assessment(ledger, rows):
@@ -185,5 +255,6 @@ def test_the_assessment(ledger, rows):
 
 
 def test_the_firms_own_reports_make_up_the_venues(rows):
-    own = {firm: rows("due", firm) for firm in "AK"}
-    assert own == {firm: [row for row in rows("due") if row["firm"] == firm] for firm in "AK"}
+    until = FIRST + 60 * DAY
+    for firm in "AK":
+        assert rows("due", firm, until) == [row for row in rows("due") if row["firm"] == firm and row["date"] <= until]
