@@ -172,6 +172,9 @@ class Settings:
 
     def _update(self, symbol, *options, average="", inventory=()):
         """Run the command on files of the board as it is to be."""
+        if self.year.venue:
+            # The command reads the journal.
+            self.year.venue.flush()
         stocks = [own for own in self.dealers if own != GOLD]
         tables = {
             "market": [

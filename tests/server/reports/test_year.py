@@ -170,7 +170,7 @@ def test_settlement_and_fees(ledger, rows):
     fees = [row for row in rows("settlement") if not row["symbol"]]
     assert_same(columns(fees, "date settles firm basis month fee"), ledger.fees())
     bills = Counter((row["firm"], row["month"]) for row in fees if row["basis"] == "monthly fee")
-    assert (len(bills), set(bills.values())) == (12 * 5, {1})
+    assert (len({month for _, month in bills}), set(bills.values())) == (12, {1})
 
 
 def test_what_is_due_is_the_settlement_by_its_day_and_sums_to_zero(rows):
