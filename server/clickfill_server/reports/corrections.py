@@ -55,7 +55,7 @@ def error_accounts(archive: Archive, day: Day) -> Rows:
         if date_of(trade.at) == day.date:
             moves[key][trade.side] += times * trade.qty
         else:
-            moves[key]["reversed"] += times * sign * trade.qty
+            moves[key]["reversed"] += times * sign * _shares_on(archive, day, trade)
     for key in sorted({*opening, *closing, *moves}):
         before, now, moved = opening.get(key, 0), closing.get(key, 0), moves[key]
         if before != now or any(moved.values()) or (now and archive.opened_on(day)):
@@ -66,6 +66,15 @@ def error_accounts(archive: Archive, day: Day) -> Rows:
                 # The holding is in the day's own unit, though a trade that was cancelled may be from before a change.
                 rules = books[key[2]].rules
             yield (*key, before, *traded, split, now, rules.unit, dollars(moved["cash"]), dollars(moved["tax"]))
+
+
+def _shares_on(archive: Archive, day: Day, trade: Trade) -> int:
+    """Return what an earlier trade's shares have become by that date, through corporate actions."""
+    shares, carried = trade.qty, archive.open(day)[0].carried
+    for action in carried.actions if carried else ():
+        if action.symbol == trade.symbol and action.date > date_of(trade.at):
+            shares = action.shares_after(shares)
+    return shares
 
 
 def _held(archive: Archive, day: Day) -> dict[_Holding, int]:

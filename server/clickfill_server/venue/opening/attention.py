@@ -9,6 +9,7 @@ from msgspec.structs import replace
 
 from clickfill_protocol.market.market import Market
 from clickfill_protocol.rules.across_days.attention import day_later, days_kept, trail_of
+from clickfill_protocol.rules.across_days.listings import suspended_on
 from clickfill_protocol.terms.across_days.attention import Announcement, Attention, Disposition, Trail
 from clickfill_server.engine.across_days.past_averages import History, PastDay, recall, still_running
 from clickfill_server.reference.history import history_from
@@ -84,7 +85,9 @@ class _Stock:
         for _day in days.missed[-days_kept(self._rules) :]:
             trail = day_later(trail, None, self._rules)
         self._trail, self._unseen = self._with_late_dates(trail), len(days.missed)
-        self.dispositions = tuple(self._still_running(running, before.date, suspended="suspension" in book.halts))
+        # A suspension may have begun or ended, as announced, while the server was off.
+        served = sum(not suspended_on(before, book, day, without="delist") for day in days.missed) if running else 0
+        self.dispositions = tuple(self._still_running(running, before.date, served))
 
     def _with_late_dates(self, trail: Trail) -> Trail:
         """Return the trail, with the past days exempt whose action or exempt date was only written down since."""
@@ -93,12 +96,12 @@ class _Stock:
         ages = {age for age, day in enumerate(self._days.past, 1) if day in late}
         return replace(trail, exempt=tuple(sorted({*trail.exempt, *ages}))) if ages else trail
 
-    def _still_running(self, were: Iterable[Disposition], opened: date, suspended: bool) -> Iterator[Disposition]:
-        """`opened` is the last day that the venue opened."""
+    def _still_running(self, were: Iterable[Disposition], opened: date, served: int) -> Iterator[Disposition]:
+        """Yield those with days left. `opened` is the last day opened, and `served` counts their days since."""
         days, later = self._days, self._dawn.calendar.next_trading_day
         for each in were:
             begun = each.first < opened or (each.first == opened and days.counted)
-            if (left := each.days - (begun and days.counted) - (0 if suspended else len(days.missed))) > 0:
+            if (left := each.days - (begun and days.counted) - served) > 0:
                 first = each.first if begun else [*days.missed, days.today][0]
                 yield replace(each, first=first, last=later(days.today, left - 1), days=left)
 

@@ -14,6 +14,8 @@ from clickfill_server.venue.opening.dawn import Dawn
 def carry_clients(dawn: Dawn) -> None:
     """What is over stays for one day more, so that a desk that was away still sees how it ended."""
     clients, ended = dawn.after.clients, dawn.before.date if dawn.before else dawn.day
+    # A cancelled day is not that day. It puts settlement off, and reports read these as of the settlement day.
+    ended = min(ended, dawn.calendar.previous_trading_day(dawn.day))
     deadlines = Deadlines(dawn.config.rules, dawn.calendar.settles)
     deferrals = map(deadlines.redated_deferral, clients.deferrals)
     allocations = map(deadlines.redated_allocation, clients.allocations)
