@@ -60,7 +60,7 @@ def report(
             read = [each for each in archive.days if quarter_of(each.date) in quarters]
         to_file = output or stat.S_ISREG(os.fstat(sys.stdout.fileno()).st_mode)
         with bar.shown(read), _opened(output) as out:
-            note = write_report(archive, request, out, (lambda rows: rows) if to_file else bar.until_first)
+            note = write_report(archive, request, out, (lambda rows: rows) if to_file else bar.between_rows)
     if note:
         _warn(note, lang)
 

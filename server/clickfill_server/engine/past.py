@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 
+from clickfill_protocol.terms.aftermarket import Default
 from clickfill_protocol.terms.bookkeeping import CorporateAction
 from clickfill_protocol.terms.records import Record, Role, Trade
 from clickfill_protocol.terms.rulebook import Rulebook
@@ -25,10 +26,15 @@ class Past:
     works_in_steps = False
 
     def trade(self, trade_id: int) -> Trade | None:
+        """Return an earlier day's trade, after the corrections that the market has stopped carrying."""
         return None
 
+    def retired_defaults(self, trade: Trade) -> Sequence[Default]:
+        """Return this trade's defaults that the market has stopped carrying, oldest first."""
+        return ()
+
     def trades_on(self, day: date) -> Iterator[Trade]:
-        """An earlier day's, as they were made. They are read as they are wanted."""
+        """Yield an earlier day's trades, each as `trade` would give it. They are read as they are wanted."""
         return iter(())
 
     def closed_day(self, day: date) -> ClosedDay:

@@ -1,12 +1,15 @@
 """Bringing a connection up to date: when it signs in, and again whenever it has fallen behind."""
 
+import logging
 from collections.abc import Iterable, Iterator, Sequence
+from datetime import time
 from itertools import chain
 
 from msgspec.structs import replace
 
+from clickfill_protocol.terms.aftermarket import Aftermarket
 from clickfill_protocol.terms.records import Trade
-from clickfill_protocol.terms.times import day_prefix
+from clickfill_protocol.terms.times import day_prefix, market_time
 from clickfill_protocol.wire.codec import batch, encode
 from clickfill_protocol.wire.messages import VERSION, BookState, Fills, Goodbye, Missed, Welcome
 from clickfill_server.gateway.pieces import PAGE, array, paged_array, pages_of, spliced
@@ -14,10 +17,13 @@ from clickfill_server.gateway.resuming import updates_since
 from clickfill_server.gateway.session import Session
 from clickfill_server.journal.history import days_between, trades_on
 from clickfill_server.journal.reader import Damaged, Day
+from clickfill_server.journal.retired import joined, read_retired
 from clickfill_server.journal.seam import Database, Unavailable
 from clickfill_server.venue.core import Venue
 from clickfill_server.venue.logbook import refusal_for
 from clickfill_server.venue.visibility.view import View
+
+log = logging.getLogger("clickfill")
 
 
 def join(venue: Venue, session: Session) -> Goodbye | None:
@@ -100,6 +106,7 @@ async def _send_missed(session: Session, found: Iterator[Sequence[Trade]], day: 
 async def resync(venue: Venue, session: Session) -> None:
     """A new day or a failure meanwhile ends the session, so the pages and their snapshot always fit together."""
     view, trades, paged = venue.audience.view(session.user.actor), venue.market.fills, 0
+    retired = await _retired_while_away(venue, session, view)
     while True:
         await session.share.reading.wait()
         # Only what is committed may be told.
@@ -112,9 +119,40 @@ async def resync(venue: Venue, session: Session) -> None:
             await session.send(encode(Fills(page)))
         paged += PAGE
     outline, beat, end = view.outline(), encode(venue.heartbeat()), len(trades)
+    if retired:
+        whole = joined(*retired, outline.after)
+        outline.after.corrections, outline.after.defaults = whole.corrections, whole.defaults
     books = array(len(outline.books), chain.from_iterable(_book(view, state) for state in outline.books))
     fills = paged_array(lambda: map(view.fills, pages_of(trades, paged, end)))
     await session.send_snapshot(spliced(outline, books=books, fills=fills), beat)
+
+
+async def _retired_while_away(venue: Venue, session: Session, view: View) -> list[Aftermarket]:
+    """Return the firm's retired corrections and defaults since the day of its last fill. It books its fills by them."""
+    db, after, found = venue.history, session.hello.after_trade, list[Aftermarket]()
+    if not db or not after or after >= day_prefix(venue.market.date):
+        return found
+    venue.flush()
+    try:
+        days = days_between(db, after, day_prefix(venue.market.date) + 1)
+        for day in days[1:]:
+            await session.share.reading.wait()
+            if session.ended:
+                break
+            try:
+                retired = read_retired(db, day)
+            except Damaged as damage:
+                # The session is told of that day's damage with the fills that it missed.
+                log.error("leaving corrections out of a snapshot: %s", damage)
+                continue
+            seen = view.entries_since(retired, market_time(days[0].date, time()))
+            if seen.corrections or seen.defaults:
+                found.append(seen)
+    except Damaged as damage:
+        session.end(Goodbye("damaged", f"the fills that you missed cannot be read: {refusal_for(damage)}"))
+    except Unavailable as error:
+        venue.fail(error)
+    return found
 
 
 def _book(view: View, state: BookState) -> Iterable[bytes]:

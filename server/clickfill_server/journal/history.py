@@ -1,14 +1,19 @@
 """Past days, rebuilt from their events."""
 
 from collections.abc import Iterable, Iterator
+from typing import cast
+
+import msgspec
 
 from clickfill_protocol.market.market import Market
 from clickfill_protocol.terms.events import Traded
 from clickfill_protocol.terms.records import Trade
 from clickfill_protocol.terms.times import IDS_PER_DAY, day_prefix
 from clickfill_server.journal.entries import Commanded, DayOpened, Happened
-from clickfill_server.journal.reader import Damaged, Day, digest_at, read_day, read_days
+from clickfill_server.journal.reader import Damaged, Day, digest_at, entry_in, read_day, read_days, read_rows
 from clickfill_server.journal.seam import Database
+
+_undecoded_fields = msgspec.msgpack.Decoder(dict[str, msgspec.Raw]).decode
 
 
 def open_day(db: Database, day: Day) -> tuple[DayOpened, Iterator[Happened | Commanded]]:
@@ -17,6 +22,24 @@ def open_day(db: Database, day: Day) -> tuple[DayOpened, Iterator[Happened | Com
     if not isinstance(opened, DayOpened):
         raise Damaged(f"record {day.first} does not open {day.date}")
     return opened, (entry for entry in entries if not isinstance(entry, DayOpened))
+
+
+def brief_opening(db: Database, day: Day) -> DayOpened:
+    """Return a day's opening without `carried`, and with only `clients` in its `after`.
+
+    Two quarters' breaches can take longer to decode than a day's trades, and more memory.
+    """
+    [row] = read_rows(db, day.first, day.first, day.date)
+    try:
+        fields = _undecoded_fields(row[6])
+        snapshot = _undecoded_fields(fields["snapshot"])
+        after = _undecoded_fields(snapshot["after"]) if "after" in snapshot else {}
+    except (KeyError, msgspec.DecodeError):
+        raise Damaged(f"record {day.first} does not open {day.date}") from None
+    fields.pop("carried", None)
+    clients = {name: value for name, value in after.items() if name == "clients"}
+    body = msgspec.msgpack.encode({**fields, "snapshot": {**snapshot, "after": clients}})
+    return cast(DayOpened, entry_in((*row[:6], body, row[7]), day.date))
 
 
 def rebuild(opened: DayOpened, entries: Iterable[Happened | Commanded]) -> Market:

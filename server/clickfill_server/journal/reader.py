@@ -71,11 +71,14 @@ def digest_at(db: Database, n: int) -> bytes | None:
 def read_on(db: Database, first: int, last: int, day: date | None) -> Iterator[tuple[Entry, bytes]]:
     """Each with its digest. `day` is only for naming damage."""
     for row in read_rows(db, first, last, day):
-        try:
-            entry = read_entry(row[6])
-        except (TypeError, ValueError, msgspec.DecodeError) as error:
-            raise _damaged(row[0], day, f"cannot be read ({error})") from None
-        yield entry, row[7]
+        yield entry_in(row, day), row[7]
+
+
+def entry_in(row: Row, day: date | None) -> Entry:
+    try:
+        return read_entry(row[6])
+    except (TypeError, ValueError, msgspec.DecodeError) as error:
+        raise _damaged(row[0], day, f"cannot be read ({error})") from None
 
 
 def read_rows(db: Database, first: int, last: int, day: date | None = None) -> Iterator[Row]:

@@ -5,26 +5,28 @@ Saturday is among Friday's records. Here it is Saturday's, and a `Day` can be an
 """
 
 from bisect import bisect_left, bisect_right
-from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
 from datetime import date, datetime
 from decimal import Decimal
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, reduce
 
 from clickfill_protocol.market.market import Market
+from clickfill_protocol.terms.across_days.clients import Clients, ClientsEvent
 from clickfill_protocol.terms.across_days.typhoons import shut_days
-from clickfill_protocol.terms.aftermarket import Correction
+from clickfill_protocol.terms.aftermarket import Aftermarket, Correction, Default
 from clickfill_protocol.terms.events import Event
 from clickfill_protocol.terms.records import Trade
 from clickfill_protocol.terms.rulebook import Rulebook
 from clickfill_protocol.terms.times import in_taipei
 from clickfill_server.journal.entries import Commanded, DayOpened, Happened
-from clickfill_server.journal.history import open_day, rebuild
+from clickfill_server.journal.history import brief_opening, open_day, rebuild
 from clickfill_server.journal.reader import Day, read_days, read_head
+from clickfill_server.journal.retired import RetiredEntries, by_date, joined
 from clickfill_server.journal.seam import Database
 from clickfill_server.reports.dating import between, first_from, time_of
 from clickfill_server.reports.formats import Cell, TimeOfDay
 from clickfill_server.reports.openings import Opening
+from clickfill_server.reports.skimming import Skim, skim, turnover_of
 from clickfill_server.reports.summary import Summary, keep, kept, summarise
 from clickfill_server.venue.calendar import ONE_DAY, Calendar
 from clickfill_server.venue.clock import SystemClock
@@ -46,12 +48,18 @@ class Archive:
         # Those on which the venue opened.
         self.days = read_days(db)
         self._alive = read_head(db).alive
-        # Only a few days are ever held, however long the range. A month's fee needs all that month's summaries.
+        # Only a few days are ever held, however long the range. An assessment needs its quarter's summaries.
         self._market = lru_cache(maxsize=2)(lambda day: rebuild(*self.open(day)))
         self._outline = lru_cache(maxsize=4)(self._outline_until)
         self._summary = lru_cache(maxsize=70)(self._summarise)
         self._summarised: set[Day] = set()
-        self._opening = lru_cache(maxsize=70)(lambda day: Opening.of(open_day(db, day)[0]))
+        # Settlement looks two days ahead, and each day is to be read once.
+        self._skim = lru_cache(maxsize=5)(self._read_skim)
+        self._clients = lru_cache(maxsize=4)(self._clients_until)
+        self._turnover: dict[Day, dict[str, int]] = {}
+        self._retired = RetiredEntries(db)
+        self._entries_of = lru_cache(maxsize=4)(self._gather_entries)
+        self._opening = lru_cache(maxsize=70)(lambda day: Opening.of(brief_opening(db, day)))
 
     def on(self, when: date) -> Day:
         """That date, with the records of the latest day to have opened by then."""
@@ -133,24 +141,48 @@ class Archive:
     def latest(self) -> Market:
         return self.final(self.days[-1])
 
-    @cached_property
-    def corrected(self) -> dict[int, Trade | None]:
-        """Corrections are carried from day to day, so the latest day has them all."""
-        return self.latest.after.corrected()
+    def clients(self, day: Day) -> Clients:
+        """Return `outline(day).after.clients`, without replaying the day."""
+        opening = self.journal_day(day)
+        return self._clients(opening, first_from(self._db, opening, day.date + ONE_DAY))
 
-    @cached_property
-    def corrections(self) -> dict[date, list[Correction]]:
-        """By the date on which each was asked for, done or refused."""
-        by_date = defaultdict(list)
-        for correction in self.latest.after.corrections:
-            by_date[date_of(correction.at)].append(correction)
-        return dict(by_date)
+    def final_clients(self, day: Day) -> Clients:
+        """Return `final(day).after.clients`, without replaying the day."""
+        return self._clients(self.journal_day(day), day.last + 1)
+
+    def corrected(self, day: Day) -> dict[int, Trade | None]:
+        """Return what each corrected trade of this date now is, by id."""
+        return Aftermarket(self.corrections_of(day.date)).corrected()
+
+    def corrections_of(self, when: date) -> list[Correction]:
+        """Return the corrections of that date's trades, whenever they were made."""
+        return [each for each in self._entries_of(when).corrections if date_of(each.before.at) == when]
+
+    def corrections_on(self, when: date) -> list[Correction]:
+        """Return the corrections that were asked for, done or refused on that date."""
+        return [each for each in self._entries_of(when).corrections if date_of(each.at) == when]
+
+    def defaults_on(self, when: date) -> list[Default]:
+        """Return the defaults that were reported on that date. One that followed a correction is there again."""
+        return [each for each in self._entries_of(when).defaults if date_of(each.at) == when]
+
+    def skim(self, day: Day) -> Skim:
+        return self._skim(self.journal_day(day))
 
     def trades(self, day: Day) -> list[Trade]:
         if not self.opened_on(day):
             return []
-        corrected = self.corrected
-        return [now for trade in self.market(day).fills if (now := corrected.get(trade.id, trade))]
+        corrected = self.corrected(day)
+        return [now for trade in self.skim(day).trades if (now := corrected.get(trade.id, trade))]
+
+    def turnover(self, day: Day) -> dict[str, int]:
+        """Return the amount of a journal day's trades as first made, by firm."""
+        if day not in self._turnover:
+            if summary := kept(self._db, day):
+                self._turnover[day] = summary.turnover
+            else:
+                self.skim(day)
+        return self._turnover[day]
 
     def rules_of(self, trade: Trade) -> Rulebook:
         """As they were on its day, though the instrument may since have gone."""
@@ -163,6 +195,29 @@ class Archive:
         if summary.closed:
             keep(self._db, day, summary)
         return summary
+
+    @cached_property
+    def _carried(self) -> dict[date, Aftermarket]:
+        return by_date(self.latest.after)
+
+    def _gather_entries(self, when: date) -> Aftermarket:
+        return joined(*self._retired.of_date(self.days, when), self._carried.get(when, Aftermarket()))
+
+    def _read_skim(self, day: Day) -> Skim:
+        found = skim(self._db, day, self._reached)
+        self._turnover[day] = turnover_of(found.opening, found.trades)
+        return found
+
+    def _clients_until(self, day: Day, end: int) -> Clients:
+        if summary := kept(self._db, day):
+            clients = summary.clients()
+            for entry in between(self._db, day, day.first + summary.records + 1, end):
+                for event in entry.update.events if entry.update else ():
+                    clients = clients.after(event) if isinstance(event, ClientsEvent) else clients
+            return clients
+        found = self.skim(day)
+        events = (event for record, event in found.clients_events if record < end)
+        return reduce(Clients.after, events, found.opening.after.clients)
 
     def _summarise(self, day: Day) -> Summary:
         summary = kept(self._db, day) or self.make_summary(day)

@@ -11,7 +11,6 @@ from clickfill_protocol.rules.assessment import assess, assessed_breaches, asses
 from clickfill_protocol.terms.across_days.entries import entries_of
 from clickfill_protocol.terms.across_days.sanctions import Sanction
 from clickfill_protocol.terms.aftermarket import quarter_of
-from clickfill_protocol.terms.records import Trade
 from clickfill_server.journal.reader import Day
 from clickfill_server.reports.archive import Archive, Rows, date_of, dollars, moment
 from clickfill_server.reports.formats import Cell, Id
@@ -53,7 +52,7 @@ def assessment(archive: Archive, day: Day) -> Rows:
             for dealer, quoting in dealers.items():
                 sums[dealer, kind].update(asdict(quoting))
     quarter, market = _latest(archive, day)
-    trades.subtract(_cancelled(archive, quarter))
+    trades.subtract(_cancelled(archive, days))
     steps = _sanction_steps(archive, day)
     for firm in sorted({*market.dealers, *(firm for firm, _ in sums), *trades, *steps}):
         own = assess(market.rules, standing(market, firm, quarter, today=0).items, trades[firm])
@@ -72,14 +71,13 @@ def _sanction_steps(archive: Archive, day: Day) -> dict[str, str]:
     return {firm: step for firm in firms if (step := liable_step(market, firm, last))}
 
 
-def _cancelled(archive: Archive, quarter: str) -> Counter[str]:
-    """By dealer: the quarter's assessed trades that were cancelled, on whatever day."""
-    by_day: dict[Day, list[Trade]] = defaultdict(list)
-    for correction in archive.latest.after.corrections:
-        traded = date_of(correction.before.at)
-        if correction.status == "done" and not correction.after and quarter_of(traded) == quarter:
-            by_day[archive.on(traded)].append(correction.before)
-    return sum((assessed_trades(archive.summary(day).market(), gone) for day, gone in by_day.items()), Counter[str]())
+def _cancelled(archive: Archive, days: list[Day]) -> Counter[str]:
+    """Count, by dealer, these days' assessed trades that were cancelled, on whatever day."""
+    counts = Counter[str]()
+    for day in days:
+        if gone := [c.before for c in archive.corrections_of(day.date) if c.status == "done" and not c.after]:
+            counts += assessed_trades(archive.summary(day).market(), gone)
+    return counts
 
 
 def assessed_items(archive: Archive, day: Day) -> Rows:

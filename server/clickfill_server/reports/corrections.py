@@ -14,7 +14,7 @@ _Holding = tuple[str, str, str]
 
 
 def corrections(archive: Archive, day: Day) -> Rows:
-    for correction in archive.corrections.get(day.date, ()):
+    for correction in archive.corrections_on(day.date):
         trade = correction.before
         what = (clock(correction.at), correction.action, correction.status, correction.by, Id(trade.id))
         which = (date_of(trade.at), trade.symbol, trade.side, trade.dealer, trade.broker, archive.rules_of(trade).unit)
@@ -30,7 +30,7 @@ def _terms(archive: Archive, trade: Trade | None) -> tuple[Cell, ...]:
 
 def defaults(archive: Archive, day: Day) -> Rows:
     """Those reported on this date. The official form's name and ID columns stay blank."""
-    for default in {d.trade.id: d for d in archive.latest.after.defaults if date_of(d.at) == day.date}.values():
+    for default in {d.trade.id: d for d in archive.defaults_on(day.date)}.values():
         trade = default.trade
         who = (date_of(trade.at), trade.broker, trade.account, None, None, trade.symbol, trade.dealer)
         what = (Id(trade.id), trade.side, default.channel, default.qty, default.offset_qty)
@@ -68,7 +68,7 @@ def _error_trades(archive: Archive, day: Day) -> Iterator[tuple[Trade, int]]:
     """Each that went into an error account on this date, with 1, or came out of one, with -1."""
     if archive.opened_on(day):
         yield from ((trade, 1) for trade in archive.summary(day).in_error_accounts)
-    for correction in archive.corrections.get(day.date, ()):
+    for correction in archive.corrections_on(day.date):
         for trade, times in ((correction.before, -1), (correction.after, 1)):
             if correction.status == "done" and trade and trade.error and trade.account:
                 yield trade, times

@@ -23,7 +23,7 @@ class Fee(NamedTuple):
 def fees(archive: Archive, when: date) -> Iterator[Fee]:
     """Those that bear this date."""
     this_month = when.replace(day=1)
-    months = {_month_of(each) for each in archive.corrections.get(when, ()) if each.status == "done"}
+    months = {_month_of(each) for each in archive.corrections_on(when) if each.status == "done"}
     for month in sorted({this_month, *months}):
         if (billed := _billed_on(archive, month, when)) == when:
             for firm, amount in sorted(_fees_as_of(archive, month, when).items()):
@@ -64,10 +64,9 @@ def _fees_as_of(archive: Archive, month: date, until: date) -> dict[str, int]:
     """By firm, on the month's turnover as corrected up to the end of that date."""
     days, turnover = _days_in(archive, month, until), Counter[str]()
     for day in days:
-        turnover.update(archive.summary(day).turnover)
-    for when, corrections in archive.corrections.items():
-        for correction in corrections if month <= when <= until else ():
-            if correction.status == "done" and _month_of(correction) == month:
+        turnover.update(archive.turnover(day))
+        for correction in archive.corrections_of(day.date):
+            if correction.status == "done" and date_of(correction.at) <= until:
                 before, after = correction.before, correction.after
                 rules = archive.rules_of(before)
                 change = (rules.amount(after.price, after.qty) if after else 0) - rules.amount(before.price, before.qty)

@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from datetime import date, datetime, time
 from decimal import Decimal
 from enum import StrEnum
+from functools import lru_cache
 from itertools import chain, islice
 from typing import BinaryIO, TextIO
 
@@ -49,6 +50,8 @@ _WORKBOOK_FORMATS: dict[type, str] = {
     datetime: "yyyy-mm-dd hh:mm:ss",
     TimeOfDay: "hh:mm:ss.000",
 }
+# The same few codes and words fill most cells.
+_csv_text = lru_cache(maxsize=4096)(spreadsheet_safe)
 
 
 class Format(StrEnum):
@@ -75,7 +78,7 @@ def write_rows(columns: Sequence[str], rows: Rows, form: Format, out: BinaryIO) 
             csv.writer(text).writerows(
                 chain(
                     [columns],
-                    ([spreadsheet_safe(cell) if isinstance(cell, str) else cell for cell in row] for row in rows),
+                    ([_csv_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows),
                 )
             )
         elif form is Format.jsonl:

@@ -22,10 +22,16 @@ class Bar:
         self._task = self._progress.add_task("Reading the journal")
         self._sizes: dict[Day, int] = {}
         self._read: dict[Day, int] = {}
+        self._is_down = False
 
     def reached(self, day: Day, records: int) -> None:
         self._sizes[day], self._read[day] = day.last - day.first, max(records, self._read.get(day, 0))
         self._progress.update(self._task, completed=sum(self._read.values()), total=sum(self._sizes.values()))
+        if self._is_down:
+            # Half a row may still be in the buffer, and the bar would write over its other half.
+            sys.stdout.buffer.flush()
+            self._progress.live.start(refresh=True)
+            self._is_down = False
 
     @contextmanager
     def shown(self, days: Iterable[Day]) -> Iterator[None]:
@@ -33,8 +39,10 @@ class Bar:
         with self._progress:
             yield
 
-    def until_first(self, rows: Rows) -> Rows:
-        """For rows that may reach the terminal too, where they and the bar would write over each other."""
+    def between_rows(self, rows: Rows) -> Rows:
+        """Yield rows that may reach the terminal too. The bar is taken down for them, and is back for more reading."""
         for row in rows:
-            self._progress.live.stop()
+            if self._progress.live.is_started:
+                self._progress.live.stop()
+                self._is_down = True
             yield row

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from datetime import date
-from itertools import groupby
+from itertools import chain, groupby
 from typing import NamedTuple
 
 from clickfill_protocol.terms.across_days.late_settlement import LATE_DAYS
@@ -41,7 +41,7 @@ class _Owed(NamedTuple):
 
 
 def settlement(archive: Archive, day: Day) -> Rows:
-    for owed in (*_of_trades(archive, day), *_of_fees(archive, day.date)):
+    for owed in chain(_of_trades(archive, day), _of_fees(archive, day.date)):
         yield (owed.settles, owed.firm, *owed.cells())
 
 
@@ -84,7 +84,7 @@ def _of_fees(archive: Archive, when: date) -> Iterator[_Owed]:
 def _of_trades(archive: Archive, day: Day) -> Iterator[_Owed]:
     if not (trades := archive.trades(day)):
         return
-    market, late, parts = archive.market(day), deferred(archive, day), allocated(archive, day)
+    market, late, parts = archive.skim(day).opening, deferred(archive, day), allocated(archive, day)
     usual, later = archive.calendar.settles(day.date), archive.calendar.settles(day.date, LATE_DAYS)
     shares = client_shares(market, trades, parts)
     nets: dict[tuple[date, str, str, str | None], Counter[str]] = defaultdict(Counter)

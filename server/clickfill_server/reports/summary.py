@@ -1,6 +1,5 @@
 """What reports need of a day without replaying it. It holds only what the journal does, up to the day's close."""
 
-from collections import Counter
 from collections.abc import Iterable
 
 import msgspec
@@ -9,6 +8,7 @@ from msgspec.structs import replace
 
 from clickfill_protocol.market.market import Market
 from clickfill_protocol.rules.assessment import assessed_trades
+from clickfill_protocol.terms.across_days.clients import Clients
 from clickfill_protocol.terms.records import Trade
 from clickfill_protocol.wire.codec import encode, unpack
 from clickfill_protocol.wire.messages import Snapshot
@@ -17,6 +17,7 @@ from clickfill_server.journal.reader import Day, digest_at
 from clickfill_server.journal.seam import Database
 from clickfill_server.journal.summaries import keep_summary, read_summary
 from clickfill_server.reports.quoting import Meter, Quoting
+from clickfill_server.reports.skimming import turnover_of
 
 # Change it with what a summary holds, or with how that is worked out: those kept are then made afresh.
 _KIND = "close-1"
@@ -40,6 +41,18 @@ class Summary(Struct, frozen=True):
     def market(self) -> Market:
         """Without its fills, tape or minutes."""
         return Market(msgspec.convert(unpack(self.snapshot), Snapshot))
+
+    def clients(self) -> Clients:
+        """Return `market().after.clients`, without decoding the books."""
+        return msgspec.msgpack.decode(self.snapshot, type=_SnapshotPart).after.clients
+
+
+class _AfterPart(Struct):
+    clients: Clients = msgspec.field(default_factory=Clients)
+
+
+class _SnapshotPart(Struct):
+    after: _AfterPart = msgspec.field(default_factory=_AfterPart)
 
 
 def kept(db: Database, day: Day) -> Summary | None:
@@ -69,17 +82,12 @@ def summarise(opened: DayOpened, entries: Iterable[Happened | Commanded]) -> Sum
         records += 1
         if entry.update:
             meter.apply(entry.update)
-    turnover = Counter[str]()
-    for trade in market.fills:
-        amount = market.books[trade.symbol].rules.amount(trade.price, trade.qty)
-        turnover[trade.dealer or ""] += amount
-        turnover[trade.broker or ""] += amount
     whole = market.snapshot(fills=False)
     books = tuple(replace(book, tape=(), minutes=(), minute_volumes=()) for book in whole.books)
     return Summary(
         records,
         market.phase == "closed",
-        dict(turnover),
+        turnover_of(market, market.fills),
         dict(assessed_trades(market, market.fills)),
         {kind: dict(sums) for kind, sums in meter.sums.items()},
         [trade for trade in market.fills if trade.error],

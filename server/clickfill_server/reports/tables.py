@@ -22,7 +22,7 @@ from clickfill_server.reports.formats import Id
 
 def trades_rows(archive: Archive, day: Day) -> Rows:
     """A corrected trade has its original row too, marked so."""
-    market, corrected = archive.market(day), archive.corrected
+    market, corrected = archive.market(day), archive.corrected(day)
     for original in market.fills:
         now, book = corrected.get(original.id, original), market.books[original.symbol]
         rows = [(original, "stands" if now is original else "replaced" if now else "cancelled")]
@@ -80,7 +80,8 @@ def orders_rows(archive: Archive, day: Day) -> Rows:
 def _closing(archive: Archive, day: Day) -> Iterator[tuple[Book, Stats, list[Trade]]]:
     """Each instrument, with its trades on the system as they now stand."""
     trades: dict[str, list[Trade]] = defaultdict(list)
-    for trade in archive.trades(day):
+    corrected = archive.corrected(day)
+    for trade in filter(None, (corrected.get(made.id, made) for made in archive.market(day).fills)):
         trades[trade.symbol] += [] if trade.deal else [trade]
     for book in archive.market(day).books.values():
         own = trades[book.symbol]

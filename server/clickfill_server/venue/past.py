@@ -1,21 +1,25 @@
 """A venue's answers to what its engine asks about other days, the calendar and firms."""
 
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from datetime import date
 from functools import lru_cache
 
+from msgspec.structs import replace
+
 from clickfill_protocol.market.market import Market
 from clickfill_protocol.terms.across_days.typhoons import shut_days
+from clickfill_protocol.terms.aftermarket import Aftermarket, Default
 from clickfill_protocol.terms.bookkeeping import CorporateAction
 from clickfill_protocol.terms.records import Role, Trade
-from clickfill_protocol.terms.times import SECOND
+from clickfill_protocol.terms.times import SECOND, in_taipei
 from clickfill_server.engine.past import ClosedDay, Past
 from clickfill_server.errors import InputError
 from clickfill_server.journal.entries import DayOpened
 from clickfill_server.journal.history import open_day, rebuild
 from clickfill_server.journal.reader import Damaged, find_trade, read_days, trades_of
+from clickfill_server.journal.retired import RetiredEntries, joined
 from clickfill_server.journal.seam import Database
 from clickfill_server.journal.users import Users
 from clickfill_server.reference.settings.fields import Config
@@ -37,12 +41,15 @@ class VenuePast(Past):
     def __init__(self, db: Database, config: Config, reread: Callable[[], Config]) -> None:
         self._db, self._config, self._reread = db, config, reread
         self._closed_day = lru_cache(_CLOSED_DAYS_KEPT)(self._read_closed_day)
+        self._retired_entries = RetiredEntries(db)
+        self._retired = lru_cache(_CLOSED_DAYS_KEPT)(self._read_retired)
         self._read_at: int | None = None
         self._days: set[date] | None = None
         self._cancelled: set[date] | None = None
 
     def begin(self, opened: DayOpened, market: Market) -> None:
         self._opened, self._market, self._cancelled = opened, market, None
+        self._retired.cache_clear()
         if self._days is not None:
             self._days.add(market.date)
 
@@ -87,15 +94,21 @@ class VenuePast(Past):
 
     def trade(self, trade_id: int) -> Trade | None:
         with _refusing_damage():
-            return find_trade(self._db, trade_id)
+            trade = find_trade(self._db, trade_id)
+            return trade and next(self._standing(in_taipei(trade.at).date(), [trade]), None)
+
+    def retired_defaults(self, trade: Trade) -> list[Default]:
+        with _refusing_damage():
+            return [each for each in self._retired(in_taipei(trade.at).date()).defaults if each.trade.id == trade.id]
 
     def trades_on(self, day: date) -> Iterator[Trade]:
         with _refusing_damage():
-            yield from trades_of(self._db, day)
+            yield from self._standing(day, trades_of(self._db, day))
 
     def closed_day(self, day: date) -> ClosedDay:
         with _refusing_damage():
-            return self._closed_day(day)
+            closed = self._closed_day(day)
+            return replace(closed, brokered=tuple(self._standing(day, closed.brokered)))
 
     def actions_since(self, symbol: str, day: date) -> list[CorporateAction]:
         applied = self._opened.carried.actions if self._opened.carried else ()
@@ -111,6 +124,20 @@ class VenuePast(Past):
 
     def has_had_user(self, firm: str) -> bool:
         return any(row[1] == firm and row[2] in ("dealer", "broker") for row in Users(self._db).listing())
+
+    def _standing(self, day: date, trades: Iterable[Trade]) -> Iterator[Trade]:
+        """Apply the retired corrections to these trades of one day, and leave out those that they cancel."""
+        corrected = self._retired(day).corrected()
+        return filter(None, (corrected.get(trade.id, trade) for trade in trades))
+
+    def _read_retired(self, day: date) -> Aftermarket:
+        today = self._market.date
+        if day >= today:
+            return Aftermarket()
+        # Today's opening may not have been committed yet.
+        earlier = [known for known in read_days(self._db) if known.date < today]
+        todays = (self._opened.carried and self._opened.carried.retired) or Aftermarket()
+        return joined(*self._retired_entries.of_date(earlier, day), todays)
 
     def _read_closed_day(self, day: date) -> ClosedDay:
         its_own, *later = (known for known in read_days(self._db) if known.date >= day)

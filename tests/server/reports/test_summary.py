@@ -36,6 +36,19 @@ async def test_the_assessment_replays_no_day_that_has_a_summary_and_sees_what_ca
     assert trades(closed) == [(1,)]
 
 
+def test_settlement_replays_only_the_latest_day_and_is_the_same_with_summaries(closed, monkeypatch):
+    replayed, rebuild = [], archive.rebuild
+    with monkeypatch.context() as patch:
+        patch.delattr(archive, "summarise")
+        patch.setattr(
+            archive, "rebuild", lambda day, rest: replayed.append(day.snapshot.date.day) or rebuild(day, rest)
+        )
+        rows = report(closed, "settlement", "2026-05-25", "2026-05-26")
+    assert (len(rows), replayed) == (4, [26])
+    trades(closed)
+    assert (len(summaries(closed)), report(closed, "settlement", "2026-05-25", "2026-05-26")) == (2, rows)
+
+
 @pytest.mark.parametrize("spoil", [lambda kept: kept[:-9], lambda kept: kept.replace(b"\xa1A\x01", b"\xa1A\x07")])
 def test_a_spoilt_summary_is_made_again(closed, spoil):
     before, [path, _] = report(closed, "assessment"), summaries(closed)

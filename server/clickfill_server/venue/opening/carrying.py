@@ -2,15 +2,19 @@
 
 from collections import Counter
 from datetime import date, timedelta
+from functools import cache
 
 from msgspec.structs import replace
 
 from clickfill_protocol.market.market import Market
 from clickfill_protocol.rules.assessment import assessed_breaches, assessed_trades, penalties
 from clickfill_protocol.rules.holdings import FLAT
-from clickfill_protocol.terms.aftermarket import quarter_of
+from clickfill_protocol.terms.across_days.dealerships import ApplicationOwed
+from clickfill_protocol.terms.across_days.entries import entries_of
+from clickfill_protocol.terms.aftermarket import Aftermarket, quarter_of
 from clickfill_protocol.terms.bookkeeping import Adjustment, Shelved
 from clickfill_protocol.terms.records import Dealer, Instrument, Position, Safety
+from clickfill_protocol.terms.times import in_taipei, market_time
 from clickfill_protocol.wire.messages import BookState
 from clickfill_server.venue.calendar import ONE_DAY
 from clickfill_server.venue.opening.dawn import Dawn
@@ -20,7 +24,7 @@ _SHELF_LIFE = timedelta(days=366)
 
 
 def carry_assessment(dawn: Dawn) -> None:
-    """Corrections and defaults are kept for good; what the assessment counts, for this quarter and the last."""
+    """Keep what the assessment counts, for this quarter and the last."""
     if not (market := dawn.before):
         return
     after, day, ended = dawn.after, dawn.day, quarter_of(market.date)
@@ -31,6 +35,44 @@ def carry_assessment(dawn: Dawn) -> None:
     after.penalties = [penalty for quarter in sorted(kept) for penalty in penalties(market, quarter)]
     breaches = {breach.id for breach in after.breaches}
     after.excusals = [excusal for excusal in after.excusals if excusal.breach in breaches]
+
+
+def retire_entries(dawn: Dawn) -> Aftermarket | None:
+    """Take the corrections and defaults that are over out of the new day, and return them for its opening record.
+
+    All of one trade's entries stay or go together. Error accounts lose their empty holdings too.
+    """
+    after, kept = dawn.after, _trades_still_open(dawn)
+    retired = Aftermarket(
+        [correction for correction in after.corrections if correction.before.id not in kept],
+        [default for default in after.defaults if default.trade.id not in kept],
+    )
+    after.corrections = [correction for correction in after.corrections if correction.before.id in kept]
+    after.defaults = [default for default in after.defaults if default.trade.id in kept]
+    # Each account keeps its latest holding, even if empty: that is how it is known to be an error account.
+    latest = {(held.broker, held.account): held for held in after.holdings}
+    after.holdings = [held for held in after.holdings if held.shares or held is latest[held.broker, held.account]]
+    return retired if retired.corrections or retired.defaults else None
+
+
+def _trades_still_open(dawn: Dawn) -> set[int]:
+    """Return the ids of the trades that have a recent entry, or one that can still be acted on."""
+    if not dawn.before:
+        return set()
+    after, settles = dawn.after, cache(dawn.calendar.settles)
+    entries = [(each.before.id, each.at) for each in after.corrections]
+    entries += [(each.trade.id, each.at) for each in after.defaults]
+    dated = ((trade, in_taipei(at).date()) for trade, at in entries)
+    # The last day's stay however long ago it was, so that a desk sees how they ended.
+    kept = {trade for trade, day in dated if day >= dawn.before.date or settles(day) >= dawn.day}
+    # A defaulted trade can be cancelled at any time, so a request for that never lapses. Only one can be made late.
+    defaulted = {default.trade.id for default in after.defaults}
+    for trade, request in after.waiting().items():
+        deadline = market_time(settles(in_taipei(request.before.at).date()), dawn.before.rules.cancel_by)
+        if request.action == "cancel" and (trade in defaulted or request.at > deadline):
+            kept.add(trade)
+    # A cancelled purchase leaves no application owed.
+    return kept | {owed.trade for owed in entries_of(after.register, ApplicationOwed)}
 
 
 def carry_books(dawn: Dawn) -> None:

@@ -119,6 +119,16 @@ class View:
         own = [trade for trade in trades if self._firm in (trade.dealer, trade.broker)]
         return tuple(own if self._sees_all else [seen for trade in own if (seen := self._trade(trade)).dealer])
 
+    def entries_since(self, entries: Aftermarket, at: int) -> Aftermarket:
+        """Return the corrections and defaults that the actor may see, of the trades that have had any since then."""
+        recent = {correction.before.id for correction in entries.corrections if correction.at >= at}
+        recent.update(default.trade.id for default in entries.defaults if default.at >= at)
+        whole = Aftermarket(
+            [correction for correction in entries.corrections if correction.before.id in recent],
+            [default for default in entries.defaults if default.trade.id in recent],
+        )
+        return whole if self._sees_all else self._after(whole)
+
     def update(self, update: Update) -> Update | None:
         if self._sees_all:
             return update
