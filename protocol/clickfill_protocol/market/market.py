@@ -144,6 +144,8 @@ class Market:
     def commission(self, broker: str, book: Book, amount: int, *more: int) -> int:
         """On one order, whose fills come to these amounts. The minimum is for them all."""
         own = self.brokers.get(broker) or Broker(broker)
+        if not more:
+            return book.rules.commission(amount, own.commission_ppm, own.min_commission)
         by_rate = sum(book.rules.commission(fill, own.commission_ppm, 0) for fill in (amount, *more))
         return max(by_rate, book.rules.commission(0, own.commission_ppm, own.min_commission))
 

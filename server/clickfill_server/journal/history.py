@@ -24,8 +24,8 @@ def open_day(db: Database, day: Day) -> tuple[DayOpened, Iterator[Happened | Com
     return opened, (entry for entry in entries if not isinstance(entry, DayOpened))
 
 
-def brief_opening(db: Database, day: Day) -> DayOpened:
-    """Return a day's opening without `carried`, and with only `clients` in its `after`.
+def open_briefly(db: Database, day: Day) -> tuple[DayOpened, Iterator[Happened | Commanded]]:
+    """Return what `open_day` does, but with only `clients` in the snapshot's `after`.
 
     Two quarters' breaches can take longer to decode than a day's trades, and more memory.
     """
@@ -36,10 +36,11 @@ def brief_opening(db: Database, day: Day) -> DayOpened:
         after = _undecoded_fields(snapshot["after"]) if "after" in snapshot else {}
     except (KeyError, msgspec.DecodeError):
         raise Damaged(f"record {day.first} does not open {day.date}") from None
-    fields.pop("carried", None)
     clients = {name: value for name, value in after.items() if name == "clients"}
     body = msgspec.msgpack.encode({**fields, "snapshot": {**snapshot, "after": clients}})
-    return cast(DayOpened, entry_in((*row[:6], body, row[7]), day.date))
+    opened = cast(DayOpened, entry_in((*row[:6], body, row[7]), day.date))
+    entries = read_day(db, day._replace(first=day.first + 1))
+    return opened, (entry for entry in entries if not isinstance(entry, DayOpened))
 
 
 def rebuild(opened: DayOpened, entries: Iterable[Happened | Commanded]) -> Market:

@@ -19,7 +19,7 @@ from clickfill_protocol.terms.records import Trade
 from clickfill_protocol.terms.rulebook import Rulebook
 from clickfill_protocol.terms.times import in_taipei
 from clickfill_server.journal.entries import Commanded, DayOpened, Happened
-from clickfill_server.journal.history import brief_opening, open_day, rebuild
+from clickfill_server.journal.history import open_briefly, open_day, rebuild
 from clickfill_server.journal.reader import Day, read_days, read_head
 from clickfill_server.journal.retired import RetiredEntries, by_date, joined
 from clickfill_server.journal.seam import Database
@@ -54,12 +54,12 @@ class Archive:
         self._summary = lru_cache(maxsize=70)(self._summarise)
         self._summarised: set[Day] = set()
         # Settlement looks two days ahead, and each day is to be read once.
-        self._skim = lru_cache(maxsize=5)(self._read_skim)
+        self._skim = lru_cache(maxsize=4)(self._read_skim)
         self._clients = lru_cache(maxsize=4)(self._clients_until)
         self._turnover: dict[Day, dict[str, int]] = {}
         self._retired = RetiredEntries(db)
         self._entries_of = lru_cache(maxsize=4)(self._gather_entries)
-        self._opening = lru_cache(maxsize=70)(lambda day: Opening.of(brief_opening(db, day)))
+        self._opening = lru_cache(maxsize=70)(lambda day: Opening.of(open_briefly(db, day)[0]))
 
     def on(self, when: date) -> Day:
         """That date, with the records of the latest day to have opened by then."""
@@ -237,6 +237,7 @@ class Archive:
         return market
 
 
+@lru_cache(maxsize=4096)
 def dollars(cents: int | None) -> Decimal | None:
     return None if cents is None else Decimal(f"{cents}e-2")
 

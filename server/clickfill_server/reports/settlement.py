@@ -1,6 +1,6 @@
 """What each firm must deliver and pay: by the day of the trades, and by the day that it is due."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
 from itertools import chain, groupby
@@ -35,9 +35,9 @@ class _Owed(NamedTuple):
 
     def cells(self) -> tuple[Cell, ...]:
         """From the basis on."""
-        what = (self.basis, self.symbol, self.trade and Id(self.trade), self.account, self.qty, self.unit)
-        money = map(dollars, (self.cash, self.tax, self.commission, self.fee))
-        return (*what, *money, self.month and f"{self.month:%Y-%m}")
+        _, _, basis, symbol, trade, account, qty, unit, cash, tax, commission, fee, month = self
+        money = dollars(cash), dollars(tax), dollars(commission), dollars(fee)
+        return (basis, symbol, trade and Id(trade), account, qty, unit, *money, month and f"{month:%Y-%m}")
 
 
 def settlement(archive: Archive, day: Day) -> Rows:
@@ -87,7 +87,7 @@ def _of_trades(archive: Archive, day: Day) -> Iterator[_Owed]:
     market, late, parts = archive.skim(day).opening, deferred(archive, day), allocated(archive, day)
     usual, later = archive.calendar.settles(day.date), archive.calendar.settles(day.date, LATE_DAYS)
     shares = client_shares(market, trades, parts)
-    nets: dict[tuple[date, str, str, str | None], Counter[str]] = defaultdict(Counter)
+    nets: dict[tuple[date, str, str, str | None], dict[str, int]] = defaultdict(lambda: defaultdict(int))
     for trade in trades:
         rules, bought = market.books[trade.symbol].rules, 1 if trade.side == "buy" else -1
         amount, settles = rules.amount(trade.price, trade.qty), later if trade.id in late else usual
@@ -100,7 +100,10 @@ def _of_trades(archive: Archive, day: Day) -> Iterator[_Owed]:
                 what = ("direct" if trade.deal else "gross", trade.symbol, trade.id, share.account)
                 yield _Owed(settles, firm, *what, qty, rules.unit, cash, tax, share.commission)
             else:
-                nets[settles, firm, trade.symbol, share.account].update(qty=qty, cash=cash, tax=tax)
+                net = nets[settles, firm, trade.symbol, share.account]
+                net["qty"] += qty
+                net["cash"] += cash
+                net["tax"] += tax
     for (settles, firm, symbol, account), net in nets.items():
         unit = market.books[symbol].rules.unit
         yield _Owed(settles, firm, "net", symbol, None, account, net["qty"], unit, net["cash"], net["tax"], 0)

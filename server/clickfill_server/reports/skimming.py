@@ -11,7 +11,7 @@ from clickfill_protocol.terms.events import Traded
 from clickfill_protocol.terms.records import Trade
 from clickfill_protocol.wire.codec import encode
 from clickfill_server.journal.entries import DayOpened
-from clickfill_server.journal.history import brief_opening
+from clickfill_server.journal.history import open_briefly
 from clickfill_server.journal.reader import Day, entry_in, read_rows
 from clickfill_server.journal.seam import Database
 
@@ -32,7 +32,7 @@ class Skim(NamedTuple):
 
 def skim(db: Database, day: Day, reached: Callable[[Day, int], None]) -> Skim:
     """Read a journal's day. Every record is still checked against the chain."""
-    found = Skim(Market(brief_opening(db, day).snapshot), [], [])
+    found = Skim(Market(open_briefly(db, day)[0].snapshot), [], [])
     for count, row in enumerate(read_rows(db, day.first + 1, day.last, day.date)):
         if count % _TOLD_EVERY == 0:
             reached(day, count)
