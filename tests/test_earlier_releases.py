@@ -103,6 +103,10 @@ async def test_its_venue_gives_the_same_reports_once_its_entries_are_retired(rel
         first = 115_06_01_00000001
         assert await code_of(live.do("OP", Correct(first, "cancel"))) == "unknown_trade"
         await live.do("OP", Correct(first + 2, "cancel"))
+    # It would show a cancelled trade as standing.
+    again = [sys.executable, "-m", "clickfill_server", "report", "trades", path]
+    refused = await asyncio.to_thread(subprocess.run, again, env=release, capture_output=True)
+    assert b"format 3, from a newer release" in refused.stderr
 
 
 async def test_its_client_that_was_away_gets_the_corrections_of_the_fills_that_it_missed(release, site):

@@ -85,6 +85,6 @@ async def test_its_backup_is_restored_and_its_client_trades_and_reads_a_recordin
             live.venue.execute("test", ACTORS["K"], order("7001", "buy", price, 1000 if price == "28.00" else 1))
         said = await asyncio.to_thread(released, "-c", SCRIPT, live.url, token)
     assert said.startswith("1503 True The venue was restored from a backup"), said
-    assert "format 2, from a newer release" in server("verify", tmp_path / "backup")
+    assert "format 3, from a newer release" in server("verify", tmp_path / "backup")
     async with Site(old, {}).served(None) as live:
         assert not live.market.after.restores

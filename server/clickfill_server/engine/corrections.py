@@ -139,7 +139,8 @@ def _day_of(trade: Trade) -> date:
 
 
 def _default_of(ledger: Ledger, trade: Trade) -> Default | None:
-    return next((default for default in reversed(ledger.market.after.defaults) if default.trade.id == trade.id), None)
+    defaults = (*ledger.past.retired_defaults(trade), *ledger.market.after.defaults)
+    return next((default for default in reversed(defaults) if default.trade.id == trade.id), None)
 
 
 def _check_in_time(ledger: Ledger, trade: Trade, action: str) -> None:

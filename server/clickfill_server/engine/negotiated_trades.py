@@ -21,8 +21,8 @@ def negotiate(ledger: Ledger, dealer: Actor, command: Negotiate) -> None:
     book = check_negotiation(market, dealer.firm, command)
     check_collected(market, dealer.firm, command)
     if command.kind == "error_account":
-        held = (h for h in market.after.holdings if (h.broker, h.symbol) == (command.counterparty, book.symbol))
-        account = next((holding.account for holding in sorted(held, key=lambda holding: not holding.shares)), None)
+        own = (holding for holding in market.after.holdings if holding.broker == command.counterparty)
+        account = next((h.account for h in sorted(own, key=lambda h: (h.symbol != book.symbol, not h.shares))), None)
     terms = (ledger.next_trade_id, market.at, book.symbol, command.side, command.price, command.qty)
     trade = Trade(
         *terms,

@@ -10,7 +10,7 @@ from urllib.parse import quote
 from clickfill_server.errors import InputError
 from clickfill_server.journal.files import create_private
 from clickfill_server.journal.reader import read_head
-from clickfill_server.journal.seam import Database, check_version
+from clickfill_server.journal.seam import FORMAT, Database, check_version
 from clickfill_server.journal.sqlite import APPLICATION_ID, FORMAT_1, TO_FORMAT_2, Sqlite
 
 DATABASE_NAME = "venue.db"
@@ -25,7 +25,7 @@ def create_database(path: Path | None, *, durable: bool = True) -> Sqlite:
     db = sqlite3.connect(path or "", isolation_level=None)
     db.execute("PRAGMA journal_mode = WAL")
     _set_durability(db, durable=durable and path is not None)
-    db.executescript(f"BEGIN; {FORMAT_1} {TO_FORMAT_2} COMMIT;")
+    db.executescript(f"BEGIN; {FORMAT_1} {TO_FORMAT_2} PRAGMA user_version = {FORMAT}; COMMIT;")
     return Sqlite(db, path)
 
 
@@ -51,6 +51,8 @@ def upgrade(db: Sqlite, *, served_here: bool) -> None:
         # Format 1 did not mark a backup, but SQLite counts a copy's whole schema as one change.
         mark = "INSERT INTO backup VALUES (1);" if (version, schema_changes) == (1, 1) and not served_here else ""
         db.connection.executescript(f"BEGIN IMMEDIATE; {TO_FORMAT_2} {mark} COMMIT;")
+    if version < FORMAT:
+        db.execute(f"PRAGMA user_version = {FORMAT}")
 
 
 def grow_log(db: Sqlite) -> None:

@@ -7,6 +7,7 @@ from typing import Any, cast
 import msgspec
 from msgspec import Struct
 
+from clickfill_protocol.terms.aftermarket import Aftermarket
 from clickfill_protocol.terms.bookkeeping import CorporateAction
 from clickfill_protocol.terms.commands import Command
 from clickfill_protocol.terms.events import Traded
@@ -28,6 +29,8 @@ class Carried(Record, frozen=True):
     # The corporate actions applied, oldest first.
     actions: tuple[CorporateAction, ...]
     day_before: ClosedDay | None
+    # The corrections and defaults that the day before had, and this day's snapshot leaves out.
+    retired: Aftermarket | None = None
 
 
 class DayOpened(_Entry, frozen=True, tag="day"):

@@ -6,7 +6,8 @@ from typing import Any, Literal, NamedTuple
 
 from clickfill_server.errors import InputError
 
-FORMAT = 2
+# Format 3 has format 2's tables. Its openings leave out old corrections, which an earlier release would not look for.
+FORMAT = 3
 # A record as it is stored: n, day, user, session, request, trade, body and digest.
 Row = tuple[Any, ...]
 Index = Literal["requests", "trades"]

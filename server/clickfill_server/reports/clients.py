@@ -31,17 +31,18 @@ def deferred(archive: Archive, day: Day) -> set[int]:
 
 def _on_settling(archive: Archive, day: Day) -> Clients:
     """By the end of its settlement day nothing more can be arranged, and nothing has yet been dropped."""
-    return archive.outline(archive.on(archive.calendar.settles(day.date))).after.clients
+    return archive.clients(archive.on(archive.calendar.settles(day.date)))
 
 
 def _allocations(archive: Archive, day: Day) -> list[Allocation]:
     """A defaulted trade can be cancelled after the market has stopped carrying its pool."""
-    if not any(each.pool.day == day.date for each in archive.final(day).after.clients.allocations):
+    if not any(each.pool.day == day.date for each in archive.final_clients(day).allocations):
         return []
     found: list[Allocation] = []
+    corrected = archive.corrected(day)
     for each in _on_settling(archive, day).allocations:
         if each.pool.day == day.date:
-            gone = [Part(t.trade, t.account, 0, 0) for t in each.trades if archive.corrected.get(t.trade, t) is None]
+            gone = [Part(t.trade, t.account, 0, 0) for t in each.trades if corrected.get(t.trade, t) is None]
             found.append(each.with_trades(gone))
     return found
 

@@ -7,14 +7,17 @@ from typing import NamedTuple
 
 from clickfill_server.journal.postgres.connection import Blocked
 from clickfill_server.journal.postgres.database import REPLICATED, Postgres
-from clickfill_server.journal.seam import Damaged, Head, Unavailable
+from clickfill_server.journal.seam import FORMAT, Damaged, Head, Unavailable
 
 # A holder whose commits have stopped for this long is taken to be gone.
 LEASE_SECONDS = 2.0
 # A claim waits only briefly for the head's row. The limit is on locks alone, so it cannot cancel a commit.
-_CLAIM = """
-UPDATE head SET epoch = epoch + 1, server = ? FROM set_config('lock_timeout', '100ms', true)
-WHERE epoch = ? AND beat = ? AND digest = ? RETURNING epoch
+_CLAIM = f"""
+WITH won AS (
+    UPDATE head SET epoch = epoch + 1, server = ? FROM set_config('lock_timeout', '100ms', true)
+    WHERE epoch = ? AND beat = ? AND digest = ? RETURNING epoch
+), upgraded AS (UPDATE venue SET format = {FORMAT} FROM won WHERE format < {FORMAT})
+SELECT epoch FROM won
 """
 # A statement that was cut off on its way, or that waits for a lost replica, holds that row until its backend ends.
 _END_STUCK = """

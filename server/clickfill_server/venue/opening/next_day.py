@@ -14,7 +14,7 @@ from clickfill_server.journal.entries import Carried, DayOpened
 from clickfill_server.reference.settings.fields import Config
 from clickfill_server.venue.calendar import Calendar
 from clickfill_server.venue.opening.attention import carry_attention
-from clickfill_server.venue.opening.carrying import carry_assessment, carry_books, carry_dealers
+from clickfill_server.venue.opening.carrying import carry_assessment, carry_books, carry_dealers, retire_entries
 from clickfill_server.venue.opening.clients import carry_clients
 from clickfill_server.venue.opening.corporate_actions import apply_actions
 from clickfill_server.venue.opening.dawn import Dawn
@@ -52,6 +52,7 @@ def open_next(
     dawn = Dawn(config, day, calendar or Calendar(config.closures), before)
     for step in STEPS:
         step(dawn)
+    retired = retire_entries(dawn)
     # A new venue started on a day with no trading has that day as its first, already closed.
     phase: Phase = "waiting" if dawn.calendar.trades_on(day) else "closed"
     snapshot = Snapshot(
@@ -66,7 +67,7 @@ def open_next(
         kinds=config.kinds,
         after=dawn.after,
     )
-    carried = Carried(tuple(sorted(cancelled)), tuple(dawn.applied), close_books(*before) if before else None)
+    carried = Carried(tuple(sorted(cancelled)), tuple(dawn.applied), close_books(*before) if before else None, retired)
     stocks, closures = msgspec.to_builtins(remembered(dawn)), tuple(sorted(dawn.calendar.closures))
     return DayOpened(snapshot, practice, stocks, closures, carried)
 

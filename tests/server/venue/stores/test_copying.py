@@ -120,6 +120,12 @@ def test_a_database_that_cannot_serve_is_named_with_its_trouble_and_no_password(
     Standby(plain.store, None, unreplicated=True).close()
 
 
+def test_an_earlier_format_is_raised_by_the_server_that_claims_it(hosted_site):
+    hosted_site.sql("UPDATE clickfill.venue SET format = 2")
+    with claimed(hosted_site):
+        assert hosted_site.sql("SELECT format FROM clickfill.venue") == [(3,)]
+
+
 def test_a_newer_format_is_refused(hosted_site):
     hosted_site.sql("UPDATE clickfill.venue SET format = 999")
     with pytest.raises(InputError, match="format 999, from a newer release"), claimed(hosted_site):
