@@ -2,6 +2,7 @@
 
 import pytest
 
+from clickfill_protocol import Resume
 from clickfill_protocol import Consent, Correct, ReportDefault
 from clickfill_protocol.terms.records import Actor
 from clickfill_server.venue.past import VenuePast
@@ -68,6 +69,8 @@ async def test_a_dealer_that_has_left_sells_what_it_holds_against_the_bid(site):
         site.edit('["A", "B"]', '["A"]')
         site.edit(", B = 100000", "")
         live.jump("2026-05-26T10:00")
+        # It was suspended for having too few dealers.
+        await live.do("OP", Resume("one dealer will do", "7001"))
         await live.do("A", QUOTE)
 
         def sale(qty, price=25_20, firm="B"):
