@@ -2,8 +2,7 @@
 
 import pytest
 
-from clickfill_protocol import Resume
-from clickfill_protocol import Consent, Correct, ReportDefault
+from clickfill_protocol import Consent, Correct, ReportDefault, Resume
 from clickfill_protocol.terms.records import Actor
 from clickfill_server.venue.past import VenuePast
 from tests.support.books import cancel, code_of, held, statement
