@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: run test test-long bench bench-long bench-hogs
+.PHONY: run test translations test-long bench bench-long bench-hogs
 
 run: .venv/run.stamp
 	$(BIN)/clickfill $(ARGS)
@@ -14,6 +14,9 @@ test: .venv/dev.stamp
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
 	$(BIN)/pytest --numprocesses 3 -m "not long" $(ARGS)
+
+translations: .venv/dev.stamp
+	$(BIN)/python tools/update_translations.py
 
 test-long: .venv/dev.stamp
 	$(BIN)/pytest --numprocesses 3 -m long $(ARGS)

@@ -9,9 +9,9 @@ import time
 from benchmarks.floor import Floor, frame_of, served
 from benchmarks.workload import BROKER, PRICES, STOCKS
 from clickfill_protocol import NewOrder, format_price
-from clickfill_server.fix.codec import Fields, encode, timestamp
-from clickfill_server.fix.connection import real_time
-from clickfill_server.fix.logon import COMP_ID
+from clickfill_server.fix.messages.checks import COMP_ID
+from clickfill_server.fix.messages.codec import Fields, encode, timestamp
+from clickfill_server.fix.sessions.connection import real_time
 
 _TURN, _BURST = 50, 5000
 _ACCEPTED = b"\x01150=0\x01"

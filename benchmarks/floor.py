@@ -36,7 +36,7 @@ from clickfill_protocol.terms.commands import Command
 from clickfill_protocol.terms.records import Actor
 from clickfill_protocol.wire.codec import encode
 from clickfill_protocol.wire.messages import VERSION, Hello, Request
-from clickfill_server.journal.database import open_database
+from clickfill_server.journal.sqlite import open_database
 from clickfill_server.journal.users import Users
 from clickfill_server.venue.stores.folder import Folder
 

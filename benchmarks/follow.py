@@ -5,8 +5,8 @@ import time
 from typing import NamedTuple
 
 from clickfill_server.cli.arguments import today
-from clickfill_server.sandbox.day_setup import Rehearsal, cast
-from clickfill_server.sandbox.simulation import SandboxDay
+from clickfill_server.practice.sandbox.setup import DealerOptions, set_up_market
+from clickfill_server.practice.sandbox.simulation import SandboxDay
 
 
 class Nearness(NamedTuple):
@@ -33,8 +33,8 @@ def nearness(day: SandboxDay) -> Nearness:
 
 def main(table: str, dealers: str, firm: str, *seeds: str) -> None:
     for seed in map(int, seeds):
-        began, rehearsal = time.process_time(), Rehearsal(firm, follow=True)
-        day = SandboxDay(cast(seed, today(), table, dealers, rehearsal=rehearsal), seed, hand_over=False)
+        began, rehearsal = time.process_time(), DealerOptions(firm, follow=True)
+        day = SandboxDay(set_up_market(seed, today(), table, dealers, rehearsal=rehearsal), seed, hand_over=False)
         ready = time.process_time()
         day.run_until(day.closes_at)
         print(f"seed {seed}: {nearness(day)}, {len(day.market.fills)} trades, {len(day.market.breaches)} breaches")

@@ -22,12 +22,12 @@ from clickfill_protocol import Click, Correct, KillSwitch, NewOrder, ReadQuotes,
 from clickfill_protocol.terms.records import Actor
 from clickfill_protocol.wire.codec import encode
 from clickfill_protocol.wire.messages import VERSION, Ask, Hello
-from clickfill_server.journal.database import open_database
+from clickfill_server.journal.sqlite import open_database
 from clickfill_server.journal.users import Users
-from clickfill_server.reference.settings.limits import Limits
+from clickfill_server.reference.settings.fields import ServerLimits
 from clickfill_server.venue.stores.folder import Folder
 
-_LIMITS, _SECONDS = Limits(), 5
+_LIMITS, _SECONDS = ServerLimits(), 5
 _CONNECTIONS = 2 * _LIMITS.connections_a_user
 # The dealer in every stock, and a rival.
 _HOG, _RIVAL = DEALERS[0], DEALERS[1]

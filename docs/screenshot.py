@@ -18,12 +18,11 @@ from rich.cells import cell_len
 from textual.pilot import Pilot
 
 from clickfill_protocol import Client, SetSpeed, connect
-from clickfill_protocol.terms.languages import Language
+from clickfill_protocol.translation import Language, language, set_language
 from clickfill_tui.app import Workstation
-from clickfill_tui.language.translation import language, set_language
-from clickfill_tui.settings.preferences import Saved
-from clickfill_tui.training.sandbox_process import start_sandbox
-from clickfill_tui.widgets.strokes import HELD_SECONDS
+from clickfill_tui.practice.sandbox_process import start_sandbox
+from clickfill_tui.settings.preferences import PreferencesFile
+from clickfill_tui.widgets.text_box import HELD_SECONDS
 
 _CELL_WIDTH = 12.2
 _PATIENCE_SECONDS = 45
@@ -79,7 +78,7 @@ SCENES = {
 
 async def picture(scene: Scene, url: str, token: str) -> str:
     async with connect(url, token) as client:
-        saved = Saved()
+        saved = PreferencesFile()
         saved.now.toured = True
         app = Workstation(client, saved)
         async with app.run_test(size=scene.size) as pilot:

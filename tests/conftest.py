@@ -1,7 +1,7 @@
 import pytest
 from hypothesis import settings
 
-from clickfill_tui.language import translation
+from clickfill_protocol import translation
 from tests.support.live import live_venue
 from tests.support.venues import Site
 

@@ -16,7 +16,7 @@ from clickfill_protocol.terms.refusals import SENTENCES
 from clickfill_protocol.wire.messages import ClientMessage, ServerMessage
 from clickfill_server.cli import app as server_app
 from clickfill_server.reference.settings.rules import _SETTINGS
-from clickfill_server.replay.runner import replay
+from clickfill_server.replay import replay
 from clickfill_tui.cli import app as desk_app
 from clickfill_tui.keys.actions import ACTIONS
 from clickfill_tui.keys.keymap import key_name
@@ -100,7 +100,7 @@ def test_the_commands_shown_exist_with_their_options(path):
         if program == "clickfill" and rest.strip() != "--install-completion" and (words or ["-"])[0][0] == "-":
             words.insert(0, "sandbox")
         while hasattr(command, "commands") and not words[0].startswith("-"):
-            command = command.commands[words.pop(0)]
+            command = command.get_command(None, words.pop(0))
         known = {flag for parameter in command.params for flag in parameter.opts}
         assert {word for word in words if word.startswith("-")} <= known, rest
 

@@ -7,10 +7,10 @@ from collections import Counter
 
 import pytest
 
-from clickfill_protocol.terms.across_days.attention import AttentionCommand, AttentionEvent
-from clickfill_protocol.terms.across_days.clients import ClientsCommand, ClientsEvent
-from clickfill_protocol.terms.across_days.register import RegisterCommand, Registered, RegisterEntry
+from clickfill_protocol.terms.attention import AttentionCommand, AttentionEvent
+from clickfill_protocol.terms.clients import ClientsCommand, ClientsEvent
 from clickfill_protocol.terms.events import Event
+from clickfill_protocol.terms.register import RegisterCommand, Registered, RegisterEntry
 from clickfill_protocol.terms.times import SECOND
 from tests.support import every_rule
 from tests.support.manual import page
@@ -160,7 +160,7 @@ async def test_and_so_it_does_through_every_rule_across_days(tmp_path):
 
 
 async def test_missed_trades_are_as_first_made_and_the_corrections_say_what_stands(room, monkeypatch):
-    monkeypatch.setattr("clickfill_server.gateway.joining.PAGE", 2)
+    monkeypatch.setattr("clickfill_server.gateway.snapshots.PAGE", 2)
     room.live.jump("09:01:00")
     away = {"K": await room.join("K")}
     await away["K"].close()

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from clickfill_protocol.rules.clicks import guarded_click, guarded_pair, plan_click, plan_pair
     from clickfill_protocol.rules.plans import Plan
     from clickfill_protocol.rules.quotes import plan_quote
-    from clickfill_protocol.terms.across_days.attention import (
+    from clickfill_protocol.terms.attention import (
         AmplitudeMet,
         Announced,
         Disposed,
@@ -22,18 +22,21 @@ if TYPE_CHECKING:
         ImposeDisposition,
         LiftDisposition,
     )
-    from clickfill_protocol.terms.across_days.bars import BarFirm, LiftBar
-    from clickfill_protocol.terms.across_days.broker_limits import BrokerApproved, BrokerLimitsSet, SetBrokerLimits
-    from clickfill_protocol.terms.across_days.dealerships import ApproveDealer, DeclineDealer, Join, Resign
-    from clickfill_protocol.terms.across_days.foreign_caps import ForeignRoomSet
-    from clickfill_protocol.terms.across_days.late_settlement import Defer, DeferralSet, ReportSettled
-    from clickfill_protocol.terms.across_days.listings import Delist, Unschedule
-    from clickfill_protocol.terms.across_days.omnibus import Allocate, Allocated, AllocationRow, Pooled
-    from clickfill_protocol.terms.across_days.outages import Diagnose, OpenIncident
-    from clickfill_protocol.terms.across_days.register import Registered
-    from clickfill_protocol.terms.across_days.sanctions import RecordSanction, Rescind
-    from clickfill_protocol.terms.across_days.typhoons import DeclareTyphoon
-    from clickfill_protocol.terms.bookkeeping import Adjusted, Recounted, Transfer
+    from clickfill_protocol.terms.books import Adjusted, Recounted, Transfer
+    from clickfill_protocol.terms.clients import (
+        Allocate,
+        Allocated,
+        AllocationRow,
+        BrokerApproved,
+        BrokerLimitsSet,
+        Defer,
+        DeferralSet,
+        ForeignRoomSet,
+        Pooled,
+        ReportSettled,
+        SetBrokerLimits,
+    )
+    from clickfill_protocol.terms.closures import DeclareTyphoon, Diagnose, OpenIncident
     from clickfill_protocol.terms.commands import (
         AcceptClock,
         Amend,
@@ -91,8 +94,11 @@ if TYPE_CHECKING:
         SafetySet,
         Traded,
     )
+    from clickfill_protocol.terms.listings import ApproveDealer, DeclineDealer, Delist, Join, Resign, Unschedule
     from clickfill_protocol.terms.prices import format_price, parse_price
     from clickfill_protocol.terms.refusals import Refusal
+    from clickfill_protocol.terms.register import Registered
+    from clickfill_protocol.terms.sanctions import BarFirm, LiftBar, RecordSanction, Rescind
     from clickfill_protocol.wire.messages import Update
     from clickfill_protocol.wire.questions import (
         MyDebrief,
@@ -220,21 +226,20 @@ __all__ = [
     "plan_pair",
     "plan_quote",
 ]  # fmt: skip
-_HOMES = (
-    "terms.across_days.attention",
-    *("terms.across_days.clients", "terms.across_days.omnibus"),
-    "terms.across_days.register",
-    *("terms.commands", "terms.events", "terms.prices", "terms.refusals", "wire.messages", "wire.questions"),
-    *("market.book", "market.market", "rules.clicks", "rules.plans", "rules.quotes", "client.client", "client.link"),
-    *("client.auto_quoter", "client.quote_strategy"),
+# The modules that define those names, the quickest to import first.
+_MODULES = (
+    *("terms.prices", "terms.refusals", "terms.attention", "terms.clients", "terms.register"),
+    *("terms.commands", "terms.events", "wire.messages", "wire.questions", "market.book", "market.market"),
+    *("rules.clicks", "rules.plans", "rules.quotes", "client.quote_strategy"),
+    *("client.client", "client.link", "client.auto_quoter"),
 )
 
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
         """Loaded when first asked for, so that a command that needs one small module can start at once."""
-        for home in _HOMES if name in __all__ else ():
-            if name in (found := vars(import_module(f"{__name__}.{home}"))):
+        for module in _MODULES if name in __all__ else ():
+            if name in (found := vars(import_module(f"{__name__}.{module}"))):
                 globals()[name] = found[name]
                 return found[name]
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

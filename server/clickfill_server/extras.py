@@ -1,20 +1,21 @@
-"""What to say when a command needs packages that a plain install leaves out."""
+"""The error for a command that needs packages which a plain install leaves out."""
 
 import sys
 
-from clickfill_server.errors import InputError, words
+from clickfill_protocol.errors import InputError
+from clickfill_protocol.translation import Phrase
 
 
 def missing_extra(feature: str, extra: str) -> InputError:
-    """The command names this Python, whose pip finds clickfill there already and adds only the extra's packages.
+    """Return the error that says how to install an extra.
 
-    So it works from any folder, however clickfill was installed, and leaves a clone's editable install as it is.
+    Its command names this Python, whose pip finds clickfill there already and adds only the extra's packages. So it
+    works from any folder, however clickfill was installed, and leaves a clone's editable install as it is.
     """
     python = f'"{sys.executable}"' if " " in sys.executable else sys.executable
     return InputError(
-        words(
+        Phrase(
             '{feature} needs the extra {name}: run {python} -m pip install "{name}"',
-            '{feature} 需要選用套件 {name}：請執行 {python} -m pip install "{name}"',
             feature=feature,
             name=f"clickfill[{extra}]",
             python=python,

@@ -6,7 +6,7 @@ from math import trunc
 from msgspec.structs import replace
 
 from clickfill_protocol import parse_price
-from clickfill_protocol.terms.across_days.attention import Attention, Trail
+from clickfill_protocol.terms.attention import Attention, Trail
 from clickfill_server.engine import Engine
 from clickfill_server.venue.calendar import Calendar
 from tests.support.markets import DAY, OPENING_QUOTES, Floor, opening

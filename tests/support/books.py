@@ -3,10 +3,10 @@
 from datetime import date
 
 from clickfill_protocol import Consent, Correct, Refusal
-from clickfill_protocol.rules.statements import statements
-from clickfill_server.journal.database import open_database
+from clickfill_protocol.rules.books import statements
 from clickfill_server.journal.history import open_day, rebuild
 from clickfill_server.journal.reader import read_days
+from clickfill_server.journal.sqlite import open_database
 from tests.support.markets import order, quote
 
 

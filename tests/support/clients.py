@@ -3,7 +3,7 @@
 import pytest
 
 from clickfill_protocol import Allocate, AllocationRow, Refusal
-from clickfill_protocol.terms.across_days.clients import Clients
+from clickfill_protocol.terms.clients import Clients
 from tests.support.markets import Floor
 from tests.support.venues import quote_all
 

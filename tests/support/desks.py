@@ -8,8 +8,8 @@ from textual.geometry import Region
 
 from clickfill_protocol import connect
 from clickfill_tui.app import Workstation
-from clickfill_tui.settings.preferences import Saved
-from clickfill_tui.widgets.strokes import HELD_SECONDS
+from clickfill_tui.settings.preferences import PreferencesFile
+from clickfill_tui.widgets.text_box import HELD_SECONDS
 from tests.support.live import until
 
 
@@ -55,7 +55,7 @@ def _lines(widget):
 
 @asynccontextmanager
 async def sitting(client, size=(120, 36), exercise=None):
-    app = Workstation(client, Saved(), exercise=exercise)
+    app = Workstation(client, PreferencesFile(), exercise=exercise)
     async with app.run_test(size=size) as pilot:
         seat = Seat(app, pilot, client)
         await seat.sees("footer", "?")

@@ -1,7 +1,7 @@
 """A week in which every rule across days is used, on the wire. `check` is awaited wherever something has changed."""
 
-from clickfill_protocol.terms.across_days.bars import Failure
-from clickfill_protocol.terms.across_days.entries import entries_of
+from clickfill_protocol.terms.bases import entries_of
+from clickfill_protocol.terms.sanctions import Failure
 from tests.support.clients import DOMESTIC, FOREIGN
 from tests.support.live import until
 

@@ -2,7 +2,7 @@
 
 from hypothesis import strategies as st
 
-from clickfill_server.fix.tags import Tag, Type
+from clickfill_server.fix.messages.tags import Tag, Type
 from tests.support.fix import framed
 
 _ODD = [

@@ -6,10 +6,9 @@ from contextlib import AsyncExitStack, asynccontextmanager, closing
 from clickfill_protocol import connect
 from clickfill_protocol.terms.times import SECOND
 from clickfill_server.gateway.listener import listen
-from clickfill_server.journal.database import create_database
 from clickfill_server.journal.entries import DayOpened
-from clickfill_server.reference.settings.fields import Config
-from clickfill_server.reference.settings.limits import Limits
+from clickfill_server.journal.sqlite import create_database
+from clickfill_server.reference.settings.fields import Config, ServerLimits
 from clickfill_server.venue.clock import PracticeClock
 from clickfill_server.venue.core import Venue
 from clickfill_server.venue.days import Days
@@ -66,7 +65,7 @@ async def serving(venue, tokens, **options):
 async def live_venue(start="09:01:00", quotes=OPENING_QUOTES, limits=None, tls=None, first=None, **terms):
     """One day, with a journal that is thrown away."""
     first = first or opening(**terms)
-    config = Config(first.rules, {}, {}, frozenset(), limits or Limits(), (), first.kinds)
+    config = Config(first.rules, {}, {}, frozenset(), limits or ServerLimits(), (), first.kinds)
     with closing(create_database(None)) as db:
         days = Days(DayOpened(first, practice=True), config, lambda: config, db)
         for dealer, command in quotes:

@@ -3,10 +3,10 @@
 from contextlib import suppress
 
 from clickfill_protocol import Click, Correct, FillPair, Refusal, SetQuote, guarded_click, plan_click, plan_pair
-from clickfill_protocol.rules.across_days.outlook import crossing
+from clickfill_protocol.rules.attention.outlook import crossing
 from clickfill_protocol.rules.quotes import short_sides
+from clickfill_tui.dealer.preview import suggest_quote
 from clickfill_tui.dealer.profit import edge, plan_edge
-from clickfill_tui.dealer.suggested_quote import suggest_quote
 
 
 def clicks(market, me):

@@ -11,8 +11,8 @@ import subprocess
 import time
 from contextlib import ExitStack
 
-from clickfill_tui.dealer.aim import SETTLE_SECONDS
-from clickfill_tui.widgets.strokes import HELD_SECONDS
+from clickfill_tui.dealer.filling.orders import SETTLE_SECONDS
+from clickfill_tui.widgets.text_box import HELD_SECONDS
 from tests.support.markets import ROOT
 from tests.support.terminal import PYTHON, Terminal
 

@@ -4,15 +4,15 @@ import io
 import json
 from datetime import date
 
-from clickfill_server.reports.archive import Archive
+from clickfill_server.reports.days.archive import Archive
 from clickfill_server.reports.formats import Format
-from clickfill_server.reports.request import Request, reader_for, write_report
+from clickfill_server.reports.request import ReportRequest, reader_for, write_report
 
 
 def written(site, name, first=None, until=None, firm=None, **options):
     out, dates = io.BytesIO(), (day and date.fromisoformat(str(day)) for day in (first, until))
     with site.folder.open() as db:
-        archive, request = Archive(db, closures=site.folder.config().closures), Request(name, *dates, **options)
+        archive, request = Archive(db, closures=site.folder.config().closures), ReportRequest(name, *dates, **options)
         write_report(archive, request._replace(reader=reader_for(db, archive, firm)) if firm else request, out)
     return out.getvalue()
 

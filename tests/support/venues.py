@@ -7,11 +7,11 @@ import signal
 import subprocess
 from contextlib import asynccontextmanager
 
-from clickfill_server.journal.database import open_database
 from clickfill_server.journal.reader import read_days
+from clickfill_server.journal.sqlite import open_database
 from clickfill_server.journal.users import Users
-from clickfill_server.reports.archive import Archive
 from clickfill_server.reports.catalogue import REPORTS
+from clickfill_server.reports.days.archive import Archive
 from clickfill_server.reports.formats import Format, write_rows
 from clickfill_server.venue.starting import start_venue
 from clickfill_server.venue.stores.folder import Folder

@@ -7,8 +7,7 @@ from pathlib import Path
 import pytest
 from rich.cells import cell_len
 
-from clickfill_protocol import Withdraw
-from clickfill_tui.language import translation
+from clickfill_protocol import Withdraw, translation
 from tests.support.desks import seated
 from tests.support.live import live_venue, until
 from tests.support.markets import quote

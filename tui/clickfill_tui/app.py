@@ -7,18 +7,18 @@ from collections.abc import Sequence
 from textual.app import App
 
 from clickfill_protocol.client.client import Client
-from clickfill_tui.errors import CannotRun
-from clickfill_tui.frame.browsing import Browsing
+from clickfill_protocol.errors import InputError
 from clickfill_tui.frame.desk import Desk
-from clickfill_tui.frame.register import Register
-from clickfill_tui.frame.reports import Reporting
-from clickfill_tui.frame.servers import Servers
+from clickfill_tui.frame.features.browsing import Browsing
+from clickfill_tui.frame.features.register import Register
+from clickfill_tui.frame.features.reports import Reporting
+from clickfill_tui.frame.features.servers import Servers
 from clickfill_tui.keys.driver import reading_driver
+from clickfill_tui.practice.playback import Playback
+from clickfill_tui.practice.steering import Finishing, Steering
+from clickfill_tui.practice.trainer import Exercise, Trainer
 from clickfill_tui.settings.credentials import Credentials
-from clickfill_tui.settings.preferences import Saved
-from clickfill_tui.training.playback import Playback
-from clickfill_tui.training.steering import Finishing, Steering
-from clickfill_tui.training.trainer import Exercise, Trainer
+from clickfill_tui.settings.preferences import PreferencesFile
 from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.sheet import Sheet
 
@@ -26,13 +26,13 @@ from clickfill_tui.widgets.sheet import Sheet
 def _parts_for(role: str) -> tuple[type[Desk], type[Register]]:
     """Only this role's code is loaded, so that its desk opens sooner."""
     if role == "dealer":
-        from clickfill_tui.dealer.dealerships import Dealerships
         from clickfill_tui.dealer.desk import DealerDesk
+        from clickfill_tui.dealer.listings import Dealerships
 
         return DealerDesk, Dealerships
     if role == "operator":
         from clickfill_tui.operator.desk import OperatorDesk
-        from clickfill_tui.operator.register import KeptRegister
+        from clickfill_tui.operator.listings import KeptRegister
 
         return OperatorDesk, KeptRegister
     if role == "broker":
@@ -51,7 +51,7 @@ class Workstation(App[None], inherit_bindings=False):
     ENABLE_COMMAND_PALETTE = False
 
     def __init__(
-        self, client: Client, saved: Saved, notes: Sequence[str] = (), exercise: Exercise | None = None
+        self, client: Client, saved: PreferencesFile, notes: Sequence[str] = (), exercise: Exercise | None = None
     ) -> None:
         super().__init__(driver_class=reading_driver())
         palette = Palette(saved.now.theme, saved.now.up)
@@ -62,7 +62,7 @@ class Workstation(App[None], inherit_bindings=False):
         desk.offer(Browsing(desk).offers(), Reporting(desk).offers())
         desk.extend(own_register(desk))
         if isinstance(client, Playback):
-            from clickfill_tui.training.review import Reviewing
+            from clickfill_tui.practice.review import Reviewing
 
             desk.extend(Reviewing(desk, client))
         elif client.steers:
@@ -71,7 +71,7 @@ class Workstation(App[None], inherit_bindings=False):
             desk.extend(Servers(desk, client))
         in_drill = bool(exercise and exercise.goal)
         if client.simulated and client.role == "operator" and not in_drill:
-            from clickfill_tui.training.instructor import Instructor
+            from clickfill_tui.practice.instructor import Instructor
 
             desk.extend(Instructor(desk))
         if client.simulated and (client.role == "dealer" or in_drill):
@@ -103,14 +103,14 @@ def run_workstation(
         async with credentials.connect() as client:
             if save_as:
                 credentials.save(save_as)
-            await _show(Workstation(client, Saved(), notes, exercise))
+            await _show(Workstation(client, PreferencesFile(), notes, exercise))
 
     # Not uvloop, which on Python 3.13 fails with Textual's eager tasks.
     asyncio.run(run())
 
 
 def run_review(playback: Playback) -> None:
-    asyncio.run(_show(Workstation(playback, Saved())))
+    asyncio.run(_show(Workstation(playback, PreferencesFile())))
 
 
 async def _show(app: Workstation) -> None:
@@ -119,4 +119,4 @@ async def _show(app: Workstation) -> None:
     asyncio.get_running_loop().call_later(0.5, gc.freeze)
     await app.run_async()
     if app.return_code:
-        raise CannotRun("the workstation stopped on the error above")
+        raise InputError("the workstation stopped on the error above")

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from clickfill_protocol.client.client import Client
 from clickfill_protocol.client.link import Disconnected
-from clickfill_protocol.client.quote_strategy import QuoteStyle, Strategy
+from clickfill_protocol.client.quote_strategy import QuoteStyle, StockQuoter
 from clickfill_protocol.terms.commands import FillPair, SetQuote
 from clickfill_protocol.terms.events import ClockSet, Quoted, Traded
 from clickfill_protocol.terms.refusals import Refusal
@@ -20,7 +20,7 @@ class AutoQuoter:
 
     def __init__(self, client: Client, warn: Callable[[str, str], None] = lambda symbol, code: None) -> None:
         self._client, self._warn = client, warn
-        self._strategies: dict[str, Strategy] = {}
+        self._strategies: dict[str, StockQuoter] = {}
         self._warned: dict[str, str | None] = {}
         self._due: set[str] = set()
         self._wake = asyncio.Event()
@@ -32,7 +32,7 @@ class AutoQuoter:
         return len(self._strategies)
 
     def turn_on(self, symbol: str, style: QuoteStyle) -> None:
-        self._strategies[symbol] = Strategy(symbol, self._client.firm, style)
+        self._strategies[symbol] = StockQuoter(symbol, self._client.firm, style)
         self._look_at(symbol)
 
     def turn_off(self, symbol: str) -> None:

@@ -4,6 +4,7 @@ import asyncio
 import secrets
 import time
 from bisect import bisect
+from collections import deque
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
 from pathlib import Path
@@ -11,10 +12,9 @@ from weakref import WeakSet
 
 from msgspec.structs import replace
 
-from clickfill_protocol.client.dialling import dial, redial
+from clickfill_protocol.client.connecting import dial, redial
 from clickfill_protocol.client.link import Address, Disconnected, Link, Whole
 from clickfill_protocol.client.requests import Requests
-from clickfill_protocol.client.update_stream import Updates
 from clickfill_protocol.market.market import Market
 from clickfill_protocol.terms.commands import Click, Command, FillPair
 from clickfill_protocol.terms.events import Event, Noticed, Restored, Resynced, Traded
@@ -32,6 +32,39 @@ from clickfill_protocol.wire.messages import (
     Update,
 )
 from clickfill_protocol.wire.questions import Question
+
+# One reader's queue of updates.
+
+_MAX_UNREAD = 100_000
+
+
+class Updates:
+    def __init__(self, ending: Disconnected | None) -> None:
+        self._unread: deque[Update] = deque()
+        self._more, self._ending = asyncio.Event(), ending
+
+    def put(self, update: Update) -> None:
+        if len(self._unread) >= _MAX_UNREAD:
+            self.end(Disconnected("too_slow", f"{_MAX_UNREAD:,} updates went unread: read them sooner"))
+        if not self._ending:
+            self._unread.append(update)
+            self._more.set()
+
+    def end(self, ending: Disconnected) -> None:
+        self._ending = self._ending or ending
+        self._more.set()
+
+    def __aiter__(self) -> "Updates":
+        return self
+
+    async def __anext__(self) -> Update:
+        while not self._unread:
+            if self._ending:
+                raise self._ending
+            self._more.clear()
+            await self._more.wait()
+        return self._unread.popleft()
+
 
 # The server sends a heartbeat every second.
 _STALE_SECONDS = 3

@@ -30,7 +30,7 @@ class QuoteStyle:
     fill_pairs: bool = False
 
 
-class Strategy:
+class StockQuoter:
     def __init__(self, symbol: str, dealer: str, style: QuoteStyle) -> None:
         self.symbol, self.dealer, self.style = symbol, dealer, style
         # What the dealer should know: "near_limit", "no_price", "no_lawful_quote", "over_limit", or None.

@@ -1,15 +1,14 @@
 """Fetching one of the firm's own reports, a page at a time."""
 
 import asyncio
-import os
 import secrets
-import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
 from msgspec.structs import replace
 
 from clickfill_protocol.client.client import Client
+from clickfill_protocol.files.writing import replacing
 from clickfill_protocol.terms.refusals import refusal
 from clickfill_protocol.wire.questions import ReportOf
 
@@ -35,12 +34,6 @@ async def fetch_report(client: Client, question: ReportOf, write: Callable[[byte
 
 
 async def save_report(client: Client, question: ReportOf, path: Path) -> str | None:
-    """The file is whole or as it was, and only its owner can read it."""
-    handle, partial = tempfile.mkstemp(".partial", f"{path.name}.", path.parent)
-    try:
-        with os.fdopen(handle, "wb") as file:
-            note = await fetch_report(client, question, file.write)
-        Path(partial).replace(path)  # noqa: ASYNC240
-    finally:
-        Path(partial).unlink(missing_ok=True)  # noqa: ASYNC240
-    return note
+    """Save a report, and return the server's note. The file is whole or as it was, and a new one is private."""
+    with replacing(path) as file:
+        return await fetch_report(client, question, file.write)

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from clickfill_protocol.market.order_queue import OrderQueue
-from clickfill_protocol.terms.across_days.bars import Bar
 from clickfill_protocol.terms.prices import PPM, divide_half_up, divide_up
 from clickfill_protocol.terms.records import Halt, HaltKind, Instrument, Quote, QuoteSide, Side, Trade
 from clickfill_protocol.terms.rulebook import Rulebook, price_grid
+from clickfill_protocol.terms.sanctions import Bar
 from clickfill_protocol.terms.times import MINUTE
 from clickfill_protocol.wire.messages import BookState
 

@@ -2,14 +2,14 @@
 
 from bisect import bisect_left
 from collections import deque
+from collections.abc import Mapping
 from typing import assert_never
 
 from msgspec.structs import replace
 
 from clickfill_protocol.market.book import Book
-from clickfill_protocol.market.bookkeeping import keep_books
 from clickfill_protocol.market.trade_log import TradeLog
-from clickfill_protocol.terms.across_days.attention import (
+from clickfill_protocol.terms.attention import (
     AmplitudeMet,
     Announced,
     Disposed,
@@ -17,10 +17,8 @@ from clickfill_protocol.terms.across_days.attention import (
     DispositionLifted,
     attention_after,
 )
-from clickfill_protocol.terms.across_days.bars import Bar
-from clickfill_protocol.terms.across_days.clients import ClientsEvent
-from clickfill_protocol.terms.across_days.register import Registered, bars_on, with_entry
-from clickfill_protocol.terms.bookkeeping import Adjusted, Recounted
+from clickfill_protocol.terms.books import Adjusted, BookkeepingEvent, Recounted
+from clickfill_protocol.terms.clients import ClientsEvent
 from clickfill_protocol.terms.events import (
     Approved,
     Breached,
@@ -52,10 +50,34 @@ from clickfill_protocol.terms.events import (
     SafetySet,
     Traded,
 )
+from clickfill_protocol.terms.post_trade import PostTrade
 from clickfill_protocol.terms.records import Broker, Halt, Order, Trade
+from clickfill_protocol.terms.register import Registered, bars_on, with_entry
 from clickfill_protocol.terms.rulebook import Rulebook
+from clickfill_protocol.terms.sanctions import Bar
 from clickfill_protocol.terms.times import IDS_PER_DAY, day_prefix, market_time
 from clickfill_protocol.wire.messages import Snapshot, Update
+
+# How adjustments and recounts change the market.
+
+
+def keep_books(after: PostTrade, books: Mapping[str, Book], event: BookkeepingEvent) -> None:
+    if isinstance(event, Recounted):
+        after.trades[event.quarter] = after.trades.get(event.quarter, {}) | {event.dealer: event.trades}
+        return
+    new, kept = event.adjustment, after.bookkeeping
+    if new.number >= kept.next_number(new.symbol, new.dealer):
+        adjustments = kept.adjustments + (new,)  # noqa: RUF005 (it is several times quicker)
+    else:
+        place = (new.symbol, new.dealer, new.number)
+        adjustments = tuple(new if (old.symbol, old.dealer, old.number) == place else old for old in kept.adjustments)
+    shelved = kept.shelved
+    if new.symbol in books:
+        books[new.symbol].positions[new.dealer] = event.position
+    elif stock := shelved.get(new.symbol):
+        shelved = shelved | {new.symbol: replace(stock, positions=stock.positions | {new.dealer: event.position})}
+    after.bookkeeping = replace(kept, adjustments=adjustments, shelved=shelved)
+
 
 NOTICES_KEPT = 50
 

@@ -6,8 +6,7 @@ from functools import cache
 
 from msgspec.structs import replace
 
-from clickfill_protocol.terms.across_days.late_settlement import LATE_DAYS, Deferral
-from clickfill_protocol.terms.across_days.omnibus import Allocation
+from clickfill_protocol.terms.clients import LATE_DAYS, Allocation, Deferral
 from clickfill_protocol.terms.records import Trade
 from clickfill_protocol.terms.rulebook import Rulebook
 from clickfill_protocol.terms.times import in_taipei, market_time

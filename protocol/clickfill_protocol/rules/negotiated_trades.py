@@ -2,7 +2,6 @@
 
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.market.market import Market
-from clickfill_protocol.rules.across_days.bars import check_neither_barred
 from clickfill_protocol.rules.checks import (
     check_dealer,
     check_hours,
@@ -11,6 +10,7 @@ from clickfill_protocol.rules.checks import (
     check_quantity,
     find_book,
 )
+from clickfill_protocol.rules.sanctions import check_neither_barred
 from clickfill_protocol.terms.commands import Negotiate
 from clickfill_protocol.terms.prices import PPM, divide_up, format_amount, format_price
 from clickfill_protocol.terms.records import Deal, Quote, Side

@@ -4,7 +4,7 @@ from msgspec.structs import replace
 
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.market.market import Market
-from clickfill_protocol.rules.across_days.disposition import check_collected
+from clickfill_protocol.rules.attention.disposition import check_collected
 from clickfill_protocol.rules.checks import (
     bad_price,
     bad_quantity,
@@ -13,7 +13,7 @@ from clickfill_protocol.rules.checks import (
     check_not_halted,
     trading_book,
 )
-from clickfill_protocol.terms.across_days.omnibus import omnibus_kind
+from clickfill_protocol.terms.clients import omnibus_kind
 from clickfill_protocol.terms.commands import Amend, NewOrder
 from clickfill_protocol.terms.prices import MAX_QTY, PPM, format_price, format_ratio
 from clickfill_protocol.terms.records import Order, QuoteSide

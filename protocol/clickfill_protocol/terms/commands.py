@@ -5,13 +5,13 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from clickfill_protocol.terms.across_days.attention import AttentionCommand
-from clickfill_protocol.terms.across_days.clients import ClientsCommand
-from clickfill_protocol.terms.across_days.register import RegisterCommand
-from clickfill_protocol.terms.aftermarket import Action, Item
+from clickfill_protocol.terms.attention import AttentionCommand
 from clickfill_protocol.terms.bases import MAX_LABEL, BaseCommand, Cap, Id, Label, Reason
-from clickfill_protocol.terms.bookkeeping import Transfer
+from clickfill_protocol.terms.books import Transfer
+from clickfill_protocol.terms.clients import ClientsCommand
+from clickfill_protocol.terms.post_trade import Action, Item
 from clickfill_protocol.terms.records import Deal, Side
+from clickfill_protocol.terms.register import RegisterCommand
 
 MAX_SPEED = 200
 MAX_ABSENCE_SECONDS = 3600

@@ -2,7 +2,7 @@
 
 from typing import Literal, final, get_args
 
-from clickfill_protocol.terms.across_days.attention import (
+from clickfill_protocol.terms.attention import (
     AmplitudeMet,
     Announced,
     AttentionEvent,
@@ -10,11 +10,10 @@ from clickfill_protocol.terms.across_days.attention import (
     DispositionExtended,
     DispositionLifted,
 )
-from clickfill_protocol.terms.across_days.clients import ClientsEvent
-from clickfill_protocol.terms.across_days.register import Registered
-from clickfill_protocol.terms.aftermarket import Correction, Default, ErrorHolding, Excusal, Penalty, Restore
 from clickfill_protocol.terms.bases import BaseEvent
-from clickfill_protocol.terms.bookkeeping import Adjusted, Recounted
+from clickfill_protocol.terms.books import Adjusted, Recounted
+from clickfill_protocol.terms.clients import ClientsEvent
+from clickfill_protocol.terms.post_trade import Correction, Default, ErrorHolding, Excusal, Penalty, Restore
 from clickfill_protocol.terms.records import (
     Breach,
     Clock,
@@ -33,6 +32,7 @@ from clickfill_protocol.terms.records import (
     Stats,
     Trade,
 )
+from clickfill_protocol.terms.register import Registered
 
 
 class PhaseChanged(BaseEvent, frozen=True, tag="phase"):

@@ -1,5 +1,6 @@
 """The things that a market is made of. All are immutable: a change makes a new record."""
 
+import unicodedata
 from datetime import date
 from typing import Literal
 
@@ -271,3 +272,16 @@ class Halt(Record, frozen=True):
     symbol: str | None
     kind: HaltKind
     reason: str
+
+
+# The one form in which accounts are compared. Records and reports keep an account as it was typed.
+
+
+def canonical_account(account: str | None) -> str:
+    """Return the account's letters and digits, in half width, or "" for no account.
+
+    Case is kept, because two branches' codes can differ in nothing else.
+    """
+    if not account or (account.isascii() and account.isalnum()):
+        return account or ""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", account)))

@@ -40,7 +40,7 @@ class Verdict(Record, frozen=True):
     passed: bool
 
 
-class Errand(Record, frozen=True):
+class TaskResult(Record, frozen=True):
     """What a broker or an operator was asked in a drill, and how long that took if done; or what it did unasked."""
 
     at: int
@@ -60,4 +60,4 @@ class Debrief(Record, frozen=True):
     fills: tuple[tuple[int, int, Side], ...]
     verdicts: tuple[Verdict, ...] = ()
     # For a broker or an operator, who has no score: its figures are all 0.
-    errands: tuple[Errand, ...] = ()
+    errands: tuple[TaskResult, ...] = ()

@@ -5,12 +5,16 @@ import unicodedata
 from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta, timezone
 
+from clickfill_protocol.translation import Phrase
+
 SECOND = 1_000_000
 MINUTE = 60 * SECOND
 IDS_PER_DAY = 100_000_000
 # Taiwan has had no daylight saving since 1979, so no zone database is needed.
 TAIPEI = timezone(timedelta(hours=8))
 _ROC_YEAR_0 = 1911
+_DATE_WITH_MARKS = re.compile(r"(?:(?:民國)?([0-9]{3,4})[-/.年])?([0-9]{1,2})[-/.月]([0-9]{1,2})日?")
+_DATE_RUN_TOGETHER = re.compile(r"([0-9]{3,4})?([0-9]{2})([0-9]{2})")
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
@@ -31,13 +35,18 @@ def format_time(at: int) -> str:
     return f"{in_taipei(at):%H:%M:%S}"
 
 
-def read_date(text: str) -> date:
-    """Gregorian or ROC, with or without separators: 2026-05-25, 115/05/25, 1150525, 115年5月25日."""
-    plain = unicodedata.normalize("NFKC", text).strip()
-    match = re.fullmatch(r"(\d{3,4})(\d\d)(\d\d)", plain) or re.fullmatch(
-        r"(?:民國)?(\d{3,4})[-/.年](\d\d?)[-/.月](\d\d?)日?", plain
-    )
-    with suppress(ValueError):
-        if match:
-            return date(int(match[1]) + (_ROC_YEAR_0 if int(match[1]) < 1000 else 0), int(match[2]), int(match[3]))
-    raise ValueError(f"{text!r} is not a date: write the year first, as 2026-05-26 or 115/05/26")
+def read_date(text: str, near: date | None = None) -> date:
+    """Read a Gregorian or ROC date, with or without separators: 2026-05-25, 115/05/25, 1150525 or 民國115年5月25日.
+
+    With `near`, the year may be left out, as in 05-25, and the nearest such date is meant.
+    """
+    plain, days = unicodedata.normalize("NFKC", text).strip(), list[date]()
+    if found := _DATE_WITH_MARKS.fullmatch(plain) or _DATE_RUN_TOGETHER.fullmatch(plain):
+        year, month, day = found.groups()
+        nearby = range(near.year - 1, near.year + 2) if near else ()
+        for each in [int(year) + _ROC_YEAR_0 * (int(year) < 1000)] if year else nearby:
+            with suppress(ValueError):
+                days.append(date(each, int(month), int(day)))
+    if not days:
+        raise ValueError(Phrase("{text!r} is not a date: write the year first, as 2026-05-26 or 115/05/26", text=text))
+    return min(days, key=lambda day: abs(day - (near or day)))

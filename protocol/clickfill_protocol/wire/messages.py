@@ -5,11 +5,11 @@ from typing import Annotated
 
 from msgspec import Meta, Struct, field
 
-from clickfill_protocol.terms.across_days.omnibus import AllocationRow
-from clickfill_protocol.terms.aftermarket import Aftermarket
 from clickfill_protocol.terms.bases import Label
+from clickfill_protocol.terms.clients import AllocationRow
 from clickfill_protocol.terms.commands import Command, SetQuote
 from clickfill_protocol.terms.events import Event, OrderAccepted
+from clickfill_protocol.terms.post_trade import PostTrade
 from clickfill_protocol.terms.records import (
     Breach,
     Broker,
@@ -129,7 +129,7 @@ class Snapshot(_Message, frozen=True, tag="snapshot"):
     brokers: tuple[Broker, ...] = ()
     # The rules for funds and for gold, where the market has any.
     kinds: dict[str, Rulebook] = {}
-    after: Aftermarket = field(default_factory=Aftermarket)
+    after: PostTrade = field(default_factory=PostTrade)
 
 
 class Fills(_Message, frozen=True, tag="fills"):

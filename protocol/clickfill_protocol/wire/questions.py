@@ -6,7 +6,7 @@ from typing import Annotated
 from msgspec import Meta, Struct
 
 from clickfill_protocol.terms.bases import Label
-from clickfill_protocol.terms.languages import Language
+from clickfill_protocol.translation import Language
 
 MAX_FILE_BYTES = 150_000
 

@@ -1,28 +1,57 @@
-"""The `clickfill-server` command. Slow libraries are imported where they are needed, to keep a start quick."""
+"""The `clickfill-server` command. Only the module of the command that is run gets imported."""
 
 import io
 import logging
 import os
 import sys
-from typing import Annotated
+from importlib import import_module
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
+from typer.main import get_group
 
+from clickfill_protocol.errors import InputError
 from clickfill_protocol.terms.refusals import Refusal
-from clickfill_server.cli import classes, fix, practice, reports, settings, users, venues
 from clickfill_server.cli.language import complaint
-from clickfill_server.errors import InputError
+
+# Each module of this package that has commands, and their names.
+_COMMANDS = {
+    "settings": ("init", "check", "update"),
+    "venues": ("serve", "verify", "backup", "move"),
+    "stored_settings": ("settings",),
+    "users": ("user",),
+    "reports": ("report", "summarise", "market", "attention"),
+    "practice": ("replay", "sandbox", "drill", "drills", "recording"),
+    "classes": ("class", "results"),
+    "fix": ("fix",),
+}
+_MODULE_OF = {name: module for module, names in _COMMANDS.items() for name in names}
+
+
+# Typer keeps the types of its contexts and commands private.
+class _LazyCommands(TyperGroup):
+    """A group that imports a command's module only when that command is asked for."""
+
+    def list_commands(self, ctx: Any) -> list[str]:
+        return list(_MODULE_OF)
+
+    def get_command(self, ctx: Any, cmd_name: str) -> Any:
+        # A mistyped name loads them all, so that the error can suggest one.
+        for name in _MODULE_OF if cmd_name not in _MODULE_OF else () if cmd_name in self.commands else [cmd_name]:
+            holder, commands = typer.Typer(), import_module(f"{__name__}.{_MODULE_OF[name]}").app
+            holder.add_typer(commands)
+            self.commands.update(get_group(holder).commands)
+        return self.commands.get(cmd_name)
+
 
 app = typer.Typer(
+    cls=_LazyCommands,
     help="The server behind clickfill: the Emerging Stock Board's rules, enforced.",
     context_settings={"help_option_names": ["-h", "--help"]},
     no_args_is_help=True,
     pretty_exceptions_enable=False,
 )
-for group in (settings, venues, reports, practice, classes):
-    app.add_typer(group.app)
-app.add_typer(fix.app)
-app.add_typer(users.app, name="user")
 
 
 def _print_version(asked: bool) -> None:

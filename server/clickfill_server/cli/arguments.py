@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from clickfill_protocol.terms.languages import Language
+from clickfill_protocol.errors import InputError
 from clickfill_protocol.terms.times import TAIPEI
-from clickfill_server.errors import InputError
+from clickfill_protocol.translation import Language
 from clickfill_server.extras import missing_extra
 
 if TYPE_CHECKING:

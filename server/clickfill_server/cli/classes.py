@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from clickfill_protocol.terms.languages import Language
+from clickfill_protocol.errors import InputError
+from clickfill_protocol.translation import Language
 from clickfill_server.cli import process
 from clickfill_server.cli.arguments import (
     PORT,
@@ -25,11 +26,10 @@ from clickfill_server.cli.arguments import (
     chosen_seed,
     today,
 )
-from clickfill_server.errors import InputError
-from clickfill_server.gateway.security import transport_security
-from clickfill_server.journal.database import open_database
+from clickfill_server.gateway.listener import transport_security
+from clickfill_server.journal.sqlite import open_database
+from clickfill_server.practice.hosting import Hosting
 from clickfill_server.reports.formats import Format
-from clickfill_server.training.hosting import Hosting
 
 app = typer.Typer()
 _Record = Annotated[Path | None, typer.Option(help="A folder in which to keep the class, or from which to resume it.")]
@@ -60,13 +60,13 @@ def host_class(
     web_url: _WebUrl = None,
 ) -> None:
     """Host one sandbox for a class, paused until the instructor starts it. Prints its URL and tokens."""
-    from clickfill_server.classroom.plan import Options, make_plan
-    from clickfill_server.classroom.serving import serve_class
+    from clickfill_server.practice.classes.folder import Options, make_plan
+    from clickfill_server.practice.classes.serving import serve_class
 
     check_history(history, market)
     tls, site = transport_security(address, cert, key, insecure=insecure), None
     if web:
-        from clickfill_server.web.site import make_site
+        from clickfill_server.practice.web.site import make_site
 
         if web_port is None and port == 65535:
             raise InputError("there is no port after 65535 for browsers: give --web-port")
@@ -86,8 +86,8 @@ def results(
     lang: Annotated[Language | None, typer.Option(help="The headings' language; by default, the class's.")] = None,
 ) -> None:
     """Print a class's results as CSV for Excel, a row for each trainee. The server may be running."""
-    from clickfill_server.classroom.folder import ClassFolder
-    from clickfill_server.classroom.results import journalled_standings, results_file
+    from clickfill_server.practice.classes.folder import ClassFolder
+    from clickfill_server.practice.classes.results import journalled_standings, results_file
 
     plan = (folder := ClassFolder(path)).plan()
     with open_database(folder.database) as db:

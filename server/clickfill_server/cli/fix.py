@@ -14,14 +14,14 @@ from typing import Annotated
 
 import typer
 
+from clickfill_protocol.errors import InputError
 from clickfill_protocol.market.market import Market
 from clickfill_protocol.terms.prices import format_price
 from clickfill_server.cli import process
 from clickfill_server.cli.arguments import Cert, Host, Key
-from clickfill_server.errors import InputError
 from clickfill_server.extras import missing_extra
-from clickfill_server.gateway.security import transport_security
-from clickfill_server.training.hosting import Beside
+from clickfill_server.gateway.listener import transport_security
+from clickfill_server.practice.hosting import Beside
 
 app = typer.Typer()
 _LOOPBACK = "127.0.0.1"
@@ -55,9 +55,9 @@ def beside_sandbox(port: int) -> Beside:
     """Its state lasts as long as the sandbox's own."""
     _check_installed()
     from clickfill_protocol.client.link import Address
-    from clickfill_server.fix.codec import VERSION
     from clickfill_server.fix.gateway import open_gateway
-    from clickfill_server.fix.logon import COMP_ID
+    from clickfill_server.fix.messages.checks import COMP_ID
+    from clickfill_server.fix.messages.codec import VERSION
 
     @asynccontextmanager
     async def beside(url: str, tokens: Mapping[str, str], market: Market) -> AsyncIterator[Mapping[str, object]]:

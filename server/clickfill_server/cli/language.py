@@ -11,10 +11,9 @@ from typing import Annotated
 
 import typer
 
-from clickfill_protocol.terms.languages import Language
+from clickfill_protocol.errors import InputError
 from clickfill_protocol.terms.safe_text import safe
-from clickfill_protocol.terms.user_language import first_language
-from clickfill_server.errors import InputError, Words, placed, say, words
+from clickfill_protocol.translation import Language, Phrase, first_language, labelled, translate
 from clickfill_server.reference.formats.source import load, system_cause
 
 Spoken = Annotated[
@@ -26,20 +25,20 @@ def choose_language(given: str | None) -> Language:
     return first_language(given, _saved())
 
 
-def counted(number: int, noun: str) -> Words:
+def counted(number: int, noun: str) -> Phrase:
     """In Chinese it is the number alone, as the sentence has its own measure word."""
-    return words("{n} {noun}", "{n}", n=number, noun=noun if number == 1 else f"{noun}s")
+    return Phrase("{n} {noun}", n=number, noun=noun if number == 1 else f"{noun}s")
 
 
 def tell(language: Language, *lines: object) -> None:
     for line in lines:
-        print(safe(say(line, language)))
+        print(safe(translate(line, language)))
 
 
 def tell_list(language: Language, heading: object, lines: Sequence[object]) -> None:
     """Nothing, if there are no lines."""
     if lines:
-        tell(language, heading, *(f"  {say(line, language)}" for line in lines))
+        tell(language, heading, *(f"  {translate(line, language)}" for line in lines))
 
 
 def complaint(error: Exception, arguments: Sequence[str] | None = None) -> str:
@@ -48,8 +47,8 @@ def complaint(error: Exception, arguments: Sequence[str] | None = None) -> str:
     language = choose_language(next((value for flag, value in pairwise(parts) if flag == "--lang"), None))
     faults: Sequence[object] = error.args if isinstance(error, InputError) else [error]
     if isinstance(error, OSError):
-        faults = [placed(error.filename, system_cause(error)) if error.filename else system_cause(error)]
-    return "\n".join(f"clickfill-server: {safe(say(fault, language))}" for fault in faults)
+        faults = [labelled(error.filename, system_cause(error)) if error.filename else system_cause(error)]
+    return "\n".join(f"clickfill-server: {safe(translate(fault, language))}" for fault in faults)
 
 
 def _saved() -> object:

@@ -7,8 +7,10 @@ from typing import Annotated
 import typer
 from msgspec.structs import replace
 
+from clickfill_protocol.errors import InputError
 from clickfill_protocol.terms.commands import MAX_SPEED
 from clickfill_protocol.terms.records import Actor, Role
+from clickfill_protocol.translation import translate
 from clickfill_protocol.wire.codec import encode
 from clickfill_server.cli import process
 from clickfill_server.cli.arguments import (
@@ -25,19 +27,18 @@ from clickfill_server.cli.arguments import (
     today,
 )
 from clickfill_server.cli.fix import SandboxPort, beside_sandbox
-from clickfill_server.errors import InputError, say
-from clickfill_server.journal.database import DATABASE_NAME, open_database
+from clickfill_server.journal.sqlite import DATABASE_NAME, open_database
 from clickfill_server.journal.users import Users
+from clickfill_server.practice.drills.file import built_in, read_drill
+from clickfill_server.practice.drills.run import DESKS, DrillRun
+from clickfill_server.practice.hosting import Hosting, host
+from clickfill_server.practice.lesson import PracticeSession
+from clickfill_server.practice.sandbox.made_up_board import PLAYER
+from clickfill_server.practice.sandbox.setup import DESK_STOCKS, DealerOptions, set_up_market
+from clickfill_server.practice.sandbox.simulation import SandboxDay
 from clickfill_server.reference.formats.notices import collect_notices
-from clickfill_server.replay.runner import replay as run_scenario
+from clickfill_server.replay import replay as run_scenario
 from clickfill_server.reports.formats import json_line
-from clickfill_server.sandbox.day_setup import DESK_STOCKS, Rehearsal, cast
-from clickfill_server.sandbox.made_up_board import PLAYER
-from clickfill_server.sandbox.simulation import SandboxDay
-from clickfill_server.training.drill import DESKS, DrillRun
-from clickfill_server.training.drill_file import built_in, read_drill
-from clickfill_server.training.hosting import Hosting, host
-from clickfill_server.training.lesson import Lesson
 from clickfill_server.venue.recordings import recorded_page
 
 app = typer.Typer()
@@ -75,14 +76,16 @@ def sandbox(
     """Serve a practice market with no screen, for scripts. Prints its URL and tokens as one JSON line."""
     beside = None if fix is None else beside_sandbox(fix)
     hosting, chosen = Hosting(_checked(speed), port=port, record=record, beside=beside), chosen_seed(seed)
-    rehearsal = Rehearsal(firm, inventory, funds_and_gold, follow, history)
+    rehearsal = DealerOptions(firm, inventory, funds_and_gold, follow, history)
     _check_needs(rehearsal, market, dealers, stocks)
     with collect_notices() as notices:
-        day = cast(chosen, today(), market, dealers, desk_size=stocks or DESK_STOCKS, rehearsal=rehearsal, lang=lang)
+        day = set_up_market(
+            chosen, today(), market, dealers, desk_size=stocks or DESK_STOCKS, rehearsal=rehearsal, lang=lang
+        )
     simulation = SandboxDay(day, chosen, lang, hand_over=role == "dealer")
-    lesson = Lesson(simulation, lambda: SandboxDay(day, chosen, desk_only=True), alone=True)
+    lesson = PracticeSession(simulation, lambda: SandboxDay(day, chosen, desk_only=True), alone=True)
     users = _users(role, day.players[0])
-    about = {"seed": chosen, "notes": [*(say(each, lang) for each in notices), *day.notes], "caveat": day.caveat}
+    about = {"seed": chosen, "notes": [*(translate(each, lang) for each in notices), *day.notes], "caveat": day.caveat}
     process.run(host(lesson, users, hosting, about), until_stdin_closes=attached)
 
 
@@ -104,7 +107,7 @@ def drill(
         "hints": [h.say(lang) for h in script.hints],
     }
     about = {"seed": chosen, "notes": [], "drill": {**words, "ends": run.ends, "role": script.role}}
-    lesson = Lesson(run, lambda: DrillRun(script, day, chosen), alone=True)
+    lesson = PracticeSession(run, lambda: DrillRun(script, day, chosen), alone=True)
     users = _users(script.role, PLAYER.firm)
     process.run(host(lesson, users, Hosting(_checked(speed), record=record), about), until_stdin_closes=attached)
 
@@ -139,7 +142,7 @@ def _users(role: Role, dealer: str) -> dict[str, Actor]:
     return {role: users[role], **users}
 
 
-def _check_needs(rehearsal: Rehearsal, market: str | None, dealers: str | None, stocks: int | None) -> None:
+def _check_needs(rehearsal: DealerOptions, market: str | None, dealers: str | None, stocks: int | None) -> None:
     if rehearsal.follow and not market:
         raise InputError("--follow needs --market FILE: it replays that table's day")
     check_history(rehearsal.history, market)

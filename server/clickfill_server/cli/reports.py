@@ -3,25 +3,28 @@
 import os
 import stat
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, BinaryIO
 
 import typer
+from rich.console import Console
+from rich.progress import Progress
 
-from clickfill_protocol.terms.aftermarket import quarter_of
-from clickfill_protocol.terms.languages import Language
+from clickfill_protocol.errors import InputError
+from clickfill_protocol.files.writing import replacing
+from clickfill_protocol.terms.post_trade import quarter_of
 from clickfill_protocol.terms.safe_text import safe
 from clickfill_protocol.terms.times import read_date
+from clickfill_protocol.translation import Language, Phrase, translate
 from clickfill_server.cli.arguments import Where, store_at
 from clickfill_server.cli.language import choose_language
-from clickfill_server.errors import InputError, say, words
-from clickfill_server.journal.files import replacing
+from clickfill_server.journal.reader import Day
 from clickfill_server.reference.formats.notices import collect_notices
 from clickfill_server.reference.tables import read_market
-from clickfill_server.reports.formats import TPEX_IS_DAILY, Format, columns_in, write_rows
+from clickfill_server.reports.formats import TPEX_IS_DAILY, Format, Rows, columns_in, write_rows
 
 if TYPE_CHECKING:
     from clickfill_server.venue.stores.store import Store
@@ -43,18 +46,17 @@ def report(
     lang: Annotated[Language, typer.Option(help="The language of the headings.")] = "en",
 ) -> None:
     """Print a report from the journal. The server may be running."""
-    from clickfill_server.reports.archive import Archive
+    from clickfill_server.cli.reports import ProgressBar
     from clickfill_server.reports.catalogue import REPORTS
-    from clickfill_server.reports.progress import Bar
-    from clickfill_server.reports.request import Request, days_of, reader_for, write_report
+    from clickfill_server.reports.days.archive import Archive
+    from clickfill_server.reports.request import ReportRequest, days_of, reader_for, write_report
 
     # Other commands take the venue first. What was typed for it is not repeated, since a URL may hold a password.
     if where in (*REPORTS, "list") and name not in (*REPORTS, "list"):
-        english = "the report's name comes first: clickfill-server report {name} VENUE"
-        raise InputError(words(english, "報表名稱要寫在前面：clickfill-server report {name} VENUE", name=where))
-    request, store = Request(name, _date(day), _date(until), _chosen(form, output), lang), store_at(where)
+        raise InputError(Phrase("the report's name comes first: clickfill-server report {name} VENUE", name=where))
+    request, store = ReportRequest(name, _date(day), _date(until), _chosen(form, output), lang), store_at(where)
     with store.open() as db:
-        archive = Archive(db, (bar := Bar()).reached, _closures(store, lang))
+        archive = Archive(db, (bar := ProgressBar()).reached, _closures(store, lang))
         if firm is not None:
             request = request._replace(reader=reader_for(db, archive, firm))
         read = list(filter(archive.opened_on, days := days_of(archive, request)))
@@ -74,18 +76,17 @@ def summarise(
     again: Annotated[bool, typer.Option("--again", help="Make those that are there afresh too.")] = False,
 ) -> None:
     """Make each closed day's summary from the journal. A server, or a report, makes any that is missing."""
-    from clickfill_server.reports.archive import Archive
-    from clickfill_server.reports.progress import Bar
-    from clickfill_server.reports.summary import kept
+    from clickfill_server.cli.reports import ProgressBar
+    from clickfill_server.reports.days.archive import Archive
+    from clickfill_server.reports.days.summary import kept
 
     with store_at(where).open() as db:
-        archive = Archive(db, (bar := Bar()).reached)
+        archive = Archive(db, (bar := ProgressBar()).reached)
         wanted = [day for day in archive.days if again or not kept(db, day)]
         with bar.shown(wanted):
             made = [day for day in wanted if archive.make_summary(day).closed]
         if not all(kept(db, day) for day in made):
-            english = "the summaries could not be kept: check that this user may write to the venue"
-            raise InputError(words(english, "無法保存每日摘要：請確認這位使用者有寫入權限"))
+            raise InputError(Phrase("the summaries could not be kept: check that this user may write to the venue"))
     print(f"summaries made: {len(made)}; there already: {len(archive.days) - len(wanted)}")
 
 
@@ -96,7 +97,7 @@ def market(
     output: _Output = None,
 ) -> None:
     """Show how a market table is read."""
-    from clickfill_server.reports.archive import dollars
+    from clickfill_server.reports.days.archive import dollars
 
     form = _for_rows(form, output)
     with collect_notices() as notices:
@@ -124,7 +125,7 @@ def attention(
     """Find the attention announcements and dispositions in a table of averages. It needs no venue."""
     from clickfill_protocol.terms.rulebook import Rulebook
     from clickfill_server.reference.history import read_history
-    from clickfill_server.reports.past_attention import ANNOUNCED, THRESHOLDS, announced_rows, threshold_rows
+    from clickfill_server.reports.rows.attention import ANNOUNCED, THRESHOLDS, announced_rows, threshold_rows
 
     form = _for_rows(form, output)
     headings, rows = (THRESHOLDS, threshold_rows) if thresholds else (ANNOUNCED, announced_rows)
@@ -140,8 +141,7 @@ def _date(text: str | None) -> date | None:
     try:
         return None if text is None else read_date(text)
     except ValueError as error:
-        chinese = "{text!r} 不是日期：請先寫年份，例如 2026-05-26 或 115/05/26"
-        raise InputError(words("{error}", chinese, error=str(error), text=text)) from None
+        raise InputError(*error.args) from None
 
 
 def _closures(store: "Store", lang: Language) -> frozenset[date] | None:
@@ -154,20 +154,23 @@ def _closures(store: "Store", lang: Language) -> frozenset[date] | None:
     try:
         return store.config().closures
     except InputError as error:
-        english = "using the closures that the last day opened with, as the settings cannot be read: {error}"
-        _warn(words(english, "無法讀取設定，改用最後一個交易日開始時的休市日：{error}", error=error), lang)
+        _warn(
+            Phrase(
+                "using the closures that the last day opened with, as the settings cannot be read: {error}", error=error
+            ),
+            lang,
+        )
         return None
 
 
 def _warn(text: str, lang: Language) -> None:
-    print(f"clickfill-server: {safe(say(text, lang))}", file=sys.stderr)
+    print(f"clickfill-server: {safe(translate(text, lang))}", file=sys.stderr)
 
 
 def _chosen(form: Format | None, output: Path | None) -> Format:
     form = form or Format.__members__.get(output.suffix[1:].lower() if output else "", Format.table)
     if form is Format.xlsx and not output and sys.stdout.isatty():
-        english = "a workbook cannot be shown here: add --output report.xlsx"
-        raise InputError(words(english, "活頁簿無法顯示在終端機上：請加上 --output report.xlsx"))
+        raise InputError(Phrase("a workbook cannot be shown here: add --output report.xlsx"))
     return form
 
 
@@ -185,3 +188,43 @@ def _opened(output: Path | None) -> Iterator[BinaryIO]:
     # A failure part-way leaves any earlier file as it was.
     with replacing(output) as file:
         yield file
+
+
+# A long report's progress bar.
+
+
+class ProgressBar:
+    """It counts records read. It is on stderr, if that is a terminal, and is gone when the report is done."""
+
+    def __init__(self) -> None:
+        console = Console(stderr=True)
+        self._progress = Progress(
+            console=console, transient=True, redirect_stdout=False, disable=not sys.stderr.isatty()
+        )
+        self._task = self._progress.add_task("Reading the journal")
+        self._sizes: dict[Day, int] = {}
+        self._read: dict[Day, int] = {}
+        self._is_down = False
+
+    def reached(self, day: Day, records: int) -> None:
+        self._sizes[day], self._read[day] = day.last - day.first, max(records, self._read.get(day, 0))
+        self._progress.update(self._task, completed=sum(self._read.values()), total=sum(self._sizes.values()))
+        if self._is_down:
+            # Half a row may still be in the buffer, and the bar would write over its other half.
+            sys.stdout.buffer.flush()
+            self._progress.live.start(refresh=True)
+            self._is_down = False
+
+    @contextmanager
+    def shown(self, days: Iterable[Day]) -> Iterator[None]:
+        self._sizes |= {day: day.last - day.first for day in days}
+        with self._progress:
+            yield
+
+    def between_rows(self, rows: Rows) -> Rows:
+        """Yield rows that may reach the terminal too. The bar is taken down for them, and is back for more reading."""
+        for row in rows:
+            if self._progress.live.is_started:
+                self._progress.live.stop()
+                self._is_down = True
+            yield row

@@ -6,12 +6,15 @@ from typing import Annotated
 
 import typer
 
+from clickfill_protocol.errors import InputError
+from clickfill_protocol.translation import Phrase
 from clickfill_server.cli.arguments import Where, store_at
 from clickfill_server.cli.language import Spoken, choose_language, tell
-from clickfill_server.errors import InputError, words
 from clickfill_server.journal.users import Users
 
-app = typer.Typer(help="Export a venue's settings, and import them after editing.", no_args_is_help=True)
+app = typer.Typer(
+    name="settings", help="Export a venue's settings, and import them after editing.", no_args_is_help=True
+)
 
 
 @app.command()
@@ -44,7 +47,11 @@ def import_settings(
     with store.open() as db:
         checked_config(store, Users(db), config_from(source))
     store.replace_settings(source.raw)
-    english = "{store} has these settings now. They apply from the next business day; [limits], from the next start."
-    chinese = "{store} 已改用這份設定，自下一個營業日起生效；[limits] 則於伺服器下次啟動或接手時生效。"
-    tell(language, words(english, chinese, store=str(store)))
+    tell(
+        language,
+        Phrase(
+            "{store} has these settings now. They apply from the next business day; [limits], from the next start.",
+            store=str(store),
+        ),
+    )
     say_checked(store, language)

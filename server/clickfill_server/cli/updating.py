@@ -4,11 +4,12 @@ from collections.abc import Collection, Iterator
 from datetime import date
 from typing import NamedTuple
 
-from clickfill_protocol.terms.languages import Language
+from clickfill_protocol.errors import InputError
+from clickfill_protocol.translation import Language, Phrase, joined, translate
 from clickfill_server.cli.arguments import today
 from clickfill_server.cli.checking import costless_note, tael_note, undealt_note
 from clickfill_server.cli.language import counted, tell, tell_list
-from clickfill_server.errors import InputError, joined, say, words
+from clickfill_server.errors import words
 from clickfill_server.journal.reader import read_days
 from clickfill_server.journal.users import Users
 from clickfill_server.reference.formats.notices import collect_notices
@@ -18,16 +19,15 @@ from clickfill_server.reference.history import history_table
 from clickfill_server.reference.inventory import read_inventory
 from clickfill_server.reference.settings.config import read_settings
 from clickfill_server.reference.settings.fields import Config
-from clickfill_server.reference.settings.updating import DELISTED, HISTORY, Update
+from clickfill_server.reference.settings.updating import DELISTED, HISTORY, SettingsUpdate
 from clickfill_server.reference.tables import Listing, match_dealers, read_dated_market
-from clickfill_server.venue.opening.differences import dealer_consequences, holding_differences
-from clickfill_server.venue.opening.preview import Preview
+from clickfill_server.venue.opening.preview import Preview, dealer_consequences, holding_differences
 from clickfill_server.venue.starting import checked_config
 from clickfill_server.venue.stores.store import Store
 
 # A table that lacks more stocks than this, and over a third of the board, was most likely cut short.
 _MOST_DELISTED = 20
-_GONE = words("No longer in TPEx's table:", "已不在櫃買中心的行情表中：")
+_GONE = Phrase("No longer in TPEx's table:")
 
 
 class Files(NamedTuple):
@@ -41,38 +41,42 @@ def update_venue(
     store: Store, files: Files, language: Language, *, prices: bool, kept: Collection[str], apply: bool, force: bool
 ) -> None:
     if not any(files) or (prices and not files.market):
-        raise InputError(words("name TPEx's newer table with --market", "請以 --market 指定櫃買中心較新的行情表"))
+        raise InputError(Phrase("name TPEx's newer table with --market"))
     source = store.read_settings()
     reading = read_settings(source)
     with store.open() as db:
         opened = {day.date for day in read_days(db)}
         preview = Preview(db, reading.config, today()) if opened else None
-    update = Update(reading, preview.day if preview else None, kept, preview.carried() if preview else None)
+    update = SettingsUpdate(reading, preview.day if preview else None, kept, preview.carried() if preview else None)
     with collect_notices() as notices:
         notes = [*_take(update, files, reading.config, opened, prices=prices), *notices]
-    result = source.holding(edited(reading.text.text, update.fields, say(_GONE, language)))
+    result = source.holding(edited(reading.text.text, update.fields, translate(_GONE, language)))
     updated = read_settings(result)
     with store.open() as db:
         config = checked_config(store, Users(db), updated.config)
     if preview and files.dealers:
         notes += _register_note(config, preview)
     if not any(update.changes.values()):
-        tell(language, *notes, words("There is nothing to change.", "沒有需要變更的地方。"))
+        tell(language, *notes, Phrase("There is nothing to change."))
         return
     for heading, lines in update.changes.items():
         counted = ("{what}:", "{what}：") if heading is HISTORY else ("{what} ({n}):", "{what}（{n}）：")
         tell_list(language, words(*counted, what=heading, n=len(lines)), lines)
     if preview:
         old, new = preview.opening(reading.config), preview.opening(config)
-        tell_list(language, words("As a result:", "連帶影響："), list(dealer_consequences(old, new)))
+        tell_list(language, Phrase("As a result:"), list(dealer_consequences(old, new)))
         holdings = list(holding_differences(old, new))
-        tell_list(language, words("Holdings, as they stand now:", "對目前庫存的影響："), holdings)
+        tell_list(language, Phrase("Holdings, as they stand now:"), holdings)
     tell(language, *notes, *undealt_note(config), *costless_note(config, preview), *tael_note(updated))
     if (gone := len(update.changes[DELISTED])) > max(_MOST_DELISTED, len(reading.config.stocks) // 3) and not force:
-        english = "{file} lacks {n} of the stocks, so nothing was changed: check that it is whole, or add --force"
-        chinese = "{file} 少了 {n} 檔股票，因此未做任何變更；請確認檔案是否完整，若確實無誤請加上 --force"
-        raise InputError(words(english, chinese, file=files.market, n=gone))
-    when = preview.day if preview else words("the first day", "第一個營業日")
+        raise InputError(
+            Phrase(
+                "{file} lacks {n} of the stocks, so nothing was changed: check that it is whole, or add --force",
+                file=files.market,
+                n=gone,
+            )
+        )
+    when = preview.day if preview else Phrase("the first day")
     if apply:
         store.replace_settings(result.raw, was=source.raw)
         english, chinese = "Updated {place}. This applies from {day}.", "已更新 {place}，自 {day} 起生效。"
@@ -82,7 +86,9 @@ def update_venue(
     tell(language, words(english, chinese, place=store.settings_place, day=when))
 
 
-def _take(update: Update, files: Files, config: Config, opened: Collection[date], *, prices: bool) -> Iterator[str]:
+def _take(
+    update: SettingsUpdate, files: Files, config: Config, opened: Collection[date], *, prices: bool
+) -> Iterator[str]:
     """Gives notes on what was not taken."""
     board = {
         symbol: Listing(symbol, stock.name, read_price(stock.prev_avg or ""), None, 0)
@@ -103,17 +109,18 @@ def _take(update: Update, files: Files, config: Config, opened: Collection[date]
         if left_out := [
             each.symbol for each in listings if each.symbol not in dealers_of and update.dealers_of(each.symbol)
         ]:
-            english = "The dealer list leaves out {n}, whose dealers stay: {codes}"
-            chinese = "推薦證券商名單中沒有這 {n} 檔股票，維持原有的推薦證券商：{codes}"
-            yield words(english, chinese, n=counted(len(left_out), "stock"), codes=joined(left_out))
+            yield Phrase(
+                "The dealer list leaves out {n}, whose dealers stay: {codes}",
+                n=counted(len(left_out), "stock"),
+                codes=joined(left_out),
+            )
     if files.inventory:
         dealers_of = {symbol: update.dealers_of(symbol) for symbol in update.symbols}
         update.take_inventory(read_inventory(files.inventory, listings, dealers_of, config.kinds["gold"]))
     if files.history:
         update.take_history(*history_table(files.history, update.symbols, config.history, config.closures, opened))
     for code in update.kept_in_vain():
-        english = "--keep {code}: no stock or dealer has that code; correct it"
-        raise InputError(words(english, "--keep {code}：沒有這個代號的股票或推薦證券商，請更正", code=code))
+        raise InputError(Phrase("--keep {code}: no stock or dealer has that code; correct it", code=code))
 
 
 def _register_note(config: Config, preview: Preview) -> Iterator[str]:
@@ -124,20 +131,22 @@ def _register_note(config: Config, preview: Preview) -> Iterator[str]:
         for firm in sorted({*book.instrument.dealers} ^ {*config.stocks[book.instrument.symbol].dealers})
     ]
     if differing:
-        english = "These joined or resigned by applying here, which stands although the list differs: {firms}"
-        chinese = "下列推薦證券商已在本市場申請加入或辭任，雖與名單不同，仍以申請為準：{firms}"
-        yield words(english, chinese, firms=joined(differing))
+        yield Phrase(
+            "These joined or resigned by applying here, which stands although the list differs: {firms}",
+            firms=joined(differing),
+        )
 
 
 def _market_notes(
     table: list[Listing], dated: date | None, config: Config, new: Collection[str], *, prices: bool
 ) -> Iterator[str]:
     if dated:
-        yield words("The table is that of {day}.", "行情表的日期是 {day}。", day=dated)
+        yield Phrase("The table is that of {day}.", day=dated)
     if undated := [each.symbol for each in table if each.symbol in new and each.prev_avg]:
-        english = "It does not say when {codes} listed: set listed for any whose first five days are not over."
-        chinese = "行情表沒有 {codes} 的登錄日；若登錄未滿五個營業日，請自行設定 listed。"
-        yield words(english, chinese, codes=joined(undated))
+        yield Phrase(
+            "It does not say when {codes} listed: set listed for any whose first five days are not over.",
+            codes=joined(undated),
+        )
     known = [(listing, config.stocks[listing.symbol]) for listing in table if listing.symbol in config.stocks]
     for suspended, english, chinese in (
         (True, "Suspended in the table, but not in the settings", "行情表中已停止交易，但設定中沒有"),

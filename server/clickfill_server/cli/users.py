@@ -5,13 +5,13 @@ from typing import Annotated
 
 import typer
 
+from clickfill_protocol.errors import InputError
 from clickfill_protocol.terms.records import Actor, Role
 from clickfill_server.cli.arguments import Where, store_at
-from clickfill_server.errors import InputError
 from clickfill_server.journal.users import Users
 from clickfill_server.reports.formats import Format, write_rows
 
-app = typer.Typer(help="Add, list and revoke users. The server may be running.", no_args_is_help=True)
+app = typer.Typer(name="user", help="Add, list and revoke users. The server may be running.", no_args_is_help=True)
 
 
 @app.command()

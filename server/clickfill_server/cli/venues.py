@@ -7,15 +7,14 @@ from typing import Annotated
 
 import typer
 
+from clickfill_protocol.errors import InputError
 from clickfill_protocol.terms.times import TAIPEI, market_time
-from clickfill_server.cli import process, stored_settings
+from clickfill_server.cli import process
 from clickfill_server.cli.arguments import PORT, Cert, Host, Insecure, Key, Port, Where, is_url, store_at
-from clickfill_server.errors import InputError
-from clickfill_server.gateway.security import transport_security
+from clickfill_server.gateway.listener import transport_security
 from clickfill_server.journal import history
 
 app = typer.Typer()
-app.add_typer(stored_settings.app, name="settings")
 
 
 @app.command()

@@ -10,23 +10,12 @@ from clickfill_protocol.terms.records import Actor, Phase, Position, Trade
 from clickfill_protocol.terms.refusals import refusal
 from clickfill_protocol.terms.times import market_time
 from clickfill_protocol.wire.messages import Snapshot, Update
-from clickfill_server.engine import (  # noqa: F401 (importing each one registers its handlers)
-    bar_commands,
-    broker_commands,
-    corrections,
-    dealer_commands,
-    defaults,
-    deferral_commands,
-    failures,
-    negotiated_trades,
-    operator_commands,
-    operator_entries,
-    positions,
-    timetable,
-    typhoon_commands,
-)
-from clickfill_server.engine.handlers import HANDLERS
-from clickfill_server.engine.ledger import Ledger
+
+# Importing each of these registers its handlers.
+from clickfill_server.engine import clients, operator_commands, sanctions, timetable
+from clickfill_server.engine.books import corrections, failures, negotiated_trades, positions
+from clickfill_server.engine.ledger import HANDLERS, Ledger
+from clickfill_server.engine.matching import broker_commands, dealer_commands
 from clickfill_server.engine.past import Past
 
 

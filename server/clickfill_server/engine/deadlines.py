@@ -6,11 +6,10 @@ from datetime import date
 from msgspec.structs import replace
 
 from clickfill_protocol.rules.deadlines import Deadlines
-from clickfill_protocol.terms.across_days.dealerships import ApplicationOwed
-from clickfill_protocol.terms.across_days.entries import entries_of
-from clickfill_protocol.terms.across_days.late_settlement import Deferral, DeferralSet
-from clickfill_protocol.terms.across_days.omnibus import Allocation, Pooled
-from clickfill_protocol.terms.across_days.register import Registered
+from clickfill_protocol.terms.bases import entries_of
+from clickfill_protocol.terms.clients import Allocation, Deferral, DeferralSet, Pooled
+from clickfill_protocol.terms.listings import ApplicationOwed
+from clickfill_protocol.terms.register import Registered
 from clickfill_protocol.terms.times import in_taipei
 from clickfill_server.engine.ledger import Ledger
 

@@ -1,19 +1,16 @@
 """Where decisions become events. Each is applied as it is written, so the next decision sees it."""
 
 import heapq
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import date
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeVar
 
 from msgspec.structs import replace
 
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.market.market import Market
-from clickfill_protocol.rules.across_days.foreign_caps import room_after
-from clickfill_protocol.rules.broker_limits import DayAmounts
-from clickfill_protocol.terms.accounts import canonical_account
-from clickfill_protocol.terms.across_days.register import Registered, TimedEntry, deadlines_of
-from clickfill_protocol.terms.aftermarket import ErrorHolding
+from clickfill_protocol.rules.clients.limits import DayAmounts, room_after
+from clickfill_protocol.terms.commands import Command
 from clickfill_protocol.terms.events import (
     Breached,
     ClockSet,
@@ -27,7 +24,21 @@ from clickfill_protocol.terms.events import (
     Restored,
     Traded,
 )
-from clickfill_protocol.terms.records import Breach, BreachKind, Clock, ClockKind, How, Order, Quote, Trade
+from clickfill_protocol.terms.post_trade import ErrorHolding
+from clickfill_protocol.terms.records import (
+    Actor,
+    Breach,
+    BreachKind,
+    Clock,
+    ClockKind,
+    How,
+    Order,
+    Quote,
+    Role,
+    Trade,
+    canonical_account,
+)
+from clickfill_protocol.terms.register import Registered, TimedEntry, deadlines_of
 from clickfill_protocol.terms.times import day_prefix
 from clickfill_protocol.wire.messages import Update
 from clickfill_server.engine.past import Past
@@ -170,3 +181,26 @@ class Ledger:
             if self.day_amounts:
                 self.day_amounts.see(events)
         return Update(market.seq, market.at, events)
+
+
+# Which function carries out each command, and which roles may send it.
+
+C = TypeVar("C", bound=Command)
+# A handler raises any Refusal before it writes its first event.
+Handler = Callable[[Ledger, Actor, C], None]
+HANDLERS: dict[type, tuple[tuple[Role, ...], Handler[Any]]] = {}
+
+
+def handles(command: type[C], *roles: Role) -> Callable[[Handler[C]], Handler[Any]]:
+    """Anyone else is told that the first of these roles is needed."""
+
+    def register(handler: Handler[C]) -> Handler[C]:
+        HANDLERS[command] = (roles, handler)
+        return handler
+
+    return register
+
+
+def roles_for(command: Command) -> tuple[Role, ...]:
+    """None may send the engine a command that steers a practice venue."""
+    return HANDLERS[type(command)][0] if type(command) in HANDLERS else ()

@@ -1,19 +1,24 @@
 """Operators' commands: halts, suspensions, exemptions, an early close and notices."""
 
+from datetime import timedelta
+
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.market.market import Market
 from clickfill_protocol.rules.checks import find_book
+from clickfill_protocol.rules.closures import typhoon_for
+from clickfill_protocol.terms.bases import TYPHOON, find_entry
+from clickfill_protocol.terms.closures import DeclareTyphoon, Typhoon
 from clickfill_protocol.terms.commands import CloseDay, Exempt, HaltTrading, Resume, SendNotice, Suspend
 from clickfill_protocol.terms.events import Exempted, Halted, Noticed, Resumed
 from clickfill_protocol.terms.records import Actor, Halt, HaltKind, Notice
 from clickfill_protocol.terms.refusals import refusal
+from clickfill_protocol.terms.register import Registered
 from clickfill_protocol.terms.times import format_time
-from clickfill_server.engine.across_days.dealerships import count_dealers
-from clickfill_server.engine.across_days.listings import schedule, tidy_schedule
-from clickfill_server.engine.across_days.outages import end_incident, see_notice
-from clickfill_server.engine.handlers import handles
-from clickfill_server.engine.ledger import Ledger
-from clickfill_server.engine.obligations import review
+from clickfill_server.engine.closures import end_incident, see_notice
+from clickfill_server.engine.deadlines import follow_calendar
+from clickfill_server.engine.ledger import Ledger, handles
+from clickfill_server.engine.listings import count_dealers, schedule, tidy_schedule
+from clickfill_server.engine.matching.obligations import review
 from clickfill_server.engine.timetable import begin
 
 
@@ -86,3 +91,19 @@ def _scope(market: Market, symbol: str | None) -> tuple[list[Book], dict[HaltKin
         return list(market.books.values()), {market.halt.kind: market.halt} if market.halt else {}
     book = find_book(market, symbol)
     return [book], book.halts
+
+
+# Following Taipei City's decision: no trading, or a close at noon.
+
+
+@handles(DeclareTyphoon, "operator")
+def declare(ledger: Ledger, _operator: Actor, command: DeclareTyphoon) -> None:
+    market = ledger.market
+    typhoon = typhoon_for(market, command)
+    day, known = typhoon.day, find_entry(market.after.register, Typhoon, typhoon.day)
+    if not known and day != market.date and ledger.past.business_day_after(day - timedelta(days=1)) != day:
+        raise refusal("bad_day.closed", day=str(day))
+    ledger.write(Registered(typhoon))
+    if not typhoon.over and day == market.date and typhoon.closes_at <= market.at:
+        begin(ledger, "closed", TYPHOON)
+    follow_calendar(ledger)

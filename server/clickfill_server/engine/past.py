@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 
-from clickfill_protocol.terms.across_days.omnibus import Allocation
-from clickfill_protocol.terms.aftermarket import Default
-from clickfill_protocol.terms.bookkeeping import CorporateAction
+from clickfill_protocol.terms.books import CorporateAction
+from clickfill_protocol.terms.clients import Allocation
+from clickfill_protocol.terms.post_trade import Default
 from clickfill_protocol.terms.records import Record, Role, Trade
 from clickfill_protocol.terms.rulebook import Rulebook
 

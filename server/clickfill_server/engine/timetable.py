@@ -1,27 +1,68 @@
 """What time alone does: the day's phases, and deadlines that pass."""
 
+from collections import Counter
 from contextlib import suppress
 from datetime import time
 
 from msgspec.structs import replace
 
 from clickfill_protocol.rules.clicks import plan_pair
-from clickfill_protocol.terms.across_days.entries import TYPHOON
-from clickfill_protocol.terms.aftermarket import Restore
+from clickfill_protocol.terms.bases import TYPHOON, find_entry
+from clickfill_protocol.terms.closures import Typhoon
 from clickfill_protocol.terms.commands import FillPair
 from clickfill_protocol.terms.events import ClockSet, Interrupted, Noticed, PhaseChanged, RestockSet, Restored
+from clickfill_protocol.terms.post_trade import Restore
 from clickfill_protocol.terms.records import BreachKind, Clock, Notice, Phase
 from clickfill_protocol.terms.refusals import Refusal
 from clickfill_protocol.terms.times import IDS_PER_DAY, SECOND, day_prefix, in_taipei, market_time
-from clickfill_server.engine.across_days.attention import decide_attention
-from clickfill_server.engine.across_days.foreign_caps import give_back_expiring
-from clickfill_server.engine.across_days.omnibus import pool_trades
-from clickfill_server.engine.across_days.register import before_phase, pass_deadline
+from clickfill_server.engine.attention import decide_attention
+from clickfill_server.engine.books.negotiated_trades import breach_unmatched
+from clickfill_server.engine.clients import pool_trades
+from clickfill_server.engine.closures import end_incident, miss_stages
 from clickfill_server.engine.deadlines import follow_calendar
-from clickfill_server.engine.dealer_commands import carry_out
 from clickfill_server.engine.ledger import Deadline, Ledger
-from clickfill_server.engine.negotiated_trades import breach_unmatched
-from clickfill_server.engine.obligations import is_whole, review_stock
+from clickfill_server.engine.listings import breach_unapplied, tell_of_long_suspensions
+from clickfill_server.engine.matching.dealer_commands import carry_out
+from clickfill_server.engine.matching.obligations import is_whole, review_stock
+
+# What time alone does to the register.
+
+
+def before_phase(ledger: Ledger, phase: Phase, *, cut_short: bool) -> None:
+    if phase == "pre_open":
+        breach_unapplied(ledger, today_too=False)
+        tell_of_long_suspensions(ledger)
+    elif phase == "closed":
+        # After an early close, a firm can still apply until the next day begins.
+        breach_unapplied(ledger, today_too=not cut_short)
+        end_incident(ledger)
+
+
+def pass_deadline(ledger: Ledger) -> bool:
+    """Says whether a typhoon now closes the market.
+
+    Its deadline is the last instant of trading, so that nothing is taken at noon itself.
+    """
+    market = ledger.market
+    miss_stages(ledger)
+    typhoon = find_entry(market.after.register, Typhoon, market.date)
+    if not typhoon or market.at < typhoon.closes_at - 1:
+        return False
+    market.at = max(market.at, typhoon.closes_at)
+    return True
+
+
+# At the close, foreign buys that expire give their room back.
+
+
+def give_back_expiring(ledger: Ledger) -> None:
+    expiring: Counter[str] = Counter()
+    for order in ledger.market.orders.values():
+        if order.foreign and order.side == "buy":
+            expiring[order.symbol] += order.open
+    for symbol, shares in expiring.items():
+        ledger.give_room(symbol, shares)
+
 
 # After a restore. A real day gives out about a tenth of the first in all.
 _IDS_SKIPPED, _IDS_SKIPPED_A_SECOND = 2_000_000, 100

@@ -9,16 +9,16 @@ from contextlib import asynccontextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-from clickfill_protocol.client.dialling import dial, redial
+from clickfill_protocol.client.connecting import dial, redial
 from clickfill_protocol.client.link import Address, Disconnected, Link
+from clickfill_protocol.errors import InputError
 from clickfill_protocol.wire.messages import VERSION, Hello
-from clickfill_server.errors import InputError
-from clickfill_server.fix.connection import real_time
-from clickfill_server.fix.line import snapshot_of
-from clickfill_server.fix.listener import Listener
-from clickfill_server.fix.logon import COMP_ID, Logon, NotAdmitted, NotSignedIn
-from clickfill_server.fix.relay import Relay
-from clickfill_server.fix.state import Cursor, Saved, State, open_state
+from clickfill_server.fix.messages.checks import COMP_ID, Logon, NotAdmitted, NotSignedIn
+from clickfill_server.fix.orders.relay import Relay
+from clickfill_server.fix.orders.venue_link import snapshot_of
+from clickfill_server.fix.sessions.connection import real_time
+from clickfill_server.fix.sessions.listener import Listener
+from clickfill_server.fix.storage.state import Cursor, SessionRecord, State, open_state
 
 log = logging.getLogger("clickfill")
 SESSIONS_A_USER = 16
@@ -86,7 +86,7 @@ class _Gateway:
         if self._relays.get(relay.saved.comp_id) is relay:
             del self._relays[relay.saved.comp_id]
 
-    def _session_for(self, comp_id: str, name: str, link: Link) -> Saved:
+    def _session_for(self, comp_id: str, name: str, link: Link) -> SessionRecord:
         """Read afresh, since another connection may have come or gone while the venue was answering."""
         saved, user, snapshot = self._state.session(comp_id), link.welcome, snapshot_of(link)
         if comp_id in self.listener.connections or (saved and saved.venue_session != name):
@@ -98,4 +98,4 @@ class _Gateway:
         if self._state.sessions_of(user.user) >= SESSIONS_A_USER:
             raise NotSignedIn(f"too_many: this user has had {SESSIONS_A_USER} SenderCompIDs (49): use one of them")
         now, cursor = real_time(), Cursor(snapshot.date, snapshot.seq, snapshot.at)
-        return Saved(comp_id, user.user, user.firm, name, now, now, cursor, [*snapshot.after.restores])
+        return SessionRecord(comp_id, user.user, user.firm, name, now, now, cursor, [*snapshot.after.restores])

@@ -8,6 +8,7 @@ from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
 from functools import partial
 from http import HTTPStatus
+from pathlib import Path
 from typing import cast
 
 from websockets.asyncio.server import ServerConnection, serve
@@ -15,21 +16,21 @@ from websockets.exceptions import ConnectionClosed
 from websockets.http11 import Request as HttpRequest
 from websockets.http11 import Response
 
+from clickfill_protocol.errors import InputError
 from clickfill_protocol.wire.codec import MAX_CLIENT_FRAME_BYTES, BadFrame, decode_client, encode
 from clickfill_protocol.wire.messages import VERSION, Goodbye, Hello
 from clickfill_protocol.wire.security import is_loopback
-from clickfill_server.errors import InputError
-from clickfill_server.gateway.attending import attend
-from clickfill_server.gateway.health import health
-from clickfill_server.gateway.joining import join
+from clickfill_server.gateway.monitoring import health
+from clickfill_server.gateway.requests import attend
+from clickfill_server.gateway.scheduling import FirmScheduler
 from clickfill_server.gateway.session import Session
-from clickfill_server.gateway.shares import Share
-from clickfill_server.gateway.sockets import Lobby, Socket
-from clickfill_server.journal.seam import Unavailable
+from clickfill_server.gateway.snapshots import join
+from clickfill_server.gateway.sockets import Lobby, ServerSocket
+from clickfill_server.journal.backend import Unavailable
 from clickfill_server.journal.users import User
-from clickfill_server.reference.settings.limits import Limits
+from clickfill_server.reference.settings.fields import ServerLimits
 from clickfill_server.venue.core import Venue
-from clickfill_server.venue.standing import Standing
+from clickfill_server.venue.interfaces import ServerStatus
 
 log = logging.getLogger("clickfill")
 # The library logs whole requests and frames, which can hold a token.
@@ -55,12 +56,12 @@ async def listen(
 class Door:
     """A server's port. A standby's is open too, and answers 503 until it has a venue to admit people to."""
 
-    def __init__(self, limits: Limits, standing: Standing | None = None) -> None:
+    def __init__(self, limits: ServerLimits, standing: ServerStatus | None = None) -> None:
         self._limits, self._standing = limits, standing
         self.metrics: Callable[[], str] | None = None
         self._venue: Venue | None = None
-        self._sockets: set[Socket] = set()
-        self._shares: defaultdict[str, Share] = defaultdict(lambda: Share(self._limits))
+        self._sockets: set[ServerSocket] = set()
+        self._shares: defaultdict[str, FirmScheduler] = defaultdict(lambda: FirmScheduler(self._limits))
 
     def admit_to(self, venue: Venue) -> None:
         self._venue, self._limits = venue, venue.limits
@@ -80,7 +81,7 @@ class Door:
                 self._converse,
                 host,
                 port,
-                create_connection=cast(type[Socket], partial(Socket, lobby=lobby)),
+                create_connection=cast(type[ServerSocket], partial(ServerSocket, lobby=lobby)),
                 process_request=self._answer_http,
                 # Browsers always send an Origin, so this keeps web pages off the socket.
                 origins=[None],
@@ -110,13 +111,13 @@ class Door:
                 socket.abort()
 
     def _answer_http(self, socket: ServerConnection, request: HttpRequest) -> Response | None:
-        assert isinstance(socket, Socket)
+        assert isinstance(socket, ServerSocket)
         response = self._page(socket, request.path.partition("?")[0])
         if response and socket.wants_headers_only:
             response.body = b""
         return response
 
-    def _page(self, socket: Socket, path: str) -> Response | None:
+    def _page(self, socket: ServerSocket, path: str) -> Response | None:
         if path == "/metrics" and self.metrics:
             if not is_loopback(socket.remote_address[0]):
                 return socket.respond(HTTPStatus.FORBIDDEN, "metrics are served to this machine only\n")
@@ -126,7 +127,7 @@ class Door:
         return None
 
     async def _converse(self, socket: ServerConnection) -> None:
-        assert isinstance(socket, Socket)
+        assert isinstance(socket, ServerSocket)
         self._sockets.add(socket)
         peer = socket.address
         try:
@@ -147,7 +148,7 @@ class Door:
         finally:
             self._sockets.remove(socket)
 
-    async def _sign_in(self, socket: Socket) -> tuple[Venue, Session] | Goodbye:
+    async def _sign_in(self, socket: ServerSocket) -> tuple[Venue, Session] | Goodbye:
         seconds = self._limits.sign_in_seconds
         try:
             async with asyncio.timeout(seconds):
@@ -171,7 +172,7 @@ class Door:
             assert venue.goodbye
             return venue.goodbye
 
-    def _join(self, venue: Venue, socket: Socket, hello: Hello) -> tuple[Venue, Session] | Goodbye:
+    def _join(self, venue: Venue, socket: ServerSocket, hello: Hello) -> tuple[Venue, Session] | Goodbye:
         if not (user := venue.users.find(hello.token)):
             return Goodbye("bad_token", "the token is not known here, or was revoked: ask for a new one")
         session = Session(socket, user, hello, self._limits, self._shares[user.actor.firm])
@@ -191,3 +192,21 @@ class Door:
             if count >= limit:
                 return Goodbye("too_many", f"{who} has its limit of {limit} connections: close one, or try later")
         return None
+
+
+# When a server needs TLS.
+
+
+def transport_security(host: str, cert: Path | None, key: Path | None, *, insecure: bool) -> ssl.SSLContext | None:
+    if not cert:
+        if key:
+            raise InputError("--key was given without --cert: give both")
+        if not is_loopback(host) and not insecure:
+            raise InputError(f"other machines can reach {host!r}: give --cert and --key for TLS, or --insecure")
+        return None
+    context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    try:
+        context.load_cert_chain(cert, key)
+    except OSError as error:
+        raise InputError(f"cannot load the certificate {cert} and its key ({error}): give PEM files") from None
+    return context

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterable
+from functools import partial
 
 from msgspec.structs import replace
 
@@ -24,20 +25,18 @@ from clickfill_protocol.wire.questions import (
     TradesOf,
     WhoIsConnected,
 )
-from clickfill_server.errors import InputError, bad_file
-from clickfill_server.gateway.pieces import array, paged_array, pages_of, spliced
+from clickfill_server.gateway.chunks import array, paged_array, pages_of, spliced
 from clickfill_server.gateway.reports import report_page
 from clickfill_server.gateway.session import Session
+from clickfill_server.journal.backend import Unavailable
 from clickfill_server.journal.reader import Damaged
-from clickfill_server.journal.seam import Unavailable
-from clickfill_server.reference.allocations import read_allocations_apart
-from clickfill_server.reference.formats.notices import collect_notices
+from clickfill_server.reference.allocations import read_allocations
 from clickfill_server.reference.formats.source import Source
-from clickfill_server.reference.quotes_process import read_quotes_apart
+from clickfill_server.reference.uploads import read_in_subprocess, read_quote_file
 from clickfill_server.venue.core import Venue
 from clickfill_server.venue.logbook import refusal_for
 from clickfill_server.venue.recordings import recorded_page
-from clickfill_server.venue.visibility.view import View
+from clickfill_server.venue.visibility import View
 
 log = logging.getLogger("clickfill")
 # Anyone may ask for a recording, which holds only what the asker could see. A lesson knows who its trainees are.
@@ -123,22 +122,15 @@ async def _reply(venue: Venue, session: Session, ask: Ask) -> Iterable[bytes]:
                 await session.share.reading.wait()
             return spliced(replace(reply, id=ask.id), updates=array(len(frames), frames))
         case ReadAllocations(name, content):
-            try:
-                rows = await read_allocations_apart(Source(name, content))
-            except InputError as error:
-                raise bad_file(error) from None
+            rows, _ = await read_in_subprocess(read_allocations, Source(name, content))
             return [encode(Reply(ask.id, allocation_rows=tuple(rows)))]
         case ReportOf():
             return [encode(Reply(ask.id, report=await report_page(venue, session.user, ask.question)))]
         case ReadQuotes(name, content):
             other_rules = {book.symbol: book.rules for book in market.books.values() if book.rules is not market.rules}
-            try:
-                with collect_notices() as notices:
-                    quotes = await read_quotes_apart(Source(name, content), market.rules, other_rules)
-            except InputError as error:
-                raise bad_file(error) from None
-            in_both = tuple((str(each), each.chinese) for each in notices)
-            return [encode(Reply(ask.id, quotes=tuple(quotes), notices=in_both))]
+            read = partial(read_quote_file, market.rules, other_rules)
+            quotes, notices = await read_in_subprocess(read, Source(name, content))
+            return [encode(Reply(ask.id, quotes=tuple(quotes), notices=tuple(notices)))]
 
 
 def _as_first_released(update: Update) -> Update:

@@ -8,22 +8,48 @@ import logging
 import os
 import tempfile
 from collections import defaultdict
+from typing import IO, NamedTuple
 from weakref import WeakKeyDictionary
 
-import msgspec
+from msgspec import Struct
 from msgspec.structs import replace
 
+from clickfill_protocol.errors import InputError
 from clickfill_protocol.terms.records import Actor
 from clickfill_protocol.terms.refusals import Refusal, refusal
 from clickfill_protocol.wire.messages import ReportPage
 from clickfill_protocol.wire.questions import ReportOf
-from clickfill_server.gateway.report_jobs import FILE_BYTES, Job, Outcome, make_report
-from clickfill_server.journal.seam import Damaged
+from clickfill_server.journal.backend import Damaged
 from clickfill_server.journal.users import User
+from clickfill_server.processes import LimitExceeded, ProcessLimits, run_in_subprocess
 from clickfill_server.venue.core import Venue
 from clickfill_server.venue.stores.store import Store
 
 log = logging.getLogger("clickfill")
+_LIMITS = ProcessLimits(niceness=15, cpu_seconds=600, memory_bytes=1024 * 2**20, file_bytes=512 * 2**20)
+
+
+class Job(NamedTuple):
+    store: Store
+    actor: Actor
+    question: ReportOf
+
+
+class Outcome(Struct):
+    note: str | None = None
+    refused: str | None = None
+    damaged: str | None = None
+    too_large: bool = False
+
+
+async def make_report(job: Job, out: IO[bytes]) -> Outcome:
+    """Write a report to `out`, in a child process. Cancelling ends the process."""
+    outcome: Outcome = await run_in_subprocess(
+        "clickfill_server.reports.jobs:write_firm_report", job, limits=_LIMITS, stdout=out
+    )
+    return outcome
+
+
 # A firm's are made one at a time, so it can take only one of the processes.
 _PROCESSES, _IN_HAND_A_FIRM = 8, 4
 _PAGE_BYTES = 128 * 1024
@@ -44,9 +70,9 @@ class _InHand:
         try:
             async with turn, processes, asyncio.timeout(_MAKING_SECONDS):
                 return await make_report(job, self.file)
-        except TimeoutError:
+        except (TimeoutError, LimitExceeded):
             return Outcome(too_large=True)
-        except (OSError, msgspec.DecodeError) as error:
+        except (OSError, InputError) as error:
             log.error("the report %r for %r failed: %s", job.question.name, job.actor.firm, error)
             return None
 
@@ -57,7 +83,7 @@ class _InHand:
             raise Damaged(outcome.damaged)
         if outcome.refused:
             raise refusal("no_report", cause=outcome.refused)
-        if outcome.too_large or (size := self.file.seek(0, os.SEEK_END)) > FILE_BYTES:
+        if outcome.too_large or (size := self.file.seek(0, os.SEEK_END)) > _LIMITS.file_bytes:
             raise refusal("no_report.too_large")
         self.file.seek(min(offset, size))
         return ReportPage(self.file.read(_PAGE_BYTES), size, outcome.note)

@@ -12,11 +12,11 @@ from websockets.exceptions import ConnectionClosed
 
 from clickfill_protocol.wire.codec import batch, encode
 from clickfill_protocol.wire.messages import Goodbye, Hello
-from clickfill_server.gateway.shares import Share
-from clickfill_server.gateway.sockets import Socket
+from clickfill_server.gateway.scheduling import FirmScheduler
+from clickfill_server.gateway.sockets import ServerSocket
 from clickfill_server.journal.users import User
-from clickfill_server.reference.settings.limits import Limits
-from clickfill_server.venue.member import Member
+from clickfill_server.reference.settings.fields import ServerLimits
+from clickfill_server.venue.interfaces import Member
 
 _BATCH_BYTES = 64 * 1024
 # A longer message goes as websocket fragments of about this size, so that a slow link shows that it is moving.
@@ -36,7 +36,9 @@ class _Parcel(NamedTuple):
 
 
 class Session(Member):
-    def __init__(self, socket: Socket, user: User, hello: Hello, limits: Limits, share: Share) -> None:
+    def __init__(
+        self, socket: ServerSocket, user: User, hello: Hello, limits: ServerLimits, share: FirmScheduler
+    ) -> None:
         self.user, self.name = user, hello.session or secrets.token_urlsafe(12)
         self.hello, self.share = hello, share
         self.highest_request = -1

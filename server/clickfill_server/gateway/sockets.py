@@ -12,13 +12,75 @@ from socket import IPPROTO_TCP
 from typing import Any, cast
 
 from websockets.asyncio.server import ServerConnection
-from websockets.frames import DATA_OPCODES, Frame, Opcode
+from websockets.frames import DATA_OPCODES, Frame, Opcode, apply_mask  # type: ignore[attr-defined]
 from websockets.protocol import Event, State
 
 from clickfill_protocol.wire.rate_limit import Allowance
-from clickfill_server.gateway.framing import Splitter, framed
-from clickfill_server.gateway.shares import COMMAND_BYTES
-from clickfill_server.reference.settings.limits import Limits
+from clickfill_server.gateway.scheduling import COMMAND_BYTES
+from clickfill_server.reference.settings.fields import ServerLimits
+
+# A short cut for the commonest websocket frame: whole, binary and short. Every other is left to the library.
+#
+# The library's parser and its queue cost more than deciding a command does.
+
+_WHOLE_BINARY, _MASKED, _MASK_BYTES = 0x82, 0x80, 4
+# A length of 126 or 127 says that the true one follows, in this many bytes.
+_LENGTH_BYTES = {126: 2, 127: 8}
+_SHORT_BYTES = 1024
+_END_OF_HANDSHAKE = b"\r\n\r\n"
+
+
+class Splitter:
+    """Follows a client's bytes from the first, and hands them on in order: as messages, or else as they came."""
+
+    def __init__(self, message: Callable[[bytes], None], other: Callable[[bytes], None]) -> None:
+        self._message, self._other = message, other
+        # Whoever reads the other frames says when a message may skip them: not in the middle of a fragmented one.
+        self.may_skip = False
+        self._handshake: bytes | None = b""
+        self._unfinished, self._passing = b"", 0
+
+    def feed(self, data: bytes) -> None:
+        data = self._unfinished + (data if self._handshake is None else self._past_handshake(self._handshake, data))
+        at, end = 0, len(data)
+        while at < end:
+            if self._passing:
+                part = data[at : at + self._passing]
+                at, self._passing = at + len(part), self._passing - len(part)
+                self._other(part)
+                continue
+            if end - at < 2:
+                break
+            start, masked, length = at + 2, data[at + 1] & _MASKED, data[at + 1] & ~_MASKED
+            if length in _LENGTH_BYTES:
+                if (start := start + _LENGTH_BYTES[length]) > end:
+                    break
+                length = int.from_bytes(data[at + 2 : start])
+            if not (data[at] == _WHOLE_BINARY and masked and length <= _SHORT_BYTES and self.may_skip):
+                self._passing = start - at + (_MASK_BYTES if masked else 0) + length
+            elif (stop := (body := start + _MASK_BYTES) + length) <= end:
+                self._message(apply_mask(data[body:stop], data[start:body]))
+                at = stop
+            else:
+                break
+        self._unfinished = data[at:]
+
+    def _past_handshake(self, tail: bytes, data: bytes) -> bytes:
+        seen = tail + data
+        found = seen.find(_END_OF_HANDSHAKE)
+        length = len(data) if found < 0 else found + len(_END_OF_HANDSHAKE) - len(tail)
+        self._handshake = seen[1 - len(_END_OF_HANDSHAKE) :] if found < 0 else None
+        self._other(data[:length])
+        return data[length:]
+
+
+def framed(message: bytes) -> bytes:
+    """As a server sends it."""
+    if (length := len(message)) < 126:
+        return bytes((_WHOLE_BINARY, length)) + message
+    marker = 126 if length < 1 << 16 else 127
+    return bytes((_WHOLE_BINARY, marker)) + length.to_bytes(_LENGTH_BYTES[marker]) + message
+
 
 _SLICE_BYTES, _SMALL_READ_BYTES = 2048, 512
 # The most that may come before the hello.
@@ -37,9 +99,9 @@ _MONITOR_REQUEST = re.compile(rb"(GET|HEAD) (/(?:health|metrics)(?:\?\S*)?) HTTP
 class Lobby:
     """Sockets that have not signed in. A newcomer always gets in: the oldest from the busiest address makes room."""
 
-    def __init__(self, limits: Limits, tls: ssl.SSLContext | None) -> None:
+    def __init__(self, limits: ServerLimits, tls: ssl.SSLContext | None) -> None:
         self.tls, self.seconds, self._room = tls, limits.sign_in_seconds, limits.connections
-        self._by_address: defaultdict[str, dict[Socket, None]] = defaultdict(dict)
+        self._by_address: defaultdict[str, dict[ServerSocket, None]] = defaultdict(dict)
         self._count = 0
         if sys.platform != "win32":
             import resource
@@ -47,14 +109,14 @@ class Lobby:
             files = resource.getrlimit(resource.RLIMIT_NOFILE)[0]
             self._room = min(self._room, max(10, (files - _SPARE_FILES) // 2)) if files > 0 else self._room
 
-    def enter(self, socket: "Socket") -> None:
+    def enter(self, socket: "ServerSocket") -> None:
         self._by_address[socket.address][socket] = None
         self._count += 1
         if self._count > self._room:
             busiest = max(self._by_address.values(), key=len)
             next(iter(busiest)).abort()
 
-    def leave(self, socket: "Socket") -> None:
+    def leave(self, socket: "ServerSocket") -> None:
         if socket in (own := self._by_address.get(socket.address, {})):
             del own[socket]
             self._count -= 1
@@ -66,7 +128,7 @@ class Lobby:
             socket.abort()
 
 
-class Socket(ServerConnection):
+class ServerSocket(ServerConnection):
     """It starts TLS itself, so that a socket that never gets that far is in the lobby too."""
 
     def __init__(self, *arguments: Any, lobby: Lobby, **options: Any) -> None:

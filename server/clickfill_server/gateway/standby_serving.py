@@ -8,9 +8,9 @@ from contextlib import closing
 from functools import cache
 
 from clickfill_server.gateway.listener import Door
-from clickfill_server.gateway.metrics import metrics_page
+from clickfill_server.gateway.monitoring import metrics_page
 from clickfill_server.gateway.serving import run_venue
-from clickfill_server.journal.seam import Unavailable
+from clickfill_server.journal.backend import Unavailable
 from clickfill_server.venue.standby import Standby
 from clickfill_server.venue.stores.postgres import PostgresStore
 

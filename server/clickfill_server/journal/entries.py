@@ -7,10 +7,10 @@ from typing import Any, cast
 import msgspec
 from msgspec import Struct
 
-from clickfill_protocol.terms.aftermarket import Aftermarket
-from clickfill_protocol.terms.bookkeeping import CorporateAction
+from clickfill_protocol.terms.books import CorporateAction
 from clickfill_protocol.terms.commands import Command
 from clickfill_protocol.terms.events import Traded
+from clickfill_protocol.terms.post_trade import PostTrade
 from clickfill_protocol.terms.records import Actor, Record
 from clickfill_protocol.wire.codec import encode, unpack
 from clickfill_protocol.wire.messages import Answer, Snapshot, Update
@@ -30,7 +30,7 @@ class Carried(Record, frozen=True):
     actions: tuple[CorporateAction, ...]
     day_before: ClosedDay | None
     # The corrections and defaults that the day before had, and this day's snapshot leaves out.
-    retired: Aftermarket | None = None
+    retired: PostTrade | None = None
 
 
 class DayOpened(_Entry, frozen=True, tag="day"):

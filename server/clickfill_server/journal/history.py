@@ -9,9 +9,9 @@ from clickfill_protocol.market.market import Market
 from clickfill_protocol.terms.events import Traded
 from clickfill_protocol.terms.records import Trade
 from clickfill_protocol.terms.times import IDS_PER_DAY, day_prefix
+from clickfill_server.journal.backend import Database
 from clickfill_server.journal.entries import Commanded, DayOpened, Happened
 from clickfill_server.journal.reader import Damaged, Day, digest_at, entry_in, read_day, read_days, read_rows
-from clickfill_server.journal.seam import Database
 
 _undecoded_fields = msgspec.msgpack.Decoder(dict[str, msgspec.Raw]).decode
 

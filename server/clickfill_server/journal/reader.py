@@ -14,9 +14,9 @@ import msgspec
 from clickfill_protocol.terms.events import Traded
 from clickfill_protocol.terms.records import Trade
 from clickfill_protocol.terms.times import IDS_PER_DAY, day_prefix
+from clickfill_server.journal.backend import Damaged as Damaged
+from clickfill_server.journal.backend import Database, Head, Row
 from clickfill_server.journal.entries import DayOpened, Entry, digest_of, read_entry
-from clickfill_server.journal.seam import Damaged as Damaged
-from clickfill_server.journal.seam import Database, Head, Row
 
 _RECORDS_AT_ONCE = 200
 

@@ -13,16 +13,16 @@ from functools import lru_cache
 import msgspec
 from msgspec import Struct
 
-from clickfill_protocol.terms.aftermarket import Aftermarket
+from clickfill_protocol.terms.post_trade import PostTrade
 from clickfill_protocol.terms.times import in_taipei
+from clickfill_server.journal.backend import Database
 from clickfill_server.journal.reader import Damaged, Day, read_rows
-from clickfill_server.journal.seam import Database
 
 _OPENINGS_KEPT = 8
 
 
 class _Carried(Struct):
-    retired: Aftermarket | None = None
+    retired: PostTrade | None = None
 
 
 class _Opening(Struct):
@@ -34,19 +34,19 @@ class _Opening(Struct):
 _decode = msgspec.msgpack.Decoder(_Opening).decode
 
 
-def read_retired(db: Database, day: Day) -> Aftermarket:
+def read_retired(db: Database, day: Day) -> PostTrade:
     """Return the corrections and defaults that this day's opening left out."""
     [row] = read_rows(db, day.first, day.first, day.date)
     try:
         carried = _decode(row[6]).carried
     except msgspec.DecodeError as error:
         raise Damaged(f"record {day.first}, of {day.date}, cannot be read ({error})") from None
-    return (carried and carried.retired) or Aftermarket()
+    return (carried and carried.retired) or PostTrade()
 
 
-def by_date(entries: Aftermarket) -> dict[date, Aftermarket]:
+def by_date(entries: PostTrade) -> dict[date, PostTrade]:
     """Group corrections and defaults by date. Each is under its own date, and under its trade's."""
-    grouped = defaultdict[date, Aftermarket](Aftermarket)
+    grouped = defaultdict[date, PostTrade](PostTrade)
     for correction in entries.corrections:
         for when in {in_taipei(correction.at).date(), in_taipei(correction.before.at).date()}:
             grouped[when].corrections.append(correction)
@@ -56,9 +56,9 @@ def by_date(entries: Aftermarket) -> dict[date, Aftermarket]:
     return dict(grouped)
 
 
-def joined(*parts: Aftermarket) -> Aftermarket:
+def joined(*parts: PostTrade) -> PostTrade:
     """Return these parts' corrections and defaults, oldest first. At one instant, an earlier part's come first."""
-    return Aftermarket(
+    return PostTrade(
         sorted((each for part in parts for each in part.corrections), key=lambda each: each.at),
         sorted((each for part in parts for each in part.defaults), key=lambda each: each.at),
     )
@@ -72,7 +72,7 @@ class RetiredEntries:
         self._dates: dict[int, frozenset[date]] = {}
         self._read = lru_cache(_OPENINGS_KEPT)(self._read_opening)
 
-    def of_date(self, days: Sequence[Day], when: date) -> Iterator[Aftermarket]:
+    def of_date(self, days: Sequence[Day], when: date) -> Iterator[PostTrade]:
         """Yield those made on that date or about its trades, an opening at a time. `days` are the journal's."""
         for day in days[bisect_right(days, when, key=lambda day: day.date) :]:
             unread = day.first not in self._dates
@@ -80,7 +80,7 @@ class RetiredEntries:
             if (unread or when in self._dates[day.first]) and (found := self._read(day.date, day.first).get(when)):
                 yield found
 
-    def _read_opening(self, opened_on: date, record: int) -> dict[date, Aftermarket]:
+    def _read_opening(self, opened_on: date, record: int) -> dict[date, PostTrade]:
         grouped = by_date(read_retired(self._db, Day(opened_on, record, record)))
         self._dates[record] = frozenset(grouped)
         return grouped

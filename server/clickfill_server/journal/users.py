@@ -5,10 +5,10 @@ import secrets
 from datetime import datetime
 from typing import NamedTuple
 
+from clickfill_protocol.errors import InputError
 from clickfill_protocol.terms.records import Actor
 from clickfill_protocol.terms.times import TAIPEI
-from clickfill_server.errors import InputError
-from clickfill_server.journal.seam import Database
+from clickfill_server.journal.backend import Database
 
 
 class User(NamedTuple):

@@ -3,9 +3,9 @@
 import time
 
 from clickfill_protocol.wire.codec import encode
+from clickfill_server.journal.backend import Database, Head
 from clickfill_server.journal.entries import Commanded, Entry, digest_of, keys_of
 from clickfill_server.journal.reader import read_head, read_record
-from clickfill_server.journal.seam import Database, Head
 
 
 class Journal:

@@ -3,15 +3,22 @@
 import re
 import unicodedata
 
-from clickfill_protocol.terms.across_days.omnibus import AllocationRow
 from clickfill_protocol.terms.bases import MAX_LABEL
+from clickfill_protocol.terms.clients import AllocationRow
 from clickfill_protocol.terms.prices import MAX_PRICE, MAX_QTY
 from clickfill_protocol.terms.times import IDS_PER_DAY, day_prefix
-from clickfill_server.errors import words
-from clickfill_server.reference.formats.apart import do_job, read_apart
-from clickfill_server.reference.formats.rows import Row, read_rows
+from clickfill_protocol.translation import Phrase
+from clickfill_server.reference.formats.rows import FileRow, read_rows
 from clickfill_server.reference.formats.source import Source
-from clickfill_server.reference.formats.values import is_blank, read_amount, read_day, read_shares, read_whole, wrong
+from clickfill_server.reference.formats.values import (
+    is_blank,
+    read_amount,
+    read_day,
+    read_shares,
+    read_whole,
+    shown,
+    wrong,
+)
 
 _COLUMNS = {
     "trade": ("trade", "成交編號", "trade id", "trade no", "id", "成交序號"),
@@ -25,10 +32,6 @@ _LEFT_OUT = re.compile(r"[-—–─－]*")
 _ROUNDED = re.compile(r"\d(\.\d+)?E\+\d+")
 
 
-async def read_allocations_apart(source: Source) -> list[AllocationRow]:
-    return await read_apart(__name__, source, source, AllocationRow)
-
-
 def read_allocations(source: Source) -> list[AllocationRow]:
     rows = read_rows(source, _COLUMNS, required=("trade", "account", "qty"), watched=("amount", "date"))
     return [
@@ -37,19 +40,19 @@ def read_allocations(source: Source) -> list[AllocationRow]:
     ]
 
 
-def _trade(row: Row) -> int:
+def _trade(row: FileRow) -> int:
     """Its id, or its number on the row's date. With no date, the desk says which day a number counts."""
     number = row.read("trade", _number)
     if number >= IDS_PER_DAY or _LEFT_OUT.fullmatch(row.text("date")):
         return number
     if (first := day_prefix(row.read("date", read_day))) < IDS_PER_DAY:
-        raise row.error("date", words("no trade is that old: check the year", "沒有這麼早的成交，請檢查年份"))
+        raise row.error("date", Phrase("no trade is that old: check the year"))
     return first + number
 
 
 def _number(cell: str) -> int:
     if not 0 < (number := read_whole(_whole_digits(cell))) < 10**16:
-        raise wrong(cell, "is no trade's id or number: see the trades report", "不是成交編號，請查看成交明細報表")
+        raise ValueError(Phrase("{value} is no trade's id or number: see the trades report", value=shown(cell)))
     return number
 
 
@@ -59,7 +62,7 @@ def _account(cell: str) -> str:
     if number := re.fullmatch(r"(\d{1,3}(?:,\d{3})+|\d+)(?:\.00?)?", account):
         account = number[1].replace(",", "")
     if is_blank(account) or len(account) > MAX_LABEL:
-        raise wrong(cell, "is not an account: fill in the client's", "不是帳號，請填入客戶的帳號")
+        raise ValueError(Phrase("{value} is not an account: fill in the client's", value=shown(cell)))
     return account
 
 
@@ -74,18 +77,19 @@ def _amount(cell: str) -> int | None:
     if _LEFT_OUT.fullmatch(cell):
         return None
     if not 0 < (amount := read_amount(_whole_digits(cell))) <= MAX_QTY * MAX_PRICE:
-        english = "is out of range: leave it blank for the shares at the trade's price"
-        raise wrong(cell, english, "超出範圍；留白即以股數乘以成交價計算")
+        raise ValueError(
+            Phrase("{value} is out of range: leave it blank for the shares at the trade's price", value=shown(cell))
+        )
     return amount
 
 
 def _whole_digits(cell: str) -> str:
     text = unicodedata.normalize("NFKC", cell).strip().removeprefix("'")
     if _ROUNDED.fullmatch(text):
-        english = "has lost digits in a spreadsheet: format the column as text, and enter it again"
-        raise wrong(cell, english, "已被試算表捨去位數，請把該欄設為文字格式後重新輸入")
+        raise ValueError(
+            Phrase(
+                "{value} has lost digits in a spreadsheet: format the column as text, and enter it again",
+                value=shown(cell),
+            )
+        )
     return text
-
-
-if __name__ == "__main__":
-    do_job(Source, read_allocations)

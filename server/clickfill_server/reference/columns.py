@@ -1,7 +1,8 @@
 """The headings that each column goes by, in TPEx's files and in people's own. Errors suggest the first two."""
 
-from clickfill_server.errors import words
-from clickfill_server.reference.formats.headings import Lookalike, SecondChoice
+from clickfill_protocol.translation import Phrase
+from clickfill_server.reference.formats.columns import Lookalike
+from clickfill_server.reference.formats.rows import SecondChoice
 
 # fmt: off
 SYMBOL = (
@@ -90,79 +91,70 @@ HISTORY_COLUMNS = {
 _ADJUSTMENT = "除權|除息|權息|減資|分割|調整|還原|參考價|adj|split|dividend|reduction|exright|exdate|exempt|reference"
 _COST = "^(?!.*(市價|市值|現價|收盤|損益|market|last|clos|current))(.*(價|金額|本金|price|avg|average|amount))"
 _COST += "|成本|取得|帳面|cost|basis|paid|book"
-_CURRENCY = Lookalike("幣別|currency", words("every figure is taken to be in NT$", "所有金額一律視為新台幣"))
+_CURRENCY = Lookalike("幣別|currency", Phrase("every figure is taken to be in NT$"))
 _MORE_SHARES = Lookalike(
     "股數|張數|零股|數量|庫存$|庫存[(量]|餘額|借[券入出]|shares|qty|quantity|lots|position|balance",
-    words("only one column of shares is read, so add any others into it", "股數只讀取一欄，若有其他庫存請併入該欄"),
+    Phrase("only one column of shares is read, so add any others into it"),
 )
 MARKET_LOOKALIKES = (
     Lookalike(
         _ADJUSTMENT,
-        words("averages are taken as they stand, with no adjustment", "均價一律照表讀入，不做任何調整"),
+        Phrase("averages are taken as they stand, with no adjustment"),
     ),
     Lookalike(
         "^(suspended|suspension|halt|halted|停止交易|停止買賣|暫停類別)$",
-        words("a stock is suspended only if its prices and volume are blank", "價格與成交量皆空白才視為停止交易"),
+        Phrase("a stock is suspended only if its prices and volume are blank"),
     ),
     _CURRENCY,
 )
 DEALER_LOOKALIKES = (
     Lookalike(
         r"(券商|造市商|dealer|maker)[\d一二三四五]|(主辦|協辦).*券商",
-        words("give each dealer of a stock a row of its own", "同一檔股票的每家推薦證券商請各列一列"),
+        Phrase("give each dealer of a stock a row of its own"),
     ),
     Lookalike(
         "終止|辭任|退出|迄日|until|enddate|resign",
-        words("every row counts, so remove those of dealers that have left", "每一列都會採用，已辭任者請刪除該列"),
+        Phrase("every row counts, so remove those of dealers that have left"),
     ),
     Lookalike(
         "比率|比例|ratio$",
-        words("a dealer's ratio is set in the venue's settings", "推薦證券商的比率請在市場設定中填寫"),
+        Phrase("a dealer's ratio is set in the venue's settings"),
     ),
     Lookalike(
         "庫存|股數|shares|inventory",
-        words("holdings are read from the file given with --inventory", "庫存只從 --inventory 指定的檔案讀取"),
+        Phrase("holdings are read from the file given with --inventory"),
     ),
 )
 QUOTE_LOOKALIKES = (
     Lookalike(
         "^(?!.*(成交|發行|庫存|transaction|trading)).*(量|股數|張|size|qty|quantity|vol|shares|lots)",
-        words(
-            "sizes are read from bid_qty and ask_qty, and are otherwise the minimum",
-            "數量只從「報買量」與「報賣量」讀取，沒有則以最低數量報價",
-        ),
+        Phrase("sizes are read from bid_qty and ask_qty, and are otherwise the minimum"),
     ),
     _CURRENCY,
 )
 INVENTORY_LOOKALIKES = (
     Lookalike(
         _COST,
-        words(
-            "a cost is read from cost, for a share, or total_cost, for the holding",
-            "成本只從「成本」（每股）或「總成本」讀取",
-        ),
+        Phrase("a cost is read from cost, for a share, or total_cost, for the holding"),
     ),
     _MORE_SHARES,
     _CURRENCY,
 )
 HOLDINGS_LOOKALIKES = (
-    Lookalike(_COST, words("a sandbox takes no cost from a file", "練習市場不讀取檔案中的成本")),
+    Lookalike(_COST, Phrase("a sandbox takes no cost from a file")),
     Lookalike(
         "券商|自營|造市|dealer|firm|broker",
-        words("if it says whose each row is, name it dealer", "若這是各列所屬的證券商，請改名為「推薦證券商」"),
+        Phrase("if it says whose each row is, name it dealer"),
     ),
     _MORE_SHARES,
 )
 HISTORY_LOOKALIKES = (
     Lookalike(
         _ADJUSTMENT,
-        words(
-            "mark a move that was not from trading with yes, in a column named exempt",
-            "非因交易而產生的漲跌，請在「除權息」欄填「是」",
-        ),
+        Phrase("mark a move that was not from trading with yes, in a column named exempt"),
     ),
     Lookalike(
         "均價|average|avg",
-        words("only the click system's average is tested", "只以電腦議價點選成交的均價判斷"),
+        Phrase("only the click system's average is tested"),
     ),
 )

@@ -7,13 +7,14 @@ from functools import lru_cache
 from itertools import pairwise
 from pathlib import Path
 
+from clickfill_protocol.errors import InputError
 from clickfill_protocol.terms.prices import format_price
-from clickfill_server.engine.across_days.past_averages import History, PastDay
-from clickfill_server.errors import InputError, placed, words
+from clickfill_protocol.translation import Phrase, labelled
+from clickfill_server.engine.attention import AverageHistory, PastDay
 from clickfill_server.reference.columns import HISTORY_COLUMNS, HISTORY_LOOKALIKES
-from clickfill_server.reference.formats.rows import Row, stream_rows
+from clickfill_server.reference.formats.rows import FileRow, stream_rows
 from clickfill_server.reference.formats.source import load
-from clickfill_server.reference.formats.values import folded, is_blank, read_day, read_price, read_symbol, wrong
+from clickfill_server.reference.formats.values import folded, is_blank, read_day, read_price, read_symbol, shown
 from clickfill_server.reference.history_days import (
     BusinessDays,
     PreviousAverages,
@@ -35,14 +36,14 @@ _CODE_IN_TITLE = re.compile(r"(?:代號|代碼|\bcode|\d月)\W*(\d{4,6})(?![\d�
 _CACHED_CELLS = 50_000
 
 
-def read_history(path: str | Path) -> History:
+def read_history(path: str | Path) -> AverageHistory:
     """Return a table's averages by business day. Funds and gold are left out, as the tests are for stocks."""
     calendar = BusinessDays()
     name_absences(path, history := _read(path, calendar))
     return with_gaps_filled(path, history, calendar)
 
 
-def _read(path: str | Path, calendar: BusinessDays) -> History:
+def _read(path: str | Path, calendar: BusinessDays) -> AverageHistory:
     days: set[date] = set()
     stocks: dict[str, dict[date, PastDay]] = {}
     previous: PreviousAverages = {}
@@ -56,27 +57,29 @@ def _read(path: str | Path, calendar: BusinessDays) -> History:
         symbol = row.read("symbol", symbol_of) if "symbol" in row.cells else _code_in_title(path, row)
         known = past_day(row.read("average", price_of), row.read("exempt", is_yes))
         if stocks.setdefault(symbol, {}).setdefault(day, known) != known:
-            english = "{symbol} has two rows for {day}, and they differ: remove one"
-            chinese = "{symbol} 在 {day} 有兩列不同的資料，請刪除其中一列"
-            raise row.error("date", words(english, chinese, symbol=symbol, day=day))
+            raise row.error(
+                "date", Phrase("{symbol} has two rows for {day}, and they differ: remove one", symbol=symbol, day=day)
+            )
         if before := row.read("previous", price_of):
             previous.setdefault(symbol, {})[day] = before
     if not any(known.average for own in stocks.values() for known in own.values()):
-        english = "{path} has no average in any row: check its column of averages"
-        raise InputError(words(english, "{path} 每一列都沒有均價，請檢查均價欄", path=path))
+        raise InputError(Phrase("{path} has no average in any row: check its column of averages", path=path))
     stocks = {symbol: own for symbol, own in stocks.items() if kind_of(symbol) == "stock"}
-    history = skip_closed_days(path, History(tuple(sorted(days)), stocks), calendar)
+    history = skip_closed_days(path, AverageHistory(tuple(sorted(days)), stocks), calendar)
     mark_adjustments(path, history, previous)
     carry_exemptions(history)
     return history
 
 
-def _code_in_title(path: str | Path, row: Row) -> str:
+def _code_in_title(path: str | Path, row: FileRow) -> str:
     for title in reversed(row.titles):
         if len(codes := _CODE_IN_TITLE.findall(title)) == 1:
             return str(codes[0])
-    english = "{path} has no heading row with code or 代號, and no stock's code in a title: add that column"
-    raise InputError(words(english, "{path} 沒有 code 或「代號」欄，標題中也沒有股票代號，請加上這一欄", path=path))
+    raise InputError(
+        Phrase(
+            "{path} has no heading row with code or 代號, and no stock's code in a title: add that column", path=path
+        )
+    )
 
 
 def history_table(
@@ -93,52 +96,61 @@ def history_table(
     calendar = BusinessDays(closures)
     new, old = _read(path, calendar), history_from(earlier or {})
     if not (listed := [symbol for symbol in new.stocks if symbol in symbols]):
-        english = "{path} has no average for any of the venue's stocks: check that it is the right file"
-        raise InputError(words(english, "{path} 沒有本市場任何股票的均價，請確認檔案是否正確", path=path))
+        raise InputError(
+            Phrase("{path} has no average for any of the venue's stocks: check that it is the right file", path=path)
+        )
     latest = tuple(sorted({*old.days, *new.days})[-DAYS_KEPT:])
     stocks = {}
     for symbol in sorted({*old.stocks, *listed}):
         past = old.stocks.get(symbol, {}) | new.stocks.get(symbol, {})
         stocks[symbol] = {day: past[day] for day in latest if day in past}
     # The settings do not tell a blank row from no row, so only the file's own stretches without rows are named.
-    name_absences(path, History(tuple(day for day in new.days if day >= latest[0]), {x: new.stocks[x] for x in listed}))
-    days = with_gaps_filled(path, History(latest, stocks), calendar, opened).days[-DAYS_KEPT:]
+    name_absences(
+        path, AverageHistory(tuple(day for day in new.days if day >= latest[0]), {x: new.stocks[x] for x in listed})
+    )
+    days = with_gaps_filled(path, AverageHistory(latest, stocks), calendar, opened).days[-DAYS_KEPT:]
     table = {"days": " ".join(map(str, days))}
     for symbol, past in stocks.items():
         if any(day in past for day in days):
             table[symbol] = " ".join(_written(past.get(day, PastDay())) for day in days)
-    english = "Read past averages for {n} of the stocks, from {first} to {last}."
-    chinese = "已讀入 {n} 檔股票自 {first} 至 {last} 的歷史均價。"
-    notes: list[str] = [words(english, chinese, n=len(listed), first=new.days[0], last=new.days[-1])]
+    notes: list[str] = [
+        Phrase(
+            "Read past averages for {n} of the stocks, from {first} to {last}.",
+            n=len(listed),
+            first=new.days[0],
+            last=new.days[-1],
+        )
+    ]
     if skipped := len(new.stocks) - len(listed):
-        english = "Skipped {n} of the history's stocks: they are not listed."
-        notes.append(words(english, "歷史均價中有 {n} 檔股票不在本市場，已略過。", n=skipped))
+        notes.append(Phrase("Skipped {n} of the history's stocks: they are not listed.", n=skipped))
     return table, notes
 
 
-def history_from(table: Mapping[str, str]) -> History:
+def history_from(table: Mapping[str, str]) -> AverageHistory:
     """Raises ValueError, naming the key."""
     key, stocks = "days", {}
     try:
         days = tuple(map(read_day, table.get(key, "").split()))
         for before, day in pairwise(days):
             if day <= before:
-                raise wrong(
-                    day, "is out of order: list each day once, oldest first", "的順序不對，請由舊到新、每天列一次"
-                )
+                raise ValueError(Phrase("{value} is out of order: list each day once, oldest first", value=shown(day)))
         for key in sorted(table.keys() - {"days"}):
             if len(cells := table[key].split()) != len(days):
-                english = "it has {n} averages for {days} days: write - for a day without trades"
-                chinese = "有 {n} 個均價，卻有 {days} 個日期；沒有成交的日子請寫 -"
-                raise ValueError(words(english, chinese, n=len(cells), days=len(days)))
+                raise ValueError(
+                    Phrase(
+                        "it has {n} averages for {days} days: write - for a day without trades",
+                        n=len(cells),
+                        days=len(days),
+                    )
+                )
             stocks[read_symbol(key)] = {
                 day: PastDay(read_price(cell.removesuffix(_EXEMPT)), cell.endswith(_EXEMPT))
                 for day, cell in zip(days, cells, strict=True)
                 if cell != _IDLE
             }
     except ValueError as error:
-        raise ValueError(placed(f"history.{key}", error)) from None
-    return History(days, stocks)
+        raise ValueError(labelled(f"history.{key}", error)) from None
+    return AverageHistory(days, stocks)
 
 
 def check_history(table: Mapping[str, str]) -> None:
@@ -154,5 +166,5 @@ def _written(known: PastDay) -> str:
 
 def _is_yes(cell: str) -> bool:
     if not is_blank(cell) and folded(cell) not in _YES + _NO:
-        raise wrong(cell, "is neither yes nor no: write yes, or leave it blank", "無法判斷是或否，請填「是」或留白")
+        raise ValueError(Phrase("{value} is neither yes nor no: write yes, or leave it blank", value=shown(cell)))
     return folded(cell) in _YES

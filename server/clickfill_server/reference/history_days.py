@@ -7,8 +7,8 @@ from pathlib import Path
 
 from clickfill_protocol.terms.prices import format_price
 from clickfill_protocol.terms.rulebook import Rulebook
-from clickfill_server.engine.across_days.past_averages import History, PastDay, recall
-from clickfill_server.errors import Words, words
+from clickfill_protocol.translation import Phrase
+from clickfill_server.engine.attention import AverageHistory, PastDay, recall
 from clickfill_server.reference.formats.notices import first_few, notice
 
 # By symbol and day, the previous average that a row gives.
@@ -38,7 +38,7 @@ class BusinessDays:
         return sorted(islice((day for day in backwards if day in self), _LONGEST_GAP))
 
 
-def skip_closed_days(path: str | Path, history: History, calendar: BusinessDays) -> History:
+def skip_closed_days(path: str | Path, history: AverageHistory, calendar: BusinessDays) -> AverageHistory:
     """Return the history without the closed days whose rows only repeat the last averages."""
     if not (closed := {day for day in history.days if day not in calendar}):
         return history
@@ -52,20 +52,28 @@ def skip_closed_days(path: str | Path, history: History, calendar: BusinessDays)
                     traded.add(day)
                 latest = average
     if traded:
-        english = "the calendar has the market closed on {days}, but the averages there are new, so they were used."
-        chinese = "依行事曆 {days} 休市，但當天有新的均價，因此仍視為營業日。"
-        notice(path, words(english, chinese, days=first_few(sorted(traded))))
+        notice(
+            path,
+            Phrase(
+                "the calendar has the market closed on {days}, but the averages there are new, so they were used.",
+                days=first_few(sorted(traded)),
+            ),
+        )
     if skipped := closed - traded:
-        english = "skipped the rows of {days}: the market was closed, and they only repeat the last averages."
-        chinese = "已略過 {days} 的資料：當天休市，內容只是重複前一個營業日的均價。"
-        notice(path, words(english, chinese, days=first_few(sorted(skipped))))
+        notice(
+            path,
+            Phrase(
+                "skipped the rows of {days}: the market was closed, and they only repeat the last averages.",
+                days=first_few(sorted(skipped)),
+            ),
+        )
     for past in history.stocks.values():
         for day in skipped & past.keys():
             del past[day]
-    return History(tuple(day for day in history.days if day not in skipped), history.stocks)
+    return AverageHistory(tuple(day for day in history.days if day not in skipped), history.stocks)
 
 
-def mark_adjustments(path: str | Path, history: History, previous: PreviousAverages) -> None:
+def mark_adjustments(path: str | Path, history: AverageHistory, previous: PreviousAverages) -> None:
     """Make exempt each day whose previous average is not the last one in the table, as after a capital reduction."""
     adjusted = []
     for symbol, stated in previous.items():
@@ -79,15 +87,17 @@ def mark_adjustments(path: str | Path, history: History, previous: PreviousAvera
                     adjusted.append((day, symbol, latest, before))
             latest = known.average or before or latest
     if adjusted:
-        english = (
-            "the previous average is not the last average for {cases}. Those days' moves are left out of the tests."
-        )
-        chinese = "前日均價與表中前一筆均價不同：{cases}。這些日子的漲跌不列入注意股票的計算。"
         cases = [f"{symbol} {day} ({format_price(a)} → {format_price(b)})" for day, symbol, a, b in sorted(adjusted)]
-        notice(path, words(english, chinese, cases=first_few(cases)))
+        notice(
+            path,
+            Phrase(
+                "the previous average is not the last average for {cases}. Those days' moves are left out of the tests.",
+                cases=first_few(cases),
+            ),
+        )
 
 
-def carry_exemptions(history: History) -> None:
+def carry_exemptions(history: AverageHistory) -> None:
     """Make exempt the first trade after an exempt day without one, since the adjustment shows only then."""
     for past in history.stocks.values():
         pending = False
@@ -98,7 +108,7 @@ def carry_exemptions(history: History) -> None:
                 past[day], pending = known._replace(exempt=True), False
 
 
-def name_absences(path: str | Path, history: History) -> None:
+def name_absences(path: str | Path, history: AverageHistory) -> None:
     """Give a notice of the stocks that have no rows for days on end, and come back at another average."""
     number, absences = {day: n for n, day in enumerate(history.days)}, []
     for symbol, past in history.stocks.items():
@@ -107,24 +117,28 @@ def name_absences(path: str | Path, history: History) -> None:
             if number[after] - number[before] - 1 > _LONGEST_CLOSURE and moved:
                 absences.append((after, symbol, before))
     if absences:
-        english = "there are no rows for {cases}. Those are taken as days without trades, and the move as one day's."
-        chinese = "沒有 {cases} 的資料，已視為沒有成交，其間的漲跌算作一天的漲跌。"
         cases = [
-            words("{symbol} {span}", "{symbol} {span}", symbol=symbol, span=_span(before, after))
+            Phrase("{symbol} {span}", symbol=symbol, span=_span(before, after))
             for after, symbol, before in sorted(absences, reverse=True)
         ]
-        notice(path, words(english, chinese, cases=first_few(cases)))
+        notice(
+            path,
+            Phrase(
+                "there are no rows for {cases}. Those are taken as days without trades, and the move as one day's.",
+                cases=first_few(cases),
+            ),
+        )
 
 
 def with_gaps_filled(
-    path: str | Path, history: History, calendar: BusinessDays, opened: Collection[date] = ()
-) -> History:
+    path: str | Path, history: AverageHistory, calendar: BusinessDays, opened: Collection[date] = ()
+) -> AverageHistory:
     """Return the history with the days of each long gap as days without trades, and the move across it exempt.
 
     A short gap is taken for a closure. The days that a venue `opened` on are not missing, as it has their averages.
     """
     filled: list[date] = []
-    gaps: list[Words] = []
+    gaps: list[Phrase] = []
     closures: list[date] = []
     for number, (before, after) in enumerate(pairwise(history.days), 1):
         missing = [day for day in calendar.between(before, after) if day not in opened]
@@ -137,17 +151,25 @@ def with_gaps_filled(
         elif missing and _bears_on_a_figure(history, number):
             closures += missing
     if gaps:
-        english = "business days are missing {gaps}. The move across a gap is left out of the tests: add those days."
-        chinese = "缺少 {gaps} 的營業日，其間的漲跌不列入注意股票的計算，請補上這些日子。"
-        notice(path, words(english, chinese, gaps=first_few(gaps[::-1])))
+        notice(
+            path,
+            Phrase(
+                "business days are missing {gaps}. The move across a gap is left out of the tests: add those days.",
+                gaps=first_few(gaps[::-1]),
+            ),
+        )
     if closures:
-        english = "there are no rows for {days}, so the market is taken to have been closed, as for a typhoon."
-        chinese = "沒有 {days} 的資料，已視為休市（例如颱風）。"
-        notice(path, words(english, chinese, days=first_few(closures[::-1])))
-    return History(tuple(sorted((*history.days, *filled))), history.stocks)
+        notice(
+            path,
+            Phrase(
+                "there are no rows for {days}, so the market is taken to have been closed, as for a typhoon.",
+                days=first_few(closures[::-1]),
+            ),
+        )
+    return AverageHistory(tuple(sorted((*history.days, *filled))), history.stocks)
 
 
-def _bears_on_a_figure(history: History, number: int) -> bool:
+def _bears_on_a_figure(history: AverageHistory, number: int) -> bool:
     """Return whether a gap before the day with this number is inside an announcement's figures, or the next day's."""
     rules = Rulebook()
     reach = rules.attention_long_days - 1
@@ -158,5 +180,5 @@ def _bears_on_a_figure(history: History, number: int) -> bool:
     return any(each.date >= history.days[number] for own in found for each in own)
 
 
-def _span(before: date, after: date) -> Words:
-    return words("between {before} and {after}", "{before} 與 {after} 之間", before=before, after=after)
+def _span(before: date, after: date) -> Phrase:
+    return Phrase("between {before} and {after}", before=before, after=after)

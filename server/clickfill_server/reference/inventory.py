@@ -6,11 +6,11 @@ from typing import NamedTuple
 from clickfill_protocol.terms.prices import MAX_PRICE, divide_half_up
 from clickfill_protocol.terms.records import Dealer
 from clickfill_protocol.terms.rulebook import Rulebook
-from clickfill_server.errors import joined, words
+from clickfill_protocol.translation import Phrase, joined
 from clickfill_server.reference.columns import COST_COLUMNS, INVENTORY_COLUMNS, INVENTORY_LOOKALIKES
-from clickfill_server.reference.formats.rows import Row, read_rows
+from clickfill_server.reference.formats.rows import FileRow, read_rows
 from clickfill_server.reference.formats.source import load
-from clickfill_server.reference.formats.values import decimal_text, is_blank, read_amount, read_symbol, wrong
+from clickfill_server.reference.formats.values import decimal_text, is_blank, read_amount, read_symbol, shown
 from clickfill_server.reference.tables import Listing, ambiguous_dealer, dealers_called, listed_twice, read_held
 
 _COLUMNS = INVENTORY_COLUMNS | COST_COLUMNS
@@ -34,8 +34,10 @@ def read_inventory(
     listings = {listing.symbol: listing for listing in board}
     for row in read_rows(load(path), _COLUMNS, tuple(INVENTORY_COLUMNS), tuple(COST_COLUMNS), INVENTORY_LOOKALIKES):
         if (symbol := row.read("symbol", read_symbol)) not in listings:
-            english = "{code} is not in the market's table: correct the code, or remove the row"
-            raise row.error("symbol", words(english, "行情表中沒有 {code}，請更正代號，或刪除這一列", code=symbol))
+            raise row.error(
+                "symbol",
+                Phrase("{code} is not in the market's table: correct the code, or remove the row", code=symbol),
+            )
         firm = _firm(row, symbol, dealers_of.get(symbol, []))
         if firm in held.setdefault(symbol, {}):
             raise listed_twice(row, f"{symbol} {firm}")
@@ -45,21 +47,22 @@ def read_inventory(
     return held
 
 
-def _firm(row: Row, symbol: str, dealers: list[Dealer]) -> str:
+def _firm(row: FileRow, symbol: str, dealers: list[Dealer]) -> str:
     named = row.text("dealer")
     if len(found := dealers_called(named, dealers)) == 1:
         return found[0].firm
     if found:
         raise ambiguous_dealer(row, found)
-    remedy = words("add it to the list given with --dealers", "請把它加進 --dealers 的名單")
+    remedy = Phrase("add it to the list given with --dealers")
     if dealers:
         firms = joined([dealer.firm for dealer in dealers])
-        remedy = words("use one of {firms}, or {add}", "可用的有 {firms}；否則{add}", firms=firms, add=remedy)
-    english, chinese = "{named!r} is not a dealer of {code}: {remedy}", "{named!r} 不是 {code} 的推薦證券商，{remedy}"
-    raise row.error("dealer", words(english, chinese, named=named, code=symbol, remedy=remedy))
+        remedy = Phrase("use one of {firms}, or {add}", firms=firms, add=remedy)
+    raise row.error(
+        "dealer", Phrase("{named!r} is not a dealer of {code}: {remedy}", named=named, code=symbol, remedy=remedy)
+    )
 
 
-def _cost(row: Row, shares: int, listing: Listing, multiplier: int) -> str | None:
+def _cost(row: FileRow, shares: int, listing: Listing, multiplier: int) -> str | None:
     """A total is exact where a cost a share was rounded, so it comes first."""
     if not shares:
         return None
@@ -70,9 +73,14 @@ def _cost(row: Row, shares: int, listing: Listing, multiplier: int) -> str | Non
         return None
     cost = row.read("cost", _per_share)
     if cost > min(MAX_PRICE, _SUSPECT_TIMES * (listing.carried_avg or MAX_PRICE)) * _PER_CENT:
-        english = "is too high for one share: if these are totals, name the column total_cost"
         raise row.error(
-            "cost", wrong(row.text("cost"), english, "不像是每股成本；若這一欄是總額，請把欄位名稱改為「總成本」")
+            "cost",
+            ValueError(
+                Phrase(
+                    "{value} is too high for one share: if these are totals, name the column total_cost",
+                    value=shown(row.text("cost")),
+                )
+            ),
         )
     return decimal_text(cost, _DECIMALS)
 

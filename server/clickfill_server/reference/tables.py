@@ -8,11 +8,13 @@ from pathlib import Path
 
 from msgspec import Struct
 
+from clickfill_protocol.errors import InputError
 from clickfill_protocol.terms.commands import SetQuote
 from clickfill_protocol.terms.prices import format_price
 from clickfill_protocol.terms.records import Dealer, Kind
 from clickfill_protocol.terms.rulebook import Rulebook
-from clickfill_server.errors import InputError, joined, words
+from clickfill_protocol.translation import Phrase, joined
+from clickfill_server.errors import words
 from clickfill_server.reference.columns import (
     DATE_COLUMN,
     DAY_COLUMNS,
@@ -26,9 +28,9 @@ from clickfill_server.reference.columns import (
     QUOTE_LOOKALIKES,
 )
 from clickfill_server.reference.columns import SYMBOL as SYMBOL
-from clickfill_server.reference.formats.rows import Row, Table, read_rows, read_table
+from clickfill_server.reference.formats.rows import FileRow, FileTable, read_rows, read_table
 from clickfill_server.reference.formats.source import Source, load
-from clickfill_server.reference.formats.values import folded, is_blank, read_day, read_shares, wrong
+from clickfill_server.reference.formats.values import folded, is_blank, read_day, read_shares, shown
 from clickfill_server.reference.formats.values import read_name as read_name
 from clickfill_server.reference.formats.values import read_price as read_price
 from clickfill_server.reference.formats.values import read_symbol as read_symbol
@@ -90,18 +92,17 @@ def read_market_day(path: str | Path) -> tuple[list[Listing], dict[str, TradedDa
     return board, traded, _date(table)
 
 
-def _date(table: Table) -> date | None:
+def _date(table: FileTable) -> date | None:
     day = None
     for row in table.rows:
         if row.text("date") and (dated := row.read("date", read_day)) != (day := day or dated):
-            english = "it is of {dated}, and the rows above of {day}: keep one day"
             raise row.error(
-                "date", words(english, "這一列是 {dated} 的資料，上面卻是 {day}，請只保留一天", dated=dated, day=day)
+                "date", Phrase("it is of {dated}, and the rows above of {day}: keep one day", dated=dated, day=day)
             )
     return day or table.dated
 
 
-def _listings(rows: list[Row]) -> list[Listing]:
+def _listings(rows: list[FileRow]) -> list[Listing]:
     listings: dict[str, Listing] = {}
     for row in rows:
         symbol = row.read("symbol", read_symbol)
@@ -136,9 +137,8 @@ def match_dealers(path: str | Path, board: list[Listing]) -> tuple[dict[str, lis
     """The dealers of the board's stocks, and a note if the list's other rows were skipped."""
     listed, symbols = read_dealers(path), {listing.symbol for listing in board}
     skipped = sum(len(dealers) for symbol, dealers in listed.items() if symbol not in symbols)
-    english = "Skipped {n} rows of the dealer list: their stocks are not listed."
     notes: list[str] = (
-        [words(english, "推薦證券商名單中有 {n} 列的股票不在行情表內，已略過。", n=skipped)] if skipped else []
+        [Phrase("Skipped {n} rows of the dealer list: their stocks are not listed.", n=skipped)] if skipped else []
     )
     return {symbol: dealers for symbol, dealers in listed.items() if symbol in symbols}, notes
 
@@ -152,9 +152,7 @@ def read_quotes(source: Source, rules_of: Callable[[str], Rulebook]) -> list[Set
         if symbol in quotes:
             raise listed_twice(row, symbol)
         if not bid:
-            raise row.error(
-                "bid", words("there is no bid: fill it in, or remove the row", "沒有買價，請填入，或刪除這一列")
-            )
+            raise row.error("bid", Phrase("there is no bid: fill it in, or remove the row"))
         rules = rules_of(symbol)
         bid_qty = row.read("bid_qty", read_shares) or rules.min_quote(bid)
         ask_qty = ask and (row.read("ask_qty", read_shares) or rules.min_quote(ask))
@@ -167,16 +165,15 @@ def kind_of(symbol: str) -> Kind:
     return "gold" if re.match(r"AU\d", symbol) else "fund" if re.match(r"T\d", symbol) else "stock"
 
 
-def listed_twice(row: Row, what: str) -> InputError:
-    return row.error(
-        "symbol", words("{what} is listed twice: remove one row", "{what} 重複出現，請刪除其中一列", what=what)
-    )
+def listed_twice(row: FileRow, what: str) -> InputError:
+    return row.error("symbol", Phrase("{what} is listed twice: remove one row", what=what))
 
 
 def _name(cell: str) -> str:
     if "\ufffd" in cell:
-        english = "has lost characters: fetch the file again, and keep it in UTF-8"
-        raise wrong(cell, english, "含有亂碼，請重新取得檔案，並以 UTF-8 儲存")
+        raise ValueError(
+            Phrase("{value} has lost characters: fetch the file again, and keep it in UTF-8", value=shown(cell))
+        )
     return read_name("" if is_blank(cell) else cell)
 
 
@@ -186,9 +183,7 @@ def _firm(cell: str) -> str:
 
 def _traded_price(cell: str) -> int:
     if not (price := read_price(cell)):
-        raise ValueError(
-            words("the stock traded, so it needs this price: fill it in", "這檔股票有成交，必須有這個價格，請填入")
-        )
+        raise ValueError(Phrase("the stock traded, so it needs this price: fill it in"))
     return price
 
 
@@ -211,7 +206,7 @@ def read_holdings(path: str | Path, firm: Dealer, listed: Iterable[Dealer] = ())
 
 def read_held(cell: str) -> int:
     if (shares := read_shares(cell)) is None:
-        raise ValueError(words("it is blank: write 0 for none", "這一格是空白的，沒有庫存請填 0"))
+        raise ValueError(Phrase("it is blank: write 0 for none"))
     return shares
 
 
@@ -225,10 +220,11 @@ def dealers_called(name: str, dealers: Iterable[Dealer]) -> list[Dealer]:
     return []
 
 
-def ambiguous_dealer(row: Row, meant: list[Dealer]) -> InputError:
-    english, chinese = "{name!r} could be any of {firms}: give the code", "{name!r} 可能是 {firms}，請改填代號"
+def ambiguous_dealer(row: FileRow, meant: list[Dealer]) -> InputError:
     firms = joined([dealer.firm for dealer in meant])
-    return row.error("dealer", words(english, chinese, name=row.text("dealer"), firms=firms))
+    return row.error(
+        "dealer", Phrase("{name!r} could be any of {firms}: give the code", name=row.text("dealer"), firms=firms)
+    )
 
 
 def is_called(dealer: Dealer, name: str) -> bool:

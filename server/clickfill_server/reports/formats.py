@@ -16,9 +16,8 @@ from typing import BinaryIO, TextIO
 
 from rich.cells import cell_len
 
-from clickfill_protocol.terms.languages import Language
 from clickfill_protocol.terms.safe_text import safe, spreadsheet_safe
-from clickfill_server.errors import words
+from clickfill_protocol.translation import Language, Phrase
 
 
 class Id(int):
@@ -39,7 +38,7 @@ class TimeOfDay(time):
 
 Cell = str | int | Decimal | bool | date | TimeOfDay | Numbers | None
 Rows = Iterable[Sequence[Cell]]
-TPEX_IS_DAILY = words("--format tpex is for one day's daily report", "tpex 格式只適用於單一交易日的 daily")
+TPEX_IS_DAILY = Phrase("--format tpex is for one day's daily report")
 # Excel's limit, less the heading.
 _SHEET_ROWS = 1_048_575
 # A table's widths are set by this many rows, so that a long one streams.

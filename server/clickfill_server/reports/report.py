@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from clickfill_protocol.terms.records import Actor, Role
 from clickfill_server.journal.reader import Day
-from clickfill_server.reports.archive import Archive, Rows
+from clickfill_server.reports.days.archive import Archive, Rows
 from clickfill_server.reports.formats import Cell
 
 RowsOf = Callable[[Archive, Day], Rows]

@@ -4,18 +4,18 @@ from collections.abc import Callable
 from datetime import date
 from typing import BinaryIO, NamedTuple
 
-from clickfill_protocol.terms.aftermarket import quarter_of
-from clickfill_protocol.terms.languages import Language
+from clickfill_protocol.errors import InputError
+from clickfill_protocol.terms.post_trade import quarter_of
 from clickfill_protocol.terms.records import Actor, Role
-from clickfill_server.errors import InputError, words
+from clickfill_protocol.translation import Language, Phrase
+from clickfill_server.journal.backend import Database
 from clickfill_server.journal.reader import Day
-from clickfill_server.journal.seam import Database
 from clickfill_server.journal.users import Users
-from clickfill_server.reports.archive import Archive, date_of
 from clickfill_server.reports.catalogue import REPORTS
+from clickfill_server.reports.days.archive import Archive, date_of
 from clickfill_server.reports.formats import TPEX_IS_DAILY, Format, Rows, columns_in, json_line, write_rows
 from clickfill_server.reports.report import Report, headed
-from clickfill_server.reports.tables import tpex_table
+from clickfill_server.reports.rows.trading import tpex_table
 from clickfill_server.venue.calendar import ONE_DAY
 
 THE_VENUE = Actor("", "operator")
@@ -29,7 +29,7 @@ class Unanswerable(InputError):
     """The fault is in what was asked, so a firm may be told it."""
 
 
-class Request(NamedTuple):
+class ReportRequest(NamedTuple):
     name: str
     first: date | None = None
     last: date | None = None
@@ -52,22 +52,22 @@ def reader_for(db: Database, archive: Archive, firm: str) -> Actor:
         if firm in archive.summary(day).turnover:
             return Actor(firm, "dealer" if firm in archive.final(day).dealers else "broker")
     raise Unanswerable(
-        words(
+        Phrase(
             "there is no firm {firm!r}: choose from {firms}",
-            "沒有證券商 {firm!r}：請從 {firms} 中選擇",
             firm=firm,
             firms=", ".join(sorted({own for own, _ in known})),
         )
     )
 
 
-def days_of(archive: Archive, request: Request) -> list[Day]:
+def days_of(archive: Archive, request: ReportRequest) -> list[Day]:
     """Those for which the report has to be asked. Everything about the request is checked here."""
     if request.name == LIST:
         return []
     if not (report := REPORTS.get(request.name)):
-        english, chinese = "there is no report {name!r}: choose from {names}", "沒有報表 {name!r}：請從 {names} 中選擇"
-        raise Unanswerable(words(english, chinese, name=request.name, names=", ".join(REPORTS)))
+        raise Unanswerable(
+            Phrase("there is no report {name!r}: choose from {names}", name=request.name, names=", ".join(REPORTS))
+        )
     days = [archive.on(when) for when in _dates(archive, report, request.first, request.last)]
     if report.quarterly:
         opened = {quarter_of(day.date) for day in archive.days}
@@ -81,15 +81,12 @@ def days_of(archive: Archive, request: Request) -> list[Day]:
 
 def _dates(archive: Archive, report: Report, first: date | None, last: date | None) -> list[date]:
     if last and not first:
-        raise Unanswerable(words("--until needs --date, the first day of the range", "有迄日就必須有起日"))
+        raise Unanswerable(Phrase("--until needs --date, the first day of the range"))
     if first and last and last < first:
-        english, chinese = "{last} is before {first}: give the first day first", "迄日 {last} 早於起日 {first}：請對調"
-        raise Unanswerable(words(english, chinese, first=first, last=last))
+        raise Unanswerable(Phrase("{last} is before {first}: give the first day first", first=first, last=last))
     if not archive.days:
         if first:
-            raise Unanswerable(
-                words("the journal has no day {day}: it is empty", "尚無任何紀錄：沒有 {day}", day=first)
-            )
+            raise Unanswerable(Phrase("the journal has no day {day}: it is empty", day=first))
         return []
     began, latest, today = archive.days[0].date, archive.days[-1].date, date_of(archive.now)
     if first:
@@ -99,9 +96,8 @@ def _dates(archive: Archive, report: Report, first: date | None, last: date | No
         start, end = today if report.ahead else latest, latest if report.quarterly else today
     if end < start:
         raise Unanswerable(
-            words(
+            Phrase(
                 "the journal has no day {asked}: it runs from {began} to {today}",
-                "沒有 {asked} 的紀錄：紀錄自 {began} 至 {today}",
                 asked=_span(first, last),
                 began=began,
                 today=today,
@@ -111,7 +107,7 @@ def _dates(archive: Archive, report: Report, first: date | None, last: date | No
 
 
 def write_report(
-    archive: Archive, request: Request, out: BinaryIO, watched: Callable[[Rows], Rows] = lambda rows: rows
+    archive: Archive, request: ReportRequest, out: BinaryIO, watched: Callable[[Rows], Rows] = lambda rows: rows
 ) -> str | None:
     """Says why it is empty, where that is not for want of business."""
     days, reader = days_of(archive, request), request.reader
@@ -131,16 +127,22 @@ def write_report(
     return None if request.name == LIST else _why_empty(request, days)
 
 
-def _why_empty(request: Request, days: list[Day]) -> str | None:
+def _why_empty(request: ReportRequest, days: list[Day]) -> str | None:
     if not REPORTS[request.name].seen.allows(request.reader.role):
-        english = "a {role} has no rows in {name}: the report {list} names those that it has"
-        chinese = "{name} 沒有此身分（{role}）可看的資料：報表 {list} 列出可看的報表"
-        return words(english, chinese, role=request.reader.role, name=request.name, list=LIST)
+        return Phrase(
+            "a {role} has no rows in {name}: the report {list} names those that it has",
+            role=request.reader.role,
+            name=request.name,
+            list=LIST,
+        )
     if request.first and not days:
-        english, chinese = "the venue did not open on {days}, so {name} has no rows", "{days} 未開市，{name} 沒有資料"
-        return words(english, chinese, days=_span(request.first, request.last), name=request.name)
+        return Phrase(
+            "the venue did not open on {days}, so {name} has no rows",
+            days=_span(request.first, request.last),
+            name=request.name,
+        )
     return None
 
 
 def _span(first: date | None, last: date | None) -> str:
-    return words("{first} to {last}", "{first} 至 {last}", first=first, last=last) if last else str(first)
+    return Phrase("{first} to {last}", first=first, last=last) if last else str(first)

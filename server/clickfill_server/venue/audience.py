@@ -8,8 +8,8 @@ from clickfill_protocol.market.market import Market
 from clickfill_protocol.terms.records import Actor
 from clickfill_protocol.wire.codec import encode
 from clickfill_protocol.wire.messages import Answer, Update
-from clickfill_server.venue.member import Member
-from clickfill_server.venue.visibility.view import View, insiders
+from clickfill_server.venue.interfaces import Member
+from clickfill_server.venue.visibility import View, insiders
 
 
 class _Group:

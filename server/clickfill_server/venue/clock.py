@@ -12,7 +12,7 @@ import msgspec
 
 from clickfill_protocol.terms.refusals import refusal
 from clickfill_protocol.terms.times import MINUTE, SECOND, format_time, in_taipei
-from clickfill_server.journal.seam import Database
+from clickfill_server.journal.backend import Database
 
 log = logging.getLogger("clickfill")
 # Two clocks this close agree. Drift and a leap second are within it.
@@ -24,7 +24,7 @@ _REMEMBERED = 60 * MINUTE
 _SAVED_AS, _SAVED_BOOTS = "clock", 8
 
 
-class Clock(Protocol):
+class TimeSource(Protocol):
     speed: float
     practice: bool
 

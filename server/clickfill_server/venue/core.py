@@ -6,6 +6,7 @@ import sqlite3
 import time
 from collections import Counter
 
+from clickfill_protocol.errors import InputError
 from clickfill_protocol.market.market import Market
 from clickfill_protocol.terms.commands import AcceptClock, Command, PracticeCommand, SetSpeed
 from clickfill_protocol.terms.records import Actor
@@ -22,20 +23,17 @@ from clickfill_protocol.wire.messages import (
     Settle,
     Update,
 )
-from clickfill_server.errors import InputError
+from clickfill_server.journal.backend import Database, Unavailable
 from clickfill_server.journal.entries import Commanded, DayOpened, Entry, Happened
 from clickfill_server.journal.reader import Damaged
-from clickfill_server.journal.seam import Database, Unavailable
 from clickfill_server.journal.users import Users
 from clickfill_server.journal.writer import Journal
-from clickfill_server.reference.settings.limits import Limits
+from clickfill_server.reference.settings.fields import ServerLimits
 from clickfill_server.venue.audience import Audience
-from clickfill_server.venue.clock import Clock, PracticeClock, SystemClock
+from clickfill_server.venue.clock import PracticeClock, SystemClock, TimeSource
+from clickfill_server.venue.interfaces import Member, PracticeControls, ServerStatus, Timeline
 from clickfill_server.venue.logbook import log_entry, refusal_for, worth_logging
-from clickfill_server.venue.member import Member
-from clickfill_server.venue.standing import Standing
 from clickfill_server.venue.stores.store import Store
-from clickfill_server.venue.timeline import Lesson, Timeline
 from clickfill_server.venue.usage import Usage
 
 log = logging.getLogger("clickfill")
@@ -51,7 +49,7 @@ _ROUND_SECONDS_EACH = 0.0002
 
 class Venue:
     def __init__(
-        self, timeline: Timeline, clock: Clock, db: Database, limits: Limits, *, has_history: bool = False
+        self, timeline: Timeline, clock: TimeSource, db: Database, limits: ServerLimits, *, has_history: bool = False
     ) -> None:
         self.timeline, self.clock, self.limits = timeline, clock, limits
         self.journal, self.users = Journal(db), Users(db)
@@ -62,9 +60,9 @@ class Venue:
         self.history = db if has_history else None
         self.store: Store | None = None
         # Only where a standby may take over.
-        self.standing: Standing | None = None
+        self.standing: ServerStatus | None = None
         self.began = 0
-        self.lesson: Lesson | None = None
+        self.lesson: PracticeControls | None = None
         self._usage, self._looked = Usage(timeline.engine.market, limits), time.monotonic()
         self._uncommitted, self._to_log = False, list[Entry]()
         self._round_due = self._clock_stepped = False

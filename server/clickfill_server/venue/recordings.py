@@ -7,11 +7,11 @@ from clickfill_protocol.market.market import Market
 from clickfill_protocol.terms.records import Actor
 from clickfill_protocol.terms.refusals import refusal
 from clickfill_protocol.wire.messages import Reply, Update
+from clickfill_server.journal.backend import Database
 from clickfill_server.journal.entries import DayOpened
 from clickfill_server.journal.history import open_day
 from clickfill_server.journal.reader import Day, read_day, read_days
-from clickfill_server.journal.seam import Database
-from clickfill_server.venue.visibility.view import View
+from clickfill_server.venue.visibility import View
 
 _PAGE_RECORDS = 2000
 

@@ -6,15 +6,14 @@ import time
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
 
+from clickfill_protocol.errors import InputError
 from clickfill_protocol.terms.times import SECOND
-from clickfill_server.errors import InputError
-from clickfill_server.journal.postgres.lease import LEASE_SECONDS, Lease, Sight
-from clickfill_server.journal.seam import Unavailable
+from clickfill_server.journal.backend import Unavailable
+from clickfill_server.journal.postgres.lease import LEASE_SECONDS, Lease, LeaseStatus
 from clickfill_server.venue import clock
 from clickfill_server.venue.core import Venue
-from clickfill_server.venue.follower import Follower
-from clickfill_server.venue.standing import Standing
-from clickfill_server.venue.starting import begin, practice_clock, settings_reader
+from clickfill_server.venue.interfaces import ServerStatus
+from clickfill_server.venue.starting import JournalFollower, begin, practice_clock, settings_reader
 from clickfill_server.venue.stores.postgres import PostgresStore
 
 log = logging.getLogger("clickfill")
@@ -28,7 +27,7 @@ class Standby:
         """A database that cannot be used is an error now. Later, it is waited for."""
         self._store, self._practice_from = store, practice_from
         self._db = store.for_serving(needs_replica=not unreplicated)
-        self._lease, self.standing = Lease(self._db, ""), Standing("")
+        self._lease, self.standing = Lease(self._db, ""), ServerStatus("")
         self._reread = settings_reader(store, self._db)
         try:
             self._db.connect()
@@ -79,9 +78,9 @@ class Standby:
             log.error("%s", error)
         self.standing.trouble = error.trouble
 
-    async def _follow(self, settled: Callable[[], None]) -> Follower:
+    async def _follow(self, settled: Callable[[], None]) -> JournalFollower:
         # From nothing each time: a server that has served may have decided what was never committed.
-        follower, standing = Follower(self._db, self.config, self._reread), self.standing
+        follower, standing = JournalFollower(self._db, self.config, self._reread), self.standing
         said, behind_whom = 0.0, None
         while True:
             try:
@@ -117,20 +116,20 @@ class Standby:
             settled()
             await asyncio.sleep(_POLL_SECONDS)
 
-    def _look(self) -> Sight:
+    def _look(self) -> LeaseStatus:
         sight = self._lease.look()
         self._store.check_present(sight.moved_to)
         self._db.check_replicated(sight.replicated)
         self.standing.holder, self.standing.epoch = sight.server, sight.epoch
         return sight
 
-    def _won(self, sight: Sight) -> None:
+    def _won(self, sight: LeaseStatus) -> None:
         standing = self.standing
         if sight.server:
             log.warning("taking over from %r, whose commits have stopped", sight.server)
         standing.holder, standing.epoch, standing.trouble = standing.name, self._db.epoch, None
 
-    def _refresh(self, follower: Follower) -> None:
+    def _refresh(self, follower: JournalFollower) -> None:
         try:
             self.config = follower.config = self._reread()
         except Unavailable:

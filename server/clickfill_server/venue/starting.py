@@ -5,21 +5,67 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import lru_cache
 
+from clickfill_protocol.errors import InputError
 from clickfill_protocol.terms.times import in_taipei
-from clickfill_server.errors import InputError, words
-from clickfill_server.journal.database import is_backup, mark_backup
-from clickfill_server.journal.reader import read_head
-from clickfill_server.journal.seam import Database, Unavailable
+from clickfill_protocol.translation import Phrase
+from clickfill_server.journal.backend import Damaged, Database, Head, Unavailable
+from clickfill_server.journal.entries import DayOpened
+from clickfill_server.journal.reader import digest_at, read_days, read_head, read_on
+from clickfill_server.journal.sqlite import is_backup, mark_backup
 from clickfill_server.journal.users import Users
 from clickfill_server.reference.settings.config import config_from
 from clickfill_server.reference.settings.fields import Config
-from clickfill_server.venue.clock import Clock, PracticeClock, SystemClock
+from clickfill_server.venue.clock import PracticeClock, SystemClock, TimeSource
 from clickfill_server.venue.core import Venue
 from clickfill_server.venue.days import Days
-from clickfill_server.venue.follower import Follower
 from clickfill_server.venue.opening.next_day import open_next
 from clickfill_server.venue.stores.folder import Folder
 from clickfill_server.venue.stores.store import Store
+
+# The market as the journal has it. A start reads the last day once; a standby goes on reading.
+
+_RECORDS_A_STEP = 1000
+
+
+class JournalFollower:
+    def __init__(self, db: Database, config: Config, reread: Callable[[], Config]) -> None:
+        self._db, self.config, self.reread = db, config, reread
+        # None while the journal is empty.
+        self.days: Days | None = None
+        # The last record applied. Without its digest, the day must be read afresh.
+        self.n = 0
+        self._digest: bytes | None = None
+
+    def step(self, head: Head) -> bool:
+        """Apply some more of the records up to this head, and say whether that was all of them."""
+        if (self.n, self._digest) != head[:2]:
+            self._read_on(head)
+        if (level := (self.n, self._digest) == head[:2]) and self.days:
+            market = self.days.engine.market
+            market.at = max(market.at, head.alive)
+        return level
+
+    def _read_on(self, head: Head) -> None:
+        # A record can be seen on a primary, and then be missing from the replica that is promoted.
+        if self._digest is None or head.n <= self.n or digest_at(self._db, self.n) != self._digest:
+            known = read_days(self._db)
+            self.days, self.n = None, known[-1].first - 1 if known else 0
+            today = known[-1].date if known else None
+        else:
+            today = self.days.opened.snapshot.date if self.days else None
+        last = max(self.n, min(head.n, self.n + _RECORDS_A_STEP))
+        # If the reading fails part of the way, what was applied is known, and it goes on from there.
+        for entry, digest in read_on(self._db, self.n + 1, last, today):
+            if isinstance(entry, DayOpened):
+                self.days = Days(entry, self.config, self.reread, self._db)
+            elif not self.days:
+                raise Damaged(f"record {self.n + 1} does not open a day")
+            elif entry.update:
+                self.days.engine.recall(entry.update)
+            self.n, self._digest = self.n + 1, digest
+        if not self.n:
+            self._digest = b""
+
 
 log = logging.getLogger("clickfill")
 
@@ -29,9 +75,11 @@ def checked_config(store: Store, users: Users, config: Config | None = None) -> 
     config = config or store.config()
     if both := users.firms("broker") & config.dealers.keys():
         place = store.settings_place
-        english = "{place}: {firm} is a broker, and cannot be a dealer too: use another code"
-        chinese = "{place}：{firm} 是經紀商，不能兼任推薦證券商，請改用其他代號"
-        raise InputError(words(english, chinese, place=place, firm=min(both)))
+        raise InputError(
+            Phrase(
+                "{place}: {firm} is a broker, and cannot be a dealer too: use another code", place=place, firm=min(both)
+            )
+        )
     return config
 
 
@@ -46,14 +94,14 @@ def start_venue(folder: Folder, practice_from: int | None) -> Iterator[Venue]:
     """Recover the venue and bring it up to now. It needs a running event loop."""
     with folder.claim() as db:
         reread = settings_reader(folder, db)
-        follower, head = Follower(db, reread(), reread), read_head(db)
+        follower, head = JournalFollower(db, reread(), reread), read_head(db)
         while not follower.step(head):
             pass
         practice = practice_clock(follower.days, practice_from)
         yield begin(folder, db, follower, practice or SystemClock(db, head.alive))
 
 
-def begin(store: Store, db: Database, follower: Follower, clock: Clock, *, grace: int = 0) -> Venue:
+def begin(store: Store, db: Database, follower: JournalFollower, clock: TimeSource, *, grace: int = 0) -> Venue:
     """Go on from where the journal ends. No dealer's clock runs for the time since, nor for the `grace` to come."""
     days, config = follower.days, follower.config
     now, is_new = clock.now(), days is None

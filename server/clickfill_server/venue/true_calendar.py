@@ -5,10 +5,10 @@ from contextlib import suppress
 from datetime import date
 
 from clickfill_protocol.terms.events import PhaseChanged
+from clickfill_server.journal.backend import Database
 from clickfill_server.journal.entries import Commanded, DayOpened, Happened
 from clickfill_server.journal.history import open_briefly
 from clickfill_server.journal.reader import Damaged, read_days
-from clickfill_server.journal.seam import Database
 from clickfill_server.venue.calendar import Calendar
 
 

@@ -4,21 +4,21 @@ from collections import Counter, defaultdict
 from datetime import time
 
 from clickfill_protocol.market.market import Market
-from clickfill_protocol.terms.aftermarket import Correction, Default
-from clickfill_protocol.terms.bookkeeping import Adjusted, Adjustment, Transfer
+from clickfill_protocol.terms.books import Adjusted, Adjustment, Transfer
 from clickfill_protocol.terms.commands import Command, Correct, NewOrder, ReportDefault
 from clickfill_protocol.terms.events import CorrectionMade, Defaulted, OrderGone, OrderResting, PhaseChanged
+from clickfill_protocol.terms.post_trade import Correction, Default
 from clickfill_protocol.terms.records import Actor, Order
 from clickfill_protocol.terms.refusals import refusal
 from clickfill_protocol.terms.times import market_time
 from clickfill_protocol.wire.messages import Update
-from clickfill_server.reference.settings.limits import Limits
+from clickfill_server.reference.settings.fields import ServerLimits
 
 _CORRECTING = (Correct, ReportDefault, Transfer)
 
 
 class Usage:
-    def __init__(self, market: Market, limits: Limits) -> None:
+    def __init__(self, market: Market, limits: ServerLimits) -> None:
         self._limits, midnight = limits, market_time(market.date, time())
         self._resting: defaultdict[str | None, set[int]] = defaultdict(set)
         self._in_stock: Counter[tuple[str | None, str]] = Counter()

@@ -7,13 +7,13 @@ import pytest
 from msgspec.structs import replace
 
 from clickfill_protocol import Amend, AutoQuoter, QuoteStyle, SetSafety, Withdraw, connect
-from clickfill_protocol.client.quote_strategy import Strategy
+from clickfill_protocol.client.quote_strategy import StockQuoter
 from clickfill_protocol.terms.records import Actor, Instrument
 from clickfill_protocol.terms.times import SECOND
-from clickfill_server.journal.database import create_database
-from clickfill_server.reference.settings.limits import Limits
-from clickfill_server.sandbox.day_setup import cast
-from clickfill_server.sandbox.simulation import SandboxDay
+from clickfill_server.journal.sqlite import create_database
+from clickfill_server.practice.sandbox.setup import set_up_market
+from clickfill_server.practice.sandbox.simulation import SandboxDay
+from clickfill_server.reference.settings.fields import ServerLimits
 from clickfill_server.venue.clock import PracticeClock
 from clickfill_server.venue.core import Venue
 from tests.support.live import serving, until
@@ -39,7 +39,7 @@ def prices(floor, dealer="A"):
 
 
 def test_it_quotes_at_its_width_refreshes_after_a_fill_and_leans_against_inventory():
-    floor, strategy = Floor(), Strategy("7001", "A", QuoteStyle(20_000, size=30_000))
+    floor, strategy = Floor(), StockQuoter("7001", "A", QuoteStyle(20_000, size=30_000))
     settle(floor, strategy)
     assert prices(floor) == (27_90, 28_50)
     floor.enter("7001", "sell", "27.90", 30_000)
@@ -49,7 +49,7 @@ def test_it_quotes_at_its_width_refreshes_after_a_fill_and_leans_against_invento
 
 
 def test_it_follows_a_jump_in_paced_steps_within_the_firms_cap():
-    floor, strategy = Floor(), Strategy("7001", "A", QuoteStyle())
+    floor, strategy = Floor(), StockQuoter("7001", "A", QuoteStyle())
     floor.do("A", SetSafety(max_quote_move_ppm=20_000))
     floor.do("B", quote("7001", "31.00", "32.00"))
     assert settle(floor, strategy) == 1
@@ -65,7 +65,7 @@ def test_two_of_them_do_not_walk_each_other_away(limit):
     floor = Floor()
     floor.do("A", SetSafety(max_position=limit))
     floor.enter("7001", "sell", "27.50", 6000)
-    settle(floor, *(Strategy("7001", dealer, QuoteStyle(10_000)) for dealer in "AB"))
+    settle(floor, *(StockQuoter("7001", dealer, QuoteStyle(10_000)) for dealer in "AB"))
     assert min(prices(floor) + prices(floor, "B")) > 25_50
 
 
@@ -75,17 +75,17 @@ def test_it_fills_a_duty_pair_only_if_asked(pairs):
     floor.do("A", Withdraw("7014"))
     floor.enter("7014", "sell", "96.00", 1000)
     floor.enter("7014", "buy", "99.00", 1000)
-    settle(floor, Strategy("7014", "A", QuoteStyle(45_000, fill_pairs=pairs)))
+    settle(floor, StockQuoter("7014", "A", QuoteStyle(45_000, fill_pairs=pairs)))
     assert [trade.how for trade in floor.market.fills] == ["pair", "pair"] * pairs
 
 
 @pytest.mark.timeout(120 + 2 * MINUTES)
 async def test_a_dealer_with_153_stocks_gets_through_the_sandbox_with_no_breach():
     """CLICKFILL_MINUTES=345 runs it to the close."""
-    simulation = SandboxDay(cast(1, DAY, desk_size=153), 1)
+    simulation = SandboxDay(set_up_market(1, DAY, desk_size=153), 1)
     market = simulation.engine.market
     with closing(create_database(None)) as db:
-        venue = Venue(simulation, PracticeClock(market.at, speed=0), db, Limits())
+        venue = Venue(simulation, PracticeClock(market.at, speed=0), db, ServerLimits())
         async with serving(venue, {"me": venue.users.add("me", Actor("ALDER", "dealer"))}) as live:
             client = await live.client("me")
             quoter = AutoQuoter(client)
@@ -104,7 +104,7 @@ async def test_a_dealer_with_153_stocks_gets_through_the_sandbox_with_no_breach(
 
 
 def test_a_new_day_does_not_start_from_yesterdays_centre():
-    floor, strategy = Floor(), Strategy("7001", "A", QuoteStyle())
+    floor, strategy = Floor(), StockQuoter("7001", "A", QuoteStyle())
     settle(floor, strategy)
     today = floor.market.snapshot()
     ex_rights = replace(today.books[0], instrument=replace(today.books[0].instrument, prev_avg=20_00), quotes={})
@@ -117,7 +117,7 @@ def duty_floor():
     floor = Floor()
     sell = floor.enter("7014", "sell", "96.00", 1000)
     floor.enter("7014", "buy", "99.50", 1000)
-    return floor, sell, Strategy("7014", "A", QuoteStyle(45_000, fill_pairs=True))
+    return floor, sell, StockQuoter("7014", "A", QuoteStyle(45_000, fill_pairs=True))
 
 
 def test_it_leaves_a_duty_pair_past_the_firms_limit_to_the_dealer():
@@ -143,14 +143,14 @@ def test_its_pair_is_refused_if_the_price_moves_on_the_way():
     ],
 )
 def test_from_nine_tenths_of_the_position_limit_it_backs_that_side_away(held, quoted, warning):
-    floor, strategy = Floor(inventory=held), Strategy("7001", "A", QuoteStyle(20_000))
+    floor, strategy = Floor(inventory=held), StockQuoter("7001", "A", QuoteStyle(20_000))
     floor.do("A", SetSafety(max_position=100_000))
     settle(floor, strategy)
     assert (prices(floor), strategy.warning) == (quoted, warning)
 
 
 def test_it_leans_no_further_past_ten_minimum_quotes():
-    floor, strategy = Floor(), Strategy("7001", "A", QuoteStyle(20_000, size=300_000))
+    floor, strategy = Floor(), StockQuoter("7001", "A", QuoteStyle(20_000, size=300_000))
     settle(floor, strategy)
     floor.enter("7001", "sell", "27.90", 300_000)
     settle(floor, strategy)
@@ -158,7 +158,7 @@ def test_it_leans_no_further_past_ten_minimum_quotes():
 
 
 def test_under_a_cap_on_moves_its_steps_are_ten_seconds_apart():
-    floor, strategy = Floor(), Strategy("7001", "A", QuoteStyle())
+    floor, strategy = Floor(), StockQuoter("7001", "A", QuoteStyle())
     floor.do("A", SetSafety(max_quote_move_ppm=20_000))
     floor.do("B", quote("7001", "31.00", "32.00"))
     for now, steps in (("09:01:00", 1), ("09:01:09", 0), ("09:01:10", 1)):
@@ -201,12 +201,12 @@ async def test_it_sends_nothing_while_its_view_is_stale(live, monkeypatch):
 
 def test_where_one_tick_is_wider_than_the_spread_limit_it_says_that_no_quote_is_lawful():
     floor = Floor(stocks=(*STOCKS, Instrument("7099", "penny", ("A",), 15)))
-    strategy = Strategy("7099", "A", QuoteStyle())
+    strategy = StockQuoter("7099", "A", QuoteStyle())
     assert (strategy.decide(floor.market), strategy.warning) == (None, "no_lawful_quote")
 
 
 def test_it_blames_the_firms_limits_when_they_are_what_stops_a_quote():
-    floor, strategy = Floor(), Strategy("7001", "A", QuoteStyle())
+    floor, strategy = Floor(), StockQuoter("7001", "A", QuoteStyle())
     floor.do("A", Withdraw("7001"))
     floor.do("B", Withdraw("7001"))
     floor.enter("7001", "sell", "20.00", 1000)

@@ -4,8 +4,8 @@ import msgpack
 import pytest
 
 from clickfill_protocol import PhaseChanged, Update, connect
-from clickfill_protocol.terms.aftermarket import Correction
 from clickfill_protocol.terms.events import Breached, ClockSet, CorrectionMade, Halted, Resumed, Traded
+from clickfill_protocol.terms.post_trade import Correction
 from clickfill_protocol.terms.records import Actor, Breach, Clock, Halt, Trade
 from clickfill_protocol.wire.codec import BadFrame, decode_server, encode
 from tests.support.desks import seated

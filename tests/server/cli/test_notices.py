@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from clickfill_protocol import ReadQuotes
-from clickfill_server.classroom.plan import Options, make_plan
+from clickfill_server.practice.classes.folder import Options, make_plan
 from tests.support.venues import SERVER, run_server
 
 INPUTS = Path(__file__).parents[1] / "reference" / "inputs"

@@ -1,4 +1,4 @@
-from clickfill_server.journal.database import open_database
+from clickfill_server.journal.sqlite import open_database
 from clickfill_server.journal.users import Users
 from tests.support.venues import run_server
 

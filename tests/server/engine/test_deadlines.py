@@ -3,8 +3,8 @@
 from datetime import date
 
 from clickfill_protocol import CloseDay, Consent, Correct, DeclareTyphoon, Defer, ReportDefault, ReportSettled
-from clickfill_protocol.terms.across_days.dealerships import ApplicationOwed
-from clickfill_protocol.terms.across_days.entries import entries_of
+from clickfill_protocol.terms.bases import entries_of
+from clickfill_protocol.terms.listings import ApplicationOwed
 from tests.support.clients import FOREIGN, allocate, case_of, open_on, standings, traded
 from tests.support.deals import deal
 from tests.support.live import until

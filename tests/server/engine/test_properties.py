@@ -24,7 +24,7 @@ from clickfill_protocol import (
 from clickfill_protocol.terms.times import IDS_PER_DAY
 from clickfill_protocol.wire.codec import decode_server, encode
 from clickfill_server.engine import Engine
-from clickfill_server.venue.visibility.view import View
+from clickfill_server.venue.visibility import View
 from tests.support.markets import ACTORS, at
 from tests.support.naive import Naive, Stock
 from tests.support.random_day import random_commands, random_opening

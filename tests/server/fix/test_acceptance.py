@@ -5,11 +5,11 @@ import re
 
 import pytest
 
-from clickfill_server.fix.connection import real_time
-from clickfill_server.fix.listener import Listener
-from clickfill_server.fix.logon import NotAdmitted
-from clickfill_server.fix.mailbox import Mailbox
-from clickfill_server.fix.state import Cursor, Saved, open_state
+from clickfill_server.fix.messages.checks import NotAdmitted
+from clickfill_server.fix.sessions.connection import real_time
+from clickfill_server.fix.sessions.listener import Listener
+from clickfill_server.fix.sessions.mailbox import Mailbox
+from clickfill_server.fix.storage.state import Cursor, SessionRecord, open_state
 from tests.support.fix import checked, fields, stamp, unframed
 from tests.support.markets import DAY
 from tests.support.quickfix import HOME
@@ -29,7 +29,7 @@ class Nobody:
     def __init__(self, state, logon):
         if logon.sender != "TW":
             raise NotAdmitted("unknown")
-        self.saved = Saved("TW", "user", "firm", "session", real_time(), real_time(), Cursor(DAY, 0, 0))
+        self.saved = SessionRecord("TW", "user", "firm", "session", real_time(), real_time(), Cursor(DAY, 0, 0))
         self.mailbox = Mailbox(state, self.saved, real_time)
 
     def begin(self, logon, log_out):

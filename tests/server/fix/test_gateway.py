@@ -7,11 +7,12 @@ from contextlib import closing
 import pytest
 import trustme
 
-from clickfill_server.fix import connection, listener, outlet
 from clickfill_server.fix import gateway as gateway_module
-from clickfill_server.fix.state import State
-from clickfill_server.gateway.security import transport_security
-from clickfill_server.journal.database import open_database
+from clickfill_server.fix.sessions import connection, listener
+from clickfill_server.fix.sessions import connection as outlet
+from clickfill_server.fix.storage.state import State
+from clickfill_server.gateway.listener import transport_security
+from clickfill_server.journal.sqlite import open_database
 from clickfill_server.journal.users import Users
 from tests.support.fix import gateway, has, stamp
 from tests.support.live import until

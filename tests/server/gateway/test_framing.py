@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from websockets.frames import Frame, Opcode
 
-from clickfill_server.gateway.framing import Splitter, framed
+from clickfill_server.gateway.sockets import Splitter, framed
 
 HANDSHAKE = b"GET / HTTP/1.1\r\nHost: x\r\n\r\n"
 LENGTHS = st.sampled_from([0, 1, 125, 126, 127, 1024, 1025, 65535, 65536])

@@ -8,7 +8,7 @@ import pytest
 from websockets.exceptions import ConnectionClosed
 
 from clickfill_protocol import Disconnected, connect
-from clickfill_server.reference.settings.limits import Limits
+from clickfill_server.reference.settings.fields import ServerLimits
 from tests.support.live import live_venue
 from tests.support.markets import order
 from tests.support.wires import raw
@@ -66,14 +66,14 @@ async def test_totals_past_64_bits_still_reach_a_client(live):
     ],
 )
 async def test_a_sign_in_that_is_wrong_or_late_is_told_why(first, code):
-    async with live_venue(limits=Limits(sign_in_seconds=1)) as live, raw(live.url) as client:
+    async with live_venue(limits=ServerLimits(sign_in_seconds=1)) as live, raw(live.url) as client:
         if first:
             await client.send(**first)
         assert (await client.next("goodbye", "welcome"))["code"] == code
 
 
 async def test_connections_are_limited_in_all_and_for_each_user():
-    async with live_venue(limits=Limits(connections=3, connections_a_user=2)) as live, AsyncExitStack() as stack:
+    async with live_venue(limits=ServerLimits(connections=3, connections_a_user=2)) as live, AsyncExitStack() as stack:
         outcomes = []
         for firm in "AAABK":
             try:
@@ -84,7 +84,7 @@ async def test_connections_are_limited_in_all_and_for_each_user():
 
 
 async def test_a_flood_is_refused_then_cut_off_and_the_client_never_floods():
-    async with live_venue(limits=Limits(commands_a_second=100)) as live:
+    async with live_venue(limits=ServerLimits(commands_a_second=100)) as live:
         async with raw(live.url, live.tokens["L"]) as flood:
             for number in range(1500):
                 flood.socket.protocol.send_binary(msgpack.packb({"type": "request", "id": number, "command": ORDER}))

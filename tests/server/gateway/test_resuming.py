@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from clickfill_protocol import Click, Resynced, Traded, connect
 from clickfill_protocol.terms.commands import KillSwitch
-from clickfill_server.venue.standing import Standing
+from clickfill_server.venue.interfaces import ServerStatus
 from tests.support.live import until
 from tests.support.markets import quote
 from tests.support.venues import quote_all
@@ -16,7 +16,7 @@ from tests.support.wires import Proxy, raw
 
 async def test_each_role_resumes_to_what_a_snapshot_shows_and_is_told_its_missed_fills(site):
     async with site.served("09:01:00") as live, Proxy(live.url) as proxy, AsyncExitStack() as stack:
-        live.venue.standing = Standing("a")
+        live.venue.standing = ServerStatus("a")
         desks = {firm: await stack.enter_async_context(connect(proxy.url, site.tokens[firm])) for firm in "ABCKV"}
         await quote_all(live)
         # These have had nothing since their snapshots.
@@ -51,7 +51,7 @@ async def test_anything_unusual_gets_a_snapshot(site, monkeypatch, why):
             live.jump("2026-05-26T08:45")
             await quote_all(live)
         elif why == "too many":
-            monkeypatch.setattr("clickfill_server.gateway.resuming._MOST_RECORDS", 2)
+            monkeypatch.setattr("clickfill_server.gateway.snapshots._MOST_RECORDS", 2)
         resume = [last["seq"] + 100 * (why == "ahead"), last["at"] + {"earlier": -1, "later": 10**8}.get(why, 0)]
         async with raw(live.url) as second:
             await second.send(type="hello", version=1, token=site.tokens["A"], batches=True, resume=resume)

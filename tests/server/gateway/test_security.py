@@ -4,8 +4,8 @@ import pytest
 import trustme
 
 from clickfill_protocol import Disconnected, connect
-from clickfill_server.errors import InputError
-from clickfill_server.gateway.security import transport_security
+from clickfill_protocol.errors import InputError
+from clickfill_server.gateway.listener import transport_security
 from tests.support.live import live_venue
 
 

@@ -4,7 +4,7 @@ import socket
 import pytest
 
 from clickfill_protocol import SendNotice, Traded
-from clickfill_server.reference.settings.limits import Limits
+from clickfill_server.reference.settings.fields import ServerLimits
 from tests.support.live import live_venue, until
 from tests.support.markets import ACTORS, order, quote
 from tests.support.wires import raw
@@ -26,7 +26,7 @@ async def stall(live, client):
 
 @pytest.mark.parametrize("dropped", [False, True])
 async def test_a_client_that_stops_reading_is_merged_or_dropped_and_misses_no_fill(dropped):
-    async with live_venue(limits=Limits(backlog_bytes=10_000, stalled_seconds=2 if dropped else 600)) as live:
+    async with live_venue(limits=ServerLimits(backlog_bytes=10_000, stalled_seconds=2 if dropped else 600)) as live:
         await live.client("OP"), await live.client("K")
         slow = await live.client("A")
         await slow.send(quote("7001", "27.50", "28.80"))
@@ -45,7 +45,7 @@ async def test_a_client_that_stops_reading_is_merged_or_dropped_and_misses_no_fi
 
 
 async def test_a_firm_cannot_leave_more_unread_by_using_more_connections():
-    async with live_venue(limits=Limits(backlog_bytes=20_000, stalled_seconds=600)) as live:
+    async with live_venue(limits=ServerLimits(backlog_bytes=20_000, stalled_seconds=600)) as live:
         async with raw(live.url, live.tokens["K"]) as stalled:
             [session] = live.venue.audience
             stalled.socket.transport.get_extra_info("socket").setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)

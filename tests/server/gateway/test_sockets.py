@@ -9,7 +9,7 @@ import pytest
 import trustme
 
 from clickfill_protocol import connect
-from clickfill_server.reference.settings.limits import Limits
+from clickfill_server.reference.settings.fields import ServerLimits
 from tests.support.live import live_venue, until
 from tests.support.markets import ACTORS, order
 from tests.support.venues import hosted
@@ -44,7 +44,7 @@ async def stranger(url, says):
 async def test_sockets_that_never_sign_in_make_room_for_the_operator(pems, secure, says):
     tls = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
     tls.load_cert_chain(pems[1])
-    async with live_venue(limits=Limits(connections=5, sign_in_seconds=600), tls=tls if secure else None) as live:
+    async with live_venue(limits=ServerLimits(connections=5, sign_in_seconds=600), tls=tls if secure else None) as live:
         strangers = [await stranger(live.url, says) for _ in range(20)]
         async with connect(live.url, live.tokens["OP"], ca=pems[0]) as operator:
             assert operator.role == "operator"
@@ -56,7 +56,7 @@ async def test_sockets_that_never_sign_in_make_room_for_the_operator(pems, secur
     "says", [b"GET / HTTP/1.1\r\n" + b"A: b\r\n".rjust(4000, b"A") * 9, UPGRADE + b"\x89\x80\0\0\0\0" * 99]
 )
 async def test_a_stranger_cannot_send_much(says):
-    async with live_venue(limits=Limits(sign_in_seconds=600)) as live:
+    async with live_venue(limits=ServerLimits(sign_in_seconds=600)) as live:
         await (await stranger(live.url, says))
 
 
@@ -72,7 +72,7 @@ async def test_the_real_server_speaks_tls_when_the_handshake_arrives_with_the_co
 
 async def test_a_sign_in_that_takes_longer_than_either_keep_alive_gets_through_a_slow_link(monkeypatch):
     monkeypatch.setattr("clickfill_protocol.client.link._SILENT_SECONDS", 2)
-    async with live_venue(limits=Limits(stalled_seconds=6)) as live, Proxy(live.url) as proxy:
+    async with live_venue(limits=ServerLimits(stalled_seconds=6)) as live, Proxy(live.url) as proxy:
         for number in range(2400):
             live.venue.execute("test", ACTORS["K"], order("7001", "buy", "27.00", 1, ref=f"{number:064}"))
         proxy.bytes_a_second = 512_000 // 8
@@ -85,7 +85,7 @@ async def test_a_sign_in_that_takes_longer_than_either_keep_alive_gets_through_a
 async def test_a_dead_link_is_given_up_at_both_ends(monkeypatch):
     monkeypatch.setattr("clickfill_protocol.client.link._SILENT_SECONDS", 2)
     async with (
-        live_venue(limits=Limits(stalled_seconds=2)) as live,
+        live_venue(limits=ServerLimits(stalled_seconds=2)) as live,
         Proxy(live.url) as proxy,
         connect(proxy.url, live.tokens["K"]) as client,
     ):

@@ -1,5 +1,5 @@
 from clickfill_protocol import BarFirm, Consent, Correct, TradesDue
-from clickfill_protocol.terms.across_days.bars import Failure
+from clickfill_protocol.terms.sanctions import Failure
 from tests.support.books import cancel, code_of, fill
 from tests.support.live import until
 from tests.support.register import day, entries

@@ -8,7 +8,7 @@ from pathlib import PurePosixPath, PureWindowsPath
 
 import pytest
 
-from clickfill_server.journal.database import _connect, database_uri
+from clickfill_server.journal.sqlite import _connect, database_uri
 from clickfill_server.venue.stores.folder import Folder
 from tests.support.markets import ACTORS, SERVER, order
 from tests.support.venues import run_server

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import pytest
 
-from clickfill_server.errors import InputError
-from clickfill_server.journal.database import open_database
+from clickfill_protocol.errors import InputError
 from clickfill_server.journal.history import verify
+from clickfill_server.journal.sqlite import open_database
 from tests.support.markets import ACTORS
 from tests.support.venues import Site, quote_all, run_server
 

@@ -23,14 +23,14 @@ from clickfill_protocol import (
     SendNotice,
     Transfer,
 )
-from clickfill_protocol.terms.across_days.bars import Failure
-from clickfill_protocol.terms.across_days.entries import entries_of
+from clickfill_protocol.terms.bases import entries_of
+from clickfill_protocol.terms.sanctions import Failure
 from clickfill_protocol.wire.codec import encode
 from clickfill_protocol.wire.questions import OneTrade
 from clickfill_server.journal.reader import read_rows
-from clickfill_server.reports.archive import Archive
+from clickfill_server.reports.days.archive import Archive
 from clickfill_server.venue.calendar import Calendar
-from clickfill_server.venue.visibility.view import View
+from clickfill_server.venue.visibility import View
 from tests.support.books import cancel, code_of, fill, held
 from tests.support.clients import DOMESTIC, allocate, case_of
 from tests.support.live import until

@@ -6,12 +6,12 @@ from contextlib import closing
 
 import pytest
 
+from clickfill_protocol.errors import InputError
 from clickfill_protocol.wire.messages import Accepted
-from clickfill_server.errors import InputError
-from clickfill_server.journal.database import create_database
 from clickfill_server.journal.entries import Commanded
 from clickfill_server.journal.history import verify
 from clickfill_server.journal.reader import find_trade, read_head, trades_of
+from clickfill_server.journal.sqlite import create_database
 from clickfill_server.journal.writer import Journal
 from tests.support.markets import ACTORS, DAY, order
 from tests.support.venues import quote_all

@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 
 from clickfill_protocol import AllocationRow, ReadAllocations, Refusal
-from clickfill_server.errors import InputError
+from clickfill_protocol.errors import InputError
 from clickfill_server.reference.allocations import read_allocations
 from clickfill_server.reference.formats.source import Source
 

@@ -3,8 +3,9 @@ from datetime import date
 
 import pytest
 
-from clickfill_server.engine.across_days.past_averages import PastDay
-from clickfill_server.errors import InputError, say
+from clickfill_protocol.errors import InputError
+from clickfill_protocol.translation import translate
+from clickfill_server.engine.attention import PastDay
 from clickfill_server.reference.history import DAYS_KEPT, check_history, history_from, history_table, read_history
 from tests.support.attention import business_days, write_averages
 
@@ -48,7 +49,7 @@ def test_a_bad_row_is_named_in_both_languages(tmp_path, row, said):
     with pytest.raises(InputError, match=said) as caught:
         read_history(written(tmp_path, f"date,code,average,exempt\n2026-05-18,7001,28,\n{row}\n"))
     assert "3" in str(caught.value).partition("past.csv")[2]
-    assert say(caught.value, "zh-TW") != str(caught.value)
+    assert translate(caught.value, "zh-TW") != str(caught.value)
 
 
 def test_a_table_without_one_average_is_not_taken_for_a_quiet_market(tmp_path):

@@ -5,12 +5,12 @@ import pytest
 import tomli_w
 
 from clickfill_protocol.terms.rulebook import Rulebook
-from clickfill_server.engine.across_days.past_averages import PastDay
-from clickfill_server.errors import say
+from clickfill_protocol.translation import translate
+from clickfill_server.engine.attention import PastDay
 from clickfill_server.reference.formats.notices import collect_notices
 from clickfill_server.reference.history import history_from, history_table, read_history
 from clickfill_server.reference.history_days import BusinessDays
-from clickfill_server.reports.past_attention import announced_rows
+from clickfill_server.reports.rows.attention import announced_rows
 from clickfill_server.venue.calendar import Calendar
 from tests.support.attention import business_days, write_averages
 
@@ -24,7 +24,7 @@ def announced(history):
 def read(path):
     with collect_notices() as notices:
         history = read_history(path)
-    assert all(say(each, "zh-TW") != each for each in notices)
+    assert all(translate(each, "zh-TW") != each for each in notices)
     return history, "\n".join(notices)
 
 

@@ -1,10 +1,10 @@
 import pytest
 
+from clickfill_protocol.errors import InputError
 from clickfill_protocol.terms.records import Dealer
-from clickfill_server.errors import InputError
+from clickfill_server.practice.sandbox.setup import find_firm
 from clickfill_server.reference.inventory import Held, read_inventory
 from clickfill_server.reference.tables import Listing, read_holdings
-from clickfill_server.sandbox.own_book import find_firm
 
 BOARD = [Listing("7001", "青禾生技", 28_00, None, 0), Listing("AU9901", "金", 15_000_00, None, 0)]
 DEALERS = {listing.symbol: [Dealer("920T", "赤楊")] for listing in BOARD}

@@ -6,10 +6,10 @@ import openpyxl
 import pytest
 
 from clickfill_protocol import ReadQuotes, Refusal
+from clickfill_protocol.errors import InputError
 from clickfill_protocol.terms.records import Dealer
-from clickfill_server.errors import InputError, say
+from clickfill_protocol.translation import set_language, translate
 from clickfill_server.reference.tables import Listing, read_dated_market, read_dealers, read_market
-from clickfill_tui.language.translation import set_language
 from clickfill_tui.language.words import explain
 from tests.support.markets import real_data
 
@@ -74,7 +74,7 @@ def test_a_fault_is_named_with_its_place(tmp_path, content, message):
     with pytest.raises(InputError, match=r"table\.csv") as caught:
         read_market(saved(tmp_path, content))
     assert message in str(caught.value)
-    assert "請" in say(caught.value, "zh-TW") or "須" in say(caught.value, "zh-TW")
+    assert "請" in translate(caught.value, "zh-TW") or "須" in translate(caught.value, "zh-TW")
 
 
 def test_a_workbook_reads_the_same_with_numbers_as_excel_keeps_them(tmp_path):

@@ -6,7 +6,7 @@ import pytest
 from openpyxl import load_workbook
 
 from clickfill_protocol import Correct, ReportDefault
-from clickfill_server.errors import InputError
+from clickfill_protocol.errors import InputError
 from clickfill_server.reports.catalogue import REPORTS
 from clickfill_server.reports.formats import Format
 from tests.support.books import fill

@@ -4,7 +4,7 @@ import asyncio
 
 import pytest
 
-from clickfill_server.venue.visibility.view import View
+from clickfill_server.venue.visibility import View
 from tests.support.live import live_venue
 from tests.support.markets import ACTORS
 from tests.support.random_day import random_commands, random_opening

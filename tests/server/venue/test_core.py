@@ -4,8 +4,8 @@ import msgpack
 import pytest
 from websockets.exceptions import ConnectionClosed
 
-from clickfill_server.journal.database import open_database
 from clickfill_server.journal.reader import read_head
+from clickfill_server.journal.sqlite import open_database
 from tests.support.live import until
 from tests.support.markets import at
 from tests.support.wires import raw

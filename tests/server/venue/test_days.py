@@ -6,8 +6,8 @@ import pytest
 from msgspec.structs import replace
 
 from clickfill_protocol import HaltTrading, KillSwitch, Refusal, Resynced, SetSafety, Suspend, Traded, Withdraw, connect
+from clickfill_protocol.errors import InputError
 from clickfill_protocol.terms.times import SECOND
-from clickfill_server.errors import InputError
 from tests.support.live import until
 from tests.support.markets import ACTORS, at, quote
 from tests.support.random_day import random_commands

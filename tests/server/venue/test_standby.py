@@ -8,7 +8,7 @@ import pytest
 
 from clickfill_protocol import Disconnected, SetSpeed, connect
 from clickfill_server.gateway.listener import listen
-from clickfill_server.journal.seam import Unavailable
+from clickfill_server.journal.backend import Unavailable
 from clickfill_server.venue.standby import Standby
 from clickfill_server.venue.starting import begin
 from tests.support.live import until

@@ -4,7 +4,7 @@ from datetime import date
 
 from clickfill_protocol import CloseDay, Correct, ReportDefault
 from clickfill_protocol.terms.times import in_taipei
-from clickfill_server.journal.database import open_database
+from clickfill_server.journal.sqlite import open_database
 from clickfill_server.venue.true_calendar import read_calendar
 from tests.support.books import cancel, code_of, fill, statement
 

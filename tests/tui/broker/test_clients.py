@@ -4,8 +4,7 @@ import pytest
 from msgspec.structs import replace
 
 from clickfill_protocol import DeclareTyphoon, Defer, SetBrokerLimits
-from clickfill_protocol.terms.across_days.broker_limits import BrokerLimits
-from clickfill_protocol.terms.across_days.clients import Clients
+from clickfill_protocol.terms.clients import BrokerLimits, Clients
 from tests.support.clients import DOMESTIC, FOREIGN, allocate, open_on, standings, traded
 from tests.support.desks import command, seated
 from tests.support.live import until

@@ -1,7 +1,7 @@
 import pytest
 
 from clickfill_protocol import HaltTrading
-from clickfill_tui.broker.why_unfilled import why_resting
+from clickfill_tui.broker.orders import why_resting
 from tests.support.desks import seated
 from tests.support.live import until
 from tests.support.markets import Floor, quote

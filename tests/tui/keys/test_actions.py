@@ -8,9 +8,9 @@ from clickfill_protocol.wire.messages import Reply, Update
 from clickfill_tui.app import Workstation
 from clickfill_tui.keys.actions import ACTIONS, OF_ROLE, DealerAction
 from clickfill_tui.keys.keymap import Keymap, is_function_key
-from clickfill_tui.keys.reader import Reader
-from clickfill_tui.settings.preferences import Saved
-from clickfill_tui.training.playback import Playback
+from clickfill_tui.keys.reader import KeyReader
+from clickfill_tui.practice.playback import Playback
+from clickfill_tui.settings.preferences import PreferencesFile
 from tests.support.desks import seated
 from tests.support.keyboards import TERMINALS, function_key
 
@@ -44,7 +44,7 @@ async def test_caps_lock_or_a_terminals_own_numbering_never_makes_a_key_worse(li
         for meant, keys in keymap.keys.items()
         for key in keys
         for sent in arrivals(key)
-        for stroke in Reader().feed(sent, 0)
+        for stroke in KeyReader().feed(sent, 0)
         if (got := keymap.find(stroke.key, stroke.character)) and got != meant and not got.repeats
     }
     assert became <= NO_WORSE | ASKS
@@ -52,7 +52,7 @@ async def test_caps_lock_or_a_terminals_own_numbering_never_makes_a_key_worse(li
 
 @pytest.mark.parametrize("terminal", TERMINALS)
 def test_every_terminals_plain_function_keys_are_read(terminal):
-    keys = [stroke.key for number in range(1, 13) for stroke in Reader().feed(function_key(terminal, number), 0)]
+    keys = [stroke.key for number in range(1, 13) for stroke in KeyReader().feed(function_key(terminal, number), 0)]
     assert keys == [f"f{number}" for number in range(1, 13)]
 
 
@@ -70,7 +70,7 @@ async def test_every_action_belongs_to_a_desk_and_no_desk_gives_a_key_two_meanin
     for client in clients:
         client.steers = client.simulated = True
     for client in (*clients, *(Playback(client.firm, client.role, [page]) for client in clients)):
-        actions = Workstation(client, Saved()).desk.keyboard.keymap.keys
+        actions = Workstation(client, PreferencesFile()).desk.keyboard.keymap.keys
         keys = [key for own in actions.values() for key in own]
         assert len(keys) == len(set(keys))
         used |= actions.keys()

@@ -1,9 +1,9 @@
 import pytest
 
 from clickfill_protocol import connect
+from clickfill_protocol.errors import InputError
 from clickfill_tui.app import Workstation
-from clickfill_tui.errors import CannotRun
-from clickfill_tui.settings.preferences import Saved
+from clickfill_tui.settings.preferences import PreferencesFile
 from tests.support.desks import seated
 from tests.support.live import until
 
@@ -36,5 +36,5 @@ async def test_a_remapped_key_works_and_shows_in_the_footer_and_the_palette(live
 async def test_a_mistake_in_the_preferences_is_named(live, home, text, message):
     prefer(home, text)
     async with connect(live.url, live.tokens["A"]) as client:
-        with pytest.raises(CannotRun, match=f"preferences.toml.*({message})"):
-            Workstation(client, Saved())
+        with pytest.raises(InputError, match=f"preferences.toml.*({message})"):
+            Workstation(client, PreferencesFile())

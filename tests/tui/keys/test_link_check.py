@@ -7,8 +7,8 @@ from textual import events
 
 from clickfill_protocol import Amend
 from clickfill_tui.keys.link_check import ANSWER, LATE_CLICK, LinkCheck
-from clickfill_tui.keys.reader import Reader
-from clickfill_tui.widgets.strokes import Stroke
+from clickfill_tui.keys.reader import KeyReader
+from clickfill_tui.widgets.text_box import Stroke
 from tests.support.desks import command, seated
 from tests.support.live import until
 
@@ -20,7 +20,7 @@ class Link:
 
     def __init__(self, round_trip=0.0, **options):
         self.now, self.asked, self._round_trip = 0.0, [], round_trip
-        self._check = LinkCheck(Reader(), lambda: self.asked.append(self.now), **options)
+        self._check = LinkCheck(KeyReader(), lambda: self.asked.append(self.now), **options)
 
     def runs(self, seconds, *, stalled=False):
         for _ in range(round(seconds * 10)):

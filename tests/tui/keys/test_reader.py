@@ -7,14 +7,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from textual import events
 
-from clickfill_tui.keys.reader import CUT_SHORT, NOT_ESCAPE, Reader
-from clickfill_tui.widgets.strokes import Stroke
+from clickfill_tui.keys.reader import CUT_SHORT, NOT_ESCAPE, KeyReader
+from clickfill_tui.widgets.text_box import Stroke
 from tests.support.keyboards import COMPOSED, MOVES, NOT_KEYS, PASTES, TEXTS, commit
 
 
 def read(*script):
     """Bytes are a read, and a number is a pause. A held key has a star, and text is in a list."""
-    reader, now, messages = Reader(), 0.0, []
+    reader, now, messages = KeyReader(), 0.0, []
     for step in script:
         if isinstance(step, bytes):
             messages += reader.feed(step, now)
@@ -147,7 +147,7 @@ def test_a_key_is_held_until_it_is_seen_to_come_up(script, told):
 
 
 def test_the_click_that_raises_the_window_presses_nothing():
-    reader = Reader()
+    reader = KeyReader()
     assert [type(message) for message in reader.feed(b"\x1b[I\x1b[<0;3;36M", 0)] == [events.AppFocus]
     [down] = reader.feed(b"\x1b[<0;3;36M", 1)
     assert (type(down), down.x, down.y) == (events.MouseDown, 2, 35)

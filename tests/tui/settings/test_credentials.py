@@ -5,8 +5,8 @@ import sys
 import pytest
 
 from clickfill_protocol import Disconnected
+from clickfill_protocol.errors import InputError
 from clickfill_tui.app import run_workstation
-from clickfill_tui.errors import CannotRun
 from clickfill_tui.settings.credentials import Credentials, find_credentials
 
 # Neither is dialled.
@@ -29,21 +29,21 @@ def test_a_named_profile_comes_before_the_environment_and_that_before_the_defaul
 
 @pytest.mark.parametrize(("profile", "message"), [(None, "there is no token"), ("night", "there is no profile")])
 def test_a_saved_token_never_goes_to_another_server(token_for, profile, message):
-    with pytest.raises(CannotRun, match=message):
+    with pytest.raises(InputError, match=message):
         token_for(OTHER_URL, profile)
 
 
 def test_a_token_saved_for_several_servers_is_found_in_any_order_and_for_no_others(token_for):
     Credentials(f"{OTHER_URL},{URL}", "the pair's").save("default")
     assert token_for(f"{URL}, {OTHER_URL}") == "the pair's"
-    with pytest.raises(CannotRun, match="there is no token"):
+    with pytest.raises(InputError, match="there is no token"):
         token_for(f"{URL},ws://127.0.0.1:3")
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX file modes")
 def test_tokens_that_other_users_can_read_are_refused(token_for, home):
     (home / "profiles.toml").chmod(0o644)
-    with pytest.raises(CannotRun, match="chmod 600"):
+    with pytest.raises(InputError, match="chmod 600"):
         token_for(URL)
 
 

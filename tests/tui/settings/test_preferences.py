@@ -1,24 +1,24 @@
 import pytest
 
-from clickfill_tui.errors import CannotRun
-from clickfill_tui.language.translation import set_language
-from clickfill_tui.settings.preferences import Saved
+from clickfill_protocol.errors import InputError
+from clickfill_protocol.translation import set_language
+from clickfill_tui.settings.preferences import PreferencesFile
 from tests.support.desks import mine, seated
 from tests.support.live import until
 from tests.support.markets import at
 
 
 def test_two_open_desks_keep_each_others_changes():
-    first = Saved()
+    first = PreferencesFile()
     first.now.sizes |= {"7001": 5000, "7002": 6000}
     first.save()
-    one, other = Saved(), Saved()
+    one, other = PreferencesFile(), PreferencesFile()
     one.now.sizes["7003"], one.now.bell = 7000, False
     del other.now.sizes["7001"]
     other.now.theme = "light"
     one.save()
     other.save()
-    now = Saved().now
+    now = PreferencesFile().now
     assert (now.sizes, now.bell, now.theme) == ({"7002": 6000, "7003": 7000}, False, "light")
 
 
@@ -27,12 +27,12 @@ async def test_a_size_set_in_practice_is_not_one_for_a_live_market(live):
         await seat.types("z9k")
         await seat.press("enter")
         await seat.sees("quotes", "9,000")
-    assert (Saved().now.sizes, Saved().now.practice.sizes) == ({}, {"7001": 9000})
+    assert (PreferencesFile().now.sizes, PreferencesFile().now.practice.sizes) == ({}, {"7001": 9000})
 
 
 async def test_a_live_desk_quotes_its_own_sizes_and_not_those_from_practice(site, monkeypatch):
     monkeypatch.setattr("clickfill_server.venue.clock.SystemClock.now", lambda self: at("08:40:00"))
-    saved = Saved()
+    saved = PreferencesFile()
     saved.now.sizes["7001"], saved.now.practice.sizes["7001"] = 4000, 900_000
     saved.save()
     async with site.served(None) as live, seated(live) as seat:
@@ -59,6 +59,6 @@ def test_a_mistake_is_named_with_its_line_and_remedy(home, text, english, chines
     (home / "preferences.toml").write_text(f"# 我的設定\n{text}", encoding="cp950")
     for language, said in (("en", english), ("zh-TW", chinese)):
         set_language(language)
-        with pytest.raises(CannotRun, match=r"preferences\.toml") as caught:
-            Saved()
+        with pytest.raises(InputError, match=r"preferences\.toml") as caught:
+            PreferencesFile()
         assert said in str(caught.value)

@@ -5,18 +5,18 @@ from datetime import date
 from pathlib import Path
 
 from clickfill_protocol.client.link import Disconnected
-from clickfill_protocol.rules.across_days.omnibus import allocations_from, check_allocation_hours, plan_allocation
-from clickfill_protocol.terms.accounts import canonical_account
-from clickfill_protocol.terms.across_days.omnibus import Allocate, Allocation, AllocationRow
+from clickfill_protocol.rules.clients.omnibus import allocations_from, check_allocation_hours, plan_allocation
 from clickfill_protocol.terms.bases import MAX_LABEL
+from clickfill_protocol.terms.clients import Allocate, Allocation, AllocationRow
+from clickfill_protocol.terms.records import canonical_account
 from clickfill_protocol.terms.refusals import Refusal
+from clickfill_protocol.translation import _
 from clickfill_protocol.wire.questions import MAX_FILE_BYTES, ReadAllocations
 from clickfill_tui.frame.desk import Desk
 from clickfill_tui.frame.forms import RuledForm
 from clickfill_tui.keys.actions import BrokerAction, Offers
 from clickfill_tui.language.numbers import money
 from clickfill_tui.language.punctuation import labelled, listed
-from clickfill_tui.language.translation import _
 from clickfill_tui.language.typed_values import typed_label
 from clickfill_tui.language.words import explain, traded_cell
 from clickfill_tui.panels.allocations import Pools

@@ -7,35 +7,32 @@ from clickfill_protocol.client.client import Client
 from clickfill_protocol.terms.commands import Cancel, NewOrder
 from clickfill_protocol.terms.events import Traded
 from clickfill_protocol.terms.records import Order, Side
+from clickfill_protocol.translation import Phrase, _
 from clickfill_protocol.wire.messages import Update
-from clickfill_tui.broker.clients import serve_clients
-from clickfill_tui.broker.defaults import Defaulting
-from clickfill_tui.broker.foreign_mark import ForeignMark
-from clickfill_tui.broker.orders import MyOrders
-from clickfill_tui.broker.ticket import amend_ticket, order_ticket
-from clickfill_tui.broker.why_unfilled import why_resting
-from clickfill_tui.frame.collection import once_collected
-from clickfill_tui.frame.corrections import Correcting, awaiting, has_corrections
-from clickfill_tui.frame.header import chip
-from clickfill_tui.frame.layout import Fixed, Page, across, down
+from clickfill_tui.broker.clients import ClientDefaultActions, serve_clients
+from clickfill_tui.broker.orders import MyOrders, why_resting
+from clickfill_tui.broker.ticket import ForeignMark, amend_ticket, order_ticket
+from clickfill_tui.frame.features.corrections import Correcting, awaiting, has_corrections
+from clickfill_tui.frame.forms import once_collected
+from clickfill_tui.frame.screen.bars import chip
+from clickfill_tui.frame.screen.layout import Fixed, Page, across, down
 from clickfill_tui.keys.actions import BrokerAction, Offers
 from clickfill_tui.language.spans import Line
-from clickfill_tui.language.translation import _, later
 from clickfill_tui.language.words import traded_text
 from clickfill_tui.panels.blotter import Blotter
-from clickfill_tui.panels.corrections import Requests
-from clickfill_tui.settings.preferences import Saved
+from clickfill_tui.panels.corrections import CorrectionRequests
+from clickfill_tui.settings.preferences import PreferencesFile
 from clickfill_tui.viewer.desk import BoardDesk
 from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.table import Table
 
 
 class BrokerDesk(BoardDesk):
-    def __init__(self, client: Client, saved: Saved, palette: Palette, *, read_only: bool) -> None:
+    def __init__(self, client: Client, saved: PreferencesFile, palette: Palette, *, read_only: bool) -> None:
         super().__init__(client, saved, palette, read_only=read_only)
         self._orders, blotter, self._account = MyOrders(palette, client), Blotter(palette, client), ""
-        requests = Requests(palette, client)
-        self.offer(self.offers(), Defaulting(self, blotter).offers())
+        requests = CorrectionRequests(palette, client)
+        self.offer(self.offers(), ClientDefaultActions(self, blotter).offers())
         self.extend(Correcting(self, blotter, requests, moves_accounts=True))
         self._foreign = ForeignMark(self)
         serve_clients(self, blotter, self._foreign)
@@ -44,20 +41,20 @@ class BrokerDesk(BoardDesk):
         stocks, orders, side = self.stocks, self._orders, Fixed(39)
         self.pages = {
             "orders": Page(
-                later("Orders"),
+                Phrase("Orders"),
                 down((across((stocks, 1), (self.quotes, 1)), 3), (across((orders, 1), (blotter, 1)), 2)),
                 stocks,
                 down((across((stocks, 1), (self.quotes, side)), 3), (across((orders, 1), (blotter, side)), 2)),
                 across((down((stocks, 3), (across((orders, 1), (blotter, 1)), 2)), 130), (self.in_full, 69)),
             ),
             **self.pages,
-            "blotter": Page(later("Blotter"), blotter, blotter),
-            "corrections": Page(later("Corrections"), requests, requests, applies=lambda: has_corrections(client)),
+            "blotter": Page(Phrase("Blotter"), blotter, blotter),
+            "corrections": Page(Phrase("Corrections"), requests, requests, applies=lambda: has_corrections(client)),
         }
 
     def status(self) -> Sequence[Line]:
         return [
-            chip(len(self.client.market.orders), later("{n} resting"), "mine"),
+            chip(len(self.client.market.orders), Phrase("{n} resting"), "mine"),
             *super().status(),
             *awaiting(self.client),
         ]
@@ -129,11 +126,13 @@ class BrokerDesk(BoardDesk):
     def do_cancel_all(self) -> None:
         def cancel() -> None:
             commands = [Cancel(order) for order in self.client.market.orders]
-            self.sender.send_all(commands, _("Cancelled {n} orders.", n=len(commands)))
+            self.sender.send_all(commands, _("Cancelled {n} [order|orders].", n=len(commands)))
 
         if count := len(self.client.market.orders):
             self.confirm(
-                _("Cancel all {n} resting orders?", n=count), _("That is the whole firm's, from every desk."), cancel
+                _("Cancel all {n} resting [order|orders]?", n=count),
+                _("That is the whole firm's, from every desk."),
+                cancel,
             )
         else:
             self.decline(_("No resting orders."))

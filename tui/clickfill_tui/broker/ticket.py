@@ -4,21 +4,60 @@ from msgspec.structs import replace
 
 from clickfill_protocol.client.client import Client
 from clickfill_protocol.market.book import Book
+from clickfill_protocol.market.market import Market
+from clickfill_protocol.rules.clients.limits import check_room, room_taken
 from clickfill_protocol.rules.orders import amended, entered, takes
+from clickfill_protocol.terms.clients import omnibus_kind
 from clickfill_protocol.terms.commands import Amend, NewOrder
 from clickfill_protocol.terms.prices import format_price
 from clickfill_protocol.terms.records import Order, Side
-from clickfill_tui.broker.foreign_mark import ForeignMark, foreign_note
-from clickfill_tui.frame.collection import collection_lines
+from clickfill_protocol.translation import _
 from clickfill_tui.frame.desk import Desk
-from clickfill_tui.frame.forms import RuledForm
+from clickfill_tui.frame.forms import RuledForm, collection_lines
+from clickfill_tui.keys.actions import BrokerAction, Offers
 from clickfill_tui.language.attention import marked_stock
 from clickfill_tui.language.numbers import money, price_text
 from clickfill_tui.language.spans import Line, fitting
-from clickfill_tui.language.translation import _
 from clickfill_tui.language.typed_values import price_stepper, qty_stepper, typed_label, typed_price, typed_qty
 from clickfill_tui.language.words import stock_name, unit_heading
+from clickfill_tui.viewer.desk import room_text
 from clickfill_tui.widgets.form import Field, Form, Values
+
+# Marking an order as a foreign client's. The ticket has the field only in a capped stock, or when asked to.
+
+
+class ForeignMark:
+    def __init__(self, desk: Desk) -> None:
+        self._desk = desk
+        self._everywhere = self._last = False
+
+    def offers(self) -> Offers:
+        return {BrokerAction.FOREIGN: self.do_foreign}
+
+    def do_foreign(self) -> None:
+        self._everywhere = self._last = not (self._everywhere or self._last)
+        if self._everywhere:
+            self._desk.say(_("Every ticket now has the field Foreign, set to yes."), answer=True)
+        else:
+            self._desk.say(_("Only a stock with a foreign holding cap now has the field Foreign."), answer=True)
+
+    def remember(self, command: NewOrder) -> None:
+        """The ticket keeps the last account, and so must keep whose it is."""
+        self._last = command.foreign and not omnibus_kind(command.account)
+
+    def fields(self, symbol: str) -> list[Field]:
+        if not (self._everywhere or self._last or symbol in self._desk.client.market.after.clients.foreign_room):
+            return []
+        return [Field("foreign", _("Foreign"), _("yes") if self._last else _("no"), choices=(_("no"), _("yes")))]
+
+    def is_marked(self, values: Values, account: str) -> bool:
+        return values.get("foreign") == _("yes") or omnibus_kind(account) == "foreign"
+
+
+def foreign_note(market: Market, order: Order) -> Line:
+    """Raises the `Refusal` that the cap would give."""
+    check_room(market, order.symbol, room_taken(market, order))
+    return [(f"{room_text(market, order.symbol) or _('Foreign')}   ", "warn bold")] if order.foreign else []
 
 
 def order_ticket(desk: Desk, book: Book, side: Side, account: str, foreign: ForeignMark) -> Form[NewOrder]:

@@ -6,10 +6,10 @@ from typing import Annotated
 
 import typer
 
+from clickfill_protocol.errors import InputError
 from clickfill_tui.cli import practice, reports
 from clickfill_tui.cli.arguments import Ca, Desk, Insecure, Lang, Profile, Url, choose_language, need_terminal
 from clickfill_tui.cli.default_command import SandboxByDefault
-from clickfill_tui.errors import CannotRun
 
 app = typer.Typer(
     help="A trading workstation for the Emerging Stock Board. With no command, it opens the sandbox.",
@@ -61,11 +61,11 @@ def connect(
 def keys(role: Desk = "dealer", lang: Lang = None) -> None:
     """Show what a desk makes of each key that you press. Nothing is sent anywhere."""
     from clickfill_tui.cli.key_check import KeyCheck
-    from clickfill_tui.settings.preferences import Saved
+    from clickfill_tui.settings.preferences import PreferencesFile
 
     need_terminal()
     choose_language(lang)
-    KeyCheck(role, Saved().now).run()
+    KeyCheck(role, PreferencesFile().now).run()
 
 
 @app.command()
@@ -116,7 +116,7 @@ def main() -> None:
         sys.stdout.reconfigure(encoding="utf-8")
     try:
         app(prog_name="clickfill")
-    except (CannotRun, ConnectionError) as error:
+    except (InputError, ConnectionError) as error:
         from clickfill_protocol.terms.safe_text import safe
 
         sys.exit(f"clickfill: {safe(str(error))}")

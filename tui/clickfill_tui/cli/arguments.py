@@ -6,11 +6,9 @@ from typing import Annotated
 
 import typer
 
-from clickfill_protocol.terms.languages import Language
+from clickfill_protocol.errors import InputError
 from clickfill_protocol.terms.records import Role
-from clickfill_protocol.terms.user_language import first_language
-from clickfill_tui.errors import CannotRun
-from clickfill_tui.language.translation import language, set_language
+from clickfill_protocol.translation import Language, first_language, language, set_language
 from clickfill_tui.settings.home import preferences_path, read_toml
 
 Url = Annotated[
@@ -26,7 +24,7 @@ Insecure = Annotated[bool, typer.Option("--insecure", help="Allow unencrypted ws
 
 def need_terminal() -> None:
     if not (sys.stdin.isatty() and sys.stdout.isatty()):
-        raise CannotRun("the workstation needs a terminal; for scripts, see clickfill send --help")
+        raise InputError("the workstation needs a terminal; for scripts, see clickfill send --help")
 
 
 def choose_language(given: Language | None) -> Language:

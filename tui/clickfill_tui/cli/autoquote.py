@@ -4,8 +4,8 @@ import sys
 from collections.abc import Sequence
 
 from clickfill_protocol import AutoQuoter, QuoteStyle
+from clickfill_protocol.errors import InputError
 from clickfill_protocol.terms.prices import MAX_QTY, format_ratio
-from clickfill_tui.errors import CannotRun
 from clickfill_tui.language.typed_values import percent_text, typed_width
 from clickfill_tui.language.words import AUTO_WARNINGS
 from clickfill_tui.settings.credentials import Credentials
@@ -18,14 +18,14 @@ async def auto_quote(
         own = [book.symbol for book in client.market.books_of(client.firm)] if client.role == "dealer" else []
         if not own or set(symbols) - set(own):
             stock = min(set(symbols) - set(own), default="any stock")
-            raise CannotRun(f"this token is not that of a dealer in {stock}: check the token and the codes")
+            raise InputError(f"this token is not that of a dealer in {stock}: check the token and the codes")
         if size > MAX_QTY:
-            raise CannotRun(f"--size is {size:,}: a side is at most {MAX_QTY:,}")
+            raise InputError(f"--size is {size:,}: a side is at most {MAX_QTY:,}")
         try:
             typed = percent_text(QuoteStyle.width_ppm) if width is None else width
             style = QuoteStyle(typed_width("--width", typed, client.market.rules), size, pairs)
         except ValueError as error:
-            raise CannotRun(str(error)) from None
+            raise InputError(str(error)) from None
         quoter = AutoQuoter(
             client, lambda symbol, code: print(AUTO_WARNINGS[code].format(symbol=symbol), file=sys.stderr)
         )

@@ -6,13 +6,12 @@ import sys
 import msgspec
 from msgspec import Struct
 
-from clickfill_protocol.terms.languages import Language
-from clickfill_tui.errors import CannotRun
+from clickfill_protocol.errors import InputError
+from clickfill_protocol.translation import Language, set_language
 from clickfill_tui.keys.browser_driver import listen_to_page
-from clickfill_tui.language.translation import set_language
 from clickfill_tui.settings.credentials import Credentials
 from clickfill_tui.settings.home import become_guest
-from clickfill_tui.settings.preferences import Saved
+from clickfill_tui.settings.preferences import PreferencesFile
 
 
 class _Start(Struct):
@@ -37,9 +36,9 @@ def _main() -> None:
     from clickfill_tui.app import run_workstation
 
     try:
-        set_language(Saved().now.lang or start.lang)
+        set_language(PreferencesFile().now.lang or start.lang)
         run_workstation(Credentials(start.url, start.token))
-    except (CannotRun, ConnectionError) as error:
+    except (InputError, ConnectionError) as error:
         sys.exit(str(error))
 
 

@@ -12,11 +12,11 @@ from contextlib import suppress
 
 from clickfill_protocol.client.client import Client
 from clickfill_protocol.client.link import Disconnected
+from clickfill_protocol.errors import InputError
 from clickfill_protocol.terms.commands import NewOrder
 from clickfill_protocol.terms.refusals import Refusal
 from clickfill_protocol.terms.safe_text import safe
 from clickfill_protocol.wire.json_lines import Fields, Written, read_command, read_line
-from clickfill_tui.errors import CannotRun
 from clickfill_tui.settings.credentials import Credentials
 
 # Input is read no further ahead than this, so that a long file takes no more memory than a short one.
@@ -33,11 +33,11 @@ async def send_lines(credentials: Credentials, patience_seconds: float, *, verbo
     # Closing the client has settled what was still unanswered, as unknown.
     await asyncio.gather(*sender.answering)
     if cause := first.result() or (sender.unknown and str(client.disconnected)):
-        raise CannotRun(
+        raise InputError(
             f'{cause}. Lines with "ok": null may have taken effect; lines after {sender.read} were not sent'
         )
     if sender.malformed:
-        raise CannotRun(f"{sender.malformed} of the lines were malformed, and were not sent")
+        raise InputError(f"{sender.malformed} of the lines were malformed, and were not sent")
 
 
 async def _lose_patience(client: Client, seconds: float) -> str:

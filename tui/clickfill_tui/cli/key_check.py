@@ -6,16 +6,16 @@ from collections import deque
 from textual import events
 from textual.app import App, ComposeResult
 
+from clickfill_protocol.translation import _
 from clickfill_tui.keys.actions import OF_ROLE
 from clickfill_tui.keys.driver import reading_driver
 from clickfill_tui.keys.keymap import Keymap, key_name
 from clickfill_tui.keys.reader import CUT_SHORT, NOT_ESCAPE
 from clickfill_tui.language.spans import Span
-from clickfill_tui.language.translation import _
 from clickfill_tui.settings.preferences import Preferences
 from clickfill_tui.widgets.palette import Palette
-from clickfill_tui.widgets.strokes import is_held
 from clickfill_tui.widgets.table import Column, Row, Table
+from clickfill_tui.widgets.text_box import is_held
 
 _KEPT = 200
 # Long enough for a lone ESC to have been told.

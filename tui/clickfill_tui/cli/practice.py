@@ -8,11 +8,11 @@ from typing import Annotated
 
 import typer
 
+from clickfill_protocol.errors import InputError
 from clickfill_protocol.terms.records import Role
+from clickfill_protocol.translation import _
 from clickfill_tui.cli.arguments import Ca, Desk, Insecure, Lang, Profile, choose_language, need_terminal
-from clickfill_tui.errors import CannotRun
-from clickfill_tui.language.translation import _
-from clickfill_tui.training.sandbox_process import new_recording, start_sandbox
+from clickfill_tui.practice.sandbox_process import new_recording, start_sandbox
 
 app = typer.Typer()
 _Seed = Annotated[int | None, typer.Option(help="Fixes the market and its investors.")]
@@ -53,8 +53,8 @@ def drill(
     """Learn the dealer's, the broker's or the operator's job, a few minutes at a time."""
     from clickfill_tui.language.numbers import duration
     from clickfill_tui.language.spans import pad
-    from clickfill_tui.settings.preferences import Saved
-    from clickfill_tui.training.menu import Menu, list_drills
+    from clickfill_tui.practice.menu import Menu, list_drills
+    from clickfill_tui.settings.preferences import PreferencesFile
 
     options = {"seed": seed, "speed": speed, "lang": choose_language(lang)}
     if listing:
@@ -64,7 +64,7 @@ def drill(
         _practise(name, "dealer", options, is_drill=True)
     else:
         need_terminal()
-        while chosen := Menu(list_drills(), Saved().now).run():
+        while chosen := Menu(list_drills(), PreferencesFile().now).run():
             _practise(chosen, "dealer", options, is_drill=True)
 
 
@@ -80,8 +80,8 @@ def _practise(name: str, role: str, options: Mapping[str, object], *, is_drill: 
     ) as server:
         # Imported while the server starts, on the other core.
         from clickfill_tui.app import run_workstation
+        from clickfill_tui.practice.trainer import Exercise
         from clickfill_tui.settings.credentials import Credentials
-        from clickfill_tui.training.trainer import Exercise
 
         ready = server.wait_until_ready()
         exercise, notes = (
@@ -96,14 +96,14 @@ def _practise(name: str, role: str, options: Mapping[str, object], *, is_drill: 
             role = ready.drill["role"]
         run_workstation(Credentials(ready.url, ready.tokens[role]), [*notes, *ready.notes], exercise=exercise)
         if complaint := server.complaint():
-            raise CannotRun(complaint)
+            raise InputError(complaint)
 
 
 @app.command()
 def results(csv: Annotated[bool, typer.Option("--csv", help="Write every figure, as CSV.")] = False) -> None:
     """Print your kept results, and their trend."""
     from clickfill_protocol.terms.safe_text import safe
-    from clickfill_tui.training.results import kept, trend, write_csv
+    from clickfill_tui.practice.results import kept, trend, write_csv
 
     everything = kept()
     if csv:
@@ -139,8 +139,8 @@ def review(
 
     from clickfill_protocol.terms.times import read_date
     from clickfill_tui.app import run_review
+    from clickfill_tui.practice.review import from_folder, from_venue
     from clickfill_tui.settings.credentials import find_credentials
-    from clickfill_tui.training.review import from_folder, from_venue
 
     need_terminal()
     choose_language(lang)
@@ -148,9 +148,9 @@ def review(
         try:
             when = read_date(day) if day else None
         except ValueError as error:
-            raise CannotRun(str(error)) from None
+            raise InputError(str(error)) from None
         run_review(asyncio.run(from_venue(find_credentials(where, profile, ca, insecure=insecure, fresh=False), when)))
     elif day:
-        raise CannotRun("--date needs a venue's URL: a recording holds one day")
+        raise InputError("--date needs a venue's URL: a recording holds one day")
     else:
         run_review(from_folder(Path(where) if where else None, role))

@@ -7,12 +7,11 @@ from typing import IO, Annotated, Literal, get_args
 
 import typer
 
-from clickfill_protocol.terms.languages import Language
+from clickfill_protocol.errors import InputError
 from clickfill_protocol.terms.safe_text import safe
 from clickfill_protocol.terms.times import read_date
+from clickfill_protocol.translation import Language, set_language
 from clickfill_tui.cli.arguments import Ca, Insecure, Profile, Url
-from clickfill_tui.errors import CannotRun
-from clickfill_tui.language.translation import set_language
 
 app = typer.Typer()
 _Format = Literal["table", "csv", "xlsx", "jsonl", "tpex"]
@@ -48,7 +47,7 @@ def report(
     named = output.suffix[1:].lower() if output else ""
     chosen = form or (named if named in get_args(_Format) else "table")
     if chosen == "xlsx" and not output and sys.stdout.isatty():
-        raise CannotRun("a workbook cannot be shown here: add --output report.xlsx")
+        raise InputError("a workbook cannot be shown here: add --output report.xlsx")
     question = ReportOf(name, _date(day), _date(until), chosen, lang, firm)
     credentials = find_credentials(url, profile, ca, insecure=insecure, fresh=False)
 
@@ -61,7 +60,7 @@ def report(
             except ConnectionError:
                 raise
             except OSError as error:
-                raise CannotRun(f"cannot write {output}: {error.strerror}") from None
+                raise InputError(f"cannot write {output}: {error.strerror}") from None
 
     set_language(lang)
     # Whole first: a pager may stop reading for longer than the server keeps a report.
@@ -69,7 +68,7 @@ def report(
         try:
             note = asyncio.run(fetch(spool))
         except Refusal as refused:
-            raise CannotRun(explain(refused)) from None
+            raise InputError(explain(refused)) from None
         spool.seek(0)
         shutil.copyfileobj(spool, sys.stdout.buffer)
     if note:
@@ -80,4 +79,4 @@ def _date(text: str | None) -> datetime.date | None:
     try:
         return None if text is None else read_date(text)
     except ValueError as error:
-        raise CannotRun(str(error)) from None
+        raise InputError(str(error)) from None

@@ -21,75 +21,74 @@ from clickfill_protocol.terms.events import (
 from clickfill_protocol.terms.prices import format_price
 from clickfill_protocol.terms.records import OPPOSITE, Trade
 from clickfill_protocol.terms.refusals import Refusal
+from clickfill_protocol.translation import Phrase, _
 from clickfill_protocol.wire.messages import Update
-from clickfill_tui.dealer.attention import AttentionView
-from clickfill_tui.dealer.auto_quoter import Automation
-from clickfill_tui.dealer.bookkeeping import Bookkeeper
-from clickfill_tui.dealer.chart import MyChart
-from clickfill_tui.dealer.clocks import Clocks
-from clickfill_tui.dealer.defaults import Defaulting
-from clickfill_tui.dealer.fill_keys import Filling
-from clickfill_tui.dealer.help import dealer_topics
-from clickfill_tui.dealer.ladder import Ladder
-from clickfill_tui.dealer.limits import Limits
-from clickfill_tui.dealer.negotiated_trades import Negotiating
-from clickfill_tui.dealer.opening_quotes import Opening
-from clickfill_tui.dealer.orders import Orders
-from clickfill_tui.dealer.positions import Positions
+from clickfill_tui.dealer.books.negotiated_trades import CounterpartyDefaultActions, Negotiating
+from clickfill_tui.dealer.books.positions import Positions
+from clickfill_tui.dealer.books.transfers import Bookkeeper
+from clickfill_tui.dealer.filling.clocks import Clocks
+from clickfill_tui.dealer.filling.keys import Filling
+from clickfill_tui.dealer.filling.orders import Orders
+from clickfill_tui.dealer.panels.chart import MyChart
+from clickfill_tui.dealer.panels.ladder import Ladder
+from clickfill_tui.dealer.panels.stocks import MyStocks
 from clickfill_tui.dealer.preview import click_preview
 from clickfill_tui.dealer.profit import total_profit
-from clickfill_tui.dealer.quote_keys import Quoting
-from clickfill_tui.dealer.stocks import MyStocks
-from clickfill_tui.dealer.views import dealer_pages
-from clickfill_tui.frame.attention import AttentionNews
-from clickfill_tui.frame.corrections import Correcting, awaiting
+from clickfill_tui.dealer.quoting.auto_quoter import Automation
+from clickfill_tui.dealer.quoting.keys import QuoteActions
+from clickfill_tui.dealer.quoting.limits import LimitActions
+from clickfill_tui.dealer.quoting.opening_quotes import OpeningQuoteActions
+from clickfill_tui.dealer.views import AttentionView, dealer_pages, dealer_topics
 from clickfill_tui.frame.desk import Desk
-from clickfill_tui.frame.header import chip
-from clickfill_tui.frame.help import Topic
-from clickfill_tui.frame.late_settlement import LateSettlement
-from clickfill_tui.frame.layout import across
+from clickfill_tui.frame.features.attention import AttentionNews
+from clickfill_tui.frame.features.corrections import Correcting, awaiting
+from clickfill_tui.frame.features.late_settlement import LateSettlement
+from clickfill_tui.frame.screen.bars import chip
+from clickfill_tui.frame.screen.help import Topic
+from clickfill_tui.frame.screen.layout import across
 from clickfill_tui.keys.actions import DealerAction
 from clickfill_tui.language.numbers import signed_dollars
 from clickfill_tui.language.punctuation import listed
 from clickfill_tui.language.spans import Line, width_of, wrap
-from clickfill_tui.language.translation import _, later
 from clickfill_tui.language.words import breach_text, explain, stock_name, traded_text
 from clickfill_tui.panels.blotter import Blotter
 from clickfill_tui.panels.breaches import Breaches
-from clickfill_tui.panels.corrections import Requests
+from clickfill_tui.panels.corrections import CorrectionRequests
 from clickfill_tui.panels.quotes import Quotes
 from clickfill_tui.panels.tape import Tape
-from clickfill_tui.settings.preferences import Saved
+from clickfill_tui.settings.preferences import PreferencesFile
 from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.table import Table
 
 _CAUSES = {
-    "auto": later("Quote reached: {what}"),
-    "click": later("Filled: {what}"),
-    "pair": later("Pair filled: {what}"),
-    "negotiated": later("Negotiated: {what}"),
+    "auto": Phrase("Quote reached: {what}"),
+    "click": Phrase("Filled: {what}"),
+    "pair": Phrase("Pair filled: {what}"),
+    "negotiated": Phrase("Negotiated: {what}"),
 }
 
 
 class DealerDesk(Desk):
-    def __init__(self, client: Client, saved: Saved, palette: Palette, *, read_only: bool) -> None:
+    def __init__(self, client: Client, saved: PreferencesFile, palette: Palette, *, read_only: bool) -> None:
         super().__init__(client, saved, palette, read_only=read_only)
         automation = Automation(self)
         self.auto = automation.quoter
         self.stocks = self._my_stocks = MyStocks(palette, client, self.prefs, self.auto)
         self.orders, self.clocks, self._tape = Orders(palette, client), Clocks(self), Tape(palette, client)
-        self._ladder, self._limits = Ladder(palette, client, self.selected, self.orders), Limits(self, self.auto)
-        self._positions, quoting = Positions(palette, client, self.stocks), Quoting(self, self.clocks, self.auto)
-        self.offer(Filling(self, self.orders, self.clocks).offers(), quoting.offers(), Opening(self).offers())
+        self._ladder, self._limits = Ladder(palette, client, self.selected, self.orders), LimitActions(self, self.auto)
+        self._positions, quoting = Positions(palette, client, self.stocks), QuoteActions(self, self.clocks, self.auto)
+        self.offer(
+            Filling(self, self.orders, self.clocks).offers(), quoting.offers(), OpeningQuoteActions(self).offers()
+        )
         self.offer(automation.offers(), self._limits.offers(), Negotiating(self).offers())
         self.trade_on_enter(self.stocks, quoting.do_edit)
         self.trade_on_enter(self._positions, quoting.do_edit)
         self.trade_on_enter(self._ladder, lambda: quoting.edit_at(self._ladder.cursor) if self._ladder.cursor else None)
         blotter, breaches = Blotter(palette, client), Breaches(palette, client)
-        requests = Requests(palette, client)
+        requests = CorrectionRequests(palette, client)
         self.extend(Correcting(self, blotter, requests, moves_accounts=False))
         self.extend(Bookkeeper(self))
-        self.offer(Defaulting(self, blotter).offers())
+        self.offer(CounterpartyDefaultActions(self, blotter).offers())
         self.extend(LateSettlement(self, across((self.orders, 1), (self.clocks, 1))))
         self._chart, quotes = MyChart(palette, client, self.selected), Quotes(palette, client, self.selected)
         panels = (self.stocks, quotes, self._ladder, self._chart, self.orders, self.clocks, self._tape)
@@ -130,7 +129,8 @@ class DealerDesk(Desk):
         if self.read_only or self.client.simulated or self.client.disconnected or not standing:
             return None
         return _(
-            "Your quotes in {n} stocks stay firm and your clocks keep running, but the auto-quoter stops.", n=standing
+            "Your quotes in {n} [stock|stocks] stay firm and your clocks keep running, but the auto-quoter stops.",
+            n=standing,
         )
 
     def counting_down(self) -> bool:
@@ -145,12 +145,12 @@ class DealerDesk(Desk):
         return [
             [(f" {_('KILLED')} ", "alarm-badge")] if self._limits.safety().killed else [],
             [(f"{_('P&L')} ", "dim"), signed_dollars(made)],
-            chip(kinds.count("duty"), later("{n} duties"), "warn-badge"),
-            chip(kinds.count("requote"), later("{n} requotes"), "warn bold"),
-            chip(sum(bool(book.halts) for book in self.stocks.books), later("{n} halted"), "alarm-badge"),
-            chip(len(self.client.market.breaches), later("{n} breaches"), "warn"),
+            chip(kinds.count("duty"), Phrase("{n} [duty|duties]"), "warn-badge"),
+            chip(kinds.count("requote"), Phrase("{n} [requote|requotes]"), "warn bold"),
+            chip(sum(bool(book.halts) for book in self.stocks.books), Phrase("{n} halted"), "alarm-badge"),
+            chip(len(self.client.market.breaches), Phrase("{n} [breach|breaches]"), "warn"),
             *awaiting(self.client),
-            chip(len(self.auto), later("{n} auto"), "mine"),
+            chip(len(self.auto), Phrase("{n} auto"), "mine"),
         ]
 
     def preview(self, width: int) -> Sequence[Line]:
@@ -197,8 +197,8 @@ class DealerDesk(Desk):
                         self._follow_cursor()
                 case OrderGone(order, why):
                     by_me = any(trade.order == order.id for trade in mine)
-                    filled = later("filled by you") if by_me else later("filled by a rival")
-                    self.orders.see_gone(order, filled if why == "filled" else later("cancelled"))
+                    filled = Phrase("filled by you") if by_me else Phrase("filled by a rival")
+                    self.orders.see_gone(order, filled if why == "filled" else Phrase("cancelled"))
                 case Breached(breach):
                     text = _("Breach in {symbol}: {what}", symbol=breach.symbol, what=breach_text(breach.what))
                     self.say(text, "alarm-badge", answer=True)
@@ -209,7 +209,7 @@ class DealerDesk(Desk):
                     self.ring()
             changed = True
         if mine and isinstance(update.events[0], Resynced):
-            self.say(_("While this screen was stale, you had {n} fills.", n=len(mine)), "mine", answer=True)
+            self.say(_("While this screen was stale, you had {n} [fill|fills].", n=len(mine)), "mine", answer=True)
         elif mine:
             self._report(mine)
         return changed

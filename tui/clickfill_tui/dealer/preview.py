@@ -3,19 +3,22 @@
 from collections.abc import Sequence
 
 from clickfill_protocol.client.client import Client
-from clickfill_protocol.rules.across_days.outlook import crossing
+from clickfill_protocol.market.book import Book
+from clickfill_protocol.rules.attention.outlook import crossing
 from clickfill_protocol.rules.dealer_limits import limits_passed
 from clickfill_protocol.rules.plans import Fill, Plan, total_amount, total_qty
-from clickfill_protocol.rules.quotes import short_sides
+from clickfill_protocol.rules.quotes import short_sides, sized_quote, step_back
 from clickfill_protocol.terms.commands import SetQuote
-from clickfill_protocol.terms.prices import format_price
+from clickfill_protocol.terms.prices import PPM, format_price
 from clickfill_protocol.terms.records import SIDES, Quote, QuoteSide
+from clickfill_protocol.translation import _
 from clickfill_tui.dealer.profit import far_from_market, plan_edge
+from clickfill_tui.frame.desk import Desk
 from clickfill_tui.language.attention import crossing_text
 from clickfill_tui.language.numbers import change, countdown, duration, money, signed_dollars
 from clickfill_tui.language.spans import Line, Span, fitting
-from clickfill_tui.language.translation import _
 from clickfill_tui.language.words import stock_name
+from clickfill_tui.settings.preferences import QuoteSettings
 
 
 def click_preview(client: Client, plan: Plan, badge: Span, width: int) -> list[Line]:
@@ -29,7 +32,7 @@ def click_preview(client: Client, plan: Plan, badge: Span, width: int) -> list[L
     terms = [
         (_(" of {stock}", stock=stock_name(book) if width >= 100 else book.symbol), ""),
         (_(" at {price}", price=format_price(fills[0].price)), "bold"),
-        (_(", {n} orders", n=len(fills)), ""),
+        (_(", {n} [order|orders]", n=len(fills)), ""),
         (f" = {money(total_amount(book, fills))}", "bold"),
     ]
     gain = [(f"{_('edge')} ", "dim"), signed_dollars(plan_edge(book, plan))]
@@ -89,3 +92,34 @@ def quote_text(quote: Quote) -> str:
         return f"{format_price(shown.price)} x {shown.qty:,}" if shown else none
 
     return f"{side(quote.bid, _('no bid'))} / {side(quote.ask, _('no ask'))}"
+
+
+# The quote that one key sends.
+
+OPENING_SPREAD_PPM = 40_000
+
+
+def suggest_quote(book: Book, dealer: str, size: int = 0) -> SetQuote | None:
+    """A whole quote: it keeps each price that still makes sense, and otherwise joins the rivals' best.
+
+    None if nothing gives a price to start from.
+    """
+    rules, mine = book.rules, book.quotes[dealer]
+    rival_bid, rival_ask = book.best_bid(without=dealer), book.best_ask(without=dealer)
+    centre = book.reference_price(without=dealer if rival_bid and rival_ask else None)
+    if centre is None:
+        return None
+    reach = centre * rules.max_spread_ppm // PPM
+    bid, ask = rules.quote_around(centre, OPENING_SPREAD_PPM)
+    bid = next((side.price for side in (mine.bid, rival_bid) if side and 0 < centre - side.price <= reach), bid)
+    ask = next((side.price for side in (mine.ask, rival_ask) if side and 0 < side.price - centre <= reach), ask)
+    if bid < rules.lowest_bid(ask):
+        if centre - bid > ask - centre:
+            bid = rules.lowest_bid(ask)
+        else:
+            ask = rules.highest_ask(bid)
+    return sized_quote(book, dealer, *step_back(book, bid, ask), size)
+
+
+def quote_settings(desk: Desk) -> QuoteSettings:
+    return desk.prefs.practice if desk.client.practice else desk.prefs

@@ -3,9 +3,23 @@
 from typing import Any
 
 from clickfill_protocol.client.client import Client
-from clickfill_tui.frame.corrections import has_corrections
-from clickfill_tui.frame.layout import Fixed, Layout, Page, across, down
-from clickfill_tui.language.translation import later
+from clickfill_protocol.market.book import Book
+from clickfill_protocol.market.market import Market
+from clickfill_protocol.rules.attention.outlook import outlook
+from clickfill_protocol.terms.attention import AttentionEvent
+from clickfill_protocol.terms.events import Resynced, Traded
+from clickfill_protocol.terms.prices import format_ratio
+from clickfill_protocol.translation import Phrase, _
+from clickfill_protocol.wire.messages import Update
+from clickfill_tui.frame.desk import Desk
+from clickfill_tui.frame.extension import Extension
+from clickfill_tui.frame.features.attention import attention_page
+from clickfill_tui.frame.features.corrections import has_corrections
+from clickfill_tui.frame.screen.help import Topic
+from clickfill_tui.frame.screen.layout import Fixed, Layout, Page, across, down
+from clickfill_tui.language.attention import attention_help, is_marked
+from clickfill_tui.language.numbers import duration
+from clickfill_tui.panels.nearing import Nearing, is_near_halt
 from clickfill_tui.widgets.table import Table
 
 _Panel = Table[Any]
@@ -56,29 +70,109 @@ def dealer_pages(
 
     return {
         "trade": Page(
-            later("Trade"),
+            Phrase("Trade"),
             usual(across((stocks, 78), (quotes, 41))),
             orders,
             compact(across((stocks, 1), (quotes, side))),
             trading(down((quotes, Fixed(12)), (ladder, 22), (chart, 14))),
         ),
         "ladder": Page(
-            later("Ladder"),
+            Phrase("Ladder"),
             across((down((stocks, 10), (orders, 13), (clocks, 6)), 1), (down((ladder, 20), (quotes, 9)), 1)),
             ladder,
             down((across((down((stocks, 1), (orders, 1)), 1), (ladder, side)), 1), (clocks, Fixed(3))),
             trading(down((ladder, 1), (quotes, Fixed(12)))),
         ),
         "chart": Page(
-            later("Chart"),
+            Phrase("Chart"),
             usual(across((stocks, 1), (chart, 1))),
             stocks,
             compact(across((stocks, 1), (chart, side))),
             wide(down((stocks, 11), (chart, 19)), down((quotes, Fixed(12)), (ladder, 1))),
         ),
-        "positions": listing(later("Positions"), positions),
-        "blotter": listing(later("Blotter"), blotter),
-        "breaches": listing(later("Breaches"), breaches)._replace(applies=lambda: bool(client.market.breaches)),
-        "corrections": listing(later("Corrections"), requests)._replace(applies=lambda: has_corrections(client)),
-        "quotes": listing(later("My quotes"), stocks),
+        "positions": listing(Phrase("Positions"), positions),
+        "blotter": listing(Phrase("Blotter"), blotter),
+        "breaches": listing(Phrase("Breaches"), breaches)._replace(applies=lambda: bool(client.market.breaches)),
+        "corrections": listing(Phrase("Corrections"), requests)._replace(applies=lambda: has_corrections(client)),
+        "quotes": listing(Phrase("My quotes"), stocks),
     }
+
+
+# The dealer's part of the help.
+
+
+def dealer_topics(market: Market, dealer: str) -> list[Topic]:
+    rules = market.rules
+    ratio_ppm = market.duty_ratio_ppm(dealer) if dealer in market.dealers else rules.duty_ratio_ppm
+    job = {
+        _("Quote"): _(
+            "Show a bid and an ask at most {limit} apart. An order that reaches a quote fills at once, at its price.",
+            limit=format_ratio(rules.max_spread_ppm),
+        ),
+        _("Click"): _(
+            "An order that reaches no quote rests, and you may fill it if it is inside your quote."
+            " Every order ahead of it fills too, at the same price, which becomes your quote."
+        ),
+        _("Requote"): _(
+            "When a side falls under {qty:,} shares you have {left} to restore it, or it is a breach.",
+            qty=rules.requote_level,
+            left=duration(rules.requote_seconds),
+        ),
+        _("Duty"): _(
+            "When a buy exceeds a sell by {ratio} you have {left} to fill both, or it is a breach.",
+            ratio=format_ratio(ratio_ppm),
+            left=duration(rules.duty_seconds),
+        ),
+        _("Halt"): _(
+            "A stock whose average moves {ratio} stops until the close.", ratio=format_ratio(rules.halt_move_ppm)
+        ),
+    }
+    screen = {
+        ">": _("The cursor. It stays on its order, even once that has gone, until you move it."),
+        "+  ~": _("Fills with the cursor's order; would then be filled by your leftover quote."),
+        "*": _("The best price. Among your stocks, a best price that you are showing."),
+        "!  x  L": _("A clock is running; your quote crosses a rival's; you are low on stock."),
+        "#": _("Your firm is barred from it."),
+        "A  w": _("On the auto-quoter; on the watchlist."),
+        _("Off"): _("How many ticks your bid or ask is behind the best."),
+        _("Edge"): _("NT$ a share that a fill gains against the midpoint of the best quotes."),
+        "3,000+1,000": _("On the ladder, your shares at that price, and your rivals'."),
+        "B  S": _("On the chart, where you bought and sold."),
+        _("P&L"): _("Today's trades valued at that midpoint, in NT$, after tax and fees."),
+        _("Ladder"): _(
+            "Your own quote is highlighted. Moving onto orders aims at them; PgUp and PgDn jump; Enter quotes there."
+        ),
+    }
+    return [(_("The job"), list(job.items())), (_("The screen"), list(screen.items())), attention_help(rules)]
+
+
+# A dealer's view of how near its stocks are to attention, a disposition or a halt.
+
+
+class AttentionView(Extension):
+    """Its tab comes with the first of the dealer's stocks to be marked or near a line, and stays for the day."""
+
+    def __init__(self, desk: Desk, orders: Layout, clocks: Layout) -> None:
+        self._client = desk.client
+        in_sight = (across((orders, 1), (clocks, 1)), down((orders, 1), (clocks, Fixed(3))))
+        page = attention_page(desk, Nearing(desk.palette, desk.client, desk.stocks), in_sight)
+        self.page = page._replace(applies=lambda: self._applies)
+        self._applies = self._any_of_note()
+
+    def see(self, update: Update) -> None:
+        for event in update.events:
+            if isinstance(event, Resynced):
+                self._applies = self._any_of_note()
+            elif self._applies:
+                return
+            elif isinstance(event, AttentionEvent):
+                self._applies = self._any_of_note()
+            elif isinstance(event, Traded) and (book := self._client.market.books.get(event.trade.symbol)):
+                self._applies = self._client.firm in book.quotes and self._is_of_note(book)
+
+    def _any_of_note(self) -> bool:
+        return any(map(self._is_of_note, self._client.market.books_of(self._client.firm)))
+
+    def _is_of_note(self, book: Book) -> bool:
+        market = self._client.market
+        return is_marked(market, book.symbol) or is_near_halt(book) or outlook(market, book).is_near

@@ -11,7 +11,7 @@ from clickfill_protocol.terms.events import (
     Restored,
     Resumed,
 )
-from clickfill_tui.language.translation import _
+from clickfill_protocol.translation import _
 from clickfill_tui.language.words import halt_reason, reason_text, restore_text, stock_name
 from clickfill_tui.widgets.messages import Tone
 

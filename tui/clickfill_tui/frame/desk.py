@@ -9,27 +9,25 @@ from textual.screen import Screen
 
 from clickfill_protocol.client.client import Client
 from clickfill_protocol.client.link import Disconnected
+from clickfill_protocol.errors import InputError
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.terms.events import Restored, Resynced
 from clickfill_protocol.terms.refusals import Refusal
 from clickfill_protocol.terms.times import format_time, in_taipei
+from clickfill_protocol.translation import _
 from clickfill_protocol.wire.messages import Update
-from clickfill_tui.errors import CannotRun
 from clickfill_tui.frame.announcements import announce
-from clickfill_tui.frame.bars import Banner, Footer, Tabs
 from clickfill_tui.frame.extension import Extension
-from clickfill_tui.frame.header import header
-from clickfill_tui.frame.help import Topic
-from clickfill_tui.frame.layout import Page, Panels, is_compact, panels_of
-from clickfill_tui.frame.pacer import Pacer
+from clickfill_tui.frame.screen.bars import Banner, Footer, Tabs, header
+from clickfill_tui.frame.screen.help import Topic
+from clickfill_tui.frame.screen.layout import Pacer, Page, Panels, is_compact, panels_of
 from clickfill_tui.frame.sender import Sender
 from clickfill_tui.keys.actions import Action, Offers
 from clickfill_tui.keys.keyboard import Keyboard
 from clickfill_tui.language.spans import Line, wrap
-from clickfill_tui.language.translation import _
 from clickfill_tui.language.words import explain_disconnection
 from clickfill_tui.panels.stocks import Stocks
-from clickfill_tui.settings.preferences import Saved
+from clickfill_tui.settings.preferences import PreferencesFile
 from clickfill_tui.widgets.dialogs import Dialogs
 from clickfill_tui.widgets.form import Form
 from clickfill_tui.widgets.lines import Lines
@@ -45,7 +43,7 @@ class Desk(Screen[None]):
     stocks: Stocks
     pages: dict[str, Page]
 
-    def __init__(self, client: Client, saved: Saved, palette: Palette, *, read_only: bool) -> None:
+    def __init__(self, client: Client, saved: PreferencesFile, palette: Palette, *, read_only: bool) -> None:
         super().__init__()
         self.read_only = read_only
         self.client, self.prefs, self.palette = client, saved.now, palette
@@ -114,11 +112,11 @@ class Desk(Screen[None]):
         self.offer(extension.offers())
 
     def bind_keys(self) -> None:
-        """Once everything has been offered. Raises `CannotRun` if the user's remapping is wrong."""
+        """Once everything has been offered. Raises `InputError` if the user's remapping is wrong."""
         try:
             self.keyboard = Keyboard(self, self._offers, self.prefs.keys)
-        except CannotRun as error:
-            raise CannotRun(f"{self._saved.path}: {error}") from None
+        except InputError as error:
+            raise InputError(f"{self._saved.path}: {error}") from None
 
     def compose(self) -> ComposeResult:
         yield self._header
@@ -317,5 +315,5 @@ class Desk(Screen[None]):
             self.redraw()
         try:
             self._saved.save()
-        except CannotRun as error:
+        except InputError as error:
             self.decline(_("Your preferences were not saved: {cause}", cause=error))

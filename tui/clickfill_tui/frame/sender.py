@@ -10,7 +10,7 @@ from clickfill_protocol.client.client import Client
 from clickfill_protocol.client.link import Disconnected
 from clickfill_protocol.terms.commands import Amend, Click, Command, FillPair, NewOrder, SetQuote
 from clickfill_protocol.terms.refusals import Refusal
-from clickfill_tui.language.translation import _
+from clickfill_protocol.translation import _
 from clickfill_tui.language.words import explain, explain_disconnection
 from clickfill_tui.widgets.messages import Tone
 

@@ -15,7 +15,7 @@ from textual.driver import Driver
 from textual.geometry import Size
 
 from clickfill_tui.keys.link_check import QUESTION, LinkCheck
-from clickfill_tui.keys.reader import Reader
+from clickfill_tui.keys.reader import KeyReader
 
 # The screen that a resize does not reflow, with no cursor and no wrapping; the mouse, focus and bracketed paste.
 _SET_UP = "\x1b[?1049h\x1b[?25l\x1b[?7l\x1b[?1002h\x1b[?1006h\x1b[?1004h\x1b[?2004h"
@@ -76,7 +76,7 @@ class BrowserDriver(Driver):
         self.disable_input()
 
     def _read(self) -> None:
-        reader = LinkCheck(Reader(), self._ask_status, opening_seconds=_OPENING_SECONDS)
+        reader = LinkCheck(KeyReader(), self._ask_status, opening_seconds=_OPENING_SECONDS)
         while True:
             messages = []
             try:

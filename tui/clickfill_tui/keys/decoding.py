@@ -8,7 +8,76 @@ from textual import events
 from textual.message import Message
 from textual.messages import TerminalSupportsSynchronizedOutput
 
-from clickfill_tui.keys.sequences import ESC, PASTE_END, PASTE_START
+# Where each of a terminal's escape sequences ends, whether or not we know what it means (ECMA-48).
+
+ESC = b"\x1b"
+PASTE_START, PASTE_END = b"\x1b[200~", b"\x1b[201~"
+# After ESC, each of these starts a longer sequence.
+INTRODUCERS = b"[]NOPX^_"
+
+_WHOLE = re.compile(
+    rb"""
+      \x1b\[200~ .*? \x1b\[201~                     # a bracketed paste
+    | \x1b\[M [^\x1b]{3}                            # an old mouse report, whose numbers are sent as characters
+    | \x1b\[\[ [@-~]                                # the Linux console's F1 to F5
+    | \x1b{1,2}\[ [0-9]{1,2} \$                     # rxvt's shifted keys
+    | \x1b{1,2}\[ (?!200~|M|\[) [ -?]*+ [@-~]       # a control sequence; a second ESC is Alt
+    | \x1b{1,2}[NO] [0-9;]*+ [@-~]
+    | \x1b[]PX^_] [^\x03\x07\x1b]*+ (?:\x07|\x1b\\)  # a string, such as a colour or a title
+    | \x1b[ -/]++ [0-~]
+    | \x1b (?![]NOPX^_\[]) [\x00-\x1a\x1c-\x1f0-\x7f]  # Alt and a key
+    """,
+    re.VERBOSE | re.DOTALL,
+)
+_BEGUN = re.compile(
+    rb"""
+      \x1b\[200~ .*
+    | \x1b\[M [^\x1b]{0,2}
+    | \x1b\[\[
+    | \x1b{1,2}\[ [ -?]*
+    | \x1b{1,2}[NO] [0-9;]*
+    | \x1b[]PX^_] [^\x03\x07\x1b]* (?:\x1b\Z)?
+    | \x1b\x1b\Z
+    | \x1b[ -/]*
+    """,
+    re.VERBOSE | re.DOTALL,
+)
+_HALF_A_CHARACTER = re.compile(rb"(?:[\xc2-\xdf]|[\xe0-\xef][\x80-\xbf]?|[\xf0-\xf4][\x80-\xbf]{0,2})\Z")
+
+
+class Cut(NamedTuple):
+    # Whole sequences, each of which starts with ESC, and the runs of plain bytes between them.
+    pieces: list[bytes]
+    # A sequence or a character whose end has yet to come.
+    unfinished: bytes
+
+
+def whole_sequence(data: bytes) -> bytes | None:
+    """The one that this starts with."""
+    return found[0] if (found := _WHOLE.match(data)) else None
+
+
+def cut(data: bytes) -> Cut:
+    """A sequence that is broken off by another is left out."""
+    pieces, at = list[bytes](), 0
+    while at < len(data):
+        if not data.startswith(ESC, at):
+            if (end := data.find(ESC, at)) < 0:
+                half = _HALF_A_CHARACTER.search(data, max(at, len(data) - 3))
+                end = half.start() if half else len(data)
+                return Cut([*pieces, data[at:end]] if end > at else pieces, data[end:])
+            pieces.append(data[at:end])
+            at = end
+        elif whole := _WHOLE.match(data, at):
+            pieces.append(whole[0])
+            at = whole.end()
+        else:
+            begun = _BEGUN.match(data, at)
+            assert begun
+            if begun.end() == len(data):
+                return Cut(pieces, data[at:])
+            at = begun.end()
+    return Cut(pieces, b"")
 
 
 class Key(NamedTuple):
@@ -19,13 +88,13 @@ class Key(NamedTuple):
     motion: Literal["press", "repeat", "release"] = "press"
 
 
-class Text(NamedTuple):
+class TypedText(NamedTuple):
     """Pasted, or composed by an input method."""
 
     text: str
 
 
-Meaning = Key | Text | Message | None
+Meaning = Key | TypedText | Message | None
 
 _CONTROLS = {"\r": "enter", "\t": "tab", " ": "space", "\x7f": "backspace", "\b": "backspace", "\x1b": "escape"}
 _BY_LETTER = {
@@ -65,7 +134,7 @@ def typed(character: str) -> Key:
 
 def decode(sequence: bytes) -> Meaning:
     if sequence.startswith(PASTE_START):
-        return Text(sequence.removeprefix(PASTE_START).removesuffix(PASTE_END).decode("utf-8", "replace"))
+        return TypedText(sequence.removeprefix(PASTE_START).removesuffix(PASTE_END).decode("utf-8", "replace"))
     body = sequence[1:].decode("latin-1")
     if len(body) == 1 or sequence.startswith(ESC * 2):
         key = typed(body) if len(body) == 1 else decode(sequence[1:])
@@ -90,14 +159,14 @@ def _modified(name: str, found: re.Match[str], character: str | None = None) -> 
     return Key("+".join([*held, name]), None if held else character, _MOTIONS[found["motion"] or "1"])
 
 
-def _kitty(found: re.Match[str]) -> Key | Text | None:
+def _kitty(found: re.Match[str]) -> Key | TypedText | None:
     code, points = int(found["code"]), [int(point) for point in (found["text"] or "").split(":") if point]
     if any(point > sys.maxunicode or 0xD800 <= point < 0xE000 for point in (code, *points)):
         return None
     cap = _KITTY_KEYS.get(code, "") if code in _KITTY_PRIVATE or not code else chr(code)
     text, bits = "".join(map(chr, points)), _bits(found)
     if text and not _types(cap, text):
-        return None if found["motion"] == "3" else Text(text)
+        return None if found["motion"] == "3" else TypedText(text)
     if len(cap) != 1:
         return _modified(cap, found) if cap else None
     if cap in _CONTROLS or (not text and any(bits & mask for _name, mask in _MODIFIERS[:-1])):

@@ -1,4 +1,4 @@
-"""Textual's drivers, reading through our `Reader`. Its own parser replays what it does not know as typed keys."""
+"""Textual's drivers, reading through our `KeyReader`. Its own parser replays what it does not know as typed keys."""
 
 import os
 import sys
@@ -10,7 +10,7 @@ from textual.driver import Driver
 from textual.message import Message
 
 from clickfill_tui.keys.link_check import ANSWER, QUESTION, LinkCheck
-from clickfill_tui.keys.reader import Reader
+from clickfill_tui.keys.reader import KeyReader
 from clickfill_tui.settings.home import is_guest
 
 # Textual asks for every key in the Kitty protocol, where the terminal has it. This adds repeats and releases.
@@ -38,7 +38,7 @@ def reading_driver(heard: Callable[[bytes], None] = lambda data: None) -> type[D
 
         class Parser:
             def __init__(self, debug: bool) -> None:
-                self._reader = Reader(heard)
+                self._reader = KeyReader(heard)
 
             def feed(self, text: str) -> list[Message]:
                 return self._reader.feed(text.encode("utf-8", "replace"), time.monotonic())
@@ -68,7 +68,7 @@ def reading_driver(heard: Callable[[bytes], None] = lambda data: None) -> type[D
                 self.write(_TELL_RELEASES)
 
         def run_input_thread(self) -> None:
-            reader = LinkCheck(Reader(heard), self._ask_status, relayed="SSH_CONNECTION" in os.environ)
+            reader = LinkCheck(KeyReader(heard), self._ask_status, relayed="SSH_CONNECTION" in os.environ)
             while not self.exit_event.is_set():
                 if not select.select([self.fileno], [], [], reader.wait_seconds())[0]:
                     messages = reader.idle(time.monotonic())

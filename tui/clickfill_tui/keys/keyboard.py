@@ -9,15 +9,16 @@ from typing import Protocol
 
 from textual import events
 
+from clickfill_protocol.translation import _
 from clickfill_tui.keys.actions import ACTIONS, Action, CommonAction, DealerAction, Offers
 from clickfill_tui.keys.keymap import Keymap
 from clickfill_tui.keys.link_check import LATE_CLICK
 from clickfill_tui.keys.reader import NOT_ESCAPE
-from clickfill_tui.language.translation import _, is_zhuyin
+from clickfill_tui.language.typed_values import is_zhuyin
 from clickfill_tui.widgets.dialogs import Dialogs
 from clickfill_tui.widgets.form import Form
 from clickfill_tui.widgets.messages import Tone
-from clickfill_tui.widgets.strokes import HELD_SECONDS, Stroke, is_held, is_late
+from clickfill_tui.widgets.text_box import HELD_SECONDS, Stroke, is_held, is_late
 
 # Chinese, and full-width forms.
 _COMPOSED = re.compile("[\u4e00-\u9fff\uff01-\uff5e]")

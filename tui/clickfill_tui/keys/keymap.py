@@ -5,10 +5,10 @@ import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
 
-from clickfill_tui.errors import CannotRun
+from clickfill_protocol.errors import InputError
+from clickfill_protocol.translation import _
 from clickfill_tui.keys.actions import ACTIONS, Action, CommonAction
 from clickfill_tui.keys.reader import CUT_SHORT
-from clickfill_tui.language.translation import _
 from clickfill_tui.settings.home import is_guest
 
 _NAMED = r"f\d\d?|space|enter|tab|escape|backspace|delete|insert|home|end|pageup|pagedown|up|down|left|right"
@@ -21,14 +21,14 @@ class Keymap:
         settings = {action.setting for action in ACTIONS}
         for name in sorted(remapped.keys() - settings):
             for meant in get_close_matches(name, settings, 1):
-                raise CannotRun(_("[keys] names no action {name!r}: did you mean {meant}?", name=name, meant=meant))
-            raise CannotRun(_("[keys] names no action {name!r}: the manual lists the actions", name=name))
+                raise InputError(_("[keys] names no action {name!r}: did you mean {meant}?", name=name, meant=meant))
+            raise InputError(_("[keys] names no action {name!r}: the manual lists the actions", name=name))
         actions = list(actions)
         taken: dict[str, str] = {}
         for name in (action.setting for action in actions):
             for key in remapped.get(name, ()):
                 if not _KEY.fullmatch(key):
-                    raise CannotRun(
+                    raise InputError(
                         _(
                             '[keys] gives {name} the key {key!r}: write one such as "g" or "shift+f9"',
                             name=name,
@@ -37,7 +37,7 @@ class Keymap:
                     )
                 if taken.setdefault(key, name) != name:
                     blanks = {"key": key, "one": taken[key], "other": name}
-                    raise CannotRun(_("[keys] gives {key!r} to both {one} and {other}: keep one", **blanks))
+                    raise InputError(_("[keys] gives {key!r} to both {one} and {other}: keep one", **blanks))
 
         def defaults(action: Action) -> list[str]:
             return [key for key in action.default_keys if key not in taken and not _is_browser_shortcut(key)]

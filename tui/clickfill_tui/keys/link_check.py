@@ -9,8 +9,8 @@ from collections.abc import Callable
 from textual import events
 from textual.message import Message
 
-from clickfill_tui.keys.reader import Reader
-from clickfill_tui.widgets.strokes import Stroke
+from clickfill_tui.keys.reader import KeyReader
+from clickfill_tui.widgets.text_box import Stroke
 
 # The device status report of ECMA-48.
 QUESTION, ANSWER = "\x1b[5n", b"\x1b[0n"
@@ -31,14 +31,14 @@ _NEVER, _LONG_AGO = float("inf"), float("-inf")
 
 
 class LinkCheck:
-    """A `Reader` that also gives each key the time at which it expires. It has no I/O and no clock.
+    """A `KeyReader` that also gives each key the time at which it expires. It has no I/O and no clock.
 
     `opening_seconds` is how long after the first answer nothing trades. With `relayed`, something nearer than the
     user's terminal may be answering, such as tmux, so a key that arrives together with another also counts as late.
     """
 
     def __init__(
-        self, reader: Reader, ask: Callable[[], object], *, opening_seconds: float = 0, relayed: bool = False
+        self, reader: KeyReader, ask: Callable[[], object], *, opening_seconds: float = 0, relayed: bool = False
     ) -> None:
         self._reader, self._ask = reader, ask
         self._opening_seconds, self._relayed = opening_seconds, relayed

@@ -6,10 +6,55 @@ from collections.abc import Callable
 from textual import events
 from textual.message import Message
 
-from clickfill_tui.keys.decoding import Key, Meaning, Text, decode, typed
-from clickfill_tui.keys.holding import Holding
-from clickfill_tui.keys.sequences import ESC, INTRODUCERS, PASTE_END, PASTE_START, cut, whole_sequence
-from clickfill_tui.widgets.strokes import Stroke
+from clickfill_tui.keys.decoding import (
+    ESC,
+    INTRODUCERS,
+    PASTE_END,
+    PASTE_START,
+    Key,
+    Meaning,
+    TypedText,
+    cut,
+    decode,
+    typed,
+    whole_sequence,
+)
+from clickfill_tui.widgets.text_box import HELD_SECONDS, Stroke
+
+# Telling a key that is still down from one that has been pressed again.
+
+# A link that has stalled for up to this long then delivers a held key's repeats all at once.
+_STALL_SECONDS = 3
+# A remote desktop repeats a key as a release and a press together, quicker than any finger.
+_LIFT_SECONDS = 0.02
+_UNSHIFTED = str.maketrans("{}+_<>?|:", "[]=-,./\\;")
+
+
+class Holding:
+    """Most terminals never say that a key came up, so there a quick second tap counts as holding it."""
+
+    def __init__(self) -> None:
+        self._last, self._at, self._repeating = "", float("-inf"), False
+        self._released: float | None = None
+
+    def is_held(self, key: Key, began: float, now: float, *, bunched: bool = False) -> bool:
+        """Takes note of it too. Its first byte came at `began`; `bunched` is with several like it in one read."""
+        lifted = self._released is not None and began - self._released >= _LIFT_SECONDS
+        # Shift may go down or come up while a key repeats.
+        same = key.name == self._last or (self._repeating and _cap(key.name) == _cap(self._last))
+        soon = began - self._at < (_STALL_SECONDS if bunched else HELD_SECONDS)
+        self._repeating = key.motion == "repeat" or (same and soon and not lifted)
+        self._last, self._at, self._released = key.name, now, None
+        return self._repeating
+
+    def release(self, key: Key, now: float) -> None:
+        if _cap(key.name) == _cap(self._last):
+            self._released = now
+
+
+def _cap(name: str) -> str:
+    return (name[:-1].rpartition("+")[2] + name[-1:]).lower().translate(_UNSHIFTED)
+
 
 # A sequence may pause for a second on a poor link.
 PATIENCE_SECONDS = 1.25
@@ -26,7 +71,7 @@ _LONGEST_BYTES = 1 << 20
 _GARBLED = re.compile("[\ufffd\x80-\x9f]")
 
 
-class Reader:
+class KeyReader:
     """It has no I/O and no clock. Call `feed` with each read, and `idle` when there has been nothing to read."""
 
     def __init__(self, heard: Callable[[bytes], None] = lambda data: None) -> None:
@@ -81,7 +126,7 @@ class Reader:
         meaning, rest = decode(whole), data[len(whole) - len(start) :]
         if meaning is None and len(whole) - len(start) == 1 and whole[-1:].islower() and len(start) == 2:
             return [], data  # Alt+[ long ago, and now a letter.
-        return [events.Paste(meaning.text)] if isinstance(meaning, Text) else [], rest
+        return [events.Paste(meaning.text)] if isinstance(meaning, TypedText) else [], rest
 
     def _understand(self, pieces: list[bytes], began: float, now: float) -> list[Message]:
         meanings: list[Meaning] = []
@@ -93,12 +138,16 @@ class Reader:
                 plain += (characters := piece.decode("utf-8", "replace"))
                 meanings += map(typed, characters)
         keys = [meaning for meaning in meanings if isinstance(meaning, Key)]
-        if any(isinstance(meaning, Text) for meaning in meanings) or self._is_text(plain, now):
+        if any(isinstance(meaning, TypedText) for meaning in meanings) or self._is_text(plain, now):
             doubtful = len(plain.encode()) >= _LONG_PASTE_BYTES or _GARBLED.search(plain)
             self._pasting_until = now + (PATIENCE_SECONDS if doubtful else _PASTE_TAIL_SECONDS if plain else 0)
             if len(set(keys)) == 1:
                 self._holding.is_held(keys[0], began, now, bunched=True)
-            text = (m.text if isinstance(m, Text) else m.character or "" for m in meanings if isinstance(m, Key | Text))
+            text = (
+                m.text if isinstance(m, TypedText) else m.character or ""
+                for m in meanings
+                if isinstance(m, Key | TypedText)
+            )
             return [*(m for m in meanings if isinstance(m, Message)), events.Paste("".join(text))]
         bunched, messages = len(keys) > 2 and len(set(keys)) == 1, list[Message]()
         for meaning in meanings:

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.market.market import Market
-from clickfill_protocol.rules.across_days.outlook import NEAR_PPM, Crossing, Outlook
-from clickfill_protocol.terms.across_days.attention import (
+from clickfill_protocol.rules.attention.outlook import NEAR_PPM, Crossing, Outlook
+from clickfill_protocol.terms.attention import (
     AmplitudeMet,
     Announced,
     Announcement,
@@ -18,9 +18,9 @@ from clickfill_protocol.terms.across_days.attention import (
 )
 from clickfill_protocol.terms.prices import format_price, format_ratio
 from clickfill_protocol.terms.rulebook import Rulebook
+from clickfill_protocol.translation import _
 from clickfill_tui.language.punctuation import listed
 from clickfill_tui.language.spans import Line, Span
-from clickfill_tui.language.translation import _
 from clickfill_tui.language.words import stock_name
 
 

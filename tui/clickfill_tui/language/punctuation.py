@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from clickfill_tui.language.translation import _
+from clickfill_protocol.translation import _
 
 
 def labelled(label: str, text: str) -> str:

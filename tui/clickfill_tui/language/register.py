@@ -3,79 +3,82 @@
 from typing import assert_never
 
 from clickfill_protocol.client.client import Client
-from clickfill_protocol.rules.across_days.sanctions import liable_step
-from clickfill_protocol.terms.across_days.bars import Bar, Failure
-from clickfill_protocol.terms.across_days.dealerships import Application, ApplicationOwed, Dealership
-from clickfill_protocol.terms.across_days.listings import LongSuspension, Scheduled
-from clickfill_protocol.terms.across_days.offer_price import OfferReview
-from clickfill_protocol.terms.across_days.outages import Incident, StageDue
-from clickfill_protocol.terms.across_days.register import RegisterEntry
-from clickfill_protocol.terms.across_days.sanctions import Sanction
-from clickfill_protocol.terms.across_days.typhoons import Typhoon
+from clickfill_protocol.rules.sanctions import liable_step
+from clickfill_protocol.terms.closures import Incident, StageDue, Typhoon
+from clickfill_protocol.terms.listings import (
+    Application,
+    ApplicationOwed,
+    Dealership,
+    LongSuspension,
+    OfferReview,
+    Scheduled,
+)
+from clickfill_protocol.terms.register import RegisterEntry
+from clickfill_protocol.terms.sanctions import Bar, Failure, Sanction
 from clickfill_protocol.terms.times import format_time, in_taipei
+from clickfill_protocol.translation import Phrase, _
 from clickfill_tui.language.numbers import change, money, price_text
 from clickfill_tui.language.punctuation import listed
-from clickfill_tui.language.translation import _, later
 from clickfill_tui.language.words import reason_text, stock_name
 
 # By what, and then by status. A later server's may be missing.
 _APPLICATIONS = {
-    ("join", "asked"): later("{firm} asks to join {stock}, with {qty:,} {unit} that cost {cost}"),
-    ("join", "approved"): later("{firm} joins {stock} on {day}"),
-    ("join", "done"): later("{firm} has been a dealer of {stock} since {day}"),
-    ("join", "declined"): later("{firm}'s application to join {stock} is declined"),
-    ("join", "withdrawn"): later("{firm}'s application to join {stock} is withdrawn"),
-    ("resign", "asked"): later("{firm} asks to resign from {stock}"),
-    ("resign", "approved"): later("{firm} leaves {stock} on {day}, and quotes until then"),
-    ("resign", "done"): later("{firm} left {stock} on {day}"),
-    ("resign", "declined"): later("{firm}'s resignation from {stock} is declined"),
-    ("resign", "withdrawn"): later("{firm}'s resignation from {stock} is withdrawn"),
+    ("join", "asked"): Phrase("{firm} asks to join {stock}, with {qty:,} {unit} that cost {cost}"),
+    ("join", "approved"): Phrase("{firm} joins {stock} on {day}"),
+    ("join", "done"): Phrase("{firm} has been a dealer of {stock} since {day}"),
+    ("join", "declined"): Phrase("{firm}'s application to join {stock} is declined"),
+    ("join", "withdrawn"): Phrase("{firm}'s application to join {stock} is withdrawn"),
+    ("resign", "asked"): Phrase("{firm} asks to resign from {stock}"),
+    ("resign", "approved"): Phrase("{firm} leaves {stock} on {day}, and quotes until then"),
+    ("resign", "done"): Phrase("{firm} left {stock} on {day}"),
+    ("resign", "declined"): Phrase("{firm}'s resignation from {stock} is declined"),
+    ("resign", "withdrawn"): Phrase("{firm}'s resignation from {stock} is withdrawn"),
 }
 _OWED = {
-    "owed": later("{firm} bought {stock} as a joining dealer, and must apply by the close on {day}"),
-    "met": later("{firm} has made the application that it owed for {stock}"),
-    "missed": later("{firm} did not apply to join {stock} in time"),
-    "void": later("{firm} no longer owes an application for {stock}"),
+    "owed": Phrase("{firm} bought {stock} as a joining dealer, and must apply by the close on {day}"),
+    "met": Phrase("{firm} has made the application that it owed for {stock}"),
+    "missed": Phrase("{firm} did not apply to join {stock} in time"),
+    "void": Phrase("{firm} no longer owes an application for {stock}"),
 }
 _SCHEDULED = {
-    ("suspend", "announced"): later("{stock} will be suspended from {day}"),
-    ("suspend", "done"): later("{stock} is suspended from {day}"),
-    ("suspend", "withdrawn"): later("{stock} will not be suspended on {day} after all"),
-    ("resume", "announced"): later("{stock} will resume on {day}"),
-    ("resume", "done"): later("{stock} trades again from {day}"),
-    ("resume", "withdrawn"): later("The resumption of {stock} on {day} is withdrawn"),
-    ("delist", "announced"): later("{stock} will be delisted from {day}"),
-    ("delist", "done"): later("{stock} is delisted from {day}"),
-    ("delist", "withdrawn"): later("{stock} will not be delisted on {day} after all"),
+    ("suspend", "announced"): Phrase("{stock} will be suspended from {day}"),
+    ("suspend", "done"): Phrase("{stock} is suspended from {day}"),
+    ("suspend", "withdrawn"): Phrase("{stock} will not be suspended on {day} after all"),
+    ("resume", "announced"): Phrase("{stock} will resume on {day}"),
+    ("resume", "done"): Phrase("{stock} trades again from {day}"),
+    ("resume", "withdrawn"): Phrase("The resumption of {stock} on {day} is withdrawn"),
+    ("delist", "announced"): Phrase("{stock} will be delisted from {day}"),
+    ("delist", "done"): Phrase("{stock} is delisted from {day}"),
+    ("delist", "withdrawn"): Phrase("{stock} will not be delisted on {day} after all"),
 }
 _BARS = {
-    "in_force": later("{firm} is barred from {stocks} through {day}"),
-    "lifted": later("{firm}'s bar from {stocks} is lifted"),
-    "ended": later("{firm}'s bar from {stocks} ended with {day}"),
+    "in_force": Phrase("{firm} is barred from {stocks} through {day}"),
+    "lifted": Phrase("{firm}'s bar from {stocks} is lifted"),
+    "ended": Phrase("{firm}'s bar from {stocks} ended with {day}"),
 }
 _FAILURES = {
-    "cancelling": later("{firm} failed to settle on {day}. Its trades are being cancelled: {count:,} so far"),
-    "done": later("{firm} failed to settle on {day}. Trades cancelled: {count:,}"),
-    "stopped": later("{firm} failed to settle on {day}. Damage to the journal stopped the cancelling at {count:,}"),
+    "cancelling": Phrase("{firm} failed to settle on {day}. Its trades are being cancelled: {count:,} so far"),
+    "done": Phrase("{firm} failed to settle on {day}. Trades cancelled: {count:,}"),
+    "stopped": Phrase("{firm} failed to settle on {day}. Damage to the journal stopped the cancelling at {count:,}"),
 }
 _TYPHOONS = {
-    "day": later("Typhoon: there is no trading on {day}"),
-    "morning": later("Typhoon: there is no trading on {day}"),
-    "afternoon": later("Typhoon: the market closes at {time} on {day}"),
-    "none": later("Typhoon: {day} trades as usual after all"),
+    "day": Phrase("Typhoon: there is no trading on {day}"),
+    "morning": Phrase("Typhoon: there is no trading on {day}"),
+    "afternoon": Phrase("Typhoon: the market closes at {time} on {day}"),
+    "none": Phrase("Typhoon: {day} trades as usual after all"),
 }
 _STAGES = {
-    "announce": later("announce it by {time}"),
-    "diagnose": later("diagnose it by {time}"),
-    "halt": later("halt the market or resume by {time}"),
-    "progress": later("report progress by {time}"),
+    "announce": Phrase("announce it by {time}"),
+    "diagnose": Phrase("diagnose it by {time}"),
+    "halt": Phrase("halt the market or resume by {time}"),
+    "progress": Phrase("report progress by {time}"),
 }
 _STEPS = {
-    None: later("{firm} has a clean record."),
-    "warning": later("{firm} is liable to a warning."),
-    "fine": later("{firm} is liable to a fine."),
-    "repeat_fine": later("{firm} is liable to the fine for a repeat."),
-    "stop": later("{firm} is liable to a stop on its trading."),
+    None: Phrase("{firm} has a clean record."),
+    "warning": Phrase("{firm} is liable to a warning."),
+    "fine": Phrase("{firm} is liable to a fine."),
+    "repeat_fine": Phrase("{firm} is liable to the fine for a repeat."),
+    "stop": Phrase("{firm} is liable to a stop on its trading."),
 }
 _LATER_KIND = "{status}: {what}"
 

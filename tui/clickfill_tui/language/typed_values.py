@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable
+from datetime import date, timedelta
 
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.market.market import Market
@@ -10,7 +11,8 @@ from clickfill_protocol.rules.checks import find_book
 from clickfill_protocol.terms.bases import MAX_LABEL
 from clickfill_protocol.terms.prices import format_price, format_ratio, parse_price, parse_scaled
 from clickfill_protocol.terms.rulebook import Rulebook
-from clickfill_tui.language.translation import _, is_zhuyin
+from clickfill_protocol.terms.times import read_date
+from clickfill_protocol.translation import _
 from clickfill_tui.language.words import unit_heading
 
 
@@ -84,3 +86,36 @@ def price_stepper(rules: Rulebook) -> Callable[[str, int], str]:
 
 def qty_stepper(rules: Rulebook) -> Callable[[str, int], str]:
     return lambda text, direction: f"{max(1, typed_qty('', text or '0') // rules.lot + direction) * rules.lot:,}"
+
+
+# Dates as users type them.
+
+
+def typed_day(label: str, text: str, today: date) -> date:
+    """Read a date from a form. With no year, it is the nearest such date, before today or after."""
+    try:
+        return read_date(half_width(text), today)
+    except ValueError:
+        raise ValueError(_("{label}: type a date, such as 06-30, 2026-06-30 or 115/06/30", label=label)) from None
+
+
+def optional_day(label: str, text: str, today: date) -> date | None:
+    return typed_day(label, text, today) if text.strip() else None
+
+
+def day_stepper(today: date) -> Callable[[str, int], str]:
+    def step(text: str, direction: int) -> str:
+        day = optional_day("", text, today) or today
+        return as_typed(date.fromordinal(min(max(1, day.toordinal() + direction), date.max.toordinal())), today)
+
+    return step
+
+
+def as_typed(day: date, today: date) -> str:
+    """Short enough for a narrow box, where that leaves no doubt."""
+    return f"{day:%m-%d}" if abs(day - today) < timedelta(days=180) else str(day)
+
+
+def is_zhuyin(text: str) -> bool:
+    """Return whether the text has Zhuyin symbols, which show that an input method is on."""
+    return bool(re.search("[\u3105-\u312f\u02ca\u02c7\u02cb\u02d9]", text))

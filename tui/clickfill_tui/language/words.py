@@ -1,73 +1,116 @@
 """The market's codes, refusals and halts in words, the same on every panel."""
 
+import re
+from typing import NamedTuple
+
 from clickfill_protocol.client.client import Client
 from clickfill_protocol.client.link import Disconnected
 from clickfill_protocol.market.book import Book
-from clickfill_protocol.terms.aftermarket import Correction, Restore
+from clickfill_protocol.terms.post_trade import Correction, Restore
+from clickfill_protocol.terms.prices import parse_price
 from clickfill_protocol.terms.records import Halt, Side
 from clickfill_protocol.terms.refusals import SENTENCES, Refusal
 from clickfill_protocol.terms.times import IDS_PER_DAY, format_time, in_taipei
-from clickfill_tui.language.halts import move_badge, move_reason
-from clickfill_tui.language.numbers import price_text
+from clickfill_protocol.translation import Phrase, _, language
+from clickfill_tui.language.numbers import change, price_text
 from clickfill_tui.language.punctuation import labelled
 from clickfill_tui.language.spans import Span
-from clickfill_tui.language.translation import _, language, later
+
+# The figures of a halt on a move, as they were when the stock halted.
+
+# Every release's server records the two averages in this sentence, and nowhere else.
+_REASON = re.compile(r"average (\d+\.\d\d) is .+ the previous (\d+\.\d\d)")
+
+
+class HaltingMove(NamedTuple):
+    average: int | None
+    previous: int | None
+    # Nothing trades during the halt, so only a correction can have changed the average.
+    corrected: bool
+
+
+def halting_move(halt: Halt, book: Book) -> HaltingMove:
+    """Return the move that caused the halt, or the day's move so far for a halt of another kind."""
+    if halt.kind == "move" and (found := _REASON.fullmatch(halt.reason)):
+        average = parse_price(found[1])
+        return HaltingMove(average, parse_price(found[2]), average != book.stats.avg)
+    return HaltingMove(book.stats.avg, book.instrument.prev_avg, corrected=False)
+
+
+def move_badge(halt: Halt, book: Book) -> str:
+    move = halting_move(halt, book)
+    size = change(move.average, move.previous)[0]
+    return _("{move} corrected", move=size) if move.corrected else size
+
+
+def move_reason(halt: Halt, book: Book) -> str:
+    move = halting_move(halt, book)
+    figures = _("average {avg}, previous {before}", avg=price_text(move.average), before=price_text(move.previous))
+    return _("{figures}; {correction}", figures=figures, correction=since_halt(book)) if move.corrected else figures
+
+
+def since_halt(book: Book) -> str:
+    """Return what corrections have left of the move."""
+    if book.stats.avg is None:
+        return _("trades cancelled")
+    return _("corrected to {move}", move=change(book.stats.avg, book.instrument.prev_avg)[0])
+
 
 # The words that fill a refusal's blanks, and other codes that reach a screen.
 CODE_WORDS = (
-    later("bid"),
-    later("ask"),
-    later("buy"),
-    later("sell"),
-    later("above"),
-    later("below"),
-    later("dealer"),
-    later("broker"),
-    later("operator"),
-    later("viewer"),
-    later("auto"),
-    later("click"),
-    later("pair"),
-    later("negotiated"),
-    later("shares"),
-    later("units"),
-    later("taels"),
-    later("mace"),
-    later("Units"),
-    later("Taels"),
-    later("Mace"),
+    Phrase("bid"),
+    Phrase("ask"),
+    Phrase("buy"),
+    Phrase("sell"),
+    Phrase("above"),
+    Phrase("below"),
+    Phrase("dealer"),
+    Phrase("broker"),
+    Phrase("operator"),
+    Phrase("viewer"),
+    Phrase("auto"),
+    Phrase("click"),
+    Phrase("pair"),
+    Phrase("negotiated"),
+    Phrase("shares"),
+    Phrase("units"),
+    Phrase("taels"),
+    Phrase("mace"),
+    Phrase("Units"),
+    Phrase("Taels"),
+    Phrase("Mace"),
 )
 _BREACHES = {
-    "no_opening_quote": later("no opening quote"),
-    "late_requote": later("late requote"),
-    "spread_duty": later("duty not filled"),
-    "late_restock": later("late restock"),
-    "unmatched_brokered": later("brokered trade unmatched"),
-    "late_application": later("late application to join"),
+    "no_opening_quote": Phrase("no opening quote"),
+    "late_requote": Phrase("late requote"),
+    "spread_duty": Phrase("duty not filled"),
+    "late_restock": Phrase("late restock"),
+    "unmatched_brokered": Phrase("brokered trade unmatched"),
+    "late_application": Phrase("late application to join"),
 }
 AUTO_WARNINGS = {
-    "near_limit": later("{symbol} is near your position limit: the auto-quoter has backed one side away."),
-    "no_price": later("{symbol} has no price to start from: quote it once by hand."),
-    "no_lawful_quote": later("{symbol} needs you: no lawful quote exists at this price."),
-    "over_limit": later("{symbol} needs you: what the auto-quoter would send is past your limits."),
+    "near_limit": Phrase("{symbol} is near your position limit: the auto-quoter has backed one side away."),
+    "no_price": Phrase("{symbol} has no price to start from: quote it once by hand."),
+    "no_lawful_quote": Phrase("{symbol} needs you: no lawful quote exists at this price."),
+    "over_limit": Phrase("{symbol} needs you: what the auto-quoter would send is past your limits."),
 }
 _DISCONNECTIONS = {
-    "lost": later("the connection to the server was lost"),
-    "stopping": later("the server is shutting down"),
-    "failed": later("the server has stopped on a fault"),
-    "revoked": later("this user's token has been revoked"),
-    "bad_token": later("this user's token has been revoked"),
-    "too_slow": later("this screen fell too far behind"),
+    "lost": Phrase("the connection to the server was lost"),
+    "stopping": Phrase("the server is shutting down"),
+    "failed": Phrase("the server has stopped on a fault"),
+    "revoked": Phrase("this user's token has been revoked"),
+    "bad_token": Phrase("this user's token has been revoked"),
+    "too_slow": Phrase("this screen fell too far behind"),
 }
 _UNIT_MARKS = {"units": ("u", "單位"), "taels": (" tael", "兩"), "mace": (" mace", "錢")}
 # The venue's own reasons. Any other is a user's, and is shown as typed.
 _OWN_REASONS = (
-    later("listed as suspended"),
-    later("too few dealers"),
-    later("its first dealer has resigned"),
-    later("typhoon"),
-    later("it is delisted"),
-    later("it has left the board"),
+    Phrase("listed as suspended"),
+    Phrase("too few dealers"),
+    Phrase("its first dealer has resigned"),
+    Phrase("typhoon"),
+    Phrase("it is delisted"),
+    Phrase("it has left the board"),
 )
 
 

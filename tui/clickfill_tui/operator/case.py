@@ -6,14 +6,13 @@ from itertools import accumulate
 
 from clickfill_protocol.client.client import Client
 from clickfill_protocol.market.book import Book
-from clickfill_protocol.terms.accounts import canonical_account
 from clickfill_protocol.terms.prices import divide_half_up, format_price
-from clickfill_protocol.terms.records import Trade
+from clickfill_protocol.terms.records import Trade, canonical_account
 from clickfill_protocol.terms.times import MINUTE, format_time
+from clickfill_protocol.translation import _
 from clickfill_tui.keys.actions import Action, OperatorAction
 from clickfill_tui.language.numbers import change
 from clickfill_tui.language.spans import fitting
-from clickfill_tui.language.translation import _
 from clickfill_tui.language.words import qty_text, stock_name, traded_cell
 from clickfill_tui.panels.chart import Minutes, Picture, day_picture
 from clickfill_tui.panels.nearing import is_near_halt
@@ -112,7 +111,7 @@ class Traders(Table[tuple[str, str]]):
         self.fill(title, columns, keys, row, empty=_("No trades yet today."))
 
 
-class History(Table[int]):
+class HaltHistory(Table[int]):
     """One stock's trades, each with the average that it left: how the stock came to halt."""
 
     def __init__(self, palette: Palette, client: Client, case: Case) -> None:

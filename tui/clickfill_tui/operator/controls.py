@@ -4,17 +4,15 @@ from collections.abc import Callable
 
 from msgspec.structs import replace
 
-from clickfill_protocol.rules.across_days.dealerships import dealers_to_be
-from clickfill_protocol.rules.across_days.listings import check_schedule, today
+from clickfill_protocol.rules.listings import check_schedule, dealers_to_be, today
 from clickfill_protocol.terms.commands import CloseDay, Command, Exempt, HaltTrading, Resume, SendNotice, Suspend
 from clickfill_protocol.terms.refusals import refusal
+from clickfill_protocol.translation import Phrase, _
 from clickfill_tui.frame.desk import Desk
 from clickfill_tui.frame.forms import RuledForm
 from clickfill_tui.keys.actions import Offers, OperatorAction
 from clickfill_tui.language.punctuation import labelled, question, sentences
-from clickfill_tui.language.translation import _, later
-from clickfill_tui.language.typed_days import day_stepper, optional_day
-from clickfill_tui.language.typed_values import typed_stock
+from clickfill_tui.language.typed_values import day_stepper, optional_day, typed_stock
 from clickfill_tui.language.words import explain, stock_name
 from clickfill_tui.widgets.form import Field, Values
 
@@ -37,16 +35,16 @@ class Controls:
 
     def do_halt(self) -> None:
         effect = _("Only cancels and withdrawals are taken until it is resumed. Its clocks stop.")
-        self._on_stock(later("Halt {what}"), effect, HaltTrading)
+        self._on_stock(Phrase("Halt {what}"), effect, HaltTrading)
 
     def do_suspend(self) -> None:
-        self._on_stock(later("Suspend {what}"), _("It does not trade, day after day, until it is resumed."), Suspend)
+        self._on_stock(Phrase("Suspend {what}"), _("It does not trade, day after day, until it is resumed."), Suspend)
 
     def do_resume(self) -> None:
-        self._on_stock(later("Resume {what}"), _("Orders keep their place, and clocks restart in full."), Resume)
+        self._on_stock(Phrase("Resume {what}"), _("Orders keep their place, and clocks restart in full."), Resume)
 
     def do_exempt(self) -> None:
-        self._on_stock(later("Exempt {what}"), _("However far its average moves today, it will not halt."), Exempt)
+        self._on_stock(Phrase("Exempt {what}"), _("However far its average moves today, it will not halt."), Exempt)
 
     def do_halt_market(self) -> None:
         effect = _("Only cancels and withdrawals are taken until it is resumed. Its clocks stop.")

@@ -10,24 +10,24 @@ from clickfill_protocol.client.link import Disconnected
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.terms.events import Exempted, Halted
 from clickfill_protocol.terms.refusals import Refusal
+from clickfill_protocol.translation import Phrase, _
 from clickfill_protocol.wire.messages import Update
 from clickfill_protocol.wire.questions import TradesOf, WhoIsConnected
-from clickfill_tui.frame.attention import attention_page
-from clickfill_tui.frame.header import chip
-from clickfill_tui.frame.late_settlement import LateSettlement
-from clickfill_tui.frame.layout import Fixed, Page, across, down
+from clickfill_tui.frame.features.attention import attention_page
+from clickfill_tui.frame.features.late_settlement import LateSettlement
+from clickfill_tui.frame.screen.bars import chip
+from clickfill_tui.frame.screen.layout import Fixed, Page, across, down
 from clickfill_tui.language.punctuation import labelled
 from clickfill_tui.language.spans import Line
-from clickfill_tui.language.translation import _, later
-from clickfill_tui.operator.case import Case, History, Path, Traders, next_step
+from clickfill_tui.operator.attention import Dispositions
+from clickfill_tui.operator.case import Case, HaltHistory, Path, Traders, next_step
+from clickfill_tui.operator.closures import ServerClock
 from clickfill_tui.operator.controls import Controls
-from clickfill_tui.operator.dispositions import Dispositions
 from clickfill_tui.operator.entries import Entries
 from clickfill_tui.operator.panels import Connected, HaltedStocks, Owing, dealers_text
-from clickfill_tui.operator.server_clock import ServerClock
 from clickfill_tui.panels.breaches import Breaches
 from clickfill_tui.panels.nearing import Nearing, is_near_halt
-from clickfill_tui.settings.preferences import Saved
+from clickfill_tui.settings.preferences import PreferencesFile
 from clickfill_tui.viewer.desk import BoardDesk
 from clickfill_tui.viewer.omnibus import Omnibus
 from clickfill_tui.widgets.palette import Palette
@@ -38,7 +38,7 @@ _PREVIEW_LINES = 3
 
 
 class OperatorDesk(BoardDesk):
-    def __init__(self, client: Client, saved: Saved, palette: Palette, *, read_only: bool) -> None:
+    def __init__(self, client: Client, saved: PreferencesFile, palette: Palette, *, read_only: bool) -> None:
         super().__init__(client, saved, palette, read_only=read_only)
         self._halted, self._nearing, self._owing = (
             HaltedStocks(palette, client),
@@ -50,7 +50,7 @@ class OperatorDesk(BoardDesk):
             Path(palette, client, self.selected, self._case),
             Traders(palette, client, self._case),
         )
-        history = History(palette, client, self._case)
+        history = HaltHistory(palette, client, self._case)
         self.extend(LateSettlement(self))
         self.extend(Omnibus(self))
         self.extend(ServerClock(self))
@@ -65,7 +65,7 @@ class OperatorDesk(BoardDesk):
         self.pages = {
             "watch": self._watch_page(),
             "history": Page(
-                later("Trades"),
+                Phrase("Trades"),
                 down((self._halted, 1), (history, 3)),
                 history,
                 wide=down((self._halted, 1), (across((history, 1), (down((self._path, 3), (self._traders, 2)), 1)), 5)),
@@ -84,7 +84,7 @@ class OperatorDesk(BoardDesk):
         firms = down((owing, 2), (breaches, 1), (connected, 1))
         wide = down((halted, 7), (across((nearing, 70), (down((path, 3), (traders, 2)), 74), (firms, 54)), 41))
         return Page(
-            later("Surveillance"), down((halted, 5), (across((left, 60), (right, 59)), 24)), halted, compact, wide
+            Phrase("Surveillance"), down((halted, 5), (across((left, 60), (right, 59)), 24)), halted, compact, wide
         )
 
     def on_mount(self) -> None:
@@ -138,7 +138,7 @@ class OperatorDesk(BoardDesk):
     def status(self) -> Sequence[Line]:
         return [
             *super().status(),
-            chip(len(self.client.market.breaches), later("{n} breaches"), "warn"),
+            chip(len(self.client.market.breaches), Phrase("{n} [breach|breaches]"), "warn"),
         ]
 
     def follow(self) -> None:

@@ -2,15 +2,14 @@
 
 from collections.abc import Callable, Sequence
 
-from clickfill_protocol.terms.aftermarket import Item
 from clickfill_protocol.terms.commands import Command, Correct, Excuse, Penalise, SetNav
+from clickfill_protocol.terms.post_trade import Item
 from clickfill_protocol.terms.records import Trade
+from clickfill_protocol.translation import _
 from clickfill_tui.frame.desk import Desk
-from clickfill_tui.frame.forms import RuledForm
-from clickfill_tui.frame.trade_lookup import confirm_on_trade
+from clickfill_tui.frame.forms import RuledForm, confirm_on_trade
 from clickfill_tui.keys.actions import Offers, OperatorAction
 from clickfill_tui.language.punctuation import labelled, listed, question, sentences
-from clickfill_tui.language.translation import _
 from clickfill_tui.language.typed_values import typed_id, typed_label, typed_price, typed_stock
 from clickfill_tui.language.words import stock_name
 from clickfill_tui.operator.controls import required

@@ -11,12 +11,11 @@ from clickfill_protocol.market.book import Book
 from clickfill_protocol.market.market import Market
 from clickfill_protocol.terms.records import ClockKind, Connection, Halt
 from clickfill_protocol.terms.times import format_time, market_time
-from clickfill_tui.language.halts import HaltingMove, halting_move, since_halt
+from clickfill_protocol.translation import _
 from clickfill_tui.language.numbers import change, price_text
 from clickfill_tui.language.punctuation import listed
 from clickfill_tui.language.spans import Span
-from clickfill_tui.language.translation import _
-from clickfill_tui.language.words import halt_reason
+from clickfill_tui.language.words import HaltingMove, halt_reason, halting_move, since_halt
 from clickfill_tui.panels.clocks import kind_cell, running_clocks, time_left
 from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.table import Column, Row, Table

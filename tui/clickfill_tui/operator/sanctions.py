@@ -3,25 +3,28 @@
 import re
 from datetime import date
 
-from clickfill_protocol.rules.across_days.bars import bar_for
-from clickfill_protocol.rules.across_days.listings import today
-from clickfill_protocol.rules.across_days.periods import months_from
-from clickfill_protocol.rules.across_days.sanctions import sanction_for
-from clickfill_protocol.terms.across_days.bars import BarFirm
-from clickfill_protocol.terms.across_days.sanctions import RecordSanction
+from clickfill_protocol.rules.checks import months_from
+from clickfill_protocol.rules.listings import today
+from clickfill_protocol.rules.sanctions import bar_for, sanction_for
 from clickfill_protocol.terms.commands import Command
+from clickfill_protocol.terms.sanctions import BarFirm, RecordSanction
+from clickfill_protocol.translation import _
 from clickfill_protocol.wire.questions import TradesDue
-from clickfill_tui.frame.confirmed_forms import ask_and_confirm
 from clickfill_tui.frame.desk import Desk
-from clickfill_tui.frame.forms import RuledForm
-from clickfill_tui.frame.trade_lookup import confirm_after
+from clickfill_tui.frame.forms import RuledForm, ask_and_confirm, confirm_after
 from clickfill_tui.keys.actions import Offers, OperatorAction
 from clickfill_tui.language.numbers import money
 from clickfill_tui.language.punctuation import question, sentences
 from clickfill_tui.language.register import entry_text, step_text
-from clickfill_tui.language.translation import _
-from clickfill_tui.language.typed_days import as_typed, day_stepper, optional_day, typed_day
-from clickfill_tui.language.typed_values import half_width, typed_label, typed_price
+from clickfill_tui.language.typed_values import (
+    as_typed,
+    day_stepper,
+    half_width,
+    optional_day,
+    typed_day,
+    typed_label,
+    typed_price,
+)
 from clickfill_tui.operator.controls import required
 from clickfill_tui.widgets.form import Field, Values
 

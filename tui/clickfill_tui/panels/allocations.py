@@ -1,12 +1,12 @@
 """Omnibus accounts' trades: what is still to be allocated, and one pool's rows."""
 
 from clickfill_protocol.client.client import Client
-from clickfill_protocol.rules.across_days.omnibus import last_moment, next_hours
-from clickfill_protocol.terms.across_days.omnibus import Allocation, Part, Pool, omnibus_kind
+from clickfill_protocol.rules.clients.omnibus import last_moment, next_hours
+from clickfill_protocol.terms.clients import Allocation, Part, Pool, omnibus_kind
 from clickfill_protocol.terms.prices import format_amount
 from clickfill_protocol.terms.times import IDS_PER_DAY
+from clickfill_protocol.translation import _
 from clickfill_tui.language.spans import Span
-from clickfill_tui.language.translation import _
 from clickfill_tui.language.words import qty_text, traded_cell
 from clickfill_tui.panels.deferrals import day_and_time
 from clickfill_tui.widgets.palette import Palette

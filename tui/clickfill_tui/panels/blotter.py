@@ -4,8 +4,8 @@ from clickfill_protocol.client.client import Client
 from clickfill_protocol.terms.prices import format_amount, format_price
 from clickfill_protocol.terms.records import OPPOSITE, Trade
 from clickfill_protocol.terms.times import IDS_PER_DAY, format_time
+from clickfill_protocol.translation import _
 from clickfill_tui.language.spans import Span
-from clickfill_tui.language.translation import _
 from clickfill_tui.language.words import qty_text, traded_cell
 from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.table import Column, Row, Table, newest_first

@@ -1,12 +1,12 @@
 """Today's breaches, newest first: a dealer's own, or for an operator everyone's."""
 
 from clickfill_protocol.client.client import Client
-from clickfill_protocol.rules.assessment import assessed_trades, standing
+from clickfill_protocol.rules.sanctions import assessed_trades, standing
 from clickfill_protocol.terms.records import Breach
 from clickfill_protocol.terms.times import format_time
+from clickfill_protocol.translation import _
 from clickfill_tui.language.numbers import money
 from clickfill_tui.language.spans import Line
-from clickfill_tui.language.translation import _
 from clickfill_tui.language.words import breach_text
 from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.table import Column, Row, Table, newest_first

@@ -6,8 +6,8 @@ from typing import NamedTuple
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.terms.prices import format_price
 from clickfill_protocol.terms.times import MINUTE, format_time
+from clickfill_protocol.translation import _
 from clickfill_tui.language.spans import Line, Span, spread
-from clickfill_tui.language.translation import _
 from clickfill_tui.widgets.plot import LABEL_WIDTH, Plot, Point
 
 # A halt line is drawn once the price or the average has come this far towards it. Further off, it flattens the day.

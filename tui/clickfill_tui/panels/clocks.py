@@ -8,9 +8,9 @@ from clickfill_protocol.market.market import Market
 from clickfill_protocol.rules.quotes import short_sides
 from clickfill_protocol.terms.records import Clock, ClockKind
 from clickfill_protocol.terms.times import SECOND
+from clickfill_protocol.translation import _
 from clickfill_tui.language.numbers import countdown
 from clickfill_tui.language.spans import Span
-from clickfill_tui.language.translation import _
 
 URGENT = 20 * SECOND
 _KINDS = get_args(ClockKind)

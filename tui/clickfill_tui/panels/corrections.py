@@ -1,15 +1,15 @@
 """A firm's corrected trades, and what its error accounts hold."""
 
 from clickfill_protocol.client.client import Client
-from clickfill_protocol.terms.aftermarket import Correction
+from clickfill_protocol.terms.post_trade import Correction
 from clickfill_protocol.terms.times import format_time
-from clickfill_tui.language.translation import _
+from clickfill_protocol.translation import _
 from clickfill_tui.language.words import correction_text, qty_text
 from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.table import Column, Row, Table
 
 
-class Requests(Table[int]):
+class CorrectionRequests(Table[int]):
     """Each corrected trade's latest state, those still waiting first, under what the error accounts hold."""
 
     def __init__(self, palette: Palette, client: Client) -> None:

@@ -1,28 +1,28 @@
 """Trades that settle late: those overdue first, then those that await the dealer."""
 
 from clickfill_protocol.client.client import Client
-from clickfill_protocol.terms.across_days.late_settlement import Deferral
+from clickfill_protocol.terms.clients import Deferral
 from clickfill_protocol.terms.prices import format_price
 from clickfill_protocol.terms.records import OPPOSITE
 from clickfill_protocol.terms.times import IDS_PER_DAY, in_taipei
-from clickfill_tui.language.translation import _, later
+from clickfill_protocol.translation import Phrase, _
 from clickfill_tui.language.words import qty_text, traded_cell
 from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.table import Column, Row, Table
 
 # Most pressing first, each with its words and its style.
 _STANDINGS = {
-    "overdue": (later("OVERDUE"), "alarm-badge"),
-    "asked": (later("needs consent"), "warn bold"),
-    "agreed": (later("deferred"), "warn"),
-    "lapsed": (later("not answered"), "dim"),
-    "declined": (later("not agreed"), "dim"),
-    "settled": (later("has settled"), "dim"),
-    "void": (later("trade changed"), "dim"),
+    "overdue": (Phrase("OVERDUE"), "alarm-badge"),
+    "asked": (Phrase("needs consent"), "warn bold"),
+    "agreed": (Phrase("deferred"), "warn"),
+    "lapsed": (Phrase("not answered"), "dim"),
+    "declined": (Phrase("not agreed"), "dim"),
+    "settled": (Phrase("has settled"), "dim"),
+    "void": (Phrase("trade changed"), "dim"),
 }
 _HINTS = {
-    "broker": later("Enter reports one settled, or takes a request back"),
-    "dealer": later("Enter answers one that is waiting"),
+    "broker": Phrase("Enter reports one settled, or takes a request back"),
+    "dealer": Phrase("Enter answers one that is waiting"),
 }
 
 

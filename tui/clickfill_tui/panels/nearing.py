@@ -5,13 +5,13 @@ from functools import lru_cache
 from clickfill_protocol.client.client import Client
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.market.market import Market
-from clickfill_protocol.rules.across_days.attention import trail_of
-from clickfill_protocol.rules.across_days.outlook import NEAR_PPM, Outlook, outlook
+from clickfill_protocol.rules.attention.criteria import trail_of
+from clickfill_protocol.rules.attention.outlook import NEAR_PPM, Outlook, outlook
 from clickfill_protocol.terms.prices import divide_up
+from clickfill_protocol.translation import _
 from clickfill_tui.language.attention import marked_name
 from clickfill_tui.language.numbers import NOTHING, change, price_text
 from clickfill_tui.language.spans import Span
-from clickfill_tui.language.translation import _
 from clickfill_tui.panels.chart import NEAR_PERCENT
 from clickfill_tui.panels.stocks import move_ppm
 from clickfill_tui.widgets.palette import Palette

@@ -5,20 +5,43 @@ from collections.abc import Callable
 from clickfill_protocol.client.client import Client
 from clickfill_protocol.market.book import Best, Book
 from clickfill_protocol.market.market import Market
-from clickfill_protocol.rules.across_days.outlook import outlook
+from clickfill_protocol.rules.attention.outlook import outlook
+from clickfill_protocol.rules.listings import scheduled_for
 from clickfill_protocol.terms.prices import format_price
 from clickfill_protocol.terms.records import QuoteSide
 from clickfill_protocol.terms.times import SECOND
+from clickfill_protocol.translation import Phrase, _
 from clickfill_tui.language.attention import line_ahead, mark_parts, marked_stock
 from clickfill_tui.language.numbers import NOTHING, change, price_text
 from clickfill_tui.language.spans import Line, Span, fitting, pad
-from clickfill_tui.language.translation import _
 from clickfill_tui.language.words import halt_badge, halt_reason, qty_text, stock_name, unit_heading
 from clickfill_tui.panels.chart import Picture, day_picture, draw
-from clickfill_tui.panels.listing_notes import listing_notes
 from clickfill_tui.panels.stocks import last_price
 from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.table import Column, Row, Table
+
+# What is announced or imposed about one instrument, for the panel that shows it in full.
+
+_CHANGES = {
+    "suspend": Phrase("suspended from {day}"),
+    "resume": Phrase("resumes {day}"),
+    "delist": Phrase("delisted from {day}"),
+}
+
+
+def listing_notes(client: Client, book: Book, width: int) -> list[Line]:
+    """One line, or for nearly every instrument none."""
+    instrument, parts = book.instrument, list[Line]()
+    if client.role != "operator" and (bar := book.barred.get(client.firm)):
+        parts.append([(_("barred through {day}", day=f"{bar.last_day:%m-%d}"), "alarm-badge")])
+    for coming in scheduled_for(client.market, book.symbol):
+        parts.append([(_(_CHANGES.get(coming.what, "{day}"), day=f"{coming.day:%m-%d}"), "warn bold")])
+    if instrument.offer_price:
+        parts.append([(f"{_('offer price')} ", "dim"), (price_text(instrument.offer_price), "")])
+    if instrument.dealer_cap and client.role in ("dealer", "operator"):
+        parts.append([(f"{_('dealer cap')} ", "dim"), (f"{instrument.dealer_cap:,}", "")])
+    return [[(" ", ""), *fitting(parts, width)]] if parts else []
+
 
 # Too few for a chart under the quotes.
 _NO_CHART_ROWS = 4

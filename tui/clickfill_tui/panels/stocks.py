@@ -7,23 +7,23 @@ from clickfill_protocol.client.client import Client
 from clickfill_protocol.market.book import Best, Book
 from clickfill_protocol.terms.prices import PPM, format_price
 from clickfill_protocol.terms.records import QuoteSide
+from clickfill_protocol.translation import Phrase, _
 from clickfill_tui.language.attention import is_marked, marked_name
 from clickfill_tui.language.numbers import change, price_text
 from clickfill_tui.language.punctuation import listed
 from clickfill_tui.language.spans import Span
-from clickfill_tui.language.translation import _, later
 from clickfill_tui.language.words import halt_badge, qty_text
 from clickfill_tui.settings.preferences import Preferences, Sort
 from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.table import Column, Row, Table, columns_fitting
 
 _CHOICES = {
-    "change": later("by change"),
-    "volume": later("by volume"),
-    "position": later("by position"),
-    "need": later("most urgent first"),
-    "watched": later("watchlist"),
-    "attention": later("needing attention"),
+    "change": Phrase("by change"),
+    "volume": Phrase("by volume"),
+    "position": Phrase("by position"),
+    "need": Phrase("most urgent first"),
+    "watched": Phrase("watchlist"),
+    "attention": Phrase("needing attention"),
 }
 
 # A column, and how a stock's cell in it is worked out.

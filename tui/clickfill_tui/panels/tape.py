@@ -7,7 +7,7 @@ from clickfill_protocol.market.book import Book
 from clickfill_protocol.terms.prices import format_price
 from clickfill_protocol.terms.records import Trade
 from clickfill_protocol.terms.times import format_time
-from clickfill_tui.language.translation import _
+from clickfill_protocol.translation import _
 from clickfill_tui.language.words import qty_text, traded_cell
 from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.table import Column, Row, Table

@@ -7,21 +7,21 @@ from itertools import zip_longest
 from clickfill_protocol.client.client import Client
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.market.market import Market
-from clickfill_protocol.rules.across_days.attention import amplitude, five_day, thirty_day, trail_of
-from clickfill_protocol.rules.across_days.outlook import Outlook, gap_ppm, outlook
-from clickfill_protocol.rules.across_days.thresholds import Threshold
+from clickfill_protocol.rules.attention.criteria import amplitude, five_day, thirty_day, trail_of
+from clickfill_protocol.rules.attention.outlook import Outlook, gap_ppm, outlook
+from clickfill_protocol.rules.attention.thresholds import Threshold
 from clickfill_protocol.terms.prices import MAX_PRICE, PPM, format_price
+from clickfill_protocol.translation import Phrase, _
 from clickfill_tui.language.attention import mark_parts, percent
 from clickfill_tui.language.numbers import NOTHING
 from clickfill_tui.language.spans import Line, Span, fitting, spread
-from clickfill_tui.language.translation import _, later
 from clickfill_tui.panels.nearing import gap_cell, halt_gap_cell, month_of
 from clickfill_tui.panels.quotes import StockPanel, brief_title
 from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.plot import LABEL_WIDTH, Plot
 from clickfill_tui.widgets.table import Column, Row
 
-_TESTS = {1: later("1 range"), 2: later("2 five-day"), 3: later("3 high-price"), 4: later("4 thirty-day")}
+_TESTS = {1: Phrase("1 range"), 2: Phrase("2 five-day"), 3: Phrase("3 high-price"), 4: Phrase("4 thirty-day")}
 # A line further off than this would flatten the chart.
 _DRAWN_PPM = 250_000
 _LEAST_WIDTH, _LEAST_HEIGHT = LABEL_WIDTH + 12, 3

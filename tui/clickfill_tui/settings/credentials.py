@@ -9,7 +9,7 @@ from pathlib import Path
 
 from clickfill_protocol.client.client import Client, connect
 from clickfill_protocol.client.link import Address
-from clickfill_tui.errors import CannotRun
+from clickfill_protocol.errors import InputError
 from clickfill_tui.settings.home import home, read_toml, write_toml
 
 
@@ -55,16 +55,16 @@ def _saved(url: str, profile: str | None) -> dict[str, str]:
     saved = of_url.get(profile or "default") if isinstance(of_url, dict) else of_url
     if saved is None:
         if profile:
-            raise CannotRun(f"there is no profile {profile!r} for {url}: make one with clickfill connect --save")
+            raise InputError(f"there is no profile {profile!r} for {url}: make one with clickfill connect --save")
         return {}
     if not isinstance(saved, dict) or not all(isinstance(value, str) for value in saved.values()):
-        raise CannotRun(f"the entry for {url} in {path} is malformed: delete it, and use --save again")
+        raise InputError(f"the entry for {url} in {path} is malformed: delete it, and use --save again")
     if sys.platform != "win32" and path.stat().st_mode & 0o077:
-        raise CannotRun(f"other users can read the tokens in {path}: run chmod 600 on it")
+        raise InputError(f"other users can read the tokens in {path}: run chmod 600 on it")
     return saved
 
 
 def _ask(url: str) -> str:
     if not sys.stdin.isatty():
-        raise CannotRun("there is no token: set CLICKFILL_TOKEN, or save one with clickfill connect --save")
+        raise InputError("there is no token: set CLICKFILL_TOKEN, or save one with clickfill connect --save")
     return getpass.getpass(f"Token for {url}: ").strip()

@@ -2,7 +2,6 @@
 
 import os
 import re
-import tempfile
 import tomllib
 from contextlib import suppress
 from pathlib import Path
@@ -11,8 +10,9 @@ from typing import Any
 import platformdirs
 import tomli_w
 
-from clickfill_tui.errors import CannotRun
-from clickfill_tui.language.translation import _
+from clickfill_protocol.errors import InputError
+from clickfill_protocol.files.writing import replacing
+from clickfill_protocol.translation import _
 
 _guest = False
 
@@ -43,7 +43,7 @@ def read_toml(path: Path) -> dict[str, Any]:
     except tomllib.TOMLDecodeError as error:
         found = re.search(r"at line (\d+)", str(error))
         # The line itself is not shown, as it may hold a token.
-        raise CannotRun(
+        raise InputError(
             _(
                 '{file}, line {line}: write each setting once, as name = "value", with plain quotes',
                 file=path,
@@ -59,19 +59,20 @@ def read_text(path: Path) -> str:
     except FileNotFoundError:
         return ""
     except OSError as error:
-        raise CannotRun(_("cannot read {file} ({cause}): check who owns it", file=path, cause=error.strerror)) from None
+        raise InputError(
+            _("cannot read {file} ({cause}): check who owns it", file=path, cause=error.strerror)
+        ) from None
     for encoding in ("utf-16",) if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else ("utf-8-sig", "cp950"):
         with suppress(UnicodeDecodeError):
             return raw.decode(encoding)
-    raise CannotRun(_("{file} is not text: save it as UTF-8, or delete it", file=path))
+    raise InputError(_("{file} is not text: save it as UTF-8, or delete it", file=path))
 
 
 def write_toml(path: Path, content: dict[str, Any]) -> None:
     """Whole or not at all, and readable by its owner alone."""
     try:
         path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-        with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as file:
+        with replacing(path) as file:
             file.write(tomli_w.dumps(content).encode())
-        Path(file.name).replace(path)
     except OSError as error:
-        raise CannotRun(_("cannot write {file}: {cause}", file=path, cause=error.strerror)) from None
+        raise InputError(_("cannot write {file}: {cause}", file=path, cause=error.strerror)) from None

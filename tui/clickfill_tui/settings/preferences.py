@@ -1,14 +1,18 @@
 """What the user has chosen, kept in preferences.toml between runs."""
 
+import re
+from collections.abc import Iterator
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import msgspec
 from msgspec import Meta, Struct, field
+from msgspec import inspect as types
 
 from clickfill_protocol.client.quote_strategy import QuoteStyle
-from clickfill_protocol.terms.languages import Language
-from clickfill_tui.errors import CannotRun
-from clickfill_tui.settings.home import preferences_path, read_toml, write_toml
+from clickfill_protocol.errors import InputError
+from clickfill_protocol.translation import Language, _
+from clickfill_tui.settings.home import preferences_path, read_text, read_toml, write_toml
 
 Scheme = Literal["dark", "light", "colour-blind"]
 Sort = Literal["code", "change", "volume", "position", "need"]
@@ -44,7 +48,7 @@ class Preferences(QuoteSettings):
     toured: bool = False
 
 
-class Saved:
+class PreferencesFile:
     """Preferences, and their file. A save writes only what changed, so two open desks do not undo each other."""
 
     def __init__(self) -> None:
@@ -53,9 +57,9 @@ class Saved:
         try:
             self.now = msgspec.convert(fields, Preferences)
         except msgspec.ValidationError:
-            from clickfill_tui.settings.mistakes import first_mistake
+            from clickfill_tui.settings.preferences import first_mistake
 
-            raise CannotRun(first_mistake(self.path, fields, Preferences)) from None
+            raise InputError(first_mistake(self.path, fields, Preferences)) from None
         self._stored = msgspec.to_builtins(self.now)
 
     def save(self) -> None:
@@ -78,3 +82,44 @@ def _merged(on_disk: dict[str, Any], before: dict[str, Any], now: dict[str, Any]
         else:
             on_disk[key] = new
     return on_disk
+
+
+# Which of the user's preferences cannot be used, where it is, and what to write in its place.
+
+_Key = tuple[str, ...]
+
+
+def first_mistake(path: Path, fields: dict[str, Any], kind: type) -> str:
+    key, remedy = next(_mistakes(fields, types.type_info(kind), ()), ((), _("delete the file")))
+    lines, found = read_text(path).split("\n"), 0
+    for part in key:
+        named = re.compile(rf"""(^|[\[.{{,])\s*["']?{re.escape(part)}["']?\s*[=.\]]""")
+        found = next((n for n in range(found, len(lines)) if named.search(lines[n].partition("#")[0])), found)
+    blanks = {"file": path, "line": found + 1, "key": ".".join(key), "remedy": remedy}
+    return _("{file}, line {line}: {key} cannot be that: {remedy}", **blanks)
+
+
+def _mistakes(value: Any, kind: types.Type, key: _Key) -> Iterator[tuple[_Key, str]]:
+    match kind:
+        case types.UnionType():
+            yield from _mistakes(value, kind.types[0], key)
+        case types.StructType() | types.DictType() if not isinstance(value, dict):
+            yield key, _("write its settings under [{heading}]", heading=".".join(key))
+        case types.StructType():
+            for setting in kind.fields:
+                if setting.name in value:
+                    yield from _mistakes(value[setting.name], setting.type, (*key, setting.name))
+        case types.DictType():
+            for name, each in value.items():
+                yield from _mistakes(each, kind.value_type, (*key, name))
+        case types.ListType() if not (isinstance(value, list) and all(isinstance(each, str) for each in value)):
+            items = value if isinstance(value, list) else [value]
+            yield key, _("write {example}", example="[" + ", ".join(f'"{each}"' for each in items) + "]")
+        case types.LiteralType() if value not in kind.values:
+            yield key, _("use one of {choices}", choices=", ".join(f'"{choice}"' for choice in kind.values))
+        case types.BoolType() if not isinstance(value, bool):
+            yield key, _("write true or false, with no quotes")
+        case types.IntType() if type(value) is not int or value < 0:
+            yield key, _("write a whole number from 0 up, with no quotes")
+        case types.StrType() if not isinstance(value, str):
+            yield key, _("write {example}", example=f'"{value}"')

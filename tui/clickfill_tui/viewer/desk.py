@@ -3,28 +3,35 @@
 from collections.abc import Sequence
 
 from clickfill_protocol.client.client import Client
+from clickfill_protocol.market.market import Market
 from clickfill_protocol.terms.events import Traded
 from clickfill_protocol.terms.prices import format_price
+from clickfill_protocol.translation import Phrase, _
 from clickfill_protocol.wire.messages import Update
-from clickfill_tui.frame.attention import AttentionNews
 from clickfill_tui.frame.desk import Desk
-from clickfill_tui.frame.header import chip
-from clickfill_tui.frame.help import Topic
-from clickfill_tui.frame.layout import Fixed, Page, across, down
+from clickfill_tui.frame.features.attention import AttentionNews
+from clickfill_tui.frame.screen.bars import chip
+from clickfill_tui.frame.screen.help import Topic
+from clickfill_tui.frame.screen.layout import Fixed, Page, across, down
 from clickfill_tui.language.attention import attention_help, mark_text
 from clickfill_tui.language.spans import Line, fitting
-from clickfill_tui.language.translation import _, later
 from clickfill_tui.language.words import halt_badge, halt_reason, stock_name
 from clickfill_tui.panels.quotes import DayChart, Quotes
 from clickfill_tui.panels.stocks import Stocks
 from clickfill_tui.panels.tape import Tape
-from clickfill_tui.settings.preferences import Saved
-from clickfill_tui.viewer.foreign_room import room_text
+from clickfill_tui.settings.preferences import PreferencesFile
 from clickfill_tui.widgets.palette import Palette
+
+# A capped stock's room, which brokers and operators are shown.
+
+
+def room_text(market: Market, symbol: str) -> str:
+    left = market.after.clients.foreign_room.get(symbol)
+    return "" if left is None else _("foreign room {qty:,}", qty=max(0, left))
 
 
 class BoardDesk(Desk):
-    def __init__(self, client: Client, saved: Saved, palette: Palette, *, read_only: bool) -> None:
+    def __init__(self, client: Client, saved: PreferencesFile, palette: Palette, *, read_only: bool) -> None:
         super().__init__(client, saved, palette, read_only=read_only)
         self.stocks, self.tape = Stocks(palette, client, self.prefs), Tape(palette, client)
         self.quotes, self.chart = Quotes(palette, client, self.selected), DayChart(palette, client, self.selected)
@@ -34,14 +41,14 @@ class BoardDesk(Desk):
         self.in_full = down((quotes, Fixed(12)), (chart, 1), (tape, 1))
         self.pages = {
             "board": Page(
-                later("Board"),
+                Phrase("Board"),
                 across((stocks, 1), (detail, 1)),
                 stocks,
                 across((stocks, 1), (detail, Fixed(39))),
                 across((stocks, 124), (self.in_full, 75)),
             ),
             "chart": Page(
-                later("Chart"), across((stocks, 1), (chart, 1)), stocks, wide=across((stocks, 1), (chart, 2))
+                Phrase("Chart"), across((stocks, 1), (chart, 1)), stocks, wide=across((stocks, 1), (chart, 2))
             ),
         }
         self.reload()
@@ -59,7 +66,7 @@ class BoardDesk(Desk):
 
     def status(self) -> Sequence[Line]:
         halted = sum(bool(book.halts) for book in self.stocks.books)
-        return [chip(halted, later("{n} halted"), "alarm-badge")]
+        return [chip(halted, Phrase("{n} halted"), "alarm-badge")]
 
     def preview(self, width: int) -> Sequence[Line]:
         book = self.selected()

@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 
-from clickfill_protocol.terms.across_days.omnibus import Pooled
+from clickfill_protocol.terms.clients import Pooled
+from clickfill_protocol.translation import Phrase, _
 from clickfill_protocol.wire.messages import Update
 from clickfill_tui.frame.desk import Desk
 from clickfill_tui.frame.extension import Extension
-from clickfill_tui.frame.header import chip
-from clickfill_tui.frame.layout import Page, down
+from clickfill_tui.frame.screen.bars import chip
+from clickfill_tui.frame.screen.layout import Page, down
 from clickfill_tui.language.spans import Line
-from clickfill_tui.language.translation import _, later
 from clickfill_tui.panels.allocations import PoolRows, Pools
 
 _VIEW = "omnibus"
@@ -19,12 +19,12 @@ class Omnibus(Extension):
     def __init__(self, desk: Desk) -> None:
         self._desk, self.pools = desk, Pools(desk.palette, desk.client)
         rows = PoolRows(desk.palette, desk.client, self.pools)
-        page = Page(later("Omnibus"), down((self.pools, 1), (rows, 1)), self.pools)
+        page = Page(Phrase("Omnibus"), down((self.pools, 1), (rows, 1)), self.pools)
         desk.occasional[_VIEW] = page._replace(applies=lambda: bool(self.pools.left()))
 
     def status(self) -> Sequence[Line]:
         left = sum(bool(shares) for _allocation, shares in self.pools.left().values())
-        return [chip(left, later("{n} unallocated"), "warn")]
+        return [chip(left, Phrase("{n} unallocated"), "warn")]
 
     def see(self, update: Update) -> None:
         desk = self._desk

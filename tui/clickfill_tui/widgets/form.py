@@ -7,10 +7,9 @@ from typing import Generic, NamedTuple, TypeVar
 
 from rich.cells import cell_len
 
+from clickfill_protocol.translation import _
 from clickfill_tui.language.spans import Line, Span, fitting, pad, width_of, wrap
-from clickfill_tui.language.translation import _
-from clickfill_tui.widgets.strokes import HELD_SECONDS
-from clickfill_tui.widgets.text_box import Box
+from clickfill_tui.widgets.text_box import HELD_SECONDS, Box
 
 T = TypeVar("T")
 Values = Mapping[str, str]

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from rich.cells import cell_len
 
+from clickfill_protocol.translation import _
 from clickfill_tui.language.spans import Line, pad, wrap
-from clickfill_tui.language.translation import _, is_zhuyin
+from clickfill_tui.language.typed_values import is_zhuyin
 from clickfill_tui.widgets.table import Column, Row, Table
 from clickfill_tui.widgets.text_box import Box
 

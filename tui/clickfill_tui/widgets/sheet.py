@@ -15,7 +15,7 @@ from textual.widgets import Label, Static
 from clickfill_protocol.terms.safe_text import safe
 from clickfill_tui.language.spans import Line
 from clickfill_tui.widgets.palette import Palette
-from clickfill_tui.widgets.strokes import is_held
+from clickfill_tui.widgets.text_box import is_held
 
 
 class Sheet(ModalScreen[None]):

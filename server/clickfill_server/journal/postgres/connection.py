@@ -13,9 +13,9 @@ from typing import Any
 import psycopg
 from psycopg.errors import Diagnostic
 
+from clickfill_server.journal.backend import Unavailable
 from clickfill_server.journal.postgres.primary import newest_primary
 from clickfill_server.journal.postgres.url import Url
-from clickfill_server.journal.seam import Unavailable
 
 # Whatever the role's own settings are: commits wait for the replica, warnings arrive, and no timer cancels a wait.
 _SESSION = """
@@ -42,7 +42,7 @@ class Blocked(Unavailable):
     """Another session holds a lock. Nothing was written."""
 
 
-class Connection:
+class PostgresConnection:
     """It starts out closed, and may be opened again after any failure."""
 
     def __init__(self, url: Url, seconds: float, *, write: bool, brittle: bool = False) -> None:

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from clickfill_server.errors import InputError
-from clickfill_server.journal.postgres.connection import Connection
-from clickfill_server.journal.seam import FORMAT, Database, Head, Row, Unavailable, check_version
+from clickfill_protocol.errors import InputError
+from clickfill_server.journal.backend import FORMAT, Database, Head, Row, Unavailable, check_version
+from clickfill_server.journal.postgres.connection import PostgresConnection
 
 _TABLES = f"""
 CREATE TABLE journal (
@@ -69,7 +69,7 @@ _MAKING_LOCK = int.from_bytes(b"clkf")
 
 
 class Postgres(Database):
-    def __init__(self, connection: Connection, *, needs_replica: bool = False) -> None:
+    def __init__(self, connection: PostgresConnection, *, needs_replica: bool = False) -> None:
         self.connection, self.needs_replica = connection, needs_replica
         # That of this process's last claim. No head has this one.
         self.epoch = -1
@@ -163,7 +163,7 @@ class Postgres(Database):
 
 
 @contextmanager
-def new_tables(connection: Connection) -> Iterator[Postgres]:
+def new_tables(connection: PostgresConnection) -> Iterator[Postgres]:
     """They have another name until the block has ended well, so that an interrupted copy never looks like a venue."""
     connection.open()
     db, url = Postgres(connection), connection.url

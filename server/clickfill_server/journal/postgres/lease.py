@@ -5,9 +5,9 @@ import time
 from contextlib import suppress
 from typing import NamedTuple
 
+from clickfill_server.journal.backend import FORMAT, Damaged, Head, Unavailable
 from clickfill_server.journal.postgres.connection import Blocked
 from clickfill_server.journal.postgres.database import REPLICATED, Postgres
-from clickfill_server.journal.seam import FORMAT, Damaged, Head, Unavailable
 
 # A holder whose commits have stopped for this long is taken to be gone.
 LEASE_SECONDS = 2.0
@@ -27,7 +27,7 @@ AND xact_start < now() - interval '1 s'
 """
 
 
-class Sight(NamedTuple):
+class LeaseStatus(NamedTuple):
     head: Head
     epoch: int
     beat: int
@@ -47,7 +47,7 @@ class Lease:
         # How long a new holder is given for its first commit.
         self.patience = LEASE_SECONDS
 
-    def look(self) -> Sight:
+    def look(self) -> LeaseStatus:
         """Silence is measured on this machine's monotonic clock, so no two clocks need agree."""
         asked = time.monotonic()
         rows = self.db.execute(f"SELECT n, digest, alive, epoch, beat, server, moved, {REPLICATED} FROM head")
@@ -59,9 +59,9 @@ class Lease:
         if (epoch, beat) != self._seen:
             self._seen, self._since = (epoch, beat), time.monotonic()
         free = server is None or asked - self._since >= self.patience
-        return Sight(Head(n, digest, alive), epoch, beat, server, moved_to, replicated, free)
+        return LeaseStatus(Head(n, digest, alive), epoch, beat, server, moved_to, replicated, free)
 
-    def claim(self, sight: Sight) -> bool:
+    def claim(self, sight: LeaseStatus) -> bool:
         """It succeeds only if nothing has changed since. Once it has, all that it saw is on the replica too."""
         try:
             won = self.db.execute(_CLAIM, (self.name, sight.epoch, sight.beat, sight.head.digest))

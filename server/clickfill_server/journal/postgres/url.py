@@ -6,7 +6,7 @@ from urllib.parse import unquote
 import psycopg
 from psycopg.conninfo import conninfo_to_dict
 
-from clickfill_server.errors import InputError
+from clickfill_protocol.errors import InputError
 
 # As libpq reads it: the user and password run to the first @ before any slash.
 _PARTS = re.compile(r"(postgres(?:ql)?://)(?:([^@/:]*)(?::[^@/]*)?@)?([^?]*)(?:\?(.*))?", re.DOTALL)

@@ -5,12 +5,13 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from clickfill_server.errors import InputError, Words, placed, words
-from clickfill_server.reference.formats.grids import ABSENT, Grid, Line, unread
+from clickfill_protocol.errors import InputError
+from clickfill_protocol.translation import Phrase, labelled
+from clickfill_server.reference.formats.grids import ABSENT, Grid, GridLine, unread
 from clickfill_server.reference.formats.values import folded
 
-_NESTED = unread(words("it holds more than one value: give it one", "這一格不只一個值，請只填一個"))
-_TWICE = unread(words("the record has this key twice: remove one", "同一筆資料中這個欄位出現兩次，請刪除一個"))
+_NESTED = unread(Phrase("it holds more than one value: give it one"))
+_TWICE = unread(Phrase("the record has this key twice: remove one"))
 _DEEPEST = 4
 _TITLE_KEYS = ("title", "subtitle", "unit", "date")
 
@@ -23,16 +24,21 @@ def json_grids(name: str, text: str) -> list[Grid]:
     try:
         documents = list(_documents(text))
     except json.JSONDecodeError as error:
-        place = words("{file}, line {n}", "{file} 第 {n} 行", file=name, n=error.lineno)
-        raise InputError(placed(place, _fault(text, error))) from None
+        place = Phrase("{file}, line {n}", file=name, n=error.lineno)
+        raise InputError(labelled(place, _fault(text, error))) from None
     except RecursionError:
-        cause = words("it is nested too deeply to be a table: check the file", "層次太深，不像是表格，請檢查檔案")
-        raise InputError(placed(name, cause)) from None
+        cause = Phrase("it is nested too deeply to be a table: check the file")
+        raise InputError(labelled(name, cause)) from None
     top = documents[0] if len(documents) == 1 else documents
     if isinstance(top, dict) and folded(str(top.get("stat", "ok"))) != "ok":
-        english = "the site answered {stat!r}, with no table: fetch it again, for a day that traded"
         raise InputError(
-            placed(name, words(english, "網站回覆「{stat}」，沒有表格，請改取有交易的日期", stat=str(top["stat"])[:60]))
+            labelled(
+                name,
+                Phrase(
+                    "the site answered {stat!r}, with no table: fetch it again, for a day that traded",
+                    stat=str(top["stat"])[:60],
+                ),
+            )
         )
     # One line of JSON lines is one record.
     return list(_grids(name, top, [], 0)) or ([_records(name, [top], [])] if isinstance(top, dict) else [])
@@ -54,20 +60,22 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return fields
 
 
-def _fault(text: str, error: json.JSONDecodeError) -> Words:
+def _fault(text: str, error: json.JSONDecodeError) -> Phrase:
     if error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated"):
-        return words("not valid JSON, as it stops short: download it again", "JSON 不完整，請重新下載")
-    english = "not valid JSON, at `{near}`: check the commas and double quotes there, or download it again"
+        return Phrase("not valid JSON, as it stops short: download it again")
     near = text[max(0, error.pos - 15) : error.pos + 15].strip()
-    return words(english, "JSON 在 `{near}` 附近有誤，請檢查逗號與雙引號，或重新下載", near=" ".join(near.split()))
+    return Phrase(
+        "not valid JSON, at `{near}`: check the commas and double quotes there, or download it again",
+        near=" ".join(near.split()),
+    )
 
 
-def _grids(name: str, node: object, titles: list[Line], depth: int) -> Iterator[Grid]:
+def _grids(name: str, node: object, titles: list[GridLine], depth: int) -> Iterator[Grid]:
     if depth > _DEEPEST:
         return
     if isinstance(node, dict):
         stated = (f"{key}: {node[key]}" for key in _TITLE_KEYS if isinstance(node.get(key), str))
-        titles = [*titles, *(Line(_place(name, 0), [text]) for text in stated)]
+        titles = [*titles, *(GridLine(_place(name, 0), [text]) for text in stated)]
         headings, rows = node.get("fields", node.get("columns")), node.get("data")
         if isinstance(headings, list) and isinstance(rows, list):
             yield _lists(name, [headings, *rows], titles)
@@ -84,29 +92,29 @@ def _grids(name: str, node: object, titles: list[Line], depth: int) -> Iterator[
             yield _records(name, node, titles)
 
 
-def _lists(name: str, rows: list[Any], titles: list[Line]) -> Grid:
+def _lists(name: str, rows: list[Any], titles: list[GridLine]) -> Grid:
     yield from titles
     for number, row in enumerate(rows):
-        yield Line(_place(name, number), [_text(value) for value in _row(name, number, row, list)])
+        yield GridLine(_place(name, number), [_text(value) for value in _row(name, number, row, list)])
 
 
-def _records(name: str, records: list[Any], titles: list[Line]) -> Grid:
+def _records(name: str, records: list[Any], titles: list[GridLine]) -> Grid:
     yield from titles
     keys = dict.fromkeys(key for number, record in enumerate(records, 1) for key in _row(name, number, record, dict))
-    yield Line(_place(name, 1), list(keys))
+    yield GridLine(_place(name, 1), list(keys))
     for number, record in enumerate(records, 1):
-        yield Line(_place(name, number), [_text(record.get(key, ABSENT)) for key in keys])
+        yield GridLine(_place(name, number), [_text(record.get(key, ABSENT)) for key in keys])
 
 
 def _row(name: str, number: int, row: Any, kind: type) -> Any:
     if not isinstance(row, kind):
-        cause = words("it is not a row like the others: remove it", "這筆資料的形式與其他筆不同，請刪除")
-        raise InputError(placed(_place(name, number), cause))
+        cause = Phrase("it is not a row like the others: remove it")
+        raise InputError(labelled(_place(name, number), cause))
     return row
 
 
-def _place(name: str, number: int) -> Words:
-    return words("{file}, record {n}", "{file} 第 {n} 筆", file=name, n=number)
+def _place(name: str, number: int) -> Phrase:
+    return Phrase("{file}, record {n}", file=name, n=number)
 
 
 def _text(value: object) -> str:

@@ -7,16 +7,16 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from clickfill_server.errors import Words, joined, placed, words
+from clickfill_protocol.translation import Phrase, joined, labelled
 
 _MOST_NAMED = 5
-_collected: ContextVar[list[Words] | None] = ContextVar("notices", default=None)
+_collected: ContextVar[list[Phrase] | None] = ContextVar("notices", default=None)
 
 
 @contextmanager
-def collect_notices() -> Iterator[list[Words]]:
+def collect_notices() -> Iterator[list[Phrase]]:
     """Yield a list that gains each notice given inside the block, once."""
-    notices: list[Words] = []
+    notices: list[Phrase] = []
     token = _collected.set(notices)
     try:
         yield notices
@@ -24,20 +24,20 @@ def collect_notices() -> Iterator[list[Words]]:
         _collected.reset(token)
 
 
-def notice(place: object, text: Words) -> None:
+def notice(place: object, text: Phrase) -> None:
     """Give a notice about a file, or about a row of one."""
-    pass_on(placed(place, text))
+    pass_on(labelled(place, text))
 
 
-def pass_on(whole: Words) -> None:
+def pass_on(whole: Phrase) -> None:
     """Give a notice that already names its place."""
     if (notices := _collected.get()) is not None and whole not in notices:
         notices.append(whole)
 
 
-def first_few(items: Sequence[object]) -> Words:
+def first_few(items: Sequence[object]) -> Phrase:
     """Return the first few items as a list in words, with a count of the rest."""
     named = joined([item if isinstance(item, str) else str(item) for item in items[:_MOST_NAMED]])
     if (rest := len(items) - _MOST_NAMED) > 0:
-        return words("{named} and {rest} more", "{named}，另有 {rest} 項", named=named, rest=rest)
+        return Phrase("{named} and {rest} more", named=named, rest=rest)
     return named

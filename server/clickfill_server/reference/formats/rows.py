@@ -6,16 +6,102 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 from typing import NamedTuple, TypeVar
 
-from clickfill_server.errors import InputError, placed, words
-from clickfill_server.reference.formats.grids import ABSENT, Grid, Line, Unread, delimited_grids, trimmed
-from clickfill_server.reference.formats.headings import Columns, Headings, Lookalike
+from clickfill_protocol.errors import InputError
+from clickfill_protocol.translation import Phrase, joined, labelled
+from clickfill_server.reference.formats.columns import ColumnReading, FileColumn, Lookalike, power_of
+from clickfill_server.reference.formats.grids import (
+    ABSENT,
+    Grid,
+    GridLine,
+    Unread,
+    delimited_grids,
+    trimmed,
+    workbook_grids,
+)
 from clickfill_server.reference.formats.json_tables import is_json, json_grids
-from clickfill_server.reference.formats.reading import ColumnReading
 from clickfill_server.reference.formats.source import Source
-from clickfill_server.reference.formats.values import folded, read_day
-from clickfill_server.reference.formats.workbooks import workbook_grids
+from clickfill_server.reference.formats.values import folded, nearest, read_day
+
+# Which of a table's headings are the columns that we want.
+
+# Our name for a column, and the headings that it goes by; the first two are those that errors suggest.
+Columns = Mapping[str, Sequence[str]]
+
+# TPEx's month of one stock has these twice: for the click system, and then for negotiated trades.
+_TWO_GROUPS = 2 * ["成交股數", "成交金額", "成交最高", "成交最低", "成交均價", "筆數"]
+
+
+class SecondChoice(str):
+    """A heading that is read only where the table has no other for the same column."""
+
+
+class Headings:
+    def __init__(self, columns: Columns, required: Sequence[str]) -> None:
+        self._columns, self._required = columns, required
+        self._names = {folded(heading): name for name, headings in columns.items() for heading in headings}
+        self._second_choices = {folded(x) for each in columns.values() for x in each if isinstance(x, SecondChoice)}
+        # The most that any row has had, which is what to complain of.
+        self._best: set[str | None] = set()
+
+    def are(self, cells: list[str]) -> bool:
+        found = {self._name(cell) for cell in cells} & set(self._required)
+        self._best = max(self._best, found, key=len)
+        return len(found) == len(self._required)
+
+    def missing(self) -> Phrase:
+        absent = (self._columns[name][:2] for name in self._required if name not in self._best)
+        return joined([joined(names, Phrase(" or ")) for names in absent])
+
+    def locate(self, line: GridLine, watched: Collection[str]) -> dict[str, FileColumn]:
+        found: dict[str, FileColumn] = {}
+        plain = [_split(cell)[0] for cell in line.cells]
+        read = 1 + len(_TWO_GROUPS) // 2 if plain[1 : 1 + len(_TWO_GROUPS)] == _TWO_GROUPS else len(plain)
+        for position in sorted(range(read), key=lambda position: plain[position] in self._second_choices):
+            if not (name := self._name(cell := line.cells[position])):
+                continue
+            if name not in found:
+                found[name] = FileColumn(position, " ".join(cell.split()), _split(cell)[1])
+            elif plain[position] not in self._second_choices:
+                raise InputError(
+                    labelled(
+                        line.place,
+                        Phrase(
+                            "{one} and {other} are the same column: remove one", one=found[name].heading, other=cell
+                        ),
+                    )
+                )
+        absent = (heading for name in watched if name not in found for heading in self._columns[name])
+        unused = [heading for heading in absent if not isinstance(heading, SecondChoice)]
+        for cell in line.cells:
+            if not self._name(cell) and (meant := nearest(_split(cell)[0], unused, cutoff=0.8)):
+                raise InputError(
+                    labelled(
+                        line.place,
+                        Phrase(
+                            "the heading {cell} is not known: name it {meant} if it is that, or else remove the column",
+                            cell=cell,
+                            meant=meant,
+                        ),
+                    )
+                )
+        return found
+
+    def _name(self, cell: str) -> str | None:
+        heading, unit = _split(cell)
+        name = self._names.get(heading)
+        return name if name and (not unit or power_of(unit, name) is not None) else None
+
+
+@lru_cache(maxsize=1024)
+def _split(cell: str) -> tuple[str, str]:
+    """A heading, and the unit in brackets after it."""
+    heading = folded(cell[:100]).strip("#*'")
+    match = re.fullmatch(r"(.+)[(\[](.*)[)\]]", heading)
+    return (match[1], match[2]) if match else (heading, "")
+
 
 __all__ = ["Columns", "Row", "Table", "read_rows", "read_table", "stream_rows"]
 T = TypeVar("T")
@@ -30,7 +116,7 @@ _MOST_TITLES = 50
 
 
 @dataclass(frozen=True)
-class Row:
+class FileRow:
     place: str
     # By our name: the file's own heading, and the cell.
     cells: Mapping[str, tuple[str, str]]
@@ -53,18 +139,17 @@ class Row:
         """For where a blank has a meaning, which a row that was cut short must not be given."""
         for column in columns:
             if self.cells[column][1] is ABSENT:
-                english = "the row has no such cell: complete it, or fetch the file again if it was cut short"
-                raise self.error(column, words(english, "這一列缺少這一格，請補齊；若檔案不完整，請重新取得"))
+                raise self.error(
+                    column, Phrase("the row has no such cell: complete it, or fetch the file again if it was cut short")
+                )
 
     def error(self, column: str, cause: object) -> InputError:
         heading = self.cells[column][0] if column in self.cells else column
-        return InputError(
-            placed(words("{row}, column {name}", "{row}，「{name}」欄", row=self.place, name=heading), cause)
-        )
+        return InputError(labelled(Phrase("{row}, column {name}", row=self.place, name=heading), cause))
 
 
-class Table(NamedTuple):
-    rows: list[Row]
+class FileTable(NamedTuple):
+    rows: list[FileRow]
     # As a title above the headings gives it.
     dated: date | None
 
@@ -75,17 +160,17 @@ def read_rows(
     required: Sequence[str],
     watched: Collection[str] = (),
     lookalikes: Sequence[Lookalike] = (),
-) -> list[Row]:
+) -> list[FileRow]:
     return list(stream_rows(source, columns, required, watched, lookalikes))
 
 
-def read_table(source: Source, columns: Columns, required: Sequence[str], lookalikes: Sequence[Lookalike]) -> Table:
+def read_table(source: Source, columns: Columns, required: Sequence[str], lookalikes: Sequence[Lookalike]) -> FileTable:
     rows, dated = read_rows(source, columns, required, lookalikes=lookalikes), None
     for title in rows[0].titles:
         with suppress(ValueError):
             if match := _DATED.search(title):
                 dated = read_day(match[1])
-    return Table(rows, dated)
+    return FileTable(rows, dated)
 
 
 def stream_rows(
@@ -94,7 +179,7 @@ def stream_rows(
     required: Sequence[str],
     watched: Collection[str] = (),
     lookalikes: Sequence[Lookalike] = (),
-) -> Iterator[Row]:
+) -> Iterator[FileRow]:
     """Yield every row but titles, blank rows, repeated headings, totals and notes. There is at least one.
 
     A `watched` column is optional, but too important to be passed over for a slip in its heading. An unread column
@@ -107,8 +192,12 @@ def stream_rows(
     elif is_json(text := source.text()):
         grids = json_grids(source.name, text)
     elif re.match(r"\s*<[!?a-z]", text, re.IGNORECASE):
-        english = "is a web page, not a table: download the CSV or JSON that it offers, or open it and save it as xlsx"
-        raise source.error(english, "是網頁而不是表格，請下載網頁提供的 CSV 或 JSON，或開啟後另存為 xlsx")
+        raise InputError(
+            Phrase(
+                "{file} is a web page, not a table: download the CSV or JSON that it offers, or open it and save it as xlsx",
+                file=source.name,
+            )
+        )
     else:
         grids, is_delimited = delimited_grids(source.name, text), True
     for grid in grids:
@@ -116,11 +205,8 @@ def stream_rows(
         if not (first := next(rows, None)):
             continue
         if found:
-            cause = words(
-                "a second sheet or table has these headings too: keep only one",
-                "另一個工作表或表格也有相同的欄位，請只保留一個",
-            )
-            raise InputError(placed(first.place, cause))
+            cause = Phrase("a second sheet or table has these headings too: keep only one")
+            raise InputError(labelled(first.place, cause))
         found = True
         yield first
         yield from rows
@@ -130,20 +216,25 @@ def stream_rows(
     if found:
         return
     if missing := headings.missing():
-        english = "has no heading row with {missing}: check that it is the right file, or name its columns so"
-        raise source.error(
-            english, "找不到含有 {missing} 的標題列，請確認檔案是否正確，或修改欄位名稱", missing=missing
+        raise InputError(
+            Phrase(
+                "{file} has no heading row with {missing}: check that it is the right file, or name its columns so",
+                file=source.name,
+                missing=missing,
+            )
         )
-    raise source.error(
-        "has no rows under its headings: check that it is the right file, and for the right day",
-        "的標題列之下沒有資料，請確認檔案與日期是否正確",
+    raise InputError(
+        Phrase(
+            "{file} has no rows under its headings: check that it is the right file, and for the right day",
+            file=source.name,
+        )
     )
 
 
 def _rows(
     source: Source, grid: Grid, headings: Headings, watched: Collection[str], lookalikes: Sequence[Lookalike]
-) -> Iterator[Row]:
-    above: deque[Line] = deque(maxlen=_MOST_TITLES)
+) -> Iterator[FileRow]:
+    above: deque[GridLine] = deque(maxlen=_MOST_TITLES)
     for top in grid:
         if headings.are(top.cells):
             break
@@ -158,32 +249,26 @@ def _rows(
         if not is_sheet:
             _check_cells(line, len(top.cells))
         has_rows = True
-        yield Row(line.place, reading.cells(line.cells + padding), reading.titles)
+        yield FileRow(line.place, reading.cells(line.cells + padding), reading.titles)
     if has_rows:
         reading.give_notices()
 
 
-def _check_cells(line: Line, width: int) -> None:
+def _check_cells(line: GridLine, width: int) -> None:
     if any(map(trimmed, line.cells[width:])):
-        cause = words(
-            "more cells than headings: quote any cell that holds a comma",
-            "格數比標題多，含有逗號的內容請加上雙引號",
-        )
-        raise InputError(placed(line.place, cause))
+        cause = Phrase("more cells than headings: quote any cell that holds a comma")
+        raise InputError(labelled(line.place, cause))
     if any("\n" in cell.strip() and len(re.findall("[,;|\t]", cell)) > 2 for cell in line.cells):
-        cause = words(
-            "a cell has swallowed other rows: look for a stray quote",
-            "有一格把後面幾列也包了進去，請檢查是否多了引號",
-        )
-        raise InputError(placed(line.place, cause))
+        cause = Phrase("a cell has swallowed other rows: look for a stray quote")
+        raise InputError(labelled(line.place, cause))
 
 
-def _body(grid: Grid, top: Line, headings: Headings, reading: ColumnReading) -> Iterator[Line]:
+def _body(grid: Grid, top: GridLine, headings: Headings, reading: ColumnReading) -> Iterator[GridLine]:
     """Yield the rows under the headings, and give `reading` the titles and notes among them."""
     # TPEx's daily file tags each row, and only BODY rows are stocks.
     tagged = folded(top.cells[0]) == "header"
     # Lone cells of prose are notes if no row follows them, and titles if headings do. Otherwise they are faulty rows.
-    remarks: list[Line] = []
+    remarks: list[GridLine] = []
     for line in grid:
         cells = line.cells
         filled = [text for cell in cells[tagged and len(cells) > 1 :] if (text := trimmed(cell))]
@@ -193,10 +278,8 @@ def _body(grid: Grid, top: Line, headings: Headings, reading: ColumnReading) -> 
             reading.take_note(line)
         elif not filled[0][0].isdigit() and headings.are(cells):
             if list(map(folded, filter(trimmed, cells))) != list(map(folded, filter(trimmed, top.cells))):
-                cause = words(
-                    "these headings differ from those above: keep one table", "這一列的標題與上方不同，請只保留一個表格"
-                )
-                raise InputError(placed(line.place, cause))
+                cause = Phrase("these headings differ from those above: keep one table")
+                raise InputError(labelled(line.place, cause))
             reading.take_titles(remarks)
             remarks.clear()
         elif re.fullmatch(r"[-=:+\s]+", "".join(filled)) or (_NOTE.match(filled[0]) and _is_note(filled, top)):
@@ -210,6 +293,6 @@ def _body(grid: Grid, top: Line, headings: Headings, reading: ColumnReading) -> 
         reading.take_note(line)
 
 
-def _is_note(filled: list[str], top: Line) -> bool:
+def _is_note(filled: list[str], top: GridLine) -> bool:
     """A full row is one only if it was put out of use with a #. Other marks may be the start of a name."""
     return len(filled) < min(3, len(top.cells)) or bool(re.match(r"(#|//)(?![A-Z]{1,5}[/!?])", filled[0]))

@@ -7,8 +7,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
+from clickfill_protocol.errors import InputError
+from clickfill_protocol.translation import Phrase
 from clickfill_protocol.wire.security import verifying_context
-from clickfill_server.errors import InputError, Words, words
+from clickfill_server.errors import words
 
 MAX_BYTES = 32 * 1024 * 1024
 FETCH_SECONDS = 20
@@ -22,15 +24,12 @@ _MARKS = (
 )
 _NOT_TEXT = (b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"%PDF", b"Rar!", b"7z\xbc\xaf")
 _SYSTEM_CAUSES = {
-    errno.ENOENT: words("there is no such file or folder: check the name", "找不到這個檔案或資料夾，請檢查名稱"),
-    errno.EISDIR: words("it is a folder: name a file", "這是資料夾，請指定檔案"),
-    errno.ENOTDIR: words("part of that path is not a folder: check it", "路徑中有一段不是資料夾，請檢查路徑"),
-    errno.EACCES: words(
-        "permission is denied: check who owns it, and close any program that has it open",
-        "沒有權限，請檢查檔案的擁有者，並關閉正在使用它的程式",
-    ),
-    errno.ENOSPC: words("the disk is full: make room", "磁碟已滿，請清出空間"),
-    errno.EROFS: words("that disk cannot be written: use another folder", "這個磁碟無法寫入，請改用其他資料夾"),
+    errno.ENOENT: Phrase("there is no such file or folder: check the name"),
+    errno.EISDIR: Phrase("it is a folder: name a file"),
+    errno.ENOTDIR: Phrase("part of that path is not a folder: check it"),
+    errno.EACCES: Phrase("permission is denied: check who owns it, and close any program that has it open"),
+    errno.ENOSPC: Phrase("the disk is full: make room"),
+    errno.EROFS: Phrase("that disk cannot be written: use another folder"),
 }
 
 
@@ -44,15 +43,14 @@ class Source(NamedTuple):
     def text(self) -> str:
         """With every line ending as a line feed."""
         if self.is_workbook() or self.raw.startswith(_NOT_TEXT):
-            raise self.error(
-                "is an old or locked workbook, an archive or a PDF, not text: unpack it, or save it as CSV or xlsx",
-                "是舊版或加密的活頁簿、壓縮檔或 PDF，不是文字檔，請解壓縮，或另存為 CSV 或 xlsx",
+            raise InputError(
+                Phrase(
+                    "{file} is an old or locked workbook, an archive or a PDF, not text: unpack it, or save it as CSV or xlsx",
+                    file=self.name,
+                )
             )
         if 0 < self.raw.count(0) < len(self.raw) // 20 and not self.raw.startswith(tuple(mark for mark, _ in _MARKS)):
-            raise self.error(
-                "has stray zero bytes, so it may be damaged: save it again",
-                "含有多餘的零位元組，可能已損毀，請重新存檔",
-            )
+            raise InputError(Phrase("{file} has stray zero bytes, so it may be damaged: save it again", file=self.name))
         return self._decoded()[0].replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
 
     def holding(self, text: str) -> "Source":
@@ -68,19 +66,16 @@ class Source(NamedTuple):
         for encoding in _encodings(self.raw):
             with suppress(UnicodeDecodeError):
                 return self.raw.decode(encoding), encoding
-        raise self.error(
-            "is not UTF-8, UTF-16 or CP950 text: save it as UTF-8",
-            "不是 UTF-8、UTF-16 或 Big5（CP950）文字檔，請另存為 UTF-8",
-        )
+        raise InputError(Phrase("{file} is not UTF-8, UTF-16 or CP950 text: save it as UTF-8", file=self.name))
 
     def error(self, english: str, chinese: str, /, **values: object) -> InputError:
         """A sentence about the whole file, which starts with its name."""
         return InputError(words("{file} " + english, "{file} " + chinese, file=self.name, **values))
 
 
-def system_cause(error: OSError) -> Words:
-    return _SYSTEM_CAUSES.get(error.errno or 0) or words(
-        "{cause}", "系統回報錯誤（{cause}）", cause=error.strerror or error
+def system_cause(error: OSError) -> Phrase:
+    return _SYSTEM_CAUSES.get(error.errno or 0) or Phrase(
+        "the system reports an error ({cause})", cause=error.strerror or error
     )
 
 
@@ -93,15 +88,11 @@ def load(where: str | Path) -> Source:
             with Path(where).open("rb") as file:
                 raw = file.read(MAX_BYTES + 1)
         except OSError as error:
-            raise InputError(
-                words("cannot read {name}: {cause}", "無法讀取 {name}：{cause}", name=name, cause=system_cause(error))
-            ) from None
+            raise InputError(Phrase("cannot read {name}: {cause}", name=name, cause=system_cause(error))) from None
     source = Source(name, raw)
     if len(raw) > MAX_BYTES:
-        raise source.error(
-            "is over {most} MiB: check that it is the right file",
-            "超過 {most} MiB，請確認檔案是否正確",
-            most=MAX_BYTES >> 20,
+        raise InputError(
+            Phrase("{file} is over {most} MiB: check that it is the right file", file=source.name, most=MAX_BYTES >> 20)
         )
     return source
 
@@ -112,9 +103,8 @@ def _fetch(url: str) -> bytes:
     from http.client import HTTPException
 
     if not url.lower().startswith("https://"):
-        raise Source(url, b"").error(
-            "is not an https address: use one, or download the file first",
-            "不是 https 網址，請改用 https，或先下載檔案",
+        raise InputError(
+            Phrase("{file} is not an https address: use one, or download the file first", file=Source(url, b"").name)
         )
     # With no handler for any other scheme, a redirect cannot leave https.
     opener = urllib.request.OpenerDirector()
@@ -134,12 +124,7 @@ def _fetch(url: str) -> bytes:
                 raise HTTPException("the download was cut short")
     except (OSError, ValueError, HTTPException) as error:
         raise InputError(
-            words(
-                "cannot fetch {url} ({cause}): check the address, or download the file first",
-                "無法下載 {url}（{cause}），請檢查網址，或先自行下載檔案",
-                url=url,
-                cause=error,
-            )
+            Phrase("cannot fetch {url} ({cause}): check the address, or download the file first", url=url, cause=error)
         ) from None
     return bytes(raw)
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from clickfill_server.reference.formats.toml_positions import TOKEN, Key, Positions, Statement, dotted, quoted
+from clickfill_protocol.files.toml import TOKEN, Key, TomlPositions, TomlStatement, dotted, quoted
 
 Table = dict[str, Any]
 
@@ -57,7 +57,7 @@ def section(key: Key, table: Table) -> str:
 class _Editor:
     def __init__(self, text: str, new: Table, why_removed: str) -> None:
         self._text, self._old, self._new, self._why = text, _read(text), new, why_removed
-        self._statements = Positions(text).statements
+        self._statements = TomlPositions(text).statements
         self._values = {each.key for each in self._statements if not each.is_heading}
 
     def splices(self) -> Iterator[_Splice]:
@@ -72,14 +72,14 @@ class _Editor:
         yield from (self._new_key(key, value) for key, value in added if not _is_section(key, value))
         yield from (self._new_section(key, value) for key, value in added if _is_section(key, value))
 
-    def _commented(self, statement: Statement) -> _Splice:
+    def _commented(self, statement: TomlStatement) -> _Splice:
         start, end = self._line_start(statement), self._line_end(statement)
         lines = [f"# {line}\n" for line in self._text[start : end - 1].split("\n")]
         if self._why and statement.is_heading and len(statement.key) == 2:
             lines.insert(0, f"# {self._why}\n")
         return _Splice(start, end, "".join(lines))
 
-    def _rewritten(self, statement: Statement, old: object, new: object) -> Iterator[_Splice]:
+    def _rewritten(self, statement: TomlStatement, old: object, new: object) -> Iterator[_Splice]:
         was = self._text[statement.value_start : statement.end]
         if isinstance(new, list) and "\n" in was:
             yield _Splice(statement.value_start, statement.end, _long_list(was, new))
@@ -109,13 +109,13 @@ class _Editor:
             end = self._line_end([each for each in self._statements if each.section == last.section][-1])
         return _Splice(end, end, section(key, table))
 
-    def _under(self, key: Key) -> list[Statement]:
+    def _under(self, key: Key) -> list[TomlStatement]:
         return [each for each in self._statements if each.key[: len(key)] == key]
 
-    def _line_start(self, statement: Statement) -> int:
+    def _line_start(self, statement: TomlStatement) -> int:
         return self._text.rfind("\n", 0, statement.start) + 1
 
-    def _line_end(self, statement: Statement) -> int:
+    def _line_end(self, statement: TomlStatement) -> int:
         return self._text.index("\n", statement.end) + 1
 
 

@@ -13,7 +13,8 @@ from msgspec import Meta
 
 from clickfill_protocol.terms.prices import MAX_PRICE, TooFine, format_price, parse_scaled
 from clickfill_protocol.terms.times import read_date
-from clickfill_server.errors import Words, words
+from clickfill_protocol.translation import Phrase
+from clickfill_server.errors import words
 
 # What TPEx, pandas and databases write where there is nothing.
 _NO_VALUE = re.compile(r"[-—–─－]*|n/?a|nan|null|none|<na>", re.IGNORECASE)
@@ -44,8 +45,8 @@ def nearest(text: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
     return next((by_fold[match] for match in get_close_matches(folded(text), by_fold, 1, cutoff)), None)
 
 
-def perhaps(meant: str) -> Words:
-    return words("did you mean {meant}?", "是不是 {meant}？", meant=meant)
+def perhaps(meant: str) -> Phrase:
+    return Phrase("did you mean {meant}?", meant=meant)
 
 
 def is_blank(cell: str) -> bool:
@@ -60,20 +61,26 @@ def read_scaled(value: object, decimals: int) -> int:
     if re.fullmatch(r"\d(\.\d+)?E[-+]\d\d", text):
         # Excel saves a number as it shows it, and in this form that is often without its last digits.
         if Decimal(text).as_tuple().exponent not in range(-40, 1 - min(decimals, 2)):
-            english = "may have lost digits in a spreadsheet: format the column as a plain number, and save it again"
-            raise wrong(value, english, "可能已被試算表捨去位數，請把該欄改為一般數值格式後重新存檔")
+            raise ValueError(
+                Phrase(
+                    "{value} may have lost digits in a spreadsheet: format the column as a plain number, and save it again",
+                    value=shown(value),
+                )
+            )
         text = f"{Decimal(text):f}"
     try:
         return parse_scaled(text, decimals)
     except TooFine:
         if not decimals:
-            raise wrong(value, "is not a whole number: leave the decimals out", "不是整數，請去掉小數") from None
-        raise wrong(
-            value, "has more than {n} decimals: round it", "的小數超過 {n} 位，請先四捨五入", n=decimals
+            raise ValueError(
+                Phrase("{value} is not a whole number: leave the decimals out", value=shown(value))
+            ) from None
+        raise ValueError(
+            Phrase("{value} has more than {n} decimals: round it", value=shown(value), n=decimals)
         ) from None
     except ValueError:
         example = "1234.5" if decimals else "2000"
-        raise wrong(value, "is not a number: write it like {x}", "不是數字，請寫成 {x} 的形式", x=example) from None
+        raise ValueError(Phrase("{value} is not a number: write it like {x}", value=shown(value), x=example)) from None
 
 
 def read_price(cell: str) -> int | None:
@@ -81,13 +88,13 @@ def read_price(cell: str) -> int | None:
     price = 0 if is_blank(cell) else read_scaled(cell, 2)
     if not 0 <= price <= MAX_PRICE:
         most = format_price(MAX_PRICE)
-        raise wrong(cell, "is out of range: a price is from 0 to {most}", "超出範圍，價格須介於 0 到 {most}", most=most)
+        raise ValueError(Phrase("{value} is out of range: a price is from 0 to {most}", value=shown(cell), most=most))
     return price or None
 
 
 def read_amount(value: object, decimals: int = 2) -> int:
     if (amount := read_scaled(value, decimals)) < 0:
-        raise wrong(value, "is negative: use 0 or more", "是負數，請填 0 以上的數字")
+        raise ValueError(Phrase("{value} is negative: use 0 or more", value=shown(value)))
     return amount
 
 
@@ -96,15 +103,18 @@ def read_ratio(value: object, decimals: int = 6, under: int = 1) -> int:
     text = unicodedata.normalize("NFKC", value).strip() if isinstance(value, str) else ""
     parts = read_scaled(text[:-1], decimals - 2) if text.endswith("%") else read_scaled(value, decimals)
     if not 0 <= parts < under * 10**decimals:
-        english = 'is not a fraction from 0 to under {n}: write 3% as "0.03" or "3%"'
-        raise wrong(value, english, '不是 0 以上、未滿 {n} 的比率；百分之三請寫成 "0.03" 或 "3%"', n=under)
+        raise ValueError(
+            Phrase(
+                '{value} is not a fraction from 0 to under {n}: write 3% as "0.03" or "3%"', value=shown(value), n=under
+            )
+        )
     return parts
 
 
 def read_whole(value: object) -> int:
     # "2.000" may be two or, with a European separator, two thousand.
     if isinstance(value, str) and re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", value):
-        raise wrong(value, "is ambiguous: write a whole number, such as 2000", "的意思不明確，請寫成整數，例如 2000")
+        raise ValueError(Phrase("{value} is ambiguous: write a whole number, such as 2000", value=shown(value)))
     return read_scaled(value, 0)
 
 
@@ -112,7 +122,7 @@ def read_shares(cell: str) -> int | None:
     if is_blank(cell):
         return None
     if (shares := read_whole(cell)) < 0:
-        raise wrong(cell, "is negative: a number of shares is 0 or more", "是負數，股數須為 0 以上")
+        raise ValueError(Phrase("{value} is negative: a number of shares is 0 or more", value=shown(cell)))
     return shares
 
 
@@ -126,8 +136,9 @@ def read_day(value: object) -> date:
         with suppress(ValueError):
             # pandas and databases give a date its midnight, and a number its ".0".
             return read_date(re.sub(r"[ T]00:00(:00(\.0+)?)?$|(?<=\d{7})\.0$", "", str(value)))
-    english = "is not a date: write the year first, as 2026-05-26 or 115/05/26"
-    raise wrong(value, english, "不是日期，請把年份寫在最前面，例如 2026-05-26 或 115/05/26")
+    raise ValueError(
+        Phrase("{value} is not a date: write the year first, as 2026-05-26 or 115/05/26", value=shown(value))
+    )
 
 
 def read_time(value: object) -> time:
@@ -138,7 +149,7 @@ def read_time(value: object) -> time:
             plain = re.sub(r"^(?=\d:)", "0", unicodedata.normalize("NFKC", value).strip())
             if ":" in plain and not (moment := time.fromisoformat(plain)).tzinfo:
                 return moment
-    raise wrong(value, 'is not a time: write Taipei\'s, like "13:30"', '不是時間，請以台北時間寫成 "13:30" 的形式')
+    raise ValueError(Phrase('{value} is not a time: write Taipei\'s, like "13:30"', value=shown(value)))
 
 
 def read_symbol(cell: str) -> str:
@@ -147,21 +158,15 @@ def read_symbol(cell: str) -> str:
     if number := re.fullmatch(r"(\d+)(?:,(\d{3}))?(?:\.00?)?", symbol):
         symbol = number[1] + (number[2] or "")
     if not re.fullmatch(r"[0-9A-Z]{1,10}", symbol) or is_blank(symbol):
-        raise wrong(
-            cell,
-            "is not a stock code: use up to 10 digits or letters",
-            "不是證券代號，請使用 10 個以內的數字或英文字母",
-        )
+        raise ValueError(Phrase("{value} is not a stock code: use up to 10 digits or letters", value=shown(cell)))
     return symbol
 
 
 def read_name(cell: str) -> str:
     if not cell.strip():
-        raise ValueError(words("the name is empty: fill it in", "名稱是空白的，請填入"))
+        raise ValueError(Phrase("the name is empty: fill it in"))
     if len(cell) > 64 or any(unicodedata.category(char) == "Cc" for char in cell):
-        raise wrong(
-            cell, "is not a name: use up to 64 printable characters", "不能當作名稱，請使用 64 個字以內的一般文字"
-        )
+        raise ValueError(Phrase("{value} is not a name: use up to 64 printable characters", value=shown(cell)))
     return cell
 
 

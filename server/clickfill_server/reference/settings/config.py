@@ -3,11 +3,10 @@
 from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
+from clickfill_protocol.files.toml import Key, TomlText
 from clickfill_protocol.terms.records import Broker, Dealer
-from clickfill_server.errors import words
+from clickfill_protocol.translation import Phrase
 from clickfill_server.reference.formats.source import Source
-from clickfill_server.reference.formats.toml_positions import Key
-from clickfill_server.reference.formats.toml_text import TomlText
 from clickfill_server.reference.formats.values import nearest, perhaps, read_amount, read_name, read_ratio, read_symbol
 from clickfill_server.reference.history import check_history
 from clickfill_server.reference.settings.fields import Config, SettingsFile, StockSettings
@@ -32,7 +31,7 @@ def config_from(source: Source) -> Config:
 
 
 def read_settings(source: Source) -> Reading:
-    text, findings = TomlText(source), Findings()
+    text, findings = TomlText(source.name, source.text()), Findings()
     fields = text.read()
     own_rules = fields.get("rules")
     rules, kinds = check_rulebooks(own_rules if isinstance(own_rules, dict) else {}, findings)
@@ -74,9 +73,7 @@ def _stocks(file: SettingsFile, findings: Findings) -> dict[str, StockSettings]:
         key = ("stocks", written)
         symbol = findings.attempt(key, read_symbol, written) or written
         if symbol in stocks:
-            findings.mistake(
-                key, words("{code} is listed twice: keep one", "{code} 重複出現，請只保留一個", code=symbol)
-            )
+            findings.mistake(key, Phrase("{code} is listed twice: keep one", code=symbol))
         stocks[symbol] = stock
         findings.attempt((*key, "name"), read_name, stock.name)
         _check_dealers(stock, key, findings)
@@ -87,19 +84,18 @@ def _check_dealers(stock: StockSettings, key: Key, findings: Findings) -> None:
     for number, firm in enumerate(stock.dealers):
         findings.attempt((*key, "dealers", number), read_name, firm)
         if firm in stock.dealers[:number]:
-            cause = words("{firm} is listed twice: remove one", "{firm} 重複出現，請刪除一個", firm=firm)
+            cause = Phrase("{firm} is listed twice: remove one", firm=firm)
             findings.mistake((*key, "dealers", number), cause)
     for name, by_dealer in tables_by_dealer(stock).items():
         for firm in by_dealer:
             if firm not in stock.dealers:
-                remedy = words("add it to dealers, or remove it here", "請把它加進 dealers，或從這裡刪除")
+                remedy = Phrase("add it to dealers, or remove it here")
                 if meant := nearest(firm, stock.dealers, cutoff=0.9):
                     remedy = perhaps(meant)
-                english, chinese = (
-                    "{firm} is not among the stock's dealers: {remedy}",
-                    "{firm} 不是這檔股票的推薦證券商，{remedy}",
+                findings.mistake(
+                    (*key, name, firm),
+                    Phrase("{firm} is not among the stock's dealers: {remedy}", firm=firm, remedy=remedy),
                 )
-                findings.mistake((*key, name, firm), words(english, chinese, firm=firm, remedy=remedy))
 
 
 def tables_by_dealer(stock: StockSettings) -> dict[str, dict[str, object]]:

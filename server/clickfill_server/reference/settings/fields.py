@@ -12,8 +12,30 @@ from clickfill_protocol.terms.records import Broker, Dealer, Kind
 from clickfill_protocol.terms.rulebook import Rulebook
 from clickfill_server.reference.formats.values import Amount, Price, Ratio, read_price
 from clickfill_server.reference.settings.corporate_actions import ActionSettings, PerShare, check_actions
-from clickfill_server.reference.settings.limits import Limits
 from clickfill_server.reference.settings.rules import Rules
+
+# What one client, or one firm, may ask of the server. All are far above a real desk's use.
+
+_Count = Annotated[int, Meta(ge=1, le=10_000_000)]
+
+
+class ServerLimits(Struct, frozen=True, forbid_unknown_fields=True):
+    # A connection is refused past it. A firm's connections together are slowed to it.
+    commands_a_second: Annotated[int, Meta(ge=10, le=10_000_000)] = 5000
+    connections: _Count = 500
+    connections_a_user: _Count = 32
+    # If left out, twice a user's.
+    connections_a_firm: _Count | None = None
+    resting_orders_a_firm: _Count = 50_000
+    # Also for each firm. One click can fill them all, and nothing else happens meanwhile.
+    resting_orders_a_stock: _Count = 5000
+    # With defaults, for each firm. They are kept for good, in every snapshot of its own and the other side's.
+    corrections_a_day: _Count = 1000
+    sign_in_seconds: _Count = 10
+    # Past this much unsent, a client's market data is merged; past eight times as much in answers, it is dropped.
+    backlog_bytes: _Count = 1024 * 1024
+    stalled_seconds: _Count = 30
+
 
 CarriedKey = Literal["prev_avg", "suspended"]
 
@@ -77,7 +99,7 @@ class SettingsFile(_Section, frozen=True):
     history: dict[str, str] = field(default_factory=dict)
     calendar: _Calendar = _Calendar()
     rules: Rules = field(default_factory=dict)
-    limits: Limits = field(default_factory=Limits)
+    limits: ServerLimits = field(default_factory=ServerLimits)
 
 
 @dataclass(frozen=True)
@@ -86,7 +108,7 @@ class Config:
     dealers: dict[str, Dealer]
     stocks: dict[str, StockSettings]
     closures: frozenset[datetime.date]
-    limits: Limits
+    limits: ServerLimits
     brokers: tuple[Broker, ...]
     kinds: dict[str, Rulebook]
     # Past averages, as `history.py` writes them.

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
-from clickfill_server.errors import InputError, Words, joined, placed, words
-from clickfill_server.reference.formats.toml_positions import Key, dotted
-from clickfill_server.reference.formats.toml_text import TomlText
+from clickfill_protocol.errors import InputError
+from clickfill_protocol.files.toml import Key, TomlText, dotted
+from clickfill_protocol.translation import Phrase, joined, labelled
 
 T = TypeVar("T")
 _MOST_SAID = 12
@@ -43,14 +43,12 @@ class Findings:
     def raise_by_key(self) -> None:
         """A ValueError, for where there are no lines to give."""
         if self.mistakes:
-            causes = [
-                placed(dotted(key), cause) if key else words("{x}", "{x}", x=cause) for key, cause in self.mistakes
-            ]
-            raise ValueError(joined(list(causes), "; ", "；"))
+            causes = [labelled(dotted(key), cause) if key else Phrase("{x}", x=cause) for key, cause in self.mistakes]
+            raise ValueError(joined(causes, Phrase("; ")))
 
 
-def said(text: TomlText, findings: list[Finding]) -> list[Words]:
-    lines = [placed(text.place(key), cause) for key, cause in findings[:_MOST_SAID]]
+def said(text: TomlText, findings: list[Finding]) -> list[Phrase]:
+    lines = [labelled(text.place(key), cause) for key, cause in findings[:_MOST_SAID]]
     if more := len(findings) - len(lines):
-        lines.append(words("and {n} more", "另有 {n} 處", n=more))
+        lines.append(Phrase("and {n} more", n=more))
     return lines

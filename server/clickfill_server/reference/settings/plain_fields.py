@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 
 from msgspec import inspect as types
 
-from clickfill_server.errors import Words, joined, words
-from clickfill_server.reference.formats.values import folded, read_scaled, read_time, read_whole, wrong
+from clickfill_protocol.translation import Phrase, joined
+from clickfill_server.reference.formats.values import folded, read_scaled, read_time, read_whole, shown
 
 
 def read_plain(value: object, kind: types.Type) -> object:
@@ -17,18 +17,18 @@ def read_plain(value: object, kind: types.Type) -> object:
             return value
         case types.BoolType():
             if (answer := folded(str(value))) not in ("true", "false"):
-                raise wrong(value, "is neither true nor false: write one of those", "不是 true 或 false，請擇一填寫")
+                raise ValueError(Phrase("{value} is neither true nor false: write one of those", value=shown(value)))
             return answer == "true"
         case types.IntType():
             return _in_range(read_whole(value), kind)
         case types.FloatType(ge=least, le=most):
             number = read_scaled(value, 6) / 10**6
             if (least is not None and number < least) or (most is not None and number > most):
-                raise wrong(value, "is out of range: use {a} to {b}", "超出範圍，請填 {a} 到 {b}", a=least, b=most)
+                raise ValueError(Phrase("{value} is out of range: use {a} to {b}", value=shown(value), a=least, b=most))
             return number
         case types.StrType():
             if isinstance(value, bool) or not isinstance(value, str | int | Decimal):
-                raise wrong(value, "is not text: write it in quotes", "不是文字，請加上引號")
+                raise ValueError(Phrase("{value} is not text: write it in quotes", value=shown(value)))
             value = str(value)
         case types.TimeType():
             return read_time(value)
@@ -36,12 +36,12 @@ def read_plain(value: object, kind: types.Type) -> object:
             choices = {folded(str(choice)): choice for choice in kind.values}
             if folded(str(value)) not in choices:
                 remedy = one_of([f'"{choice}"' for choice in kind.values])
-                raise wrong(value, "is not a choice here: {remedy}", "不在選項中，{remedy}", remedy=remedy)
+                raise ValueError(Phrase("{value} is not a choice here: {remedy}", value=shown(value), remedy=remedy))
             return choices[folded(str(value))]
         case _:
             raise TypeError(f"a setting cannot be a {kind}")
     if kind.pattern and not re.search(kind.pattern, value):
-        raise wrong(value, "is not in the form that this takes: see the manual", "的格式不符，請參閱使用手冊")
+        raise ValueError(Phrase("{value} is not in the form that this takes: see the manual", value=shown(value)))
     return sized(value, kind)
 
 
@@ -51,14 +51,14 @@ def _in_range(number: int, kind: types.IntType) -> int:
     # The journal's integers have 64 bits.
     least, most = -(10**18) if least is None else least, 10**18 if most is None else most
     if not least <= number <= most:
-        raise wrong(number, "is out of range: use {span}", "超出範圍，請填 {span}", span=_span(least, most))
+        raise ValueError(Phrase("{value} is out of range: use {span}", value=shown(number), span=_span(least, most)))
     return number
 
 
-def _span(least: int, most: int) -> Words:
+def _span(least: int, most: int) -> Phrase:
     if most >= 10**18 > abs(least):
-        return words("{least:,} or more", "{least:,} 以上", least=least)
-    return words("{least:,} to {most:,}", "{least:,} 到 {most:,}", least=least, most=most)
+        return Phrase("{least:,} or more", least=least)
+    return Phrase("{least:,} to {most:,}", least=least, most=most)
 
 
 _Sized = TypeVar("_Sized", bound=Collection[Any])
@@ -67,10 +67,9 @@ _Sized = TypeVar("_Sized", bound=Collection[Any])
 def sized(value: _Sized, kind: types.DictType | types.CollectionType | types.StrType) -> _Sized:
     least, most = kind.min_length or 0, kind.max_length or 10**18
     if not least <= len(value) <= most:
-        english, chinese = "its length is {n}: make it {span}", "長度是 {n}，請改為 {span}"
-        raise ValueError(words(english, chinese, n=len(value), span=_span(least, most)))
+        raise ValueError(Phrase("its length is {n}: make it {span}", n=len(value), span=_span(least, most)))
     return value
 
 
-def one_of(known: Collection[str]) -> Words:
-    return words("use one of {known}", "可用的有 {known}", known=joined(list(known)))
+def one_of(known: Collection[str]) -> Phrase:
+    return Phrase("use one of {known}", known=joined(known))

@@ -9,11 +9,12 @@ from msgspec import Meta
 from msgspec import inspect as types
 from msgspec.structs import replace
 
+from clickfill_protocol.files.toml import Key
 from clickfill_protocol.terms.prices import PPM
 from clickfill_protocol.terms.rulebook import OTHER_KINDS, Rulebook, Steps
-from clickfill_server.errors import Words, words
-from clickfill_server.reference.formats.toml_positions import Key
-from clickfill_server.reference.formats.values import decimal_text, folded, read_amount, wrong
+from clickfill_protocol.translation import Phrase
+from clickfill_server.errors import words
+from clickfill_server.reference.formats.values import decimal_text, folded, read_amount, shown
 from clickfill_server.reference.formats.values import read_ratio as read_ratio
 from clickfill_server.reference.settings.findings import Findings
 from clickfill_server.reference.settings.plain_fields import read_plain
@@ -32,10 +33,10 @@ _FIXED = ("unit", "multiplier", "excuses_ask", "negotiable", "unit_since", "unit
 SET_BY_UNIT = ("min_quotes", "requote_level", "joiner_holds")
 _GOLD_UNITS = {"mace": "mace", "台錢": "mace", "tael": "taels", "taels": "taels", "台兩": "taels"}
 _UNIT_NAMES = {
-    "shares": words("shares", "股"),
-    "units": words("units", "單位"),
-    "taels": words("taels", "台兩"),
-    "mace": words("mace", "台錢"),
+    "shares": Phrase("shares"),
+    "units": Phrase("units"),
+    "taels": Phrase("taels"),
+    "mace": Phrase("mace"),
 }
 _MONEY = {"amount", "avg", "price", "fine", "commission"}
 _UNITS = ("days", "months", "points", "qty", "seconds", "minutes")
@@ -58,11 +59,11 @@ def check_rulebooks(settings: Mapping[str, Any], findings: Findings) -> tuple[Ru
     for kind in OTHER_KINDS:
         own, table = settings.get(kind, {}), ("rules", kind)
         if not isinstance(own, dict):
-            cause = words("write its rules under [rules.{kind}]", "請把這類規則寫在 [rules.{kind}] 之下", kind=kind)
+            cause = Phrase("write its rules under [rules.{kind}]", kind=kind)
             findings.mistake(table, cause)
             own = {}
         for shared in sorted(own.keys() & _MARKET_WIDE):
-            cause = words("this is the whole market's: set it in [rules]", "這是全市場共用的規則，請寫在 [rules] 之下")
+            cause = Phrase("this is the whole market's: set it in [rules]")
             findings.mistake((*table, shared), cause)
         base = rules.of_kind(kind)
         if kind == "gold" and "unit" in own:
@@ -73,9 +74,9 @@ def check_rulebooks(settings: Mapping[str, Any], findings: Findings) -> tuple[Ru
     return rules, kinds
 
 
-def quantity(qty: int, unit: str) -> Words:
+def quantity(qty: int, unit: str) -> Phrase:
     """Return the quantity with its unit, in both languages."""
-    return words("{qty:,} {unit}", "{qty:,} {unit}", qty=qty, unit=_UNIT_NAMES[unit])
+    return Phrase("{qty:,} {unit}", qty=qty, unit=_UNIT_NAMES[unit])
 
 
 def changed_rules(old: Rulebook, new: Rulebook) -> list[str]:
@@ -84,19 +85,23 @@ def changed_rules(old: Rulebook, new: Rulebook) -> list[str]:
 
 def doubt_ratio(key: Key, parts: int | None, usual: int, findings: Findings, decimals: int = 6) -> None:
     if parts and usual and (parts >= _SUSPECT_TIMES * usual or parts * 100 <= usual):
-        english = 'this is {given}%, where {usual}% is usual: if you mean {meant}%, write "{meant}%"'
-        chinese = '這等於 {given}%，但一般是 {usual}%；若要設為 {meant}%，請寫成 "{meant}%"'
         given, meant = decimal_text(parts, decimals - 2), decimal_text(parts, decimals - (0 if parts > usual else 4))
-        findings.doubt(key, words(english, chinese, given=given, usual=decimal_text(usual, decimals - 2), meant=meant))
+        findings.doubt(
+            key,
+            Phrase(
+                'this is {given}%, where {usual}% is usual: if you mean {meant}%, write "{meant}%"',
+                given=given,
+                usual=decimal_text(usual, decimals - 2),
+                meant=meant,
+            ),
+        )
 
 
 def _overridden(base: Rulebook, settings: Mapping[str, object], table: Key, findings: Findings) -> Rulebook:
     fields = {}
     for key, value in settings.items():
         if key == "unit":
-            cause = words(
-                "only gold has a choice: set it in [rules.gold]", "只有黃金可選擇單位，請寫在 [rules.gold] 之下"
-            )
+            cause = Phrase("only gold has a choice: set it in [rules.gold]")
             findings.mistake((*table, key), cause)
             continue
         if key not in _SETTINGS:
@@ -134,9 +139,7 @@ _RELATIONS: tuple[tuple[tuple[str, ...], Callable[[Rulebook], bool], str, str], 
 def _gold_unit(value: object) -> str:
     if unit := _GOLD_UNITS.get(folded(str(value)).replace("臺", "台")):
         return unit
-    raise wrong(
-        value, 'is no unit of gold: use "mace" or "tael"', '不是黃金的交易單位，請填 "mace"（台錢）或 "tael"（台兩）'
-    )
+    raise ValueError(Phrase('{value} is no unit of gold: use "mace" or "tael"', value=shown(value)))
 
 
 def _count(value: object, least: int = 1, most: int = 10_000_000) -> Any:
@@ -149,15 +152,15 @@ def _steps(value: object, read: Callable[[object], int]) -> Steps:
         rising = all(low[0] < high[0] for low, high in pairwise(steps))
         if steps and steps[0][0] == 0 and rising and all(x > 0 for _, x in steps):
             return steps
-    english = 'must be [from price, value] pairs, rising from "0", with values above 0'
-    raise wrong(value, english, '必須是 [起始價格, 值] 的清單，價格從 "0" 起遞增，且值大於 0')
+    raise ValueError(
+        Phrase('{value} must be [from price, value] pairs, rising from "0", with values above 0', value=shown(value))
+    )
 
 
 def _ticks(value: object) -> Steps:
     steps = _steps(value, read_amount)
     if any(start % tick or start % below for (_, below), (start, tick) in pairwise(steps)):
-        english = "each band must start on its own tick and on the tick below it"
-        raise ValueError(words(english, "每個級距的起始價格，必須同時是本級與前一級升降單位的倍數"))
+        raise ValueError(Phrase("each band must start on its own tick and on the tick below it"))
     return steps
 
 

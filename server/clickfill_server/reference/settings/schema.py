@@ -3,19 +3,22 @@
 import datetime
 import re
 from collections.abc import Callable, Collection, Iterator
+from contextlib import suppress
 from functools import cache
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast, get_args
 
+import msgspec
 from msgspec import inspect as types
 
-from clickfill_server.errors import Words, joined, words
-from clickfill_server.reference.formats.toml_positions import Key, dotted
+from clickfill_protocol.files.toml import Key, dotted
+from clickfill_protocol.terms.commands import Command
+from clickfill_protocol.translation import Phrase, joined
+from clickfill_protocol.wire.json_lines import Fields
 from clickfill_server.reference.formats.values import (
     nearest,
     perhaps,
     read_day,
     shown,
-    wrong,
 )
 from clickfill_server.reference.settings.findings import Findings
 from clickfill_server.reference.settings.plain_fields import one_of, read_plain, sized
@@ -32,9 +35,9 @@ def conform(value: object, kind: type[T], findings: Findings, key: Key = ()) -> 
     return conformed
 
 
-def unknown_key(name: str, known: Collection[str]) -> Words:
+def unknown_key(name: str, known: Collection[str]) -> Phrase:
     remedy = perhaps(meant) if (meant := nearest(name, known)) else one_of(known)
-    return words("there is no such setting: {remedy}", "沒有這項設定，{remedy}", remedy=remedy)
+    return Phrase("there is no such setting: {remedy}", remedy=remedy)
 
 
 class _Walk:
@@ -67,9 +70,7 @@ class _Walk:
                 return _COLLECTIONS.get(type(kind), tuple)(items)
             case types.TupleType(item_types=parts):
                 if not isinstance(value, list) or len(value) != len(parts):
-                    raise wrong(
-                        value, "must be a list of {n}, in [ ]", "必須是 {n} 個值的清單，寫在 [ ] 裡", n=len(parts)
-                    )
+                    raise ValueError(Phrase("{value} must be a list of {n}, in [ ]", value=shown(value), n=len(parts)))
                 return tuple(self.value(each, parts[n], (*key, n)) for n, each in enumerate(value))
             case types.DateType():
                 return self._date(read_day(value), key)
@@ -97,25 +98,25 @@ class _Walk:
                 misspelt.add(nearest(name, fields))
         for name, field in fields.items():
             if field.required and name not in table and name not in misspelt:
-                self._findings.mistake(key, words("{name} is missing: add it", "缺少 {name}，請補上", name=name))
+                self._findings.mistake(key, Phrase("{name} is missing: add it", name=name))
         return kind.cls(**values) if len(self._findings.mistakes) == before else None
 
-    def _misplaced(self, name: str) -> Words | None:
+    def _misplaced(self, name: str) -> Phrase | None:
         """A line belongs to the last heading above it, so one that is added at the file's end often strays."""
         homes = [f"[{home}]" for home in _homes(name, self._root, dotted(self._root_key)) if home]
         if not homes:
             return None
-        english, chinese = "it does not belong here: move it under {home}", "這項設定放錯位置，請移到 {home} 之下"
-        return words(english, chinese, home=joined(homes, " or ", " 或 "))
+        return Phrase("it does not belong here: move it under {home}", home=joined(homes, Phrase(" or ")))
 
     def _date(self, day: datetime.date, key: Key) -> datetime.date:
         if day.year not in _YEARS and day != datetime.date.max:
             meant = f"{day.year + 1911}{day.isoformat()[4:]}"
-            remedy = words("write {meant}", "請寫成 {meant}", meant=meant)
+            remedy = Phrase("write {meant}", meant=meant)
             if day.year + 1911 not in _YEARS:
-                remedy = words("correct the year", "請更正年份")
-            english, chinese = "{day} is in the year {year}: {remedy}", "{day} 是西元 {year} 年，{remedy}"
-            self._findings.doubt(key, words(english, chinese, day=day, year=day.year, remedy=remedy))
+                remedy = Phrase("correct the year")
+            self._findings.doubt(
+                key, Phrase("{day} is in the year {year}: {remedy}", day=day, year=day.year, remedy=remedy)
+            )
         return day
 
 
@@ -128,22 +129,16 @@ _COLLECTIONS: dict[type, Callable[[Any], object]] = {
 
 def _table(value: object) -> dict[str, object]:
     if isinstance(value, list) and any(isinstance(each, dict) for each in value):
-        raise ValueError(
-            words(
-                "it is one table, not a list: use single [ ] for its heading",
-                "這是單一表格而非清單，標題請用單層的 [ ]",
-            )
-        )
+        raise ValueError(Phrase("it is one table, not a list: use single [ ] for its heading"))
     if not isinstance(value, dict):
-        english, chinese = "{value} is not a table: write {{ key = value }}", "{value} 不是表格，請寫成 {{ 名稱 = 值 }}"
-        raise ValueError(words(english, chinese, value=shown(value)))
+        raise ValueError(Phrase("{value} is not a table: write {{ key = value }}", value=shown(value)))
     return value
 
 
 def _list(value: object) -> list[object]:
     """One value stands for a list of itself."""
     if isinstance(value, str) and re.search("[,，、;；]", value):
-        raise wrong(value, 'is not a list: write ["one", "another"]', '不是清單，請寫成 ["甲", "乙"] 的形式')
+        raise ValueError(Phrase('{value} is not a list: write ["one", "another"]', value=shown(value)))
     return value if isinstance(value, list) else [value]
 
 
@@ -162,3 +157,18 @@ def _homes(name: str, kind: types.Type, path: str) -> Iterator[str]:
             if name in (kind.extra or {}).get("keys", ()):
                 yield path
             yield from _homes(name, kind.type, path)
+
+
+# A scenario's commands are typed by hand, so they are read as settings are.
+
+_KINDS = {kind.__struct_config__.tag: kind for kind in get_args(Command)}
+
+
+def typed_command(fields: Fields) -> Command:
+    """Raises ValueError, with each key's cause and remedy."""
+    with suppress(msgspec.ValidationError):
+        return cast(Command, msgspec.convert(fields, Command))
+    terms = {key: value for key, value in fields.items() if key != "do"}
+    command: Command = conform(terms, _KINDS[fields["do"]], findings := Findings())
+    findings.raise_by_key()
+    return command

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 
-from clickfill_protocol.terms.languages import Language
 from clickfill_protocol.terms.prices import format_price
 from clickfill_protocol.terms.records import Dealer
+from clickfill_protocol.translation import Language
 from clickfill_server.reference.formats.toml_edits import section
 from clickfill_server.reference.inventory import Held
 from clickfill_server.reference.tables import Listing

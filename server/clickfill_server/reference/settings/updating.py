@@ -9,7 +9,8 @@ from msgspec.structs import replace
 
 from clickfill_protocol.terms.prices import format_price
 from clickfill_protocol.terms.records import Dealer
-from clickfill_server.errors import Words, joined, words
+from clickfill_protocol.translation import Phrase, joined
+from clickfill_server.errors import words
 from clickfill_server.reference.formats.toml_edits import Table
 from clickfill_server.reference.formats.values import folded, read_price, read_symbol
 from clickfill_server.reference.inventory import Held
@@ -19,11 +20,11 @@ from clickfill_server.reference.settings.rules import quantity
 from clickfill_server.reference.settings.template import dealer_table, stock_table
 from clickfill_server.reference.tables import Listing, dealers_called
 
-LISTED, DELISTED = words("Listed", "新登錄"), words("Delisted", "終止登錄")
-RENAMED, FIRMS = words("Renamed", "更名"), words("Dealers' details", "推薦證券商資料")
-DEALERS, HOLDINGS = words("Stocks' dealers", "推薦證券商異動"), words("Inventory", "庫存")
-AVERAGES, SUSPENSIONS = words("Previous averages", "前日均價"), words("Suspensions", "停止或恢復交易")
-HISTORY = words("Past averages", "歷史均價")
+LISTED, DELISTED = Phrase("Listed"), Phrase("Delisted")
+RENAMED, FIRMS = Phrase("Renamed"), Phrase("Dealers' details")
+DEALERS, HOLDINGS = Phrase("Stocks' dealers"), Phrase("Inventory")
+AVERAGES, SUSPENSIONS = Phrase("Previous averages"), Phrase("Suspensions")
+HISTORY = Phrase("Past averages")
 _ORDER = (LISTED, DELISTED, RENAMED, DEALERS, FIRMS, SUSPENSIONS, AVERAGES, HOLDINGS, HISTORY)
 
 
@@ -36,7 +37,7 @@ class Carried(NamedTuple):
     suspended: bool | None
 
 
-class Update:
+class SettingsUpdate:
     """`fields` are the settings as TOML gives them, which each `take_…` changes."""
 
     def __init__(
@@ -53,7 +54,7 @@ class Update:
         self.fields = deepcopy(reading.text.read())
         self._keys = {read_symbol(key): key for key in self.fields["stocks"]}
         self.firms = dict(reading.config.dealers)
-        self.changes: dict[Words, list[str]] = {heading: [] for heading in _ORDER}
+        self.changes: dict[Phrase, list[str]] = {heading: [] for heading in _ORDER}
 
     @property
     def symbols(self) -> Collection[str]:
@@ -165,7 +166,7 @@ class Update:
                 self.firms[dealer.firm] = dealer
                 self.fields.setdefault("dealers", {})[dealer.firm] = dealer_table(dealer)
                 called = f"{dealer.firm} {dealer.name}" if coded else dealer.firm
-                self.changes[FIRMS].append(words("{firm}: new", "{firm}：新增", firm=called))
+                self.changes[FIRMS].append(Phrase("{firm}: new", firm=called))
             return dealer.firm
         own = same[0]
         name = dealer.name if coded and own.firm == dealer.firm else ""
@@ -194,9 +195,9 @@ class Update:
                     del stock[name]
         if old and old.dealers and joiners and self._day:
             stock["joined"] = stock.get("joined", {}) | dict.fromkeys(joiners, self._day)
-        moves = [words("{firm} joins", "{firm} 加入", firm=firm) for firm in joiners]
-        moves += [words("{firm} leaves", "{firm} 退出", firm=firm) for firm in left]
-        line = words("{stock}: {moves}", "{stock}：{moves}", stock=self._named(symbol), moves=joined(list(moves)))
+        moves = [Phrase("{firm} joins", firm=firm) for firm in joiners]
+        moves += [Phrase("{firm} leaves", firm=firm) for firm in left]
+        line = Phrase("{stock}: {moves}", stock=self._named(symbol), moves=joined(moves))
         self.changes[DEALERS].append(line)
 
     def _stock(self, symbol: str) -> Table:

@@ -8,15 +8,15 @@ from itertools import pairwise
 from msgspec.structs import replace
 
 from clickfill_protocol.market.market import Market
-from clickfill_protocol.rules.across_days.attention import day_later, days_kept, trail_of
-from clickfill_protocol.rules.across_days.listings import suspended_on
-from clickfill_protocol.terms.across_days.attention import Announcement, Attention, Disposition, Trail
-from clickfill_server.engine.across_days.past_averages import History, PastDay, recall, still_running
+from clickfill_protocol.rules.attention.criteria import day_later, days_kept, trail_of
+from clickfill_protocol.rules.listings import suspended_on
+from clickfill_protocol.terms.attention import Announcement, Attention, Disposition, Trail
+from clickfill_server.engine.attention import AverageHistory, PastDay, recall, still_running
 from clickfill_server.reference.history import history_from
-from clickfill_server.venue.opening.dawn import Dawn
+from clickfill_server.venue.opening.builder import NextDayBuilder
 
 
-def carry_attention(dawn: Dawn) -> None:
+def carry_attention(dawn: NextDayBuilder) -> None:
     """Once the day's books are final."""
     table, was = dawn.config.history, dawn.after.attention
     loaded = zlib.crc32(repr(sorted(table.items())).encode()) if table else 0
@@ -40,7 +40,7 @@ def carry_attention(dawn: Dawn) -> None:
 
 
 class _Days:
-    def __init__(self, dawn: Dawn) -> None:
+    def __init__(self, dawn: NextDayBuilder) -> None:
         calendar, before = dawn.calendar, dawn.before
         # The business days that a trail can cover, the latest first.
         self.past = [calendar.previous_trading_day(dawn.day)]
@@ -58,7 +58,7 @@ class _Days:
 
 
 class _Stock:
-    def __init__(self, dawn: Dawn, days: _Days, symbol: str) -> None:
+    def __init__(self, dawn: NextDayBuilder, days: _Days, symbol: str) -> None:
         self._dawn, self._days, self._symbol, self._rules = dawn, days, symbol, dawn.config.rules
         settings = dawn.stocks[symbol]
         self._exempt_dates = {*settings.exempt_dates, *(action.date for action in settings.actions)}
@@ -105,7 +105,7 @@ class _Stock:
                 first = each.first if begun else [*days.missed, days.today][0]
                 yield replace(each, first=first, last=later(days.today, left - 1), days=left)
 
-    def take_in(self, history: History) -> None:
+    def take_in(self, history: AverageHistory) -> None:
         """Loaded averages replace the venue's own, but nothing that it announced, or that was lifted, is undone."""
         trail, dated, loaded = self._trail, self._days.past, history.stocks[self._symbol]
         if not (days := [day for day in history.days if day < self._dawn.day]):

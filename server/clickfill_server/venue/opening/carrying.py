@@ -7,23 +7,23 @@ from functools import cache
 from msgspec.structs import replace
 
 from clickfill_protocol.market.market import Market
-from clickfill_protocol.rules.assessment import assessed_breaches, assessed_trades, penalties
-from clickfill_protocol.rules.holdings import FLAT
-from clickfill_protocol.terms.across_days.dealerships import ApplicationOwed
-from clickfill_protocol.terms.across_days.entries import entries_of
-from clickfill_protocol.terms.aftermarket import Aftermarket, quarter_of
-from clickfill_protocol.terms.bookkeeping import Adjustment, Shelved
+from clickfill_protocol.rules.books import FLAT
+from clickfill_protocol.rules.sanctions import assessed_breaches, assessed_trades, penalties
+from clickfill_protocol.terms.bases import entries_of
+from clickfill_protocol.terms.books import Adjustment, Shelved
+from clickfill_protocol.terms.listings import ApplicationOwed
+from clickfill_protocol.terms.post_trade import PostTrade, quarter_of
 from clickfill_protocol.terms.records import Dealer, Instrument, Position, Safety
 from clickfill_protocol.terms.times import in_taipei, market_time
 from clickfill_protocol.wire.messages import BookState
 from clickfill_server.venue.calendar import ONE_DAY
-from clickfill_server.venue.opening.dawn import Dawn
+from clickfill_server.venue.opening.builder import NextDayBuilder
 
 # How long an instrument that nobody holds keeps its average and its suspension, off the board.
 _SHELF_LIFE = timedelta(days=366)
 
 
-def carry_assessment(dawn: Dawn) -> None:
+def carry_assessment(dawn: NextDayBuilder) -> None:
     """Keep what the assessment counts, for this quarter and the last."""
     if not (market := dawn.before):
         return
@@ -37,13 +37,13 @@ def carry_assessment(dawn: Dawn) -> None:
     after.excusals = [excusal for excusal in after.excusals if excusal.breach in breaches]
 
 
-def retire_entries(dawn: Dawn) -> Aftermarket | None:
+def retire_entries(dawn: NextDayBuilder) -> PostTrade | None:
     """Take the corrections and defaults that are over out of the new day, and return them for its opening record.
 
     All of one trade's entries stay or go together. Error accounts lose their empty holdings too.
     """
     after, kept = dawn.after, _trades_still_open(dawn)
-    retired = Aftermarket(
+    retired = PostTrade(
         [correction for correction in after.corrections if correction.before.id not in kept],
         [default for default in after.defaults if default.trade.id not in kept],
     )
@@ -55,7 +55,7 @@ def retire_entries(dawn: Dawn) -> Aftermarket | None:
     return retired if retired.corrections or retired.defaults else None
 
 
-def _trades_still_open(dawn: Dawn) -> set[int]:
+def _trades_still_open(dawn: NextDayBuilder) -> set[int]:
     """Return the ids of the trades that have a recent entry, or one that can still be acted on."""
     if not dawn.before:
         return set()
@@ -75,7 +75,7 @@ def _trades_still_open(dawn: Dawn) -> set[int]:
     return kept | {owed.trade for owed in entries_of(after.register, ApplicationOwed)}
 
 
-def carry_books(dawn: Dawn) -> None:
+def carry_books(dawn: NextDayBuilder) -> None:
     """Each of `dawn.stocks` gets its book, as it was left. Any other instrument is shelved, until it is back."""
     # What was done since midnight is today's, though yesterday's market took it.
     early = [a for a in dawn.before.after.bookkeeping.adjustments if a.at >= dawn.midnight] if dawn.before else []
@@ -109,7 +109,7 @@ def carry_books(dawn: Dawn) -> None:
                 dawn.adjust(Adjustment(dawn.midnight, symbol, firm, "write_off"))
 
 
-def carry_dealers(dawn: Dawn) -> None:
+def carry_dealers(dawn: NextDayBuilder) -> None:
     """A firm that the settings leave out stays, with no stocks, while it has anything to lose."""
     old, after = dawn.before.dealers if dawn.before else {}, dawn.after
     concerned = {firm for book in dawn.books.values() for firm in book.positions}

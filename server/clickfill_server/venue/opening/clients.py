@@ -6,12 +6,12 @@ from datetime import date
 from msgspec.structs import replace
 
 from clickfill_protocol.rules.deadlines import Deadlines
-from clickfill_protocol.terms.across_days.foreign_caps import foreign_shares
+from clickfill_protocol.terms.clients import foreign_shares
 from clickfill_protocol.terms.times import in_taipei
-from clickfill_server.venue.opening.dawn import Dawn
+from clickfill_server.venue.opening.builder import NextDayBuilder
 
 
-def carry_clients(dawn: Dawn) -> None:
+def carry_clients(dawn: NextDayBuilder) -> None:
     """What is over stays for one day more, so that a desk that was away still sees how it ended."""
     clients, ended = dawn.after.clients, dawn.before.date if dawn.before else dawn.day
     # A cancelled day is not that day. It puts settlement off, and reports read these as of the settlement day.
@@ -27,7 +27,7 @@ def carry_clients(dawn: Dawn) -> None:
     )
 
 
-def _foreign_room(dawn: Dawn) -> dict[str, int]:
+def _foreign_room(dawn: NextDayBuilder) -> dict[str, int]:
     """A figure that was edited replaces what was carried, and is taken to count yesterday's sales."""
     rooms = {symbol: s.foreign_room for symbol, s in dawn.stocks.items() if s.foreign_room is not None}
     carried = dawn.after.clients.foreign_room

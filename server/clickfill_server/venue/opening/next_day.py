@@ -2,28 +2,99 @@
 
 from collections.abc import Callable, Collection
 from datetime import date
+from fractions import Fraction
 
 import msgspec
+from msgspec.structs import replace
 
 from clickfill_protocol.market.market import Market
-from clickfill_protocol.terms.records import Phase
+from clickfill_protocol.terms.books import exact
+from clickfill_protocol.terms.prices import divide_half_up
+from clickfill_protocol.terms.records import Phase, Position
 from clickfill_protocol.wire.messages import Snapshot
+from clickfill_server.engine.books.positions import sum_up
+from clickfill_server.engine.opening import listed_suspension
 from clickfill_server.engine.past import ClosedDay
-from clickfill_server.engine.positions import sum_up
 from clickfill_server.journal.entries import Carried, DayOpened
-from clickfill_server.reference.settings.fields import Config
+from clickfill_server.reference.settings.fields import Config, StockSettings
+from clickfill_server.reference.tables import read_price
 from clickfill_server.venue.calendar import Calendar
 from clickfill_server.venue.opening.attention import carry_attention
+from clickfill_server.venue.opening.books import apply_actions, convert_gold, follow_splits
+from clickfill_server.venue.opening.builder import NextDayBuilder
 from clickfill_server.venue.opening.carrying import carry_assessment, carry_books, carry_dealers, retire_entries
 from clickfill_server.venue.opening.clients import carry_clients
-from clickfill_server.venue.opening.corporate_actions import apply_actions
-from clickfill_server.venue.opening.dawn import Dawn
-from clickfill_server.venue.opening.edits import apply_edits, remembered, stock_new_books
-from clickfill_server.venue.opening.gold_unit import convert_gold
-from clickfill_server.venue.opening.register_steps import change_the_board, change_the_books
-from clickfill_server.venue.opening.splits import follow_splits
+from clickfill_server.venue.opening.listings import change_the_board, change_the_books
 
-STEPS: tuple[Callable[[Dawn], None], ...] = (
+# The settings that are carried from day to day. An edit to one replaces what would have been carried.
+
+
+def stock_new_books(dawn: NextDayBuilder) -> None:
+    """An instrument with no past here starts from its settings."""
+    for symbol, stock in dawn.stocks.items():
+        if symbol not in dawn.resumes_from:
+            dawn.relist(symbol, prev_avg=read_price(stock.prev_avg or ""))
+            _suspend(dawn, symbol, stock)
+            for firm, shares in stock.inventory.items():
+                dawn.books[symbol].positions[firm] = Position(shares, shares, cost=_cost(dawn, symbol, firm, shares))
+
+
+def apply_edits(dawn: NextDayBuilder) -> None:
+    for symbol in dawn.resumes_from:
+        stock, was = dawn.stocks[symbol], dawn.was.get(symbol) or StockSettings(symbol, ())
+        if dawn.is_edited(symbol, "prev_avg"):
+            dawn.relist(symbol, prev_avg=read_price(stock.prev_avg or ""))
+        if dawn.is_edited(symbol, "suspended"):
+            _suspend(dawn, symbol, stock)
+        for firm in {**stock.inventory, **stock.cost}:
+            # The same figure, written again in a new unit, is no edit.
+            same = (
+                (was.inventory[firm], dawn.in_todays_unit(symbol, was.inventory[firm])) if firm in was.inventory else ()
+            )
+            if stock.inventory.get(firm) not in (None, *same):
+                shares, edited = stock.inventory[firm], "inventory"
+            elif _given_cost(stock, firm) not in (None, _given_cost(was, firm)):
+                shares, edited = dawn.held(symbol, firm).shares, "cost"
+            else:
+                continue
+            dawn.restate(symbol, firm, shares, _cost(dawn, symbol, firm, shares), edited)
+
+
+def remembered(dawn: NextDayBuilder) -> dict[str, StockSettings]:
+    """The settings as last given. What is left out for a while, and put back as it was, is then no edit."""
+    seen = {symbol: was for symbol, was in dawn.was.items() if symbol in dawn.after.bookkeeping.shelved}
+    for symbol, stock in dawn.stocks.items():
+        was = dawn.was.get(symbol, stock)
+        prev_avg = was.prev_avg if stock.prev_avg is None else stock.prev_avg
+        seen[symbol] = replace(
+            stock,
+            prev_avg=prev_avg,
+            inventory=was.inventory | stock.inventory,
+            cost=was.cost | stock.cost,
+            prev_avg_set=stock.prev_avg_set or was.prev_avg_set,
+            suspended_set=stock.suspended_set or was.suspended_set,
+        )
+    return seen
+
+
+def _suspend(dawn: NextDayBuilder, symbol: str, stock: StockSettings) -> None:
+    # One that is suspended already keeps its reason and its date, from which three months are counted.
+    halts = (dawn.books[symbol].halts or (listed_suspension(dawn.midnight, symbol),)) if stock.suspended else ()
+    dawn.books[symbol] = replace(dawn.books[symbol], halts=halts)
+
+
+def _given_cost(stock: StockSettings, firm: str) -> Fraction | None:
+    return exact(stock.cost[firm]) * 100 if firm in stock.cost else None
+
+
+def _cost(dawn: NextDayBuilder, symbol: str, firm: str, shares: int) -> int:
+    """Of them all. With none in the settings, each is taken to have cost the previous average."""
+    if (each := _given_cost(dawn.stocks[symbol], firm)) is None:
+        each = Fraction(dawn.books[symbol].instrument.prev_avg or 0)
+    return divide_half_up(dawn.rules_of(symbol).amount(each.numerator, shares), each.denominator)
+
+
+STEPS: tuple[Callable[[NextDayBuilder], None], ...] = (
     carry_assessment,
     change_the_board,
     # What is on the board, and who deals in it, is settled above this line. The books are there below it.
@@ -51,7 +122,7 @@ def open_next(
     cancelled: Collection[date] = (),
 ) -> DayOpened:
     """A venue with a past gives its own calendar, and the days that it opened and then cancelled."""
-    dawn = Dawn(config, day, calendar or Calendar(config.closures), before)
+    dawn = NextDayBuilder(config, day, calendar or Calendar(config.closures), before)
     for step in STEPS:
         step(dawn)
     retired = retire_entries(dawn)

@@ -1,10 +1,10 @@
 """Copying a venue, record by record, from either kind of store to either: to back it up, or to move it."""
 
-from clickfill_server.errors import InputError
-from clickfill_server.journal.database import is_backup, mark_backup
+from clickfill_protocol.errors import InputError
+from clickfill_server.journal.backend import Database, Head, Row
 from clickfill_server.journal.history import verify
 from clickfill_server.journal.reader import read_head, read_rows
-from clickfill_server.journal.seam import Database, Head, Row
+from clickfill_server.journal.sqlite import is_backup, mark_backup
 from clickfill_server.journal.users import Users
 from clickfill_server.venue.stores.store import Store
 

@@ -7,18 +7,19 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from clickfill_server.errors import InputError, words
-from clickfill_server.journal.database import (
+from clickfill_protocol.errors import InputError
+from clickfill_protocol.files.writing import create_private, replace_file, sync_folder
+from clickfill_protocol.translation import Phrase
+from clickfill_server.journal.backend import Database
+from clickfill_server.journal.sqlite import (
     DATABASE_NAME,
+    Sqlite,
     check_format,
     create_database,
     grow_log,
     open_database,
     upgrade,
 )
-from clickfill_server.journal.files import create_private, replace_file, sync_folder
-from clickfill_server.journal.seam import Database
-from clickfill_server.journal.sqlite import Sqlite
 from clickfill_server.reference.formats.source import Source, load
 from clickfill_server.venue.stores.copying import back_up
 from clickfill_server.venue.stores.store import Store
@@ -49,9 +50,7 @@ class Folder(Store):
 
     def replace_settings(self, content: bytes, *, was: bytes | None = None) -> None:
         if was is not None and self.read_settings().raw != was:
-            english = "{file} was changed meanwhile: run the command again"
-            chinese = "{file} 剛被其他人修改，請重新執行指令"
-            raise InputError(words(english, chinese, file=self.settings))
+            raise InputError(Phrase("{file} was changed meanwhile: run the command again", file=self.settings))
         # A link stays a link.
         replace_file(self.settings.resolve(), content)
 
@@ -98,9 +97,9 @@ class Folder(Store):
         """An empty, private folder, which is emptied again if filling it fails."""
         existed = self.path.exists()
         if existed and (not self.path.is_dir() or any(self.path.iterdir())):
-            english = "{path} is not an empty folder: name a new one, so that nothing is overwritten"
-            chinese = "{path} 不是空的資料夾；為免覆寫，請指定新的資料夾"
-            raise InputError(words(english, chinese, path=self.path))
+            raise InputError(
+                Phrase("{path} is not an empty folder: name a new one, so that nothing is overwritten", path=self.path)
+            )
         self.path.mkdir(parents=True, exist_ok=True)
         self.path.chmod(0o700)
         try:

@@ -4,12 +4,13 @@ import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
-from clickfill_server.errors import InputError, words
-from clickfill_server.journal.postgres.connection import Connection
+from clickfill_protocol.errors import InputError
+from clickfill_protocol.translation import Phrase
+from clickfill_server.journal.backend import Database
+from clickfill_server.journal.postgres.connection import PostgresConnection
 from clickfill_server.journal.postgres.database import Postgres, new_tables
 from clickfill_server.journal.postgres.lease import LEASE_SECONDS, Lease
 from clickfill_server.journal.postgres.url import Url
-from clickfill_server.journal.seam import Database
 from clickfill_server.reference.formats.source import Source
 from clickfill_server.venue.stores.store import Store
 
@@ -30,7 +31,7 @@ class PostgresStore(Store):
 
     @contextmanager
     def open(self, *, write: bool = False) -> Iterator[Postgres]:
-        with closing(Postgres(Connection(self._url, _COMMAND_SECONDS, write=write))) as db:
+        with closing(Postgres(PostgresConnection(self._url, _COMMAND_SECONDS, write=write))) as db:
             db.connect()
             if write:
                 self.check_present(db.moved_to())
@@ -38,7 +39,9 @@ class PostgresStore(Store):
 
     def for_serving(self, *, needs_replica: bool) -> Postgres:
         """Not yet connected."""
-        return Postgres(Connection(self._url, SERVER_SECONDS, write=True, brittle=True), needs_replica=needs_replica)
+        return Postgres(
+            PostgresConnection(self._url, SERVER_SECONDS, write=True, brittle=True), needs_replica=needs_replica
+        )
 
     def read_settings(self, db: Database | None = None) -> Source:
         if db:
@@ -49,13 +52,16 @@ class PostgresStore(Store):
     def replace_settings(self, content: bytes, *, was: bytes | None = None) -> None:
         with self.open(write=True) as db:
             if not db.change("UPDATE venue SET settings = ? WHERE settings = coalesce(?, settings)", (content, was)):
-                english = "the settings of {venue} were changed meanwhile: run the command again"
-                chinese = "{venue} 的設定剛被其他人修改，請重新執行指令"
-                raise InputError(words(english, chinese, venue=self))
+                raise InputError(
+                    Phrase("the settings of {venue} were changed meanwhile: run the command again", venue=self)
+                )
 
     @contextmanager
     def filling(self, settings: bytes) -> Iterator[Postgres]:
-        with closing(Connection(self._url, _COMMAND_SECONDS, write=True)) as connection, new_tables(connection) as db:
+        with (
+            closing(PostgresConnection(self._url, _COMMAND_SECONDS, write=True)) as connection,
+            new_tables(connection) as db,
+        ):
             db.change("UPDATE venue SET settings = ?", (settings,))
             yield db
 

@@ -3,8 +3,8 @@
 from abc import ABC, abstractmethod
 from contextlib import AbstractContextManager
 
-from clickfill_server.errors import InputError
-from clickfill_server.journal.seam import Database
+from clickfill_protocol.errors import InputError
+from clickfill_server.journal.backend import Database
 from clickfill_server.reference.formats.source import Source
 from clickfill_server.reference.settings.config import config_from
 from clickfill_server.reference.settings.fields import Config

@@ -7,10 +7,10 @@ from contextlib import closing
 import pytest
 
 from clickfill_protocol.wire.messages import Accepted
+from clickfill_server.journal.backend import Unavailable
 from clickfill_server.journal.entries import Commanded
 from clickfill_server.journal.postgres.lease import Lease
 from clickfill_server.journal.reader import read_head
-from clickfill_server.journal.seam import Unavailable
 from clickfill_server.journal.writer import Journal
 from tests.support.markets import ACTORS
 from tests.support.standbys import HostedSite, claimed

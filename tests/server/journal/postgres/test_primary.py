@@ -3,7 +3,7 @@
 import pytest
 
 from clickfill_protocol import connect
-from clickfill_server.journal.seam import Unavailable
+from clickfill_server.journal.backend import Unavailable
 from tests.support.markets import order, quote
 from tests.support.postgres import PASSWORD, Node, url_of
 from tests.support.standbys import HostedSite, servers_of

@@ -1,7 +1,7 @@
 import pytest
 
+from clickfill_protocol.errors import InputError
 from clickfill_server.cli.arguments import store_at
-from clickfill_server.errors import InputError
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 import trustme
 
-from clickfill_server.errors import InputError
+from clickfill_protocol.errors import InputError
 from clickfill_server.reference.formats.source import load
 
 

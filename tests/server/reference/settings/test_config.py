@@ -6,10 +6,11 @@ from hypothesis import given
 from hypothesis import settings as runs
 from hypothesis import strategies as st
 
-from clickfill_server.errors import InputError, say
+from clickfill_protocol.errors import InputError
+from clickfill_protocol.translation import translate
 from clickfill_server.reference.formats.source import Source, load
+from clickfill_server.reference.settings.checks import doubts
 from clickfill_server.reference.settings.config import config_from, read_settings
-from clickfill_server.reference.settings.doubts import doubts
 from clickfill_server.reference.settings.template import STOCK_EXAMPLES
 from tests.support.manual import example
 from tests.support.venues import SETTINGS
@@ -29,7 +30,7 @@ def read(text):
 def refused(text):
     with pytest.raises(InputError) as caught:
         read(text)
-    assert all(" 行" in line or "缺少" in line for line in say(caught.value, "zh-TW").splitlines())
+    assert all(" 行" in line or "缺少" in line for line in translate(caught.value, "zh-TW").splitlines())
     return str(caught.value)
 
 
@@ -180,4 +181,4 @@ def test_no_slip_of_the_hand_gets_anything_but_an_answer_in_both_languages(data)
         said = error.args
     for line in said:
         assert "Expected" not in line
-        assert say(line, "zh-TW").partition("：")[2] != line.partition(": ")[2]
+        assert translate(line, "zh-TW").partition("：")[2] != line.partition(": ")[2]

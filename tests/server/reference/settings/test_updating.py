@@ -4,7 +4,7 @@ from clickfill_protocol.terms.records import Dealer
 from clickfill_server.reference.formats.source import Source
 from clickfill_server.reference.formats.toml_edits import edited
 from clickfill_server.reference.settings.config import config_from, read_settings
-from clickfill_server.reference.settings.updating import Update
+from clickfill_server.reference.settings.updating import SettingsUpdate
 from clickfill_server.reference.tables import Listing
 
 DATED, NEXT = date(2026, 5, 25), date(2026, 5, 26)
@@ -30,7 +30,7 @@ BOARD = [Listing("7001", "青禾生技", 28_00, 29_00, 1), Listing("7002", "own"
 
 
 def updated(*, board=BOARD, dealers=None, kept=(), prices=False, settings=SETTINGS):
-    update = Update(read_settings(Source("x", settings.encode())), NEXT, kept)
+    update = SettingsUpdate(read_settings(Source("x", settings.encode())), NEXT, kept)
     update.take_market(board, DATED)
     if prices:
         update.take_prices(board)

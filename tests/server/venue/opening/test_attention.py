@@ -6,7 +6,7 @@ import pytest
 import tomli_w
 
 from clickfill_protocol import CloseDay, ImposeDisposition, LiftDisposition, Resume, Suspend, format_price
-from clickfill_protocol.rules.across_days.outlook import outlook
+from clickfill_protocol.rules.attention.outlook import outlook
 from clickfill_server.reference.history import history_table
 from tests.support.attention import business_days, wild_averages, write_averages
 from tests.support.books import code_of, fill

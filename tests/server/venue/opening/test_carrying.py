@@ -3,7 +3,7 @@
 import pytest
 
 from clickfill_protocol import KillSwitch, SetSafety, Suspend, Transfer
-from clickfill_server.errors import InputError
+from clickfill_protocol.errors import InputError
 from tests.support.books import cancel, code_of, fill, held, statement
 from tests.support.markets import order
 from tests.support.venues import SETTINGS

@@ -1,8 +1,7 @@
 import pytest
 
 from clickfill_protocol import Delist, Join, Resign, Resume, Suspend, Unschedule
-from clickfill_protocol.terms.across_days.dealerships import Application
-from clickfill_protocol.terms.across_days.listings import Scheduled
+from clickfill_protocol.terms.listings import Application, Scheduled
 from clickfill_server.cli.checking import say_checked
 from tests.support.register import approved, day, entries
 

@@ -3,7 +3,7 @@ from datetime import date
 import pytest
 
 from clickfill_protocol import CloseDay, Correct, Resume, Suspend
-from clickfill_server.venue.opening.corporate_actions import missed_actions
+from clickfill_server.venue.opening.books import missed_actions
 from tests.support.books import fill, held, statement
 from tests.support.deals import ERROR_ACCOUNT
 

@@ -3,8 +3,8 @@
 import pytest
 
 from clickfill_protocol import ApproveDealer, CloseDay, Consent, Correct, DeclareTyphoon, Join, Resign, Transfer
-from clickfill_protocol.rules.assessment import standing
-from clickfill_protocol.terms.across_days.dealerships import Application, ApplicationOwed
+from clickfill_protocol.rules.sanctions import standing
+from clickfill_protocol.terms.listings import Application, ApplicationOwed
 from tests.support.books import code_of, held
 from tests.support.deals import deal
 from tests.support.markets import quote

@@ -6,7 +6,7 @@ from clickfill_protocol.wire.codec import encode
 from clickfill_server.cli.checking import say_checked
 from clickfill_server.cli.settings import init
 from clickfill_server.cli.updating import Files, update_venue
-from clickfill_server.venue.visibility.view import View
+from clickfill_server.venue.visibility import View
 from clickfill_tui.language.words import correction_text, qty_text
 from tests.support.books import cancel, held
 from tests.support.markets import ACTORS, order, quote

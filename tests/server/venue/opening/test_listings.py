@@ -3,7 +3,7 @@
 import pytest
 
 from clickfill_protocol import Delist, Resume, Suspend, Unschedule
-from clickfill_protocol.terms.across_days.listings import LongSuspension, Scheduled
+from clickfill_protocol.terms.listings import LongSuspension, Scheduled
 from tests.support.books import code_of, fill
 from tests.support.markets import order, quote
 from tests.support.register import day, entries, seen_by

@@ -3,10 +3,10 @@
 import pytest
 
 from clickfill_protocol import BarFirm, DeclareTyphoon, OpenIncident, RecordSanction, Rescind
-from clickfill_protocol.rules.across_days.sanctions import liable_step
-from clickfill_protocol.terms.across_days.offer_price import OfferReview
-from clickfill_protocol.terms.across_days.outages import Incident
-from clickfill_protocol.terms.across_days.sanctions import Sanction
+from clickfill_protocol.rules.sanctions import liable_step
+from clickfill_protocol.terms.closures import Incident
+from clickfill_protocol.terms.listings import OfferReview
+from clickfill_protocol.terms.sanctions import Sanction
 from clickfill_protocol.terms.times import format_time
 from tests.support.books import code_of
 from tests.support.markets import quote

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from clickfill_server.errors import InputError
+from clickfill_protocol.errors import InputError
 from clickfill_server.journal.history import verify
 from clickfill_server.journal.users import Users
 from clickfill_server.venue.standby import Standby

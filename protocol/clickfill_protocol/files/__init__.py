@@ -1,0 +1,1 @@
+"""Reading and writing users' files, in the ways that the server and the workstation share."""

@@ -1,0 +1,89 @@
+"""Why a line of TOML cannot be read, in terms of what to type. Its reader's own messages are for programmers."""
+
+import re
+import tomllib
+import unicodedata
+
+from clickfill_protocol.translation import Phrase
+
+STRING = r'''"""(?:\\.|[^\\])*?"{3,5}|\'\'\'.*?'{3,5}|"(?:\\.|[^"\\\n])*"|'[^'\n]*\''''
+# What a line that cannot be read may hold, outside its strings and its comment. The first that is found is said.
+_SLIPS = (
+    (r"[“”‘’「」＂]", Phrase('use the plain quote ", in place of {found}')),
+    (r"[\u3000\xa0]", Phrase("it has a full-width or no-break space: retype it")),
+    (r"[＝，［］｛｝＃．]", Phrase("{found} is full-width: type {plain}")),
+    (r"[\"']", Phrase("a quote is not closed: add the other")),
+    (r"^\s*(?P<it>//|;)", Phrase("a comment starts with #, not {found}")),
+    (r"^\s*\[[^\]]*$", Phrase("the heading is not closed: add ]")),
+    (r"^\s*[\w.-]+\s*(?P<it>[:：])", Phrase("write = in place of {found}")),
+    (
+        # In a heading, or before an =.
+        r"(?:^\s*\[(?:[^=]*\.)?(?=[^=]*$)|(?:^|[.{,])(?=[^,\]]*=))"
+        r"\s*(?P<it>[\w-]*(?:[^\x00-\x7f§]|\w \w)[^.=\],]*?)\s*[=.\]]",
+        Phrase('a name with Chinese or a space in it needs quotes: write "{found}"'),
+    ),
+    (r"=\s*$", Phrase("nothing follows the =: give a value, or remove the line")),
+    (r"\b(?:True|False|TRUE|FALSE)\b", Phrase("write {lower}, in small letters")),
+    (
+        r"=\s*(?P<it>\d{1,3}(?:,\d{3})+(?:\.\d+)?)\s*(?:[,}]|$)",
+        Phrase('a number with commas needs quotes: write "{found}", or leave the commas out'),
+    ),
+)
+_UNQUOTED = r"(?:[=\[,]|^)\s*([^\s=\[\]{},§][^=\[\]{},§]*?)\s*(?=[,\]}]|$)"
+
+
+def diagnosis(lines: list[str], number: int, complaint: str) -> tuple[int, Phrase]:
+    line = lines[number - 1]
+    if re.search("twice|overwrite|Duplicate|redefine|immutable", complaint):
+        return number, Phrase("{line} repeats what is set above: keep one, or merge them", line=_brief(line))
+    if "'\\'" in complaint or "hex value" in complaint:
+        return number, Phrase("write a backslash twice, as \\\\")
+    # A list that is not closed is only noticed further down.
+    opened = _unclosed(lines if "Unclosed array (at end" in complaint else lines[: number - 1])
+    bare = _bare(line)
+    if opened and (re.match(r"\s*(\[[\w.§ -]+\]\s*$|[\w§-]+\s*=)", bare) or "end of document" in complaint):
+        return opened, Phrase("the list is not closed: add ]")
+    for pattern, remedy in _SLIPS:
+        if match := re.search(pattern, bare):
+            found = match.groupdict().get("it") or match[0]
+            return number, Phrase(remedy, found=found, plain=unicodedata.normalize("NFKC", found), lower=found.lower())
+    for match in re.finditer(_UNQUOTED, bare if opened else bare[bare.find("=") :] if "=" in bare else ""):
+        if not all(map(_is_value, match[1].split())):
+            if re.fullmatch(r"\d{4}-\d\d-\d\d", match[1]):
+                return number, Phrase("there is no such day as {day}: correct it", day=match[1])
+            return number, Phrase('this needs quotes: write "{text}"', text=match[1])
+    if "=" not in bare and not opened and not bare.lstrip().startswith("["):
+        return number, Phrase(
+            "{line} is not a setting: write key = value, or start a comment with #", line=_brief(line)
+        )
+    return number, Phrase(
+        "{line} cannot be read: put a comma between items, close each [ and {{, and keep {{ }} to one line",
+        line=_brief(line),
+    )
+
+
+def _bare(line: str) -> str:
+    """With a mark for each string, and no comment."""
+    return re.sub(rf"{STRING}|#.*", lambda found: "" if found[0][0] == "#" else "§", line)
+
+
+def _unclosed(lines: list[str]) -> int | None:
+    opened = []
+    for number, line in enumerate(lines, 1):
+        for char in _bare(line):
+            if char == "[":
+                opened.append(number)
+            elif char == "]" and opened:
+                opened.pop()
+    return opened[0] if opened else None
+
+
+def _is_value(text: str) -> bool:
+    try:
+        return bool(tomllib.loads(f"x = {text}"))
+    except ValueError:
+        return False
+
+
+def _brief(line: str) -> str:
+    return f"`{line.strip()[:60]}`"

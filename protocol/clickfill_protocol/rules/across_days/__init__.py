@@ -1,1 +1,0 @@
-"""What the rules that span days allow: a file for each."""

@@ -1,0 +1,117 @@
+"""How near a stock is, right now, to a halt, to attention and to a disposition. It is for its dealers and operators."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+from clickfill_protocol.market.book import Book
+from clickfill_protocol.market.market import Market
+from clickfill_protocol.rules.attention.criteria import trail_of
+from clickfill_protocol.rules.attention.thresholds import Threshold, day_thresholds, swing_thresholds
+from clickfill_protocol.rules.plans import Plan
+from clickfill_protocol.terms.attention import Trail
+from clickfill_protocol.terms.prices import PPM, divide_half_up, divide_up
+from clickfill_protocol.terms.records import Instrument, Stats
+
+# A line this near is worth room on the main views.
+NEAR_PPM = 50_000
+_SHOWN_PPM = 1000
+
+
+class Outlook(NamedTuple):
+    # Today's, or before the first trade the previous one.
+    average: int = 0
+    thresholds: tuple[Threshold, ...] = ()
+    # The tests that the close would find met, if nothing more traded.
+    met: tuple[int, ...] = ()
+    # How far the average has to go, in parts per million of the previous one; None where it cannot get there.
+    to_halt: int | None = None
+    to_attention: int | None = None
+    to_disposition: int | None = None
+    # What a list of stocks is ordered by: the least of those, and then of the graver ones.
+    nearness: tuple[int, int, int] = (PPM, PPM, PPM)
+
+    @property
+    def is_near(self) -> bool:
+        return self.to_attention is not None and self.to_attention <= NEAR_PPM
+
+    def nearest(self, *, disposing: bool = False) -> Threshold | None:
+        those = (each for each in self.thresholds if each.disposition or not disposing)
+        return min(those, key=lambda each: each.gap(self.average), default=None)
+
+
+class Crossing(NamedTuple):
+    """What a command's fills would newly do."""
+
+    average: int
+    halts: bool
+    tests: tuple[int, ...]
+    disposes: bool
+
+
+class _Kept:
+    """Desks ask at every paint. Tests 2 to 4 are worked out once a day, and the rest once a trade."""
+
+    def __init__(self, market: Market, book: Book, stored: Trail | None) -> None:
+        self.stored, self.instrument, self.trail = stored, book.instrument, trail_of(market, book)
+        self.for_the_day = day_thresholds(self.trail, book.rules)
+        self.stats: Stats | None = None
+        self.outlook = Outlook()
+
+    def is_of(self, stored: Trail | None, instrument: Instrument) -> bool:
+        return self.stored is stored and self.instrument is instrument
+
+
+_KEPT: WeakKeyDictionary[Book, _Kept] = WeakKeyDictionary()
+_NONE = Outlook()
+
+
+def outlook(market: Market, book: Book) -> Outlook:
+    if book.instrument.kind != "stock":
+        return _NONE
+    kept, stored = _KEPT.get(book), market.after.attention.trails.get(book.symbol)
+    if not kept or not kept.is_of(stored, book.instrument):
+        kept = _KEPT[book] = _Kept(market, book, stored)
+    if kept.stats is not book.stats:
+        kept.stats, kept.outlook = book.stats, _outlook(book, kept)
+    return kept.outlook
+
+
+def gap_ppm(book: Book, threshold: Threshold, average: int) -> int:
+    return divide_up(threshold.gap(average) * PPM, book.instrument.prev_avg or average)
+
+
+def crossing(market: Market, plan: Plan) -> Crossing | None:
+    """None if the plan's fills would take the average over no line."""
+    book, fills = market.books[plan.symbol], plan.clicked + plan.reached
+    if not fills:
+        return None
+    volume = book.stats.volume + sum([fill.qty for fill in fills])
+    turnover = book.stats.turnover + sum([fill.price * fill.qty for fill in fills])
+    average, unmoved, now = divide_half_up(turnover, volume), (book.halt_base or 0) * volume, outlook(market, book)
+    halts = unmoved > 0 and abs(turnover - unmoved) * PPM >= book.rules.halt_move_ppm * unmoved
+    reached = [each for each in now.thresholds if not each.gap(average)]
+    tests = tuple(test for test in _tests(reached) if test not in now.met)
+    disposes = any(each.disposition for each in reached) and not (now.met and now.to_disposition == 0)
+    return Crossing(average, halts, tests, disposes) if halts or tests or disposes else None
+
+
+def _outlook(book: Book, kept: _Kept) -> Outlook:
+    stats, rules, base = book.stats, book.rules, book.halt_base
+    if not (average := stats.avg or book.instrument.prev_avg):
+        return _NONE
+    thresholds = swing_thresholds(kept.trail, book.avg_range, rules) + kept.for_the_day
+    gaps = [(gap_ppm(book, each, average), each) for each in thresholds]
+    moved = abs(stats.turnover * PPM // (base * stats.volume) - PPM) if base and stats.volume else 0
+    to_halt = max(0, rules.halt_move_ppm - moved) if base else None
+    to_attention = min((gap for gap, _each in gaps), default=None)
+    to_disposition = min((gap for gap, each in gaps if each.disposition), default=None)
+    met = _tests(each for gap, each in gaps if not gap) if stats.volume else ()
+    halt, attention, disposition = (PPM if gap is None else gap for gap in (to_halt, to_attention, to_disposition))
+    # Test 1 is about as far from every quiet stock, and a cent's rounding must not decide their order.
+    nearness = (divide_up(min(halt, attention), _SHOWN_PPM) * _SHOWN_PPM, min(halt, disposition), halt)
+    return Outlook(average, thresholds, met, to_halt, to_attention, to_disposition, nearness)
+
+
+def _tests(thresholds: Iterable[Threshold]) -> tuple[int, ...]:
+    return tuple(sorted({each.test for each in thresholds}))

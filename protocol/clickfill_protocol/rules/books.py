@@ -1,0 +1,168 @@
+"""Dealers' books: what each holds, and how a day's trades and adjustments change it."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
+from datetime import date, time
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from clickfill_protocol.market.market import Market
+from clickfill_protocol.rules.checks import bad_price, check_quantity
+from clickfill_protocol.terms.books import Adjustment, AdjustmentKind, Transfer
+from clickfill_protocol.terms.prices import MAX_PRICE, divide_half_up
+from clickfill_protocol.terms.records import Instrument, Position, Trade
+from clickfill_protocol.terms.refusals import refusal
+from clickfill_protocol.terms.rulebook import Rulebook
+from clickfill_protocol.terms.times import in_taipei, market_time
+
+# Dealers' holdings of an instrument, on the board or off it, and what a transfer does to one.
+
+FLAT = Position(0, 0)
+
+
+class Holdings(NamedTuple):
+    instrument: Instrument
+    rules: Rulebook
+    positions: Mapping[str, Position]
+
+
+def holdings_of(market: Market, symbol: str) -> Holdings | None:
+    if book := market.books.get(symbol):
+        return Holdings(book.instrument, book.rules, book.positions)
+    if stock := market.after.bookkeeping.shelved.get(symbol):
+        return Holdings(stock.instrument, market.rules_of(symbol), stock.positions)
+    return None
+
+
+def all_holdings(market: Market) -> Iterator[Holdings]:
+    return filter(None, (holdings_of(market, symbol) for symbol in (*market.books, *market.after.bookkeeping.shelved)))
+
+
+def plan_transfer(market: Market, dealer: str, command: Transfer) -> Adjustment:
+    if not (holdings := holdings_of(market, command.symbol)):
+        raise refusal("unknown_symbol", symbol=command.symbol)
+    if not (held := holdings.positions.get(dealer)):
+        raise refusal("not_permitted.transfer", firm=dealer, symbol=command.symbol)
+    rules, price = holdings.rules, command.price
+    check_quantity(rules, command.qty)
+    if command.direction == "out":
+        if command.qty > held.shares:
+            raise refusal("bad_quantity.held", qty=command.qty, held=held.shares, unit=rules.unit)
+        price = divide_half_up(held.cost, rules.amount(1, held.shares))
+    elif price is None:
+        if not (price := holdings.instrument.prev_avg):
+            raise refusal("needs_cost", symbol=command.symbol)
+    elif not 0 <= price <= MAX_PRICE:
+        raise bad_price(rules, price)
+    shares = command.qty if command.direction == "in" else -command.qty
+    moved = Adjustment(market.at, command.symbol, dealer, "transfer", shares, price=price, reason=command.reason)
+    return worked_out(moved, held, rules)
+
+
+def worked_out(adjustment: Adjustment, held: Position, rules: Rulebook) -> Adjustment:
+    """With the figures that depend on the position that it meets, which a correction earlier in the day can change."""
+    if adjustment.kind == "transfer":
+        shares, price = adjustment.shares, adjustment.price or 0
+        if shares < 0 < held.shares:
+            cost, realised = divide_half_up(held.cost * shares, held.shares), 0
+        else:
+            after = held.after("sell" if shares > 0 else "buy", price, abs(shares), rules)
+            cost, realised = after.cost - held.cost, after.realised - held.realised
+        adjustment = replace(adjustment, cost=cost, realised=realised, written_off=0)
+    return adjustment.fitted_to(held)
+
+
+# Each holding's day: the last close, plus its trades and its adjustments, makes this close.
+
+
+class Statement(NamedTuple):
+    """Money is in cents. `cash`, `realised` and `tax` include the adjustments' own; `dividend` is apart from them."""
+
+    dealer: str
+    instrument: Instrument
+    rules: Rulebook
+    opening: int
+    opening_cost: int
+    bought: int
+    sold: int
+    shares: int
+    cash: int
+    cost: int
+    realised: int
+    tax: int
+    dividend: int
+    adjustments: tuple[Adjustment, ...]
+
+    def moved(self, kind: AdjustmentKind) -> int:
+        return sum(each.shares for each in self.adjustments if each.kind == kind)
+
+
+def booked_fills(market: Market) -> list[Trade]:
+    """The day's trades as it ended. One that was cancelled after midnight belongs to it still."""
+    reversed_later = {each.trade for each in market.after.bookkeeping.adjustments}
+    now = {c.before.id: c.after for c in market.after.corrections if c.status == "done"}
+    now |= {c.before.id: c.before for c in market.after.corrections if c.before.id in reversed_later}
+    return [booked for trade in market.fills if (booked := now.get(trade.id, trade))]
+
+
+def adjustments(market: Market) -> list[Adjustment]:
+    """With the reversals of the first release, which moved shares and cost, and kept no record but the correction."""
+    found, midnight = list(market.after.bookkeeping.adjustments), market_time(market.date, time())
+    recorded = {each.trade for each in found}
+    for correction in market.after.corrections:
+        trade = correction.before
+        if correction.status != "done" or not trade.at < midnight <= correction.at or trade.id in recorded:
+            continue
+        for firm in book.positions if (book := market.books.get(trade.symbol)) else ():
+            if side := trade.side_of(firm):
+                shares = trade.qty if side == "buy" else -trade.qty
+                cost = market.rules_of(trade.symbol).amount(trade.price, shares)
+                who = (correction.at, trade.symbol, firm)
+                found.append(Adjustment(*who, "reversal", shares, cost=cost, trade=trade.id, number=-1, before_trade=1))
+    return found
+
+
+def statements(market: Market, day: date | None = None) -> Iterator[Statement]:
+    """By dealer, then symbol. `day` is the market's own, or a later one on which it was still the latest."""
+    day = day or market.date
+    traded: Counter[tuple[str, str, str]] = Counter()
+    for trade in booked_fills(market) if day == market.date else ():
+        traded[trade.dealer or "", trade.symbol, trade.side] += trade.qty
+        if trade.deal and trade.broker and (side := trade.side_of(trade.broker)):
+            traded[trade.broker, trade.symbol, side] += trade.qty
+    adjusted: defaultdict[tuple[str, str], list[Adjustment]] = defaultdict(list)
+    for each in adjustments(market):
+        adjusted[each.dealer, each.symbol].append(each)
+    held_by = {(firm, own.instrument.symbol): own for own in all_holdings(market) for firm in own.positions}
+    for (firm, symbol), (instrument, rules, positions) in sorted(held_by.items(), key=lambda entry: entry[0]):
+        held, every = positions[firm], adjusted[firm, symbol]
+        own = [each for each in every if in_taipei(each.at).date() == day]
+        later = [each for each in every if in_taipei(each.at).date() > day]
+        shares, cost = held.shares - _sum(later, "shares"), held.cost - _sum(later, "cost")
+        cash, realised, tax = (
+            getattr(held, figure) - _sum(every, figure) if day == market.date else 0
+            for figure in ("cash", "realised", "tax")
+        )
+        # An investor's sale is the dealer's purchase.
+        bought, sold = traded[firm, symbol, "sell"], traded[firm, symbol, "buy"]
+        yield Statement(
+            firm,
+            instrument,
+            rules,
+            shares - bought + sold - _sum(own, "shares"),
+            cost + cash - realised - _sum(own, "cost"),
+            bought,
+            sold,
+            shares,
+            cash + _sum(own, "cash"),
+            cost,
+            realised + _sum(own, "realised"),
+            tax + _sum(own, "tax"),
+            _sum(own, "dividend"),
+            tuple(own),
+        )
+
+
+def _sum(entries: list[Adjustment], figure: str) -> int:
+    return sum(getattr(each, figure) for each in entries)

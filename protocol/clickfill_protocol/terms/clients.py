@@ -1,0 +1,316 @@
+"""Records and commands for brokers' clients: foreign caps, late settlement, omnibus accounts and order limits."""
+
+import datetime
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from itertools import accumulate, pairwise
+from typing import Literal, assert_never
+
+from msgspec import field
+from msgspec.structs import replace
+
+from clickfill_protocol.terms.bases import BaseCommand, BaseEvent, Cap, Id, Label, Reason
+from clickfill_protocol.terms.records import Record, Side, Trade, canonical_account
+
+# A stock in which foreign ownership is capped has room for only so many more shares.
+
+
+class ForeignRoomSet(BaseEvent, frozen=True, tag="foreign_room_set"):
+    """What foreign investors may still buy. It is negative if a sale that had made room was cancelled."""
+
+    symbol: str
+    shares: int
+
+
+def foreign_shares(trade: Trade | None) -> int:
+    """A trade moved to an error account has become the broker's own."""
+    return trade.qty if trade and trade.foreign and not trade.error else 0
+
+
+# An offshore foreign client's trade may settle a day late.
+
+# For each broker, those that the market still carries.
+MAX_DEFERRALS = 2000
+# In settlement days from the trade.
+LATE_DAYS = 3
+
+Status = Literal["asked", "agreed", "settled", "declined", "void"]
+Standing = Literal[Status, "lapsed", "overdue"]
+
+
+class Defer(BaseCommand, frozen=True, tag="defer"):
+    """Report that a foreign client will settle late. For a sale, the dealer must then consent."""
+
+    trade: Id
+    cause: Reason
+
+
+class ReportSettled(BaseCommand, frozen=True, tag="settled"):
+    """Report that the client of a deferred trade has settled."""
+
+    trade: Id
+
+
+class Deferral(Record, frozen=True):
+    """`at` is when its status last changed. It must be agreed by `agree_by`, and settled by `due`."""
+
+    at: int
+    trade: Trade
+    cause: str
+    status: Status
+    agree_by: int
+    due: int
+
+    def standing(self, now: int) -> Standing:
+        """Read from the clock, so that a deadline passes whether or not the server was running."""
+        if self.status == "asked" and now > self.agree_by:
+            return "lapsed"
+        return "overdue" if self.status == "agreed" and now > self.due else self.status
+
+    def is_agreed(self) -> bool:
+        """Return whether the client was given the later deadline, whether or not it has settled since."""
+        return self.status in ("agreed", "settled")
+
+    def moves_settlement(self) -> bool:
+        """For a purchase the broker still pays on the usual day."""
+        return self.trade.side == "sell" and self.is_agreed()
+
+
+class DeferralSet(BaseEvent, frozen=True, tag="deferral_set"):
+    deferral: Deferral
+
+
+# An omnibus account orders for many clients at once. After the close, its broker says whose each share is.
+
+# One allocation must fit one frame.
+MAX_ROWS = 3000
+MAX_ACCOUNT = 24
+# For each broker and trade day.
+MAX_ROWS_A_DAY = 50_000
+
+_KINDS: dict[str, Literal["domestic", "foreign"]] = {"885555": "domestic", "995555": "foreign"}
+
+
+@lru_cache(maxsize=4096)
+def omnibus_kind(account: str | None) -> Literal["domestic", "foreign"] | None:
+    """Return the kind that the six digits before the check digit give. A branch's code may come first."""
+    found = re.search(r"([0-9]{6})[0-9]\Z", canonical_account(account))
+    return _KINDS.get(found[1]) if found else None
+
+
+class AllocationRow(Record, frozen=True, forbid_unknown_fields=True):
+    """So many shares of a trade are this client's. An amount left out is the shares at the trade's price."""
+
+    trade: Id
+    account: Label
+    qty: int
+    amount: Cap | None = None
+
+
+class Allocate(BaseCommand, frozen=True, tag="allocate"):
+    """Replace the allocation of an omnibus account's trades on one side of one stock. No rows withdraws it.
+
+    `day` is the trades' own. Left out, it is that of the first row's id, or else today.
+    """
+
+    account: Label
+    symbol: Label
+    side: Side
+    rows: tuple[AllocationRow, ...]
+    day: datetime.date | None = None
+
+
+class Pool(Record, frozen=True):
+    """The name of what is allocated as one: an omnibus account's trades of one day, stock and side.
+
+    `account` is spelt as in the pool's first trade.
+    """
+
+    broker: str
+    day: datetime.date
+    account: str
+    symbol: str
+    side: Side
+
+    def canonical(self) -> "Pool":
+        return replace(self, account=canonical_account(self.account))
+
+
+class Part(Record, frozen=True):
+    """Shares of a trade, and the account in which they settle."""
+
+    trade: int
+    account: str
+    qty: int
+    amount: int
+
+
+class Allocation(Record, frozen=True):
+    """A pool's `trades` as corrected, and its clients' `rows`. Nothing can change them after `until`."""
+
+    pool: Pool
+    until: int
+    trades: tuple[Part, ...] = ()
+    rows: tuple[Part, ...] = ()
+    # Whether it has ever had rows, and so can be replaced on the next day.
+    begun: bool = False
+
+    def unallocated(self) -> int:
+        return sum(trade.qty for trade in self.trades) - sum(row.qty for row in self.rows)
+
+    def holders(self, trade: int) -> list[Part]:
+        """Return a part for each account that holds shares of a trade, spelt as in its first row."""
+        held: dict[str, Part] = {}
+        for part in (*self.rows, *self.remainder()):
+            if part.trade == trade:
+                before = held.get(account := canonical_account(part.account), replace(part, qty=0, amount=0))
+                held[account] = replace(before, qty=before.qty + part.qty, amount=before.amount + part.amount)
+        return list(held.values())
+
+    def remainder(self) -> list[Part]:
+        """What stays in the omnibus account. Its amounts are what the rows leave, so that the whole adds up."""
+        left = list(self._left_over())
+        owed = sum(trade.amount for trade in self.trades) - sum(row.amount for row in self.rows)
+        return _scaled(left, owed)
+
+    def with_trades(self, changed: Sequence[Part]) -> "Allocation":
+        """One with no shares goes. An altered one loses its rows, and the others go back to their trades' prices."""
+        trades, rows = {trade.trade: trade for trade in (*self.trades, *changed)}, self.rows
+        if altered := {trade.trade for trade in changed} & {trade.trade for trade in self.trades}:
+            kept = (row for row in rows if row.trade not in altered)
+            rows = tuple(replace(row, amount=at_price_of(trades[row.trade], row.qty)) for row in kept)
+        return replace(self, trades=tuple(trade for _, trade in sorted(trades.items()) if trade.qty), rows=rows)
+
+    def _left_over(self) -> Iterator[Part]:
+        taken: Counter[int] = Counter()
+        for row in self.rows:
+            taken[row.trade] += row.qty
+        for trade in self.trades:
+            if qty := trade.qty - taken[trade.trade]:
+                yield replace(trade, qty=qty, amount=at_price_of(trade, qty))
+
+
+class Pooled(BaseEvent, frozen=True, tag="pooled"):
+    """News of pools: their trades from the close or since a correction, and their deadlines.
+
+    A trade with no shares has left its pool.
+    """
+
+    broker: str
+    allocations: tuple[Allocation, ...]
+
+
+class Allocated(BaseEvent, frozen=True, tag="allocated"):
+    """All the pool's rows, in place of any before."""
+
+    pool: Pool
+    rows: tuple[Part, ...]
+
+
+def at_price_of(trade: Part, qty: int) -> int:
+    return trade.amount // trade.qty * qty
+
+
+def _scaled(parts: list[Part], total: int) -> list[Part]:
+    """In proportion, and to the cent."""
+    sums = [0, *accumulate(part.amount for part in parts)]
+    return [
+        replace(part, amount=high * total // sums[-1] - low * total // sums[-1])
+        for part, (low, high) in zip(parts, pairwise(sums), strict=True)
+    ]
+
+
+# Limits that a broker sets on its own orders.
+
+BrokerLimit = Literal["order_amount", "day_amount"]
+
+
+class SetBrokerLimits(BaseCommand, frozen=True, tag="broker_limits"):
+    """Change the firm's own limits. 0 turns one off, and one left out stays as it is."""
+
+    max_order_amount: Cap | None = None
+    max_day_buys: Cap | None = None
+    max_day_sells: Cap | None = None
+
+
+class BrokerLimits(Record, frozen=True):
+    """Amounts. 0 is off."""
+
+    max_order_amount: int = 0
+    max_day_buys: int = 0
+    max_day_sells: int = 0
+
+    def for_the_day(self, side: Side) -> int:
+        return self.max_day_buys if side == "buy" else self.max_day_sells
+
+
+class BrokerLimitsSet(BaseEvent, frozen=True, tag="broker_limits_set"):
+    broker: str
+    limits: BrokerLimits
+
+
+class BrokerApproved(BaseEvent, frozen=True, tag="broker_approved"):
+    """The broker confirmed an order, or an amendment, that goes past these limits of its own."""
+
+    broker: str
+    order: int
+    limits: tuple[BrokerLimit, ...]
+
+
+# The rules about a broker's clients, gathered: their commands, their events, and the state that those change.
+
+ClientsCommand = Defer | ReportSettled | Allocate | SetBrokerLimits
+ClientsEvent = ForeignRoomSet | DeferralSet | Pooled | Allocated | BrokerLimitsSet | BrokerApproved
+
+
+class Clients(Record, frozen=True):
+    # By symbol, for the stocks that have a cap.
+    foreign_room: dict[str, int] = field(default_factory=dict)
+    deferrals: tuple[Deferral, ...] = ()
+    allocations: tuple[Allocation, ...] = ()
+    # By broker, for those that have set any.
+    limits: dict[str, BrokerLimits] = field(default_factory=dict)
+
+    def deferral(self, trade: int) -> Deferral | None:
+        return next((deferral for deferral in self.deferrals if deferral.trade.id == trade), None)
+
+    def allocation(self, pool: Pool) -> Allocation | None:
+        """Return that pool's, however its account is spelt.
+
+        An exact spelling comes first, because an earlier release kept a pool for each.
+        """
+        exact = next((each for each in self.allocations if each.pool == pool), None)
+        return exact or next((each for each in self.allocations if each.pool.canonical() == pool.canonical()), None)
+
+    def allocation_of(self, trade: Trade) -> Allocation | None:
+        """Return the allocation of the pool that holds this trade."""
+        alike = (a for a in self.allocations if a.pool.broker == trade.broker and a.pool.symbol == trade.symbol)
+        return next((each for each in alike if any(part.trade == trade.id for part in each.trades)), None)
+
+    def after(self, event: ClientsEvent) -> "Clients":
+        match event:
+            case ForeignRoomSet(symbol, shares):
+                return replace(self, foreign_room={**self.foreign_room, symbol: shares})
+            case DeferralSet(deferral):
+                others = (other for other in self.deferrals if other.trade.id != deferral.trade.id)
+                return replace(self, deferrals=(*others, deferral))
+            case Pooled(_, allocations):
+                pools = {allocation.pool: allocation for allocation in self.allocations}
+                for news in allocations:
+                    pools[news.pool] = replace(pools.get(news.pool, news).with_trades(news.trades), until=news.until)
+                return replace(self, allocations=tuple(each for each in pools.values() if each.trades))
+            case Allocated(pool, rows):
+                changed = (
+                    replace(each, rows=rows, begun=each.begun or bool(rows)) if each.pool == pool else each
+                    for each in self.allocations
+                )
+                return replace(self, allocations=tuple(changed))
+            case BrokerLimitsSet(broker, limits):
+                everyone = {**self.limits, broker: limits}
+                return replace(self, limits={firm: own for firm, own in everyone.items() if own != BrokerLimits()})
+            case BrokerApproved():
+                return self
+            case _:
+                assert_never(event)

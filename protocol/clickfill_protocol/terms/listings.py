@@ -1,0 +1,175 @@
+"""Records and commands for listings: suspension and delisting, dealers joining and resigning, and the offer price."""
+
+from datetime import date
+from typing import Annotated, Literal
+
+from msgspec import Meta
+
+from clickfill_protocol.terms.bases import BaseCommand, BaseEntry, Cap, Label, Reason
+from clickfill_protocol.terms.prices import MAX_QTY
+
+# Suspensions, resumptions and delistings that are announced for a later day.
+
+ListingChange = Literal["suspend", "resume", "delist"]
+
+
+class Delist(BaseCommand, frozen=True, tag="delist"):
+    """With no day, from the earliest that the rules allow."""
+
+    reason: Reason
+    symbol: Label
+    day: date | None = None
+
+
+class Unschedule(BaseCommand, frozen=True, tag="unschedule"):
+    """Withdraw an announcement whose day has not come."""
+
+    reason: Reason
+    symbol: Label
+    what: ListingChange
+
+
+class Scheduled(BaseEntry, frozen=True, tag="scheduled"):
+    at: int
+    symbol: str
+    what: ListingChange
+    day: date
+    reason: str
+    status: Literal["announced", "withdrawn", "done"]
+    # Why it was withdrawn.
+    answer: str | None = None
+
+    @property
+    def key(self) -> tuple[str, str]:
+        return self.symbol, self.what
+
+    @property
+    def over(self) -> bool:
+        return self.status != "announced"
+
+
+class LongSuspension(BaseEntry, frozen=True, tag="long_suspension"):
+    """The suspension that began `at` has lasted long enough for a delisting to follow."""
+
+    at: int
+    symbol: str
+    ended: bool = False
+
+    @property
+    def key(self) -> tuple[str]:
+        return (self.symbol,)
+
+    @property
+    def over(self) -> bool:
+        return self.ended
+
+
+# A dealer joining an instrument, or resigning from it.
+
+LATE_APPLICATION = "late_application"
+
+
+class Join(BaseCommand, frozen=True, tag="join"):
+    """Apply to be a dealer, declaring what is held. `cost` is of all of it; left out, the venue works it out."""
+
+    symbol: Label
+    qty: Annotated[int, Meta(ge=0, le=100 * MAX_QTY)]
+    cost: Cap | None = None
+
+
+class Resign(BaseCommand, frozen=True, tag="resign"):
+    symbol: Label
+    reason: Reason | None = None
+
+
+class ApproveDealer(BaseCommand, frozen=True, tag="approve_dealer"):
+    """Approve an application. `waive` is the reason for doing so before its period has been served."""
+
+    symbol: Label
+    dealer: Label
+    waive: Reason | None = None
+
+
+class DeclineDealer(BaseCommand, frozen=True, tag="decline_dealer"):
+    """An operator declines an application that has not yet taken effect, or the dealer takes its own back."""
+
+    symbol: Label
+    dealer: Label
+    reason: Reason | None = None
+
+
+class Application(BaseEntry, frozen=True, tag="application"):
+    at: int
+    symbol: str
+    dealer: str
+    what: Literal["join", "resign"]
+    status: Literal["asked", "approved", "declined", "withdrawn", "done"]
+    # A joiner's holding and its cost, as declared; and what the venue's books had for it at that moment.
+    qty: int = 0
+    cost: int = 0
+    booked_qty: int = 0
+    booked_cost: int = 0
+    reason: str | None = None
+    # Once approved, the day on which it takes effect.
+    day: date | None = None
+    # The operator's reason for waiving a period, or for declining.
+    answer: str | None = None
+
+    @property
+    def key(self) -> tuple[str, str]:
+        return self.symbol, self.dealer
+
+    @property
+    def over(self) -> bool:
+        return self.status not in ("asked", "approved")
+
+
+class Dealership(BaseEntry, frozen=True, tag="dealership"):
+    """A joining or a leaving that has taken effect. It is kept for as long as the settings say otherwise."""
+
+    symbol: str
+    dealer: str
+    day: date
+    left: bool = False
+    # Whether the settings have named this joiner too, so that taking it out of them is an edit.
+    in_settings: bool = False
+
+    @property
+    def key(self) -> tuple[str, str]:
+        return self.symbol, self.dealer
+
+
+class ApplicationOwed(BaseEntry, frozen=True, tag="application_owed"):
+    """The firm bought as a joining dealer, and must apply by the close on `day`."""
+
+    at: int
+    symbol: str
+    dealer: str
+    trade: int
+    day: date
+    status: Literal["owed", "met", "missed", "void"]
+
+    @property
+    def key(self) -> tuple[int]:
+        return (self.trade,)
+
+    @property
+    def over(self) -> bool:
+        return self.status != "owed"
+
+
+# The review that a dealer owes for quoting far from the price of a main-board offering.
+
+
+class OfferReview(BaseEntry, frozen=True, tag="offer_review"):
+    """`price` is the first that the dealer quoted so far away today."""
+
+    at: int
+    symbol: str
+    dealer: str
+    price: int
+    offer_price: int
+
+    @property
+    def key(self) -> tuple[str, str]:
+        return self.symbol, self.dealer

@@ -1,0 +1,113 @@
+"""Records of what follows a trade, and of dealers' conduct. They outlast the day, and matching never reads them."""
+
+from copy import copy
+from datetime import date
+from typing import Literal
+
+from msgspec import Struct, field
+from msgspec.structs import asdict
+
+from clickfill_protocol.terms.attention import Attention
+from clickfill_protocol.terms.books import Bookkeeping
+from clickfill_protocol.terms.clients import Clients
+from clickfill_protocol.terms.records import Breach, Record, Trade, canonical_account
+from clickfill_protocol.terms.register import RegisterEntry
+
+Action = Literal["cancel", "change", "account", "error_account"]
+Item = Literal["procedure", "negotiated", "measure", "notice"]
+
+
+class Correction(Record, frozen=True):
+    """`after` is None for a cancellation. `by` is the firm that asked."""
+
+    at: int
+    by: str
+    action: Action
+    before: Trade
+    after: Trade | None
+    status: Literal["asked", "done", "refused"]
+
+
+class Default(Record, frozen=True):
+    at: int
+    trade: Trade
+    qty: int
+    offset_qty: int
+    channel: int
+    late: bool = False
+    # The dealer that reported its counterparty's. None for a broker's report of its client's.
+    by: str | None = None
+    # For an allocated trade, the account whose shares these are. Not shown to the dealer.
+    account: str | None = None
+
+
+class ErrorHolding(Record, frozen=True):
+    broker: str
+    # In its canonical form.
+    account: str
+    symbol: str
+    shares: int
+
+
+class Penalty(Record, frozen=True):
+    """An operator's entry: `count` is breaches, or for a formal notice its points."""
+
+    at: int
+    dealer: str
+    item: Item
+    count: int
+    reason: str
+
+
+class Excusal(Record, frozen=True):
+    breach: int
+    dealer: str
+    reason: str
+
+
+class Restore(Record, frozen=True):
+    """At `at`, the venue was restored from a backup. All that had happened after `back_to` is lost."""
+
+    at: int
+    back_to: int
+    # That day's orders, trades and breaches go on from here, so that no lost id is given out again.
+    next_id: int
+
+
+class PostTrade(Struct, omit_defaults=True):
+    """Each list is oldest first."""
+
+    corrections: list[Correction] = field(default_factory=list)
+    defaults: list[Default] = field(default_factory=list)
+    holdings: list[ErrorHolding] = field(default_factory=list)
+    # These three cover this quarter and the one before; today's breaches are the market's own.
+    breaches: list[Breach] = field(default_factory=list)
+    penalties: list[Penalty] = field(default_factory=list)
+    excusals: list[Excusal] = field(default_factory=list)
+    # By quarter, then dealer: its trades in stocks and funds on earlier days.
+    trades: dict[str, dict[str, int]] = field(default_factory=dict)
+    restores: list[Restore] = field(default_factory=list)
+    register: list[RegisterEntry] = field(default_factory=list)
+    attention: Attention = Attention()
+    clients: Clients = field(default_factory=Clients)
+    bookkeeping: Bookkeeping = Bookkeeping()
+
+    def copy(self) -> "PostTrade":
+        return PostTrade(**{name: copy(value) for name, value in asdict(self).items()})
+
+    def is_error_account(self, broker: str | None, account: str | None) -> bool:
+        account = canonical_account(account)
+        return any(holding.account == account and holding.broker == broker for holding in self.holdings)
+
+    def corrected(self) -> dict[int, Trade | None]:
+        """By id: what each corrected trade now is."""
+        return {c.before.id: c.after for c in self.corrections if c.status == "done"}
+
+    def waiting(self) -> dict[int, Correction]:
+        """By trade: the requests that await the other side."""
+        latest = {correction.before.id: correction for correction in self.corrections}
+        return {trade: correction for trade, correction in latest.items() if correction.status == "asked"}
+
+
+def quarter_of(day: date) -> str:
+    return f"{day.year}Q{(day.month + 2) // 3}"

@@ -1,1 +1,0 @@
-"""A class: one simulated market for many trainees, which its folder lets outlive the server."""

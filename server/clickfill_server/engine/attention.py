@@ -1,0 +1,128 @@
+"""Attention and disposition: decided at the close, set by an operator, or worked out from past averages."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import date
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from clickfill_protocol.market.book import Book
+from clickfill_protocol.rules.attention.criteria import day_later, judge, trail_of
+from clickfill_protocol.rules.attention.disposition import check_disposition
+from clickfill_protocol.terms.attention import (
+    Announced,
+    Announcement,
+    Disposed,
+    Disposition,
+    DispositionExtended,
+    DispositionLifted,
+    ImposeDisposition,
+    LiftDisposition,
+    Trail,
+)
+from clickfill_protocol.terms.records import Actor
+from clickfill_protocol.terms.rulebook import Rulebook
+from clickfill_server.engine.ledger import Ledger, handles
+
+# Deciding attention and dispositions at the close, and an operator's say in them.
+
+
+@handles(ImposeDisposition, "operator")
+def impose(ledger: Ledger, _operator: Actor, command: ImposeDisposition) -> None:
+    market = ledger.market
+    book = check_disposition(market, command)
+    days = command.days or book.rules.disposition_days or 1
+    first = ledger.past.business_day_after(market.date) if market.phase == "closed" else market.date
+    last = _last_day(ledger, first, days)
+    ledger.write(Disposed(Disposition(book.symbol, "operator", market.date, first, last, days, command.reason)))
+
+
+@handles(LiftDisposition, "operator")
+def lift(ledger: Ledger, _operator: Actor, command: LiftDisposition) -> None:
+    ledger.write(DispositionLifted(check_disposition(ledger.market, command).symbol, command.reason))
+
+
+def decide_attention(ledger: Ledger) -> None:
+    """At the close of a day that opened, early or not."""
+    market = ledger.market
+    for book in market.books.values():
+        if book.instrument.kind != "stock":
+            continue
+        _extend_if_suspended(ledger, book)
+        if not (average := book.stats.avg):
+            continue
+        if found := judge(market.date, book.symbol, trail_of(market, book), average, book.rules, book.avg_range):
+            ledger.write(Announced(found))
+            if found.disposition:
+                first, days = ledger.past.business_day_after(market.date), book.rules.disposition_days
+                last = _last_day(ledger, first, days)
+                ledger.write(Disposed(Disposition(book.symbol, found.disposition, market.date, first, last, days)))
+
+
+def _extend_if_suspended(ledger: Ledger, book: Book) -> None:
+    market = ledger.market
+    if "suspension" in book.halts and book.halts["suspension"].at <= market.opens_at and not book.stats.volume:
+        for each in market.after.attention.dispositions.get(book.symbol, ()):
+            later = ledger.past.business_day_after(each.last)
+            ledger.write(DispositionExtended(replace(each, last=later, days=each.days + 1)))
+
+
+def _last_day(ledger: Ledger, first: date, days: int) -> date:
+    return ledger.past.business_day_after(first, days - 1) if days > 1 else first
+
+
+# Going through a stock's past days, to find what was announced and where that leaves it.
+
+
+class PastDay(NamedTuple):
+    # None if it did not trade.
+    average: int | None = None
+    exempt: bool = False
+    # What a venue itself knows of the day, which stands: the average that it carried on, and what it announced.
+    carried: int | None = None
+    tests: tuple[int, ...] = ()
+    disposed: bool = False
+
+
+class AverageHistory(NamedTuple):
+    """The business days in order, and by symbol each stock's share of them."""
+
+    days: tuple[date, ...]
+    stocks: dict[str, dict[date, PastDay]]
+
+
+class Recalled(NamedTuple):
+    trail: Trail
+    announcements: list[Announcement]
+
+
+def recall(symbol: str, days: Iterable[date], past: Mapping[date, PastDay], rules: Rulebook) -> Recalled:
+    """The trail is that of the business day after the last of `days`."""
+    trail, announcements, idle = Trail(), [], PastDay()
+    for day in days:
+        known = past.get(day, idle)
+        if known.exempt:
+            trail = replace(trail, exempt=(0, *trail.exempt))
+        tests, disposed = known.tests, known.disposed
+        if known.average and (found := judge(day, symbol, trail, known.average, rules)):
+            announcements.append(found)
+            tests, disposed = tests + found.tests, disposed or found.disposition is not None
+        trail = day_later(trail, known.average or known.carried, rules, tests, disposed=disposed)
+    return Recalled(trail, announcements)
+
+
+def still_running(
+    announcements: Iterable[Announcement],
+    days: Sequence[date],
+    today: date,
+    rules: Rulebook,
+    later: Callable[[date, int], date],
+) -> tuple[Disposition, ...]:
+    """The dispositions that these brought, and that reach `today`, the business day after the last of `days`."""
+    running = []
+    for each in announcements:
+        served = [day for day in days if day > each.date] if each.disposition else []
+        if each.disposition and (left := rules.disposition_days - len(served)) > 0:
+            last = later(today, left - 1)
+            running.append(Disposition(each.symbol, each.disposition, each.date, [*served, today][0], last, left))
+    return tuple(running)

@@ -1,0 +1,227 @@
+"""Commands for listings: suspension and delisting, and dealers joining and resigning."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date, timedelta
+
+from msgspec.structs import replace
+
+from clickfill_protocol.market.book import Book
+from clickfill_protocol.rules.checks import find_book
+from clickfill_protocol.rules.listings import (
+    application_for,
+    check_schedule,
+    dealers_to_be,
+    delisting_for,
+    ends_listing,
+    is_long,
+    pending_application,
+    scheduled_for,
+    served_on,
+)
+from clickfill_protocol.terms.bases import FIRST_DEALER_LEFT, TOO_FEW_DEALERS, entries_of, find_entry
+from clickfill_protocol.terms.events import Breached
+from clickfill_protocol.terms.listings import (
+    LATE_APPLICATION,
+    Application,
+    ApplicationOwed,
+    ApproveDealer,
+    DeclineDealer,
+    Delist,
+    Join,
+    ListingChange,
+    LongSuspension,
+    Resign,
+    Scheduled,
+    Unschedule,
+)
+from clickfill_protocol.terms.records import Actor, Breach, Trade
+from clickfill_protocol.terms.refusals import refusal
+from clickfill_protocol.terms.register import Registered, RegisterEntry
+from clickfill_server.engine.deadlines import last_day_to_apply
+from clickfill_server.engine.ledger import Ledger, handles
+
+# Announcing a suspension, a resumption or a delisting. Each takes effect as its day opens.
+
+
+def schedule(ledger: Ledger, symbol: str | None, what: ListingChange, day: date, reason: str) -> None:
+    """A day without trading stands for the next business day."""
+    if symbol is None:
+        raise refusal("bad_day.market")
+    market = ledger.market
+    check_schedule(market, book := find_book(market, symbol), what, day)
+    check_schedule(market, book, what, day := ledger.past.business_day_after(day - timedelta(days=1)))
+    ledger.write(Registered(Scheduled(market.at, symbol, what, day, reason, "announced")))
+    tidy_schedule(ledger, book)
+
+
+@handles(Delist, "operator")
+def delist(ledger: Ledger, _operator: Actor, command: Delist) -> None:
+    ledger.write(Registered(delisting := delisting_for(ledger.market, command)))
+    for resignation in _tied_to_delisting(ledger, command.symbol):
+        ledger.write(Registered(replace(resignation, day=delisting.day)))
+
+
+@handles(Unschedule, "operator")
+def unschedule(ledger: Ledger, _operator: Actor, command: Unschedule) -> None:
+    book = find_book(ledger.market, command.symbol)
+    if not (change := find_entry(ledger.market.after.register, Scheduled, book.symbol, command.what)):
+        raise refusal("not_registered")
+    withdraw(ledger, change, command.reason)
+    for resignation in _tied_to_delisting(ledger, book.symbol) if command.what == "delist" else ():
+        ledger.write(Registered(replace(resignation, status="declined", answer=command.reason)))
+    tidy_schedule(ledger, book)
+
+
+def withdraw(ledger: Ledger, change: Scheduled, reason: str | None = None) -> None:
+    ledger.write(Registered(replace(change, status="withdrawn", answer=reason)))
+
+
+def tidy_schedule(ledger: Ledger, book: Book) -> None:
+    """Withdraw what has lost its point, such as the resumption of a stock that is already trading again."""
+    suspended = "suspension" in book.halts
+    if not suspended and (long := find_entry(ledger.market.after.register, LongSuspension, book.symbol)):
+        ledger.write(Registered(replace(long, ended=True)))
+    for change in needless_changes(scheduled_for(ledger.market, book.symbol), suspended=suspended):
+        withdraw(ledger, change)
+
+
+def needless_changes(announced: Iterable[Scheduled], *, suspended: bool) -> Iterator[Scheduled]:
+    """Yield those of one instrument's announcements that would change nothing when their day comes."""
+    for change in sorted(announced, key=lambda change: change.day):
+        if change.what == ("suspend" if suspended else "resume"):
+            yield change
+        elif change.what != "delist":
+            suspended = not suspended
+
+
+def tell_of_long_suspensions(ledger: Ledger) -> None:
+    market = ledger.market
+    for book in market.books.values():
+        halt = book.halts.get("suspension")
+        if halt and is_long(market, book, halt) and not find_entry(market.after.register, LongSuspension, book.symbol):
+            ledger.write(Registered(LongSuspension(halt.at, book.symbol)))
+
+
+def _tied_to_delisting(ledger: Ledger, symbol: str) -> list[Application]:
+    approved = (a for a in entries_of(ledger.market.after.register, Application) if a.symbol == symbol and a.day)
+    return [application for application in approved if ends_listing(ledger.market.books[symbol], application)]
+
+
+# Applications to join or resign, and the one that a joining dealer's purchase makes due.
+
+# Purchases on the register, for one firm and instrument. One application meets them all, and the later ones matter only
+# if the earlier are cancelled. Without a limit, a seller's reports could swell the register.
+MOST_OWED = 3
+
+
+@handles(Join, "dealer")
+@handles(Resign, "dealer")
+def apply(ledger: Ledger, dealer: Actor, command: Join | Resign) -> None:
+    ledger.write(Registered(application := application_for(ledger.market, dealer.firm, command)))
+    for owed in entries_of(ledger.market.after.register, ApplicationOwed):
+        if (owed.symbol, owed.dealer) == application.key:
+            ledger.write(Registered(replace(owed, status="met")))
+
+
+@handles(ApproveDealer, "operator")
+def approve(ledger: Ledger, _operator: Actor, command: ApproveDealer) -> None:
+    market = ledger.market
+    book, application = find_book(market, command.symbol), pending_application(market, command.symbol, command.dealer)
+    if application.day:
+        raise refusal("already_approved", day=str(application.day))
+    day, delisting = ledger.past.business_day_after(market.date), None
+    if ends_listing(book, application):
+        # It stays the dealer until trading ends (gold's Art. 44).
+        announced = find_entry(market.after.register, Scheduled, book.symbol, "delist")
+        delisting = None if announced else delisting_for(market, Delist(FIRST_DEALER_LEFT, book.symbol))
+        day = next(change.day for change in (announced, delisting) if change)
+    served = served_on(market, book, application)
+    if (early := bool(served and day < served)) and not command.waive:
+        raise refusal("too_soon.period", day=str(day), served=str(served))
+    ledger.write(Registered(replace(application, status="approved", day=day, answer=command.waive if early else None)))
+    if delisting:
+        ledger.write(Registered(delisting))
+    else:
+        count_dealers(ledger, book)
+
+
+@handles(DeclineDealer, "operator", "dealer")
+def decline(ledger: Ledger, actor: Actor, command: DeclineDealer) -> None:
+    market, own = ledger.market, actor.role == "dealer"
+    if own and actor.firm != command.dealer:
+        raise refusal("not_permitted.role", needed="operator", firm=actor.firm, role=actor.role)
+    book, application = find_book(market, command.symbol), pending_application(market, command.symbol, command.dealer)
+    if own and application.day:
+        raise refusal("already_approved", day=str(application.day))
+    ledger.write(Registered(replace(application, status="withdrawn" if own else "declined", answer=command.reason)))
+    if application.day:
+        delisting = find_entry(market.after.register, Scheduled, book.symbol, "delist")
+        if delisting and delisting.reason == FIRST_DEALER_LEFT and ends_listing(book, application):
+            withdraw(ledger, delisting)
+        count_dealers(ledger, book)
+
+
+def count_dealers(ledger: Ledger, book: Book) -> None:
+    """Schedule the suspension that resignations bring, or withdraw one that is no longer needed."""
+    market, day = ledger.market, ledger.past.business_day_after(ledger.market.date)
+    register = market.after.register
+    resigning = any(
+        a.symbol == book.symbol and a.what == "resign" and a.day and not ends_listing(book, a)
+        for a in entries_of(register, Application)
+    )
+    too_few = resigning and len(dealers_to_be(market, book)) < book.rules.min_dealers
+    suspension = Scheduled(market.at, book.symbol, "suspend", day, TOO_FEW_DEALERS, "announced")
+    changes = list(changes_for_dealers(register, suspension, too_few=too_few, suspended="suspension" in book.halts))
+    for change in changes:
+        ledger.write(Registered(change))
+    if changes or too_few:
+        tidy_schedule(ledger, book)
+
+
+def changes_for_dealers(
+    register: list[RegisterEntry], needed: Scheduled, *, too_few: bool, suspended: bool
+) -> Iterator[Scheduled]:
+    """Yield the announcements that follow a change of dealers, whether a command or the settings made it.
+
+    `needed` is the suspension that too few dealers would bring.
+    """
+    announced = find_entry(register, Scheduled, needed.symbol, "suspend")
+    if not too_few:
+        if announced and announced.reason == TOO_FEW_DEALERS:
+            yield replace(announced, status="withdrawn")
+        return
+    # Whatever was announced before, it cannot trade with so few.
+    if resumption := find_entry(register, Scheduled, needed.symbol, "resume"):
+        yield replace(resumption, status="withdrawn", answer=TOO_FEW_DEALERS)
+    if not suspended and not (announced and announced.day <= needed.day):
+        # An operator's own suspension keeps its reason, and is brought forward.
+        yield replace(needed, reason=announced.reason) if announced else needed
+
+
+def owe_application(ledger: Ledger, trade: Trade) -> None:
+    """After a joining dealer's purchase. A broker cannot be a dealer here, so it owes nothing."""
+    market, buyer = ledger.market, trade.broker or ""
+    by_dealer = trade.deal == "joining_dealer" and (buyer in market.dealers or ledger.past.role_of(buyer) == "dealer")
+    if not by_dealer or find_entry(market.after.register, Application, trade.symbol, buyer):
+        return
+    owed = entries_of(market.after.register, ApplicationOwed)
+    if sum((each.symbol, each.dealer) == (trade.symbol, buyer) for each in owed) < MOST_OWED:
+        day = last_day_to_apply(ledger, trade.symbol, market.at)
+        ledger.write(Registered(ApplicationOwed(market.at, trade.symbol, buyer, trade.id, day, "owed")))
+
+
+def breach_unapplied(ledger: Ledger, *, today_too: bool) -> None:
+    """One breach for a firm and an instrument, however many purchases it made. A cancelled one leaves none owed."""
+    market, charged = ledger.market, set()
+    for owed in entries_of(market.after.register, ApplicationOwed):
+        day = last_day_to_apply(ledger, owed.symbol, owed.at)
+        if market.after.corrected().get(owed.trade, owed) is None:
+            ledger.write(Registered(replace(owed, status="void")))
+        elif (owed.symbol, owed.dealer) in charged:
+            ledger.write(Registered(replace(owed, status="missed")))
+        elif day < market.date or (today_too and day == market.date):
+            charged.add((owed.symbol, owed.dealer))
+            ledger.write(Registered(replace(owed, day=day, status="missed")))
+            # The first release's clients know no other kind for a negotiated trade outside procedure.
+            where = (market.at, owed.symbol, owed.dealer)
+            ledger.write(Breached(Breach(*where, "unmatched_brokered", ledger.next_breach_id, LATE_APPLICATION)))

@@ -1,0 +1,1 @@
+"""Quotes, orders, fills and dealers' deadlines: all that an ordinary trading command runs."""

@@ -1,0 +1,88 @@
+"""Brokers' commands, and the automatic fill of an order that reaches a quote."""
+
+from msgspec.structs import asdict, replace
+
+from clickfill_protocol.rules.clients.limits import DayAmounts, broker_limits_passed, check_room, room_taken
+from clickfill_protocol.rules.orders import amended, entered, own_order, takes
+from clickfill_protocol.terms.clients import (
+    BrokerApproved,
+    BrokerLimits,
+    BrokerLimitsSet,
+    SetBrokerLimits,
+)
+from clickfill_protocol.terms.commands import Amend, Cancel, NewOrder
+from clickfill_protocol.terms.records import Actor, Order
+from clickfill_server.engine.ledger import Ledger, handles
+from clickfill_server.engine.matching.obligations import review, review_duty
+
+# What a foreign holding cap, and a broker's own limits, do to an order. Other orders never come here.
+
+
+@handles(SetBrokerLimits, "broker")
+def set_limits(ledger: Ledger, broker: Actor, command: SetBrokerLimits) -> None:
+    before = ledger.market.after.clients.limits.get(broker.firm, BrokerLimits())
+    changes = {name: value for name, value in asdict(command).items() if value is not None}
+    ledger.write(BrokerLimitsSet(broker.firm, replace(before, **changes)))
+
+
+def accept_if_within(ledger: Ledger, order: Order, approved: bool) -> None:
+    """The cap comes first, so that nobody is asked to approve an order that cannot go."""
+    market, broker = ledger.market, order.broker or ""
+    check_room(market, order.symbol, taken := room_taken(market, order))
+    passed = broker_limits_passed(market, order, _day_amount(ledger, order))
+    if passed and not approved:
+        raise next(iter(passed.values()))
+    ledger.accept(order)
+    ledger.give_room(order.symbol, -taken)
+    if passed:
+        ledger.write(BrokerApproved(broker, order.id, tuple(passed)))
+
+
+def _day_amount(ledger: Ledger, order: Order) -> int:
+    limits = ledger.market.after.clients.limits.get(order.broker or "")
+    if not limits or not limits.for_the_day(order.side):
+        return 0
+    ledger.day_amounts = ledger.day_amounts or DayAmounts(ledger.market)
+    return ledger.day_amounts.of(order.broker, order.side)
+
+
+@handles(NewOrder, "broker")
+def enter(ledger: Ledger, broker: Actor, command: NewOrder) -> None:
+    _place(ledger, entered(ledger.market, broker.firm, command, ledger.next_order_id), command.approved)
+
+
+@handles(Amend, "broker")
+def amend(ledger: Ledger, broker: Actor, command: Amend) -> None:
+    # Even a reduction can fill: it may turn a round lot into an odd one that a small quote can serve.
+    _place(ledger, amended(ledger.market, broker.firm, command), command.approved)
+
+
+@handles(Cancel, "broker")
+def cancel(ledger: Ledger, broker: Actor, command: Cancel) -> None:
+    order = own_order(ledger.market, broker.firm, command.order)
+    ledger.remove(order, "cancelled")
+    review_duty(ledger, ledger.market.books[order.symbol])
+
+
+def _place(ledger: Ledger, order: Order, approved: bool) -> None:
+    market = ledger.market
+    book = market.books[order.symbol]
+    if order.foreign or order.broker in market.after.clients.limits:
+        accept_if_within(ledger, order, approved)
+    else:
+        ledger.accept(order)
+    if not (taken := takes(book, order)):
+        ledger.rest(order)
+        review_duty(ledger, book)
+        return
+    dealers, left = [], order.open
+    for dealer, shown, qty in taken:
+        ledger.trade(order, dealer, shown.price, qty, "auto")
+        ledger.post(book, dealer, book.quotes[dealer].with_facing(order.side, shown.price, shown.qty - qty, shown.rank))
+        left -= qty
+        dealers.append(dealer)
+    if left:
+        ledger.rest(replace(order, open=left))
+    elif rested := market.orders.get(order.id):
+        ledger.remove(rested, "filled")
+    review(ledger, book, dealers)

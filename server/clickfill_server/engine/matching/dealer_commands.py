@@ -1,0 +1,120 @@
+"""Dealers' commands. Each carries out the same plan that the dealer's screen previews."""
+
+from msgspec.structs import asdict, replace
+
+from clickfill_protocol.market.book import Book
+from clickfill_protocol.rules.checks import check_dealer, check_hours, find_book, trading_book
+from clickfill_protocol.rules.clicks import plan_click, plan_pair
+from clickfill_protocol.rules.dealer_limits import limits_passed
+from clickfill_protocol.rules.plans import Fill, Plan, complete_plan, reaches_orders
+from clickfill_protocol.rules.quotes import lawful_quote
+from clickfill_protocol.terms.bases import find_entry
+from clickfill_protocol.terms.commands import Click, FillPair, KillSwitch, SetQuote, SetSafety, Withdraw
+from clickfill_protocol.terms.events import Approved, SafetySet
+from clickfill_protocol.terms.listings import OfferReview
+from clickfill_protocol.terms.prices import PPM
+from clickfill_protocol.terms.records import Actor, How, Quote, Safety
+from clickfill_protocol.terms.refusals import refusal
+from clickfill_protocol.terms.register import Registered
+from clickfill_server.engine.ledger import Ledger, handles
+from clickfill_server.engine.matching.obligations import end_lapse_if_whole, review, review_quote
+
+# Telling a dealer that its quote is far enough from the offer price to need a written review.
+
+
+def review_offer(ledger: Ledger, book: Book, dealer: str, plan: Plan, offer_price: int) -> None:
+    """A clicked price becomes the dealer's quote, even where nothing is left to show at it."""
+    market, posted = ledger.market, plan.posted
+    prices = [*(side.price for side in (posted.bid, posted.ask) if side), *(fill.price for fill in plan.clicked)]
+    price = max(prices, key=lambda price: abs(price - offer_price), default=offer_price)
+    far = abs(price - offer_price) * PPM >= book.rules.offer_review_ppm * offer_price
+    if far and not find_entry(market.after.register, OfferReview, book.symbol, dealer):
+        ledger.write(Registered(OfferReview(market.at, book.symbol, dealer, price, offer_price)))
+
+
+@handles(SetQuote, "dealer")
+def quote(ledger: Ledger, dealer: Actor, command: SetQuote) -> None:
+    market, firm = ledger.market, dealer.firm
+    book = trading_book(market, command.symbol, firm, quoting=True)
+    posted = lawful_quote(market, book, firm, command)
+    # Most quotes fill nothing, and so need no plan unless their price is held to something.
+    if reaches_orders(book, posted) or market.dealers[firm].safety.max_quote_move_ppm or book.instrument.offer_price:
+        _within_limits(ledger, firm, complete_plan(book, firm, (), posted), "auto", command.approved)
+        return
+    ledger.post(book, firm, posted)
+    if market.phase == "open":
+        review_quote(ledger, book, firm)
+
+
+@handles(Click, "dealer")
+def click(ledger: Ledger, dealer: Actor, command: Click) -> None:
+    _within_limits(ledger, dealer.firm, plan_click(ledger.market, dealer.firm, command), "click", command.approved)
+
+
+@handles(FillPair, "dealer")
+def fill_pair(ledger: Ledger, dealer: Actor, command: FillPair) -> None:
+    _within_limits(ledger, dealer.firm, plan_pair(ledger.market, dealer.firm, command), "pair", command.approved)
+
+
+@handles(Withdraw, "dealer")
+def withdraw(ledger: Ledger, dealer: Actor, command: Withdraw) -> None:
+    book = find_book(ledger.market, command.symbol)
+    check_dealer(book, dealer.firm)
+    check_hours(ledger.market, quoting=True)
+    ledger.post(book, dealer.firm, Quote())
+    review(ledger, book)
+
+
+@handles(SetSafety, "dealer")
+def set_safety(ledger: Ledger, dealer: Actor, command: SetSafety) -> None:
+    changes = {name: value for name, value in asdict(command).items() if value is not None}
+    ledger.write(SafetySet(dealer.firm, replace(_safety(ledger, dealer.firm), **changes)))
+
+
+@handles(KillSwitch, "dealer")
+def kill_switch(ledger: Ledger, dealer: Actor, command: KillSwitch) -> None:
+    ledger.write(SafetySet(dealer.firm, replace(_safety(ledger, dealer.firm), killed=command.on)))
+    for book in ledger.market.books_of(dealer.firm) if command.on else ():
+        if book.quotes[dealer.firm] != Quote():
+            withdraw(ledger, dealer, Withdraw(book.symbol))
+
+
+def _safety(ledger: Ledger, dealer: str) -> Safety:
+    if dealer not in ledger.market.dealers:
+        raise refusal("not_permitted.no_stocks", firm=dealer)
+    return ledger.market.dealers[dealer].safety
+
+
+def _within_limits(ledger: Ledger, dealer: str, plan: Plan, how: How, approved: bool) -> None:
+    if passed := limits_passed(ledger.market, dealer, plan):
+        if not approved:
+            raise next(iter(passed.values()))
+        ledger.write(Approved(plan.symbol, dealer, tuple(passed)))
+    carry_out(ledger, dealer, plan, how)
+
+
+def carry_out(ledger: Ledger, dealer: str, plan: Plan, how: How) -> None:
+    book = ledger.market.books[plan.symbol]
+    for fill in plan.clicked:
+        _fill(ledger, dealer, fill, how)
+    ledger.post(book, dealer, plan.posted)
+    if offer_price := book.instrument.offer_price:
+        review_offer(ledger, book, dealer, plan, offer_price)
+    if plan.reached:
+        end_lapse_if_whole(ledger, book, dealer)
+        for fill in plan.reached:
+            _fill(ledger, dealer, fill, "auto")
+        ledger.post(book, dealer, plan.quote)
+    if plan.clicked or plan.reached:
+        review(ledger, book, (dealer,))
+    elif ledger.market.phase == "open":
+        review_quote(ledger, book, dealer)
+
+
+def _fill(ledger: Ledger, dealer: str, fill: Fill, how: How) -> None:
+    order, price, qty = fill
+    ledger.trade(order, dealer, price, qty, how)
+    if qty < order.open:
+        ledger.rest(fill.remainder())
+    else:
+        ledger.remove(order, "filled")

@@ -1,0 +1,127 @@
+"""What follows from a book's state: the halt on a move, and the clocks that dealers are on."""
+
+from collections.abc import Iterable
+
+from clickfill_protocol.market.book import Book
+from clickfill_protocol.rules.attention.criteria import amplitude, trail_of
+from clickfill_protocol.rules.quotes import short_sides
+from clickfill_protocol.rules.spread_duty import holds_duty
+from clickfill_protocol.terms.attention import AmplitudeMet
+from clickfill_protocol.terms.events import ClockSet, ClockStopped, Halted, RestockSet
+from clickfill_protocol.terms.prices import PPM, format_price, format_ratio
+from clickfill_protocol.terms.records import Clock, ClockKind, Halt, Restock
+from clickfill_protocol.terms.times import SECOND
+from clickfill_server.engine.ledger import Ledger
+
+# Attention test 1, which is shown as soon as it is met.
+
+
+def watch_amplitude(ledger: Ledger, book: Book) -> None:
+    """After a command's last fill. Every fill comes here, so one that leaves the range as it was goes no further."""
+    before, average, rules = book.avg_range, book.stats.avg, book.rules
+    # On the range's edge, a correction may just have put it there. From under the floor, any rise may bring it in.
+    if not average or (before and rules.attention_min_avg <= before[0] < average < before[1]):
+        return
+    book.sample_average()
+    market, seen = ledger.market, book.avg_range
+    if not seen or seen[0] == seen[1] or average < rules.attention_min_avg or book.instrument.kind != "stock":
+        return
+    swing = amplitude(trail_of(market, book), seen)
+    if swing > rules.attention_amplitude_ppm and book.symbol not in market.after.attention.swings:
+        ledger.write(AmplitudeMet(book.symbol, swing))
+
+
+def review(ledger: Ledger, book: Book, dealers: Iterable[str] | None = None) -> None:
+    """Run after the last fill of anything that touched the book, so that a halt never cuts it in two.
+
+    `dealers` are those whose quotes or positions it changed; by default, any may have.
+    """
+    market, stats, base = ledger.market, book.stats, book.halt_base
+    if market.phase != "open":
+        return
+    watch_amplitude(ledger, book)
+    # Compared as totals, so that the average is never rounded.
+    unmoved = base * stats.volume if base else 0
+    if unmoved and abs(stats.turnover - unmoved) * PPM >= book.rules.halt_move_ppm * unmoved:
+        _halt_on_move(ledger, book, rose=stats.turnover > unmoved)
+    if book.halts or market.halt:
+        for clock in list(book.clocks.values()):
+            # A quote's lapse outlasts a halt, and one already breached is not breached again.
+            if not (clock.kind == "requote" and clock.missed):
+                _stop(ledger, book, clock.dealer, clock.kind)
+        return
+    for dealer in dealers or book.quotes:
+        review_quote(ledger, book, dealer)
+    review_duty(ledger, book)
+
+
+def review_quote(ledger: Ledger, book: Book, dealer: str) -> None:
+    """All that a change to one quote needs, in a book that is trading."""
+    bid, ask = (quote := book.quotes[dealer]).bid, quote.ask
+    if bid and ask and bid.qty >= book.rules.requote_level <= ask.qty and not book.restocks:
+        if book.clocks and (dealer, "requote") in book.clocks:
+            ledger.write(ClockStopped(book.symbol, dealer, "requote"))
+        return
+    review_stock(ledger, book, dealer)
+    if is_whole(book, dealer):
+        _stop(ledger, book, dealer, "requote")
+    else:
+        _start(ledger, book, dealer, "requote", book.rules.requote_seconds)
+
+
+def review_duty(ledger: Ledger, book: Book) -> None:
+    """All that a change to the resting orders needs, if nothing traded."""
+    buy, sell = book.buys.best, book.sells.best
+    if buy and sell and buy.price > sell.price and not ledger.market.halt_of(book):
+        for dealer in book.quotes:
+            if dealer not in book.barred and holds_duty(book, ledger.market.duty_ratio_ppm(dealer)):
+                _start(ledger, book, dealer, "duty", book.rules.duty_seconds)
+            else:
+                _stop(ledger, book, dealer, "duty")
+    elif book.clocks:
+        for dealer in book.quotes:
+            if (dealer, "duty") in book.clocks:
+                ledger.write(ClockStopped(book.symbol, dealer, "duty"))
+
+
+def review_stock(ledger: Ledger, book: Book, dealer: str) -> None:
+    """A dealer that leans on being excused its ask must restock, and then quote one."""
+    bid, ask = book.quotes[dealer].bid, book.quotes[dealer].ask
+    asking = ask is not None and ask.qty >= book.rules.requote_level
+    if not bid or (asking and dealer not in book.restocks):
+        return
+    low = book.rules.excuses(bid.price, book.positions[dealer].shares)
+    if dealer not in book.restocks:
+        if low:
+            ledger.write(RestockSet(book.symbol, dealer, Restock(ledger.market.at)))
+    elif asking and not low:
+        ledger.write(RestockSet(book.symbol, dealer, None))
+
+
+def end_lapse_if_whole(ledger: Ledger, book: Book, dealer: str) -> None:
+    """A whole quote ends the lapse even if resting orders then use it up: that starts a new clock."""
+    if is_whole(book, dealer):
+        _stop(ledger, book, dealer, "requote")
+
+
+def is_whole(book: Book, dealer: str) -> bool:
+    return not short_sides(book, dealer)
+
+
+def _start(ledger: Ledger, book: Book, dealer: str, kind: ClockKind, seconds: int) -> None:
+    if (dealer, kind) not in book.clocks:
+        ledger.write(ClockSet(Clock(book.symbol, dealer, kind, ledger.market.at + seconds * SECOND)))
+
+
+def _stop(ledger: Ledger, book: Book, dealer: str, kind: ClockKind) -> None:
+    if (dealer, kind) in book.clocks:
+        ledger.write(ClockStopped(book.symbol, dealer, kind))
+
+
+def _halt_on_move(ledger: Ledger, book: Book, *, rose: bool) -> None:
+    if "move" not in book.halts:
+        reason = (
+            f"average {format_price(book.stats.avg or 0)} is {format_ratio(book.rules.halt_move_ppm)} or more"
+            f" {'above' if rose else 'below'} the previous {format_price(book.halt_base or 0)}"
+        )
+        ledger.write(Halted(Halt(ledger.market.at, book.symbol, "move", reason)))

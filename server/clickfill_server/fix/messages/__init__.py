@@ -1,0 +1,1 @@
+"""FIX messages: their tags, their bytes, and the Logon."""

@@ -1,0 +1,1 @@
+"""Passing FIX orders to the venue, and reporting what becomes of them."""

@@ -1,0 +1,1 @@
+"""The FIX session layer: connections, sequence numbers, heartbeats and resends."""

@@ -1,0 +1,168 @@
+"""A connection from its Logon to its end: its socket, joined to its session."""
+
+import asyncio
+import logging
+import time
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from typing import Protocol
+
+from clickfill_protocol.errors import InputError
+from clickfill_protocol.wire.rate_limit import Allowance
+from clickfill_server.fix.messages.checks import Logon
+from clickfill_server.fix.messages.codec import Message, MessageReader
+from clickfill_server.fix.sessions.mailbox import Mailbox
+from clickfill_server.fix.sessions.session import FixSession
+from clickfill_server.fix.storage.state import SessionRecord, State
+
+# Writing to one client, as fast as it reads.
+
+log = logging.getLogger("clickfill")
+MAX_UNREAD_BYTES = 32 * 1024 * 1024
+STALLED_SECONDS = 30
+# What a resend counts for while it waits, so that a client cannot ask for any number of them.
+_RESEND_BYTES = 256 * 1024
+
+
+class SocketOutlet:
+    """A client that does not read is cut off. It loses nothing: it asks for the rest at its next logon."""
+
+    def __init__(self, writer: asyncio.StreamWriter) -> None:
+        self._writer = writer
+        self._waiting: deque[bytes | Iterator[bytes]] = deque()
+        self._bytes, self._closing = 0, False
+        self._more = asyncio.Event()
+
+    def put(self, data: bytes | Iterator[bytes]) -> None:
+        self._bytes += _size(data)
+        self._waiting.append(data)
+        self._more.set()
+        if self._bytes > MAX_UNREAD_BYTES and not self._writer.is_closing():
+            log.warning("a client left over %d bytes unread, and is cut off", MAX_UNREAD_BYTES)
+            self._writer.transport.abort()
+
+    def close(self) -> None:
+        self._closing = True
+        self._more.set()
+
+    async def write(self) -> None:
+        """Until it is closed. Raises `OSError`."""
+        while self._waiting or not self._closing:
+            self._more.clear()
+            if not self._waiting:
+                await self._more.wait()
+                continue
+            for piece in self._take():
+                await self._send(piece)
+
+    def _take(self) -> Iterator[bytes]:
+        """A resend; or else a run of messages, in one piece."""
+        run: list[bytes] = []
+        while self._waiting and isinstance(first := self._waiting[0], bytes) and len(run) < 200:
+            run.append(first)
+            self._waiting.popleft()
+        data = b"".join(run) or self._waiting.popleft()
+        self._bytes -= _size(data)
+        return iter([data]) if isinstance(data, bytes) else data
+
+    async def _send(self, piece: bytes) -> None:
+        if self._writer.is_closing():
+            raise ConnectionError("the connection was closed")
+        self._writer.write(piece)
+        try:
+            async with asyncio.timeout(STALLED_SECONDS):
+                await self._writer.drain()
+        except TimeoutError:
+            raise ConnectionError(f"it read nothing for {STALLED_SECONDS} seconds") from None
+        await asyncio.sleep(0)
+
+
+def _size(data: bytes | Iterator[bytes]) -> int:
+    return len(data) if isinstance(data, bytes) else _RESEND_BYTES
+
+
+# One client's turn, and how many it gets a second. An order is about 200 bytes.
+READ_BYTES, _READS_A_SECOND = 4096, 256
+
+
+def real_time() -> int:
+    return time.time_ns() // 1000
+
+
+class FixApplication(Protocol):
+    """What stands behind a session. Each method but `room` is called inside a step of the state."""
+
+    saved: SessionRecord
+    mailbox: Mailbox
+
+    def begin(self, logon: Logon, log_out: Callable[[str], None]) -> None:
+        """The client has logged on. `log_out` is for use inside a step too."""
+
+    def deliver(self, message: Message) -> None:
+        """It may raise `Invalid`, having done nothing."""
+
+    async def room(self) -> None:
+        """Returns when more may be read."""
+
+    def end(self) -> None:
+        """The client is gone, or was never let in."""
+
+
+class FixConnection:
+    def __init__(
+        self, state: State, application: FixApplication, writer: asyncio.StreamWriter, steady: Callable[[], float]
+    ) -> None:
+        self._state, self._application, self._saved, self._steady = state, application, application.saved, steady
+        self._outlet = SocketOutlet(writer)
+        self._session = FixSession(state, self._saved, application.mailbox, self._outlet, application.deliver)
+
+    async def converse(self, logon: Logon, stream: asyncio.StreamReader, reader: MessageReader) -> str | None:
+        """Gives why it ended."""
+        session, cause = self._session, "the gateway stopped"
+        reading = asyncio.create_task(self._read(stream, reader))
+        try:
+            with self._state.step(self._saved):
+                session.begin(logon, self._steady())
+                if not session.ended:
+                    self._application.begin(logon, session.log_out)
+            await self._outlet.write()
+            if reading.done():
+                reading.result()
+        except OSError as error:
+            cause = str(error)
+        finally:
+            reading.cancel()
+            with self._state.step(self._saved):
+                session.end(cause)
+                self._application.end()
+        return session.ended
+
+    def tick(self) -> None:
+        with self._state.step(self._saved):
+            self._session.tick(self._steady())
+
+    def stop(self) -> None:
+        with suppress(InputError), self._state.step(self._saved):
+            self._session.log_out("stopping: the gateway is shutting down", wait=False)
+
+    async def _read(self, stream: asyncio.StreamReader, reader: MessageReader) -> None:
+        pace = Allowance(_READS_A_SECOND, _READS_A_SECOND)
+        try:
+            while not self._session.ended:
+                with self._state.step(self._saved):
+                    self._session.read(reader, self._steady())
+                data = b""
+                with suppress(OSError):
+                    data = await stream.read(READ_BYTES)
+                if not data:
+                    with self._state.step(self._saved):
+                        self._session.end("it closed the connection")
+                reader.feed(data)
+                if len(data) == READ_BYTES:
+                    # More is waiting, and would be read without a pause.
+                    await asyncio.sleep(pace.take())
+                await self._application.room()
+        except Exception:
+            self._outlet.close()
+            raise

@@ -1,0 +1,108 @@
+"""What a server tells monitoring tools: /health, and Prometheus metrics."""
+
+from collections.abc import Callable, Iterator
+from http import HTTPStatus
+
+from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, InfoMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from clickfill_server.journal.backend import Unavailable
+from clickfill_server.venue.clock import SystemClock
+from clickfill_server.venue.core import Venue
+from clickfill_server.venue.interfaces import ServerStatus
+
+# Prometheus metrics. They are totals only, and name no firm.
+
+
+class _VenueCollector(Collector):
+    def __init__(self, venue: Venue) -> None:
+        self._venue = venue
+
+    def collect(self) -> Iterator[Metric]:
+        venue, market = self._venue, self._venue.market
+        commands = CounterMetricFamily("clickfill_commands", "Commands answered, by result", labels=["result"])
+        for result, count in venue.results.items():
+            commands.add_metric([result], count)
+        yield commands
+        yield CounterMetricFamily("clickfill_commits", "Journal commits", venue.journal.commits)
+        yield CounterMetricFamily("clickfill_commit_seconds", "Time spent committing", venue.journal.commit_seconds)
+        gauges = {
+            "connections": ("Signed-in connections", len(venue.audience)),
+            "connections_behind": ("Those whose market data is being merged", sum(s.merging for s in venue.audience)),
+            "market_open": ("1 during trading hours", market.phase == "open"),
+            "journal_records": ("Records in the journal", venue.journal.records),
+            "resting_orders": ("Unreached orders", len(market.orders)),
+            "trades_today": ("Trades today", len(market.fills)),
+            "breaches_today": ("Breaches today", len(market.breaches)),
+            "halted_instruments": ("Halted or suspended", sum(bool(book.halts) for book in market.books.values())),
+        }
+        for name, (meaning, value) in gauges.items():
+            yield GaugeMetricFamily(f"clickfill_{name}", meaning, value)
+
+
+class _StandingCollector(Collector):
+    def __init__(self, venue: Venue | None, standing: ServerStatus) -> None:
+        self._venue, self._standing = venue, standing
+
+    def collect(self) -> Iterator[Metric]:
+        standing, serving = self._standing, self._venue is not None and not self._venue.goodbye
+        yield InfoMetricFamily(
+            "clickfill_server",
+            "This server, and the one that serves",
+            {"name": standing.name, "serving": standing.holder or ""},
+        )
+        yield CounterMetricFamily("clickfill_claims", "Times that this process has begun to serve", standing.claims)
+        gauges = {
+            "serving": ("1 on the server that takes commands", serving),
+            "standbys": ("On that server, the standbys that are following", len(standing.standbys)),
+            "following": ("1 on a standby that could take over", not (serving or standing.trouble or standing.behind)),
+            "records_behind": ("On a standby, the records that it has yet to read", standing.behind),
+            "database_usable": ("0 while the database is unreachable, unreplicated or full", not standing.trouble),
+            "epoch": ("Claims of the lease, by any server", standing.epoch),
+        }
+        for name, (meaning, value) in gauges.items():
+            yield GaugeMetricFamily(f"clickfill_{name}", meaning, value)
+
+
+class _ClockCollector(Collector):
+    def __init__(self, venue: Venue | None, standing: ServerStatus | None) -> None:
+        self._venue, self._standing = venue, standing
+
+    def collect(self) -> Iterator[Metric]:
+        clock = self._venue.clock if self._venue else self._standing and self._standing.clock
+        ahead = clock.ahead_seconds if isinstance(clock, SystemClock) else 0
+        yield GaugeMetricFamily("clickfill_clock_ahead_seconds", "The system clock less market time", ahead)
+
+
+def metrics_page(venue: Venue | None, standing: ServerStatus | None = None) -> Callable[[], str]:
+    registry = CollectorRegistry()
+    if venue:
+        registry.register(_VenueCollector(venue))
+    if standing:
+        registry.register(_StandingCollector(venue, standing))
+    registry.register(_ClockCollector(venue, standing))
+    ProcessCollector(registry=registry)
+    return lambda: generate_latest(registry).decode()
+
+
+# What /health answers: 200 only from the server that is taking commands, so that a load balancer can follow it.
+
+
+def health(venue: Venue | None, standing: ServerStatus | None) -> tuple[HTTPStatus, str]:
+    serving = venue is not None and not venue.goodbye
+    status = HTTPStatus.OK if serving else HTTPStatus.SERVICE_UNAVAILABLE
+    if not standing:
+        lines = ["ok" if serving else "stopping"]
+    elif serving:
+        lines = ["ok", f"serving: {standing.name}", f"standby: {', '.join(standing.standbys) or 'none'}"]
+    elif trouble := venue.failure.trouble if venue and isinstance(venue.failure, Unavailable) else standing.trouble:
+        lines = [f"not serving: the database {trouble}"]
+    else:
+        state = f"catching up, {standing.behind:,} records behind" if standing.behind else "standing by"
+        lines = [state, f"serving: {standing.holder or 'none'}", f"standby: {standing.name}"]
+    # A wrong clock leaves the status alone: the market is trading, and a load balancer must go on sending to it.
+    clock = venue.clock if venue else standing and standing.clock
+    if isinstance(clock, SystemClock) and (report := clock.report(venue.market.at if venue else 0)):
+        lines.append(f"clock: {report}")
+    return status, "".join(f"{line}\n" for line in lines)

@@ -1,0 +1,225 @@
+"""Bringing a connection up to date: when it signs in, and again whenever it has fallen behind."""
+
+import logging
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import time
+from itertools import chain, count
+from weakref import WeakKeyDictionary
+
+from msgspec.structs import replace
+
+from clickfill_protocol.terms.events import (
+    Breached,
+    ClockSet,
+    ClockStopped,
+    Interrupted,
+    OrderAccepted,
+    OrderGone,
+    OrderResting,
+    Quoted,
+    RestockSet,
+    Traded,
+)
+from clickfill_protocol.terms.post_trade import PostTrade
+from clickfill_protocol.terms.records import Trade
+from clickfill_protocol.terms.times import SECOND, day_prefix, market_time
+from clickfill_protocol.wire.codec import batch, encode
+from clickfill_protocol.wire.messages import VERSION, BookState, Fills, Goodbye, Missed, Update, Welcome
+from clickfill_server.gateway.chunks import PAGE, array, paged_array, pages_of, spliced
+from clickfill_server.gateway.session import Session
+from clickfill_server.journal.backend import Database, Unavailable
+from clickfill_server.journal.entries import DayOpened, Entry
+from clickfill_server.journal.history import days_between, trades_on
+from clickfill_server.journal.reader import Damaged, Day, read_on
+from clickfill_server.journal.retired import joined, read_retired
+from clickfill_server.venue.core import Venue
+from clickfill_server.venue.logbook import refusal_for
+from clickfill_server.venue.visibility import View
+
+# After a takeover, every desk signs in at once. One that has missed little gets just that, in place of a snapshot.
+
+# Going through more than this would cost what a snapshot does.
+_MOST_RECORDS, _RECORDS_AT_ONCE = 3000, 50
+# Who may see these is the same now as when they happened.
+_EVERYDAY = {Quoted, OrderAccepted, OrderResting, OrderGone, Traded, ClockSet, ClockStopped, Breached, RestockSet}
+_EVERYDAY |= {Interrupted}
+# The latest records by number, read once for all the desks.
+_LATEST = WeakKeyDictionary[Venue, dict[int, Entry]]()
+
+
+def updates_since(venue: Venue, seq: int, at: int) -> list[Update] | None:
+    """Those after the update or snapshot with this seq and time, all committed; or None if a snapshot is needed."""
+    if not (db := venue.history) or not 0 <= venue.market.seq - seq < _MOST_RECORDS:
+        return None
+    last, found = venue.journal.records, list[Update]()
+    kept = _LATEST[venue] = {n: entry for n, entry in _LATEST.get(venue, {}).items() if n > last - _MOST_RECORDS}
+    for n in range(last, max(0, last - _MOST_RECORDS), -1):
+        if n not in kept and not _read_back(db, kept, n):
+            break
+        if isinstance(entry := kept[n], DayOpened):
+            break
+        if not (update := entry.update):
+            continue
+        if update.seq <= seq:
+            return found[::-1] if update.seq == seq and _is_our_past(venue, at, update, found) else None
+        if not _EVERYDAY.issuperset(map(type, update.events)):
+            break
+        found.append(update)
+    return None
+
+
+def _is_our_past(venue: Venue, at: int, last_held: Update, since: list[Update]) -> bool:
+    """Only its time tells it from a history that a restored backup has lost, whose seqs were the same."""
+    # A snapshot's time is a little later than the last that its server committed, where the next one went on from.
+    latest = (since[-1].at if since else venue.market.at) + SECOND
+    return at == last_held.at or (last_held.at < at <= latest and not venue.market.after.restores)
+
+
+def _read_back(db: Database, kept: dict[int, Entry], last: int) -> bool:
+    first = last
+    while first > max(1, last - _RECORDS_AT_ONCE) and first - 1 not in kept:
+        first -= 1
+    try:
+        kept.update(zip(count(first), (entry for entry, _ in read_on(db, first, last, None))))
+    except Damaged:
+        return False
+    return True
+
+
+log = logging.getLogger("clickfill")
+
+
+def join(venue: Venue, session: Session) -> Goodbye | None:
+    venue.confirm()
+    if venue.goodbye:
+        return venue.goodbye
+    name = session.user.name
+    for other in venue.audience:
+        if (other.user.name, other.name) == (name, session.name):
+            other.end(Goodbye("superseded", "the session has moved to a newer connection"))
+    session.highest_request = venue.journal.highest_request(name, session.name)
+    session.since = venue.market.at
+    venue.audience.join(session)
+    return None
+
+
+async def greet(venue: Venue, session: Session) -> None:
+    try:
+        await _welcome(venue, session)
+        if session.hello.resume and session.hello.batches:
+            await _resume(venue, session, *session.hello.resume)
+    except Unavailable as error:
+        venue.fail(error)
+
+
+async def _resume(venue: Venue, session: Session, seq: int, at: int) -> None:
+    await session.share.reading.wait()
+    venue.flush()
+    if session.ended or (missed := updates_since(venue, seq, at)) is None:
+        return
+    seen = filter(None, map(venue.audience.view(session.user.actor).update, missed))
+    await session.send_snapshot(iter([b"".join(batch(list(map(encode, seen))))]), encode(venue.heartbeat()))
+
+
+async def _welcome(venue: Venue, session: Session) -> None:
+    """With the firm's fills on days that have ended. If another ends meanwhile, so does the session."""
+    (name, actor, _), after, today = session.user, session.hello.after_trade, day_prefix(venue.market.date)
+    welcome = Welcome(VERSION, name, actor.firm, actor.role, venue.clock.practice, venue.limits.commands_a_second)
+    welcome = replace(welcome, steers=venue.may_steer(actor), simulated=venue.lesson is not None)
+    if not (db := venue.history) or not after or after >= today:
+        await session.send(encode(welcome))
+        return
+    view = venue.audience.view(actor)
+    try:
+        days = days_between(db, after, today)
+        if not session.hello.missed_pages:
+            missed = paged_array(lambda: _missed(db, view, days, after))
+            await session.send_long(spliced(welcome, missed=missed))
+            return
+    except Damaged as damage:
+        session.end(Goodbye("damaged", f"the fills that you missed cannot be read: {refusal_for(damage)}"))
+        return
+    await session.send(encode(welcome))
+    for day in days:
+        await _send_missed(session, _missed(db, view, [day], after), day)
+
+
+def _missed(db: Database, view: View, days: Iterable[Day], after: int) -> Iterator[Sequence[Trade]]:
+    for trades in chain.from_iterable(trades_on(db, day) for day in days):
+        yield view.fills(trade for trade in trades if trade.id > after) if trades else ()
+
+
+async def _send_missed(session: Session, found: Iterator[Sequence[Trade]], day: Day) -> None:
+    page, problem = list[Trade](), None
+    try:
+        for trades in found:
+            await session.share.reading.wait()
+            if session.ended:
+                return
+            page += trades
+            while len(page) >= PAGE:
+                await session.send(encode(Missed(tuple(page[:PAGE]))))
+                del page[:PAGE]
+    except Damaged as damage:
+        problem = f"Your fills of {day.date} may not all be here: {refusal_for(damage)}"
+    if page or problem:
+        await session.send(encode(Missed(tuple(page), problem)))
+
+
+async def resync(venue: Venue, session: Session) -> None:
+    """A new day or a failure meanwhile ends the session, so the pages and their snapshot always fit together."""
+    view, trades, paged = venue.audience.view(session.user.actor), venue.market.fills, 0
+    retired = await _retired_while_away(venue, session, view)
+    while True:
+        await session.share.reading.wait()
+        # Only what is committed may be told.
+        venue.flush()
+        if session.ended:
+            return
+        if not session.hello.pages or len(trades) - paged <= PAGE:
+            break
+        if page := view.fills(trades[paged : paged + PAGE]):
+            await session.send(encode(Fills(page)))
+        paged += PAGE
+    outline, beat, end = view.outline(), encode(venue.heartbeat()), len(trades)
+    if retired:
+        whole = joined(*retired, outline.after)
+        outline.after.corrections, outline.after.defaults = whole.corrections, whole.defaults
+    books = array(len(outline.books), chain.from_iterable(_book(view, state) for state in outline.books))
+    fills = paged_array(lambda: map(view.fills, pages_of(trades, paged, end)))
+    await session.send_snapshot(spliced(outline, books=books, fills=fills), beat)
+
+
+async def _retired_while_away(venue: Venue, session: Session, view: View) -> list[PostTrade]:
+    """Return the firm's retired corrections and defaults since the day of its last fill. It books its fills by them."""
+    db, after, found = venue.history, session.hello.after_trade, list[PostTrade]()
+    if not db or not after or after >= day_prefix(venue.market.date):
+        return found
+    venue.flush()
+    try:
+        days = days_between(db, after, day_prefix(venue.market.date) + 1)
+        for day in days[1:]:
+            await session.share.reading.wait()
+            if session.ended:
+                break
+            try:
+                retired = read_retired(db, day)
+            except Damaged as damage:
+                # The session is told of that day's damage with the fills that it missed.
+                log.error("leaving corrections out of a snapshot: %s", damage)
+                continue
+            seen = view.entries_since(retired, market_time(days[0].date, time()))
+            if seen.corrections or seen.defaults:
+                found.append(seen)
+    except Damaged as damage:
+        session.end(Goodbye("damaged", f"the fills that you missed cannot be read: {refusal_for(damage)}"))
+    except Unavailable as error:
+        venue.fail(error)
+    return found
+
+
+def _book(view: View, state: BookState) -> Iterable[bytes]:
+    if len(state.orders) <= PAGE:
+        return [encode(view.book(state))]
+    orders = paged_array(lambda: map(view.orders, pages_of(state.orders)))
+    return spliced(view.book(replace(state, orders=())), orders=orders)

@@ -1,0 +1,90 @@
+"""Serving a class, new or resumed, to terminals and perhaps to browsers."""
+
+import json
+import sys
+import tempfile
+from collections.abc import Callable
+from contextlib import AsyncExitStack, closing
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from clickfill_protocol.terms.times import format_time
+from clickfill_server.gateway.listener import listen
+from clickfill_server.journal.backend import Database
+from clickfill_server.journal.entries import DayOpened
+from clickfill_server.journal.sqlite import create_database, open_database, upgrade
+from clickfill_server.practice.classes.folder import ClassFolder, ClassPlan, Options, actor_of
+from clickfill_server.practice.classes.results import results_file
+from clickfill_server.practice.classes.resuming import resume
+from clickfill_server.practice.hosting import Hosting, practice_venue
+from clickfill_server.venue.core import Venue
+from clickfill_server.venue.upkeep import keep_up
+
+if TYPE_CHECKING:
+    from clickfill_server.practice.web.site import Site
+
+
+async def serve_class(
+    options: Options, new_plan: Callable[[], ClassPlan], hosting: Hosting, site: "Site | None"
+) -> None:
+    """Print one JSON line, with the address and each user's token and link, then serve."""
+    folder = ClassFolder(hosting.record) if hosting.record else None
+    async with AsyncExitStack() as stack:
+        if folder:
+            stack.enter_context(folder.held())
+        if folder and folder.has_begun():
+            plan, resumed = folder.plan_for(options), True
+            kept = stack.enter_context(open_database(folder.database, write=True))
+            upgrade(kept, served_here=True)
+            venue = await _resumed(plan, kept)
+        else:
+            plan, resumed = new_plan(), False
+            db = stack.enter_context(closing(folder.draft(plan) if folder else create_database(None)))
+            venue = _begun(plan, db, has_history=bool(folder))
+        url = await stack.enter_async_context(listen(venue, hosting.host, hosting.port, hosting.tls))
+        tokens = {name: token for name, token in plan.tokens.items() if venue.users.find(token)}
+        links = {}
+        if site:
+            address = await _serve_browsers(stack, venue, plan, site, folder)
+            # A browser never sends what follows the #, to this server or in a Referer.
+            links = {name: f"{address}/#{token}" for name, token in tokens.items()}
+        if folder:
+            folder.begin()
+        ready = {"url": url, "tokens": tokens, "seed": plan.seed, "notes": plan.cast.notes, "resumed": resumed}
+        print(json.dumps(ready | ({"links": links} if site else {})), flush=True)
+        if sys.stdout.isatty():
+            print(*(f"\n{name:<10}  {link}" for name, link in links.items()), sep="", flush=True)
+        await keep_up(venue)
+
+
+def _begun(plan: ClassPlan, db: Database, *, has_history: bool) -> Venue:
+    lesson = plan.lesson()
+    venue = practice_venue(lesson, db, speed=0, has_history=has_history)
+    lesson.simulation.publish(DayOpened(venue.market.snapshot(), practice=True))
+    if venue.failure:
+        raise venue.failure
+    for name, token in plan.tokens.items():
+        venue.users.add(name, actor_of(name), token)
+    return venue
+
+
+async def _resumed(plan: ClassPlan, db: Database) -> Venue:
+    print("Playing the class again, to where it stopped. A long day takes some minutes.", file=sys.stderr)
+    await resume(lesson := plan.lesson(), db)
+    print(f"It is back at {format_time(lesson.simulation.market.at)}, paused.", file=sys.stderr)
+    return practice_venue(lesson, db, speed=0, has_history=True)
+
+
+async def _serve_browsers(
+    stack: AsyncExitStack, venue: Venue, plan: ClassPlan, site: "Site", folder: ClassFolder | None
+) -> str:
+    from clickfill_server.practice.web.listener import serve_desks
+
+    def results() -> bytes:
+        assert venue.lesson
+        venue.flush()
+        return results_file(venue.lesson.standings(), venue.market, plan.options.lang)
+
+    homes = folder.desks if folder else Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="clickfill-")))
+    own = {name: homes.resolve() / name for name in plan.tokens}
+    return await stack.enter_async_context(serve_desks(venue, site, own, plan.options.lang, results))

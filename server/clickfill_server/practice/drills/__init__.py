@@ -1,0 +1,1 @@
+"""Drills: short scripted exercises, and the checks that pass or fail them."""

@@ -1,0 +1,196 @@
+"""Reading a drill. docs/training.md describes the file."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Literal
+
+from msgspec import Meta, Struct, field
+
+from clickfill_protocol.errors import InputError
+from clickfill_protocol.files.toml import Key, TomlText
+from clickfill_protocol.terms.prices import parse_price
+from clickfill_protocol.translation import Phrase, joined
+from clickfill_server.practice.sandbox.past_days import STORY_PRICES, Story
+from clickfill_server.reference.formats.source import load
+from clickfill_server.reference.formats.values import Amount
+from clickfill_server.reference.settings.findings import Findings
+from clickfill_server.reference.settings.schema import conform
+
+Measure = Literal[
+    "breaches",
+    "filled",
+    "unquoted",
+    "quoted",
+    "requotes",
+    "duties_met",
+    "corrections",
+    "spread_earned",
+    "lowest_position",
+    "done",
+    "unasked",
+    "slowest",
+]
+# By role, the steps that are asked of the trainee; and the measures of how that went.
+TASKS = {"broker": ("client", "amend", "cancel"), "operator": ("halt", "resume", "exempt", "notice")}
+_ERRAND_MEASURES = ("done", "unasked", "slowest")
+_DEALERS_STEPS = ("order", "take", "pair", "news", "run", "misclick")
+_Shares = Annotated[int, Meta(ge=1, le=1_000_000)]
+_Seconds = Annotated[int, Meta(ge=0, le=3600)]
+
+
+class _Part(Struct, frozen=True, forbid_unknown_fields=True):
+    pass
+
+
+class DrillText(_Part, frozen=True):
+    en: str
+    zh: str | None = None
+
+    def say(self, lang: str) -> str:
+        return (self.zh if lang != "en" else None) or self.en
+
+
+class Stock(_Part, frozen=True):
+    price: tuple[Amount, Amount] = ("22", "45")
+    inventory: Annotated[int, Meta(ge=0, le=100_000_000)] = 200_000
+    past: Story | None = None
+
+    def __post_init__(self) -> None:
+        low, high = map(parse_price, self.price)
+        if not 5_00 <= low <= high <= 5000_00:
+            raise ValueError(Phrase("price must be [lowest, highest], from 5 to 5000"))
+        if self.past and not (low in STORY_PRICES and high in STORY_PRICES):
+            raise ValueError(Phrase("with a past, price must be from 22 to under 180"))
+
+
+class Step(_Part, frozen=True):
+    at: tuple[_Seconds, _Seconds]
+    do: Literal[
+        "order", "take", "pair", "news", "run", "misclick",
+        "client", "amend", "cancel",
+        "halt", "resume", "exempt", "notice",
+    ]  # fmt: skip
+    stock: str
+    side: Literal["buy", "sell", "one", "other"] = "one"
+    place: Annotated[int, Meta(ge=0, le=200)] = 10
+    qty: Annotated[tuple[_Shares, ...], Meta(min_length=1)] = (1000,)
+    leave: Annotated[int, Meta(ge=0)] = 0
+    stays: _Seconds = 600
+    stale: bool = False
+    paid: bool | None = None
+    label: str | None = None
+
+
+class Check(_Part, frozen=True):
+    measure: Measure
+    text: DrillText
+    label: str | None = None
+    min: int | None = None
+    max: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.min is None and self.max is None:
+            raise ValueError(Phrase("a check needs min, max or both"))
+
+
+class Drill(_Part, frozen=True):
+    title: DrillText
+    goal: DrillText
+    seconds: Annotated[int, Meta(ge=10, le=3600)]
+    stocks: Annotated[dict[str, Stock], Meta(min_length=1, max_length=12)]
+    checks: Annotated[tuple[Check, ...], Meta(min_length=1)]
+    hints: tuple[DrillText, ...] = ()
+    steps: tuple[Step, ...] = field(default_factory=tuple)
+    before_open: Annotated[int, Meta(ge=0, le=1500)] = 0
+    crowd: bool = False
+    role: Literal["dealer", "broker", "operator"] = "dealer"
+
+
+def built_in() -> dict[str, Path]:
+    """By name, in the order in which to take them."""
+    paths = sorted(Path(__file__).with_name("built_in").glob("*.toml"))
+    return {path.stem.partition("-")[2]: path for path in paths}
+
+
+def read_drill(name: str) -> Drill:
+    """A built-in drill by its name, or a file."""
+    path = built_in().get(name, Path(name))
+    if not path.suffix and not path.exists():
+        raise InputError(
+            Phrase(
+                "there is no drill {name!r}: give a .toml file, or one of {known}", name=name, known=joined(built_in())
+            )
+        )
+    source = load(path)
+    text, findings = TomlText(source.name, source.text()), Findings()
+    drill = conform(text.read(), Drill, findings)
+    findings.raise_mistakes(text)
+    for misfits in (_loose_ends, _misfits):
+        for key, cause in misfits(drill):
+            findings.mistake(key, cause)
+        findings.raise_mistakes(text)
+    return drill
+
+
+def _loose_ends(drill: Drill) -> Iterator[tuple[Key, Phrase]]:
+    """What names a time, a stock or a label that the drill does not have."""
+    if drill.before_open >= drill.seconds:
+        yield ("before_open",), Phrase("it must be under seconds, which is {n}", n=drill.seconds)
+        return
+    for number, step in enumerate(drill.steps):
+        if step.stock not in drill.stocks:
+            yield (
+                ("steps", number, "stock"),
+                Phrase("there is no stock {name!r}: use one of {known}", name=step.stock, known=joined(drill.stocks)),
+            )
+        if not drill.before_open <= step.at[0] <= step.at[1] < drill.seconds:
+            yield (
+                ("steps", number, "at"),
+                Phrase(
+                    "it must be [earliest, latest], from {first} to under {end}",
+                    first=drill.before_open,
+                    end=drill.seconds,
+                ),
+            )
+    for number, check in enumerate(drill.checks):
+        if check.measure == "filled" and check.label not in {step.label for step in drill.steps if step.label}:
+            yield (
+                ("checks", number, "label"),
+                Phrase("no step has the label {label!r}: give one that label", label=check.label),
+            )
+
+
+def _misfits(drill: Drill) -> Iterator[tuple[Key, Phrase]]:
+    """What does not suit the drill's role."""
+    role, errands = drill.role, TASKS.get(drill.role, ())
+    steps = ("order", *errands) if errands else _DEALERS_STEPS
+    for number, step in enumerate(drill.steps):
+        if step.do not in steps:
+            yield (
+                ("steps", number, "do"),
+                Phrase("with role {role!r}, do is one of {known}", role=role, known=joined(steps)),
+            )
+        if step.paid is not None and (step.do, drill.stocks[step.stock].past) != ("client", "disposed"):
+            yield ("steps", number, "paid"), Phrase('paid is for a client step, in a stock whose past is "disposed"')
+        entered = (s for s in drill.steps if s.do == "client" and s.paid is not False)
+        clients = [s for s in entered if (s.label, s.stock) == (step.label, step.stock)]
+        if step.do in ("amend", "cancel") and not (step.label and any(s.at[1] < step.at[0] for s in clients)):
+            yield (
+                ("steps", number, "do"),
+                Phrase("{do} needs the label and the stock of an earlier client step", do=step.do),
+            )
+    if errands and not any(step.do in errands for step in drill.steps):
+        yield (
+            ("role",),
+            Phrase(
+                "with role {role!r}, a step must do one of {known}", role=role, known=joined(errands, Phrase(" or "))
+            ),
+        )
+    for number, check in enumerate(drill.checks):
+        if (check.measure in _ERRAND_MEASURES) != bool(errands):
+            yield (
+                ("checks", number, "measure"),
+                Phrase(
+                    "{measure!r} is not measured with role {role!r}: choose another", measure=check.measure, role=role
+                ),
+            )

@@ -1,0 +1,64 @@
+"""Serving a simulated market: a sandbox or a drill."""
+
+import json
+import ssl
+from collections.abc import Callable, Mapping
+from contextlib import AbstractAsyncContextManager, closing, nullcontext
+from dataclasses import dataclass
+from pathlib import Path
+
+from clickfill_protocol.errors import InputError
+from clickfill_protocol.market.market import Market
+from clickfill_protocol.terms.records import Actor
+from clickfill_server.gateway.listener import listen
+from clickfill_server.journal.backend import Database
+from clickfill_server.journal.entries import DayOpened
+from clickfill_server.journal.sqlite import DATABASE_NAME, create_database
+from clickfill_server.practice.lesson import PracticeSession
+from clickfill_server.reference.settings.fields import ServerLimits
+from clickfill_server.venue.clock import PracticeClock
+from clickfill_server.venue.core import Venue
+from clickfill_server.venue.upkeep import keep_up
+
+# Given the address, the tokens and the market, it runs for as long as they do, and adds to what is printed.
+Beside = Callable[[str, Mapping[str, str], Market], AbstractAsyncContextManager[Mapping[str, object]]]
+
+
+@dataclass(frozen=True)
+class Hosting:
+    speed: float
+    host: str = "127.0.0.1"
+    port: int = 0
+    tls: ssl.SSLContext | None = None
+    # A new folder in which to keep the day, for review.
+    record: Path | None = None
+    beside: Beside | None = None
+
+
+def practice_venue(lesson: PracticeSession, db: Database, *, speed: float, has_history: bool) -> Venue:
+    clock = PracticeClock(lesson.simulation.market.at, speed)
+    venue = Venue(lesson.simulation, clock, db, ServerLimits(), has_history=has_history)
+    venue.lesson = lesson
+    return venue
+
+
+async def host(
+    lesson: PracticeSession, users: Mapping[str, Actor], hosting: Hosting, about: Mapping[str, object]
+) -> None:
+    """Print one JSON line, with the address, each user's token and `about`, then serve."""
+    path, simulation = hosting.record and hosting.record / DATABASE_NAME, lesson.simulation
+    if path:
+        if path.exists():
+            raise InputError(f"{path} exists already: record to a new folder")
+        path.parent.mkdir(parents=True, exist_ok=True)
+    with closing(create_database(path, durable=False)) as db:
+        # Even a day that is thrown away can be read back while it lasts, as a FIX gateway needs.
+        venue = practice_venue(lesson, db, speed=hosting.speed, has_history=True)
+        simulation.publish(DayOpened(simulation.market.snapshot(), practice=True))
+        tokens = {name: venue.users.add(name, actor) for name, actor in users.items()}
+        async with (
+            listen(venue, hosting.host, hosting.port, hosting.tls) as url,
+            hosting.beside(url, tokens, venue.market) if hosting.beside else nullcontext({}) as more,
+        ):
+            print(json.dumps({"url": url, "tokens": tokens, **about, **more}), flush=True)
+            await keep_up(venue)

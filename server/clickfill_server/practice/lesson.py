@@ -1,0 +1,85 @@
+"""A simulated market with people in it: their scores, and the auto-quoter's for comparison."""
+
+import asyncio
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
+from msgspec.structs import replace
+
+from clickfill_protocol.client.quote_strategy import QuoteStyle, StockQuoter
+from clickfill_protocol.terms.commands import Inject
+from clickfill_protocol.terms.records import Actor
+from clickfill_protocol.terms.refusals import refusal
+from clickfill_protocol.terms.scores import Debrief, Score
+from clickfill_server.practice.drills.run import DrillRun
+from clickfill_server.practice.sandbox.simulation import Simulation
+from clickfill_server.practice.scorecard import Scorecard
+
+_BENCHMARK_STYLE = QuoteStyle(40_000, fill_pairs=True)
+
+
+class PracticeSession:
+    def __init__(self, simulation: Simulation, again: Callable[[], Simulation], *, alone: bool) -> None:
+        """`again` makes the same day afresh."""
+        self.simulation, self.alone, self._again = simulation, alone, again
+        simulation.alone = alone
+        self.cards = {player: keep_score(simulation, player) for player in simulation.cast.players}
+        # One thread, however many ask or give up asking.
+        self._player = ThreadPoolExecutor(1)
+        self._last: tuple[Simulation, Scorecard] | None = None
+
+    def inject(self, command: Inject) -> None:
+        if isinstance(self.simulation, DrillRun) and command.what != "close":
+            raise refusal("not_practice")
+        self.simulation.director.inject(command)
+
+    def standings(self) -> list[Score]:
+        return sorted((card.score() for card in self.cards.values()), key=lambda score: -score.total)
+
+    async def debrief(self, dealer: str) -> Debrief:
+        run = self.simulation
+        if isinstance(run, DrillRun) and run.trainee.role != "dealer" and dealer == run.trainee.firm:
+            none, verdicts = (
+                Score(dealer, 0, 0, 0, 0, 0, 0, 0, 0, 0, None, None, None),
+                run.verdicts(*self.cards.values()),
+            )
+            return Debrief(none, none, (), "", (), (), verdicts, tuple(run.errands.log))
+        if dealer not in self.cards:
+            raise refusal("not_permitted.no_stocks", firm=dealer)
+        card = self.cards[dealer]
+        # Taken first, as the market runs on while the auto-quoter's day is played up to the same moment.
+        own, until = card.debrief(card.score()), card.ended or run.market.at
+        verdicts = run.verdicts(card) if isinstance(run, DrillRun) else ()
+        benchmark = await asyncio.get_running_loop().run_in_executor(self._player, self._benchmark, dealer, until)
+        return replace(own, benchmark=benchmark, verdicts=verdicts)
+
+    def _benchmark(self, dealer: str, until: int) -> Score:
+        # The last one played is kept, as a large book's day is slow to play again from its start.
+        if not self._last or self._last[1].dealer != dealer or self._last[0].market.at > until:
+            simulation = self._again()
+            self._last = (simulation, keep_score(simulation, dealer))
+            books = simulation.market.books_of(dealer)
+            _auto_quote(simulation, [StockQuoter(book.symbol, dealer, _BENCHMARK_STYLE) for book in books], {})
+        simulation, card = self._last
+        simulation.run_until(until)
+        return card.score()
+
+
+def keep_score(simulation: Simulation, dealer: str) -> Scorecard:
+    card = Scorecard(simulation.market, dealer)
+    simulation.watchers.append(card.see)
+    return card
+
+
+def _auto_quote(simulation: Simulation, strategies: list[StockQuoter], settled: dict[str, int]) -> None:
+    """`settled` is the revision at which each book last needed nothing."""
+    for strategy in strategies:
+        revision = simulation.market.books[strategy.symbol].revision
+        if settled.get(strategy.symbol) == revision:
+            continue
+        if command := strategy.decide(simulation.market):
+            simulation.agenda.send(Actor(strategy.dealer, "dealer"), command)
+        else:
+            settled[strategy.symbol] = revision
+    simulation.agenda.after(2, partial(_auto_quote, simulation, strategies, settled))

@@ -1,0 +1,1 @@
+"""The simulated market: investors and rival dealers, who send the same commands as people."""

@@ -1,1 +1,0 @@
-"""Scenarios: a market and timed commands as JSON lines, run through the engine."""

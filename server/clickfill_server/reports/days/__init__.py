@@ -1,0 +1,1 @@
+"""Reading past days from the journal, and the summaries that make that quick."""

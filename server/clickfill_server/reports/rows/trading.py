@@ -1,0 +1,152 @@
+"""The reports of a day's trading. Each streams its rows from the journal."""
+
+import json
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from functools import reduce
+
+import msgspec
+
+from clickfill_protocol.market.book import Book
+from clickfill_protocol.terms.clients import BrokerApproved
+from clickfill_protocol.terms.events import Approved, Breached, OrderAccepted, OrderGone, PhaseChanged, Traded
+from clickfill_protocol.terms.prices import format_price
+from clickfill_protocol.terms.records import Order, Stats, Trade
+from clickfill_protocol.terms.times import IDS_PER_DAY, day_prefix, in_taipei
+from clickfill_protocol.wire.messages import Refused
+from clickfill_server.journal.entries import Commanded
+from clickfill_server.journal.reader import Day
+from clickfill_server.reports.days.archive import Archive, Rows, clock, dollars
+from clickfill_server.reports.formats import Id
+
+
+def trades_rows(archive: Archive, day: Day) -> Rows:
+    """A corrected trade has its original row too, marked so."""
+    market, corrected = archive.market(day), archive.corrected(day)
+    for original in market.fills:
+        now, book = corrected.get(original.id, original), market.books[original.symbol]
+        rows = [(original, "stands" if now is original else "replaced" if now else "cancelled")]
+        for t, status in [*rows, (now, "corrected")] if now and now is not original else rows:
+            size = (dollars(t.price), t.qty, book.rules.unit, dollars(book.rules.amount(t.price, t.qty)))
+            parties = (t.dealer, t.broker, t.order and Id(t.order), t.ref, t.account)
+            yield (
+                clock(t.at),
+                Id(t.id),
+                t.symbol,
+                book.instrument.name,
+                t.side,
+                *size,
+                t.how,
+                *parties,
+                t.deal,
+                status,
+                t.foreign,
+            )
+
+
+def orders_rows(archive: Archive, day: Day) -> Rows:
+    latest: dict[int, Order] = {}
+    entered: dict[int, tuple[int, str | None]] = {}
+    filled: Counter[int | None] = Counter()
+    cancelled, unfilled = set(), "open"
+    for event, user in archive.events(day):
+        match event:
+            case OrderAccepted(order):
+                latest[order.id] = order
+                entered.setdefault(order.id, (order.at, user))
+            case Traded(trade):
+                filled[trade.order] += trade.qty
+            case OrderGone(order, "cancelled"):
+                cancelled.add(order.id)
+            case PhaseChanged("closed"):
+                unfilled = "expired"
+    books = archive.outline(day).books
+    for o in latest.values():
+        (at, user), left = entered[o.id], o.qty - filled[o.id]
+        status = "cancelled" if o.id in cancelled else unfilled if left else "filled"
+        what = (
+            o.symbol,
+            o.side,
+            dollars(o.price),
+            o.qty,
+            filled[o.id],
+            left if status == "open" else 0,
+            books[o.symbol].rules.unit,
+            status,
+        )
+        yield (clock(at), Id(o.id), o.ref, *what, o.broker, o.account, user)
+
+
+def _closing(archive: Archive, day: Day) -> Iterator[tuple[Book, Stats, list[Trade]]]:
+    """Each instrument, with its trades on the system as they now stand."""
+    trades: dict[str, list[Trade]] = defaultdict(list)
+    corrected = archive.corrected(day)
+    for trade in filter(None, (corrected.get(made.id, made) for made in archive.market(day).fills)):
+        trades[trade.symbol] += [] if trade.deal else [trade]
+    for book in archive.market(day).books.values():
+        own = trades[book.symbol]
+        yield book, reduce(lambda stats, trade: stats.after(trade.price, trade.qty), own, Stats()), own
+
+
+def daily_rows(archive: Archive, day: Day) -> Rows:
+    for book, stats, trades in _closing(archive, day):
+        halt, last = next(iter(book.halts.values()), None), trades[-1].price if trades else None
+        prices = map(dollars, (book.instrument.prev_avg, stats.avg, stats.high, stats.low, last))
+        totals = (stats.volume, book.rules.unit, dollars(book.rules.amount(stats.turnover, 1)), len(trades))
+        yield (
+            book.symbol,
+            book.instrument.name,
+            *prices,
+            *totals,
+            *((halt.kind, clock(halt.at)) if halt else (None, None)),
+        )
+
+
+def tpex_table(archive: Archive, day: Day) -> Iterator[dict[str, str]]:
+    """The stocks' closing table, in the layout of TPEx's open API. Quotes have expired, so they are blank."""
+    for book, stats, trades in _closing(archive, day):
+        if book.instrument.kind != "stock":
+            continue
+        suspended, halt = "suspension" in book.halts and not trades, book.halts.get("move")
+        prices = (book.instrument.prev_avg, stats.high, stats.low, stats.avg, trades[-1].price if trades else None)
+        before, high, low, avg, last = ("" if suspended else format_price(price) if price else "0" for price in prices)
+        yield {
+            "Date": str(day_prefix(day.date) // IDS_PER_DAY),
+            "Time": f"{book.rules.close:%H%M%S}",
+            "SecuritiesCompanyCode": book.symbol,
+            "CompanyName": book.instrument.name,
+            "PreviousAveragePrice": before,
+            **dict.fromkeys(("BuyingPrice", "BuyingQuantity", "SellingPrice", "SellingQuantity"), ""),
+            "Highest": high,
+            "Lowest": low,
+            "Average": avg,
+            "LatestPrice": last,
+            "Buy/Sell": trades[-1].side[0].upper() if trades else "",
+            "SuspendTime": f"{in_taipei(halt.at):%H%M%S}" if halt else "000000",
+            "TransactionVolume": "-" if suspended else str(stats.volume),
+            **dict.fromkeys(("ApplyingDate", "ApplyingStatus"), ""),
+        }
+
+
+def breaches_rows(archive: Archive, day: Day) -> Rows:
+    for event, _ in archive.events(day):
+        if isinstance(event, Breached):
+            yield (
+                clock(event.breach.at),
+                event.breach.dealer,
+                event.breach.symbol,
+                event.breach.what,
+                Id(event.breach.id),
+            )
+
+
+def commands_rows(archive: Archive, day: Day) -> Rows:
+    for entry in archive.entries(day):
+        if isinstance(entry, Commanded):
+            result = entry.answer.code if isinstance(entry.answer, Refused) else "accepted"
+            events = entry.update.events if entry.update else ()
+            approved = " ".join(
+                limit for event in events if isinstance(event, Approved | BrokerApproved) for limit in event.limits
+            )
+            command = json.dumps(msgspec.to_builtins(entry.command), ensure_ascii=False)
+            yield (clock(entry.at), entry.user, entry.actor.firm, entry.actor.role, result, approved or None, command)

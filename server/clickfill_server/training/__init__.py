@@ -1,1 +1,0 @@
-"""Drills, scores and classes, on top of the simulated market."""

@@ -1,1 +1,0 @@
-"""Who sees what. Everything that leaves the server about the market passes through `view.py`."""

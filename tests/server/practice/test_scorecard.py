@@ -1,0 +1,38 @@
+from clickfill_protocol import Click, FillPair, Withdraw
+from clickfill_protocol.terms.scores import Moment, Score
+from clickfill_server.practice.scorecard import Scorecard
+from tests.support.markets import Floor, at, order, quote
+
+
+def test_a_session_worked_out_by_hand():
+    floor = Floor()
+    card = Scorecard(floor.market, "A")
+
+    def run(time, firm, command):
+        for step in (lambda: floor.until(time), lambda: command and floor.do(firm, command)):
+            seen = len(floor.updates)
+            step()
+            for update in floor.updates[seen:]:
+                card.see(update)
+
+    def enter(time, *terms):
+        run(time, "K", order(*terms))
+        return max(floor.market.orders)
+
+    resting = enter("09:01:00", "7001", "sell", "27.90", 3000)
+    run("09:01:04", "A", Click(resting))  # 0.30 under the midpoint of 28.20; the bid empties.
+    run("09:01:24", "A", quote("7001", "26.00", "27.00"))
+    run("09:01:30", "B", quote("7001", "26.50", "27.50"))  # The midpoint falls by 1.20.
+    enter("09:02:00", "7014", "sell", "96.00", 1000)
+    enter("09:02:00", "7014", "buy", "99.50", 1000)
+    run("09:02:10", "A", FillPair("7014"))  # 3.50 a share, with tax of 298.
+    run("09:07:00", "A", Withdraw("7014"))
+    run("09:11:00", "A", None)
+    # Two stocks for 600 seconds each; unquoted for 20 and 240, and off the best for the 240.
+    assert card.score() == Score(
+        "A", 4400_00, -3600_00, 307_00, 1, -4507_00, 783_333, 800_000, 1, 0, 20_000, 10_000, 4000
+    )
+    assert card.debrief(card.score()).moments == (
+        Moment(at("09:10:00"), "7014", 5000_00, "late_requote"),
+        Moment(at("09:01:04"), "7001", 2700_00, None, "sell", 27_90, 3000),
+    )

@@ -1,0 +1,91 @@
+"""Drills, the tour and the coach, against real server processes."""
+
+import csv
+import io
+
+from clickfill_protocol import CloseDay, SetSpeed, Withdraw, connect
+from clickfill_server.practice.drills.file import read_drill
+from clickfill_tui.practice import results, trainer
+from clickfill_tui.practice.menu import list_drills
+from clickfill_tui.practice.review import from_folder
+from clickfill_tui.practice.trainer import Exercise
+from clickfill_tui.settings.preferences import PreferencesFile
+from tests.support.desks import sitting
+from tests.support.live import until
+from tests.support.manual import example
+from tests.support.venues import hosted
+from tests.support.wires import Proxy
+
+# A practice venue cannot start paused.
+STILL = "--speed=0.001"
+
+
+def sheet(seat):
+    return seat.text() if len(seat.app.screen_stack) > 1 else ""
+
+
+async def test_the_manuals_drill_is_played_by_key_debriefed_kept_and_reviewed(tmp_path):
+    path = tmp_path / "=mine.toml"
+    path.write_text(example("training", "toml"), encoding="utf-8")
+    goal = read_drill(str(path)).goal.en
+    async with hosted("drill", path, "--seed=1", STILL, "--record", tmp_path / "day") as ready:
+        exercise = Exercise(path.stem, 1, goal, tuple(ready["drill"]["hints"]), ready["drill"]["ends"])
+        async with (
+            connect(ready["url"], ready["tokens"]["dealer"]) as client,
+            sitting(client, exercise=exercise) as seat,
+        ):
+            await client.send(SetSpeed(2))
+            await client.wait_until(lambda: client.market.orders)
+            await seat.press("|")
+            await seat.sees("header", "SANDBOX", "PAUSED")
+            await seat.sees("banner", goal)
+            await seat.press("t", "space")
+            await seat.sees("banner", "Space, then f.")
+            await seat.rests()
+            await seat.press("f")
+            await seat.sees("messages", "Filled")
+            await client.send(SetSpeed(100))
+            await until(lambda: " PASSED" in sheet(seat), seat.text)
+            assert "NOT PASSED" not in sheet(seat)
+    out = io.StringIO()
+    results.write_csv(results.kept(), out)
+    [row] = csv.DictReader(io.StringIO(out.getvalue()))
+    assert (row["name"], row["passed"], row["breaches"]) == ("'=mine", "yes", "0")
+    async with sitting(from_folder(tmp_path / "day", "dealer")) as seat:
+        await seat.press(")")
+        await seat.sees("tape", " me")
+    assert [drill.tries for drill in list_drills()] == [0] * len(list_drills())
+
+
+async def test_the_tour_ends_with_the_first_fill_and_the_coach_explains(monkeypatch):
+    # At speed, a later breach can take the banner before it is read, so only the first is coached.
+    first, on_breach = {}, trainer.on_breach
+    monkeypatch.setattr(trainer, "on_breach", lambda client, breach: on_breach(client, first.setdefault("", breach)))
+    async with (
+        hosted("sandbox", "--seed=1", STILL) as ready,
+        connect(ready["url"], ready["tokens"]["dealer"]) as client,
+    ):
+        async with sitting(client, exercise=Exercise("sandbox", 1)) as seat:
+            await seat.press("|")
+            await seat.sees("banner", "Tour 1/4")
+            await seat.press("t", "t", "t", "space")
+            await seat.sees("banner", "Tour 4/4")
+            await seat.rests()
+            await seat.press("f")
+            await seat.sees("banner", "That was your first fill")
+            await client.send(Withdraw(seat.app.desk.stocks.cursor))
+            await client.send(SetSpeed(200))
+            await seat.sees("banner", "had been short since 09:", "has 3:00 to restore it (Art. 21)")
+        assert PreferencesFile().now.toured
+
+
+async def test_a_close_missed_while_the_link_was_down_still_brings_the_debrief():
+    async with hosted("sandbox", "--seed=1", "--stocks=1") as ready, Proxy(ready["url"]) as proxy:
+        async with connect(proxy.url, ready["tokens"]["dealer"]) as client, sitting(client) as seat:
+            proxy.refusing = True
+            proxy.cut()
+            async with connect(ready["url"], ready["tokens"]["operator"]) as operator:
+                await operator.send(CloseDay("time"))
+            proxy.refusing = False
+            await until(lambda: "Debrief" in sheet(seat), seat.text)
+        assert len(results.kept()) == 1

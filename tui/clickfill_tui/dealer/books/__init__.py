@@ -1,0 +1,1 @@
+"""The dealer's books: positions, transfers and negotiated trades."""

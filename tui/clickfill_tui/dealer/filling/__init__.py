@@ -1,0 +1,1 @@
+"""Filling orders: the list of unreached orders, the dealer's deadlines, and the keys that fill."""

@@ -1,0 +1,304 @@
+"""The unreached orders of all the dealer's stocks, and the cursor that holds on to one of them."""
+
+import time
+from bisect import bisect
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import chain, islice, takewhile
+
+from clickfill_protocol.client.client import Client
+from clickfill_protocol.market.book import Book
+from clickfill_protocol.market.market import Market
+from clickfill_protocol.rules.clicks import plan_click
+from clickfill_protocol.rules.plans import Plan, edge
+from clickfill_protocol.terms.commands import Click
+from clickfill_protocol.terms.prices import format_price
+from clickfill_protocol.terms.records import Order
+from clickfill_protocol.terms.refusals import Refusal
+from clickfill_protocol.terms.times import SECOND, day_prefix
+from clickfill_protocol.translation import Phrase, _
+from clickfill_tui.dealer.profit import plan_edge
+from clickfill_tui.language.numbers import duration, signed
+from clickfill_tui.language.spans import Span
+from clickfill_tui.language.words import qty_text, side_cell
+from clickfill_tui.widgets.palette import Palette
+from clickfill_tui.widgets.table import Column, Row, Table
+
+# The order in which a dealer's unreached orders are listed. Only a stock that has changed is looked at again.
+
+# Of one side of one stock. A click this deep would sweep everything above it.
+_LISTED = 200
+# Sides with edge come first, and orders out of reach last.
+_WITH_EDGE, _INSIDE, _OUTSIDE = range(3)
+# Tier, symbol, whether it is a buy, and then the order of filling.
+Place = tuple[int, str, bool, int, int]
+
+
+class OrderSorter:
+    def __init__(self, market: Market, dealer: str) -> None:
+        self._market, self._dealer = market, dealer
+        self.load(())
+
+    def load(self, books: Sequence[Book]) -> None:
+        self._books = sorted(books, key=lambda book: book.symbol)
+        # Each of these has an entry for every book: by tier, its orders' ids; and those that a click would gain on.
+        self._tiers: list[list[Sequence[int]]] = [[()] * len(books) for _tier in (_WITH_EDGE, _INSIDE, _OUTSIDE)]
+        self._gaining: list[Sequence[int]] = [()] * len(books)
+        self._revisions, self._halt = [0] * len(books), self._market.halt
+
+    def ids(self) -> list[int]:
+        self._refresh()
+        return list(chain.from_iterable(chain.from_iterable(self._tiers)))
+
+    def clickable(self) -> Iterator[int]:
+        self._refresh()
+        return chain.from_iterable(chain.from_iterable(self._tiers[:_OUTSIDE]))
+
+    def gaining(self) -> list[int]:
+        self._refresh()
+        return list(chain.from_iterable(self._gaining))
+
+    def inside(self, order: Order) -> bool:
+        """Whether it is within the dealer's quote, as far as that shows, in a stock that is trading."""
+        return order.price in self._reach(self._market.books[order.symbol])
+
+    def place(self, order: Order) -> Place:
+        """What `ids` is sorted by."""
+        book, buying = self._market.books[order.symbol], order.side == "buy"
+        reach, tier = self._reach(book), _OUTSIDE
+        if order.price in reach:
+            best = next((other for other in islice(book.queue(order.side), _LISTED) if other.price in reach), order)
+            tier = _WITH_EDGE if edge(book.reference_price(), order.side, best.price) > 0 else _INSIDE
+        return (tier, order.symbol, buying, -order.price if buying else order.price, order.rank)
+
+    def _reach(self, book: Book) -> range:
+        if book.halts or self._market.halt:
+            return range(0)
+        quote, margin = book.quotes[self._dealer], 0 if book.rules.click_at_opposite_quote else 1
+        return range(quote.bid.price + margin if quote.bid else 0, quote.ask.price + 1 - margin if quote.ask else 2**62)
+
+    def _refresh(self) -> None:
+        if self._halt is not self._market.halt:
+            self.load(self._books)
+        seen, self._revisions = self._revisions, [book.revision for book in self._books]
+        if seen != self._revisions:
+            for number, (then, now) in enumerate(zip(seen, self._revisions, strict=True)):
+                if then != now:
+                    self._look_at(number)
+
+    def _look_at(self, number: int) -> None:
+        book, tiers, gaining = self._books[number], list[list[int]](([], [], [])), []
+        reach, reference = self._reach(book), book.reference_price()
+        for queue in (book.sells, book.buys):
+            # The best come first, so the first within reach has the most edge.
+            tier, gains = _INSIDE, True
+            for order in islice(queue, _LISTED) if queue.best else ():
+                if order.price not in reach:
+                    tiers[_OUTSIDE].append(order.id)
+                    continue
+                if gains := gains and edge(reference, order.side, order.price) > 0:
+                    tier = _WITH_EDGE
+                    gaining.append(order.id)
+                tiers[tier].append(order.id)
+        for of_all, own in zip(self._tiers, tiers, strict=True):
+            of_all[number] = own
+        self._gaining[number] = gaining
+
+
+# What keeps a key from filling something that the dealer has not had time to see.
+
+# Longer than it takes to notice a change and stop a finger that is already moving.
+SETTLE_SECONDS = 0.5
+
+
+class Aim:
+    """Follows one key's preview, and knows when it last came to mean something more."""
+
+    def __init__(self) -> None:
+        self._seen: Counter[tuple[int, int]] = Counter()
+        self._changed = float("-inf")
+
+    def choose(self, plan: Plan | None, changed: float = float("-inf")) -> None:
+        """The dealer asked for this preview; `changed` is when the newest order in it arrived or changed."""
+        self._seen, self._changed = _fills(plan), changed
+
+    def follow(self, plan: Plan | None, now: float) -> None:
+        if plan is not None:
+            fills = _fills(plan)
+            if fills - self._seen:
+                self._changed = now
+            self._seen = fills
+
+    def settled(self, now: float, screen_at: float = float("inf")) -> bool:
+        """Return whether the last change is old enough, and was on the screen as it stood at `screen_at`."""
+        return now - self._changed >= SETTLE_SECONDS and self._changed <= screen_at
+
+
+def _fills(plan: Plan | None) -> Counter[tuple[int, int]]:
+    """Shares, by order and price."""
+    shares: Counter[tuple[int, int]] = Counter()
+    for fill in (*plan.clicked, *plan.reached) if plan else ():
+        shares[fill.order.id, fill.price] += fill.qty
+    return shares
+
+
+_NEW_SECONDS = 3
+_GONE = Phrase("gone")
+# How long the cursor's order must have been gone before an arrival in an empty list may take the cursor.
+_REST_SECONDS = 2
+
+
+class Orders(Table[int]):
+    """The cursor never moves to another order by itself, so a key can only ever mean the order it was on."""
+
+    def __init__(self, palette: Palette, client: Client) -> None:
+        super().__init__(palette, "orders")
+        self.aim = Aim()
+        self._client, self._listing = client, OrderSorter(client.market, client.firm)
+        # The cursor's order as last seen, which keeps its row after it has gone.
+        self.held: Order | None = None
+        self.fate: str = _GONE
+        self._quiet_since = float("-inf")
+        self._arrived: dict[int, float] = {}
+        # As they stand on the screen, which is what the user is choosing among.
+        self._painted: dict[int, Order] = {}
+        self._held_place: Place = (0, "", False, 0, 0)
+
+    def load(self, books: Sequence[Book]) -> None:
+        self._listing.load(books)
+        today, held = day_prefix(self._client.market.date), self.held
+        if held and (held.id < today or all(book.symbol != held.symbol for book in books)):
+            self.let_go()
+
+    def plan(self) -> Plan | Refusal | None:
+        """What a click would do now; None with no order under the cursor."""
+        order = self._client.market.orders.get(self.cursor or 0)
+        return self._plan(order) if order else None
+
+    def hold(self, order: Order | None, *, unseen: bool = True) -> None:
+        """Put the cursor on this order. With `unseen`, what has only just arrived must settle first."""
+        if order is None:
+            return
+        self.select(order.id)
+        self.held, self.fate, plan = order, _GONE, self._plan(order)
+        self._held_place = self._listing.place(order)
+        if isinstance(plan, Plan):
+            arrivals = (self._arrived.get(fill.order.id, float("-inf")) for fill in (*plan.clicked, *plan.reached))
+            self.aim.choose(plan, max(arrivals) if unseen else float("-inf"))
+        else:
+            self.aim.choose(None)
+
+    def hold_cursor(self) -> None:
+        """Take hold of the row that the user moved to, which may have gone since it was painted."""
+        if self.cursor is None or self.cursor == (self.held and self.held.id):
+            return
+        if order := self._client.market.orders.get(self.cursor) or self._painted.get(self.cursor):
+            self.hold(order)
+        else:
+            self.let_go()
+
+    def best(self) -> Order | None:
+        """The order whose click has the most edge in all, if any has some."""
+        market, best, most = self._client.market, None, 0
+        bounds = [(self._most_edge(order), order) for order in map(market.orders.__getitem__, self._listing.gaining())]
+        # A plan is costly, so none is made for an order that could not beat the best so far.
+        for bound, order in sorted(bounds, key=lambda pair: -pair[0]):
+            if bound <= most:
+                break
+            if (
+                isinstance(plan := self._plan(order), Plan)
+                and (gain := plan_edge(market.books[plan.symbol], plan)) > most
+            ):
+                best, most = order, gain
+        return best
+
+    def _most_edge(self, order: Order) -> int:
+        """What a click would gain if it took every order at this price or better."""
+        book = self._client.market.books[order.symbol]
+        qty = sum(other.open for other in takewhile(lambda other: other.reaches(order.price), book.queue(order.side)))
+        return book.rules.amount(edge(book.reference_price(), order.side, order.price), qty)
+
+    def let_go(self) -> None:
+        self.cursor = self.held = None
+
+    def key_pressed(self) -> None:
+        self._quiet_since = time.monotonic()
+
+    def see_resting(self, order: Order, *, arrived: bool, may_take: bool) -> bool:
+        """Says whether the order took the cursor."""
+        now = time.monotonic()
+        if not arrived:
+            return False
+        self._arrived[order.id] = now
+        if not may_take or self.cursor in self._client.market.orders or now - self._quiet_since < _REST_SECONDS:
+            return False
+        if list(islice(self._listing.clickable(), 2)) != [order.id]:
+            return False
+        self.hold(self._client.market.orders[order.id], unseen=self.cursor is not None)
+        return True
+
+    def see_gone(self, order: Order, fate: str) -> None:
+        if order.id == self.cursor:
+            self.fate, self._quiet_since = fate, time.monotonic()
+
+    def follow(self) -> None:
+        now, orders = time.monotonic(), self._client.market.orders
+        self._arrived = {key: at for key, at in self._arrived.items() if now - at < _NEW_SECONDS}
+        if resting := orders.get(self.cursor or 0):
+            self.held, self._held_place = resting, self._listing.place(resting)
+        if isinstance(plan := self.plan(), Plan):
+            self.aim.follow(plan, now)
+
+    def paint(self) -> None:
+        plan = found if isinstance(found := self.plan(), Plan) else None
+        client, market = self._client, self._client.market
+        keys, gaining = self._listing.ids(), self._listing.gaining()
+        self._painted.clear()
+        count, held = len(keys), self._keep_held(keys)
+        swept = {fill.order.id: "~" for fill in plan.reached} if plan else {}
+        swept |= {fill.order.id: "+" for fill in plan.clicked} if plan else {}
+        columns = (
+            Column(_("Code"), 4, right=False),
+            Column(_("Name"), 8, right=False, spare=2, grow=4),
+            Column(_("Side"), 4, right=False),
+            Column(_("Price"), 7),
+            Column(_("Shares"), 7, grow=2),
+            Column(_("Age"), 5, spare=1),
+            Column(_("Edge"), 7, grow=1),
+        )
+
+        def row(key: int) -> Row:
+            order = self._painted[key] = held if held and held.id == key else market.orders[key]
+            book = market.books[order.symbol]
+            side = side_cell(order.side)
+            cells = [(order.symbol, ""), (book.instrument.name, ""), side, (format_price(order.price), "")]
+            if key not in market.orders:
+                return Row([(text, "dim") for text, _style in cells], rest=[(f" {_(self.fate)} ", "dim-badge")])
+            gain = edge(book.reference_price(), order.side, order.price)
+            age: Span = (duration((client.now - order.at) // SECOND), "dim")
+            cells += [(qty_text(book, order.open), ""), (_("new"), "key") if key in self._arrived else age]
+            if not self._listing.inside(order):
+                why = _("halted") if market.halt_of(book) else _("outside")
+                return Row([(text, "dim") for text, _style in (*cells, (why, ""))])
+            worth = signed(format_price(gain), gain)
+            cells.append((worth[0], "up bold" if gain > 0 else "dim"))
+            return Row(cells, (swept[key], "key"), "swept") if key in swept else Row(cells)
+
+        title = [
+            (_("Unreached orders ({n})", n=count), ""),
+            (" " + _("{n} with edge", n=len(gaining)) if gaining else "", "up"),
+        ]
+        self.fill(title, columns, keys, row, empty=_("No unreached orders. They appear here as they arrive."))
+
+    def _plan(self, order: Order) -> Plan | Refusal:
+        try:
+            return plan_click(self._client.market, self._client.firm, Click(order.id))
+        except Refusal as refusal:
+            return refusal
+
+    def _keep_held(self, keys: list[int]) -> Order | None:
+        """It is listed however deep it lies. Once gone it keeps its last place, so that the list does not jump."""
+        orders, place = self._client.market.orders, self._listing.place
+        if self.held and self.held.id not in keys:
+            keys.insert(bisect(keys, self._held_place, key=lambda key: place(orders[key])), self.held.id)
+        return self.held

@@ -1,0 +1,176 @@
+"""The dealer's own stocks: its quotes beside the market's, what is waiting, and what each needs."""
+
+from collections.abc import Container
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+from clickfill_protocol.client.client import Client
+from clickfill_protocol.market.book import Book
+from clickfill_protocol.market.market import Market
+from clickfill_protocol.rules.plans import edge
+from clickfill_protocol.rules.quotes import spread_percent
+from clickfill_protocol.terms.prices import format_price
+from clickfill_protocol.terms.records import Clock, Side
+from clickfill_protocol.translation import Phrase, _
+from clickfill_tui.dealer.profit import is_low, profit
+from clickfill_tui.language.numbers import NOTHING, countdown, signed_dollars
+from clickfill_tui.language.spans import Span
+from clickfill_tui.language.words import qty_text
+from clickfill_tui.panels.clocks import kind_cell, running_clocks
+from clickfill_tui.panels.stocks import Figure, Stocks, best_ask, best_bid, day_average, day_change
+from clickfill_tui.settings.preferences import Preferences, Sort
+from clickfill_tui.widgets.palette import Palette
+from clickfill_tui.widgets.table import Column
+
+# What each of a dealer's stocks needs of it, and how badly.
+
+
+class Kind(IntEnum):
+    """The most pressing first."""
+
+    CLOCK = 0
+    CROSSED = 1
+    EDGE = 2
+    THIN = 3
+    LOW_STOCK = 4
+    BEHIND = 5
+    NOTHING = 6
+    HALTED = 7
+
+
+class Need(NamedTuple):
+    kind: Kind
+    # Within its kind, the lower comes first.
+    rank: tuple[int, ...] = ()
+    clock: Clock | None = None
+
+
+def need_of(market: Market, book: Book, dealer: str) -> Need:
+    if market.halt_of(book) or dealer in book.barred:
+        return Need(Kind.HALTED)
+    for clock in running_clocks(market, [book], dealer)[:1] if book.clocks or market.phase != "open" else ():
+        return Need(Kind.CLOCK, (clock.missed, clock.due), clock)
+    bid, ask = book.quotes[dealer].bid, book.quotes[dealer].ask
+    best_bid, best_ask, _bidder, _asker = book.front()
+    if (bid and best_ask and bid.price >= best_ask.price) or (ask and best_bid and ask.price <= best_bid.price):
+        return Need(Kind.CROSSED)
+    if gain := max(waiting_edge(book, "sell"), waiting_edge(book, "buy")):
+        return Need(Kind.EDGE, (-gain,))
+    # The next fill of a lot would start its clock.
+    if (least := min((side.qty for side in (bid, ask) if side), default=0)) and least < 2 * book.rules.requote_level:
+        return Need(Kind.THIN, (least,))
+    if is_low(book, dealer):
+        return Need(Kind.LOW_STOCK)
+    behind = min(ticks_behind(book, dealer, "sell") or 0, ticks_behind(book, dealer, "buy") or 0)
+    return Need(Kind.BEHIND, (-behind,)) if behind else Need(Kind.NOTHING)
+
+
+def waiting_edge(book: Book, side: Side) -> int:
+    """What filling the first order on that side would gain, if anything."""
+    order = book.queue(side).best
+    return max(0, book.rules.amount(edge(book.reference_price(), side, order.price), order.open)) if order else 0
+
+
+def ticks_behind(book: Book, dealer: str, side: Side) -> int | None:
+    """How far its quote facing orders on that side is from the best."""
+    mine, best = book.quotes[dealer].facing(side), book.front()[1] if side == "buy" else book.front()[0]
+    return book.rules.ticks_between(*sorted((mine.price, best.price))) if mine and best else None
+
+
+_NEEDS: dict[Kind, Span] = {
+    Kind.CROSSED: (Phrase("crossed"), "warn bold"),
+    Kind.EDGE: (Phrase("has edge"), "up"),
+    Kind.THIN: (Phrase("nearly used"), "warn"),
+    Kind.LOW_STOCK: (Phrase("low stock"), "warn"),
+    Kind.BEHIND: (Phrase("off the best"), "dim"),
+}
+
+
+class MyStocks(Stocks):
+    SORTS = ("code", "need", "change", "volume", "position")
+
+    def __init__(self, palette: Palette, client: Client, prefs: Preferences, on_auto: Container[str]) -> None:
+        super().__init__(palette, client, prefs)
+        self._on_auto = on_auto
+        # Where room is short: whether the dealer's own quote outlasts the market's figures.
+        self.own_first = False
+
+    def heading(self) -> str:
+        return _("My stocks ({n})", n=len(self.books))
+
+    def figures(self) -> list[Figure]:
+        me, own = self.client.firm, 0 if self.own_first else 10
+        market = 10 - own
+        return [
+            (Column(_("Bid left"), 6, spare=own + 2), lambda book: self._left(book, "sell")),
+            (Column(f"{_('My bid')} ", 8, spare=own and 4), lambda book: self._price(book, "sell")),
+            (Column(_("Off"), 3, spare=own + 3), lambda book: self._behind(book, "sell")),
+            (Column(f"{_('My ask')} ", 8, spare=own and 4), lambda book: self._price(book, "buy")),
+            (Column(_("Off"), 3, spare=own + 3), lambda book: self._behind(book, "buy")),
+            (Column(_("Ask left"), 6, spare=own + 2), lambda book: self._left(book, "buy")),
+            (Column(_("Spread"), 5, spare=own + 4), self._spread),
+            (Column(f"{_('Bid')} ", 8, spare=market and 11), lambda book: best_bid(book, me)),
+            (Column(f"{_('Ask')} ", 8, spare=market and 11), lambda book: best_ask(book, me)),
+            (Column(_("Buys"), 6, spare=own + 5), lambda book: _waiting(book, "buy")),
+            (Column(_("Sells"), 6, spare=own + 5), lambda book: _waiting(book, "sell")),
+            (Column(_("Avg"), 7, spare=market + 3), day_average),
+            (Column(_("Chg"), 6, spare=market + 1), day_change),
+            (Column(_("Position"), 8, spare=market + 2), self._position),
+            (Column(_("Volume"), 9, spare=30), lambda book: (qty_text(book, book.stats.volume), "dim")),
+            (Column(_("P&L"), 8, spare=20), lambda book: signed_dollars(profit(book, me).today)),
+            (Column(_("Needs"), 12, right=False, spare=own + 6), self._needs),
+        ]
+
+    def sort_key(self, sort: Sort, book: Book) -> Any:
+        if sort == "need":
+            return need_of(self.client.market, book, self.client.firm)[:2]
+        return -abs(book.positions[self.client.firm].shares) if sort == "position" else super().sort_key(sort, book)
+
+    def quiet_mark(self, book: Book) -> Span:
+        return ("A", "key") if book.symbol in self._on_auto else super().quiet_mark(book)
+
+    def mark(self, book: Book) -> Span | None:
+        me = self.client.firm
+        if me in book.barred:
+            return ("#", "alarm-badge")
+        if book.clocks:
+            return ("!", "warn bold")
+        if book.crossing(me):
+            return ("x", "warn bold")
+        return ("L", "warn bold") if is_low(book, me) else None
+
+    def _price(self, book: Book, side: Side) -> Span:
+        if not (shown := book.quotes[self.client.firm].facing(side)):
+            return ("- ", "warn")
+        at_best = not ticks_behind(book, self.client.firm, side)
+        return (f"{format_price(shown.price)}{'*' if at_best else ' '}", "key" if at_best else "mine")
+
+    def _left(self, book: Book, side: Side) -> Span:
+        shown = book.quotes[self.client.firm].facing(side)
+        return (f"{shown.qty:,}", "warn" if shown.qty < 2 * book.rules.requote_level else "") if shown else NOTHING
+
+    def _behind(self, book: Book, side: Side) -> Span:
+        return (str(ticks_behind(book, self.client.firm, side) or ""), "dim")
+
+    def _spread(self, book: Book) -> Span:
+        bid, ask = book.quotes[self.client.firm].bid, book.quotes[self.client.firm].ask
+        return (f"{spread_percent(bid.price, ask.price)}%", "dim") if bid and ask else NOTHING
+
+    def _position(self, book: Book) -> Span:
+        me = self.client.firm
+        return (qty_text(book, book.positions[me].shares), "warn" if is_low(book, me) else "")
+
+    def _needs(self, book: Book) -> Span:
+        kind, _rank, clock = need_of(self.client.market, book, self.client.firm)
+        if clock:
+            left = _("LATE") if clock.missed else countdown(clock.due, self.client.now)
+            return (f"{kind_cell(clock, self.client.market)[0]} {left}", "warn bold")
+        return (_(_NEEDS[kind][0]), _NEEDS[kind][1]) if kind in _NEEDS else ("", "")
+
+
+def _waiting(book: Book, side: Side) -> Span:
+    qty = sum([order.open for order in book.queue(side)])
+    return (
+        f"{qty:,}" if qty else "",
+        ("up bold" if side == "buy" else "down bold") if waiting_edge(book, side) else "dim",
+    )

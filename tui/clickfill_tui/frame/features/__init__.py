@@ -1,0 +1,1 @@
+"""Features that the desks of several roles share."""

@@ -1,0 +1,1 @@
+"""The parts of the screen around a desk's panels, and their layout."""

@@ -1,0 +1,119 @@
+"""A recorded day, played to a desk as if it were a server's."""
+
+import asyncio
+import time
+from bisect import bisect
+from collections.abc import Iterable
+from weakref import WeakSet
+
+from clickfill_protocol.client.client import Client
+from clickfill_protocol.errors import InputError
+from clickfill_protocol.market.market import Market
+from clickfill_protocol.terms.commands import Command
+from clickfill_protocol.terms.events import Breached, Halted, Resynced
+from clickfill_protocol.terms.records import Role
+from clickfill_protocol.terms.refusals import refusal
+from clickfill_protocol.terms.times import SECOND
+from clickfill_protocol.wire.codec import decode_server, encode
+from clickfill_protocol.wire.messages import Accepted, Reply, Snapshot, Update
+from clickfill_protocol.wire.questions import Question, TradesOf
+
+# A seek starts from the snapshot before it, so it never replays more than this.
+_CHECKPOINT_UPDATES = 20_000
+
+
+class Playback(Client):
+    """It has no connection: of a client, it keeps only what a desk reads."""
+
+    def __init__(self, firm: str, role: Role, pages: Iterable[Reply]) -> None:
+        self.user, self.firm, self.role = firm, firm, role
+        self.practice = self.steers = self.simulated = False
+        self.speed, self.disconnected, self._ended, self._streams = 0, None, None, WeakSet()
+        # Packed, as a day is hundreds of thousands of updates.
+        self._frames: list[bytes] = []
+        self._times: list[int] = []
+        self._checkpoints: list[Snapshot] = []
+        self.incidents: list[int] = []
+        for page in pages:
+            if page.opening:
+                # With no firm it keeps every trade, which an operator's drill-down needs.
+                self.market = Market(page.opening, None if role == "operator" else firm)
+                self._checkpoints.append(page.opening)
+            for update in page.updates:
+                self._add(update)
+        if not self._frames:
+            raise InputError("there is nothing to review: this user saw nothing happen that day")
+        self.market.load(self._checkpoints[0])
+        self._played, self._at = 0, max(self.market.at, self._times[0] - SECOND)
+
+    def _add(self, update: Update) -> None:
+        self.market.apply(update)
+        self._frames.append(encode(update))
+        self._times.append(update.at)
+        if any(isinstance(event, Breached | Halted) for event in update.events):
+            self.incidents.append(len(self._frames))
+        if len(self._frames) % _CHECKPOINT_UPDATES == 0:
+            self._checkpoints.append(self.market.snapshot())
+
+    @property
+    def now(self) -> int:
+        return self._at
+
+    @property
+    def stale(self) -> bool:
+        return False
+
+    async def send(self, command: Command, *, retry: bool = True) -> Accepted:
+        raise refusal("read_only")
+
+    async def ask(self, question: Question) -> Reply:
+        if not isinstance(question, TradesOf):
+            return Reply(0)
+        return Reply(0, trades=tuple(self.market.effective_fills(question.symbol)))
+
+    async def play(self) -> None:
+        last = time.monotonic()
+        while True:
+            await asyncio.sleep(0.03)
+            elapsed, last = time.monotonic() - last, time.monotonic()
+            if self.speed:
+                now = min(self._at + int(elapsed * self.speed * SECOND), self._times[-1])
+                while self._played < len(self._times) and self._times[self._played] <= now:
+                    self.step()
+                self._at = now
+
+    def step(self) -> Update | None:
+        if self._played == len(self._frames):
+            return None
+        update = self._apply_next()
+        self._publish(update)
+        return update
+
+    def seek(self, at: int) -> None:
+        self._jump(bisect(self._times, at))
+        self._at = max(self._at, min(at, self._times[-1]))
+
+    def next_incident(self) -> bool:
+        """Stop on the next breach or halt, if there is one."""
+        later = self.incidents[bisect(self.incidents, self._played) :]
+        if later:
+            self.speed = 0
+            self._jump(later[0] - 1)
+            self.step()
+        return bool(later)
+
+    def _jump(self, count: int) -> None:
+        start = count - count % _CHECKPOINT_UPDATES
+        if not start <= self._played <= count:
+            self.market.load(self._checkpoints[start // _CHECKPOINT_UPDATES])
+            self._played = start
+        while self._played < count:
+            self._apply_next()
+        self._publish(Update(self.market.seq, self.market.at, (Resynced(),)))
+
+    def _apply_next(self) -> Update:
+        update = decode_server(self._frames[self._played])
+        assert isinstance(update, Update)
+        self._played += 1
+        self.market.apply(update)
+        return update

@@ -1,0 +1,106 @@
+"""Reviewing a recorded day: fetching it, and the keys that move through it."""
+
+import io
+import json
+from collections.abc import Iterator
+from datetime import date, time
+from pathlib import Path
+
+from clickfill_protocol.errors import InputError
+from clickfill_protocol.terms.events import Quoted, Traded
+from clickfill_protocol.terms.records import Role
+from clickfill_protocol.terms.refusals import Refusal
+from clickfill_protocol.terms.times import MINUTE, format_time, market_time
+from clickfill_protocol.translation import _
+from clickfill_protocol.wire.codec import decode_server
+from clickfill_protocol.wire.messages import Reply
+from clickfill_protocol.wire.questions import Recording
+from clickfill_tui.frame.desk import Desk
+from clickfill_tui.keys.actions import Offers, PracticeAction
+from clickfill_tui.language.typed_values import half_width
+from clickfill_tui.practice.playback import Playback
+from clickfill_tui.practice.sandbox_process import ask_server, recordings
+from clickfill_tui.practice.steering import Steering
+from clickfill_tui.settings.credentials import Credentials
+from clickfill_tui.widgets.form import Field, Form, Values
+
+
+async def from_venue(credentials: Credentials, day: date | None) -> Playback:
+    async with credentials.connect() as client:
+        try:
+            pages = [await client.ask(Recording(day))]
+            while pages[-1].more and pages[0].opening:
+                pages.append(await client.ask(Recording(pages[0].opening.date, len(pages))))
+        except Refusal as refusal:
+            raise InputError(str(refusal)) from None
+        return Playback(client.firm, client.role, pages)
+
+
+def from_folder(folder: Path | None, role: Role | None) -> Playback:
+    """With no folder, the latest sandbox day or drill; with no role, from the desk that was played."""
+    if not (folder := folder or next(reversed(recordings()), None)):
+        raise InputError("there is no recording yet: play the sandbox or a drill first")
+    written = io.BytesIO(ask_server("recording", *([f"--role={role}"] if role else []), "--", str(folder)))
+    seen_by = json.loads(written.readline())
+
+    def pages() -> Iterator[Reply]:
+        while size := int.from_bytes(written.read(4)):
+            if isinstance(page := decode_server(written.read(size)), Reply):
+                yield page
+
+    return Playback(seen_by["firm"], seen_by["role"], pages())
+
+
+class Reviewing(Steering):
+    def __init__(self, desk: Desk, playback: Playback) -> None:
+        super().__init__(desk)
+        self._playback = playback
+
+    async def run(self) -> None:
+        await self._playback.play()
+
+    def set_speed(self, speed: float) -> None:
+        self._playback.speed = speed
+
+    def offers(self) -> Offers:
+        return {
+            **super().offers(),
+            PracticeAction.STEP: self.do_step,
+            PracticeAction.BACK: self.do_back,
+            PracticeAction.FORWARD: self.do_forward,
+            PracticeAction.INCIDENT: self.do_incident,
+            PracticeAction.SEEK: self.do_seek,
+        }
+
+    def do_step(self) -> None:
+        """To the next thing that happens in one of this desk's stocks."""
+        self._playback.speed, listed = 0, {book.symbol for book in self._desk.stocks.books}
+        while update := self._playback.step():
+            symbols = [
+                e.trade.symbol if isinstance(e, Traded) else e.symbol if isinstance(e, Quoted) else None
+                for e in update.events
+            ]
+            if any(symbol is None or symbol in listed for symbol in symbols):
+                return
+
+    def do_back(self) -> None:
+        self._playback.seek(self._playback.now - MINUTE)
+
+    def do_forward(self) -> None:
+        self._playback.seek(self._playback.now + MINUTE)
+
+    def do_incident(self) -> None:
+        if not self._playback.next_incident():
+            self._desk.decline(_("There is no later breach or halt."))
+
+    def do_seek(self) -> None:
+        def read(values: Values) -> tuple[int, str]:
+            try:
+                hours, colon, rest = half_width(values["time"]).partition(":")
+                moment = time.fromisoformat(f"{hours:0>2}{colon}{rest}").replace(tzinfo=None)
+            except ValueError:
+                raise ValueError(_("Type a time, such as 10:30 or 10:30:15.")) from None
+            return market_time(self._playback.market.date, moment), ""
+
+        field = Field("time", _("Time"), format_time(self._playback.now))
+        self._desk.ask(Form(_("Go to a time"), [field], read), self._playback.seek)
