@@ -12,6 +12,7 @@ from clickfill_protocol.terms.commands import Command, Consent, Decline, SendNot
 from clickfill_protocol.terms.events import ClockSet, CorrectionMade, OrderResting
 from clickfill_protocol.terms.records import Actor, Trade
 from clickfill_protocol.terms.times import MINUTE, market_time
+from clickfill_protocol.translation import Language
 from clickfill_protocol.wire.messages import Update
 from clickfill_server.engine import Engine
 from clickfill_server.engine.opening import opening_position
@@ -117,7 +118,7 @@ class Simulation:
 
 class SandboxDay(Simulation):
     def __init__(
-        self, cast: MarketSetup, seed: int, lang: str = "en", *, hand_over: bool = True, desk_only: bool = False
+        self, cast: MarketSetup, seed: int, lang: Language = "en", *, hand_over: bool = True, desk_only: bool = False
     ) -> None:
         """Runs the day up to the moment at which the players take their desks, if they are to.
 

@@ -11,6 +11,7 @@ from clickfill_protocol.terms.commands import CloseDay, Inject, SendNotice, SetN
 from clickfill_protocol.terms.prices import PPM
 from clickfill_protocol.terms.records import OPPOSITE, SIDES, Actor, Side
 from clickfill_protocol.terms.refusals import refusal
+from clickfill_protocol.translation import Language, Phrase, translate
 from clickfill_server.practice.sandbox.agenda import Scheduler
 from clickfill_server.practice.sandbox.fair_value import Value
 from clickfill_server.practice.sandbox.investors import Investors
@@ -19,24 +20,17 @@ from clickfill_server.practice.sandbox.setup import MarketSetup
 
 NEWS_DESK = Actor("NEWS", "operator")
 _HEADLINES = {
-    "en": {
-        "good": ("wins a large order", "reports record monthly revenue", "plans to move to the main board"),
-        "bad": ("loses a key customer", "warns of a quarterly loss", "delays a product"),
-        "huge": ("receives a takeover offer at twice its price",),
-    },
-    "zh-TW": {
-        "good": ("接獲大額訂單", "單月營收創新高", "計畫申請上櫃"),
-        "bad": ("流失主要客戶", "預告本季虧損", "產品上市延期"),
-        "huge": ("獲溢價一倍的收購提議",),
-    },
+    "good": (
+        Phrase("wins a large order"),
+        Phrase("reports record monthly revenue"),
+        Phrase("plans to move to the main board"),
+    ),
+    "bad": (Phrase("loses a key customer"), Phrase("warns of a quarterly loss"), Phrase("delays a product")),
+    "huge": (Phrase("receives a takeover offer at twice its price"),),
 }
-_ENDED = {"en": "The session is over.", "zh-TW": "練習結束。"}
-_PRACTICE = {"en": "Practice news: {symbol} {name} {headline}", "zh-TW": "模擬新聞：{symbol} {name} {headline}"}
-# Of a real company, only the exercise is announced.
-_NO_NEWS = {
-    "en": "Practice: a made-up price move in {symbol}. It is not news, and says nothing about the company.",
-    "zh-TW": "模擬演練：{symbol} 出現虛構的價格變動。這不是新聞，與該公司無關。",
-}
+_NEWS = Phrase("Practice news: {symbol} {name} {headline}")
+# No news is made up about a real company.
+_NO_NEWS = Phrase("Practice: a made-up price move in {symbol}. It is not news, and says nothing about the company.")
 
 
 @dataclass(frozen=True)
@@ -51,7 +45,7 @@ class SimulatedStock:
 
 class StagedEvents:
     def __init__(
-        self, agenda: Scheduler, stages: dict[str, SimulatedStock], cast: MarketSetup, seed: int, lang: str
+        self, agenda: Scheduler, stages: dict[str, SimulatedStock], cast: MarketSetup, seed: int, lang: Language
     ) -> None:
         self._agenda, self._stages, self._seed, self._lang = agenda, stages, seed, lang
         self._desk, self._player, self._real = [stages[symbol] for symbol in cast.desk], cast.players[0], cast.real
@@ -119,7 +113,7 @@ class StagedEvents:
         """What an instructor asks for."""
         market, rng = self._agenda.market, self._rng(f"inject {self._agenda.market.seq}")
         if command.what == "close" and market.phase != "closed":
-            self._agenda.send(NEWS_DESK, CloseDay(_ENDED[self._lang]))
+            self._agenda.send(NEWS_DESK, CloseDay(translate(Phrase("The session is over."), self._lang)))
             return
         check_hours(market)
         if command.symbol is not None:
@@ -163,9 +157,9 @@ class StagedEvents:
         self._agenda.after(20 * 60, partial(self.estimate_nav, stage, last))
 
     def announce(self, stage: SimulatedStock, kind: str, rng: random.Random) -> None:
-        instrument, headline = stage.book.instrument, rng.choice(_HEADLINES[self._lang][kind])
-        wording = (_NO_NEWS if self._real else _PRACTICE)[self._lang]
-        text = wording.format(symbol=instrument.symbol, name=instrument.name, headline=headline)
+        instrument, headline = stage.book.instrument, rng.choice(_HEADLINES[kind])
+        wording = _NO_NEWS if self._real else _NEWS
+        text = translate(wording, self._lang, symbol=instrument.symbol, name=instrument.name, headline=headline)
         self._agenda.send(NEWS_DESK, SendNotice(text, instrument.symbol))
 
     def move(self, stage: SimulatedStock, move_ppm: int, rng: random.Random) -> None:
