@@ -1,4 +1,4 @@
-"""The error for a mistake in what a user gave us. Both commands report it with no traceback."""
+"""The error for a mistake in a user's input. Both command-line programs report it without a traceback."""
 
 
 class InputError(Exception):

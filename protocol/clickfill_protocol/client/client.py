@@ -1,4 +1,4 @@
-"""The client behind the workstation and users' scripts: it keeps a replica, and reconnects by itself."""
+"""The client for the workstation and users' scripts. It keeps a copy of the market, and reconnects by itself."""
 
 import asyncio
 import secrets
@@ -21,6 +21,7 @@ from clickfill_protocol.terms.events import Event, Noticed, Restored, Resynced, 
 from clickfill_protocol.terms.records import Notice, Trade
 from clickfill_protocol.terms.refusals import refusal
 from clickfill_protocol.terms.times import SECOND, day_prefix
+from clickfill_protocol.translation import Phrase
 from clickfill_protocol.wire.messages import (
     VERSION,
     Accepted,
@@ -33,19 +34,23 @@ from clickfill_protocol.wire.messages import (
 )
 from clickfill_protocol.wire.questions import Question
 
-# One reader's queue of updates.
-
+# The most updates that one reader may leave unread.
 _MAX_UNREAD = 100_000
+
+# The server sends a heartbeat every second.
+_STALE_SECONDS = 3
 
 
 class Updates:
+    """One reader's queue of updates, as an async iterator."""
+
     def __init__(self, ending: Disconnected | None) -> None:
         self._unread: deque[Update] = deque()
         self._more, self._ending = asyncio.Event(), ending
 
     def put(self, update: Update) -> None:
         if len(self._unread) >= _MAX_UNREAD:
-            self.end(Disconnected("too_slow", f"{_MAX_UNREAD:,} updates went unread: read them sooner"))
+            self.end(Disconnected("too_slow", Phrase("{n:,} updates went unread: read them sooner", n=_MAX_UNREAD)))
         if not self._ending:
             self._unread.append(update)
             self._more.set()
@@ -66,12 +71,11 @@ class Updates:
         return self._unread.popleft()
 
 
-# The server sends a heartbeat every second.
-_STALE_SECONDS = 3
-
-
 class Client:
-    """A signed-in session; get one from `connect`."""
+    """A signed-in session, made by `connect`.
+
+    `market` is its copy of the market; `user`, `firm` and `role` are its own.
+    """
 
     # On a venue that can have a standby: the name of the server that serves, and of those that follow it.
     server: str | None = None
@@ -101,21 +105,22 @@ class Client:
 
     @property
     def now(self) -> int:
-        """The market's time: the last that the server told, run forward while the link is live."""
+        """Return the market time: the last that the server sent, advanced while the connection is live."""
         silence = min(time.monotonic() - self._heard, _STALE_SECONDS)
         return self._at + int(silence * self.speed * SECOND)
 
     @property
     def stale(self) -> bool:
-        """Whether the replica may be out of date: the connection is down, or the server is silent."""
+        """Return whether `market` may be out of date, because the connection is down or the server is silent."""
         return self.disconnected is not None or time.monotonic() - self._heard > _STALE_SECONDS
 
     @property
     def latency_seconds(self) -> float:
+        """Return the latest round-trip time to the server."""
         return self._socket.latency
 
     async def send(self, command: Command, *, retry: bool = True) -> Accepted:
-        """Send a command and wait for its answer, by when `market` shows what it did.
+        """Send a command and return its answer. By then, `market` shows what it did.
 
         It takes effect at most once, across any number of reconnections. With `retry`, one that did not
         get through is sent when the connection is back, that day; a click or a pair never is.
@@ -130,14 +135,17 @@ class Client:
         return answer
 
     async def ask(self, question: Question) -> Reply:
-        """Raises as `send` does."""
+        """Send a question and return its reply. Raises `Refusal` or `Disconnected`, as `send` does."""
         if self._ended:
             raise self._ended
         reply: Reply = await self._requests.add(question, self.market.date)
         return reply
 
     def updates(self) -> AsyncIterator[Update]:
-        """Every update from this call on, each already applied to `market`. Ends with `Disconnected`."""
+        """Return an iterator of every update from now on, each already applied to `market`.
+
+        It ends in `Disconnected`.
+        """
         stream = Updates(self._ended)
         self._streams.add(stream)
         return stream
@@ -162,7 +170,9 @@ class Client:
         except Disconnected as error:
             self._ended = error
         finally:
-            ending = self.disconnected = self._ended = self._ended or Disconnected("closed", "the client was closed")
+            ending = self.disconnected = self._ended = self._ended or Disconnected(
+                "closed", Phrase("the client was closed")
+            )
             self._requests.abandon(ending)
             for stream in self._streams:
                 stream.end(ending)
@@ -190,7 +200,7 @@ class Client:
         return await redial(address, hello, has_standby=self._socket.has_standby)
 
     def _resume(self, missed: list[Update]) -> None:
-        """To a reader of `updates`, it is the same as a snapshot."""
+        """Apply the missed updates. A reader of `updates` sees the same as after a snapshot."""
         market, known = self.market, len(self.market.fills)
         for update in missed:
             market.apply(update)
@@ -198,6 +208,7 @@ class Client:
         self._publish(Update(market.seq, market.at, (Resynced(), *map(Traded, market.fills[known:]))))
 
     def _reload(self, whole: Whole, earlier: tuple[Trade, ...] = ()) -> None:
+        """Load a snapshot, and publish the fills, notices and restores that were missed."""
         held, restores, (snapshot, fills, pages) = self.market.fills, self.market.after.restores, whole
 
         def differs(place: int) -> bool:
@@ -242,7 +253,7 @@ class Client:
 async def connect(
     url: str, token: str, *, ca: str | Path | None = None, insecure: bool = False
 ) -> AsyncIterator[Client]:
-    """Sign in, and give a `Client` whose replica is ready. Raises `Disconnected` if that fails.
+    """Sign in and yield a `Client` whose `market` is ready, for `async with`. Raises `Disconnected` if that fails.
 
     `url` may be several, with commas between, for a venue with a standby.
     `ca` is a private CA's PEM file. `insecure` allows ws:// to another machine.

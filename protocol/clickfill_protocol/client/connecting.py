@@ -1,4 +1,4 @@
-"""Finding the server that serves. Each URL is tried on its own, so a frozen one holds up no other."""
+"""Connecting to whichever server is active. Each URL is tried separately, so a frozen server delays no other."""
 
 import asyncio
 import random
@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from clickfill_protocol.client.link import Address, Disconnected, Link, Socket, StandingBy, open_socket, sign_in
+from clickfill_protocol.translation import joined
 from clickfill_protocol.wire.messages import Hello
 
 _FIRST_WAIT_SECONDS, _LONGEST_WAIT_SECONDS = 0.1, 3
@@ -17,11 +18,11 @@ _TAKEOVER_SECONDS = 5
 
 
 async def dial(address: Address, hello: Hello) -> Link:
-    """The first sign-in, which fails if no server answers."""
+    """Sign in for the first time. Raises `Disconnected` if no server answers."""
     several = len(address.urls) > 1
     give_up = time.monotonic() + (_TAKEOVER_SECONDS if several else 0)
     while True:
-        socket = await _race(address, eager=several, give_up=give_up)
+        socket = await _first_socket(address, eager=several, give_up=give_up)
         try:
             return await sign_in(socket, hello, has_standby=several)
         except Disconnected as error:
@@ -31,12 +32,12 @@ async def dial(address: Address, hello: Hello) -> Link:
 
 
 async def redial(address: Address, hello: Hello, *, has_standby: bool) -> Link:
-    """It goes on until trying again cannot help."""
+    """Sign in again, retrying until it succeeds or an error is final."""
     waits = _waits(eager=has_standby)
     while True:
         await asyncio.sleep(next(waits))
         try:
-            return await sign_in(await _race(address, eager=has_standby), hello, has_standby=has_standby)
+            return await sign_in(await _first_socket(address, eager=has_standby), hello, has_standby=has_standby)
         except Disconnected as error:
             if error.final:
                 raise
@@ -50,8 +51,8 @@ def _waits(*, eager: bool) -> Iterator[float]:
         wait = min(2 * wait, _EAGER_WAIT_SECONDS if time.monotonic() < hurry_until else _LONGEST_WAIT_SECONDS)
 
 
-async def _race(address: Address, *, eager: bool, give_up: float | None = None) -> Socket:
-    """The first handshake to succeed. Only it gets a hello, since a second would end the first one's session."""
+async def _first_socket(address: Address, *, eager: bool, give_up: float | None = None) -> Socket:
+    """Return the first socket to open. Only that one gets a hello, since a second would end the first one's session."""
     won: asyncio.Future[Socket] = asyncio.get_running_loop().create_future()
     errors: dict[str, Disconnected] = {}
 
@@ -69,7 +70,7 @@ async def _race(address: Address, *, eager: bool, give_up: float | None = None) 
             except Disconnected as error:
                 errors[url] = error
                 if is_hopeless() and not won.done():
-                    won.set_exception(_in_one([errors[url] for url in address.urls]))
+                    won.set_exception(_combined_error([errors[url] for url in address.urls]))
                 await asyncio.sleep(wait)
             else:
                 if won.done():
@@ -91,8 +92,8 @@ async def _race(address: Address, *, eager: bool, give_up: float | None = None) 
             attempt.cancel()
 
 
-def _in_one(errors: list[Disconnected]) -> Disconnected:
+def _combined_error(errors: list[Disconnected]) -> Disconnected:
     if len(errors) == 1:
         return errors[0]
     code = errors[0].code if all(error.final for error in errors) else "unreachable"
-    return Disconnected(code, "; ".join(map(str, errors)))
+    return Disconnected(code, joined(errors, "; "))

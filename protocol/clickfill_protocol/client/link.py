@@ -14,6 +14,7 @@ from websockets.asyncio.client import ClientConnection, connect
 from websockets.exceptions import ConnectionClosed, InvalidStatus, WebSocketException
 
 from clickfill_protocol.market.trade_log import TradeLog
+from clickfill_protocol.translation import Phrase
 from clickfill_protocol.wire.codec import MAX_SERVER_FRAME_BYTES, BadFrame, decode_batch, encode
 from clickfill_protocol.wire.messages import (
     Fills,
@@ -29,14 +30,17 @@ from clickfill_protocol.wire.messages import (
 from clickfill_protocol.wire.security import is_loopback, verifying_context
 
 _WELCOME_SECONDS, _SILENT_SECONDS = 60, 10
-# Where a standby can take over, it has done so by now.
+# A standby, where there is one, takes over within this time.
 _SILENT_WITH_STANDBY_SECONDS = 3
 # After these, trying again cannot help.
 _FINAL = ("bad_url", "bad_certificate", "bad_token", "bad_version", "bad_frame", "revoked", "superseded", "closed")
 
 
 class Disconnected(ConnectionError):
-    """There is no connection. A command that was under way may or may not have taken effect."""
+    """The error for a failed or lost connection; `code` says why.
+
+    A command under way may or may not have taken effect.
+    """
 
     def __init__(self, code: str, message: str) -> None:
         super().__init__(message)
@@ -44,11 +48,12 @@ class Disconnected(ConnectionError):
 
     @property
     def final(self) -> bool:
+        """Return whether connecting again cannot help."""
         return self.code in _FINAL
 
 
 class StandingBy(Disconnected):
-    """That server is running, and may yet be the one that serves."""
+    """The error for a server that is running but not serving, and may yet take over."""
 
 
 class Whole(NamedTuple):
@@ -60,6 +65,8 @@ class Whole(NamedTuple):
 
 
 class Link(NamedTuple):
+    """A signed-in connection: its first messages, and an iterator of the rest."""
+
     socket: "Socket"
     welcome: Welcome
     # Or, for a hello that asked to resume, only the updates that were missed.
@@ -69,7 +76,7 @@ class Link(NamedTuple):
 
 
 class Address:
-    """Where a venue's servers are, as URL or URL,URL, and how they are to be trusted."""
+    """The URLs of a venue's servers, given as URL or URL,URL, and the TLS context that verifies them."""
 
     def __init__(self, url: str, ca: str | Path | None, *, insecure: bool) -> None:
         self.urls = tuple(dict.fromkeys(re.split(r"\s*,[\s,]*(?=\w+://)", url.strip(", "))))
@@ -78,29 +85,34 @@ class Address:
             try:
                 self.tls = verifying_context(ca)
             except OSError as error:
-                raise Disconnected("bad_certificate", f"cannot read the CA file {ca}: {error}") from None
+                raise Disconnected(
+                    "bad_certificate", Phrase("cannot read the CA file {ca}: {error}", ca=ca, error=error)
+                ) from None
 
 
 def _scheme(url: str, *, insecure: bool) -> str:
+    """Return a URL's scheme, or raise `Disconnected` if the URL is malformed or would expose the token."""
     try:
         parts = urlsplit(url)
         if "," in parts.netloc:
-            raise ValueError("write each server's in full, like wss://one:8642,wss://two:8642")
+            raise ValueError(Phrase("write each server's in full, like wss://one:8642,wss://two:8642"))
         host, _ = parts.hostname, parts.port
     except ValueError as error:
-        raise Disconnected("bad_url", f"the URL cannot be read: {error}") from None
+        raise Disconnected("bad_url", Phrase("the URL cannot be read: {error}", error=error)) from None
     # The URL is not repeated here, in case it holds a token.
     if parts.query or "@" in parts.netloc:
-        raise Disconnected("bad_url", "the URL has a query or a user: a token never goes in a URL")
+        raise Disconnected("bad_url", Phrase("the URL has a query or a user: a token never goes in a URL"))
     if parts.scheme not in ("ws", "wss") or not host:
-        raise Disconnected("bad_url", "the URL must be like wss://host:port, or ws://127.0.0.1:port")
+        raise Disconnected("bad_url", Phrase("the URL must be like wss://host:port, or ws://127.0.0.1:port"))
     if parts.scheme == "ws" and not is_loopback(host) and not insecure:
-        raise Disconnected("bad_url", f"ws:// would send the token to {host} unencrypted: use wss://, or --insecure")
+        raise Disconnected(
+            "bad_url", Phrase("ws:// would send the token to {host} unencrypted: use wss://, or --insecure", host=host)
+        )
     return parts.scheme
 
 
 class Socket(ClientConnection):
-    """It is alive while bytes arrive. On a slow link, a pong can be minutes behind a long day's fills."""
+    """A websocket that is dropped when no bytes arrive. Pongs are no test: on a slow link they can be minutes late."""
 
     has_standby = False
 
@@ -125,7 +137,7 @@ class Socket(ClientConnection):
 
 class _ConnectDirectly(connect):
     def process_redirect(self, exc: Exception) -> Exception:
-        """The token is for this address alone."""
+        """Refuse every redirect, because the token is only for this address."""
         return exc
 
 
@@ -145,28 +157,34 @@ async def open_socket(url: str, tls: ssl.SSLContext | None) -> Socket:
             close_timeout=1,
         )
     except ssl.SSLCertVerificationError as error:
-        advice = "if the venue has its own CA, give that with --ca"
-        raise Disconnected("bad_certificate", f"{url} is not trusted ({error.verify_message}): {advice}") from None
+        untrusted = Phrase(
+            "{url} is not trusted ({cause}): if the venue has its own CA, give that with --ca",
+            url=url,
+            cause=error.verify_message,
+        )
+        raise Disconnected("bad_certificate", untrusted) from None
     except (OSError, ValueError, WebSocketException) as error:
         if isinstance(error, InvalidStatus) and "Location" in error.response.headers:
-            advice = "a token never follows one, so give the venue's own URL"
-            raise Disconnected("unreachable", f"{url} answers with a redirect: {advice}") from None
+            moved = Phrase(
+                "{url} answers with a redirect: a token never follows one, so give the venue's own URL", url=url
+            )
+            raise Disconnected("unreachable", moved) from None
         if isinstance(error, InvalidStatus) and error.response.status_code == HTTPStatus.SERVICE_UNAVAILABLE:
-            raise StandingBy("unreachable", f"{url} {_why_not(bytes(error.response.body))}") from None
+            raise StandingBy("unreachable", _why_not(url, bytes(error.response.body))) from None
         cause = str(error) or type(error).__name__
-        raise Disconnected("unreachable", f"cannot connect to {url}: {cause}") from None
+        raise Disconnected("unreachable", Phrase("cannot connect to {url}: {cause}", url=url, cause=cause)) from None
     assert isinstance(socket, Socket)
     return socket
 
 
-def _why_not(page: bytes) -> str:
-    """A server's /health page says. A proxy's own page is not repeated."""
+def _why_not(url: str, page: bytes) -> str:
+    """Return why a server is not serving, from its /health page. A proxy's own page is not repeated."""
     first = page.decode(errors="replace").partition("\n")[0]
     if first.startswith("not serving: ") and first.isprintable():
-        return f"is {first[:200]}"
+        return Phrase("{url} is not serving: {cause}", url=url, cause=first[:200].removeprefix("not serving: "))
     if first.startswith(("standing by", "catching up")):
-        return "is a standby: give every server's URL, as URL,URL"
-    return "is not serving (HTTP 503)"
+        return Phrase("{url} is a standby: give every server's URL, as URL,URL", url=url)
+    return Phrase("{url} is not serving (HTTP 503)", url=url)
 
 
 async def sign_in(socket: Socket, hello: Hello, *, has_standby: bool) -> Link:
@@ -195,14 +213,14 @@ async def _sign_in(socket: Socket, hello: Hello) -> Link:
             beat = await anext(messages)
         whole, beat = (beat, await anext(messages)) if isinstance(beat, Whole) else (missed, beat)
     except (TimeoutError, ConnectionClosed):
-        raise Disconnected("lost", "the server did not answer the sign-in") from None
+        raise Disconnected("lost", Phrase("the server did not answer the sign-in")) from None
     if isinstance(welcome, Welcome) and isinstance(beat, Heartbeat) and (whole or hello.resume):
         return Link(socket, welcome, whole, beat, messages)
-    raise Disconnected("lost", "the server's answer to the sign-in was not whole")
+    raise Disconnected("lost", Phrase("the server's answer to the sign-in was not whole"))
 
 
 async def receive(socket: ClientConnection) -> AsyncIterator[ServerMessage | Whole]:
-    """Every message until the connection ends, which raises `Disconnected`."""
+    """Yield every message, joining pages to their snapshot. Raises `Disconnected` when the connection ends."""
     fills, missed = TradeLog(), list[Missed]()
     try:
         while True:
@@ -220,6 +238,8 @@ async def receive(socket: ClientConnection) -> AsyncIterator[ServerMessage | Who
                 else:
                     yield message
     except ConnectionClosed:
-        raise Disconnected("lost", "the connection to the server was lost") from None
+        raise Disconnected("lost", Phrase("the connection to the server was lost")) from None
     except BadFrame as error:
-        raise Disconnected("bad_frame", f"the server sent a frame that cannot be read: {error}") from None
+        raise Disconnected(
+            "bad_frame", Phrase("the server sent a frame that cannot be read: {error}", error=error)
+        ) from None

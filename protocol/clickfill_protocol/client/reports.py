@@ -17,7 +17,7 @@ _PATIENCE_SECONDS = 60
 
 
 async def fetch_report(client: Client, question: ReportOf, write: Callable[[bytes], object]) -> str | None:
-    """Gives the server's note on it, if there is one. Raises as `Client.ask` does."""
+    """Pass a report's pages to `write`, and return the server's note, if any. Raises as `Client.ask` does."""
     question = replace(question, ticket=secrets.token_urlsafe(9))
     while True:
         try:

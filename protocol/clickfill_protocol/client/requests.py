@@ -1,4 +1,4 @@
-"""A client's unanswered requests: sent in order and at a lawful pace, and settled after a reconnection."""
+"""A client's unanswered requests. They are sent in order within the rate limit, and resolved after a reconnection."""
 
 import asyncio
 import itertools
@@ -32,6 +32,8 @@ class _Pending:
 
 
 class Requests:
+    """The queue of commands and questions that have no answer yet."""
+
     def __init__(self) -> None:
         self._ids = itertools.count(1)
         self._pending: dict[int, _Pending] = {}
@@ -39,6 +41,7 @@ class Requests:
         self._wake = asyncio.Event()
 
     def add(self, content: Command | Question, retry_on: date | None) -> "asyncio.Future[Any]":
+        """Queue a request, and return the future of its answer. It may be sent again only on the day `retry_on`."""
         number = next(self._ids)
         request = Ask(number, content) if isinstance(content, Question) else Request(number, content)
         # Structs do not check their fields when built, and an oversized frame would end the connection.
@@ -64,7 +67,7 @@ class Requests:
             pending.answer.set_exception(Refusal(message.code, message.message, message.case, message.values))
 
     def link_lost(self) -> None:
-        """All must be written again. What had not gone, and may not go late, is refused here and now."""
+        """Queue every request to be written again. Refuse at once those that were not sent and may not be sent late."""
         for pending in list(self._pending.values()):
             if not pending.sent and pending.retry_on is None:
                 del self._pending[pending.id]
@@ -78,6 +81,10 @@ class Requests:
                 pending.answer.set_exception(ending)
 
     async def write(self, socket: ClientConnection, a_second: int, today: Callable[[], date]) -> None:
+        """Send queued requests until the connection closes.
+
+        For one that may not be sent again, only ask its outcome.
+        """
         # A quarter of the server's burst each, so that even requests bunched on the way stay within it.
         pace, window = Allowance(0.9 * a_second, a_second / 4), max(1, a_second // 4)
         try:

@@ -1,1 +1,1 @@
-"""A day's state, which only events change."""
+"""A trading day's state, which only events change."""

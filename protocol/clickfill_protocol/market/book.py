@@ -13,7 +13,7 @@ from clickfill_protocol.terms.times import MINUTE
 from clickfill_protocol.wire.messages import BookState
 
 TAPE_LENGTH = 20
-# Every command looks, so books with none share one, which stays in the processor's cache.
+# Every command checks for bars, so books with none share one mapping, which stays in the processor's cache.
 _NO_BARS: Mapping[str, Bar] = {}
 # The bid and the ask that are first in line, and their dealers.
 Front = tuple[QuoteSide | None, QuoteSide | None, str, str]
@@ -27,6 +27,11 @@ class Best(NamedTuple):
 
 
 class Book:
+    """One instrument's state: dealers' `quotes` and `positions`, the resting `buys` and `sells`, and today's `stats`.
+
+    `tape` holds the latest trades. A script should only read a book, since the client keeps it up to date.
+    """
+
     def __init__(self, state: BookState, rules: Rulebook) -> None:
         # It rises with each change to the quotes, orders, tape or halts, so that a screen can skip a quiet book.
         self.revision = 0
@@ -47,10 +52,10 @@ class Book:
         self.buys, self.sells = OrderQueue("buy", rules.lot), OrderQueue("sell", rules.lot)
         self.clocks = {(clock.dealer, clock.kind): clock for clock in state.clocks}
         self.halts = {halt.kind: halt for halt in state.halts}
-        # By firm. The market keeps it up, from its register.
+        # Bars from trading, by firm. `Market` updates this from its register.
         self.barred = _NO_BARS
         self.tape = deque(state.tape, TAPE_LENGTH)
-        # By start: the pair of it and its last price, which every snapshot then shares.
+        # By each minute's start: (start, last price). Snapshots share these tuples.
         self.minutes = {pair[0]: pair for pair in state.minutes}
         # The first release kept no volumes.
         self.minute_volumes = dict.fromkeys(self.minutes, 0) | dict(
@@ -61,6 +66,7 @@ class Book:
             self.queue(order.side).add(order)
 
     def list_as(self, instrument: Instrument) -> None:
+        """Set the instrument, and the price band and halt base that follow from it."""
         self.instrument, rules = instrument, self.rules
         base, day = instrument.prev_avg, instrument.listing_day
         new_listing = day is not None and day <= rules.new_listing_days
@@ -91,6 +97,7 @@ class Book:
         return self.buys if side == "buy" else self.sells
 
     def record(self, trade: Trade) -> None:
+        """Add a trade to the dealers' positions and, unless it was negotiated, to the statistics and the tape."""
         price, qty, positions = trade.price, trade.qty, self.positions
         if not trade.deal:
             self.revision += 1
@@ -106,13 +113,17 @@ class Book:
             positions[dealer] = positions[dealer].after(trade.side, price, qty, self.rules)
 
     def sample_average(self) -> None:
-        """After an update's last fill, as for the halt: what the average was between two of them does not count."""
+        """Widen `avg_range` to include the average.
+
+        As for the halt, only its value after an update's last fill counts.
+        """
         if average := self.stats.avg:
             low, high = self.avg_range or (average, 0)
             if not low <= average <= high:
                 self.avg_range = (min(low, average), max(high, average))
 
     def post(self, dealer: str, quote: Quote) -> None:
+        """Replace a dealer's quote."""
         self.revision += 1
         self.quotes[dealer], self._front = quote, None
         bid, ask = quote.bid, quote.ask
@@ -127,10 +138,11 @@ class Book:
                 self._withheld[dealer] = left
 
     def withhold_quoted(self) -> None:
-        """As the pre-open ends. Each side is public again once it is next posted."""
+        """Hide the last quoted prices when the pre-open ends. Each side is public again once it is next posted."""
         self._withheld = dict.fromkeys(self.quoted, (True, True))
 
     def public_quoted(self, dealer: str) -> tuple[int, int]:
+        """Return a dealer's last bid and ask prices, with 0 for one that was never public."""
         (bid, ask), (no_bid, no_ask) = self.quoted[dealer], self._withheld.get(dealer, (False, False))
         return (0 if no_bid else bid, 0 if no_ask else ask)
 
@@ -142,13 +154,14 @@ class Book:
             self.halts.pop(kind, None)
 
     def expire(self) -> None:
+        """Remove every quote, order and deadline, at the close."""
         self.revision += 1
         self.quotes, self._front = dict.fromkeys(self.quotes, Quote()), None
         self.buys, self.sells = OrderQueue("buy", self.rules.lot), OrderQueue("sell", self.rules.lot)
         self.clocks.clear()
 
     def front(self) -> Front:
-        """Every order asks, so it is kept until a quote changes."""
+        """Return the first bid and ask in priority, and their dealers. Every order needs this, so it is cached."""
         if self._front:
             return self._front
         bid: QuoteSide | None = None
@@ -163,28 +176,33 @@ class Book:
         return front
 
     def facing(self, side: Side) -> list[tuple[str, QuoteSide]]:
-        """The dealers that an order on `side` could trade with: best price first, then earliest."""
+        """Return the dealers' sides that an order on `side` could trade with: best price first, then earliest."""
         sign = 1 if side == "buy" else -1
         showing = [(dealer, shown) for dealer, quote in self.quotes.items() if (shown := quote.facing(side))]
         return sorted(showing, key=lambda entry: (sign * entry[1].price, entry[1].rank))
 
     def best_bid(self, without: str | None = None) -> Best | None:
+        """Return the highest bid and the total size at it, leaving out the dealer `without`."""
         bids = [quote.bid for dealer, quote in self.quotes.items() if quote.bid and dealer != without]
         return _at(max([bid.price for bid in bids]), bids) if bids else None
 
     def best_ask(self, without: str | None = None) -> Best | None:
+        """Return the lowest ask and the total size at it, leaving out the dealer `without`."""
         asks = [quote.ask for dealer, quote in self.quotes.items() if quote.ask and dealer != without]
         return _at(min([ask.price for ask in asks]), asks) if asks else None
 
     def reference_price(self, without: str | None = None) -> int | None:
-        """The best quotes' midpoint; failing that the last trade, then the previous average."""
+        """Return the best quotes' midpoint, or else the last trade's price, or else the previous average."""
         bid, ask = (self.best_bid(without), self.best_ask(without)) if without else self.front()[:2]
         if bid and ask:
             return divide_half_up(bid.price + ask.price, 2)
         return self.tape[-1].price if self.tape else self.instrument.prev_avg
 
     def crossing(self, dealer: str) -> list[str]:
-        """The rivals whose quotes meet or cross this dealer's. They never trade; both desks are warned."""
+        """Return the dealers whose quotes meet or cross this one's.
+
+        Quotes never trade together; both desks are warned.
+        """
         mine = self.quotes[dealer]
         return [
             rival
@@ -193,12 +211,12 @@ class Book:
         ]
 
     def excuses(self, dealer: str, bid: int, held: int | None = None) -> bool:
-        """Whether this dealer may leave its ask empty, holding `held` or else what it does."""
+        """Return whether this dealer holds so little that it may show no ask. `held` defaults to its position."""
         overdue = dealer in self.restocks and self.restocks[dealer].overdue
         return not overdue and self.rules.excuses(bid, self.positions[dealer].shares if held is None else held)
 
     def band(self) -> tuple[int, int] | None:
-        """The lowest and highest price that an order may have now, or None where there is no band."""
+        """Return the lowest and highest price that an order may have now, or None where there is no band."""
         bid, ask, _, _ = self.front()
         if not bid or not ask or not self.band_ppm:
             return None
@@ -209,7 +227,7 @@ class Book:
         )
 
     def halt_lines(self) -> tuple[int, int] | None:
-        """The averages at or beyond which the stock halts."""
+        """Return the low and high averages at which the stock halts, or None if it is exempt."""
         base, move = self.halt_base, self.rules.halt_move_ppm
         return (base * (PPM - move) // PPM, divide_up(base * (PPM + move), PPM)) if base else None
 

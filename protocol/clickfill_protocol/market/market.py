@@ -1,4 +1,4 @@
-"""A day's market, changed only by events. The server's state and a client's replica are both this."""
+"""A day's market, changed only by events. The server's state and a client's copy both use this class."""
 
 from bisect import bisect_left
 from collections import deque
@@ -58,10 +58,11 @@ from clickfill_protocol.terms.sanctions import Bar
 from clickfill_protocol.terms.times import IDS_PER_DAY, day_prefix, market_time
 from clickfill_protocol.wire.messages import Snapshot, Update
 
-# How adjustments and recounts change the market.
+_NOTICES_KEPT = 50
 
 
-def keep_books(after: PostTrade, books: Mapping[str, Book], event: BookkeepingEvent) -> None:
+def _apply_bookkeeping(after: PostTrade, books: Mapping[str, Book], event: BookkeepingEvent) -> None:
+    """Apply an adjustment to a holding, or a recount of a dealer's trades."""
     if isinstance(event, Recounted):
         after.trades[event.quarter] = after.trades.get(event.quarter, {}) | {event.dealer: event.trades}
         return
@@ -79,18 +80,24 @@ def keep_books(after: PostTrade, books: Mapping[str, Book], event: BookkeepingEv
     after.bookkeeping = replace(kept, adjustments=adjustments, shelved=shelved)
 
 
-NOTICES_KEPT = 50
-
-
 class Market:
+    """One trading day's state: `books` by symbol, resting `orders` by id, the firm's `fills`, and the `phase`.
+
+    `after` holds what outlasts the day, such as corrections and the exchange's register. A script should only read
+    the market, since the client keeps it up to date.
+    """
+
     def __init__(self, snapshot: Snapshot, firm: str | None = None, fills: TradeLog | None = None) -> None:
-        """`fills` keeps the trades of `firm`, or with no firm every trade."""
+        """Start from a snapshot. `fills` will keep the trades of `firm`, or every trade if there is no firm."""
         self._firm = firm
         self.books: dict[str, Book] = {}
         self.load(snapshot, fills)
 
     def load(self, snapshot: Snapshot, fills: TradeLog | None = None) -> None:
-        """Start again from a snapshot, with `fills` in place of its own. A `Book` that someone holds stays live."""
+        """Start again from a snapshot, with `fills` in place of its own.
+
+        Existing `Book` objects are updated in place.
+        """
         self.seq = snapshot.seq
         self.at = snapshot.at
         self.date = snapshot.date
@@ -113,7 +120,7 @@ class Market:
         self.orders = {order.id: order for state in snapshot.books for order in state.orders}
         self.fills: list[Trade] | TradeLog = list(snapshot.fills) if fills is None else fills
         self.breaches = list(snapshot.breaches)
-        self.notices = deque(snapshot.notices, NOTICES_KEPT)
+        self.notices = deque(snapshot.notices, _NOTICES_KEPT)
         if any(isinstance(entry, Bar) for entry in self.after.register):
             self._mark_bars()
 
@@ -136,36 +143,39 @@ class Market:
         )
 
     def effective_fills(self, symbol: str | None = None) -> list[Trade]:
-        """`fills`, or those in one instrument, as corrected and without those cancelled."""
+        """Return `fills`, or those in one instrument, as corrected and without those cancelled."""
         corrected = self.after.corrected()
         fills = self.fills if symbol is None else [trade for trade in self.fills if trade.symbol == symbol]
         return [now for trade in fills if (now := corrected.get(trade.id, trade))]
 
     def fill(self, number: int) -> Trade | None:
-        """One of `fills`, by its id or its number today."""
+        """Return one of `fills`, by its id or its number today."""
         wanted = number if number >= IDS_PER_DAY else day_prefix(self.date) + number
         place = bisect_left(self.fills, wanted, key=lambda trade: trade.id)
         return next((trade for trade in self.fills[place : place + 1] if trade.id == wanted), None)
 
     def rules_of(self, symbol: str) -> Rulebook:
+        """Return the rulebook for an instrument's kind, even if the instrument is off the board."""
         if symbol in self.books:
             return self.books[symbol].rules
         shelved = self.after.bookkeeping.shelved.get(symbol)
         return self._kinds.get(shelved.instrument.kind, self.rules) if shelved else self.rules
 
     def books_of(self, dealer: str) -> list[Book]:
+        """Return the books of the instruments in which this firm is a dealer."""
         return [book for book in self.books.values() if dealer in book.quotes]
 
     def halt_of(self, book: Book) -> Halt | None:
-        """What stops this instrument from trading, if anything: its own halt first, then the market's."""
+        """Return the halt that stops this instrument from trading, if any: its own first, then the market's."""
         return next(iter(book.halts.values())) if book.halts else self.halt
 
     def duty_ratio_ppm(self, dealer: str) -> int:
+        """Return how far a buy must exceed a sell before this dealer must fill both."""
         own = self.dealers[dealer].duty_ratio_ppm
         return self.rules.duty_ratio_ppm if own is None else own
 
     def commission(self, broker: str, book: Book, amount: int, *more: int) -> int:
-        """On one order, whose fills come to these amounts. The minimum is for them all."""
+        """Return the commission on one order whose fills have these amounts. The minimum applies to their total."""
         own = self.brokers.get(broker) or Broker(broker)
         if not more:
             return book.rules.commission(amount, own.commission_ppm, own.min_commission)
@@ -179,13 +189,14 @@ class Market:
         self.sample_averages(update)
 
     def sample_averages(self, update: Update) -> None:
-        """Once its events are applied. An update's fills are all in one book."""
+        """Update `avg_range` after an update's events are applied. An update's fills are all in one book."""
         for event in update.events:
             if type(event) is Traded:
                 self.books[event.trade.symbol].sample_average()
                 return
 
     def rest(self, order: Order) -> None:
+        """Put an order in its book, in place of any with the same id."""
         book = self.books[order.symbol]
         book.revision += 1
         queue = book.buys if order.side == "buy" else book.sells
@@ -260,7 +271,7 @@ class Market:
             case PositionSet():
                 self.books[event.symbol].positions[event.dealer] = event.position
             case Adjusted() | Recounted():
-                keep_books(self.after, self.books, event)
+                _apply_bookkeeping(self.after, self.books, event)
             case Restated():
                 self.books[event.symbol].stats = event.stats
                 self.books[event.symbol].sample_average()

@@ -15,6 +15,8 @@ _SHORT = 100
 
 
 class OrderQueue:
+    """The resting buys or sells of one instrument. `best` is the first of them."""
+
     __slots__ = ("_all", "_lot", "_odd", "_sign", "best")
 
     def __init__(self, side: Side, lot: int) -> None:
@@ -28,7 +30,7 @@ class OrderQueue:
         return len(self._all)
 
     def __iter__(self) -> Iterator[Order]:
-        """Best price first, then earliest."""
+        """Iterate by best price first, then earliest."""
         return map(_order_of, self._all)
 
     def odd_lots(self) -> Iterator[Order]:

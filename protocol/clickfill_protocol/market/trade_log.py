@@ -1,4 +1,4 @@
-"""A firm's trades of one day, kept packed, so that a desk's memory stays level however long the day."""
+"""A firm's trades of one day, compressed so that a desk's memory use stays small however long the day is."""
 
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
@@ -13,7 +13,7 @@ _BLOCK = 512
 
 
 class TradeLog(Sequence[Trade]):
-    """It reads like a list, oldest first."""
+    """An append-only sequence of trades, oldest first, compressed in blocks."""
 
     def __init__(self, trades: Iterable[Trade] = ()) -> None:
         self._packed: list[bytes] = []

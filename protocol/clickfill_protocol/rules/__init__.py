@@ -1,1 +1,1 @@
-"""What each command would do, or why it is refused: the server's decisions, and the desks' previews."""
+"""The rules that decide what a command does or why it is refused, shared by the server and the desks' previews."""

@@ -16,12 +16,12 @@ from clickfill_protocol.terms.refusals import refusal
 from clickfill_protocol.terms.rulebook import Rulebook
 from clickfill_protocol.terms.times import in_taipei, market_time
 
-# Dealers' holdings of an instrument, on the board or off it, and what a transfer does to one.
-
 FLAT = Position(0, 0)
 
 
 class Holdings(NamedTuple):
+    """Every dealer's position in one instrument, whether it is on the board or off it."""
+
     instrument: Instrument
     rules: Rulebook
     positions: Mapping[str, Position]
@@ -40,6 +40,7 @@ def all_holdings(market: Market) -> Iterator[Holdings]:
 
 
 def plan_transfer(market: Market, dealer: str, command: Transfer) -> Adjustment:
+    """Return the adjustment that a transfer makes, or raise `Refusal`."""
     if not (holdings := holdings_of(market, command.symbol)):
         raise refusal("unknown_symbol", symbol=command.symbol)
     if not (held := holdings.positions.get(dealer)):
@@ -61,7 +62,7 @@ def plan_transfer(market: Market, dealer: str, command: Transfer) -> Adjustment:
 
 
 def worked_out(adjustment: Adjustment, held: Position, rules: Rulebook) -> Adjustment:
-    """With the figures that depend on the position that it meets, which a correction earlier in the day can change."""
+    """Return the adjustment with its cost and gain computed for this position, which a correction can change."""
     if adjustment.kind == "transfer":
         shares, price = adjustment.shares, adjustment.price or 0
         if shares < 0 < held.shares:
@@ -73,11 +74,11 @@ def worked_out(adjustment: Adjustment, held: Position, rules: Rulebook) -> Adjus
     return adjustment.fitted_to(held)
 
 
-# Each holding's day: the last close, plus its trades and its adjustments, makes this close.
-
-
 class Statement(NamedTuple):
-    """Money is in cents. `cash`, `realised` and `tax` include the adjustments' own; `dividend` is apart from them."""
+    """One holding's day: the last close, plus its trades and adjustments, gives this close.
+
+    Money is in cents. `cash`, `realised` and `tax` include the adjustments; `dividend` is separate from them.
+    """
 
     dealer: str
     instrument: Instrument
@@ -99,7 +100,7 @@ class Statement(NamedTuple):
 
 
 def booked_fills(market: Market) -> list[Trade]:
-    """The day's trades as it ended. One that was cancelled after midnight belongs to it still."""
+    """Return the day's trades as they stood when it ended. One that was cancelled after midnight is still included."""
     reversed_later = {each.trade for each in market.after.bookkeeping.adjustments}
     now = {c.before.id: c.after for c in market.after.corrections if c.status == "done"}
     now |= {c.before.id: c.before for c in market.after.corrections if c.before.id in reversed_later}
@@ -107,7 +108,10 @@ def booked_fills(market: Market) -> list[Trade]:
 
 
 def adjustments(market: Market) -> list[Adjustment]:
-    """With the reversals of the first release, which moved shares and cost, and kept no record but the correction."""
+    """Return the day's adjustments, including the first release's reversals.
+
+    Those moved shares and cost, but recorded only the correction.
+    """
     found, midnight = list(market.after.bookkeeping.adjustments), market_time(market.date, time())
     recorded = {each.trade for each in found}
     for correction in market.after.corrections:
@@ -124,7 +128,10 @@ def adjustments(market: Market) -> list[Adjustment]:
 
 
 def statements(market: Market, day: date | None = None) -> Iterator[Statement]:
-    """By dealer, then symbol. `day` is the market's own, or a later one on which it was still the latest."""
+    """Yield a statement for each holding, by dealer and then symbol.
+
+    `day` is the market's own, or a later one before the next business day.
+    """
     day = day or market.date
     traded: Counter[tuple[str, str, str]] = Counter()
     for trade in booked_fills(market) if day == market.date else ():

@@ -1,4 +1,4 @@
-"""Checks that several commands share. The server enforces them, and previews run the same ones."""
+"""Checks that several commands share, each raising `Refusal`, and the month arithmetic that they need."""
 
 from calendar import monthrange
 from datetime import date, timedelta
@@ -9,6 +9,9 @@ from clickfill_protocol.terms.prices import MAX_PRICE, MAX_QTY, format_price
 from clickfill_protocol.terms.refusals import Refusal, refusal
 from clickfill_protocol.terms.rulebook import Rulebook
 from clickfill_protocol.terms.times import format_time
+
+# A day further ahead than this is treated as a typing mistake.
+_FURTHEST = timedelta(days=731)
 
 
 def check_hours(market: Market, *, quoting: bool = False) -> None:
@@ -70,7 +73,7 @@ def find_book(market: Market, symbol: str) -> Book:
 
 
 def trading_book(market: Market, symbol: str, dealer: str | None = None, *, quoting: bool = False) -> Book:
-    """The instrument's book, if it can be traded now, and by this dealer if one is named."""
+    """Return the instrument's book, checking that it can be traded now, and by this dealer if one is named."""
     book = market.books.get(symbol)
     if (
         book
@@ -88,20 +91,14 @@ def trading_book(market: Market, symbol: str, dealer: str | None = None, *, quot
     return book
 
 
-# Months as the calendar counts them, and the days that a command may name.
-
-# Further off than this, a day is taken for a slip of the finger.
-_FURTHEST = timedelta(days=731)
-
-
 def add_months(day: date, months: int) -> date:
-    """The same day of that month, or its last if it is too short."""
+    """Return the same day so many months later, or that month's last day if it is too short."""
     year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
     return date(year, month + 1, min(day.day, monthrange(year, month + 1)[1]))
 
 
 def months_from(first: date, months: int) -> date:
-    """The last day of a period that begins on `first`."""
+    """Return the last day of a period that begins on `first`."""
     return add_months(first, months) - timedelta(days=1)
 
 

@@ -1,6 +1,7 @@
 """The click and the duty pair: what each would fill, and what it leaves of the dealer's quote.
 
-There is no through-fill: a click never passes over an order, but fills every one ahead of its own.
+A click fills an order that rests inside the dealer's quote. It never passes over an order, but fills every one
+ahead of its own. A duty pair is the crossed buys and sells that a dealer must fill.
 """
 
 from clickfill_protocol.market.book import Book
@@ -15,7 +16,7 @@ from clickfill_protocol.terms.refusals import refusal
 
 
 def plan_click(market: Market, dealer: str, command: Click) -> Plan:
-    """What this click would do, or the `Refusal` that it would get."""
+    """Return the `Plan` of what this click would do, or raise the `Refusal` that it would get. Nothing is sent."""
     check_hours(market)
     order = market.orders.get(command.order)
     if not order:
@@ -40,7 +41,7 @@ def plan_click(market: Market, dealer: str, command: Click) -> Plan:
 
 
 def plan_pair(market: Market, dealer: str, command: FillPair) -> Plan:
-    """What filling this dealer's spread duty would do, or the `Refusal` that it would get."""
+    """Return the `Plan` for filling this dealer's spread duty, or raise the `Refusal` that it would get."""
     book = trading_book(market, command.symbol, dealer)
     ratio_ppm = market.duty_ratio_ppm(dealer)
     duty = find_duty(book, ratio_ppm)
@@ -60,14 +61,14 @@ def plan_pair(market: Market, dealer: str, command: FillPair) -> Plan:
 
 
 def guarded_click(plan: Plan) -> Click:
-    """The click that does what this plan shows, and is refused if it has come to mean more."""
+    """Return the `Click` for a plan from `plan_click`. It is refused if the price changes or it would fill more."""
     last = plan.clicked[-1]
     part = last.qty if last.qty < last.order.open else None
     return Click(last.order.id, part, last.price, total_qty(plan.clicked), max_reached=total_qty(plan.reached))
 
 
 def guarded_pair(plan: Plan) -> FillPair:
-    """The same, for a duty pair's plan."""
+    """Return the `FillPair` for a plan from `plan_pair`. It is refused if a price changes or it would fill more."""
     sells = [fill for fill in plan.clicked if fill.order.side == "sell"]
     buys = plan.clicked[len(sells) :]
     seen = (sells[0].price, total_qty(sells), buys[0].price, total_qty(buys))
@@ -113,6 +114,6 @@ def _as_seen(book: Book, plan: Plan, max_reached: int | None) -> Plan:
 
 
 def _leftover(market: Market, book: Book, quote: Quote, fills: tuple[Fill, ...]) -> Quote:
-    """The clicked price becomes that side of the quote, for the minimum size less what was filled."""
+    """Return the quote with the clicked side moved to the clicked price, for the minimum size less what was filled."""
     side, price = fills[0].order.side, fills[0].price
     return quote.with_facing(side, price, book.grid[price] - total_qty(fills), market.seq + 1)

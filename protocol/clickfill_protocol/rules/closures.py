@@ -1,4 +1,4 @@
-"""What Taipei City's decision means for a day's trading."""
+"""Checks on declaring a typhoon closure, which follows Taipei City's decision to shut its offices."""
 
 from datetime import time
 
@@ -10,15 +10,16 @@ from clickfill_protocol.terms.closures import DeclareTyphoon, Typhoon
 from clickfill_protocol.terms.refusals import refusal
 from clickfill_protocol.terms.times import MINUTE, market_time
 
-# So long before quotes would be taken, a day that is shut stays shut.
-_SETTLED = 60 * MINUTE
+# From this long before the pre-open, a day's closure can no longer be changed.
+_FINAL_BEFORE = 60 * MINUTE
 
 
 def typhoon_for(market: Market, command: DeclareTyphoon) -> Typhoon:
+    """Return the register entry that a declaration makes, or raise `Refusal`."""
     day = command.day or today(market)
     check_day(market, day, today(market))
     known = find_entry(market.after.register, Typhoon, day)
-    passed_over = known and known.cancels_day and market.at >= market_time(day, market.rules.pre_open) - _SETTLED
+    passed_over = known and known.cancels_day and market.at >= market_time(day, market.rules.pre_open) - _FINAL_BEFORE
     if market.phase == "closed" and (day == market.date or passed_over):
         raise refusal("market_closed.typhoon")
     if command.shut == "none" and not known:

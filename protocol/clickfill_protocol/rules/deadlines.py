@@ -15,13 +15,13 @@ _USUAL_DAYS = 2
 
 
 class Deadlines:
-    """The last moment for each thing that follows a trade, by one state of the calendar.
+    """The last moment for each action that follows a trade, by the calendar as it now stands.
 
     Make a new one for each use, since a day can be closed at any time.
     """
 
     def __init__(self, rules: Rulebook, settles: Callable[[date, int], date]) -> None:
-        """`settles` gives the date that is so many settlement days after another."""
+        """Take `settles`, which returns the date that is so many settlement days after another."""
         self._rules, self._settles = rules, cache(settles)
 
     def to_cancel(self, trade: Trade) -> int:

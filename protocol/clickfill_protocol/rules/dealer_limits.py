@@ -1,4 +1,4 @@
-"""A dealer's own limits. They check what it sends; a standing quote is firm, and none stops its fill."""
+"""A dealer's own limits. They apply to the commands that it sends, and never stop a standing quote from filling."""
 
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.market.market import Market
@@ -9,12 +9,12 @@ from clickfill_protocol.terms.refusals import Refusal, refusal
 
 
 def position_limit(market: Market, dealer: str, book: Book) -> int:
-    """The lower of the dealer's own limit and the cap on a securities firm's stock; 0 if there is neither."""
+    """Return the lower of the dealer's own limit and the cap on a securities firm's stock, or 0 if there is neither."""
     return min(filter(None, (market.dealers[dealer].safety.max_position, book.instrument.dealer_cap)), default=0)
 
 
 def limits_passed(market: Market, dealer: str, plan: Plan) -> dict[Limit, Refusal]:
-    """Each limit that this plan goes past, with the refusal that it gets unless approved."""
+    """Return each limit that this plan exceeds, with the refusal that it gets unless approved."""
     safety, book = market.dealers[dealer].safety, market.books[plan.symbol]
     passed: dict[Limit, Refusal] = {}
     if (limit := safety.max_click_amount) and plan.clicked:

@@ -14,28 +14,26 @@ from clickfill_protocol.terms.refusals import refusal
 from clickfill_protocol.terms.rulebook import Rulebook
 from clickfill_protocol.terms.times import in_taipei, market_time
 
-# What may be announced for an instrument, and from which day.
-
 
 def today(market: Market) -> date:
-    """Between two business days, the market's own date is still the earlier one's."""
+    """Return the calendar date. Between two business days, `market.date` is still the earlier one."""
     return max(market.date, in_taipei(market.at).date())
 
 
 def scheduled_for(market: Market, symbol: str) -> list[Scheduled]:
-    """The soonest first."""
+    """Return an instrument's announced suspension, resumption and delisting, soonest first."""
     own = (change for change in entries_of(market.after.register, Scheduled) if change.symbol == symbol)
     return sorted(own, key=lambda change: change.day)
 
 
 def suspended_on(market: Market, book: Book, day: date, without: ListingChange) -> bool:
-    """As the announcements stand, leaving one of them out."""
+    """Return whether the announcements, apart from `without`, leave the instrument suspended on a day."""
     due = [c for c in scheduled_for(market, book.symbol) if c.day <= day and c.what not in (without, "delist")]
     return due[-1].what == "suspend" if due else "suspension" in book.halts
 
 
 def check_schedule(market: Market, book: Book, what: ListingChange, day: date) -> None:
-    """For a suspension or a resumption. It replaces any of its own kind that is already announced."""
+    """Check a suspension or a resumption for a later day. It will replace any announced one of the same kind."""
     check_day(market, day, today(market) + timedelta(days=1))
     other = find_entry(market.after.register, Scheduled, book.symbol, "resume" if what == "suspend" else "suspend")
     if other and other.day == day:
@@ -45,7 +43,7 @@ def check_schedule(market: Market, book: Book, what: ListingChange, day: date) -
 
 
 def delisting_for(market: Market, command: Delist) -> Scheduled:
-    """Moving a delisting to another day does not start its notice again."""
+    """Return the delisting that a command announces. Moving one to another day does not restart its notice period."""
     book = find_book(market, command.symbol)
     before = find_entry(market.after.register, Scheduled, book.symbol, "delist")
     at = before.at if before else market.at
@@ -55,15 +53,13 @@ def delisting_for(market: Market, command: Delist) -> Scheduled:
 
 
 def is_long(market: Market, book: Book, suspension: Halt) -> bool:
+    """Return whether a suspension has lasted long enough for a delisting to follow."""
     since = in_taipei(suspension.at)
     return market.at > market_time(add_months(since.date(), book.rules.long_suspension_months), since.time())
 
 
-# Who may join an instrument's dealers or resign from them, and from when.
-
-
 def application_for(market: Market, dealer: str, command: Join | Resign) -> Application:
-    """The application that this command makes, or the `Refusal` that it gets.
+    """Return the application that this command makes, or raise `Refusal`.
 
     One that is too soon is taken all the same, since an operator may waive the period. So is a barred firm's, which
     may owe one.
@@ -85,7 +81,7 @@ def application_for(market: Market, dealer: str, command: Join | Resign) -> Appl
 
 
 def _likely_cost(book: Book, booked: Position, qty: int) -> int:
-    """What is on the books at its own cost, and the rest at the previous average."""
+    """Estimate a holding's cost: the shares on the books at their own cost, and the rest at the previous average."""
     known = min(qty, max(0, booked.shares))
     own = divide_half_up(booked.cost * known, booked.shares) if known else 0
     return own + book.rules.amount(book.instrument.prev_avg or 0, qty - known)
@@ -98,7 +94,7 @@ def pending_application(market: Market, symbol: str, dealer: str) -> Application
 
 
 def dealers_to_be(market: Market, book: Book) -> list[str]:
-    """Its dealers once every approved application has taken effect."""
+    """Return an instrument's dealers once every approved application has taken effect."""
     approved = [a for a in entries_of(market.after.register, Application) if a.symbol == book.symbol and a.day]
     leaving = {a.dealer for a in approved if a.what == "resign"}
     joining = [a.dealer for a in approved if a.what == "join"]
@@ -106,7 +102,7 @@ def dealers_to_be(market: Market, book: Book) -> list[str]:
 
 
 def ends_listing(book: Book, application: Application) -> bool:
-    """Gold is listed by its first dealer, and cannot stay without it."""
+    """Return whether this is the resignation of gold's first dealer, without which it cannot stay listed."""
     return application.what == "resign" and application.dealer == listing_dealer(book.instrument)
 
 
@@ -117,7 +113,7 @@ def listing_dealer(instrument: Instrument) -> str | None:
 
 
 def served_on(market: Market, book: Book, application: Application) -> date | None:
-    """The first day on which it may take effect without a waiver. With no date to count from, any may."""
+    """Return the first day on which an application may take effect without a waiver, or None if any day will do."""
     joins = application.what == "join"
     return period_ends(book.instrument, book.rules, application.dealer, dealers_to_be(market, book), joins=joins)
 

@@ -1,4 +1,4 @@
-"""What makes a trade agreed off the system lawful to report."""
+"""Checks on a dealer's report of a negotiated trade, which is one agreed off the system."""
 
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.market.market import Market
@@ -19,6 +19,7 @@ from clickfill_protocol.terms.rulebook import Rulebook
 
 
 def check_parties(market: Market, dealer: str, command: Negotiate) -> Book:
+    """Check that these two firms may make this kind of trade, and return the book."""
     book, kind, other = find_book(market, command.symbol), command.kind, command.counterparty
     check_dealer(book, dealer)
     check_neither_barred(book, dealer, other)
@@ -37,6 +38,7 @@ def check_parties(market: Market, dealer: str, command: Negotiate) -> Book:
 
 
 def check_negotiation(market: Market, dealer: str, command: Negotiate) -> Book:
+    """Make every check on a negotiated trade, and return the book."""
     book, kind = check_parties(market, dealer, command), command.kind
     rules, is_stock = book.rules, book.instrument.kind == "stock"
     check_hours(market)
@@ -56,7 +58,7 @@ def check_negotiation(market: Market, dealer: str, command: Negotiate) -> Book:
 
 
 def check_terms(rules: Rulebook, quote: Quote, kind: Deal, side: Side, price: int, qty: int) -> None:
-    """Its kind's size, and a price that the dealer's quote allows."""
+    """Check the minimum size for this kind of trade, and that the price is near enough to the dealer's quote."""
     if kind in ("brokered", "approved") and qty < rules.block_qty and price * qty < rules.block_amount:
         amount = format_amount(rules.block_amount)
         raise refusal("below_block_size", qty=qty, least=rules.block_qty, amount=amount, unit=rules.unit)

@@ -1,4 +1,4 @@
-"""What makes an order lawful, and what it fills at once. The engine and the broker's ticket both use this."""
+"""Checks on brokers' orders, and what an order fills at once. The engine and the broker's ticket both use them."""
 
 from msgspec.structs import replace
 
@@ -24,7 +24,7 @@ Take = tuple[str, QuoteSide, int]
 
 
 def entered(market: Market, broker: str, command: NewOrder, order_id: int = 0) -> Order:
-    """The order that this command makes, or the `Refusal` that it gets."""
+    """Return the order that this command makes, or raise `Refusal`."""
     book = trading_book(market, command.symbol)
     if book.barred:
         check_not_barred(book, broker)
@@ -50,6 +50,7 @@ def entered(market: Market, broker: str, command: NewOrder, order_id: int = 0) -
 
 
 def amended(market: Market, broker: str, command: Amend) -> Order:
+    """Return the order as this command changes it, or raise `Refusal`. Only a new price loses its priority."""
     order = own_order(market, broker, command.order)
     book = market.books[order.symbol]
     check_not_halted(market, book)
@@ -72,7 +73,7 @@ def own_order(market: Market, broker: str, order_id: int) -> Order:
 
 
 def takes(book: Book, order: Order) -> list[Take]:
-    """The quotes that the order fills against, best first, each at its own price."""
+    """Return the quotes that the order fills against, best first, each at its own price."""
     bid, ask, bidder, asker = book.front()
     if order.side == "buy" and ask and order.price >= ask.price:
         dealer, shown = asker, ask

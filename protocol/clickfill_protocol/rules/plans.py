@@ -1,4 +1,4 @@
-"""A plan is all that a dealer's command would do. The screen shows it, and the engine carries it out."""
+"""Plans: everything that a dealer's command would do. The screen previews a plan, and the engine carries it out."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -12,6 +12,8 @@ from clickfill_protocol.terms.rulebook import Rulebook
 
 
 class Fill(NamedTuple):
+    """A planned fill of one order."""
+
     # As it stands just before this fill.
     order: Order
     price: int
@@ -22,6 +24,8 @@ class Fill(NamedTuple):
 
 
 class Plan(Struct, frozen=True, gc=False):
+    """The fills that a dealer's quote, click or pair would make, and the quote and position that it would leave."""
+
     symbol: str
     # What the dealer chose to fill; nothing, for a plain quote.
     clicked: tuple[Fill, ...]
@@ -34,6 +38,7 @@ class Plan(Struct, frozen=True, gc=False):
 
     @property
     def position(self) -> Position:
+        """Return the dealer's position after all the fills."""
         position = self._held
         for fill in self.clicked + self.reached:
             position = position.after(fill.order.side, fill.price, fill.qty, self._rules)
@@ -49,11 +54,12 @@ def total_amount(book: Book, fills: Iterable[Fill]) -> int:
 
 
 def edge(reference: int | None, side: Side, price: int) -> int:
-    """Cents a share that a dealer gains by filling an investor's order on `side` at this price."""
+    """Return the cents a share, against `reference`, that a dealer gains by filling an investor's order on `side`."""
     return 0 if reference is None else (reference - price if side == "sell" else price - reference)
 
 
 def reaches_orders(book: Book, quote: Quote) -> bool:
+    """Return whether a quote's price meets any resting order."""
     if (sell := book.sells.best) and quote.bid and sell.price <= quote.bid.price:
         return True
     return (buy := book.buys.best) is not None and quote.ask is not None and buy.price >= quote.ask.price

@@ -1,4 +1,4 @@
-"""What makes a quote lawful and whole, and what a new one would fill."""
+"""Rules for dealers' quotes: which are valid, which sides a dealer owes, and what a new quote would fill."""
 
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.market.market import Market
@@ -12,10 +12,7 @@ from clickfill_protocol.terms.rulebook import Rulebook
 
 
 def short_sides(book: Book, dealer: str, quote: Quote | None = None, held: int | None = None) -> list[str]:
-    """Which of "bid" and "ask" the dealer owes. A quote is whole when there are none.
-
-    By default, of the quote and position that it has.
-    """
+    """Return which of "bid" and "ask" the dealer must requote. `quote` and `held` default to its current ones."""
     if dealer in book.barred:
         return []
     quote, rules = quote or book.quotes[dealer], book.rules
@@ -27,13 +24,13 @@ def short_sides(book: Book, dealer: str, quote: Quote | None = None, held: int |
 
 
 def plan_quote(market: Market, dealer: str, command: SetQuote) -> Plan:
-    """What this quote would do, or the `Refusal` that it would get."""
+    """Return the `Plan` of what this quote would do, or raise the `Refusal` that it would get. Nothing is sent."""
     book = trading_book(market, command.symbol, dealer, quoting=True)
     return complete_plan(book, dealer, (), lawful_quote(market, book, dealer, command))
 
 
 def lawful_quote(market: Market, book: Book, dealer: str, command: SetQuote) -> Quote:
-    """In a book that this dealer may quote now."""
+    """Return the quote that a command sets, or raise `Refusal`. The caller checks that the dealer may quote now."""
     if market.dealers[dealer].safety.killed:
         raise refusal("killed")
     rules, old, rank = book.rules, book.quotes[dealer], market.seq + 1
@@ -63,7 +60,7 @@ def step_back(book: Book, bid: int, ask: int) -> tuple[int, int]:
 
 
 def sized_quote(book: Book, dealer: str, bid: int, ask: int, size: int = 0, *, both: bool = False) -> SetQuote:
-    """A quote of at least this size. A dealer low on stock adds no ask, unless `both` are wanted."""
+    """Return a command to quote at least this size. A dealer low on stock adds no ask, unless `both` is set."""
     mine, rules = book.quotes[dealer], book.rules
 
     def qty(old: QuoteSide | None, price: int) -> int:
@@ -75,7 +72,7 @@ def sized_quote(book: Book, dealer: str, bid: int, ask: int, size: int = 0, *, b
 
 
 def spread_percent(bid: int, ask: int) -> str:
-    """Rounded up, so that a spread just over the limit never reads as equal to it."""
+    """Return the spread as a percentage of the ask, rounded up so that one over the limit never looks equal to it."""
     return format_price(divide_up((ask - bid) * 10_000, ask))
 
 

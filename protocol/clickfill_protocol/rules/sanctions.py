@@ -19,17 +19,18 @@ from clickfill_protocol.terms.sanctions import Bar, BarFirm, RecordSanction, San
 from clickfill_protocol.terms.times import in_taipei
 
 # The steps by which sanctions rise.
-
 Step = Literal["warning", "fine", "repeat_fine", "stop"]
+
+_GROUP_A = ("no_opening_quote", "late_requote", "spread_duty", "procedure")
 
 
 def counted_from(rules: Rulebook, day: date) -> date:
-    """The earliest day whose sanctions still count on this one."""
+    """Return the earliest day whose sanctions still count on this one."""
     return add_months(day, -rules.sanction_months) + timedelta(days=1)
 
 
 def liable_step(market: Market, firm: str, day: date | None = None) -> Step | None:
-    """How far the firm's record has taken it, today or on an earlier day. None for a clean one."""
+    """Return the step that the firm's sanctions have reached, today or on an earlier day, or None if it has none."""
     rules, day = market.rules, day or today(market)
     start = counted_from(rules, day)
     given = [s.what for s in entries_of(market.after.register, Sanction) if s.firm == firm and start <= s.day <= day]
@@ -42,13 +43,16 @@ def liable_step(market: Market, firm: str, day: date | None = None) -> Step | No
 
 
 def sanction_for(market: Market, command: RecordSanction) -> Sanction:
-    """Some breaches are fined at once (Art. 41), so a fine needs no warning before it. Only its amount is checked."""
+    """Return the sanction that a command records, or raise `Refusal`.
+
+    Some breaches are fined at once (Art. 41), so a fine needs no warning before it. Only its amount is checked.
+    """
     rules, latest, fine = market.rules, today(market), command.fine
     day, earliest = command.day or latest, counted_from(rules, latest)
     if not earliest <= day <= latest:
         raise refusal("bad_day", day=str(day), earliest=str(earliest), latest=str(latest))
     if fine is not None and not rules.min_sanction_fine <= fine <= rules.max_sanction_fine:
-        # The fine that an earlier day's repeated may be too old to be on record.
+        # A backdated fine may repeat one that is too old to be on record.
         may_repeat = day < latest or liable_step(market, command.firm) in ("repeat_fine", "stop")
         if fine != rules.repeat_sanction_fine or not may_repeat:
             amounts = (rules.min_sanction_fine, rules.max_sanction_fine, rules.repeat_sanction_fine)
@@ -61,29 +65,23 @@ def sanction_for(market: Market, command: RecordSanction) -> Sanction:
     return Sanction(market.at, command.firm, max(own, default=0) + 1, what, day, command.reason, fine or 0)
 
 
-# What makes a bar lawful.
-
-
 def bar_for(market: Market, command: BarFirm) -> Bar:
-    """It replaces any that the firm has on the same instruments."""
+    """Return the bar that a command imposes. It replaces any that the firm has on the same instruments."""
     symbols = tuple(sorted({find_book(market, symbol).symbol for symbol in command.symbols}))
     check_day(market, command.last_day, today(market))
     return Bar(market.at, command.firm, command.reason, command.last_day, "in_force", symbols)
 
 
 def check_neither_barred(book: Book, dealer: str, counterparty: str) -> None:
-    """Why the other firm is barred, and until when, is its own affair."""
+    """Check that neither firm is barred. The refusal keeps the counterparty's reason and dates private."""
     check_not_barred(book, dealer)
     if counterparty in book.barred:
         raise refusal("barred.counterparty", firm=counterparty, symbol=book.symbol)
 
 
-# The quarterly assessment: the points, fine and suspension for which a dealer is liable.
-
-_GROUP_A = ("no_opening_quote", "late_requote", "spread_duty", "procedure")
-
-
 class AssessmentResult(NamedTuple):
+    """A dealer's breaches in a quarter, and the points, fine and suspension for which it is liable."""
+
     trades: int
     # By breach kind or operator's item, without those excused.
     items: Counter[str]
@@ -94,14 +92,14 @@ class AssessmentResult(NamedTuple):
 
 
 def assessed_trades(market: Market, trades: Iterable[Trade] | None = None) -> Counter[str]:
-    """By dealer: these, or else all that stand today. Gold is not assessed."""
+    """Count these trades, or else today's as corrected, by dealer. Gold is not assessed."""
     trades = market.effective_fills() if trades is None else trades
     stock_or_fund = (t for t in trades if market.books[t.symbol].instrument.kind != "gold")
     return Counter(firm for t in stock_or_fund for firm in (t.dealer, t.broker if t.deal == "dealer" else None) if firm)
 
 
 def assessed_breaches(market: Market, quarter: str) -> list[Breach]:
-    """Excused or not."""
+    """Return a quarter's breaches in stocks and funds, including those excused."""
     today = (breach for breach in market.breaches if market.books[breach.symbol].instrument.kind != "gold")
     return [b for b in (*market.after.breaches, *today) if quarter_of(in_taipei(b.at).date()) == quarter]
 
@@ -111,7 +109,7 @@ def penalties(market: Market, quarter: str) -> list[Penalty]:
 
 
 def standing(market: Market, dealer: str, quarter: str | None = None, today: int | None = None) -> AssessmentResult:
-    """`today` is the dealer's count of assessed trades today, where that is known already."""
+    """Return a dealer's assessment for a quarter. `today` is its count of assessed trades today, if already known."""
     quarter, excused = quarter or quarter_of(market.date), {excusal.breach for excusal in market.after.excusals}
     items = Counter[str](
         b.what for b in assessed_breaches(market, quarter) if b.dealer == dealer and b.id not in excused
@@ -124,6 +122,7 @@ def standing(market: Market, dealer: str, quarter: str | None = None, today: int
 
 
 def assess(rules: Rulebook, items: Counter[str], trades: int) -> AssessmentResult:
+    """Return the assessment for these counts of breaches and trades."""
     group_a, step = sum(items[item] for item in _GROUP_A), rules.assess_step_ppm * max(1, trades)
     # The first step has only to be reached; each further one must be exceeded.
     points = (

@@ -1,4 +1,4 @@
-"""The spread duty: which orders cross by a dealer's ratio, and how much of them it must fill."""
+"""The spread duty: a dealer must fill resting buys and sells whose prices cross by at least its duty ratio."""
 
 from typing import NamedTuple
 
@@ -9,18 +9,18 @@ from clickfill_protocol.terms.prices import PPM
 
 
 class Duty(NamedTuple):
-    """Each side's fills, all at the price of that side's last order."""
+    """The fills that a spread duty requires. Each side's are all at the price of that side's last order."""
 
     sells: tuple[Fill, ...]
     buys: tuple[Fill, ...]
 
 
 def holds_duty(book: Book, ratio_ppm: int) -> bool:
-    """Whether there is a duty, at a cost that does not grow with the book."""
+    """Return whether there is a duty, in a time that does not grow with the book."""
     buy, sell, lot = book.buys.best, book.sells.best, book.rules.lot
     if not buy or not sell or buy.price <= sell.price:
         return False
-    # A side comes to something exactly when its first order can take part of what is paired.
+    # A side has fills exactly when its first order can take part of what is paired.
     paired = _paired(book, ratio_ppm, enough=lot)
     return buy.fillable(paired, lot) > 0 and sell.fillable(paired, lot) > 0
 
@@ -33,6 +33,7 @@ def find_duty(book: Book, ratio_ppm: int) -> Duty | None:
 
 
 def _paired(book: Book, ratio_ppm: int, enough: int | None = None) -> int:
+    """Return the shares of buys and sells that cross by the ratio, counting no further than `enough`."""
     buys, sells = iter(book.buys), iter(book.sells)
     buy, sell = next(buys, None), next(sells, None)
     paired = bought = sold = 0

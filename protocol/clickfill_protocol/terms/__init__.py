@@ -1,1 +1,1 @@
-"""The market's words: prices, times, records, commands, events, refusals and the rulebook."""
+"""The market's data types: prices, times, records, commands, events, refusals and the rulebook."""

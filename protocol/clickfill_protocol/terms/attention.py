@@ -1,4 +1,9 @@
-"""Attention (注意) and disposition (處置): what is kept of them from day to day, and what changes it."""
+"""Records, commands and events for attention (注意) and disposition (處置).
+
+A stock is announced for attention when its average price meets one of four tests of unusual movement. Repeated
+announcements put it under disposition: for some days, brokers must collect the cash or shares for large orders
+first.
+"""
 
 import datetime
 from collections.abc import Container
@@ -15,9 +20,12 @@ MAX_DISPOSITION_DAYS = 60
 
 
 class Trail(Record, frozen=True):
-    """All that the tests need of one stock's past. A day is known by its age: 0 is today, 1 the business day before."""
+    """The history of one stock that the attention tests need.
 
-    # As published, oldest first. The last is of age 1, and a day without trades repeats the one before.
+    Days are given by age: 0 is today, 1 the business day before.
+    """
+
+    # Published average prices, oldest first. The last is of age 1; a day without trades repeats the one before.
     averages: tuple[int, ...] = ()
     # The days whose move was not from trading.
     exempt: tuple[int, ...] = ()
@@ -29,7 +37,7 @@ class Trail(Record, frozen=True):
 
 
 class Announcement(Record, frozen=True):
-    """The tests that a stock met on one day. Its figures are in parts per million, cut to 0.01%."""
+    """The attention tests that a stock met on one day. Figures are in parts per million, truncated to 0.01%."""
 
     date: datetime.date
     symbol: str
@@ -42,11 +50,13 @@ class Announcement(Record, frozen=True):
 
 
 class Disposition(Record, frozen=True):
+    """A period in which large orders in a stock need their cash or shares collected first."""
+
     symbol: str
     why: Trigger | Literal["operator"]
     announced: datetime.date
     first: datetime.date
-    # As the calendar now stands: a typhoon or a suspension moves it.
+    # The last day, as the calendar now stands: a typhoon or a suspension moves it.
     last: datetime.date
     # The business days still to run, with today's if it has begun.
     days: int
@@ -54,11 +64,11 @@ class Disposition(Record, frozen=True):
 
 
 class Attention(Record, frozen=True):
-    """By symbol."""
+    """The attention and disposition state of all stocks. Each dictionary is keyed by symbol."""
 
     # Shown only to the stock's dealers and to operators.
     trails: dict[str, Trail] = field(default_factory=dict)
-    # The latest of the last business day's and today's.
+    # Today's announcement, or else the last business day's.
     announcements: dict[str, Announcement] = field(default_factory=dict)
     # The amplitude at which test 1 was first met today.
     swings: dict[str, int] = field(default_factory=dict)
@@ -66,16 +76,19 @@ class Attention(Record, frozen=True):
     dispositions: dict[str, tuple[Disposition, ...]] = field(default_factory=dict)
     # A checksum of the past averages that were last taken in from the settings.
     loaded: int = 0
-    # The business day before the venue's first with these. Its calendar may not know the closures before that.
+    # The business day before the venue began to keep histories. Its calendar may not know earlier closures.
     began: datetime.date | None = None
 
     def with_trails_of(self, symbols: Container[str]) -> "Attention":
-        """As a firm that deals in these stocks sees it. The rest is public."""
+        """Return this state as a dealer in these stocks sees it. Only the histories are private."""
         return replace(self, trails={symbol: own for symbol, own in self.trails.items() if symbol in symbols}, loaded=0)
 
 
 class ImposeDisposition(BaseCommand, frozen=True, tag="dispose"):
-    """At once, today being its first day; after the close, from the next. `days` defaults to the rulebook's."""
+    """Put a stock under disposition, as an operator.
+
+    Today is its first day or, after the close, the next business day. `days` defaults to the rulebook's.
+    """
 
     symbol: Label
     reason: Reason
@@ -83,34 +96,46 @@ class ImposeDisposition(BaseCommand, frozen=True, tag="dispose"):
 
 
 class LiftDisposition(BaseCommand, frozen=True, tag="lift_disposition"):
-    """End all of a stock's dispositions, those yet to begin included."""
+    """End all of a stock's dispositions, including those yet to begin, as an operator."""
 
     symbol: Label
     reason: Reason
 
 
 class AmplitudeMet(BaseEvent, frozen=True, tag="amplitude_met"):
-    """Test 1, as soon as it is met. The close still decides whether it is announced."""
+    """A stock's average has ranged widely enough to meet attention test 1.
+
+    The close decides whether it is announced.
+    """
 
     symbol: str
     amplitude: int
 
 
 class Announced(BaseEvent, frozen=True, tag="announced"):
+    """A stock was announced for attention."""
+
     announcement: Announcement
 
 
 class Disposed(BaseEvent, frozen=True, tag="disposed"):
+    """A stock was put under disposition."""
+
     disposition: Disposition
 
 
 class DispositionExtended(BaseEvent, frozen=True, tag="disposition_extended"):
-    """The stock was suspended all day. This replaces the one with the same `announced` and `why`."""
+    """A disposition was extended because the stock was suspended all day.
+
+    It replaces the one with the same `announced` and `why`.
+    """
 
     disposition: Disposition
 
 
 class DispositionLifted(BaseEvent, frozen=True, tag="disposition_lifted"):
+    """An operator ended all of a stock's dispositions."""
+
     symbol: str
     reason: str
 
@@ -120,6 +145,7 @@ AttentionEvent = AmplitudeMet | Announced | Disposed | DispositionExtended | Dis
 
 
 def attention_after(state: Attention, event: AttentionEvent) -> Attention:
+    """Return the state with an event applied."""
     match event:
         case AmplitudeMet(symbol, amplitude):
             return replace(state, swings=state.swings | {symbol: amplitude})
@@ -135,6 +161,6 @@ def attention_after(state: Attention, event: AttentionEvent) -> Attention:
 
 
 def format_figure(ppm: int) -> str:
-    """A test's figure as it is announced, in percent: 777,700 is "77.77"."""
+    """Return a test's figure as it is announced, in percent: 777,700 is "77.77"."""
     whole, hundredths = divmod(abs(ppm) // 100, 100)
     return f"{'-' if ppm < 0 else ''}{whole}.{hundredths:02}"

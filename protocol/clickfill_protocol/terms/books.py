@@ -1,4 +1,4 @@
-"""What changes a holding besides the day's trades, and where holdings wait while their stock is off the board."""
+"""Records, commands and events for dealers' bookkeeping: changes to holdings other than the day's trades."""
 
 import datetime
 from fractions import Fraction
@@ -14,7 +14,10 @@ AdjustmentKind = Literal["reversal", "transfer", "action", "settings", "write_of
 
 
 class Adjustment(Record, frozen=True):
-    """Each figure is a change, and money is in cents."""
+    """A change to a dealer's holding that is not one of the day's trades.
+
+    Each figure is a change; money is in cents.
+    """
 
     at: int
     symbol: str
@@ -26,7 +29,7 @@ class Adjustment(Record, frozen=True):
     realised: int = 0
     tax: int = 0
     dividend: int = 0
-    # The cost that would have stayed on a flat position. `cost` and `realised` have already lost it.
+    # The cost that would have stayed on a flat position. It is already deducted from `cost` and `realised`.
     written_off: int = 0
     # The trade that a reversal takes back; what a share cost in a transfer.
     trade: int | None = None
@@ -37,7 +40,10 @@ class Adjustment(Record, frozen=True):
     before_trade: int = 0
 
     def applied_to(self, held: Position) -> Position:
-        """Only a reversal counts as the day's trading. The rest also move the shares that trading starts from."""
+        """Return the position after this adjustment.
+
+        Only a reversal counts as trading; other kinds also move `opening`.
+        """
         return Position(
             held.opening + (0 if self.kind == "reversal" else self.shares),
             held.shares + self.shares,
@@ -49,14 +55,18 @@ class Adjustment(Record, frozen=True):
         )
 
     def fitted_to(self, held: Position) -> "Adjustment":
-        """The same, but leaving no cost on this position if it leaves no shares."""
+        """Return this adjustment with the remaining cost written off, if it leaves the position with no shares."""
         cost, realised = self.cost + self.written_off, self.realised + self.written_off
         left = 0 if held.shares + self.shares else held.cost + cost
         return replace(self, cost=cost - left, realised=realised - left, written_off=left)
 
 
 class CorporateAction(Record, frozen=True):
-    """`dividend` is NT$ a share and `ratio` the shares that one becomes, both as text, since cents are too coarse."""
+    """A dividend or a change in a stock's number of shares.
+
+    `dividend` is NT$ a share, and `ratio` the shares that one share becomes. Both are text, since cents are too
+    coarse.
+    """
 
     symbol: str
     date: datetime.date
@@ -75,7 +85,7 @@ class CorporateAction(Record, frozen=True):
 
 
 class Shelved(Record, frozen=True):
-    """An instrument that is off the board from `since`, with all that it would have carried."""
+    """An instrument that has been off the board since `since`, with the state that is kept for its return."""
 
     instrument: Instrument
     since: datetime.date
@@ -86,17 +96,19 @@ class Shelved(Record, frozen=True):
 
 
 class Bookkeeping(Record, frozen=True):
-    # These two are the day's own.
+    """Today's adjustments and corporate actions, and the instruments that are off the board, by symbol."""
+
     adjustments: tuple[Adjustment, ...] = ()
     actions: tuple[CorporateAction, ...] = ()
     shelved: dict[str, Shelved] = {}  # noqa: RUF012
 
     def acts_on(self, symbol: str) -> bool:
-        """Whether this is the stock's first business day since a corporate action."""
+        """Return whether this is the stock's first business day since a corporate action."""
         return any(action.symbol == symbol for action in self.actions)
 
     def next_number(self, symbol: str, dealer: str) -> int:
-        """From the end, since a failed firm's thousands of reversals come an instrument at a time."""
+        """Return the number for a holding's next adjustment."""
+        # Search from the end, since a failed firm's thousands of reversals come one instrument at a time.
         own = (each for each in reversed(self.adjustments) if each.symbol == symbol and each.dealer == dealer)
         return next((each.number + 1 for each in own), 0)
 
@@ -116,14 +128,17 @@ class Transfer(BaseCommand, frozen=True, tag="transfer"):
 
 
 class Adjusted(BaseEvent, frozen=True, tag="adjusted"):
-    """It replaces that holding's adjustment of the same `number`, if there is one. `position` is the holding now."""
+    """A dealer's holding was adjusted, and is now `position`.
+
+    The adjustment replaces that holding's earlier one with the same `number`, if there is one.
+    """
 
     adjustment: Adjustment
     position: Position
 
 
 class Recounted(BaseEvent, frozen=True, tag="recounted"):
-    """A dealer's assessed trades on a quarter's earlier days, after one of them was cancelled."""
+    """A cancellation changed the count of a dealer's assessed trades on a quarter's earlier days."""
 
     dealer: str
     quarter: str
@@ -134,6 +149,6 @@ BookkeepingEvent = Adjusted | Recounted
 
 
 def exact(text: str) -> Fraction:
-    """A decimal, or one over another, as "1/3"."""
+    """Parse a decimal, or a ratio of two such as "1/3", as a fraction."""
     over, _, under = text.partition("/")
     return Fraction(over) / Fraction(under or 1)

@@ -1,4 +1,9 @@
-"""Records and commands for brokers' clients: foreign caps, late settlement, omnibus accounts and order limits."""
+"""Records, commands and events for brokers' clients.
+
+Foreign room is what foreign investors may still buy of a stock with an ownership cap. A deferral lets an offshore
+foreign client settle a day late. An omnibus account orders for many clients at once, and after the close its broker
+allocates the shares to them. A broker may also set limits on its own orders.
+"""
 
 import datetime
 import re
@@ -14,30 +19,34 @@ from msgspec.structs import replace
 from clickfill_protocol.terms.bases import BaseCommand, BaseEvent, Cap, Id, Label, Reason
 from clickfill_protocol.terms.records import Record, Side, Trade, canonical_account
 
-# A stock in which foreign ownership is capped has room for only so many more shares.
+# The most deferrals that the market keeps for one broker.
+MAX_DEFERRALS = 2000
+# A deferred trade is due this many settlement days after it was made.
+LATE_DAYS = 3
+Status = Literal["asked", "agreed", "settled", "declined", "void"]
+Standing = Literal[Status, "lapsed", "overdue"]
+# One allocation must fit one frame.
+MAX_ROWS = 3000
+MAX_ACCOUNT = 24
+# The most allocation rows for one broker and trade day.
+MAX_ROWS_A_DAY = 50_000
+_KINDS: dict[str, Literal["domestic", "foreign"]] = {"885555": "domestic", "995555": "foreign"}
+BrokerLimit = Literal["order_amount", "day_amount"]
 
 
 class ForeignRoomSet(BaseEvent, frozen=True, tag="foreign_room_set"):
-    """What foreign investors may still buy. It is negative if a sale that had made room was cancelled."""
+    """The shares that foreign investors may still buy changed. Cancelling a sale can make the figure negative."""
 
     symbol: str
     shares: int
 
 
 def foreign_shares(trade: Trade | None) -> int:
-    """A trade moved to an error account has become the broker's own."""
+    """Return the shares that a foreign client traded.
+
+    A trade moved to an error account is the broker's own, so has 0.
+    """
     return trade.qty if trade and trade.foreign and not trade.error else 0
-
-
-# An offshore foreign client's trade may settle a day late.
-
-# For each broker, those that the market still carries.
-MAX_DEFERRALS = 2000
-# In settlement days from the trade.
-LATE_DAYS = 3
-
-Status = Literal["asked", "agreed", "settled", "declined", "void"]
-Standing = Literal[Status, "lapsed", "overdue"]
 
 
 class Defer(BaseCommand, frozen=True, tag="defer"):
@@ -54,7 +63,7 @@ class ReportSettled(BaseCommand, frozen=True, tag="settled"):
 
 
 class Deferral(Record, frozen=True):
-    """`at` is when its status last changed. It must be agreed by `agree_by`, and settled by `due`."""
+    """A trade's late settlement. It must be agreed by `agree_by` and settled by `due`. `at` is its last change."""
 
     at: int
     trade: Trade
@@ -64,7 +73,10 @@ class Deferral(Record, frozen=True):
     due: int
 
     def standing(self, now: int) -> Standing:
-        """Read from the clock, so that a deadline passes whether or not the server was running."""
+        """Return the status, or "lapsed" or "overdue" once a deadline has passed.
+
+        This is read from the clock, so that a deadline passes whether or not the server was running.
+        """
         if self.status == "asked" and now > self.agree_by:
             return "lapsed"
         return "overdue" if self.status == "agreed" and now > self.due else self.status
@@ -74,34 +86,28 @@ class Deferral(Record, frozen=True):
         return self.status in ("agreed", "settled")
 
     def moves_settlement(self) -> bool:
-        """For a purchase the broker still pays on the usual day."""
+        """Return whether the firms settle late too. For a purchase, the broker still pays on the usual day."""
         return self.trade.side == "sell" and self.is_agreed()
 
 
 class DeferralSet(BaseEvent, frozen=True, tag="deferral_set"):
+    """A late settlement was requested, or its status changed."""
+
     deferral: Deferral
-
-
-# An omnibus account orders for many clients at once. After the close, its broker says whose each share is.
-
-# One allocation must fit one frame.
-MAX_ROWS = 3000
-MAX_ACCOUNT = 24
-# For each broker and trade day.
-MAX_ROWS_A_DAY = 50_000
-
-_KINDS: dict[str, Literal["domestic", "foreign"]] = {"885555": "domestic", "995555": "foreign"}
 
 
 @lru_cache(maxsize=4096)
 def omnibus_kind(account: str | None) -> Literal["domestic", "foreign"] | None:
-    """Return the kind that the six digits before the check digit give. A branch's code may come first."""
+    """Return which kind of omnibus account this is, or None for any other account.
+
+    The six digits before the check digit tell. A branch's code may come first.
+    """
     found = re.search(r"([0-9]{6})[0-9]\Z", canonical_account(account))
     return _KINDS.get(found[1]) if found else None
 
 
 class AllocationRow(Record, frozen=True, forbid_unknown_fields=True):
-    """So many shares of a trade are this client's. An amount left out is the shares at the trade's price."""
+    """One client's shares of a trade. `amount` is in cents, and defaults to the shares at the trade's price."""
 
     trade: Id
     account: Label
@@ -123,7 +129,7 @@ class Allocate(BaseCommand, frozen=True, tag="allocate"):
 
 
 class Pool(Record, frozen=True):
-    """The name of what is allocated as one: an omnibus account's trades of one day, stock and side.
+    """The key of a group that is allocated together: an omnibus account's trades of one day, stock and side.
 
     `account` is spelt as in the pool's first trade.
     """
@@ -148,7 +154,7 @@ class Part(Record, frozen=True):
 
 
 class Allocation(Record, frozen=True):
-    """A pool's `trades` as corrected, and its clients' `rows`. Nothing can change them after `until`."""
+    """A pool's `trades` as corrected, and the `rows` that give them to clients. Neither can change after `until`."""
 
     pool: Pool
     until: int
@@ -170,13 +176,17 @@ class Allocation(Record, frozen=True):
         return list(held.values())
 
     def remainder(self) -> list[Part]:
-        """What stays in the omnibus account. Its amounts are what the rows leave, so that the whole adds up."""
+        """Return what stays in the omnibus account. Its amounts are what the rows leave, so that the total adds up."""
         left = list(self._left_over())
         owed = sum(trade.amount for trade in self.trades) - sum(row.amount for row in self.rows)
         return _scaled(left, owed)
 
     def with_trades(self, changed: Sequence[Part]) -> "Allocation":
-        """One with no shares goes. An altered one loses its rows, and the others go back to their trades' prices."""
+        """Return the allocation with these trades added or replaced.
+
+        A trade with no shares is removed. An altered trade loses its rows, and the other rows then go back to their
+        trades' prices.
+        """
         trades, rows = {trade.trade: trade for trade in (*self.trades, *changed)}, self.rows
         if altered := {trade.trade for trade in changed} & {trade.trade for trade in self.trades}:
             kept = (row for row in rows if row.trade not in altered)
@@ -193,7 +203,7 @@ class Allocation(Record, frozen=True):
 
 
 class Pooled(BaseEvent, frozen=True, tag="pooled"):
-    """News of pools: their trades from the close or since a correction, and their deadlines.
+    """Omnibus accounts' trades to allocate, and their deadlines, were set at the close or changed since.
 
     A trade with no shares has left its pool.
     """
@@ -203,18 +213,19 @@ class Pooled(BaseEvent, frozen=True, tag="pooled"):
 
 
 class Allocated(BaseEvent, frozen=True, tag="allocated"):
-    """All the pool's rows, in place of any before."""
+    """A broker allocated a pool of omnibus trades to clients. These rows replace any earlier ones."""
 
     pool: Pool
     rows: tuple[Part, ...]
 
 
 def at_price_of(trade: Part, qty: int) -> int:
+    """Return the amount of `qty` shares at a trade's price."""
     return trade.amount // trade.qty * qty
 
 
 def _scaled(parts: list[Part], total: int) -> list[Part]:
-    """In proportion, and to the cent."""
+    """Return the parts with their amounts scaled in proportion, to add up to exactly `total`."""
     sums = [0, *accumulate(part.amount for part in parts)]
     return [
         replace(part, amount=high * total // sums[-1] - low * total // sums[-1])
@@ -222,13 +233,8 @@ def _scaled(parts: list[Part], total: int) -> list[Part]:
     ]
 
 
-# Limits that a broker sets on its own orders.
-
-BrokerLimit = Literal["order_amount", "day_amount"]
-
-
 class SetBrokerLimits(BaseCommand, frozen=True, tag="broker_limits"):
-    """Change the firm's own limits. 0 turns one off, and one left out stays as it is."""
+    """Change a broker's own limits, in cents. 0 turns one off, and one left out stays as it is."""
 
     max_order_amount: Cap | None = None
     max_day_buys: Cap | None = None
@@ -236,7 +242,7 @@ class SetBrokerLimits(BaseCommand, frozen=True, tag="broker_limits"):
 
 
 class BrokerLimits(Record, frozen=True):
-    """Amounts. 0 is off."""
+    """A broker's limits on its own orders, in cents. 0 means no limit."""
 
     max_order_amount: int = 0
     max_day_buys: int = 0
@@ -247,6 +253,8 @@ class BrokerLimits(Record, frozen=True):
 
 
 class BrokerLimitsSet(BaseEvent, frozen=True, tag="broker_limits_set"):
+    """A broker changed its own limits."""
+
     broker: str
     limits: BrokerLimits
 
@@ -259,13 +267,13 @@ class BrokerApproved(BaseEvent, frozen=True, tag="broker_approved"):
     limits: tuple[BrokerLimit, ...]
 
 
-# The rules about a broker's clients, gathered: their commands, their events, and the state that those change.
-
 ClientsCommand = Defer | ReportSettled | Allocate | SetBrokerLimits
 ClientsEvent = ForeignRoomSet | DeferralSet | Pooled | Allocated | BrokerLimitsSet | BrokerApproved
 
 
 class Clients(Record, frozen=True):
+    """The market's state for brokers' clients: foreign room, deferrals, allocations and brokers' limits."""
+
     # By symbol, for the stocks that have a cap.
     foreign_room: dict[str, int] = field(default_factory=dict)
     deferrals: tuple[Deferral, ...] = ()
@@ -277,7 +285,7 @@ class Clients(Record, frozen=True):
         return next((deferral for deferral in self.deferrals if deferral.trade.id == trade), None)
 
     def allocation(self, pool: Pool) -> Allocation | None:
-        """Return that pool's, however its account is spelt.
+        """Return a pool's allocation, however its account is spelt.
 
         An exact spelling comes first, because an earlier release kept a pool for each.
         """
@@ -290,6 +298,7 @@ class Clients(Record, frozen=True):
         return next((each for each in alike if any(part.trade == trade.id for part in each.trades)), None)
 
     def after(self, event: ClientsEvent) -> "Clients":
+        """Return the state with an event applied."""
         match event:
             case ForeignRoomSet(symbol, shares):
                 return replace(self, foreign_room={**self.foreign_room, symbol: shares})

@@ -1,4 +1,4 @@
-"""Records and commands for closing the market: system faults and typhoons."""
+"""Records and commands for closing the market: system faults (incidents) and typhoons."""
 
 from collections.abc import Iterable
 from datetime import date
@@ -7,29 +7,36 @@ from typing import Literal
 from clickfill_protocol.terms.bases import BaseCommand, BaseEntry, Cap, Reason, entries_of
 from clickfill_protocol.terms.records import Record
 
-# A fault in the system, and the timetable by which the exchange must deal with it.
-
 Stage = Literal["announce", "diagnose", "halt", "progress"]
+
+Shut = Literal["day", "morning", "afternoon", "none"]
 
 
 class OpenIncident(BaseCommand, frozen=True, tag="incident"):
-    """`minutes_ago` is for a fault that was confirmed earlier, such as while the server itself was down."""
+    """Record a system fault, as an operator, which starts the deadlines for handling it.
+
+    `minutes_ago` is for a fault that was confirmed earlier, such as while the server itself was down.
+    """
 
     reason: Reason
     minutes_ago: Cap = 0
 
 
 class Diagnose(BaseCommand, frozen=True, tag="diagnose"):
+    """Record the cause of the open incident, as an operator."""
+
     finding: Reason
 
 
 class StageDue(Record, frozen=True):
+    """A step in handling an incident, and its deadline."""
+
     stage: Stage
     due: int
 
 
 class Incident(BaseEntry, frozen=True, tag="incident"):
-    """`at` is when the fault was confirmed."""
+    """A system fault, confirmed at `at`, with the steps that the exchange still owes or has missed."""
 
     at: int
     number: int
@@ -50,22 +57,20 @@ class Incident(BaseEntry, frozen=True, tag="incident"):
 
 
 def open_incident(register: Iterable[BaseEntry]) -> Incident | None:
+    """Return the incident that has not ended, if there is one."""
     return next(iter(entries_of(register, Incident)), None)
 
 
-# Taipei City's decision to shut its offices, which the exchange follows.
-
-Shut = Literal["day", "morning", "afternoon", "none"]
-
-
 class DeclareTyphoon(BaseCommand, frozen=True, tag="typhoon"):
-    """When offices are shut, on `day` or else today. "none" takes an earlier decision back."""
+    """Record when Taipei City shuts its offices, on `day` or else today. `shut="none"` withdraws a declaration."""
 
     shut: Shut
     day: date | None = None
 
 
 class Typhoon(BaseEntry, frozen=True, tag="typhoon"):
+    """Taipei City's decision to shut its offices on a day, which the exchange follows."""
+
     at: int
     day: date
     shut: Shut
@@ -86,5 +91,5 @@ class Typhoon(BaseEntry, frozen=True, tag="typhoon"):
 
 
 def shut_days(register: Iterable[BaseEntry]) -> set[date]:
-    """The days on which a typhoon leaves no trading, unless they had opened already."""
+    """Return the days on which a typhoon cancels trading, unless they had opened already."""
     return {typhoon.day for typhoon in entries_of(register, Typhoon) if typhoon.cancels_day}

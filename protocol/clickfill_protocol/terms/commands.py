@@ -1,4 +1,9 @@
-"""What a firm can ask of the market. Prices are in cents and quantities in shares."""
+"""The commands that firms send to the market.
+
+Prices and amounts are in cents, and quantities in shares. A click is a dealer's choice to fill an unreached order:
+one that rests inside its quote. The spread duty obliges a dealer to fill a resting buy and sell whose prices cross
+by its duty ratio.
+"""
 
 from datetime import date
 from typing import Annotated, Literal
@@ -18,7 +23,10 @@ MAX_ABSENCE_SECONDS = 3600
 
 
 class SetQuote(BaseCommand, frozen=True, tag="quote"):
-    """Set one side of a quote, or both. A side left out stays as it is."""
+    """Set one side of a dealer's quote, or both.
+
+    A side left out stays as it is. `approved` confirms a quote that goes past the dealer's own limits.
+    """
 
     symbol: Label
     bid: int | None = None
@@ -49,7 +57,7 @@ class NewOrder(BaseCommand, frozen=True, tag="order"):
     qty: int
     ref: Label | None = None
     account: Label | None = None
-    # The broker's word that it holds the cash or the shares, as a disposition requires of large orders.
+    # The broker's declaration that it holds the cash or the shares, as a disposition requires of large orders.
     collected: bool = False
     foreign: bool = False
     # Confirms an order that goes past the broker's own limits.
@@ -70,23 +78,33 @@ class Amend(BaseCommand, frozen=True, tag="amend"):
 
 
 class Cancel(BaseCommand, frozen=True, tag="cancel"):
+    """Cancel what is left of one of the broker's resting orders, by its id."""
+
     order: int
 
 
 class Click(BaseCommand, frozen=True, tag="click"):
-    """Fill an unreached order, and all ahead of it. `price` and `max_qty` are what the dealer saw."""
+    """Fill a resting order that is inside the dealer's quote, and every order ahead of it, at that order's price.
+
+    `qty` fills only part of the order. `price` and `max_qty` are the price and the total that the dealer saw: the
+    click is refused if the price has changed or the total has grown. `approved` confirms going past the dealer's
+    own limits.
+    """
 
     order: int
     qty: int | None = None
     price: int | None = None
     max_qty: int | None = None
     approved: bool = False
-    # The most that the leftover quote may then fill.
+    # The most shares that the quote left by the click may then fill by itself.
     max_reached: int | None = None
 
 
 class FillPair(BaseCommand, frozen=True, tag="fill_pair"):
-    """Fill both sides of a spread duty. The optional fields are what the dealer saw."""
+    """Fill the crossed buys and sells of a dealer's spread duty.
+
+    The prices and maximums are what the dealer saw, and guard the command as they do a `Click`.
+    """
 
     symbol: Label
     sell_price: int | None = None
@@ -98,7 +116,7 @@ class FillPair(BaseCommand, frozen=True, tag="fill_pair"):
 
 
 class SetSafety(BaseCommand, frozen=True, tag="safety"):
-    """Change the firm's own safety settings. 0 turns one off, and one left out stays as it is."""
+    """Change a dealer's own safety settings. 0 turns one off, and one left out stays as it is."""
 
     withdraw_after_seconds: Annotated[int, Meta(ge=0, le=MAX_ABSENCE_SECONDS)] | None = None
     max_click_amount: Cap | None = None
@@ -107,7 +125,7 @@ class SetSafety(BaseCommand, frozen=True, tag="safety"):
 
 
 class KillSwitch(BaseCommand, frozen=True, tag="kill_switch"):
-    """On: withdraw every quote, and refuse new ones until it is turned off."""
+    """Turn a dealer's kill switch on or off. Turning it on withdraws every quote and refuses new ones."""
 
     on: bool
 
@@ -120,7 +138,7 @@ class HaltTrading(BaseCommand, frozen=True, tag="halt"):
 
 
 class Suspend(BaseCommand, frozen=True, tag="suspend"):
-    """At once, or from a later day."""
+    """Suspend an instrument until an operator resumes it: at once, or from a later `day`."""
 
     reason: Reason
     symbol: Label
@@ -136,7 +154,7 @@ class Resume(BaseCommand, frozen=True, tag="resume"):
 
 
 class Exempt(BaseCommand, frozen=True, tag="exempt"):
-    """Exempt a stock from the halt on a move of its average, for the day."""
+    """Exempt a stock, for today, from the automatic halt on a large move of its average price."""
 
     reason: Reason
     symbol: Label
@@ -149,33 +167,33 @@ class CloseDay(BaseCommand, frozen=True, tag="close_day"):
 
 
 class SendNotice(BaseCommand, frozen=True, tag="notice"):
-    """Tell every desk something, about one instrument or none."""
+    """Send a notice to every desk, as an operator. `symbol` names the instrument that it is about, if any."""
 
     text: Reason
     symbol: Label | None = None
 
 
 class AcceptClock(BaseCommand, frozen=True, tag="accept_clock"):
-    """Move market time to the server's system clock, after a step. `ahead_seconds` is the step, as last seen."""
+    """Move market time to the server's system clock after that has jumped. `ahead_seconds` is the jump as last seen."""
 
     ahead_seconds: int
 
 
 class SetSpeed(BaseCommand, frozen=True, tag="speed"):
-    """On a practice venue only: market seconds to a real second. 0 pauses."""
+    """Set a practice venue's speed, in market seconds per real second. 0 pauses."""
 
     speed: Annotated[float, Meta(ge=0, le=MAX_SPEED)]
 
 
 class Inject(BaseCommand, frozen=True, tag="inject"):
-    """On a simulated market only: make something happen, in this stock or any of the trainees'."""
+    """Make something happen on a simulated market, in this stock or else in any of the trainees' stocks."""
 
     what: Literal["news", "burst", "duty", "close"]
     symbol: Label | None = None
 
 
 class Negotiate(BaseCommand, frozen=True, tag="negotiate"):
-    """Report a trade agreed off the system. `side` is the counterparty's."""
+    """Report a trade that a dealer agreed off the system. `side` is the counterparty's."""
 
     symbol: Label
     kind: Deal
@@ -191,7 +209,10 @@ class Negotiate(BaseCommand, frozen=True, tag="negotiate"):
 
 
 class Correct(BaseCommand, frozen=True, tag="correct"):
-    """`trade` is its id, or its number among today's."""
+    """Cancel a trade, change its price or quantity, or move it to another account.
+
+    `trade` is its id, or its number among today's. A cancellation or a change needs the other firm's `Consent`.
+    """
 
     trade: Id
     action: Action
@@ -206,14 +227,24 @@ class Correct(BaseCommand, frozen=True, tag="correct"):
 
 
 class Consent(BaseCommand, frozen=True, tag="consent"):
+    """Agree to the other firm's request to correct a trade, or to settle it late."""
+
     trade: Id
 
 
 class Decline(BaseCommand, frozen=True, tag="decline"):
+    """Refuse a waiting request to correct a trade or to settle it late, or withdraw the firm's own."""
+
     trade: Id
 
 
 class ReportDefault(BaseCommand, frozen=True, tag="default"):
+    """Report that a client failed to settle `qty` shares of a trade.
+
+    `channel` is how the order was placed: 1 internet, 2 voice, 3 mobile, 4 phone, 5 in person, 6 PDA or 7 other.
+    `offset_qty` is how many of the shares were offset.
+    """
+
     trade: Id
     qty: int
     channel: Annotated[int, Meta(ge=1, le=7)]
@@ -223,17 +254,23 @@ class ReportDefault(BaseCommand, frozen=True, tag="default"):
 
 
 class SetNav(BaseCommand, frozen=True, tag="nav"):
+    """Set a fund's net asset value, an estimate of it, or both, in cents."""
+
     symbol: Label
     nav: int | None = None
     estimate: int | None = None
 
 
 class Excuse(BaseCommand, frozen=True, tag="excuse"):
+    """Excuse a dealer's breach, by its id, so that the quarterly assessment does not count it."""
+
     breach: Id
     reason: Reason
 
 
 class Penalise(BaseCommand, frozen=True, tag="penalise"):
+    """Add breaches, or a formal notice's points, to a dealer's quarterly assessment, as an operator."""
+
     dealer: Label
     item: Item
     reason: Reason

@@ -1,4 +1,4 @@
-"""What happened. Events state results, so applying them takes no rule and no decision."""
+"""The events that change the market. Events state results, so applying one needs no rule and no decision."""
 
 from typing import Literal, final, get_args
 
@@ -36,7 +36,7 @@ from clickfill_protocol.terms.register import Registered
 
 
 class PhaseChanged(BaseEvent, frozen=True, tag="phase"):
-    """On "closed", every quote, order and clock is gone."""
+    """The trading day moved to a new phase. On "closed", every quote, order and dealer's deadline is removed."""
 
     phase: Phase
     reason: str | None = None
@@ -75,43 +75,61 @@ class OrderGone(BaseEvent, frozen=True, tag="order_gone"):
 
 @final
 class Traded(BaseEvent, frozen=True, tag="traded"):
+    """A trade was made. Its firms and account are None for a reader who may not see them."""
+
     trade: Trade
 
 
 class ClockSet(BaseEvent, frozen=True, tag="clock_set"):
+    """A dealer's deadline to requote, or to fill a spread duty, was set or changed."""
+
     clock: Clock
 
 
 class ClockStopped(BaseEvent, frozen=True, tag="clock_stopped"):
+    """A dealer's deadline no longer applies."""
+
     symbol: str
     dealer: str
     kind: ClockKind
 
 
 class Breached(BaseEvent, frozen=True, tag="breached"):
+    """A dealer breached one of its duties."""
+
     breach: Breach
 
 
 class Halted(BaseEvent, frozen=True, tag="halted"):
+    """An instrument was halted or suspended, or the whole market was halted."""
+
     halt: Halt
 
 
 class Resumed(BaseEvent, frozen=True, tag="resumed"):
+    """A halt or a suspension ended. `symbol` is None for the whole market."""
+
     symbol: str | None
     kind: HaltKind
     reason: str
 
 
 class Exempted(BaseEvent, frozen=True, tag="exempted"):
+    """A stock was exempted, for today, from the automatic halt on a large move of its average price."""
+
     symbol: str
     reason: str
 
 
 class Noticed(BaseEvent, frozen=True, tag="noticed"):
+    """A notice was sent to the desks."""
+
     notice: Notice
 
 
 class SafetySet(BaseEvent, frozen=True, tag="safety_set"):
+    """A dealer's safety settings or kill switch changed."""
+
     dealer: str
     safety: Safety
 
@@ -125,61 +143,80 @@ class Approved(BaseEvent, frozen=True, tag="approved"):
 
 
 class Interrupted(BaseEvent, frozen=True, tag="interrupted"):
-    """The server was down from this update's time until `until`. No clock ran meanwhile."""
+    """The server was down from this update's time until `until`. Dealers' deadlines did not run meanwhile."""
 
     until: int
 
 
 class Resynced(BaseEvent, frozen=True, tag="resynced"):
-    """Made by the client: the replica was reloaded. The firm's fills that it had missed follow."""
+    """The client brought its copy of the market up to date after a gap. The firm's missed fills follow this event."""
 
 
 class CorrectionMade(BaseEvent, frozen=True, tag="correction"):
-    """Asked for, done or refused. What a done one changes comes in events of its own."""
+    """A trade's correction was requested, made or refused. The effects of one that was made come in separate events."""
 
     correction: Correction
 
 
 class PositionSet(BaseEvent, frozen=True, tag="position_set"):
+    """A dealer's position was replaced, as after a correction."""
+
     symbol: str
     dealer: str
     position: Position
 
 
 class Restated(BaseEvent, frozen=True, tag="restated"):
+    """An instrument's statistics for the day were recalculated after a correction."""
+
     symbol: str
     stats: Stats
 
 
 class ErrorHeld(BaseEvent, frozen=True, tag="error_held"):
+    """The shares held in a broker's error account changed."""
+
     holding: ErrorHolding
 
 
 class Defaulted(BaseEvent, frozen=True, tag="defaulted"):
+    """A failure to settle a trade was reported."""
+
     default: Default
 
 
 class RestockSet(BaseEvent, frozen=True, tag="restock_set"):
+    """A dealer became too low on stock to show an ask, or overdue in restocking. `restock` is None once that ends."""
+
     symbol: str
     dealer: str
     restock: Restock | None
 
 
 class NavSet(BaseEvent, frozen=True, tag="nav_set"):
+    """A fund's net asset value, or the estimate of it, changed."""
+
     symbol: str
     nav: Nav
 
 
 class Excused(BaseEvent, frozen=True, tag="excused"):
+    """An operator excused a dealer's breach."""
+
     excusal: Excusal
 
 
 class Penalised(BaseEvent, frozen=True, tag="penalised"):
+    """An operator added breaches or points to a dealer's quarterly assessment."""
+
     penalty: Penalty
 
 
 class Restored(BaseEvent, frozen=True, tag="restored"):
-    """No one is connected when it happens, so a client makes this on finding a restore that is new to it."""
+    """The venue was restored from a backup.
+
+    No one is connected then, so the client makes this event on reconnecting.
+    """
 
     restore: Restore
 

@@ -8,13 +8,13 @@ from msgspec import Meta
 from clickfill_protocol.terms.bases import BaseCommand, BaseEntry, Cap, Label, Reason
 from clickfill_protocol.terms.prices import MAX_QTY
 
-# Suspensions, resumptions and delistings that are announced for a later day.
-
 ListingChange = Literal["suspend", "resume", "delist"]
+
+LATE_APPLICATION = "late_application"
 
 
 class Delist(BaseCommand, frozen=True, tag="delist"):
-    """With no day, from the earliest that the rules allow."""
+    """Announce an instrument's delisting, as an operator. `day` defaults to the earliest that the rules allow."""
 
     reason: Reason
     symbol: Label
@@ -22,7 +22,7 @@ class Delist(BaseCommand, frozen=True, tag="delist"):
 
 
 class Unschedule(BaseCommand, frozen=True, tag="unschedule"):
-    """Withdraw an announcement whose day has not come."""
+    """Withdraw an announced suspension, resumption or delisting whose day has not come."""
 
     reason: Reason
     symbol: Label
@@ -30,6 +30,8 @@ class Unschedule(BaseCommand, frozen=True, tag="unschedule"):
 
 
 class Scheduled(BaseEntry, frozen=True, tag="scheduled"):
+    """A suspension, resumption or delisting that is announced for `day`."""
+
     at: int
     symbol: str
     what: ListingChange
@@ -49,7 +51,7 @@ class Scheduled(BaseEntry, frozen=True, tag="scheduled"):
 
 
 class LongSuspension(BaseEntry, frozen=True, tag="long_suspension"):
-    """The suspension that began `at` has lasted long enough for a delisting to follow."""
+    """A suspension, begun at `at`, that has lasted long enough for a delisting to follow."""
 
     at: int
     symbol: str
@@ -64,13 +66,11 @@ class LongSuspension(BaseEntry, frozen=True, tag="long_suspension"):
         return self.ended
 
 
-# A dealer joining an instrument, or resigning from it.
-
-LATE_APPLICATION = "late_application"
-
-
 class Join(BaseCommand, frozen=True, tag="join"):
-    """Apply to be a dealer, declaring what is held. `cost` is of all of it; left out, the venue works it out."""
+    """Apply to be a dealer in an instrument, declaring the shares held.
+
+    `cost` is their total cost in cents. If it is left out, the venue estimates it.
+    """
 
     symbol: Label
     qty: Annotated[int, Meta(ge=0, le=100 * MAX_QTY)]
@@ -78,12 +78,14 @@ class Join(BaseCommand, frozen=True, tag="join"):
 
 
 class Resign(BaseCommand, frozen=True, tag="resign"):
+    """Apply to stop being a dealer in an instrument."""
+
     symbol: Label
     reason: Reason | None = None
 
 
 class ApproveDealer(BaseCommand, frozen=True, tag="approve_dealer"):
-    """Approve an application. `waive` is the reason for doing so before its period has been served."""
+    """Approve a dealer's application to join or resign. `waive` is the reason for waiving the minimum period."""
 
     symbol: Label
     dealer: Label
@@ -91,7 +93,7 @@ class ApproveDealer(BaseCommand, frozen=True, tag="approve_dealer"):
 
 
 class DeclineDealer(BaseCommand, frozen=True, tag="decline_dealer"):
-    """An operator declines an application that has not yet taken effect, or the dealer takes its own back."""
+    """Decline an application that has not yet taken effect or, as the dealer that made it, withdraw it."""
 
     symbol: Label
     dealer: Label
@@ -99,6 +101,8 @@ class DeclineDealer(BaseCommand, frozen=True, tag="decline_dealer"):
 
 
 class Application(BaseEntry, frozen=True, tag="application"):
+    """A dealer's application to join an instrument's dealers, or to resign from them."""
+
     at: int
     symbol: str
     dealer: str
@@ -125,7 +129,7 @@ class Application(BaseEntry, frozen=True, tag="application"):
 
 
 class Dealership(BaseEntry, frozen=True, tag="dealership"):
-    """A joining or a leaving that has taken effect. It is kept for as long as the settings say otherwise."""
+    """A dealer's joining or leaving that has taken effect. It is kept for as long as the settings disagree with it."""
 
     symbol: str
     dealer: str
@@ -140,7 +144,7 @@ class Dealership(BaseEntry, frozen=True, tag="dealership"):
 
 
 class ApplicationOwed(BaseEntry, frozen=True, tag="application_owed"):
-    """The firm bought as a joining dealer, and must apply by the close on `day`."""
+    """A firm's duty to apply by the close on `day`, because it bought shares as a joining dealer."""
 
     at: int
     symbol: str
@@ -158,11 +162,11 @@ class ApplicationOwed(BaseEntry, frozen=True, tag="application_owed"):
         return self.status != "owed"
 
 
-# The review that a dealer owes for quoting far from the price of a main-board offering.
-
-
 class OfferReview(BaseEntry, frozen=True, tag="offer_review"):
-    """`price` is the first that the dealer quoted so far away today."""
+    """A review that a dealer owes for quoting far from a main-board offer price.
+
+    `price` is today's first such quote.
+    """
 
     at: int
     symbol: str

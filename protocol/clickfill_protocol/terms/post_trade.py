@@ -1,4 +1,4 @@
-"""Records of what follows a trade, and of dealers' conduct. They outlast the day, and matching never reads them."""
+"""Records of corrections, defaults and dealers' conduct, and `PostTrade`, which holds all state that outlasts a day."""
 
 from copy import copy
 from datetime import date
@@ -18,7 +18,7 @@ Item = Literal["procedure", "negotiated", "measure", "notice"]
 
 
 class Correction(Record, frozen=True):
-    """`after` is None for a cancellation. `by` is the firm that asked."""
+    """A request by the firm `by` to correct a trade, and its status. `after` is None for a cancellation."""
 
     at: int
     by: str
@@ -29,6 +29,8 @@ class Correction(Record, frozen=True):
 
 
 class Default(Record, frozen=True):
+    """A reported failure to settle `qty` shares of a trade."""
+
     at: int
     trade: Trade
     qty: int
@@ -42,6 +44,8 @@ class Default(Record, frozen=True):
 
 
 class ErrorHolding(Record, frozen=True):
+    """The shares of one stock in a broker's error account, which takes over trades made by mistake."""
+
     broker: str
     # In its canonical form.
     account: str
@@ -50,7 +54,7 @@ class ErrorHolding(Record, frozen=True):
 
 
 class Penalty(Record, frozen=True):
-    """An operator's entry: `count` is breaches, or for a formal notice its points."""
+    """An operator's entry in a dealer's assessment. `count` is breaches or, for a formal notice, its points."""
 
     at: int
     dealer: str
@@ -60,13 +64,15 @@ class Penalty(Record, frozen=True):
 
 
 class Excusal(Record, frozen=True):
+    """An operator's decision not to count a breach."""
+
     breach: int
     dealer: str
     reason: str
 
 
 class Restore(Record, frozen=True):
-    """At `at`, the venue was restored from a backup. All that had happened after `back_to` is lost."""
+    """A restore from a backup, made at `at`. Everything that had happened after `back_to` is lost."""
 
     at: int
     back_to: int
@@ -75,7 +81,7 @@ class Restore(Record, frozen=True):
 
 
 class PostTrade(Struct, omit_defaults=True):
-    """Each list is oldest first."""
+    """The market's state that outlasts a day. Each list is oldest first."""
 
     corrections: list[Correction] = field(default_factory=list)
     defaults: list[Default] = field(default_factory=list)
@@ -100,11 +106,11 @@ class PostTrade(Struct, omit_defaults=True):
         return any(holding.account == account and holding.broker == broker for holding in self.holdings)
 
     def corrected(self) -> dict[int, Trade | None]:
-        """By id: what each corrected trade now is."""
+        """Return each corrected trade as it now stands, by id. A cancelled trade is None."""
         return {c.before.id: c.after for c in self.corrections if c.status == "done"}
 
     def waiting(self) -> dict[int, Correction]:
-        """By trade: the requests that await the other side."""
+        """Return the requests for correction that await the other firm, by trade id."""
         latest = {correction.before.id: correction for correction in self.corrections}
         return {trade: correction for trade, correction in latest.items() if correction.status == "asked"}
 

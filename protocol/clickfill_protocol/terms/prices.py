@@ -1,7 +1,9 @@
-"""Prices and amounts are whole cents (NT$0.01); ratios are parts per million."""
+"""Parsing, formatting and rounding numbers. Prices and amounts are whole cents; ratios are parts per million."""
 
 import re
 import unicodedata
+
+from clickfill_protocol.translation import Phrase
 
 PPM = 1_000_000
 # Far above any real use.
@@ -20,10 +22,12 @@ def parse_scaled(text: str, decimals: int) -> int:
     """Read a decimal number exactly, as a count of 10**-decimals."""
     match = _NUMBER.fullmatch(unicodedata.normalize("NFKC", text).strip())
     if not match:
-        raise ValueError(f"{text!r} is not a number")
+        raise ValueError(Phrase("{text!r} is not a number", text=text))
     sign, whole, fraction = match[1], match[2].replace(",", ""), (match[3] or "").rstrip("0")
     if len(fraction) > decimals:
-        raise TooFine(f"{text!r} has more than {decimals} decimals" if decimals else f"{text!r} is not a whole number")
+        if not decimals:
+            raise TooFine(Phrase("{text!r} is not a whole number", text=text))
+        raise TooFine(Phrase("{text!r} has more than {n} decimals", text=text, n=decimals))
     return int(sign + whole + fraction.ljust(decimals, "0"))
 
 
@@ -44,13 +48,13 @@ def format_price(cents: int) -> str:
 
 
 def format_amount(cents: int) -> str:
-    """NT$ with thousands commas, and with cents only where there are some."""
+    """Return cents as NT$ with thousands commas, and with decimals only where they are not zero."""
     whole, fraction = divmod(abs(cents), 100)
     return f"{'-' if cents < 0 else ''}{whole:,}" + (f".{fraction:02}" if fraction else "")
 
 
 def format_ratio(ppm: int) -> str:
-    """A limit as a percentage, exactly: 50,000 is "5%"."""
+    """Return parts per million as an exact percentage: 50,000 is "5%"."""
     whole, fraction = divmod(ppm, 10_000)
     return f"{whole}.{fraction:04}".rstrip("0").rstrip(".") + "%"
 

@@ -1,4 +1,7 @@
-"""The things that a market is made of. All are immutable: a change makes a new record."""
+"""The market's basic records: firms, instruments, quotes, orders, trades and positions.
+
+All are immutable. Prices and amounts are in cents, and times such as `at` are in microseconds since the Unix epoch.
+"""
 
 import unicodedata
 from datetime import date
@@ -25,20 +28,19 @@ SIDES: tuple[Side, Side] = ("sell", "buy")
 OPPOSITE: dict[Side, Side] = {"buy": "sell", "sell": "buy"}
 
 
-# No record is ever part of a cycle, and a day makes millions: the collector need not look at them.
 class Record(Struct, frozen=True, omit_defaults=True, gc=False):
-    pass
+    """An immutable value. A day makes millions and none is part of a cycle, so the garbage collector skips them."""
 
 
 class Actor(Record, frozen=True):
-    """Who sends a command or reads the market."""
+    """The firm and role that send a command or read the market."""
 
     firm: str
     role: Role
 
 
 class Safety(Record, frozen=True):
-    """A dealer's own settings. 0 is off."""
+    """A dealer's own limits and kill switch. 0 means no limit."""
 
     withdraw_after_seconds: int = 0
     max_click_amount: int = 0
@@ -48,6 +50,8 @@ class Safety(Record, frozen=True):
 
 
 class Dealer(Record, frozen=True):
+    """A firm that quotes instruments, and its settings."""
+
     firm: str
     name: str
     phone: str = ""
@@ -57,7 +61,7 @@ class Dealer(Record, frozen=True):
 
 
 class Broker(Record, frozen=True):
-    """A broker's own charges, shown only to it and to operators. None is the rulebook's."""
+    """A broker's own charges, shown only to it and to operators. None means the rulebook's figure."""
 
     firm: str
     commission_ppm: int | None = None
@@ -65,6 +69,8 @@ class Broker(Record, frozen=True):
 
 
 class Connection(Record, frozen=True):
+    """A signed-in user, as an operator sees it. `behind` is true if it is slow to read its updates."""
+
     user: str
     firm: str
     role: Role
@@ -73,6 +79,8 @@ class Connection(Record, frozen=True):
 
 
 class Instrument(Record, frozen=True):
+    """A listed stock, fund or gold product. `prev_avg` is its average price on the previous trading day."""
+
     symbol: str
     name: str
     dealers: tuple[str, ...]
@@ -91,7 +99,7 @@ class Instrument(Record, frozen=True):
 
 
 class Nav(Record, frozen=True):
-    """A fund's last net asset value, and the estimate entered `at`."""
+    """A fund's last net asset value, and the estimate that was entered at `at`."""
 
     last: int | None = None
     estimate: int | None = None
@@ -99,13 +107,15 @@ class Nav(Record, frozen=True):
 
 
 class Restock(Record, frozen=True):
-    """A dealer too low on stock to show an ask, since this time. Once overdue, it owes one regardless."""
+    """A period in which a dealer is too low on stock to show an ask. Once overdue, it must show one regardless."""
 
     since: int
     overdue: bool = False
 
 
 class QuoteSide(Record, frozen=True):
+    """The bid or the ask of a dealer's quote."""
+
     price: int
     qty: int
     # At one price, the lower rank trades first.
@@ -119,15 +129,18 @@ class Quote(Record, frozen=True):
     ask: QuoteSide | None = None
 
     def facing(self, side: Side) -> QuoteSide | None:
-        """The side that an investor's order on `side` trades with."""
+        """Return the side that an investor's order on `side` trades with."""
         return self.ask if side == "buy" else self.bid
 
     def with_facing(self, side: Side, price: int, qty: int, rank: int) -> "Quote":
+        """Return the quote with that side replaced, or removed if `qty` is not positive."""
         showing = QuoteSide(price, qty, rank) if qty > 0 else None
         return Quote(self.bid, showing) if side == "buy" else Quote(showing, self.ask)
 
 
 class Order(Record, frozen=True):
+    """An investor's limit order, entered by a broker. At one price, the lower `rank` fills first."""
+
     id: int
     symbol: str
     side: Side
@@ -147,16 +160,19 @@ class Order(Record, frozen=True):
         return self.qty % lot == 0 and self.open % lot == 0
 
     def fillable(self, available: int, lot: int) -> int:
-        """How much of `available` this order can take under the round-lot rule."""
+        """Return how much of `available` this order can take. A round-lot order fills only in whole lots."""
         if self.open <= available:
             return self.open
         return available - available % lot if self.is_round(lot) else available
 
     def reaches(self, price: int) -> bool:
+        """Return whether this order's limit allows a trade at `price`."""
         return self.price >= price if self.side == "buy" else self.price <= price
 
 
 class Trade(Record, frozen=True):
+    """A trade between a dealer and an investor, or a negotiated trade that a dealer reported."""
+
     id: int
     at: int
     symbol: str
@@ -179,13 +195,15 @@ class Trade(Record, frozen=True):
     foreign: bool = False
 
     def side_of(self, dealer: str) -> Side | None:
-        """The side that this dealer faced, if it was a party."""
+        """Return the side of this dealer's counterparty, or None if the dealer was not a party."""
         if dealer == self.dealer:
             return self.side
         return OPPOSITE[self.side] if dealer == self.broker and self.deal in ("dealer", "joining_dealer") else None
 
 
 class Position(Record, frozen=True):
+    """A dealer's holding in one instrument: its shares at the day's `opening`, its `shares` now, and its money."""
+
     opening: int
     shares: int
     # Received less paid today, before tax and fees.
@@ -198,7 +216,7 @@ class Position(Record, frozen=True):
     tax: int = 0
 
     def after(self, side: Side, price: int, qty: int, rules: Rulebook) -> "Position":
-        """The dealer's position after filling an investor's order on `side`."""
+        """Return the dealer's position after it fills an investor's order on `side`."""
         each, shares = price * rules.multiplier, self.shares
         amount = each * qty
         if side == "sell":
@@ -222,6 +240,8 @@ class Position(Record, frozen=True):
 
 
 class Stats(Record, frozen=True):
+    """An instrument's trading today. `turnover` is the sum of price times quantity, and `avg` the average price."""
+
     volume: int = 0
     turnover: int = 0
     high: int | None = None
@@ -238,21 +258,25 @@ class Stats(Record, frozen=True):
 
 
 class Clock(Record, frozen=True):
+    """A dealer's deadline to requote an instrument, or to fill a spread duty in it."""
+
     symbol: str
     dealer: str
     kind: ClockKind
     due: int
-    # A missed clock stays until its lapse ends, which is what makes it one breach a lapse.
+    # A missed deadline is kept until the dealer complies, so that one failure counts as one breach.
     missed: bool = False
 
 
 class Breach(Record, frozen=True):
+    """A dealer's failure to meet one of its duties."""
+
     at: int
     symbol: str
     dealer: str
     kind: BreachKind
     id: int = 0
-    # A later kind, which counts as `kind` does. The first release's clients stop on a `kind` that they do not know.
+    # A newer kind of breach, counted as `kind` is. The first release's clients stop on an unknown `kind`.
     cause: str | None = None
 
     @property
@@ -261,12 +285,16 @@ class Breach(Record, frozen=True):
 
 
 class Notice(Record, frozen=True):
+    """A message to every desk, about one instrument or none."""
+
     at: int
     text: str
     symbol: str | None = None
 
 
 class Halt(Record, frozen=True):
+    """A stop to trading: after a large price move, by an operator, or as a suspension."""
+
     at: int
     # None for the whole market.
     symbol: str | None
@@ -274,13 +302,11 @@ class Halt(Record, frozen=True):
     reason: str
 
 
-# The one form in which accounts are compared. Records and reports keep an account as it was typed.
-
-
 def canonical_account(account: str | None) -> str:
-    """Return the account's letters and digits, in half width, or "" for no account.
+    """Return the form in which accounts are compared: letters and digits in half width, or "" for no account.
 
-    Case is kept, because two branches' codes can differ in nothing else.
+    Case is kept, because two branches' codes can differ in nothing else. Records and reports keep an account as
+    typed.
     """
     if not account or (account.isascii() and account.isalnum()):
         return account or ""

@@ -1,4 +1,4 @@
-"""Every way in which the market says no: a stable code, and a sentence with the way out."""
+"""Every reason for which a command is refused: a stable code, and a sentence that says what to do about it."""
 
 Values = dict[str, str | int]
 
@@ -181,7 +181,10 @@ SENTENCES = {
 
 
 class Refusal(Exception):
-    """The market refused a command, and nothing changed. Programs go by `code`; people read `message`."""
+    """The error for a command that was refused, and changed nothing.
+
+    `code` is for programs and `message` for people.
+    """
 
     def __init__(self, code: str, message: str, case: str = "", values: Values | None = None) -> None:
         super().__init__(code, message)
@@ -196,4 +199,5 @@ class Refusal(Exception):
 
 
 def refusal(case: str, **values: str | int) -> Refusal:
+    """Return the refusal for a key of `SENTENCES`, with its blanks filled."""
     return Refusal(case.partition(".")[0], SENTENCES[case].format(**values), case, values)

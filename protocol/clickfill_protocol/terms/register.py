@@ -30,32 +30,32 @@ RegisterCommand = (
 
 
 class Registered(BaseEvent, frozen=True, tag="registered"):
-    """An entry as it now stands, whether new or changed."""
+    """An entry in the exchange's register was added or changed: an application, a bar, a typhoon closure and so on."""
 
     entry: RegisterEntry
 
 
 def with_entry(register: list[RegisterEntry], entry: RegisterEntry) -> list[RegisterEntry]:
-    """The latest comes last."""
+    """Return the register with this entry last, in place of any with the same class and key."""
     if not isinstance(entry, BaseEntry):  # A kind that a later server has added.
         return register
     return [*(old for old in register if type(old) is not type(entry) or old.key != entry.key), entry]
 
 
 def bars_on(register: list[RegisterEntry], symbol: str) -> dict[str, Bar]:
-    """By firm: of the bars that cover this instrument, the one that lasts longest."""
+    """Return each firm's longest bar from trading this instrument, by firm."""
     bars = sorted(entries_of(register, Bar), key=lambda bar: bar.last_day)
     return {bar.firm: bar for bar in bars if bar.covers(symbol)}
 
 
 def firm_of(entry: RegisterEntry) -> str | None:
-    """The firm whose own business it is."""
+    """Return the firm that an entry concerns, or None if it concerns the market or an instrument."""
     if isinstance(entry, Application | ApplicationOwed | OfferReview):
         return entry.dealer
     return entry.firm if isinstance(entry, Bar | Failure | Sanction) else None
 
 
 def deadlines_of(register: list[RegisterEntry]) -> list[int]:
-    """The last moments before time alone changes something."""
+    """Return the last moment before each change that an incident or a typhoon has scheduled."""
     stages = [owed.due for incident in entries_of(register, Incident) for owed in incident.owed[:1]]
     return [*stages, *(typhoon.closes_at - 1 for typhoon in entries_of(register, Typhoon))]

@@ -12,13 +12,15 @@ from clickfill_protocol.terms.prices import MAX_PRICE, PPM, divide_up
 
 # (from this price upward, value), lowest first; the first step starts at 0.
 Steps = tuple[tuple[int, int], ...]
-# Each has a rulebook of its own.
+# The kinds of instrument, besides stocks, that have their own rulebooks.
 OTHER_KINDS = ("fund", "gold")
 _FIRST_UNITS = ("shares", "units", "taels")
 _PRICES_KEPT = 50_000
 
 
 class Rulebook(Struct, frozen=True, kw_only=True):
+    """The rules for one kind of instrument. Prices and amounts are in cents, and `_ppm` is parts per million."""
+
     pre_open: time = time(8, 30)
     open: time = time(9)
     close: time = time(15)
@@ -42,7 +44,7 @@ class Rulebook(Struct, frozen=True, kw_only=True):
     # In parts per billion, as 0.00325% is no whole number of parts per million.
     service_fee_ppb: int = 32_500
     unit: str = "shares"
-    # How many of what the price is for make one unit: a tael of gold is ten mace.
+    # Priced units per traded unit: gold is priced by the mace, and a tael is ten mace.
     multiplier: int = 1
     excuses_ask: bool = True
     max_commission_ppm: int = PPM
@@ -109,7 +111,10 @@ class Rulebook(Struct, frozen=True, kw_only=True):
     unit_name: str | None = None
 
     def of_kind(self, kind: str) -> "Rulebook":
-        """These rules, with what differs for funds or for gold by the tael. A band or a halt of 0 is none."""
+        """Return these rules with the differences for funds, or for gold by the tael.
+
+        A band or a halt of 0 means none.
+        """
         if kind == "stock":
             return self
         rules = replace(self, band_ppm=0, halt_move_ppm=0, excuses_ask=False, tax_ppm=0, min_dealers=1)
@@ -152,30 +157,32 @@ class Rulebook(Struct, frozen=True, kw_only=True):
         return self if self.unit in _FIRST_UNITS else replace(self, unit="units", unit_name=self.unit)
 
     def from_wire(self) -> "Rulebook":
+        """Undo `for_wire`."""
         return replace(self, unit=self.unit_name, unit_name=None) if self.unit_name else self
 
     def amount(self, price: int, qty: int) -> int:
         return price * qty * self.multiplier
 
     def excuses(self, bid: int, held: int) -> bool:
-        """Whether a dealer bidding this, and holding so little, need show no ask."""
+        """Return whether a dealer with this bid holds so little that it need not show an ask."""
         return self.excuses_ask and held < self.min_quote(bid)
 
     def tick(self, price: int) -> int:
         return _step(self.ticks, price)
 
     def allows(self, price: int) -> bool:
+        """Return whether a price is in range and on the tick."""
         return 0 < price <= MAX_PRICE and price % self.tick(price) == 0
 
     def min_quote(self, price: int) -> int:
         return _step(self.min_quotes, price)
 
     def tax(self, amount: int) -> int:
-        """What the seller owes on one trade. Like every charge, it is rounded down to a whole NT$."""
+        """Return the seller's tax on one trade. Like every charge, it is rounded down to a whole NT$."""
         return amount * self.tax_ppm // PPM // 100 * 100
 
     def commission(self, amount: int, ppm: int | None = None, least: int | None = None) -> int:
-        """A broker's charge on one trade, at its own rate and minimum where it has them."""
+        """Return a broker's charge on one trade, at its own rate and minimum where it has them."""
         ppm = min(self.max_commission_ppm, self.commission_ppm if ppm is None else ppm)
         return max(self.min_commission if least is None else least, amount * ppm // PPM // 100 * 100)
 
@@ -183,20 +190,20 @@ class Rulebook(Struct, frozen=True, kw_only=True):
         return turnover * self.service_fee_ppb // (1000 * PPM) // 100 * 100
 
     def round_down(self, price: int) -> int:
-        """The highest price on the tick at or below this one; 0 if there is none."""
+        """Return the highest price on the tick at or below this one, or 0 if there is none."""
         return max(0, price - price % self.tick(price))
 
     def round_up(self, price: int) -> int:
-        """The lowest price on the tick at or above this one."""
+        """Return the lowest price on the tick at or above this one."""
         price = max(1, price)
         return price + -price % self.tick(price)
 
     def next_price(self, price: int, direction: int) -> int:
-        """One tick up (1) or down (-1), across a change of tick, and never to nothing."""
+        """Return the price one tick up (1) or down (-1), and never less than the lowest price."""
         return self.round_up(price + 1) if direction > 0 else self.round_down(price - 1) or self.round_up(1)
 
     def ticks_between(self, low: int, high: int) -> int:
-        """How many steps of `next_price` lead from one allowed price to a higher one."""
+        """Return how many steps of `next_price` lead from one allowed price to a higher one."""
         steps = 0
         for start, tick in reversed(self.ticks):
             if high > start and high > low:
@@ -205,15 +212,15 @@ class Rulebook(Struct, frozen=True, kw_only=True):
         return steps
 
     def lowest_bid(self, ask: int) -> int:
-        """The lowest bid that the spread limit allows beside this ask."""
+        """Return the lowest bid that the spread limit allows with this ask."""
         return self.round_up(divide_up(ask * (PPM - self.max_spread_ppm), PPM))
 
     def highest_ask(self, bid: int) -> int:
-        """The highest ask that the spread limit allows beside this bid."""
+        """Return the highest ask that the spread limit allows with this bid."""
         return self.round_down(bid * PPM // (PPM - self.max_spread_ppm))
 
     def quote_around(self, centre: int, spread_ppm: int) -> tuple[int, int]:
-        """A bid and an ask on the tick, about this far apart, and never beyond the spread limit."""
+        """Return a bid and an ask on the tick, about this far apart, and never beyond the spread limit."""
         ask = self.round_up(max(centre + 1, centre * (2 * PPM + spread_ppm) // (2 * PPM)))
         bid = max(self.round_down(centre * (2 * PPM - spread_ppm) // (2 * PPM)), self.lowest_bid(ask))
         return min(bid, self.round_down(ask - 1)), ask
@@ -232,7 +239,10 @@ class _Grid(dict[int, int]):
 
 @lru_cache(maxsize=16)
 def price_grid(rules: Rulebook) -> Mapping[int, int]:
-    """By price, the minimum quote, or 0 where the price is not allowed. Every command asks, so it remembers."""
+    """Return a map from price to minimum quote size, or to 0 for a price not allowed.
+
+    Every command reads this cache.
+    """
     return _Grid(rules)
 
 

@@ -1,4 +1,4 @@
-"""Keeping users' text from acting on whatever shows it."""
+"""Cleaning users' text, so that it cannot control a terminal or run as a spreadsheet formula."""
 
 import unicodedata
 
@@ -21,10 +21,11 @@ _UNSAFE = dict.fromkeys(
 
 
 def spreadsheet_safe(text: str) -> str:
-    """For a CSV cell, which a spreadsheet would otherwise run as a formula."""
+    """Return text for a CSV cell, with an apostrophe in front if a spreadsheet would run it as a formula."""
     text = safe(text)
     return f"'{text}" if unicodedata.normalize("NFKC", text).lstrip().startswith(("=", "+", "-", "@")) else text
 
 
 def safe(text: str) -> str:
+    """Return text with spaces in place of control characters and direction marks."""
     return text if text.isprintable() else text.translate(_UNSAFE)

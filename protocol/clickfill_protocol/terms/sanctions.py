@@ -7,11 +7,9 @@ from msgspec import Meta
 
 from clickfill_protocol.terms.bases import BaseCommand, BaseEntry, Cap, Id, Label, Reason
 
-# The warnings and fines that the exchange has given a firm.
-
 
 class RecordSanction(BaseCommand, frozen=True, tag="sanction"):
-    """`fine` is its amount; with none, this is a warning. `day` is when it was served, if not today."""
+    """Record a fine of `fine` cents or, with no `fine`, a warning. `day` is when it was served, if not today."""
 
     firm: Label
     reason: Reason
@@ -28,6 +26,8 @@ class Rescind(BaseCommand, frozen=True, tag="rescind"):
 
 
 class Sanction(BaseEntry, frozen=True, tag="sanction"):
+    """A warning or a fine that the exchange has given a firm."""
+
     at: int
     firm: str
     number: int
@@ -47,11 +47,11 @@ class Sanction(BaseEntry, frozen=True, tag="sanction"):
         return self.answer is not None
 
 
-# Barring a firm from trading.
-
-
 class BarFirm(BaseCommand, frozen=True, tag="bar"):
-    """With no symbols, from everything. With `unsettled`, its trades that are due on that day are cancelled."""
+    """Bar a firm from trading `symbols`, or everything if none is given, through `last_day`.
+
+    With `unsettled`, the firm's trades that are due to settle on that day are cancelled.
+    """
 
     firm: Label
     reason: Reason
@@ -69,6 +69,8 @@ class LiftBar(BaseCommand, frozen=True, tag="lift_bar"):
 
 
 class Bar(BaseEntry, frozen=True, tag="bar"):
+    """A ban on a firm's trading in `symbols`, or in everything if there are none, through `last_day`."""
+
     at: int
     firm: str
     reason: str
@@ -91,7 +93,10 @@ class Bar(BaseEntry, frozen=True, tag="bar"):
 
 
 class Failure(BaseEntry, frozen=True, tag="failure"):
-    """The firm has not settled on `day`, so the operator `by` has its trades cancelled. A damaged journal stops it."""
+    """A firm's failure to settle on `day`, and the progress in cancelling its trades.
+
+    `by` is the operator that ordered it. A damaged journal stops the cancelling.
+    """
 
     at: int
     firm: str

@@ -1,9 +1,11 @@
-"""How a trainee did."""
+"""Records of a trainee's results in a practice session or a drill."""
 
 from clickfill_protocol.terms.records import BreachKind, Record, Side
 
 
 class Score(Record, frozen=True):
+    """A trainee dealer's profit in cents, breaches, share of time quoting, and reaction times."""
+
     dealer: str
     # Fills against the midpoint at the time, and what the midpoint did afterwards.
     spread_earned: int
@@ -23,7 +25,7 @@ class Score(Record, frozen=True):
 
 
 class Moment(Record, frozen=True):
-    """A breach, or a fill that the market then moved against. `side` is the investor's."""
+    """A costly moment: a breach, or a fill that the market then moved against. `side` is the investor's."""
 
     at: int
     symbol: str
@@ -35,13 +37,15 @@ class Moment(Record, frozen=True):
 
 
 class Verdict(Record, frozen=True):
+    """The result of one of a drill's checks."""
+
     text: str
     value: int
     passed: bool
 
 
 class TaskResult(Record, frozen=True):
-    """What a broker or an operator was asked in a drill, and how long that took if done; or what it did unasked."""
+    """A task given to a broker or an operator in a drill, and how long it took if done; or an action not asked for."""
 
     at: int
     text: str
@@ -50,6 +54,8 @@ class TaskResult(Record, frozen=True):
 
 
 class Debrief(Record, frozen=True):
+    """The review of a trainee's session: its score, its costliest moments and a drill's results."""
+
     score: Score
     # The auto-quoter's, on the same seed over the same time.
     benchmark: Score
@@ -59,5 +65,5 @@ class Debrief(Record, frozen=True):
     path: tuple[tuple[int, int, int, int], ...]
     fills: tuple[tuple[int, int, Side], ...]
     verdicts: tuple[Verdict, ...] = ()
-    # For a broker or an operator, who has no score: its figures are all 0.
+    # The tasks of a broker or an operator, whose `score` is all zeros.
     errands: tuple[TaskResult, ...] = ()

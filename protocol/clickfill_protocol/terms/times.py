@@ -1,4 +1,4 @@
-"""Market time is whole microseconds since the Unix epoch, and is always shown in Taipei time."""
+"""Times and dates. Market time is whole microseconds since the Unix epoch, and is always shown in Taipei time."""
 
 import re
 import unicodedata
@@ -27,7 +27,7 @@ def in_taipei(at: int) -> datetime:
 
 
 def day_prefix(day: date) -> int:
-    """An order's or trade's id is this plus the day's count. The ROC year keeps it to Excel's 15 digits."""
+    """Return the number to which a day's count is added to make an id. The ROC year keeps ids to Excel's 15 digits."""
     return ((day.year - _ROC_YEAR_0) * 10_000 + day.month * 100 + day.day) * IDS_PER_DAY
 
 

@@ -1,1 +1,1 @@
-"""How those travel: messages, their bytes, and JSON lines."""
+"""What passes between client and server: messages, their encoding, and commands written as JSON lines."""

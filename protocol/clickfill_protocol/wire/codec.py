@@ -1,4 +1,4 @@
-"""Messages to and from msgpack frames."""
+"""Encoding messages as msgpack frames, and decoding them, including those from a later version of the server."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -12,14 +12,28 @@ from msgspec import Struct
 from clickfill_protocol.terms.records import Side
 from clickfill_protocol.wire.messages import Accepted, ClientMessage, Heartbeat, Request, ServerMessage, Update
 
-# Reading what a later server sends: its new events are left out, and its new kinds and phases are kept as text.
-
 _UNKNOWN = object()
 _fields = cache(msgspec.structs.fields)
 
+MAX_CLIENT_FRAME_BYTES = 256 * 1024
+MAX_SERVER_FRAME_BYTES = 256 * 1024 * 1024
+_HUGE = 1
+# The start of a batch. It ends on msgpack's mark for an array whose length follows, in four bytes.
+_BATCH = msgpack.packb({"type": "batch", "messages": None})[:-1] + b"\xdd"
+_REQUEST = msgpack.packb("type") + msgpack.packb("request")
+_read_request = msgspec.msgpack.Decoder(Request).decode
+_COMMON = tuple(msgpack.packb("type") + msgpack.packb(tag) for tag in ("update", "batch"))
+# By tag. Given a union, msgspec would study it afresh for every message.
+_CLIENT_TYPES, _SERVER_TYPES = (
+    {kind.__struct_config__.tag: kind for kind in get_args(union)} for union in (ClientMessage, ServerMessage)
+)
+
 
 def convert_tolerantly(value: Any, kind: Any) -> Any:
-    """Like `msgspec.convert`, and as quick where nothing is new. Raises `msgspec.ValidationError`."""
+    """Convert like `msgspec.convert`, but leave out unknown events and keep unknown literal values as text.
+
+    This reads what a later server sends, and is as quick where nothing is new. Raises `msgspec.ValidationError`.
+    """
     try:
         return msgspec.convert(value, kind)
     except msgspec.ValidationError:
@@ -50,21 +64,6 @@ def _one_of(value: Any, kinds: list[Any]) -> Any:
     return next((convert_tolerantly(value, kind) for kind in kinds if kind.__struct_config__.tag == tag), _UNKNOWN)
 
 
-MAX_CLIENT_FRAME_BYTES = 256 * 1024
-MAX_SERVER_FRAME_BYTES = 256 * 1024 * 1024
-
-_HUGE = 1
-# It ends on msgpack's mark for an array whose length follows, in four bytes.
-_BATCH = msgpack.packb({"type": "batch", "messages": None})[:-1] + b"\xdd"
-_REQUEST = msgpack.packb("type") + msgpack.packb("request")
-_read_request = msgspec.msgpack.Decoder(Request).decode
-_COMMON = tuple(msgpack.packb("type") + msgpack.packb(tag) for tag in ("update", "batch"))
-# By tag. Given a union, msgspec would study it afresh for every message.
-_CLIENT_TYPES, _SERVER_TYPES = (
-    {kind.__struct_config__.tag: kind for kind in get_args(union)} for union in (ClientMessage, ServerMessage)
-)
-
-
 class _Batch(msgspec.Struct, tag_field="type", tag="batch"):
     messages: list[Update | Accepted | Heartbeat]
 
@@ -73,7 +72,7 @@ _read_common = msgspec.msgpack.Decoder(Update | _Batch).decode
 
 
 class BadFrame(ValueError):
-    """A frame that is no message. `request` is its id, if it was recognisably a request."""
+    """A frame that is not a valid message. `request` is its id, if it was recognisably a request."""
 
     def __init__(self, cause: str, request: int | None = None) -> None:
         super().__init__(cause)
@@ -81,7 +80,7 @@ class BadFrame(ValueError):
 
 
 def encode(message: object) -> bytes:
-    """msgspec writes the same bytes in a third of the time, but cannot hold a number past 64 bits."""
+    """Return a message as msgpack. msgspec is three times as quick, but cannot write a number past 64 bits."""
     try:
         return msgspec.msgpack.encode(message)
     except OverflowError:
@@ -89,12 +88,12 @@ def encode(message: object) -> bytes:
 
 
 def unpack(packed: bytes) -> Any:
-    """unpackb bounds every string, array and map by the data's own length."""
+    """Return msgpack data as plain values. `unpackb` bounds every string, array and map by the data's own length."""
     return msgpack.unpackb(packed, ext_hook=_unpack_huge)
 
 
 def _pack_huge(number: object) -> msgpack.ExtType:
-    """No real total passes 64 bits, but absurd trades must not leave a market that cannot be sent or stored."""
+    """Pack a number past 64 bits. No real total is so large, but absurd trades must not stop sending or storing."""
     if not isinstance(number, int):
         raise TypeError(f"cannot send {type(number).__name__}")
     return msgpack.ExtType(_HUGE, str(number).encode())
@@ -107,7 +106,8 @@ def _unpack_huge(code: int, digits: bytes) -> int:
 
 
 def decode_client(frame: bytes | str) -> ClientMessage:
-    # Nearly every frame is a sound request, which msgspec reads in one pass. The long way explains all others.
+    """Return a client's message, or raise `BadFrame`."""
+    # Nearly every frame is a valid request, which msgspec reads in one pass. The slow path explains what is wrong.
     if type(frame) is bytes and frame.startswith(_REQUEST, 1):
         try:
             return _read_request(frame)
@@ -122,13 +122,13 @@ def decode_client(frame: bytes | str) -> ClientMessage:
 
 
 def batch(messages: Sequence[bytes]) -> Sequence[bytes]:
-    """The parts of one frame that holds all these."""
+    """Return the pieces of one frame that holds all these encoded messages."""
     return messages if len(messages) == 1 else (_BATCH, len(messages).to_bytes(4), *messages)
 
 
 def decode_batch(frame: bytes | str) -> list[ServerMessage]:
-    """A frame's messages, whether it is a batch or a single one."""
-    # Nearly every frame holds only updates and answers, which msgspec reads in one pass. All others go the long way.
+    """Return the messages in a server's frame, whether it is a batch or a single message."""
+    # Nearly every frame holds only updates and answers, which msgspec reads in one pass. Others take the slow path.
     if type(frame) is bytes and frame.startswith(_COMMON, 1):
         try:
             read = _read_common(frame)
@@ -145,7 +145,7 @@ def decode_server(frame: bytes | str) -> ServerMessage | None:
 
 
 def _server_message(fields: dict[str, Any]) -> ServerMessage | None:
-    """Messages and events that a later server has added are passed over; a whole message gives None."""
+    """Return a server's message without any unknown events, or None if its own type is unknown."""
     if not (kind := _SERVER_TYPES.get(fields["type"])):
         return None
     try:

@@ -1,4 +1,4 @@
-"""Commands as people write them, in scenarios and for `clickfill send`: prices are decimal strings."""
+"""Reading commands written as JSON lines, in scenarios and for `clickfill send`. Prices are decimal strings."""
 
 import json
 from collections.abc import Callable
@@ -9,6 +9,7 @@ import msgspec
 from clickfill_protocol.terms.commands import Command
 from clickfill_protocol.terms.prices import TooFine, parse_price, parse_ratio
 from clickfill_protocol.terms.refusals import Refusal, refusal
+from clickfill_protocol.translation import Phrase, joined
 
 Fields = dict[str, Any]
 VERBS = [kind.__struct_config__.tag for kind in get_args(Command)]
@@ -18,37 +19,40 @@ _REMARKS = ("note", "expect")
 
 
 class Written(NamedTuple):
+    """A command that was read from a JSON line."""
+
     command: Command
     # A price that cents cannot hold. The command has 0 for it, which is off every tick too,
     # so that who and when are still checked first.
     too_fine: str | None
 
     def explain(self, refused: Refusal) -> Refusal:
+        """Return the refusal, reworded if its real cause was a price with too many decimals."""
         return (
             refusal("bad_tick.fine", price=self.too_fine) if self.too_fine and refused.code == "bad_tick" else refused
         )
 
 
 def read_line(line: str) -> Fields:
-    """Raises ValueError."""
+    """Return a line's JSON object, or raise `ValueError`."""
     try:
         fields = json.loads(line)
     except json.JSONDecodeError as error:
-        raise ValueError(f"not valid JSON at column {error.colno} ({error.msg})") from None
+        raise ValueError(Phrase("not valid JSON at column {n} ({cause})", n=error.colno, cause=error.msg)) from None
     except RecursionError:
-        raise ValueError("the JSON is nested too deeply") from None
+        raise ValueError(Phrase("the JSON is nested too deeply")) from None
     if not isinstance(fields, dict):
-        raise ValueError("each line must be one JSON object")
+        raise ValueError(Phrase("each line must be one JSON object"))
     return fields
 
 
 def read_command(
     fields: Fields, order_id: Callable[[object], int], convert: Callable[[Fields], Command] | None = None
 ) -> Written:
-    """`order_id` turns the writer's name for an order into the server's. Raises ValueError."""
+    """Return the command in a line's fields, or raise `ValueError`. `order_id` turns an order's name into its id."""
     wire = {key: value for key, value in fields.items() if key not in _REMARKS}
     if wire.get("do") not in VERBS:
-        raise ValueError(f'"do" is {wire.get("do")!r}: use one of {", ".join(map(str, VERBS))}')
+        raise ValueError(Phrase('"do" is {verb!r}: use one of {known}', verb=wire.get("do"), known=joined(VERBS)))
     too_fine = None
     for key in _PRICES:
         if wire.get(key) is not None:
@@ -80,8 +84,11 @@ def _with_amounts_and_ids(fields: Fields) -> Fields:
 
 
 def text_field(fields: Fields, key: str) -> str:
+    """Return a field that must be a string, or raise `ValueError`."""
     if key not in fields:
-        raise ValueError(f'"{key}" is missing')
+        raise ValueError(Phrase('"{key}" is missing', key=key))
     if not isinstance(value := fields[key], str):
-        raise ValueError(f'"{key}" is {json.dumps(value)}: write it as a string, in quotes')
+        raise ValueError(
+            Phrase('"{key}" is {value}: write it as a string, in quotes', key=key, value=json.dumps(value))
+        )
     return value

@@ -44,6 +44,8 @@ class _Message(Struct, frozen=True, omit_defaults=True, gc=False, tag_field="typ
 
 
 class Hello(_Message, frozen=True, tag="hello"):
+    """A client's first message, which signs in and says which optional features it supports."""
+
     version: int
     token: str
     # Names this run of request ids, so that they mean the same on a later connection.
@@ -63,22 +65,28 @@ class Hello(_Message, frozen=True, tag="hello"):
 
 
 class Request(_Message, frozen=True, tag="request"):
+    """A command, with an id that its answer repeats."""
+
     id: RequestId
     command: Command
 
 
 class Settle(_Message, frozen=True, tag="settle"):
-    """Asks for a request's answer without sending it again. If it never arrived, it now never will."""
+    """A query for a request's answer that does not send it again. A request that has not arrived is then never run."""
 
     id: RequestId
 
 
 class Ask(_Message, frozen=True, tag="ask"):
+    """A question, with an id that its reply repeats."""
+
     id: RequestId
     question: Question
 
 
 class Welcome(_Message, frozen=True, tag="welcome"):
+    """The server's answer to a successful sign-in."""
+
     version: int
     user: str
     firm: str
@@ -86,12 +94,14 @@ class Welcome(_Message, frozen=True, tag="welcome"):
     practice: bool
     commands_a_second: int
     missed: tuple[Trade, ...] = ()
-    # Whether this user may steer a practice venue's clock, and whether its crowd is simulated.
+    # Whether this user may steer a practice venue's clock, and whether its investors are simulated.
     steers: bool = False
     simulated: bool = False
 
 
 class BookState(Record, frozen=True):
+    """One instrument's state in a snapshot."""
+
     instrument: Instrument
     stats: Stats = Stats()
     quotes: dict[str, Quote] = {}  # noqa: RUF012 (msgspec copies an empty default)
@@ -139,26 +149,31 @@ class Fills(_Message, frozen=True, tag="fills"):
 
 
 class Missed(_Message, frozen=True, tag="missed"):
-    """A page of the firm's fills on days that have ended; or, in `problem`, why a day's could not all be read."""
+    """A page of the firm's fills on days that have ended. `problem` says why a day's fills could not all be read."""
 
     trades: tuple[Trade, ...] = ()
     problem: str | None = None
 
 
 class Update(_Message, frozen=True, tag="update"):
-    """All that one command or one deadline caused. It is applied whole."""
+    """The events that one command or deadline caused, applied together.
+
+    `seq` numbers it, and `at` is its market time.
+    """
 
     seq: int
     at: int
     events: tuple[Event, ...]
 
     def accepted_order(self) -> int | None:
-        """The id of the order that the command entered or amended, if it did."""
+        """Return the id of the order that the command entered or amended, if it did."""
         first = self.events[0] if self.events else None
         return first.order.id if type(first) is OrderAccepted else None
 
 
 class Heartbeat(_Message, frozen=True, tag="heartbeat"):
+    """The market time and the server's status, sent every second."""
+
     at: int
     # Market seconds to a real second.
     speed: float
@@ -170,6 +185,8 @@ class Heartbeat(_Message, frozen=True, tag="heartbeat"):
 
 
 class Accepted(_Message, frozen=True, tag="accepted"):
+    """The answer to a command that took effect, in the update numbered `seq`."""
+
     id: int
     seq: int
     # The server's id for a new or amended order.
@@ -177,6 +194,8 @@ class Accepted(_Message, frozen=True, tag="accepted"):
 
 
 class Refused(_Message, frozen=True, tag="refused"):
+    """The answer to a refused request, with the fields of its `Refusal`."""
+
     id: int
     code: str
     message: str
@@ -189,7 +208,7 @@ class Refused(_Message, frozen=True, tag="refused"):
 
 
 class ReportPage(Record, frozen=True):
-    """`size` is that of the whole report, in bytes: None while it is still being made."""
+    """A page of a report. `size` is the whole report's, in bytes, or None while it is still being made."""
 
     content: bytes = b""
     size: int | None = None
@@ -217,7 +236,7 @@ class Reply(_Message, frozen=True, tag="reply"):
 
 
 class Goodbye(_Message, frozen=True, tag="goodbye"):
-    """Why the server is about to close the connection."""
+    """The reason why the server is about to close the connection."""
 
     code: str
     message: str

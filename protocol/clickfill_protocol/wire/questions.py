@@ -1,4 +1,4 @@
-"""What a client can ask without changing the market. Questions are not journalled."""
+"""The questions that a client can ask without changing the market. They are not journalled."""
 
 import datetime
 from typing import Annotated
@@ -16,52 +16,58 @@ class _Question(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=T
 
 
 class ReadQuotes(_Question, frozen=True, tag="quotes_file"):
-    """A dealer's file of quotes, for the server to read. Nothing is quoted."""
+    """Ask the server to parse a dealer's file of quotes. The reply has them in `quotes`, and nothing is quoted."""
 
     name: Label
     content: Annotated[bytes, Meta(max_length=MAX_FILE_BYTES)]
 
 
 class ReadAllocations(_Question, frozen=True, tag="allocations_file"):
-    """A broker's file of allocations, for the server to read. Nothing is allocated."""
+    """Ask the server to parse a broker's file of allocations. The reply has `allocation_rows`; nothing is allocated."""
 
     name: Label
     content: Annotated[bytes, Meta(max_length=MAX_FILE_BYTES)]
 
 
 class TradesOf(_Question, frozen=True, tag="trades"):
-    """For an operator: all of today's trades in one instrument."""
+    """Ask, as an operator, for all of today's trades in one instrument. The reply has them in `trades`."""
 
     symbol: Label
 
 
 class OneTrade(_Question, frozen=True, tag="trade"):
-    """One of the firm's trades as it now stands, by its id or its number today."""
+    """Ask for one of the firm's trades as it now stands, by its id or its number today."""
 
     trade: Annotated[int, Meta(ge=0, le=10**17)]
 
 
 class TradesDue(_Question, frozen=True, tag="trades_due"):
-    """For an operator: the number and value of the trades that barring a firm as `unsettled` would cancel."""
+    """Ask, as an operator, what `BarFirm` with `unsettled=day` would cancel.
+
+    The reply has `due_count` and `due_amount`.
+    """
 
     firm: Label
     day: datetime.date
 
 
 class WhoIsConnected(_Question, frozen=True, tag="connections"):
-    """For an operator."""
+    """Ask, as an operator, who is signed in. The reply has them in `connections`."""
 
 
 class MyDebrief(_Question, frozen=True, tag="debrief"):
-    """For a trainee: how the session has gone so far."""
+    """Ask, as a trainee, how the session has gone so far. The reply has it in `debrief`."""
 
 
 class Standings(_Question, frozen=True, tag="standings"):
-    """For an instructor: every trainee's score."""
+    """Ask, as an instructor, for every trainee's score. The reply has them in `standings`."""
 
 
 class Recording(_Question, frozen=True, tag="recording"):
-    """A page of a recorded day, as the asker was allowed to see it. With no date, the latest day."""
+    """Ask for a page of a recorded day, as the asker was allowed to see it.
+
+    `date` defaults to the latest day. The reply has `opening` and `updates`, and `more` if another page follows.
+    """
 
     date: datetime.date | None = None
     page: Annotated[int, Meta(ge=0, le=10**6)] = 0
@@ -70,7 +76,7 @@ class Recording(_Question, frozen=True, tag="recording"):
 
 
 class ReportOf(_Question, frozen=True, tag="report"):
-    """A page of one of the firm's own reports, from this byte on. Each page is asked for with the same `ticket`."""
+    """Ask for a page of one of the firm's reports, from byte `offset`. Use the same `ticket` for every page."""
 
     name: Label
     date: datetime.date | None = None

@@ -4,17 +4,19 @@ import time
 
 
 class Allowance:
+    """A token bucket that refills at `a_second` tokens a second, up to `burst`."""
+
     def __init__(self, a_second: float, burst: float) -> None:
         self._rate, self._burst = a_second, burst
         self._left, self._filled = burst, time.monotonic()
 
     def take(self) -> float:
-        """Count one command, and give how many seconds too early it is: 0 if it is within the rate."""
+        """Count one command, and return how many seconds too early it is: 0 if it is within the rate."""
         left = self._left = self._refilled() - 1
         return -left / self._rate if left < 0 else 0
 
     def take_if_left(self, count: float) -> bool:
-        """It runs up no debt."""
+        """Take `count` tokens only if that many are left, and return whether they were."""
         left = self._refilled()
         self._left = left - count if left >= count else left
         return left >= count

@@ -1,4 +1,4 @@
-"""Which links can be trusted: those that stay on this machine, and those with a checked certificate."""
+"""Checks that a connection is safe for a token: it stays on this machine, or its certificate is verified."""
 
 import ipaddress
 import ssl
@@ -6,7 +6,7 @@ from pathlib import Path
 
 
 def verifying_context(ca: str | Path | None = None) -> ssl.SSLContext:
-    """The chain, its dates and the host's name are all checked, against `ca` or else the system's authorities."""
+    """Return a TLS context that checks the chain, its dates and the host name, against `ca` or the system's CAs."""
     context = ssl.create_default_context(cafile=ca)
     # Python 3.13 also refuses a chain for its form, such as a CA that names no key usage, as OpenSSL's own tools make.
     context.verify_flags &= ~ssl.VERIFY_X509_STRICT

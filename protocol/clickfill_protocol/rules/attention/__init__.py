@@ -1,1 +1,1 @@
-"""Attention (注意) and disposition (處置): the criteria, and what follows from them."""
+"""Rules for attention (注意), an announcement of unusual price moves, and disposition (處置), which may follow it."""

@@ -1,6 +1,8 @@
-"""The four attention tests, their exceptions, and what brings a disposition.
+"""The four attention tests, their exceptions, and when they bring a disposition.
 
-The venue, the `attention` command and the desks all come here. Ratios are parts per million, cut to 0.01%.
+Test 1 is the range of today's running average. Test 2 is the sum of five days' moves, and test 3 the same for
+high-priced stocks. Test 4 is the rise over thirty days. Ratios are parts per million, truncated to 0.01%. The
+venue, the `attention` command and the desks all use this module.
 """
 
 from datetime import date
@@ -20,26 +22,27 @@ Range = tuple[int, int]
 
 
 def cut(change: int, base: int) -> int:
-    """`change` over `base`, cut towards zero."""
+    """Return `change` over `base` in parts per million, truncated towards zero to 0.01%."""
     size = abs(change) * (PPM // STEP_PPM) // base * STEP_PPM
     return size if change >= 0 else -size
 
 
 def earlier_moves(trail: Trail, rules: Rulebook) -> int:
-    """The five-day figure without today's move."""
+    """Return the five-day figure without today's move."""
     past = trail.averages
     ages = range(1, min(rules.attention_short_days, len(past)))
     return sum([cut(past[-age] - past[-age - 1], past[-age - 1]) for age in ages if age not in trail.exempt])
 
 
 def five_day(trail: Trail, average: int, rules: Rulebook) -> int:
+    """Return the sum of the last five days' moves, if today ends on this average."""
     if not trail.averages or 0 in trail.exempt:
         return earlier_moves(trail, rules)
     return earlier_moves(trail, rules) + cut(average - trail.averages[-1], trail.averages[-1])
 
 
 def long_base(trail: Trail, rules: Rulebook) -> tuple[int, int] | None:
-    """What the thirty-day figure is measured from, as a fraction: A(t-29), moved as each exempt day since moved it."""
+    """Return the thirty-day figure's base as a fraction: the average 29 days ago, scaled by exempt days' moves."""
     past, first = trail.averages, rules.attention_long_days - 1
     if not 0 < first <= len(past):
         return None
@@ -51,22 +54,24 @@ def long_base(trail: Trail, rules: Rulebook) -> tuple[int, int] | None:
 
 
 def thirty_day(trail: Trail, average: int, rules: Rulebook) -> int | None:
+    """Return the move over thirty days if today ends on this average, or None if the history is too short."""
     if not (base := long_base(trail, rules)):
         return None
     return cut((trail.averages[-1] if 0 in trail.exempt else average) * base[1] - base[0], base[0])
 
 
 def amplitude(trail: Trail, seen: Range) -> int:
+    """Return the range of today's running average, over the previous average or else today's lowest."""
     return cut(seen[1] - seen[0], trail.averages[-1] if trail.averages else seen[0])
 
 
 def was_rapid(trail: Trail, rules: Rulebook) -> bool:
-    """Whether it was lately announced under test 2 or 3, so that test 4 asks for a five-day move too."""
+    """Return whether the stock was recently announced under test 2 or 3, so that test 4 needs a five-day move too."""
     return any(age <= rules.attention_repeat_days for age in trail.rapid)
 
 
 def met_at(trail: Trail, average: int, rules: Rulebook, seen: Range | None = None) -> tuple[int, ...]:
-    """The tests met by a day that trades, and ends on this average. Without `seen`, test 1 is left out."""
+    """Return the tests met by a day that has trades and ends on this average. Without `seen`, test 1 is left out."""
     if average < rules.attention_min_avg:
         return ()
     met = [1] if seen and amplitude(trail, seen) > rules.attention_amplitude_ppm else []
@@ -85,13 +90,13 @@ def met_at(trail: Trail, average: int, rules: Rulebook, seen: Range | None = Non
 
 
 def counted_days(trail: Trail, rules: Rulebook) -> list[int]:
-    """The earlier days that count towards today's window."""
+    """Return the ages of the earlier announcements that count towards a disposition today."""
     since = min(rules.disposition_window_days, trail.disposed or rules.disposition_window_days)
     return [age for age in trail.named if age < since]
 
 
 def trigger(trail: Trail, tests: tuple[int, ...], rules: Rulebook) -> Trigger | None:
-    """Why being announced today under these tests would bring a disposition, if it would."""
+    """Return why an announcement today under these tests would bring a disposition, or None if it would not."""
     if COUNTED_TESTS.isdisjoint(tests) or not rules.disposition_days:
         return None
     run = rules.disposition_run_days
@@ -104,6 +109,7 @@ def trigger(trail: Trail, tests: tuple[int, ...], rules: Rulebook) -> Trigger | 
 def judge(
     day: date, symbol: str, trail: Trail, average: int, rules: Rulebook, seen: Range | None = None
 ) -> Announcement | None:
+    """Return the announcement for a day that ends on this average, or None if it meets no test."""
     if not (tests := met_at(trail, average, rules, seen)):
         return None
     short, long = five_day(trail, average, rules), thirty_day(trail, average, rules)
@@ -112,6 +118,7 @@ def judge(
 
 
 def days_kept(rules: Rulebook) -> int:
+    """Return how many days of history the tests need."""
     averages = max(1, rules.attention_short_days, rules.attention_long_days)
     return max(averages, rules.attention_repeat_days, rules.disposition_run_days, rules.disposition_window_days)
 
@@ -119,7 +126,7 @@ def days_kept(rules: Rulebook) -> int:
 def day_later(
     trail: Trail, average: int | None, rules: Rulebook, tests: tuple[int, ...] = (), *, disposed: bool = False
 ) -> Trail:
-    """The trail once today has ended like this. With no average, the last one is carried."""
+    """Return the history as the next day will have it. With no average today, the last one is repeated."""
     kept, past = days_kept(rules), trail.averages
 
     def aged(ages: tuple[int, ...], today: bool = False) -> tuple[int, ...]:
@@ -135,7 +142,7 @@ def day_later(
 
 
 def trail_of(market: Market, book: Book) -> Trail:
-    """A day that has no past, such as a scenario's, has only its previous average."""
+    """Return a stock's history. A market with no past, such as a scenario's, has only the previous average."""
     if trail := market.after.attention.trails.get(book.symbol):
         return trail
     return Trail((book.instrument.prev_avg,) if book.instrument.prev_avg else ())

@@ -1,4 +1,4 @@
-"""A disposition's measure: a large order's cash or shares are collected before it is entered."""
+"""Rules for a stock under disposition: a broker must collect a large order's cash or shares before entering it."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -21,20 +21,20 @@ _Investor = tuple[str | None, str, str, Side]
 
 
 class Collection(NamedTuple):
-    """All that an investor has ordered on one side of a stock today: shares, and their amount in cents."""
+    """The total that an investor has ordered on one side of a stock today: shares, and their amount in cents."""
 
     qty: int
     amount: int
 
 
 def in_force(market: Market, symbol: str) -> Disposition | None:
-    """Of several, the one that ends last."""
+    """Return the stock's disposition in force, if any. Of several, return the one that ends last."""
     begun = (each for each in market.after.attention.dispositions.get(symbol, ()) if each.first <= market.date)
     return max(begun, key=lambda each: each.last, default=None)
 
 
 def collection_due(market: Market, firm: str, command: NewOrder | Negotiate) -> Collection | None:
-    """What must have been collected for this command to be taken, if anything."""
+    """Return what must have been collected for this command to be accepted, if anything."""
     if isinstance(command, Negotiate):
         return _for_trade(market, command)
     return _for_order(market, firm, command)
@@ -68,7 +68,7 @@ def _for_order(market: Market, broker: str, order: NewOrder) -> Collection | Non
 
 
 def _for_trade(market: Market, trade: Negotiate) -> Collection | None:
-    """A negotiated trade names no account, so it is counted alone."""
+    """Return the collection for a negotiated trade, which names no account and so is counted alone."""
     if trade.kind not in ("brokered", "approved") or not in_force(market, trade.symbol):
         return None
     return _collection(market.books[trade.symbol], [(trade.price, trade.qty)])
@@ -79,7 +79,7 @@ def _is_exempt(market: Market, broker: str, account: str) -> bool:
 
 
 def _collection(book: Book, parts: list[tuple[int, int]]) -> Collection | None:
-    """`parts` are prices and quantities, the new order's first."""
+    """Return the total of these prices and quantities if it needs collecting. The new order's come first."""
     rules, total = book.rules, sum(qty for _price, qty in parts)
     if parts[0][1] < rules.collect_order_qty and total < rules.collect_day_qty:
         return None
@@ -94,7 +94,7 @@ class _Fills:
         self._trades: dict[str, defaultdict[_Investor, list[Trade]]] = {}
 
     def of(self, investor: _Investor) -> list[Trade]:
-        """Only the stocks that have been asked about are kept."""
+        """Return an investor's fills. Only the stocks that have been asked about are indexed."""
         symbol, unread = investor[2], self.fills[self._read :]
         if symbol not in self._trades:
             self._trades[symbol] = defaultdict(list)
@@ -113,7 +113,7 @@ _FILLS: WeakKeyDictionary[Market, _Fills] = WeakKeyDictionary()
 
 
 def _filled(market: Market, investor: _Investor) -> list[Trade]:
-    """Today's, as corrected: a trade counts for the account that it now belongs to."""
+    """Return an investor's fills today, as corrected: a trade counts for the account that it now belongs to."""
     if market not in _FILLS or _FILLS[market].fills is not market.fills:
         _FILLS[market] = _Fills(market.fills)
     corrected, today = market.after.corrected(), day_prefix(market.date)

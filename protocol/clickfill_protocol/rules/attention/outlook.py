@@ -1,4 +1,7 @@
-"""How near a stock is, right now, to a halt, to attention and to a disposition. It is for its dealers and operators."""
+"""How near a stock's average price is to a halt, an attention announcement or a disposition.
+
+Only the stock's dealers and operators have the history that this needs.
+"""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -13,12 +16,14 @@ from clickfill_protocol.terms.attention import Trail
 from clickfill_protocol.terms.prices import PPM, divide_half_up, divide_up
 from clickfill_protocol.terms.records import Instrument, Stats
 
-# A line this near is worth room on the main views.
+# A threshold this near is shown on the main views.
 NEAR_PPM = 50_000
 _SHOWN_PPM = 1000
 
 
 class Outlook(NamedTuple):
+    """A stock's attention thresholds, and how far its average is from them and from a halt."""
+
     # Today's, or before the first trade the previous one.
     average: int = 0
     thresholds: tuple[Threshold, ...] = ()
@@ -28,7 +33,7 @@ class Outlook(NamedTuple):
     to_halt: int | None = None
     to_attention: int | None = None
     to_disposition: int | None = None
-    # What a list of stocks is ordered by: the least of those, and then of the graver ones.
+    # The sort key for stocks: the least of those distances, then the least of the more serious ones.
     nearness: tuple[int, int, int] = (PPM, PPM, PPM)
 
     @property
@@ -41,7 +46,7 @@ class Outlook(NamedTuple):
 
 
 class Crossing(NamedTuple):
-    """What a command's fills would newly do."""
+    """The halt, attention tests and disposition that a command's fills would newly bring about."""
 
     average: int
     halts: bool
@@ -49,8 +54,8 @@ class Crossing(NamedTuple):
     disposes: bool
 
 
-class _Kept:
-    """Desks ask at every paint. Tests 2 to 4 are worked out once a day, and the rest once a trade."""
+class _CachedOutlook:
+    """A cached outlook, since desks ask at every paint. Tests 2 to 4 are computed once a day, the rest once a trade."""
 
     def __init__(self, market: Market, book: Book, stored: Trail | None) -> None:
         self.stored, self.instrument, self.trail = stored, book.instrument, trail_of(market, book)
@@ -62,27 +67,28 @@ class _Kept:
         return self.stored is stored and self.instrument is instrument
 
 
-_KEPT: WeakKeyDictionary[Book, _Kept] = WeakKeyDictionary()
+_CACHE: WeakKeyDictionary[Book, _CachedOutlook] = WeakKeyDictionary()
 _NONE = Outlook()
 
 
 def outlook(market: Market, book: Book) -> Outlook:
     if book.instrument.kind != "stock":
         return _NONE
-    kept, stored = _KEPT.get(book), market.after.attention.trails.get(book.symbol)
+    kept, stored = _CACHE.get(book), market.after.attention.trails.get(book.symbol)
     if not kept or not kept.is_of(stored, book.instrument):
-        kept = _KEPT[book] = _Kept(market, book, stored)
+        kept = _CACHE[book] = _CachedOutlook(market, book, stored)
     if kept.stats is not book.stats:
         kept.stats, kept.outlook = book.stats, _outlook(book, kept)
     return kept.outlook
 
 
 def gap_ppm(book: Book, threshold: Threshold, average: int) -> int:
+    """Return the distance from an average to a threshold, as a ratio of the previous average."""
     return divide_up(threshold.gap(average) * PPM, book.instrument.prev_avg or average)
 
 
 def crossing(market: Market, plan: Plan) -> Crossing | None:
-    """None if the plan's fills would take the average over no line."""
+    """Return the thresholds that a plan's fills would take the average past, or None if there are none."""
     book, fills = market.books[plan.symbol], plan.clicked + plan.reached
     if not fills:
         return None
@@ -96,7 +102,7 @@ def crossing(market: Market, plan: Plan) -> Crossing | None:
     return Crossing(average, halts, tests, disposes) if halts or tests or disposes else None
 
 
-def _outlook(book: Book, kept: _Kept) -> Outlook:
+def _outlook(book: Book, kept: _CachedOutlook) -> Outlook:
     stats, rules, base = book.stats, book.rules, book.halt_base
     if not (average := stats.avg or book.instrument.prev_avg):
         return _NONE

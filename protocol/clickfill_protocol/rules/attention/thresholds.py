@@ -1,4 +1,4 @@
-"""The tests turned round: the averages at which today would meet each, and which would bring a disposition."""
+"""The average prices at which a stock would meet each attention test today, and which of them bring a disposition."""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -17,7 +17,7 @@ from clickfill_protocol.terms.rulebook import Rulebook
 
 
 class Threshold(NamedTuple):
-    """Every average from `low` to `high` meets this test."""
+    """A range of averages, from `low` to `high`, that meet one test."""
 
     test: int
     # Whether it is reached by rising to `low`, or by falling to `high`.
@@ -31,18 +31,18 @@ class Threshold(NamedTuple):
         return self.low if self.rising else self.high
 
     def gap(self, average: int) -> int:
-        """How many cents this average is from meeting it."""
+        """Return how many cents this average is from the range."""
         return max(0, self.low - average, average - self.high)
 
 
 def day_thresholds(trail: Trail, rules: Rulebook) -> tuple[Threshold, ...]:
-    """Those of tests 2 to 4. Only earlier days decide them, so they hold all day."""
+    """Return the thresholds of tests 2 to 4. Only earlier days decide them, so they hold all day."""
     found = _possible(_day_thresholds(trail, rules) if trail.averages and 0 not in trail.exempt else (), rules)
     return tuple(each._replace(disposition=trigger(trail, (each.test,), rules)) for each in found)
 
 
 def swing_thresholds(trail: Trail, seen: Range | None, rules: Rulebook) -> tuple[Threshold, ...]:
-    """Those of test 1. They close in as the running average ranges, and there are none before the first trade."""
+    """Return the thresholds of test 1. They narrow as the average ranges, and there are none before the first trade."""
     if not seen:
         return ()
     (low, high), over = seen, _just_over(rules.attention_amplitude_ppm)
@@ -58,7 +58,7 @@ def _day_thresholds(trail: Trail, rules: Rulebook) -> Iterator[Threshold]:
     previous, earlier = trail.averages[-1], earlier_moves(trail, rules)
 
     def reach(limit: int, direction: int) -> int:
-        """The nearest average that takes the five-day figure past this limit, without moving against it."""
+        """Return the nearest average that takes the five-day figure past this limit, without moving against it."""
         return previous + direction * divide_up(max(0, _just_over(limit - direction * earlier)) * previous, PPM)
 
     for test, limit, least in (
@@ -80,7 +80,7 @@ def _day_thresholds(trail: Trail, rules: Rulebook) -> Iterator[Threshold]:
 
 
 def _just_over(limit: int) -> int:
-    """The least figure, cut to 0.01%, that is over this limit."""
+    """Return the least multiple of 0.01% that is over this limit."""
     return (limit // STEP_PPM + 1) * STEP_PPM
 
 

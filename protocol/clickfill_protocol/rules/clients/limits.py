@@ -1,4 +1,7 @@
-"""Limits on clients' orders: foreign holding caps, and the amounts that a broker sets for itself."""
+"""Limits on clients' orders: foreign holding caps, and the amounts that a broker sets for itself.
+
+Foreign room is what foreign investors may still buy. The engine and the broker's ticket both use these checks.
+"""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -12,17 +15,16 @@ from clickfill_protocol.terms.records import Order, Side, Trade
 from clickfill_protocol.terms.refusals import Refusal, refusal
 from clickfill_protocol.terms.times import day_prefix
 
-# Foreign investors' buying stops at the cap. The engine and the broker's ticket both use this.
-
 
 def check_room(market: Market, symbol: str, qty: int) -> None:
+    """Check that foreign investors may still buy this many shares."""
     left = market.after.clients.foreign_room.get(symbol)
     if left is not None and qty > max(0, left):
         raise refusal("foreign_cap", symbol=symbol, qty=qty, left=max(0, left), unit=market.rules_of(symbol).unit)
 
 
 def room_taken(market: Market, order: Order) -> int:
-    """By entering this order. Amending it takes none, or with a reduction gives some back."""
+    """Return the foreign room that an order uses. An amendment uses none, and a reduction gives some back."""
     if not (order.foreign and order.side == "buy"):
         return 0
     before = market.orders.get(order.id)
@@ -30,18 +32,16 @@ def room_taken(market: Market, order: Order) -> int:
 
 
 def room_after(market: Market, symbol: str, given_back: int) -> ForeignRoomSet | None:
+    """Return the event for a change in foreign room, or None if there is no change or no cap."""
     left = market.after.clients.foreign_room.get(symbol)
     return ForeignRoomSet(symbol, left + given_back) if given_back and left is not None else None
-
-
-# A broker's own limits. The engine and the broker's ticket both use this.
 
 
 class DayAmounts:
     """Each broker's buys and sells today: its fills as corrected, and its resting orders at their limits.
 
-    It counts the market once, and must then see every event. So nothing is kept until some broker has a limit,
-    and one set at noon, or a restart, still knows the morning.
+    The totals are counted from the market once, and `see` must then get every event. So nothing need be kept until
+    a broker has a limit, and a limit set at noon, or a restart, still counts the morning.
     """
 
     def __init__(self, market: Market) -> None:
@@ -88,7 +88,7 @@ class DayAmounts:
 
 
 def broker_limits_passed(market: Market, order: Order, day_amount: int) -> dict[BrokerLimit, Refusal]:
-    """Each limit that entering or amending this goes past, with the refusal that it gets unless approved.
+    """Return each of the broker's limits that an order exceeds, with the refusal that it gets unless approved.
 
     `day_amount` is the broker's so far, on the order's side.
     """

@@ -1,4 +1,7 @@
-"""What makes an allocation lawful. The engine and the broker's desk both use this."""
+"""Checks on allocating an omnibus account's trades to its clients, shared by the engine and the broker's desk.
+
+An omnibus account orders for many clients at once. A pool is its trades of one day, stock and side.
+"""
 
 import re
 from collections import Counter
@@ -60,6 +63,7 @@ def plan_allocation(market: Market, broker: str, command: Allocate, now: int, un
 
 
 def day_allocated(market: Market, command: Allocate) -> date:
+    """Return the trade day that a command is for: its own `day`, or that of its first trade id, or else today."""
     if not command.day and command.rows and (digits := command.rows[0].trade // IDS_PER_DAY):
         with suppress(ValueError):
             return read_date(f"{digits:07}")
@@ -67,14 +71,14 @@ def day_allocated(market: Market, command: Allocate) -> date:
 
 
 def last_moment(market: Market, allocation: Allocation) -> int:
-    """The next day is for the foreign account's remainder, and for replacing what was allocated in time."""
+    """Return a pool's deadline. Only a foreign account, or a pool already allocated in time, may use the next day."""
     if allocation.begun or omnibus_kind(allocation.pool.account) == "foreign":
         return allocation.until
     return market_time(allocation.pool.day, market.rules.allocate_by)
 
 
 def next_hours(market: Market, allocation: Allocation, now: int) -> tuple[int, int]:
-    """The first and last moments of the trade day's hours or, once those are over, of the next day's."""
+    """Return the start and end of the trade day's allocation hours or, once those are over, of the next day's."""
     rules, day = market.rules, allocation.pool.day
     if now <= (end := market_time(day, rules.allocate_by)):
         return _first_moment(market, day), end
@@ -93,7 +97,7 @@ def check_allocation_hours(market: Market, allocation: Allocation, now: int) -> 
 
 
 def allocations_from(market: Market, broker: str, day: date, rows: Iterable[AllocationRow]) -> list[Allocate]:
-    """A file's rows, as a command for each pool that they touch. A small number counts the trades of `day`."""
+    """Group a file's rows into one command for each pool. A short trade number is one of `day`."""
     own = (allocation for allocation in market.after.clients.allocations if allocation.pool.broker == broker)
     pool_of = {trade.trade: allocation.pool for allocation in own for trade in allocation.trades}
     grouped: dict[Pool, list[AllocationRow]] = {}
@@ -126,7 +130,7 @@ def _parts(allocation: Allocation, rows: Iterable[AllocationRow]) -> tuple[Part,
 
 
 def _check_sums(allocation: Allocation, rows: tuple[Part, ...], *, may_keep: bool) -> None:
-    """Shares add up trade by trade. Amounts add up over the whole, so that clients can be given the average price."""
+    """Check that shares add up for each trade, and amounts over the pool, so that clients can get the average price."""
     given: Counter[int] = Counter()
     for row in rows:
         given[row.trade] += row.qty
@@ -144,7 +148,7 @@ def _check_sums(allocation: Allocation, rows: tuple[Part, ...], *, may_keep: boo
 
 
 def _check_no_request(market: Market, broker: str, rows: tuple[Part, ...]) -> None:
-    """Or the dealer's consent would have to be refused, which would tell it of the allocation."""
+    """Refuse a trade that the broker has asked to cancel. Refusing the dealer's consent would reveal the allocation."""
     waiting = market.after.waiting()
     for row in rows:
         if (asked := waiting.get(row.trade)) and asked.by == broker and asked.action == "cancel":

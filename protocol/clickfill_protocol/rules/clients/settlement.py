@@ -1,4 +1,4 @@
-"""Which trades may settle late, and which may be reported as defaulted."""
+"""Checks on settling a trade late, and on reporting a default. The engine and the desks' forms both use them."""
 
 from collections.abc import Iterable, Sequence
 
@@ -11,11 +11,9 @@ from clickfill_protocol.terms.records import Trade, canonical_account
 from clickfill_protocol.terms.refusals import refusal
 from clickfill_protocol.terms.times import in_taipei
 
-# Which trades may settle late. The engine and the broker's form both use this.
-
 
 def check_deferral(market: Market, trade: Trade) -> None:
-    """All but the deadline, which takes the venue's calendar."""
+    """Check that a trade may settle late. The deadline is not checked, since that needs the venue's calendar."""
     if omnibus_kind(trade.account):
         raise refusal("not_permitted.omnibus_late")
     if not foreign_shares(trade):
@@ -30,11 +28,8 @@ def check_deferral(market: Market, trade: Trade) -> None:
         raise refusal("firm_limit.deferrals", limit=MAX_DEFERRALS)
 
 
-# Which trades can be reported as defaulted, by whom, and for how much.
-
-
 def check_default(market: Market, trade: Trade, command: ReportDefault, *, by_dealer: bool) -> None:
-    """`trade` is as it now stands."""
+    """Check who reports a default, and for how many shares. Pass the trade as corrected."""
     # A dealer may name no account, or the answer would tell it whose the trade is.
     if by_dealer and (not trade.deal or command.account is not None):
         raise refusal("not_permitted.dealers_default")
@@ -72,7 +67,7 @@ def holder_named(holders: Sequence[Part], account: str | None) -> Part | None:
 
 
 def standing_defaults(defaults: Iterable[Default]) -> list[Default]:
-    """Return those that no later one replaces. Only different clients' defaults on one trade stand side by side."""
+    """Return the defaults that no later one replaces. One trade has several only if different clients defaulted."""
     by_trade: dict[int, dict[str, Default]] = {}
     for default in defaults:
         account, earlier = canonical_account(default.account), by_trade.get(default.trade.id, {})
