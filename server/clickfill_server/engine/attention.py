@@ -1,4 +1,8 @@
-"""Attention and disposition: decided at the close, set by an operator, or worked out from past averages."""
+"""Attention (a public warning of unusual prices) and disposition (trading restrictions after repeated warnings).
+
+Both are decided at the close or worked out from past averages, and an operator can impose or lift a disposition. A
+stock's trail is the record of its recent days that the tests need.
+"""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
@@ -24,8 +28,6 @@ from clickfill_protocol.terms.records import Actor
 from clickfill_protocol.terms.rulebook import Rulebook
 from clickfill_server.engine.ledger import Ledger, handles
 
-# Deciding attention and dispositions at the close, and an operator's say in them.
-
 
 @handles(ImposeDisposition, "operator")
 def impose(ledger: Ledger, _operator: Actor, command: ImposeDisposition) -> None:
@@ -43,7 +45,7 @@ def lift(ledger: Ledger, _operator: Actor, command: LiftDisposition) -> None:
 
 
 def decide_attention(ledger: Ledger) -> None:
-    """At the close of a day that opened, early or not."""
+    """Run the attention tests on every stock. Call at the close, early or not, of a day that opened."""
     market = ledger.market
     for book in market.books.values():
         if book.instrument.kind != "stock":
@@ -71,33 +73,32 @@ def _last_day(ledger: Ledger, first: date, days: int) -> date:
     return ledger.past.business_day_after(first, days - 1) if days > 1 else first
 
 
-# Going through a stock's past days, to find what was announced and where that leaves it.
-
-
 class PastDay(NamedTuple):
+    """One stock's figures for one past business day."""
+
     # None if it did not trade.
     average: int | None = None
     exempt: bool = False
-    # What a venue itself knows of the day, which stands: the average that it carried on, and what it announced.
+    # The venue's own record, which is never overruled: the average that it carried forward, and what it announced.
     carried: int | None = None
     tests: tuple[int, ...] = ()
     disposed: bool = False
 
 
 class AverageHistory(NamedTuple):
-    """The business days in order, and by symbol each stock's share of them."""
+    """Past average prices: the business days in order, and each stock's figures by symbol and day."""
 
     days: tuple[date, ...]
     stocks: dict[str, dict[date, PastDay]]
 
 
-class Recalled(NamedTuple):
+class AttentionHistory(NamedTuple):
     trail: Trail
     announcements: list[Announcement]
 
 
-def recall(symbol: str, days: Iterable[date], past: Mapping[date, PastDay], rules: Rulebook) -> Recalled:
-    """The trail is that of the business day after the last of `days`."""
+def recall(symbol: str, days: Iterable[date], past: Mapping[date, PastDay], rules: Rulebook) -> AttentionHistory:
+    """Run the attention tests over past days. Return the next business day's trail, and the announcements made."""
     trail, announcements, idle = Trail(), [], PastDay()
     for day in days:
         known = past.get(day, idle)
@@ -108,7 +109,7 @@ def recall(symbol: str, days: Iterable[date], past: Mapping[date, PastDay], rule
             announcements.append(found)
             tests, disposed = tests + found.tests, disposed or found.disposition is not None
         trail = day_later(trail, known.average or known.carried, rules, tests, disposed=disposed)
-    return Recalled(trail, announcements)
+    return AttentionHistory(trail, announcements)
 
 
 def still_running(
@@ -118,7 +119,7 @@ def still_running(
     rules: Rulebook,
     later: Callable[[date, int], date],
 ) -> tuple[Disposition, ...]:
-    """The dispositions that these brought, and that reach `today`, the business day after the last of `days`."""
+    """Return the announced dispositions still in force `today`, the business day after the last of `days`."""
     running = []
     for each in announcements:
         served = [day for day in days if day > each.date] if each.disposition else []

@@ -1,4 +1,7 @@
-"""Commands about clients' trades after they are made: allocation, late settlement and default."""
+"""Commands about clients' trades after they are made: allocation, late settlement (deferral) and default.
+
+An omnibus account trades for many clients. Its trades are grouped into pools, which the broker allocates to them.
+"""
 
 from collections import defaultdict
 from datetime import timedelta
@@ -27,8 +30,6 @@ from clickfill_server.engine.books.corrections import carry_out, find_trade
 from clickfill_server.engine.deadlines import deadlines_in_force, deferral_in_force
 from clickfill_server.engine.ledger import Ledger, handles
 
-# Omnibus accounts' trades are gathered at the close, which costs an order nothing, and then allocated.
-
 _REMEMBERED = timedelta(days=366)
 
 
@@ -44,6 +45,7 @@ def allocate(ledger: Ledger, broker: Actor, command: Allocate) -> None:
 
 
 def pool_trades(ledger: Ledger) -> None:
+    """Group the day's omnibus trades into pools. This is done at the close, so that it slows no order."""
     by_broker: defaultdict[str, list[Trade]] = defaultdict(list)
     for trade in ledger.market.effective_fills():
         if trade.account and is_pooled(ledger.market, trade):
@@ -52,11 +54,9 @@ def pool_trades(ledger: Ledger) -> None:
         ledger.write(Pooled(broker, pools_of(ledger, trades)))
 
 
-# A broker reports that a foreign client will settle late, and then that it has.
-
-
 @handles(Defer, "broker")
 def defer(ledger: Ledger, broker: Actor, command: Defer) -> None:
+    """Record a broker's report that a foreign client will settle late."""
     market, trade = ledger.market, find_trade(ledger, broker, command.trade)
     check_deferral(market, trade)
     deadlines = deadlines_in_force(ledger)
@@ -74,11 +74,9 @@ def report_settled(ledger: Ledger, broker: Actor, command: ReportSettled) -> Non
     ledger.write(DeferralSet(replace(deferral, at=ledger.market.at, status="settled")))
 
 
-# Defaults: a broker's report of its client's, and a dealer's of a firm with which it negotiated.
-
-
 @handles(ReportDefault, "broker", "dealer")
 def report_default(ledger: Ledger, actor: Actor, command: ReportDefault) -> None:
+    """Record a failure to settle: by a broker's client, or by a firm with which a dealer negotiated."""
     trade, market, by_dealer = find_trade(ledger, actor, command.trade), ledger.market, actor.role == "dealer"
     check_default(market, trade, command, by_dealer=by_dealer)
     account = defaulting_account(market, trade, command, _allocation_of(ledger, trade))

@@ -1,4 +1,4 @@
-"""The engine's two inputs: a command, and the passing of time."""
+"""The engine, whose only inputs are commands and the passing of time."""
 
 import heapq
 from collections.abc import Callable, Iterator
@@ -20,7 +20,7 @@ from clickfill_server.engine.past import Past
 
 
 class Engine:
-    """Runs one trading day from its opening snapshot, and hands each update to `publish`."""
+    """The state machine for one trading day. It starts from a snapshot, and passes each update to `publish`."""
 
     def __init__(self, opening: Snapshot, publish: Callable[[Update], None], past: Past | None = None) -> None:
         self.market = Market(opening)
@@ -40,7 +40,7 @@ class Engine:
         return update
 
     def trade_for(self, actor: Actor, number: int) -> Trade:
-        """Of any day, as it now stands. It is refused to any firm but its two."""
+        """Return a trade of any day, as corrected. Only its two firms and operators may ask."""
         return corrections.find_trade(self._ledger, actor, number)
 
     def trades_due(self, firm: str, day: date) -> Iterator[list[Trade]]:
@@ -48,7 +48,7 @@ class Engine:
         return failures.trades_due(self._ledger, firm, day)
 
     def decide(self, actor: Actor, command: commands.Command) -> Update:
-        """The command alone, at the market's own time. Its update is not published."""
+        """Handle a command without advancing time, and return its update without publishing it."""
         try:
             roles, handle = HANDLERS[type(command)]
         except KeyError:
@@ -73,36 +73,38 @@ class Engine:
             if deadlines and (due := deadlines[0].due) < now and due < starts:
                 deadline = heapq.heappop(deadlines)
                 market.at = deadline.due
-                timetable.miss(self._ledger, deadline)
+                timetable.miss_deadline(self._ledger, deadline)
             elif starts <= now:
                 market.at = max(market.at, starts)
-                timetable.begin(self._ledger, phase)
+                timetable.begin_phase(self._ledger, phase)
             else:
                 self._ledger.quiet_until = min(starts, deadlines[0].due) if deadlines else starts
                 break
             self._seal()
         market.at = now
 
-    def carry_on(self) -> None:
+    def step_long_work(self) -> None:
         """Take the next short step of any work that is too long for one command."""
         if failures.cancel_more(self._ledger):
             self._seal()
 
     def recall(self, update: Update) -> None:
+        """Apply an update from the journal."""
         self._ledger.recall(update)
 
     def restart_position(self, symbol: str, dealer: str, position: Position) -> None:
-        """For a simulation, before anyone is told anything: the day is to count from here."""
+        """Replace a dealer's opening position. Only a simulation may, before it has published anything."""
         self.market.books[symbol].positions[dealer] = self._ledger.opening[symbol][dealer] = position
 
-    def come_back(self, now: int, grace: int = 0) -> None:
-        """Move on to `now` after an outage, holding none of it against any dealer, nor the `grace` that follows."""
+    def resume_after_outage(self, now: int, grace: int = 0) -> None:
+        """Advance to `now` after an outage. Dealers' deadlines are extended by the outage plus `grace`."""
         if self.market.phase != "closed" and (until := max(now, self.market.at) + grace) > self.market.at:
             timetable.interrupt(self._ledger, until)
             self._seal()
         self.advance(now)
 
     def restore(self, back_to: int, now: int) -> None:
+        """Record that the venue was restored from a backup made at `back_to`."""
         timetable.restore(self._ledger, back_to, now)
         self._seal()
 

@@ -1,4 +1,4 @@
-"""Deadlines by the calendar in force, and the events that tell desks when a change of calendar has moved them."""
+"""Settlement and application deadlines by the current calendar, and the events that report when they move."""
 
 from collections import defaultdict
 from datetime import date
@@ -29,8 +29,8 @@ def last_day_to_apply(ledger: Ledger, symbol: str, bought_at: int) -> date:
     return ledger.past.business_day_after(in_taipei(bought_at).date(), ledger.market.rules_of(symbol).apply_days)
 
 
-def follow_calendar(ledger: Ledger) -> None:
-    """Write each deadline that the market carries and that the calendar has since moved."""
+def update_deadlines(ledger: Ledger) -> None:
+    """Write an event for each stored deadline that a change of calendar has moved."""
     after, deadlines = ledger.market.after, deadlines_in_force(ledger)
     for deferral in after.clients.deferrals:
         if deferral.status in ("asked", "agreed") and (redated := deadlines.redated_deferral(deferral)) != deferral:

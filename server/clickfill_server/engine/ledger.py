@@ -1,4 +1,4 @@
-"""Where decisions become events. Each is applied as it is written, so the next decision sees it."""
+"""The ledger, which collects the events that the engine writes, and the table of command handlers."""
 
 import heapq
 from collections.abc import Callable, Iterator
@@ -43,15 +43,22 @@ from clickfill_protocol.terms.times import day_prefix
 from clickfill_protocol.wire.messages import Update
 from clickfill_server.engine.past import Past
 
-# Past this, the stale ones are cleared out: a firm can start and stop thousands of clocks a second.
+# Above this many, stale deadlines are removed: a firm can start and stop thousands of clocks a second.
 _MOST_DEADLINES = 50_000
+C = TypeVar("C", bound=Command)
+# A handler raises any Refusal before it writes its first event.
+Handler = Callable[["Ledger", Actor, C], None]
+# By command: the roles that may send it, and its handler.
+HANDLERS: dict[type, tuple[tuple[Role, ...], Handler[Any]]] = {}
 
 
 class Deadline(NamedTuple):
+    """An entry in the queue of deadlines."""
+
     due: int
     # False sorts first: at one instant, requotes come before duties.
     is_duty: bool
-    # Empty for one of the register's.
+    # Empty for a deadline in the register (the exchange's list of announcements, applications and sanctions).
     symbol: str
 
     @classmethod
@@ -64,20 +71,22 @@ class Deadline(NamedTuple):
 
 
 class Ledger:
+    """The engine's working state. Each event is applied as it is written, so the next decision sees it."""
+
     def __init__(self, market: Market, past: Past) -> None:
         self.market, self.past = market, past
         # By symbol: the positions from which the day started.
         self.opening = {symbol: dict(book.positions) for symbol, book in market.books.items()}
         # A heap. A stopped clock's entry stays, and is found to be stale when its time comes.
         self.deadlines: list[Deadline] = []
-        self._heed_register()
+        self._queue_register_deadlines()
         # Nothing falls due before this. Any event that could bring a deadline forward sets it back to 0.
         self.quiet_until = 0
-        # By id: the dealer's quote when each negotiated trade was reported, to which a change is still held.
-        self.quotes_behind: dict[int, Quote] = {}
+        # By id: the dealer's quote when each negotiated trade was reported. A correction is checked against it.
+        self.quotes_at_report: dict[int, Quote] = {}
         # When the server last came back from being down.
-        self.back_at = 0
-        # Counted only once an order is held to a broker's limit for the day.
+        self.outage_ended_at = 0
+        # Counted only once an order is checked against a broker's limit for the day.
         self.day_amounts: DayAmounts | None = None
         # By firm and day: the trades still to cancel for a failure to settle. After a restart they are found again.
         self.cancelling: dict[tuple[str, date], Iterator[list[Trade]]] = {}
@@ -99,7 +108,7 @@ class Ledger:
         self._apply(event)
 
     def recall(self, update: Update) -> None:
-        """Apply what was decided before, without deciding it again."""
+        """Apply an update from the journal, without deciding it again."""
         self.market.seq, self.market.at = update.seq, update.at
         for event in update.events:
             self._apply(event)
@@ -113,27 +122,27 @@ class Ledger:
         elif type(event) is Traded:
             self.next_trade_id = event.trade.id + 1
             if (trade := event.trade).deal and trade.dealer:
-                self.quotes_behind[trade.id] = self.market.books[trade.symbol].quotes[trade.dealer]
+                self.quotes_at_report[trade.id] = self.market.books[trade.symbol].quotes[trade.dealer]
         elif type(event) is ClockSet and not (clock := event.clock).missed:
             heapq.heappush(self.deadlines, Deadline.of(clock))
             if len(self.deadlines) > _MOST_DEADLINES:
                 clocks = (clock for book in self.market.books.values() for clock in book.clocks.values())
                 self.deadlines[:] = sorted({Deadline.of(clock) for clock in clocks if not clock.missed})
-                self._heed_register()
+                self._queue_register_deadlines()
         elif type(event) is Registered and isinstance(event.entry, TimedEntry):
-            self._heed_register()
+            self._queue_register_deadlines()
         elif type(event) is Breached:
             self.next_breach_id += 1
         elif type(event) is Restored:
             self.next_order_id = self.next_trade_id = self.next_breach_id = event.restore.next_id
         elif type(event) is Interrupted:
-            self.back_at = event.until
+            self.outage_ended_at = event.until
 
-    def _heed_register(self) -> None:
+    def _queue_register_deadlines(self) -> None:
         for due in deadlines_of(self.market.after.register):
             heapq.heappush(self.deadlines, Deadline(due, False, ""))
 
-    # Nearly every command is made of the next five. Each is `write` for one event, without finding out which.
+    # Fast paths for nearly every command: `post`, `accept`, `rest`, `remove` and `trade` skip `write`'s type checks.
 
     def post(self, book: Book, dealer: str, quote: Quote) -> None:
         self._events.append(Quoted(book.symbol, dealer, quote))
@@ -152,10 +161,10 @@ class Ledger:
         self._events.append(OrderGone(order, why))
         self.market.remove(order)
         if order.foreign and (order.side, why) == ("buy", "cancelled"):
-            self.give_room(order.symbol, order.open)
+            self.add_foreign_room(order.symbol, order.open)
 
-    def give_room(self, symbol: str, shares: int) -> None:
-        """To foreign investors, if the stock has a cap. Negative shares take it."""
+    def add_foreign_room(self, symbol: str, shares: int) -> None:
+        """Add `shares`, which may be negative, to what foreign investors may still buy of a capped stock."""
         if room := room_after(self.market, symbol, shares):
             self.write(room)
 
@@ -173,7 +182,7 @@ class Ledger:
             self.move_error_holding(trade, 1)
 
     def seal(self) -> Update:
-        """End the update in hand. One with no events takes no sequence number."""
+        """Return the events written so far as one update. An empty update takes no sequence number."""
         market, events = self.market, tuple(self._events)
         if events:
             self._events.clear()
@@ -183,16 +192,8 @@ class Ledger:
         return Update(market.seq, market.at, events)
 
 
-# Which function carries out each command, and which roles may send it.
-
-C = TypeVar("C", bound=Command)
-# A handler raises any Refusal before it writes its first event.
-Handler = Callable[[Ledger, Actor, C], None]
-HANDLERS: dict[type, tuple[tuple[Role, ...], Handler[Any]]] = {}
-
-
 def handles(command: type[C], *roles: Role) -> Callable[[Handler[C]], Handler[Any]]:
-    """Anyone else is told that the first of these roles is needed."""
+    """Register a command's handler. A sender with another role is told that the first of `roles` is needed."""
 
     def register(handler: Handler[C]) -> Handler[C]:
         HANDLERS[command] = (roles, handler)
@@ -202,5 +203,5 @@ def handles(command: type[C], *roles: Role) -> Callable[[Handler[C]], Handler[An
 
 
 def roles_for(command: Command) -> tuple[Role, ...]:
-    """None may send the engine a command that steers a practice venue."""
+    """Return the roles that may send a command. Practice controls have none, as the engine does not handle them."""
     return HANDLERS[type(command)][0] if type(command) in HANDLERS else ()

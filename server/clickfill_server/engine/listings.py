@@ -1,4 +1,7 @@
-"""Commands for listings: suspension and delisting, and dealers joining and resigning."""
+"""Commands for listings: suspension and delisting, and dealers joining and resigning.
+
+Each change is entered in the register (the exchange's list of pending matters), and takes effect as its day opens.
+"""
 
 from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
@@ -40,11 +43,13 @@ from clickfill_protocol.terms.register import Registered, RegisterEntry
 from clickfill_server.engine.deadlines import last_day_to_apply
 from clickfill_server.engine.ledger import Ledger, handles
 
-# Announcing a suspension, a resumption or a delisting. Each takes effect as its day opens.
+# The most purchases registered for one firm and instrument. One application covers all, and later ones matter only
+# if the earlier are cancelled. Without a limit, a seller's reports could fill the register.
+_MOST_OWED = 3
 
 
 def schedule(ledger: Ledger, symbol: str | None, what: ListingChange, day: date, reason: str) -> None:
-    """A day without trading stands for the next business day."""
+    """Announce a suspension or resumption. A day without trading means the next business day."""
     if symbol is None:
         raise refusal("bad_day.market")
     market = ledger.market
@@ -57,7 +62,7 @@ def schedule(ledger: Ledger, symbol: str | None, what: ListingChange, day: date,
 @handles(Delist, "operator")
 def delist(ledger: Ledger, _operator: Actor, command: Delist) -> None:
     ledger.write(Registered(delisting := delisting_for(ledger.market, command)))
-    for resignation in _tied_to_delisting(ledger, command.symbol):
+    for resignation in _resignations_at_delisting(ledger, command.symbol):
         ledger.write(Registered(replace(resignation, day=delisting.day)))
 
 
@@ -66,23 +71,23 @@ def unschedule(ledger: Ledger, _operator: Actor, command: Unschedule) -> None:
     book = find_book(ledger.market, command.symbol)
     if not (change := find_entry(ledger.market.after.register, Scheduled, book.symbol, command.what)):
         raise refusal("not_registered")
-    withdraw(ledger, change, command.reason)
-    for resignation in _tied_to_delisting(ledger, book.symbol) if command.what == "delist" else ():
+    _withdraw(ledger, change, command.reason)
+    for resignation in _resignations_at_delisting(ledger, book.symbol) if command.what == "delist" else ():
         ledger.write(Registered(replace(resignation, status="declined", answer=command.reason)))
     tidy_schedule(ledger, book)
 
 
-def withdraw(ledger: Ledger, change: Scheduled, reason: str | None = None) -> None:
+def _withdraw(ledger: Ledger, change: Scheduled, reason: str | None = None) -> None:
     ledger.write(Registered(replace(change, status="withdrawn", answer=reason)))
 
 
 def tidy_schedule(ledger: Ledger, book: Book) -> None:
-    """Withdraw what has lost its point, such as the resumption of a stock that is already trading again."""
+    """Withdraw announcements that would change nothing, such as resuming a stock that is already trading."""
     suspended = "suspension" in book.halts
     if not suspended and (long := find_entry(ledger.market.after.register, LongSuspension, book.symbol)):
         ledger.write(Registered(replace(long, ended=True)))
     for change in needless_changes(scheduled_for(ledger.market, book.symbol), suspended=suspended):
-        withdraw(ledger, change)
+        _withdraw(ledger, change)
 
 
 def needless_changes(announced: Iterable[Scheduled], *, suspended: bool) -> Iterator[Scheduled]:
@@ -94,7 +99,7 @@ def needless_changes(announced: Iterable[Scheduled], *, suspended: bool) -> Iter
             suspended = not suspended
 
 
-def tell_of_long_suspensions(ledger: Ledger) -> None:
+def flag_long_suspensions(ledger: Ledger) -> None:
     market = ledger.market
     for book in market.books.values():
         halt = book.halts.get("suspension")
@@ -102,16 +107,9 @@ def tell_of_long_suspensions(ledger: Ledger) -> None:
             ledger.write(Registered(LongSuspension(halt.at, book.symbol)))
 
 
-def _tied_to_delisting(ledger: Ledger, symbol: str) -> list[Application]:
+def _resignations_at_delisting(ledger: Ledger, symbol: str) -> list[Application]:
     approved = (a for a in entries_of(ledger.market.after.register, Application) if a.symbol == symbol and a.day)
     return [application for application in approved if ends_listing(ledger.market.books[symbol], application)]
-
-
-# Applications to join or resign, and the one that a joining dealer's purchase makes due.
-
-# Purchases on the register, for one firm and instrument. One application meets them all, and the later ones matter only
-# if the earlier are cancelled. Without a limit, a seller's reports could swell the register.
-MOST_OWED = 3
 
 
 @handles(Join, "dealer")
@@ -142,7 +140,7 @@ def approve(ledger: Ledger, _operator: Actor, command: ApproveDealer) -> None:
     if delisting:
         ledger.write(Registered(delisting))
     else:
-        count_dealers(ledger, book)
+        review_dealer_count(ledger, book)
 
 
 @handles(DeclineDealer, "operator", "dealer")
@@ -157,11 +155,11 @@ def decline(ledger: Ledger, actor: Actor, command: DeclineDealer) -> None:
     if application.day:
         delisting = find_entry(market.after.register, Scheduled, book.symbol, "delist")
         if delisting and delisting.reason == FIRST_DEALER_LEFT and ends_listing(book, application):
-            withdraw(ledger, delisting)
-        count_dealers(ledger, book)
+            _withdraw(ledger, delisting)
+        review_dealer_count(ledger, book)
 
 
-def count_dealers(ledger: Ledger, book: Book) -> None:
+def review_dealer_count(ledger: Ledger, book: Book) -> None:
     """Schedule the suspension that resignations bring, or withdraw one that is no longer needed."""
     market, day = ledger.market, ledger.past.business_day_after(ledger.market.date)
     register = market.after.register
@@ -198,20 +196,23 @@ def changes_for_dealers(
         yield replace(needed, reason=announced.reason) if announced else needed
 
 
-def owe_application(ledger: Ledger, trade: Trade) -> None:
-    """After a joining dealer's purchase. A broker cannot be a dealer here, so it owes nothing."""
+def require_application(ledger: Ledger, trade: Trade) -> None:
+    """Record that a firm which bought shares to join as a dealer must apply. A broker cannot join, so is exempt."""
     market, buyer = ledger.market, trade.broker or ""
     by_dealer = trade.deal == "joining_dealer" and (buyer in market.dealers or ledger.past.role_of(buyer) == "dealer")
     if not by_dealer or find_entry(market.after.register, Application, trade.symbol, buyer):
         return
     owed = entries_of(market.after.register, ApplicationOwed)
-    if sum((each.symbol, each.dealer) == (trade.symbol, buyer) for each in owed) < MOST_OWED:
+    if sum((each.symbol, each.dealer) == (trade.symbol, buyer) for each in owed) < _MOST_OWED:
         day = last_day_to_apply(ledger, trade.symbol, market.at)
         ledger.write(Registered(ApplicationOwed(market.at, trade.symbol, buyer, trade.id, day, "owed")))
 
 
 def breach_unapplied(ledger: Ledger, *, today_too: bool) -> None:
-    """One breach for a firm and an instrument, however many purchases it made. A cancelled one leaves none owed."""
+    """Record a breach for each overdue application to join.
+
+    There is one for a firm and instrument, however many purchases it made. A cancelled purchase needs no application.
+    """
     market, charged = ledger.market, set()
     for owed in entries_of(market.after.register, ApplicationOwed):
         day = last_day_to_apply(ledger, owed.symbol, owed.at)

@@ -10,7 +10,7 @@ from clickfill_protocol.wire.messages import BookState, Snapshot
 
 
 def opening_position(shares: int, price: int | None, rules: Rulebook) -> Position:
-    """Shares with no history here are taken to have cost the previous average."""
+    """Return a starting position. Shares with no history here are taken to have cost the previous average."""
     return Position(shares, shares, cost=rules.amount(price or 0, shares))
 
 
@@ -27,7 +27,7 @@ def opening_snapshot(
     suspended: Collection[str] = (),
     kinds: dict[str, Rulebook] | None = None,
 ) -> Snapshot:
-    """`inventory` gives the shares that a dealer holds of an instrument at the start."""
+    """Return the snapshot of a day with no history. `inventory` gives each dealer's starting shares."""
     midnight, kinds = market_time(day, time()), kinds or {kind: rules.of_kind(kind) for kind in OTHER_KINDS}
 
     def book(instrument: Instrument) -> BookState:

@@ -1,4 +1,4 @@
-"""Operators' commands: halts, suspensions, exemptions, an early close and notices."""
+"""Operators' commands: halts, suspensions, exemptions, an early close, notices and typhoon closures."""
 
 from datetime import timedelta
 
@@ -14,12 +14,12 @@ from clickfill_protocol.terms.records import Actor, Halt, HaltKind, Notice
 from clickfill_protocol.terms.refusals import refusal
 from clickfill_protocol.terms.register import Registered
 from clickfill_protocol.terms.times import format_time
-from clickfill_server.engine.closures import end_incident, see_notice
-from clickfill_server.engine.deadlines import follow_calendar
+from clickfill_server.engine.closures import count_as_announcement, end_incident
+from clickfill_server.engine.deadlines import update_deadlines
 from clickfill_server.engine.ledger import Ledger, handles
-from clickfill_server.engine.listings import count_dealers, schedule, tidy_schedule
+from clickfill_server.engine.listings import review_dealer_count, schedule, tidy_schedule
 from clickfill_server.engine.matching.obligations import review
-from clickfill_server.engine.timetable import begin
+from clickfill_server.engine.timetable import begin_phase
 
 
 @handles(HaltTrading, "operator")
@@ -34,9 +34,9 @@ def halt(ledger: Ledger, _operator: Actor, command: HaltTrading | Suspend) -> No
     if kind in halts:
         raise refusal("halted.already", since=format_time(halts[kind].at))
     ledger.write(Halted(Halt(market.at, command.symbol, kind, command.reason)))
-    _follow(ledger, books, command.symbol)
+    _review_books(ledger, books, command.symbol)
     if command.symbol is None:
-        see_notice(ledger, halting=True)
+        count_as_announcement(ledger, halting=True)
 
 
 @handles(Resume, "operator")
@@ -46,16 +46,16 @@ def resume(ledger: Ledger, _operator: Actor, command: Resume) -> None:
         return
     books, halts = _scope(ledger.market, command.symbol)
     liftable = [kind for kind in halts if kind != "move"]
-    # A fault may be mended before any halt is needed.
+    # A fault may be fixed before any halt is needed.
     ended = command.symbol is None and end_incident(ledger)
     if not liftable and not ended:
         raise refusal("halted.stands" if halts else "not_halted", symbol=command.symbol or "")
     for kind in liftable:
         ledger.write(Resumed(command.symbol, kind, command.reason))
-    _follow(ledger, books, command.symbol)
+    _review_books(ledger, books, command.symbol)
     if "suspension" in liftable:
-        # It had stood in for the one that a resignation brings.
-        count_dealers(ledger, books[0])
+        # A dealer's resignation may need a suspension of its own, now that this one is lifted.
+        review_dealer_count(ledger, books[0])
 
 
 @handles(Exempt, "operator")
@@ -67,7 +67,7 @@ def exempt(ledger: Ledger, _operator: Actor, command: Exempt) -> None:
 def close_day(ledger: Ledger, _operator: Actor, command: CloseDay) -> None:
     if ledger.market.phase == "closed":
         raise refusal("market_closed.late")
-    begin(ledger, "closed", command.reason)
+    begin_phase(ledger, "closed", command.reason)
 
 
 @handles(SendNotice, "operator")
@@ -75,10 +75,10 @@ def notify(ledger: Ledger, _operator: Actor, command: SendNotice) -> None:
     if command.symbol is not None:
         find_book(ledger.market, command.symbol)
     ledger.write(Noticed(Notice(ledger.market.at, command.text, command.symbol)))
-    see_notice(ledger)
+    count_as_announcement(ledger)
 
 
-def _follow(ledger: Ledger, books: list[Book], symbol: str | None) -> None:
+def _review_books(ledger: Ledger, books: list[Book], symbol: str | None) -> None:
     for book in books:
         review(ledger, book)
         if symbol is not None:
@@ -86,18 +86,16 @@ def _follow(ledger: Ledger, books: list[Book], symbol: str | None) -> None:
 
 
 def _scope(market: Market, symbol: str | None) -> tuple[list[Book], dict[HaltKind, Halt]]:
-    """The books that a command covers, and the halts in force at that level."""
+    """Return the books that a command covers, and the halts in force at that level."""
     if symbol is None:
         return list(market.books.values()), {market.halt.kind: market.halt} if market.halt else {}
     book = find_book(market, symbol)
     return [book], book.halts
 
 
-# Following Taipei City's decision: no trading, or a close at noon.
-
-
 @handles(DeclareTyphoon, "operator")
-def declare(ledger: Ledger, _operator: Actor, command: DeclareTyphoon) -> None:
+def declare_typhoon(ledger: Ledger, _operator: Actor, command: DeclareTyphoon) -> None:
+    """Record Taipei City's typhoon decision: no trading, or a close at noon."""
     market = ledger.market
     typhoon = typhoon_for(market, command)
     day, known = typhoon.day, find_entry(market.after.register, Typhoon, typhoon.day)
@@ -105,5 +103,5 @@ def declare(ledger: Ledger, _operator: Actor, command: DeclareTyphoon) -> None:
         raise refusal("bad_day.closed", day=str(day))
     ledger.write(Registered(typhoon))
     if not typhoon.over and day == market.date and typhoon.closes_at <= market.at:
-        begin(ledger, "closed", TYPHOON)
-    follow_calendar(ledger)
+        begin_phase(ledger, "closed", TYPHOON)
+    update_deadlines(ledger)

@@ -1,4 +1,4 @@
-"""What the engine may ask about the world outside its day."""
+"""The interface through which the engine asks about earlier days, the calendar and firms."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
@@ -11,7 +11,7 @@ from clickfill_protocol.terms.rulebook import Rulebook
 
 
 class ClosedDay(Record, frozen=True):
-    """What it takes to cancel one of a day's trades later, without going through that day again. It is stored."""
+    """A stored summary of a day, with enough to cancel one of its trades later without replaying it."""
 
     # By kind of instrument.
     rules: dict[str, Rulebook]
@@ -21,9 +21,9 @@ class ClosedDay(Record, frozen=True):
 
 
 class Past:
-    """A venue answers from its journal, calendar and users. A lone day has no past, and takes any firm's code."""
+    """The answers for a stand-alone day, with no history and any firm's code valid. `VenuePast` overrides them."""
 
-    # Whether long work waits for `Engine.carry_on`. A lone day is replayed from its commands, so it cannot.
+    # Whether long work waits for `Engine.step_long_work`. A stand-alone day cannot: it is replayed from commands.
     works_in_steps = False
 
     def trade(self, trade_id: int) -> Trade | None:
@@ -39,7 +39,7 @@ class Past:
         return iter(())
 
     def closed_day(self, day: date) -> ClosedDay:
-        """Of an earlier day on which `trade` has found one."""
+        """Return the summary of an earlier day on which `trade` has found a trade."""
         return ClosedDay({}, {}, ())
 
     def allocation_of(self, trade: Trade) -> Allocation | None:
@@ -50,6 +50,7 @@ class Past:
         return ()
 
     def settles(self, day: date, days: int = 2) -> date:
+        """Return the settlement date of a trade made on `day`."""
         return day + timedelta(days=days)
 
     def business_day_after(self, day: date, count: int = 1) -> date:
@@ -59,7 +60,7 @@ class Past:
         return day
 
     def role_of(self, firm: str) -> Role | None:
-        """A dealer or a broker, by its users or the settings; None for any other code."""
+        """Return "dealer" or "broker", going by the firm's users or the settings, or None for an unknown code."""
         return "broker"
 
     def has_had_user(self, firm: str) -> bool:

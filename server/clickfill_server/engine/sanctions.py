@@ -1,4 +1,4 @@
-"""Operators' commands about firms: bars, warnings, fines and assessment entries. Also funds' net asset values."""
+"""Operators' commands about firms (trading bars, warnings, fines, the quarterly assessment) and funds' asset values."""
 
 from msgspec.structs import replace
 
@@ -16,8 +16,6 @@ from clickfill_server.engine.books.failures import begin_cancelling, check_due, 
 from clickfill_server.engine.ledger import Ledger, handles
 from clickfill_server.engine.matching.obligations import review
 
-# Recording the warnings and fines that the exchange has given.
-
 
 @handles(RecordSanction, "operator")
 def record(ledger: Ledger, _operator: Actor, command: RecordSanction) -> None:
@@ -32,11 +30,9 @@ def rescind(ledger: Ledger, _operator: Actor, command: Rescind) -> None:
     ledger.write(Registered(replace(sanction, answer=command.reason)))
 
 
-# Barring a firm: its quotes and orders go at once, and so may the trades that it has failed to settle.
-
-
 @handles(BarFirm, "operator")
 def bar_firm(ledger: Ledger, operator: Actor, command: BarFirm) -> None:
+    """Bar a firm from trading, remove its quotes and orders, and start cancelling any trades it failed to settle."""
     market, firm = ledger.market, command.firm
     check_firm(ledger, firm)
     bar = bar_for(market, command)
@@ -72,9 +68,6 @@ def lift(ledger: Ledger, _operator: Actor, command: LiftBar) -> None:
         ledger.write(Registered(replace(bar, status="lifted", answer=command.reason)))
     for book in market.books_of(command.firm):
         review(ledger, book)
-
-
-# An operator's entries for the quarterly assessment, and funds' net asset values.
 
 
 @handles(Excuse, "operator")

@@ -1,4 +1,4 @@
-"""What time alone does: the day's phases, and deadlines that pass."""
+"""Changes caused by time passing: the day's phases, missed deadlines, outages and restores from a backup."""
 
 from collections import Counter
 from contextlib import suppress
@@ -19,29 +19,30 @@ from clickfill_server.engine.attention import decide_attention
 from clickfill_server.engine.books.negotiated_trades import breach_unmatched
 from clickfill_server.engine.clients import pool_trades
 from clickfill_server.engine.closures import end_incident, miss_stages
-from clickfill_server.engine.deadlines import follow_calendar
+from clickfill_server.engine.deadlines import update_deadlines
 from clickfill_server.engine.ledger import Deadline, Ledger
-from clickfill_server.engine.listings import breach_unapplied, tell_of_long_suspensions
+from clickfill_server.engine.listings import breach_unapplied, flag_long_suspensions
 from clickfill_server.engine.matching.dealer_commands import carry_out
-from clickfill_server.engine.matching.obligations import is_whole, review_stock
+from clickfill_server.engine.matching.obligations import quote_is_complete, review_restock
 
-# What time alone does to the register.
+# How many ids to skip after a restore. A real day uses about a tenth of the first figure.
+_IDS_SKIPPED, _IDS_SKIPPED_A_SECOND = 2_000_000, 100
 
 
-def before_phase(ledger: Ledger, phase: Phase, *, cut_short: bool) -> None:
+def _update_register(ledger: Ledger, phase: Phase, *, cut_short: bool) -> None:
     if phase == "pre_open":
         breach_unapplied(ledger, today_too=False)
-        tell_of_long_suspensions(ledger)
+        flag_long_suspensions(ledger)
     elif phase == "closed":
         # After an early close, a firm can still apply until the next day begins.
         breach_unapplied(ledger, today_too=not cut_short)
         end_incident(ledger)
 
 
-def pass_deadline(ledger: Ledger) -> bool:
-    """Says whether a typhoon now closes the market.
+def _pass_register_deadline(ledger: Ledger) -> bool:
+    """Handle a deadline in the register, and return whether a typhoon now closes the market.
 
-    Its deadline is the last instant of trading, so that nothing is taken at noon itself.
+    A typhoon's deadline is the last instant of trading, so that nothing is accepted at noon itself.
     """
     market = ledger.market
     miss_stages(ledger)
@@ -52,35 +53,29 @@ def pass_deadline(ledger: Ledger) -> bool:
     return True
 
 
-# At the close, foreign buys that expire give their room back.
-
-
-def give_back_expiring(ledger: Ledger) -> None:
+def _return_expiring_foreign_room(ledger: Ledger) -> None:
     expiring: Counter[str] = Counter()
     for order in ledger.market.orders.values():
         if order.foreign and order.side == "buy":
             expiring[order.symbol] += order.open
     for symbol, shares in expiring.items():
-        ledger.give_room(symbol, shares)
+        ledger.add_foreign_room(symbol, shares)
 
 
-# After a restore. A real day gives out about a tenth of the first in all.
-_IDS_SKIPPED, _IDS_SKIPPED_A_SECOND = 2_000_000, 100
-
-
-def begin(ledger: Ledger, phase: Phase, reason: str | None = None) -> None:
+def begin_phase(ledger: Ledger, phase: Phase, reason: str | None = None) -> None:
+    """Start a phase of the day, with the checks due at the open or the close. `reason` marks an early close."""
     if phase == "closed" and ledger.market.phase == "open":
         breach_unmatched(ledger)
         decide_attention(ledger)
-        give_back_expiring(ledger)
+        _return_expiring_foreign_room(ledger)
         pool_trades(ledger)
         # A day cut short, by the operator or an outage, was not the whole day that a dealer is due.
-        if reason is None and ledger.back_at < ledger.market.at:
+        if reason is None and ledger.outage_ended_at < ledger.market.at:
             _breach_unstocked(ledger)
-    before_phase(ledger, phase, cut_short=reason is not None)
+    _update_register(ledger, phase, cut_short=reason is not None)
     ledger.write(PhaseChanged(phase, reason))
     # A day that closes without opening is no business day, and the settings may have closed another.
-    follow_calendar(ledger)
+    update_deadlines(ledger)
     if phase != "open":
         return
     market = ledger.market
@@ -89,13 +84,15 @@ def begin(ledger: Ledger, phase: Phase, reason: str | None = None) -> None:
             if quote.bid or quote.ask:
                 # Stated again, because only now may other firms see it.
                 ledger.post(book, dealer, quote)
-            review_stock(ledger, book, dealer)
-            if is_whole(book, dealer) or market.halt_of(book):
+            review_restock(ledger, book, dealer)
+            if quote_is_complete(book, dealer) or market.halt_of(book):
                 continue
             # A server that was down until just before the open, or past it, left no fair time to quote.
             allowed = book.rules.requote_seconds * SECOND
-            if ledger.back_at + allowed > market.at:
-                ledger.write(ClockSet(Clock(book.symbol, dealer, "requote", max(market.at, ledger.back_at) + allowed)))
+            if ledger.outage_ended_at + allowed > market.at:
+                ledger.write(
+                    ClockSet(Clock(book.symbol, dealer, "requote", max(market.at, ledger.outage_ended_at) + allowed))
+                )
             else:
                 _breach(ledger, Clock(book.symbol, dealer, "requote", market.at), "no_opening_quote")
 
@@ -110,6 +107,7 @@ def _breach_unstocked(ledger: Ledger) -> None:
 
 
 def interrupt(ledger: Ledger, until: int) -> None:
+    """Record an outage that lasts until `until`, and extend every running clock by its length."""
     ledger.write(Interrupted(until))
     for book in ledger.market.books.values():
         for clock in list(book.clocks.values()):
@@ -118,7 +116,10 @@ def interrupt(ledger: Ledger, until: int) -> None:
 
 
 def restore(ledger: Ledger, back_to: int, now: int) -> None:
-    """The skip grows with the time lost, so that one backup restored twice does not give the same ids twice."""
+    """Record a restore from a backup, and skip the ids that may have been used since.
+
+    The skip grows with the time lost, so that one backup restored twice does not give the same ids twice.
+    """
     market = ledger.market
     today, midnight = day_prefix(market.date), market_time(market.date, time())
     lost_seconds = min(max(0, now - max(back_to, midnight)) // SECOND, 24 * 3600)
@@ -130,10 +131,11 @@ def restore(ledger: Ledger, back_to: int, now: int) -> None:
     ledger.write(Noticed(Notice(market.at, text)))
 
 
-def miss(ledger: Ledger, deadline: Deadline) -> None:
+def miss_deadline(ledger: Ledger, deadline: Deadline) -> None:
+    """Handle a deadline that has passed, recording a breach for each dealer that is late."""
     if not deadline.symbol:
-        if pass_deadline(ledger):
-            begin(ledger, "closed", TYPHOON)
+        if _pass_register_deadline(ledger):
+            begin_phase(ledger, "closed", TYPHOON)
         return
     book = ledger.market.books[deadline.symbol]
     clocks = (book.clocks.get((dealer, deadline.kind)) for dealer in book.instrument.dealers)

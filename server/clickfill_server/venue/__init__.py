@@ -1,1 +1,1 @@
-"""A running market: its clock, its days, and the order in which things are committed and told."""
+"""A venue, which is one running market: its clock, days and storage, and how updates are committed and sent."""

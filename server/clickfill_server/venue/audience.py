@@ -1,4 +1,7 @@
-"""Everyone connected, each told what its firm and role may see."""
+"""Sending updates to connected sessions, each filtered by what its firm and role may see.
+
+Answers and a firm's own updates are sent straight after a commit. Public updates are sent in batches, called rounds.
+"""
 
 import time
 from collections import defaultdict
@@ -18,22 +21,24 @@ class _Group:
     def __init__(self, market: Market, actor: Actor) -> None:
         self.actor, self.view = actor, View(market, actor)
         self.sessions: list[Member] = []
-        # How many of the round's updates it has been told; and by place, its own frames for the rest.
+        # How many of the round's updates it has been sent; and by index, its private frames for the rest.
         self.told = 0
         self.own: dict[int, bytes] = {}
 
 
 class Audience:
+    """The connected sessions, and the encoded messages (frames) waiting for them."""
+
     def __init__(self, market: Market) -> None:
         self._groups: dict[Actor, _Group] = {}
         self._of_firm: dict[str | None, list[_Group]] = {}
         self._operators: list[_Group] = []
         # Each update's public frame, which is empty if it has none, since everyone was last told.
         self._round: list[bytes] = []
-        # What the next commit lets go at once.
+        # Sent as soon as the next commit is done.
         self._answers: defaultdict[Member, list[bytes]] = defaultdict(list)
         self._concerned: dict[_Group, None] = {}
-        self._hurried: set[_Group] = set()
+        self._sent_early: set[_Group] = set()
         # By dealer: when its last connection ended.
         self.gone_since: dict[str, float] = {}
         self.begin_day(market)
@@ -51,7 +56,7 @@ class Audience:
         return self._groups[actor].view
 
     def join(self, session: Member) -> None:
-        """Only when everyone has just been told."""
+        """Add a session. Call only when nothing is waiting to be sent."""
         if (actor := session.user.actor) not in self._groups:
             self._groups[actor] = _Group(self._market, actor)
             self._list_of(actor).append(self._groups[actor])
@@ -69,6 +74,7 @@ class Audience:
         return self._operators if actor.role == "operator" else self._of_firm.setdefault(actor.firm, [])
 
     def begin_day(self, market: Market) -> None:
+        """Switch to a new day's market, and send every session its snapshot."""
         self._market, self._public = market, View(market, Actor("", "viewer"))
         for actor, group in self._groups.items():
             group.view = View(market, actor)
@@ -77,10 +83,10 @@ class Audience:
                 session.put_day(frame)
 
     def add(self, update: Update) -> None:
-        """Make its frames, one for each way in which it can look. They wait for a commit."""
+        """Encode an update once for each different view of it. The frames wait for a commit."""
         if not (inside := insiders(self._market, update)):
             for group in self._groups.values():
-                self._give(group, _frame(group.view, update))
+                self._queue(group, _frame(group.view, update))
             self._round.append(b"")
             return
         parties, dealers = inside
@@ -88,26 +94,26 @@ class Audience:
         for firm in dealers:
             for group in self._of_firm.get(firm, ()):
                 if group.actor.role == "dealer" and firm not in parties:
-                    self._give(group, alike := alike or _frame(group.view, update))
+                    self._queue(group, alike := alike or _frame(group.view, update))
         for party in parties:
             for group in self._of_firm.get(party, ()):
-                self._give(group, _frame(group.view, update))
+                self._queue(group, _frame(group.view, update))
         whole = None
         for group in self._operators:
-            self._give(group, whole := whole or encode(update))
+            self._queue(group, whole := whole or encode(update))
         self._round.append(_frame(self._public, update))
 
-    def _give(self, group: _Group, frame: bytes) -> None:
+    def _queue(self, group: _Group, frame: bytes) -> None:
         group.own[len(self._round)] = frame
         self._concerned[group] = None
 
     def add_answer(self, session: Member, answer: Answer) -> None:
         self._answers[session].append(encode(answer))
 
-    def tell_concerned(self) -> None:
-        """After a commit: those who await an answer, and then the firms with news of their own.
+    def send_urgent(self) -> None:
+        """Send answers, and then firms' private updates. Call after a commit.
 
-        A firm's first news in a round goes at once. In a burst the rest waits for the round's end, and shares a write.
+        A firm's first update in a round is sent at once. The rest wait for the round's end, and share one write.
         """
         for session in list(self._answers):
             if group := self._groups.get(session.user.actor):
@@ -115,18 +121,18 @@ class Audience:
             if session in self._answers:
                 session.put(*self._answers.pop(session))
         for group in self._concerned:
-            if group.own and group not in self._hurried:
-                self._hurried.add(group)
+            if group.own and group not in self._sent_early:
+                self._sent_early.add(group)
                 self._tell(group)
         self._concerned.clear()
 
-    def tell_everyone(self) -> None:
-        """Only when all that was added has been committed."""
+    def send_all(self) -> None:
+        """Send all waiting frames, ending the round. Call only when everything added has been committed."""
         for group in self._groups.values() if self._round else ():
             self._tell(group)
             group.told = 0
         self._round.clear()
-        self._hurried.clear()
+        self._sent_early.clear()
 
     def _tell(self, group: _Group) -> None:
         frames = self._round[group.told :]

@@ -1,4 +1,4 @@
-"""Where market time comes from."""
+"""Market clocks: a real one that ignores steps (sudden jumps) of the system clock, and a practice one."""
 
 import logging
 import sys
@@ -25,6 +25,8 @@ _SAVED_AS, _SAVED_BOOTS = "clock", 8
 
 
 class TimeSource(Protocol):
+    """A clock that gives market time in microseconds."""
+
     speed: float
     practice: bool
 
@@ -63,7 +65,7 @@ class SystemClock:
     practice = False
 
     def __init__(self, db: Database | None = None, journal_time: int = 0) -> None:
-        """`journal_time` is the latest market time in `db`."""
+        """Choose the starting offset. `journal_time` is the latest market time in `db`."""
         self._db, self._boot = db, boot_id()
         monotonic, system = _read_both()
         self._saved = self._saved_offsets().get(self._boot or "")
@@ -78,7 +80,7 @@ class SystemClock:
         # The market time at which a step was last undone, and its size.
         self._undone: tuple[int, int] | None = None
         # On a standby: when the journal's time was last asked for and what it was, and whether that was believed.
-        self._last_look: tuple[int, int] | None = None
+        self._last_reading: tuple[int, int] | None = None
         self._was_confirmed = False
 
     @property
@@ -110,7 +112,7 @@ class SystemClock:
 
     def follow(self, journal_time: int, asked: int) -> None:
         """Take the serving server's time from the journal's head, which was asked for at the monotonic time `asked`."""
-        before, self._last_look = self._last_look, (asked, journal_time)
+        before, self._last_reading = self._last_reading, (asked, journal_time)
         monotonic = monotonic_time()
         # The journal shows the present only if it has changed within the last moment.
         if not before or before[1] == journal_time or monotonic - before[0] > 2 * _MOMENT:
@@ -172,7 +174,7 @@ def _difference(ahead: int) -> str:
 
 
 class PracticeClock:
-    """Starts at any market time, and runs at any speed."""
+    """A clock that starts at any market time, and runs at any speed."""
 
     practice = True
 

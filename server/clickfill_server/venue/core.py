@@ -1,4 +1,4 @@
-"""The one path that everything takes: the engine decides, the journal commits, and only then is anyone told."""
+"""The venue's main path: the engine decides, the journal commits, and only then are clients told."""
 
 import asyncio
 import logging
@@ -12,17 +12,9 @@ from clickfill_protocol.terms.commands import AcceptClock, Command, PracticeComm
 from clickfill_protocol.terms.records import Actor
 from clickfill_protocol.terms.refusals import Refusal, refusal
 from clickfill_protocol.terms.times import SECOND
+from clickfill_protocol.translation import Phrase
 from clickfill_protocol.wire.codec import encode
-from clickfill_protocol.wire.messages import (
-    Accepted,
-    Answer,
-    Goodbye,
-    Heartbeat,
-    Refused,
-    Request,
-    Settle,
-    Update,
-)
+from clickfill_protocol.wire.messages import Accepted, Answer, Goodbye, Heartbeat, Refused, Request, Settle, Update
 from clickfill_server.journal.backend import Database, Unavailable
 from clickfill_server.journal.entries import Commanded, DayOpened, Entry, Happened
 from clickfill_server.journal.reader import Damaged
@@ -37,17 +29,19 @@ from clickfill_server.venue.stores.store import Store
 from clickfill_server.venue.usage import Usage
 
 log = logging.getLogger("clickfill")
-# A live server looks at the time many times a second. A longer gap means that it was not running.
+# A live server reads the clock many times a second. A longer gap means that it was not running.
 _OUTAGE = 10 * SECOND
 # Where a standby may take over, desks leave a silent server much sooner.
 _STANDBY_OUTAGE = 2 * SECOND
 _SIMULATING_SECONDS = 0.03
-# What is merely public goes out in rounds, this far apart for each connection, so that a full house does not slow the
+# Public updates are sent in rounds, this far apart for each connection, so that many connections do not slow the
 # answers. Writing to a socket takes about a tenth of it.
 _ROUND_SECONDS_EACH = 0.0002
 
 
 class Venue:
+    """A running market, which connects an engine to its clock, journal and sessions."""
+
     def __init__(
         self, timeline: Timeline, clock: TimeSource, db: Database, limits: ServerLimits, *, has_history: bool = False
     ) -> None:
@@ -56,14 +50,14 @@ class Venue:
         self.audience = Audience(timeline.engine.market)
         self.failure: InputError | None = None
         self.results: Counter[str] = Counter()
-        # Where the journal holds whole days, which can be read back.
+        # Set only if the journal holds whole days, which can be read back.
         self.history = db if has_history else None
         self.store: Store | None = None
-        # Only where a standby may take over.
+        # Set only if a standby may take over.
         self.standing: ServerStatus | None = None
         self.began = 0
         self.lesson: PracticeControls | None = None
-        self._usage, self._looked = Usage(timeline.engine.market, limits), time.monotonic()
+        self._usage, self._clock_read_at = Usage(timeline.engine.market, limits), time.monotonic()
         self._uncommitted, self._to_log = False, list[Entry]()
         self._round_due = self._clock_stepped = False
         self.goodbye: Goodbye | None = None
@@ -74,10 +68,11 @@ class Venue:
         return self.timeline.engine.market
 
     def catch_up(self) -> None:
+        """Advance the market to the clock's time, treating a long gap as an outage."""
         now = self.clock.now()
-        looked, self._looked = self._looked, time.monotonic()
+        last_read, self._clock_read_at = self._clock_read_at, time.monotonic()
         # A practice clock may run at any speed, so its gap is measured in real time.
-        gap = (self._looked - looked) * SECOND if self.clock.practice else now - self.market.at
+        gap = (self._clock_read_at - last_read) * SECOND if self.clock.practice else now - self.market.at
         outage = self._clock_stepped or gap > (_STANDBY_OUTAGE if self.standing else _OUTAGE)
         self._clock_stepped = False
         if not (self.lesson and isinstance(self.clock, PracticeClock)):
@@ -88,16 +83,19 @@ class Venue:
             self._simulate(self.clock, now)
 
     def _simulate(self, clock: PracticeClock, now: int) -> None:
-        """If the machine cannot keep up with the speed, the clock slips, rather than the backlog growing for ever."""
-        market, give_way = self.market, time.monotonic() + _SIMULATING_SECONDS
+        """Run the simulation towards `now`. If the machine is too slow, set the clock back, so no backlog grows."""
+        market, stop_at = self.market, time.monotonic() + _SIMULATING_SECONDS
         while market.at < now:
-            if time.monotonic() > give_way:
+            if time.monotonic() > stop_at:
                 clock.set(market.at)
                 return
             self.timeline.run_until(min(now, market.at + SECOND // 4))
 
     def submit(self, session: Member, request: Request | Settle, refused: Refusal | None = None) -> None:
-        """With `refused`, that is its answer, unless it has had one before. It is not remembered."""
+        """Answer a session's request. A repeated request gets its earlier answer.
+
+        Otherwise `refused`, if given, is the answer, and is not stored.
+        """
         if self.goodbye:
             return
         user, command = session.user, request.command if isinstance(request, Request) else None
@@ -116,6 +114,7 @@ class Venue:
     def execute(
         self, user: str, actor: Actor, command: Command | None, session: Member | None = None, request: int = 0
     ) -> None:
+        """Decide a command, and queue its record and answer for the next commit."""
         # A simulation moves on the venue's tick, so that a command never waits for it.
         if not self.lesson:
             self.catch_up()
@@ -124,7 +123,7 @@ class Venue:
             if command is None:
                 raise refusal("not_received")
             if isinstance(command, PracticeCommand):
-                self._steer(actor, command)
+                self._control_practice(actor, command)
             elif isinstance(command, AcceptClock):
                 self._accept_clock(user, actor, command)
             else:
@@ -139,7 +138,7 @@ class Venue:
             self.audience.add_answer(session, answer)
 
     def _accept_clock(self, user: str, actor: Actor, command: AcceptClock) -> None:
-        """Follow the system clock again. The next look at the time counts the step as an outage, however short."""
+        """Follow the system clock again. The next `catch_up` counts the step as an outage, however short."""
         if actor.role != "operator":
             raise refusal("not_permitted.role", needed="operator", firm=actor.firm, role=actor.role)
         if not isinstance(self.clock, SystemClock):
@@ -149,10 +148,10 @@ class Venue:
         log.warning("%r accepted a step of the system clock, of %+d s", user, command.ahead_seconds)
 
     def may_steer(self, actor: Actor) -> bool:
-        """Someone practising alone steers from any desk; in company, only an operator does."""
+        """Return whether the actor may control a practice market: an operator, or anyone practising alone."""
         return self.clock.practice and (actor.role == "operator" or bool(self.lesson and self.lesson.alone))
 
-    def _steer(self, actor: Actor, command: PracticeCommand) -> None:
+    def _control_practice(self, actor: Actor, command: PracticeCommand) -> None:
         if not isinstance(self.clock, PracticeClock):
             raise refusal("not_practice")
         if not self.may_steer(actor):
@@ -167,7 +166,8 @@ class Venue:
             raise refusal("not_practice")
 
     def beat(self) -> None:
-        # The time is committed too, so that a crash costs a dealer's clock nothing.
+        """Commit, and send every session a heartbeat."""
+        # The time is committed too, so that dealers' deadlines are extended correctly after a crash.
         self.flush(even_empty=True)
         frame = encode(self.heartbeat())
         for session in self.audience:
@@ -187,7 +187,7 @@ class Venue:
         if isinstance(news, Update):
             self._add(Happened(news))
             return
-        # The old day is told through its own views before they are replaced.
+        # The old day's updates are sent through its own views before they are replaced.
         self._usage = Usage(self.market, self.limits)
         self._add(news)
         self.flush()
@@ -195,7 +195,7 @@ class Venue:
             self.audience.begin_day(self.market)
 
     def _add(self, entry: Entry) -> None:
-        """Its record and its frames are made now, while it is in the processor's cache, and wait for the commit."""
+        """Queue an entry for the next commit. It is encoded now, while it is in the processor's cache."""
         if not self._uncommitted:
             # All that arrives in this turn of the event loop shares one commit.
             asyncio.get_running_loop().call_soon(self._commit_turn)
@@ -223,7 +223,7 @@ class Venue:
         if self._uncommitted or even_empty:
             self._commit()
         if not self.failure:
-            self.audience.tell_everyone()
+            self.audience.send_all()
 
     def _commit(self) -> None:
         if self.failure:
@@ -231,7 +231,7 @@ class Venue:
         self._uncommitted = False
         try:
             self.journal.commit(self.market.at)
-            self.audience.tell_concerned()
+            self.audience.send_urgent()
             for entry in self._to_log:
                 log_entry(entry, self.began)
             self._to_log.clear()
@@ -239,21 +239,31 @@ class Venue:
             self.fail(error)
 
     def fail(self, error: Exception) -> None:
-        """After a failed commit or a fault, memory is ahead of the journal: nothing more may be told."""
+        """Stop serving after a failed commit or a fault.
+
+        Memory is ahead of the journal, so nothing more may be sent.
+        """
         if isinstance(error, Unavailable):
             self.failure = self.failure or error
             self._end_all(Goodbye("failed", f"this server has stopped serving: its database {error.trouble}"))
             return
         if isinstance(error, sqlite3.Error | OSError):
-            cause = f"the journal cannot be written ({error}): free space on the disk, or mend it, and restart"
+            cause = Phrase(
+                "the journal cannot be written ({error}): free space on the disk, or mend it, and restart", error=error
+            )
         else:
             log.error("an internal error", exc_info=error)
-            cause = f"an internal error ({error!r}): restart, which recovers from the journal, and report it"
-        self.failure = self.failure or InputError(f"stopped, acknowledging nothing further: {cause}")
+            cause = Phrase(
+                "an internal error ({error}): restart, which recovers from the journal, and report it",
+                error=repr(error),
+            )
+        self.failure = self.failure or InputError(
+            Phrase("stopped, acknowledging nothing further: {cause}", cause=cause)
+        )
         self._end_all(Goodbye("failed", f"the server has stopped: {cause}"))
 
     def confirm(self) -> None:
-        """A server that was frozen may have been deposed, and its market be out of date. Only a commit can tell."""
+        """Check that this server still serves. If it was frozen a standby may have taken over; only a commit shows."""
         self.flush(even_empty=self.standing is not None)
 
     def stop(self) -> None:

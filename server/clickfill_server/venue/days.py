@@ -1,4 +1,4 @@
-"""A venue's life across days: running the current one, and rolling to the next."""
+"""A venue's sequence of trading days, and its answers to the engine's questions about earlier ones."""
 
 import logging
 from collections.abc import Callable, Iterable, Iterator
@@ -32,15 +32,15 @@ from clickfill_server.venue.logbook import refusal_for
 from clickfill_server.venue.opening.next_day import close_books, open_next
 from clickfill_server.venue.true_calendar import cancelled_before, true_calendar
 
-# A venue's answers to what its engine asks about other days, the calendar and firms.
-
 log = logging.getLogger("clickfill")
-# Cancellations reach back two business days, but for a default's.
+# Cancellations reach back two business days, unless the trade was defaulted on.
 _CLOSED_DAYS_KEPT = 3
+# A day begins this long before quotes are taken: late enough for that morning's edits and typhoon notices.
+_LEAD = 30 * MINUTE
 
 
 class VenuePast(Past):
-    """Tell it of each day with `begin`, before asking anything."""
+    """The engine's `Past`, answered from the journal, settings and users. Call `begin` as each day starts."""
 
     works_in_steps = True
 
@@ -60,7 +60,7 @@ class VenuePast(Past):
             self._days.add(market.date)
 
     def config(self) -> Config:
-        """The settings as they are now, or as they last could be read. A file is slow, so not twice in a second."""
+        """Return the latest readable settings. Reading is slow, so they are read at most once a second."""
         if self._read_at is None or not 0 <= self._market.at - self._read_at < SECOND:
             return self.reread()
         return self._config
@@ -74,6 +74,7 @@ class VenuePast(Past):
         return self._config
 
     def cancelled(self) -> set[date]:
+        """Return the days that were opened, and then closed without trading."""
         if self._cancelled is None:
             self._cancelled = cancelled_before(self._db, self._opened)
         return self._cancelled | ({self._market.date} if self._market.cancelled else set())
@@ -91,7 +92,7 @@ class VenuePast(Past):
         return self._best_calendar().next_trading_day(day, count)
 
     def _best_calendar(self) -> Calendar:
-        """The close asks too, and cannot be refused for the damage of another day."""
+        """Return the calendar, from the settings alone if the journal is damaged: the close must not fail."""
         try:
             return self.calendar()
         except Damaged as damage:
@@ -101,7 +102,7 @@ class VenuePast(Past):
     def trade(self, trade_id: int) -> Trade | None:
         with _refusing_damage():
             trade = find_trade(self._db, trade_id)
-            return trade and next(self._standing(in_taipei(trade.at).date(), [trade]), None)
+            return trade and next(self._as_corrected(in_taipei(trade.at).date(), [trade]), None)
 
     def retired_defaults(self, trade: Trade) -> list[Default]:
         with _refusing_damage():
@@ -109,12 +110,12 @@ class VenuePast(Past):
 
     def trades_on(self, day: date) -> Iterator[Trade]:
         with _refusing_damage():
-            yield from self._standing(day, trades_of(self._db, day))
+            yield from self._as_corrected(day, trades_of(self._db, day))
 
     def closed_day(self, day: date) -> ClosedDay:
         with _refusing_damage():
             closed = self._closed_day(day)
-            return replace(closed, brokered=tuple(self._standing(day, closed.brokered)))
+            return replace(closed, brokered=tuple(self._as_corrected(day, closed.brokered)))
 
     def allocation_of(self, trade: Trade) -> Allocation | None:
         # A pool is carried into one opening after its deadline, so the last to have it has its final rows.
@@ -141,7 +142,7 @@ class VenuePast(Past):
     def has_had_user(self, firm: str) -> bool:
         return any(row[1] == firm and row[2] in ("dealer", "broker") for row in Users(self._db).listing())
 
-    def _standing(self, day: date, trades: Iterable[Trade]) -> Iterator[Trade]:
+    def _as_corrected(self, day: date, trades: Iterable[Trade]) -> Iterator[Trade]:
         """Apply the retired corrections to these trades of one day, and leave out those that they cancel."""
         corrected = self._retired(day).corrected()
         return filter(None, (corrected.get(trade.id, trade) for trade in trades))
@@ -160,7 +161,7 @@ class VenuePast(Past):
         following = open_day(self._db, later[0])[0] if later else self._opened
         if following.carried and following.carried.day_before:
             return following.carried.day_before
-        # The first release kept none, so that day is gone through once more.
+        # The first release kept none, so that day is replayed.
         opened, entries = open_day(self._db, its_own)
         return close_books(opened, rebuild(opened, entries))
 
@@ -173,11 +174,9 @@ def _refusing_damage() -> Iterator[None]:
         raise refusal_for(damage) from None
 
 
-# A day begins this long before quotes are taken: late enough for that morning's edits and typhoon notices.
-_LEAD = 30 * MINUTE
-
-
 class Days:
+    """The timeline of a real venue. It runs the current day's engine, and opens each business day when due."""
+
     def __init__(self, opened: DayOpened, config: Config, reread: Callable[[], Config], db: Database) -> None:
         self.past = VenuePast(db, config, reread)
         self.publish: Callable[[Update | DayOpened], None] = lambda news: None
@@ -185,15 +184,16 @@ class Days:
         self._begin(opened)
 
     def run_until(self, now: int, *, outage: bool = False) -> None:
-        (self.engine.come_back if outage else self.engine.advance)(now)
-        if now >= self._next_look and (day := self._day_due(now)):
-            # The old day's close is told before the new day replaces it.
+        """Advance to `now`, opening a new day if one is due. With `outage`, dealers' deadlines are extended."""
+        (self.engine.resume_after_outage if outage else self.engine.advance)(now)
+        if now >= self._next_check and (day := self._day_due(now)):
+            # The old day's close is published before the new day replaces it.
             self._begin(self._open(day))
             self.publish(self.opened)
             self.run_until(now, outage=outage)
 
     def restore(self, now: int) -> None:
-        """Come back from a backup. Ids may have been lost on its own day, and on the one that it now is."""
+        """Resume from a backup. Ids may have been lost both on the backup's day and today, so both skip some."""
         backed_up, back_to = self.engine, self.engine.market.at
         backed_up.restore(back_to, now)
         self.run_until(now, outage=True)
@@ -212,18 +212,18 @@ class Days:
         self.opened = opened
         self.engine = Engine(opened.snapshot, lambda update: self.publish(update), self.past)
         self.past.begin(opened, self.engine.market)
-        self._next_look = self._start_of(opened.snapshot.date + ONE_DAY)
+        self._next_check = self._start_of(opened.snapshot.date + ONE_DAY)
 
     def _start_of(self, day: date) -> int:
         return market_time(day, self._config.rules.pre_open) - _LEAD
 
     def _day_due(self, now: int) -> date | None:
-        """The latest business day that has begun, if that is after the current one."""
+        """Return the latest business day that has begun, if that is after the current one."""
         self._config = self.past.reread()
         day = in_taipei(now).date()
         if now < self._start_of(day):
             day -= ONE_DAY
-        self._next_look = self._start_of(day + ONE_DAY)
+        self._next_check = self._start_of(day + ONE_DAY)
         calendar = self.past.calendar(self._config)
         while day > self.engine.market.date:
             if calendar.trades_on(day):

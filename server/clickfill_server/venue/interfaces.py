@@ -1,4 +1,4 @@
-"""What a venue needs from its connections, from whatever drives its market, and from a standby."""
+"""The interfaces through which a venue uses its connections, its timeline, a simulation and a standby."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -13,44 +13,39 @@ from clickfill_server.journal.entries import DayOpened
 from clickfill_server.journal.users import User
 from clickfill_server.venue.clock import SystemClock
 
-# All that a venue knows of a connection. The gateway's sessions are these.
-
 
 class Member(Protocol):
-    """One of the audience. Its frames are already encoded."""
+    """A connected session, as the venue sees it. Frames passed to it are already encoded."""
 
     user: User
-    # Names its run of request ids, of which those up to `highest_request` may have been answered before.
+    # Identifies its series of request ids. Those up to `highest_request` may have been answered before.
     name: str
     highest_request: int
     # When it joined, in market time.
     since: int
-    # While so, it takes no market data: one snapshot will stand for it all, fills included.
+    # While true, it is sent no market data: one later snapshot replaces it all, fills included.
     merging: bool
     ended: Goodbye | None
 
     def put_data(self, frames: Sequence[bytes]) -> None:
-        """Updates and heartbeats, which a snapshot can stand for."""
+        """Queue updates and heartbeats, which a snapshot may replace."""
 
     def put_day(self, snapshot: bytes) -> None: ...
 
     def put(self, *frames: bytes) -> None:
-        """Answers, or anything else that must arrive."""
+        """Queue answers, or anything else that must arrive."""
 
     def tell(self, data: Sequence[bytes], answers: Sequence[bytes]) -> None:
-        """`put_data` and then `put`, but at once where it can be."""
+        """Do `put_data` and then `put`, sending immediately if possible."""
 
     def end(self, goodbye: Goodbye) -> None:
-        """Say why, after what is already queued."""
+        """Close the session, sending the reason after what is already queued."""
 
     def drop_if_stalled(self) -> None: ...
 
 
-# What a venue needs of whatever drives its market.
-
-
 class Timeline(Protocol):
-    """What moves a market through time: the calendar of a real venue, or a simulation."""
+    """The driver that moves a market through time: a real venue's calendar, or a simulation."""
 
     engine: Engine
     publish: Callable[[Update | DayOpened], None]
@@ -58,11 +53,11 @@ class Timeline(Protocol):
     def run_until(self, now: int, *, outage: bool = False) -> None: ...
 
     def decide(self, actor: Actor, command: Command) -> Update:
-        """A user's command. The venue stores the update with it, so it is not published."""
+        """Handle a user's command. The update is not published, as the venue stores it with the command."""
 
 
 class PracticeControls(Protocol):
-    """What a simulated market adds to a venue."""
+    """The extra operations of a simulated market."""
 
     alone: bool
 
@@ -73,11 +68,10 @@ class PracticeControls(Protocol):
     async def debrief(self, dealer: str) -> Debrief: ...
 
 
-# Where a server stands among those of its venue, for desks, /health and the metrics.
-
-
 @dataclass
 class ServerStatus:
+    """A server's failover status, for desks, /health and the metrics."""
+
     name: str
     # Who holds the lease, as last seen.
     holder: str | None = None

@@ -1,4 +1,4 @@
-"""The committed events that an operator wants in the log. Users' text is quoted, so it cannot forge a line."""
+"""Logging of the committed events that matter to an operator. Users' text is quoted, so it cannot forge a line."""
 
 import logging
 from collections import Counter
@@ -20,13 +20,13 @@ def worth_logging(entry: Entry) -> bool:
 
 
 def refusal_for(damage: Damaged, case: str = "damaged") -> Refusal:
-    """Damage in an earlier day stops only what needed it, and the operator hears of it."""
+    """Log damage to an earlier day's journal, and return a refusal for only the command that needed that day."""
     log.error("%s", damage)
     return refusal(case, cause=damage.cause)
 
 
 def log_entry(entry: Entry, began: int) -> None:
-    """Until a new venue `began` it was not down, though no dealer is charged for that time either."""
+    """Log an entry's notable events. Time before a new venue `began` extends deadlines, but is no outage to log."""
     if isinstance(entry, DayOpened):
         log.info("the day %s begins, with %d instruments", entry.snapshot.date, len(entry.snapshot.books))
         return

@@ -1,4 +1,4 @@
-"""A recorded day, a page at a time, as one firm was allowed to see it."""
+"""Reading a recorded day in pages, as one firm was allowed to see it."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -19,9 +19,9 @@ _PAGE_RECORDS = 2000
 def recorded_page(
     db: Database, actor: Actor, when: date | None, page: int, after: int = 0
 ) -> tuple[Reply, Iterator[Update | None]]:
-    """The reply without its updates; and each record's update, read as it is wanted, or None if the actor saw none.
+    """Return a page's reply without updates, and a lazy iterator of each record's visible update or None.
 
-    With `after`, a seq, there is no opening, and no update up to that one.
+    If `after` is a sequence number, the opening and the updates up to that number are left out.
     """
     day = next((day for day in reversed(read_days(db)) if when in (None, day.date)), None)
     if not day:

@@ -1,4 +1,4 @@
-"""A server on PostgreSQL: it follows the journal, claims the lease when that is free, and keeps it while it can."""
+"""Failover on PostgreSQL. A server follows the journal until it can claim the lease, which is the right to serve."""
 
 import asyncio
 import logging
@@ -17,21 +17,23 @@ from clickfill_server.venue.starting import JournalFollower, begin, practice_clo
 from clickfill_server.venue.stores.postgres import PostgresStore
 
 log = logging.getLogger("clickfill")
-_POLL_SECONDS, _BEAT_SECONDS, _RECONNECT_SECONDS, _SAY_SECONDS = 0.05, 0.25, 0.25, 0.5
-# A desk leaves a frozen server a second after the lease runs out, and must then sign in. No clock runs for that either.
+_POLL_SECONDS, _BEAT_SECONDS, _RECONNECT_SECONDS, _ANNOUNCE_SECONDS = 0.05, 0.25, 0.25, 0.5
+# A desk leaves a frozen server a second after the lease runs out, and must then sign in. Deadlines allow for that too.
 _GRACE = 2 * SECOND
 
 
 class Standby:
+    """One of a venue's servers, which alternates between standing by and serving."""
+
     def __init__(self, store: PostgresStore, practice_from: int | None, *, unreplicated: bool) -> None:
-        """A database that cannot be used is an error now. Later, it is waited for."""
+        """Connect to the database. Failure is an error here, whereas later failures are retried."""
         self._store, self._practice_from = store, practice_from
         self._db = store.for_serving(needs_replica=not unreplicated)
         self._lease, self.standing = Lease(self._db, ""), ServerStatus("")
         self._reread = settings_reader(store, self._db)
         try:
             self._db.connect()
-            asked, journal_time = clock.monotonic_time(), self._look().head.alive
+            asked, journal_time = clock.monotonic_time(), self._read_lease().head.alive
             self._clock = clock.SystemClock(self._db, journal_time)
             self._clock.follow(journal_time, asked)
             self.config = self._reread()
@@ -49,7 +51,7 @@ class Standby:
 
     @asynccontextmanager
     async def turn(self, settled: Callable[[], None]) -> AsyncIterator[Venue]:
-        """Stand by until this server is the one to serve. `settled` is called whenever it is found not to be."""
+        """Stand by until this server wins the lease, and yield its venue. `settled` is called after each failed try."""
         follower = await self._follow(settled)
         venue, keeping, claimed_at = None, None, time.monotonic()
         try:
@@ -67,47 +69,47 @@ class Standby:
             if venue:
                 venue.stop()
             else:
-                # If opening a day takes longer than the lease, servers must not depose each other for ever.
+                # If opening a day takes longer than the lease, servers must not take over from each other for ever.
                 self._lease.patience = max(LEASE_SECONDS, 2 * (time.monotonic() - claimed_at))
             self.standing.holder, self.standing.standbys = None, ()
             self._lease.release()
 
     def note(self, error: Unavailable) -> None:
-        """The log gets each trouble once, however long it lasts."""
+        """Record a database problem, logging it once however long it lasts."""
         if self.standing.trouble != error.trouble:
             log.error("%s", error)
         self.standing.trouble = error.trouble
 
     async def _follow(self, settled: Callable[[], None]) -> JournalFollower:
-        # From nothing each time: a server that has served may have decided what was never committed.
+        # Start afresh each time: a server that has served may have decided what was never committed.
         follower, standing = JournalFollower(self._db, self.config, self._reread), self.standing
-        said, behind_whom = 0.0, None
+        announced_at, logged_epoch = 0.0, None
         while True:
             try:
                 if not self._db.connection.is_open:
                     await asyncio.to_thread(self._db.connect)
-                asked, sight = clock.monotonic_time(), self._look()
-                self._clock.follow(sight.head.alive, asked)
-                level = follower.step(sight.head)
-                standing.behind = max(0, sight.head.n - follower.n)
-                if not level:
+                asked, status = clock.monotonic_time(), self._read_lease()
+                self._clock.follow(status.head.alive, asked)
+                caught_up = follower.step(status.head)
+                standing.behind = max(0, status.head.n - follower.n)
+                if not caught_up:
                     await asyncio.sleep(0)
                     continue
                 # A wrong --clock is refused before this server is counted on.
                 if not practice_clock(follower.days, self._practice_from):
                     standing.clock = self._clock
                     self._clock.log_and_save()
-                if sight.free and self._lease.claim(sight):
-                    self._won(sight)
+                if status.free and self._lease.claim(status):
+                    self._won(status)
                     return follower
-                if time.monotonic() - said >= _SAY_SECONDS:
-                    said = time.monotonic()
+                if time.monotonic() - announced_at >= _ANNOUNCE_SECONDS:
+                    announced_at = time.monotonic()
                     self._lease.say_following()
                 # A lease that this server could not give back is no sign that its trouble is over.
-                anothers = not sight.free and not (standing.trouble and sight.server == standing.name)
-                if anothers and (standing.trouble or behind_whom != sight.epoch):
-                    log.info("standing by: %r is serving", sight.server)
-                    standing.trouble, behind_whom = None, sight.epoch
+                held_by_another = not status.free and not (standing.trouble and status.server == standing.name)
+                if held_by_another and (standing.trouble or logged_epoch != status.epoch):
+                    log.info("standing by: %r is serving", status.server)
+                    standing.trouble, logged_epoch = None, status.epoch
             except Unavailable as error:
                 self.note(error)
                 # The next connection may find another machine to be the primary.
@@ -116,17 +118,17 @@ class Standby:
             settled()
             await asyncio.sleep(_POLL_SECONDS)
 
-    def _look(self) -> LeaseStatus:
-        sight = self._lease.look()
-        self._store.check_present(sight.moved_to)
-        self._db.check_replicated(sight.replicated)
-        self.standing.holder, self.standing.epoch = sight.server, sight.epoch
-        return sight
+    def _read_lease(self) -> LeaseStatus:
+        status = self._lease.look()
+        self._store.check_not_moved(status.moved_to)
+        self._db.check_replicated(status.replicated)
+        self.standing.holder, self.standing.epoch = status.server, status.epoch
+        return status
 
-    def _won(self, sight: LeaseStatus) -> None:
+    def _won(self, status: LeaseStatus) -> None:
         standing = self.standing
-        if sight.server:
-            log.warning("taking over from %r, whose commits have stopped", sight.server)
+        if status.server:
+            log.warning("taking over from %r, whose commits have stopped", status.server)
         standing.holder, standing.epoch, standing.trouble = standing.name, self._db.epoch, None
 
     def _refresh(self, follower: JournalFollower) -> None:

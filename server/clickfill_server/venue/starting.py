@@ -1,4 +1,4 @@
-"""Starting a venue from where its journal ends."""
+"""Starting a venue: replaying the last day of its journal, and continuing from there."""
 
 import logging
 from collections.abc import Callable, Iterator
@@ -22,12 +22,13 @@ from clickfill_server.venue.opening.next_day import open_next
 from clickfill_server.venue.stores.folder import Folder
 from clickfill_server.venue.stores.store import Store
 
-# The market as the journal has it. A start reads the last day once; a standby goes on reading.
-
 _RECORDS_A_STEP = 1000
+log = logging.getLogger("clickfill")
 
 
 class JournalFollower:
+    """A market rebuilt from the journal. Start-up reads the last day once, and a standby keeps reading."""
+
     def __init__(self, db: Database, config: Config, reread: Callable[[], Config]) -> None:
         self._db, self.config, self.reread = db, config, reread
         # None while the journal is empty.
@@ -37,13 +38,13 @@ class JournalFollower:
         self._digest: bytes | None = None
 
     def step(self, head: Head) -> bool:
-        """Apply some more of the records up to this head, and say whether that was all of them."""
+        """Apply the next batch of records up to `head`, and return whether all have been applied."""
         if (self.n, self._digest) != head[:2]:
             self._read_on(head)
-        if (level := (self.n, self._digest) == head[:2]) and self.days:
+        if (caught_up := (self.n, self._digest) == head[:2]) and self.days:
             market = self.days.engine.market
             market.at = max(market.at, head.alive)
-        return level
+        return caught_up
 
     def _read_on(self, head: Head) -> None:
         # A record can be seen on a primary, and then be missing from the replica that is promoted.
@@ -67,11 +68,8 @@ class JournalFollower:
             self._digest = b""
 
 
-log = logging.getLogger("clickfill")
-
-
 def checked_config(store: Store, users: Users, config: Config | None = None) -> Config:
-    """The store's settings, or others that are to replace them, held against its users."""
+    """Return the store's settings, or the `config` to replace them, after checking that no broker is a dealer."""
     config = config or store.config()
     if both := users.firms("broker") & config.dealers.keys():
         place = store.settings_place
@@ -84,7 +82,7 @@ def checked_config(store: Store, users: Users, config: Config | None = None) -> 
 
 
 def settings_reader(store: Store, db: Database) -> Callable[[], Config]:
-    """A takeover asks for them again, and does not wait for the same text to be parsed twice."""
+    """Return a function that reads the settings. It caches the parse, so that a takeover is not delayed."""
     parsed = lru_cache(maxsize=1)(config_from)
     return lambda: checked_config(store, Users(db), parsed(store.read_settings(db)))
 
@@ -102,7 +100,7 @@ def start_venue(folder: Folder, practice_from: int | None) -> Iterator[Venue]:
 
 
 def begin(store: Store, db: Database, follower: JournalFollower, clock: TimeSource, *, grace: int = 0) -> Venue:
-    """Go on from where the journal ends. No dealer's clock runs for the time since, nor for the `grace` to come."""
+    """Return a venue that continues from the journal's end. Deadlines are extended by the outage plus `grace`."""
     days, config = follower.days, follower.config
     now, is_new = clock.now(), days is None
     if days is None:
@@ -122,7 +120,7 @@ def begin(store: Store, db: Database, follower: JournalFollower, clock: TimeSour
             days.restore(now)
         else:
             if grace and not is_new:
-                days.engine.come_back(now, grace)
+                days.engine.resume_after_outage(now, grace)
             days.run_until(now, outage=not is_new or now >= market.opens_at)
         venue.flush(even_empty=True)
         if isinstance(clock, SystemClock):
@@ -143,5 +141,5 @@ def practice_clock(days: Days | None, practice_from: int | None) -> PracticeCloc
     if days.opened.practice:
         return PracticeClock(max(practice_from or 0, days.engine.market.at))
     if practice_from is not None:
-        raise InputError("this venue has run on real time, so --clock is refused: make a new one for practice")
+        raise InputError(Phrase("this venue has run on real time, so --clock is refused: make a new one for practice"))
     return None

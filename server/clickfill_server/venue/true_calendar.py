@@ -1,4 +1,4 @@
-"""A venue's own calendar: the journal says what became of each day opened, and the settings speak for the rest."""
+"""A venue's actual calendar: the journal says which past days traded, and the settings decide the other days."""
 
 from collections.abc import Collection, Iterable
 from contextlib import suppress
@@ -13,7 +13,7 @@ from clickfill_server.venue.calendar import Calendar
 
 
 def read_calendar(db: Database, listed: Collection[date] | None = None) -> Calendar:
-    """`listed` is the settings' closures as they are now; by default, as they were when the last day opened."""
+    """Return a stored venue's calendar. `listed` is the settings' closures, by default as of the last opening."""
     if not (days := read_days(db)):
         return Calendar(listed or ())
     opened, entries = open_briefly(db, days[-1])
@@ -22,12 +22,13 @@ def read_calendar(db: Database, listed: Collection[date] | None = None) -> Calen
 
 
 def true_calendar(latest: DayOpened, listed: Iterable[date], opened: Iterable[date], cancelled: set[date]) -> Calendar:
-    """A closure that has passed is remembered, so tidying the settings moves no date. A day that traded is none."""
+    """Combine past and listed closures, so that tidying the settings moves no date. A day that traded is open."""
     passed = (day for day in latest.closures if day < latest.snapshot.date)
     return Calendar({*passed, *listed}.difference(opened) | cancelled)
 
 
 def cancelled_before(db: Database, opened: DayOpened) -> set[date]:
+    """Return the earlier days that were opened, and then closed without trading."""
     if opened.carried:
         return set(opened.carried.cancelled)
     # The first release kept no list.
@@ -41,7 +42,7 @@ def cancelled_before(db: Database, opened: DayOpened) -> set[date]:
 
 
 def _was_cancelled(opened: DayOpened, entries: Iterable[Happened | Commanded]) -> bool:
-    """It reads no further than the open."""
+    """Return whether a day closed without trading, reading no further than its open."""
     for entry in entries:
         for event in entry.update.events if entry.update else ():
             if isinstance(event, PhaseChanged) and event.phase != "pre_open":

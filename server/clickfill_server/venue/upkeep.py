@@ -1,4 +1,4 @@
-"""What a venue does by itself: keep time, say that it is alive, and act on revocations and absences."""
+"""A venue's background loop: advancing time, sending heartbeats, and handling revoked tokens and absent dealers."""
 
 import asyncio
 import logging
@@ -17,7 +17,7 @@ RECONNECT_SECONDS = 30
 
 
 async def keep_up(venue: Venue) -> None:
-    """Runs until cancelled, or raises the venue's failure."""
+    """Run the background loop until cancelled, or raise the venue's failure."""
     started = beat = time.monotonic()
     changes = venue.users.changes()
     while not venue.failure:
@@ -25,7 +25,7 @@ async def keep_up(venue: Venue) -> None:
             venue.catch_up()
             if isinstance(venue.clock, SystemClock):
                 venue.clock.log_and_save()
-            venue.timeline.engine.carry_on()
+            venue.timeline.engine.step_long_work()
             if changes != (changes := venue.users.changes()):
                 _end_revoked(venue)
             if time.monotonic() - beat >= 1:
@@ -49,6 +49,7 @@ def _end_revoked(venue: Venue) -> None:
 
 
 def _withdraw_absent(venue: Venue, expected_by: float) -> None:
+    """Withdraw the quotes of disconnected dealers that have asked for this."""
     market = venue.market
     for firm, dealer in market.dealers.items():
         actor, wait = Actor(firm, "dealer"), dealer.safety.withdraw_after_seconds

@@ -1,4 +1,4 @@
-"""How much of the venue each firm takes up today, held to the limits."""
+"""Limits on each firm's use of the server."""
 
 from collections import Counter, defaultdict
 from datetime import time
@@ -18,6 +18,8 @@ _CORRECTING = (Correct, ReportDefault, Transfer)
 
 
 class Usage:
+    """Today's counts of each firm's resting orders and corrections."""
+
     def __init__(self, market: Market, limits: ServerLimits) -> None:
         self._limits, midnight = limits, market_time(market.date, time())
         self._resting: defaultdict[str | None, set[int]] = defaultdict(set)
@@ -28,12 +30,13 @@ class Usage:
         self._corrections.update(c.by for c in market.after.corrections if c.at >= midnight and _is_request(c))
         self._corrections.update(_reporter(default) for default in market.after.defaults if default.at >= midnight)
         transfers = (each for each in market.after.bookkeeping.adjustments if each.kind == "transfer")
-        # A transfer is told again whenever a correction changes its cost, and counts once.
+        # A transfer is published again whenever a correction changes its cost, and counts once.
         self._transfers: set[tuple[str, str, int]] = set()
         for each in transfers:
             self._transfer(each)
 
     def check(self, actor: Actor, command: Command) -> None:
+        """Refuse a command that would take its firm over a limit."""
         limits, firm = self._limits, actor.firm
         if type(command) is NewOrder and actor.role == "broker":
             if len(self._resting[firm]) >= limits.resting_orders_a_firm:
@@ -44,6 +47,7 @@ class Usage:
             raise refusal("firm_limit.corrections", limit=limits.corrections_a_day)
 
     def see(self, update: Update) -> None:
+        """Update the counts from an update's events."""
         for event in update.events:
             if type(event) is OrderResting:
                 self._rest(event.order)
@@ -76,5 +80,5 @@ def _reporter(default: Default) -> str | None:
 
 
 def _is_request(correction: Correction) -> bool:
-    """Rather than the other side's answer to one."""
+    """Return whether a correction is a request, and not the other side's answer to one."""
     return correction.status == "asked" or correction.action in ("account", "error_account")

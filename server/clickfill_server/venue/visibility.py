@@ -1,4 +1,4 @@
-"""Who sees what. Everything that leaves the server about the market passes through a `View`."""
+"""The rules for what each firm and role may see. All market data that leaves the server passes through a `View`."""
 
 from collections.abc import Callable, Iterable, Sequence
 from typing import assert_never
@@ -6,13 +6,7 @@ from typing import assert_never
 from msgspec.structs import replace
 
 from clickfill_protocol.market.market import Market
-from clickfill_protocol.terms.attention import (
-    AmplitudeMet,
-    Announced,
-    Disposed,
-    DispositionExtended,
-    DispositionLifted,
-)
+from clickfill_protocol.terms.attention import AmplitudeMet, Announced, Disposed, DispositionExtended, DispositionLifted
 from clickfill_protocol.terms.books import Adjusted, Bookkeeping, BookkeepingEvent, Recounted
 from clickfill_protocol.terms.clients import (
     Allocated,
@@ -62,10 +56,12 @@ from clickfill_protocol.terms.records import Actor, Dealer, Order, Trade
 from clickfill_protocol.terms.register import Registered, RegisterEntry, firm_of
 from clickfill_protocol.wire.messages import BookState, Snapshot, Update
 
-# A dealer's adjustments and shelved holdings are its own. Corporate actions are public.
+# Returns a trade as the reader may see it. Only the trade's two firms see a dealer's name.
+Shown = Callable[[Trade], Trade]
 
 
-def own_bookkeeping(whole: Bookkeeping, dealer: str | None) -> Bookkeeping:
+def _own_bookkeeping(whole: Bookkeeping, dealer: str | None) -> Bookkeeping:
+    """Return a dealer's own adjustments and holdings off the board, with the corporate actions, which are public."""
     return Bookkeeping(
         tuple(each for each in whole.adjustments if each.dealer == dealer),
         whole.actions,
@@ -81,18 +77,12 @@ def own_bookkeeping(whole: Bookkeeping, dealer: str | None) -> Bookkeeping:
     )
 
 
-def dealer_of(event: BookkeepingEvent) -> str:
+def _dealer_of(event: BookkeepingEvent) -> str:
     return event.adjustment.dealer if isinstance(event, Adjusted) else event.dealer
 
 
-# Who sees what of a broker's clients.
-
-# A trade as the reader may see it. To any firm but its two, it names no dealer.
-Shown = Callable[[Trade], Trade]
-
-
-def clients_seen(whole: Clients, broker: str | None, shown: Shown) -> Clients:
-    """For anyone but an operator. A dealer is not shown the room, whose moves would say which orders are foreign."""
+def _clients_seen(whole: Clients, broker: str | None, shown: Shown) -> Clients:
+    """Return what a non-operator sees of clients. Foreign room would show a dealer which orders are foreign."""
     return Clients(
         whole.foreign_room if broker else {},
         tuple(seen for deferral in whole.deferrals if (seen := _deferral_seen(deferral, broker, shown))),
@@ -101,7 +91,7 @@ def clients_seen(whole: Clients, broker: str | None, shown: Shown) -> Clients:
     )
 
 
-def clients_event_seen(event: ClientsEvent, broker: str | None, shown: Shown) -> ClientsEvent | None:
+def _clients_event_seen(event: ClientsEvent, broker: str | None, shown: Shown) -> ClientsEvent | None:
     match event:
         case ForeignRoomSet():
             return event if broker else None
@@ -114,18 +104,15 @@ def clients_event_seen(event: ClientsEvent, broker: str | None, shown: Shown) ->
 
 
 def _deferral_seen(deferral: Deferral, broker: str | None, shown: Shown) -> Deferral | None:
-    """A late purchase changes nothing for the dealer, so it is not told."""
+    """Return a deferral as the reader sees it. A late purchase does not affect the dealer, so it is not told."""
     if deferral.trade.broker == broker:
         return deferral
     trade = shown(deferral.trade)
     return replace(deferral, trade=trade) if trade.dealer and trade.side == "sell" else None
 
 
-# Who sees which entries in the exchange's register.
-
-
 def may_see(entry: RegisterEntry, firm: str | None) -> bool:
-    """For anyone but an operator, who sees all. A viewer has no firm."""
+    """Return whether a non-operator may see an entry in the exchange's register. A viewer has no firm."""
     return isinstance(entry, Dealership | Scheduled | Typhoon) or (firm is not None and firm_of(entry) == firm)
 
 
@@ -133,13 +120,10 @@ def register_for(register: Iterable[RegisterEntry], firm: str | None) -> list[Re
     return [entry for entry in register if may_see(entry, firm)]
 
 
-# One firm and role's view of the market.
-
-
 def insiders(market: Market, update: Update) -> tuple[set[str | None], Iterable[str]] | None:
-    """The firms to which this update can look other than it does to the public; None if that is not certain.
+    """Return the firms that may see more of an update than the public does, or None if that is not certain.
 
-    First its parties, then the stock's dealers: those that are no party all see it alike.
+    The result is the update's parties, and the stock's dealers. Dealers that are not parties all see the same.
     """
     parties: set[str | None] = set()
     symbol = None
@@ -180,7 +164,7 @@ class View:
         return replace(outline, books=tuple(map(self.book, outline.books)), fills=self.fills(self._market.fills))
 
     def outline(self) -> Snapshot:
-        """The market now, taken quickly. It has no fills, and each book must still go through `book`, now or later."""
+        """Return a quick snapshot without fills. Each of its books must still be filtered by `book`, now or later."""
         whole = self._market.snapshot(fills=False)
         if self._sees_all:
             return whole
@@ -197,7 +181,7 @@ class View:
         )
 
     def fills(self, trades: Iterable[Trade]) -> tuple[Trade, ...]:
-        """Those that the actor's firm was a party to, in the actor's role."""
+        """Return the trades to which the actor's firm was a party, in the actor's role."""
         own = [trade for trade in trades if self._firm in (trade.dealer, trade.broker)]
         return tuple(own if self._sees_all else [seen for trade in own if (seen := self._trade(trade)).dealer])
 
@@ -212,6 +196,7 @@ class View:
         return whole if self._sees_all else self._after(whole)
 
     def update(self, update: Update) -> Update | None:
+        """Return the visible part of an update, or None if there is none."""
         if self._sees_all:
             return update
         events, at = [], update.at
@@ -221,6 +206,7 @@ class View:
         return Update(update.seq, at, tuple(events)) if events else None
 
     def book(self, state: BookState) -> BookState:
+        """Return a book from `outline` without other firms' private data."""
         if self._sees_all:
             return state
         return replace(
@@ -273,9 +259,9 @@ class View:
             case Registered(registered):
                 return event if may_see(registered, self._dealer or self._broker) else None
             case Adjusted() | Recounted():
-                return event if dealer_of(event) == self._dealer else None
+                return event if _dealer_of(event) == self._dealer else None
             case _ if isinstance(event, ClientsEvent):
-                return clients_event_seen(event, self._broker, self._trade)
+                return _clients_event_seen(event, self._broker, self._trade)
             case ErrorHeld(holding):
                 return event if holding.broker == self._broker else None
             case Excused(entry) | Penalised(entry) | (PositionSet() | RestockSet() as entry):
@@ -302,10 +288,10 @@ class View:
             [excusal for excusal in whole.excusals if excusal.dealer == me],
             {quarter: {me: counts[me]} for quarter, counts in whole.trades.items() if me and me in counts},
             whole.restores,
-            bookkeeping=own_bookkeeping(whole.bookkeeping, me),
+            bookkeeping=_own_bookkeeping(whole.bookkeeping, me),
             attention=whole.attention.with_trails_of({book.symbol for book in self._market.books_of(me or "")}),
             register=register_for(whole.register, self._dealer or self._broker),
-            clients=clients_seen(whole.clients, self._broker, self._trade),
+            clients=_clients_seen(whole.clients, self._broker, self._trade),
         )
 
     def _correction(self, correction: Correction) -> Correction | None:

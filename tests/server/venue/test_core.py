@@ -62,7 +62,7 @@ async def test_a_practice_venue_that_stalls_charges_no_clock_for_it(site, caplog
     async with site.served("09:01:00") as live:
         assert "down for" not in caplog.text
         due = live.market.books["7001"].clocks["A", "requote"].due
-        live.venue._looked -= 12
+        live.venue._clock_read_at -= 12
         live.jump(12)
         assert 12 <= (live.market.books["7001"].clocks["A", "requote"].due - due) / 10**6 < 20
         assert "down for 12 s" in caplog.text
@@ -70,6 +70,6 @@ async def test_a_practice_venue_that_stalls_charges_no_clock_for_it(site, caplog
 
 async def test_a_simulated_market_that_stalls_goes_on_from_where_it_was(live):
     live.venue.lesson, before = object(), live.market.at
-    live.venue._looked -= 12
+    live.venue._clock_read_at -= 12
     live.jump(12)
     assert (live.market.at, live.venue.clock.now() - before < 12 * 10**6) == (before, True)

@@ -1,4 +1,8 @@
-"""Where correcting a trade meets foreign caps, deferrals and allocations."""
+"""The effects of correcting a trade on foreign room, deferrals and omnibus pools.
+
+Foreign room is how many more shares foreign investors may buy. A deferral is a late settlement. A pool is a group of
+one omnibus account's trades, which its broker allocates among clients.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -19,9 +23,10 @@ from clickfill_server.engine.ledger import Ledger
 
 
 def check_for_clients(ledger: Ledger, actor: Actor, correction: Correction) -> None:
-    """When a firm asks for it, and when the other consents.
+    """Refuse a correction that conflicts with a deferral, an allocation or foreign room.
 
-    A dealer's request is always taken, for a refusal would tell it of the account. The broker's consent is refused.
+    Call on the request, and again on consent. A dealer's request is always accepted, because a refusal would reveal the
+    client's account. The broker's consent is refused instead.
     """
     market, before = ledger.market, correction.before
     if actor.role == "operator":
@@ -47,15 +52,15 @@ def check_for_clients(ledger: Ledger, actor: Actor, correction: Correction) -> N
             raise
 
 
-def follow_for_clients(ledger: Ledger, before: Trade, after: Trade | None) -> None:
-    """Once a correction has been made."""
+def update_for_clients(ledger: Ledger, before: Trade, after: Trade | None) -> None:
+    """Update foreign room and deferrals after a correction."""
     if before.foreign or (after and after.foreign):
-        _follow_room(ledger, before, after)
-        _follow_deferral(ledger, before, after)
+        _update_foreign_room(ledger, before, after)
+        _update_deferral(ledger, before, after)
 
 
-def follow_pools(ledger: Ledger, corrections: Iterable[Correction]) -> None:
-    """Once these have been made. Each pool is changed once, however many of its trades go."""
+def update_pools(ledger: Ledger, corrections: Iterable[Correction]) -> None:
+    """Update omnibus pools after corrections. Each pool changes once, however many of its trades leave."""
     market = ledger.market
     gone, joining = defaultdict[Pool, list[Part]](list), list[Trade]()
     for before, after in ((correction.before, correction.after) for correction in corrections):
@@ -71,7 +76,7 @@ def follow_pools(ledger: Ledger, corrections: Iterable[Correction]) -> None:
 
 
 def answer_deferral(ledger: Ledger, actor: Actor, trade: Trade, *, consents: bool) -> None:
-    """No correction of the trade is waiting, so the answer is to a deferral, or to nothing."""
+    """Consent to or decline a trade's deferral. Call when no correction of the trade is waiting."""
     deferral = deferral_in_force(ledger, trade.id)
     if not deferral or deferral.status != "asked":
         raise refusal("no_correction")
@@ -103,15 +108,15 @@ def _pool_of(trade: Trade) -> Pool:
     return Pool(trade.broker or "", in_taipei(trade.at).date(), trade.account or "", trade.symbol, trade.side)
 
 
-def _follow_room(ledger: Ledger, before: Trade, after: Trade | None) -> None:
+def _update_foreign_room(ledger: Ledger, before: Trade, after: Trade | None) -> None:
     fewer = foreign_shares(before) - foreign_shares(after)
     # Today's sales are counted, as corrected, only when the next day begins.
     if before.side == "sell":
         fewer = -fewer if in_taipei(before.at).date() < ledger.market.date else 0
-    ledger.give_room(before.symbol, in_todays_shares(ledger, replace(before, qty=fewer))[0])
+    ledger.add_foreign_room(before.symbol, in_todays_shares(ledger, replace(before, qty=fewer))[0])
 
 
-def _follow_deferral(ledger: Ledger, before: Trade, after: Trade | None) -> None:
+def _update_deferral(ledger: Ledger, before: Trade, after: Trade | None) -> None:
     deferral = ledger.market.after.clients.deferral(before.id)
     if not deferral or deferral.status in ("declined", "void"):
         return

@@ -19,11 +19,17 @@ from clickfill_protocol.terms.times import IDS_PER_DAY, day_prefix, in_taipei, m
 from clickfill_server.engine.books.client_corrections import (
     answer_deferral,
     check_for_clients,
-    follow_for_clients,
-    follow_pools,
+    update_for_clients,
+    update_pools,
 )
-from clickfill_server.engine.books.negotiated_trades import check_leaver, role_of
-from clickfill_server.engine.books.positions import day_of_trade, holders, in_todays_shares, reverse, rework
+from clickfill_server.engine.books.negotiated_trades import check_former_dealer, role_of
+from clickfill_server.engine.books.positions import (
+    holders,
+    in_todays_shares,
+    recalculate_position,
+    reverse,
+    summary_of_trade_day,
+)
 from clickfill_server.engine.deadlines import deadlines_in_force
 from clickfill_server.engine.ledger import Ledger, handles
 from clickfill_server.engine.matching.obligations import review
@@ -56,7 +62,7 @@ def correct(ledger: Ledger, actor: Actor, command: Correct) -> None:
 @handles(Consent, "dealer", "broker")
 @handles(Decline, "dealer", "broker")
 def answer(ledger: Ledger, actor: Actor, command: Consent | Decline) -> None:
-    """Either side may decline; for the one that asked, that takes the request back."""
+    """Consent to or decline a request. The firm that asked may decline too, which withdraws the request."""
     trade = find_trade(ledger, actor, command.trade)
     waiting = ledger.market.after.waiting().get(trade.id)
     if not waiting:
@@ -73,7 +79,7 @@ def answer(ledger: Ledger, actor: Actor, command: Consent | Decline) -> None:
 
 
 def find_trade(ledger: Ledger, actor: Actor, number: int) -> Trade:
-    """As it now stands. A small number counts today's trades; to any firm but its two, a trade does not exist."""
+    """Return a trade as corrected, if the actor is a party or an operator. A small number means today's nth."""
     market, today = ledger.market, day_prefix(ledger.market.date)
     trade_id = today + number if 0 < number < IDS_PER_DAY else number
     if trade_id in (corrected := market.after.corrected()):
@@ -88,18 +94,23 @@ def find_trade(ledger: Ledger, actor: Actor, number: int) -> Trade:
 
 
 def carry_out(ledger: Ledger, *corrections: Correction) -> None:
-    """All are of one instrument, which is worked out again once. Each can be refused only before it writes."""
+    """Apply corrections to one instrument's trades, and recalculate its positions and statistics once.
+
+    A correction can be refused only before it writes an event.
+    """
     market = ledger.market
     days = {_day_of(correction.before): correction.before for correction in corrections}
-    ended = {day: day_of_trade(ledger, trade) for day, trade in days.items() if day < in_taipei(market.at).date()}
+    ended = {
+        day: summary_of_trade_day(ledger, trade) for day, trade in days.items() if day < in_taipei(market.at).date()
+    }
     for correction in corrections:
-        _enter(ledger, correction, ended.get(_day_of(correction.before)))
-    follow_pools(ledger, corrections)
+        _record_correction(ledger, correction, ended.get(_day_of(correction.before)))
+    update_pools(ledger, corrections)
     moved = [(c, ended.get(_day_of(c.before))) for c in corrections if c.action in ("cancel", "change")]
     if not moved or not (book := market.books.get(moved[0][0].before.symbol)):
         return
     for firm in dict.fromkeys(firm for c, closed in moved if not closed for firm in holders(c.before, book.positions)):
-        rework(ledger, book, firm)
+        recalculate_position(ledger, book, firm)
     if market.date in days:
         stats = Stats()
         for trade in market.effective_fills(book.symbol):
@@ -112,17 +123,17 @@ def carry_out(ledger: Ledger, *corrections: Correction) -> None:
     review(ledger, book)
 
 
-def _enter(ledger: Ledger, correction: Correction, closed: ClosedDay | None) -> None:
-    """`closed` is the trade's day, if that has ended."""
+def _record_correction(ledger: Ledger, correction: Correction, closed: ClosedDay | None) -> None:
+    """Write one correction and its effects. `closed` is the summary of the trade's day, if that has ended."""
     market, before, after = ledger.market, correction.before, correction.after
     if after and after.deal == "dealer" and after.broker and after.qty > before.qty:
-        check_leaver(market.books[after.symbol], after.broker, after.qty - before.qty)
+        check_former_dealer(market.books[after.symbol], after.broker, after.qty - before.qty)
     ledger.write(CorrectionMade(replace(correction, at=market.at, status="done")))
     ledger.move_error_holding(replace(before, qty=in_todays_shares(ledger, before)[0]), -1)
     if after:
         ledger.move_error_holding(after, 1)
-        _follow_with_default(ledger, after)
-    follow_for_clients(ledger, before, after)
+        _update_default(ledger, after)
+    update_for_clients(ledger, before, after)
     if closed and correction.action in ("cancel", "change"):
         reverse(ledger, before, closed)
 
@@ -155,7 +166,7 @@ def _corrected(ledger: Ledger, trade: Trade, command: Correct) -> Trade | None:
         check_price(rules := ledger.market.books[trade.symbol].rules, price)
         check_quantity(rules, qty)
         if trade.deal:
-            check_terms(rules, ledger.quotes_behind[trade.id], trade.deal, trade.side, price, qty)
+            check_terms(rules, ledger.quotes_at_report[trade.id], trade.deal, trade.side, price, qty)
         return replace(trade, price=price, qty=qty)
     if command.action == "error_account" and not re.fullmatch(r"[0-9]{11}", canonical_account(command.account)):
         raise refusal("bad_account")
@@ -173,15 +184,15 @@ def _is_foreign_in(ledger: Ledger, trade: Trade, account: str | None) -> bool:
     return (ledger.market.fill(trade.id) or trade).foreign
 
 
-def _follow_with_default(ledger: Ledger, trade: Trade) -> None:
-    """A default is of the trade as corrected, and never of more."""
+def _update_default(ledger: Ledger, trade: Trade) -> None:
+    """Update a trade's default to match the corrected trade, and never to exceed its quantity."""
     if default := _default_of(ledger, trade):
         qty = min(default.qty, trade.qty)
         ledger.write(Defaulted(replace(default, trade=trade, qty=qty, offset_qty=min(default.offset_qty, qty))))
 
 
 def _breach_if_unmatched(ledger: Ledger, correction: Correction, of_its_day: Iterable[Trade]) -> None:
-    """The close has had its look, so this is a breach only if they matched until now."""
+    """Record a breach if a correction unbalances brokered trades. The close recorded any earlier imbalance."""
     before, corrected = correction.before, ledger.market.after.corrected()
 
     def bought(trade: Trade | None) -> int:

@@ -24,12 +24,12 @@ from clickfill_server.engine.ledger import Ledger
 
 # No trade waits longer than this to settle, even across the Lunar New Year.
 _LONGEST_WAIT_DAYS = 21
-# A step either looks through so many trades, or cancels so many in one instrument.
+# A step either scans this many trades, or cancels this many in one instrument.
 LOOKED_A_STEP, CANCELLED_A_STEP = 500, 100
 
 
 def check_due(ledger: Ledger, day: date) -> None:
-    """Whether the firm has any is known only once they have all been looked through."""
+    """Refuse a day on which no trades settle. Whether the firm has any is known only after a full scan."""
     if not _days_due(ledger, day) and not any(_deferred(ledger, day).values()):
         raise refusal("unknown_trade.due", day=str(day))
 
@@ -44,7 +44,7 @@ def trades_due(ledger: Ledger, firm: str, day: date) -> Iterator[list[Trade]]:
 
 
 def begin_cancelling(ledger: Ledger, operator: Actor, firm: str, day: date) -> None:
-    """Asking again goes on from the count so far."""
+    """Start cancelling a firm's trades that settle on `day`. A repeated request continues the count."""
     market = ledger.market
     counted = sum(e.cancelled for e in market.after.register if isinstance(e, Failure) and e.key == (firm, day))
     ledger.write(Registered(Failure(market.at, firm, day, operator.firm, "cancelling", counted)))
@@ -54,7 +54,7 @@ def begin_cancelling(ledger: Ledger, operator: Actor, firm: str, day: date) -> N
 
 
 def cancel_more(ledger: Ledger) -> bool:
-    """Take one step, and say whether there was one to take."""
+    """Take one step, and return whether there was one to take."""
     if not (failures := entries_of(ledger.market.after.register, Failure)):
         return False
     failure = failures[0]
@@ -74,14 +74,14 @@ def cancel_more(ledger: Ledger) -> bool:
 
 
 def _cancellations(ledger: Ledger, failure: Failure, trades: list[Trade]) -> list[Correction]:
-    """Of those that still stand, as they now are."""
+    """Return a cancellation for each trade, as corrected, that is not already cancelled."""
     at, corrected = ledger.market.at, ledger.market.after.corrected()
     standing = filter(None, (corrected.get(trade.id, trade) for trade in trades))
     return [Correction(at, failure.by, "cancel", trade, None, "asked") for trade in standing]
 
 
 def _batches(ledger: Ledger, failure: Failure) -> Iterator[list[Trade]]:
-    """Empty ones while it looks, and then the firm's trades, whatever the bar's symbols."""
+    """Yield empty lists while scanning, and then batches of the firm's trades, whatever symbols the bar names."""
     market, late = ledger.market, _deferred(ledger, failure.day)
     days = _days_due(ledger, failure.day)
     made = chain.from_iterable(market.fills[:] if day == market.date else ledger.past.trades_on(day) for day in days)
@@ -98,7 +98,7 @@ def _batches(ledger: Ledger, failure: Failure) -> Iterator[list[Trade]]:
 
 
 def _days_due(ledger: Ledger, day: date) -> list[date]:
-    """The days so far whose trades would settle on that one."""
+    """Return the days up to today whose trades settle on `day`."""
     today = ledger.market.date
     if abs((day - today).days) > _LONGEST_WAIT_DAYS:
         return []
@@ -107,13 +107,13 @@ def _days_due(ledger: Ledger, day: date) -> list[date]:
 
 
 def _deferred(ledger: Ledger, day: date) -> dict[int, Trade | None]:
-    """By id, each sale that is due later than the others of its day: the trade, if it is due on this one."""
+    """Return the sales with deferred settlement, by id: the trade if it is due on `day`, or else None."""
     deferrals = map(deadlines_in_force(ledger).redated_deferral, ledger.market.after.clients.deferrals)
     late = (each for each in deferrals if each.moves_settlement())
     return {each.trade.id: each.trade if in_taipei(each.due).date() == day else None for each in late}
 
 
 def check_firm(ledger: Ledger, firm: str) -> None:
-    """A mistyped code must not pass for a measure taken."""
+    """Refuse an unknown firm, so that a mistyped code does not look like a successful command."""
     if firm not in ledger.market.dealers and not ledger.past.role_of(firm):
         raise refusal("unknown_firm", firm=firm)

@@ -1,4 +1,4 @@
-"""Trades agreed off the system. They move positions, but not quotes, the day's figures or the halt test."""
+"""Trades agreed off the system. They change positions, but not quotes, the day's statistics or the price-move halt."""
 
 from collections import Counter
 
@@ -10,12 +10,10 @@ from clickfill_protocol.terms.commands import Negotiate
 from clickfill_protocol.terms.events import PositionSet, Traded
 from clickfill_protocol.terms.records import Actor, Role, Trade
 from clickfill_protocol.terms.refusals import refusal
-from clickfill_server.engine.books.positions import rework
+from clickfill_server.engine.books.positions import recalculate_position
 from clickfill_server.engine.ledger import Ledger, handles
-from clickfill_server.engine.listings import owe_application
+from clickfill_server.engine.listings import require_application
 from clickfill_server.engine.matching.obligations import review
-
-# The other firm in a negotiated trade: what only the server can know of it, and the position that it gets.
 
 
 def role_of(ledger: Ledger, firm: str) -> Role | None:
@@ -24,36 +22,36 @@ def role_of(ledger: Ledger, firm: str) -> Role | None:
     return "broker" if firm in ledger.market.brokers else ledger.past.role_of(firm)
 
 
-def check_counterparty(ledger: Ledger, book: Book, command: Negotiate) -> None:
+def _check_counterparty(ledger: Ledger, book: Book, command: Negotiate) -> None:
     firm, role = command.counterparty, role_of(ledger, command.counterparty)
     if role is None:
         raise refusal("unknown_firm", firm=firm)
     if role == "dealer" and command.kind not in ("dealer", "joining_dealer"):
         raise refusal("not_permitted.counterparty", firm=firm)
     if command.kind == "dealer":
-        check_leaver(book, firm, max(1, command.qty))
+        check_former_dealer(book, firm, max(1, command.qty))
 
 
-def check_leaver(book: Book, firm: str, qty: int) -> None:
-    """One that has left sells only what it holds. How much that is, is its own affair, so no figure is given."""
+def check_former_dealer(book: Book, firm: str, qty: int) -> None:
+    """Refuse a sale by a former dealer of more than it holds. Its holding is private, so no figure is given."""
     if firm not in book.quotes and book.positions.get(firm, FLAT).shares < qty:
         raise refusal("not_permitted.leaver", firm=firm, symbol=book.symbol)
 
 
-def book_for_joiner(ledger: Ledger, book: Book, trade: Trade) -> None:
-    """A dealer that buys in to join holds the shares from now. A broker's are not kept here."""
+def _set_joiner_position(ledger: Ledger, book: Book, trade: Trade) -> None:
+    """Give a dealer that buys shares in order to join its position. Brokers' positions are not kept."""
     if trade.deal == "joining_dealer" and trade.broker and role_of(ledger, trade.broker) == "dealer":
         if trade.broker in book.positions:
             # For clients that count only the seller's side of such a trade.
             ledger.write(PositionSet(book.symbol, trade.broker, book.positions[trade.broker]))
         else:
-            rework(ledger, book, trade.broker)
+            recalculate_position(ledger, book, trade.broker)
 
 
 @handles(Negotiate, "dealer")
 def negotiate(ledger: Ledger, dealer: Actor, command: Negotiate) -> None:
     market, account = ledger.market, None
-    check_counterparty(ledger, check_parties(market, dealer.firm, command), command)
+    _check_counterparty(ledger, check_parties(market, dealer.firm, command), command)
     book = check_negotiation(market, dealer.firm, command)
     check_collected(market, dealer.firm, command)
     if command.kind == "error_account":
@@ -71,14 +69,14 @@ def negotiate(ledger: Ledger, dealer: Actor, command: Negotiate) -> None:
         error=command.kind == "error_account",
     )
     ledger.write(Traded(trade))
-    book_for_joiner(ledger, book, trade)
-    owe_application(ledger, trade)
+    _set_joiner_position(ledger, book, trade)
+    require_application(ledger, trade)
     ledger.move_error_holding(trade, 1)
     review(ledger, book)
 
 
 def breach_unmatched(ledger: Ledger) -> None:
-    """At the close: a brokered trade is a buy and a sell on one day."""
+    """Record a breach, at the close, wherever a dealer's brokered buys and sells for the day do not match."""
     net: Counter[tuple[str, str]] = Counter()
     for trade in ledger.market.effective_fills():
         if trade.deal == "brokered" and trade.dealer:

@@ -23,7 +23,7 @@ from clickfill_server.engine.past import ClosedDay
 Opening = Mapping[str, Mapping[str, Position]]
 
 
-class _Worked(NamedTuple):
+class _Recalculated(NamedTuple):
     position: Position
     adjustments: list[Adjustment]
     gains: dict[int, int]
@@ -37,6 +37,7 @@ def transfer(ledger: Ledger, dealer: Actor, command: Transfer) -> None:
 
 
 def adjust(ledger: Ledger, adjustment: Adjustment) -> None:
+    """Apply an adjustment to a dealer's position, and record it."""
     market, symbol, dealer = ledger.market, adjustment.symbol, adjustment.dealer
     if not (holdings := holdings_of(market, symbol)):
         return
@@ -48,8 +49,8 @@ def adjust(ledger: Ledger, adjustment: Adjustment) -> None:
         ledger.write(PositionSet(symbol, dealer, held))
 
 
-def rework(ledger: Ledger, book: Book, dealer: str) -> None:
-    """Work the position out again from the open, as if each of the day's trades had always been what it now is."""
+def recalculate_position(ledger: Ledger, book: Book, dealer: str) -> None:
+    """Recalculate a dealer's position from the open, using the day's trades as corrected."""
     market, symbol = ledger.market, book.symbol
     was = [each for each in adjustments(market) if (each.symbol, each.dealer) == (symbol, dealer) and each.before_trade]
     opening = ledger.opening[symbol].get(dealer, FLAT)
@@ -60,8 +61,8 @@ def rework(ledger: Ledger, book: Book, dealer: str) -> None:
     ledger.write(PositionSet(symbol, dealer, worked.position))
 
 
-def sum_up(market: Market, opening: Opening, symbols: Iterable[str] | None = None) -> ClosedDay:
-    """Of a day whose trades can no longer be changed; for all its instruments, or these."""
+def summarise_day(market: Market, opening: Opening, symbols: Iterable[str] | None = None) -> ClosedDay:
+    """Summarise a day whose trades can no longer be changed, for all its instruments or only `symbols`."""
     trades: defaultdict[tuple[str, str], list[Trade]] = defaultdict(list)
     wanted, brokered = set(market.books if symbols is None else symbols), []
     for trade in booked_fills(market):
@@ -82,7 +83,7 @@ def sum_up(market: Market, opening: Opening, symbols: Iterable[str] | None = Non
 
 
 def holders(trade: Trade, dealers: Mapping[str, object]) -> Iterator[str]:
-    """The firms whose positions it moved. A joining buyer has one only if it is among `dealers`, and so no broker."""
+    """Yield the firms whose positions a trade changed. A joining buyer counts only if it is in `dealers`."""
     if trade.dealer:
         yield trade.dealer
     if trade.broker and (trade.deal == "dealer" or (trade.deal == "joining_dealer" and trade.broker in dealers)):
@@ -91,7 +92,8 @@ def holders(trade: Trade, dealers: Mapping[str, object]) -> Iterator[str]:
 
 def _work_out(
     held: Position, firm: str, trades: Iterable[Trade], between: list[Adjustment], rules: Rulebook
-) -> _Worked:
+) -> _Recalculated:
+    """Apply trades and adjustments to a position in the order that they happened."""
     waiting, done, gains = deque(sorted(between, key=lambda each: each.before_trade)), [], {}
     for trade in (*trades, None):
         while waiting and (trade is None or waiting[0].before_trade <= trade.id):
@@ -103,22 +105,22 @@ def _work_out(
             before, held = held.realised, held.after(side, trade.price, trade.qty, rules)
             if held.realised != before:
                 gains[trade.id % IDS_PER_DAY] = held.realised - before
-    return _Worked(held, done, gains)
+    return _Recalculated(held, done, gains)
 
 
-# Cancelling an earlier day's trade: what it did is taken back, on the day that this is done.
+def summary_of_trade_day(ledger: Ledger, trade: Trade) -> ClosedDay:
+    """Return the summary of a trade's day, which over a weekend may still be the market's day.
 
-
-def day_of_trade(ledger: Ledger, trade: Trade) -> ClosedDay:
-    """It may read the journal, and so be refused. Over a weekend, the trade's day is still the market's."""
+    Reading the journal may raise `Refusal`.
+    """
     day = in_taipei(trade.at).date()
     if day == ledger.market.date:
-        return sum_up(ledger.market, ledger.opening, [trade.symbol])
+        return summarise_day(ledger.market, ledger.opening, [trade.symbol])
     return ledger.past.closed_day(day)
 
 
 def in_todays_shares(ledger: Ledger, trade: Trade) -> tuple[int, int]:
-    """What the trade's shares have become through corporate actions, and the dividends that they have had."""
+    """Return a trade's quantity after later corporate actions, and the dividends paid on it since."""
     shares, dividend = trade.qty, 0
     for action in ledger.past.actions_since(trade.symbol, in_taipei(trade.at).date()):
         shares, dividend = action.shares_after(shares), dividend + action.dividend_on(shares)
@@ -126,6 +128,7 @@ def in_todays_shares(ledger: Ledger, trade: Trade) -> tuple[int, int]:
 
 
 def reverse(ledger: Ledger, trade: Trade, closed: ClosedDay) -> None:
+    """Undo an earlier day's trade with adjustments dated today."""
     market, holdings = ledger.market, holdings_of(ledger.market, trade.symbol)
     kind = holdings.instrument.kind if holdings else "stock"
     rules = closed.rules.get(kind) or market.rules_of(trade.symbol)

@@ -1,21 +1,17 @@
-"""Brokers' commands, and the automatic fill of an order that reaches a quote."""
+"""Brokers' commands: entering, amending and cancelling orders, and setting their own limits.
+
+An order that reaches a quote fills at once. Foreign room is how many more shares foreign investors may buy.
+"""
 
 from msgspec.structs import asdict, replace
 
 from clickfill_protocol.rules.clients.limits import DayAmounts, broker_limits_passed, check_room, room_taken
 from clickfill_protocol.rules.orders import amended, entered, own_order, takes
-from clickfill_protocol.terms.clients import (
-    BrokerApproved,
-    BrokerLimits,
-    BrokerLimitsSet,
-    SetBrokerLimits,
-)
+from clickfill_protocol.terms.clients import BrokerApproved, BrokerLimits, BrokerLimitsSet, SetBrokerLimits
 from clickfill_protocol.terms.commands import Amend, Cancel, NewOrder
 from clickfill_protocol.terms.records import Actor, Order
 from clickfill_server.engine.ledger import Ledger, handles
 from clickfill_server.engine.matching.obligations import review, review_duty
-
-# What a foreign holding cap, and a broker's own limits, do to an order. Other orders never come here.
 
 
 @handles(SetBrokerLimits, "broker")
@@ -25,15 +21,18 @@ def set_limits(ledger: Ledger, broker: Actor, command: SetBrokerLimits) -> None:
     ledger.write(BrokerLimitsSet(broker.firm, replace(before, **changes)))
 
 
-def accept_if_within(ledger: Ledger, order: Order, approved: bool) -> None:
-    """The cap comes first, so that nobody is asked to approve an order that cannot go."""
+def _accept_within_limits(ledger: Ledger, order: Order, approved: bool) -> None:
+    """Accept an order if foreign room and the broker's limits allow it. Orders subject to neither skip this.
+
+    Foreign room is checked first, so that nobody is asked to approve an order that would be refused.
+    """
     market, broker = ledger.market, order.broker or ""
     check_room(market, order.symbol, taken := room_taken(market, order))
     passed = broker_limits_passed(market, order, _day_amount(ledger, order))
     if passed and not approved:
         raise next(iter(passed.values()))
     ledger.accept(order)
-    ledger.give_room(order.symbol, -taken)
+    ledger.add_foreign_room(order.symbol, -taken)
     if passed:
         ledger.write(BrokerApproved(broker, order.id, tuple(passed)))
 
@@ -65,10 +64,11 @@ def cancel(ledger: Ledger, broker: Actor, command: Cancel) -> None:
 
 
 def _place(ledger: Ledger, order: Order, approved: bool) -> None:
+    """Accept an order, fill it against the quotes that it reaches, and rest the remainder in the book."""
     market = ledger.market
     book = market.books[order.symbol]
     if order.foreign or order.broker in market.after.clients.limits:
-        accept_if_within(ledger, order, approved)
+        _accept_within_limits(ledger, order, approved)
     else:
         ledger.accept(order)
     if not (taken := takes(book, order)):

@@ -1,4 +1,7 @@
-"""Dealers' commands. Each carries out the same plan that the dealer's screen previews."""
+"""Dealers' commands: quotes, clicks (filling waiting orders by hand) and safety settings.
+
+Each command carries out the same plan that the dealer's screen previews.
+"""
 
 from msgspec.structs import asdict, replace
 
@@ -17,13 +20,14 @@ from clickfill_protocol.terms.records import Actor, How, Quote, Safety
 from clickfill_protocol.terms.refusals import refusal
 from clickfill_protocol.terms.register import Registered
 from clickfill_server.engine.ledger import Ledger, handles
-from clickfill_server.engine.matching.obligations import end_lapse_if_whole, review, review_quote
-
-# Telling a dealer that its quote is far enough from the offer price to need a written review.
+from clickfill_server.engine.matching.obligations import end_lapse_if_complete, review, review_quote
 
 
-def review_offer(ledger: Ledger, book: Book, dealer: str, plan: Plan, offer_price: int) -> None:
-    """A clicked price becomes the dealer's quote, even where nothing is left to show at it."""
+def _flag_far_from_offer(ledger: Ledger, book: Book, dealer: str, plan: Plan, offer_price: int) -> None:
+    """Record that a quote is far enough from the offer price to need a written review.
+
+    A clicked price counts as the dealer's quote, even if no quantity is left at it.
+    """
     market, posted = ledger.market, plan.posted
     prices = [*(side.price for side in (posted.bid, posted.ask) if side), *(fill.price for fill in plan.clicked)]
     price = max(prices, key=lambda price: abs(price - offer_price), default=offer_price)
@@ -37,9 +41,9 @@ def quote(ledger: Ledger, dealer: Actor, command: SetQuote) -> None:
     market, firm = ledger.market, dealer.firm
     book = trading_book(market, command.symbol, firm, quoting=True)
     posted = lawful_quote(market, book, firm, command)
-    # Most quotes fill nothing, and so need no plan unless their price is held to something.
+    # Most quotes fill nothing, and so need no plan unless a limit applies to their price.
     if reaches_orders(book, posted) or market.dealers[firm].safety.max_quote_move_ppm or book.instrument.offer_price:
-        _within_limits(ledger, firm, complete_plan(book, firm, (), posted), "auto", command.approved)
+        _carry_out_within_limits(ledger, firm, complete_plan(book, firm, (), posted), "auto", command.approved)
         return
     ledger.post(book, firm, posted)
     if market.phase == "open":
@@ -48,12 +52,16 @@ def quote(ledger: Ledger, dealer: Actor, command: SetQuote) -> None:
 
 @handles(Click, "dealer")
 def click(ledger: Ledger, dealer: Actor, command: Click) -> None:
-    _within_limits(ledger, dealer.firm, plan_click(ledger.market, dealer.firm, command), "click", command.approved)
+    _carry_out_within_limits(
+        ledger, dealer.firm, plan_click(ledger.market, dealer.firm, command), "click", command.approved
+    )
 
 
 @handles(FillPair, "dealer")
 def fill_pair(ledger: Ledger, dealer: Actor, command: FillPair) -> None:
-    _within_limits(ledger, dealer.firm, plan_pair(ledger.market, dealer.firm, command), "pair", command.approved)
+    _carry_out_within_limits(
+        ledger, dealer.firm, plan_pair(ledger.market, dealer.firm, command), "pair", command.approved
+    )
 
 
 @handles(Withdraw, "dealer")
@@ -85,7 +93,7 @@ def _safety(ledger: Ledger, dealer: str) -> Safety:
     return ledger.market.dealers[dealer].safety
 
 
-def _within_limits(ledger: Ledger, dealer: str, plan: Plan, how: How, approved: bool) -> None:
+def _carry_out_within_limits(ledger: Ledger, dealer: str, plan: Plan, how: How, approved: bool) -> None:
     if passed := limits_passed(ledger.market, dealer, plan):
         if not approved:
             raise next(iter(passed.values()))
@@ -94,14 +102,15 @@ def _within_limits(ledger: Ledger, dealer: str, plan: Plan, how: How, approved: 
 
 
 def carry_out(ledger: Ledger, dealer: str, plan: Plan, how: How) -> None:
+    """Make a plan's fills, post its quote, and update the dealers' obligations."""
     book = ledger.market.books[plan.symbol]
     for fill in plan.clicked:
         _fill(ledger, dealer, fill, how)
     ledger.post(book, dealer, plan.posted)
     if offer_price := book.instrument.offer_price:
-        review_offer(ledger, book, dealer, plan, offer_price)
+        _flag_far_from_offer(ledger, book, dealer, plan, offer_price)
     if plan.reached:
-        end_lapse_if_whole(ledger, book, dealer)
+        end_lapse_if_complete(ledger, book, dealer)
         for fill in plan.reached:
             _fill(ledger, dealer, fill, "auto")
         ledger.post(book, dealer, plan.quote)

@@ -1,4 +1,8 @@
-"""What follows from a book's state: the halt on a move, and the clocks that dealers are on."""
+"""Checks that follow a change to a book: the halt on a large price move, and dealers' obligations.
+
+A clock is a dealer's countdown to a deadline. A "requote" clock runs during a lapse, while its quote is missing or too
+small. A "duty" clock runs for the spread duty, while it must fill buy and sell orders whose prices cross.
+"""
 
 from collections.abc import Iterable
 
@@ -13,11 +17,12 @@ from clickfill_protocol.terms.records import Clock, ClockKind, Halt, Restock
 from clickfill_protocol.terms.times import SECOND
 from clickfill_server.engine.ledger import Ledger
 
-# Attention test 1, which is shown as soon as it is met.
 
+def _check_amplitude(ledger: Ledger, book: Book) -> None:
+    """Report attention test 1 (the day's range of the average price) as soon as it is met.
 
-def watch_amplitude(ledger: Ledger, book: Book) -> None:
-    """After a command's last fill. Every fill comes here, so one that leaves the range as it was goes no further."""
+    This runs after every command that fills, so it returns early if the range has not changed.
+    """
     before, average, rules = book.avg_range, book.stats.avg, book.rules
     # On the range's edge, a correction may just have put it there. From under the floor, any rise may bring it in.
     if not average or (before and rules.attention_min_avg <= before[0] < average < before[1]):
@@ -32,14 +37,14 @@ def watch_amplitude(ledger: Ledger, book: Book) -> None:
 
 
 def review(ledger: Ledger, book: Book, dealers: Iterable[str] | None = None) -> None:
-    """Run after the last fill of anything that touched the book, so that a halt never cuts it in two.
+    """Check a book's halt and clocks. Call after a command's last fill, so that a halt never splits the command.
 
     `dealers` are those whose quotes or positions it changed; by default, any may have.
     """
     market, stats, base = ledger.market, book.stats, book.halt_base
     if market.phase != "open":
         return
-    watch_amplitude(ledger, book)
+    _check_amplitude(ledger, book)
     # Compared as totals, so that the average is never rounded.
     unmoved = base * stats.volume if base else 0
     if unmoved and abs(stats.turnover - unmoved) * PPM >= book.rules.halt_move_ppm * unmoved:
@@ -56,21 +61,21 @@ def review(ledger: Ledger, book: Book, dealers: Iterable[str] | None = None) -> 
 
 
 def review_quote(ledger: Ledger, book: Book, dealer: str) -> None:
-    """All that a change to one quote needs, in a book that is trading."""
+    """Start or stop a dealer's requote clock after its quote changes. The book must be trading."""
     bid, ask = (quote := book.quotes[dealer]).bid, quote.ask
     if bid and ask and bid.qty >= book.rules.requote_level <= ask.qty and not book.restocks:
         if book.clocks and (dealer, "requote") in book.clocks:
             ledger.write(ClockStopped(book.symbol, dealer, "requote"))
         return
-    review_stock(ledger, book, dealer)
-    if is_whole(book, dealer):
+    review_restock(ledger, book, dealer)
+    if quote_is_complete(book, dealer):
         _stop(ledger, book, dealer, "requote")
     else:
         _start(ledger, book, dealer, "requote", book.rules.requote_seconds)
 
 
 def review_duty(ledger: Ledger, book: Book) -> None:
-    """All that a change to the resting orders needs, if nothing traded."""
+    """Start or stop the spread duty clocks. This is all that a change of orders needs if nothing traded."""
     buy, sell = book.buys.best, book.sells.best
     if buy and sell and buy.price > sell.price and not ledger.market.halt_of(book):
         for dealer in book.quotes:
@@ -84,8 +89,8 @@ def review_duty(ledger: Ledger, book: Book) -> None:
                 ledger.write(ClockStopped(book.symbol, dealer, "duty"))
 
 
-def review_stock(ledger: Ledger, book: Book, dealer: str) -> None:
-    """A dealer that leans on being excused its ask must restock, and then quote one."""
+def review_restock(ledger: Ledger, book: Book, dealer: str) -> None:
+    """Start or end a dealer's duty to restock: one too low on shares to quote an ask must buy, then quote one."""
     bid, ask = book.quotes[dealer].bid, book.quotes[dealer].ask
     asking = ask is not None and ask.qty >= book.rules.requote_level
     if not bid or (asking and dealer not in book.restocks):
@@ -98,13 +103,14 @@ def review_stock(ledger: Ledger, book: Book, dealer: str) -> None:
         ledger.write(RestockSet(book.symbol, dealer, None))
 
 
-def end_lapse_if_whole(ledger: Ledger, book: Book, dealer: str) -> None:
-    """A whole quote ends the lapse even if resting orders then use it up: that starts a new clock."""
-    if is_whole(book, dealer):
+def end_lapse_if_complete(ledger: Ledger, book: Book, dealer: str) -> None:
+    """Stop the requote clock if the quote is complete. If resting orders then use it up, a new clock starts."""
+    if quote_is_complete(book, dealer):
         _stop(ledger, book, dealer, "requote")
 
 
-def is_whole(book: Book, dealer: str) -> bool:
+def quote_is_complete(book: Book, dealer: str) -> bool:
+    """Return whether the dealer quotes enough on every side that it must."""
     return not short_sides(book, dealer)
 
 
@@ -120,6 +126,7 @@ def _stop(ledger: Ledger, book: Book, dealer: str, kind: ClockKind) -> None:
 
 def _halt_on_move(ledger: Ledger, book: Book, *, rose: bool) -> None:
     if "move" not in book.halts:
+        # Desks parse this text, so its wording must not change.
         reason = (
             f"average {format_price(book.stats.avg or 0)} is {format_ratio(book.rules.halt_move_ppm)} or more"
             f" {'above' if rose else 'below'} the previous {format_price(book.halt_base or 0)}"

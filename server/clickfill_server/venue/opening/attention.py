@@ -1,4 +1,7 @@
-"""Attention and disposition as a day opens: what the day before leaves, and past averages from the settings."""
+"""Attention (unusual-price warnings) and dispositions (the restrictions that follow) as a day opens.
+
+Each stock's trail, the record of its recent days, comes from the previous day and from past averages in the settings.
+"""
 
 import zlib
 from collections.abc import Iterable, Iterator
@@ -16,54 +19,54 @@ from clickfill_server.reference.history import history_from
 from clickfill_server.venue.opening.builder import NextDayBuilder
 
 
-def carry_attention(dawn: NextDayBuilder) -> None:
-    """Once the day's books are final."""
-    table, was = dawn.config.history, dawn.after.attention
+def carry_attention(builder: NextDayBuilder) -> None:
+    """Set each stock's trail, announcement and dispositions. Call once the day's books are final."""
+    table, was = builder.config.history, builder.after.attention
     loaded = zlib.crc32(repr(sorted(table.items())).encode()) if table else 0
-    stocks = [symbol for symbol, book in dawn.books.items() if book.instrument.kind == "stock"]
+    stocks = [symbol for symbol, book in builder.books.items() if book.instrument.kind == "stock"]
     to_load = {symbol for symbol in stocks if symbol in table and (loaded != was.loaded or symbol not in was.trails)}
     history = history_from({key: text for key, text in table.items() if key in to_load or key == "days"})
-    days = _Days(dawn)
+    days = _BusinessDays(builder)
     state = Attention(loaded=loaded, began=days.began)
     for symbol in stocks:
-        stock = _Stock(dawn, days, symbol)
-        if dawn.before and symbol in dawn.before.books:
-            stock.carry(dawn.before)
+        stock = _StockAttention(builder, days, symbol)
+        if builder.before and symbol in builder.before.books:
+            stock.carry(builder.before)
         if symbol in history.stocks:
-            stock.take_in(history)
+            stock.load_history(history)
         state.trails[symbol] = stock.opening_trail()
         if stock.announcement and stock.announcement.date == days.past[0]:
             state.announcements[symbol] = stock.announcement
         if stock.dispositions:
             state.dispositions[symbol] = stock.dispositions
-    dawn.after.attention = state
+    builder.after.attention = state
 
 
-class _Days:
-    def __init__(self, dawn: NextDayBuilder) -> None:
-        calendar, before = dawn.calendar, dawn.before
+class _BusinessDays:
+    def __init__(self, builder: NextDayBuilder) -> None:
+        calendar, before = builder.calendar, builder.before
         # The business days that a trail can cover, the latest first.
-        self.past = [calendar.previous_trading_day(dawn.day)]
-        while len(self.past) < days_kept(dawn.config.rules):
+        self.past = [calendar.previous_trading_day(builder.day)]
+        while len(self.past) < days_kept(builder.config.rules):
             self.past.append(calendar.previous_trading_day(self.past[-1]))
-        self.began = dawn.after.attention.began or self.past[0]
+        self.began = builder.after.attention.began or self.past[0]
         # A venue's first day may have no trading.
-        self.today = dawn.day if calendar.trades_on(dawn.day) else calendar.next_trading_day(dawn.day)
+        self.today = builder.day if calendar.trades_on(builder.day) else calendar.next_trading_day(builder.day)
         # Whether the last day opened was a business day: it may have been cancelled. Then those with the server off.
         self.counted = before is not None and calendar.trades_on(before.date)
         self.missed: list[date] = []
-        day = before.date if before else dawn.day
-        while (day := calendar.next_trading_day(day)) < dawn.day:
+        day = before.date if before else builder.day
+        while (day := calendar.next_trading_day(day)) < builder.day:
             self.missed.append(day)
 
 
-class _Stock:
-    def __init__(self, dawn: NextDayBuilder, days: _Days, symbol: str) -> None:
-        self._dawn, self._days, self._symbol, self._rules = dawn, days, symbol, dawn.config.rules
-        settings = dawn.stocks[symbol]
+class _StockAttention:
+    def __init__(self, builder: NextDayBuilder, days: _BusinessDays, symbol: str) -> None:
+        self._builder, self._days, self._symbol, self._rules = builder, days, symbol, builder.config.rules
+        settings = builder.stocks[symbol]
         self._exempt_dates = {*settings.exempt_dates, *(action.date for action in settings.actions)}
-        self._exempt_today = symbol in dawn.going_ex
-        self._previous = dawn.books[symbol].instrument.prev_avg
+        self._exempt_today = symbol in builder.going_ex
+        self._previous = builder.books[symbol].instrument.prev_avg
         self._trail = Trail()
         # How many of the latest business days have no average of their own, as nothing saw them.
         self._unseen = 0
@@ -71,6 +74,7 @@ class _Stock:
         self.dispositions: tuple[Disposition, ...] = ()
 
     def carry(self, before: Market) -> None:
+        """Take the previous day's state, and age it by the business days since."""
         book, days, was = before.books[self._symbol], self._days, before.after.attention
         trail, self.announcement = trail_of(before, book), was.announcements.get(self._symbol)
         running = was.dispositions.get(self._symbol, ())
@@ -91,24 +95,24 @@ class _Stock:
 
     def _with_late_dates(self, trail: Trail) -> Trail:
         """Return the trail, with the past days exempt whose action or exempt date was only written down since."""
-        was = self._dawn.was.get(self._symbol)
+        was = self._builder.was.get(self._symbol)
         late = self._exempt_dates - {*was.exempt_dates, *(action.date for action in was.actions)} if was else set()
         ages = {age for age, day in enumerate(self._days.past, 1) if day in late}
         return replace(trail, exempt=tuple(sorted({*trail.exempt, *ages}))) if ages else trail
 
     def _still_running(self, were: Iterable[Disposition], opened: date, served: int) -> Iterator[Disposition]:
         """Yield those with days left. `opened` is the last day opened, and `served` counts their days since."""
-        days, later = self._days, self._dawn.calendar.next_trading_day
+        days, later = self._days, self._builder.calendar.next_trading_day
         for each in were:
             begun = each.first < opened or (each.first == opened and days.counted)
             if (left := each.days - (begun and days.counted) - served) > 0:
                 first = each.first if begun else [*days.missed, days.today][0]
                 yield replace(each, first=first, last=later(days.today, left - 1), days=left)
 
-    def take_in(self, history: AverageHistory) -> None:
-        """Loaded averages replace the venue's own, but nothing that it announced, or that was lifted, is undone."""
+    def load_history(self, history: AverageHistory) -> None:
+        """Replace the venue's averages with loaded ones, without undoing anything announced or lifted."""
         trail, dated, loaded = self._trail, self._days.past, history.stocks[self._symbol]
-        if not (days := [day for day in history.days if day < self._dawn.day]):
+        if not (days := [day for day in history.days if day < self._builder.day]):
             return
         past = {
             day: PastDay(None, age in trail.exempt, average, _tests_of(trail, age), age == trail.disposed)
@@ -130,22 +134,22 @@ class _Stock:
             self.announcement = found[-1]
         known = dated[trail.disposed - 1] if trail.disposed and trail.disposed <= len(dated) else date.min
         new = [each for each in found if each.date > known]
-        later = self._dawn.calendar.next_trading_day
+        later = self._builder.calendar.next_trading_day
         self.dispositions += still_running(new, days, self._days.today, self._rules, later)
 
     def opening_trail(self) -> Trail:
-        """Today's move is measured from the previous average that desks show, unless today has adjusted it."""
+        """Return today's trail, which ends at the previous average that desks show, unless today has adjusted it."""
         trail, previous, exempt = self._trail, self._previous, self._exempt_today
         if previous and not (trail.averages and (exempt or trail.averages[-1] == previous)):
             # An edit is no move from trading, and one made over several unseen days is not known to be any one day's.
-            untraded = self._unseen > 1 or self._dawn.is_edited(self._symbol, "prev_avg")
+            untraded = self._unseen > 1 or self._builder.is_edited(self._symbol, "prev_avg")
             ages = (1,) if untraded and len(trail.averages) > 1 and 1 not in trail.exempt else ()
             trail = replace(trail, averages=(*trail.averages[:-1], previous), exempt=ages + trail.exempt)
         return replace(trail, exempt=(0, *trail.exempt)) if exempt else trail
 
 
 def _before_jumps(own: dict[date, PastDay], loaded: dict[date, PastDay]) -> Iterator[date]:
-    """Yield the exempt days whose loaded average is from before the jump, as when an edit mended a late split.
+    """Yield the exempt days whose loaded average is from before the jump, as when an edit corrected a late split.
 
     Taking it would move the jump to the next day, and make it a move from trading.
     """
@@ -160,5 +164,5 @@ def _latest(past: dict[date, PastDay], days: list[date]) -> int | None:
 
 
 def _tests_of(trail: Trail, age: int) -> tuple[int, ...]:
-    """Not the very tests, which a trail does not keep, but some that count alike."""
+    """Return test numbers that count the same as those met `age` days ago. A trail does not keep the real ones."""
     return (2,) if age in trail.rapid else (4,) if age in trail.named else ()

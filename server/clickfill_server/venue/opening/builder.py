@@ -1,4 +1,4 @@
-"""A day in the making, which the steps of `next_day.py` fill in."""
+"""The state of a day being opened, which the steps in `next_day.py` fill in."""
 
 from collections import Counter
 from datetime import date, time
@@ -21,12 +21,14 @@ from clickfill_server.venue.calendar import Calendar
 
 
 class NextDayBuilder:
+    """The next day's books, dealers and records, with the settings and previous day that they come from."""
+
     def __init__(self, config: Config, day: date, calendar: Calendar, before: tuple[DayOpened, Market] | None) -> None:
         self.config, self.day, self.calendar, self.midnight = config, day, calendar, market_time(day, time())
         # The last day opened, now closed. It may have been cancelled, and days with the server off may lie between.
         self.before = before[1] if before else None
         self.last_opening = before[0].snapshot if before else None
-        # By symbol: the settings last seen, against which an edit shows.
+        # By symbol: the settings last seen, which are compared to find edits.
         self.was = msgspec.convert(before[0].stocks, dict[str, StockSettings]) if before else {}
         # The corporate actions applied so far, oldest first.
         self.applied: list[CorporateAction] = list(before[0].carried.actions) if before and before[0].carried else []
@@ -61,7 +63,7 @@ class NextDayBuilder:
         """Return a quantity of the day before, converted if the unit has changed."""
         return self.conversions[symbol].shares_after(qty) if symbol in self.conversions else qty
 
-    def relist(self, symbol: str, **changes: Any) -> None:
+    def update_instrument(self, symbol: str, **changes: Any) -> None:
         """Change these fields of the instrument."""
         book = self.books[symbol]
         self.books[symbol] = replace(book, instrument=replace(book.instrument, **changes))
@@ -70,7 +72,7 @@ class NextDayBuilder:
         return self._holdings(symbol).positions.get(firm, FLAT)
 
     def adjust(self, adjustment: Adjustment) -> None:
-        """Change a holding, on the board or off it, and show why."""
+        """Change a holding, on the board or off it, and record the adjustment."""
         symbol, firm, kept = adjustment.symbol, adjustment.dealer, self.after.bookkeeping
         held = self.held(symbol, firm)
         adjustment = replace(adjustment.fitted_to(held), number=self._adjusted[symbol, firm], before_trade=0)
@@ -79,7 +81,7 @@ class NextDayBuilder:
         self.after.bookkeeping = replace(kept, adjustments=(*kept.adjustments, adjustment))
 
     def restate(self, symbol: str, firm: str, shares: int, cost: int, reason: str) -> None:
-        """Make the holding this, at this cost in all, whatever was carried."""
+        """Set a holding and its total cost, replacing what was carried."""
         held = self.held(symbol, firm)
         if (shares, cost) != (held.shares, held.cost):
             change = Adjustment(self.midnight, symbol, firm, "settings", shares - held.shares, reason=reason)

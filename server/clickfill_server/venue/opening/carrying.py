@@ -1,4 +1,7 @@
-"""What one day leaves to the next. Nothing that is held depends on the settings still naming it."""
+"""Carrying positions, dealers, corrections and assessment records into the next day.
+
+Holdings are kept even if the settings stop naming them. An instrument that leaves the board is kept as "shelved".
+"""
 
 from collections import Counter
 from datetime import date, timedelta
@@ -23,11 +26,11 @@ from clickfill_server.venue.opening.builder import NextDayBuilder
 _SHELF_LIFE = timedelta(days=366)
 
 
-def carry_assessment(dawn: NextDayBuilder) -> None:
+def carry_assessment(builder: NextDayBuilder) -> None:
     """Keep what the assessment counts, for this quarter and the last."""
-    if not (market := dawn.before):
+    if not (market := builder.before):
         return
-    after, day, ended = dawn.after, dawn.day, quarter_of(market.date)
+    after, day, ended = builder.after, builder.day, quarter_of(market.date)
     kept = {quarter_of(day), quarter_of(date(day.year, (day.month - 1) // 3 * 3 + 1, 1) - ONE_DAY)}
     after.trades[ended] = dict(Counter(after.trades.get(ended, {})) + assessed_trades(market))
     after.trades = {quarter: counts for quarter, counts in after.trades.items() if quarter in kept}
@@ -37,12 +40,12 @@ def carry_assessment(dawn: NextDayBuilder) -> None:
     after.excusals = [excusal for excusal in after.excusals if excusal.breach in breaches]
 
 
-def retire_entries(dawn: NextDayBuilder) -> PostTrade | None:
+def retire_entries(builder: NextDayBuilder) -> PostTrade | None:
     """Take the corrections and defaults that are over out of the new day, and return them for its opening record.
 
     All of one trade's entries stay or go together. Error accounts lose their empty holdings too.
     """
-    after, kept = dawn.after, _trades_still_open(dawn)
+    after, kept = builder.after, _trades_still_open(builder)
     retired = PostTrade(
         [correction for correction in after.corrections if correction.before.id not in kept],
         [default for default in after.defaults if default.trade.id not in kept],
@@ -55,38 +58,40 @@ def retire_entries(dawn: NextDayBuilder) -> PostTrade | None:
     return retired if retired.corrections or retired.defaults else None
 
 
-def _trades_still_open(dawn: NextDayBuilder) -> set[int]:
+def _trades_still_open(builder: NextDayBuilder) -> set[int]:
     """Return the ids of the trades that have a recent entry, or one that can still be acted on."""
-    if not dawn.before:
+    if not builder.before:
         return set()
-    after, settles = dawn.after, cache(dawn.calendar.settles)
+    after, settles = builder.after, cache(builder.calendar.settles)
     entries = [(each.before.id, each.at) for each in after.corrections]
     entries += [(each.trade.id, each.at) for each in after.defaults]
     dated = ((trade, in_taipei(at).date()) for trade, at in entries)
     # The last day's stay however long ago it was, so that a desk sees how they ended.
-    kept = {trade for trade, day in dated if day >= dawn.before.date or settles(day) >= dawn.day}
+    kept = {trade for trade, day in dated if day >= builder.before.date or settles(day) >= builder.day}
     # A defaulted trade can be cancelled at any time, so a request for that never lapses. Only one can be made late.
     defaulted = {default.trade.id for default in after.defaults}
     for trade, request in after.waiting().items():
-        deadline = market_time(settles(in_taipei(request.before.at).date()), dawn.before.rules.cancel_by)
+        deadline = market_time(settles(in_taipei(request.before.at).date()), builder.before.rules.cancel_by)
         if request.action == "cancel" and (trade in defaulted or request.at > deadline):
             kept.add(trade)
     # A cancelled purchase leaves no application owed.
     return kept | {owed.trade for owed in entries_of(after.register, ApplicationOwed)}
 
 
-def carry_books(dawn: NextDayBuilder) -> None:
-    """Each of `dawn.stocks` gets its book, as it was left. Any other instrument is shelved, until it is back."""
+def carry_books(builder: NextDayBuilder) -> None:
+    """Give each listed instrument its book as it was left, and shelve any other until it is listed again."""
     # What was done since midnight is today's, though yesterday's market took it.
-    early = [a for a in dawn.before.after.bookkeeping.adjustments if a.at >= dawn.midnight] if dawn.before else []
-    left = _as_left(dawn.before, early) if dawn.before else {}
-    for symbol, stock in dawn.stocks.items():
-        exempt = stock.exempt_from is not None and stock.exempt_from <= dawn.day
-        listing_day = dawn.calendar.listing_day(stock.listed, dawn.day) if stock.listed else None
+    early = (
+        [a for a in builder.before.after.bookkeeping.adjustments if a.at >= builder.midnight] if builder.before else []
+    )
+    left = _as_left(builder.before, early) if builder.before else {}
+    for symbol, stock in builder.stocks.items():
+        exempt = stock.exempt_from is not None and stock.exempt_from <= builder.day
+        listing_day = builder.calendar.listing_day(stock.listed, builder.day) if stock.listed else None
         instrument = Instrument(symbol, stock.name, stock.dealers, None, listing_day, exempt, stock.kind)
         book = BookState(instrument, positions=dict.fromkeys(stock.dealers, FLAT))
         if old := left.pop(symbol, None):
-            dawn.resumes_from[symbol] = old.since
+            builder.resumes_from[symbol] = old.since
             book = BookState(
                 replace(instrument, prev_avg=old.instrument.prev_avg),
                 positions=book.positions | old.positions,
@@ -94,37 +99,37 @@ def carry_books(dawn: NextDayBuilder) -> None:
                 restocks={firm: owed for firm, owed in old.restocks.items() if firm in stock.dealers},
                 nav=old.nav,
             )
-        dawn.books[symbol] = book
+        builder.books[symbol] = book
     touched = {each.symbol for each in early}
     shelved = {
-        s: old for s, old in left.items() if old.positions or s in touched or dawn.day - old.since <= _SHELF_LIFE
+        s: old for s, old in left.items() if old.positions or s in touched or builder.day - old.since <= _SHELF_LIFE
     }
-    dawn.after.bookkeeping = replace(dawn.after.bookkeeping, shelved=shelved)
+    builder.after.bookkeeping = replace(builder.after.bookkeeping, shelved=shelved)
     for each in early:
-        dawn.adjust(each)
-    for symbol, book in dawn.books.items():
+        builder.adjust(each)
+    for symbol, book in builder.books.items():
         for firm, held in list(book.positions.items()):
             # The first release could leave a cost on a flat position.
             if held.cost and not held.shares:
-                dawn.adjust(Adjustment(dawn.midnight, symbol, firm, "write_off"))
+                builder.adjust(Adjustment(builder.midnight, symbol, firm, "write_off"))
 
 
-def carry_dealers(dawn: NextDayBuilder) -> None:
-    """A firm that the settings leave out stays, with no stocks, while it has anything to lose."""
-    old, after = dawn.before.dealers if dawn.before else {}, dawn.after
-    concerned = {firm for book in dawn.books.values() for firm in book.positions}
+def carry_dealers(builder: NextDayBuilder) -> None:
+    """Carry dealers forward. One left out of the settings stays while it has holdings, limits or records."""
+    old, after = builder.before.dealers if builder.before else {}, builder.after
+    concerned = {firm for book in builder.books.values() for firm in book.positions}
     concerned.update(firm for stock in after.bookkeeping.shelved.values() for firm in stock.positions)
     concerned.update(firm for firm, dealer in old.items() if dealer.safety != Safety())
     concerned.update(entry.dealer for entries in (after.breaches, after.penalties) for entry in entries)
     concerned.update(firm for counts in after.trades.values() for firm in counts)
-    for firm in sorted(concerned - dawn.dealers.keys()):
-        dawn.dealers[firm] = old.get(firm) or Dealer(firm, firm)
-    for firm in old.keys() & dawn.dealers.keys():
-        dawn.dealers[firm] = replace(dawn.dealers[firm], safety=old[firm].safety)
+    for firm in sorted(concerned - builder.dealers.keys()):
+        builder.dealers[firm] = old.get(firm) or Dealer(firm, firm)
+    for firm in old.keys() & builder.dealers.keys():
+        builder.dealers[firm] = replace(builder.dealers[firm], safety=old[firm].safety)
 
 
 def _as_left(market: Market, early: list[Adjustment]) -> dict[str, Shelved]:
-    """Every instrument at midnight, in the form that one off the board has."""
+    """Return every instrument's state at midnight, as a `Shelved` record."""
     left = dict(market.after.bookkeeping.shelved)
     for symbol, book in market.books.items():
         instrument = replace(book.instrument, prev_avg=book.stats.avg or book.instrument.prev_avg)

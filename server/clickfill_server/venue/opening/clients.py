@@ -1,4 +1,4 @@
-"""What one day leaves to the next of foreign room, deferrals and allocations."""
+"""Carrying foreign room (shares that foreigners may still buy), late settlements and allocations into the next day."""
 
 from collections import Counter
 from datetime import date
@@ -11,35 +11,35 @@ from clickfill_protocol.terms.times import in_taipei
 from clickfill_server.venue.opening.builder import NextDayBuilder
 
 
-def carry_clients(dawn: NextDayBuilder) -> None:
-    """What is over stays for one day more, so that a desk that was away still sees how it ended."""
-    clients, ended = dawn.after.clients, dawn.before.date if dawn.before else dawn.day
-    # A cancelled day is not that day. It puts settlement off, and reports read these as of the settlement day.
-    ended = min(ended, dawn.calendar.previous_trading_day(dawn.day))
-    deadlines = Deadlines(dawn.config.rules, dawn.calendar.settles)
+def carry_clients(builder: NextDayBuilder) -> None:
+    """Carry clients' state forward. Finished items stay one more day, so that an absent desk sees how they ended."""
+    clients, ended = builder.after.clients, builder.before.date if builder.before else builder.day
+    # A cancelled day does not count as that day. It delays settlement, and reports read these as of the settlement day.
+    ended = min(ended, builder.calendar.previous_trading_day(builder.day))
+    deadlines = Deadlines(builder.config.rules, builder.calendar.settles)
     deferrals = map(deadlines.redated_deferral, clients.deferrals)
     allocations = map(deadlines.redated_allocation, clients.allocations)
-    dawn.after.clients = replace(
+    builder.after.clients = replace(
         clients,
-        foreign_room=_foreign_room(dawn),
+        foreign_room=_foreign_room(builder),
         deferrals=tuple(d for d in deferrals if d.status == "agreed" or _day(max(d.at, d.due)) >= ended),
         allocations=tuple(allocation for allocation in allocations if _day(allocation.until) >= ended),
     )
 
 
-def _foreign_room(dawn: NextDayBuilder) -> dict[str, int]:
-    """A figure that was edited replaces what was carried, and is taken to count yesterday's sales."""
-    rooms = {symbol: s.foreign_room for symbol, s in dawn.stocks.items() if s.foreign_room is not None}
-    carried = dawn.after.clients.foreign_room
-    if not (dawn.before and carried):
+def _foreign_room(builder: NextDayBuilder) -> dict[str, int]:
+    """Return each stock's foreign room. An edited figure replaces the carried one, and includes yesterday's sales."""
+    rooms = {symbol: s.foreign_room for symbol, s in builder.stocks.items() if s.foreign_room is not None}
+    carried = builder.after.clients.foreign_room
+    if not (builder.before and carried):
         return rooms
     sold: Counter[str] = Counter()
-    for trade in dawn.before.effective_fills():
+    for trade in builder.before.effective_fills():
         if trade.foreign and trade.side == "sell":
             sold[trade.symbol] += foreign_shares(trade)
     for symbol, left in carried.items():
-        unedited = symbol in rooms and symbol in dawn.was and dawn.was[symbol].foreign_room == rooms[symbol]
-        if unedited or symbol in dawn.after.bookkeeping.shelved:
+        unedited = symbol in rooms and symbol in builder.was and builder.was[symbol].foreign_room == rooms[symbol]
+        if unedited or symbol in builder.after.bookkeeping.shelved:
             rooms[symbol] = left + sold[symbol]
     return rooms
 

@@ -1,4 +1,7 @@
-"""What an edit to the settings will do: the next day is opened with it and without it, and neither is kept."""
+"""A preview of what an edit to the settings will do, described for an operator.
+
+The next day is opened in memory with and without the edit, and the two are compared.
+"""
 
 import dataclasses
 import logging
@@ -18,7 +21,6 @@ from clickfill_protocol.terms.records import Instrument, Position, Safety
 from clickfill_protocol.terms.rulebook import Rulebook
 from clickfill_protocol.translation import Phrase, joined, labelled
 from clickfill_protocol.wire.messages import BookState, Snapshot
-from clickfill_server.errors import words
 from clickfill_server.journal.backend import Database
 from clickfill_server.journal.history import open_day, rebuild
 from clickfill_server.journal.reader import read_days
@@ -32,9 +34,13 @@ from clickfill_server.venue.opening.books import as_action, is_postponed, missed
 from clickfill_server.venue.opening.next_day import open_next
 from clickfill_server.venue.true_calendar import read_calendar
 
+_NONE = Phrase("none")
+# No issuer repeats the same dividend or split within this time.
+_SOON = timedelta(days=20)
+
 
 class Preview:
-    """For a venue that has opened a day. The server may be running, so its figures are as they stand now."""
+    """A trial opening of the next day, for a venue that has opened one. A running server may yet change it."""
 
     def __init__(self, db: Database, config: Config, today: date) -> None:
         self.opened, entries = open_day(db, read_days(db)[-1])
@@ -45,8 +51,9 @@ class Preview:
         self.day = self._calendar.next_trading_day(last if self.opened.practice else max(last, today - ONE_DAY))
 
     def opening(self, config: Config) -> Snapshot:
+        """Return the snapshot with which the next day would open under these settings."""
         before = (self.opened, self._market)
-        # What opening a day would log is said by `in_vain`, and better.
+        # What opening a day would log is reported more clearly by `ineffective_edits`.
         disabled = logging.root.manager.disable
         logging.disable(logging.WARNING)
         try:
@@ -55,7 +62,7 @@ class Preview:
             logging.disable(disabled)
 
     def in_force(self) -> Config:
-        """The settings that the latest day was opened with, as far as the journal has them."""
+        """Return the settings that the latest day was opened with, as far as the journal has them."""
         snapshot = self.opened.snapshot
         stocks = msgspec.convert(self.opened.stocks, dict[str, StockSettings])
         return dataclasses.replace(
@@ -69,7 +76,7 @@ class Preview:
         )
 
     def averages(self) -> dict[str, int | None]:
-        """The latest, of every instrument that the venue has had."""
+        """Return the latest average price of every instrument that the venue has had."""
         shelved = self._market.after.bookkeeping.shelved
         return {symbol: stock.instrument.prev_avg for symbol, stock in shelved.items()} | {
             symbol: book.stats.avg or book.instrument.prev_avg for symbol, book in self._market.books.items()
@@ -92,10 +99,11 @@ class Preview:
         return self.opened.carried.actions if self.opened.carried else ()
 
     def waiting(self) -> Sequence[CorporateAction]:
-        """Those applied on a day that was then cancelled."""
+        """Return the corporate actions applied on a day that was then cancelled."""
         return self._market.after.bookkeeping.actions if self._market.cancelled else ()
 
     def newly_closed(self) -> frozenset[date]:
+        """Return the closures added to the settings since the latest day opened."""
         return self._config.closures.intersection(self._calendar.closures).difference(self.opened.closures)
 
     def in_vain(self) -> Iterator[Phrase]:
@@ -119,12 +127,8 @@ class Preview:
             )
 
 
-# How two openings of one day differ, in an operator's words.
-
-_NONE = Phrase("none")
-
-
 def board_differences(old: Snapshot, new: Snapshot) -> Iterator[Phrase]:
+    """Yield the differences between two openings in the instruments listed."""
     were, are = _books(old), _books(new)
     for symbol, book in (were | are).items():
         if symbol not in are:
@@ -137,17 +141,17 @@ def board_differences(old: Snapshot, new: Snapshot) -> Iterator[Phrase]:
 
 
 def holding_differences(old: Snapshot, new: Snapshot) -> Iterator[Phrase]:
-    """Holdings that change, and those that stay though their dealer or their stock goes."""
+    """Yield holdings that change, and those that stay though their dealer or their stock goes."""
     were, are, held_before = _books(old), _books(new), _holdings(old)
     for (symbol, firm), (instrument, held) in (_holdings(new)).items():
         was = held_before[symbol, firm][1] if (symbol, firm) in held_before else FLAT
         before, now = _holding(was, _rules(old, instrument)), _holding(held, _rules(new, instrument))
         dealt, deals = (symbol in books and firm in books[symbol].instrument.dealers for books in (were, are))
         if (held.shares, held.cost) != (was.shares, was.cost):
-            english, chinese = "{firm} will hold {new}", "{firm} 的庫存將是 {new}"
             if was.shares:
-                english, chinese = english + ", in place of {old}", chinese + "，取代原有的 {old}"
-            line = words(english, chinese, firm=firm, new=now, old=before)
+                line = Phrase("{firm} will hold {new}, in place of {old}", firm=firm, new=now, old=before)
+            else:
+                line = Phrase("{firm} will hold {new}", firm=firm, new=now)
         elif held.shares and dealt and not deals:
             line = Phrase("{firm} keeps its {held}", firm=firm, held=now)
         elif deals and not dealt and not held.shares:
@@ -168,12 +172,15 @@ def dealer_consequences(old: Snapshot, new: Snapshot) -> Iterator[Phrase]:
 
 def _followed_up(old: Snapshot, new: Snapshot, was: BookState, book: BookState) -> Iterator[Phrase]:
     if _lacks_dealers(book) and not was.halts:
-        english = "is suspended until an operator resumes it, as it needs {least} dealers and is left with {n}"
-        least = _rules(new, book.instrument).min_dealers
+        least, n = _rules(new, book.instrument).min_dealers, len(book.instrument.dealers)
         if least == 1:
-            english = "is suspended until an operator resumes it, as it is left with no dealer"
-        chinese = "推薦證券商只剩 {n} 家，不足 {least} 家，將停止交易，直到監視人員恢復為止"
-        yield words(english, chinese, least=least, n=len(book.instrument.dealers))
+            yield Phrase("is suspended until an operator resumes it, as it is left with no dealer")
+        else:
+            yield Phrase(
+                "is suspended until an operator resumes it, as it needs {least} dealers and is left with {n}",
+                least=least,
+                n=n,
+            )
     if _lacks_dealers(was) and not book.halts:
         yield Phrase("has enough dealers, and is not suspended")
     before, now = (find_entry(each.after.register, Scheduled, book.instrument.symbol, "delist") for each in (old, new))
@@ -205,6 +212,7 @@ def _lacks_dealers(book: BookState) -> bool:
 
 
 def firm_differences(old: Snapshot, new: Snapshot) -> Iterator[Phrase]:
+    """Yield the differences between two openings in dealers and brokers."""
     were, are = ({dealer.firm: dealer for dealer in each.dealers} for each in (old, new))
     dealt, deals = ({firm for book in each.books for firm in book.instrument.dealers} for each in (old, new))
     for firm in were | are:
@@ -215,7 +223,7 @@ def firm_differences(old: Snapshot, new: Snapshot) -> Iterator[Phrase]:
         elif firm in dealt - deals:
             yield labelled(firm, Phrase("makes no stock now, but keeps its holdings, its limits and its kill switch"))
         if firm in were and firm in are and (keys := _differing(were[firm], are[firm])):
-            yield labelled(firm, _take_effect(keys))
+            yield labelled(firm, Phrase("has a new {keys}", keys=joined(keys)))
     before, now = ({broker.firm: broker for broker in each.brokers} for each in (old, new))
     for firm in before | now:
         if before.get(firm) != now.get(firm):
@@ -258,10 +266,6 @@ def _differing(old: msgspec.Struct, new: msgspec.Struct) -> list[str]:
     return ["ratio" if name == "duty_ratio_ppm" else name for name in names if name != "safety"]
 
 
-def _take_effect(keys: list[str]) -> Phrase:
-    return Phrase("has a new {keys}", keys=joined(keys))
-
-
 def _books(snapshot: Snapshot) -> dict[str, BookState]:
     return {book.instrument.symbol: book for book in snapshot.books}
 
@@ -288,20 +292,16 @@ def _named(instrument: Instrument) -> str:
     return f"{instrument.symbol} {instrument.name}"
 
 
-# Corporate actions that have yet to be applied: what each will do, and which look like slips.
-
-# No issuer pays or splits twice alike within this.
-_SOON = timedelta(days=20)
-
-
 class ComingActions:
+    """The corporate actions not yet applied. `preview` is None until the venue has opened a day."""
+
     def __init__(self, config: Config, preview: Preview | None) -> None:
-        """There is no preview until the venue has opened a day."""
         self._config, self._preview = config, preview
         self._averages = {symbol: read_price(stock.prev_avg or "") for symbol, stock in config.stocks.items()}
         self._averages |= preview.averages() if preview else {}
 
     def edits(self, was: Config) -> Iterator[Phrase]:
+        """Yield the effect of each action added, changed or withdrawn since `was`."""
         for symbol, stock in self._config.stocks.items():
             old, named = was.stocks[symbol].actions if symbol in was.stocks else (), f"{symbol} {stock.name}"
             for own in self._coming(old):
@@ -312,6 +312,7 @@ class ComingActions:
                     yield labelled(named, self._effect(as_action(symbol, own)))
 
     def slips(self) -> Iterator[Phrase]:
+        """Yield a warning for each action that looks like a mistake."""
         for symbol, stock in self._config.stocks.items():
             for action in (as_action(symbol, own) for own in self._coming(stock.actions)):
                 if (average := self._averages[symbol]) and action.dividend_on(1) >= average:
@@ -336,13 +337,13 @@ class ComingActions:
         return sorted((own for own in actions if own.date > after), key=lambda own: own.date)
 
     def _already(self, action: CorporateAction) -> CorporateAction | None:
-        """The same one, lately applied under another date."""
+        """Return the same action, if it was recently applied under another date."""
         stock, applied = self._config.stocks[action.symbol], self._preview.applied() if self._preview else ()
         lately = (done for done in applied if action.date - done.date <= _SOON)
         return next((done for done in lately if is_postponed(done, action, stock)), None)
 
     def _only_moves(self, action: CorporateAction) -> bool:
-        """From a cancelled day to the next, where it would have had its day anyway."""
+        """Return whether an action only moves from a cancelled day to the next, as it would have anyway."""
         preview = self._preview
         return preview is not None and action.date <= preview.day and self._already(action) in preview.waiting()
 
@@ -357,4 +358,4 @@ class ComingActions:
         if average := self._averages[action.symbol]:
             prices = {"old": format_price(average), "new": format_price(action.average_after(average))}
             terms.append(Phrase("an average of {old} would become {new}", **prices))
-        return Phrase("on {day}, {terms}", day=action.date, terms=joined(terms, Phrase(", ")))
+        return Phrase("on {day}, {terms}", day=action.date, terms=joined(terms))

@@ -1,6 +1,7 @@
 """Copying a venue, record by record, from either kind of store to either: to back it up, or to move it."""
 
 from clickfill_protocol.errors import InputError
+from clickfill_protocol.translation import Phrase
 from clickfill_server.journal.backend import Database, Head, Row
 from clickfill_server.journal.history import verify
 from clickfill_server.journal.reader import read_head, read_rows
@@ -12,27 +13,34 @@ _RECORDS_A_COMMIT = 2000
 
 
 def back_up(store: Store, to: Store) -> str:
-    """The venue as it stands at one instant, even while it trades. Says what the copy holds."""
+    """Copy the venue as of one instant, even while it trades, and return a summary of the copy."""
     with store.open() as source, to.filling(store.read_settings(source).raw) as copy:
         return _copy(source, copy, as_backup=True)
 
 
 def move(store: Store, to: Store) -> str:
-    """The source is given up before the copy becomes a venue, so that at no moment could both be served."""
+    """Move the venue. The source is disabled before the copy becomes usable, so that both can never be served."""
     given_up, settings = False, store.read_settings()
     try:
         # In this order, since a claim upgrades the source, and a wrong destination should change nothing.
         with to.filling(settings.raw) as copy, store.claim() as source:
             verdict = _copy(source, copy, as_backup=is_backup(source))
             if store.read_settings(source) != settings or Users(source).listing() != Users(copy).listing():
-                raise InputError(f"the settings or users of {store} were changed meanwhile: move again")
+                raise InputError(
+                    Phrase("the settings or users of {store} were changed meanwhile: move again", store=store)
+                )
             source.mark_moved(str(to))
             given_up = True
     except (InputError, OSError) as error:
         if given_up:
             raise InputError(
-                f"{error}. {store} will no longer serve. If clickfill-server verify finds no venue at {to}, "
-                f"back {store} up, and use the backup"
+                Phrase(
+                    "{error}. {store} will no longer serve. If clickfill-server verify finds no venue at {to}, "
+                    "back {store} up, and use the backup",
+                    error=error,
+                    store=store,
+                    to=to,
+                )
             ) from None
         raise
     return verdict

@@ -26,6 +26,8 @@ from clickfill_server.venue.stores.store import Store
 
 
 class Folder(Store):
+    """A venue stored in a folder, as a settings file and a SQLite database."""
+
     def __init__(self, path: Path) -> None:
         self.path = path
         self.settings, self.database = path / "venue.toml", path / DATABASE_NAME
@@ -42,7 +44,7 @@ class Folder(Store):
     def open(self, *, write: bool = False) -> Iterator[Sqlite]:
         with open_database(self.database, write=write) as db:
             if write:
-                self.check_present(db.moved_to())
+                self.check_not_moved(db.moved_to())
             yield db
 
     def read_settings(self, db: Database | None = None) -> Source:
@@ -51,7 +53,7 @@ class Folder(Store):
     def replace_settings(self, content: bytes, *, was: bytes | None = None) -> None:
         if was is not None and self.read_settings().raw != was:
             raise InputError(Phrase("{file} was changed meanwhile: run the command again", file=self.settings))
-        # A link stays a link.
+        # Resolved, so that a symbolic link is not replaced by a file.
         replace_file(self.settings.resolve(), content)
 
     @contextmanager
@@ -64,7 +66,11 @@ class Folder(Store):
                 with closing(create_database(partial)) as db:
                     yield db
             except sqlite3.Error as error:
-                raise InputError(f"the venue cannot be copied to {self.path} ({error}): check the disks") from None
+                raise InputError(
+                    Phrase(
+                        "the venue cannot be copied to {path} ({error}): check the disks", path=self.path, error=error
+                    )
+                ) from None
             partial.rename(self.database)
             sync_folder(self.path)
 
@@ -73,7 +79,7 @@ class Folder(Store):
 
     @contextmanager
     def claim(self) -> Iterator[Sqlite]:
-        """The system releases its lock however the process ends."""
+        """Lock, open and upgrade the database. The system releases the lock however the process ends."""
         check_format(self.database)
         served_here = self._lock.exists()
         with self.locked(), self.open(write=True) as db:
@@ -88,13 +94,15 @@ class Folder(Store):
         try:
             held = FileLock(self._lock, mode=0o600).acquire(timeout=0)
         except Timeout:
-            raise InputError(f"another server is running on {self.path}: stop that one first") from None
+            raise InputError(
+                Phrase("another server is running on {path}: stop that one first", path=self.path)
+            ) from None
         with held:
             yield
 
     @contextmanager
     def _new(self) -> Iterator[None]:
-        """An empty, private folder, which is emptied again if filling it fails."""
+        """Create an empty, private folder, and undo that if the block fails."""
         existed = self.path.exists()
         if existed and (not self.path.is_dir() or any(self.path.iterdir())):
             raise InputError(

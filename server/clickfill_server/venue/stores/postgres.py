@@ -1,4 +1,4 @@
-"""A venue kept in PostgreSQL, settings and all, so that its servers cannot differ."""
+"""A venue stored in PostgreSQL. Its settings are stored there too, so that all its servers use the same ones."""
 
 import time
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ from clickfill_server.journal.postgres.url import Url
 from clickfill_server.reference.formats.source import Source
 from clickfill_server.venue.stores.store import Store
 
-# The deadline of each call: a server's, and that of a command, which nobody is trading on.
+# Timeouts for a database call: a server's, and a command-line tool's, which delays no trading.
 SERVER_SECONDS, _COMMAND_SECONDS = 2.0, 30.0
 
 
@@ -34,11 +34,11 @@ class PostgresStore(Store):
         with closing(Postgres(PostgresConnection(self._url, _COMMAND_SECONDS, write=write))) as db:
             db.connect()
             if write:
-                self.check_present(db.moved_to())
+                self.check_not_moved(db.moved_to())
             yield db
 
     def for_serving(self, *, needs_replica: bool) -> Postgres:
-        """Not yet connected."""
+        """Return the database for a server to use, not yet connected."""
         return Postgres(
             PostgresConnection(self._url, SERVER_SECONDS, write=True, brittle=True), needs_replica=needs_replica
         )
@@ -69,12 +69,17 @@ class PostgresStore(Store):
     def claim(self) -> Iterator[Postgres]:
         with self.open(write=True) as db:
             lease = Lease(db, "clickfill-server move")
-            sight, give_up = (first := lease.look()), time.monotonic() + 3 * LEASE_SECONDS
-            while not (sight.free and not lease.standbys() and lease.claim(sight)):
-                if (sight.epoch, sight.beat) != (first.epoch, first.beat) or time.monotonic() > give_up:
-                    raise InputError(f"a server is running on {self}: stop the standbys, and then the one that serves")
+            status, give_up = (first := lease.look()), time.monotonic() + 3 * LEASE_SECONDS
+            while not (status.free and not lease.standbys() and lease.claim(status)):
+                if (status.epoch, status.beat) != (first.epoch, first.beat) or time.monotonic() > give_up:
+                    raise InputError(
+                        Phrase(
+                            "a server is running on {venue}: stop the standbys, and then the one that serves",
+                            venue=self,
+                        )
+                    )
                 time.sleep(0.1)
-                sight = lease.look()
+                status = lease.look()
             try:
                 yield db
             finally:

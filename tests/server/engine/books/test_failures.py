@@ -71,7 +71,7 @@ async def test_others_trade_between_its_steps_and_it_outlasts_a_restart_and_its_
         venue.execute("test", ACTORS["OP"], failure("K", "05-27", "7022"))
         assert not venue.market.after.corrections
         while not venue.market.after.corrections:
-            venue.timeline.engine.carry_on()
+            venue.timeline.engine.step_long_work()
         venue.execute("test", ACTORS["OP"], LiftBar("K", "it has paid the rest"))
         venue.execute("test", ACTORS["K"], order("7001", "buy", "28.90", 7))
         assert entries(venue.market, Failure, "status", "cancelled") == [("cancelling", 2)]
