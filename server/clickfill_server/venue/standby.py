@@ -13,7 +13,7 @@ from clickfill_server.journal.postgres.lease import LEASE_SECONDS, Lease, LeaseS
 from clickfill_server.venue import clock
 from clickfill_server.venue.core import Venue
 from clickfill_server.venue.interfaces import ServerStatus
-from clickfill_server.venue.starting import JournalFollower, begin, practice_clock, settings_reader
+from clickfill_server.venue.starting import JournalFollower, practice_clock, resume_venue, settings_reader
 from clickfill_server.venue.stores.postgres import PostgresStore
 
 log = logging.getLogger("clickfill")
@@ -58,7 +58,7 @@ class Standby:
             self._lease.stop_following()
             self._refresh(follower)
             practice = practice_clock(follower.days, self._practice_from)
-            venue = begin(self._store, self._db, follower, practice or self._clock, grace=_GRACE)
+            venue = resume_venue(self._store, self._db, follower, practice or self._clock, grace=_GRACE)
             venue.standing, self.standing.standbys = self.standing, self._lease.standbys()
             self.standing.claims += 1
             keeping = asyncio.create_task(self._keep_lease(venue))

@@ -96,10 +96,10 @@ def start_venue(folder: Folder, practice_from: int | None) -> Iterator[Venue]:
         while not follower.step(head):
             pass
         practice = practice_clock(follower.days, practice_from)
-        yield begin(folder, db, follower, practice or SystemClock(db, head.alive))
+        yield resume_venue(folder, db, follower, practice or SystemClock(db, head.alive))
 
 
-def begin(store: Store, db: Database, follower: JournalFollower, clock: TimeSource, *, grace: int = 0) -> Venue:
+def resume_venue(store: Store, db: Database, follower: JournalFollower, clock: TimeSource, *, grace: int = 0) -> Venue:
     """Return a venue that continues from the journal's end. Deadlines are extended by the outage plus `grace`."""
     days, config = follower.days, follower.config
     now, is_new = clock.now(), days is None

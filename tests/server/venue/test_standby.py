@@ -10,7 +10,7 @@ from clickfill_protocol import Disconnected, SetSpeed, connect
 from clickfill_server.gateway.listener import listen
 from clickfill_server.journal.backend import Unavailable
 from clickfill_server.venue.standby import Standby
-from clickfill_server.venue.starting import begin
+from clickfill_server.venue.starting import resume_venue
 from tests.support.live import until
 from tests.support.machines import HOUR, Machine
 from tests.support.markets import at, order, quote
@@ -44,7 +44,7 @@ async def test_servers_that_take_longer_to_begin_than_the_lease_do_not_depose_ea
 ):
     def begin_slowly(store, db, *arguments, **options):
         time.sleep(0.4)
-        return begin(store, db, *arguments, **options)
+        return resume_venue(store, db, *arguments, **options)
 
     async def serve():
         with closing(Standby(hosted_site.store, at("09:01:00"), unreplicated=False)) as standby:
@@ -55,7 +55,7 @@ async def test_servers_that_take_longer_to_begin_than_the_lease_do_not_depose_ea
 
     served = []
     monkeypatch.setattr("clickfill_server.journal.postgres.lease.LEASE_SECONDS", 0.1)
-    monkeypatch.setattr("clickfill_server.venue.standby.begin", begin_slowly)
+    monkeypatch.setattr("clickfill_server.venue.standby.resume_venue", begin_slowly)
     await asyncio.gather(*(asyncio.to_thread(asyncio.run, serve()) for _ in range(3)))
     assert min(served) < 10
 
