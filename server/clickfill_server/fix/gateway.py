@@ -1,4 +1,4 @@
-"""The gateway: a Logon is let in by signing in to the venue with its password."""
+"""Starting the FIX gateway, and admitting each Logon by signing in to the venue with its password."""
 
 import asyncio
 import logging
@@ -25,26 +25,31 @@ SESSIONS_A_USER = 16
 _LONGEST_PASSWORD = 200
 
 
-class Serving(NamedTuple):
+class RunningGateway(NamedTuple):
+    """The port and failure signal of a gateway that is listening."""
+
     port: int
-    # It gets a result only if the gateway's file cannot be written.
+    # Gets a result only if the gateway's file cannot be written.
     failed: asyncio.Future[InputError]
 
 
 @asynccontextmanager
 async def open_gateway(
     venue: Address, folder: Path, host: str, port: int, tls: ssl.SSLContext | None = None
-) -> AsyncIterator[Serving]:
+) -> AsyncIterator[RunningGateway]:
+    """Run a gateway to the venue, with its state in `folder`, until the context ends."""
     with open_state(folder) as state:
         gateway = _Gateway(state, venue)
         try:
             async with gateway.listener.listen(host, port, tls) as bound:
-                yield Serving(bound, state.failed)
+                yield RunningGateway(bound, state.failed)
         finally:
             await gateway.stop()
 
 
 class _Gateway:
+    """The listener, and a relay to the venue for each FIX session."""
+
     def __init__(self, state: State, venue: Address) -> None:
         self._state, self._venue = state, venue
         self._relays: dict[str, Relay] = {}
@@ -60,7 +65,7 @@ class _Gateway:
             link = await dial(self._venue, hello)
         except Disconnected as error:
             if error.code in ("unreachable", "bad_certificate"):
-                # Where the venue is, is not a stranger's to learn.
+                # The error names the venue's address, which a client that has not signed in must not learn.
                 log.warning("%s", error)
                 raise NotSignedIn("unreachable: the gateway cannot reach the venue: try again later") from None
             raise NotSignedIn(f"{error.code}: {error}") from None
@@ -69,8 +74,8 @@ class _Gateway:
         except BaseException:
             link.socket.transport.abort()
             raise
-        if lingering := self._relays.get(logon.sender):
-            lingering.running.cancel()
+        if earlier := self._relays.get(logon.sender):
+            earlier.running.cancel()
         relay = Relay(self._state, saved, link, lambda standby: redial(self._venue, hello, has_standby=standby))
         self._relays[logon.sender] = relay
         relay.running.add_done_callback(lambda _: self._forget(relay))
@@ -87,7 +92,7 @@ class _Gateway:
             del self._relays[relay.saved.comp_id]
 
     def _session_for(self, comp_id: str, name: str, link: Link) -> SessionRecord:
-        """Read afresh, since another connection may have come or gone while the venue was answering."""
+        """Return the session's record, read again: another connection may have come or gone during the sign-in."""
         saved, user, snapshot = self._state.session(comp_id), link.welcome, snapshot_of(link)
         if comp_id in self.listener.connections or (saved and saved.venue_session != name):
             raise NotAdmitted(f"logged_on: {comp_id} is logged on already")

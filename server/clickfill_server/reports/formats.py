@@ -17,21 +17,23 @@ from typing import BinaryIO, TextIO
 from rich.cells import cell_len
 
 from clickfill_protocol.terms.safe_text import safe, spreadsheet_safe
-from clickfill_protocol.translation import Language, Phrase
+from clickfill_protocol.translation import Language, Phrase, translate
 
 
 class Id(int):
-    """A number that names something, so it is shown with no commas and never summed."""
+    """An identifier, which is shown with no commas and never summed."""
 
 
 class Numbers(tuple[int, ...]):
-    """Several in one cell: a list in JSON, and elsewhere text with spaces between."""
+    """Several numbers in one cell: a list in JSON, and elsewhere text with spaces between."""
 
     def __str__(self) -> str:
         return " ".join(map(str, self))
 
 
 class TimeOfDay(time):
+    """A time that is shown to the millisecond."""
+
     def __str__(self) -> str:
         return self.isoformat("milliseconds")
 
@@ -54,6 +56,8 @@ _csv_text = lru_cache(maxsize=4096)(spreadsheet_safe)
 
 
 class Format(StrEnum):
+    """A report's output format."""
+
     table = "table"
     csv = "csv"
     xlsx = "xlsx"
@@ -62,24 +66,20 @@ class Format(StrEnum):
     tpex = "tpex"
 
 
-def columns_in(headings: Mapping[str, str], language: Language, form: Format) -> list[str]:
-    """Programs read JSON lines, so their keys are the same in any language."""
-    return list(headings.values() if language == "zh-TW" and form is not Format.jsonl else headings)
+def columns_in(headings: Mapping[str, Phrase], language: Language, form: Format) -> list[str]:
+    """Return the headings in a language. JSON lines are read by programs, so their keys are never translated."""
+    return list(headings) if form is Format.jsonl else [translate(heading, language) for heading in headings.values()]
 
 
 def write_rows(columns: Sequence[str], rows: Rows, form: Format, out: BinaryIO) -> None:
     if form is Format.xlsx:
         _write_workbook(columns, rows, out)
         return
-    # The mark is what makes Excel read a CSV as UTF-8.
+    # The byte order mark is what makes Excel read a CSV as UTF-8.
     with _as_text(out, "utf-8-sig" if form is Format.csv else "utf-8") as text:
         if form is Format.csv:
-            csv.writer(text).writerows(
-                chain(
-                    [columns],
-                    ([_csv_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows),
-                )
-            )
+            escaped = ([_csv_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+            csv.writer(text).writerows(chain([columns], escaped))
         elif form is Format.jsonl:
             text.writelines(json_line(dict(zip(columns, row, strict=True))) for row in rows)
         else:
@@ -87,7 +87,7 @@ def write_rows(columns: Sequence[str], rows: Rows, form: Format, out: BinaryIO) 
 
 
 def json_line(fields: object) -> str:
-    """Chinese stays readable, unless the line holds something that a terminal might act on."""
+    """Return one line of JSON. Chinese is not escaped, unless the line holds something a terminal might act on."""
     line = json.dumps(fields, ensure_ascii=False, default=str)
     return (line if safe(line) == line else json.dumps(fields, default=str)) + "\n"
 
@@ -149,7 +149,7 @@ def _write_workbook(columns: Sequence[str], rows: Rows, out: BinaryIO) -> None:
                 cells.append(cell)
             sheet.append(cells)
         first = list(islice(rows, 200))
-    # Whole first: the library does not take kindly to a pipe that closes under it.
+    # Save to a file first: openpyxl does not fail cleanly if a pipe closes while it writes.
     with tempfile.TemporaryFile() as whole:
         book.save(whole)
         whole.seek(0)

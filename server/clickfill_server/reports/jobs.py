@@ -1,4 +1,4 @@
-"""The work that a server runs in child processes: a firm's report, and days' summaries."""
+"""The jobs that a server runs in child processes: writing a firm's report, and summarising closed days."""
 
 import os
 import sys
@@ -10,14 +10,14 @@ from clickfill_server.gateway.reports import Job, Outcome
 from clickfill_server.journal.backend import Damaged
 from clickfill_server.reports.days.archive import Archive
 from clickfill_server.reports.formats import Format
-from clickfill_server.reports.request import ReportRequest, Unanswerable, reader_for, write_report
+from clickfill_server.reports.request import BadReportRequest, ReportRequest, reader_for, write_report
 from clickfill_server.venue.stores.store import Store
 
 
-def _make(job: Job) -> Outcome:
+def _write(job: Job) -> Outcome:
     asked, closures = job.question, None
     if asked.format not in Format.__members__:
-        raise Unanswerable(
+        raise BadReportRequest(
             Phrase("there is no format {form!r}: choose from {all}", form=asked.format, all=", ".join(Format))
         )
     # The server keeps the settings that it had while the file is unreadable, and has logged why.
@@ -36,15 +36,15 @@ def _make(job: Job) -> Outcome:
 def write_firm_report(job: Job) -> Outcome:
     """Write a firm's report to stdout, and return how that went."""
     try:
-        return _make(job)
-    except Unanswerable as error:
+        return _write(job)
+    except BadReportRequest as error:
         return Outcome(refused=translate(error, job.question.lang))
     except Damaged as damage:
         return Outcome(damaged=damage.cause)
 
 
 def summarise_closed_days(store: Store, latest_is_closed: bool) -> None:
-    """Make the summary of each closed day that has none. It stops early if the server that started it ends."""
+    """Make the summary of each closed day that has none. Stop early if the server that started this process ends."""
     server, faults = os.getppid(), []
     with store.open() as db:
         archive = Archive(db)
@@ -55,6 +55,6 @@ def summarise_closed_days(store: Store, latest_is_closed: bool) -> None:
             try:
                 archive.summary(day)
             except InputError as error:
-                faults.append(str(error))
+                faults.append(error.args)
     if faults:
-        raise InputError(faults[0])
+        raise InputError(*faults[0])

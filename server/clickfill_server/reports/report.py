@@ -1,9 +1,10 @@
-"""What a report declares: its columns in both languages, its rows, and who may see which."""
+"""The definition of a report: its title, its columns, how its rows are made, and who may see which rows."""
 
 from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
 from clickfill_protocol.terms.records import Actor, Role
+from clickfill_protocol.translation import Phrase, columns
 from clickfill_server.journal.reader import Day
 from clickfill_server.reports.days.archive import Archive, Rows
 from clickfill_server.reports.formats import Cell
@@ -11,8 +12,8 @@ from clickfill_server.reports.formats import Cell
 RowsOf = Callable[[Archive, Day], Rows]
 
 
-class Seen(NamedTuple):
-    """Operators see everything, and a role that is not named here nothing."""
+class Visibility(NamedTuple):
+    """The roles that may see a report, and which rows. Operators see everything, and roles not named see nothing."""
 
     # By role: the columns of which one must hold the firm. With none, the role sees every row.
     roles: Mapping[Role, tuple[str, ...]]
@@ -22,23 +23,26 @@ class Seen(NamedTuple):
         return role == "operator" or role in self.roles
 
 
-EVERYONE, OPERATORS = Seen({"dealer": (), "broker": (), "viewer": ()}), Seen({})
+EVERYONE, OPERATORS = Visibility({"dealer": (), "broker": (), "viewer": ()}), Visibility({})
 
 
-def own(*, dealer: str = "", broker: str = "", not_for_dealers: str = "") -> Seen:
-    """Each is the keys of some columns, with spaces between."""
+def own_rows(*, dealer: str = "", broker: str = "", not_for_dealers: str = "") -> Visibility:
+    """Let dealers or brokers see the rows that name their firm. Each argument lists columns, with spaces between."""
     named: dict[Role, str] = {"dealer": dealer, "broker": broker}
-    return Seen({role: tuple(keys.split()) for role, keys in named.items() if keys}, tuple(not_for_dealers.split()))
+    return Visibility(
+        {role: tuple(keys.split()) for role, keys in named.items() if keys}, tuple(not_for_dealers.split())
+    )
 
 
 class Report(NamedTuple):
-    # In Chinese, as the headings are.
-    title: str
+    """One report's definition."""
+
+    title: Phrase
     # By column.
-    headings: dict[str, str]
+    headings: dict[str, Phrase]
     rows: RowsOf
-    seen: Seen
-    # Whether it can have rows for a date on which the venue did not open, or even for one still to come.
+    visibility: Visibility
+    # Whether it can have rows for a date on which the venue did not open; and (`ahead`) for a future date.
     every_date: bool = False
     ahead: bool = False
     quarterly: bool = False
@@ -48,13 +52,14 @@ class Report(NamedTuple):
         return list(self.headings)
 
     def seen_by(self, actor: Actor, rows: Iterable[tuple[Cell, ...]]) -> Rows:
+        """Yield the rows that this user may see, with hidden columns blank."""
         if actor.role == "operator":
             yield from rows
-        elif actor.role in self.seen.roles:
+        elif actor.role in self.visibility.roles:
             place = self.columns.index
-            firms = [place(key) for key in self.seen.roles[actor.role]]
-            blank = {place(key) for key in self.seen.not_for_dealers if actor.role == "dealer"}
-            # A house's operator or viewer may have its code, and is not its dealer or broker.
+            firms = [place(key) for key in self.visibility.roles[actor.role]]
+            blank = {place(key) for key in self.visibility.not_for_dealers if actor.role == "dealer"}
+            # An operator or viewer may have the same firm code as a dealer or broker, whose rows are not theirs.
             role = place("role") if firms and "role" in self.headings else None
             for row in rows:
                 if (not firms or any(row[n] == actor.firm for n in firms)) and (
@@ -63,15 +68,12 @@ class Report(NamedTuple):
                     yield tuple(None if n in blank else cell for n, cell in enumerate(row)) if blank else row
 
 
-def headed(columns: str) -> dict[str, str]:
-    """From words such as `price=價格`."""
-    return dict(column.split("=") for column in columns.split())
-
-
-def dated(title: str, columns: str, rows: RowsOf, seen: Seen, *, every_date: bool = False) -> Report:
-    """A report whose first column is the date, which `rows` leaves out."""
+def dated(
+    title: Phrase, headings: dict[str, Phrase], rows: RowsOf, visibility: Visibility, *, every_date: bool = False
+) -> Report:
+    """Return a report whose first column is the date, which `headings` and `rows` leave out."""
 
     def with_date(archive: Archive, day: Day) -> Rows:
         return ((day.date, *row) for row in rows(archive, day))
 
-    return Report(title, headed(f"date=日期 {columns}"), with_date, seen, every_date)
+    return Report(title, columns("date") | headings, with_date, visibility, every_date)

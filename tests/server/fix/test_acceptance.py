@@ -38,7 +38,7 @@ class Nobody:
     def deliver(self, message):
         raise AssertionError("no definition here has an application message")
 
-    async def room(self):
+    async def wait_for_capacity(self):
         pass
 
     def end(self):

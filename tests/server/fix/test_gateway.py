@@ -89,7 +89,7 @@ async def test_no_logon_is_taken_while_the_venue_is_down(live, door):
 
 
 async def test_silent_sockets_make_room_and_run_out_of_time(door, monkeypatch):
-    monkeypatch.setattr(listener, "MOST_STRANGERS", 3)
+    monkeypatch.setattr(listener, "MAX_PENDING_LOGONS", 3)
     silent = [door.peer() for _ in range(3)]
     for peer in silent:
         await peer.connect()

@@ -8,7 +8,7 @@ from openpyxl import load_workbook
 from clickfill_protocol import Correct, ReportDefault
 from clickfill_protocol.errors import InputError
 from clickfill_server.reports.catalogue import REPORTS
-from clickfill_server.reports.formats import Format
+from clickfill_server.reports.formats import Format, columns_in
 from tests.support.books import fill
 from tests.support.deals import ERROR_ACCOUNT
 from tests.support.manual import page
@@ -54,7 +54,7 @@ def test_a_workbook_has_real_dates_and_chinese_headings_on_request(traded):
 
 @pytest.mark.parametrize("name", REPORTS)
 def test_each_report_has_distinct_chinese_headings_and_is_in_the_manual(name):
-    headings = list(REPORTS[name].headings.values())
+    headings = columns_in(REPORTS[name].headings, "zh-TW", Format.csv)
     assert (len(set(headings)), any(heading.isascii() for heading in headings)) == (len(headings), False)
     assert f"`{name}`" in page("reports")
 

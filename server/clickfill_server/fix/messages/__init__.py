@@ -1,1 +1,1 @@
-"""FIX messages: their tags, their bytes, and the Logon."""
+"""FIX messages: their tags, their encoding, and the checks on incoming ones."""

@@ -1,4 +1,4 @@
-"""FIX messages to and from bytes. Framing is ours, since simplefix checks neither a length nor a checksum."""
+"""Encoding and decoding FIX messages. Framing is done here, since simplefix checks neither length nor checksum."""
 
 import re
 from collections.abc import Iterable
@@ -28,14 +28,14 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 class Garbled(Exception):
-    """Bytes that are no message. They have been dropped, and reading can go on."""
+    """Bytes that are not a message. They have been dropped, and reading can go on."""
 
 
 class Oversized(Exception):
-    pass
+    """A message whose body is longer than `MAX_BODY_BYTES`."""
 
 
-class Why(IntEnum):
+class RejectReason(IntEnum):
     """SessionRejectReason (373)."""
 
     INVALID_TAG = 0
@@ -53,13 +53,13 @@ class Why(IntEnum):
 class Invalid(Exception):
     """A whole message that breaks FIX's rules. It gets a Reject (3)."""
 
-    def __init__(self, why: Why, tag: int | None, text: str) -> None:
+    def __init__(self, why: RejectReason, tag: int | None, text: str) -> None:
         super().__init__(f"{why.name.lower()}: {text}")
         self.why, self.tag = why, tag
 
 
 class Message:
-    """Each reader raises `Invalid`. A tag that is never read may repeat, as those of repeating groups do."""
+    """A received message. Its getters raise `Invalid`. A tag that is never read may repeat, as in repeating groups."""
 
     def __init__(self, fields: list[tuple[int, str]]) -> None:
         self.fields, self.version, self.type = fields, fields[0][1], fields[2][1]
@@ -68,18 +68,20 @@ class Message:
     def get(self, tag: int) -> str | None:
         value = self._values.get(tag)
         if value and len(self._values) < len(self.fields) and sum(tag == other for other, _ in self.fields) > 1:
-            raise Invalid(Why.REPEATED_TAG, tag, f"tag {tag} appears more than once")
+            raise Invalid(RejectReason.REPEATED_TAG, tag, f"tag {tag} appears more than once")
         return value
 
     def need(self, tag: int) -> str:
         if not (value := self.get(tag)):
-            raise Invalid(Why.MISSING_TAG, tag, f"this message needs tag {tag}")
+            raise Invalid(RejectReason.MISSING_TAG, tag, f"this message needs tag {tag}")
         return value
 
     def label(self, tag: int) -> str:
-        """A name, which answers may repeat."""
+        """Return a required identifier, checked so that it is safe to repeat in an answer."""
         if not is_label(value := self.need(tag)):
-            raise Invalid(Why.BAD_FORMAT, tag, f"tag {tag} must be up to {MAX_LABEL} printable ASCII characters")
+            raise Invalid(
+                RejectReason.BAD_FORMAT, tag, f"tag {tag} must be up to {MAX_LABEL} printable ASCII characters"
+            )
         return value
 
     def label_if_any(self, tag: int) -> str | None:
@@ -87,22 +89,22 @@ class Message:
 
     def number(self, tag: int) -> int:
         if not re.fullmatch(r"[0-9]{1,18}", value := self.need(tag)):
-            raise Invalid(Why.BAD_FORMAT, tag, f"tag {tag} must be a whole number")
+            raise Invalid(RejectReason.BAD_FORMAT, tag, f"tag {tag} must be a whole number")
         return int(value)
 
     def flag(self, tag: int) -> bool:
         if (value := self.get(tag)) not in (None, "Y", "N"):
-            raise Invalid(Why.BAD_FORMAT, tag, f"tag {tag} must be Y or N")
+            raise Invalid(RejectReason.BAD_FORMAT, tag, f"tag {tag} must be Y or N")
         return value == "Y"
 
     def decimal(self, tag: int) -> str:
-        """With a digit before any point."""
+        """Return a decimal number as text, with a digit before any point."""
         if not (match := _DECIMAL.fullmatch(self.need(tag))):
-            raise Invalid(Why.BAD_FORMAT, tag, f"tag {tag} must be a decimal number, such as 27.85")
+            raise Invalid(RejectReason.BAD_FORMAT, tag, f"tag {tag} must be a decimal number, such as 27.85")
         return f"{match[1]}{match[2] or 0}{match[3] or ''}"
 
     def time(self, tag: int) -> int:
-        """In microseconds since 1970."""
+        """Return a UTC time in microseconds since 1970."""
         try:
             if match := _TIME.fullmatch(self.need(tag)):
                 year, month, day, hour, minute, second = map(int, match.groups()[:6])
@@ -110,10 +112,12 @@ class Message:
                 return since // timedelta(microseconds=1) + int((match[7] or "").ljust(6, "0")[:6])
         except ValueError:
             pass
-        raise Invalid(Why.BAD_FORMAT, tag, f"tag {tag} must be a UTC time, such as 20260525-01:30:00.000")
+        raise Invalid(RejectReason.BAD_FORMAT, tag, f"tag {tag} must be a UTC time, such as 20260525-01:30:00.000")
 
 
 class MessageReader:
+    """A buffer that splits a stream of bytes into messages."""
+
     def __init__(self) -> None:
         self._bytes = bytearray()
         self._parser = simplefix.FixParser(allow_empty_values=True)
@@ -122,7 +126,7 @@ class MessageReader:
         self._bytes += data
 
     def next(self) -> Message | None:
-        """None until more bytes come. Raises `Garbled` or `Oversized`."""
+        """Return the next message, or None until more bytes come. Raise `Garbled` or `Oversized` for bad bytes."""
         held = self._bytes
         if not _START.startswith(held[: len(_START)]):
             raise self._skip("it does not begin with BeginString (8)")
@@ -144,7 +148,7 @@ class MessageReader:
         return self._parse(frame)
 
     def _skip(self, cause: str) -> Garbled:
-        """To the next start, or to what may prove to be one."""
+        """Drop bytes up to the next possible start of a message, and return the error to raise."""
         held = self._bytes
         if (start := held.find(_START, 1)) < 0:
             tail = range(max(1, len(held) - len(_START)), len(held) + 1)
@@ -169,7 +173,7 @@ class MessageReader:
 
 
 def encode(kind: str, fields: Iterable[tuple[int, str | int | None]]) -> bytes:
-    """All that is not printable ASCII is written as an escape, such as \\u505c."""
+    """Return a message's bytes. Anything but printable ASCII is written as an escape, such as \\u505c."""
     message = simplefix.FixMessage()
     for tag, value in ((Tag.BEGIN_STRING, VERSION), (Tag.MSG_TYPE, kind), *fields):
         if value is not None and value != "":

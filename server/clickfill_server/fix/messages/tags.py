@@ -4,6 +4,8 @@ from enum import IntEnum, StrEnum
 
 
 class Type(StrEnum):
+    """MsgType (35)."""
+
     HEARTBEAT = "0"
     TEST_REQUEST = "1"
     RESEND_REQUEST = "2"
@@ -46,6 +48,8 @@ class Restatement(StrEnum):
 
 
 class Tag(IntEnum):
+    """The number of each field."""
+
     ACCOUNT = 1
     AVG_PX = 6
     BEGIN_SEQ_NO = 7
@@ -132,5 +136,5 @@ ENVELOPE = frozenset(
     {8, 9, 10, 34, 35, 43, 49, 50, 52, 56, 57, 89, 90, 91, 93, 97, 115, 116, 122, 128, 129}
     | {142, 143, 144, 145, 212, 213, 347, 369, 627, 628, 629, 630}
 )
-# Those of the dialect that Taiwan's main boards speak.
-MAIN_BOARDS = range(10000, 10005)
+# The custom tags that Taiwan's main boards use.
+MAIN_BOARD_TAGS = range(10000, 10005)

@@ -10,10 +10,10 @@ from clickfill_protocol.terms.records import Side, canonical_account
 from clickfill_protocol.terms.refusals import Refusal, refusal
 from clickfill_protocol.terms.times import MINUTE, SECOND
 from clickfill_server.fix.messages.checks import age_of
-from clickfill_server.fix.messages.codec import Invalid, Message, Why
+from clickfill_server.fix.messages.codec import Invalid, Message, RejectReason
 from clickfill_server.fix.messages.tags import Tag, Type
-from clickfill_server.fix.orders.reports import Reports
-from clickfill_server.fix.storage.orders import OrderTables, Ticket, Waiting
+from clickfill_server.fix.orders.reports import ReportSender
+from clickfill_server.fix.storage.orders import OrderTables, QueuedRequest, Ticket
 from clickfill_server.fix.storage.state import SessionRecord
 
 MOST_WAITING = 5000
@@ -21,19 +21,21 @@ MOST_WAITING = 5000
 _STALE = 12 * 60 * MINUTE
 _SIDES: dict[str, Side] = {"1": "buy", "2": "sell"}
 _FIX_SIDES = tuple("123456789ABCDEFG")
-# To pass over one of these would be to enter an order that the client did not mean.
+# Ignoring one of these would enter an order that the client did not mean.
 _CONDITIONS = (Tag.EXEC_INST, Tag.STOP_PX, Tag.MIN_QTY, Tag.MAX_FLOOR, Tag.EFFECTIVE_TIME, Tag.EXPIRE_TIME)
 
 
 class Intake:
-    """For use inside a step of the state. All of a message is read before anything is changed."""
+    """The reader of requests, which reads each whole before changing anything. Call inside `State.step()`."""
 
-    def __init__(self, saved: SessionRecord, blotter: OrderTables, reports: Reports, clock: Callable[[], int]) -> None:
-        self._saved, self._blotter, self._reports, self._clock = saved, blotter, reports, clock
+    def __init__(
+        self, saved: SessionRecord, tables: OrderTables, reports: ReportSender, clock: Callable[[], int]
+    ) -> None:
+        self._saved, self._tables, self._reports, self._clock = saved, tables, reports, clock
         self._logged_on = time.monotonic()
 
     def take(self, message: Message, day: date) -> None:
-        """`day` is the venue's. Raises `Invalid`."""
+        """Queue or refuse a message, or raise `Invalid`. `day` is the venue's date."""
         try:
             match message.type:
                 case Type.NEW_ORDER:
@@ -61,18 +63,18 @@ class Intake:
                 raise Refusal("unsupported", "Side (54) must be 1, to buy, or 2, to sell")
             self._check_timely(message)
             command = NewOrder(symbol, _SIDES[side], price, ticket.qty, name, ticket.account, **flags)
-            self._queue(Waiting(0, Type.NEW_ORDER, day, name, ticket.number, command=command))
+            self._queue(QueuedRequest(0, Type.NEW_ORDER, day, name, ticket.number, command=command))
         except Refusal as refused:
             ticket.state = "refused"
             self._reports.refuse_order(ticket, refused)
         self._saved.orders = ticket.number
-        self._blotter.keep(ticket)
-        self._blotter.name(name, day, ticket.number)
+        self._tables.save(ticket)
+        self._tables.name(name, day, ticket.number)
 
     def _answer_repeat(self, message: Message, repeat: Ticket, refused: Refusal) -> None:
         """Report the first order's own state, as FIX asks: in a status if this is a resend of it, or in a refusal."""
         repeat.state = "refused"
-        first = self._blotter.named(repeat.name)
+        first = self._tables.named(repeat.name)
         # An earlier day's name, or another symbol or side, may be a new order, which must be seen to have failed.
         is_same = first and (first.day, first.symbol, first.side) == (repeat.day, repeat.symbol, repeat.side)
         told = first or repeat
@@ -84,14 +86,14 @@ class Intake:
 
     def _change(self, message: Message, day: date) -> None:
         name, original = message.label(Tag.CL_ORD_ID), message.label(Tag.ORIG_CL_ORD_ID)
-        ticket = self._blotter.named(original)
+        ticket = self._tables.named(original)
         if refused := self._repeated(message, name, day):
             self._reports.refuse_change(message.type, name, original, ticket, refused)
             return
         try:
             if not ticket:
                 raise Refusal("unknown_order", "this session has no order of that OrigClOrdID (41)")
-            waiting = Waiting(0, message.type, day, name, ticket.number, reference=original)
+            waiting = QueuedRequest(0, message.type, day, name, ticket.number, reference=original)
             same = [(Tag.SYMBOL, ticket.symbol), (Tag.SIDE, ticket.side)]
             if message.type == Type.REPLACE:
                 waiting.approved = message.flag(Tag.APPROVED)
@@ -105,14 +107,14 @@ class Intake:
             self._queue(waiting)
         except Refusal as refused:
             self._reports.refuse_change(message.type, name, original, ticket, refused)
-        self._blotter.name(name, day, ticket.number if ticket else None)
+        self._tables.name(name, day, ticket.number if ticket else None)
 
     def _ask(self, message: Message, day: date) -> None:
         if message.type == Type.STATUS:
-            waiting = Waiting(0, message.type, day, message.label(Tag.CL_ORD_ID), side=_side(message))
+            waiting = QueuedRequest(0, message.type, day, message.label(Tag.CL_ORD_ID), side=_side(message))
             waiting.reference, waiting.symbol = map(message.label_if_any, (Tag.ORD_STATUS_REQ_ID, Tag.SYMBOL))
         else:
-            waiting = Waiting(0, message.type, day, message.label(Tag.MASS_STATUS_REQ_ID))
+            waiting = QueuedRequest(0, message.type, day, message.label(Tag.MASS_STATUS_REQ_ID))
             if (scope := message.number(Tag.MASS_STATUS_REQ_TYPE)) not in (1, 7):
                 raise Refusal("bad_request", "MassStatusReqType (585) must be 1, for one symbol, or 7, for all")
             waiting.symbol = message.label(Tag.SYMBOL) if scope == 1 else None
@@ -120,14 +122,14 @@ class Intake:
         self._queue(waiting)
 
     def _repeated(self, message: Message, name: str, day: date) -> Refusal | None:
-        """Many systems count from 1 again each day, so an earlier day's name is free, unless this may be a resend."""
-        may_be_resent, used = message.flag(Tag.POSS_RESEND), self._blotter.last_used(name)
+        """Refuse a used ClOrdID. Many systems restart at 1 daily, so an earlier day's is free, except in a resend."""
+        may_be_resent, used = message.flag(Tag.POSS_RESEND), self._tables.last_used(name)
         if used and (used == day or may_be_resent):
             return Refusal("duplicate", f"ClOrdID (11) {name} has been used: this message changed nothing")
         return None
 
     def _check_timely(self, message: Message) -> None:
-        """An engine resends all that it is asked for, however old."""
+        """Refuse a message that is too old: a FIX engine resends all that it is asked for, however old."""
         if (age := age_of(message)) > _STALE:
             raise Refusal("stale", "it was first sent over 12 hours ago: send it afresh if it is still wanted")
         # The clock may have stepped back since the first Logon, but the session is no younger than this connection.
@@ -136,17 +138,17 @@ class Intake:
             advice = "look at the orders report, and send it afresh if it is still wanted"
             raise Refusal("stale", f"it was first sent before this gateway knew the session: {advice}")
 
-    def _queue(self, waiting: Waiting) -> None:
-        # A client at its limit can still take back all that it has sent.
-        if self._blotter.backlog() >= MOST_WAITING * (2 if waiting.type == Type.CANCEL else 1):
+    def _queue(self, waiting: QueuedRequest) -> None:
+        # A client at its limit can still cancel all that it has sent.
+        if self._tables.backlog() >= MOST_WAITING * (2 if waiting.type == Type.CANCEL else 1):
             raise Refusal("rate_limited", f"{MOST_WAITING:,} messages are waiting for the venue: send it again later")
         waiting.id = self._saved.requests = self._saved.requests + 1
-        self._blotter.queue(waiting)
+        self._tables.queue(waiting)
 
 
 def _side(message: Message) -> str:
     if (side := message.need(Tag.SIDE)) not in _FIX_SIDES:
-        raise Invalid(Why.BAD_VALUE, Tag.SIDE, "Side (54) must be 1, to buy, or 2, to sell")
+        raise Invalid(RejectReason.BAD_VALUE, Tag.SIDE, "Side (54) must be 1, to buy, or 2, to sell")
     return side
 
 
@@ -158,7 +160,7 @@ def _quantity(message: Message) -> int:
 
 
 def _price(message: Message) -> int:
-    """Of a plain limit order for the day, which is the only kind."""
+    """Return the price, after checking that this is a plain limit order for the day, the only kind there is."""
     if message.need(Tag.ORD_TYPE) != "2":
         raise Refusal("unsupported", "this board takes only limit orders: OrdType (40) must be 2")
     if message.get(Tag.TIME_IN_FORCE) not in (None, "0"):

@@ -1,4 +1,4 @@
-"""What a client is told of its orders: execution reports, and rejects of cancels and of other messages."""
+"""The messages that tell a client of its orders: execution reports, and rejects of cancels and other messages."""
 
 from clickfill_protocol.terms.prices import divide_half_up, format_price
 from clickfill_protocol.terms.refusals import Refusal
@@ -30,8 +30,8 @@ _BUSINESS_REASONS = {"unsupported": 3, "not_permitted": 6}
 _STATUSES = {"pending": "A", "refused": "8", "cancelled": "4", "expired": "C"}
 
 
-class Reports:
-    """For use inside a step of the state."""
+class ReportSender:
+    """The builder and sender of those messages. Call inside a `State.step()` transaction."""
 
     def __init__(self, saved: SessionRecord, mailbox: Mailbox) -> None:
         self._saved, self._mailbox = saved, mailbox
@@ -62,7 +62,7 @@ class Reports:
         self._execution(kind, fill.report, ticket, more, account=trade.account)
 
     def status(self, ticket: Ticket, more: Fields, refused: Refusal | None = None) -> None:
-        """FIX gives every status report the ExecID 0."""
+        """Send an order's status. FIX gives every status report the ExecID 0."""
         self._execution(Exec.STATUS, "0", ticket, more + (_why(refused) if refused else []))
 
     def refuse_order(self, ticket: Ticket, refused: Refusal) -> None:
@@ -92,7 +92,7 @@ class Reports:
         self._mailbox.send(Type.BUSINESS_REJECT, fields)
 
     def new_id(self) -> str:
-        """It is never a trade's id, nor one that an earlier state folder gave."""
+        """Return a new ExecID. It is never a trade's id, nor one that an earlier state folder gave."""
         self._saved.reports += 1
         return f"{self._saved.made_at // SECOND:X}-{self._saved.reports}"
 
@@ -125,7 +125,7 @@ def _status(ticket: Ticket) -> str:
 
 
 def _average(ticket: Ticket) -> str:
-    """To six decimals, and with at least two."""
+    """Return the average fill price, with two to six decimals."""
     cents, finer = divmod(divide_half_up(ticket.value * 10_000, ticket.filled) if ticket.filled else 0, 10_000)
     return format_price(cents) + f"{finer:04}".rstrip("0")
 

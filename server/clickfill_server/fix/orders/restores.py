@@ -1,4 +1,4 @@
-"""When a venue comes back from a backup, taking back what a client was told and the venue has lost."""
+"""Handling a venue that was restored from a backup: withdrawing the fills and orders that the venue has lost."""
 
 import asyncio
 from dataclasses import dataclass, field
@@ -11,8 +11,8 @@ from clickfill_protocol.terms.times import in_taipei
 from clickfill_protocol.wire.messages import Snapshot
 from clickfill_server.fix.messages.tags import Exec, Restatement
 from clickfill_server.fix.orders.executions import Executions
-from clickfill_server.fix.orders.reports import Reports
-from clickfill_server.fix.orders.venue_link import Unfit, VenueLink
+from clickfill_server.fix.orders.reports import ReportSender
+from clickfill_server.fix.orders.venue_link import CannotContinue, VenueLink
 from clickfill_server.fix.storage.orders import OrderTables, Ticket
 from clickfill_server.fix.storage.state import Cursor, SessionRecord, State
 
@@ -23,42 +23,44 @@ _TEXT = "restored: the venue was restored from a backup, and lost what had happe
 
 @dataclass
 class _Backup:
-    """Where it ended, and the firm's orders and trades on its last day."""
+    """The position at which a backup ended, and the firm's orders and trades on its last day."""
 
     end: Cursor
     resting: dict[int, Order] = field(default_factory=dict)
     trades: set[int] = field(default_factory=set)
 
 
-class Rewinder:
+class RestoreHandler:
+    """The check, on each connection, for a restore that has undone things that the client was told."""
+
     def __init__(
-        self, state: State, saved: SessionRecord, blotter: OrderTables, reports: Reports, executions: Executions
+        self, state: State, saved: SessionRecord, tables: OrderTables, reports: ReportSender, executions: Executions
     ) -> None:
-        self._state, self._saved, self._blotter = state, saved, blotter
+        self._state, self._saved, self._tables = state, saved, tables
         self._reports, self._executions = reports, executions
 
-    async def check(self, line: VenueLink, snapshot: Snapshot) -> None:
-        """Afterwards the cursor is in the venue's own past. Raises `Unfit` if it cannot be."""
+    async def check(self, venue: VenueLink, snapshot: Snapshot) -> None:
+        """Move the cursor back to a point in the venue's own history if need be, or raise `CannotContinue`."""
         saved, cursor = self._saved, self._saved.cursor
         restore = next((restore for restore in snapshot.after.restores if restore not in saved.restores), None)
         if restore and cursor.at >= restore.back_to:
-            backup = await _read_backup(line, restore, cursor.date)
+            backup = await _read_backup(venue, restore, cursor.date)
             if backup and (cursor.date, cursor.seq) > (backup.end.date, backup.end.seq):
                 await self._rewind(backup, restore)
         if (saved.cursor.date, saved.cursor.seq) > (snapshot.date, snapshot.seq):
             advice = "use a new SenderCompID, or a new --state"
-            raise Unfit(f"other_venue: this session was told of things that this venue never did: {advice}")
+            raise CannotContinue(f"other_venue: this session was told of things that this venue never did: {advice}")
 
     async def _rewind(self, backup: _Backup, restore: Restore) -> None:
-        """Each part may be done twice, as the cursor moves last."""
+        """Cancel lost fills and restate orders. Each part is safe to repeat, as the cursor moves last."""
         saved, first = self._saved, backup.end.date
         with self._state.step(saved):
-            for fill in self._blotter.fills_from(first):
+            for fill in self._tables.fills_from(first):
                 if fill.stands and fill.trade.id not in backup.trades:
                     self._executions.cancel_lost(fill, restore.at, _TEXT)
         for days in range((saved.cursor.date - first).days + 1):
             after = 0
-            while page := self._blotter.tickets(first + timedelta(days), after):
+            while page := self._tables.tickets(first + timedelta(days), after):
                 with self._state.step(saved):
                     for ticket in page:
                         self._restate(ticket, backup.resting.get(ticket.id or 0), restore.at)
@@ -71,19 +73,19 @@ class Rewinder:
         if order and (ticket.price, ticket.open) != (order.price, order.open):
             ticket.state, ticket.price, ticket.open = "accepted", order.price, order.open
             ticket.recount()
-            self._blotter.keep(ticket)
+            self._tables.save(ticket)
             self._reports.restate(ticket, Restatement.MARKET, at, _TEXT)
         elif not order and ticket.open:
             ticket.state, ticket.open = "cancelled", 0
-            self._blotter.keep(ticket)
+            self._tables.save(ticket)
             self._reports.order(Exec.CANCELLED, ticket, at, text=_TEXT)
 
 
-async def _read_backup(line: VenueLink, restore: Restore, latest: date) -> _Backup | None:
+async def _read_backup(venue: VenueLink, restore: Restore, latest: date) -> _Backup | None:
     latest = min(latest, in_taipei(restore.back_to).date())
     for day in (latest - timedelta(days) for days in range(_LONGEST_CLOSURE_DAYS)):
         backup, opened = _Backup(Cursor(day, 0, 0)), False
-        async for page in line.recording(day, 0, needed=False):
+        async for page in venue.recording(day, 0, needed=False):
             opened = True
             for update in page.updates:
                 for event in update.events:

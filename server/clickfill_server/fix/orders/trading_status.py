@@ -24,18 +24,18 @@ _PHASE_WORDS = {
 
 
 class TradingStatusPublisher:
-    """For use inside a step of the state."""
+    """The sender of status messages to one client. Call inside a `State.step()` transaction."""
 
     def __init__(self, saved: SessionRecord, mailbox: Mailbox) -> None:
         self._saved, self._mailbox = saved, mailbox
 
-    def match(self, snapshot: Snapshot) -> None:
-        """Bring the client into line with it."""
+    def sync(self, snapshot: Snapshot) -> None:
+        """Send whatever differs between a snapshot and what the client was last told."""
         board = self._saved.board
         now = (snapshot.date, snapshot.phase, _text(snapshot.halt) if snapshot.halt else None)
         if now != (board.day, board.phase, board.market_halt) or not board.is_known:
             board.day, board.phase, board.market_halt = now
-            self._tell_day()
+            self._send_status()
         halts: dict[str, dict[str, str]]
         halts = {book.instrument.symbol: {halt.kind: _text(halt) for halt in book.halts} for book in snapshot.books}
         for symbol in {**board.halts, **halts}:
@@ -45,6 +45,7 @@ class TradingStatusPublisher:
         board.is_known = True
 
     def follow(self, event: PhaseChanged | Halted | Resumed, day: date, at: int) -> None:
+        """Tell the client of a change of phase, a halt or a resumption."""
         board = self._saved.board
         match event:
             case Halted(Halt(symbol=str(symbol)) as halt):
@@ -61,14 +62,14 @@ class TradingStatusPublisher:
             case Resumed():
                 board.market_halt = None
         board.day = day
-        self._tell_day(None if isinstance(event, Halted) else event.reason)
+        self._send_status(None if isinstance(event, Halted) else event.reason)
 
-    def lose_touch(self, day: date) -> None:
-        # With no day, the next snapshot cannot match, and so is told.
+    def send_unreachable(self, day: date) -> None:
+        # With no day, the next snapshot cannot match, so its status is sent.
         self._saved.board.day = None
         self._send_day(day, _UNKNOWN, "unreachable: the venue cannot be reached, so messages wait until it can")
 
-    def _tell_day(self, reason: str | None = None) -> None:
+    def _send_status(self, reason: str | None = None) -> None:
         board = self._saved.board
         if not board.day or not board.phase:
             return

@@ -1,4 +1,4 @@
-"""One connection to the venue. It keeps no replica: only the news that a FIX client could need."""
+"""One connection to the venue. It keeps no copy of the market, only the updates that a FIX client could need."""
 
 import asyncio
 from collections import deque
@@ -23,17 +23,17 @@ from clickfill_protocol.wire.codec import encode
 from clickfill_protocol.wire.messages import Accepted, Answer, Ask, Refused, Reply, Request, Settle, Snapshot, Update
 from clickfill_protocol.wire.questions import Recording
 from clickfill_protocol.wire.rate_limit import Allowance
-from clickfill_server.fix.storage.orders import Waiting
+from clickfill_server.fix.storage.orders import QueuedRequest
 
-_NEWS = (OrderAccepted, OrderGone, CorrectionMade, PhaseChanged, Halted, Resumed, Restored)
+_RELEVANT_EVENTS = (OrderAccepted, OrderGone, CorrectionMade, PhaseChanged, Halted, Resumed, Restored)
 # Even on a quiet day the cursor moves this often, so that catching up never has far to go.
 QUIET_UPDATES = 1000
-# Commands count from 1.
+# The request id for questions. Commands' ids count from 1.
 _QUESTION = 0
 
 
-class Unfit(Exception):
-    """The session cannot go on with this venue. It says why, as `code: message`."""
+class CannotContinue(Exception):
+    """The reason, as `code: message`, why a session cannot go on with this venue."""
 
 
 def snapshot_of(link: Link) -> Snapshot:
@@ -41,17 +41,19 @@ def snapshot_of(link: Link) -> Snapshot:
     return link.whole.snapshot
 
 
-def _is_news(update: Update) -> bool:
-    return any(isinstance(event, _NEWS) or (type(event) is Traded and event.trade.order) for event in update.events)
+def _is_relevant(update: Update) -> bool:
+    return any(
+        isinstance(event, _RELEVANT_EVENTS) or (type(event) is Traded and event.trade.order) for event in update.events
+    )
 
 
 class VenueLink:
-    """Whatever waits for the venue raises `Disconnected` once the connection is lost."""
+    """A connection to the venue. Methods that wait for the venue raise `Disconnected` once it is lost."""
 
     def __init__(self, link: Link, wake: asyncio.Event) -> None:
         self.welcome, self.snapshot, self.has_standby = link.welcome, snapshot_of(link), link.socket.has_standby
         # A snapshot stands for a gap: the updates up to it were not sent.
-        self.news: deque[Update | Snapshot] = deque([self.snapshot])
+        self.updates: deque[Update | Snapshot] = deque([self.snapshot])
         self._socket, self._wake = link.socket, wake
         self._answers: dict[int, Answer | Reply] = {}
         self._lost: Disconnected | None = None
@@ -66,14 +68,17 @@ class VenueLink:
         self._socket.transport.abort()
 
     async def wait(self) -> None:
-        """Until the venue says something, or something else sets `wake`."""
+        """Wait until the venue sends something, or something else sets `wake`."""
         if self._lost:
             raise self._lost
         self._wake.clear()
         await self._wake.wait()
 
-    async def send(self, batch: Sequence[Waiting]) -> list[Answer]:
-        """When it returns, `news` covers all that they caused. An earlier day's is only asked after."""
+    async def send(self, batch: Sequence[QueuedRequest]) -> list[Answer]:
+        """Send requests, and return their answers once `updates` holds all that they caused.
+
+        An earlier day's request is not sent again: the venue is only asked what became of it.
+        """
         for waiting in batch:
             command = waiting.command if waiting.day == self.snapshot.date else None
             await self._send(Request(waiting.id, command) if command else Settle(waiting.id))
@@ -81,7 +86,7 @@ class VenueLink:
         return [answer for answer in answers if not isinstance(answer, Reply)]
 
     async def recording(self, day: date, after: int, *, needed: bool) -> AsyncIterator[Reply]:
-        """That day's pages. A day on which the venue did not open has none."""
+        """Yield the pages of a day's past updates. A day on which the venue did not open has none."""
         page, more = 0, True
         while more:
             await self._send(Ask(_QUESTION, Recording(day, page, after)))
@@ -94,9 +99,11 @@ class VenueLink:
                 case Refused(code="no_recording") if not needed:
                     return
                 case Refused(code="no_recording"):
-                    raise Unfit(f"no_recording: the venue has no recording of {day}, from which to resume reports")
+                    raise CannotContinue(
+                        f"no_recording: the venue has no recording of {day}, from which to resume reports"
+                    )
                 case Refused(code=code, message=message):
-                    raise Unfit(f"{code}: {message}")
+                    raise CannotContinue(f"{code}: {message}")
 
     async def _send(self, message: Request | Settle | Ask) -> None:
         if early := self._pace.take():
@@ -114,11 +121,11 @@ class VenueLink:
         try:
             async for message in link.rest:
                 match message:
-                    case Update() if _is_news(message) or message.seq >= kept + QUIET_UPDATES:
-                        self.news.append(message)
+                    case Update() if _is_relevant(message) or message.seq >= kept + QUIET_UPDATES:
+                        self.updates.append(message)
                         kept = message.seq
                     case Whole(snapshot):
-                        self.news.append(snapshot)
+                        self.updates.append(snapshot)
                         self.snapshot, kept = snapshot, snapshot.seq
                     case Accepted() | Refused() | Reply():
                         self._answers[message.id] = message

@@ -1,4 +1,4 @@
-"""A connection from its Logon to its end: its socket, joined to its session."""
+"""A logged-on FIX connection: moving bytes between its socket and its session."""
 
 import asyncio
 import logging
@@ -16,17 +16,17 @@ from clickfill_server.fix.sessions.mailbox import Mailbox
 from clickfill_server.fix.sessions.session import FixSession
 from clickfill_server.fix.storage.state import SessionRecord, State
 
-# Writing to one client, as fast as it reads.
-
 log = logging.getLogger("clickfill")
 MAX_UNREAD_BYTES = 32 * 1024 * 1024
 STALLED_SECONDS = 30
-# What a resend counts for while it waits, so that a client cannot ask for any number of them.
+# The size that a queued resend is counted as, so that a client cannot ask for any number of them.
 _RESEND_BYTES = 256 * 1024
+# The size of one read from a client, and how many reads it gets a second. An order is about 200 bytes.
+READ_BYTES, _READS_A_SECOND = 4096, 256
 
 
-class SocketOutlet:
-    """A client that does not read is cut off. It loses nothing: it asks for the rest at its next logon."""
+class _SocketOutput:
+    """A queue of bytes for one client. A client that does not read is cut off, and gets the rest at its next logon."""
 
     def __init__(self, writer: asyncio.StreamWriter) -> None:
         self._writer = writer
@@ -47,7 +47,7 @@ class SocketOutlet:
         self._more.set()
 
     async def write(self) -> None:
-        """Until it is closed. Raises `OSError`."""
+        """Write what is queued until `close` is called. Raise `OSError` if the connection fails."""
         while self._waiting or not self._closing:
             self._more.clear()
             if not self._waiting:
@@ -57,7 +57,7 @@ class SocketOutlet:
                 await self._send(piece)
 
     def _take(self) -> Iterator[bytes]:
-        """A resend; or else a run of messages, in one piece."""
+        """Take the next resend from the queue, or else several messages joined into one piece."""
         run: list[bytes] = []
         while self._waiting and isinstance(first := self._waiting[0], bytes) and len(run) < 200:
             run.append(first)
@@ -82,51 +82,50 @@ def _size(data: bytes | Iterator[bytes]) -> int:
     return len(data) if isinstance(data, bytes) else _RESEND_BYTES
 
 
-# One client's turn, and how many it gets a second. An order is about 200 bytes.
-READ_BYTES, _READS_A_SECOND = 4096, 256
-
-
 def real_time() -> int:
+    """Return the wall-clock time, in microseconds since 1970."""
     return time.time_ns() // 1000
 
 
 class FixApplication(Protocol):
-    """What stands behind a session. Each method but `room` is called inside a step of the state."""
+    """The handler of a session's application messages. Its synchronous methods are called inside `State.step()`."""
 
     saved: SessionRecord
     mailbox: Mailbox
 
     def begin(self, logon: Logon, log_out: Callable[[str], None]) -> None:
-        """The client has logged on. `log_out` is for use inside a step too."""
+        """Start serving a client that has logged on. Call `log_out` only inside `State.step()`."""
 
     def deliver(self, message: Message) -> None:
-        """It may raise `Invalid`, having done nothing."""
+        """Handle one application message, or raise `Invalid` and change nothing."""
 
-    async def room(self) -> None:
-        """Returns when more may be read."""
+    async def wait_for_capacity(self) -> None:
+        """Wait until more may be read from the client."""
 
     def end(self) -> None:
-        """The client is gone, or was never let in."""
+        """Note that the client has gone, or was never let in."""
 
 
 class FixConnection:
-    def __init__(
-        self, state: State, application: FixApplication, writer: asyncio.StreamWriter, steady: Callable[[], float]
-    ) -> None:
-        self._state, self._application, self._saved, self._steady = state, application, application.saved, steady
-        self._outlet = SocketOutlet(writer)
-        self._session = FixSession(state, self._saved, application.mailbox, self._outlet, application.deliver)
+    """One client's socket, session and application."""
 
-    async def converse(self, logon: Logon, stream: asyncio.StreamReader, reader: MessageReader) -> str | None:
-        """Gives why it ended."""
+    def __init__(
+        self, state: State, application: FixApplication, writer: asyncio.StreamWriter, monotonic: Callable[[], float]
+    ) -> None:
+        self._state, self._application, self._saved, self._monotonic = state, application, application.saved, monotonic
+        self._output = _SocketOutput(writer)
+        self._session = FixSession(state, self._saved, application.mailbox, self._output, application.deliver)
+
+    async def run(self, logon: Logon, stream: asyncio.StreamReader, reader: MessageReader) -> str | None:
+        """Serve the connection until it ends, and return why it ended."""
         session, cause = self._session, "the gateway stopped"
         reading = asyncio.create_task(self._read(stream, reader))
         try:
             with self._state.step(self._saved):
-                session.begin(logon, self._steady())
+                session.begin(logon, self._monotonic())
                 if not session.ended:
                     self._application.begin(logon, session.log_out)
-            await self._outlet.write()
+            await self._output.write()
             if reading.done():
                 reading.result()
         except OSError as error:
@@ -140,7 +139,7 @@ class FixConnection:
 
     def tick(self) -> None:
         with self._state.step(self._saved):
-            self._session.tick(self._steady())
+            self._session.tick(self._monotonic())
 
     def stop(self) -> None:
         with suppress(InputError), self._state.step(self._saved):
@@ -151,7 +150,7 @@ class FixConnection:
         try:
             while not self._session.ended:
                 with self._state.step(self._saved):
-                    self._session.read(reader, self._steady())
+                    self._session.read(reader, self._monotonic())
                 data = b""
                 with suppress(OSError):
                     data = await stream.read(READ_BYTES)
@@ -162,7 +161,7 @@ class FixConnection:
                 if len(data) == READ_BYTES:
                     # More is waiting, and would be read without a pause.
                     await asyncio.sleep(pace.take())
-                await self._application.room()
+                await self._application.wait_for_capacity()
         except Exception:
-            self._outlet.close()
+            self._output.close()
             raise

@@ -1,4 +1,4 @@
-"""Accepting connections, and seeing each through its Logon."""
+"""Accepting FIX connections, and reading and admitting each one's Logon."""
 
 import asyncio
 import logging
@@ -17,35 +17,35 @@ from clickfill_server.fix.sessions.connection import READ_BYTES, FixApplication,
 from clickfill_server.fix.storage.state import State
 
 log = logging.getLogger("clickfill")
-LOGON_SECONDS, MOST_STRANGERS = 10, 100
+LOGON_SECONDS, MAX_PENDING_LOGONS = 10, 100
 _TICK_SECONDS = 0.1
 
 
 class Listener:
-    """`admit` raises `NotAdmitted`, having changed nothing."""
+    """The listening socket and its connections. To refuse a Logon, `admit` raises `NotAdmitted` and changes nothing."""
 
     def __init__(
         self,
         state: State,
         comp_id: str,
         admit: Callable[[Logon], Awaitable[FixApplication]],
-        steady: Callable[[], float] = time.monotonic,
+        monotonic: Callable[[], float] = time.monotonic,
     ) -> None:
-        self._state, self._comp_id, self._admit, self._steady = state, comp_id, admit, steady
+        self._state, self._comp_id, self._admit, self._monotonic = state, comp_id, admit, monotonic
         self._tasks: set[asyncio.Task[None]] = set()
-        # Those yet to log on, oldest first, with their addresses.
-        self._strangers: dict[asyncio.Task[None], str] = {}
+        # Connections that have not logged on, oldest first, with their addresses.
+        self._pending: dict[asyncio.Task[None], str] = {}
         self.connections: dict[str, FixConnection] = {}
 
     @asynccontextmanager
     async def listen(self, host: str, port: int, tls: ssl.SSLContext | None) -> AsyncIterator[int]:
-        """Gives the port."""
-        with _bind(host, port) as door:
-            running = [asyncio.create_task(self._accept(door, tls)), asyncio.create_task(self._keep_time())]
+        """Accept connections until the context ends, and yield the port."""
+        with _bind(host, port) as server:
+            running = [asyncio.create_task(self._accept(server, tls)), asyncio.create_task(self._tick_forever())]
             try:
-                yield door.getsockname()[1]
+                yield server.getsockname()[1]
             finally:
-                for task in (*running, *self._strangers):
+                for task in (*running, *self._pending):
                     task.cancel()
                 for connection in self.connections.values():
                     connection.stop()
@@ -58,51 +58,52 @@ class Listener:
         for connection in self.connections.values():
             connection.tick()
 
-    async def _keep_time(self) -> None:
+    async def _tick_forever(self) -> None:
         while not self._state.failed.done():
             with suppress(InputError):  # The file has failed, which ends the gateway.
                 self.tick()
             await asyncio.sleep(_TICK_SECONDS)
 
-    async def _accept(self, door: socket.socket, tls: ssl.SSLContext | None) -> None:
+    async def _accept(self, server: socket.socket, tls: ssl.SSLContext | None) -> None:
         while True:
             try:
-                accepted, (address, *_) = await asyncio.get_running_loop().sock_accept(door)
+                accepted, (address, *_) = await asyncio.get_running_loop().sock_accept(server)
             except OSError as error:
                 log.warning("cannot accept a connection: %s", error)
                 await asyncio.sleep(_TICK_SECONDS)
                 continue
-            task = asyncio.create_task(self._attend(accepted, address, tls))
+            task = asyncio.create_task(self._serve(accepted, address, tls))
             self._tasks.add(task)
             task.add_done_callback(self._forget)
-            self._strangers[task] = address
-            # It must have begun, and so own its socket, before anything can cancel it.
+            self._pending[task] = address
+            # The task must have begun, and so own its socket, before anything can cancel it.
             await asyncio.sleep(0)
-            if len(self._strangers) > MOST_STRANGERS:
+            if len(self._pending) > MAX_PENDING_LOGONS:
                 # A newcomer always gets in: the oldest from the busiest address makes room.
-                [(busiest, _)] = Counter(self._strangers.values()).most_common(1)
-                oldest = next(task for task, other in self._strangers.items() if other == busiest)
-                del self._strangers[oldest]
+                [(busiest, _)] = Counter(self._pending.values()).most_common(1)
+                oldest = next(task for task, other in self._pending.items() if other == busiest)
+                del self._pending[oldest]
                 oldest.cancel()
 
     def _forget(self, task: asyncio.Task[None]) -> None:
         self._tasks.remove(task)
-        self._strangers.pop(task, None)
+        self._pending.pop(task, None)
 
-    async def _attend(self, accepted: socket.socket, address: str, tls: ssl.SSLContext | None) -> None:
+    async def _serve(self, accepted: socket.socket, address: str, tls: ssl.SSLContext | None) -> None:
         reader, writer, logon = MessageReader(), None, None
         try:
             async with asyncio.timeout(LOGON_SECONDS):
                 stream, writer = await _streams(accepted, tls)
                 logon = await self._read_logon(stream, reader)
-            self._check_free(logon)
+            if logon.sender in self.connections:
+                raise NotAdmitted(f"logged_on: {logon.sender} is logged on already")
             application = await self._admit(logon)
-            self._strangers = {task: at for task, at in self._strangers.items() if task is not asyncio.current_task()}
-            connection = FixConnection(self._state, application, writer, self._steady)
+            self._pending = {task: at for task, at in self._pending.items() if task is not asyncio.current_task()}
+            connection = FixConnection(self._state, application, writer, self._monotonic)
             self.connections[logon.sender] = connection
             log.info("%r logged on from %s", logon.sender, address)
             try:
-                log.info("%r left: %s", logon.sender, await connection.converse(logon, stream, reader))
+                log.info("%r left: %s", logon.sender, await connection.run(logon, stream, reader))
             finally:
                 del self.connections[logon.sender]
         except NotAdmitted as refused:
@@ -116,12 +117,8 @@ class Listener:
         finally:
             if writer:
                 writer.close()
-                # What it has not read by then, it never will.
+                # Give the client two seconds to read what is left.
                 asyncio.get_running_loop().call_later(2, writer.transport.abort)
-
-    def _check_free(self, logon: Logon) -> None:
-        if logon.sender in self.connections:
-            raise NotAdmitted(f"logged_on: {logon.sender} is logged on already")
 
     async def _read_logon(self, stream: asyncio.StreamReader, reader: MessageReader) -> Logon:
         try:
@@ -136,20 +133,20 @@ class Listener:
 
 def _bind(host: str, port: int) -> socket.socket:
     try:
-        door = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+        server = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except OSError as error:
         cause = (error.strerror or str(error)).partition(" (while")[0]
         raise InputError(
             Phrase("cannot listen on {host} port {port} ({cause}): choose another", host=host, port=port, cause=cause)
         ) from None
-    door.setblocking(False)
-    return door
+    server.setblocking(False)
+    return server
 
 
 async def _streams(
     accepted: socket.socket, tls: ssl.SSLContext | None
 ) -> tuple[asyncio.StreamReader, asyncio.StreamWriter]:
-    """The handshake is made here, so that a socket that never finishes one counts as a stranger too."""
+    """Open a socket's streams. The TLS handshake is made here, so that an unfinished one counts as a pending logon."""
     accepted.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     # A client that asks for no heartbeats, and vanishes, would otherwise hold its session for ever.
     accepted.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)

@@ -1,4 +1,7 @@
-"""The session layer of one connection that has logged on. It has no socket or timer, and knows nothing of orders."""
+"""The FIX session layer of one logged-on connection: sequence numbers, gaps, heartbeats and logout.
+
+It has no socket or timer, and knows nothing of orders. Every `seconds` argument is a monotonic clock's reading.
+"""
 
 import logging
 import re
@@ -21,106 +24,103 @@ from clickfill_server.fix.messages.codec import (
     Message,
     MessageReader,
     Oversized,
-    Why,
+    RejectReason,
     is_label,
 )
 from clickfill_server.fix.messages.tags import Tag, Type
-from clickfill_server.fix.sessions.mailbox import Mailbox, Outlet
+from clickfill_server.fix.sessions.mailbox import Mailbox, Output
 from clickfill_server.fix.storage.state import SessionRecord, State
 
-# Heartbeats and test requests: how each side knows that the other is still there.
-
+log = logging.getLogger("clickfill")
+_LOGOUT_SECONDS = 2
+# How many messages are held until a gap before them is filled. Any more are asked for again.
+_MOST_EARLY = 200
+_MAX_WARNINGS = 20
+_MSG_TYPE = re.compile(r"[0-9A-Za-z]{1,8}")
 # In heartbeat intervals of silence.
 _TEST_AFTER, _DROP_AFTER = 1.2, 2.4
 
 
-class Pulse:
-    """An interval of 0 turns it off. `seconds` is a steady clock's reading."""
+class _Heartbeats:
+    """The heartbeats and test requests that show each side the other is there. An interval of 0 turns them off."""
 
     def __init__(self, mailbox: Mailbox, interval: int, seconds: float) -> None:
         self._mailbox, self._interval = mailbox, interval or float("inf")
-        self._heard = self._spoke = seconds
+        self._received = self._sent = seconds
         self._sent_count, self._testing = mailbox.sent_count, False
 
-    def hear(self, seconds: float) -> None:
-        self._heard, self._testing = seconds, False
+    def note_received(self, seconds: float) -> None:
+        self._received, self._testing = seconds, False
 
     def is_too_long(self, wait: float) -> bool:
         return wait >= _DROP_AFTER * self._interval
 
-    def beat(self, seconds: float) -> bool:
-        """Send whatever is due. False if the client is gone."""
-        if self.is_too_long(silence := seconds - self._heard):
+    def tick(self, seconds: float) -> bool:
+        """Send whatever is due. Return False if the client has been silent for too long."""
+        if self.is_too_long(silence := seconds - self._received):
             return False
         if self._testing:
             return True
         if silence >= _TEST_AFTER * self._interval:
             self._testing = True
             self._mailbox.send(Type.TEST_REQUEST, [(Tag.TEST_REQ_ID, "TEST")])
-        elif self._sent_count == self._mailbox.sent_count and seconds - self._spoke >= self._interval:
+        elif self._sent_count == self._mailbox.sent_count and seconds - self._sent >= self._interval:
             self._mailbox.send(Type.HEARTBEAT, [])
         if self._sent_count != self._mailbox.sent_count:
-            self._sent_count, self._spoke = self._mailbox.sent_count, seconds
+            self._sent_count, self._sent = self._mailbox.sent_count, seconds
         return True
 
 
-log = logging.getLogger("clickfill")
-_LOGOUT_SECONDS = 2
-# Messages held until a gap before them is filled. Those past it are asked for again.
-_MOST_EARLY = 200
-_MOST_COMPLAINTS = 20
-_MSG_TYPE = re.compile(r"[0-9A-Za-z]{1,8}")
-
-
 class FixSession:
-    """All is for use inside a step of the state. `seconds`, wherever it is given, is a steady clock's reading."""
+    """The session layer's state for one connection. Call inside a `State.step()` transaction."""
 
     def __init__(
-        self, state: State, saved: SessionRecord, mailbox: Mailbox, outlet: Outlet, deliver: Callable[[Message], None]
+        self, state: State, saved: SessionRecord, mailbox: Mailbox, output: Output, deliver: Callable[[Message], None]
     ) -> None:
-        """`deliver` is given each application message once, in order. It may raise `Invalid`, having done nothing."""
-        self._state, self._saved, self._mailbox, self._outlet, self._deliver = state, saved, mailbox, outlet, deliver
+        """Pass each application message to `deliver` once, in order. It may raise `Invalid` and change nothing."""
+        self._state, self._saved, self._mailbox, self._output, self._deliver = state, saved, mailbox, output, deliver
         # By number; None for one that has been acted on already.
         self._early: dict[int, Message | None] = {}
         # The highest number seen while a gap is open; and when that gap was last asked for or narrowed.
         self._gap_end, self._asked = 0, 0.0
-        self._seconds, self._complaints = 0.0, 0
+        self._seconds, self._warnings = 0.0, 0
         self._leaving_since: float | None = None
         self.ended: str | None = None
 
     def begin(self, logon: Logon, seconds: float) -> None:
+        """Answer the client's Logon, or log the client out if its sequence numbers are wrong."""
         self._logon, self._seconds = logon, seconds
         saved, mailbox = self._saved, self._mailbox
         # Many engines begin each day at 1 without saying so.
         restarts = logon.resets or (logon.seq == 1 < saved.next_in and mailbox.is_of_an_earlier_day())
         if logon.seq < saved.next_in and not restarts:
             unsent_from = saved.unsent_from
-            mailbox.attach(self._outlet, logon.route)
+            mailbox.attach(self._output, logon.route)
             self._too_low(logon.seq)
             saved.unsent_from = unsent_from
             return
         if logon.next_expected > (next_out := 1 if restarts else saved.next_out):
-            self._refuse_unreached(logon, next_out)
+            self._refuse_too_high(logon, next_out)
             return
         unsent = mailbox.reset() if restarts else []
-        mailbox.attach(self._outlet, logon.route)
-        self._greet(logon)
+        mailbox.attach(self._output, logon.route)
+        self._answer_logon(logon)
         for kind, fields in unsent:
             mailbox.send(kind, fields)
 
     def read(self, reader: MessageReader, seconds: float) -> None:
-        """Take every whole message that the reader holds."""
+        """Handle every whole message that the reader holds."""
         self._seconds = seconds
         while not self.ended:
             try:
                 if not (message := reader.next()):
                     return
             except Garbled as garbled:
-                self._complain(f"sent a garbled message, which was ignored: {garbled}")
+                self._warn(f"sent a garbled message, which was ignored: {garbled}")
             except Oversized as oversized:
                 self.log_out(f"too_large: {oversized}", wait=False)
             else:
-                self._pulse.hear(seconds)
+                self._heartbeats.note_received(seconds)
                 self._take(message)
 
     def tick(self, seconds: float) -> None:
@@ -130,18 +130,18 @@ class FixSession:
                 self.end("it did not answer the Logout")
         elif self.ended:
             return
-        elif not self._pulse.beat(seconds):
+        elif not self._heartbeats.tick(seconds):
             self.end("it did not answer a TestRequest")
-        elif self._saved.next_in <= self._gap_end and self._pulse.is_too_long(seconds - self._asked):
+        elif self._saved.next_in <= self._gap_end and self._heartbeats.is_too_long(seconds - self._asked):
             self._ask_again()
 
     def log_out(self, cause: str, *, wait: bool = True) -> None:
-        """With `wait`, the client has a moment in which to answer."""
+        """Send a Logout. With `wait`, the client has a moment in which to answer."""
         if self._leaving_since is None and not self.ended:
             self._mailbox.send(Type.LOGOUT, [(Tag.TEXT, cause)])
             self._mailbox.detach()
             self._leaving_since = self._seconds
-            self._complain(f"is logged out: {cause}")
+            self._warn(f"is logged out: {cause}")
         if not wait:
             self.end(cause)
 
@@ -149,15 +149,15 @@ class FixSession:
         if not self.ended:
             self.ended = cause
             self._mailbox.detach()
-            self._state.after_commit(self._outlet.close)
+            self._state.after_commit(self._output.close)
 
-    def _refuse_unreached(self, logon: Logon, next_out: int) -> None:
-        """Log the client out without using a number, or one that kept trying would reach its own and be let in."""
+    def _refuse_too_high(self, logon: Logon, next_out: int) -> None:
+        """Log the client out without using a number, or repeated tries would reach the one it expects and succeed."""
         cause = f"seq_too_high: NextExpectedMsgSeqNum (789) is {logon.next_expected}, but the next is {next_out}"
-        self._state.after_commit(partial(self._outlet.put, logon.logout(next_out, cause, self._mailbox.clock())))
+        self._state.after_commit(partial(self._output.put, logon.logout(next_out, cause, self._mailbox.clock())))
         self.end(cause)
 
-    def _greet(self, logon: Logon) -> None:
+    def _answer_logon(self, logon: Logon) -> None:
         saved = self._saved
         has_missed = 0 < logon.next_expected < saved.next_out
         if is_in_order := logon.resets or logon.seq == saved.next_in:
@@ -171,7 +171,7 @@ class FixSession:
         self._mailbox.send(Type.LOGON, fields)
         if has_missed:
             self._mailbox.resend(logon.next_expected, 0)
-        self._pulse = Pulse(self._mailbox, logon.heartbeat_seconds, self._seconds)
+        self._heartbeats = _Heartbeats(self._mailbox, logon.heartbeat_seconds, self._seconds)
         if not is_in_order:
             self._hold(logon.seq, None)
 
@@ -189,19 +189,19 @@ class FixSession:
         elif self._leaving_since is None:
             try:
                 check_header(message, self._logon, self._mailbox.clock())
-                self._place(seq, message)
+                self._check_sequence(seq, message)
             except Invalid as invalid:
                 self._reject(seq, message, invalid)
                 self._count(seq)
             self._take_early()
 
-    def _place(self, seq: int, message: Message) -> None:
-        """A reset and a request to resend are acted on whatever their number, or two sides could wait on each other."""
+    def _check_sequence(self, seq: int, message: Message) -> None:
+        """Handle a message by its number. Resets and resend requests never wait, or the two sides could deadlock."""
         if message.type == Type.LOGON and message.flag(Tag.RESET_SEQ_NUM_FLAG):
             self._restart(message)
         elif message.type == Type.SEQUENCE_RESET and not message.flag(Tag.GAP_FILL_FLAG):
             try:
-                self._jump(message)
+                self._apply_sequence_reset(message)
             except Invalid as invalid:
                 self._reject(seq, message, invalid)
         elif message.type == Type.RESEND_REQUEST:
@@ -215,7 +215,7 @@ class FixSession:
             self._too_low(seq)
 
     def _count(self, seq: int) -> None:
-        """For a message that needs nothing more done."""
+        """Count the sequence number of a message that needs nothing more done."""
         if seq == self._saved.next_in:
             self._saved.next_in += 1
         elif seq > self._saved.next_in and self._leaving_since is None:
@@ -253,22 +253,22 @@ class FixSession:
                 case Type.TEST_REQUEST:
                     self._mailbox.send(Type.HEARTBEAT, [(Tag.TEST_REQ_ID, message.need(Tag.TEST_REQ_ID))])
                 case Type.SEQUENCE_RESET:
-                    self._jump(message)
+                    self._apply_sequence_reset(message)
                 case Type.REJECT | Type.BUSINESS_REJECT:
                     about, why = message.get(Tag.REF_SEQ_NUM), message.get(Tag.TEXT)
-                    self._complain(f"rejected message {about!a:.20}: {why!a:.200}")
+                    self._warn(f"rejected message {about!a:.20}: {why!a:.200}")
                 case Type.LOGON:
                     self.log_out("logged_on: a second Logon needs ResetSeqNumFlag (141)")
                 case kind if _MSG_TYPE.fullmatch(kind):
                     self._deliver(message)
                 case _:
-                    raise Invalid(Why.BAD_MSG_TYPE, None, "FIX has no such MsgType (35)")
+                    raise Invalid(RejectReason.BAD_MSG_TYPE, None, "FIX has no such MsgType (35)")
         except Invalid as invalid:
             self._reject(seq, message, invalid)
 
-    def _jump(self, message: Message) -> None:
+    def _apply_sequence_reset(self, message: Message) -> None:
         if (following := message.number(Tag.NEW_SEQ_NO)) < self._saved.next_in:
-            raise Invalid(Why.BAD_VALUE, None, f"NewSeqNo (36) cannot be below {self._saved.next_in}")
+            raise Invalid(RejectReason.BAD_VALUE, None, f"NewSeqNo (36) cannot be below {self._saved.next_in}")
         self._saved.next_in = following
 
     def _restart(self, message: Message) -> None:
@@ -279,10 +279,10 @@ class FixSession:
             return
         self._early, self._gap_end = {}, 0
         self._mailbox.reset()
-        self._greet(self._logon)
+        self._answer_logon(self._logon)
 
     def _answer_logout(self, seq: int) -> None:
-        """A gap before it is left open, and is asked for at the next logon."""
+        """Answer a Logout. A gap before it is left open, and is asked for at the next logon."""
         if seq == self._saved.next_in:
             self._saved.next_in += 1
         if self._leaving_since is None:
@@ -301,11 +301,11 @@ class FixSession:
             (Tag.TEXT, str(invalid)[:200]),
         ]
         self._mailbox.send(Type.REJECT, fields)
-        if invalid.why in (Why.BAD_COMP_ID, Why.BAD_SENDING_TIME):
+        if invalid.why in (RejectReason.BAD_COMP_ID, RejectReason.BAD_SENDING_TIME):
             self.log_out(str(invalid))
 
-    def _complain(self, what: str) -> None:
-        """One client cannot fill the log."""
-        self._complaints += 1
-        if self._complaints <= _MOST_COMPLAINTS:
+    def _warn(self, what: str) -> None:
+        """Log a warning, up to a limit, so that one client cannot fill the log."""
+        self._warnings += 1
+        if self._warnings <= _MAX_WARNINGS:
             log.warning("%r %s", self._saved.comp_id, what)

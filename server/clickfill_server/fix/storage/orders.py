@@ -1,4 +1,4 @@
-"""One session's orders, its fills, and its requests that are still to be answered: the tables in the gateway's file."""
+"""The tables in the gateway's file that hold a session's orders, fills and unanswered requests."""
 
 import sqlite3
 from datetime import date
@@ -12,7 +12,7 @@ from clickfill_protocol.terms.records import Trade
 from clickfill_protocol.terms.times import day_prefix
 from clickfill_server.fix.storage.state import SessionRecord
 
-# Work on many rows is done this many at a time, between other sessions'.
+# Work on many rows is done this many at a time, so that other sessions can run in between.
 PAGE = 100
 _Row = TypeVar("_Row")
 
@@ -32,7 +32,7 @@ class Ticket(Struct, omit_defaults=True):
     price: int | None = None
     account: str | None = None
     state: Literal["pending", "refused", "accepted", "cancelled", "expired"] = "pending"
-    # The venue's.
+    # The venue's id for the order.
     id: int | None = None
     open: int = 0
     # Of the fills that stand: their quantity, and the sum of each one's price times its quantity.
@@ -44,20 +44,20 @@ class Ticket(Struct, omit_defaults=True):
         self.recount()
 
     def recount(self) -> None:
-        """Make `qty` what has filled plus what is open. A finished order's only rises, to what has filled."""
+        """Set `qty` to what has filled plus what is open. A finished order's `qty` only rises, to what has filled."""
         if self.open or self.filled > max(self.qty, 0):
             self.qty = self.filled + self.open
 
 
 class ReportedFill(Struct):
-    """`trade` is as it now stands, or last stood. `report` is the ExecID that last told of it."""
+    """A fill that the client was told of: the trade's latest terms, and the ExecID of the latest report of it."""
 
     trade: Trade
     report: str
     stands: bool = True
 
 
-class Waiting(Struct, omit_defaults=True):
+class QueuedRequest(Struct, omit_defaults=True):
     """A client's message that awaits its turn, or the venue's answer. Its id is the venue's request id."""
 
     id: int
@@ -81,7 +81,7 @@ class Waiting(Struct, omit_defaults=True):
 
 
 class OrderTables:
-    """What changes it is for use inside a step of the state."""
+    """One session's rows in those tables. Call methods that write inside a `State.step()` transaction."""
 
     def __init__(self, db: sqlite3.Connection, saved: SessionRecord) -> None:
         self._db, self._saved = db, saved
@@ -93,7 +93,7 @@ class OrderTables:
         rows = self._run(f"SELECT body FROM {table} WHERE comp_id = ? {where}", *values)
         return [msgspec.json.decode(body, type=kind) for [body] in rows]
 
-    def keep(self, ticket: Ticket) -> None:
+    def save(self, ticket: Ticket) -> None:
         row = (ticket.number, ticket.id, ticket.day.isoformat(), msgspec.json.encode(ticket))
         self._run("INSERT OR REPLACE INTO orders VALUES (?, ?, ?, ?, ?)", *row)
 
@@ -101,27 +101,29 @@ class OrderTables:
         return self._read(Ticket, "orders", "AND number = ?", number)[0]
 
     def ticket_of(self, order_id: int | None) -> Ticket | None:
-        """None for an order that this session did not enter."""
+        """Return the order with that venue id, or None if this session did not enter it."""
         return next(iter(self._read(Ticket, "orders INDEXED BY orders_by_id", "AND id = ?", order_id)), None)
 
     def tickets(self, day: date, after: int) -> list[Ticket]:
-        """A page of that day's, from the one after that number."""
+        """Return a page of that day's orders, from the one after that number."""
         where = "AND day = ? AND number > ? ORDER BY number LIMIT ?"
         return self._read(Ticket, "orders INDEXED BY orders_by_day", where, day.isoformat(), after, PAGE)
 
     def name(self, name: str, day: date, number: int | None) -> None:
+        """Record that a ClOrdID was used on that day, and for which order."""
         self._run("INSERT OR REPLACE INTO names VALUES (?, ?, ?, ?)", name, day.isoformat(), number)
 
     def last_used(self, name: str) -> date | None:
+        """Return the day on which a ClOrdID was last used, if ever."""
         rows = self._run("SELECT day FROM names WHERE comp_id = ? AND name = ?", name)
         return date.fromisoformat(rows[0][0]) if rows else None
 
     def named(self, name: str) -> Ticket | None:
-        """By any ClOrdID that it has had."""
+        """Return an order by any ClOrdID that it has had."""
         rows = self._run("SELECT number FROM names WHERE comp_id = ? AND name = ? AND number", name)
         return self.ticket(rows[0][0]) if rows else None
 
-    def keep_fill(self, fill: ReportedFill) -> None:
+    def save_fill(self, fill: ReportedFill) -> None:
         self._run("INSERT OR REPLACE INTO fills VALUES (?, ?, ?)", fill.trade.id, msgspec.json.encode(fill))
 
     def fill(self, trade_id: int) -> ReportedFill | None:
@@ -130,16 +132,17 @@ class OrderTables:
     def fills_from(self, day: date) -> list[ReportedFill]:
         return self._read(ReportedFill, "fills", "AND id >= ? ORDER BY id", day_prefix(day))
 
-    def queue(self, waiting: Waiting) -> None:
+    def queue(self, waiting: QueuedRequest) -> None:
         self._run("INSERT OR REPLACE INTO requests VALUES (?, ?, ?)", waiting.id, msgspec.json.encode(waiting))
 
-    def waiting(self) -> list[Waiting]:
-        """The first page. Those that have been sent are never more, and come first."""
-        return self._read(Waiting, "requests", "ORDER BY id LIMIT ?", PAGE)
+    def waiting(self) -> list[QueuedRequest]:
+        """Return the first page of queued requests. Those already sent come first, and always fit in it."""
+        return self._read(QueuedRequest, "requests", "ORDER BY id LIMIT ?", PAGE)
 
     def backlog(self) -> int:
+        """Return the length of the queue, from the oldest unanswered request to the newest."""
         [[first]] = self._run("SELECT min(id) FROM requests WHERE comp_id = ?")
         return self._saved.requests + 1 - first if first else 0
 
-    def finish(self, waiting: Waiting) -> None:
+    def finish(self, waiting: QueuedRequest) -> None:
         self._run("DELETE FROM requests WHERE comp_id = ? AND id = ?", waiting.id)

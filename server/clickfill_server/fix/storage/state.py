@@ -1,4 +1,4 @@
-"""The gateway's one file. Nothing leaves the gateway, for the client or for the venue, until it is synced here."""
+"""The gateway's SQLite file and its transactions. Nothing is sent to a client or the venue until it is synced."""
 
 import asyncio
 import datetime
@@ -39,7 +39,7 @@ _SAVE = """INSERT INTO sessions VALUES (?, ?, ?)
     ON CONFLICT (comp_id) DO UPDATE SET body = excluded.body WHERE body != excluded.body"""
 
 
-class Board(Struct):
+class ReportedStatus(Struct):
     """The day's phase and its halts, as the client was last told them."""
 
     day: datetime.date | None = None
@@ -52,7 +52,7 @@ class Board(Struct):
 
 
 class Cursor(Struct, frozen=True, order=True):
-    """The last update that has been reported on."""
+    """The position of the last venue update that has been reported to the client."""
 
     date: datetime.date
     seq: int
@@ -60,7 +60,7 @@ class Cursor(Struct, frozen=True, order=True):
 
 
 class SessionRecord(Struct):
-    """Where one FIX session stands."""
+    """The stored state of one FIX session."""
 
     comp_id: str
     user: str
@@ -73,10 +73,10 @@ class SessionRecord(Struct):
     cursor: Cursor
     # The venue's restores, up to the cursor.
     restores: list[Restore] = []
-    board: Board = msgspec.field(default_factory=Board)
+    board: ReportedStatus = msgspec.field(default_factory=ReportedStatus)
     next_in: int = 1
     next_out: int = 1
-    # The first message made with no one there to send it to.
+    # The number of the first message made while no client was connected.
     unsent_from: int | None = None
     # How many of each have been numbered.
     requests: int = 0
@@ -85,6 +85,8 @@ class SessionRecord(Struct):
 
 
 class State:
+    """The open file. `failed` gets an error once it can no longer be written."""
+
     def __init__(self, db: sqlite3.Connection, path: Path) -> None:
         self.db, self._path = db, path
         self._due: list[Callable[[], None]] = []
@@ -100,14 +102,14 @@ class State:
 
     @contextmanager
     def step(self, saved: SessionRecord) -> Iterator[None]:
-        """All of it or none, with no `await` inside. Steps that come close together share a commit."""
+        """Make a change to a session, all or nothing, with no `await` inside. Steps close together share a commit."""
         if self.failed.done():
             raise self.failed.result()
         due = len(self._due)
         try:
             if not self.db.in_transaction:
                 self.db.execute("BEGIN")
-                # After one more turn, so that a task which this step wakes can add its own.
+                # Commit after one more turn of the event loop, so that a task woken by this step can share it.
                 self._loop.call_soon(self._loop.call_soon, self.commit)
             self.db.execute("SAVEPOINT step")
             try:
@@ -150,7 +152,7 @@ class State:
     def close(self) -> None:
         self.commit()
         if not self.failed.done():
-            self.failed.set_result(InputError("the gateway has stopped"))
+            self.failed.set_result(InputError(Phrase("the gateway has stopped")))
 
     def _fail(self, error: sqlite3.Error) -> InputError:
         if getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_ERROR:
@@ -161,16 +163,20 @@ class State:
                 path=self._path,
                 error=error,
             )
-            self.failed.set_result(InputError(text))
         else:
-            cause = f"{self._path} cannot be written ({error}): free space on the disk, or mend it, and restart"
-            self.failed.set_result(InputError(f"stopped, acknowledging nothing further: {cause}"))
+            text = Phrase(
+                "stopped, acknowledging nothing further: {path} cannot be written ({error}): "
+                "free space on the disk, or mend it, and restart",
+                path=self._path,
+                error=error,
+            )
+        self.failed.set_result(InputError(text))
         return self.failed.result()
 
 
 @contextmanager
 def open_state(folder: Path) -> Iterator[State]:
-    """It is made if need be, and held against any other gateway."""
+    """Open the file, creating it if need be, and lock it against any other gateway."""
     folder.mkdir(parents=True, exist_ok=True)
     path = folder / FILE_NAME
     with suppress(FileExistsError):
@@ -180,8 +186,12 @@ def open_state(folder: Path) -> Iterator[State]:
             _prepare(db, path)
         except sqlite3.Error as error:
             if error.sqlite_errorcode == sqlite3.SQLITE_BUSY:
-                raise InputError(f"another gateway is using {folder}: stop it, or give another --state") from None
-            raise InputError(f"{path} cannot be used ({error}): mend it, or give another --state") from None
+                text = Phrase("another gateway is using {folder}: stop it, or give another --state", folder=folder)
+            else:
+                text = Phrase(
+                    "{path} cannot be used ({error}): mend it, or give another --state", path=path, error=error
+                )
+            raise InputError(text) from None
         with closing(State(db, path)) as state:
             yield state
 
@@ -191,8 +201,15 @@ def _prepare(db: sqlite3.Connection, path: Path) -> None:
     [[application]], [[version]] = db.execute("PRAGMA application_id"), db.execute("PRAGMA user_version")
     is_new = not db.execute("SELECT 1 FROM sqlite_master").fetchall()
     if not is_new and application != _APPLICATION:
-        raise InputError(f"{path} is not a FIX gateway's file: give another --state")
+        raise InputError(Phrase("{path} is not a FIX gateway's file: give another --state", path=path))
     if version > FORMAT:
-        raise InputError(f"{path} is of format {version}, and this release reads up to {FORMAT}: upgrade clickfill")
+        raise InputError(
+            Phrase(
+                "{path} is of format {version}, and this release reads up to {latest}: upgrade clickfill",
+                path=path,
+                version=version,
+                latest=FORMAT,
+            )
+        )
     db.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON")
     db.executescript(f"BEGIN EXCLUSIVE; {_SCHEMA if is_new else ''} COMMIT;")

@@ -24,42 +24,41 @@ from clickfill_server.journal.entries import Commanded, DayOpened, Happened
 from clickfill_server.journal.history import open_briefly, open_day, rebuild
 from clickfill_server.journal.reader import Day, read_day, read_days, read_head, read_record
 from clickfill_server.journal.retired import RetiredEntries, by_date, joined
-from clickfill_server.reports.days.skimming import Skim, skim, turnover_of
-from clickfill_server.reports.days.summary import Summary, keep, kept, summarise
+from clickfill_server.reports.days.skimming import PROGRESS_EVERY, Skim, skim, turnover_of
+from clickfill_server.reports.days.summary import Summary, kept, save_summary, summarise
 from clickfill_server.reports.formats import Cell, TimeOfDay
 from clickfill_server.venue.calendar import ONE_DAY, Calendar
 from clickfill_server.venue.clock import SystemClock
 from clickfill_server.venue.true_calendar import read_calendar
 
-# Which of a journal day's records bear which date. That day runs on until the next one opens.
+Rows = Iterator[tuple[Cell, ...]]
 
 
-def first_from(db: Database, day: Day, when: date) -> int:
-    """The number of the day's first record from that date on; one past its last, if it has none."""
+def _first_record_from(db: Database, day: Day, when: date) -> int:
+    """Return the number of the day's first record on or after that date, or one past its last record."""
     midnight, records = market_time(when, time()), range(day.first + 1, day.last + 1)
     if when <= day.date:
         return records.start
-    if not records or time_of(db, day.last) < midnight:
+    if not records or _time_of(db, day.last) < midnight:
         return records.stop
-    return records.start + bisect_left(records, midnight, key=lambda n: time_of(db, n))
+    return records.start + bisect_left(records, midnight, key=lambda n: _time_of(db, n))
 
 
-def between(db: Database, day: Day, first: int, end: int) -> Iterator[Happened | Commanded]:
+def _entries_between(db: Database, day: Day, first: int, end: int) -> Iterator[Happened | Commanded]:
     entries = read_day(db, Day(day.date, first, end - 1)) if first < end else ()
     return (entry for entry in entries if not isinstance(entry, DayOpened))
 
 
-def time_of(db: Database, n: int) -> int:
+def _time_of(db: Database, n: int) -> int:
     entry = read_record(db, n)
     if isinstance(entry, DayOpened):
         return entry.snapshot.at
     return entry.at if isinstance(entry, Commanded) else entry.update.at
 
 
-# The little that reports need of how a day opened.
-
-
 class OpeningFacts(NamedTuple):
+    """The few facts that reports need from a day's opening record."""
+
     practice: bool
     # For stocks; and by symbol, for each instrument that is not one.
     rules: Rulebook
@@ -75,25 +74,23 @@ class OpeningFacts(NamedTuple):
         return cls(opened.practice, day.rules, others, following.month != day.date.month)
 
 
-Rows = Iterator[tuple[Cell, ...]]
-_TOLD_EVERY = 5000
-
-
 class Archive:
+    """A cached reader of past days. A "journal day" is one on which the venue opened."""
+
     def __init__(
         self,
         db: Database,
-        reached: Callable[[Day, int], None] = lambda day, records: None,
+        progress: Callable[[Day, int], None] = lambda day, records: None,
         closures: Collection[date] | None = None,
     ) -> None:
-        """`reached` is told, now and then, how far into a day the reading has got. `closures` are the settings' now."""
-        self._db, self._reached, self._closures = db, reached, closures
-        # Those on which the venue opened.
+        """Call `progress` now and then with a day and the records read. `closures` are from the current settings."""
+        self._db, self._progress, self._closures = db, progress, closures
+        # The days on which the venue opened.
         self.days = read_days(db)
         self._alive = read_head(db).alive
         # Only a few days are ever held, however long the range. An assessment needs its quarter's summaries.
         self._market = lru_cache(maxsize=2)(lambda day: rebuild(*self.open(day)))
-        self._outline = lru_cache(maxsize=4)(self._outline_until)
+        self._state = lru_cache(maxsize=4)(self._state_until)
         self._summary = lru_cache(maxsize=70)(self._summarise)
         self._summarised: set[Day] = set()
         # Settlement looks two days ahead, and each day is to be read once.
@@ -105,26 +102,26 @@ class Archive:
         self._opening = lru_cache(maxsize=70)(lambda day: OpeningFacts.of(open_briefly(db, day)[0]))
 
     def on(self, when: date) -> Day:
-        """That date, with the records of the latest day to have opened by then."""
+        """Return that date as a `Day`, with the records of the latest day to have opened by then."""
         return self.days[max(0, bisect_right(self.days, when, key=lambda day: day.date) - 1)]._replace(date=when)
 
     def journal_day(self, day: Day) -> Day:
-        """The day itself if the venue opened on it, and otherwise the last before it."""
+        """Return the day itself if the venue opened on it, and otherwise the last day before it that opened."""
         return self.days[bisect_left(self.days, day.first, key=lambda each: each.first)]
 
     def opened_on(self, day: Day) -> bool:
         return self.journal_day(day) == day
 
-    def running_on(self, day: Day) -> list[Day]:
-        """The journal's days that can hold this date's records: the one before may have run on past midnight."""
+    def journal_days_for(self, day: Day) -> list[Day]:
+        """Return the journal days that can hold this date's records: the one before may have run past midnight."""
         earlier = self.opened_on(day) and day != self.days[0]
         return [*([self.journal_day(self.on(day.date - ONE_DAY))] if earlier else []), self.journal_day(day)]
 
     @cached_property
     def now(self) -> int:
-        """A practice venue's time stands still while its server is off."""
+        """Return the venue's current time. A practice venue's time stands still while its server is off."""
         last = self.days[-1]
-        known = max(self._alive, time_of(self._db, last.last))
+        known = max(self._alive, _time_of(self._db, last.last))
         return known if self.opening(last).practice else max(known, SystemClock(self._db, known).now())
 
     @cached_property
@@ -133,36 +130,36 @@ class Archive:
         return Calendar(read_calendar(self._db, self._closures).closures | declared)
 
     def open(self, day: Day) -> tuple[DayOpened, Iterator[Happened | Commanded]]:
-        """All the records of the journal's day, whatever their dates."""
+        """Return the journal day's opening record and all its other records, whatever their dates."""
         day = self.journal_day(day)
         opened, entries = open_day(self._db, day)
 
-        def counted() -> Iterator[Happened | Commanded]:
+        def with_progress() -> Iterator[Happened | Commanded]:
             for count, entry in enumerate(entries):
-                if count % _TOLD_EVERY == 0:
-                    self._reached(day, count)
+                if count % PROGRESS_EVERY == 0:
+                    self._progress(day, count)
                 yield entry
-            self._reached(day, day.last - day.first)
+            self._progress(day, day.last - day.first)
 
-        return opened, counted()
+        return opened, with_progress()
 
     def entries(self, day: Day) -> Iterator[Happened | Commanded]:
-        """The records that bear this date."""
-        for opening in self.running_on(day):
-            first, end = (first_from(self._db, opening, when) for when in (day.date, day.date + ONE_DAY))
-            for n, entry in enumerate(between(self._db, opening, first, end), first - opening.first):
-                if opening == day and (n % _TOLD_EVERY == 1 or n == end - 1 - opening.first):
-                    self._reached(opening, n)
+        """Yield the records made on this date."""
+        for opening in self.journal_days_for(day):
+            first, end = (_first_record_from(self._db, opening, when) for when in (day.date, day.date + ONE_DAY))
+            for n, entry in enumerate(_entries_between(self._db, opening, first, end), first - opening.first):
+                if opening == day and (n % PROGRESS_EVERY == 1 or n == end - 1 - opening.first):
+                    self._progress(opening, n)
                 yield entry
 
     def events(self, day: Day) -> Iterator[tuple[Event, str | None]]:
-        """Those that bear this date, each with the user whose command caused it."""
+        """Yield this date's events, each with the user whose command caused it."""
         for entry in self.entries(day):
             for event in entry.update.events if entry.update else ():
                 yield event, entry.user if isinstance(entry, Commanded) else None
 
     def market(self, day: Day) -> Market:
-        """Replayed whole, up to the next day's opening."""
+        """Return the market after replaying the whole journal day, up to the next day's opening."""
         return self._market(self.journal_day(day))
 
     def opening(self, day: Day) -> OpeningFacts:
@@ -171,26 +168,26 @@ class Archive:
     def summary(self, day: Day) -> Summary:
         return self._summary(self.journal_day(day))
 
-    def outline(self, day: Day) -> Market:
-        """The market as that date ended. Once the day has closed it takes no replay, and has no fills or tape."""
+    def state_on(self, day: Day) -> Market:
+        """Return the market as that date ended. For a closed day this needs no replay, and has no fills or tape."""
         opening = self.journal_day(day)
-        return self._outline(opening, first_from(self._db, opening, day.date + ONE_DAY))
+        return self._state(opening, _first_record_from(self._db, opening, day.date + ONE_DAY))
 
-    def final(self, day: Day) -> Market:
-        """Its outline just before the next day opened."""
-        return self._outline(self.journal_day(day), day.last + 1)
+    def final_state(self, day: Day) -> Market:
+        """Return the market as `state_on` does, but just before the next day opened."""
+        return self._state(self.journal_day(day), day.last + 1)
 
     @cached_property
     def latest(self) -> Market:
-        return self.final(self.days[-1])
+        return self.final_state(self.days[-1])
 
     def clients(self, day: Day) -> Clients:
-        """Return `outline(day).after.clients`, without replaying the day."""
+        """Return `state_on(day).after.clients`, without replaying the day."""
         opening = self.journal_day(day)
-        return self._clients(opening, first_from(self._db, opening, day.date + ONE_DAY))
+        return self._clients(opening, _first_record_from(self._db, opening, day.date + ONE_DAY))
 
     def final_clients(self, day: Day) -> Clients:
-        """Return `final(day).after.clients`, without replaying the day."""
+        """Return `final_state(day).after.clients`, without replaying the day."""
         return self._clients(self.journal_day(day), day.last + 1)
 
     def corrected(self, day: Day) -> dict[int, Trade | None]:
@@ -213,6 +210,7 @@ class Archive:
         return self._skim(self.journal_day(day))
 
     def trades(self, day: Day) -> list[Trade]:
+        """Return this date's trades as since corrected, without those that were cancelled."""
         if not self.opened_on(day):
             return []
         corrected = self.corrected(day)
@@ -228,15 +226,15 @@ class Archive:
         return self._turnover[day]
 
     def rules_of(self, trade: Trade) -> Rulebook:
-        """As they were on its day, though the instrument may since have gone."""
+        """Return the rules for a trade's instrument on the trade's day, though it may since have been delisted."""
         opening = self.opening(self.on(date_of(trade.at)))
         return opening.other_rules.get(trade.symbol, opening.rules)
 
     def make_summary(self, day: Day) -> Summary:
-        """From the journal. A closed day's is then kept, where this user may write."""
+        """Make a day's summary from the journal. Cache a closed day's, if this user may write to the venue."""
         summary = summarise(*self.open(day))
         if summary.closed:
-            keep(self._db, day, summary)
+            save_summary(self._db, day, summary)
         return summary
 
     @cached_property
@@ -247,14 +245,14 @@ class Archive:
         return joined(*self._retired.of_date(self.days, when), self._carried.get(when, PostTrade()))
 
     def _read_skim(self, day: Day) -> Skim:
-        found = skim(self._db, day, self._reached)
+        found = skim(self._db, day, self._progress)
         self._turnover[day] = turnover_of(found.opening, found.trades)
         return found
 
     def _clients_until(self, day: Day, end: int) -> Clients:
         if summary := kept(self._db, day):
             clients = summary.clients()
-            for entry in between(self._db, day, day.first + summary.records + 1, end):
+            for entry in _entries_between(self._db, day, day.first + summary.records + 1, end):
                 for event in entry.update.events if entry.update else ():
                     clients = clients.after(event) if isinstance(event, ClientsEvent) else clients
             return clients
@@ -265,16 +263,16 @@ class Archive:
     def _summarise(self, day: Day) -> Summary:
         summary = kept(self._db, day) or self.make_summary(day)
         self._summarised.add(day)
-        self._reached(day, day.last - day.first)
+        self._progress(day, day.last - day.first)
         return summary
 
-    def _outline_until(self, day: Day, end: int) -> Market:
+    def _state_until(self, day: Day, end: int) -> Market:
         # A day that is still trading has to be replayed, for its summary or else whole, and once is enough.
         if day == self.days[-1] and end > day.last and day not in self._summarised and not kept(self._db, day):
             return self._market(day)
         summary = self.summary(day)
         market = summary.market()
-        for entry in between(self._db, day, day.first + summary.records + 1, end):
+        for entry in _entries_between(self._db, day, day.first + summary.records + 1, end):
             if entry.update:
                 market.apply(entry.update)
         return market
@@ -289,11 +287,11 @@ def date_of(at: int) -> date:
     return in_taipei(at).date()
 
 
-def clock(at: int) -> TimeOfDay:
+def time_of_day(at: int) -> TimeOfDay:
     when = in_taipei(at)
     return TimeOfDay(when.hour, when.minute, when.second, when.microsecond // 1000 * 1000)
 
 
-def moment(at: int) -> datetime:
-    """In Taipei, to the second. A workbook has no time zones."""
+def date_time(at: int) -> datetime:
+    """Return the date and time in Taipei, to the second. It has no time zone, because a workbook has none."""
     return in_taipei(at).replace(microsecond=0, tzinfo=None)

@@ -1,4 +1,4 @@
-"""Reading a day's trades and its clients' arrangements without replaying its quotes and orders."""
+"""Reading a day's trades and client events (such as allocations) without replaying its quotes and orders."""
 
 import re
 from collections import Counter
@@ -18,10 +18,12 @@ from clickfill_server.journal.reader import Day, entry_in, read_rows
 # A record without any of these tags has no such event, and need not be decoded.
 _CLIENTS_TAGS = b"|".join(re.escape(encode(kind.__struct_config__.tag)) for kind in get_args(ClientsEvent))
 _may_concern_clients = re.compile(re.escape(encode("event")) + b"(?:" + _CLIENTS_TAGS + b")").search
-_TOLD_EVERY = 5000
+PROGRESS_EVERY = 5000
 
 
 class Skim(NamedTuple):
+    """The opening, trades and client events of one day."""
+
     # The market as it opened, with the day's instruments, rules and brokers. Its `after` has only `clients`.
     opening: Market
     # As first made.
@@ -30,12 +32,12 @@ class Skim(NamedTuple):
     clients_events: list[tuple[int, ClientsEvent]]
 
 
-def skim(db: Database, day: Day, reached: Callable[[Day, int], None]) -> Skim:
-    """Read a journal's day. Every record is still checked against the chain."""
+def skim(db: Database, day: Day, progress: Callable[[Day, int], None]) -> Skim:
+    """Read one day of the journal. Every record is still checked against the hash chain."""
     found = Skim(Market(open_briefly(db, day)[0].snapshot), [], [])
     for count, row in enumerate(read_rows(db, day.first + 1, day.last, day.date)):
-        if count % _TOLD_EVERY == 0:
-            reached(day, count)
+        if count % PROGRESS_EVERY == 0:
+            progress(day, count)
         if row[5] is None and not _may_concern_clients(row[6]):
             continue
         entry = entry_in(row, day.date)
@@ -44,7 +46,7 @@ def skim(db: Database, day: Day, reached: Callable[[Day, int], None]) -> Skim:
                 found.trades.append(event.trade)
             elif isinstance(event, ClientsEvent):
                 found.clients_events.append((row[0], event))
-    reached(day, day.last - day.first)
+    progress(day, day.last - day.first)
     return found
 
 

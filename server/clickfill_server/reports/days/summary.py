@@ -1,4 +1,7 @@
-"""What reports need of a day without replaying it. It holds only what the journal does, up to the day's close."""
+"""A day's summary: what reports need of a day, up to its close, cached so that the day need not be replayed.
+
+A summary holds only what can be computed from the journal, so losing one does no harm.
+"""
 
 import hashlib
 from collections import defaultdict
@@ -22,13 +25,17 @@ from clickfill_server.journal.entries import Commanded, DayOpened, Happened
 from clickfill_server.journal.reader import Day, digest_at
 from clickfill_server.reports.days.skimming import turnover_of
 
-# Measuring a day's quotes, for the rankings: share of the best quotes, spread, and price stability.
-
 _STOP_OR_START = (PhaseChanged, Halted, Resumed)
+_CHECKSUM_BYTES = 16
+# Part of the cached name. Change it when what a summary holds or how it is computed changes, so that all are remade.
+_KIND = "close-1"
 
 
 class QuoteMeasures(Struct, gc=False):
-    """A dealer's running sums. Each measure, over the sum after it, is in parts per million."""
+    """A dealer's sums for the rankings: its share of the best quotes, its spread, and its price stability.
+
+    Each measure divided by its `_of` field is in parts per million.
+    """
 
     best: int = 0
     best_of: int = 0
@@ -38,8 +45,8 @@ class QuoteMeasures(Struct, gc=False):
     stability_of: int = 0
 
 
-class Meter:
-    """Applies a day's updates to its market, and measures the quotes as they go by."""
+class _QuoteMeter:
+    """A meter that applies a day's updates to its market, and sums each dealer's `QuoteMeasures`."""
 
     def __init__(self, market: Market) -> None:
         self._market, self._since = market, dict[str, int]()
@@ -52,10 +59,10 @@ class Meter:
             if type(event) is Quoted:
                 book = books[event.symbol]
                 before[book, event.dealer] = book.quoted.get(event.dealer)
-                self._weigh(book, update.at)
+                self._accumulate(book, update.at)
             elif type(event) in _STOP_OR_START:
                 for book in books.values():
-                    self._weigh(book, update.at)
+                    self._accumulate(book, update.at)
         market.apply(update)
         for (book, dealer), old in before.items():
             if old and old != (new := book.quoted[dealer]) and all(old) and market.phase == "open":
@@ -63,8 +70,8 @@ class Meter:
                 own.stability += abs(sum(new) - sum(old)) * PPM // sum(old)
                 own.stability_of += 1
 
-    def _weigh(self, book: Book, now: int) -> None:
-        """Count the quotes as they have stood since the last change."""
+    def _accumulate(self, book: Book, now: int) -> None:
+        """Add the book's quotes to the sums, weighted by the time since its last change."""
         elapsed, self._since[book.symbol] = now - self._since.get(book.symbol, now), now
         if self._market.phase != "open" or self._market.halt_of(book):
             return
@@ -81,42 +88,13 @@ class Meter:
                 own.spread_of += elapsed
 
 
-# What was worked out from a whole day, kept so that the day need not be read again. Any of it may be lost.
-
-_SEAL_BYTES = 16
-
-
-def read_summary(db: Database, day: Day, kind: str) -> bytes | None:
-    """None unless one was kept whole, of this kind, from exactly the records that the day now has."""
-    kept = db.cached(_name(day, kind)) or b""
-    seal, body = kept[:_SEAL_BYTES], kept[_SEAL_BYTES:]
-    return body if kept and seal == _seal(db, day, body) else None
-
-
-def keep_summary(db: Database, day: Day, kind: str, body: bytes) -> None:
-    """`kind` is a word fit for a file's name, which changes whenever the summary's shape does."""
-    db.cache(_name(day, kind), _seal(db, day, body) + body)
-
-
-def _name(day: Day, kind: str) -> str:
-    return f"{day.date}.{kind}"
-
-
-def _seal(db: Database, day: Day, body: bytes) -> bytes:
-    return hashlib.blake2b((digest_at(db, day.last) or b"") + body, digest_size=_SEAL_BYTES).digest()
-
-
-# Change it with what a summary holds, or with how that is worked out: those kept are then made afresh.
-_KIND = "close-1"
-
-
 class Summary(Struct, frozen=True):
-    """Trades are counted as first made, since a correction can come at any time after."""
+    """One day's totals and closing state. Trades are counted as first made, since they can be corrected later."""
 
     # How many records after the opening it covers.
     records: int
     closed: bool
-    # By firm; and by dealer, those that are assessed.
+    # The amount traded, by firm; and the number of trades that count for the assessment, by dealer.
     turnover: dict[str, int]
     trades: dict[str, int]
     # By kind of instrument, then dealer.
@@ -126,7 +104,7 @@ class Summary(Struct, frozen=True):
     snapshot: bytes
 
     def market(self) -> Market:
-        """Without its fills, tape or minutes."""
+        """Return the market as the summary ends, without its fills, tape or minute prices."""
         return Market(msgspec.convert(unpack(self.snapshot), Snapshot))
 
     def clients(self) -> Clients:
@@ -135,34 +113,42 @@ class Summary(Struct, frozen=True):
 
 
 class _AfterPart(Struct):
+    """The part of a snapshot's `after` that `Summary.clients` decodes."""
+
     clients: Clients = msgspec.field(default_factory=Clients)
 
 
 class _SnapshotPart(Struct):
+    """The part of a snapshot that `Summary.clients` decodes."""
+
     after: _AfterPart = msgspec.field(default_factory=_AfterPart)
 
 
 def kept(db: Database, day: Day) -> Summary | None:
-    """None unless it was made from exactly the records that the day still has."""
-    if not (content := read_summary(db, _opening(day), _KIND)):
+    """Return a day's cached summary, if it is undamaged and was made from exactly the records that the day has."""
+    cached = db.cached(f"{day.date}.{_KIND}") or b""
+    checksum, body = cached[:_CHECKSUM_BYTES], cached[_CHECKSUM_BYTES:]
+    if not body or checksum != _checksum(db, day, body):
         return None
-    digest, summary = msgspec.convert(unpack(content), tuple[bytes, Summary])
+    digest, summary = msgspec.convert(unpack(body), tuple[bytes, Summary])
     last = day.first + summary.records
     return summary if last <= day.last and digest == digest_at(db, last) else None
 
 
-def keep(db: Database, day: Day, summary: Summary) -> None:
-    keep_summary(db, _opening(day), _KIND, encode((digest_at(db, day.first + summary.records), summary)))
+def save_summary(db: Database, day: Day, summary: Summary) -> None:
+    body = encode((digest_at(db, day.first + summary.records), summary))
+    db.cache(f"{day.date}.{_KIND}", _checksum(db, day, body) + body)
 
 
-def _opening(day: Day) -> Day:
-    """A summary is filed under the opening record, since a day goes on gaining records after its close."""
-    return day._replace(last=day.first)
+def _checksum(db: Database, day: Day, body: bytes) -> bytes:
+    """Hash a summary with the day's opening record. The last would not do: a day gains records after its close."""
+    return hashlib.blake2b((digest_at(db, day.first) or b"") + body, digest_size=_CHECKSUM_BYTES).digest()
 
 
 def summarise(opened: DayOpened, entries: Iterable[Happened | Commanded]) -> Summary:
+    """Replay a day up to its close, and return its summary."""
     market, records = Market(opened.snapshot), 0
-    meter = Meter(market)
+    meter = _QuoteMeter(market)
     for entry in entries:
         if market.phase == "closed":
             break

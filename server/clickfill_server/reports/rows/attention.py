@@ -1,4 +1,7 @@
-"""Reports of attention and disposition, from a venue's journal or from a table of past averages."""
+"""Reports of attention and disposition, from a venue's journal or from a table of past averages.
+
+Attention is a public warning of a stock's unusual price moves. A disposition restricts trading in it for some days.
+"""
 
 from decimal import Decimal
 
@@ -13,29 +16,31 @@ from clickfill_protocol.terms.attention import (
 )
 from clickfill_protocol.terms.prices import MAX_PRICE
 from clickfill_protocol.terms.rulebook import Rulebook
+from clickfill_protocol.translation import columns
 from clickfill_server.engine.attention import AverageHistory, recall
 from clickfill_server.journal.reader import Day
 from clickfill_server.reports.days.archive import Archive, Rows, dollars
 from clickfill_server.reports.formats import Cell, Numbers
-from clickfill_server.reports.report import EVERYONE, dated, headed
 
-# What a venue announced for attention, and what became of its dispositions.
+# The headings of the two tables that are made from past averages, with no venue.
+ANNOUNCED = columns("date symbol tests five_day thirty_day disposition")
+THRESHOLDS = columns("after symbol previous test direction average/thresholds until change disposition")
 
 
-def percent(ppm: int | None) -> Decimal | None:
+def _percent(ppm: int | None) -> Decimal | None:
     return None if ppm is None else Decimal(format_figure(ppm))
 
 
-def _attention_rows(archive: Archive, day: Day) -> Rows:
-    market = archive.outline(day)
+def attention_rows(archive: Archive, day: Day) -> Rows:
+    market = archive.state_on(day)
     for symbol, each in sorted(market.after.attention.announcements.items()):
         if each.date == day.date:
             name = market.books[symbol].instrument.name
-            figures = map(percent, (each.amplitude, each.five_day, each.thirty_day))
+            figures = map(_percent, (each.amplitude, each.five_day, each.thirty_day))
             yield (symbol, name, dollars(each.average), Numbers(each.tests), *figures, each.disposition)
 
 
-def _disposition_rows(archive: Archive, day: Day) -> Rows:
+def disposition_rows(archive: Archive, day: Day) -> Rows:
     if archive.opened_on(day):
         for _symbol, running in sorted(archive.open(day)[0].snapshot.after.attention.dispositions.items()):
             yield from (_disposition_row("in_force", each) for each in running)
@@ -50,40 +55,16 @@ def _disposition_row(status: str, each: Disposition) -> tuple[Cell, ...]:
     return (each.symbol, status, each.why, each.first, each.last, each.reason or None)
 
 
-ATTENTION = dated(
-    "注意股票",
-    "symbol=代號 name=名稱 average=均價 tests=款次 amplitude=振幅"
-    " five_day=五日漲跌幅 thirty_day=三十日漲幅 disposition=處置",
-    _attention_rows,
-    EVERYONE,
-)
-DISPOSITIONS = dated(
-    "處置股票",
-    "symbol=代號 status=狀態 why=依據 first=起日 last=迄日 reason=原因",
-    _disposition_rows,
-    EVERYONE,
-    every_date=True,
-)
-
-
-# The attention tests over a plain table of averages, with no venue.
-
-ANNOUNCED = headed("date=日期 symbol=代號 tests=款次 five_day=五日漲跌幅 thirty_day=三十日漲幅 disposition=處置")
-THRESHOLDS = headed(
-    "after=資料迄日 symbol=代號 previous=前均價 test=款次 direction=方向"
-    " average=門檻均價 until=適用至 change=漲跌幅 disposition=處置"
-)
-
-
 def announced_rows(history: AverageHistory, rules: Rulebook) -> Rows:
+    """Yield the attention announcements that a table of averages would have caused."""
     found = (recall(symbol, history.days, past, rules).announcements for symbol, past in history.stocks.items())
     for each in sorted((each for own in found for each in own), key=lambda each: (each.date, each.symbol)):
-        figures = (percent(each.five_day), percent(each.thirty_day))
+        figures = (_percent(each.five_day), _percent(each.thirty_day))
         yield (each.date, each.symbol, Numbers(each.tests), *figures, each.disposition)
 
 
 def threshold_rows(history: AverageHistory, rules: Rulebook) -> Rows:
-    """For the business day after the table's last. The nearest stock comes first, and its nearest threshold."""
+    """Yield the averages that would meet each test on the day after the table's last, nearest first, by stock."""
     stocks = []
     for symbol, past in history.stocks.items():
         trail = recall(symbol, history.days, past, rules).trail
@@ -98,5 +79,5 @@ def threshold_rows(history: AverageHistory, rules: Rulebook) -> Rows:
 def _threshold_cells(each: Threshold, previous: int) -> tuple[Cell, ...]:
     until = each.high if each.rising else each.low
     span = (dollars(each.average), None if until == MAX_PRICE else dollars(until))
-    change = percent(cut(each.average - previous, previous))
+    change = _percent(cut(each.average - previous, previous))
     return (dollars(previous), each.test, "up" if each.rising else "down", *span, change, each.disposition)

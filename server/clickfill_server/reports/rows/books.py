@@ -1,4 +1,8 @@
-"""Reports of the books: positions, adjustments, corrections, defaults and error accounts."""
+"""Reports of the books: positions, adjustments, corrections, clients' defaults and error accounts.
+
+A dealer's last closing position, plus the day's trades and adjustments, makes the next. An error account is where a
+broker holds shares that it traded by mistake.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -7,19 +11,20 @@ from clickfill_protocol.rules.books import Statement, statements
 from clickfill_protocol.rules.clients.settlement import standing_defaults
 from clickfill_protocol.terms.records import Trade, canonical_account
 from clickfill_server.journal.reader import Day
-from clickfill_server.reports.days.archive import Archive, Rows, clock, date_of, dollars
+from clickfill_server.reports.days.archive import Archive, Rows, date_of, dollars, time_of_day
 from clickfill_server.reports.formats import Cell, Id
 from clickfill_server.reports.rows.clients import was_reported_late
 from clickfill_server.venue.calendar import ONE_DAY
 
-# Dealers' holdings: the last close, plus the day's trades and whatever else is shown, makes this close.
+# Broker, account and symbol.
+_Holding = tuple[str, str, str]
 
 
 def _statements(archive: Archive, day: Day) -> Iterator[Statement]:
-    """On a date that did not open, only those that changed."""
+    """Return each dealer's statement for each instrument. If the venue did not open, return only those that changed."""
     found: dict[tuple[str, str], Statement] = {}
-    for opening in archive.running_on(day):
-        market = archive.market(day) if opening == day else archive.final(opening)
+    for opening in archive.journal_days_for(day):
+        market = archive.market(day) if opening == day else archive.final_state(opening)
         for own in statements(market, day.date):
             if opening == day or own.adjustments:
                 key = own.dealer, own.instrument.symbol
@@ -28,7 +33,7 @@ def _statements(archive: Archive, day: Day) -> Iterator[Statement]:
 
 
 def _joined(early: Statement, rest: Statement) -> Statement:
-    """What was done between midnight and the day's opening, and the rest of that day."""
+    """Join the statement from midnight to the day's opening with the one for the rest of that day."""
     return rest._replace(
         opening=early.opening,
         opening_cost=early.opening_cost,
@@ -59,21 +64,15 @@ def positions(archive: Archive, day: Day) -> Rows:
 def adjustments(archive: Archive, day: Day) -> Rows:
     made = [(each, own) for own in _statements(archive, day) for each in own.adjustments]
     for each, own in sorted(made, key=lambda pair: pair[0].at):
-        what = (clock(each.at), each.dealer, each.symbol, each.kind, each.shares, own.rules.unit)
+        what = (time_of_day(each.at), each.dealer, each.symbol, each.kind, each.shares, own.rules.unit)
         money = map(dollars, (each.cash, each.cost, each.realised, each.tax, each.dividend))
         yield (*what, *money, Id(each.trade) if each.trade else None, each.reason or None)
-
-
-# What went wrong after a trade: corrections, defaults, and what brokers hold in their error accounts.
-
-# Broker, account and symbol.
-_Holding = tuple[str, str, str]
 
 
 def corrections(archive: Archive, day: Day) -> Rows:
     for correction in archive.corrections_on(day.date):
         trade = correction.before
-        what = (clock(correction.at), correction.action, correction.status, correction.by, Id(trade.id))
+        what = (time_of_day(correction.at), correction.action, correction.status, correction.by, Id(trade.id))
         which = (date_of(trade.at), trade.symbol, trade.side, trade.dealer, trade.broker, archive.rules_of(trade).unit)
         yield (*what, *which, *_terms(archive, trade), *_terms(archive, correction.after))
 
@@ -86,7 +85,7 @@ def _terms(archive: Archive, trade: Trade | None) -> tuple[Cell, ...]:
 
 
 def defaults(archive: Archive, day: Day) -> Rows:
-    """Those reported on this date. The official form's name and ID columns stay blank."""
+    """Yield the defaults reported on this date. The official form's name and ID columns stay blank."""
     for default in standing_defaults(archive.defaults_on(day.date)):
         trade, account = default.trade, default.account or default.trade.account
         who = (date_of(trade.at), trade.broker, account, None, None, trade.symbol, trade.dealer)
@@ -96,7 +95,7 @@ def defaults(archive: Archive, day: Day) -> Rows:
 
 
 def error_accounts(archive: Archive, day: Day) -> Rows:
-    """Each holding that moved; and on a day that opened, each that has yet to be traded out."""
+    """Yield each holding that changed and, if the venue opened, each that has yet to be traded out."""
     opening = _held(archive, archive.on(day.date - ONE_DAY)) if day.date > archive.days[0].date else {}
     closing, last_trades = _held(archive, day), dict[_Holding, Trade]()
     moves: dict[_Holding, Counter[str]] = defaultdict(Counter)
@@ -115,8 +114,8 @@ def error_accounts(archive: Archive, day: Day) -> Rows:
         if before != now or any(moved.values()) or (now and archive.opened_on(day)):
             traded = (moved["buy"], moved["sell"], moved["reversed"])
             split = now - before - moved["buy"] + moved["sell"] - moved["reversed"]
-            rules = archive.rules_of(last_trades[key]) if key in last_trades else archive.outline(day).rules_of(key[2])
-            if key[2] in (books := archive.outline(day).books):
+            rules = archive.rules_of(last_trades[key]) if key in last_trades else archive.state_on(day).rules_of(key[2])
+            if key[2] in (books := archive.state_on(day).books):
                 # The holding is in the day's own unit, though a trade that was cancelled may be from before a change.
                 rules = books[key[2]].rules
             yield (*key, before, *traded, split, now, rules.unit, dollars(moved["cash"]), dollars(moved["tax"]))
@@ -132,11 +131,11 @@ def _shares_on(archive: Archive, day: Day, trade: Trade) -> int:
 
 
 def _held(archive: Archive, day: Day) -> dict[_Holding, int]:
-    return {(held.broker, held.account, held.symbol): held.shares for held in archive.outline(day).after.holdings}
+    return {(held.broker, held.account, held.symbol): held.shares for held in archive.state_on(day).after.holdings}
 
 
 def _error_trades(archive: Archive, day: Day) -> Iterator[tuple[Trade, int]]:
-    """Each that went into an error account on this date, with 1, or came out of one, with -1."""
+    """Yield each trade that went into an error account on this date, with 1, or came out of one, with -1."""
     if archive.opened_on(day):
         yield from ((trade, 1) for trade in archive.summary(day).in_error_accounts)
     for correction in archive.corrections_on(day.date):

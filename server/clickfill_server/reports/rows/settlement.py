@@ -1,4 +1,8 @@
-"""What each firm must deliver and pay: by the day of the trades, and by the day that it is due."""
+"""The settlement reports: what each firm must deliver and pay, by trade date and by due date.
+
+They include brokers' commissions and the exchange's service fee. A month's fee is billed once, and a later change to
+its turnover is billed separately.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -19,28 +23,28 @@ from clickfill_server.reports.formats import Cell, Id
 from clickfill_server.reports.rows.clients import allocated, deferred
 from clickfill_server.venue.calendar import ONE_DAY
 
-# Each client's share of a day's trades, and what its broker charges on it.
 
+class _ClientPart(Struct, gc=False):
+    """One client's share of a trade, and the broker's commission on it."""
 
-class ClientPart(Struct, gc=False):
     account: str | None
     qty: int
     amount: int
     commission: int = 0
 
 
-def client_shares(
+def _client_shares(
     market: Market, trades: Iterable[Trade], allocated: Mapping[int, Sequence[tuple[str, int, int]]]
-) -> dict[int, list[ClientPart]]:
-    """By trade, for those made for clients. What an order lacks of the minimum goes on its last fill."""
-    shares: dict[int, list[ClientPart]] = {}
-    orders: dict[tuple[int, int, str | None], list[ClientPart]] = defaultdict(list)
+) -> dict[int, list[_ClientPart]]:
+    """Return the clients' shares, by trade. What an order lacks of the minimum commission goes on its last fill."""
+    shares: dict[int, list[_ClientPart]] = {}
+    orders: dict[tuple[int, int, str | None], list[_ClientPart]] = defaultdict(list)
     for trade in trades:
         if trade.error or trade.deal in ("dealer", "joining_dealer"):
             continue
         book, broker = market.books[trade.symbol], trade.broker or ""
         own, whole = market.brokers.get(broker), (trade.account, trade.qty, book.rules.amount(trade.price, trade.qty))
-        shares[trade.id] = [ClientPart(*part) for part in allocated.get(trade.id, [whole])]
+        shares[trade.id] = [_ClientPart(*part) for part in allocated.get(trade.id, [whole])]
         for share in shares[trade.id]:
             share.commission = book.rules.commission(share.amount, own.commission_ppm if own else None, 0)
             # A negotiated trade stands for an order, and so does each client's part of an omnibus account's.
@@ -51,30 +55,29 @@ def client_shares(
     return shares
 
 
-# The exchange's service fee. A month is billed once, and what changes its turnover afterwards is billed apart.
+class _Fee(NamedTuple):
+    """A firm's service fee for a month, or an adjustment to it."""
 
-
-class Fee(NamedTuple):
     firm: str
     basis: str
-    # Its first day.
+    # The month's first day.
     month: date
     amount: int
 
 
-def fees(archive: Archive, when: date) -> Iterator[Fee]:
-    """Those that bear this date."""
+def _fees(archive: Archive, when: date) -> Iterator[_Fee]:
+    """Yield the fees and fee adjustments billed on this date."""
     this_month = when.replace(day=1)
     months = {_month_of(each) for each in archive.corrections_on(when) if each.status == "done"}
     for month in sorted({this_month, *months}):
         if (billed := _billed_on(archive, month, when)) == when:
             for firm, amount in sorted(_fees_as_of(archive, month, when).items()):
-                yield Fee(firm, "monthly fee", month, amount)
+                yield _Fee(firm, "monthly fee", month, amount)
         elif billed:
             before, after = (_fees_as_of(archive, month, until) for until in (when - ONE_DAY, when))
             for firm in sorted(before | after):
                 if change := after.get(firm, 0) - before.get(firm, 0):
-                    yield Fee(firm, "fee adjustment", month, change)
+                    yield _Fee(firm, "fee adjustment", month, change)
 
 
 def _days_in(archive: Archive, month: date, until: date = date.max) -> list[Day]:
@@ -82,7 +85,7 @@ def _days_in(archive: Archive, month: date, until: date = date.max) -> list[Day]
 
 
 def _billed_on(archive: Archive, month: date, by: date) -> date | None:
-    """The month's last business day, if that had begun by this date, whether or not the server was on.
+    """Return the month's last business day, if it had begun by this date, whether or not the server was on.
 
     A day that opened as the last keeps the bill, though it is then cancelled or a closure after it is withdrawn: a
     back office may have booked it.
@@ -103,7 +106,7 @@ def _month_of(correction: Correction) -> date:
 
 
 def _fees_as_of(archive: Archive, month: date, until: date) -> dict[str, int]:
-    """By firm, on the month's turnover as corrected up to the end of that date."""
+    """Return each firm's fee on the month's turnover, as corrected up to the end of that date."""
     days, turnover = _days_in(archive, month, until), Counter[str]()
     for day in days:
         turnover.update(archive.turnover(day))
@@ -118,7 +121,7 @@ def _fees_as_of(archive: Archive, month: date, until: date) -> dict[str, int]:
 
 
 class _Owed(NamedTuple):
-    """Shares and cash are positive when received. Charges are apart, so that each sums to zero across firms."""
+    """One settlement row. Shares and cash are positive when received, and without charges, so each sums to zero."""
 
     settles: date
     firm: str
@@ -135,20 +138,22 @@ class _Owed(NamedTuple):
     month: date | None = None
 
     def cells(self) -> tuple[Cell, ...]:
-        """From the basis on."""
+        """Return the row's cells, from `basis` on."""
         _, _, basis, symbol, trade, account, qty, unit, cash, tax, commission, fee, month = self
         money = dollars(cash), dollars(tax), dollars(commission), dollars(fee)
         return (basis, symbol, trade and Id(trade), account, qty, unit, *money, month and f"{month:%Y-%m}")
 
 
 def settlement(archive: Archive, day: Day) -> Rows:
+    """Yield what each firm owes or is owed for this date's trades and fees."""
     for owed in chain(_of_trades(archive, day), _of_fees(archive, day.date)):
         yield (owed.settles, owed.firm, *owed.cells())
 
 
 def due(archive: Archive, day: Day) -> Rows:
-    """The same rows, firm by firm. A commission is between a broker and its client, so it is not in the net."""
-    for firm, group in groupby(sorted(_falling_due(archive, day.date), key=_firm_of), _firm_of):
+    """Yield the rows due on this date, with each firm's total. The net omits commission, which the client pays."""
+    by_firm = sorted(_falling_due(archive, day.date), key=lambda row: row[1].firm)
+    for firm, group in groupby(by_firm, lambda row: row[1].firm):
         rows = list(group)
         for arose, owed in rows:
             yield (firm, arose, *owed.cells(), None)
@@ -159,12 +164,8 @@ def due(archive: Archive, day: Day) -> Rows:
         yield (firm, None, *total.cells(), dollars(cash - tax - fee))
 
 
-def _firm_of(row: tuple[date, _Owed]) -> str:
-    return row[1].firm
-
-
 def _falling_due(archive: Archive, when: date) -> Iterator[tuple[date, _Owed]]:
-    """Each with the date on which it arose."""
+    """Yield each row that settles on this date, with the date on which it arose."""
     calendar, first = archive.calendar, when
     if not calendar.settles_on(when):
         return
@@ -178,7 +179,7 @@ def _falling_due(archive: Archive, when: date) -> Iterator[tuple[date, _Owed]]:
 
 
 def _of_fees(archive: Archive, when: date) -> Iterator[_Owed]:
-    for fee in fees(archive, when):
+    for fee in _fees(archive, when):
         yield _Owed(archive.calendar.settles(when), fee.firm, fee.basis, fee=fee.amount, month=fee.month)
 
 
@@ -187,15 +188,15 @@ def _of_trades(archive: Archive, day: Day) -> Iterator[_Owed]:
         return
     market, late, parts = archive.skim(day).opening, deferred(archive, day), allocated(archive, day)
     usual, later = archive.calendar.settles(day.date), archive.calendar.settles(day.date, LATE_DAYS)
-    shares = client_shares(market, trades, parts)
+    shares = _client_shares(market, trades, parts)
     nets: dict[tuple[date, str, str, str | None], dict[str, int]] = defaultdict(lambda: defaultdict(int))
     for trade in trades:
         rules, bought = market.books[trade.symbol].rules, 1 if trade.side == "buy" else -1
         amount, settles = rules.amount(trade.price, trade.qty), later if trade.id in late else usual
         clients = shares.get(trade.id)
-        legs = [(trade.dealer or "", -bought, ClientPart(None, trade.qty, amount))]
+        legs = [(trade.dealer or "", -bought, _ClientPart(None, trade.qty, amount))]
         legs += [
-            (trade.broker or "", bought, share) for share in clients or [ClientPart(trade.account, trade.qty, amount)]
+            (trade.broker or "", bought, share) for share in clients or [_ClientPart(trade.account, trade.qty, amount)]
         ]
         for firm, sign, share in legs:
             qty, cash, tax = sign * share.qty, -sign * share.amount, rules.tax(share.amount) if sign < 0 else 0

@@ -1,4 +1,4 @@
-"""The reports of a day's trading. Each streams its rows from the journal."""
+"""The reports of a day's trading: trades, orders, closing prices, breaches and commands."""
 
 import json
 from collections import Counter, defaultdict
@@ -16,12 +16,12 @@ from clickfill_protocol.terms.times import IDS_PER_DAY, day_prefix, in_taipei
 from clickfill_protocol.wire.messages import Refused
 from clickfill_server.journal.entries import Commanded
 from clickfill_server.journal.reader import Day
-from clickfill_server.reports.days.archive import Archive, Rows, clock, dollars
+from clickfill_server.reports.days.archive import Archive, Rows, dollars, time_of_day
 from clickfill_server.reports.formats import Id
 
 
 def trades_rows(archive: Archive, day: Day) -> Rows:
-    """A corrected trade has its original row too, marked so."""
+    """Yield the day's trades. A corrected trade also has its original row, marked as replaced."""
     market, corrected = archive.market(day), archive.corrected(day)
     for original in market.fills:
         now, book = corrected.get(original.id, original), market.books[original.symbol]
@@ -29,19 +29,8 @@ def trades_rows(archive: Archive, day: Day) -> Rows:
         for t, status in [*rows, (now, "corrected")] if now and now is not original else rows:
             size = (dollars(t.price), t.qty, book.rules.unit, dollars(book.rules.amount(t.price, t.qty)))
             parties = (t.dealer, t.broker, t.order and Id(t.order), t.ref, t.account)
-            yield (
-                clock(t.at),
-                Id(t.id),
-                t.symbol,
-                book.instrument.name,
-                t.side,
-                *size,
-                t.how,
-                *parties,
-                t.deal,
-                status,
-                t.foreign,
-            )
+            what = (time_of_day(t.at), Id(t.id), t.symbol, book.instrument.name, t.side)
+            yield (*what, *size, t.how, *parties, t.deal, status, t.foreign)
 
 
 def orders_rows(archive: Archive, day: Day) -> Rows:
@@ -60,25 +49,17 @@ def orders_rows(archive: Archive, day: Day) -> Rows:
                 cancelled.add(order.id)
             case PhaseChanged("closed"):
                 unfilled = "expired"
-    books = archive.outline(day).books
+    books = archive.state_on(day).books
     for o in latest.values():
         (at, user), left = entered[o.id], o.qty - filled[o.id]
         status = "cancelled" if o.id in cancelled else unfilled if left else "filled"
-        what = (
-            o.symbol,
-            o.side,
-            dollars(o.price),
-            o.qty,
-            filled[o.id],
-            left if status == "open" else 0,
-            books[o.symbol].rules.unit,
-            status,
-        )
-        yield (clock(at), Id(o.id), o.ref, *what, o.broker, o.account, user)
+        sizes = (o.qty, filled[o.id], left if status == "open" else 0, books[o.symbol].rules.unit)
+        what = (o.symbol, o.side, dollars(o.price), *sizes, status)
+        yield (time_of_day(at), Id(o.id), o.ref, *what, o.broker, o.account, user)
 
 
 def _closing(archive: Archive, day: Day) -> Iterator[tuple[Book, Stats, list[Trade]]]:
-    """Each instrument, with its trades on the system as they now stand."""
+    """Yield each book with its totals and its trades as corrected, leaving out negotiated trades."""
     trades: dict[str, list[Trade]] = defaultdict(list)
     corrected = archive.corrected(day)
     for trade in filter(None, (corrected.get(made.id, made) for made in archive.market(day).fills)):
@@ -93,17 +74,12 @@ def daily_rows(archive: Archive, day: Day) -> Rows:
         halt, last = next(iter(book.halts.values()), None), trades[-1].price if trades else None
         prices = map(dollars, (book.instrument.prev_avg, stats.avg, stats.high, stats.low, last))
         totals = (stats.volume, book.rules.unit, dollars(book.rules.amount(stats.turnover, 1)), len(trades))
-        yield (
-            book.symbol,
-            book.instrument.name,
-            *prices,
-            *totals,
-            *((halt.kind, clock(halt.at)) if halt else (None, None)),
-        )
+        halted = (halt.kind, time_of_day(halt.at)) if halt else (None, None)
+        yield (book.symbol, book.instrument.name, *prices, *totals, *halted)
 
 
 def tpex_table(archive: Archive, day: Day) -> Iterator[dict[str, str]]:
-    """The stocks' closing table, in the layout of TPEx's open API. Quotes have expired, so they are blank."""
+    """Yield the stocks' closing table, in the layout of TPEx's open API. Quotes have expired, so they are blank."""
     for book, stats, trades in _closing(archive, day):
         if book.instrument.kind != "stock":
             continue
@@ -129,15 +105,8 @@ def tpex_table(archive: Archive, day: Day) -> Iterator[dict[str, str]]:
 
 
 def breaches_rows(archive: Archive, day: Day) -> Rows:
-    for event, _ in archive.events(day):
-        if isinstance(event, Breached):
-            yield (
-                clock(event.breach.at),
-                event.breach.dealer,
-                event.breach.symbol,
-                event.breach.what,
-                Id(event.breach.id),
-            )
+    for breach in (event.breach for event, _ in archive.events(day) if isinstance(event, Breached)):
+        yield (time_of_day(breach.at), breach.dealer, breach.symbol, breach.what, Id(breach.id))
 
 
 def commands_rows(archive: Archive, day: Day) -> Rows:
@@ -149,4 +118,12 @@ def commands_rows(archive: Archive, day: Day) -> Rows:
                 limit for event in events if isinstance(event, Approved | BrokerApproved) for limit in event.limits
             )
             command = json.dumps(msgspec.to_builtins(entry.command), ensure_ascii=False)
-            yield (clock(entry.at), entry.user, entry.actor.firm, entry.actor.role, result, approved or None, command)
+            yield (
+                time_of_day(entry.at),
+                entry.user,
+                entry.actor.firm,
+                entry.actor.role,
+                result,
+                approved or None,
+                command,
+            )
