@@ -1,4 +1,4 @@
-"""The workstation: it signs in, and opens the desk for the user's role."""
+"""The Textual application: it connects to the server and opens the desk (the main screen) for the user's role."""
 
 import asyncio
 import gc
@@ -8,6 +8,7 @@ from textual.app import App
 
 from clickfill_protocol.client.client import Client
 from clickfill_protocol.errors import InputError
+from clickfill_protocol.translation import _
 from clickfill_tui.frame.desk import Desk
 from clickfill_tui.frame.features.browsing import Browsing
 from clickfill_tui.frame.features.register import Register
@@ -23,8 +24,8 @@ from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.sheet import Sheet
 
 
-def _parts_for(role: str) -> tuple[type[Desk], type[Register]]:
-    """Only this role's code is loaded, so that its desk opens sooner."""
+def _classes_for(role: str) -> tuple[type[Desk], type[Register]]:
+    """Return a role's desk and register classes. Only that role's code is imported, so that its desk opens sooner."""
     if role == "dealer":
         from clickfill_tui.dealer.desk import DealerDesk
         from clickfill_tui.dealer.listings import Dealerships
@@ -45,9 +46,11 @@ def _parts_for(role: str) -> tuple[type[Desk], type[Register]]:
 
 
 class Workstation(App[None], inherit_bindings=False):
+    """The application, with one desk and the features that apply to this user and server."""
+
     CSS_PATH = "workstation.tcss"
     TITLE = "clickfill"
-    # The desk has its own, fed by its table of actions and in the user's language.
+    # The desk has its own command palette, built from its actions and in the user's language.
     ENABLE_COMMAND_PALETTE = False
 
     def __init__(
@@ -57,7 +60,7 @@ class Workstation(App[None], inherit_bindings=False):
         palette = Palette(saved.now.theme, saved.now.up)
         self.register_theme(palette.theme)
         self.theme = palette.name
-        own_desk, own_register = _parts_for(client.role)
+        own_desk, own_register = _classes_for(client.role)
         desk = self.desk = own_desk(client, saved, palette, read_only=isinstance(client, Playback))
         desk.offer(Browsing(desk).offers(), Reporting(desk).offers())
         desk.extend(own_register(desk))
@@ -79,7 +82,7 @@ class Workstation(App[None], inherit_bindings=False):
             if client.steers:
                 desk.extend(Finishing(desk))
             if in_drill:
-                # A drill's words are about the first view.
+                # A drill's instructions describe the first view.
                 saved.now.pages.pop(client.role, None)
         desk.bind_keys()
         for note in notes:
@@ -97,7 +100,7 @@ class Workstation(App[None], inherit_bindings=False):
 def run_workstation(
     credentials: Credentials, notes: Sequence[str] = (), save_as: str | None = None, exercise: Exercise | None = None
 ) -> None:
-    """Run until the user quits."""
+    """Connect, and run the workstation until the user quits."""
 
     async def run() -> None:
         async with credentials.connect() as client:
@@ -110,13 +113,14 @@ def run_workstation(
 
 
 def run_review(playback: Playback) -> None:
+    """Run the workstation on a recorded session, read-only."""
     asyncio.run(_show(Workstation(playback, PreferencesFile())))
 
 
 async def _show(app: Workstation) -> None:
-    # A collection can hold a key up for 20 ms. So they are rare, and leave out what was loaded to stay.
+    # A garbage collection can delay a key by 20 ms, so make them rare, and skip the objects made at start-up.
     gc.set_threshold(20_000, 5, 5)
     asyncio.get_running_loop().call_later(0.5, gc.freeze)
     await app.run_async()
     if app.return_code:
-        raise InputError("the workstation stopped on the error above")
+        raise InputError(_("the workstation stopped on the error above"))

@@ -8,7 +8,7 @@ from textual import events
 from clickfill_protocol import Amend
 from clickfill_tui.keys.link_check import ANSWER, LATE_CLICK, LinkCheck
 from clickfill_tui.keys.reader import KeyReader
-from clickfill_tui.widgets.text_box import Stroke
+from clickfill_tui.widgets.text_box import KeyPress
 from tests.support.desks import command, seated
 from tests.support.live import until
 
@@ -34,7 +34,7 @@ class Link:
     def delivers(self, data):
         """Return the keys' names, with a star on those that are late."""
         return [
-            each.key + "*" * (self.now > each.expires) if isinstance(each, Stroke) else type(each)
+            each.key + "*" * (self.now > each.expires) if isinstance(each, KeyPress) else type(each)
             for each in self._check.feed(data, self.now)
         ]
 
@@ -85,7 +85,7 @@ def test_a_desk_that_opens_by_itself_waits_to_be_seen():
 
 
 def press_late(seat, key):
-    stroke = Stroke(key, key if len(key) == 1 else None)
+    stroke = KeyPress(key, key if len(key) == 1 else None)
     stroke.expires = time.monotonic() - 1
     seat.app.post_message(stroke)
 
@@ -120,7 +120,7 @@ async def test_the_kill_switch_works_however_late(live):
 async def test_a_key_that_is_in_time_does_not_fill_at_a_price_that_its_screen_had_not_shown(live):
     order = await live.enter("7001", "sell", "27.60", 1000)
     async with seated(live) as seat:
-        stroke = Stroke("f", "f")
+        stroke = KeyPress("f", "f")
         stroke.screen_at = time.monotonic()
         await live.do("K", Amend(order, price=28_00))
         await seat.sees("preview", "at 28.00")

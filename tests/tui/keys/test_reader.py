@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from textual import events
 
 from clickfill_tui.keys.reader import CUT_SHORT, NOT_ESCAPE, KeyReader
-from clickfill_tui.widgets.text_box import Stroke
+from clickfill_tui.widgets.text_box import KeyPress
 from tests.support.keyboards import COMPOSED, MOVES, NOT_KEYS, PASTES, TEXTS, commit
 
 
@@ -27,9 +27,9 @@ def read(*script):
     for message in messages:
         if isinstance(message, events.Paste):
             told.append([message.text])
-        elif isinstance(message, Stroke) and message.key == NOT_ESCAPE:
+        elif isinstance(message, KeyPress) and message.key == NOT_ESCAPE:
             assert told.pop().rstrip("*") == "escape"
-        elif isinstance(message, Stroke):
+        elif isinstance(message, KeyPress):
             told.append(message.key + "*" * message.held)
     return told
 

@@ -1,4 +1,4 @@
-"""The dealer's desk: its views, its preview, and what it makes of the market's events."""
+"""The dealer's main screen: it assembles the panels and actions, and reacts to the market's events."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -27,14 +27,14 @@ from clickfill_tui.dealer.books.negotiated_trades import CounterpartyDefaultActi
 from clickfill_tui.dealer.books.positions import Positions
 from clickfill_tui.dealer.books.transfers import Bookkeeper
 from clickfill_tui.dealer.filling.clocks import Clocks
-from clickfill_tui.dealer.filling.keys import Filling
+from clickfill_tui.dealer.filling.keys import FillActions
 from clickfill_tui.dealer.filling.orders import Orders
 from clickfill_tui.dealer.panels.chart import MyChart
 from clickfill_tui.dealer.panels.ladder import Ladder
 from clickfill_tui.dealer.panels.stocks import MyStocks
 from clickfill_tui.dealer.preview import click_preview
 from clickfill_tui.dealer.profit import total_profit
-from clickfill_tui.dealer.quoting.auto_quoter import Automation
+from clickfill_tui.dealer.quoting.auto_quoter import AutoQuoterActions
 from clickfill_tui.dealer.quoting.keys import QuoteActions
 from clickfill_tui.dealer.quoting.limits import LimitActions
 from clickfill_tui.dealer.quoting.opening_quotes import OpeningQuoteActions
@@ -60,7 +60,7 @@ from clickfill_tui.settings.preferences import PreferencesFile
 from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.table import Table
 
-_CAUSES = {
+_FILL_MESSAGES = {
     "auto": Phrase("Quote reached: {what}"),
     "click": Phrase("Filled: {what}"),
     "pair": Phrase("Pair filled: {what}"),
@@ -69,16 +69,18 @@ _CAUSES = {
 
 
 class DealerDesk(Desk):
+    """The desk on which a dealer quotes its stocks and fills orders."""
+
     def __init__(self, client: Client, saved: PreferencesFile, palette: Palette, *, read_only: bool) -> None:
         super().__init__(client, saved, palette, read_only=read_only)
-        automation = Automation(self)
+        automation = AutoQuoterActions(self)
         self.auto = automation.quoter
         self.stocks = self._my_stocks = MyStocks(palette, client, self.prefs, self.auto)
         self.orders, self.clocks, self._tape = Orders(palette, client), Clocks(self), Tape(palette, client)
         self._ladder, self._limits = Ladder(palette, client, self.selected, self.orders), LimitActions(self, self.auto)
         self._positions, quoting = Positions(palette, client, self.stocks), QuoteActions(self, self.clocks, self.auto)
         self.offer(
-            Filling(self, self.orders, self.clocks).offers(), quoting.offers(), OpeningQuoteActions(self).offers()
+            FillActions(self, self.orders, self.clocks).offers(), quoting.offers(), OpeningQuoteActions(self).offers()
         )
         self.offer(automation.offers(), self._limits.offers(), Negotiating(self).offers())
         self.trade_on_enter(self.stocks, quoting.do_edit)
@@ -164,11 +166,8 @@ class DealerDesk(Desk):
         elif self.client.market.phase != "open":
             text, style = _("Nothing to fill: the market is not open."), "dim"
         elif held:
-            text, style = (
-                _("{order}: {fate}.", order=f"{held.symbol} {format_price(held.price)}", fate=_(self.orders.fate))
-                + f" {pick}",
-                "",
-            )
+            order = f"{held.symbol} {format_price(held.price)}"
+            text, style = _("{order}: {fate}.", order=order, fate=_(self.orders.fate)) + f" {pick}", ""
         else:
             text, style = f"{_('No order is under the cursor.')} {pick}", "dim"
         indent = width_of([(badge, "")])
@@ -192,7 +191,7 @@ class DealerDesk(Desk):
                     self._tape.add(trade)
                     mine += [trade] if trade.side_of(self.client.firm) else []
                 case OrderResting(order):
-                    # While the dealer aims on the ladder, nothing else may take the cursor.
+                    # While the dealer is choosing on the ladder, nothing else may take the cursor.
                     if self.orders.see_resting(order, arrived=order.rank == update.seq, may_take=not self._ladder.lit):
                         self._follow_cursor()
                 case OrderGone(order, why):
@@ -211,27 +210,24 @@ class DealerDesk(Desk):
         if mine and isinstance(update.events[0], Resynced):
             self.say(_("While this screen was stale, you had {n} [fill|fills].", n=len(mine)), "mine", answer=True)
         elif mine:
-            self._report(mine)
+            self._report_fills(mine)
         return changed
 
-    def _report(self, trades: list[Trade]) -> None:
+    def _report_fills(self, trades: list[Trade]) -> None:
         legs = [
             traded_text(OPPOSITE[side or "buy"], sum(trade.qty for trade in leg), price)
             for (side, price), leg in groupby(trades, key=lambda trade: (trade.side_of(self.client.firm), trade.price))
         ]
         book, how = self.client.market.books[trades[0].symbol], trades[0].how or "auto"
-        self.say(
-            _(_CAUSES.get(how, _CAUSES["click"]), what=f"{stock_name(book)} {listed(legs)}"),
-            "mine",
-            answer=how != "auto",
-        )
+        text = _(_FILL_MESSAGES.get(how, _FILL_MESSAGES["click"]), what=f"{stock_name(book)} {listed(legs)}")
+        self.say(text, "mine", answer=how != "auto")
 
     def moved(self, table: Table[Any]) -> None:
         if table is self.orders:
             self.orders.hold_cursor()
             self._follow_cursor()
         elif table is self._ladder:
-            self.orders.let_go()
+            self.orders.clear_cursor()
             self.orders.hold(self._ladder.order_at_cursor())
         elif table is self._positions:
             self.stocks.select(self._positions.cursor)

@@ -1,4 +1,7 @@
-"""A plan in words: what a key would do, and where it would leave the dealer."""
+"""Previews of what a fill or a quote would do, and the quote that the requote key suggests.
+
+A click is a dealer's fill of a resting order. A plan is the computed result of a click or a quote, before it is sent.
+"""
 
 from collections.abc import Sequence
 
@@ -20,34 +23,32 @@ from clickfill_tui.language.spans import Line, Span, fitting
 from clickfill_tui.language.words import stock_name
 from clickfill_tui.settings.preferences import QuoteSettings
 
+OPENING_SPREAD_PPM = 40_000
+
 
 def click_preview(client: Client, plan: Plan, badge: Span, width: int) -> list[Line]:
+    """Return three lines that show what a click would trade, and what would follow from it."""
     book, fills = client.market.books[plan.symbol], plan.clicked
     qty, buying = total_qty(fills), fills[0].order.side == "sell"
-    verb = (
-        (_("BUY {qty:,} {unit}", unit=_(book.rules.unit), qty=qty), "bold up")
-        if buying
-        else (_("SELL {qty:,} {unit}", unit=_(book.rules.unit), qty=qty), "bold down")
-    )
+    values = {"qty": qty, "unit": _(book.rules.unit)}
+    action = _("BUY {qty:,} {unit}", **values) if buying else _("SELL {qty:,} {unit}", **values)
     terms = [
+        (action, "bold up" if buying else "bold down"),
         (_(" of {stock}", stock=stock_name(book) if width >= 100 else book.symbol), ""),
         (_(" at {price}", price=format_price(fills[0].price)), "bold"),
         (_(", {n} [order|orders]", n=len(fills)), ""),
         (f" = {money(total_amount(book, fills))}", "bold"),
     ]
     gain = [(f"{_('edge')} ", "dim"), signed_dollars(plan_edge(book, plan))]
-    return [
-        fitting([[badge, (" ", ""), verb, *terms], gain], width, "   "),
-        *aftermath(client, plan, width),
-    ]
+    return [fitting([[badge, (" ", ""), *terms], gain], width, "   "), *outcome_lines(client, plan, width)]
 
 
-def aftermath(client: Client, plan: Plan, width: int) -> list[Line]:
-    """Two lines: the quote and position afterwards, then whatever the dealer might not expect."""
+def outcome_lines(client: Client, plan: Plan, width: int) -> list[Line]:
+    """Return two lines: the quote and position after a plan, and warnings of what the dealer might not expect."""
     book, dealer, shares = client.market.books[plan.symbol], client.firm, plan.position.shares
     moved = shares - book.positions[dealer].shares
     position = [(f"{_('position')} ", "dim"), (f"{shares:,}", ""), (f" ({moved:+,})" if moved else "", "dim")]
-    quote = [(f"    {_('then quote')} ", "dim"), (quote_text(plan.quote), "")]
+    quote = [(f"    {_('then quote')} ", "dim"), (_quote_text(plan.quote), "")]
     warnings = [crossing_text(over)] if (over := crossing(client.market, plan)) else []
     for side in SIDES:
         if fills := [fill for fill in plan.reached if fill.order.side == side]:
@@ -71,6 +72,7 @@ def aftermath(client: Client, plan: Plan, width: int) -> list[Line]:
 
 
 def distance_warning(client: Client, command: SetQuote) -> str | None:
+    """Return a warning if a quote is far from the market's price."""
     if not (far := far_from_market(client.market.books[command.symbol], client.firm, command)):
         return None
     values = {"price": format_price(far[0]), "change": change(*far)[0], "market": format_price(far[1])}
@@ -78,31 +80,23 @@ def distance_warning(client: Client, command: SetQuote) -> str | None:
 
 
 def _fills_text(fills: Sequence[Fill], unit: str) -> str:
-    """One side's fills, as the dealer does them."""
+    """Describe the fills on one side, from the dealer's point of view."""
     values = {"qty": total_qty(fills), "price": format_price(fills[0].price), "unit": _(unit)}
-    return (
-        _("buys {qty:,} at {price}", **values)
-        if fills[0].order.side == "sell"
-        else _("sells {qty:,} at {price}", **values)
-    )
+    buying = fills[0].order.side == "sell"
+    return _("buys {qty:,} at {price}", **values) if buying else _("sells {qty:,} at {price}", **values)
 
 
-def quote_text(quote: Quote) -> str:
+def _quote_text(quote: Quote) -> str:
     def side(shown: QuoteSide | None, none: str) -> str:
         return f"{format_price(shown.price)} x {shown.qty:,}" if shown else none
 
     return f"{side(quote.bid, _('no bid'))} / {side(quote.ask, _('no ask'))}"
 
 
-# The quote that one key sends.
-
-OPENING_SPREAD_PPM = 40_000
-
-
 def suggest_quote(book: Book, dealer: str, size: int = 0) -> SetQuote | None:
-    """A whole quote: it keeps each price that still makes sense, and otherwise joins the rivals' best.
+    """Return a two-sided quote, or None if there is no price to start from.
 
-    None if nothing gives a price to start from.
+    It keeps each of the dealer's prices that is still near the market, and otherwise joins the rivals' best.
     """
     rules, mine = book.rules, book.quotes[dealer]
     rival_bid, rival_ask = book.best_bid(without=dealer), book.best_ask(without=dealer)
@@ -122,4 +116,5 @@ def suggest_quote(book: Book, dealer: str, size: int = 0) -> SetQuote | None:
 
 
 def quote_settings(desk: Desk) -> QuoteSettings:
+    """Return the user's quote sizes and spreads, which are kept separately for practice."""
     return desk.prefs.practice if desk.client.practice else desk.prefs

@@ -1,4 +1,4 @@
-"""What fills and positions are worth, against the midpoint of the best quotes."""
+"""A dealer's profit on fills and positions, valued at the midpoint of the best quotes."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -8,13 +8,13 @@ from clickfill_protocol.rules.plans import Plan, edge
 from clickfill_protocol.terms.commands import SetQuote
 from clickfill_protocol.terms.prices import divide_half_up
 
-# Holding fewer minimum quotes than this is worth a warning, before the rules excuse the ask at one.
+# Warn when the position covers fewer minimum-size quotes than this. Below one, the rules excuse the ask.
 _LOW_QUOTES = 2
 _FAR_PERCENT = 10
 
 
 class Profit(NamedTuple):
-    """Each is a whole number of NT$, in cents, so that what is shown adds up exactly."""
+    """A profit and its parts, in cents. Each is a whole number of NT$, so that what is shown adds up exactly."""
 
     # Today's trades, with the shares that they added or took valued at the midpoint.
     trading: int = 0
@@ -34,11 +34,12 @@ class Profit(NamedTuple):
 
     @property
     def opening_stock(self) -> int:
-        """What the shares held at the open have gained over their cost."""
+        """The gain over cost of the shares that were held at the open."""
         return self.total - self.today
 
 
 def plan_edge(book: Book, plan: Plan) -> int:
+    """Return the edge of a plan's fills: their gain against the midpoint, in cents."""
     reference = book.reference_price()
     return sum(
         book.rules.amount(edge(reference, fill.order.side, fill.price), fill.qty)
@@ -47,7 +48,7 @@ def plan_edge(book: Book, plan: Plan) -> int:
 
 
 def far_from_market(book: Book, dealer: str, command: SetQuote) -> tuple[int, int] | None:
-    """The price and the market's, if a side is so far off that it may be a slip of the hand."""
+    """Return a quote's price and the market's, if they are so far apart that the quote may be a typing mistake."""
     market = book.reference_price(without=dealer)
     prices = [
         price
@@ -62,17 +63,20 @@ def profit(book: Book, dealer: str) -> Profit:
     charges = held.tax + rules.service_fee(held.turnover)
     trading = held.cash + rules.amount(mark, held.shares - held.opening)
     unrealised = rules.amount(mark, held.shares) - held.cost if mark else 0
-    return Profit(_whole(trading), charges, _whole(held.realised) - charges, _whole(unrealised))
+    return Profit(
+        _round_to_dollar(trading), charges, _round_to_dollar(held.realised) - charges, _round_to_dollar(unrealised)
+    )
 
 
 def total_profit(books: Iterable[Book], dealer: str) -> Profit:
     return Profit(*map(sum, zip(*(profit(book, dealer) for book in books), strict=True)))
 
 
-def _whole(cents: int) -> int:
+def _round_to_dollar(cents: int) -> int:
     return 100 * divide_half_up(cents, 100)
 
 
 def is_low(book: Book, dealer: str) -> bool:
+    """Return whether the dealer holds too few shares to keep showing an ask for long."""
     price = book.quoted.get(dealer, (0, 0))[0] or book.instrument.prev_avg or 0
     return book.positions[dealer].shares < _LOW_QUOTES * book.rules.min_quote(price)

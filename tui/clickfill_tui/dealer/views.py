@@ -1,4 +1,4 @@
-"""The dealer's views. Whichever is open, the orders and the clocks stay in sight."""
+"""The layouts of the dealer's views, and its help topics. Every view shows the orders and the clocks."""
 
 from typing import Any
 
@@ -23,7 +23,7 @@ from clickfill_tui.panels.nearing import Nearing, is_near_halt
 from clickfill_tui.widgets.table import Table
 
 _Panel = Table[Any]
-# On a large terminal, a book this small leaves room for the chart under it.
+# On a large terminal, a list of this few stocks leaves room for the chart under it.
 _FEW_STOCKS = 16
 
 
@@ -41,7 +41,7 @@ def dealer_pages(
     breaches: _Panel,
     requests: _Panel,
 ) -> dict[str, Page]:
-    """Shares are in cells, as they come out at 120x36, at 80x24 and at 200x55."""
+    """Return the views by name. A panel's weight is its size in cells at 120x36, 80x24 or 200x55."""
     work = across((orders, 1), (down((clocks, 6), (tape, 9)), 1))
     side, stock_count = Fixed(39), len(client.market.books_of(client.firm))
 
@@ -98,9 +98,6 @@ def dealer_pages(
     }
 
 
-# The dealer's part of the help.
-
-
 def dealer_topics(market: Market, dealer: str) -> list[Topic]:
     rules = market.rules
     ratio_ppm = market.duty_ratio_ppm(dealer) if dealer in market.dealers else rules.duty_ratio_ppm
@@ -146,33 +143,33 @@ def dealer_topics(market: Market, dealer: str) -> list[Topic]:
     return [(_("The job"), list(job.items())), (_("The screen"), list(screen.items())), attention_help(rules)]
 
 
-# A dealer's view of how near its stocks are to attention, a disposition or a halt.
-
-
 class AttentionView(Extension):
-    """Its tab comes with the first of the dealer's stocks to be marked or near a line, and stays for the day."""
+    """The view of how near the dealer's stocks are to attention, a disposition or a halt.
+
+    Its tab appears when one of them is first marked or near a threshold, and stays for the day.
+    """
 
     def __init__(self, desk: Desk, orders: Layout, clocks: Layout) -> None:
         self._client = desk.client
         in_sight = (across((orders, 1), (clocks, 1)), down((orders, 1), (clocks, Fixed(3))))
         page = attention_page(desk, Nearing(desk.palette, desk.client, desk.stocks), in_sight)
         self.page = page._replace(applies=lambda: self._applies)
-        self._applies = self._any_of_note()
+        self._applies = self._any_notable()
 
     def see(self, update: Update) -> None:
         for event in update.events:
             if isinstance(event, Resynced):
-                self._applies = self._any_of_note()
+                self._applies = self._any_notable()
             elif self._applies:
                 return
             elif isinstance(event, AttentionEvent):
-                self._applies = self._any_of_note()
+                self._applies = self._any_notable()
             elif isinstance(event, Traded) and (book := self._client.market.books.get(event.trade.symbol)):
-                self._applies = self._client.firm in book.quotes and self._is_of_note(book)
+                self._applies = self._client.firm in book.quotes and self._is_notable(book)
 
-    def _any_of_note(self) -> bool:
-        return any(map(self._is_of_note, self._client.market.books_of(self._client.firm)))
+    def _any_notable(self) -> bool:
+        return any(map(self._is_notable, self._client.market.books_of(self._client.firm)))
 
-    def _is_of_note(self, book: Book) -> bool:
+    def _is_notable(self, book: Book) -> bool:
         market = self._client.market
         return is_marked(market, book.symbol) or is_near_halt(book) or outlook(market, book).is_near

@@ -1,1 +1,1 @@
-"""From the terminal's bytes to actions. Only a deliberate key gets through."""
+"""Turning the terminal's bytes into actions, while ignoring input that the user did not intend."""

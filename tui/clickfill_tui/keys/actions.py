@@ -1,4 +1,4 @@
-"""Everything that a key can do. This one table feeds the keys, the footer, the help and the command palette."""
+"""Every action that a key can run. The key bindings, footer, help and command palette are all built from this."""
 
 from collections.abc import Callable, Mapping
 from enum import Enum
@@ -7,51 +7,56 @@ from typing import NamedTuple
 from clickfill_protocol.translation import Phrase
 
 
-class _Terms(NamedTuple):
+class _Definition(NamedTuple):
+    """An action's default keys, texts and flags."""
+
     keys: tuple[str, ...]
     label: str
-    # Empty where the action above speaks for both.
+    # Empty if the previous action's help covers this one too.
     help: str
     in_footer: bool
     trades: bool
-    # Whether a held key does it again and again. Nothing that sends a command does.
+    # Whether a held key repeats it. No action that sends a command repeats.
     repeats: bool = False
 
 
 class Action(Enum):
-    """Its name in small letters is the one in users' [keys]. A desk has those that its parts offer."""
+    """The base of the action enums. A member's name in lower case is its name in the user's [keys] settings."""
 
-    def __init__(self, *terms: object) -> None:
-        own: _Terms = self.value
+    def __init__(self, *definition: object) -> None:
+        own: _Definition = self.value
         self.default_keys, self.label, self.help, self.in_footer, self.trades, self.repeats = own
         self.setting = self.name.lower()
 
 
+# The handler of each action that a desk, or a part of it, supports.
 Offers = Mapping[Action, Callable[[], None]]
 
 
-def _trading(keys: str, label: str, help: str = "", *, footer: bool = False) -> _Terms:
-    return _Terms(tuple(keys.split()), label, help, footer, trades=True)
+def _trading(keys: str, label: str, help: str = "", *, footer: bool = False) -> _Definition:
+    return _Definition(tuple(keys.split()), label, help, footer, trades=True)
 
 
-def _once(keys: str, label: str, help: str = "", *, footer: bool = False) -> _Terms:
-    return _Terms(tuple(keys.split()), label, help, footer, trades=False)
+def _once(keys: str, label: str, help: str = "", *, footer: bool = False) -> _Definition:
+    return _Definition(tuple(keys.split()), label, help, footer, trades=False)
 
 
-def _looking(keys: str, label: str, help: str = "", *, footer: bool = False) -> _Terms:
+def _repeating(keys: str, label: str, help: str = "", *, footer: bool = False) -> _Definition:
     return _once(keys, label, help, footer=footer)._replace(repeats=True)
 
 
 # A default key must not arrive as a more dangerous one:
-# - Caps Lock swaps a letter's case. So a capital only asks, and its small letter does no more than it would.
+# - Caps Lock swaps a letter's case. So a capital asks first, and its small letter is no more dangerous.
 # - PuTTY sends Shift+F1, F2, F11 and F12 as F11 and F12. It and the Linux console drop Ctrl from a function key.
 # An input method swallows letters, so whatever trades at once has a function key too.
 # A rare action has no key: the command palette finds it, and users can give it one.
 
 
 class DealerAction(Action):
+    """Actions on a dealer's desk."""
+
     FILL = _trading("f f9", Phrase("Fill"), Phrase("Fill the order under the cursor, as previewed"), footer=True)
-    BEST = _looking("space f5", Phrase("Best"), Phrase("Put the cursor on the order with the most edge"), footer=True)
+    BEST = _repeating("space f5", Phrase("Best"), Phrase("Put the cursor on the order with the most edge"), footer=True)
     PAIR = _trading("p f8", Phrase("Fill pair"), Phrase("Fill both sides of the most urgent duty"), footer=True)
     REQUOTE = _trading("r f4", Phrase("Requote"), Phrase("Restore the most urgent quote, or the selected"), footer=True)
     EDIT = _trading("e f2", Phrase("Edit"), Phrase("Type a quote for the selected stock"), footer=True)
@@ -82,12 +87,14 @@ class DealerAction(Action):
 
 
 class PartyAction(Action):
-    """Either side of a trade."""
+    """Actions for either party to a trade: a dealer or a broker."""
 
     CORRECT = _trading("X", Phrase("Correct"), Phrase("Ask to cancel or change a trade, or move its account"))
 
 
 class BrokerAction(Action):
+    """Actions on a broker's desk."""
+
     DEFAULT = _trading("", Phrase("Default"), Phrase("Report that a client has failed to settle"))
     BUY = _trading("b f2", Phrase("Buy"), Phrase("Open a ticket to buy the selected stock"), footer=True)
     SELL = _trading("s f4", Phrase("Sell"), Phrase("Open a ticket to sell it"), footer=True)
@@ -103,6 +110,8 @@ class BrokerAction(Action):
 
 
 class OperatorAction(Action):
+    """Actions on the exchange operator's desk."""
+
     HALT = _trading("h f2", Phrase("Halt"), Phrase("Halt one instrument"), footer=True)
     RESUME = _trading("r f4", Phrase("Resume"), Phrase("End an instrument's halt or suspension"), footer=True)
     NOTICE = _trading("n f5", Phrase("Notice"), Phrase("Send a notice to all desks"), footer=True)
@@ -127,50 +136,52 @@ class OperatorAction(Action):
 
 
 class PracticeAction(Action):
-    """Practice and review."""
+    """Actions in a practice market, or in the review of a recorded session."""
 
     PAUSE = _once("ctrl+s |", Phrase("Pause"), Phrase("Pause or resume the market's clock"), footer=True)
     SLOWER = _once("<", Phrase("Slower"), Phrase("Run it slower or faster"))
     FASTER = _once(">", Phrase("Faster"))
-    HINT = _looking("t ctrl+n", Phrase("Hint"), Phrase("Show a hint, or the tour's next step"))
-    DISMISS = _looking("escape", Phrase("Dismiss"), Phrase("Dismiss the coach, or skip the tour"))
+    HINT = _repeating("t ctrl+n", Phrase("Hint"), Phrase("Show a hint, or the tour's next step"))
+    DISMISS = _repeating("escape", Phrase("Dismiss"), Phrase("Dismiss the coach, or skip the tour"))
     DEBRIEF = _once("D", Phrase("Debrief"), Phrase("Show how you have done so far"))
     FINISH = _once("E", Phrase("End the session"), Phrase("Close the practice market, and keep the result"))
     INJECT_NEWS = _once("J", Phrase("Inject news"), Phrase("Make the selected stock jump on news"))
     INJECT_BURST = _once("B", Phrase("Inject orders"), Phrase("Send it a burst of orders"))
     INJECT_DUTY = _once("U", Phrase("Inject a duty"), Phrase("Rest a duty pair in it"))
-    STEP = _looking("s", Phrase("Step"), Phrase("Play the next thing that happened"), footer=True)
-    BACK = _looking("(", Phrase("Back"), Phrase("Go back or forward a minute"))
-    FORWARD = _looking(")", Phrase("Forward"))
-    SEEK = _looking("g", Phrase("Go to"), Phrase("Go to a time"), footer=True)
-    INCIDENT = _looking("j", Phrase("Next incident"), Phrase("Go to the next breach or halt"), footer=True)
+    STEP = _repeating("s", Phrase("Step"), Phrase("Play the next thing that happened"), footer=True)
+    BACK = _repeating("(", Phrase("Back"), Phrase("Go back or forward a minute"))
+    FORWARD = _repeating(")", Phrase("Forward"))
+    SEEK = _repeating("g", Phrase("Go to"), Phrase("Go to a time"), footer=True)
+    INCIDENT = _repeating("j", Phrase("Next incident"), Phrase("Go to the next breach or halt"), footer=True)
 
 
 class CommonAction(Action):
+    """Actions on every desk."""
+
     OPEN = _once("enter", Phrase("Open"), Phrase("Open the row under the cursor"))
-    NEXT_PAGE = _looking("v f6", Phrase("View"), Phrase("Show the next view; a digit picks one"), footer=True)
-    FIND = _looking("/ f3", Phrase("Find"), Phrase("Find a stock by its code or name"), footer=True)
-    WATCH = _looking("w", Phrase("Watch"), Phrase("Put the selected stock on the watchlist, or take it off"))
-    SORT = _looking(".", Phrase("Sort"), Phrase("Sort the stocks another way"))
-    FILTER = _looking(",", Phrase("Filter"), Phrase("List all stocks, the watchlist, or those needing attention"))
-    PREVIOUS_STOCK = _looking("left", Phrase("Previous stock"), Phrase("Select the previous or the next stock"))
-    NEXT_STOCK = _looking("right", Phrase("Next stock"))
-    UP = _looking("up", Phrase("Up"), Phrase("Move in the panel whose title is lit"))
-    DOWN = _looking("down", Phrase("Down"))
-    PAGE_UP = _looking("pageup", Phrase("Page up"), Phrase("Move by a page"))
-    PAGE_DOWN = _looking("pagedown", Phrase("Page down"))
-    FIRST = _looking("home", Phrase("First row"), Phrase("Move to the first or the last row"))
-    LAST = _looking("end", Phrase("Last row"))
-    NEXT_PANEL = _looking("tab", Phrase("Next panel"), Phrase("Light the next or the previous panel"))
-    PREVIOUS_PANEL = _looking("shift+tab", Phrase("Previous panel"))
-    LANGUAGE = _looking("ctrl+l", Phrase("中文"), Phrase("Switch between English and Chinese"))
-    THEME = _looking("", Phrase("Theme"), Phrase("Dark, light or colour-blind"))
-    COLOURS = _looking("", Phrase("Swap colours"), Phrase("Choose whether red or green is up"))
-    BELL = _looking("", Phrase("Bell"), Phrase("Turn the bell on or off"))
+    NEXT_PAGE = _repeating("v f6", Phrase("View"), Phrase("Show the next view; a digit picks one"), footer=True)
+    FIND = _repeating("/ f3", Phrase("Find"), Phrase("Find a stock by its code or name"), footer=True)
+    WATCH = _repeating("w", Phrase("Watch"), Phrase("Put the selected stock on the watchlist, or take it off"))
+    SORT = _repeating(".", Phrase("Sort"), Phrase("Sort the stocks another way"))
+    FILTER = _repeating(",", Phrase("Filter"), Phrase("List all stocks, the watchlist, or those needing attention"))
+    PREVIOUS_STOCK = _repeating("left", Phrase("Previous stock"), Phrase("Select the previous or the next stock"))
+    NEXT_STOCK = _repeating("right", Phrase("Next stock"))
+    UP = _repeating("up", Phrase("Up"), Phrase("Move in the panel whose title is lit"))
+    DOWN = _repeating("down", Phrase("Down"))
+    PAGE_UP = _repeating("pageup", Phrase("Page up"), Phrase("Move by a page"))
+    PAGE_DOWN = _repeating("pagedown", Phrase("Page down"))
+    FIRST = _repeating("home", Phrase("First row"), Phrase("Move to the first or the last row"))
+    LAST = _repeating("end", Phrase("Last row"))
+    NEXT_PANEL = _repeating("tab", Phrase("Next panel"), Phrase("Light the next or the previous panel"))
+    PREVIOUS_PANEL = _repeating("shift+tab", Phrase("Previous panel"))
+    LANGUAGE = _repeating("ctrl+l", Phrase("中文"), Phrase("Switch between English and Chinese"))
+    THEME = _repeating("", Phrase("Theme"), Phrase("Dark, light or colour-blind"))
+    COLOURS = _repeating("", Phrase("Swap colours"), Phrase("Choose whether red or green is up"))
+    BELL = _repeating("", Phrase("Bell"), Phrase("Turn the bell on or off"))
     REGISTER = _once("", Phrase("Register"), Phrase("See and answer applications, announcements and sanctions"))
     REPORT = _once("", Phrase("Save a report"), Phrase("Save one of the firm's reports as a file"))
     MESSAGES = _once("m", Phrase("Messages"), Phrase("Read past messages again"))
-    COMMANDS = _looking(": ctrl+p f10", Phrase("Commands"), Phrase("Search every action by name"), footer=True)
+    COMMANDS = _repeating(": ctrl+p f10", Phrase("Commands"), Phrase("Search every action by name"), footer=True)
     HELP = _once("? f1", Phrase("Help"), Phrase("Show this help"), footer=True)
     QUIT = _once("q ctrl+q ctrl+c", Phrase("Quit"), Phrase("Leave the workstation"), footer=True)
 

@@ -1,4 +1,4 @@
-"""A driver for a terminal that is a web page. The server relays its keys and its size, as JSON lines on stdin."""
+"""A Textual driver for a terminal in a web page. The server relays its keys and size as JSON lines on stdin."""
 
 import os
 import queue
@@ -17,35 +17,39 @@ from textual.geometry import Size
 from clickfill_tui.keys.link_check import QUESTION, LinkCheck
 from clickfill_tui.keys.reader import KeyReader
 
-# The screen that a resize does not reflow, with no cursor and no wrapping; the mouse, focus and bracketed paste.
+# Use the alternate screen, which a resize does not reflow, with no cursor or wrapping. Report mouse, focus and paste.
 _SET_UP = "\x1b[?1049h\x1b[?25l\x1b[?7l\x1b[?1002h\x1b[?1006h\x1b[?1004h\x1b[?2004h"
-# When it is full the server's pipe fills, and then the page waits.
+# When the input queue is full the server's pipe fills, and then the page waits.
 _BACKLOG = 1000
 # The page reopens a desk by itself, perhaps while the user is still pressing keys at the old screen.
 _OPENING_SECONDS = 1.5
 
 
-class _Keys(Struct, tag="keys"):
+class _PageInput(Struct, tag="keys"):
+    """Input typed in the page."""
+
     text: str
 
 
-class _Size(Struct, tag="size"):
+class _PageSize(Struct, tag="size"):
+    """The size of the page's terminal."""
+
     columns: int
     rows: int
 
 
-# With when each came, by which a held key is known however busy the desk is.
-_from_page: queue.Queue[tuple[_Keys | _Size, float]] = queue.Queue(_BACKLOG)
+# Each input with its arrival time, so that a held key is recognised however busy the desk is.
+_from_page: queue.Queue[tuple[_PageInput | _PageSize, float]] = queue.Queue(_BACKLOG)
 _first_size = Size(80, 24)
 
 
 def listen_to_page(lines: BinaryIO, columns: int, rows: int) -> None:
-    """When the lines end, the page or the server has gone, and this process ends at once, whatever it is doing."""
+    """Start a thread that reads the page's input. When that ends, the page or server has gone: exit at once."""
 
     def listen() -> None:
         try:
             for line in lines:
-                _from_page.put((msgspec.json.decode(line, type=_Keys | _Size), time.monotonic()))
+                _from_page.put((msgspec.json.decode(line, type=_PageInput | _PageSize), time.monotonic()))
         finally:
             os._exit(0)
 
@@ -55,11 +59,13 @@ def listen_to_page(lines: BinaryIO, columns: int, rows: int) -> None:
 
 
 class BrowserDriver(Driver):
+    """A driver that writes the screen to stdout, and takes its input from `listen_to_page`."""
+
     _reading = False
 
     def write(self, data: str) -> None:
         assert sys.__stdout__
-        with suppress(OSError):  # The server has gone, which the end of the input is about to show.
+        with suppress(OSError):  # The server has gone, and the input is about to end.
             sys.__stdout__.buffer.write(data.encode("utf-8", "replace"))
             sys.__stdout__.buffer.flush()
 
@@ -84,7 +90,7 @@ class BrowserDriver(Driver):
             except queue.Empty:
                 messages = reader.idle(time.monotonic())
             else:
-                if isinstance(heard, _Keys):
+                if isinstance(heard, _PageInput):
                     messages = reader.feed(heard.text.encode(), at)
                 else:
                     self._wanted = Size(heard.columns, heard.rows)
@@ -103,7 +109,7 @@ class BrowserDriver(Driver):
             self._loop.call_soon_threadsafe(self.write, QUESTION)
 
     def _resize(self) -> None:
-        """One at a time: a screen that has two sizes waiting goes back and forth between them for ever."""
+        """Send one resize at a time: a screen that has two sizes waiting switches between them for ever."""
         screens = self._app.screen_stack
         if self._wanted != self._size and screens and screens[-1].outer_size == self._size:
             self._size = size = self._wanted

@@ -1,4 +1,7 @@
-"""What a whole sequence, or one plain character, stands for. Whatever is not known exactly stands for nothing."""
+"""Splitting terminal input into escape sequences (ECMA-48), and decoding them into keys, text and mouse events.
+
+The end of a sequence is found even if its meaning is unknown. A sequence that is not recognised exactly is ignored.
+"""
 
 import re
 import sys
@@ -8,14 +11,12 @@ from textual import events
 from textual.message import Message
 from textual.messages import TerminalSupportsSynchronizedOutput
 
-# Where each of a terminal's escape sequences ends, whether or not we know what it means (ECMA-48).
-
 ESC = b"\x1b"
 PASTE_START, PASTE_END = b"\x1b[200~", b"\x1b[201~"
 # After ESC, each of these starts a longer sequence.
 INTRODUCERS = b"[]NOPX^_"
 
-_WHOLE = re.compile(
+_COMPLETE = re.compile(
     rb"""
       \x1b\[200~ .*? \x1b\[201~                     # a bracketed paste
     | \x1b\[M [^\x1b]{3}                            # an old mouse report, whose numbers are sent as characters
@@ -29,7 +30,7 @@ _WHOLE = re.compile(
     """,
     re.VERBOSE | re.DOTALL,
 )
-_BEGUN = re.compile(
+_INCOMPLETE = re.compile(
     rb"""
       \x1b\[200~ .*
     | \x1b\[M [^\x1b]{0,2}
@@ -43,58 +44,6 @@ _BEGUN = re.compile(
     re.VERBOSE | re.DOTALL,
 )
 _HALF_A_CHARACTER = re.compile(rb"(?:[\xc2-\xdf]|[\xe0-\xef][\x80-\xbf]?|[\xf0-\xf4][\x80-\xbf]{0,2})\Z")
-
-
-class Cut(NamedTuple):
-    # Whole sequences, each of which starts with ESC, and the runs of plain bytes between them.
-    pieces: list[bytes]
-    # A sequence or a character whose end has yet to come.
-    unfinished: bytes
-
-
-def whole_sequence(data: bytes) -> bytes | None:
-    """The one that this starts with."""
-    return found[0] if (found := _WHOLE.match(data)) else None
-
-
-def cut(data: bytes) -> Cut:
-    """A sequence that is broken off by another is left out."""
-    pieces, at = list[bytes](), 0
-    while at < len(data):
-        if not data.startswith(ESC, at):
-            if (end := data.find(ESC, at)) < 0:
-                half = _HALF_A_CHARACTER.search(data, max(at, len(data) - 3))
-                end = half.start() if half else len(data)
-                return Cut([*pieces, data[at:end]] if end > at else pieces, data[end:])
-            pieces.append(data[at:end])
-            at = end
-        elif whole := _WHOLE.match(data, at):
-            pieces.append(whole[0])
-            at = whole.end()
-        else:
-            begun = _BEGUN.match(data, at)
-            assert begun
-            if begun.end() == len(data):
-                return Cut(pieces, data[at:])
-            at = begun.end()
-    return Cut(pieces, b"")
-
-
-class Key(NamedTuple):
-    # As in [keys]: "f", "space", "shift+f9".
-    name: str
-    character: str | None = None
-    # Only a terminal with the Kitty keyboard protocol tells of the last two.
-    motion: Literal["press", "repeat", "release"] = "press"
-
-
-class TypedText(NamedTuple):
-    """Pasted, or composed by an input method."""
-
-    text: str
-
-
-Meaning = Key | TypedText | Message | None
 
 _CONTROLS = {"\r": "enter", "\t": "tab", " ": "space", "\x7f": "backspace", "\b": "backspace", "\x1b": "escape"}
 _BY_LETTER = {
@@ -118,26 +67,86 @@ _MODIFIERS = (("alt", 2), ("ctrl", 4), ("super", 8 | 16 | 32), ("shift", 1))
 _SHIFT, _CAPS_LOCK = 1, 64
 _MOTIONS: dict[str, Literal["press", "repeat", "release"]] = {"1": "press", "2": "repeat", "3": "release"}
 
-_HOW = r"(?P<modifiers>\d{0,3})(?::(?P<motion>[123]))?"
-# A report of the cursor's place looks like F3 with a modifier, so that is no key.
-_LETTERED = re.compile(rf"(?:O|\[(?!.*R)(?:1;{_HOW})?)(?P<code>[ABCDFHPQRSZ])")
-_NUMBERED = re.compile(rf"\[(?P<code>\d\d?)(?:;{_HOW})?~")
-_KITTY = re.compile(rf"\[(?P<code>\d{{1,7}})(?::\d*){{0,2}}(?:;{_HOW})?(?:;(?P<text>\d{{1,7}}(?::\d{{1,7}})*))?u")
+_MODIFIER_FIELD = r"(?P<modifiers>\d{0,3})(?::(?P<motion>[123]))?"
+# A report of the cursor's position looks like F3 with a modifier, so it is not matched.
+_LETTERED = re.compile(rf"(?:O|\[(?!.*R)(?:1;{_MODIFIER_FIELD})?)(?P<code>[ABCDFHPQRSZ])")
+_NUMBERED = re.compile(rf"\[(?P<code>\d\d?)(?:;{_MODIFIER_FIELD})?~")
+_KITTY = re.compile(
+    rf"\[(?P<code>\d{{1,7}})(?::\d*){{0,2}}(?:;{_MODIFIER_FIELD})?(?:;(?P<text>\d{{1,7}}(?::\d{{1,7}})*))?u"
+)
 _MOUSE = re.compile(r"\[<(\d{1,3});([1-9]\d{0,4});([1-9]\d{0,4})([Mm])")
 
 
-def typed(character: str) -> Key:
+class SplitInput(NamedTuple):
+    """Terminal input, split into complete pieces and an incomplete end."""
+
+    # Whole sequences, each of which starts with ESC, and the runs of plain bytes between them.
+    pieces: list[bytes]
+    # A sequence or a character whose end has yet to come.
+    unfinished: bytes
+
+
+def whole_sequence(data: bytes) -> bytes | None:
+    """Return the complete escape sequence that the data starts with, if any."""
+    return found[0] if (found := _COMPLETE.match(data)) else None
+
+
+def split_input(data: bytes) -> SplitInput:
+    """Split input into escape sequences and plain bytes. A sequence that another one interrupts is left out."""
+    pieces, at = list[bytes](), 0
+    while at < len(data):
+        if not data.startswith(ESC, at):
+            if (end := data.find(ESC, at)) < 0:
+                half = _HALF_A_CHARACTER.search(data, max(at, len(data) - 3))
+                end = half.start() if half else len(data)
+                return SplitInput([*pieces, data[at:end]] if end > at else pieces, data[end:])
+            pieces.append(data[at:end])
+            at = end
+        elif whole := _COMPLETE.match(data, at):
+            pieces.append(whole[0])
+            at = whole.end()
+        else:
+            begun = _INCOMPLETE.match(data, at)
+            assert begun
+            if begun.end() == len(data):
+                return SplitInput(pieces, data[at:])
+            at = begun.end()
+    return SplitInput(pieces, b"")
+
+
+class Key(NamedTuple):
+    """A decoded key."""
+
+    # As in [keys]: "f", "space", "shift+f9".
+    name: str
+    character: str | None = None
+    # Only a terminal with the Kitty keyboard protocol reports repeats and releases.
+    motion: Literal["press", "repeat", "release"] = "press"
+
+
+class TypedText(NamedTuple):
+    """Text that was pasted, or composed by an input method."""
+
+    text: str
+
+
+Meaning = Key | TypedText | Message | None
+
+
+def plain_key(character: str) -> Key:
+    """Return the key that sends this plain character."""
     if name := _CONTROLS.get(character):
         return Key(name, character)
     return Key(f"ctrl+{chr(ord(character) + 64).lower()}") if character < " " else Key(character, character)
 
 
 def decode(sequence: bytes) -> Meaning:
+    """Return what a complete escape sequence means, or None if it is not recognised."""
     if sequence.startswith(PASTE_START):
         return TypedText(sequence.removeprefix(PASTE_START).removesuffix(PASTE_END).decode("utf-8", "replace"))
     body = sequence[1:].decode("latin-1")
     if len(body) == 1 or sequence.startswith(ESC * 2):
-        key = typed(body) if len(body) == 1 else decode(sequence[1:])
+        key = plain_key(body) if len(body) == 1 else decode(sequence[1:])
         return Key(f"alt+{key.name}") if isinstance(key, Key) else None
     if found := _KITTY.fullmatch(body):
         return _kitty(found)
@@ -170,7 +179,7 @@ def _kitty(found: re.Match[str]) -> Key | TypedText | None:
     if len(cap) != 1:
         return _modified(cap, found) if cap else None
     if cap in _CONTROLS or (not text and any(bits & mask for _name, mask in _MODIFIERS[:-1])):
-        key = typed(cap)
+        key = plain_key(cap)
         return _modified(key.name, found, key.character)
     if not text and bits & _SHIFT and not cap.isalpha():
         return _modified(cap, found)  # Only the keyboard's layout knows what that types.
@@ -179,7 +188,7 @@ def _kitty(found: re.Match[str]) -> Key | TypedText | None:
 
 
 def _types(cap: str, text: str) -> bool:
-    """Whether the key marked `cap` gives this text by itself, rather than by ending an input method's word."""
+    """Return whether the key labelled `cap` types this text itself, rather than ending an input method's word."""
     if len(cap) != 1 or len(text) != 1:
         return False
     return text.lower() == cap or (cap not in _CONTROLS and text.isascii() and not text.isalpha())
@@ -194,7 +203,7 @@ def _report(body: str) -> Message | None:
 
 
 def _mouse(code: int, x: int, y: int, *, down: bool) -> events.MouseEvent | None:
-    """The wheel and the left button. The others are a paste in some terminals, and must not press anything."""
+    """Decode only the wheel and the left button. The others paste in some terminals, and must not press anything."""
     kinds = {
         0: events.MouseDown if down else events.MouseUp,
         32: events.MouseMove,

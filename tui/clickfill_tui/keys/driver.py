@@ -1,4 +1,4 @@
-"""Textual's drivers, reading through our `KeyReader`. Its own parser replays what it does not know as typed keys."""
+"""Textual's terminal drivers, changed to use `KeyReader`. Textual's parser replays unknown sequences as typed keys."""
 
 import os
 import sys
@@ -26,7 +26,7 @@ def _wants_kitty_keys() -> bool:
 
 
 def reading_driver(heard: Callable[[bytes], None] = lambda data: None) -> type[Driver]:
-    """`heard` is given each read, on the thread that reads."""
+    """Return the driver class for this terminal. It calls `heard` with each read, on the reading thread."""
     if is_guest():
         from clickfill_tui.keys.browser_driver import BrowserDriver
 
@@ -46,7 +46,7 @@ def reading_driver(heard: Callable[[bytes], None] = lambda data: None) -> type[D
             def tick(self) -> list[Message]:
                 return self._reader.idle(time.monotonic())
 
-        # That driver has no other place to give it a parser.
+        # The Windows driver has no other way to be given a parser.
         win32.XTermParser = Parser
         return WindowsDriver
 
@@ -61,7 +61,7 @@ def reading_driver(heard: Callable[[bytes], None] = lambda data: None) -> type[D
         def start_application_mode(self) -> None:
             # What was typed before there was a screen was not meant for it.
             termios.tcflush(self.fileno, termios.TCIFLUSH)
-            # Textual reads its own switch as it is imported, and has no other.
+            # Textual reads its environment variable only on import, and has no other switch.
             constants.DISABLE_KITTY_KEY = not _wants_kitty_keys()  # type: ignore[misc]
             super().start_application_mode()  # type: ignore[no-untyped-call]
             if not constants.DISABLE_KITTY_KEY and os.environ.get("TERM_PROGRAM") != "Apple_Terminal":

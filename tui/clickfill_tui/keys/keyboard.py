@@ -1,4 +1,4 @@
-"""From a key to the action that it stands for. Every key comes through here, so each acts in the order typed."""
+"""Dispatch of each key to the open dialog or to an action. All keys pass through here, so they act in order."""
 
 import math
 import re
@@ -18,16 +18,16 @@ from clickfill_tui.language.typed_values import is_zhuyin
 from clickfill_tui.widgets.dialogs import Dialogs
 from clickfill_tui.widgets.form import Form
 from clickfill_tui.widgets.messages import Tone
-from clickfill_tui.widgets.text_box import HELD_SECONDS, Stroke, is_held, is_late
+from clickfill_tui.widgets.text_box import HELD_SECONDS, KeyPress, is_held, is_late
 
 # Chinese, and full-width forms.
 _COMPOSED = re.compile("[\u4e00-\u9fff\uff01-\uff5e]")
-# Time to notice that a form has gone. Typing on adds to it.
+# How long typing is ignored after a form closes by itself. More typing extends it.
 _STRAY_SECONDS = 1.5
 
 
-class Surface(Protocol):
-    """What the keyboard needs of a desk."""
+class KeyboardHost(Protocol):
+    """The methods that `Keyboard` needs a desk to have."""
 
     dialogs: Dialogs
 
@@ -45,18 +45,20 @@ class Surface(Protocol):
 
 
 class Keyboard:
-    def __init__(self, desk: Surface, offers: Offers, remapped: Mapping[str, Sequence[str]]) -> None:
+    """A desk's key dispatcher. It stops held, late or stray keys from trading."""
+
+    def __init__(self, desk: KeyboardHost, offers: Offers, remapped: Mapping[str, Sequence[str]]) -> None:
         self._desk, self._offers = desk, offers
         self.keymap = Keymap((action for action in ACTIONS if action in offers), remapped)
         self.input_method = False
-        # While an action runs: whether its key may have been Caps Lock's doing.
+        # While an action runs: whether Caps Lock may have caused its key.
         self._unsure = False
         # While an action runs: the time up to which its key's terminal had shown the screen.
         self.screen_at = math.inf
         self._stray_until = 0.0
 
     def key_of(self, action: Action) -> str:
-        """Once an input method has been seen, the function key is the one worth showing."""
+        """Return the name of an action's key. Once an input method has been seen, a function key is preferred."""
         return self.keymap.key_of(action, function=self.input_method)
 
     def press(self, event: events.Key) -> None:
@@ -86,7 +88,7 @@ class Keyboard:
             self._stray_until = time.monotonic() + HELD_SECONDS
             self._drop_late()
         elif action:
-            screen_at = event.screen_at if isinstance(event, Stroke) else math.inf
+            screen_at = event.screen_at if isinstance(event, KeyPress) else math.inf
             self.act(action, unsure=self.keymap.asks_first(action, event.key), screen_at=screen_at)
         elif desk.open_page_numbered(typed):
             desk.settle()
@@ -110,26 +112,27 @@ class Keyboard:
             self._notice_input_method(text)
 
     def close_dialog(self) -> None:
-        """Unasked, so what the user is still typing into it must not reach the desk as keys."""
+        """Close the dialog without the user's asking. What they are still typing must not reach the desk as keys."""
         if self._desk.dialogs.current:
             self._stray_until = time.monotonic() + _STRAY_SECONDS
             self._desk.decline(_("The form was closed, as the screen was reloaded. Nothing was sent."))
         self._desk.dialogs.close()
 
     def act(self, action: Action, *, unsure: bool = False, screen_at: float = math.inf) -> None:
+        """Run an action. `unsure` means that Caps Lock may have caused its key."""
         self._unsure, self.screen_at = unsure, screen_at
         self._offers[action]()
         self._desk.settle()
 
-    def if_meant(self, question: str, detail: str, then: Callable[[], object]) -> None:
-        """For an action with a capital among its keys: by that key it asks first, and by any other it acts at once."""
+    def confirm_if_caps_lock(self, question: str, detail: str, then: Callable[[], object]) -> None:
+        """Call `then`, after a confirmation if the action's key was a capital that Caps Lock may have caused."""
         if self._unsure:
             self._desk.confirm(question, detail, then)
         else:
             then()
 
     def interrupts(self, event: events.Key) -> bool:
-        """The kill switch and quitting work whatever is open, by those of their keys that type nothing."""
+        """Close any dialog and return True if this is a non-printing key for the kill switch or for quitting."""
         action = None if event.is_printable or is_held(event) else self.keymap.find(event.key, None)
         if action in (DealerAction.KILL, CommonAction.QUIT):
             self._desk.dialogs.close()

@@ -1,4 +1,4 @@
-"""Which key runs which action, after the user's remapping."""
+"""The mapping between keys and actions, after the user's remapping."""
 
 import re
 import unicodedata
@@ -16,8 +16,10 @@ _KEY = re.compile(rf"\S|((ctrl|alt|shift)\+)*({_NAMED})|((ctrl|alt)\+)+\w")
 
 
 class Keymap:
+    """The keys of one desk's actions."""
+
     def __init__(self, actions: Iterable[Action], remapped: Mapping[str, Sequence[str]]) -> None:
-        """A remapped key is taken from whichever action had it."""
+        """Check the user's [keys] settings and apply them. A remapped key is taken from the action that had it."""
         settings = {action.setting for action in ACTIONS}
         for name in sorted(remapped.keys() - settings):
             for meant in get_close_matches(name, settings, 1):
@@ -28,12 +30,9 @@ class Keymap:
         for name in (action.setting for action in actions):
             for key in remapped.get(name, ()):
                 if not _KEY.fullmatch(key):
+                    blanks = {"name": name, "key": key}
                     raise InputError(
-                        _(
-                            '[keys] gives {name} the key {key!r}: write one such as "g" or "shift+f9"',
-                            name=name,
-                            key=key,
-                        )
+                        _('[keys] gives {name} the key {key!r}: write one such as "g" or "shift+f9"', **blanks)
                     )
                 if taken.setdefault(key, name) != name:
                     blanks = {"key": key, "one": taken[key], "other": name}
@@ -47,7 +46,7 @@ class Keymap:
         self._by_key = {key: action for action, keys in self.keys.items() for key in keys}
 
     def find(self, key: str, character: str | None) -> Action | None:
-        """A full-width form, which only an input method sends, stands for its key only where that looks or moves."""
+        """Return a key's action. A full-width character, from an input method, runs only a repeatable action."""
         if action := self._by_key.get(key):
             return action
         typed = unicodedata.normalize("NFKC", character or "") if "ctrl+" not in key and "alt+" not in key else ""
@@ -55,11 +54,11 @@ class Keymap:
         return action if action and (typed == character or action.repeats) else None
 
     def asks_first(self, action: Action, key: str) -> bool:
-        """A capital may be Caps Lock's doing, unless the user chose it."""
+        """Return whether the key is a capital that Caps Lock may have caused, and that the user did not choose."""
         return key.isupper() and action.setting not in self._remapped
 
     def why_nothing(self, key: str) -> str | None:
-        """For a key with no action, where the keyboard or the terminal may be the cause."""
+        """Explain why a key has no action, if the keyboard or the terminal may be the cause."""
         if key.isupper() and key.lower() in self._by_key:
             return _("{key} does nothing here. Is Caps Lock on?", key=key)
         if _is_browser_shortcut(key):
@@ -71,11 +70,12 @@ class Keymap:
         return None
 
     def key_of(self, action: Action, *, function: bool = False) -> str:
+        """Return the name of an action's key to show the user. With `function`, prefer a function key."""
         keys = self.keys.get(action, ())
         preferred = [key for key in keys if function and is_function_key(key)]
         if keys:
             return key_name((*preferred, *keys)[0])
-        # As it would be found in the command palette.
+        # An action with no key is shown as the command palette's key and the name to type.
         palette = self.keys.get(CommonAction.COMMANDS) if action in self.keys else None
         return f"{key_name(palette[0])}{_(action.label)}" if palette else "-"
 

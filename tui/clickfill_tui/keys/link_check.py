@@ -1,4 +1,4 @@
-"""Finding input that was delayed on its way from the terminal, or made on a screen that had stopped updating.
+"""Detection of input that was delayed on its way from the terminal, or made on a screen that had stopped updating.
 
 The desk keeps asking the terminal for its status. The question travels behind the screen's output, and the answer
 among the keys. So a key was pressed on a screen at least as new as the last question that was answered before it.
@@ -10,7 +10,7 @@ from textual import events
 from textual.message import Message
 
 from clickfill_tui.keys.reader import KeyReader
-from clickfill_tui.widgets.text_box import Stroke
+from clickfill_tui.widgets.text_box import KeyPress
 
 # The device status report of ECMA-48.
 QUESTION, ANSWER = "\x1b[5n", b"\x1b[0n"
@@ -54,6 +54,7 @@ class LinkCheck:
         return self._reader.wait_seconds()
 
     def expects_answer(self) -> bool:
+        """Return whether a question is unanswered, on a terminal that has answered before."""
         return self._waiting and self._screen_at is not None
 
     def feed(self, data: bytes, now: float) -> list[Message]:
@@ -62,7 +63,7 @@ class LinkCheck:
             if number:
                 self._take_answer(now)
             if part:
-                messages += self._dated(self._reader.feed(part, now), now)
+                messages += self._with_expiry(self._reader.feed(part, now), now)
                 if self.expects_answer():
                     self._ask_again_at = min(self._ask_again_at, now + _LOST_SECONDS)
         self._ask_if_due(now)
@@ -70,7 +71,7 @@ class LinkCheck:
 
     def idle(self, now: float) -> list[Message]:
         self._ask_if_due(now)
-        return self._dated(self._reader.idle(now), now)
+        return self._with_expiry(self._reader.idle(now), now)
 
     def _ask_if_due(self, now: float) -> None:
         # Answers are all alike, so only one question is out at a time.
@@ -93,11 +94,11 @@ class LinkCheck:
             return now + _QUEUED_SECONDS
         return self._screen_at + _OLDEST_SCREEN_SECONDS + self._quickest
 
-    def _dated(self, messages: list[Message], now: float) -> list[Message]:
+    def _with_expiry(self, messages: list[Message], now: float) -> list[Message]:
         expires = _LONG_AGO if now < self._late_until else self._screen_expires(now)
         dated: list[Message] = []
         for message in messages:
-            if isinstance(message, Stroke):
+            if isinstance(message, KeyPress):
                 message.screen_at = _NEVER if self._screen_at is None else self._screen_at
                 together = self._relayed and now - self._key_at < _TOGETHER_SECONDS
                 message.expires, self._key_at = _LONG_AGO if together else expires, now
@@ -105,5 +106,5 @@ class LinkCheck:
             if not (isinstance(message, events.MouseDown | events.MouseUp) and now > expires):
                 dated.append(message)
             elif isinstance(message, events.MouseUp):
-                dated.append(Stroke(LATE_CLICK))
+                dated.append(KeyPress(LATE_CLICK))
         return dated

@@ -1,4 +1,8 @@
-"""Attention and disposition in words, the same on every desk."""
+"""Text and badges for attention and disposition, shared by all desks.
+
+The exchange announces a stock for "attention" when its price meets one of four numbered tests. After several such days
+it comes under "disposition": brokers must collect the cash or shares for a large order in advance.
+"""
 
 from collections.abc import Iterable
 
@@ -28,16 +32,17 @@ def percent(ppm: int | None) -> str:
     return "-" if ppm is None else f"{format_figure(ppm)}%"
 
 
-def tests_text(tests: Iterable[int]) -> str:
+def _tests_text(tests: Iterable[int]) -> str:
     return _("test {tests}", tests=listed(map(str, tests)))
 
 
-def disposition_of(market: Market, symbol: str) -> Disposition | None:
-    """In force, or from the next business day. Of several, the one that ends last."""
+def _disposition_of(market: Market, symbol: str) -> Disposition | None:
+    """Return the stock's disposition that is in force or starts next business day. Of several, the last to end."""
     return max(market.after.attention.dispositions.get(symbol, ()), key=lambda each: each.last, default=None)
 
 
 def is_marked(market: Market, symbol: str) -> bool:
+    """Return whether a stock is under attention or disposition."""
     state = market.after.attention
     return (
         symbol in state.dispositions
@@ -47,7 +52,7 @@ def is_marked(market: Market, symbol: str) -> bool:
 
 
 def marked_name(market: Market, book: Book) -> Span:
-    """For a list: the mark goes before the name, so that it takes no column and is never cut off."""
+    """Return a stock's name for a list. Its mark goes first, so that it takes no column and is never cut off."""
     name = book.instrument.name
     if not is_marked(market, book.symbol):
         return (name, "")
@@ -61,24 +66,24 @@ def marked_stock(market: Market, book: Book) -> str:
 
 
 def mark_parts(market: Market, book: Book) -> list[Line]:
-    """A badge and its particulars, the most needed first; nothing for a stock with no mark."""
+    """Return a stock's badge and its details, the most important first, or nothing if the stock is not marked."""
     if not is_marked(market, book.symbol):
         return []
-    if running := disposition_of(market, book.symbol):
-        days = _("{first:%m-%d} to {last:%m-%d}", first=running.first, last=running.last)
-        return [[(f" {_('DISPOSITION')} ", "warn-badge"), (f" {days}", "warn")], [(_why(running, book.rules), "")]]
+    if disposition := _disposition_of(market, book.symbol):
+        days = _("{first:%m-%d} to {last:%m-%d}", first=disposition.first, last=disposition.last)
+        return [[(f" {_('DISPOSITION')} ", "warn-badge"), (f" {days}", "warn")], [(_why(disposition, book.rules), "")]]
     state, badge = market.after.attention, (f" {_('ATTENTION')}", "warn bold")
     if book.symbol in state.swings and market.phase != "closed":
         swing = _("amplitude {figure}", figure=percent(state.swings[book.symbol]))
-        return [[badge, (f" {tests_text([1])}", "warn")], [(swing, "")]]
+        return [[badge, (f" {_tests_text([1])}", "warn")], [(swing, "")]]
     found = state.announcements[book.symbol]
-    return [[badge, (f" {found.date:%m-%d} {tests_text(found.tests)}", "warn")], *([(x, "")] for x in _figures(found))]
+    return [[badge, (f" {found.date:%m-%d} {_tests_text(found.tests)}", "warn")], *([(x, "")] for x in _figures(found))]
 
 
 def mark_text(market: Market, book: Book) -> str | None:
-    """The same in full."""
-    if running := disposition_of(market, book.symbol):
-        return f"{_disposition_text(running, book.rules)} {measure_text(book.rules)}"
+    """Return a stock's attention or disposition in full sentences, or None if it is not marked."""
+    if disposition := _disposition_of(market, book.symbol):
+        return f"{_disposition_text(disposition, book.rules)} {measure_text(book.rules)}"
     if not is_marked(market, book.symbol):
         return None
     state = market.after.attention
@@ -88,29 +93,31 @@ def mark_text(market: Market, book: Book) -> str | None:
 
 
 def line_ahead(ahead: Outlook) -> Line:
-    """The line that matters most, if one is near: what the close would find, or the average that would do it."""
-    grave = ahead.to_disposition is not None and ahead.to_disposition <= NEAR_PPM
-    if not ahead.is_near or not (line := ahead.nearest(disposing=grave)):
+    """Return a warning of the most serious nearby threshold: that it is met, or the average that would meet it."""
+    disposing = ahead.to_disposition is not None and ahead.to_disposition <= NEAR_PPM
+    if not ahead.is_near or not (line := ahead.nearest(disposing=disposing)):
         return []
     if ahead.met and not line.gap(ahead.average):
-        text = _("on course for disposition") if grave else _("on course for attention")
-    elif grave:
+        text = _("on course for disposition") if disposing else _("on course for attention")
+    elif disposing:
         text = _("disposition at avg {price}", price=format_price(line.average))
     else:
         text = _("attention at avg {price}", price=format_price(line.average))
-    return [(f" {text}", "warn bold" if grave else "warn")]
+    return [(f" {text}", "warn bold" if disposing else "warn")]
 
 
 def crossing_text(over: Crossing) -> str:
+    """Return a warning that a trade would take the day's average over a threshold."""
     average = format_price(over.average)
     if over.halts:
         return _("avg {average} HALTS the stock", average=average)
     if over.disposes:
         return _("avg {average} is over the DISPOSITION line", average=average)
-    return _("avg {average} meets attention {tests}", average=average, tests=tests_text(over.tests))
+    return _("avg {average} meets attention {tests}", average=average, tests=_tests_text(over.tests))
 
 
 def measure_text(rules: Rulebook) -> str:
+    """Return the sentence that says which orders need advance collection under a disposition."""
     return _(
         "Collect first from {one:,} shares an order, or {day:,} a day.",
         one=rules.collect_order_qty,
@@ -119,23 +126,24 @@ def measure_text(rules: Rulebook) -> str:
 
 
 def attention_news(market: Market, event: AttentionEvent) -> tuple[str, str]:
-    """The symbol, and the words."""
+    """Return the symbol that an event concerns, and a message about it."""
     match event:
         case AmplitudeMet(symbol, amplitude):
             text = _swing_text(amplitude)
         case Announced(found):
             symbol, text = found.symbol, _announcement_text(found)
-        case Disposed(running):
-            symbol, text = running.symbol, _disposition_text(running, market.rules)
-        case DispositionExtended(running):
-            symbol = running.symbol
-            text = _("Suspended all day, so its disposition now runs to {last:%m-%d}.", last=running.last)
+        case Disposed(disposition):
+            symbol, text = disposition.symbol, _disposition_text(disposition, market.rules)
+        case DispositionExtended(disposition):
+            symbol = disposition.symbol
+            text = _("Suspended all day, so its disposition now runs to {last:%m-%d}.", last=disposition.last)
         case DispositionLifted(symbol, reason):
             text = _("Its disposition is lifted: {why}", why=reason)
     return symbol, f"{stock_name(market.books[symbol]) if symbol in market.books else symbol}  {text}"
 
 
 def attention_help(rules: Rulebook) -> tuple[str, list[tuple[str, str]]]:
+    """Return the help's topic on attention and disposition."""
     tests = _(
         "Under attention. Test 1: the average ranges over {swing} in a day. 2: it moves over {short} in {days} days."
         " 3: over {dear}, from an average of {price}. 4: it rises over {long} in {long_days} days.",
@@ -152,13 +160,13 @@ def attention_help(rules: Rulebook) -> tuple[str, list[tuple[str, str]]]:
     return _("Attention and disposition"), terms
 
 
-def _why(running: Disposition, rules: Rulebook) -> str:
-    if running.why == "run":
+def _why(disposition: Disposition, rules: Rulebook) -> str:
+    if disposition.why == "run":
         return _("attention {n} days running", n=rules.disposition_run_days)
-    if running.why == "window":
+    if disposition.why == "window":
         days = rules.disposition_window_days
         return _("attention on {n} of {days} days", n=rules.disposition_window_count, days=days)
-    return running.reason
+    return disposition.reason
 
 
 def _figures(found: Announcement) -> list[str]:
@@ -175,10 +183,10 @@ def _swing_text(amplitude: int) -> str:
 
 
 def _announcement_text(found: Announcement) -> str:
-    values = {"tests": tests_text(found.tests), "figures": listed(_figures(found))}
+    values = {"tests": _tests_text(found.tests), "figures": listed(_figures(found))}
     return _("Announced for attention on {day:%m-%d}, under {tests}: {figures}.", day=found.date, **values)
 
 
-def _disposition_text(running: Disposition, rules: Rulebook) -> str:
-    days = _("{first:%m-%d} to {last:%m-%d}", first=running.first, last=running.last)
-    return _("Under disposition {days}: {why}.", days=days, why=_why(running, rules))
+def _disposition_text(disposition: Disposition, rules: Rulebook) -> str:
+    days = _("{first:%m-%d} to {last:%m-%d}", first=disposition.first, last=disposition.last)
+    return _("Under disposition {days}: {why}.", days=days, why=_why(disposition, rules))

@@ -1,4 +1,4 @@
-"""How the market's numbers are written."""
+"""Formatting of prices, money, percentage changes and durations for the screen."""
 
 from clickfill_protocol.terms.prices import divide_half_up, divide_up, format_amount, format_price
 from clickfill_protocol.terms.times import SECOND
@@ -16,7 +16,7 @@ def money(cents: int) -> str:
 
 
 def signed(text: str, value: int) -> Span:
-    """A gain or a loss, marked by its sign as well as its colour."""
+    """Return a gain or a loss, marked by its sign as well as its colour."""
     return (f"+{text}", "up") if value > 0 else (text, "down" if value < 0 else "")
 
 
@@ -26,6 +26,7 @@ def signed_dollars(cents: int) -> Span:
 
 
 def change(price: int | None, base: int | None) -> Span:
+    """Return the change from `base` to `price` as a signed percentage."""
     if not price or not base:
         return NOTHING
     tenths = divide_half_up((price - base) * 1000, base)

@@ -1,4 +1,7 @@
-"""Joining phrases, with the marks of the user's language."""
+"""Joining text that is already translated, with the current language's punctuation.
+
+To join phrases that will be translated later, use `clickfill_protocol.translation`.
+"""
 
 from collections.abc import Iterable
 

@@ -1,4 +1,4 @@
-"""The entries of the exchange's register, each as a sentence."""
+"""A sentence for each kind of entry in the register: the exchange's record of applications, sanctions and closures."""
 
 from typing import assert_never
 
@@ -21,7 +21,7 @@ from clickfill_tui.language.numbers import change, money, price_text
 from clickfill_tui.language.punctuation import listed
 from clickfill_tui.language.words import reason_text, stock_name
 
-# By what, and then by status. A later server's may be missing.
+# Phrases by an entry's kind and status. A newer server may send ones that are not here.
 _APPLICATIONS = {
     ("join", "asked"): Phrase("{firm} asks to join {stock}, with {qty:,} {unit} that cost {cost}"),
     ("join", "approved"): Phrase("{firm} joins {stock} on {day}"),
@@ -80,24 +80,24 @@ _STEPS = {
     "repeat_fine": Phrase("{firm} is liable to the fine for a repeat."),
     "stop": Phrase("{firm} is liable to a stop on its trading."),
 }
-_LATER_KIND = "{status}: {what}"
+_UNKNOWN_KIND = "{status}: {what}"
 
 
 def entry_text(client: Client, entry: RegisterEntry) -> str:
     match entry:
         case Application():
             terms = {"qty": entry.qty, "unit": _(client.market.rules_of(entry.symbol).unit), "cost": money(entry.cost)}
-            phrase = _APPLICATIONS.get((entry.what, entry.status), _LATER_KIND)
-            text = _about(client, phrase, entry, what=entry.what, status=entry.status, **terms)
-            return _because(text, entry.answer or entry.reason)
+            phrase = _APPLICATIONS.get((entry.what, entry.status), _UNKNOWN_KIND)
+            text = _dealer_sentence(client, phrase, entry, what=entry.what, status=entry.status, **terms)
+            return _with_reason(text, entry.answer or entry.reason)
         case Dealership():
-            return _about(client, _APPLICATIONS["resign" if entry.left else "join", "done"], entry)
+            return _dealer_sentence(client, _APPLICATIONS["resign" if entry.left else "join", "done"], entry)
         case ApplicationOwed():
-            return _about(client, _OWED.get(entry.status, _OWED["owed"]), entry)
+            return _dealer_sentence(client, _OWED.get(entry.status, _OWED["owed"]), entry)
         case Scheduled():
-            phrase, stock = _SCHEDULED.get((entry.what, entry.status), _LATER_KIND), _stock(client, entry.symbol)
+            phrase, stock = _SCHEDULED.get((entry.what, entry.status), _UNKNOWN_KIND), _stock(client, entry.symbol)
             text = _(phrase, stock=stock, day=entry.day, what=entry.what, status=entry.status)
-            return _because(text, entry.answer if entry.status == "withdrawn" else entry.reason)
+            return _with_reason(text, entry.answer if entry.status == "withdrawn" else entry.reason)
         case LongSuspension():
             stock, since = _stock(client, entry.symbol), in_taipei(entry.at).date()
             return _("{stock} has been suspended since {day}, long enough to be delisted", stock=stock, day=since)
@@ -126,7 +126,7 @@ def entry_text(client: Client, entry: RegisterEntry) -> str:
 
 
 def _firm(client: Client, firm: str) -> str:
-    """It always begins its sentence."""
+    """Return a firm's name for the start of a sentence."""
     if firm == client.firm and client.role in ("dealer", "broker"):
         return _("Your firm")
     dealer = client.market.dealers.get(firm)
@@ -134,10 +134,12 @@ def _firm(client: Client, firm: str) -> str:
 
 
 def stage_text(owed: StageDue) -> str:
+    """Return what the operator must do next about a system fault, and by when."""
     return _(_STAGES.get(owed.stage, "{time}"), time=format_time(owed.due))
 
 
 def step_text(client: Client, firm: str) -> str:
+    """Return a sentence that says which sanction a firm would get next."""
     return _(_STEPS[liable_step(client.market, firm)], firm=_firm(client, firm))
 
 
@@ -145,18 +147,20 @@ def _stock(client: Client, symbol: str) -> str:
     return stock_name(book) if (book := client.market.books.get(symbol)) else symbol
 
 
-def _about(client: Client, phrase: str, entry: Application | ApplicationOwed | Dealership, **more: object) -> str:
+def _dealer_sentence(
+    client: Client, phrase: str, entry: Application | ApplicationOwed | Dealership, **more: object
+) -> str:
     return _(phrase, firm=_firm(client, entry.dealer), stock=_stock(client, entry.symbol), day=entry.day, **more)
 
 
-def _because(text: str, why: str | None) -> str:
+def _with_reason(text: str, why: str | None) -> str:
     return _("{text} ({why})", text=text, why=reason_text(why)) if why else text
 
 
 def _bar(client: Client, bar: Bar) -> str:
     stocks, phrase = listed(bar.symbols) or _("all trading"), _BARS.get(bar.status, _BARS["ended"])
     text = _(phrase, firm=_firm(client, bar.firm), stocks=stocks, day=bar.last_day)
-    return _because(text, bar.answer or bar.reason)
+    return _with_reason(text, bar.answer or bar.reason)
 
 
 def _sanction(client: Client, sanction: Sanction) -> str:
@@ -165,11 +169,13 @@ def _sanction(client: Client, sanction: Sanction) -> str:
         text = _("{firm} was fined {fine} on {day}", firm=firm, fine=money(sanction.fine), day=day)
     else:
         text = _("{firm} was warned on {day}", firm=firm, day=day)
-    return _because(_("Rescinded: {text}", text=text) if sanction.over else text, sanction.answer or sanction.reason)
+    return _with_reason(
+        _("Rescinded: {text}", text=text) if sanction.over else text, sanction.answer or sanction.reason
+    )
 
 
 def _incident(incident: Incident) -> str:
-    parts = [_because(_("Fault confirmed at {time}", time=format_time(incident.at)), incident.reason)]
+    parts = [_with_reason(_("Fault confirmed at {time}", time=format_time(incident.at)), incident.reason)]
     if incident.ended_at:
         parts.append(_("ended at {time}", time=format_time(incident.ended_at)))
     parts += map(stage_text, incident.owed[:1])

@@ -19,7 +19,7 @@ def width_of(line: Line) -> int:
 
 @lru_cache(maxsize=8192)
 def pad(text: str, width: int, *, right: bool = False) -> str:
-    """Exactly `width` cells. A number that does not fit is blanked out, since a cut one would mislead."""
+    """Pad or cut text to exactly `width` cells. A number that does not fit becomes #s, as a cut one would mislead."""
     text = safe(text)
     spare = width - cell_len(text)
     if spare < 0:
@@ -28,18 +28,18 @@ def pad(text: str, width: int, *, right: bool = False) -> str:
 
 
 def styled(line: Line, style: str) -> list[Span]:
-    """The line on a background, or with any other style beneath its own."""
+    """Return the line with a base style, such as a background, under each span's own."""
     return [(text, f"{style} {own}") for text, own in line]
 
 
 def spread(left: Line, right: Line, width: int, style: str = "") -> list[Span]:
-    """One part at each end of a full line; the right one is left out if there is no room."""
+    """Return a full line with one part at each end. The right part is left out if there is no room."""
     spare = width - width_of(left) - width_of(right)
     return styled([*left, (" " * spare, ""), *right] if spare > 0 else [*left, (" " * width, "")], style)
 
 
 def fitting(parts: Iterable[Line], width: int, gap: str = "  ") -> list[Span]:
-    """As many of the parts as fit whole, in their order."""
+    """Join, in order, as many of the parts as fit whole."""
     line: list[Span] = []
     for part in filter(None, parts):
         joined = [*line, (gap, ""), *part] if line else list(part)
@@ -49,10 +49,10 @@ def fitting(parts: Iterable[Line], width: int, gap: str = "  ") -> list[Span]:
 
 
 def wrap(text: str, width: int) -> list[str]:
-    # Sentences are joined with a space, and a Chinese full stop has its own.
+    # Sentences are joined with a space, which a Chinese full stop does not need.
     text, width = safe(text).replace("。 ", "。"), max(2, width)
     lines = [""]
-    # Chinese breaks between any two characters, though not before a mark; other text breaks at spaces.
+    # Chinese breaks between any two characters, but not before punctuation. Other text breaks at spaces.
     for word in re.findall(r"[^\s\u2e80-\uffef]+[，。；：、？）]?\s*|\S[，。；：、？）]?\s*", text):
         if lines[-1] and cell_len(lines[-1] + word.rstrip()) > width:
             lines.append("")

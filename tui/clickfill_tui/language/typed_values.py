@@ -1,4 +1,8 @@
-"""Prices, quantities and codes as users type them."""
+"""Parsing of the prices, quantities, dates and codes that users type into forms.
+
+Each `typed_` function raises ValueError with a message for the user. Each `_stepper` returns a function that moves a
+field's text up or down one step, for the arrow keys.
+"""
 
 import re
 import unicodedata
@@ -17,7 +21,7 @@ from clickfill_tui.language.words import unit_heading
 
 
 def half_width(text: str) -> str:
-    """Full-width forms made ordinary. An input method's full stop counts as a decimal point."""
+    """Convert full-width characters to ordinary ones. An input method's full stop counts as a decimal point."""
     if is_zhuyin(text):
         raise ValueError(_("That is Zhuyin: press Shift to switch the input method to English, and type it again."))
     return unicodedata.normalize("NFKC", text).replace("。", ".").strip()
@@ -32,7 +36,7 @@ def typed_price(label: str, text: str) -> int:
 
 
 def typed_qty(label: str, text: str, unit: str = "shares") -> int:
-    """A lot (張) is a thousand shares."""
+    """Parse a quantity. A final k or 張 (a lot) means thousands."""
     number, thousands = re.subn(r"\s*[kK張]$", "", half_width(text).removesuffix("股"))
     try:
         return parse_scaled(number, 3 if thousands else 0)
@@ -42,7 +46,7 @@ def typed_qty(label: str, text: str, unit: str = "shares") -> int:
 
 
 def typed_percent(label: str, text: str) -> int:
-    """In parts per million."""
+    """Parse a percentage into parts per million."""
     text = half_width(text).removesuffix("%")
     try:
         if (ppm := parse_scaled(text, 4)) < 0:
@@ -53,18 +57,19 @@ def typed_percent(label: str, text: str) -> int:
 
 
 def typed_width(label: str, text: str, rules: Rulebook) -> int:
+    """Parse a quote's spread, as a percentage within the rules' limit, into parts per million."""
     if (width_ppm := typed_percent(label, text)) > rules.max_spread_ppm:
         raise ValueError(_("The spread is at most {limit}.", limit=format_ratio(rules.max_spread_ppm)))
     return width_ppm
 
 
 def percent_text(ppm: int) -> str:
-    """As it would be typed."""
+    """Format parts per million as the user would type the percentage."""
     return format_ratio(ppm).rstrip("%")
 
 
 def typed_label(label: str, text: str) -> str:
-    """An account, a firm's code or a reference."""
+    """Parse an account, a firm's code or a reference."""
     if len(text := half_width(text)) > MAX_LABEL:
         raise ValueError(_("{label}: type at most {most} characters", label=label, most=MAX_LABEL))
     return text
@@ -88,9 +93,6 @@ def qty_stepper(rules: Rulebook) -> Callable[[str, int], str]:
     return lambda text, direction: f"{max(1, typed_qty('', text or '0') // rules.lot + direction) * rules.lot:,}"
 
 
-# Dates as users type them.
-
-
 def typed_day(label: str, text: str, today: date) -> date:
     """Read a date from a form. With no year, it is the nearest such date, before today or after."""
     try:
@@ -112,7 +114,7 @@ def day_stepper(today: date) -> Callable[[str, int], str]:
 
 
 def as_typed(day: date, today: date) -> str:
-    """Short enough for a narrow box, where that leaves no doubt."""
+    """Format a date for a narrow field, leaving out the year where that causes no doubt."""
     return f"{day:%m-%d}" if abs(day - today) < timedelta(days=180) else str(day)
 
 

@@ -1,4 +1,4 @@
-"""The market's codes, refusals and halts in words, the same on every panel."""
+"""Text for refusals, halts, quantities, trades and corrections in the user's language, shared by all panels."""
 
 import re
 from typing import NamedTuple
@@ -16,47 +16,9 @@ from clickfill_tui.language.numbers import change, price_text
 from clickfill_tui.language.punctuation import labelled
 from clickfill_tui.language.spans import Span
 
-# The figures of a halt on a move, as they were when the stock halted.
-
 # Every release's server records the two averages in this sentence, and nowhere else.
-_REASON = re.compile(r"average (\d+\.\d\d) is .+ the previous (\d+\.\d\d)")
-
-
-class HaltingMove(NamedTuple):
-    average: int | None
-    previous: int | None
-    # Nothing trades during the halt, so only a correction can have changed the average.
-    corrected: bool
-
-
-def halting_move(halt: Halt, book: Book) -> HaltingMove:
-    """Return the move that caused the halt, or the day's move so far for a halt of another kind."""
-    if halt.kind == "move" and (found := _REASON.fullmatch(halt.reason)):
-        average = parse_price(found[1])
-        return HaltingMove(average, parse_price(found[2]), average != book.stats.avg)
-    return HaltingMove(book.stats.avg, book.instrument.prev_avg, corrected=False)
-
-
-def move_badge(halt: Halt, book: Book) -> str:
-    move = halting_move(halt, book)
-    size = change(move.average, move.previous)[0]
-    return _("{move} corrected", move=size) if move.corrected else size
-
-
-def move_reason(halt: Halt, book: Book) -> str:
-    move = halting_move(halt, book)
-    figures = _("average {avg}, previous {before}", avg=price_text(move.average), before=price_text(move.previous))
-    return _("{figures}; {correction}", figures=figures, correction=since_halt(book)) if move.corrected else figures
-
-
-def since_halt(book: Book) -> str:
-    """Return what corrections have left of the move."""
-    if book.stats.avg is None:
-        return _("trades cancelled")
-    return _("corrected to {move}", move=change(book.stats.avg, book.instrument.prev_avg)[0])
-
-
-# The words that fill a refusal's blanks, and other codes that reach a screen.
+_HALT_REASON = re.compile(r"average (\d+\.\d\d) is .+ the previous (\d+\.\d\d)")
+# Codes that are passed to `_` as variables. They are listed here so that the catalogue keeps them.
 CODE_WORDS = (
     Phrase("bid"),
     Phrase("ask"),
@@ -102,7 +64,7 @@ _DISCONNECTIONS = {
     "bad_token": Phrase("this user's token has been revoked"),
     "too_slow": Phrase("this screen fell too far behind"),
 }
-_UNIT_MARKS = {"units": ("u", "單位"), "taels": (" tael", "兩"), "mace": (" mace", "錢")}
+_WITH_UNIT = {"units": Phrase("{qty:,}u"), "taels": Phrase("{qty:,} tael"), "mace": Phrase("{qty:,} mace")}
 # The venue's own reasons. Any other is a user's, and is shown as typed.
 _OWN_REASONS = (
     Phrase("listed as suspended"),
@@ -114,11 +76,49 @@ _OWN_REASONS = (
 )
 
 
+class HaltingMove(NamedTuple):
+    """The day's average and the previous day's, as they were when a price move halted a stock."""
+
+    average: int | None
+    previous: int | None
+    # Nothing trades during the halt, so only a correction can have changed the average.
+    corrected: bool
+
+
+def halting_move(halt: Halt, book: Book) -> HaltingMove:
+    """Return the move that caused the halt, or the day's move so far for a halt of another kind."""
+    if halt.kind == "move" and (found := _HALT_REASON.fullmatch(halt.reason)):
+        average = parse_price(found[1])
+        return HaltingMove(average, parse_price(found[2]), average != book.stats.avg)
+    return HaltingMove(book.stats.avg, book.instrument.prev_avg, corrected=False)
+
+
+def _move_badge(halt: Halt, book: Book) -> str:
+    move = halting_move(halt, book)
+    size = change(move.average, move.previous)[0]
+    return _("{move} corrected", move=size) if move.corrected else size
+
+
+def _move_reason(halt: Halt, book: Book) -> str:
+    move = halting_move(halt, book)
+    figures = _("average {avg}, previous {before}", avg=price_text(move.average), before=price_text(move.previous))
+    return _("{figures}; {correction}", figures=figures, correction=since_halt(book)) if move.corrected else figures
+
+
+def since_halt(book: Book) -> str:
+    """Return the price move that remains after corrections to the day's trades."""
+    if book.stats.avg is None:
+        return _("trades cancelled")
+    return _("corrected to {move}", move=change(book.stats.avg, book.instrument.prev_avg)[0])
+
+
 def reason_text(reason: str) -> str:
+    """Translate a reason if the venue wrote it. A user's reason is returned unchanged."""
     return _(reason) if reason in _OWN_REASONS else reason
 
 
 def explain(refusal: Refusal) -> str:
+    """Return a refusal's message in the user's language."""
     if language() == "en" or refusal.case not in SENTENCES:
         return refusal.message
     if refusal.case == "bad_file":
@@ -127,12 +127,12 @@ def explain(refusal: Refusal) -> str:
     values = {key: _(str(v)) if key in worded or v in _OWN_REASONS else v for key, v in refusal.values.items()}
     try:
         return _(SENTENCES[refusal.case], **values)
-    except (KeyError, TypeError, ValueError):  # A later server's blanks may differ.
+    except (KeyError, TypeError, ValueError):  # A newer server may send other values.
         return refusal.message
 
 
 def unit_heading(unit: str) -> str:
-    """As it stands over a column, or beside a field."""
+    """Return a unit's name as a column heading or a field label."""
     return _(unit.capitalize())
 
 
@@ -141,7 +141,7 @@ def qty_text(book: Book | None, qty: int, traded_at: int | None = None) -> str:
     if not book or book.rules.unit == "shares":
         return f"{qty:,}"
     unit = (book.rules.with_unit_of(in_taipei(traded_at).date()) if traded_at else book.rules).unit
-    return f"{qty:,}{_UNIT_MARKS.get(unit, (f' {unit}',) * 2)[language() != 'en']}"
+    return _(_WITH_UNIT[unit], qty=qty) if unit in _WITH_UNIT else f"{qty:,} {unit}"
 
 
 def explain_disconnection(error: Disconnected) -> str:
@@ -193,11 +193,11 @@ def correction_text(client: Client, correction: Correction) -> str:
 def halt_badge(halt: Halt, book: Book, *, timed: bool = True) -> str:
     if halt.kind == "suspension":
         return _("SUSPENDED")
-    move = move_badge(halt, book) if halt.kind == "move" else ""
+    move = _move_badge(halt, book) if halt.kind == "move" else ""
     return " ".join(filter(None, (_("HALTED"), format_time(halt.at)[:5] * timed, move)))
 
 
 def halt_reason(halt: Halt, book: Book | None) -> str:
     if halt.kind == "move" and book:
-        return move_reason(halt, book)
+        return _move_reason(halt, book)
     return reason_text(halt.reason)

@@ -1,1 +1,1 @@
-"""Widgets, which know nothing of the market."""
+"""General widgets, which know nothing about the market."""

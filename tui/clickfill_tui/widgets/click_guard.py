@@ -7,7 +7,7 @@ CLICK_WAIT_SECONDS = 1.0
 
 
 class ClickGuard:
-    """Allows a click only if its target had been in view for a while when the button went down on it."""
+    """A guard that allows a click only if its target had been in view for a while when the button went down."""
 
     def __init__(self) -> None:
         self._since = time.monotonic()

@@ -1,4 +1,4 @@
-"""Where a desk shows its one open form or picker, which then gets every key."""
+"""The widget that shows a desk's one open form or picker, which then gets every key."""
 
 from collections.abc import Callable
 from typing import Any
@@ -15,26 +15,26 @@ from clickfill_tui.widgets.table import Table
 
 
 class Dialogs(Lines):
-    """The widget itself shows forms; `choices` shows pickers."""
+    """The holder of the open dialog. This widget shows forms, and its `choices` table shows pickers."""
 
     def __init__(self, palette: Palette, changed: Callable[[], None], switched: Callable[[bool], None]) -> None:
-        """`switched` is told whether a dialog is open, each time that one opens or closes."""
+        """Start with no dialog. `changed` asks for a repaint, and `switched` is told whether a dialog is now open."""
         super().__init__(palette, "form")
         self.guard, self._switched = ClickGuard(), switched
         self.current: Form[Any] | Picker | None = None
-        # The one that Esc has just closed.
-        self._left: Form[Any] | Picker | None = None
+        # The dialog that Esc has just closed.
+        self._escaped: Form[Any] | Picker | None = None
         self.choices: Table[str] = Table(palette, "choices")
         self.choices.lit = True
         self.choices.touched = lambda table: changed()
         self.choices.opened = lambda: self.press("enter", None, held=not self.guard.is_settled())
         self._changed = changed
-        self._then: Callable[[Any], object] = lambda result: None
+        self._take_result: Callable[[Any], object] = lambda result: None
         self._switch(None)
 
     def open(self, dialog: Form[Any] | Picker, then: Callable[[Any], object]) -> None:
-        """`then` gets its result, unless the user leaves it."""
-        self._then = then
+        """Show a dialog, and call `then` with its result unless the user cancels it."""
+        self._take_result = then
         if isinstance(dialog, Picker):
             dialog.open_in(self.choices)
         self._switch(dialog)
@@ -44,21 +44,21 @@ class Dialogs(Lines):
         self._switch(None)
 
     def reopen(self) -> None:
-        """What seemed to be Esc was the start of another key."""
-        if self._left:
-            self._switch(self._left)
+        """Reopen the dialog that Esc has just closed, because that Esc was really the start of another key."""
+        if self._escaped:
+            self._switch(self._escaped)
             self.call_after_refresh(self._changed)
 
     def forget(self) -> None:
-        self._left = None
+        self._escaped = None
 
     def press(self, key: str, character: str | None, *, held: bool = False) -> None:
         if (dialog := self.current) and key == "escape":
             self._switch(None)
-            self._left = dialog
+            self._escaped = dialog
         elif dialog and (result := dialog.press(key, character, held=held)) is not None:
             self._switch(None)
-            self._then(result)
+            self._take_result(result)
         self._changed()
 
     def paint(self) -> None:
@@ -81,11 +81,11 @@ class Dialogs(Lines):
         if key == "enter":
             self.press(key, None, held=not self.guard.allows(key))
         else:
-            # The first of a double click may have opened this form, with a choice under the pointer.
+            # The first click of a double click may have opened this form, with a choice under the pointer.
             self.press("" if key == "space" and not self.guard.is_settled() else key, None)
 
     def _switch(self, dialog: Form[Any] | Picker | None) -> None:
-        self.current, self._left = dialog, None
+        self.current, self._escaped = dialog, None
         self.display, self.choices.display = isinstance(dialog, Form), isinstance(dialog, Picker)
         self.guard.restart()
         self._switched(dialog is not None)

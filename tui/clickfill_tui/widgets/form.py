@@ -1,4 +1,4 @@
-"""A small form over the foot of a desk, with a live preview of what it would send."""
+"""A small form at the bottom of a desk, with a live preview of what it would send."""
 
 import time
 from collections.abc import Callable, Mapping, Sequence
@@ -9,7 +9,7 @@ from rich.cells import cell_len
 
 from clickfill_protocol.translation import _
 from clickfill_tui.language.spans import Line, Span, fitting, pad, width_of, wrap
-from clickfill_tui.widgets.text_box import HELD_SECONDS, Box
+from clickfill_tui.widgets.text_box import HELD_SECONDS, TextBox
 
 T = TypeVar("T")
 Values = Mapping[str, str]
@@ -19,10 +19,12 @@ _BOX_WIDTH = 15
 
 
 class Field(NamedTuple):
+    """One input of a form."""
+
     name: str
     label: str
     value: str = ""
-    # What the up and down keys make of the text, given +1 or -1. It may raise ValueError.
+    # Returns the text after the Up (+1) or Down (-1) key. It may raise ValueError.
     step: Callable[[str, int], str] | None = None
     wide: bool = False
     # If given, the value is one of these, chosen with the arrows rather than typed.
@@ -30,23 +32,22 @@ class Field(NamedTuple):
 
 
 class Form(Generic[T]):
-    """`read` turns the fields into a result and its preview, or raises ValueError.
+    """A row of fields and a preview. `read` turns the fields into a result and its preview, or raises ValueError.
 
-    A preview is lines, or a sentence to wrap. With no fields it is a confirmation, which takes Enter only after a
-    pause: not from someone who is typing on, unaware of it.
+    A preview is lines, or a sentence to wrap. A form with no fields is a confirmation. It accepts Enter only after a
+    pause, so that a user who has not noticed it and is still typing cannot confirm it.
     """
 
     def __init__(self, title: str, fields: Sequence[Field], read: Read[T]) -> None:
         self._title, self._fields, self._read = title, fields, read
-        self._boxes = [Box(field.value or "".join(field.choices[:1])) for field in fields]
-        self._lit, self._pressed_at, self._too_soon = 0, time.monotonic(), False
-        self._too_late = False
+        self._boxes = [TextBox(field.value or "".join(field.choices[:1])) for field in fields]
+        self._current, self._pressed_at, self._too_soon, self._too_late = 0, time.monotonic(), False, False
         self._ends: list[int] = []
         # Where an input method should show what is being composed.
         self.caret = (0, 1)
 
     def press(self, key: str, character: str | None, *, held: bool = False) -> T | None:
-        """The result, if this key completes the form."""
+        """Handle a key, and return the result if it completes the form."""
         before, self._pressed_at = self._pressed_at, time.monotonic()
         self._too_soon = key == "enter" and (held or (not self._boxes and self._pressed_at - before < HELD_SECONDS))
         self._too_late = False
@@ -54,9 +55,9 @@ class Form(Generic[T]):
             return None if self._too_soon else self._outcome()[0]
         if not self._boxes:
             return None
-        field, box = self._fields[self._lit], self._boxes[self._lit]
+        field, box = self._fields[self._current], self._boxes[self._current]
         if key in ("tab", "shift+tab"):
-            self._light((self._lit + (1 if key == "tab" else -1)) % len(self._boxes))
+            self._select((self._current + (1 if key == "tab" else -1)) % len(self._boxes))
         elif field.choices:
             turn = {"up": -1, "left": -1, "down": 1, "right": 1, "space": 1}.get(key, 0)
             box.set(field.choices[(field.choices.index(box.value) + turn) % len(field.choices)])
@@ -73,14 +74,14 @@ class Form(Generic[T]):
 
     def paste(self, text: str) -> None:
         self._pressed_at = time.monotonic()
-        if self._boxes and not self._fields[self._lit].choices:
-            self._boxes[self._lit].paste(text)
+        if self._boxes and not self._fields[self._current].choices:
+            self._boxes[self._current].paste(text)
 
     def click(self, x: int, y: int) -> str:
-        """The key that a click there stands for, if any."""
+        """Handle a click, and return the key that it stands for, if any."""
         if y == 1 and (under := [number for number, end in enumerate(self._ends) if x < end]):
-            self._light(under[0])
-            return "space" if self._fields[self._lit].choices else ""
+            self._select(under[0])
+            return "space" if self._fields[self._current].choices else ""
         return self.hint_at(x, y)
 
     def hint_at(self, x: int, y: int) -> str:
@@ -98,8 +99,8 @@ class Form(Generic[T]):
         preview = [*shown, *[()] * _PREVIEW_LINES][:_PREVIEW_LINES]
         return [title, self._row(width), *preview, fitting(self._hints(), width, " ")]
 
-    def _light(self, number: int) -> None:
-        self._lit = number
+    def _select(self, number: int) -> None:
+        self._current = number
         self._boxes[number].set(self._boxes[number].value)
 
     def _outcome(self) -> tuple[T | None, Sequence[Line] | str]:
@@ -109,7 +110,7 @@ class Form(Generic[T]):
             return None, str(error)
 
     def _sizes(self, width: int) -> list[int]:
-        """A choice has just the room to be read whole, and the typed fields share the rest."""
+        """Return each field's width. A choice gets just enough to be read whole, and typed fields share the rest."""
         choices = [max(map(cell_len, field.choices)) + 2 if field.choices else 0 for field in self._fields]
         room = width - 1 - sum(cell_len(field.label) + 2 for field in self._fields) - sum(choices)
         typed = choices.count(0)
@@ -123,9 +124,9 @@ class Form(Generic[T]):
         line: list[Span] = []
         self._ends = []
         for number, (field, box, size) in enumerate(zip(self._fields, self._boxes, self._sizes(width), strict=True)):
-            line.append((f" {field.label} ", "bold" if number == self._lit else "dim"))
-            spans, caret = box.show(max(3, size), lit=number == self._lit)
-            if number == self._lit:
+            line.append((f" {field.label} ", "bold" if number == self._current else "dim"))
+            spans, caret = box.show(max(3, size), lit=number == self._current)
+            if number == self._current:
                 self.caret = (width_of(line) + caret, 1)
             line += spans
             self._ends.append(width_of(line))

@@ -1,4 +1,4 @@
-"""The widget under every live panel: it repaints only the lines that changed."""
+"""The base widget of every live panel."""
 
 from collections.abc import Iterator, Sequence
 
@@ -12,10 +12,12 @@ from textual.widget import Widget
 
 from clickfill_protocol.terms.safe_text import safe
 from clickfill_tui.language.spans import Line
-from clickfill_tui.widgets.palette import Palette, ground_of
+from clickfill_tui.widgets.palette import Palette, background_names
 
 
 class Lines(Widget):
+    """A widget that shows lines of styled text, and repaints only those that changed."""
+
     ALLOW_SELECT = False
 
     def __init__(self, palette: Palette, id: str) -> None:
@@ -23,13 +25,13 @@ class Lines(Widget):
         self.palette = palette
         self._shown: list[Line] = []
         self._strips: list[Strip] = []
-        self._look: object = None
+        self._appearance: object = None
 
     def show(self, lines: Sequence[Line], style: str = "") -> None:
-        """`style` lies under every line, and fills the widget."""
+        """Show these lines. `style` is the base style of every line, and fills the rest of the widget."""
         width, height = self.size
-        if self._look != (look := (width, height, style, self.palette.name)):
-            self._look, self._shown = look, [()] * height
+        if self._appearance != (appearance := (width, height, style, self.palette.name)):
+            self._appearance, self._shown = appearance, [()] * height
             self._strips = [self._strip((), style, width)] * height
             self.refresh()
         changed = []
@@ -45,7 +47,7 @@ class Lines(Widget):
         return self._strips[y] if y < len(self._strips) else self._strip((), "", self.size.width)
 
     def render_lines(self, crop: Region) -> list[Strip]:
-        """With no border to add, Textual's own cache would only build each line a second time."""
+        """Render without Textual's cache, which would only build each line again when there is no border to add."""
         if self.styles.gutter.totals != (0, 0):
             return super().render_lines(crop)
         strips = [self.render_line(y) for y in crop.line_range]
@@ -55,21 +57,21 @@ class Lines(Widget):
                 strips = [strip.apply_filter(line_filter, BLACK) for strip in strips]
         return [strip.crop(*crop.column_span) for strip in strips]
 
-    def _strip(self, line: Line, under: str, width: int) -> Strip:
+    def _strip(self, line: Line, base: str, width: int) -> Strip:
         style, segments, length = self.palette.style, [], 0
         for names, text in _runs(line):
-            segments.append(Segment(text, style(f"{under} {names}")))
+            segments.append(Segment(text, style(f"{base} {names}")))
             length += len(text) if text.isascii() else cell_len(text)
         if length > width:
             return Strip(Segment.adjust_line_length(segments, width), width)
-        return Strip([*segments, Segment(" " * (width - length), style(under))], width)
+        return Strip([*segments, Segment(" " * (width - length), style(base))], width)
 
 
 def _runs(line: Line) -> Iterator[tuple[str, str]]:
-    """Style and text, in as few parts as can be: each part has its cost, in Textual and on the link."""
+    """Yield style and text in as few parts as possible, as each costs time in Textual and bytes to the terminal."""
     names, run = "", ""
     for text, own in line:
-        if own == names or (text.isspace() and ground_of(own) == ground_of(names)):
+        if own == names or (text.isspace() and background_names(own) == background_names(names)):
             run += text
         else:
             yield names, safe(run)

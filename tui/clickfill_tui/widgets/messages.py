@@ -1,4 +1,4 @@
-"""The last things that the workstation had to say."""
+"""The panel of recent messages to the user."""
 
 import time
 from collections import deque
@@ -15,44 +15,48 @@ _STAMP_WIDTH = 10
 _KEPT, _RECENT = 1000, 8
 
 
-class _Said(NamedTuple):
+class _Entry(NamedTuple):
+    """One message, with the time to show beside it."""
+
     stamp: str
     text: str
     tone: Tone
 
 
 class Messages(Lines):
+    """A panel that shows the latest messages that fit, and keeps earlier ones."""
+
     def __init__(self, palette: Palette) -> None:
         super().__init__(palette, "messages")
-        self._said: deque[_Said] = deque(maxlen=_KEPT)
-        self._answer: tuple[float, _Said] | None = None
+        self._entries: deque[_Entry] = deque(maxlen=_KEPT)
+        self._answer: tuple[float, _Entry] | None = None
 
     def say(self, stamp: str, text: str, tone: Tone = "", *, answer: bool = False) -> None:
-        """An answer to the user's own key stays in view for a moment, whatever else happens."""
-        if self._said and self._said[-1].text == text:
-            self._said.pop()
-        self._said.append(_Said(stamp, text, tone))
+        """Add a message. An `answer` to the user's own key stays in view for a few seconds, whatever else arrives."""
+        if self._entries and self._entries[-1].text == text:
+            self._entries.pop()
+        self._entries.append(_Entry(stamp, text, tone))
         if answer:
-            self._answer = (time.monotonic() + _ANSWER_SECONDS, self._said[-1])
+            self._answer = (time.monotonic() + _ANSWER_SECONDS, self._entries[-1])
 
     def history(self) -> list[Line]:
-        """The latest first."""
-        return [[(f"{said.stamp} ", "dim"), (said.text, said.tone)] for said in reversed(self._said)]
+        """Return the kept messages, the latest first."""
+        return [[(f"{entry.stamp} ", "dim"), (entry.text, entry.tone)] for entry in reversed(self._entries)]
 
     def paint(self) -> None:
         held = [self._answer[1]] if self._answer and time.monotonic() < self._answer[0] else []
-        recent = list(islice(reversed(self._said), _RECENT))
-        chosen: dict[_Said, list[str]] = {}
+        recent = list(islice(reversed(self._entries), _RECENT))
+        chosen: dict[_Entry, list[str]] = {}
         room = self.size.height
-        for said in dict.fromkeys([*held, *recent]):
-            parts = wrap(said.text, self.size.width - _STAMP_WIDTH - 1)
+        for entry in dict.fromkeys([*held, *recent]):
+            parts = wrap(entry.text, self.size.width - _STAMP_WIDTH - 1)
             if chosen and len(parts) > room:
                 break
-            chosen[said] = parts
+            chosen[entry] = parts
             room -= len(parts)
         lines: list[Line] = []
-        for said in sorted(chosen, key=lambda said: -recent.index(said) if said in recent else -_RECENT):
-            for number, part in enumerate(chosen[said]):
-                stamp = " " * _STAMP_WIDTH if number else f" {said.stamp} "
-                lines.append([(stamp, "dim"), (part, said.tone)])
+        for entry in sorted(chosen, key=lambda entry: -recent.index(entry) if entry in recent else -_RECENT):
+            for number, part in enumerate(chosen[entry]):
+                stamp = " " * _STAMP_WIDTH if number else f" {entry.stamp} "
+                lines.append([(stamp, "dim"), (part, entry.tone)])
         self.show(lines)

@@ -1,4 +1,4 @@
-"""Colours, by what they mean. Text is styled with these names, never with markup."""
+"""The colour schemes. Text is styled with names that say what a colour means, never with markup."""
 
 from functools import cache
 
@@ -40,16 +40,19 @@ _SCHEMES: dict[Scheme, dict[str, str]] = {"dark": _DARK, "light": _LIGHT, "colou
 
 
 @cache
-def ground_of(names: str) -> tuple[str, ...]:
-    """Those of the names that show on a space."""
+def background_names(names: str) -> tuple[str, ...]:
+    """Return those of the style names that set a background, and so are visible on a space."""
     return tuple(name for name in names.split() if name in ("cursor", "bar", "swept") or name.endswith("-badge"))
 
 
 class Palette:
+    """The current scheme, as a Textual theme and as styles by name."""
+
     def __init__(self, scheme: Scheme, up: str) -> None:
         self.use(scheme, up)
 
     def use(self, scheme: Scheme, up: str) -> None:
+        """Switch to a scheme. `up` is the colour of a rising price: "red" or "green"."""
         c = dict(_SCHEMES[scheme])
         if up == "green":
             c["up"], c["down"] = c["down"], c["up"]
@@ -83,7 +86,7 @@ class Palette:
         }
 
     def style(self, names: str) -> Style:
-        """Names are separated by spaces, and later ones win."""
+        """Return the style for names separated by spaces. Later names override earlier ones."""
         if names not in self._combined:
             self._combined[names] = Style.combine(self._styles[name] for name in ("page", *names.split()))
         return self._combined[names]

@@ -1,4 +1,4 @@
-"""Lines of Braille dots, which are one cell wide in every terminal, with labels on the right."""
+"""Charts drawn in Braille characters, which are one cell wide in every terminal, with labels on the right."""
 
 from collections.abc import Sequence
 from itertools import groupby, pairwise
@@ -15,7 +15,7 @@ Point = tuple[int, int]
 
 
 class Plot:
-    """Later drawing covers earlier."""
+    """A chart of values over time. Each drawing covers earlier ones."""
 
     def __init__(self, start: int, end: int, values: Sequence[int], width: int, rows: int) -> None:
         self._start, self._end, self.low, self.high = start, max(end, start + 1), min(values), max(values)
@@ -24,17 +24,18 @@ class Plot:
         self._labels: dict[int, Span] = {}
 
     def labels(self, labelled: Sequence[tuple[int, Span]]) -> None:
-        """Each as near its value as the others allow, and in their order. Where rows are short, the first give way."""
+        """Place labels in order, each as near its value as possible. With too few rows, the first are left out."""
         ordered, row = sorted(labelled[-self._rows :], key=lambda pair: -pair[0]), -1
         for place, (value, text) in enumerate(ordered):
             row = min(max(row + 1, self._row_of(value)), self._rows - len(ordered) + place)
             self._labels[row] = text
 
     def label(self, value: int, text: Span) -> None:
-        """If its row is free."""
+        """Place a label at a value, if that row has none."""
         self._labels.setdefault(self._row_of(value), text)
 
     def level(self, value: int, style: str) -> None:
+        """Draw a dotted horizontal line."""
         row, dot = divmod(self._place((self._start, value))[1], 4)
         self._cells |= {(x, row): (chr(_BLANK + _DOTS[0][dot]), style) for x in range(self.columns)}
 
@@ -50,13 +51,13 @@ class Plot:
             self._cells[cell] = (chr(_BLANK | bits | (ord(drawn) if drawn_style == style else 0)), style)
 
     def steps(self, points: Sequence[Point], style: str) -> None:
-        """Each value stands until the next point, and 0 leaves a gap."""
+        """Draw a step line: each value lasts until the next point, and 0 leaves a gap."""
         for (start, value), (end, following) in pairwise(points):
             if value:
                 self.line([(start, value), (end, value), (end, following or value)], style)
 
     def bars(self, points: Sequence[Point], style: str) -> None:
-        """From the floor. Where several share a column of dots, the tallest shows."""
+        """Draw bars up from the bottom. Where several share a column of dots, the tallest shows."""
         for at, value in points:
             self.line([(at, self.low), (at, value)], style)
 
@@ -84,7 +85,7 @@ class Plot:
 
 
 def spark(values: Sequence[int], low: int, high: int) -> str:
-    """A line's worth of bars, two to a cell, ending at the right."""
+    """Return a one-line bar chart, with two bars to a cell, aligned to the right."""
     heights = [0] * (len(values) % 2) + [1 + min(3, 4 * (value - low) // max(1, high - low)) for value in values]
     pairs = zip(heights[::2], heights[1::2], strict=True)
     return "".join(chr(_BLANK + sum(_DOTS[0][4 - left :]) + sum(_DOTS[1][4 - right :])) for left, right in pairs)

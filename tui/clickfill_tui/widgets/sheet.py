@@ -1,4 +1,4 @@
-"""A page to read, such as the help or a debrief."""
+"""A page of text that covers the desk, such as the help or a practice session's results."""
 
 from collections.abc import Iterable
 
@@ -19,10 +19,10 @@ from clickfill_tui.widgets.text_box import is_held
 
 
 class Sheet(ModalScreen[None]):
-    """A page to read and scroll, over the desk."""
+    """A modal screen with a heading and a scrolling body."""
 
     class Pressed(Message):
-        """So that the kill switch, and quitting, work here too."""
+        """A key that the sheet passes on, so that the kill switch and quitting work here too."""
 
         def __init__(self, sheet: "Sheet", key: events.Key) -> None:
             super().__init__()

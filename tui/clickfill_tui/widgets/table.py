@@ -1,4 +1,4 @@
-"""A live table. Rows are known by key, and only those in view are ever built."""
+"""A live table. Rows are identified by key, and only those in view are built."""
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any, Generic, NamedTuple, TypeVar
@@ -11,20 +11,24 @@ from clickfill_tui.widgets.lines import Lines
 from clickfill_tui.widgets.palette import Palette
 
 K = TypeVar("K", bound=Hashable)
+# Each visible column's index, its width, and whether it is aligned right.
+_Layout = list[tuple[int, int, bool]]
 
 
 class Column(NamedTuple):
+    """A column's heading, least width and alignment, and how it adapts to the table's width."""
+
     heading: str
     width: int
     right: bool = True
-    # Where room is short, the highest number goes first, with any that share it; 0 always stays.
+    # In a narrow table, the columns with the highest number are hidden first. One with 0 is never hidden.
     spare: int = 0
     # How much wider it may grow, where there is room.
     grow: int = 0
 
 
 class Row(NamedTuple):
-    """One cell to a column. If `rest` is given, it takes the place of the cells left out."""
+    """A row, with one cell to a column. `rest` is shown in place of any cells left off its end."""
 
     cells: Sequence[Span]
     mark: Span = (" ", "")
@@ -33,13 +37,13 @@ class Row(NamedTuple):
 
 
 class Table(Lines, Generic[K]):
-    """It takes no keys itself: the desk handles them all in one place, so that they act in the order typed."""
+    """The base of every panel with rows. It handles no keys: the desk does, so that they act in the order typed."""
 
     def __init__(self, palette: Palette, id: str, *, has_cursor: bool = True) -> None:
         super().__init__(palette, id)
         self.cursor: K | None = None
         self.keys: Sequence[K] = ()
-        # Whether the arrow keys are this table's, and whom to tell when the user moves in it.
+        # Whether this table has the arrow keys; then callbacks for a move in it, and for a double click on a row.
         self.lit = False
         self.touched: Callable[[Table[Any]], None] = lambda table: None
         self.opened: Callable[[], None] = lambda: None
@@ -52,14 +56,14 @@ class Table(Lines, Generic[K]):
         self._built: dict[K, tuple[Row, Line]] = {}
 
     def is_beside(self, kind: "type[Table[Any]]") -> bool:
-        """Whether such a panel is on the screen too, so that this need not repeat what it shows."""
+        """Return whether a panel of that class is on screen too, so that this one need not repeat what it shows."""
         return any(isinstance(panel, kind) and panel.display for panel in self.siblings)
 
     def follow(self) -> None:
-        """Bring the cursor, and whatever else the panel keeps, up to date. It comes before each paint."""
+        """Update the cursor and any other state of the panel. The desk calls this before each `paint`."""
 
     def paint(self) -> None:
-        """A desk's panels call `fill` from here. It only reads."""
+        """Draw the panel by calling `fill`. An override must change no other state."""
 
     def select(self, key: K | None, *, centre: bool = False) -> None:
         self.cursor, self._seek, self._centre = key, True, centre
@@ -78,6 +82,7 @@ class Table(Lines, Generic[K]):
         above: Sequence[Line] = (),
         below: Sequence[Line] = (),
     ) -> None:
+        """Draw the table. `row` builds the row for a key, and `empty` is shown if there are no keys."""
         width, height = self.size
         headed = any(column.heading for column in columns)
         self._head_height = 1 + len(above) + headed
@@ -101,8 +106,8 @@ class Table(Lines, Generic[K]):
             lines += [[(f" {part}", "dim")] for part in wrap(empty, width - 2)][:room]
         self.show([*lines, *[()] * (height - len(lines) - len(below)), *below])
 
-    def _lines(self, rows: dict[K, Row], layout: "_Layout", width: int) -> list[Line]:
-        """Most rows are as they were, and keep their lines."""
+    def _lines(self, rows: dict[K, Row], layout: _Layout, width: int) -> list[Line]:
+        """Return the rows' lines, reusing those of rows that have not changed."""
         old = self._built if self._laid_out == (layout, width) else {}
         self._laid_out = (layout, width)
         self._built = {
@@ -112,9 +117,9 @@ class Table(Lines, Generic[K]):
         return [line for _row, line in self._built.values()]
 
     def _scroll(self, keys: Sequence[K], room: int) -> None:
-        """Rows that come and go above the view do not shift it; at the very top, it follows new ones."""
+        """Choose the first row in view. Changes above the view do not shift it, but at the top it shows new rows."""
         old, self.keys = self.keys, keys
-        # As it was last painted, so that a cursor in view stays there when the panel shrinks.
+        # Use the rows as last painted, so that a cursor in view stays there when the panel shrinks.
         in_view, self._room = old[self._top : self._top + self._room], room
         held = self.cursor is not None and self.cursor in in_view and self.cursor in keys
         if self._top and in_view and keys is not old:
@@ -137,6 +142,7 @@ class Table(Lines, Generic[K]):
             self.select(self.keys[max(0, min(at, len(self.keys) - 1))])
 
     def move(self, rows: int) -> None:
+        """Move the cursor for the user, and report the move to the desk."""
         self.step(rows)
         self.touched(self)
 
@@ -162,15 +168,12 @@ class Table(Lines, Generic[K]):
 
 
 def newest_first(items: Sequence[object]) -> range:
-    """Places in a list that only grows, which as keys keep a scrolled view still."""
+    """Return a growing list's indexes in reverse. As row keys, they keep a scrolled view still."""
     return range(len(items) - 1, -1, -1)
 
 
-_Layout = list[tuple[int, int, bool]]
-
-
 def columns_fitting(columns: Sequence[Column], width: int) -> list[int]:
-    """By index, those that a table this wide has room for, so that no other's cells need be worked out."""
+    """Return the indexes of the columns that fit this width, so that the others' cells need not be computed."""
     _drop_spare(columns, widths := _least_widths(columns), width - 2)
     return list(widths)
 
@@ -180,7 +183,7 @@ def _least_widths(columns: Sequence[Column]) -> dict[int, int]:
 
 
 def _drop_spare(columns: Sequence[Column], widths: dict[int, int], width: int) -> int:
-    """Gives the room that is left."""
+    """Remove optional columns from `widths` until the rest fit, and return the room that is left."""
     while (room := width + 1 - sum(widths.values()) - len(widths)) < 0 and widths:
         if not (most := max(columns[index].spare for index in widths)):
             break
@@ -190,9 +193,9 @@ def _drop_spare(columns: Sequence[Column], widths: dict[int, int], width: int) -
 
 
 def _lay_out(columns: Sequence[Column], rows: Iterable[Row], width: int) -> _Layout:
-    """For each column that fits: its index, its width, and whether it is aligned right."""
+    """Return the layout of the columns that fit."""
     widths = _least_widths(columns)
-    # A number is never cut: its column widens, as for gold's prices, and a spare one gives way.
+    # A number is never cut: its column widens, as for gold's prices, and an optional column is hidden.
     for row in rows:
         for index, (column, (text, _style)) in enumerate(zip(columns, row.cells, strict=False)):
             if column.right and 2 * len(text) > widths[index]:
@@ -206,7 +209,7 @@ def _lay_out(columns: Sequence[Column], rows: Iterable[Row], width: int) -> _Lay
 
 
 def _blank_ahead(row: Row, following: _Layout) -> int:
-    """A name that is too long runs on into the blank before the number beside it."""
+    """Return the blank space before the number in the next column, which a long name may use."""
     return sum(
         max(0, size - cell_len(row.cells[index][0]))
         for index, size, right in following

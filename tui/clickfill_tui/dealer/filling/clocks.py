@@ -1,4 +1,8 @@
-"""The dealer's clocks, most urgent first, each with what its key would do."""
+"""The panel of the dealer's deadlines ("clocks"), most urgent first, each with what its key would do.
+
+A spread duty is the obligation to fill a pair of crossed orders. A lapse is a quote that is missing or too small, which
+the dealer must restore ("requote").
+"""
 
 import time
 
@@ -12,7 +16,7 @@ from clickfill_protocol.terms.prices import format_price
 from clickfill_protocol.terms.records import Clock, ClockKind
 from clickfill_protocol.terms.refusals import Refusal
 from clickfill_protocol.translation import _
-from clickfill_tui.dealer.filling.orders import Aim
+from clickfill_tui.dealer.filling.orders import PreviewGuard
 from clickfill_tui.dealer.preview import suggest_quote
 from clickfill_tui.frame.desk import Desk
 from clickfill_tui.keys.actions import DealerAction
@@ -23,23 +27,25 @@ from clickfill_tui.widgets.table import Column, Row, Table
 
 
 class Clocks(Table[tuple[str, ClockKind]]):
+    """The table of running clocks. It rings the bell when one becomes urgent."""
+
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk.palette, "clocks", has_cursor=False)
-        self.aim = Aim()
+        self.guard = PreviewGuard()
         self._desk, self._client = desk, desk.client
-        self._rung: set[Clock] = set()
+        self._already_rung: set[Clock] = set()
         self._found: list[Clock] = []
         self._found_at: tuple[int, object] = (0, None)
 
     def running(self, kind: ClockKind | None = None) -> list[Clock]:
         market, me, books = self._client.market, self._client.firm, self._desk.stocks.books
-        # A paint asks several times. Every update has its own number, and a snapshot brings a new list of books.
+        # Cached, as a paint asks several times. An update changes `seq`, and a snapshot replaces the list of books.
         if self._found_at[0] != market.seq or self._found_at[1] is not books:
             self._found_at, self._found = (market.seq, books), running_clocks(market, books, me)
         return [clock for clock in self._found if kind in (None, clock.kind)]
 
     def pair(self) -> Plan | Refusal | None:
-        """What filling the most urgent duty would do now; None with no duty."""
+        """Return what filling the most urgent duty would do now, or None if there is no duty."""
         duties = self.running("duty")
         if not duties:
             return None
@@ -49,18 +55,18 @@ class Clocks(Table[tuple[str, ClockKind]]):
             return refusal
 
     def next_requote(self) -> Book | None:
-        """The stock that the requote key is for: the one in the way of a duty, or else the most urgent."""
+        """Return the stock for the requote key: the one whose lapse blocks a duty, or else the most urgent."""
         lapses = [clock.symbol for clock in self.running("requote")]
         blocked = [clock.symbol for clock in self.running("duty")[:1] if clock.symbol in lapses]
         return self._client.market.books[(blocked or lapses)[0]] if lapses else None
 
     def follow(self) -> None:
         if isinstance(plan := self.pair(), Plan):
-            self.aim.follow(plan, time.monotonic())
+            self.guard.follow(plan, time.monotonic())
         urgent = {clock for clock in self.running() if not clock.missed and clock.due - self._client.now < URGENT}
-        if urgent - self._rung:
+        if urgent - self._already_rung:
             self._desk.ring()
-        self._rung = urgent
+        self._already_rung = urgent
 
     def paint(self) -> None:
         client, now, opening = self._client, self._client.now, self._client.market.phase != "open"
@@ -78,14 +84,12 @@ class Clocks(Table[tuple[str, ClockKind]]):
             return Row([time_left(clock, now), kind, (book.symbol, "bold")], rest=fitting(parts, self.size.width - 22))
 
         title = _("Still unquoted ({n})", n=len(clocks)) if opening and clocks else _("Clocks")
-        hint = " " + _(
-            "{key} quotes them all",
-            key=self._desk.key_of(DealerAction.OPENING if opening else DealerAction.REQUOTE_ALL),
-        )
+        quote_all = DealerAction.OPENING if opening else DealerAction.REQUOTE_ALL
+        hint = " " + _("{key} quotes them all", key=self._desk.key_of(quote_all))
         many = sum(kind == "requote" for _symbol, kind in clocks) > 1
         empty = _("No duty to fill and no quote to restore.")
         keys = list(clocks)
-        # What the requote key is for stays in view, even if it is urgent only because a duty waits on it.
+        # The requote key's stock stays in view, even if it is urgent only because a duty waits on it.
         if lapse and (place := keys.index((lapse.symbol, "requote"))) > 1 and (lapse.symbol, "duty") in clocks:
             keys.insert(1, keys.pop(place))
         self.fill([(title, ""), (hint * many, "dim")], columns, keys, row, empty=empty)

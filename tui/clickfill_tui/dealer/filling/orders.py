@@ -1,4 +1,8 @@
-"""The unreached orders of all the dealer's stocks, and the cursor that holds on to one of them."""
+"""The panel of unreached orders in the dealer's stocks, their sorting, and the guard against filling unseen changes.
+
+An unreached order rests because its price reaches no quote. A click is a dealer's fill of one, which also fills every
+order ahead of it. Edge is what a fill gains against the midpoint of the best quotes.
+"""
 
 import time
 from bisect import bisect
@@ -24,24 +28,31 @@ from clickfill_tui.language.words import qty_text, side_cell
 from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.table import Column, Row, Table
 
-# The order in which a dealer's unreached orders are listed. Only a stock that has changed is looked at again.
-
-# Of one side of one stock. A click this deep would sweep everything above it.
-_LISTED = 200
+# The most orders listed on one side of one stock. A click this deep would fill every order above it.
+_MAX_LISTED = 200
 # Sides with edge come first, and orders out of reach last.
 _WITH_EDGE, _INSIDE, _OUTSIDE = range(3)
 # Tier, symbol, whether it is a buy, and then the order of filling.
-Place = tuple[int, str, bool, int, int]
+_SortKey = tuple[int, str, bool, int, int]
+# Longer than it takes to notice a change and stop a finger that is already moving.
+SETTLE_SECONDS = 0.5
+# How long an order is marked as new.
+_NEW_SECONDS = 3
+_GONE = Phrase("gone")
+# How long the cursor's order must have been gone before an arrival in an empty list may take the cursor.
+_REST_SECONDS = 2
 
 
 class OrderSorter:
+    """The unreached orders in display order. Only a stock that has changed is sorted again."""
+
     def __init__(self, market: Market, dealer: str) -> None:
         self._market, self._dealer = market, dealer
         self.load(())
 
     def load(self, books: Sequence[Book]) -> None:
         self._books = sorted(books, key=lambda book: book.symbol)
-        # Each of these has an entry for every book: by tier, its orders' ids; and those that a click would gain on.
+        # Order ids by tier and then by book; and, by book, the ids of the orders with edge.
         self._tiers: list[list[Sequence[int]]] = [[()] * len(books) for _tier in (_WITH_EDGE, _INSIDE, _OUTSIDE)]
         self._gaining: list[Sequence[int]] = [()] * len(books)
         self._revisions, self._halt = [0] * len(books), self._market.halt
@@ -55,23 +66,24 @@ class OrderSorter:
         return chain.from_iterable(chain.from_iterable(self._tiers[:_OUTSIDE]))
 
     def gaining(self) -> list[int]:
+        """Return the ids of the orders that have edge."""
         self._refresh()
         return list(chain.from_iterable(self._gaining))
 
     def inside(self, order: Order) -> bool:
-        """Whether it is within the dealer's quote, as far as that shows, in a stock that is trading."""
-        return order.price in self._reach(self._market.books[order.symbol])
+        """Return whether an order is priced within the dealer's quote, in a stock that is not halted."""
+        return order.price in self._clickable_prices(self._market.books[order.symbol])
 
-    def place(self, order: Order) -> Place:
-        """What `ids` is sorted by."""
+    def place(self, order: Order) -> _SortKey:
+        """Return the key by which `ids` sorts this order."""
         book, buying = self._market.books[order.symbol], order.side == "buy"
-        reach, tier = self._reach(book), _OUTSIDE
+        reach, tier = self._clickable_prices(book), _OUTSIDE
         if order.price in reach:
-            best = next((other for other in islice(book.queue(order.side), _LISTED) if other.price in reach), order)
+            best = next((other for other in islice(book.queue(order.side), _MAX_LISTED) if other.price in reach), order)
             tier = _WITH_EDGE if edge(book.reference_price(), order.side, best.price) > 0 else _INSIDE
         return (tier, order.symbol, buying, -order.price if buying else order.price, order.rank)
 
-    def _reach(self, book: Book) -> range:
+    def _clickable_prices(self, book: Book) -> range:
         if book.halts or self._market.halt:
             return range(0)
         quote, margin = book.quotes[self._dealer], 0 if book.rules.click_at_opposite_quote else 1
@@ -84,15 +96,15 @@ class OrderSorter:
         if seen != self._revisions:
             for number, (then, now) in enumerate(zip(seen, self._revisions, strict=True)):
                 if then != now:
-                    self._look_at(number)
+                    self._sort_book(number)
 
-    def _look_at(self, number: int) -> None:
+    def _sort_book(self, number: int) -> None:
         book, tiers, gaining = self._books[number], list[list[int]](([], [], [])), []
-        reach, reference = self._reach(book), book.reference_price()
+        reach, reference = self._clickable_prices(book), book.reference_price()
         for queue in (book.sells, book.buys):
             # The best come first, so the first within reach has the most edge.
             tier, gains = _INSIDE, True
-            for order in islice(queue, _LISTED) if queue.best else ():
+            for order in islice(queue, _MAX_LISTED) if queue.best else ():
                 if order.price not in reach:
                     tiers[_OUTSIDE].append(order.id)
                     continue
@@ -105,24 +117,19 @@ class OrderSorter:
         self._gaining[number] = gaining
 
 
-# What keeps a key from filling something that the dealer has not had time to see.
-
-# Longer than it takes to notice a change and stop a finger that is already moving.
-SETTLE_SECONDS = 0.5
-
-
-class Aim:
-    """Follows one key's preview, and knows when it last came to mean something more."""
+class PreviewGuard:
+    """A guard that stops a key from filling what the dealer has not had time to see in its preview."""
 
     def __init__(self) -> None:
         self._seen: Counter[tuple[int, int]] = Counter()
         self._changed = float("-inf")
 
     def choose(self, plan: Plan | None, changed: float = float("-inf")) -> None:
-        """The dealer asked for this preview; `changed` is when the newest order in it arrived or changed."""
+        """Start on a preview that the dealer asked for. `changed` is when its newest order arrived or changed."""
         self._seen, self._changed = _fills(plan), changed
 
     def follow(self, plan: Plan | None, now: float) -> None:
+        """Note the preview as it is now. Any fill that is new or larger counts as a change."""
         if plan is not None:
             fills = _fills(plan)
             if fills - self._seen:
@@ -135,48 +142,42 @@ class Aim:
 
 
 def _fills(plan: Plan | None) -> Counter[tuple[int, int]]:
-    """Shares, by order and price."""
+    """Return a plan's quantities by order and price."""
     shares: Counter[tuple[int, int]] = Counter()
     for fill in (*plan.clicked, *plan.reached) if plan else ():
         shares[fill.order.id, fill.price] += fill.qty
     return shares
 
 
-_NEW_SECONDS = 3
-_GONE = Phrase("gone")
-# How long the cursor's order must have been gone before an arrival in an empty list may take the cursor.
-_REST_SECONDS = 2
-
-
 class Orders(Table[int]):
-    """The cursor never moves to another order by itself, so a key can only ever mean the order it was on."""
+    """The table of orders. Its cursor never moves to another order by itself, so a key fills only the order chosen."""
 
     def __init__(self, palette: Palette, client: Client) -> None:
         super().__init__(palette, "orders")
-        self.aim = Aim()
+        self.guard = PreviewGuard()
         self._client, self._listing = client, OrderSorter(client.market, client.firm)
         # The cursor's order as last seen, which keeps its row after it has gone.
         self.held: Order | None = None
         self.fate: str = _GONE
         self._quiet_since = float("-inf")
         self._arrived: dict[int, float] = {}
-        # As they stand on the screen, which is what the user is choosing among.
+        # The orders as last painted, which are those that the user is choosing among.
         self._painted: dict[int, Order] = {}
-        self._held_place: Place = (0, "", False, 0, 0)
+        self._held_place: _SortKey = (0, "", False, 0, 0)
 
     def load(self, books: Sequence[Book]) -> None:
         self._listing.load(books)
         today, held = day_prefix(self._client.market.date), self.held
         if held and (held.id < today or all(book.symbol != held.symbol for book in books)):
-            self.let_go()
+            self.clear_cursor()
 
     def plan(self) -> Plan | Refusal | None:
-        """What a click would do now; None with no order under the cursor."""
+        """Return what a click would do now, or None if no order is under the cursor."""
         order = self._client.market.orders.get(self.cursor or 0)
         return self._plan(order) if order else None
 
     def hold(self, order: Order | None, *, unseen: bool = True) -> None:
-        """Put the cursor on this order. With `unseen`, what has only just arrived must settle first."""
+        """Put the cursor on an order. With `unseen`, orders that have only just arrived cannot be filled at once."""
         if order is None:
             return
         self.select(order.id)
@@ -184,48 +185,46 @@ class Orders(Table[int]):
         self._held_place = self._listing.place(order)
         if isinstance(plan, Plan):
             arrivals = (self._arrived.get(fill.order.id, float("-inf")) for fill in (*plan.clicked, *plan.reached))
-            self.aim.choose(plan, max(arrivals) if unseen else float("-inf"))
+            self.guard.choose(plan, max(arrivals) if unseen else float("-inf"))
         else:
-            self.aim.choose(None)
+            self.guard.choose(None)
 
     def hold_cursor(self) -> None:
-        """Take hold of the row that the user moved to, which may have gone since it was painted."""
+        """Hold the order in the row that the user moved to, which may have gone since it was painted."""
         if self.cursor is None or self.cursor == (self.held and self.held.id):
             return
         if order := self._client.market.orders.get(self.cursor) or self._painted.get(self.cursor):
             self.hold(order)
         else:
-            self.let_go()
+            self.clear_cursor()
 
     def best(self) -> Order | None:
-        """The order whose click has the most edge in all, if any has some."""
+        """Return the order whose click has the most total edge, if any has edge."""
         market, best, most = self._client.market, None, 0
         bounds = [(self._most_edge(order), order) for order in map(market.orders.__getitem__, self._listing.gaining())]
         # A plan is costly, so none is made for an order that could not beat the best so far.
         for bound, order in sorted(bounds, key=lambda pair: -pair[0]):
             if bound <= most:
                 break
-            if (
-                isinstance(plan := self._plan(order), Plan)
-                and (gain := plan_edge(market.books[plan.symbol], plan)) > most
-            ):
+            plan = self._plan(order)
+            if isinstance(plan, Plan) and (gain := plan_edge(market.books[plan.symbol], plan)) > most:
                 best, most = order, gain
         return best
 
     def _most_edge(self, order: Order) -> int:
-        """What a click would gain if it took every order at this price or better."""
+        """Return what a click would gain if it filled every order at this price or better."""
         book = self._client.market.books[order.symbol]
         qty = sum(other.open for other in takewhile(lambda other: other.reaches(order.price), book.queue(order.side)))
         return book.rules.amount(edge(book.reference_price(), order.side, order.price), qty)
 
-    def let_go(self) -> None:
+    def clear_cursor(self) -> None:
         self.cursor = self.held = None
 
     def key_pressed(self) -> None:
         self._quiet_since = time.monotonic()
 
     def see_resting(self, order: Order, *, arrived: bool, may_take: bool) -> bool:
-        """Says whether the order took the cursor."""
+        """Note a resting order, and return whether the cursor moved to it as the only one that can be filled."""
         now = time.monotonic()
         if not arrived:
             return False
@@ -247,7 +246,7 @@ class Orders(Table[int]):
         if resting := orders.get(self.cursor or 0):
             self.held, self._held_place = resting, self._listing.place(resting)
         if isinstance(plan := self.plan(), Plan):
-            self.aim.follow(plan, now)
+            self.guard.follow(plan, now)
 
     def paint(self) -> None:
         plan = found if isinstance(found := self.plan(), Plan) else None
@@ -297,7 +296,7 @@ class Orders(Table[int]):
             return refusal
 
     def _keep_held(self, keys: list[int]) -> Order | None:
-        """It is listed however deep it lies. Once gone it keeps its last place, so that the list does not jump."""
+        """List the cursor's order, however deep it is. Once gone it keeps its place, so that the list does not jump."""
         orders, place = self._client.market.orders, self._listing.place
         if self.held and self.held.id not in keys:
             keys.insert(bisect(keys, self._held_place, key=lambda key: place(orders[key])), self.held.id)

@@ -14,7 +14,7 @@ from clickfill_tui.widgets.palette import Palette
 
 
 class MyChart(DayChart):
-    """Its fills are the whole day's. Its quotes are those since the desk opened: the server keeps no path of them."""
+    """A day chart with the day's fills, and the quotes since the desk opened: the server keeps no history of quotes."""
 
     def __init__(self, palette: Palette, client: Client, selected: Callable[[], Book | None]) -> None:
         super().__init__(palette, client, selected)

@@ -1,4 +1,4 @@
-"""The selected stock's prices, with every quote and resting order at each, and the empty ticks between folded."""
+"""The price ladder: the selected stock's quotes and resting orders at each price, with empty ticks folded away."""
 
 from collections import Counter
 from collections.abc import Callable, Collection
@@ -18,14 +18,14 @@ from clickfill_tui.panels.quotes import Quotes, brief_title, facts, stock_title
 from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.table import Column, Row, Table
 
-# Which of a ladder's ticks get a row, when there are more ticks than rows.
-
-# Highest first: each row's price, and how many ticks it stands for. A fold goes by a price in its middle.
+# Highest first: each row's price, and how many ticks it stands for. A folded run uses a price in its middle.
 Rows = dict[int, int]
+# Rows above the prices: the title and headings, and two more for the day's figures and quotes if no panel has them.
+_BRIEF_HEAD_ROWS, _HEAD_ROWS = 2, 4
 
 
 def fold(rules: Rulebook, wanted: Collection[int], room: int) -> Rows:
-    """Every wanted price has a row. What room is left goes to the ticks beside them, and the rest are folded."""
+    """Choose the rows: one for each wanted price, then the ticks beside them while there is room. Fold the rest."""
     shown = set(wanted)
     spare = room - len(shown) - len(_gaps(rules, shown))
     while spare > 0 and (gaps := [gap for gap in _gaps(rules, shown) if gap[0] > 1]):
@@ -42,16 +42,12 @@ def fold(rules: Rulebook, wanted: Collection[int], room: int) -> Rows:
 
 
 def _gaps(rules: Rulebook, prices: Collection[int]) -> list[tuple[int, int, int]]:
-    """Each run of ticks between them: how many, and the prices on either side."""
+    """Return each run of ticks between the prices: its length, and the prices on either side."""
     return [(ticks, *pair) for pair in pairwise(sorted(prices)) if (ticks := rules.ticks_between(*pair) - 1) > 0]
 
 
-# Its title and the headings; and with no quotes beside it, the day's facts and the quotes too.
-_BRIEF_HEAD_ROWS, _HEAD_ROWS = 2, 4
-
-
 class Ladder(Table[int]):
-    """The cursor holds a price, and moves by a tick. While it is lit, rows move only to show something new."""
+    """The table of prices. Its cursor moves by a tick. While it has the arrow keys, rows move only to show a change."""
 
     def __init__(self, palette: Palette, client: Client, selected: Callable[[], Book | None], orders: Orders) -> None:
         super().__init__(palette, "ladder")
@@ -60,7 +56,7 @@ class Ladder(Table[int]):
         self._rows: Rows = {}
 
     def order_at_cursor(self) -> Order | None:
-        """The last in line at that price, so that a click takes the whole row. Of two sides, the one with edge."""
+        """Return the last order at the cursor's price, so that a click fills the row. Prefer the side with edge."""
         book, price = self._selected(), self.cursor
         if not book or price is None or book.symbol != self._symbol:
             return None
@@ -71,14 +67,14 @@ class Ladder(Table[int]):
         return next((orders[-1] for orders in rows if orders), None)
 
     def step(self, rows: int) -> None:
-        """More than one is Home or End."""
+        """Move by one tick. Any larger step is Home or End, and goes to the highest or lowest price in use."""
         if (book := self._selected()) and self.cursor:
             ends = self._occupied(book) or {self.cursor}
             tick = min(MAX_PRICE, book.rules.next_price(self.cursor, -rows))
             self.select(tick if abs(rows) == 1 else min(ends) if rows > 0 else max(ends))
 
     def page(self, pages: int) -> None:
-        """To the next price with a quote or an order."""
+        """Move to the next price that has a quote or an order."""
         if (book := self._selected()) and (cursor := self.cursor):
             beyond = [price for price in self._occupied(book) if (cursor - price) * pages > 0]
             self.select(min(beyond, key=lambda price: abs(price - cursor), default=cursor))
@@ -90,12 +86,12 @@ class Ladder(Table[int]):
         holding = self.lit and book.symbol == self._symbol
         room = self.size.height - (_BRIEF_HEAD_ROWS if self.is_beside(Quotes) else _HEAD_ROWS)
         if not holding or not self.cursor:
-            # Beside the orders, it must not point anywhere but where they do.
+            # While another panel has the arrow keys, point at the same price as the orders panel.
             aimed = None if self.lit else self._orders.held
             self.select(
                 aimed.price if aimed and aimed.symbol == book.symbol else book.rules.round_up(centre), centre=True
             )
-        # Where rows are short, rivals' quotes behind the best give way.
+        # With too few rows, leave out rivals' quotes that are behind the best.
         wanted = {self.cursor or 0, *self._occupied(book)}
         if len(wanted) > room:
             wanted = {self.cursor or 0, *self._occupied(book, every_quote=False)}
@@ -147,7 +143,7 @@ class Ladder(Table[int]):
             self.fill(stock_title(self._client.market, book), columns, list(self._rows), row, above=above)
 
     def _quotes_line(self, book: Book) -> Line:
-        """For when more prices have orders than the ladder has rows."""
+        """Return a line with the dealer's quote and the best, as the ladder may have too few rows to show them."""
         mine = book.quotes[self._client.firm]
         pairs = ((_("me"), (mine.bid, mine.ask), "mine"), (_("best"), (book.best_bid(), book.best_ask()), ""))
         quotes = [

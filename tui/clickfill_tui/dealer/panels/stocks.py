@@ -1,4 +1,4 @@
-"""The dealer's own stocks: its quotes beside the market's, what is waiting, and what each needs."""
+"""The panel of the dealer's stocks: its quotes beside the market's, the resting orders, and what each stock needs."""
 
 from collections.abc import Container
 from enum import IntEnum
@@ -22,11 +22,9 @@ from clickfill_tui.settings.preferences import Preferences, Sort
 from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.table import Column
 
-# What each of a dealer's stocks needs of it, and how badly.
 
-
-class Kind(IntEnum):
-    """The most pressing first."""
+class _NeedKind(IntEnum):
+    """A reason for the dealer to look at a stock, the most urgent first."""
 
     CLOCK = 0
     CROSSED = 1
@@ -38,61 +36,65 @@ class Kind(IntEnum):
     HALTED = 7
 
 
-class Need(NamedTuple):
-    kind: Kind
+_NEEDS: dict[_NeedKind, Span] = {
+    _NeedKind.CROSSED: (Phrase("crossed"), "warn bold"),
+    _NeedKind.EDGE: (Phrase("has edge"), "up"),
+    _NeedKind.THIN: (Phrase("nearly used"), "warn"),
+    _NeedKind.LOW_STOCK: (Phrase("low stock"), "warn"),
+    _NeedKind.BEHIND: (Phrase("off the best"), "dim"),
+}
+
+
+class _Need(NamedTuple):
+    """A stock's most urgent need."""
+
+    kind: _NeedKind
     # Within its kind, the lower comes first.
     rank: tuple[int, ...] = ()
     clock: Clock | None = None
 
 
-def need_of(market: Market, book: Book, dealer: str) -> Need:
+def _need_of(market: Market, book: Book, dealer: str) -> _Need:
     if market.halt_of(book) or dealer in book.barred:
-        return Need(Kind.HALTED)
+        return _Need(_NeedKind.HALTED)
     for clock in running_clocks(market, [book], dealer)[:1] if book.clocks or market.phase != "open" else ():
-        return Need(Kind.CLOCK, (clock.missed, clock.due), clock)
+        return _Need(_NeedKind.CLOCK, (clock.missed, clock.due), clock)
     bid, ask = book.quotes[dealer].bid, book.quotes[dealer].ask
     best_bid, best_ask, _bidder, _asker = book.front()
     if (bid and best_ask and bid.price >= best_ask.price) or (ask and best_bid and ask.price <= best_bid.price):
-        return Need(Kind.CROSSED)
-    if gain := max(waiting_edge(book, "sell"), waiting_edge(book, "buy")):
-        return Need(Kind.EDGE, (-gain,))
+        return _Need(_NeedKind.CROSSED)
+    if gain := max(_waiting_edge(book, "sell"), _waiting_edge(book, "buy")):
+        return _Need(_NeedKind.EDGE, (-gain,))
     # The next fill of a lot would start its clock.
     if (least := min((side.qty for side in (bid, ask) if side), default=0)) and least < 2 * book.rules.requote_level:
-        return Need(Kind.THIN, (least,))
+        return _Need(_NeedKind.THIN, (least,))
     if is_low(book, dealer):
-        return Need(Kind.LOW_STOCK)
-    behind = min(ticks_behind(book, dealer, "sell") or 0, ticks_behind(book, dealer, "buy") or 0)
-    return Need(Kind.BEHIND, (-behind,)) if behind else Need(Kind.NOTHING)
+        return _Need(_NeedKind.LOW_STOCK)
+    behind = min(_ticks_behind(book, dealer, "sell") or 0, _ticks_behind(book, dealer, "buy") or 0)
+    return _Need(_NeedKind.BEHIND, (-behind,)) if behind else _Need(_NeedKind.NOTHING)
 
 
-def waiting_edge(book: Book, side: Side) -> int:
-    """What filling the first order on that side would gain, if anything."""
+def _waiting_edge(book: Book, side: Side) -> int:
+    """Return what filling the first order on a side would gain against the midpoint, or 0."""
     order = book.queue(side).best
     return max(0, book.rules.amount(edge(book.reference_price(), side, order.price), order.open)) if order else 0
 
 
-def ticks_behind(book: Book, dealer: str, side: Side) -> int | None:
-    """How far its quote facing orders on that side is from the best."""
+def _ticks_behind(book: Book, dealer: str, side: Side) -> int | None:
+    """Return how many ticks from the best the dealer's quote is, on the side that fills `side` orders."""
     mine, best = book.quotes[dealer].facing(side), book.front()[1] if side == "buy" else book.front()[0]
     return book.rules.ticks_between(*sorted((mine.price, best.price))) if mine and best else None
 
 
-_NEEDS: dict[Kind, Span] = {
-    Kind.CROSSED: (Phrase("crossed"), "warn bold"),
-    Kind.EDGE: (Phrase("has edge"), "up"),
-    Kind.THIN: (Phrase("nearly used"), "warn"),
-    Kind.LOW_STOCK: (Phrase("low stock"), "warn"),
-    Kind.BEHIND: (Phrase("off the best"), "dim"),
-}
-
-
 class MyStocks(Stocks):
+    """The stock list, with the dealer's own columns and marks."""
+
     SORTS = ("code", "need", "change", "volume", "position")
 
     def __init__(self, palette: Palette, client: Client, prefs: Preferences, on_auto: Container[str]) -> None:
         super().__init__(palette, client, prefs)
         self._on_auto = on_auto
-        # Where room is short: whether the dealer's own quote outlasts the market's figures.
+        # Whether a narrow table hides the market's columns before the dealer's own.
         self.own_first = False
 
     def heading(self) -> str:
@@ -123,7 +125,7 @@ class MyStocks(Stocks):
 
     def sort_key(self, sort: Sort, book: Book) -> Any:
         if sort == "need":
-            return need_of(self.client.market, book, self.client.firm)[:2]
+            return _need_of(self.client.market, book, self.client.firm)[:2]
         return -abs(book.positions[self.client.firm].shares) if sort == "position" else super().sort_key(sort, book)
 
     def quiet_mark(self, book: Book) -> Span:
@@ -142,7 +144,7 @@ class MyStocks(Stocks):
     def _price(self, book: Book, side: Side) -> Span:
         if not (shown := book.quotes[self.client.firm].facing(side)):
             return ("- ", "warn")
-        at_best = not ticks_behind(book, self.client.firm, side)
+        at_best = not _ticks_behind(book, self.client.firm, side)
         return (f"{format_price(shown.price)}{'*' if at_best else ' '}", "key" if at_best else "mine")
 
     def _left(self, book: Book, side: Side) -> Span:
@@ -150,7 +152,7 @@ class MyStocks(Stocks):
         return (f"{shown.qty:,}", "warn" if shown.qty < 2 * book.rules.requote_level else "") if shown else NOTHING
 
     def _behind(self, book: Book, side: Side) -> Span:
-        return (str(ticks_behind(book, self.client.firm, side) or ""), "dim")
+        return (str(_ticks_behind(book, self.client.firm, side) or ""), "dim")
 
     def _spread(self, book: Book) -> Span:
         bid, ask = book.quotes[self.client.firm].bid, book.quotes[self.client.firm].ask
@@ -161,7 +163,7 @@ class MyStocks(Stocks):
         return (qty_text(book, book.positions[me].shares), "warn" if is_low(book, me) else "")
 
     def _needs(self, book: Book) -> Span:
-        kind, _rank, clock = need_of(self.client.market, book, self.client.firm)
+        kind, _rank, clock = _need_of(self.client.market, book, self.client.firm)
         if clock:
             left = _("LATE") if clock.missed else countdown(clock.due, self.client.now)
             return (f"{kind_cell(clock, self.client.market)[0]} {left}", "warn bold")
@@ -170,7 +172,5 @@ class MyStocks(Stocks):
 
 def _waiting(book: Book, side: Side) -> Span:
     qty = sum([order.open for order in book.queue(side)])
-    return (
-        f"{qty:,}" if qty else "",
-        ("up bold" if side == "buy" else "down bold") if waiting_edge(book, side) else "dim",
-    )
+    style = ("up bold" if side == "buy" else "down bold") if _waiting_edge(book, side) else "dim"
+    return (f"{qty:,}" if qty else "", style)

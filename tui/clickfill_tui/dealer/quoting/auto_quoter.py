@@ -1,4 +1,4 @@
-"""The keys for the auto-quoter."""
+"""The actions that turn the auto-quoter on and off, and set it up."""
 
 from clickfill_protocol.client.auto_quoter import AutoQuoter
 from clickfill_protocol.terms.prices import format_ratio
@@ -11,7 +11,9 @@ from clickfill_tui.language.words import AUTO_WARNINGS
 from clickfill_tui.widgets.form import Field, Form, Values
 
 
-class Automation:
+class AutoQuoterActions:
+    """The owner of the desk's auto-quoter, and the handlers of its keys."""
+
     def __init__(self, desk: Desk) -> None:
         self._desk = desk
         self.quoter = AutoQuoter(desk.client, self._warn)
@@ -33,11 +35,8 @@ class Automation:
         else:
             style = quote_settings(desk).quote_style(symbol)
             self.quoter.turn_on(symbol, style)
-            desk.say(
-                _("Auto-quoting {symbol}, {width} wide.", symbol=symbol, width=format_ratio(style.width_ppm)),
-                "mine",
-                answer=True,
-            )
+            text = _("Auto-quoting {symbol}, {width} wide.", symbol=symbol, width=format_ratio(style.width_ppm))
+            desk.say(text, "mine", answer=True)
 
     def do_auto_setup(self) -> None:
         desk, prefs, symbol = self._desk, quote_settings(self._desk), self._desk.stocks.cursor or ""

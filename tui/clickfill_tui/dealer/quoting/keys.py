@@ -1,4 +1,4 @@
-"""The keys that move quotes."""
+"""The actions that type, move, resize, restore and withdraw the dealer's quotes."""
 
 from typing import Any
 
@@ -11,7 +11,7 @@ from clickfill_protocol.terms.prices import format_price, format_ratio
 from clickfill_protocol.terms.refusals import Refusal
 from clickfill_protocol.translation import _
 from clickfill_tui.dealer.filling.clocks import Clocks
-from clickfill_tui.dealer.preview import aftermath, distance_warning, quote_settings, suggest_quote
+from clickfill_tui.dealer.preview import distance_warning, outcome_lines, quote_settings, suggest_quote
 from clickfill_tui.frame.desk import Desk
 from clickfill_tui.frame.forms import RuledForm
 from clickfill_tui.keys.actions import DealerAction, Offers
@@ -21,10 +21,9 @@ from clickfill_tui.language.typed_values import price_stepper, qty_stepper, type
 from clickfill_tui.language.words import stock_name, unit_heading
 from clickfill_tui.widgets.form import Field, Form, Values
 
-# The form for typing a quote.
 
-
-def quote_editor(desk: Desk, book: Book, start: SetQuote | None) -> Form[SetQuote]:
+def _quote_form(desk: Desk, book: Book, start: SetQuote | None) -> Form[SetQuote]:
+    """Return the form for typing a quote, filled in from `start`."""
     client, rules = desk.client, book.rules
     sides = {"bid": _("Bid"), "ask": _("Ask")}
     fields = []
@@ -56,12 +55,14 @@ def quote_editor(desk: Desk, book: Book, start: SetQuote | None) -> Form[SetQuot
             best_bid, best_ask = book.best_bid(without=client.firm), book.best_ask(without=client.firm)
             if (best_ask and bid.price >= best_ask.price) or (best_bid and ask.price <= best_bid.price):
                 facts = [*facts, ("   ! " + _("it crosses a rival's quote"), "warn")]
-        return command, [facts, *aftermath(client, plan, desk.size.width)]
+        return command, [facts, *outcome_lines(client, plan, desk.size.width)]
 
     return RuledForm(_("Quote {stock}", stock=stock_name(book)), fields, read)
 
 
 class QuoteActions:
+    """The handlers of the dealer's quoting keys."""
+
     def __init__(self, desk: Desk, clocks: Clocks, auto: AutoQuoter) -> None:
         self._desk, self._client, self._clocks, self._auto = desk, desk.client, clocks, auto
 
@@ -70,12 +71,12 @@ class QuoteActions:
             DealerAction.REQUOTE: self.do_requote,
             DealerAction.REQUOTE_ALL: self.do_requote_all,
             DealerAction.EDIT: self.do_edit,
-            DealerAction.BID_DOWN: self.do_bid_down,
-            DealerAction.BID_UP: self.do_bid_up,
-            DealerAction.ASK_DOWN: self.do_ask_down,
-            DealerAction.ASK_UP: self.do_ask_up,
-            DealerAction.BOTH_DOWN: self.do_both_down,
-            DealerAction.BOTH_UP: self.do_both_up,
+            DealerAction.BID_DOWN: lambda: self._move(-1, 0),
+            DealerAction.BID_UP: lambda: self._move(1, 0),
+            DealerAction.ASK_DOWN: lambda: self._move(0, -1),
+            DealerAction.ASK_UP: lambda: self._move(0, 1),
+            DealerAction.BOTH_DOWN: lambda: self._move(-1, -1),
+            DealerAction.BOTH_UP: lambda: self._move(1, 1),
             DealerAction.SIZES: self.do_sizes,
             DealerAction.WITHDRAW: self.do_withdraw,
         }
@@ -83,18 +84,20 @@ class QuoteActions:
     def do_requote(self) -> None:
         if book := self._clocks.next_requote() or self._desk.selected():
             self._desk.stocks.select(book.symbol)
-            self._offer(book, self._suggestion(book))
+            self._send_or_edit(book, self._suggestion(book))
 
     def do_requote_all(self) -> None:
         if short := len(self._clocks.running("requote")):
             detail = _("Any that would trade at once is left for you to look at.")
-            self._desk.keyboard.if_meant(_("Requote {n} [stock|stocks]?", n=short), detail, self._requote_all)
+            self._desk.keyboard.confirm_if_caps_lock(
+                _("Requote {n} [stock|stocks]?", n=short), detail, self._requote_all
+            )
         else:
             self._desk.decline(_("Every quote is whole."))
 
     def _requote_all(self) -> None:
         books = [self._client.market.books[clock.symbol] for clock in self._clocks.running("requote")]
-        commands = [command for book in books if (command := self._suggestion(book)) and self._is_quiet(command)]
+        commands = [command for book in books if (command := self._suggestion(book)) and self._would_not_trade(command)]
         done = _("Requoted {n} [stock|stocks].", n=len(commands))
         if left := len(books) - len(commands):
             done += " " + _(
@@ -104,34 +107,16 @@ class QuoteActions:
 
     def do_edit(self) -> None:
         if book := self._desk.selected():
-            self._edit(book, self._standing(book) or self._suggestion(book))
+            self._edit(book, self._current_quote(book) or self._suggestion(book))
 
     def edit_at(self, price: int) -> None:
-        """With this price on whichever side of the quote is nearer to it."""
-        if (book := self._desk.selected()) and (start := self._standing(book) or self._suggestion(book)):
+        """Open the quote form with this price on whichever side of the quote is nearer to it."""
+        if (book := self._desk.selected()) and (start := self._current_quote(book) or self._suggestion(book)):
             bid, ask = start.bid or price, start.ask or book.rules.highest_ask(start.bid or price)
             bid, ask = (price, ask) if price - bid <= ask - price else (bid, price)
             self._edit(book, sized_quote(book, self._client.firm, bid, ask, self._size(book), both=True))
 
-    def do_bid_down(self) -> None:
-        self._nudge(-1, 0)
-
-    def do_bid_up(self) -> None:
-        self._nudge(1, 0)
-
-    def do_ask_down(self) -> None:
-        self._nudge(0, -1)
-
-    def do_ask_up(self) -> None:
-        self._nudge(0, 1)
-
-    def do_both_down(self) -> None:
-        self._nudge(-1, -1)
-
-    def do_both_up(self) -> None:
-        self._nudge(1, 1)
-
-    def _nudge(self, bid_ticks: int, ask_ticks: int) -> None:
+    def _move(self, bid_ticks: int, ask_ticks: int) -> None:
         if not (book := self._desk.selected()):
             return
         mine, rules = book.quotes[self._client.firm], book.rules
@@ -144,7 +129,7 @@ class QuoteActions:
             return
         bid_qty = max(mine.bid.qty, rules.min_quote(bid), self._size(book)) if bid and mine.bid else None
         ask_qty = max(mine.ask.qty, rules.min_quote(ask), self._size(book)) if ask and mine.ask else None
-        self._offer(book, SetQuote(book.symbol, bid, bid_qty, ask, ask_qty), by_hand=True)
+        self._send_or_edit(book, SetQuote(book.symbol, bid, bid_qty, ask, ask_qty), by_hand=True)
 
     def do_sizes(self) -> None:
         desk, book = self._desk, self._desk.selected()
@@ -152,9 +137,8 @@ class QuoteActions:
             return
 
         def read(values: Values) -> tuple[int, str]:
-            check_quantity(
-                book.rules, size := typed_qty(unit_heading(book.rules.unit), values["size"], book.rules.unit)
-            )
+            size = typed_qty(unit_heading(book.rules.unit), values["size"], book.rules.unit)
+            check_quantity(book.rules, size)
             return size, _(
                 "Each side will show {qty:,} {unit}, or the minimum where that is more.",
                 unit=_(book.rules.unit),
@@ -165,8 +149,8 @@ class QuoteActions:
             quote_settings(desk).sizes[book.symbol] = size
             if book.symbol in self._auto:
                 self._auto.turn_on(book.symbol, quote_settings(desk).quote_style(book.symbol))
-            if command := self._standing(book, size):
-                self._offer(book, command)
+            if command := self._current_quote(book, size):
+                self._send_or_edit(book, command)
 
         least = book.rules.min_quote(book.reference_price() or 0)
         field = Field("size", unit_heading(book.rules.unit), f"{self._size(book) or least:,}", qty_stepper(book.rules))
@@ -175,7 +159,9 @@ class QuoteActions:
     def do_withdraw(self) -> None:
         if book := self._desk.selected():
             question = _("Withdraw the quote in {stock}?", stock=stock_name(book))
-            self._desk.keyboard.if_meant(question, _("Its requote clock starts."), lambda: self._withdraw(book.symbol))
+            self._desk.keyboard.confirm_if_caps_lock(
+                question, _("Its requote clock starts."), lambda: self._withdraw(book.symbol)
+            )
 
     def _withdraw(self, symbol: str) -> None:
         self._auto.turn_off(symbol)
@@ -187,32 +173,29 @@ class QuoteActions:
     def _suggestion(self, book: Book) -> SetQuote | None:
         return suggest_quote(book, self._client.firm, self._size(book))
 
-    def _standing(self, book: Book, size: int = 0) -> SetQuote | None:
-        mine = book.quotes[self._client.firm]
-        return (
-            sized_quote(book, self._client.firm, mine.bid.price, mine.ask.price, size)
-            if mine.bid and mine.ask
-            else None
-        )
+    def _current_quote(self, book: Book, size: int = 0) -> SetQuote | None:
+        me = self._client.firm
+        bid, ask = book.quotes[me].bid, book.quotes[me].ask
+        return sized_quote(book, me, bid.price, ask.price, size) if bid and ask else None
 
-    def _is_quiet(self, command: SetQuote) -> bool:
-        """Whether it would trade nothing. If it would be refused, the server's answer says why."""
+    def _would_not_trade(self, command: SetQuote) -> bool:
+        """Return whether a quote would trade nothing. That includes a refused one: the server's answer says why."""
         try:
             return not plan_quote(self._client.market, self._client.firm, command).reached
         except Refusal:
             return True
 
-    def _offer(self, book: Book, command: SetQuote | None, *, by_hand: bool = False) -> None:
-        if command and self._is_quiet(command):
+    def _send_or_edit(self, book: Book, command: SetQuote | None, *, by_hand: bool = False) -> None:
+        if command and self._would_not_trade(command):
             self._send(command, by_hand=by_hand)
         else:
-            # It would trade, or there is no price to start from: that takes a look and an Enter.
+            # It would trade, or there is no price to start from: the dealer must check it and press Enter.
             self._edit(book, command)
 
     def _edit(self, book: Book, start: SetQuote | None) -> None:
-        self._desk.ask(quote_editor(self._desk, book, start), self._typed)
+        self._desk.ask(_quote_form(self._desk, book, start), self._send_typed)
 
-    def _typed(self, command: SetQuote) -> None:
+    def _send_typed(self, command: SetQuote) -> None:
         if warning := distance_warning(self._client, command):
             self._desk.confirm(_("Quote so far from the market?"), warning, lambda: self._send(command, by_hand=True))
         else:
@@ -226,7 +209,7 @@ class QuoteActions:
         )
         done = _("Quoted {symbol} {bid} / {ask}.", symbol=command.symbol, bid=bid, ask=ask)
         if by_hand and command.symbol in self._auto:
-            # It would only move the quote back.
+            # The auto-quoter would only move the quote back.
             self._auto.turn_off(command.symbol)
             self._desk.say(_("The auto-quoter is off for {symbol}.", symbol=command.symbol), "warn")
         self._desk.sender.send(command, done)

@@ -1,4 +1,4 @@
-"""The keys for the firm's limits and the kill switch."""
+"""The actions for the firm's risk limits, and the kill switch, which withdraws every quote and blocks new ones."""
 
 from clickfill_protocol.client.auto_quoter import AutoQuoter
 from clickfill_protocol.terms.commands import MAX_ABSENCE_SECONDS, KillSwitch, SetSafety
@@ -12,6 +12,8 @@ from clickfill_tui.widgets.form import Field, Form, Values
 
 
 class LimitActions:
+    """The handlers of the limits form and the kill switch."""
+
     def __init__(self, desk: Desk, quoter: AutoQuoter) -> None:
         self._desk, self._quoter = desk, quoter
 
@@ -26,7 +28,7 @@ class LimitActions:
         desk = self._desk
         if not self.safety().killed:
             detail = _("Every quote is withdrawn, and no new one is taken until it is reset.")
-            desk.keyboard.if_meant(_("Throw the kill switch?"), detail, self._kill)
+            desk.keyboard.confirm_if_caps_lock(_("Throw the kill switch?"), detail, self._kill)
         else:
             detail = _(
                 "Quotes will be taken again, but none comes back by itself: {key} restores them all.",
@@ -70,7 +72,4 @@ class LimitActions:
             return SetSafety(gone, amount, position, move), text
 
         fields = [Field(name, label, value or "") for (name, label), value in zip(labels.items(), shown, strict=True)]
-        desk.ask(
-            Form(_("The firm's limits"), fields, read),
-            lambda c: desk.sender.send(c, _("The limits are set.")),
-        )
+        desk.ask(Form(_("The firm's limits"), fields, read), lambda c: desk.sender.send(c, _("The limits are set.")))

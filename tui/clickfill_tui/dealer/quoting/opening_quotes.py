@@ -21,6 +21,8 @@ from clickfill_tui.widgets.form import Field, Form, Values
 
 
 class OpeningQuoteActions:
+    """The handler of the opening quotes form."""
+
     def __init__(self, desk: Desk) -> None:
         self._desk, self._client = desk, desk.client
 
@@ -78,7 +80,7 @@ class OpeningQuoteActions:
             self._check(list(reply.quotes), confirm=True, notices=notices)
 
     def _check(self, commands: list[SetQuote], *, confirm: bool, notices: tuple[str, ...] = ()) -> None:
-        """All or nothing: one unlawful row stops the lot."""
+        """Check the quotes, and send them after any confirmation. If the rules refuse one, send none."""
         desk, trading = self._desk, 0
         for command in commands:
             try:
@@ -92,11 +94,9 @@ class OpeningQuoteActions:
 
         far = [warning for command in commands if (warning := distance_warning(self._client, command))]
         if confirm or trading or far:
-            detail = (
-                _("{n} of them would fill resting orders at once.", n=trading)
-                if trading
-                else _("None would trade at once.")
-            )
+            detail = _("None would trade at once.")
+            if trading:
+                detail = _("{n} of them would fill resting orders at once.", n=trading)
             desk.confirm(_("Quote {n} [stock|stocks]?", n=len(commands)), " ".join([*notices, *far[:3], detail]), send)
         else:
             send()

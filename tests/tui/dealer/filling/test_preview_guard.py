@@ -1,7 +1,7 @@
 import pytest
 
 from clickfill_protocol import Amend, Click, plan_click
-from clickfill_tui.dealer.filling.orders import Aim
+from clickfill_tui.dealer.filling.orders import PreviewGuard
 from tests.support.desks import seated
 from tests.support.live import until
 from tests.support.markets import Floor, order
@@ -14,20 +14,20 @@ CHANGES = {
 
 
 def aim_after(change):
-    """An aim that was steady until its preview changed, at 100 seconds."""
-    floor, aim = Floor(), Aim()
+    """An guard that was steady until its preview changed, at 100 seconds."""
+    floor, guard = Floor(), PreviewGuard()
     aimed = floor.enter("7001", "sell", "28.00", 2000)
-    aim.choose(plan_click(floor.market, "A", Click(aimed)))
+    guard.choose(plan_click(floor.market, "A", Click(aimed)))
     floor.do("K", change(aimed))
     for now in (100, 100.25):
-        aim.follow(plan_click(floor.market, "A", Click(aimed)), now)
-    return aim
+        guard.follow(plan_click(floor.market, "A", Click(aimed)), now)
+    return guard
 
 
 @pytest.mark.parametrize("change", CHANGES)
 def test_a_preview_that_comes_to_mean_more_takes_half_a_second_to_settle(change):
-    aim = aim_after(CHANGES[change])
-    assert [aim.settled(now) for now in (100.25, 100.49, 100.5)] == [False, False, True]
+    guard = aim_after(CHANGES[change])
+    assert [guard.settled(now) for now in (100.25, 100.49, 100.5)] == [False, False, True]
 
 
 def test_a_preview_that_shrinks_needs_no_time():
