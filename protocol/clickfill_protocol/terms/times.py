@@ -44,7 +44,7 @@ def read_date(text: str, near: date | None = None) -> date:
     if found := _DATE_WITH_MARKS.fullmatch(plain) or _DATE_RUN_TOGETHER.fullmatch(plain):
         year, month, day = found.groups()
         nearby = range(near.year - 1, near.year + 2) if near else ()
-        for each in [int(year) + _ROC_YEAR_0 * (int(year) < 1000)] if year else nearby:
+        for each in [int(year) + _ROC_YEAR_0 * (0 < int(year) < 1000)] if year else nearby:
             with suppress(ValueError):
                 days.append(date(each, int(month), int(day)))
     if not days:
