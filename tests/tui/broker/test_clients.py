@@ -179,3 +179,17 @@ async def test_a_pools_unallocated_trades_are_shown_so_under_any_spelling(live):
     async with seated(live, "K") as seat:
         await seat.press(*command("Omnibus"))
         await seat.sees("pool-rows", "1 Unallocated 1,000", "2 Unallocated 2,000")
+
+
+@pytest.mark.parametrize("typed", ["05-25", "民國115年5月25日"])
+@pytest.mark.parametrize(
+    ("user", "action", "before_the_day", "expected"),
+    [("K", "late", ["1", "tab"], "7001 sold 1,000"), ("OP", "typhoon", ["tab"], "The market closes now")],
+)
+async def test_brokers_and_operators_forms_read_the_same_dates(live, typed, user, action, before_the_day, expected):
+    await traded(live, foreign=True)
+    async with seated(live, user) as seat:
+        seat.bursts(*command(action), *before_the_day, "ctrl+u", *"13-45")
+        await seat.sees("form", "type a date")
+        seat.bursts("ctrl+u", *typed)
+        await seat.sees("form", expected)

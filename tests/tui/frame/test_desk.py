@@ -62,7 +62,7 @@ async def test_painting_changes_no_selection_and_rings_no_bell(live, firm, monke
     async with seated(live, firm) as seat:
         desk = seat.app.desk
         # From here on, nothing follows the market.
-        monkeypatch.setattr(desk._pacer, "_paint", lambda: None)
+        monkeypatch.setattr(desk._repaints, "_paint", lambda: None)
         await live.enter("7001", "sell", "27.50", 3000)
         await live.do("K", Correct(1, "cancel"))
         await live.do("OP", HaltTrading("a fault", "7014"))

@@ -1,4 +1,7 @@
-"""Allocating an omnibus account's trades to clients. The server reads the file, and the broker confirms."""
+"""Allocating an omnibus account's trades to clients, from a file that the server reads or to one client.
+
+An omnibus account trades for many clients. A pool is its trades of one day, stock and side.
+"""
 
 from collections.abc import Sequence
 from datetime import date
@@ -18,13 +21,15 @@ from clickfill_tui.keys.actions import BrokerAction, Offers
 from clickfill_tui.language.numbers import money
 from clickfill_tui.language.punctuation import labelled, listed
 from clickfill_tui.language.typed_values import typed_label
-from clickfill_tui.language.words import explain, traded_cell
+from clickfill_tui.language.words import explain, explain_disconnection, traded_cell
 from clickfill_tui.panels.allocations import Pools
 from clickfill_tui.settings.home import is_guest
 from clickfill_tui.widgets.form import Field, Form, Values
 
 
-class Allocating:
+class AllocationActions:
+    """The broker's forms for allocating a pool, or withdrawing its allocation."""
+
     def __init__(self, desk: Desk, pools: Pools) -> None:
         self._desk, self._client, self._pools = desk, desk.client, pools
         desk.trade_on_enter(pools, self._open)
@@ -33,7 +38,7 @@ class Allocating:
         return {BrokerAction.ALLOCATE: self.do_allocate}
 
     def do_allocate(self) -> None:
-        """The days come in the order of `Pools`, so the first is the latest with shares left."""
+        """Ask for a file and a day. The default day is the latest that has unallocated shares."""
         if not (days := {f"{pool.day}": pool.day for pool in self._pools.left()}):
             self._desk.decline(_("No omnibus account has trades to allocate. They are listed from the close."))
             return
@@ -80,12 +85,14 @@ class Allocating:
             content = path.read_bytes()  # noqa: ASYNC240 (it is small)
             reply = await client.ask(ReadAllocations(path.name[-MAX_LABEL:], content))
             self._confirm(allocations_from(client.market, client.firm, day, reply.allocation_rows))
-        except (OSError, Disconnected, Refusal) as error:
-            self._refuse(explain(error) if isinstance(error, Refusal) else str(error))
+        except Refusal as refusal:
+            self._refuse(explain(refusal))
+        except (OSError, Disconnected) as error:
+            self._refuse(explain_disconnection(error) if isinstance(error, Disconnected) else str(error))
         self._desk.redraw()
 
     def _confirm(self, commands: list[Allocate]) -> None:
-        """All or nothing: one pool that does not add up stops the lot."""
+        """Ask to confirm the allocations. If any pool does not add up, none is sent."""
         desk = self._desk
         try:
             summary = self._summary(commands)

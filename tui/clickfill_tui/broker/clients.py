@@ -1,4 +1,7 @@
-"""What a broker's desk has for its clients beyond their orders. None of it has a key, or room until it applies."""
+"""The broker's rarer actions: deferring settlement, setting the firm's limits, and reporting a client's default.
+
+A default is a failure to settle. None of these actions has a key, or takes room on screen until it applies.
+"""
 
 from msgspec.structs import replace
 
@@ -6,32 +9,45 @@ from clickfill_protocol.market.market import Market
 from clickfill_protocol.rules.clients.limits import DayAmounts
 from clickfill_protocol.rules.clients.settlement import check_default, check_deferral, defaulting_account
 from clickfill_protocol.rules.deadlines import deferred_default_due
+from clickfill_protocol.rules.listings import today
 from clickfill_protocol.terms.clients import BrokerLimits, Defer, SetBrokerLimits, omnibus_kind
 from clickfill_protocol.terms.commands import ReportDefault
 from clickfill_protocol.terms.prices import format_amount
 from clickfill_protocol.terms.records import Trade
 from clickfill_protocol.terms.refusals import refusal
-from clickfill_protocol.terms.times import IDS_PER_DAY, day_prefix, read_date
+from clickfill_protocol.terms.times import IDS_PER_DAY, day_prefix
 from clickfill_protocol.translation import Phrase, _
-from clickfill_tui.broker.allocating import Allocating
-from clickfill_tui.broker.ticket import ForeignMark
+from clickfill_tui.broker.allocating import AllocationActions
+from clickfill_tui.broker.ticket import ForeignField
 from clickfill_tui.frame.desk import Desk
 from clickfill_tui.frame.features.corrections import trade_field
 from clickfill_tui.frame.features.late_settlement import LateSettlement
 from clickfill_tui.frame.forms import RuledForm, confirm_on_trade
 from clickfill_tui.keys.actions import BrokerAction, Offers
 from clickfill_tui.language.numbers import money
-from clickfill_tui.language.typed_values import half_width, typed_id, typed_label, typed_price, typed_qty
+from clickfill_tui.language.typed_values import typed_day, typed_id, typed_label, typed_price, typed_qty
 from clickfill_tui.language.words import traded_text
 from clickfill_tui.panels.blotter import Blotter
 from clickfill_tui.panels.deferrals import day_and_time
-from clickfill_tui.viewer.omnibus import Omnibus
+from clickfill_tui.viewer.omnibus import OmnibusPage
 from clickfill_tui.widgets.form import Field, Form, Values
 
-# Reporting that a foreign client will settle late.
+_MAX_LIMIT = 10**15
+# How a client's order arrived, in the order of the official form's numbers, from 1.
+_CHANNELS = (
+    Phrase("internet"),
+    Phrase("voice"),
+    Phrase("mobile"),
+    Phrase("phone"),
+    Phrase("in person"),
+    Phrase("PDA"),
+    Phrase("other"),
+)
 
 
-class Deferring:
+class DeferralActions:
+    """The form that reports that a foreign client will settle a trade late."""
+
     def __init__(self, desk: Desk, blotter: Blotter) -> None:
         self._desk, self._blotter = desk, blotter
 
@@ -49,7 +65,7 @@ class Deferring:
     def _read(self, values: Values) -> tuple[Defer, str]:
         market, trade_id = self._desk.client.market, typed_id(_("No."), values["trade"])
         if trade_id < IDS_PER_DAY:
-            trade_id += _first_id(values["day"])
+            trade_id += max(0, day_prefix(typed_day(_("Traded"), values["day"], today(market))))
         named = ""
         # An earlier day's trades are not on the desk, so the server alone checks those.
         if trade_id > day_prefix(market.date):
@@ -67,20 +83,9 @@ class Deferring:
         )
 
 
-def _first_id(typed: str) -> int:
-    text = half_width(typed)
-    try:
-        return max(0, day_prefix(read_date(text)))
-    except ValueError:
-        raise ValueError(_("Type the day of the trade, such as 2026-05-25 or 115/05/25.")) from None
+class BrokerLimitActions:
+    """The form that sets the firm's own limits on the value of its orders."""
 
-
-# The firm's own limits on its orders.
-
-_MOST = 10**15
-
-
-class OwnLimits:
     def __init__(self, desk: Desk) -> None:
         self._desk = desk
 
@@ -89,50 +94,31 @@ class OwnLimits:
 
     def do_broker_limits(self) -> None:
         desk, market, firm = self._desk, self._desk.client.market, self._desk.client.firm
-        now, today = market.after.clients.limits.get(firm, BrokerLimits()), DayAmounts(market)
+        limits, used = market.after.clients.limits.get(firm, BrokerLimits()), DayAmounts(market)
         shown = {
-            _("One order"): now.max_order_amount,
-            _("Day's buys"): now.max_day_buys,
-            _("Day's sells"): now.max_day_sells,
+            _("One order"): limits.max_order_amount,
+            _("Day's buys"): limits.max_day_buys,
+            _("Day's sells"): limits.max_day_sells,
         }
 
         def read(values: Values) -> tuple[SetBrokerLimits, str]:
             amounts = [typed_price(label, values[label].strip() or "0") for label in shown]
-            if not all(0 <= amount <= _MOST for amount in amounts):
-                raise ValueError(_("A limit is from 0 to {most}.", most=money(_MOST)))
+            if not all(0 <= amount <= _MAX_LIMIT for amount in amounts):
+                raise ValueError(_("A limit is from 0 to {most}.", most=money(_MAX_LIMIT)))
             return SetBrokerLimits(*amounts), _(
                 "In NT$; blank is off. An order past one must be confirmed. So far today, filled and resting:"
                 " buys {buys}, sells {sells}.",
-                buys=money(today.of(firm, "buy")),
-                sells=money(today.of(firm, "sell")),
+                buys=money(used.of(firm, "buy")),
+                sells=money(used.of(firm, "sell")),
             )
 
         fields = [Field(label, label, format_amount(amount) if amount else "") for label, amount in shown.items()]
         desk.ask(Form(_("The firm's limits"), fields, read), lambda c: desk.sender.send(c, _("The limits are set.")))
 
 
-def serve_clients(desk: Desk, blotter: Blotter, foreign: ForeignMark) -> None:
-    desk.extend(LateSettlement(desk))
-    desk.extend(omnibus := Omnibus(desk))
-    allocating = Allocating(desk, omnibus.pools)
-    desk.offer(foreign.offers(), Deferring(desk, blotter).offers(), allocating.offers(), OwnLimits(desk).offers())
-
-
-# Reporting that a client has failed to settle.
-
-# In the order of the official form's numbers, from 1.
-_CHANNELS = (
-    Phrase("internet"),
-    Phrase("voice"),
-    Phrase("mobile"),
-    Phrase("phone"),
-    Phrase("in person"),
-    Phrase("PDA"),
-    Phrase("other"),
-)
-
-
 class ClientDefaultActions:
+    """The form that reports that a client has failed to settle."""
+
     def __init__(self, desk: Desk, blotter: Blotter) -> None:
         self._desk, self._blotter = desk, blotter
 
@@ -152,10 +138,10 @@ class ClientDefaultActions:
             )
 
         def show(command: ReportDefault) -> None:
-            def intent(trade: Trade) -> tuple[ReportDefault, str]:
+            def plan(trade: Trade) -> tuple[ReportDefault, str]:
                 return replace(command, trade=trade.id), _effect(desk.client.market, trade, command)
 
-            confirm_on_trade(desk, title, command.trade, intent, _("Recorded."))
+            confirm_on_trade(desk, title, command.trade, plan, _("Recorded."))
 
         fields = [trade_field(self._blotter), Field("qty", _("Shares")), Field("offset", _("Offset"))]
         fields += [Field("channel", _("Via"), choices=channels), Field("account", _("Client"), wide=True)]
@@ -166,7 +152,7 @@ def _effect(market: Market, trade: Trade, command: ReportDefault) -> str:
     """Return what the report will do, or raise the `Refusal` that it would get."""
     check_default(market, trade, command, by_dealer=False)
     account, pooled = command.account, market.after.clients.allocation_of(trade)
-    # An old pool is not on the desk, so the server alone checks its clients.
+    # The desk does not hold old omnibus allocations, so the server alone checks their clients.
     if pooled or not omnibus_kind(trade.account):
         account = defaulting_account(market, trade, command, pooled)
     if not account and omnibus_kind(trade.account) and (not pooled or len(pooled.holders(trade.id)) > 1):
@@ -177,3 +163,16 @@ def _effect(market: Market, trade: Trade, command: ReportDefault) -> str:
         due = day_and_time(deferred_default_due(market.rules, deferral))
         effects.append(_("The trade is deferred, so the report is due by {when}.", when=due))
     return " ".join(effects)
+
+
+def add_client_features(desk: Desk, blotter: Blotter, foreign: ForeignField) -> None:
+    """Add late settlement, omnibus allocation, the foreign flag and the firm's limits to a broker's desk."""
+    desk.extend(LateSettlement(desk))
+    desk.extend(omnibus := OmnibusPage(desk))
+    allocating = AllocationActions(desk, omnibus.pools)
+    desk.offer(
+        foreign.offers(),
+        DeferralActions(desk, blotter).offers(),
+        allocating.offers(),
+        BrokerLimitActions(desk).offers(),
+    )

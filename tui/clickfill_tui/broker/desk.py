@@ -9,9 +9,9 @@ from clickfill_protocol.terms.events import Traded
 from clickfill_protocol.terms.records import Order, Side
 from clickfill_protocol.translation import Phrase, _
 from clickfill_protocol.wire.messages import Update
-from clickfill_tui.broker.clients import ClientDefaultActions, serve_clients
+from clickfill_tui.broker.clients import ClientDefaultActions, add_client_features
 from clickfill_tui.broker.orders import MyOrders, why_resting
-from clickfill_tui.broker.ticket import ForeignMark, amend_ticket, order_ticket
+from clickfill_tui.broker.ticket import ForeignField, amend_ticket, order_ticket
 from clickfill_tui.frame.features.corrections import Correcting, awaiting, has_corrections
 from clickfill_tui.frame.forms import once_collected
 from clickfill_tui.frame.screen.bars import chip
@@ -28,14 +28,16 @@ from clickfill_tui.widgets.table import Table
 
 
 class BrokerDesk(BoardDesk):
+    """The screen on which a broker enters, amends and cancels its clients' orders."""
+
     def __init__(self, client: Client, saved: PreferencesFile, palette: Palette, *, read_only: bool) -> None:
         super().__init__(client, saved, palette, read_only=read_only)
         self._orders, blotter, self._account = MyOrders(palette, client), Blotter(palette, client), ""
         requests = CorrectionRequests(palette, client)
         self.offer(self.offers(), ClientDefaultActions(self, blotter).offers())
         self.extend(Correcting(self, blotter, requests, moves_accounts=True))
-        self._foreign = ForeignMark(self)
-        serve_clients(self, blotter, self._foreign)
+        self._foreign = ForeignField(self)
+        add_client_features(self, blotter, self._foreign)
         self.trade_on_enter(self._orders, self.do_amend)
         self.trade_on_enter(self.stocks, self.do_buy)
         stocks, orders, side = self.stocks, self._orders, Fixed(39)
@@ -45,7 +47,7 @@ class BrokerDesk(BoardDesk):
                 down((across((stocks, 1), (self.quotes, 1)), 3), (across((orders, 1), (blotter, 1)), 2)),
                 stocks,
                 down((across((stocks, 1), (self.quotes, side)), 3), (across((orders, 1), (blotter, side)), 2)),
-                across((down((stocks, 3), (across((orders, 1), (blotter, 1)), 2)), 130), (self.in_full, 69)),
+                across((down((stocks, 3), (across((orders, 1), (blotter, 1)), 2)), 130), (self.stock_detail, 69)),
             ),
             **self.pages,
             "blotter": Page(Phrase("Blotter"), blotter, blotter),
@@ -62,7 +64,7 @@ class BrokerDesk(BoardDesk):
     def preview(self, width: int) -> Sequence[Line]:
         order = self._orders.chosen()
         if order and (self._orders.lit or order.symbol == self.stocks.cursor):
-            return self.prose(_("Why hasn't this filled? {why}", why=why_resting(self.client.market, order)))
+            return self.wrapped(_("Why hasn't this filled? {why}", why=why_resting(self.client.market, order)))
         return super().preview(width)
 
     def see(self, update: Update) -> bool:
@@ -131,7 +133,7 @@ class BrokerDesk(BoardDesk):
         if count := len(self.client.market.orders):
             self.confirm(
                 _("Cancel all {n} resting [order|orders]?", n=count),
-                _("That is the whole firm's, from every desk."),
+                _("These are all the firm's orders, from every desk."),
                 cancel,
             )
         else:

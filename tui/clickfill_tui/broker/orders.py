@@ -1,4 +1,4 @@
-"""The firm's resting orders, newest first."""
+"""The table of a broker's resting (unfilled) orders, and the explanation of why one has not filled."""
 
 from clickfill_protocol.client.client import Client
 from clickfill_protocol.market.market import Market
@@ -12,7 +12,10 @@ from clickfill_tui.widgets.table import Column, Row, Table
 
 
 class MyOrders(Table[int]):
-    """The cursor holds an order, so if that fills, a cancel on its way touches no other."""
+    """The firm's resting orders, newest first.
+
+    The cursor holds an order's id, not a row, so a cancel typed just as that order fills cannot hit another.
+    """
 
     def __init__(self, palette: Palette, client: Client) -> None:
         super().__init__(palette, "my-orders")
@@ -49,10 +52,8 @@ class MyOrders(Table[int]):
         self.fill(title, columns, sorted(market.orders, reverse=True), row, empty=_("No resting orders."))
 
 
-# A plain answer to a client's "why hasn't this filled?".
-
-
 def why_resting(market: Market, order: Order) -> str:
+    """Return a plain answer to a client's "why hasn't this filled?"."""
     book, buying = market.books[order.symbol], order.side == "buy"
     if market.halt_of(book):
         return _("{symbol} is halted, so nothing trades. The order stays, and can be cancelled.", symbol=book.symbol)

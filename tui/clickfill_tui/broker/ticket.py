@@ -1,4 +1,4 @@
-"""The order ticket. Its price is set once, when it opens, and never changes by itself."""
+"""The forms for entering and amending an order. The price is set when one opens, and never changes by itself."""
 
 from msgspec.structs import replace
 
@@ -23,10 +23,10 @@ from clickfill_tui.language.words import stock_name, unit_heading
 from clickfill_tui.viewer.desk import room_text
 from clickfill_tui.widgets.form import Field, Form, Values
 
-# Marking an order as a foreign client's. The ticket has the field only in a capped stock, or when asked to.
 
+class ForeignField:
+    """The ticket's Foreign field, shown in a stock with a foreign holding cap or when the user asks for it."""
 
-class ForeignMark:
     def __init__(self, desk: Desk) -> None:
         self._desk = desk
         self._everywhere = self._last = False
@@ -42,7 +42,7 @@ class ForeignMark:
             self._desk.say(_("Only a stock with a foreign holding cap now has the field Foreign."), answer=True)
 
     def remember(self, command: NewOrder) -> None:
-        """The ticket keeps the last account, and so must keep whose it is."""
+        """Note whether the order was a foreign client's, because the next ticket opens with the same account."""
         self._last = command.foreign and not omnibus_kind(command.account)
 
     def fields(self, symbol: str) -> list[Field]:
@@ -54,27 +54,26 @@ class ForeignMark:
         return values.get("foreign") == _("yes") or omnibus_kind(account) == "foreign"
 
 
-def foreign_note(market: Market, order: Order) -> Line:
-    """Raises the `Refusal` that the cap would give."""
+def _foreign_note(market: Market, order: Order) -> Line:
+    """Return the preview's note on a foreign order, or raise the `Refusal` that the holding cap would give."""
     check_room(market, order.symbol, room_taken(market, order))
     return [(f"{room_text(market, order.symbol) or _('Foreign')}   ", "warn bold")] if order.foreign else []
 
 
-def order_ticket(desk: Desk, book: Book, side: Side, account: str, foreign: ForeignMark) -> Form[NewOrder]:
+def order_ticket(desk: Desk, book: Book, side: Side, account: str, foreign: ForeignField) -> Form[NewOrder]:
+    """Return the form for a new order, priced at the best quote."""
     client, rules = desk.client, book.rules
     best, near = book.best_ask() if side == "buy" else book.best_bid(), book.reference_price()
     price = format_price(best.price if best else rules.round_up(near)) if near else ""
 
     def read(values: Values) -> tuple[NewOrder, list[Line]]:
-        price, qty = (
-            typed_price(_("Price"), values["price"]),
-            typed_qty(unit_heading(book.rules.unit), values["qty"], book.rules.unit),
-        )
+        price = typed_price(_("Price"), values["price"])
+        qty = typed_qty(unit_heading(rules.unit), values["qty"], rules.unit)
         account = typed_label(_("Account"), values["account"])
         command = NewOrder(
             book.symbol, side, price, qty, account=account or None, foreign=foreign.is_marked(values, account)
         )
-        # Only the preview assumes it: the broker's word is asked for after the ticket.
+        # Only the preview assumes advance collection. The broker is asked about it after the ticket.
         order = entered(client.market, client.firm, replace(command, collected=True))
         return command, [*collection_lines(client, command), *_outcome(client, book, order, desk.size.width)]
 
@@ -106,25 +105,17 @@ def amend_ticket(desk: Desk, order: Order) -> Form[Amend]:
 
 
 def _outcome(client: Client, book: Book, order: Order, width: int) -> list[Line]:
-    """Three lines: what would fill now, what it all costs, and the band."""
+    """Return three preview lines: what would fill now, what it all costs, and the allowed price band."""
     fills = [(shown.price, qty) for _dealer, shown, qty in takes(book, order)]
     filled = sum(qty for _price, qty in fills)
     left, prices = order.open - filled, list(dict.fromkeys(format_price(price) for price, _qty in fills))
-    now: list[Line] = []
+    now, unit = list[Line](), _(book.rules.unit)
     if fills:
         at = prices[0] if len(prices) == 1 else f"{prices[0]}-{prices[-1]}"
-        now.append(
-            [(_("Fills {qty:,} {unit} now at {price}.", unit=_(book.rules.unit), qty=filled, price=at), "bold mine")]
-        )
+        now.append([(_("Fills {qty:,} {unit} now at {price}.", unit=unit, qty=filled, price=at), "bold mine")])
     if left:
-        now.append(
-            [
-                (
-                    _("{qty:,} {unit} rest until a dealer fills them.", unit=_(book.rules.unit), qty=left),
-                    "" if fills else "bold warn",
-                )
-            ]
-        )
+        resting = _("{qty:,} {unit} rest until a dealer fills them.", unit=unit, qty=left)
+        now.append([(resting, "" if fills else "bold warn")])
     # Charges are for each trade; what rests is counted as one more, at its limit.
     amounts = [book.rules.amount(price, qty) for price, qty in (*fills, (order.price, left)) if qty]
     amount, commission = sum(amounts), client.market.commission(client.firm, book, *amounts)
@@ -137,7 +128,7 @@ def _outcome(client: Client, book: Book, order: Order, width: int) -> list[Line]
         (total, "bold"),
         (_(": {amount}, commission {fee}, tax {tax}", amount=money(amount), fee=money(commission), tax=money(tax)), ""),
     ]
-    note = foreign_note(client.market, order)
+    note = _foreign_note(client.market, order)
     band, bid, ask = book.band(), book.best_bid(), book.best_ask()
     limits = _("band {low} to {high}", low=format_price(band[0]), high=format_price(band[1])) if band else _("no band")
     best = ((_("best bid"), bid), (_("best ask"), ask))

@@ -1,4 +1,4 @@
-"""Applying to join an instrument's dealers, or to resign from them."""
+"""A dealer's applications to become one of an instrument's dealers, or to resign as one."""
 
 from collections.abc import Sequence
 
@@ -21,6 +21,8 @@ from clickfill_tui.widgets.form import Field, Values
 
 
 class Dealerships(Register):
+    """The register (the exchange's list of applications and measures), with a dealer's actions on it."""
+
     def offers(self) -> Offers:
         return {**super().offers(), DealerAction.JOIN: self.do_join, DealerAction.RESIGN: self.do_resign}
 
@@ -44,7 +46,7 @@ class Dealerships(Register):
             case Application(status="asked") if not self.desk.read_only:
                 command = DeclineDealer(entry.symbol, entry.dealer)
                 title = _("Take this application back?")
-                self.desk.confirm(title, self.in_full(entry), lambda: self.desk.sender.send(command))
+                self.desk.confirm(title, self.full_text(entry), lambda: self.desk.sender.send(command))
             case _:
                 super().open_entry(entry)
 
@@ -62,7 +64,9 @@ class Dealerships(Register):
             cost = typed_price(_("Cost NT$"), values["cost"]) if values["cost"].strip() else None
             if cost is not None and cost < 0:
                 raise ValueError(_("A cost cannot be negative."))
-            return self._applying(book, Join(book.symbol, typed_qty(_("Held"), values["qty"], book.rules.unit), cost))
+            return self._plan_application(
+                book, Join(book.symbol, typed_qty(_("Held"), values["qty"], book.rules.unit), cost)
+            )
 
         held = market.books[symbol].positions.get(self.client.firm) if symbol in market.books else None
         fields = [
@@ -75,12 +79,12 @@ class Dealerships(Register):
     def do_resign(self) -> None:
         def read(values: Values) -> tuple[Command, str]:
             book = typed_stock(self.client.market, values["symbol"])
-            return self._applying(book, Resign(book.symbol, values["reason"].strip() or None))
+            return self._plan_application(book, Resign(book.symbol, values["reason"].strip() or None))
 
         fields = [Field("reason", _("Reason"), wide=True), Field("symbol", _("Code"), self.desk.stocks.cursor or "")]
         ask_and_confirm(self.desk, _("Apply to resign as a dealer"), fields, read)
 
-    def _applying(self, book: Book, command: Join | Resign) -> tuple[Command, str]:
+    def _plan_application(self, book: Book, command: Join | Resign) -> tuple[Command, str]:
         market = self.client.market
         application = application_for(market, self.client.firm, command)
         if ends_listing(book, application):

@@ -1,1 +1,1 @@
-"""What every desk shares. It knows nothing of training, or of any one role."""
+"""The code that every desk (one role's screen) shares. It does not depend on practice or on any one role."""

@@ -1,29 +1,24 @@
-"""What every desk is told in words, whatever its role."""
+"""The messages that every desk shows for halts, resumptions, restores from backup, notices and the close."""
 
 from typing import Protocol
 
 from clickfill_protocol.client.client import Client
-from clickfill_protocol.terms.events import (
-    Event,
-    Halted,
-    Noticed,
-    PhaseChanged,
-    Restored,
-    Resumed,
-)
+from clickfill_protocol.terms.events import Event, Halted, Noticed, PhaseChanged, Restored, Resumed
 from clickfill_protocol.translation import _
 from clickfill_tui.language.words import halt_reason, reason_text, restore_text, stock_name
 from clickfill_tui.widgets.messages import Tone
 
 
-class Speaker(Protocol):
+class MessageSink(Protocol):
+    """The part of a desk that shows messages and rings the bell."""
+
     def say(self, text: str, tone: Tone = "", *, answer: bool = False) -> None: ...
 
     def ring(self) -> None: ...
 
 
-def announce(client: Client, desk: Speaker, event: Event) -> bool:
-    """Says whether there was anything to tell."""
+def announce(client: Client, desk: MessageSink, event: Event) -> bool:
+    """Show the message for an event, and return whether it has one."""
     match event:
         case Halted(halt):
             book = client.market.books.get(halt.symbol or "")

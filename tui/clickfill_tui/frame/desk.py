@@ -1,6 +1,13 @@
-"""What every role's screen shares: its frame, its views and its messages."""
+"""The base class of every role's screen, and the scheduling of its repaints.
 
+A desk has a header, pages (also called views) of panels, a preview, messages and a footer of keys. The lit panel is
+the one with the keyboard focus. The replica is the client's local copy of the market.
+"""
+
+import asyncio
+import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
 from textual import events
@@ -13,14 +20,14 @@ from clickfill_protocol.errors import InputError
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.terms.events import Restored, Resynced
 from clickfill_protocol.terms.refusals import Refusal
-from clickfill_protocol.terms.times import format_time, in_taipei
-from clickfill_protocol.translation import _
+from clickfill_protocol.terms.times import SECOND, format_time, in_taipei
+from clickfill_protocol.translation import _, labelled
 from clickfill_protocol.wire.messages import Update
 from clickfill_tui.frame.announcements import announce
 from clickfill_tui.frame.extension import Extension
 from clickfill_tui.frame.screen.bars import Banner, Footer, Tabs, header
 from clickfill_tui.frame.screen.help import Topic
-from clickfill_tui.frame.screen.layout import Pacer, Page, Panels, is_compact, panels_of
+from clickfill_tui.frame.screen.layout import Page, Panels, is_compact, panels_of
 from clickfill_tui.frame.sender import Sender
 from clickfill_tui.keys.actions import Action, Offers
 from clickfill_tui.keys.keyboard import Keyboard
@@ -37,9 +44,13 @@ from clickfill_tui.widgets.picker import Picker
 from clickfill_tui.widgets.table import Table
 
 _SENDING_SECONDS, _PANELS_AFTER_SECONDS = 0.03, 0.01
+# After painting an update, wait this many times as long as the paint took, but never longer than a slow frame.
+_REST_TIMES, _LONGEST_REST_SECONDS = 40, 0.125
 
 
 class Desk(Screen[None]):
+    """The screen of one role. A subclass sets `stocks` and `pages`, and implements the first five methods."""
+
     stocks: Stocks
     pages: dict[str, Page]
 
@@ -50,8 +61,8 @@ class Desk(Screen[None]):
         self.sender = Sender(client, self)
         self._offers: dict[Action, Callable[[], None]] = {}
         self._extensions: list[Extension] = []
-        # Views after the desk's own, which take not even a digit until they apply.
-        self.occasional: dict[str, Page] = {}
+        # Pages that follow the desk's own. Each has no tab, and its digit does nothing, until it applies.
+        self.optional_pages: dict[str, Page] = {}
         self.page = ""
         self._saved, self._loaded = saved, client.market.books
         self._header, self._preview = Lines(palette, "header"), Lines(palette, "preview")
@@ -60,50 +71,54 @@ class Desk(Screen[None]):
         self.messages, self.dialogs = Messages(palette), Dialogs(palette, self.settle, self._footer.cover)
         self._tabs = Tabs(palette, "tabs", self.open_page)
         self._updates = client.updates()
-        self._pacer = Pacer(self._draw, lambda: client.now, self.counting_down)
+        self._repaints = _RepaintScheduler(self._draw, lambda: client.now, self.counting_down)
 
     def preview(self, width: int) -> Sequence[Line]:
+        """Return the lines under the panels, which describe the selection or what a key would do."""
         raise NotImplementedError
 
     def status(self) -> Sequence[Line]:
-        """What the desk puts in the header, most important first."""
+        """Return the desk's items for the header, most important first."""
         raise NotImplementedError
 
     def see(self, update: Update) -> bool:
-        """Take note of an update, and say whether it changes the screen."""
+        """Handle an update from the server, and return whether it changes the screen."""
         raise NotImplementedError
 
     def reload(self) -> None:
-        """Start again from the replica: at first, after a reconnection, and on a new day."""
+        """Rebuild the desk from the replica: at first, after a reconnection, and on a new day."""
         raise NotImplementedError
 
     def topics(self) -> Sequence[Topic]:
+        """Return the desk's own sections of the help screen."""
         raise NotImplementedError
 
     def moved(self, table: Table[Any]) -> None:
-        """The user has moved in this table."""
+        """Handle the user's moving the cursor in a table."""
 
     def follow(self) -> None:
-        """Bring the selection up to date, after the panels have and before anything is painted."""
+        """Update the selection, after the panels have updated theirs and before anything is painted."""
 
     def counting_down(self) -> bool:
-        """Whether the user is on a clock, which must then be shown to better than a second."""
+        """Return whether the user has a deadline running, so that the screen must repaint within each second."""
         return False
 
     def refused(self, refusal: Refusal) -> None:
+        """Tell the extensions that a command or its preview was refused."""
         for extension in self._extensions:
             extension.refused(refusal)
 
     def before_leaving(self) -> str | None:
-        """What the user should know before quitting."""
+        """Return a warning to confirm before quitting, if there is one."""
         return None
 
     def offer(self, *parts: Offers) -> None:
-        """A desk that is read-only takes none that trades."""
+        """Make actions available to the user. A read-only desk leaves out those that trade."""
         for offers in parts:
             self._offers |= {action: run for action, run in offers.items() if not (self.read_only and action.trades)}
 
     def trade_on_enter(self, table: Table[Any], opened: Callable[[], None]) -> None:
+        """Make Enter in a table call `opened`, unless the desk is read-only."""
         if not self.read_only:
             table.opened = opened
 
@@ -112,11 +127,11 @@ class Desk(Screen[None]):
         self.offer(extension.offers())
 
     def bind_keys(self) -> None:
-        """Once everything has been offered. Raises `InputError` if the user's remapping is wrong."""
+        """Bind keys to the actions, once all are offered. Raise `InputError` if the user's remapping is wrong."""
         try:
             self.keyboard = Keyboard(self, self._offers, self.prefs.keys)
         except InputError as error:
-            raise InputError(f"{self._saved.path}: {error}") from None
+            raise InputError(labelled(self._saved.path, error)) from None
 
     def compose(self) -> ComposeResult:
         yield self._header
@@ -141,7 +156,7 @@ class Desk(Screen[None]):
         self.run_worker(self._listen())
         for extension in self._extensions:
             self.run_worker(extension.run())
-        self.run_worker(self._pacer.run())
+        self.run_worker(self._repaints.run())
 
     def on_resize(self) -> None:
         self._restart_click_guards()
@@ -162,22 +177,24 @@ class Desk(Screen[None]):
         self.redraw()
 
     def _panels(self) -> list[Table[Any]]:
-        pages = (*self.pages.values(), *self.occasional.values())
+        pages = (*self.pages.values(), *self.optional_pages.values())
         return list(dict.fromkeys(table for page in pages for table in page.panels()))
 
     def views(self) -> dict[str, Page]:
-        """The one that is open stays until it is left."""
-        occasional = self.occasional.items()
-        return self.pages | {name: page for name, page in occasional if name == self.page or page.applies()}
+        """Return the pages that can be opened. The open page is included even if it has stopped applying."""
+        optional_pages = self.optional_pages.items()
+        return self.pages | {name: page for name, page in optional_pages if name == self.page or page.applies()}
 
     def tabs(self) -> dict[str, Page]:
+        """Return the pages that have a tab."""
         return {name: page for name, page in self.views().items() if name == self.page or page.applies()}
 
     def number_of(self, name: str) -> int:
-        """It stays the same whatever other views come and go. The tenth is 0, as on the keyboard."""
-        return ([*self.pages, *self.occasional].index(name) + 1) % 10
+        """Return a page's digit, which stays the same as other pages come and go. The tenth is 0."""
+        return ([*self.pages, *self.optional_pages].index(name) + 1) % 10
 
     def shown(self) -> list[Table[Any]]:
+        """Return the panels on screen."""
         return panels_of(self.views()[self.page].layout(self.size))
 
     def open_page(self, name: str) -> None:
@@ -200,9 +217,11 @@ class Desk(Screen[None]):
             self.light(shown[0])
 
     def lit(self) -> Table[Any]:
+        """Return the panel that has the keyboard focus."""
         return next(table for table in self._panels() if table.lit)
 
     def light(self, table: Table[Any]) -> None:
+        """Give a panel the keyboard focus."""
         for panel in self._panels():
             panel.lit = panel is table
 
@@ -215,18 +234,18 @@ class Desk(Screen[None]):
         self.redraw()
 
     def redraw(self) -> None:
-        self._pacer.paint()
+        self._repaints.paint()
 
     def paint_answer(self) -> None:
-        """The few lines that say how a command went reach the terminal first, and the panels straight after."""
+        """Paint a command's result first, so that it reaches the terminal sooner, and the panels just after."""
         self._paint_preview()
         self.messages.paint()
-        self._pacer.rest(_SENDING_SECONDS)
+        self._repaints.rest(_SENDING_SECONDS)
         self.set_timer(_PANELS_AFTER_SECONDS, self.redraw)
 
     def _paint_preview(self) -> None:
         problem = self.sender.link_problem()
-        self._preview.show(self.prose(problem, "warn bold") if problem else self.preview(self.size.width), "swept")
+        self._preview.show(self.wrapped(problem, "warn bold") if problem else self.preview(self.size.width), "swept")
 
     def _draw(self) -> None:
         if self._loaded is not self.client.market.books:
@@ -239,7 +258,7 @@ class Desk(Screen[None]):
         self._paint()
 
     def _paint(self) -> None:
-        """This, and all that it calls, only reads."""
+        """Paint every part of the screen. Nothing called from here may change the desk's state."""
         self._paint_preview()
         # A hidden panel has no height, and would scroll to its cursor.
         for table in self.shown() if self._area.visible else ():
@@ -256,10 +275,12 @@ class Desk(Screen[None]):
     def key_of(self, action: Action) -> str:
         return self.keyboard.key_of(action)
 
-    def prose(self, text: str, style: str = "") -> list[Line]:
+    def wrapped(self, text: str, style: str = "") -> list[Line]:
+        """Return text wrapped to the desk's width."""
         return [[(f" {part}", style)] for part in wrap(text, self.size.width - 2)]
 
     def say(self, text: str, tone: Tone = "", *, answer: bool = False) -> None:
+        """Show a message. With `answer`, it stays in view for a moment, whatever other messages arrive."""
         self.messages.say(format_time(self.client.now), text, tone, answer=answer)
 
     def decline(self, text: str) -> None:
@@ -270,10 +291,12 @@ class Desk(Screen[None]):
         if self.prefs.bell:
             self.app.bell()
 
-    def confirm(self, title: str, detail: str, then: Callable[[], object]) -> None:
-        self.ask(Form(title, (), lambda values: (True, detail)), lambda yes: then())
+    def confirm(self, title: str, detail: str | Callable[[], str], then: Callable[[], object]) -> None:
+        """Call `then` after Enter. A `detail` function is called again at Enter, and may raise ValueError."""
+        self.ask(Form(title, (), lambda values: (True, detail() if callable(detail) else detail)), lambda yes: then())
 
     def ask(self, dialog: Form[Any] | Picker, then: Callable[[Any], object]) -> None:
+        """Open a form or a picker, and pass its result to `then` unless the user cancels."""
         self.dialogs.open(dialog, then)
 
     async def _listen(self) -> None:
@@ -282,7 +305,7 @@ class Desk(Screen[None]):
                 for extension in self._extensions:
                     extension.see(update)
                 if resynced := bool(update.events) and isinstance(update.events[0], Resynced):
-                    # It was opened on what may have been another day.
+                    # The open form may belong to an earlier day.
                     self.keyboard.close_dialog()
                     self.reload()
                     self._loaded = self.client.market.books
@@ -292,7 +315,7 @@ class Desk(Screen[None]):
                 # Last, so that an alarm is what stays in view.
                 announced = [announce(self.client, self, event) for event in update.events]
                 if changed or any(announced):
-                    self._pacer.wake()
+                    self._repaints.wake()
         except Disconnected as error:
             self.say(_("Disconnected: {cause}.", cause=explain_disconnection(error)), "alarm-badge")
 
@@ -307,13 +330,56 @@ class Desk(Screen[None]):
         self.keyboard.paste(event.text)
 
     def settle(self) -> None:
-        """After the user has acted. A command goes out first, and its answer usually comes before a paint could."""
+        """Repaint and save preferences after a user's action. If it sent a command, let that go out first.
+
+        The answer usually arrives sooner than a paint could finish.
+        """
         if self.sender.just_sent:
-            self._pacer.rest(_SENDING_SECONDS)
-            self._pacer.wake()
+            self._repaints.rest(_SENDING_SECONDS)
+            self._repaints.wake()
         else:
             self.redraw()
         try:
             self._saved.save()
         except InputError as error:
             self.decline(_("Your preferences were not saved: {cause}", cause=error))
+
+
+class _RepaintScheduler:
+    """A scheduler that repaints at once when the market is quiet, and at a bounded cost when it is busy."""
+
+    def __init__(self, paint: Callable[[], None], now: Callable[[], int], counting_down: Callable[[], bool]) -> None:
+        self._paint, self._now, self._counting_down = paint, now, counting_down
+        self._changed = asyncio.Event()
+        self._rest_until = 0.0
+        self.wake = self._changed.set
+
+    def paint(self) -> None:
+        """Paint now, even during a rest."""
+        had_change, started = self._changed.is_set(), time.monotonic()
+        self._changed.clear()
+        self._paint()
+        if had_change:
+            self.rest(min(_LONGEST_REST_SECONDS, _REST_TIMES * (time.monotonic() - started)))
+
+    def rest(self, seconds: float) -> None:
+        """Put off scheduled paints for this long."""
+        self._rest_until = time.monotonic() + seconds
+
+    async def run(self) -> None:
+        while True:
+            # Countdowns change without any event. Painting on the market's whole seconds keeps them even.
+            tick = SECOND // 4 if self._counting_down() else SECOND
+            with suppress(TimeoutError):
+                async with asyncio.timeout(max(tick // 4, tick - self._now() % tick) / SECOND):
+                    await self._changed.wait()
+            had_change = self._changed.is_set()
+            await self._rested()
+            # Unless a key's own paint has shown the change meanwhile.
+            if self._changed.is_set() or not had_change:
+                self.paint()
+
+    async def _rested(self) -> None:
+        # A key's own paint may have started another rest meanwhile.
+        while (left := self._rest_until - time.monotonic()) > 0:  # noqa: ASYNC110
+            await asyncio.sleep(left)

@@ -1,4 +1,4 @@
-"""What can be added to any desk from outside, as training is."""
+"""The base class for features that are added to a desk from outside it, such as practice."""
 
 from collections.abc import Sequence
 
@@ -9,27 +9,28 @@ from clickfill_tui.language.spans import Line
 
 
 class Extension:
-    """It overrides what it needs."""
+    """A set of hooks that the desk calls. A subclass overrides those that it needs."""
 
     def offers(self) -> Offers:
+        """Return the actions that this adds, each with its handler."""
         return {}
 
     def status(self) -> Sequence[Line]:
-        """What it puts in the header, after the desk's own."""
+        """Return items for the header, shown after the desk's own."""
         return ()
 
     def banner(self) -> tuple[str, str] | None:
-        """A label and its text, to show under the header."""
+        """Return a label and its text, to show under the header."""
         return None
 
     def see(self, update: Update) -> None:
-        """Each one, before the desk does."""
+        """Handle an update from the server, before the desk does."""
 
     def refused(self, refusal: Refusal) -> None:
-        """One of the user's commands was, or would have been."""
+        """Handle the refusal of a command or of its preview."""
 
     def page_opened(self) -> None:
-        """The desk shows another view."""
+        """Handle the desk's switching to another page."""
 
     async def run(self) -> None:
-        """For as long as the desk is open."""
+        """Do background work. It starts when the desk opens, and is cancelled when the desk closes."""

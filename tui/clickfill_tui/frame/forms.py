@@ -1,7 +1,11 @@
-"""Forms that run the market's rules, and confirming a command before it is sent."""
+"""Forms that check the market's rules as the user types, and the confirmations shown before a command is sent.
+
+Advance collection is taking a client's cash or shares before an order. A stock under disposition (the exchange's
+restriction after unusual trading) requires it.
+"""
 
 from collections.abc import Awaitable, Callable, Sequence
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from msgspec.structs import replace
 
@@ -24,75 +28,91 @@ from clickfill_tui.language.spans import Line
 from clickfill_tui.language.words import explain, explain_disconnection, traded_text
 from clickfill_tui.widgets.form import Field, Form, Read, T, Values
 
-# Forms whose previews run the market's own rules.
+C = TypeVar("C", NewOrder, Negotiate)
+# Given a trade, returns the command and its effect in words, or raises the `Refusal` that it would get.
+_PlanForTrade = Callable[[Trade], tuple[Command, str]]
+# Asks the server, then returns the command and its effect in words.
+_LookUp = Callable[[], Awaitable[tuple[Command, str]]]
 
 
 class RuledForm(Form[T]):
-    """Its `read` may raise a `Refusal` too, which is shown in the user's language."""
+    """A form whose `read` may also raise a `Refusal`, which is shown in the user's language."""
 
     def __init__(self, title: str, fields: Sequence[Field], read: Read[T]) -> None:
-        def explained(values: Values) -> tuple[T | None, Sequence[Line] | str]:
-            try:
-                return read(values)
-            except Refusal as refusal:
-                return None, explain(refusal)
-
-        super().__init__(title, fields, explained)
+        super().__init__(title, fields, lambda values: _explaining_refusals(read, values))
 
 
-# A form for something weighty: what it would do is shown as it is typed, and again to be confirmed.
+class Proposal(NamedTuple):
+    """A command read from a form, with its effect in words."""
+
+    command: Command
+    effect: str
+    # The confirmation's title and text. By default they are the form's title as a question, and `effect`.
+    title: str = ""
+    detail: str = ""
 
 
 def ask_and_confirm(
-    desk: Desk, title: str, fields: Sequence[Field], read: Callable[[Values], tuple[Command, str]]
+    desk: Desk,
+    title: str,
+    fields: Sequence[Field],
+    read: Callable[[Values], Proposal | tuple[Command, str]],
+    done: Done = None,
 ) -> None:
-    """`read` gives the command, and its effect in words."""
+    """Show a form that previews its command, then a confirmation, and then send the command."""
 
-    def checked(values: Values) -> tuple[Values, str]:
-        return values, read(values)[1]
+    def propose(values: Values) -> Proposal:
+        return Proposal(*_explaining_refusals(read, values))
 
-    def confirm(values: Values) -> None:
-        def again(_none: Values) -> tuple[Command, str]:
+    def preview(values: Values) -> tuple[tuple[Values, Proposal], str]:
+        proposal = propose(values)
+        return (values, proposal), proposal.effect
+
+    def confirm(values: Values, latest: Proposal) -> None:
+        def detail() -> str:
             # The market may have changed since the first Enter, and with it what the command would do.
-            return read(values)
+            nonlocal latest
+            latest = propose(values)
+            return latest.detail or latest.effect
 
-        desk.ask(RuledForm(question(title), (), again), desk.sender.send)
+        desk.confirm(latest.title or question(title), detail, lambda: desk.sender.send(latest.command, done))
 
-    desk.ask(RuledForm(title, fields, checked), confirm)
-
-
-# Showing trades before something is done to them for good. A desk holds no earlier day's, so the server is asked.
-
-# Gives the command and what it will do, or raises the `Refusal` that it would get.
-Intent = Callable[[Trade], tuple[Command, str]]
-# The same, after asking the server.
-LookUp = Callable[[], Awaitable[tuple[Command, str]]]
+    desk.ask(Form(title, fields, preview), lambda entered: confirm(*entered))
 
 
-def confirm_on_trade(desk: Desk, title: str, number: int, intent: Intent, done: Done = None) -> None:
+def _explaining_refusals(read: Callable[[Values], T], values: Values) -> T:
+    try:
+        return read(values)
+    except Refusal as refusal:
+        raise ValueError(explain(refusal)) from None
+
+
+def confirm_on_trade(desk: Desk, title: str, number: int, plan: _PlanForTrade, done: Done = None) -> None:
+    """Show a trade and ask to confirm a command on it. The server is asked, as a desk holds only today's."""
+
     async def look_up() -> tuple[Command, str]:
         [trade] = (await desk.client.ask(OneTrade(number))).trades
-        command, effect = intent(trade)
+        command, effect = plan(trade)
         return command, sentences(_described(desk.client.market, trade), effect)
 
     confirm_after(desk, title, look_up, done)
 
 
-def confirm_after(desk: Desk, title: str, look_up: LookUp, done: Done = None) -> None:
+def confirm_after(desk: Desk, title: str, look_up: _LookUp, done: Done = None) -> None:
     """Ask for a confirmation once the server has said what the command would act on."""
     if problem := desk.sender.link_problem():
         desk.decline(problem)
     else:
-        desk.run_worker(_confirm(desk, title, look_up, done))
+        desk.run_worker(_look_up_and_confirm(desk, title, look_up, done))
 
 
 def holding_name(market: Market, symbol: str) -> str:
-    """Of an instrument on the board or off it."""
+    """Return an instrument's code and name, whether or not it is still listed."""
     own = holdings_of(market, symbol)
     return f"{symbol} {own.instrument.name}" if own else symbol
 
 
-async def _confirm(desk: Desk, title: str, look_up: LookUp, done: Done) -> None:
+async def _look_up_and_confirm(desk: Desk, title: str, look_up: _LookUp, done: Done) -> None:
     try:
         command, detail = await look_up()
     except (Refusal, Disconnected) as error:
@@ -114,19 +134,14 @@ def _described(market: Market, trade: Trade) -> str:
     return labelled(listed(which), listed(what))
 
 
-# Advance collection at a desk: saying what is due, and taking the user's word that it is in hand.
-
-C = TypeVar("C", NewOrder, Negotiate)
-
-
 def collection_lines(client: Client, command: NewOrder | Negotiate) -> list[Line]:
-    """To head a preview; nothing, if nothing is due."""
+    """Return a preview's first line, about the advance collection that is due, or no lines if none is."""
     due = collection_due(client.market, client.firm, command)
     return [[(f" {_due_text(command, due)} ", "warn-badge")]] if due else []
 
 
 def once_collected(desk: Desk, send: Callable[[C], object]) -> Callable[[C], None]:
-    """`send`, after asking for the word `collected` where it is needed."""
+    """Wrap `send`, so that it first asks the user to confirm any advance collection that is due."""
 
     def asked(command: C) -> None:
         if not (due := collection_due(desk.client.market, desk.client.firm, command)):
@@ -136,7 +151,7 @@ def once_collected(desk: Desk, send: Callable[[C], object]) -> Callable[[C], Non
         detail = [_due_text(command, due)]
         if due.qty > command.qty:
             detail.append(_("That includes this account's earlier orders today."))
-        detail.append(_("Your word is recorded under your name."))
+        detail.append(_("Your confirmation is recorded under your name."))
         desk.confirm(title, " ".join(detail), lambda: send(replace(command, collected=True)))
 
     return asked

@@ -1,4 +1,4 @@
-"""Sending what a key asked for, and telling the user how it went."""
+"""Sending the user's commands to the server, and showing whether they were accepted."""
 
 import asyncio
 from collections.abc import Awaitable, Callable, Sequence
@@ -19,8 +19,8 @@ Done = str | Callable[[int | None], None] | None
 _Approvable = SetQuote | Click | FillPair | NewOrder | Amend
 
 
-class Origin(Protocol):
-    """What sending needs of a desk."""
+class SendingDesk(Protocol):
+    """The methods of a desk that `Sender` uses."""
 
     def say(self, text: str, tone: Tone = "", *, answer: bool = False) -> None: ...
 
@@ -38,15 +38,16 @@ class Origin(Protocol):
 
 
 class Sender:
-    """A command goes now or not at all: none is held back to go later, on an older view."""
+    """A desk's sender of commands. A command goes at once or not at all: held back, it would act on old prices."""
 
-    def __init__(self, client: Client, desk: Origin) -> None:
+    def __init__(self, client: Client, desk: SendingDesk) -> None:
         self._desk, self._client = desk, client
         self.pending = 0
         # Whether a command was started in this turn of the event loop, and so has yet to be written.
         self.just_sent = False
 
     def link_problem(self) -> str | None:
+        """Return why nothing can be sent, or None if the connection is good."""
         if not self._client.stale:
             return None
         if not (down := self._client.disconnected):
@@ -70,7 +71,7 @@ class Sender:
             self._start(commands, done, retry=False)
 
     def insist(self, command: Command, done: str) -> None:
-        """For what only makes things safer: it goes as soon as there is a connection."""
+        """Send a command as soon as there is a connection. Use it only for commands that reduce risk."""
         self._start([command], done, retry=True)
 
     def _start(self, commands: Sequence[Command], done: Done, *, retry: bool) -> None:

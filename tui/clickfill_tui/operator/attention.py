@@ -1,10 +1,10 @@
-"""Imposing and lifting a disposition."""
+"""The operator's forms for disposition, under which a stock's orders need their cash or shares collected first."""
 
 from clickfill_protocol.rules.attention.disposition import check_disposition
 from clickfill_protocol.terms.attention import MAX_DISPOSITION_DAYS, ImposeDisposition, LiftDisposition
 from clickfill_protocol.translation import _
 from clickfill_tui.frame.desk import Desk
-from clickfill_tui.frame.forms import RuledForm
+from clickfill_tui.frame.forms import Proposal, ask_and_confirm
 from clickfill_tui.keys.actions import Offers, OperatorAction
 from clickfill_tui.language.attention import mark_text, measure_text
 from clickfill_tui.language.punctuation import labelled, question, sentences
@@ -13,11 +13,10 @@ from clickfill_tui.language.words import stock_name
 from clickfill_tui.operator.controls import required
 from clickfill_tui.widgets.form import Field, Values
 
-# A question, what follows from it, and the command.
-_Choice = tuple[str, str, ImposeDisposition | LiftDisposition]
 
+class DispositionActions:
+    """The actions that impose and lift a disposition."""
 
-class Dispositions:
     def __init__(self, desk: Desk) -> None:
         self._desk = desk
 
@@ -27,7 +26,7 @@ class Dispositions:
     def do_impose(self) -> None:
         market = self._desk.client.market
 
-        def read(values: Values) -> tuple[_Choice, str]:
+        def read(values: Values) -> Proposal:
             book, typed = typed_stock(market, values["symbol"]), half_width(values["days"])
             if not 0 < (days := int(typed) if typed.isdecimal() else 0) <= MAX_DISPOSITION_DAYS:
                 raise ValueError(_("Give 1 to {most} business days.", most=MAX_DISPOSITION_DAYS))
@@ -39,27 +38,25 @@ class Dispositions:
                 period = _("At once. Business days: {n}, with today.", n=days)
             title = _("Put {stock} under disposition", stock=stock_name(book))
             effect = f"{period} {measure_text(book.rules)}"
-            return (title, effect, command), labelled(stock_name(book), effect)
+            preview = labelled(stock_name(book), effect)
+            return Proposal(command, preview, question(title), sentences(command.reason, effect))
 
         fields = [*self._fields(), Field("days", _("Business days"), str(market.rules.disposition_days))]
-        self._desk.ask(RuledForm(_("Impose a disposition"), fields, read), self._confirm)
+        ask_and_confirm(self._desk, _("Impose a disposition"), fields, read)
 
     def do_lift(self) -> None:
         market = self._desk.client.market
 
-        def read(values: Values) -> tuple[_Choice, str]:
+        def read(values: Values) -> Proposal:
             book = typed_stock(market, values["symbol"])
             check_disposition(market, LiftDisposition(book.symbol, ""))
             command = LiftDisposition(book.symbol, required(values["reason"], _("Reason")))
             title = _("Lift the disposition of {stock}", stock=stock_name(book))
             effect = _("From now, no order in it needs collecting first.")
-            return (title, effect, command), labelled(stock_name(book), mark_text(market, book) or effect)
+            preview = labelled(stock_name(book), mark_text(market, book) or effect)
+            return Proposal(command, preview, question(title), sentences(command.reason, effect))
 
-        self._desk.ask(RuledForm(_("Lift a disposition"), self._fields(), read), self._confirm)
+        ask_and_confirm(self._desk, _("Lift a disposition"), self._fields(), read)
 
     def _fields(self) -> list[Field]:
         return [Field("reason", _("Reason"), wide=True), Field("symbol", _("Code"), self._desk.stocks.cursor or "")]
-
-    def _confirm(self, choice: _Choice) -> None:
-        title, effect, command = choice
-        self._desk.confirm(question(title), sentences(command.reason, effect), lambda: self._desk.sender.send(command))

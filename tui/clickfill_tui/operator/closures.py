@@ -22,10 +22,10 @@ from clickfill_tui.language.typed_values import as_typed, day_stepper, half_widt
 from clickfill_tui.operator.controls import required
 from clickfill_tui.widgets.form import Field, Values
 
-# A fault in the system, with its next deadline always in view; and a typhoon.
 
+class EmergencyActions:
+    """The forms for a system fault and a typhoon closure, and the banner with a fault's next deadline."""
 
-class Emergencies:
     def __init__(self, desk: Desk) -> None:
         self._desk, self._market = desk, desk.client.market
 
@@ -55,7 +55,7 @@ class Emergencies:
         return listed([ways.get(incident.owed[0].stage, notice), end])
 
     def do_fault(self) -> None:
-        """The first time it opens an incident, and after that it takes the diagnosis."""
+        """Open an incident, or record the diagnosis if one is already open."""
         if incident := open_incident(self._market.after.register):
             self._diagnose(incident)
             return
@@ -92,7 +92,7 @@ class Emergencies:
                 effect = _("The market closes now. This cannot be undone today.")
             return command, sentences(entry_text(self._desk.client, typhoon), effect)
 
-        # The city decides the evening before.
+        # The city announces closures the evening before, so after the close the default is tomorrow.
         day = day or (now + timedelta(days=1) if market.phase == "closed" and now == market.date else now)
         fields = [
             Field("shut", _("Taipei's offices shut"), choices=list(shut)),
@@ -101,10 +101,9 @@ class Emergencies:
         ask_and_confirm(self._desk, _("Declare a typhoon closure"), fields, read)
 
 
-# A step of the server's system clock, which the venue ignores until an operator accepts it.
-
-
 class ServerClock(Extension):
+    """A warning that the server's system clock has jumped. The venue ignores the jump until it is accepted."""
+
     def __init__(self, desk: Desk) -> None:
         self._desk = desk
 

@@ -1,4 +1,4 @@
-"""The operator's actions. Each takes a reason and a confirmation, and the server journals it."""
+"""The operator's controls over trading: halt, suspend, resume, exempt from halting, close early, and send a notice."""
 
 from collections.abc import Callable
 
@@ -9,7 +9,7 @@ from clickfill_protocol.terms.commands import CloseDay, Command, Exempt, HaltTra
 from clickfill_protocol.terms.refusals import refusal
 from clickfill_protocol.translation import Phrase, _
 from clickfill_tui.frame.desk import Desk
-from clickfill_tui.frame.forms import RuledForm
+from clickfill_tui.frame.forms import Proposal, ask_and_confirm
 from clickfill_tui.keys.actions import Offers, OperatorAction
 from clickfill_tui.language.punctuation import labelled, question, sentences
 from clickfill_tui.language.typed_values import day_stepper, optional_day, typed_stock
@@ -17,7 +17,9 @@ from clickfill_tui.language.words import explain, stock_name
 from clickfill_tui.widgets.form import Field, Values
 
 
-class Controls:
+class TradingControls:
+    """The trading controls. Each takes a reason and a confirmation, and the server journals it."""
+
     def __init__(self, desk: Desk) -> None:
         self._desk = desk
 
@@ -66,7 +68,7 @@ class Controls:
     def _on_stock(self, title: str, effect: str, make: Callable[[str, str], Command]) -> None:
         desk, market = self._desk, self._desk.client.market
 
-        def read(values: Values) -> tuple[tuple[str, str, Command], str]:
+        def read(values: Values) -> Proposal:
             book = typed_stock(market, values["symbol"])
             day = optional_day(_("From"), values.get("day", ""), today(market))
             if make is Resume and not day and set(book.halts) <= {"move"}:
@@ -79,28 +81,25 @@ class Controls:
                 said = _("It is announced now, and takes effect on {day} or the first business day after.", day=day)
             if make is Resume and len(dealers_to_be(market, book)) < book.rules.min_dealers:
                 said += f" {_('It has too few dealers.')}"
-            return (named, sentences(reason, said), command), labelled(stock_name(book), said)
+            return Proposal(command, labelled(stock_name(book), said), question(named), sentences(reason, said))
 
         fields = [Field("reason", _("Reason"), wide=True), Field("symbol", _("Code"), desk.stocks.cursor or "")]
         if make in (Suspend, Resume):
             fields.append(Field("day", _("From"), step=day_stepper(today(market))))
-        desk.ask(RuledForm(_(title, what=_("an instrument")), fields, read), self._confirm)
+        ask_and_confirm(desk, _(title, what=_("an instrument")), fields, read)
 
     def _on_market(self, title: str, effect: str, make: Callable[[str], Command], label: str = "") -> None:
         label = label or _("Reason")
 
-        def read(values: Values) -> tuple[tuple[str, str, Command], str]:
+        def read(values: Values) -> Proposal:
             reason = required(values["reason"], label)
-            return (title, sentences(reason, effect), make(reason)), effect
+            return Proposal(make(reason), effect, detail=sentences(reason, effect))
 
-        self._desk.ask(RuledForm(title, [Field("reason", label, wide=True)], read), self._confirm)
-
-    def _confirm(self, choice: tuple[str, str, Command]) -> None:
-        title, detail, command = choice
-        self._desk.confirm(question(title), detail, lambda: self._desk.sender.send(command))
+        ask_and_confirm(self._desk, title, [Field("reason", label, wide=True)], read)
 
 
 def required(text: str, label: str) -> str:
+    """Return a field's text, or raise ValueError if it is blank."""
     if not text.strip():
         raise ValueError(_("{label}: this is needed, and is kept in the journal.", label=label))
     return text.strip()

@@ -1,4 +1,7 @@
-"""What an operator enters for the record: net asset values, the assessment, and a defaulted trade's cancellation."""
+"""The operator's record-keeping forms: a fund's net asset value, dealers' assessments, and cancelling a default.
+
+The assessment is the quarterly score of a dealer's breaches of the rules. A default is a failure to settle a trade.
+"""
 
 from collections.abc import Callable, Sequence
 
@@ -7,7 +10,7 @@ from clickfill_protocol.terms.post_trade import Item
 from clickfill_protocol.terms.records import Trade
 from clickfill_protocol.translation import _
 from clickfill_tui.frame.desk import Desk
-from clickfill_tui.frame.forms import RuledForm, confirm_on_trade
+from clickfill_tui.frame.forms import Proposal, RuledForm, ask_and_confirm, confirm_on_trade
 from clickfill_tui.keys.actions import Offers, OperatorAction
 from clickfill_tui.language.punctuation import labelled, listed, question, sentences
 from clickfill_tui.language.typed_values import typed_id, typed_label, typed_price, typed_stock
@@ -17,7 +20,9 @@ from clickfill_tui.panels.breaches import Breaches
 from clickfill_tui.widgets.form import Field, Values
 
 
-class Entries:
+class RecordActions:
+    """The actions that set a net asset value, excuse a breach, penalise a dealer and cancel a defaulted trade."""
+
     def __init__(self, desk: Desk, breaches: Breaches) -> None:
         self._desk, self._breaches = desk, breaches
 
@@ -35,7 +40,9 @@ class Entries:
             nav, estimate = (
                 typed_price(_("Price"), values[name]) if values[name].strip() else None for name in ("nav", "estimate")
             )
-            return SetNav(book.symbol, nav, estimate), labelled(stock_name(book), _("One left blank stays as it is."))
+            return SetNav(book.symbol, nav, estimate), labelled(
+                stock_name(book), _("A value left blank stays as it is.")
+            )
 
         symbol = Field("symbol", _("Code"), self._desk.stocks.cursor or "")
         self._enter(_("Net asset value"), [Field("estimate", _("estimate")), Field("nav", _("NAV")), symbol], read)
@@ -81,22 +88,19 @@ class Entries:
             effect = _("It must have a reported default, or be negotiated with a firm that has had no user.")
             return typed_id(_("No."), values["trade"]), effect
 
-        def intent(trade: Trade) -> tuple[Command, str]:
+        def plan(trade: Trade) -> tuple[Command, str]:
             return Correct(trade.id, "cancel"), _("The whole trade is cancelled at once. This cannot be undone.")
 
-        def confirm(number: int) -> None:
-            confirm_on_trade(self._desk, question(title), number, intent, _("Recorded."))
+        def show_trade(number: int) -> None:
+            confirm_on_trade(self._desk, question(title), number, plan, _("Recorded."))
 
-        self._desk.ask(RuledForm(title, [Field("trade", _("No."), wide=True)], read), confirm)
+        self._desk.ask(RuledForm(title, [Field("trade", _("No."), wide=True)], read), show_trade)
 
     def _enter(self, title: str, fields: Sequence[Field], read: Callable[[Values], tuple[Command, str]]) -> None:
-        desk = self._desk
+        """Ask and confirm, repeating the typed values in the confirmation."""
 
-        def checked(values: Values) -> tuple[tuple[Command, str], str]:
+        def propose(values: Values) -> Proposal:
             command, effect = read(values)
-            return (command, sentences(listed(filter(None, values.values())), effect)), effect
+            return Proposal(command, effect, detail=sentences(listed(filter(None, values.values())), effect))
 
-        def confirm(choice: tuple[Command, str]) -> None:
-            desk.confirm(question(title), choice[1], lambda: desk.sender.send(choice[0], _("Recorded.")))
-
-        desk.ask(RuledForm(title, fields, checked), confirm)
+        ask_and_confirm(self._desk, title, fields, propose, _("Recorded."))

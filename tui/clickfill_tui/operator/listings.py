@@ -1,4 +1,7 @@
-"""The register as an operator has it: what awaits an answer, and undoing what is pending or in force."""
+"""The operator's actions on the register: answering applications, delisting, and undoing earlier decisions.
+
+The register is the exchange's record of dealers' applications, scheduled listing changes, sanctions and closures.
+"""
 
 from collections.abc import Callable, Sequence
 
@@ -27,15 +30,13 @@ from clickfill_tui.language.punctuation import sentences
 from clickfill_tui.language.register import entry_text
 from clickfill_tui.language.spans import Line
 from clickfill_tui.language.typed_values import day_stepper, optional_day, typed_stock
-from clickfill_tui.operator.closures import Emergencies
+from clickfill_tui.operator.closures import EmergencyActions
 from clickfill_tui.operator.controls import required
-from clickfill_tui.operator.sanctions import Sanctions
+from clickfill_tui.operator.sanctions import SanctionActions
 from clickfill_tui.widgets.form import Field, Values
 
-# Announcing a delisting.
 
-
-def ask_to_delist(desk: Desk, symbol: str) -> None:
+def _ask_to_delist(desk: Desk, symbol: str) -> None:
     market = desk.client.market
 
     def read(values: Values) -> tuple[Command, str]:
@@ -53,16 +54,18 @@ def ask_to_delist(desk: Desk, symbol: str) -> None:
 
 
 class KeptRegister(Register):
+    """The register on the operator's desk, where opening an entry offers the action that fits it."""
+
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
-        self._emergencies = Emergencies(desk)
+        self._emergencies = EmergencyActions(desk)
 
     def offers(self) -> Offers:
         return {
             **super().offers(),
-            **Sanctions(self.desk).offers(),
+            **SanctionActions(self.desk).offers(),
             **self._emergencies.offers(),
-            OperatorAction.DELIST: lambda: ask_to_delist(self.desk, self.desk.stocks.cursor or ""),
+            OperatorAction.DELIST: lambda: _ask_to_delist(self.desk, self.desk.stocks.cursor or ""),
         }
 
     def banner(self) -> tuple[str, str] | None:
@@ -101,7 +104,7 @@ class KeptRegister(Register):
             case Sanction(firm=firm, number=number):
                 self._undo(_("Rescind this sanction"), entry, lambda why: Rescind(firm, number, why))
             case LongSuspension():
-                ask_to_delist(self.desk, entry.symbol)
+                _ask_to_delist(self.desk, entry.symbol)
             case Incident():
                 self._emergencies.do_fault()
             case Typhoon():

@@ -1,4 +1,4 @@
-"""What the operator watches."""
+"""The operator's tables of halted stocks, dealers' running deadlines, and connected users."""
 
 from collections.abc import Callable, Sequence
 from datetime import time
@@ -14,36 +14,28 @@ from clickfill_protocol.terms.times import format_time, market_time
 from clickfill_protocol.translation import _
 from clickfill_tui.language.numbers import change, price_text
 from clickfill_tui.language.punctuation import listed
-from clickfill_tui.language.spans import Span
-from clickfill_tui.language.words import HaltingMove, halt_reason, halting_move, since_halt
+from clickfill_tui.language.words import halt_reason, halting_move, since_halt
 from clickfill_tui.panels.clocks import kind_cell, running_clocks, time_left
 from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.table import Column, Row, Table
 
 
 def dealers_text(market: Market, book: Book, fits: Callable[[str], bool]) -> str:
-    """As many as fit whole, and a count of the rest: half a telephone number is worse than none."""
+    """Return as many dealers and phones as fit whole, and a count of the rest, since half a number is useless."""
     phones = [f"{market.dealers[firm].name} {market.dealers[firm].phone}".strip() for firm in book.quotes]
     fewer = (listed([*phones[:count], f"+{len(phones) - count}"]) for count in reversed(range(len(phones))))
     return next(filter(fits, chain([listed(phones)], fewer)), "")
 
 
-def _averages(move: HaltingMove) -> list[Span]:
-    avg, before = move.average, move.previous
-    return [(price_text(avg), ""), (price_text(before), "dim"), change(avg, before)]
-
-
-def _stock_columns() -> list[Column]:
-    return [Column(_("Code"), 4, right=False), Column(_("Name"), 8, right=False, grow=4)]
-
-
 class HaltedStocks(Table[str]):
+    """The halted and suspended stocks, with the cause and their dealers' phone numbers."""
+
     def __init__(self, palette: Palette, client: Client) -> None:
         super().__init__(palette, "halted")
         self._client = client
 
     def _halts(self) -> dict[str, Halt]:
-        """The latest first."""
+        """Return each halted stock's halt, the latest first."""
         halts = (next(iter(book.halts.values())) for book in self._client.market.books.values() if book.halts)
         return {halt.symbol or "": halt for halt in sorted(halts, key=lambda halt: -halt.at)}
 
@@ -58,7 +50,8 @@ class HaltedStocks(Table[str]):
     def paint(self) -> None:
         market, keys = self._client.market, list(halts := self._halts())
         columns = (
-            *_stock_columns(),
+            Column(_("Code"), 4, right=False),
+            Column(_("Name"), 8, right=False, grow=4),
             Column(_("Time"), 8, right=False),
             Column(_("Avg"), 7),
             Column(_("Previous"), 7),
@@ -67,7 +60,7 @@ class HaltedStocks(Table[str]):
             Column(_("Dealers and phones"), 20, right=False, spare=1, grow=200),
         )
 
-        # What the others leave, once they have grown.
+        # The last column gets the width that the others leave at their widest.
         taken = sum(max(column.width, cell_len(column.heading)) + column.grow + 1 for column in columns[:-1])
         room = max(columns[-1].width, self.size.width - 2 - taken)
 
@@ -80,13 +73,14 @@ class HaltedStocks(Table[str]):
             since = format_time(halt.at) if halt.at > market_time(market.date, time()) else "-"
             stock = [(symbol, "alarm-badge"), (book.instrument.name, "bold"), (since, "")]
             dealers = dealers_text(market, book, lambda text: cell_len(text) <= room)
-            return Row([*stock, *_averages(move), (why, "warn"), (dealers, "")])
+            averages = [(price_text(move.average), ""), (price_text(move.previous), "dim")]
+            return Row([*stock, *averages, change(move.average, move.previous), (why, "warn"), (dealers, "")])
 
         self.fill([(_("Halted ({n})", n=len(keys)), "")], columns, keys, row, empty=_("Nothing is halted."))
 
 
-class Owing(Table[tuple[str, str, ClockKind]]):
-    """Dealers who owe a quote or hold a duty."""
+class DealerDeadlines(Table[tuple[str, str, ClockKind]]):
+    """The dealers who must quote again, or must fill a crossing buy and sell (a duty), with the time left."""
 
     def __init__(self, palette: Palette, client: Client) -> None:
         super().__init__(palette, "owing")
@@ -114,7 +108,9 @@ class Owing(Table[tuple[str, str, ClockKind]]):
         self.fill([(title, "")], columns, list(clocks), row, empty=_("Every quote is whole."))
 
 
-class Connected(Table[int]):
+class ConnectedUsers(Table[int]):
+    """The users who are connected to the server."""
+
     def __init__(self, palette: Palette) -> None:
         super().__init__(palette, "connected", has_cursor=False)
         self.connections: Sequence[Connection] = ()

@@ -1,4 +1,4 @@
-"""Measures against a firm: a warning, a fine, or a bar."""
+"""The operator's forms for measures against a firm: a warning, a fine, or a bar from trading."""
 
 import re
 from datetime import date
@@ -29,7 +29,9 @@ from clickfill_tui.operator.controls import required
 from clickfill_tui.widgets.form import Field, Values
 
 
-class Sanctions:
+class SanctionActions:
+    """The actions that warn, fine or bar a firm."""
+
     def __init__(self, desk: Desk) -> None:
         self._desk, self._market = desk, desk.client.market
 
@@ -65,18 +67,19 @@ class Sanctions:
         def read(values: Values) -> tuple[Command, str]:
             firm = _firm(values, _("Type the firm's code. With no instruments' codes, it is barred from all."))
             symbols = tuple(filter(None, re.split(r"[\s,、]+", half_width(values["symbols"]).upper())))
-            return self._barring(values, firm, _("Its quotes and orders there go at once."), symbols=symbols)
+            return self._plan_bar(values, firm, _("Its quotes and orders there go at once."), symbols=symbols)
 
         ask_and_confirm(self._desk, _("Bar a firm"), self._fields(Field("symbols", _("Codes"))), read)
 
     def do_unsettled(self) -> None:
+        """Bar a firm that has failed to settle, and cancel its trades that were due that day."""
         desk, now, title = self._desk, today(self._market), _("Bar a firm that has failed to settle")
 
         def read(values: Values) -> tuple[tuple[TradesDue, Values], str]:
             firm = _firm(values, _("Type the firm's code. Due is the day on which it should have settled."))
             due = typed_day(_("Due"), values["due"], now)
             effect = _("All its trades due on {day} are cancelled. That cannot be undone.", day=due)
-            return (TradesDue(firm, due), values), self._barring(values, firm, effect, unsettled=due)[1]
+            return (TradesDue(firm, due), values), self._plan_bar(values, firm, effect, unsettled=due)[1]
 
         async def count(due: TradesDue, values: Values) -> tuple[Command, str]:
             desk.say(_("Counting the trades due on {day}.", day=due.day), answer=True)
@@ -87,7 +90,7 @@ class Sanctions:
                 amount=money(reply.due_amount),
                 day=due.day,
             )
-            return self._barring(values, due.firm, effect, unsettled=due.day)
+            return self._plan_bar(values, due.firm, effect, unsettled=due.day)
 
         form = RuledForm(title, self._fields(Field("due", _("Due"), as_typed(now, now), day_stepper(now))), read)
         desk.ask(form, lambda typed: confirm_after(desk, question(title), lambda: count(*typed)))
@@ -97,7 +100,7 @@ class Sanctions:
         through = Field("last_day", _("Through"), as_typed(months_from(now, 1), now), day_stepper(now))
         return [Field("firm", _("Firm")), Field("reason", _("Reason"), wide=True), through, last]
 
-    def _barring(
+    def _plan_bar(
         self, values: Values, firm: str, effect: str, symbols: tuple[str, ...] = (), unsettled: date | None = None
     ) -> tuple[Command, str]:
         last_day = typed_day(_("Through"), values["last_day"], today(self._market))

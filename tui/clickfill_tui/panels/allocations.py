@@ -1,4 +1,7 @@
-"""Omnibus accounts' trades: what is still to be allocated, and one pool's rows."""
+"""The tables of omnibus accounts' trades, and of their allocation to clients.
+
+An omnibus account trades for many clients. A pool is its trades of one day, stock and side.
+"""
 
 from clickfill_protocol.client.client import Client
 from clickfill_protocol.rules.clients.omnibus import last_moment, next_hours
@@ -14,7 +17,7 @@ from clickfill_tui.widgets.table import Column, Row, Table
 
 
 class Pools(Table[Pool]):
-    """Those with shares left come first."""
+    """The list of pools. Those with unallocated shares come first."""
 
     def __init__(self, palette: Palette, client: Client) -> None:
         super().__init__(palette, "pools")
@@ -23,7 +26,7 @@ class Pools(Table[Pool]):
         self._left: dict[Pool, tuple[Allocation, int]] = {}
 
     def left(self) -> dict[Pool, tuple[Allocation, int]]:
-        """Each with its unallocated shares. The header asks at every paint, so it counts only after a change."""
+        """Return each pool's allocation and unallocated shares. It is cached, as the header asks at every paint."""
         if self._counted is not (allocations := self._client.market.after.clients.allocations):
             counted = [(allocation, allocation.unallocated()) for allocation in allocations]
             counted.sort(key=lambda pair: (not pair[1], -pair[0].pool.day.toordinal(), pair[0].pool.symbol))
@@ -84,7 +87,7 @@ class Pools(Table[Pool]):
 
 
 class PoolRows(Table[int]):
-    """Whose each share of the chosen pool is."""
+    """The selected pool's trades, split by client."""
 
     def __init__(self, palette: Palette, client: Client, pools: Pools) -> None:
         super().__init__(palette, "pool-rows", has_cursor=False)

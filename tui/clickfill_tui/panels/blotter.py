@@ -1,4 +1,4 @@
-"""A firm's own trades, newest first."""
+"""The blotter: the table of a firm's own trades today, newest first."""
 
 from clickfill_protocol.client.client import Client
 from clickfill_protocol.terms.prices import format_amount, format_price
@@ -12,7 +12,7 @@ from clickfill_tui.widgets.table import Column, Row, Table, newest_first
 
 
 class Blotter(Table[int]):
-    """All the firm's trades today, from its own side."""
+    """The firm's trades, each shown as bought or sold from the firm's own side."""
 
     def __init__(self, palette: Palette, client: Client) -> None:
         super().__init__(palette, "blotter")

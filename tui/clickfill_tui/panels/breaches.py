@@ -1,4 +1,4 @@
-"""Today's breaches, newest first: a dealer's own, or for an operator everyone's."""
+"""The table of today's breaches of dealers' obligations, newest first."""
 
 from clickfill_protocol.client.client import Client
 from clickfill_protocol.rules.sanctions import assessed_trades, standing
@@ -13,10 +13,12 @@ from clickfill_tui.widgets.table import Column, Row, Table, newest_first
 
 
 class Breaches(Table[int]):
+    """A dealer's own breaches and its penalty so far this quarter, or for an operator every dealer's breaches."""
+
     def __init__(self, palette: Palette, client: Client) -> None:
         super().__init__(palette, "breaches")
         self._client = client
-        # The fills that have been counted so far, how far, and what they came to.
+        # A cache: the list of fills, how many of them were read, and how many of those count in the assessment.
         self._counted: tuple[object, int, int] = (None, 0, 0)
 
     def chosen(self) -> Breach | None:
@@ -38,14 +40,8 @@ class Breaches(Table[int]):
             breach = market.breaches[place]
             # A firm can owe an application before it is a dealer of anything.
             who = (market.dealers[breach.dealer].name if breach.dealer in market.dealers else breach.dealer, "")
-            return Row(
-                [
-                    (format_time(breach.at), "dim"),
-                    (breach.symbol, ""),
-                    who,
-                    (_("excused"), "dim") if breach.id in excused else (breach_text(breach.what), "warn"),
-                ]
-            )
+            what = (_("excused"), "dim") if breach.id in excused else (breach_text(breach.what), "warn")
+            return Row([(format_time(breach.at), "dim"), (breach.symbol, ""), who, what])
 
         title = [(_("Breaches ({n})", n=len(market.breaches)), "")]
         self.fill(

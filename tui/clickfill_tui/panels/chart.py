@@ -1,4 +1,4 @@
-"""One stock's day as a picture, scaled to what it has done."""
+"""Drawing one stock's intraday price chart as text, scaled to the day's range."""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -17,7 +17,7 @@ BOUGHT, SOLD = ("B", "up bold"), ("S", "down bold")
 
 
 class Trace(NamedTuple):
-    """Prices that each stand until the next, labelled with the last. With one point, it is a level."""
+    """A line on a chart, drawn in steps and labelled with its last price. A single point is a horizontal line."""
 
     name: str
     style: str
@@ -25,7 +25,7 @@ class Trace(NamedTuple):
 
 
 class Picture(NamedTuple):
-    """All that is drawn, so that one that has not changed need not be drawn again."""
+    """The whole content of a chart. It is hashable, so that an unchanged chart is not drawn again."""
 
     end: int
     # The most important last: it is drawn on top, and labelled first.
@@ -35,17 +35,19 @@ class Picture(NamedTuple):
     volume_name: str = ""
 
 
-class Minutes(NamedTuple):
-    """A day by the minute: the last price, the volume, and the path that the average took, where that is known."""
+class MinuteFigures(NamedTuple):
+    """A day's figures by the minute: the last price, the volume and, where it is known, the running average."""
 
     prices: tuple[Point, ...]
     volumes: tuple[Point, ...]
     averages: tuple[Point, ...] = ()
 
 
-def day_picture(book: Book, now: int, minutes: Minutes | None = None) -> Picture | None:
-    """Each minute's last price and volume, against the day's average, or the path that the average took."""
-    prices, volumes, averages = minutes or Minutes(tuple(book.minutes.values()), tuple(book.minute_volumes.items()))
+def day_picture(book: Book, now: int, minutes: MinuteFigures | None = None) -> Picture | None:
+    """Return the chart of each minute's last price and volume, with the average and any halt limit that is near."""
+    prices, volumes, averages = minutes or MinuteFigures(
+        tuple(book.minutes.values()), tuple(book.minute_volumes.items())
+    )
     if not (avg := book.stats.avg) or not prices:
         return None
     start, last, base = prices[0][0], prices[-1][1], book.halt_base or 0
@@ -66,6 +68,7 @@ def day_picture(book: Book, now: int, minutes: Minutes | None = None) -> Picture
 
 @lru_cache(maxsize=4)
 def draw(picture: Picture | None, width: int, height: int) -> tuple[Line, ...]:
+    """Return a chart as lines of text, or no lines if there is too little room."""
     if not picture or width < _LEAST_WIDTH or height < _LEAST_HEIGHT:
         return ()
     points = [

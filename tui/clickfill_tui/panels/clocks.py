@@ -1,4 +1,4 @@
-"""How dealers' clocks are ordered and shown, on their own desks and the operator's."""
+"""Sorting and showing dealers' clocks: their deadlines to quote again, or to fill a crossing buy and sell (a duty)."""
 
 from collections.abc import Iterable
 from typing import get_args
@@ -17,9 +17,9 @@ _KINDS = get_args(ClockKind)
 
 
 def running_clocks(market: Market, books: Iterable[Book], dealer: str | None = None) -> list[Clock]:
-    """Those that can still be met come first, by the time left; then those already missed.
+    """Return the clocks that can still be met, soonest first, and then those already missed.
 
-    Before the open, each quote not yet whole counts as a requote that is due then: `dealer`'s, or else everyone's.
+    Before the open, each incomplete quote (`dealer`'s, or else anyone's) counts as a requote that is due at the open.
     """
     if market.phase in ("waiting", "pre_open"):
         return [
@@ -29,7 +29,7 @@ def running_clocks(market: Market, books: Iterable[Book], dealer: str | None = N
             if dealer in (None, firm) and is_unquoted(book, firm)
         ]
     clocks = [clock for book in books if book.clocks and not market.halt_of(book) for clock in book.clocks.values()]
-    # A later server's new kind is left out, since no key here answers it.
+    # An unknown kind, from a newer server, is left out because no key here deals with it.
     known = (clock for clock in clocks if clock.kind in _KINDS)
     return sorted(known, key=lambda clock: (clock.missed, clock.due, clock.symbol))
 

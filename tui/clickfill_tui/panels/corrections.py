@@ -1,4 +1,4 @@
-"""A firm's corrected trades, and what its error accounts hold."""
+"""The table of a firm's trade corrections, and the holdings of its error accounts (where mistaken trades go)."""
 
 from clickfill_protocol.client.client import Client
 from clickfill_protocol.terms.post_trade import Correction
@@ -10,7 +10,7 @@ from clickfill_tui.widgets.table import Column, Row, Table
 
 
 class CorrectionRequests(Table[int]):
-    """Each corrected trade's latest state, those still waiting first, under what the error accounts hold."""
+    """The latest correction of each trade. Those that await an answer come first."""
 
     def __init__(self, palette: Palette, client: Client) -> None:
         super().__init__(palette, "requests")

@@ -1,4 +1,4 @@
-"""Trades that settle late: those overdue first, then those that await the dealer."""
+"""The table of deferrals: foreign clients' trades that settle late. One lapses if the dealer does not answer."""
 
 from clickfill_protocol.client.client import Client
 from clickfill_protocol.terms.clients import Deferral
@@ -31,12 +31,15 @@ def day_and_time(at: int) -> str:
 
 
 def standing_text(deferral: Deferral, now: int) -> tuple[str, str]:
+    """Return a deferral's state in words, and its style."""
     standing = deferral.standing(now)
     words, style = _STANDINGS.get(standing, (standing, "dim"))
     return _(words), style
 
 
 class Deferrals(Table[int]):
+    """The deferred trades: those overdue first, then those that await the dealer's consent."""
+
     def __init__(self, palette: Palette, client: Client) -> None:
         super().__init__(palette, "deferrals")
         self._client = client

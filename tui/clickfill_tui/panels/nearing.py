@@ -1,4 +1,7 @@
-"""Stocks in one list, by how near each is to a halt, to attention or to a disposition."""
+"""The table of stocks by how close each is to a halt, to attention or to disposition.
+
+Attention is the exchange's public warning about unusual prices. Disposition is the trading restriction that can follow.
+"""
 
 from functools import lru_cache
 
@@ -18,12 +21,12 @@ from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.plot import spark
 from clickfill_tui.widgets.table import Column, Row, Table, columns_fitting
 
-# A cell holds two days.
+# Each character of the small chart shows two days.
 _SPARK_WIDTH = 15
 
 
 def gap_cell(ppm: int | None, *, met: bool = False, alarm: bool = False) -> Span:
-    """Rounded up, so that only a line already reached shows nothing to go."""
+    """Return the distance to a threshold as a percentage. It is rounded up, so only one that is reached shows 0."""
     if ppm is None:
         return NOTHING
     if met and not ppm:
@@ -34,6 +37,7 @@ def gap_cell(ppm: int | None, *, met: bool = False, alarm: bool = False) -> Span
 
 
 def halt_gap_cell(book: Book, ahead: Outlook) -> Span:
+    """Return the distance to a halt as a percentage, or a badge if the stock has halted."""
     if book.halts:
         return (_("HALTED"), "alarm-badge")
     if ahead.to_halt is None:
@@ -43,14 +47,14 @@ def halt_gap_cell(book: Book, ahead: Outlook) -> Span:
 
 
 class Nearing(Table[str]):
-    """A dealer's own stocks, or for an operator all. Its cursor and that of the desk's `stocks` move together."""
+    """A dealer's own stocks, or all for an operator, closest first. The cursor moves with the desk's stock list."""
 
     def __init__(self, palette: Palette, client: Client, stocks: Table[str]) -> None:
         super().__init__(palette, "nearing")
         self._client, self._stocks = client, stocks
 
     def _outlooks(self) -> dict[str, Outlook]:
-        """Of the stocks that are trading today, or have."""
+        """Return the distances to the thresholds, for each stock that can trade today or has traded."""
         market, client = self._client.market, self._client
         books = market.books_of(client.firm) if client.role == "dealer" else market.books.values()
         return {
@@ -60,7 +64,10 @@ class Nearing(Table[str]):
         }
 
     def most_pressing(self) -> str | None:
-        """One that is about to halt cannot wait for the close, as attention can. With no line near, the halt leads."""
+        """Return the stock close to a halt, else the one closest to attention, else the one that moved most.
+
+        A halt comes first because it is immediate, while attention waits for the close.
+        """
         books = self._client.market.books
         ahead = {symbol: own for symbol, own in self._outlooks().items() if not books[symbol].halts}
         traded = (symbol for symbol in ahead if books[symbol].stats.volume and books[symbol].halt_base)
@@ -75,7 +82,7 @@ class Nearing(Table[str]):
         self._stocks.select(key)
 
     def follow(self) -> None:
-        """The list does not scroll after it: the nearest stay in sight, wherever an order has taken the selection."""
+        """Copy the desk's selection without scrolling to it, so that the closest stocks stay in view."""
         self.cursor = self._stocks.cursor
 
     def step(self, rows: int) -> None:
@@ -112,7 +119,7 @@ class Nearing(Table[str]):
                     halt_gap_cell(book, ahead),
                     gap_cell(ahead.to_attention, met=bool(ahead.met)),
                     gap_cell(ahead.to_disposition, met=bool(ahead.met), alarm=True),
-                    (_spark(month_of(market, book)) if sparks else "", "mine"),
+                    (_spark(recent_averages(market, book)) if sparks else "", "mine"),
                 ]
             )
 
@@ -121,8 +128,8 @@ class Nearing(Table[str]):
         self.fill(title, columns, keys, row, empty=_("No stock is on this list."))
 
 
-def month_of(market: Market, book: Book) -> tuple[int, ...]:
-    """The averages that the thirty-day test spans, ending on today's, or on the previous one again."""
+def recent_averages(market: Market, book: Book) -> tuple[int, ...]:
+    """Return the daily averages that the thirty-day test spans. With no trade today, the last is the previous one."""
     today = book.stats.avg or book.instrument.prev_avg
     return (*trail_of(market, book).averages, *filter(None, [today]))[-max(2, book.rules.attention_long_days) :]
 
@@ -133,6 +140,6 @@ def is_near_halt(book: Book) -> bool:
 
 @lru_cache(maxsize=128)
 def _spark(averages: tuple[int, ...]) -> str:
-    """On a scale of at least a fifth of the price, so that a quiet month looks quiet."""
+    """Return a one-line chart. Its scale is at least a fifth of the price, so that a quiet month looks flat."""
     low = min(averages, default=0)
     return spark(averages[-2 * _SPARK_WIDTH :], low, max((*averages, low + low // 5))).rjust(_SPARK_WIDTH)

@@ -1,4 +1,4 @@
-"""One stock in full: its day, every dealer's quote with the best marked, and its chart."""
+"""The panels about the selected stock: its figures for the day, every dealer's quote, and its chart."""
 
 from collections.abc import Callable
 
@@ -20,8 +20,8 @@ from clickfill_tui.panels.stocks import last_price
 from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.table import Column, Row, Table
 
-# What is announced or imposed about one instrument, for the panel that shows it in full.
-
+# With this many free rows or fewer, no chart is drawn under the quotes.
+_NO_CHART_ROWS = 4
 _CHANGES = {
     "suspend": Phrase("suspended from {day}"),
     "resume": Phrase("resumes {day}"),
@@ -29,8 +29,8 @@ _CHANGES = {
 }
 
 
-def listing_notes(client: Client, book: Book, width: int) -> list[Line]:
-    """One line, or for nearly every instrument none."""
+def _listing_notes(client: Client, book: Book, width: int) -> list[Line]:
+    """Return a line about any bar, scheduled change, offer price or dealer cap. Most instruments have none."""
     instrument, parts = book.instrument, list[Line]()
     if client.role != "operator" and (bar := book.barred.get(client.firm)):
         parts.append([(_("barred through {day}", day=f"{bar.last_day:%m-%d}"), "alarm-badge")])
@@ -41,10 +41,6 @@ def listing_notes(client: Client, book: Book, width: int) -> list[Line]:
     if instrument.dealer_cap and client.role in ("dealer", "operator"):
         parts.append([(f"{_('dealer cap')} ", "dim"), (f"{instrument.dealer_cap:,}", "")])
     return [[(" ", ""), *fitting(parts, width)]] if parts else []
-
-
-# Too few for a chart under the quotes.
-_NO_CHART_ROWS = 4
 
 
 class StockPanel(Table[str]):
@@ -64,7 +60,7 @@ class StockPanel(Table[str]):
         raise NotImplementedError
 
     def now(self, book: Book) -> int:
-        """Where its chart ends. One that has stopped trading ends on its last trade."""
+        """Return the time at which the chart ends, or 0 to end on the last trade if trading has stopped."""
         return self.client.now if self.client.market.phase == "open" and not book.halts else 0
 
     def picture(self, book: Book) -> Picture | None:
@@ -72,6 +68,8 @@ class StockPanel(Table[str]):
 
 
 class Quotes(StockPanel):
+    """Every dealer's quote in the stock, with the best prices marked, and a chart if there is room."""
+
     def __init__(self, palette: Palette, client: Client, selected: Callable[[], Book | None]) -> None:
         super().__init__(palette, "quotes", client, selected)
 
@@ -95,7 +93,7 @@ class Quotes(StockPanel):
             return Row([name, bid_size, bid, ask, ask_size, (dealer.phone, "dim")])
 
         firms = sorted(book.quotes, key=lambda firm: firm != client.firm)
-        above = listing_notes(client, book, width - 2)
+        above = _listing_notes(client, book, width - 2)
         above += facts(client, book, width - 2, room=height - len(firms) - len(above) - 2)
         room = height - len(firms) - len(above) - 3
         below = draw(self.picture(book), width, room) if room > _NO_CHART_ROWS and not self.is_beside(DayChart) else ()
@@ -111,6 +109,8 @@ class Quotes(StockPanel):
 
 
 class DayChart(StockPanel):
+    """The stock's intraday chart, with its figures unless the quotes panel is showing them."""
+
     def __init__(
         self, palette: Palette, client: Client, selected: Callable[[], Book | None], id: str = "chart"
     ) -> None:
@@ -127,7 +127,7 @@ class DayChart(StockPanel):
 
 
 def brief_title(name: str, book: Book) -> Line:
-    """For a panel beside the quotes, which have the stock's figures."""
+    """Return a title without figures, for a panel beside the quotes panel, which has them."""
     return [(name, ""), (f" {stock_name(book)}", "dim")]
 
 
@@ -149,7 +149,7 @@ def _side(side: QuoteSide | None, best: Best | None, tone: str, book: Book) -> t
 
 
 def facts(client: Client, book: Book, width: int, room: int) -> list[Line]:
-    """As many lines as there is room for. A halt or a crossed quote always gets one."""
+    """Return the stock's figures in up to `room` lines. A halt or a crossed quote always gets a line."""
 
     def fact(label: str, value: str) -> Line:
         return [(f"{label} ", "dim"), (value, "")]
@@ -186,7 +186,7 @@ def facts(client: Client, book: Book, width: int, room: int) -> list[Line]:
 
 
 def _attention(client: Client, book: Book, width: int) -> list[Line]:
-    """Its mark; and for those who are sent its past, the line that it is near."""
+    """Return the stock's attention status and, for roles that are sent its history, any threshold that is near."""
     watches = client.market.phase != "closed" and (client.role == "operator" or client.firm in book.quotes)
     ahead = line_ahead(outlook(client.market, book)) if watches and client.role in ("operator", "dealer") else []
     return [line for line in (ahead, fitting(mark_parts(client.market, book), width)) if line]

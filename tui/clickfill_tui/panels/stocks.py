@@ -31,7 +31,7 @@ Figure = tuple[Column, Callable[[Book], Span]]
 
 
 class Stocks(Table[str]):
-    """The whole board."""
+    """The table of every instrument on the board."""
 
     SORTS: tuple[Sort, ...] = ("code", "change", "volume")
 
@@ -51,7 +51,7 @@ class Stocks(Table[str]):
         return _("Board ({n})", n=len(self.books))
 
     def figures(self) -> list[Figure]:
-        """The columns after the code and the name."""
+        """Return the columns after the code and the name."""
         me = self.client.firm
         return [
             (Column(_("Bid size"), 7, spare=5), lambda book: _size(book.best_bid())),
@@ -69,17 +69,18 @@ class Stocks(Table[str]):
         ]
 
     def sorted_by(self) -> Sort:
-        """Another role's desk may have chosen one that this has not."""
+        """Return the sort order, or by code if the saved one belongs to another role's desk."""
         return self.prefs.sort if self.prefs.sort in self.SORTS else "code"
 
     def sort_key(self, sort: Sort, book: Book) -> Any:
         return -abs(move_ppm(book)) if sort == "change" else -book.stats.volume
 
     def mark(self, book: Book) -> Span | None:
-        """Set where the stock needs the user's attention."""
+        """Return a mark for the margin, if the stock needs the user to act."""
         return None
 
     def quiet_mark(self, book: Book) -> Span:
+        """Return the margin's mark for a stock that needs no action."""
         return ("w", "warn") if book.symbol in self.prefs.watchlist else (" ", "")
 
     def paint(self) -> None:
@@ -110,7 +111,7 @@ class Stocks(Table[str]):
         return bool(book.halts or self.mark(book)) or is_marked(self.client.market, book.symbol)
 
     def listed(self) -> list[str]:
-        """The selected stock is always listed, so that a key never acts on one out of sight."""
+        """Return the codes to show. The selected stock is always one, so that no key acts on a hidden stock."""
         books, prefs, sort = self.books, self.prefs, self.sorted_by()
         if (prefs.filter, sort) == ("all", "code"):
             return self._by_code
@@ -124,6 +125,7 @@ class Stocks(Table[str]):
 
 
 def move_ppm(book: Book) -> int:
+    """Return the change from the previous average to today's, in parts per million."""
     base, stats = book.instrument.prev_avg, book.stats
     return stats.turnover * PPM // (base * stats.volume) - PPM if base and stats.volume else 0
 
@@ -137,7 +139,10 @@ def best_ask(book: Book, firm: str) -> Span:
 
 
 def last_price(book: Book) -> int | None:
-    """The tape stays as it was printed. A price outside the day's range has since been corrected or cancelled."""
+    """Return the last trade's price, unless it is outside the day's range.
+
+    The tape is never amended, so such a trade has since been corrected or cancelled.
+    """
     price, stats = book.tape[-1].price if book.tape else 0, book.stats
     return price if stats.low and stats.high and stats.low <= price <= stats.high else None
 

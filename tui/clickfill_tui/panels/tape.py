@@ -1,4 +1,4 @@
-"""The latest trades in a desk's stocks, newest first."""
+"""The tape: the table of the latest public trades in a desk's stocks."""
 
 from collections.abc import Iterable
 
@@ -15,12 +15,9 @@ from clickfill_tui.widgets.table import Column, Row, Table
 _KEPT = 500
 
 
-def _name(client: Client, trade: Trade) -> str:
-    book = client.market.books.get(trade.symbol)
-    return book.instrument.name if book else ""
-
-
 class Tape(Table[int]):
+    """The latest trades, newest first."""
+
     def __init__(self, palette: Palette, client: Client) -> None:
         super().__init__(palette, "tape", has_cursor=False)
         self._client = client
@@ -32,7 +29,7 @@ class Tape(Table[int]):
             self.add(trade)
 
     def add(self, trade: Trade) -> None:
-        # A fill that is caught up on after a reconnection is older than the tape; a negotiated one is never on it.
+        # Skip negotiated trades, which are never on the tape, and older fills that arrive after a reconnection.
         if trade.deal or trade.id < next(reversed(self._trades), 0):
             return
         self._trades[trade.id] = trade
@@ -53,11 +50,9 @@ class Tape(Table[int]):
         def row(key: int) -> Row:
             trade = self._trades[key]
             side, mine = traded_cell(trade.side), self._client.firm in (trade.dealer, trade.broker)
-            stock = [(trade.symbol, "mine" if mine else ""), (_name(self._client, trade), "mine" if mine else "")]
-            size = [
-                (format_price(trade.price), side[1]),
-                (qty_text(self._client.market.books.get(trade.symbol), trade.qty), ""),
-            ]
+            book, style = self._client.market.books.get(trade.symbol), "mine" if mine else ""
+            stock = [(trade.symbol, style), (book.instrument.name if book else "", style)]
+            size = [(format_price(trade.price), side[1]), (qty_text(book, trade.qty), "")]
             return Row([(format_time(trade.at), "dim"), *stock, side, *size, (_("me") if mine else "", "key")])
 
         self.fill([(_("Trades"), "")], columns, list(reversed(self._trades)), row, empty=_("No trades yet today."))

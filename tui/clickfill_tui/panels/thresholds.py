@@ -1,4 +1,7 @@
-"""One stock against the attention tests: the averages that would meet them today, and its last thirty days."""
+"""The panels that compare one stock with the attention tests, by which the exchange flags unusual prices.
+
+Meeting a test can also bring disposition, a restriction on trading the stock.
+"""
 
 from collections.abc import Callable
 from functools import lru_cache
@@ -15,14 +18,14 @@ from clickfill_protocol.translation import Phrase, _
 from clickfill_tui.language.attention import mark_parts, percent
 from clickfill_tui.language.numbers import NOTHING
 from clickfill_tui.language.spans import Line, Span, fitting, spread
-from clickfill_tui.panels.nearing import gap_cell, halt_gap_cell, month_of
+from clickfill_tui.panels.nearing import gap_cell, halt_gap_cell, recent_averages
 from clickfill_tui.panels.quotes import StockPanel, brief_title
 from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.plot import LABEL_WIDTH, Plot
 from clickfill_tui.widgets.table import Column, Row
 
 _TESTS = {1: Phrase("1 range"), 2: Phrase("2 five-day"), 3: Phrase("3 high-price"), 4: Phrase("4 thirty-day")}
-# A line further off than this would flatten the chart.
+# A threshold further off than this would flatten the chart.
 _DRAWN_PPM = 250_000
 _LEAST_WIDTH, _LEAST_HEIGHT = LABEL_WIDTH + 12, 3
 _ANNOUNCED, _DISPOSED = ("!", "warn bold"), ("D", "warn-badge")
@@ -31,6 +34,8 @@ _Level = tuple[int, Span]
 
 
 class Thresholds(StockPanel):
+    """The average prices at which the stock would meet each test today, or halt."""
+
     def __init__(self, palette: Palette, client: Client, selected: Callable[[], Book | None]) -> None:
         super().__init__(palette, "thresholds", client, selected)
 
@@ -54,7 +59,7 @@ class Thresholds(StockPanel):
 
 
 def _cautions(market: Market, book: Book) -> list[Line]:
-    """Why a test may be out of reach."""
+    """Return a note on why some tests cannot be met today, if there is a reason."""
     trail, rules = trail_of(market, book), book.rules
     if book.instrument.kind != "stock":
         return []
@@ -76,7 +81,7 @@ def _rows(market: Market, book: Book, ahead: Outlook) -> dict[str, Row]:
             some = [each for each in pair if each]
             gap = min((gap_ppm(book, each, ahead.average) for each in some), default=None)
             met = bool(ahead.met) and gap == 0
-            # Once the range is wide enough, no average undoes it.
+            # Once the day's range has met test 1, no later average can undo that, so no price is shown.
             lines = [NOTHING] * 2 if test == 1 and met else [_line_cell(each, ahead) for each in pair]
             disposes = (_("yes"), "warn bold") if any(each.disposition for each in some) else (_("no"), "dim")
             name = (_(_TESTS[test]), "warn bold" if met else "")
@@ -95,13 +100,15 @@ def _line_cell(threshold: Threshold | None, ahead: Outlook) -> Span:
     return (format_price(threshold.average) + until, "warn bold" if met else "")
 
 
-class Month(StockPanel):
+class MonthChart(StockPanel):
+    """A chart of the stock's last thirty daily averages, with the nearest thresholds."""
+
     def __init__(self, palette: Palette, client: Client, selected: Callable[[], Book | None]) -> None:
         super().__init__(palette, "month", client, selected)
 
     def paint_stock(self, book: Book) -> None:
         market = self.client.market
-        ahead, trail, averages = outlook(market, book), trail_of(market, book), month_of(market, book)
+        ahead, trail, averages = outlook(market, book), trail_of(market, book), recent_averages(market, book)
         # Where both are at one price, it is the disposition that matters.
         levels = {
             line.average: (f"{name} {format_price(line.average)}", style)
@@ -128,7 +135,7 @@ def _draw(
     width: int,
     height: int,
 ) -> tuple[Line, ...]:
-    """`marks` are by age in business days."""
+    """Return the thirty-day chart as lines of text. `marks` are keyed by age in business days."""
     if width < _LEAST_WIDTH or height < _LEAST_HEIGHT:
         return ()
     today = len(averages) - 1

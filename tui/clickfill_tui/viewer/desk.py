@@ -22,15 +22,16 @@ from clickfill_tui.panels.tape import Tape
 from clickfill_tui.settings.preferences import PreferencesFile
 from clickfill_tui.widgets.palette import Palette
 
-# A capped stock's room, which brokers and operators are shown.
-
 
 def room_text(market: Market, symbol: str) -> str:
+    """Return the words for how many more shares foreigners may buy, in a stock with a foreign holding cap."""
     left = market.after.clients.foreign_room.get(symbol)
     return "" if left is None else _("foreign room {qty:,}", qty=max(0, left))
 
 
 class BoardDesk(Desk):
+    """The screen with every stock's quotes, trades and chart."""
+
     def __init__(self, client: Client, saved: PreferencesFile, palette: Palette, *, read_only: bool) -> None:
         super().__init__(client, saved, palette, read_only=read_only)
         self.stocks, self.tape = Stocks(palette, client, self.prefs), Tape(palette, client)
@@ -38,14 +39,14 @@ class BoardDesk(Desk):
         self.extend(AttentionNews(self))
         stocks, quotes, tape, chart = self.stocks, self.quotes, self.tape, self.chart
         detail = down((quotes, 1), (tape, 1))
-        self.in_full = down((quotes, Fixed(12)), (chart, 1), (tape, 1))
+        self.stock_detail = down((quotes, Fixed(12)), (chart, 1), (tape, 1))
         self.pages = {
             "board": Page(
                 Phrase("Board"),
                 across((stocks, 1), (detail, 1)),
                 stocks,
                 across((stocks, 1), (detail, Fixed(39))),
-                across((stocks, 124), (self.in_full, 75)),
+                across((stocks, 124), (self.stock_detail, 75)),
             ),
             "chart": Page(
                 Phrase("Chart"), across((stocks, 1), (chart, 1)), stocks, wide=across((stocks, 1), (chart, 2))
@@ -74,10 +75,10 @@ class BoardDesk(Desk):
             return []
         if halt := self.client.market.halt_of(book):
             what, why = f"{stock_name(book)}  {halt_badge(halt, book)}", halt_reason(halt, book)
-            lines = self.prose(f"{what}  {why}", "warn")
+            lines = self.wrapped(f"{what}  {why}", "warn")
             # The operator's desk shows only the first line, which must not end inside a figure.
             if len(lines) > 1 and halt.kind == "move":
-                return [*self.prose(what, "warn"), *self.prose(why, "warn")]
+                return [*self.wrapped(what, "warn"), *self.wrapped(why, "warn")]
             return lines
         parts = [[(f" {stock_name(book)}", "bold")]]
         for label, best, tone in ((_("best bid"), book.best_bid(), "up"), (_("best ask"), book.best_ask(), "down")):
@@ -85,7 +86,7 @@ class BoardDesk(Desk):
                 parts.append([(f"{label} ", "dim"), (format_price(best.price), tone), (f" x {best.qty:,}", "")])
         parts.insert(1, [(room, "warn")] if (room := room_text(self.client.market, book.symbol)) else [])
         mark = mark_text(self.client.market, book)
-        return [fitting(parts, width, "   "), *(self.prose(mark, "warn") if mark else ())]
+        return [fitting(parts, width, "   "), *(self.wrapped(mark, "warn") if mark else ())]
 
     def topics(self) -> Sequence[Topic]:
         market = [

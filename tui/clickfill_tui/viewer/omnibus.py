@@ -1,4 +1,4 @@
-"""Omnibus accounts, for their broker and for operators. The view is there from the close, if any has traded."""
+"""The page of omnibus accounts (which trade for many clients, and allocate later), for brokers and operators."""
 
 from collections.abc import Sequence
 
@@ -15,12 +15,14 @@ from clickfill_tui.panels.allocations import PoolRows, Pools
 _VIEW = "omnibus"
 
 
-class Omnibus(Extension):
+class OmnibusPage(Extension):
+    """A desk extension whose page appears at the close, if any omnibus account has traded."""
+
     def __init__(self, desk: Desk) -> None:
         self._desk, self.pools = desk, Pools(desk.palette, desk.client)
         rows = PoolRows(desk.palette, desk.client, self.pools)
         page = Page(Phrase("Omnibus"), down((self.pools, 1), (rows, 1)), self.pools)
-        desk.occasional[_VIEW] = page._replace(applies=lambda: bool(self.pools.left()))
+        desk.optional_pages[_VIEW] = page._replace(applies=lambda: bool(self.pools.left()))
 
     def status(self) -> Sequence[Line]:
         left = sum(bool(shares) for _allocation, shares in self.pools.left().values())

@@ -1,4 +1,4 @@
-"""Reporting a trade agreed off the system."""
+"""The dealer's forms for negotiated trades, which are agreed outside the system and then reported to it."""
 
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.rules.clients.settlement import check_default
@@ -17,6 +17,8 @@ from clickfill_tui.language.words import stock_name, unit_heading
 from clickfill_tui.panels.blotter import Blotter
 from clickfill_tui.widgets.form import Field, Form, Values
 
+# The official form's number for an order that came by none of a client's channels.
+_OTHER_CHANNEL = 7
 _KINDS: dict[Deal, str] = {
     "brokered": Phrase("brokered"),
     "approved": Phrase("approved"),
@@ -27,7 +29,7 @@ _KINDS: dict[Deal, str] = {
 
 
 class Negotiating:
-    """Two forms: who and what kind, then the terms."""
+    """The two forms that report a negotiated trade: the other firm and the kind, then the price and size."""
 
     def __init__(self, desk: Desk) -> None:
         self._desk = desk
@@ -67,10 +69,8 @@ class Negotiating:
         }
 
         def read(values: Values) -> tuple[Negotiate, list[Line]]:
-            price, qty = (
-                typed_price(_("Price"), values["price"]),
-                typed_qty(unit_heading(book.rules.unit), values["qty"], book.rules.unit),
-            )
+            price = typed_price(_("Price"), values["price"])
+            qty = typed_qty(unit_heading(book.rules.unit), values["qty"], book.rules.unit)
             notes = (
                 typed_label(_("Approval"), values.get("approval", "")) or None,
                 values.get("reason", "").strip() or None,
@@ -79,11 +79,8 @@ class Negotiating:
                 book.symbol, kind, firm, side, price, qty, values.get("insider") == _("yes"), *notes, foreign
             )
             check_negotiation(client.market, client.firm, command)
-            verb = (
-                _("BUY {qty:,} {unit}", unit=_(book.rules.unit), qty=qty)
-                if side == "sell"
-                else _("SELL {qty:,} {unit}", unit=_(book.rules.unit), qty=qty)
-            )
+            size = {"unit": _(book.rules.unit), "qty": qty}
+            verb = _("BUY {qty:,} {unit}", **size) if side == "sell" else _("SELL {qty:,} {unit}", **size)
             terms = [(f" {verb} = {money(book.rules.amount(price, qty))}", "")]
             return command, [terms, *collection_lines(client, command)]
 
@@ -97,13 +94,9 @@ class Negotiating:
         )
 
 
-# Reporting that the other firm in a negotiated trade has failed to settle.
-
-# The official form's number for an order that came by none of a client's channels.
-_OTHER_CHANNEL = 7
-
-
 class CounterpartyDefaultActions:
+    """The form that reports that the other firm in a negotiated trade has failed to settle."""
+
     def __init__(self, desk: Desk, blotter: Blotter) -> None:
         self._desk, self._blotter = desk, blotter
 
@@ -119,7 +112,7 @@ class CounterpartyDefaultActions:
             return (number, qty), _("Leave Shares empty if none of it was settled. You will see the trade first.")
 
         def show(number: int, qty: int | None) -> None:
-            def intent(trade: Trade) -> tuple[ReportDefault, str]:
+            def plan(trade: Trade) -> tuple[ReportDefault, str]:
                 command = ReportDefault(trade.id, trade.qty if qty is None else qty, _OTHER_CHANNEL)
                 check_default(desk.client.market, trade, command, by_dealer=True)
                 return command, _(
@@ -128,7 +121,7 @@ class CounterpartyDefaultActions:
                     qty=command.qty,
                 )
 
-            confirm_on_trade(desk, title, number, intent)
+            confirm_on_trade(desk, title, number, plan)
 
         fields = [trade_field(self._blotter), Field("qty", _("Shares"))]
         desk.ask(Form(title, fields, read), lambda typed: show(*typed))

@@ -1,4 +1,4 @@
-"""What the dealer holds, and how its profit adds up."""
+"""The table of the dealer's holdings, with its profit and loss in each and in total."""
 
 from clickfill_protocol.client.client import Client
 from clickfill_protocol.market.book import Book
@@ -16,12 +16,12 @@ from clickfill_tui.panels.stocks import Stocks
 from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.table import Column, Row, Table
 
-# A panel this short needs its rows for stocks, more than for a third sum.
+# A panel this short leaves out the third line of totals, to keep its rows for stocks.
 _SHORT_ROWS = 10
 
 
 class Positions(Table[str]):
-    """It shares its stocks and its selection with the list of them."""
+    """The dealer's position in each stock. The rows and the selection follow the desk's stock list."""
 
     def __init__(self, palette: Palette, client: Client, stocks: Stocks) -> None:
         super().__init__(palette, "positions")
@@ -63,11 +63,13 @@ class Positions(Table[str]):
 
         sums = _sums(total_profit(self._stocks.books, me))[: 3 if self.size.height > _SHORT_ROWS else 2]
         title, empty = [(_("Positions"), ""), (" NT$ ", "dim"), *sums[0]], _("No stock is on this list.")
-        self.fill(title, columns, self._stocks.listed(), row, empty=empty, above=sums[1:], below=_apart(self._client))
+        self.fill(
+            title, columns, self._stocks.listed(), row, empty=empty, above=sums[1:], below=_outside_totals(self._client)
+        )
 
 
-def _apart(client: Client) -> list[Line]:
-    """What is in none of the sums: the day's dividends, and holdings of stocks that the dealer does not quote."""
+def _outside_totals(client: Client) -> list[Line]:
+    """Return lines for what the totals leave out: today's dividends, and holdings that the dealer does not quote."""
     market, me = client.market, client.firm
     lines: list[Line] = []
     if dividends := sum(each.dividend for each in market.after.bookkeeping.adjustments):
@@ -89,7 +91,7 @@ def _bold(cents: int) -> Span:
 
 
 def _sums(made: Profit) -> list[Line]:
-    """The header's figure, and then the whole book's, each as the sum that it is."""
+    """Return three lines that show how today's profit, and then the total profit, add up."""
 
     def term(sign: str, name: str, cents: int) -> Line:
         return [(f" {sign}{name} ", "dim"), signed_dollars(cents)]

@@ -1,4 +1,4 @@
-"""Transfers of shares, and what the desk says when anything but a trade changes a holding."""
+"""The dealer's form for transferring shares, and messages about other changes to its holdings."""
 
 from typing import Literal
 
@@ -13,7 +13,7 @@ from clickfill_protocol.translation import Phrase, _
 from clickfill_protocol.wire.messages import Update
 from clickfill_tui.frame.desk import Desk
 from clickfill_tui.frame.extension import Extension
-from clickfill_tui.frame.forms import RuledForm, holding_name
+from clickfill_tui.frame.forms import Proposal, RuledForm, ask_and_confirm, holding_name
 from clickfill_tui.keys.actions import DealerAction, Offers
 from clickfill_tui.language.numbers import money, signed_dollars
 from clickfill_tui.language.punctuation import labelled, listed
@@ -21,7 +21,7 @@ from clickfill_tui.language.typed_values import half_width, typed_price, typed_q
 from clickfill_tui.language.words import traded_text, unit_heading
 from clickfill_tui.widgets.form import Field, Values
 
-_MOST_REASON = 500
+_MAX_REASON_LENGTH = 500
 _CAUSES = {
     "reversal": Phrase("Earlier trade cancelled"),
     "transfer": Phrase("Transferred"),
@@ -33,9 +33,11 @@ Direction = Literal["in", "out"]
 
 
 class Bookkeeper(Extension):
+    """A desk extension that offers transfers, and announces adjustments and corporate actions."""
+
     def __init__(self, desk: Desk) -> None:
         self._desk = desk
-        self._told: set[Adjustment | CorporateAction] = set()
+        self._announced: set[Adjustment | CorporateAction] = set()
 
     def offers(self) -> Offers:
         return {DealerAction.TRANSFER: self.do_transfer}
@@ -46,34 +48,34 @@ class Bookkeeper(Extension):
     def see(self, update: Update) -> None:
         for event in update.events:
             if type(event) is Adjusted:
-                self._told.add(event.adjustment)
+                self._announced.add(event.adjustment)
                 self._desk.say(_adjustment_text(self._desk.client.market, event.adjustment), "mine", answer=True)
             elif type(event) is Resynced:
                 self._catch_up()
             elif type(event) is Traded and event.trade.deal:
-                self._tell_of_deal(event.trade)
+                self._announce_deal(event.trade)
 
-    def _tell_of_deal(self, trade: Trade) -> None:
-        """The desk follows only its own stocks, and this may be one that it is joining or has left."""
+    def _announce_deal(self, trade: Trade) -> None:
+        """Announce a negotiated trade in a stock that the dealer is joining or has left, which the desk omits."""
         market, me = self._desk.client.market, self._desk.client.firm
         if (side := trade.side_of(me)) and (book := market.books.get(trade.symbol)) and me not in book.quotes:
             what = f"{holding_name(market, trade.symbol)} {traded_text(OPPOSITE[side], trade.qty, trade.price)}"
             self._desk.say(_("Negotiated: {what}", what=what), "mine", answer=True)
 
     def _catch_up(self) -> None:
-        """Say what the day opened with, and what happened while this desk was away."""
+        """Announce the adjustments made at the start of the day, or while this desk was disconnected."""
         market, me = self._desk.client.market, self._desk.client.firm
         kept = market.after.bookkeeping
         for adjustment in kept.adjustments:
-            if adjustment not in self._told:
+            if adjustment not in self._announced:
                 self._desk.say(_adjustment_text(market, adjustment), "warn")
         for action in kept.actions:
-            if action not in self._told and me in market.books[action.symbol].positions:
+            if action not in self._announced and me in market.books[action.symbol].positions:
                 self._desk.say(_action_text(market, action), "warn")
-        self._told = {*kept.adjustments, *kept.actions}
+        self._announced = {*kept.adjustments, *kept.actions}
 
     def do_transfer(self) -> None:
-        """Two forms: which holding and which way, then how much."""
+        """Open two forms in turn: the holding and the direction, then the quantity."""
         desk, client, selected = self._desk, self._desk.client, self._desk.selected()
         directions: dict[str, Direction] = {_("Transfer in"): "in", _("Transfer out"): "out"}
 
@@ -98,12 +100,12 @@ class Bookkeeper(Extension):
             _("Transfer in") if direction == "in" else _("Transfer out"), holding_name(client.market, symbol)
         )
 
-        def read(values: Values) -> tuple[tuple[Transfer, str], str]:
+        def read(values: Values) -> Proposal:
             qty = typed_qty(unit_heading(unit), values["qty"], unit)
             price = typed_price(_("Unit cost"), values["price"]) if values.get("price", "").strip() else None
             command = Transfer(symbol, direction, qty, values["reason"].strip(), price)
             moved = plan_transfer(client.market, client.firm, command)
-            if not 0 < len(command.reason) <= _MOST_REASON:
+            if not 0 < len(command.reason) <= _MAX_REASON_LENGTH:
                 raise ValueError(_("Give a short reason, such as a fund subscription."))
             shown = _(
                 "You will hold {qty:,} {unit}, and their cost changes by {cost}. No cash moves.",
@@ -111,15 +113,12 @@ class Bookkeeper(Extension):
                 unit=_(unit),
                 cost=money(moved.cost) if moved.cost >= 0 else f"-{money(-moved.cost)}",
             )
-            return (command, labelled(f"{moved.shares:+,} {_(unit)}", shown)), shown
-
-        def confirm(chosen: tuple[Transfer, str]) -> None:
-            desk.confirm(title, chosen[1], lambda: desk.sender.send(chosen[0]))
+            return Proposal(command, shown, title, labelled(f"{moved.shares:+,} {_(unit)}", shown))
 
         average = own.instrument.prev_avg
         cost = [Field("price", _("Unit cost"), format_price(average) if average else "")] if direction == "in" else []
         fields = [Field("qty", unit_heading(unit)), *cost, Field("reason", _("Reason"), wide=True)]
-        desk.ask(RuledForm(title, fields, read), confirm)
+        ask_and_confirm(desk, title, fields, read)
 
 
 def _action_text(market: Market, action: CorporateAction) -> str:

@@ -1,8 +1,8 @@
-"""The actions that every desk has: moving about, finding stocks, and the user's preferences."""
+"""The actions that every desk has: moving the cursor, finding stocks, preferences, help and quitting."""
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, TypeVar, get_args
+from typing import TypeVar, get_args
 
 from rich.cells import cell_len
 
@@ -15,37 +15,38 @@ from clickfill_tui.keys.keymap import key_name
 from clickfill_tui.settings.preferences import Filter, Scheme
 from clickfill_tui.widgets.picker import Choice, Picker
 from clickfill_tui.widgets.sheet import sheet_of_lines
-from clickfill_tui.widgets.table import Column, Table
+from clickfill_tui.widgets.table import Column
 
 T = TypeVar("T")
 _ALL_THE_WAY = 10**9
 
 
-def after(current: T, options: "list[T] | tuple[T, ...]", step: int = 1) -> T:
+def _cycle(current: T, options: "list[T] | tuple[T, ...]", step: int = 1) -> T:
+    """Return the option `step` places after the current one, wrapping round at the ends."""
     return options[(options.index(current) + step) % len(options)] if current in options else options[0]
 
 
 class Browsing:
+    """The handlers of the actions that every desk has."""
+
     def __init__(self, desk: Desk) -> None:
         self._desk, self._prefs = desk, desk.prefs
 
-    def _lit(self) -> Table[Any]:
-        return self._desk.lit()
-
     def offers(self) -> Offers:
+        desk = self._desk
         return {
-            CommonAction.UP: self.do_up,
-            CommonAction.DOWN: self.do_down,
-            CommonAction.PAGE_UP: self.do_page_up,
-            CommonAction.PAGE_DOWN: self.do_page_down,
-            CommonAction.FIRST: self.do_first,
-            CommonAction.LAST: self.do_last,
-            CommonAction.OPEN: self.do_open,
-            CommonAction.NEXT_PANEL: self.do_next_panel,
-            CommonAction.PREVIOUS_PANEL: self.do_previous_panel,
-            CommonAction.NEXT_PAGE: self.do_next_page,
-            CommonAction.PREVIOUS_STOCK: self.do_previous_stock,
-            CommonAction.NEXT_STOCK: self.do_next_stock,
+            CommonAction.UP: lambda: desk.lit().move(-1),
+            CommonAction.DOWN: lambda: desk.lit().move(1),
+            CommonAction.PAGE_UP: lambda: desk.lit().page(-1),
+            CommonAction.PAGE_DOWN: lambda: desk.lit().page(1),
+            CommonAction.FIRST: lambda: desk.lit().move(-_ALL_THE_WAY),
+            CommonAction.LAST: lambda: desk.lit().move(_ALL_THE_WAY),
+            CommonAction.OPEN: lambda: desk.lit().opened(),
+            CommonAction.NEXT_PANEL: lambda: desk.light(_cycle(desk.lit(), desk.shown())),
+            CommonAction.PREVIOUS_PANEL: lambda: desk.light(_cycle(desk.lit(), desk.shown(), -1)),
+            CommonAction.NEXT_PAGE: lambda: desk.open_page(_cycle(desk.page, list(desk.tabs()))),
+            CommonAction.PREVIOUS_STOCK: lambda: desk.stocks.step(-1),
+            CommonAction.NEXT_STOCK: lambda: desk.stocks.step(1),
             CommonAction.FIND: self.do_find,
             CommonAction.WATCH: self.do_watch,
             CommonAction.SORT: self.do_sort,
@@ -59,42 +60,6 @@ class Browsing:
             CommonAction.HELP: self.do_help,
             CommonAction.QUIT: self.do_quit,
         }
-
-    def do_up(self) -> None:
-        self._lit().move(-1)
-
-    def do_down(self) -> None:
-        self._lit().move(1)
-
-    def do_page_up(self) -> None:
-        self._lit().page(-1)
-
-    def do_page_down(self) -> None:
-        self._lit().page(1)
-
-    def do_first(self) -> None:
-        self._lit().move(-_ALL_THE_WAY)
-
-    def do_last(self) -> None:
-        self._lit().move(_ALL_THE_WAY)
-
-    def do_open(self) -> None:
-        self._lit().opened()
-
-    def do_next_panel(self) -> None:
-        self._desk.light(after(self._lit(), self._desk.shown()))
-
-    def do_previous_panel(self) -> None:
-        self._desk.light(after(self._lit(), self._desk.shown(), -1))
-
-    def do_next_page(self) -> None:
-        self._desk.open_page(after(self._desk.page, list(self._desk.tabs())))
-
-    def do_previous_stock(self) -> None:
-        self._desk.stocks.step(-1)
-
-    def do_next_stock(self) -> None:
-        self._desk.stocks.step(1)
 
     def do_find(self) -> None:
         desk = self._desk
@@ -110,17 +75,17 @@ class Browsing:
             )
 
     def do_sort(self) -> None:
-        self._prefs.sort = after(self._desk.stocks.sorted_by(), self._desk.stocks.SORTS)
+        self._prefs.sort = _cycle(self._desk.stocks.sorted_by(), self._desk.stocks.SORTS)
 
     def do_filter(self) -> None:
-        self._prefs.filter = after(self._prefs.filter, get_args(Filter))
+        self._prefs.filter = _cycle(self._prefs.filter, get_args(Filter))
 
     def do_language(self) -> None:
-        self._prefs.lang = after(translation.language(), get_args(Language))
+        self._prefs.lang = _cycle(translation.language(), get_args(Language))
         translation.set_language(self._prefs.lang)
 
     def do_theme(self) -> None:
-        self._prefs.theme = after(self._prefs.theme, get_args(Scheme))
+        self._prefs.theme = _cycle(self._prefs.theme, get_args(Scheme))
         self._recolour()
 
     def do_colours(self) -> None:
@@ -138,6 +103,7 @@ class Browsing:
         self._desk.say(_("The bell is on.") if self._prefs.bell else _("The bell is off."), answer=True)
 
     def do_commands(self) -> None:
+        """Open a searchable list of every action and page."""
         desk, choices, meaning = self._desk, [], ""
         runs: dict[str, Callable[[], None]] = {}
         for action, own in desk.keyboard.keymap.keys.items():

@@ -1,4 +1,4 @@
-"""Asking for a correction and answering one, from either side of a trade."""
+"""The forms for asking to correct a trade and for answering such a request, for brokers and dealers alike."""
 
 from collections.abc import Sequence
 
@@ -23,7 +23,7 @@ from clickfill_tui.widgets.form import Field, Form, Values
 
 
 def awaiting(client: Client) -> Sequence[Line]:
-    """For the header: what this firm has yet to deal with."""
+    """Return header counts of the corrections to answer, and of error accounts' holdings to trade out."""
     after = client.market.after
     to_answer = sum(correction.by != client.firm for correction in after.waiting().values())
     return [
@@ -38,11 +38,14 @@ def has_corrections(client: Client) -> bool:
 
 
 def trade_field(blotter: Blotter) -> Field:
+    """Return a form's field for a trade number, filled in from the blotter's cursor."""
     trade = blotter.chosen()
     return Field("trade", _("No."), str(trade.id % IDS_PER_DAY) if trade else "")
 
 
 class Correcting(Extension):
+    """A desk extension that requests, answers and announces corrections."""
+
     def __init__(self, desk: Desk, blotter: Blotter, requests: CorrectionRequests, *, moves_accounts: bool) -> None:
         self._desk, self._blotter, self._requests = desk, blotter, requests
         self._moves_accounts = moves_accounts
@@ -99,7 +102,7 @@ class Correcting(Extension):
 
         def read(values: Values) -> tuple[Consent | Decline, str]:
             if desk.client.market.after.waiting().get(trade) != shown:
-                raise ValueError(_("The request has changed: leave, and look again."))
+                raise ValueError(_("The request has changed: press Esc, and look again."))
             return answers[values["answer"]], correction_text(desk.client, shown)
 
         desk.ask(

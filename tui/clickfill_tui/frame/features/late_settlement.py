@@ -1,4 +1,4 @@
-"""Deferred trades, on the desk of either side or an operator. Their view is there only while there are any."""
+"""Deferrals (foreign clients' trades that settle late) on the broker's, dealer's and operator's desks."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -26,12 +26,14 @@ _VIEW = "late"
 
 
 class LateSettlement(Extension):
-    def __init__(self, desk: Desk, in_sight: Layout | None = None) -> None:
-        """`in_sight` is what the desk shows in every view."""
+    """A desk extension that lists, announces and answers deferrals. Its page exists only while there are any."""
+
+    def __init__(self, desk: Desk, always_shown: Layout | None = None) -> None:
+        """Add the page. `always_shown` is what the desk shows on every page."""
         self._desk, self._client = desk, desk.client
         self._table = table = Deferrals(desk.palette, desk.client)
-        page = Page(Phrase("Late"), table if in_sight is None else down((table, 1), (in_sight, 1)), table)
-        desk.occasional[_VIEW] = page._replace(applies=lambda: bool(self._client.market.after.clients.deferrals))
+        page = Page(Phrase("Late"), table if always_shown is None else down((table, 1), (always_shown, 1)), table)
+        desk.optional_pages[_VIEW] = page._replace(applies=lambda: bool(self._client.market.after.clients.deferrals))
         desk.trade_on_enter(table, self._open)
 
     def status(self) -> Sequence[Line]:
@@ -48,7 +50,7 @@ class LateSettlement(Extension):
     def see(self, update: Update) -> None:
         if not (deferrals := [event.deferral for event in update.events if isinstance(event, DeferralSet)]):
             return
-        # A change of calendar moves them all at once, and is worth one line.
+        # A change of calendar moves every deadline at once, so one message covers them all.
         if any(_may_change_calendar(event) for event in update.events):
             view = self._desk.number_of(_VIEW)
             self._desk.say(_("Late settlement deadlines have moved: see view {number}.", number=view), "warn")
@@ -87,7 +89,7 @@ class LateSettlement(Extension):
         def read(values: Values) -> tuple[Consent | Decline | ReportSettled, str]:
             # The same `consent` would otherwise answer a correction that had taken its place.
             if self._client.market.after.clients.deferral(trade) != shown:
-                raise ValueError(_("The request has changed: leave, and look again."))
+                raise ValueError(_("The request has changed: press Esc, and look again."))
             return answers[values["answer"]], f"{detail} {labelled(_('Cause'), shown.cause)}"
 
         title = _("Late settlement of {trade}", trade=self._named(shown))

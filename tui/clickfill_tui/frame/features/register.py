@@ -1,4 +1,7 @@
-"""The exchange's register on any desk: its news, its counts in the header, and the list of its entries."""
+"""The register on any desk: messages about it, its badges in the header, and the list of its entries.
+
+The register is the exchange's record of dealers' applications, scheduled listing changes, sanctions and closures.
+"""
 
 from collections.abc import Iterable, Sequence
 
@@ -24,11 +27,11 @@ from clickfill_tui.widgets.table import Column
 
 
 class Register(Extension):
-    """As a broker or a viewer has it. Those who can act on an entry override `open_entry`."""
+    """A desk extension that shows the register read-only. Roles that can act on an entry override `open_entry`."""
 
     def __init__(self, desk: Desk) -> None:
         self.desk, self.client = desk, desk.client
-        self._told: set[RegisterEntry] = set()
+        self._announced: set[RegisterEntry] = set()
 
     def offers(self) -> Offers:
         return {CommonAction.REGISTER: self.do_register}
@@ -39,7 +42,7 @@ class Register(Extension):
     def see(self, update: Update) -> None:
         for event in update.events:
             if type(event) is Registered and isinstance(event.entry, RegisterEntry):
-                self._tell(event.entry)
+                self._announce(event.entry)
             elif type(event) is Resynced:
                 self._catch_up()
 
@@ -58,7 +61,7 @@ class Register(Extension):
 
     def do_register(self) -> None:
         market = self.client.market
-        # A dealership says all that the application behind it would.
+        # A completed application is left out, because its dealership entry says the same.
         entries = [
             e for e in reversed(market.after.register) if not (isinstance(e, Application) and e.status == "done")
         ]
@@ -74,53 +77,57 @@ class Register(Extension):
         self.desk.ask(picker, lambda place: self.open_entry(entries[int(place)]))
 
     def awaits_user(self, entry: RegisterEntry) -> bool:
+        """Return whether the entry needs this user to act."""
         return False
 
     def open_entry(self, entry: RegisterEntry) -> None:
-        """In full, since a row may have cut it short."""
+        """Show an entry's whole text, which its row may have cut short."""
         heading = _("Register    Esc closes.")
-        self.desk.app.push_screen(sheet_of_lines(self.desk.palette, heading, [[(self.in_full(entry), "")]]))
+        self.desk.app.push_screen(sheet_of_lines(self.desk.palette, heading, [[(self.full_text(entry), "")]]))
 
-    def in_full(self, entry: RegisterEntry) -> str:
+    def full_text(self, entry: RegisterEntry) -> str:
         text = entry_text(self.client, entry)
         return sentences(text, step_text(self.client, entry.firm)) if isinstance(entry, Sanction) else text
 
     def check_unchanged(self, entry: RegisterEntry) -> None:
-        """An answer names only the firm and the instrument, and so would go to whatever had taken its place."""
+        """Raise ValueError if the entry has changed since it was shown.
+
+        An answer names only the firm and the instrument, so it would apply to any entry that had replaced this one.
+        """
         if entry not in self.client.market.after.register:
-            raise ValueError(_("The request has changed: leave, and look again."))
+            raise ValueError(_("The request has changed: press Esc, and look again."))
 
     def _catch_up(self) -> None:
-        """On signing in, after a reconnection and on a new day: what has not been said, if it is still news."""
-        self._told.intersection_update(register := self.client.market.after.register)
+        """Announce recent entries not yet announced: on signing in, after a reconnection and on a new day."""
+        self._announced.intersection_update(register := self.client.market.after.register)
         for entry in self._news(register):
-            self._tell(entry)
+            self._announce(entry)
 
     def _news(self, register: Iterable[RegisterEntry]) -> list[RegisterEntry]:
         market = self.client.market
 
         def is_news(entry: RegisterEntry) -> bool:
             if isinstance(entry, Scheduled):
-                # Of the rest, the stock's own panel says enough.
+                # Other scheduled changes are shown in the stock's own panel.
                 return entry.status == "done" and entry.day >= market.date
             return entry.day >= market.date if isinstance(entry, Sanction) else not isinstance(entry, Dealership)
 
-        return [entry for entry in register if entry not in self._told and is_news(entry)]
+        return [entry for entry in register if entry not in self._announced and is_news(entry)]
 
-    def _tell(self, entry: RegisterEntry) -> None:
+    def _announce(self, entry: RegisterEntry) -> None:
         desk = self.desk
-        # Its progress is in the list, and only its start and its end are news.
+        # Only the start and end of a settlement failure are announced. The list shows its progress.
         if isinstance(entry, Failure) and entry.cancelled and not entry.over:
             return
-        self._told.add(entry)
-        # The application that met it has just been told.
+        self._announced.add(entry)
+        # The application that met this obligation has just been announced.
         if isinstance(entry, ApplicationOwed) and entry.status == "met":
             return
         alarm = not entry.over and (
             isinstance(entry, Typhoon) or (isinstance(entry, Bar) and self.client.role != "operator")
         )
-        # What is said of other firms' instruments must not push aside the answer to a key.
+        # A message about other firms' instruments must not replace the answer to the user's last key.
         own = alarm or self.client.role == "operator" or firm_of(entry) is not None
-        desk.say(self.in_full(entry), "alarm-badge" if alarm else "warn", answer=own)
+        desk.say(self.full_text(entry), "alarm-badge" if alarm else "warn", answer=own)
         if alarm:
             desk.ring()

@@ -3,18 +3,17 @@
 import json
 import re
 from collections.abc import Awaitable, Callable
-from datetime import date
 from pathlib import Path
 
 from clickfill_protocol.client.link import Disconnected
 from clickfill_protocol.client.reports import fetch_report, save_report
 from clickfill_protocol.terms.refusals import Refusal, refusal
-from clickfill_protocol.terms.times import in_taipei, read_date
+from clickfill_protocol.terms.times import in_taipei
 from clickfill_protocol.translation import _, language
 from clickfill_protocol.wire.questions import ReportOf
 from clickfill_tui.frame.desk import Desk
 from clickfill_tui.keys.actions import CommonAction, Offers
-from clickfill_tui.language.typed_values import half_width
+from clickfill_tui.language.typed_values import day_stepper, optional_day, typed_day
 from clickfill_tui.language.words import explain, explain_disconnection
 from clickfill_tui.settings.home import is_guest
 from clickfill_tui.widgets.form import Field, Form, Values
@@ -25,6 +24,8 @@ _FORMATS = ("xlsx", "csv", "jsonl")
 
 
 class Reporting:
+    """The action that lets the user pick a report, its days and its format, and saves it in the background."""
+
     def __init__(self, desk: Desk) -> None:
         self._desk = desk
         # By name: the Chinese title of each report that this user may see.
@@ -48,7 +49,7 @@ class Reporting:
             picker = Picker(_("Save a report"), columns, self._choices(), _("Asking the server for its reports."))
             desk.ask(picker, self._ask)
             if not self._titles:
-                desk.run_worker(self._trying(lambda: self._list(picker)))
+                desk.run_worker(self._showing_errors(lambda: self._list(picker)))
 
     async def _list(self, picker: Picker) -> None:
         pages = list[bytes]()
@@ -62,11 +63,11 @@ class Reporting:
         return [Choice(name, (name, title) if in_english else (title, name)) for name, title in self._titles.items()]
 
     def _ask(self, name: str) -> None:
-        desk = self._desk
+        desk, today = self._desk, in_taipei(self._desk.client.now).date()
 
         def read(values: Values) -> tuple[tuple[ReportOf, Path, Values], str]:
-            first = _typed_date(_("From day"), values["first"])
-            last = _typed_date(_("To day"), values["last"]) if values["last"].strip() else None
+            first = typed_day(_("From day"), values["first"], today)
+            last = optional_day(_("To day"), values["last"], today)
             if last and last < first:
                 raise ValueError(_("The last day is before the first."))
             firm = re.sub(r"\W", "_", desk.client.firm)
@@ -82,11 +83,11 @@ class Reporting:
             question, path, values = chosen
             self._typed |= values
             desk.say(_("The server is making {file}.", file=path.name), answer=True)
-            desk.run_worker(self._trying(lambda: self._save(question, path)))
+            desk.run_worker(self._showing_errors(lambda: self._save(question, path)))
 
         fields = [
-            Field("first", _("From day"), str(in_taipei(desk.client.now).date()), _step_date),
-            Field("last", _("To day"), step=_step_date),
+            Field("first", _("From day"), str(today), day_stepper(today)),
+            Field("last", _("To day"), step=day_stepper(today)),
             Field("format", _("As"), self._typed["format"], choices=_FORMATS),
             Field("folder", _("Folder"), self._typed["folder"]),
         ]
@@ -99,7 +100,7 @@ class Reporting:
         if note:
             self._desk.decline(note)
 
-    async def _trying(self, work: Callable[[], Awaitable[None]]) -> None:
+    async def _showing_errors(self, work: Callable[[], Awaitable[None]]) -> None:
         try:
             await work()
         except Refusal as refused:
@@ -109,18 +110,6 @@ class Reporting:
         except OSError as error:
             self._desk.decline(_("The report could not be written: {why}", why=error.strerror))
         self._desk.redraw()
-
-
-def _typed_date(label: str, text: str) -> date:
-    text = half_width(text)
-    try:
-        return read_date(text)
-    except ValueError:
-        raise ValueError(_("{label}: type the day, such as 2026-05-26 or 115/05/26", label=label)) from None
-
-
-def _step_date(text: str, direction: int) -> str:
-    return str(date.fromordinal(read_date(text).toordinal() + direction))
 
 
 def _typed_folder(text: str) -> Path:

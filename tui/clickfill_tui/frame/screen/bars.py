@@ -1,4 +1,4 @@
-"""The rows around a desk's panels: the banner, the views' tabs, and the keys at the foot."""
+"""The rows around a desk's panels: the header, the banner, the pages' tabs, and the footer of keys."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Generic, TypeVar
@@ -16,12 +16,20 @@ from clickfill_tui.widgets.click_guard import ClickGuard
 from clickfill_tui.widgets.lines import Lines
 from clickfill_tui.widgets.palette import Palette
 
-# The row of keys at the foot of a desk, and the row of views at its top. Each entry can be clicked.
-
 T = TypeVar("T")
+# A narrow footer drops these keys, in this order. Those that lead to all other actions are dropped last.
+_DROPPED_FIRST = (
+    CommonAction.FIND,
+    PracticeAction.PAUSE,
+    DealerAction.AUTO,
+    CommonAction.COMMANDS,
+    CommonAction.NEXT_PAGE,
+)
 
 
-class Buttons(Lines, Generic[T]):
+class _ButtonRow(Lines, Generic[T]):
+    """A row of entries that can be clicked."""
+
     def __init__(self, palette: Palette, id: str, pressed: Callable[[T], None]) -> None:
         super().__init__(palette, id)
         self._pressed = pressed
@@ -47,17 +55,9 @@ class Buttons(Lines, Generic[T]):
         return True
 
 
-# Where room is short these go, in this order. The keys that lead to everything else outlast the rest.
-_SPARE_KEYS = (
-    CommonAction.FIND,
-    PracticeAction.PAUSE,
-    DealerAction.AUTO,
-    CommonAction.COMMANDS,
-    CommonAction.NEXT_PAGE,
-)
-
-
 class Banner(Lines):
+    """A labelled warning under the header, hidden when there is none."""
+
     def __init__(self, palette: Palette) -> None:
         super().__init__(palette, "banner")
         self.display = False
@@ -72,9 +72,11 @@ class Banner(Lines):
             self.show([[badge, (f" {part}", "warn")] for badge, part in zip(badges, parts, strict=False)], "bar")
 
 
-class Tabs(Buttons[str]):
+class Tabs(_ButtonRow[str]):
+    """The row of a desk's pages."""
+
     def paint(self, views: Mapping[str, Page], number_of: Callable[[str], int], opened: str) -> None:
-        """Where room is short, the first lose their names: they are the best known."""
+        """Paint the tabs. If they do not fit, the first ones lose their names, since users know those best."""
         tabs: dict[str, Line] = {
             name: [(f" {number_of(name)} {_(page.label)} ", "key bar" if name == opened else "dim")]
             for name, page in views.items()
@@ -87,7 +89,7 @@ class Tabs(Buttons[str]):
         self.show_entries(tabs, "")
 
 
-class Footer(Buttons[Action]):
+class Footer(_ButtonRow[Action]):
     """The keys at the foot of a desk. A click on one that trades must pass the guard, or `refused` is called."""
 
     def __init__(self, palette: Palette, pressed: Callable[[Action], None], refused: Callable[[], None]) -> None:
@@ -117,7 +119,7 @@ class Footer(Buttons[Action]):
         }
         # Help and Quit are the last two, and always stay.
         over = sum(map(width_of, keys.values())) - self.size.width
-        for action in (*_SPARE_KEYS, *list(keys)[-3::-1]):
+        for action in (*_DROPPED_FIRST, *list(keys)[-3::-1]):
             if over <= 0:
                 break
             over -= width_of(keys.pop(action, ()))
@@ -127,11 +129,8 @@ class Footer(Buttons[Action]):
             self.guard.restart()
 
 
-# The top line of a desk: where you are, the market's time, and whether the screen can be trusted.
-
-
 def header(client: Client, status: Sequence[Line], width: int, *, review: bool) -> Line:
-    """`status` is the desk's own news, most important first."""
+    """Return the top line: the venue, the user, market time, the connection's state, and as much `status` as fits."""
     dealer = client.market.dealers.get(client.firm)
     venue: Span = (f" {_('SANDBOX')} ", "warn-badge") if client.practice else (f" {_('LIVE')} ", "accent-badge")
     if review:
@@ -154,7 +153,7 @@ def header(client: Client, status: Sequence[Line], width: int, *, review: bool) 
 
 
 def chip(count: int, phrase: str, style: str) -> Line:
-    """A count for the header, or nothing for none. The phrase has `{n}` in it."""
+    """Return a styled count for the header, or nothing if it is zero. The phrase has `{n}` in it."""
     return [(f" {_(phrase, n=count)} ", style)] if count else []
 
 
@@ -168,7 +167,7 @@ def _phase(client: Client) -> Span:
         return (_("OPEN"), "")
     if market.phase == "waiting":
         return (_("NOT OPEN YET"), "dim")
-    # A later server's new phase goes by its own name.
+    # An unknown phase, from a newer server, is shown by its name.
     return (_("PRE-OPEN") if market.phase == "pre_open" else market.phase.upper(), "warn")
 
 

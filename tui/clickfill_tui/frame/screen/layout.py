@@ -1,27 +1,25 @@
-"""Where a view's panels go, at each size of terminal."""
+"""The layout of a page's panels, at each size of terminal."""
 
-import asyncio
-import time
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 from textual.geometry import Region, Size
 from textual.widget import Widget
 
-from clickfill_protocol.terms.times import SECOND
 from clickfill_tui.widgets.table import Table
 
 _COMPACT_BELOW, _WIDE_FROM = Size(110, 30), Size(170, 42)
 
 
 class Fixed(int):
-    """So many cells, rather than a share of what is left."""
+    """A size in terminal cells, rather than a share of the space that is left."""
 
 
 class Split(NamedTuple):
+    """A row or a column of panels, or of further splits."""
+
     is_across: bool
-    # Each with its share. Tab goes through the panels in this order.
+    # Each part with its share of the space. Tab goes through the panels in this order.
     parts: "tuple[tuple[Layout, int], ...]"
 
 
@@ -37,14 +35,14 @@ def down(*parts: tuple[Layout, int]) -> Split:
 
 
 class Page(NamedTuple):
-    """A view, and the panel that starts lit. It may be laid out otherwise on a small terminal, or a large one."""
+    """One view of a desk: its layouts for usual, small and large terminals, and the panel first in focus (`lit`)."""
 
     label: str
     usual: Layout
     lit: Table[Any]
     compact: Layout | None = None
     wide: Layout | None = None
-    # Until it has something to show it has no tab, though its digit opens it.
+    # Whether the page has anything to show. If not, it has no tab, though its digit still opens it.
     applies: Callable[[], bool] = lambda: True
 
     def layout(self, terminal: Size) -> Layout:
@@ -68,7 +66,7 @@ def panels_of(layout: Layout) -> list[Table[Any]]:
 
 
 def place(layout: Layout, region: Region) -> Iterator[tuple[Table[Any], Region]]:
-    """Panels side by side are a column apart."""
+    """Yield each panel with its region. Panels side by side are one column apart."""
     if not isinstance(layout, Split):
         yield layout, region
         return
@@ -87,7 +85,7 @@ def place(layout: Layout, region: Region) -> Iterator[tuple[Table[Any], Region]]
 
 
 class Panels(Widget):
-    """It holds every panel of a desk, and shows those of one layout."""
+    """The widget that holds every panel of a desk, and shows those of one layout."""
 
     def __init__(self, tables: list[Table[Any]], moved: Callable[[], None]) -> None:
         super().__init__(*tables, id="panels")
@@ -106,46 +104,3 @@ class Panels(Widget):
 
     def on_resize(self) -> None:
         self.show(self._shown)
-
-
-# When to repaint: at once when the market is quiet, and at a bounded cost when it is not.
-
-# After painting news, it rests this many times as long as that took, but never longer than a slow frame.
-_REST_TIMES, _LONGEST_REST_SECONDS = 40, 0.125
-
-
-class Pacer:
-    def __init__(self, paint: Callable[[], None], now: Callable[[], int], counting_down: Callable[[], bool]) -> None:
-        self._paint, self._now, self._counting_down = paint, now, counting_down
-        self._news = asyncio.Event()
-        self._rest_until = 0.0
-        self.wake = self._news.set
-
-    def paint(self) -> None:
-        """Now, whatever else is due."""
-        had_news, started = self._news.is_set(), time.monotonic()
-        self._news.clear()
-        self._paint()
-        if had_news:
-            self.rest(min(_LONGEST_REST_SECONDS, _REST_TIMES * (time.monotonic() - started)))
-
-    def rest(self, seconds: float) -> None:
-        self._rest_until = time.monotonic() + seconds
-
-    async def run(self) -> None:
-        while True:
-            # Clocks and ages move with no event. In step with the market's seconds, they never seem to stumble.
-            tick = SECOND // 4 if self._counting_down() else SECOND
-            with suppress(TimeoutError):
-                async with asyncio.timeout(max(tick // 4, tick - self._now() % tick) / SECOND):
-                    await self._news.wait()
-            had_news = self._news.is_set()
-            await self._rested()
-            # Unless a key's own paint has shown the news meanwhile.
-            if self._news.is_set() or not had_news:
-                self.paint()
-
-    async def _rested(self) -> None:
-        # A key's own paint may have started another rest meanwhile.
-        while (left := self._rest_until - time.monotonic()) > 0:  # noqa: ASYNC110
-            await asyncio.sleep(left)

@@ -1,4 +1,4 @@
-"""One stock's case: the path that its average took, who traded it, and what an operator can do next."""
+"""The operator's panels for investigating one stock: how its average moved, who traded it, and what to do next."""
 
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -14,7 +14,7 @@ from clickfill_tui.keys.actions import Action, OperatorAction
 from clickfill_tui.language.numbers import change
 from clickfill_tui.language.spans import fitting
 from clickfill_tui.language.words import qty_text, stock_name, traded_cell
-from clickfill_tui.panels.chart import Minutes, Picture, day_picture
+from clickfill_tui.panels.chart import MinuteFigures, Picture, day_picture
 from clickfill_tui.panels.nearing import is_near_halt
 from clickfill_tui.panels.quotes import DayChart
 from clickfill_tui.panels.stocks import move_ppm
@@ -22,8 +22,8 @@ from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.table import Column, Row, Table, newest_first
 
 
-class Case:
-    """The selected stock's trades, as last asked for."""
+class StockTrades:
+    """The selected stock's trades as last fetched from the server, with running averages and totals by party."""
 
     def __init__(self) -> None:
         self.load("", ())
@@ -32,13 +32,13 @@ class Case:
         self.symbol, self.trades = symbol, (trades := [trade for trade in trades if not trade.deal])
         totals = zip(accumulate(t.price * t.qty for t in trades), accumulate(t.qty for t in trades), strict=True)
         self.averages = [divide_half_up(turnover, volume) for turnover, volume in totals]
-        # The book's own minutes are as first printed, and these are as corrected.
+        # The book's own per-minute figures ignore corrections, and these include them.
         starts, volumes = [trade.at - trade.at % MINUTE for trade in trades], Counter[int]()
         for start, trade in zip(starts, trades, strict=True):
             volumes[start] += trade.qty
         prices = dict(zip(starts, (trade.price for trade in trades), strict=True))
         averages = dict(zip(starts, self.averages, strict=True))
-        self.minutes = Minutes(tuple(prices.items()), tuple(volumes.items()), tuple(averages.items()))
+        self.minutes = MinuteFigures(tuple(prices.items()), tuple(volumes.items()), tuple(averages.items()))
         # Shares: by broker and account, then also by side; and by dealer.
         self.investors, self.sides = Counter[tuple[str, str]](), Counter[tuple[tuple[str, str], str]]()
         self.dealers = Counter[str]()
@@ -52,6 +52,7 @@ class Case:
 
 
 def next_step(book: Book, key_of: Callable[[Action], str]) -> str | None:
+    """Return advice on what the operator can do about a stock that is halted, or close to a halt."""
     keys = {action.setting: key_of(action) for action in OperatorAction}
     if "move" in book.halts:
         return _("Next: it reopens tomorrow. Call its dealers; {notice} tells all, {suspend} keeps it shut.", **keys)
@@ -66,25 +67,29 @@ def next_step(book: Book, key_of: Callable[[Action], str]) -> str | None:
     )
 
 
-class Path(DayChart):
-    def __init__(self, palette: Palette, client: Client, selected: Callable[[], Book | None], case: Case) -> None:
+class AverageChart(DayChart):
+    """The day's chart, with the average as it stood at each minute."""
+
+    def __init__(
+        self, palette: Palette, client: Client, selected: Callable[[], Book | None], stock: StockTrades
+    ) -> None:
         super().__init__(palette, client, selected, "path")
-        self._case = case
+        self._stock = stock
 
     def picture(self, book: Book) -> Picture | None:
-        is_known = self._case.symbol == book.symbol and self._case.trades
-        return day_picture(book, self.now(book), self._case.minutes if is_known else None)
+        is_known = self._stock.symbol == book.symbol and self._stock.trades
+        return day_picture(book, self.now(book), self._stock.minutes if is_known else None)
 
 
 class Traders(Table[tuple[str, str]]):
-    """Who traded it, the most first."""
+    """The accounts that traded the stock, largest first."""
 
-    def __init__(self, palette: Palette, client: Client, case: Case) -> None:
+    def __init__(self, palette: Palette, client: Client, stock: StockTrades) -> None:
         super().__init__(palette, "traders", has_cursor=False)
-        self._client, self._case = client, case
+        self._client, self._stock = client, stock
 
     def paint(self) -> None:
-        market, case, total = self._client.market, self._case, self._case.dealers.total()
+        market, stock, total = self._client.market, self._stock, self._stock.dealers.total()
         columns = (
             Column(_("Broker"), 7, right=False, grow=4),
             # Aligned as a number, so that it is never cut into another account's.
@@ -95,32 +100,32 @@ class Traders(Table[tuple[str, str]]):
         )
 
         def row(who: tuple[str, str]) -> Row:
-            bought, sold = (f"{qty:,}" if (qty := case.sides[who, side]) else "" for side in ("buy", "sell"))
-            part = f"{divide_half_up(100 * case.investors[who], total)}%"
+            bought, sold = (f"{qty:,}" if (qty := stock.sides[who, side]) else "" for side in ("buy", "sell"))
+            part = f"{divide_half_up(100 * stock.investors[who], total)}%"
             return Row([(who[0], ""), (who[1], "dim"), (bought, "up"), (sold, "down"), (part, "")])
 
         def name(firm: str) -> str:
             return market.dealers[firm].name if firm in market.dealers else firm
 
         dealers = [
-            [(f"{name(firm)} {divide_half_up(100 * qty, total)}%", "dim")] for firm, qty in case.dealers.most_common()
+            [(f"{name(firm)} {divide_half_up(100 * qty, total)}%", "dim")] for firm, qty in stock.dealers.most_common()
         ]
-        heading = _("Who traded {symbol}", symbol=case.symbol)
+        heading = _("Who traded {symbol}", symbol=stock.symbol)
         title = [(heading, ""), (" ", ""), *fitting(dealers, self.size.width - len(heading) - 16)]
-        keys = [who for who, _qty in case.investors.most_common()]
+        keys = [who for who, _qty in stock.investors.most_common()]
         self.fill(title, columns, keys, row, empty=_("No trades yet today."))
 
 
 class HaltHistory(Table[int]):
-    """One stock's trades, each with the average that it left: how the stock came to halt."""
+    """One stock's trades, each with the day's average after it, to show how the stock came to halt."""
 
-    def __init__(self, palette: Palette, client: Client, case: Case) -> None:
+    def __init__(self, palette: Palette, client: Client, stock: StockTrades) -> None:
         super().__init__(palette, "history", has_cursor=False)
-        self._client, self._case = client, case
+        self._client, self._stock = client, stock
 
     def paint(self) -> None:
         market = self._client.market
-        book = market.books.get(self._case.symbol)
+        book = market.books.get(self._stock.symbol)
         columns = (
             Column(_("Time"), 8, right=False),
             Column(_("Investor"), 6, right=False),
@@ -135,7 +140,7 @@ class HaltHistory(Table[int]):
         )
 
         def row(place: int) -> Row:
-            trade, avg = self._case.trades[place], self._case.averages[place]
+            trade, avg = self._stock.trades[place], self._stock.averages[place]
             dealer, side = market.dealers.get(trade.dealer or ""), traded_cell(trade.side)
             cells = [
                 (format_time(trade.at), "dim"),
@@ -147,5 +152,5 @@ class HaltHistory(Table[int]):
             parties = (dealer.name if dealer else "", trade.broker or "", trade.account or "", _(trade.how or ""))
             return Row([*cells, *((party, "dim") for party in parties)])
 
-        title = _("Trades in {stock} ({n})", stock=stock_name(book), n=len(self._case.trades)) if book else _("Trades")
-        self.fill([(title, "")], columns, newest_first(self._case.trades), row, empty=_("No trades yet today."))
+        title = _("Trades in {stock} ({n})", stock=stock_name(book), n=len(self._stock.trades)) if book else _("Trades")
+        self.fill([(title, "")], columns, newest_first(self._stock.trades), row, empty=_("No trades yet today."))
