@@ -1,14 +1,14 @@
-"""Why a line of TOML cannot be read, in terms of what to type. Its reader's own messages are for programmers."""
+"""Explanations of TOML syntax errors that tell a user what to type. `tomllib`'s own are for programmers."""
 
 import re
 import tomllib
 import unicodedata
 
+from clickfill_protocol.files.toml_positions import STRING
 from clickfill_protocol.translation import Phrase
 
-STRING = r'''"""(?:\\.|[^\\])*?"{3,5}|\'\'\'.*?'{3,5}|"(?:\\.|[^"\\\n])*"|'[^'\n]*\''''
-# What a line that cannot be read may hold, outside its strings and its comment. The first that is found is said.
-_SLIPS = (
+# Common mistakes, searched for outside a line's strings and comment. The first one found is reported.
+_COMMON_MISTAKES = (
     (r"[“”‘’「」＂]", Phrase('use the plain quote ", in place of {found}')),
     (r"[\u3000\xa0]", Phrase("it has a full-width or no-break space: retype it")),
     (r"[＝，［］｛｝＃．]", Phrase("{found} is full-width: type {plain}")),
@@ -32,18 +32,19 @@ _SLIPS = (
 _UNQUOTED = r"(?:[=\[,]|^)\s*([^\s=\[\]{},§][^=\[\]{},§]*?)\s*(?=[,\]}]|$)"
 
 
-def diagnosis(lines: list[str], number: int, complaint: str) -> tuple[int, Phrase]:
+def diagnose(lines: list[str], number: int, message: str) -> tuple[int, Phrase]:
+    """Return the faulty line's number and the remedy, given the line and the message that `tomllib` reported."""
     line = lines[number - 1]
-    if re.search("twice|overwrite|Duplicate|redefine|immutable", complaint):
+    if re.search("twice|overwrite|Duplicate|redefine|immutable", message):
         return number, Phrase("{line} repeats what is set above: keep one, or merge them", line=_brief(line))
-    if "'\\'" in complaint or "hex value" in complaint:
+    if "'\\'" in message or "hex value" in message:
         return number, Phrase("write a backslash twice, as \\\\")
     # A list that is not closed is only noticed further down.
-    opened = _unclosed(lines if "Unclosed array (at end" in complaint else lines[: number - 1])
+    opened = _unclosed(lines if "Unclosed array (at end" in message else lines[: number - 1])
     bare = _bare(line)
-    if opened and (re.match(r"\s*(\[[\w.§ -]+\]\s*$|[\w§-]+\s*=)", bare) or "end of document" in complaint):
+    if opened and (re.match(r"\s*(\[[\w.§ -]+\]\s*$|[\w§-]+\s*=)", bare) or "end of document" in message):
         return opened, Phrase("the list is not closed: add ]")
-    for pattern, remedy in _SLIPS:
+    for pattern, remedy in _COMMON_MISTAKES:
         if match := re.search(pattern, bare):
             found = match.groupdict().get("it") or match[0]
             return number, Phrase(remedy, found=found, plain=unicodedata.normalize("NFKC", found), lower=found.lower())
@@ -63,11 +64,12 @@ def diagnosis(lines: list[str], number: int, complaint: str) -> tuple[int, Phras
 
 
 def _bare(line: str) -> str:
-    """With a mark for each string, and no comment."""
+    """Return the line with each string replaced by §, and without its comment."""
     return re.sub(rf"{STRING}|#.*", lambda found: "" if found[0][0] == "#" else "§", line)
 
 
 def _unclosed(lines: list[str]) -> int | None:
+    """Return the number of the line with the first [ that is never closed."""
     opened = []
     for number, line in enumerate(lines, 1):
         for char in _bare(line):

@@ -1,4 +1,4 @@
-"""Writing files so that a crash leaves none half done, and whoever could read one still can."""
+"""Writing files atomically, keeping their owner and permissions, and creating private files."""
 
 import os
 import shutil
@@ -21,7 +21,7 @@ def replace_file(path: Path, content: bytes, *, durable: bool = True) -> None:
 
 @contextmanager
 def replacing(path: Path, *, durable: bool = False, for_folder_owner: bool = False) -> Iterator[BinaryIO]:
-    """Give a file that takes the place of `path` if the block ends well, with the same owner, group and mode."""
+    """Yield a file that replaces `path` if the block raises nothing, with the same owner, group and mode."""
     try:
         handle, name = tempfile.mkstemp(prefix=f"{path.name}.", suffix=".partial", dir=path.parent)
     except OSError as error:
@@ -81,7 +81,7 @@ def _flush(file: BinaryIO, *, durable: bool) -> None:
 
 
 def _copy_access(original: Path, handle: int) -> bool:
-    """Give an open file the original's owner, group, mode and access list. Return False if it cannot stand in."""
+    """Give an open file the original's owner, group, mode and access list. Return False if that cannot be done."""
     if sys.platform == "win32":
         return True
     status = original.stat()
@@ -99,7 +99,7 @@ def _copy_access(original: Path, handle: int) -> bool:
 
 
 def _give_to_owner_of(folder: Path, made: int | Path) -> None:
-    """Hand over what root has made in a service's folder, which the service could not otherwise read."""
+    """Give what root has made to the folder's owner, since a service could not otherwise read it."""
     if sys.platform != "win32" and os.geteuid() == 0:
         status = folder.stat()
         with suppress(OSError):  # Some file systems have no owners.

@@ -1,1 +1,1 @@
-"""Users' files and settings: the only place where they are read."""
+"""Reading the files that users give the server: tables of stocks, dealers and prices, and the venue's settings."""

@@ -1,4 +1,7 @@
-"""A broker's file of allocations. Whether its rows add up is for the market to say."""
+"""Reading a broker's allocation file, which divides trades of a pooled account among its clients' accounts.
+
+The engine, not this module, checks that the rows add up.
+"""
 
 import re
 import unicodedata
@@ -10,15 +13,7 @@ from clickfill_protocol.terms.times import IDS_PER_DAY, day_prefix
 from clickfill_protocol.translation import Phrase
 from clickfill_server.reference.formats.rows import FileRow, read_rows
 from clickfill_server.reference.formats.source import Source
-from clickfill_server.reference.formats.values import (
-    is_blank,
-    read_amount,
-    read_day,
-    read_shares,
-    read_whole,
-    shown,
-    wrong,
-)
+from clickfill_server.reference.formats.values import is_blank, read_amount, read_day, read_shares, read_whole, shown
 
 _COLUMNS = {
     "trade": ("trade", "成交編號", "trade id", "trade no", "id", "成交序號"),
@@ -41,7 +36,7 @@ def read_allocations(source: Source) -> list[AllocationRow]:
 
 
 def _trade(row: FileRow) -> int:
-    """Its id, or its number on the row's date. With no date, the desk says which day a number counts."""
+    """Return the trade's id. A number with no date is returned as it is, and the desk says which day it is of."""
     number = row.read("trade", _number)
     if number >= IDS_PER_DAY or _LEFT_OUT.fullmatch(row.text("date")):
         return number
@@ -68,8 +63,10 @@ def _account(cell: str) -> str:
 
 def _qty(cell: str) -> int:
     if not (qty := read_shares(cell)) or qty > MAX_QTY:
-        english, chinese = "is not from 1 to {most:,} shares", "不在 1 到 {most:,} 股之間"
-        raise wrong(cell, f"{english}: correct it, or remove the row", f"{chinese}，請更正或刪除這一列", most=MAX_QTY)
+        cause = Phrase(
+            "{value} is not from 1 to {most:,} shares: correct it, or remove the row", value=shown(cell), most=MAX_QTY
+        )
+        raise ValueError(cause)
     return qty
 
 
@@ -84,12 +81,11 @@ def _amount(cell: str) -> int | None:
 
 
 def _whole_digits(cell: str) -> str:
+    """Return the cell as plain text. Refuse a number that a spreadsheet has rounded, such as 1.15E+14."""
     text = unicodedata.normalize("NFKC", cell).strip().removeprefix("'")
     if _ROUNDED.fullmatch(text):
-        raise ValueError(
-            Phrase(
-                "{value} has lost digits in a spreadsheet: format the column as text, and enter it again",
-                value=shown(cell),
-            )
+        cause = Phrase(
+            "{value} has lost digits in a spreadsheet: format the column as text, and enter it again", value=shown(cell)
         )
+        raise ValueError(cause)
     return text

@@ -1,4 +1,8 @@
-"""Past averages: a user's table of them, and the short form in which a venue's settings keep them."""
+"""Reading past daily average prices, from a user's table or from the short form kept in a venue's settings.
+
+The attention tests use them to find unusual price moves. Repeated findings bring a disposition: a period of
+restricted trading. An exempt day is one whose move was not from trading, such as an ex-dividend day.
+"""
 
 import re
 from collections.abc import Collection, Mapping
@@ -11,7 +15,6 @@ from clickfill_protocol.errors import InputError
 from clickfill_protocol.terms.prices import format_price
 from clickfill_protocol.translation import Phrase, labelled
 from clickfill_server.engine.attention import AverageHistory, PastDay
-from clickfill_server.reference.columns import HISTORY_COLUMNS, HISTORY_LOOKALIKES
 from clickfill_server.reference.formats.rows import FileRow, stream_rows
 from clickfill_server.reference.formats.source import load
 from clickfill_server.reference.formats.values import folded, is_blank, read_day, read_price, read_symbol, shown
@@ -20,13 +23,14 @@ from clickfill_server.reference.history_days import (
     PreviousAverages,
     carry_exemptions,
     mark_adjustments,
-    name_absences,
+    notice_missing_rows,
     skip_closed_days,
     with_gaps_filled,
 )
+from clickfill_server.reference.known_headings import HISTORY_COLUMNS, HISTORY_LOOKALIKES
 from clickfill_server.reference.tables import kind_of
 
-# The thirty-day test needs 30, and its exception looks back at 29 more. The rest lets a chain of dispositions settle.
+# The thirty-day test needs 30, and its exception looks back at 29 more. The rest covers repeated dispositions.
 DAYS_KEPT = 90
 _YES, _NO = ("1", "y", "yes", "true", "x", "v", "是"), ("0", "n", "no", "false", "否")
 # In the settings: a day without trades, and after an average, a day whose move was not from trading.
@@ -39,7 +43,7 @@ _CACHED_CELLS = 50_000
 def read_history(path: str | Path) -> AverageHistory:
     """Return a table's averages by business day. Funds and gold are left out, as the tests are for stocks."""
     calendar = BusinessDays()
-    name_absences(path, history := _read(path, calendar))
+    notice_missing_rows(path, history := _read(path, calendar))
     return with_gaps_filled(path, history, calendar)
 
 
@@ -75,11 +79,10 @@ def _code_in_title(path: str | Path, row: FileRow) -> str:
     for title in reversed(row.titles):
         if len(codes := _CODE_IN_TITLE.findall(title)) == 1:
             return str(codes[0])
-    raise InputError(
-        Phrase(
-            "{path} has no heading row with code or 代號, and no stock's code in a title: add that column", path=path
-        )
+    cause = Phrase(
+        "{path} has no heading row with code or 代號, and no stock's code in a title: add that column", path=path
     )
+    raise InputError(cause)
 
 
 def history_table(
@@ -105,7 +108,7 @@ def history_table(
         past = old.stocks.get(symbol, {}) | new.stocks.get(symbol, {})
         stocks[symbol] = {day: past[day] for day in latest if day in past}
     # The settings do not tell a blank row from no row, so only the file's own stretches without rows are named.
-    name_absences(
+    notice_missing_rows(
         path, AverageHistory(tuple(day for day in new.days if day >= latest[0]), {x: new.stocks[x] for x in listed})
     )
     days = with_gaps_filled(path, AverageHistory(latest, stocks), calendar, opened).days[-DAYS_KEPT:]
@@ -127,7 +130,7 @@ def history_table(
 
 
 def history_from(table: Mapping[str, str]) -> AverageHistory:
-    """Raises ValueError, naming the key."""
+    """Read the settings' [history] table. Raise ValueError, naming the key."""
     key, stocks = "days", {}
     try:
         days = tuple(map(read_day, table.get(key, "").split()))
@@ -136,13 +139,12 @@ def history_from(table: Mapping[str, str]) -> AverageHistory:
                 raise ValueError(Phrase("{value} is out of order: list each day once, oldest first", value=shown(day)))
         for key in sorted(table.keys() - {"days"}):
             if len(cells := table[key].split()) != len(days):
-                raise ValueError(
-                    Phrase(
-                        "it has {n} averages for {days} days: write - for a day without trades",
-                        n=len(cells),
-                        days=len(days),
-                    )
+                cause = Phrase(
+                    "it has {n} averages for {days} days: write - for a day without trades",
+                    n=len(cells),
+                    days=len(days),
                 )
+                raise ValueError(cause)
             stocks[read_symbol(key)] = {
                 day: PastDay(read_price(cell.removesuffix(_EXEMPT)), cell.endswith(_EXEMPT))
                 for day, cell in zip(days, cells, strict=True)
@@ -154,7 +156,7 @@ def history_from(table: Mapping[str, str]) -> AverageHistory:
 
 
 def check_history(table: Mapping[str, str]) -> None:
-    """Raises ValueError. The settings are read every day, so what is plainly as it was written is not read in full."""
+    """Raise ValueError if [history] is invalid. This runs daily, so lines in the standard form are not parsed."""
     count = len(history_from({"days": table.get("days", "")}).days)
     plain = re.compile(rf"(?:(?:\d{{1,5}}\.\d\d|{_IDLE}){_EXEMPT}? ){{{count}}}")
     history_from({key: text for key, text in table.items() if not (key.isdigit() and plain.fullmatch(f"{text} "))})

@@ -1,4 +1,7 @@
-"""A table of past averages against the calendar: its closed days, its gaps and its adjusted prices."""
+"""Checking past average prices against the calendar, for closed days, missing days and adjusted prices.
+
+An exempt day's move is left out of the attention tests, which look for unusual price moves.
+"""
 
 from collections.abc import Collection
 from datetime import date, timedelta
@@ -52,21 +55,17 @@ def skip_closed_days(path: str | Path, history: AverageHistory, calendar: Busine
                     traded.add(day)
                 latest = average
     if traded:
-        notice(
-            path,
-            Phrase(
-                "the calendar has the market closed on {days}, but the averages there are new, so they were used.",
-                days=first_few(sorted(traded)),
-            ),
+        text = Phrase(
+            "the calendar has the market closed on {days}, but the averages there are new, so they were used.",
+            days=first_few(sorted(traded)),
         )
+        notice(path, text)
     if skipped := closed - traded:
-        notice(
-            path,
-            Phrase(
-                "skipped the rows of {days}: the market was closed, and they only repeat the last averages.",
-                days=first_few(sorted(skipped)),
-            ),
+        text = Phrase(
+            "skipped the rows of {days}: the market was closed, and they only repeat the last averages.",
+            days=first_few(sorted(skipped)),
         )
+        notice(path, text)
     for past in history.stocks.values():
         for day in skipped & past.keys():
             del past[day]
@@ -88,13 +87,11 @@ def mark_adjustments(path: str | Path, history: AverageHistory, previous: Previo
             latest = known.average or before or latest
     if adjusted:
         cases = [f"{symbol} {day} ({format_price(a)} → {format_price(b)})" for day, symbol, a, b in sorted(adjusted)]
-        notice(
-            path,
-            Phrase(
-                "the previous average is not the last average for {cases}. Those days' moves are left out of the tests.",
-                cases=first_few(cases),
-            ),
+        text = Phrase(
+            "the previous average is not the last average for {cases}. Those days' moves are left out of the tests.",
+            cases=first_few(cases),
         )
+        notice(path, text)
 
 
 def carry_exemptions(history: AverageHistory) -> None:
@@ -108,8 +105,8 @@ def carry_exemptions(history: AverageHistory) -> None:
                 past[day], pending = known._replace(exempt=True), False
 
 
-def name_absences(path: str | Path, history: AverageHistory) -> None:
-    """Give a notice of the stocks that have no rows for days on end, and come back at another average."""
+def notice_missing_rows(path: str | Path, history: AverageHistory) -> None:
+    """Give a notice of the stocks that have no rows for several days, and then have a different average."""
     number, absences = {day: n for n, day in enumerate(history.days)}, []
     for symbol, past in history.stocks.items():
         for before, after in pairwise(sorted(past.keys() & number)):
@@ -121,13 +118,11 @@ def name_absences(path: str | Path, history: AverageHistory) -> None:
             Phrase("{symbol} {span}", symbol=symbol, span=_span(before, after))
             for after, symbol, before in sorted(absences, reverse=True)
         ]
-        notice(
-            path,
-            Phrase(
-                "there are no rows for {cases}. Those are taken as days without trades, and the move as one day's.",
-                cases=first_few(cases),
-            ),
+        text = Phrase(
+            "there are no rows for {cases}. Those are taken as days without trades, and the move as one day's.",
+            cases=first_few(cases),
         )
+        notice(path, text)
 
 
 def with_gaps_filled(
@@ -148,28 +143,24 @@ def with_gaps_filled(
             for past in history.stocks.values():
                 if traded := next((day for day in history.days[number:] if past.get(day, _IDLE).average), None):
                     past[traded] = past[traded]._replace(exempt=True)
-        elif missing and _bears_on_a_figure(history, number):
+        elif missing and _affects_a_figure(history, number):
             closures += missing
     if gaps:
-        notice(
-            path,
-            Phrase(
-                "business days are missing {gaps}. The move across a gap is left out of the tests: add those days.",
-                gaps=first_few(gaps[::-1]),
-            ),
+        text = Phrase(
+            "business days are missing {gaps}. The move across a gap is left out of the tests: add those days.",
+            gaps=first_few(gaps[::-1]),
         )
+        notice(path, text)
     if closures:
-        notice(
-            path,
-            Phrase(
-                "there are no rows for {days}, so the market is taken to have been closed, as for a typhoon.",
-                days=first_few(closures[::-1]),
-            ),
+        text = Phrase(
+            "there are no rows for {days}, so the market is taken to have been closed, as for a typhoon.",
+            days=first_few(closures[::-1]),
         )
+        notice(path, text)
     return AverageHistory(tuple(sorted((*history.days, *filled))), history.stocks)
 
 
-def _bears_on_a_figure(history: AverageHistory, number: int) -> bool:
+def _affects_a_figure(history: AverageHistory, number: int) -> bool:
     """Return whether a gap before the day with this number is inside an announcement's figures, or the next day's."""
     rules = Rulebook()
     reach = rules.attention_long_days - 1

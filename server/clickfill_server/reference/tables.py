@@ -1,4 +1,4 @@
-"""The tables that users give us: the market, its dealers, and a dealer's quotes."""
+"""Reading users' tables of the market, its dealers, quotes and holdings, and matching dealers by name."""
 
 import re
 import unicodedata
@@ -14,8 +14,13 @@ from clickfill_protocol.terms.prices import format_price
 from clickfill_protocol.terms.records import Dealer, Kind
 from clickfill_protocol.terms.rulebook import Rulebook
 from clickfill_protocol.translation import Phrase, joined
-from clickfill_server.errors import words
-from clickfill_server.reference.columns import (
+from clickfill_server.reference.formats.rows import FileRow, FileTable, read_rows, read_table
+from clickfill_server.reference.formats.source import Source, load
+from clickfill_server.reference.formats.values import folded, is_blank, read_day, read_shares, shown
+from clickfill_server.reference.formats.values import read_name as read_name
+from clickfill_server.reference.formats.values import read_price as read_price
+from clickfill_server.reference.formats.values import read_symbol as read_symbol
+from clickfill_server.reference.known_headings import (
     DATE_COLUMN,
     DAY_COLUMNS,
     DEALER_COLUMNS,
@@ -27,13 +32,6 @@ from clickfill_server.reference.columns import (
     QUOTE_COLUMNS,
     QUOTE_LOOKALIKES,
 )
-from clickfill_server.reference.columns import SYMBOL as SYMBOL
-from clickfill_server.reference.formats.rows import FileRow, FileTable, read_rows, read_table
-from clickfill_server.reference.formats.source import Source, load
-from clickfill_server.reference.formats.values import folded, is_blank, read_day, read_shares, shown
-from clickfill_server.reference.formats.values import read_name as read_name
-from clickfill_server.reference.formats.values import read_price as read_price
-from clickfill_server.reference.formats.values import read_symbol as read_symbol
 
 
 class Listing(Struct, frozen=True):
@@ -52,12 +50,12 @@ class Listing(Struct, frozen=True):
 
     @property
     def carried_avg(self) -> int | None:
-        """The previous average for a later trading day."""
+        """Return the previous average for a later trading day."""
         return self.avg or self.prev_avg
 
 
 class TradedDay(Struct, frozen=True):
-    """How a stock traded on the table's own day."""
+    """A stock's prices and volume on the table's own day."""
 
     high: int
     low: int
@@ -71,12 +69,13 @@ def read_market(path: str | Path) -> list[Listing]:
 
 
 def read_dated_market(path: str | Path) -> tuple[list[Listing], date | None]:
+    """Return the market's rows, and the table's date if it has one."""
     table = read_table(load(path), MARKET_COLUMNS | DATE_COLUMN, tuple(MARKET_COLUMNS), MARKET_LOOKALIKES)
     return _listings(table.rows), _date(table)
 
 
 def read_market_day(path: str | Path) -> tuple[list[Listing], dict[str, TradedDay], date | None]:
-    """The market, how its stocks traded that day, and the date, if the table has one."""
+    """Return the market's rows, how its stocks traded that day, and the table's date if it has one."""
     table = read_table(load(path), DAY_COLUMNS | DATE_COLUMN, tuple(DAY_COLUMNS), MARKET_LOOKALIKES)
     board, traded = _listings(table.rows), {}
     for row, listing in zip(table.rows, board, strict=True):
@@ -84,10 +83,11 @@ def read_market_day(path: str | Path) -> tuple[list[Listing], dict[str, TradedDa
             high, low, last = (row.read(column, _traded_price) for column in ("high", "low", "last"))
             for column, price in (("low", low), ("last", last), ("avg", listing.avg)):
                 if not low <= price <= high:
-                    english = "{0} is not from the low of {1} to the high of {2}: correct the row"
-                    chinese = "{0} 不在最低價 {1} 與最高價 {2} 之間，請更正這一列"
-                    prices = list(map(format_price, (price, low, high)))
-                    raise row.error(column, words(english.format(*prices), chinese.format(*prices)))
+                    prices = {"price": format_price(price), "low": format_price(low), "high": format_price(high)}
+                    cause = Phrase(
+                        "{price} is not from the low of {low} to the high of {high}: correct the row", **prices
+                    )
+                    raise row.error(column, cause)
             traded[listing.symbol] = TradedDay(high, low, last, listing.avg, listing.volume)
     return board, traded, _date(table)
 
@@ -118,7 +118,7 @@ def _listings(rows: list[FileRow]) -> list[Listing]:
 
 
 def read_dealers(path: str | Path) -> dict[str, list[Dealer]]:
-    """Each stock's dealers, in the list's order. A dealer with no code goes by its name."""
+    """Return each stock's dealers, in the list's order. A dealer with no code uses its name as one."""
     firms: dict[str, Dealer] = {}
     by_symbol: dict[str, list[Dealer]] = {}
     rows = read_rows(load(path), DEALER_COLUMNS, ("symbol", "dealer"), watched=("firm",), lookalikes=DEALER_LOOKALIKES)
@@ -134,7 +134,7 @@ def read_dealers(path: str | Path) -> dict[str, list[Dealer]]:
 
 
 def match_dealers(path: str | Path, board: list[Listing]) -> tuple[dict[str, list[Dealer]], list[str]]:
-    """The dealers of the board's stocks, and a note if the list's other rows were skipped."""
+    """Return the dealers of the board's stocks, and a note if the list's other rows were skipped."""
     listed, symbols = read_dealers(path), {listing.symbol for listing in board}
     skipped = sum(len(dealers) for symbol, dealers in listed.items() if symbol not in symbols)
     notes: list[str] = (
@@ -144,7 +144,7 @@ def match_dealers(path: str | Path, board: list[Listing]) -> tuple[dict[str, lis
 
 
 def read_quotes(source: Source, rules_of: Callable[[str], Rulebook]) -> list[SetQuote]:
-    """A size left out is the minimum. Whether each quote is lawful is for the market to say."""
+    """Read a dealer's quotes. A size left out is the minimum. The engine checks them against the rules."""
     quotes: dict[str, SetQuote] = {}
     sizes = ("bid_qty", "ask_qty")
     for row in read_rows(source, QUOTE_COLUMNS, ("symbol", "bid", "ask"), watched=sizes, lookalikes=QUOTE_LOOKALIKES):
@@ -161,11 +161,12 @@ def read_quotes(source: Source, rules_of: Callable[[str], Rulebook]) -> list[Set
 
 
 def kind_of(symbol: str) -> Kind:
-    """A table does not say, but a stock's code is all digits, gold's is like AU9901 and a fund's like T1001Y."""
+    """Return the kind of instrument by its code: a stock's is all digits, gold's like AU9901, a fund's like T1001Y."""
     return "gold" if re.match(r"AU\d", symbol) else "fund" if re.match(r"T\d", symbol) else "stock"
 
 
 def listed_twice(row: FileRow, what: str) -> InputError:
+    """Return the error for a repeated row."""
     return row.error("symbol", Phrase("{what} is listed twice: remove one row", what=what))
 
 
@@ -205,6 +206,7 @@ def read_holdings(path: str | Path, firm: Dealer, listed: Iterable[Dealer] = ())
 
 
 def read_held(cell: str) -> int:
+    """Read a number of shares that must not be blank."""
     if (shares := read_shares(cell)) is None:
         raise ValueError(Phrase("it is blank: write 0 for none"))
     return shares
@@ -221,6 +223,7 @@ def dealers_called(name: str, dealers: Iterable[Dealer]) -> list[Dealer]:
 
 
 def ambiguous_dealer(row: FileRow, meant: list[Dealer]) -> InputError:
+    """Return the error for a name that fits several dealers."""
     firms = joined([dealer.firm for dealer in meant])
     return row.error(
         "dealer", Phrase("{name!r} could be any of {firms}: give the code", name=row.text("dealer"), firms=firms)

@@ -51,3 +51,13 @@ async def test_a_token_that_did_not_work_is_not_saved(live, home):
     with pytest.raises(Disconnected, match="not known"):
         await asyncio.to_thread(run_workstation, Credentials(live.url, "wrong"), save_as="default")
     assert not (home / "profiles.toml").exists()
+
+
+@pytest.mark.parametrize(
+    "line", ["token = hush123", "hush123", 'token = "a"\ntoken = "hush123"', 'token = "a" hush123']
+)
+def test_an_error_in_the_profiles_gives_the_line_number_and_never_the_text(token_for, home, line):
+    (home / "profiles.toml").write_text(f"[venue.default]\n{line}\n", encoding="utf-8")
+    with pytest.raises(InputError, match=r"profiles\.toml, line [23]") as caught:
+        token_for(URL)
+    assert "hush123" not in str(caught.value)

@@ -50,8 +50,9 @@ async def test_a_live_desk_quotes_its_own_sizes_and_not_those_from_practice(site
         ("watchlist = [7001, 7014]", 'write ["7001", "7014"]', "請寫成"),
         ('[keys]\npair = ["p"]\nfill = "g"', 'line 4: keys.fill cannot be that: write ["g"]', "第 4 行"),
         ('[sizes]\n7001 = 1\n[practice.sizes]\n7001 = "5,000"', "line 5: practice.sizes.7001", "整數"),
+        ('[pages]\nbell = "x"\n[keys]\npair = [\n"bell = "]\nbell = 1', "line 7: keys.bell cannot", "第 7 行"),
         ("keys = 1", "write its settings under [keys]", "之下"),
-        ("theme = light", "line 2: write each setting once", "第 2 行"),
+        ("theme = light", 'line 2: this needs quotes: write "light"', "第 2 行"),
     ],
 )
 def test_a_mistake_is_named_with_its_line_and_remedy(home, text, english, chinese):

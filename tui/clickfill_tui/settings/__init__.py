@@ -1,1 +1,1 @@
-"""The user's own files."""
+"""The user's own files: preferences and saved tokens."""

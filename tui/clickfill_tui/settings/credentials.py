@@ -1,4 +1,4 @@
-"""Where a token comes from: the environment, a saved profile or a prompt. Never an argument or a URL."""
+"""Finding a user's token in the environment, a saved profile or a prompt. It is never an argument or in a URL."""
 
 import getpass
 import os
@@ -10,11 +10,15 @@ from pathlib import Path
 from clickfill_protocol.client.client import Client, connect
 from clickfill_protocol.client.link import Address
 from clickfill_protocol.errors import InputError
-from clickfill_tui.settings.home import home, read_toml, write_toml
+from clickfill_protocol.files.user_folder import home
+from clickfill_protocol.translation import _
+from clickfill_tui.settings.home import read_toml, write_toml
 
 
 @dataclass(frozen=True)
 class Credentials:
+    """A server's URL, the token to sign in with, and how to check the server's certificate."""
+
     url: str
     # Left out of the repr, which a crash report would print.
     token: str = field(repr=False)
@@ -32,7 +36,10 @@ class Credentials:
 
 
 def find_credentials(url: str, profile: str | None, ca: Path | None, *, insecure: bool, fresh: bool) -> Credentials:
-    """A profile belongs to one URL, so its token never goes to another server. `fresh` passes over a saved one."""
+    """Return the credentials for a URL. With `fresh`, saved ones are ignored.
+
+    A profile belongs to one URL, so its token never goes to another server.
+    """
     Address(url, ca, insecure=insecure)  # A wrong URL is reported before a token is asked for.
     saved = {} if fresh else _saved(url, profile)
     from_environment = None if profile and saved else os.environ.get("CLICKFILL_TOKEN", "").strip()
@@ -41,7 +48,7 @@ def find_credentials(url: str, profile: str | None, ca: Path | None, *, insecure
 
 
 def _venue(url: str) -> str:
-    """The same servers, in whatever order they were typed."""
+    """Return the key of a URL's profiles. A list of servers has one key, in whatever order it was typed."""
     return ",".join(sorted(Address(url, None, insecure=True).urls)) if "," in url else url
 
 
@@ -55,16 +62,24 @@ def _saved(url: str, profile: str | None) -> dict[str, str]:
     saved = of_url.get(profile or "default") if isinstance(of_url, dict) else of_url
     if saved is None:
         if profile:
-            raise InputError(f"there is no profile {profile!r} for {url}: make one with clickfill connect --save")
+            raise InputError(
+                _(
+                    "there is no profile {profile!r} for {url}: make one with clickfill connect --save",
+                    profile=profile,
+                    url=url,
+                )
+            )
         return {}
     if not isinstance(saved, dict) or not all(isinstance(value, str) for value in saved.values()):
-        raise InputError(f"the entry for {url} in {path} is malformed: delete it, and use --save again")
+        raise InputError(
+            _("the entry for {url} in {path} is malformed: delete it, and use --save again", url=url, path=path)
+        )
     if sys.platform != "win32" and path.stat().st_mode & 0o077:
-        raise InputError(f"other users can read the tokens in {path}: run chmod 600 on it")
+        raise InputError(_("other users can read the tokens in {path}: run chmod 600 on it", path=path))
     return saved
 
 
 def _ask(url: str) -> str:
     if not sys.stdin.isatty():
-        raise InputError("there is no token: set CLICKFILL_TOKEN, or save one with clickfill connect --save")
-    return getpass.getpass(f"Token for {url}: ").strip()
+        raise InputError(_("there is no token: set CLICKFILL_TOKEN, or save one with clickfill connect --save"))
+    return getpass.getpass(_("Token for {url}: ", url=url)).strip()

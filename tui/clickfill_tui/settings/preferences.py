@@ -1,6 +1,5 @@
-"""What the user has chosen, kept in preferences.toml between runs."""
+"""The user's preferences, kept in preferences.toml between runs."""
 
-import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -11,8 +10,9 @@ from msgspec import inspect as types
 
 from clickfill_protocol.client.quote_strategy import QuoteStyle
 from clickfill_protocol.errors import InputError
+from clickfill_protocol.files.user_folder import load_toml, preferences_path
 from clickfill_protocol.translation import Language, _
-from clickfill_tui.settings.home import preferences_path, read_text, read_toml, write_toml
+from clickfill_tui.settings.home import read_toml, write_toml
 
 Scheme = Literal["dark", "light", "colour-blind"]
 Sort = Literal["code", "change", "volume", "position", "need"]
@@ -20,6 +20,8 @@ Filter = Literal["all", "watched", "attention"]
 
 
 class QuoteSettings(Struct, omit_defaults=True):
+    """A dealer's choices of quote size and spread."""
+
     # By stock: the shares to quote on each side, where that is more than the minimum.
     sizes: dict[str, Annotated[int, Meta(ge=0)]] = field(default_factory=dict)
     # By stock, with "*" for the rest: the auto-quoter's spread.
@@ -32,6 +34,8 @@ class QuoteSettings(Struct, omit_defaults=True):
 
 
 class Preferences(QuoteSettings):
+    """Everything that preferences.toml can set."""
+
     lang: Language | None = None
     theme: Scheme = "dark"
     up: Literal["red", "green"] = "red"
@@ -41,15 +45,15 @@ class Preferences(QuoteSettings):
     watchlist: list[str] = field(default_factory=list)
     # By role: the page that was last open.
     pages: dict[str, str] = field(default_factory=dict)
-    # By action: the keys that take the place of its own.
+    # By action: the keys that replace its default keys.
     keys: dict[str, list[str]] = field(default_factory=dict)
-    # Apart, so that a size tried in practice is never sent to a live market.
+    # Kept separate, so that a size tried in practice is never sent to a live market.
     practice: QuoteSettings = field(default_factory=QuoteSettings)
     toured: bool = False
 
 
 class PreferencesFile:
-    """Preferences, and their file. A save writes only what changed, so two open desks do not undo each other."""
+    """The preferences (`now`) and their file. A save writes only changes, so two desks do not undo each other."""
 
     def __init__(self) -> None:
         self.path = preferences_path()
@@ -57,9 +61,7 @@ class PreferencesFile:
         try:
             self.now = msgspec.convert(fields, Preferences)
         except msgspec.ValidationError:
-            from clickfill_tui.settings.preferences import first_mistake
-
-            raise InputError(first_mistake(self.path, fields, Preferences)) from None
+            raise InputError(_first_mistake(self.path, fields)) from None
         self._stored = msgspec.to_builtins(self.now)
 
     def save(self) -> None:
@@ -71,6 +73,7 @@ class PreferencesFile:
 
 
 def _merged(on_disk: dict[str, Any], before: dict[str, Any], now: dict[str, Any]) -> dict[str, Any]:
+    """Return the file's settings with the changes from `before` to `now` applied."""
     for key in before.keys() | now.keys():
         old, new = before.get(key), now.get(key)
         if old == new:
@@ -84,22 +87,13 @@ def _merged(on_disk: dict[str, Any], before: dict[str, Any], now: dict[str, Any]
     return on_disk
 
 
-# Which of the user's preferences cannot be used, where it is, and what to write in its place.
-
-_Key = tuple[str, ...]
-
-
-def first_mistake(path: Path, fields: dict[str, Any], kind: type) -> str:
-    key, remedy = next(_mistakes(fields, types.type_info(kind), ()), ((), _("delete the file")))
-    lines, found = read_text(path).split("\n"), 0
-    for part in key:
-        named = re.compile(rf"""(^|[\[.{{,])\s*["']?{re.escape(part)}["']?\s*[=.\]]""")
-        found = next((n for n in range(found, len(lines)) if named.search(lines[n].partition("#")[0])), found)
-    blanks = {"file": path, "line": found + 1, "key": ".".join(key), "remedy": remedy}
-    return _("{file}, line {line}: {key} cannot be that: {remedy}", **blanks)
+def _first_mistake(path: Path, fields: dict[str, Any]) -> str:
+    """Return the line and key of the first unusable preference, and what to write instead."""
+    key, remedy = next(_mistakes(fields, types.type_info(Preferences), ()), ((), _("delete the file")))
+    return _("{at}: {key} cannot be that: {remedy}", at=load_toml(path).line_of(key), key=".".join(key), remedy=remedy)
 
 
-def _mistakes(value: Any, kind: types.Type, key: _Key) -> Iterator[tuple[_Key, str]]:
+def _mistakes(value: Any, kind: types.Type, key: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], str]]:
     match kind:
         case types.UnionType():
             yield from _mistakes(value, kind.types[0], key)

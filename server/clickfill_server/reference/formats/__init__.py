@@ -1,1 +1,1 @@
-"""Text, tables, workbooks and TOML, as people save them."""
+"""Parsers for the formats that users' files come in: delimited text, JSON and workbooks, and an editor of TOML."""

@@ -1,4 +1,4 @@
-"""A file as numbered rows of text cells: each way in which it might be read, most likely first."""
+"""Splitting delimited text and xlsx workbooks into grids: numbered rows of text cells."""
 
 import csv
 import datetime
@@ -14,9 +14,14 @@ from clickfill_protocol.errors import InputError
 from clickfill_protocol.translation import Phrase, labelled
 from clickfill_server.reference.formats.source import Source
 
+_MAX_ROWS, _MAX_COLUMNS = 100_000, 200
+# A real workbook unpacks to about ten times its size.
+_MAX_EXPANSION = 100
+_Cells = Iterator[tuple[int, tuple[Any, ...]]]
 
-class Unread(str):
-    """A cell that has no text to give. It is a fault only in a column that is used."""
+
+class UnreadableCell(str):
+    """A cell whose value cannot be read, such as a broken formula. It is an error only in a column that is used."""
 
     cause: Phrase
 
@@ -26,6 +31,8 @@ class _Absent(str):
 
 
 class GridLine(NamedTuple):
+    """A row's cells, and its place in the file for messages."""
+
     place: Phrase
     cells: list[str]
 
@@ -35,8 +42,9 @@ Grid = Iterator[GridLine]
 ABSENT = _Absent()
 
 
-def unread(cause: Phrase) -> Unread:
-    cell = Unread("?")
+def unreadable(cause: Phrase) -> UnreadableCell:
+    """Return an unreadable cell, with the cause to report if it is used."""
+    cell = UnreadableCell("?")
     cell.cause = cause
     return cell
 
@@ -46,6 +54,8 @@ def row_place(table: str, number: int) -> Phrase:
 
 
 def delimited_grids(name: str, text: str) -> Iterator[Grid]:
+    """Return the text split at each possible delimiter, the most likely first."""
+
     def grid(delimiter: str) -> Grid:
         # A StringIO would copy the text, at four bytes a character.
         lines = (match[0] for match in re.finditer(r".*\n|.+", text))
@@ -62,23 +72,16 @@ def delimited_grids(name: str, text: str) -> Iterator[Grid]:
 
 
 def trimmed(cell: str) -> str:
-    if cell is ABSENT or isinstance(cell, Unread):
+    """Return a cell without invisible characters and surrounding spaces."""
+    if cell is ABSENT or isinstance(cell, UnreadableCell):
         return cell
     cell = cell.replace("\u200b", "").replace("\ufeff", "").replace("\xa0", " ").strip()
     # Spreadsheet exports write ="0050" to keep a code as text.
     return cell[2:-1].strip() if cell.startswith('="') and cell.endswith('"') else cell
 
 
-# An xlsx workbook's sheets, as grids.
-
-_MAX_ROWS, _MAX_COLUMNS = 100_000, 200
-# A real workbook unpacks to about ten times its size.
-_MAX_SWELLING = 100
-_Cells = Iterator[tuple[int, tuple[Any, ...]]]
-
-
 def workbook_grids(source: Source) -> list[Grid]:
-    """One for each sheet."""
+    """Return a grid for each sheet."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # About styles and extensions, which are not read.
@@ -87,12 +90,12 @@ def workbook_grids(source: Source) -> list[Grid]:
         raise
     # A damaged workbook can fail anywhere in the library, in any way.
     except Exception:
-        raise InputError(
-            Phrase(
-                "{file} cannot be read as a workbook: if it is an archive, unpack it; otherwise save it again, as xlsx or CSV",
-                file=source.name,
-            )
-        ) from None
+        cause = Phrase(
+            "{file} cannot be read as a workbook: "
+            "if it is an archive, unpack it; otherwise save it again, as xlsx or CSV",
+            file=source.name,
+        )
+        raise InputError(cause) from None
 
 
 def _sheets(source: Source) -> Iterator[list[GridLine]]:
@@ -100,7 +103,7 @@ def _sheets(source: Source) -> Iterator[list[GridLine]]:
         Phrase("{file} holds far more than any table needs: save the table as CSV", file=source.name)
     )
     with zipfile.ZipFile(io.BytesIO(source.raw)) as archive:
-        if sum(part.file_size for part in archive.infolist()) > _MAX_SWELLING * len(source.raw):
+        if sum(part.file_size for part in archive.infolist()) > _MAX_EXPANSION * len(source.raw):
             raise too_large
         xml = [archive.read(name) for name in archive.namelist() if name.endswith(".xml")]
     formulas = _formulas(source) if any(re.search(rb"<(\w+:)?f[ >/]", part) for part in xml) else set()
@@ -110,7 +113,7 @@ def _sheets(source: Source) -> Iterator[list[GridLine]]:
         sheet, lines = Phrase("{file}, sheet {title}", file=source.name, title=title), []
         for number, row in rows:
             cells = [
-                _unworked(cell.coordinate)
+                _uncalculated(cell.coordinate)
                 if (title, number, column) in formulas and cell.value in placeholders and cell.data_type != "str"
                 else _text(cell)
                 for column, cell in enumerate(row)
@@ -145,8 +148,8 @@ def _formulas(source: Source) -> set[tuple[str, int, int]]:
     }
 
 
-def _unworked(name: str) -> str:
-    return unread(
+def _uncalculated(name: str) -> str:
+    return unreadable(
         Phrase(
             "cell {cell} is a formula with no stored value: open the workbook in Excel and save it, or type the value",
             cell=name,
@@ -157,7 +160,7 @@ def _unworked(name: str) -> str:
 def _text(cell: Any) -> str:
     value = cell.value
     if cell.data_type == "e":
-        return unread(Phrase("cell {cell} shows {error}: mend its formula", cell=cell.coordinate, error=value))
+        return unreadable(Phrase("cell {cell} shows {error}: mend its formula", cell=cell.coordinate, error=value))
     if isinstance(value, float):
         # Excel keeps 15 digits; what lies beyond them is binary noise, not part of the price.
         return f"{value:.15g}"

@@ -1,4 +1,4 @@
-"""The tables in a JSON file, as grids: TPEx's open API gives a list of records, and its site headings and rows."""
+"""Finding the tables in a JSON file. TPEx's open API gives a list of records, and its website headings and rows."""
 
 import json
 import re
@@ -7,11 +7,11 @@ from typing import Any
 
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.translation import Phrase, labelled
-from clickfill_server.reference.formats.grids import ABSENT, Grid, GridLine, unread
+from clickfill_server.reference.formats.grids import ABSENT, Grid, GridLine, unreadable
 from clickfill_server.reference.formats.values import folded
 
-_NESTED = unread(Phrase("it holds more than one value: give it one"))
-_TWICE = unread(Phrase("the record has this key twice: remove one"))
+_NESTED = unreadable(Phrase("it holds more than one value: give it one"))
+_TWICE = unreadable(Phrase("the record has this key twice: remove one"))
 _DEEPEST = 4
 _TITLE_KEYS = ("title", "subtitle", "unit", "date")
 
@@ -21,6 +21,7 @@ def is_json(text: str) -> bool:
 
 
 def json_grids(name: str, text: str) -> list[Grid]:
+    """Return a grid (rows of text cells) for each table in the text."""
     try:
         documents = list(_documents(text))
     except json.JSONDecodeError as error:
@@ -31,21 +32,17 @@ def json_grids(name: str, text: str) -> list[Grid]:
         raise InputError(labelled(name, cause)) from None
     top = documents[0] if len(documents) == 1 else documents
     if isinstance(top, dict) and folded(str(top.get("stat", "ok"))) != "ok":
-        raise InputError(
-            labelled(
-                name,
-                Phrase(
-                    "the site answered {stat!r}, with no table: fetch it again, for a day that traded",
-                    stat=str(top["stat"])[:60],
-                ),
-            )
+        cause = Phrase(
+            "the site answered {stat!r}, with no table: fetch it again, for a day that traded",
+            stat=str(top["stat"])[:60],
         )
+        raise InputError(labelled(name, cause))
     # One line of JSON lines is one record.
     return list(_grids(name, top, [], 0)) or ([_records(name, [top], [])] if isinstance(top, dict) else [])
 
 
 def _documents(text: str) -> Iterator[Any]:
-    """One, or with JSON lines many."""
+    """Yield the JSON document, or one for each line of a JSON Lines file."""
     # Numbers stay text, so that no price passes through a float.
     decoder, at = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=_object), 0
     while start := re.compile(r"\S").search(text, at):

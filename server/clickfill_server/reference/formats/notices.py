@@ -1,4 +1,4 @@
-"""Notices of what a user's file holds, or lacks, that was not used and could change a figure.
+"""Notices: warnings that something in a user's file was ignored or missing, and could change a figure.
 
 Every reader gives them with `notice`. A command reads its files inside `collect_notices`, and shows what it gets.
 """
@@ -26,11 +26,7 @@ def collect_notices() -> Iterator[list[Phrase]]:
 
 def notice(place: object, text: Phrase) -> None:
     """Give a notice about a file, or about a row of one."""
-    pass_on(labelled(place, text))
-
-
-def pass_on(whole: Phrase) -> None:
-    """Give a notice that already names its place."""
+    whole = labelled(place, text)
     if (notices := _collected.get()) is not None and whole not in notices:
         notices.append(whole)
 

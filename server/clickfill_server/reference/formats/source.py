@@ -1,28 +1,17 @@
-"""A user's file, from a path, an https address or the wire, and its text however it was saved."""
+"""Loading a user's file from a path or an https address."""
 
-import codecs
 import errno
 import time
-from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from clickfill_protocol.errors import InputError
+from clickfill_protocol.files.text import decode_text, detect_encoding
 from clickfill_protocol.translation import Phrase
 from clickfill_protocol.wire.security import verifying_context
-from clickfill_server.errors import words
 
 MAX_BYTES = 32 * 1024 * 1024
 FETCH_SECONDS = 20
-# UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_NOT_TEXT = (b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"%PDF", b"Rar!", b"7z\xbc\xaf")
 _SYSTEM_CAUSES = {
     errno.ENOENT: Phrase("there is no such file or folder: check the name"),
     errno.EISDIR: Phrase("it is a folder: name a file"),
@@ -34,6 +23,8 @@ _SYSTEM_CAUSES = {
 
 
 class Source(NamedTuple):
+    """A file's bytes, and its name for use in messages."""
+
     name: str
     raw: bytes
 
@@ -41,45 +32,27 @@ class Source(NamedTuple):
         return self.raw.startswith(b"PK\x03\x04")
 
     def text(self) -> str:
-        """With every line ending as a line feed."""
-        if self.is_workbook() or self.raw.startswith(_NOT_TEXT):
-            raise InputError(
-                Phrase(
-                    "{file} is an old or locked workbook, an archive or a PDF, not text: unpack it, or save it as CSV or xlsx",
-                    file=self.name,
-                )
-            )
-        if 0 < self.raw.count(0) < len(self.raw) // 20 and not self.raw.startswith(tuple(mark for mark, _ in _MARKS)):
-            raise InputError(Phrase("{file} has stray zero bytes, so it may be damaged: save it again", file=self.name))
-        return self._decoded()[0].replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+        return decode_text(self.name, self.raw)
 
     def holding(self, text: str) -> "Source":
-        """This file with other text, saved as it was, or as UTF-8 if its code page lacks a character."""
-        was, encoding = self._decoded()
+        """Return this file with new text, in the same encoding and line endings, or in UTF-8 if it has to be."""
+        was, encoding = detect_encoding(self.name, self.raw)
         text = text.replace("\n", "\r\n") if "\r\n" in was else text
         try:
             return Source(self.name, text.encode(encoding))
         except UnicodeEncodeError:
             return Source(self.name, text.encode("utf-8-sig"))
 
-    def _decoded(self) -> tuple[str, str]:
-        for encoding in _encodings(self.raw):
-            with suppress(UnicodeDecodeError):
-                return self.raw.decode(encoding), encoding
-        raise InputError(Phrase("{file} is not UTF-8, UTF-16 or CP950 text: save it as UTF-8", file=self.name))
-
-    def error(self, english: str, chinese: str, /, **values: object) -> InputError:
-        """A sentence about the whole file, which starts with its name."""
-        return InputError(words("{file} " + english, "{file} " + chinese, file=self.name, **values))
-
 
 def system_cause(error: OSError) -> Phrase:
+    """Return an operating system error as a cause and a remedy."""
     return _SYSTEM_CAUSES.get(error.errno or 0) or Phrase(
         "the system reports an error ({cause})", cause=error.strerror or error
     )
 
 
 def load(where: str | Path) -> Source:
+    """Read a file from a path or an https address, or raise `InputError`."""
     name = str(where)
     if "://" in name:
         raw = _fetch(name)
@@ -89,12 +62,11 @@ def load(where: str | Path) -> Source:
                 raw = file.read(MAX_BYTES + 1)
         except OSError as error:
             raise InputError(Phrase("cannot read {name}: {cause}", name=name, cause=system_cause(error))) from None
-    source = Source(name, raw)
     if len(raw) > MAX_BYTES:
         raise InputError(
-            Phrase("{file} is over {most} MiB: check that it is the right file", file=source.name, most=MAX_BYTES >> 20)
+            Phrase("{file} is over {most} MiB: check that it is the right file", file=name, most=MAX_BYTES >> 20)
         )
-    return source
+    return Source(name, raw)
 
 
 def _fetch(url: str) -> bytes:
@@ -103,9 +75,7 @@ def _fetch(url: str) -> bytes:
     from http.client import HTTPException
 
     if not url.lower().startswith("https://"):
-        raise InputError(
-            Phrase("{file} is not an https address: use one, or download the file first", file=Source(url, b"").name)
-        )
+        raise InputError(Phrase("{file} is not an https address: use one, or download the file first", file=url))
     # With no handler for any other scheme, a redirect cannot leave https.
     opener = urllib.request.OpenerDirector()
     opener.add_handler(urllib.request.HTTPSHandler(context=verifying_context()))
@@ -127,14 +97,3 @@ def _fetch(url: str) -> bytes:
             Phrase("cannot fetch {url} ({cause}): check the address, or download the file first", url=url, cause=error)
         ) from None
     return bytes(raw)
-
-
-def _encodings(raw: bytes) -> tuple[str, ...]:
-    for mark, encoding in _MARKS:
-        if raw.startswith(mark):
-            return (encoding,)
-    if b"\0" in raw:
-        # Unmarked UTF-16: ASCII characters put their zero byte on one side.
-        return ("utf-16-le" if raw[1::2].count(0) >= raw[::2].count(0) else "utf-16-be",)
-    # Python's "big5" lacks characters that real company names use.
-    return ("utf-8", "cp950")

@@ -1,27 +1,30 @@
-"""Changing what a TOML text says, and no other character of it.
+"""Editing the values in a TOML text while keeping its comments and layout.
 
-A library that keeps comments holds those above a heading as part of the table before, and would move or drop them
-with that table. Here a comment stays where it is, and whatever is taken out becomes one.
+Libraries that keep comments treat those above a heading as part of the table before, and would move or drop them
+with that table. Here a comment stays where it is, and whatever is removed is commented out.
 """
 
-import tomllib
 from collections.abc import Iterator
-from decimal import Decimal
 from typing import Any, NamedTuple
 
-from clickfill_protocol.files.toml import TOKEN, Key, TomlPositions, TomlStatement, dotted, quoted
+from clickfill_protocol.errors import InputError
+from clickfill_protocol.files.toml import Key, TomlText, dotted, quoted
+from clickfill_protocol.files.toml_positions import TOKEN, TomlPositions, TomlStatement
+from clickfill_protocol.translation import Phrase
 
 Table = dict[str, Any]
 
 
 class _Splice(NamedTuple):
+    """A replacement for a range of characters."""
+
     start: int
     end: int
     text: str
 
 
 def edited(text: str, new: Table, why_removed: str = "") -> str:
-    """The text, changed so that it reads as `new`. An item of a [[list]] can only go with the table that holds it."""
+    """Return the text, changed so that it reads as `new`. An item of a [[list]] is removed only with its table."""
     text += "" if text.endswith("\n") else "\n"
     editor, parts, done = _Editor(text, new, why_removed), [], 0
     for splice in sorted(editor.splices(), key=lambda splice: splice[:2]):
@@ -29,12 +32,12 @@ def edited(text: str, new: Table, why_removed: str = "") -> str:
         done = splice.end
     result = "".join(parts) + text[done:]
     if _read(result) != new:
-        raise ValueError("the edit would change more than was meant")
+        raise ValueError(Phrase("the edit would change more than was meant"))
     return result
 
 
 def written(value: object) -> str:
-    """On one line."""
+    """Return a value as TOML, on one line."""
     match value:
         case str():
             return quoted(value)
@@ -48,13 +51,15 @@ def written(value: object) -> str:
 
 
 def section(key: Key, table: Table) -> str:
-    """With a blank line above. A table that holds only tables is a section for each."""
+    """Return a table as a TOML section, after a blank line. A table of only tables becomes a section for each."""
     if table and all(isinstance(each, dict) for each in table.values()):
         return "".join(section((*key, name), each) for name, each in table.items())
     return f"\n[{dotted(key)}]\n" + "".join(f"{_pair((name,), each)}\n" for name, each in table.items())
 
 
 class _Editor:
+    """A finder of the replacements that turn a text's values into the new ones."""
+
     def __init__(self, text: str, new: Table, why_removed: str) -> None:
         self._text, self._old, self._new, self._why = text, _read(text), new, why_removed
         self._statements = TomlPositions(text).statements
@@ -97,12 +102,12 @@ class _Editor:
                 yield from self._added(old[name], value, (*key, name))
 
     def _new_key(self, key: Key, value: object) -> _Splice:
-        """After the last of its table's own lines."""
+        """Insert a key after the last of its table's own lines."""
         last = [each for each in self._under(key[:-1]) if len(each.section) < len(key)][-1]
         return _Splice(end := self._line_end(last), end, f"{_pair(key[len(last.section) :], value)}\n")
 
     def _new_section(self, key: Key, table: Table) -> _Splice:
-        """After the last of its kind, or else at the end."""
+        """Insert a section after the last of its kind, or else at the end."""
         end = len(self._text)
         if len(key) > 1:
             last = self._under(key[:-1])[-1]
@@ -120,7 +125,7 @@ class _Editor:
 
 
 def _long_list(was: str, items: list[object]) -> str:
-    """An item a line, each with the comment that it had."""
+    """Return a list with one item on each line, each with the comment that it had."""
     lines: list[str] = []
     left, follows_item = list(items), False
     for token in TOKEN.findall(was):
@@ -158,4 +163,7 @@ def _at(node: Any, key: Key) -> Any:
 
 
 def _read(text: str) -> Table:
-    return tomllib.loads(text, parse_float=Decimal)
+    try:
+        return TomlText("", text).read()
+    except InputError as error:
+        raise ValueError(*error.args) from None

@@ -1,4 +1,4 @@
-"""One cell or setting, as people write it. Each reader raises a ValueError that gives the cause and the remedy."""
+"""Parsers for one cell or setting, as people write it. Each raises a ValueError with the cause and the remedy."""
 
 import re
 import unicodedata
@@ -14,7 +14,6 @@ from msgspec import Meta
 from clickfill_protocol.terms.prices import MAX_PRICE, TooFine, format_price, parse_scaled
 from clickfill_protocol.terms.times import read_date
 from clickfill_protocol.translation import Phrase
-from clickfill_server.errors import words
 
 # What TPEx, pandas and databases write where there is nothing.
 _NO_VALUE = re.compile(r"[-—–─－]*|n/?a|nan|null|none|<na>", re.IGNORECASE)
@@ -22,7 +21,7 @@ _LONGEST_SHOWN = 64
 
 
 def shown(value: object) -> str:
-    """As the user wrote it, near enough to be found again."""
+    """Return a value for an error message, close enough to what the user wrote to be found again."""
     if isinstance(value, str):
         return repr(value if len(value) <= _LONGEST_SHOWN else f"{value[:_LONGEST_SHOWN]}…")
     if isinstance(value, list | dict):
@@ -30,43 +29,40 @@ def shown(value: object) -> str:
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 
-def wrong(value: object, english: str, chinese: str, /, **blanks: object) -> ValueError:
-    """A sentence that starts with the value."""
-    return ValueError(words("{value} " + english, "{value} " + chinese, value=shown(value), **blanks))
-
-
 def folded(text: str) -> str:
-    """Without the differences that people do not mean: width, case, spaces and joining marks."""
+    """Return text for comparing, without differences of character width, case, spaces and joining marks."""
     return re.sub(r"[\s_\-:.\u200b\ufeff]", "", unicodedata.normalize("NFKC", text)).casefold()
 
 
 def nearest(text: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    """Return the known word that the text most resembles, if any is close enough."""
     by_fold = {folded(each): each for each in known}
     return next((by_fold[match] for match in get_close_matches(folded(text), by_fold, 1, cutoff)), None)
 
 
-def perhaps(meant: str) -> Phrase:
+def did_you_mean(meant: str) -> Phrase:
+    """Return the question "did you mean …?"."""
     return Phrase("did you mean {meant}?", meant=meant)
 
 
 def is_blank(cell: str) -> bool:
+    """Return whether a cell is empty, or has a mark for no value such as - or N/A."""
     return bool(_NO_VALUE.fullmatch(cell))
 
 
 def read_scaled(value: object, decimals: int) -> int:
-    """A number, exactly, as a count of 10**-decimals."""
+    """Read a number exactly, as a count of 10**-decimals."""
     text = unicodedata.normalize("NFKC", _digits(value)).strip().replace("−", "-")
     # A spreadsheet's currency format, a plus sign, and a leading point.
     text = re.sub(r"^\.(?=\d)", "0.", re.sub(r"^(?:NT\$|NTD|TWD|\$|\+) ?(?=[\d.])| ?(?:元|TWD|NTD)$", "", text))
     if re.fullmatch(r"\d(\.\d+)?E[-+]\d\d", text):
         # Excel saves a number as it shows it, and in this form that is often without its last digits.
         if Decimal(text).as_tuple().exponent not in range(-40, 1 - min(decimals, 2)):
-            raise ValueError(
-                Phrase(
-                    "{value} may have lost digits in a spreadsheet: format the column as a plain number, and save it again",
-                    value=shown(value),
-                )
+            cause = Phrase(
+                "{value} may have lost digits in a spreadsheet: format the column as a plain number, and save it again",
+                value=shown(value),
             )
+            raise ValueError(cause)
         text = f"{Decimal(text):f}"
     try:
         return parse_scaled(text, decimals)
@@ -84,7 +80,7 @@ def read_scaled(value: object, decimals: int) -> int:
 
 
 def read_price(cell: str) -> int | None:
-    """An untraded stock has 0 and a suspended one a blank; neither is a price."""
+    """Read a price in cents. Return None for an untraded stock's 0 and a suspended one's blank."""
     price = 0 if is_blank(cell) else read_scaled(cell, 2)
     if not 0 <= price <= MAX_PRICE:
         most = format_price(MAX_PRICE)
@@ -93,21 +89,21 @@ def read_price(cell: str) -> int | None:
 
 
 def read_amount(value: object, decimals: int = 2) -> int:
+    """Read an amount that is not negative, in cents by default."""
     if (amount := read_scaled(value, decimals)) < 0:
         raise ValueError(Phrase("{value} is negative: use 0 or more", value=shown(value)))
     return amount
 
 
 def read_ratio(value: object, decimals: int = 6, under: int = 1) -> int:
-    """A fraction, or a percentage with its sign, as a count of 10**-decimals."""
+    """Read a fraction, or a percentage with its sign, as a count of 10**-decimals."""
     text = unicodedata.normalize("NFKC", value).strip() if isinstance(value, str) else ""
     parts = read_scaled(text[:-1], decimals - 2) if text.endswith("%") else read_scaled(value, decimals)
     if not 0 <= parts < under * 10**decimals:
-        raise ValueError(
-            Phrase(
-                '{value} is not a fraction from 0 to under {n}: write 3% as "0.03" or "3%"', value=shown(value), n=under
-            )
+        cause = Phrase(
+            '{value} is not a fraction from 0 to under {n}: write 3% as "0.03" or "3%"', value=shown(value), n=under
         )
+        raise ValueError(cause)
     return parts
 
 
@@ -127,6 +123,7 @@ def read_shares(cell: str) -> int | None:
 
 
 def read_day(value: object) -> date:
+    """Read a date from a cell or a TOML value. Text is parsed by `read_date`."""
     if isinstance(value, datetime):
         if value.time() == time():
             return value.date()
@@ -171,6 +168,7 @@ def read_name(cell: str) -> str:
 
 
 def decimal_text(count: int, decimals: int) -> str:
+    """Return a count of 10**-decimals as a decimal, without trailing zeros."""
     return f"{Decimal(count).scaleb(-decimals).normalize():f}"
 
 
@@ -185,7 +183,7 @@ def _digits(value: object) -> str:
 
 
 def _price_text(value: object) -> str:
-    """Days that were stored earlier hold a price as it was typed, so one in quotes is kept so."""
+    """Return a price as text. One in quotes is kept as typed, because days stored earlier hold it that way."""
     text = value if isinstance(value, str) else format_price(read_scaled(value, 2))
     read_price(text)
     return text

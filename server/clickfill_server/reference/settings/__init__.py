@@ -1,1 +1,1 @@
-"""A venue's settings: what they can say, reading them, checking them, and writing them."""
+"""A venue's settings file, venue.toml: its fields, and reading, checking, creating and updating it."""

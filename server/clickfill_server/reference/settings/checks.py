@@ -1,4 +1,4 @@
-"""What `check` finds in settings that can be used: values that look wrong, and edits that take effect later."""
+"""The `check` command's findings in valid settings: values that look wrong, and edits that take effect later."""
 
 import re
 from collections.abc import Collection, Iterable, Iterator
@@ -9,24 +9,26 @@ import msgspec
 from clickfill_protocol.terms.rulebook import Rulebook
 from clickfill_protocol.translation import Phrase, labelled
 from clickfill_server.reference.formats.toml_edits import written
-from clickfill_server.reference.formats.values import folded, nearest, perhaps
+from clickfill_server.reference.formats.values import did_you_mean, folded, nearest
 from clickfill_server.reference.settings.config import Reading
 from clickfill_server.reference.settings.fields import Config
-from clickfill_server.reference.settings.findings import Findings, said
+from clickfill_server.reference.settings.findings import Findings, describe
 from clickfill_server.reference.settings.rules import SET_BY_UNIT, changed_rules, doubt_ratio
 from clickfill_server.reference.tables import is_called, kind_of
 
-# Settings that can be used, but are unlikely to be meant. A venue runs on them; `check` does not call them good.
+# The preview of the next day already shows edits to these keys.
+_SHOWN = ("name", "dealers", "prev_avg", "inventory", "cost", "suspended", "joined", "actions")
+_SHOWN_DATES = ("prev_avg_set", "suspended_set")
 
 
 def doubts(reading: Reading, brokers: Collection[str] = ()) -> list[Phrase]:
-    """`brokers` are the firms that have a broker's user."""
+    """Return warnings of valid settings that are probably mistakes. `brokers` are the firms with a broker's user."""
     findings = Findings()
     findings.doubts += reading.findings.doubts
     _dealers(reading, findings)
     _brokers(reading, brokers, findings)
     _stocks(reading, findings)
-    return said(reading.text, findings.doubts)
+    return describe(reading.text, findings.doubts)
 
 
 def _dealers(reading: Reading, findings: Findings) -> None:
@@ -38,24 +40,24 @@ def _dealers(reading: Reading, findings: Findings) -> None:
         doubt_ratio(("dealers", firm, "ratio"), dealer.duty_ratio_ppm, config.rules.duty_ratio_ppm, findings)
         if firm in making:
             continue
-        # One that has left, or has yet to join, is in order, and real codes differ by as little as one digit.
-        alike = [other for other in sorted(making) if _look(other) == _look(firm)]
+        # A dealer that has left, or has yet to join, is no mistake, and real codes differ by as little as one digit.
+        alike = [other for other in sorted(making) if _confusable_form(other) == _confusable_form(firm)]
         alike += [other for other in undescribed if sorted(other) == sorted(firm)]
         alike += [other for other in undescribed if is_called(dealer, other)]
         if meant := next(iter(alike), None) or nearest(firm, undescribed, cutoff=0.7):
             findings.doubt(
-                ("dealers", firm), Phrase("{firm} makes no stock: {remedy}", firm=firm, remedy=perhaps(meant))
+                ("dealers", firm), Phrase("{firm} makes no stock: {remedy}", firm=firm, remedy=did_you_mean(meant))
             )
-    spelt = {_look(firm): firm for firm in file.dealers if firm in making}
+    spelt = {_confusable_form(firm): firm for firm in file.dealers if firm in making}
     for symbol, stock in file.stocks.items():
         for number, firm in enumerate(stock.dealers):
             if firm not in undescribed:
                 continue
             key = ("stocks", symbol, "dealers", number)
             named = (other for other in spelt.values() if is_called(config.dealers[other], firm))
-            if (meant := next(named, None) or spelt.setdefault(_look(firm), firm)) != firm:
+            if (meant := next(named, None) or spelt.setdefault(_confusable_form(firm), firm)) != firm:
                 findings.doubt(
-                    key, Phrase("{firm} would be a firm of its own: {remedy}", firm=firm, remedy=perhaps(meant))
+                    key, Phrase("{firm} would be a firm of its own: {remedy}", firm=firm, remedy=did_you_mean(meant))
                 )
             elif re.search("[,，、;；]", firm):
                 findings.doubt(key, Phrase("{firm!r} would be one firm: give each its own quotes", firm=firm))
@@ -67,42 +69,33 @@ def _brokers(reading: Reading, with_users: Collection[str], findings: Findings) 
         key = ("brokers", broker.firm)
         doubt_ratio((*key, "commission"), broker.commission_ppm, config.rules.commission_ppm, findings)
         if broker.firm in config.dealers:
-            findings.doubt(
-                key,
-                Phrase(
-                    "{firm} is a dealer, and a firm cannot be both: give its broking arm its own code", firm=broker.firm
-                ),
+            cause = Phrase(
+                "{firm} is a dealer, and a firm cannot be both: give its broking arm its own code", firm=broker.firm
             )
+            findings.doubt(key, cause)
         elif broker.firm not in with_users and (meant := nearest(broker.firm, with_users, cutoff=1)):
-            findings.doubt(key, Phrase("no user is of {firm}: {remedy}", firm=broker.firm, remedy=perhaps(meant)))
+            findings.doubt(key, Phrase("no user is of {firm}: {remedy}", firm=broker.firm, remedy=did_you_mean(meant)))
 
 
 def _stocks(reading: Reading, findings: Findings) -> None:
     for symbol, stock in reading.file.stocks.items():
         if stock.kind == "stock" and (kind := kind_of(symbol.upper())) != "stock":
-            findings.doubt(
-                ("stocks", symbol, "kind"),
-                Phrase(
-                    'this code is not a stock\'s, yet it would trade and be taxed as one: set kind = "{kind}"',
-                    kind=kind,
-                ),
+            cause = Phrase(
+                'this code is not a stock\'s, yet it would trade and be taxed as one: set kind = "{kind}"', kind=kind
             )
+            findings.doubt(("stocks", symbol, "kind"), cause)
 
 
-def _look(firm: str) -> str:
-    """The same for codes that are easily taken for each other."""
+def _confusable_form(firm: str) -> str:
+    """Return a form that is the same for codes that are easily confused, such as 92OT and 920T."""
     return folded(firm).translate(str.maketrans("oil", "011"))
 
 
-# Edits that do not show as the next day opens: rules, closures, and what is set for later days.
-
-# What these do is shown in other ways.
-_SHOWN = ("name", "dealers", "prev_avg", "inventory", "cost", "suspended", "joined", "actions")
-_SHOWN_DATES = ("prev_avg_set", "suspended_set")
-
-
 def other_edits(was: Config, reading: Reading, day: date, closed: Iterable[date]) -> Iterator[Phrase]:
-    """`day` is the next to open, and `closed` the new closures that will count."""
+    """Yield the edits that a preview of the next day does not show: rules, closures and settings for later days.
+
+    `day` is the next day to open, and `closed` the new closures that will count.
+    """
     config = reading.config
     for symbol, stock in config.stocks.items():
         named = f"{symbol} {stock.name}"
@@ -120,7 +113,7 @@ def other_edits(was: Config, reading: Reading, day: date, closed: Iterable[date]
             yield Phrase("{day} is no longer closed", day=closure)
     yield from _rules("rules", was.rules, config.rules, reading.file.rules)
     for kind, own in config.kinds.items():
-        # What it takes from the stocks' rules has been said.
+        # Changes inherited from the stocks' rules were reported above.
         old_rules, table = was.kinds.get(kind) or was.rules.of_kind(kind), reading.file.rules.get(kind, {})
         inherited = set(changed_rules(was.rules, config.rules)) - table.keys()
         if own.unit != old_rules.unit:
@@ -131,9 +124,11 @@ def other_edits(was: Config, reading: Reading, day: date, closed: Iterable[date]
 
 
 def _rules(
-    heading: str, old: Rulebook, new: Rulebook, table: dict[str, object], said: set[str] | None = None
+    heading: str, old: Rulebook, new: Rulebook, table: dict[str, object], reported: set[str] | None = None
 ) -> Iterator[Phrase]:
-    return (_becomes(f"{heading}.{key}", table.get(key)) for key in changed_rules(old, new) if key not in (said or ()))
+    return (
+        _becomes(f"{heading}.{key}", table.get(key)) for key in changed_rules(old, new) if key not in (reported or ())
+    )
 
 
 def _becomes(key: str, value: object) -> Phrase:

@@ -1,4 +1,4 @@
-"""A venue's editable settings: venue.toml."""
+"""Reading and validating a venue's settings file, venue.toml."""
 
 from collections.abc import Callable
 from typing import NamedTuple, TypeVar
@@ -7,7 +7,14 @@ from clickfill_protocol.files.toml import Key, TomlText
 from clickfill_protocol.terms.records import Broker, Dealer
 from clickfill_protocol.translation import Phrase
 from clickfill_server.reference.formats.source import Source
-from clickfill_server.reference.formats.values import nearest, perhaps, read_amount, read_name, read_ratio, read_symbol
+from clickfill_server.reference.formats.values import (
+    did_you_mean,
+    nearest,
+    read_amount,
+    read_name,
+    read_ratio,
+    read_symbol,
+)
 from clickfill_server.reference.history import check_history
 from clickfill_server.reference.settings.fields import Config, SettingsFile, StockSettings
 from clickfill_server.reference.settings.findings import Findings
@@ -18,7 +25,7 @@ T = TypeVar("T")
 
 
 class Reading(NamedTuple):
-    """Settings that can be used, with what is needed to say where in them something is."""
+    """Valid settings, with the file's text and warnings, so that a message can give a key's line."""
 
     config: Config
     file: SettingsFile
@@ -31,6 +38,7 @@ def config_from(source: Source) -> Config:
 
 
 def read_settings(source: Source) -> Reading:
+    """Parse and validate the settings, or raise an `InputError` that lists the mistakes."""
     text, findings = TomlText(source.name, source.text()), Findings()
     fields = text.read()
     own_rules = fields.get("rules")
@@ -91,13 +99,11 @@ def _check_dealers(stock: StockSettings, key: Key, findings: Findings) -> None:
             if firm not in stock.dealers:
                 remedy = Phrase("add it to dealers, or remove it here")
                 if meant := nearest(firm, stock.dealers, cutoff=0.9):
-                    remedy = perhaps(meant)
-                findings.mistake(
-                    (*key, name, firm),
-                    Phrase("{firm} is not among the stock's dealers: {remedy}", firm=firm, remedy=remedy),
-                )
+                    remedy = did_you_mean(meant)
+                cause = Phrase("{firm} is not among the stock's dealers: {remedy}", firm=firm, remedy=remedy)
+                findings.mistake((*key, name, firm), cause)
 
 
 def tables_by_dealer(stock: StockSettings) -> dict[str, dict[str, object]]:
-    """Such as the inventory. Each of a stock's tables is by dealer."""
+    """Return a stock's settings that are tables, such as its inventory. All are keyed by dealer."""
     return {name: table for name in stock.__struct_fields__ if isinstance(table := getattr(stock, name), dict)}

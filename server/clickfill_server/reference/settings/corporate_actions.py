@@ -1,9 +1,10 @@
-"""A corporate action, and what a share cost, as the settings give them."""
+"""The settings for a corporate action (a dividend, split or capital reduction), and for amounts per share."""
 
 import datetime
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Annotated
 
 from msgspec import Meta, Struct
@@ -24,32 +25,27 @@ def _per_share(value: object) -> str:
 
 
 def _share_ratio(value: object) -> str:
-    """A decimal, or one over another where no decimal is exact."""
+    """Read the shares that one share becomes: a decimal, or a fraction where no decimal is exact."""
     parts = unicodedata.normalize("NFKC", value).split("/", 1) if isinstance(value, str) else [value]
-    try:
+    with suppress(ValueError):
         amounts = [read_amount(part, _DECIMALS) for part in parts]
-    except ValueError:
-        raise ValueError(
-            Phrase(
-                '{value} is not the shares that one share becomes: write "2" for a split in two, or "0.6" or "1/3" for a reduction',
-                value=shown(value),
-            )
-        ) from None
-    new, old, *_ = (*amounts, 10**_DECIMALS)
-    if not 0 < old <= new * _MOST_RATIO or new > old * _MOST_RATIO:
-        raise ValueError(
-            Phrase(
-                '{value} is not the shares that one share becomes: write "2" for a split in two, or "0.6" or "1/3" for a reduction',
-                value=shown(value),
-            )
-        )
-    return "1" if new == old else "/".join(decimal_text(amount, _DECIMALS) for amount in amounts)
+        new, old, *_ = (*amounts, 10**_DECIMALS)
+        if 0 < old <= new * _MOST_RATIO and new <= old * _MOST_RATIO:
+            return "1" if new == old else "/".join(decimal_text(amount, _DECIMALS) for amount in amounts)
+    cause = Phrase(
+        "{value} is not the shares that one share becomes: "
+        'write "2" for a split in two, or "0.6" or "1/3" for a reduction',
+        value=shown(value),
+    )
+    raise ValueError(cause)
 
 
 PerShare = Annotated[str, Meta(extra={"read": _per_share})]
 
 
 class ActionSettings(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
+    """A corporate action: its ex-date, the cash per share, and the shares that one share becomes."""
+
     date: datetime.date
     dividend: PerShare = "0"
     ratio: Annotated[str, Meta(extra={"read": _share_ratio})] = "1"
@@ -60,7 +56,7 @@ class ActionSettings(Struct, frozen=True, omit_defaults=True, forbid_unknown_fie
 
 
 def check_actions(actions: Iterable[ActionSettings]) -> None:
-    """Two on one date could be applied in either order, with different results."""
+    """Refuse two actions on one date, since the result would depend on their order."""
     for day, count in Counter(action.date for action in actions).items():
         if count > 1:
             raise ValueError(

@@ -1,4 +1,7 @@
-"""What a venue's settings can say. A stock's are stored with each day: only ever add to them."""
+"""The fields of a venue's settings. A stock's are stored with each day, so never remove or rename one.
+
+A carried value, such as the previous average, passes from one day to the next unless the settings edit it.
+"""
 
 import dataclasses
 import datetime
@@ -14,13 +17,15 @@ from clickfill_server.reference.formats.values import Amount, Price, Ratio, read
 from clickfill_server.reference.settings.corporate_actions import ActionSettings, PerShare, check_actions
 from clickfill_server.reference.settings.rules import Rules
 
-# What one client, or one firm, may ask of the server. All are far above a real desk's use.
-
 _Count = Annotated[int, Meta(ge=1, le=10_000_000)]
+
+CarriedKey = Literal["prev_avg", "suspended"]
 
 
 class ServerLimits(Struct, frozen=True, forbid_unknown_fields=True):
-    # A connection is refused past it. A firm's connections together are slowed to it.
+    """The limits on what one client or firm may ask of the server. All are far above a real desk's use."""
+
+    # A connection's commands above this rate are refused. A firm's connections together are slowed to it.
     commands_a_second: Annotated[int, Meta(ge=10, le=10_000_000)] = 5000
     connections: _Count = 500
     connections_a_user: _Count = 32
@@ -29,15 +34,12 @@ class ServerLimits(Struct, frozen=True, forbid_unknown_fields=True):
     resting_orders_a_firm: _Count = 50_000
     # Also for each firm. One click can fill them all, and nothing else happens meanwhile.
     resting_orders_a_stock: _Count = 5000
-    # With defaults, for each firm. They are kept for good, in every snapshot of its own and the other side's.
+    # Corrections and settlement defaults, for each firm. They stay in every snapshot of both sides of the trade.
     corrections_a_day: _Count = 1000
     sign_in_seconds: _Count = 10
-    # Past this much unsent, a client's market data is merged; past eight times as much in answers, it is dropped.
+    # With this much unsent, a client's market data is merged. With eight times as much in answers, it is disconnected.
     backlog_bytes: _Count = 1024 * 1024
     stalled_seconds: _Count = 30
-
-
-CarriedKey = Literal["prev_avg", "suspended"]
 
 
 class _Section(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
@@ -45,6 +47,8 @@ class _Section(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=Tr
 
 
 class StockSettings(_Section, frozen=True):
+    """A [stocks.CODE] section."""
+
     name: str
     dealers: tuple[str, ...]
     prev_avg: Price | None = None
@@ -78,12 +82,16 @@ class StockSettings(_Section, frozen=True):
 
 
 class DealerSettings(_Section, frozen=True):
+    """A [dealers.FIRM] section. `ratio` is the dealer's own limit for its spread."""
+
     name: str | None = None
     phone: str = ""
     ratio: Ratio | None = None
 
 
 class BrokerSettings(_Section, frozen=True):
+    """A [brokers.FIRM] section."""
+
     commission: Ratio | None = None
     min_commission: Amount | None = None
 
@@ -93,6 +101,8 @@ class _Calendar(_Section, frozen=True):
 
 
 class SettingsFile(_Section, frozen=True):
+    """The whole of venue.toml, as it is written."""
+
     stocks: dict[str, StockSettings]
     dealers: dict[str, DealerSettings] = field(default_factory=dict)
     brokers: dict[str, BrokerSettings] = field(default_factory=dict)
@@ -104,6 +114,8 @@ class SettingsFile(_Section, frozen=True):
 
 @dataclass(frozen=True)
 class Config:
+    """The settings as the venue uses them, with rulebooks, dealers and brokers built."""
+
     rules: Rulebook
     dealers: dict[str, Dealer]
     stocks: dict[str, StockSettings]
@@ -115,4 +127,5 @@ class Config:
     history: dict[str, str] = dataclasses.field(default_factory=dict)
 
     def undealt(self) -> list[str]:
+        """Return the code and name of each stock that has no dealer."""
         return [f"{symbol} {stock.name}" for symbol, stock in self.stocks.items() if not stock.dealers]

@@ -1,4 +1,4 @@
-"""What is found wrong in a file of settings, all of it, each with its key."""
+"""Collecting every mistake and warning in a settings file, each with its key, so that all are reported at once."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
@@ -8,16 +8,18 @@ from clickfill_protocol.files.toml import Key, TomlText, dotted
 from clickfill_protocol.translation import Phrase, joined, labelled
 
 T = TypeVar("T")
-_MOST_SAID = 12
+_MOST_REPORTED = 12
 
 
 class Finding(NamedTuple):
+    """A mistake or a warning, and the key that it is about."""
+
     key: Key
     cause: object
 
 
 class Findings:
-    """A mistake stops the file from being used. A doubt is something that can be used, but is unlikely to be meant."""
+    """The mistakes, which stop a file from being used, and the doubts: valid values that are probably not meant."""
 
     def __init__(self) -> None:
         self.mistakes: list[Finding] = []
@@ -30,6 +32,7 @@ class Findings:
         self.doubts.append(Finding(key, cause))
 
     def attempt(self, key: Key, read: Callable[[Any], T], value: object) -> T | None:
+        """Return `read(value)`, or record its ValueError as a mistake and return None."""
         try:
             return read(value)
         except ValueError as error:
@@ -37,18 +40,20 @@ class Findings:
             return None
 
     def raise_mistakes(self, text: TomlText) -> None:
+        """Raise an `InputError` with each mistake's line, if there are any."""
         if self.mistakes:
-            raise InputError(*said(text, self.mistakes))
+            raise InputError(*describe(text, self.mistakes))
 
     def raise_by_key(self) -> None:
-        """A ValueError, for where there are no lines to give."""
+        """Raise a ValueError with each mistake's key, if there are any. Use it where there is no text."""
         if self.mistakes:
             causes = [labelled(dotted(key), cause) if key else Phrase("{x}", x=cause) for key, cause in self.mistakes]
             raise ValueError(joined(causes, Phrase("; ")))
 
 
-def said(text: TomlText, findings: list[Finding]) -> list[Phrase]:
-    lines = [labelled(text.place(key), cause) for key, cause in findings[:_MOST_SAID]]
+def describe(text: TomlText, findings: list[Finding]) -> list[Phrase]:
+    """Return a message for each of the first few findings, with its line, and a count of the rest."""
+    lines = [labelled(text.place(key), cause) for key, cause in findings[:_MOST_REPORTED]]
     if more := len(findings) - len(lines):
         lines.append(Phrase("and {n} more", n=more))
     return lines

@@ -1,4 +1,4 @@
-"""A setting that holds no others, read as its type says."""
+"""Reading a single-valued setting (a number, text, time, choice or boolean) by its declared type."""
 
 import re
 from collections.abc import Collection
@@ -10,8 +10,11 @@ from msgspec import inspect as types
 from clickfill_protocol.translation import Phrase, joined
 from clickfill_server.reference.formats.values import folded, read_scaled, read_time, read_whole, shown
 
+_Sized = TypeVar("_Sized", bound=Collection[Any])
+
 
 def read_plain(value: object, kind: types.Type) -> object:
+    """Return the value as that type, within the type's limits, or raise ValueError."""
     match kind:
         case types.AnyType():
             return value
@@ -42,7 +45,7 @@ def read_plain(value: object, kind: types.Type) -> object:
             raise TypeError(f"a setting cannot be a {kind}")
     if kind.pattern and not re.search(kind.pattern, value):
         raise ValueError(Phrase("{value} is not in the form that this takes: see the manual", value=shown(value)))
-    return sized(value, kind)
+    return check_length(value, kind)
 
 
 def _in_range(number: int, kind: types.IntType) -> int:
@@ -61,10 +64,8 @@ def _span(least: int, most: int) -> Phrase:
     return Phrase("{least:,} to {most:,}", least=least, most=most)
 
 
-_Sized = TypeVar("_Sized", bound=Collection[Any])
-
-
-def sized(value: _Sized, kind: types.DictType | types.CollectionType | types.StrType) -> _Sized:
+def check_length(value: _Sized, kind: types.DictType | types.CollectionType | types.StrType) -> _Sized:
+    """Return the value if its length is within the type's limits, or raise ValueError."""
     least, most = kind.min_length or 0, kind.max_length or 10**18
     if not least <= len(value) <= most:
         raise ValueError(Phrase("its length is {n}: make it {span}", n=len(value), span=_span(least, most)))
@@ -72,4 +73,5 @@ def sized(value: _Sized, kind: types.DictType | types.CollectionType | types.Str
 
 
 def one_of(known: Collection[str]) -> Phrase:
+    """Return the remedy "use one of …"."""
     return Phrase("use one of {known}", known=joined(known))

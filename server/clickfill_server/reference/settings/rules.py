@@ -1,4 +1,7 @@
-"""Overrides of the rulebook. Each of its fields is a setting, which is read as its name and type say."""
+"""Reading [rules], which overrides the rulebook. Each field of `Rulebook` is a setting, parsed by its name and type.
+
+Gold is counted in taels or in mace, a tenth of a tael.
+"""
 
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -13,7 +16,6 @@ from clickfill_protocol.files.toml import Key
 from clickfill_protocol.terms.prices import PPM
 from clickfill_protocol.terms.rulebook import OTHER_KINDS, Rulebook, Steps
 from clickfill_protocol.translation import Phrase
-from clickfill_server.errors import words
 from clickfill_server.reference.formats.values import decimal_text, folded, read_amount, shown
 from clickfill_server.reference.formats.values import read_ratio as read_ratio
 from clickfill_server.reference.settings.findings import Findings
@@ -28,32 +30,42 @@ _MARKET_WIDE = {
     *("min_sanction_fine", "max_sanction_fine", "repeat_sanction_fine"),
     *("announce_minutes", "diagnose_minutes", "declare_minutes", "progress_minutes"),
 }
-# These say what a kind of instrument is.
+# These fields define a kind of instrument, and cannot be set.
 _FIXED = ("unit", "multiplier", "excuses_ask", "negotiable", "unit_since", "unit_name")
 SET_BY_UNIT = ("min_quotes", "requote_level", "joiner_holds")
 _GOLD_UNITS = {"mace": "mace", "台錢": "mace", "tael": "taels", "taels": "taels", "台兩": "taels"}
-_UNIT_NAMES = {
-    "shares": Phrase("shares"),
-    "units": Phrase("units"),
-    "taels": Phrase("taels"),
-    "mace": Phrase("mace"),
-}
+_UNIT_NAMES = {"shares": Phrase("shares"), "units": Phrase("units"), "taels": Phrase("taels"), "mace": Phrase("mace")}
 _MONEY = {"amount", "avg", "price", "fine", "commission"}
 _UNITS = ("days", "months", "points", "qty", "seconds", "minutes")
 _DECIMALS = {"ppm": 6, "ppb": 9}
 # A percentage that is written as a fraction, or the reverse, is out by a hundred times.
 _SUSPECT_TIMES = 20
 
+# Conditions between rules: the keys concerned, the test, and the error.
+_RELATIONS: tuple[tuple[tuple[str, ...], Callable[[Rulebook], bool], Phrase], ...] = (
+    (
+        ("pre_open", "open", "close"),
+        lambda rules: rules.pre_open <= rules.open < rules.close,
+        Phrase("pre_open, open and close must be in that order"),
+    ),
+    (("assess_step",), lambda rules: rules.assess_step_ppm > 0, Phrase("it must be above 0")),
+    (
+        ("requote_level", "min_quotes"),
+        lambda rules: rules.requote_level <= min(size for _, size in rules.min_quotes),
+        Phrase("requote_level must not be above any of min_quotes"),
+    ),
+)
+
 
 def read_rulebooks(settings: Mapping[str, Any]) -> tuple[Rulebook, dict[str, Rulebook]]:
-    """Raises ValueError, naming the setting."""
+    """Return the rulebooks as `check_rulebooks` does, but raise a ValueError that names each faulty setting."""
     rulebooks = check_rulebooks(settings, findings := Findings())
     findings.raise_by_key()
     return rulebooks
 
 
 def check_rulebooks(settings: Mapping[str, Any], findings: Findings) -> tuple[Rulebook, dict[str, Rulebook]]:
-    """The rules for stocks, then those for funds and gold, which have tables of their own."""
+    """Return the rulebook for stocks, and those for funds and gold by kind. Mistakes go to `findings`."""
     for_stocks = {key: value for key, value in settings.items() if key not in OTHER_KINDS}
     rules, kinds = _overridden(Rulebook(), for_stocks, ("rules",), findings), {}
     for kind in OTHER_KINDS:
@@ -75,26 +87,26 @@ def check_rulebooks(settings: Mapping[str, Any], findings: Findings) -> tuple[Ru
 
 
 def quantity(qty: int, unit: str) -> Phrase:
-    """Return the quantity with its unit, in both languages."""
+    """Return a quantity with its unit."""
     return Phrase("{qty:,} {unit}", qty=qty, unit=_UNIT_NAMES[unit])
 
 
 def changed_rules(old: Rulebook, new: Rulebook) -> list[str]:
+    """Return the keys of the settings that differ between two rulebooks."""
     return [key for key, (field, _) in _SETTINGS.items() if getattr(old, field) != getattr(new, field)]
 
 
 def doubt_ratio(key: Key, parts: int | None, usual: int, findings: Findings, decimals: int = 6) -> None:
+    """Warn of a ratio so far from the usual one that a percentage and a fraction were probably confused."""
     if parts and usual and (parts >= _SUSPECT_TIMES * usual or parts * 100 <= usual):
         given, meant = decimal_text(parts, decimals - 2), decimal_text(parts, decimals - (0 if parts > usual else 4))
-        findings.doubt(
-            key,
-            Phrase(
-                'this is {given}%, where {usual}% is usual: if you mean {meant}%, write "{meant}%"',
-                given=given,
-                usual=decimal_text(usual, decimals - 2),
-                meant=meant,
-            ),
+        cause = Phrase(
+            'this is {given}%, where {usual}% is usual: if you mean {meant}%, write "{meant}%"',
+            given=given,
+            usual=decimal_text(usual, decimals - 2),
+            meant=meant,
         )
+        findings.doubt(key, cause)
 
 
 def _overridden(base: Rulebook, settings: Mapping[str, object], table: Key, findings: Findings) -> Rulebook:
@@ -113,27 +125,10 @@ def _overridden(base: Rulebook, settings: Mapping[str, object], table: Key, find
             if (decimals := _DECIMALS.get(field[-3:])) and (usual := getattr(base, field)) != PPM:
                 doubt_ratio((*table, key), parsed, usual, findings, decimals)
     rules = replace(base, **fields)
-    for keys, holds, english, chinese in _RELATIONS:
+    for keys, holds, cause in _RELATIONS:
         if (given := [key for key in keys if key in settings]) and not holds(rules):
-            findings.mistake((*table, given[0]), words(english, chinese))
+            findings.mistake((*table, given[0]), cause)
     return rules
-
-
-_RELATIONS: tuple[tuple[tuple[str, ...], Callable[[Rulebook], bool], str, str], ...] = (
-    (
-        ("pre_open", "open", "close"),
-        lambda rules: rules.pre_open <= rules.open < rules.close,
-        "pre_open, open and close must be in that order",
-        "pre_open、open、close 的時間必須由早到晚",
-    ),
-    (("assess_step",), lambda rules: rules.assess_step_ppm > 0, "it must be above 0", "必須大於 0"),
-    (
-        ("requote_level", "min_quotes"),
-        lambda rules: rules.requote_level <= min(size for _, size in rules.min_quotes),
-        "requote_level must not be above any of min_quotes",
-        "requote_level 不能大於 min_quotes 中的任何數量",
-    ),
-)
 
 
 def _gold_unit(value: object) -> str:
@@ -165,7 +160,7 @@ def _ticks(value: object) -> Steps:
 
 
 def _setting(field: types.Field) -> tuple[str, Callable[[object], Any]]:
-    """A field's key, and its reader."""
+    """Return a rulebook field's key in the settings, and its parser."""
     name, parts = field.name, field.name.split("_")
     if name in _OWN_READERS:
         return name, _OWN_READERS[name]
@@ -189,5 +184,5 @@ assert isinstance(_RULEBOOK, types.StructType)
 _SETTINGS = {
     key: (field.name, read) for field in _RULEBOOK.fields if field.name not in _FIXED for key, read in [_setting(field)]
 }
-# For the schema, which then knows where a rule that has strayed belongs.
+# The keys let the schema say that a rule under the wrong heading belongs under [rules].
 Rules = Annotated[dict[str, Any], Meta(extra={"keys": tuple(_SETTINGS)})]

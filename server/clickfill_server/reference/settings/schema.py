@@ -1,4 +1,4 @@
-"""Settings, checked against the structs that declare them, so that a new field needs no checking of its own."""
+"""Validating settings against the structs that declare them, so that a new field needs no checks of its own."""
 
 import datetime
 import re
@@ -14,33 +14,39 @@ from clickfill_protocol.files.toml import Key, dotted
 from clickfill_protocol.terms.commands import Command
 from clickfill_protocol.translation import Phrase, joined
 from clickfill_protocol.wire.json_lines import Fields
-from clickfill_server.reference.formats.values import (
-    nearest,
-    perhaps,
-    read_day,
-    shown,
-)
+from clickfill_server.reference.formats.values import did_you_mean, nearest, read_day, shown
 from clickfill_server.reference.settings.findings import Findings
-from clickfill_server.reference.settings.plain_fields import one_of, read_plain, sized
+from clickfill_server.reference.settings.plain_fields import check_length, one_of, read_plain
 
 T = TypeVar("T")
-# Outside these, a date is a slip: the ROC year, or a digit too many or too few.
+# Outside these, a date is a typing mistake: the ROC year, or a digit too many or too few.
 _YEARS = range(1950, 2200)
 _type_of: Callable[[Any], types.Type] = cache(types.type_info)
 
+_KINDS = {kind.__struct_config__.tag: kind for kind in get_args(Command)}
+
+_COLLECTIONS: dict[type, Callable[[Any], object]] = {
+    types.ListType: list,
+    types.SetType: set,
+    types.FrozenSetType: frozenset,
+}
+
 
 def conform(value: object, kind: type[T], findings: Findings, key: Key = ()) -> T:
-    """The value as that type. It must not be used if a mistake was found."""
-    conformed: T = _Walk(_type_of(kind), findings, key).value(value, _type_of(kind), key)
+    """Return the value converted to that type. Do not use the result if a mistake was added to `findings`."""
+    conformed: T = _Converter(_type_of(kind), findings, key).value(value, _type_of(kind), key)
     return conformed
 
 
 def unknown_key(name: str, known: Collection[str]) -> Phrase:
-    remedy = perhaps(meant) if (meant := nearest(name, known)) else one_of(known)
+    """Return the error for an unknown key, suggesting the nearest known one."""
+    remedy = did_you_mean(meant) if (meant := nearest(name, known)) else one_of(known)
     return Phrase("there is no such setting: {remedy}", remedy=remedy)
 
 
-class _Walk:
+class _Converter:
+    """A recursive converter of a value to its declared type, which records every mistake."""
+
     def __init__(self, root: types.Type, findings: Findings, key: Key) -> None:
         self._root, self._findings, self._root_key = root, findings, key
 
@@ -58,14 +64,15 @@ class _Walk:
             case types.StructType():
                 return self._struct(_table(value), kind, key)
             case types.DictType():
-                table = sized(_table(value), kind)
+                table = check_length(_table(value), kind)
                 return {
                     self.value(name, kind.key_type, (*key, name)): self.value(each, kind.value_type, (*key, name))
                     for name, each in table.items()
                 }
             case types.CollectionType():
                 items = (
-                    self.value(each, kind.item_type, (*key, n)) for n, each in enumerate(sized(_list(value), kind))
+                    self.value(each, kind.item_type, (*key, n))
+                    for n, each in enumerate(check_length(_list(value), kind))
                 )
                 return _COLLECTIONS.get(type(kind), tuple)(items)
             case types.TupleType(item_types=parts):
@@ -82,7 +89,7 @@ class _Walk:
         *others, last = (each for each in kind.types if not isinstance(each, types.NoneType))
         for each in others:
             trial = Findings()
-            _Walk(self._root, trial, self._root_key).value(value, each, key)
+            _Converter(self._root, trial, self._root_key).value(value, each, key)
             if not trial.mistakes:
                 return self._read(value, each, key)
         return self._read(value, last, key)
@@ -102,8 +109,8 @@ class _Walk:
         return kind.cls(**values) if len(self._findings.mistakes) == before else None
 
     def _misplaced(self, name: str) -> Phrase | None:
-        """A line belongs to the last heading above it, so one that is added at the file's end often strays."""
-        homes = [f"[{home}]" for home in _homes(name, self._root, dotted(self._root_key)) if home]
+        """Return an error if the key belongs under another heading, as one added at the file's end often does."""
+        homes = [f"[{home}]" for home in _valid_headings(name, self._root, dotted(self._root_key)) if home]
         if not homes:
             return None
         return Phrase("it does not belong here: move it under {home}", home=joined(homes, Phrase(" or ")))
@@ -120,13 +127,6 @@ class _Walk:
         return day
 
 
-_COLLECTIONS: dict[type, Callable[[Any], object]] = {
-    types.ListType: list,
-    types.SetType: set,
-    types.FrozenSetType: frozenset,
-}
-
-
 def _table(value: object) -> dict[str, object]:
     if isinstance(value, list) and any(isinstance(each, dict) for each in value):
         raise ValueError(Phrase("it is one table, not a list: use single [ ] for its heading"))
@@ -136,36 +136,32 @@ def _table(value: object) -> dict[str, object]:
 
 
 def _list(value: object) -> list[object]:
-    """One value stands for a list of itself."""
+    """Return the value as a list. A single value becomes a list of one."""
     if isinstance(value, str) and re.search("[,，、;；]", value):
         raise ValueError(Phrase('{value} is not a list: write ["one", "another"]', value=shown(value)))
     return value if isinstance(value, list) else [value]
 
 
-def _homes(name: str, kind: types.Type, path: str) -> Iterator[str]:
+def _valid_headings(name: str, kind: types.Type, path: str) -> Iterator[str]:
+    """Yield each heading under which a key of this name is valid."""
     match kind:
         case types.StructType():
             for field in kind.fields:
                 if field.encode_name == name:
                     yield path
-                yield from _homes(name, field.type, f"{path}.{field.encode_name}".lstrip("."))
+                yield from _valid_headings(name, field.type, f"{path}.{field.encode_name}".lstrip("."))
         case types.DictType():
-            yield from _homes(name, kind.value_type, f"{path}.…")
+            yield from _valid_headings(name, kind.value_type, f"{path}.…")
         case types.CollectionType():
-            yield from _homes(name, kind.item_type, path)
+            yield from _valid_headings(name, kind.item_type, path)
         case types.Metadata():
             if name in (kind.extra or {}).get("keys", ()):
                 yield path
-            yield from _homes(name, kind.type, path)
-
-
-# A scenario's commands are typed by hand, so they are read as settings are.
-
-_KINDS = {kind.__struct_config__.tag: kind for kind in get_args(Command)}
+            yield from _valid_headings(name, kind.type, path)
 
 
 def typed_command(fields: Fields) -> Command:
-    """Raises ValueError, with each key's cause and remedy."""
+    """Read a scenario's command as settings are read, since both are typed by hand. Raise ValueError if it is bad."""
     with suppress(msgspec.ValidationError):
         return cast(Command, msgspec.convert(fields, Command))
     terms = {key: value for key, value in fields.items() if key != "do"}

@@ -1,4 +1,4 @@
-"""What TPEx's newer files would change in a venue's settings."""
+"""Applying newer files from TPEx (the Taipei Exchange) to a venue's settings, and listing the changes."""
 
 from collections.abc import Collection, Mapping
 from copy import deepcopy
@@ -10,7 +10,6 @@ from msgspec.structs import replace
 from clickfill_protocol.terms.prices import format_price
 from clickfill_protocol.terms.records import Dealer
 from clickfill_protocol.translation import Phrase, joined
-from clickfill_server.errors import words
 from clickfill_server.reference.formats.toml_edits import Table
 from clickfill_server.reference.formats.values import folded, read_price, read_symbol
 from clickfill_server.reference.inventory import Held
@@ -29,16 +28,16 @@ _ORDER = (LISTED, DELISTED, RENAMED, DEALERS, FIRMS, SUSPENSIONS, AVERAGES, HOLD
 
 
 class Carried(NamedTuple):
-    """What a venue would carry into its next day for one instrument, and the settings that it last saw."""
+    """The values that a venue would carry into its next day for one instrument, and the settings that it last saw."""
 
     settings: StockSettings
     average: int | None
-    # None if it is suspended for having too few dealers, which no table of prices mends.
+    # None if it is suspended for having too few dealers, which a table of prices cannot change.
     suspended: bool | None
 
 
 class SettingsUpdate:
-    """`fields` are the settings as TOML gives them, which each `take_…` changes."""
+    """An update in progress. Each `take_…` method edits `fields`, the parsed TOML, and adds to `changes`."""
 
     def __init__(
         self,
@@ -47,7 +46,10 @@ class SettingsUpdate:
         kept: Collection[str] = (),
         carried: Mapping[str, Carried] | None = None,
     ) -> None:
-        """It applies from `day`, if the venue has opened one. `kept` are stocks and dealers to be left as they are."""
+        """Start an update from `day`, if the venue has opened one.
+
+        `kept` are stocks and dealers to leave as they are.
+        """
         self._config, self._day, self._kept = reading.config, day, {folded(code): code for code in kept}
         self._carried = carried or {}
         self._seen = {folded(code) for code in (*self._config.stocks, *self._config.dealers)}
@@ -65,9 +67,11 @@ class SettingsUpdate:
         return [self.firms[str(firm)] for firm in (firms if isinstance(firms, list) else [firms])]
 
     def kept_in_vain(self) -> list[str]:
+        """Return the `kept` codes that match no stock or dealer."""
         return [code for look, code in self._kept.items() if look not in self._seen]
 
     def take_market(self, board: list[Listing], dated: date | None) -> None:
+        """List, rename and delist stocks to match the market's table."""
         kinds, symbols = {listing.kind for listing in board}, {listing.symbol for listing in board}
         first_unknown = dated + timedelta(days=1) if dated else self._day or date.min
         for listing in board:
@@ -104,16 +108,16 @@ class SettingsUpdate:
                 self.changes[AVERAGES].append(f"{named} {stock['prev_avg']}")
             if listing.suspended != old.suspended or "suspended_set" in dates:
                 stock["suspended"] = listing.suspended
-                said = ("{0}: suspended", "{0}：停止交易") if listing.suspended else ("{0}: resumes", "{0}：恢復交易")
-                self.changes[SUSPENSIONS].append(words(*(each.format(named) for each in said)))
+                state = Phrase("{stock}: suspended") if listing.suspended else Phrase("{stock}: resumes")
+                self.changes[SUSPENSIONS].append(Phrase(state, stock=named))
             stock.update(dates)
 
     def take_dealers(self, listed: Mapping[str, list[Dealer]]) -> None:
-        """A stock that the list leaves out keeps its dealers."""
+        """Set each stock's dealers from the list. A stock that the list leaves out keeps its dealers."""
         known = {dealer: self._firm(dealer) for symbol in listed if symbol in self._keys for dealer in listed[symbol]}
         for symbol in self._keys:
             if symbol in listed and not self._keeps(symbol):
-                self._deal(symbol, list(dict.fromkeys(known[dealer] for dealer in listed[symbol])))
+                self._set_dealers(symbol, list(dict.fromkeys(known[dealer] for dealer in listed[symbol])))
 
     def take_inventory(self, held: Mapping[str, Mapping[str, Held]]) -> None:
         for symbol, by_firm in held.items():
@@ -123,17 +127,12 @@ class SettingsUpdate:
                 if old and old.inventory.get(firm) == own.shares and own.cost in (None, old.cost.get(firm)):
                     continue
                 stock.setdefault("inventory", {})[firm] = own.shares
-                english, chinese = "{stock}: {firm} {shares}", "{stock}：{firm} {shares}"
+                shares = quantity(own.shares, unit)
+                line = Phrase("{stock}: {firm} {shares}", stock=self._named(symbol), firm=firm, shares=shares)
                 if own.cost is not None:
                     stock.setdefault("cost", {})[firm] = own.cost
-                    english, chinese = english + " at {cost}", chinese + "，每股成本 {cost}"
-                blanks = {
-                    "stock": self._named(symbol),
-                    "firm": firm,
-                    "shares": quantity(own.shares, unit),
-                    "cost": own.cost,
-                }
-                self.changes[HOLDINGS].append(words(english, chinese, **blanks))
+                    line = Phrase("{holding} at {cost}", holding=line, cost=own.cost)
+                self.changes[HOLDINGS].append(line)
 
     def take_history(self, table: dict[str, str], notes: list[str]) -> None:
         if table != self._config.history:
@@ -143,18 +142,17 @@ class SettingsUpdate:
     def _list(self, listing: Listing, dated: date | None) -> None:
         stock = self.fields["stocks"][listing.symbol] = stock_table(listing, [], {})
         self._keys[listing.symbol] = listing.symbol
-        english, chinese = "{stock}", "{stock}"
+        line = self._named(listing.symbol)
         if listing.carried_avg:
-            english, chinese = english + ", previous average {avg}", chinese + "，前日均價 {avg}"
+            line = Phrase("{stock}, previous average {avg}", stock=line, avg=stock["prev_avg"])
         # A table has no listing dates, but only a first day has no previous average.
         if dated and not listing.prev_avg and not listing.suspended:
             stock["listed"] = min(dated, self._day or dated)
-            english, chinese = english + ", first day {day}", chinese + "，登錄日 {day}"
-        blanks = {"stock": self._named(listing.symbol), "avg": stock.get("prev_avg"), "day": stock.get("listed")}
-        self.changes[LISTED].append(words(english, chinese, **blanks))
+            line = Phrase("{stock}, first day {day}", stock=line, day=stock["listed"])
+        self.changes[LISTED].append(line)
 
     def _firm(self, dealer: Dealer) -> str:
-        """Its code here. Users and holdings hang on that, so a list that names it another way does not change it."""
+        """Add or update a dealer, and return its code. A known code never changes: users and holdings refer to it."""
         coded, ours = dealer.firm != dealer.name, list(self._config.dealers.values())
         same = (
             [own for own in ours if own.firm == dealer.firm]
@@ -179,7 +177,7 @@ class SettingsUpdate:
                     self.changes[FIRMS].append(f"{own.firm} {old or '-'} -> {new}")
         return own.firm
 
-    def _deal(self, symbol: str, firms: list[str]) -> None:
+    def _set_dealers(self, symbol: str, firms: list[str]) -> None:
         stock, old = self._stock(symbol), self._config.stocks.get(symbol)
         were = old.dealers if old else ()
         left = [firm for firm in were if firm not in firms and not self._keeps(firm)]

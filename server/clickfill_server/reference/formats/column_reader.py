@@ -1,4 +1,7 @@
-"""How one table's columns are read: in which units, and what is left unread that could change a figure."""
+"""Converting a table's columns to shares and NT$, from the units that its headings or titles state.
+
+It also gives notices of units and columns that were not used and could change a figure.
+"""
 
 import re
 import unicodedata
@@ -6,11 +9,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from clickfill_protocol.translation import Phrase
-from clickfill_server.reference.formats.grids import GridLine, Unread, trimmed, unread
+from clickfill_server.reference.formats.grids import GridLine, UnreadableCell, trimmed, unreadable
 from clickfill_server.reference.formats.notices import first_few, notice
 from clickfill_server.reference.formats.values import decimal_text, folded, is_blank, read_scaled
-
-# The unit that a table's figures are in, as a heading or a title states it.
 
 # By our names, the columns that may come in thousands. A price never does.
 QUANTITIES = ("shares", "volume", "qty", "bid_qty", "ask_qty")
@@ -40,6 +41,13 @@ _STATED = re.compile(
 # 單位 also means a department, which is no concern of ours.
 _LIKE_A_UNIT = re.compile(rf"{_SCALED}|[股元幣兩錢克$]|share|usd|dollar|gram|ounce")
 
+_NOTHING = re.compile(r"[0.,]+|false|no?|否|無|ntd|twd|新?[台臺]幣", re.IGNORECASE)
+_UNIT_HEADINGS = ("unit", "units", "單位", "數量單位")
+_PUT_IN_HEADING = Phrase("if the figures are in thousands, say so in their heading, as in 庫存(張) or shares (lots)")
+_LONGEST_HEADING = 60
+_MOST_TITLES = 50
+_DECIMALS = 8
+
 
 class Units(NamedTuple):
     """The units that a line of text states."""
@@ -58,6 +66,7 @@ def power_of(unit: str, column: str) -> int | None:
 
 
 def is_scaled(unit: str) -> bool:
+    """Return whether a unit is a multiple, such as lots or thousands."""
     unit = _bare(unit)
     return bool(_OF_QUANTITY.get(unit) or _OF_MONEY.get(unit))
 
@@ -86,16 +95,8 @@ def _bare(unit: str) -> str:
     return re.sub(r"^單位(?=.)|新[台臺]幣(?=.)|,", "", folded(unit))
 
 
-_NOTHING = re.compile(r"[0.,]+|false|no?|否|無|ntd|twd|新?[台臺]幣", re.IGNORECASE)
-_UNIT_HEADINGS = ("unit", "units", "單位", "數量單位")
-_PUT_IN_HEADING = Phrase("if the figures are in thousands, say so in their heading, as in 庫存(張) or shares (lots)")
-_LONGEST_HEADING = 60
-_MOST_TITLES = 50
-_DECIMALS = 8
-
-
 class Lookalike(NamedTuple):
-    """Headings that could change a figure, so that a column under one is named in a notice if it is not read."""
+    """A pattern for headings that resemble a wanted column. An unread column that matches it gets a notice."""
 
     # It is searched for in the folded heading.
     pattern: str
@@ -103,14 +104,16 @@ class Lookalike(NamedTuple):
 
 
 class FileColumn(NamedTuple):
+    """A wanted column's position and heading in a file."""
+
     position: int
     heading: str
     # The unit in brackets after the heading, if any.
     unit: str
 
 
-class ColumnReading:
-    """The columns of one table. It is given the titles, notes and rows in order, and then gives its notices."""
+class ColumnReader:
+    """A reader of one table's columns. Give it the titles, notes and rows in order, then call `give_notices`."""
 
     def __init__(
         self, file: str, top: GridLine, columns: Mapping[str, FileColumn], lookalikes: Sequence[Lookalike]
@@ -124,7 +127,7 @@ class ColumnReading:
         read = {column.position for column in columns.values()}
         self._headings = [" ".join(cell.split())[:_LONGEST_HEADING] for cell in top.cells]
         others = {position: folded(cell) for position, cell in enumerate(self._headings) if position not in read}
-        # By position, the remedy for each unread column that matters: until a row has something in it, and then.
+        # By position, the remedy for each unread column that matters. It moves to `_filled` once a row has a value.
         self._empty: dict[int, Phrase] = {}
         self._filled: dict[int, Phrase] = {}
         for position, heading in others.items():
@@ -202,9 +205,9 @@ def _holds_something(cell: str) -> bool:
 
 def _scaled(cell: str, power: int) -> str:
     """Return the cell times a power of ten. Part of a share is left for the column's own reader to refuse."""
-    if not power or isinstance(cell, Unread) or is_blank(cell):
+    if not power or isinstance(cell, UnreadableCell) or is_blank(cell):
         return cell
     try:
         return decimal_text(read_scaled(cell, _DECIMALS), _DECIMALS - power)
     except ValueError as error:
-        return unread(error.args[0])
+        return unreadable(error.args[0])

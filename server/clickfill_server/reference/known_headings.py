@@ -1,7 +1,10 @@
-"""The headings that each column goes by, in TPEx's files and in people's own. Errors suggest the first two."""
+"""The headings accepted for each column of users' tables, and the unread columns that deserve a notice.
+
+They come from the files of TPEx (the Taipei Exchange) and of users. Errors suggest a column's first two headings.
+"""
 
 from clickfill_protocol.translation import Phrase
-from clickfill_server.reference.formats.columns import Lookalike
+from clickfill_server.reference.formats.column_reader import Lookalike
 from clickfill_server.reference.formats.rows import SecondChoice
 
 # fmt: off
@@ -97,10 +100,7 @@ _MORE_SHARES = Lookalike(
     Phrase("only one column of shares is read, so add any others into it"),
 )
 MARKET_LOOKALIKES = (
-    Lookalike(
-        _ADJUSTMENT,
-        Phrase("averages are taken as they stand, with no adjustment"),
-    ),
+    Lookalike(_ADJUSTMENT, Phrase("averages are taken as they stand, with no adjustment")),
     Lookalike(
         "^(suspended|suspension|halt|halted|停止交易|停止買賣|暫停類別)$",
         Phrase("a stock is suspended only if its prices and volume are blank"),
@@ -116,14 +116,8 @@ DEALER_LOOKALIKES = (
         "終止|辭任|退出|迄日|until|enddate|resign",
         Phrase("every row counts, so remove those of dealers that have left"),
     ),
-    Lookalike(
-        "比率|比例|ratio$",
-        Phrase("a dealer's ratio is set in the venue's settings"),
-    ),
-    Lookalike(
-        "庫存|股數|shares|inventory",
-        Phrase("holdings are read from the file given with --inventory"),
-    ),
+    Lookalike("比率|比例|ratio$", Phrase("a dealer's ratio is set in the venue's settings")),
+    Lookalike("庫存|股數|shares|inventory", Phrase("holdings are read from the file given with --inventory")),
 )
 QUOTE_LOOKALIKES = (
     Lookalike(
@@ -133,28 +127,16 @@ QUOTE_LOOKALIKES = (
     _CURRENCY,
 )
 INVENTORY_LOOKALIKES = (
-    Lookalike(
-        _COST,
-        Phrase("a cost is read from cost, for a share, or total_cost, for the holding"),
-    ),
+    Lookalike(_COST, Phrase("a cost is read from cost, for a share, or total_cost, for the holding")),
     _MORE_SHARES,
     _CURRENCY,
 )
 HOLDINGS_LOOKALIKES = (
     Lookalike(_COST, Phrase("a sandbox takes no cost from a file")),
-    Lookalike(
-        "券商|自營|造市|dealer|firm|broker",
-        Phrase("if it says whose each row is, name it dealer"),
-    ),
+    Lookalike("券商|自營|造市|dealer|firm|broker", Phrase("if it says whose each row is, name it dealer")),
     _MORE_SHARES,
 )
 HISTORY_LOOKALIKES = (
-    Lookalike(
-        _ADJUSTMENT,
-        Phrase("mark a move that was not from trading with yes, in a column named exempt"),
-    ),
-    Lookalike(
-        "均價|average|avg",
-        Phrase("only the click system's average is tested"),
-    ),
+    Lookalike(_ADJUSTMENT, Phrase("mark a move that was not from trading with yes, in a column named exempt")),
+    Lookalike("均價|average|avg", Phrase("only the click system's average is tested")),
 )
