@@ -82,4 +82,4 @@ def _saved(url: str, profile: str | None) -> dict[str, str]:
 def _ask(url: str) -> str:
     if not sys.stdin.isatty():
         raise InputError(_("there is no token: set CLICKFILL_TOKEN, or save one with clickfill connect --save"))
-    return getpass.getpass(_("Token for {url}: ", url=url)).strip()
+    return getpass.getpass(f"Token for {url}: ").strip()
