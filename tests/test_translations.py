@@ -17,9 +17,13 @@ WITH_CHINESE_DATA = {
     "cli/settings.py",
     "practice/sandbox/made_up_board.py",
     "reference/allocations.py",
-    "reference/columns.py",
-    "reference/formats/columns.py",
+    "reference/known_headings.py",
+    "reference/formats/column_reader.py",
+    "reference/formats/rows.py",
     "reference/formats/values.py",
+    "reference/history.py",
+    "reference/settings/rules.py",
+    "reference/tables.py",
     "language/typed_values.py",
 }
 

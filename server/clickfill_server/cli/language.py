@@ -1,20 +1,18 @@
 """The language in which a command speaks: chosen as the workstation chooses its own."""
 
-import os
 import sys
-import tomllib
 from collections.abc import Sequence
 from contextlib import suppress
 from itertools import pairwise
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from clickfill_protocol.errors import InputError
+from clickfill_protocol.files.user_folder import saved_language
 from clickfill_protocol.terms.safe_text import safe
 from clickfill_protocol.translation import Language, Phrase, first_language, labelled, translate
-from clickfill_server.reference.formats.source import load, system_cause
+from clickfill_server.reference.formats.source import system_cause
 
 Spoken = Annotated[
     Language | None, typer.Option("--lang", help="By default, the one last chosen at a desk, or else the locale's.")
@@ -52,10 +50,7 @@ def complaint(error: Exception, arguments: Sequence[str] | None = None) -> str:
 
 
 def _saved() -> object:
-    import platformdirs
-
-    home = os.environ.get("CLICKFILL_HOME") or platformdirs.user_config_dir("clickfill", appauthor=False)
     # The desk's own file is the desk's to complain of.
-    with suppress(InputError, ValueError):
-        return tomllib.loads(load(Path(home, "preferences.toml")).text()).get("lang")
+    with suppress(InputError):
+        return saved_language()
     return None

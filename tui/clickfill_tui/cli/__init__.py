@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from clickfill_protocol.errors import InputError
+from clickfill_protocol.translation import language, translate
 from clickfill_tui.cli import practice, reports
 from clickfill_tui.cli.arguments import Ca, Desk, Insecure, Lang, Profile, Url, choose_language, need_terminal
 from clickfill_tui.cli.default_command import SandboxByDefault
@@ -119,4 +120,4 @@ def main() -> None:
     except (InputError, ConnectionError) as error:
         from clickfill_protocol.terms.safe_text import safe
 
-        sys.exit(f"clickfill: {safe(str(error))}")
+        sys.exit(f"clickfill: {safe(translate(error, language()))}")

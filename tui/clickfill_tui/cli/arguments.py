@@ -7,9 +7,9 @@ from typing import Annotated
 import typer
 
 from clickfill_protocol.errors import InputError
+from clickfill_protocol.files.user_folder import saved_language
 from clickfill_protocol.terms.records import Role
 from clickfill_protocol.translation import Language, first_language, language, set_language
-from clickfill_tui.settings.home import preferences_path, read_toml
 
 Url = Annotated[
     str,
@@ -31,5 +31,5 @@ def choose_language(given: Language | None) -> Language:
     """The one given, or else the one saved, or else the locale's."""
     # A mistake in the preferences is itself said in a language.
     set_language(first_language(given))
-    set_language(first_language(given, read_toml(preferences_path()).get("lang")))
+    set_language(first_language(given, saved_language()))
     return language()

@@ -8,11 +8,11 @@ from typing import TextIO
 import msgspec
 
 from clickfill_protocol.errors import InputError
+from clickfill_protocol.files.user_folder import home
 from clickfill_protocol.terms.prices import format_price
 from clickfill_protocol.terms.safe_text import spreadsheet_safe
 from clickfill_protocol.terms.scores import Debrief, Score
 from clickfill_protocol.terms.times import TAIPEI
-from clickfill_tui.settings.home import home
 
 _MONEY = ("total", "spread_earned", "inventory_moves", "charges")
 _COUNTS = ("breaches", "duties_met", "duties_missed", "requote_ms", "duty_ms", "click_ms")

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 from clickfill_protocol.errors import InputError
-from clickfill_tui.settings.home import home
+from clickfill_protocol.files.user_folder import home
 
 # -P keeps the user's folder off the import path.
 _SERVER = (sys.executable, "-P", "-X", "utf8", "-m", "clickfill_server")
