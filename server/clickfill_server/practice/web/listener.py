@@ -1,4 +1,4 @@
-"""Serving the page, signing its users in, and keeping each to one desk."""
+"""The web server of a class: it serves the page, signs users in, and runs at most one desk for each."""
 
 import asyncio
 import logging
@@ -17,17 +17,17 @@ from websockets.exceptions import ConnectionClosed
 from websockets.http11 import Request, Response
 
 from clickfill_protocol.errors import InputError
-from clickfill_protocol.translation import Language
+from clickfill_protocol.translation import Language, Phrase
 from clickfill_protocol.wire.rate_limit import Allowance
 from clickfill_server.gateway.listener import SILENT, listen
 from clickfill_server.gateway.sockets import Lobby, ServerSocket
-from clickfill_server.practice.web.desk import Ending, PageHello, Visit, desk_process, read_hello
+from clickfill_server.practice.web.desk import EndReason, PageHello, PageSession, desk_process, read_hello
 from clickfill_server.practice.web.site import Site, respond
 from clickfill_server.venue.core import Venue
 
 log = logging.getLogger("clickfill")
 _MESSAGE_BYTES = 32 * 1024
-# In the units of a firm's commands.
+# The limit on a page's input, in the units of a firm's command rate limit.
 _INTAKE_A_SECOND = 2000
 # A desk that has drawn nothing by then is given up on.
 _START_SECONDS = 60
@@ -39,15 +39,15 @@ _STARTS_A_SECOND, _STARTS_AT_ONCE = 0.5, 3
 async def serve_desks(
     venue: Venue, site: Site, homes: Mapping[str, Path], lang: Language, results: Callable[[], bytes]
 ) -> AsyncIterator[str]:
-    """Give the page's address. `homes` has a folder for each user who may open a desk."""
+    """Serve the page, and yield its address. `homes` has a folder for each user who may open a desk."""
     if not venue.clock.practice:
-        raise InputError("desks are served in a browser on practice venues only")
-    # The desks get a door of their own, on loopback, since the venue's certificate is not for that address.
+        raise InputError(Phrase("desks are served in a browser on practice venues only"))
+    # The desks get a listener of their own, on loopback, since the venue's certificate is not for that address.
     async with listen(venue) as venue_url:
         desks, lobby = _Desks(venue, venue_url, site, homes, lang, results), Lobby(venue.limits, site.tls)
         try:
             server = await serve(
-                desks.converse,
+                desks.serve_page,
                 site.host,
                 site.port,
                 create_connection=cast(type[ServerSocket], partial(ServerSocket, lobby=lobby)),
@@ -62,8 +62,14 @@ async def serve_desks(
                 logger=SILENT,
             )
         except OSError as error:
-            cause = f"cannot listen on {site.host} port {site.port} ({error.strerror})"
-            raise InputError(f"{cause}: choose another with --web-port") from None
+            raise InputError(
+                Phrase(
+                    "cannot listen on {host} port {port} ({cause}): choose another with --web-port",
+                    host=site.host,
+                    port=site.port,
+                    cause=error.strerror,
+                )
+            ) from None
         try:
             yield site.address(next(iter(server.sockets)).getsockname()[1])
         finally:
@@ -75,6 +81,8 @@ async def serve_desks(
 
 
 class _Desks:
+    """The open pages, and the limits on starting their desk processes."""
+
     def __init__(
         self,
         venue: Venue,
@@ -86,16 +94,16 @@ class _Desks:
     ) -> None:
         self._venue, self._venue_url, self._site = venue, venue_url, site
         self._homes, self._lang, self._results = homes, lang, results
-        # By user: its latest page, and what is held for as long as it has a process.
-        self._visits: dict[str, Visit] = {}
-        self._seats: defaultdict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
+        # By user: its latest page, and a lock that is held while it has a desk process.
+        self._sessions: dict[str, PageSession] = {}
+        self._desk_locks: defaultdict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
         self._starts: defaultdict[str, Allowance] = defaultdict(lambda: Allowance(_STARTS_A_SECOND, _STARTS_AT_ONCE))
         # A whole class opens its links at once, and desks that all started together would all be late.
         self._starting = asyncio.Semaphore(os.cpu_count() or 1)
 
     def stop(self) -> None:
-        for visit in self._visits.values():
-            visit.end("stopping")
+        for session in self._sessions.values():
+            session.end("stopping")
 
     def answer_http(self, socket: ServerConnection, request: Request) -> Response | None:
         if request.path != "/desk":
@@ -108,56 +116,56 @@ class _Desks:
         )
         return socket.respond(HTTPStatus.FORBIDDEN, "only this server's own page may open a desk\n")
 
-    async def converse(self, socket: ServerConnection) -> None:
+    async def serve_page(self, socket: ServerConnection) -> None:
         assert isinstance(socket, ServerSocket)
-        ending: Ending | None
+        ending: EndReason | None
         try:
             async with asyncio.timeout(self._venue.limits.sign_in_seconds):
                 hello = read_hello(await socket.recv())
         except (TimeoutError, ConnectionClosed, msgspec.DecodeError, UnicodeError):
             ending = "bad_message"
         else:
-            ending = await self._visit(socket, hello)
+            ending = await self._run_session(socket, hello)
         with suppress(TimeoutError):
             await asyncio.wait_for(socket.close(reason=ending or ""), 1)
         socket.abort()
 
-    async def _visit(self, socket: ServerSocket, hello: PageHello) -> Ending | None:
+    async def _run_session(self, socket: ServerSocket, hello: PageHello) -> EndReason | None:
         user = self._venue.users.find(hello.token)
         if not user or user.name not in self._homes:
             log.warning("refused a browser's sign-in from %s: bad_token", socket.address)
             return "bad_token"
         results = self._results if user.actor.role == "operator" else None
-        visit = Visit(socket, results, lambda: not self._venue.users.find(hello.token))
-        socket.admit(Allowance(_INTAKE_A_SECOND, _INTAKE_A_SECOND), lambda: visit.end("too_fast"))
-        if earlier := self._visits.get(user.name):
+        session = PageSession(socket, results, lambda: not self._venue.users.find(hello.token))
+        socket.admit(Allowance(_INTAKE_A_SECOND, _INTAKE_A_SECOND), lambda: session.end("too_fast"))
+        if earlier := self._sessions.get(user.name):
             earlier.end("replaced")
-        self._visits[user.name] = visit
-        beating = asyncio.create_task(visit.beat())
-        seated = asyncio.create_task(self._seat(user.name, hello, visit))
+        self._sessions[user.name] = session
+        beating = asyncio.create_task(session.send_heartbeats())
+        running = asyncio.create_task(self._run_desk(user.name, hello, session))
         try:
-            return await visit.ending
+            return await session.ending
         finally:
-            await _stop(beating, seated)
+            await _stop(beating, running)
 
-    async def _seat(self, name: str, hello: PageHello, visit: Visit) -> None:
-        """Run the visit's desk, until cancelled."""
+    async def _run_desk(self, name: str, hello: PageHello, session: PageSession) -> None:
+        """Run the session's desk, until cancelled."""
         lang = "zh-TW" if hello.reads_chinese else self._lang
         start: dict[str, object] = {"url": self._venue_url, "home": str(self._homes[name]), "lang": lang}
         start |= {"columns": hello.columns, "rows": hello.rows}
         try:
-            async with self._seats[name], AsyncExitStack() as stack:
+            async with self._desk_locks[name], AsyncExitStack() as stack:
                 while not self._starts[name].take_if_left(1):  # noqa: ASYNC110 (only time refills it)
                     await asyncio.sleep(0.2)
                 async with self._starting, asyncio.timeout(_START_SECONDS):
                     desk = await stack.enter_async_context(desk_process(name, hello.token, start))
-                    for relay in (visit.show(desk), visit.hear(desk)):
+                    for relay in (session.relay_screen(desk), session.relay_input(desk)):
                         stack.push_async_callback(_stop, asyncio.create_task(relay))
-                    await visit.drawn.wait()
+                    await session.drawn.wait()
                 await asyncio.Event().wait()
         except OSError as error:
             log.error("the browser's desk of %r did not start: %r", name, error)
-            visit.end("failed")
+            session.end("failed")
 
 
 async def _stop(*tasks: asyncio.Task[None]) -> None:

@@ -1,29 +1,30 @@
-"""Where browsers find the page, and which pages may open a desk."""
+"""The class's web site: its files, its address, and the check of a page's origin."""
 
 import gzip
 import ipaddress
 import socket
 import ssl
 from dataclasses import dataclass
+from functools import cache
 from http import HTTPStatus
-from importlib.util import find_spec
+from itertools import chain, groupby
 from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import urlsplit
 
+from rich.cells import get_character_cell_size
 from websockets.datastructures import Headers
 from websockets.http11 import Request, Response
 
 from clickfill_protocol.errors import InputError
+from clickfill_protocol.translation import Phrase
 from clickfill_protocol.wire.security import is_loopback
-from clickfill_server.extras import missing_extra
 
-# The page's files. They are read once, by name, so no request ever names a path on this machine.
-
+_USUAL_PORTS = {"http": 80, "https": 443}
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
 _HEADERS = {
-    # xterm.js writes its colours into style elements. Nothing may come from, or go to, anywhere else.
-    "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self' 'unsafe-inline'; "
+    # Nothing may come from, or go to, anywhere else.
+    "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; "
     "connect-src 'self'; img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
     "Referrer-Policy": "no-referrer",
     "X-Content-Type-Options": "nosniff",
@@ -34,6 +35,8 @@ _HEADERS = {
 
 
 class File(NamedTuple):
+    """A file to serve, with its media type."""
+
     kind: str
     plain: bytes
     zipped: bytes
@@ -43,26 +46,27 @@ class File(NamedTuple):
 Files = dict[str, File]
 
 
-def read_files() -> Files:
-    own, terminal = Path(__file__).with_name("page"), _terminal_folder()
-    paths = {f"/{path.name}": path for path in own.iterdir() if path.suffix in (".css", ".js")}
-    paths |= {"/": own / "index.html", "/xterm.js": terminal / "index.js", "/xterm.css": terminal / "xterm.css"}
+@cache
+def _read_files() -> Files:
+    """Read the page's files once, so that no request ever names a path on this machine."""
+    paths = [path for path in Path(__file__).with_name("page").iterdir() if path.suffix in _TYPES]
+    contents = {path.name: path.read_bytes() for path in paths} | {"widths.js": _widths_script()}
     return {
-        name: File(_TYPES[path.suffix], content := path.read_bytes(), gzip.compress(content, 6))
-        for name, path in paths.items()
+        "/" + name.removesuffix("index.html"): File(_TYPES[Path(name).suffix], content, gzip.compress(content, 6))
+        for name, content in contents.items()
     }
 
 
-def _terminal_folder() -> Path:
-    """xterm.js, as NiceGUI ships it. That package is found, but never imported."""
-    spec = find_spec("nicegui")
-    folder = Path(spec.origin).parent / "elements" / "xterm" / "dist" if spec and spec.origin else None
-    if not folder or not (folder / "index.js").is_file():
-        raise missing_extra("--web", "web")
-    return folder
+def _widths_script() -> bytes:
+    """Return Rich's character widths as a script, so that the page and the desk agree on every column."""
+    # Unicode's other planes are unassigned or private, and one cell wide.
+    codes = chain(range(0x40001), range(0xE0000, 0xE1001))
+    runs = groupby(codes, lambda code: get_character_cell_size(chr(code)))
+    return f"export const WIDTHS = {[[next(run), cells] for cells, run in runs]};\n".encode()
 
 
 def respond(files: Files, request: Request) -> Response:
+    """Answer an HTTP request for one of the page's files."""
     # Mail and chat programs add queries of their own to a link.
     if not (file := files.get(request.path.partition("?")[0])):
         return _response(HTTPStatus.NOT_FOUND, "text/plain", b"not found\n")
@@ -78,16 +82,15 @@ def _response(status: HTTPStatus, kind: str, body: bytes) -> Response:
     return Response(status, status.phrase, headers, body)
 
 
-_USUAL_PORTS = {"http": 80, "https": 443}
-
-
 @dataclass(frozen=True)
 class Site:
+    """The address at which the page is served, and its files."""
+
     host: str
     port: int
     tls: ssl.SSLContext | None
     files: Files
-    # Where that is not the address listened on, as behind a proxy.
+    # The origin that browsers use, if it is not the address listened on, as behind a proxy.
     public_origin: str | None
 
     @property
@@ -99,7 +102,7 @@ class Site:
         return self.public_origin or _origin(self.scheme, name, bound_port)
 
     def admits(self, origin: str, host_header: str) -> bool:
-        """Only our own page may open a desk."""
+        """Return whether a request comes from this site's own page, which alone may open a desk."""
         if origin == self.public_origin:
             return True
         if origin != f"{self.scheme}://{host_header}":
@@ -110,7 +113,7 @@ class Site:
 
 
 def make_site(host: str, port: int, tls: ssl.SSLContext | None, url: str | None, *, insecure: bool) -> Site:
-    return Site(host, port, tls, read_files(), _public_origin(url, insecure=insecure) if url else None)
+    return Site(host, port, tls, _read_files(), _public_origin(url, insecure=insecure) if url else None)
 
 
 def _public_origin(url: str, *, insecure: bool) -> str:
@@ -122,14 +125,18 @@ def _public_origin(url: str, *, insecure: bool) -> str:
             raise ValueError
         origin = _origin(parts.scheme, parts.hostname.encode("idna").decode(), parts.port)
     except ValueError:
-        raise InputError("--web-url must be like https://class.example:8643, with nothing after the port") from None
+        raise InputError(
+            Phrase("--web-url must be like https://class.example:8643, with nothing after the port")
+        ) from None
     if parts.scheme == "http" and not is_loopback(parts.hostname) and not insecure:
-        raise InputError(f"http:// would send tokens to {parts.hostname} unencrypted: use https://, or --insecure")
+        raise InputError(
+            Phrase("http:// would send tokens to {host} unencrypted: use https://, or --insecure", host=parts.hostname)
+        )
     return origin
 
 
 def _origin(scheme: str, name: str, port: int | None) -> str:
-    """As a browser writes one."""
+    """Return an origin as a browser writes it."""
     name = f"[{name}]" if ":" in name else name.lower()
     return f"{scheme}://{name}" if port in (None, _USUAL_PORTS[scheme]) else f"{scheme}://{name}:{port}"
 

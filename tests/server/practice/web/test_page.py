@@ -21,7 +21,7 @@ _KEPT_FROM_BROWSER = """key => !document.body.dispatchEvent(
     new KeyboardEvent("keydown", { key, repeat: true, bubbles: true, cancelable: true })
 )"""
 _ENCODED = """async how => (await import("./keys.js")).encodeKey(new KeyboardEvent("keydown", how))"""
-_ROW_ENDS = """() => [...document.querySelectorAll(".xterm-rows > div")].map(
+_ROW_ENDS = """() => [...document.querySelectorAll("#rows > div")].map(
     row => row.lastElementChild?.getBoundingClientRect().right ?? 0
 )"""
 
@@ -31,6 +31,8 @@ async def test_a_trainee_fills_with_f9_and_is_told_of_each_break(tmp_path):
     async with chromium(locale="zh-TW") as browser:
         page, requests = await browser.new_page(), []
         page.on("request", lambda request: requests.append(request))
+        sent = []
+        page.on("websocket", lambda socket: socket.on("framesent", lambda frame: sent.append(frame)))
         async with a_class(*command) as hosted, connect(hosted.url, hosted.tokens["T01"]) as trainee:
             await page.goto(hosted.links["T01"])
             await shows(page, "我的股票")
@@ -42,6 +44,7 @@ async def test_a_trainee_fills_with_f9_and_is_told_of_each_break(tmp_path):
             await shows(page, "NT$")
             ends = await page.evaluate(_ROW_ENDS)
             assert max(ends) - min(ends) < 2
+            await expect(page.locator("#rows > div").last).to_be_in_viewport(ratio=1)
             await page.evaluate(_PASTE, "\x1b[201~\x1b[20~")
             await page.keyboard.insert_text("f")  # As an input method does.
             await page.evaluate(_KEPT_FROM_BROWSER, "F9")
@@ -53,8 +56,11 @@ async def test_a_trainee_fills_with_f9_and_is_told_of_each_break(tmp_path):
             await expect(page.locator("#notice")).to_be_hidden()
 
             await page.set_viewport_size({"width": 725, "height": 434})
-            await expect(page.locator(".xterm-rows")).not_to_contain_text("價格階梯")
-            await expect(page.locator(".xterm-rows > div").last).to_contain_text("離開")
+            await expect(page.locator("#rows")).not_to_contain_text("價格階梯")
+            await expect(page.locator("#rows > div").last).to_contain_text("離開")
+            # Just after a stall, the desk drops trading keys as late.
+            sent.clear()
+            await until(lambda: sum("[0n" in frame for frame in sent) >= 10)
             assert not trainee.market.fills
             await page.keyboard.press("F9")
             await until(lambda: any(trade.how == "click" for trade in trainee.market.fills))
@@ -127,7 +133,7 @@ async def test_a_late_key_and_a_browsers_shortcut_send_nothing(tmp_path):
                 for key in ("Control+F5", "Shift+F5"):
                     await page.keyboard.press(key)
                     await shows(page, f"{key.replace('Control', 'Ctrl')} does nothing in a browser")
-                await expect(page.locator(".xterm-rows")).not_to_contain_text("came late")
+                await expect(page.locator("#rows")).not_to_contain_text("came late")
             assert not [trade for trade in trainee.market.fills if trade.how == "click"]
 
         for how, name in (
@@ -140,3 +146,39 @@ async def test_a_late_key_and_a_browsers_shortcut_send_nothing(tmp_path):
             ({"key": "{", "code": "BracketLeft", "shiftKey": True}, "{"),
         ):
             assert decode((await page.evaluate(_ENCODED, how)).encode()).name == name
+
+
+_OWN_TERMINAL = """async () => {
+    const { Terminal } = await import("./terminal.js"), element = document.getElementById("terminal");
+    const own = element.cloneNode(true), hear = text => heard.push(text);
+    document.body.replaceChildren(own);
+    window.heard = [];
+    window.terminal = new Terminal(own, { resized() {}, statusAsked: () => hear("status"), report: hear, typed: hear });
+}"""
+_WRITE_BYTEWISE = "text => new TextEncoder().encode(text).forEach(byte => terminal.write(Uint8Array.of(byte)))"
+
+
+async def test_the_terminal_aligns_wide_text_and_reports_an_input_method_and_the_mouse():
+    async with chromium() as browser, a_class("--web", "--seed=1") as hosted:
+        page = await browser.new_page()
+        await page.goto(hosted.origin)
+        await page.evaluate(_OWN_TERMINAL)
+        lines = ("abcdefgh|", "「臺」𠀀|", "<b>e\u0301⣿──x|", "\x1b]0;title\x07買進賣出\x1b[38;2;1;2;3m|\x1b[4;2Hxy")
+        await page.evaluate(_WRITE_BYTEWISE, "".join(f"\x1b[{y};1H{line}" for y, line in enumerate(lines, 1)))
+        rows = page.locator("#rows > div")
+        await expect(rows.nth(3)).to_have_text("xy 賣出|")
+        await expect(rows.nth(2)).to_have_text(lines[2])
+        await page.evaluate(_WRITE_BYTEWISE, "\x1b[1;9H\x1b[1m|\x1b[5n")
+        bars = [await rows.nth(y).get_by_text("|", exact=True).bounding_box() for y in (1, 3)]
+        await expect(bold := page.locator(".bold")).to_have_css("color", "rgb(1, 2, 3)")
+        assert bars[0]["x"] == bars[1]["x"] == (await bold.bounding_box())["x"]
+
+        await page.mouse.click(bars[0]["x"] + 3, bars[0]["y"] + 3)
+        devtools = await browser.new_cdp_session(page)
+        await devtools.send("Input.imeSetComposition", {"text": "ㄊㄞ", "selectionStart": 2, "selectionEnd": 2})
+        await expect(page.locator("textarea")).to_have_css("opacity", "1")
+        await page.keyboard.insert_text("臺")
+        await page.mouse.wheel(0, 100)
+        while len(heard := await page.evaluate("heard")) < 6:
+            pass
+        assert heard == ["status", "\x1b[I", "\x1b[<0;9;2M", "\x1b[<0;9;2m", "臺", "\x1b[<65;9;2M"]

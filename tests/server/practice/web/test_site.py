@@ -1,6 +1,3 @@
-import subprocess
-import sys
-
 import pytest
 
 from clickfill_protocol.errors import InputError
@@ -36,12 +33,3 @@ def test_only_the_sites_own_page_is_admitted(host, origin, host_header, admitted
 def test_a_wrong_address_is_refused(url, said):
     with pytest.raises(InputError, match=said):
         make_site("127.0.0.1", 0, None, url, insecure=False)
-
-
-def test_without_the_extra_one_line_says_how_to_install_it():
-    script = "import sys; sys.modules['nicegui'] = None; from clickfill_server.cli import main; main()"
-    command = [sys.executable, "-c", script, "class", "--trainees=1", "--port=0", "--web"]
-    run = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=60)
-    [line] = run.stderr.splitlines()
-    assert (run.returncode, run.stdout) == (1, "")
-    assert 'pip install "clickfill[web]"' in line

@@ -1,24 +1,29 @@
 // The page: a terminal, and the link to its desk on the server.
 
-import { STATUS, encodeKey, encodeText, isComposing, isReport } from "./keys.js";
+import { encodeKey, encodeText, isComposing } from "./keys.js";
 import { NOTICES, again, notify } from "./notices.js";
-import { FitAddon, Terminal } from "./xterm.js";
+import { Terminal } from "./terminal.js";
 
-// The server speaks every second.
+// The server sends a heartbeat every second.
 const SILENT_MS = 3000;
 const GIVE_UP_MS = 15000;
 const RETRY_MS = 2000;
-const FONTS = '"Cascadia Mono", Consolas, Menlo, "DejaVu Sans Mono", "Microsoft JhengHei", "PingFang TC", monospace';
+// The answer to the desk's status question, by which it knows how old the screen was when a key was pressed.
+const STATUS = "\x1b[0n";
 
-const terminal = new Terminal({ fontFamily: FONTS, fontSize: 15, scrollback: 0, drawBoldTextInBrightColors: false });
-const fit = new FitAddon();
+const terminal = new Terminal(document.getElementById("terminal"), {
+  resized: () => send({ type: "size", ...size() }),
+  statusAsked: () => send({ type: "keys", text: STATUS }),
+  report: sendKeys,
+  typed: (text) => sendKeys(encodeText(text)),
+});
 const token = takeToken();
 let socket = null;
 let drawn = false;
 let heardAt = 0;
 let ended = "unreachable";
 
-// It leaves the address bar, which a projector shows. This tab keeps it, so that reloading works.
+// Move the token out of the address bar, which a projector shows. This tab keeps it, so that reloading works.
 function takeToken() {
   const given = location.hash.slice(1, 201);
   try {
@@ -43,13 +48,7 @@ function sendKeys(text) {
 }
 
 function size() {
-  return { columns: terminal.cols, rows: terminal.rows };
-}
-
-// Within what the server takes.
-function followWindow() {
-  const { cols, rows } = fit.proposeDimensions() ?? {};
-  if (cols && rows) terminal.resize(Math.min(Math.max(cols, 20), 400), Math.min(Math.max(rows, 5), 150));
+  return { columns: terminal.columns, rows: terminal.rows };
 }
 
 function open() {
@@ -106,10 +105,9 @@ function watchSilence() {
   else if (drawn && !isLive()) notify("silent");
 }
 
-// On the window, ahead of xterm.js and wherever the focus is, so that F5 and F12 are never the browser's.
+// Keys are read on the window, wherever the focus is, so that F5 and F12 are never the browser's.
 function onKey(event) {
   if (!drawn || isComposing(event)) return;
-  if (event.type === "keydown") event.stopPropagation();
   const text = encodeKey(event);
   if (text === null) return;
   event.preventDefault();
@@ -122,16 +120,6 @@ function onPaste(event) {
   sendKeys(encodeText(event.clipboardData.getData("text/plain")));
 }
 
-terminal.loadAddon(fit);
-terminal.open(document.getElementById("terminal"));
-// Keys never get as far as xterm.js, so any text that it has is an input method's.
-terminal.onData((data) => {
-  if (data === STATUS) send({ type: "keys", text: data });
-  else sendKeys(isReport(data) ? data : encodeText(data));
-});
-terminal.onResize(() => send({ type: "size", ...size() }));
-followWindow();
-new ResizeObserver(followWindow).observe(document.getElementById("terminal"));
 addEventListener("keydown", onKey, true);
 addEventListener("keyup", onKey, true);
 addEventListener("paste", onPaste, true);

@@ -1,5 +1,5 @@
-// From a browser's events to what a terminal with the Kitty keyboard protocol would send. xterm.js's own encoding
-// cannot say that a key is repeating or has come up, and the desk needs both to tell a held key from a second press.
+// Encoding a browser's key events as a terminal with the Kitty keyboard protocol would. That protocol says when a key
+// repeats or comes up, and the desk needs both to tell a held key from a second press.
 
 const NUMBERED = {
   Home: 1, Insert: 2, Delete: 3, End: 4, PageUp: 5, PageDown: 6,
@@ -48,12 +48,4 @@ export function encodeKey(event) {
 // Text that no one key typed. With no ESC inside, it cannot end its own brackets and go on as keys.
 export function encodeText(text) {
   return `\x1b[200~${text.slice(0, LONGEST_PASTE).replaceAll("\x1b", "").toWellFormed()}\x1b[201~`;
-}
-
-// The answer to the desk's status question, by which it knows how old the screen was when a key was pressed.
-export const STATUS = "\x1b[0n";
-
-// All else that xterm.js says by itself and the desk should take as it is: the mouse, and the window's focus.
-export function isReport(data) {
-  return /^\x1b\[(<\d+;\d+;\d+[Mm]|[IO])$/.test(data);
 }
