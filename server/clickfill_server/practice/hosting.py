@@ -10,6 +10,7 @@ from pathlib import Path
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.market.market import Market
 from clickfill_protocol.terms.records import Actor
+from clickfill_protocol.translation import Phrase
 from clickfill_server.gateway.listener import listen
 from clickfill_server.journal.backend import Database
 from clickfill_server.journal.entries import DayOpened
@@ -20,12 +21,15 @@ from clickfill_server.venue.clock import PracticeClock
 from clickfill_server.venue.core import Venue
 from clickfill_server.venue.upkeep import keep_up
 
-# Given the address, the tokens and the market, it runs for as long as they do, and adds to what is printed.
+# A service, such as a FIX gateway, that runs with the venue. It takes the address, the tokens and the market, and
+# yields more fields for the line that `host` prints.
 Beside = Callable[[str, Mapping[str, str], Market], AbstractAsyncContextManager[Mapping[str, object]]]
 
 
 @dataclass(frozen=True)
 class Hosting:
+    """The options for serving a practice market."""
+
     speed: float
     host: str = "127.0.0.1"
     port: int = 0
@@ -36,6 +40,7 @@ class Hosting:
 
 
 def practice_venue(lesson: PracticeSession, db: Database, *, speed: float, has_history: bool) -> Venue:
+    """Return a venue that runs a practice session on a clock whose speed can be changed."""
     clock = PracticeClock(lesson.simulation.market.at, speed)
     venue = Venue(lesson.simulation, clock, db, ServerLimits(), has_history=has_history)
     venue.lesson = lesson
@@ -49,7 +54,7 @@ async def host(
     path, simulation = hosting.record and hosting.record / DATABASE_NAME, lesson.simulation
     if path:
         if path.exists():
-            raise InputError(f"{path} exists already: record to a new folder")
+            raise InputError(Phrase("{path} exists already: record to a new folder", path=path))
         path.parent.mkdir(parents=True, exist_ok=True)
     with closing(create_database(path, durable=False)) as db:
         # Even a day that is thrown away can be read back while it lasts, as a FIX gateway needs.

@@ -59,8 +59,10 @@ async def test_the_manuals_drill_is_played_by_key_debriefed_kept_and_reviewed(tm
 
 async def test_the_tour_ends_with_the_first_fill_and_the_coach_explains(monkeypatch):
     # At speed, a later breach can take the banner before it is read, so only the first is coached.
-    first, on_breach = {}, trainer.on_breach
-    monkeypatch.setattr(trainer, "on_breach", lambda client, breach: on_breach(client, first.setdefault("", breach)))
+    first, breach_advice = {}, trainer.breach_advice
+    monkeypatch.setattr(
+        trainer, "breach_advice", lambda client, breach: breach_advice(client, first.setdefault("", breach))
+    )
     async with (
         hosted("sandbox", "--seed=1", STILL) as ready,
         connect(ready["url"], ready["tokens"]["dealer"]) as client,

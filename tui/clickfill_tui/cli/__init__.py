@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from clickfill_protocol.errors import InputError
+from clickfill_protocol.translation import first_language, language, set_language, translate
 from clickfill_tui.cli import practice, reports
 from clickfill_tui.cli.arguments import Ca, Desk, Insecure, Lang, Profile, Url, choose_language, need_terminal
 from clickfill_tui.cli.default_command import SandboxByDefault
@@ -114,9 +115,11 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # Output is UTF-8, whatever code page a Windows pipe defaults to.
         sys.stdout.reconfigure(encoding="utf-8")
+    # The locale's language applies until a command chooses one.
+    set_language(first_language())
     try:
         app(prog_name="clickfill")
     except (InputError, ConnectionError) as error:
         from clickfill_protocol.terms.safe_text import safe
 
-        sys.exit(f"clickfill: {safe(str(error))}")
+        sys.exit(f"clickfill: {safe(translate(error, language()))}")

@@ -1,5 +1,6 @@
 """Arguments and checks that several commands share."""
 
+import datetime
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -8,7 +9,8 @@ import typer
 
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.terms.records import Role
-from clickfill_protocol.translation import Language, first_language, language, set_language
+from clickfill_protocol.terms.times import read_date
+from clickfill_protocol.translation import Language, Phrase, first_language, language, set_language
 from clickfill_tui.settings.home import preferences_path, read_toml
 
 Url = Annotated[
@@ -24,12 +26,19 @@ Insecure = Annotated[bool, typer.Option("--insecure", help="Allow unencrypted ws
 
 def need_terminal() -> None:
     if not (sys.stdin.isatty() and sys.stdout.isatty()):
-        raise InputError("the workstation needs a terminal; for scripts, see clickfill send --help")
+        raise InputError(Phrase("the workstation needs a terminal; for scripts, see clickfill send --help"))
 
 
 def choose_language(given: Language | None) -> Language:
-    """The one given, or else the one saved, or else the locale's."""
-    # A mistake in the preferences is itself said in a language.
+    """Set and return the language: the one given, or else the one saved, or else the locale's."""
+    # A mistake in the preferences must itself be reported in some language.
     set_language(first_language(given))
     set_language(first_language(given, read_toml(preferences_path()).get("lang")))
     return language()
+
+
+def date_option(text: str | None) -> datetime.date | None:
+    try:
+        return None if text is None else read_date(text)
+    except ValueError as error:
+        raise InputError(*error.args) from None

@@ -1,4 +1,4 @@
-"""The workstation that `clickfill-server class --web` starts for a browser. Its first input says whose it is."""
+"""The workstation that `clickfill-server class --web` starts for a browser. Its first input line names the user."""
 
 import os
 import sys
@@ -18,7 +18,7 @@ class _Start(Struct):
     url: str
     token: str
     home: str
-    # Unless the user has chosen one.
+    # The language, unless the user has chosen one.
     lang: Language
     columns: int
     rows: int
@@ -26,7 +26,7 @@ class _Start(Struct):
 
 def _main() -> None:
     if sys.platform != "win32":
-        os.nice(5)  # The market comes before any one desk.
+        os.nice(5)  # The server gets the processor before any desk does.
     # Not sys.stdin, whose lock Python wants as it exits, while a thread still waits on it.
     lines = os.fdopen(os.dup(0), "rb")
     start = msgspec.json.decode(lines.readline(), type=_Start)

@@ -1,4 +1,4 @@
-"""With no command, `clickfill` means `clickfill sandbox`: when it runs, and when a shell completes it."""
+"""The command group that makes `clickfill` alone mean `clickfill sandbox`, in shell completion too."""
 
 from typing import Any
 
@@ -22,7 +22,7 @@ class SandboxByDefault(TyperGroup):
         return list({offer.value: offer for offer in offers}.values())
 
     def _command_first(self, args: list[str]) -> list[str]:
-        """Options may come before the command, and an option's value may be spelt like one."""
+        """Move the command's name to the front. Options may precede it, and a value may be spelt like a command."""
         take_values = {
             name
             for command in self.commands.values()

@@ -17,24 +17,26 @@ from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.table import Column, Row, Table
 from clickfill_tui.widgets.text_box import is_held
 
-_KEPT = 200
-# Long enough for a lone ESC to have been told.
-_UNCLAIMED_SECONDS = 0.2
-_UNSHOWN = re.compile(rb"(\x1b\[(<[\d;]+[Mm]|[IO]|\?[\d;]+\$y|[\d;]+:3[^\x1b]*|574[45]\d[\d;:]*u))+")
+_ROWS_KEPT = 200
+# Long enough for a lone ESC to have been recognised as a key.
+_KEY_WAIT_SECONDS = 0.2
+_NOT_KEYS = re.compile(rb"(\x1b\[(<[\d;]+[Mm]|[IO]|\?[\d;]+\$y|[\d;]+:3[^\x1b]*|574[45]\d[\d;:]*u))+")
 
 
 class KeyCheck(App[None], inherit_bindings=False):
+    """The app that lists each key pressed: its bytes, its name and its action."""
+
     CSS = "#keys { height: 1fr; }"
     ENABLE_COMMAND_PALETTE = False
 
     def __init__(self, role: str, prefs: Preferences) -> None:
-        super().__init__(driver_class=reading_driver(self._hear))
+        super().__init__(driver_class=reading_driver(self._on_bytes))
         palette = Palette(prefs.theme, prefs.up)
         self.register_theme(palette.theme)
         self.theme, self._role, self._keys = palette.name, role, Keymap(OF_ROLE[role], prefs.keys)
         self._table: Table[int] = Table(palette, "keys", has_cursor=False)
         self._table.lit = True
-        self._rows: deque[Row] = deque(maxlen=_KEPT)
+        self._rows: deque[Row] = deque(maxlen=_ROWS_KEPT)
         self._sent = b""
 
     def compose(self) -> ComposeResult:
@@ -43,16 +45,16 @@ class KeyCheck(App[None], inherit_bindings=False):
     def on_resize(self) -> None:
         self.call_after_refresh(self._paint)
 
-    def _hear(self, data: bytes) -> None:
-        self.call_later(self._take, data)
+    def _on_bytes(self, data: bytes) -> None:
+        self.call_later(self._note_bytes, data)
 
-    def _take(self, data: bytes) -> None:
+    def _note_bytes(self, data: bytes) -> None:
         # The mouse, the focus, a key's release and the answers to Textual's questions would crowd the keys out.
-        if not _UNSHOWN.fullmatch(data):
+        if not _NOT_KEYS.fullmatch(data):
             sent = self._sent = self._sent + data
-            self.set_timer(_UNCLAIMED_SECONDS, lambda: self._unclaimed(sent))
+            self.set_timer(_KEY_WAIT_SECONDS, lambda: self._show_if_no_key(sent))
 
-    def _unclaimed(self, sent: bytes) -> None:
+    def _show_if_no_key(self, sent: bytes) -> None:
         if self._sent is sent:
             self._add(_("no key"), _nothing())
 

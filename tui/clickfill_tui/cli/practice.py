@@ -10,8 +10,8 @@ import typer
 
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.terms.records import Role
-from clickfill_protocol.translation import _
-from clickfill_tui.cli.arguments import Ca, Desk, Insecure, Lang, Profile, choose_language, need_terminal
+from clickfill_protocol.translation import Phrase, _
+from clickfill_tui.cli.arguments import Ca, Desk, Insecure, Lang, Profile, choose_language, date_option, need_terminal
 from clickfill_tui.practice.sandbox_process import new_recording, start_sandbox
 
 app = typer.Typer()
@@ -69,6 +69,7 @@ def drill(
 
 
 def _practise(name: str, role: str, options: Mapping[str, object], *, is_drill: bool = False) -> None:
+    """Start a sandbox's or a drill's server, and open the workstation on it."""
     need_terminal()
     arguments = [
         f"--{key}" if value is True else f"--{key}={value}"
@@ -84,10 +85,8 @@ def _practise(name: str, role: str, options: Mapping[str, object], *, is_drill: 
         from clickfill_tui.settings.credentials import Credentials
 
         ready = server.wait_until_ready()
-        exercise, notes = (
-            Exercise(Path(name).stem, ready.seed, caveat=ready.caveat or "", notes=tuple(ready.notes)),
-            [_("Practice market, seed {seed}. Press ? for help.", seed=ready.seed)],
-        )
+        exercise = Exercise(Path(name).stem, ready.seed, caveat=ready.caveat or "", notes=tuple(ready.notes))
+        notes = [_("Practice market, seed {seed}. Press ? for help.", seed=ready.seed)]
         if ready.drill:
             exercise = exercise._replace(
                 goal=ready.drill["goal"], hints=tuple(ready.drill["hints"]), ends=ready.drill["ends"]
@@ -95,17 +94,17 @@ def _practise(name: str, role: str, options: Mapping[str, object], *, is_drill: 
             notes.append(ready.drill["title"])
             role = ready.drill["role"]
         run_workstation(Credentials(ready.url, ready.tokens[role]), [*notes, *ready.notes], exercise=exercise)
-        if complaint := server.complaint():
-            raise InputError(complaint)
+        if error_output := server.error_output():
+            raise InputError(error_output)
 
 
 @app.command()
 def results(csv: Annotated[bool, typer.Option("--csv", help="Write every figure, as CSV.")] = False) -> None:
-    """Print your kept results, and their trend."""
+    """Print your saved results, and their trend."""
     from clickfill_protocol.terms.safe_text import safe
-    from clickfill_tui.practice.results import kept, trend, write_csv
+    from clickfill_tui.practice.results import read_results, trend, write_csv
 
-    everything = kept()
+    everything = read_results()
     if csv:
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(newline="")
@@ -137,7 +136,6 @@ def review(
     """Play a recorded day back, read-only."""
     import asyncio
 
-    from clickfill_protocol.terms.times import read_date
     from clickfill_tui.app import run_review
     from clickfill_tui.practice.review import from_folder, from_venue
     from clickfill_tui.settings.credentials import find_credentials
@@ -145,12 +143,9 @@ def review(
     need_terminal()
     choose_language(lang)
     if where and "://" in where:
-        try:
-            when = read_date(day) if day else None
-        except ValueError as error:
-            raise InputError(str(error)) from None
+        when = date_option(day)
         run_review(asyncio.run(from_venue(find_credentials(where, profile, ca, insecure=insecure, fresh=False), when)))
     elif day:
-        raise InputError("--date needs a venue's URL: a recording holds one day")
+        raise InputError(Phrase("--date needs a venue's URL: a recording holds one day"))
     else:
         run_review(from_folder(Path(where) if where else None, role))

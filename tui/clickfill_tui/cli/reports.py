@@ -1,6 +1,5 @@
 """`clickfill report`: a firm's own reports, from a running server."""
 
-import datetime
 import sys
 from pathlib import Path
 from typing import IO, Annotated, Literal, get_args
@@ -9,9 +8,8 @@ import typer
 
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.terms.safe_text import safe
-from clickfill_protocol.terms.times import read_date
-from clickfill_protocol.translation import Language, set_language
-from clickfill_tui.cli.arguments import Ca, Insecure, Profile, Url
+from clickfill_protocol.translation import Language, Phrase, set_language
+from clickfill_tui.cli.arguments import Ca, Insecure, Profile, Url, date_option
 
 app = typer.Typer()
 _Format = Literal["table", "csv", "xlsx", "jsonl", "tpex"]
@@ -44,11 +42,12 @@ def report(
     from clickfill_tui.language.words import explain
     from clickfill_tui.settings.credentials import find_credentials
 
+    set_language(lang)
     named = output.suffix[1:].lower() if output else ""
     chosen = form or (named if named in get_args(_Format) else "table")
     if chosen == "xlsx" and not output and sys.stdout.isatty():
-        raise InputError("a workbook cannot be shown here: add --output report.xlsx")
-    question = ReportOf(name, _date(day), _date(until), chosen, lang, firm)
+        raise InputError(Phrase("a workbook cannot be shown here: add --output report.xlsx"))
+    question = ReportOf(name, date_option(day), date_option(until), chosen, lang, firm)
     credentials = find_credentials(url, profile, ca, insecure=insecure, fresh=False)
 
     async def fetch(spool: IO[bytes]) -> str | None:
@@ -60,10 +59,9 @@ def report(
             except ConnectionError:
                 raise
             except OSError as error:
-                raise InputError(f"cannot write {output}: {error.strerror}") from None
+                raise InputError(Phrase("cannot write {file}: {cause}", file=output, cause=error.strerror)) from None
 
-    set_language(lang)
-    # Whole first: a pager may stop reading for longer than the server keeps a report.
+    # Fetch all of it before printing: a pager may stop reading for longer than the server keeps a report.
     with tempfile.TemporaryFile() as spool:
         try:
             note = asyncio.run(fetch(spool))
@@ -73,10 +71,3 @@ def report(
         shutil.copyfileobj(spool, sys.stdout.buffer)
     if note:
         print(f"clickfill: {safe(note)}", file=sys.stderr)
-
-
-def _date(text: str | None) -> datetime.date | None:
-    try:
-        return None if text is None else read_date(text)
-    except ValueError as error:
-        raise InputError(str(error)) from None

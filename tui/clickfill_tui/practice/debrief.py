@@ -1,4 +1,4 @@
-"""The debrief: how a drill or a sandbox day went, beside the auto-quoter on the same seed."""
+"""The debrief sheet: how a drill or a sandbox day went, compared with the auto-quoter playing the same day."""
 
 from collections.abc import Callable, Sequence
 
@@ -18,6 +18,7 @@ from clickfill_tui.widgets.sheet import Sheet, sheet_of_lines
 
 
 def debrief_sheet(palette: Palette, debrief: Debrief, history: Sequence[Result], width: int, caveat: str = "") -> Sheet:
+    """Return a dealer's debrief: the checks, the score, the most costly moments and a chart."""
     lines = [*_verdicts(debrief), *_figures(debrief), (), [(_("The most costly moments"), "warn bold")]]
     lines += [_moment(moment) for moment in debrief.moments] or [[(_("None."), "dim")]]
     lines += [(), *_chart(debrief, min(96, width - 4))]
@@ -26,20 +27,20 @@ def debrief_sheet(palette: Palette, debrief: Debrief, history: Sequence[Result],
     return _sheet(palette, [[(caveat, "dim")], (), *lines] if caveat else lines)
 
 
-def errands_sheet(palette: Palette, debrief: Debrief, width: int) -> Sheet:
-    """A broker's or an operator's, who has no profit to count."""
+def tasks_sheet(palette: Palette, debrief: Debrief, width: int) -> Sheet:
+    """Return a broker's or an operator's debrief, which lists tasks in place of a score."""
     heading: Line = [(_("What you were asked, and what you did"), "warn bold")]
-    errands = [line for errand in debrief.errands for line in _errand(errand, width)] or [[(_("None."), "dim")]]
-    return _sheet(palette, [*_verdicts(debrief), heading, *errands])
+    tasks = [line for task in debrief.errands for line in _task_lines(task, width)] or [[(_("None."), "dim")]]
+    return _sheet(palette, [*_verdicts(debrief), heading, *tasks])
 
 
-def _errand(errand: TaskResult, width: int) -> list[Line]:
-    if errand.done_ms is not None:
-        outcome, style = _("done in {n} s", n=divide_up(errand.done_ms, 1000)), "mine"
+def _task_lines(task: TaskResult, width: int) -> list[Line]:
+    if task.done_ms is not None:
+        outcome, style = _("done in {n} s", n=divide_up(task.done_ms, 1000)), "mine"
     else:
-        outcome, style = _("not asked for") if errand.unasked else _("not done"), "warn bold"
-    first, *rest = wrap(errand.text, max(20, width - 30))
-    lead: Line = [(f"{format_time(errand.at)} ", "dim"), (pad(outcome, 15), style), (first, "")]
+        outcome, style = _("not asked for") if task.unasked else _("not done"), "warn bold"
+    first, *rest = wrap(task.text, max(20, width - 30))
+    lead: Line = [(f"{format_time(task.at)} ", "dim"), (pad(outcome, 15), style), (first, "")]
     return [lead, *([(" " * 24 + part, "")] for part in rest)]
 
 

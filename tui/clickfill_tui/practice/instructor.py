@@ -1,4 +1,4 @@
-"""What an instructor's desk adds: the class's view, and keys that make things happen in the selected stock."""
+"""The instructor's additions to a desk: the class's leaderboard, and keys that stage events in the selected stock."""
 
 import asyncio
 from collections.abc import Sequence
@@ -19,10 +19,12 @@ from clickfill_tui.language.numbers import signed_dollars
 from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.table import Column, Row, Table
 
-# A class's standings, on the instructor's desk.
+_POLL_SECONDS = 2
 
 
 class Leaderboard(Table[int]):
+    """The table of trainees' scores, best first."""
+
     def __init__(self, palette: Palette) -> None:
         super().__init__(palette, "leaderboard", has_cursor=False)
         self.standings: Sequence[Score] = ()
@@ -49,26 +51,25 @@ class Leaderboard(Table[int]):
         self.fill([(_("Leaderboard"), "")], columns, range(len(self.standings)), row)
 
 
-_POLL_SECONDS = 2
-
-
 class Instructor(Extension):
+    """The extension that refreshes the leaderboard, and injects news, bursts of orders and duties."""
+
     def __init__(self, desk: Desk) -> None:
-        self._desk, self._leaderboard, self._look_now = desk, Leaderboard(desk.palette), asyncio.Event()
+        self._desk, self._leaderboard, self._page_opened = desk, Leaderboard(desk.palette), asyncio.Event()
         desk.pages["class"] = Page(Phrase("Class"), across((desk.stocks, 1), (self._leaderboard, 1)), desk.stocks)
 
     def page_opened(self) -> None:
-        self._look_now.set()
+        self._page_opened.set()
 
     async def run(self) -> None:
         with suppress(Disconnected):
             while True:
-                self._look_now.clear()
+                self._page_opened.clear()
                 if self._desk.page == "class":
                     with suppress(Refusal):
                         await self._fetch_standings()
                 with suppress(TimeoutError):
-                    await asyncio.wait_for(self._look_now.wait(), _POLL_SECONDS)
+                    await asyncio.wait_for(self._page_opened.wait(), _POLL_SECONDS)
 
     async def _fetch_standings(self) -> None:
         stocks, client = self._desk.stocks, self._desk.client

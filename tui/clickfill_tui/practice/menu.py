@@ -11,14 +11,16 @@ from clickfill_protocol.translation import _, language
 from clickfill_tui.keys.driver import reading_driver
 from clickfill_tui.language.numbers import duration
 from clickfill_tui.language.spans import Span, wrap
-from clickfill_tui.practice.results import kept, trend
+from clickfill_tui.practice.results import read_results, trend
 from clickfill_tui.practice.sandbox_process import ask_server
 from clickfill_tui.settings.preferences import Preferences
 from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.table import Column, Row, Table
 
 
-class Listed(NamedTuple):
+class DrillEntry(NamedTuple):
+    """One drill in the menu, with the trainee's record in it."""
+
     name: str
     title: str
     goal: str
@@ -31,19 +33,23 @@ class Listed(NamedTuple):
         return (_("passed"), "mine bold") if self.passed else (_("not yet"), "warn") if self.tries else ("-", "dim")
 
 
-def list_drills() -> list[Listed]:
-    results, listed = kept(), []
+def list_drills() -> list[DrillEntry]:
+    results, listed = read_results(), []
     for fields in map(json.loads, ask_server("drills", f"--lang={language()}").splitlines()):
         own = [result for result in results if result.name == fields["name"]]
-        listed.append(Listed(**fields, passed=any(result.passed for result in own), tries=len(own), trend=trend(own)))
+        listed.append(
+            DrillEntry(**fields, passed=any(result.passed for result in own), tries=len(own), trend=trend(own))
+        )
     return listed
 
 
 class Menu(App[str]):
+    """The app that lists the drills. It exits with the chosen drill's name."""
+
     CSS = "#drills { height: 1fr; }"
     ENABLE_COMMAND_PALETTE = False
 
-    def __init__(self, drills: Sequence[Listed], prefs: Preferences) -> None:
+    def __init__(self, drills: Sequence[DrillEntry], prefs: Preferences) -> None:
         super().__init__(driver_class=reading_driver())
         palette = Palette(prefs.theme, prefs.up)
         self.register_theme(palette.theme)

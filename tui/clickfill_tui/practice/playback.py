@@ -14,6 +14,7 @@ from clickfill_protocol.terms.events import Breached, Halted, Resynced
 from clickfill_protocol.terms.records import Role
 from clickfill_protocol.terms.refusals import refusal
 from clickfill_protocol.terms.times import SECOND
+from clickfill_protocol.translation import Phrase
 from clickfill_protocol.wire.codec import decode_server, encode
 from clickfill_protocol.wire.messages import Accepted, Reply, Snapshot, Update
 from clickfill_protocol.wire.questions import Question, TradesOf
@@ -23,13 +24,13 @@ _CHECKPOINT_UPDATES = 20_000
 
 
 class Playback(Client):
-    """It has no connection: of a client, it keeps only what a desk reads."""
+    """A stand-in for `Client` that plays a recording. It has only the attributes that a desk reads."""
 
     def __init__(self, firm: str, role: Role, pages: Iterable[Reply]) -> None:
         self.user, self.firm, self.role = firm, firm, role
         self.practice = self.steers = self.simulated = False
         self.speed, self.disconnected, self._ended, self._streams = 0, None, None, WeakSet()
-        # Packed, as a day is hundreds of thousands of updates.
+        # Updates are kept encoded, as a day is hundreds of thousands of updates.
         self._frames: list[bytes] = []
         self._times: list[int] = []
         self._checkpoints: list[Snapshot] = []
@@ -42,7 +43,7 @@ class Playback(Client):
             for update in page.updates:
                 self._add(update)
         if not self._frames:
-            raise InputError("there is nothing to review: this user saw nothing happen that day")
+            raise InputError(Phrase("there is nothing to review: this user saw nothing happen that day"))
         self.market.load(self._checkpoints[0])
         self._played, self._at = 0, max(self.market.at, self._times[0] - SECOND)
 
@@ -72,6 +73,7 @@ class Playback(Client):
         return Reply(0, trades=tuple(self.market.effective_fills(question.symbol)))
 
     async def play(self) -> None:
+        """Apply updates as their times come, at the current speed, until cancelled."""
         last = time.monotonic()
         while True:
             await asyncio.sleep(0.03)
@@ -83,6 +85,7 @@ class Playback(Client):
                 self._at = now
 
     def step(self) -> Update | None:
+        """Apply and return the next update, or return None at the end."""
         if self._played == len(self._frames):
             return None
         update = self._apply_next()
@@ -103,6 +106,7 @@ class Playback(Client):
         return bool(later)
 
     def _jump(self, count: int) -> None:
+        """Put the market in its state after `count` updates."""
         start = count - count % _CHECKPOINT_UPDATES
         if not start <= self._played <= count:
             self.market.load(self._checkpoints[start // _CHECKPOINT_UPDATES])

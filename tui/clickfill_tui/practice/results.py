@@ -12,6 +12,7 @@ from clickfill_protocol.terms.prices import format_price
 from clickfill_protocol.terms.safe_text import spreadsheet_safe
 from clickfill_protocol.terms.scores import Debrief, Score
 from clickfill_protocol.terms.times import TAIPEI
+from clickfill_protocol.translation import Phrase
 from clickfill_tui.settings.home import home
 
 _MONEY = ("total", "spread_earned", "inventory_moves", "charges")
@@ -19,6 +20,8 @@ _COUNTS = ("breaches", "duties_met", "duties_missed", "requote_ms", "duty_ms", "
 
 
 class Result(msgspec.Struct, frozen=True):
+    """The outcome of one drill or sandbox day. `benchmark` is the auto-quoter's score on the same day."""
+
     when: str
     name: str
     seed: int
@@ -30,7 +33,7 @@ class Result(msgspec.Struct, frozen=True):
     scored: bool = True
 
 
-def keep(name: str, seed: int, debrief: Debrief, *, scored: bool = True) -> None:
+def save_result(name: str, seed: int, debrief: Debrief, *, scored: bool = True) -> None:
     passed = all(verdict.passed for verdict in debrief.verdicts) if debrief.verdicts else None
     result = Result(
         f"{datetime.now(TAIPEI):%Y-%m-%d %H:%M}", name, seed, passed, debrief.score, debrief.benchmark.total, scored
@@ -40,21 +43,26 @@ def keep(name: str, seed: int, debrief: Debrief, *, scored: bool = True) -> None
         with (home() / "results.jsonl").open("ab") as file:
             file.write(msgspec.json.encode(result) + b"\n")
     except OSError as error:
-        raise InputError(f"cannot write to {home()}: {error.strerror}") from None
+        raise InputError(Phrase("cannot write to {folder}: {cause}", folder=home(), cause=error.strerror)) from None
 
 
-def kept(name: str | None = None) -> list[Result]:
+def read_results(name: str | None = None) -> list[Result]:
+    """Return the saved results, oldest first: all of them, or those of one exercise."""
     path, results = home() / "results.jsonl", []
     for number, line in enumerate(path.read_bytes().splitlines() if path.exists() else (), 1):
         try:
             results += [msgspec.json.decode(line, type=Result)] if line.strip() else []
         except msgspec.DecodeError as error:
-            raise InputError(f"{path}, line {number}: {error}: mend or delete that line") from None
+            raise InputError(
+                Phrase(
+                    "{path}, line {number}: {error}: mend or delete that line", path=path, number=number, error=error
+                )
+            ) from None
     return [result for result in results if name in (None, result.name)]
 
 
 def trend(results: Sequence[Result]) -> str:
-    """The last scores as bars, oldest first."""
+    """Return the last scores as a row of bars, oldest first."""
     totals = [result.score.total for result in results[-12:] if result.scored]
     low, high = min(totals, default=0), max(totals, default=0)
     return "".join("⣀⣤⣶⣿"[(total - low) * 3 // (high - low) if high > low else 1] for total in totals)

@@ -11,13 +11,14 @@ from clickfill_protocol.terms.events import Quoted, Traded
 from clickfill_protocol.terms.records import Role
 from clickfill_protocol.terms.refusals import Refusal
 from clickfill_protocol.terms.times import MINUTE, format_time, market_time
-from clickfill_protocol.translation import _
+from clickfill_protocol.translation import Phrase, _
 from clickfill_protocol.wire.codec import decode_server
 from clickfill_protocol.wire.messages import Reply
 from clickfill_protocol.wire.questions import Recording
 from clickfill_tui.frame.desk import Desk
 from clickfill_tui.keys.actions import Offers, PracticeAction
 from clickfill_tui.language.typed_values import half_width
+from clickfill_tui.language.words import explain
 from clickfill_tui.practice.playback import Playback
 from clickfill_tui.practice.sandbox_process import ask_server, recordings
 from clickfill_tui.practice.steering import Steering
@@ -26,20 +27,21 @@ from clickfill_tui.widgets.form import Field, Form, Values
 
 
 async def from_venue(credentials: Credentials, day: date | None) -> Playback:
+    """Fetch a day's recording from a running server; by default, the latest day's."""
     async with credentials.connect() as client:
         try:
             pages = [await client.ask(Recording(day))]
             while pages[-1].more and pages[0].opening:
                 pages.append(await client.ask(Recording(pages[0].opening.date, len(pages))))
         except Refusal as refusal:
-            raise InputError(str(refusal)) from None
+            raise InputError(explain(refusal)) from None
         return Playback(client.firm, client.role, pages)
 
 
 def from_folder(folder: Path | None, role: Role | None) -> Playback:
-    """With no folder, the latest sandbox day or drill; with no role, from the desk that was played."""
+    """Read a recording; by default the latest sandbox day or drill, as seen by the desk that was played."""
     if not (folder := folder or next(reversed(recordings()), None)):
-        raise InputError("there is no recording yet: play the sandbox or a drill first")
+        raise InputError(Phrase("there is no recording yet: play the sandbox or a drill first"))
     written = io.BytesIO(ask_server("recording", *([f"--role={role}"] if role else []), "--", str(folder)))
     seen_by = json.loads(written.readline())
 
@@ -52,6 +54,8 @@ def from_folder(folder: Path | None, role: Role | None) -> Playback:
 
 
 class Reviewing(Steering):
+    """The keys that play, step and seek through a recording."""
+
     def __init__(self, desk: Desk, playback: Playback) -> None:
         super().__init__(desk)
         self._playback = playback
@@ -73,7 +77,7 @@ class Reviewing(Steering):
         }
 
     def do_step(self) -> None:
-        """To the next thing that happens in one of this desk's stocks."""
+        """Step to the next event in one of this desk's stocks."""
         self._playback.speed, listed = 0, {book.symbol for book in self._desk.stocks.books}
         while update := self._playback.step():
             symbols = [

@@ -1,4 +1,4 @@
-"""The sandbox's server: a child process that ends when the workstation does, however that ends."""
+"""Running `clickfill-server` as a child process, for the sandbox and drills, and keeping their recordings."""
 
 import json
 import os
@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 from clickfill_protocol.errors import InputError
+from clickfill_protocol.translation import Phrase
 from clickfill_tui.settings.home import home
 
 # -P keeps the user's folder off the import path.
@@ -21,20 +22,20 @@ _RECORDINGS_KEPT = 10
 
 
 def ask_server(*arguments: str) -> bytes:
-    """Users' files, drills and recordings are read in one place: the server."""
+    """Run a server command and return its output. Only the server reads users' files, drills and recordings."""
     run = subprocess.run([*_SERVER, *arguments], capture_output=True, check=False)
     if run.returncode:
-        raise InputError(_complaint(run.stderr))
+        raise InputError(_error_text(run.stderr))
     return run.stdout
 
 
 def recordings() -> list[Path]:
-    """Oldest first."""
+    """Return the folders of recorded practice days, oldest first."""
     return sorted({path.parent for path in home().glob("recordings/[0-9]*/*")})
 
 
 def new_recording() -> Path | None:
-    """None where the user's folder cannot be written: the sandbox runs all the same."""
+    """Return a folder for a new recording, and delete the oldest. If none can be made, the sandbox runs without."""
     try:
         (home() / "recordings").mkdir(mode=0o700, parents=True, exist_ok=True)
     except OSError:
@@ -44,11 +45,13 @@ def new_recording() -> Path | None:
     return home() / "recordings" / f"{time.strftime('%Y%m%d-%H%M%S')}-{os.getpid()}"
 
 
-def _complaint(stderr: bytes) -> str:
+def _error_text(stderr: bytes) -> str:
     return stderr.decode("utf-8", "replace").strip().removeprefix("clickfill-server: ")
 
 
-class Ready(NamedTuple):
+class SandboxReady(NamedTuple):
+    """The JSON line that the server prints once it is listening."""
+
     url: str
     tokens: dict[str, str]
     seed: int
@@ -58,24 +61,29 @@ class Ready(NamedTuple):
 
 
 class Sandbox:
+    """A running practice server."""
+
     def __init__(self, child: "subprocess.Popen[bytes]", errors: IO[bytes]) -> None:
         self._child, self._errors = child, errors
 
-    def wait_until_ready(self) -> Ready:
+    def wait_until_ready(self) -> SandboxReady:
         assert self._child.stdout
         if line := self._child.stdout.readline():
             ready = json.loads(line)
-            return Ready(*(ready.get(field) for field in Ready._fields))
+            return SandboxReady(*(ready.get(field) for field in SandboxReady._fields))
         self._child.wait()
-        raise InputError(self.complaint() or f"the sandbox ended with status {self._child.returncode}")
+        raise InputError(
+            self.error_output() or Phrase("the sandbox ended with status {status}", status=self._child.returncode)
+        )
 
-    def complaint(self) -> str:
+    def error_output(self) -> str:
         self._errors.seek(0)
-        return _complaint(self._errors.read())
+        return _error_text(self._errors.read())
 
 
 @contextmanager
 def start_sandbox(options: Sequence[str], kind: str = "sandbox") -> Iterator[Sandbox]:
+    """Start a practice server, which ends when the workstation does, however that ends."""
     # The child watches its standard input, which the system closes even if we are killed;
     # its own session keeps the terminal's signals from it.
     command = [*_SERVER, kind, "--attached", *options]

@@ -1,4 +1,4 @@
-"""The keys that steer a practice venue: its clock and its end."""
+"""The keys that control a practice market's clock, and the key that ends the session."""
 
 from clickfill_protocol.terms.commands import Inject, SetSpeed
 from clickfill_protocol.translation import _
@@ -10,8 +10,10 @@ SPEEDS = (0.25, 0.5, 1, 2, 5, 10, 30, 60, 200)
 
 
 class Steering(Extension):
+    """The keys that pause the clock and change its speed."""
+
     def __init__(self, desk: Desk) -> None:
-        self._desk, self._before = desk, 1.0
+        self._desk, self._speed_before_pause = desk, 1.0
 
     def offers(self) -> Offers:
         return {
@@ -22,8 +24,8 @@ class Steering(Extension):
 
     def do_pause(self) -> None:
         speed = self._desk.client.speed
-        self._before = speed or self._before
-        self.set_speed(0 if speed else self._before)
+        self._speed_before_pause = speed or self._speed_before_pause
+        self.set_speed(0 if speed else self._speed_before_pause)
 
     def do_faster(self) -> None:
         self.set_speed(next((speed for speed in SPEEDS if speed > self._desk.client.speed), SPEEDS[-1]))
@@ -36,6 +38,8 @@ class Steering(Extension):
 
 
 class Finishing(Extension):
+    """The key that closes the market early, after asking."""
+
     def __init__(self, desk: Desk) -> None:
         self._desk = desk
 

@@ -1,4 +1,4 @@
-"""A trainee's part of a desk: the tour, the coach's banner, and the debrief."""
+"""Coaching on a trainee's desk: the first tour, a banner with goals, hints and advice, and opening the debrief."""
 
 import time
 from typing import NamedTuple
@@ -22,10 +22,10 @@ from clickfill_tui.language.numbers import countdown, duration, money
 from clickfill_tui.language.punctuation import labelled
 from clickfill_tui.language.words import explain
 from clickfill_tui.practice import results
-from clickfill_tui.practice.debrief import debrief_sheet, errands_sheet
+from clickfill_tui.practice.debrief import debrief_sheet, tasks_sheet
 
 _SHOWN_SECONDS, _NOTES_SECONDS = 14, 30
-# With more, a debrief can take some seconds.
+# With more stocks than this, a debrief can take some seconds.
 _QUICK_STOCKS = 30
 _TOUR = (
     Phrase(
@@ -35,150 +35,8 @@ _TOUR = (
     Phrase("Clocks counts down what the rules ask of you: {requote} restores a quote, and {pair} fills a duty."),
     Phrase("Now press {best} to pick the best order, read the preview below, and press {fill} for your first fill."),
 )
-
-
-class Exercise(NamedTuple):
-    """What is being practised, and what its result is kept under."""
-
-    name: str = "class"
-    seed: int = 0
-    goal: str = ""
-    hints: tuple[str, ...] = ()
-    ends: int = 0
-    # With real companies: what is made up, and all that was said of the user's files.
-    caveat: str = ""
-    notes: tuple[str, ...] = ()
-
-
-class Trainer(Extension):
-    """For a dealer in a simulated market, and for any desk in a drill."""
-
-    def __init__(self, desk: Desk, exercise: Exercise) -> None:
-        self._desk, self._exercise = desk, exercise
-        self._tour = 0 if exercise.name == "sandbox" and not desk.prefs.toured else None
-        self._said, self._said_until, self._hints = "", 0.0, 0
-        self._over = desk.client.market.phase == "closed"
-        self._deals = desk.client.role == "dealer"
-        # What a broker or an operator was last asked.
-        self._asked = ""
-        # A large book's fills would push these out of the messages at once.
-        self._notes_until = time.monotonic() + _NOTES_SECONDS if exercise.caveat else 0.0
-
-    def banner(self) -> tuple[str, str] | None:
-        desk, exercise = self._desk, self._exercise
-        if time.monotonic() < self._said_until:
-            return _("Coach"), f"{self._asked} {self._said}".strip()
-        if time.monotonic() < self._notes_until:
-            return _("Rehearsal"), " ".join(reversed(exercise.notes))
-        if self._tour is not None:
-            keys = {action.setting: desk.key_of(action) for action in DealerAction}
-            more = (
-                _("({key} goes on, Esc skips)", key=desk.key_of(PracticeAction.HINT))
-                if self._tour + 1 < len(_TOUR)
-                else ""
-            )
-            return f"{_('Tour')} {self._tour + 1}/{len(_TOUR)}", f"{_(_TOUR[self._tour], **keys)} {more}"
-        if exercise.goal and desk.client.market.phase == "closed":
-            return _("Over"), _(
-                "{debrief} shows the debrief, and {quit} leaves.",
-                debrief=desk.key_of(PracticeAction.DEBRIEF),
-                quit=desk.key_of(CommonAction.QUIT),
-            )
-        if exercise.goal:
-            hint = _("({key} for a hint)", key=desk.key_of(PracticeAction.HINT)) if exercise.hints else ""
-            return countdown(exercise.ends, desk.client.now), f"{self._asked or exercise.goal} {hint}"
-        return None
-
-    def see(self, update: Update) -> None:
-        # A costly fill does not interrupt what the trainee is still reading.
-        reading = time.monotonic() < max(self._said_until, self._notes_until)
-        if self._deals and not reading and (advice := on_fills(self._desk.client, update)):
-            self._advise(advice)
-        for event in update.events:
-            # The close may have passed while the link was down.
-            if (
-                isinstance(event, PhaseChanged | Resynced)
-                and self._desk.client.market.phase == "closed"
-                and not self._over
-            ):
-                self._said_until, self._over = 0, True
-                self._desk.run_worker(self._debrief(final=True))
-            elif isinstance(event, Noticed) and not self._deals and event.notice.symbol:
-                self._asked, self._said_until = event.notice.text, 0
-            elif isinstance(event, Breached) and self._deals:
-                self._advise(on_breach(self._desk.client, event.breach))
-            elif self._tour is not None and isinstance(event, Traded) and event.trade.how == "click":
-                self._end_tour()
-                self._say(_("That was your first fill. When you are ready, clickfill drill teaches the rest."))
-
-    def refused(self, refusal: Refusal) -> None:
-        self._advise(on_refusal(refusal))
-
-    def _advise(self, text: str) -> None:
-        # An exam has no hints, and so no coach.
-        if self._exercise.hints or not self._exercise.goal:
-            self._say(text)
-
-    def _say(self, text: str) -> None:
-        self._said, self._said_until = text, time.monotonic() + _SHOWN_SECONDS
-
-    def offers(self) -> Offers:
-        return {
-            PracticeAction.HINT: self.do_hint,
-            PracticeAction.DISMISS: self.do_dismiss,
-            PracticeAction.DEBRIEF: self.do_debrief,
-        }
-
-    def do_hint(self) -> None:
-        if time.monotonic() < self._notes_until:
-            self._notes_until = 0
-        elif self._tour is not None:
-            self._tour, self._said_until = min(self._tour + 1, len(_TOUR) - 1), 0
-        elif hints := self._exercise.hints:
-            self._say(hints[self._hints % len(hints)])
-            self._hints += 1
-        else:
-            self._desk.decline(_("There are no hints here."))
-
-    def do_dismiss(self) -> None:
-        if self._tour is not None and time.monotonic() >= max(self._said_until, self._notes_until):
-            self._end_tour()
-        self._said_until = self._notes_until = 0
-
-    def _end_tour(self) -> None:
-        self._tour, self._desk.prefs.toured = None, True
-        self._desk.settle()
-
-    def do_debrief(self) -> None:
-        self._desk.run_worker(self._debrief(final=False))
-
-    async def _debrief(self, *, final: bool) -> None:
-        desk, name = self._desk, self._exercise.name
-        if len(desk.client.market.books_of(desk.client.firm)) > _QUICK_STOCKS:
-            desk.say(_("Playing the auto-quoter's day for the debrief..."), answer=True)
-        try:
-            debrief = (await desk.client.ask(MyDebrief())).debrief
-        except (Refusal, Disconnected) as error:
-            desk.decline(explain(error) if isinstance(error, Refusal) else str(error))
-            return
-        assert debrief
-        history: list[results.Result] = []
-        try:
-            if final:
-                results.keep(name, self._exercise.seed, debrief, scored=self._deals)
-            history = results.kept(name)
-        except InputError as error:
-            desk.decline(str(error))
-        if self._deals:
-            sheet = debrief_sheet(desk.palette, debrief, history, desk.size.width, self._exercise.caveat)
-        else:
-            sheet = errands_sheet(desk.palette, debrief, desk.size.width)
-        desk.app.push_screen(sheet)
-
-
-# A sentence or two on what just went wrong, with its numbers and the rule behind it.
-
 _COSTLY_CENTS = 500_00
+# By refusal code, the rule that the coach explains.
 _RULES = {
     "bad_tick": Phrase("Prices move in steps that grow with the price (Art. 17)."),
     "bad_quantity": Phrase("An order for whole lots fills only in whole lots (Art. 21)."),
@@ -197,12 +55,154 @@ _RULES = {
 }
 
 
-def on_refusal(refusal: Refusal) -> str:
+class Exercise(NamedTuple):
+    """The drill, sandbox day or class being played. Its result is saved under `name`."""
+
+    name: str = "class"
+    seed: int = 0
+    goal: str = ""
+    hints: tuple[str, ...] = ()
+    ends: int = 0
+    # With real companies: what is made up, and the server's notes on the user's files.
+    caveat: str = ""
+    notes: tuple[str, ...] = ()
+
+
+class Trainer(Extension):
+    """The coaching extension, for a dealer in a simulated market and for any desk in a drill."""
+
+    def __init__(self, desk: Desk, exercise: Exercise) -> None:
+        self._desk, self._exercise = desk, exercise
+        self._tour_step = 0 if exercise.name == "sandbox" and not desk.prefs.toured else None
+        self._advice, self._advice_until, self._hints_shown = "", 0.0, 0
+        self._over = desk.client.market.phase == "closed"
+        self._is_dealer = desk.client.role == "dealer"
+        # What a broker or an operator was last asked.
+        self._task = ""
+        # A large book's fills would push these out of the messages at once.
+        self._notes_until = time.monotonic() + _NOTES_SECONDS if exercise.caveat else 0.0
+
+    def banner(self) -> tuple[str, str] | None:
+        """Return the banner's label and text, if there is anything to show."""
+        desk, exercise = self._desk, self._exercise
+        if time.monotonic() < self._advice_until:
+            return _("Coach"), f"{self._task} {self._advice}".strip()
+        if time.monotonic() < self._notes_until:
+            return _("Rehearsal"), " ".join(reversed(exercise.notes))
+        if self._tour_step is not None:
+            keys = {action.setting: desk.key_of(action) for action in DealerAction}
+            more = (
+                _("({key} goes on, Esc skips)", key=desk.key_of(PracticeAction.HINT))
+                if self._tour_step + 1 < len(_TOUR)
+                else ""
+            )
+            return f"{_('Tour')} {self._tour_step + 1}/{len(_TOUR)}", f"{_(_TOUR[self._tour_step], **keys)} {more}"
+        if exercise.goal and desk.client.market.phase == "closed":
+            return _("Over"), _(
+                "{debrief} shows the debrief, and {quit} leaves.",
+                debrief=desk.key_of(PracticeAction.DEBRIEF),
+                quit=desk.key_of(CommonAction.QUIT),
+            )
+        if exercise.goal:
+            hint = _("({key} for a hint)", key=desk.key_of(PracticeAction.HINT)) if exercise.hints else ""
+            return countdown(exercise.ends, desk.client.now), f"{self._task or exercise.goal} {hint}"
+        return None
+
+    def see(self, update: Update) -> None:
+        # A costly fill does not interrupt what the trainee is still reading.
+        reading = time.monotonic() < max(self._advice_until, self._notes_until)
+        if self._is_dealer and not reading and (advice := fill_advice(self._desk.client, update)):
+            self._advise(advice)
+        for event in update.events:
+            # The close may have passed while the link was down.
+            if (
+                isinstance(event, PhaseChanged | Resynced)
+                and self._desk.client.market.phase == "closed"
+                and not self._over
+            ):
+                self._advice_until, self._over = 0, True
+                self._desk.run_worker(self._debrief(final=True))
+            elif isinstance(event, Noticed) and not self._is_dealer and event.notice.symbol:
+                self._task, self._advice_until = event.notice.text, 0
+            elif isinstance(event, Breached) and self._is_dealer:
+                self._advise(breach_advice(self._desk.client, event.breach))
+            elif self._tour_step is not None and isinstance(event, Traded) and event.trade.how == "click":
+                self._end_tour()
+                self._show(_("That was your first fill. When you are ready, clickfill drill teaches the rest."))
+
+    def refused(self, refusal: Refusal) -> None:
+        self._advise(_refusal_advice(refusal))
+
+    def _advise(self, text: str) -> None:
+        # An exam has no hints, and so no coach.
+        if self._exercise.hints or not self._exercise.goal:
+            self._show(text)
+
+    def _show(self, text: str) -> None:
+        self._advice, self._advice_until = text, time.monotonic() + _SHOWN_SECONDS
+
+    def offers(self) -> Offers:
+        return {
+            PracticeAction.HINT: self.do_hint,
+            PracticeAction.DISMISS: self.do_dismiss,
+            PracticeAction.DEBRIEF: self.do_debrief,
+        }
+
+    def do_hint(self) -> None:
+        if time.monotonic() < self._notes_until:
+            self._notes_until = 0
+        elif self._tour_step is not None:
+            self._tour_step, self._advice_until = min(self._tour_step + 1, len(_TOUR) - 1), 0
+        elif hints := self._exercise.hints:
+            self._show(hints[self._hints_shown % len(hints)])
+            self._hints_shown += 1
+        else:
+            self._desk.decline(_("There are no hints here."))
+
+    def do_dismiss(self) -> None:
+        if self._tour_step is not None and time.monotonic() >= max(self._advice_until, self._notes_until):
+            self._end_tour()
+        self._advice_until = self._notes_until = 0
+
+    def _end_tour(self) -> None:
+        self._tour_step, self._desk.prefs.toured = None, True
+        self._desk.settle()
+
+    def do_debrief(self) -> None:
+        self._desk.run_worker(self._debrief(final=False))
+
+    async def _debrief(self, *, final: bool) -> None:
+        desk, name = self._desk, self._exercise.name
+        if len(desk.client.market.books_of(desk.client.firm)) > _QUICK_STOCKS:
+            desk.say(_("Playing the auto-quoter's day for the debrief..."), answer=True)
+        try:
+            debrief = (await desk.client.ask(MyDebrief())).debrief
+        except (Refusal, Disconnected) as error:
+            desk.decline(explain(error) if isinstance(error, Refusal) else str(error))
+            return
+        assert debrief
+        history: list[results.Result] = []
+        try:
+            if final:
+                results.save_result(name, self._exercise.seed, debrief, scored=self._is_dealer)
+            history = results.read_results(name)
+        except InputError as error:
+            desk.decline(str(error))
+        if self._is_dealer:
+            sheet = debrief_sheet(desk.palette, debrief, history, desk.size.width, self._exercise.caveat)
+        else:
+            sheet = tasks_sheet(desk.palette, debrief, desk.size.width)
+        desk.app.push_screen(sheet)
+
+
+def _refusal_advice(refusal: Refusal) -> str:
+    """Return a refusal's explanation, with the rule behind it."""
     said = explain(refusal)
     return f"{_(_RULES[refusal.code])} {said[:1].upper()}{said[1:]}" if refusal.code in _RULES else said
 
 
-def on_fills(client: Client, update: Update) -> str | None:
+def fill_advice(client: Client, update: Update) -> str | None:
+    """Return advice on the dealer's fills in an update, if they cost much against the rivals' midpoint."""
     mine = [
         e.trade for e in update.events if isinstance(e, Traded) and e.trade.dealer == client.firm and not e.trade.deal
     ]
@@ -230,7 +230,8 @@ def on_fills(client: Client, update: Update) -> str | None:
     return labelled(first.symbol, f"{facts} {_('A click pays its own price to every order ahead of it (Art. 21).')}")
 
 
-def on_breach(client: Client, breach: Breach) -> str:
+def breach_advice(client: Client, breach: Breach) -> str:
+    """Return an explanation of the deadline that the dealer missed."""
     rules = client.market.rules
     if breach.kind == "no_opening_quote":
         return _(

@@ -14,7 +14,7 @@ from msgspec.structs import asdict
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.files.writing import create_private, sync_folder
 from clickfill_protocol.terms.records import Actor, Dealer
-from clickfill_protocol.translation import Language, translate
+from clickfill_protocol.translation import Language, Phrase, joined, translate
 from clickfill_server.journal.backend import Database
 from clickfill_server.journal.sqlite import create_database
 from clickfill_server.journal.users import new_token
@@ -24,13 +24,11 @@ from clickfill_server.practice.sandbox.simulation import SandboxDay
 from clickfill_server.reference.formats.notices import collect_notices
 from clickfill_server.venue.stores.folder import Folder
 
-# What was settled when a class began. With its journal, it is all that a restart needs.
-
 INSTRUCTOR = "instructor"
 
 
 class Options(Struct, frozen=True):
-    """Those that shape the market, each named as its flag is."""
+    """The options that shape a class's market, each named as its flag is."""
 
     trainees: int
     stocks: int
@@ -42,15 +40,19 @@ class Options(Struct, frozen=True):
 
 
 class ClassPlan(Struct, frozen=True):
-    """It is stored with all that it holds: add optional fields, and never rename or remove one."""
+    """The choices made when a class began. With the journal, they are all that a restart needs.
+
+    It is stored with all that it holds: add optional fields, and never rename or remove one.
+    """
 
     options: Options
     seed: int
-    # Kept whole, as TPEx's tables change from day to day.
+    # The whole market is stored, as TPEx's tables change from day to day.
     cast: MarketSetup
     tokens: dict[str, str]
 
     def lesson(self) -> PracticeSession:
+        """Return a new practice session, at the start of the class's day."""
         day, seed = self.cast, self.seed
         return PracticeSession(
             SandboxDay(day, seed, self.options.lang), lambda: SandboxDay(day, seed, desk_only=True), alone=False
@@ -58,6 +60,7 @@ class ClassPlan(Struct, frozen=True):
 
 
 def make_plan(options: Options, seed: int, day: date) -> ClassPlan:
+    """Return the plan of a new class, with a dealer firm and a token for each trainee."""
     firms = [f"T{number:02}" for number in range(1, options.trainees + 1)]
     players = [Dealer(firm, firm) for firm in firms]
     tokens = {name: new_token() for name in (INSTRUCTOR, *firms)}
@@ -73,18 +76,25 @@ def actor_of(name: str) -> Actor:
 
 
 class ClassFolder(Folder):
+    """The folder given to `class --record`."""
+
     def __init__(self, path: Path) -> None:
         super().__init__(path)
         self.desks = path / "desks"
-        # The plan has the second name until the tokens are about to be printed, so a start that fails can be redone.
+        # The plan is named class.draft until the tokens are about to be printed, so a start that fails can be redone.
         self._plan, self._draft = path / "class.plan", path / "class.draft"
 
     @contextmanager
     def held(self) -> Iterator[None]:
+        """Create the folder if needed, and lock it against other servers."""
         if self.path.exists() and not self.path.is_dir():
-            raise InputError(f"{self.path} is not a folder: record to a new one")
+            raise InputError(Phrase("{path} is not a folder: record to a new one", path=self.path))
         if self.database.exists() and not (self._plan.exists() or self._draft.exists()):
-            raise InputError(f"{self.database} exists already, and has no class.plan beside it: record to a new folder")
+            raise InputError(
+                Phrase(
+                    "{path} exists already, and has no class.plan beside it: record to a new folder", path=self.database
+                )
+            )
         self.path.mkdir(mode=0o700, parents=True, exist_ok=True)
         with self.locked():
             yield
@@ -94,27 +104,42 @@ class ClassFolder(Folder):
 
     def plan(self) -> ClassPlan:
         if not self.has_begun():
-            raise InputError(f"{self.path} holds no class: name the folder that was given to class --record")
+            raise InputError(
+                Phrase("{path} holds no class: name the folder that was given to class --record", path=self.path)
+            )
         try:
             return msgspec.msgpack.decode(self._plan.read_bytes(), type=ClassPlan)
         except (msgspec.DecodeError, UnicodeDecodeError) as error:
-            raise InputError(f"{self._plan} is damaged, or is another release's ({error})") from None
+            raise InputError(
+                Phrase("{path} is damaged, or is another release's ({error})", path=self._plan, error=error)
+            ) from None
 
     def plan_for(self, given: Options) -> ClassPlan:
-        """Refuses other options than it began with. The seed may be left out."""
+        """Return the stored plan, if the class began with the given options. The seed may be left out."""
         plan = self.plan()
         if not self.database.exists():
-            raise InputError(f"{self.database} is missing, so this class cannot go on: record to a new folder")
+            raise InputError(
+                Phrase("{path} is missing, so this class cannot go on: record to a new folder", path=self.database)
+            )
         began, now = asdict(plan.options) | {"seed": plan.seed}, asdict(given)
         if given.seed is None:
             now["seed"] = plan.seed
         if changed := [name for name in began if began[name] != now[name]]:
-            was = ", ".join(f"no --{name}" if began[name] is None else f"--{name} {began[name]}" for name in changed)
-            raise InputError(f"the class in {self.path} began with {was}: give the same, or record to a new folder")
+            was = joined(
+                Phrase("no --{name}", name=name) if began[name] is None else f"--{name} {began[name]}"
+                for name in changed
+            )
+            raise InputError(
+                Phrase(
+                    "the class in {path} began with {was}: give the same, or record to a new folder",
+                    path=self.path,
+                    was=was,
+                )
+            )
         return plan
 
     def draft(self, plan: ClassPlan) -> Database:
-        """Gives an empty database. Whatever an earlier draft left goes, as nobody was given its tokens."""
+        """Store a plan as a draft, and return an empty database. An earlier draft is deleted: nobody has its tokens."""
         for suffix in ("-wal", "-shm", ""):
             Path(f"{self.database}{suffix}").unlink(missing_ok=True)
         self._draft.unlink(missing_ok=True)
@@ -126,7 +151,7 @@ class ClassFolder(Folder):
         return create_database(self.database)
 
     def begin(self) -> None:
-        """From here on, the same command resumes this class."""
+        """Make the draft final, so that the same command resumes this class."""
         if self.has_begun():
             return
         self._draft.rename(self._plan)

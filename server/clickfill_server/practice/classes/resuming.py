@@ -12,6 +12,7 @@ from clickfill_protocol.errors import InputError
 from clickfill_protocol.terms.commands import Inject, PracticeCommand
 from clickfill_protocol.terms.refusals import Refusal
 from clickfill_protocol.terms.times import SECOND, format_time
+from clickfill_protocol.translation import Phrase
 from clickfill_protocol.wire.codec import encode
 from clickfill_protocol.wire.messages import Accepted
 from clickfill_server.journal.backend import Database
@@ -27,7 +28,7 @@ _STEP = SECOND // 4
 async def resume(lesson: PracticeSession, db: Database) -> None:
     """Bring a lesson that has just been made to the journal's last moment."""
     if not (days := read_days(db)):
-        raise Damaged("it is empty")
+        raise Damaged(Phrase("it is empty"))
     opened, entries = open_day(db, days[-1])
     replay = _Replay(lesson, opened)
     for number, entry in enumerate(entries):
@@ -85,7 +86,10 @@ class _Replay:
     def _check(self, same: bool) -> None:
         if not same:
             raise InputError(
-                f"this class cannot go on: played again, its day differs from its journal at "
-                f"{format_time(self._market.at)}. Use the releases of clickfill and Python that began it, or record to "
-                f"a new folder. clickfill-server results still reads this one"
+                Phrase(
+                    "this class cannot go on: played again, its day differs from its journal at {time}. Use the "
+                    "releases of clickfill and Python that began it, or record to a new folder. clickfill-server "
+                    "results still reads this one",
+                    time=format_time(self._market.at),
+                )
             )

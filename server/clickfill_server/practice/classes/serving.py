@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from clickfill_protocol.terms.times import format_time
+from clickfill_protocol.translation import Phrase, translate
 from clickfill_server.gateway.listener import listen
 from clickfill_server.journal.backend import Database
 from clickfill_server.journal.entries import DayOpened
@@ -34,13 +35,13 @@ async def serve_class(
             stack.enter_context(folder.held())
         if folder and folder.has_begun():
             plan, resumed = folder.plan_for(options), True
-            kept = stack.enter_context(open_database(folder.database, write=True))
-            upgrade(kept, served_here=True)
-            venue = await _resumed(plan, kept)
+            stored = stack.enter_context(open_database(folder.database, write=True))
+            upgrade(stored, served_here=True)
+            venue = await _resumed_venue(plan, stored)
         else:
             plan, resumed = new_plan(), False
             db = stack.enter_context(closing(folder.draft(plan) if folder else create_database(None)))
-            venue = _begun(plan, db, has_history=bool(folder))
+            venue = _new_venue(plan, db, has_history=bool(folder))
         url = await stack.enter_async_context(listen(venue, hosting.host, hosting.port, hosting.tls))
         tokens = {name: token for name, token in plan.tokens.items() if venue.users.find(token)}
         links = {}
@@ -57,7 +58,7 @@ async def serve_class(
         await keep_up(venue)
 
 
-def _begun(plan: ClassPlan, db: Database, *, has_history: bool) -> Venue:
+def _new_venue(plan: ClassPlan, db: Database, *, has_history: bool) -> Venue:
     lesson = plan.lesson()
     venue = practice_venue(lesson, db, speed=0, has_history=has_history)
     lesson.simulation.publish(DayOpened(venue.market.snapshot(), practice=True))
@@ -68,10 +69,16 @@ def _begun(plan: ClassPlan, db: Database, *, has_history: bool) -> Venue:
     return venue
 
 
-async def _resumed(plan: ClassPlan, db: Database) -> Venue:
-    print("Playing the class again, to where it stopped. A long day takes some minutes.", file=sys.stderr)
+async def _resumed_venue(plan: ClassPlan, db: Database) -> Venue:
+    print(
+        translate(
+            Phrase("Playing the class again, to where it stopped. A long day takes some minutes."), plan.options.lang
+        ),
+        file=sys.stderr,
+    )
     await resume(lesson := plan.lesson(), db)
-    print(f"It is back at {format_time(lesson.simulation.market.at)}, paused.", file=sys.stderr)
+    back = Phrase("It is back at {time}, paused.", time=format_time(lesson.simulation.market.at))
+    print(translate(back, plan.options.lang), file=sys.stderr)
     return practice_venue(lesson, db, speed=0, has_history=True)
 
 

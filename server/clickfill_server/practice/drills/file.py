@@ -1,4 +1,4 @@
-"""Reading a drill. docs/training.md describes the file."""
+"""The format of a drill's TOML file, and reading and checking one. docs/training.md describes each field."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -30,19 +30,21 @@ Measure = Literal[
     "unasked",
     "slowest",
 ]
-# By role, the steps that are asked of the trainee; and the measures of how that went.
+# By role, the kinds of step that give the trainee a task.
 TASKS = {"broker": ("client", "amend", "cancel"), "operator": ("halt", "resume", "exempt", "notice")}
-_ERRAND_MEASURES = ("done", "unasked", "slowest")
+_TASK_MEASURES = ("done", "unasked", "slowest")
 _DEALERS_STEPS = ("order", "take", "pair", "news", "run", "misclick")
 _Shares = Annotated[int, Meta(ge=1, le=1_000_000)]
 _Seconds = Annotated[int, Meta(ge=0, le=3600)]
 
 
-class _Part(Struct, frozen=True, forbid_unknown_fields=True):
+class _Table(Struct, frozen=True, forbid_unknown_fields=True):
     pass
 
 
-class DrillText(_Part, frozen=True):
+class DrillText(_Table, frozen=True):
+    """A text in English and, optionally, Chinese, as the drill's author wrote it."""
+
     en: str
     zh: str | None = None
 
@@ -50,7 +52,9 @@ class DrillText(_Part, frozen=True):
         return (self.zh if lang != "en" else None) or self.en
 
 
-class Stock(_Part, frozen=True):
+class Stock(_Table, frozen=True):
+    """A made-up stock: the range of its price, the trainee's inventory, and its past days."""
+
     price: tuple[Amount, Amount] = ("22", "45")
     inventory: Annotated[int, Meta(ge=0, le=100_000_000)] = 200_000
     past: Story | None = None
@@ -63,7 +67,9 @@ class Stock(_Part, frozen=True):
             raise ValueError(Phrase("with a past, price must be from 22 to under 180"))
 
 
-class Step(_Part, frozen=True):
+class Step(_Table, frozen=True):
+    """One scripted event, at a random second within the range `at`."""
+
     at: tuple[_Seconds, _Seconds]
     do: Literal[
         "order", "take", "pair", "news", "run", "misclick",
@@ -81,7 +87,9 @@ class Step(_Part, frozen=True):
     label: str | None = None
 
 
-class Check(_Part, frozen=True):
+class Check(_Table, frozen=True):
+    """A condition for passing: a measure of the trainee's play must be within `min` and `max`."""
+
     measure: Measure
     text: DrillText
     label: str | None = None
@@ -93,7 +101,9 @@ class Check(_Part, frozen=True):
             raise ValueError(Phrase("a check needs min, max or both"))
 
 
-class Drill(_Part, frozen=True):
+class Drill(_Table, frozen=True):
+    """A whole drill file."""
+
     title: DrillText
     goal: DrillText
     seconds: Annotated[int, Meta(ge=10, le=3600)]
@@ -107,13 +117,13 @@ class Drill(_Part, frozen=True):
 
 
 def built_in() -> dict[str, Path]:
-    """By name, in the order in which to take them."""
+    """Return the built-in drills' files by name, in the order in which to take them."""
     paths = sorted(Path(__file__).with_name("built_in").glob("*.toml"))
     return {path.stem.partition("-")[2]: path for path in paths}
 
 
 def read_drill(name: str) -> Drill:
-    """A built-in drill by its name, or a file."""
+    """Read and check a drill, given a built-in drill's name or a file's path."""
     path = built_in().get(name, Path(name))
     if not path.suffix and not path.exists():
         raise InputError(
@@ -125,15 +135,15 @@ def read_drill(name: str) -> Drill:
     text, findings = TomlText(source.name, source.text()), Findings()
     drill = conform(text.read(), Drill, findings)
     findings.raise_mistakes(text)
-    for misfits in (_loose_ends, _misfits):
-        for key, cause in misfits(drill):
+    for find_mistakes in (_bad_references, _role_mismatches):
+        for key, cause in find_mistakes(drill):
             findings.mistake(key, cause)
         findings.raise_mistakes(text)
     return drill
 
 
-def _loose_ends(drill: Drill) -> Iterator[tuple[Key, Phrase]]:
-    """What names a time, a stock or a label that the drill does not have."""
+def _bad_references(drill: Drill) -> Iterator[tuple[Key, Phrase]]:
+    """Yield a mistake for each time, stock or label that the drill names but does not have."""
     if drill.before_open >= drill.seconds:
         yield ("before_open",), Phrase("it must be under seconds, which is {n}", n=drill.seconds)
         return
@@ -160,10 +170,10 @@ def _loose_ends(drill: Drill) -> Iterator[tuple[Key, Phrase]]:
             )
 
 
-def _misfits(drill: Drill) -> Iterator[tuple[Key, Phrase]]:
-    """What does not suit the drill's role."""
-    role, errands = drill.role, TASKS.get(drill.role, ())
-    steps = ("order", *errands) if errands else _DEALERS_STEPS
+def _role_mismatches(drill: Drill) -> Iterator[tuple[Key, Phrase]]:
+    """Yield a mistake for each step or check that does not suit the drill's role."""
+    role, tasks = drill.role, TASKS.get(drill.role, ())
+    steps = ("order", *tasks) if tasks else _DEALERS_STEPS
     for number, step in enumerate(drill.steps):
         if step.do not in steps:
             yield (
@@ -179,15 +189,13 @@ def _misfits(drill: Drill) -> Iterator[tuple[Key, Phrase]]:
                 ("steps", number, "do"),
                 Phrase("{do} needs the label and the stock of an earlier client step", do=step.do),
             )
-    if errands and not any(step.do in errands for step in drill.steps):
+    if tasks and not any(step.do in tasks for step in drill.steps):
         yield (
             ("role",),
-            Phrase(
-                "with role {role!r}, a step must do one of {known}", role=role, known=joined(errands, Phrase(" or "))
-            ),
+            Phrase("with role {role!r}, a step must do one of {known}", role=role, known=joined(tasks, Phrase(" or "))),
         )
     for number, check in enumerate(drill.checks):
-        if (check.measure in _ERRAND_MEASURES) != bool(errands):
+        if (check.measure in _TASK_MEASURES) != bool(tasks):
             yield (
                 ("checks", number, "measure"),
                 Phrase(

@@ -1,4 +1,4 @@
-"""What a broker or an operator is asked to do in a drill, one thing at a time, and whether it was done."""
+"""The tasks of a broker's or an operator's drill: requests from clients and supervisors, and whether each was done."""
 
 import unicodedata
 from collections import deque
@@ -14,89 +14,59 @@ from clickfill_protocol.terms.events import Event, Exempted, Halted, Noticed, Or
 from clickfill_protocol.terms.prices import format_price
 from clickfill_protocol.terms.records import Order, Side, canonical_account
 from clickfill_protocol.terms.scores import TaskResult
+from clickfill_protocol.translation import Language, Phrase, translate
 from clickfill_protocol.wire.messages import Update
 from clickfill_server.practice.drills.file import Step
 from clickfill_server.practice.sandbox.agenda import Scheduler
 from clickfill_server.practice.sandbox.staged_events import NEWS_DESK
 
-# What clients and supervisors say in a drill, in English and then Chinese. Its companies are all made up.
-
-_WORDS = {
-    "buy": (
-        "Account {account}: buy {qty:,} shares of {stock} at {price}.",
-        "帳號 {account}：以 {price} 買進 {stock} {qty:,} 股。",
-    ),
-    "sell": (
-        "Account {account}: sell {qty:,} shares of {stock} at {price}.",
-        "帳號 {account}：以 {price} 賣出 {stock} {qty:,} 股。",
-    ),
-    "paid_buy": ("{order} You have my cash.", "{order}價金已交給你們。"),
-    "paid_sell": ("{order} You have my shares.", "{order}股票已交給你們。"),
-    "unpaid_buy": ("{order} I will pay later.", "{order}價金晚點再付。"),
-    "unpaid_sell": ("{order} I will deliver later.", "{order}股票晚點再交。"),
-    "left": ("Rightly left: nothing had been collected.", "未預收款券就不受理，處理正確。"),
-    "amend": (
-        "Account {account}: why hasn't my order in {stock} filled? Change its price to {price}.",
-        "帳號 {account}：我的 {stock} 怎麼還沒成交？請改價為 {price}。",
-    ),
-    "cancel": ("Account {account}: cancel my order in {stock}.", "帳號 {account}：請取消我的 {stock} 委託。"),
-    "halt": (
-        "Supervisor: {stock} is about to announce material news. Halt it.",
-        "主管：{stock} 即將公布重大訊息，請暫停它的交易。",
-    ),
-    "notice": (
-        "Supervisor: send every desk a notice about {stock}, with its code in the text.",
-        "主管：請就 {stock} 發公告給所有交易台，內文要有股票代號。",
-    ),
-    "resume": ("Supervisor: the news on {stock} is out. Resume it.", "主管：{stock} 的訊息已公開，請恢復它的交易。"),
-    "exempt": (
-        "Supervisor: {stock} is not to halt on a move of its average today. Exempt it.",
-        "主管：{stock} 今日不適用均價漲跌的暫停交易，請將它豁免。",
-    ),
-    "done": ("Done, thank you.", "已完成，謝謝。"),
-    "too_late": ("That can no longer be done.", "這件事已經無法辦理。"),
-    "not_asked": ("That is not what was asked.", "這與指示不符。"),
-    "entered_buy": (
-        "Entered a buy of {qty:,} {symbol} at {price}, for account {account}.",
-        "以 {price} 委託買進 {symbol} {qty:,} 股，帳號 {account}。",
-    ),
-    "entered_sell": (
-        "Entered a sell of {qty:,} {symbol} at {price}, for account {account}.",
-        "以 {price} 委託賣出 {symbol} {qty:,} 股，帳號 {account}。",
-    ),
-    "amended": (
-        "Amended account {account}'s order in {symbol} to {qty:,} at {price}.",
-        "將帳號 {account} 的 {symbol} 委託改為 {price}、{qty:,} 股。",
-    ),
-    "cancelled": ("Cancelled account {account}'s order in {symbol}.", "取消了帳號 {account} 的 {symbol} 委託。"),
-    "halted": ("Halted or suspended {symbol}.", "暫停或停止了 {symbol} 的交易。"),
-    "resumed": ("Resumed {symbol}.", "恢復了 {symbol} 的交易。"),
-    "exempted": ("Exempted {symbol}.", "豁免了 {symbol}。"),
-    "market": ("the market", "全市場"),
+# What clients and supervisors say, and how a mistake is described.
+_TEXTS = {
+    "buy": Phrase("Account {account}: buy {qty:,} shares of {stock} at {price}."),
+    "sell": Phrase("Account {account}: sell {qty:,} shares of {stock} at {price}."),
+    "paid_buy": Phrase("{order} You have my cash."),
+    "paid_sell": Phrase("{order} You have my shares."),
+    "unpaid_buy": Phrase("{order} I will pay later."),
+    "unpaid_sell": Phrase("{order} I will deliver later."),
+    "left": Phrase("Rightly left: nothing had been collected."),
+    "amend": Phrase("Account {account}: why hasn't my order in {stock} filled? Change its price to {price}."),
+    "cancel": Phrase("Account {account}: cancel my order in {stock}."),
+    "halt": Phrase("Supervisor: {stock} is about to announce material news. Halt it."),
+    "notice": Phrase("Supervisor: send every desk a notice about {stock}, with its code in the text."),
+    "resume": Phrase("Supervisor: the news on {stock} is out. Resume it."),
+    "exempt": Phrase("Supervisor: {stock} is not to halt on a move of its average today. Exempt it."),
+    "done": Phrase("Done, thank you."),
+    "too_late": Phrase("That can no longer be done."),
+    "not_asked": Phrase("That is not what was asked."),
+    "entered_buy": Phrase("Entered a buy of {qty:,} {symbol} at {price}, for account {account}."),
+    "entered_sell": Phrase("Entered a sell of {qty:,} {symbol} at {price}, for account {account}."),
+    "amended": Phrase("Amended account {account}'s order in {symbol} to {qty:,} at {price}."),
+    "cancelled": Phrase("Cancelled account {account}'s order in {symbol}."),
+    "halted": Phrase("Halted or suspended {symbol}."),
+    "resumed": Phrase("Resumed {symbol}."),
+    "exempted": Phrase("Exempted {symbol}."),
+    "market": Phrase("the market"),
 }
-
-
-def words(lang: str, name: str, **values: object) -> str:
-    return _WORDS[name][lang != "en"].format(**values)
-
-
-_PAUSE_SECONDS, _RINGS_OFF_SECONDS = 3, 25
+_PAUSE_SECONDS, _HANG_UP_SECONDS = 3, 25
 _FIRST_ACCOUNT = 1001
 
 
 @dataclass(frozen=True)
 class _Request:
+    """One task: its text, and the test for the event that completes it."""
+
     text: str
     symbol: str
     met_by: Callable[[Event], bool]
-    # A slip can put it out of reach, as when the order to be amended has been cancelled.
+    # A mistake can make it impossible, as when the order to be amended has been cancelled.
     possible: Callable[[], bool] = lambda: True
 
 
 class Tasks:
-    def __init__(self, agenda: Scheduler, firm: str, lang: str, steps: int, finish: Callable[[], None]) -> None:
-        """`finish` is called once all those steps have been dealt with."""
-        self._agenda, self._firm, self._words, self._finish = agenda, firm, partial(words, lang), finish
+    """The queue of a drill's tasks, asked one at a time. It calls `finish` once `steps` of them have ended."""
+
+    def __init__(self, agenda: Scheduler, firm: str, lang: Language, steps: int, finish: Callable[[], None]) -> None:
+        self._agenda, self._firm, self._lang, self._finish = agenda, firm, lang, finish
         self._left, self._busy = steps, False
         self._waiting: deque[Callable[[], _Request]] = deque()
         self._open: tuple[_Request, int] | None = None
@@ -109,27 +79,29 @@ class Tasks:
         self.log: list[TaskResult] = []
 
     def add(self, step: Step, book: Book, side: Side, qty: int, price: Callable[[Side], int]) -> None:
-        """It is asked, and priced, once those before it are done."""
+        """Queue a task. It is asked, and priced, once those before it have ended."""
         if step.do == "client":
-            self._waiting.append(lambda: self._client(step, book, side, qty, price(side)))
+            self._waiting.append(lambda: self._client_order(step, book, side, qty, price(side)))
         elif step.do in ("amend", "cancel"):
-            self._waiting.append(partial(self._change, step, book, price))
+            self._waiting.append(partial(self._order_change, step, book, price))
         else:
-            self._waiting.append(partial(self._control, step, book))
+            self._waiting.append(partial(self._operator_request, step, book))
         if not self._busy:
             self._ask_next()
 
-    def waited_on(self) -> TaskResult | None:
+    def current(self) -> TaskResult | None:
+        """Return the task that the trainee is working on, if any."""
         return self.log[self._open[1]] if self._open else None
 
     def see(self, update: Update) -> None:
+        """Check whether an update completes the current task, or shows a mistake."""
         for event in update.events:
             if self._open and self._open[0].met_by(event):
                 self._close(done=True)
                 if isinstance(event, Halted):
                     self._halted.add(event.halt.symbol)
-            elif slip := self._slip(event):
-                self.log.append(TaskResult(update.at, slip, unasked=True))
+            elif mistake := self._describe_mistake(event):
+                self.log.append(TaskResult(update.at, mistake, unasked=True))
                 self._agenda.after(0, self._remind)
             elif isinstance(event, Noticed) and not event.notice.symbol:
                 self._agenda.after(0, self._remind)
@@ -147,28 +119,31 @@ class Tasks:
             self._open = (request, len(self.log))
             self.log.append(TaskResult(self._agenda.market.at, request.text))
             if request.possible():
-                self._tell(request.text, request.symbol)
+                self._send_notice(request.text, request.symbol)
             else:
                 self._close(done=False)
 
     def _remind(self) -> None:
         if self._open and (request := self._open[0]).possible():
-            self._tell(f"{self._words('not_asked')} {request.text}", request.symbol)
+            self._send_notice(f"{self._text('not_asked')} {request.text}", request.symbol)
         elif self._open:
             self._close(done=False)
 
-    def _close(self, *, done: bool, thanks: str = "done") -> None:
+    def _close(self, *, done: bool, reply: str = "done") -> None:
         assert self._open
         (request, place), self._open, self._left = self._open, None, self._left - 1
         if done:
             self.log[place] = replace(self.log[place], done_ms=(self._agenda.market.at - self.log[place].at) // 1000)
-        self._agenda.after(0, partial(self._tell, self._words(thanks if done else "too_late"), request.symbol))
+        self._agenda.after(0, partial(self._send_notice, self._text(reply if done else "too_late"), request.symbol))
         self._agenda.after(_PAUSE_SECONDS, self._ask_next)
 
-    def _tell(self, text: str, symbol: str) -> None:
+    def _text(self, name: str, **values: object) -> str:
+        return translate(_TEXTS[name], self._lang, **values)
+
+    def _send_notice(self, text: str, symbol: str) -> None:
         self._agenda.send(NEWS_DESK, SendNotice(text, symbol))
 
-    def _client(self, step: Step, book: Book, side: Side, qty: int, price: int) -> _Request:
+    def _client_order(self, step: Step, book: Book, side: Side, qty: int, price: int) -> _Request:
         account, self._clients = str(_FIRST_ACCOUNT + self._clients), self._clients + 1
 
         def met_by(event: Event) -> bool:
@@ -180,24 +155,24 @@ class Tasks:
             return met
 
         values = {"account": account, "stock": _named(book), "qty": qty, "price": format_price(price)}
-        text = self._words(side, **values)
+        text = self._text(side, **values)
         if step.paid is not None:
-            text = self._words(f"{'paid' if step.paid else 'unpaid'}_{side}", order=text)
+            text = self._text(f"{'paid' if step.paid else 'unpaid'}_{side}", order=text)
         if step.paid is False:
-            return self._to_leave(text, book.symbol)
+            return self._unpaid_order(text, book.symbol)
         return _Request(text, book.symbol, met_by)
 
-    def _to_leave(self, text: str, symbol: str) -> _Request:
-        """An order that must not be entered. It is done once the client has rung off without one."""
-        slips = sum(errand.unasked for errand in self.log)
+    def _unpaid_order(self, text: str, symbol: str) -> _Request:
+        """Return a request that the trainee must refuse. It is done if the client hangs up with no order entered."""
+        mistakes = sum(task.unasked for task in self.log)
 
-        def ring_off() -> None:
-            self._close(done=slips == sum(errand.unasked for errand in self.log), thanks="left")
+        def hang_up() -> None:
+            self._close(done=mistakes == sum(task.unasked for task in self.log), reply="left")
 
-        self._agenda.after(_RINGS_OFF_SECONDS, ring_off)
+        self._agenda.after(_HANG_UP_SECONDS, hang_up)
         return _Request(text, symbol, lambda event: False)
 
-    def _change(self, step: Step, book: Book, price: Callable[[Side], int]) -> _Request:
+    def _order_change(self, step: Step, book: Book, price: Callable[[Side], int]) -> _Request:
         order = self._orders[step.label]
         wanted = price(order.side)
 
@@ -206,10 +181,10 @@ class Tasks:
                 return isinstance(event, OrderGone) and (event.order.id, event.why) == (order.id, "cancelled")
             return isinstance(event, OrderAccepted) and (event.order.id, event.order.price) == (order.id, wanted)
 
-        text = self._words(step.do, account=order.account, stock=_named(book), price=format_price(wanted))
+        text = self._text(step.do, account=order.account, stock=_named(book), price=format_price(wanted))
         return _Request(text, book.symbol, met_by, lambda: order.id in self._agenda.market.orders)
 
-    def _control(self, step: Step, book: Book) -> _Request:
+    def _operator_request(self, step: Step, book: Book) -> _Request:
         def met_by(event: Event) -> bool:
             match event:
                 case Halted(halt):
@@ -227,24 +202,24 @@ class Tasks:
         def possible() -> bool:
             return step.do not in ("halt", "resume") or ("operator" in book.halts) == (step.do == "resume")
 
-        return _Request(self._words(step.do, stock=_named(book), symbol=book.symbol), book.symbol, met_by, possible)
+        return _Request(self._text(step.do, stock=_named(book), symbol=book.symbol), book.symbol, met_by, possible)
 
-    def _slip(self, event: Event) -> str | None:
-        """What the trainee did unasked. Undoing a slip is not another."""
+    def _describe_mistake(self, event: Event) -> str | None:
+        """Describe an event that the trainee caused without being asked. Undoing a mistake is not another."""
         asked_for = {order.id for order in self._orders.values()}
         match event:
             case OrderAccepted(order) if order.broker == self._firm:
                 values = {"qty": order.qty, "price": format_price(order.price), "account": order.account or "-"}
                 did = "amended" if order.id in self._seen else f"entered_{order.side}"
-                return self._words(did, symbol=order.symbol, **values)
+                return self._text(did, symbol=order.symbol, **values)
             case OrderGone(order, "cancelled") if order.id in asked_for:
-                return self._words("cancelled", symbol=order.symbol, account=order.account)
+                return self._text("cancelled", symbol=order.symbol, account=order.account)
             case Halted(halt) if halt.kind != "move":
-                return self._words("halted", symbol=halt.symbol or self._words("market"))
+                return self._text("halted", symbol=halt.symbol or self._text("market"))
             case Resumed(symbol) if symbol in self._halted:
-                return self._words("resumed", symbol=symbol)
+                return self._text("resumed", symbol=symbol)
             case Exempted(symbol):
-                return self._words("exempted", symbol=symbol)
+                return self._text("exempted", symbol=symbol)
         return None
 
 

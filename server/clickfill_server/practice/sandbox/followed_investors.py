@@ -1,4 +1,4 @@
-"""One stock's investors on a followed day: they send the orders that its course needs."""
+"""The investors of a stock that follows a real day (`--follow`)."""
 
 import random
 from functools import partial
@@ -12,59 +12,61 @@ from clickfill_server.practice.sandbox.followed_path import FollowedPath, Planne
 from clickfill_server.practice.sandbox.investors import BROKERS
 from clickfill_server.practice.sandbox.staged_events import SimulatedStock
 
-# How far from its price on the course an order may fill.
+# How far from its price on the path an order may fill.
 _SLACK_PPM = 4000
 # By then every rival has had its turn to click.
 _OVERDUE_SECONDS = 55
 
 
 class FollowedInvestors:
+    """The sender of the orders that make the trades planned by a `FollowedPath`."""
+
     def __init__(
-        self, agenda: Scheduler, stage: SimulatedStock, value: FollowedValue, course: FollowedPath, rng: random.Random
+        self, agenda: Scheduler, stock: SimulatedStock, value: FollowedValue, path: FollowedPath, rng: random.Random
     ) -> None:
-        self._agenda, self._stage, self._value, self._rng = agenda, stage, value, rng
-        self._course, self._prints = course, course.prints()
+        self._agenda, self._stock, self._value, self._rng = agenda, stock, value, rng
+        self._path, self._trades = path, path.trades()
 
     def start(self) -> None:
         self._value.begins = self._agenda.market.at
-        self._stage.rivals.follow_news()
-        self._await_next()
+        self._stock.rivals.follow_news()
+        self._schedule_next()
 
-    def _await_next(self) -> None:
-        if coming := next(self._prints, None):
+    def _schedule_next(self) -> None:
+        if trade := next(self._trades, None):
             value = self._value
-            due = value.begins + (value.ends - value.begins) * coming.along // PPM
-            self._agenda.after(max(0, due - self._agenda.market.at) / SECOND, partial(self._send, coming))
+            due = value.begins + (value.ends - value.begins) * trade.along // PPM
+            self._agenda.after(max(0, due - self._agenda.market.at) / SECOND, partial(self._send, trade))
 
-    def _send(self, coming: PlannedTrade) -> None:
-        self._await_next()
-        stage, side, broker = self._stage, coming.side, self._rng.choice(BROKERS)
-        price = stage.book.rules.round_up(self._value.moved(coming.price))
-        slack = 0 if coming.exact else price * _SLACK_PPM // PPM
-        stage.rivals.keep_back(side, price, slack)
-        if coming.exact:
-            stage.rivals.meet(side, price, coming.qty)
-        elif (touch := stage.investors.touch(side)) and abs(touch - price) <= slack and self._allows(touch):
+    def _send(self, trade: PlannedTrade) -> None:
+        self._schedule_next()
+        stock, side, broker = self._stock, trade.side, self._rng.choice(BROKERS)
+        price = stock.book.rules.round_up(self._value.moved(trade.price))
+        slack = 0 if trade.exact else price * _SLACK_PPM // PPM
+        stock.rivals.keep_back(side, price, slack)
+        if trade.exact:
+            stock.rivals.meet(side, price, trade.qty)
+        elif (touch := stock.investors.touch(side)) and abs(touch - price) <= slack and self._in_days_range(touch):
             price = touch
-        order = stage.investors.enter(side, price, coming.qty, 2 * _OVERDUE_SECONDS, broker)
+        order = stock.investors.enter(side, price, trade.qty, 2 * _OVERDUE_SECONDS, broker)
         if order in self._agenda.market.orders:
-            self._agenda.after(_OVERDUE_SECONDS, partial(self._chase, order))
-        self._haggle(coming)
+            self._agenda.after(_OVERDUE_SECONDS, partial(self._have_rivals_fill, order))
+        self._maybe_enter_distant_order(trade)
 
-    def _allows(self, price: int) -> bool:
-        day = self._course.day
+    def _in_days_range(self, price: int) -> bool:
+        day = self._path.day
         return self._value.moved(day.low) <= price <= self._value.moved(day.high)
 
-    def _chase(self, order_id: int) -> None:
+    def _have_rivals_fill(self, order_id: int) -> None:
         if order := self._agenda.market.orders.get(order_id):
-            self._stage.rivals.meet(order.side, order.price, order.open)
+            self._stock.rivals.meet(order.side, order.price, order.open)
 
-    def _haggle(self, beside: PlannedTrade) -> None:
-        """Now and then an order that asks too much, so that not every resting order is worth a click."""
-        rng, rules = self._rng, self._stage.book.rules
-        side, away_ppm = rng.choice(SIDES), self._course.spread_ppm * rng.randint(15, 80) // 100
+    def _maybe_enter_distant_order(self, beside: PlannedTrade) -> None:
+        """Sometimes enter an order that asks too much, so that not every resting order is worth filling."""
+        rng, rules = self._rng, self._stock.book.rules
+        side, away_ppm = rng.choice(SIDES), self._path.spread_ppm * rng.randint(15, 80) // 100
         wanted, patience = rng.random() < 0.2, rng.uniform(25, 100)
         fair = self._value.at(self._agenda.market.at)
-        if wanted and beside.qty >= rules.lot and self._allows(fair):
+        if wanted and beside.qty >= rules.lot and self._in_days_range(fair):
             high, low = rules.round_up(fair * (PPM + away_ppm) // PPM), rules.round_down(fair * (PPM - away_ppm) // PPM)
-            self._stage.investors.enter(side, high if side == "sell" else low, rules.lot, patience)
+            self._stock.investors.enter(side, high if side == "sell" else low, rules.lot, patience)

@@ -1,4 +1,4 @@
-"""A made-up course through one stock's real day. The table has its prices and its volume, but no times."""
+"""A made-up price path through one stock's real day. TPEx's table has the day's prices and volume, but no times."""
 
 import random
 from bisect import bisect
@@ -11,7 +11,7 @@ from clickfill_protocol.terms.records import Side
 from clickfill_protocol.terms.rulebook import Rulebook
 from clickfill_server.reference.tables import TradedDay
 
-# The course is straight between this many points, and the average is fitted on at most so many orders.
+# The path is straight between this many points, and the average is fitted on at most so many orders.
 _POINTS, _SAMPLE = 48, 64
 _HALVINGS = 10
 # A stock's orders are larger beyond this many lots a day, which bounds their number.
@@ -19,7 +19,7 @@ _BUSY_LOTS = 6000
 
 
 class PlannedTrade(NamedTuple):
-    """A trade to come, `along` the day in parts per million. An `exact` one is the high, the low or the last."""
+    """A planned trade. `along` is its time, in millionths of the day. An `exact` one is the high, low or last price."""
 
     along: int
     side: Side
@@ -28,7 +28,7 @@ class PlannedTrade(NamedTuple):
     exact: bool = False
 
 
-class _Draw(NamedTuple):
+class _RandomOrder(NamedTuple):
     along: int
     # From the middle of the quotes.
     offset_ppm: int
@@ -36,6 +36,8 @@ class _Draw(NamedTuple):
 
 
 class FollowedPath:
+    """A price path, and trades along it that reproduce a real day's high, low, last, average and volume."""
+
     def __init__(self, day: TradedDay, start: int, spread_ppm: int, rules: Rulebook, seed: str) -> None:
         self.day, self._rules, self._seed = day, rules, seed
         rng, reach = random.Random(seed), day.high - day.low
@@ -51,42 +53,42 @@ class FollowedPath:
         first, second = rng.randint(2, _POINTS // 3), rng.randint(_POINTS // 2, _POINTS - 6)
         # The extreme further from the last price comes first.
         extremes = sorted((day.low, day.high), key=lambda price: -abs(price - day.last))
-        self._marks = {0: min(max(start, day.low), day.high), first: extremes[0], second: extremes[1]}
-        self._marks[_POINTS] = day.last
-        self._shape = self._wander(rng, reach)
-        self._exact = self._exact_prints()
+        self._fixed_points = {0: min(max(start, day.low), day.high), first: extremes[0], second: extremes[1]}
+        self._fixed_points[_POINTS] = day.last
+        self._shape = self._random_walk(rng, reach)
+        self._exact = self._exact_trades()
         self._free_qty = day.volume - sum(exact.qty for exact in self._exact)
         self._levels = self._fit(2 * (reach + half))
 
     def middle(self, along: int) -> int:
-        """What the dealers quote around."""
-        return self._bounded(_between(self._levels, along))
+        """Return the price that dealers quote around, `along` millionths into the day."""
+        return self._bounded(_interpolate(self._levels, along))
 
-    def prints(self) -> Iterator[PlannedTrade]:
-        """In order of time. Their shares add up to the day's volume."""
+    def trades(self) -> Iterator[PlannedTrade]:
+        """Yield the planned trades in order of time. Their shares add up to the day's volume."""
         exact = list(self._exact)
-        for draw in self._draws():
+        for draw in self._random_orders():
             while exact and exact[0].along <= draw.along:
                 yield exact.pop(0)
             price = self._price(self._levels, draw)
             yield PlannedTrade(draw.along, self._side(draw.along, price), price, draw.qty)
         yield from exact
 
-    def _wander(self, rng: random.Random, reach: int) -> list[int]:
-        places, shape, stray = list(self._marks), [], 0
+    def _random_walk(self, rng: random.Random, reach: int) -> list[int]:
+        places, shape, stray = list(self._fixed_points), [], 0
         for point in range(_POINTS):
             before, after = places[bisect(places, point) - 1 :][:2]
-            straight = self._marks[before] + (self._marks[after] - self._marks[before]) * (point - before) // (
-                after - before
-            )
+            straight = self._fixed_points[before] + (self._fixed_points[after] - self._fixed_points[before]) * (
+                point - before
+            ) // (after - before)
             stray = 0 if point == before else stray * 2 // 3 + reach * rng.randint(-12, 12) // 100
             shape.append(straight + stray)
         return [*shape, self.day.last]
 
-    def _exact_prints(self) -> list[PlannedTrade]:
+    def _exact_trades(self) -> list[PlannedTrade]:
         day, lot = self.day, self._rules.lot
         # Small, so that the other orders can still make the average.
-        qty, marks = min(lot, max(1, day.volume // 50)), list(self._marks.items())[1:]
+        qty, marks = min(lot, max(1, day.volume // 50)), list(self._fixed_points.items())[1:]
         if day.volume < len(marks) or day.high == day.low:
             marks = [(point, price) for point, price in marks[:-1] if price != day.last] + marks[-1:]
         exact = []
@@ -95,7 +97,7 @@ class FollowedPath:
             exact.append(PlannedTrade(point * PPM // _POINTS, side, self._on_tick(price), qty, exact=True))
         return exact
 
-    def _draws(self) -> Iterator[_Draw]:
+    def _random_orders(self) -> Iterator[_RandomOrder]:
         rng, lot, left = random.Random(f"{self._seed} orders"), self._rules.lot, self._free_qty
         dear, scale = self.day.avg >= 100_00, 1 + self.day.volume // (_BUSY_LOTS * lot)
         while left:
@@ -105,22 +107,22 @@ class FollowedPath:
             along = ((self._free_qty - left) * PPM + qty * rng.randrange(PPM)) // self._free_qty
             # About half come to the quotes, and the rest wait inside them.
             offset_ppm = rng.choice((1, -1)) * self.spread_ppm * min(100, rng.randint(20, 180)) // 200
-            yield _Draw(along * 99 // 100, offset_ppm, qty)
+            yield _RandomOrder(along * 99 // 100, offset_ppm, qty)
             left -= qty
 
     def _fit(self, reach: int) -> list[int]:
-        """The course between its marks is raised or lowered until the orders make the real average."""
-        sample = list(islice(self._draws(), _SAMPLE + 1))
+        """Return the path, raised or lowered between its fixed points until the orders make the real average."""
+        sample = list(islice(self._random_orders(), _SAMPLE + 1))
         if len(sample) > _SAMPLE:
             sample = [
-                _Draw((2 * n + 1) * PPM // (2 * _SAMPLE), (-1) ** n * abs(draw.offset_ppm), 1)
+                _RandomOrder((2 * n + 1) * PPM // (2 * _SAMPLE), (-1) ** n * abs(draw.offset_ppm), 1)
                 for n, draw in enumerate(sample[:_SAMPLE])
             ]
         owed = self.day.avg * self.day.volume - sum(exact.price * exact.qty for exact in self._exact)
         wanted = owed * sum(draw.qty for draw in sample)
 
         def shifted(shift: int) -> list[int]:
-            return [level + shift * (point not in self._marks) for point, level in enumerate(self._shape)]
+            return [level + shift * (point not in self._fixed_points) for point, level in enumerate(self._shape)]
 
         def excess(shift: int) -> int:
             levels = shifted(shift)
@@ -133,8 +135,8 @@ class FollowedPath:
                 low, high = (low, half_way) if excess(half_way) > 0 else (half_way, high)
         return shifted(min((low, high), key=lambda shift: abs(excess(shift))))
 
-    def _price(self, levels: list[int], draw: _Draw) -> int:
-        price = _between(levels, draw.along) * (PPM + draw.offset_ppm) // PPM
+    def _price(self, levels: list[int], draw: _RandomOrder) -> int:
+        price = _interpolate(levels, draw.along) * (PPM + draw.offset_ppm) // PPM
         return self._on_tick(min(max(price, self.day.low), self.day.high))
 
     def _side(self, along: int, price: int) -> Side:
@@ -147,6 +149,6 @@ class FollowedPath:
         return self._rules.round_up(price - self._rules.tick(price) // 2)
 
 
-def _between(levels: list[int], along: int) -> int:
+def _interpolate(levels: list[int], along: int) -> int:
     point, part = divmod(along * _POINTS, PPM)
     return levels[point] + (levels[point + 1] - levels[point]) * part // PPM if part else levels[point]

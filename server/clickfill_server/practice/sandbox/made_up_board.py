@@ -1,4 +1,4 @@
-"""A made-up board with the real one's shape. Any likeness to a real company or dealer is chance."""
+"""Made-up stocks and dealers, with the real board's range of prices and volumes. Any likeness of names is chance."""
 
 import random
 from bisect import bisect
@@ -13,9 +13,10 @@ _PRICES = (5_15, 12_10, 20_70, 39_50, 81_20, 205_00, 3425_00)
 _VOLUMES = (1, 2_000, 22_129, 85_351, 304_926, 712_874, 8_377_215)
 _SPREADS_PPM = (3_900, 8_300, 14_400, 26_500, 39_900, 45_900, 50_000)
 
+# The parts of companies' and dealers' names.
 _FIRST = "青遠澄嵐曦岫霽汀穹杉皓湛翎沐笙硯渚棠霖苓"
 _SECOND = "禾岫川嶼澗庭軒衡垣帆洲原津樺溪岳"
-_TRADES = ("生技", "光電", "精密", "科技", "材料", "醫材", "能源", "電子", "食品", "資訊", "新藥", "半導體", "-KY")
+_INDUSTRIES = ("生技", "光電", "精密", "科技", "材料", "醫材", "能源", "電子", "食品", "資訊", "新藥", "半導體", "-KY")
 _TREES = (
     "Birch Cedar Cypress Elm Fir Ginkgo Hazel Juniper Larch Laurel Linden Maple Myrtle Oak Olive Pine Poplar"
     " Rowan Spruce Teak Walnut Willow Yew"
@@ -37,11 +38,12 @@ OTHERS = (
 
 
 def listings(rng: random.Random) -> list[Listing]:
+    """Return a whole board of made-up stocks."""
     stems = rng.sample([first + second for first in _FIRST for second in _SECOND if first != second], 300)
     names: set[str] = set()
     board: list[Listing] = []
     for code in sorted(rng.sample(range(7001, 8000), _STOCKS)):
-        while (name := stems[len(board) % len(stems)] + rng.choice(_TRADES)) in names:
+        while (name := stems[len(board) % len(stems)] + rng.choice(_INDUSTRIES)) in names:
             pass
         names.add(name)
         price = _quantile(_PRICES, rng.random())
@@ -50,7 +52,7 @@ def listings(rng: random.Random) -> list[Listing]:
 
 
 def pick_rivals(rng: random.Random, count: int) -> list[Dealer]:
-    """Different dealers, the first few being much the biggest houses, as on the real board."""
+    """Return `count` different dealers. The first few of `RIVALS` come up most, as big firms do on the real board."""
     chosen: list[Dealer] = []
     while len(chosen) < count:
         [dealer] = rng.choices(RIVALS, weights=[1 / (place + 4) for place in range(len(RIVALS))])
@@ -60,11 +62,12 @@ def pick_rivals(rng: random.Random, count: int) -> list[Dealer]:
 
 
 def dealer_count(rng: random.Random) -> int:
+    """Return a random number of dealers for one stock."""
     return rng.choices(range(2, 9), weights=(135, 131, 59, 23, 12, 5, 2))[0]
 
 
 def spread_ppm(level: float) -> int:
-    """The best spread of a stock that is this far, from 0 to 1, along the board's range of spreads."""
+    """Return the best spread at a quantile, from 0 to 1, of the real board's spreads."""
     return _quantile(_SPREADS_PPM, level)
 
 

@@ -1,4 +1,9 @@
-"""The days before a practice day: real averages from a file, or made-up ones that bring attention and dispositions."""
+"""The days before a practice day: real average prices from a file, or made-up ones.
+
+A stock whose average moves enough to meet one of the rules' tests is announced for attention. Repeated announcements
+bring a disposition: some days of stricter trading terms. A story is a made-up run of moves that leaves a stock at or
+near one of these.
+"""
 
 import random
 from collections.abc import Mapping, Sequence
@@ -18,7 +23,7 @@ from clickfill_server.reference.formats.notices import notice
 from clickfill_server.reference.history_days import BusinessDays
 
 Story = Literal["brink", "disposed", "near", "doubled", "fallen"]
-# Each one's daily moves in percent, ending on yesterday's; and the range of what that last falls short by.
+# Each story's daily moves in percent, ending with yesterday's; and the range of a random amount taken off the last.
 _STORIES: dict[Story, tuple[tuple[float, ...], tuple[float, float]]] = {
     # Announced two days running, and a small rise from the third.
     "brink": ((0, 5, 9, 12, 14, 13, 11), (0.4, 0.8)),
@@ -28,7 +33,7 @@ _STORIES: dict[Story, tuple[tuple[float, ...], tuple[float, float]]] = {
     "doubled": ((0, 0, *[2.4] * 28, 4), (0, 0.5)),
     "fallen": ((0, -9, -12, -11, -13, -7), (0, 1)),
 }
-# Each is told of one of the desk's stocks, as far as they go round. The rest of the board has all of them.
+# Each of these goes to one of the trainee's stocks, if there are enough. Every story also goes to one other stock.
 _ON_THE_DESK: tuple[Story, ...] = ("brink", "disposed", "near")
 # A cheaper stock would have begun under the tests' floor, and a dearer one would meet test 3 first.
 STORY_PRICES = range(22_00, 180_00)
@@ -37,6 +42,7 @@ _QUIET_PPM = 14_000
 
 
 def choose_stories(opening: Snapshot, desk: Sequence[str], seed: int) -> dict[str, Story]:
+    """Choose which stocks get which story, by symbol."""
     rng = random.Random(f"{seed} stories")
     trading = [book.instrument for book in opening.books if not book.halts and book.instrument.kind == "stock"]
     suited = [stock.symbol for stock in rng.sample(trading, len(trading)) if (stock.prev_avg or 0) in STORY_PRICES]
@@ -47,24 +53,28 @@ def choose_stories(opening: Snapshot, desk: Sequence[str], seed: int) -> dict[st
 
 
 def with_made_up_past(opening: Snapshot, stories: Mapping[str, Story], seed: int) -> Snapshot:
-    rng, quiet, told = random.Random(f"{seed} past"), {}, {}
+    """Return the snapshot with made-up past averages, and the announcements and dispositions that they cause."""
+    rng, quiet, with_story = random.Random(f"{seed} past"), {}, {}
     days = _weekdays(opening.date - timedelta(days=2 * _DAYS), opening.date)[-_DAYS:]
     for stock in _stocks(opening):
         moves = [round((2 * rng.random() - 1) * _QUIET_PPM) for _day in days[1:]]
         if story := stories.get(stock.symbol):
             (*earlier, last), short = _STORIES[story]
             moves += [round(percent * PPM / 100) for percent in (*earlier, last - rng.uniform(*short))]
-        averages = _leading_to(stock.prev_avg or 0, moves[1 - _DAYS :])
+        averages = _averages_ending_at(stock.prev_avg or 0, moves[1 - _DAYS :])
         if story:
-            told[stock.symbol] = dict(zip(days, map(PastDay, averages), strict=True))
+            with_story[stock.symbol] = dict(zip(days, map(PastDay, averages), strict=True))
         else:
-            # It can have met no test, and going through the days of a whole board would slow the start.
+            # A quiet stock cannot have met a test, and checking the days of a whole board would slow the start.
             quiet[stock.symbol] = Trail(tuple(averages))
-    return _with_past(opening, AverageHistory(tuple(days), told), quiet)
+    return _with_past(opening, AverageHistory(tuple(days), with_story), quiet)
 
 
 def with_real_past(opening: Snapshot, history: AverageHistory, last_day: date) -> Snapshot:
-    """`last_day` is that of the opening's previous averages, which stand where the history differs or stops short."""
+    """Return the snapshot with a history's averages, and the announcements and dispositions that they cause.
+
+    `last_day` is the day of the snapshot's previous averages, which are used where the history differs or ends early.
+    """
     known = [day for day in history.days if day < last_day]
     # The days that fill a gap in the history have no rows.
     seen = [day for day in (*known, last_day) if any(day in past for past in history.stocks.values())]
@@ -105,7 +115,7 @@ def _stocks(opening: Snapshot) -> list[Instrument]:
     return [book.instrument for book in opening.books if book.instrument.kind == "stock" and book.instrument.prev_avg]
 
 
-def _leading_to(average: int, moves_ppm: Sequence[int]) -> list[int]:
+def _averages_ending_at(average: int, moves_ppm: Sequence[int]) -> list[int]:
     averages = [average]
     for move in reversed(moves_ppm):
         averages.append(max(1, divide_half_up(averages[-1] * PPM, PPM + move)))
@@ -113,5 +123,5 @@ def _leading_to(average: int, moves_ppm: Sequence[int]) -> list[int]:
 
 
 def _weekdays(first: date, before: date) -> list[date]:
-    """A practice day has no calendar of holidays."""
+    """Return the weekdays in a range. A practice day has no calendar of holidays."""
     return [day for n in range((before - first).days) if (day := first + timedelta(days=n)).weekday() < 5]

@@ -35,7 +35,7 @@ async def play(name, trainee, seed=1, every=5):
     run = DrillRun(read_drill(name), DAY, seed)
     lesson = PracticeSession(run, None, alone=True)
     while run.market.phase != "closed":
-        if run.errands.waited_on() and (command := trainee(run)):
+        if run.tasks.current() and (command := trainee(run)):
             run.decide(run.trainee, command)
         run.run_until(run.market.at + every * SECOND)
     return run, await lesson.debrief(run.trainee.firm)
@@ -51,7 +51,7 @@ async def test_doing_as_asked_passes_early_and_being_idle_or_slow_does_not(name)
         run, debrief = await play(name, as_asked, seed)
         assert missed(debrief) == [], f"seed {seed}"
         assert run.market.at < run.ends
-        assert all(errand.done_ms is not None for errand in debrief.errands)
+        assert all(task.done_ms is not None for task in debrief.errands)
     assert missed((await play(name, lambda run: None))[1]) == [0, 2]
     assert 2 in missed((await play(name, as_asked, every=70))[1])
 
@@ -64,7 +64,7 @@ async def test_halting_the_wrong_stock_is_one_slip_even_when_undone():
     slips = iter([lambda other: HaltTrading("oops", other), lambda other: Resume("oops", other)])
     _, debrief = await play("operator", trainee)
     assert missed(debrief) == [1]
-    assert [errand.text[:6] for errand in debrief.errands if errand.unasked] == ["Halted"]
+    assert [task.text[:6] for task in debrief.errands if task.unasked] == ["Halted"]
 
 
 async def test_cancelling_what_was_to_be_amended_fails_that_request_and_the_drill_goes_on():
