@@ -48,7 +48,7 @@ async def test_the_manuals_drill_is_played_by_key_debriefed_kept_and_reviewed(tm
             await until(lambda: " PASSED" in sheet(seat), seat.text)
             assert "NOT PASSED" not in sheet(seat)
     out = io.StringIO()
-    results.write_csv(results.kept(), out)
+    results.write_csv(results.read_results(), out)
     [row] = csv.DictReader(io.StringIO(out.getvalue()))
     assert (row["name"], row["passed"], row["breaches"]) == ("'=mine", "yes", "0")
     async with sitting(from_folder(tmp_path / "day", "dealer")) as seat:
@@ -90,4 +90,4 @@ async def test_a_close_missed_while_the_link_was_down_still_brings_the_debrief()
                 await operator.send(CloseDay("time"))
             proxy.refusing = False
             await until(lambda: "Debrief" in sheet(seat), seat.text)
-        assert len(results.kept()) == 1
+        assert len(results.read_results()) == 1
