@@ -23,7 +23,7 @@ async def chromium(**options):
 
 
 async def shows(page, text):
-    await expect(page.locator(".xterm-rows")).to_contain_text(text)
+    await expect(page.locator("#rows")).to_contain_text(text)
 
 
 async def says(page, text):

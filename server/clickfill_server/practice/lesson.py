@@ -44,7 +44,7 @@ class PracticeSession:
                 Score(dealer, 0, 0, 0, 0, 0, 0, 0, 0, 0, None, None, None),
                 run.verdicts(*self.cards.values()),
             )
-            return Debrief(none, none, (), "", (), (), verdicts, tuple(run.errands.log))
+            return Debrief(none, none, (), "", (), (), verdicts, tuple(run.tasks.log))
         if dealer not in self.cards:
             raise refusal("not_permitted.no_stocks", firm=dealer)
         card = self.cards[dealer]
