@@ -48,7 +48,7 @@ async def test_the_manuals_drill_is_played_by_key_debriefed_kept_and_reviewed(tm
             await until(lambda: " PASSED" in sheet(seat), seat.text)
             assert "NOT PASSED" not in sheet(seat)
     out = io.StringIO()
-    results.write_csv(results.kept(), out)
+    results.write_csv(results.read_results(), out)
     [row] = csv.DictReader(io.StringIO(out.getvalue()))
     assert (row["name"], row["passed"], row["breaches"]) == ("'=mine", "yes", "0")
     async with sitting(from_folder(tmp_path / "day", "dealer")) as seat:
@@ -59,8 +59,10 @@ async def test_the_manuals_drill_is_played_by_key_debriefed_kept_and_reviewed(tm
 
 async def test_the_tour_ends_with_the_first_fill_and_the_coach_explains(monkeypatch):
     # At speed, a later breach can take the banner before it is read, so only the first is coached.
-    first, on_breach = {}, trainer.on_breach
-    monkeypatch.setattr(trainer, "on_breach", lambda client, breach: on_breach(client, first.setdefault("", breach)))
+    first, breach_advice = {}, trainer.breach_advice
+    monkeypatch.setattr(
+        trainer, "breach_advice", lambda client, breach: breach_advice(client, first.setdefault("", breach))
+    )
     async with (
         hosted("sandbox", "--seed=1", STILL) as ready,
         connect(ready["url"], ready["tokens"]["dealer"]) as client,
@@ -88,4 +90,4 @@ async def test_a_close_missed_while_the_link_was_down_still_brings_the_debrief()
                 await operator.send(CloseDay("time"))
             proxy.refusing = False
             await until(lambda: "Debrief" in sheet(seat), seat.text)
-        assert len(results.kept()) == 1
+        assert len(results.read_results()) == 1
