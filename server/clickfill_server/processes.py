@@ -18,7 +18,7 @@ _RESULT_MARK = b"\0result\0"
 
 
 class ProcessLimits(NamedTuple):
-    """What a child process may use. 0 is no limit, and Windows has none."""
+    """The resources that a child process may use. 0 is no limit, and Windows has no limits."""
 
     niceness: int = 0
     # This ends the child even if its parent has been killed.
@@ -28,7 +28,7 @@ class ProcessLimits(NamedTuple):
 
 
 class LimitExceeded(Exception):
-    """A child process needed more than its limits allow."""
+    """The error for a child process that needed more than its limits allow."""
 
 
 async def run_in_subprocess(

@@ -1,4 +1,8 @@
-"""Scenarios: a market and timed commands as JSON lines, run through the engine."""
+"""Running a scenario through the engine, and describing its events as `replay` prints them.
+
+A scenario is JSON lines: the first gives the market, and each other is a timed command. In the output, orders are named
+by their refs, and prices are decimal strings.
+"""
 
 import datetime
 import re
@@ -46,10 +50,8 @@ from clickfill_server.reference.settings.findings import Findings
 from clickfill_server.reference.settings.rules import read_rulebooks
 from clickfill_server.reference.settings.schema import conform, typed_command
 
-# A scenario's first line: the market that it runs in.
 
-
-class _Instrument(Struct, forbid_unknown_fields=True):
+class _InstrumentFields(Struct, forbid_unknown_fields=True):
     symbol: str
     dealers: Annotated[tuple[str, ...], Meta(min_length=1)]
     name: str | None = None
@@ -62,35 +64,35 @@ class _Instrument(Struct, forbid_unknown_fields=True):
     foreign_room: Annotated[int, Meta(ge=0, le=10**12)] | None = None
 
 
-class _Dealer(Struct, forbid_unknown_fields=True):
+class _DealerFields(Struct, forbid_unknown_fields=True):
     ratio: Ratio | None = None
     inventory: int = 1_000_000
 
 
-class _Market(Struct, forbid_unknown_fields=True):
+class _MarketLine(Struct, forbid_unknown_fields=True):
     date: datetime.date
-    instruments: list[_Instrument]
-    dealers: dict[str, _Dealer] = msgspec.field(default_factory=dict)
+    instruments: list[_InstrumentFields]
+    dealers: dict[str, _DealerFields] = msgspec.field(default_factory=dict)
     rules: dict[str, Any] = msgspec.field(default_factory=dict)
 
 
 def read_header(fields: dict[str, Any]) -> Snapshot:
-    """Raises ValueError."""
+    """Return the opening snapshot that a scenario's first line describes. Raises ValueError."""
     if "market" not in fields:
         raise ValueError(Phrase('"market" is missing: start a scenario with a {"market": ...} line'))
-    market = conform(fields["market"], _Market, findings := Findings(), ("market",))
+    market = conform(fields["market"], _MarketLine, findings := Findings(), ("market",))
     findings.raise_by_key()
     if not 1980 <= market.date.year <= 9000:
         raise ValueError(Phrase("{value} is out of range: write the Gregorian date", value=shown(market.date)))
     instruments = [_instrument(entry) for entry in market.instruments]
     if len({instrument.symbol for instrument in instruments}) < len(instruments):
         raise ValueError(Phrase("a symbol is listed twice: remove one"))
-    terms = {firm: market.dealers.get(firm, _Dealer()) for entry in instruments for firm in entry.dealers}
-    if strangers := market.dealers.keys() - terms.keys():
+    terms = {firm: market.dealers.get(firm, _DealerFields()) for entry in instruments for firm in entry.dealers}
+    if unknown := market.dealers.keys() - terms.keys():
         raise ValueError(
             Phrase(
                 "{value} is under dealers, but is no instrument's dealer: correct it, or remove it",
-                value=shown(min(strangers)),
+                value=shown(min(unknown)),
             )
         )
     dealers = [
@@ -106,7 +108,7 @@ def read_header(fields: dict[str, Any]) -> Snapshot:
     return opening
 
 
-def _instrument(entry: _Instrument) -> Instrument:
+def _instrument(entry: _InstrumentFields) -> Instrument:
     if len(set(entry.dealers)) < len(entry.dealers):
         raise ValueError(Phrase("{value} lists a dealer twice: remove one", value=shown(entry.symbol)))
     name, prev_avg = entry.name or entry.symbol, read_price(entry.prev_avg or "")
@@ -114,15 +116,12 @@ def _instrument(entry: _Instrument) -> Instrument:
     return Instrument(*terms, offer_price=read_price(entry.offer_price or ""), dealer_cap=entry.dealer_cap)
 
 
-# The engine's events as `replay` prints them: orders by their refs, and prices as decimal strings.
-
-
-def time_of_day(at: int) -> str:
+def _time_of_day(at: int) -> str:
     return in_taipei(at).time().isoformat()
 
 
-def describe(event: Event) -> Fields | None:
-    """None for changes to quotes and orders, which `show` gives whole."""
+def _describe_event(event: Event) -> Fields | None:
+    """Return an event's printed fields, or None for changes to quotes and orders, which `show` gives whole."""
     match event:
         case Traded(trade):
             return {
@@ -139,7 +138,7 @@ def describe(event: Event) -> Fields | None:
             return {"event": "breach", "symbol": breach.symbol, "dealer": breach.dealer, "kind": breach.what}
         case ClockSet(clock) if not clock.missed:
             who = {"symbol": clock.symbol, "dealer": clock.dealer, "kind": clock.kind}
-            return {"event": "clock_started", **who, "due": time_of_day(clock.due)}
+            return {"event": "clock_started", **who, "due": _time_of_day(clock.due)}
         case ClockStopped(symbol, dealer, kind):
             return {"event": "clock_stopped", "symbol": symbol, "dealer": dealer, "kind": kind}
         case Halted(halt):
@@ -161,7 +160,7 @@ def describe(event: Event) -> Fields | None:
     return None
 
 
-def describe_book(market: Market, book: Book) -> Fields:
+def _describe_book(market: Market, book: Book) -> Fields:
     duties = {
         dealer: [total_qty(duty.sells), total_qty(duty.buys)]
         for dealer in book.quotes
@@ -175,44 +174,42 @@ def describe_book(market: Market, book: Book) -> Fields:
         "duties": duties,
         "positions": {dealer: position.shares for dealer, position in book.positions.items()},
         "volume": book.stats.volume,
-        "avg": optional_price(book.stats.avg),
-        "high": optional_price(book.stats.high),
-        "low": optional_price(book.stats.low),
-        "last": optional_price(book.tape[-1].price if book.tape else None),
+        "avg": _optional_price(book.stats.avg),
+        "high": _optional_price(book.stats.high),
+        "low": _optional_price(book.stats.low),
+        "last": _optional_price(book.tape[-1].price if book.tape else None),
     }
 
 
-def optional_price(price: int | None) -> str | None:
+def _optional_price(price: int | None) -> str | None:
     return None if price is None else format_price(price)
 
 
 def _as_written(key: str, value: object) -> object:
+    """Return a value with its prices and times as text, as a scenario writes them."""
     if isinstance(value, list | tuple):
         return [_as_written(key, each) for each in value]
     if isinstance(value, dict):
         return {name: _as_written(name, each) for name, each in value.items()}
     if isinstance(value, int) and key in ("price", "offer_price", "cost", "booked_cost", "fine"):
         return format_price(value)
-    return time_of_day(value) if isinstance(value, int) and key in ("due", "ended_at", "closes_at") else value
+    return _time_of_day(value) if isinstance(value, int) and key in ("due", "ended_at", "closes_at") else value
 
 
 def _side(side: QuoteSide | None) -> tuple[str | None, int]:
     return (format_price(side.price), side.qty) if side else (None, 0)
 
 
-# Running a scenario, line by line.
-
-
 def replay(path: Path) -> Iterator[Fields]:
-    """Each event with the line that caused it. A malformed line ends the run with an `InputError`."""
-    run: _Run | None = None
+    """Yield each event, with the number of the line that caused it. A malformed line raises `InputError`."""
+    run: _ScenarioRun | None = None
     for number, line in enumerate(load(path).text().split("\n"), 1):
         if not line.strip():
             continue
         try:
             fields = read_line(line)
             if run is None:
-                run = _Run(read_header(fields))
+                run = _ScenarioRun(read_header(fields))
                 continue
             events = run.step(fields)
         except (ValueError, msgspec.ValidationError) as error:
@@ -221,10 +218,12 @@ def replay(path: Path) -> Iterator[Fields]:
         for event in events:
             yield {"line": number, **event}
     if run is None:
-        raise InputError(f'{path} is empty: a scenario starts with a {{"market": ...}} line')
+        raise InputError(Phrase('{path} is empty: a scenario starts with a {{"market": ...}} line', path=path))
 
 
-class _Run:
+class _ScenarioRun:
+    """An engine that is running a scenario, one line at a time."""
+
     def __init__(self, opening: Snapshot) -> None:
         self._engine = Engine(opening, self._collect)
         self._market = self._engine.market
@@ -238,7 +237,7 @@ class _Run:
         try:
             if verb == "show":
                 book = find_book(self._market, text_field(fields, "symbol"))
-                self._add(now, describe_book(self._market, book))
+                self._add(now, _describe_book(self._market, book))
             elif verb != "wait":
                 self._execute(fields, now)
         except Refusal as refused:
@@ -250,7 +249,7 @@ class _Run:
         written = read_command(terms, lambda _: self._ids.get(text_field(fields, "order"), 0), typed_command)
         command = written.command
         if isinstance(command, NewOrder) and text_field(fields, "ref") in self._ids:
-            raise ValueError(f"the ref {command.ref!r} already names an order: choose another")
+            raise ValueError(Phrase("the ref {ref!r} already names an order: choose another", ref=command.ref))
         try:
             update = self._engine.execute(self._actor(fields, command), command, now)
         except Refusal as refused:
@@ -266,16 +265,24 @@ class _Run:
 
     def _time(self, text: object) -> int:
         if not isinstance(text, str) or not re.fullmatch(r"\d\d:\d\d:\d\d(\.\d{1,6}0*)?", text):
-            raise ValueError(f'"at" is {text!r}: write a time such as "09:30:00", to a microsecond at most')
+            raise ValueError(
+                Phrase('"at" is {text!r}: write a time such as "09:30:00", to a microsecond at most', text=text)
+            )
         now = market_time(self._market.date, time.fromisoformat(text))
         if now < self._market.at:
-            raise ValueError(f"{text} is earlier than the line before, at {time_of_day(self._market.at)}")
+            raise ValueError(
+                Phrase(
+                    "{text} is earlier than the line before, at {before}",
+                    text=text,
+                    before=_time_of_day(self._market.at),
+                )
+            )
         return now
 
     def _collect(self, update: Update) -> None:
         for event in update.events:
-            if fields := describe(event):
+            if fields := _describe_event(event):
                 self._add(update.at, fields)
 
     def _add(self, at: int, fields: Fields) -> None:
-        self._events.append({"at": time_of_day(at), **fields})
+        self._events.append({"at": _time_of_day(at), **fields})

@@ -13,16 +13,15 @@ from typer.main import get_group
 
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.terms.refusals import Refusal
-from clickfill_server.cli.language import complaint
 
 # Each module of this package that has commands, and their names.
 _COMMANDS = {
-    "settings": ("init", "check", "update"),
+    "settings": ("init", "check", "update", "settings"),
     "venues": ("serve", "verify", "backup", "move"),
-    "stored_settings": ("settings",),
     "users": ("user",),
     "reports": ("report", "summarise", "market", "attention"),
-    "practice": ("replay", "sandbox", "drill", "drills", "recording"),
+    "replay": ("replay",),
+    "practice": ("sandbox", "drill", "drills", "recording"),
     "classes": ("class", "results"),
     "fix": ("fix",),
 }
@@ -37,11 +36,12 @@ class _LazyCommands(TyperGroup):
         return list(_MODULE_OF)
 
     def get_command(self, ctx: Any, cmd_name: str) -> Any:
-        # A mistyped name loads them all, so that the error can suggest one.
-        for name in _MODULE_OF if cmd_name not in _MODULE_OF else () if cmd_name in self.commands else [cmd_name]:
-            holder, commands = typer.Typer(), import_module(f"{__name__}.{_MODULE_OF[name]}").app
-            holder.add_typer(commands)
-            self.commands.update(get_group(holder).commands)
+        if cmd_name not in self.commands:
+            # A mistyped name loads every module, so that the error can suggest a command.
+            for module in [_MODULE_OF[cmd_name]] if cmd_name in _MODULE_OF else _COMMANDS:
+                holder = typer.Typer()
+                holder.add_typer(import_module(f"{__name__}.{module}").app)
+                self.commands.update(get_group(holder).commands)
         return self.commands.get(cmd_name)
 
 
@@ -77,9 +77,11 @@ def main() -> None:
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     os.umask(0o077)
     if "--attached" in sys.argv:
-        # The workstation takes anything on its child's stderr for a fault, which a halt or a breach is not.
+        # The workstation treats anything on its child's stderr as an error, so halts and breaches are not logged.
         logging.disable(logging.WARNING)
     try:
         app(prog_name="clickfill-server")
     except (InputError, Refusal, OSError) as error:
-        sys.exit(complaint(error))
+        from clickfill_server.cli.language import error_text
+
+        sys.exit(error_text(error))

@@ -1,4 +1,4 @@
-"""Arguments that several commands share."""
+"""The arguments and options that several commands share, and the functions that interpret them."""
 
 import secrets
 from datetime import date, datetime
@@ -9,11 +9,10 @@ import typer
 
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.terms.times import TAIPEI
-from clickfill_protocol.translation import Language
+from clickfill_protocol.translation import Language, Phrase
 from clickfill_server.extras import missing_extra
 
 if TYPE_CHECKING:
-    from clickfill_server.venue.stores.folder import Folder
     from clickfill_server.venue.stores.store import Store
 
 Dir = Annotated[Path, typer.Argument(metavar="DIR", help="The venue's folder.")]
@@ -30,24 +29,21 @@ Market = Annotated[
     str | None, typer.Option(help="TPEx's market table, or its https address; by default, a made-up one.")
 ]
 History = Annotated[Path | None, typer.Option(help="Past averages: a table of date, code and average.")]
-Seed = Annotated[int | None, typer.Option(help="Fixes the market and its investors.")]
+Seed = Annotated[int | None, typer.Option(help="The same seed gives the same market and investors.")]
 Stocks = Annotated[int, typer.Option(min=1, help="How many stocks a trainee makes.")]
 Lang = Annotated[Language, typer.Option(help="The language of the news.")]
 Record = Annotated[Path | None, typer.Option(help="A new folder in which to keep the day, for review.")]
 
 
-def folder_at(path: Path) -> "Folder":
-    from clickfill_server.venue.stores.folder import Folder
-
-    return Folder(path)
-
-
 def store_at(where: str | Path) -> "Store":
+    """Return the store of the venue at this folder or PostgreSQL URL."""
     if not is_url(text := str(where)):
-        return folder_at(Path(where))
+        from clickfill_server.venue.stores.folder import Folder
+
+        return Folder(Path(where))
     if not text.startswith(("postgresql://", "postgres://")):
-        # It is not repeated, since it may hold a password.
-        raise InputError("a venue is a folder, or a URL like postgresql://user@host:5432/name")
+        # The error leaves the URL out, since it may hold a password.
+        raise InputError(Phrase("a venue is a folder, or a URL like postgresql://user@host:5432/name"))
     try:
         from clickfill_server.venue.stores.postgres import PostgresStore
     except ImportError:
@@ -56,13 +52,13 @@ def store_at(where: str | Path) -> "Store":
 
 
 def is_url(where: str) -> bool:
-    """Or a slip of the hand for one, which must not be made into a folder named with a password."""
+    """Return whether this is a URL, even a mistyped one, which must not become a folder named with a password."""
     return "://" in where or "password=" in where or where.lower().startswith(("postgres:", "postgresql:"))
 
 
 def check_history(history: str | Path | None, market: str | None) -> None:
     if history and not market:
-        raise InputError("--history needs --market FILE: the made-up board has its own past")
+        raise InputError(Phrase("--history needs --market FILE: the made-up board has its own past"))
 
 
 def chosen_seed(given: int | None) -> int:

@@ -1,11 +1,10 @@
-"""What `check` says of a venue's settings."""
+"""What `check` prints about a venue's settings: likely mistakes, gaps, and what will change on the next day."""
 
 from collections.abc import Iterator
 
 from clickfill_protocol.translation import Language, Phrase, joined
 from clickfill_server.cli.arguments import today
-from clickfill_server.cli.language import counted, tell, tell_list
-from clickfill_server.errors import words
+from clickfill_server.cli.language import tell, tell_list
 from clickfill_server.journal.reader import read_days
 from clickfill_server.journal.users import Users
 from clickfill_server.reference.settings.checks import doubts, other_edits
@@ -24,7 +23,7 @@ from clickfill_server.venue.stores.store import Store
 
 
 def say_checked(store: Store, language: Language) -> bool:
-    """Whether they are good. Raises InputError if they cannot be used at all."""
+    """Check the settings, print the findings, and return whether they are good. Raises InputError if unusable."""
     with store.open() as db:
         reading, users = read_settings(store.read_settings()), Users(db)
         config, doubtful = checked_config(store, users, reading.config), doubts(reading, users.firms("broker"))
@@ -33,26 +32,30 @@ def say_checked(store: Store, language: Language) -> bool:
         heading = Phrase("The settings can be used, but these look like slips:")
         tell_list(language, heading, doubtful)
     else:
-        stocks, dealers = counted(len(config.stocks), "stock"), counted(len(config.dealers), "dealer")
-        tell(language, Phrase("The settings are good: {stocks} and {dealers}.", stocks=stocks, dealers=dealers))
-    tell(language, *_lacks(config, store, has_opened=preview is not None), *costless_note(config, preview))
+        good = Phrase(
+            "The settings are good: {stocks} [stock|stocks] and {dealers} [dealer|dealers].",
+            stocks=len(config.stocks),
+            dealers=len(config.dealers),
+        )
+        tell(language, good)
+    tell(language, *_missing_notes(config, store, has_opened=preview is not None), *no_cost_note(config, preview))
     tell(language, *tael_note(reading))
     if preview:
-        _say_effects(preview, reading, language)
+        _print_effects(preview, reading, language)
     return not doubtful
 
 
-def undealt_note(config: Config) -> Iterator[Phrase]:
+def no_dealer_note(config: Config) -> Iterator[Phrase]:
     if undealt := config.undealt():
-        english = "{n} stocks have no dealer yet, so their orders cannot fill: {stocks}"
-        if len(undealt) == 1:
-            english = "1 stock has no dealer yet, so its orders cannot fill: {stocks}"
-        chinese = "有 {n} 檔股票還沒有推薦證券商，委託無法成交：{stocks}"
-        yield words(english, chinese, n=len(undealt), stocks=joined(undealt))
+        yield Phrase(
+            "{n} [stock has no dealer yet, so its|stocks have no dealer yet, so their] orders cannot fill: {stocks}",
+            n=len(undealt),
+            stocks=joined(undealt),
+        )
 
 
 def tael_note(reading: Reading) -> Iterator[Phrase]:
-    """Yield how to switch to the mace, if the settings have gold and do not name its unit."""
+    """Yield how to switch gold's unit from the tael to the mace (a tenth), if the settings do not name its unit."""
     has_gold = any(stock.kind == "gold" for stock in reading.config.stocks.values())
     if has_gold and "unit" not in reading.file.rules.get("gold", {}):
         yield Phrase(
@@ -62,8 +65,8 @@ def tael_note(reading: Reading) -> Iterator[Phrase]:
         yield Phrase("Holdings are converted at the next opening. Orders, quotes and limits are then in mace.")
 
 
-def costless_note(config: Config, preview: Preview | None) -> Iterator[Phrase]:
-    """Of new stocks. One with a previous average is taken to have cost that."""
+def no_cost_note(config: Config, preview: Preview | None) -> Iterator[Phrase]:
+    """Yield a note for each new stock whose inventory has no cost, and no previous average to use as its cost."""
     known = preview.averages() if preview else {}
     for symbol, stock in config.stocks.items():
         firms = [firm for firm, shares in stock.inventory.items() if shares and firm not in stock.cost]
@@ -75,17 +78,17 @@ def costless_note(config: Config, preview: Preview | None) -> Iterator[Phrase]:
             )
 
 
-def _lacks(config: Config, store: Store, *, has_opened: bool) -> Iterator[Phrase]:
+def _missing_notes(config: Config, store: Store, *, has_opened: bool) -> Iterator[Phrase]:
     if config.dealers and not has_opened and not any(stock.inventory for stock in config.stocks.values()):
         yield Phrase("No dealer has any inventory set, so each starts with no shares, and owes only a bid.")
         yield Phrase(
             "A dealer cannot click until it shows an ask too: set each stock's inventory in {place}.",
             place=store.settings_place,
         )
-    yield from undealt_note(config)
+    yield from no_dealer_note(config)
 
 
-def _say_effects(preview: Preview, reading: Reading, language: Language) -> None:
+def _print_effects(preview: Preview, reading: Reading, language: Language) -> None:
     was = preview.in_force()
     old, new = preview.opening(was), preview.opening(reading.config)
     of_stocks = [*board_differences(old, new), *dealer_consequences(old, new), *holding_differences(old, new)]

@@ -1,4 +1,4 @@
-"""The commands that host a class, and give its results."""
+"""The commands that host a training class and print its results."""
 
 import sys
 from pathlib import Path
@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from clickfill_protocol.errors import InputError
-from clickfill_protocol.translation import Language
+from clickfill_protocol.translation import Language, Phrase
 from clickfill_server.cli import process
 from clickfill_server.cli.arguments import (
     PORT,
@@ -69,11 +69,11 @@ def host_class(
         from clickfill_server.practice.web.site import make_site
 
         if web_port is None and port == 65535:
-            raise InputError("there is no port after 65535 for browsers: give --web-port")
+            raise InputError(Phrase("there is no port after 65535 for browsers: give --web-port"))
         web_port = (port and port + 1) if web_port is None else web_port
         site = make_site(address, web_port, tls, web_url, insecure=insecure)
     elif web_port is not None or web_url:
-        raise InputError("--web-port and --web-url need --web")
+        raise InputError(Phrase("--web-port and --web-url need --web"))
     options = Options(trainees, stocks, lang, market, dealers, seed, str(history) if history else None)
     hosting = Hosting(0, address, port, tls, record)
     process.run(serve_class(options, lambda: make_plan(options, chosen_seed(seed), today()), hosting, site))

@@ -1,4 +1,4 @@
-"""The FIX gateway's command, and the sandbox's own gateway."""
+"""The `fix` command, and the FIX gateway that `sandbox --fix` starts."""
 
 import asyncio
 import logging
@@ -10,7 +10,7 @@ from contextlib import asynccontextmanager
 from importlib.util import find_spec
 from itertools import islice
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -21,19 +21,17 @@ from clickfill_server.cli import process
 from clickfill_server.cli.arguments import Cert, Host, Key
 from clickfill_server.extras import missing_extra
 from clickfill_server.gateway.listener import transport_security
-from clickfill_server.practice.hosting import Beside
+
+if TYPE_CHECKING:
+    from clickfill_server.practice.hosting import Beside
 
 app = typer.Typer()
 _LOOPBACK = "127.0.0.1"
-SandboxPort = Annotated[
-    int | None,
-    typer.Option(min=0, max=65535, metavar="PORT", help="Start a FIX gateway too, on this port. 0 picks a free one."),
-]
 
 
 @app.command()
 def fix(
-    url: Annotated[str, typer.Argument(metavar="URL", help="The venue's; with a standby, URL,URL.")],
+    url: Annotated[str, typer.Argument(metavar="URL", help="The venue's URL; with a standby, URL,URL.")],
     port: Annotated[int, typer.Option(min=0, max=65535, help="Where FIX clients connect. 0 picks a free one.")],
     state: Annotated[Path, typer.Option(metavar="DIR", help="The gateway's own folder. It is made if need be.")],
     host: Host = _LOOPBACK,
@@ -51,8 +49,8 @@ def fix(
     process.run(_serve(url, ca, insecure, state, host, port, tls))
 
 
-def beside_sandbox(port: int) -> Beside:
-    """Its state lasts as long as the sandbox's own."""
+def sandbox_gateway(port: int) -> "Beside":
+    """Return a function that runs a FIX gateway beside a sandbox. Its state is deleted when it stops."""
     _check_installed()
     from clickfill_protocol.client.link import Address
     from clickfill_server.fix.gateway import open_gateway
@@ -64,14 +62,14 @@ def beside_sandbox(port: int) -> Beside:
         with tempfile.TemporaryDirectory(prefix="clickfill-fix-") as folder:
             async with open_gateway(Address(url, None, insecure=False), Path(folder), _LOOPBACK, port) as serving:
                 names = {"BeginString": VERSION, "SenderCompID": "BROKER", "TargetCompID": COMP_ID}
-                door = {"host": _LOOPBACK, "port": serving.port}
-                yield {"fix": {**door, **names, "Password": tokens["broker"], "prices": _some_prices(market)}}
+                address = {"host": _LOOPBACK, "port": serving.port}
+                yield {"fix": {**address, **names, "Password": tokens["broker"], "prices": _sample_prices(market)}}
 
     return beside
 
 
-def _some_prices(market: Market) -> dict[str, str]:
-    """The gateway gives no market data, and an order needs a symbol and a price near the market's."""
+def _sample_prices(market: Market) -> dict[str, str]:
+    """Return a few symbols with prices near the market's. An order needs them, and FIX gives no market data."""
     priced = ((book, price) for book in market.books.values() if (price := book.instrument.prev_avg) and not book.halts)
     return {book.symbol: format_price(book.rules.round_down(price)) for book, price in islice(priced, 5)}
 

@@ -1,4 +1,4 @@
-"""The language in which a command speaks: chosen as the workstation chooses its own."""
+"""Choosing a command's language as the workstation does, and printing its messages and errors in that language."""
 
 import os
 import sys
@@ -13,36 +13,33 @@ import typer
 
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.terms.safe_text import safe
-from clickfill_protocol.translation import Language, Phrase, first_language, labelled, translate
+from clickfill_protocol.translation import Language, first_language, labelled, translate
 from clickfill_server.reference.formats.source import load, system_cause
 
-Spoken = Annotated[
+OutputLang = Annotated[
     Language | None, typer.Option("--lang", help="By default, the one last chosen at a desk, or else the locale's.")
 ]
 
 
 def choose_language(given: str | None) -> Language:
-    return first_language(given, _saved())
-
-
-def counted(number: int, noun: str) -> Phrase:
-    """In Chinese it is the number alone, as the sentence has its own measure word."""
-    return Phrase("{n} {noun}", n=number, noun=noun if number == 1 else f"{noun}s")
+    """Return the language given, or else the one saved by the workstation, or else the locale's."""
+    return first_language(given, _saved_language())
 
 
 def tell(language: Language, *lines: object) -> None:
+    """Print each line in this language."""
     for line in lines:
         print(safe(translate(line, language)))
 
 
 def tell_list(language: Language, heading: object, lines: Sequence[object]) -> None:
-    """Nothing, if there are no lines."""
+    """Print a heading with indented lines under it, or nothing if there are no lines."""
     if lines:
         tell(language, heading, *(f"  {translate(line, language)}" for line in lines))
 
 
-def complaint(error: Exception, arguments: Sequence[str] | None = None) -> str:
-    """For stderr, a line for each fault. The command has ended by now, so its --lang is found in the arguments."""
+def error_text(error: Exception, arguments: Sequence[str] | None = None) -> str:
+    """Return an error's text, a line for each fault. The command has ended, so --lang is read from the arguments."""
     parts = [part for argument in arguments or sys.argv for part in argument.split("=", 1)]
     language = choose_language(next((value for flag, value in pairwise(parts) if flag == "--lang"), None))
     faults: Sequence[object] = error.args if isinstance(error, InputError) else [error]
@@ -51,11 +48,11 @@ def complaint(error: Exception, arguments: Sequence[str] | None = None) -> str:
     return "\n".join(f"clickfill-server: {safe(translate(fault, language))}" for fault in faults)
 
 
-def _saved() -> object:
+def _saved_language() -> object:
     import platformdirs
 
     home = os.environ.get("CLICKFILL_HOME") or platformdirs.user_config_dir("clickfill", appauthor=False)
-    # The desk's own file is the desk's to complain of.
+    # The workstation reports any fault in its own preferences.
     with suppress(InputError, ValueError):
         return tomllib.loads(load(Path(home, "preferences.toml")).text()).get("lang")
     return None

@@ -1,4 +1,4 @@
-"""Commands for trying the rules out and for training, with no venue."""
+"""The commands that serve a practice market or a drill, and read back a recorded one. They need no venue."""
 
 import sys
 from pathlib import Path
@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.terms.commands import MAX_SPEED
 from clickfill_protocol.terms.records import Actor, Role
-from clickfill_protocol.translation import translate
+from clickfill_protocol.translation import Phrase, joined, translate
 from clickfill_protocol.wire.codec import encode
 from clickfill_server.cli import process
 from clickfill_server.cli.arguments import (
@@ -26,30 +26,23 @@ from clickfill_server.cli.arguments import (
     chosen_seed,
     today,
 )
-from clickfill_server.cli.fix import SandboxPort, beside_sandbox
 from clickfill_server.journal.sqlite import DATABASE_NAME, open_database
 from clickfill_server.journal.users import Users
-from clickfill_server.practice.drills.file import built_in, read_drill
-from clickfill_server.practice.drills.run import DESKS, DrillRun
 from clickfill_server.practice.hosting import Hosting, host
 from clickfill_server.practice.lesson import PracticeSession
-from clickfill_server.practice.sandbox.made_up_board import PLAYER
+from clickfill_server.practice.sandbox.made_up_board import DESKS, PLAYER
 from clickfill_server.practice.sandbox.setup import DESK_STOCKS, DealerOptions, set_up_market
 from clickfill_server.practice.sandbox.simulation import SandboxDay
 from clickfill_server.reference.formats.notices import collect_notices
-from clickfill_server.replay import replay as run_scenario
-from clickfill_server.reports.formats import json_line
 from clickfill_server.venue.recordings import recorded_page
 
 app = typer.Typer()
 _Speed = Annotated[float, typer.Option(help=f"Market seconds to a real second, up to {MAX_SPEED}.")]
+_FixPort = Annotated[
+    int | None,
+    typer.Option(min=0, max=65535, metavar="PORT", help="Start a FIX gateway too, on this port. 0 picks a free one."),
+]
 _Attached = Annotated[bool, typer.Option(hidden=True, help="Stop when standard input closes.")]
-
-
-@app.command()
-def replay(file: Annotated[Path, typer.Argument(help="A scenario, as JSON lines.")]) -> None:
-    """Run a scenario through the engine, and print its events as JSON lines."""
-    sys.stdout.writelines(map(json_line, run_scenario(file)))
 
 
 @app.command()
@@ -69,23 +62,27 @@ def sandbox(
     role: Annotated[Role, typer.Option(help="With any role but dealer, that desk is simulated too.")] = "dealer",
     lang: Lang = "en",
     port: Port = 0,
-    fix: SandboxPort = None,
+    fix: _FixPort = None,
     record: Record = None,
     attached: _Attached = False,
 ) -> None:
     """Serve a practice market with no screen, for scripts. Prints its URL and tokens as one JSON line."""
-    beside = None if fix is None else beside_sandbox(fix)
-    hosting, chosen = Hosting(_checked(speed), port=port, record=record, beside=beside), chosen_seed(seed)
-    rehearsal = DealerOptions(firm, inventory, funds_and_gold, follow, history)
-    _check_needs(rehearsal, market, dealers, stocks)
+    beside = None
+    if fix is not None:
+        from clickfill_server.cli.fix import sandbox_gateway
+
+        beside = sandbox_gateway(fix)
+    hosting, seed = Hosting(_checked_speed(speed), port=port, record=record, beside=beside), chosen_seed(seed)
+    options = DealerOptions(firm, inventory, funds_and_gold, follow, history)
+    _check_options(options, market, dealers, stocks)
     with collect_notices() as notices:
         day = set_up_market(
-            chosen, today(), market, dealers, desk_size=stocks or DESK_STOCKS, rehearsal=rehearsal, lang=lang
+            seed, today(), market, dealers, desk_size=stocks or DESK_STOCKS, rehearsal=options, lang=lang
         )
-    simulation = SandboxDay(day, chosen, lang, hand_over=role == "dealer")
-    lesson = PracticeSession(simulation, lambda: SandboxDay(day, chosen, desk_only=True), alone=True)
+    simulation = SandboxDay(day, seed, lang, hand_over=role == "dealer")
+    lesson = PracticeSession(simulation, lambda: SandboxDay(day, seed, desk_only=True), alone=True)
     users = _users(role, day.players[0])
-    about = {"seed": chosen, "notes": [*(translate(each, lang) for each in notices), *day.notes], "caveat": day.caveat}
+    about = {"seed": seed, "notes": [*(translate(each, lang) for each in notices), *day.notes], "caveat": day.caveat}
     process.run(host(lesson, users, hosting, about), until_stdin_closes=attached)
 
 
@@ -99,31 +96,39 @@ def drill(
     attached: _Attached = False,
 ) -> None:
     """Serve one drill, for the workstation."""
-    script, chosen, day = read_drill(name), chosen_seed(seed), today()
-    run = DrillRun(script, day, chosen, lang)
-    words = {
+    from clickfill_server.practice.drills.file import read_drill
+    from clickfill_server.practice.drills.run import DrillRun
+
+    script, seed, day = read_drill(name), chosen_seed(seed), today()
+    run = DrillRun(script, day, seed, lang)
+    texts = {
         "title": script.title.say(lang),
         "goal": script.goal.say(lang),
         "hints": [h.say(lang) for h in script.hints],
     }
-    about = {"seed": chosen, "notes": [], "drill": {**words, "ends": run.ends, "role": script.role}}
-    lesson = PracticeSession(run, lambda: DrillRun(script, day, chosen), alone=True)
+    about = {"seed": seed, "notes": [], "drill": {**texts, "ends": run.ends, "role": script.role}}
+    lesson = PracticeSession(run, lambda: DrillRun(script, day, seed), alone=True)
     users = _users(script.role, PLAYER.firm)
-    process.run(host(lesson, users, Hosting(_checked(speed), record=record), about), until_stdin_closes=attached)
+    process.run(host(lesson, users, Hosting(_checked_speed(speed), record=record), about), until_stdin_closes=attached)
 
 
 @app.command(hidden=True)
 def drills(lang: Lang = "en") -> None:
     """List the built-in drills as JSON lines, for the workstation."""
+    from clickfill_server.practice.drills.file import built_in, read_drill
+    from clickfill_server.reports.formats import json_line
+
     for name in built_in():
         script = read_drill(name)
-        words = {"title": script.title.say(lang), "goal": script.goal.say(lang)}
-        sys.stdout.write(json_line({"name": name, **words, "seconds": script.seconds}))
+        texts = {"title": script.title.say(lang), "goal": script.goal.say(lang)}
+        sys.stdout.write(json_line({"name": name, **texts, "seconds": script.seconds}))
 
 
 @app.command(hidden=True)
 def recording(path: Dir, role: Annotated[Role | None, typer.Option()] = None) -> None:
-    """For the workstation: a JSON line of whose view it is, then a recorded day's pages, each after its length."""
+    """Print a JSON line of whose view this is, then a recorded day's pages, each after its length."""
+    from clickfill_server.reports.formats import json_line
+
     page, more = 0, True
     with open_database(path / DATABASE_NAME) as db:
         users = (Actor(firm, DESKS[own].role) for _name, firm, own, *_dates in Users(db).listing())
@@ -137,25 +142,32 @@ def recording(path: Dir, role: Annotated[Role | None, typer.Option()] = None) ->
 
 
 def _users(role: Role, dealer: str) -> dict[str, Actor]:
-    """The desk that is played comes first, which is how a review knows it."""
+    """Return a user for each role. The role that is played comes first, which is how a review identifies it."""
     users = {**DESKS, "dealer": Actor(dealer, "dealer")}
     return {role: users[role], **users}
 
 
-def _check_needs(rehearsal: DealerOptions, market: str | None, dealers: str | None, stocks: int | None) -> None:
-    if rehearsal.follow and not market:
-        raise InputError("--follow needs --market FILE: it replays that table's day")
-    check_history(rehearsal.history, market)
-    if rehearsal.firm is not None:
+def _check_options(options: DealerOptions, market: str | None, dealers: str | None, stocks: int | None) -> None:
+    if options.follow and not market:
+        raise InputError(Phrase("--follow needs --market FILE: it replays that table's day"))
+    check_history(options.history, market)
+    if options.firm is not None:
         if missing := [flag for flag, given in (("--market FILE", market), ("--dealers FILE", dealers)) if not given]:
-            raise InputError(f"--firm needs {' and '.join(missing)}: the firm's stocks come from TPEx's table and list")
+            raise InputError(
+                Phrase(
+                    "--firm needs {flags}: the firm's stocks come from TPEx's table and list",
+                    flags=joined(missing, Phrase(" and ")),
+                )
+            )
         if stocks:
-            raise InputError("--firm makes all of the firm's stocks: leave --stocks out")
-    elif rehearsal.inventory:
-        raise InputError("--inventory needs --firm FIRM, to say whose it is")
+            raise InputError(Phrase("--firm makes all of the firm's stocks: leave --stocks out"))
+    elif options.inventory:
+        raise InputError(Phrase("--inventory needs --firm FIRM, to say whose it is"))
 
 
-def _checked(speed: float) -> float:
+def _checked_speed(speed: float) -> float:
     if not 0 < speed <= MAX_SPEED:
-        raise InputError(f"--speed is {speed:g}: use a number above 0, up to {MAX_SPEED}")
+        raise InputError(
+            Phrase("--speed is {speed:g}: use a number above 0, up to {most}", speed=speed, most=MAX_SPEED)
+        )
     return speed

@@ -12,7 +12,7 @@ from typing import Any
 
 
 def run(server: Coroutine[Any, Any, None], *, until_stdin_closes: bool = False) -> None:
-    """SIGINT and SIGTERM cancel the coroutine, so that it can close its connections."""
+    """Run a server. SIGINT and SIGTERM cancel the coroutine, so that it can close its connections."""
 
     async def main() -> None:
         loop, task = asyncio.get_running_loop(), asyncio.create_task(server)
@@ -34,7 +34,7 @@ def run(server: Coroutine[Any, Any, None], *, until_stdin_closes: bool = False) 
         with suppress(asyncio.CancelledError):
             await task
 
-    _allow_sockets()
+    _raise_open_file_limit()
     # A market is many long-lived records with no cycles: frequent collection finds nothing, and stalls every desk.
     gc.freeze()
     gc.set_threshold(50_000, 20, 100)
@@ -46,8 +46,8 @@ def run(server: Coroutine[Any, Any, None], *, until_stdin_closes: bool = False) 
         uvloop.run(main())
 
 
-def _allow_sockets() -> None:
-    """Many systems start a process with room for 256 or 1,024 open files, and let it ask for more."""
+def _raise_open_file_limit() -> None:
+    """Allow more sockets. Many systems start a process with a limit of only 256 or 1,024 open files."""
     if sys.platform != "win32":
         import resource
 

@@ -1,4 +1,4 @@
-"""Commands that print rows."""
+"""The commands that print reports and tables, and their progress bar."""
 
 import os
 import stat
@@ -30,7 +30,9 @@ if TYPE_CHECKING:
     from clickfill_server.venue.stores.store import Store
 
 app = typer.Typer()
-_Format = Annotated[Format | None, typer.Option("--format", help="By default a table, or what --output is named as.")]
+_Format = Annotated[
+    Format | None, typer.Option("--format", help="By default a table, or as --output's extension says.")
+]
 _Output = Annotated[Path | None, typer.Option("--output", "-o", help="A file to write, instead of stdout.")]
 
 
@@ -46,7 +48,6 @@ def report(
     lang: Annotated[Language, typer.Option(help="The language of the headings.")] = "en",
 ) -> None:
     """Print a report from the journal. The server may be running."""
-    from clickfill_server.cli.reports import ProgressBar
     from clickfill_server.reports.catalogue import REPORTS
     from clickfill_server.reports.days.archive import Archive
     from clickfill_server.reports.request import ReportRequest, days_of, reader_for, write_report
@@ -54,9 +55,9 @@ def report(
     # Other commands take the venue first. What was typed for it is not repeated, since a URL may hold a password.
     if where in (*REPORTS, "list") and name not in (*REPORTS, "list"):
         raise InputError(Phrase("the report's name comes first: clickfill-server report {name} VENUE", name=where))
-    request, store = ReportRequest(name, _date(day), _date(until), _chosen(form, output), lang), store_at(where)
+    request, store = ReportRequest(name, _date(day), _date(until), _choose_format(form, output), lang), store_at(where)
     with store.open() as db:
-        archive = Archive(db, (bar := ProgressBar()).reached, _closures(store, lang))
+        archive = Archive(db, (bar := _ProgressBar()).reached, _closures(store, lang))
         if firm is not None:
             request = request._replace(reader=reader_for(db, archive, firm))
         read = list(filter(archive.opened_on, days := days_of(archive, request)))
@@ -64,7 +65,7 @@ def report(
             quarters = {quarter_of(each.date) for each in days}
             read = [each for each in archive.days if quarter_of(each.date) in quarters]
         to_file = output or stat.S_ISREG(os.fstat(sys.stdout.fileno()).st_mode)
-        with bar.shown(read), _opened(output) as out:
+        with bar.shown(read), _open_output(output) as out:
             note = write_report(archive, request, out, (lambda rows: rows) if to_file else bar.between_rows)
     if note:
         _warn(note, lang)
@@ -73,15 +74,14 @@ def report(
 @app.command()
 def summarise(
     where: Where,
-    again: Annotated[bool, typer.Option("--again", help="Make those that are there afresh too.")] = False,
+    again: Annotated[bool, typer.Option("--again", help="Also remake the summaries that already exist.")] = False,
 ) -> None:
     """Make each closed day's summary from the journal. A server, or a report, makes any that is missing."""
-    from clickfill_server.cli.reports import ProgressBar
     from clickfill_server.reports.days.archive import Archive
     from clickfill_server.reports.days.summary import kept
 
     with store_at(where).open() as db:
-        archive = Archive(db, (bar := ProgressBar()).reached)
+        archive = Archive(db, (bar := _ProgressBar()).reached)
         wanted = [day for day in archive.days if again or not kept(db, day)]
         with bar.shown(wanted):
             made = [day for day in wanted if archive.make_summary(day).closed]
@@ -99,14 +99,14 @@ def market(
     """Show how a market table is read."""
     from clickfill_server.reports.days.archive import dollars
 
-    form = _for_rows(form, output)
+    form = _choose_row_format(form, output)
     with collect_notices() as notices:
         board = read_market(file)
     columns = ("symbol", "name", "prev_avg", "avg", "volume", "suspended", "kind")
     # Only a table with funds or gold has the last column.
     width = len(columns) - all(x.kind == "stock" for x in board)
     rows = [(x.symbol, x.name, dollars(x.prev_avg), dollars(x.avg), x.volume, x.suspended, x.kind) for x in board]
-    with _opened(output) as out:
+    with _open_output(output) as out:
         write_rows(columns[:width], [row[:width] for row in rows], form, out)
     for each in notices:
         _warn(each, choose_language(None))
@@ -127,11 +127,11 @@ def attention(
     from clickfill_server.reference.history import read_history
     from clickfill_server.reports.rows.attention import ANNOUNCED, THRESHOLDS, announced_rows, threshold_rows
 
-    form = _for_rows(form, output)
+    form = _choose_row_format(form, output)
     headings, rows = (THRESHOLDS, threshold_rows) if thresholds else (ANNOUNCED, announced_rows)
     with collect_notices() as notices:
         history = read_history(file)
-    with _opened(output) as out:
+    with _open_output(output) as out:
         write_rows(columns_in(headings, lang, form), rows(history, Rulebook()), form, out)
     for each in notices:
         _warn(each, lang)
@@ -145,10 +145,13 @@ def _date(text: str | None) -> date | None:
 
 
 def _closures(store: "Store", lang: Language) -> frozenset[date] | None:
-    """One added this evening moves settlement at once. The past can still be read while the settings cannot."""
+    """Return the market's closed days from the settings, so that one added this evening moves settlement at once.
+
+    Return None if the settings cannot be read, since past days can still be reported.
+    """
     from clickfill_server.venue.stores.folder import Folder
 
-    # A recorded sandbox or class has none.
+    # A recorded sandbox or class has no settings.
     if isinstance(store, Folder) and not store.settings.exists():
         return None
     try:
@@ -167,21 +170,21 @@ def _warn(text: str, lang: Language) -> None:
     print(f"clickfill-server: {safe(translate(text, lang))}", file=sys.stderr)
 
 
-def _chosen(form: Format | None, output: Path | None) -> Format:
+def _choose_format(form: Format | None, output: Path | None) -> Format:
     form = form or Format.__members__.get(output.suffix[1:].lower() if output else "", Format.table)
     if form is Format.xlsx and not output and sys.stdout.isatty():
         raise InputError(Phrase("a workbook cannot be shown here: add --output report.xlsx"))
     return form
 
 
-def _for_rows(form: Format | None, output: Path | None) -> Format:
-    if (form := _chosen(form, output)) is Format.tpex:
+def _choose_row_format(form: Format | None, output: Path | None) -> Format:
+    if (form := _choose_format(form, output)) is Format.tpex:
         raise InputError(TPEX_IS_DAILY)
     return form
 
 
 @contextmanager
-def _opened(output: Path | None) -> Iterator[BinaryIO]:
+def _open_output(output: Path | None) -> Iterator[BinaryIO]:
     if output is None:
         yield sys.stdout.buffer
         return
@@ -190,11 +193,8 @@ def _opened(output: Path | None) -> Iterator[BinaryIO]:
         yield file
 
 
-# A long report's progress bar.
-
-
-class ProgressBar:
-    """It counts records read. It is on stderr, if that is a terminal, and is gone when the report is done."""
+class _ProgressBar:
+    """A progress bar of journal records read. It shows on stderr, if that is a terminal, until the work is done."""
 
     def __init__(self) -> None:
         console = Console(stderr=True)
@@ -204,27 +204,29 @@ class ProgressBar:
         self._task = self._progress.add_task("Reading the journal")
         self._sizes: dict[Day, int] = {}
         self._read: dict[Day, int] = {}
-        self._is_down = False
+        self._is_hidden = False
 
     def reached(self, day: Day, records: int) -> None:
+        """Note that this many of a day's records have been read."""
         self._sizes[day], self._read[day] = day.last - day.first, max(records, self._read.get(day, 0))
         self._progress.update(self._task, completed=sum(self._read.values()), total=sum(self._sizes.values()))
-        if self._is_down:
+        if self._is_hidden:
             # Half a row may still be in the buffer, and the bar would write over its other half.
             sys.stdout.buffer.flush()
             self._progress.live.start(refresh=True)
-            self._is_down = False
+            self._is_hidden = False
 
     @contextmanager
     def shown(self, days: Iterable[Day]) -> Iterator[None]:
+        """Show the bar while these days are read."""
         self._sizes |= {day: day.last - day.first for day in days}
         with self._progress:
             yield
 
     def between_rows(self, rows: Rows) -> Rows:
-        """Yield rows that may reach the terminal too. The bar is taken down for them, and is back for more reading."""
+        """Yield rows that may be printed to the terminal, hiding the bar until more records are read."""
         for row in rows:
             if self._progress.live.is_started:
                 self._progress.live.stop()
-                self._is_down = True
+                self._is_hidden = True
             yield row

@@ -1,4 +1,4 @@
-"""What `update` does: read the files, show what they change, and then, if asked, change it."""
+"""The work of `update`: read TPEx's newer files, show how they change the settings, and apply that if asked."""
 
 from collections.abc import Collection, Iterator
 from datetime import date
@@ -7,9 +7,8 @@ from typing import NamedTuple
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.translation import Language, Phrase, joined, translate
 from clickfill_server.cli.arguments import today
-from clickfill_server.cli.checking import costless_note, tael_note, undealt_note
-from clickfill_server.cli.language import counted, tell, tell_list
-from clickfill_server.errors import words
+from clickfill_server.cli.checking import no_cost_note, no_dealer_note, tael_note
+from clickfill_server.cli.language import tell, tell_list
 from clickfill_server.journal.reader import read_days
 from clickfill_server.journal.users import Users
 from clickfill_server.reference.formats.notices import collect_notices
@@ -31,6 +30,8 @@ _GONE = Phrase("No longer in TPEx's table:")
 
 
 class Files(NamedTuple):
+    """The paths or addresses of the files given to `update`."""
+
     market: str | None
     dealers: str | None
     inventory: str | None
@@ -40,6 +41,7 @@ class Files(NamedTuple):
 def update_venue(
     store: Store, files: Files, language: Language, *, prices: bool, kept: Collection[str], apply: bool, force: bool
 ) -> None:
+    """Print what the files change, and save it if `apply` is set. Stocks and dealers in `kept` stay as they are."""
     if not any(files) or (prices and not files.market):
         raise InputError(Phrase("name TPEx's newer table with --market"))
     source = store.read_settings()
@@ -49,7 +51,7 @@ def update_venue(
         preview = Preview(db, reading.config, today()) if opened else None
     update = SettingsUpdate(reading, preview.day if preview else None, kept, preview.carried() if preview else None)
     with collect_notices() as notices:
-        notes = [*_take(update, files, reading.config, opened, prices=prices), *notices]
+        notes = [*_read_files(update, files, reading.config, opened, prices=prices), *notices]
     result = source.holding(edited(reading.text.text, update.fields, translate(_GONE, language)))
     updated = read_settings(result)
     with store.open() as db:
@@ -60,14 +62,18 @@ def update_venue(
         tell(language, *notes, Phrase("There is nothing to change."))
         return
     for heading, lines in update.changes.items():
-        counted = ("{what}:", "{what}：") if heading is HISTORY else ("{what} ({n}):", "{what}（{n}）：")
-        tell_list(language, words(*counted, what=heading, n=len(lines)), lines)
+        title = (
+            Phrase("{what}:", what=heading)
+            if heading is HISTORY
+            else Phrase("{what} ({n}):", what=heading, n=len(lines))
+        )
+        tell_list(language, title, lines)
     if preview:
         old, new = preview.opening(reading.config), preview.opening(config)
         tell_list(language, Phrase("As a result:"), list(dealer_consequences(old, new)))
         holdings = list(holding_differences(old, new))
         tell_list(language, Phrase("Holdings, as they stand now:"), holdings)
-    tell(language, *notes, *undealt_note(config), *costless_note(config, preview), *tael_note(updated))
+    tell(language, *notes, *no_dealer_note(config), *no_cost_note(config, preview), *tael_note(updated))
     if (gone := len(update.changes[DELISTED])) > max(_MOST_DELISTED, len(reading.config.stocks) // 3) and not force:
         raise InputError(
             Phrase(
@@ -79,17 +85,15 @@ def update_venue(
     when = preview.day if preview else Phrase("the first day")
     if apply:
         store.replace_settings(result.raw, was=source.raw)
-        english, chinese = "Updated {place}. This applies from {day}.", "已更新 {place}，自 {day} 起生效。"
+        tell(language, Phrase("Updated {place}. This applies from {day}.", place=store.settings_place, day=when))
     else:
-        english = "Nothing has been changed yet. Add --yes to apply this from {day}."
-        chinese = "目前尚未變更任何設定。加上 --yes 即可套用，自 {day} 起生效。"
-    tell(language, words(english, chinese, place=store.settings_place, day=when))
+        tell(language, Phrase("Nothing has been changed yet. Add --yes to apply this from {day}.", day=when))
 
 
-def _take(
+def _read_files(
     update: SettingsUpdate, files: Files, config: Config, opened: Collection[date], *, prices: bool
 ) -> Iterator[str]:
-    """Gives notes on what was not taken."""
+    """Read each file into the update, and yield notes on what was left out."""
     board = {
         symbol: Listing(symbol, stock.name, read_price(stock.prev_avg or ""), None, 0)
         for symbol, stock in config.stocks.items()
@@ -110,8 +114,8 @@ def _take(
             each.symbol for each in listings if each.symbol not in dealers_of and update.dealers_of(each.symbol)
         ]:
             yield Phrase(
-                "The dealer list leaves out {n}, whose dealers stay: {codes}",
-                n=counted(len(left_out), "stock"),
+                "The dealer list leaves out {n} [stock|stocks], whose dealers stay: {codes}",
+                n=len(left_out),
                 codes=joined(left_out),
             )
     if files.inventory:
@@ -148,14 +152,12 @@ def _market_notes(
             codes=joined(undated),
         )
     known = [(listing, config.stocks[listing.symbol]) for listing in table if listing.symbol in config.stocks]
-    for suspended, english, chinese in (
-        (True, "Suspended in the table, but not in the settings", "行情表中已停止交易，但設定中沒有"),
-        (False, "Trading in the table, but suspended in the settings", "行情表中仍在交易，但設定為停止交易"),
-    ):
-        codes = [row.symbol for row, old in known if suspended == row.suspended != old.suspended]
-        if codes and not prices:
-            yield words(
-                english + ": {codes}. Only --prices changes that.",
-                chinese + "：{codes}。加上 --prices 才會跟著變更。",
-                codes=joined(codes),
-            )
+    if not prices and (codes := [row.symbol for row, old in known if row.suspended and not old.suspended]):
+        yield Phrase(
+            "Suspended in the table, but not in the settings: {codes}. Only --prices changes that.", codes=joined(codes)
+        )
+    if not prices and (codes := [row.symbol for row, old in known if old.suspended and not row.suspended]):
+        yield Phrase(
+            "Trading in the table, but suspended in the settings: {codes}. Only --prices changes that.",
+            codes=joined(codes),
+        )

@@ -7,9 +7,9 @@ import typer
 
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.terms.records import Actor, Role
+from clickfill_protocol.translation import Phrase
 from clickfill_server.cli.arguments import Where, store_at
 from clickfill_server.journal.users import Users
-from clickfill_server.reports.formats import Format, write_rows
 
 app = typer.Typer(name="user", help="Add, list and revoke users. The server may be running.", no_args_is_help=True)
 
@@ -26,7 +26,9 @@ def add(
     with store.open(write=True) as db:
         dealers = store.config().dealers
         if role == "broker" and firm in dealers:
-            raise InputError(f"{firm} is a dealer, and a firm cannot be both: give its broking arm its own code")
+            raise InputError(
+                Phrase("{firm} is a dealer, and a firm cannot be both: give its broking arm its own code", firm=firm)
+            )
         print(Users(db).add(name, Actor(firm, role)))
     if role == "dealer" and firm not in dealers:
         place = store.settings_place
@@ -44,5 +46,7 @@ def revoke(where: Where, name: str) -> None:
 @app.command("list")
 def list_users(where: Where) -> None:
     """List users, past and present."""
+    from clickfill_server.reports.formats import Format, write_rows
+
     with store_at(where).open() as db:
         write_rows(("name", "firm", "role", "added", "revoked"), Users(db).listing(), Format.table, sys.stdout.buffer)

@@ -1,4 +1,4 @@
-"""Commands that run and look after a venue."""
+"""The commands that serve, verify, back up and move a venue."""
 
 import logging
 import sys
@@ -9,9 +9,8 @@ import typer
 
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.terms.times import TAIPEI, market_time
-from clickfill_server.cli import process
+from clickfill_protocol.translation import Phrase
 from clickfill_server.cli.arguments import PORT, Cert, Host, Insecure, Key, Port, Where, is_url, store_at
-from clickfill_server.gateway.listener import transport_security
 from clickfill_server.journal import history
 
 app = typer.Typer()
@@ -23,7 +22,7 @@ def serve(
     host: Host = "127.0.0.1",
     port: Port = PORT,
     clock: Annotated[
-        str | None, typer.Option(help="Start the clock at this Taipei time. It makes a practice venue for good.")
+        str | None, typer.Option(help="Start the clock at this Taipei time. It makes a practice venue permanently.")
     ] = None,
     cert: Cert = None,
     key: Key = None,
@@ -36,18 +35,22 @@ def serve(
     ] = False,
 ) -> None:
     """Run the venue, or on PostgreSQL stand by for it. Prints its URL on stdout, and its log on stderr."""
+    from clickfill_server.cli import process
     from clickfill_server.gateway import serving
+    from clickfill_server.gateway.listener import transport_security
     from clickfill_server.venue.stores.folder import Folder
 
     store = store_at(where)
     if name is not None and not (0 < len(name) <= 32 and name.isprintable()):
-        raise InputError(f"--name is {name!r}: use up to 32 printable characters")
+        raise InputError(Phrase("--name is {name!r}: use up to 32 printable characters", name=name))
     tls = transport_security(host, cert, key, insecure=insecure)
     start = None if clock is None else _taipei_time(clock)
     logging.basicConfig(stream=sys.stderr, level=logging.INFO, format="%(asctime)s %(levelname)s %(message)s")
     if isinstance(store, Folder):
         if name or unreplicated:
-            raise InputError("--name and --unreplicated are for a venue on PostgreSQL: see clickfill-server move")
+            raise InputError(
+                Phrase("--name and --unreplicated are for a venue on PostgreSQL: see clickfill-server move")
+            )
         process.run(serving.serve(store, start, host, port, tls))
         return
     from clickfill_server.gateway.standby_serving import serve_or_stand_by
@@ -63,7 +66,9 @@ def _taipei_time(text: str) -> int:
         if not 2000 <= moment.year <= 2100:
             raise ValueError
     except ValueError:
-        raise InputError(f"--clock is {text!r}: write a date and time such as 2026-05-26T08:30") from None
+        raise InputError(
+            Phrase("--clock is {text!r}: write a date and time such as 2026-05-26T08:30", text=text)
+        ) from None
     moment = moment.astimezone(TAIPEI) if moment.tzinfo else moment
     return market_time(moment.date(), moment.time())
 
@@ -81,7 +86,7 @@ def backup(where: Where, to: Annotated[str, typer.Argument(metavar="TO", help="A
     from clickfill_server.venue.stores import copying
 
     if is_url(to):
-        raise InputError("a backup goes to a folder. To restore one into PostgreSQL, use clickfill-server move")
+        raise InputError(Phrase("a backup goes to a folder. To restore one into PostgreSQL, use clickfill-server move"))
     print(f"{to}: {copying.back_up(store_at(where), store_at(to))}")
 
 

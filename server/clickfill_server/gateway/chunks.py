@@ -1,4 +1,4 @@
-"""A long message's bytes, made a little at a time, so that it neither holds the server up nor sits whole in memory."""
+"""Encoding a long MessagePack message in pieces, so that it neither blocks the server nor sits whole in memory."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TypeVar
@@ -15,7 +15,7 @@ _MAP, _ARRAY = b"\xdf", b"\xdd"
 
 
 def spliced(record: Struct, **arrays: Iterable[bytes]) -> Iterator[bytes]:
-    """The record, with each of these fields given as the pieces of an array."""
+    """Yield a record's encoding, with each of these fields taken from the pieces of an encoded array."""
     fields = msgspec.to_builtins(replace(record, **dict.fromkeys(arrays, ())))
     own = [encode(name) + encode(value) for name, value in fields.items() if name not in arrays]
     yield b"".join([_MAP, (len(own) + len(arrays)).to_bytes(4), *own])
@@ -25,12 +25,16 @@ def spliced(record: Struct, **arrays: Iterable[bytes]) -> Iterator[bytes]:
 
 
 def array(count: int, pieces: Iterable[bytes]) -> Iterator[bytes]:
+    """Yield an array's header, then its encoded items."""
     yield _ARRAY + count.to_bytes(4)
     yield from pieces
 
 
 def paged_array(pages: Callable[[], Iterable[Sequence[object]]]) -> Iterator[bytes]:
-    """The length comes first, so the pages are made twice. While they are being counted, the pieces are empty."""
+    """Yield the pages' items as one array. Its length comes first, so the pages are made twice.
+
+    The pieces yielded while the items are being counted are empty.
+    """
     count = 0
     for page in pages():
         count += len(page)

@@ -1,4 +1,4 @@
-"""Accepting connections, and signing them in."""
+"""Listening on a port, with TLS where it is needed: accepting connections, signing them in, and answering monitors."""
 
 import asyncio
 import logging
@@ -17,11 +17,12 @@ from websockets.http11 import Request as HttpRequest
 from websockets.http11 import Response
 
 from clickfill_protocol.errors import InputError
+from clickfill_protocol.translation import Phrase
 from clickfill_protocol.wire.codec import MAX_CLIENT_FRAME_BYTES, BadFrame, decode_client, encode
 from clickfill_protocol.wire.messages import VERSION, Goodbye, Hello
 from clickfill_protocol.wire.security import is_loopback
 from clickfill_server.gateway.monitoring import health
-from clickfill_server.gateway.requests import attend
+from clickfill_server.gateway.requests import serve_connection
 from clickfill_server.gateway.scheduling import FirmScheduler
 from clickfill_server.gateway.session import Session
 from clickfill_server.gateway.snapshots import join
@@ -45,40 +46,42 @@ async def listen(
     tls: ssl.SSLContext | None = None,
     metrics: Callable[[], str] | None = None,
 ) -> AsyncIterator[str]:
-    """Serve the venue, and give its URL."""
-    door = Door(venue.limits)
-    door.metrics = metrics
-    door.admit_to(venue)
-    async with door.listening(host, port, tls) as url:
+    """Serve the venue, and yield its URL."""
+    listener = VenueListener(venue.limits)
+    listener.metrics = metrics
+    listener.attach(venue)
+    async with listener.listening(host, port, tls) as url:
         yield url
 
 
-class Door:
-    """A server's port. A standby's is open too, and answers 503 until it has a venue to admit people to."""
+class VenueListener:
+    """A server's listening port. A standby's is open too, and answers 503 until a venue is attached."""
 
-    def __init__(self, limits: ServerLimits, standing: ServerStatus | None = None) -> None:
-        self._limits, self._standing = limits, standing
+    def __init__(self, limits: ServerLimits, status: ServerStatus | None = None) -> None:
+        self._limits, self._status = limits, status
         self.metrics: Callable[[], str] | None = None
         self._venue: Venue | None = None
         self._sockets: set[ServerSocket] = set()
-        self._shares: defaultdict[str, FirmScheduler] = defaultdict(lambda: FirmScheduler(self._limits))
+        self._schedulers: defaultdict[str, FirmScheduler] = defaultdict(lambda: FirmScheduler(self._limits))
 
-    def admit_to(self, venue: Venue) -> None:
+    def attach(self, venue: Venue) -> None:
+        """Start signing clients in to this venue."""
         self._venue, self._limits = venue, venue.limits
-        self._shares.clear()
+        self._schedulers.clear()
 
-    def turn_away(self) -> None:
-        """Its venue has said goodbye to everyone. Those who do not take that are soon cut off."""
+    def detach(self) -> None:
+        """Stop signing clients in. The venue has said goodbye to them, and any that stay are soon disconnected."""
         self._venue = None
         for socket in self._sockets:
             socket.loop.call_later(1, socket.abort)
 
     @asynccontextmanager
     async def listening(self, host: str, port: int, tls: ssl.SSLContext | None) -> AsyncIterator[str]:
+        """Open the port, and yield its URL."""
         lobby = Lobby(self._limits, tls)
         try:
             server = await serve(
-                self._converse,
+                self._handle_connection,
                 host,
                 port,
                 create_connection=cast(type[ServerSocket], partial(ServerSocket, lobby=lobby)),
@@ -89,14 +92,21 @@ class Door:
                 max_size=MAX_CLIENT_FRAME_BYTES,
                 open_timeout=self._limits.sign_in_seconds,
                 ping_interval=2,
-                # A session judges silence itself, by all that it hears.
+                # The session detects a silent client itself, counting everything received.
                 ping_timeout=None,
                 close_timeout=1,
                 server_header=None,
                 logger=SILENT,
             )
         except OSError as error:
-            raise InputError(f"cannot listen on {host} port {port} ({error.strerror}): choose another") from None
+            raise InputError(
+                Phrase(
+                    "cannot listen on {host} port {port} ({cause}): choose another",
+                    host=host,
+                    port=port,
+                    cause=error.strerror,
+                )
+            ) from None
         try:
             name = f"[{host}]" if ":" in host else host
             yield f"{'wss' if tls else 'ws'}://{name}:{next(iter(server.sockets)).getsockname()[1]}"
@@ -123,10 +133,10 @@ class Door:
                 return socket.respond(HTTPStatus.FORBIDDEN, "metrics are served to this machine only\n")
             return socket.respond(HTTPStatus.OK, self.metrics())
         if path == "/health" or not self._venue:
-            return socket.respond(*health(self._venue, self._standing))
+            return socket.respond(*health(self._venue, self._status))
         return None
 
-    async def _converse(self, socket: ServerConnection) -> None:
+    async def _handle_connection(self, socket: ServerConnection) -> None:
         assert isinstance(socket, ServerSocket)
         self._sockets.add(socket)
         peer = socket.address
@@ -138,7 +148,7 @@ class Door:
             else:
                 venue, session = outcome
                 log.info("%r of %r signed in from %s", session.user.name, session.user.actor.firm, peer)
-                await attend(venue, socket, session)
+                await serve_connection(venue, socket, session)
         except ConnectionClosed:
             pass
         except Unavailable as error:
@@ -175,10 +185,10 @@ class Door:
     def _join(self, venue: Venue, socket: ServerSocket, hello: Hello) -> tuple[Venue, Session] | Goodbye:
         if not (user := venue.users.find(hello.token)):
             return Goodbye("bad_token", "the token is not known here, or was revoked: ask for a new one")
-        session = Session(socket, user, hello, self._limits, self._shares[user.actor.firm])
-        return self._crowded(venue, user, session.name) or join(venue, session) or (venue, session)
+        session = Session(socket, user, hello, self._limits, self._schedulers[user.actor.firm])
+        return self._check_connection_limits(venue, user, session.name) or join(venue, session) or (venue, session)
 
-    def _crowded(self, venue: Venue, user: User, session_name: str) -> Goodbye | None:
+    def _check_connection_limits(self, venue: Venue, user: User, session_name: str) -> Goodbye | None:
         limits = self._limits
         others = [s.user for s in venue.audience if s.ended or (s.user.name, s.name) != (user.name, session_name)]
         # However full the firms have made it, an operator gets in.
@@ -194,19 +204,23 @@ class Door:
         return None
 
 
-# When a server needs TLS.
-
-
 def transport_security(host: str, cert: Path | None, key: Path | None, *, insecure: bool) -> ssl.SSLContext | None:
+    """Return the TLS context, or None for no TLS, which is allowed only on loopback or with `insecure`."""
     if not cert:
         if key:
-            raise InputError("--key was given without --cert: give both")
+            raise InputError(Phrase("--key was given without --cert: give both"))
         if not is_loopback(host) and not insecure:
-            raise InputError(f"other machines can reach {host!r}: give --cert and --key for TLS, or --insecure")
+            raise InputError(
+                Phrase("other machines can reach {host!r}: give --cert and --key for TLS, or --insecure", host=host)
+            )
         return None
     context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
     try:
         context.load_cert_chain(cert, key)
     except OSError as error:
-        raise InputError(f"cannot load the certificate {cert} and its key ({error}): give PEM files") from None
+        raise InputError(
+            Phrase(
+                "cannot load the certificate {cert} and its key ({cause}): give PEM files", cert=cert, cause=str(error)
+            )
+        ) from None
     return context

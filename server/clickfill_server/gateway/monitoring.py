@@ -1,4 +1,4 @@
-"""What a server tells monitoring tools: /health, and Prometheus metrics."""
+"""The pages for monitoring tools: /health, and Prometheus metrics, which are totals only and name no firm."""
 
 from collections.abc import Callable, Iterator
 from http import HTTPStatus
@@ -12,10 +12,10 @@ from clickfill_server.venue.clock import SystemClock
 from clickfill_server.venue.core import Venue
 from clickfill_server.venue.interfaces import ServerStatus
 
-# Prometheus metrics. They are totals only, and name no firm.
-
 
 class _VenueCollector(Collector):
+    """The metrics of the market and its journal."""
+
     def __init__(self, venue: Venue) -> None:
         self._venue = venue
 
@@ -41,68 +41,74 @@ class _VenueCollector(Collector):
             yield GaugeMetricFamily(f"clickfill_{name}", meaning, value)
 
 
-class _StandingCollector(Collector):
-    def __init__(self, venue: Venue | None, standing: ServerStatus) -> None:
-        self._venue, self._standing = venue, standing
+class _StatusCollector(Collector):
+    """The metrics of serving and standing by, on PostgreSQL."""
+
+    def __init__(self, venue: Venue | None, status: ServerStatus) -> None:
+        self._venue, self._status = venue, status
 
     def collect(self) -> Iterator[Metric]:
-        standing, serving = self._standing, self._venue is not None and not self._venue.goodbye
+        status, serving = self._status, self._venue is not None and not self._venue.goodbye
         yield InfoMetricFamily(
             "clickfill_server",
             "This server, and the one that serves",
-            {"name": standing.name, "serving": standing.holder or ""},
+            {"name": status.name, "serving": status.holder or ""},
         )
-        yield CounterMetricFamily("clickfill_claims", "Times that this process has begun to serve", standing.claims)
+        yield CounterMetricFamily("clickfill_claims", "Times that this process has begun to serve", status.claims)
         gauges = {
             "serving": ("1 on the server that takes commands", serving),
-            "standbys": ("On that server, the standbys that are following", len(standing.standbys)),
-            "following": ("1 on a standby that could take over", not (serving or standing.trouble or standing.behind)),
-            "records_behind": ("On a standby, the records that it has yet to read", standing.behind),
-            "database_usable": ("0 while the database is unreachable, unreplicated or full", not standing.trouble),
-            "epoch": ("Claims of the lease, by any server", standing.epoch),
+            "standbys": ("On that server, the standbys that are following", len(status.standbys)),
+            "following": ("1 on a standby that could take over", not (serving or status.trouble or status.behind)),
+            "records_behind": ("On a standby, the records that it has yet to read", status.behind),
+            "database_usable": ("0 while the database is unreachable, unreplicated or full", not status.trouble),
+            "epoch": ("Claims of the lease, by any server", status.epoch),
         }
         for name, (meaning, value) in gauges.items():
             yield GaugeMetricFamily(f"clickfill_{name}", meaning, value)
 
 
 class _ClockCollector(Collector):
-    def __init__(self, venue: Venue | None, standing: ServerStatus | None) -> None:
-        self._venue, self._standing = venue, standing
+    """The metric of how far the system clock is from market time."""
+
+    def __init__(self, venue: Venue | None, status: ServerStatus | None) -> None:
+        self._venue, self._status = venue, status
 
     def collect(self) -> Iterator[Metric]:
-        clock = self._venue.clock if self._venue else self._standing and self._standing.clock
+        clock = self._venue.clock if self._venue else self._status and self._status.clock
         ahead = clock.ahead_seconds if isinstance(clock, SystemClock) else 0
         yield GaugeMetricFamily("clickfill_clock_ahead_seconds", "The system clock less market time", ahead)
 
 
-def metrics_page(venue: Venue | None, standing: ServerStatus | None = None) -> Callable[[], str]:
+def metrics_page(venue: Venue | None, status: ServerStatus | None = None) -> Callable[[], str]:
+    """Return a function that gives the current text of /metrics."""
     registry = CollectorRegistry()
     if venue:
         registry.register(_VenueCollector(venue))
-    if standing:
-        registry.register(_StandingCollector(venue, standing))
-    registry.register(_ClockCollector(venue, standing))
+    if status:
+        registry.register(_StatusCollector(venue, status))
+    registry.register(_ClockCollector(venue, status))
     ProcessCollector(registry=registry)
     return lambda: generate_latest(registry).decode()
 
 
-# What /health answers: 200 only from the server that is taking commands, so that a load balancer can follow it.
+def health(venue: Venue | None, status: ServerStatus | None) -> tuple[HTTPStatus, str]:
+    """Return the status and text of /health.
 
-
-def health(venue: Venue | None, standing: ServerStatus | None) -> tuple[HTTPStatus, str]:
+    Only the server taking commands says 200, for a load balancer to follow.
+    """
     serving = venue is not None and not venue.goodbye
-    status = HTTPStatus.OK if serving else HTTPStatus.SERVICE_UNAVAILABLE
-    if not standing:
+    code = HTTPStatus.OK if serving else HTTPStatus.SERVICE_UNAVAILABLE
+    if not status:
         lines = ["ok" if serving else "stopping"]
     elif serving:
-        lines = ["ok", f"serving: {standing.name}", f"standby: {', '.join(standing.standbys) or 'none'}"]
-    elif trouble := venue.failure.trouble if venue and isinstance(venue.failure, Unavailable) else standing.trouble:
+        lines = ["ok", f"serving: {status.name}", f"standby: {', '.join(status.standbys) or 'none'}"]
+    elif trouble := venue.failure.trouble if venue and isinstance(venue.failure, Unavailable) else status.trouble:
         lines = [f"not serving: the database {trouble}"]
     else:
-        state = f"catching up, {standing.behind:,} records behind" if standing.behind else "standing by"
-        lines = [state, f"serving: {standing.holder or 'none'}", f"standby: {standing.name}"]
+        state = f"catching up, {status.behind:,} records behind" if status.behind else "standing by"
+        lines = [state, f"serving: {status.holder or 'none'}", f"standby: {status.name}"]
     # A wrong clock leaves the status alone: the market is trading, and a load balancer must go on sending to it.
-    clock = venue.clock if venue else standing and standing.clock
+    clock = venue.clock if venue else status and status.clock
     if isinstance(clock, SystemClock) and (report := clock.report(venue.market.at if venue else 0)):
         lines.append(f"clock: {report}")
-    return status, "".join(f"{line}\n" for line in lines)
+    return code, "".join(f"{line}\n" for line in lines)

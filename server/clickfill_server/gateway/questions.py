@@ -1,4 +1,4 @@
-"""Answering a client's questions."""
+"""Answering a client's questions: requests that read something and change nothing."""
 
 import logging
 from collections.abc import Iterable
@@ -39,7 +39,7 @@ from clickfill_server.venue.recordings import recorded_page
 from clickfill_server.venue.visibility import View
 
 log = logging.getLogger("clickfill")
-# Anyone may ask for a recording, which holds only what the asker could see. A lesson knows who its trainees are.
+# Anyone may ask for a recording, which holds only what the asker could see. A practice session checks debriefs.
 _ROLES: dict[type, Role] = {
     Standings: "operator",
     ReadQuotes: "dealer",
@@ -51,16 +51,16 @@ _ROLES: dict[type, Role] = {
 
 
 async def answer_question(venue: Venue, session: Session, ask: Ask) -> None:
-    """In the firm's turns, since a question can cost as much as thousands of commands."""
+    """Send a question's reply or refusal. It works in the firm's turns, as it can cost thousands of commands."""
     actor, needed = session.user.actor, _ROLES.get(type(ask.question), session.user.actor.role)
     try:
         if actor.role != needed:
             raise refusal("not_permitted.role", needed=needed, firm=actor.firm, role=actor.role)
-        await session.share.reading.wait()
+        await session.scheduler.reading.wait()
         parts = []
         for piece in await _reply(venue, session, ask):
             parts.append(piece)
-            await session.share.reading.wait()
+            await session.scheduler.reading.wait()
         session.put(b"".join(parts))
     except Refusal as refused:
         session.put(encode(Refused.of(ask.id, refused)))
@@ -74,7 +74,7 @@ async def answer_question(venue: Venue, session: Session, ask: Ask) -> None:
 
 
 async def _reply(venue: Venue, session: Session, ask: Ask) -> Iterable[bytes]:
-    # Only what is committed may be told.
+    # Only what is committed may be sent.
     venue.flush()
     if venue.failure:
         return ()
@@ -96,7 +96,7 @@ async def _reply(venue: Venue, session: Session, ask: Ask) -> Iterable[bytes]:
                 for trade in due:
                     rules = market.rules_of(trade.symbol).with_unit_of(in_taipei(trade.at).date())
                     amount += rules.amount(trade.price, trade.qty)
-                await session.share.reading.wait()
+                await session.scheduler.reading.wait()
             venue.flush()
             return () if venue.failure else [encode(Reply(ask.id, due_count=count, due_amount=amount))]
         case WhoIsConnected():
@@ -117,9 +117,9 @@ async def _reply(venue: Venue, session: Session, ask: Ask) -> Iterable[bytes]:
             reply, updates = recorded_page(venue.history, actor, date, page, after)
             frames = []
             for update in updates:
-                if update and (known := update if session.hello.later_events else _as_first_released(update)).events:
+                if update and (known := update if session.hello.later_events else _without_later_events(update)).events:
                     frames.append(encode(known))
-                await session.share.reading.wait()
+                await session.scheduler.reading.wait()
             return spliced(replace(reply, id=ask.id), updates=array(len(frames), frames))
         case ReadAllocations(name, content):
             rows, _ = await read_in_subprocess(read_allocations, Source(name, content))
@@ -133,5 +133,6 @@ async def _reply(venue: Venue, session: Session, ask: Ask) -> Iterable[bytes]:
             return [encode(Reply(ask.id, quotes=tuple(quotes), notices=tuple(notices)))]
 
 
-def _as_first_released(update: Update) -> Update:
+def _without_later_events(update: Update) -> Update:
+    """Return an update without the events that the first release's clients cannot decode."""
     return replace(update, events=tuple(event for event in update.events if not isinstance(event, LATER_EVENTS)))

@@ -1,6 +1,6 @@
-"""Firms' own reports. Each is made by a process into a file, which the firm then takes a page at a time.
+"""Reports that clients ask for. A child process writes each to a file, which the client fetches a page at a time.
 
-So the server holds no more of one than a page, and a firm that is slow to read keeps nobody else waiting.
+So the server holds at most a page of a report, and a firm that reads slowly keeps nobody else waiting.
 """
 
 import asyncio
@@ -27,15 +27,24 @@ from clickfill_server.venue.stores.store import Store
 
 log = logging.getLogger("clickfill")
 _LIMITS = ProcessLimits(niceness=15, cpu_seconds=600, memory_bytes=1024 * 2**20, file_bytes=512 * 2**20)
+# A firm's reports are made one at a time, so it can take only one of the processes.
+_PROCESSES, _PENDING_PER_FIRM = 8, 4
+_PAGE_BYTES = 128 * 1024
+# A question waits at most _WAIT_SECONDS, since the firm's other questions queue behind it.
+_WAIT_SECONDS, _ABANDONED_SECONDS, _MAKING_SECONDS = 0.25, 20, 1800
 
 
 class Job(NamedTuple):
+    """The report that a child process is to make, and for whom."""
+
     store: Store
     actor: Actor
     question: ReportOf
 
 
 class Outcome(Struct):
+    """How a report's process ended: with an optional note, or with the reason that there is no report."""
+
     note: str | None = None
     refused: str | None = None
     damaged: str | None = None
@@ -50,23 +59,18 @@ async def make_report(job: Job, out: IO[bytes]) -> Outcome:
     return outcome
 
 
-# A firm's are made one at a time, so it can take only one of the processes.
-_PROCESSES, _IN_HAND_A_FIRM = 8, 4
-_PAGE_BYTES = 128 * 1024
-# A question waits no longer than the first, since the firm's others queue behind it.
-_WAIT_SECONDS, _ABANDONED_SECONDS, _MAKING_SECONDS = 0.25, 20, 1800
+class _PendingReport:
+    """A report that is being made or fetched, and its temporary file."""
 
-
-class _InHand:
     def __init__(self, job: Job, turn: asyncio.Lock, processes: asyncio.Semaphore) -> None:
         self.actor = job.actor
-        # It has no name, so it goes however the server ends.
+        # The file has no name, so it is deleted however the server ends.
         self.file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
         self.making = asyncio.create_task(self._make(job, turn, processes))
         self.expiry: asyncio.TimerHandle | None = None
 
     async def _make(self, job: Job, turn: asyncio.Lock, processes: asyncio.Semaphore) -> Outcome | None:
-        """None after a fault."""
+        """Make the report and return its outcome, or None after an unexpected error."""
         try:
             async with turn, processes, asyncio.timeout(_MAKING_SECONDS):
                 return await make_report(job, self.file)
@@ -93,26 +97,28 @@ class _InHand:
         if self.expiry:
             self.expiry.cancel()
         self.making.cancel()
-        # Freeing a large file takes long enough to be felt.
+        # Freeing a large file would delay the event loop.
         self.making.add_done_callback(lambda _: loop.run_in_executor(None, self.file.close))
 
 
-class _Reports:
+class _VenueReports:
+    """One venue's pending reports."""
+
     def __init__(self, store: Store) -> None:
         self._store, self._processes = store, asyncio.Semaphore(_PROCESSES)
         self._turns = defaultdict[str, asyncio.Lock](asyncio.Lock)
         # By token rather than connection, so that a report survives a reconnection.
-        self._in_hand: dict[tuple[bytes, ReportOf], _InHand] = {}
+        self._pending: dict[tuple[bytes, ReportOf], _PendingReport] = {}
 
     async def page(self, user: User, question: ReportOf) -> ReportPage:
         key = user.token_digest, replace(question, offset=0)
-        if not (report := self._in_hand.get(key)):
-            report = self._in_hand[key] = self._start(user.actor, question)
+        if not (report := self._pending.get(key)):
+            report = self._pending[key] = self._start(user.actor, question)
         if report.expiry:
             report.expiry.cancel()
         report.expiry = asyncio.get_running_loop().call_later(_ABANDONED_SECONDS, self._end, key)
         await asyncio.wait([report.making], timeout=_WAIT_SECONDS)
-        if self._in_hand.get(key) is not report:
+        if self._pending.get(key) is not report:
             raise refusal("no_report.lost")
         if not report.making.done():
             return ReportPage()
@@ -125,29 +131,30 @@ class _Reports:
             self._end(key)
         return page
 
-    def _start(self, actor: Actor, question: ReportOf) -> _InHand:
+    def _start(self, actor: Actor, question: ReportOf) -> _PendingReport:
         if question.offset:
             raise refusal("no_report.lost")
-        if sum(report.actor.firm == actor.firm for report in self._in_hand.values()) >= _IN_HAND_A_FIRM:
-            raise refusal("no_report.busy", limit=_IN_HAND_A_FIRM)
+        if sum(report.actor.firm == actor.firm for report in self._pending.values()) >= _PENDING_PER_FIRM:
+            raise refusal("no_report.busy", limit=_PENDING_PER_FIRM)
         try:
-            return _InHand(Job(self._store, actor, question), self._turns[actor.firm], self._processes)
+            return _PendingReport(Job(self._store, actor, question), self._turns[actor.firm], self._processes)
         except OSError as error:
             log.error("no file could be made for a report: %s", error)
             raise refusal("no_report.failed") from None
 
     def _end(self, key: tuple[bytes, ReportOf]) -> None:
-        self._in_hand.pop(key).end()
+        self._pending.pop(key).end()
 
 
-_OF_VENUE = WeakKeyDictionary[Venue, _Reports]()
+_OF_VENUE = WeakKeyDictionary[Venue, _VenueReports]()
 
 
 async def report_page(venue: Venue, user: User, question: ReportOf) -> ReportPage:
+    """Return a page of a report, starting it if need be. The page is empty while the report is being made."""
     if not venue.store:
         raise refusal("no_report.practice")
     if question.firm not in (None, user.actor.firm) and user.actor.role != "operator":
         raise refusal("not_permitted.others_report", firm=user.actor.firm)
     if venue not in _OF_VENUE:
-        _OF_VENUE[venue] = _Reports(venue.store)
+        _OF_VENUE[venue] = _VenueReports(venue.store)
     return await _OF_VENUE[venue].page(user, question)

@@ -1,4 +1,4 @@
-"""Each firm's share of the server. All that is done for a firm is done in short turns, between everyone else's."""
+"""Sharing the server's time fairly: each firm's work is done in short turns, between other firms' turns."""
 
 import asyncio
 import time
@@ -11,18 +11,19 @@ _TURN_SECONDS = 0.01
 COMMAND_BYTES = 256
 # A sender this many seconds' worth of commands over its rate is no longer worth answering.
 FLOOD_SECONDS = 5
-# Of a firm's commands a second. Each of 32 well-behaved connections may have a quarter of a second's unanswered.
+# A firm's queue holds this many seconds of its command rate: a quarter second for each of 32 connections.
 _WAITING_SECONDS = 8
 
 
 class Turns:
-    """One turn in each pass of the event loop, shared in order among the tasks that want it."""
+    """A time slice in each pass of the event loop, shared in order among the tasks that want it."""
 
     def __init__(self) -> None:
-        self._line = asyncio.Lock()
+        self._lock = asyncio.Lock()
         self._ends = self._resting_until = 0.0
 
     def is_mine(self) -> bool:
+        """Return whether work may be done now, starting a turn if none has begun in this pass."""
         if (now := time.monotonic()) < self._resting_until:
             return False
         if not self._ends:
@@ -30,14 +31,14 @@ class Turns:
         return now < self._ends
 
     async def wait(self) -> None:
-        """Call it before each small piece of work. It returns at once while the turn lasts."""
+        """Wait for a turn, or return at once while one lasts. Call it before each small piece of work."""
         if not self.is_mine():
-            async with self._line:
+            async with self._lock:
                 await asyncio.sleep(max(0, self._resting_until - time.monotonic()))
                 self._begin(time.monotonic())
 
     def rest(self, seconds: float) -> None:
-        """A rest too short to matter is not taken."""
+        """Allow no turn for this long, unless that is too short to matter."""
         if seconds > _TURN_SECONDS:
             self._resting_until = max(self._resting_until, time.monotonic() + seconds)
 
@@ -48,13 +49,15 @@ class Turns:
 
 
 class FirmScheduler:
+    """The turns, rate limits and queue sizes that all of one firm's connections share."""
+
     def __init__(self, limits: ServerLimits) -> None:
         rate = limits.commands_a_second
-        # Apart, so that a firm's flood of commands does not hold up its sign-ins and questions, nor they its commands.
+        # Separate, so that a firm's flood of commands does not hold up its sign-ins and questions, or the reverse.
         self.commands, self.reading = Turns(), Turns()
         self.asking = asyncio.Lock()
         self.pace, self.intake = Allowance(rate, rate), Allowance(2 * rate, 2 * rate * FLOOD_SECONDS)
         self.connections = 0
-        # How many more commands' worth may wait to be done.
+        # How many more commands the firm may queue.
         self.room = _WAITING_SECONDS * rate
         self.unsent_bytes = 0

@@ -1,4 +1,4 @@
-"""Serving a venue's folder."""
+"""Serving a venue from its folder, and the background work of any server that is serving."""
 
 import asyncio
 import logging
@@ -15,30 +15,31 @@ from clickfill_server.venue.starting import start_venue
 from clickfill_server.venue.stores.folder import Folder
 from clickfill_server.venue.upkeep import keep_up
 
-# Having each day's summary made once it has closed, in a process, so that the venue never waits for it.
-
 log = logging.getLogger("clickfill")
 _SUMMARISE = "clickfill_server.reports.jobs:summarise_closed_days"
-_LOOK_SECONDS = 1.0
+_POLL_SECONDS = 1.0
 # A handover to a standby waits for this.
 _ENDING_SECONDS = 0.1
 
 
 @asynccontextmanager
-async def keeping_summaries(venue: Venue) -> AsyncIterator[None]:
-    keeping = asyncio.create_task(_keep(venue))
+async def _making_summaries(venue: Venue) -> AsyncIterator[None]:
+    task = asyncio.create_task(_make_summaries(venue))
     try:
         yield
     finally:
-        keeping.cancel()
-        await asyncio.wait([keeping], timeout=_ENDING_SECONDS)
+        task.cancel()
+        await asyncio.wait([task], timeout=_ENDING_SECONDS)
 
 
-async def _keep(venue: Venue) -> None:
-    """At the start too, for days that closed while no server was on, or that an earlier release wrote."""
+async def _make_summaries(venue: Venue) -> None:
+    """Make each closed day's summary in a child process, so that the venue never waits for it.
+
+    This also runs at the start, for days that closed while no server was on, or that an earlier release wrote.
+    """
     done = None
     while store := venue.store:
-        await asyncio.sleep(_LOOK_SECONDS)
+        await asyncio.sleep(_POLL_SECONDS)
         if done != (done := (venue.market.date, venue.market.phase == "closed")):
             try:
                 await run_in_subprocess(_SUMMARISE, store, done[1], limits=ProcessLimits(niceness=19))
@@ -47,6 +48,7 @@ async def _keep(venue: Venue) -> None:
 
 
 async def serve(folder: Folder, practice_from: int | None, host: str, port: int, tls: ssl.SSLContext | None) -> None:
+    """Serve the venue in this folder until cancelled, and print its URL."""
     with start_venue(folder, practice_from) as venue:
         try:
             async with listen(venue, host, port, tls, metrics_page(venue)) as url:
@@ -57,7 +59,7 @@ async def serve(folder: Folder, practice_from: int | None, host: str, port: int,
 
 
 async def run_venue(venue: Venue, url: str) -> None:
-    """All that a server does while it is the one serving. Runs until cancelled, or raises the venue's failure."""
+    """Do a serving server's timed work and make its summaries, until cancelled. Raises the venue's failure."""
     log.info("serving a %s venue at %s", "practice" if venue.clock.practice else "live", url)
-    async with keeping_summaries(venue):
+    async with _making_summaries(venue):
         await keep_up(venue)

@@ -1,4 +1,8 @@
-"""Bringing a connection up to date: when it signs in, and again whenever it has fallen behind."""
+"""Bringing a connection up to date: when it signs in, and again whenever it has fallen behind.
+
+After a standby takes over, every desk signs in at once. A desk that missed little is sent only the updates that it
+missed, in place of a snapshot.
+"""
 
 import logging
 from collections.abc import Iterable, Iterator, Sequence
@@ -36,19 +40,18 @@ from clickfill_server.venue.core import Venue
 from clickfill_server.venue.logbook import refusal_for
 from clickfill_server.venue.visibility import View
 
-# After a takeover, every desk signs in at once. One that has missed little gets just that, in place of a snapshot.
-
-# Going through more than this would cost what a snapshot does.
+log = logging.getLogger("clickfill")
+# Resending more records than this would cost as much as a snapshot.
 _MOST_RECORDS, _RECORDS_AT_ONCE = 3000, 50
-# Who may see these is the same now as when they happened.
-_EVERYDAY = {Quoted, OrderAccepted, OrderResting, OrderGone, Traded, ClockSet, ClockStopped, Breached, RestockSet}
-_EVERYDAY |= {Interrupted}
+# These events can be resent, because who may see them does not change afterwards.
+_RESENDABLE = {Quoted, OrderAccepted, OrderResting, OrderGone, Traded, ClockSet, ClockStopped, Breached, RestockSet}
+_RESENDABLE |= {Interrupted}
 # The latest records by number, read once for all the desks.
 _LATEST = WeakKeyDictionary[Venue, dict[int, Entry]]()
 
 
-def updates_since(venue: Venue, seq: int, at: int) -> list[Update] | None:
-    """Those after the update or snapshot with this seq and time, all committed; or None if a snapshot is needed."""
+def _updates_since(venue: Venue, seq: int, at: int) -> list[Update] | None:
+    """Return the committed updates after the one with this seq and time, or None if a snapshot is needed."""
     if not (db := venue.history) or not 0 <= venue.market.seq - seq < _MOST_RECORDS:
         return None
     last, found = venue.journal.records, list[Update]()
@@ -61,16 +64,19 @@ def updates_since(venue: Venue, seq: int, at: int) -> list[Update] | None:
         if not (update := entry.update):
             continue
         if update.seq <= seq:
-            return found[::-1] if update.seq == seq and _is_our_past(venue, at, update, found) else None
-        if not _EVERYDAY.issuperset(map(type, update.events)):
+            return found[::-1] if update.seq == seq and _is_same_history(venue, at, update, found) else None
+        if not _RESENDABLE.issuperset(map(type, update.events)):
             break
         found.append(update)
     return None
 
 
-def _is_our_past(venue: Venue, at: int, last_held: Update, since: list[Update]) -> bool:
-    """Only its time tells it from a history that a restored backup has lost, whose seqs were the same."""
-    # A snapshot's time is a little later than the last that its server committed, where the next one went on from.
+def _is_same_history(venue: Venue, at: int, last_held: Update, since: list[Update]) -> bool:
+    """Return whether the client's last update belongs to this journal's history.
+
+    Only its time tells it apart from history that was lost in restoring a backup, which had the same seqs.
+    """
+    # A snapshot's time is a little later than the last that its server committed, from which the next server continued.
     latest = (since[-1].at if since else venue.market.at) + SECOND
     return at == last_held.at or (last_held.at < at <= latest and not venue.market.after.restores)
 
@@ -86,10 +92,8 @@ def _read_back(db: Database, kept: dict[int, Entry], last: int) -> bool:
     return True
 
 
-log = logging.getLogger("clickfill")
-
-
 def join(venue: Venue, session: Session) -> Goodbye | None:
+    """Add a session to the venue, ending any older connection of that session. Return a goodbye if it cannot join."""
     venue.confirm()
     if venue.goodbye:
         return venue.goodbye
@@ -104,6 +108,7 @@ def join(venue: Venue, session: Session) -> Goodbye | None:
 
 
 async def greet(venue: Venue, session: Session) -> None:
+    """Send the welcome, and the missed updates if the client asked to resume."""
     try:
         await _welcome(venue, session)
         if session.hello.resume and session.hello.batches:
@@ -113,16 +118,16 @@ async def greet(venue: Venue, session: Session) -> None:
 
 
 async def _resume(venue: Venue, session: Session, seq: int, at: int) -> None:
-    await session.share.reading.wait()
+    await session.scheduler.reading.wait()
     venue.flush()
-    if session.ended or (missed := updates_since(venue, seq, at)) is None:
+    if session.ended or (missed := _updates_since(venue, seq, at)) is None:
         return
     seen = filter(None, map(venue.audience.view(session.user.actor).update, missed))
     await session.send_snapshot(iter([b"".join(batch(list(map(encode, seen))))]), encode(venue.heartbeat()))
 
 
 async def _welcome(venue: Venue, session: Session) -> None:
-    """With the firm's fills on days that have ended. If another ends meanwhile, so does the session."""
+    """Send the welcome, and the firm's missed fills of earlier days. If a day ends meanwhile, so does the session."""
     (name, actor, _), after, today = session.user, session.hello.after_trade, day_prefix(venue.market.date)
     welcome = Welcome(VERSION, name, actor.firm, actor.role, venue.clock.practice, venue.limits.commands_a_second)
     welcome = replace(welcome, steers=venue.may_steer(actor), simulated=venue.lesson is not None)
@@ -153,7 +158,7 @@ async def _send_missed(session: Session, found: Iterator[Sequence[Trade]], day: 
     page, problem = list[Trade](), None
     try:
         for trades in found:
-            await session.share.reading.wait()
+            await session.scheduler.reading.wait()
             if session.ended:
                 return
             page += trades
@@ -167,12 +172,12 @@ async def _send_missed(session: Session, found: Iterator[Sequence[Trade]], day: 
 
 
 async def resync(venue: Venue, session: Session) -> None:
-    """A new day or a failure meanwhile ends the session, so the pages and their snapshot always fit together."""
+    """Send the day's fills and a snapshot. A new day or a failure meanwhile ends the session, so they always agree."""
     view, trades, paged = venue.audience.view(session.user.actor), venue.market.fills, 0
     retired = await _retired_while_away(venue, session, view)
     while True:
-        await session.share.reading.wait()
-        # Only what is committed may be told.
+        await session.scheduler.reading.wait()
+        # Only what is committed may be sent.
         venue.flush()
         if session.ended:
             return
@@ -191,7 +196,7 @@ async def resync(venue: Venue, session: Session) -> None:
 
 
 async def _retired_while_away(venue: Venue, session: Session, view: View) -> list[PostTrade]:
-    """Return the firm's retired corrections and defaults since the day of its last fill. It books its fills by them."""
+    """Return the firm's retired corrections and defaults since its last fill, which it needs for its books."""
     db, after, found = venue.history, session.hello.after_trade, list[PostTrade]()
     if not db or not after or after >= day_prefix(venue.market.date):
         return found
@@ -199,7 +204,7 @@ async def _retired_while_away(venue: Venue, session: Session, view: View) -> lis
     try:
         days = days_between(db, after, day_prefix(venue.market.date) + 1)
         for day in days[1:]:
-            await session.share.reading.wait()
+            await session.scheduler.reading.wait()
             if session.ended:
                 break
             try:

@@ -1,4 +1,8 @@
-"""Sockets from the moment that they are accepted: those yet to sign in, and what each may cost to read."""
+"""The server's websockets: a fast path for short frames, and limits on what each may send before and after sign-in.
+
+The commonest frame (whole, binary and short) is parsed here, because the library's parser and queue cost more than
+deciding a command does. Every other frame is left to the library.
+"""
 
 import asyncio
 import re
@@ -19,23 +23,31 @@ from clickfill_protocol.wire.rate_limit import Allowance
 from clickfill_server.gateway.scheduling import COMMAND_BYTES
 from clickfill_server.reference.settings.fields import ServerLimits
 
-# A short cut for the commonest websocket frame: whole, binary and short. Every other is left to the library.
-#
-# The library's parser and its queue cost more than deciding a command does.
-
 _WHOLE_BINARY, _MASKED, _MASK_BYTES = 0x82, 0x80, 4
 # A length of 126 or 127 says that the true one follows, in this many bytes.
 _LENGTH_BYTES = {126: 2, 127: 8}
 _SHORT_BYTES = 1024
 _END_OF_HANDSHAKE = b"\r\n\r\n"
+_SLICE_BYTES, _SMALL_READ_BYTES = 2048, 512
+# The most that may come before the hello.
+_BEFORE_HELLO_BYTES, _BEFORE_HELLO_FRAMES = 16 * 1024, 200
+# A ping is answered with a write of its own, so it counts as this many frames.
+_PING_FRAMES = 10
+_SPARE_FILES = 200
+# With this many messages not yet taken, no more is read until they all are.
+_WAITING_MESSAGES = 16
+# TCP_NOTSENT_LOWAT. What the system holds for a slow link can be neither merged nor overtaken by a ping.
+_UNSENT_OPTION, _UNSENT_BYTES = {"linux": 25, "darwin": 0x201}.get(sys.platform), 128 * 1024
+# A monitor's request. Some releases of the library read only GET over HTTP/1.1, so it is rewritten as that.
+_MONITOR_REQUEST = re.compile(rb"(GET|HEAD) (/(?:health|metrics)(?:\?\S*)?) HTTP/1\.[01]\r\n")
 
 
 class Splitter:
-    """Follows a client's bytes from the first, and hands them on in order: as messages, or else as they came."""
+    """A parser of a client's bytes. It passes short binary frames to `message`, and the rest to `other`, in order."""
 
     def __init__(self, message: Callable[[bytes], None], other: Callable[[bytes], None]) -> None:
         self._message, self._other = message, other
-        # Whoever reads the other frames says when a message may skip them: not in the middle of a fragmented one.
+        # The caller sets this when a message may skip the library: never in the middle of a fragmented one.
         self.may_skip = False
         self._handshake: bytes | None = b""
         self._unfinished, self._passing = b"", 0
@@ -75,44 +87,30 @@ class Splitter:
 
 
 def framed(message: bytes) -> bytes:
-    """As a server sends it."""
+    """Return a message as a server's binary websocket frame."""
     if (length := len(message)) < 126:
         return bytes((_WHOLE_BINARY, length)) + message
     marker = 126 if length < 1 << 16 else 127
     return bytes((_WHOLE_BINARY, marker)) + length.to_bytes(_LENGTH_BYTES[marker]) + message
 
 
-_SLICE_BYTES, _SMALL_READ_BYTES = 2048, 512
-# The most that may come before the hello.
-_STRANGER_BYTES, _STRANGER_FRAMES = 16 * 1024, 200
-# Each is answered with a write of its own, so it counts as this many frames.
-_PING_FRAMES = 10
-_SPARE_FILES = 200
-# With this many messages not yet taken, no more is read until they all are.
-_WAITING_MESSAGES = 16
-# TCP_NOTSENT_LOWAT. What the system holds for a slow link can be neither merged nor overtaken by a ping.
-_UNSENT_OPTION, _UNSENT_BYTES = {"linux": 25, "darwin": 0x201}.get(sys.platform), 128 * 1024
-# A monitor's request. Some releases of the library read only GET over HTTP/1.1, so it is rewritten as that.
-_MONITOR_REQUEST = re.compile(rb"(GET|HEAD) (/(?:health|metrics)(?:\?\S*)?) HTTP/1\.[01]\r\n")
-
-
 class Lobby:
-    """Sockets that have not signed in. A newcomer always gets in: the oldest from the busiest address makes room."""
+    """The sockets that have not signed in. When it is full, the oldest from the busiest address is closed."""
 
     def __init__(self, limits: ServerLimits, tls: ssl.SSLContext | None) -> None:
-        self.tls, self.seconds, self._room = tls, limits.sign_in_seconds, limits.connections
+        self.tls, self.seconds, self._capacity = tls, limits.sign_in_seconds, limits.connections
         self._by_address: defaultdict[str, dict[ServerSocket, None]] = defaultdict(dict)
         self._count = 0
         if sys.platform != "win32":
             import resource
 
             files = resource.getrlimit(resource.RLIMIT_NOFILE)[0]
-            self._room = min(self._room, max(10, (files - _SPARE_FILES) // 2)) if files > 0 else self._room
+            self._capacity = min(self._capacity, max(10, (files - _SPARE_FILES) // 2)) if files > 0 else self._capacity
 
     def enter(self, socket: "ServerSocket") -> None:
         self._by_address[socket.address][socket] = None
         self._count += 1
-        if self._count > self._room:
+        if self._count > self._capacity:
             busiest = max(self._by_address.values(), key=len)
             next(iter(busiest)).abort()
 
@@ -129,7 +127,7 @@ class Lobby:
 
 
 class ServerSocket(ServerConnection):
-    """It starts TLS itself, so that a socket that never gets that far is in the lobby too."""
+    """A client's websocket. It starts TLS itself, so that a socket that never finishes TLS is limited too."""
 
     def __init__(self, *arguments: Any, lobby: Lobby, **options: Any) -> None:
         super().__init__(*arguments, **options)
@@ -138,7 +136,7 @@ class ServerSocket(ServerConnection):
         # What has been received but cannot be read yet.
         self._held: bytes | None = None
         self._bytes = self._frames = 0
-        self._has_spoken = False
+        self._has_first_message = False
         self._meter: tuple[Allowance, Callable[[], object]] | None = None
         # Every message after the hello, and the parts of one that is still arriving.
         self.messages: deque[bytes | str] = deque()
@@ -151,7 +149,7 @@ class ServerSocket(ServerConnection):
         self.wants_headers_only = False
 
     def admit(self, intake: Allowance, flooded: Callable[[], object]) -> None:
-        """It has signed in. From here on it is charged to its firm's intake, and is cut off if it overruns that."""
+        """Mark it signed in. Its input then counts against `intake`, and if that runs out, `flooded` is called."""
         self._lobby.leave(self)
         self._meter, self._frames = (intake, flooded), 0
         if self._held is not None:
@@ -163,7 +161,7 @@ class ServerSocket(ServerConnection):
         self._raw.abort()
 
     async def arrival(self) -> None:
-        """Returns once there is something in `messages`. Raises ConnectionClosed if there never will be."""
+        """Wait until `messages` has something. Raises ConnectionClosed if it never will."""
         while not self.messages:
             if self._lost:
                 raise self.protocol.close_exc
@@ -174,10 +172,11 @@ class ServerSocket(ServerConnection):
             await self._arrival
 
     def is_taking(self) -> bool:
+        """Return whether the socket is open and can be written to without waiting."""
         return not self.paused and self.protocol.state is State.OPEN and not self.transport.is_closing()
 
     def write(self, messages: Sequence[bytes]) -> None:
-        """As frames of their own, in one write. Only while the socket is open, and between any others."""
+        """Send each message as a frame, in one write. The socket must be open, and not part-way through a message."""
         self.transport.write(b"".join(map(framed, messages)))
 
     async def send_each(self, messages: Sequence[bytes]) -> None:
@@ -197,7 +196,7 @@ class ServerSocket(ServerConnection):
             return
         self._held = b""
         self._securing = self.loop.create_task(self._secure(self._lobby.tls))
-        # Two passes on, which is just behind the TLS layer's own start, and ahead of its first read.
+        # This runs two passes of the event loop later: after the TLS layer starts, and before its first read.
         self.loop.call_soon(self.loop.call_soon, self._hand_over)
 
     async def _secure(self, tls: ssl.SSLContext) -> None:
@@ -219,7 +218,7 @@ class ServerSocket(ServerConnection):
             self.abort()
 
     def _hand_over(self) -> None:
-        """uvloop can read the start of the handshake before there is a TLS layer to give it to."""
+        """Give the TLS layer any start of the handshake that uvloop read before that layer existed."""
         early, self._held = self._held, b""
         if early and not self._raw.is_closing():
             layer = cast(asyncio.BufferedProtocol, self._raw.get_protocol())
@@ -238,14 +237,14 @@ class ServerSocket(ServerConnection):
         self.heard_at = time.monotonic()
         if self._held is not None:
             self._held += data
-            if not self._made and len(self._held) > _STRANGER_BYTES:
+            if not self._made and len(self._held) > _BEFORE_HELLO_BYTES:
                 self.abort()
             return
         # In slices, as one read can hold 40,000 frames.
         for at in range(0, len(data), _SLICE_BYTES):
             if self._cut_off:
                 return
-            if self._meter is None and self._has_spoken and self._bytes > _SLICE_BYTES:
+            if self._meter is None and self._has_first_message and self._bytes > _SLICE_BYTES:
                 self._held = data[at:]
                 self.transport.pause_reading()
                 return
@@ -269,7 +268,9 @@ class ServerSocket(ServerConnection):
     def _charge(self, length: int, *, is_small: bool) -> None:
         if self._meter is None:
             self._bytes += length
-            if not self._has_spoken and (self._bytes > _STRANGER_BYTES or self._frames > _STRANGER_FRAMES):
+            if not self._has_first_message and (
+                self._bytes > _BEFORE_HELLO_BYTES or self._frames > _BEFORE_HELLO_FRAMES
+            ):
                 self._cut_off = True
                 self.abort()
         # A desk's few frames get through, whatever the rest of its firm is sending.
@@ -283,12 +284,12 @@ class ServerSocket(ServerConnection):
     def process_event(self, event: Event) -> None:
         if not isinstance(event, Frame):
             super().process_event(event)
-        elif self._has_spoken and event.opcode in DATA_OPCODES:
+        elif self._has_first_message and event.opcode in DATA_OPCODES:
             self._assemble(event)
         else:
             self._frames += _PING_FRAMES if event.opcode is Opcode.PING else 1
-            if not self._has_spoken:
-                self._has_spoken = self._splitter.may_skip = event.fin and event.opcode not in (
+            if not self._has_first_message:
+                self._has_first_message = self._splitter.may_skip = event.fin and event.opcode not in (
                     Opcode.PING,
                     Opcode.PONG,
                 )
@@ -316,12 +317,12 @@ class ServerSocket(ServerConnection):
                 self.wants_headers_only = asked[1] == b"HEAD"
                 data = b"GET %b HTTP/1.1\r\n%b" % (asked[2], data[asked.end() :])
         super().data_received(data)
-        # Nothing counts after a close, or a frame that breaks the protocol.
+        # No message is accepted after a close, or after a frame that breaks the protocol.
         if self.protocol.state in (State.CLOSING, State.CLOSED):
             self._splitter.may_skip = False
 
     def resume_writing(self) -> None:
-        # Taking what it is sent is a sign of life too: on a slow link, a pong can be minutes behind.
+        # A client that reads its data is still alive: on a slow link, a pong can be minutes behind.
         self.heard_at = time.monotonic()
         super().resume_writing()
 

@@ -1,4 +1,4 @@
-"""Serving a venue on PostgreSQL, and standing by whenever another server is."""
+"""Serving a venue on PostgreSQL, and standing by whenever another server is serving it."""
 
 import logging
 import socket
@@ -7,7 +7,7 @@ from collections.abc import Callable
 from contextlib import closing
 from functools import cache
 
-from clickfill_server.gateway.listener import Door
+from clickfill_server.gateway.listener import VenueListener
 from clickfill_server.gateway.monitoring import metrics_page
 from clickfill_server.gateway.serving import run_venue
 from clickfill_server.journal.backend import Unavailable
@@ -27,29 +27,30 @@ async def serve_or_stand_by(
     name: str | None,
     unreplicated: bool,
 ) -> None:
+    """Listen on one port until cancelled, and serve the venue whenever this server holds the lease."""
     with closing(Standby(store, practice_from, unreplicated=unreplicated)) as standby:
-        door = Door(standby.config.limits, standby.standing)
-        door.metrics = metrics_page(None, standby.standing)
+        listener = VenueListener(standby.config.limits, standby.standing)
+        listener.metrics = metrics_page(None, standby.standing)
         try:
-            async with door.listening(host, port, tls) as url:
+            async with listener.listening(host, port, tls) as url:
                 standby.call_it(name or f"{socket.gethostname().partition('.')[0]}:{url.rpartition(':')[2]}")
                 log.info("%r is listening at %s, for the venue in %s", standby.standing.name, url, store)
-                # Once, when it is first either serving or ready to.
+                # The URL is printed once, when this server is first serving or ready to take over.
                 announce = cache(lambda: print(url, flush=True))
                 while True:
                     try:
-                        await _take_a_turn(standby, door, url, announce)
+                        await _wait_then_serve(standby, listener, url, announce)
                     except Unavailable as error:
                         standby.note(error)
-                    door.turn_away()
-                    door.metrics = metrics_page(None, standby.standing)
+                    listener.detach()
+                    listener.metrics = metrics_page(None, standby.standing)
         finally:
             log.info("stopped")
 
 
-async def _take_a_turn(standby: Standby, door: Door, url: str, announce: Callable[[], None]) -> None:
+async def _wait_then_serve(standby: Standby, listener: VenueListener, url: str, announce: Callable[[], None]) -> None:
     async with standby.turn(announce) as venue:
-        door.admit_to(venue)
-        door.metrics = metrics_page(venue, standby.standing)
+        listener.attach(venue)
+        listener.metrics = metrics_page(venue, standby.standing)
         announce()
         await run_venue(venue, url)

@@ -1,4 +1,4 @@
-"""All that differs between SQLite and PostgreSQL. The rest of the journal's SQL is the same on both."""
+"""The interface that hides the differences between SQLite and PostgreSQL, and the errors that either can raise."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
@@ -15,7 +15,7 @@ Index = Literal["requests", "trades"]
 
 
 class Head(NamedTuple):
-    """The last record, and the market time at which the server was last running."""
+    """The last record's number and hash, and the market time at which the server was last running."""
 
     n: int
     digest: bytes
@@ -23,19 +23,24 @@ class Head(NamedTuple):
 
 
 class Damaged(InputError):
+    """The error for a journal record that is missing, altered or unreadable."""
+
     def __init__(self, cause: str) -> None:
-        super().__init__(f"the journal is damaged: {cause}. Keep this venue as it is, and restore a backup")
-        self.cause = cause
+        super().__init__(
+            Phrase("the journal is damaged: {cause}. Keep this venue as it is, and restore a backup", cause=cause)
+        )
+        # Plain English, as it is sent on the wire.
+        self.cause = str(cause)
 
 
 class Unavailable(InputError):
-    """PostgreSQL did not do as asked, or did not say. A write may or may not have been made."""
+    """The error for a PostgreSQL call that failed or got no answer. A write may or may not have been made."""
 
-    def __init__(self, where: object, trouble: str, advice: str, cause: str = "", *, chinese: str = "") -> None:
-        said = f"the database {where} {trouble}{f' ({cause})' if cause else ''}: {advice}"
-        super().__init__(Phrase("{said}", said=said, where=where, chinese=chinese) if chinese else said)
-        # It names no machine or user, so anyone may be told it.
-        self.trouble = trouble
+    def __init__(self, where: object, trouble: Phrase, advice: Phrase, cause: str = "") -> None:
+        what = Phrase("{trouble} ({cause})", trouble=trouble, cause=cause) if cause else trouble
+        super().__init__(Phrase("the database {where} {what}: {advice}", where=str(where), what=what, advice=advice))
+        # This names no machine or user, so anyone may be told it.
+        self.trouble = str(trouble)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return InputError, self.args
@@ -46,56 +51,62 @@ class Database(ABC):
 
     @abstractmethod
     def execute(self, sql: str, values: Sequence[object] = ()) -> list[Any]:
-        """A query's rows. Each ? stands for a value."""
+        """Return a query's rows. Each ? stands for a value."""
 
     def scan(self, sql: str, values: Sequence[object]) -> Iterator[Any]:
-        """The same, with any error coming only at the row that cannot be read."""
+        """Yield a query's rows, raising any error only at the row that cannot be read."""
         yield from self.execute(sql, values)
 
     def look_up(self, index: Index, sql: str, values: Sequence[object]) -> list[Any]:
-        """A query on n and that index's columns, FROM {}. It may be put to the journal in parts, which may overlap."""
+        """Run a query on n and that index's columns, with {} as its table. A row may be returned twice."""
         return self.execute(sql.format("journal"), values)
 
     @abstractmethod
     def change(self, sql: str, values: Sequence[object] = ()) -> int:
-        """How many rows it changed. They are safely stored when this returns."""
+        """Run a statement and return how many rows it changed. They are safely stored when this returns."""
 
     @abstractmethod
     def ends(self) -> tuple[Row | None, Row | None]:
-        """At one instant: the head, and the number and digest of the last record that is really there."""
+        """Return the head, and the number and digest of the last record really there, both read at one instant."""
 
     @abstractmethod
     def append(self, rows: Sequence[Row], head: Head) -> None:
-        """All these records and the new head, or none: safely stored when this returns."""
+        """Store all these records and the new head, or none. They are safely stored when this returns."""
 
     @abstractmethod
     def changes(self) -> int:
-        """A number that differs soon after another process has revoked a user. It is cheap to ask."""
+        """Return a number that changes soon after another process revokes a user. It is cheap to ask."""
 
     @abstractmethod
     def check(self) -> None:
-        """The engine's own check of its files. Raises `Damaged`."""
+        """Run the database engine's own check of its files. Raises `Damaged`."""
 
     @abstractmethod
     def moved_to(self) -> str | None: ...
 
     @abstractmethod
     def mark_moved(self, to: str) -> None:
-        """For good. Only for whoever has claimed it."""
+        """Record permanently that the venue has moved. Only the process that has claimed it may call this."""
 
     @abstractmethod
     def cached(self, name: str) -> bytes | None: ...
 
     @abstractmethod
     def cache(self, name: str, content: bytes) -> None:
-        """Keep what can be made again, if this user may write, without holding up a server."""
+        """Store data that can be rebuilt, if this user may write, without delaying a server."""
 
     @abstractmethod
     def close(self) -> None: ...
 
 
 def check_version(where: object, version: int) -> None:
+    """Raise `InputError` if this stored format is from a newer release."""
     if version > FORMAT:
         raise InputError(
-            f"{where} has format {version}, from a newer release; this one reads {FORMAT}: upgrade clickfill"
+            Phrase(
+                "{where} has format {version}, from a newer release; this one reads {newest}: upgrade clickfill",
+                where=str(where),
+                version=version,
+                newest=FORMAT,
+            )
         )

@@ -1,4 +1,4 @@
-"""What the journal holds. These, and the records inside them, are the stored format: only ever add to them."""
+"""The journal's entries. They and the records inside them are the stored format: only ever add to them."""
 
 import hashlib
 from datetime import date
@@ -22,9 +22,9 @@ class _Entry(Struct, frozen=True, omit_defaults=True, gc=False, tag_field="entry
 
 
 class Carried(Record, frozen=True):
-    """What the server alone needs of earlier days."""
+    """Facts about earlier days that the server needs and clients are not sent."""
 
-    # Those that were opened, and cancelled before they traded.
+    # The days that were opened, and cancelled before they traded.
     cancelled: tuple[date, ...]
     # The corporate actions applied, oldest first.
     actions: tuple[CorporateAction, ...]
@@ -34,29 +34,31 @@ class Carried(Record, frozen=True):
 
 
 class DayOpened(_Entry, frozen=True, tag="day"):
-    """All that recovery needs of the past, so that it reads no earlier day."""
+    """The entry that opens a day. It holds all that recovery needs, so that recovery reads no earlier day."""
 
     snapshot: Snapshot
     practice: bool
     # The stocks' settings that this day was opened with, by which the next day sees what was edited.
     stocks: dict[str, Any] = {}
     closures: tuple[date, ...] = ()
-    # None from the first release.
+    # None in journals that the first release wrote.
     carried: Carried | None = None
 
 
 class Happened(_Entry, frozen=True, tag="update"):
-    """What time, or a simulated participant, did."""
+    """An update that no user's command caused: the passing of time, or a simulated participant."""
 
     update: Update
 
 
 class Commanded(_Entry, frozen=True, tag="command"):
+    """A user's command, its answer, and any update that it caused."""
+
     at: int
     user: str
     actor: Actor
     session: str | None
-    # None for a request that was asked after, and had never arrived.
+    # None for a request that a client asked about, but that had never arrived.
     command: Command | None
     answer: Answer
     update: Update | None = None
@@ -78,6 +80,7 @@ def read_entry(body: bytes) -> Entry:
 
 
 def keys_of(entry: Entry) -> Keys:
+    """Return the values of an entry's indexed columns."""
     if isinstance(entry, DayOpened):
         return (entry.snapshot.date.isoformat(), None, None, None, None)
     trade = None
@@ -91,5 +94,5 @@ def keys_of(entry: Entry) -> Keys:
 
 
 def digest_of(previous: bytes, columns: tuple[object, ...], body: bytes) -> bytes:
-    """Covers the record's number and keys, its body and the record before, so that a change or a gap shows."""
+    """Return the hash of a record's number, keys and body and the previous hash, so that a change or gap shows."""
     return hashlib.blake2b(previous + encode(columns) + body, digest_size=16).digest()

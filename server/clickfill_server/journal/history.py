@@ -1,4 +1,4 @@
-"""Past days, rebuilt from their events."""
+"""Reading past days from the journal, rebuilding their markets, and verifying the whole journal."""
 
 from collections.abc import Iterable, Iterator
 from typing import cast
@@ -9,6 +9,7 @@ from clickfill_protocol.market.market import Market
 from clickfill_protocol.terms.events import Traded
 from clickfill_protocol.terms.records import Trade
 from clickfill_protocol.terms.times import IDS_PER_DAY, day_prefix
+from clickfill_protocol.translation import Phrase
 from clickfill_server.journal.backend import Database
 from clickfill_server.journal.entries import Commanded, DayOpened, Happened
 from clickfill_server.journal.reader import Damaged, Day, digest_at, entry_in, read_day, read_days, read_rows
@@ -17,10 +18,11 @@ _undecoded_fields = msgspec.msgpack.Decoder(dict[str, msgspec.Raw]).decode
 
 
 def open_day(db: Database, day: Day) -> tuple[DayOpened, Iterator[Happened | Commanded]]:
+    """Return a day's opening entry, and an iterator over the rest of its entries."""
     entries = read_day(db, day)
     opened = next(entries)
     if not isinstance(opened, DayOpened):
-        raise Damaged(f"record {day.first} does not open {day.date}")
+        raise Damaged(Phrase("record {n} does not open {day}", n=day.first, day=day.date))
     return opened, (entry for entry in entries if not isinstance(entry, DayOpened))
 
 
@@ -35,7 +37,7 @@ def open_briefly(db: Database, day: Day) -> tuple[DayOpened, Iterator[Happened |
         snapshot = _undecoded_fields(fields["snapshot"])
         after = _undecoded_fields(snapshot["after"]) if "after" in snapshot else {}
     except (KeyError, msgspec.DecodeError):
-        raise Damaged(f"record {day.first} does not open {day.date}") from None
+        raise Damaged(Phrase("record {n} does not open {day}", n=day.first, day=day.date)) from None
     clients = {name: value for name, value in after.items() if name == "clients"}
     body = msgspec.msgpack.encode({**fields, "snapshot": {**snapshot, "after": clients}})
     opened = cast(DayOpened, entry_in((*row[:6], body, row[7]), day.date))
@@ -44,7 +46,7 @@ def open_briefly(db: Database, day: Day) -> tuple[DayOpened, Iterator[Happened |
 
 
 def rebuild(opened: DayOpened, entries: Iterable[Happened | Commanded]) -> Market:
-    """The market as that day's last record left it."""
+    """Return the market as the day's last record left it."""
     market = Market(opened.snapshot)
     for entry in entries:
         if entry.update:
@@ -53,24 +55,26 @@ def rebuild(opened: DayOpened, entries: Iterable[Happened | Commanded]) -> Marke
 
 
 def days_between(db: Database, after: int, before: int) -> list[Day]:
-    """Those that can hold a trade with an id in this range."""
+    """Return the days that can hold a trade with an id in this range."""
     return [day for day in read_days(db) if after - IDS_PER_DAY < day_prefix(day.date) < before]
 
 
 def trades_on(db: Database, day: Day) -> Iterator[list[Trade]]:
-    """Each record's, even if it has none, so that the caller can pause between any two."""
+    """Yield each record's trades, even if it has none, so that the caller can pause between records."""
     for entry in open_day(db, day)[1]:
         yield [event.trade for event in entry.update.events if isinstance(event, Traded)] if entry.update else []
 
 
 def verify(db: Database) -> str:
-    """Check the file, the chain, and that every day's events apply. Says what was checked."""
+    """Check the file, the hash chain, and that every day's events apply. Return a summary of what was checked."""
     days = read_days(db)
     for day in days:
         try:
             rebuild(*open_day(db, day))
         except (KeyError, ValueError) as error:
-            raise Damaged(f"the events of {day.date} do not fit together ({error!r})") from None
+            raise Damaged(
+                Phrase("the events of {day} do not fit together ({cause})", day=day.date, cause=repr(error))
+            ) from None
     db.check()
     if not days:
         return "the journal is whole, and still empty"

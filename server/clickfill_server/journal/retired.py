@@ -1,4 +1,4 @@
-"""Finding the corrections and defaults that the market has stopped carrying.
+"""Finding the corrections and defaults that are retired: too old for the day's snapshot to include.
 
 Each is stored once more, in the opening record of the day that left it out. So those of a given date, or of its trades,
 are in the openings after that date, or else still in the market.
@@ -15,6 +15,7 @@ from msgspec import Struct
 
 from clickfill_protocol.terms.post_trade import PostTrade
 from clickfill_protocol.terms.times import in_taipei
+from clickfill_protocol.translation import Phrase
 from clickfill_server.journal.backend import Database
 from clickfill_server.journal.reader import Damaged, Day, read_rows
 
@@ -40,7 +41,9 @@ def read_retired(db: Database, day: Day) -> PostTrade:
     try:
         carried = _decode(row[6]).carried
     except msgspec.DecodeError as error:
-        raise Damaged(f"record {day.first}, of {day.date}, cannot be read ({error})") from None
+        raise Damaged(
+            Phrase("record {n}, of {day}, cannot be read ({cause})", n=day.first, day=day.date, cause=str(error))
+        ) from None
     return (carried and carried.retired) or PostTrade()
 
 
@@ -73,7 +76,7 @@ class RetiredEntries:
         self._read = lru_cache(_OPENINGS_KEPT)(self._read_opening)
 
     def of_date(self, days: Sequence[Day], when: date) -> Iterator[PostTrade]:
-        """Yield those made on that date or about its trades, an opening at a time. `days` are the journal's."""
+        """Yield the entries made on that date or about its trades, an opening at a time. `days` are the journal's."""
         for day in days[bisect_right(days, when, key=lambda day: day.date) :]:
             unread = day.first not in self._dates
             # The latest day's `last` keeps rising, so it is left out of the cache's key.

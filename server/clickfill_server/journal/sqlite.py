@@ -1,4 +1,9 @@
-"""A venue's database on SQLite: creating it, opening it, and its format version."""
+"""A venue's database on SQLite: its tables, and creating, opening and upgrading it.
+
+The tables are laid out so that an ordinary commit writes one page. The head is the journal's last row, and the next
+record takes its place. Requests and trades are indexed a few hundred records at a time, and newer records are searched
+one by one.
+"""
 
 import os
 import sqlite3
@@ -10,13 +15,9 @@ from urllib.parse import quote
 
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.files.writing import create_private, create_private_folder, replace_file
+from clickfill_protocol.translation import Phrase
 from clickfill_server.journal.backend import FORMAT, Damaged, Database, Head, Index, Row, check_version
 from clickfill_server.journal.reader import read_head
-
-# A venue's tables on SQLite, laid out so that an ordinary commit writes one page.
-#
-# The head is the journal's last row, and the next record takes its place. Requests and trades are indexed a few hundred
-# records at a time, and the records since are searched one by one.
 
 APPLICATION_ID = int.from_bytes(b"clkf")
 # A new database starts as format 1 too, so that there is one way to the present tables.
@@ -82,18 +83,23 @@ trade = excluded.trade, body = CASE body WHEN x'' THEN excluded.body END, digest
 """
 _WRITE_ONE, _WRITE_TWO = _WRITE.format(_ROW), _WRITE.format(f"{_ROW}, {_ROW}")
 _MOST_UNINDEXED = 256
+DATABASE_NAME = "venue.db"
+# An emptied write-ahead log is cut back to this size: twice what it holds between ordinary checkpoints.
+_LOG_BYTES = 8 * 1024 * 1024
 
 
 class Sqlite(Database):
+    """A connection to a venue's SQLite database."""
+
     def __init__(self, connection: sqlite3.Connection, path: Path | None) -> None:
         self.connection = connection
-        # Files of their own, since whoever writes to the database holds up the server's commits.
+        # Summaries are separate files, since whoever writes to the database holds up the server's commits.
         self._cache = path and path.with_name("summaries")
-        # As far as this connection knows.
+        # These are what this connection last saw, and may be out of date.
         self._upgraded, self._indexed_to = False, 0
 
     def is_upgraded(self) -> bool:
-        """A format 1 database is read as it is, and a server may upgrade it meanwhile."""
+        """Return whether it has format 2's tables. Format 1 is read as it is, and a server may upgrade it meanwhile."""
         self._upgraded = self._upgraded or self._has("unindexed")
         return self._upgraded
 
@@ -155,12 +161,12 @@ class Sqlite(Database):
     def check(self) -> None:
         [[verdict]] = self.execute("PRAGMA integrity_check(1)")
         if verdict != "ok":
-            raise Damaged(f"SQLite reports: {' '.join(verdict.split())}")
+            raise Damaged(Phrase("SQLite reports: {verdict}", verdict=" ".join(verdict.split())))
         for index, keys in _KEYS.items() if self.is_upgraded() else ():
             due = keys.format("journal") + " AND n <= (SELECT n FROM indexed_to)"
             held = f"SELECT * FROM {index}"
             if self.execute(f"{due} EXCEPT {held} LIMIT 1") or self.execute(f"{held} EXCEPT {due} LIMIT 1"):
-                raise Damaged(f"its index of {index} does not match its records")
+                raise Damaged(Phrase("its index of {index} does not match its records", index=index))
 
     def moved_to(self) -> str | None:
         return next((to for [to] in self.execute("SELECT * FROM moved")), None) if self._has("moved") else None
@@ -187,13 +193,8 @@ class Sqlite(Database):
         self.connection.close()
 
 
-DATABASE_NAME = "venue.db"
-# Emptied, the write-ahead log is cut back to this: twice what it holds between ordinary checkpoints.
-_LOG_BYTES = 8 * 1024 * 1024
-
-
 def create_database(path: Path | None, *, durable: bool = True) -> Sqlite:
-    """With no path, one that the system deletes when the process ends."""
+    """Create an empty database. With no path, it is temporary and is deleted when the process ends."""
     if path:
         create_private(path)
     db = sqlite3.connect(path or "", isolation_level=None)
@@ -205,7 +206,7 @@ def create_database(path: Path | None, *, durable: bool = True) -> Sqlite:
 
 @contextmanager
 def open_database(path: Path, *, write: bool = False) -> Iterator[Sqlite]:
-    """Any SQLite error inside becomes an `InputError`."""
+    """Open an existing database. Any SQLite error inside the block becomes an `InputError`."""
     check_format(path)
     try:
         with closing(_connect(path, "mode=rw") if write else _connect_to_read(path)) as db:
@@ -217,7 +218,7 @@ def open_database(path: Path, *, write: bool = False) -> Iterator[Sqlite]:
 
 
 def upgrade(db: Sqlite, *, served_here: bool) -> None:
-    """Bring it to the current format. Only for whoever holds the folder's lock, or has the only copy."""
+    """Upgrade a database to the current format. The caller must hold the folder's lock, or have the only copy."""
     [[version]], [[schema_changes]] = db.execute("PRAGMA user_version"), db.execute("PRAGMA schema_version")
     if not db.is_upgraded():
         # Upgrading must not make a damaged end look whole.
@@ -230,11 +231,11 @@ def upgrade(db: Sqlite, *, served_here: bool) -> None:
 
 
 def grow_log(db: Sqlite) -> None:
-    """A sync is quicker when the file has not grown, so the write-ahead log is brought to its working size at once.
+    """Grow the write-ahead log to its working size at once, since a sync is quicker when the file has not grown.
 
-    What does not fit in SQLite's cache is written to the log, where the room stays after it is rolled back.
+    What does not fit in SQLite's cache is written to the log, and the space stays after it is rolled back.
     """
-    with suppress(sqlite3.Error):  # A disk with no room says so at a commit.
+    with suppress(sqlite3.Error):  # A full disk is reported by the next commit.
         try:
             db.execute("BEGIN IMMEDIATE")
             db.execute(f"CREATE TABLE filler AS SELECT zeroblob({_LOG_BYTES * 3 // 4})")
@@ -243,6 +244,7 @@ def grow_log(db: Sqlite) -> None:
 
 
 def is_backup(db: Database) -> bool:
+    """Return whether this is a backup that has not been served yet."""
     return bool(db.execute("SELECT 1 FROM backup"))
 
 
@@ -251,21 +253,21 @@ def mark_backup(db: Database, *, unserved: bool) -> None:
 
 
 def check_format(path: Path) -> None:
-    """Changes nothing, not even by making SQLite's side files."""
+    """Check that this release can read the file. Nothing is changed, and SQLite's side files are not made."""
     if not path.is_file():
-        raise InputError(f"{path} does not exist: make a venue with clickfill-server init")
+        raise InputError(Phrase("{path} does not exist: make a venue with clickfill-server init", path=path))
     try:
         with closing(_connect(path, "mode=ro" if _in_use(path) else "immutable=1")) as db:
             [[application]], [[version]] = db.execute("PRAGMA application_id"), db.execute("PRAGMA user_version")
     except sqlite3.Error as error:
         raise _unusable(path, error) from None
     if application != APPLICATION_ID or version < 1:
-        raise InputError(f"{path} is not a clickfill database: check the folder, or restore a backup")
+        raise InputError(Phrase("{path} is not a clickfill database: check the folder, or restore a backup", path=path))
     check_version(path, version)
 
 
 def database_uri(path: PurePath) -> str:
-    """SQLite takes no host in a URI, so a Windows share's goes in the path: file:////server/share."""
+    """Return SQLite's URI for a path. It takes no host, so a Windows share is written file:////server/share."""
     text = path.as_posix()
     return f"file://{'' if text.startswith('/') else '/'}{quote(os.fsencode(text), safe='/:')}"
 
@@ -275,7 +277,7 @@ def _connect(path: Path, mode: str) -> sqlite3.Connection:
 
 
 def _connect_to_read(path: Path) -> sqlite3.Connection:
-    # Reading makes side files, for a server that may start meanwhile. None can where nothing may be written.
+    # Reading makes side files, for a server that may start meanwhile. No server can start on read-only files.
     fixed = not _in_use(path) and not (os.access(path, os.W_OK) and os.access(path.parent, os.W_OK))
     return _connect(path, "immutable=1" if fixed else "mode=ro")
 
@@ -292,4 +294,10 @@ def _set_durability(db: sqlite3.Connection, *, durable: bool) -> None:
 
 
 def _unusable(path: Path, error: sqlite3.Error) -> InputError:
-    return InputError(f"{path} cannot be used ({error}): check its permissions and the disk, or restore a backup")
+    return InputError(
+        Phrase(
+            "{path} cannot be used ({cause}): check its permissions and the disk, or restore a backup",
+            path=path,
+            cause=str(error),
+        )
+    )

@@ -1,4 +1,4 @@
-"""Who may sign in. Tokens are kept only as hashes."""
+"""The users who may sign in. Tokens are stored only as hashes."""
 
 import hashlib
 import secrets
@@ -8,44 +8,67 @@ from typing import NamedTuple
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.terms.records import Actor
 from clickfill_protocol.terms.times import TAIPEI
+from clickfill_protocol.translation import Phrase
 from clickfill_server.journal.backend import Database
 
 
 class User(NamedTuple):
+    """A user's name, firm and role, and the hash of its token."""
+
     name: str
     actor: Actor
     token_digest: bytes
 
 
 class Users:
+    """The database's table of users."""
+
     def __init__(self, db: Database) -> None:
         self._db = db
 
     def add(self, name: str, actor: Actor, token: str | None = None) -> str:
-        """Gives the user's token, which cannot be had again. One that is given must come from `new_token`."""
-        for what, text in (("name", name), ("firm", actor.firm)):
+        """Add a user and return its token, which cannot be read back later.
+
+        A given token must come from `new_token`.
+        """
+        for what, text in ((Phrase("a name"), name), (Phrase("a firm"), actor.firm)):
             if not 0 < len(text) <= 64 or not text.isprintable() or text != text.strip():
-                raise InputError(f"{text!r} cannot be a {what}: use up to 64 printable characters, unpadded")
+                raise InputError(
+                    Phrase(
+                        "{text!r} cannot be {what}: use up to 64 printable characters, unpadded", text=text, what=what
+                    )
+                )
         other = {"dealer": "broker", "broker": "dealer"}.get(actor.role)
         if actor.firm in self.firms(other):
-            raise InputError(f"{actor.firm} is a {other}, and a firm cannot be both: give this arm its own code")
+            role = Phrase("a dealer") if other == "dealer" else Phrase("a broker")
+            raise InputError(
+                Phrase(
+                    "{firm} is {role}, and a firm cannot be both: give this arm its own code",
+                    firm=actor.firm,
+                    role=role,
+                )
+            )
         token = token or new_token()
         change = "INSERT INTO users VALUES (?, ?, ?, ?, ?, NULL) ON CONFLICT DO NOTHING"
         if not self._db.change(change, (name, actor.firm, actor.role, _digest(token), _now())):
-            raise InputError(f"there is already a user {name}: revoke it first, to give it a new token")
+            raise InputError(
+                Phrase("there is already a user {name}: revoke it first, to give it a new token", name=name)
+            )
         return token
 
     def revoke(self, name: str) -> None:
         change = "UPDATE users SET revoked = ? WHERE name = ? AND revoked IS NULL"
         if not self._db.change(change, (_now(), name)):
-            raise InputError(f"there is no user {name!r} to revoke: see clickfill-server user list")
+            raise InputError(Phrase("there is no user {name!r} to revoke: see clickfill-server user list", name=name))
 
     def find(self, token: str) -> User | None:
+        """Return the user with this token, unless it was revoked."""
         query = "SELECT name, firm, role, token_digest FROM users WHERE token_digest = ? AND revoked IS NULL"
         row = next(iter(self._db.execute(query, (_digest(token),))), None)
         return User(row[0], Actor(row[1], row[2]), row[3]) if row else None
 
     def firms(self, role: str | None) -> set[str]:
+        """Return the firms that have a current user in this role."""
         query = "SELECT firm FROM users WHERE role = ? AND revoked IS NULL"
         return {firm for (firm,) in self._db.execute(query, (role,))}
 
@@ -53,6 +76,7 @@ class Users:
         return {digest for (digest,) in self._db.execute("SELECT token_digest FROM users WHERE revoked IS NULL")}
 
     def changes(self) -> int:
+        """Return a number that changes soon after another process revokes a user."""
         return self._db.changes()
 
     def copy_to(self, db: Database) -> None:
@@ -60,6 +84,7 @@ class Users:
             db.change("INSERT INTO users VALUES (?, ?, ?, ?, ?, ?)", row)
 
     def listing(self) -> list[tuple[str, str, str, str, str | None]]:
+        """Return every user's name, firm, role, time added and time revoked."""
         return self._db.execute("SELECT name, firm, role, added, revoked FROM users ORDER BY rowid")
 
 

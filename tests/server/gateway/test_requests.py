@@ -9,7 +9,7 @@ async def test_a_kill_switch_overtakes_its_own_connections_backlog_which_is_refu
         raw(live.url, live.tokens["A"]) as script,
     ):
         [session] = live.venue.audience
-        session.share.commands.rest(600)
+        session.scheduler.commands.rest(600)
         await pour(script, [*[QUOTE] * 150, KILL])
         answers = [await script.next("accepted", "refused") for _ in range(151)]
         assert sorted((answer["id"], answer.get("code")) for answer in answers) == [
@@ -17,13 +17,13 @@ async def test_a_kill_switch_overtakes_its_own_connections_backlog_which_is_refu
             (150, None),
         ]
         assert live.market.dealers["A"].safety.killed
-        assert session.share.room == 800
+        assert session.scheduler.room == 800
 
 
 async def test_what_waits_is_bounded_and_is_still_done_after_its_sender_has_gone():
     async with live_venue(limits=ServerLimits(commands_a_second=20)) as live:
         await live.client("K")
-        [share] = (session.share for session in live.venue.audience)
+        [share] = (session.scheduler for session in live.venue.audience)
         share.room, command = 5, {"do": "order", "symbol": "7001", "side": "buy", "price": 28_00, "qty": 1}
         async with raw(live.url, live.tokens["K"]) as script:
             share.commands.rest(0.5)

@@ -50,7 +50,7 @@ async def test_a_firm_cannot_leave_more_unread_by_using_more_connections():
             [session] = live.venue.audience
             stalled.socket.transport.get_extra_info("socket").setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
             stalled.socket.transport.pause_reading()
-            session.share.unsent_bytes += 32 * 20_000
+            session.scheduler.unsent_bytes += 32 * 20_000
             most = 0
             while not session.merging:
                 live.venue.execute("test", ACTORS["K"], order("7014", "buy", "100.00", 1, ref="x" * 64))
@@ -58,4 +58,4 @@ async def test_a_firm_cannot_leave_more_unread_by_using_more_connections():
                 most = max(most, session._backlog_bytes)
             assert most < 10_000
             stalled.socket.transport.abort()
-        await until(lambda: session.share.unsent_bytes == 32 * 20_000)
+        await until(lambda: session.scheduler.unsent_bytes == 32 * 20_000)

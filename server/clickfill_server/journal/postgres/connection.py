@@ -1,4 +1,4 @@
-"""One connection to PostgreSQL, on which no call outlasts its deadline and no doubtful commit passes for a good one."""
+"""A PostgreSQL connection on which every call has a deadline, and a commit that may be unreplicated is an error."""
 
 import re
 import socket
@@ -13,6 +13,7 @@ from typing import Any
 import psycopg
 from psycopg.errors import Diagnostic
 
+from clickfill_protocol.translation import Phrase
 from clickfill_server.journal.backend import Unavailable
 from clickfill_server.journal.postgres.primary import newest_primary
 from clickfill_server.journal.postgres.url import Url
@@ -28,33 +29,39 @@ FROM current_setting('synchronous_commit') AS was
 """
 _WATCH_SECONDS = 0.1
 # By SQLSTATE: what is wrong, and what to do.
-_TROUBLES = {
-    "53100": ("is full", "free space on its disk"),
-    "25006": ("is read-only", "name its primary, or all of its machines"),
-    "42501": ("does not allow this user to do that", "connect as the role that owns the schema clickfill"),
-    "42P01": ("holds no venue", "make one with clickfill-server init, or bring one with clickfill-server move"),
+_KNOWN_ERRORS = {
+    "53100": (Phrase("is full"), Phrase("free space on its disk")),
+    "25006": (Phrase("is read-only"), Phrase("name its primary, or all of its machines")),
+    "42501": (
+        Phrase("does not allow this user to do that"),
+        Phrase("connect as the role that owns the schema clickfill"),
+    ),
+    "42P01": (
+        Phrase("holds no venue"),
+        Phrase("make one with clickfill-server init, or bring one with clickfill-server move"),
+    ),
 }
 # PostgreSQL's text cannot hold NUL, and the wire's can. It is stored as \x01 and a digit, and so is \x01 itself.
 _ESCAPES, _ESCAPED = {0: "\x010", 1: "\x011"}, re.compile("\x01([01])")
 
 
 class Blocked(Unavailable):
-    """Another session holds a lock. Nothing was written."""
+    """The error for a lock that another session holds. Nothing was written."""
 
 
 class PostgresConnection:
-    """It starts out closed, and may be opened again after any failure."""
+    """A connection that starts out closed, and may be opened again after any failure."""
 
     def __init__(self, url: Url, seconds: float, *, write: bool, brittle: bool = False) -> None:
-        """Any failure closes one that is `brittle`, so that nothing can be committed after one was overlooked."""
+        """Set `brittle` to close it on any failure, so that no commit can follow an overlooked one."""
         self.url, self._seconds, self._write, self._brittle = url, seconds, write, brittle
-        self._line: _Line | None = None
-        # A standby opens it in a thread, while a deposed venue's last question may still be reading.
-        self._one_at_a_time = threading.Lock()
+        self._watched: _WatchedConnection | None = None
+        # A standby opens it in a thread, while a stopped venue's last question may still be reading.
+        self._lock = threading.Lock()
 
     @property
     def is_open(self) -> bool:
-        return self._line is not None
+        return self._watched is not None
 
     def open(self) -> None:
         self.close()
@@ -67,83 +74,91 @@ class PostgresConnection:
         try:
             if several and options["target_session_attrs"] in ("read-write", "primary"):
                 options = newest_primary(options)
-            self._line = line = _Line(psycopg.connect(autocommit=True, **options))
+            self._watched = watched = _WatchedConnection(psycopg.connect(autocommit=True, **options))
         except (psycopg.Error, UnicodeError) as error:
-            raise self._trouble("cannot be reached", "check that it is running, and the URL", error) from None
-        if self._shares_sessions(line, options):
+            raise self._unavailable(
+                Phrase("cannot be reached"), Phrase("check that it is running, and the URL"), error
+            ) from None
+        if self._shares_sessions(watched, options):
             self.close()
             raise Unavailable(
                 self.url,
-                "is behind a pooler that shares sessions",
-                "connect to PostgreSQL directly, or set PgBouncer's pool_mode to session",
-                chinese="經過共用連線的連線池：請直接連線至 PostgreSQL，或將 PgBouncer 的 pool_mode 設為 session",
+                Phrase("is behind a pooler that shares sessions"),
+                Phrase("connect to PostgreSQL directly, or set PgBouncer's pool_mode to session"),
             )
         self.run(_SESSION)
 
-    def _shares_sessions(self, line: "_Line", options: dict[str, Any]) -> bool:
+    def _shares_sessions(self, watched: "_WatchedConnection", options: dict[str, Any]) -> bool:
         """Return whether a pooler moves this connection between server processes, or lends its process to others."""
         ask = "SELECT pg_backend_pid()"
         [[own]] = self.run(ask)[0]
         # A pooler makes up the number that it gives at the start.
-        if own == line.connection.info.backend_pid:
+        if own == watched.connection.info.backend_pid:
             return False
         # A session pooler that is full admits no second connection, which is no fault.
-        with suppress(psycopg.Error), closing(_Line(psycopg.connect(autocommit=True, **options))) as other:
+        with suppress(psycopg.Error), closing(_WatchedConnection(psycopg.connect(autocommit=True, **options))) as other:
             other.deadline = time.monotonic() + self._seconds
             if other.cursor.execute(ask).fetchall() == [(own,)]:
                 return True
         return any(self.run(ask)[0] != [(own,)] for _ in range(2))
 
     def run(self, sql: str, values: Sequence[object] = ()) -> tuple[list[Any], int]:
-        """The rows, and how many were changed. Each ? stands for a value."""
-        with self._one_at_a_time:
+        """Run a statement, and return its rows and how many rows it changed. Each ? stands for a value."""
+        with self._lock:
             return self._run(sql, values)
 
     def _run(self, sql: str, values: Sequence[object]) -> tuple[list[Any], int]:
-        if not (line := self._line):
-            raise self._trouble("cannot be reached", "check that it is running")
-        line.warning, line.deadline = None, time.monotonic() + self._seconds
+        if not (watched := self._watched):
+            raise self._unavailable(Phrase("cannot be reached"), Phrase("check that it is running"))
+        watched.warning, watched.deadline = None, time.monotonic() + self._seconds
         try:
-            cursor = line.cursor.execute(_numbered(sql), list(map(_stored, values)) or None, binary=bool(values))
+            cursor = watched.cursor.execute(_numbered(sql), list(map(_escape, values)) or None, binary=bool(values))
             rows = cursor.fetchall() if cursor.pgresult and cursor.pgresult.nfields else []
         except psycopg.Error as error:
-            raise self._after(self._failure(line, error)) from None
+            raise self._close_after(self._failure(watched, error)) from None
         finally:
-            line.deadline = None
-        if line.warning:
+            watched.deadline = None
+        if watched.warning:
             # A commit whose wait for the replica was cancelled succeeds, with only a warning.
-            raise self._after(self._trouble("may not have replicated a commit", "see its log", line.warning))
-        return [tuple(map(_restored, row)) for row in rows], cursor.rowcount
+            raise self._close_after(
+                self._unavailable(Phrase("may not have replicated a commit"), Phrase("see its log"), watched.warning)
+            )
+        return [tuple(map(_unescape, row)) for row in rows], cursor.rowcount
 
     def close(self) -> None:
-        line, self._line = self._line, None
-        if line:
-            line.close()
+        watched, self._watched = self._watched, None
+        if watched:
+            watched.close()
 
-    def _after(self, failure: Unavailable) -> Unavailable:
+    def _close_after(self, failure: Unavailable) -> Unavailable:
         if self._brittle and not isinstance(failure, Blocked):
             self.close()
         return failure
 
-    def _failure(self, line: "_Line", error: psycopg.Error) -> Unavailable:
-        if line.expired or line.connection.closed:
+    def _failure(self, watched: "_WatchedConnection", error: psycopg.Error) -> Unavailable:
+        if watched.expired or watched.connection.closed:
             self.close()
-        if line.expired:
-            advice = "it is cut off or overloaded, or its synchronous replica is down"
-            return self._trouble(f"did not answer within {self._seconds:g} s", advice)
+        if watched.expired:
+            advice = Phrase("it is cut off or overloaded, or its synchronous replica is down")
+            return self._unavailable(Phrase("did not answer within {seconds:g} s", seconds=self._seconds), advice)
         if error.sqlstate == "55P03":
-            return Blocked(self.url, "is locked by another session", "end that session")
-        if error.sqlstate in _TROUBLES:
-            return self._trouble(*_TROUBLES[error.sqlstate], None if error.sqlstate == "42P01" else error)
-        return self._trouble("refused a statement" if self.is_open else "cannot be reached", "see its log", error)
+            return Blocked(self.url, Phrase("is locked by another session"), Phrase("end that session"))
+        if error.sqlstate in _KNOWN_ERRORS:
+            return self._unavailable(*_KNOWN_ERRORS[error.sqlstate], None if error.sqlstate == "42P01" else error)
+        return self._unavailable(
+            Phrase("refused a statement") if self.is_open else Phrase("cannot be reached"), Phrase("see its log"), error
+        )
 
-    def _trouble(self, what: str, advice: str, cause: object = None) -> Unavailable:
-        said = " ".join(str(cause).partition("\n")[0].split()) if cause else ""
-        return Unavailable(self.url, what, advice, said)
+    def _unavailable(self, what: Phrase, advice: Phrase, cause: object = None) -> Unavailable:
+        detail = " ".join(str(cause).partition("\n")[0].split()) if cause else ""
+        return Unavailable(self.url, what, advice, detail)
 
 
-class _Line:
-    """A call is ended by shutting its socket. It is never cancelled: that can commit it unreplicated."""
+class _WatchedConnection:
+    """An open connection, with a thread that shuts its socket when a call passes its deadline.
+
+    A call is never cancelled, because that can commit it unreplicated.
+    """
 
     def __init__(self, connection: psycopg.Connection[Any]) -> None:
         self.connection, self.cursor = connection, psycopg.RawCursor(connection)
@@ -181,13 +196,13 @@ def _numbered(sql: str) -> str:
     return re.sub(r"\?", lambda _: f"${next(numbers)}", sql)
 
 
-def _stored(value: object) -> object:
+def _escape(value: object) -> object:
     if type(value) is list:
-        return list(map(_stored, value))
+        return list(map(_escape, value))
     return value.translate(_ESCAPES) if isinstance(value, str) else value
 
 
-def _restored(value: object) -> object:
+def _unescape(value: object) -> object:
     if type(value) is str and "\x01" in value:
         return _ESCAPED.sub(lambda found: chr(int(found[1])), value)
     return value

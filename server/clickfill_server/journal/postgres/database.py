@@ -1,4 +1,7 @@
-"""A venue's tables on PostgreSQL, and the fence that lets only one server commit."""
+"""A venue's tables on PostgreSQL, and the fence: a condition on every commit that only one server can meet.
+
+Each claim to serve raises a counter, the epoch. A server's commits succeed only while the epoch is the one it claimed.
+"""
 
 import time
 from collections.abc import Iterator, Sequence
@@ -6,6 +9,7 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from clickfill_protocol.errors import InputError
+from clickfill_protocol.translation import Phrase
 from clickfill_server.journal.backend import FORMAT, Database, Head, Row, Unavailable, check_version
 from clickfill_server.journal.postgres.connection import PostgresConnection
 
@@ -69,9 +73,11 @@ _MAKING_LOCK = int.from_bytes(b"clkf")
 
 
 class Postgres(Database):
+    """A venue's database on PostgreSQL."""
+
     def __init__(self, connection: PostgresConnection, *, needs_replica: bool = False) -> None:
         self.connection, self.needs_replica = connection, needs_replica
-        # That of this process's last claim. No head has this one.
+        # The epoch last claimed, or -1 before any claim.
         self.epoch = -1
         self._revoked, self._counted_at = 0, -_USERS_SECONDS
 
@@ -94,7 +100,7 @@ class Postgres(Database):
         return (rows[0][:3], rows[0][3:] if rows[0][3] else None) if len(rows) == 1 else (None, None)
 
     def append(self, rows: Sequence[Row], head: Head) -> None:
-        """Commit in one statement. If this fails, whether it did is for the next claim to find."""
+        """Commit in one statement. If this fails, the next claim finds out whether the commit was made."""
         loaded_at = self._commit(rows, head)
         # A reload that turns replication off releases a waiting commit with no warning, and another may turn it on
         # again. After any reload, an empty commit waits for the replica, which then has all that came before it too.
@@ -106,7 +112,7 @@ class Postgres(Database):
             loaded_at = self._commit((), head)
 
     def _commit(self, rows: Sequence[Row], head: Head) -> str:
-        """Return when the database's settings had last been loaded, as the commit began."""
+        """Commit, and return when the database's settings had last been loaded as the commit began."""
         records: Sequence[object]
         if len(rows) > 1:
             insert, records = _MANY, list(map(list, zip(*rows, strict=True)))
@@ -120,15 +126,20 @@ class Postgres(Database):
         return str(loaded_at)
 
     def deposed(self) -> Unavailable:
-        return Unavailable(self.connection.url, "has been claimed by another server", "this one must stand by")
+        """Return the error for a server whose venue another server has claimed."""
+        return Unavailable(
+            self.connection.url, Phrase("has been claimed by another server"), Phrase("this one must stand by")
+        )
 
     def check_replicated(self, replicated: bool) -> None:
         if self.needs_replica and not replicated:
             raise Unavailable(
                 self.connection.url,
-                "has no synchronous replication",
-                "losing its machine could lose fills. Set synchronous_standby_names and keep fsync on, "
-                "or serve with --unreplicated",
+                Phrase("has no synchronous replication"),
+                Phrase(
+                    "losing its machine could lose fills. Set synchronous_standby_names and keep fsync on, or serve with "
+                    "--unreplicated"
+                ),
             )
 
     def changes(self) -> int:
@@ -137,14 +148,16 @@ class Postgres(Database):
         return self._revoked
 
     def check(self) -> None:
-        """PostgreSQL's files are for its own tools to check."""
+        """Do nothing: PostgreSQL's own tools check its files."""
 
     def moved_to(self) -> str | None:
         return next((to for [to] in self.execute("SELECT moved FROM head")), None)
 
     def mark_moved(self, to: str) -> None:
         if not self.change("UPDATE head SET moved = ?, epoch = epoch + 1 WHERE epoch = ?", (to, self.epoch)):
-            raise InputError(f"a server started on {self.connection.url} meanwhile: stop it, and move again")
+            raise InputError(
+                Phrase("a server started on {url} meanwhile: stop it, and move again", url=str(self.connection.url))
+            )
 
     def cached(self, name: str) -> bytes | None:
         rows = self.execute("SELECT content FROM summaries WHERE name = ?", (name,))
@@ -164,14 +177,22 @@ class Postgres(Database):
 
 @contextmanager
 def new_tables(connection: PostgresConnection) -> Iterator[Postgres]:
-    """They have another name until the block has ended well, so that an interrupted copy never looks like a venue."""
+    """Create a venue's tables. Their schema is renamed only on success, so a partial copy never looks like a venue."""
     connection.open()
-    db, url = Postgres(connection), connection.url
+    db, url = Postgres(connection), str(connection.url)
     [[alone, encoding]] = db.execute(f"SELECT pg_try_advisory_lock({_MAKING_LOCK}), current_setting('server_encoding')")
     if not alone or db.execute("SELECT 1 FROM pg_namespace WHERE nspname = 'clickfill'"):
-        raise InputError(f"{url} holds a venue already: name an empty database, so that nothing is overwritten")
+        raise InputError(
+            Phrase("{url} holds a venue already: name an empty database, so that nothing is overwritten", url=url)
+        )
     if encoding != "UTF8":
-        raise InputError(f"{url} has the encoding {encoding}: make the database with createdb -E UTF8 -T template0")
+        raise InputError(
+            Phrase(
+                "{url} has the encoding {encoding}: make the database with createdb -E UTF8 -T template0",
+                url=url,
+                encoding=encoding,
+            )
+        )
     drop = "DROP SCHEMA IF EXISTS clickfill_partial CASCADE"
     db.change(f"{drop}; CREATE SCHEMA clickfill_partial; SET search_path = clickfill_partial; {_TABLES}")
     db.epoch = 0

@@ -1,10 +1,15 @@
-"""Who is to serve. The lease only decides when to try: that two never both commit is the fence's doing."""
+"""The lease, which says which server is serving a PostgreSQL venue, and the list of standbys.
+
+The lease only decides when a standby tries to take over. The fence in `database.py` is what stops two servers from both
+committing.
+"""
 
 import secrets
 import time
 from contextlib import suppress
 from typing import NamedTuple
 
+from clickfill_protocol.translation import Phrase
 from clickfill_server.journal.backend import FORMAT, Damaged, Head, Unavailable
 from clickfill_server.journal.postgres.connection import Blocked
 from clickfill_server.journal.postgres.database import REPLICATED, Postgres
@@ -28,6 +33,8 @@ AND xact_start < now() - interval '1 s'
 
 
 class LeaseStatus(NamedTuple):
+    """The lease and the journal's head, as read at one instant. `beat` rises with every commit."""
+
     head: Head
     epoch: int
     beat: int
@@ -35,11 +42,13 @@ class LeaseStatus(NamedTuple):
     server: str | None
     moved_to: str | None
     replicated: bool
-    # Whether it may be claimed.
+    # Whether the lease may be claimed.
     free: bool
 
 
 class Lease:
+    """One server's means of reading, claiming and releasing the lease."""
+
     def __init__(self, db: Postgres, name: str) -> None:
         self.db, self.name = db, name
         self._id = secrets.token_hex(8)
@@ -48,11 +57,11 @@ class Lease:
         self.patience = LEASE_SECONDS
 
     def look(self) -> LeaseStatus:
-        """Silence is measured on this machine's monotonic clock, so no two clocks need agree."""
+        """Read the lease. The holder's silence is timed on this machine's monotonic clock, so clocks need not agree."""
         asked = time.monotonic()
         rows = self.db.execute(f"SELECT n, digest, alive, epoch, beat, server, moved, {REPLICATED} FROM head")
         if len(rows) != 1:
-            raise Damaged("its head is missing or altered")
+            raise Damaged(Phrase("its head is missing or altered"))
         [[n, digest, alive, epoch, beat, server, moved_to, replicated]] = rows
         if beat != self._seen[1]:
             self.patience = LEASE_SECONDS
@@ -61,10 +70,13 @@ class Lease:
         free = server is None or asked - self._since >= self.patience
         return LeaseStatus(Head(n, digest, alive), epoch, beat, server, moved_to, replicated, free)
 
-    def claim(self, sight: LeaseStatus) -> bool:
-        """It succeeds only if nothing has changed since. Once it has, all that it saw is on the replica too."""
+    def claim(self, status: LeaseStatus) -> bool:
+        """Try to claim the lease, which works only if nothing has changed since `status` was read.
+
+        After a successful claim, all that `status` showed is on the replica too.
+        """
         try:
-            won = self.db.execute(_CLAIM, (self.name, sight.epoch, sight.beat, sight.head.digest))
+            won = self.db.execute(_CLAIM, (self.name, status.epoch, status.beat, status.head.digest))
         except Blocked:
             self.db.execute(_END_STUCK)
             return False
@@ -73,11 +85,12 @@ class Lease:
         return bool(won)
 
     def release(self) -> None:
-        """If this fails, the lease runs out by itself."""
+        """Give up the lease. If this fails, the lease expires by itself."""
         with suppress(Unavailable):
             self.db.change("UPDATE head SET server = NULL, beat = beat + 1 WHERE epoch = ?", (self.db.epoch,))
 
     def say_following(self) -> None:
+        """Record that this standby is following the journal."""
         self.db.change(
             "WITH gone AS (DELETE FROM standbys WHERE seen < now() - interval '1 hour' AND id <> ?) "
             "INSERT INTO standbys VALUES (?, ?, now()) ON CONFLICT (id) DO UPDATE SET seen = now()",
@@ -88,5 +101,6 @@ class Lease:
         self.db.change("DELETE FROM standbys WHERE id = ?", (self._id,))
 
     def standbys(self) -> tuple[str, ...]:
+        """Return the names of the standbys that were following in the last few seconds."""
         query = "SELECT DISTINCT name FROM standbys WHERE seen > now() - interval '3 s' ORDER BY name"
         return tuple(name for [name] in self.db.execute(query))

@@ -29,6 +29,8 @@ _OTHERS_SECONDS = 1.0
 
 
 class _Machine(NamedTuple):
+    """One database machine, and what it said of its role."""
+
     options: dict[str, Any]
     is_primary: bool
     has_replica: bool
@@ -41,7 +43,7 @@ class _Machine(NamedTuple):
 
 def newest_primary(options: dict[str, Any]) -> dict[str, Any]:
     """Return these connection options, narrowed to the newest primary. Raises `psycopg.Error` if there is none."""
-    machines, errors = _survey(options)
+    machines, errors = _ask_all(options)
     if not (primaries := [machine for machine in machines if machine.is_primary]):
         raise errors[0] if errors else psycopg.OperationalError("none of its machines is the primary")
     best = max(primaries, key=lambda machine: (machine.timeline, machine.has_replica))
@@ -62,7 +64,7 @@ def _warn_once(stale: str, newest: str) -> None:
     )
 
 
-def _survey(options: dict[str, Any]) -> tuple[list[_Machine], list[psycopg.Error]]:
+def _ask_all(options: dict[str, Any]) -> tuple[list[_Machine], list[psycopg.Error]]:
     """Ask all the machines at once. Return those that answered and the others' errors, each in the URL's order."""
     attempts, arriving = conninfo_attempts(options), SimpleQueue[tuple[int, _Machine | psycopg.Error]]()
 

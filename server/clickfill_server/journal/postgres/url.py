@@ -7,18 +7,21 @@ import psycopg
 from psycopg.conninfo import conninfo_to_dict
 
 from clickfill_protocol.errors import InputError
+from clickfill_protocol.translation import Phrase
 
 # As libpq reads it: the user and password run to the first @ before any slash.
 _PARTS = re.compile(r"(postgres(?:ql)?://)(?:([^@/:]*)(?::[^@/]*)?@)?([^?]*)(?:\?(.*))?", re.DOTALL)
 _SECRET = re.compile("password|secret|scram_.*_key")
-# It repeats nothing, since a mistake can put a password anywhere.
-_UNREADABLE = (
-    "the database's URL cannot be read: write it like postgresql://user@host:5432/name. Keep the password in "
-    "~/.pgpass or PGPASSWORD; in a URL, its @ is written %40, its / %2F and its % %25"
+# The error quotes none of the URL, since a mistake can put a password anywhere.
+_UNREADABLE = Phrase(
+    "the database's URL cannot be read: write it like postgresql://user@host:5432/name. Keep the password"
+    " in ~/.pgpass or PGPASSWORD; in a URL, its @ is written %40, its / %2F and its % %25"
 )
 
 
 class Url:
+    """A PostgreSQL URL, parsed into connection options. It prints without its password or other secrets."""
+
     def __init__(self, text: str) -> None:
         try:
             self.options = {name: str(value) for name, value in conninfo_to_dict(text).items()}
