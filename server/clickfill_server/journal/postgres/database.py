@@ -137,8 +137,8 @@ class Postgres(Database):
                 self.connection.url,
                 Phrase("has no synchronous replication"),
                 Phrase(
-                    "losing its machine could lose fills. Set synchronous_standby_names and keep fsync on, or serve with "
-                    "--unreplicated"
+                    "losing its machine could lose fills. Set synchronous_standby_names and keep fsync on, "
+                    "or serve with --unreplicated"
                 ),
             )
 
