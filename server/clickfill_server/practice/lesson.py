@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from typing import TYPE_CHECKING, TypeGuard
 
 from msgspec.structs import replace
 
@@ -12,11 +13,18 @@ from clickfill_protocol.terms.commands import Inject
 from clickfill_protocol.terms.records import Actor
 from clickfill_protocol.terms.refusals import refusal
 from clickfill_protocol.terms.scores import Debrief, Score
-from clickfill_server.practice.drills.run import DrillRun
 from clickfill_server.practice.sandbox.simulation import Simulation
 from clickfill_server.practice.scorecard import Scorecard
 
+if TYPE_CHECKING:
+    from clickfill_server.practice.drills.run import DrillRun
+
 _BENCHMARK_STYLE = QuoteStyle(40_000, fill_pairs=True)
+
+
+def _is_drill(simulation: Simulation) -> "TypeGuard[DrillRun]":
+    # isinstance would make every sandbox import the drills.
+    return hasattr(simulation, "drill")
 
 
 class PracticeSession:
@@ -30,7 +38,7 @@ class PracticeSession:
         self._last: tuple[Simulation, Scorecard] | None = None
 
     def inject(self, command: Inject) -> None:
-        if isinstance(self.simulation, DrillRun) and command.what != "close":
+        if _is_drill(self.simulation) and command.what != "close":
             raise refusal("not_practice")
         self.simulation.director.inject(command)
 
@@ -39,7 +47,7 @@ class PracticeSession:
 
     async def debrief(self, dealer: str) -> Debrief:
         run = self.simulation
-        if isinstance(run, DrillRun) and run.trainee.role != "dealer" and dealer == run.trainee.firm:
+        if _is_drill(run) and run.trainee.role != "dealer" and dealer == run.trainee.firm:
             none, verdicts = (
                 Score(dealer, 0, 0, 0, 0, 0, 0, 0, 0, 0, None, None, None),
                 run.verdicts(*self.cards.values()),
@@ -50,7 +58,7 @@ class PracticeSession:
         card = self.cards[dealer]
         # Taken first, as the market runs on while the auto-quoter's day is played up to the same moment.
         own, until = card.debrief(card.score()), card.ended or run.market.at
-        verdicts = run.verdicts(card) if isinstance(run, DrillRun) else ()
+        verdicts = run.verdicts(card) if _is_drill(run) else ()
         benchmark = await asyncio.get_running_loop().run_in_executor(self._player, self._benchmark, dealer, until)
         return replace(own, benchmark=benchmark, verdicts=verdicts)
 

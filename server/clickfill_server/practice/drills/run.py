@@ -25,13 +25,6 @@ _PLAYER = made_up_board.PLAYER.firm
 # The trainee starts just inside the rivals, with room for a duty pair.
 _PLAYER_PPM, _RIVAL_PPM = 43_000, 50_000
 _CROWD_ORDERS_A_SECOND = 0.04
-# Whom someone practising alone signs in as.
-DESKS = {
-    "dealer": Actor(_PLAYER, "dealer"),
-    "broker": Actor("HARBOUR", "broker"),
-    "operator": Actor("EXCHANGE", "operator"),
-    "viewer": Actor("PUBLIC", "viewer"),
-}
 
 
 class DrillRun(Simulation):
@@ -61,7 +54,7 @@ class DrillRun(Simulation):
         self._labelled: dict[str | None, dict[int, int]] = defaultdict(dict)
         self._one: Side = rng.choice(SIDES)
         self._first_quotes: dict[str, tuple[int, int]] = {}
-        self.trainee, self._asked = DESKS[drill.role], TASKS.get(drill.role, ())
+        self.trainee, self._asked = made_up_board.DESKS[drill.role], TASKS.get(drill.role, ())
         self._errand_count = sum(step.do in self._asked for step in drill.steps)
         self.errands = Tasks(self.agenda, self.trainee.firm, lang, self._errand_count, self._finish)
         if self._asked:

@@ -3,7 +3,7 @@
 import random
 from bisect import bisect
 
-from clickfill_protocol.terms.records import Dealer
+from clickfill_protocol.terms.records import Actor, Dealer
 from clickfill_server.reference.tables import Listing
 
 _STOCKS = 347
@@ -23,6 +23,13 @@ _TREES = (
 
 # A local number never starts with 0, so these reach nobody.
 PLAYER = Dealer("ALDER", "Alder", "02-0000-0100")
+# The firm and role of each desk, for someone practising alone.
+DESKS = {
+    "dealer": Actor(PLAYER.firm, "dealer"),
+    "broker": Actor("HARBOUR", "broker"),
+    "operator": Actor("EXCHANGE", "operator"),
+    "viewer": Actor("PUBLIC", "viewer"),
+}
 RIVALS = tuple(Dealer(tree.upper(), tree, f"02-0000-{n:04}") for n, tree in enumerate(_TREES.split(), 101))
 
 
