@@ -15,6 +15,8 @@ CHINESE = re.compile("[\u4e00-\u9fff]")
 WITH_CHINESE_DATA = {
     "terms/times.py",
     "cli/settings.py",
+    "keys/actions.py",
+    "practice/sandbox/setup.py",
     "practice/sandbox/made_up_board.py",
     "reference/allocations.py",
     "reference/known_headings.py",

@@ -9,7 +9,7 @@ from babel.messages import Catalog
 from babel.messages.pofile import write_po
 
 from clickfill_protocol.terms.refusals import SENTENCES
-from clickfill_protocol.translation import CATALOGUE, COLUMN_CONTEXT, read_catalogue
+from clickfill_protocol.translation import CATALOGUE, COLUMN_CONTEXT, LIST_COMMA, read_catalogue
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -32,6 +32,7 @@ def phrases() -> Iterator[tuple[str, str]]:
                 yield text, file
             elif name == "columns":
                 yield from ((COLUMN_CONTEXT + column, file) for column in text.split())
+    yield LIST_COMMA, "clickfill_protocol/translation.py"
     yield from ((sentence, "clickfill_protocol/terms/refusals.py") for sentence in SENTENCES.values())
 
 

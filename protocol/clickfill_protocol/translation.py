@@ -18,7 +18,7 @@ from typing import Any, Literal, Self, get_args
 Language = Literal["en", "zh-TW"]
 CATALOGUE = Path(__file__).with_name("zh_TW.po")
 # gettext joins a phrase to its context with this character.
-COLUMN_CONTEXT = "column\x04"
+COLUMN_CONTEXT, LIST_COMMA = "column\x04", "list\x04, "
 
 _PLURAL = re.compile(r"(\{(\w+)[^{}]*\}[^{\[]*)\[([^|\]]*)\|([^\]]*)\]")
 _PO_ENTRY = re.compile(r'^(?:msgctxt (".*")\n)?msgid ((?:".*"\n)+)msgstr ((?:".*"\n)+)', re.MULTILINE)
@@ -74,7 +74,7 @@ def translate(text: object, to: Language, /, **values: object) -> str:
 
 def joined(parts: Iterable[object], separator: str | None = None) -> Phrase:
     """Join phrases, with commas by default, so that each of them can still be translated."""
-    separator = Phrase(", ") if separator is None else separator
+    separator = _with_key(", ", LIST_COMMA) if separator is None else separator
     values = {f"part{number}": part for number, part in enumerate(parts)}
     return Phrase("{separator}".join(f"{{{name}}}" for name in values), separator=separator, **values)
 
@@ -89,12 +89,8 @@ def columns(names: str) -> dict[str, Phrase]:
 
     Where one name has two meanings, add the meaning after a slash, as in `price/order`, to translate them apart.
     """
-    headings = {}
-    for name in names.split():
-        heading = Phrase(name.partition("/")[0])
-        heading.key = COLUMN_CONTEXT + name
-        headings[str(heading)] = heading
-    return headings
+    keys = {name: name.partition("/")[0] for name in names.split()}
+    return {key: _with_key(key, COLUMN_CONTEXT + name) for name, key in keys.items()}
 
 
 @cache
@@ -113,6 +109,12 @@ def read_catalogue() -> dict[str, str]:
     }
 
 
+def _with_key(english: str, key: str) -> Phrase:
+    phrase = Phrase(english)
+    phrase.key = key
+    return phrase
+
+
 def _in_chinese(phrase: str, values: Mapping[str, object]) -> str:
     key = phrase
     if isinstance(phrase, Phrase):
@@ -121,7 +123,7 @@ def _in_chinese(phrase: str, values: Mapping[str, object]) -> str:
         name: translate(value, "zh-TW") if isinstance(value, Phrase | Exception) else value
         for name, value in values.items()
     }
-    return _fill(read_catalogue().get(key, key.removeprefix(COLUMN_CONTEXT)), values)
+    return _fill(read_catalogue().get(key, key.rpartition("\x04")[2]), values)
 
 
 def _fill(phrase: str, values: Mapping[str, object]) -> str:

@@ -7,7 +7,6 @@ from typing import Annotated
 import typer
 
 from clickfill_protocol.errors import InputError
-from clickfill_protocol.translation import language, translate
 from clickfill_protocol.translation import first_language, language, set_language, translate
 from clickfill_tui.cli import practice, reports
 from clickfill_tui.cli.arguments import Ca, Desk, Insecure, Lang, Profile, Url, choose_language, need_terminal

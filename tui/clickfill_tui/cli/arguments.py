@@ -10,7 +10,6 @@ import typer
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.files.user_folder import saved_language
 from clickfill_protocol.terms.records import Role
-from clickfill_protocol.translation import Language, first_language, language, set_language
 from clickfill_protocol.terms.times import read_date
 from clickfill_protocol.translation import Language, Phrase, first_language, language, set_language
 

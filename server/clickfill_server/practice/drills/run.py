@@ -30,13 +30,6 @@ _PLAYER = made_up_board.PLAYER.firm
 # The trainee starts just inside the rivals, with room for a duty pair.
 _PLAYER_PPM, _RIVAL_PPM = 43_000, 50_000
 _CROWD_ORDERS_A_SECOND = 0.04
-# By role, the user that someone practising alone signs in as.
-DESKS = {
-    "dealer": Actor(_PLAYER, "dealer"),
-    "broker": Actor("HARBOUR", "broker"),
-    "operator": Actor("EXCHANGE", "operator"),
-    "viewer": Actor("PUBLIC", "viewer"),
-}
 
 
 class DrillRun(Simulation):
@@ -66,7 +59,7 @@ class DrillRun(Simulation):
         self._orders_by_label: dict[str | None, dict[int, int]] = defaultdict(dict)
         self._random_side: Side = rng.choice(SIDES)
         self._first_quotes: dict[str, tuple[int, int]] = {}
-        self.trainee, self._task_kinds = DESKS[drill.role], TASKS.get(drill.role, ())
+        self.trainee, self._task_kinds = made_up_board.DESKS[drill.role], TASKS.get(drill.role, ())
         self._task_count = sum(step.do in self._task_kinds for step in drill.steps)
         self.tasks = Tasks(self.agenda, self.trainee.firm, lang, self._task_count, self._finish)
         if self._task_kinds:
