@@ -45,10 +45,10 @@ from clickfill_protocol.wire.messages import Snapshot, Update
 from clickfill_server.engine import Engine, roles_for
 from clickfill_server.engine.opening import opening_snapshot
 from clickfill_server.reference.formats.source import load
-from clickfill_server.reference.formats.values import Price, Ratio, read_price, read_ratio, shown
+from clickfill_server.reference.formats.values import Price, Ratio, read_price, read_ratio, show_value
 from clickfill_server.reference.settings.findings import Findings
 from clickfill_server.reference.settings.rules import read_rulebooks
-from clickfill_server.reference.settings.schema import conform, typed_command
+from clickfill_server.reference.settings.schema import convert_settings, read_typed_command
 
 
 class _InstrumentFields(Struct, forbid_unknown_fields=True):
@@ -80,10 +80,10 @@ def read_header(fields: dict[str, Any]) -> Snapshot:
     """Return the opening snapshot that a scenario's first line describes. Raises ValueError."""
     if "market" not in fields:
         raise ValueError(Phrase('"market" is missing: start a scenario with a {"market": ...} line'))
-    market = conform(fields["market"], _MarketLine, findings := Findings(), ("market",))
+    market = convert_settings(fields["market"], _MarketLine, findings := Findings(), ("market",))
     findings.raise_by_key()
     if not 1980 <= market.date.year <= 9000:
-        raise ValueError(Phrase("{value} is out of range: write the Gregorian date", value=shown(market.date)))
+        raise ValueError(Phrase("{value} is out of range: write the Gregorian date", value=show_value(market.date)))
     instruments = [_instrument(entry) for entry in market.instruments]
     if len({instrument.symbol for instrument in instruments}) < len(instruments):
         raise ValueError(Phrase("a symbol is listed twice: remove one"))
@@ -92,7 +92,7 @@ def read_header(fields: dict[str, Any]) -> Snapshot:
         raise ValueError(
             Phrase(
                 "{value} is under dealers, but is no instrument's dealer: correct it, or remove it",
-                value=shown(min(unknown)),
+                value=show_value(min(unknown)),
             )
         )
     dealers = [
@@ -110,7 +110,7 @@ def read_header(fields: dict[str, Any]) -> Snapshot:
 
 def _instrument(entry: _InstrumentFields) -> Instrument:
     if len(set(entry.dealers)) < len(entry.dealers):
-        raise ValueError(Phrase("{value} lists a dealer twice: remove one", value=shown(entry.symbol)))
+        raise ValueError(Phrase("{value} lists a dealer twice: remove one", value=show_value(entry.symbol)))
     name, prev_avg = entry.name or entry.symbol, read_price(entry.prev_avg or "")
     terms = (entry.symbol, name, entry.dealers, prev_avg, entry.listing_day, entry.halt_exempt, entry.kind)
     return Instrument(*terms, offer_price=read_price(entry.offer_price or ""), dealer_cap=entry.dealer_cap)
@@ -246,7 +246,7 @@ class _ScenarioRun:
 
     def _execute(self, fields: Fields, now: int) -> None:
         terms = {key: value for key, value in fields.items() if key not in ("at", "as")}
-        written = read_command(terms, lambda _: self._ids.get(text_field(fields, "order"), 0), typed_command)
+        written = read_command(terms, lambda _: self._ids.get(text_field(fields, "order"), 0), read_typed_command)
         command = written.command
         if isinstance(command, NewOrder) and text_field(fields, "ref") in self._ids:
             raise ValueError(Phrase("the ref {ref!r} already names an order: choose another", ref=command.ref))

@@ -7,7 +7,7 @@ import pytest
 
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.terms.commands import Command
-from clickfill_server.reference.settings.schema import typed_command
+from clickfill_server.reference.settings.schema import read_typed_command
 from clickfill_server.replay import replay
 from tests.support.markets import SERVER
 
@@ -109,7 +109,7 @@ def test_numbers_and_choices_may_be_written_as_people_do(tmp_path):
 @pytest.mark.parametrize("kind", get_args(Command), ids=lambda kind: kind.__name__)
 def test_any_field_of_any_command_gets_a_remedy(kind):
     with pytest.raises(ValueError, match="there is no such setting") as caught:
-        typed_command(
+        read_typed_command(
             {"do": kind.__struct_config__.tag, "zzz": 1} | {key: [{}] for key in kind.__struct_encode_fields__}
         )
     assert "Expected" not in str(caught.value)

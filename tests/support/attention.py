@@ -6,13 +6,13 @@ from math import trunc
 from msgspec.structs import replace
 
 from clickfill_protocol import parse_price
-from clickfill_protocol.terms.attention import Attention, Trail
+from clickfill_protocol.terms.attention import Attention, PriceHistory
 from clickfill_server.engine import Engine
 from clickfill_server.venue.calendar import Calendar
 from tests.support.markets import DAY, OPENING_QUOTES, Floor, opening
 
 # 7001's previous average is 28.00. These four moves sum to 47.95%, so 28.58 meets test 2, for the third day running.
-BRINK = Trail((17_80, 19_94, 22_33, 25_00, 28_00), rapid=(1, 2), named=(1, 2))
+BRINK = PriceHistory((17_80, 19_94, 22_33, 25_00, 28_00), rapid=(1, 2), named=(1, 2))
 
 
 def cents(text):

@@ -11,8 +11,8 @@ from clickfill_server.journal.sqlite import create_database
 from clickfill_server.reference.settings.fields import Config, ServerLimits
 from clickfill_server.venue.clock import PracticeClock
 from clickfill_server.venue.core import Venue
-from clickfill_server.venue.days import Days
-from clickfill_server.venue.upkeep import keep_up
+from clickfill_server.venue.days import VenueTimeline
+from clickfill_server.venue.upkeep import run_background_loop
 from tests.support.markets import ACTORS, OPENING_QUOTES, at, opening, order
 
 
@@ -53,7 +53,7 @@ class Live:
 @asynccontextmanager
 async def serving(venue, tokens, **options):
     async with listen(venue, **options) as url, AsyncExitStack() as stack:
-        running = asyncio.create_task(keep_up(venue))
+        running = asyncio.create_task(run_background_loop(venue))
         try:
             yield Live(venue, url, tokens, stack)
         finally:
@@ -67,7 +67,7 @@ async def live_venue(start="09:01:00", quotes=OPENING_QUOTES, limits=None, tls=N
     first = first or opening(**terms)
     config = Config(first.rules, {}, {}, frozenset(), limits or ServerLimits(), (), first.kinds)
     with closing(create_database(None)) as db:
-        days = Days(DayOpened(first, practice=True), config, lambda: config, db)
+        days = VenueTimeline(DayOpened(first, practice=True), config, lambda: config, db)
         for dealer, command in quotes:
             days.engine.execute(ACTORS[dealer], command, at("08:40:00"))
         venue = Venue(days, PracticeClock(at(start)), db, config.limits)

@@ -4,7 +4,7 @@ from contextlib import suppress
 
 from clickfill_protocol import Click, Correct, FillPair, Refusal, SetQuote, guarded_click, plan_click, plan_pair
 from clickfill_protocol.rules.attention.outlook import crossing
-from clickfill_protocol.rules.quotes import short_sides
+from clickfill_protocol.rules.quotes import sides_to_requote
 from clickfill_tui.dealer.preview import suggest_quote
 from clickfill_tui.dealer.profit import edge, plan_edge
 
@@ -32,7 +32,7 @@ def good(market, me):
         with suppress(Refusal):
             return plan_pair(market, me, FillPair(book.symbol)) and FillPair(book.symbol)
     for book in books:
-        if short_sides(book, me) or book.crossing(me):
+        if sides_to_requote(book, me) or book.crossing(me):
             return suggest_quote(book, me)
     for book in books:
         # With no ask it cannot click, so it restocks by bidding for a cheap order.

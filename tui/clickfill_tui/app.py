@@ -10,13 +10,13 @@ from clickfill_protocol.client.client import Client
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.translation import _
 from clickfill_tui.frame.desk import Desk
-from clickfill_tui.frame.features.browsing import Browsing
+from clickfill_tui.frame.features.browsing import CommonActionHandlers
 from clickfill_tui.frame.features.register import Register
-from clickfill_tui.frame.features.reports import Reporting
-from clickfill_tui.frame.features.servers import Servers
+from clickfill_tui.frame.features.reports import ReportActions
+from clickfill_tui.frame.features.servers import StandbyStatus
 from clickfill_tui.keys.driver import reading_driver
 from clickfill_tui.practice.playback import Playback
-from clickfill_tui.practice.steering import Finishing, Steering
+from clickfill_tui.practice.steering import ClockKeys, FinishKey
 from clickfill_tui.practice.trainer import Exercise, Trainer
 from clickfill_tui.settings.credentials import Credentials
 from clickfill_tui.settings.preferences import PreferencesFile
@@ -28,14 +28,14 @@ def _classes_for(role: str) -> tuple[type[Desk], type[Register]]:
     """Return a role's desk and register classes. Only that role's code is imported, so that its desk opens sooner."""
     if role == "dealer":
         from clickfill_tui.dealer.desk import DealerDesk
-        from clickfill_tui.dealer.listings import Dealerships
+        from clickfill_tui.dealer.listings import DealerRegister
 
-        return DealerDesk, Dealerships
+        return DealerDesk, DealerRegister
     if role == "operator":
         from clickfill_tui.operator.desk import OperatorDesk
-        from clickfill_tui.operator.listings import KeptRegister
+        from clickfill_tui.operator.listings import OperatorRegister
 
-        return OperatorDesk, KeptRegister
+        return OperatorDesk, OperatorRegister
     if role == "broker":
         from clickfill_tui.broker.desk import BrokerDesk
 
@@ -62,16 +62,16 @@ class Workstation(App[None], inherit_bindings=False):
         self.theme = palette.name
         own_desk, own_register = _classes_for(client.role)
         desk = self.desk = own_desk(client, saved, palette, read_only=isinstance(client, Playback))
-        desk.offer(Browsing(desk).offers(), Reporting(desk).offers())
+        desk.offer(CommonActionHandlers(desk).offers(), ReportActions(desk).offers())
         desk.extend(own_register(desk))
         if isinstance(client, Playback):
-            from clickfill_tui.practice.review import Reviewing
+            from clickfill_tui.practice.review import ReviewKeys
 
-            desk.extend(Reviewing(desk, client))
+            desk.extend(ReviewKeys(desk, client))
         elif client.steers:
-            desk.extend(Steering(desk))
+            desk.extend(ClockKeys(desk))
         if client.server:
-            desk.extend(Servers(desk, client))
+            desk.extend(StandbyStatus(desk, client))
         in_drill = bool(exercise and exercise.goal)
         if client.simulated and client.role == "operator" and not in_drill:
             from clickfill_tui.practice.instructor import Instructor
@@ -80,7 +80,7 @@ class Workstation(App[None], inherit_bindings=False):
         if client.simulated and (client.role == "dealer" or in_drill):
             desk.extend(Trainer(desk, exercise or Exercise()))
             if client.steers:
-                desk.extend(Finishing(desk))
+                desk.extend(FinishKey(desk))
             if in_drill:
                 # A drill's instructions describe the first view.
                 saved.now.pages.pop(client.role, None)

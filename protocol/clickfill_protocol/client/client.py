@@ -13,7 +13,7 @@ from weakref import WeakSet
 from msgspec.structs import replace
 
 from clickfill_protocol.client.connecting import dial, redial
-from clickfill_protocol.client.link import Address, Disconnected, Link, Whole
+from clickfill_protocol.client.link import Address, Disconnected, FullSnapshot, Link
 from clickfill_protocol.client.requests import Requests
 from clickfill_protocol.market.market import Market
 from clickfill_protocol.terms.commands import Click, Command, FillPair
@@ -88,7 +88,7 @@ class Client:
         self.role = link.welcome.role
         self.practice = link.welcome.practice
         self.steers, self.simulated = link.welcome.steers, link.welcome.simulated
-        assert isinstance(link.whole, Whole)
+        assert isinstance(link.whole, FullSnapshot)
         self.market = Market(link.whole.snapshot, self.firm, link.whole.fills)
         self.speed = link.beat.speed
         self.server, self.standbys = link.beat.server, link.beat.standbys
@@ -162,7 +162,7 @@ class Client:
                 await self._converse(link)
                 link = await self._redial(address, hello)
                 self._socket, self.disconnected = link.socket, None
-                if isinstance(link.whole, Whole):
+                if isinstance(link.whole, FullSnapshot):
                     self._reload(link.whole, link.welcome.missed)
                 else:
                     self._resume(link.whole)
@@ -207,7 +207,7 @@ class Client:
             self._last = (update.seq, update.at)
         self._publish(Update(market.seq, market.at, (Resynced(), *map(Traded, market.fills[known:]))))
 
-    def _reload(self, whole: Whole, earlier: tuple[Trade, ...] = ()) -> None:
+    def _reload(self, whole: FullSnapshot, earlier: tuple[Trade, ...] = ()) -> None:
         """Load a snapshot, and publish the fills, notices and restores that were missed."""
         held, restores, (snapshot, fills, pages) = self.market.fills, self.market.after.restores, whole
 
@@ -224,7 +224,7 @@ class Client:
         events += [Restored(restore) for restore in snapshot.after.restores if restore not in restores]
         self._publish(Update(snapshot.seq, snapshot.at, tuple(events)))
 
-    def _take(self, message: ServerMessage | Whole) -> None:
+    def _take(self, message: ServerMessage | FullSnapshot) -> None:
         match message:
             case Update():
                 self.market.apply(message)
@@ -237,7 +237,7 @@ class Client:
                 self.server, self.standbys = message.server, message.standbys
                 self.clock_ahead_seconds = message.clock_ahead_seconds
                 self._set_clock(message.at)
-            case Whole():
+            case FullSnapshot():
                 self._reload(message)
 
     def _publish(self, update: Update) -> None:

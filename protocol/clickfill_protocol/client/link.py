@@ -56,7 +56,7 @@ class StandingBy(Disconnected):
     """The error for a server that is running but not serving, and may yet take over."""
 
 
-class Whole(NamedTuple):
+class FullSnapshot(NamedTuple):
     """A snapshot, with the pages that came ahead of it."""
 
     snapshot: Snapshot
@@ -70,9 +70,9 @@ class Link(NamedTuple):
     socket: "Socket"
     welcome: Welcome
     # Or, for a hello that asked to resume, only the updates that were missed.
-    whole: Whole | list[Update]
+    whole: FullSnapshot | list[Update]
     beat: Heartbeat
-    rest: AsyncIterator[ServerMessage | Whole]
+    rest: AsyncIterator[ServerMessage | FullSnapshot]
 
 
 class Address:
@@ -211,7 +211,7 @@ async def _sign_in(socket: Socket, hello: Hello) -> Link:
         while hello.resume and isinstance(beat, Update):
             missed.append(beat)
             beat = await anext(messages)
-        whole, beat = (beat, await anext(messages)) if isinstance(beat, Whole) else (missed, beat)
+        whole, beat = (beat, await anext(messages)) if isinstance(beat, FullSnapshot) else (missed, beat)
     except (TimeoutError, ConnectionClosed):
         raise Disconnected("lost", Phrase("the server did not answer the sign-in")) from None
     if isinstance(welcome, Welcome) and isinstance(beat, Heartbeat) and (whole or hello.resume):
@@ -219,7 +219,7 @@ async def _sign_in(socket: Socket, hello: Hello) -> Link:
     raise Disconnected("lost", Phrase("the server's answer to the sign-in was not whole"))
 
 
-async def receive(socket: ClientConnection) -> AsyncIterator[ServerMessage | Whole]:
+async def receive(socket: ClientConnection) -> AsyncIterator[ServerMessage | FullSnapshot]:
     """Yield every message, joining pages to their snapshot. Raises `Disconnected` when the connection ends."""
     fills, missed = TradeLog(), list[Missed]()
     try:
@@ -233,7 +233,7 @@ async def receive(socket: ClientConnection) -> AsyncIterator[ServerMessage | Who
                     missed.append(message)
                 elif isinstance(message, Snapshot):
                     fills.extend(message.fills)
-                    yield Whole(message, fills, missed)
+                    yield FullSnapshot(message, fills, missed)
                     fills, missed = TradeLog(), []
                 else:
                     yield message

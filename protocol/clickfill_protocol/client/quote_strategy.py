@@ -8,7 +8,7 @@ from clickfill_protocol.market.book import Book
 from clickfill_protocol.market.market import Market
 from clickfill_protocol.rules.clicks import guarded_pair, plan_pair
 from clickfill_protocol.rules.dealer_limits import limits_passed, position_limit
-from clickfill_protocol.rules.quotes import plan_quote, short_sides, sized_quote, step_back
+from clickfill_protocol.rules.quotes import plan_quote, sides_to_requote, sized_quote, step_back
 from clickfill_protocol.terms.commands import FillPair, SetQuote
 from clickfill_protocol.terms.prices import PPM, divide_half_up
 from clickfill_protocol.terms.refusals import Refusal
@@ -72,7 +72,7 @@ class StockQuoter:
         bid, ask = step_back(book, *self._prices(market, book, centre))
         # A duty can be filled only with both sides showing, even by a dealer who is excused its ask.
         both = self.style.fill_pairs and (self.dealer, "duty") in book.clocks
-        whole = not short_sides(book, self.dealer) and not (both and not mine.ask)
+        whole = not sides_to_requote(book, self.dealer) and not (both and not mine.ask)
         slack = (ask - bid) // 5
         if whole and all(abs(side.price - aim) <= slack for side, aim in ((mine.bid, bid), (mine.ask, ask)) if side):
             return None

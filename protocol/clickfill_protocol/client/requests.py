@@ -18,7 +18,7 @@ from clickfill_protocol.terms.refusals import Refusal, refusal
 from clickfill_protocol.wire.codec import decode_client, encode
 from clickfill_protocol.wire.messages import Answer, Ask, Refused, Reply, Request, Settle
 from clickfill_protocol.wire.questions import Question
-from clickfill_protocol.wire.rate_limit import Allowance
+from clickfill_protocol.wire.rate_limit import TokenBucket
 
 
 @dataclass
@@ -86,7 +86,7 @@ class Requests:
         For one that may not be sent again, only ask its outcome.
         """
         # A quarter of the server's burst each, so that even requests bunched on the way stay within it.
-        pace, window = Allowance(0.9 * a_second, a_second / 4), max(1, a_second // 4)
+        pace, window = TokenBucket(0.9 * a_second, a_second / 4), max(1, a_second // 4)
         try:
             while True:
                 while not self._unwritten or len(self._pending) - len(self._unwritten) >= window:

@@ -58,10 +58,10 @@ def plan_transfer(market: Market, dealer: str, command: Transfer) -> Adjustment:
         raise bad_price(rules, price)
     shares = command.qty if command.direction == "in" else -command.qty
     moved = Adjustment(market.at, command.symbol, dealer, "transfer", shares, price=price, reason=command.reason)
-    return worked_out(moved, held, rules)
+    return with_cost(moved, held, rules)
 
 
-def worked_out(adjustment: Adjustment, held: Position, rules: Rulebook) -> Adjustment:
+def with_cost(adjustment: Adjustment, held: Position, rules: Rulebook) -> Adjustment:
     """Return the adjustment with its cost and gain computed for this position, which a correction can change."""
     if adjustment.kind == "transfer":
         shares, price = adjustment.shares, adjustment.price or 0

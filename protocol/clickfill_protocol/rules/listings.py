@@ -52,7 +52,7 @@ def delisting_for(market: Market, command: Delist) -> Scheduled:
     return Scheduled(at, book.symbol, "delist", day, command.reason, "announced")
 
 
-def is_long(market: Market, book: Book, suspension: Halt) -> bool:
+def is_long_suspension(market: Market, book: Book, suspension: Halt) -> bool:
     """Return whether a suspension has lasted long enough for a delisting to follow."""
     since = in_taipei(suspension.at)
     return market.at > market_time(add_months(since.date(), book.rules.long_suspension_months), since.time())
@@ -93,7 +93,7 @@ def pending_application(market: Market, symbol: str, dealer: str) -> Application
     raise refusal("no_application", firm=dealer, symbol=symbol)
 
 
-def dealers_to_be(market: Market, book: Book) -> list[str]:
+def future_dealers(market: Market, book: Book) -> list[str]:
     """Return an instrument's dealers once every approved application has taken effect."""
     approved = [a for a in entries_of(market.after.register, Application) if a.symbol == book.symbol and a.day]
     leaving = {a.dealer for a in approved if a.what == "resign"}
@@ -112,10 +112,10 @@ def listing_dealer(instrument: Instrument) -> str | None:
     return None if first in dict(instrument.joined) else first
 
 
-def served_on(market: Market, book: Book, application: Application) -> date | None:
+def earliest_effective_day(market: Market, book: Book, application: Application) -> date | None:
     """Return the first day on which an application may take effect without a waiver, or None if any day will do."""
     joins = application.what == "join"
-    return period_ends(book.instrument, book.rules, application.dealer, dealers_to_be(market, book), joins=joins)
+    return period_ends(book.instrument, book.rules, application.dealer, future_dealers(market, book), joins=joins)
 
 
 def period_ends(

@@ -23,7 +23,7 @@ from clickfill_protocol.terms.refusals import refusal
 Take = tuple[str, QuoteSide, int]
 
 
-def entered(market: Market, broker: str, command: NewOrder, order_id: int = 0) -> Order:
+def order_for(market: Market, broker: str, command: NewOrder, order_id: int = 0) -> Order:
     """Return the order that this command makes, or raise `Refusal`."""
     book = trading_book(market, command.symbol)
     if book.barred:
@@ -49,7 +49,7 @@ def entered(market: Market, broker: str, command: NewOrder, order_id: int = 0) -
     )
 
 
-def amended(market: Market, broker: str, command: Amend) -> Order:
+def amended_order(market: Market, broker: str, command: Amend) -> Order:
     """Return the order as this command changes it, or raise `Refusal`. Only a new price loses its priority."""
     order = own_order(market, broker, command.order)
     book = market.books[order.symbol]
@@ -72,7 +72,7 @@ def own_order(market: Market, broker: str, order_id: int) -> Order:
     return order
 
 
-def takes(book: Book, order: Order) -> list[Take]:
+def quotes_filled(book: Book, order: Order) -> list[Take]:
     """Return the quotes that the order fills against, best first, each at its own price."""
     bid, ask, bidder, asker = book.front()
     if order.side == "buy" and ask and order.price >= ask.price:

@@ -11,7 +11,7 @@ from clickfill_protocol.terms.refusals import Refusal, refusal
 from clickfill_protocol.terms.rulebook import Rulebook
 
 
-def short_sides(book: Book, dealer: str, quote: Quote | None = None, held: int | None = None) -> list[str]:
+def sides_to_requote(book: Book, dealer: str, quote: Quote | None = None, held: int | None = None) -> list[str]:
     """Return which of "bid" and "ask" the dealer must requote. `quote` and `held` default to its current ones."""
     if dealer in book.barred:
         return []
@@ -26,10 +26,10 @@ def short_sides(book: Book, dealer: str, quote: Quote | None = None, held: int |
 def plan_quote(market: Market, dealer: str, command: SetQuote) -> Plan:
     """Return the `Plan` of what this quote would do, or raise the `Refusal` that it would get. Nothing is sent."""
     book = trading_book(market, command.symbol, dealer, quoting=True)
-    return complete_plan(book, dealer, (), lawful_quote(market, book, dealer, command))
+    return complete_plan(book, dealer, (), checked_quote(market, book, dealer, command))
 
 
-def lawful_quote(market: Market, book: Book, dealer: str, command: SetQuote) -> Quote:
+def checked_quote(market: Market, book: Book, dealer: str, command: SetQuote) -> Quote:
     """Return the quote that a command sets, or raise `Refusal`. The caller checks that the dealer may quote now."""
     if market.dealers[dealer].safety.killed:
         raise refusal("killed")

@@ -19,20 +19,20 @@ from clickfill_protocol.terms.sanctions import Bar, BarFirm, RecordSanction, San
 from clickfill_protocol.terms.times import in_taipei
 
 # The steps by which sanctions rise.
-Step = Literal["warning", "fine", "repeat_fine", "stop"]
+SanctionStep = Literal["warning", "fine", "repeat_fine", "stop"]
 
 _GROUP_A = ("no_opening_quote", "late_requote", "spread_duty", "procedure")
 
 
-def counted_from(rules: Rulebook, day: date) -> date:
+def sanctions_count_from(rules: Rulebook, day: date) -> date:
     """Return the earliest day whose sanctions still count on this one."""
     return add_months(day, -rules.sanction_months) + timedelta(days=1)
 
 
-def liable_step(market: Market, firm: str, day: date | None = None) -> Step | None:
+def liable_step(market: Market, firm: str, day: date | None = None) -> SanctionStep | None:
     """Return the step that the firm's sanctions have reached, today or on an earlier day, or None if it has none."""
     rules, day = market.rules, day or today(market)
-    start = counted_from(rules, day)
+    start = sanctions_count_from(rules, day)
     given = [s.what for s in entries_of(market.after.register, Sanction) if s.firm == firm and start <= s.day <= day]
     if fines := given.count("fine"):
         return "stop" if fines >= rules.fines_to_stop else "repeat_fine"
@@ -48,7 +48,7 @@ def sanction_for(market: Market, command: RecordSanction) -> Sanction:
     Some breaches are fined at once (Art. 41), so a fine needs no warning before it. Only its amount is checked.
     """
     rules, latest, fine = market.rules, today(market), command.fine
-    day, earliest = command.day or latest, counted_from(rules, latest)
+    day, earliest = command.day or latest, sanctions_count_from(rules, latest)
     if not earliest <= day <= latest:
         raise refusal("bad_day", day=str(day), earliest=str(earliest), latest=str(latest))
     if fine is not None and not rules.min_sanction_fine <= fine <= rules.max_sanction_fine:

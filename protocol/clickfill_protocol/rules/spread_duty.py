@@ -15,7 +15,7 @@ class Duty(NamedTuple):
     buys: tuple[Fill, ...]
 
 
-def holds_duty(book: Book, ratio_ppm: int) -> bool:
+def has_duty(book: Book, ratio_ppm: int) -> bool:
     """Return whether there is a duty, in a time that does not grow with the book."""
     buy, sell, lot = book.buys.best, book.sells.best, book.rules.lot
     if not buy or not sell or buy.price <= sell.price:
@@ -26,7 +26,7 @@ def holds_duty(book: Book, ratio_ppm: int) -> bool:
 
 
 def find_duty(book: Book, ratio_ppm: int) -> Duty | None:
-    if not holds_duty(book, ratio_ppm):
+    if not has_duty(book, ratio_ppm):
         return None
     paired, lot = _paired(book, ratio_ppm), book.rules.lot
     return Duty(_fill_up_to(book.sells, paired, lot), _fill_up_to(book.buys, paired, lot))

@@ -19,7 +19,7 @@ Trigger = Literal["run", "window"]
 MAX_DISPOSITION_DAYS = 60
 
 
-class Trail(Record, frozen=True):
+class PriceHistory(Record, frozen=True):
     """The history of one stock that the attention tests need.
 
     Days are given by age: 0 is today, 1 the business day before.
@@ -67,7 +67,7 @@ class Attention(Record, frozen=True):
     """The attention and disposition state of all stocks. Each dictionary is keyed by symbol."""
 
     # Shown only to the stock's dealers and to operators.
-    trails: dict[str, Trail] = field(default_factory=dict)
+    trails: dict[str, PriceHistory] = field(default_factory=dict)
     # Today's announcement, or else the last business day's.
     announcements: dict[str, Announcement] = field(default_factory=dict)
     # The amplitude at which test 1 was first met today.

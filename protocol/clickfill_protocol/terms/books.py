@@ -84,7 +84,7 @@ class CorporateAction(Record, frozen=True):
         return min(MAX_PRICE, max(1, int(after + Fraction(1, 2))))
 
 
-class Shelved(Record, frozen=True):
+class ShelvedInstrument(Record, frozen=True):
     """An instrument that has been off the board since `since`, with the state that is kept for its return."""
 
     instrument: Instrument
@@ -100,7 +100,7 @@ class Bookkeeping(Record, frozen=True):
 
     adjustments: tuple[Adjustment, ...] = ()
     actions: tuple[CorporateAction, ...] = ()
-    shelved: dict[str, Shelved] = {}  # noqa: RUF012
+    shelved: dict[str, ShelvedInstrument] = {}  # noqa: RUF012
 
     def acts_on(self, symbol: str) -> bool:
         """Return whether this is the stock's first business day since a corporate action."""

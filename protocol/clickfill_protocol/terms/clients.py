@@ -24,7 +24,7 @@ MAX_DEFERRALS = 2000
 # A deferred trade is due this many settlement days after it was made.
 LATE_DAYS = 3
 Status = Literal["asked", "agreed", "settled", "declined", "void"]
-Standing = Literal[Status, "lapsed", "overdue"]
+DeferralStanding = Literal[Status, "lapsed", "overdue"]
 # One allocation must fit one frame.
 MAX_ROWS = 3000
 MAX_ACCOUNT = 24
@@ -72,7 +72,7 @@ class Deferral(Record, frozen=True):
     agree_by: int
     due: int
 
-    def standing(self, now: int) -> Standing:
+    def standing(self, now: int) -> DeferralStanding:
         """Return the status, or "lapsed" or "overdue" once a deadline has passed.
 
         This is read from the clock, so that a deadline passes whether or not the server was running.

@@ -7,9 +7,9 @@ from typing import Literal
 from clickfill_protocol.terms.bases import BaseCommand, BaseEntry, Cap, Reason, entries_of
 from clickfill_protocol.terms.records import Record
 
-Stage = Literal["announce", "diagnose", "halt", "progress"]
+IncidentStage = Literal["announce", "diagnose", "halt", "progress"]
 
-Shut = Literal["day", "morning", "afternoon", "none"]
+OfficeClosure = Literal["day", "morning", "afternoon", "none"]
 
 
 class OpenIncident(BaseCommand, frozen=True, tag="incident"):
@@ -31,7 +31,7 @@ class Diagnose(BaseCommand, frozen=True, tag="diagnose"):
 class StageDue(Record, frozen=True):
     """A step in handling an incident, and its deadline."""
 
-    stage: Stage
+    stage: IncidentStage
     due: int
 
 
@@ -64,7 +64,7 @@ def open_incident(register: Iterable[BaseEntry]) -> Incident | None:
 class DeclareTyphoon(BaseCommand, frozen=True, tag="typhoon"):
     """Record when Taipei City shuts its offices, on `day` or else today. `shut="none"` withdraws a declaration."""
 
-    shut: Shut
+    shut: OfficeClosure
     day: date | None = None
 
 
@@ -73,7 +73,7 @@ class Typhoon(BaseEntry, frozen=True, tag="typhoon"):
 
     at: int
     day: date
-    shut: Shut
+    shut: OfficeClosure
     # Midnight, where there is no trading at all.
     closes_at: int
 

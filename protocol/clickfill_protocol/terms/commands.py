@@ -14,7 +14,7 @@ from clickfill_protocol.terms.attention import AttentionCommand
 from clickfill_protocol.terms.bases import MAX_LABEL, BaseCommand, Cap, Id, Label, Reason
 from clickfill_protocol.terms.books import Transfer
 from clickfill_protocol.terms.clients import ClientsCommand
-from clickfill_protocol.terms.post_trade import Action, Item
+from clickfill_protocol.terms.post_trade import Action, PenaltyItem
 from clickfill_protocol.terms.records import Deal, Side
 from clickfill_protocol.terms.register import RegisterCommand
 
@@ -272,7 +272,7 @@ class Penalise(BaseCommand, frozen=True, tag="penalise"):
     """Add breaches, or a formal notice's points, to a dealer's quarterly assessment, as an operator."""
 
     dealer: Label
-    item: Item
+    item: PenaltyItem
     reason: Reason
     count: Annotated[int, Meta(ge=1, le=3)] = 1
 

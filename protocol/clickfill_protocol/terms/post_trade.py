@@ -14,7 +14,7 @@ from clickfill_protocol.terms.records import Breach, Record, Trade, canonical_ac
 from clickfill_protocol.terms.register import RegisterEntry
 
 Action = Literal["cancel", "change", "account", "error_account"]
-Item = Literal["procedure", "negotiated", "measure", "notice"]
+PenaltyItem = Literal["procedure", "negotiated", "measure", "notice"]
 
 
 class Correction(Record, frozen=True):
@@ -58,7 +58,7 @@ class Penalty(Record, frozen=True):
 
     at: int
     dealer: str
-    item: Item
+    item: PenaltyItem
     count: int
     reason: str
 

@@ -14,7 +14,7 @@ MAX_QTY = 100_000_000
 _NUMBER = re.compile(r"(-?)([1-9][0-9]{0,2}(?:,[0-9]{3}){1,5}|[0-9]{1,18})(?:\.([0-9]{0,18}))?")
 
 
-class TooFine(ValueError):
+class TooManyDecimals(ValueError):
     """A well-formed number with more decimals than its unit holds."""
 
 
@@ -26,8 +26,8 @@ def parse_scaled(text: str, decimals: int) -> int:
     sign, whole, fraction = match[1], match[2].replace(",", ""), (match[3] or "").rstrip("0")
     if len(fraction) > decimals:
         if not decimals:
-            raise TooFine(Phrase("{text!r} is not a whole number", text=text))
-        raise TooFine(Phrase("{text!r} has more than {n} decimals", text=text, n=decimals))
+            raise TooManyDecimals(Phrase("{text!r} is not a whole number", text=text))
+        raise TooManyDecimals(Phrase("{text!r} has more than {n} decimals", text=text, n=decimals))
     return int(sign + whole + fraction.ljust(decimals, "0"))
 
 

@@ -24,7 +24,7 @@ class Score(Record, frozen=True):
     click_ms: int | None
 
 
-class Moment(Record, frozen=True):
+class CostlyMoment(Record, frozen=True):
     """A costly moment: a breach, or a fill that the market then moved against. `side` is the investor's."""
 
     at: int
@@ -59,7 +59,7 @@ class Debrief(Record, frozen=True):
     score: Score
     # The auto-quoter's, on the same seed over the same time.
     benchmark: Score
-    moments: tuple[Moment, ...]
+    moments: tuple[CostlyMoment, ...]
     # The stock that mattered most: (time, midpoint, bid, ask), with 0 for an empty side; and (time, price, side).
     symbol: str
     path: tuple[tuple[int, int, int, int], ...]

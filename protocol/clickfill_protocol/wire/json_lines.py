@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, get_args
 import msgspec
 
 from clickfill_protocol.terms.commands import Command
-from clickfill_protocol.terms.prices import TooFine, parse_price, parse_ratio
+from clickfill_protocol.terms.prices import TooManyDecimals, parse_price, parse_ratio
 from clickfill_protocol.terms.refusals import Refusal, refusal
 from clickfill_protocol.translation import Phrase, joined
 
@@ -18,7 +18,7 @@ _AMOUNTS = ("cost", "fine", "amount", "max_click_amount", "max_order_amount", "m
 _REMARKS = ("note", "expect")
 
 
-class Written(NamedTuple):
+class ParsedCommand(NamedTuple):
     """A command that was read from a JSON line."""
 
     command: Command
@@ -48,7 +48,7 @@ def read_line(line: str) -> Fields:
 
 def read_command(
     fields: Fields, order_id: Callable[[object], int], convert: Callable[[Fields], Command] | None = None
-) -> Written:
+) -> ParsedCommand:
     """Return the command in a line's fields, or raise `ValueError`. `order_id` turns an order's name into its id."""
     wire = {key: value for key, value in fields.items() if key not in _REMARKS}
     if wire.get("do") not in VERBS:
@@ -58,7 +58,7 @@ def read_command(
         if wire.get(key) is not None:
             try:
                 wire[key] = parse_price(text_field(wire, key))
-            except TooFine:
+            except TooManyDecimals:
                 too_fine, wire[key] = wire[key], 0
     if "max_quote_move" in wire:
         wire["max_quote_move_ppm"] = parse_ratio(text_field(wire, "max_quote_move"))
@@ -69,7 +69,7 @@ def read_command(
     if "order" in wire:
         wire["order"] = order_id(wire["order"])
     try:
-        return Written(convert(wire) if convert else msgspec.convert(wire, Command), too_fine)
+        return ParsedCommand(convert(wire) if convert else msgspec.convert(wire, Command), too_fine)
     except msgspec.ValidationError as error:
         raise ValueError(str(error)) from None
 

@@ -3,7 +3,7 @@
 import time
 
 
-class Allowance:
+class TokenBucket:
     """A token bucket that refills at `a_second` tokens a second, up to `burst`."""
 
     def __init__(self, a_second: float, burst: float) -> None:

@@ -7,8 +7,8 @@ from clickfill_server.cli.arguments import today
 from clickfill_server.cli.language import tell, tell_list
 from clickfill_server.journal.reader import read_days
 from clickfill_server.journal.users import Users
-from clickfill_server.reference.settings.checks import doubts, other_edits
-from clickfill_server.reference.settings.config import Reading, read_settings
+from clickfill_server.reference.settings.checks import likely_mistakes, other_edits
+from clickfill_server.reference.settings.config import ParsedSettings, read_settings
 from clickfill_server.reference.settings.fields import Config
 from clickfill_server.venue.opening.preview import (
     ComingActions,
@@ -22,13 +22,17 @@ from clickfill_server.venue.starting import checked_config
 from clickfill_server.venue.stores.store import Store
 
 
-def say_checked(store: Store, language: Language) -> bool:
+def check_and_print(store: Store, language: Language) -> bool:
     """Check the settings, print the findings, and return whether they are good. Raises InputError if unusable."""
     with store.open() as db:
         reading, users = read_settings(store.read_settings()), Users(db)
-        config, doubtful = checked_config(store, users, reading.config), doubts(reading, users.firms("broker"))
+        config, doubtful = checked_config(store, users, reading.config), likely_mistakes(reading, users.firms("broker"))
         preview = Preview(db, config, today()) if read_days(db) else None
-    if doubtful := [*doubtful, *ComingActions(config, preview).slips(), *(preview.in_vain() if preview else ())]:
+    if doubtful := [
+        *doubtful,
+        *ComingActions(config, preview).likely_mistakes(),
+        *(preview.ineffective_edits() if preview else ()),
+    ]:
         heading = Phrase("The settings can be used, but these look like slips:")
         tell_list(language, heading, doubtful)
     else:
@@ -54,7 +58,7 @@ def no_dealer_note(config: Config) -> Iterator[Phrase]:
         )
 
 
-def tael_note(reading: Reading) -> Iterator[Phrase]:
+def tael_note(reading: ParsedSettings) -> Iterator[Phrase]:
     """Yield how to switch gold's unit from the tael to the mace (a tenth), if the settings do not name its unit."""
     has_gold = any(stock.kind == "gold" for stock in reading.config.stocks.values())
     if has_gold and "unit" not in reading.file.rules.get("gold", {}):
@@ -88,7 +92,7 @@ def _missing_notes(config: Config, store: Store, *, has_opened: bool) -> Iterato
     yield from no_dealer_note(config)
 
 
-def _print_effects(preview: Preview, reading: Reading, language: Language) -> None:
+def _print_effects(preview: Preview, reading: ParsedSettings, language: Language) -> None:
     was = preview.in_force()
     old, new = preview.opening(was), preview.opening(reading.config)
     of_stocks = [*board_differences(old, new), *dealer_consequences(old, new), *holding_differences(old, new)]

@@ -23,7 +23,7 @@ from clickfill_server.extras import missing_extra
 from clickfill_server.gateway.listener import transport_security
 
 if TYPE_CHECKING:
-    from clickfill_server.practice.hosting import Beside
+    from clickfill_server.practice.hosting import SideService
 
 app = typer.Typer()
 _LOOPBACK = "127.0.0.1"
@@ -49,7 +49,7 @@ def fix(
     process.run(_serve(url, ca, insecure, state, host, port, tls))
 
 
-def sandbox_gateway(port: int) -> "Beside":
+def sandbox_gateway(port: int) -> "SideService":
     """Return a function that runs a FIX gateway beside a sandbox. Its state is deleted when it stops."""
     _check_installed()
     from clickfill_protocol.client.link import Address

@@ -30,7 +30,7 @@ from clickfill_server.journal.sqlite import DATABASE_NAME, open_database
 from clickfill_server.journal.users import Users
 from clickfill_server.practice.hosting import Hosting, host
 from clickfill_server.practice.lesson import PracticeSession
-from clickfill_server.practice.sandbox.made_up_board import DESKS, PLAYER
+from clickfill_server.practice.sandbox.made_up_board import PLAYER, PRACTICE_USERS
 from clickfill_server.practice.sandbox.setup import DESK_STOCKS, DealerOptions, set_up_market
 from clickfill_server.practice.sandbox.simulation import SandboxDay
 from clickfill_server.reference.formats.notices import collect_notices
@@ -131,8 +131,8 @@ def recording(path: Dir, role: Annotated[Role | None, typer.Option()] = None) ->
 
     page, more = 0, True
     with open_database(path / DATABASE_NAME) as db:
-        users = (Actor(firm, DESKS[own].role) for _name, firm, own, *_dates in Users(db).listing())
-        actor = next((user for user in users if role in (None, user.role)), DESKS[role or "dealer"])
+        users = (Actor(firm, PRACTICE_USERS[own].role) for _name, firm, own, *_dates in Users(db).listing())
+        actor = next((user for user in users if role in (None, user.role)), PRACTICE_USERS[role or "dealer"])
         sys.stdout.buffer.write(json_line({"firm": actor.firm, "role": actor.role}).encode())
         while more:
             reply, updates = recorded_page(db, actor, None, page)
@@ -143,7 +143,7 @@ def recording(path: Dir, role: Annotated[Role | None, typer.Option()] = None) ->
 
 def _users(role: Role, dealer: str) -> dict[str, Actor]:
     """Return a user for each role. The role that is played comes first, which is how a review identifies it."""
-    users = {**DESKS, "dealer": Actor(dealer, "dealer")}
+    users = {**PRACTICE_USERS, "dealer": Actor(dealer, "dealer")}
     return {role: users[role], **users}
 
 

@@ -78,14 +78,14 @@ def summarise(
 ) -> None:
     """Make each closed day's summary from the journal. A server, or a report, makes any that is missing."""
     from clickfill_server.reports.days.archive import Archive
-    from clickfill_server.reports.days.summary import kept
+    from clickfill_server.reports.days.summary import load_summary
 
     with store_at(where).open() as db:
         archive = Archive(db, (bar := _ProgressBar()).reached)
-        wanted = [day for day in archive.days if again or not kept(db, day)]
+        wanted = [day for day in archive.days if again or not load_summary(db, day)]
         with bar.shown(wanted):
             made = [day for day in wanted if archive.make_summary(day).closed]
-        if not all(kept(db, day) for day in made):
+        if not all(load_summary(db, day) for day in made):
             raise InputError(Phrase("the summaries could not be kept: check that this user may write to the venue"))
     print(f"summaries made: {len(made)}; there already: {len(archive.days) - len(wanted)}")
 

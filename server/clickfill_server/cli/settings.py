@@ -15,9 +15,9 @@ from clickfill_server.journal.users import Users
 from clickfill_server.reference.formats.notices import collect_notices
 from clickfill_server.reference.formats.source import load
 from clickfill_server.reference.history import history_table
-from clickfill_server.reference.inventory import Held, read_inventory
-from clickfill_server.reference.settings.config import config_from
-from clickfill_server.reference.settings.template import first_config
+from clickfill_server.reference.inventory import OpeningHolding, read_inventory
+from clickfill_server.reference.settings.config import parse_config
+from clickfill_server.reference.settings.template import new_settings_text
 from clickfill_server.reference.tables import Listing, match_dealers, read_market
 from clickfill_server.venue.stores.store import Store
 
@@ -45,7 +45,7 @@ def init(
     lang: OutputLang = None,
 ) -> None:
     """Make a new venue: editable settings and an empty database."""
-    from clickfill_server.cli.checking import say_checked
+    from clickfill_server.cli.checking import check_and_print
 
     store, language = store_at(where), choose_language(lang)
     notes, next_steps = list[str](), list[str]()
@@ -56,7 +56,7 @@ def init(
             held = read_inventory(inventory, board, dealers_of) if inventory else {}
             past, more = history_table(history, {listing.symbol for listing in board}) if history else ({}, [])
         notes += [*more, *notices]
-        store.create(first_config(board, dealers_of, held, language, past))
+        store.create(new_settings_text(board, dealers_of, held, language, past))
     elif dealers or inventory or history:
         raise InputError(
             Phrase(
@@ -68,16 +68,16 @@ def init(
         next_steps = _create_made_up(store, language)
     made = Phrase("Made {venue}. Its settings are in {place}.", venue=store, place=store.settings_place)
     tell(language, made, *notes)
-    say_checked(store, language)
+    check_and_print(store, language)
     tell(language, *next_steps)
 
 
 @app.command()
 def check(where: Where, lang: OutputLang = None) -> None:
     """Check a venue's settings after editing them, and say what they will change as the next day opens."""
-    from clickfill_server.cli.checking import say_checked
+    from clickfill_server.cli.checking import check_and_print
 
-    if not say_checked(store_at(where), choose_language(lang)):
+    if not check_and_print(store_at(where), choose_language(lang)):
         raise typer.Exit(1)
 
 
@@ -127,13 +127,13 @@ def import_settings(
     where: Where, file: Annotated[Path, typer.Argument(help="The edited settings.")], lang: OutputLang = None
 ) -> None:
     """Check these settings, and make them the venue's. The server may be running."""
-    from clickfill_server.cli.checking import say_checked
+    from clickfill_server.cli.checking import check_and_print
     from clickfill_server.venue.starting import checked_config
 
     language = choose_language(lang)
     store, source = store_at(where), load(file)
     with store.open() as db:
-        checked_config(store, Users(db), config_from(source))
+        checked_config(store, Users(db), parse_config(source))
     store.replace_settings(source.raw)
     tell(
         language,
@@ -142,7 +142,7 @@ def import_settings(
             store=str(store),
         ),
     )
-    say_checked(store, language)
+    check_and_print(store, language)
 
 
 def _create_made_up(store: Store, language: Language) -> list[str]:
@@ -150,8 +150,8 @@ def _create_made_up(store: Store, language: Language) -> list[str]:
     from clickfill_server.practice.sandbox.made_up_board import PLAYER, RIVALS
 
     dealers, symbols = [PLAYER, RIVALS[0]], [stock.symbol for stock in _BOARD]
-    held = {dealer.firm: Held(_SHARES) for dealer in dealers}
-    store.create(first_config(_BOARD, dict.fromkeys(symbols, dealers), dict.fromkeys(symbols, held), language))
+    held = {dealer.firm: OpeningHolding(_SHARES) for dealer in dealers}
+    store.create(new_settings_text(_BOARD, dict.fromkeys(symbols, dealers), dict.fromkeys(symbols, held), language))
     venue = shlex.quote(str(store))
     return [
         Phrase(

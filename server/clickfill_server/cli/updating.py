@@ -12,7 +12,7 @@ from clickfill_server.cli.language import tell, tell_list
 from clickfill_server.journal.reader import read_days
 from clickfill_server.journal.users import Users
 from clickfill_server.reference.formats.notices import collect_notices
-from clickfill_server.reference.formats.toml_edits import edited
+from clickfill_server.reference.formats.toml_edits import edit_toml
 from clickfill_server.reference.formats.values import read_price
 from clickfill_server.reference.history import history_table
 from clickfill_server.reference.inventory import read_inventory
@@ -52,7 +52,7 @@ def update_venue(
     update = SettingsUpdate(reading, preview.day if preview else None, kept, preview.carried() if preview else None)
     with collect_notices() as notices:
         notes = [*_read_files(update, files, reading.config, opened, prices=prices), *notices]
-    result = source.holding(edited(reading.text.text, update.fields, translate(_GONE, language)))
+    result = source.holding(edit_toml(reading.text.text, update.fields, translate(_GONE, language)))
     updated = read_settings(result)
     with store.open() as db:
         config = checked_config(store, Users(db), updated.config)
@@ -123,7 +123,7 @@ def _read_files(
         update.take_inventory(read_inventory(files.inventory, listings, dealers_of, config.kinds["gold"]))
     if files.history:
         update.take_history(*history_table(files.history, update.symbols, config.history, config.closures, opened))
-    for code in update.kept_in_vain():
+    for code in update.unknown_kept_codes():
         raise InputError(Phrase("--keep {code}: no stock or dealer has that code; correct it", code=code))
 
 

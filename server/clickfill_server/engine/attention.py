@@ -11,7 +11,7 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from clickfill_protocol.market.book import Book
-from clickfill_protocol.rules.attention.criteria import day_later, judge, trail_of
+from clickfill_protocol.rules.attention.criteria import announcement_for, history_of, next_days_history
 from clickfill_protocol.rules.attention.disposition import check_disposition
 from clickfill_protocol.terms.attention import (
     Announced,
@@ -22,7 +22,7 @@ from clickfill_protocol.terms.attention import (
     DispositionLifted,
     ImposeDisposition,
     LiftDisposition,
-    Trail,
+    PriceHistory,
 )
 from clickfill_protocol.terms.records import Actor
 from clickfill_protocol.terms.rulebook import Rulebook
@@ -53,7 +53,9 @@ def decide_attention(ledger: Ledger) -> None:
         _extend_if_suspended(ledger, book)
         if not (average := book.stats.avg):
             continue
-        if found := judge(market.date, book.symbol, trail_of(market, book), average, book.rules, book.avg_range):
+        if found := announcement_for(
+            market.date, book.symbol, history_of(market, book), average, book.rules, book.avg_range
+        ):
             ledger.write(Announced(found))
             if found.disposition:
                 first, days = ledger.past.business_day_after(market.date), book.rules.disposition_days
@@ -93,22 +95,24 @@ class AverageHistory(NamedTuple):
 
 
 class AttentionHistory(NamedTuple):
-    trail: Trail
+    trail: PriceHistory
     announcements: list[Announcement]
 
 
-def recall(symbol: str, days: Iterable[date], past: Mapping[date, PastDay], rules: Rulebook) -> AttentionHistory:
+def replay_attention(
+    symbol: str, days: Iterable[date], past: Mapping[date, PastDay], rules: Rulebook
+) -> AttentionHistory:
     """Run the attention tests over past days. Return the next business day's trail, and the announcements made."""
-    trail, announcements, idle = Trail(), [], PastDay()
+    trail, announcements, idle = PriceHistory(), [], PastDay()
     for day in days:
         known = past.get(day, idle)
         if known.exempt:
             trail = replace(trail, exempt=(0, *trail.exempt))
         tests, disposed = known.tests, known.disposed
-        if known.average and (found := judge(day, symbol, trail, known.average, rules)):
+        if known.average and (found := announcement_for(day, symbol, trail, known.average, rules)):
             announcements.append(found)
             tests, disposed = tests + found.tests, disposed or found.disposition is not None
-        trail = day_later(trail, known.average or known.carried, rules, tests, disposed=disposed)
+        trail = next_days_history(trail, known.average or known.carried, rules, tests, disposed=disposed)
     return AttentionHistory(trail, announcements)
 
 

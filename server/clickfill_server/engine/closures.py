@@ -8,7 +8,7 @@ from datetime import time
 from msgspec.structs import replace
 
 from clickfill_protocol.market.market import Market
-from clickfill_protocol.terms.closures import Diagnose, Incident, OpenIncident, Stage, StageDue, open_incident
+from clickfill_protocol.terms.closures import Diagnose, Incident, IncidentStage, OpenIncident, StageDue, open_incident
 from clickfill_protocol.terms.records import Actor
 from clickfill_protocol.terms.refusals import refusal
 from clickfill_protocol.terms.register import Registered
@@ -64,7 +64,7 @@ def miss_stages(ledger: Ledger) -> None:
         ledger.write(Registered(now))
 
 
-def _with_met(incident: Incident, *stages: Stage) -> Incident:
+def _with_met(incident: Incident, *stages: IncidentStage) -> Incident:
     return replace(incident, owed=tuple(owed for owed in incident.owed if owed.stage not in stages))
 
 

@@ -13,13 +13,13 @@ from clickfill_protocol.rules.checks import find_book
 from clickfill_protocol.rules.listings import (
     application_for,
     check_schedule,
-    dealers_to_be,
     delisting_for,
+    earliest_effective_day,
     ends_listing,
-    is_long,
+    future_dealers,
+    is_long_suspension,
     pending_application,
     scheduled_for,
-    served_on,
 )
 from clickfill_protocol.terms.bases import FIRST_DEALER_LEFT, TOO_FEW_DEALERS, entries_of, find_entry
 from clickfill_protocol.terms.events import Breached
@@ -103,7 +103,11 @@ def flag_long_suspensions(ledger: Ledger) -> None:
     market = ledger.market
     for book in market.books.values():
         halt = book.halts.get("suspension")
-        if halt and is_long(market, book, halt) and not find_entry(market.after.register, LongSuspension, book.symbol):
+        if (
+            halt
+            and is_long_suspension(market, book, halt)
+            and not find_entry(market.after.register, LongSuspension, book.symbol)
+        ):
             ledger.write(Registered(LongSuspension(halt.at, book.symbol)))
 
 
@@ -133,7 +137,7 @@ def approve(ledger: Ledger, _operator: Actor, command: ApproveDealer) -> None:
         announced = find_entry(market.after.register, Scheduled, book.symbol, "delist")
         delisting = None if announced else delisting_for(market, Delist(FIRST_DEALER_LEFT, book.symbol))
         day = next(change.day for change in (announced, delisting) if change)
-    served = served_on(market, book, application)
+    served = earliest_effective_day(market, book, application)
     if (early := bool(served and day < served)) and not command.waive:
         raise refusal("too_soon.period", day=str(day), served=str(served))
     ledger.write(Registered(replace(application, status="approved", day=day, answer=command.waive if early else None)))
@@ -167,7 +171,7 @@ def review_dealer_count(ledger: Ledger, book: Book) -> None:
         a.symbol == book.symbol and a.what == "resign" and a.day and not ends_listing(book, a)
         for a in entries_of(register, Application)
     )
-    too_few = resigning and len(dealers_to_be(market, book)) < book.rules.min_dealers
+    too_few = resigning and len(future_dealers(market, book)) < book.rules.min_dealers
     suspension = Scheduled(market.at, book.symbol, "suspend", day, TOO_FEW_DEALERS, "announced")
     changes = list(changes_for_dealers(register, suspension, too_few=too_few, suspended="suspension" in book.halts))
     for change in changes:

@@ -26,7 +26,7 @@ from clickfill_server.gateway.requests import serve_connection
 from clickfill_server.gateway.scheduling import FirmScheduler
 from clickfill_server.gateway.session import Session
 from clickfill_server.gateway.snapshots import join
-from clickfill_server.gateway.sockets import Lobby, ServerSocket
+from clickfill_server.gateway.sockets import PendingSockets, ServerSocket
 from clickfill_server.journal.backend import Unavailable
 from clickfill_server.journal.users import User
 from clickfill_server.reference.settings.fields import ServerLimits
@@ -35,7 +35,7 @@ from clickfill_server.venue.interfaces import ServerStatus
 
 log = logging.getLogger("clickfill")
 # The library logs whole requests and frames, which can hold a token.
-SILENT = logging.Logger("websockets", logging.CRITICAL)
+SILENT_LOGGER = logging.Logger("websockets", logging.CRITICAL)
 
 
 @asynccontextmanager
@@ -78,7 +78,7 @@ class VenueListener:
     @asynccontextmanager
     async def listening(self, host: str, port: int, tls: ssl.SSLContext | None) -> AsyncIterator[str]:
         """Open the port, and yield its URL."""
-        lobby = Lobby(self._limits, tls)
+        lobby = PendingSockets(self._limits, tls)
         try:
             server = await serve(
                 self._handle_connection,
@@ -96,7 +96,7 @@ class VenueListener:
                 ping_timeout=None,
                 close_timeout=1,
                 server_header=None,
-                logger=SILENT,
+                logger=SILENT_LOGGER,
             )
         except OSError as error:
             raise InputError(

@@ -34,7 +34,7 @@ _PAGE_BYTES = 128 * 1024
 _WAIT_SECONDS, _ABANDONED_SECONDS, _MAKING_SECONDS = 0.25, 20, 1800
 
 
-class Job(NamedTuple):
+class ReportJob(NamedTuple):
     """The report that a child process is to make, and for whom."""
 
     store: Store
@@ -42,7 +42,7 @@ class Job(NamedTuple):
     question: ReportOf
 
 
-class Outcome(Struct):
+class ReportOutcome(Struct):
     """How a report's process ended: with an optional note, or with the reason that there is no report."""
 
     note: str | None = None
@@ -51,9 +51,9 @@ class Outcome(Struct):
     too_large: bool = False
 
 
-async def make_report(job: Job, out: IO[bytes]) -> Outcome:
+async def make_report(job: ReportJob, out: IO[bytes]) -> ReportOutcome:
     """Write a report to `out`, in a child process. Cancelling ends the process."""
-    outcome: Outcome = await run_in_subprocess(
+    outcome: ReportOutcome = await run_in_subprocess(
         "clickfill_server.reports.jobs:write_firm_report", job, limits=_LIMITS, stdout=out
     )
     return outcome
@@ -62,20 +62,20 @@ async def make_report(job: Job, out: IO[bytes]) -> Outcome:
 class _PendingReport:
     """A report that is being made or fetched, and its temporary file."""
 
-    def __init__(self, job: Job, turn: asyncio.Lock, processes: asyncio.Semaphore) -> None:
+    def __init__(self, job: ReportJob, turn: asyncio.Lock, processes: asyncio.Semaphore) -> None:
         self.actor = job.actor
         # The file has no name, so it is deleted however the server ends.
         self.file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
         self.making = asyncio.create_task(self._make(job, turn, processes))
         self.expiry: asyncio.TimerHandle | None = None
 
-    async def _make(self, job: Job, turn: asyncio.Lock, processes: asyncio.Semaphore) -> Outcome | None:
+    async def _make(self, job: ReportJob, turn: asyncio.Lock, processes: asyncio.Semaphore) -> ReportOutcome | None:
         """Make the report and return its outcome, or None after an unexpected error."""
         try:
             async with turn, processes, asyncio.timeout(_MAKING_SECONDS):
                 return await make_report(job, self.file)
         except (TimeoutError, LimitExceeded):
-            return Outcome(too_large=True)
+            return ReportOutcome(too_large=True)
         except (OSError, InputError) as error:
             log.error("the report %r for %r failed: %s", job.question.name, job.actor.firm, error)
             return None
@@ -137,7 +137,7 @@ class _VenueReports:
         if sum(report.actor.firm == actor.firm for report in self._pending.values()) >= _PENDING_PER_FIRM:
             raise refusal("no_report.busy", limit=_PENDING_PER_FIRM)
         try:
-            return _PendingReport(Job(self._store, actor, question), self._turns[actor.firm], self._processes)
+            return _PendingReport(ReportJob(self._store, actor, question), self._turns[actor.firm], self._processes)
         except OSError as error:
             log.error("no file could be made for a report: %s", error)
             raise refusal("no_report.failed") from None

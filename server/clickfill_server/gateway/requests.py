@@ -11,7 +11,7 @@ from clickfill_protocol.terms.commands import KillSwitch
 from clickfill_protocol.terms.refusals import Refusal, refusal
 from clickfill_protocol.wire.codec import BadFrame, decode_client, encode
 from clickfill_protocol.wire.messages import Ask, Goodbye, Hello, Refused, Request, Settle
-from clickfill_protocol.wire.rate_limit import Allowance
+from clickfill_protocol.wire.rate_limit import TokenBucket
 from clickfill_server.gateway.questions import answer_question
 from clickfill_server.gateway.scheduling import COMMAND_BYTES, FLOOD_SECONDS
 from clickfill_server.gateway.session import Session
@@ -167,7 +167,7 @@ async def serve_connection(venue: Venue, socket: ServerSocket, session: Session)
 
 async def _read(socket: ServerSocket, session: Session, queue: _RequestQueue, rate: int) -> Goodbye | None:
     read, scheduler = 0, session.scheduler
-    allowance = Allowance(rate, rate)
+    allowance = TokenBucket(rate, rate)
     while True:
         if (read := read + scheduler.connections) >= _TURN_FRAMES:
             read = 0

@@ -3,7 +3,7 @@
 import asyncio
 import time
 
-from clickfill_protocol.wire.rate_limit import Allowance
+from clickfill_protocol.wire.rate_limit import TokenBucket
 from clickfill_server.reference.settings.fields import ServerLimits
 
 _TURN_SECONDS = 0.01
@@ -56,7 +56,7 @@ class FirmScheduler:
         # Separate, so that a firm's flood of commands does not hold up its sign-ins and questions, or the reverse.
         self.commands, self.reading = Turns(), Turns()
         self.asking = asyncio.Lock()
-        self.pace, self.intake = Allowance(rate, rate), Allowance(2 * rate, 2 * rate * FLOOD_SECONDS)
+        self.pace, self.intake = TokenBucket(rate, rate), TokenBucket(2 * rate, 2 * rate * FLOOD_SECONDS)
         self.connections = 0
         # How many more commands the firm may queue.
         self.room = _WAITING_SECONDS * rate

@@ -13,7 +13,7 @@ from clickfill_server.processes import LimitExceeded, ProcessLimits, run_in_subp
 from clickfill_server.venue.core import Venue
 from clickfill_server.venue.starting import start_venue
 from clickfill_server.venue.stores.folder import Folder
-from clickfill_server.venue.upkeep import keep_up
+from clickfill_server.venue.upkeep import run_background_loop
 
 log = logging.getLogger("clickfill")
 _SUMMARISE = "clickfill_server.reports.jobs:summarise_closed_days"
@@ -62,4 +62,4 @@ async def run_venue(venue: Venue, url: str) -> None:
     """Do a serving server's timed work and make its summaries, until cancelled. Raises the venue's failure."""
     log.info("serving a %s venue at %s", "practice" if venue.clock.practice else "live", url)
     async with _making_summaries(venue):
-        await keep_up(venue)
+        await run_background_loop(venue)

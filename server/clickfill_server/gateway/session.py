@@ -19,7 +19,7 @@ from clickfill_server.gateway.scheduling import FirmScheduler
 from clickfill_server.gateway.sockets import ServerSocket
 from clickfill_server.journal.users import User
 from clickfill_server.reference.settings.fields import ServerLimits
-from clickfill_server.venue.interfaces import Member
+from clickfill_server.venue.interfaces import Subscriber
 
 _BATCH_BYTES = 64 * 1024
 # A longer message goes as websocket fragments of about this size, so that a slow link shows that it is moving.
@@ -38,7 +38,7 @@ class _Queued(NamedTuple):
     kind: Literal["data", "day", "other"]
 
 
-class Session(Member):
+class Session(Subscriber):
     """A signed-in connection's user and outgoing queue."""
 
     def __init__(

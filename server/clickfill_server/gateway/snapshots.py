@@ -34,8 +34,8 @@ from clickfill_server.gateway.session import Session
 from clickfill_server.journal.backend import Database, Unavailable
 from clickfill_server.journal.entries import DayOpened, Entry
 from clickfill_server.journal.history import days_between, trades_on
-from clickfill_server.journal.reader import Damaged, Day, read_on
-from clickfill_server.journal.retired import joined, read_retired
+from clickfill_server.journal.reader import Damaged, Day, read_entries
+from clickfill_server.journal.retired import merge_by_time, read_retired
 from clickfill_server.venue.core import Venue
 from clickfill_server.venue.logbook import refusal_for
 from clickfill_server.venue.visibility import View
@@ -86,7 +86,7 @@ def _read_back(db: Database, kept: dict[int, Entry], last: int) -> bool:
     while first > max(1, last - _RECORDS_AT_ONCE) and first - 1 not in kept:
         first -= 1
     try:
-        kept.update(zip(count(first), (entry for entry, _ in read_on(db, first, last, None))))
+        kept.update(zip(count(first), (entry for entry, _ in read_entries(db, first, last, None))))
     except Damaged:
         return False
     return True
@@ -130,7 +130,7 @@ async def _welcome(venue: Venue, session: Session) -> None:
     """Send the welcome, and the firm's missed fills of earlier days. If a day ends meanwhile, so does the session."""
     (name, actor, _), after, today = session.user, session.hello.after_trade, day_prefix(venue.market.date)
     welcome = Welcome(VERSION, name, actor.firm, actor.role, venue.clock.practice, venue.limits.commands_a_second)
-    welcome = replace(welcome, steers=venue.may_steer(actor), simulated=venue.lesson is not None)
+    welcome = replace(welcome, steers=venue.may_control_practice(actor), simulated=venue.lesson is not None)
     if not (db := venue.history) or not after or after >= today:
         await session.send(encode(welcome))
         return
@@ -188,7 +188,7 @@ async def resync(venue: Venue, session: Session) -> None:
         paged += PAGE
     outline, beat, end = view.outline(), encode(venue.heartbeat()), len(trades)
     if retired:
-        whole = joined(*retired, outline.after)
+        whole = merge_by_time(*retired, outline.after)
         outline.after.corrections, outline.after.defaults = whole.corrections, whole.defaults
     books = array(len(outline.books), chain.from_iterable(_book(view, state) for state in outline.books))
     fills = paged_array(lambda: map(view.fills, pages_of(trades, paged, end)))

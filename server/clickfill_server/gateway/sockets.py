@@ -19,7 +19,7 @@ from websockets.asyncio.server import ServerConnection
 from websockets.frames import DATA_OPCODES, Frame, Opcode, apply_mask  # type: ignore[attr-defined]
 from websockets.protocol import Event, State
 
-from clickfill_protocol.wire.rate_limit import Allowance
+from clickfill_protocol.wire.rate_limit import TokenBucket
 from clickfill_server.gateway.scheduling import COMMAND_BYTES
 from clickfill_server.reference.settings.fields import ServerLimits
 
@@ -94,7 +94,7 @@ def framed(message: bytes) -> bytes:
     return bytes((_WHOLE_BINARY, marker)) + length.to_bytes(_LENGTH_BYTES[marker]) + message
 
 
-class Lobby:
+class PendingSockets:
     """The sockets that have not signed in. When it is full, the oldest from the busiest address is closed."""
 
     def __init__(self, limits: ServerLimits, tls: ssl.SSLContext | None) -> None:
@@ -129,7 +129,7 @@ class Lobby:
 class ServerSocket(ServerConnection):
     """A client's websocket. It starts TLS itself, so that a socket that never finishes TLS is limited too."""
 
-    def __init__(self, *arguments: Any, lobby: Lobby, **options: Any) -> None:
+    def __init__(self, *arguments: Any, lobby: PendingSockets, **options: Any) -> None:
         super().__init__(*arguments, **options)
         self.address, self.heard_at = "?", time.monotonic()
         self._lobby, self._made, self._cut_off = lobby, False, False
@@ -137,7 +137,7 @@ class ServerSocket(ServerConnection):
         self._held: bytes | None = None
         self._bytes = self._frames = 0
         self._has_first_message = False
-        self._meter: tuple[Allowance, Callable[[], object]] | None = None
+        self._meter: tuple[TokenBucket, Callable[[], object]] | None = None
         # Every message after the hello, and the parts of one that is still arriving.
         self.messages: deque[bytes | str] = deque()
         self._fragments, self._is_text = bytearray(), False
@@ -148,7 +148,7 @@ class ServerSocket(ServerConnection):
         self._request_line: bytes | None = b""
         self.wants_headers_only = False
 
-    def admit(self, intake: Allowance, flooded: Callable[[], object]) -> None:
+    def admit(self, intake: TokenBucket, flooded: Callable[[], object]) -> None:
         """Mark it signed in. Its input then counts against `intake`, and if that runs out, `flooded` is called."""
         self._lobby.leave(self)
         self._meter, self._frames = (intake, flooded), 0

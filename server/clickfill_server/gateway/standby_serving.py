@@ -33,7 +33,7 @@ async def serve_or_stand_by(
         listener.metrics = metrics_page(None, standby.standing)
         try:
             async with listener.listening(host, port, tls) as url:
-                standby.call_it(name or f"{socket.gethostname().partition('.')[0]}:{url.rpartition(':')[2]}")
+                standby.set_name(name or f"{socket.gethostname().partition('.')[0]}:{url.rpartition(':')[2]}")
                 log.info("%r is listening at %s, for the venue in %s", standby.standing.name, url, store)
                 # The URL is printed once, when this server is first serving or ready to take over.
                 announce = cache(lambda: print(url, flush=True))

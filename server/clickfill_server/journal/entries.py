@@ -21,7 +21,7 @@ class _Entry(Struct, frozen=True, omit_defaults=True, gc=False, tag_field="entry
     pass
 
 
-class Carried(Record, frozen=True):
+class CarriedState(Record, frozen=True):
     """Facts about earlier days that the server needs and clients are not sent."""
 
     # The days that were opened, and cancelled before they traded.
@@ -42,16 +42,16 @@ class DayOpened(_Entry, frozen=True, tag="day"):
     stocks: dict[str, Any] = {}
     closures: tuple[date, ...] = ()
     # None in journals that the first release wrote.
-    carried: Carried | None = None
+    carried: CarriedState | None = None
 
 
-class Happened(_Entry, frozen=True, tag="update"):
+class UpdateEntry(_Entry, frozen=True, tag="update"):
     """An update that no user's command caused: the passing of time, or a simulated participant."""
 
     update: Update
 
 
-class Commanded(_Entry, frozen=True, tag="command"):
+class CommandEntry(_Entry, frozen=True, tag="command"):
     """A user's command, its answer, and any update that it caused."""
 
     at: int
@@ -64,7 +64,7 @@ class Commanded(_Entry, frozen=True, tag="command"):
     update: Update | None = None
 
 
-Entry = DayOpened | Happened | Commanded
+Entry = DayOpened | UpdateEntry | CommandEntry
 # The journal's indexed columns: day, user, session, request and first trade.
 Keys = tuple[str | None, str | None, str | None, int | None, int | None]
 
@@ -88,7 +88,7 @@ def keys_of(entry: Entry) -> Keys:
         if type(event) is Traded:
             trade = event.trade.id
             break
-    if isinstance(entry, Commanded):
+    if isinstance(entry, CommandEntry):
         return (None, entry.user, entry.session, entry.answer.id, trade)
     return (None, None, None, None, trade)
 

@@ -11,13 +11,13 @@ from clickfill_protocol.terms.records import Trade
 from clickfill_protocol.terms.times import IDS_PER_DAY, day_prefix
 from clickfill_protocol.translation import Phrase
 from clickfill_server.journal.backend import Database
-from clickfill_server.journal.entries import Commanded, DayOpened, Happened
-from clickfill_server.journal.reader import Damaged, Day, digest_at, entry_in, read_day, read_days, read_rows
+from clickfill_server.journal.entries import CommandEntry, DayOpened, UpdateEntry
+from clickfill_server.journal.reader import Damaged, Day, decode_row, digest_at, read_day, read_days, read_rows
 
 _undecoded_fields = msgspec.msgpack.Decoder(dict[str, msgspec.Raw]).decode
 
 
-def open_day(db: Database, day: Day) -> tuple[DayOpened, Iterator[Happened | Commanded]]:
+def open_day(db: Database, day: Day) -> tuple[DayOpened, Iterator[UpdateEntry | CommandEntry]]:
     """Return a day's opening entry, and an iterator over the rest of its entries."""
     entries = read_day(db, day)
     opened = next(entries)
@@ -26,7 +26,7 @@ def open_day(db: Database, day: Day) -> tuple[DayOpened, Iterator[Happened | Com
     return opened, (entry for entry in entries if not isinstance(entry, DayOpened))
 
 
-def open_briefly(db: Database, day: Day) -> tuple[DayOpened, Iterator[Happened | Commanded]]:
+def open_day_partially(db: Database, day: Day) -> tuple[DayOpened, Iterator[UpdateEntry | CommandEntry]]:
     """Return what `open_day` does, but with only `clients` in the snapshot's `after`.
 
     Two quarters' breaches can take longer to decode than a day's trades, and more memory.
@@ -40,12 +40,12 @@ def open_briefly(db: Database, day: Day) -> tuple[DayOpened, Iterator[Happened |
         raise Damaged(Phrase("record {n} does not open {day}", n=day.first, day=day.date)) from None
     clients = {name: value for name, value in after.items() if name == "clients"}
     body = msgspec.msgpack.encode({**fields, "snapshot": {**snapshot, "after": clients}})
-    opened = cast(DayOpened, entry_in((*row[:6], body, row[7]), day.date))
+    opened = cast(DayOpened, decode_row((*row[:6], body, row[7]), day.date))
     entries = read_day(db, day._replace(first=day.first + 1))
     return opened, (entry for entry in entries if not isinstance(entry, DayOpened))
 
 
-def rebuild(opened: DayOpened, entries: Iterable[Happened | Commanded]) -> Market:
+def rebuild(opened: DayOpened, entries: Iterable[UpdateEntry | CommandEntry]) -> Market:
     """Return the market as the day's last record left it."""
     market = Market(opened.snapshot)
     for entry in entries:

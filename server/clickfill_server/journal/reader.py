@@ -59,11 +59,11 @@ def read_days(db: Database) -> list[Day]:
 
 def read_day(db: Database, day: Day) -> Iterator[Entry]:
     """Yield a day's entries, starting with its opening."""
-    return (entry for entry, _ in read_on(db, day.first, day.last, day.date))
+    return (entry for entry, _ in read_entries(db, day.first, day.last, day.date))
 
 
 def read_record(db: Database, n: int) -> Entry:
-    return next(read_on(db, n, n, None))[0]
+    return next(read_entries(db, n, n, None))[0]
 
 
 def digest_at(db: Database, n: int) -> bytes | None:
@@ -72,13 +72,13 @@ def digest_at(db: Database, n: int) -> bytes | None:
     return rows[0][0] if rows else None
 
 
-def read_on(db: Database, first: int, last: int, day: date | None) -> Iterator[tuple[Entry, bytes]]:
+def read_entries(db: Database, first: int, last: int, day: date | None) -> Iterator[tuple[Entry, bytes]]:
     """Yield each entry in this range with its digest. `day` is used only in error messages."""
     for row in read_rows(db, first, last, day):
-        yield entry_in(row, day), row[7]
+        yield decode_row(row, day), row[7]
 
 
-def entry_in(row: Row, day: date | None) -> Entry:
+def decode_row(row: Row, day: date | None) -> Entry:
     """Decode the entry in a stored row."""
     try:
         return read_entry(row[6])

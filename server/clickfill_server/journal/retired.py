@@ -59,7 +59,7 @@ def by_date(entries: PostTrade) -> dict[date, PostTrade]:
     return dict(grouped)
 
 
-def joined(*parts: PostTrade) -> PostTrade:
+def merge_by_time(*parts: PostTrade) -> PostTrade:
     """Return these parts' corrections and defaults, oldest first. At one instant, an earlier part's come first."""
     return PostTrade(
         sorted((each for part in parts for each in part.corrections), key=lambda each: each.at),

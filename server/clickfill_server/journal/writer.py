@@ -4,7 +4,7 @@ import time
 
 from clickfill_protocol.wire.codec import encode
 from clickfill_server.journal.backend import Database, Head
-from clickfill_server.journal.entries import Commanded, Entry, digest_of, keys_of
+from clickfill_server.journal.entries import CommandEntry, Entry, digest_of, keys_of
 from clickfill_server.journal.reader import read_head, read_record
 
 
@@ -37,9 +37,9 @@ class Journal:
         rows = self._db.look_up("requests", query, (user, session))
         return max((int(highest) for [highest] in rows if highest is not None), default=-1)
 
-    def find_request(self, user: str, session: str, request: int) -> Commanded | None:
+    def find_request(self, user: str, session: str, request: int) -> CommandEntry | None:
         """Return the entry that recorded this request, if any. Raises `Damaged`."""
         query = 'SELECT n FROM {} WHERE "user" = ? AND session = ? AND request = ?'
         rows = self._db.look_up("requests", query, (user, session, request))
         entry = read_record(self._db, rows[0][0]) if rows else None
-        return entry if isinstance(entry, Commanded) else None
+        return entry if isinstance(entry, CommandEntry) else None

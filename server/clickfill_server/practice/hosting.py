@@ -19,11 +19,11 @@ from clickfill_server.practice.lesson import PracticeSession
 from clickfill_server.reference.settings.fields import ServerLimits
 from clickfill_server.venue.clock import PracticeClock
 from clickfill_server.venue.core import Venue
-from clickfill_server.venue.upkeep import keep_up
+from clickfill_server.venue.upkeep import run_background_loop
 
 # A service, such as a FIX gateway, that runs with the venue. It takes the address, the tokens and the market, and
 # yields more fields for the line that `host` prints.
-Beside = Callable[[str, Mapping[str, str], Market], AbstractAsyncContextManager[Mapping[str, object]]]
+SideService = Callable[[str, Mapping[str, str], Market], AbstractAsyncContextManager[Mapping[str, object]]]
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Hosting:
     tls: ssl.SSLContext | None = None
     # A new folder in which to keep the day, for review.
     record: Path | None = None
-    beside: Beside | None = None
+    beside: SideService | None = None
 
 
 def practice_venue(lesson: PracticeSession, db: Database, *, speed: float, has_history: bool) -> Venue:
@@ -66,4 +66,4 @@ async def host(
             hosting.beside(url, tokens, venue.market) if hosting.beside else nullcontext({}) as more,
         ):
             print(json.dumps({"url": url, "tokens": tokens, **about, **more}), flush=True)
-            await keep_up(venue)
+            await run_background_loop(venue)

@@ -22,7 +22,7 @@ from clickfill_protocol.terms.events import (
 )
 from clickfill_protocol.terms.prices import PPM, divide_half_up
 from clickfill_protocol.terms.records import SIDES, ClockKind, QuoteSide, Trade
-from clickfill_protocol.terms.scores import Debrief, Moment, Score
+from clickfill_protocol.terms.scores import CostlyMoment, Debrief, Score
 from clickfill_protocol.terms.times import MINUTE
 from clickfill_protocol.wire.messages import Update
 
@@ -51,7 +51,7 @@ class Scorecard:
         self.ended: int | None = None
         # By trade: the midpoint just before it.
         self._mids: dict[int, int] = {}
-        self._breaches: list[Moment] = []
+        self._breaches: list[CostlyMoment] = []
         for book in self._books.values():
             self._look(book)
 
@@ -81,7 +81,7 @@ class Scorecard:
                         touched.add(symbol)
                 case Breached(breach):
                     if breach.dealer == self.dealer:
-                        self._breaches.append(Moment(breach.at, breach.symbol, BREACH_PENALTY, breach.kind))
+                        self._breaches.append(CostlyMoment(breach.at, breach.symbol, BREACH_PENALTY, breach.kind))
                         if breach.kind == "spread_duty":
                             self._started.pop((breach.symbol, "duty"), None)
                 case Quoted(symbol):
@@ -169,14 +169,14 @@ class Scorecard:
         )
 
     def debrief(self, benchmark: Score) -> Debrief:
-        score, costs, sizes = self.score(), Counter[Moment](), Counter[Moment]()
+        score, costs, sizes = self.score(), Counter[CostlyMoment](), Counter[CostlyMoment]()
         for trade in self.fills:
             # One command's fills at one price are one moment, judged by where the market was a minute on.
-            key = Moment(trade.at, trade.symbol, 0, side=trade.side, price=trade.price)
+            key = CostlyMoment(trade.at, trade.symbol, 0, side=trade.side, price=trade.price)
             costs[key] -= self._gain(trade, self._mid(trade.symbol, trade.at + MINUTE) or trade.price)
             sizes[key] += trade.qty
         losses = [
-            Moment(m.at, m.symbol, cost, None, m.side, m.price, sizes[m]) for m, cost in costs.items() if cost > 0
+            CostlyMoment(m.at, m.symbol, cost, None, m.side, m.price, sizes[m]) for m, cost in costs.items() if cost > 0
         ]
         moments = sorted([*self._breaches, *losses], key=lambda moment: -moment.cost)[:3]
         busiest = Counter(trade.symbol for trade in self.fills).most_common(1) or [(next(iter(self._books)), 0)]

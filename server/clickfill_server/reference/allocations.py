@@ -13,7 +13,14 @@ from clickfill_protocol.terms.times import IDS_PER_DAY, day_prefix
 from clickfill_protocol.translation import Phrase
 from clickfill_server.reference.formats.rows import FileRow, read_rows
 from clickfill_server.reference.formats.source import Source
-from clickfill_server.reference.formats.values import is_blank, read_amount, read_day, read_shares, read_whole, shown
+from clickfill_server.reference.formats.values import (
+    is_blank,
+    read_amount,
+    read_day,
+    read_shares,
+    read_whole,
+    show_value,
+)
 
 _COLUMNS = {
     "trade": ("trade", "成交編號", "trade id", "trade no", "id", "成交序號"),
@@ -47,7 +54,7 @@ def _trade(row: FileRow) -> int:
 
 def _number(cell: str) -> int:
     if not 0 < (number := read_whole(_whole_digits(cell))) < 10**16:
-        raise ValueError(Phrase("{value} is no trade's id or number: see the trades report", value=shown(cell)))
+        raise ValueError(Phrase("{value} is no trade's id or number: see the trades report", value=show_value(cell)))
     return number
 
 
@@ -57,14 +64,16 @@ def _account(cell: str) -> str:
     if number := re.fullmatch(r"(\d{1,3}(?:,\d{3})+|\d+)(?:\.00?)?", account):
         account = number[1].replace(",", "")
     if is_blank(account) or len(account) > MAX_LABEL:
-        raise ValueError(Phrase("{value} is not an account: fill in the client's", value=shown(cell)))
+        raise ValueError(Phrase("{value} is not an account: fill in the client's", value=show_value(cell)))
     return account
 
 
 def _qty(cell: str) -> int:
     if not (qty := read_shares(cell)) or qty > MAX_QTY:
         cause = Phrase(
-            "{value} is not from 1 to {most:,} shares: correct it, or remove the row", value=shown(cell), most=MAX_QTY
+            "{value} is not from 1 to {most:,} shares: correct it, or remove the row",
+            value=show_value(cell),
+            most=MAX_QTY,
         )
         raise ValueError(cause)
     return qty
@@ -75,7 +84,9 @@ def _amount(cell: str) -> int | None:
         return None
     if not 0 < (amount := read_amount(_whole_digits(cell))) <= MAX_QTY * MAX_PRICE:
         raise ValueError(
-            Phrase("{value} is out of range: leave it blank for the shares at the trade's price", value=shown(cell))
+            Phrase(
+                "{value} is out of range: leave it blank for the shares at the trade's price", value=show_value(cell)
+            )
         )
     return amount
 
@@ -85,7 +96,8 @@ def _whole_digits(cell: str) -> str:
     text = unicodedata.normalize("NFKC", cell).strip().removeprefix("'")
     if _ROUNDED.fullmatch(text):
         cause = Phrase(
-            "{value} has lost digits in a spreadsheet: format the column as text, and enter it again", value=shown(cell)
+            "{value} has lost digits in a spreadsheet: format the column as text, and enter it again",
+            value=show_value(cell),
         )
         raise ValueError(cause)
     return text

@@ -17,7 +17,7 @@ from clickfill_protocol.translation import Phrase, labelled
 from clickfill_server.engine.attention import AverageHistory, PastDay
 from clickfill_server.reference.formats.rows import FileRow, stream_rows
 from clickfill_server.reference.formats.source import load
-from clickfill_server.reference.formats.values import folded, is_blank, read_day, read_price, read_symbol, shown
+from clickfill_server.reference.formats.values import folded, is_blank, read_day, read_price, read_symbol, show_value
 from clickfill_server.reference.history_days import (
     BusinessDays,
     PreviousAverages,
@@ -97,7 +97,7 @@ def history_table(
     `closures` are the venue's, and `opened` the days that it saw for itself, which the file need not have.
     """
     calendar = BusinessDays(closures)
-    new, old = _read(path, calendar), history_from(earlier or {})
+    new, old = _read(path, calendar), read_history_table(earlier or {})
     if not (listed := [symbol for symbol in new.stocks if symbol in symbols]):
         raise InputError(
             Phrase("{path} has no average for any of the venue's stocks: check that it is the right file", path=path)
@@ -129,14 +129,16 @@ def history_table(
     return table, notes
 
 
-def history_from(table: Mapping[str, str]) -> AverageHistory:
+def read_history_table(table: Mapping[str, str]) -> AverageHistory:
     """Read the settings' [history] table. Raise ValueError, naming the key."""
     key, stocks = "days", {}
     try:
         days = tuple(map(read_day, table.get(key, "").split()))
         for before, day in pairwise(days):
             if day <= before:
-                raise ValueError(Phrase("{value} is out of order: list each day once, oldest first", value=shown(day)))
+                raise ValueError(
+                    Phrase("{value} is out of order: list each day once, oldest first", value=show_value(day))
+                )
         for key in sorted(table.keys() - {"days"}):
             if len(cells := table[key].split()) != len(days):
                 cause = Phrase(
@@ -157,9 +159,11 @@ def history_from(table: Mapping[str, str]) -> AverageHistory:
 
 def check_history(table: Mapping[str, str]) -> None:
     """Raise ValueError if [history] is invalid. This runs daily, so lines in the standard form are not parsed."""
-    count = len(history_from({"days": table.get("days", "")}).days)
+    count = len(read_history_table({"days": table.get("days", "")}).days)
     plain = re.compile(rf"(?:(?:\d{{1,5}}\.\d\d|{_IDLE}){_EXEMPT}? ){{{count}}}")
-    history_from({key: text for key, text in table.items() if not (key.isdigit() and plain.fullmatch(f"{text} "))})
+    read_history_table(
+        {key: text for key, text in table.items() if not (key.isdigit() and plain.fullmatch(f"{text} "))}
+    )
 
 
 def _written(known: PastDay) -> str:
@@ -168,5 +172,5 @@ def _written(known: PastDay) -> str:
 
 def _is_yes(cell: str) -> bool:
     if not is_blank(cell) and folded(cell) not in _YES + _NO:
-        raise ValueError(Phrase("{value} is neither yes nor no: write yes, or leave it blank", value=shown(cell)))
+        raise ValueError(Phrase("{value} is neither yes nor no: write yes, or leave it blank", value=show_value(cell)))
     return folded(cell) in _YES

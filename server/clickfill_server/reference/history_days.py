@@ -11,7 +11,7 @@ from pathlib import Path
 from clickfill_protocol.terms.prices import format_price
 from clickfill_protocol.terms.rulebook import Rulebook
 from clickfill_protocol.translation import Phrase
-from clickfill_server.engine.attention import AverageHistory, PastDay, recall
+from clickfill_server.engine.attention import AverageHistory, PastDay, replay_attention
 from clickfill_server.reference.formats.notices import first_few, notice
 
 # By symbol and day, the previous average that a row gives.
@@ -167,7 +167,7 @@ def _affects_a_figure(history: AverageHistory, number: int) -> bool:
     if len(history.days) - number < reach:
         return True
     around = history.days[max(0, number - reach) : number + reach]
-    found = (recall(symbol, around, past, rules).announcements for symbol, past in history.stocks.items())
+    found = (replay_attention(symbol, around, past, rules).announcements for symbol, past in history.stocks.items())
     return any(each.date >= history.days[number] for own in found for each in own)
 
 

@@ -9,7 +9,7 @@ from clickfill_protocol.terms.rulebook import Rulebook
 from clickfill_protocol.translation import Phrase, joined
 from clickfill_server.reference.formats.rows import FileRow, read_rows
 from clickfill_server.reference.formats.source import load
-from clickfill_server.reference.formats.values import decimal_text, is_blank, read_amount, read_symbol, shown
+from clickfill_server.reference.formats.values import decimal_text, is_blank, read_amount, read_symbol, show_value
 from clickfill_server.reference.known_headings import COST_COLUMNS, INVENTORY_COLUMNS, INVENTORY_LOOKALIKES
 from clickfill_server.reference.tables import Listing, ambiguous_dealer, dealers_called, listed_twice, read_held
 
@@ -20,7 +20,7 @@ _UNITS_PER_CENT = 10 ** (_DECIMALS - 2)
 _SUSPECT_TIMES = 50
 
 
-class Held(NamedTuple):
+class OpeningHolding(NamedTuple):
     """A dealer's opening shares in one stock, and their cost."""
 
     shares: int
@@ -30,12 +30,12 @@ class Held(NamedTuple):
 
 def read_inventory(
     path: str | Path, board: list[Listing], dealers_of: dict[str, list[Dealer]], gold: Rulebook | None = None
-) -> dict[str, dict[str, Held]]:
+) -> dict[str, dict[str, OpeningHolding]]:
     """Return holdings by symbol, then dealer. A row may give a dealer's code or its name.
 
     `gold` is the rulebook for gold, whose quantities a new venue counts in mace (tenths of a tael).
     """
-    held: dict[str, dict[str, Held]] = {}
+    held: dict[str, dict[str, OpeningHolding]] = {}
     listings = {listing.symbol: listing for listing in board}
     for row in read_rows(load(path), _COLUMNS, tuple(INVENTORY_COLUMNS), tuple(COST_COLUMNS), INVENTORY_LOOKALIKES):
         if (symbol := row.read("symbol", read_symbol)) not in listings:
@@ -46,7 +46,7 @@ def read_inventory(
             raise listed_twice(row, f"{symbol} {firm}")
         shares = row.read("shares", read_held)
         multiplier = gold.multiplier if gold and listings[symbol].kind == "gold" else 1
-        held[symbol][firm] = Held(shares, _cost(row, shares, listings[symbol], multiplier))
+        held[symbol][firm] = OpeningHolding(shares, _cost(row, shares, listings[symbol], multiplier))
     return held
 
 
@@ -80,7 +80,7 @@ def _cost(row: FileRow, shares: int, listing: Listing, multiplier: int) -> str |
     if cost > min(MAX_PRICE, _SUSPECT_TIMES * (listing.carried_avg or MAX_PRICE)) * _UNITS_PER_CENT:
         cause = Phrase(
             "{value} is too high for one share: if these are totals, name the column total_cost",
-            value=shown(row.text("cost")),
+            value=show_value(row.text("cost")),
         )
         raise row.error("cost", (cause))
     return decimal_text(cost, _DECIMALS)

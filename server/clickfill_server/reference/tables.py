@@ -16,7 +16,7 @@ from clickfill_protocol.terms.rulebook import Rulebook
 from clickfill_protocol.translation import Phrase, joined
 from clickfill_server.reference.formats.rows import FileRow, FileTable, read_rows, read_table
 from clickfill_server.reference.formats.source import Source, load
-from clickfill_server.reference.formats.values import folded, is_blank, read_day, read_shares, shown
+from clickfill_server.reference.formats.values import folded, is_blank, read_day, read_shares, show_value
 from clickfill_server.reference.formats.values import read_name as read_name
 from clickfill_server.reference.formats.values import read_price as read_price
 from clickfill_server.reference.formats.values import read_symbol as read_symbol
@@ -173,7 +173,7 @@ def listed_twice(row: FileRow, what: str) -> InputError:
 def _name(cell: str) -> str:
     if "\ufffd" in cell:
         raise ValueError(
-            Phrase("{value} has lost characters: fetch the file again, and keep it in UTF-8", value=shown(cell))
+            Phrase("{value} has lost characters: fetch the file again, and keep it in UTF-8", value=show_value(cell))
         )
     return read_name("" if is_blank(cell) else cell)
 

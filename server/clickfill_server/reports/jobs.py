@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.translation import Phrase, translate
-from clickfill_server.gateway.reports import Job, Outcome
+from clickfill_server.gateway.reports import ReportJob, ReportOutcome
 from clickfill_server.journal.backend import Damaged
 from clickfill_server.reports.days.archive import Archive
 from clickfill_server.reports.formats import Format
@@ -14,7 +14,7 @@ from clickfill_server.reports.request import BadReportRequest, ReportRequest, re
 from clickfill_server.venue.stores.store import Store
 
 
-def _write(job: Job) -> Outcome:
+def _write(job: ReportJob) -> ReportOutcome:
     asked, closures = job.question, None
     if asked.format not in Format.__members__:
         raise BadReportRequest(
@@ -30,17 +30,17 @@ def _write(job: Job) -> Outcome:
         request = ReportRequest(asked.name, asked.date, asked.until, Format(asked.format), asked.lang, reader)
         note = write_report(archive, request, sys.stdout.buffer)
     sys.stdout.buffer.flush()
-    return Outcome(note=note and translate(note, asked.lang))
+    return ReportOutcome(note=note and translate(note, asked.lang))
 
 
-def write_firm_report(job: Job) -> Outcome:
+def write_firm_report(job: ReportJob) -> ReportOutcome:
     """Write a firm's report to stdout, and return how that went."""
     try:
         return _write(job)
     except BadReportRequest as error:
-        return Outcome(refused=translate(error, job.question.lang))
+        return ReportOutcome(refused=translate(error, job.question.lang))
     except Damaged as damage:
-        return Outcome(damaged=damage.cause)
+        return ReportOutcome(damaged=damage.cause)
 
 
 def summarise_closed_days(store: Store, latest_is_closed: bool) -> None:

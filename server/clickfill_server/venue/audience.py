@@ -11,8 +11,8 @@ from clickfill_protocol.market.market import Market
 from clickfill_protocol.terms.records import Actor
 from clickfill_protocol.wire.codec import encode
 from clickfill_protocol.wire.messages import Answer, Update
-from clickfill_server.venue.interfaces import Member
-from clickfill_server.venue.visibility import View, insiders
+from clickfill_server.venue.interfaces import Subscriber
+from clickfill_server.venue.visibility import View, firms_seeing_more
 
 
 class _Group:
@@ -20,7 +20,7 @@ class _Group:
 
     def __init__(self, market: Market, actor: Actor) -> None:
         self.actor, self.view = actor, View(market, actor)
-        self.sessions: list[Member] = []
+        self.sessions: list[Subscriber] = []
         # How many of the round's updates it has been sent; and by index, its private frames for the rest.
         self.told = 0
         self.own: dict[int, bytes] = {}
@@ -36,14 +36,14 @@ class Audience:
         # Each update's public frame, which is empty if it has none, since everyone was last told.
         self._round: list[bytes] = []
         # Sent as soon as the next commit is done.
-        self._answers: defaultdict[Member, list[bytes]] = defaultdict(list)
+        self._answers: defaultdict[Subscriber, list[bytes]] = defaultdict(list)
         self._concerned: dict[_Group, None] = {}
         self._sent_early: set[_Group] = set()
         # By dealer: when its last connection ended.
         self.gone_since: dict[str, float] = {}
         self.begin_day(market)
 
-    def __iter__(self) -> Iterator[Member]:
+    def __iter__(self) -> Iterator[Subscriber]:
         return iter([session for group in self._groups.values() for session in group.sessions])
 
     def __len__(self) -> int:
@@ -55,14 +55,14 @@ class Audience:
     def view(self, actor: Actor) -> View:
         return self._groups[actor].view
 
-    def join(self, session: Member) -> None:
+    def join(self, session: Subscriber) -> None:
         """Add a session. Call only when nothing is waiting to be sent."""
         if (actor := session.user.actor) not in self._groups:
             self._groups[actor] = _Group(self._market, actor)
             self._list_of(actor).append(self._groups[actor])
         self._groups[actor].sessions.append(session)
 
-    def leave(self, session: Member) -> None:
+    def leave(self, session: Subscriber) -> None:
         actor = session.user.actor
         self._groups[actor].sessions.remove(session)
         if not self._groups[actor].sessions:
@@ -84,7 +84,7 @@ class Audience:
 
     def add(self, update: Update) -> None:
         """Encode an update once for each different view of it. The frames wait for a commit."""
-        if not (inside := insiders(self._market, update)):
+        if not (inside := firms_seeing_more(self._market, update)):
             for group in self._groups.values():
                 self._queue(group, _frame(group.view, update))
             self._round.append(b"")
@@ -107,7 +107,7 @@ class Audience:
         group.own[len(self._round)] = frame
         self._concerned[group] = None
 
-    def add_answer(self, session: Member, answer: Answer) -> None:
+    def add_answer(self, session: Subscriber, answer: Answer) -> None:
         self._answers[session].append(encode(answer))
 
     def send_urgent(self) -> None:

@@ -16,14 +16,14 @@ from clickfill_protocol.translation import Phrase
 from clickfill_protocol.wire.codec import encode
 from clickfill_protocol.wire.messages import Accepted, Answer, Goodbye, Heartbeat, Refused, Request, Settle, Update
 from clickfill_server.journal.backend import Database, Unavailable
-from clickfill_server.journal.entries import Commanded, DayOpened, Entry, Happened
+from clickfill_server.journal.entries import CommandEntry, DayOpened, Entry, UpdateEntry
 from clickfill_server.journal.reader import Damaged
 from clickfill_server.journal.users import Users
 from clickfill_server.journal.writer import Journal
 from clickfill_server.reference.settings.fields import ServerLimits
 from clickfill_server.venue.audience import Audience
 from clickfill_server.venue.clock import PracticeClock, SystemClock, TimeSource
-from clickfill_server.venue.interfaces import Member, PracticeControls, ServerStatus, Timeline
+from clickfill_server.venue.interfaces import PracticeControls, ServerStatus, Subscriber, Timeline
 from clickfill_server.venue.logbook import log_entry, refusal_for, worth_logging
 from clickfill_server.venue.stores.store import Store
 from clickfill_server.venue.usage import Usage
@@ -91,7 +91,7 @@ class Venue:
                 return
             self.timeline.run_until(min(now, market.at + SECOND // 4))
 
-    def submit(self, session: Member, request: Request | Settle, refused: Refusal | None = None) -> None:
+    def submit(self, session: Subscriber, request: Request | Settle, refused: Refusal | None = None) -> None:
         """Answer a session's request. A repeated request gets its earlier answer.
 
         Otherwise `refused`, if given, is the answer, and is not stored.
@@ -112,7 +112,7 @@ class Venue:
             self.fail(error)
 
     def execute(
-        self, user: str, actor: Actor, command: Command | None, session: Member | None = None, request: int = 0
+        self, user: str, actor: Actor, command: Command | None, session: Subscriber | None = None, request: int = 0
     ) -> None:
         """Decide a command, and queue its record and answer for the next commit."""
         # A simulation moves on the venue's tick, so that a command never waits for it.
@@ -132,7 +132,7 @@ class Venue:
             answer: Answer = Accepted(request, market.seq, update.accepted_order() if update else None)
         except Refusal as refused:
             answer = Refused.of(request, refused)
-        self._add(Commanded(market.at, user, actor, session.name if session else None, command, answer, update))
+        self._add(CommandEntry(market.at, user, actor, session.name if session else None, command, answer, update))
         if session:
             self.results[answer.code if isinstance(answer, Refused) else "accepted"] += 1
             self.audience.add_answer(session, answer)
@@ -147,14 +147,14 @@ class Venue:
         self._clock_stepped = True
         log.warning("%r accepted a step of the system clock, of %+d s", user, command.ahead_seconds)
 
-    def may_steer(self, actor: Actor) -> bool:
+    def may_control_practice(self, actor: Actor) -> bool:
         """Return whether the actor may control a practice market: an operator, or anyone practising alone."""
         return self.clock.practice and (actor.role == "operator" or bool(self.lesson and self.lesson.alone))
 
     def _control_practice(self, actor: Actor, command: PracticeCommand) -> None:
         if not isinstance(self.clock, PracticeClock):
             raise refusal("not_practice")
-        if not self.may_steer(actor):
+        if not self.may_control_practice(actor):
             raise refusal("not_permitted.role", needed="operator", firm=actor.firm, role=actor.role)
         if isinstance(command, SetSpeed):
             self.clock.set(self.market.at)
@@ -173,7 +173,7 @@ class Venue:
         for session in self.audience:
             session.put_data([frame])
 
-    def _answer_given(self, session: Member, request: int, command: Command | None) -> Answer | None:
+    def _answer_given(self, session: Subscriber, request: int, command: Command | None) -> Answer | None:
         self.flush()
         try:
             before = self.journal.find_request(session.user.name, session.name, request)
@@ -185,7 +185,7 @@ class Venue:
 
     def _record(self, news: Update | DayOpened) -> None:
         if isinstance(news, Update):
-            self._add(Happened(news))
+            self._add(UpdateEntry(news))
             return
         # The old day's updates are sent through its own views before they are replaced.
         self._usage = Usage(self.market, self.limits)

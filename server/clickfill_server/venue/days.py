@@ -24,7 +24,7 @@ from clickfill_server.journal.backend import Database
 from clickfill_server.journal.entries import DayOpened
 from clickfill_server.journal.history import open_day, rebuild
 from clickfill_server.journal.reader import Damaged, find_trade, read_days, trades_of
-from clickfill_server.journal.retired import RetiredEntries, joined
+from clickfill_server.journal.retired import RetiredEntries, merge_by_time
 from clickfill_server.journal.users import Users
 from clickfill_server.reference.settings.fields import Config
 from clickfill_server.venue.calendar import ONE_DAY, Calendar
@@ -154,7 +154,7 @@ class VenuePast(Past):
         # Today's opening may not have been committed yet.
         earlier = [known for known in read_days(self._db) if known.date < today]
         todays = (self._opened.carried and self._opened.carried.retired) or PostTrade()
-        return joined(*self._retired_entries.of_date(earlier, day), todays)
+        return merge_by_time(*self._retired_entries.of_date(earlier, day), todays)
 
     def _read_closed_day(self, day: date) -> ClosedDay:
         its_own, *later = (known for known in read_days(self._db) if known.date >= day)
@@ -174,7 +174,7 @@ def _refusing_damage() -> Iterator[None]:
         raise refusal_for(damage) from None
 
 
-class Days:
+class VenueTimeline:
     """The timeline of a real venue. It runs the current day's engine, and opens each business day when due."""
 
     def __init__(self, opened: DayOpened, config: Config, reread: Callable[[], Config], db: Database) -> None:

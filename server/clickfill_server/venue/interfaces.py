@@ -14,7 +14,7 @@ from clickfill_server.journal.users import User
 from clickfill_server.venue.clock import SystemClock
 
 
-class Member(Protocol):
+class Subscriber(Protocol):
     """A connected session, as the venue sees it. Frames passed to it are already encoded."""
 
     user: User

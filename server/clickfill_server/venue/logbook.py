@@ -6,7 +6,7 @@ from collections import Counter
 from clickfill_protocol.terms.events import Breached, Halted, Interrupted, PhaseChanged, Restored, Resumed, SafetySet
 from clickfill_protocol.terms.refusals import Refusal, refusal
 from clickfill_protocol.terms.times import SECOND, format_time, in_taipei
-from clickfill_server.journal.entries import Commanded, DayOpened, Entry
+from clickfill_server.journal.entries import CommandEntry, DayOpened, Entry
 from clickfill_server.journal.reader import Damaged
 
 log = logging.getLogger("clickfill")
@@ -32,7 +32,7 @@ def log_entry(entry: Entry, began: int) -> None:
         return
     if not (update := entry.update):
         return
-    by, breaches = f" by {entry.user!r}" if isinstance(entry, Commanded) else "", []
+    by, breaches = f" by {entry.user!r}" if isinstance(entry, CommandEntry) else "", []
     for event in update.events:
         match event:
             case PhaseChanged(phase):

@@ -41,7 +41,7 @@ class Standby:
             self._db.close()
             raise
 
-    def call_it(self, name: str) -> None:
+    def set_name(self, name: str) -> None:
         self._lease.name = self.standing.name = name
 
     def close(self) -> None:
@@ -104,7 +104,7 @@ class Standby:
                     return follower
                 if time.monotonic() - announced_at >= _ANNOUNCE_SECONDS:
                     announced_at = time.monotonic()
-                    self._lease.say_following()
+                    self._lease.record_following()
                 # A lease that this server could not give back is no sign that its trouble is over.
                 held_by_another = not status.free and not (standing.trouble and status.server == standing.name)
                 if held_by_another and (standing.trouble or logged_epoch != status.epoch):

@@ -10,14 +10,14 @@ from clickfill_protocol.terms.times import in_taipei
 from clickfill_protocol.translation import Phrase
 from clickfill_server.journal.backend import Damaged, Database, Head, Unavailable
 from clickfill_server.journal.entries import DayOpened
-from clickfill_server.journal.reader import digest_at, read_days, read_head, read_on
+from clickfill_server.journal.reader import digest_at, read_days, read_entries, read_head
 from clickfill_server.journal.sqlite import is_backup, mark_backup
 from clickfill_server.journal.users import Users
-from clickfill_server.reference.settings.config import config_from
+from clickfill_server.reference.settings.config import parse_config
 from clickfill_server.reference.settings.fields import Config
 from clickfill_server.venue.clock import PracticeClock, SystemClock, TimeSource
 from clickfill_server.venue.core import Venue
-from clickfill_server.venue.days import Days
+from clickfill_server.venue.days import VenueTimeline
 from clickfill_server.venue.opening.next_day import open_next
 from clickfill_server.venue.stores.folder import Folder
 from clickfill_server.venue.stores.store import Store
@@ -32,7 +32,7 @@ class JournalFollower:
     def __init__(self, db: Database, config: Config, reread: Callable[[], Config]) -> None:
         self._db, self.config, self.reread = db, config, reread
         # None while the journal is empty.
-        self.days: Days | None = None
+        self.days: VenueTimeline | None = None
         # The last record applied. Without its digest, the day must be read afresh.
         self.n = 0
         self._digest: bytes | None = None
@@ -56,9 +56,9 @@ class JournalFollower:
             today = self.days.opened.snapshot.date if self.days else None
         last = max(self.n, min(head.n, self.n + _RECORDS_A_STEP))
         # If the reading fails part of the way, what was applied is known, and it goes on from there.
-        for entry, digest in read_on(self._db, self.n + 1, last, today):
+        for entry, digest in read_entries(self._db, self.n + 1, last, today):
             if isinstance(entry, DayOpened):
-                self.days = Days(entry, self.config, self.reread, self._db)
+                self.days = VenueTimeline(entry, self.config, self.reread, self._db)
             elif not self.days:
                 raise Damaged(f"record {self.n + 1} does not open a day")
             elif entry.update:
@@ -83,7 +83,7 @@ def checked_config(store: Store, users: Users, config: Config | None = None) -> 
 
 def settings_reader(store: Store, db: Database) -> Callable[[], Config]:
     """Return a function that reads the settings. It caches the parse, so that a takeover is not delayed."""
-    parsed = lru_cache(maxsize=1)(config_from)
+    parsed = lru_cache(maxsize=1)(parse_config)
     return lambda: checked_config(store, Users(db), parsed(store.read_settings(db)))
 
 
@@ -105,7 +105,7 @@ def resume_venue(store: Store, db: Database, follower: JournalFollower, clock: T
     now, is_new = clock.now(), days is None
     if days is None:
         first = open_next(config, in_taipei(now).date(), None, practice=clock.practice)
-        days = Days(first, config, follower.reread, db)
+        days = VenueTimeline(first, config, follower.reread, db)
     venue = Venue(days, clock, db, config.limits, has_history=True)
     venue.store, market = store, days.engine.market
     try:
@@ -134,7 +134,7 @@ def resume_venue(store: Store, db: Database, follower: JournalFollower, clock: T
     return venue
 
 
-def practice_clock(days: Days | None, practice_from: int | None) -> PracticeClock | None:
+def practice_clock(days: VenueTimeline | None, practice_from: int | None) -> PracticeClock | None:
     """Return the clock of a practice venue, or None for a live one."""
     if days is None:
         return None if practice_from is None else PracticeClock(practice_from)

@@ -6,8 +6,8 @@ from datetime import date
 
 from clickfill_protocol.terms.events import PhaseChanged
 from clickfill_server.journal.backend import Database
-from clickfill_server.journal.entries import Commanded, DayOpened, Happened
-from clickfill_server.journal.history import open_briefly
+from clickfill_server.journal.entries import CommandEntry, DayOpened, UpdateEntry
+from clickfill_server.journal.history import open_day_partially
 from clickfill_server.journal.reader import Damaged, read_days
 from clickfill_server.venue.calendar import Calendar
 
@@ -16,7 +16,7 @@ def read_calendar(db: Database, listed: Collection[date] | None = None) -> Calen
     """Return a stored venue's calendar. `listed` is the settings' closures, by default as of the last opening."""
     if not (days := read_days(db)):
         return Calendar(listed or ())
-    opened, entries = open_briefly(db, days[-1])
+    opened, entries = open_day_partially(db, days[-1])
     cancelled = cancelled_before(db, opened) | ({days[-1].date} if _was_cancelled(opened, entries) else set())
     return true_calendar(opened, opened.closures if listed is None else listed, [day.date for day in days], cancelled)
 
@@ -36,12 +36,12 @@ def cancelled_before(db: Database, opened: DayOpened) -> set[date]:
     for day in read_days(db):
         # Damage to an old day must not stop a new one from opening.
         with suppress(Damaged):
-            if day.date < opened.snapshot.date and _was_cancelled(*open_briefly(db, day)):
+            if day.date < opened.snapshot.date and _was_cancelled(*open_day_partially(db, day)):
                 found.add(day.date)
     return found
 
 
-def _was_cancelled(opened: DayOpened, entries: Iterable[Happened | Commanded]) -> bool:
+def _was_cancelled(opened: DayOpened, entries: Iterable[UpdateEntry | CommandEntry]) -> bool:
     """Return whether a day closed without trading, reading no further than its open."""
     for entry in entries:
         for event in entry.update.events if entry.update else ():

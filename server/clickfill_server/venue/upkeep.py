@@ -16,7 +16,7 @@ _TICK_SECONDS = 0.02
 RECONNECT_SECONDS = 30
 
 
-async def keep_up(venue: Venue) -> None:
+async def run_background_loop(venue: Venue) -> None:
     """Run the background loop until cancelled, or raise the venue's failure."""
     started = beat = time.monotonic()
     changes = venue.users.changes()

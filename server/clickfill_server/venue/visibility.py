@@ -120,7 +120,7 @@ def register_for(register: Iterable[RegisterEntry], firm: str | None) -> list[Re
     return [entry for entry in register if may_see(entry, firm)]
 
 
-def insiders(market: Market, update: Update) -> tuple[set[str | None], Iterable[str]] | None:
+def firms_seeing_more(market: Market, update: Update) -> tuple[set[str | None], Iterable[str]] | None:
     """Return the firms that may see more of an update than the public does, or None if that is not certain.
 
     The result is the update's parties, and the stock's dealers. Dealers that are not parties all see the same.

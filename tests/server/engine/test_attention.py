@@ -15,7 +15,7 @@ from clickfill_protocol import (
     Market,
     Negotiate,
 )
-from clickfill_protocol.terms.attention import Announcement, Disposition, Trail
+from clickfill_protocol.terms.attention import Announcement, Disposition, PriceHistory
 from clickfill_protocol.terms.records import Instrument
 from clickfill_server.engine import Engine
 from tests.support.attention import BRINK, FloorWith, opening_with
@@ -56,7 +56,7 @@ def test_an_early_close_decides_too_and_a_later_correction_undoes_nothing():
 
 def test_no_trades_negotiated_trades_funds_and_gold_meet_no_test():
     fund = Instrument("T101", "a fund", ("A", "B"), 10_00, kind="fund")
-    soaring = Trail((10_00, 28_00))
+    soaring = PriceHistory((10_00, 28_00))
     floor = FloorWith(opening_with({"7001": soaring}, stocks=(*STOCKS, fund)))
     floor.do("A", Negotiate("7001", "dealer", "B", "buy", 28_90, 1000, reason="restocking"))
     trade(floor, "20.00", 1000, "T101")

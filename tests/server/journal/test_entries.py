@@ -4,7 +4,7 @@ import pytest
 from clickfill_protocol import Restated, Update
 from clickfill_protocol.terms.records import Stats
 from clickfill_protocol.wire.codec import encode
-from clickfill_server.journal.entries import DayOpened, Happened, read_entry
+from clickfill_server.journal.entries import DayOpened, UpdateEntry, read_entry
 from tests.support.markets import opening
 
 
@@ -12,7 +12,7 @@ from tests.support.markets import opening
     "entry",
     [
         DayOpened(opening(), practice=True),
-        *(Happened(Update(1, 2, (Restated("7001", Stats(1, n)),))) for n in (5, 10**22)),
+        *(UpdateEntry(Update(1, 2, (Restated("7001", Stats(1, n)),))) for n in (5, 10**22)),
     ],
 )
 def test_a_record_is_msgpack_and_reads_back_even_past_64_bits(entry):

@@ -8,7 +8,7 @@ import pytest
 
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.wire.messages import Accepted
-from clickfill_server.journal.entries import Commanded
+from clickfill_server.journal.entries import CommandEntry
 from clickfill_server.journal.history import verify
 from clickfill_server.journal.reader import find_trade, read_head, trades_of
 from clickfill_server.journal.sqlite import create_database
@@ -18,7 +18,7 @@ from tests.support.venues import quote_all
 
 
 def commit(journal, request):
-    journal.add(Commanded(0, "user-K", ACTORS["K"], "s", order("7001", "buy", "27.00", 1), Accepted(request, 0)))
+    journal.add(CommandEntry(0, "user-K", ACTORS["K"], "s", order("7001", "buy", "27.00", 1), Accepted(request, 0)))
     journal.commit(0)
 
 

@@ -1,5 +1,5 @@
 from clickfill_protocol import Click, FillPair, Withdraw
-from clickfill_protocol.terms.scores import Moment, Score
+from clickfill_protocol.terms.scores import CostlyMoment, Score
 from clickfill_server.practice.scorecard import Scorecard
 from tests.support.markets import Floor, at, order, quote
 
@@ -33,6 +33,6 @@ def test_a_session_worked_out_by_hand():
         "A", 4400_00, -3600_00, 307_00, 1, -4507_00, 783_333, 800_000, 1, 0, 20_000, 10_000, 4000
     )
     assert card.debrief(card.score()).moments == (
-        Moment(at("09:10:00"), "7014", 5000_00, "late_requote"),
-        Moment(at("09:01:04"), "7001", 2700_00, None, "sell", 27_90, 3000),
+        CostlyMoment(at("09:10:00"), "7014", 5000_00, "late_requote"),
+        CostlyMoment(at("09:01:04"), "7001", 2700_00, None, "sell", 27_90, 3000),
     )

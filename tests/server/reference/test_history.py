@@ -6,7 +6,7 @@ import pytest
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.translation import translate
 from clickfill_server.engine.attention import PastDay
-from clickfill_server.reference.history import DAYS_KEPT, check_history, history_from, history_table, read_history
+from clickfill_server.reference.history import DAYS_KEPT, check_history, history_table, read_history, read_history_table
 from tests.support.attention import business_days, write_averages
 
 MONDAY, TUESDAY = date(2026, 5, 18), date(2026, 5, 19)
@@ -63,7 +63,7 @@ def test_the_settings_keep_the_latest_days_of_listed_stocks_and_a_newer_file_win
     new = write_averages(tmp_path / "new.csv", days[-2:], {"7001": ["21.00", None], "7999": ["5.00", "5.00"]})
     table, notes = history_table(new, ["7001"], history_table(old, ["7001"])[0])
     assert (list(table), table["7001"].split()[-3:]) == (["days", "7001"], ["20.00", "21.00", "-"])
-    assert history_from(table).days == tuple(days[5:])
+    assert read_history_table(table).days == tuple(days[5:])
     assert "Skipped 1" in notes[1]
     with pytest.raises(InputError, match="any of the venue's stocks"):
         history_table(new, ["7014"])

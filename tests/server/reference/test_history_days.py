@@ -8,7 +8,7 @@ from clickfill_protocol.terms.rulebook import Rulebook
 from clickfill_protocol.translation import translate
 from clickfill_server.engine.attention import PastDay
 from clickfill_server.reference.formats.notices import collect_notices
-from clickfill_server.reference.history import history_from, history_table, read_history
+from clickfill_server.reference.history import history_table, read_history, read_history_table
 from clickfill_server.reference.history_days import BusinessDays
 from clickfill_server.reports.rows.attention import announced_rows
 from clickfill_server.venue.calendar import Calendar
@@ -48,7 +48,7 @@ def test_a_table_gives_the_same_announcements_alone_and_through_the_settings(nam
     assert said in notices if said else not notices
     with collect_notices() as again:
         table, _notes = history_table(INPUTS / name, ["7001"])
-    assert (announced(history_from(table)), "\n".join(again)) == (expected, notices)
+    assert (announced(read_history_table(table)), "\n".join(again)) == (expected, notices)
 
 
 def test_the_business_days_are_the_venues():

@@ -3,7 +3,7 @@ import pytest
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.terms.records import Dealer
 from clickfill_server.practice.sandbox.setup import find_firm
-from clickfill_server.reference.inventory import Held, read_inventory
+from clickfill_server.reference.inventory import OpeningHolding, read_inventory
 from clickfill_server.reference.tables import Listing, read_holdings
 
 BOARD = [Listing("7001", "青禾生技", 28_00, None, 0), Listing("AU9901", "金", 15_000_00, None, 0)]
@@ -18,14 +18,14 @@ def read(tmp_path, text):
 @pytest.mark.parametrize(
     ("text", "held"),
     [
-        ("code,dealer,shares\n7001,920T,3000", Held(3000)),
-        ("code,dealer,shares,cost\n7001,920t,3000,", Held(3000)),
-        ("code,dealer,shares,cost\n7001,920T,3000,0", Held(3000, "0")),
-        ("代號,推薦證券商,庫存(張),平均成本(元)\n7001,赤楊證券股份有限公司,3.5,25.50", Held(3500, "25.5")),
-        ("代號,推薦證券商,庫存,付出成本\n7001,赤楊自營,3000,60000", Held(3000, "20")),
-        ("代號,推薦證券商,庫存,付出成本,總成本\n7001,920T,3000,60000,63000", Held(3000, "21")),
-        ("code,dealer,shares,cost\n7001,920T,3000,25.333333333333332", Held(3000, "25.33333333")),
-        ('code,dealer,shares,cost,總成本\n7001,920T,3000,25.33,"76,000"', Held(3000, "25.33333333")),
+        ("code,dealer,shares\n7001,920T,3000", OpeningHolding(3000)),
+        ("code,dealer,shares,cost\n7001,920t,3000,", OpeningHolding(3000)),
+        ("code,dealer,shares,cost\n7001,920T,3000,0", OpeningHolding(3000, "0")),
+        ("代號,推薦證券商,庫存(張),平均成本(元)\n7001,赤楊證券股份有限公司,3.5,25.50", OpeningHolding(3500, "25.5")),
+        ("代號,推薦證券商,庫存,付出成本\n7001,赤楊自營,3000,60000", OpeningHolding(3000, "20")),
+        ("代號,推薦證券商,庫存,付出成本,總成本\n7001,920T,3000,60000,63000", OpeningHolding(3000, "21")),
+        ("code,dealer,shares,cost\n7001,920T,3000,25.333333333333332", OpeningHolding(3000, "25.33333333")),
+        ('code,dealer,shares,cost,總成本\n7001,920T,3000,25.33,"76,000"', OpeningHolding(3000, "25.33333333")),
     ],
 )
 def test_a_cost_is_a_shares_or_the_whole_holdings(tmp_path, text, held):
@@ -56,7 +56,7 @@ def test_a_fault_is_named(tmp_path, text, message):
 def test_a_short_name_finds_a_firm_only_if_no_other_fits(tmp_path):
     path, own, other = tmp_path / "held.csv", Dealer("920T", "赤楊自營"), Dealer("930T", "赤楊證券自營")
     path.write_text("代號,推薦證券商,庫存\n7001,赤楊,5000\n", encoding="utf-8")
-    assert read_inventory(path, BOARD, {"7001": [own]}) == {"7001": {"920T": Held(5000)}}
+    assert read_inventory(path, BOARD, {"7001": [own]}) == {"7001": {"920T": OpeningHolding(5000)}}
     assert read_holdings(path, own) == {"7001": 5000}
     assert read_holdings(path, own, [Dealer("940T", "赤楊")]) == {}
     with pytest.raises(InputError, match="could be any of 920T, 930T"):

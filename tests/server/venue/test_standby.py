@@ -69,7 +69,7 @@ async def test_trouble_is_over_when_another_serves_and_not_while_a_servers_own_l
         claimed(hosted_site, holder),
         closing(Standby(hosted_site.store, at("09:01:00"), unreplicated=False)) as standby,
     ):
-        standby.call_it("a")
+        standby.set_name("a")
         standby.standing.trouble, looked = "is full", asyncio.Event()
         waiting = asyncio.create_task(standby.turn(looked.set).__aenter__())
         await looked.wait()

@@ -22,7 +22,7 @@ from clickfill_protocol import (
 from clickfill_protocol.terms.events import Excused, Penalised
 from clickfill_protocol.wire.codec import encode
 from clickfill_server.engine import Engine
-from clickfill_server.venue.visibility import View, insiders
+from clickfill_server.venue.visibility import View, firms_seeing_more
 from tests.support.deals import ERROR_ACCOUNT, deal
 from tests.support.markets import ACTORS, Floor, at, opening, quote
 from tests.support.random_day import STOCKS, random_commands, random_opening
@@ -98,7 +98,7 @@ def test_a_firm_that_is_no_party_to_an_update_sees_it_as_the_public_does():
             engine.execute(ACTORS[sender], command, now)
     public, shared = View(engine.market, ACTORS["V"]), 0
     for update in updates:
-        if not (inside := insiders(engine.market, update)):
+        if not (inside := firms_seeing_more(engine.market, update)):
             continue
         parties, dealers = inside
         seen = {firm: View(engine.market, ACTORS[firm]).update(update) for firm in set("ABCKL") - parties}

@@ -6,7 +6,7 @@ import pytest
 
 from clickfill_protocol.wire.messages import Reply, Update
 from clickfill_tui.app import Workstation
-from clickfill_tui.keys.actions import ACTIONS, OF_ROLE, DealerAction
+from clickfill_tui.keys.actions import ACTIONS, ACTIONS_BY_ROLE, DealerAction
 from clickfill_tui.keys.keymap import Keymap, is_function_key
 from clickfill_tui.keys.reader import KeyReader
 from clickfill_tui.practice.playback import Playback
@@ -38,7 +38,7 @@ async def test_caps_lock_or_a_terminals_own_numbering_never_makes_a_key_worse(li
     live.venue.clock.speed = 0
     async with seated(live, FIRMS[role]) as seat:
         keymap = seat.app.desk.keyboard.keymap
-    assert set(OF_ROLE[role]) < keymap.keys.keys()
+    assert set(ACTIONS_BY_ROLE[role]) < keymap.keys.keys()
     became = {
         (meant.setting, got.setting)
         for meant, keys in keymap.keys.items()

@@ -1,11 +1,11 @@
-from clickfill_tui.panels.chart import day_picture, draw
+from clickfill_tui.panels.chart import day_chart_data, draw
 from tests.support.desks import seated
 from tests.support.markets import Floor, quote
 
 
 def drawn(floor):
     book = floor.market.books["7001"]
-    return ["".join(text for text, _ in line) for line in draw(day_picture(book, floor.market.at), 60, 12)]
+    return ["".join(text for text, _ in line) for line in draw(day_chart_data(book, floor.market.at), 60, 12)]
 
 
 def test_an_ordinary_day_fills_the_height_with_no_halt_line():

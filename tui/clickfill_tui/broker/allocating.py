@@ -16,10 +16,10 @@ from clickfill_protocol.terms.refusals import Refusal
 from clickfill_protocol.translation import _
 from clickfill_protocol.wire.questions import MAX_FILE_BYTES, ReadAllocations
 from clickfill_tui.frame.desk import Desk
-from clickfill_tui.frame.forms import RuledForm
+from clickfill_tui.frame.forms import RuleCheckedForm
 from clickfill_tui.keys.actions import BrokerAction, Offers
 from clickfill_tui.language.numbers import money
-from clickfill_tui.language.punctuation import labelled, listed
+from clickfill_tui.language.punctuation import comma_list, with_label
 from clickfill_tui.language.typed_values import typed_label
 from clickfill_tui.language.words import explain, explain_disconnection, traded_cell
 from clickfill_tui.panels.allocations import Pools
@@ -71,7 +71,7 @@ class AllocationActions:
 
         fields = [Field("to", _("File or account"), wide=True), Field("way", _("Do"), choices=ways)]
         title = f"{_('Allocate omnibus trades')}  {pool.day:%m-%d} {pool.symbol} {traded_cell(pool.side)[0]}"
-        self._desk.ask(RuledForm(title, fields, read), self._chosen)
+        self._desk.ask(RuleCheckedForm(title, fields, read), self._chosen)
 
     def _chosen(self, choice: tuple[Path, date] | Allocate) -> None:
         if isinstance(choice, Allocate):
@@ -121,7 +121,7 @@ class AllocationActions:
             parts.append(_("{qty:,} stay unallocated.", qty=left))
         if rows and any(pool.rows for pool in pools):
             parts.append(_("It replaces the earlier allocation."))
-        return " ".join([*parts, labelled(_("Code"), listed(dict.fromkeys(plan.pool.symbol for plan in plans)))])
+        return " ".join([*parts, with_label(_("Code"), comma_list(dict.fromkeys(plan.pool.symbol for plan in plans)))])
 
     def _refuse(self, why: str) -> None:
         self._desk.decline(_("Nothing allocated: {why}", why=why))

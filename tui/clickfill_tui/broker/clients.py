@@ -22,7 +22,7 @@ from clickfill_tui.broker.ticket import ForeignField
 from clickfill_tui.frame.desk import Desk
 from clickfill_tui.frame.features.corrections import trade_field
 from clickfill_tui.frame.features.late_settlement import LateSettlement
-from clickfill_tui.frame.forms import RuledForm, confirm_on_trade
+from clickfill_tui.frame.forms import RuleCheckedForm, confirm_on_trade
 from clickfill_tui.keys.actions import BrokerAction, Offers
 from clickfill_tui.language.numbers import money
 from clickfill_tui.language.typed_values import typed_day, typed_id, typed_label, typed_price, typed_qty
@@ -60,7 +60,9 @@ class DeferralActions:
             Field("day", _("Traded"), str(self._desk.client.market.date)),
             Field("cause", _("Cause"), wide=True),
         ]
-        self._desk.ask(RuledForm(_("Settle a foreign client's trade late"), fields, self._read), self._desk.sender.send)
+        self._desk.ask(
+            RuleCheckedForm(_("Settle a foreign client's trade late"), fields, self._read), self._desk.sender.send
+        )
 
     def _read(self, values: Values) -> tuple[Defer, str]:
         market, trade_id = self._desk.client.market, typed_id(_("No."), values["trade"])

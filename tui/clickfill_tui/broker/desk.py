@@ -12,9 +12,9 @@ from clickfill_protocol.wire.messages import Update
 from clickfill_tui.broker.clients import ClientDefaultActions, add_client_features
 from clickfill_tui.broker.orders import MyOrders, why_resting
 from clickfill_tui.broker.ticket import ForeignField, amend_ticket, order_ticket
-from clickfill_tui.frame.features.corrections import Correcting, awaiting, has_corrections
+from clickfill_tui.frame.features.corrections import CorrectionActions, correction_counts, has_corrections
 from clickfill_tui.frame.forms import once_collected
-from clickfill_tui.frame.screen.bars import chip
+from clickfill_tui.frame.screen.bars import count_badge
 from clickfill_tui.frame.screen.layout import Fixed, Page, across, down
 from clickfill_tui.keys.actions import BrokerAction, Offers
 from clickfill_tui.language.spans import Line
@@ -35,7 +35,7 @@ class BrokerDesk(BoardDesk):
         self._orders, blotter, self._account = MyOrders(palette, client), Blotter(palette, client), ""
         requests = CorrectionRequests(palette, client)
         self.offer(self.offers(), ClientDefaultActions(self, blotter).offers())
-        self.extend(Correcting(self, blotter, requests, moves_accounts=True))
+        self.extend(CorrectionActions(self, blotter, requests, moves_accounts=True))
         self._foreign = ForeignField(self)
         add_client_features(self, blotter, self._foreign)
         self.trade_on_enter(self._orders, self.do_amend)
@@ -56,9 +56,9 @@ class BrokerDesk(BoardDesk):
 
     def status(self) -> Sequence[Line]:
         return [
-            chip(len(self.client.market.orders), Phrase("{n} resting"), "mine"),
+            count_badge(len(self.client.market.orders), Phrase("{n} resting"), "mine"),
             *super().status(),
-            *awaiting(self.client),
+            *correction_counts(self.client),
         ]
 
     def preview(self, width: int) -> Sequence[Line]:

@@ -6,14 +6,14 @@ from clickfill_protocol.client.client import Client
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.market.market import Market
 from clickfill_protocol.rules.clients.limits import check_room, room_taken
-from clickfill_protocol.rules.orders import amended, entered, takes
+from clickfill_protocol.rules.orders import amended_order, order_for, quotes_filled
 from clickfill_protocol.terms.clients import omnibus_kind
 from clickfill_protocol.terms.commands import Amend, NewOrder
 from clickfill_protocol.terms.prices import format_price
 from clickfill_protocol.terms.records import Order, Side
 from clickfill_protocol.translation import _
 from clickfill_tui.frame.desk import Desk
-from clickfill_tui.frame.forms import RuledForm, collection_lines
+from clickfill_tui.frame.forms import RuleCheckedForm, collection_lines
 from clickfill_tui.keys.actions import BrokerAction, Offers
 from clickfill_tui.language.attention import marked_stock
 from clickfill_tui.language.numbers import money, price_text
@@ -74,7 +74,7 @@ def order_ticket(desk: Desk, book: Book, side: Side, account: str, foreign: Fore
             book.symbol, side, price, qty, account=account or None, foreign=foreign.is_marked(values, account)
         )
         # Only the preview assumes advance collection. The broker is asked about it after the ticket.
-        order = entered(client.market, client.firm, replace(command, collected=True))
+        order = order_for(client.market, client.firm, replace(command, collected=True))
         return command, [*collection_lines(client, command), *_outcome(client, book, order, desk.size.width)]
 
     fields = [
@@ -85,7 +85,7 @@ def order_ticket(desk: Desk, book: Book, side: Side, account: str, foreign: Fore
     ]
     stock = marked_stock(client.market, book)
     title = _("BUY {stock}", stock=stock) if side == "buy" else _("SELL {stock}", stock=stock)
-    return RuledForm(title, fields, read)
+    return RuleCheckedForm(title, fields, read)
 
 
 def amend_ticket(desk: Desk, order: Order) -> Form[Amend]:
@@ -95,18 +95,20 @@ def amend_ticket(desk: Desk, order: Order) -> Form[Amend]:
     def read(values: Values) -> tuple[Amend, list[Line]]:
         cut = typed_qty(reduce_by, values["cut"].strip() or "0", book.rules.unit)
         command = Amend(order.id, typed_price(_("Price"), values["price"]), cut or None)
-        return command, _outcome(client, book, amended(client.market, client.firm, command), desk.size.width)
+        return command, _outcome(client, book, amended_order(client.market, client.firm, command), desk.size.width)
 
     fields = [
         Field("price", _("Price"), format_price(order.price), price_stepper(book.rules)),
         Field("cut", reduce_by, "", qty_stepper(book.rules)),
     ]
-    return RuledForm(_("Amend in {stock}: a new price loses its place in line", stock=stock_name(book)), fields, read)
+    return RuleCheckedForm(
+        _("Amend in {stock}: a new price loses its place in line", stock=stock_name(book)), fields, read
+    )
 
 
 def _outcome(client: Client, book: Book, order: Order, width: int) -> list[Line]:
     """Return three preview lines: what would fill now, what it all costs, and the allowed price band."""
-    fills = [(shown.price, qty) for _dealer, shown, qty in takes(book, order)]
+    fills = [(shown.price, qty) for _dealer, shown, qty in quotes_filled(book, order)]
     filled = sum(qty for _price, qty in fills)
     left, prices = order.open - filled, list(dict.fromkeys(format_price(price) for price, _qty in fills))
     now, unit = list[Line](), _(book.rules.unit)

@@ -7,7 +7,7 @@ from clickfill_protocol import AutoQuoter, QuoteStyle
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.terms.prices import MAX_QTY, format_ratio
 from clickfill_protocol.translation import Phrase, _
-from clickfill_tui.language.typed_values import percent_text, typed_width
+from clickfill_tui.language.typed_values import percent_text, typed_spread
 from clickfill_tui.language.words import AUTO_WARNINGS
 from clickfill_tui.settings.credentials import Credentials
 
@@ -26,7 +26,7 @@ async def auto_quote(
             raise InputError(Phrase("--size is {size:,}: a side is at most {most:,}", size=size, most=MAX_QTY))
         try:
             typed = percent_text(QuoteStyle.width_ppm) if width is None else width
-            style = QuoteStyle(typed_width("--width", typed, client.market.rules), size, pairs)
+            style = QuoteStyle(typed_spread("--width", typed, client.market.rules), size, pairs)
         except ValueError as error:
             raise InputError(*error.args) from None
         quoter = AutoQuoter(client, lambda symbol, code: print(_(AUTO_WARNINGS[code], symbol=symbol), file=sys.stderr))

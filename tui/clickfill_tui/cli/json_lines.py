@@ -17,7 +17,7 @@ from clickfill_protocol.terms.commands import NewOrder
 from clickfill_protocol.terms.refusals import Refusal
 from clickfill_protocol.terms.safe_text import safe
 from clickfill_protocol.translation import Phrase, _, language, translate
-from clickfill_protocol.wire.json_lines import Fields, Written, read_command, read_line
+from clickfill_protocol.wire.json_lines import Fields, ParsedCommand, read_command, read_line
 from clickfill_tui.settings.credentials import Credentials
 
 # Input is read no further ahead than this, so that a long file takes no more memory than a short one.
@@ -120,7 +120,7 @@ class _Sender:
             )
         return resting[0] if resting else int(name) if name.isascii() and name.isdigit() else 0
 
-    async def _answer(self, number: int, written: Written) -> int | None:
+    async def _answer(self, number: int, written: ParsedCommand) -> int | None:
         try:
             order = (await self._client.send(written.command)).order
         except Refusal as refused:

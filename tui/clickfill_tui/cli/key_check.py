@@ -7,7 +7,7 @@ from textual import events
 from textual.app import App, ComposeResult
 
 from clickfill_protocol.translation import _
-from clickfill_tui.keys.actions import OF_ROLE
+from clickfill_tui.keys.actions import ACTIONS_BY_ROLE
 from clickfill_tui.keys.driver import reading_driver
 from clickfill_tui.keys.keymap import Keymap, key_name
 from clickfill_tui.keys.reader import CUT_SHORT, NOT_ESCAPE
@@ -33,7 +33,7 @@ class KeyCheck(App[None], inherit_bindings=False):
         super().__init__(driver_class=reading_driver(self._on_bytes))
         palette = Palette(prefs.theme, prefs.up)
         self.register_theme(palette.theme)
-        self.theme, self._role, self._keys = palette.name, role, Keymap(OF_ROLE[role], prefs.keys)
+        self.theme, self._role, self._keys = palette.name, role, Keymap(ACTIONS_BY_ROLE[role], prefs.keys)
         self._table: Table[int] = Table(palette, "keys", has_cursor=False)
         self._table.lit = True
         self._rows: deque[Row] = deque(maxlen=_ROWS_KEPT)
@@ -72,7 +72,7 @@ class KeyCheck(App[None], inherit_bindings=False):
         if not (action := self._keys.find(event.key, event.character)):
             if event.key in list("123456789"):
                 return (_("Show that view"), "")
-            return (why, "warn") if (why := self._keys.why_nothing(event.key)) else _nothing()
+            return (why, "warn") if (why := self._keys.explain_unbound_key(event.key)) else _nothing()
         if is_held(event) and not action.repeats:
             return (_("held: nothing more"), "dim")
         asks = f" ({_('asks first')})" if self._keys.asks_first(action, event.key) else ""

@@ -23,9 +23,9 @@ from clickfill_protocol.terms.records import OPPOSITE, Trade
 from clickfill_protocol.terms.refusals import Refusal
 from clickfill_protocol.translation import Phrase, _
 from clickfill_protocol.wire.messages import Update
-from clickfill_tui.dealer.books.negotiated_trades import CounterpartyDefaultActions, Negotiating
+from clickfill_tui.dealer.books.negotiated_trades import CounterpartyDefaultActions, NegotiationActions
 from clickfill_tui.dealer.books.positions import Positions
-from clickfill_tui.dealer.books.transfers import Bookkeeper
+from clickfill_tui.dealer.books.transfers import HoldingChanges
 from clickfill_tui.dealer.filling.clocks import Clocks
 from clickfill_tui.dealer.filling.keys import FillActions
 from clickfill_tui.dealer.filling.orders import Orders
@@ -41,14 +41,14 @@ from clickfill_tui.dealer.quoting.opening_quotes import OpeningQuoteActions
 from clickfill_tui.dealer.views import AttentionView, dealer_pages, dealer_topics
 from clickfill_tui.frame.desk import Desk
 from clickfill_tui.frame.features.attention import AttentionNews
-from clickfill_tui.frame.features.corrections import Correcting, awaiting
+from clickfill_tui.frame.features.corrections import CorrectionActions, correction_counts
 from clickfill_tui.frame.features.late_settlement import LateSettlement
-from clickfill_tui.frame.screen.bars import chip
+from clickfill_tui.frame.screen.bars import count_badge
 from clickfill_tui.frame.screen.help import Topic
 from clickfill_tui.frame.screen.layout import across
 from clickfill_tui.keys.actions import DealerAction
 from clickfill_tui.language.numbers import signed_dollars
-from clickfill_tui.language.punctuation import listed
+from clickfill_tui.language.punctuation import comma_list
 from clickfill_tui.language.spans import Line, width_of, wrap
 from clickfill_tui.language.words import breach_text, explain, stock_name, traded_text
 from clickfill_tui.panels.blotter import Blotter
@@ -82,14 +82,14 @@ class DealerDesk(Desk):
         self.offer(
             FillActions(self, self.orders, self.clocks).offers(), quoting.offers(), OpeningQuoteActions(self).offers()
         )
-        self.offer(automation.offers(), self._limits.offers(), Negotiating(self).offers())
+        self.offer(automation.offers(), self._limits.offers(), NegotiationActions(self).offers())
         self.trade_on_enter(self.stocks, quoting.do_edit)
         self.trade_on_enter(self._positions, quoting.do_edit)
         self.trade_on_enter(self._ladder, lambda: quoting.edit_at(self._ladder.cursor) if self._ladder.cursor else None)
         blotter, breaches = Blotter(palette, client), Breaches(palette, client)
         requests = CorrectionRequests(palette, client)
-        self.extend(Correcting(self, blotter, requests, moves_accounts=False))
-        self.extend(Bookkeeper(self))
+        self.extend(CorrectionActions(self, blotter, requests, moves_accounts=False))
+        self.extend(HoldingChanges(self))
         self.offer(CounterpartyDefaultActions(self, blotter).offers())
         self.extend(LateSettlement(self, across((self.orders, 1), (self.clocks, 1))))
         self._chart, quotes = MyChart(palette, client, self.selected), Quotes(palette, client, self.selected)
@@ -147,12 +147,12 @@ class DealerDesk(Desk):
         return [
             [(f" {_('KILLED')} ", "alarm-badge")] if self._limits.safety().killed else [],
             [(f"{_('P&L')} ", "dim"), signed_dollars(made)],
-            chip(kinds.count("duty"), Phrase("{n} [duty|duties]"), "warn-badge"),
-            chip(kinds.count("requote"), Phrase("{n} [requote|requotes]"), "warn bold"),
-            chip(sum(bool(book.halts) for book in self.stocks.books), Phrase("{n} halted"), "alarm-badge"),
-            chip(len(self.client.market.breaches), Phrase("{n} [breach|breaches]"), "warn"),
-            *awaiting(self.client),
-            chip(len(self.auto), Phrase("{n} auto"), "mine"),
+            count_badge(kinds.count("duty"), Phrase("{n} [duty|duties]"), "warn-badge"),
+            count_badge(kinds.count("requote"), Phrase("{n} [requote|requotes]"), "warn bold"),
+            count_badge(sum(bool(book.halts) for book in self.stocks.books), Phrase("{n} halted"), "alarm-badge"),
+            count_badge(len(self.client.market.breaches), Phrase("{n} [breach|breaches]"), "warn"),
+            *correction_counts(self.client),
+            count_badge(len(self.auto), Phrase("{n} auto"), "mine"),
         ]
 
     def preview(self, width: int) -> Sequence[Line]:
@@ -219,7 +219,7 @@ class DealerDesk(Desk):
             for (side, price), leg in groupby(trades, key=lambda trade: (trade.side_of(self.client.firm), trade.price))
         ]
         book, how = self.client.market.books[trades[0].symbol], trades[0].how or "auto"
-        text = _(_FILL_MESSAGES.get(how, _FILL_MESSAGES["click"]), what=f"{stock_name(book)} {listed(legs)}")
+        text = _(_FILL_MESSAGES.get(how, _FILL_MESSAGES["click"]), what=f"{stock_name(book)} {comma_list(legs)}")
         self.say(text, "mine", answer=how != "auto")
 
     def moved(self, table: Table[Any]) -> None:

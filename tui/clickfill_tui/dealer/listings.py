@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from clickfill_protocol.market.book import Book
-from clickfill_protocol.rules.listings import application_for, ends_listing, served_on, today
+from clickfill_protocol.rules.listings import application_for, earliest_effective_day, ends_listing, today
 from clickfill_protocol.terms.bases import entries_of
 from clickfill_protocol.terms.commands import Command
 from clickfill_protocol.terms.listings import Application, ApplicationOwed, DeclineDealer, Join, OfferReview, Resign
@@ -11,7 +11,7 @@ from clickfill_protocol.terms.register import RegisterEntry
 from clickfill_protocol.translation import Phrase, _
 from clickfill_tui.frame.features.register import Register
 from clickfill_tui.frame.forms import ask_and_confirm
-from clickfill_tui.frame.screen.bars import chip
+from clickfill_tui.frame.screen.bars import count_badge
 from clickfill_tui.keys.actions import DealerAction, Offers
 from clickfill_tui.language.punctuation import sentences
 from clickfill_tui.language.register import entry_text
@@ -20,7 +20,7 @@ from clickfill_tui.language.typed_values import typed_price, typed_qty, typed_st
 from clickfill_tui.widgets.form import Field, Values
 
 
-class Dealerships(Register):
+class DealerRegister(Register):
     """The register (the exchange's list of applications and measures), with a dealer's actions on it."""
 
     def offers(self) -> Offers:
@@ -33,7 +33,7 @@ class Dealerships(Register):
         return [
             *super().status(),
             [(f" {_('apply by {day}', day=f'{due:%m-%d}')} ", "warn bold")] if due else [],
-            chip(len(entries_of(register, OfferReview)), Phrase("{n} to review"), "warn"),
+            count_badge(len(entries_of(register, OfferReview)), Phrase("{n} to review"), "warn"),
         ]
 
     def awaits_user(self, entry: RegisterEntry) -> bool:
@@ -89,7 +89,7 @@ class Dealerships(Register):
         application = application_for(market, self.client.firm, command)
         if ends_listing(book, application):
             effect = _("Approving it delists the instrument.")
-        elif (served := served_on(market, book, application)) and served > today(market):
+        elif (served := earliest_effective_day(market, book, application)) and served > today(market):
             effect = _("Before {day}, it needs an operator's waiver.", day=served)
         else:
             effect = _("Once approved, it takes effect as the next business day begins.")

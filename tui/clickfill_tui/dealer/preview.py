@@ -10,7 +10,7 @@ from clickfill_protocol.market.book import Book
 from clickfill_protocol.rules.attention.outlook import crossing
 from clickfill_protocol.rules.dealer_limits import limits_passed
 from clickfill_protocol.rules.plans import Fill, Plan, total_amount, total_qty
-from clickfill_protocol.rules.quotes import short_sides, sized_quote, step_back
+from clickfill_protocol.rules.quotes import sides_to_requote, sized_quote, step_back
 from clickfill_protocol.terms.commands import SetQuote
 from clickfill_protocol.terms.prices import PPM, format_price
 from clickfill_protocol.terms.records import SIDES, Quote, QuoteSide
@@ -56,9 +56,9 @@ def outcome_lines(client: Client, plan: Plan, width: int) -> list[Line]:
             warnings.append(
                 _("your leftover {side} also {does}", **values) if plan.clicked else _("your {side} {does}", **values)
             )
-    if short := short_sides(book, dealer, plan.quote, shares):
+    if short := sides_to_requote(book, dealer, plan.quote, shares):
         clock = book.clocks.get((dealer, "requote"))
-        running = clock and short_sides(book, dealer, plan.posted, shares)
+        running = clock and sides_to_requote(book, dealer, plan.posted, shares)
         left = countdown(clock.due, client.now) if clock and running else duration(book.rules.requote_seconds)
         warnings.append(_("requote {side} within {left}", side=" / ".join(map(_, short)), left=left))
     if limits_passed(client.market, dealer, plan):

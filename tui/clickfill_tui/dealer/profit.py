@@ -76,7 +76,7 @@ def _round_to_dollar(cents: int) -> int:
     return 100 * divide_half_up(cents, 100)
 
 
-def is_low(book: Book, dealer: str) -> bool:
+def is_low_on_stock(book: Book, dealer: str) -> bool:
     """Return whether the dealer holds too few shares to keep showing an ask for long."""
     price = book.quoted.get(dealer, (0, 0))[0] or book.instrument.prev_avg or 0
     return book.positions[dealer].shares < _LOW_QUOTES * book.rules.min_quote(price)

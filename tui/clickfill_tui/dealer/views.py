@@ -19,7 +19,7 @@ from clickfill_tui.frame.screen.help import Topic
 from clickfill_tui.frame.screen.layout import Fixed, Layout, Page, across, down
 from clickfill_tui.language.attention import attention_help, is_marked
 from clickfill_tui.language.numbers import duration
-from clickfill_tui.panels.nearing import Nearing, is_near_halt
+from clickfill_tui.panels.nearing import NearThresholds, is_near_halt
 from clickfill_tui.widgets.table import Table
 
 _Panel = Table[Any]
@@ -152,7 +152,7 @@ class AttentionView(Extension):
     def __init__(self, desk: Desk, orders: Layout, clocks: Layout) -> None:
         self._client = desk.client
         in_sight = (across((orders, 1), (clocks, 1)), down((orders, 1), (clocks, Fixed(3))))
-        page = attention_page(desk, Nearing(desk.palette, desk.client, desk.stocks), in_sight)
+        page = attention_page(desk, NearThresholds(desk.palette, desk.client, desk.stocks), in_sight)
         self.page = page._replace(applies=lambda: self._applies)
         self._applies = self._any_notable()
 

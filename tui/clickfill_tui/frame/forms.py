@@ -23,7 +23,7 @@ from clickfill_protocol.wire.questions import OneTrade
 from clickfill_tui.frame.desk import Desk
 from clickfill_tui.frame.sender import Done
 from clickfill_tui.language.numbers import money
-from clickfill_tui.language.punctuation import labelled, listed, question, sentences
+from clickfill_tui.language.punctuation import comma_list, question, sentences, with_label
 from clickfill_tui.language.spans import Line
 from clickfill_tui.language.words import explain, explain_disconnection, traded_text
 from clickfill_tui.widgets.form import Field, Form, Read, T, Values
@@ -35,7 +35,7 @@ _PlanForTrade = Callable[[Trade], tuple[Command, str]]
 _LookUp = Callable[[], Awaitable[tuple[Command, str]]]
 
 
-class RuledForm(Form[T]):
+class RuleCheckedForm(Form[T]):
     """A form whose `read` may also raise a `Refusal`, which is shown in the user's language."""
 
     def __init__(self, title: str, fields: Sequence[Field], read: Read[T]) -> None:
@@ -131,7 +131,7 @@ def _described(market: Market, trade: Trade) -> str:
     which = [f"{in_taipei(trade.at):%m-%d} {_('No.')} {trade.id % IDS_PER_DAY}", holding_name(market, trade.symbol)]
     what = [f"{trade.broker} {traded_text(trade.side, trade.qty, trade.price)}", _("with {firm}", firm=trade.dealer)]
     what += [_("for account {account}", account=trade.account)] if trade.account else []
-    return labelled(listed(which), listed(what))
+    return with_label(comma_list(which), comma_list(what))
 
 
 def collection_lines(client: Client, command: NewOrder | Negotiate) -> list[Line]:

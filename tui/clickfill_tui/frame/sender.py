@@ -70,7 +70,7 @@ class Sender:
         else:
             self._start(commands, done, retry=False)
 
-    def insist(self, command: Command, done: str) -> None:
+    def send_when_connected(self, command: Command, done: str) -> None:
         """Send a command as soon as there is a connection. Use it only for commands that reduce risk."""
         self._start([command], done, retry=True)
 

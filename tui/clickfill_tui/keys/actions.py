@@ -195,7 +195,7 @@ ACTIONS: tuple[Action, ...] = (
     *CommonAction,
 )
 # What each role's desk offers on a live venue.
-OF_ROLE: dict[str, tuple[Action, ...]] = {
+ACTIONS_BY_ROLE: dict[str, tuple[Action, ...]] = {
     "dealer": (*DealerAction, *PartyAction, *CommonAction),
     "broker": (*PartyAction, *BrokerAction, *CommonAction),
     "operator": (*OperatorAction, *CommonAction),

@@ -92,7 +92,7 @@ class Keyboard:
             self.act(action, unsure=self.keymap.asks_first(action, event.key), screen_at=screen_at)
         elif desk.open_page_numbered(typed):
             desk.settle()
-        elif why := self.keymap.why_nothing(event.key):
+        elif why := self.keymap.explain_unbound_key(event.key):
             desk.decline(why)
             desk.redraw()
         else:

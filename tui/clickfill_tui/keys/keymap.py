@@ -57,7 +57,7 @@ class Keymap:
         """Return whether the key is a capital that Caps Lock may have caused, and that the user did not choose."""
         return key.isupper() and action.setting not in self._remapped
 
-    def why_nothing(self, key: str) -> str | None:
+    def explain_unbound_key(self, key: str) -> str | None:
         """Explain why a key has no action, if the keyboard or the terminal may be the cause."""
         if key.isupper() and key.lower() in self._by_key:
             return _("{key} does nothing here. Is Caps Lock on?", key=key)

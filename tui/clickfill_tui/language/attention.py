@@ -23,7 +23,7 @@ from clickfill_protocol.terms.attention import (
 from clickfill_protocol.terms.prices import format_price, format_ratio
 from clickfill_protocol.terms.rulebook import Rulebook
 from clickfill_protocol.translation import _
-from clickfill_tui.language.punctuation import listed
+from clickfill_tui.language.punctuation import comma_list
 from clickfill_tui.language.spans import Line, Span
 from clickfill_tui.language.words import stock_name
 
@@ -33,7 +33,7 @@ def percent(ppm: int | None) -> str:
 
 
 def _tests_text(tests: Iterable[int]) -> str:
-    return _("test {tests}", tests=listed(map(str, tests)))
+    return _("test {tests}", tests=comma_list(map(str, tests)))
 
 
 def _disposition_of(market: Market, symbol: str) -> Disposition | None:
@@ -83,7 +83,7 @@ def mark_parts(market: Market, book: Book) -> list[Line]:
 def mark_text(market: Market, book: Book) -> str | None:
     """Return a stock's attention or disposition in full sentences, or None if it is not marked."""
     if disposition := _disposition_of(market, book.symbol):
-        return f"{_disposition_text(disposition, book.rules)} {measure_text(book.rules)}"
+        return f"{_disposition_text(disposition, book.rules)} {advance_collection_text(book.rules)}"
     if not is_marked(market, book.symbol):
         return None
     state = market.after.attention
@@ -92,7 +92,7 @@ def mark_text(market: Market, book: Book) -> str | None:
     return _announcement_text(state.announcements[book.symbol])
 
 
-def line_ahead(ahead: Outlook) -> Line:
+def threshold_warning(ahead: Outlook) -> Line:
     """Return a warning of the most serious nearby threshold: that it is met, or the average that would meet it."""
     disposing = ahead.to_disposition is not None and ahead.to_disposition <= NEAR_PPM
     if not ahead.is_near or not (line := ahead.nearest(disposing=disposing)):
@@ -116,7 +116,7 @@ def crossing_text(over: Crossing) -> str:
     return _("avg {average} meets attention {tests}", average=average, tests=_tests_text(over.tests))
 
 
-def measure_text(rules: Rulebook) -> str:
+def advance_collection_text(rules: Rulebook) -> str:
     """Return the sentence that says which orders need advance collection under a disposition."""
     return _(
         "Collect first from {one:,} shares an order, or {day:,} a day.",
@@ -156,7 +156,10 @@ def attention_help(rules: Rulebook) -> tuple[str, list[tuple[str, str]]]:
         long_days=rules.attention_long_days,
     )
     disposed = _("Under disposition, after several such days: brokers take a large order's cash or shares in advance.")
-    terms = [(_("[A]{name}", name=""), tests), (_("[D]{name}", name=""), f"{disposed} {measure_text(rules)}")]
+    terms = [
+        (_("[A]{name}", name=""), tests),
+        (_("[D]{name}", name=""), f"{disposed} {advance_collection_text(rules)}"),
+    ]
     return _("Attention and disposition"), terms
 
 
@@ -183,7 +186,7 @@ def _swing_text(amplitude: int) -> str:
 
 
 def _announcement_text(found: Announcement) -> str:
-    values = {"tests": _tests_text(found.tests), "figures": listed(_figures(found))}
+    values = {"tests": _tests_text(found.tests), "figures": comma_list(_figures(found))}
     return _("Announced for attention on {day:%m-%d}, under {tests}: {figures}.", day=found.date, **values)
 
 

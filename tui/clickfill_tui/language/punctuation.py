@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from clickfill_protocol.translation import _
 
 
-def labelled(label: str, text: str) -> str:
+def with_label(label: str, text: str) -> str:
     return _("{label}: {text}", label=label, text=text)
 
 
@@ -20,5 +20,5 @@ def question(text: str) -> str:
     return _("{text}?", text=text)
 
 
-def listed(items: Iterable[str]) -> str:
+def comma_list(items: Iterable[str]) -> str:
     return _(", ").join(items)

@@ -18,7 +18,7 @@ from clickfill_protocol.terms.sanctions import Bar, Failure, Sanction
 from clickfill_protocol.terms.times import format_time, in_taipei
 from clickfill_protocol.translation import Phrase, _
 from clickfill_tui.language.numbers import change, money, price_text
-from clickfill_tui.language.punctuation import listed
+from clickfill_tui.language.punctuation import comma_list
 from clickfill_tui.language.words import reason_text, stock_name
 
 # Phrases by an entry's kind and status. A newer server may send ones that are not here.
@@ -138,7 +138,7 @@ def stage_text(owed: StageDue) -> str:
     return _(_STAGES.get(owed.stage, "{time}"), time=format_time(owed.due))
 
 
-def step_text(client: Client, firm: str) -> str:
+def next_sanction_text(client: Client, firm: str) -> str:
     """Return a sentence that says which sanction a firm would get next."""
     return _(_STEPS[liable_step(client.market, firm)], firm=_firm(client, firm))
 
@@ -158,7 +158,7 @@ def _with_reason(text: str, why: str | None) -> str:
 
 
 def _bar(client: Client, bar: Bar) -> str:
-    stocks, phrase = listed(bar.symbols) or _("all trading"), _BARS.get(bar.status, _BARS["ended"])
+    stocks, phrase = comma_list(bar.symbols) or _("all trading"), _BARS.get(bar.status, _BARS["ended"])
     text = _(phrase, firm=_firm(client, bar.firm), stocks=stocks, day=bar.last_day)
     return _with_reason(text, bar.answer or bar.reason)
 
@@ -183,4 +183,4 @@ def _incident(incident: Incident) -> str:
         parts.append(_("deadlines missed: {count}", count=len(incident.missed)))
     if incident.finding:
         parts.append(_("diagnosis: {finding}", finding=incident.finding))
-    return listed(parts)
+    return comma_list(parts)

@@ -56,7 +56,7 @@ def typed_percent(label: str, text: str) -> int:
     return ppm
 
 
-def typed_width(label: str, text: str, rules: Rulebook) -> int:
+def typed_spread(label: str, text: str, rules: Rulebook) -> int:
     """Parse a quote's spread, as a percentage within the rules' limit, into parts per million."""
     if (width_ppm := typed_percent(label, text)) > rules.max_spread_ppm:
         raise ValueError(_("The spread is at most {limit}.", limit=format_ratio(rules.max_spread_ppm)))
@@ -108,12 +108,12 @@ def optional_day(label: str, text: str, today: date) -> date | None:
 def day_stepper(today: date) -> Callable[[str, int], str]:
     def step(text: str, direction: int) -> str:
         day = optional_day("", text, today) or today
-        return as_typed(date.fromordinal(min(max(1, day.toordinal() + direction), date.max.toordinal())), today)
+        return short_date(date.fromordinal(min(max(1, day.toordinal() + direction), date.max.toordinal())), today)
 
     return step
 
 
-def as_typed(day: date, today: date) -> str:
+def short_date(day: date, today: date) -> str:
     """Format a date for a narrow field, leaving out the year where that causes no doubt."""
     return f"{day:%m-%d}" if abs(day - today) < timedelta(days=180) else str(day)
 

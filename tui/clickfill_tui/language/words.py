@@ -13,7 +13,7 @@ from clickfill_protocol.terms.refusals import SENTENCES, Refusal
 from clickfill_protocol.terms.times import IDS_PER_DAY, format_time, in_taipei
 from clickfill_protocol.translation import Phrase, _, language
 from clickfill_tui.language.numbers import change, price_text
-from clickfill_tui.language.punctuation import labelled
+from clickfill_tui.language.punctuation import with_label
 from clickfill_tui.language.spans import Span
 
 # Every release's server records the two averages in this sentence, and nowhere else.
@@ -187,7 +187,7 @@ def correction_text(client: Client, correction: Correction) -> str:
     number = f"{in_taipei(before.at):%m-%d} {_('No.')} {before.id % IDS_PER_DAY}"
     trade = f"{number}, {before.symbol} {qty_text(book, before.qty, before.at)}"
     state = states[correction.status].format(by=correction.by, asked=asked) if correction.status in states else ""
-    return labelled(f"{trade} @ {price_text(before.price)}", state or labelled(correction.status, asked))
+    return with_label(f"{trade} @ {price_text(before.price)}", state or with_label(correction.status, asked))
 
 
 def halt_badge(halt: Halt, book: Book, *, timed: bool = True) -> str:

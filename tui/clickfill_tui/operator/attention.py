@@ -6,8 +6,8 @@ from clickfill_protocol.translation import _
 from clickfill_tui.frame.desk import Desk
 from clickfill_tui.frame.forms import Proposal, ask_and_confirm
 from clickfill_tui.keys.actions import Offers, OperatorAction
-from clickfill_tui.language.attention import mark_text, measure_text
-from clickfill_tui.language.punctuation import labelled, question, sentences
+from clickfill_tui.language.attention import advance_collection_text, mark_text
+from clickfill_tui.language.punctuation import question, sentences, with_label
 from clickfill_tui.language.typed_values import half_width, typed_stock
 from clickfill_tui.language.words import stock_name
 from clickfill_tui.operator.controls import required
@@ -37,8 +37,8 @@ class DispositionActions:
             else:
                 period = _("At once. Business days: {n}, with today.", n=days)
             title = _("Put {stock} under disposition", stock=stock_name(book))
-            effect = f"{period} {measure_text(book.rules)}"
-            preview = labelled(stock_name(book), effect)
+            effect = f"{period} {advance_collection_text(book.rules)}"
+            preview = with_label(stock_name(book), effect)
             return Proposal(command, preview, question(title), sentences(command.reason, effect))
 
         fields = [*self._fields(), Field("days", _("Business days"), str(market.rules.disposition_days))]
@@ -53,7 +53,7 @@ class DispositionActions:
             command = LiftDisposition(book.symbol, required(values["reason"], _("Reason")))
             title = _("Lift the disposition of {stock}", stock=stock_name(book))
             effect = _("From now, no order in it needs collecting first.")
-            preview = labelled(stock_name(book), mark_text(market, book) or effect)
+            preview = with_label(stock_name(book), mark_text(market, book) or effect)
             return Proposal(command, preview, question(title), sentences(command.reason, effect))
 
         ask_and_confirm(self._desk, _("Lift a disposition"), self._fields(), read)

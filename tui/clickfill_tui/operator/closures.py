@@ -7,7 +7,14 @@ from msgspec.structs import replace
 
 from clickfill_protocol.rules.closures import typhoon_for
 from clickfill_protocol.rules.listings import today
-from clickfill_protocol.terms.closures import DeclareTyphoon, Diagnose, Incident, OpenIncident, Shut, open_incident
+from clickfill_protocol.terms.closures import (
+    DeclareTyphoon,
+    Diagnose,
+    Incident,
+    OfficeClosure,
+    OpenIncident,
+    open_incident,
+)
 from clickfill_protocol.terms.commands import AcceptClock, Command
 from clickfill_protocol.terms.times import SECOND, in_taipei
 from clickfill_protocol.translation import _
@@ -16,9 +23,9 @@ from clickfill_tui.frame.extension import Extension
 from clickfill_tui.frame.forms import ask_and_confirm
 from clickfill_tui.keys.actions import CommonAction, Offers, OperatorAction
 from clickfill_tui.language.numbers import countdown
-from clickfill_tui.language.punctuation import listed, question, sentences
+from clickfill_tui.language.punctuation import comma_list, question, sentences
 from clickfill_tui.language.register import entry_text, stage_text
-from clickfill_tui.language.typed_values import as_typed, day_stepper, half_width, typed_day
+from clickfill_tui.language.typed_values import day_stepper, half_width, short_date, typed_day
 from clickfill_tui.operator.controls import required
 from clickfill_tui.widgets.form import Field, Values
 
@@ -42,7 +49,7 @@ class EmergencyActions:
         ]
         if incident.missed:
             parts.append(_("deadlines missed: {count}", count=len(incident.missed)))
-        return _("FAULT"), sentences(listed(parts), "" if self._desk.read_only else self._how(incident))
+        return _("FAULT"), sentences(comma_list(parts), "" if self._desk.read_only else self._how(incident))
 
     def _how(self, incident: Incident) -> str:
         key_of = self._desk.key_of
@@ -52,7 +59,7 @@ class EmergencyActions:
         }
         notice = _("{key} sends a notice", key=key_of(OperatorAction.NOTICE))
         end = _("{key} resumes, and ends the incident.", key=key_of(OperatorAction.RESUME_MARKET))
-        return listed([ways.get(incident.owed[0].stage, notice), end])
+        return comma_list([ways.get(incident.owed[0].stage, notice), end])
 
     def do_fault(self) -> None:
         """Open an incident, or record the diagnosis if one is already open."""
@@ -82,7 +89,7 @@ class EmergencyActions:
 
     def do_typhoon(self, day: date | None = None) -> None:
         market, now = self._market, today(self._market)
-        shut: dict[str, Shut] = {_("all day"): "day", _("morning"): "morning", _("afternoon"): "afternoon"}
+        shut: dict[str, OfficeClosure] = {_("all day"): "day", _("morning"): "morning", _("afternoon"): "afternoon"}
         shut[_("not at all")] = "none"
 
         def read(values: Values) -> tuple[Command, str]:
@@ -96,7 +103,7 @@ class EmergencyActions:
         day = day or (now + timedelta(days=1) if market.phase == "closed" and now == market.date else now)
         fields = [
             Field("shut", _("Taipei's offices shut"), choices=list(shut)),
-            Field("day", _("Day"), as_typed(day, now), day_stepper(now)),
+            Field("day", _("Day"), short_date(day, now), day_stepper(now)),
         ]
         ask_and_confirm(self._desk, _("Declare a typhoon closure"), fields, read)
 

@@ -4,14 +4,14 @@ from collections.abc import Callable
 
 from msgspec.structs import replace
 
-from clickfill_protocol.rules.listings import check_schedule, dealers_to_be, today
+from clickfill_protocol.rules.listings import check_schedule, future_dealers, today
 from clickfill_protocol.terms.commands import CloseDay, Command, Exempt, HaltTrading, Resume, SendNotice, Suspend
 from clickfill_protocol.terms.refusals import refusal
 from clickfill_protocol.translation import Phrase, _
 from clickfill_tui.frame.desk import Desk
 from clickfill_tui.frame.forms import Proposal, ask_and_confirm
 from clickfill_tui.keys.actions import Offers, OperatorAction
-from clickfill_tui.language.punctuation import labelled, question, sentences
+from clickfill_tui.language.punctuation import question, sentences, with_label
 from clickfill_tui.language.typed_values import day_stepper, optional_day, typed_stock
 from clickfill_tui.language.words import explain, stock_name
 from clickfill_tui.widgets.form import Field, Values
@@ -79,9 +79,9 @@ class TradingControls:
                 check_schedule(market, book, "suspend" if make is Suspend else "resume", day)
                 command = replace(command, day=day)
                 said = _("It is announced now, and takes effect on {day} or the first business day after.", day=day)
-            if make is Resume and len(dealers_to_be(market, book)) < book.rules.min_dealers:
+            if make is Resume and len(future_dealers(market, book)) < book.rules.min_dealers:
                 said += f" {_('It has too few dealers.')}"
-            return Proposal(command, labelled(stock_name(book), said), question(named), sentences(reason, said))
+            return Proposal(command, with_label(stock_name(book), said), question(named), sentences(reason, said))
 
         fields = [Field("reason", _("Reason"), wide=True), Field("symbol", _("Code"), desk.stocks.cursor or "")]
         if make in (Suspend, Resume):

@@ -15,9 +15,9 @@ from clickfill_protocol.wire.messages import Update
 from clickfill_protocol.wire.questions import TradesOf, WhoIsConnected
 from clickfill_tui.frame.features.attention import attention_page
 from clickfill_tui.frame.features.late_settlement import LateSettlement
-from clickfill_tui.frame.screen.bars import chip
+from clickfill_tui.frame.screen.bars import count_badge
 from clickfill_tui.frame.screen.layout import Fixed, Page, across, down
-from clickfill_tui.language.punctuation import labelled
+from clickfill_tui.language.punctuation import with_label
 from clickfill_tui.language.spans import Line
 from clickfill_tui.operator.attention import DispositionActions
 from clickfill_tui.operator.closures import ServerClock
@@ -26,7 +26,7 @@ from clickfill_tui.operator.entries import RecordActions
 from clickfill_tui.operator.investigation import AverageChart, HaltHistory, StockTrades, Traders, next_step
 from clickfill_tui.operator.panels import ConnectedUsers, DealerDeadlines, HaltedStocks, dealers_text
 from clickfill_tui.panels.breaches import Breaches
-from clickfill_tui.panels.nearing import Nearing, is_near_halt
+from clickfill_tui.panels.nearing import NearThresholds, is_near_halt
 from clickfill_tui.settings.preferences import PreferencesFile
 from clickfill_tui.viewer.desk import BoardDesk
 from clickfill_tui.viewer.omnibus import OmnibusPage
@@ -44,7 +44,7 @@ class OperatorDesk(BoardDesk):
         super().__init__(client, saved, palette, read_only=read_only)
         self._halted, self._nearing, self._deadlines = (
             HaltedStocks(palette, client),
-            Nearing(palette, client, self.stocks),
+            NearThresholds(palette, client, self.stocks),
             DealerDeadlines(palette, client),
         )
         self._stock, self._connected, self._breaches = StockTrades(), ConnectedUsers(palette), Breaches(palette, client)
@@ -150,7 +150,10 @@ class OperatorDesk(BoardDesk):
         return super().see(update)
 
     def status(self) -> Sequence[Line]:
-        return [*super().status(), chip(len(self.client.market.breaches), Phrase("{n} [breach|breaches]"), "warn")]
+        return [
+            *super().status(),
+            count_badge(len(self.client.market.breaches), Phrase("{n} [breach|breaches]"), "warn"),
+        ]
 
     def follow(self) -> None:
         if self._auto_select and self.page == "watch" and not self.dialogs.current:
@@ -185,6 +188,6 @@ class OperatorDesk(BoardDesk):
 
     def _dealers(self, book: Book, room: int) -> list[Line]:
         def lines(text: str) -> list[Line]:
-            return self.wrapped(labelled(_("Dealers"), text))
+            return self.wrapped(with_label(_("Dealers"), text))
 
         return lines(dealers_text(self.client.market, book, lambda text: len(lines(text)) <= room))

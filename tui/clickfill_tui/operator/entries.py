@@ -6,13 +6,13 @@ The assessment is the quarterly score of a dealer's breaches of the rules. A def
 from collections.abc import Callable, Sequence
 
 from clickfill_protocol.terms.commands import Command, Correct, Excuse, Penalise, SetNav
-from clickfill_protocol.terms.post_trade import Item
+from clickfill_protocol.terms.post_trade import PenaltyItem
 from clickfill_protocol.terms.records import Trade
 from clickfill_protocol.translation import _
 from clickfill_tui.frame.desk import Desk
-from clickfill_tui.frame.forms import Proposal, RuledForm, ask_and_confirm, confirm_on_trade
+from clickfill_tui.frame.forms import Proposal, RuleCheckedForm, ask_and_confirm, confirm_on_trade
 from clickfill_tui.keys.actions import Offers, OperatorAction
-from clickfill_tui.language.punctuation import labelled, listed, question, sentences
+from clickfill_tui.language.punctuation import comma_list, question, sentences, with_label
 from clickfill_tui.language.typed_values import typed_id, typed_label, typed_price, typed_stock
 from clickfill_tui.language.words import stock_name
 from clickfill_tui.operator.controls import required
@@ -40,7 +40,7 @@ class RecordActions:
             nav, estimate = (
                 typed_price(_("Price"), values[name]) if values[name].strip() else None for name in ("nav", "estimate")
             )
-            return SetNav(book.symbol, nav, estimate), labelled(
+            return SetNav(book.symbol, nav, estimate), with_label(
                 stock_name(book), _("A value left blank stays as it is.")
             )
 
@@ -60,7 +60,7 @@ class RecordActions:
         self._enter(_("Excuse a breach"), fields, read)
 
     def do_penalise(self) -> None:
-        items: dict[str, tuple[Item, int]] = {
+        items: dict[str, tuple[PenaltyItem, int]] = {
             _("procedures"): ("procedure", 1),
             _("negotiated"): ("negotiated", 1),
             _("measure"): ("measure", 1),
@@ -94,13 +94,13 @@ class RecordActions:
         def show_trade(number: int) -> None:
             confirm_on_trade(self._desk, question(title), number, plan, _("Recorded."))
 
-        self._desk.ask(RuledForm(title, [Field("trade", _("No."), wide=True)], read), show_trade)
+        self._desk.ask(RuleCheckedForm(title, [Field("trade", _("No."), wide=True)], read), show_trade)
 
     def _enter(self, title: str, fields: Sequence[Field], read: Callable[[Values], tuple[Command, str]]) -> None:
         """Ask and confirm, repeating the typed values in the confirmation."""
 
         def propose(values: Values) -> Proposal:
             command, effect = read(values)
-            return Proposal(command, effect, detail=sentences(listed(filter(None, values.values())), effect))
+            return Proposal(command, effect, detail=sentences(comma_list(filter(None, values.values())), effect))
 
         ask_and_confirm(self._desk, title, fields, propose, _("Recorded."))

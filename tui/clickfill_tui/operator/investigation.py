@@ -14,7 +14,7 @@ from clickfill_tui.keys.actions import Action, OperatorAction
 from clickfill_tui.language.numbers import change
 from clickfill_tui.language.spans import fitting
 from clickfill_tui.language.words import qty_text, stock_name, traded_cell
-from clickfill_tui.panels.chart import MinuteFigures, Picture, day_picture
+from clickfill_tui.panels.chart import ChartData, MinuteFigures, day_chart_data
 from clickfill_tui.panels.nearing import is_near_halt
 from clickfill_tui.panels.quotes import DayChart
 from clickfill_tui.panels.stocks import move_ppm
@@ -76,9 +76,9 @@ class AverageChart(DayChart):
         super().__init__(palette, client, selected, "path")
         self._stock = stock
 
-    def picture(self, book: Book) -> Picture | None:
+    def picture(self, book: Book) -> ChartData | None:
         is_known = self._stock.symbol == book.symbol and self._stock.trades
-        return day_picture(book, self.now(book), self._stock.minutes if is_known else None)
+        return day_chart_data(book, self.now(book), self._stock.minutes if is_known else None)
 
 
 class Traders(Table[tuple[str, str]]):

@@ -5,7 +5,7 @@ The register is the exchange's record of dealers' applications, scheduled listin
 
 from collections.abc import Callable, Sequence
 
-from clickfill_protocol.rules.listings import dealers_to_be, delisting_for, ends_listing, served_on, today
+from clickfill_protocol.rules.listings import delisting_for, earliest_effective_day, ends_listing, future_dealers, today
 from clickfill_protocol.terms.bases import entries_of, find_entry
 from clickfill_protocol.terms.closures import Incident, Typhoon
 from clickfill_protocol.terms.commands import Command
@@ -24,7 +24,7 @@ from clickfill_protocol.translation import Phrase, _
 from clickfill_tui.frame.desk import Desk
 from clickfill_tui.frame.features.register import Register
 from clickfill_tui.frame.forms import ask_and_confirm
-from clickfill_tui.frame.screen.bars import chip
+from clickfill_tui.frame.screen.bars import count_badge
 from clickfill_tui.keys.actions import Offers, OperatorAction
 from clickfill_tui.language.punctuation import sentences
 from clickfill_tui.language.register import entry_text
@@ -53,7 +53,7 @@ def _ask_to_delist(desk: Desk, symbol: str) -> None:
     ask_and_confirm(desk, _("Announce a delisting"), fields, read)
 
 
-class KeptRegister(Register):
+class OperatorRegister(Register):
     """The register on the operator's desk, where opening an entry offers the action that fits it."""
 
     def __init__(self, desk: Desk) -> None:
@@ -78,8 +78,8 @@ class KeptRegister(Register):
         long = sum(map(self.awaits_user, entries_of(register, LongSuspension)))
         return [
             *super().status(),
-            chip(asked, Phrase("{n} to approve"), "warn-badge"),
-            chip(long, Phrase("{n} long suspended"), "warn"),
+            count_badge(asked, Phrase("{n} to approve"), "warn-badge"),
+            count_badge(long, Phrase("{n} long suspended"), "warn"),
         ]
 
     def awaits_user(self, entry: RegisterEntry) -> bool:
@@ -125,7 +125,7 @@ class KeptRegister(Register):
     def _answer(self, application: Application) -> None:
         market, (symbol, dealer) = self.client.market, application.key
         book = market.books[symbol]
-        served = served_on(market, book, application)
+        served = earliest_effective_day(market, book, application)
         early = served is not None and served > today(market)
         approve, waive, decline = _("Approve"), _("Waive period"), _("Decline")
 
@@ -137,7 +137,7 @@ class KeptRegister(Register):
             effect = _("Once approved, it takes effect as the next business day begins.")
             if ends_listing(book, application):
                 effect = _("Approving it delists the instrument.")
-            elif application.what == "resign" and len(dealers_to_be(market, book)) <= book.rules.min_dealers:
+            elif application.what == "resign" and len(future_dealers(market, book)) <= book.rules.min_dealers:
                 effect = _("That leaves too few dealers: it is suspended from the next business day.")
             if values["answer"] == waive:
                 return ApproveDealer(symbol, dealer, required(reason, _("Reason"))), sentences(text, effect)

@@ -13,7 +13,7 @@ from clickfill_protocol.terms.records import ClockKind, Connection, Halt
 from clickfill_protocol.terms.times import format_time, market_time
 from clickfill_protocol.translation import _
 from clickfill_tui.language.numbers import change, price_text
-from clickfill_tui.language.punctuation import listed
+from clickfill_tui.language.punctuation import comma_list
 from clickfill_tui.language.words import halt_reason, halting_move, since_halt
 from clickfill_tui.panels.clocks import kind_cell, running_clocks, time_left
 from clickfill_tui.widgets.palette import Palette
@@ -23,8 +23,8 @@ from clickfill_tui.widgets.table import Column, Row, Table
 def dealers_text(market: Market, book: Book, fits: Callable[[str], bool]) -> str:
     """Return as many dealers and phones as fit whole, and a count of the rest, since half a number is useless."""
     phones = [f"{market.dealers[firm].name} {market.dealers[firm].phone}".strip() for firm in book.quotes]
-    fewer = (listed([*phones[:count], f"+{len(phones) - count}"]) for count in reversed(range(len(phones))))
-    return next(filter(fits, chain([listed(phones)], fewer)), "")
+    fewer = (comma_list([*phones[:count], f"+{len(phones) - count}"]) for count in reversed(range(len(phones))))
+    return next(filter(fits, chain([comma_list(phones)], fewer)), "")
 
 
 class HaltedStocks(Table[str]):

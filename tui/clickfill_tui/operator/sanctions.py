@@ -11,16 +11,16 @@ from clickfill_protocol.terms.sanctions import BarFirm, RecordSanction
 from clickfill_protocol.translation import _
 from clickfill_protocol.wire.questions import TradesDue
 from clickfill_tui.frame.desk import Desk
-from clickfill_tui.frame.forms import RuledForm, ask_and_confirm, confirm_after
+from clickfill_tui.frame.forms import RuleCheckedForm, ask_and_confirm, confirm_after
 from clickfill_tui.keys.actions import Offers, OperatorAction
 from clickfill_tui.language.numbers import money
 from clickfill_tui.language.punctuation import question, sentences
-from clickfill_tui.language.register import entry_text, step_text
+from clickfill_tui.language.register import entry_text, next_sanction_text
 from clickfill_tui.language.typed_values import (
-    as_typed,
     day_stepper,
     half_width,
     optional_day,
+    short_date,
     typed_day,
     typed_label,
     typed_price,
@@ -48,7 +48,7 @@ class SanctionActions:
         def read(values: Values) -> tuple[Command, str]:
             firm = _firm(values, _("Type the firm's code. With no fine, it is a warning."))
             fine = typed_price(_("Fine NT$"), values["fine"]) if values["fine"].strip() else None
-            day, so_far = optional_day(_("Day"), values["day"], now), step_text(self._desk.client, firm)
+            day, so_far = optional_day(_("Day"), values["day"], now), next_sanction_text(self._desk.client, firm)
             command = RecordSanction(firm, values["reason"].strip(), fine, day)
             text = entry_text(self._desk.client, sanction_for(market, command))
             if not command.reason:
@@ -92,12 +92,14 @@ class SanctionActions:
             )
             return self._plan_bar(values, due.firm, effect, unsettled=due.day)
 
-        form = RuledForm(title, self._fields(Field("due", _("Due"), as_typed(now, now), day_stepper(now))), read)
+        form = RuleCheckedForm(
+            title, self._fields(Field("due", _("Due"), short_date(now, now), day_stepper(now))), read
+        )
         desk.ask(form, lambda typed: confirm_after(desk, question(title), lambda: count(*typed)))
 
     def _fields(self, last: Field) -> list[Field]:
         now = today(self._market)
-        through = Field("last_day", _("Through"), as_typed(months_from(now, 1), now), day_stepper(now))
+        through = Field("last_day", _("Through"), short_date(months_from(now, 1), now), day_stepper(now))
         return [Field("firm", _("Firm")), Field("reason", _("Reason"), wide=True), through, last]
 
     def _plan_bar(

@@ -4,7 +4,7 @@ An omnibus account trades for many clients. A pool is its trades of one day, sto
 """
 
 from clickfill_protocol.client.client import Client
-from clickfill_protocol.rules.clients.omnibus import last_moment, next_hours
+from clickfill_protocol.rules.clients.omnibus import allocation_deadline, next_hours
 from clickfill_protocol.terms.clients import Allocation, Part, Pool, omnibus_kind
 from clickfill_protocol.terms.prices import format_amount
 from clickfill_protocol.terms.times import IDS_PER_DAY
@@ -78,7 +78,7 @@ class Pools(Table[Pool]):
         market, now = self._client.market, self._client.now
         if not shares:
             return _("all allocated"), "dim"
-        if now > last_moment(market, allocation):
+        if now > allocation_deadline(market, allocation):
             return _("stays in the account"), "alarm-badge"
         start, end = next_hours(market, allocation, now)
         if now < start:

@@ -24,7 +24,7 @@ class Trace(NamedTuple):
     points: tuple[Point, ...]
 
 
-class Picture(NamedTuple):
+class ChartData(NamedTuple):
     """The whole content of a chart. It is hashable, so that an unchanged chart is not drawn again."""
 
     end: int
@@ -43,7 +43,7 @@ class MinuteFigures(NamedTuple):
     averages: tuple[Point, ...] = ()
 
 
-def day_picture(book: Book, now: int, minutes: MinuteFigures | None = None) -> Picture | None:
+def day_chart_data(book: Book, now: int, minutes: MinuteFigures | None = None) -> ChartData | None:
     """Return the chart of each minute's last price and volume, with the average and any halt limit that is near."""
     prices, volumes, averages = minutes or MinuteFigures(
         tuple(book.minutes.values()), tuple(book.minute_volumes.items())
@@ -63,11 +63,11 @@ def day_picture(book: Book, now: int, minutes: MinuteFigures | None = None) -> P
         Trace(_("last"), "mine", (*prices, prices[-1])),
     )
     now = max(now - now % MINUTE, prices[-1][0]) + MINUTE
-    return Picture(now, traces, volumes=volumes, volume_name=_("vol"))
+    return ChartData(now, traces, volumes=volumes, volume_name=_("vol"))
 
 
 @lru_cache(maxsize=4)
-def draw(picture: Picture | None, width: int, height: int) -> tuple[Line, ...]:
+def draw(picture: ChartData | None, width: int, height: int) -> tuple[Line, ...]:
     """Return a chart as lines of text, or no lines if there is too little room."""
     if not picture or width < _LEAST_WIDTH or height < _LEAST_HEIGHT:
         return ()
@@ -97,7 +97,7 @@ def draw(picture: Picture | None, width: int, height: int) -> tuple[Line, ...]:
     return (*lines, times)
 
 
-def _label(plot: Plot, picture: Picture) -> None:
+def _label(plot: Plot, picture: ChartData) -> None:
     plot.labels(
         [
             (path[-1][1], (f"{name} {format_price(path[-1][1])}", style))

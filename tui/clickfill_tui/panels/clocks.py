@@ -5,7 +5,7 @@ from typing import get_args
 
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.market.market import Market
-from clickfill_protocol.rules.quotes import short_sides
+from clickfill_protocol.rules.quotes import sides_to_requote
 from clickfill_protocol.terms.records import Clock, ClockKind
 from clickfill_protocol.terms.times import SECOND
 from clickfill_protocol.translation import _
@@ -35,7 +35,7 @@ def running_clocks(market: Market, books: Iterable[Book], dealer: str | None = N
 
 
 def is_unquoted(book: Book, dealer: str) -> bool:
-    return not book.halts and bool(short_sides(book, dealer))
+    return not book.halts and bool(sides_to_requote(book, dealer))
 
 
 def time_left(clock: Clock, now: int) -> Span:

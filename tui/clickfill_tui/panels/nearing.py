@@ -8,7 +8,7 @@ from functools import lru_cache
 from clickfill_protocol.client.client import Client
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.market.market import Market
-from clickfill_protocol.rules.attention.criteria import trail_of
+from clickfill_protocol.rules.attention.criteria import history_of
 from clickfill_protocol.rules.attention.outlook import NEAR_PPM, Outlook, outlook
 from clickfill_protocol.terms.prices import divide_up
 from clickfill_protocol.translation import _
@@ -46,7 +46,7 @@ def halt_gap_cell(book: Book, ahead: Outlook) -> Span:
     return (f"{tenths // 10}.{tenths % 10}%", "alarm-badge" if tenths < 100 else "warn" if tenths < 300 else "dim")
 
 
-class Nearing(Table[str]):
+class NearThresholds(Table[str]):
     """A dealer's own stocks, or all for an operator, closest first. The cursor moves with the desk's stock list."""
 
     def __init__(self, palette: Palette, client: Client, stocks: Table[str]) -> None:
@@ -131,7 +131,7 @@ class Nearing(Table[str]):
 def recent_averages(market: Market, book: Book) -> tuple[int, ...]:
     """Return the daily averages that the thirty-day test spans. With no trade today, the last is the previous one."""
     today = book.stats.avg or book.instrument.prev_avg
-    return (*trail_of(market, book).averages, *filter(None, [today]))[-max(2, book.rules.attention_long_days) :]
+    return (*history_of(market, book).averages, *filter(None, [today]))[-max(2, book.rules.attention_long_days) :]
 
 
 def is_near_halt(book: Book) -> bool:

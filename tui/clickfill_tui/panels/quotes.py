@@ -11,11 +11,11 @@ from clickfill_protocol.terms.prices import format_price
 from clickfill_protocol.terms.records import QuoteSide
 from clickfill_protocol.terms.times import SECOND
 from clickfill_protocol.translation import Phrase, _
-from clickfill_tui.language.attention import line_ahead, mark_parts, marked_stock
+from clickfill_tui.language.attention import mark_parts, marked_stock, threshold_warning
 from clickfill_tui.language.numbers import NOTHING, change, price_text
 from clickfill_tui.language.spans import Line, Span, fitting, pad
 from clickfill_tui.language.words import halt_badge, halt_reason, qty_text, stock_name, unit_heading
-from clickfill_tui.panels.chart import Picture, day_picture, draw
+from clickfill_tui.panels.chart import ChartData, day_chart_data, draw
 from clickfill_tui.panels.stocks import last_price
 from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.table import Column, Row, Table
@@ -63,8 +63,8 @@ class StockPanel(Table[str]):
         """Return the time at which the chart ends, or 0 to end on the last trade if trading has stopped."""
         return self.client.now if self.client.market.phase == "open" and not book.halts else 0
 
-    def picture(self, book: Book) -> Picture | None:
-        return day_picture(book, self.now(book))
+    def picture(self, book: Book) -> ChartData | None:
+        return day_chart_data(book, self.now(book))
 
 
 class Quotes(StockPanel):
@@ -94,7 +94,7 @@ class Quotes(StockPanel):
 
         firms = sorted(book.quotes, key=lambda firm: firm != client.firm)
         above = _listing_notes(client, book, width - 2)
-        above += facts(client, book, width - 2, room=height - len(firms) - len(above) - 2)
+        above += stock_figures(client, book, width - 2, room=height - len(firms) - len(above) - 2)
         room = height - len(firms) - len(above) - 3
         below = draw(self.picture(book), width, room) if room > _NO_CHART_ROWS and not self.is_beside(DayChart) else ()
         self.fill(
@@ -120,7 +120,10 @@ class DayChart(StockPanel):
         title, above = brief_title(_("Chart"), book), []
         if not self.is_beside(Quotes):
             room = int(self.size.height > 2 * _NO_CHART_ROWS)
-            title, above = stock_title(self.client.market, book), facts(self.client, book, self.size.width - 2, room)
+            title, above = (
+                stock_title(self.client.market, book),
+                stock_figures(self.client, book, self.size.width - 2, room),
+            )
         above += draw(self.picture(book), self.size.width, self.size.height - 1 - len(above))
         empty = "" if book.stats.volume else _("No trades yet today.")
         self.fill(title, (), (), lambda key: Row(()), above=above, empty=empty)
@@ -148,7 +151,7 @@ def _side(side: QuoteSide | None, best: Best | None, tone: str, book: Book) -> t
     return price, (f"{side.qty:,}", "warn" if side.qty < book.rules.requote_level else "")
 
 
-def facts(client: Client, book: Book, width: int, room: int) -> list[Line]:
+def stock_figures(client: Client, book: Book, width: int, room: int) -> list[Line]:
     """Return the stock's figures in up to `room` lines. A halt or a crossed quote always gets a line."""
 
     def fact(label: str, value: str) -> Line:
@@ -188,5 +191,5 @@ def facts(client: Client, book: Book, width: int, room: int) -> list[Line]:
 def _attention(client: Client, book: Book, width: int) -> list[Line]:
     """Return the stock's attention status and, for roles that are sent its history, any threshold that is near."""
     watches = client.market.phase != "closed" and (client.role == "operator" or client.firm in book.quotes)
-    ahead = line_ahead(outlook(client.market, book)) if watches and client.role in ("operator", "dealer") else []
+    ahead = threshold_warning(outlook(client.market, book)) if watches and client.role in ("operator", "dealer") else []
     return [line for line in (ahead, fitting(mark_parts(client.market, book), width)) if line]

@@ -10,7 +10,7 @@ from clickfill_protocol.terms.records import QuoteSide
 from clickfill_protocol.translation import Phrase, _
 from clickfill_tui.language.attention import is_marked, marked_name
 from clickfill_tui.language.numbers import change, price_text
-from clickfill_tui.language.punctuation import listed
+from clickfill_tui.language.punctuation import comma_list
 from clickfill_tui.language.spans import Span
 from clickfill_tui.language.words import halt_badge, qty_text
 from clickfill_tui.settings.preferences import Preferences, Sort
@@ -100,7 +100,7 @@ class Stocks(Table[str]):
             return Row([cell(book) for _column, cell in figures], self.mark(book) or self.quiet_mark(book))
 
         columns = [column for column, _cell in figures]
-        chosen = listed(_(_CHOICES[choice]) for choice in (prefs.filter, self.sorted_by()) if choice in _CHOICES)
+        chosen = comma_list(_(_CHOICES[choice]) for choice in (prefs.filter, self.sorted_by()) if choice in _CHOICES)
         empty = _("No stock is on this list.")
         self.fill([(self.heading(), ""), (f" {chosen}", "warn")], columns, self.listed(), row, empty=empty)
 

@@ -10,7 +10,7 @@ from itertools import zip_longest
 from clickfill_protocol.client.client import Client
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.market.market import Market
-from clickfill_protocol.rules.attention.criteria import amplitude, five_day, thirty_day, trail_of
+from clickfill_protocol.rules.attention.criteria import amplitude, five_day, history_of, thirty_day
 from clickfill_protocol.rules.attention.outlook import Outlook, gap_ppm, outlook
 from clickfill_protocol.rules.attention.thresholds import Threshold
 from clickfill_protocol.terms.prices import MAX_PRICE, PPM, format_price
@@ -60,7 +60,7 @@ class Thresholds(StockPanel):
 
 def _cautions(market: Market, book: Book) -> list[Line]:
     """Return a note on why some tests cannot be met today, if there is a reason."""
-    trail, rules = trail_of(market, book), book.rules
+    trail, rules = history_of(market, book), book.rules
     if book.instrument.kind != "stock":
         return []
     if 0 in trail.exempt:
@@ -71,7 +71,7 @@ def _cautions(market: Market, book: Book) -> list[Line]:
 
 
 def _rows(market: Market, book: Book, ahead: Outlook) -> dict[str, Row]:
-    trail, rules, rows = trail_of(market, book), book.rules, {}
+    trail, rules, rows = history_of(market, book), book.rules, {}
     short = five_day(trail, ahead.average, rules)
     swing = amplitude(trail, book.avg_range) if book.avg_range else None
     for test, figure in zip(_TESTS, (swing, short, short, thirty_day(trail, ahead.average, rules)), strict=True):
@@ -108,7 +108,7 @@ class MonthChart(StockPanel):
 
     def paint_stock(self, book: Book) -> None:
         market = self.client.market
-        ahead, trail, averages = outlook(market, book), trail_of(market, book), recent_averages(market, book)
+        ahead, trail, averages = outlook(market, book), history_of(market, book), recent_averages(market, book)
         # Where both are at one price, it is the disposition that matters.
         levels = {
             line.average: (f"{name} {format_price(line.average)}", style)

@@ -4,14 +4,14 @@ from collections.abc import Callable, Sequence
 
 from clickfill_protocol.terms.prices import divide_up
 from clickfill_protocol.terms.records import OPPOSITE
-from clickfill_protocol.terms.scores import Debrief, Moment, Score, TaskResult
+from clickfill_protocol.terms.scores import CostlyMoment, Debrief, Score, TaskResult
 from clickfill_protocol.terms.times import format_time
 from clickfill_protocol.translation import _
 from clickfill_tui.language.numbers import money, signed_dollars
-from clickfill_tui.language.punctuation import labelled
+from clickfill_tui.language.punctuation import with_label
 from clickfill_tui.language.spans import Line, Span, pad, wrap
 from clickfill_tui.language.words import breach_text, traded_text
-from clickfill_tui.panels.chart import BOUGHT, SOLD, Picture, Trace, draw
+from clickfill_tui.panels.chart import BOUGHT, SOLD, ChartData, Trace, draw
 from clickfill_tui.practice.results import Result, trend
 from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.sheet import Sheet, sheet_of_lines
@@ -56,7 +56,7 @@ def _verdicts(debrief: Debrief) -> list[Line]:
         [
             (pad(_("met"), 8), "mine") if v.passed else (pad(_("missed"), 8), "warn bold"),
             (f"{v.text} ", ""),
-            ("  " + labelled(_("You"), f"{v.value:,}"), "bold"),
+            ("  " + with_label(_("You"), f"{v.value:,}"), "bold"),
         ]
         for v in debrief.verdicts
     ]
@@ -90,7 +90,7 @@ def _figures(debrief: Debrief) -> list[Line]:
     return lines
 
 
-def _moment(moment: Moment) -> Line:
+def _moment(moment: CostlyMoment) -> Line:
     if moment.breach:
         what = breach_text(moment.breach)
     else:
@@ -111,7 +111,7 @@ def _chart(debrief: Debrief, width: int) -> list[Line]:
         for style, column in (("dim", 2), ("dim", 3), ("mine", 1))
     )
     marks = (((at, price), BOUGHT if side == "sell" else SOLD) for at, price, side in debrief.fills)
-    picture = Picture(path[-1][0], tuple(traces), tuple(marks))
+    picture = ChartData(path[-1][0], tuple(traces), tuple(marks))
     key = _(
         "{symbol}: the midpoint, between your bid and ask. B and S are where you bought and sold.",
         symbol=debrief.symbol,

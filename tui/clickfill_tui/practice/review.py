@@ -21,7 +21,7 @@ from clickfill_tui.language.typed_values import half_width
 from clickfill_tui.language.words import explain
 from clickfill_tui.practice.playback import Playback
 from clickfill_tui.practice.sandbox_process import ask_server, recordings
-from clickfill_tui.practice.steering import Steering
+from clickfill_tui.practice.steering import ClockKeys
 from clickfill_tui.settings.credentials import Credentials
 from clickfill_tui.widgets.form import Field, Form, Values
 
@@ -53,7 +53,7 @@ def from_folder(folder: Path | None, role: Role | None) -> Playback:
     return Playback(seen_by["firm"], seen_by["role"], pages())
 
 
-class Reviewing(Steering):
+class ReviewKeys(ClockKeys):
     """The keys that play, step and seek through a recording."""
 
     def __init__(self, desk: Desk, playback: Playback) -> None:

@@ -9,7 +9,7 @@ from clickfill_tui.keys.actions import Offers, PracticeAction
 SPEEDS = (0.25, 0.5, 1, 2, 5, 10, 30, 60, 200)
 
 
-class Steering(Extension):
+class ClockKeys(Extension):
     """The keys that pause the clock and change its speed."""
 
     def __init__(self, desk: Desk) -> None:
@@ -37,7 +37,7 @@ class Steering(Extension):
         self._desk.sender.send(SetSpeed(speed))
 
 
-class Finishing(Extension):
+class FinishKey(Extension):
     """The key that closes the market early, after asking."""
 
     def __init__(self, desk: Desk) -> None:

@@ -19,7 +19,7 @@ from clickfill_tui.frame.desk import Desk
 from clickfill_tui.frame.extension import Extension
 from clickfill_tui.keys.actions import CommonAction, DealerAction, Offers, PracticeAction
 from clickfill_tui.language.numbers import countdown, duration, money
-from clickfill_tui.language.punctuation import labelled
+from clickfill_tui.language.punctuation import with_label
 from clickfill_tui.language.words import explain
 from clickfill_tui.practice import results
 from clickfill_tui.practice.debrief import debrief_sheet, tasks_sheet
@@ -226,8 +226,8 @@ def fill_advice(client: Client, update: Update) -> str | None:
         **values,
     )
     if first.how == "auto":
-        return labelled(first.symbol, f"{facts} {_('A quote is firm until you move it (Art. 10).')}")
-    return labelled(first.symbol, f"{facts} {_('A click pays its own price to every order ahead of it (Art. 21).')}")
+        return with_label(first.symbol, f"{facts} {_('A quote is firm until you move it (Art. 10).')}")
+    return with_label(first.symbol, f"{facts} {_('A click pays its own price to every order ahead of it (Art. 21).')}")
 
 
 def breach_advice(client: Client, breach: Breach) -> str:

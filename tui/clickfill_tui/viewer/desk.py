@@ -10,7 +10,7 @@ from clickfill_protocol.translation import Phrase, _
 from clickfill_protocol.wire.messages import Update
 from clickfill_tui.frame.desk import Desk
 from clickfill_tui.frame.features.attention import AttentionNews
-from clickfill_tui.frame.screen.bars import chip
+from clickfill_tui.frame.screen.bars import count_badge
 from clickfill_tui.frame.screen.help import Topic
 from clickfill_tui.frame.screen.layout import Fixed, Page, across, down
 from clickfill_tui.language.attention import attention_help, mark_text
@@ -67,7 +67,7 @@ class BoardDesk(Desk):
 
     def status(self) -> Sequence[Line]:
         halted = sum(bool(book.halts) for book in self.stocks.books)
-        return [chip(halted, Phrase("{n} halted"), "alarm-badge")]
+        return [count_badge(halted, Phrase("{n} halted"), "alarm-badge")]
 
     def preview(self, width: int) -> Sequence[Line]:
         book = self.selected()

@@ -7,7 +7,7 @@ from clickfill_protocol.translation import Phrase, _
 from clickfill_protocol.wire.messages import Update
 from clickfill_tui.frame.desk import Desk
 from clickfill_tui.frame.extension import Extension
-from clickfill_tui.frame.screen.bars import chip
+from clickfill_tui.frame.screen.bars import count_badge
 from clickfill_tui.frame.screen.layout import Page, down
 from clickfill_tui.language.spans import Line
 from clickfill_tui.panels.allocations import PoolRows, Pools
@@ -26,7 +26,7 @@ class OmnibusPage(Extension):
 
     def status(self) -> Sequence[Line]:
         left = sum(bool(shares) for _allocation, shares in self.pools.left().values())
-        return [chip(left, Phrase("{n} unallocated"), "warn")]
+        return [count_badge(left, Phrase("{n} unallocated"), "warn")]
 
     def see(self, update: Update) -> None:
         desk = self._desk

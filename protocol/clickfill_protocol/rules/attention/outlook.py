@@ -9,10 +9,10 @@ from weakref import WeakKeyDictionary
 
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.market.market import Market
-from clickfill_protocol.rules.attention.criteria import trail_of
-from clickfill_protocol.rules.attention.thresholds import Threshold, day_thresholds, swing_thresholds
+from clickfill_protocol.rules.attention.criteria import history_of
+from clickfill_protocol.rules.attention.thresholds import Threshold, amplitude_thresholds, day_thresholds
 from clickfill_protocol.rules.plans import Plan
-from clickfill_protocol.terms.attention import Trail
+from clickfill_protocol.terms.attention import PriceHistory
 from clickfill_protocol.terms.prices import PPM, divide_half_up, divide_up
 from clickfill_protocol.terms.records import Instrument, Stats
 
@@ -57,13 +57,13 @@ class Crossing(NamedTuple):
 class _CachedOutlook:
     """A cached outlook, since desks ask at every paint. Tests 2 to 4 are computed once a day, the rest once a trade."""
 
-    def __init__(self, market: Market, book: Book, stored: Trail | None) -> None:
-        self.stored, self.instrument, self.trail = stored, book.instrument, trail_of(market, book)
+    def __init__(self, market: Market, book: Book, stored: PriceHistory | None) -> None:
+        self.stored, self.instrument, self.trail = stored, book.instrument, history_of(market, book)
         self.for_the_day = day_thresholds(self.trail, book.rules)
         self.stats: Stats | None = None
         self.outlook = Outlook()
 
-    def is_of(self, stored: Trail | None, instrument: Instrument) -> bool:
+    def is_of(self, stored: PriceHistory | None, instrument: Instrument) -> bool:
         return self.stored is stored and self.instrument is instrument
 
 
@@ -106,7 +106,7 @@ def _outlook(book: Book, kept: _CachedOutlook) -> Outlook:
     stats, rules, base = book.stats, book.rules, book.halt_base
     if not (average := stats.avg or book.instrument.prev_avg):
         return _NONE
-    thresholds = swing_thresholds(kept.trail, book.avg_range, rules) + kept.for_the_day
+    thresholds = amplitude_thresholds(kept.trail, book.avg_range, rules) + kept.for_the_day
     gaps = [(gap_ppm(book, each, average), each) for each in thresholds]
     moved = abs(stats.turnover * PPM // (base * stats.volume) - PPM) if base and stats.volume else 0
     to_halt = max(0, rules.halt_move_ppm - moved) if base else None

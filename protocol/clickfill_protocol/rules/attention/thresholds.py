@@ -6,12 +6,12 @@ from typing import NamedTuple
 from clickfill_protocol.rules.attention.criteria import (
     STEP_PPM,
     Range,
+    disposition_trigger,
     earlier_moves,
     long_base,
-    trigger,
-    was_rapid,
+    recently_met_five_day_test,
 )
-from clickfill_protocol.terms.attention import Trail, Trigger
+from clickfill_protocol.terms.attention import PriceHistory, Trigger
 from clickfill_protocol.terms.prices import MAX_PRICE, PPM, divide_up
 from clickfill_protocol.terms.rulebook import Rulebook
 
@@ -35,13 +35,13 @@ class Threshold(NamedTuple):
         return max(0, self.low - average, average - self.high)
 
 
-def day_thresholds(trail: Trail, rules: Rulebook) -> tuple[Threshold, ...]:
+def day_thresholds(trail: PriceHistory, rules: Rulebook) -> tuple[Threshold, ...]:
     """Return the thresholds of tests 2 to 4. Only earlier days decide them, so they hold all day."""
     found = _possible(_day_thresholds(trail, rules) if trail.averages and 0 not in trail.exempt else (), rules)
-    return tuple(each._replace(disposition=trigger(trail, (each.test,), rules)) for each in found)
+    return tuple(each._replace(disposition=disposition_trigger(trail, (each.test,), rules)) for each in found)
 
 
-def swing_thresholds(trail: Trail, seen: Range | None, rules: Rulebook) -> tuple[Threshold, ...]:
+def amplitude_thresholds(trail: PriceHistory, seen: Range | None, rules: Rulebook) -> tuple[Threshold, ...]:
     """Return the thresholds of test 1. They narrow as the average ranges, and there are none before the first trade."""
     if not seen:
         return ()
@@ -54,7 +54,7 @@ def swing_thresholds(trail: Trail, seen: Range | None, rules: Rulebook) -> tuple
     return _possible([Threshold(1, True, low + span, MAX_PRICE), Threshold(1, False, 1, floor)], rules)
 
 
-def _day_thresholds(trail: Trail, rules: Rulebook) -> Iterator[Threshold]:
+def _day_thresholds(trail: PriceHistory, rules: Rulebook) -> Iterator[Threshold]:
     previous, earlier = trail.averages[-1], earlier_moves(trail, rules)
 
     def reach(limit: int, direction: int) -> int:
@@ -70,7 +70,7 @@ def _day_thresholds(trail: Trail, rules: Rulebook) -> Iterator[Threshold]:
     if not (base := long_base(trail, rules)):
         return
     doubled = max(previous, divide_up((PPM + _just_over(rules.attention_long_ppm)) * base[0], PPM * base[1]))
-    if not was_rapid(trail, rules):
+    if not recently_met_five_day_test(trail, rules):
         yield Threshold(4, True, doubled, MAX_PRICE)
         return
     # After a steep fall, a small rise leaves the five-day figure too far down for the exception.

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from clickfill_protocol.market.market import Market
-from clickfill_protocol.rules.orders import takes
+from clickfill_protocol.rules.orders import quotes_filled
 from clickfill_protocol.terms.clients import BrokerLimit, ForeignRoomSet
 from clickfill_protocol.terms.events import CorrectionMade, Event, OrderGone, OrderResting, PhaseChanged, Traded
 from clickfill_protocol.terms.prices import format_amount
@@ -97,7 +97,7 @@ def broker_limits_passed(market: Market, order: Order, day_amount: int) -> dict[
         return passed
     book, before = market.books[order.symbol], market.orders.get(order.id)
     # A sale priced under the bid is worth what it fetches.
-    gained = sum(max(0, shown.price - order.price) * qty for _, shown, qty in takes(book, order))
+    gained = sum(max(0, shown.price - order.price) * qty for _, shown, qty in quotes_filled(book, order))
     amount = _open_amount(market, order) + book.rules.amount(gained, 1)
     added = amount - (_open_amount(market, before) if before else 0)
     # A step back towards a limit always passes.

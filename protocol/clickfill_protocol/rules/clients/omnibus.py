@@ -70,7 +70,7 @@ def day_allocated(market: Market, command: Allocate) -> date:
     return command.day or market.date
 
 
-def last_moment(market: Market, allocation: Allocation) -> int:
+def allocation_deadline(market: Market, allocation: Allocation) -> int:
     """Return a pool's deadline. Only a foreign account, or a pool already allocated in time, may use the next day."""
     if allocation.begun or omnibus_kind(allocation.pool.account) == "foreign":
         return allocation.until
@@ -91,7 +91,7 @@ def check_in_time(now: int, due: int) -> None:
 
 
 def check_allocation_hours(market: Market, allocation: Allocation, now: int) -> None:
-    check_in_time(now, last_moment(market, allocation))
+    check_in_time(now, allocation_deadline(market, allocation))
     if now < (start := next_hours(market, allocation, now)[0]):
         raise refusal("too_soon.allocation", start=_when(start))
 

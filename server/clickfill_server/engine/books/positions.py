@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.market.market import Market
-from clickfill_protocol.rules.books import FLAT, adjustments, booked_fills, holdings_of, plan_transfer, worked_out
+from clickfill_protocol.rules.books import FLAT, adjustments, booked_fills, holdings_of, plan_transfer, with_cost
 from clickfill_protocol.terms.books import Adjusted, Adjustment, Recounted, Transfer
 from clickfill_protocol.terms.events import PositionSet
 from clickfill_protocol.terms.post_trade import quarter_of
@@ -99,7 +99,7 @@ def _work_out(
         while waiting and (trade is None or waiting[0].before_trade <= trade.id):
             each = waiting.popleft()
             # One that was never recorded stays as it was.
-            done.append(each if each.number < 0 else worked_out(each, held, rules))
+            done.append(each if each.number < 0 else with_cost(each, held, rules))
             held = done[-1].applied_to(held)
         if trade and (side := trade.side_of(firm)):
             before, held = held.realised, held.after(side, trade.price, trade.qty, rules)

@@ -6,7 +6,7 @@ An order that reaches a quote fills at once. Foreign room is how many more share
 from msgspec.structs import asdict, replace
 
 from clickfill_protocol.rules.clients.limits import DayAmounts, broker_limits_passed, check_room, room_taken
-from clickfill_protocol.rules.orders import amended, entered, own_order, takes
+from clickfill_protocol.rules.orders import amended_order, order_for, own_order, quotes_filled
 from clickfill_protocol.terms.clients import BrokerApproved, BrokerLimits, BrokerLimitsSet, SetBrokerLimits
 from clickfill_protocol.terms.commands import Amend, Cancel, NewOrder
 from clickfill_protocol.terms.records import Actor, Order
@@ -47,13 +47,13 @@ def _day_amount(ledger: Ledger, order: Order) -> int:
 
 @handles(NewOrder, "broker")
 def enter(ledger: Ledger, broker: Actor, command: NewOrder) -> None:
-    _place(ledger, entered(ledger.market, broker.firm, command, ledger.next_order_id), command.approved)
+    _place(ledger, order_for(ledger.market, broker.firm, command, ledger.next_order_id), command.approved)
 
 
 @handles(Amend, "broker")
 def amend(ledger: Ledger, broker: Actor, command: Amend) -> None:
     # Even a reduction can fill: it may turn a round lot into an odd one that a small quote can serve.
-    _place(ledger, amended(ledger.market, broker.firm, command), command.approved)
+    _place(ledger, amended_order(ledger.market, broker.firm, command), command.approved)
 
 
 @handles(Cancel, "broker")
@@ -71,7 +71,7 @@ def _place(ledger: Ledger, order: Order, approved: bool) -> None:
         _accept_within_limits(ledger, order, approved)
     else:
         ledger.accept(order)
-    if not (taken := takes(book, order)):
+    if not (taken := quotes_filled(book, order)):
         ledger.rest(order)
         review_duty(ledger, book)
         return

@@ -10,7 +10,7 @@ from clickfill_protocol.rules.checks import check_dealer, check_hours, find_book
 from clickfill_protocol.rules.clicks import plan_click, plan_pair
 from clickfill_protocol.rules.dealer_limits import limits_passed
 from clickfill_protocol.rules.plans import Fill, Plan, complete_plan, reaches_orders
-from clickfill_protocol.rules.quotes import lawful_quote
+from clickfill_protocol.rules.quotes import checked_quote
 from clickfill_protocol.terms.bases import find_entry
 from clickfill_protocol.terms.commands import Click, FillPair, KillSwitch, SetQuote, SetSafety, Withdraw
 from clickfill_protocol.terms.events import Approved, SafetySet
@@ -40,7 +40,7 @@ def _flag_far_from_offer(ledger: Ledger, book: Book, dealer: str, plan: Plan, of
 def quote(ledger: Ledger, dealer: Actor, command: SetQuote) -> None:
     market, firm = ledger.market, dealer.firm
     book = trading_book(market, command.symbol, firm, quoting=True)
-    posted = lawful_quote(market, book, firm, command)
+    posted = checked_quote(market, book, firm, command)
     # Most quotes fill nothing, and so need no plan unless a limit applies to their price.
     if reaches_orders(book, posted) or market.dealers[firm].safety.max_quote_move_ppm or book.instrument.offer_price:
         _carry_out_within_limits(ledger, firm, complete_plan(book, firm, (), posted), "auto", command.approved)

@@ -7,9 +7,9 @@ small. A "duty" clock runs for the spread duty, while it must fill buy and sell 
 from collections.abc import Iterable
 
 from clickfill_protocol.market.book import Book
-from clickfill_protocol.rules.attention.criteria import amplitude, trail_of
-from clickfill_protocol.rules.quotes import short_sides
-from clickfill_protocol.rules.spread_duty import holds_duty
+from clickfill_protocol.rules.attention.criteria import amplitude, history_of
+from clickfill_protocol.rules.quotes import sides_to_requote
+from clickfill_protocol.rules.spread_duty import has_duty
 from clickfill_protocol.terms.attention import AmplitudeMet
 from clickfill_protocol.terms.events import ClockSet, ClockStopped, Halted, RestockSet
 from clickfill_protocol.terms.prices import PPM, format_price, format_ratio
@@ -31,7 +31,7 @@ def _check_amplitude(ledger: Ledger, book: Book) -> None:
     market, seen = ledger.market, book.avg_range
     if not seen or seen[0] == seen[1] or average < rules.attention_min_avg or book.instrument.kind != "stock":
         return
-    swing = amplitude(trail_of(market, book), seen)
+    swing = amplitude(history_of(market, book), seen)
     if swing > rules.attention_amplitude_ppm and book.symbol not in market.after.attention.swings:
         ledger.write(AmplitudeMet(book.symbol, swing))
 
@@ -79,7 +79,7 @@ def review_duty(ledger: Ledger, book: Book) -> None:
     buy, sell = book.buys.best, book.sells.best
     if buy and sell and buy.price > sell.price and not ledger.market.halt_of(book):
         for dealer in book.quotes:
-            if dealer not in book.barred and holds_duty(book, ledger.market.duty_ratio_ppm(dealer)):
+            if dealer not in book.barred and has_duty(book, ledger.market.duty_ratio_ppm(dealer)):
                 _start(ledger, book, dealer, "duty", book.rules.duty_seconds)
             else:
                 _stop(ledger, book, dealer, "duty")
@@ -111,7 +111,7 @@ def end_lapse_if_complete(ledger: Ledger, book: Book, dealer: str) -> None:
 
 def quote_is_complete(book: Book, dealer: str) -> bool:
     """Return whether the dealer quotes enough on every side that it must."""
-    return not short_sides(book, dealer)
+    return not sides_to_requote(book, dealer)
 
 
 def _start(ledger: Ledger, book: Book, dealer: str, kind: ClockKind, seconds: int) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from datetime import date
 
 from clickfill_protocol.terms.commands import NewOrder
-from clickfill_protocol.terms.prices import TooFine, parse_price, parse_scaled
+from clickfill_protocol.terms.prices import TooManyDecimals, parse_price, parse_scaled
 from clickfill_protocol.terms.records import Side, canonical_account
 from clickfill_protocol.terms.refusals import Refusal, refusal
 from clickfill_protocol.terms.times import MINUTE, SECOND
@@ -155,7 +155,7 @@ def _side(message: Message) -> str:
 def _quantity(message: Message) -> int:
     try:
         return parse_scaled(message.decimal(Tag.ORDER_QTY), 0)
-    except TooFine:
+    except TooManyDecimals:
         raise Refusal("bad_quantity", "OrderQty (38) must be a whole number") from None
 
 
@@ -171,5 +171,5 @@ def _price(message: Message) -> int:
         raise Refusal("unsupported", f"this board's orders take no conditions: leave out tag {condition}")
     try:
         return parse_price(price := message.decimal(Tag.PRICE))
-    except TooFine:
+    except TooManyDecimals:
         raise refusal("bad_tick.fine", price=price) from None

@@ -8,7 +8,7 @@ from datetime import date
 
 from websockets.exceptions import ConnectionClosed
 
-from clickfill_protocol.client.link import Disconnected, Link, Whole
+from clickfill_protocol.client.link import Disconnected, FullSnapshot, Link
 from clickfill_protocol.terms.events import (
     CorrectionMade,
     Halted,
@@ -22,7 +22,7 @@ from clickfill_protocol.terms.events import (
 from clickfill_protocol.wire.codec import encode
 from clickfill_protocol.wire.messages import Accepted, Answer, Ask, Refused, Reply, Request, Settle, Snapshot, Update
 from clickfill_protocol.wire.questions import Recording
-from clickfill_protocol.wire.rate_limit import Allowance
+from clickfill_protocol.wire.rate_limit import TokenBucket
 from clickfill_server.fix.storage.orders import QueuedRequest
 
 _RELEVANT_EVENTS = (OrderAccepted, OrderGone, CorrectionMade, PhaseChanged, Halted, Resumed, Restored)
@@ -37,7 +37,7 @@ class CannotContinue(Exception):
 
 
 def snapshot_of(link: Link) -> Snapshot:
-    assert isinstance(link.whole, Whole), "only a hello that asks to resume goes without one"
+    assert isinstance(link.whole, FullSnapshot), "only a hello that asks to resume goes without one"
     return link.whole.snapshot
 
 
@@ -58,7 +58,7 @@ class VenueLink:
         self._answers: dict[int, Answer | Reply] = {}
         self._lost: Disconnected | None = None
         # Well within the venue's burst, even for requests that are bunched on the way.
-        self._pace = Allowance(0.9 * self.welcome.commands_a_second, self.welcome.commands_a_second / 4)
+        self._pace = TokenBucket(0.9 * self.welcome.commands_a_second, self.welcome.commands_a_second / 4)
         self.is_up = True
         self._reading = asyncio.create_task(self._read(link))
 
@@ -124,7 +124,7 @@ class VenueLink:
                     case Update() if _is_relevant(message) or message.seq >= kept + QUIET_UPDATES:
                         self.updates.append(message)
                         kept = message.seq
-                    case Whole(snapshot):
+                    case FullSnapshot(snapshot):
                         self.updates.append(snapshot)
                         self.snapshot, kept = snapshot, snapshot.seq
                     case Accepted() | Refused() | Reply():

@@ -9,7 +9,7 @@ from contextlib import suppress
 from typing import Protocol
 
 from clickfill_protocol.errors import InputError
-from clickfill_protocol.wire.rate_limit import Allowance
+from clickfill_protocol.wire.rate_limit import TokenBucket
 from clickfill_server.fix.messages.checks import Logon
 from clickfill_server.fix.messages.codec import Message, MessageReader
 from clickfill_server.fix.sessions.mailbox import Mailbox
@@ -146,7 +146,7 @@ class FixConnection:
             self._session.log_out("stopping: the gateway is shutting down", wait=False)
 
     async def _read(self, stream: asyncio.StreamReader, reader: MessageReader) -> None:
-        pace = Allowance(_READS_A_SECOND, _READS_A_SECOND)
+        pace = TokenBucket(_READS_A_SECOND, _READS_A_SECOND)
         try:
             while not self._session.ended:
                 with self._state.step(self._saved):

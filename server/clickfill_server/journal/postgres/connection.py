@@ -52,9 +52,9 @@ class Blocked(Unavailable):
 class PostgresConnection:
     """A connection that starts out closed, and may be opened again after any failure."""
 
-    def __init__(self, url: Url, seconds: float, *, write: bool, brittle: bool = False) -> None:
+    def __init__(self, url: Url, seconds: float, *, write: bool, close_on_failure: bool = False) -> None:
         """Set `brittle` to close it on any failure, so that no commit can follow an overlooked one."""
-        self.url, self._seconds, self._write, self._brittle = url, seconds, write, brittle
+        self.url, self._seconds, self._write, self._close_on_failure = url, seconds, write, close_on_failure
         self._watched: _WatchedConnection | None = None
         # A standby opens it in a thread, while a stopped venue's last question may still be reading.
         self._lock = threading.Lock()
@@ -131,7 +131,7 @@ class PostgresConnection:
             watched.close()
 
     def _close_after(self, failure: Unavailable) -> Unavailable:
-        if self._brittle and not isinstance(failure, Blocked):
+        if self._close_on_failure and not isinstance(failure, Blocked):
             self.close()
         return failure
 

@@ -89,7 +89,7 @@ class Lease:
         with suppress(Unavailable):
             self.db.change("UPDATE head SET server = NULL, beat = beat + 1 WHERE epoch = ?", (self.db.epoch,))
 
-    def say_following(self) -> None:
+    def record_following(self) -> None:
         """Record that this standby is following the journal."""
         self.db.change(
             "WITH gone AS (DELETE FROM standbys WHERE seen < now() - interval '1 hour' AND id <> ?) "

@@ -16,7 +16,7 @@ from clickfill_protocol.translation import Phrase
 from clickfill_protocol.wire.codec import encode
 from clickfill_protocol.wire.messages import Accepted
 from clickfill_server.journal.backend import Database
-from clickfill_server.journal.entries import Commanded, DayOpened, Happened
+from clickfill_server.journal.entries import CommandEntry, DayOpened, UpdateEntry
 from clickfill_server.journal.history import open_day
 from clickfill_server.journal.reader import Damaged, read_days, read_head
 from clickfill_server.practice.lesson import PracticeSession
@@ -35,7 +35,7 @@ async def resume(lesson: PracticeSession, db: Database) -> None:
         # A long day takes minutes, in which Ctrl+C must work.
         if number % 500 == 0:
             await asyncio.sleep(0)
-        if isinstance(entry, Happened):
+        if isinstance(entry, UpdateEntry):
             replay.expect(entry)
         else:
             replay.give(entry)
@@ -51,11 +51,11 @@ class _Replay:
         self._simulation.publish = lambda news: self._made.append(encode(news))
         self._check(encode(self._market.snapshot()) == encode(opened.snapshot))
 
-    def expect(self, entry: Happened) -> None:
+    def expect(self, entry: UpdateEntry) -> None:
         self._journalled.append(encode(entry.update))
         self.run_until(entry.update.at)
 
-    def give(self, entry: Commanded) -> None:
+    def give(self, entry: CommandEntry) -> None:
         self.run_until(entry.at)
         command, accepted = entry.command, isinstance(entry.answer, Accepted)
         # What an injection did is journalled ahead of it, and one that was refused may still have moved rivals' quotes.

@@ -19,7 +19,7 @@ from clickfill_server.practice.classes.results import results_file
 from clickfill_server.practice.classes.resuming import resume
 from clickfill_server.practice.hosting import Hosting, practice_venue
 from clickfill_server.venue.core import Venue
-from clickfill_server.venue.upkeep import keep_up
+from clickfill_server.venue.upkeep import run_background_loop
 
 if TYPE_CHECKING:
     from clickfill_server.practice.web.site import Site
@@ -55,7 +55,7 @@ async def serve_class(
         print(json.dumps(ready | ({"links": links} if site else {})), flush=True)
         if sys.stdout.isatty():
             print(*(f"\n{name:<10}  {link}" for name, link in links.items()), sep="", flush=True)
-        await keep_up(venue)
+        await run_background_loop(venue)
 
 
 def _new_venue(plan: ClassPlan, db: Database, *, has_history: bool) -> Venue:

@@ -14,7 +14,7 @@ from clickfill_server.practice.sandbox.past_days import STORY_PRICES, Story
 from clickfill_server.reference.formats.source import load
 from clickfill_server.reference.formats.values import Amount
 from clickfill_server.reference.settings.findings import Findings
-from clickfill_server.reference.settings.schema import conform
+from clickfill_server.reference.settings.schema import convert_settings
 
 Measure = Literal[
     "breaches",
@@ -133,7 +133,7 @@ def read_drill(name: str) -> Drill:
         )
     source = load(path)
     text, findings = TomlText(source.name, source.text()), Findings()
-    drill = conform(text.read(), Drill, findings)
+    drill = convert_settings(text.read(), Drill, findings)
     findings.raise_mistakes(text)
     for find_mistakes in (_bad_references, _role_mismatches):
         for key, cause in find_mistakes(drill):

@@ -59,7 +59,7 @@ class DrillRun(Simulation):
         self._orders_by_label: dict[str | None, dict[int, int]] = defaultdict(dict)
         self._random_side: Side = rng.choice(SIDES)
         self._first_quotes: dict[str, tuple[int, int]] = {}
-        self.trainee, self._task_kinds = made_up_board.DESKS[drill.role], TASKS.get(drill.role, ())
+        self.trainee, self._task_kinds = made_up_board.PRACTICE_USERS[drill.role], TASKS.get(drill.role, ())
         self._task_count = sum(step.do in self._task_kinds for step in drill.steps)
         self.tasks = Tasks(self.agenda, self.trainee.firm, lang, self._task_count, self._finish)
         if self._task_kinds:

@@ -25,7 +25,7 @@ _TREES = (
 # A local number never starts with 0, so these reach nobody.
 PLAYER = Dealer("ALDER", "Alder", "02-0000-0100")
 # The firm and role of each desk, for someone practising alone.
-DESKS = {
+PRACTICE_USERS = {
     "dealer": Actor(PLAYER.firm, "dealer"),
     "broker": Actor("HARBOUR", "broker"),
     "operator": Actor("EXCHANGE", "operator"),

@@ -12,12 +12,12 @@ from typing import Literal
 
 from msgspec.structs import replace
 
-from clickfill_protocol.terms.attention import Attention, Trail
+from clickfill_protocol.terms.attention import Attention, PriceHistory
 from clickfill_protocol.terms.prices import PPM, divide_half_up
 from clickfill_protocol.terms.records import Instrument
 from clickfill_protocol.translation import Phrase
 from clickfill_protocol.wire.messages import Snapshot
-from clickfill_server.engine.attention import AverageHistory, PastDay, recall, still_running
+from clickfill_server.engine.attention import AverageHistory, PastDay, replay_attention, still_running
 from clickfill_server.engine.past import Past
 from clickfill_server.reference.formats.notices import notice
 from clickfill_server.reference.history_days import BusinessDays
@@ -66,7 +66,7 @@ def with_made_up_past(opening: Snapshot, stories: Mapping[str, Story], seed: int
             with_story[stock.symbol] = dict(zip(days, map(PastDay, averages), strict=True))
         else:
             # A quiet stock cannot have met a test, and checking the days of a whole board would slow the start.
-            quiet[stock.symbol] = Trail(tuple(averages))
+            quiet[stock.symbol] = PriceHistory(tuple(averages))
     return _with_past(opening, AverageHistory(tuple(days), with_story), quiet)
 
 
@@ -100,10 +100,10 @@ def with_real_past(opening: Snapshot, history: AverageHistory, last_day: date) -
     return _with_past(opening, AverageHistory((*known, *unseen, last_day), stocks), {})
 
 
-def _with_past(opening: Snapshot, history: AverageHistory, trails: dict[str, Trail]) -> Snapshot:
+def _with_past(opening: Snapshot, history: AverageHistory, trails: dict[str, PriceHistory]) -> Snapshot:
     state, rules = Attention(trails), opening.rules
     for symbol, past in history.stocks.items():
-        state.trails[symbol], found = recall(symbol, history.days, past, rules)
+        state.trails[symbol], found = replay_attention(symbol, history.days, past, rules)
         if found and found[-1].date == history.days[-1]:
             state.announcements[symbol] = found[-1]
         if running := still_running(found, history.days, opening.date, rules, Past().business_day_after):

@@ -16,7 +16,7 @@ import msgspec
 from msgspec import Meta, Struct
 from websockets.exceptions import ConnectionClosed
 
-from clickfill_protocol.wire.rate_limit import Allowance
+from clickfill_protocol.wire.rate_limit import TokenBucket
 from clickfill_server.gateway.sockets import ServerSocket
 
 log = logging.getLogger("clickfill")
@@ -163,7 +163,7 @@ class PageSession:
         self.end(None)
 
     async def relay_input(self, desk: DeskProcess) -> None:
-        allowance, exports = Allowance(_MESSAGES_A_SECOND, 2 * _MESSAGES_A_SECOND), Allowance(_EXPORTS_A_SECOND, 2)
+        allowance, exports = TokenBucket(_MESSAGES_A_SECOND, 2 * _MESSAGES_A_SECOND), TokenBucket(_EXPORTS_A_SECOND, 2)
         try:
             while allowance.take_if_left(1):
                 await self._socket.arrival()

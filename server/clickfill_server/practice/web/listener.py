@@ -18,9 +18,9 @@ from websockets.http11 import Request, Response
 
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.translation import Language, Phrase
-from clickfill_protocol.wire.rate_limit import Allowance
-from clickfill_server.gateway.listener import SILENT, listen
-from clickfill_server.gateway.sockets import Lobby, ServerSocket
+from clickfill_protocol.wire.rate_limit import TokenBucket
+from clickfill_server.gateway.listener import SILENT_LOGGER, listen
+from clickfill_server.gateway.sockets import PendingSockets, ServerSocket
 from clickfill_server.practice.web.desk import EndReason, PageHello, PageSession, desk_process, read_hello
 from clickfill_server.practice.web.site import Site, respond
 from clickfill_server.venue.core import Venue
@@ -44,7 +44,7 @@ async def serve_desks(
         raise InputError(Phrase("desks are served in a browser on practice venues only"))
     # The desks get a listener of their own, on loopback, since the venue's certificate is not for that address.
     async with listen(venue) as venue_url:
-        desks, lobby = _Desks(venue, venue_url, site, homes, lang, results), Lobby(venue.limits, site.tls)
+        desks, lobby = _Desks(venue, venue_url, site, homes, lang, results), PendingSockets(venue.limits, site.tls)
         try:
             server = await serve(
                 desks.serve_page,
@@ -59,7 +59,7 @@ async def serve_desks(
                 ping_timeout=20,
                 close_timeout=5,
                 server_header=None,
-                logger=SILENT,
+                logger=SILENT_LOGGER,
             )
         except OSError as error:
             raise InputError(
@@ -97,7 +97,9 @@ class _Desks:
         # By user: its latest page, and a lock that is held while it has a desk process.
         self._sessions: dict[str, PageSession] = {}
         self._desk_locks: defaultdict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
-        self._starts: defaultdict[str, Allowance] = defaultdict(lambda: Allowance(_STARTS_A_SECOND, _STARTS_AT_ONCE))
+        self._starts: defaultdict[str, TokenBucket] = defaultdict(
+            lambda: TokenBucket(_STARTS_A_SECOND, _STARTS_AT_ONCE)
+        )
         # A whole class opens its links at once, and desks that all started together would all be late.
         self._starting = asyncio.Semaphore(os.cpu_count() or 1)
 
@@ -137,7 +139,7 @@ class _Desks:
             return "bad_token"
         results = self._results if user.actor.role == "operator" else None
         session = PageSession(socket, results, lambda: not self._venue.users.find(hello.token))
-        socket.admit(Allowance(_INTAKE_A_SECOND, _INTAKE_A_SECOND), lambda: session.end("too_fast"))
+        socket.admit(TokenBucket(_INTAKE_A_SECOND, _INTAKE_A_SECOND), lambda: session.end("too_fast"))
         if earlier := self._sessions.get(user.name):
             earlier.end("replaced")
         self._sessions[user.name] = session

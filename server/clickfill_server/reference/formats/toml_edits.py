@@ -23,7 +23,7 @@ class _Splice(NamedTuple):
     text: str
 
 
-def edited(text: str, new: Table, why_removed: str = "") -> str:
+def edit_toml(text: str, new: Table, why_removed: str = "") -> str:
     """Return the text, changed so that it reads as `new`. An item of a [[list]] is removed only with its table."""
     text += "" if text.endswith("\n") else "\n"
     editor, parts, done = _Editor(text, new, why_removed), [], 0

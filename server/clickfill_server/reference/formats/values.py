@@ -11,7 +11,7 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from clickfill_protocol.terms.prices import MAX_PRICE, TooFine, format_price, parse_scaled
+from clickfill_protocol.terms.prices import MAX_PRICE, TooManyDecimals, format_price, parse_scaled
 from clickfill_protocol.terms.times import read_date
 from clickfill_protocol.translation import Phrase
 
@@ -20,7 +20,7 @@ _NO_VALUE = re.compile(r"[-—–─－]*|n/?a|nan|null|none|<na>", re.IGNORECAS
 _LONGEST_SHOWN = 64
 
 
-def shown(value: object) -> str:
+def show_value(value: object) -> str:
     """Return a value for an error message, close enough to what the user wrote to be found again."""
     if isinstance(value, str):
         return repr(value if len(value) <= _LONGEST_SHOWN else f"{value[:_LONGEST_SHOWN]}…")
@@ -60,23 +60,25 @@ def read_scaled(value: object, decimals: int) -> int:
         if Decimal(text).as_tuple().exponent not in range(-40, 1 - min(decimals, 2)):
             cause = Phrase(
                 "{value} may have lost digits in a spreadsheet: format the column as a plain number, and save it again",
-                value=shown(value),
+                value=show_value(value),
             )
             raise ValueError(cause)
         text = f"{Decimal(text):f}"
     try:
         return parse_scaled(text, decimals)
-    except TooFine:
+    except TooManyDecimals:
         if not decimals:
             raise ValueError(
-                Phrase("{value} is not a whole number: leave the decimals out", value=shown(value))
+                Phrase("{value} is not a whole number: leave the decimals out", value=show_value(value))
             ) from None
         raise ValueError(
-            Phrase("{value} has more than {n} decimals: round it", value=shown(value), n=decimals)
+            Phrase("{value} has more than {n} decimals: round it", value=show_value(value), n=decimals)
         ) from None
     except ValueError:
         example = "1234.5" if decimals else "2000"
-        raise ValueError(Phrase("{value} is not a number: write it like {x}", value=shown(value), x=example)) from None
+        raise ValueError(
+            Phrase("{value} is not a number: write it like {x}", value=show_value(value), x=example)
+        ) from None
 
 
 def read_price(cell: str) -> int | None:
@@ -84,14 +86,16 @@ def read_price(cell: str) -> int | None:
     price = 0 if is_blank(cell) else read_scaled(cell, 2)
     if not 0 <= price <= MAX_PRICE:
         most = format_price(MAX_PRICE)
-        raise ValueError(Phrase("{value} is out of range: a price is from 0 to {most}", value=shown(cell), most=most))
+        raise ValueError(
+            Phrase("{value} is out of range: a price is from 0 to {most}", value=show_value(cell), most=most)
+        )
     return price or None
 
 
 def read_amount(value: object, decimals: int = 2) -> int:
     """Read an amount that is not negative, in cents by default."""
     if (amount := read_scaled(value, decimals)) < 0:
-        raise ValueError(Phrase("{value} is negative: use 0 or more", value=shown(value)))
+        raise ValueError(Phrase("{value} is negative: use 0 or more", value=show_value(value)))
     return amount
 
 
@@ -101,7 +105,9 @@ def read_ratio(value: object, decimals: int = 6, under: int = 1) -> int:
     parts = read_scaled(text[:-1], decimals - 2) if text.endswith("%") else read_scaled(value, decimals)
     if not 0 <= parts < under * 10**decimals:
         cause = Phrase(
-            '{value} is not a fraction from 0 to under {n}: write 3% as "0.03" or "3%"', value=shown(value), n=under
+            '{value} is not a fraction from 0 to under {n}: write 3% as "0.03" or "3%"',
+            value=show_value(value),
+            n=under,
         )
         raise ValueError(cause)
     return parts
@@ -110,7 +116,7 @@ def read_ratio(value: object, decimals: int = 6, under: int = 1) -> int:
 def read_whole(value: object) -> int:
     # "2.000" may be two or, with a European separator, two thousand.
     if isinstance(value, str) and re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", value):
-        raise ValueError(Phrase("{value} is ambiguous: write a whole number, such as 2000", value=shown(value)))
+        raise ValueError(Phrase("{value} is ambiguous: write a whole number, such as 2000", value=show_value(value)))
     return read_scaled(value, 0)
 
 
@@ -118,7 +124,7 @@ def read_shares(cell: str) -> int | None:
     if is_blank(cell):
         return None
     if (shares := read_whole(cell)) < 0:
-        raise ValueError(Phrase("{value} is negative: a number of shares is 0 or more", value=shown(cell)))
+        raise ValueError(Phrase("{value} is negative: a number of shares is 0 or more", value=show_value(cell)))
     return shares
 
 
@@ -134,7 +140,7 @@ def read_day(value: object) -> date:
             # pandas and databases give a date its midnight, and a number its ".0".
             return read_date(re.sub(r"[ T]00:00(:00(\.0+)?)?$|(?<=\d{7})\.0$", "", str(value)))
     raise ValueError(
-        Phrase("{value} is not a date: write the year first, as 2026-05-26 or 115/05/26", value=shown(value))
+        Phrase("{value} is not a date: write the year first, as 2026-05-26 or 115/05/26", value=show_value(value))
     )
 
 
@@ -146,7 +152,7 @@ def read_time(value: object) -> time:
             plain = re.sub(r"^(?=\d:)", "0", unicodedata.normalize("NFKC", value).strip())
             if ":" in plain and not (moment := time.fromisoformat(plain)).tzinfo:
                 return moment
-    raise ValueError(Phrase('{value} is not a time: write Taipei\'s, like "13:30"', value=shown(value)))
+    raise ValueError(Phrase('{value} is not a time: write Taipei\'s, like "13:30"', value=show_value(value)))
 
 
 def read_symbol(cell: str) -> str:
@@ -155,7 +161,7 @@ def read_symbol(cell: str) -> str:
     if number := re.fullmatch(r"(\d+)(?:,(\d{3}))?(?:\.00?)?", symbol):
         symbol = number[1] + (number[2] or "")
     if not re.fullmatch(r"[0-9A-Z]{1,10}", symbol) or is_blank(symbol):
-        raise ValueError(Phrase("{value} is not a stock code: use up to 10 digits or letters", value=shown(cell)))
+        raise ValueError(Phrase("{value} is not a stock code: use up to 10 digits or letters", value=show_value(cell)))
     return symbol
 
 
@@ -163,7 +169,7 @@ def read_name(cell: str) -> str:
     if not cell.strip():
         raise ValueError(Phrase("the name is empty: fill it in"))
     if len(cell) > 64 or any(unicodedata.category(char) == "Cc" for char in cell):
-        raise ValueError(Phrase("{value} is not a name: use up to 64 printable characters", value=shown(cell)))
+        raise ValueError(Phrase("{value} is not a name: use up to 64 printable characters", value=show_value(cell)))
     return cell
 
 

@@ -10,7 +10,7 @@ from clickfill_protocol.terms.rulebook import Rulebook
 from clickfill_protocol.translation import Phrase, labelled
 from clickfill_server.reference.formats.toml_edits import written
 from clickfill_server.reference.formats.values import did_you_mean, folded, nearest
-from clickfill_server.reference.settings.config import Reading
+from clickfill_server.reference.settings.config import ParsedSettings
 from clickfill_server.reference.settings.fields import Config
 from clickfill_server.reference.settings.findings import Findings, describe
 from clickfill_server.reference.settings.rules import SET_BY_UNIT, changed_rules, doubt_ratio
@@ -21,7 +21,7 @@ _SHOWN = ("name", "dealers", "prev_avg", "inventory", "cost", "suspended", "join
 _SHOWN_DATES = ("prev_avg_set", "suspended_set")
 
 
-def doubts(reading: Reading, brokers: Collection[str] = ()) -> list[Phrase]:
+def likely_mistakes(reading: ParsedSettings, brokers: Collection[str] = ()) -> list[Phrase]:
     """Return warnings of valid settings that are probably mistakes. `brokers` are the firms with a broker's user."""
     findings = Findings()
     findings.doubts += reading.findings.doubts
@@ -31,7 +31,7 @@ def doubts(reading: Reading, brokers: Collection[str] = ()) -> list[Phrase]:
     return describe(reading.text, findings.doubts)
 
 
-def _dealers(reading: Reading, findings: Findings) -> None:
+def _dealers(reading: ParsedSettings, findings: Findings) -> None:
     config, file = reading.config, reading.file
     making = {firm for stock in config.stocks.values() for firm in stock.dealers}
     undescribed = sorted(making - file.dealers.keys())
@@ -63,7 +63,7 @@ def _dealers(reading: Reading, findings: Findings) -> None:
                 findings.doubt(key, Phrase("{firm!r} would be one firm: give each its own quotes", firm=firm))
 
 
-def _brokers(reading: Reading, with_users: Collection[str], findings: Findings) -> None:
+def _brokers(reading: ParsedSettings, with_users: Collection[str], findings: Findings) -> None:
     config = reading.config
     for broker in config.brokers:
         key = ("brokers", broker.firm)
@@ -77,7 +77,7 @@ def _brokers(reading: Reading, with_users: Collection[str], findings: Findings) 
             findings.doubt(key, Phrase("no user is of {firm}: {remedy}", firm=broker.firm, remedy=did_you_mean(meant)))
 
 
-def _stocks(reading: Reading, findings: Findings) -> None:
+def _stocks(reading: ParsedSettings, findings: Findings) -> None:
     for symbol, stock in reading.file.stocks.items():
         if stock.kind == "stock" and (kind := kind_of(symbol.upper())) != "stock":
             cause = Phrase(
@@ -91,7 +91,7 @@ def _confusable_form(firm: str) -> str:
     return folded(firm).translate(str.maketrans("oil", "011"))
 
 
-def other_edits(was: Config, reading: Reading, day: date, closed: Iterable[date]) -> Iterator[Phrase]:
+def other_edits(was: Config, reading: ParsedSettings, day: date, closed: Iterable[date]) -> Iterator[Phrase]:
     """Yield the edits that a preview of the next day does not show: rules, closures and settings for later days.
 
     `day` is the next day to open, and `closed` the new closures that will count.

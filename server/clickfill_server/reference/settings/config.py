@@ -19,12 +19,12 @@ from clickfill_server.reference.history import check_history
 from clickfill_server.reference.settings.fields import Config, SettingsFile, StockSettings
 from clickfill_server.reference.settings.findings import Findings
 from clickfill_server.reference.settings.rules import check_rulebooks
-from clickfill_server.reference.settings.schema import conform
+from clickfill_server.reference.settings.schema import convert_settings
 
 T = TypeVar("T")
 
 
-class Reading(NamedTuple):
+class ParsedSettings(NamedTuple):
     """Valid settings, with the file's text and warnings, so that a message can give a key's line."""
 
     config: Config
@@ -33,17 +33,17 @@ class Reading(NamedTuple):
     findings: Findings
 
 
-def config_from(source: Source) -> Config:
+def parse_config(source: Source) -> Config:
     return read_settings(source).config
 
 
-def read_settings(source: Source) -> Reading:
+def read_settings(source: Source) -> ParsedSettings:
     """Parse and validate the settings, or raise an `InputError` that lists the mistakes."""
     text, findings = TomlText(source.name, source.text()), Findings()
     fields = text.read()
     own_rules = fields.get("rules")
     rules, kinds = check_rulebooks(own_rules if isinstance(own_rules, dict) else {}, findings)
-    file = conform(fields, SettingsFile, findings)
+    file = convert_settings(fields, SettingsFile, findings)
     findings.raise_mistakes(text)
     stocks, dealers = _stocks(file, findings), _dealers(file, findings)
     findings.attempt(("history",), check_history, file.history)
@@ -55,7 +55,7 @@ def read_settings(source: Source) -> Reading:
     config = Config(
         rules, dealers, stocks, frozenset(file.calendar.closures), file.limits, brokers, kinds, file.history
     )
-    return Reading(config, file, text, findings)
+    return ParsedSettings(config, file, text, findings)
 
 
 def _given(text: str | None, read: Callable[[str], T]) -> T | None:

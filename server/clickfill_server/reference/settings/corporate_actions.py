@@ -11,7 +11,7 @@ from msgspec import Meta, Struct
 
 from clickfill_protocol.terms.prices import MAX_PRICE
 from clickfill_protocol.translation import Phrase
-from clickfill_server.reference.formats.values import decimal_text, read_amount, shown
+from clickfill_server.reference.formats.values import decimal_text, read_amount, show_value
 
 # Issuers announce dividends to eight decimals.
 _DECIMALS = 8
@@ -20,7 +20,9 @@ _MOST_RATIO = 1000
 
 def _per_share(value: object) -> str:
     if (amount := read_amount(value, _DECIMALS)) * 100 > MAX_PRICE * 10**_DECIMALS:
-        raise ValueError(Phrase("{value} is too much: write the NT$ for one share, not a total", value=shown(value)))
+        raise ValueError(
+            Phrase("{value} is too much: write the NT$ for one share, not a total", value=show_value(value))
+        )
     return decimal_text(amount, _DECIMALS)
 
 
@@ -35,7 +37,7 @@ def _share_ratio(value: object) -> str:
     cause = Phrase(
         "{value} is not the shares that one share becomes: "
         'write "2" for a split in two, or "0.6" or "1/3" for a reduction',
-        value=shown(value),
+        value=show_value(value),
     )
     raise ValueError(cause)
 

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from msgspec import inspect as types
 
 from clickfill_protocol.translation import Phrase, joined
-from clickfill_server.reference.formats.values import folded, read_scaled, read_time, read_whole, shown
+from clickfill_server.reference.formats.values import folded, read_scaled, read_time, read_whole, show_value
 
 _Sized = TypeVar("_Sized", bound=Collection[Any])
 
@@ -20,18 +20,22 @@ def read_plain(value: object, kind: types.Type) -> object:
             return value
         case types.BoolType():
             if (answer := folded(str(value))) not in ("true", "false"):
-                raise ValueError(Phrase("{value} is neither true nor false: write one of those", value=shown(value)))
+                raise ValueError(
+                    Phrase("{value} is neither true nor false: write one of those", value=show_value(value))
+                )
             return answer == "true"
         case types.IntType():
             return _in_range(read_whole(value), kind)
         case types.FloatType(ge=least, le=most):
             number = read_scaled(value, 6) / 10**6
             if (least is not None and number < least) or (most is not None and number > most):
-                raise ValueError(Phrase("{value} is out of range: use {a} to {b}", value=shown(value), a=least, b=most))
+                raise ValueError(
+                    Phrase("{value} is out of range: use {a} to {b}", value=show_value(value), a=least, b=most)
+                )
             return number
         case types.StrType():
             if isinstance(value, bool) or not isinstance(value, str | int | Decimal):
-                raise ValueError(Phrase("{value} is not text: write it in quotes", value=shown(value)))
+                raise ValueError(Phrase("{value} is not text: write it in quotes", value=show_value(value)))
             value = str(value)
         case types.TimeType():
             return read_time(value)
@@ -39,12 +43,14 @@ def read_plain(value: object, kind: types.Type) -> object:
             choices = {folded(str(choice)): choice for choice in kind.values}
             if folded(str(value)) not in choices:
                 remedy = one_of([f'"{choice}"' for choice in kind.values])
-                raise ValueError(Phrase("{value} is not a choice here: {remedy}", value=shown(value), remedy=remedy))
+                raise ValueError(
+                    Phrase("{value} is not a choice here: {remedy}", value=show_value(value), remedy=remedy)
+                )
             return choices[folded(str(value))]
         case _:
             raise TypeError(f"a setting cannot be a {kind}")
     if kind.pattern and not re.search(kind.pattern, value):
-        raise ValueError(Phrase("{value} is not in the form that this takes: see the manual", value=shown(value)))
+        raise ValueError(Phrase("{value} is not in the form that this takes: see the manual", value=show_value(value)))
     return check_length(value, kind)
 
 
@@ -54,7 +60,9 @@ def _in_range(number: int, kind: types.IntType) -> int:
     # The journal's integers have 64 bits.
     least, most = -(10**18) if least is None else least, 10**18 if most is None else most
     if not least <= number <= most:
-        raise ValueError(Phrase("{value} is out of range: use {span}", value=shown(number), span=_span(least, most)))
+        raise ValueError(
+            Phrase("{value} is out of range: use {span}", value=show_value(number), span=_span(least, most))
+        )
     return number
 
 

@@ -16,7 +16,7 @@ from clickfill_protocol.files.toml import Key
 from clickfill_protocol.terms.prices import PPM
 from clickfill_protocol.terms.rulebook import OTHER_KINDS, Rulebook, Steps
 from clickfill_protocol.translation import Phrase
-from clickfill_server.reference.formats.values import decimal_text, folded, read_amount, shown
+from clickfill_server.reference.formats.values import decimal_text, folded, read_amount, show_value
 from clickfill_server.reference.formats.values import read_ratio as read_ratio
 from clickfill_server.reference.settings.findings import Findings
 from clickfill_server.reference.settings.plain_fields import read_plain
@@ -134,7 +134,7 @@ def _overridden(base: Rulebook, settings: Mapping[str, object], table: Key, find
 def _gold_unit(value: object) -> str:
     if unit := _GOLD_UNITS.get(folded(str(value)).replace("臺", "台")):
         return unit
-    raise ValueError(Phrase('{value} is no unit of gold: use "mace" or "tael"', value=shown(value)))
+    raise ValueError(Phrase('{value} is no unit of gold: use "mace" or "tael"', value=show_value(value)))
 
 
 def _count(value: object, least: int = 1, most: int = 10_000_000) -> Any:
@@ -148,7 +148,9 @@ def _steps(value: object, read: Callable[[object], int]) -> Steps:
         if steps and steps[0][0] == 0 and rising and all(x > 0 for _, x in steps):
             return steps
     raise ValueError(
-        Phrase('{value} must be [from price, value] pairs, rising from "0", with values above 0', value=shown(value))
+        Phrase(
+            '{value} must be [from price, value] pairs, rising from "0", with values above 0', value=show_value(value)
+        )
     )
 
 

@@ -14,7 +14,7 @@ from clickfill_protocol.files.toml import Key, dotted
 from clickfill_protocol.terms.commands import Command
 from clickfill_protocol.translation import Phrase, joined
 from clickfill_protocol.wire.json_lines import Fields
-from clickfill_server.reference.formats.values import did_you_mean, nearest, read_day, shown
+from clickfill_server.reference.formats.values import did_you_mean, nearest, read_day, show_value
 from clickfill_server.reference.settings.findings import Findings
 from clickfill_server.reference.settings.plain_fields import check_length, one_of, read_plain
 
@@ -32,7 +32,7 @@ _COLLECTIONS: dict[type, Callable[[Any], object]] = {
 }
 
 
-def conform(value: object, kind: type[T], findings: Findings, key: Key = ()) -> T:
+def convert_settings(value: object, kind: type[T], findings: Findings, key: Key = ()) -> T:
     """Return the value converted to that type. Do not use the result if a mistake was added to `findings`."""
     conformed: T = _Converter(_type_of(kind), findings, key).value(value, _type_of(kind), key)
     return conformed
@@ -77,7 +77,9 @@ class _Converter:
                 return _COLLECTIONS.get(type(kind), tuple)(items)
             case types.TupleType(item_types=parts):
                 if not isinstance(value, list) or len(value) != len(parts):
-                    raise ValueError(Phrase("{value} must be a list of {n}, in [ ]", value=shown(value), n=len(parts)))
+                    raise ValueError(
+                        Phrase("{value} must be a list of {n}, in [ ]", value=show_value(value), n=len(parts))
+                    )
                 return tuple(self.value(each, parts[n], (*key, n)) for n, each in enumerate(value))
             case types.DateType():
                 return self._date(read_day(value), key)
@@ -131,14 +133,14 @@ def _table(value: object) -> dict[str, object]:
     if isinstance(value, list) and any(isinstance(each, dict) for each in value):
         raise ValueError(Phrase("it is one table, not a list: use single [ ] for its heading"))
     if not isinstance(value, dict):
-        raise ValueError(Phrase("{value} is not a table: write {{ key = value }}", value=shown(value)))
+        raise ValueError(Phrase("{value} is not a table: write {{ key = value }}", value=show_value(value)))
     return value
 
 
 def _list(value: object) -> list[object]:
     """Return the value as a list. A single value becomes a list of one."""
     if isinstance(value, str) and re.search("[,，、;；]", value):
-        raise ValueError(Phrase('{value} is not a list: write ["one", "another"]', value=shown(value)))
+        raise ValueError(Phrase('{value} is not a list: write ["one", "another"]', value=show_value(value)))
     return value if isinstance(value, list) else [value]
 
 
@@ -160,11 +162,11 @@ def _valid_headings(name: str, kind: types.Type, path: str) -> Iterator[str]:
             yield from _valid_headings(name, kind.type, path)
 
 
-def typed_command(fields: Fields) -> Command:
+def read_typed_command(fields: Fields) -> Command:
     """Read a scenario's command as settings are read, since both are typed by hand. Raise ValueError if it is bad."""
     with suppress(msgspec.ValidationError):
         return cast(Command, msgspec.convert(fields, Command))
     terms = {key: value for key, value in fields.items() if key != "do"}
-    command: Command = conform(terms, _KINDS[fields["do"]], findings := Findings())
+    command: Command = convert_settings(terms, _KINDS[fields["do"]], findings := Findings())
     findings.raise_by_key()
     return command

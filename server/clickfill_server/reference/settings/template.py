@@ -6,7 +6,7 @@ from clickfill_protocol.terms.prices import format_price
 from clickfill_protocol.terms.records import Dealer
 from clickfill_protocol.translation import Language, Phrase, translate
 from clickfill_server.reference.formats.toml_edits import section
-from clickfill_server.reference.inventory import Held
+from clickfill_server.reference.inventory import OpeningHolding
 from clickfill_server.reference.tables import Listing
 
 _TOP = Phrase("""\
@@ -52,10 +52,10 @@ def _example(line: str, meaning: str) -> str:
     return f"#   {line:<30} {meaning}\n" if len(line) <= 30 else f"#   {line}\n{_example('', meaning)}"
 
 
-def first_config(
+def new_settings_text(
     board: list[Listing],
     dealers_of: Mapping[str, Sequence[Dealer]],
-    inventory: Mapping[str, Mapping[str, Held]],
+    inventory: Mapping[str, Mapping[str, OpeningHolding]],
     language: Language = "en",
     history: Mapping[str, str] | None = None,
 ) -> str:
@@ -77,7 +77,7 @@ def dealer_table(dealer: Dealer) -> dict[str, object]:
     return {"name": dealer.name, "phone": dealer.phone}
 
 
-def stock_table(listing: Listing, firms: Sequence[str], held: Mapping[str, Held]) -> dict[str, object]:
+def stock_table(listing: Listing, firms: Sequence[str], held: Mapping[str, OpeningHolding]) -> dict[str, object]:
     """Return a stock's section of the settings, without the keys that have their default values."""
     optional = {
         "prev_avg": listing.carried_avg and format_price(listing.carried_avg),

@@ -12,8 +12,8 @@ from clickfill_protocol.terms.records import Dealer
 from clickfill_protocol.translation import Phrase, joined
 from clickfill_server.reference.formats.toml_edits import Table
 from clickfill_server.reference.formats.values import folded, read_price, read_symbol
-from clickfill_server.reference.inventory import Held
-from clickfill_server.reference.settings.config import Reading, tables_by_dealer
+from clickfill_server.reference.inventory import OpeningHolding
+from clickfill_server.reference.settings.config import ParsedSettings, tables_by_dealer
 from clickfill_server.reference.settings.fields import StockSettings
 from clickfill_server.reference.settings.rules import quantity
 from clickfill_server.reference.settings.template import dealer_table, stock_table
@@ -27,7 +27,7 @@ HISTORY = Phrase("Past averages")
 _ORDER = (LISTED, DELISTED, RENAMED, DEALERS, FIRMS, SUSPENSIONS, AVERAGES, HOLDINGS, HISTORY)
 
 
-class Carried(NamedTuple):
+class CarriedValues(NamedTuple):
     """The values that a venue would carry into its next day for one instrument, and the settings that it last saw."""
 
     settings: StockSettings
@@ -41,10 +41,10 @@ class SettingsUpdate:
 
     def __init__(
         self,
-        reading: Reading,
+        reading: ParsedSettings,
         day: date | None,
         kept: Collection[str] = (),
-        carried: Mapping[str, Carried] | None = None,
+        carried: Mapping[str, CarriedValues] | None = None,
     ) -> None:
         """Start an update from `day`, if the venue has opened one.
 
@@ -66,7 +66,7 @@ class SettingsUpdate:
         firms = self._stock(symbol)["dealers"]
         return [self.firms[str(firm)] for firm in (firms if isinstance(firms, list) else [firms])]
 
-    def kept_in_vain(self) -> list[str]:
+    def unknown_kept_codes(self) -> list[str]:
         """Return the `kept` codes that match no stock or dealer."""
         return [code for look, code in self._kept.items() if look not in self._seen]
 
@@ -119,7 +119,7 @@ class SettingsUpdate:
             if symbol in listed and not self._keeps(symbol):
                 self._set_dealers(symbol, list(dict.fromkeys(known[dealer] for dealer in listed[symbol])))
 
-    def take_inventory(self, held: Mapping[str, Mapping[str, Held]]) -> None:
+    def take_inventory(self, held: Mapping[str, Mapping[str, OpeningHolding]]) -> None:
         for symbol, by_firm in held.items():
             stock, old = self._stock(symbol), self._config.stocks.get(symbol)
             unit = self._config.kinds.get(old.kind if old else stock.get("kind", ""), self._config.rules).unit

@@ -20,12 +20,12 @@ from clickfill_protocol.terms.records import Trade
 from clickfill_protocol.terms.rulebook import Rulebook
 from clickfill_protocol.terms.times import in_taipei, market_time
 from clickfill_server.journal.backend import Database
-from clickfill_server.journal.entries import Commanded, DayOpened, Happened
-from clickfill_server.journal.history import open_briefly, open_day, rebuild
+from clickfill_server.journal.entries import CommandEntry, DayOpened, UpdateEntry
+from clickfill_server.journal.history import open_day, open_day_partially, rebuild
 from clickfill_server.journal.reader import Day, read_day, read_days, read_head, read_record
-from clickfill_server.journal.retired import RetiredEntries, by_date, joined
+from clickfill_server.journal.retired import RetiredEntries, by_date, merge_by_time
 from clickfill_server.reports.days.skimming import PROGRESS_EVERY, Skim, skim, turnover_of
-from clickfill_server.reports.days.summary import Summary, kept, save_summary, summarise
+from clickfill_server.reports.days.summary import Summary, load_summary, save_summary, summarise
 from clickfill_server.reports.formats import Cell, TimeOfDay
 from clickfill_server.venue.calendar import ONE_DAY, Calendar
 from clickfill_server.venue.clock import SystemClock
@@ -44,7 +44,7 @@ def _first_record_from(db: Database, day: Day, when: date) -> int:
     return records.start + bisect_left(records, midnight, key=lambda n: _time_of(db, n))
 
 
-def _entries_between(db: Database, day: Day, first: int, end: int) -> Iterator[Happened | Commanded]:
+def _entries_between(db: Database, day: Day, first: int, end: int) -> Iterator[UpdateEntry | CommandEntry]:
     entries = read_day(db, Day(day.date, first, end - 1)) if first < end else ()
     return (entry for entry in entries if not isinstance(entry, DayOpened))
 
@@ -53,7 +53,7 @@ def _time_of(db: Database, n: int) -> int:
     entry = read_record(db, n)
     if isinstance(entry, DayOpened):
         return entry.snapshot.at
-    return entry.at if isinstance(entry, Commanded) else entry.update.at
+    return entry.at if isinstance(entry, CommandEntry) else entry.update.at
 
 
 class OpeningFacts(NamedTuple):
@@ -99,7 +99,7 @@ class Archive:
         self._turnover: dict[Day, dict[str, int]] = {}
         self._retired = RetiredEntries(db)
         self._entries_of = lru_cache(maxsize=4)(self._gather_entries)
-        self._opening = lru_cache(maxsize=70)(lambda day: OpeningFacts.of(open_briefly(db, day)[0]))
+        self._opening = lru_cache(maxsize=70)(lambda day: OpeningFacts.of(open_day_partially(db, day)[0]))
 
     def on(self, when: date) -> Day:
         """Return that date as a `Day`, with the records of the latest day to have opened by then."""
@@ -129,12 +129,12 @@ class Archive:
         declared = shut_days(self.latest.after.register).difference(day.date for day in self.days)
         return Calendar(read_calendar(self._db, self._closures).closures | declared)
 
-    def open(self, day: Day) -> tuple[DayOpened, Iterator[Happened | Commanded]]:
+    def open(self, day: Day) -> tuple[DayOpened, Iterator[UpdateEntry | CommandEntry]]:
         """Return the journal day's opening record and all its other records, whatever their dates."""
         day = self.journal_day(day)
         opened, entries = open_day(self._db, day)
 
-        def with_progress() -> Iterator[Happened | Commanded]:
+        def with_progress() -> Iterator[UpdateEntry | CommandEntry]:
             for count, entry in enumerate(entries):
                 if count % PROGRESS_EVERY == 0:
                     self._progress(day, count)
@@ -143,7 +143,7 @@ class Archive:
 
         return opened, with_progress()
 
-    def entries(self, day: Day) -> Iterator[Happened | Commanded]:
+    def entries(self, day: Day) -> Iterator[UpdateEntry | CommandEntry]:
         """Yield the records made on this date."""
         for opening in self.journal_days_for(day):
             first, end = (_first_record_from(self._db, opening, when) for when in (day.date, day.date + ONE_DAY))
@@ -156,7 +156,7 @@ class Archive:
         """Yield this date's events, each with the user whose command caused it."""
         for entry in self.entries(day):
             for event in entry.update.events if entry.update else ():
-                yield event, entry.user if isinstance(entry, Commanded) else None
+                yield event, entry.user if isinstance(entry, CommandEntry) else None
 
     def market(self, day: Day) -> Market:
         """Return the market after replaying the whole journal day, up to the next day's opening."""
@@ -219,7 +219,7 @@ class Archive:
     def turnover(self, day: Day) -> dict[str, int]:
         """Return the amount of a journal day's trades as first made, by firm."""
         if day not in self._turnover:
-            if summary := kept(self._db, day):
+            if summary := load_summary(self._db, day):
                 self._turnover[day] = summary.turnover
             else:
                 self.skim(day)
@@ -242,7 +242,7 @@ class Archive:
         return by_date(self.latest.after)
 
     def _gather_entries(self, when: date) -> PostTrade:
-        return joined(*self._retired.of_date(self.days, when), self._carried.get(when, PostTrade()))
+        return merge_by_time(*self._retired.of_date(self.days, when), self._carried.get(when, PostTrade()))
 
     def _read_skim(self, day: Day) -> Skim:
         found = skim(self._db, day, self._progress)
@@ -250,7 +250,7 @@ class Archive:
         return found
 
     def _clients_until(self, day: Day, end: int) -> Clients:
-        if summary := kept(self._db, day):
+        if summary := load_summary(self._db, day):
             clients = summary.clients()
             for entry in _entries_between(self._db, day, day.first + summary.records + 1, end):
                 for event in entry.update.events if entry.update else ():
@@ -261,14 +261,14 @@ class Archive:
         return reduce(Clients.after, events, found.opening.after.clients)
 
     def _summarise(self, day: Day) -> Summary:
-        summary = kept(self._db, day) or self.make_summary(day)
+        summary = load_summary(self._db, day) or self.make_summary(day)
         self._summarised.add(day)
         self._progress(day, day.last - day.first)
         return summary
 
     def _state_until(self, day: Day, end: int) -> Market:
         # A day that is still trading has to be replayed, for its summary or else whole, and once is enough.
-        if day == self.days[-1] and end > day.last and day not in self._summarised and not kept(self._db, day):
+        if day == self.days[-1] and end > day.last and day not in self._summarised and not load_summary(self._db, day):
             return self._market(day)
         summary = self.summary(day)
         market = summary.market()

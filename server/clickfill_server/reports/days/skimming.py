@@ -12,8 +12,8 @@ from clickfill_protocol.terms.records import Trade
 from clickfill_protocol.wire.codec import encode
 from clickfill_server.journal.backend import Database
 from clickfill_server.journal.entries import DayOpened
-from clickfill_server.journal.history import open_briefly
-from clickfill_server.journal.reader import Day, entry_in, read_rows
+from clickfill_server.journal.history import open_day_partially
+from clickfill_server.journal.reader import Day, decode_row, read_rows
 
 # A record without any of these tags has no such event, and need not be decoded.
 _CLIENTS_TAGS = b"|".join(re.escape(encode(kind.__struct_config__.tag)) for kind in get_args(ClientsEvent))
@@ -34,13 +34,13 @@ class Skim(NamedTuple):
 
 def skim(db: Database, day: Day, progress: Callable[[Day, int], None]) -> Skim:
     """Read one day of the journal. Every record is still checked against the hash chain."""
-    found = Skim(Market(open_briefly(db, day)[0].snapshot), [], [])
+    found = Skim(Market(open_day_partially(db, day)[0].snapshot), [], [])
     for count, row in enumerate(read_rows(db, day.first + 1, day.last, day.date)):
         if count % PROGRESS_EVERY == 0:
             progress(day, count)
         if row[5] is None and not _may_concern_clients(row[6]):
             continue
-        entry = entry_in(row, day.date)
+        entry = decode_row(row, day.date)
         for event in entry.update.events if not isinstance(entry, DayOpened) and entry.update else ():
             if type(event) is Traded:
                 found.trades.append(event.trade)

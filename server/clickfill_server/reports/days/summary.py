@@ -21,7 +21,7 @@ from clickfill_protocol.terms.records import Trade
 from clickfill_protocol.wire.codec import encode, unpack
 from clickfill_protocol.wire.messages import Snapshot, Update
 from clickfill_server.journal.backend import Database
-from clickfill_server.journal.entries import Commanded, DayOpened, Happened
+from clickfill_server.journal.entries import CommandEntry, DayOpened, UpdateEntry
 from clickfill_server.journal.reader import Day, digest_at
 from clickfill_server.reports.days.skimming import turnover_of
 
@@ -124,7 +124,7 @@ class _SnapshotPart(Struct):
     after: _AfterPart = msgspec.field(default_factory=_AfterPart)
 
 
-def kept(db: Database, day: Day) -> Summary | None:
+def load_summary(db: Database, day: Day) -> Summary | None:
     """Return a day's cached summary, if it is undamaged and was made from exactly the records that the day has."""
     cached = db.cached(f"{day.date}.{_KIND}") or b""
     checksum, body = cached[:_CHECKSUM_BYTES], cached[_CHECKSUM_BYTES:]
@@ -145,7 +145,7 @@ def _checksum(db: Database, day: Day, body: bytes) -> bytes:
     return hashlib.blake2b((digest_at(db, day.first) or b"") + body, digest_size=_CHECKSUM_BYTES).digest()
 
 
-def summarise(opened: DayOpened, entries: Iterable[Happened | Commanded]) -> Summary:
+def summarise(opened: DayOpened, entries: Iterable[UpdateEntry | CommandEntry]) -> Summary:
     """Replay a day up to its close, and return its summary."""
     market, records = Market(opened.snapshot), 0
     meter = _QuoteMeter(market)

@@ -5,7 +5,7 @@ Attention is a public warning of a stock's unusual price moves. A disposition re
 
 from decimal import Decimal
 
-from clickfill_protocol.rules.attention.criteria import cut
+from clickfill_protocol.rules.attention.criteria import truncated_ratio
 from clickfill_protocol.rules.attention.thresholds import Threshold, day_thresholds
 from clickfill_protocol.terms.attention import (
     Disposed,
@@ -17,7 +17,7 @@ from clickfill_protocol.terms.attention import (
 from clickfill_protocol.terms.prices import MAX_PRICE
 from clickfill_protocol.terms.rulebook import Rulebook
 from clickfill_protocol.translation import columns
-from clickfill_server.engine.attention import AverageHistory, recall
+from clickfill_server.engine.attention import AverageHistory, replay_attention
 from clickfill_server.journal.reader import Day
 from clickfill_server.reports.days.archive import Archive, Rows, dollars
 from clickfill_server.reports.formats import Cell, Numbers
@@ -57,7 +57,9 @@ def _disposition_row(status: str, each: Disposition) -> tuple[Cell, ...]:
 
 def announced_rows(history: AverageHistory, rules: Rulebook) -> Rows:
     """Yield the attention announcements that a table of averages would have caused."""
-    found = (recall(symbol, history.days, past, rules).announcements for symbol, past in history.stocks.items())
+    found = (
+        replay_attention(symbol, history.days, past, rules).announcements for symbol, past in history.stocks.items()
+    )
     for each in sorted((each for own in found for each in own), key=lambda each: (each.date, each.symbol)):
         figures = (_percent(each.five_day), _percent(each.thirty_day))
         yield (each.date, each.symbol, Numbers(each.tests), *figures, each.disposition)
@@ -67,11 +69,11 @@ def threshold_rows(history: AverageHistory, rules: Rulebook) -> Rows:
     """Yield the averages that would meet each test on the day after the table's last, nearest first, by stock."""
     stocks = []
     for symbol, past in history.stocks.items():
-        trail = recall(symbol, history.days, past, rules).trail
+        trail = replay_attention(symbol, history.days, past, rules).trail
         if thresholds := day_thresholds(trail, rules):
             previous = trail.averages[-1]
             nearest_first = sorted((each.gap(previous), each) for each in thresholds)
-            stocks.append((cut(nearest_first[0][0], previous), symbol, previous, nearest_first))
+            stocks.append((truncated_ratio(nearest_first[0][0], previous), symbol, previous, nearest_first))
     for _nearness, symbol, previous, nearest_first in sorted(stocks):
         yield from ((history.days[-1], symbol, *_threshold_cells(each, previous)) for _gap, each in nearest_first)
 
@@ -79,5 +81,5 @@ def threshold_rows(history: AverageHistory, rules: Rulebook) -> Rows:
 def _threshold_cells(each: Threshold, previous: int) -> tuple[Cell, ...]:
     until = each.high if each.rising else each.low
     span = (dollars(each.average), None if until == MAX_PRICE else dollars(until))
-    change = _percent(cut(each.average - previous, previous))
+    change = _percent(truncated_ratio(each.average - previous, previous))
     return (dollars(previous), each.test, "up" if each.rising else "down", *span, change, each.disposition)

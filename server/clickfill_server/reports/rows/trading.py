@@ -14,7 +14,7 @@ from clickfill_protocol.terms.prices import format_price
 from clickfill_protocol.terms.records import Order, Stats, Trade
 from clickfill_protocol.terms.times import IDS_PER_DAY, day_prefix, in_taipei
 from clickfill_protocol.wire.messages import Refused
-from clickfill_server.journal.entries import Commanded
+from clickfill_server.journal.entries import CommandEntry
 from clickfill_server.journal.reader import Day
 from clickfill_server.reports.days.archive import Archive, Rows, dollars, time_of_day
 from clickfill_server.reports.formats import Id
@@ -111,7 +111,7 @@ def breaches_rows(archive: Archive, day: Day) -> Rows:
 
 def commands_rows(archive: Archive, day: Day) -> Rows:
     for entry in archive.entries(day):
-        if isinstance(entry, Commanded):
+        if isinstance(entry, CommandEntry):
             result = entry.answer.code if isinstance(entry.answer, Refused) else "accepted"
             events = entry.update.events if entry.update else ()
             approved = " ".join(

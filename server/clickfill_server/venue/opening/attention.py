@@ -11,11 +11,11 @@ from itertools import pairwise
 from msgspec.structs import replace
 
 from clickfill_protocol.market.market import Market
-from clickfill_protocol.rules.attention.criteria import day_later, days_kept, trail_of
+from clickfill_protocol.rules.attention.criteria import days_kept, history_of, next_days_history
 from clickfill_protocol.rules.listings import suspended_on
-from clickfill_protocol.terms.attention import Announcement, Attention, Disposition, Trail
-from clickfill_server.engine.attention import AverageHistory, PastDay, recall, still_running
-from clickfill_server.reference.history import history_from
+from clickfill_protocol.terms.attention import Announcement, Attention, Disposition, PriceHistory
+from clickfill_server.engine.attention import AverageHistory, PastDay, replay_attention, still_running
+from clickfill_server.reference.history import read_history_table
 from clickfill_server.venue.opening.builder import NextDayBuilder
 
 
@@ -25,7 +25,7 @@ def carry_attention(builder: NextDayBuilder) -> None:
     loaded = zlib.crc32(repr(sorted(table.items())).encode()) if table else 0
     stocks = [symbol for symbol, book in builder.books.items() if book.instrument.kind == "stock"]
     to_load = {symbol for symbol in stocks if symbol in table and (loaded != was.loaded or symbol not in was.trails)}
-    history = history_from({key: text for key, text in table.items() if key in to_load or key == "days"})
+    history = read_history_table({key: text for key, text in table.items() if key in to_load or key == "days"})
     days = _BusinessDays(builder)
     state = Attention(loaded=loaded, began=days.began)
     for symbol in stocks:
@@ -67,7 +67,7 @@ class _StockAttention:
         self._exempt_dates = {*settings.exempt_dates, *(action.date for action in settings.actions)}
         self._exempt_today = symbol in builder.going_ex
         self._previous = builder.books[symbol].instrument.prev_avg
-        self._trail = Trail()
+        self._trail = PriceHistory()
         # How many of the latest business days have no average of their own, as nothing saw them.
         self._unseen = 0
         self.announcement: Announcement | None = None
@@ -76,24 +76,26 @@ class _StockAttention:
     def carry(self, before: Market) -> None:
         """Take the previous day's state, and age it by the business days since."""
         book, days, was = before.books[self._symbol], self._days, before.after.attention
-        trail, self.announcement = trail_of(before, book), was.announcements.get(self._symbol)
+        trail, self.announcement = history_of(before, book), was.announcements.get(self._symbol)
         running = was.dispositions.get(self._symbol, ())
         imposed = any(each.announced == before.date for each in running)
         if days.counted:
             own = self.announcement if self.announcement and self.announcement.date == before.date else None
             tests, disposed = (own.tests, imposed or own.disposition is not None) if own else ((), imposed)
-            trail = day_later(trail, book.stats.avg or book.instrument.prev_avg, self._rules, tests, disposed=disposed)
+            trail = next_days_history(
+                trail, book.stats.avg or book.instrument.prev_avg, self._rules, tests, disposed=disposed
+            )
         else:
             exempt = tuple(age for age in trail.exempt if age)
             trail = replace(trail, exempt=exempt, disposed=1 if imposed else trail.disposed)
         for _day in days.missed[-days_kept(self._rules) :]:
-            trail = day_later(trail, None, self._rules)
+            trail = next_days_history(trail, None, self._rules)
         self._trail, self._unseen = self._with_late_dates(trail), len(days.missed)
         # A suspension may have begun or ended, as announced, while the server was off.
         served = sum(not suspended_on(before, book, day, without="delist") for day in days.missed) if running else 0
         self.dispositions = tuple(self._still_running(running, before.date, served))
 
-    def _with_late_dates(self, trail: Trail) -> Trail:
+    def _with_late_dates(self, trail: PriceHistory) -> PriceHistory:
         """Return the trail, with the past days exempt whose action or exempt date was only written down since."""
         was = self._builder.was.get(self._symbol)
         late = self._exempt_dates - {*was.exempt_dates, *(action.date for action in was.actions)} if was else set()
@@ -129,7 +131,7 @@ class _StockAttention:
             own = past.get(day, PastDay())
             exempt = own.exempt or loaded[day].exempt or day in self._exempt_dates
             past[day] = own._replace(average=loaded[day].average, exempt=exempt)
-        self._trail, found = recall(self._symbol, days, past, self._rules)
+        self._trail, found = replay_attention(self._symbol, days, past, self._rules)
         if found and not (self.announcement and self.announcement.date >= found[-1].date):
             self.announcement = found[-1]
         known = dated[trail.disposed - 1] if trail.disposed and trail.disposed <= len(dated) else date.min
@@ -137,7 +139,7 @@ class _StockAttention:
         later = self._builder.calendar.next_trading_day
         self.dispositions += still_running(new, days, self._days.today, self._rules, later)
 
-    def opening_trail(self) -> Trail:
+    def opening_trail(self) -> PriceHistory:
         """Return today's trail, which ends at the previous average that desks show, unless today has adjusted it."""
         trail, previous, exempt = self._trail, self._previous, self._exempt_today
         if previous and not (trail.averages and (exempt or trail.averages[-1] == previous)):
@@ -163,6 +165,6 @@ def _latest(past: dict[date, PastDay], days: list[date]) -> int | None:
     return next((past[day].average for day in reversed(days) if day in past and past[day].average), None)
 
 
-def _tests_of(trail: Trail, age: int) -> tuple[int, ...]:
+def _tests_of(trail: PriceHistory, age: int) -> tuple[int, ...]:
     """Return test numbers that count the same as those met `age` days ago. A trail does not keep the real ones."""
     return (2,) if age in trail.rapid else (4,) if age in trail.named else ()

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from clickfill_protocol.market.market import Market
 from clickfill_protocol.rules.books import FLAT
-from clickfill_protocol.terms.books import Adjustment, Bookkeeping, CorporateAction, Shelved
+from clickfill_protocol.terms.books import Adjustment, Bookkeeping, CorporateAction, ShelvedInstrument
 from clickfill_protocol.terms.post_trade import PostTrade
 from clickfill_protocol.terms.records import Dealer, Instrument, Position
 from clickfill_protocol.terms.rulebook import Rulebook
@@ -87,5 +87,5 @@ class NextDayBuilder:
             change = Adjustment(self.midnight, symbol, firm, "settings", shares - held.shares, reason=reason)
             self.adjust(replace(change, cost=cost - held.cost))
 
-    def _holdings(self, symbol: str) -> BookState | Shelved:
+    def _holdings(self, symbol: str) -> BookState | ShelvedInstrument:
         return self.books.get(symbol) or self.after.bookkeeping.shelved[symbol]

@@ -13,7 +13,7 @@ from clickfill_protocol.market.market import Market
 from clickfill_protocol.rules.books import FLAT
 from clickfill_protocol.rules.sanctions import assessed_breaches, assessed_trades, penalties
 from clickfill_protocol.terms.bases import entries_of
-from clickfill_protocol.terms.books import Adjustment, Shelved
+from clickfill_protocol.terms.books import Adjustment, ShelvedInstrument
 from clickfill_protocol.terms.listings import ApplicationOwed
 from clickfill_protocol.terms.post_trade import PostTrade, quarter_of
 from clickfill_protocol.terms.records import Dealer, Instrument, Position, Safety
@@ -128,13 +128,15 @@ def carry_dealers(builder: NextDayBuilder) -> None:
         builder.dealers[firm] = replace(builder.dealers[firm], safety=old[firm].safety)
 
 
-def _as_left(market: Market, early: list[Adjustment]) -> dict[str, Shelved]:
-    """Return every instrument's state at midnight, as a `Shelved` record."""
+def _as_left(market: Market, early: list[Adjustment]) -> dict[str, ShelvedInstrument]:
+    """Return every instrument's state at midnight, as a `ShelvedInstrument` record."""
     left = dict(market.after.bookkeeping.shelved)
     for symbol, book in market.books.items():
         instrument = replace(book.instrument, prev_avg=book.stats.avg or book.instrument.prev_avg)
         suspension = book.halts.get("suspension")
-        left[symbol] = Shelved(instrument, market.date + ONE_DAY, book.positions, suspension, book.restocks, book.nav)
+        left[symbol] = ShelvedInstrument(
+            instrument, market.date + ONE_DAY, book.positions, suspension, book.restocks, book.nav
+        )
     for symbol, stock in left.items():
         positions = {}
         for firm, held in stock.positions.items():

@@ -10,7 +10,7 @@ from datetime import time, timedelta
 from msgspec.structs import replace
 
 from clickfill_protocol.rules.listings import listing_dealer
-from clickfill_protocol.rules.sanctions import counted_from
+from clickfill_protocol.rules.sanctions import sanctions_count_from
 from clickfill_protocol.terms.bases import (
     DELISTED,
     FIRST_DEALER_LEFT,
@@ -189,7 +189,7 @@ def _is_kept(builder: NextDayBuilder, entry: RegisterEntry) -> bool:
             return not entry.over and _is_known(builder, entry.symbol)
         case Sanction():
             # Even if rescinded, so that its number is not given to another.
-            return entry.day >= counted_from(builder.config.rules, builder.day)
+            return entry.day >= sanctions_count_from(builder.config.rules, builder.day)
         case Typhoon():
             return not entry.over and entry.day >= builder.day
         case Application() | ApplicationOwed() | LongSuspension() | Bar() | Failure():

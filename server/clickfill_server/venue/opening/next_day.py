@@ -15,7 +15,7 @@ from clickfill_protocol.wire.messages import Snapshot
 from clickfill_server.engine.books.positions import summarise_day
 from clickfill_server.engine.opening import listed_suspension
 from clickfill_server.engine.past import ClosedDay
-from clickfill_server.journal.entries import Carried, DayOpened
+from clickfill_server.journal.entries import CarriedState, DayOpened
 from clickfill_server.reference.settings.fields import Config, StockSettings
 from clickfill_server.reference.tables import read_price
 from clickfill_server.venue.calendar import Calendar
@@ -143,7 +143,7 @@ def open_next(
         kinds=builder.config.kinds,
         after=builder.after,
     )
-    carried = Carried(
+    carried = CarriedState(
         tuple(sorted(cancelled)), tuple(builder.applied), close_books(*before) if before else None, retired
     )
     stocks, closures = msgspec.to_builtins(_settings_to_remember(builder)), tuple(sorted(builder.calendar.closures))

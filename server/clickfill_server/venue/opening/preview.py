@@ -28,7 +28,7 @@ from clickfill_server.reference.formats.values import read_price
 from clickfill_server.reference.settings.corporate_actions import ActionSettings
 from clickfill_server.reference.settings.fields import Config, StockSettings
 from clickfill_server.reference.settings.rules import quantity
-from clickfill_server.reference.settings.updating import Carried
+from clickfill_server.reference.settings.updating import CarriedValues
 from clickfill_server.venue.calendar import ONE_DAY
 from clickfill_server.venue.opening.books import as_action, is_postponed, missed_actions
 from clickfill_server.venue.opening.next_day import open_next
@@ -82,13 +82,13 @@ class Preview:
             symbol: book.stats.avg or book.instrument.prev_avg for symbol, book in self._market.books.items()
         }
 
-    def carried(self) -> dict[str, Carried]:
+    def carried(self) -> dict[str, CarriedValues]:
         """Return, by symbol, what the next day would open with if nothing were edited."""
         seen, averages = msgspec.convert(self.opened.stocks, dict[str, StockSettings]), self.averages()
         halts = {symbol: stock.suspension for symbol, stock in self._market.after.bookkeeping.shelved.items()}
         halts |= {symbol: book.halts.get("suspension") for symbol, book in self._market.books.items()}
         return {
-            symbol: Carried(
+            symbol: CarriedValues(
                 seen[symbol], averages[symbol], None if halt and halt.reason == TOO_FEW_DEALERS else bool(halt)
             )
             for symbol, halt in halts.items()
@@ -106,7 +106,7 @@ class Preview:
         """Return the closures added to the settings since the latest day opened."""
         return self._config.closures.intersection(self._calendar.closures).difference(self.opened.closures)
 
-    def in_vain(self) -> Iterator[Phrase]:
+    def ineffective_edits(self) -> Iterator[Phrase]:
         """Yield the edits that will do nothing, most because they come too late."""
         if self.opening(self._config).kinds["gold"].unit != self._config.kinds["gold"].unit:
             yield Phrase(
@@ -311,7 +311,7 @@ class ComingActions:
                 if own not in old:
                     yield labelled(named, self._effect(as_action(symbol, own)))
 
-    def slips(self) -> Iterator[Phrase]:
+    def likely_mistakes(self) -> Iterator[Phrase]:
         """Yield a warning for each action that looks like a mistake."""
         for symbol, stock in self._config.stocks.items():
             for action in (as_action(symbol, own) for own in self._coming(stock.actions)):

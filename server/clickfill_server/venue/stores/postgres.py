@@ -40,7 +40,8 @@ class PostgresStore(Store):
     def for_serving(self, *, needs_replica: bool) -> Postgres:
         """Return the database for a server to use, not yet connected."""
         return Postgres(
-            PostgresConnection(self._url, SERVER_SECONDS, write=True, brittle=True), needs_replica=needs_replica
+            PostgresConnection(self._url, SERVER_SECONDS, write=True, close_on_failure=True),
+            needs_replica=needs_replica,
         )
 
     def read_settings(self, db: Database | None = None) -> Source:

@@ -7,7 +7,7 @@ from clickfill_protocol.errors import InputError
 from clickfill_protocol.translation import Phrase
 from clickfill_server.journal.backend import Database
 from clickfill_server.reference.formats.source import Source
-from clickfill_server.reference.settings.config import config_from
+from clickfill_server.reference.settings.config import parse_config
 from clickfill_server.reference.settings.fields import Config
 
 
@@ -48,7 +48,7 @@ class Store(ABC):
         """Replace the settings atomically, unchecked. Refuse if `was` is given and they differ from it."""
 
     def config(self) -> Config:
-        return config_from(self.read_settings())
+        return parse_config(self.read_settings())
 
     def check_not_moved(self, moved_to: str | None) -> None:
         """Refuse a venue that has been moved elsewhere."""

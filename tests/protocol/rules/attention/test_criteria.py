@@ -7,17 +7,23 @@ from fractions import Fraction
 import pytest
 from msgspec.structs import replace
 
-from clickfill_protocol.rules.attention.criteria import day_later, five_day, met_at, thirty_day, trigger
-from clickfill_protocol.terms.attention import Trail, format_figure
+from clickfill_protocol.rules.attention.criteria import (
+    disposition_trigger,
+    five_day,
+    met_tests,
+    next_days_history,
+    thirty_day,
+)
+from clickfill_protocol.terms.attention import PriceHistory, format_figure
 from clickfill_protocol.terms.rulebook import Rulebook
-from clickfill_server.engine.attention import PastDay, recall
+from clickfill_server.engine.attention import PastDay, replay_attention
 from clickfill_server.venue.calendar import Calendar
 from tests.support.attention import business_days, cents, naive, wild_averages
 from tests.support.markets import real_data
 
 RULES = Rulebook()
 # Up 3.00 a day from 50.00, and then flat for a week: 29 days ago it was half of 100.00.
-DOUBLING = Trail((*range(50_00, 98_01, 3_00), *[100_00] * 12))
+DOUBLING = PriceHistory((*range(50_00, 98_01, 3_00), *[100_00] * 12))
 
 
 @pytest.mark.parametrize(
@@ -51,27 +57,27 @@ DOUBLING = Trail((*range(50_00, 98_01, 3_00), *[100_00] * 12))
 )
 def test_the_five_day_tests_at_their_edges(averages, figure, tests):
     *past, today = cents(averages)
-    trail = Trail(tuple(past))
-    assert (format_figure(five_day(trail, today, RULES)), met_at(trail, today, RULES)) == (figure, tests)
+    trail = PriceHistory(tuple(past))
+    assert (format_figure(five_day(trail, today, RULES)), met_tests(trail, today, RULES)) == (figure, tests)
 
 
 def test_thirty_days_reach_back_29_and_must_be_over_double():
-    assert [met_at(DOUBLING, average, RULES) for average in (100_00, 100_01)] == [(), (4,)]
-    assert thirty_day(Trail(DOUBLING.averages[1:]), 200_00, RULES) is None
-    assert format_figure(thirty_day(Trail((27_38,) * 29), 56_24, RULES)) == "105.40"
-    assert met_at(Trail((40_00, *DOUBLING.averages[1:])), 99_99, RULES) == ()
+    assert [met_tests(DOUBLING, average, RULES) for average in (100_00, 100_01)] == [(), (4,)]
+    assert thirty_day(PriceHistory(DOUBLING.averages[1:]), 200_00, RULES) is None
+    assert format_figure(thirty_day(PriceHistory((27_38,) * 29), 56_24, RULES)) == "105.40"
+    assert met_tests(PriceHistory((40_00, *DOUBLING.averages[1:])), 99_99, RULES) == ()
 
 
 @pytest.mark.parametrize(
     ("rapid", "average", "tests"), [(29, 130_00, ()), (29, 130_01, (4,)), (1, 100_01, ()), (30, 100_01, (4,))]
 )
 def test_a_recent_five_day_announcement_excuses_a_quiet_stock_from_test_4(rapid, average, tests):
-    assert met_at(replace(DOUBLING, rapid=(rapid,)), average, RULES) == tests
+    assert met_tests(replace(DOUBLING, rapid=(rapid,)), average, RULES) == tests
 
 
 def test_a_move_that_is_not_from_trading_counts_for_nothing():
-    assert met_at(Trail((100_00,), exempt=(0,)), 40_00, RULES, (40_00, 61_00)) == (1,)
-    halved = Trail((*[100_00] * 27, 50_00, 55_00), exempt=(2,))
+    assert met_tests(PriceHistory((100_00,), exempt=(0,)), 40_00, RULES, (40_00, 61_00)) == (1,)
+    halved = PriceHistory((*[100_00] * 27, 50_00, 55_00), exempt=(2,))
     assert (five_day(halved, 55_00, RULES), thirty_day(halved, 55_00, RULES)) == (100_000, 100_000)
 
 
@@ -88,7 +94,7 @@ def test_a_move_that_is_not_from_trading_counts_for_nothing():
     ],
 )
 def test_the_amplitude_at_its_edges(past, seen, average, tests):
-    assert met_at(Trail(past), average, RULES, seen) == tests
+    assert met_tests(PriceHistory(past), average, RULES, seen) == tests
 
 
 @pytest.mark.parametrize(
@@ -112,10 +118,10 @@ def test_what_brings_a_disposition(days, outcomes):
 
 
 def dispositions(announced):
-    trail = Trail()
+    trail = PriceHistory()
     for tests in announced:
-        yield (why := trigger(trail, tests, RULES))
-        trail = day_later(trail, None, RULES, tests, disposed=why is not None)
+        yield (why := disposition_trigger(trail, tests, RULES))
+        trail = next_days_history(trail, None, RULES, tests, disposed=why is not None)
 
 
 def test_seeded_years_agree_with_the_rules_worked_out_slowly():
@@ -127,7 +133,7 @@ def test_seeded_years_agree_with_the_rules_worked_out_slowly():
         past = {days[t]: PastDay(average, t in exempt) for t, average in enumerate(averages)}
         found = {
             days.index(each.date): (each.tests, _percent(each.five_day), _percent(each.thirty_day), each.disposition)
-            for each in recall("7001", days, past, RULES).announcements
+            for each in replay_attention("7001", days, past, RULES).announcements
         }
         assert found == naive(averages, exempt), f"seed {seed}"
         seen |= {what for tests, _five, _thirty, why in found.values() for what in (*tests, why)}

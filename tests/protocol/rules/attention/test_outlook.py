@@ -2,7 +2,7 @@ import pytest
 
 from clickfill_protocol import Announced, Click, Disposed, Halted, plan_click
 from clickfill_protocol.rules.attention.outlook import crossing, outlook
-from clickfill_protocol.terms.attention import Trail
+from clickfill_protocol.terms.attention import PriceHistory
 from tests.support.attention import BRINK, FloorWith, opening_with
 from tests.support.markets import Floor, quote
 
@@ -14,7 +14,7 @@ def clicked(floor, price, qty):
     return said, floor.do("A", click).events
 
 
-@pytest.mark.parametrize("trail", [BRINK, Trail(BRINK.averages)])
+@pytest.mark.parametrize("trail", [BRINK, PriceHistory(BRINK.averages)])
 @pytest.mark.parametrize(("qty", "average", "crosses"), [(900, 28_57, False), (1000, 28_58, True)])
 def test_a_click_is_warned_of_exactly_when_the_close_would_announce_it(trail, qty, average, crosses):
     floor = FloorWith(opening_with({"7001": trail}))

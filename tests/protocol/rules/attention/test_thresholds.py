@@ -2,12 +2,12 @@ import random
 
 import pytest
 
-from clickfill_protocol.rules.attention.criteria import met_at, trigger
-from clickfill_protocol.rules.attention.thresholds import Threshold, day_thresholds, swing_thresholds
-from clickfill_protocol.terms.attention import Trail
+from clickfill_protocol.rules.attention.criteria import disposition_trigger, met_tests
+from clickfill_protocol.rules.attention.thresholds import Threshold, amplitude_thresholds, day_thresholds
+from clickfill_protocol.terms.attention import PriceHistory
 from clickfill_protocol.terms.prices import MAX_PRICE
 from clickfill_protocol.terms.rulebook import Rulebook
-from clickfill_server.engine.attention import PastDay, recall
+from clickfill_server.engine.attention import PastDay, replay_attention
 from tests.support.attention import BRINK, business_days, wild_averages
 
 RULES, DAYS = Rulebook(), business_days(70)
@@ -18,7 +18,7 @@ def trails(count):
         rng = random.Random(seed)
         averages = wild_averages(rng, rng.choice((3, 31, 45, 70)), rng.choice((8_00, 30_00, 150_00)))
         past = {day: PastDay(average, rng.random() < 0.03) for day, average in zip(DAYS, averages, strict=False)}
-        yield rng, recall("7001", past, past, RULES).trail
+        yield rng, replay_attention("7001", past, past, RULES).trail
 
 
 def promised(thresholds, average):
@@ -30,9 +30,9 @@ def test_an_average_at_each_threshold_meets_its_test_and_one_cent_short_does_not
     for _rng, trail in trails(600):
         for each in day_thresholds(trail, RULES):
             short = each.average - 1 if each.rising else each.average + 1
-            assert each.test in (met := met_at(trail, each.average, RULES)), (trail, each)
-            assert each.test not in met_at(trail, short, RULES), (trail, each)
-            assert bool(each.disposition) <= bool(trigger(trail, met, RULES))
+            assert each.test in (met := met_tests(trail, each.average, RULES)), (trail, each)
+            assert each.test not in met_tests(trail, short, RULES), (trail, each)
+            assert bool(each.disposition) <= bool(disposition_trigger(trail, met, RULES))
             kinds.add((each.test, each.rising, each.disposition is not None))
     assert len(kinds) == 10
 
@@ -43,9 +43,9 @@ def test_the_thresholds_say_exactly_what_any_average_would_meet_and_bring():
         edges = [edge + step for each in thresholds for edge in (each.low, each.high) for step in (-1, 0, 1)]
         near = [round(sum(trail.averages[-1:]) * rng.uniform(0.3, 2.5)) for _ in range(40)]
         for average in (each for each in (*edges, *near) if 0 < each <= MAX_PRICE):
-            assert promised(thresholds, average) == (met := met_at(trail, average, RULES)), (trail, average)
+            assert promised(thresholds, average) == (met := met_tests(trail, average, RULES)), (trail, average)
             disposes = any(each.disposition for each in thresholds if not each.gap(average))
-            assert disposes == bool(trigger(trail, met, RULES))
+            assert disposes == bool(disposition_trigger(trail, met, RULES))
 
 
 @pytest.mark.parametrize("known", [True, False])
@@ -54,10 +54,10 @@ def test_the_same_holds_for_the_amplitude(known):
     for _ in range(2000):
         previous = rng.randint(9_00, 500_00)
         low = round(previous * rng.uniform(0.8, 1.2))
-        high, trail = low + round(previous * rng.uniform(0, 0.22)), Trail((previous,) * known)
-        thresholds = swing_thresholds(trail, (low, high), RULES)
+        high, trail = low + round(previous * rng.uniform(0, 0.22)), PriceHistory((previous,) * known)
+        thresholds = amplitude_thresholds(trail, (low, high), RULES)
         for average in (each.average + step for each in thresholds for step in (-1, 0, 1)):
-            met = met_at(trail, average, RULES, (min(low, average), max(high, average)))
+            met = met_tests(trail, average, RULES, (min(low, average), max(high, average)))
             assert (1 in met) == bool(promised(thresholds, average)), (previous, low, high, average)
         assert thresholds
 
@@ -70,11 +70,11 @@ def test_a_worked_case():
 
 
 def test_after_a_steep_fall_test_4_has_two_stretches():
-    trail = Trail((*[20_00] * 20, *[100_00] * 8, 60_00), rapid=(5,))
+    trail = PriceHistory((*[20_00] * 20, *[100_00] * 8, 60_00), rapid=(5,))
     fourth = [(each.low, each.high) for each in day_thresholds(trail, RULES) if each.test == 4]
     assert fourth == [(60_00, 65_99), (102_01, MAX_PRICE)]
-    assert [4 in met_at(trail, price, RULES) for price in (59_99, 60_00, 65_99, 66_00)] == [False, True, True, False]
+    assert [4 in met_tests(trail, price, RULES) for price in (59_99, 60_00, 65_99, 66_00)] == [False, True, True, False]
 
 
 def test_a_first_day_and_an_ex_rights_day_have_none():
-    assert day_thresholds(Trail(), RULES) == day_thresholds(Trail((50_00,), exempt=(0,)), RULES) == ()
+    assert day_thresholds(PriceHistory(), RULES) == day_thresholds(PriceHistory((50_00,), exempt=(0,)), RULES) == ()

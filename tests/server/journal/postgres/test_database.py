@@ -8,7 +8,7 @@ import pytest
 
 from clickfill_protocol.wire.messages import Accepted
 from clickfill_server.journal.backend import Unavailable
-from clickfill_server.journal.entries import Commanded
+from clickfill_server.journal.entries import CommandEntry
 from clickfill_server.journal.postgres.lease import Lease
 from clickfill_server.journal.reader import read_head
 from clickfill_server.journal.writer import Journal
@@ -19,7 +19,7 @@ pytestmark = pytest.mark.long
 
 
 def commit(journal, request, session="s"):
-    journal.add(Commanded(0, "user-K", ACTORS["K"], session, None, Accepted(request, 0)))
+    journal.add(CommandEntry(0, "user-K", ACTORS["K"], session, None, Accepted(request, 0)))
     journal.commit(0)
 
 
@@ -31,7 +31,7 @@ def test_a_deposed_server_commits_nothing_even_before_its_successor_has(hosted_s
         with claimed(hosted_site, "new") as new:
             before = read_head(new)
             for request in range(records):
-                journal.add(Commanded(0, "user-K", ACTORS["K"], "late", None, Accepted(request, 0)))
+                journal.add(CommandEntry(0, "user-K", ACTORS["K"], "late", None, Accepted(request, 0)))
             with pytest.raises(Unavailable, match="claimed by another server"):
                 journal.commit(99)
             assert read_head(new) == before
@@ -72,7 +72,7 @@ def test_any_session_name_is_stored_and_kept_apart(hosted_site):
         journal = Journal(db)
         for request, name in enumerate(names):
             commit(journal, request, name)
-            journal.add(Commanded(0, "user-L", ACTORS["L"], name, None, Accepted(request, 0)))
+            journal.add(CommandEntry(0, "user-L", ACTORS["L"], name, None, Accepted(request, 0)))
         journal.commit(0)
         for user in ("user-K", "user-L"):
             assert [journal.highest_request(user, name) for name in names] == list(range(len(names)))

@@ -7,7 +7,7 @@ from clickfill_protocol import Inject, SetQuote, Withdraw
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.terms.times import SECOND
 from clickfill_protocol.wire.messages import Accepted
-from clickfill_server.journal.entries import Commanded, DayOpened
+from clickfill_server.journal.entries import CommandEntry, DayOpened
 from clickfill_server.journal.sqlite import create_database
 from clickfill_server.practice.classes.folder import Options, actor_of, make_plan
 from clickfill_server.practice.classes.resuming import resume
@@ -65,7 +65,7 @@ async def test_a_simulation_that_does_something_else_is_refused(venue, other):
 async def test_a_command_that_now_does_something_else_is_refused(venue):
     update = venue.timeline.decide(actor_of("T01"), Withdraw(SYMBOL))
     unlawful = SetQuote(SYMBOL, 1, 1, 2, 1)
-    venue.journal.add(Commanded(venue.market.at, "T01", actor_of("T01"), None, unlawful, Accepted(0, 0), update))
+    venue.journal.add(CommandEntry(venue.market.at, "T01", actor_of("T01"), None, unlawful, Accepted(0, 0), update))
     venue.flush(even_empty=True)
     with pytest.raises(InputError, match="differs from its journal"):
         await resume(lesson(), venue.history)

@@ -9,7 +9,7 @@ from clickfill_protocol.translation import translate
 from clickfill_server.reference.formats.notices import collect_notices
 from clickfill_server.reference.formats.source import load
 from clickfill_server.reference.history import read_history
-from clickfill_server.reference.inventory import Held, read_inventory
+from clickfill_server.reference.inventory import OpeningHolding, read_inventory
 from clickfill_server.reference.tables import Listing, read_dealers, read_holdings, read_market, read_quotes
 from tests.support.markets import real_data
 
@@ -55,14 +55,14 @@ def read(tmp_path):
     ],
 )
 def test_a_titles_unit_applies_unless_the_heading_has_its_own(read, title, heading, shares):
-    assert read(inventory, f"{title}\n代號,推薦證券商,{heading}\n7001,920T,120") == (Held(shares), [])
+    assert read(inventory, f"{title}\n代號,推薦證券商,{heading}\n7001,920T,120") == (OpeningHolding(shares), [])
 
 
 def test_thousands_apply_to_shares_and_totals_and_never_to_a_price(read):
-    assert read(inventory, "單位：千股、新台幣千元\n代號,dealer,庫存,總成本\n7001,920T,2,50.5")[0] == Held(
+    assert read(inventory, "單位：千股、新台幣千元\n代號,dealer,庫存,總成本\n7001,920T,2,50.5")[0] == OpeningHolding(
         2000, "25.25"
     )
-    assert read(inventory, "單位：張\n代號,dealer,庫存,成本\n7001,920T,2,25")[0] == Held(2000, "25")
+    assert read(inventory, "單位：張\n代號,dealer,庫存,成本\n7001,920T,2,25")[0] == OpeningHolding(2000, "25")
     with pytest.raises(InputError, match=r"成本\(張\) is not known"):
         read(inventory, "代號,dealer,庫存,成本(張)\n7001,920T,2,0.5")
 

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from clickfill_server.reference.formats.source import Source
-from clickfill_server.reference.formats.toml_edits import edited
+from clickfill_server.reference.formats.toml_edits import edit_toml
 
 SECTIONS = """\
 # ours
@@ -62,7 +62,7 @@ def test_only_what_changes_is_touched_and_what_goes_becomes_a_comment():
     first |= {"dealers": ["A", "丙"], "inventory": {"A": 1000}, "suspended": True}
     del new["stocks"]["7002"]["inventory"]["B"]
     new["stocks"]["7003"] = {"name": 'a "b"', "dealers": []}
-    assert edited(SECTIONS, new) == (
+    assert edit_toml(SECTIONS, new) == (
         SECTIONS.replace('    "B",  # since May\n', '    # since May\n    "丙",\n')
         .replace("28.50\n", "28.50\nsuspended = true\n")
         .replace("\nB = 2\n", "\n# B = 2\n")
@@ -74,7 +74,7 @@ def test_only_what_changes_is_touched_and_what_goes_becomes_a_comment():
 def test_a_table_that_goes_leaves_its_neighbours_comments_in_place():
     new = read(SECTIONS)
     del new["stocks"]["7002"]
-    result = edited(SECTIONS, new, "gone")
+    result = edit_toml(SECTIONS, new, "gone")
     assert '# about the second\n# gone\n# [stocks."7002"]\n# name = "two"  # short\n' in result
     assert "# about the rules\n[rules]\n" in result
 
@@ -102,7 +102,7 @@ def test_any_edit_of_any_layout_reads_as_meant_and_keeps_every_comment(text, edi
     if adds or not new["stocks"]:
         new["stocks"]["7003"] = {"name": "three", "dealers": ["A"], "inventory": {"A": 1}}
         new |= {"dealers": {"丙": {"name": "x"}}, "history": {"days": ""}}
-    result = edited(text, new)
+    result = edit_toml(text, new)
     assert read(result) == new
     assert [line for line in text.splitlines() if "# " in line and line[line.rindex("# ") :] not in result] == []
 

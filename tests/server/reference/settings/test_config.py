@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.translation import translate
 from clickfill_server.reference.formats.source import Source, load
-from clickfill_server.reference.settings.checks import doubts
-from clickfill_server.reference.settings.config import config_from, read_settings
+from clickfill_server.reference.settings.checks import likely_mistakes
+from clickfill_server.reference.settings.config import parse_config, read_settings
 from clickfill_server.reference.settings.template import STOCK_EXAMPLES
 from tests.support.manual import example
 from tests.support.venues import SETTINGS
@@ -20,7 +20,7 @@ STOCK = '[stocks.7001]\nname = "青禾生技"\ndealers = ["920T", "930T"]\n'
 
 
 def read_config(path):
-    return config_from(load(path))
+    return parse_config(load(path))
 
 
 def read(text):
@@ -36,7 +36,7 @@ def refused(text):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp950"])
 def test_settings_saved_by_notepad_read_the_same(encoding):
-    assert config_from(Source("x", SETTINGS.replace("\n", "\r\n").encode(encoding))) == read(SETTINGS).config
+    assert parse_config(Source("x", SETTINGS.replace("\n", "\r\n").encode(encoding))) == read(SETTINGS).config
 
 
 def test_numbers_percentages_and_dates_are_read_as_people_write_them():
@@ -137,7 +137,7 @@ def test_every_mistake_is_said_at_once():
 
 
 def test_what_would_silently_do_harm_is_doubted_and_still_served():
-    said = doubts(read_settings(load(INPUTS / "settings-silent.toml")))
+    said = likely_mistakes(read_settings(load(INPUTS / "settings-silent.toml")))
     assert [line.partition(".toml, ")[2] for line in said] == [
         "line 2, calendar.closures: 0115-07-28 is in the year 115: write 2026-07-28",
         "line 4, dealers.920t: 920t makes no stock: did you mean 920T?",
@@ -160,13 +160,13 @@ def test_what_would_silently_do_harm_is_doubted_and_still_served():
     ],
 )
 def test_other_slips_are_doubted(added, message):
-    [said] = doubts(read(STOCK + added), brokers={"K"})
+    [said] = likely_mistakes(read(STOCK + added), brokers={"K"})
     assert message in said
 
 
 def test_sound_settings_raise_no_doubt():
     left = STOCK + "[dealers.920T]\n[dealers.930T]\n[dealers.940T]\n"
-    assert [doubts(read(text)) for text in (SETTINGS, example("venue", "toml"), left)] == [[], [], []]
+    assert [likely_mistakes(read(text)) for text in (SETTINGS, example("venue", "toml"), left)] == [[], [], []]
 
 
 @runs(max_examples=250)
@@ -176,7 +176,7 @@ def test_no_slip_of_the_hand_gets_anything_but_an_answer_in_both_languages(data)
     at, cut = data.draw(st.integers(0, len(text))), data.draw(st.integers(0, 6))
     typed = data.draw(st.text("[]{}\"'=,.#\n\\ 1a-:%甲", max_size=3))
     try:
-        said = doubts(read(text[:at] + typed + text[at + cut :]))
+        said = likely_mistakes(read(text[:at] + typed + text[at + cut :]))
     except InputError as error:
         said = error.args
     for line in said:

@@ -2,8 +2,8 @@ from datetime import date
 
 from clickfill_protocol.terms.records import Dealer
 from clickfill_server.reference.formats.source import Source
-from clickfill_server.reference.formats.toml_edits import edited
-from clickfill_server.reference.settings.config import config_from, read_settings
+from clickfill_server.reference.formats.toml_edits import edit_toml
+from clickfill_server.reference.settings.config import parse_config, read_settings
 from clickfill_server.reference.settings.updating import SettingsUpdate
 from clickfill_server.reference.tables import Listing
 
@@ -35,9 +35,9 @@ def updated(*, board=BOARD, dealers=None, kept=(), prices=False, settings=SETTIN
     if prices:
         update.take_prices(board)
     update.take_dealers(dealers or {})
-    text = edited(settings, update.fields)
+    text = edit_toml(settings, update.fields)
     assert any(update.changes.values()) == (text != settings)
-    return config_from(Source("x", text.encode()))
+    return parse_config(Source("x", text.encode()))
 
 
 def test_averages_and_suspensions_are_the_venues_own_unless_asked_for():

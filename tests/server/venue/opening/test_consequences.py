@@ -2,7 +2,7 @@ import pytest
 
 from clickfill_protocol import Delist, Join, Resign, Resume, Suspend, Unschedule
 from clickfill_protocol.terms.listings import Application, Scheduled
-from clickfill_server.cli.checking import say_checked
+from clickfill_server.cli.checking import check_and_print
 from tests.support.register import approved, day, entries
 
 BOTH = 'dealers = ["A", "B"]\nprev_avg = "28.00"\ninventory = { A = 100000, B = 100000 }'
@@ -46,7 +46,7 @@ async def test_a_dealer_added_in_time_withdraws_the_suspension(site, capsys):
     async with site.served("10:00:00") as live:
         await approved(live, "A", Resign("7001"))
         site.edit('["A", "B"]', '["A", "B", "C"]')
-        say_checked(site.folder, "en")
+        check_and_print(site.folder, "en")
         live.jump("2026-05-26T10:00")
         assert suspension(live) is None
     assert "7001 青禾生技: has enough dealers, and is not suspended" in capsys.readouterr().out
@@ -66,7 +66,7 @@ async def test_taking_out_golds_first_dealer_announces_its_delisting_and_putting
     site.edit(BOTH, BOTH + '\nkind = "gold"')
     async with site.served("10:00:00") as live:
         site.edit(BOTH, ONLY_B)
-        say_checked(site.folder, "en")
+        check_and_print(site.folder, "en")
         live.jump("2026-05-26T10:00")
         assert entries(live.market, Scheduled, "what", "day", "status") == [("delist", day("06-10"), "announced")]
         site.edit(ONLY_B, BOTH)
@@ -81,7 +81,7 @@ async def test_check_names_the_suspension_and_what_an_application_would_be_refus
         site.edit(BOTH, ONLY_B)
         site.edit('["B", "C"]', '["B", "C", "A"]')
         site.edit("C = 100000", "C = 100000, A = 1000")
-        say_checked(site.folder, "en")
+        check_and_print(site.folder, "en")
     said = capsys.readouterr().out
     assert "7001 青禾生技: is suspended until an operator resumes it, as it needs 2 dealers and is left with 1" in said
     assert "7001 青禾生技: A could not apply for this before 2027-05-04" in said

@@ -3,7 +3,7 @@ import pytest
 
 from clickfill_protocol import Correct, Join, TradesDue, Transfer
 from clickfill_protocol.wire.codec import encode
-from clickfill_server.cli.checking import say_checked
+from clickfill_server.cli.checking import check_and_print
 from clickfill_server.cli.settings import init
 from clickfill_server.cli.updating import Files, update_venue
 from clickfill_server.venue.visibility import View
@@ -65,16 +65,16 @@ def test_update_reads_a_total_cost_in_the_venues_own_unit(site, tmp_path, capsys
 
 async def test_check_says_how_to_switch_and_then_what_that_will_do(site, capsys):
     async with site.served("10:00:00"):
-        assert say_checked(site.folder, "en")
+        assert check_and_print(site.folder, "en")
         assert 'To switch, set unit = "mace" under [rules.gold].' in capsys.readouterr().out
         switch(site)
-        assert say_checked(site.folder, "en")
+        assert check_and_print(site.folder, "en")
         assert capsys.readouterr().out.splitlines()[2:] == [
             "  AU01 黃金: A will hold 1,000 mace that cost NT$16,000,000, "
             "in place of 100 taels that cost NT$16,000,000",
             '  rules.gold.unit becomes "mace"',
         ]
-        say_checked(site.folder, "zh-TW")
+        check_and_print(site.folder, "zh-TW")
         assert "1,000 台錢（成本 16,000,000 元），取代原有的 100 台兩" in capsys.readouterr().out
 
 
@@ -123,7 +123,7 @@ async def test_it_goes_back_to_the_tael_only_with_whole_taels(site, capsys):
     async with site.served("10:00:00") as live:
         await buy(live, 3)
         site.edit('unit = "mace"', "")
-        assert not say_checked(site.folder, "en")
+        assert not check_and_print(site.folder, "en")
         assert "gold stays in mace" in capsys.readouterr().out
         live.jump("2026-05-26T10:00")
         assert (live.market.rules_of("AU01").unit, gold(live)[0]) == ("mace", 97)

@@ -13,7 +13,8 @@ def said(site, language="en"):
         preview = Preview(db, config, date(2026, 5, 25))
     coming = ComingActions(config, preview)
     return [
-        [translate(line, language) for line in lines] for lines in (coming.edits(preview.in_force()), coming.slips())
+        [translate(line, language) for line in lines]
+        for lines in (coming.edits(preview.in_force()), coming.likely_mistakes())
     ]
 
 
@@ -36,7 +37,7 @@ async def test_an_action_is_read_back_in_words_at_the_latest_average(site):
 
 def test_a_dividend_that_would_take_the_whole_price_is_a_slip(site):
     site.edit('"28.00"', '"28.00"\nactions = [{ date = 2026-07-01, dividend = 150 }]')
-    [slip] = ComingActions(site.folder.config(), None).slips()
+    [slip] = ComingActions(site.folder.config(), None).likely_mistakes()
     assert "NT$150, is no less than its average, 28.00" in slip
 
 

@@ -8,7 +8,7 @@ from clickfill_protocol.terms.records import Deal, Side, Trade
 from clickfill_protocol.translation import Phrase, _
 from clickfill_tui.frame.desk import Desk
 from clickfill_tui.frame.features.corrections import trade_field
-from clickfill_tui.frame.forms import RuledForm, collection_lines, confirm_on_trade, once_collected
+from clickfill_tui.frame.forms import RuleCheckedForm, collection_lines, confirm_on_trade, once_collected
 from clickfill_tui.keys.actions import DealerAction, Offers
 from clickfill_tui.language.numbers import money
 from clickfill_tui.language.spans import Line
@@ -28,7 +28,7 @@ _KINDS: dict[Deal, str] = {
 }
 
 
-class Negotiating:
+class NegotiationActions:
     """The two forms that report a negotiated trade: the other firm and the kind, then the price and size."""
 
     def __init__(self, desk: Desk) -> None:
@@ -56,7 +56,7 @@ class Negotiating:
             Field("foreign", _("Foreign"), choices=(_("no"), _("yes"))),
         ]
         self._desk.ask(
-            RuledForm(_("Negotiated trade in {stock}", stock=stock_name(book)), fields, read),
+            RuleCheckedForm(_("Negotiated trade in {stock}", stock=stock_name(book)), fields, read),
             lambda first: self._terms(book, *first),
         )
 
@@ -90,7 +90,8 @@ class Negotiating:
         ]
         title = f"{stock_name(book)}, {_(_KINDS[kind])}, {firm}"
         desk.ask(
-            RuledForm(title, [*fields, *filter(None, [extra.get(kind)])], read), once_collected(desk, desk.sender.send)
+            RuleCheckedForm(title, [*fields, *filter(None, [extra.get(kind)])], read),
+            once_collected(desk, desk.sender.send),
         )
 
 

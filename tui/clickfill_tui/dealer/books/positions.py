@@ -7,9 +7,9 @@ from clickfill_protocol.terms.prices import divide_half_up
 from clickfill_protocol.terms.records import Position
 from clickfill_protocol.terms.times import in_taipei
 from clickfill_protocol.translation import _
-from clickfill_tui.dealer.profit import Profit, is_low, profit, total_profit
+from clickfill_tui.dealer.profit import Profit, is_low_on_stock, profit, total_profit
 from clickfill_tui.language.numbers import price_text, signed, signed_dollars
-from clickfill_tui.language.punctuation import labelled, listed
+from clickfill_tui.language.punctuation import comma_list, with_label
 from clickfill_tui.language.spans import Line, Span
 from clickfill_tui.language.words import qty_text
 from clickfill_tui.panels.stocks import Stocks
@@ -81,7 +81,7 @@ def _outside_totals(client: Client) -> list[Line]:
         if own.instrument.symbol not in market.books or me not in own.instrument.dealers
     ]
     if unquoted:
-        lines.append([(" " + labelled(_("Held, not quoted ({n})", n=len(unquoted)), listed(unquoted)), "dim")])
+        lines.append([(" " + with_label(_("Held, not quoted ({n})", n=len(unquoted)), comma_list(unquoted)), "dim")])
     return lines
 
 
@@ -108,7 +108,7 @@ def _sums(made: Profit) -> list[Line]:
 
 def _stock_warning(book: Book, dealer: str) -> str:
     if not (restock := book.restocks.get(dealer)):
-        return _("low stock") if is_low(book, dealer) else ""
+        return _("low stock") if is_low_on_stock(book, dealer) else ""
     if restock.overdue:
         return _("ask owed")
     return _("restock: low since {day}", day=f"{in_taipei(restock.since):%m-%d}")

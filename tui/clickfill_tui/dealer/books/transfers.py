@@ -13,10 +13,10 @@ from clickfill_protocol.translation import Phrase, _
 from clickfill_protocol.wire.messages import Update
 from clickfill_tui.frame.desk import Desk
 from clickfill_tui.frame.extension import Extension
-from clickfill_tui.frame.forms import Proposal, RuledForm, ask_and_confirm, holding_name
+from clickfill_tui.frame.forms import Proposal, RuleCheckedForm, ask_and_confirm, holding_name
 from clickfill_tui.keys.actions import DealerAction, Offers
 from clickfill_tui.language.numbers import money, signed_dollars
-from clickfill_tui.language.punctuation import labelled, listed
+from clickfill_tui.language.punctuation import comma_list, with_label
 from clickfill_tui.language.typed_values import half_width, typed_price, typed_qty
 from clickfill_tui.language.words import traded_text, unit_heading
 from clickfill_tui.widgets.form import Field, Values
@@ -32,7 +32,7 @@ _CAUSES = {
 Direction = Literal["in", "out"]
 
 
-class Bookkeeper(Extension):
+class HoldingChanges(Extension):
     """A desk extension that offers transfers, and announces adjustments and corporate actions."""
 
     def __init__(self, desk: Desk) -> None:
@@ -86,17 +86,17 @@ class Bookkeeper(Extension):
             if not (held := own.positions.get(client.firm)):
                 raise refusal("not_permitted.transfer", firm=client.firm, symbol=symbol)
             holding = _("you hold {qty:,} {unit}", qty=held.shares, unit=_(own.rules.unit))
-            return (own, directions[values["direction"]]), labelled(holding_name(client.market, symbol), holding)
+            return (own, directions[values["direction"]]), with_label(holding_name(client.market, symbol), holding)
 
         fields = [
             Field("direction", _("Do"), choices=list(directions)),
             Field("symbol", _("Code"), selected.symbol if selected else ""),
         ]
-        desk.ask(RuledForm(_("Transfer shares"), fields, read), lambda first: self._terms(*first))
+        desk.ask(RuleCheckedForm(_("Transfer shares"), fields, read), lambda first: self._terms(*first))
 
     def _terms(self, own: Holdings, direction: Direction) -> None:
         desk, client, symbol, unit = self._desk, self._desk.client, own.instrument.symbol, own.rules.unit
-        title = labelled(
+        title = with_label(
             _("Transfer in") if direction == "in" else _("Transfer out"), holding_name(client.market, symbol)
         )
 
@@ -113,7 +113,7 @@ class Bookkeeper(Extension):
                 unit=_(unit),
                 cost=money(moved.cost) if moved.cost >= 0 else f"-{money(-moved.cost)}",
             )
-            return Proposal(command, shown, title, labelled(f"{moved.shares:+,} {_(unit)}", shown))
+            return Proposal(command, shown, title, with_label(f"{moved.shares:+,} {_(unit)}", shown))
 
         average = own.instrument.prev_avg
         cost = [Field("price", _("Unit cost"), format_price(average) if average else "")] if direction == "in" else []
@@ -126,7 +126,7 @@ def _action_text(market: Market, action: CorporateAction) -> str:
     terms += [_("each share becomes {ratio}", ratio=action.ratio)] if action.ratio != "1" else []
     if average := market.books[action.symbol].instrument.prev_avg:
         terms.append(_("previous average now {price}", price=format_price(average)))
-    return labelled(_("{stock} goes ex today", stock=holding_name(market, action.symbol)), listed(terms))
+    return with_label(_("{stock} goes ex today", stock=holding_name(market, action.symbol)), comma_list(terms))
 
 
 def _adjustment_text(market: Market, adjustment: Adjustment) -> str:
@@ -138,4 +138,4 @@ def _adjustment_text(market: Market, adjustment: Adjustment) -> str:
     )
     parts += [f"{name} {signed_dollars(cents)[0]}" for name, cents in amounts if cents]
     cause = _(_CAUSES.get(adjustment.kind, _CAUSES["settings"]))
-    return labelled(cause, f"{holding_name(market, adjustment.symbol)} {listed(parts)}")
+    return with_label(cause, f"{holding_name(market, adjustment.symbol)} {comma_list(parts)}")

@@ -9,7 +9,7 @@ import time
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.rules.clicks import plan_pair
 from clickfill_protocol.rules.plans import Plan, total_qty
-from clickfill_protocol.rules.quotes import short_sides
+from clickfill_protocol.rules.quotes import sides_to_requote
 from clickfill_protocol.rules.spread_duty import find_duty
 from clickfill_protocol.terms.commands import FillPair
 from clickfill_protocol.terms.prices import format_price
@@ -108,7 +108,7 @@ class Clocks(Table[tuple[str, ClockKind]]):
 
     def _lapse(self, book: Book, *, is_next: bool) -> list[Line]:
         me = self._client.firm
-        short = short_sides(book, me)
+        short = sides_to_requote(book, me)
         owed = [(_("{side} used up", side=_(short[0])) if len(short) == 1 else _("no quote"), "dim")]
         if is_next and (quote := suggest_quote(book, me)):
             prices = _(" quote {bid} / {ask}", bid=price_text(quote.bid), ask=price_text(quote.ask))

@@ -12,7 +12,7 @@ from clickfill_tui.dealer.filling.clocks import Clocks
 from clickfill_tui.dealer.filling.orders import Orders, PreviewGuard
 from clickfill_tui.dealer.preview import click_preview
 from clickfill_tui.frame.desk import Desk
-from clickfill_tui.frame.forms import RuledForm
+from clickfill_tui.frame.forms import RuleCheckedForm
 from clickfill_tui.keys.actions import DealerAction, Offers
 from clickfill_tui.language.spans import Line
 from clickfill_tui.language.typed_values import qty_stepper, typed_qty
@@ -86,4 +86,4 @@ class FillActions:
         rules, price = client.market.books[order.symbol].rules, format_price(order.price)
         title = _("Fill part of {qty:,} {unit} at {price}", unit=_(rules.unit), qty=order.open, price=price)
         field = Field("qty", unit_heading(rules.unit), f"{min(order.open, rules.lot):,}", qty_stepper(rules))
-        desk.ask(RuledForm(title, [field], read), desk.sender.send)
+        desk.ask(RuleCheckedForm(title, [field], read), desk.sender.send)

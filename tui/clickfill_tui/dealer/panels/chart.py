@@ -8,7 +8,7 @@ from clickfill_protocol.market.book import Book
 from clickfill_protocol.terms.records import Quote, Side
 from clickfill_protocol.terms.times import MINUTE
 from clickfill_protocol.translation import _
-from clickfill_tui.panels.chart import BOUGHT, SOLD, Picture, Trace
+from clickfill_tui.panels.chart import BOUGHT, SOLD, ChartData, Trace
 from clickfill_tui.panels.quotes import DayChart
 from clickfill_tui.widgets.palette import Palette
 
@@ -45,7 +45,7 @@ class MyChart(DayChart):
                 self._fills[trade.symbol][trade.at - trade.at % MINUTE, trade.side] = (trade.id, trade.price)
         self._fills_seen = len(fills)
 
-    def picture(self, book: Book) -> Picture | None:
+    def picture(self, book: Book) -> ChartData | None:
         if not (day := super().picture(book)):
             return None
         start, path = next(iter(book.minutes)), self._quotes.get(book.symbol, {}).items()

@@ -14,7 +14,7 @@ from clickfill_protocol.translation import _
 from clickfill_tui.dealer.filling.orders import Orders
 from clickfill_tui.language.numbers import price_text
 from clickfill_tui.language.spans import Line, Span, fitting
-from clickfill_tui.panels.quotes import Quotes, brief_title, facts, stock_title
+from clickfill_tui.panels.quotes import Quotes, brief_title, stock_figures, stock_title
 from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.table import Column, Row, Table
 
@@ -139,7 +139,7 @@ class Ladder(Table[int]):
         if self.is_beside(Quotes):
             self.fill(brief_title(_("Ladder"), book), columns, list(self._rows), row)
         else:
-            above = [*facts(self._client, book, self.size.width - 2, 1), self._quotes_line(book)]
+            above = [*stock_figures(self._client, book, self.size.width - 2, 1), self._quotes_line(book)]
             self.fill(stock_title(self._client.market, book), columns, list(self._rows), row, above=above)
 
     def _quotes_line(self, book: Book) -> Line:

@@ -12,7 +12,7 @@ from clickfill_protocol.rules.quotes import spread_percent
 from clickfill_protocol.terms.prices import format_price
 from clickfill_protocol.terms.records import Clock, Side
 from clickfill_protocol.translation import Phrase, _
-from clickfill_tui.dealer.profit import is_low, profit
+from clickfill_tui.dealer.profit import is_low_on_stock, profit
 from clickfill_tui.language.numbers import NOTHING, countdown, signed_dollars
 from clickfill_tui.language.spans import Span
 from clickfill_tui.language.words import qty_text
@@ -68,7 +68,7 @@ def _need_of(market: Market, book: Book, dealer: str) -> _Need:
     # The next fill of a lot would start its clock.
     if (least := min((side.qty for side in (bid, ask) if side), default=0)) and least < 2 * book.rules.requote_level:
         return _Need(_NeedKind.THIN, (least,))
-    if is_low(book, dealer):
+    if is_low_on_stock(book, dealer):
         return _Need(_NeedKind.LOW_STOCK)
     behind = min(_ticks_behind(book, dealer, "sell") or 0, _ticks_behind(book, dealer, "buy") or 0)
     return _Need(_NeedKind.BEHIND, (-behind,)) if behind else _Need(_NeedKind.NOTHING)
@@ -139,7 +139,7 @@ class MyStocks(Stocks):
             return ("!", "warn bold")
         if book.crossing(me):
             return ("x", "warn bold")
-        return ("L", "warn bold") if is_low(book, me) else None
+        return ("L", "warn bold") if is_low_on_stock(book, me) else None
 
     def _price(self, book: Book, side: Side) -> Span:
         if not (shown := book.quotes[self.client.firm].facing(side)):
@@ -160,7 +160,7 @@ class MyStocks(Stocks):
 
     def _position(self, book: Book) -> Span:
         me = self.client.firm
-        return (qty_text(book, book.positions[me].shares), "warn" if is_low(book, me) else "")
+        return (qty_text(book, book.positions[me].shares), "warn" if is_low_on_stock(book, me) else "")
 
     def _needs(self, book: Book) -> Span:
         kind, _rank, clock = _need_of(self.client.market, book, self.client.firm)

@@ -6,7 +6,7 @@ from clickfill_protocol.translation import _
 from clickfill_tui.dealer.preview import quote_settings
 from clickfill_tui.frame.desk import Desk
 from clickfill_tui.keys.actions import DealerAction, Offers
-from clickfill_tui.language.typed_values import percent_text, typed_width
+from clickfill_tui.language.typed_values import percent_text, typed_spread
 from clickfill_tui.language.words import AUTO_WARNINGS
 from clickfill_tui.widgets.form import Field, Form, Values
 
@@ -45,7 +45,7 @@ class AutoQuoterActions:
         pairs = [_("yes"), _("no")] if prefs.auto_pairs else [_("no"), _("yes")]
 
         def read(values: Values) -> tuple[tuple[list[str], int, bool], str]:
-            width_ppm = typed_width(_("Spread %"), values["width"], desk.client.market.rules)
+            width_ppm = typed_spread(_("Spread %"), values["width"], desk.client.market.rules)
             text = _(
                 "It follows the rivals, refreshes after fills and leans against your position, while this is open."
             )

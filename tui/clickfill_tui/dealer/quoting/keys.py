@@ -13,7 +13,7 @@ from clickfill_protocol.translation import _
 from clickfill_tui.dealer.filling.clocks import Clocks
 from clickfill_tui.dealer.preview import distance_warning, outcome_lines, quote_settings, suggest_quote
 from clickfill_tui.frame.desk import Desk
-from clickfill_tui.frame.forms import RuledForm
+from clickfill_tui.frame.forms import RuleCheckedForm
 from clickfill_tui.keys.actions import DealerAction, Offers
 from clickfill_tui.language.numbers import price_text
 from clickfill_tui.language.spans import Line
@@ -57,7 +57,7 @@ def _quote_form(desk: Desk, book: Book, start: SetQuote | None) -> Form[SetQuote
                 facts = [*facts, ("   ! " + _("it crosses a rival's quote"), "warn")]
         return command, [facts, *outcome_lines(client, plan, desk.size.width)]
 
-    return RuledForm(_("Quote {stock}", stock=stock_name(book)), fields, read)
+    return RuleCheckedForm(_("Quote {stock}", stock=stock_name(book)), fields, read)
 
 
 class QuoteActions:
@@ -154,7 +154,7 @@ class QuoteActions:
 
         least = book.rules.min_quote(book.reference_price() or 0)
         field = Field("size", unit_heading(book.rules.unit), f"{self._size(book) or least:,}", qty_stepper(book.rules))
-        desk.ask(RuledForm(_("Quote size in {stock}", stock=stock_name(book)), [field], read), apply)
+        desk.ask(RuleCheckedForm(_("Quote size in {stock}", stock=stock_name(book)), [field], read), apply)
 
     def do_withdraw(self) -> None:
         if book := self._desk.selected():

@@ -43,7 +43,7 @@ class LimitActions:
         for book in self._desk.stocks.books:
             self._quoter.turn_off(book.symbol)
         done = _("Kill switch on: every quote is withdrawn, and the requote clocks are running.")
-        self._desk.sender.insist(KillSwitch(on=True), done)
+        self._desk.sender.send_when_connected(KillSwitch(on=True), done)
 
     def do_limits(self) -> None:
         desk, now = self._desk, self.safety()

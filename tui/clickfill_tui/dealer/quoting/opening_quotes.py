@@ -13,7 +13,7 @@ from clickfill_protocol.wire.questions import MAX_FILE_BYTES, ReadQuotes
 from clickfill_tui.dealer.preview import OPENING_SPREAD_PPM, distance_warning, quote_settings
 from clickfill_tui.frame.desk import Desk
 from clickfill_tui.keys.actions import DealerAction, Offers
-from clickfill_tui.language.typed_values import percent_text, typed_width
+from clickfill_tui.language.typed_values import percent_text, typed_spread
 from clickfill_tui.language.words import explain
 from clickfill_tui.panels.clocks import is_unquoted
 from clickfill_tui.settings.home import is_guest
@@ -46,7 +46,7 @@ class OpeningQuoteActions:
             return path, _(
                 "Columns: code, bid, ask, and optionally bid_qty and ask_qty. You confirm before it is sent."
             )
-        width_ppm = typed_width(_("Spread %"), values["width"], self._client.market.rules)
+        width_ppm = typed_spread(_("Spread %"), values["width"], self._client.market.rules)
         unquoted = [book for book in self._desk.stocks.books if is_unquoted(book, self._client.firm)]
         commands = [command for book in unquoted if (command := self._around_average(book, width_ppm))]
         if not unquoted:

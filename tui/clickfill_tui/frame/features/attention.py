@@ -11,7 +11,7 @@ from clickfill_tui.frame.desk import Desk
 from clickfill_tui.frame.extension import Extension
 from clickfill_tui.frame.screen.layout import Fixed, Layout, Page, across, down
 from clickfill_tui.language.attention import attention_news
-from clickfill_tui.panels.nearing import Nearing
+from clickfill_tui.panels.nearing import NearThresholds
 from clickfill_tui.panels.thresholds import MonthChart, Thresholds
 
 
@@ -31,7 +31,7 @@ class AttentionNews(Extension):
                     self._desk.say(text, "warn")
 
 
-def attention_page(desk: Desk, nearing: Nearing, always_shown: tuple[Layout, Layout] | None = None) -> Page:
+def attention_page(desk: Desk, nearing: NearThresholds, always_shown: tuple[Layout, Layout] | None = None) -> Page:
     """Return the Attention page. `always_shown` is what every page of the desk shows: its usual and compact layout."""
     lines, month = (panel(desk.palette, desk.client, desk.selected) for panel in (Thresholds, MonthChart))
     usual = across((nearing, 61), (down((lines, Fixed(9)), (month, 1)), 58))

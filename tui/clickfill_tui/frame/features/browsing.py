@@ -26,7 +26,7 @@ def _cycle(current: T, options: "list[T] | tuple[T, ...]", step: int = 1) -> T:
     return options[(options.index(current) + step) % len(options)] if current in options else options[0]
 
 
-class Browsing:
+class CommonActionHandlers:
     """The handlers of the actions that every desk has."""
 
     def __init__(self, desk: Desk) -> None:

@@ -12,7 +12,7 @@ from clickfill_protocol.translation import Phrase, _
 from clickfill_protocol.wire.messages import Update
 from clickfill_tui.frame.desk import Desk
 from clickfill_tui.frame.extension import Extension
-from clickfill_tui.frame.screen.bars import chip
+from clickfill_tui.frame.screen.bars import count_badge
 from clickfill_tui.keys.actions import Offers, PartyAction
 from clickfill_tui.language.spans import Line
 from clickfill_tui.language.typed_values import half_width, typed_id, typed_label, typed_price, typed_qty
@@ -22,13 +22,13 @@ from clickfill_tui.panels.corrections import CorrectionRequests
 from clickfill_tui.widgets.form import Field, Form, Values
 
 
-def awaiting(client: Client) -> Sequence[Line]:
+def correction_counts(client: Client) -> Sequence[Line]:
     """Return header counts of the corrections to answer, and of error accounts' holdings to trade out."""
     after = client.market.after
     to_answer = sum(correction.by != client.firm for correction in after.waiting().values())
     return [
-        chip(to_answer, Phrase("{n} to answer"), "warn-badge"),
-        chip(sum(bool(held.shares) for held in after.holdings), Phrase("{n} in error"), "warn bold"),
+        count_badge(to_answer, Phrase("{n} to answer"), "warn-badge"),
+        count_badge(sum(bool(held.shares) for held in after.holdings), Phrase("{n} in error"), "warn bold"),
     ]
 
 
@@ -43,7 +43,7 @@ def trade_field(blotter: Blotter) -> Field:
     return Field("trade", _("No."), str(trade.id % IDS_PER_DAY) if trade else "")
 
 
-class Correcting(Extension):
+class CorrectionActions(Extension):
     """A desk extension that requests, answers and announces corrections."""
 
     def __init__(self, desk: Desk, blotter: Blotter, requests: CorrectionRequests, *, moves_accounts: bool) -> None:

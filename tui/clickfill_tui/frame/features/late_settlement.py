@@ -14,9 +14,9 @@ from clickfill_protocol.translation import Phrase, _
 from clickfill_protocol.wire.messages import Update
 from clickfill_tui.frame.desk import Desk
 from clickfill_tui.frame.extension import Extension
-from clickfill_tui.frame.screen.bars import chip
+from clickfill_tui.frame.screen.bars import count_badge
 from clickfill_tui.frame.screen.layout import Layout, Page, down
-from clickfill_tui.language.punctuation import labelled, listed
+from clickfill_tui.language.punctuation import comma_list, with_label
 from clickfill_tui.language.spans import Line
 from clickfill_tui.language.words import qty_text
 from clickfill_tui.panels.deferrals import Deferrals, day_and_time, standing_text
@@ -42,10 +42,10 @@ class LateSettlement(Extension):
         now = self._client.now
         counts = Counter(deferral.standing(now) for deferral in deferrals)
         if self._client.role == "dealer":
-            pending = chip(counts["asked"], Phrase("{n} to consent"), "warn-badge")
+            pending = count_badge(counts["asked"], Phrase("{n} to consent"), "warn-badge")
         else:
-            pending = chip(counts["asked"] + counts["agreed"], Phrase("{n} deferred"), "warn")
-        return [chip(counts["overdue"], Phrase("{n} overdue"), "alarm-badge"), pending]
+            pending = count_badge(counts["asked"] + counts["agreed"], Phrase("{n} deferred"), "warn")
+        return [count_badge(counts["overdue"], Phrase("{n} overdue"), "alarm-badge"), pending]
 
     def see(self, update: Update) -> None:
         if not (deferrals := [event.deferral for event in update.events if isinstance(event, DeferralSet)]):
@@ -66,7 +66,9 @@ class LateSettlement(Extension):
         trade = deferral.trade
         qty = qty_text(self._client.market.books.get(trade.symbol), trade.qty, trade.at)
         size = f"{qty} @ {format_price(trade.price)}"
-        return listed([f"{in_taipei(trade.at):%m-%d} {_('No.')} {trade.id % IDS_PER_DAY}", f"{trade.symbol} {size}"])
+        return comma_list(
+            [f"{in_taipei(trade.at):%m-%d} {_('No.')} {trade.id % IDS_PER_DAY}", f"{trade.symbol} {size}"]
+        )
 
     def _open(self) -> None:
         desk, role = self._desk, self._client.role
@@ -90,7 +92,7 @@ class LateSettlement(Extension):
             # The same `consent` would otherwise answer a correction that had taken its place.
             if self._client.market.after.clients.deferral(trade) != shown:
                 raise ValueError(_("The request has changed: press Esc, and look again."))
-            return answers[values["answer"]], f"{detail} {labelled(_('Cause'), shown.cause)}"
+            return answers[values["answer"]], f"{detail} {with_label(_('Cause'), shown.cause)}"
 
         title = _("Late settlement of {trade}", trade=self._named(shown))
         desk.ask(Form(title, [Field("answer", _("Do"), choices=list(answers))], read), desk.sender.send)

@@ -19,7 +19,7 @@ from clickfill_tui.frame.desk import Desk
 from clickfill_tui.frame.extension import Extension
 from clickfill_tui.keys.actions import CommonAction, Offers
 from clickfill_tui.language.punctuation import sentences
-from clickfill_tui.language.register import entry_text, step_text
+from clickfill_tui.language.register import entry_text, next_sanction_text
 from clickfill_tui.language.spans import Line
 from clickfill_tui.widgets.picker import Choice, Picker
 from clickfill_tui.widgets.sheet import sheet_of_lines
@@ -87,7 +87,7 @@ class Register(Extension):
 
     def full_text(self, entry: RegisterEntry) -> str:
         text = entry_text(self.client, entry)
-        return sentences(text, step_text(self.client, entry.firm)) if isinstance(entry, Sanction) else text
+        return sentences(text, next_sanction_text(self.client, entry.firm)) if isinstance(entry, Sanction) else text
 
     def check_unchanged(self, entry: RegisterEntry) -> None:
         """Raise ValueError if the entry has changed since it was shown.

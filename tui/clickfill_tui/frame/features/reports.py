@@ -23,7 +23,7 @@ from clickfill_tui.widgets.table import Column
 _FORMATS = ("xlsx", "csv", "jsonl")
 
 
-class Reporting:
+class ReportActions:
     """The action that lets the user pick a report, its days and its format, and saves it in the background."""
 
     def __init__(self, desk: Desk) -> None:

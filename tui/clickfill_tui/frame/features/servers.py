@@ -12,7 +12,7 @@ from clickfill_tui.language.spans import Line
 _POLL_SECONDS = 0.5
 
 
-class Servers(Extension):
+class StandbyStatus(Extension):
     """A desk extension that announces takeovers, and warns when there is no standby."""
 
     def __init__(self, desk: MessageSink, client: Client) -> None:

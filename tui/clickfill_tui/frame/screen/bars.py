@@ -152,7 +152,7 @@ def header(client: Client, status: Sequence[Line], width: int, *, review: bool) 
     return spread(left, [*right, (" ", "")], width)
 
 
-def chip(count: int, phrase: str, style: str) -> Line:
+def count_badge(count: int, phrase: str, style: str) -> Line:
     """Return a styled count for the header, or nothing if it is zero. The phrase has `{n}` in it."""
     return [(f" {_(phrase, n=count)} ", style)] if count else []
 

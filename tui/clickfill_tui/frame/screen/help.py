@@ -8,7 +8,7 @@ from rich.text import Text
 from clickfill_protocol.translation import Phrase, _
 from clickfill_tui.keys.actions import Action, CommonAction, DealerAction, PracticeAction
 from clickfill_tui.keys.keymap import Keymap, key_name
-from clickfill_tui.language.punctuation import listed
+from clickfill_tui.language.punctuation import comma_list
 from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.sheet import Sheet
 
@@ -31,7 +31,7 @@ _GROUPS = _START, _NUDGING, _MORE, _MOVING, _PRACTICE = (
 def help_sheet(palette: Palette, keymap: Keymap, topics: Sequence[Topic]) -> Sheet:
     keyed = [action for action, keys in keymap.keys.items() if keys]
     start, *groups = ((_(group), _terms(keymap, (a for a in keyed if _group_of(a) == group))) for group in _GROUPS)
-    rare = listed(_(action.label) for action, keys in keymap.keys.items() if not keys)
+    rare = comma_list(_(action.label) for action, keys in keymap.keys.items() if not keys)
     palette_only = (_("With no key"), [(keymap.key_of(CommonAction.COMMANDS), rare)] if rare else [])
     table = Table.grid(padding=(0, 2))
     table.add_column(max_width=30)
