@@ -25,7 +25,7 @@ from clickfill_tui.widgets.sheet import Sheet
 
 
 def _classes_for(role: str) -> tuple[type[Desk], type[Register]]:
-    """Return a role's desk and register classes. Only that role's code is imported, so that its desk opens sooner."""
+    """Return a role's screen, and its view of the exchange's register. Importing only that role's code saves time."""
     if role == "dealer":
         from clickfill_tui.dealer.desk import DealerDesk
         from clickfill_tui.dealer.listings import DealerRegister

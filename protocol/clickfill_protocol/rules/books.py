@@ -20,7 +20,7 @@ FLAT = Position(0, 0)
 
 
 class Holdings(NamedTuple):
-    """Every dealer's position in one instrument, whether it is on the board or off it."""
+    """Every dealer's position in one instrument, whether it is listed or delisted."""
 
     instrument: Instrument
     rules: Rulebook
@@ -108,7 +108,7 @@ def booked_fills(market: Market) -> list[Trade]:
 
 
 def adjustments(market: Market) -> list[Adjustment]:
-    """Return the day's adjustments, including the first release's reversals.
+    """Return the day's adjustments, including cancellations in journals of format 1.
 
     Those moved shares and cost, but recorded only the correction.
     """

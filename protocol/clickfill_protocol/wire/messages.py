@@ -216,7 +216,7 @@ class ReportPage(Record, frozen=True):
 
 
 class Reply(_Message, frozen=True, tag="reply"):
-    """The answer to an `Ask`, in the field that its question is about."""
+    """The answer to an `Ask`. Only the field that matches the question's type is set."""
 
     id: int
     quotes: tuple[SetQuote, ...] = ()

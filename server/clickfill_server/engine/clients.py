@@ -89,7 +89,7 @@ def report_default(ledger: Ledger, actor: Actor, command: ReportDefault) -> None
 
 
 def _allocation_of(ledger: Ledger, trade: Trade) -> Allocation | None:
-    """Return the trade's pool as last allocated. A late report comes after the market has stopped carrying it."""
+    """Return the trade's pool as last allocated. A late report comes after it has left memory."""
     if trade.deal or not omnibus_kind(trade.account):
         return None
     return ledger.market.after.clients.allocation_of(trade) or ledger.past.allocation_of(trade)

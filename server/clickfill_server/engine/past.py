@@ -27,11 +27,11 @@ class Past:
     works_in_steps = False
 
     def trade(self, trade_id: int) -> Trade | None:
-        """Return an earlier day's trade, after the corrections that the market has stopped carrying."""
+        """Return an earlier day's trade, after the corrections that are no longer kept in memory."""
         return None
 
     def retired_defaults(self, trade: Trade) -> Sequence[Default]:
-        """Return this trade's defaults that the market has stopped carrying, oldest first."""
+        """Return this trade's defaults that are no longer kept in memory, oldest first."""
         return ()
 
     def trades_on(self, day: date) -> Iterator[Trade]:
@@ -47,6 +47,7 @@ class Past:
         return None
 
     def actions_since(self, symbol: str, day: date) -> Sequence[CorporateAction]:
+        """Return the stock's corporate actions, such as splits, that were applied after that day."""
         return ()
 
     def settles(self, day: date, days: int = 2) -> date:

@@ -33,7 +33,7 @@ from clickfill_server.gateway.chunks import PAGE, array, paged_array, pages_of, 
 from clickfill_server.gateway.session import Session
 from clickfill_server.journal.backend import Database, Unavailable
 from clickfill_server.journal.entries import DayOpened, Entry
-from clickfill_server.journal.history import days_between, trades_on
+from clickfill_server.journal.history import days_between, trades_by_record
 from clickfill_server.journal.reader import Damaged, Day, read_entries
 from clickfill_server.journal.retired import merge_by_time, read_retired
 from clickfill_server.venue.core import Venue
@@ -150,7 +150,7 @@ async def _welcome(venue: Venue, session: Session) -> None:
 
 
 def _missed(db: Database, view: View, days: Iterable[Day], after: int) -> Iterator[Sequence[Trade]]:
-    for trades in chain.from_iterable(trades_on(db, day) for day in days):
+    for trades in chain.from_iterable(trades_by_record(db, day) for day in days):
         yield view.fills(trade for trade in trades if trade.id > after) if trades else ()
 
 

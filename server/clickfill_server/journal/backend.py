@@ -82,7 +82,8 @@ class Database(ABC):
         """Run the database engine's own check of its files. Raises `Damaged`."""
 
     @abstractmethod
-    def moved_to(self) -> str | None: ...
+    def moved_to(self) -> str | None:
+        """Return where this venue has been moved to, if it has."""
 
     @abstractmethod
     def mark_moved(self, to: str) -> None:

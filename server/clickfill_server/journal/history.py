@@ -27,7 +27,7 @@ def open_day(db: Database, day: Day) -> tuple[DayOpened, Iterator[UpdateEntry | 
 
 
 def open_day_partially(db: Database, day: Day) -> tuple[DayOpened, Iterator[UpdateEntry | CommandEntry]]:
-    """Return what `open_day` does, but with only `clients` in the snapshot's `after`.
+    """Return what `open_day` does, but of the snapshot's post-trade records decode only those about clients.
 
     Two quarters' breaches can take longer to decode than a day's trades, and more memory.
     """
@@ -59,7 +59,7 @@ def days_between(db: Database, after: int, before: int) -> list[Day]:
     return [day for day in read_days(db) if after - IDS_PER_DAY < day_prefix(day.date) < before]
 
 
-def trades_on(db: Database, day: Day) -> Iterator[list[Trade]]:
+def trades_by_record(db: Database, day: Day) -> Iterator[list[Trade]]:
     """Yield each record's trades, even if it has none, so that the caller can pause between records."""
     for entry in open_day(db, day)[1]:
         yield [event.trade for event in entry.update.events if isinstance(event, Traded)] if entry.update else []

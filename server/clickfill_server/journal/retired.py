@@ -1,7 +1,7 @@
-"""Finding the corrections and defaults that are retired: too old for the day's snapshot to include.
+"""Finding retired corrections and client defaults: those too old for the market to keep in memory.
 
-Each is stored once more, in the opening record of the day that left it out. So those of a given date, or of its trades,
-are in the openings after that date, or else still in the market.
+A day's opening record, its first in the journal, stores those that were retired on that day. To find a date's entries,
+search the later days' opening records, and then the live market.
 """
 
 from bisect import bisect_right

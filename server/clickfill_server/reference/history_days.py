@@ -95,7 +95,7 @@ def mark_adjustments(path: str | Path, history: AverageHistory, previous: Previo
 
 
 def carry_exemptions(history: AverageHistory) -> None:
-    """Make exempt the first trade after an exempt day without one, since the adjustment shows only then."""
+    """If an exempt day had no trades, also exempt the next day that has some: the adjustment shows only then."""
     for past in history.stocks.values():
         pending = False
         for day in sorted(past):

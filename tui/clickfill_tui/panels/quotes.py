@@ -44,7 +44,7 @@ def _listing_notes(client: Client, book: Book, width: int) -> list[Line]:
 
 
 class StockPanel(Table[str]):
-    """A panel about the selected stock."""
+    """The base class of panels that show the selected stock."""
 
     def __init__(self, palette: Palette, id: str, client: Client, selected: Callable[[], Book | None]) -> None:
         super().__init__(palette, id, has_cursor=False)

@@ -85,7 +85,7 @@ class SessionRecord(Struct):
 
 
 class State:
-    """The open file. `failed` gets an error once it can no longer be written."""
+    """The gateway's SQLite connection. `failed` gets an error once it can no longer be written."""
 
     def __init__(self, db: sqlite3.Connection, path: Path) -> None:
         self.db, self._path = db, path

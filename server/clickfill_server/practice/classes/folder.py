@@ -42,7 +42,7 @@ class Options(Struct, frozen=True):
 class ClassPlan(Struct, frozen=True):
     """The choices made when a class began. With the journal, they are all that a restart needs.
 
-    It is stored with all that it holds: add optional fields, and never rename or remove one.
+    This and its nested types are saved to disk: add optional fields, and never rename or remove one.
     """
 
     options: Options

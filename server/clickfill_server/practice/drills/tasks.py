@@ -79,7 +79,7 @@ class Tasks:
         self.log: list[TaskResult] = []
 
     def add(self, step: Step, book: Book, side: Side, qty: int, price: Callable[[Side], int]) -> None:
-        """Queue a task. It is asked, and priced, once those before it have ended."""
+        """Queue a task. It is shown once those before it have ended, and its price is chosen then."""
         if step.do == "client":
             self._waiting.append(lambda: self._client_order(step, book, side, qty, price(side)))
         elif step.do in ("amend", "cancel"):

@@ -72,7 +72,7 @@ class NextDayBuilder:
         return self._holdings(symbol).positions.get(firm, FLAT)
 
     def adjust(self, adjustment: Adjustment) -> None:
-        """Change a holding, on the board or off it, and record the adjustment."""
+        """Change a holding, listed or delisted, and record the adjustment."""
         symbol, firm, kept = adjustment.symbol, adjustment.dealer, self.after.bookkeeping
         held = self.held(symbol, firm)
         adjustment = replace(adjustment.fitted_to(held), number=self._adjusted[symbol, firm], before_trade=0)
