@@ -20,7 +20,7 @@ class Nearness(NamedTuple):
 
 
 def nearness(day: SandboxDay) -> Nearness:
-    real = {symbol: traded for symbol, traded in day.cast.followed.items() if traded}
+    real = {symbol: traded for symbol, traded in day.setup.followed.items() if traded}
     near = exact = volume = 0
     for symbol, traded in real.items():
         book = day.market.books[symbol]

@@ -25,7 +25,7 @@ def parameters(name, function):
 def python_names():
     for name in clickfill_protocol.__all__:
         value = getattr(clickfill_protocol, name)
-        yield from parameters(name, value)
+        yield from parameters(name, value) if inspect.isfunction(value) or isinstance(value, type) else [name]
         for member, method in vars(value).items() if isinstance(value, type) else ():
             if member.startswith("_"):
                 continue

@@ -10,12 +10,13 @@ if TYPE_CHECKING:
     from clickfill_protocol.client.auto_quoter import AutoQuoter
     from clickfill_protocol.client.client import Client, connect
     from clickfill_protocol.client.link import Disconnected
-    from clickfill_protocol.client.quote_strategy import QuoteStyle
     from clickfill_protocol.market.book import Book
     from clickfill_protocol.market.market import Market
     from clickfill_protocol.rules.clicks import guarded_click, guarded_pair, plan_click, plan_pair
     from clickfill_protocol.rules.plans import Plan
     from clickfill_protocol.rules.quotes import plan_quote
+    from clickfill_protocol.strategy.auto_quote import QuoteStyle
+    from clickfill_protocol.strategy.base import Commands, Strategy
     from clickfill_protocol.terms.attention import (
         AmplitudeMet, Announced, Disposed, DispositionExtended, DispositionLifted, ImposeDisposition, LiftDisposition,
     )
@@ -48,7 +49,8 @@ if TYPE_CHECKING:
 __all__ = [
     "AcceptClock", "Adjusted", "Allocate", "Allocated", "AllocationRow", "Amend", "AmplitudeMet", "Announced",
     "ApproveDealer", "Approved", "AutoQuoter", "BarFirm", "Book", "Breached", "BrokerApproved", "BrokerLimitsSet",
-    "Cancel", "Click", "Client", "ClockSet", "ClockStopped", "CloseDay", "Consent", "Correct", "CorrectionMade",
+    "Cancel", "Click", "Client", "ClockSet", "ClockStopped", "CloseDay",
+    "Commands", "Consent", "Correct", "CorrectionMade",
     "DeclareTyphoon", "Decline", "DeclineDealer", "Defaulted", "Defer", "DeferralSet", "Delist", "Diagnose",
     "Disconnected", "Disposed", "DispositionExtended", "DispositionLifted", "ErrorHeld", "Excuse", "Excused", "Exempt",
     "Exempted", "FillPair", "ForeignRoomSet", "HaltTrading", "Halted", "ImposeDisposition", "Inject", "Interrupted",
@@ -57,7 +59,8 @@ __all__ = [
     "Plan", "Pooled", "PositionSet", "QuoteStyle", "Quoted", "ReadAllocations", "ReadQuotes", "RecordSanction",
     "Recording", "Recounted", "Refusal", "Registered", "ReportDefault", "ReportSettled", "Rescind", "Resign",
     "Restated", "RestockSet", "Restored", "Resume", "Resumed", "Resynced", "SafetySet", "SendNotice", "SetBrokerLimits",
-    "SetNav", "SetQuote", "SetSafety", "SetSpeed", "Standings", "Suspend", "Traded", "TradesDue", "TradesOf",
+    "SetNav", "SetQuote", "SetSafety", "SetSpeed", "Standings", "Strategy", "Suspend", "Traded",
+    "TradesDue", "TradesOf",
     "Transfer", "Unschedule", "Update", "WhoIsConnected", "Withdraw", "connect", "format_price", "guarded_click",
     "guarded_pair", "parse_price", "plan_click", "plan_pair", "plan_quote",
 ]
@@ -67,7 +70,7 @@ __all__ = [
 _MODULES = (
     *("terms.prices", "terms.refusals", "terms.attention", "terms.clients", "terms.register"),
     *("terms.commands", "terms.events", "wire.messages", "wire.questions", "market.book", "market.market"),
-    *("rules.clicks", "rules.plans", "rules.quotes", "client.quote_strategy"),
+    *("rules.clicks", "rules.plans", "rules.quotes", "strategy.auto_quote"),
     *("client.client", "client.link", "client.auto_quoter"),
 )
 

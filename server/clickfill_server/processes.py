@@ -66,8 +66,9 @@ async def run_in_subprocess(
 def _run_child() -> None:
     function, limits = pickle.load(sys.stdin.buffer)
     _apply_limits(ProcessLimits(*limits))
-    # openpyxl would load these if they are installed, and they alone can pass a memory limit.
-    sys.modules.update(dict.fromkeys(("numpy", "pandas", "PIL")))  # type: ignore[arg-type]
+    if ProcessLimits(*limits).memory_bytes:
+        # openpyxl would load these if they are installed, and they alone can pass the limit.
+        sys.modules.update(dict.fromkeys(("numpy", "pandas", "PIL")))  # type: ignore[arg-type]
     try:
         result = "returned", pkgutil.resolve_name(function)(*pickle.load(sys.stdin.buffer))
         sys.stdout.flush()

@@ -8,7 +8,7 @@ def test_every_public_name_is_there_and_nothing_else_is():
     names = {}
     exec("from clickfill_protocol import *", names)
     assert names.keys() - {"__builtins__"} == set(clickfill_protocol.__all__) <= set(dir(clickfill_protocol))
-    assert all(value.__name__ == name for name, value in names.items() if name != "__builtins__")
+    assert all(value.__name__ == name for name, value in names.items() if name not in ("__builtins__", "Commands"))
     assert not hasattr(clickfill_protocol, "Snapshot")
 
 

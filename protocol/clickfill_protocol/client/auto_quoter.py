@@ -1,95 +1,47 @@
 """Keeping stocks quoted through a `Client`, with or without a screen."""
 
 import asyncio
-import time
 from collections.abc import Callable
 from contextlib import suppress
 
 from clickfill_protocol.client.client import Client
-from clickfill_protocol.client.link import Disconnected
-from clickfill_protocol.client.quote_strategy import QuoteStyle, StockQuoter
-from clickfill_protocol.terms.commands import FillPair, SetQuote
-from clickfill_protocol.terms.events import ClockSet, Quoted, Traded
-from clickfill_protocol.terms.refusals import Refusal
-
-_REVIEW_SECONDS = 1
+from clickfill_protocol.client.strategy_driver import StrategyDriver
+from clickfill_protocol.strategy.auto_quote import AutoQuoteStrategy, QuoteStyle, StockQuoter
+from clickfill_protocol.strategy.runner import StrategyRunner
 
 
 class AutoQuoter:
-    """Every stock is off until `turn_on`. `warn` gets a symbol and a code when a stock first needs a person."""
+    """The auto-quoter on a connection. Every stock is off until `turn_on`.
+
+    `warn` gets a symbol and a code when a stock first needs a person.
+    """
 
     def __init__(self, client: Client, warn: Callable[[str, str], None] = lambda symbol, code: None) -> None:
-        self._client, self._warn = client, warn
-        self._strategies: dict[str, StockQuoter] = {}
-        self._warned: dict[str, str | None] = {}
-        self._due: set[str] = set()
-        self._wake = asyncio.Event()
+        self._client, self._strategy = client, AutoQuoteStrategy(client.firm, warn)
+        self._runner = StrategyRunner(self._strategy, client.market, self._strategy.quoters)
+        self._driver = StrategyDriver(client, self._runner)
+        self._used = asyncio.Event()
 
     def __contains__(self, symbol: object) -> bool:
-        return symbol in self._strategies
+        return symbol in self._strategy.quoters
 
     def __len__(self) -> int:
-        return len(self._strategies)
+        return len(self._strategy.quoters)
 
     def turn_on(self, symbol: str, style: QuoteStyle) -> None:
-        self._strategies[symbol] = StockQuoter(symbol, self._client.firm, style)
-        self._look_at(symbol)
+        self._strategy.quoters[symbol] = StockQuoter(symbol, self._client.firm, style)
+        self._runner.mark_changed(symbol)
+        self._used.set()
+        self._driver.wake()
 
     def turn_off(self, symbol: str) -> None:
-        """Its last quote stands."""
-        self._strategies.pop(symbol, None)
-        self._warned.pop(symbol, None)
+        """Stop quoting a stock. Its last quote stands."""
+        self._strategy.quoters.pop(symbol, None)
 
     async def run(self) -> None:
-        """Until cancelled. Raises `Disconnected` if the session ends."""
+        """Run until cancelled. Raises `Disconnected` if the session ends."""
         # Until a stock is first turned on, there is no need to look at every update.
-        while not (self._due or (self._client.disconnected and self._client.disconnected.final)):
-            await self._rest()
-        watching = asyncio.create_task(self._watch())
-        reviewed = time.monotonic()
-        try:
-            while not watching.done():
-                await self._rest()
-                # The rarer changes, such as an open or a resume, and any refusal, are picked up here.
-                if time.monotonic() - reviewed >= _REVIEW_SECONDS:
-                    reviewed = time.monotonic()
-                    self._due.update(self._strategies)
-                await self._act()
-            watching.result()
-        finally:
-            watching.cancel()
-
-    async def _rest(self) -> None:
-        if not self._due:
+        while not (self._used.is_set() or (self._client.disconnected and self._client.disconnected.final)):
             with suppress(TimeoutError):
-                await asyncio.wait_for(self._wake.wait(), _REVIEW_SECONDS)
-        self._wake.clear()
-
-    def _look_at(self, symbol: str) -> None:
-        if symbol in self._strategies:
-            self._due.add(symbol)
-            self._wake.set()
-
-    async def _watch(self) -> None:
-        async for update in self._client.updates():
-            for event in update.events:
-                match event:
-                    case Quoted(symbol):
-                        self._look_at(symbol)
-                    case Traded(about) | ClockSet(about):
-                        self._look_at(about.symbol)
-
-    async def _act(self) -> None:
-        due, self._due, commands = self._due, set(), []
-        for strategy in (self._strategies[symbol] for symbol in sorted(due & self._strategies.keys())):
-            if not self._client.stale and (command := strategy.decide(self._client.market)):
-                commands.append(command)
-            if strategy.warning and strategy.warning != self._warned.get(strategy.symbol):
-                self._warn(strategy.symbol, strategy.warning)
-            self._warned[strategy.symbol] = strategy.warning
-        await asyncio.gather(*map(self._send, commands))
-
-    async def _send(self, command: SetQuote | FillPair) -> None:
-        # A refusal means that the market moved first; what moved it brings another look.
-        with suppress(Refusal, Disconnected):
-            await self._client.send(command, retry=False)
+                await asyncio.wait_for(self._used.wait(), 1)
+        await self._driver.run()

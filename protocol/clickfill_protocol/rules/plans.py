@@ -95,3 +95,13 @@ def _reach(book: Book, clicked: tuple[Fill, ...], posted: Quote) -> tuple[tuple[
         if left < shown.qty:
             quote = quote.with_facing(side, shown.price, left, shown.rank)
     return tuple(reached), quote
+
+
+def net_gain(rules: Rulebook, fills: Iterable[Fill], value: int) -> int:
+    """Return the cents that these fills gain a dealer after tax and the service fee, if a share is worth `value`."""
+    gain = turnover = 0
+    for order, price, qty in fills:
+        amount = rules.amount(price, qty)
+        gain += rules.amount(edge(value, order.side, price), qty) - (rules.tax(amount) if order.side == "buy" else 0)
+        turnover += amount
+    return gain - rules.service_fee(turnover)

@@ -5,7 +5,7 @@ from clickfill_protocol.market.market import Market
 from clickfill_protocol.rules.checks import bad_price, bad_quantity, trading_book
 from clickfill_protocol.rules.plans import Plan, complete_plan
 from clickfill_protocol.terms.commands import SetQuote
-from clickfill_protocol.terms.prices import MAX_QTY, PPM, divide_up, format_price, format_ratio
+from clickfill_protocol.terms.prices import MAX_PRICE, MAX_QTY, PPM, divide_up, format_price, format_ratio
 from clickfill_protocol.terms.records import Quote, QuoteSide
 from clickfill_protocol.terms.refusals import Refusal, refusal
 from clickfill_protocol.terms.rulebook import Rulebook
@@ -103,3 +103,15 @@ def _bad_spread(rules: Rulebook, bid: int, ask: int, *, sent_bid: bool) -> Refus
         bid=format_price(rules.lowest_bid(ask)),
         ask=format_price(rules.highest_ask(bid)),
     )
+
+
+def nearest_lawful_prices(rules: Rulebook, bid: int, ask: int) -> tuple[int, int]:
+    """Return a bid and an ask on the tick, apart, and within the spread limit. Rounding widens them."""
+    centre = min(max(1, (bid + ask) // 2), MAX_PRICE * 9 // 10)
+    bid, ask = rules.round_down(bid), rules.round_up(ask)
+    if bid >= ask:
+        bid = rules.round_down(centre) or rules.round_up(1)
+        return bid, rules.next_price(bid, 1)
+    if (ask - bid) * PPM <= rules.max_spread_ppm * ask and ask <= MAX_PRICE:
+        return bid, ask
+    return rules.quote_around(centre, rules.max_spread_ppm)

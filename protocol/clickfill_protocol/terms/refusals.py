@@ -101,6 +101,7 @@ SENTENCES = {
     "no_clock_step": "the server's clock agrees with market time: there is no step to accept",
     "no_clock_step.other": "the server's clock is {seconds} s ahead of market time: check it, and give that figure",
     "no_room": "the quotes there are too tight for a duty pair to rest inside: try another stock, or later",
+    "no_room.elsewhere": "the quotes there are too tight for a duty pair to rest inside: one fits in {symbols}",
     "no_recording": "there is no recording of that day: check the date",
     "not_permitted.others_report": "{firm} can have only its own reports: leave the firm out",
     "no_report": "{cause}",

@@ -22,6 +22,21 @@ class Score(Record, frozen=True):
     requote_ms: int | None
     duty_ms: int | None
     click_ms: int | None
+    # The score with luck taken out: `edge`, less charges, `risk` and the penalties. None from an earlier release.
+    skill: int | None = None
+    # What the fills gained against the fair value a few minutes later, and the charge for the inventory carried.
+    edge: int = 0
+    risk: int = 0
+
+    @property
+    def profit(self) -> int:
+        """The real profit, after tax and fees."""
+        return self.spread_earned + self.inventory_moves - self.charges
+
+    @property
+    def luck(self) -> int:
+        """The part of the profit that the fills did not earn against the fair value."""
+        return self.spread_earned + self.inventory_moves - self.edge
 
 
 class CostlyMoment(Record, frozen=True):

@@ -91,7 +91,7 @@ def results(
 
     plan = (folder := ClassFolder(path)).plan()
     with open_database(folder.database) as db:
-        standings, market = journalled_standings(db, plan.cast.players)
+        standings, market = journalled_standings(db, plan.setup.players)
     form = Format.xlsx if output and output.suffix.lower() == ".xlsx" else Format.csv
     content = results_file(standings, market, lang or plan.options.lang, form)
     (output.write_bytes if output else sys.stdout.buffer.write)(content)

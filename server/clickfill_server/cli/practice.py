@@ -29,10 +29,10 @@ from clickfill_server.cli.arguments import (
 from clickfill_server.journal.sqlite import DATABASE_NAME, open_database
 from clickfill_server.journal.users import Users
 from clickfill_server.practice.hosting import Hosting, host
-from clickfill_server.practice.lesson import PracticeSession
 from clickfill_server.practice.sandbox.made_up_board import PLAYER, PRACTICE_USERS
 from clickfill_server.practice.sandbox.setup import DESK_STOCKS, DealerOptions, set_up_market
 from clickfill_server.practice.sandbox.simulation import SandboxDay
+from clickfill_server.practice.session import PracticeSession
 from clickfill_server.reference.formats.notices import collect_notices
 from clickfill_server.venue.recordings import recorded_page
 
@@ -80,10 +80,10 @@ def sandbox(
             seed, today(), market, dealers, desk_size=stocks or DESK_STOCKS, rehearsal=options, lang=lang
         )
     simulation = SandboxDay(day, seed, lang, hand_over=role == "dealer")
-    lesson = PracticeSession(simulation, lambda: SandboxDay(day, seed, desk_only=True), alone=True)
+    session = PracticeSession(simulation, lambda: SandboxDay(day, seed, desk_only=True), alone=True)
     users = _users(role, day.players[0])
     about = {"seed": seed, "notes": [*(translate(each, lang) for each in notices), *day.notes], "caveat": day.caveat}
-    process.run(host(lesson, users, hosting, about), until_stdin_closes=attached)
+    process.run(host(session, users, hosting, about), until_stdin_closes=attached)
 
 
 @app.command(hidden=True)
@@ -107,9 +107,9 @@ def drill(
         "hints": [h.say(lang) for h in script.hints],
     }
     about = {"seed": seed, "notes": [], "drill": {**texts, "ends": run.ends, "role": script.role}}
-    lesson = PracticeSession(run, lambda: DrillRun(script, day, seed), alone=True)
+    session = PracticeSession(run, lambda: DrillRun(script, day, seed), alone=True)
     users = _users(script.role, PLAYER.firm)
-    process.run(host(lesson, users, Hosting(_checked_speed(speed), record=record), about), until_stdin_closes=attached)
+    process.run(host(session, users, Hosting(_checked_speed(speed), record=record), about), until_stdin_closes=attached)
 
 
 @app.command(hidden=True)

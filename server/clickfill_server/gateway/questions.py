@@ -106,11 +106,11 @@ async def _reply(venue: Venue, session: Session, ask: Ask) -> Iterable[bytes]:
             )
             return [encode(Reply(ask.id, connections=tuple(everyone)))]
         case Standings() | MyDebrief():
-            if not venue.lesson:
+            if not venue.practice:
                 raise refusal("not_practice")
             if isinstance(ask.question, Standings):
-                return [encode(Reply(ask.id, standings=tuple(venue.lesson.standings())))]
-            return [encode(Reply(ask.id, debrief=await venue.lesson.debrief(actor.firm)))]
+                return [encode(Reply(ask.id, standings=tuple(venue.practice.standings())))]
+            return [encode(Reply(ask.id, debrief=await venue.practice.debrief(actor.firm)))]
         case Recording(date, page, after):
             if not venue.history:
                 raise refusal("no_recording")

@@ -130,7 +130,7 @@ async def _welcome(venue: Venue, session: Session) -> None:
     """Send the welcome, and the firm's missed fills of earlier days. If a day ends meanwhile, so does the session."""
     (name, actor, _), after, today = session.user, session.hello.after_trade, day_prefix(venue.market.date)
     welcome = Welcome(VERSION, name, actor.firm, actor.role, venue.clock.practice, venue.limits.commands_a_second)
-    welcome = replace(welcome, steers=venue.may_control_practice(actor), simulated=venue.lesson is not None)
+    welcome = replace(welcome, steers=venue.may_control_practice(actor), simulated=venue.practice is not None)
     if not (db := venue.history) or not after or after >= today:
         await session.send(encode(welcome))
         return

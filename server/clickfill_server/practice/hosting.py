@@ -15,7 +15,7 @@ from clickfill_server.gateway.listener import listen
 from clickfill_server.journal.backend import Database
 from clickfill_server.journal.entries import DayOpened
 from clickfill_server.journal.sqlite import DATABASE_NAME, create_database
-from clickfill_server.practice.lesson import PracticeSession
+from clickfill_server.practice.session import PracticeSession
 from clickfill_server.reference.settings.fields import ServerLimits
 from clickfill_server.venue.clock import PracticeClock
 from clickfill_server.venue.core import Venue
@@ -39,26 +39,26 @@ class Hosting:
     beside: SideService | None = None
 
 
-def practice_venue(lesson: PracticeSession, db: Database, *, speed: float, has_history: bool) -> Venue:
+def practice_venue(session: PracticeSession, db: Database, *, speed: float, has_history: bool) -> Venue:
     """Return a venue that runs a practice session on a clock whose speed can be changed."""
-    clock = PracticeClock(lesson.simulation.market.at, speed)
-    venue = Venue(lesson.simulation, clock, db, ServerLimits(), has_history=has_history)
-    venue.lesson = lesson
+    clock = PracticeClock(session.simulation.market.at, speed)
+    venue = Venue(session.simulation, clock, db, ServerLimits(), has_history=has_history)
+    venue.practice = session
     return venue
 
 
 async def host(
-    lesson: PracticeSession, users: Mapping[str, Actor], hosting: Hosting, about: Mapping[str, object]
+    session: PracticeSession, users: Mapping[str, Actor], hosting: Hosting, about: Mapping[str, object]
 ) -> None:
     """Print one JSON line, with the address, each user's token and `about`, then serve."""
-    path, simulation = hosting.record and hosting.record / DATABASE_NAME, lesson.simulation
+    path, simulation = hosting.record and hosting.record / DATABASE_NAME, session.simulation
     if path:
         if path.exists():
             raise InputError(Phrase("{path} exists already: record to a new folder", path=path))
         path.parent.mkdir(parents=True, exist_ok=True)
     with closing(create_database(path, durable=False)) as db:
         # Even a day that is thrown away can be read back while it lasts, as a FIX gateway needs.
-        venue = practice_venue(lesson, db, speed=hosting.speed, has_history=True)
+        venue = practice_venue(session, db, speed=hosting.speed, has_history=True)
         simulation.publish(DayOpened(simulation.market.snapshot(), practice=True))
         tokens = {name: venue.users.add(name, actor) for name, actor in users.items()}
         async with (

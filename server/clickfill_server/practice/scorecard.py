@@ -1,8 +1,12 @@
-"""Keeping score of one dealer, from the events alone."""
+"""Keeping one dealer's score, from the market's events and the stocks' fair values.
+
+Real profit over a short session is mostly luck. The score counts what each fill gained against the fair value a few
+minutes later, less tax and fees, a charge for the inventory carried, and a penalty for each breach.
+"""
 
 from bisect import bisect
 from collections import Counter
-from functools import lru_cache
+from collections.abc import Mapping
 from statistics import median_low
 
 from clickfill_protocol.market.book import Book
@@ -21,30 +25,37 @@ from clickfill_protocol.terms.events import (
     Traded,
 )
 from clickfill_protocol.terms.prices import PPM, divide_half_up
-from clickfill_protocol.terms.records import SIDES, ClockKind, QuoteSide, Trade
+from clickfill_protocol.terms.records import ClockKind, Trade
 from clickfill_protocol.terms.scores import CostlyMoment, Debrief, Score
-from clickfill_protocol.terms.times import MINUTE
+from clickfill_protocol.terms.times import MINUTE, SECOND
 from clickfill_protocol.wire.messages import Update
+from clickfill_server.practice.sandbox.fair_value import HORIZON, TRADING_DAY, TYPICAL_VOLATILITY_PPM, FairValue
 
 # A tenth of the exchange's smallest fine: enough that cutting a corner never pays in a short session.
 BREACH_PENALTY = 5_000_00
 _CHART_POINTS = 600
+# The dealer's own requotes add at most one point to a chart in this time, which bounds its memory.
+_CHART_STEP = 10 * SECOND
 # (time, midpoint, the dealer's bid, its ask)
 _Point = tuple[int, int, int, int]
 
 
 class Scorecard:
-    def __init__(self, market: Market, dealer: str) -> None:
-        self._market, self.dealer = market, dealer
+    """One dealer's session. A stock with no entry in `values` is scored against the rivals' midpoint."""
+
+    def __init__(self, market: Market, dealer: str, values: Mapping[str, FairValue] | None = None) -> None:
+        self._market, self.dealer, self._values = market, dealer, values or {}
         self._books = {book.symbol: book for book in market.books_of(dealer)}
         self._paths: dict[str, list[_Point]] = {symbol: [] for symbol in self._books}
-        # By stock: since when it has been as it is, and which of "open", "quoted" and "best" that is.
-        self._states: dict[str, tuple[int, tuple[str, ...]]] = {}
-        self._time: Counter[str] = Counter()
+        # By stock: since when it has been open, whole and at the best price, or not. And the total time of each.
+        self._states: dict[str, tuple[int, bool, bool, bool]] = {}
+        self._open_time = self._quoted_time = self._best_time = 0
         self._started: dict[tuple[str, ClockKind], int] = {}
         self._arrived: dict[int | None, int] = {}
         self.reactions: dict[str, list[int]] = {"requote": [], "duty": [], "click": []}
+        # As corrected, and as they were made.
         self.fills: list[Trade] = []
+        self._made: list[Trade] = []
         self.lowest_position = min((book.positions[dealer].shares for book in self._books.values()), default=0)
         # The stocks that were not whole when last they could trade.
         self.unquoted: set[str] = set()
@@ -56,6 +67,11 @@ class Scorecard:
             self._look(book)
 
     def see(self, update: Update) -> None:
+        if len(update.events) == 1 and type(only := update.events[0]) is Quoted:
+            # By far the commonest.
+            if book := self._books.get(only.symbol):
+                self._look(book, rivals_moved=only.dealer != self.dealer)
+            return
         touched: set[str] = set()
         for event in update.events:
             match event:
@@ -96,16 +112,19 @@ class Scorecard:
 
     def _fill(self, trade: Trade) -> None:
         self.fills.append(trade)
-        self._mids[trade.id] = self._mid(trade.symbol, trade.at) or trade.price
+        self._made.append(trade)
+        self._mids[trade.id] = self.mid(trade.symbol, trade.at) or trade.price
         self.lowest_position = min(self.lowest_position, self._books[trade.symbol].positions[self.dealer].shares)
         if trade.how == "click" and trade.order in self._arrived:
             self.reactions["click"].append(trade.at - self._arrived[trade.order])
 
     def _clock_stopped(self, symbol: str, kind: ClockKind, update: Update) -> None:
-        """It counts as the dealer's doing only if its own quote or fill stopped it."""
+        """Record the dealer's reaction time, if its own command stopped the clock."""
         started = self._started.pop((symbol, kind), None)
         if kind == "duty":
+            # A fill against its standing quote is the investor's doing.
             own = any(isinstance(e, Traded) and e.trade.dealer == self.dealer for e in update.events)
+            own = own and not any(isinstance(event, OrderAccepted) for event in update.events)
             # The server's own fill at a deadline comes with the breach.
             own = own and not any(isinstance(event, Breached) for event in update.events)
         else:
@@ -113,52 +132,101 @@ class Scorecard:
         if started is not None and own:
             self.reactions[kind].append(update.at - started)
 
-    def _look(self, book: Book) -> None:
-        now, mine = self._market.at, book.quotes[self.dealer]
-        since, states = self._states.get(book.symbol, (now, ()))
-        self._time.update(dict.fromkeys(states, now - since))
-        if self._market.phase != "open" or self._market.halt_of(book):
-            self._states[book.symbol] = (now, ())
-            self.unquoted -= {book.symbol} if self._market.halt_of(book) else set()
+    def _look(self, book: Book, *, rivals_moved: bool = True) -> None:
+        """Add up the time since this stock was last looked at, and note its state from now on."""
+        market, symbol, mine = self._market, book.symbol, book.quotes[self.dealer]
+        now = market.at
+        since, was_open, was_whole, was_best = self._states.get(symbol) or (now, False, False, False)
+        if was_open:
+            self._open_time += now - since
+            self._quoted_time += (now - since) * was_whole
+            self._best_time += (now - since) * was_best
+        if market.phase != "open" or book.halts or market.halt:
+            self._states[symbol] = (now, False, False, False)
+            self.unquoted -= {symbol} if market.halt_of(book) else set()
             return
-        whole = (self.dealer, "requote") not in book.clocks
-        sides = _ranked(book, self._market.seq)
-        best = any(
-            side and side.price == ranked[0][1].price for side, ranked in zip((mine.bid, mine.ask), sides, strict=True)
-        )
-        self._states[book.symbol] = (now, ("open", *["quoted"] * whole, *["best"] * best))
-        (self.unquoted.discard if whole else self.unquoted.add)(book.symbol)
+        whole, (best_bid, best_ask, _, _) = (self.dealer, "requote") not in book.clocks, book.front()
+        bid, ask = mine.bid.price if mine.bid else 0, mine.ask.price if mine.ask else 0
+        best = bool((best_bid and bid == best_bid.price) or (best_ask and ask == best_ask.price))
+        self._states[symbol] = (now, True, whole, best)
+        (self.unquoted.discard if whole else self.unquoted.add)(symbol)
+        path = self._paths[symbol]
         # The rivals' midpoint, so that a dealer cannot mark its own position up.
-        bid, ask = (next((shown.price for firm, shown in ranked if firm != self.dealer), 0) for ranked in sides)
-        if mid := divide_half_up(bid + ask, 2) if bid and ask else book.reference_price(without=self.dealer):
-            point = (now, mid, mine.bid.price if mine.bid else 0, mine.ask.price if mine.ask else 0)
-            path = self._paths[book.symbol]
-            if not path or path[-1][1:] != point[1:]:
-                path.append(point)
+        if mid := self._rivals_mid(book) if rivals_moved or not path else path[-1][1]:
+            if not path or mid != path[-1][1] or (now >= path[-1][0] + _CHART_STEP and (bid, ask) != path[-1][2:]):
+                path.append((now, mid, bid, ask))
+            elif (bid, ask) != path[-1][2:]:
+                path[-1] = (path[-1][0], mid, bid, ask)
 
-    def _mid(self, symbol: str, at: int) -> int | None:
+    def _rivals_mid(self, book: Book) -> int | None:
+        best_bid, best_ask, bidder, asker = book.front()
+        # In a class, this saves all but two cards from going through every quote.
+        if best_bid and best_ask and self.dealer != bidder and self.dealer != asker:
+            return divide_half_up(best_bid.price + best_ask.price, 2)
+        return book.reference_price(without=self.dealer)
+
+    def mid(self, symbol: str, at: int) -> int | None:
+        """Return the rivals' midpoint at a time, or the last that there was."""
         path = self._paths[symbol]
         return path[max(0, bisect(path, at, key=lambda point: point[0]) - 1)][1] if path else None
+
+    def markout(self, after: int) -> int:
+        """Return what the fills gained against the rivals' midpoint, this long after each."""
+        return sum(self._gain(trade, self.mid(trade.symbol, trade.at + after) or trade.price) for trade in self.fills)
+
+    def _edge(self, known_until: int) -> int:
+        """Return what the fills gained against the fair value after the horizon. A correction can only lower it."""
+        total, standing = 0, {trade.id: trade for trade in self.fills}
+        for trade in self._made:
+            then, fair = min(trade.at + HORIZON, known_until), self._values.get(trade.symbol)
+            worth = fair.at(then) if fair else self.mid(trade.symbol, then) or trade.price
+            now = standing.get(trade.id)
+            total += min(self._gain(trade, worth), self._gain(now, worth) if now else 0)
+        return total
+
+    def _risk(self, until: int) -> int:
+        """Return the charge for inventory: a day's standard deviation of its value, for each day that it is held.
+
+        Shares bought and still held are also charged the tax on selling them, or buying would score above selling.
+        """
+        charge, held = 0, dict[str, tuple[int, Trade]]()
+
+        def since(shares: int, last: Trade, now: int) -> int:
+            fair, value = self._values.get(last.symbol), self._books[last.symbol].rules.amount(last.price, abs(shares))
+            return value * (fair.volatility_ppm if fair else TYPICAL_VOLATILITY_PPM) * (now - last.at)
+
+        for trade in self.fills:
+            shares, last = held.get(trade.symbol, (0, trade))
+            charge += since(shares, last, trade.at)
+            held[trade.symbol] = (shares + (trade.qty if trade.side == "sell" else -trade.qty), trade)
+        charge = (charge + sum(since(shares, last, until) for shares, last in held.values())) // (PPM * TRADING_DAY)
+        for shares, last in held.values():
+            rules = self._books[last.symbol].rules
+            charge += rules.tax(rules.amount(last.price, max(0, shares)))
+        return charge
 
     def _gain(self, trade: Trade, worth: int) -> int:
         return self._books[trade.symbol].rules.amount(edge(worth, trade.side, trade.price), trade.qty)
 
-    def score(self) -> Score:
+    def score(self, *, final: bool = False) -> Score:
+        """Return the score so far. Until the session has ended or is `final`, it uses no value from the future."""
         for book in self._books.values():
             self._look(book)
-        gross = sum(self._gain(trade, self._mid(trade.symbol, self._market.at) or trade.price) for trade in self.fills)
+        gross = sum(self._gain(trade, self.mid(trade.symbol, self._market.at) or trade.price) for trade in self.fills)
         spread_earned = sum(self._gain(trade, self._mids[trade.id]) for trade in self.fills)
         held = [book.positions[self.dealer] for book in self._books.values()]
         charges = sum(p.tax for p in held) + self._market.rules.service_fee(sum(p.turnover for p in held))
-        quoted, at_best = (self._time[state] * PPM // max(1, self._time["open"]) for state in ("quoted", "best"))
+        quoted, at_best = (time * PPM // max(1, self._open_time) for time in (self._quoted_time, self._best_time))
         requote_ms, duty_ms, click_ms = (median_low(t) // 1000 if t else None for t in self.reactions.values())
+        now, penalties = self.ended or self._market.at, BREACH_PENALTY * len(self._breaches)
+        gains, risk = self._edge(now + HORIZON if final or self.ended else now), self._risk(now)
         return Score(
             self.dealer,
             spread_earned,
             gross - spread_earned,
             charges,
             len(self._breaches),
-            gross - charges - BREACH_PENALTY * len(self._breaches),
+            gross - charges - penalties,
             quoted,
             at_best,
             len(self.reactions["duty"]),
@@ -166,6 +234,9 @@ class Scorecard:
             requote_ms,
             duty_ms,
             click_ms,
+            gains - charges - risk - penalties,
+            gains,
+            risk,
         )
 
     def debrief(self, benchmark: Score) -> Debrief:
@@ -173,7 +244,7 @@ class Scorecard:
         for trade in self.fills:
             # One command's fills at one price are one moment, judged by where the market was a minute on.
             key = CostlyMoment(trade.at, trade.symbol, 0, side=trade.side, price=trade.price)
-            costs[key] -= self._gain(trade, self._mid(trade.symbol, trade.at + MINUTE) or trade.price)
+            costs[key] -= self._gain(trade, self.mid(trade.symbol, trade.at + MINUTE) or trade.price)
             sizes[key] += trade.qty
         losses = [
             CostlyMoment(m.at, m.symbol, cost, None, m.side, m.price, sizes[m]) for m, cost in costs.items() if cost > 0
@@ -187,9 +258,3 @@ class Scorecard:
         )
         fills = tuple((trade.at, trade.price, trade.side) for trade in self.fills if trade.symbol == symbol)
         return Debrief(score, benchmark, tuple(moments), symbol, tuple(shown), fills)
-
-
-@lru_cache(maxsize=16)
-def _ranked(book: Book, _seq: int) -> list[list[tuple[str, QuoteSide]]]:
-    """The bids, then the asks, best first: worked out once for a whole class's cards."""
-    return [book.facing(side) for side in SIDES]

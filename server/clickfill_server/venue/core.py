@@ -56,7 +56,7 @@ class Venue:
         # Set only if a standby may take over.
         self.standing: ServerStatus | None = None
         self.began = 0
-        self.lesson: PracticeControls | None = None
+        self.practice: PracticeControls | None = None
         self._usage, self._clock_read_at = Usage(timeline.engine.market, limits), time.monotonic()
         self._uncommitted, self._to_log = False, list[Entry]()
         self._round_due = self._clock_stepped = False
@@ -75,7 +75,7 @@ class Venue:
         gap = (self._clock_read_at - last_read) * SECOND if self.clock.practice else now - self.market.at
         outage = self._clock_stepped or gap > (_STANDBY_OUTAGE if self.standing else _OUTAGE)
         self._clock_stepped = False
-        if not (self.lesson and isinstance(self.clock, PracticeClock)):
+        if not (self.practice and isinstance(self.clock, PracticeClock)):
             self.timeline.run_until(now, outage=outage)
         elif outage:
             self.clock.set(self.market.at)
@@ -116,7 +116,7 @@ class Venue:
     ) -> None:
         """Decide a command, and queue its record and answer for the next commit."""
         # A simulation moves on the venue's tick, so that a command never waits for it.
-        if not self.lesson:
+        if not self.practice:
             self.catch_up()
         market, update = self.market, None
         try:
@@ -149,7 +149,7 @@ class Venue:
 
     def may_control_practice(self, actor: Actor) -> bool:
         """Return whether the actor may control a practice market: an operator, or anyone practising alone."""
-        return self.clock.practice and (actor.role == "operator" or bool(self.lesson and self.lesson.alone))
+        return self.clock.practice and (actor.role == "operator" or bool(self.practice and self.practice.alone))
 
     def _control_practice(self, actor: Actor, command: PracticeCommand) -> None:
         if not isinstance(self.clock, PracticeClock):
@@ -160,8 +160,8 @@ class Venue:
             self.clock.set(self.market.at)
             self.clock.speed = command.speed
             self.beat()
-        elif self.lesson:
-            self.lesson.inject(command)
+        elif self.practice:
+            self.practice.inject(command)
         else:
             raise refusal("not_practice")
 

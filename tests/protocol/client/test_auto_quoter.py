@@ -7,7 +7,7 @@ import pytest
 from msgspec.structs import replace
 
 from clickfill_protocol import Amend, AutoQuoter, QuoteStyle, SetSafety, Withdraw, connect
-from clickfill_protocol.client.quote_strategy import StockQuoter
+from clickfill_protocol.strategy.auto_quote import StockQuoter
 from clickfill_protocol.terms.records import Actor, Instrument
 from clickfill_protocol.terms.times import SECOND
 from clickfill_server.journal.sqlite import create_database

@@ -69,7 +69,7 @@ async def test_a_practice_venue_that_stalls_charges_no_clock_for_it(site, caplog
 
 
 async def test_a_simulated_market_that_stalls_goes_on_from_where_it_was(live):
-    live.venue.lesson, before = object(), live.market.at
+    live.venue.practice, before = object(), live.market.at
     live.venue._clock_read_at -= 12
     live.jump(12)
     assert (live.market.at, live.venue.clock.now() - before < 12 * 10**6) == (before, True)

@@ -34,7 +34,7 @@ def arrivals(key):
 
 @pytest.mark.parametrize("role", FIRMS)
 async def test_caps_lock_or_a_terminals_own_numbering_never_makes_a_key_worse(live, role):
-    live.venue.lesson = type("Lesson", (), {"alone": True})
+    live.venue.practice = type("Lesson", (), {"alone": True})
     live.venue.clock.speed = 0
     async with seated(live, FIRMS[role]) as seat:
         keymap = seat.app.desk.keyboard.keymap

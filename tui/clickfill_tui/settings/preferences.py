@@ -8,9 +8,9 @@ import msgspec
 from msgspec import Meta, Struct, field
 from msgspec import inspect as types
 
-from clickfill_protocol.client.quote_strategy import QuoteStyle
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.files.user_folder import load_toml, preferences_path
+from clickfill_protocol.strategy.auto_quote import QuoteStyle
 from clickfill_protocol.translation import Language, _
 from clickfill_tui.settings.home import read_toml, write_toml
 

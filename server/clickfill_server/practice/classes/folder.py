@@ -18,9 +18,9 @@ from clickfill_protocol.translation import Language, Phrase, joined, translate
 from clickfill_server.journal.backend import Database
 from clickfill_server.journal.sqlite import create_database
 from clickfill_server.journal.users import new_token
-from clickfill_server.practice.lesson import PracticeSession
 from clickfill_server.practice.sandbox.setup import DealerOptions, MarketSetup, set_up_market
 from clickfill_server.practice.sandbox.simulation import SandboxDay
+from clickfill_server.practice.session import PracticeSession
 from clickfill_server.reference.formats.notices import collect_notices
 from clickfill_server.venue.stores.folder import Folder
 
@@ -48,12 +48,12 @@ class ClassPlan(Struct, frozen=True):
     options: Options
     seed: int
     # The whole market is stored, as TPEx's tables change from day to day.
-    cast: MarketSetup
+    setup: MarketSetup = msgspec.field(name="cast")
     tokens: dict[str, str]
 
-    def lesson(self) -> PracticeSession:
+    def new_session(self) -> PracticeSession:
         """Return a new practice session, at the start of the class's day."""
-        day, seed = self.cast, self.seed
+        day, seed = self.setup, self.seed
         return PracticeSession(
             SandboxDay(day, seed, self.options.lang), lambda: SandboxDay(day, seed, desk_only=True), alone=False
         )

@@ -19,18 +19,18 @@ from clickfill_server.journal.backend import Database
 from clickfill_server.journal.entries import CommandEntry, DayOpened, UpdateEntry
 from clickfill_server.journal.history import open_day
 from clickfill_server.journal.reader import Damaged, read_days, read_head
-from clickfill_server.practice.lesson import PracticeSession
+from clickfill_server.practice.session import PracticeSession
 
 # A venue's longest step. In a much longer one, an answer to a missed deadline would come late.
 _STEP = SECOND // 4
 
 
-async def resume(lesson: PracticeSession, db: Database) -> None:
-    """Bring a lesson that has just been made to the journal's last moment."""
+async def resume(session: PracticeSession, db: Database) -> None:
+    """Bring a session that has just been made to the journal's last moment."""
     if not (days := read_days(db)):
         raise Damaged(Phrase("it is empty"))
     opened, entries = open_day(db, days[-1])
-    replay = _Replay(lesson, opened)
+    replay = _Replay(session, opened)
     for number, entry in enumerate(entries):
         # A long day takes minutes, in which Ctrl+C must work.
         if number % 500 == 0:
@@ -44,8 +44,8 @@ async def resume(lesson: PracticeSession, db: Database) -> None:
 
 
 class _Replay:
-    def __init__(self, lesson: PracticeSession, opened: DayOpened) -> None:
-        self._lesson, self._simulation, self._market = lesson, lesson.simulation, lesson.simulation.market
+    def __init__(self, session: PracticeSession, opened: DayOpened) -> None:
+        self._practice, self._simulation, self._market = session, session.simulation, session.simulation.market
         # Updates that only one side has had so far.
         self._made, self._journalled = deque[bytes](), deque[bytes]()
         self._simulation.publish = lambda news: self._made.append(encode(news))
@@ -61,7 +61,7 @@ class _Replay:
         # What an injection did is journalled ahead of it, and one that was refused may still have moved rivals' quotes.
         if isinstance(command, Inject) and entry.actor.role == "operator":
             with suppress(Refusal):
-                self._lesson.inject(command)
+                self._practice.inject(command)
         self.check_level()
         if command and accepted and not isinstance(command, PracticeCommand):
             try:

@@ -51,7 +51,7 @@ async def serve_class(
             links = {name: f"{address}/#{token}" for name, token in tokens.items()}
         if folder:
             folder.begin()
-        ready = {"url": url, "tokens": tokens, "seed": plan.seed, "notes": plan.cast.notes, "resumed": resumed}
+        ready = {"url": url, "tokens": tokens, "seed": plan.seed, "notes": plan.setup.notes, "resumed": resumed}
         print(json.dumps(ready | ({"links": links} if site else {})), flush=True)
         if sys.stdout.isatty():
             print(*(f"\n{name:<10}  {link}" for name, link in links.items()), sep="", flush=True)
@@ -59,9 +59,9 @@ async def serve_class(
 
 
 def _new_venue(plan: ClassPlan, db: Database, *, has_history: bool) -> Venue:
-    lesson = plan.lesson()
-    venue = practice_venue(lesson, db, speed=0, has_history=has_history)
-    lesson.simulation.publish(DayOpened(venue.market.snapshot(), practice=True))
+    session = plan.new_session()
+    venue = practice_venue(session, db, speed=0, has_history=has_history)
+    session.simulation.publish(DayOpened(venue.market.snapshot(), practice=True))
     if venue.failure:
         raise venue.failure
     for name, token in plan.tokens.items():
@@ -76,10 +76,10 @@ async def _resumed_venue(plan: ClassPlan, db: Database) -> Venue:
         ),
         file=sys.stderr,
     )
-    await resume(lesson := plan.lesson(), db)
-    back = Phrase("It is back at {time}, paused.", time=format_time(lesson.simulation.market.at))
+    await resume(session := plan.new_session(), db)
+    back = Phrase("It is back at {time}, paused.", time=format_time(session.simulation.market.at))
     print(translate(back, plan.options.lang), file=sys.stderr)
-    return practice_venue(lesson, db, speed=0, has_history=True)
+    return practice_venue(session, db, speed=0, has_history=True)
 
 
 async def _serve_browsers(
@@ -88,9 +88,9 @@ async def _serve_browsers(
     from clickfill_server.practice.web.listener import serve_desks
 
     def results() -> bytes:
-        assert venue.lesson
+        assert venue.practice
         venue.flush()
-        return results_file(venue.lesson.standings(), venue.market, plan.options.lang)
+        return results_file(venue.practice.standings(), venue.market, plan.options.lang)
 
     homes = folder.desks if folder else Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="clickfill-")))
     own = {name: homes.resolve() / name for name in plan.tokens}

@@ -53,41 +53,41 @@ class DrillRun(Simulation):
         )
         stories = {listings[key].symbol: stock.past for key, stock in drill.stocks.items() if stock.past}
         opening = with_made_up_past(opening, stories, seed)
-        super().__init__(MarketSetup(opening, profiles, (_PLAYER,), tuple(profiles), ()), seed)
+        super().__init__(MarketSetup(opening, profiles, (_PLAYER,), tuple(profiles), ()), seed, scripted=True)
         self.rivals_click = False
-        self.director = StagedEvents(self.agenda, self.stages, self.cast, seed, lang)
+        self.staged_events = StagedEvents(self.scheduler, self.stocks, self.setup, seed, lang)
         self._orders_by_label: dict[str | None, dict[int, int]] = defaultdict(dict)
         self._random_side: Side = rng.choice(SIDES)
         self._first_quotes: dict[str, tuple[int, int]] = {}
         self.trainee, self._task_kinds = made_up_board.PRACTICE_USERS[drill.role], TASKS.get(drill.role, ())
         self._task_count = sum(step.do in self._task_kinds for step in drill.steps)
-        self.tasks = Tasks(self.agenda, self.trainee.firm, lang, self._task_count, self._finish)
+        self.tasks = Tasks(self.scheduler, self.trainee.firm, lang, self._task_count, self._finish)
         if self._task_kinds:
             self.players = ()
             self.watchers.append(self.tasks.see)
         self.run_until(self.market.opens_at - 28 * MINUTE)
-        for stock in self.stages.values():
+        for stock in self.stocks.values():
             self._set_up(stock)
         self.run_until(self.market.opens_at - drill.before_open * SECOND)
         self.ends = self.market.at + drill.seconds * SECOND
         for step in drill.steps:
-            stock = self.stages[listings[step.stock].symbol]
-            self.agenda.after(rng.uniform(*step.at), partial(self._play_step, step, stock, rng.choice(step.qty)))
+            stock = self.stocks[listings[step.stock].symbol]
+            self.scheduler.after(rng.uniform(*step.at), partial(self._play_step, step, stock, rng.choice(step.qty)))
         self._finished = False
-        self.agenda.after(drill.seconds, self._finish)
+        self.scheduler.after(drill.seconds, self._finish)
 
     def _finish(self) -> None:
         self._finished = True
-        self.director.inject(Inject("close"))
+        self.staged_events.inject(Inject("close"))
 
     def _set_up(self, stock: SimulatedStock) -> None:
-        book, price = stock.book, self.cast.characters[stock.book.symbol].price
+        book, price = stock.book, self.setup.characters[stock.book.symbol].price
         if self.players:
             stock.rivals.leave_to(_PLAYER)
         bid, ask = self._first_quotes[book.symbol] = book.rules.quote_around(price, _PLAYER_PPM)
         if self.players and not self.drill.before_open:
             least = book.rules.min_quote
-            self.agenda.send(Actor(_PLAYER, "dealer"), SetQuote(book.symbol, bid, least(bid), ask, least(ask)))
+            self.scheduler.send(Actor(_PLAYER, "dealer"), SetQuote(book.symbol, bid, least(bid), ask, least(ask)))
         stock.rivals.quote_all(price, _RIVAL_PPM)
         if self.drill.crowd:
             stock.investors.start()
@@ -107,22 +107,24 @@ class DrillRun(Simulation):
                 done = self._order(step, stock, side, qty)
             case "misclick":
                 if done := self._order(step, stock, side, qty):
-                    self.agenda.send(Actor(_PLAYER, "dealer"), Click(max(self._orders_by_label[step.label], default=0)))
+                    self.scheduler.send(
+                        Actor(_PLAYER, "dealer"), Click(max(self._orders_by_label[step.label], default=0))
+                    )
             case "take":
                 self._use_up_quote(stock, side, step.leave)
             case "pair":
-                done = self.director.place_pair(stock, self._rng)
+                done = self.staged_events.place_pair(stock, self._rng)
             case "news":
-                self.director.announce(stock, "good" if side == "buy" else "bad", self._rng)
+                self.staged_events.announce(stock, "good" if side == "buy" else "bad", self._rng)
                 stock.fair.jump(self.market.at, self._rng.randint(70_000, 110_000) * (1 if side == "buy" else -1))
                 stock.rivals.follow_news()
             case "run":
-                self.director.run_away(stock, self._rng)
+                self.staged_events.run_away(stock, self._rng)
             case _:
                 self.tasks.add(step, stock.book, side, qty, partial(self._clients_price, step, stock))
         if not done:
             # The trainee's quote leaves no room for it yet.
-            self.agenda.after(3, partial(self._play_step, step, stock, qty))
+            self.scheduler.after(3, partial(self._play_step, step, stock, qty))
 
     def _order(self, step: Step, stock: SimulatedStock, side: Side, qty: int) -> bool:
         price = self._price(step, stock, side)

@@ -17,7 +17,7 @@ from clickfill_protocol.terms.scores import TaskResult
 from clickfill_protocol.translation import Language, Phrase, translate
 from clickfill_protocol.wire.messages import Update
 from clickfill_server.practice.drills.file import Step
-from clickfill_server.practice.sandbox.agenda import Scheduler
+from clickfill_server.practice.sandbox.scheduler import Scheduler
 from clickfill_server.practice.sandbox.staged_events import NEWS_DESK
 
 # What clients and supervisors say, and how a mistake is described.
@@ -65,8 +65,8 @@ class _Request:
 class Tasks:
     """The queue of a drill's tasks, asked one at a time. It calls `finish` once `steps` of them have ended."""
 
-    def __init__(self, agenda: Scheduler, firm: str, lang: Language, steps: int, finish: Callable[[], None]) -> None:
-        self._agenda, self._firm, self._lang, self._finish = agenda, firm, lang, finish
+    def __init__(self, scheduler: Scheduler, firm: str, lang: Language, steps: int, finish: Callable[[], None]) -> None:
+        self._scheduler, self._firm, self._lang, self._finish = scheduler, firm, lang, finish
         self._left, self._busy = steps, False
         self._waiting: deque[Callable[[], _Request]] = deque()
         self._open: tuple[_Request, int] | None = None
@@ -102,9 +102,9 @@ class Tasks:
                     self._halted.add(event.halt.symbol)
             elif mistake := self._describe_mistake(event):
                 self.log.append(TaskResult(update.at, mistake, unasked=True))
-                self._agenda.after(0, self._remind)
+                self._scheduler.after(0, self._remind)
             elif isinstance(event, Noticed) and not event.notice.symbol:
-                self._agenda.after(0, self._remind)
+                self._scheduler.after(0, self._remind)
             if isinstance(event, OrderAccepted):
                 self._seen.add(event.order.id)
             elif isinstance(event, Resumed):
@@ -117,7 +117,7 @@ class Tasks:
         elif self._waiting:
             request = self._waiting.popleft()()
             self._open = (request, len(self.log))
-            self.log.append(TaskResult(self._agenda.market.at, request.text))
+            self.log.append(TaskResult(self._scheduler.market.at, request.text))
             if request.possible():
                 self._send_notice(request.text, request.symbol)
             else:
@@ -133,15 +133,15 @@ class Tasks:
         assert self._open
         (request, place), self._open, self._left = self._open, None, self._left - 1
         if done:
-            self.log[place] = replace(self.log[place], done_ms=(self._agenda.market.at - self.log[place].at) // 1000)
-        self._agenda.after(0, partial(self._send_notice, self._text(reply if done else "too_late"), request.symbol))
-        self._agenda.after(_PAUSE_SECONDS, self._ask_next)
+            self.log[place] = replace(self.log[place], done_ms=(self._scheduler.market.at - self.log[place].at) // 1000)
+        self._scheduler.after(0, partial(self._send_notice, self._text(reply if done else "too_late"), request.symbol))
+        self._scheduler.after(_PAUSE_SECONDS, self._ask_next)
 
     def _text(self, name: str, **values: object) -> str:
         return translate(_TEXTS[name], self._lang, **values)
 
     def _send_notice(self, text: str, symbol: str) -> None:
-        self._agenda.send(NEWS_DESK, SendNotice(text, symbol))
+        self._scheduler.send(NEWS_DESK, SendNotice(text, symbol))
 
     def _client_order(self, step: Step, book: Book, side: Side, qty: int, price: int) -> _Request:
         account, self._clients = str(_FIRST_ACCOUNT + self._clients), self._clients + 1
@@ -169,7 +169,7 @@ class Tasks:
         def hang_up() -> None:
             self._close(done=mistakes == sum(task.unasked for task in self.log), reply="left")
 
-        self._agenda.after(_HANG_UP_SECONDS, hang_up)
+        self._scheduler.after(_HANG_UP_SECONDS, hang_up)
         return _Request(text, symbol, lambda event: False)
 
     def _order_change(self, step: Step, book: Book, price: Callable[[Side], int]) -> _Request:
@@ -182,7 +182,7 @@ class Tasks:
             return isinstance(event, OrderAccepted) and (event.order.id, event.order.price) == (order.id, wanted)
 
         text = self._text(step.do, account=order.account, stock=_named(book), price=format_price(wanted))
-        return _Request(text, book.symbol, met_by, lambda: order.id in self._agenda.market.orders)
+        return _Request(text, book.symbol, met_by, lambda: order.id in self._scheduler.market.orders)
 
     def _operator_request(self, step: Step, book: Book) -> _Request:
         def met_by(event: Event) -> bool:

@@ -1,57 +1,111 @@
-"""What a stock is really worth: hidden from the player, and followed by everyone else."""
+"""A stock's fair value: what a share is really worth at each moment. Dealers only estimate it."""
 
+import math
 import random
+from bisect import bisect_right
+from typing import NamedTuple
 
 from clickfill_protocol.terms.prices import MAX_PRICE, PPM
-from clickfill_protocol.terms.times import SECOND
+from clickfill_protocol.terms.times import MINUTE, SECOND
 from clickfill_server.practice.sandbox.followed_path import FollowedPath
 
+# The standard deviation of a day's move in one busy real stock, over a year.
+TYPICAL_VOLATILITY_PPM = 43_000
+# How far ahead informed investors know the fair value. A fill is scored against the value this much later.
+HORIZON = 3 * MINUTE
+TRADING_DAY = 360 * MINUTE
 _STEP = 20 * SECOND
-# About 3% over a day's 1,080 steps.
-_STEP_DEVIATION_PPM = 900
+_STEPS_A_DAY = TRADING_DAY // _STEP
+# Of the day's variance, this share comes from a few quick moves, and the rest from a steady random walk.
+_MOVES_A_DAY, _MOVES_SHARE = 6, 2 / 3
+_STEPS_A_MOVE = 4
+# Under 0.20, one tick is more than 5%, and no quote is lawful.
+_LOWEST, _HIGHEST = 25, MAX_PRICE * 9 // 10
 _LAST_TRADE_SECONDS = 10
 
 
-class FairValue:
-    def __init__(self, price: int, start: int, rng: random.Random) -> None:
-        self._microcents = price * PPM
-        self._stepped = start
-        self._rng = rng
+class ValueRecord(NamedTuple):
+    """A fair value's whole day, as a class stores it so that any later release can work out the same scores."""
 
-    def at(self, now: int) -> int:
-        """Steps are taken on a fixed grid, so the path is the same whoever looks and however often."""
-        while self._stepped + _STEP <= now:
-            self._stepped += _STEP
-            self._move(round(self._rng.gauss(0, _STEP_DEVIATION_PPM)))
-        return self._microcents // PPM
+    start: int
+    step: int
+    cents: list[int]
+    # The time of each jump, and the scale in ppm that all values have from then on.
+    jumps: list[tuple[int, int]]
+    volatility_ppm: int
+    # When each quick move begins.
+    moves: tuple[int, ...] = ()
+
+
+class FairValue:
+    """A value that is known at any time, past or future. Only a `jump` changes it, and only from then on."""
+
+    def __init__(self, record: ValueRecord) -> None:
+        self._start, self._step, self._cents, self._jumps, self.volatility_ppm, self.moves = record
+
+    def at(self, time: int) -> int:
+        index = max(0, (time - self._start) // self._step)
+        cents = self._cents[index] if index < len(self._cents) else self._beyond(index)
+        return self.scaled(cents, time) if self._jumps else cents
 
     def jump(self, now: int, move_ppm: int) -> None:
-        self.at(now)
-        self._move(move_ppm)
+        """Move the value at once, as on news that nobody expected."""
+        self._jumps.append((now, (self._jumps[-1][1] if self._jumps else PPM) * (PPM + move_ppm) // PPM))
 
-    def _move(self, ppm: int) -> None:
-        # Kept where a lawful quote exists: under 0.20 one tick is already more than 5%.
-        self._microcents = min(max(self._microcents * (PPM + ppm) // PPM, 25 * PPM), MAX_PRICE * PPM * 9 // 10)
+    def scaled(self, price: int, time: int) -> int:
+        """Return a price as the jumps up to that time have moved it."""
+        passed = bisect_right(self._jumps, time, key=lambda jump: jump[0])
+        return min(max(1, price * self._jumps[passed - 1][1] // PPM), _HIGHEST) if passed else price
+
+    def record(self) -> ValueRecord:
+        self.at(self._start + TRADING_DAY + HORIZON)
+        cents, jumps = list(self._cents), list(self._jumps)
+        return ValueRecord(self._start, self._step, cents, jumps, self.volatility_ppm, self.moves)
+
+    def _beyond(self, index: int) -> int:
+        """Return the value at a step past those known so far."""
+        return self._cents[-1]
 
 
-class FollowedValue:
-    """The previous average until the stock's day `begins`, and then its course, if it traded."""
+class RandomValue(FairValue):
+    """A random walk, with a few quick moves unless it is `calm`. Steps are drawn as needed, always the same ones."""
+
+    def __init__(self, price: int, start: int, volatility_ppm: int, rng: random.Random, *, calm: bool = False) -> None:
+        super().__init__(ValueRecord(start, _STEP, [price], [], volatility_ppm))
+        self._level, self._rng, daily = float(price), rng, volatility_ppm / PPM
+        self._deviation = daily * math.sqrt((1 - _MOVES_SHARE) / _STEPS_A_DAY)
+        # By step: the part of a quick move that it makes.
+        self._drift: dict[int, float] = {}
+        step, starts = 0.0, []
+        while not calm and (step := step + rng.expovariate(_MOVES_A_DAY / _STEPS_A_DAY)) < _STEPS_A_DAY:
+            size = rng.choice((1, -1)) * rng.expovariate(1) * daily * math.sqrt(_MOVES_SHARE / _MOVES_A_DAY / 2)
+            for each in range(int(step) + 1, int(step) + 1 + _STEPS_A_MOVE):
+                self._drift[each] = self._drift.get(each, 0) + size / _STEPS_A_MOVE
+            starts.append(start + int(step) * _STEP)
+        self.moves = tuple(starts)
+
+    def _beyond(self, index: int) -> int:
+        while len(self._cents) <= index:
+            change = self._rng.gauss(0, self._deviation) + self._drift.get(len(self._cents), 0)
+            self._level = min(max(self._level * (1 + change), _LOWEST), _HIGHEST)
+            self._cents.append(round(self._level))
+        return self._cents[index]
+
+
+class FollowedValue(FairValue):
+    """The previous average until the stock's day `begins`, and then its followed path, if it traded."""
 
     def __init__(self, price: int, course: FollowedPath | None, closes_at: int) -> None:
-        self.course, self._price, self._scale_ppm = course, price, PPM
+        super().__init__(ValueRecord(0, _STEP, [price], [], TYPICAL_VOLATILITY_PPM))
+        self.course = course
         self.begins, self.ends = closes_at, closes_at - _LAST_TRADE_SECONDS * SECOND
 
-    def at(self, now: int) -> int:
-        if not self.course or now < self.begins:
-            return self.moved(self._price)
-        return self.moved(self.course.middle(min(PPM, (now - self.begins) * PPM // (self.ends - self.begins))))
-
-    def jump(self, now: int, move_ppm: int) -> None:
-        """An instructor's, which moves the rest of the day with it."""
-        self._scale_ppm = self._scale_ppm * (PPM + move_ppm) // PPM
+    def at(self, time: int) -> int:
+        if not self.course or time < self.begins or self.ends <= self.begins:
+            return self.scaled(self._cents[0], time)
+        along = min(PPM, (time - self.begins) * PPM // (self.ends - self.begins))
+        return self.scaled(self.course.middle(along), time)
 
     def moved(self, price: int) -> int:
-        return max(1, price * self._scale_ppm // PPM)
-
-
-Value = FairValue | FollowedValue
+        """Return one of the real day's prices, as an instructor's jumps have moved it."""
+        return self.scaled(price, self._jumps[-1][0]) if self._jumps else price

@@ -1,4 +1,7 @@
-"""One stock's investors, whose brokers enter, amend and cancel orders around its fair value."""
+"""One stock's simulated investors, whose brokers enter, amend and cancel their orders.
+
+Most know only today's fair value, and pay only so much over it. Some are informed: they know it a few minutes ahead.
+"""
 
 import random
 from functools import partial
@@ -6,75 +9,137 @@ from functools import partial
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.terms.commands import Amend, Cancel, NewOrder
 from clickfill_protocol.terms.prices import PPM
-from clickfill_protocol.terms.records import SIDES, Actor, Side
-from clickfill_server.practice.sandbox.agenda import Scheduler
-from clickfill_server.practice.sandbox.fair_value import Value
+from clickfill_protocol.terms.records import SIDES, Actor, Order, Side
+from clickfill_protocol.terms.times import SECOND
+from clickfill_server.practice.sandbox.fair_value import HORIZON, FairValue
+from clickfill_server.practice.sandbox.scheduler import Scheduler
 from clickfill_server.practice.sandbox.setup import StockProfile
 
 BROKERS = tuple(Actor(f"SIM{number}", "broker") for number in range(1, 7))
+_INFORMED_SHARE = 0.12
+# An informed investor wants at least this gain, and spends at most this on one order for each of the stock's dealers.
+_INFORMED_MARGIN_PPM, _INFORMED_CENTS = 1000, 1_500_000_00
+# The mean of what an urgent investor will pay over the fair value, in the stock's usual spreads.
+_MEAN_WILLINGNESS = 0.6
 
 
 class Investors:
-    def __init__(self, agenda: Scheduler, book: Book, character: StockProfile, fair: Value, rng: random.Random) -> None:
-        self._agenda, self._book, self._character, self._fair, self._rng = agenda, book, character, fair, rng
+    """The source of one stock's orders. Without `informed`, as in a drill, nobody knows the future."""
+
+    def __init__(
+        self,
+        scheduler: Scheduler,
+        book: Book,
+        profile: StockProfile,
+        fair: FairValue,
+        rng: random.Random,
+        *,
+        informed: bool,
+    ) -> None:
+        self._scheduler, self._book, self._profile, self._fair, self._rng = scheduler, book, profile, fair, rng
+        self._informed = informed
 
     def start(self) -> None:
-        self._agenda.after(self._rng.expovariate(self._character.orders_a_second), self._arrive)
+        """Begin the flow of orders, and have a run of informed ones come just before each quick move."""
+        self._await_next()
+        now, rng = self._scheduler.market.at, self._rng
+        for begins in self._fair.moves:
+            seconds = (begins - now) / SECOND - rng.uniform(10, 60)
+            for _ in range(rng.randint(3, 7) if seconds > 0 else 0):
+                self._scheduler.after(seconds, partial(self._send_informed, self._size(), rng.uniform(20, 60)))
+                seconds += rng.uniform(3, 20)
 
     def enter(
         self, side: Side, price: int, qty: int, patience_seconds: float, broker: Actor = BROKERS[0]
     ) -> int | None:
-        """Enter an order, to be cancelled if it still rests after that long. Gives its id, if accepted."""
+        """Enter an order, to be cancelled if it still rests after that long. Return its id, if it is accepted."""
         symbol = self._book.symbol
-        collected = symbol in self._agenda.market.after.attention.dispositions
-        update = self._agenda.send(broker, NewOrder(symbol, side, price, qty, collected=collected))
+        collected = symbol in self._scheduler.market.after.attention.dispositions
+        update = self._scheduler.send(broker, NewOrder(symbol, side, price, qty, collected=collected))
         order = update.accepted_order() if update else None
-        if order is not None and order in self._agenda.market.orders:
-            self._agenda.after(patience_seconds, partial(self._change, broker, Cancel(order)))
+        if order is not None and order in self._scheduler.market.orders:
+            self._scheduler.after(patience_seconds, partial(self._change, broker, Cancel(order)))
         return order
 
+    def adopt(self, order: Order) -> None:
+        """Take charge of a resting order that was entered before a restart."""
+        cancel = partial(self._change, Actor(order.broker or "", "broker"), Cancel(order.id))
+        self._scheduler.after(self._rng.uniform(10, 70), cancel)
+
     def touch(self, side: Side) -> int | None:
-        """The best price at which a round lot on this side would fill now."""
-        lot = self._book.rules.lot
+        """Return the best price at which a round lot on this side would fill now."""
+        lot, (bid, ask, _, _) = self._book.rules.lot, self._book.front()
+        best = ask if side == "buy" else bid
+        if not best or best.qty >= lot:
+            return best.price if best else None
         return next((shown.price for _, shown in self._book.facing(side) if shown.qty >= lot), None)
 
-    def _arrive(self) -> None:
-        self.start()
-        self.send_one()
-
     def send_one(self) -> None:
-        # Every draw is made whatever the book holds, so that the player's actions never shift the sequence.
+        # Every draw is made whatever the book holds, so that a player's actions never change who comes.
         rng = self._rng
         side, broker, qty = rng.choice(SIDES), rng.choice(BROKERS), self._size()
-        urgent, reluctance = rng.random() < (0.6 if qty < 1000 else 0.3), rng.triangular(-0.45, 0.8, 0.1)
+        urgent, reluctance = rng.random() < (0.7 if qty < 1000 else 0.6), rng.triangular(-0.3, 0.55, 0)
         patience, second_thoughts = rng.uniform(25, 100), rng.random()
-        price = (urgent and self.touch(side)) or self._limit(side, reluctance)
+        willingness, informed = rng.expovariate(1 / _MEAN_WILLINGNESS), rng.random() < _INFORMED_SHARE
+        if informed and self._informed:
+            self._send_informed(qty, patience)
+            return
+        price = self._limit(side, reluctance)
+        if urgent and (touch := self.touch(side)):
+            worst = self._limit(side, -willingness)
+            price = touch if (touch <= worst if side == "buy" else touch >= worst) else price
         order = self.enter(side, price, qty, patience, broker)
-        if order is None or second_thoughts > 0.3:
+        if second_thoughts > 0.3 or order is None or order not in self._scheduler.market.orders:
             return
         if second_thoughts < 0.08 and qty > 1000:
             amend = Amend(order, reduce_by=1000)
         else:
-            amend = Amend(order, price=self._limit(side, reluctance - 0.25))
-        self._agenda.after(patience / 2, partial(self._change, broker, amend))
+            amend = Amend(order, price=self._limit(side, reluctance - 0.2))
+        self._scheduler.after(patience / 2, partial(self._change, broker, amend))
+
+    def _await_next(self) -> None:
+        self._scheduler.after(self._rng.expovariate(self._profile.orders_a_second), self._arrive)
+
+    def _arrive(self) -> None:
+        self._await_next()
+        self.send_one()
+
+    def _send_informed(self, qty: int, patience_seconds: float) -> None:
+        """Take every quote that the coming value makes cheap, or else rest an order that only looks good to click."""
+        book, rules, now = self._book, self._book.rules, self._scheduler.market.at
+        coming = self._fair.at(now + HORIZON)
+        most = _INFORMED_CENTS * len(book.quotes) // rules.amount(coming, rules.lot) * rules.lot
+        limits: dict[Side, int] = {
+            "sell": rules.round_up(coming * (PPM + _INFORMED_MARGIN_PPM) // PPM),
+            "buy": max(1, rules.round_down(coming * (PPM - _INFORMED_MARGIN_PPM) // PPM)),
+        }
+        for side, limit in limits.items():
+            cheap = [x for _, x in book.facing(side) if (x.price <= limit if side == "buy" else x.price >= limit)]
+            if cheap:
+                shown = sum(each.qty for each in cheap)
+                self.enter(side, cheap[-1].price, min(shown, most or rules.lot), patience_seconds=1)
+                return
+        side = "buy" if coming > self._fair.at(now) else "sell"
+        self.enter(side, limits[side], qty, patience_seconds)
 
     def _change(self, broker: Actor, command: Amend | Cancel) -> None:
-        if command.order in self._agenda.market.orders:
-            self._agenda.send(broker, command)
+        if command.order in self._scheduler.market.orders:
+            self._scheduler.send(broker, command)
 
     def _limit(self, side: Side, reluctance: float) -> int:
-        """A price that asks for this many spreads better than fair value; a negative number gives some up."""
-        away_ppm = round(reluctance * self._character.spread_ppm)
-        fair, rules = self._fair.at(self._agenda.market.at), self._book.rules
+        """Return a price that asks for this many spreads better than the fair value. A negative number gives some up."""
+        away_ppm = round(reluctance * self._profile.spread_ppm)
+        fair, rules = self._fair.at(self._scheduler.market.at), self._book.rules
         if side == "sell":
             return rules.round_up(fair * (PPM + away_ppm) // PPM)
         return max(1, rules.round_down(fair * (PPM - away_ppm) // PPM))
 
     def _size(self) -> int:
-        rng, dear = self._rng, self._character.price >= 100_00
-        lots = rng.choices((1, 2, 3, 5, 10), weights=(80, 15, 5, 0, 0) if dear else (50, 25, 13, 9, 3))[0]
-        odd = rng.choice((1, 2, 10, 50, 100, 200, 300, 500, rng.randint(1, 999), 1000 + rng.randint(1, 999)))
+        rng, dear = self._rng, self._profile.price >= 100_00
+        lots = rng.choices((1, 2, 3, 5, 10), cum_weights=(80, 95, 100, 100, 100) if dear else (50, 75, 88, 97, 100))[0]
         if self._book.instrument.kind == "gold":
             # The same weight in either unit: a class that began by the tael goes on so.
             return lots * self._book.rules.requote_level
-        return odd if rng.random() < (0.35 if dear else 0.18) else lots * 1000
+        if rng.random() >= (0.35 if dear else 0.18):
+            return lots * 1000
+        return rng.choice((1, 2, 10, 50, 100, 200, 300, 500, rng.randint(1, 999), 1000 + rng.randint(1, 999)))

@@ -1,146 +1,250 @@
-"""One stock's simulated dealers. They quote around fair value, click what pays, and keep every rule."""
+"""One stock's simulated dealers. They estimate the fair value late and with error, manage inventory, and keep the rules."""
 
 import random
+from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.rules.clicks import guarded_click, plan_click
 from clickfill_protocol.rules.plans import edge, total_qty
-from clickfill_protocol.terms.commands import Click, FillPair, SetQuote
+from clickfill_protocol.terms.commands import Click, FillPair, SetQuote, Withdraw
 from clickfill_protocol.terms.prices import PPM
 from clickfill_protocol.terms.records import Actor, Clock, Order, Side
 from clickfill_protocol.terms.refusals import Refusal
-from clickfill_server.practice.sandbox.agenda import Scheduler
-from clickfill_server.practice.sandbox.fair_value import Value
+from clickfill_protocol.terms.times import SECOND
+from clickfill_server.practice.sandbox.fair_value import FairValue
+from clickfill_server.practice.sandbox.scheduler import Scheduler
 from clickfill_server.practice.sandbox.setup import StockProfile
 
 _LARGEST_CLICK = 12_000
+# A dealer moves its value by this many spreads for each so many minimum quotes that it is long or short, up to a limit.
+_LEAN_SPREADS, _LEAN_QUOTES, _MOST_LEAN_SPREADS = 0.1, 4, 0.4
+# A competing dealer comes no nearer to its own value than this many spreads.
+_LEAST_EDGE_SPREADS = 0.3
+
+
+class Style(NamedTuple):
+    """How one rival trades. Its width and error are in the stock's usual spreads."""
+
+    width: float
+    error: float
+    delay_seconds: int
+    # Between reviews of its quote, as a multiple of the time between orders.
+    review_gaps: float
+    # The median time that it takes to click, and the share of clicks that a program makes at once.
+    click_seconds: float
+    automatic: float = 0
+    competes: bool = False
+
+
+_STYLES = (
+    Style(width=1.0, error=0.06, delay_seconds=5, review_gaps=1.5, click_seconds=5, automatic=0.15, competes=True),
+    Style(width=1.1, error=0.1, delay_seconds=20, review_gaps=2.5, click_seconds=10, competes=True),
+    Style(width=1.35, error=0.15, delay_seconds=45, review_gaps=4, click_seconds=20),
+)
+# For a drill or a followed day, whose prices must go where the script says.
+_EXACT = Style(width=1.2, error=0, delay_seconds=0, review_gaps=3, click_seconds=10)
+
+
+@dataclass(slots=True)
+class _Rival:
+    actor: Actor
+    style: Style
+    # Its present mistake about the fair value, as a fraction of that value.
+    error: float = 0
 
 
 class Rivals:
-    def __init__(self, agenda: Scheduler, book: Book, character: StockProfile, fair: Value, rng: random.Random) -> None:
-        self._agenda, self._book, self._character, self._fair, self._rng = agenda, book, character, fair, rng
-        self._firms = list(book.instrument.dealers)
+    """The dealers of one stock that no person or strategy plays. With `exact`, they know the fair value."""
+
+    def __init__(
+        self,
+        scheduler: Scheduler,
+        book: Book,
+        profile: StockProfile,
+        fair: FairValue,
+        rng: random.Random,
+        *,
+        exact: bool,
+    ) -> None:
+        self._scheduler, self._book, self._profile, self._fair, self._rng = scheduler, book, profile, fair, rng
+        self._exact, self._spread, self._news_at = exact, profile.spread_ppm / PPM, 0
+        first = rng.randrange(len(_STYLES))
+        self._rivals = {
+            firm: _Rival(Actor(firm, "dealer"), _EXACT if exact else _STYLES[(first + place) % len(_STYLES)])
+            for place, firm in enumerate(book.instrument.dealers)
+        }
         self._players: list[str] = []
+        # Orders that were staged for the players, which the rivals leave alone.
+        self.reserved: set[int] = set()
 
     def start(self) -> None:
-        self._agenda.after(self._rng.uniform(0.5, 1.5) * min(240, 1.5 / self._character.orders_a_second), self._review)
+        for firm in self._rivals:
+            self._await_review(firm)
 
     def quote_all(self, centre: int | None = None, spread_ppm: int | None = None) -> None:
-        for firm in self._firms:
+        for firm in self._rivals:
             self._quote(firm, centre, spread_ppm)
 
     def leave_to(self, player: str) -> None:
-        self._firms.remove(player)
+        del self._rivals[player]
         self._players.append(player)
 
-    def hand_over(self, player: str) -> None:
-        """Leave this firm to a person, with a whole quote and so no clock running."""
-        self.leave_to(player)
-        for _ in range(20):
-            self._quote(player, None, self._character.spread_ppm, lots=2)
-            if (player, "requote") not in self._book.clocks:
-                break
+    def hand_over(self, players: tuple[str, ...], spread_ppm: int) -> None:
+        """Leave these firms to people, each with the same whole quote. Who is first in line is drawn by lot."""
+        book, rules = self._book, self._book.rules
+        bid, ask = rules.quote_around(self._fair.at(self._scheduler.market.at), spread_ppm)
+        command = SetQuote(book.symbol, bid, 2 * rules.min_quote(bid), ask, 2 * rules.min_quote(ask))
+        for player in self._rng.sample(players, len(players)):
+            self.leave_to(player)
+            # Withdrawn first, so that no side keeps an earlier place. Resting orders may use a new quote up.
+            self._scheduler.send(Actor(player, "dealer"), Withdraw(book.symbol))
+            for _ in range(20):
+                self._scheduler.send(Actor(player, "dealer"), command)
+                if (
+                    (quote := book.quotes[player]).bid
+                    and quote.ask
+                    and (quote.bid.qty, quote.ask.qty) == (command.bid_qty, command.ask_qty)
+                ):
+                    break
 
     def follow_news(self) -> None:
-        for firm in self._firms:
-            self._agenda.after(self._rng.uniform(1, 5), partial(self._quote, firm))
+        """Have each rival requote within seconds, knowing all that has happened until now."""
+        self._news_at = self._scheduler.market.at
+        for firm in self._rivals:
+            self._scheduler.after(self._rng.uniform(1, 5), partial(self._quote, firm))
 
     def keep_back(self, side: Side, price: int, slack: int) -> None:
-        """No rival is left offering an investor on `side` more than `slack` better than this price."""
-        for firm in self._firms:
+        """Move any rival that offers an investor on `side` more than `slack` better than this price."""
+        for firm in self._rivals:
             shown = self._book.quotes[firm].facing(side)
             if shown and edge(price, side, shown.price) < -slack:
                 self._quote_at(firm, side, price, 0)
 
     def meet(self, side: Side, price: int, qty: int) -> None:
-        """One rival quotes this price to an investor on `side`, for long enough to trade."""
-        firm = self._rng.choice(self._firms)
+        """Have one rival quote this price to an investor on `side`, for long enough to trade."""
+        firm = self._rng.choice(list(self._rivals))
         self._quote_at(firm, side, price, qty)
-        self._agenda.after(self._rng.uniform(2, 8), partial(self._follow_later, firm))
+        self._scheduler.after(self._rng.uniform(2, 8), partial(self._requote, firm))
 
     def see_clock(self, clock: Clock) -> None:
-        if clock.dealer not in self._firms or clock.missed:
-            return
-        if clock.kind == "requote":
-            self._agenda.after(self._rng.uniform(2, 15), partial(self._restore, clock.dealer))
-        else:
-            # A person gets most of the minute to fill it first.
-            wait = self._rng.uniform(45, 52) if self._players else self._rng.uniform(2, 12)
-            self._agenda.after(wait, partial(self._fill_duty, clock))
+        if clock.dealer in self._rivals and not clock.missed:
+            answer = (
+                partial(self._restore, clock.dealer) if clock.kind == "requote" else partial(self._fill_duty, clock)
+            )
+            self._scheduler.after(self._rng.uniform(2, 12), answer)
 
     def see_order(self, order: Order) -> None:
-        if self._edge(order) > 0:
-            wait = self._rng.uniform(18, 50) if self._players else self._rng.uniform(2, 20)
-            self._agenda.after(wait, partial(self._click, order.id))
+        """Have the quickest of the rivals to whom this order looks good click it."""
+        waits = [(self._click_wait(x.style), firm) for firm, x in self._rivals.items() if self._pays(x, order)]
+        if waits:
+            wait, firm = min(waits)
+            self._scheduler.after(wait, partial(self._click, firm, order.id))
 
-    def _review(self) -> None:
-        self.start()
-        fair = self._fair.at(self._agenda.market.at)
-        for firm in self._firms:
-            bid, ask = self._book.quotes[firm].bid, self._book.quotes[firm].ask
-            if bid and ask and 3 * abs(bid.price + ask.price - 2 * fair) > ask.price - bid.price:
-                self._follow(firm)
-        self._follow(self._rng.choice(self._firms))
+    def _click_wait(self, style: Style) -> float:
+        if self._rng.random() < style.automatic:
+            return self._rng.uniform(0.02, 0.15)
+        return min(45, style.click_seconds * self._rng.lognormvariate(0, 0.7))
 
-    def _follow(self, firm: str) -> None:
-        if not self._player_has_duty():
+    def _await_review(self, firm: str) -> None:
+        seconds = min(300, self._rivals[firm].style.review_gaps / self._profile.orders_a_second)
+        self._scheduler.after(self._rng.uniform(0.5, 1.5) * seconds, partial(self._review, firm))
+
+    def _review(self, firm: str) -> None:
+        if rival := self._rivals.get(firm):
+            self._await_review(firm)
+            rival.error = 0.7 * rival.error + 0.7 * self._rng.gauss(0, rival.style.error * self._spread)
+            self._requote(firm)
+
+    def _requote(self, firm: str) -> None:
+        if not self._has_staged_duty():
             self._quote(firm)
 
     def _restore(self, firm: str) -> None:
-        if firm in self._firms and (firm, "requote") in self._book.clocks:
+        if (firm, "requote") in self._book.clocks:
             self._quote(firm)
 
     def _fill_duty(self, clock: Clock) -> None:
-        if clock.dealer not in self._firms or self._book.clocks.get((clock.dealer, "duty")) != clock:
+        if clock.dealer not in self._rivals or self._book.clocks.get((clock.dealer, "duty")) != clock:
             return
-        self._restore(clock.dealer)
-        self._agenda.send(Actor(clock.dealer, "dealer"), FillPair(self._book.symbol))
-        self._agenda.after(0.2, partial(self._fill_duty, clock))
-        self._agenda.after(self._rng.uniform(2, 8), partial(self._follow_later, clock.dealer))
+        if not self._has_staged_duty():
+            self._restore(clock.dealer)
+            self._scheduler.send(self._rivals[clock.dealer].actor, FillPair(self._book.symbol))
+            self._scheduler.after(self._rng.uniform(2, 8), partial(self._requote, clock.dealer))
+        self._scheduler.after(1, partial(self._fill_duty, clock))
 
-    def _click(self, order_id: int) -> None:
-        firm, order = self._rng.choice(self._firms), self._agenda.market.orders.get(order_id)
-        if not order or self._edge(order) <= 0 or self._player_has_duty():
+    def _click(self, firm: str, order_id: int) -> None:
+        rival, order = self._rivals.get(firm), self._scheduler.market.orders.get(order_id)
+        if not rival or not order or not self._pays(rival, order) or self._has_staged_duty():
             return
         try:
-            plan = plan_click(self._agenda.market, firm, Click(order_id))
+            plan = plan_click(self._scheduler.market, firm, Click(order_id))
         except Refusal:
             return
-        if total_qty(plan.clicked) <= _LARGEST_CLICK:
-            self._agenda.send(Actor(firm, "dealer"), guarded_click(plan))
-            self._agenda.after(self._rng.uniform(2, 8), partial(self._follow_later, firm))
+        if total_qty(plan.clicked) <= _LARGEST_CLICK and not any(x.order.id in self.reserved for x in plan.clicked):
+            self._scheduler.send(rival.actor, guarded_click(plan))
+            self._scheduler.after(self._rng.uniform(1, 4), partial(self._requote, firm))
 
-    def _follow_later(self, firm: str) -> None:
-        if firm in self._firms:
-            self._follow(firm)
+    def _value(self, rival: _Rival) -> float:
+        """Return what a share is worth to this rival: its estimate, less when it is long and more when it is short."""
+        seen_at = max(self._news_at, self._scheduler.market.at - rival.style.delay_seconds * SECOND)
+        estimate, held = self._fair.at(seen_at), self._book.positions[rival.actor.firm]
+        if self._exact:
+            return estimate
+        lean = _LEAN_SPREADS * (held.opening - held.shares) / (_LEAN_QUOTES * self._book.rules.min_quote(estimate))
+        return estimate * (1 + rival.error + self._spread * max(-_MOST_LEAN_SPREADS, min(_MOST_LEAN_SPREADS, lean)))
 
-    def _quote(self, firm: str, centre: int | None = None, spread_ppm: int | None = None, lots: int = 0) -> None:
-        rng, rules = self._rng, self._book.rules
-        width_ppm = spread_ppm or min(rules.max_spread_ppm, round(self._character.spread_ppm * rng.uniform(1, 1.5)))
-        if centre is None:
-            # A dealer that has been buying leans its quote down, and one that has been selling leans up.
-            held = self._book.positions[firm]
-            lean = max(-1, min(1, 4 * (held.opening - held.shares) / max(1, held.opening)))
-            skew_ppm = round(width_ppm * (0.15 * lean + rng.uniform(-0.06, 0.06)))
-            centre = self._fair.at(self._agenda.market.at) * (PPM + skew_ppm) // PPM
-        bid, ask = rules.quote_around(centre, width_ppm)
-        lots = lots or rng.choices((1, 2, 3), weights=(75, 18, 7))[0]
-        command = SetQuote(self._book.symbol, bid, lots * rules.min_quote(bid), ask, lots * rules.min_quote(ask))
-        self._agenda.send(Actor(firm, "dealer"), command)
+    def _pays(self, rival: _Rival, order: Order) -> bool:
+        value = self._value(rival)
+        # Each side of a round trip bears half the tax.
+        least = 0 if self._exact else value * self._book.rules.tax_ppm / (2 * PPM)
+        return (value - order.price if order.side == "sell" else order.price - value) > least
+
+    def _quote(self, firm: str, centre: int | None = None, spread_ppm: int | None = None) -> None:
+        if not (rival := self._rivals.get(firm)):
+            return
+        rng, book, rules = self._rng, self._book, self._book.rules
+        width_ppm = spread_ppm or round(self._profile.spread_ppm * rival.style.width * rng.uniform(1, 1.15))
+        value = centre or round(self._value(rival))
+        bid, ask = rules.quote_around(value, min(rules.max_spread_ppm, width_ppm))
+        if rival.style.competes and not centre:
+            bid, ask = self._compete(firm, value, bid, ask)
+        old = book.quotes[firm]
+        if (
+            old.bid
+            and old.ask
+            and (old.bid.price, old.ask.price) == (bid, ask)
+            and (firm, "requote") not in book.clocks
+        ):
+            return
+        draw = rng.random()
+        lots = 1 + (draw > 0.75) + (draw > 0.93)
+        self._scheduler.send(rival.actor, SetQuote(book.symbol, bid, lots * book.grid[bid], ask, lots * book.grid[ask]))
+
+    def _compete(self, firm: str, value: int, bid: int, ask: int) -> tuple[int, int]:
+        """Return these prices, each moved to match a better one of another dealer if that still pays."""
+        best_bid, best_ask, bidder, asker = self._book.front()
+        room = value * self._spread * _LEAST_EDGE_SPREADS
+        if best_bid and bidder != firm and bid < best_bid.price <= value - room:
+            bid = best_bid.price
+        if best_ask and asker != firm and value + room <= best_ask.price < ask:
+            ask = best_ask.price
+        return bid, ask
 
     def _quote_at(self, firm: str, side: Side, price: int, qty: int) -> None:
-        rules, width = self._book.rules, 1 + price * self._character.spread_ppm // PPM
+        rules, width = self._book.rules, 1 + price * self._profile.spread_ppm // PPM
         if side == "buy":
             bid, ask = max(rules.round_down(price - width), rules.lowest_bid(price)), price
         else:
             bid, ask = price, min(rules.round_up(price + width), rules.highest_ask(price))
         size = max(qty, rules.min_quote(bid))
-        self._agenda.send(Actor(firm, "dealer"), SetQuote(self._book.symbol, bid, size, ask, size))
+        self._scheduler.send(self._rivals[firm].actor, SetQuote(self._book.symbol, bid, size, ask, size))
 
-    def _edge(self, order: Order) -> int:
-        return edge(self._fair.at(self._agenda.market.at), order.side, order.price)
-
-    def _player_has_duty(self) -> bool:
-        """While so, rivals hold still, since a new quote or a click could take the pair away."""
-        return any((player, "duty") in self._book.clocks for player in self._players)
+    def _has_staged_duty(self) -> bool:
+        """Return whether a player has a staged duty to fill, which a rival's quote or click could take away."""
+        if not self.reserved:
+            return False
+        self.reserved &= self._scheduler.market.orders.keys()
+        clocks = (self._book.clocks.get((player, "duty")) for player in self._players)
+        return bool(self.reserved) and any(clock and not clock.missed for clock in clocks)

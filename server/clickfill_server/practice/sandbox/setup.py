@@ -60,6 +60,7 @@ class MarketSetup:
     """Everything that a simulated day starts from. A class's plan stores it, so its fields keep their names."""
 
     opening: Snapshot
+    # Stored in a class's plan under this name.
     characters: dict[str, StockProfile]
     # The dealers whom people play, and the stocks that they quote.
     players: tuple[str, ...]

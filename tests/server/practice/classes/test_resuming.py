@@ -12,21 +12,21 @@ from clickfill_server.journal.sqlite import create_database
 from clickfill_server.practice.classes.folder import Options, actor_of, make_plan
 from clickfill_server.practice.classes.resuming import resume
 from clickfill_server.practice.hosting import practice_venue
-from clickfill_server.practice.lesson import PracticeSession
 from clickfill_server.practice.sandbox.simulation import SandboxDay
+from clickfill_server.practice.session import PracticeSession
 
-CAST = make_plan(Options(2, 2, "en", None, None, None), 1, date(2026, 5, 25)).cast
+CAST = make_plan(Options(2, 2, "en", None, None, None), 1, date(2026, 5, 25)).setup
 SYMBOL = CAST.desk[0]
 
 
-def lesson(seed=1, lang="en"):
+def session(seed=1, lang="en"):
     return PracticeSession(SandboxDay(CAST, seed, lang, desk_only=True), lambda: None, alone=False)
 
 
 @pytest.fixture
 async def venue():
     with closing(create_database(None)) as db:
-        venue = practice_venue(lesson(), db, speed=0, has_history=True)
+        venue = practice_venue(session(), db, speed=0, has_history=True)
         venue.timeline.publish(DayOpened(venue.market.snapshot(), practice=True))
         yield venue
         venue.flush()
@@ -44,8 +44,8 @@ async def test_the_day_goes_on_as_if_it_had_never_stopped(venue):
     for what in ("duty", "news", "burst", "duty", "duty"):
         venue.execute("instructor", actor_of("instructor"), Inject(what, SYMBOL))
         run(venue, 50)
-    await resume(again := lesson(), venue.history)
-    assert again.standings() == venue.lesson.standings()
+    await resume(again := session(), venue.history)
+    assert again.standings() == venue.practice.standings()
     assert any(score.breaches for score in again.standings())
     again.simulation.publish, end = lambda news: None, venue.market.at + 100 * SECOND
     for simulation in (again.simulation, venue.timeline):
@@ -59,7 +59,7 @@ async def test_a_simulation_that_does_something_else_is_refused(venue, other):
         venue.execute("instructor", actor_of("instructor"), Inject("news", SYMBOL))
     venue.flush()
     with pytest.raises(InputError, match="differs from its journal at 09:15:00"):
-        await resume(lesson(**other), venue.history)
+        await resume(session(**other), venue.history)
 
 
 async def test_a_command_that_now_does_something_else_is_refused(venue):
@@ -68,10 +68,10 @@ async def test_a_command_that_now_does_something_else_is_refused(venue):
     venue.journal.add(CommandEntry(venue.market.at, "T01", actor_of("T01"), None, unlawful, Accepted(0, 0), update))
     venue.flush(even_empty=True)
     with pytest.raises(InputError, match="differs from its journal"):
-        await resume(lesson(), venue.history)
+        await resume(session(), venue.history)
 
 
 async def test_a_simulation_that_does_more_than_the_journal_is_refused(venue):
     venue.journal.commit(venue.market.at + 60 * SECOND)
     with pytest.raises(InputError, match="differs from its journal at 09:16:00"):
-        await resume(lesson(), venue.history)
+        await resume(session(), venue.history)

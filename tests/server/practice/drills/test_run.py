@@ -7,10 +7,10 @@ from clickfill_protocol.terms.records import Actor, Dealer
 from clickfill_protocol.terms.times import SECOND
 from clickfill_server.practice.drills.file import built_in, read_drill
 from clickfill_server.practice.drills.run import DrillRun
-from clickfill_server.practice.lesson import PracticeSession, keep_score
 from clickfill_server.practice.sandbox.made_up_board import PLAYER
 from clickfill_server.practice.sandbox.setup import set_up_market
 from clickfill_server.practice.sandbox.simulation import SandboxDay
+from clickfill_server.practice.session import PracticeSession, keep_score
 from tests.support.markets import DAY
 from tests.support.players import careless, good, idle
 
@@ -24,7 +24,7 @@ def play(simulation, player, seconds=10_000, every=3):
         if simulation.market.phase == "closed":
             break
         if command := player(simulation.market, ME):
-            simulation.agenda.send(Actor(ME, "dealer"), command)
+            simulation.scheduler.send(Actor(ME, "dealer"), command)
 
 
 def verdicts(name, seed, player):
@@ -58,7 +58,7 @@ def test_ending_a_drill_early_does_not_pass_it():
     run = DrillRun(read_drill("halt"), DAY, 1)
     card = keep_score(run, ME)
     play(run, idle, seconds=3)
-    run.director.inject(Inject("close"))
+    run.staged_events.inject(Inject("close"))
     run.run_until(run.ends + SECOND)
     assert [v.text for v in run.verdicts(card) if not v.passed] == ["Played to the end"]
 
@@ -68,10 +68,10 @@ def test_a_trainee_in_a_class_cannot_score_by_negotiating_or_undo_a_trade():
     card, market, me = PracticeSession(simulation, None, alone=False).cards[ME], simulation.market, Actor(ME, "dealer")
     book = market.books_of(ME)[0]
     cheap = book.rules.round_up(book.quotes[ME].bid.price * 92 // 100)
-    assert simulation.agenda.send(me, Negotiate(book.symbol, "error_account", "K", "sell", cheap, 10**6))
+    assert simulation.scheduler.send(me, Negotiate(book.symbol, "error_account", "K", "sell", cheap, 10**6))
     assert card.score().spread_earned == 0
     play(simulation, good, seconds=30)
-    assert simulation.agenda.send(me, Correct(card.fills[0].id, "cancel"))
+    assert simulation.scheduler.send(me, Correct(card.fills[0].id, "cancel"))
     play(simulation, idle, seconds=6)
     assert [correction.status for correction in market.after.corrections] == ["asked", "refused"]
 
@@ -79,11 +79,11 @@ def test_a_trainee_in_a_class_cannot_score_by_negotiating_or_undo_a_trade():
 async def test_the_same_seed_and_actions_give_the_same_debrief():
     async def debrief(seed, **options):
         day = set_up_market(seed, DAY)
-        lesson = PracticeSession(
+        session = PracticeSession(
             SandboxDay(day, seed, **options), lambda: SandboxDay(day, seed, desk_only=True), alone=True
         )
-        play(lesson.simulation, good, seconds=240)
-        return await lesson.debrief(ME)
+        play(session.simulation, good, seconds=240)
+        return await session.debrief(ME)
 
     first = await debrief(4)
     assert first == await debrief(4) == await debrief(4, desk_only=True) != await debrief(5)
@@ -94,14 +94,14 @@ async def test_the_same_seed_and_actions_give_the_same_debrief():
 def test_a_drill_can_be_ended_before_its_open():
     run = DrillRun(read_drill("opening"), DAY, 1)
     assert run.market.phase == "pre_open"
-    run.director.inject(Inject("close"))
+    run.staged_events.inject(Inject("close"))
     assert run.market.phase == "closed"
 
 
 async def test_a_debrief_is_of_the_moment_that_it_was_asked_for():
     run = DrillRun(read_drill("sweep"), DAY, 1)
-    lesson = PracticeSession(run, lambda: DrillRun(read_drill("sweep"), DAY, 1), alone=True)
-    before, asking = lesson.cards[ME].score(), asyncio.create_task(lesson.debrief(ME))
+    session = PracticeSession(run, lambda: DrillRun(read_drill("sweep"), DAY, 1), alone=True)
+    before, asking = session.cards[ME].score(), asyncio.create_task(session.debrief(ME))
     await asyncio.sleep(0)
     play(run, good, seconds=60)
-    assert (await asking).score == before != lesson.cards[ME].score()
+    assert (await asking).score == before != session.cards[ME].score()

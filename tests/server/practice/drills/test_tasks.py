@@ -9,7 +9,7 @@ from clickfill_protocol.terms.prices import parse_price
 from clickfill_protocol.terms.times import SECOND
 from clickfill_server.practice.drills.file import built_in, read_drill
 from clickfill_server.practice.drills.run import DrillRun
-from clickfill_server.practice.lesson import PracticeSession
+from clickfill_server.practice.session import PracticeSession
 from tests.support.markets import DAY
 
 
@@ -33,12 +33,12 @@ def as_asked(run):
 
 async def play(name, trainee, seed=1, every=5):
     run = DrillRun(read_drill(name), DAY, seed)
-    lesson = PracticeSession(run, None, alone=True)
+    session = PracticeSession(run, None, alone=True)
     while run.market.phase != "closed":
         if run.tasks.current() and (command := trainee(run)):
             run.decide(run.trainee, command)
         run.run_until(run.market.at + every * SECOND)
-    return run, await lesson.debrief(run.trainee.firm)
+    return run, await session.debrief(run.trainee.firm)
 
 
 def missed(debrief):

@@ -48,13 +48,13 @@ def test_each_stock_goes_from_its_previous_average_through_its_real_day(tmp_path
 def test_the_only_notice_is_that_the_orders_are_made_up(tmp_path):
     day = followed(table(tmp_path))
     day.run_until(day.market.at + 30 * MINUTE)
-    assert [notice.text for notice in day.market.notices] == [day.cast.caveat]
-    assert "orders and their timing are made up" in day.cast.caveat
+    assert [notice.text for notice in day.market.notices] == [day.setup.caveat]
+    assert "orders and their timing are made up" in day.setup.caveat
 
 
 def test_an_instructors_jump_moves_the_rest_of_the_day(tmp_path):
     day = followed(table(tmp_path))
-    day.director.inject(Inject("news", "7001"))
+    day.staged_events.inject(Inject("news", "7001"))
     day.run_until(day.closes_at)
     assert abs(day.market.books["7001"].tape[-1].price - 24_50) * 100 > 2 * 24_50
 

@@ -6,9 +6,9 @@ from clickfill_protocol.errors import InputError
 from clickfill_protocol.terms.records import Actor
 from clickfill_protocol.terms.times import SECOND
 from clickfill_server.cli.practice import app
-from clickfill_server.practice.lesson import keep_score
 from clickfill_server.practice.sandbox.setup import DealerOptions, set_up_market
 from clickfill_server.practice.sandbox.simulation import SandboxDay
+from clickfill_server.practice.session import keep_score
 from tests.support.markets import DAY, real_data
 
 MARKET = """code,name,prev_avg,avg,volume
@@ -95,9 +95,9 @@ def test_the_firm_sits_down_with_all_its_stocks_and_exactly_its_inventory(rehear
 def test_nothing_is_said_of_a_real_company(rehearse, lang, made_up):
     day, updates = SandboxDay(rehearse("青松", lang=lang), 1, lang), []
     day.publish = updates.append
-    before = day.stages["7001"].fair.at(day.market.at)
-    day.director.inject(Inject("news", "7001"))
-    assert abs(day.stages["7001"].fair.at(day.market.at) - before) * 100 > 2 * before
+    before = day.stocks["7001"].fair.at(day.market.at)
+    day.staged_events.inject(Inject("news", "7001"))
+    assert abs(day.stocks["7001"].fair.at(day.market.at) - before) * 100 > 2 * before
     day.run_until(day.market.at + 900 * SECOND)
     said = [event.notice.text for update in updates for event in update.events if isinstance(event, Noticed)]
     assert len(said) >= 3
@@ -112,7 +112,7 @@ def test_funds_and_gold_join_the_desk_and_gold_is_scored_by_the_mace():
     assert sorted(book.instrument.kind for book in market.books_of("ALDER")) == [*["fund"] * 3, "gold", "gold", "stock"]
     gold = market.books["AU01"]
     mid, ask = gold.reference_price(without="ALDER"), gold.quotes["ALDER"].ask
-    day.agenda.send(Actor("K", "broker"), NewOrder("AU01", "buy", ask.price, 1000))
+    day.scheduler.send(Actor("K", "broker"), NewOrder("AU01", "buy", ask.price, 1000))
     assert (gold.rules.unit, gold.rules.min_quote(ask.price)) == ("mace", 100)
     assert card.score().spread_earned == sum((fill.price - mid) * fill.qty for fill in card.fills) != 0
 

@@ -31,8 +31,8 @@ PLAYER = "ALDER"
 
 class Run:
     def __init__(self, seed, *files):
-        self.cast = set_up_market(seed, DAY, *files)
-        self.simulation = SandboxDay(self.cast, seed)
+        self.setup = set_up_market(seed, DAY, *files)
+        self.simulation = SandboxDay(self.setup, seed)
         self.market = self.simulation.engine.market
         self.start, self.updates = self.market.at, []
         self.simulation.publish = self.updates.append
@@ -65,7 +65,7 @@ def test_the_first_minutes_keep_their_promises(seed):
     assert all(book.quotes[PLAYER].bid and book.quotes[PLAYER].ask and not book.positions[PLAYER].cash for book in mine)
     assert run.until(3).best_edge() > 0
     assert [e for e in run.until(60).events(ClockSet) if (e.clock.dealer, e.clock.kind) == (PLAYER, "duty")]
-    assert [e for e in run.until(240).events(Halted) if e.halt.symbol in run.cast.desk]
+    assert [e for e in run.until(240).events(Halted) if e.halt.symbol in run.setup.desk]
 
 
 def test_an_hour_has_every_kind_of_flow_and_no_rival_breaches():
@@ -101,7 +101,7 @@ def test_the_player_does_not_change_which_investors_come():
 
     idle, active = Run(5), Run(5)
     newest = max(idle.market.orders)
-    for symbol in active.cast.desk:
+    for symbol in active.setup.desk:
         active.simulation.engine.execute(Actor(PLAYER, "dealer"), Withdraw(symbol), active.start)
     assert arrivals(idle) == arrivals(active) != []
 
@@ -122,7 +122,7 @@ def test_the_real_board_runs_with_its_own_dealers():
     assert run.market.books["1260"].instrument.prev_avg == 24_05
     assert run.market.books["2760"].instrument.prev_avg == 20_10
     assert list(run.market.books["4117"].halts) == ["suspension"]
-    assert "Skipped 142 rows" in run.cast.notes[0]
+    assert "Skipped 142 rows" in run.setup.notes[0]
     assert {breach.dealer for breach in run.market.breaches} <= {PLAYER}
 
 
@@ -144,15 +144,15 @@ def test_a_duty_cannot_be_injected_in_a_stock_that_no_trainee_makes():
     run = Run(1)
     symbol = next(symbol for symbol, book in run.market.books.items() if PLAYER not in book.quotes)
     with pytest.raises(Refusal, match="ALDER"):
-        run.simulation.director.inject(Inject("duty", symbol))
+        run.simulation.staged_events.inject(Inject("duty", symbol))
 
 
 def test_with_no_one_at_the_dealers_desk_it_answers_a_brokers_correction():
     day, broker = SandboxDay(set_up_market(1, DAY), 1, hand_over=False, desk_only=True), Actor("HARBOUR", "broker")
     for book in day.market.books_of(PLAYER):
         if ask := book.quotes[PLAYER].ask:
-            day.agenda.send(broker, NewOrder(book.symbol, "buy", ask.price, 50_000))
+            day.scheduler.send(broker, NewOrder(book.symbol, "buy", ask.price, 50_000))
     trade = next(t for t in day.market.fills if (t.dealer, t.broker) == (PLAYER, "HARBOUR"))
-    day.agenda.send(broker, Correct(trade.id, "cancel"))
+    day.scheduler.send(broker, Correct(trade.id, "cancel"))
     day.run_until(day.market.at + 5 * SECOND)
     assert day.market.after.corrected() == {trade.id: None}

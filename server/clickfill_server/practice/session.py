@@ -1,25 +1,23 @@
-"""A simulated market with people in it: their scores, and the auto-quoter's for comparison."""
+"""A practice session: a simulated market with people in it, their scores, and the auto-quoter's for comparison."""
 
 import asyncio
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 from typing import TYPE_CHECKING, TypeGuard
 
 from msgspec.structs import replace
 
-from clickfill_protocol.client.quote_strategy import QuoteStyle, StockQuoter
+from clickfill_protocol.strategy.auto_quote import BaselineStrategy
+from clickfill_protocol.strategy.files import create
 from clickfill_protocol.terms.commands import Inject
-from clickfill_protocol.terms.records import Actor
 from clickfill_protocol.terms.refusals import refusal
 from clickfill_protocol.terms.scores import Debrief, Score
 from clickfill_server.practice.sandbox.simulation import Simulation
 from clickfill_server.practice.scorecard import Scorecard
+from clickfill_server.practice.strategy_player import StrategyPlayer
 
 if TYPE_CHECKING:
     from clickfill_server.practice.drills.run import DrillRun
-
-_BENCHMARK_STYLE = QuoteStyle(40_000, fill_pairs=True)
 
 
 def _is_drill(simulation: Simulation) -> "TypeGuard[DrillRun]":
@@ -28,11 +26,12 @@ def _is_drill(simulation: Simulation) -> "TypeGuard[DrillRun]":
 
 
 class PracticeSession:
+    """What a venue needs to serve a sandbox, a drill or a class. `again` makes the same day afresh."""
+
     def __init__(self, simulation: Simulation, again: Callable[[], Simulation], *, alone: bool) -> None:
-        """`again` makes the same day afresh."""
         self.simulation, self.alone, self._again = simulation, alone, again
         simulation.alone = alone
-        self.cards = {player: keep_score(simulation, player) for player in simulation.cast.players}
+        self.cards = {player: keep_score(simulation, player) for player in simulation.setup.players}
         # One thread, however many ask or give up asking.
         self._player = ThreadPoolExecutor(1)
         self._last: tuple[Simulation, Scorecard] | None = None
@@ -40,10 +39,10 @@ class PracticeSession:
     def inject(self, command: Inject) -> None:
         if _is_drill(self.simulation) and command.what != "close":
             raise refusal("not_practice")
-        self.simulation.director.inject(command)
+        self.simulation.staged_events.inject(command)
 
     def standings(self) -> list[Score]:
-        return sorted((card.score() for card in self.cards.values()), key=lambda score: -score.total)
+        return sorted((card.score() for card in self.cards.values()), key=lambda score: -(score.skill or 0))
 
     async def debrief(self, dealer: str) -> Debrief:
         run = self.simulation
@@ -67,27 +66,13 @@ class PracticeSession:
         if not self._last or self._last[1].dealer != dealer or self._last[0].market.at > until:
             simulation = self._again()
             self._last = (simulation, keep_score(simulation, dealer))
-            books = simulation.market.books_of(dealer)
-            _auto_quote(simulation, [StockQuoter(book.symbol, dealer, _BENCHMARK_STYLE) for book in books], {})
+            StrategyPlayer(simulation, create(BaselineStrategy, dealer, {}))
         simulation, card = self._last
         simulation.run_until(until)
         return card.score()
 
 
 def keep_score(simulation: Simulation, dealer: str) -> Scorecard:
-    card = Scorecard(simulation.market, dealer)
+    card = Scorecard(simulation.market, dealer, simulation.values)
     simulation.watchers.append(card.see)
     return card
-
-
-def _auto_quote(simulation: Simulation, strategies: list[StockQuoter], settled: dict[str, int]) -> None:
-    """`settled` is the revision at which each book last needed nothing."""
-    for strategy in strategies:
-        revision = simulation.market.books[strategy.symbol].revision
-        if settled.get(strategy.symbol) == revision:
-            continue
-        if command := strategy.decide(simulation.market):
-            simulation.agenda.send(Actor(strategy.dealer, "dealer"), command)
-        else:
-            settled[strategy.symbol] = revision
-    simulation.agenda.after(2, partial(_auto_quote, simulation, strategies, settled))

@@ -1,6 +1,6 @@
-"""How the auto-quoter prices one stock. It has no I/O, so a simulation can run it too."""
+"""The auto-quoter: the built-in strategy, which keeps each stock quoted at a set width around the other dealers."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date
 
@@ -9,7 +9,8 @@ from clickfill_protocol.market.market import Market
 from clickfill_protocol.rules.clicks import guarded_pair, plan_pair
 from clickfill_protocol.rules.dealer_limits import limits_passed, position_limit
 from clickfill_protocol.rules.quotes import plan_quote, sides_to_requote, sized_quote, step_back
-from clickfill_protocol.terms.commands import FillPair, SetQuote
+from clickfill_protocol.strategy.base import Commands, Strategy
+from clickfill_protocol.terms.commands import Command, FillPair, SetQuote
 from clickfill_protocol.terms.prices import PPM, divide_half_up
 from clickfill_protocol.terms.refusals import Refusal
 from clickfill_protocol.terms.times import SECOND
@@ -23,7 +24,7 @@ _STEP_PAUSE = 10 * SECOND
 
 @dataclass(frozen=True)
 class QuoteStyle:
-    """`width_ppm` is the spread to keep, and `size` the shares a side; both are held to the rules."""
+    """How to quote a stock: the spread to keep, the shares a side, and whether to fill duty pairs. The rules come first."""
 
     width_ppm: int = 30_000
     size: int = 0
@@ -31,6 +32,8 @@ class QuoteStyle:
 
 
 class StockQuoter:
+    """The auto-quoter's state and decisions for one stock."""
+
     def __init__(self, symbol: str, dealer: str, style: QuoteStyle) -> None:
         self.symbol, self.dealer, self.style = symbol, dealer, style
         # What the dealer should know: "near_limit", "no_price", "no_lawful_quote", "over_limit", or None.
@@ -38,9 +41,11 @@ class StockQuoter:
         self._centre: int | None = None
         self._volume, self._moved_at = -1, 0
         self._day: date | None = None
+        # Whether time alone may change its decision.
+        self.is_waiting = False
 
     def decide(self, market: Market) -> SetQuote | FillPair | None:
-        """The next command that this stock needs, if any."""
+        """Return the next command that this stock needs, if any."""
         book = market.books.get(self.symbol)
         if not book or self.dealer not in book.quotes or market.dealers[self.dealer].safety.killed:
             return None
@@ -48,7 +53,7 @@ class StockQuoter:
             return None
         if self._day != market.date:
             self._day, self._centre = market.date, None
-        self.warning = None
+        self.warning, self.is_waiting = None, False
         return self._pair(market, book) or self._quote(market, book)
 
     def _pair(self, market: Market, book: Book) -> FillPair | None:
@@ -80,6 +85,7 @@ class StockQuoter:
         capped, last = market.dealers[self.dealer].safety.max_quote_move_ppm, book.quoted.get(self.dealer, (0, 0))
         resting = bool(capped and all(last)) and market.at < self._moved_at + _STEP_PAUSE
         obstacle = "no_lawful_quote"
+        self.is_waiting = resting
         for prices in [last] if resting else self._fallbacks(book, bid, ask):
             command = sized_quote(book, self.dealer, *prices, self.style.size, both=both)
             try:
@@ -94,7 +100,7 @@ class StockQuoter:
         return None
 
     def _find_centre(self, book: Book) -> int | None:
-        """It follows the rivals after a trade, or once they have left it behind.
+        """Return the price to quote around. It follows the rivals after a trade, or once they have left it behind.
 
         Following their every move would let two auto-quoters walk each other away with no trade at all.
         """
@@ -117,7 +123,7 @@ class StockQuoter:
         return bid, ask
 
     def _fallbacks(self, book: Book, bid: int, ask: int) -> Iterator[tuple[int, int]]:
-        """The prices wanted; then clear of resting orders; then ever smaller steps from the last quote."""
+        """Yield prices to try in turn: those wanted; then clear of resting orders; then ever smaller steps from the last quote."""
         rules = book.rules
         yield bid, ask
         if (sell := book.sells.best) and sell.price <= bid:
@@ -130,3 +136,49 @@ class StockQuoter:
         for part in (2, 4, 8, 16, PPM) if old_bid and old_ask else ():
             high = rules.round_up(old_ask + divide_half_up(ask - old_ask, part))
             yield max(rules.round_down(old_bid + divide_half_up(bid - old_bid, part)), rules.lowest_bid(high)), high
+
+
+class AutoQuoteStrategy(Strategy):
+    """The auto-quoter for the stocks in `quoters`. `warn` gets a symbol and a code when a stock first needs a person."""
+
+    def __init__(self, firm: str, warn: Callable[[str, str], None] = lambda symbol, code: None) -> None:
+        self.firm, self._warn = firm, warn
+        self.quoters: dict[str, StockQuoter] = {}
+        # The stocks to look at again in a second, though nothing in them may change.
+        self._retry: dict[str, None] = {}
+
+    def on_book(self, market: Market, book: Book) -> Commands:
+        return self._decide(market, book.symbol)
+
+    def on_refused(self, market: Market, command: Command, refusal: Refusal) -> Commands:
+        if isinstance(command, SetQuote | FillPair):
+            self._retry[command.symbol] = None
+        return None
+
+    def on_second(self, market: Market) -> Commands:
+        if not self._retry:
+            return None
+        symbols, self._retry = self._retry, {}
+        return [self._decide(market, symbol) for symbol in symbols]
+
+    def _decide(self, market: Market, symbol: str) -> SetQuote | FillPair | None:
+        if not (quoter := self.quoters.get(symbol)):
+            return None
+        warned, command = quoter.warning, quoter.decide(market)
+        if quoter.warning and quoter.warning != warned:
+            self._warn(symbol, quoter.warning)
+        if quoter.is_waiting and not command:
+            self._retry[symbol] = None
+        return command
+
+
+class BaselineStrategy(AutoQuoteStrategy):
+    """What scores are compared with: the auto-quoter on every stock, filling duty pairs and clicking nothing."""
+
+    def __init__(self) -> None:
+        super().__init__(self.firm)
+
+    def on_book(self, market: Market, book: Book) -> Commands:
+        if book.symbol not in self.quoters:
+            self.quoters[book.symbol] = StockQuoter(book.symbol, self.firm, QuoteStyle(fill_pairs=True))
+        return self._decide(market, book.symbol)

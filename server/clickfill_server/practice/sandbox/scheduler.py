@@ -1,4 +1,4 @@
-"""Simulated participants act at exact market times, so a day does not depend on the machine's speed."""
+"""The queue of what simulated participants will do. Each acts at an exact market time, whatever the machine's speed."""
 
 import heapq
 import itertools
@@ -13,6 +13,8 @@ from clickfill_server.engine import Engine
 
 
 class Scheduler:
+    """Actions in time order, and the engine to which they send commands."""
+
     def __init__(self, engine: Engine) -> None:
         self.market = engine.market
         self._engine = engine
@@ -23,7 +25,7 @@ class Scheduler:
         heapq.heappush(self._actions, (self.market.at + int(seconds * SECOND), next(self._turns), action))
 
     def send(self, actor: Actor, command: Command) -> Update | None:
-        """None if it was refused: like people, these participants lose races and run into halts."""
+        """Return the command's update, or None if it was refused, as happens after a lost race or a halt."""
         try:
             return self._engine.execute(actor, command, self.market.at)
         except Refusal:

@@ -1,0 +1,106 @@
+"""The base class of a strategy, with the helpers that most strategies need."""
+
+from collections.abc import Iterable
+from typing import TypeAlias
+
+from clickfill_protocol.market.book import Book
+from clickfill_protocol.market.market import Market
+from clickfill_protocol.rules.clicks import guarded_click, guarded_pair, plan_click, plan_pair
+from clickfill_protocol.rules.plans import net_gain, total_amount
+from clickfill_protocol.rules.quotes import nearest_lawful_prices, sides_to_requote, sized_quote
+from clickfill_protocol.terms.commands import Click, Command, FillPair, SetQuote
+from clickfill_protocol.terms.prices import PPM
+from clickfill_protocol.terms.records import Order, Trade
+from clickfill_protocol.terms.refusals import Refusal
+
+# What a strategy's method returns or yields. None is skipped, so a helper's result can be yielded as it is.
+Commands: TypeAlias = Iterable[Command | None] | Command | None
+
+
+class Strategy:
+    """A dealer's quoting and clicking, as code. Subclass it, and override any of the `on_` methods.
+
+    Each annotated attribute with a default is a parameter, which `--set` can change. Prices are in cents.
+    """
+
+    # The dealer's code.
+    firm: str
+
+    def on_book(self, market: Market, book: Book) -> Commands:
+        """Called for each of the firm's stocks at the start, and whenever what the firm can see of it has changed.
+
+        It is not called again for a stock until that stock's commands have been answered.
+        """
+        return None
+
+    def on_fill(self, market: Market, trade: Trade) -> Commands:
+        """Called for each of the firm's fills. `trade.side` is the investor's."""
+        return None
+
+    def on_refused(self, market: Market, command: Command, refusal: Refusal) -> Commands:
+        """Called when one of this strategy's commands is refused."""
+        return None
+
+    def on_second(self, market: Market) -> Commands:
+        """Called once each market second."""
+        return None
+
+    def midpoint(self, book: Book) -> int | None:
+        """Return the other dealers' midpoint, or else the last trade or the previous average."""
+        return book.reference_price(without=self.firm)
+
+    def bought(self, book: Book) -> int:
+        """Return the shares bought less those sold today, which is negative after selling."""
+        position = book.positions[self.firm]
+        return position.shares - position.opening
+
+    def quote(self, book: Book, bid: float, ask: float, size: int = 0) -> SetQuote | None:
+        """Return the lawful quote nearest to these prices, or None if it already stands. `size` is at least the minimum.
+
+        A dealer that holds too little to show an ask gets a bid alone, unless it has a duty to fill.
+        """
+        prices, mine = nearest_lawful_prices(book.rules, round(bid), round(ask)), book.quotes[self.firm]
+        both = (self.firm, "duty") in book.clocks
+        stands = mine.bid and mine.bid.price == prices[0] and (mine.ask.price == prices[1] if mine.ask else not both)
+        if book.halts or (stands and not sides_to_requote(book, self.firm)):
+            return None
+        return sized_quote(book, self.firm, *prices, round(size), both=both)
+
+    def click(self, market: Market, order: Order) -> Click | None:
+        """Return the click that fills this order as it is now, or None if the rules would refuse it."""
+        try:
+            return guarded_click(plan_click(market, self.firm, Click(order.id)))
+        except Refusal:
+            return None
+
+    def best_click(self, market: Market, book: Book, value: float | None = None, least: int = 0) -> Click | None:
+        """Return the click that gains most after tax and fees, or None if none gains more than `least` cents.
+
+        A share is taken to be worth `value`, which by default is the other dealers' midpoint. A purchase must
+        also cover the tax on selling the shares again.
+        """
+        if not (book.sells.best or book.buys.best) or not (worth := round(value or self.midpoint(book) or 0)):
+            return None
+        best = None
+        for orders, sign in ((book.sells, 1), (book.buys, -1)):
+            for order in orders:
+                if sign * (worth - order.price) * PPM <= order.price * book.rules.tax_ppm:
+                    break
+                try:
+                    plan = plan_click(market, self.firm, Click(order.id))
+                except Refusal:
+                    continue
+                fills = plan.clicked + plan.reached
+                gain = net_gain(book.rules, fills, worth) - (sign > 0) * book.rules.tax(total_amount(book, fills))
+                if gain > least:
+                    best, least = plan, gain
+        return guarded_click(best) if best else None
+
+    def fill_duty(self, market: Market, book: Book) -> FillPair | None:
+        """Return the command that fills this stock's spread duty, or None if there is none that can be filled now."""
+        if (self.firm, "duty") not in book.clocks:
+            return None
+        try:
+            return guarded_pair(plan_pair(market, self.firm, FillPair(book.symbol)))
+        except Refusal:
+            return None

@@ -1,0 +1,1 @@
+"""Backtests: playing users' strategy files on many seeds, and comparing the results."""
