@@ -59,6 +59,9 @@ def released(tmp_path_factory):
 def test_no_field_that_it_reads_has_gone_or_gained_a_value(released):
     then = msgspec.json.decode(released("-c", VALUES))
     _, now = msgspec.json.schema_components(get_args(ServerMessage))
+    # A class's name is not on the wire.
+    renamed = {"Aftermarket": "PostTrade", "Moment": "CostlyMoment"}
+    then = {renamed.get(name, name): schema for name, schema in then.items()}
     for name, schema in then.items():
         assert set(schema["required"]) <= set(now[name]["required"])
         for field, terms in schema["properties"].items():

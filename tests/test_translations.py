@@ -16,6 +16,7 @@ WITH_CHINESE_DATA = {
     "terms/times.py",
     "cli/settings.py",
     "keys/actions.py",
+    "keys/keyboard.py",
     "practice/sandbox/setup.py",
     "practice/sandbox/made_up_board.py",
     "reference/allocations.py",
@@ -65,7 +66,7 @@ def test_a_translation_is_chinese_and_keeps_its_blanks():
         # Chinese cannot count without a unit, where English can.
         counts = english.startswith(("buys {qty", "sells {qty"))
         assert blanks(chinese) == blanks(english) | ({("unit", "")} if counts else set()), english
-        assert CHINESE.search(chinese) or not re.search("[a-z]{3}", re.sub("{.*?}", "", english)), english
+        assert CHINESE.search(chinese) or not re.search("[a-z]{3}", re.sub("{.*?}|.*\x04", "", english)), english
 
 
 def test_the_catalogue_is_read_as_gettext_tools_read_it():
