@@ -96,7 +96,8 @@ def test_the_commands_shown_exist_with_their_options(path):
     blocks = "".join(re.findall(r"```sh\n(.*?)```", path.read_text(encoding="utf-8"), re.DOTALL))
     lines = re.sub(r"\\\n| +# .*", "", blocks)
     for program, rest in re.findall(r"(?:^|\) |^ +)(clickfill(?:-server)?)\b(.*)", lines, re.MULTILINE):
-        command, words = get_command(server_app if program == "clickfill-server" else desk_app), rest.split()
+        is_servers = program == "clickfill-server" or rest.startswith(" backtest")
+        command, words = get_command(server_app if is_servers else desk_app), rest.split()
         if program == "clickfill" and rest.strip() != "--install-completion" and (words or ["-"])[0][0] == "-":
             words.insert(0, "sandbox")
         while hasattr(command, "commands") and not words[0].startswith("-"):

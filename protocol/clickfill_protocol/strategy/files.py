@@ -59,6 +59,10 @@ class StrategyFile(NamedTuple):
         except (SyntaxError, ValueError):
             raise InputError(Phrase("{file} is not UTF-8 text: save it as UTF-8", file=name)) from None
 
+    @classmethod
+    def example(cls, name: str) -> "StrategyFile":
+        return cls.read(str(EXAMPLES / f"{name}.py"))
+
     @property
     def name(self) -> str:
         return Path(self.path).stem

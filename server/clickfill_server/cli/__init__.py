@@ -22,6 +22,7 @@ _COMMANDS = {
     "reports": ("report", "summarise", "market", "attention"),
     "replay": ("replay",),
     "practice": ("sandbox", "drill", "drills", "recording"),
+    "backtest": ("backtest",),
     "classes": ("class", "results"),
     "fix": ("fix",),
 }
@@ -79,9 +80,11 @@ def main() -> None:
     if "--attached" in sys.argv:
         # The workstation treats anything on its child's stderr as an error, so halts and breaches are not logged.
         logging.disable(logging.WARNING)
+    # A backtest is started as the workstation's command.
+    program = "clickfill" if sys.argv[1:2] == ["backtest"] else "clickfill-server"
     try:
-        app(prog_name="clickfill-server")
+        app(prog_name=program)
     except (InputError, Refusal, OSError) as error:
         from clickfill_server.cli.language import error_text
 
-        sys.exit(error_text(error))
+        sys.exit(error_text(error, program=program))

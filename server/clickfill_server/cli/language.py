@@ -36,14 +36,14 @@ def tell_list(language: Language, heading: object, lines: Sequence[object]) -> N
         tell(language, heading, *(f"  {translate(line, language)}" for line in lines))
 
 
-def error_text(error: Exception, arguments: Sequence[str] | None = None) -> str:
+def error_text(error: Exception, arguments: Sequence[str] | None = None, program: str = "clickfill-server") -> str:
     """Return an error's text, a line for each fault. The command has ended, so --lang is read from the arguments."""
     parts = [part for argument in arguments or sys.argv for part in argument.split("=", 1)]
     language = choose_language(next((value for flag, value in pairwise(parts) if flag == "--lang"), None))
     faults: Sequence[object] = error.args if isinstance(error, InputError) else [error]
     if isinstance(error, OSError):
         faults = [labelled(error.filename, system_cause(error)) if error.filename else system_cause(error)]
-    return "\n".join(f"clickfill-server: {safe(translate(fault, language))}" for fault in faults)
+    return "\n".join(f"{program}: {safe(translate(fault, language))}" for fault in faults)
 
 
 def _saved_language() -> object:

@@ -1,6 +1,7 @@
 """The commands that serve a practice market or a drill, and read back a recorded one. They need no venue."""
 
 import sys
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -43,6 +44,15 @@ _FixPort = Annotated[
     typer.Option(min=0, max=65535, metavar="PORT", help="Start a FIX gateway too, on this port. 0 picks a free one."),
 ]
 _Attached = Annotated[bool, typer.Option(hidden=True, help="Stop when standard input closes.")]
+# The options for the board, which a backtest takes too.
+Stocks = Annotated[int | None, typer.Option(min=1, help="How many stocks the dealer makes; 12 by default.")]
+Firm = Annotated[str | None, typer.Option(help="Play this dealer of --dealers, with all its stocks.")]
+Inventory = Annotated[Path | None, typer.Option(help="That firm's shares: a table of code and shares.")]
+Follow = Annotated[bool, typer.Option("--follow", help="Replay the table's own day, with made-up orders.")]
+FundsAndGold = Annotated[
+    bool, typer.Option("--funds-and-gold", help="Put made-up funds and gold on the dealer's desk too.")
+]
+BeforeOpen = Annotated[bool, typer.Option("--before-open", help="Start at 08:55, with no quotes.")]
 
 
 @app.command()
@@ -51,19 +61,21 @@ def sandbox(
     dealers: Dealers = None,
     seed: Seed = None,
     speed: _Speed = 1,
-    stocks: Annotated[int | None, typer.Option(min=1, help="How many stocks the dealer makes; 12 by default.")] = None,
-    firm: Annotated[str | None, typer.Option(help="Play this dealer of --dealers, with all its stocks.")] = None,
-    inventory: Annotated[Path | None, typer.Option(help="That firm's shares: a table of code and shares.")] = None,
-    follow: Annotated[bool, typer.Option("--follow", help="Replay the table's own day, with made-up orders.")] = False,
+    stocks: Stocks = None,
+    firm: Firm = None,
+    inventory: Inventory = None,
+    follow: Follow = False,
     history: History = None,
-    funds_and_gold: Annotated[
-        bool, typer.Option("--funds-and-gold", help="Put made-up funds and gold on the dealer's desk too.")
-    ] = False,
+    funds_and_gold: FundsAndGold = False,
     role: Annotated[Role, typer.Option(help="With any role but dealer, that desk is simulated too.")] = "dealer",
     lang: Lang = "en",
     port: Port = 0,
     fix: _FixPort = None,
     record: Record = None,
+    before_open: BeforeOpen = False,
+    no_staged: Annotated[
+        bool, typer.Option("--no-staged", help="Leave out the bargains, duty pairs and news.")
+    ] = False,
     attached: _Attached = False,
 ) -> None:
     """Serve a practice market with no screen, for scripts. Prints its URL and tokens as one JSON line."""
@@ -74,13 +86,13 @@ def sandbox(
         beside = sandbox_gateway(fix)
     hosting, seed = Hosting(_checked_speed(speed), port=port, record=record, beside=beside), chosen_seed(seed)
     options = DealerOptions(firm, inventory, funds_and_gold, follow, history)
-    _check_options(options, market, dealers, stocks)
+    check_options(options, market, dealers, stocks)
     with collect_notices() as notices:
         day = set_up_market(
             seed, today(), market, dealers, desk_size=stocks or DESK_STOCKS, rehearsal=options, lang=lang
         )
-    simulation = SandboxDay(day, seed, lang, hand_over=role == "dealer")
-    session = PracticeSession(simulation, lambda: SandboxDay(day, seed, desk_only=True), alone=True)
+    make_day = partial(SandboxDay, day, seed, lang, staged=not no_staged, before_open=before_open)
+    session = PracticeSession(make_day(hand_over=role == "dealer"), partial(make_day, desk_only=True), alone=True)
     users = _users(role, day.players[0])
     about = {"seed": seed, "notes": [*(translate(each, lang) for each in notices), *day.notes], "caveat": day.caveat}
     process.run(host(session, users, hosting, about), until_stdin_closes=attached)
@@ -147,7 +159,7 @@ def _users(role: Role, dealer: str) -> dict[str, Actor]:
     return {role: users[role], **users}
 
 
-def _check_options(options: DealerOptions, market: str | None, dealers: str | None, stocks: int | None) -> None:
+def check_options(options: DealerOptions, market: str | None, dealers: str | None, stocks: int | None) -> None:
     if options.follow and not market:
         raise InputError(Phrase("--follow needs --market FILE: it replays that table's day"))
     check_history(options.history, market)

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from clickfill_protocol.errors import InputError
-from clickfill_protocol.translation import first_language, language, set_language, translate
+from clickfill_protocol.translation import Phrase, first_language, language, set_language, translate
 from clickfill_tui.cli import practice, reports
 from clickfill_tui.cli.arguments import Ca, Desk, Insecure, Lang, Profile, Url, choose_language, need_terminal
 from clickfill_tui.cli.default_command import SandboxByDefault
@@ -97,6 +97,10 @@ def autoquote(
     width: Annotated[str | None, typer.Option(help="The spread to keep, in percent; by default, the desk's.")] = None,
     size: Annotated[int, typer.Option(min=0, help="Shares a side; by default, the minimum.")] = 0,
     pairs: Annotated[bool, typer.Option("--pairs", help="Fill duty pairs at once.")] = False,
+    strategy: Annotated[str | None, typer.Option(metavar="FILE", help="Run this strategy in its place.")] = None,
+    settings: Annotated[
+        list[str] | None, typer.Option("--set", metavar="NAME=A", help="A strategy's parameter.")
+    ] = None,
     profile: Profile = None,
     ca: Ca = None,
     insecure: Insecure = False,
@@ -105,10 +109,24 @@ def autoquote(
     import asyncio
 
     from clickfill_tui.cli.autoquote import auto_quote
+    from clickfill_tui.cli.strategies import LiveStrategy
     from clickfill_tui.settings.credentials import find_credentials
 
+    if strategy and (width is not None or size or pairs):
+        raise InputError(Phrase("the auto-quoter's options do not apply to --strategy: use --set"))
+    if settings and not strategy:
+        raise InputError(Phrase("--set needs --strategy FILE"))
+    own = LiveStrategy(strategy, settings or []) if strategy else None
     credentials = find_credentials(url, profile, ca, insecure=insecure, fresh=False)
-    asyncio.run(auto_quote(credentials, symbols or [], width, size, pairs=pairs))
+    asyncio.run(auto_quote(credentials, symbols or [], width, size, pairs=pairs, strategy=own))
+
+
+@app.command(add_help_option=False, context_settings={"allow_extra_args": True, "ignore_unknown_options": True})
+def backtest(context: typer.Context) -> None:
+    """Play strategies on many simulated days, and compare them with the auto-quoter."""
+    from clickfill_tui.practice.sandbox_process import hand_over_to_server
+
+    hand_over_to_server("backtest", *context.args)
 
 
 def main() -> None:
@@ -122,4 +140,4 @@ def main() -> None:
     except (InputError, ConnectionError) as error:
         from clickfill_protocol.terms.safe_text import safe
 
-        sys.exit(f"clickfill: {safe(translate(error, language()))}")
+        sys.exit("\n".join(f"clickfill: {safe(line)}" for line in translate(error, language()).split("\n")))

@@ -1,4 +1,4 @@
-"""`clickfill autoquote`: the auto-quoter with no screen."""
+"""`clickfill autoquote`: the auto-quoter, or a strategy, with no screen."""
 
 import sys
 from collections.abc import Sequence
@@ -7,13 +7,20 @@ from clickfill_protocol import AutoQuoter, QuoteStyle
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.terms.prices import MAX_QTY, format_ratio
 from clickfill_protocol.translation import Phrase, _
+from clickfill_tui.cli.strategies import LiveStrategy
 from clickfill_tui.language.typed_values import percent_text, typed_spread
 from clickfill_tui.language.words import AUTO_WARNINGS
 from clickfill_tui.settings.credentials import Credentials
 
 
 async def auto_quote(
-    credentials: Credentials, symbols: Sequence[str], width: str | None, size: int, *, pairs: bool
+    credentials: Credentials,
+    symbols: Sequence[str],
+    width: str | None,
+    size: int,
+    *,
+    pairs: bool,
+    strategy: LiveStrategy | None = None,
 ) -> None:
     async with credentials.connect() as client:
         own = [book.symbol for book in client.market.books_of(client.firm)] if client.role == "dealer" else []
@@ -22,6 +29,8 @@ async def auto_quote(
             raise InputError(
                 Phrase("this token is not that of a dealer in {stock}: check the token and the codes", stock=stock)
             )
+        if strategy:
+            await strategy.run(client, symbols or own)
         if size > MAX_QTY:
             raise InputError(Phrase("--size is {size:,}: a side is at most {most:,}", size=size, most=MAX_QTY))
         try:

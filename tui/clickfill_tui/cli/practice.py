@@ -34,12 +34,17 @@ def sandbox(
     funds_and_gold: Annotated[
         bool, typer.Option("--funds-and-gold", help="Put made-up funds and gold on the dealer's desk too.")
     ] = False,
+    before_open: Annotated[bool, typer.Option("--before-open", help="Start at 08:55, with no quotes.")] = False,
+    no_staged: Annotated[
+        bool, typer.Option("--no-staged", help="Leave out the bargains, duty pairs and news.")
+    ] = False,
     lang: Lang = None,
 ) -> None:
     """Open a practice market, trading at any hour."""
     given = {"market": market, "dealers": dealers, "seed": seed, "speed": speed, "role": role, "stocks": stocks}
     own = {"firm": firm, "inventory": inventory, "follow": follow, "history": history, "funds-and-gold": funds_and_gold}
-    _practise("sandbox", role, {**given, **own, "lang": choose_language(lang)})
+    day = {"before-open": before_open, "no-staged": no_staged}
+    _practise("sandbox", role, {**given, **own, **day, "lang": choose_language(lang)})
 
 
 @app.command()

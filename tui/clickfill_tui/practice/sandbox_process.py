@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
@@ -10,7 +11,7 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import IO, Any, NamedTuple, NoReturn
 
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.files.user_folder import home
@@ -27,6 +28,15 @@ def ask_server(*arguments: str) -> bytes:
     if run.returncode:
         raise InputError(_error_text(run.stderr))
     return run.stdout
+
+
+def hand_over_to_server(*arguments: str) -> NoReturn:
+    """Run a server command in this process's place, with the same terminal and exit status."""
+    if sys.platform != "win32":
+        os.execv(sys.executable, [*_SERVER, *arguments])
+    # Ctrl+C reaches both processes, and this one waits for the other to finish.
+    signal.signal(signal.SIGINT, lambda number, frame: None)
+    sys.exit(subprocess.call([*_SERVER, *arguments]))
 
 
 def recordings() -> list[Path]:
