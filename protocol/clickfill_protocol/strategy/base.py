@@ -55,16 +55,16 @@ class Strategy:
         return position.shares - position.opening
 
     def quote(self, book: Book, bid: float, ask: float, size: int = 0) -> SetQuote | None:
-        """Return the lawful quote nearest to these prices, or None if it already stands. `size` is at least the minimum.
+        """Return the lawful quote nearest to these prices, or None if it already stands.
 
-        A dealer that holds too little to show an ask gets a bid alone, unless it has a duty to fill.
+        Each side is for `size`, or the minimum. A dealer too low on stock to show an ask gets a bid alone.
         """
         prices, mine = nearest_lawful_prices(book.rules, round(bid), round(ask)), book.quotes[self.firm]
         both = (self.firm, "duty") in book.clocks
         stands = mine.bid and mine.bid.price == prices[0] and (mine.ask.price == prices[1] if mine.ask else not both)
         if book.halts or (stands and not sides_to_requote(book, self.firm)):
             return None
-        return sized_quote(book, self.firm, *prices, round(size), both=both)
+        return sized_quote(book, self.firm, *prices, int(size), both=both)
 
     def click(self, market: Market, order: Order) -> Click | None:
         """Return the click that fills this order as it is now, or None if the rules would refuse it."""

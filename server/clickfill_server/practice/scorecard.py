@@ -185,7 +185,7 @@ class Scorecard:
         return total
 
     def _risk(self, until: int) -> int:
-        """Return the charge for inventory: a day's standard deviation of its value, for each day that it is held.
+        """Return the charge for inventory: half a day's standard deviation of its value, for each day that it is held.
 
         Shares bought and still held are also charged the tax on selling them, or buying would score above selling.
         """
@@ -199,7 +199,7 @@ class Scorecard:
             shares, last = held.get(trade.symbol, (0, trade))
             charge += since(shares, last, trade.at)
             held[trade.symbol] = (shares + (trade.qty if trade.side == "sell" else -trade.qty), trade)
-        charge = (charge + sum(since(shares, last, until) for shares, last in held.values())) // (PPM * TRADING_DAY)
+        charge = (charge + sum(since(shares, last, until) for shares, last in held.values())) // (2 * PPM * TRADING_DAY)
         for shares, last in held.values():
             rules = self._books[last.symbol].rules
             charge += rules.tax(rules.amount(last.price, max(0, shares)))

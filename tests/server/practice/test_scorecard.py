@@ -1,5 +1,9 @@
-from clickfill_protocol import Click, FillPair, Withdraw
+from msgspec.structs import replace
+
+from clickfill_protocol import Click, Consent, Correct, FillPair, Withdraw
 from clickfill_protocol.terms.scores import CostlyMoment, Score
+from clickfill_protocol.terms.times import MINUTE
+from clickfill_server.practice.sandbox.fair_value import FairValue, ValueRecord
 from clickfill_server.practice.scorecard import Scorecard
 from tests.support.markets import Floor, at, order, quote
 
@@ -29,10 +33,35 @@ def test_a_session_worked_out_by_hand():
     run("09:07:00", "A", Withdraw("7014"))
     run("09:11:00", "A", None)
     # Two stocks for 600 seconds each; unquoted for 20 and 240, and off the best for the 240.
-    assert card.score() == Score(
+    assert replace(card.score(), skill=None, edge=0, risk=0) == Score(
         "A", 4400_00, -3600_00, 307_00, 1, -4507_00, 783_333, 800_000, 1, 0, 20_000, 10_000, 4000
     )
     assert card.debrief(card.score()).moments == (
         CostlyMoment(at("09:10:00"), "7014", 5000_00, "late_requote"),
         CostlyMoment(at("09:01:04"), "7001", 2700_00, None, "sell", 27_90, 3000),
     )
+
+
+def test_the_score_counts_the_fair_value_later_and_charges_for_inventory():
+    floor = Floor()
+    floor.until("09:01:00")
+    # 28.00 for three minutes, and then 27.00. A day's deviation is 4%.
+    card = Scorecard(
+        floor.market, "A", {"7001": FairValue(ValueRecord(at("09:01:00"), 3 * MINUTE, [28_00, 27_00], [], 40_000))}
+    )
+
+    def score_after(*steps):
+        floor.updates.clear()
+        for firm, command in steps:
+            floor.do(firm, command)
+            card.see(floor.updates[-1])
+        return card.score()
+
+    bought = score_after(("K", order("7001", "sell", "27.50", 2000)))
+    # While the session runs, the future is not used.
+    assert (bought.edge, card.score(final=True).edge) == (1000_00, -1000_00)
+    floor.until("09:37:00")
+    # A tenth of a day at half of 4% of 55,000 is 110. Selling the shares would cost 165 in tax, and the fee is 1.
+    assert (card.score().risk, card.score().skill) == (275_00, -1276_00)
+    assert (card.score().profit, card.score().luck) == (1399_00, 2400_00)
+    assert score_after(("A", Correct(1, "change", price=1_00)), ("K", Consent(1))).edge == -1000_00

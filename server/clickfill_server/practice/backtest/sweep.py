@@ -1,5 +1,6 @@
 """A sweep: which runs a backtest is made of, and playing them on every core."""
 
+import gc
 import multiprocessing
 import os
 import re
@@ -101,4 +102,7 @@ def _start_worker() -> None:
             os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # A run makes millions of short-lived objects and few cycles.
+    gc.freeze()
+    gc.set_threshold(100_000)
     threading.Thread(target=follow_parent, daemon=True).start()

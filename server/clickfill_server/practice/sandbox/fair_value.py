@@ -17,7 +17,10 @@ TRADING_DAY = 360 * MINUTE
 _STEP = 20 * SECOND
 _STEPS_A_DAY = TRADING_DAY // _STEP
 # Of the day's variance, this share comes from a few quick moves, and the rest from a steady random walk.
-_MOVES_A_DAY, _MOVES_SHARE = 6, 2 / 3
+_MOVES_SHARE = 2 / 3
+# A quick move's size, from least to most, in the stock's usual spreads. Dealers quote wider where moves are larger.
+_MOVE_SPREADS = (0.3, 0.9)
+_SMALLEST_SPREAD_PPM = 20_000
 _STEPS_A_MOVE = 4
 # Under 0.20, one tick is more than 5%, and no quote is lawful.
 _LOWEST, _HIGHEST = 25, MAX_PRICE * 9 // 10
@@ -68,17 +71,19 @@ class FairValue:
 
 
 class RandomValue(FairValue):
-    """A random walk, with a few quick moves unless it is `calm`. Steps are drawn as needed, always the same ones."""
+    """A random walk, with a few quick moves if it has a `spread_ppm`. Steps are drawn as needed, always the same ones."""
 
-    def __init__(self, price: int, start: int, volatility_ppm: int, rng: random.Random, *, calm: bool = False) -> None:
+    def __init__(self, price: int, start: int, volatility_ppm: int, spread_ppm: int, rng: random.Random) -> None:
         super().__init__(ValueRecord(start, _STEP, [price], [], volatility_ppm))
         self._level, self._rng, daily = float(price), rng, volatility_ppm / PPM
         self._deviation = daily * math.sqrt((1 - _MOVES_SHARE) / _STEPS_A_DAY)
         # By step: the part of a quick move that it makes.
         self._drift: dict[int, float] = {}
         step, starts = 0.0, []
-        while not calm and (step := step + rng.expovariate(_MOVES_A_DAY / _STEPS_A_DAY)) < _STEPS_A_DAY:
-            size = rng.choice((1, -1)) * rng.expovariate(1) * daily * math.sqrt(_MOVES_SHARE / _MOVES_A_DAY / 2)
+        least, most = (each * max(spread_ppm, _SMALLEST_SPREAD_PPM) / PPM for each in _MOVE_SPREADS)
+        moves_a_day = _MOVES_SHARE * daily**2 / ((least**2 + least * most + most**2) / 3)
+        while spread_ppm and (step := step + rng.expovariate(moves_a_day / _STEPS_A_DAY)) < _STEPS_A_DAY:
+            size = rng.choice((1, -1)) * rng.uniform(least, most)
             for each in range(int(step) + 1, int(step) + 1 + _STEPS_A_MOVE):
                 self._drift[each] = self._drift.get(each, 0) + size / _STEPS_A_MOVE
             starts.append(start + int(step) * _STEP)

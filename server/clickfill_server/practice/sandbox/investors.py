@@ -18,9 +18,11 @@ from clickfill_server.practice.sandbox.setup import StockProfile
 BROKERS = tuple(Actor(f"SIM{number}", "broker") for number in range(1, 7))
 _INFORMED_SHARE = 0.12
 # An informed investor wants at least this gain, and spends at most this on one order for each of the stock's dealers.
-_INFORMED_MARGIN_PPM, _INFORMED_CENTS = 1000, 1_500_000_00
+_INFORMED_MARGIN_PPM, _INFORMED_CENTS = 1000, 750_000_00
+# Where a lot costs more than this, investors trade this amount in its place, as an odd lot.
+_LOT_CENTS = 250_000_00
 # The mean of what an urgent investor will pay over the fair value, in the stock's usual spreads.
-_MEAN_WILLINGNESS = 0.6
+_MEAN_WILLINGNESS = 0.7
 
 
 class Investors:
@@ -45,7 +47,7 @@ class Investors:
         now, rng = self._scheduler.market.at, self._rng
         for begins in self._fair.moves:
             seconds = (begins - now) / SECOND - rng.uniform(10, 60)
-            for _ in range(rng.randint(3, 7) if seconds > 0 else 0):
+            for _ in range(rng.randint(2, 4) if seconds > 0 else 0):
                 self._scheduler.after(seconds, partial(self._send_informed, self._size(), rng.uniform(20, 60)))
                 seconds += rng.uniform(3, 20)
 
@@ -78,7 +80,7 @@ class Investors:
         # Every draw is made whatever the book holds, so that a player's actions never change who comes.
         rng = self._rng
         side, broker, qty = rng.choice(SIDES), rng.choice(BROKERS), self._size()
-        urgent, reluctance = rng.random() < (0.7 if qty < 1000 else 0.6), rng.triangular(-0.3, 0.55, 0)
+        urgent, reluctance = rng.random() < (0.7 if qty < 1000 else 0.55), rng.triangular(-0.5, 0.65, 0)
         patience, second_thoughts = rng.uniform(25, 100), rng.random()
         willingness, informed = rng.expovariate(1 / _MEAN_WILLINGNESS), rng.random() < _INFORMED_SHARE
         if informed and self._informed:
@@ -108,7 +110,7 @@ class Investors:
         """Take every quote that the coming value makes cheap, or else rest an order that only looks good to click."""
         book, rules, now = self._book, self._book.rules, self._scheduler.market.at
         coming = self._fair.at(now + HORIZON)
-        most = _INFORMED_CENTS * len(book.quotes) // rules.amount(coming, rules.lot) * rules.lot
+        most = self._affordable(_INFORMED_CENTS * len(book.quotes))
         limits: dict[Side, int] = {
             "sell": rules.round_up(coming * (PPM + _INFORMED_MARGIN_PPM) // PPM),
             "buy": max(1, rules.round_down(coming * (PPM - _INFORMED_MARGIN_PPM) // PPM)),
@@ -117,7 +119,7 @@ class Investors:
             cheap = [x for _, x in book.facing(side) if (x.price <= limit if side == "buy" else x.price >= limit)]
             if cheap:
                 shown = sum(each.qty for each in cheap)
-                self.enter(side, cheap[-1].price, min(shown, most or rules.lot), patience_seconds=1)
+                self.enter(side, cheap[-1].price, min(shown, most), patience_seconds=1)
                 return
         side = "buy" if coming > self._fair.at(now) else "sell"
         self.enter(side, limits[side], qty, patience_seconds)
@@ -127,7 +129,7 @@ class Investors:
             self._scheduler.send(broker, command)
 
     def _limit(self, side: Side, reluctance: float) -> int:
-        """Return a price that asks for this many spreads better than the fair value. A negative number gives some up."""
+        """Return a price that asks for this many spreads better than the fair value. A negative one gives some up."""
         away_ppm = round(reluctance * self._profile.spread_ppm)
         fair, rules = self._fair.at(self._scheduler.market.at), self._book.rules
         if side == "sell":
@@ -141,5 +143,12 @@ class Investors:
             # The same weight in either unit: a class that began by the tael goes on so.
             return lots * self._book.rules.requote_level
         if rng.random() >= (0.35 if dear else 0.18):
-            return lots * 1000
-        return rng.choice((1, 2, 10, 50, 100, 200, 300, 500, rng.randint(1, 999), 1000 + rng.randint(1, 999)))
+            return min(lots * 1000, self._affordable(lots * _LOT_CENTS))
+        odd = rng.choice((1, 2, 10, 50, 100, 200, 300, 500, rng.randint(1, 999), 1000 + rng.randint(1, 999)))
+        return min(odd, self._affordable(_LOT_CENTS))
+
+    def _affordable(self, cents: int) -> int:
+        """Return about how many shares this amount buys: whole lots, or else an odd lot."""
+        rules = self._book.rules
+        shares = max(1, cents // rules.amount(self._profile.price, 1))
+        return shares - shares % rules.lot or shares

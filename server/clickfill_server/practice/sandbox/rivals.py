@@ -1,4 +1,4 @@
-"""One stock's simulated dealers. They estimate the fair value late and with error, manage inventory, and keep the rules."""
+"""One stock's simulated dealers. They see the fair value late and with error, manage inventory, and keep the rules."""
 
 import random
 from dataclasses import dataclass
@@ -22,6 +22,8 @@ _LARGEST_CLICK = 12_000
 _LEAN_SPREADS, _LEAN_QUOTES, _MOST_LEAN_SPREADS = 0.1, 4, 0.4
 # A competing dealer comes no nearer to its own value than this many spreads.
 _LEAST_EDGE_SPREADS = 0.3
+# A rival keeps its place in line unless a side is more than this many spreads from where it wants to be.
+_SLACK_SPREADS = 0.1
 
 
 class Style(NamedTuple):
@@ -39,9 +41,9 @@ class Style(NamedTuple):
 
 
 _STYLES = (
-    Style(width=1.0, error=0.06, delay_seconds=5, review_gaps=1.5, click_seconds=5, automatic=0.15, competes=True),
-    Style(width=1.1, error=0.1, delay_seconds=20, review_gaps=2.5, click_seconds=10, competes=True),
-    Style(width=1.35, error=0.15, delay_seconds=45, review_gaps=4, click_seconds=20),
+    Style(width=1.05, error=0.06, delay_seconds=5, review_gaps=2, click_seconds=5, automatic=0.15, competes=True),
+    Style(width=1.15, error=0.1, delay_seconds=20, review_gaps=3.5, click_seconds=10, competes=True),
+    Style(width=1.4, error=0.15, delay_seconds=45, review_gaps=5, click_seconds=20),
 )
 # For a drill or a followed day, whose prices must go where the script says.
 _EXACT = Style(width=1.2, error=0, delay_seconds=0, review_gaps=3, click_seconds=10)
@@ -95,18 +97,15 @@ class Rivals:
         """Leave these firms to people, each with the same whole quote. Who is first in line is drawn by lot."""
         book, rules = self._book, self._book.rules
         bid, ask = rules.quote_around(self._fair.at(self._scheduler.market.at), spread_ppm)
-        command = SetQuote(book.symbol, bid, 2 * rules.min_quote(bid), ask, 2 * rules.min_quote(ask))
+        command = SetQuote(book.symbol, bid, rules.min_quote(bid), ask, rules.min_quote(ask))
         for player in self._rng.sample(players, len(players)):
             self.leave_to(player)
             # Withdrawn first, so that no side keeps an earlier place. Resting orders may use a new quote up.
             self._scheduler.send(Actor(player, "dealer"), Withdraw(book.symbol))
             for _ in range(20):
                 self._scheduler.send(Actor(player, "dealer"), command)
-                if (
-                    (quote := book.quotes[player]).bid
-                    and quote.ask
-                    and (quote.bid.qty, quote.ask.qty) == (command.bid_qty, command.ask_qty)
-                ):
+                quote = book.quotes[player]
+                if [side and side.qty for side in (quote.bid, quote.ask)] == [command.bid_qty, command.ask_qty]:
                     break
 
     def follow_news(self) -> None:
@@ -134,6 +133,11 @@ class Rivals:
                 partial(self._restore, clock.dealer) if clock.kind == "requote" else partial(self._fill_duty, clock)
             )
             self._scheduler.after(self._rng.uniform(2, 12), answer)
+
+    def see_fill(self, dealer: str) -> None:
+        """Have a rival whose quote was hit top it up, which sends that side to the back of the line."""
+        if dealer in self._rivals and not self._exact:
+            self._scheduler.after(self._rng.uniform(1, 5), partial(self._requote, dealer))
 
     def see_order(self, order: Order) -> None:
         """Have the quickest of the rivals to whom this order looks good click it."""
@@ -204,23 +208,19 @@ class Rivals:
     def _quote(self, firm: str, centre: int | None = None, spread_ppm: int | None = None) -> None:
         if not (rival := self._rivals.get(firm)):
             return
-        rng, book, rules = self._rng, self._book, self._book.rules
-        width_ppm = spread_ppm or round(self._profile.spread_ppm * rival.style.width * rng.uniform(1, 1.15))
+        book, rules = self._book, self._book.rules
+        width_ppm = spread_ppm or round(self._profile.spread_ppm * rival.style.width)
         value = centre or round(self._value(rival))
         bid, ask = rules.quote_around(value, min(rules.max_spread_ppm, width_ppm))
         if rival.style.competes and not centre:
             bid, ask = self._compete(firm, value, bid, ask)
-        old = book.quotes[firm]
-        if (
-            old.bid
-            and old.ask
-            and (old.bid.price, old.ask.price) == (bid, ask)
-            and (firm, "requote") not in book.clocks
-        ):
-            return
-        draw = rng.random()
-        lots = 1 + (draw > 0.75) + (draw > 0.93)
-        self._scheduler.send(rival.actor, SetQuote(book.symbol, bid, lots * book.grid[bid], ask, lots * book.grid[ask]))
+        old, slack = book.quotes[firm], 0 if centre else value * self._spread * _SLACK_SPREADS
+        if old.bid and old.ask and abs(old.bid.price - bid) <= slack and abs(old.ask.price - ask) <= slack:
+            bid, ask = old.bid.price, old.ask.price
+            if old.bid.qty >= book.grid[bid] and old.ask.qty >= book.grid[ask]:
+                return
+        command = SetQuote(book.symbol, bid, book.grid[bid], ask, book.grid[ask])
+        self._scheduler.send(rival.actor, command)
 
     def _compete(self, firm: str, value: int, bid: int, ask: int) -> tuple[int, int]:
         """Return these prices, each moved to match a better one of another dealer if that still pays."""

@@ -10,7 +10,7 @@ from itertools import product
 from msgspec.structs import replace
 
 from clickfill_protocol.terms.commands import Command, Consent, Decline, SendNotice
-from clickfill_protocol.terms.events import ClockSet, CorrectionMade, OrderResting
+from clickfill_protocol.terms.events import ClockSet, CorrectionMade, OrderResting, Traded
 from clickfill_protocol.terms.post_trade import Correction
 from clickfill_protocol.terms.records import Actor, Trade
 from clickfill_protocol.terms.times import MINUTE, SECOND, market_time
@@ -78,7 +78,8 @@ class Simulation:
             volatility_ppm = round(
                 TYPICAL_VOLATILITY_PPM * (rng.uniform(0.7, 1.3) if book.instrument.kind == "stock" else 0.25)
             )
-            fair = fair or RandomValue(profile.price, self.market.opens_at, volatility_ppm, rng, calm=self.scripted)
+            spread_ppm = 0 if self.scripted else profile.spread_ppm
+            fair = fair or RandomValue(profile.price, self.market.opens_at, volatility_ppm, spread_ppm, rng)
         elif day := followed[symbol]:
             course = FollowedPath(day, profile.price, profile.spread_ppm, book.rules, f"{seed} c {symbol}")
             fair = FollowedValue(profile.price, course, self.closes_at)
@@ -121,6 +122,9 @@ class Simulation:
             if type(event) is OrderResting:
                 if self.rivals_click and (stock := self.stocks.get(event.order.symbol)):
                     stock.rivals.see_order(event.order)
+            elif type(event) is Traded:
+                if event.trade.how == "auto" and event.trade.dealer and (stock := self.stocks.get(event.trade.symbol)):
+                    stock.rivals.see_fill(event.trade.dealer)
             elif type(event) is ClockSet:
                 if (stock := self.stocks.get(event.clock.symbol)) and (
                     self.rivals_click or event.clock.kind == "requote"
@@ -190,9 +194,10 @@ class SandboxDay(Simulation):
                 self._start(stock, seed)
         self.run_until(self.market.opens_at + _WARM_UP)
         for stock in desk:
-            # A class starts as wide as is lawful, so that a seat earns little by doing nothing, and a duty pair fits.
-            own_ppm = self.setup.characters[stock.book.symbol].spread_ppm
-            stock.rivals.hand_over(self.players, stock.book.rules.max_spread_ppm if len(self.players) > 1 else own_ppm)
+            # A player starts behind the best rivals, and so earns little by doing nothing. In a class, a duty pair fits.
+            widest_ppm, usual_ppm = stock.book.rules.max_spread_ppm, self.setup.characters[stock.book.symbol].spread_ppm
+            spread_ppm = widest_ppm if len(self.players) > 1 else min(widest_ppm, usual_ppm * 13 // 10)
+            stock.rivals.hand_over(self.players, spread_ppm)
 
     def _begin(self, stocks: list[SimulatedStock], seed: int, *, staged: bool) -> None:
         for stock in stocks:
@@ -236,7 +241,7 @@ class ResumedDay(Simulation):
                 # Only the players' stocks have a stored value. Any other goes on from its present price.
                 price = book.reference_price() or self.setup.characters[symbol].price
                 volatility_ppm, rng = self.stocks[symbol].fair.volatility_ppm, random.Random(f"{fresh} v {symbol}")
-                values[symbol] = RandomValue(price, self.market.at, volatility_ppm, rng)
+                values[symbol] = RandomValue(price, self.market.at, volatility_ppm, 0, rng)
         self.stocks = {symbol: self._simulate(symbol, fresh, values[symbol]) for symbol in self.stocks}
         self.staged_events = StagedEvents(self.scheduler, self.stocks, self.setup, seed, lang)
         self.staged_events.reserves = True

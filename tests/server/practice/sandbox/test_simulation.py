@@ -19,8 +19,10 @@ from clickfill_protocol import (
     plan_click,
 )
 from clickfill_protocol.errors import InputError
+from clickfill_protocol.rules.quotes import sized_quote
 from clickfill_protocol.terms.records import Actor
-from clickfill_protocol.terms.times import SECOND
+from clickfill_protocol.terms.times import SECOND, format_time
+from clickfill_server.practice.backtest.run import desk_only
 from clickfill_server.practice.sandbox.setup import set_up_market
 from clickfill_server.practice.sandbox.simulation import SandboxDay
 from clickfill_tui.dealer.profit import plan_edge
@@ -76,7 +78,8 @@ def test_an_hour_has_every_kind_of_flow_and_no_rival_breaches():
     assert max(Counter(event.order.id for event in run.events(OrderAccepted)).values()) > 1
     assert any(event.why == "cancelled" for event in run.events(OrderGone))
     assert len(run.events(Noticed)) > 5
-    assert {breach.dealer for breach in run.market.breaches} <= {PLAYER}
+    # Rivals leave a staged pair to the player, and so share its breach.
+    assert {breach.dealer for breach in run.market.breaches if breach.kind != "spread_duty"} <= {PLAYER}
 
 
 def test_funds_and_gold_trade_there_too():
@@ -123,7 +126,8 @@ def test_the_real_board_runs_with_its_own_dealers():
     assert run.market.books["2760"].instrument.prev_avg == 20_10
     assert list(run.market.books["4117"].halts) == ["suspension"]
     assert "Skipped 142 rows" in run.setup.notes[0]
-    assert {breach.dealer for breach in run.market.breaches} <= {PLAYER}
+    # Rivals leave a staged pair to the player, and so share its breach.
+    assert {breach.dealer for breach in run.market.breaches if breach.kind != "spread_duty"} <= {PLAYER}
 
 
 @pytest.mark.parametrize("price", ["0.03", "0.5", "28", "99000"])
@@ -156,3 +160,47 @@ def test_with_no_one_at_the_dealers_desk_it_answers_a_brokers_correction():
     day.scheduler.send(broker, Correct(trade.id, "cancel"))
     day.run_until(day.market.at + 5 * SECOND)
     assert day.market.after.corrected() == {trade.id: None}
+
+
+def quiet_day(seed, **options):
+    setup = desk_only(set_up_market(seed, DAY))
+    return SandboxDay(setup, seed, staged=False, **options)
+
+
+def test_with_no_staged_events_there_is_no_news_and_no_rival_breaches():
+    day = quiet_day(3, hand_over=False)
+    day.run_until(day.market.at + 1800 * SECOND)
+    assert (list(day.market.notices), day.market.breaches) == ([], [])
+    assert {trade.how for trade in day.market.fills} >= {"auto", "click"}
+
+
+@pytest.mark.parametrize("quotes", [True, False])
+def test_a_day_can_start_before_the_open_with_the_opening_quotes_still_owed(quotes):
+    day = quiet_day(3, before_open=True)
+    books = day.market.books_of(PLAYER)
+    assert (day.market.phase, format_time(day.market.at)) == ("pre_open", "08:55:00")
+    assert not any(book.quotes[PLAYER].bid for book in books)
+    for book in books if quotes else ():
+        prices = book.rules.quote_around(book.instrument.prev_avg, 40_000)
+        day.scheduler.send(Actor(PLAYER, "dealer"), sized_quote(book, PLAYER, *prices))
+    day.run_until(day.market.opens_at + 120 * SECOND)
+    assert [(each.dealer, each.kind) for each in day.market.breaches] == [(PLAYER, "no_opening_quote")] * 12 * (
+        not quotes
+    )
+    assert day.market.fills
+
+
+@pytest.mark.parametrize(
+    ("action", "wait", "status"), [("change", 0, "refused"), ("cancel", 0, "done"), ("cancel", 180, "refused")]
+)
+def test_a_simulated_firm_agrees_only_to_cancel_a_fresh_trade(action, wait, status):
+    day = quiet_day(3)
+    book, me = day.market.books_of(PLAYER)[0], Actor(PLAYER, "dealer")
+    day.scheduler.send(
+        Actor("SIM2", "broker"), NewOrder(book.symbol, "sell", book.quotes[PLAYER].bid.price, 50_000, collected=True)
+    )
+    trade = next(each for each in day.market.fills if each.dealer == PLAYER)
+    day.run_until(day.market.at + wait * SECOND)
+    assert day.scheduler.send(me, Correct(trade.id, action, price=1_00 if action == "change" else None))
+    day.run_until(day.market.at + 5 * SECOND)
+    assert day.market.after.corrections[-1].status == status
