@@ -34,7 +34,9 @@ def test_the_version_is_the_projects(name):
 @pytest.mark.parametrize("name", APPS)
 def test_every_command_takes_h(name):
     for path in paths(typer.main.get_command(APPS[name])):
-        run = CliRunner().invoke(APPS[name], [*path, "-h"], prog_name=name)
+        # The server's command takes this one's place.
+        app = APPS["clickfill-server" if list(path) == ["backtest"] else name]
+        run = CliRunner().invoke(app, [*path, "-h"], prog_name=name)
         assert run.exit_code == 0
         assert f"Usage: {' '.join((name, *path))} [OPTIONS]" in run.stdout
 

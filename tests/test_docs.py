@@ -65,7 +65,9 @@ def test_the_protocol_page_names_every_message_field_and_code():
 
 
 def test_every_public_name_rule_and_key_is_in_the_manual():
-    assert set(clickfill_protocol.__all__) <= set(re.findall(r"\w+", page("scripts") + everywhere("protocol")))
+    assert set(clickfill_protocol.__all__) <= set(
+        re.findall(r"\w+", page("scripts") + page("strategies") + everywhere("protocol"))
+    )
     assert [rule for rule in _SETTINGS if f"`{rule}`" not in everywhere("rules")] == []
     for action in ACTIONS:
         [row] = [

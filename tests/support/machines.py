@@ -22,7 +22,7 @@ class Machine:
         if start:
             path.write_bytes(bytes(24))
         with path.open("r+b") as file:
-            self._state = memoryview(mmap.mmap(file.fileno(), 0)).setup("q")
+            self._state = memoryview(mmap.mmap(file.fileno(), 0)).cast("q")
         if start:
             from tests.support.markets import at
 

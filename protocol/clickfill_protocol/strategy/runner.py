@@ -8,7 +8,17 @@ from clickfill_protocol.market.market import Market
 from clickfill_protocol.strategy.base import Strategy
 from clickfill_protocol.terms.bases import BaseCommand
 from clickfill_protocol.terms.commands import Command
-from clickfill_protocol.terms.events import ClockSet, Event, Halted, Noticed, OrderGone, OrderResting, Quoted, Traded
+from clickfill_protocol.terms.events import (
+    ClockSet,
+    Event,
+    Halted,
+    Noticed,
+    OrderAccepted,
+    OrderGone,
+    OrderResting,
+    Quoted,
+    Traded,
+)
 from clickfill_protocol.terms.records import Trade
 from clickfill_protocol.terms.refusals import Refusal
 from clickfill_protocol.translation import Phrase
@@ -120,6 +130,8 @@ def _symbol_of(event: Event) -> str | None:
     if type(event) is Traded:
         return event.trade.symbol
     match event:
-        case OrderResting(about) | OrderGone(about) | ClockSet(about) | Halted(about) | Noticed(about):
+        case OrderAccepted(about) | OrderResting(about) | OrderGone(about):
             return about.symbol
+        case ClockSet(other) | Halted(other) | Noticed(other):
+            return other.symbol
     return getattr(getattr(event, "breach", event), "symbol", None)
