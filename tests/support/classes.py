@@ -6,7 +6,8 @@ import io
 import json
 import subprocess
 import tempfile
-from contextlib import asynccontextmanager, suppress
+from collections import Counter
+from contextlib import asynccontextmanager, closing, contextmanager, suppress
 
 import psutil
 import pyte
@@ -14,9 +15,15 @@ from typer.testing import CliRunner
 from websockets.asyncio.client import connect
 from websockets.exceptions import ConnectionClosed
 
+from clickfill_protocol.terms.times import SECOND
 from clickfill_server.cli import app
+from clickfill_server.journal.entries import DayOpened
+from clickfill_server.journal.users import User, new_token
+from clickfill_server.practice.classes.folder import ClassFolder, Options, actor_of, make_plan
+from clickfill_server.practice.classes.serving import class_venue
+from clickfill_server.practice.session import PracticeSession
 from tests.support.live import until
-from tests.support.markets import SERVER
+from tests.support.markets import DAY, SERVER
 
 
 class Class:
@@ -100,3 +107,39 @@ async def page_of(hosted, token, origin=None, **options):
             yield page
         finally:
             listening.cancel()
+
+
+def run_for(venue, seconds):
+    for _ in range(seconds):
+        venue.timeline.run_until(venue.market.at + SECOND)
+    venue.flush(even_empty=True)
+
+
+def do(venue, name, command):
+    """Return the code of the command's refusal, or "accepted"."""
+    before = Counter(venue.results)
+    venue.execute(name, actor_of(name), command, _Unconnected(name))
+    [outcome] = venue.results - before
+    return outcome
+
+
+class _Unconnected:
+    def __init__(self, name):
+        self.name, self.user = new_token(), User(name, actor_of(name), b"")
+
+    def put(self, *frames):
+        pass
+
+
+@contextmanager
+def class_in(path, trainees=2, stocks=2, seed=1):
+    """A new class's venue in this process, recorded in that folder. Only `run_for` moves its time."""
+    plan = make_plan(Options(trainees, stocks, "en", None, None, None), seed, DAY)
+    with (folder := ClassFolder(path)).held(), closing(folder.draft(plan)) as db:
+        session = PracticeSession(plan.benchmark_day(), plan.benchmark_day, alone=False)
+        venue = class_venue(session, folder, db)
+        venue.timeline.publish(DayOpened(venue.market.snapshot(), practice=True))
+        folder.begin()
+        yield venue
+        venue.flush()
+        assert not venue.failure

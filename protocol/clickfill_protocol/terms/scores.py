@@ -1,5 +1,7 @@
 """Records of a trainee's results in a practice session or a drill."""
 
+from collections.abc import Iterable
+
 from clickfill_protocol.terms.records import BreachKind, Record, Side
 
 
@@ -29,6 +31,11 @@ class Score(Record, frozen=True):
     risk: int = 0
 
     @property
+    def points(self) -> int:
+        """The figure that is shown as the score, and ranked: `skill`, or `total` from an earlier release."""
+        return self.total if self.skill is None else self.skill
+
+    @property
     def profit(self) -> int:
         """The real profit, after tax and fees."""
         return self.spread_earned + self.inventory_moves - self.charges
@@ -37,6 +44,12 @@ class Score(Record, frozen=True):
     def luck(self) -> int:
         """The part of the profit that the fills did not earn against the fair value."""
         return self.spread_earned + self.inventory_moves - self.edge
+
+
+def ranked(scores: Iterable[Score]) -> list[tuple[int, Score]]:
+    """Return the scores, best first, each with its rank. Equal scores share a rank, and are listed by name."""
+    ordered = sorted(scores, key=lambda score: (-score.points, score.dealer))
+    return [(1 + sum(other.points > score.points for other in ordered), score) for score in ordered]
 
 
 class CostlyMoment(Record, frozen=True):
@@ -82,3 +95,7 @@ class Debrief(Record, frozen=True):
     verdicts: tuple[Verdict, ...] = ()
     # The tasks of a broker or an operator, whose `score` is all zeros.
     errands: tuple[TaskResult, ...] = ()
+    # How long the session has run, in market time.
+    seconds: int = 0
+    # Whether the auto-quoter's day is still being played, so that `benchmark` is all zeros.
+    benchmark_pending: bool = False

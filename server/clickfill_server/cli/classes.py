@@ -33,6 +33,7 @@ from clickfill_server.reports.formats import Format
 
 app = typer.Typer()
 _Record = Annotated[Path | None, typer.Option(help="A folder in which to keep the class, or from which to resume it.")]
+_Staged = Annotated[bool, typer.Option("--staged", help="Add bargains, duty pairs, news and a run to a halt.")]
 _Web = Annotated[bool, typer.Option("--web", help="Also serve each desk in a browser, and print its link.")]
 _WebPort = Annotated[int | None, typer.Option(min=0, max=65535, help="For browsers; by default, the one after --port.")]
 _WebUrl = Annotated[
@@ -55,6 +56,7 @@ def host_class(
     key: Key = None,
     insecure: Insecure = False,
     record: _Record = None,
+    staged: _Staged = False,
     web: _Web = False,
     web_port: _WebPort = None,
     web_url: _WebUrl = None,
@@ -74,7 +76,7 @@ def host_class(
         site = make_site(address, web_port, tls, web_url, insecure=insecure)
     elif web_port is not None or web_url:
         raise InputError(Phrase("--web-port and --web-url need --web"))
-    options = Options(trainees, stocks, lang, market, dealers, seed, str(history) if history else None)
+    options = Options(trainees, stocks, lang, market, dealers, seed, str(history) if history else None, staged)
     hosting = Hosting(0, address, port, tls, record)
     process.run(serve_class(options, lambda: make_plan(options, chosen_seed(seed), today()), hosting, site))
 
@@ -87,11 +89,11 @@ def results(
 ) -> None:
     """Print a class's results as CSV for Excel, a row for each trainee. The server may be running."""
     from clickfill_server.practice.classes.folder import ClassFolder
-    from clickfill_server.practice.classes.results import journalled_standings, results_file
+    from clickfill_server.practice.classes.results import journalled_results, results_file
 
     plan = (folder := ClassFolder(path)).plan()
     with open_database(folder.database) as db:
-        standings, market = journalled_standings(db, plan.setup.players)
+        found = journalled_results(folder, db)
     form = Format.xlsx if output and output.suffix.lower() == ".xlsx" else Format.csv
-    content = results_file(standings, market, lang or plan.options.lang, form)
+    content = results_file(found, lang or plan.options.lang, form)
     (output.write_bytes if output else sys.stdout.buffer.write)(content)

@@ -5,10 +5,11 @@ import logging
 import sqlite3
 import time
 from collections import Counter
+from collections.abc import Callable
 
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.market.market import Market
-from clickfill_protocol.terms.commands import AcceptClock, Command, PracticeCommand, SetSpeed
+from clickfill_protocol.terms.commands import AcceptClock, Command, PracticeCommand, SetSafety, SetSpeed
 from clickfill_protocol.terms.records import Actor
 from clickfill_protocol.terms.refusals import Refusal, refusal
 from clickfill_protocol.terms.times import SECOND
@@ -57,6 +58,9 @@ class Venue:
         self.standing: ServerStatus | None = None
         self.began = 0
         self.practice: PracticeControls | None = None
+        # Set only for a class: what gives a trainee a new link, and what must be stored ahead of each commit.
+        self.issue_link: Callable[[str], str] | None = None
+        self.before_commit: Callable[[], None] | None = None
         self._usage, self._clock_read_at = Usage(timeline.engine.market, limits), time.monotonic()
         self._uncommitted, self._to_log = False, list[Entry]()
         self._round_due = self._clock_stepped = False
@@ -127,6 +131,7 @@ class Venue:
             elif isinstance(command, AcceptClock):
                 self._accept_clock(user, actor, command)
             else:
+                self._check_not_paused(actor, command)
                 self._usage.check(actor, command)
                 update = self.timeline.decide(actor, command)
             answer: Answer = Accepted(request, market.seq, update.accepted_order() if update else None)
@@ -136,6 +141,12 @@ class Venue:
         if session:
             self.results[answer.code if isinstance(answer, Refused) else "accepted"] += 1
             self.audience.add_answer(session, answer)
+
+    def _check_not_paused(self, actor: Actor, command: Command) -> None:
+        """Refuse a trainee's trading in a paused class, where it would have all the time that it liked."""
+        paused = self.practice and not self.clock.speed and self.market.phase != "closed"
+        if paused and not self.may_control_practice(actor) and not isinstance(command, SetSafety):
+            raise refusal("halted.paused")
 
     def _accept_clock(self, user: str, actor: Actor, command: AcceptClock) -> None:
         """Follow the system clock again. The next `catch_up` counts the step as an outage, however short."""
@@ -157,6 +168,8 @@ class Venue:
         if not self.may_control_practice(actor):
             raise refusal("not_permitted.role", needed="operator", firm=actor.firm, role=actor.role)
         if isinstance(command, SetSpeed):
+            if command.speed < 1 and self.practice and self.practice.is_exam:
+                raise refusal("not_permitted.exam")
             self.clock.set(self.market.at)
             self.clock.speed = command.speed
             self.beat()
@@ -230,6 +243,8 @@ class Venue:
             return
         self._uncommitted = False
         try:
+            if self.before_commit:
+                self.before_commit()
             self.journal.commit(self.market.at)
             self.audience.send_urgent()
             for entry in self._to_log:

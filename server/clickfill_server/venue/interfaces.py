@@ -60,12 +60,13 @@ class PracticeControls(Protocol):
     """The extra operations of a simulated market."""
 
     alone: bool
+    is_exam: bool
 
     def inject(self, command: Inject) -> None: ...
 
     def standings(self) -> list[Score]: ...
 
-    async def debrief(self, dealer: str) -> Debrief: ...
+    async def debrief(self, dealer: str, part: str = "whole") -> Debrief: ...
 
 
 @dataclass

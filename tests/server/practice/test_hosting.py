@@ -27,7 +27,6 @@ async def test_a_class_of_thirty_competes_over_sockets_under_its_instructor():
             with pytest.raises(Refusal, match="only operators"):
                 await trainees[0].send(command)
         async with sitting(instructor) as seat:
-            await seat.press("6")
             await seat.sees("stocks", "Board (6)")
             seat.app.desk.stocks.select(symbol)
             await seat.press("U")
@@ -35,6 +34,7 @@ async def test_a_class_of_thirty_competes_over_sockets_under_its_instructor():
             await seat.press("J")
             await trainees[7].wait_until(lambda: trainees[7].market.notices)
             await seat.sees("leaderboard", "T01")
+        await instructor.send(SetSpeed(1))
         await trainees[-1].send(Withdraw(symbol))
         await instructor.send(Inject("burst", symbol))
         playing = [asyncio.create_task(trade(client)) for client in trainees[:-1]]

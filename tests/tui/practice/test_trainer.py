@@ -91,3 +91,32 @@ async def test_a_close_missed_while_the_link_was_down_still_brings_the_debrief()
             proxy.refusing = False
             await until(lambda: "Debrief" in sheet(seat), seat.text)
         assert len(results.read_results()) == 1
+
+
+async def test_a_desk_opened_after_the_close_shows_the_debrief_and_keeps_it_once():
+    async with hosted("sandbox", "--seed=1", "--stocks=1") as ready:
+        async with connect(ready["url"], ready["tokens"]["operator"]) as operator:
+            await operator.send(CloseDay("time"))
+        for _ in range(2):
+            async with connect(ready["url"], ready["tokens"]["dealer"]) as client, sitting(client) as seat:
+                await until(lambda: "Luck in that profit" in sheet(seat) and "..." not in sheet(seat), seat.text)
+    [result] = results.read_results()
+    assert result.benchmark_skill is not None
+
+
+async def test_an_exam_has_no_auto_quoter_and_a_drills_settings_stay_in_it():
+    usual = PreferencesFile()
+    usual.now.practice.sizes["7001"] = 9000
+    usual.save()
+    async with (
+        hosted("drill", "exam", "--seed=1") as ready,
+        connect(ready["url"], ready["tokens"]["dealer"]) as client,
+        sitting(client, exercise=Exercise("exam", 1, "Pass.", (), ready["drill"]["ends"])) as seat,
+    ):
+        await seat.press("a")
+        await seat.sees("messages", "An exam has no auto-quoter")
+        assert (len(seat.app.desk.auto), seat.app.desk.prefs.practice.sizes) == (0, {})
+        seat.app.desk.prefs.practice.widths_ppm["*"] = 10_000
+        await seat.press(".", "2", "ctrl+t")
+    after = PreferencesFile().now
+    assert (after.practice, after.sort, after.pages, after.theme) == (usual.now.practice, "code", {}, "light")

@@ -1,7 +1,11 @@
 """Coaching on a trainee's desk: the first tour, a banner with goals, hints and advice, and opening the debrief."""
 
 import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple
+
+from msgspec.structs import replace
 
 from clickfill_protocol.client.client import Client
 from clickfill_protocol.client.link import Disconnected
@@ -11,6 +15,7 @@ from clickfill_protocol.terms.events import Breached, Noticed, PhaseChanged, Res
 from clickfill_protocol.terms.prices import format_price
 from clickfill_protocol.terms.records import Breach
 from clickfill_protocol.terms.refusals import Refusal
+from clickfill_protocol.terms.scores import Debrief
 from clickfill_protocol.terms.times import SECOND, format_time
 from clickfill_protocol.translation import Phrase, _
 from clickfill_protocol.wire.messages import Update
@@ -20,13 +25,14 @@ from clickfill_tui.frame.extension import Extension
 from clickfill_tui.keys.actions import CommonAction, DealerAction, Offers, PracticeAction
 from clickfill_tui.language.numbers import countdown, duration, money
 from clickfill_tui.language.punctuation import with_label
+from clickfill_tui.language.spans import Line
 from clickfill_tui.language.words import explain
 from clickfill_tui.practice import results
-from clickfill_tui.practice.debrief import debrief_sheet, tasks_sheet
+from clickfill_tui.practice.debrief import dealers_lines, debrief_sheet, tasks_lines
+from clickfill_tui.settings.preferences import Preferences, PreferencesFile
+from clickfill_tui.widgets.sheet import text_of_lines
 
 _SHOWN_SECONDS, _NOTES_SECONDS = 14, 30
-# With more stocks than this, a debrief can take some seconds.
-_QUICK_STOCKS = 30
 _TOUR = (
     Phrase(
         "You are a dealer: you quote a bid and an ask in each of these stocks. Orders that reach a quote fill at once."
@@ -35,6 +41,7 @@ _TOUR = (
     Phrase("Clocks counts down what the rules ask of you: {requote} restores a quote, and {pair} fills a duty."),
     Phrase("Now press {best} to pick the best order, read the preview below, and press {fill} for your first fill."),
 )
+_DRILLS_OWN = ("practice", "pages", "sort", "filter", "watchlist")
 _COSTLY_CENTS = 500_00
 # By refusal code, the rule that the coach explains.
 _RULES = {
@@ -66,6 +73,27 @@ class Exercise(NamedTuple):
     # With real companies: what is made up, and the server's notes on the user's files.
     caveat: str = ""
     notes: tuple[str, ...] = ()
+
+    @property
+    def is_exam(self) -> bool:
+        """Whether this is a drill with no hints, and so with no coach and no auto-quoter."""
+        return bool(self.goal) and not self.hints
+
+
+class DrillPreferences(PreferencesFile):
+    """The preferences in a drill. Sizes, spreads and views start as its instructions assume, and are not saved."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._usual = {name: getattr(self.now, name) for name in _DRILLS_OWN}
+        self.now = replace(self.now, **{name: getattr(Preferences(), name) for name in _DRILLS_OWN})
+
+    def save(self) -> None:
+        in_drill, self.now = self.now, replace(self.now, **self._usual)
+        try:
+            super().save()
+        finally:
+            self.now = in_drill
 
 
 class Trainer(Extension):
@@ -108,6 +136,10 @@ class Trainer(Extension):
             return countdown(exercise.ends, desk.client.now), f"{self._task or exercise.goal} {hint}"
         return None
 
+    async def run(self) -> None:
+        if self._over:
+            await self._debrief(returning=True)
+
     def see(self, update: Update) -> None:
         # A costly fill does not interrupt what the trainee is still reading.
         reading = time.monotonic() < max(self._advice_until, self._notes_until)
@@ -121,7 +153,7 @@ class Trainer(Extension):
                 and not self._over
             ):
                 self._advice_until, self._over = 0, True
-                self._desk.run_worker(self._debrief(final=True))
+                self._desk.run_worker(self._debrief())
             elif isinstance(event, Noticed) and not self._is_dealer and event.notice.symbol:
                 self._task, self._advice_until = event.notice.text, 0
             elif isinstance(event, Breached) and self._is_dealer:
@@ -134,15 +166,16 @@ class Trainer(Extension):
         self._advise(_refusal_advice(refusal))
 
     def _advise(self, text: str) -> None:
-        # An exam has no hints, and so no coach.
-        if self._exercise.hints or not self._exercise.goal:
+        if not self._exercise.is_exam:
             self._show(text)
 
     def _show(self, text: str) -> None:
         self._advice, self._advice_until = text, time.monotonic() + _SHOWN_SECONDS
 
     def offers(self) -> Offers:
+        barred = (DealerAction.AUTO, DealerAction.AUTO_SETUP) if self._exercise.is_exam and self._is_dealer else ()
         return {
+            **dict.fromkeys(barred, lambda: self._desk.decline(_("An exam has no auto-quoter."))),
             PracticeAction.HINT: self.do_hint,
             PracticeAction.DISMISS: self.do_dismiss,
             PracticeAction.DEBRIEF: self.do_debrief,
@@ -169,36 +202,61 @@ class Trainer(Extension):
         self._desk.settle()
 
     def do_debrief(self) -> None:
-        self._desk.run_worker(self._debrief(final=False))
+        self._desk.run_worker(self._debrief(only_looking=True))
 
-    async def _debrief(self, *, final: bool) -> None:
-        desk, name = self._desk, self._exercise.name
-        if len(desk.client.market.books_of(desk.client.firm)) > _QUICK_STOCKS:
-            desk.say(_("Playing the auto-quoter's day for the debrief..."), answer=True)
-        try:
-            debrief = (await desk.client.ask(MyDebrief())).debrief
-        except (Refusal, Disconnected) as error:
-            desk.decline(explain(error) if isinstance(error, Refusal) else str(error))
+    async def _debrief(self, *, only_looking: bool = False, returning: bool = False) -> None:
+        """Show the trainee's own figures, and the auto-quoter's when they follow. Keep a finished session's result."""
+        desk, exercise = self._desk, self._exercise
+        if not (debrief := await self._ask(MyDebrief("own"))):
             return
-        assert debrief
-        history: list[results.Result] = []
+        stocks = len(desk.client.market.books_of(desk.client.firm))
+        result = results.result_of(exercise.name, exercise.seed, debrief, stocks, scored=self._is_dealer)
+        history, kept = [result], None
+        with self._saying_errors():
+            if not (only_looking or returning):
+                results.save_result(result)
+            earlier = results.read_results(exercise.name)
+            same = [each for each in earlier if (each.score, each.seconds) == (result.score, result.seconds)]
+            if returning and not same:
+                results.save_result(result)
+            kept = None if only_looking else (same or [result])[-1]
+            history = [*(each for each in earlier if not same or each is not same[-1]), result]
+        desk.app.push_screen(sheet := debrief_sheet(desk.palette, self._lines(debrief, history)))
+        while debrief.benchmark_pending:
+            # A later debrief has replaced this one on the server, if the scores differ.
+            if not (debrief := await self._ask(MyDebrief("benchmark"))) or debrief.score != result.score:
+                return
+        sheet.show(text_of_lines(desk.palette, self._lines(debrief, history)))
+        if kept and kept.benchmark is None:
+            with self._saying_errors():
+                results.save_benchmark(kept, debrief.benchmark)
+
+    async def _ask(self, question: MyDebrief) -> Debrief | None:
         try:
-            if final:
-                results.save_result(name, self._exercise.seed, debrief, scored=self._is_dealer)
-            history = results.read_results(name)
+            return (await self._desk.client.ask(question)).debrief
+        except (Refusal, Disconnected) as error:
+            self._desk.decline(explain(error) if isinstance(error, Refusal) else str(error))
+            return None
+
+    @contextmanager
+    def _saying_errors(self) -> Iterator[None]:
+        try:
+            yield
         except InputError as error:
-            desk.decline(str(error))
+            self._desk.decline(str(error))
+
+    def _lines(self, debrief: Debrief, history: Sequence[results.Result]) -> list[Line]:
+        width = self._desk.app.size.width
         if self._is_dealer:
-            sheet = debrief_sheet(desk.palette, debrief, history, desk.size.width, self._exercise.caveat)
-        else:
-            sheet = tasks_sheet(desk.palette, debrief, desk.size.width)
-        desk.app.push_screen(sheet)
+            return dealers_lines(debrief, history, width, self._exercise.caveat)
+        return tasks_lines(debrief, width)
 
 
 def _refusal_advice(refusal: Refusal) -> str:
     """Return a refusal's explanation, with the rule behind it."""
     said = explain(refusal)
-    return f"{_(_RULES[refusal.code])} {said[:1].upper()}{said[1:]}" if refusal.code in _RULES else said
+    has_rule = refusal.code in _RULES and refusal.case != "halted.paused"
+    return f"{_(_RULES[refusal.code])} {said[:1].upper()}{said[1:]}" if has_rule else said
 
 
 def fill_advice(client: Client, update: Update) -> str | None:

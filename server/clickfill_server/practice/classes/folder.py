@@ -1,7 +1,7 @@
-"""A class's folder: its plan, its journal, and the files of its browsers' desks."""
+"""A class's folder: its plan, its journal, its stocks' fair values, and the files of its browsers' desks."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
@@ -12,12 +12,15 @@ from msgspec import Struct
 from msgspec.structs import asdict
 
 from clickfill_protocol.errors import InputError
-from clickfill_protocol.files.writing import create_private, sync_folder
+from clickfill_protocol.files.writing import create_private, replace_file, sync_folder
 from clickfill_protocol.terms.records import Actor, Dealer
+from clickfill_protocol.terms.rulebook import Rulebook
 from clickfill_protocol.translation import Language, Phrase, joined, translate
+from clickfill_protocol.wire.messages import Snapshot
 from clickfill_server.journal.backend import Database
 from clickfill_server.journal.sqlite import create_database
 from clickfill_server.journal.users import new_token
+from clickfill_server.practice.sandbox.fair_value import FairValue, ValueRecord
 from clickfill_server.practice.sandbox.setup import DealerOptions, MarketSetup, set_up_market
 from clickfill_server.practice.sandbox.simulation import SandboxDay
 from clickfill_server.practice.session import PracticeSession
@@ -37,10 +40,11 @@ class Options(Struct, frozen=True):
     dealers: str | None
     seed: int | None
     history: str | None = None
+    staged: bool = False
 
 
 class ClassPlan(Struct, frozen=True):
-    """The choices made when a class began. With the journal, they are all that a restart needs.
+    """The choices made when a class began. With the journal and the fair values, they are all that a restart needs.
 
     This and its nested types are saved to disk: add optional fields, and never rename or remove one.
     """
@@ -53,10 +57,12 @@ class ClassPlan(Struct, frozen=True):
 
     def new_session(self) -> PracticeSession:
         """Return a new practice session, at the start of the class's day."""
-        day, seed = self.setup, self.seed
-        return PracticeSession(
-            SandboxDay(day, seed, self.options.lang), lambda: SandboxDay(day, seed, desk_only=True), alone=False
-        )
+        day = SandboxDay(self.setup, self.seed, self.options.lang, staged=self.options.staged)
+        return PracticeSession(day, self.benchmark_day, alone=False)
+
+    def benchmark_day(self) -> SandboxDay:
+        """Return the class's day afresh, for the auto-quoter to play."""
+        return SandboxDay(self.setup, self.seed, desk_only=True, staged=self.options.staged)
 
 
 def make_plan(options: Options, seed: int, day: date) -> ClassPlan:
@@ -68,11 +74,27 @@ def make_plan(options: Options, seed: int, day: date) -> ClassPlan:
     with collect_notices() as notices:
         board = set_up_market(seed, day, options.market, options.dealers, players, options.stocks, rehearsal=past)
     board = replace(board, notes=(*(translate(each, options.lang) for each in notices), *board.notes))
-    return ClassPlan(options, seed, board, tokens)
+    return ClassPlan(options, seed, replace(board, opening=_without_deadline_fills(board.opening)), tokens)
+
+
+def _without_deadline_fills(opening: Snapshot) -> Snapshot:
+    """Return the opening with a missed duty only recorded. The server's fill would always go to the first seat."""
+
+    def recording(rules: Rulebook) -> Rulebook:
+        return msgspec.structs.replace(rules, on_deadline="record")
+
+    kinds = {kind: recording(rules) for kind, rules in opening.kinds.items()}
+    return msgspec.structs.replace(opening, rules=recording(opening.rules), kinds=kinds)
 
 
 def actor_of(name: str) -> Actor:
     return Actor("EXCHANGE", "operator") if name == INSTRUCTOR else Actor(name, "dealer")
+
+
+def _as_flag(name: str, value: object) -> str:
+    if value is None or value is False:
+        return Phrase("no --{name}", name=name)
+    return f"--{name}" if value is True else f"--{name} {value}"
 
 
 class ClassFolder(Folder):
@@ -83,6 +105,9 @@ class ClassFolder(Folder):
         self.desks = path / "desks"
         # The plan is named class.draft until the tokens are about to be printed, so a start that fails can be redone.
         self._plan, self._draft = path / "class.plan", path / "class.draft"
+        self._values = path / "class.values"
+        # Only a jump changes a fair value.
+        self._stored_jumps: list[list[tuple[int, int]]] = []
 
     @contextmanager
     def held(self) -> Iterator[None]:
@@ -125,10 +150,7 @@ class ClassFolder(Folder):
         if given.seed is None:
             now["seed"] = plan.seed
         if changed := [name for name in began if began[name] != now[name]]:
-            was = joined(
-                Phrase("no --{name}", name=name) if began[name] is None else f"--{name} {began[name]}"
-                for name in changed
-            )
+            was = joined(_as_flag(name, began[name]) for name in changed)
             raise InputError(
                 Phrase(
                     "the class in {path} began with {was}: give the same, or record to a new folder",
@@ -137,6 +159,34 @@ class ClassFolder(Folder):
                 )
             )
         return plan
+
+    def store_plan(self, plan: ClassPlan) -> None:
+        replace_file(self._plan, msgspec.msgpack.encode(plan))
+
+    def values(self, until: int) -> dict[str, FairValue]:
+        """Return the fair values of the trainees' stocks. A class from an earlier release has none.
+
+        A jump after `until`, where the journal ends, was stored but never committed, and is left out.
+        """
+        if not self._values.exists():
+            return {}
+        try:
+            records = msgspec.msgpack.decode(self._values.read_bytes(), type=dict[str, ValueRecord])
+        except (msgspec.DecodeError, UnicodeDecodeError) as error:
+            raise InputError(
+                Phrase("{path} is damaged, or is another release's ({error})", path=self._values, error=error)
+            ) from None
+        return {
+            symbol: FairValue(record._replace(jumps=[jump for jump in record.jumps if jump[0] <= until]))
+            for symbol, record in records.items()
+        }
+
+    def store_values(self, values: Mapping[str, FairValue]) -> None:
+        """Store the fair values, unless they are as this object last stored them."""
+        records = {symbol: value.record() for symbol, value in values.items()}
+        if (jumps := [record.jumps for record in records.values()]) != self._stored_jumps:
+            replace_file(self._values, msgspec.msgpack.encode(records))
+            self._stored_jumps = jumps
 
     def draft(self, plan: ClassPlan) -> Database:
         """Store a plan as a draft, and return an empty database. An earlier draft is deleted: nobody has its tokens."""

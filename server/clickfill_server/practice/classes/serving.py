@@ -5,19 +5,23 @@ import sys
 import tempfile
 from collections.abc import Callable
 from contextlib import AsyncExitStack, closing
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from clickfill_protocol.terms.refusals import refusal
 from clickfill_protocol.terms.times import format_time
 from clickfill_protocol.translation import Phrase, translate
+from clickfill_protocol.wire.messages import Goodbye
 from clickfill_server.gateway.listener import listen
 from clickfill_server.journal.backend import Database
 from clickfill_server.journal.entries import DayOpened
 from clickfill_server.journal.sqlite import create_database, open_database, upgrade
 from clickfill_server.practice.classes.folder import ClassFolder, ClassPlan, Options, actor_of
-from clickfill_server.practice.classes.results import results_file
+from clickfill_server.practice.classes.results import Results, results_file
 from clickfill_server.practice.classes.resuming import resume
 from clickfill_server.practice.hosting import Hosting, practice_venue
+from clickfill_server.practice.session import PracticeSession
 from clickfill_server.venue.core import Venue
 from clickfill_server.venue.upkeep import run_background_loop
 
@@ -37,18 +41,18 @@ async def serve_class(
             plan, resumed = folder.plan_for(options), True
             stored = stack.enter_context(open_database(folder.database, write=True))
             upgrade(stored, served_here=True)
-            venue = await _resumed_venue(plan, stored)
+            venue = await _resumed_venue(plan, folder, stored)
         else:
             plan, resumed = new_plan(), False
             db = stack.enter_context(closing(folder.draft(plan) if folder else create_database(None)))
-            venue = _new_venue(plan, db, has_history=bool(folder))
+            venue = _new_venue(plan, folder, db)
         url = await stack.enter_async_context(listen(venue, hosting.host, hosting.port, hosting.tls))
         tokens = {name: token for name, token in plan.tokens.items() if venue.users.find(token)}
-        links = {}
+        links, address = {}, ""
         if site:
             address = await _serve_browsers(stack, venue, plan, site, folder)
-            # A browser never sends what follows the #, to this server or in a Referer.
-            links = {name: f"{address}/#{token}" for name, token in tokens.items()}
+            links = {name: _link(address, token) for name, token in tokens.items()}
+        venue.issue_link = partial(_issue_link, venue, plan, folder, address)
         if folder:
             folder.begin()
         ready = {"url": url, "tokens": tokens, "seed": plan.seed, "notes": plan.setup.notes, "resumed": resumed}
@@ -58,10 +62,19 @@ async def serve_class(
         await run_background_loop(venue)
 
 
-def _new_venue(plan: ClassPlan, db: Database, *, has_history: bool) -> Venue:
-    session = plan.new_session()
-    venue = practice_venue(session, db, speed=0, has_history=has_history)
-    session.simulation.publish(DayOpened(venue.market.snapshot(), practice=True))
+def class_venue(session: PracticeSession, folder: ClassFolder | None, db: Database) -> Venue:
+    """Return a paused venue for a class. With a folder, the fair values are stored ahead of what depends on them."""
+    venue = practice_venue(session, db, speed=0, has_history=bool(folder))
+    venue.audience.shuffles = True
+    if folder:
+        venue.before_commit = partial(folder.store_values, session.values)
+        venue.before_commit()
+    return venue
+
+
+def _new_venue(plan: ClassPlan, folder: ClassFolder | None, db: Database) -> Venue:
+    venue = class_venue(plan.new_session(), folder, db)
+    venue.timeline.publish(DayOpened(venue.market.snapshot(), practice=True))
     if venue.failure:
         raise venue.failure
     for name, token in plan.tokens.items():
@@ -69,17 +82,32 @@ def _new_venue(plan: ClassPlan, db: Database, *, has_history: bool) -> Venue:
     return venue
 
 
-async def _resumed_venue(plan: ClassPlan, db: Database) -> Venue:
-    print(
-        translate(
-            Phrase("Playing the class again, to where it stopped. A long day takes some minutes."), plan.options.lang
-        ),
-        file=sys.stderr,
-    )
-    await resume(session := plan.new_session(), db)
-    back = Phrase("It is back at {time}, paused.", time=format_time(session.simulation.market.at))
+async def _resumed_venue(plan: ClassPlan, folder: ClassFolder, db: Database) -> Venue:
+    print(translate(Phrase("Reading the class's journal, to where it stopped."), plan.options.lang), file=sys.stderr)
+    session = await resume(folder, db)
+    back = Phrase("It is back at {time}, paused.", time=format_time(session.scored_until))
     print(translate(back, plan.options.lang), file=sys.stderr)
-    return practice_venue(session, db, speed=0, has_history=True)
+    return class_venue(session, folder, db)
+
+
+def _link(address: str, token: str) -> str:
+    # A browser never sends what follows the #, to this server or in a Referer.
+    return f"{address}/#{token}"
+
+
+def _issue_link(venue: Venue, plan: ClassPlan, folder: ClassFolder | None, address: str, trainee: str) -> str:
+    """Revoke a trainee's token, and return a new one: as a link, if the class is served to browsers."""
+    if trainee not in plan.setup.players:
+        raise refusal("unknown_firm.trainee", firm=trainee)
+    if any(name == trainee and not revoked for name, *_details, revoked in venue.users.listing()):
+        venue.users.revoke(trainee)
+    for session in venue.audience:
+        if session.user.name == trainee:
+            session.end(Goodbye("revoked", "this user's token has been revoked: ask for a new one"))
+    token = plan.tokens[trainee] = venue.users.add(trainee, actor_of(trainee))
+    if folder:
+        folder.store_plan(plan)
+    return _link(address, token) if address else token
 
 
 async def _serve_browsers(
@@ -88,9 +116,10 @@ async def _serve_browsers(
     from clickfill_server.practice.web.listener import serve_desks
 
     def results() -> bytes:
-        assert venue.practice
+        session = venue.practice
+        assert isinstance(session, PracticeSession)
         venue.flush()
-        return results_file(venue.practice.standings(), venue.market, plan.options.lang)
+        return results_file(Results(session.standings(), venue.market, session.scored_until), plan.options.lang)
 
     homes = folder.desks if folder else Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="clickfill-")))
     own = {name: homes.resolve() / name for name in plan.tokens}

@@ -115,6 +115,11 @@ class Drill(_Table, frozen=True):
     crowd: bool = False
     role: Literal["dealer", "broker", "operator"] = "dealer"
 
+    @property
+    def is_exam(self) -> bool:
+        """Whether the drill has no hints, and so no coach, no auto-quoter and no pause."""
+        return not self.hints
+
 
 def built_in() -> dict[str, Path]:
     """Return the built-in drills' files by name, in the order in which to take them."""

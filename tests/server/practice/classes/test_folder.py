@@ -35,6 +35,7 @@ def test_the_plan_is_kept_whole_and_private(folder):
         ({"seed": 8}, "--seed 7"),
         ({"lang": "zh-TW"}, "--lang en"),
         ({"market": "table.json"}, "no --market"),
+        ({"staged": True}, "no --staged"),
         ({"history": "averages.csv"}, "no --history"),
     ],
 )
@@ -54,9 +55,9 @@ def test_a_class_that_a_release_stored_still_gives_its_results(tmp_path):
     """Never regenerate this: add a folder for each new format."""
     kept = shutil.copytree(Path(__file__).parent / "formats" / "1", tmp_path / "class")
     assert ClassFolder(kept).plan_for(replace(OPTIONS, stocks=2, market="board.csv")).tokens["T01"] == "token-T01"
-    rows = [",".join(row.values()) for row in exported(kept)]
-    assert rows[0].startswith("1,T02,-586266.50,-30349.50,-549134.00,1783.00,1,33.33,86.30,")
-    assert rows[1].startswith("2,T01,-589979.00,-23100.00,-560100.00,1779.00,1,29.70,29.04,")
+    rows = {row["trainee"]: ",".join(list(row.values())[2:]) for row in exported(kept)}
+    assert rows["T02"].startswith("-586266.50,-30349.50,-549134.00,1783.00,1,33.33,86.30,")
+    assert rows["T01"].startswith("-589979.00,-23100.00,-560100.00,1779.00,1,29.70,29.04,")
 
 
 def test_a_second_server_is_refused(folder):

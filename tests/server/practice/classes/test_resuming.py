@@ -1,77 +1,115 @@
-from contextlib import closing
-from datetime import date
+import shutil
+from contextlib import asynccontextmanager
+from decimal import Decimal
+from pathlib import Path
 
 import pytest
 
-from clickfill_protocol import Inject, SetQuote, Withdraw
+from clickfill_protocol import Inject, SetSpeed, Withdraw
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.terms.times import SECOND
-from clickfill_protocol.wire.messages import Accepted
-from clickfill_server.journal.entries import CommandEntry, DayOpened
-from clickfill_server.journal.sqlite import create_database
-from clickfill_server.practice.classes.folder import Options, actor_of, make_plan
+from clickfill_server.journal.sqlite import open_database, upgrade
+from clickfill_server.practice.classes.folder import ClassFolder
 from clickfill_server.practice.classes.resuming import resume
-from clickfill_server.practice.hosting import practice_venue
-from clickfill_server.practice.sandbox.simulation import SandboxDay
-from clickfill_server.practice.session import PracticeSession
-
-CAST = make_plan(Options(2, 2, "en", None, None, None), 1, date(2026, 5, 25)).setup
-SYMBOL = CAST.desk[0]
+from clickfill_server.practice.classes.serving import class_venue
+from tests.support.classes import class_in, do, exported, run_for
+from tests.support.players import good
 
 
-def session(seed=1, lang="en"):
-    return PracticeSession(SandboxDay(CAST, seed, lang, desk_only=True), lambda: None, alone=False)
-
-
-@pytest.fixture
-async def venue():
-    with closing(create_database(None)) as db:
-        venue = practice_venue(session(), db, speed=0, has_history=True)
-        venue.timeline.publish(DayOpened(venue.market.snapshot(), practice=True))
+@asynccontextmanager
+async def resumed(path):
+    folder = ClassFolder(path)
+    with open_database(folder.database, write=True) as db:
+        upgrade(db, served_here=True)
+        venue = class_venue(await resume(folder, db), folder, db)
         yield venue
         venue.flush()
+        assert not venue.failure
 
 
-def run(venue, seconds):
-    for _ in range(10 * seconds):
-        venue.timeline.run_until(venue.market.at + SECOND // 10)
-    venue.flush(even_empty=True)
+def play(venue, seconds):
+    do(venue, "instructor", SetSpeed(1))
+    for _ in range(seconds // 5):
+        if command := good(venue.market, "T01"):
+            do(venue, "T01", command)
+        run_for(venue, 5)
+        # As the instructor's desk does, which must not change them.
+        venue.practice.standings()
 
 
-async def test_the_day_goes_on_as_if_it_had_never_stopped(venue):
-    venue.execute("T01", actor_of("T01"), Withdraw(SYMBOL))
-    venue.execute("T02", actor_of("T02"), Inject("news"))
-    for what in ("duty", "news", "burst", "duty", "duty"):
-        venue.execute("instructor", actor_of("instructor"), Inject(what, SYMBOL))
-        run(venue, 50)
-    await resume(again := session(), venue.history)
-    assert again.standings() == venue.practice.standings()
-    assert any(score.breaches for score in again.standings())
-    again.simulation.publish, end = lambda news: None, venue.market.at + 100 * SECOND
-    for simulation in (again.simulation, venue.timeline):
-        simulation.run_until(end)
-    assert again.simulation.market.snapshot() == venue.market.snapshot()
+def scores(venue):
+    return [(score.dealer, score.skill, score.total) for score in venue.practice.standings()]
 
 
-@pytest.mark.parametrize("other", [{"seed": 2}, {"lang": "zh-TW"}])
-async def test_a_simulation_that_does_something_else_is_refused(venue, other):
-    if "lang" in other:
-        venue.execute("instructor", actor_of("instructor"), Inject("news", SYMBOL))
-    venue.flush()
-    with pytest.raises(InputError, match="differs from its journal at 09:15:00"):
-        await resume(session(**other), venue.history)
+def stored_scores(path):
+    return [(row["trainee"], Decimal(row["score"]) * 100, Decimal(row["total"]) * 100) for row in exported(path)]
 
 
-async def test_a_command_that_now_does_something_else_is_refused(venue):
-    update = venue.timeline.decide(actor_of("T01"), Withdraw(SYMBOL))
-    unlawful = SetQuote(SYMBOL, 1, 1, 2, 1)
-    venue.journal.add(CommandEntry(venue.market.at, "T01", actor_of("T01"), None, unlawful, Accepted(0, 0), update))
-    venue.flush(even_empty=True)
-    with pytest.raises(InputError, match="differs from its journal"):
-        await resume(session(), venue.history)
+async def test_a_class_goes_on_with_its_positions_and_scores_through_two_restarts(tmp_path):
+    with class_in(tmp_path) as venue:
+        symbol = venue.timeline.setup.desk[0]
+        for what in ("duty", "news", "burst", "news"):
+            do(venue, "instructor", Inject(what, symbol))
+            play(venue, 60)
+        do(venue, "T02", Withdraw(symbol))
+    for _ in range(2):
+        standings, snapshot = venue.practice.standings(), venue.market.snapshot()
+        assert stored_scores(tmp_path) == scores(venue)
+        async with resumed(tmp_path) as venue:
+            assert (venue.practice.standings(), venue.market.snapshot()) == (standings, snapshot)
+            do(venue, "instructor", Inject("news", symbol))
+            play(venue, 200)
+            assert len(venue.market.fills) > len(snapshot.fills)
+    assert stored_scores(tmp_path) == scores(venue)
+    assert ("T02", symbol, "late_requote") in {(x.dealer, x.symbol, x.kind) for x in venue.market.breaches}
 
 
-async def test_a_simulation_that_does_more_than_the_journal_is_refused(venue):
-    venue.journal.commit(venue.market.at + 60 * SECOND)
-    with pytest.raises(InputError, match="differs from its journal at 09:16:00"):
-        await resume(session(), venue.history)
+async def test_a_class_that_stopped_before_it_began_reuses_no_id(tmp_path):
+    with class_in(tmp_path) as venue:
+        before = venue.market.snapshot()
+    async with resumed(tmp_path) as venue:
+        run_for(venue, 60)
+        new = list(venue.market.fills)[len(before.fills) :]
+    assert min(trade.id for trade in new) > max(trade.id for trade in before.fills)
+    assert not {t.order for t in new if t.how == "auto"} & {t.order for t in before.fills}
+
+
+async def test_an_injected_duty_is_still_left_to_the_trainees(tmp_path):
+    with class_in(tmp_path) as venue:
+        assert do(venue, "instructor", Inject("duty", venue.timeline.setup.desk[0])) == "accepted"
+        run_for(venue, 40)
+    async with resumed(tmp_path) as venue:
+        run_for(venue, 25)
+        assert [score.duties_missed for score in venue.practice.standings()] == [1, 1]
+
+
+async def test_a_jump_that_was_stored_but_never_committed_is_forgotten(tmp_path):
+    with class_in(tmp_path) as venue:
+        symbol, now = venue.timeline.setup.desk[0], venue.market.at
+        value = venue.practice.values[symbol]
+        expected = value.at(now + 9 * SECOND)
+        value.jump(now + SECOND, 100_000)
+        venue.before_commit()
+    async with resumed(tmp_path) as venue:
+        assert venue.practice.values[symbol].at(now + 9 * SECOND) == expected
+
+
+async def test_damaged_values_are_named(tmp_path):
+    with class_in(tmp_path):
+        pass
+    (tmp_path / "class.values").write_bytes(b"\x85")
+    with pytest.raises(InputError, match=r"class\.values is damaged"):
+        async with resumed(tmp_path):
+            pass
+
+
+@pytest.mark.parametrize("name", ["1", "2"])
+async def test_a_class_that_a_release_stored_goes_on(tmp_path, name):
+    kept = shutil.copytree(Path(__file__).parent / "formats" / name, tmp_path / "class")
+    before = stored_scores(kept)
+    async with resumed(kept) as venue:
+        assert scores(venue) == stored_scores(kept) == before
+        fills = len(venue.market.fills)
+        play(venue, 120)
+        assert len(venue.market.fills) > fills
+    assert stored_scores(kept) == scores(venue) != before

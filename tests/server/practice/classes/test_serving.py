@@ -6,6 +6,7 @@ import pytest
 from clickfill_protocol import Inject, Refusal, SetSpeed, Standings, Withdraw, connect
 from clickfill_protocol.terms.records import Actor
 from clickfill_protocol.terms.times import SECOND
+from clickfill_protocol.wire.questions import NewLink
 from clickfill_server.journal.sqlite import open_database
 from clickfill_server.journal.users import Users
 from tests.support.classes import a_class, exported, page_of
@@ -20,7 +21,7 @@ async def run(instructor, trainee):
     """Start the clock, and return once the trainee has seen it move."""
     start = trainee.market.at
     await instructor.send(SetSpeed(100))
-    await until(lambda: trainee.speed and trainee.market.at > start)
+    await until(lambda: trainee.speed > 1 and trainee.market.at > start)
 
 
 def clicks(trainee):
@@ -28,18 +29,19 @@ def clicks(trainee):
 
 
 async def play(instructor, trainee, seconds):
-    """Play for at least that long, and until a click. The market is paused for each move, and at the end."""
+    """Play for at least that long, and until a click. The market crawls for each move, and is paused at the end."""
     end, before = trainee.market.at + seconds * SECOND, clicks(trainee)
     while trainee.market.at < end or clicks(trainee) == before:
         assert trainee.market.phase == "open"
         await run(instructor, trainee)
-        await instructor.send(SetSpeed(0))
-        await until(lambda: trainee.speed == 0)
+        await instructor.send(SetSpeed(0.001))
+        await until(lambda: trainee.speed < 1)
         # A good trainee may find no click worth making, and a careless one makes any.
         for player in (good, careless):
             if command := player(trainee.market, trainee.firm):
                 with suppress(Refusal):
                     await trainee.send(command)
+    await instructor.send(SetSpeed(0))
 
 
 async def test_a_class_comes_back_from_each_kill_and_its_results_are_exported(tmp_path):
@@ -56,7 +58,9 @@ async def test_a_class_comes_back_from_each_kill_and_its_results_are_exported(tm
         with suppress(Refusal):
             await trainee.send(Inject("news"))
         await play(instructor, trainee, 70)
+        await instructor.send(SetSpeed(1e-9))
         await trainee.send(Withdraw(symbols[0]))
+        await instructor.send(SetSpeed(0))
         standings = (await instructor.ask(Standings())).standings
         before = trainee.market.snapshot()
         during = exported(folder)
@@ -106,6 +110,23 @@ async def test_a_class_starts_from_real_past_averages_and_keeps_them_through_a_r
             assert list(attention.trails["7001"].averages) == [25_00, 32_00, 40_00]
             assert list(attention.announcements["7001"].tests) == [2]
         history.unlink(missing_ok=True)
+
+
+async def test_a_new_link_replaces_a_revoked_or_a_working_one_and_outlasts_a_restart(tmp_path):
+    command = ("--web", "--seed=1", "--record", tmp_path / "class")
+    async with a_class(*command) as hosted, connect(hosted.url, hosted.tokens["instructor"]) as instructor:
+        with open_database(tmp_path / "class" / "venue.db", write=True) as db:
+            Users(db).revoke("T01")
+        origin, _, token = (await instructor.ask(NewLink("T01"))).link.partition("/#")
+        async with connect(hosted.url, token) as trainee:
+            assert (origin, trainee.firm) == (hosted.origin, "T01")
+            for client, name, said in ((trainee, "T02", "only operators"), (instructor, "instructor", "no trainee")):
+                with pytest.raises(Refusal, match=said):
+                    await client.ask(NewLink(name))
+            link = (await instructor.ask(NewLink("T01"))).link
+            await until(lambda: trainee.disconnected)
+    async with a_class(*command) as again:
+        assert again.tokens == hosted.tokens | {"T01": link.partition("/#")[2]}
 
 
 async def test_the_page_refuses_a_valid_token_from_outside_the_class(tmp_path):

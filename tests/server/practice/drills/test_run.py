@@ -49,6 +49,15 @@ def test_there_are_ten_or_more_each_in_both_languages_and_the_exam_has_no_hints(
     assert all(t.zh for d in drills.values() for t in (d.title, d.goal, *d.hints, *(c.text for c in d.checks)))
 
 
+def test_a_player_that_keeps_every_rule_but_clicks_blindly_fails_the_exam():
+    def blind(market, me):
+        return good(market, me) or careless(market, me)
+
+    for seed in range(12):
+        failed = [v.text for v in verdicts("exam", seed, blind) if not v.passed]
+        assert "Orders that lose filled, in %: at most 25" in failed, f"seed {seed}"
+
+
 def test_prices_vary_with_the_seed():
     runs = [DrillRun(read_drill("sweep"), DAY, seed) for seed in range(5)]
     assert len({book.instrument.prev_avg for run in runs for book in run.market.books.values()}) == 5
@@ -87,7 +96,7 @@ async def test_the_same_seed_and_actions_give_the_same_debrief():
 
     first = await debrief(4)
     assert first == await debrief(4) == await debrief(4, desk_only=True) != await debrief(5)
-    assert first.benchmark.breaches == 0 < first.benchmark.duties_met
+    assert first.benchmark.breaches == 0 < first.benchmark.quoted_ppm
     assert [moment.cost for moment in first.moments] == sorted((m.cost for m in first.moments), reverse=True)
 
 

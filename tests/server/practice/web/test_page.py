@@ -1,3 +1,4 @@
+import re
 import signal
 import time
 from urllib.parse import urlsplit
@@ -5,8 +6,9 @@ from urllib.parse import urlsplit
 import pytest
 from playwright.async_api import expect
 
-from clickfill_protocol import connect
+from clickfill_protocol import Inject, SetSpeed, connect
 from clickfill_tui.keys.decoding import decode
+from clickfill_tui.widgets.text_box import HELD_SECONDS
 from tests.support.browser import chromium, needs_chromium, says, shows
 from tests.support.classes import a_class
 from tests.support.live import until
@@ -26,6 +28,13 @@ _ROW_ENDS = """() => [...document.querySelectorAll("#rows > div")].map(
 )"""
 
 
+async def confirm(page):
+    await shows(page, "Enter 確認")
+    shown = time.monotonic()
+    await until(lambda: time.monotonic() - shown > HELD_SECONDS)
+    await page.keyboard.press("Enter")
+
+
 async def test_a_trainee_fills_with_f9_and_is_told_of_each_break(tmp_path):
     command = ("--web", "--seed=1", "--record", tmp_path / "class")
     async with chromium(locale="zh-TW") as browser:
@@ -34,6 +43,9 @@ async def test_a_trainee_fills_with_f9_and_is_told_of_each_break(tmp_path):
         sent = []
         page.on("websocket", lambda socket: socket.on("framesent", lambda frame: sent.append(frame)))
         async with a_class(*command) as hosted, connect(hosted.url, hosted.tokens["T01"]) as trainee:
+            async with connect(hosted.url, hosted.tokens["instructor"]) as teacher:
+                await teacher.send(Inject("duty", trainee.market.books_of("T01")[0].symbol))
+                await teacher.send(SetSpeed(0.001))
             await page.goto(hosted.links["T01"])
             await shows(page, "我的股票")
             assert page.url == f"{hosted.origin}/"
@@ -75,13 +87,50 @@ async def test_a_trainee_fills_with_f9_and_is_told_of_each_break(tmp_path):
             async with instructor.expect_download() as started:
                 await instructor.click("#export")
             assert (await (await started.value).path()).read_bytes().startswith(b"\xef\xbb\xbfrank,trainee,total")
+            await instructor.keyboard.press("L")
+            await shows(instructor, "[x]")
+            await instructor.keyboard.type("T02\n")
+            await confirm(instructor)
+            await expect(instructor.locator("#link")).to_have_value(re.compile(f"^{again.origin}/#cf_"))
+            await instructor.click("#copy")
+            await expect(instructor.locator("#link")).to_be_hidden()
+            await instructor.keyboard.press("Escape")
+            await shows(instructor, "班級")
             await instructor.keyboard.press("q")
+            await confirm(instructor)
             await says(instructor, "You have left")
             await expect(page.locator("#notice")).to_be_hidden()
             again.child.terminate()
             await says(page, "The server has stopped")
         assert {urlsplit(request.url).netloc for request in requests} == {urlsplit(hosted.origin).netloc}
         assert "cf_" not in str([request.headers for request in requests])
+
+
+async def test_the_mouse_closes_what_it_opens_and_a_reload_asks_and_says_that_the_auto_quoter_stopped(tmp_path):
+    async def click(text):
+        box = await page.locator("#rows").get_by_text(text).last.bounding_box()
+        await page.mouse.click(box["x"] + 12, box["y"] + 5)
+
+    async def agree(dialog):
+        asked.append(dialog.type)
+        await dialog.accept()
+
+    async with chromium() as browser, a_class("--web", "--seed=1", "--record", tmp_path / "class") as hosted:
+        page, link, asked = await browser.new_page(), Link(), []
+        page.on("dialog", agree)
+        await page.route_web_socket("**/desk", link.attach)
+        await page.goto(hosted.links["T01"])
+        await shows(page, "My stocks")
+        for opens in (lambda: click("Help"), lambda: page.keyboard.press("/")):
+            await opens()
+            await click("[x]")
+            await expect(page.locator("#rows")).not_to_contain_text("[x]")
+        await link.settles()
+        await page.keyboard.press("a")
+        await until((tmp_path / "class" / "desks" / "T01" / "auto-quoting").exists)
+        await page.reload()
+        await shows(page, "The auto-quoter stopped")
+        assert asked == ["beforeunload"]
 
 
 class Link:
@@ -120,6 +169,8 @@ async def test_a_late_key_and_a_browsers_shortcut_send_nothing(tmp_path):
         await page.route_web_socket("**/desk", link.attach)
         await page.goto(hosted.links["T01"])
         await shows(page, "My stocks")
+        async with connect(hosted.url, hosted.tokens["instructor"]) as teacher:
+            await teacher.send(SetSpeed(0.001))
         async with connect(hosted.url, hosted.tokens["T01"]) as trainee:
             for stalled in (("up", "down"), ("up",)):
                 await link.settles()

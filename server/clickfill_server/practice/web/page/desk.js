@@ -15,6 +15,7 @@ const terminal = new Terminal(document.getElementById("terminal"), {
   resized: () => send({ type: "size", ...size() }),
   statusAsked: () => send({ type: "keys", text: STATUS }),
   report: sendKeys,
+  copied: offerLink,
   typed: (text) => sendKeys(encodeText(text)),
 });
 const token = takeToken();
@@ -100,6 +101,12 @@ function hear(message) {
   }
 }
 
+// The desk cannot reach this machine's clipboard, so the instructor's new link is offered beside a button.
+function offerLink(text) {
+  document.getElementById("link").value = text;
+  document.getElementById("copied").hidden = false;
+}
+
 function watchSilence() {
   if (socket && performance.now() - heardAt > GIVE_UP_MS) end(drawn ? "lost" : null);
   else if (drawn && !isLive()) notify("silent");
@@ -123,6 +130,9 @@ function onPaste(event) {
 addEventListener("keydown", onKey, true);
 addEventListener("keyup", onKey, true);
 addEventListener("paste", onPaste, true);
+addEventListener("beforeunload", (event) => {
+  if (drawn) event.preventDefault();
+});
 // Another link, opened in this tab.
 addEventListener("hashchange", () => location.reload());
 again.onclick = () => {
@@ -131,6 +141,12 @@ again.onclick = () => {
 };
 document.getElementById("export").onclick = () => {
   send({ type: "export" });
+  terminal.focus();
+};
+document.getElementById("copy").onclick = () => {
+  document.getElementById("link").select();
+  // Unlike navigator.clipboard, this works without TLS too.
+  document.getElementById("copied").hidden = document.execCommand("copy");
   terminal.focus();
 };
 setInterval(watchSilence, 500);

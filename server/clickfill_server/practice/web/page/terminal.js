@@ -5,6 +5,8 @@ import { WIDTHS } from "./widths.js";
 
 const TOKEN = /\x1b\[([0-?]*)[ -/]*([@-~])|\x1b\][^\x07\x1b]*(?:\x07|\x1b\\)|([^\x1b])/gu;
 const UNFINISHED = /\x1b(\[[0-?]*[ -/]*|\][^\x07\x1b]*\x1b?)?$/;
+// What precedes text for the clipboard, which is in base 64.
+const COPY = "\x1b]52;c;";
 const PLAIN = { color: "#fff", background: "#000" };
 const BLANK = { text: " ", style: PLAIN };
 const NAMED_COLOURS = "000 c00 4a0 ca0 36a 757 09a ddd 555 e22 8e3 fe5 79c a8a 3ee eee".split(" ");
@@ -59,7 +61,7 @@ export class Terminal {
   #decoder = new TextDecoder();
   #unfinished = "";
 
-  // `listener` has the functions resized(), statusAsked(), report(sequence) and typed(text).
+  // `listener` has the functions resized(), statusAsked(), report(sequence), typed(text) and copied(text).
   constructor(element, listener) {
     this.#element = element;
     this.#screen = element.querySelector("#rows");
@@ -91,10 +93,11 @@ export class Terminal {
     const text = this.#unfinished + this.#decoder.decode(bytes, { stream: true });
     this.#unfinished = text.match(UNFINISHED)?.[0] ?? "";
     const whole = text.slice(0, text.length - this.#unfinished.length);
-    for (const [, parameters, command, character] of whole.matchAll(TOKEN)) {
+    for (const [sequence, parameters, command, character] of whole.matchAll(TOKEN)) {
       if (character >= " ") this.#put(character);
       else if (character === "\n") this.#y += 1;
       else if (character === "\r") this.#x = 0;
+      else if (sequence.startsWith(COPY)) this.#listener.copied(atob(sequence.slice(COPY.length, -1)));
       else if (command && /^[\d;]*$/.test(parameters)) this.#obey(command, parameters.split(";").map(Number));
     }
   }
