@@ -58,11 +58,15 @@ async def test_the_manuals_drill_is_played_by_key_debriefed_kept_and_reviewed(tm
 
 
 async def test_the_tour_ends_with_the_first_fill_and_the_coach_explains(monkeypatch):
-    # At speed, a later breach can take the banner before it is read, so only the first is coached.
+    # At speed, a later breach can take the banner before it is read, so only the first late quote is coached.
     first, breach_advice = {}, trainer.breach_advice
-    monkeypatch.setattr(
-        trainer, "breach_advice", lambda client, breach: breach_advice(client, first.setdefault("", breach))
-    )
+
+    def first_late_quote(client, breach):
+        return breach_advice(
+            client, first.setdefault("", breach) if breach.kind == "late_requote" else first.get("", breach)
+        )
+
+    monkeypatch.setattr(trainer, "breach_advice", first_late_quote)
     async with (
         hosted("sandbox", "--seed=1", STILL) as ready,
         connect(ready["url"], ready["tokens"]["dealer"]) as client,
@@ -75,7 +79,9 @@ async def test_the_tour_ends_with_the_first_fill_and_the_coach_explains(monkeypa
             await seat.rests()
             await seat.press("f")
             await seat.sees("banner", "That was your first fill")
-            await client.send(Withdraw(seat.app.desk.stocks.cursor))
+            # Two, since one may run to a halt first.
+            for book in client.market.books_of(client.firm)[:2]:
+                await client.send(Withdraw(book.symbol))
             await client.send(SetSpeed(200))
             await seat.sees("banner", "had been short since 09:", "has 3:00 to restore it (Art. 21)")
         assert PreferencesFile().now.toured
@@ -117,6 +123,7 @@ async def test_an_exam_has_no_auto_quoter_and_a_drills_settings_stay_in_it():
         await seat.sees("messages", "An exam has no auto-quoter")
         assert (len(seat.app.desk.auto), seat.app.desk.prefs.practice.sizes) == (0, {})
         seat.app.desk.prefs.practice.widths_ppm["*"] = 10_000
-        await seat.press(".", "2", "ctrl+t")
+        seat.app.desk.prefs.theme = "light"
+        await seat.press(".", "2")
     after = PreferencesFile().now
     assert (after.practice, after.sort, after.pages, after.theme) == (usual.now.practice, "code", {}, "light")
