@@ -108,7 +108,9 @@ async def test_a_trainee_fills_with_f9_and_is_told_of_each_break(tmp_path):
 
 async def test_the_mouse_closes_what_it_opens_and_a_reload_asks_and_says_that_the_auto_quoter_stopped(tmp_path):
     async def click(text):
-        box = await page.locator("#rows").get_by_text(text).last.bounding_box()
+        # A row that is being repainted has no box.
+        while not (box := await page.locator("#rows").get_by_text(text).last.bounding_box()):
+            pass
         await page.mouse.click(box["x"] + 12, box["y"] + 5)
 
     async def agree(dialog):
