@@ -124,7 +124,10 @@ async def test_the_mouse_closes_what_it_opens_and_a_reload_asks_and_says_that_th
         await page.goto(hosted.links["T01"])
         await shows(page, "My stocks")
         for opens in (lambda: click("Help"), lambda: page.keyboard.press("/")):
+            await link.settles()
             await opens()
+            await shows(page, "[x]")
+            await link.settles()
             await click("[x]")
             await expect(page.locator("#rows")).not_to_contain_text("[x]")
         await link.settles()
