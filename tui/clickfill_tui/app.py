@@ -17,8 +17,9 @@ from clickfill_tui.frame.features.servers import StandbyStatus
 from clickfill_tui.keys.driver import reading_driver
 from clickfill_tui.practice.playback import Playback
 from clickfill_tui.practice.steering import ClockKeys, FinishKey
-from clickfill_tui.practice.trainer import Exercise, Trainer
+from clickfill_tui.practice.trainer import DrillPreferences, Exercise, Trainer
 from clickfill_tui.settings.credentials import Credentials
+from clickfill_tui.settings.home import is_guest
 from clickfill_tui.settings.preferences import PreferencesFile
 from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.sheet import Sheet
@@ -57,6 +58,8 @@ class Workstation(App[None], inherit_bindings=False):
         self, client: Client, saved: PreferencesFile, notes: Sequence[str] = (), exercise: Exercise | None = None
     ) -> None:
         super().__init__(driver_class=reading_driver())
+        if in_drill := bool(exercise and exercise.goal):
+            saved = DrillPreferences()
         palette = Palette(saved.now.theme, saved.now.up)
         self.register_theme(palette.theme)
         self.theme = palette.name
@@ -72,18 +75,18 @@ class Workstation(App[None], inherit_bindings=False):
             desk.extend(ClockKeys(desk))
         if client.server:
             desk.extend(StandbyStatus(desk, client))
-        in_drill = bool(exercise and exercise.goal)
+        if is_guest():
+            from clickfill_tui.practice.browser import BrowserDesk
+
+            desk.extend(BrowserDesk(desk, getattr(desk, "auto", None)))
         if client.simulated and client.role == "operator" and not in_drill:
             from clickfill_tui.practice.instructor import Instructor
 
-            desk.extend(Instructor(desk))
+            desk.extend(Instructor(desk, opens=not exercise))
         if client.simulated and (client.role == "dealer" or in_drill):
             desk.extend(Trainer(desk, exercise or Exercise()))
             if client.steers:
                 desk.extend(FinishKey(desk))
-            if in_drill:
-                # A drill's instructions describe the first view.
-                saved.now.pages.pop(client.role, None)
         desk.bind_keys()
         for note in notes:
             desk.say(note)

@@ -224,6 +224,7 @@ class Reply(_Message, frozen=True, tag="reply"):
     connections: tuple[Connection, ...] = ()
     debrief: Debrief | None = None
     standings: tuple[Score, ...] = ()
+    link: str = ""
     opening: Snapshot | None = None
     updates: tuple[Update, ...] = ()
     more: bool = False

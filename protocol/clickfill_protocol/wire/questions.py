@@ -1,7 +1,7 @@
 """The questions that a client can ask without changing the market. They are not journalled."""
 
 import datetime
-from typing import Annotated
+from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
@@ -58,6 +58,18 @@ class WhoIsConnected(_Question, frozen=True, tag="connections"):
 class MyDebrief(_Question, frozen=True, tag="debrief"):
     """Ask, as a trainee, how the session has gone so far. The reply has it in `debrief`."""
 
+    # "whole" waits for the benchmark. "own" does not, and "benchmark" repeats that reply, with it once it is ready.
+    part: Literal["whole", "own", "benchmark"] = "whole"
+
+
+class NewLink(_Question, frozen=True, tag="new_link"):
+    """Ask, as an instructor, for a trainee's new link, or token, in `link`. Any earlier one is revoked.
+
+    This is not a command, since a command and its answer are journalled.
+    """
+
+    trainee: Label
+
 
 class Standings(_Question, frozen=True, tag="standings"):
     """Ask, as an instructor, for every trainee's score. The reply has them in `standings`."""
@@ -98,6 +110,7 @@ Question = (
     | TradesDue
     | WhoIsConnected
     | MyDebrief
+    | NewLink
     | Standings
     | Recording
 )

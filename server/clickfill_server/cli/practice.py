@@ -100,6 +100,8 @@ def drill(
     from clickfill_server.practice.drills.run import DrillRun
 
     script, seed, day = read_drill(name), chosen_seed(seed), today()
+    if script.is_exam and 0 < speed < 1:
+        raise InputError(Phrase("--speed is {speed:g}: an exam cannot run slower than 1", speed=speed))
     run = DrillRun(script, day, seed, lang)
     texts = {
         "title": script.title.say(lang),

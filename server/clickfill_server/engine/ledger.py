@@ -92,6 +92,15 @@ class Ledger:
         self.cancelling: dict[tuple[str, date], Iterator[list[Trade]]] = {}
         self._events: list[Event] = []
         self.next_order_id = self.next_trade_id = self.next_breach_id = day_prefix(market.date) + 1
+        self._continue_from(market)
+
+    def _continue_from(self, market: Market) -> None:
+        """Take up the ids and the clocks of a market that has already traded, as a class's opening has."""
+        orders = (*market.orders, *(trade.order or 0 for trade in market.fills))
+        self.next_order_id = max(self.next_order_id, max(orders, default=0) + 1)
+        self.next_trade_id = max(self.next_trade_id, max((trade.id for trade in market.fills), default=0) + 1)
+        for clock in (clock for book in market.books.values() for clock in book.clocks.values() if not clock.missed):
+            heapq.heappush(self.deadlines, Deadline.of(clock))
 
     def breach(self, symbol: str, dealer: str, kind: BreachKind) -> None:
         self.write(Breached(Breach(self.market.at, symbol, dealer, kind, self.next_breach_id)))

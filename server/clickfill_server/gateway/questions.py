@@ -15,6 +15,7 @@ from clickfill_protocol.wire.codec import encode
 from clickfill_protocol.wire.messages import Ask, Refused, Reply, Update
 from clickfill_protocol.wire.questions import (
     MyDebrief,
+    NewLink,
     OneTrade,
     ReadAllocations,
     ReadQuotes,
@@ -42,6 +43,7 @@ log = logging.getLogger("clickfill")
 # Anyone may ask for a recording, which holds only what the asker could see. A practice session checks debriefs.
 _ROLES: dict[type, Role] = {
     Standings: "operator",
+    NewLink: "operator",
     ReadQuotes: "dealer",
     ReadAllocations: "broker",
     TradesOf: "operator",
@@ -110,7 +112,11 @@ async def _reply(venue: Venue, session: Session, ask: Ask) -> Iterable[bytes]:
                 raise refusal("not_practice")
             if isinstance(ask.question, Standings):
                 return [encode(Reply(ask.id, standings=tuple(venue.practice.standings())))]
-            return [encode(Reply(ask.id, debrief=await venue.practice.debrief(actor.firm)))]
+            return [encode(Reply(ask.id, debrief=await venue.practice.debrief(actor.firm, ask.question.part)))]
+        case NewLink(trainee):
+            if not venue.issue_link:
+                raise refusal("not_practice.class")
+            return [encode(Reply(ask.id, link=venue.issue_link(trainee)))]
         case Recording(date, page, after):
             if not venue.history:
                 raise refusal("no_recording")

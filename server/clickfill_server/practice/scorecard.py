@@ -89,7 +89,9 @@ class Scorecard:
                         self._arrived[order.id] = order.at
                 case ClockSet(clock):
                     if clock.dealer == self.dealer:
-                        self._started.setdefault((clock.symbol, clock.kind), update.at)
+                        # A duty that is filled late was missed, and is not met as well.
+                        if not (clock.missed and clock.kind == "duty"):
+                            self._started.setdefault((clock.symbol, clock.kind), update.at)
                         touched.add(clock.symbol)
                 case ClockStopped(symbol, dealer, kind):
                     if dealer == self.dealer:
@@ -179,7 +181,7 @@ class Scorecard:
         total, standing = 0, {trade.id: trade for trade in self.fills}
         for trade in self._made:
             then, fair = min(trade.at + HORIZON, known_until), self._values.get(trade.symbol)
-            worth = fair.at(then) if fair else self.mid(trade.symbol, then) or trade.price
+            worth = fair.at(then) if fair and fair.is_known(then) else self.mid(trade.symbol, then) or trade.price
             now = standing.get(trade.id)
             total += min(self._gain(trade, worth), self._gain(now, worth) if now else 0)
         return total

@@ -3,9 +3,10 @@
 Answers and a firm's own updates are sent straight after a commit. Public updates are sent in batches, called rounds.
 """
 
+import random
 import time
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from clickfill_protocol.market.market import Market
 from clickfill_protocol.terms.records import Actor
@@ -41,6 +42,8 @@ class Audience:
         self._sent_early: set[_Group] = set()
         # By dealer: when its last connection ended.
         self.gone_since: dict[str, float] = {}
+        # Whether firms are told in a random order, so that none is always first to a click.
+        self.shuffles = False
         self.begin_day(market)
 
     def __iter__(self) -> Iterator[Subscriber]:
@@ -120,7 +123,7 @@ class Audience:
                 self._tell(group)
             if session in self._answers:
                 session.put(*self._answers.pop(session))
-        for group in self._concerned:
+        for group in self._in_order(self._concerned):
             if group.own and group not in self._sent_early:
                 self._sent_early.add(group)
                 self._tell(group)
@@ -128,11 +131,14 @@ class Audience:
 
     def send_all(self) -> None:
         """Send all waiting frames, ending the round. Call only when everything added has been committed."""
-        for group in self._groups.values() if self._round else ():
+        for group in self._in_order(self._groups.values()) if self._round else ():
             self._tell(group)
             group.told = 0
         self._round.clear()
         self._sent_early.clear()
+
+    def _in_order(self, groups: Collection[_Group]) -> Collection[_Group]:
+        return random.sample(list(groups), len(groups)) if self.shuffles else groups
 
     def _tell(self, group: _Group) -> None:
         frames = self._round[group.told :]

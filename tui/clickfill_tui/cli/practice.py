@@ -102,6 +102,7 @@ def _practise(name: str, role: str, options: Mapping[str, object], *, is_drill: 
 def results(csv: Annotated[bool, typer.Option("--csv", help="Write every figure, as CSV.")] = False) -> None:
     """Print your saved results, and their trend."""
     from clickfill_protocol.terms.safe_text import safe
+    from clickfill_tui.language.numbers import signed_dollars
     from clickfill_tui.practice.results import read_results, trend, write_csv
 
     everything = read_results()
@@ -113,7 +114,10 @@ def results(csv: Annotated[bool, typer.Option("--csv", help="Write every figure,
     for number, result in enumerate(everything, 1):
         outcome = {True: "passed", False: "not passed", None: ""}[result.passed]
         so_far = trend([earlier for earlier in everything[:number] if earlier.name == result.name])
-        total = f"{result.score.total // 100:+,}" if result.scored else ""
+        score = result.score
+        total = signed_dollars(score.points)[0] if result.scored else ""
+        if score.skill is not None:
+            so_far = f"profit {signed_dollars(score.profit)[0]:>11}  luck {signed_dollars(score.luck)[0]:>11}  {so_far}"
         print(f"{result.when}  {safe(result.name):12} {outcome:10} {total:>12}  {so_far}".rstrip())
     if not everything:
         print("No results yet: finish a drill, or a sandbox day.")

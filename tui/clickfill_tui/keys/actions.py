@@ -148,6 +148,7 @@ class PracticeAction(Action):
     INJECT_NEWS = _once("J", Phrase("Inject news"), Phrase("Make the selected stock jump on news"))
     INJECT_BURST = _once("B", Phrase("Inject orders"), Phrase("Send it a burst of orders"))
     INJECT_DUTY = _once("U", Phrase("Inject a duty"), Phrase("Rest a duty pair in it"))
+    NEW_LINK = _once("L", Phrase("New link"), Phrase("Give a trainee a new link, and revoke any earlier one"))
     STEP = _repeating("s", Phrase("Step"), Phrase("Play the next thing that happened"), footer=True)
     BACK = _repeating("(", Phrase("Back"), Phrase("Go back or forward a minute"))
     FORWARD = _repeating(")", Phrase("Forward"))

@@ -14,6 +14,19 @@ from clickfill_tui.widgets.picker import Picker
 from clickfill_tui.widgets.table import Table
 
 
+class _Choices(Table[str]):
+    """The table that shows a picker. A click on its title calls `close`."""
+
+    def __init__(self, palette: Palette, close: Callable[[], None]) -> None:
+        super().__init__(palette, "choices")
+        self._close = close
+
+    def on_click(self, event: events.Click) -> None:
+        if event.y == 0 and event.chain == 1:
+            event.prevent_default()
+            self._close()
+
+
 class Dialogs(Lines):
     """The holder of the open dialog. This widget shows forms, and its `choices` table shows pickers."""
 
@@ -24,7 +37,7 @@ class Dialogs(Lines):
         self.current: Form[Any] | Picker | None = None
         # The dialog that Esc has just closed.
         self._escaped: Form[Any] | Picker | None = None
-        self.choices: Table[str] = Table(palette, "choices")
+        self.choices: Table[str] = _Choices(palette, lambda: self.press("escape", None))
         self.choices.lit = True
         self.choices.touched = lambda table: changed()
         self.choices.opened = lambda: self.press("enter", None, held=not self.guard.is_settled())

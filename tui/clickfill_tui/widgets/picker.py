@@ -9,6 +9,7 @@ from rich.cells import cell_len
 from clickfill_protocol.translation import _
 from clickfill_tui.language.spans import Line, pad, wrap
 from clickfill_tui.language.typed_values import is_zhuyin
+from clickfill_tui.settings.home import is_guest
 from clickfill_tui.widgets.table import Column, Row, Table
 from clickfill_tui.widgets.text_box import TextBox
 
@@ -67,7 +68,10 @@ class Picker:
         self.caret, zhuyin = (caret + 1, 1), is_zhuyin(self._box.value)
         nothing = _("That is Zhuyin: finish the word, or press Shift for English.") if zhuyin else _("Nothing matches.")
         nothing = nothing if self._choices else self._loading or nothing
-        title = [(self._title, ""), (" " + _("Type to search. Enter picks, Esc leaves."), "dim")]
+        title = [
+            (f"[x] {self._title}" if is_guest() else self._title, ""),
+            (" " + _("Type to search. Enter picks, Esc leaves."), "dim"),
+        ]
         above, below = [[(" ", "cursor"), *box]], self._detail_lines()
         self._table.fill(title, self._columns, self._table.keys, row, empty=nothing, above=above, below=below)
 

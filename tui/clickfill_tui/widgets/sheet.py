@@ -14,6 +14,7 @@ from textual.widgets import Label, Static
 
 from clickfill_protocol.terms.safe_text import safe
 from clickfill_tui.language.spans import Line
+from clickfill_tui.settings.home import is_guest
 from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.text_box import is_held
 
@@ -30,13 +31,24 @@ class Sheet(ModalScreen[None]):
 
     def __init__(self, heading: str, body: RenderableType) -> None:
         super().__init__()
-        self._heading, self._body = heading, body
+        # A browser's user may have only a mouse, and needs to see where to click.
+        self._heading, self._body = f"[x] {heading}" if is_guest() else heading, Static(body)
 
     def compose(self) -> ComposeResult:
         with Vertical(id="sheet"):
             yield Label(Content(self._heading))
             with VerticalScroll():
-                yield Static(self._body)
+                yield self._body
+
+    def show(self, body: RenderableType) -> None:
+        """Replace the body, if the sheet is still open."""
+        if self in self.app.screen_stack:
+            self._body.update(body)
+
+    def on_click(self, event: events.Click) -> None:
+        # The second click of the double click that opened the sheet does not close it.
+        if (event.widget is self or isinstance(event.widget, Label)) and event.chain == 1 and self.is_active:
+            self.dismiss()
 
     def on_key(self, event: events.Key) -> None:
         if (event.key in ("escape", "f1") or event.character in ("?", "q", "m")) and not is_held(event):
@@ -47,5 +59,9 @@ class Sheet(ModalScreen[None]):
 
 
 def sheet_of_lines(palette: Palette, heading: str, lines: Iterable[Line]) -> Sheet:
+    return Sheet(heading, text_of_lines(palette, lines))
+
+
+def text_of_lines(palette: Palette, lines: Iterable[Line]) -> Text:
     texts = (Text.assemble(*((safe(text), palette.style(f"bar {style}")) for text, style in line)) for line in lines)
-    return Sheet(heading, Text("\n").join(texts))
+    return Text("\n").join(texts)

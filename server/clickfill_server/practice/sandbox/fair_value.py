@@ -43,6 +43,10 @@ class FairValue:
     def __init__(self, record: ValueRecord) -> None:
         self._start, self._step, self._cents, self._jumps, self.volatility_ppm, self.moves = record
 
+    def is_known(self, time: int) -> bool:
+        """Return whether the value had begun. That of a class from an earlier release begins at its restart."""
+        return time > self._start
+
     def at(self, time: int) -> int:
         index = max(0, (time - self._start) // self._step)
         cents = self._cents[index] if index < len(self._cents) else self._beyond(index)
