@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: run test translations test-long bench bench-long bench-hogs
+.PHONY: run test translations test-long bench bench-long bench-hogs bench-backtest
 
 run: .venv/run.stamp
 	$(BIN)/clickfill $(ARGS)
@@ -21,9 +21,9 @@ translations: .venv/dev.stamp
 test-long: .venv/dev.stamp
 	$(BIN)/pytest --numprocesses 3 -m long $(ARGS)
 
-bench bench-long bench-hogs: .venv/dev.stamp
+bench bench-long bench-hogs bench-backtest: .venv/dev.stamp
 	$(INSTALL) ".[bench]"
-	$(BIN)/python -m benchmarks $(JSON) $(patsubst bench-%,--%,$(filter bench-%,$@))
+	$(BIN)/python -m benchmarks $(JSON) $(patsubst bench-%,--%,$(filter bench-%,$@)) $(ARGS)
 
 .venv/pyvenv.cfg:
 	$(PYTHON) -m venv .venv

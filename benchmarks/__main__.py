@@ -9,7 +9,7 @@ from pathlib import Path
 
 import uvloop
 
-from benchmarks import day, engine, fix, hogs, screen, standby, wire
+from benchmarks import backtest, day, engine, fix, hogs, screen, standby, wire
 from benchmarks.day import Figures
 from benchmarks.floor import open_floor, served
 from benchmarks.workload import REAL_DAY_TRADES, workload
@@ -22,6 +22,7 @@ _RATIOS = {
     "fix_latency_vs_websocket": ("fix_order_ms", "websocket_order_ms"),
     "postgres_throughput_vs_sqlite": ("postgres_a_second", "sqlite_a_second"),
     "postgres_latency_vs_sqlite": ("postgres_click_ms", "sqlite_click_ms"),
+    "requotes_vs_nautilus": ("requotes_a_second", "nautilus_requotes_a_second"),
     "ui_cpu_vs_datatable": ("desk_cpu_percent", "datatable_cpu_percent"),
     "wide_ui_cpu_vs_datatable": ("wide_desk_cpu_percent", "wide_datatable_cpu_percent"),
 }
@@ -87,9 +88,16 @@ def main() -> None:
     parser.add_argument("--long", action="store_true")
     parser.add_argument("--standby", action="store_true", help="only the figures for PostgreSQL")
     parser.add_argument("--hogs", nargs="?", const="", metavar="CASE,CASE")
+    parser.add_argument("--backtest", nargs="?", const=",".join(backtest.PARTS), metavar="days,requotes,memory")
+    parser.add_argument("--days", type=int, default=backtest.DAYS, help="how many whole days --backtest plays")
     parser.add_argument("json", nargs="?", type=Path)
     options = parser.parse_args()
-    if options.hogs is None:
+    if options.backtest:
+        parts = options.backtest.split(",")
+        if not set(parts) <= set(backtest.PARTS):
+            parser.error(f"--backtest takes any of {','.join(backtest.PARTS)}")
+        raw = backtest.backtest(parts, options.days)
+    elif options.hogs is None:
         raw = uvloop.run(long() if options.long else standby.standby() if options.standby else short())
     else:
         raw = uvloop.run(hogs.hogs([name for name in options.hogs.split(",") if name]))

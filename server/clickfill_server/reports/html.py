@@ -26,16 +26,15 @@ table {{ border-collapse: collapse; font-size: 14px }}
 th, td {{ padding: .25em .7em; text-align: left; border-bottom: 1px solid #e4e4e4 }}
 th {{ vertical-align: bottom; border-color: #888 }}
 .number {{ text-align: right; font-variant-numeric: tabular-nums }}
+td + td:not(.number, :empty) {{ min-width: 9em }}
 td.number {{ white-space: nowrap }}
 pre {{ background: #f4f4f4; padding: .6em; font-size: 13px; white-space: pre-wrap; overflow-wrap: anywhere }}
 figure {{ margin: 1.2em 0; break-inside: avoid }}
 figcaption {{ font-weight: 600 }}
 .legend span {{ display: inline-block; margin-right: 1.2em; font-size: 13px }}
 .legend i {{ display: inline-block; width: .8em; height: .8em; margin-right: .4em }}
-"""
-_CHART_STYLE = """inline:
-{{ id }}.line.reactive { stroke-width: 2 }
-{{ id }}.axis .guide.line { stroke: #e4e4e4; stroke-dasharray: none }
+svg .series path {{ stroke-width: 2 !important; stroke-opacity: 1 !important }}
+svg .guide.line {{ stroke: #ddd !important; stroke-dasharray: none !important }}
 """
 
 
@@ -142,7 +141,6 @@ class Page:
             margin=12,
             margin_right=40,
             style=style,
-            css=["file://style.css", "file://graph.css", _CHART_STYLE],
             js=[],
             show_legend=False,
             truncate_label=-1,
