@@ -1,7 +1,8 @@
 """The peer for a backtest's requotes: the same loop in NautilusTrader. It prints its requotes a second of CPU time.
 
 This runs in an environment of its own, so it imports nothing of clickfill's. Everything that would slow the peer is
-off: logging, risk checks, latency and the closing analysis. Making its data is not timed.
+off: logging, risk checks, latency, the closing analysis, and the margin on orders, which clickfill does not have.
+Making its data is not timed.
 """
 
 import sys
@@ -47,7 +48,9 @@ def requotes_a_second(count: int) -> float:
     risk = RiskEngineConfig(bypass=True, max_order_modify_rate="1000000/00:00:01")
     logging = LoggingConfig(bypass_logging=True)
     engine = BacktestEngine(BacktestEngineConfig(logging=logging, risk_engine=risk, run_analysis=False))
-    engine.add_venue(STOCK.id.venue, OmsType.NETTING, AccountType.MARGIN, [Money(10**9, USD)], base_currency=USD)
+    engine.add_venue(
+        STOCK.id.venue, OmsType.NETTING, AccountType.MARGIN, [Money(10**9, USD)], base_currency=USD, frozen_account=True
+    )
     engine.add_instrument(STOCK)
     bid, ask = Price(99.5, 2), Price(100.5, 2)
     engine.add_data([QuoteTick(STOCK.id, bid, ask, SIZE, SIZE, n * STEP_NS, n * STEP_NS) for n in range(1, count + 2)])
