@@ -43,7 +43,9 @@ async def run_in_subprocess(
     # A killed process would leave its temporary files behind.
     scratch = tempfile.TemporaryDirectory(prefix="clickfill-", ignore_cleanup_errors=True)
     try:
-        environment, out = os.environ | {"TMPDIR": scratch.name}, stdout or asyncio.subprocess.DEVNULL
+        # A fixed hash seed, so that a loop over a set of strings has the same order on every machine.
+        environment = os.environ | {"TMPDIR": scratch.name, "PYTHONHASHSEED": "0"}
+        out = stdout or asyncio.subprocess.DEVNULL
         child = await asyncio.create_subprocess_exec(*command, stdin=pipe, stdout=out, stderr=pipe, env=environment)
         try:
             _, errors = await child.communicate(pickle.dumps((function, tuple(limits))) + pickle.dumps(arguments))

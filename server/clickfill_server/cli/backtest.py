@@ -1,10 +1,9 @@
 """`clickfill backtest`. The workstation's command hands over to this one, since the simulator is the server's."""
 
 import json
-import re
 import sys
 from collections.abc import Iterator
-from contextlib import AbstractContextManager
+from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
 from typing import Annotated, BinaryIO, Literal
@@ -22,7 +21,9 @@ from clickfill_server.cli.arguments import Dealers, History, Market
 from clickfill_server.cli.language import OutputLang, choose_language, tell
 from clickfill_server.cli.practice import BeforeOpen, Firm, Follow, FundsAndGold, Inventory, Stocks, check_options
 from clickfill_server.practice.backtest import comparison
+from clickfill_server.practice.backtest.cluster import cluster_workers
 from clickfill_server.practice.backtest.comparison import BASELINE, Results
+from clickfill_server.practice.backtest.page import Inputs, write_page
 from clickfill_server.practice.backtest.run import Job, RunOptions, RunResult, Variant, desk_only
 from clickfill_server.practice.backtest.sweep import (
     MOST_RUNS,
@@ -92,6 +93,8 @@ def backtest(
     dealer = DealerOptions(firm, inventory, funds_and_gold, follow, history)
     check_options(dealer, market, dealers, stocks)
     _check_output(output)
+    if scheduler and record:
+        raise InputError(Phrase("--record cannot be used with --scheduler: record a run here, with the same result"))
     variants, chosen = plan_variants(files, settings or []), read_seeds(seeds)
     if form == "table" or (output and output.suffix.lower() == ".html"):
         variants.append(BASELINE)
@@ -101,6 +104,9 @@ def backtest(
     folders = _record_folders(record, variants, chosen)
     # With no latency at all, a strategy that always answers would stop the market's clock.
     options = RunOptions(minutes, max(1, latency_ms), staged, before_open)
+    board = {"--market": market, "--dealers": dealers, "--stocks": stocks, "--firm": firm, "--inventory": inventory}
+    flags = {"--follow": follow, "--history": history, "--funds-and-gold": funds_and_gold}
+    inputs = Inputs(seeds, total, options, {**board, **flags})
 
     def planned() -> Iterator[Job]:
         for seed in chosen:
@@ -114,7 +120,6 @@ def backtest(
             )
 
     results: dict[Variant, dict[int, RunResult]] = {variant: {} for variant in variants}
-    workers, at_once = _workers(scheduler, jobs, total)
     bar = Progress(
         *Progress.get_default_columns(),
         MofNCompleteColumn(),
@@ -123,7 +128,7 @@ def backtest(
         disable=not sys.stderr.isatty(),
     )
     try:
-        with workers as submit, bar:
+        with _workers(scheduler, jobs, total) as (submit, at_once), bar:
             task = bar.add_task(translate(Phrase("Playing"), language), total=total)
             for job, result in play_all(planned(), submit, at_once):
                 results[job.variant][job.seed] = result
@@ -131,7 +136,7 @@ def backtest(
     finally:
         # After a mistake or Ctrl+C too, so that no finished run is lost.
         if finished := sum(map(len, results.values())):
-            _show(results, options, form, output, language)
+            _show(results, inputs, form, output, language)
             if finished < total:
                 _warn(
                     language,
@@ -141,10 +146,16 @@ def backtest(
                 )
 
 
-def _workers(scheduler: str | None, jobs: int | None, total: int) -> tuple[AbstractContextManager[Submit], int]:
-    """Return what plays the runs, and how many it plays at once."""
-    count = min(jobs or usable_cores(), total)
-    return local_workers(count), count
+@contextmanager
+def _workers(scheduler: str | None, jobs: int | None, total: int) -> Iterator[tuple[Submit, int]]:
+    """Give what plays the runs, and how many it plays at once."""
+    if scheduler:
+        with cluster_workers(scheduler, jobs) as workers:
+            yield workers
+    else:
+        count = min(jobs or usable_cores(), total)
+        with local_workers(count) as submit:
+            yield submit, count
 
 
 def _write_new(path: Path, language: Language) -> None:
@@ -167,7 +178,7 @@ def _record_folders(parent: Path | None, variants: list[Variant], seeds: list[in
     """Return a new folder for each run of a user's strategy, named for its settings and its seed."""
     if not parent:
         return {}
-    names = {variant: re.sub(r"[^\w=.-]", "_", variant.label)[:100] for variant in variants if variant.file}
+    names = {variant: variant.folder_name for variant in variants if variant.file}
     if len({name.lower() for name in names.values()}) < len(names):
         names = {variant: f"{number}_{name}" for number, (variant, name) in enumerate(names.items(), 1)}
     folders = {(variant, seed): parent / f"{name}_seed{seed}" for variant, name in names.items() for seed in seeds}
@@ -176,11 +187,14 @@ def _record_folders(parent: Path | None, variants: list[Variant], seeds: list[in
     return folders
 
 
-def _show(results: Results, options: RunOptions, form: str, output: Path | None, language: Language) -> None:
+def _show(results: Results, inputs: Inputs, form: str, output: Path | None, language: Language) -> None:
     # The file comes first, since a closed pipe would lose it.
     if output:
         with replacing(output) as file:
-            _write_runs(results, Format(output.suffix.lower()[1:]), file, language)
+            if output.suffix.lower() == ".html":
+                write_page(results, inputs, language, file)
+            else:
+                _write_runs(results, Format(output.suffix.lower()[1:]), file, language)
     if form != "table":
         _write_runs(results, Format(form), sys.stdout.buffer, language)
         return

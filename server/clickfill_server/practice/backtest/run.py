@@ -2,6 +2,7 @@
 
 import dataclasses
 import random
+import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
@@ -48,6 +49,10 @@ class Variant(NamedTuple):
     @property
     def label(self) -> str:
         return " ".join([self.name, *(f"{name}={value}" for name, value in self.values)])
+
+    @property
+    def folder_name(self) -> str:
+        return re.sub(r"[^\w=.-]", "_", self.label)[:100]
 
 
 class RunOptions(NamedTuple):

@@ -18,6 +18,7 @@ from clickfill_protocol.translation import Phrase
 from clickfill_server.practice.backtest.run import Job, RunResult, Variant, play
 
 MOST_RUNS = 1_000_000
+PROCESS_DIED = Phrase("a run's process has died: look for an endless loop, or for memory that keeps growing")
 # Starts one run, on this machine or another.
 Submit = Callable[[Job], "Future[RunResult]"]
 
@@ -83,9 +84,7 @@ def local_workers(count: int) -> Iterator[Submit]:
     try:
         yield lambda job: pool.submit(play, job)
     except BrokenProcessPool:
-        raise InputError(
-            Phrase("a run's process has died: look for an endless loop, or for memory that keeps growing")
-        ) from None
+        raise InputError(PROCESS_DIED) from None
     finally:
         for worker in set(multiprocessing.active_children()) - others:
             worker.kill()
