@@ -47,6 +47,7 @@ class Book:
         self._front: Front | None = None
         self.positions = dict(state.positions)
         self.quoted = dict(state.quoted)
+        self.quoted_by, self._closing_values = dict(state.quoted_by), state.closing_values
         # By dealer: whether its bid and its ask in `quoted` date from before the open, and so were never public.
         self._withheld: dict[str, tuple[bool, bool]] = {}
         self.buys, self.sells = OrderQueue("buy", rules.lot), OrderQueue("sell", rules.lot)
@@ -91,6 +92,8 @@ class Book:
             self.nav,
             tuple(self.minute_volumes.values()),
             self.avg_range,
+            dict(self.quoted_by),
+            self._closing_values,
         )
 
     def queue(self, side: Side) -> OrderQueue:
@@ -153,8 +156,10 @@ class Book:
         else:
             self.halts.pop(kind, None)
 
-    def expire(self) -> None:
-        """Remove every quote, order and deadline, at the close."""
+    def expire(self, *, traded: bool = True) -> None:
+        """Remove every quote, order and deadline, at the close. A day that never opened was not `traded`."""
+        if traded:
+            self._closing_values = {dealer: value for dealer in self.positions if (value := self.value_for(dealer))}
         self.revision += 1
         self.quotes, self._front = dict.fromkeys(self.quotes, Quote()), None
         self.buys, self.sells = OrderQueue("buy", self.rules.lot), OrderQueue("sell", self.rules.lot)
@@ -197,6 +202,31 @@ class Book:
         if bid and ask:
             return divide_half_up(bid.price + ask.price, 2)
         return self.tape[-1].price if self.tape else self.instrument.prev_avg
+
+    def value_for(self, dealer: str) -> int | None:
+        """Return what a share is worth to this dealer: the midpoint of the other dealers' best bid and ask.
+
+        Where none of them shows a side, their last prices on it stand in. If they have not quoted today, the value is
+        the previous average, or for a new listing today's. After the close it stays as it was then.
+        """
+        if dealer in self._closing_values:
+            return self._closing_values[dealer]
+        bid = ask = 0
+        for firm, quote in self.quotes.items():
+            if firm != dealer:
+                if (shown := quote.bid) and shown.price > bid:
+                    bid = shown.price
+                if (shown := quote.ask) and (not ask or shown.price < ask):
+                    ask = shown.price
+        if not (bid and ask):
+            last = [self.public_quoted(firm) for firm in self.quoted if firm != dealer]
+            last_bid = max((prices[0] for prices in last), default=0)
+            last_ask = min((prices[1] for prices in last if prices[1]), default=0)
+            # An old price never counts as better than one that is showing on the other side.
+            bid, ask = bid or min(last_bid, ask or last_bid), ask or max(last_ask, bid)
+        if bid and ask:
+            return divide_half_up(bid + ask, 2)
+        return bid or ask or self.instrument.prev_avg or self.stats.avg
 
     def crossing(self, dealer: str) -> list[str]:
         """Return the dealers whose quotes meet or cross this one's.

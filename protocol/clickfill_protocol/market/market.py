@@ -41,6 +41,7 @@ from clickfill_protocol.terms.events import (
     PhaseChanged,
     PositionSet,
     Quoted,
+    QuotedBy,
     RareEvent,
     Restated,
     RestockSet,
@@ -256,6 +257,8 @@ class Market:
                 book.list_as(replace(book.instrument, halt_exempt=True))
             case SafetySet(dealer, safety):
                 self.dealers[dealer] = replace(self.dealers[dealer], safety=safety)
+            case QuotedBy():
+                self.books[event.symbol].quoted_by[event.dealer] = event.traders
             case Noticed(notice):
                 self.notices.append(notice)
             case PhaseChanged(phase):
@@ -267,7 +270,7 @@ class Market:
                 if phase == "closed":
                     self.orders.clear()
                     for book in self.books.values():
-                        book.expire()
+                        book.expire(traded=not self.cancelled)
             case PositionSet():
                 self.books[event.symbol].positions[event.dealer] = event.position
             case Adjusted() | Recounted():

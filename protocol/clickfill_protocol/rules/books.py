@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
+from clickfill_protocol.market.book import Book
 from clickfill_protocol.market.market import Market
 from clickfill_protocol.rules.checks import bad_price, check_quantity
 from clickfill_protocol.terms.books import Adjustment, AdjustmentKind, Transfer
@@ -37,6 +38,35 @@ def holdings_of(market: Market, symbol: str) -> Holdings | None:
 
 def all_holdings(market: Market) -> Iterator[Holdings]:
     return filter(None, (holdings_of(market, symbol) for symbol in (*market.books, *market.after.bookkeeping.shelved)))
+
+
+def value_held(book: Book, dealer: str) -> int:
+    """Return the value of a dealer's shares in one stock, in cents, by `Book.value_for`. It is negative when short."""
+    return book.rules.amount(book.value_for(dealer) or 0, book.positions[dealer].shares)
+
+
+def stock_profit(book: Book, dealer: str) -> int:
+    """Return what today's trades in one stock have earned a dealer, in cents, after tax and the service fee.
+
+    The shares that they added or took count at `Book.value_for`. Those held since the open do not count.
+    """
+    return _profit_before_fee(book, dealer) - book.rules.service_fee(book.positions[dealer].turnover)
+
+
+def day_profit(market: Market, dealer: str) -> int:
+    """Return what today's trades in all stocks have earned a dealer, counted as `stock_profit` does.
+
+    The fee is rounded once, as it is charged, so this is below the stocks' sum by less than NT$1 for each.
+    """
+    books = [book for book in market.books.values() if dealer in book.positions]
+    turnover = sum([book.positions[dealer].turnover for book in books])
+    return sum([_profit_before_fee(book, dealer) for book in books]) - market.rules.service_fee(turnover)
+
+
+def _profit_before_fee(book: Book, dealer: str) -> int:
+    held = book.positions[dealer]
+    added = held.shares - held.opening
+    return held.cash - held.tax + (book.rules.amount(book.value_for(dealer) or 0, added) if added else 0)
 
 
 def plan_transfer(market: Market, dealer: str, command: Transfer) -> Adjustment:

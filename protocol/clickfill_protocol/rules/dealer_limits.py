@@ -2,6 +2,7 @@
 
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.market.market import Market
+from clickfill_protocol.rules.books import day_profit, value_held
 from clickfill_protocol.rules.plans import Plan, total_amount
 from clickfill_protocol.terms.prices import PPM, format_amount, format_price, format_ratio
 from clickfill_protocol.terms.records import SIDES, Limit
@@ -11,6 +12,21 @@ from clickfill_protocol.terms.refusals import Refusal, refusal
 def position_limit(market: Market, dealer: str, book: Book) -> int:
     """Return the lower of the dealer's own limit and the cap on a securities firm's stock, or 0 if there is neither."""
     return min(filter(None, (market.dealers[dealer].safety.max_position, book.instrument.dealer_cap)), default=0)
+
+
+def firm_value(market: Market, dealer: str) -> int:
+    """Return the value of all that a dealer holds, in cents. A short position adds to it, as a long one does."""
+    return sum([abs(value_held(book, dealer)) for book in market.books.values() if dealer in book.positions])
+
+
+def over_risk_limit(market: Market, dealer: str, book: Book) -> bool:
+    """Return whether the dealer is past its limit on this stock's value, on the firm's, or on the day's loss."""
+    safety = market.dealers[dealer].safety
+    return bool(
+        (safety.max_stock_value and abs(value_held(book, dealer)) > safety.max_stock_value)
+        or (safety.max_firm_value and firm_value(market, dealer) > safety.max_firm_value)
+        or (safety.max_day_loss and -day_profit(market, dealer) > safety.max_day_loss)
+    )
 
 
 def limits_passed(market: Market, dealer: str, plan: Plan) -> dict[Limit, Refusal]:

@@ -134,6 +134,15 @@ class SafetySet(BaseEvent, frozen=True, tag="safety_set"):
     safety: Safety
 
 
+@final
+class QuotedBy(BaseEvent, frozen=True, tag="quoted_by"):
+    """The users who last set a dealer's bid and its ask changed. None stands for the server or a simulation."""
+
+    symbol: str
+    dealer: str
+    traders: tuple[str | None, str | None]
+
+
 class Approved(BaseEvent, frozen=True, tag="approved"):
     """The dealer confirmed a command that goes past these limits of its own."""
 
@@ -231,6 +240,7 @@ RareEvent = (
     | Exempted
     | Noticed
     | SafetySet
+    | QuotedBy
     | Approved
     | Interrupted
     | Resynced
@@ -263,4 +273,5 @@ LATER_EVENTS = (
     Recounted,
     Registered,
     Restored,
+    QuotedBy,
 )

@@ -39,6 +39,20 @@ class Actor(Record, frozen=True):
     role: Role
 
 
+class Sender(Actor, frozen=True):
+    """An actor, with the signed-in user and the session from which a command came."""
+
+    user: str
+    session: str
+    # Whether the user is its firm's head of desk.
+    head: bool = False
+
+
+def user_of(actor: Actor) -> str | None:
+    """Return the user who sent a command, or None if the server or a simulation did."""
+    return actor.user if type(actor) is Sender else None
+
+
 class Safety(Record, frozen=True):
     """A dealer's own limits and kill switch. 0 means no limit."""
 
@@ -47,6 +61,10 @@ class Safety(Record, frozen=True):
     max_position: int = 0
     max_quote_move_ppm: int = 0
     killed: bool = False
+    # In cents: the most value held in one stock and in all of them, and the most that may be lost in a day.
+    max_stock_value: int = 0
+    max_firm_value: int = 0
+    max_day_loss: int = 0
 
 
 class Dealer(Record, frozen=True):
@@ -193,6 +211,8 @@ class Trade(Record, frozen=True):
     deal: Deal | None = None
     # Whether the investor is a foreign one. Not shown to the dealer.
     foreign: bool = False
+    # The dealer's user whose click it was, or whose quote was filled. Shown only to that dealer and to operators.
+    trader: str | None = None
 
     def side_of(self, dealer: str) -> Side | None:
         """Return the side of this dealer's counterparty, or None if the dealer was not a party."""

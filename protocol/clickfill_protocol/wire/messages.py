@@ -120,6 +120,9 @@ class BookState(Record, frozen=True):
     minute_volumes: tuple[int, ...] = ()
     # The lowest and the highest that today's running average has been.
     avg_range: tuple[int, int] | None = None
+    # By dealer, and shown only to it: the users who last set its bid and its ask, and a share's value at the close.
+    quoted_by: dict[str, tuple[str | None, str | None]] = {}  # noqa: RUF012
+    closing_values: dict[str, int] = {}  # noqa: RUF012
 
 
 class Snapshot(_Message, frozen=True, tag="snapshot"):

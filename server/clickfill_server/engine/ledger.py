@@ -21,6 +21,7 @@ from clickfill_protocol.terms.events import (
     OrderGone,
     OrderResting,
     Quoted,
+    QuotedBy,
     Restored,
     Traded,
 )
@@ -45,6 +46,7 @@ from clickfill_server.engine.past import Past
 
 # Above this many, stale deadlines are removed: a firm can start and stop thousands of clocks a second.
 _MOST_DEADLINES = 50_000
+_NOBODY = (None, None)
 C = TypeVar("C", bound=Command)
 # A handler raises any Refusal before it writes its first event.
 Handler = Callable[["Ledger", Actor, C], None]
@@ -148,6 +150,13 @@ class Ledger:
         self._events.append(Quoted(book.symbol, dealer, quote))
         book.post(dealer, quote)
 
+    def note_quoter(self, book: Book, dealer: str, user: str | None, *, bid: bool, ask: bool) -> None:
+        """Record that a user is setting these sides of a quote. Nothing is written if they were already its own."""
+        before = book.quoted_by.get(dealer, _NOBODY)
+        if (traders := (user if bid else before[0], user if ask else before[1])) != before:
+            self._events.append(QuotedBy(book.symbol, dealer, traders))
+            book.quoted_by[dealer] = traders
+
     def accept(self, order: Order) -> None:
         self._events.append(OrderAccepted(order))
         if order.id == self.next_order_id:
@@ -171,9 +180,10 @@ class Ledger:
     def trade(self, order: Order, dealer: str, price: int, qty: int, how: How) -> None:
         market, broker, account = self.market, order.broker, order.account
         error = market.after.is_error_account(broker, account) if market.after.holdings else False
+        trader = market.books[order.symbol].quoted_by.get(dealer, _NOBODY)[order.side == "buy"]
         trade = Trade(
             self.next_trade_id, market.at, order.symbol, order.side, price, qty, how,
-            dealer, broker, order.id, order.ref, account, error, None, order.foreign,
+            dealer, broker, order.id, order.ref, account, error, None, order.foreign, trader,
         )  # fmt: skip
         self.next_trade_id += 1
         self._events.append(Traded(trade))

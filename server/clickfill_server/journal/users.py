@@ -18,6 +18,8 @@ class User(NamedTuple):
     name: str
     actor: Actor
     token_digest: bytes
+    # A head of desk is a dealer's user who sets limits and assignments, and cannot trade.
+    head: bool = False
 
 
 class Users:

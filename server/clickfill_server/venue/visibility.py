@@ -42,6 +42,7 @@ from clickfill_protocol.terms.events import (
     PhaseChanged,
     PositionSet,
     Quoted,
+    QuotedBy,
     Restated,
     RestockSet,
     Restored,
@@ -106,7 +107,7 @@ def _clients_event_seen(event: ClientsEvent, broker: str | None, shown: Shown) -
 def _deferral_seen(deferral: Deferral, broker: str | None, shown: Shown) -> Deferral | None:
     """Return a deferral as the reader sees it. A late purchase does not affect the dealer, so it is not told."""
     if deferral.trade.broker == broker:
-        return deferral
+        return replace(deferral, trade=shown(deferral.trade))
     trade = shown(deferral.trade)
     return replace(deferral, trade=trade) if trade.dealer and trade.side == "sell" else None
 
@@ -141,7 +142,7 @@ def firms_seeing_more(market: Market, update: Update) -> tuple[set[str | None], 
             symbol = event.order.symbol
         elif type(event) is ClockSet:
             parties.add(event.clock.dealer)
-        elif type(event) is ClockStopped:
+        elif type(event) is ClockStopped or type(event) is QuotedBy:
             parties.add(event.dealer)
         else:
             return None
@@ -213,6 +214,8 @@ class View:
             state,
             positions={dealer: held for dealer, held in state.positions.items() if dealer == self._dealer},
             restocks={dealer: owed for dealer, owed in state.restocks.items() if dealer == self._dealer},
+            quoted_by={dealer: users for dealer, users in state.quoted_by.items() if dealer == self._dealer},
+            closing_values={dealer: value for dealer, value in state.closing_values.items() if dealer == self._dealer},
             orders=tuple(self.orders(state.orders)),
             clocks=tuple(clock for clock in state.clocks if clock.dealer == self._dealer),
             tape=tuple(map(self._trade, state.tape)),
@@ -264,7 +267,7 @@ class View:
                 return _clients_event_seen(event, self._broker, self._trade)
             case ErrorHeld(holding):
                 return event if holding.broker == self._broker else None
-            case Excused(entry) | Penalised(entry) | (PositionSet() | RestockSet() as entry):
+            case Excused(entry) | Penalised(entry) | (PositionSet() | RestockSet() | QuotedBy() as entry):
                 return event if entry.dealer == self._dealer else None
             case Restated() | NavSet():
                 return event
@@ -316,7 +319,8 @@ class View:
 
     def _trade(self, trade: Trade) -> Trade:
         if trade.broker == self._broker:
-            return trade
+            return replace(trade, trader=None) if trade.trader else trade
         if self._dealer and trade.side_of(self._dealer):
-            return replace(trade, ref=None, account=None, error=False, foreign=False)
+            trader = trade.trader if trade.dealer == self._dealer else None
+            return replace(trade, ref=None, account=None, error=False, foreign=False, trader=trader)
         return Trade(trade.id, trade.at, trade.symbol, trade.side, trade.price, trade.qty)

@@ -8,7 +8,7 @@ from clickfill_protocol.rules.books import FLAT
 from clickfill_protocol.rules.negotiated_trades import check_negotiation, check_parties
 from clickfill_protocol.terms.commands import Negotiate
 from clickfill_protocol.terms.events import PositionSet, Traded
-from clickfill_protocol.terms.records import Actor, Role, Trade
+from clickfill_protocol.terms.records import Actor, Role, Trade, user_of
 from clickfill_protocol.terms.refusals import refusal
 from clickfill_server.engine.books.positions import recalculate_position
 from clickfill_server.engine.ledger import Ledger, handles
@@ -65,6 +65,7 @@ def negotiate(ledger: Ledger, dealer: Actor, command: Negotiate) -> None:
         command.counterparty,
         account=account,
         deal=command.kind,
+        trader=user_of(dealer),
         foreign=command.foreign,
         error=command.kind == "error_account",
     )

@@ -16,7 +16,7 @@ from clickfill_protocol.terms.commands import Click, FillPair, KillSwitch, SetQu
 from clickfill_protocol.terms.events import Approved, SafetySet
 from clickfill_protocol.terms.listings import OfferReview
 from clickfill_protocol.terms.prices import PPM
-from clickfill_protocol.terms.records import Actor, How, Quote, Safety
+from clickfill_protocol.terms.records import Actor, How, Quote, Safety, user_of
 from clickfill_protocol.terms.refusals import refusal
 from clickfill_protocol.terms.register import Registered
 from clickfill_server.engine.ledger import Ledger, handles
@@ -43,8 +43,9 @@ def quote(ledger: Ledger, dealer: Actor, command: SetQuote) -> None:
     posted = checked_quote(market, book, firm, command)
     # Most quotes fill nothing, and so need no plan unless a limit applies to their price.
     if reaches_orders(book, posted) or market.dealers[firm].safety.max_quote_move_ppm or book.instrument.offer_price:
-        _carry_out_within_limits(ledger, firm, complete_plan(book, firm, (), posted), "auto", command.approved)
+        _carry_out_within_limits(ledger, dealer, complete_plan(book, firm, (), posted), "auto", command)
         return
+    ledger.note_quoter(book, firm, user_of(dealer), bid=command.bid is not None, ask=command.ask is not None)
     ledger.post(book, firm, posted)
     if market.phase == "open":
         review_quote(ledger, book, firm)
@@ -52,16 +53,12 @@ def quote(ledger: Ledger, dealer: Actor, command: SetQuote) -> None:
 
 @handles(Click, "dealer")
 def click(ledger: Ledger, dealer: Actor, command: Click) -> None:
-    _carry_out_within_limits(
-        ledger, dealer.firm, plan_click(ledger.market, dealer.firm, command), "click", command.approved
-    )
+    _carry_out_within_limits(ledger, dealer, plan_click(ledger.market, dealer.firm, command), "click", command)
 
 
 @handles(FillPair, "dealer")
 def fill_pair(ledger: Ledger, dealer: Actor, command: FillPair) -> None:
-    _carry_out_within_limits(
-        ledger, dealer.firm, plan_pair(ledger.market, dealer.firm, command), "pair", command.approved
-    )
+    _carry_out_within_limits(ledger, dealer, plan_pair(ledger.market, dealer.firm, command), "pair", command)
 
 
 @handles(Withdraw, "dealer")
@@ -93,17 +90,24 @@ def _safety(ledger: Ledger, dealer: str) -> Safety:
     return ledger.market.dealers[dealer].safety
 
 
-def _carry_out_within_limits(ledger: Ledger, dealer: str, plan: Plan, how: How, approved: bool) -> None:
-    if passed := limits_passed(ledger.market, dealer, plan):
-        if not approved:
+def _carry_out_within_limits(
+    ledger: Ledger, dealer: Actor, plan: Plan, how: How, command: SetQuote | Click | FillPair
+) -> None:
+    book, firm = ledger.market.books[plan.symbol], dealer.firm
+    if passed := limits_passed(ledger.market, firm, plan):
+        if not command.approved:
             raise next(iter(passed.values()))
-        ledger.write(Approved(plan.symbol, dealer, tuple(passed)))
-    carry_out(ledger, dealer, plan, how)
+        ledger.write(Approved(plan.symbol, firm, tuple(passed)))
+    if isinstance(command, SetQuote):
+        ledger.note_quoter(book, firm, user_of(dealer), bid=command.bid is not None, ask=command.ask is not None)
+    carry_out(ledger, firm, plan, how, user_of(dealer))
 
 
-def carry_out(ledger: Ledger, dealer: str, plan: Plan, how: How) -> None:
-    """Make a plan's fills, post its quote, and update the dealers' obligations."""
+def carry_out(ledger: Ledger, dealer: str, plan: Plan, how: How, user: str | None = None) -> None:
+    """Make a plan's fills, post its quote, and update the dealers' obligations. A clicked side becomes `user`'s."""
     book = ledger.market.books[plan.symbol]
+    if sides := {fill.order.side for fill in plan.clicked}:
+        ledger.note_quoter(book, dealer, user, bid="sell" in sides, ask="buy" in sides)
     for fill in plan.clicked:
         _fill(ledger, dealer, fill, how)
     ledger.post(book, dealer, plan.posted)
