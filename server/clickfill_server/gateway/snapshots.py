@@ -128,7 +128,7 @@ async def _resume(venue: Venue, session: Session, seq: int, at: int) -> None:
 
 async def _welcome(venue: Venue, session: Session) -> None:
     """Send the welcome, and the firm's missed fills of earlier days. If a day ends meanwhile, so does the session."""
-    (name, actor, _), after, today = session.user, session.hello.after_trade, day_prefix(venue.market.date)
+    (name, actor, *_), after, today = session.user, session.hello.after_trade, day_prefix(venue.market.date)
     welcome = Welcome(VERSION, name, actor.firm, actor.role, venue.clock.practice, venue.limits.commands_a_second)
     welcome = replace(welcome, steers=venue.may_control_practice(actor), simulated=venue.practice is not None)
     if not (db := venue.history) or not after or after >= today:
