@@ -34,16 +34,20 @@ if TYPE_CHECKING:
     from clickfill_protocol.terms.events import (
         Approved, Breached, ClockSet, ClockStopped, CorrectionMade, Defaulted, ErrorHeld, Excused, Exempted, Halted,
         Interrupted, NavSet, Noticed, OrderAccepted, OrderGone, OrderResting, Penalised, PhaseChanged, PositionSet,
-        Quoted, Restated, RestockSet, Restored, Resumed, Resynced, SafetySet, Traded,
+        Quoted, QuotedBy, Restated, RestockSet, Restored, Resumed, Resynced, SafetySet, Traded,
     )
     from clickfill_protocol.terms.listings import ApproveDealer, DeclineDealer, Delist, Join, Resign, Unschedule
     from clickfill_protocol.terms.prices import format_price, parse_price
     from clickfill_protocol.terms.refusals import Refusal
     from clickfill_protocol.terms.register import Registered
     from clickfill_protocol.terms.sanctions import BarFirm, LiftBar, RecordSanction, Rescind
+    from clickfill_protocol.terms.team import (
+        Assign, Assigned, Claimed, ClaimQuoting, ClaimsEnded, PresenceSet, ReleaseQuoting,
+    )
     from clickfill_protocol.wire.messages import Update
     from clickfill_protocol.wire.questions import (
-        MyDebrief, ReadAllocations, ReadQuotes, Recording, Standings, TradesDue, TradesOf, WhoIsConnected,
+        MyDebrief, ReadAllocations, ReadAssignments, ReadQuotes, Recording, Standings, TradesDue, TradesOf,
+        WhoIsConnected,
     )
 
 __all__ = [
@@ -63,12 +67,14 @@ __all__ = [
     "TradesDue", "TradesOf",
     "Transfer", "Unschedule", "Update", "WhoIsConnected", "Withdraw", "connect", "format_price", "guarded_click",
     "guarded_pair", "parse_price", "plan_click", "plan_pair", "plan_quote",
+    "Assign", "Assigned", "ClaimQuoting", "Claimed", "ClaimsEnded", "PresenceSet", "QuotedBy", "ReadAssignments",
+    "ReleaseQuoting",
 ]
 # isort: on
 # fmt: on
 # The modules that define those names, the quickest to import first.
 _MODULES = (
-    *("terms.prices", "terms.refusals", "terms.attention", "terms.clients", "terms.register"),
+    *("terms.prices", "terms.refusals", "terms.attention", "terms.clients", "terms.register", "terms.team"),
     *("terms.commands", "terms.events", "wire.messages", "wire.questions", "market.book", "market.market"),
     *("rules.clicks", "rules.plans", "rules.quotes", "strategy.auto_quote"),
     *("client.client", "client.link", "client.auto_quoter"),

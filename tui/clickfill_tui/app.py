@@ -45,6 +45,14 @@ def _classes_for(role: str) -> tuple[type[Desk], type[Register]]:
     return BoardDesk, Register
 
 
+def _add_team(desk: Desk) -> None:
+    from clickfill_tui.dealer.desk import DealerDesk
+    from clickfill_tui.dealer.team.desk import TeamDesk
+
+    assert isinstance(desk, DealerDesk)
+    desk.extend(TeamDesk(desk))
+
+
 class Workstation(App[None], inherit_bindings=False):
     """The application, with one desk and the features that apply to this user and server."""
 
@@ -64,6 +72,8 @@ class Workstation(App[None], inherit_bindings=False):
         desk = self.desk = own_desk(client, saved, palette, read_only=isinstance(client, Playback))
         desk.offer(CommonActionHandlers(desk).offers(), ReportActions(desk).offers())
         desk.extend(own_register(desk))
+        if client.role == "dealer":
+            _add_team(desk)
         if isinstance(client, Playback):
             from clickfill_tui.practice.review import ReviewKeys
 

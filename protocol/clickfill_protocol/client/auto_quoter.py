@@ -13,13 +13,15 @@ from clickfill_protocol.strategy.runner import StrategyRunner
 class AutoQuoter:
     """The auto-quoter on a connection. Every stock is off until `turn_on`.
 
-    `warn` gets a symbol and a code when a stock first needs a person.
+    `warn` gets a symbol and a code when a stock first needs a person, or is turned off because its claim has ended.
+    The kill switch turns every stock off with one warning.
     """
 
     def __init__(self, client: Client, warn: Callable[[str, str], None] = lambda symbol, code: None) -> None:
         self._client, self._strategy = client, AutoQuoteStrategy(client.firm, warn)
         self._runner = StrategyRunner(self._strategy, client.market, self._strategy.quoters)
-        self._driver = StrategyDriver(client, self._runner)
+        self._driver = StrategyDriver(client, self._runner, self._stopped)
+        self._warn = warn
         self._used = asyncio.Event()
 
     def __contains__(self, symbol: object) -> bool:
@@ -31,12 +33,21 @@ class AutoQuoter:
     def turn_on(self, symbol: str, style: QuoteStyle) -> None:
         self._strategy.quoters[symbol] = StockQuoter(symbol, self._client.firm, style)
         self._runner.mark_changed(symbol)
+        self._driver.claims.want(symbol)
         self._used.set()
         self._driver.wake()
 
     def turn_off(self, symbol: str) -> None:
         """Stop quoting a stock. Its last quote stands."""
         self._strategy.quoters.pop(symbol, None)
+        self._driver.claims.give_up(symbol)
+        self._driver.wake()
+
+    def _stopped(self, symbols: list[str], why: str) -> None:
+        for symbol in symbols:
+            self.turn_off(symbol)
+        for symbol in symbols[:1] if why == "killed" else symbols:
+            self._warn(symbol, why)
 
     async def run(self) -> None:
         """Run until cancelled. Raises `Disconnected` if the session ends."""

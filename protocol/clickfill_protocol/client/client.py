@@ -20,6 +20,7 @@ from clickfill_protocol.terms.commands import Click, Command, FillPair
 from clickfill_protocol.terms.events import Event, Noticed, Restored, Resynced, Traded
 from clickfill_protocol.terms.records import Notice, Trade
 from clickfill_protocol.terms.refusals import refusal
+from clickfill_protocol.terms.team import Claim
 from clickfill_protocol.terms.times import SECOND, day_prefix
 from clickfill_protocol.translation import Phrase
 from clickfill_protocol.wire.messages import (
@@ -31,6 +32,7 @@ from clickfill_protocol.wire.messages import (
     Reply,
     ServerMessage,
     Update,
+    Welcome,
 )
 from clickfill_protocol.wire.questions import Question
 
@@ -81,13 +83,20 @@ class Client:
     server: str | None = None
     standbys: tuple[str, ...] = ()
     clock_ahead_seconds = 0
+    # For a dealer: whether this user is a head of desk, and the firm's traders as of signing in.
+    head = False
+    traders: tuple[str, ...] = ()
+    # How this session's claims on automatic quoting appear in `market`; None if the server takes no claims.
+    claim: Claim | None = None
 
-    def __init__(self, link: Link) -> None:
+    def __init__(self, link: Link, session: str = "") -> None:
         self.user = link.welcome.user
         self.firm = link.welcome.firm
         self.role = link.welcome.role
         self.practice = link.welcome.practice
         self.steers, self.simulated = link.welcome.steers, link.welcome.simulated
+        self._claim = Claim(self.user, session)
+        self._note_team(link.welcome)
         assert isinstance(link.whole, FullSnapshot)
         self.market = Market(link.whole.snapshot, self.firm, link.whole.fills)
         self.speed = link.beat.speed
@@ -102,6 +111,9 @@ class Client:
         self._streams: WeakSet[Updates] = WeakSet()
         self._ended: Disconnected | None = None
         self._set_clock(link.beat.at)
+
+    def _note_team(self, welcome: Welcome) -> None:
+        self.head, self.traders, self.claim = welcome.head, welcome.traders, self._claim if welcome.claims else None
 
     @property
     def now(self) -> int:
@@ -162,6 +174,7 @@ class Client:
                 await self._converse(link)
                 link = await self._redial(address, hello)
                 self._socket, self.disconnected = link.socket, None
+                self._note_team(link.welcome)
                 if isinstance(link.whole, FullSnapshot):
                     self._reload(link.whole, link.welcome.missed)
                 else:
@@ -263,7 +276,7 @@ async def connect(
         VERSION, token, secrets.token_urlsafe(12), batches=True, pages=True, missed_pages=True, later_events=True
     )
     link = await dial(address, hello)
-    client = Client(link)
+    client = Client(link, hello.session or "")
     running = asyncio.create_task(client._run(link, address, hello))
     del link  # Its snapshot is large, and has been copied into the replica.
     try:

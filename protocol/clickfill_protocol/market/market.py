@@ -56,6 +56,7 @@ from clickfill_protocol.terms.records import Broker, Halt, Order, Trade
 from clickfill_protocol.terms.register import Registered, bars_on, with_entry
 from clickfill_protocol.terms.rulebook import Rulebook
 from clickfill_protocol.terms.sanctions import Bar
+from clickfill_protocol.terms.team import NO_TEAM, Assigned, Claimed, ClaimsEnded, PresenceSet, Team, team_after
 from clickfill_protocol.terms.times import IDS_PER_DAY, day_prefix, market_time
 from clickfill_protocol.wire.messages import Snapshot, Update
 
@@ -110,6 +111,7 @@ class Market:
         self.halt = snapshot.halt
         self.dealers = {dealer.firm: dealer for dealer in snapshot.dealers}
         self.brokers = {broker.firm: broker for broker in snapshot.brokers}
+        self.teams = dict(snapshot.teams)
         self._kinds = {kind: rules.from_wire() for kind, rules in snapshot.kinds.items()}
         self.after = snapshot.after.copy()
         held, self.books = self.books, {}
@@ -141,6 +143,7 @@ class Market:
             tuple(self.brokers.values()),
             {kind: rules.for_wire() for kind, rules in self._kinds.items()},
             self.after.copy(),
+            dict(self.teams),
         )
 
     def effective_fills(self, symbol: str | None = None) -> list[Trade]:
@@ -165,6 +168,10 @@ class Market:
     def books_of(self, dealer: str) -> list[Book]:
         """Return the books of the instruments in which this firm is a dealer."""
         return [book for book in self.books.values() if dealer in book.quotes]
+
+    def team_of(self, dealer: str) -> Team:
+        """Return a dealer firm's assignments and claims. The record is replaced whenever they change."""
+        return self.teams.get(dealer, NO_TEAM)
 
     def halt_of(self, book: Book) -> Halt | None:
         """Return the halt that stops this instrument from trading, if any: its own first, then the market's."""
@@ -259,6 +266,8 @@ class Market:
                 self.dealers[dealer] = replace(self.dealers[dealer], safety=safety)
             case QuotedBy():
                 self.books[event.symbol].quoted_by[event.dealer] = event.traders
+            case Assigned() | Claimed() | ClaimsEnded() | PresenceSet():
+                self.teams[event.dealer] = team_after(self.team_of(event.dealer), event)
             case Noticed(notice):
                 self.notices.append(notice)
             case PhaseChanged(phase):

@@ -50,7 +50,7 @@ def stock_profit(book: Book, dealer: str) -> int:
 
     The shares that they added or took count at `Book.value_for`. Those held since the open do not count.
     """
-    return _profit_before_fee(book, dealer) - book.rules.service_fee(book.positions[dealer].turnover)
+    return profit_before_fee(book, dealer) - book.rules.service_fee(book.positions[dealer].turnover)
 
 
 def day_profit(market: Market, dealer: str) -> int:
@@ -60,10 +60,11 @@ def day_profit(market: Market, dealer: str) -> int:
     """
     books = [book for book in market.books.values() if dealer in book.positions]
     turnover = sum([book.positions[dealer].turnover for book in books])
-    return sum([_profit_before_fee(book, dealer) for book in books]) - market.rules.service_fee(turnover)
+    return sum([profit_before_fee(book, dealer) for book in books]) - market.rules.service_fee(turnover)
 
 
-def _profit_before_fee(book: Book, dealer: str) -> int:
+def profit_before_fee(book: Book, dealer: str) -> int:
+    """Return `stock_profit` with the service fee not yet taken off."""
     held = book.positions[dealer]
     added = held.shares - held.opening
     return held.cash - held.tax + (book.rules.amount(book.value_for(dealer) or 0, added) if added else 0)

@@ -3,6 +3,9 @@
 Prices and amounts are in cents, and quantities in shares. A click is a dealer's choice to fill an unreached order:
 one that rests inside its quote. The spread duty obliges a dealer to fill a resting buy and sell whose prices cross
 by its duty ratio.
+
+`auto` marks a command that a strategy decided. Such a quote or withdrawal needs the session's claim on the stock, and
+no such command can be approved past a limit in NT$.
 """
 
 from datetime import date
@@ -17,6 +20,7 @@ from clickfill_protocol.terms.clients import ClientsCommand
 from clickfill_protocol.terms.post_trade import Action, PenaltyItem
 from clickfill_protocol.terms.records import Deal, Side
 from clickfill_protocol.terms.register import RegisterCommand
+from clickfill_protocol.terms.team import TeamCommand
 
 MAX_SPEED = 200
 MAX_ABSENCE_SECONDS = 3600
@@ -34,6 +38,7 @@ class SetQuote(BaseCommand, frozen=True, tag="quote"):
     ask: int | None = None
     ask_qty: int | None = None
     approved: bool = False
+    auto: bool = False
 
     def __post_init__(self) -> None:
         if (self.bid is None) != (self.bid_qty is None) or (self.ask is None) != (self.ask_qty is None):
@@ -46,6 +51,7 @@ class Withdraw(BaseCommand, frozen=True, tag="withdraw"):
     """Take down both sides of a quote."""
 
     symbol: Label
+    auto: bool = False
 
 
 class NewOrder(BaseCommand, frozen=True, tag="order"):
@@ -98,6 +104,7 @@ class Click(BaseCommand, frozen=True, tag="click"):
     approved: bool = False
     # The most shares that the quote left by the click may then fill by itself.
     max_reached: int | None = None
+    auto: bool = False
 
 
 class FillPair(BaseCommand, frozen=True, tag="fill_pair"):
@@ -113,6 +120,7 @@ class FillPair(BaseCommand, frozen=True, tag="fill_pair"):
     max_buy_qty: int | None = None
     approved: bool = False
     max_reached: int | None = None
+    auto: bool = False
 
 
 class SetSafety(BaseCommand, frozen=True, tag="safety"):
@@ -122,6 +130,11 @@ class SetSafety(BaseCommand, frozen=True, tag="safety"):
     max_click_amount: Cap | None = None
     max_position: Cap | None = None
     max_quote_move_ppm: Cap | None = None
+    max_stock_value: Cap | None = None
+    max_firm_value: Cap | None = None
+    max_day_loss: Cap | None = None
+    # Only a head of desk may change this.
+    head_only: bool | None = None
 
 
 class KillSwitch(BaseCommand, frozen=True, tag="kill_switch"):
@@ -287,5 +300,6 @@ Command = (
     | AttentionCommand
     | RegisterCommand
     | ClientsCommand
+    | TeamCommand
     | Correct | Consent | Decline | ReportDefault
 )  # fmt: skip

@@ -28,11 +28,13 @@ from clickfill_protocol.terms.records import (
     Position,
     Quote,
     Restock,
+    RiskLimit,
     Safety,
     Stats,
     Trade,
 )
 from clickfill_protocol.terms.register import Registered
+from clickfill_protocol.terms.team import TeamEvent
 
 
 class PhaseChanged(BaseEvent, frozen=True, tag="phase"):
@@ -132,6 +134,7 @@ class SafetySet(BaseEvent, frozen=True, tag="safety_set"):
 
     dealer: str
     safety: Safety
+    user: str | None = None
 
 
 @final
@@ -149,6 +152,8 @@ class Approved(BaseEvent, frozen=True, tag="approved"):
     symbol: str
     dealer: str
     limits: tuple[Limit, ...]
+    risk_limits: tuple[RiskLimit, ...] = ()
+    user: str | None = None
 
 
 class Interrupted(BaseEvent, frozen=True, tag="interrupted"):
@@ -258,6 +263,7 @@ RareEvent = (
     | AttentionEvent
     | Registered
     | ClientsEvent
+    | TeamEvent
     | Restored
 )
 Event = Quoted | OrderAccepted | OrderResting | OrderGone | Traded | RareEvent
@@ -274,4 +280,5 @@ LATER_EVENTS = (
     Registered,
     Restored,
     QuotedBy,
+    *get_args(TeamEvent),
 )

@@ -22,6 +22,8 @@ ClockKind = Literal["requote", "duty"]
 BreachKind = Literal["no_opening_quote", "late_requote", "spread_duty", "late_restock", "unmatched_brokered"]
 HaltKind = Literal["move", "operator", "suspension"]
 Limit = Literal["click_amount", "position", "quote_move"]
+# Kept apart from `Limit`, since the first release's clients stop on an unknown one.
+RiskLimit = Literal["stock_value", "firm_value", "day_loss"]
 
 # Where both sides fill in one step, sell orders go first.
 SIDES: tuple[Side, Side] = ("sell", "buy")
@@ -65,6 +67,10 @@ class Safety(Record, frozen=True):
     max_stock_value: int = 0
     max_firm_value: int = 0
     max_day_loss: int = 0
+    # Whether only a head of desk may change the limits.
+    head_only: bool = False
+    # The user who turned the kill switch on.
+    killed_by: str | None = None
 
 
 class Dealer(Record, frozen=True):

@@ -176,6 +176,16 @@ SENTENCES = {
     "over_limit.order_amount": "this order is for NT${amount}, over your limit of NT${limit}: confirm it to go ahead",
     "over_limit.day_buys": "today's buys come to NT${amount}, over your limit of NT${limit}: confirm it to go ahead",
     "over_limit.day_sells": "today's sells come to NT${amount}, over your limit of NT${limit}: confirm it to go ahead",
+    "over_limit.stock_value": (
+        "this leaves NT${amount} held in {symbol}, over your limit of NT${limit}: confirm it to go ahead"
+    ),
+    "over_limit.firm_value": "this leaves NT${amount} held in all, over your limit of NT${limit}: confirm it to go ahead",
+    "over_limit.day_loss": "today's loss is NT${amount}, over your limit of NT${limit}: confirm it to go ahead",
+    "not_permitted.head": "a head of desk sets limits and assignments, and cannot trade: ask a trader",
+    "not_permitted.head_only": "only your firm's head of desk may change that: ask the head",
+    "not_claimed": "this session does not hold the automatic quoting of {symbol}: claim it first",
+    "unknown_trader": "{firm} has no trader {name!r}: use one of {traders}",
+    "unknown_symbol.assigned": "{firm} is not a dealer of {symbol!r}: check the code",
     "bad_file": "{cause}",
     "bad_request": "the command is malformed: {cause}",
 }

@@ -33,6 +33,7 @@ from clickfill_protocol.terms.records import (
 from clickfill_protocol.terms.refusals import Refusal, Values
 from clickfill_protocol.terms.rulebook import Rulebook
 from clickfill_protocol.terms.scores import Debrief, Score
+from clickfill_protocol.terms.team import Team
 from clickfill_protocol.wire.questions import Question
 
 VERSION = 1
@@ -97,6 +98,10 @@ class Welcome(_Message, frozen=True, tag="welcome"):
     # Whether this user may steer a practice venue's clock, and whether its investors are simulated.
     steers: bool = False
     simulated: bool = False
+    # For a dealer: whether the server takes claims, whether this user is a head of desk, and the firm's traders.
+    claims: bool = False
+    head: bool = False
+    traders: tuple[str, ...] = ()
 
 
 class BookState(Record, frozen=True):
@@ -143,6 +148,8 @@ class Snapshot(_Message, frozen=True, tag="snapshot"):
     # The rules for funds and for gold, where the market has any.
     kinds: dict[str, Rulebook] = {}
     after: PostTrade = field(default_factory=PostTrade)
+    # By dealer.
+    teams: dict[str, Team] = {}
 
 
 class Fills(_Message, frozen=True, tag="fills"):
@@ -236,6 +243,8 @@ class Reply(_Message, frozen=True, tag="reply"):
     notices: tuple[tuple[str, str], ...] = ()
     due_count: int = 0
     due_amount: int = 0
+    # (symbol, trader), with None for a stock to leave unassigned.
+    assignments: tuple[tuple[str, str | None], ...] = ()
 
 
 class Goodbye(_Message, frozen=True, tag="goodbye"):

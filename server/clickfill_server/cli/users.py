@@ -20,8 +20,13 @@ def add(
     name: str,
     firm: Annotated[str, typer.Option(help="For a dealer, its code in the venue's settings.")],
     role: Annotated[Role, typer.Option()],
+    head: Annotated[
+        bool, typer.Option("--head", help="A dealer's head of desk, who sets limits and cannot trade.")
+    ] = False,
 ) -> None:
     """Add a user, and print its token, which is never shown again."""
+    if head and role != "dealer":
+        raise InputError(Phrase("only a dealer has a head of desk: use --role dealer with --head"))
     store = store_at(where)
     with store.open(write=True) as db:
         dealers = store.config().dealers
@@ -29,7 +34,7 @@ def add(
             raise InputError(
                 Phrase("{firm} is a dealer, and a firm cannot be both: give its broking arm its own code", firm=firm)
             )
-        print(Users(db).add(name, Actor(firm, role)))
+        print(Users(db).add(name, Actor(firm, role), head=head))
     if role == "dealer" and firm not in dealers:
         place = store.settings_place
         print(f"Note: {firm} makes no stock yet. Add it to a stock's dealers in {place}.", file=sys.stderr)
@@ -49,4 +54,5 @@ def list_users(where: Where) -> None:
     from clickfill_server.reports.formats import Format, write_rows
 
     with store_at(where).open() as db:
-        write_rows(("name", "firm", "role", "added", "revoked"), Users(db).listing(), Format.table, sys.stdout.buffer)
+        users = Users(db).listing(mark_heads=True)
+        write_rows(("name", "firm", "role", "added", "revoked"), users, Format.table, sys.stdout.buffer)

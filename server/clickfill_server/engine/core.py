@@ -1,13 +1,14 @@
 """The engine, whose only inputs are commands and the passing of time."""
 
 import heapq
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from datetime import date
 
 from clickfill_protocol.market.market import Market
 from clickfill_protocol.terms import commands
-from clickfill_protocol.terms.records import Actor, Phase, Position, Trade
+from clickfill_protocol.terms.records import Actor, Phase, Position, Sender, Trade
 from clickfill_protocol.terms.refusals import refusal
+from clickfill_protocol.terms.team import Claim
 from clickfill_protocol.terms.times import market_time
 from clickfill_protocol.wire.messages import Snapshot, Update
 
@@ -15,7 +16,7 @@ from clickfill_protocol.wire.messages import Snapshot, Update
 from clickfill_server.engine import clients, operator_commands, sanctions, timetable
 from clickfill_server.engine.books import corrections, failures, negotiated_trades, positions
 from clickfill_server.engine.ledger import HANDLERS, Ledger
-from clickfill_server.engine.matching import broker_commands, dealer_commands
+from clickfill_server.engine.matching import broker_commands, dealer_commands, team
 from clickfill_server.engine.past import Past
 
 
@@ -58,6 +59,8 @@ class Engine:
             if actor.role == "dealer" and isinstance(command, commands.Amend | commands.Cancel):
                 raise refusal("unknown_order")
             raise refusal("not_permitted.role", needed=roles[0], firm=actor.firm, role=actor.role)
+        if type(actor) is Sender and actor.head and not isinstance(command, team.HEAD_COMMANDS):
+            raise refusal("not_permitted.head")
         handle(self._ledger, actor, command)
         return self._ledger.seal()
 
@@ -87,6 +90,13 @@ class Engine:
         """Take the next short step of any work that is too long for one command."""
         if failures.cancel_more(self._ledger):
             self._seal()
+
+    def review_team(self, firm: str, connected: Collection[Claim]) -> None:
+        """Note which of a firm's traders are connected, and back its automatic quotes away if it is past a limit."""
+        team.note_presence(self._ledger, firm, connected)
+        self._seal()
+        dealer_commands.back_quotes_away(self._ledger, firm)
+        self._seal()
 
     def recall(self, update: Update) -> None:
         """Apply an update from the journal."""

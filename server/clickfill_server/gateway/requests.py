@@ -9,6 +9,7 @@ from websockets.exceptions import ConnectionClosed
 
 from clickfill_protocol.terms.commands import KillSwitch
 from clickfill_protocol.terms.refusals import Refusal, refusal
+from clickfill_protocol.terms.team import Assign
 from clickfill_protocol.wire.codec import BadFrame, decode_client, encode
 from clickfill_protocol.wire.messages import Ask, Goodbye, Hello, Refused, Request, Settle
 from clickfill_protocol.wire.rate_limit import TokenBucket
@@ -17,6 +18,7 @@ from clickfill_server.gateway.scheduling import COMMAND_BYTES, FLOOD_SECONDS
 from clickfill_server.gateway.session import Session
 from clickfill_server.gateway.snapshots import greet, resync
 from clickfill_server.gateway.sockets import ServerSocket
+from clickfill_server.journal.backend import Unavailable
 from clickfill_server.venue.core import Venue
 
 # A kill switch waits this long for what was sent before it, and then overtakes it.
@@ -117,10 +119,26 @@ class _RequestQueue:
             self._questions.append((request, room))
             if not self._answering or self._answering.done():
                 self._answering = asyncio.create_task(self._answer())
+        elif type(request) is Request and type(request.command) is Assign:
+            self._venue.submit(self._session, request, self._unknown_trader(request.command))
         else:
             self._venue.submit(self._session, request)
         # After a slow command, such as one that fills thousands of orders, other firms get as much time.
         scheduler.commands.rest(max(scheduler.pace.take(), time.monotonic() - started))
+
+    def _unknown_trader(self, command: Assign) -> Refusal | None:
+        """Return the refusal for a name that is not one of the firm's traders. The engine does not know the users."""
+        if (actor := self._session.user.actor).role != "dealer":
+            return None
+        try:
+            traders = self._venue.users.traders(actor.firm)
+        except Unavailable as error:
+            self._venue.fail(error)
+            return None
+        for name in command.traders.values():
+            if name is not None and name not in traders:
+                return refusal("unknown_trader", firm=actor.firm, name=name, traders=", ".join(traders))
+        return None
 
     async def _answer(self) -> None:
         while self._questions:

@@ -8,6 +8,7 @@ import logging
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import time
 from itertools import chain, count
+from typing import get_args
 from weakref import WeakKeyDictionary
 
 from msgspec.structs import replace
@@ -21,11 +22,13 @@ from clickfill_protocol.terms.events import (
     OrderGone,
     OrderResting,
     Quoted,
+    QuotedBy,
     RestockSet,
     Traded,
 )
 from clickfill_protocol.terms.post_trade import PostTrade
 from clickfill_protocol.terms.records import Trade
+from clickfill_protocol.terms.team import TeamEvent
 from clickfill_protocol.terms.times import SECOND, day_prefix, market_time
 from clickfill_protocol.wire.codec import batch, encode
 from clickfill_protocol.wire.messages import VERSION, BookState, Fills, Goodbye, Missed, Update, Welcome
@@ -45,7 +48,7 @@ log = logging.getLogger("clickfill")
 _MOST_RECORDS, _RECORDS_AT_ONCE = 3000, 50
 # These events can be resent, because who may see them does not change afterwards.
 _RESENDABLE = {Quoted, OrderAccepted, OrderResting, OrderGone, Traded, ClockSet, ClockStopped, Breached, RestockSet}
-_RESENDABLE |= {Interrupted}
+_RESENDABLE |= {Interrupted, QuotedBy, *get_args(TeamEvent)}
 # The latest records by number, read once for all the desks.
 _LATEST = WeakKeyDictionary[Venue, dict[int, Entry]]()
 
@@ -128,9 +131,11 @@ async def _resume(venue: Venue, session: Session, seq: int, at: int) -> None:
 
 async def _welcome(venue: Venue, session: Session) -> None:
     """Send the welcome, and the firm's missed fills of earlier days. If a day ends meanwhile, so does the session."""
-    (name, actor, *_), after, today = session.user, session.hello.after_trade, day_prefix(venue.market.date)
+    (name, actor, _, head), after, today = session.user, session.hello.after_trade, day_prefix(venue.market.date)
     welcome = Welcome(VERSION, name, actor.firm, actor.role, venue.clock.practice, venue.limits.commands_a_second)
     welcome = replace(welcome, steers=venue.may_control_practice(actor), simulated=venue.practice is not None)
+    if actor.role == "dealer":
+        welcome = replace(welcome, claims=True, head=head, traders=venue.users.traders(actor.firm))
     if not (db := venue.history) or not after or after >= today:
         await session.send(encode(welcome))
         return

@@ -11,6 +11,9 @@ from clickfill_protocol.terms.times import TAIPEI
 from clickfill_protocol.translation import Phrase
 from clickfill_server.journal.backend import Database
 
+# Stored in place of "dealer", as the role of a head of desk.
+HEAD = "head"
+
 
 class User(NamedTuple):
     """A user's name, firm and role, and the hash of its token."""
@@ -28,7 +31,7 @@ class Users:
     def __init__(self, db: Database) -> None:
         self._db = db
 
-    def add(self, name: str, actor: Actor, token: str | None = None) -> str:
+    def add(self, name: str, actor: Actor, token: str | None = None, *, head: bool = False) -> str:
         """Add a user and return its token, which cannot be read back later.
 
         A given token must come from `new_token`.
@@ -52,7 +55,7 @@ class Users:
             )
         token = token or new_token()
         change = "INSERT INTO users VALUES (?, ?, ?, ?, ?, NULL) ON CONFLICT DO NOTHING"
-        if not self._db.change(change, (name, actor.firm, actor.role, _digest(token), _now())):
+        if not self._db.change(change, (name, actor.firm, HEAD if head else actor.role, _digest(token), _now())):
             raise InputError(
                 Phrase("there is already a user {name}: revoke it first, to give it a new token", name=name)
             )
@@ -67,12 +70,17 @@ class Users:
         """Return the user with this token, unless it was revoked."""
         query = "SELECT name, firm, role, token_digest FROM users WHERE token_digest = ? AND revoked IS NULL"
         row = next(iter(self._db.execute(query, (_digest(token),))), None)
-        return User(row[0], Actor(row[1], row[2]), row[3]) if row else None
+        return User(row[0], Actor(row[1], "dealer" if row[2] == HEAD else row[2]), row[3], row[2] == HEAD) if row else None
 
     def firms(self, role: str | None) -> set[str]:
         """Return the firms that have a current user in this role."""
-        query = "SELECT firm FROM users WHERE role = ? AND revoked IS NULL"
-        return {firm for (firm,) in self._db.execute(query, (role,))}
+        query = "SELECT firm FROM users WHERE role IN (?, ?) AND revoked IS NULL"
+        return {firm for (firm,) in self._db.execute(query, (role, HEAD if role == "dealer" else role))}
+
+    def traders(self, firm: str) -> tuple[str, ...]:
+        """Return the names of a dealer firm's current users, without its heads of desk."""
+        query = "SELECT name FROM users WHERE firm = ? AND role = 'dealer' AND revoked IS NULL ORDER BY rowid"
+        return tuple(name for (name,) in self._db.execute(query, (firm,)))
 
     def current_digests(self) -> set[bytes]:
         return {digest for (digest,) in self._db.execute("SELECT token_digest FROM users WHERE revoked IS NULL")}
@@ -85,9 +93,13 @@ class Users:
         for row in self._db.execute("SELECT name, firm, role, token_digest, added, revoked FROM users ORDER BY rowid"):
             db.change("INSERT INTO users VALUES (?, ?, ?, ?, ?, ?)", row)
 
-    def listing(self) -> list[tuple[str, str, str, str, str | None]]:
-        """Return every user's name, firm, role, time added and time revoked."""
-        return self._db.execute("SELECT name, firm, role, added, revoked FROM users ORDER BY rowid")
+    def listing(self, *, mark_heads: bool = False) -> list[tuple[str, str, str, str, str | None]]:
+        """Return every user's name, firm, role, time added and time revoked. A marked head's role is "head"."""
+        rows = self._db.execute("SELECT name, firm, role, added, revoked FROM users ORDER BY rowid")
+        return [
+            (name, firm, "dealer" if role == HEAD and not mark_heads else role, added, revoked)
+            for name, firm, role, added, revoked in rows
+        ]
 
 
 def new_token() -> str:

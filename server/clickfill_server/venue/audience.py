@@ -39,7 +39,7 @@ class Audience:
         self._answers: defaultdict[Subscriber, list[bytes]] = defaultdict(list)
         self._concerned: dict[_Group, None] = {}
         self._sent_early: set[_Group] = set()
-        # By dealer: when its last connection ended.
+        # By dealer: when its last trader's connection ended.
         self.gone_since: dict[str, float] = {}
         self.begin_day(market)
 
@@ -49,8 +49,10 @@ class Audience:
     def __len__(self) -> int:
         return sum(len(group.sessions) for group in self._groups.values())
 
-    def has(self, actor: Actor) -> bool:
-        return actor in self._groups
+    def traders(self, firm: str) -> list[Subscriber]:
+        """Return a dealer firm's sessions that can trade, which a head of desk's cannot."""
+        group = self._groups.get(Actor(firm, "dealer"))
+        return [session for session in group.sessions if not session.user.head] if group else []
 
     def view(self, actor: Actor) -> View:
         return self._groups[actor].view
@@ -67,8 +69,8 @@ class Audience:
         self._groups[actor].sessions.remove(session)
         if not self._groups[actor].sessions:
             self._list_of(actor).remove(self._groups.pop(actor))
-            if actor.role == "dealer":
-                self.gone_since[actor.firm] = time.monotonic()
+        if actor.role == "dealer" and not session.user.head and not self.traders(actor.firm):
+            self.gone_since[actor.firm] = time.monotonic()
 
     def _list_of(self, actor: Actor) -> list[_Group]:
         return self._operators if actor.role == "operator" else self._of_firm.setdefault(actor.firm, [])

@@ -55,6 +55,7 @@ from clickfill_protocol.terms.listings import Dealership, Scheduled
 from clickfill_protocol.terms.post_trade import Correction, Default, PostTrade
 from clickfill_protocol.terms.records import Actor, Dealer, Order, Trade
 from clickfill_protocol.terms.register import Registered, RegisterEntry, firm_of
+from clickfill_protocol.terms.team import Assigned, Claimed, ClaimsEnded, PresenceSet
 from clickfill_protocol.wire.messages import BookState, Snapshot, Update
 
 # Returns a trade as the reader may see it. Only the trade's two firms see a dealer's name.
@@ -177,6 +178,7 @@ class View:
             ),
             brokers=tuple(broker for broker in whole.brokers if broker.firm == self._broker),
             after=self._after(whole.after),
+            teams={firm: team for firm, team in whole.teams.items() if firm == self._dealer},
             books=tuple(map(self._quotes, whole.books)),
             breaches=tuple(breach for breach in whole.breaches if breach.dealer == self._dealer),
         )
@@ -269,6 +271,8 @@ class View:
                 return event if holding.broker == self._broker else None
             case Excused(entry) | Penalised(entry) | (PositionSet() | RestockSet() | QuotedBy() as entry):
                 return event if entry.dealer == self._dealer else None
+            case Assigned() | Claimed() | ClaimsEnded() | PresenceSet():
+                return event if event.dealer == self._dealer else None
             case Restated() | NavSet():
                 return event
             case ClockSet(owed) | Breached(owed) | (ClockStopped() | SafetySet() | Approved() as owed):

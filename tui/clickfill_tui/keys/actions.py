@@ -74,6 +74,7 @@ class DealerAction(Action):
     WITHDRAW = _trading("W shift+f10", Phrase("Withdraw"), Phrase("Take down the selected stock's quote"))
     AUTO_SETUP = _trading("", Phrase("Auto-quoter"), Phrase("Set the auto-quoter up, for one stock or all"))
     LIMITS = _trading("", Phrase("Limits"), Phrase("Set the firm's limits"))
+    RISK_LIMITS = _trading("", Phrase("Limits in NT$"), Phrase("Limit the value held, and the day's loss"))
     KILL = _trading("K f12", Phrase("Kill switch"), Phrase("Withdraw every quote and block new ones; or reset"))
     NEGOTIATE = _trading("", Phrase("Negotiate"), Phrase("Report a trade agreed off the system"))
     TRANSFER = _trading("", Phrase("Transfer shares"), Phrase("Move shares into or out of a holding, with no trade"))
@@ -84,6 +85,13 @@ class DealerAction(Action):
     )
     JOIN = _trading("", Phrase("Join"), Phrase("Apply to become a dealer of an instrument"))
     RESIGN = _trading("", Phrase("Resign"), Phrase("Apply to stop being a dealer of an instrument"))
+
+
+class TeamAction(Action):
+    """Actions on a dealer's desk, once its firm has several users."""
+
+    WHOSE = _once("u", Phrase("Mine/firm"), Phrase("Show your own stocks, or the whole firm's"))
+    ASSIGN = _trading("", Phrase("Assign stocks"), Phrase("Assign stocks to traders, by code or from a file"))
 
 
 class PartyAction(Action):
@@ -188,6 +196,7 @@ class CommonAction(Action):
 
 ACTIONS: tuple[Action, ...] = (
     *DealerAction,
+    *TeamAction,
     *PartyAction,
     *BrokerAction,
     *OperatorAction,
@@ -201,3 +210,5 @@ ACTIONS_BY_ROLE: dict[str, tuple[Action, ...]] = {
     "operator": (*OperatorAction, *CommonAction),
     "viewer": (*CommonAction,),
 }
+# The actions that send a command and are still offered to a head of desk, who cannot trade.
+HEAD_ACTIONS = (DealerAction.KILL, DealerAction.LIMITS, DealerAction.RISK_LIMITS, TeamAction.ASSIGN)

@@ -3,12 +3,15 @@
 Each command carries out the same plan that the dealer's screen previews.
 """
 
+from contextlib import suppress
+from typing import Any, get_args
+
 from msgspec.structs import asdict, replace
 
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.rules.checks import check_dealer, check_hours, find_book, trading_book
 from clickfill_protocol.rules.clicks import plan_click, plan_pair
-from clickfill_protocol.rules.dealer_limits import limits_passed
+from clickfill_protocol.rules.dealer_limits import backed_away, firm_limit_passed, limits_passed, over_stock_limit
 from clickfill_protocol.rules.plans import Fill, Plan, complete_plan, reaches_orders
 from clickfill_protocol.rules.quotes import checked_quote
 from clickfill_protocol.terms.bases import find_entry
@@ -16,11 +19,14 @@ from clickfill_protocol.terms.commands import Click, FillPair, KillSwitch, SetQu
 from clickfill_protocol.terms.events import Approved, SafetySet
 from clickfill_protocol.terms.listings import OfferReview
 from clickfill_protocol.terms.prices import PPM
-from clickfill_protocol.terms.records import Actor, How, Quote, Safety, user_of
-from clickfill_protocol.terms.refusals import refusal
+from clickfill_protocol.terms.records import Actor, How, Quote, RiskLimit, Safety, Sender, user_of
+from clickfill_protocol.terms.refusals import Refusal, refusal
 from clickfill_protocol.terms.register import Registered
 from clickfill_server.engine.ledger import Ledger, handles
 from clickfill_server.engine.matching.obligations import end_lapse_if_complete, review, review_quote
+from clickfill_server.engine.matching.team import check_claim, end_claim_by_hand, end_claims
+
+_RISK_LIMITS = get_args(RiskLimit)
 
 
 def _flag_far_from_offer(ledger: Ledger, book: Book, dealer: str, plan: Plan, offer_price: int) -> None:
@@ -41,14 +47,50 @@ def quote(ledger: Ledger, dealer: Actor, command: SetQuote) -> None:
     market, firm = ledger.market, dealer.firm
     book = trading_book(market, command.symbol, firm, quoting=True)
     posted = checked_quote(market, book, firm, command)
+    if command.auto:
+        check_claim(market, dealer, book.symbol)
+        if safer := _backed_away(ledger, book, firm, posted, firm_limit_passed(market, firm)):
+            posted = checked_quote(market, book, firm, safer)
+            # With no event, the strategy is not prompted to send the same quote again.
+            if posted == book.quotes[firm]:
+                return
     # Most quotes fill nothing, and so need no plan unless a limit applies to their price.
     if reaches_orders(book, posted) or market.dealers[firm].safety.max_quote_move_ppm or book.instrument.offer_price:
         _carry_out_within_limits(ledger, dealer, complete_plan(book, firm, (), posted), "auto", command)
         return
-    ledger.note_quoter(book, firm, user_of(dealer), bid=command.bid is not None, ask=command.ask is not None)
+    if type(dealer) is Sender or book.quoted_by:
+        _note_quoter(ledger, book, dealer, command)
     ledger.post(book, firm, posted)
     if market.phase == "open":
         review_quote(ledger, book, firm)
+
+
+def _note_quoter(ledger: Ledger, book: Book, dealer: Actor, command: SetQuote) -> None:
+    if ledger.market.teams and not command.auto:
+        end_claim_by_hand(ledger, dealer, book.symbol)
+    ledger.note_quoter(book, dealer.firm, user_of(dealer), bid=command.bid is not None, ask=command.ask is not None)
+
+
+def _backed_away(ledger: Ledger, book: Book, firm: str, quote: Quote, passed: RiskLimit | None) -> SetQuote | None:
+    """Return what must replace an automatic quote, if anything. `passed` is the limit that the whole firm is past."""
+    if passed or over_stock_limit(ledger.market, firm, book):
+        return backed_away(book, firm, quote, both=passed == "day_loss")
+    return None
+
+
+def back_quotes_away(ledger: Ledger, firm: str) -> None:
+    """Back away a firm's standing automatic quotes that are past a limit in NT$. None is moved onto an order."""
+    market = ledger.market
+    if market.phase != "open" or firm not in market.dealers:
+        return
+    passed = firm_limit_passed(market, firm)
+    for symbol in market.team_of(firm).claims if passed or market.dealers[firm].safety.max_stock_value else ():
+        with suppress(Refusal):
+            book = trading_book(market, symbol, firm, quoting=True)
+            if safer := _backed_away(ledger, book, firm, book.quotes[firm], passed):
+                posted = checked_quote(market, book, firm, safer)
+                if not reaches_orders(book, posted):
+                    carry_out(ledger, firm, complete_plan(book, firm, (), posted), "auto")
 
 
 @handles(Click, "dealer")
@@ -66,6 +108,10 @@ def withdraw(ledger: Ledger, dealer: Actor, command: Withdraw) -> None:
     book = find_book(ledger.market, command.symbol)
     check_dealer(book, dealer.firm)
     check_hours(ledger.market, quoting=True)
+    if command.auto:
+        check_claim(ledger.market, dealer, book.symbol)
+    else:
+        end_claim_by_hand(ledger, dealer, book.symbol)
     ledger.post(book, dealer.firm, Quote())
     review(ledger, book)
 
@@ -73,12 +119,20 @@ def withdraw(ledger: Ledger, dealer: Actor, command: Withdraw) -> None:
 @handles(SetSafety, "dealer")
 def set_safety(ledger: Ledger, dealer: Actor, command: SetSafety) -> None:
     changes = {name: value for name, value in asdict(command).items() if value is not None}
-    ledger.write(SafetySet(dealer.firm, replace(_safety(ledger, dealer.firm), **changes)))
+    safety, is_head = _safety(ledger, dealer.firm), type(dealer) is Sender and dealer.head
+    wanted = replace(safety, **changes)
+    if wanted != safety and (safety.head_only or wanted.head_only) and not is_head:
+        raise refusal("not_permitted.head_only")
+    ledger.write(SafetySet(dealer.firm, wanted, user_of(dealer)))
 
 
 @handles(KillSwitch, "dealer")
 def kill_switch(ledger: Ledger, dealer: Actor, command: KillSwitch) -> None:
-    ledger.write(SafetySet(dealer.firm, replace(_safety(ledger, dealer.firm), killed=command.on)))
+    safety, user = _safety(ledger, dealer.firm), user_of(dealer)
+    killed_by = (safety.killed_by or user) if command.on else None
+    ledger.write(SafetySet(dealer.firm, replace(safety, killed=command.on, killed_by=killed_by), user))
+    if command.on:
+        end_claims(ledger, dealer, ledger.market.team_of(dealer.firm).claims, "killed")
     for book in ledger.market.books_of(dealer.firm) if command.on else ():
         if book.quotes[dealer.firm] != Quote():
             withdraw(ledger, dealer, Withdraw(book.symbol))
@@ -97,9 +151,13 @@ def _carry_out_within_limits(
     if passed := limits_passed(ledger.market, firm, plan):
         if not command.approved:
             raise next(iter(passed.values()))
-        ledger.write(Approved(plan.symbol, firm, tuple(passed)))
+        risks: tuple[Any, ...] = tuple(limit for limit in passed if limit in _RISK_LIMITS)
+        others: tuple[Any, ...] = tuple(limit for limit in passed if limit not in _RISK_LIMITS)
+        if risks and command.auto:
+            raise passed[risks[0]]
+        ledger.write(Approved(plan.symbol, firm, others, risks, user_of(dealer)))
     if isinstance(command, SetQuote):
-        ledger.note_quoter(book, firm, user_of(dealer), bid=command.bid is not None, ask=command.ask is not None)
+        _note_quoter(ledger, book, dealer, command)
     carry_out(ledger, firm, plan, how, user_of(dealer))
 
 

@@ -17,6 +17,7 @@ from clickfill_protocol.terms.books import Adjustment, ShelvedInstrument
 from clickfill_protocol.terms.listings import ApplicationOwed
 from clickfill_protocol.terms.post_trade import PostTrade, quarter_of
 from clickfill_protocol.terms.records import Dealer, Instrument, Position, Safety
+from clickfill_protocol.terms.team import Team
 from clickfill_protocol.terms.times import in_taipei, market_time
 from clickfill_protocol.wire.messages import BookState
 from clickfill_server.venue.calendar import ONE_DAY
@@ -126,6 +127,18 @@ def carry_dealers(builder: NextDayBuilder) -> None:
         builder.dealers[firm] = old.get(firm) or Dealer(firm, firm)
     for firm in old.keys() & builder.dealers.keys():
         builder.dealers[firm] = replace(builder.dealers[firm], safety=old[firm].safety)
+
+
+def carried_teams(builder: NextDayBuilder) -> dict[str, Team]:
+    """Return each firm's assignments and claims, in the stocks that it still deals in."""
+    teams = {}
+    for firm, team in builder.before.teams.items() if builder.before else ():
+        own = {symbol for symbol, book in builder.books.items() if firm in book.instrument.dealers}
+        assignments = {symbol: trader for symbol, trader in team.assignments.items() if symbol in own}
+        claims = {symbol: claim for symbol, claim in team.claims.items() if symbol in own}
+        if assignments or claims:
+            teams[firm] = replace(team, assignments=assignments, claims=claims)
+    return teams
 
 
 def _as_left(market: Market, early: list[Adjustment]) -> dict[str, ShelvedInstrument]:

@@ -22,7 +22,13 @@ from clickfill_server.venue.calendar import Calendar
 from clickfill_server.venue.opening.attention import carry_attention
 from clickfill_server.venue.opening.books import apply_actions, convert_gold, convert_share_counts
 from clickfill_server.venue.opening.builder import NextDayBuilder
-from clickfill_server.venue.opening.carrying import carry_assessment, carry_books, carry_dealers, retire_entries
+from clickfill_server.venue.opening.carrying import (
+    carried_teams,
+    carry_assessment,
+    carry_books,
+    carry_dealers,
+    retire_entries,
+)
 from clickfill_server.venue.opening.clients import carry_clients
 from clickfill_server.venue.opening.listings import change_the_board, change_the_books
 
@@ -142,6 +148,7 @@ def open_next(
         brokers=config.brokers,
         kinds=builder.config.kinds,
         after=builder.after,
+        teams=carried_teams(builder),
     )
     carried = CarriedState(
         tuple(sorted(cancelled)), tuple(builder.applied), close_books(*before) if before else None, retired

@@ -1,0 +1,1 @@
+"""What a dealer's desk adds when its firm has several users, or limits in NT$."""
