@@ -45,7 +45,7 @@ from clickfill_tui.frame.features.corrections import CorrectionActions, correcti
 from clickfill_tui.frame.features.late_settlement import LateSettlement
 from clickfill_tui.frame.screen.bars import count_badge
 from clickfill_tui.frame.screen.help import Topic
-from clickfill_tui.frame.screen.layout import across
+from clickfill_tui.frame.screen.layout import down
 from clickfill_tui.keys.actions import DealerAction
 from clickfill_tui.language.numbers import signed_dollars
 from clickfill_tui.language.punctuation import comma_list
@@ -76,7 +76,7 @@ class DealerDesk(Desk):
         automation = AutoQuoterActions(self)
         self.auto = automation.quoter
         self.stocks = self._my_stocks = MyStocks(palette, client, self.prefs, self.auto)
-        self.orders, self.clocks, self._tape = Orders(palette, client), Clocks(self), Tape(palette, client)
+        self.orders, self.clocks, self._tape = Orders(palette, client, self.selected), Clocks(self), Tape(palette, client)
         self._ladder, self._limits = Ladder(palette, client, self.selected, self.orders), LimitActions(self, self.auto)
         self._positions, quoting = Positions(palette, client, self.stocks), QuoteActions(self, self.clocks, self.auto)
         self.offer(
@@ -91,7 +91,7 @@ class DealerDesk(Desk):
         self.extend(CorrectionActions(self, blotter, requests, moves_accounts=False))
         self.extend(HoldingChanges(self))
         self.offer(CounterpartyDefaultActions(self, blotter).offers())
-        self.extend(LateSettlement(self, across((self.orders, 1), (self.clocks, 1))))
+        self.extend(LateSettlement(self, down((self.orders, 2), (self.clocks, 1))))
         self._chart, quotes = MyChart(palette, client, self.selected), Quotes(palette, client, self.selected)
         panels = (self.stocks, quotes, self._ladder, self._chart, self.orders, self.clocks, self._tape)
         self._laid_out = (*panels, self._positions, blotter, breaches, requests)
@@ -220,7 +220,7 @@ class DealerDesk(Desk):
         ]
         book, how = self.client.market.books[trades[0].symbol], trades[0].how or "auto"
         text = _(_FILL_MESSAGES.get(how, _FILL_MESSAGES["click"]), what=f"{stock_name(book)} {comma_list(legs)}")
-        self.say(text, "mine", answer=how != "auto")
+        self.say(text, "mine", answer=how != "auto", routine=how == "auto")
 
     def moved(self, table: Table[Any]) -> None:
         if table is self.orders:

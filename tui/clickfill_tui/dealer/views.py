@@ -60,13 +60,7 @@ def dealer_pages(
         return wide(down((stocks, Fixed(stock_count + 3)), (chart, 1)), down((quotes, Fixed(12)), (ladder, 1)))
 
     def listing(label: str, table: _Panel) -> Page:
-        return Page(
-            label,
-            usual(table),
-            table,
-            compact(table),
-            down((table, 34), (across((orders, 1), (clocks, 1), (tape, 1)), 14)),
-        )
+        return Page(label, usual(table), table, compact(table), down((table, 34), (work, 14)))
 
     return {
         "trade": Page(
@@ -151,7 +145,7 @@ class AttentionView(Extension):
 
     def __init__(self, desk: Desk, orders: Layout, clocks: Layout) -> None:
         self._client = desk.client
-        in_sight = (across((orders, 1), (clocks, 1)), down((orders, 1), (clocks, Fixed(3))))
+        in_sight = (down((orders, 2), (clocks, 1)), down((orders, 1), (clocks, Fixed(3))))
         page = attention_page(desk, NearThresholds(desk.palette, desk.client, desk.stocks), in_sight)
         self.page = page._replace(applies=lambda: self._applies)
         self._applies = self._any_notable()

@@ -191,7 +191,9 @@ class Desk(Screen[None]):
 
     def number_of(self, name: str) -> int:
         """Return a page's digit, which stays the same as other pages come and go. The tenth is 0."""
-        return ([*self.pages, *self.optional_pages].index(name) + 1) % 10
+        pages = self.pages | self.optional_pages
+        numbered = [each for each, page in pages.items() if not page.shares_digit_with]
+        return (numbered.index(pages[name].shares_digit_with or name) + 1) % 10
 
     def shown(self) -> list[Table[Any]]:
         """Return the panels on screen."""
@@ -205,9 +207,10 @@ class Desk(Screen[None]):
             extension.page_opened()
 
     def open_page_numbered(self, digit: str) -> bool:
-        if name := {str(self.number_of(name)): name for name in self.views()}.get(digit):
-            self.open_page(name)
-        return bool(name)
+        """Open the page with this digit, or the next of those that share it. Return whether there is one."""
+        if names := [name for name in self.views() if str(self.number_of(name)) == digit]:
+            self.open_page(names[(names.index(self.page) + 1) % len(names) if self.page in names else 0])
+        return bool(names)
 
     def lay_out(self) -> None:
         # A small terminal's first view needs every row. The others say where the user is.
@@ -279,9 +282,9 @@ class Desk(Screen[None]):
         """Return text wrapped to the desk's width."""
         return [[(f" {part}", style)] for part in wrap(text, self.size.width - 2)]
 
-    def say(self, text: str, tone: Tone = "", *, answer: bool = False) -> None:
-        """Show a message. With `answer`, it stays in view for a moment, whatever other messages arrive."""
-        self.messages.say(format_time(self.client.now), text, tone, answer=answer)
+    def say(self, text: str, tone: Tone = "", *, answer: bool = False, routine: bool = False) -> None:
+        """Show a message. An `answer` stays in view for a moment, and a `routine` one never hides a recent warning."""
+        self.messages.say(format_time(self.client.now), text, tone, answer=answer, routine=routine)
 
     def decline(self, text: str) -> None:
         """Tell the user why a key did nothing."""

@@ -47,6 +47,8 @@ class Table(Lines, Generic[K]):
         self.lit = False
         self.touched: Callable[[Table[Any]], None] = lambda table: None
         self.opened: Callable[[], None] = lambda: None
+        # The most lines that the table has a use for, if it gives the rest to the panels above and below it.
+        self.most_lines: int | None = None
         self._has_cursor = has_cursor
         self._top = self._room = 0
         self._head_height = 2
@@ -64,6 +66,10 @@ class Table(Lines, Generic[K]):
 
     def paint(self) -> None:
         """Draw the panel by calling `fill`. An override must change no other state."""
+
+    def change_sort(self) -> bool:
+        """Sort the rows another way and return True, if the table has sort orders of its own."""
+        return False
 
     def select(self, key: K | None, *, centre: bool = False) -> None:
         self.cursor, self._seek, self._centre = key, True, centre

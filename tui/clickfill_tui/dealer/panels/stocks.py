@@ -2,6 +2,7 @@
 
 from collections.abc import Container
 from enum import IntEnum
+from itertools import islice
 from typing import Any, NamedTuple
 
 from clickfill_protocol.client.client import Client
@@ -11,6 +12,7 @@ from clickfill_protocol.rules.plans import edge
 from clickfill_protocol.rules.quotes import spread_percent
 from clickfill_protocol.terms.prices import format_price
 from clickfill_protocol.terms.records import Clock, Side
+from clickfill_protocol.terms.times import MINUTE
 from clickfill_protocol.translation import Phrase, _
 from clickfill_tui.dealer.profit import is_low_on_stock, profit
 from clickfill_tui.language.numbers import NOTHING, countdown, signed_dollars
@@ -21,6 +23,9 @@ from clickfill_tui.panels.stocks import Figure, Stocks, best_ask, best_bid, day_
 from clickfill_tui.settings.preferences import Preferences, Sort
 from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.table import Column
+
+# A quote that is behind the best needs a look only once it has missed this many trades in a row, in this time.
+_MISSED_TRADES, _MISSED_WITHIN = 5, 5 * MINUTE
 
 
 class _NeedKind(IntEnum):
@@ -41,7 +46,7 @@ _NEEDS: dict[_NeedKind, Span] = {
     _NeedKind.EDGE: (Phrase("has edge"), "up"),
     _NeedKind.THIN: (Phrase("nearly used"), "warn"),
     _NeedKind.LOW_STOCK: (Phrase("low stock"), "warn"),
-    _NeedKind.BEHIND: (Phrase("off the best"), "dim"),
+    _NeedKind.BEHIND: (Phrase("missing trades"), "dim"),
 }
 
 
@@ -70,8 +75,17 @@ def _need_of(market: Market, book: Book, dealer: str) -> _Need:
         return _Need(_NeedKind.THIN, (least,))
     if is_low_on_stock(book, dealer):
         return _Need(_NeedKind.LOW_STOCK)
+    if not _rivals_are_trading(market, book, dealer):
+        return _Need(_NeedKind.NOTHING)
     behind = min(_ticks_behind(book, dealer, "sell") or 0, _ticks_behind(book, dealer, "buy") or 0)
     return _Need(_NeedKind.BEHIND, (-behind,)) if behind else _Need(_NeedKind.NOTHING)
+
+
+def _rivals_are_trading(market: Market, book: Book, dealer: str) -> bool:
+    """Return whether the stock's latest trades are recent, and all went to rivals."""
+    if len(book.tape) < _MISSED_TRADES or market.at - book.tape[-_MISSED_TRADES].at > _MISSED_WITHIN:
+        return False
+    return all(trade.dealer != dealer for trade in islice(reversed(book.tape), _MISSED_TRADES))
 
 
 def _waiting_edge(book: Book, side: Side) -> int:
@@ -118,9 +132,9 @@ class MyStocks(Stocks):
             (Column(_("Avg"), 7, spare=market + 3), day_average),
             (Column(_("Chg"), 6, spare=market + 1), day_change),
             (Column(_("Position"), 8, spare=market + 2), self._position),
-            (Column(_("Volume"), 9, spare=30), lambda book: (qty_text(book, book.stats.volume), "dim")),
+            (Column(_("Market volume"), 9, spare=30), lambda book: (qty_text(book, book.stats.volume), "dim")),
             (Column(_("P&L"), 8, spare=20), lambda book: signed_dollars(profit(book, me).today)),
-            (Column(_("Needs"), 12, right=False, spare=own + 6), self._needs),
+            (Column(_("Needs"), 14, right=False, spare=own + 6), self._needs),
         ]
 
     def sort_key(self, sort: Sort, book: Book) -> Any:

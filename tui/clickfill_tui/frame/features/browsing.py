@@ -75,7 +75,8 @@ class CommonActionHandlers:
             )
 
     def do_sort(self) -> None:
-        self._prefs.sort = _cycle(self._desk.stocks.sorted_by(), self._desk.stocks.SORTS)
+        if not self._desk.lit().change_sort():
+            self._prefs.sort = _cycle(self._desk.stocks.sorted_by(), self._desk.stocks.SORTS)
 
     def do_filter(self) -> None:
         self._prefs.filter = _cycle(self._prefs.filter, get_args(Filter))

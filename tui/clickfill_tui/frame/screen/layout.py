@@ -44,6 +44,8 @@ class Page(NamedTuple):
     wide: Layout | None = None
     # Whether the page has anything to show. If not, it has no tab, though its digit still opens it.
     applies: Callable[[], bool] = lambda: True
+    # The name of an earlier page. Its digit, pressed again, opens this one, which then needs none of the ten.
+    shares_digit_with: str = ""
 
     def layout(self, terminal: Size) -> Layout:
         is_wide = terminal.width >= _WIDE_FROM.width and terminal.height >= _WIDE_FROM.height
@@ -72,16 +74,27 @@ def place(layout: Layout, region: Region) -> Iterator[tuple[Table[Any], Region]]
         return
     gap, shares = int(layout.is_across), [share for _part, share in layout.parts]
     room = (region.width if layout.is_across else region.height) - gap * (len(shares) - 1)
+    if not layout.is_across:
+        for index, ((part, _share), size) in enumerate(zip(layout.parts, _sizes(shares, room), strict=True)):
+            if not isinstance(part, Split) and part.most_lines and part.most_lines < size:
+                shares[index] = Fixed(part.most_lines)
+    (x, y, width, height), at = region, 0
+    for (part, _share), size in zip(layout.parts, _sizes(shares, room), strict=True):
+        yield from place(part, Region(x + at, y, size, height) if layout.is_across else Region(x, y + at, width, size))
+        at += size + gap
+
+
+def _sizes(shares: list[int], room: int) -> list[int]:
+    """Divide `room` cells: each `Fixed` share gets its size, and the others divide the rest."""
     room = max(0, room - sum(share for share in shares if isinstance(share, Fixed)))
-    left, at = sum(share for share in shares if not isinstance(share, Fixed)), 0
-    for part, share in layout.parts:
+    left, sizes = sum(share for share in shares if not isinstance(share, Fixed)), []
+    for share in shares:
         size = int(share)
         if not isinstance(share, Fixed):
             size = room * share // left
             room, left = room - size, left - share
-        x, y, width, height = region
-        yield from place(part, Region(x + at, y, size, height) if layout.is_across else Region(x, y + at, width, size))
-        at += size + gap
+        sizes.append(size)
+    return sizes
 
 
 class Panels(Widget):
