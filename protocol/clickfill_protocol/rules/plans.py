@@ -7,8 +7,11 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from clickfill_protocol.market.book import Book
+from clickfill_protocol.terms.prices import PPM, divide_half_up
 from clickfill_protocol.terms.records import SIDES, Order, Position, Quote, Side
 from clickfill_protocol.terms.rulebook import Rulebook
+
+_PPB = 1000 * PPM
 
 
 class Fill(NamedTuple):
@@ -58,6 +61,14 @@ def edge(reference: int | None, side: Side, price: int) -> int:
     return 0 if reference is None else (reference - price if side == "sell" else price - reference)
 
 
+def net_edge(rules: Rulebook, value: int | None, side: Side, price: int) -> int:
+    """Return `edge` less the dealer's tax and service fee on one share, to the nearest cent."""
+    if value is None:
+        return 0
+    charges_ppb = rules.service_fee_ppb + (1000 * rules.tax_ppm if side == "buy" else 0)
+    return divide_half_up(edge(value, side, price) * _PPB - price * charges_ppb, _PPB)
+
+
 def reaches_orders(book: Book, quote: Quote) -> bool:
     """Return whether a quote's price meets any resting order."""
     if (sell := book.sells.best) and quote.bid and sell.price <= quote.bid.price:
@@ -97,11 +108,14 @@ def _reach(book: Book, clicked: tuple[Fill, ...], posted: Quote) -> tuple[tuple[
     return tuple(reached), quote
 
 
-def net_gain(rules: Rulebook, fills: Iterable[Fill], value: int) -> int:
-    """Return the cents that these fills gain a dealer after tax and the service fee, if a share is worth `value`."""
+def net_gain(rules: Rulebook, fills: Iterable[Fill], value: int, traded: int = 0) -> int:
+    """Return the cents that these fills gain a dealer after tax and the service fee, if a share is worth `value`.
+
+    The fee is rounded once a day, so its exact rise depends on the amount that the dealer has already `traded`.
+    """
     gain = turnover = 0
     for order, price, qty in fills:
         amount = rules.amount(price, qty)
         gain += rules.amount(edge(value, order.side, price), qty) - (rules.tax(amount) if order.side == "buy" else 0)
         turnover += amount
-    return gain - rules.service_fee(turnover)
+    return gain - (rules.service_fee(traded + turnover) - rules.service_fee(traded))

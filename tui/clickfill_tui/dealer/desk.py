@@ -7,6 +7,7 @@ from typing import Any
 
 from clickfill_protocol.client.client import Client
 from clickfill_protocol.client.link import Disconnected
+from clickfill_protocol.rules.books import day_profit
 from clickfill_protocol.rules.plans import Plan
 from clickfill_protocol.terms.events import (
     Breached,
@@ -33,12 +34,11 @@ from clickfill_tui.dealer.panels.chart import MyChart
 from clickfill_tui.dealer.panels.ladder import Ladder
 from clickfill_tui.dealer.panels.stocks import MyStocks
 from clickfill_tui.dealer.preview import click_preview
-from clickfill_tui.dealer.profit import total_profit
 from clickfill_tui.dealer.quoting.auto_quoter import AutoQuoterActions
 from clickfill_tui.dealer.quoting.keys import QuoteActions
 from clickfill_tui.dealer.quoting.limits import LimitActions
 from clickfill_tui.dealer.quoting.opening_quotes import OpeningQuoteActions
-from clickfill_tui.dealer.views import AttentionView, dealer_pages, dealer_topics
+from clickfill_tui.dealer.views import AttentionView, RiskView, dealer_pages, dealer_topics
 from clickfill_tui.frame.desk import Desk
 from clickfill_tui.frame.features.attention import AttentionNews
 from clickfill_tui.frame.features.corrections import CorrectionActions, correction_counts
@@ -76,7 +76,8 @@ class DealerDesk(Desk):
         automation = AutoQuoterActions(self)
         self.auto = automation.quoter
         self.stocks = self._my_stocks = MyStocks(palette, client, self.prefs, self.auto)
-        self.orders, self.clocks, self._tape = Orders(palette, client, self.selected), Clocks(self), Tape(palette, client)
+        self.orders = Orders(palette, client, self.selected)
+        self.clocks, self._tape = Clocks(self), Tape(palette, client)
         self._ladder, self._limits = Ladder(palette, client, self.selected, self.orders), LimitActions(self, self.auto)
         self._positions, quoting = Positions(palette, client, self.stocks), QuoteActions(self, self.clocks, self.auto)
         self.offer(
@@ -98,6 +99,9 @@ class DealerDesk(Desk):
         self._attention = AttentionView(self, self.orders, self.clocks)
         self.extend(self._attention)
         self.extend(AttentionNews(self))
+        self._risk = RiskView(self, self.orders, self.clocks)
+        self.extend(self._risk)
+        self.trade_on_enter(self._risk.by_stock, quoting.do_edit)
         self.reload()
         self.orders.hold(self.orders.best())
         self._follow_cursor()
@@ -118,7 +122,7 @@ class DealerDesk(Desk):
         self._symbols = {book.symbol for book in books}
         for panel in (self.stocks, self._tape, self.orders, self._chart):
             panel.load(books)
-        self.pages = dealer_pages(self.client, *self._laid_out) | {"attention": self._attention.page}
+        self.pages = dealer_pages(self.client, self._risk.page, *self._laid_out) | {"attention": self._attention.page}
         if self.is_mounted:
             self.lay_out()
 
@@ -139,10 +143,7 @@ class DealerDesk(Desk):
         return self.client.market.phase == "open" and any(not clock.missed for clock in self.clocks.running())
 
     def status(self) -> Sequence[Line]:
-        me = self.client.firm
-        # An earlier day's trade, once cancelled, moves cash and tax with no turnover.
-        moved = (book for book in self.stocks.books if (own := book.positions[me]).turnover or own.cash or own.tax)
-        made = total_profit(moved, me).today
+        made = day_profit(self.client.market, self.client.firm)
         kinds = [clock.kind for clock in self.clocks.running()]
         return [
             [(f" {_('KILLED')} ", "alarm-badge")] if self._limits.safety().killed else [],
@@ -231,6 +232,8 @@ class DealerDesk(Desk):
             self.orders.hold(self._ladder.order_at_cursor())
         elif table is self._positions:
             self.stocks.select(self._positions.cursor)
+        elif table is self._risk.by_stock and table.cursor in self._symbols:
+            self.stocks.select(table.cursor)
 
     def _follow_cursor(self) -> None:
         if self.orders.held:

@@ -15,7 +15,7 @@ from clickfill_protocol.terms.commands import SetQuote
 from clickfill_protocol.terms.prices import PPM, format_price
 from clickfill_protocol.terms.records import SIDES, Quote, QuoteSide
 from clickfill_protocol.translation import _
-from clickfill_tui.dealer.profit import far_from_market, plan_edge
+from clickfill_tui.dealer.profit import far_from_market, profit_move
 from clickfill_tui.frame.desk import Desk
 from clickfill_tui.language.attention import crossing_text
 from clickfill_tui.language.numbers import change, countdown, duration, money, signed_dollars
@@ -39,7 +39,7 @@ def click_preview(client: Client, plan: Plan, badge: Span, width: int) -> list[L
         (_(", {n} [order|orders]", n=len(fills)), ""),
         (f" = {money(total_amount(book, fills))}", "bold"),
     ]
-    gain = [(f"{_('edge')} ", "dim"), signed_dollars(plan_edge(book, plan))]
+    gain = [(f"{_('P&L')} ", "dim"), signed_dollars(profit_move(client.market, client.firm, plan))]
     return [fitting([[badge, (" ", ""), *terms], gain], width, "   "), *outcome_lines(client, plan, width)]
 
 

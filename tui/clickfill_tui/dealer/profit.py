@@ -1,12 +1,14 @@
-"""A dealer's profit on fills and positions, valued at the midpoint of the best quotes."""
+"""A dealer's profit on fills and positions, with shares valued by `Book.value_for`: at its rivals' midpoint."""
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 from clickfill_protocol.market.book import Book
-from clickfill_protocol.rules.plans import Plan, edge
+from clickfill_protocol.market.market import Market
+from clickfill_protocol.rules.books import day_profit, stock_profit, value_held
+from clickfill_protocol.rules.plans import Plan, net_gain
 from clickfill_protocol.terms.commands import SetQuote
 from clickfill_protocol.terms.prices import divide_half_up
+from clickfill_protocol.terms.rulebook import Rulebook
 
 # Warn when the position covers fewer minimum-size quotes than this. Below one, the rules excuse the ask.
 _LOW_QUOTES = 2
@@ -38,13 +40,18 @@ class Profit(NamedTuple):
         return self.total - self.today
 
 
-def plan_edge(book: Book, plan: Plan) -> int:
-    """Return the edge of a plan's fills: their gain against the midpoint, in cents."""
-    reference = book.reference_price()
-    return sum(
-        book.rules.amount(edge(reference, fill.order.side, fill.price), fill.qty)
-        for fill in (*plan.clicked, *plan.reached)
-    )
+def plan_edge(book: Book, dealer: str, plan: Plan, traded: int = 0) -> int:
+    """Return what a plan's fills would gain after tax and the fee, in cents. `traded` is as for `net_gain`."""
+    fills = (*plan.clicked, *plan.reached)
+    return net_gain(book.rules, fills, book.value_for(dealer) or fills[0].price, traded)
+
+
+def profit_move(market: Market, dealer: str, plan: Plan) -> int:
+    """Return exactly how far a plan would move the day's profit as it is shown, which is in whole NT$."""
+    before = day_profit(market, dealer)
+    traded = sum([held.turnover for book in market.books.values() if (held := book.positions.get(dealer))])
+    after = before + plan_edge(market.books[plan.symbol], dealer, plan, traded)
+    return round_to_dollar(after) - round_to_dollar(before)
 
 
 def far_from_market(book: Book, dealer: str, command: SetQuote) -> tuple[int, int] | None:
@@ -59,20 +66,25 @@ def far_from_market(book: Book, dealer: str, command: SetQuote) -> tuple[int, in
 
 
 def profit(book: Book, dealer: str) -> Profit:
-    held, rules, mark = book.positions[dealer], book.rules, book.reference_price() or 0
-    charges = held.tax + rules.service_fee(held.turnover)
-    trading = held.cash + rules.amount(mark, held.shares - held.opening)
-    unrealised = rules.amount(mark, held.shares) - held.cost if mark else 0
-    return Profit(
-        _round_to_dollar(trading), charges, _round_to_dollar(held.realised) - charges, _round_to_dollar(unrealised)
-    )
+    """Return the dealer's profit in one stock."""
+    return _in_parts([book], dealer, stock_profit(book, dealer), book.rules)
 
 
-def total_profit(books: Iterable[Book], dealer: str) -> Profit:
-    return Profit(*map(sum, zip(*(profit(book, dealer) for book in books), strict=True)))
+def total_profit(market: Market, dealer: str) -> Profit:
+    """Return the dealer's profit in all its stocks. The fee is rounded once, as it is charged, and not for each."""
+    books = [book for book in market.books.values() if dealer in book.positions]
+    return _in_parts(books, dealer, day_profit(market, dealer), market.rules)
 
 
-def _round_to_dollar(cents: int) -> int:
+def _in_parts(books: list[Book], dealer: str, today: int, rules: Rulebook) -> Profit:
+    held = [book.positions[dealer] for book in books]
+    charges = sum(each.tax for each in held) + rules.service_fee(sum(each.turnover for each in held))
+    realised = round_to_dollar(sum(each.realised for each in held)) - charges
+    unrealised = sum(value_held(book, dealer) - book.positions[dealer].cost for book in books if book.value_for(dealer))
+    return Profit(round_to_dollar(today) + charges, charges, realised, round_to_dollar(unrealised))
+
+
+def round_to_dollar(cents: int) -> int:
     return 100 * divide_half_up(cents, 100)
 
 

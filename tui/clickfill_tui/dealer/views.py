@@ -9,8 +9,10 @@ from clickfill_protocol.rules.attention.outlook import outlook
 from clickfill_protocol.terms.attention import AttentionEvent
 from clickfill_protocol.terms.events import Resynced, Traded
 from clickfill_protocol.terms.prices import format_ratio
+from clickfill_protocol.terms.records import Safety
 from clickfill_protocol.translation import Phrase, _
 from clickfill_protocol.wire.messages import Update
+from clickfill_tui.dealer.books.risk import RiskByStock, RiskByTrader, RiskFigures
 from clickfill_tui.frame.desk import Desk
 from clickfill_tui.frame.extension import Extension
 from clickfill_tui.frame.features.attention import attention_page
@@ -29,6 +31,7 @@ _FEW_STOCKS = 16
 
 def dealer_pages(
     client: Client,
+    risk: Page,
     stocks: _Panel,
     quotes: _Panel,
     ladder: _Panel,
@@ -85,6 +88,7 @@ def dealer_pages(
             wide(down((stocks, 11), (chart, 19)), down((quotes, Fixed(12)), (ladder, 1))),
         ),
         "positions": listing(Phrase("Positions"), positions),
+        "risk": risk,
         "blotter": listing(Phrase("Blotter"), blotter),
         "breaches": listing(Phrase("Breaches"), breaches)._replace(applies=lambda: bool(client.market.breaches)),
         "corrections": listing(Phrase("Corrections"), requests)._replace(applies=lambda: has_corrections(client)),
@@ -126,15 +130,51 @@ def dealer_topics(market: Market, dealer: str) -> list[Topic]:
         "#": _("Your firm is barred from it."),
         "A  w": _("On the auto-quoter; on the watchlist."),
         _("Off"): _("How many ticks your bid or ask is behind the best."),
-        _("Edge"): _("NT$ a share that a fill gains against the midpoint of the best quotes."),
+        _("Edge"): _("NT$ a share that a fill gains against your rivals' midpoint, after tax and fees."),
         "3,000+1,000": _("On the ladder, your shares at that price, and your rivals'."),
         "B  S": _("On the chart, where you bought and sold."),
         _("P&L"): _("Today's trades valued at that midpoint, in NT$, after tax and fees."),
+        _("Risk"): _("Press the digit of Positions again for the value held, and profit by stock and by trader."),
         _("Ladder"): _(
             "Your own quote is highlighted. Moving onto orders aims at them; PgUp and PgDn jump; Enter quotes there."
         ),
     }
     return [(_("The job"), list(job.items())), (_("The screen"), list(screen.items())), attention_help(rules)]
+
+
+class RiskView(Extension):
+    """The view of value held, net purchases and profit. It shares the digit of Positions.
+
+    It has a tab at a firm with many stocks, a limit in NT$, or a fill by a second trader.
+    """
+
+    def __init__(self, desk: Desk, orders: Layout, clocks: Layout) -> None:
+        client = desk.client
+        self._client, self._stocks = client, desk.stocks
+        figures = RiskFigures(client.market, client.firm)
+        self.by_stock = by_stock = RiskByStock(desk.palette, client, figures, desk.stocks)
+        by_trader, work = RiskByTrader(desk.palette, figures, desk.lay_out), down((orders, 2), (clocks, 1))
+        self._traders: set[str] = set()
+        self.page = Page(
+            Phrase("Risk"),
+            down((by_stock, 16), (across((work, 1), (by_trader, 1)), 13)),
+            by_stock,
+            down((by_stock, 7), (by_trader, 5), (orders, Fixed(3)), (clocks, Fixed(3))),
+            across((by_stock, 1), (down((by_trader, 1), (orders, 3), (clocks, 1)), 1)),
+            self._applies,
+            shares_digit_with="positions",
+        )
+
+    def see(self, update: Update) -> None:
+        for event in update.events:
+            if isinstance(event, Traded) and event.trade.trader:
+                self._traders.add(event.trade.trader)
+
+    def _applies(self) -> bool:
+        dealer = self._client.market.dealers.get(self._client.firm)
+        safety = dealer.safety if dealer else Safety()
+        has_limit = safety.max_stock_value or safety.max_firm_value or safety.max_day_loss
+        return bool(has_limit) or len(self._traders) > 1 or len(self._stocks.books) > _FEW_STOCKS
 
 
 class AttentionView(Extension):

@@ -74,6 +74,10 @@ class Table(Lines, Generic[K]):
     def select(self, key: K | None, *, centre: bool = False) -> None:
         self.cursor, self._seek, self._centre = key, True, centre
 
+    def scroll_to_top(self) -> None:
+        """Show the first rows at the next paint, wherever the cursor is."""
+        self._top, self._seek, self.keys = 0, False, ()
+
     def in_view(self) -> Sequence[K]:
         return self.keys[self._top : self._top + self.size.height - self._head_height]
 

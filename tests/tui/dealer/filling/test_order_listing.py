@@ -22,7 +22,8 @@ def test_it_is_always_every_order_in_its_place(seed):
             engine.execute(ACTORS[sender], command, now)
         fresh.load(market.books_of("A"))
         orders = sorted((o for o in market.orders.values() if "A" in market.books[o.symbol].quotes), key=fresh.place)
-        assert kept.ids() == [order.id for order in orders]
+        assert kept.ids("7001") == [order.id for order in orders if fresh.inside(order) or order.symbol == "7001"]
+        assert kept.count() == len(orders)
         assert list(kept.clickable()) == [order.id for order in orders if fresh.inside(order)]
         assert kept.gaining() == fresh.gaining()
         gains += len(kept.gaining())

@@ -4,6 +4,7 @@ from types import SimpleNamespace
 import pytest
 
 from clickfill_protocol import Cancel, Click, Refusal, plan_click
+from clickfill_protocol.rules.plans import net_edge
 from clickfill_server.engine import Engine
 from clickfill_tui.dealer.filling.orders import Orders
 from clickfill_tui.dealer.profit import plan_edge
@@ -25,8 +26,11 @@ def test_the_best_order_is_the_one_that_planning_every_click_would_find():
             engine.execute(ACTORS[sender], command, now)
         gains = {None: 0}
         for order in market.orders.values():
+            book = market.books[order.symbol]
+            if net_edge(book.rules, book.value_for("A"), order.side, order.price) <= 0:
+                continue
             with suppress(Refusal):
-                gains[order] = plan_edge(market.books[order.symbol], plan_click(market, "A", Click(order.id)))
+                gains[order] = plan_edge(market.books[order.symbol], "A", plan_click(market, "A", Click(order.id)))
         assert gains[orders.best()] == max(gains.values())
         found += orders.best() is not None
     assert found > 20
@@ -106,3 +110,11 @@ async def test_the_remains_of_an_order_go_with_its_day(site):
             await seat.sees("orders", "cancelled")
             live.jump("2026-05-26T09:01")
             await seat.sees("orders", "No unreached orders")
+
+
+async def test_an_order_outside_the_quote_is_listed_only_with_its_stock(live):
+    await live.enter("7014", "buy", "90.00", 1000)
+    async with seated(live) as seat:
+        await seat.sees("orders", "Unreached orders (0)", "1 out of reach in other stocks")
+        await seat.press("right")
+        await seat.sees("orders", "90.00", "outside")

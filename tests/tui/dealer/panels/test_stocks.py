@@ -47,3 +47,18 @@ async def test_sorting_by_need_puts_a_clock_before_an_order_with_edge_before_the
         await live.do("A", Withdraw("7001"))
         await seat.sees("stocks", "REQUOTE")
         assert seat.app.desk.stocks.listed() == ["7001", "7014"]
+
+
+async def test_a_quote_behind_the_best_is_flagged_only_while_rivals_take_the_trades(live):
+    await live.do("B", quote("7001", "27.70", "28.70", 9000))
+    for _ in range(4):
+        await live.enter("7001", "sell", "27.70", 1000)
+    async with seated(live, size=(200, 55)) as seat:
+        await seat.sees("stocks", "Market volume", "4,000")
+        assert "missing trades" not in seat.text()
+        await live.enter("7001", "sell", "27.70", 1000)
+        await seat.sees("stocks", "missing trades")
+        live.jump(301)
+        await live.do("B", quote("7001", "27.75", "28.70"))
+        await seat.sees("stocks", "27.75")
+        assert "missing trades" not in seat.text()

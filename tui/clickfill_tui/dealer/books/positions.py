@@ -2,7 +2,7 @@
 
 from clickfill_protocol.client.client import Client
 from clickfill_protocol.market.book import Book
-from clickfill_protocol.rules.books import all_holdings
+from clickfill_protocol.rules.books import all_holdings, value_held
 from clickfill_protocol.terms.prices import divide_half_up
 from clickfill_protocol.terms.records import Position
 from clickfill_protocol.terms.times import in_taipei
@@ -40,6 +40,7 @@ class Positions(Table[str]):
             Column(_("Today"), 7, spare=2, grow=1),
             Column(_("Avg cost"), 7, grow=1),
             Column(_("Mark"), 7, spare=3, grow=1),
+            Column(_("Value held"), 8, spare=7, grow=3),
             Column(_("Trading"), 8, spare=4, grow=3),
             Column(_("Tax, fees"), 6, spare=1, grow=3),
             Column(_("P&L"), 8, grow=3),
@@ -56,12 +57,13 @@ class Positions(Table[str]):
             moved = held.shares - held.opening
             cells = [(symbol, ""), (book.instrument.name, ""), (qty_text(book, held.shares), "")]
             cells += [signed(f"{moved:,}", moved), (price_text(_average_cost(book, held)), "")]
-            cells += [(price_text(book.reference_price()), "dim"), signed_dollars(made.trading)]
+            cells += [(price_text(book.value_for(me)), "dim"), (f"{divide_half_up(value_held(book, me), 100):,}", "")]
+            cells += [signed_dollars(made.trading)]
             cells += [(signed_dollars(-made.charges)[0], "dim"), _bold(made.today), signed_dollars(made.opening_stock)]
             cells += map(signed_dollars, (made.total, made.realised, made.unrealised))
             return Row([*cells, (_stock_warning(book, me), "warn bold")])
 
-        sums = _sums(total_profit(self._stocks.books, me))[: 3 if self.size.height > _SHORT_ROWS else 2]
+        sums = _sums(total_profit(self._client.market, me))[: 3 if self.size.height > _SHORT_ROWS else 2]
         title, empty = [(_("Positions"), ""), (" NT$ ", "dim"), *sums[0]], _("No stock is on this list.")
         self.fill(
             title, columns, self._stocks.listed(), row, empty=empty, above=sums[1:], below=_outside_totals(self._client)

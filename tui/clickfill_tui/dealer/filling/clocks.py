@@ -49,7 +49,7 @@ class Clocks(Table[tuple[str, str]]):
         return [clock for clock in self._found if kind in (None, clock.kind)]
 
     def crossed(self) -> list[Book]:
-        """Return the stocks with no lapse in which the dealer's quote crosses a rival's, and a requote would move it."""
+        """Return the stocks in which the dealer's quote is whole but crosses a rival's, and can be moved back."""
         self._refresh()
         return self._crossed
 

@@ -1,20 +1,20 @@
 """The panel of unreached orders in the dealer's stocks, their sorting, and the guard against filling unseen changes.
 
 An unreached order rests because its price reaches no quote. A click is a dealer's fill of one, which also fills every
-order ahead of it. Edge is what a fill gains against the midpoint of the best quotes.
+order ahead of it. Edge is what a fill gains against the rivals' midpoint, after tax and the fee.
 """
 
 import time
 from bisect import bisect
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import chain, islice, takewhile
 
 from clickfill_protocol.client.client import Client
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.market.market import Market
 from clickfill_protocol.rules.clicks import plan_click
-from clickfill_protocol.rules.plans import Plan, edge
+from clickfill_protocol.rules.plans import Plan, edge, net_edge
 from clickfill_protocol.terms.commands import Click
 from clickfill_protocol.terms.prices import format_price
 from clickfill_protocol.terms.records import Order
@@ -30,7 +30,7 @@ from clickfill_tui.widgets.table import Column, Row, Table
 
 # The most orders listed on one side of one stock. A click this deep would fill every order above it.
 _MAX_LISTED = 200
-# Sides with edge come first, and orders out of reach last.
+# Orders with edge come first, and orders out of reach last.
 _WITH_EDGE, _INSIDE, _OUTSIDE = range(3)
 # Tier, symbol, whether it is a buy, and then the order of filling.
 _SortKey = tuple[int, str, bool, int, int]
@@ -52,14 +52,20 @@ class OrderSorter:
 
     def load(self, books: Sequence[Book]) -> None:
         self._books = sorted(books, key=lambda book: book.symbol)
-        # Order ids by tier and then by book; and, by book, the ids of the orders with edge.
+        # Order ids by tier and then by book.
         self._tiers: list[list[Sequence[int]]] = [[()] * len(books) for _tier in (_WITH_EDGE, _INSIDE, _OUTSIDE)]
-        self._gaining: list[Sequence[int]] = [()] * len(books)
+        self._numbers = {book.symbol: number for number, book in enumerate(self._books)}
         self._revisions, self._halt = [0] * len(books), self._market.halt
 
-    def ids(self) -> list[int]:
+    def ids(self, selected: str | None) -> list[int]:
+        """Return the orders to list: all that can be clicked, and then the rest of the `selected` stock's."""
+        clickable = list(self.clickable())
+        return [*clickable, *self._tiers[_OUTSIDE][self._numbers[selected]]] if selected in self._numbers else clickable
+
+    def count(self) -> int:
+        """Return how many orders there are, listed or not."""
         self._refresh()
-        return list(chain.from_iterable(chain.from_iterable(self._tiers)))
+        return sum(map(len, chain.from_iterable(self._tiers)))
 
     def clickable(self) -> Iterator[int]:
         self._refresh()
@@ -68,19 +74,21 @@ class OrderSorter:
     def gaining(self) -> list[int]:
         """Return the ids of the orders that have edge."""
         self._refresh()
-        return list(chain.from_iterable(self._gaining))
+        return list(chain.from_iterable(self._tiers[_WITH_EDGE]))
 
     def inside(self, order: Order) -> bool:
         """Return whether an order is priced within the dealer's quote, in a stock that is not halted."""
         return order.price in self._clickable_prices(self._market.books[order.symbol])
 
+    def edge_of(self, order: Order) -> int:
+        """Return an order's edge on each share, in cents."""
+        book = self._market.books[order.symbol]
+        return net_edge(book.rules, book.value_for(self._dealer), order.side, order.price)
+
     def place(self, order: Order) -> _SortKey:
         """Return the key by which `ids` sorts this order."""
-        book, buying = self._market.books[order.symbol], order.side == "buy"
-        reach, tier = self._clickable_prices(book), _OUTSIDE
-        if order.price in reach:
-            best = next((other for other in islice(book.queue(order.side), _MAX_LISTED) if other.price in reach), order)
-            tier = _WITH_EDGE if edge(book.reference_price(), order.side, best.price) > 0 else _INSIDE
+        buying = order.side == "buy"
+        tier = _OUTSIDE if not self.inside(order) else _WITH_EDGE if self.edge_of(order) > 0 else _INSIDE
         return (tier, order.symbol, buying, -order.price if buying else order.price, order.rank)
 
     def _clickable_prices(self, book: Book) -> range:
@@ -99,22 +107,19 @@ class OrderSorter:
                     self._sort_book(number)
 
     def _sort_book(self, number: int) -> None:
-        book, tiers, gaining = self._books[number], list[list[int]](([], [], [])), []
-        reach, reference = self._clickable_prices(book), book.reference_price()
+        book, tiers = self._books[number], list[list[int]](([], [], []))
+        reach = self._clickable_prices(book)
         for queue in (book.sells, book.buys):
-            # The best come first, so the first within reach has the most edge.
-            tier, gains = _INSIDE, True
+            # The best come first, so none after one without edge has any.
+            gains = True
             for order in islice(queue, _MAX_LISTED) if queue.best else ():
                 if order.price not in reach:
                     tiers[_OUTSIDE].append(order.id)
-                    continue
-                if gains := gains and edge(reference, order.side, order.price) > 0:
-                    tier = _WITH_EDGE
-                    gaining.append(order.id)
-                tiers[tier].append(order.id)
+                else:
+                    gains = gains and self.edge_of(order) > 0
+                    tiers[_WITH_EDGE if gains else _INSIDE].append(order.id)
         for of_all, own in zip(self._tiers, tiers, strict=True):
             of_all[number] = own
-        self._gaining[number] = gaining
 
 
 class PreviewGuard:
@@ -152,8 +157,9 @@ def _fills(plan: Plan | None) -> Counter[tuple[int, int]]:
 class Orders(Table[int]):
     """The table of orders. Its cursor never moves to another order by itself, so a key fills only the order chosen."""
 
-    def __init__(self, palette: Palette, client: Client) -> None:
+    def __init__(self, palette: Palette, client: Client, selected: Callable[[], Book | None] = lambda: None) -> None:
         super().__init__(palette, "orders")
+        self._selected = selected
         self.guard = PreviewGuard()
         self._client, self._listing = client, OrderSorter(client.market, client.firm)
         # The cursor's order as last seen, which keeps its row after it has gone.
@@ -200,22 +206,22 @@ class Orders(Table[int]):
 
     def best(self) -> Order | None:
         """Return the order whose click has the most total edge, if any has edge."""
-        market, best, most = self._client.market, None, 0
+        market, me, best, most = self._client.market, self._client.firm, None, 0
         bounds = [(self._most_edge(order), order) for order in map(market.orders.__getitem__, self._listing.gaining())]
         # A plan is costly, so none is made for an order that could not beat the best so far.
         for bound, order in sorted(bounds, key=lambda pair: -pair[0]):
             if bound <= most:
                 break
             plan = self._plan(order)
-            if isinstance(plan, Plan) and (gain := plan_edge(market.books[plan.symbol], plan)) > most:
+            if isinstance(plan, Plan) and (gain := plan_edge(market.books[plan.symbol], me, plan)) > most:
                 best, most = order, gain
         return best
 
     def _most_edge(self, order: Order) -> int:
-        """Return what a click would gain if it filled every order at this price or better."""
+        """Return what a click would gain before tax and the fee, if it filled every order at this price or better."""
         book = self._client.market.books[order.symbol]
         qty = sum(other.open for other in takewhile(lambda other: other.reaches(order.price), book.queue(order.side)))
-        return book.rules.amount(edge(book.reference_price(), order.side, order.price), qty)
+        return book.rules.amount(edge(book.value_for(self._client.firm), order.side, order.price), qty)
 
     def clear_cursor(self) -> None:
         self.cursor = self.held = None
@@ -251,9 +257,12 @@ class Orders(Table[int]):
     def paint(self) -> None:
         plan = found if isinstance(found := self.plan(), Plan) else None
         client, market = self._client, self._client.market
-        keys, gaining = self._listing.ids(), self._listing.gaining()
+        selected = self._selected()
+        keys, gaining = self._listing.ids(selected.symbol if selected else None), self._listing.gaining()
+        count = len(keys)
+        hidden = self._listing.count() - count if count + 3 < self.size.height else 0
         self._painted.clear()
-        count, held = len(keys), self._keep_held(keys)
+        held = self._keep_held(keys)
         swept = {fill.order.id: "~" for fill in plan.reached} if plan else {}
         swept |= {fill.order.id: "+" for fill in plan.clicked} if plan else {}
         columns = (
@@ -273,7 +282,7 @@ class Orders(Table[int]):
             cells = [(order.symbol, ""), (book.instrument.name, ""), side, (format_price(order.price), "")]
             if key not in market.orders:
                 return Row([(text, "dim") for text, _style in cells], rest=[(f" {_(self.fate)} ", "dim-badge")])
-            gain = edge(book.reference_price(), order.side, order.price)
+            gain = self._listing.edge_of(order)
             age: Span = (duration((client.now - order.at) // SECOND), "dim")
             cells += [(qty_text(book, order.open), ""), (_("new"), "key") if key in self._arrived else age]
             if not self._listing.inside(order):
@@ -281,13 +290,17 @@ class Orders(Table[int]):
                 return Row([(text, "dim") for text, _style in (*cells, (why, ""))])
             worth = signed(format_price(gain), gain)
             cells.append((worth[0], "up bold" if gain > 0 else "dim"))
+            if gain <= 0 and key != self.cursor and key not in swept:
+                return Row([(text, "dim") for text, _style in cells])
             return Row(cells, (swept[key], "key"), "swept") if key in swept else Row(cells)
 
         title = [
             (_("Unreached orders ({n})", n=count), ""),
             (" " + _("{n} with edge", n=len(gaining)) if gaining else "", "up"),
         ]
-        self.fill(title, columns, keys, row, empty=_("No unreached orders. They appear here as they arrive."))
+        below = [[(" " + _("{n} out of reach in other stocks", n=hidden), "dim")]]
+        empty = "" if hidden else _("No unreached orders. They appear here as they arrive.")
+        self.fill(title, columns, keys, row, empty=empty, below=below if hidden else ())
 
     def _plan(self, order: Order) -> Plan | Refusal:
         try:

@@ -6,7 +6,7 @@ from itertools import pairwise, takewhile
 
 from clickfill_protocol.client.client import Client
 from clickfill_protocol.market.book import Book
-from clickfill_protocol.rules.plans import edge
+from clickfill_protocol.rules.plans import net_edge
 from clickfill_protocol.terms.prices import MAX_PRICE, format_price
 from clickfill_protocol.terms.records import SIDES, Order, Side
 from clickfill_protocol.terms.rulebook import Rulebook
@@ -60,7 +60,7 @@ class Ladder(Table[int]):
         book, price = self._selected(), self.cursor
         if not book or price is None or book.symbol != self._symbol:
             return None
-        sides = sorted(SIDES, key=lambda side: -edge(book.reference_price(), side, price))
+        sides = sorted(SIDES, key=lambda side: -net_edge(book.rules, book.value_for(self._client.firm), side, price))
         rows = (
             [o for o in takewhile(lambda o: o.reaches(price), book.queue(side)) if o.price == price] for side in sides
         )

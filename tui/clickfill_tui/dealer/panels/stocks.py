@@ -8,13 +8,14 @@ from typing import Any, NamedTuple
 from clickfill_protocol.client.client import Client
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.market.market import Market
-from clickfill_protocol.rules.plans import edge
+from clickfill_protocol.rules.books import stock_profit
+from clickfill_protocol.rules.plans import net_edge
 from clickfill_protocol.rules.quotes import spread_percent
 from clickfill_protocol.terms.prices import format_price
 from clickfill_protocol.terms.records import Clock, Side
 from clickfill_protocol.terms.times import MINUTE
 from clickfill_protocol.translation import Phrase, _
-from clickfill_tui.dealer.profit import is_low_on_stock, profit
+from clickfill_tui.dealer.profit import is_low_on_stock
 from clickfill_tui.language.numbers import NOTHING, countdown, signed_dollars
 from clickfill_tui.language.spans import Span
 from clickfill_tui.language.words import qty_text
@@ -68,7 +69,7 @@ def _need_of(market: Market, book: Book, dealer: str) -> _Need:
     best_bid, best_ask, _bidder, _asker = book.front()
     if (bid and best_ask and bid.price >= best_ask.price) or (ask and best_bid and ask.price <= best_bid.price):
         return _Need(_NeedKind.CROSSED)
-    if gain := max(_waiting_edge(book, "sell"), _waiting_edge(book, "buy")):
+    if gain := max(_waiting_edge(book, dealer, "sell"), _waiting_edge(book, dealer, "buy")):
         return _Need(_NeedKind.EDGE, (-gain,))
     # The next fill of a lot would start its clock.
     if (least := min((side.qty for side in (bid, ask) if side), default=0)) and least < 2 * book.rules.requote_level:
@@ -88,10 +89,11 @@ def _rivals_are_trading(market: Market, book: Book, dealer: str) -> bool:
     return all(trade.dealer != dealer for trade in islice(reversed(book.tape), _MISSED_TRADES))
 
 
-def _waiting_edge(book: Book, side: Side) -> int:
-    """Return what filling the first order on a side would gain against the midpoint, or 0."""
-    order = book.queue(side).best
-    return max(0, book.rules.amount(edge(book.reference_price(), side, order.price), order.open)) if order else 0
+def _waiting_edge(book: Book, dealer: str, side: Side) -> int:
+    """Return what filling the first order on a side would gain after tax and the fee, or 0."""
+    if not (order := book.queue(side).best):
+        return 0
+    return max(0, book.rules.amount(net_edge(book.rules, book.value_for(dealer), side, order.price), order.open))
 
 
 def _ticks_behind(book: Book, dealer: str, side: Side) -> int | None:
@@ -127,13 +129,13 @@ class MyStocks(Stocks):
             (Column(_("Spread"), 5, spare=own + 4), self._spread),
             (Column(f"{_('Bid')} ", 8, spare=market and 11), lambda book: best_bid(book, me)),
             (Column(f"{_('Ask')} ", 8, spare=market and 11), lambda book: best_ask(book, me)),
-            (Column(_("Buys"), 6, spare=own + 5), lambda book: _waiting(book, "buy")),
-            (Column(_("Sells"), 6, spare=own + 5), lambda book: _waiting(book, "sell")),
+            (Column(_("Buys"), 6, spare=own + 5), lambda book: _waiting(book, me, "buy")),
+            (Column(_("Sells"), 6, spare=own + 5), lambda book: _waiting(book, me, "sell")),
             (Column(_("Avg"), 7, spare=market + 3), day_average),
             (Column(_("Chg"), 6, spare=market + 1), day_change),
             (Column(_("Position"), 8, spare=market + 2), self._position),
             (Column(_("Market volume"), 9, spare=30), lambda book: (qty_text(book, book.stats.volume), "dim")),
-            (Column(_("P&L"), 8, spare=20), lambda book: signed_dollars(profit(book, me).today)),
+            (Column(_("P&L"), 8, spare=20), lambda book: signed_dollars(stock_profit(book, me))),
             (Column(_("Needs"), 14, right=False, spare=own + 6), self._needs),
         ]
 
@@ -184,7 +186,7 @@ class MyStocks(Stocks):
         return (_(_NEEDS[kind][0]), _NEEDS[kind][1]) if kind in _NEEDS else ("", "")
 
 
-def _waiting(book: Book, side: Side) -> Span:
+def _waiting(book: Book, dealer: str, side: Side) -> Span:
     qty = sum([order.open for order in book.queue(side)])
-    style = ("up bold" if side == "buy" else "down bold") if _waiting_edge(book, side) else "dim"
+    style = ("up bold" if side == "buy" else "down bold") if _waiting_edge(book, dealer, side) else "dim"
     return (f"{qty:,}" if qty else "", style)
