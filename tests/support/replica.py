@@ -72,11 +72,18 @@ class Replica:
         market, after = self.market, self.market.setdefault("after", {})
         match event:
             case {"event": "phase", "phase": phase}:
+                for book in market["books"] if (market["phase"], phase) == ("open", "closed") else []:
+                    values = {dealer: _value(book, dealer) for dealer in book.get("positions", {})}
+                    book["closing_values"] = {dealer: value for dealer, value in values.items() if value}
                 market["phase"] = phase
                 for book in market["books"] if phase == "closed" else []:
                     book.update(quotes={}, orders=[], clocks=[])
             case {"event": "quoted", "dealer": dealer, "quote": quote}:
                 _quote(self._book(event), dealer, quote)
+            case {"event": "quoted_by", "dealer": dealer, "traders": traders}:
+                self._book(event).setdefault("quoted_by", {})[dealer] = traders
+            case {"event": "assigned" | "claimed" | "claims_ended" | "presence_set", "dealer": dealer}:
+                _organise(market.setdefault("teams", {}).setdefault(dealer, {}), event)
             case {"event": "order_resting", "order": order}:
                 _put(self._book(order), "orders", order, "id").sort(key=_priority)
             case {"event": "order_gone", "order": order}:
@@ -174,6 +181,30 @@ def move(position, bought, price, rules):
     _add(position, shares=bought, cash=-bought * each, cost=bought * each + gain, realised=gain, turnover=amount)
     if bought < 0:
         _add(position, tax=amount * rules["tax_ppm"] // 100_000_000 * 100)
+
+
+def _value(book, dealer):
+    quotes = [quote for firm, quote in book.get("quotes", {}).items() if firm != dealer]
+    last = [prices for firm, prices in book.get("quoted", {}).items() if firm != dealer]
+    bid = max((quote["bid"]["price"] for quote in quotes if quote.get("bid")), default=0)
+    ask = min((quote["ask"]["price"] for quote in quotes if quote.get("ask")), default=0)
+    last_bid, last_ask = max((b for b, _ in last), default=0), min((a for _, a in last if a), default=0)
+    bid, ask = bid or min(last_bid, ask or last_bid), ask or max(last_ask, bid)
+    stats = book.get("stats", {})
+    average = stats.get("volume") and _round(stats["turnover"], stats["volume"])
+    return _round(bid + ask, 2) if bid and ask else bid or ask or book["instrument"].get("prev_avg") or average
+
+
+def _organise(team, event):
+    match event:
+        case {"event": "assigned", "traders": traders}:
+            team["assignments"] = {s: name for s, name in (team.get("assignments", {}) | traders).items() if name}
+        case {"event": "claimed", "symbols": symbols, "claim": claim}:
+            team["claims"] = team.get("claims", {}) | dict.fromkeys(symbols, claim)
+        case {"event": "claims_ended", "symbols": symbols}:
+            team["claims"] = {s: claim for s, claim in team["claims"].items() if s not in symbols}
+        case {"event": "presence_set"}:
+            team.update(absent=event["absent"], disconnected=event["disconnected"])
 
 
 def _widen_range(book):

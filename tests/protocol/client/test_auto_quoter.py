@@ -180,7 +180,8 @@ async def test_a_quote_lost_with_the_link_is_worked_out_afresh_and_not_sent_late
         proxy.refusing = False
         await until(lambda: prices(live)[0] < 27_00)
         running.cancel()
-    assert live.venue.results["not_received"] == 1
+    # The quote, and the claim ahead of it.
+    assert live.venue.results["not_received"] == 2
     assert resting in live.market.orders
 
 

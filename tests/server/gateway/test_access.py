@@ -34,6 +34,9 @@ MATRIX = {
         "fill_pair": {"symbol": "7014"},
         "safety": {"max_position": 1},
         "kill_switch": {"on": True},
+        "assign": {"traders": {"7001": "user-A"}},
+        "claim": {"symbols": ["7001"]},
+        "release": {"symbols": ["7001"]},
         "negotiate": {
             "symbol": "7001",
             "kind": "error_account",

@@ -44,6 +44,8 @@ class TeamDesk(Extension):
         self._whole_firm = False
         # Absent colleagues' stocks that have had an urgent clock. Each stays until its owner is back.
         self._covered: set[str] = set()
+        # A stock that would have left the list while it was selected. It stays, so that no key acts on another.
+        self._kept: str | None = None
         self._team, self._safety = self._team_now(), self._safety_now()
         self._firm_limit: str | None = None
         self._stocks_over: set[str] = set()
@@ -83,11 +85,16 @@ class TeamDesk(Extension):
         if not self._is_narrowed():
             return books
         owners = self._team_now().assignments
+        extra = {*self._covered, self._kept}
         return [
             book
             for book in books
-            if owners.get(book.symbol, me) == me or book.symbol in self._covered or book.symbol in self._desk.auto
+            if owners.get(book.symbol, me) == me or book.symbol in extra or book.symbol in self._desk.auto
         ]
+
+    def _relist_keeping_selection(self) -> None:
+        self._kept = self._desk.stocks.cursor
+        self._desk.relist()
 
     def _own_profit(self) -> int | None:
         """Return the profit of the stocks assigned to the user, or None while the whole firm is shown."""
@@ -104,7 +111,7 @@ class TeamDesk(Extension):
         if not self._has_own_stocks():
             self._desk.decline(_("No stock is assigned to you, so this is the whole firm."))
             return
-        self._whole_firm = not self._whole_firm
+        self._whole_firm, self._kept = not self._whole_firm, None
         self._desk.relist()
 
     def do_assign(self) -> None:
@@ -140,7 +147,7 @@ class TeamDesk(Extension):
                     self._desk.offer(self.offers())
                     self._desk.bind_keys()
                 if isinstance(event, Assigned):
-                    self._desk.relist()
+                    self._relist_keeping_selection()
 
     def _tell(self, event: Event) -> None:
         """Say what a colleague has done, or what has stopped."""
@@ -179,6 +186,9 @@ class TeamDesk(Extension):
 
     async def run(self) -> None:
         while True:
+            if self._kept and self._kept != self._desk.stocks.cursor:
+                self._kept = None
+                self._desk.relist()
             if not self._client.stale:
                 self._review_limits()
                 self._review_cover()
@@ -214,7 +224,7 @@ class TeamDesk(Extension):
             self._desk.ring()
         if covered != self._covered:
             self._covered = covered
-            self._desk.relist()
+            self._relist_keeping_selection()
             self._desk.redraw()
 
 
