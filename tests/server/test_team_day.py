@@ -56,7 +56,10 @@ class Day:
     async def step(self, live):
         rng = self.rng
         name, symbol, dice = rng.choice(TRADERS), rng.choice(list(CENTRES)), rng.random()
-        client, two_sided = self.clients[name], (symbol, near(rng, symbol, (-0.02, -0.004)), near(rng, symbol, (0.004, 0.02)))
+        client, two_sided = (
+            self.clients[name],
+            (symbol, near(rng, symbol, (-0.02, -0.004)), near(rng, symbol, (0.004, 0.02))),
+        )
         with suppress(Refusal):
             if dice < 0.2:
                 self.quoters[name].turn_on(symbol, QuoteStyle(rng.choice((10_000, 40_000)), size=5000))
@@ -66,7 +69,9 @@ class Day:
                 await self.clients["B"].send(quote(*two_sided))
             elif dice < 0.75:
                 side = rng.choice(("buy", "sell"))
-                await self.clients["K"].send(order(symbol, side, near(rng, symbol, (-0.02, 0.02)), 1000 * rng.randint(1, 3)))
+                await self.clients["K"].send(
+                    order(symbol, side, near(rng, symbol, (-0.02, 0.02)), 1000 * rng.randint(1, 3))
+                )
             elif dice < 0.93 and live.market.orders:
                 await client.send(Click(rng.choice(list(live.market.orders)), approved=rng.random() < 0.5))
             elif dice > 0.98:
@@ -94,7 +99,7 @@ class Day:
 
 
 def audit(entries):
-    """Check the journal for a fight, and return each fill of A's with the user whom the commands show to be behind it."""
+    """Check the journal for a fight, and return A's fills, each with the trader that the commands show."""
     holders, setters, fills = {}, {}, []
     for entry in entries:
         command = entry.command if isinstance(entry, CommandEntry) and isinstance(entry.answer, Accepted) else None

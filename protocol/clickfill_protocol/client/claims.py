@@ -77,7 +77,7 @@ class Claims:
         if not refused:
             self._held.update(symbols)
             self._checked = None
-        elif refused.code in ("not_sent", "not_received", "rate_limited"):
+        elif refused.code in ("not_sent", "not_received", "rate_limited", "halted"):
             self._changed = True
         else:
             self._stop(symbols, "killed" if refused.code == "killed" else "claim_lost")
@@ -110,7 +110,7 @@ class Claims:
         return book is not None and self._client.firm in book.quotes
 
     def _stop_all(self) -> None:
-        """Stop every stock after the kill switch, including those that the strategy has only clicked or not yet quoted."""
+        """Stop every stock after the kill switch, even one that the strategy has only clicked or not yet quoted."""
         self._off.update(self._client.market.books)
         self._stop(list(self._wanted), "killed")
 

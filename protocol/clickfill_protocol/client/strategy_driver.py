@@ -21,7 +21,7 @@ _MOST_SECONDS_MADE_UP = 200
 class StrategyDriver:
     """The link between a runner and a connection. While the connection is down, the strategy is not called.
 
-    A stock is claimed when it is first quoted. Once that claim ends, `stopped` is told, and nothing more is sent for it.
+    A stock is claimed when it is first quoted. Once that claim ends, `stopped` is told, and nothing is sent for it.
     """
 
     def __init__(self, client: Client, runner: StrategyRunner, stopped: Stopped = lambda symbols, why: None) -> None:
@@ -88,7 +88,9 @@ class StrategyDriver:
             return
         if isinstance(command, ClaimQuoting):
             self.claims.answered(command, refused)
-            self.wake()
+            # A refused claim is tried again with the next news, or in a second.
+            if not refused:
+                self.wake()
 
     async def _sleep(self) -> None:
         """Wait for news, or for the next market second."""

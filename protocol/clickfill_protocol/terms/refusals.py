@@ -179,7 +179,9 @@ SENTENCES = {
     "over_limit.stock_value": (
         "this leaves NT${amount} held in {symbol}, over your limit of NT${limit}: confirm it to go ahead"
     ),
-    "over_limit.firm_value": "this leaves NT${amount} held in all, over your limit of NT${limit}: confirm it to go ahead",
+    "over_limit.firm_value": (
+        "this leaves NT${amount} held in all, over your limit of NT${limit}: confirm it to go ahead"
+    ),
     "over_limit.day_loss": "today's loss is NT${amount}, over your limit of NT${limit}: confirm it to go ahead",
     "not_permitted.head": "a head of desk sets limits and assignments, and cannot trade: ask a trader",
     "not_permitted.head_only": "only your firm's head of desk may change that: ask the head",

@@ -45,7 +45,10 @@ class Assign(BaseCommand, frozen=True, tag="assign"):
 
 
 class ClaimQuoting(BaseCommand, frozen=True, tag="claim"):
-    """Take these stocks' automatic quoting for this session. One that a connected colleague holds is left with it."""
+    """Take these stocks' automatic quoting for this session.
+
+    One that a connected colleague holds is left with it, unless the stock is assigned to this user.
+    """
 
     symbols: _Symbols
 

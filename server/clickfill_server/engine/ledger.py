@@ -46,7 +46,8 @@ from clickfill_server.engine.past import Past
 
 # Above this many, stale deadlines are removed: a firm can start and stop thousands of clocks a second.
 _MOST_DEADLINES = 50_000
-_NOBODY = (None, None)
+# Who set a quote's bid and ask, where no user did.
+NOBODY = (None, None)
 C = TypeVar("C", bound=Command)
 # A handler raises any Refusal before it writes its first event.
 Handler = Callable[["Ledger", Actor, C], None]
@@ -152,7 +153,7 @@ class Ledger:
 
     def note_quoter(self, book: Book, dealer: str, user: str | None, *, bid: bool, ask: bool) -> None:
         """Record that a user is setting these sides of a quote. Nothing is written if they were already its own."""
-        before = book.quoted_by.get(dealer, _NOBODY)
+        before = book.quoted_by.get(dealer, NOBODY)
         if (traders := (user if bid else before[0], user if ask else before[1])) != before:
             self._events.append(QuotedBy(book.symbol, dealer, traders))
             book.quoted_by[dealer] = traders
@@ -180,7 +181,7 @@ class Ledger:
     def trade(self, order: Order, dealer: str, price: int, qty: int, how: How) -> None:
         market, broker, account = self.market, order.broker, order.account
         error = market.after.is_error_account(broker, account) if market.after.holdings else False
-        trader = market.books[order.symbol].quoted_by.get(dealer, _NOBODY)[order.side == "buy"]
+        trader = market.books[order.symbol].quoted_by.get(dealer, NOBODY)[order.side == "buy"]
         trade = Trade(
             self.next_trade_id, market.at, order.symbol, order.side, price, qty, how,
             dealer, broker, order.id, order.ref, account, error, None, order.foreign, trader,

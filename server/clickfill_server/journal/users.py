@@ -70,7 +70,9 @@ class Users:
         """Return the user with this token, unless it was revoked."""
         query = "SELECT name, firm, role, token_digest FROM users WHERE token_digest = ? AND revoked IS NULL"
         row = next(iter(self._db.execute(query, (_digest(token),))), None)
-        return User(row[0], Actor(row[1], "dealer" if row[2] == HEAD else row[2]), row[3], row[2] == HEAD) if row else None
+        return (
+            User(row[0], Actor(row[1], "dealer" if row[2] == HEAD else row[2]), row[3], row[2] == HEAD) if row else None
+        )
 
     def firms(self, role: str | None) -> set[str]:
         """Return the firms that have a current user in this role."""

@@ -37,7 +37,10 @@ async def test_assignments_and_limits_last_through_a_restart_and_the_next_day(tm
         site.tokens |= add_team(live.venue.users)
         await live.do("hana", Assign({"7001": "amy", "7014": "ben"}))
         await live.do("hana", SetSafety(max_day_loss=5, head_only=True))
-    site.edit('dealers = ["A", "B"]\nprev_avg = "97.00"\ninventory = { A = 100000,', 'dealers = ["C", "B"]\nprev_avg = "97.00"\ninventory = { C = 100000,')
+    site.edit(
+        'dealers = ["A", "B"]\nprev_avg = "97.00"\ninventory = { A = 100000,',
+        'dealers = ["C", "B"]\nprev_avg = "97.00"\ninventory = { C = 100000,',
+    )
     async with site.served("09:02:00") as live, connect(live.url, site.tokens["cho"]) as cho:
         assert cho.market.team_of("A").assignments == {"7001": "amy", "7014": "ben"}
         live.jump("2026-05-26T09:01:00")

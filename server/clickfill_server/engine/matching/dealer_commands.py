@@ -22,7 +22,7 @@ from clickfill_protocol.terms.prices import PPM
 from clickfill_protocol.terms.records import Actor, How, Quote, RiskLimit, Safety, Sender, user_of
 from clickfill_protocol.terms.refusals import Refusal, refusal
 from clickfill_protocol.terms.register import Registered
-from clickfill_server.engine.ledger import Ledger, handles
+from clickfill_server.engine.ledger import NOBODY, Ledger, handles
 from clickfill_server.engine.matching.obligations import end_lapse_if_complete, review, review_quote
 from clickfill_server.engine.matching.team import check_claim, end_claim_by_hand, end_claims
 
@@ -58,7 +58,9 @@ def quote(ledger: Ledger, dealer: Actor, command: SetQuote) -> None:
     if reaches_orders(book, posted) or market.dealers[firm].safety.max_quote_move_ppm or book.instrument.offer_price:
         _carry_out_within_limits(ledger, dealer, complete_plan(book, firm, (), posted), "auto", command)
         return
-    if type(dealer) is Sender or book.quoted_by:
+    # Nothing is to be noted for most quotes, whose sender set both sides last and whose firm has no claims.
+    user = dealer.user if type(dealer) is Sender else None
+    if book.quoted_by.get(firm, NOBODY) != (user, user) or (firm in market.teams and not command.auto):
         _note_quoter(ledger, book, dealer, command)
     ledger.post(book, firm, posted)
     if market.phase == "open":
@@ -66,7 +68,7 @@ def quote(ledger: Ledger, dealer: Actor, command: SetQuote) -> None:
 
 
 def _note_quoter(ledger: Ledger, book: Book, dealer: Actor, command: SetQuote) -> None:
-    if ledger.market.teams and not command.auto:
+    if not command.auto:
         end_claim_by_hand(ledger, dealer, book.symbol)
     ledger.note_quoter(book, dealer.firm, user_of(dealer), bid=command.bid is not None, ask=command.ask is not None)
 

@@ -55,12 +55,13 @@ def claim(ledger: Ledger, dealer: Actor, command: ClaimQuoting) -> None:
         raise refusal("killed")
     team = market.team_of(firm)
     # A user's newer session takes over from its older one, so that a restarted program need not wait.
+    # An assigned trader takes its stocks back from whoever was covering them.
     granted = tuple(
         symbol
         for symbol in dict.fromkeys(command.symbols)
         if _is_dealer_of(market, firm, symbol)
         and team.claims.get(symbol) != own
-        and (team.running(symbol) or own).user == own.user
+        and own.user in ((team.running(symbol) or own).user, team.assignments.get(symbol))
     )
     if granted:
         end_claims(ledger, dealer, granted, "taken")

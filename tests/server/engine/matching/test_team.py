@@ -64,6 +64,13 @@ def test_a_claim_passes_to_its_users_newer_session_or_from_one_that_is_disconnec
     assert floor.holders() == {"7001": "amy/2", "7014": "ben"}
 
 
+def test_an_assigned_trader_takes_its_stock_back_from_a_colleague():
+    floor = claimed()
+    floor.do("hana", Assign({"7014": "ben"}))
+    floor.do("ben", BOTH)
+    assert floor.holders() == {"7001": "amy", "7014": "ben"}
+
+
 @pytest.mark.parametrize("by_hand", [quote("7001", "27.60", "28.80"), Withdraw("7001")])
 def test_a_colleagues_hand_ends_the_claim_and_a_quote_on_its_way_is_refused(by_hand):
     floor = claimed()

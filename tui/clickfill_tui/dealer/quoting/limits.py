@@ -45,7 +45,11 @@ class LimitActions:
         return dealer.safety if dealer else Safety()
 
     def offers(self) -> Offers:
-        return {DealerAction.KILL: self.do_kill, DealerAction.LIMITS: self.do_limits, DealerAction.RISK_LIMITS: self.do_risk_limits}
+        return {
+            DealerAction.KILL: self.do_kill,
+            DealerAction.LIMITS: self.do_limits,
+            DealerAction.RISK_LIMITS: self.do_risk_limits,
+        }
 
     def do_kill(self) -> None:
         desk = self._desk

@@ -35,7 +35,7 @@ def ask_to_assign(desk: Desk, symbol: str | None) -> None:
             return _small_file(name), _("Columns: code and trader. You confirm before it is sent.")
         own = sorted(book.symbol for book in client.market.books_of(client.firm))
         trader = values["trader"] if values["trader"] in client.traders else None
-        traders = dict.fromkeys(_typed_stocks(values["stocks"], own), trader)
+        traders: dict[str, str | None] = dict.fromkeys(_typed_stocks(values["stocks"], own), trader)
         hint = _("Type codes with spaces between, a range such as 1000-4999, or * for all.")
         return Assign(traders), f"{_summary(traders)} {hint}"
 

@@ -181,7 +181,9 @@ class TeamDesk(Extension):
         for holder in event.disconnected:
             held = [symbol for symbol, claim in claims.items() if claim == holder]
             if held and holder not in before.disconnected and holder != self._client.claim:
-                text = _("{user} is disconnected: nothing is auto-quoting {stocks}.", user=holder.user, stocks=_named(held))
+                text = _(
+                    "{user} is disconnected: nothing is auto-quoting {stocks}.", user=holder.user, stocks=_named(held)
+                )
                 desk.say(text, "warn", answer=True)
 
     async def run(self) -> None:
