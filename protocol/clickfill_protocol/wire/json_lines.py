@@ -14,7 +14,10 @@ from clickfill_protocol.translation import Phrase, joined
 Fields = dict[str, Any]
 VERBS = [kind.__struct_config__.tag for kind in get_args(Command)]
 _PRICES = ("bid", "ask", "price", "sell_price", "buy_price", "nav", "estimate")
-_AMOUNTS = ("cost", "fine", "amount", "max_click_amount", "max_order_amount", "max_day_buys", "max_day_sells")
+_AMOUNTS = (
+    *("cost", "fine", "amount", "max_click_amount", "max_order_amount", "max_day_buys", "max_day_sells"),
+    *("max_stock_value", "max_firm_value", "max_day_loss"),
+)
 _REMARKS = ("note", "expect")
 
 

@@ -29,6 +29,13 @@ class ReadAllocations(_Question, frozen=True, tag="allocations_file"):
     content: Annotated[bytes, Meta(max_length=MAX_FILE_BYTES)]
 
 
+class ReadAssignments(_Question, frozen=True, tag="assignments_file"):
+    """Ask the server to parse a dealer's file of stocks and traders. The reply has `assignments`; none is made."""
+
+    name: Label
+    content: Annotated[bytes, Meta(max_length=MAX_FILE_BYTES)]
+
+
 class TradesOf(_Question, frozen=True, tag="trades"):
     """Ask, as an operator, for all of today's trades in one instrument. The reply has them in `trades`."""
 
@@ -93,6 +100,7 @@ Question = (
     ReadQuotes
     | ReportOf
     | ReadAllocations
+    | ReadAssignments
     | TradesOf
     | OneTrade
     | TradesDue

@@ -17,6 +17,7 @@ from clickfill_protocol.wire.questions import (
     MyDebrief,
     OneTrade,
     ReadAllocations,
+    ReadAssignments,
     ReadQuotes,
     Recording,
     ReportOf,
@@ -32,6 +33,7 @@ from clickfill_server.journal.backend import Unavailable
 from clickfill_server.journal.reader import Damaged
 from clickfill_server.reference.allocations import read_allocations
 from clickfill_server.reference.formats.source import Source
+from clickfill_server.reference.team import read_assignments
 from clickfill_server.reference.uploads import read_in_subprocess, read_quote_file
 from clickfill_server.venue.core import Venue
 from clickfill_server.venue.logbook import refusal_for
@@ -44,6 +46,7 @@ _ROLES: dict[type, Role] = {
     Standings: "operator",
     ReadQuotes: "dealer",
     ReadAllocations: "broker",
+    ReadAssignments: "dealer",
     TradesOf: "operator",
     TradesDue: "operator",
     WhoIsConnected: "operator",
@@ -124,6 +127,9 @@ async def _reply(venue: Venue, session: Session, ask: Ask) -> Iterable[bytes]:
         case ReadAllocations(name, content):
             rows, _ = await read_in_subprocess(read_allocations, Source(name, content))
             return [encode(Reply(ask.id, allocation_rows=tuple(rows)))]
+        case ReadAssignments(name, content):
+            assignments, _ = await read_in_subprocess(read_assignments, Source(name, content))
+            return [encode(Reply(ask.id, assignments=tuple(assignments)))]
         case ReportOf():
             return [encode(Reply(ask.id, report=await report_page(venue, session.user, ask.question)))]
         case ReadQuotes(name, content):

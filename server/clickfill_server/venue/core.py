@@ -9,7 +9,7 @@ from collections import Counter
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.market.market import Market
 from clickfill_protocol.terms.commands import AcceptClock, Command, PracticeCommand, SetSpeed
-from clickfill_protocol.terms.records import Actor
+from clickfill_protocol.terms.records import Actor, Sender
 from clickfill_protocol.terms.refusals import Refusal, refusal
 from clickfill_protocol.terms.times import SECOND
 from clickfill_protocol.translation import Phrase
@@ -128,7 +128,8 @@ class Venue:
                 self._accept_clock(user, actor, command)
             else:
                 self._usage.check(actor, command)
-                update = self.timeline.decide(actor, command)
+                sender = Sender(actor.firm, actor.role, user, session.name, session.user.head) if session else actor
+                update = self.timeline.decide(sender, command)
             answer: Answer = Accepted(request, market.seq, update.accepted_order() if update else None)
         except Refusal as refused:
             answer = Refused.of(request, refused)

@@ -24,6 +24,8 @@ async def auto_quote(
 ) -> None:
     async with credentials.connect() as client:
         own = [book.symbol for book in client.market.books_of(client.firm)] if client.role == "dealer" else []
+        if client.head:
+            raise InputError(Phrase("a head of desk cannot trade: use a trader's token"))
         if not own or set(symbols) - set(own):
             stock = min(set(symbols) - set(own), default="") or Phrase("any stock")
             raise InputError(

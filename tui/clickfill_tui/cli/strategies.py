@@ -11,6 +11,7 @@ from clickfill_protocol.strategy.runner import StrategyRunner
 from clickfill_protocol.terms.prices import format_price
 from clickfill_protocol.terms.times import format_time
 from clickfill_protocol.translation import Phrase, _
+from clickfill_tui.language.words import AUTO_WARNINGS
 
 
 class LiveStrategy:
@@ -43,9 +44,14 @@ class LiveStrategy:
         try:
             with self._file.guarded(lambda: runner.calls if runner else 1, when):
                 runner = StrategyRunner(create(self._class, client.firm, self._values), client.market, symbols)
-                await StrategyDriver(client, runner).run()
+                await StrategyDriver(client, runner, _say_stopped).run()
         finally:
             print(*_standing_quotes(client), sep="\n", file=sys.stderr)
+
+
+def _say_stopped(symbols: list[str], why: str) -> None:
+    for symbol in symbols[:1] if why == "killed" else symbols:
+        print(_(AUTO_WARNINGS[why], symbol=symbol), file=sys.stderr)
 
 
 def _standing_quotes(client: Client) -> list[str]:

@@ -1,12 +1,13 @@
 """The dealer's main screen: it assembles the panels and actions, and reacts to the market's events."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from itertools import groupby
 from typing import Any
 
 from clickfill_protocol.client.client import Client
 from clickfill_protocol.client.link import Disconnected
+from clickfill_protocol.market.book import Book
 from clickfill_protocol.rules.books import day_profit
 from clickfill_protocol.rules.plans import Plan
 from clickfill_protocol.terms.events import (
@@ -73,6 +74,9 @@ class DealerDesk(Desk):
 
     def __init__(self, client: Client, saved: PreferencesFile, palette: Palette, *, read_only: bool) -> None:
         super().__init__(client, saved, palette, read_only=read_only)
+        # The team's extension replaces these, to show a trader its own stocks and their profit.
+        self.shown_books: Callable[[], list[Book]] = lambda: client.market.books_of(client.firm)
+        self.own_profit: Callable[[], int | None] = lambda: None
         automation = AutoQuoterActions(self)
         self.auto = automation.quoter
         self.stocks = self._my_stocks = MyStocks(palette, client, self.prefs, self.auto)
@@ -117,11 +121,16 @@ class DealerDesk(Desk):
         with suppress(Disconnected):
             await self.auto.run()
 
-    def reload(self) -> None:
-        books = self.client.market.books_of(self.client.firm)
+    def relist(self) -> None:
+        """Load the panels with the stocks to show."""
+        books = self.shown_books()
         self._symbols = {book.symbol for book in books}
-        for panel in (self.stocks, self._tape, self.orders, self._chart):
+        for panel in (self.stocks, self._tape, self.orders):
             panel.load(books)
+
+    def reload(self) -> None:
+        self.relist()
+        self._chart.load(self.client.market.books_of(self.client.firm))
         self.pages = dealer_pages(self.client, self._risk.page, *self._laid_out) | {"attention": self._attention.page}
         if self.is_mounted:
             self.lay_out()
@@ -143,11 +152,12 @@ class DealerDesk(Desk):
         return self.client.market.phase == "open" and any(not clock.missed for clock in self.clocks.running())
 
     def status(self) -> Sequence[Line]:
-        made = day_profit(self.client.market, self.client.firm)
+        own = self.own_profit()
+        made = day_profit(self.client.market, self.client.firm) if own is None else own
         kinds = [clock.kind for clock in self.clocks.running()]
         return [
             [(f" {_('KILLED')} ", "alarm-badge")] if self._limits.safety().killed else [],
-            [(f"{_('P&L')} ", "dim"), signed_dollars(made)],
+            [(f"{_('P&L') if own is None else _('My P&L')} ", "dim"), signed_dollars(made)],
             count_badge(kinds.count("duty"), Phrase("{n} [duty|duties]"), "warn-badge"),
             count_badge(kinds.count("requote"), Phrase("{n} [requote|requotes]"), "warn bold"),
             count_badge(sum(bool(book.halts) for book in self.stocks.books), Phrase("{n} halted"), "alarm-badge"),
@@ -199,13 +209,13 @@ class DealerDesk(Desk):
                     by_me = any(trade.order == order.id for trade in mine)
                     filled = Phrase("filled by you") if by_me else Phrase("filled by a rival")
                     self.orders.see_gone(order, filled if why == "filled" else Phrase("cancelled"))
-                case Breached(breach):
+                case Breached(breach) if breach.symbol in self._symbols:
                     text = _("Breach in {symbol}: {what}", symbol=breach.symbol, what=breach_text(breach.what))
                     self.say(text, "alarm-badge", answer=True)
                 case RestockSet(symbol, _dealer, restock) if restock and not restock.overdue:
                     text = _("{symbol}: restock, and show an ask, by the next business day's close.", symbol=symbol)
                     self.say(text, "warn")
-                case ClockSet(clock) if clock.kind == "duty" and not clock.missed:
+                case ClockSet(clock) if clock.kind == "duty" and not clock.missed and clock.symbol in self._symbols:
                     self.ring()
             changed = True
         if mine and isinstance(update.events[0], Resynced):
@@ -221,7 +231,9 @@ class DealerDesk(Desk):
         ]
         book, how = self.client.market.books[trades[0].symbol], trades[0].how or "auto"
         text = _(_FILL_MESSAGES.get(how, _FILL_MESSAGES["click"]), what=f"{stock_name(book)} {comma_list(legs)}")
-        self.say(text, "mine", answer=how != "auto", routine=how == "auto")
+        colleague = trades[0].trader if trades[0].trader != self.client.user else None
+        routine = how == "auto" or bool(colleague)
+        self.say(f"{text} ({colleague})" if colleague else text, "mine", answer=not routine, routine=routine)
 
     def moved(self, table: Table[Any]) -> None:
         if table is self.orders:

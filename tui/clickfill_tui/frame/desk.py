@@ -29,7 +29,7 @@ from clickfill_tui.frame.screen.bars import Banner, Footer, Tabs, header
 from clickfill_tui.frame.screen.help import Topic
 from clickfill_tui.frame.screen.layout import Page, Panels, is_compact, panels_of
 from clickfill_tui.frame.sender import Sender
-from clickfill_tui.keys.actions import Action, Offers
+from clickfill_tui.keys.actions import HEAD_ACTIONS, Action, Offers
 from clickfill_tui.keys.keyboard import Keyboard
 from clickfill_tui.language.spans import Line, wrap
 from clickfill_tui.language.words import explain_disconnection
@@ -113,13 +113,16 @@ class Desk(Screen[None]):
         return None
 
     def offer(self, *parts: Offers) -> None:
-        """Make actions available to the user. A read-only desk leaves out those that trade."""
+        """Make actions available to the user. A read-only desk, and a head's, leave out those that trade."""
         for offers in parts:
-            self._offers |= {action: run for action, run in offers.items() if not (self.read_only and action.trades)}
+            self._offers |= {action: run for action, run in offers.items() if self._allows(action)}
+
+    def _allows(self, action: Action) -> bool:
+        return not (action.trades and (self.read_only or (self.client.head and action not in HEAD_ACTIONS)))
 
     def trade_on_enter(self, table: Table[Any], opened: Callable[[], None]) -> None:
-        """Make Enter in a table call `opened`, unless the desk is read-only."""
-        if not self.read_only:
+        """Make Enter in a table call `opened`, unless the desk is read-only or a head's."""
+        if not (self.read_only or self.client.head):
             table.opened = opened
 
     def extend(self, extension: Extension) -> None:

@@ -55,6 +55,10 @@ AUTO_WARNINGS = {
     "no_price": Phrase("{symbol} has no price to start from: quote it once by hand."),
     "no_lawful_quote": Phrase("{symbol} needs you: no lawful quote exists at this price."),
     "over_limit": Phrase("{symbol} needs you: what the auto-quoter would send is past your limits."),
+    "hand_quote": Phrase("The auto-quoter is off for {symbol}: it was quoted or withdrawn by hand elsewhere."),
+    "taken": Phrase("The auto-quoter is off for {symbol}: another connection of your firm quotes it automatically."),
+    "killed": Phrase("The auto-quoter is off for every stock: the kill switch was thrown."),
+    "claim_lost": Phrase("The auto-quoter is off for {symbol}: the server no longer gives it to this connection."),
 }
 _DISCONNECTIONS = {
     "lost": Phrase("the connection to the server was lost"),

@@ -25,6 +25,7 @@ class Blotter(Table[int]):
     def paint(self) -> None:
         client, fills = self._client, self._client.market.fills
         dealing, corrected = client.role == "dealer", client.market.after.corrected()
+        in_team = client.head or len(client.traders) > 1
         columns = (
             Column(_("No."), 5, spare=4),
             Column(_("Time"), 8, right=False, spare=1),
@@ -35,6 +36,7 @@ class Blotter(Table[int]):
             Column(_("Shares"), 7, grow=3),
             Column(_("Amount"), 11, spare=5, grow=3),
             Column(_("How"), 5, right=False, spare=2, grow=5),
+            *((Column(_("Trader"), 6, right=False, spare=2, grow=4),) if in_team else ()),
             Column(_("Broker") if dealing else _("Dealer"), 8, right=False, spare=6, grow=6),
             *(() if dealing else (Column(_("Account"), 11, right=False, spare=7),)),
         )
@@ -71,6 +73,7 @@ class Blotter(Table[int]):
                 (qty_text(book, trade.qty), ""),
                 (format_amount(book.rules.amount(trade.price, trade.qty)), ""),
                 (_(trade.how or ""), "dim"),
+                *([(trade.trader or "", "")] if in_team else []),
                 (other.name if other else firm, "dim"),
                 (trade.account or "", "dim"),
             ]
