@@ -22,6 +22,8 @@ ClockKind = Literal["requote", "duty"]
 BreachKind = Literal["no_opening_quote", "late_requote", "spread_duty", "late_restock", "unmatched_brokered"]
 HaltKind = Literal["move", "operator", "suspension"]
 Limit = Literal["click_amount", "position", "quote_move"]
+# Kept apart from `Limit`, since the first release's clients stop on an unknown one.
+RiskLimit = Literal["stock_value", "firm_value", "day_loss"]
 
 # Where both sides fill in one step, sell orders go first.
 SIDES: tuple[Side, Side] = ("sell", "buy")
@@ -39,6 +41,20 @@ class Actor(Record, frozen=True):
     role: Role
 
 
+class Sender(Actor, frozen=True):
+    """An actor, with the signed-in user and the session from which a command came."""
+
+    user: str
+    session: str
+    # Whether the user is its firm's head of desk.
+    head: bool = False
+
+
+def user_of(actor: Actor) -> str | None:
+    """Return the user who sent a command, or None if the server or a simulation did."""
+    return actor.user if type(actor) is Sender else None
+
+
 class Safety(Record, frozen=True):
     """A dealer's own limits and kill switch. 0 means no limit."""
 
@@ -47,6 +63,14 @@ class Safety(Record, frozen=True):
     max_position: int = 0
     max_quote_move_ppm: int = 0
     killed: bool = False
+    # In cents: the most value held in one stock and in all of them, and the most that may be lost in a day.
+    max_stock_value: int = 0
+    max_firm_value: int = 0
+    max_day_loss: int = 0
+    # Whether only a head of desk may change the limits.
+    head_only: bool = False
+    # The user who turned the kill switch on.
+    killed_by: str | None = None
 
 
 class Dealer(Record, frozen=True):
@@ -193,6 +217,8 @@ class Trade(Record, frozen=True):
     deal: Deal | None = None
     # Whether the investor is a foreign one. Not shown to the dealer.
     foreign: bool = False
+    # The dealer's user whose click it was, or whose quote was filled. Shown only to that dealer and to operators.
+    trader: str | None = None
 
     def side_of(self, dealer: str) -> Side | None:
         """Return the side of this dealer's counterparty, or None if the dealer was not a party."""

@@ -10,8 +10,9 @@ from collections.abc import Callable
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.market.market import Market
 from clickfill_protocol.terms.commands import AcceptClock, Command, PracticeCommand, SetSafety, SetSpeed
-from clickfill_protocol.terms.records import Actor
+from clickfill_protocol.terms.records import Actor, Sender
 from clickfill_protocol.terms.refusals import Refusal, refusal
+from clickfill_protocol.terms.team import TeamCommand
 from clickfill_protocol.terms.times import SECOND
 from clickfill_protocol.translation import Phrase
 from clickfill_protocol.wire.codec import encode
@@ -133,7 +134,8 @@ class Venue:
             else:
                 self._check_not_paused(actor, command)
                 self._usage.check(actor, command)
-                update = self.timeline.decide(actor, command)
+                sender = Sender(actor.firm, actor.role, user, session.name, session.user.head) if session else actor
+                update = self.timeline.decide(sender, command)
             answer: Answer = Accepted(request, market.seq, update.accepted_order() if update else None)
         except Refusal as refused:
             answer = Refused.of(request, refused)
@@ -145,7 +147,7 @@ class Venue:
     def _check_not_paused(self, actor: Actor, command: Command) -> None:
         """Refuse a trainee's trading in a paused class, where it would have all the time that it liked."""
         paused = self.practice and not self.clock.speed and self.market.phase != "closed"
-        if paused and not self.may_control_practice(actor) and not isinstance(command, SetSafety):
+        if paused and not self.may_control_practice(actor) and not isinstance(command, SetSafety | TeamCommand):
             raise refusal("halted.paused")
 
     def _accept_clock(self, user: str, actor: Actor, command: AcceptClock) -> None:
