@@ -29,6 +29,10 @@ Market = Annotated[
     str | None, typer.Option(help="TPEx's market table, or its https address; by default, a made-up one.")
 ]
 History = Annotated[Path | None, typer.Option(help="Past averages: a table of date, code and average.")]
+Data = Annotated[
+    Path | None,
+    typer.Option(metavar="FOLDER", help="A folder that fetch has filled, for --market, --dealers and --history."),
+]
 Seed = Annotated[int | None, typer.Option(help="The same seed gives the same market and investors.")]
 Stocks = Annotated[int, typer.Option(min=1, help="How many stocks a trainee makes.")]
 Lang = Annotated[Language, typer.Option(help="The language of the news.")]
@@ -54,6 +58,22 @@ def store_at(where: str | Path) -> "Store":
 def is_url(where: str) -> bool:
     """Return whether this is a URL, even a mistyped one, which must not become a folder named with a password."""
     return "://" in where or "password=" in where or where.lower().startswith(("postgres:", "postgresql:"))
+
+
+def with_data(
+    data: Path | None, market: str | None, dealers: str | None, history: str | Path | None
+) -> tuple[str | None, str | None, str | None]:
+    """Return --market, --dealers and --history, with the folder of --data for each one that was not given.
+
+    Their readers find the latest tables in the folder, so a class can resume with the same options after a fetch.
+    """
+    if data is not None:
+        from clickfill_server.reference.data_folder import DEALERS, check_has_a_day, latest_table
+
+        check_has_a_day(data)
+        market, history = market or str(data), history or data
+        dealers = dealers or (str(data) if latest_table(data, DEALERS) else None)
+    return market, dealers, str(history) if history else None
 
 
 def check_history(history: str | Path | None, market: str | None) -> None:

@@ -9,7 +9,7 @@ import typer
 
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.translation import Language, Phrase, joined
-from clickfill_server.cli.arguments import Dealers, Market, Where, store_at
+from clickfill_server.cli.arguments import Data, Dealers, Market, Where, store_at, with_data
 from clickfill_server.cli.language import OutputLang, choose_language, tell
 from clickfill_server.journal.users import Users
 from clickfill_server.reference.formats.notices import collect_notices
@@ -42,12 +42,14 @@ def init(
     dealers: Dealers = None,
     inventory: _Inventory = None,
     history: _History = None,
+    data: Data = None,
     lang: OutputLang = None,
 ) -> None:
     """Make a new venue: editable settings and an empty database."""
     from clickfill_server.cli.checking import check_and_print
 
     store, language = store_at(where), choose_language(lang)
+    market, dealers, history = with_data(data, market, dealers, history)
     notes, next_steps = list[str](), list[str]()
     if market is not None:
         with collect_notices() as notices:
@@ -88,6 +90,7 @@ def update(
     dealers: Dealers = None,
     inventory: _Inventory = None,
     history: _History = None,
+    data: Data = None,
     prices: Annotated[bool, typer.Option("--prices", help="Take the table's averages and suspensions too.")] = False,
     keep: Annotated[
         list[str] | None, typer.Option(metavar="CODE", help="Leave this stock or dealer as it is. Can be repeated.")
@@ -101,6 +104,7 @@ def update(
     """Take TPEx's newer files into a venue's settings, from its next day. The server may be running."""
     from clickfill_server.cli.updating import Files, update_venue
 
+    market, dealers, history = with_data(data, market, dealers, history)
     files = Files(market, dealers, inventory, history)
     update_venue(store_at(where), files, choose_language(lang), prices=prices, kept=keep or (), apply=yes, force=force)
 

@@ -1,4 +1,4 @@
-"""Reading past daily average prices, from a user's table or from the short form kept in a venue's settings.
+"""Reading past daily average prices, from a user's table, a folder of fetched days, or a venue's settings.
 
 The attention tests use them to find unusual price moves. Repeated findings bring a disposition: a period of
 restricted trading. An exempt day is one whose move was not from trading, such as an ex-dividend day.
@@ -15,6 +15,7 @@ from clickfill_protocol.errors import InputError
 from clickfill_protocol.terms.prices import format_price
 from clickfill_protocol.translation import Phrase, labelled
 from clickfill_server.engine.attention import AverageHistory, PastDay
+from clickfill_server.reference.data_folder import BOARD, latest_table
 from clickfill_server.reference.formats.rows import FileRow, stream_rows
 from clickfill_server.reference.formats.source import load
 from clickfill_server.reference.formats.values import folded, is_blank, read_day, read_price, read_symbol, show_value
@@ -28,6 +29,7 @@ from clickfill_server.reference.history_days import (
     with_gaps_filled,
 )
 from clickfill_server.reference.known_headings import HISTORY_COLUMNS, HISTORY_LOOKALIKES
+from clickfill_server.reference.open_data.averages import read_fetched_days
 from clickfill_server.reference.tables import kind_of
 
 # The thirty-day test needs 30, and its exception looks back at 29 more. The rest covers repeated dispositions.
@@ -48,6 +50,8 @@ def read_history(path: str | Path) -> AverageHistory:
 
 
 def _read(path: str | Path, calendar: BusinessDays) -> AverageHistory:
+    if latest_table(path, BOARD):
+        return read_fetched_days(path, calendar, DAYS_KEPT).history
     days: set[date] = set()
     stocks: dict[str, dict[date, PastDay]] = {}
     previous: PreviousAverages = {}

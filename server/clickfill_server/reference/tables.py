@@ -14,6 +14,8 @@ from clickfill_protocol.terms.prices import format_price
 from clickfill_protocol.terms.records import Dealer, Kind
 from clickfill_protocol.terms.rulebook import Rulebook
 from clickfill_protocol.translation import Phrase, joined
+from clickfill_server.reference.data_folder import ATTRIBUTION, BOARD, DEALERS, latest_table
+from clickfill_server.reference.formats.notices import notice
 from clickfill_server.reference.formats.rows import FileRow, FileTable, read_rows, read_table
 from clickfill_server.reference.formats.source import Source, load
 from clickfill_server.reference.formats.values import folded, is_blank, read_day, read_shares, show_value
@@ -65,18 +67,18 @@ class TradedDay(Struct, frozen=True):
 
 
 def read_market(path: str | Path) -> list[Listing]:
-    return _listings(read_rows(load(path), MARKET_COLUMNS, tuple(MARKET_COLUMNS), lookalikes=MARKET_LOOKALIKES))
+    return _listings(read_rows(_load_market(path), MARKET_COLUMNS, tuple(MARKET_COLUMNS), lookalikes=MARKET_LOOKALIKES))
 
 
-def read_dated_market(path: str | Path) -> tuple[list[Listing], date | None]:
+def read_dated_market(path: str | Path | Source) -> tuple[list[Listing], date | None]:
     """Return the market's rows, and the table's date if it has one."""
-    table = read_table(load(path), MARKET_COLUMNS | DATE_COLUMN, tuple(MARKET_COLUMNS), MARKET_LOOKALIKES)
+    table = read_table(_load_market(path), MARKET_COLUMNS | DATE_COLUMN, tuple(MARKET_COLUMNS), MARKET_LOOKALIKES)
     return _listings(table.rows), _date(table)
 
 
 def read_market_day(path: str | Path) -> tuple[list[Listing], dict[str, TradedDay], date | None]:
     """Return the market's rows, how its stocks traded that day, and the table's date if it has one."""
-    table = read_table(load(path), DAY_COLUMNS | DATE_COLUMN, tuple(DAY_COLUMNS), MARKET_LOOKALIKES)
+    table = read_table(_load_market(path), DAY_COLUMNS | DATE_COLUMN, tuple(DAY_COLUMNS), MARKET_LOOKALIKES)
     board, traded = _listings(table.rows), {}
     for row, listing in zip(table.rows, board, strict=True):
         if listing.avg and listing.volume:
@@ -90,6 +92,15 @@ def read_market_day(path: str | Path) -> tuple[list[Listing], dict[str, TradedDa
                     raise row.error(column, cause)
             traded[listing.symbol] = TradedDay(high, low, last, listing.avg, listing.volume)
     return board, traded, _date(table)
+
+
+def _load_market(where: str | Path | Source) -> Source:
+    """Return a market table. A folder that `fetch` has filled stands for its latest one."""
+    if isinstance(where, Source):
+        return where
+    if latest := latest_table(where, BOARD):
+        notice(where, Phrase("the board of {day}. {source}", day=latest.parent.name, source=ATTRIBUTION))
+    return load(latest or where)
 
 
 def _date(table: FileTable) -> date | None:
@@ -117,11 +128,12 @@ def _listings(rows: list[FileRow]) -> list[Listing]:
     return list(listings.values())
 
 
-def read_dealers(path: str | Path) -> dict[str, list[Dealer]]:
+def read_dealers(path: str | Path | Source) -> dict[str, list[Dealer]]:
     """Return each stock's dealers, in the list's order. A dealer with no code uses its name as one."""
     firms: dict[str, Dealer] = {}
     by_symbol: dict[str, list[Dealer]] = {}
-    rows = read_rows(load(path), DEALER_COLUMNS, ("symbol", "dealer"), watched=("firm",), lookalikes=DEALER_LOOKALIKES)
+    source = path if isinstance(path, Source) else load(latest_table(path, DEALERS) or path)
+    rows = read_rows(source, DEALER_COLUMNS, ("symbol", "dealer"), watched=("firm",), lookalikes=DEALER_LOOKALIKES)
     codes = {row.text("dealer"): firm for row in rows if (firm := row.read("firm", _firm))}
     for row in rows:
         name = row.read("dealer", _name)

@@ -1,6 +1,8 @@
 """Loading a user's file from a path or an https address."""
 
 import errno
+import os
+import ssl
 import time
 from pathlib import Path
 from typing import NamedTuple
@@ -8,7 +10,7 @@ from typing import NamedTuple
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.files.text import decode_text, detect_encoding
 from clickfill_protocol.translation import Phrase
-from clickfill_protocol.wire.security import verifying_context
+from clickfill_protocol.wire.security import is_loopback, verifying_context
 
 MAX_BYTES = 32 * 1024 * 1024
 FETCH_SECONDS = 20
@@ -44,6 +46,14 @@ class Source(NamedTuple):
             return Source(self.name, text.encode("utf-8-sig"))
 
 
+class DownloadError(Exception):
+    """A download failed. `status` is the server's answer, if it gave one."""
+
+    def __init__(self, cause: object, status: int | None = None) -> None:
+        super().__init__(cause)
+        self.cause, self.status = cause, status
+
+
 def system_cause(error: OSError) -> Phrase:
     """Return an operating system error as a cause and a remedy."""
     return _SYSTEM_CAUSES.get(error.errno or 0) or Phrase(
@@ -70,30 +80,73 @@ def load(where: str | Path) -> Source:
 
 
 def _fetch(url: str) -> bytes:
+    if not url.lower().startswith("https://"):
+        raise InputError(Phrase("{file} is not an https address: use one, or download the file first", file=url))
+    try:
+        return download(url, download_context())
+    except DownloadError as error:
+        text = Phrase(
+            "cannot fetch {url} ({cause}): check the address, or download the file first", url=url, cause=error.cause
+        )
+        raise InputError(text) from None
+
+
+def download_context(ca: Path | None = None) -> ssl.SSLContext:
+    """Return a TLS context that verifies a server against `ca`, or else as the system does."""
+    if not ca and not os.environ.get("SSL_CERT_FILE"):
+        import truststore
+
+        # The verifiers of Windows and macOS find an intermediate certificate that the server left out.
+        return truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    try:
+        context = verifying_context(ca)
+    except OSError as error:
+        cause = Phrase("it holds no certificate in PEM") if isinstance(error, ssl.SSLError) else system_cause(error)
+        raise InputError(Phrase("cannot read {name}: {cause}", name=ca, cause=cause)) from None
+    if ca:
+        # The file may hold only the intermediate certificate.
+        context.verify_flags |= ssl.VERIFY_X509_PARTIAL_CHAIN
+    return context
+
+
+def download(url: str, context: ssl.SSLContext, *, redirects: bool = True) -> bytes:
+    """Return the body at an https address, or at an http one on loopback. Raise `DownloadError`."""
     # Slow to import, and seldom needed.
     import urllib.request
     from http.client import HTTPException
+    from urllib.error import HTTPError, URLError
+    from urllib.parse import urlsplit
 
-    if not url.lower().startswith("https://"):
-        raise InputError(Phrase("{file} is not an https address: use one, or download the file first", file=url))
-    # With no handler for any other scheme, a redirect cannot leave https.
     opener = urllib.request.OpenerDirector()
-    opener.add_handler(urllib.request.HTTPSHandler(context=verifying_context()))
-    for handler in ("Proxy", "HTTPDefaultError", "HTTPRedirect", "Unknown"):
-        opener.add_handler(getattr(urllib.request, f"{handler}Handler")())
-    opener.add_handler(urllib.request.HTTPErrorProcessor())
     opener.addheaders = [("User-Agent", "clickfill")]
     deadline, raw = time.monotonic() + FETCH_SECONDS, bytearray()
     try:
+        is_local = is_loopback(urlsplit(url).hostname or "")
+        opener.add_handler(urllib.request.HTTPSHandler(context=context))
+        opener.add_handler(urllib.request.HTTPDefaultErrorHandler())
+        opener.add_handler(urllib.request.UnknownHandler())
+        opener.add_handler(urllib.request.HTTPErrorProcessor())
+        if not is_local:
+            opener.add_handler(urllib.request.ProxyHandler())
+        # Redirects and plain http never go together, so a redirect cannot leave https.
+        if redirects:
+            opener.add_handler(urllib.request.HTTPRedirectHandler())
+        elif is_local:
+            opener.add_handler(urllib.request.HTTPHandler())
         with opener.open(url, timeout=FETCH_SECONDS) as response:
-            while len(raw) <= MAX_BYTES and (chunk := response.read1(65536)):
+            while chunk := response.read1(65536):
                 raw += chunk
+                if len(raw) > MAX_BYTES:
+                    raise DownloadError(Phrase("it is over {most} MiB", most=MAX_BYTES >> 20))
                 if time.monotonic() > deadline:
                     raise TimeoutError("timed out")
-            if len(raw) <= MAX_BYTES and response.length:
-                raise HTTPException("the download was cut short")
+            if response.length:
+                raise DownloadError(Phrase("the download was cut short"))
+    except HTTPError as error:
+        error.close()
+        raise DownloadError(str(error), error.code) from None
+    except URLError as error:
+        raise DownloadError(error.reason) from None
     except (OSError, ValueError, HTTPException) as error:
-        raise InputError(
-            Phrase("cannot fetch {url} ({cause}): check the address, or download the file first", url=url, cause=error)
-        ) from None
+        raise DownloadError(error) from None
     return bytes(raw)

@@ -1,0 +1,106 @@
+"""Reading the boards that `fetch` has kept as a history of daily averages.
+
+Each board also gives the averages of the day before it. That adds a day to the start, and makes up for one missed day.
+"""
+
+from collections.abc import Iterator
+from datetime import date, timedelta
+from pathlib import Path
+from typing import NamedTuple
+
+from clickfill_protocol.errors import InputError
+from clickfill_protocol.translation import Phrase
+from clickfill_server.engine.attention import AverageHistory, PastDay
+from clickfill_server.reference.data_folder import BOARD, check_has_a_day, kept_tables
+from clickfill_server.reference.formats.notices import first_few, notice
+from clickfill_server.reference.history_days import (
+    BusinessDays,
+    PreviousAverages,
+    carry_exemptions,
+    mark_adjustments,
+    skip_closed_days,
+)
+from clickfill_server.reference.tables import Listing, read_dated_market
+
+# Across a closure only ex-rights stocks change their previous average. Across a day of trading nearly all do.
+_MOST_ADJUSTED_PERCENT = 10
+# Longer than the market's longest holiday.
+_LOOK_BACK = timedelta(days=21)
+
+
+class FetchedDays(NamedTuple):
+    """The averages in a folder, and what is missing from them."""
+
+    history: AverageHistory
+    # Each stock's row on the last board that had it, and the symbols on the last board of all.
+    listings: dict[str, Listing]
+    listed: frozenset[str]
+    # The business days whose moves are not known, because two or more in a row were not fetched.
+    missed: frozenset[date]
+    # The stocks whose first day on the board is in the folder, so that they have no earlier moves.
+    new_listings: frozenset[str]
+
+
+def read_fetched_days(folder: str | Path, calendar: BusinessDays, most: int | None = None) -> FetchedDays:
+    """Return the history of a folder's boards, or of the latest `most` of them."""
+    days: list[date] = []
+    stocks: dict[str, dict[date, PastDay]] = {}
+    previous: PreviousAverages = {}
+    listings: dict[str, Listing] = {}
+    missed: list[date] = []
+    new_listings, board = set[str](), list[Listing]()
+    for day, board in _boards(folder, most):
+        carried = {symbol: listing.carried_avg for symbol, listing in listings.items()}
+        if not days:
+            skipped = calendar.between(day - _LOOK_BACK, day)[-1:]
+        else:
+            skipped = calendar.between(days[-1], day) if _traded_since(carried, board) else []
+        days += skipped
+        missed += skipped if len(skipped) > 1 else []
+        for listing in board:
+            symbol, before = listing.symbol, listing.prev_avg
+            past = stocks.setdefault(symbol, {})
+            if before and len(skipped) > 1:
+                past[days[-1]] = PastDay(before, exempt=bool(carried.get(symbol)))
+            elif before and days and before != carried.get(symbol) and (skipped or not carried.get(symbol)):
+                past[days[-1]] = PastDay(before)
+            past[day] = PastDay(listing.avg)
+            if before:
+                previous.setdefault(symbol, {})[day] = before
+            elif symbol not in listings and not listing.suspended:
+                new_listings.add(symbol)
+            listings[symbol] = listing
+        days.append(day)
+    if missed:
+        text = Phrase(
+            "{days} were not fetched. The moves of those days are left out of the tests.", days=first_few(missed[::-1])
+        )
+        notice(folder, text)
+    history = skip_closed_days(folder, AverageHistory(tuple(days), stocks), calendar)
+    mark_adjustments(folder, history, previous)
+    carry_exemptions(history)
+    listed = frozenset(listing.symbol for listing in board)
+    return FetchedDays(history, listings, listed, frozenset(missed), frozenset(new_listings))
+
+
+def _boards(folder: str | Path, most: int | None) -> Iterator[tuple[date, list[Listing]]]:
+    check_has_a_day(folder)
+    kept = list(kept_tables(folder, BOARD).items())
+    for day, path in kept[-most:] if most else kept:
+        try:
+            board, dated = read_dated_market(path)
+            if dated not in (day, None):
+                raise InputError(Phrase("{file} is the table of {day}: move it to that day", file=path, day=dated))
+        except InputError as error:
+            # Only the latest day can be fetched again.
+            if day == kept[-1][0]:
+                raise
+            notice(folder, Phrase("passed over a file that cannot be read ({error}).", error=error))
+        else:
+            yield day, [listing for listing in board if listing.kind == "stock"]
+
+
+def _traded_since(carried: dict[str, int | None], board: list[Listing]) -> bool:
+    """Return whether the market traded between an earlier board, which left these averages, and this one."""
+    changed = [x.prev_avg != carried[x.symbol] for x in board if x.prev_avg and carried.get(x.symbol)]
+    return 100 * sum(changed) > _MOST_ADJUSTED_PERCENT * len(changed)
