@@ -1,15 +1,14 @@
 """The command that fetches TPEx's open data."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from clickfill_protocol.terms.safe_text import safe
-from clickfill_protocol.translation import Phrase, translate
+from clickfill_protocol.translation import Phrase
 from clickfill_server.cli.arguments import today
 from clickfill_server.cli.language import OutputLang, choose_language, tell
+from clickfill_server.cli.reports import warn
 from clickfill_server.reference.data_folder import ATTRIBUTION, BOARD, kept_tables
 from clickfill_server.reference.open_data.fetching import OPEN_API, WAITS, Fetch
 
@@ -28,11 +27,7 @@ def fetch(
 ) -> None:
     """Download the latest day of TPEx's open data, and keep it for --data and attention."""
     language = choose_language(lang)
-
-    def warn(text: Phrase) -> None:
-        print(f"clickfill-server: {safe(translate(text, language))}", file=sys.stderr)
-
-    tell(language, *Fetch(folder, origin, ca, today(), warn, retries).run())
+    tell(language, *Fetch(folder, origin, ca, today(), lambda text: warn(text, language), retries).run())
     if days := list(kept_tables(folder, BOARD)):
         held = Phrase("{folder} holds {n} [day|days], up to {last}.", folder=folder, n=len(days), last=days[-1])
         tell(language, held)

@@ -24,16 +24,16 @@ from clickfill_server.cli.language import choose_language
 from clickfill_server.journal.reader import Day
 from clickfill_server.reference.formats.notices import collect_notices
 from clickfill_server.reference.tables import read_market
-from clickfill_server.reports.formats import TPEX_IS_DAILY, Format, Rows, columns_in, write_rows
+from clickfill_server.reports.formats import TPEX_IS_DAILY, Format, Rows, write_rows
 
 if TYPE_CHECKING:
     from clickfill_server.venue.stores.store import Store
 
 app = typer.Typer()
-_Format = Annotated[
+FormatOption = Annotated[
     Format | None, typer.Option("--format", help="By default a table, or as --output's extension says.")
 ]
-_Output = Annotated[Path | None, typer.Option("--output", "-o", help="A file to write, instead of stdout.")]
+Output = Annotated[Path | None, typer.Option("--output", "-o", help="A file to write, instead of stdout.")]
 
 
 @app.command()
@@ -43,8 +43,8 @@ def report(
     day: Annotated[str | None, typer.Option("--date", help="Such as 2026-05-26; by default, the latest day.")] = None,
     until: Annotated[str | None, typer.Option(help="With --date, the last day of a range.")] = None,
     firm: Annotated[str | None, typer.Option(help="Only what this firm may see.")] = None,
-    form: _Format = None,
-    output: _Output = None,
+    form: FormatOption = None,
+    output: Output = None,
     lang: Annotated[Language, typer.Option(help="The language of the headings.")] = "en",
 ) -> None:
     """Print a report from the journal. The server may be running."""
@@ -65,10 +65,10 @@ def report(
             quarters = {quarter_of(each.date) for each in days}
             read = [each for each in archive.days if quarter_of(each.date) in quarters]
         to_file = output or stat.S_ISREG(os.fstat(sys.stdout.fileno()).st_mode)
-        with bar.shown(read), _open_output(output) as out:
+        with bar.shown(read), open_output(output) as out:
             note = write_report(archive, request, out, (lambda rows: rows) if to_file else bar.between_rows)
     if note:
-        _warn(note, lang)
+        warn(note, lang)
 
 
 @app.command()
@@ -93,48 +93,23 @@ def summarise(
 @app.command()
 def market(
     file: Annotated[str, typer.Argument(help="TPEx's market table, or its https address.")],
-    form: _Format = None,
-    output: _Output = None,
+    form: FormatOption = None,
+    output: Output = None,
 ) -> None:
     """Show how a market table is read."""
     from clickfill_server.reports.days.archive import dollars
 
-    form = _choose_row_format(form, output)
+    form = choose_row_format(form, output)
     with collect_notices() as notices:
         board = read_market(file)
     columns = ("symbol", "name", "prev_avg", "avg", "volume", "suspended", "kind")
     # Only a table with funds or gold has the last column.
     width = len(columns) - all(x.kind == "stock" for x in board)
     rows = [(x.symbol, x.name, dollars(x.prev_avg), dollars(x.avg), x.volume, x.suspended, x.kind) for x in board]
-    with _open_output(output) as out:
+    with open_output(output) as out:
         write_rows(columns[:width], [row[:width] for row in rows], form, out)
     for each in notices:
-        _warn(each, choose_language(None))
-
-
-@app.command()
-def attention(
-    file: Annotated[str, typer.Argument(help="A table of date, code and average, a row for each stock and day.")],
-    thresholds: Annotated[
-        bool, typer.Option("--thresholds", help="Instead, the averages that would meet each test on the next day.")
-    ] = False,
-    form: _Format = None,
-    output: _Output = None,
-    lang: Annotated[Language, typer.Option(help="The language of the headings.")] = "en",
-) -> None:
-    """Find the attention announcements and dispositions in a table of averages. It needs no venue."""
-    from clickfill_protocol.terms.rulebook import Rulebook
-    from clickfill_server.reference.history import read_history
-    from clickfill_server.reports.rows.attention import ANNOUNCED, THRESHOLDS, announced_rows, threshold_rows
-
-    form = _choose_row_format(form, output)
-    headings, rows = (THRESHOLDS, threshold_rows) if thresholds else (ANNOUNCED, announced_rows)
-    with collect_notices() as notices:
-        history = read_history(file)
-    with _open_output(output) as out:
-        write_rows(columns_in(headings, lang, form), rows(history, Rulebook()), form, out)
-    for each in notices:
-        _warn(each, lang)
+        warn(each, choose_language(None))
 
 
 def _date(text: str | None) -> date | None:
@@ -157,7 +132,7 @@ def _closures(store: "Store", lang: Language) -> frozenset[date] | None:
     try:
         return store.config().closures
     except InputError as error:
-        _warn(
+        warn(
             Phrase(
                 "using the closures that the last day opened with, as the settings cannot be read: {error}", error=error
             ),
@@ -166,7 +141,7 @@ def _closures(store: "Store", lang: Language) -> frozenset[date] | None:
         return None
 
 
-def _warn(text: str, lang: Language) -> None:
+def warn(text: str, lang: Language) -> None:
     print(f"clickfill-server: {safe(translate(text, lang))}", file=sys.stderr)
 
 
@@ -177,14 +152,14 @@ def _choose_format(form: Format | None, output: Path | None) -> Format:
     return form
 
 
-def _choose_row_format(form: Format | None, output: Path | None) -> Format:
+def choose_row_format(form: Format | None, output: Path | None) -> Format:
     if (form := _choose_format(form, output)) is Format.tpex:
         raise InputError(TPEX_IS_DAILY)
     return form
 
 
 @contextmanager
-def _open_output(output: Path | None) -> Iterator[BinaryIO]:
+def open_output(output: Path | None) -> Iterator[BinaryIO]:
     if output is None:
         yield sys.stdout.buffer
         return

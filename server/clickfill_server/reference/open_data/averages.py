@@ -4,15 +4,20 @@ Each board also gives the averages of the day before it. That adds a day to the 
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import date, timedelta
 from pathlib import Path
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
+
+import msgspec
 
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.translation import Phrase
 from clickfill_server.engine.attention import AverageHistory, PastDay
 from clickfill_server.reference.data_folder import BOARD, check_has_a_day, kept_tables
 from clickfill_server.reference.formats.notices import first_few, notice
+from clickfill_server.reference.formats.source import load
+from clickfill_server.reference.formats.values import read_day
 from clickfill_server.reference.history_days import (
     BusinessDays,
     PreviousAverages,
@@ -26,6 +31,25 @@ from clickfill_server.reference.tables import Listing, read_dated_market
 _MOST_ADJUSTED_PERCENT = 10
 # Longer than the market's longest holiday.
 _LOOK_BACK = timedelta(days=21)
+
+
+_PlainPrice = Annotated[str, msgspec.Meta(pattern=r"\A([0-9]{1,5}(\.[0-9]{1,2})?)?\Z")]
+
+
+class _PlainRow(msgspec.Struct):
+    """A row of the board exactly as the OpenAPI writes it."""
+
+    day: str = msgspec.field(name="Date")
+    symbol: Annotated[str, msgspec.Meta(pattern=r"\A[0-9]{4,6}\Z")] = msgspec.field(name="SecuritiesCompanyCode")
+    name: str = msgspec.field(name="CompanyName")
+    previous: _PlainPrice = msgspec.field(name="PreviousAveragePrice")
+    average: _PlainPrice = msgspec.field(name="Average")
+    volume: Annotated[str, msgspec.Meta(pattern=r"\A([0-9]{1,12}|-)\Z")] = msgspec.field(name="TransactionVolume")
+
+    def listing(self) -> Listing:
+        previous, average = _cents(self.previous), _cents(self.average)
+        suspended = self.volume == "-" and not previous and not average
+        return Listing(self.symbol, self.name, previous, average, int(self.volume.strip("-") or 0), suspended)
 
 
 class FetchedDays(NamedTuple):
@@ -88,7 +112,7 @@ def _boards(folder: str | Path, most: int | None) -> Iterator[tuple[date, list[L
     kept = list(kept_tables(folder, BOARD).items())
     for day, path in kept[-most:] if most else kept:
         try:
-            board, dated = read_dated_market(path)
+            board, dated = _read_board(path)
             if dated not in (day, None):
                 raise InputError(Phrase("{file} is the table of {day}: move it to that day", file=path, day=dated))
         except InputError as error:
@@ -98,6 +122,21 @@ def _boards(folder: str | Path, most: int | None) -> Iterator[tuple[date, list[L
             notice(folder, Phrase("passed over a file that cannot be read ({error}).", error=error))
         else:
             yield day, [listing for listing in board if listing.kind == "stock"]
+
+
+def _read_board(path: Path) -> tuple[list[Listing], date | None]:
+    """Return a board and its date. The general reader takes seconds over months of boards, so it is the fallback."""
+    source = load(path)
+    with suppress(ValueError, RecursionError):
+        rows = msgspec.json.decode(source.raw, type=list[_PlainRow])
+        if len({row.day for row in rows}) == 1 and len({row.symbol for row in rows}) == len(rows):
+            return [row.listing() for row in rows], read_day(rows[0].day)
+    return read_dated_market(source)
+
+
+def _cents(price: str) -> int | None:
+    whole, _point, cents = price.partition(".")
+    return int(whole + cents.ljust(2, "0")) or None
 
 
 def _traded_since(carried: dict[str, int | None], board: list[Listing]) -> bool:

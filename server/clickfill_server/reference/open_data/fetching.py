@@ -30,7 +30,7 @@ from clickfill_server.reference.data_folder import (
 )
 from clickfill_server.reference.formats.source import DownloadError, Source, download, download_context, load
 from clickfill_server.reference.formats.values import read_day, show_value
-from clickfill_server.reference.open_data.published import read_attention, read_dispositions
+from clickfill_server.reference.open_data.published import ByDay, read_attention, read_dispositions
 from clickfill_server.reference.tables import read_dated_market, read_dealers
 
 OPEN_API = "https://www.tpex.org.tw/openapi/v1"
@@ -44,7 +44,10 @@ _TITLES = {
     GOLD: Phrase("The table of gold"),
     FUNDS: Phrase("The table of funds"),
 }
-_NOTICE_READERS = {ATTENTION: read_attention, DISPOSITIONS: read_dispositions}
+_NOTICE_READERS: dict[str, Callable[[Source], ByDay[Any]]] = {
+    ATTENTION: read_attention,
+    DISPOSITIONS: read_dispositions,
+}
 _REFUSALS = (401, 403, 407, 429, 451)
 _MISSING = (404, 410)
 # A table that lacks more rows than this, and over a third of the last one's, is taken to be incomplete.
@@ -129,10 +132,9 @@ class Fetch:
             self._check(table)
         except DownloadError as error:
             raise _failure(url, error) from None
-        except ValueError as error:
-            raise _unusable(url, error) from None
-        except InputError as error:
-            raise _unusable(url, error) from None
+        except (InputError, ValueError) as error:
+            text = Phrase("{url} sent no usable table ({cause}): fetch again later", url=url, cause=error)
+            raise _Failure(text, may_pass=True) from None
         return table
 
     def _check(self, table: _Table) -> None:
@@ -158,7 +160,11 @@ class Fetch:
                 day=day,
                 time=f"{table.stamp:%H:%M}",
             )
-        if not table.size and not (table_path(self._folder, day, BOARD) in files or day in self._closed_days()):
+        if (
+            not table.size
+            and (day_board := table_path(self._folder, day, BOARD)) not in files
+            and not day_board.exists()
+        ):
             # Before the day's figures are final, "none" may only mean none yet.
             return Phrase("none so far for {day}, so not kept", day=day)
         path = table_path(self._folder, day, table.name)
@@ -172,9 +178,6 @@ class Fetch:
         files[path] = raw
         return Phrase("{day}, {n:,} [row|rows] kept", day=day, n=table.size)
 
-    def _closed_days(self) -> set[date]:
-        return set(kept_tables(self._folder, BOARD))
-
 
 def _checked_origin(origin: str) -> str:
     with suppress(ValueError):
@@ -182,7 +185,9 @@ def _checked_origin(origin: str) -> str:
         is_safe = parts.scheme == "https" or (parts.scheme == "http" and is_loopback(parts.hostname or ""))
         if is_safe and parts.hostname and parts.port != 0 and not re.search(r"[^!-~]|[@?#]", origin):
             return origin.rstrip("/")
-    raise InputError(Phrase("--from needs an https address like {example}, or an http one on loopback", example=OPEN_API))
+    raise InputError(
+        Phrase("--from needs an https address like {example}, or an http one on loopback", example=OPEN_API)
+    )
 
 
 def _failure(url: str, error: DownloadError) -> _Failure:
@@ -200,11 +205,6 @@ def _failure(url: str, error: DownloadError) -> _Failure:
         return _Failure(Phrase(text, url=url, cause=error.cause.verify_message))
     text = Phrase("cannot fetch {url} ({cause}): check the network, and fetch again later")
     return _Failure(Phrase(text, url=url, cause=error.cause), may_pass=True)
-
-
-def _unusable(url: str, cause: Exception) -> _Failure:
-    text = Phrase("{url} sent no usable table ({cause}): fetch again later", url=url, cause=cause)
-    return _Failure(text, may_pass=True)
 
 
 def _read(name: str, source: Source) -> _Table:

@@ -3,6 +3,7 @@
 Attention is a public warning of a stock's unusual price moves. A disposition restricts trading in it for some days.
 """
 
+from collections.abc import Mapping
 from decimal import Decimal
 
 from clickfill_protocol.rules.attention.criteria import truncated_ratio
@@ -12,6 +13,7 @@ from clickfill_protocol.terms.attention import (
     Disposition,
     DispositionExtended,
     DispositionLifted,
+    PriceHistory,
     format_figure,
 )
 from clickfill_protocol.terms.prices import MAX_PRICE
@@ -27,7 +29,7 @@ ANNOUNCED = columns("date symbol tests five_day thirty_day disposition")
 THRESHOLDS = columns("after symbol previous test direction average/thresholds until change disposition")
 
 
-def _percent(ppm: int | None) -> Decimal | None:
+def percent(ppm: int | None) -> Decimal | None:
     return None if ppm is None else Decimal(format_figure(ppm))
 
 
@@ -36,7 +38,7 @@ def attention_rows(archive: Archive, day: Day) -> Rows:
     for symbol, each in sorted(market.after.attention.announcements.items()):
         if each.date == day.date:
             name = market.books[symbol].instrument.name
-            figures = map(_percent, (each.amplitude, each.five_day, each.thirty_day))
+            figures = map(percent, (each.amplitude, each.five_day, each.thirty_day))
             yield (symbol, name, dollars(each.average), Numbers(each.tests), *figures, each.disposition)
 
 
@@ -61,25 +63,33 @@ def announced_rows(history: AverageHistory, rules: Rulebook) -> Rows:
         replay_attention(symbol, history.days, past, rules).announcements for symbol, past in history.stocks.items()
     )
     for each in sorted((each for own in found for each in own), key=lambda each: (each.date, each.symbol)):
-        figures = (_percent(each.five_day), _percent(each.thirty_day))
+        figures = (percent(each.five_day), percent(each.thirty_day))
         yield (each.date, each.symbol, Numbers(each.tests), *figures, each.disposition)
 
 
-def threshold_rows(history: AverageHistory, rules: Rulebook) -> Rows:
+def threshold_rows(history: AverageHistory, rules: Rulebook, top: int | None = None) -> Rows:
     """Yield the averages that would meet each test on the day after the table's last, nearest first, by stock."""
+    trails = {
+        symbol: replay_attention(symbol, history.days, past, rules).trail for symbol, past in history.stocks.items()
+    }
+    for symbol, thresholds in nearest_stocks(trails, rules)[:top]:
+        previous = trails[symbol].averages[-1]
+        yield from ((history.days[-1], symbol, *threshold_cells(each, previous)) for each in thresholds)
+
+
+def nearest_stocks(trails: Mapping[str, PriceHistory], rules: Rulebook) -> list[tuple[str, list[Threshold]]]:
+    """Return each stock that has thresholds, with them. The nearest stock, and its nearest threshold, come first."""
     stocks = []
-    for symbol, past in history.stocks.items():
-        trail = replay_attention(symbol, history.days, past, rules).trail
+    for symbol, trail in trails.items():
         if thresholds := day_thresholds(trail, rules):
             previous = trail.averages[-1]
-            nearest_first = sorted((each.gap(previous), each) for each in thresholds)
-            stocks.append((truncated_ratio(nearest_first[0][0], previous), symbol, previous, nearest_first))
-    for _nearness, symbol, previous, nearest_first in sorted(stocks):
-        yield from ((history.days[-1], symbol, *_threshold_cells(each, previous)) for _gap, each in nearest_first)
+            by_gap = sorted((each.gap(previous), each) for each in thresholds)
+            stocks.append((truncated_ratio(by_gap[0][0], previous), symbol, [each for _gap, each in by_gap]))
+    return [(symbol, nearest_first) for _nearness, symbol, nearest_first in sorted(stocks)]
 
 
-def _threshold_cells(each: Threshold, previous: int) -> tuple[Cell, ...]:
+def threshold_cells(each: Threshold, previous: int) -> tuple[Cell, ...]:
     until = each.high if each.rising else each.low
     span = (dollars(each.average), None if until == MAX_PRICE else dollars(until))
-    change = _percent(truncated_ratio(each.average - previous, previous))
+    change = percent(truncated_ratio(each.average - previous, previous))
     return (dollars(previous), each.test, "up" if each.rising else "down", *span, change, each.disposition)
