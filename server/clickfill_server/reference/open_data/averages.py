@@ -34,6 +34,7 @@ _LOOK_BACK = timedelta(days=21)
 
 
 _PlainPrice = Annotated[str, msgspec.Meta(pattern=r"\A([0-9]{1,5}(\.[0-9]{1,2})?)?\Z")]
+_PlainName = Annotated[str, msgspec.Meta(pattern=r"\A\w[\w*&(). -]{0,63}(?<! )\Z")]
 
 
 class _PlainRow(msgspec.Struct):
@@ -41,7 +42,7 @@ class _PlainRow(msgspec.Struct):
 
     day: str = msgspec.field(name="Date")
     symbol: Annotated[str, msgspec.Meta(pattern=r"\A[0-9]{4,6}\Z")] = msgspec.field(name="SecuritiesCompanyCode")
-    name: str = msgspec.field(name="CompanyName")
+    name: _PlainName = msgspec.field(name="CompanyName")
     previous: _PlainPrice = msgspec.field(name="PreviousAveragePrice")
     average: _PlainPrice = msgspec.field(name="Average")
     volume: Annotated[str, msgspec.Meta(pattern=r"\A([0-9]{1,12}|-)\Z")] = msgspec.field(name="TransactionVolume")

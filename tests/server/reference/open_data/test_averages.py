@@ -55,6 +55,12 @@ def test_a_board_is_read_the_same_however_it_was_saved(tmp_path):
     assert read_fetched_days(tmp_path, BusinessDays()) == plain
 
 
+@pytest.mark.parametrize("name", ["", "\x1b[32m青禾"])
+def test_a_name_that_other_tables_refuse_is_refused(tmp_path, name):
+    with pytest.raises(InputError, match="CompanyName"):
+        read(tmp_path, {DAYS[0]: [WEEK[DAYS[0]][0] | {"CompanyName": name}]})
+
+
 def test_a_damaged_earlier_day_is_passed_over_and_a_damaged_latest_day_is_an_error(tmp_path):
     whole, _notices = read(tmp_path, WEEK)
     (tmp_path / "2026-13-45").mkdir()
