@@ -25,6 +25,7 @@ WITH_CHINESE_DATA = {
     "reference/formats/rows.py",
     "reference/formats/values.py",
     "reference/history.py",
+    "reference/open_data/published.py",
     "reference/settings/rules.py",
     "reference/tables.py",
     "language/typed_values.py",

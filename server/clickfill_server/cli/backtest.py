@@ -18,7 +18,7 @@ from clickfill_protocol.files.writing import replacing
 from clickfill_protocol.strategy.files import StrategyFile
 from clickfill_protocol.terms.safe_text import safe
 from clickfill_protocol.translation import Language, Phrase, translate
-from clickfill_server.cli.arguments import Dealers, History, Market
+from clickfill_server.cli.arguments import Data, Dealers, History, Market, with_data
 from clickfill_server.cli.language import OutputLang, choose_language, tell
 from clickfill_server.cli.practice import BeforeOpen, Firm, Follow, FundsAndGold, Inventory, Stocks, check_options
 from clickfill_server.practice.backtest import comparison
@@ -77,6 +77,7 @@ def backtest(
     inventory: Inventory = None,
     follow: Follow = False,
     history: History = None,
+    data: Data = None,
     funds_and_gold: FundsAndGold = False,
     before_open: BeforeOpen = False,
     staged: Annotated[bool, typer.Option("--staged", help="Add the sandbox's bargains, duty pairs and news.")] = False,
@@ -89,7 +90,8 @@ def backtest(
         return
     if not files:
         raise InputError(Phrase("name a strategy file, or write one with --new FILE"))
-    dealer = DealerOptions(firm, inventory, funds_and_gold, follow, history)
+    market, dealers, past = with_data(data, market, dealers, history)
+    dealer = DealerOptions(firm, inventory, funds_and_gold, follow, past)
     check_options(dealer, market, dealers, stocks)
     _check_output(output)
     variants, chosen = plan_variants(files, settings or []), read_seeds(seeds)

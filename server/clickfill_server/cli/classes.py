@@ -12,6 +12,7 @@ from clickfill_server.cli import process
 from clickfill_server.cli.arguments import (
     PORT,
     Cert,
+    Data,
     Dealers,
     History,
     Host,
@@ -25,6 +26,7 @@ from clickfill_server.cli.arguments import (
     check_history,
     chosen_seed,
     today,
+    with_data,
 )
 from clickfill_server.gateway.listener import transport_security
 from clickfill_server.journal.sqlite import open_database
@@ -46,6 +48,7 @@ def host_class(
     market: Market = None,
     dealers: Dealers = None,
     history: History = None,
+    data: Data = None,
     seed: Seed = None,
     stocks: Stocks = 6,
     lang: Lang = "en",
@@ -63,7 +66,8 @@ def host_class(
     from clickfill_server.practice.classes.folder import Options, make_plan
     from clickfill_server.practice.classes.serving import serve_class
 
-    check_history(history, market)
+    market, dealers, past = with_data(data, market, dealers, history)
+    check_history(past, market)
     tls, site = transport_security(address, cert, key, insecure=insecure), None
     if web:
         from clickfill_server.practice.web.site import make_site
@@ -74,7 +78,7 @@ def host_class(
         site = make_site(address, web_port, tls, web_url, insecure=insecure)
     elif web_port is not None or web_url:
         raise InputError(Phrase("--web-port and --web-url need --web"))
-    options = Options(trainees, stocks, lang, market, dealers, seed, str(history) if history else None)
+    options = Options(trainees, stocks, lang, market, dealers, seed, past)
     hosting = Hosting(0, address, port, tls, record)
     process.run(serve_class(options, lambda: make_plan(options, chosen_seed(seed), today()), hosting, site))
 

@@ -15,6 +15,7 @@ from clickfill_protocol.translation import Phrase, joined, translate
 from clickfill_protocol.wire.codec import encode
 from clickfill_server.cli import process
 from clickfill_server.cli.arguments import (
+    Data,
     Dealers,
     Dir,
     History,
@@ -26,6 +27,7 @@ from clickfill_server.cli.arguments import (
     check_history,
     chosen_seed,
     today,
+    with_data,
 )
 from clickfill_server.journal.sqlite import DATABASE_NAME, open_database
 from clickfill_server.journal.users import Users
@@ -66,6 +68,7 @@ def sandbox(
     inventory: Inventory = None,
     follow: Follow = False,
     history: History = None,
+    data: Data = None,
     funds_and_gold: FundsAndGold = False,
     role: Annotated[Role, typer.Option(help="With any role but dealer, that desk is simulated too.")] = "dealer",
     lang: Lang = "en",
@@ -85,7 +88,8 @@ def sandbox(
 
         beside = sandbox_gateway(fix)
     hosting, seed = Hosting(_checked_speed(speed), port=port, record=record, beside=beside), chosen_seed(seed)
-    options = DealerOptions(firm, inventory, funds_and_gold, follow, history)
+    market, dealers, past = with_data(data, market, dealers, history)
+    options = DealerOptions(firm, inventory, funds_and_gold, follow, past)
     check_options(options, market, dealers, stocks)
     with collect_notices() as notices:
         day = set_up_market(

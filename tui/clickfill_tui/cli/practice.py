@@ -31,6 +31,10 @@ def sandbox(
     inventory: Annotated[Path | None, typer.Option(help="That firm's shares: a table of code and shares.")] = None,
     follow: Annotated[bool, typer.Option("--follow", help="Replay the table's own day, with made-up orders.")] = False,
     history: Annotated[Path | None, typer.Option(help="Past averages: a table of date, code and average.")] = None,
+    data: Annotated[
+        Path | None,
+        typer.Option(metavar="FOLDER", help="A folder that fetch has filled, for --market, --dealers and --history."),
+    ] = None,
     funds_and_gold: Annotated[
         bool, typer.Option("--funds-and-gold", help="Put made-up funds and gold on the dealer's desk too.")
     ] = False,
@@ -44,7 +48,7 @@ def sandbox(
     given = {"market": market, "dealers": dealers, "seed": seed, "speed": speed, "role": role, "stocks": stocks}
     own = {"firm": firm, "inventory": inventory, "follow": follow, "history": history, "funds-and-gold": funds_and_gold}
     day = {"before-open": before_open, "no-staged": no_staged}
-    _practise("sandbox", role, {**given, **own, **day, "lang": choose_language(lang)})
+    _practise("sandbox", role, {**given, **own, **day, "data": data, "lang": choose_language(lang)})
 
 
 @app.command()
