@@ -35,6 +35,24 @@ class TradesOf(_Question, frozen=True, tag="trades"):
     symbol: Label
 
 
+class QuotesOf(_Question, frozen=True, tag="quote_history"):
+    """Ask, as an operator, for today's quotes in one instrument. The reply's `updates` hold only those events."""
+
+    symbol: Label
+    # Only the updates after this `seq`.
+    after: Annotated[int, Meta(ge=0, le=10**12)] = 0
+
+
+class HaltsSince(_Question, frozen=True, tag="halts"):
+    """Ask for every halt and resumption after the update `after` of a day. The reply's `updates` hold only those.
+
+    With no `date`, it asks for those of the trading day before the latest.
+    """
+
+    date: datetime.date | None = None
+    after: Annotated[int, Meta(ge=0, le=10**12)] = 0
+
+
 class OneTrade(_Question, frozen=True, tag="trade"):
     """Ask for one of the firm's trades as it now stands, by its id or its number today."""
 
@@ -94,6 +112,8 @@ Question = (
     | ReportOf
     | ReadAllocations
     | TradesOf
+    | QuotesOf
+    | HaltsSince
     | OneTrade
     | TradesDue
     | WhoIsConnected

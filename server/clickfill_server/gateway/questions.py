@@ -14,8 +14,10 @@ from clickfill_protocol.terms.times import in_taipei
 from clickfill_protocol.wire.codec import encode
 from clickfill_protocol.wire.messages import Ask, Refused, Reply, Update
 from clickfill_protocol.wire.questions import (
+    HaltsSince,
     MyDebrief,
     OneTrade,
+    QuotesOf,
     ReadAllocations,
     ReadQuotes,
     Recording,
@@ -28,12 +30,13 @@ from clickfill_protocol.wire.questions import (
 from clickfill_server.gateway.chunks import array, paged_array, pages_of, spliced
 from clickfill_server.gateway.reports import report_page
 from clickfill_server.gateway.session import Session
-from clickfill_server.journal.backend import Unavailable
+from clickfill_server.journal.backend import Database, Unavailable
 from clickfill_server.journal.reader import Damaged
 from clickfill_server.reference.allocations import read_allocations
 from clickfill_server.reference.formats.source import Source
 from clickfill_server.reference.uploads import read_in_subprocess, read_quote_file
 from clickfill_server.venue.core import Venue
+from clickfill_server.venue.excerpts import halts_since, quotes_of
 from clickfill_server.venue.logbook import refusal_for
 from clickfill_server.venue.recordings import recorded_page
 from clickfill_server.venue.visibility import View
@@ -45,6 +48,7 @@ _ROLES: dict[type, Role] = {
     ReadQuotes: "dealer",
     ReadAllocations: "broker",
     TradesOf: "operator",
+    QuotesOf: "operator",
     TradesDue: "operator",
     WhoIsConnected: "operator",
 }
@@ -84,6 +88,11 @@ async def _reply(venue: Venue, session: Session, ask: Ask) -> Iterable[bytes]:
             find_book(market, symbol)
             trades = market.effective_fills(symbol)
             return spliced(Reply(ask.id), trades=paged_array(lambda: pages_of(trades)))
+        case QuotesOf(symbol, after):
+            find_book(market, symbol)
+            return await _with_updates(session, Reply(ask.id), quotes_of(_history(venue), symbol, after))
+        case HaltsSince(date, after):
+            return await _with_updates(session, Reply(ask.id), halts_since(_history(venue), date, after))
         case OneTrade(number):
             trade = venue.timeline.engine.trade_for(actor, number)
             if not (seen := (trade,) if actor.role == "operator" else View(market, actor).fills([trade])):
@@ -112,15 +121,8 @@ async def _reply(venue: Venue, session: Session, ask: Ask) -> Iterable[bytes]:
                 return [encode(Reply(ask.id, standings=tuple(venue.practice.standings())))]
             return [encode(Reply(ask.id, debrief=await venue.practice.debrief(actor.firm)))]
         case Recording(date, page, after):
-            if not venue.history:
-                raise refusal("no_recording")
-            reply, updates = recorded_page(venue.history, actor, date, page, after)
-            frames = []
-            for update in updates:
-                if update and (known := update if session.hello.later_events else _without_later_events(update)).events:
-                    frames.append(encode(known))
-                await session.scheduler.reading.wait()
-            return spliced(replace(reply, id=ask.id), updates=array(len(frames), frames))
+            reply, updates = recorded_page(_history(venue), actor, date, page, after)
+            return await _with_updates(session, replace(reply, id=ask.id), updates)
         case ReadAllocations(name, content):
             rows, _ = await read_in_subprocess(read_allocations, Source(name, content))
             return [encode(Reply(ask.id, allocation_rows=tuple(rows)))]
@@ -131,6 +133,22 @@ async def _reply(venue: Venue, session: Session, ask: Ask) -> Iterable[bytes]:
             read = partial(read_quote_file, market.rules, other_rules)
             quotes, notices = await read_in_subprocess(read, Source(name, content))
             return [encode(Reply(ask.id, quotes=tuple(quotes), notices=tuple(notices)))]
+
+
+def _history(venue: Venue) -> Database:
+    if not venue.history:
+        raise refusal("no_recording")
+    return venue.history
+
+
+async def _with_updates(session: Session, reply: Reply, updates: Iterable[Update | None]) -> Iterable[bytes]:
+    """Return a reply's pieces with these updates in it, reading them in the firm's turns."""
+    frames = []
+    for update in updates:
+        if update and (known := update if session.hello.later_events else _without_later_events(update)).events:
+            frames.append(encode(known))
+        await session.scheduler.reading.wait()
+    return spliced(reply, updates=array(len(frames), frames))
 
 
 def _without_later_events(update: Update) -> Update:
