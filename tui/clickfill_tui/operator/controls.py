@@ -14,6 +14,7 @@ from clickfill_tui.keys.actions import Offers, OperatorAction
 from clickfill_tui.language.punctuation import question, sentences, with_label
 from clickfill_tui.language.typed_values import day_stepper, optional_day, typed_stock
 from clickfill_tui.language.words import explain, stock_name
+from clickfill_tui.operator.notices import draft_notice
 from clickfill_tui.widgets.form import Field, Values
 
 
@@ -63,7 +64,18 @@ class TradingControls:
         self._on_market(title, _("Every quote and order expires. This cannot be undone today."), CloseDay)
 
     def do_notice(self) -> None:
-        self._on_market(_("Send a notice to all desks"), _("Every desk sees it at once."), SendNotice, _("Text"))
+        desk, effect = self._desk, _("Every desk sees it at once.")
+        book = desk.selected()
+        draft = draft_notice(desk.client.market, book)
+
+        def read(values: Values) -> Proposal:
+            text = required(values["text"], _("Text"))
+            symbol = book.symbol if book and text.startswith(book.symbol) else None
+            # A draft is longer than its field, so the preview shows it whole.
+            shown = f"{text} {effect}" if draft else sentences(text, effect)
+            return Proposal(SendNotice(text, symbol), shown if draft else effect, detail=shown)
+
+        ask_and_confirm(desk, _("Send a notice to all desks"), [Field("text", _("Text"), draft, wide=True)], read)
 
     def _on_stock(self, title: str, effect: str, make: Callable[[str, str], Command]) -> None:
         desk, market = self._desk, self._desk.client.market
@@ -88,8 +100,8 @@ class TradingControls:
             fields.append(Field("day", _("From"), step=day_stepper(today(market))))
         ask_and_confirm(desk, _(title, what=_("an instrument")), fields, read)
 
-    def _on_market(self, title: str, effect: str, make: Callable[[str], Command], label: str = "") -> None:
-        label = label or _("Reason")
+    def _on_market(self, title: str, effect: str, make: Callable[[str], Command]) -> None:
+        label = _("Reason")
 
         def read(values: Values) -> Proposal:
             reason = required(values["reason"], label)

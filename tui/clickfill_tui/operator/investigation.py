@@ -153,4 +153,5 @@ class HaltHistory(Table[int]):
             return Row([*cells, *((party, "dim") for party in parties)])
 
         title = _("Trades in {stock} ({n})", stock=stock_name(book), n=len(self._stock.trades)) if book else _("Trades")
-        self.fill([(title, "")], columns, newest_first(self._stock.trades), row, empty=_("No trades yet today."))
+        heading = [(title, ""), (f" {_('Enter changes its size')}" if self.lit else "", "dim")]
+        self.fill(heading, columns, newest_first(self._stock.trades), row, empty=_("No trades yet today."))

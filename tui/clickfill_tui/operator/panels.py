@@ -15,6 +15,7 @@ from clickfill_protocol.translation import _
 from clickfill_tui.language.numbers import change, price_text
 from clickfill_tui.language.punctuation import comma_list
 from clickfill_tui.language.words import halt_reason, halting_move, since_halt
+from clickfill_tui.operator.timeline import Timeline
 from clickfill_tui.panels.clocks import kind_cell, running_clocks, time_left
 from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.table import Column, Row, Table
@@ -76,7 +77,10 @@ class HaltedStocks(Table[str]):
             averages = [(price_text(move.average), ""), (price_text(move.previous), "dim")]
             return Row([*stock, *averages, change(move.average, move.previous), (why, "warn"), (dealers, "")])
 
-        self.fill([(_("Halted ({n})", n=len(keys)), "")], columns, keys, row, empty=_("Nothing is halted."))
+        title = [(_("Halted ({n})", n=len(keys)), "")]
+        if keys and not self.is_beside(Timeline):
+            title.append((f" {_('Enter shows why')}", "dim"))
+        self.fill(title, columns, keys, row, empty=_("Nothing is halted."))
 
 
 class DealerDeadlines(Table[tuple[str, str, ClockKind]]):

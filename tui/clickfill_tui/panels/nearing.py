@@ -3,6 +3,7 @@
 Attention is the exchange's public warning about unusual prices. Disposition is the trading restriction that can follow.
 """
 
+from collections.abc import Sequence
 from functools import lru_cache
 
 from clickfill_protocol.client.client import Client
@@ -75,7 +76,7 @@ class NearThresholds(Table[str]):
         if furthest and is_near_halt(books[furthest]):
             return furthest
         near = (symbol for symbol, own in ahead.items() if own.is_near)
-        return min(near, key=lambda symbol: ahead[symbol].nearness, default=furthest)
+        return min(near, key=lambda symbol: _rank(books[symbol], ahead[symbol]), default=furthest)
 
     def select(self, key: str | None, *, centre: bool = False) -> None:
         super().select(key, centre=centre)
@@ -84,6 +85,13 @@ class NearThresholds(Table[str]):
     def follow(self) -> None:
         """Copy the desk's selection without scrolling to it, so that the closest stocks stay in view."""
         self.cursor = self._stocks.cursor
+
+    def _scroll(self, keys: Sequence[str], room: int) -> None:
+        """Stay at the top until the user moves, even if the selected stock sinks out of view."""
+        stays = not self._top and not self._seek
+        super()._scroll(keys, room)
+        if stays:
+            self._top = 0
 
     def step(self, rows: int) -> None:
         if abs(rows) == 1 and (shown := self.in_view()) and self.cursor not in shown:
@@ -123,9 +131,14 @@ class NearThresholds(Table[str]):
                 ]
             )
 
-        keys = sorted(outlooks, key=lambda symbol: outlooks[symbol].nearness)
+        keys = sorted(outlooks, key=lambda symbol: _rank(market.books[symbol], outlooks[symbol]))
         title = [(_("Nearing a line"), ""), (f" {_('how far the average has to go')}", "dim")]
         self.fill(title, columns, keys, row, empty=_("No stock is on this list."))
+
+
+def _rank(book: Book, ahead: Outlook) -> tuple[bool, tuple[int, int, int]]:
+    """Return a stock's sort key. An untraded one comes last, since it can cross no line until it trades."""
+    return not book.stats.volume, ahead.nearness
 
 
 def recent_averages(market: Market, book: Book) -> tuple[int, ...]:

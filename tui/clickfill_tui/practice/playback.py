@@ -2,22 +2,24 @@
 
 import asyncio
 import time
-from bisect import bisect
-from collections.abc import Iterable
+from array import array
+from bisect import bisect, bisect_left
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from weakref import WeakSet
 
 from clickfill_protocol.client.client import Client
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.market.market import Market
 from clickfill_protocol.terms.commands import Command
-from clickfill_protocol.terms.events import Breached, Halted, Resynced
+from clickfill_protocol.terms.events import Breached, Halted, Quoted, Resynced
 from clickfill_protocol.terms.records import Role
 from clickfill_protocol.terms.refusals import refusal
 from clickfill_protocol.terms.times import SECOND
 from clickfill_protocol.translation import Phrase
 from clickfill_protocol.wire.codec import decode_server, encode
 from clickfill_protocol.wire.messages import Accepted, Reply, Snapshot, Update
-from clickfill_protocol.wire.questions import Question, TradesOf
+from clickfill_protocol.wire.questions import Question, QuotesOf, TradesOf
 
 # A seek starts from the snapshot before it, so it never replays more than this.
 _CHECKPOINT_UPDATES = 20_000
@@ -26,7 +28,8 @@ _CHECKPOINT_UPDATES = 20_000
 class Playback(Client):
     """A stand-in for `Client` that plays a recording. It has only the attributes that a desk reads."""
 
-    def __init__(self, firm: str, role: Role, pages: Iterable[Reply]) -> None:
+    def __init__(self, firm: str, role: Role, pages: Iterable[Reply] | None = None) -> None:
+        """Read a whole recording. With no pages, the caller adds each in turn and then calls `rewind`."""
         self.user, self.firm, self.role = firm, firm, role
         self.practice = self.steers = self.simulated = False
         self.speed, self.disconnected, self._ended, self._streams = 0, None, None, WeakSet()
@@ -35,13 +38,23 @@ class Playback(Client):
         self._times: list[int] = []
         self._checkpoints: list[Snapshot] = []
         self.incidents: list[int] = []
-        for page in pages:
-            if page.opening:
-                # With no firm it keeps every trade, which an operator's drill-down needs.
-                self.market = Market(page.opening, None if role == "operator" else firm)
-                self._checkpoints.append(page.opening)
-            for update in page.updates:
-                self._add(update)
+        # By symbol, for an operator: the places of the updates that change its quotes.
+        self._quoting: dict[str, array[int]] = defaultdict(lambda: array("L"))
+        if pages is not None:
+            for page in pages:
+                self.add_page(page)
+            self.rewind()
+
+    def add_page(self, page: Reply) -> None:
+        if page.opening:
+            # With no firm it keeps every trade, which an operator's drill-down needs.
+            self.market = Market(page.opening, None if self.role == "operator" else self.firm)
+            self._checkpoints.append(page.opening)
+        for update in page.updates:
+            self._add(update)
+
+    def rewind(self) -> None:
+        """Go to the start, once every page has been added."""
         if not self._frames:
             raise InputError(Phrase("there is nothing to review: this user saw nothing happen that day"))
         self.market.load(self._checkpoints[0])
@@ -49,6 +62,9 @@ class Playback(Client):
 
     def _add(self, update: Update) -> None:
         self.market.apply(update)
+        if self.role == "operator":
+            for symbol in {event.symbol for event in update.events if type(event) is Quoted}:
+                self._quoting[symbol].append(len(self._frames))
         self._frames.append(encode(update))
         self._times.append(update.at)
         if any(isinstance(event, Breached | Halted) for event in update.events):
@@ -68,9 +84,23 @@ class Playback(Client):
         raise refusal("read_only")
 
     async def ask(self, question: Question) -> Reply:
-        if not isinstance(question, TradesOf):
-            return Reply(0)
-        return Reply(0, trades=tuple(self.market.effective_fills(question.symbol)))
+        match question:
+            case TradesOf(symbol):
+                return Reply(0, trades=tuple(self.market.effective_fills(symbol)))
+            case QuotesOf(symbol, after):
+                return Reply(0, updates=tuple(self._quotes_of(symbol, after)))
+        return Reply(0)
+
+    def _quotes_of(self, symbol: str, after: int) -> Iterator[Update]:
+        """Yield what a server would answer to `QuotesOf`, up to the moment being shown."""
+        opening, places = self._checkpoints[0], self._quoting[symbol]
+        for book in () if after else opening.books:
+            if book.instrument.symbol == symbol and book.quotes:
+                yield Update(opening.seq, opening.at, tuple(Quoted(symbol, *each) for each in book.quotes.items()))
+        first = bisect(places, after, key=lambda place: self._update_at(place).seq)
+        for update in map(self._update_at, places[first : bisect_left(places, self._played)]):
+            quoted = (event for event in update.events if type(event) is Quoted and event.symbol == symbol)
+            yield Update(update.seq, update.at, tuple(quoted))
 
     async def play(self) -> None:
         """Apply updates as their times come, at the current speed, until cancelled."""
@@ -115,9 +145,13 @@ class Playback(Client):
             self._apply_next()
         self._publish(Update(self.market.seq, self.market.at, (Resynced(),)))
 
-    def _apply_next(self) -> Update:
-        update = decode_server(self._frames[self._played])
+    def _update_at(self, place: int) -> Update:
+        update = decode_server(self._frames[place])
         assert isinstance(update, Update)
+        return update
+
+    def _apply_next(self) -> Update:
+        update = self._update_at(self._played)
         self._played += 1
         self.market.apply(update)
         return update

@@ -3,11 +3,15 @@
 import io
 import json
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import date, time
+from itertools import count
 from pathlib import Path
 
+from clickfill_protocol.client.client import Client
+from clickfill_protocol.client.link import Disconnected
 from clickfill_protocol.errors import InputError
-from clickfill_protocol.terms.events import Quoted, Traded
+from clickfill_protocol.terms.events import Halted, Quoted, Traded
 from clickfill_protocol.terms.records import Role
 from clickfill_protocol.terms.refusals import Refusal
 from clickfill_protocol.terms.times import MINUTE, format_time, market_time
@@ -16,13 +20,16 @@ from clickfill_protocol.wire.codec import decode_server
 from clickfill_protocol.wire.messages import Reply
 from clickfill_protocol.wire.questions import Recording
 from clickfill_tui.frame.desk import Desk
-from clickfill_tui.keys.actions import Offers, PracticeAction
+from clickfill_tui.frame.extension import Extension
+from clickfill_tui.frame.features.browsing import CommonActionHandlers
+from clickfill_tui.keys.actions import CommonAction, Offers, PracticeAction
 from clickfill_tui.language.typed_values import half_width
-from clickfill_tui.language.words import explain
+from clickfill_tui.language.words import explain, explain_disconnection
 from clickfill_tui.practice.playback import Playback
 from clickfill_tui.practice.sandbox_process import ask_server, recordings
 from clickfill_tui.practice.steering import ClockKeys
 from clickfill_tui.settings.credentials import Credentials
+from clickfill_tui.settings.preferences import PreferencesFile
 from clickfill_tui.widgets.form import Field, Form, Values
 
 
@@ -30,12 +37,74 @@ async def from_venue(credentials: Credentials, day: date | None) -> Playback:
     """Fetch a day's recording from a running server; by default, the latest day's."""
     async with credentials.connect() as client:
         try:
-            pages = [await client.ask(Recording(day))]
-            while pages[-1].more and pages[0].opening:
-                pages.append(await client.ask(Recording(pages[0].opening.date, len(pages))))
+            return await _fetch(client, day)
         except Refusal as refusal:
             raise InputError(explain(refusal)) from None
-        return Playback(client.firm, client.role, pages)
+
+
+async def _fetch(client: Client, day: date | None) -> Playback:
+    playback = Playback(client.firm, client.role)
+    for number in count():
+        page = await client.ask(Recording(playback.market.date if number else day, number))
+        playback.add_page(page)
+        if not page.more:
+            break
+    playback.rewind()
+    return playback
+
+
+async def review_moment(desk: Desk, saved: PreferencesFile, symbol: str, at: int) -> None:
+    """Show a stock as it was at a time of today. A live desk opens a review over itself, and goes on behind it."""
+    if isinstance(playback := desk.client, Playback):
+        playback.speed = 0
+        playback.seek(at)
+        desk.say(
+            _("This is that moment. {key} goes on to the next incident.", key=desk.key_of(PracticeAction.INCIDENT)),
+            answer=True,
+        )
+        return
+    desk.say(_("Fetching today's recording."), answer=True)
+    desk.redraw()
+    try:
+        playback = await _fetch(desk.client, desk.client.market.date)
+    except (Refusal, Disconnected) as error:
+        why = explain(error) if isinstance(error, Refusal) else explain_disconnection(error)
+        desk.decline(_("No review: {why}", why=why))
+        return
+    # Keys meant for a form, or for another view, must not land in the review.
+    if desk.dialogs.current or not desk.is_active:
+        desk.decline(_("No review: {why}", why=_("another form was opened")))
+        return
+    playback.seek(at)
+    review = type(desk)(playback, saved, desk.palette, read_only=True)
+    review.offer(CommonActionHandlers(review).offers())
+    review.extend(ReviewKeys(review, playback))
+    review.extend(_OverLiveDesk(review, desk.client))
+    review.bind_keys()
+    review.stocks.select(symbol)
+    review.say(_("This is a review. {key} returns to the live desk.", key=review.key_of(CommonAction.QUIT)))
+    await desk.app.push_screen(review)
+
+
+class _OverLiveDesk(Extension):
+    """The part of a review that returns to the live desk behind it, and tells of that desk's halts meanwhile."""
+
+    def __init__(self, review: Desk, live: Client) -> None:
+        self._review, self._live = review, live
+
+    def offers(self) -> Offers:
+        return {CommonAction.QUIT: self.do_return}
+
+    def do_return(self) -> None:
+        self._review.app.pop_screen()
+
+    async def run(self) -> None:
+        with suppress(Disconnected):
+            async for update in self._live.updates():
+                for event in update.events:
+                    if isinstance(event, Halted):
+                        what = event.halt.symbol or _("The market")
+                        self._review.say(_("On the live desk, {what} has just halted.", what=what), "alarm-badge")
 
 
 def from_folder(folder: Path | None, role: Role | None) -> Playback:
