@@ -71,6 +71,13 @@ def columns_in(headings: Mapping[str, Phrase], language: Language, form: Format)
     return list(headings) if form is Format.jsonl else [translate(heading, language) for heading in headings.values()]
 
 
+def rows_in(rows: Rows, language: Language, form: Format) -> Rows:
+    """Return a table's rows with each `Phrase` translated. Programs read the other formats, which keep the codes."""
+    if form is not Format.table or language == "en":
+        return rows
+    return ([translate(cell, language) if isinstance(cell, Phrase) else cell for cell in row] for row in rows)
+
+
 def write_rows(columns: Sequence[str], rows: Rows, form: Format, out: BinaryIO) -> None:
     if form is Format.xlsx:
         _write_workbook(columns, rows, out)

@@ -16,6 +16,8 @@ from clickfill_server.journal.history import open_day_partially
 from clickfill_server.journal.reader import Day, decode_row, read_days, read_rows
 
 _PAUSE_EVERY = 50
+# Anyone may ask for halts, so one question must not read years of the journal.
+_MOST_DAYS = 20
 _HALT_TAGS = re.compile(b"|".join(re.escape(encode(kind.__struct_config__.tag)) for kind in (Halted, Resumed)))
 
 
@@ -35,7 +37,7 @@ def quotes_of(db: Database, symbol: str, after: int) -> Iterator[Update | None]:
 def halts_since(db: Database, since: date | None, after: int) -> Iterator[Update | None]:
     """Yield the halts and resumptions after an update of one day; with no day, those of the day before the latest."""
     days = read_days(db)
-    for day in [day for day in days if day.date >= since] if since else days[-2:-1]:
+    for day in [day for day in days[-_MOST_DAYS:] if day.date >= since] if since else days[-2:-1]:
         skipped = after if day.date == since else 0
         yield from _excerpts(db, day, skipped, _HALT_TAGS.search, lambda event: isinstance(event, Halted | Resumed))
 

@@ -3,6 +3,7 @@
 import json
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from decimal import Decimal
 from functools import reduce
 
 import msgspec
@@ -10,14 +11,23 @@ import msgspec
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.terms.clients import BrokerApproved
 from clickfill_protocol.terms.events import Approved, Breached, OrderAccepted, OrderGone, PhaseChanged, Traded
-from clickfill_protocol.terms.prices import format_price
+from clickfill_protocol.terms.prices import divide_half_up, format_price
 from clickfill_protocol.terms.records import Order, Stats, Trade
 from clickfill_protocol.terms.times import IDS_PER_DAY, day_prefix, in_taipei
+from clickfill_protocol.translation import columns
 from clickfill_protocol.wire.messages import Refused
 from clickfill_server.journal.entries import CommandEntry
 from clickfill_server.journal.reader import Day
 from clickfill_server.reports.days.archive import Archive, Rows, dollars, time_of_day
 from clickfill_server.reports.formats import Id
+
+# Codes that a table shows in the reader's language. Every other format keeps the code.
+CODES = columns("shares/unit units/unit taels/unit mace/unit move/halt operator/halt suspension/halt")
+
+
+def change_percent(price: int | None, base: int | None) -> Decimal | None:
+    """Return the change from `base` to `price` in percent, to two decimals."""
+    return Decimal(divide_half_up((price - base) * 10_000, base)).scaleb(-2) if price and base else None
 
 
 def trades_rows(archive: Archive, day: Day) -> Rows:
@@ -73,9 +83,11 @@ def daily_rows(archive: Archive, day: Day) -> Rows:
     for book, stats, trades in _closing(archive, day):
         halt, last = next(iter(book.halts.values()), None), trades[-1].price if trades else None
         prices = map(dollars, (book.instrument.prev_avg, stats.avg, stats.high, stats.low, last))
-        totals = (stats.volume, book.rules.unit, dollars(book.rules.amount(stats.turnover, 1)), len(trades))
-        halted = (halt.kind, time_of_day(halt.at)) if halt else (None, None)
-        yield (book.symbol, book.instrument.name, *prices, *totals, *halted)
+        unit, before = CODES.get(book.rules.unit, book.rules.unit), book.instrument.prev_avg
+        totals = (stats.volume, unit, dollars(book.rules.amount(stats.turnover, 1)), len(trades))
+        halted = (CODES.get(halt.kind, halt.kind), time_of_day(halt.at)) if halt else (None, None)
+        change = (dollars(stats.avg - before) if stats.avg and before else None, change_percent(stats.avg, before))
+        yield (book.symbol, book.instrument.name, *prices, *totals, *halted, *change)
 
 
 def tpex_table(archive: Archive, day: Day) -> Iterator[dict[str, str]]:
