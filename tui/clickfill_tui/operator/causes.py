@@ -127,10 +127,12 @@ class Causes:
 
     def summary(self) -> str:
         """Return the main fact about the move, or nothing if the average has not moved."""
-        if not self._move:
+        volume = self._book.stats.volume
+        # A sandbox's recording starts after the open, and so may lack most of a stock's trades.
+        if not self._move or 2 * self._volume < volume:
             return ""
-        if self._volume < _THIN_LOTS * self._book.rules.lot:
-            thin = _("only {n:,} [share|shares] traded", n=self._volume)
+        if volume < _THIN_LOTS * self._book.rules.lot:
+            thin = _("only {n:,} [share|shares] traded", n=volume)
             lead = self._leading_run()
             return _("{first}; {then}", first=lead, then=thin) if lead else thin
         largest = self._accounts[0]

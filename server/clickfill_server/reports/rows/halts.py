@@ -48,7 +48,7 @@ def halts_rows(archive: Archive, day: Day) -> Rows:
                 figures = (*prices, stats.volume, CODES.get(unit, unit))
             end = endings.get(number) or (_later_ending(archive, opened, halt) if halt.kind == "suspension" else None)
             ended = (_ENDINGS[end.how], date_time(end.at), end.user, end.reason) if end else (None,) * 4
-            what = (halt.symbol, instrument and instrument.name, CODES.get(halt.kind, halt.kind))
+            what = (halt.symbol, instrument.name if instrument else None, CODES.get(halt.kind, halt.kind))
             # The figures are the reason for a halt on a move.
             yield (time_of_day(halt.at), *what, *figures, user, None if halt.kind == "move" else halt.reason, *ended)
 
