@@ -46,7 +46,7 @@ class QuotesOf(_Question, frozen=True, tag="quote_history"):
 class HaltsSince(_Question, frozen=True, tag="halts"):
     """Ask for every halt and resumption after the update `after` of a day. The reply's `updates` hold only those.
 
-    With no `date`, it asks for those of the trading day before the latest.
+    With no `date`, it asks for those of the trading day before the latest. Only the last 20 days are read.
     """
 
     date: datetime.date | None = None
