@@ -42,6 +42,7 @@ async def test_desk(firm, role, size, lang, monkeypatch):
         async with seated(live, firm, size) as seat:
             if role == "operator":
                 await seat.sees("traders", "100%")
+                await seat.sees("preview", "2,000")
                 await until(lambda: size[0] == 80 or "(4)" in seat.panel("connected")[0].replace("（4）", "(4)"))
             for keys in VIEWS[firm]:
                 await seat.press(*keys)

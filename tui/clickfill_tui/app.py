@@ -3,6 +3,7 @@
 import asyncio
 import gc
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from textual.app import App
 
@@ -22,6 +23,9 @@ from clickfill_tui.settings.credentials import Credentials
 from clickfill_tui.settings.preferences import PreferencesFile
 from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.sheet import Sheet
+
+if TYPE_CHECKING:
+    from clickfill_tui.operator.timeline import ReviewWanted
 
 
 def _classes_for(role: str) -> tuple[type[Desk], type[Register]]:
@@ -59,7 +63,7 @@ class Workstation(App[None], inherit_bindings=False):
         super().__init__(driver_class=reading_driver())
         palette = Palette(saved.now.theme, saved.now.up)
         self.register_theme(palette.theme)
-        self.theme = palette.name
+        self.theme, self._saved = palette.name, saved
         own_desk, own_register = _classes_for(client.role)
         desk = self.desk = own_desk(client, saved, palette, read_only=isinstance(client, Playback))
         desk.offer(CommonActionHandlers(desk).offers(), ReportActions(desk).offers())
@@ -92,6 +96,12 @@ class Workstation(App[None], inherit_bindings=False):
         if message.sheet.is_active and self.desk.keyboard.interrupts(message.key):
             self.pop_screen()
             self.desk.on_key(message.key)
+
+    def on_review_wanted(self, wanted: "ReviewWanted") -> None:
+        from clickfill_tui.practice.review import review_moment
+
+        reviewing = review_moment(wanted.desk, self._saved, wanted.symbol, wanted.at)
+        wanted.desk.run_worker(reviewing, group="review", exclusive=True)
 
     def get_default_screen(self) -> Desk:
         return self.desk

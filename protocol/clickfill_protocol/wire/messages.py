@@ -5,6 +5,7 @@ from typing import Annotated
 
 from msgspec import Meta, Struct, field
 
+from clickfill_protocol.terms.alerts import Alert
 from clickfill_protocol.terms.bases import Label
 from clickfill_protocol.terms.clients import AllocationRow
 from clickfill_protocol.terms.commands import Command, SetQuote
@@ -233,6 +234,7 @@ class Reply(_Message, frozen=True, tag="reply"):
     notices: tuple[tuple[str, str], ...] = ()
     due_count: int = 0
     due_amount: int = 0
+    alerts: tuple[Alert, ...] = ()
 
 
 class Goodbye(_Message, frozen=True, tag="goodbye"):

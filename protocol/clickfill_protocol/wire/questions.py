@@ -73,6 +73,15 @@ class WhoIsConnected(_Question, frozen=True, tag="connections"):
     """Ask, as an operator, who is signed in. The reply has them in `connections`."""
 
 
+class Alerts(_Question, frozen=True, tag="alerts"):
+    """Ask, as an operator, for the day's alerts. The reply has them in `alerts`, oldest first.
+
+    With `after`, it has only those whose `seq` is higher. A day's `seq` starts again from 0.
+    """
+
+    after: Annotated[int, Meta(ge=0, le=10**12)] = 0
+
+
 class MyDebrief(_Question, frozen=True, tag="debrief"):
     """Ask, as a trainee, how the session has gone so far. The reply has it in `debrief`."""
 
@@ -117,6 +126,7 @@ Question = (
     | OneTrade
     | TradesDue
     | WhoIsConnected
+    | Alerts
     | MyDebrief
     | Standings
     | Recording

@@ -6,6 +6,7 @@ from clickfill_server.reports.rows.assessment import ITEMS, assessed_items, asse
 from clickfill_server.reports.rows.attention import attention_rows, disposition_rows
 from clickfill_server.reports.rows.books import adjustments, corrections, defaults, error_accounts, positions
 from clickfill_server.reports.rows.clients import CLIENTS
+from clickfill_server.reports.rows.halts import HALTS
 from clickfill_server.reports.rows.register import REGISTER
 from clickfill_server.reports.rows.settlement import due, settlement
 from clickfill_server.reports.rows.trading import breaches_rows, commands_rows, daily_rows, orders_rows, trades_rows
@@ -37,10 +38,13 @@ REPORTS: dict[str, Report] = {
     ),
     "daily": dated(
         Phrase("The day's prices"),
-        columns("symbol name prev_avg avg high low last volume unit amount trades halt halted_at"),
+        columns(
+            "symbol name prev_avg avg high low last volume unit amount trades halt halted_at change/daily change_pct"
+        ),
         daily_rows,
         EVERYONE,
     ),
+    "halts": HALTS,
     "positions": dated(
         Phrase("Positions and profit"),
         columns(

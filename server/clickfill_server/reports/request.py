@@ -13,7 +13,7 @@ from clickfill_server.journal.reader import Day
 from clickfill_server.journal.users import Users
 from clickfill_server.reports.catalogue import REPORTS
 from clickfill_server.reports.days.archive import Archive, date_of
-from clickfill_server.reports.formats import TPEX_IS_DAILY, Format, Rows, columns_in, json_line, write_rows
+from clickfill_server.reports.formats import TPEX_IS_DAILY, Format, Rows, columns_in, json_line, rows_in, write_rows
 from clickfill_server.reports.report import Report
 from clickfill_server.reports.rows.trading import tpex_table
 from clickfill_server.venue.calendar import ONE_DAY
@@ -126,6 +126,7 @@ def write_report(
         report = REPORTS[request.name]
         headings = report.headings
         rows = report.seen_by(reader, (row for day in days for row in report.rows(archive, day)))
+    rows = rows_in(rows, request.language, request.form)
     write_rows(columns_in(headings, request.language, request.form), wrap_rows(rows), request.form, out)
     return None if request.name == _LIST else _why_empty(request, days)
 

@@ -8,7 +8,7 @@ import typer
 
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.translation import Phrase, first_language, language, set_language, translate
-from clickfill_tui.cli import practice, reports
+from clickfill_tui.cli import practice, reports, watch
 from clickfill_tui.cli.arguments import Ca, Desk, Insecure, Lang, Profile, Url, choose_language, need_terminal
 from clickfill_tui.cli.default_command import SandboxByDefault
 
@@ -20,6 +20,7 @@ app = typer.Typer(
 )
 app.add_typer(practice.app)
 app.add_typer(reports.app)
+app.add_typer(watch.app)
 
 
 def _print_version(asked: bool) -> None:

@@ -112,6 +112,11 @@ def since_halt(book: Book) -> str:
     return _("corrected to {move}", move=change(book.stats.avg, book.instrument.prev_avg)[0])
 
 
+def reason_phrase(reason: str) -> str:
+    """Return a reason as a `Phrase` if the venue wrote it, so that it can be translated later."""
+    return next((own for own in _OWN_REASONS if own == reason), reason)
+
+
 def reason_text(reason: str) -> str:
     """Translate a reason if the venue wrote it. A user's reason is returned unchanged."""
     return _(reason) if reason in _OWN_REASONS else reason
