@@ -5,6 +5,7 @@ from typing import Annotated
 
 from msgspec import Meta, Struct, field
 
+from clickfill_protocol.terms.alerts import Alert
 from clickfill_protocol.terms.bases import Label
 from clickfill_protocol.terms.clients import AllocationRow
 from clickfill_protocol.terms.commands import Command, SetQuote
@@ -246,6 +247,7 @@ class Reply(_Message, frozen=True, tag="reply"):
     due_amount: int = 0
     # (symbol, trader), with None for a stock to leave unassigned.
     assignments: tuple[tuple[str, str | None], ...] = ()
+    alerts: tuple[Alert, ...] = ()
 
 
 class Goodbye(_Message, frozen=True, tag="goodbye"):

@@ -42,6 +42,24 @@ class TradesOf(_Question, frozen=True, tag="trades"):
     symbol: Label
 
 
+class QuotesOf(_Question, frozen=True, tag="quote_history"):
+    """Ask, as an operator, for today's quotes in one instrument. The reply's `updates` hold only those events."""
+
+    symbol: Label
+    # Only the updates after this `seq`.
+    after: Annotated[int, Meta(ge=0, le=10**12)] = 0
+
+
+class HaltsSince(_Question, frozen=True, tag="halts"):
+    """Ask for every halt and resumption after the update `after` of a day. The reply's `updates` hold only those.
+
+    With no `date`, it asks for those of the trading day before the latest. Only the last 20 days are read.
+    """
+
+    date: datetime.date | None = None
+    after: Annotated[int, Meta(ge=0, le=10**12)] = 0
+
+
 class OneTrade(_Question, frozen=True, tag="trade"):
     """Ask for one of the firm's trades as it now stands, by its id or its number today."""
 
@@ -60,6 +78,15 @@ class TradesDue(_Question, frozen=True, tag="trades_due"):
 
 class WhoIsConnected(_Question, frozen=True, tag="connections"):
     """Ask, as an operator, who is signed in. The reply has them in `connections`."""
+
+
+class Alerts(_Question, frozen=True, tag="alerts"):
+    """Ask, as an operator, for the day's alerts. The reply has them in `alerts`, oldest first.
+
+    With `after`, it has only those whose `seq` is higher. A day's `seq` starts again from 0.
+    """
+
+    after: Annotated[int, Meta(ge=0, le=10**12)] = 0
 
 
 class MyDebrief(_Question, frozen=True, tag="debrief"):
@@ -114,9 +141,12 @@ Question = (
     | ReadAllocations
     | ReadAssignments
     | TradesOf
+    | QuotesOf
+    | HaltsSince
     | OneTrade
     | TradesDue
     | WhoIsConnected
+    | Alerts
     | MyDebrief
     | NewLink
     | Standings
