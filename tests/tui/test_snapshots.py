@@ -13,7 +13,7 @@ from tests.support.live import live_venue, until
 from tests.support.markets import quote
 
 # The keys to press before each picture.
-VIEWS = {"A": [[], ["e"], ["escape", "2"], ["3"], ["4"], ["8"]], "K": [[], ["b"]], "OP": [[]], "V": [[]]}
+VIEWS = {"A": [[], ["e"], ["escape", "2"], ["3"], ["4"], ["4"], ["8"]], "K": [[], ["b"]], "OP": [[]], "V": [[]]}
 NOT_WORDS = r"clickfill|Alder|Birch|Cedar|user-\w+|Space|Enter|Esc|Tab|Ctrl|Up/Down"
 
 

@@ -73,6 +73,7 @@ async def test_a_halt_is_unmistakable_and_takes_no_click(live, size):
     await live.do("A", quote("7001", "42.00", "43.00"))
     await live.enter("7001", "sell", "42.10", 1000)
     async with seated(live, size=size) as seat:
+        await seat.press("home")
         await live.enter("7001", "buy", "43.00", 1000)
         await seat.sees("stocks", "7001 青禾生技 HALTED", "+53.6%")
         await seat.sees("quotes", "HALTED 09:01 +53.6%")

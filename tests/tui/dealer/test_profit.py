@@ -7,7 +7,7 @@ from clickfill_protocol.rules.books import day_profit
 from clickfill_server.engine import Engine
 from clickfill_server.practice.scorecard import Scorecard
 from clickfill_tui.dealer.filling.orders import OrderSorter
-from clickfill_tui.dealer.profit import far_from_market, profit, profit_move, total_profit
+from clickfill_tui.dealer.profit import RunningProfit, far_from_market, profit, total_profit
 from tests.support.desks import seated
 from tests.support.markets import ACTORS, Floor, quote
 from tests.support.random_day import random_commands, random_opening
@@ -52,7 +52,7 @@ def test_a_sale_above_the_mark_that_does_not_cover_its_tax_has_no_edge():
     listing = OrderSorter(floor.market, "A")
     listing.load(floor.market.books_of("A"))
     # 0.20 a share over the mark of 97.50 is 400. The tax is 586, and the fee 6.
-    assert profit_move(floor.market, "A", plan_click(floor.market, "A", Click(order))) == -192_00
+    assert RunningProfit(floor.market, "A").move(plan_click(floor.market, "A", Click(order))) == -192_00
     assert (listing.gaining(), listing.edge_of(floor.market.orders[order])) == ([], -10)
 
 
@@ -60,17 +60,19 @@ def test_a_sale_above_the_mark_that_does_not_cover_its_tax_has_no_edge():
 def test_the_preview_is_exactly_what_the_shown_profit_then_moves_by(seed):
     engine = Engine(random_opening(seed), lambda update: None)
     market, clicks = engine.market, 0
+    running = {dealer: RunningProfit(market, dealer) for dealer in market.dealers}
     for now, sender, command in random_commands(seed, market, 1500):
         engine.advance(now)
         with suppress(Refusal):
             if isinstance(command, Click) and ACTORS[sender].role == "dealer":
                 before = total_profit(market, sender).today
-                move = profit_move(market, sender, plan_click(market, sender, command))
+                move = running[sender].move(plan_click(market, sender, command))
                 engine.execute(ACTORS[sender], command, now)
                 assert total_profit(market, sender).today - before == move
                 clicks += 1
             else:
                 engine.execute(ACTORS[sender], command, now)
+        assert all(each.today() == day_profit(market, dealer) for dealer, each in running.items())
     assert clicks > 5
 
 

@@ -7,7 +7,6 @@ from typing import Any
 
 from clickfill_protocol.client.client import Client
 from clickfill_protocol.client.link import Disconnected
-from clickfill_protocol.rules.books import day_profit
 from clickfill_protocol.rules.plans import Plan
 from clickfill_protocol.terms.events import (
     Breached,
@@ -34,6 +33,7 @@ from clickfill_tui.dealer.panels.chart import MyChart
 from clickfill_tui.dealer.panels.ladder import Ladder
 from clickfill_tui.dealer.panels.stocks import MyStocks
 from clickfill_tui.dealer.preview import click_preview
+from clickfill_tui.dealer.profit import RunningProfit
 from clickfill_tui.dealer.quoting.auto_quoter import AutoQuoterActions
 from clickfill_tui.dealer.quoting.keys import QuoteActions
 from clickfill_tui.dealer.quoting.limits import LimitActions
@@ -75,6 +75,7 @@ class DealerDesk(Desk):
         super().__init__(client, saved, palette, read_only=read_only)
         automation = AutoQuoterActions(self)
         self.auto = automation.quoter
+        self._profit = RunningProfit(client.market, client.firm)
         self.stocks = self._my_stocks = MyStocks(palette, client, self.prefs, self.auto)
         self.orders = Orders(palette, client, self.selected)
         self.clocks, self._tape = Clocks(self), Tape(palette, client)
@@ -143,7 +144,7 @@ class DealerDesk(Desk):
         return self.client.market.phase == "open" and any(not clock.missed for clock in self.clocks.running())
 
     def status(self) -> Sequence[Line]:
-        made = day_profit(self.client.market, self.client.firm)
+        made = self._profit.today()
         kinds = [clock.kind for clock in self.clocks.running()]
         return [
             [(f" {_('KILLED')} ", "alarm-badge")] if self._limits.safety().killed else [],
@@ -161,7 +162,7 @@ class DealerDesk(Desk):
         pick = _("{key} picks the best order; Up and Down pick any.", key=self.key_of(DealerAction.BEST))
         if isinstance(plan, Plan):
             shown = (f" {_('SENDING')} ", "warn-badge") if self.sender.pending else (badge, "accent-badge")
-            return click_preview(self.client, plan, shown, width)
+            return click_preview(self.client, self._profit, plan, shown, width)
         if isinstance(plan, Refusal):
             text, style = _("Cannot fill: {why}", why=explain(plan)), "warn"
         elif self.client.market.phase != "open":

@@ -15,7 +15,7 @@ from clickfill_protocol.terms.commands import SetQuote
 from clickfill_protocol.terms.prices import PPM, format_price
 from clickfill_protocol.terms.records import SIDES, Quote, QuoteSide
 from clickfill_protocol.translation import _
-from clickfill_tui.dealer.profit import far_from_market, profit_move
+from clickfill_tui.dealer.profit import RunningProfit, far_from_market
 from clickfill_tui.frame.desk import Desk
 from clickfill_tui.language.attention import crossing_text
 from clickfill_tui.language.numbers import change, countdown, duration, money, signed_dollars
@@ -26,7 +26,7 @@ from clickfill_tui.settings.preferences import QuoteSettings
 OPENING_SPREAD_PPM = 40_000
 
 
-def click_preview(client: Client, plan: Plan, badge: Span, width: int) -> list[Line]:
+def click_preview(client: Client, profit: RunningProfit, plan: Plan, badge: Span, width: int) -> list[Line]:
     """Return three lines that show what a click would trade, and what would follow from it."""
     book, fills = client.market.books[plan.symbol], plan.clicked
     qty, buying = total_qty(fills), fills[0].order.side == "sell"
@@ -39,7 +39,7 @@ def click_preview(client: Client, plan: Plan, badge: Span, width: int) -> list[L
         (_(", {n} [order|orders]", n=len(fills)), ""),
         (f" = {money(total_amount(book, fills))}", "bold"),
     ]
-    gain = [(f"{_('P&L')} ", "dim"), signed_dollars(profit_move(client.market, client.firm, plan))]
+    gain = [(f"{_('gain')} ", "dim"), signed_dollars(profit.move(plan))]
     return [fitting([[badge, (" ", ""), *terms], gain], width, "   "), *outcome_lines(client, plan, width)]
 
 

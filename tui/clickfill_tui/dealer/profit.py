@@ -4,15 +4,17 @@ from typing import NamedTuple
 
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.market.market import Market
-from clickfill_protocol.rules.books import day_profit, stock_profit, value_held
+from clickfill_protocol.rules.books import FLAT, day_profit, stock_profit, value_held
 from clickfill_protocol.rules.plans import Plan, net_gain
 from clickfill_protocol.terms.commands import SetQuote
 from clickfill_protocol.terms.prices import divide_half_up
+from clickfill_protocol.terms.records import Position
 from clickfill_protocol.terms.rulebook import Rulebook
 
 # Warn when the position covers fewer minimum-size quotes than this. Below one, the rules excuse the ask.
 _LOW_QUOTES = 2
 _FAR_PERCENT = 10
+_UNSEEN = (0, FLAT, 0)
 
 
 class Profit(NamedTuple):
@@ -46,12 +48,44 @@ def plan_edge(book: Book, dealer: str, plan: Plan, traded: int = 0) -> int:
     return net_gain(book.rules, fills, book.value_for(dealer) or fills[0].price, traded)
 
 
-def profit_move(market: Market, dealer: str, plan: Plan) -> int:
-    """Return exactly how far a plan would move the day's profit as it is shown, which is in whole NT$."""
-    before = day_profit(market, dealer)
-    traded = sum([held.turnover for book in market.books.values() if (held := book.positions.get(dealer))])
-    after = before + plan_edge(market.books[plan.symbol], dealer, plan, traded)
-    return round_to_dollar(after) - round_to_dollar(before)
+class RunningProfit:
+    """A dealer's `day_profit`, kept up to date by valuing only the stocks that have changed."""
+
+    def __init__(self, market: Market, dealer: str) -> None:
+        self._market, self._dealer = market, dealer
+        self._books: object = None
+        self._phase, self._seq = market.phase, -1
+        # By stock: the book's revision, the position, and the profit before the fee that they gave.
+        self._seen: dict[str, tuple[int, Position, int]] = {}
+        self._before_fee = self._traded = 0
+
+    def today(self) -> int:
+        """Return the day's profit, in cents."""
+        self._refresh()
+        return self._before_fee - self._market.rules.service_fee(self._traded)
+
+    def move(self, plan: Plan) -> int:
+        """Return exactly how far a plan would move the profit as it is shown, which is in whole NT$."""
+        before = self.today()
+        after = before + plan_edge(self._market.books[plan.symbol], self._dealer, plan, self._traded)
+        return round_to_dollar(after) - round_to_dollar(before)
+
+    def _refresh(self) -> None:
+        market, dealer, seen = self._market, self._dealer, self._seen
+        if self._books is not market.books or self._phase != market.phase:
+            seen.clear()
+            self._books, self._phase, self._before_fee, self._traded = market.books, market.phase, 0, 0
+        elif self._seq == market.seq:
+            return
+        self._seq = market.seq
+        for symbol, book in market.books.items():
+            if dealer in book.positions:
+                revision, was, made = seen.get(symbol, _UNSEEN)
+                if (held := book.positions[dealer]) is not was or revision != book.revision:
+                    now = stock_profit(book, dealer) + book.rules.service_fee(held.turnover)
+                    seen[symbol] = (book.revision, held, now)
+                    self._before_fee += now - made
+                    self._traded += held.turnover - was.turnover
 
 
 def far_from_market(book: Book, dealer: str, command: SetQuote) -> tuple[int, int] | None:

@@ -54,6 +54,7 @@ async def test_a_quote_behind_the_best_is_flagged_only_while_rivals_take_the_tra
     for _ in range(4):
         await live.enter("7001", "sell", "27.70", 1000)
     async with seated(live, size=(200, 55)) as seat:
+        await seat.press("8")
         await seat.sees("stocks", "Market volume", "4,000")
         assert "missing trades" not in seat.text()
         await live.enter("7001", "sell", "27.70", 1000)

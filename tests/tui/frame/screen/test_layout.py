@@ -18,7 +18,8 @@ async def test_every_view_fills_the_terminal_with_no_overlap_as_it_is_resized(li
                 area = desk.query_one("#panels")
                 regions = [panel.region for panel in area.children if panel.display]
                 assert [(a, b) for n, a in enumerate(regions) for b in regions[:n] if a.overlaps(b)] == []
-                assert all(area.region.contains_region(region) and region.height > 2 for region in regions)
+                assert all(area.region.contains_region(region) for region in regions)
+                assert all(panel.size.height > 2 or panel.most_lines == 1 for panel in desk.shown())
                 assert sum(region.area for region in regions) > 0.97 * area.region.area
                 assert desk.lit().display
                 assert firm != "A" or (desk.orders.display and desk.clocks.display)

@@ -11,6 +11,7 @@ from clickfill_protocol.translation import _
 from clickfill_tui.dealer.filling.clocks import Clocks
 from clickfill_tui.dealer.filling.orders import Orders, PreviewGuard
 from clickfill_tui.dealer.preview import click_preview
+from clickfill_tui.dealer.profit import RunningProfit
 from clickfill_tui.frame.desk import Desk
 from clickfill_tui.frame.forms import RuleCheckedForm
 from clickfill_tui.keys.actions import DealerAction, Offers
@@ -69,6 +70,7 @@ class FillActions:
     def do_fill_part(self) -> None:
         desk, client, guard = self._desk, self._desk.client, PreviewGuard()
         order, typed = client.market.orders.get(self._orders.cursor or 0), None
+        profit = RunningProfit(client.market, client.firm)
         if not order:
             desk.decline(_("Nothing filled: {why}", why=_("there is no order under the cursor")))
             return
@@ -80,7 +82,7 @@ class FillActions:
             if typed != (typed := values["qty"]):
                 guard.choose(plan)
             guard.follow(plan, time.monotonic())
-            lines = click_preview(client, plan, ("   ", ""), desk.size.width)
+            lines = click_preview(client, profit, plan, ("   ", ""), desk.size.width)
             return guarded_click(plan) if guard.settled(time.monotonic()) else None, lines
 
         rules, price = client.market.books[order.symbol].rules, format_price(order.price)

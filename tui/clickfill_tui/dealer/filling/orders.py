@@ -108,7 +108,7 @@ class OrderSorter:
 
     def _sort_book(self, number: int) -> None:
         book, tiers = self._books[number], list[list[int]](([], [], []))
-        reach = self._clickable_prices(book)
+        reach, value = self._clickable_prices(book), book.value_for(self._dealer)
         for queue in (book.sells, book.buys):
             # The best come first, so none after one without edge has any.
             gains = True
@@ -116,7 +116,7 @@ class OrderSorter:
                 if order.price not in reach:
                     tiers[_OUTSIDE].append(order.id)
                 else:
-                    gains = gains and self.edge_of(order) > 0
+                    gains = gains and net_edge(book.rules, value, order.side, order.price) > 0
                     tiers[_WITH_EDGE if gains else _INSIDE].append(order.id)
         for of_all, own in zip(self._tiers, tiers, strict=True):
             of_all[number] = own
