@@ -2,7 +2,7 @@ from contextlib import suppress
 
 import pytest
 
-from clickfill_protocol import Click, Refusal, plan_click
+from clickfill_protocol import Click, Refusal, Withdraw, plan_click
 from clickfill_protocol.rules.books import day_profit
 from clickfill_server.engine import Engine
 from clickfill_server.practice.scorecard import Scorecard
@@ -84,6 +84,7 @@ async def test_the_header_positions_risk_and_the_score_agree_before_and_after_th
     await live.do("B", quote("7001", "28.05", "28.90"))
     # The dealer's own quote becomes the best on both sides, and must not count.
     await live.do("A", quote("7014", "99.00", "99.50"))
+    await live.do("B", Withdraw("7014"))
     async for update in updates:
         card.see(update)
         if update.seq == live.market.seq:
