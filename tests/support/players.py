@@ -4,9 +4,10 @@ from contextlib import suppress
 
 from clickfill_protocol import Click, Correct, FillPair, Refusal, SetQuote, guarded_click, plan_click, plan_pair
 from clickfill_protocol.rules.attention.outlook import crossing
+from clickfill_protocol.rules.plans import edge
 from clickfill_protocol.rules.quotes import sides_to_requote
 from clickfill_tui.dealer.preview import suggest_quote
-from clickfill_tui.dealer.profit import edge, plan_edge
+from clickfill_tui.dealer.profit import plan_edge
 
 
 def clicks(market, me):
@@ -38,7 +39,7 @@ def good(market, me):
         # With no ask it cannot click, so it restocks by bidding for a cheap order.
         if (sell := book.sells.best) and not book.quotes[me].ask and sell.price < book.reference_price():
             return SetQuote(book.symbol, sell.price, book.rules.min_quote(sell.price))
-    paying = [plan for plan in clicks(market, me) if plan_edge(market.books[plan.symbol], plan) > 0]
+    paying = [plan for plan in clicks(market, me) if plan_edge(market.books[plan.symbol], me, plan) > 0]
     paying = [plan for plan in paying if not ((over := crossing(market, plan)) and over.disposes)]
     return guarded_click(min(paying, key=lambda plan: len(plan.clicked))) if paying else None
 

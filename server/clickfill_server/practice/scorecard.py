@@ -163,7 +163,7 @@ class Scorecard:
         # In a class, this saves all but two cards from going through every quote.
         if best_bid and best_ask and self.dealer != bidder and self.dealer != asker:
             return divide_half_up(best_bid.price + best_ask.price, 2)
-        return book.reference_price(without=self.dealer)
+        return book.value_for(self.dealer)
 
     def mid(self, symbol: str, at: int) -> int | None:
         """Return the rivals' midpoint at a time, or the last that there was."""
@@ -212,7 +212,8 @@ class Scorecard:
         """Return the score so far. Until the session has ended or is `final`, it uses no value from the future."""
         for book in self._books.values():
             self._look(book)
-        gross = sum(self._gain(trade, self.mid(trade.symbol, self._market.at) or trade.price) for trade in self.fills)
+        worth = {symbol: book.value_for(self.dealer) for symbol, book in self._books.items()}
+        gross = sum(self._gain(trade, worth[trade.symbol] or trade.price) for trade in self.fills)
         spread_earned = sum(self._gain(trade, self._mids[trade.id]) for trade in self.fills)
         held = [book.positions[self.dealer] for book in self._books.values()]
         charges = sum(p.tax for p in held) + self._market.rules.service_fee(sum(p.turnover for p in held))

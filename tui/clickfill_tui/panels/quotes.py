@@ -160,7 +160,7 @@ def stock_figures(client: Client, book: Book, width: int, room: int) -> list[Lin
     stats, limits = book.stats, book.halt_lines()
     day = [
         fact(_("last"), price_text(last_price(book))),
-        fact(_("volume"), qty_text(book, stats.volume)),
+        fact(_("market volume") if client.role == "dealer" else _("volume"), qty_text(book, stats.volume)),
         fact(_("high"), price_text(stats.high)),
         fact(_("low"), price_text(stats.low)),
     ]

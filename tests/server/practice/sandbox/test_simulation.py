@@ -49,7 +49,7 @@ class Run:
         for order in self.market.orders.values():
             try:
                 edges.append(
-                    plan_edge(self.market.books[order.symbol], plan_click(self.market, PLAYER, Click(order.id)))
+                    plan_edge(self.market.books[order.symbol], PLAYER, plan_click(self.market, PLAYER, Click(order.id)))
                 )
             except Refusal:
                 continue
