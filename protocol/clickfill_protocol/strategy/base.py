@@ -46,8 +46,8 @@ class Strategy:
         return None
 
     def midpoint(self, book: Book) -> int | None:
-        """Return the other dealers' midpoint, or else the last trade or the previous average."""
-        return book.reference_price(without=self.firm)
+        """Return the other dealers' midpoint, at which the firm's shares are valued."""
+        return book.value_for(self.firm)
 
     def bought(self, book: Book) -> int:
         """Return the shares bought less those sold today, which is negative after selling."""
