@@ -188,13 +188,25 @@ class Book:
 
     def best_bid(self, without: str | None = None) -> Best | None:
         """Return the highest bid and the total size at it, leaving out the dealer `without`."""
-        bids = [quote.bid for dealer, quote in self.quotes.items() if quote.bid and dealer != without]
-        return _at(max([bid.price for bid in bids]), bids) if bids else None
+        price = qty = 0
+        for dealer, quote in self.quotes.items():
+            if (shown := quote.bid) and dealer != without:
+                if shown.price == price:
+                    qty += shown.qty
+                elif shown.price > price:
+                    price, qty = shown.price, shown.qty
+        return Best(price, qty) if qty else None
 
     def best_ask(self, without: str | None = None) -> Best | None:
         """Return the lowest ask and the total size at it, leaving out the dealer `without`."""
-        asks = [quote.ask for dealer, quote in self.quotes.items() if quote.ask and dealer != without]
-        return _at(min([ask.price for ask in asks]), asks) if asks else None
+        price = qty = 0
+        for dealer, quote in self.quotes.items():
+            if (shown := quote.ask) and dealer != without:
+                if shown.price == price:
+                    qty += shown.qty
+                elif shown.price < price or not qty:
+                    price, qty = shown.price, shown.qty
+        return Best(price, qty) if qty else None
 
     def reference_price(self, without: str | None = None) -> int | None:
         """Return the best quotes' midpoint, or else the last trade's price, or else the previous average."""
@@ -260,10 +272,6 @@ class Book:
         """Return the low and high averages at which the stock halts, or None if it is exempt."""
         base, move = self.halt_base, self.rules.halt_move_ppm
         return (base * (PPM - move) // PPM, divide_up(base * (PPM + move), PPM)) if base else None
-
-
-def _at(price: int, sides: list[QuoteSide]) -> Best:
-    return Best(price, sum([side.qty for side in sides if side.price == price]))
 
 
 def _crosses(buyer: Quote, seller: Quote) -> bool:

@@ -96,7 +96,7 @@ async def test_a_dealer_with_153_stocks_gets_through_the_sandbox_with_no_breach(
             for _ in range(MINUTES * 4):
                 venue.clock.set(market.at + 15 * SECOND)
                 await client.send(SetSafety())
-                await until(lambda: not quoter._due and not client._requests._pending)
+                await until(lambda: not quoter._runner._changed and not client._requests._pending)
             running.cancel()
             print(f"{len(client.market.fills)} fills by {len(quoter)} stocks; the market is {market.phase}")
             assert (len(quoter), client.market.breaches) == (153, [])
@@ -192,7 +192,8 @@ async def test_it_sends_nothing_while_its_view_is_stale(live, monkeypatch):
         quoter = AutoQuoter(client)
         quoter.turn_on("7001", QuoteStyle(20_000))
         running = asyncio.create_task(quoter.run())
-        await until(lambda: not quoter._due)
+        # The driver has looked, and gone back to sleep.
+        await until(lambda: not quoter._driver._wake.is_set())
         # Answered only after anything that was sent before it.
         await client.send(SetSafety())
         assert prices(live) == (27_50, 28_90)

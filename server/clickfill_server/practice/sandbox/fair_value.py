@@ -75,7 +75,7 @@ class FairValue:
 
 
 class RandomValue(FairValue):
-    """A random walk, with a few quick moves if it has a `spread_ppm`. Steps are drawn as needed, always the same ones."""
+    """A random walk, with a few quick moves if it has a `spread_ppm`. Its steps are drawn as they are needed."""
 
     def __init__(self, price: int, start: int, volatility_ppm: int, spread_ppm: int, rng: random.Random) -> None:
         super().__init__(ValueRecord(start, _STEP, [price], [], volatility_ppm))

@@ -194,7 +194,7 @@ class SandboxDay(Simulation):
                 self._start(stock, seed)
         self.run_until(self.market.opens_at + _WARM_UP)
         for stock in desk:
-            # A player starts behind the best rivals, and so earns little by doing nothing. In a class, a duty pair fits.
+            # A player starts behind the best rivals, and earns little by doing nothing. In a class, a duty pair fits.
             widest_ppm, usual_ppm = stock.book.rules.max_spread_ppm, self.setup.characters[stock.book.symbol].spread_ppm
             spread_ppm = widest_ppm if len(self.players) > 1 else min(widest_ppm, usual_ppm * 13 // 10)
             stock.rivals.hand_over(self.players, spread_ppm)
