@@ -22,6 +22,7 @@ _RATIOS = {
     "fix_latency_vs_websocket": ("fix_order_ms", "websocket_order_ms"),
     "postgres_throughput_vs_sqlite": ("postgres_a_second", "sqlite_a_second"),
     "postgres_latency_vs_sqlite": ("postgres_click_ms", "sqlite_click_ms"),
+    "requotes_vs_nautilus_frozen": ("requotes_a_second", "nautilus_frozen_requotes_a_second"),
     "requotes_vs_nautilus": ("requotes_a_second", "nautilus_requotes_a_second"),
     "ui_cpu_vs_datatable": ("desk_cpu_percent", "datatable_cpu_percent"),
     "wide_ui_cpu_vs_datatable": ("wide_desk_cpu_percent", "wide_datatable_cpu_percent"),

@@ -85,7 +85,10 @@ def _requotes() -> Figures:
         assert count > 0.9 * run.commands, run.refused
         figures["requotes"].append(count)
         figures["requotes_a_second"].append(count / seconds)
-        figures["nautilus_requotes_a_second"].append(float(subprocess.check_output([peer, "-I", script, str(count)])))
+        # A frozen account turns off the peer's accounting, which makes it several times faster.
+        for name, mode in (("nautilus", "default"), ("nautilus_frozen", "frozen")):
+            rate = float(subprocess.check_output([peer, "-I", script, str(count), mode]))
+            figures[f"{name}_requotes_a_second"].append(rate)
     return figures
 
 

@@ -43,13 +43,18 @@ class Requote(Strategy):
         self.moved += 1
 
 
-def requotes_a_second(count: int) -> float:
+def requotes_a_second(count: int, *, frozen: bool) -> float:
     # Its limit on changes to orders holds even with risk checks off.
     risk = RiskEngineConfig(bypass=True, max_order_modify_rate="1000000/00:00:01")
     logging = LoggingConfig(bypass_logging=True)
     engine = BacktestEngine(BacktestEngineConfig(logging=logging, risk_engine=risk, run_analysis=False))
     engine.add_venue(
-        STOCK.id.venue, OmsType.NETTING, AccountType.MARGIN, [Money(10**9, USD)], base_currency=USD, frozen_account=True
+        STOCK.id.venue,
+        OmsType.NETTING,
+        AccountType.MARGIN,
+        [Money(10**9, USD)],
+        base_currency=USD,
+        frozen_account=frozen,
     )
     engine.add_instrument(STOCK)
     bid, ask = Price(99.5, 2), Price(100.5, 2)
@@ -63,4 +68,4 @@ def requotes_a_second(count: int) -> float:
 
 
 if __name__ == "__main__":
-    print(requotes_a_second(int(sys.argv[1])))
+    print(requotes_a_second(int(sys.argv[1]), frozen="frozen" in sys.argv))
