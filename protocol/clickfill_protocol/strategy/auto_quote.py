@@ -1,17 +1,19 @@
-"""The auto-quoter: the built-in strategy, which keeps each stock quoted at a set width around the other dealers."""
+"""The auto-quoter: the built-in strategy, which follows the other dealers' best quote or keeps a set width."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.market.market import Market
+from clickfill_protocol.rules.books import day_profit
 from clickfill_protocol.rules.clicks import guarded_pair, plan_pair
-from clickfill_protocol.rules.dealer_limits import limits_passed, position_limit
+from clickfill_protocol.rules.dealer_limits import firm_value, limits_passed, over_risk_limit, position_limit
 from clickfill_protocol.rules.quotes import plan_quote, sides_to_requote, sized_quote, step_back
 from clickfill_protocol.strategy.base import Commands, Strategy
 from clickfill_protocol.terms.commands import Command, FillPair, SetQuote
-from clickfill_protocol.terms.prices import PPM, divide_half_up
+from clickfill_protocol.terms.prices import PPM, divide_half_up, divide_up
+from clickfill_protocol.terms.records import Side
 from clickfill_protocol.terms.refusals import Refusal
 from clickfill_protocol.terms.times import SECOND
 
@@ -20,15 +22,33 @@ _NEAR_LIMIT_PERCENT = 90
 # The lean is at its fullest this many minimum quotes from the opening position.
 _FULL_LEAN_QUOTES = 10
 _STEP_PAUSE = 10 * SECOND
+# This many orders filled by one side of the quote, within this time, start a pause.
+_PAUSE_HITS, _PAUSE_WINDOW = 3, 30 * SECOND
+# The most that each setting may be, where a person types it.
+MOST_TICKS_BEHIND, MOST_SKEW_PERCENT, MOST_PAUSE_SECONDS = 20, 200, 600
 
 
 @dataclass(frozen=True)
 class QuoteStyle:
-    """How to quote a stock: the spread to keep, the shares a side, and whether to fill duty pairs. The rules come first."""
+    """How to quote a stock. The market's rules and the firm's limits come first."""
 
+    # The spread to keep. When following, it is the widest spread, which is kept while the rivals' is wider.
     width_ppm: int = 30_000
+    # Shares a side, if more than the minimum.
     size: int = 0
     fill_pairs: bool = False
+    # Follow the rivals' best bid and ask from this many ticks behind; 0 joins them. None keeps `width_ppm`.
+    behind_ticks: int | None = None
+    # When following, the narrowest spread. One too narrow to cover the tax and fees is raised.
+    least_spread_ppm: int = 0
+    # How strongly to lean against the day's net purchases. 0 is not at all.
+    skew_percent: int = 100
+    # How long a side that has been hit repeatedly stays backed away.
+    pause_seconds: int = 0
+
+
+# What a desk and `autoquote` use unless they are given a width. It was chosen by backtest.
+DEFAULT_STYLE = QuoteStyle(40_000, behind_ticks=0, least_spread_ppm=6000, pause_seconds=30)
 
 
 class StockQuoter:
@@ -36,11 +56,19 @@ class StockQuoter:
 
     def __init__(self, symbol: str, dealer: str, style: QuoteStyle) -> None:
         self.symbol, self.dealer, self.style = symbol, dealer, style
-        # What the dealer should know: "near_limit", "no_price", "no_lawful_quote", "over_limit", or None.
+        # What the dealer should know: "near_limit", "risk_limit", "no_price", "no_lawful_quote", "over_limit", or None.
         self.warning: str | None = None
         self._centre: int | None = None
         self._volume, self._moved_at = -1, 0
         self._day: date | None = None
+        # The rivals' highest bid and lowest ask since the last trade.
+        self._tightest: tuple[int, int] | None = None
+        # The investors' side that hit the quote repeatedly, and when the pause for that ends.
+        self._hit_by: Side | None = None
+        self._paused_until = 0
+        # All that the last decision depended on, if that decision was to do nothing.
+        self._settled: object = None
+        self._stepped_back = False
         # Whether time alone may change its decision.
         self.is_waiting = False
 
@@ -52,9 +80,28 @@ class StockQuoter:
         if market.phase not in ("pre_open", "open") or market.halt_of(book) or self.dealer in book.barred:
             return None
         if self._day != market.date:
-            self._day, self._centre = market.date, None
+            self._day, self._centre, self._volume, self._settled = market.date, None, -1, None
+        dealer, best = self.dealer, _best_of_rivals(book, self.dealer)
+        over_limit = over_risk_limit(market, dealer, book)
+        inputs = (
+            best,
+            over_limit,
+            book.stats.volume,
+            book.quotes[dealer],
+            book.positions[dealer],
+            book.restocks.get(dealer),
+            market.dealers[dealer],
+            (dealer, "duty") in book.clocks,
+        )
+        if inputs == self._settled:
+            return None
         self.warning, self.is_waiting = None, False
-        return self._pair(market, book) or self._quote(market, book)
+        self._see_market(book, *best)
+        command = self._pair(market, book) or self._quote(market, book, best, over_limit=over_limit)
+        # An obstacle, a duty or an order that it stepped back from can end with no change to those inputs.
+        unsettled = command or self.is_waiting or self.warning or inputs[-1] or self._stepped_back
+        self._settled = None if unsettled else inputs
+        return command
 
     def _pair(self, market: Market, book: Book) -> FillPair | None:
         if not self.style.fill_pairs or (self.dealer, "duty") not in book.clocks:
@@ -68,24 +115,28 @@ class StockQuoter:
             return None
         return guarded_pair(plan)
 
-    def _quote(self, market: Market, book: Book) -> SetQuote | None:
-        centre = self._find_centre(book)
-        if centre is None:
+    def _quote(self, market: Market, book: Book, best: tuple[int, int], *, over_limit: bool) -> SetQuote | None:
+        if self._centre is None:
             self.warning = "no_price"
             return None
-        mine = book.quotes[self.dealer]
-        bid, ask = step_back(book, *self._prices(market, book, centre))
+        mine, fixed = book.quotes[self.dealer], self._at_fixed_width(book, self._centre)
+        followed = self._following(book, *best)
+        if followed and followed[1] - followed[0] > fixed[1] - fixed[0]:
+            followed = None
+        wanted = self._backed_away(market, book, *(followed or fixed), over_limit=over_limit)
+        bid, ask = step_back(book, *wanted)
+        self._stepped_back = (bid, ask) != wanted
         # A duty can be filled only with both sides showing, even by a dealer who is excused its ask.
         both = self.style.fill_pairs and (self.dealer, "duty") in book.clocks
         whole = not sides_to_requote(book, self.dealer) and not (both and not mine.ask)
-        slack = (ask - bid) // 5
+        slack = 0 if followed else (ask - bid) // 5
         if whole and all(abs(side.price - aim) <= slack for side, aim in ((mine.bid, bid), (mine.ask, ask)) if side):
             return None
         # Steps in quick succession would be one big move, and so get round the firm's cap on it.
         capped, last = market.dealers[self.dealer].safety.max_quote_move_ppm, book.quoted.get(self.dealer, (0, 0))
         resting = bool(capped and all(last)) and market.at < self._moved_at + _STEP_PAUSE
         obstacle = "no_lawful_quote"
-        self.is_waiting = resting
+        self.is_waiting |= resting
         for prices in [last] if resting else self._fallbacks(book, bid, ask):
             command = sized_quote(book, self.dealer, *prices, self.style.size, both=both)
             try:
@@ -99,28 +150,83 @@ class StockQuoter:
         self.warning = self.warning if resting else obstacle
         return None
 
-    def _find_centre(self, book: Book) -> int | None:
-        """Return the price to quote around. It follows the rivals after a trade, or once they have left it behind.
+    def _see_market(self, book: Book, bid: int, ask: int) -> None:
+        """Update the centre, the rivals' tightest prices and the pause. `bid` and `ask` are the rivals' best, or 0.
 
-        Following their every move would let two auto-quoters walk each other away with no trade at all.
+        The centre moves after a trade, or once the rivals have left it behind. Following their every move would let
+        two auto-quoters walk each other away with no trade at all.
         """
-        bid, ask = book.best_bid(without=self.dealer), book.best_ask(without=self.dealer)
         traded, self._volume = book.stats.volume != self._volume, book.stats.volume
-        if self._centre is None or (bid and ask and (traded or not bid.price <= self._centre <= ask.price)):
+        if self._centre is None or (bid and ask and (traded or not bid <= self._centre <= ask)):
             self._centre = book.reference_price(without=self.dealer)
-        return self._centre
+        if not (bid and ask):
+            self._tightest = None
+        elif traded or not self._tightest:
+            self._tightest = (bid, ask)
+        else:
+            self._tightest = (max(bid, self._tightest[0]), min(ask, self._tightest[1]))
+        if traded and self.style.pause_seconds:
+            hits = [trade for trade in book.tape if trade.dealer == self.dealer and trade.how == "auto"]
+            if hits:
+                last = hits[-1]
+                recent = {hit.order for hit in hits if hit.side == last.side and hit.at >= last.at - _PAUSE_WINDOW}
+                if len(recent) >= _PAUSE_HITS:
+                    self._hit_by, self._paused_until = last.side, last.at + self.style.pause_seconds * SECOND
 
-    def _prices(self, market: Market, book: Book, centre: int) -> tuple[int, int]:
+    def _lean(self, book: Book, price: int, spread: int) -> int:
+        """Return how far to move prices against the day's net purchases: at most a quarter of `spread`, times the skew."""
+        held, full = book.positions[self.dealer], _FULL_LEAN_QUOTES * book.rules.min_quote(price)
+        bought = max(-full, min(full, held.shares - held.opening))
+        return -spread * bought * self.style.skew_percent // (400 * full)
+
+    def _at_fixed_width(self, book: Book, centre: int) -> tuple[int, int]:
+        width_ppm = min(self.style.width_ppm, book.rules.max_spread_ppm)
+        if self.style.behind_ticks is not None:
+            width_ppm = max(width_ppm, self._least_spread_ppm(book))
+        return book.rules.quote_around(centre * (PPM + self._lean(book, centre, width_ppm)) // PPM, width_ppm)
+
+    def _least_spread_ppm(self, book: Book) -> int:
+        rules = book.rules
+        round_trip_ppm = rules.tax_ppm + divide_up(2 * rules.service_fee_ppb, 1000)
+        return min(rules.max_spread_ppm, max(self.style.least_spread_ppm, round_trip_ppm))
+
+    def _following(self, book: Book, best_bid: int, best_ask: int) -> tuple[int, int] | None:
+        """Return the prices that follow the rivals' best, or None if it is not to follow or they show no quote.
+
+        It never betters the rivals. It stands behind their tightest prices since the last trade, and only joins a rival
+        that then retreats further. So a rival that follows it in turn gives it no reason to move again.
+        """
+        if self.style.behind_ticks is None or not self._tightest:
+            return None
+        rules, (bid, ask) = book.rules, self._tightest
+        for _ in range(self.style.behind_ticks):
+            bid, ask = rules.next_price(bid, -1), rules.next_price(ask, 1)
+        # Only the side that would add to the position moves, so it moves by both sides' share.
+        lean = 2 * self._lean(book, bid, max(0, self._tightest[1] - self._tightest[0]))
+        ticks = abs(lean) // rules.tick(bid) * rules.tick(bid)
+        bid, ask = (bid - ticks, ask) if lean < 0 else (bid, ask + ticks)
+        bid, ask = min(rules.round_down(bid), best_bid), max(rules.round_up(ask), best_ask)
+        least_ppm = self._least_spread_ppm(book)
+        if (lacking := max(1, divide_up(ask * least_ppm, PPM)) - (ask - bid)) > 0:
+            # On a tie the bid gives way, since a purchase has yet to bear the tax.
+            ask = rules.round_down(ask + lacking // 2)
+            bid = rules.round_down(ask - max(1, divide_up(ask * least_ppm, PPM)))
+        return (bid, ask) if bid >= rules.lowest_bid(ask) else None
+
+    def _backed_away(self, market: Market, book: Book, bid: int, ask: int, *, over_limit: bool) -> tuple[int, int]:
+        """Return these prices, widened as far as the rules allow if a limit or a pause calls for that."""
         rules, held = book.rules, book.positions[self.dealer]
-        width_ppm = min(self.style.width_ppm, rules.max_spread_ppm)
-        full = _FULL_LEAN_QUOTES * rules.min_quote(centre)
-        lean_ppm = -width_ppm * max(-full, min(full, held.shares - held.opening)) // (4 * full)
-        bid, ask = rules.quote_around(centre * (PPM + lean_ppm) // PPM, width_ppm)
         limit = position_limit(market, self.dealer, book)
-        if limit and 100 * abs(held.shares) >= _NEAR_LIMIT_PERCENT * limit:
-            self.warning = "near_limit"
-            return (rules.lowest_bid(ask), ask) if held.shares > 0 else (bid, rules.highest_ask(bid))
-        return bid, ask
+        if over_limit and _over_loss_limit(market, self.dealer):
+            self.warning = "risk_limit"
+            return rules.quote_around(self._centre or bid, rules.max_spread_ppm)
+        if over_limit or (limit and 100 * abs(held.shares) >= _NEAR_LIMIT_PERCENT * limit):
+            self.warning, lower_bid = "risk_limit" if over_limit else "near_limit", held.shares >= 0
+        elif market.at < self._paused_until:
+            self.is_waiting, lower_bid = True, self._hit_by == "sell"
+        else:
+            return bid, ask
+        return (rules.lowest_bid(ask), ask) if lower_bid else (bid, rules.highest_ask(bid))
 
     def _fallbacks(self, book: Book, bid: int, ask: int) -> Iterator[tuple[int, int]]:
         """Yield prices to try in turn: those wanted; then clear of resting orders; then ever smaller steps from the last quote."""
@@ -138,6 +244,23 @@ class StockQuoter:
             yield max(rules.round_down(old_bid + divide_half_up(bid - old_bid, part)), rules.lowest_bid(high)), high
 
 
+def _over_loss_limit(market: Market, dealer: str) -> bool:
+    limit = market.dealers[dealer].safety.max_day_loss
+    return bool(limit) and -day_profit(market, dealer) > limit
+
+
+def _best_of_rivals(book: Book, dealer: str) -> tuple[int, int]:
+    """Return the other dealers' best bid and ask prices, with 0 where there is none."""
+    bid = ask = 0
+    for firm, quote in book.quotes.items():
+        if firm != dealer:
+            if (shown := quote.bid) and shown.price > bid:
+                bid = shown.price
+            if (shown := quote.ask) and (not ask or shown.price < ask):
+                ask = shown.price
+    return bid, ask
+
+
 class AutoQuoteStrategy(Strategy):
     """The auto-quoter for the stocks in `quoters`. `warn` gets a symbol and a code when a stock first needs a person."""
 
@@ -146,6 +269,8 @@ class AutoQuoteStrategy(Strategy):
         self.quoters: dict[str, StockQuoter] = {}
         # The stocks to look at again in a second, though nothing in them may change.
         self._retry: dict[str, None] = {}
+        # Whether the firm was last past its limit on value, and on loss.
+        self._firm_limits_passed = (False, False)
 
     def on_book(self, market: Market, book: Book) -> Commands:
         return self._decide(market, book.symbol)
@@ -156,6 +281,12 @@ class AutoQuoteStrategy(Strategy):
         return None
 
     def on_second(self, market: Market) -> Commands:
+        # Another stock's fill or price can take the firm past a limit, or back within it.
+        limit = market.dealers[self.firm].safety.max_firm_value
+        passed = (bool(limit) and firm_value(market, self.firm) > limit, _over_loss_limit(market, self.firm))
+        if passed != self._firm_limits_passed:
+            self._firm_limits_passed = passed
+            self._retry.update(dict.fromkeys(self.quoters))
         if not self._retry:
             return None
         symbols, self._retry = self._retry, {}
@@ -165,20 +296,25 @@ class AutoQuoteStrategy(Strategy):
         if not (quoter := self.quoters.get(symbol)):
             return None
         warned, command = quoter.warning, quoter.decide(market)
-        if quoter.warning and quoter.warning != warned:
+        if quoter.warning and quoter.warning != warned and not self._has_told_of_limit(quoter):
             self._warn(symbol, quoter.warning)
         if quoter.is_waiting and not command:
             self._retry[symbol] = None
         return command
 
+    def _has_told_of_limit(self, quoter: StockQuoter) -> bool:
+        """Return whether another stock has given this risk warning, as a firm's limit affects them all at once."""
+        others = (other for other in self.quoters.values() if other is not quoter)
+        return quoter.warning == "risk_limit" and any(other.warning == "risk_limit" for other in others)
+
 
 class BaselineStrategy(AutoQuoteStrategy):
-    """What scores are compared with: the auto-quoter on every stock, filling duty pairs and clicking nothing."""
+    """What scores are compared with: the default auto-quoter on every stock, filling duty pairs and clicking nothing."""
 
     def __init__(self) -> None:
         super().__init__(self.firm)
 
     def on_book(self, market: Market, book: Book) -> Commands:
         if book.symbol not in self.quoters:
-            self.quoters[book.symbol] = StockQuoter(book.symbol, self.firm, QuoteStyle(fill_pairs=True))
+            self.quoters[book.symbol] = StockQuoter(book.symbol, self.firm, replace(DEFAULT_STYLE, fill_pairs=True))
         return self._decide(market, book.symbol)

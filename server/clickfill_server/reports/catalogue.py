@@ -4,6 +4,7 @@ from clickfill_protocol.translation import Phrase, columns
 from clickfill_server.reports.report import EVERYONE, Report, dated, own_rows
 from clickfill_server.reports.rows.assessment import ITEMS, assessed_items, assessment
 from clickfill_server.reports.rows.attention import attention_rows, disposition_rows
+from clickfill_server.reports.rows.attribution import attribution_rows
 from clickfill_server.reports.rows.books import adjustments, corrections, defaults, error_accounts, positions
 from clickfill_server.reports.rows.clients import CLIENTS
 from clickfill_server.reports.rows.register import REGISTER
@@ -50,6 +51,15 @@ REPORTS: dict[str, Report] = {
         positions,
         _DEALERS,
         every_date=True,
+    ),
+    "attribution": dated(
+        Phrase("Where the money went"),
+        columns(
+            "dealer by/attribution group name fills amount spread_earned markout_1m markout_5m markout_close tax fee"
+            " other profit share_pct best_pct worst_symbol"
+        ),
+        attribution_rows,
+        _DEALERS,
     ),
     "adjustments": dated(
         Phrase("Position adjustments"),

@@ -5,7 +5,7 @@ A summary holds only what can be computed from the journal, so losing one does n
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import msgspec
 from msgspec import Struct
@@ -45,12 +45,12 @@ class QuoteMeasures(Struct, gc=False):
     stability_of: int = 0
 
 
-class _QuoteMeter:
+class QuoteMeter:
     """A meter that applies a day's updates to its market, and sums each dealer's `QuoteMeasures`."""
 
-    def __init__(self, market: Market) -> None:
-        self._market, self._since = market, dict[str, int]()
-        # By kind of instrument, then dealer.
+    def __init__(self, market: Market, group_of: Callable[[Book], str]) -> None:
+        self._market, self._group_of, self._since = market, group_of, dict[str, int]()
+        # By group of books, then dealer.
         self.sums: dict[str, dict[str, QuoteMeasures]] = defaultdict(lambda: defaultdict(QuoteMeasures))
 
     def apply(self, update: Update) -> None:
@@ -61,21 +61,25 @@ class _QuoteMeter:
                 before[book, event.dealer] = book.quoted.get(event.dealer)
                 self._accumulate(book, update.at)
             elif type(event) in _STOP_OR_START:
-                for book in books.values():
-                    self._accumulate(book, update.at)
+                self.accumulate_all(update.at)
         market.apply(update)
         for (book, dealer), old in before.items():
             if old and old != (new := book.quoted[dealer]) and all(old) and market.phase == "open":
-                own = self.sums[book.instrument.kind][dealer]
+                own = self.sums[self._group_of(book)][dealer]
                 own.stability += abs(sum(new) - sum(old)) * PPM // sum(old)
                 own.stability_of += 1
+
+    def accumulate_all(self, now: int) -> None:
+        """Bring every book's sums up to this time."""
+        for book in self._market.books.values():
+            self._accumulate(book, now)
 
     def _accumulate(self, book: Book, now: int) -> None:
         """Add the book's quotes to the sums, weighted by the time since its last change."""
         elapsed, self._since[book.symbol] = now - self._since.get(book.symbol, now), now
         if self._market.phase != "open" or self._market.halt_of(book):
             return
-        (best_bid, best_ask, _, _), sums = book.front(), self.sums[book.instrument.kind]
+        (best_bid, best_ask, _, _), sums = book.front(), self.sums[self._group_of(book)]
         for dealer, quote in book.quotes.items():
             own, bid, ask = sums[dealer], quote.bid, quote.ask
             own.best_of += 2 * elapsed
@@ -148,7 +152,7 @@ def _checksum(db: Database, day: Day, body: bytes) -> bytes:
 def summarise(opened: DayOpened, entries: Iterable[UpdateEntry | CommandEntry]) -> Summary:
     """Replay a day up to its close, and return its summary."""
     market, records = Market(opened.snapshot), 0
-    meter = _QuoteMeter(market)
+    meter = QuoteMeter(market, lambda book: book.instrument.kind)
     for entry in entries:
         if market.phase == "closed":
             break
