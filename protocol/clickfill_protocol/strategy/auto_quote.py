@@ -24,6 +24,8 @@ _FULL_LEAN_QUOTES = 10
 _STEP_PAUSE = 10 * SECOND
 # This many orders filled by one side of the quote, within this time, start a pause.
 _PAUSE_HITS, _PAUSE_WINDOW = 3, 30 * SECOND
+# A rival's move this soon after the quote's own may be an answer to it. Only so many in a row are followed.
+_ANSWER_TIME, _MOST_ANSWERS = SECOND, 3
 # The most that each setting may be, where a person types it.
 MOST_TICKS_BEHIND, MOST_SKEW_PERCENT, MOST_PAUSE_SECONDS = 20, 200, 600
 
@@ -48,7 +50,7 @@ class QuoteStyle:
 
 
 # What a desk and `autoquote` use unless they are given a width. It was chosen by backtest.
-DEFAULT_STYLE = QuoteStyle(40_000, behind_ticks=0, least_spread_ppm=6000, pause_seconds=30)
+DEFAULT_STYLE = QuoteStyle(30_000, behind_ticks=0, least_spread_ppm=6000, pause_seconds=30)
 
 
 class StockQuoter:
@@ -61,6 +63,9 @@ class StockQuoter:
         self._centre: int | None = None
         self._volume, self._moved_at = -1, 0
         self._day: date | None = None
+        # The rivals' best prices as last seen and as last followed, and how many moves in a row may have been answers.
+        self._seen = self._best = (0, 0)
+        self._answers = 0
         # The rivals' highest bid and lowest ask since the last trade.
         self._tightest: tuple[int, int] | None = None
         # The investors' side that hit the quote repeatedly, and when the pause for that ends.
@@ -96,8 +101,9 @@ class StockQuoter:
         if inputs == self._settled:
             return None
         self.warning, self.is_waiting = None, False
-        self._see_market(book, *best)
-        command = self._pair(market, book) or self._quote(market, book, best, over_limit=over_limit)
+        if self._should_follow(market, book, best):
+            self._see_market(book, *best)
+        command = self._pair(market, book) or self._quote(market, book, over_limit=over_limit)
         # An obstacle, a duty or an order that it stepped back from can end with no change to those inputs.
         unsettled = command or self.is_waiting or self.warning or inputs[-1] or self._stepped_back
         self._settled = None if unsettled else inputs
@@ -115,12 +121,12 @@ class StockQuoter:
             return None
         return guarded_pair(plan)
 
-    def _quote(self, market: Market, book: Book, best: tuple[int, int], *, over_limit: bool) -> SetQuote | None:
+    def _quote(self, market: Market, book: Book, *, over_limit: bool) -> SetQuote | None:
         if self._centre is None:
             self.warning = "no_price"
             return None
         mine, fixed = book.quotes[self.dealer], self._at_fixed_width(book, self._centre)
-        followed = self._following(book, *best)
+        followed = self._following(book, *self._best)
         if followed and followed[1] - followed[0] > fixed[1] - fixed[0]:
             followed = None
         wanted = self._backed_away(market, book, *(followed or fixed), over_limit=over_limit)
@@ -150,6 +156,16 @@ class StockQuoter:
         self.warning = self.warning if resting else obstacle
         return None
 
+    def _should_follow(self, market: Market, book: Book, best: tuple[int, int]) -> bool:
+        """Return whether there is a trade or a rival's move to follow. This ends any exchange between two programs."""
+        moved, self._seen = best != self._seen, best
+        if book.stats.volume != self._volume or self._centre is None:
+            self._answers = 0
+            return True
+        if moved:
+            self._answers = self._answers + 1 if market.at < self._moved_at + _ANSWER_TIME else 0
+        return moved and self._answers <= _MOST_ANSWERS
+
     def _see_market(self, book: Book, bid: int, ask: int) -> None:
         """Update the centre, the rivals' tightest prices and the pause. `bid` and `ask` are the rivals' best, or 0.
 
@@ -157,6 +173,7 @@ class StockQuoter:
         two auto-quoters walk each other away with no trade at all.
         """
         traded, self._volume = book.stats.volume != self._volume, book.stats.volume
+        self._best = (bid, ask)
         if self._centre is None or (bid and ask and (traded or not bid <= self._centre <= ask)):
             self._centre = book.reference_price(without=self.dealer)
         if not (bid and ask):
@@ -226,6 +243,9 @@ class StockQuoter:
             self.is_waiting, lower_bid = True, self._hit_by == "sell"
         else:
             return bid, ask
+        if self.style.behind_ticks is not None and all(self._best):
+            # Bettering a rival that has also backed away would start a chase.
+            bid, ask = min(bid, self._best[0]), max(ask, self._best[1])
         return (rules.lowest_bid(ask), ask) if lower_bid else (bid, rules.highest_ask(bid))
 
     def _fallbacks(self, book: Book, bid: int, ask: int) -> Iterator[tuple[int, int]]:

@@ -1,6 +1,7 @@
 """The user's preferences, kept in preferences.toml between runs."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -10,7 +11,13 @@ from msgspec import inspect as types
 
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.files.user_folder import load_toml, preferences_path
-from clickfill_protocol.strategy.auto_quote import QuoteStyle
+from clickfill_protocol.strategy.auto_quote import (
+    DEFAULT_STYLE,
+    MOST_PAUSE_SECONDS,
+    MOST_SKEW_PERCENT,
+    MOST_TICKS_BEHIND,
+    QuoteStyle,
+)
 from clickfill_protocol.translation import Language, _
 from clickfill_tui.settings.home import read_toml, write_toml
 
@@ -20,17 +27,47 @@ Filter = Literal["all", "watched", "attention"]
 
 
 class QuoteSettings(Struct, omit_defaults=True):
-    """A dealer's choices of quote size and spread."""
+    """A dealer's choices of quote size, and of how the auto-quoter quotes."""
 
     # By stock: the shares to quote on each side, where that is more than the minimum.
     sizes: dict[str, Annotated[int, Meta(ge=0)]] = field(default_factory=dict)
-    # By stock, with "*" for the rest: the auto-quoter's spread.
+    # By stock, with "*" for the rest: a fixed spread for the auto-quoter, in place of following the market.
     widths_ppm: dict[str, Annotated[int, Meta(ge=0)]] = field(default_factory=dict)
     auto_pairs: bool = False
+    # By stock, with "*" for the rest: how far behind the best quote to follow it.
+    behind_ticks: dict[str, Annotated[int, Meta(ge=0, le=MOST_TICKS_BEHIND)]] = field(default_factory=dict)
+    # For every stock. None is the style's own.
+    least_spread_ppm: Annotated[int, Meta(ge=0)] | None = None
+    skew_percent: Annotated[int, Meta(ge=0, le=MOST_SKEW_PERCENT)] | None = None
+    pause_seconds: Annotated[int, Meta(ge=0, le=MOST_PAUSE_SECONDS)] | None = None
 
     def quote_style(self, symbol: str) -> QuoteStyle:
-        width_ppm = self.widths_ppm.get(symbol, self.widths_ppm.get("*", QuoteStyle.width_ppm))
-        return QuoteStyle(width_ppm, self.sizes.get(symbol, 0), self.auto_pairs)
+        key = symbol if symbol in self.widths_ppm or symbol in self.behind_ticks else "*"
+        return chosen_style(
+            self.widths_ppm.get(key),
+            behind_ticks=self.behind_ticks.get(key),
+            size=self.sizes.get(symbol, 0),
+            fill_pairs=self.auto_pairs,
+            least_spread_ppm=self.least_spread_ppm,
+            skew_percent=self.skew_percent,
+            pause_seconds=self.pause_seconds,
+        )
+
+    def set_prices(self, key: str, width_ppm: int | None, behind_ticks: int) -> None:
+        """Give a stock a fixed spread, or with None have it follow the market. "*" sets every stock."""
+        for by_stock in (self.widths_ppm, self.behind_ticks):
+            for replaced in list(by_stock) if key == "*" else [key]:
+                by_stock.pop(replaced, None)
+        if width_ppm is None:
+            self.behind_ticks[key] = behind_ticks
+        else:
+            self.widths_ppm[key] = width_ppm
+
+
+def chosen_style(width_ppm: int | None, **choices: Any) -> QuoteStyle:
+    """Return the style of this fixed width, or else the default, with each of the choices that is not None."""
+    style = DEFAULT_STYLE if width_ppm is None else QuoteStyle(width_ppm)
+    return replace(style, **{name: choice for name, choice in choices.items() if choice is not None})
 
 
 class Preferences(QuoteSettings):
@@ -115,5 +152,7 @@ def _mistakes(value: Any, kind: types.Type, key: tuple[str, ...]) -> Iterator[tu
             yield key, _("write true or false, with no quotes")
         case types.IntType() if type(value) is not int or value < 0:
             yield key, _("write a whole number from 0 up, with no quotes")
+        case types.IntType() if kind.le is not None and value > kind.le:
+            yield key, _("write a whole number from 0 to {most}", most=kind.le)
         case types.StrType() if not isinstance(value, str):
             yield key, _("write {example}", example=f'"{value}"')
