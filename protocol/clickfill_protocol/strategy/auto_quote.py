@@ -70,7 +70,7 @@ class StockQuoter:
         self._tightest: tuple[int, int] | None = None
         # The investors' side that hit the quote repeatedly, and when the pause for that ends.
         self._hit_by: Side | None = None
-        self._paused_until = 0
+        self._paused_until = self._turnover = 0
         # All that the last decision depended on, if that decision was to do nothing.
         self._settled: object = None
         self._stepped_back = False
@@ -125,18 +125,21 @@ class StockQuoter:
         if self._centre is None:
             self.warning = "no_price"
             return None
-        mine, fixed = book.quotes[self.dealer], self._at_fixed_width(book, self._centre)
-        followed = self._following(book, *self._best)
-        if followed and followed[1] - followed[0] > fixed[1] - fixed[0]:
-            followed = None
-        wanted = self._backed_away(market, book, *(followed or fixed), over_limit=over_limit)
+        mine, aim = book.quotes[self.dealer], self._following(book, *self._best)
+        follows = bool(aim)
+        if not aim or (aim[1] - aim[0]) * PPM > self.style.width_ppm * aim[0]:
+            # Rounding to the tick can make the fixed quote the wider of the two.
+            fixed = self._at_fixed_width(book, self._centre)
+            if not aim or aim[1] - aim[0] > fixed[1] - fixed[0]:
+                aim, follows = fixed, False
+        wanted = self._backed_away(market, book, *aim, over_limit=over_limit)
         bid, ask = step_back(book, *wanted)
         self._stepped_back = (bid, ask) != wanted
         # A duty can be filled only with both sides showing, even by a dealer who is excused its ask.
         both = self.style.fill_pairs and (self.dealer, "duty") in book.clocks
         whole = not sides_to_requote(book, self.dealer) and not (both and not mine.ask)
-        slack = 0 if followed else (ask - bid) // 5
-        if whole and all(abs(side.price - aim) <= slack for side, aim in ((mine.bid, bid), (mine.ask, ask)) if side):
+        slack = 0 if follows else (ask - bid) // 5
+        if whole and all(abs(side.price - price) <= slack for side, price in ((mine.bid, bid), (mine.ask, ask)) if side):
             return None
         # Steps in quick succession would be one big move, and so get round the firm's cap on it.
         capped, last = market.dealers[self.dealer].safety.max_quote_move_ppm, book.quoted.get(self.dealer, (0, 0))
@@ -175,14 +178,16 @@ class StockQuoter:
         traded, self._volume = book.stats.volume != self._volume, book.stats.volume
         self._best = (bid, ask)
         if self._centre is None or (bid and ask and (traded or not bid <= self._centre <= ask)):
-            self._centre = book.reference_price(without=self.dealer)
+            self._centre = divide_half_up(bid + ask, 2) if bid and ask else book.reference_price(without=self.dealer)
         if not (bid and ask):
             self._tightest = None
         elif traded or not self._tightest:
             self._tightest = (bid, ask)
         else:
             self._tightest = (max(bid, self._tightest[0]), min(ask, self._tightest[1]))
-        if traded and self.style.pause_seconds:
+        turnover = book.positions[self.dealer].turnover
+        filled, self._turnover = turnover != self._turnover, turnover
+        if filled and self.style.pause_seconds:
             hits = [trade for trade in book.tape if trade.dealer == self.dealer and trade.how == "auto"]
             if hits:
                 last = hits[-1]
@@ -191,7 +196,7 @@ class StockQuoter:
                     self._hit_by, self._paused_until = last.side, last.at + self.style.pause_seconds * SECOND
 
     def _lean(self, book: Book, price: int, spread: int) -> int:
-        """Return how far to move prices against the day's net purchases: at most a quarter of `spread`, times the skew."""
+        """Return the lean against the day's net purchases: at most a quarter of `spread`, times the skew."""
         held, full = book.positions[self.dealer], _FULL_LEAN_QUOTES * book.rules.min_quote(price)
         bought = max(-full, min(full, held.shares - held.opening))
         return -spread * bought * self.style.skew_percent // (400 * full)
@@ -249,7 +254,7 @@ class StockQuoter:
         return (rules.lowest_bid(ask), ask) if lower_bid else (bid, rules.highest_ask(bid))
 
     def _fallbacks(self, book: Book, bid: int, ask: int) -> Iterator[tuple[int, int]]:
-        """Yield prices to try in turn: those wanted; then clear of resting orders; then ever smaller steps from the last quote."""
+        """Yield prices to try: those wanted; then clear of resting orders; then ever smaller steps from the last."""
         rules = book.rules
         yield bid, ask
         if (sell := book.sells.best) and sell.price <= bid:
@@ -282,7 +287,7 @@ def _best_of_rivals(book: Book, dealer: str) -> tuple[int, int]:
 
 
 class AutoQuoteStrategy(Strategy):
-    """The auto-quoter for the stocks in `quoters`. `warn` gets a symbol and a code when a stock first needs a person."""
+    """The auto-quoter for the stocks in `quoters`. `warn` gets a symbol and a code when a stock needs a person."""
 
     def __init__(self, firm: str, warn: Callable[[str, str], None] = lambda symbol, code: None) -> None:
         self.firm, self._warn = firm, warn
@@ -329,12 +334,14 @@ class AutoQuoteStrategy(Strategy):
 
 
 class BaselineStrategy(AutoQuoteStrategy):
-    """What scores are compared with: the default auto-quoter on every stock, filling duty pairs and clicking nothing."""
+    """The baseline for scores: the default auto-quoter on every stock, filling duty pairs and clicking nothing."""
+
+    style = replace(DEFAULT_STYLE, fill_pairs=True)
 
     def __init__(self) -> None:
         super().__init__(self.firm)
 
     def on_book(self, market: Market, book: Book) -> Commands:
         if book.symbol not in self.quoters:
-            self.quoters[book.symbol] = StockQuoter(book.symbol, self.firm, replace(DEFAULT_STYLE, fill_pairs=True))
+            self.quoters[book.symbol] = StockQuoter(book.symbol, self.firm, self.style)
         return self._decide(market, book.symbol)

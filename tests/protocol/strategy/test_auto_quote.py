@@ -87,11 +87,12 @@ def test_a_loss_in_one_stock_widens_every_quote_with_one_warning():
     strategy.quoters = {symbol: StockQuoter(symbol, "A", QuoteStyle(10_000)) for symbol in ("7001", "7014")}
     floor.do("A", SetSafety(max_day_loss=1000_00))
     settle(floor, *strategy.quoters.values())
+    assert prices(floor) == (28_05, 28_35)
     floor.enter("7014", "sell", "95.00", 2000)
     floor.do("B", quote("7014", "90.00", "92.00"))
     for command in strategy.on_second(floor.market):
         floor.do("A", command)
-    assert (prices(floor), warnings) == ((27_55, 28_95), ["risk_limit"])
+    assert (prices(floor), warnings) == ((27_50, 28_90), ["risk_limit"])
 
 
 @pytest.mark.parametrize("seed", [*range(20), 44, 54, 68, 77])

@@ -6,6 +6,7 @@ from clickfill_tui.cli.autoquote import auto_quote
 from clickfill_tui.settings.credentials import Credentials
 from tests.support.desks import mine
 from tests.support.live import until
+from tests.support.markets import quote
 
 
 async def test_it_quotes_the_size_and_fills_the_pairs_that_it_is_asked_to_in_the_stocks_named(live):
@@ -24,6 +25,18 @@ async def test_the_auto_quoter_runs_with_no_screen(live):
     child = await asyncio.create_subprocess_exec(*command, env={**os.environ, "CLICKFILL_TOKEN": live.tokens["A"]})
     try:
         await until(lambda: live.market.books["7001"].quotes["A"].bid.price == 27_90)
+    finally:
+        child.kill()
+        await child.wait()
+
+
+async def test_with_no_width_it_follows_the_best_quote_as_its_options_say(live):
+    await live.do("B", quote("7001", "28.00", "28.30"))
+    options = ["--behind", "1", "--least-spread", "1", "--skew", "0", "--pause", "5"]
+    command = [sys.executable, "-m", "clickfill_tui", "autoquote", live.url, "7001", *options]
+    child = await asyncio.create_subprocess_exec(*command, env={**os.environ, "CLICKFILL_TOKEN": live.tokens["A"]})
+    try:
+        await until(lambda: mine(live, "7001") == [(27_95, 3000), (28_35, 3000)])
     finally:
         child.kill()
         await child.wait()

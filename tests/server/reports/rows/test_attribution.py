@@ -12,6 +12,7 @@ from clickfill_server.practice.sandbox.setup import set_up_market
 from clickfill_server.reports.days.archive import Archive
 from clickfill_server.reports.rows.attribution import _Replay, attribution_rows
 from clickfill_server.venue.stores.folder import Folder
+from tests.support.live import until
 from tests.support.markets import ACTORS, quote
 from tests.support.random_day import random_commands, random_opening
 from tests.support.reports import columns, report
@@ -39,7 +40,9 @@ async def test_a_days_parts_are_those_worked_out_by_hand_and_only_the_firms_own(
             live.jump(now)
             await live.do("B", quote("7001", bid, ask))
         live.jump("15:01:00")
-        profit = day_profit((await live.client("A")).market, "A")
+        seen = (await live.client("A")).market
+        await until(lambda: seen.phase == "closed")
+        profit = day_profit(seen, "A")
     rows = report(site, "attribution", firm="A")
     assert columns(rows, "by group fills spread_earned markout_1m markout_5m markout_close tax fee other profit") == [
         ("total", None, 2, "2000.00", "-200.00", "-1000.00", "-2000.00", "85.00", "3.00", "0.00", "-88.00"),
