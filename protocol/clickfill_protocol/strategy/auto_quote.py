@@ -139,7 +139,9 @@ class StockQuoter:
         both = self.style.fill_pairs and (self.dealer, "duty") in book.clocks
         whole = not sides_to_requote(book, self.dealer) and not (both and not mine.ask)
         slack = 0 if follows else (ask - bid) // 5
-        if whole and all(abs(side.price - price) <= slack for side, price in ((mine.bid, bid), (mine.ask, ask)) if side):
+        if whole and all(
+            abs(side.price - price) <= slack for side, price in ((mine.bid, bid), (mine.ask, ask)) if side
+        ):
             return None
         # Steps in quick succession would be one big move, and so get round the firm's cap on it.
         capped, last = market.dealers[self.dealer].safety.max_quote_move_ppm, book.quoted.get(self.dealer, (0, 0))
