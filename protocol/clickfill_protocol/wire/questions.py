@@ -1,7 +1,7 @@
 """The questions that a client can ask without changing the market. They are not journalled."""
 
 import datetime
-from typing import Annotated
+from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
@@ -24,6 +24,13 @@ class ReadQuotes(_Question, frozen=True, tag="quotes_file"):
 
 class ReadAllocations(_Question, frozen=True, tag="allocations_file"):
     """Ask the server to parse a broker's file of allocations. The reply has `allocation_rows`; nothing is allocated."""
+
+    name: Label
+    content: Annotated[bytes, Meta(max_length=MAX_FILE_BYTES)]
+
+
+class ReadAssignments(_Question, frozen=True, tag="assignments_file"):
+    """Ask the server to parse a dealer's file of stocks and traders. The reply has `assignments`; none is made."""
 
     name: Label
     content: Annotated[bytes, Meta(max_length=MAX_FILE_BYTES)]
@@ -57,6 +64,18 @@ class WhoIsConnected(_Question, frozen=True, tag="connections"):
 
 class MyDebrief(_Question, frozen=True, tag="debrief"):
     """Ask, as a trainee, how the session has gone so far. The reply has it in `debrief`."""
+
+    # "whole" waits for the benchmark. "own" does not, and "benchmark" repeats that reply, with it once it is ready.
+    part: Literal["whole", "own", "benchmark"] = "whole"
+
+
+class NewLink(_Question, frozen=True, tag="new_link"):
+    """Ask, as an instructor, for a trainee's new link, or token, in `link`. Any earlier one is revoked.
+
+    This is not a command, since a command and its answer are journalled.
+    """
+
+    trainee: Label
 
 
 class Standings(_Question, frozen=True, tag="standings"):
@@ -93,11 +112,13 @@ Question = (
     ReadQuotes
     | ReportOf
     | ReadAllocations
+    | ReadAssignments
     | TradesOf
     | OneTrade
     | TradesDue
     | WhoIsConnected
     | MyDebrief
+    | NewLink
     | Standings
     | Recording
 )

@@ -15,8 +15,10 @@ from clickfill_protocol.wire.codec import encode
 from clickfill_protocol.wire.messages import Ask, Refused, Reply, Update
 from clickfill_protocol.wire.questions import (
     MyDebrief,
+    NewLink,
     OneTrade,
     ReadAllocations,
+    ReadAssignments,
     ReadQuotes,
     Recording,
     ReportOf,
@@ -32,6 +34,7 @@ from clickfill_server.journal.backend import Unavailable
 from clickfill_server.journal.reader import Damaged
 from clickfill_server.reference.allocations import read_allocations
 from clickfill_server.reference.formats.source import Source
+from clickfill_server.reference.team import read_assignments
 from clickfill_server.reference.uploads import read_in_subprocess, read_quote_file
 from clickfill_server.venue.core import Venue
 from clickfill_server.venue.logbook import refusal_for
@@ -42,8 +45,10 @@ log = logging.getLogger("clickfill")
 # Anyone may ask for a recording, which holds only what the asker could see. A practice session checks debriefs.
 _ROLES: dict[type, Role] = {
     Standings: "operator",
+    NewLink: "operator",
     ReadQuotes: "dealer",
     ReadAllocations: "broker",
+    ReadAssignments: "dealer",
     TradesOf: "operator",
     TradesDue: "operator",
     WhoIsConnected: "operator",
@@ -110,7 +115,11 @@ async def _reply(venue: Venue, session: Session, ask: Ask) -> Iterable[bytes]:
                 raise refusal("not_practice")
             if isinstance(ask.question, Standings):
                 return [encode(Reply(ask.id, standings=tuple(venue.practice.standings())))]
-            return [encode(Reply(ask.id, debrief=await venue.practice.debrief(actor.firm)))]
+            return [encode(Reply(ask.id, debrief=await venue.practice.debrief(actor.firm, ask.question.part)))]
+        case NewLink(trainee):
+            if not venue.issue_link:
+                raise refusal("not_practice.class")
+            return [encode(Reply(ask.id, link=venue.issue_link(trainee)))]
         case Recording(date, page, after):
             if not venue.history:
                 raise refusal("no_recording")
@@ -124,6 +133,9 @@ async def _reply(venue: Venue, session: Session, ask: Ask) -> Iterable[bytes]:
         case ReadAllocations(name, content):
             rows, _ = await read_in_subprocess(read_allocations, Source(name, content))
             return [encode(Reply(ask.id, allocation_rows=tuple(rows)))]
+        case ReadAssignments(name, content):
+            assignments, _ = await read_in_subprocess(read_assignments, Source(name, content))
+            return [encode(Reply(ask.id, assignments=tuple(assignments)))]
         case ReportOf():
             return [encode(Reply(ask.id, report=await report_page(venue, session.user, ask.question)))]
         case ReadQuotes(name, content):

@@ -58,11 +58,15 @@ async def test_the_manuals_drill_is_played_by_key_debriefed_kept_and_reviewed(tm
 
 
 async def test_the_tour_ends_with_the_first_fill_and_the_coach_explains(monkeypatch):
-    # At speed, a later breach can take the banner before it is read, so only the first is coached.
+    # At speed, a later breach can take the banner before it is read, so only the first late quote is coached.
     first, breach_advice = {}, trainer.breach_advice
-    monkeypatch.setattr(
-        trainer, "breach_advice", lambda client, breach: breach_advice(client, first.setdefault("", breach))
-    )
+
+    def first_late_quote(client, breach):
+        return breach_advice(
+            client, first.setdefault("", breach) if breach.kind == "late_requote" else first.get("", breach)
+        )
+
+    monkeypatch.setattr(trainer, "breach_advice", first_late_quote)
     async with (
         hosted("sandbox", "--seed=1", STILL) as ready,
         connect(ready["url"], ready["tokens"]["dealer"]) as client,
@@ -75,7 +79,9 @@ async def test_the_tour_ends_with_the_first_fill_and_the_coach_explains(monkeypa
             await seat.rests()
             await seat.press("f")
             await seat.sees("banner", "That was your first fill")
-            await client.send(Withdraw(seat.app.desk.stocks.cursor))
+            # Two, since one may run to a halt first.
+            for book in client.market.books_of(client.firm)[:2]:
+                await client.send(Withdraw(book.symbol))
             await client.send(SetSpeed(200))
             await seat.sees("banner", "had been short since 09:", "has 3:00 to restore it (Art. 21)")
         assert PreferencesFile().now.toured
@@ -91,3 +97,33 @@ async def test_a_close_missed_while_the_link_was_down_still_brings_the_debrief()
             proxy.refusing = False
             await until(lambda: "Debrief" in sheet(seat), seat.text)
         assert len(results.read_results()) == 1
+
+
+async def test_a_desk_opened_after_the_close_shows_the_debrief_and_keeps_it_once():
+    async with hosted("sandbox", "--seed=1", "--stocks=1") as ready:
+        async with connect(ready["url"], ready["tokens"]["operator"]) as operator:
+            await operator.send(CloseDay("time"))
+        for _ in range(2):
+            async with connect(ready["url"], ready["tokens"]["dealer"]) as client, sitting(client) as seat:
+                await until(lambda: "Luck in that profit" in sheet(seat) and "..." not in sheet(seat), seat.text)
+    [result] = results.read_results()
+    assert result.benchmark_skill is not None
+
+
+async def test_an_exam_has_no_auto_quoter_and_a_drills_settings_stay_in_it():
+    usual = PreferencesFile()
+    usual.now.practice.sizes["7001"] = 9000
+    usual.save()
+    async with (
+        hosted("drill", "exam", "--seed=1") as ready,
+        connect(ready["url"], ready["tokens"]["dealer"]) as client,
+        sitting(client, exercise=Exercise("exam", 1, "Pass.", (), ready["drill"]["ends"])) as seat,
+    ):
+        await seat.press("a")
+        await seat.sees("messages", "An exam has no auto-quoter")
+        assert (len(seat.app.desk.auto), seat.app.desk.prefs.practice.sizes) == (0, {})
+        seat.app.desk.prefs.practice.widths_ppm["*"] = 10_000
+        seat.app.desk.prefs.theme = "light"
+        await seat.press(".", "2")
+    after = PreferencesFile().now
+    assert (after.practice, after.sort, after.pages, after.theme) == (usual.now.practice, "code", {}, "light")
