@@ -20,9 +20,11 @@ from clickfill_protocol.terms.refusals import Refusal, refusal
 from clickfill_protocol.wire.messages import ReportPage
 from clickfill_protocol.wire.questions import ReportOf
 from clickfill_server.journal.backend import Damaged
+from clickfill_server.journal.sqlite import Sqlite
 from clickfill_server.journal.users import User
 from clickfill_server.processes import LimitExceeded, ProcessLimits, run_in_subprocess
 from clickfill_server.venue.core import Venue
+from clickfill_server.venue.stores.folder import Folder
 from clickfill_server.venue.stores.store import Store
 
 log = logging.getLogger("clickfill")
@@ -151,10 +153,14 @@ _OF_VENUE = WeakKeyDictionary[Venue, _VenueReports]()
 
 async def report_page(venue: Venue, user: User, question: ReportOf) -> ReportPage:
     """Return a page of a report, starting it if need be. The page is empty while the report is being made."""
-    if not venue.store:
+    store = venue.store
+    # A practice market sends only the report that its desks show, from its recording.
+    if not store and question.name == "attribution" and isinstance(venue.history, Sqlite) and venue.history.path:
+        store = Folder(venue.history.path.parent)
+    if not store:
         raise refusal("no_report.practice")
     if question.firm not in (None, user.actor.firm) and user.actor.role != "operator":
         raise refusal("not_permitted.others_report", firm=user.actor.firm)
     if venue not in _OF_VENUE:
-        _OF_VENUE[venue] = _VenueReports(venue.store)
+        _OF_VENUE[venue] = _VenueReports(store)
     return await _OF_VENUE[venue].page(user, question)

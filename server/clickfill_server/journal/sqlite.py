@@ -92,7 +92,7 @@ class Sqlite(Database):
     """A connection to a venue's SQLite database."""
 
     def __init__(self, connection: sqlite3.Connection, path: Path | None) -> None:
-        self.connection = connection
+        self.connection, self.path = connection, path
         # Summaries are separate files, since whoever writes to the database holds up the server's commits.
         self._cache = path and path.with_name("summaries")
         # These are what this connection last saw, and may be out of date.

@@ -94,7 +94,13 @@ def autoquote(
     symbols: Annotated[
         list[str] | None, typer.Argument(help="The stocks to quote; by default, all the firm's.")
     ] = None,
-    width: Annotated[str | None, typer.Option(help="The spread to keep, in percent; by default, the desk's.")] = None,
+    width: Annotated[
+        str | None, typer.Option(help="A fixed spread, in percent; by default, follow the best quote.")
+    ] = None,
+    behind: Annotated[int | None, typer.Option(min=0, max=20, help="Ticks behind the best quote; 0 joins it.")] = None,
+    least_spread: Annotated[str | None, typer.Option(help="The narrowest spread to follow, in percent.")] = None,
+    skew: Annotated[int | None, typer.Option(min=0, max=200, help="How strongly to lean, in percent.")] = None,
+    pause: Annotated[int | None, typer.Option(min=0, max=600, help="Seconds to back away after repeated hits.")] = None,
     size: Annotated[int, typer.Option(min=0, help="Shares a side; by default, the minimum.")] = 0,
     pairs: Annotated[bool, typer.Option("--pairs", help="Fill duty pairs at once.")] = False,
     strategy: Annotated[str | None, typer.Option(metavar="FILE", help="Run this strategy in its place.")] = None,
@@ -112,13 +118,20 @@ def autoquote(
     from clickfill_tui.cli.strategies import LiveStrategy
     from clickfill_tui.settings.credentials import find_credentials
 
-    if strategy and (width is not None or size or pairs):
+    if strategy and (size or pairs or any(given is not None for given in (width, behind, least_spread, skew, pause))):
         raise InputError(Phrase("the auto-quoter's options do not apply to --strategy: use --set"))
+    if width is not None and behind is None and least_spread is not None:
+        raise InputError(Phrase("--least-spread does not apply to a fixed --width: add --behind, or leave one out"))
     if settings and not strategy:
         raise InputError(Phrase("--set needs --strategy FILE"))
     own = LiveStrategy(strategy, settings or []) if strategy else None
     credentials = find_credentials(url, profile, ca, insecure=insecure, fresh=False)
-    asyncio.run(auto_quote(credentials, symbols or [], width, size, pairs=pairs, strategy=own))
+    tuning = {"behind_ticks": behind, "skew_percent": skew, "pause_seconds": pause}
+    asyncio.run(
+        auto_quote(
+            credentials, symbols or [], width, size, pairs=pairs, strategy=own, least_spread=least_spread, tuning=tuning
+        )
+    )
 
 
 @app.command(add_help_option=False, context_settings={"allow_extra_args": True, "ignore_unknown_options": True})

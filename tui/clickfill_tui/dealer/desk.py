@@ -25,6 +25,7 @@ from clickfill_protocol.terms.records import OPPOSITE, Trade
 from clickfill_protocol.terms.refusals import Refusal
 from clickfill_protocol.translation import Phrase, _
 from clickfill_protocol.wire.messages import Update
+from clickfill_tui.dealer.attribution import AttributionActions
 from clickfill_tui.dealer.books.negotiated_trades import CounterpartyDefaultActions, NegotiationActions
 from clickfill_tui.dealer.books.positions import Positions
 from clickfill_tui.dealer.books.transfers import HoldingChanges
@@ -95,6 +96,7 @@ class DealerDesk(Desk):
         requests = CorrectionRequests(palette, client)
         self.extend(CorrectionActions(self, blotter, requests, moves_accounts=False))
         self.extend(HoldingChanges(self))
+        self.offer(AttributionActions(self).offers())
         self.offer(CounterpartyDefaultActions(self, blotter).offers())
         self.extend(LateSettlement(self, down((self.orders, 2), (self.clocks, 1))))
         self._chart, quotes = MyChart(palette, client, self.selected), Quotes(palette, client, self.selected)

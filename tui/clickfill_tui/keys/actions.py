@@ -73,6 +73,10 @@ class DealerAction(Action):
     OPENING = _trading("o ctrl+f2", Phrase("Opening quotes"), Phrase("Quote all at once, by average or from a file"))
     WITHDRAW = _trading("W shift+f10", Phrase("Withdraw"), Phrase("Take down the selected stock's quote"))
     AUTO_SETUP = _trading("", Phrase("Auto-quoter"), Phrase("Set the auto-quoter up, for one stock or all"))
+    AUTO_TUNE = _trading("", Phrase("Auto-quoter style"), Phrase("Set its least spread, skew and pause"))
+    ATTRIBUTION = _once(
+        "", Phrase("Where the money went"), Phrase("Review the day's profit, by stock, trader and kind")
+    )
     LIMITS = _trading("", Phrase("Limits"), Phrase("Set the firm's limits"))
     RISK_LIMITS = _trading("", Phrase("Limits in NT$"), Phrase("Limit the value held, and the day's loss"))
     KILL = _trading("K f12", Phrase("Kill switch"), Phrase("Withdraw every quote and block new ones; or reset"))

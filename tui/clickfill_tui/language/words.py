@@ -6,8 +6,9 @@ from typing import NamedTuple
 from clickfill_protocol.client.client import Client
 from clickfill_protocol.client.link import Disconnected
 from clickfill_protocol.market.book import Book
+from clickfill_protocol.strategy.auto_quote import QuoteStyle
 from clickfill_protocol.terms.post_trade import Correction, Restore
-from clickfill_protocol.terms.prices import parse_price
+from clickfill_protocol.terms.prices import format_ratio, parse_price
 from clickfill_protocol.terms.records import Halt, Side
 from clickfill_protocol.terms.refusals import SENTENCES, Refusal
 from clickfill_protocol.terms.times import IDS_PER_DAY, format_time, in_taipei
@@ -52,6 +53,7 @@ _BREACHES = {
 }
 AUTO_WARNINGS = {
     "near_limit": Phrase("{symbol} is near your position limit: the auto-quoter has backed one side away."),
+    "risk_limit": Phrase("You are past a risk limit: the auto-quoter has backed away, first in {symbol}."),
     "no_price": Phrase("{symbol} has no price to start from: quote it once by hand."),
     "no_lawful_quote": Phrase("{symbol} needs you: no lawful quote exists at this price."),
     "over_limit": Phrase("{symbol} needs you: what the auto-quoter would send is past your limits."),
@@ -205,3 +207,12 @@ def halt_reason(halt: Halt, book: Book | None) -> str:
     if halt.kind == "move" and book:
         return _move_reason(halt, book)
     return reason_text(halt.reason)
+
+
+def style_text(style: QuoteStyle) -> str:
+    """Return how the auto-quoter sets its prices, in a few words."""
+    if style.behind_ticks is None:
+        return _("{width} wide", width=format_ratio(style.width_ppm))
+    if style.behind_ticks:
+        return _("{n} [tick|ticks] behind the best quote", n=style.behind_ticks)
+    return _("at the best quote")
