@@ -18,7 +18,7 @@ Commands: TypeAlias = Iterable[Command | None] | Command | None
 
 
 class Strategy:
-    """A dealer's quoting and clicking, as code. Subclass it, and override any of the `on_` methods.
+    """A program that quotes for a dealer, and fills (clicks) investors' resting orders. Override any `on_` method.
 
     Each annotated attribute with a default is a parameter, which `--set` can change. Prices are in cents.
     """
@@ -97,7 +97,7 @@ class Strategy:
         return guarded_click(best) if best else None
 
     def fill_duty(self, market: Market, book: Book) -> FillPair | None:
-        """Return the command that fills this stock's spread duty, or None if there is none that can be filled now."""
+        """Return the command for the buy and sell that the spread duty obliges this dealer to fill, if it can now."""
         if (self.firm, "duty") not in book.clocks:
             return None
         try:

@@ -1,4 +1,4 @@
-"""The commands that serve a practice market or a drill, and read back a recorded one. They need no venue."""
+"""The commands that run a simulated market or a drill, and export a recorded one. They need no venue's folder."""
 
 import sys
 from functools import partial
@@ -144,7 +144,7 @@ def drills(lang: Lang = "en") -> None:
 
 @app.command(hidden=True)
 def recording(path: Dir, role: Annotated[Role | None, typer.Option()] = None) -> None:
-    """Print a JSON line of whose view this is, then a recorded day's pages, each after its length."""
+    """Print a JSON line that names the viewer, then batches of a recorded day's events, each after its size."""
     from clickfill_server.reports.formats import json_line
 
     page, more = 0, True

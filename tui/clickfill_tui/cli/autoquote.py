@@ -1,4 +1,4 @@
-"""`clickfill autoquote`: the auto-quoter, or a strategy, with no screen."""
+"""`clickfill autoquote`: quoting for a dealer with no screen, by the built-in auto-quoter or a user's strategy."""
 
 import sys
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,4 @@
-"""Turning the venue's updates into changes to a session's orders, and reports of them."""
+"""Updating a FIX client's orders from the venue's events, and sending it an ExecutionReport for each change."""
 
 from datetime import date
 
@@ -68,7 +68,7 @@ class Executions:
         return page[-1].number if page else 0
 
     def cancel_lost(self, fill: ReportedFill, at: int, text: str) -> None:
-        """Cancel a trade that a restore has lost. The caller then restates or cancels its order."""
+        """Cancel a trade that a restore from a backup has lost. The caller then restates or cancels its order."""
         self._correct(self._ticket_for(fill), fill, None, at, text)
 
     def _follow_correction(self, fill: ReportedFill, now: Trade | None, at: int) -> None:

@@ -43,7 +43,8 @@ def _values_from_now(plan: ClassPlan, market: Market) -> dict[str, FairValue]:
     values: dict[str, FairValue] = {}
     for symbol in plan.setup.desk if market.phase != "closed" else ():
         price = market.books[symbol].reference_price() or plan.setup.characters[symbol].price
-        values[symbol] = RandomValue(price, market.at, TYPICAL_VOLATILITY_PPM, random.Random(f"{plan.seed} v {symbol}"))
+        spread_ppm, rng = plan.setup.characters[symbol].spread_ppm, random.Random(f"{plan.seed} v {symbol}")
+        values[symbol] = RandomValue(price, market.at, TYPICAL_VOLATILITY_PPM, spread_ppm, rng)
     return values
 
 

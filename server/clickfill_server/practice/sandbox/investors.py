@@ -1,6 +1,6 @@
 """One stock's simulated investors, whose brokers enter, amend and cancel their orders.
 
-Most know only today's fair value, and pay only so much over it. Some are informed: they know it a few minutes ahead.
+Most know only the present fair value, and pay only so much over it. Informed ones know what it will be in minutes.
 """
 
 import random
@@ -107,7 +107,7 @@ class Investors:
         self.send_one()
 
     def _send_informed(self, qty: int, patience_seconds: float) -> None:
-        """Take every quote that the coming value makes cheap, or else rest an order that only looks good to click."""
+        """Take every quote that the coming value makes cheap, or else rest an order that a dealer will regret filling."""
         book, rules, now = self._book, self._book.rules, self._scheduler.market.at
         coming = self._fair.at(now + HORIZON)
         most = self._affordable(_INFORMED_CENTS * len(book.quotes))

@@ -1,4 +1,4 @@
-"""Reading the boards that `fetch` has kept as a history of daily averages.
+"""Building a history of each stock's daily average price from the market tables (boards) that `fetch` has kept.
 
 Each board also gives the averages of the day before it. That adds a day to the start, and makes up for one missed day.
 """
