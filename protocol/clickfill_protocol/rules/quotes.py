@@ -105,13 +105,19 @@ def _bad_spread(rules: Rulebook, bid: int, ask: int, *, sent_bid: bool) -> Refus
     )
 
 
-def nearest_lawful_prices(rules: Rulebook, bid: int, ask: int) -> tuple[int, int]:
-    """Return a bid and an ask on the tick, apart, and within the spread limit. Rounding widens them."""
-    centre = min(max(1, (bid + ask) // 2), MAX_PRICE * 9 // 10)
-    bid, ask = rules.round_down(bid), rules.round_up(ask)
+def nearest_lawful_prices(rules: Rulebook, bid: int, ask: int, market_price: int | None) -> tuple[int, int]:
+    """Return a bid and an ask on the tick, apart, and within the spread limit. Rounding widens them.
+
+    Prices too far apart become the widest lawful quote between them that is nearest to `market_price`.
+    """
+    centre, highest = (bid + ask) // 2, MAX_PRICE * 9 // 10
+    bid, ask = rules.round_down(min(bid, highest)), rules.round_up(min(ask, MAX_PRICE))
     if bid >= ask:
-        bid = rules.round_down(centre) or rules.round_up(1)
+        bid = rules.round_down(min(centre, highest)) or rules.round_up(1)
         return bid, rules.next_price(bid, 1)
-    if (ask - bid) * PPM <= rules.max_spread_ppm * ask and ask <= MAX_PRICE:
+    if (ask - bid) * PPM <= rules.max_spread_ppm * ask:
         return bid, ask
-    return rules.quote_around(centre, rules.max_spread_ppm)
+    low, high = rules.quote_around(min(market_price or centre, highest), rules.max_spread_ppm)
+    if low < bid:
+        return bid, rules.highest_ask(bid)
+    return (rules.lowest_bid(ask), ask) if high > ask else (low, high)

@@ -59,7 +59,9 @@ class Strategy:
 
         Each side is for `size`, or the minimum. A dealer too low on stock to show an ask gets a bid alone.
         """
-        prices, mine = nearest_lawful_prices(book.rules, round(bid), round(ask)), book.quotes[self.firm]
+        rules, mine = book.rules, book.quotes[self.firm]
+        is_wide = ask - bid > ask * (rules.max_spread_ppm / 2 / PPM)
+        prices = nearest_lawful_prices(rules, round(bid), round(ask), self.midpoint(book) if is_wide else None)
         both = (self.firm, "duty") in book.clocks
         stands = mine.bid and mine.bid.price == prices[0] and (mine.ask.price == prices[1] if mine.ask else not both)
         if book.halts or (stands and not sides_to_requote(book, self.firm)):

@@ -7,7 +7,7 @@ from typing import Any
 from clickfill_protocol.market.market import Market
 from clickfill_protocol.strategy.base import Strategy
 from clickfill_protocol.terms.bases import BaseCommand
-from clickfill_protocol.terms.commands import Command
+from clickfill_protocol.terms.commands import Command, SetQuote
 from clickfill_protocol.terms.events import (
     ClockSet,
     Event,
@@ -116,6 +116,8 @@ class StrategyRunner:
         if not isinstance(command, BaseCommand):
             cause = Phrase("it gave {value}, which is not a command such as SetQuote", value=repr(command)[:60])
             raise StrategyMistake(cause, method)
+        if type(command) is SetQuote and (type(command.bid) is float or type(command.ask) is float):
+            raise StrategyMistake(Phrase("a price is a whole number of cents, such as 2785 for 27.85"), method)
         order = self._market.orders.get(command.order) if hasattr(command, "order") else None
         own = order.symbol if order else getattr(command, "symbol", None)
         symbols = (own,) if own and own == asked_about else tuple(filter(None, (own, asked_about)))

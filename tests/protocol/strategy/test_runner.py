@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from clickfill_protocol import Refusal, Strategy, Withdraw, plan_quote
+from clickfill_protocol import Refusal, SetQuote, Strategy, Withdraw, plan_quote
 from clickfill_protocol.strategy.files import create
 from clickfill_protocol.strategy.runner import StrategyMistake, StrategyRunner
 from tests.support.markets import Floor, quote
@@ -59,7 +59,10 @@ def test_a_stock_waits_for_its_answers_and_holds_no_other_up(desk):
     assert (len(step()), strategy.calls) == (2, ["7001"])
 
 
-@pytest.mark.parametrize(("answer", "said"), [([2750], "not a command"), (iter(lambda: Withdraw("7001"), 0), "loop")])
+@pytest.mark.parametrize(
+    ("answer", "said"),
+    [([2750], "not a command"), (SetQuote("7001", 27.5, 3000), "cents"), (iter(lambda: Withdraw("7001"), 0), "loop")],
+)
 def test_what_cannot_be_sent_is_a_mistake(desk, answer, said):
     desk[1].answer = answer
     with pytest.raises(StrategyMistake, match=said):
@@ -91,3 +94,11 @@ def test_the_best_click_must_cover_the_tax_on_either_side(side, price, pays):
     floor.enter("7001", side, price, 1000)
     assert strategy.midpoint(book) == 28_20
     assert bool(strategy.best_click(floor.market, book)) == pays
+
+
+@pytest.mark.parametrize(
+    ("bid", "ask", "quoted"), [(28_20, 56_00, (28_20, 29_65)), (1, 28_00, (26_60, 28_00)), (1, 10**12, (27_55, 28_95))]
+)
+def test_a_quote_that_is_too_wide_is_narrowed_on_the_side_that_is_far_from_the_market(bid, ask, quoted):
+    command = create(Strategy, "A", {}).quote(Floor().market.books["7001"], bid, ask)
+    assert (command.bid, command.ask) == quoted

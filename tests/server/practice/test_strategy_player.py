@@ -54,7 +54,7 @@ class Restless(Strategy):
 
     def on_second(self, market):
         self.seconds += 1
-        return SetQuote("7001", 27.5, 3000) if self.seconds == 1 else None
+        return SetQuote("7001", 27_50, "3000") if self.seconds == 1 else None
 
     def on_refused(self, market, command, refusal):
         self.refusals.append(refusal.code)

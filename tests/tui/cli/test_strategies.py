@@ -28,4 +28,5 @@ async def test_a_strategy_quotes_on_a_server_until_it_fails_and_then_says_what_s
     said = (await child.communicate())[1].decode()
     assert child.returncode == 1
     assert "mine.py, line 7: ValueError: 1000" in said
+    assert "The firm has 1 fill today" in said
     assert "nothing is updating them:\n  7001  28.00 x 2,000 / 28.50 x 3,000\n" in said

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from clickfill_protocol.client.client import Client
 from clickfill_protocol.client.strategy_driver import StrategyDriver
 from clickfill_protocol.errors import InputError
+from clickfill_protocol.rules.books import day_profit
 from clickfill_protocol.strategy.files import StrategyFile, Value, create, parameters_of, read_settings, read_value
 from clickfill_protocol.strategy.runner import StrategyRunner
-from clickfill_protocol.terms.prices import format_price
+from clickfill_protocol.terms.prices import format_amount, format_price
 from clickfill_protocol.terms.times import format_time
 from clickfill_protocol.translation import Phrase, _
 from clickfill_tui.language.words import AUTO_WARNINGS
@@ -46,6 +47,15 @@ class LiveStrategy:
                 runner = StrategyRunner(create(self._class, client.firm, self._values), client.market, symbols)
                 await StrategyDriver(client, runner, _say_stopped).run()
         finally:
+            profit = format_amount(day_profit(client.market, client.firm))
+            print(
+                _(
+                    "The firm has {n:,} [fill|fills] today, and a profit of NT${profit}.",
+                    n=len(client.market.fills),
+                    profit=profit,
+                ),
+                file=sys.stderr,
+            )
             print(*_standing_quotes(client), sep="\n", file=sys.stderr)
 
 

@@ -58,7 +58,7 @@ class Executions:
                 self._follow_correction(found, done.after, at)
 
     def expire(self, day: date, after: int, at: int) -> int:
-        """Expire a page of the day's orders, after that number. Return the page's last number, or 0 at the end."""
+        """Expire the next batch of the day's orders after that order number. Return its last number, or 0 at the end."""
         page = self._tables.tickets(day, after)
         for ticket in page:
             if ticket.open:
@@ -72,7 +72,7 @@ class Executions:
         self._correct(self._ticket_for(fill), fill, None, at, text)
 
     def _follow_correction(self, fill: ReportedFill, now: Trade | None, at: int) -> None:
-        """Report a correction, and restate the order if its total changed. What is open never changes for one."""
+        """Report a correction, and restate the order if its total changed. The unfilled quantity never changes."""
         ticket = self._ticket_for(fill)
         before = ticket.qty
         self._correct(ticket, fill, now, at)

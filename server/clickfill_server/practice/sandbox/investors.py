@@ -107,7 +107,7 @@ class Investors:
         self.send_one()
 
     def _send_informed(self, qty: int, patience_seconds: float) -> None:
-        """Take every quote that the coming value makes cheap, or else rest an order that a dealer will regret filling."""
+        """Take every quote that the coming value makes cheap, or else rest an order that loses a dealer money."""
         book, rules, now = self._book, self._book.rules, self._scheduler.market.at
         coming = self._fair.at(now + HORIZON)
         most = self._affordable(_INFORMED_CENTS * len(book.quotes))
