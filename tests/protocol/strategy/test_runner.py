@@ -97,8 +97,10 @@ def test_the_best_click_must_cover_the_tax_on_either_side(side, price, pays):
 
 
 @pytest.mark.parametrize(
-    ("bid", "ask", "quoted"), [(28_20, 56_00, (28_20, 29_65)), (1, 28_00, (26_60, 28_00)), (1, 10**12, (27_55, 28_95))]
+    ("bid", "ask", "quoted"), [(28_20, 56_00, (28_20, 29_65)), (1, 28_00, (26_60, 28_00)), (1, 10**12, (27_50, 28_90))]
 )
 def test_a_quote_that_is_too_wide_is_narrowed_on_the_side_that_is_far_from_the_market(bid, ask, quoted):
-    command = create(Strategy, "A", {}).quote(Floor().market.books["7001"], bid, ask)
+    floor = Floor()
+    floor.do("A", Withdraw("7001"))
+    command = create(Strategy, "A", {}).quote(floor.market.books["7001"], bid, ask)
     assert (command.bid, command.ask) == quoted
