@@ -2,7 +2,8 @@
 
 from typing import Literal
 
-from clickfill_protocol.terms.bases import BaseCommand, Label, Reason
+from clickfill_protocol.terms.bases import BaseCommand, BaseEvent, Label, Reason
+from clickfill_protocol.terms.prices import format_ratio
 from clickfill_protocol.terms.records import Record, Side
 from clickfill_protocol.translation import Phrase
 
@@ -23,6 +24,16 @@ class Figure(Record, frozen=True):
     name: str
     value: int
     threshold: int
+
+    @property
+    def shown(self) -> str:
+        """The value as text. A ratio is a percentage, cut to one decimal."""
+        return format_ratio(self.value // 1000 * 1000) if self.name.endswith("_ppm") else str(self.value)
+
+    @property
+    def limit(self) -> str:
+        """The threshold as text."""
+        return format_ratio(self.threshold) if self.name.endswith("_ppm") else str(self.threshold)
 
 
 class Evidence(Record, frozen=True):
@@ -79,3 +90,15 @@ class CloseAlert(BaseCommand, frozen=True, tag="close_alert"):
 
     alert: Label
     note: Reason
+
+
+class AlertClosed(BaseEvent, frozen=True, tag="alert_closed"):
+    """An operator closed an alert. Only operators are told."""
+
+    alert: str
+    note: str
+
+    @property
+    def symbol(self) -> str:
+        """The alert's stock. An id is the date, the stock, the kind and a number, with hyphens between."""
+        return self.alert.partition("-")[2].rsplit("-", 2)[0]

@@ -52,9 +52,8 @@ def read_settings(source: Source) -> ParsedSettings:
         Broker(firm, _given(own.commission, read_ratio), _given(own.min_commission, read_amount))
         for firm, own in file.brokers.items()
     )
-    config = Config(
-        rules, dealers, stocks, frozenset(file.calendar.closures), file.limits, brokers, kinds, file.history
-    )
+    closures = frozenset(file.calendar.closures)
+    config = Config(rules, dealers, stocks, closures, file.limits, brokers, kinds, file.history, file.alerts)
     return ParsedSettings(config, file, text, findings)
 
 

@@ -14,6 +14,7 @@ from clickfill_protocol.terms.prices import MAX_QTY
 from clickfill_protocol.terms.records import Broker, Dealer, Kind
 from clickfill_protocol.terms.rulebook import Rulebook
 from clickfill_server.reference.formats.values import Amount, Price, Ratio, read_price
+from clickfill_server.reference.settings.alerts import AlertSettings
 from clickfill_server.reference.settings.corporate_actions import ActionSettings, PerShare, check_actions
 from clickfill_server.reference.settings.rules import Rules
 
@@ -110,6 +111,7 @@ class SettingsFile(_Section, frozen=True):
     calendar: _Calendar = _Calendar()
     rules: Rules = field(default_factory=dict)
     limits: ServerLimits = field(default_factory=ServerLimits)
+    alerts: AlertSettings = field(default_factory=AlertSettings)
 
 
 @dataclass(frozen=True)
@@ -125,6 +127,7 @@ class Config:
     kinds: dict[str, Rulebook]
     # Past averages, as `history.py` writes them.
     history: dict[str, str] = dataclasses.field(default_factory=dict)
+    alerts: AlertSettings = dataclasses.field(default_factory=AlertSettings)
 
     def undealt(self) -> list[str]:
         """Return the code and name of each stock that has no dealer."""
