@@ -92,7 +92,9 @@ def check(day: SandboxDay, label: str) -> list[Alert]:
             alerts = alerts_of(*open_day(db, read_days(db)[-1]))
             seconds = time.process_time() - began
     counts = dict(Counter(alert.kind for alert in alerts))
-    print(f"{label}: {len(day.market.fills):,} trades, {seconds:.1f} s of CPU, {len(alerts)} alerts {counts}", flush=True)
+    print(
+        f"{label}: {len(day.market.fills):,} trades, {seconds:.1f} s of CPU, {len(alerts)} alerts {counts}", flush=True
+    )
     return alerts
 
 

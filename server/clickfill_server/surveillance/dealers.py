@@ -1,4 +1,4 @@
-"""The detectors of patterns in dealers' quotes and holdings, and in the average: `quote_walk`, `dumping`, `thin_move`."""
+"""The detectors for dealers' quotes and holdings, and for the average: `quote_walk`, `dumping`, `thin_move`."""
 
 from collections import deque
 from collections.abc import Iterator

@@ -23,7 +23,8 @@ class _Timed(Protocol):
     def at(self) -> int: ...
 
 
-K, T = TypeVar("K", bound=Hashable), TypeVar("T", bound=_Timed)
+K = TypeVar("K", bound=Hashable)
+T = TypeVar("T", bound=_Timed)
 
 
 class Recent(Generic[K, T]):
@@ -111,4 +112,6 @@ class Episodes:
 def _as_evidence(what: Trade | Evidence) -> Evidence:
     if isinstance(what, Evidence):
         return what
-    return Evidence(what.at, "trade", what.side, what.price, what.qty, 0, what.dealer, what.broker, what.account, what.id)
+    return Evidence(
+        what.at, "trade", what.side, what.price, what.qty, 0, what.dealer, what.broker, what.account, what.id
+    )

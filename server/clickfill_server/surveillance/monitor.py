@@ -37,7 +37,7 @@ from clickfill_server.surveillance.investors import (
     one_client,
 )
 
-# A step of this many records takes less time than a click does.
+# Few, since a command that arrives during a step waits for it.
 _RECORDS_A_STEP = 10
 _RARE = frozenset((PhaseChanged, PositionSet, Adjusted, Restated, AlertClosed, Noticed))
 

@@ -32,20 +32,20 @@ from clickfill_tui.widgets.table import Column, Row, Table
 _VIEW = "alerts"
 _POLL_SECONDS = 2
 _FIGURES = {
-    "rounds": Phrase("{value} round trips (from {limit})"),
-    "matched_ppm": Phrase("{value} of their shares matched (from {limit})"),
-    "net_ppm": Phrase("{value} left over (up to {limit})"),
-    "move_ppm": Phrase("moved {value} (from {limit})"),
-    "share_ppm": Phrase("{value} of that side's shares (from {limit})"),
-    "orders": Phrase("{value} orders (from {limit})"),
-    "cancelled": Phrase("{value} large orders cancelled (from {limit})"),
-    "dealers_move_ppm": Phrase("dealers moved {value} (from {limit})"),
-    "shares": Phrase("shares traded: {value} (up to {limit})"),
-    "gap_ppm": Phrase("{value} away from the other dealers (from {limit})"),
-    "average_move_ppm": Phrase("the average moved {value} (from {limit})"),
-    "sold_ppm": Phrase("{value} of its holding sold (from {limit})"),
-    "sold": Phrase("{value} shares fewer (from {limit})"),
-    "dealers_share_ppm": Phrase("{value} of all dealers' sales (from {limit})"),
+    "rounds": Phrase("{value} round trips (threshold {limit})"),
+    "matched_ppm": Phrase("{value} of their shares matched (threshold {limit})"),
+    "net_ppm": Phrase("{value} left over (threshold {limit})"),
+    "move_ppm": Phrase("moved {value} (threshold {limit})"),
+    "share_ppm": Phrase("{value} of that side's shares (threshold {limit})"),
+    "orders": Phrase("{value} orders (threshold {limit})"),
+    "cancelled": Phrase("{value} large orders cancelled (threshold {limit})"),
+    "dealers_move_ppm": Phrase("dealers moved {value} (threshold {limit})"),
+    "shares": Phrase("shares traded: {value} (threshold {limit})"),
+    "gap_ppm": Phrase("{value} away from the other dealers (threshold {limit})"),
+    "average_move_ppm": Phrase("the average moved {value} (threshold {limit})"),
+    "sold_ppm": Phrase("{value} of its holding sold (threshold {limit})"),
+    "sold": Phrase("{value} shares fewer (threshold {limit})"),
+    "dealers_share_ppm": Phrase("{value} of all dealers' sales (threshold {limit})"),
 }
 
 
@@ -71,7 +71,7 @@ class AlertList(Table[str]):
         return self.alerts.get(self.cursor or "")
 
     def _ordered(self) -> list[str]:
-        return sorted(reversed(self.alerts), key=lambda name: self.alerts[name].status != "open")
+        return sorted(self.alerts, key=lambda name: self.alerts[name].status == "open")[::-1]
 
     def follow(self) -> None:
         if self.cursor not in self.alerts:
@@ -82,9 +82,9 @@ class AlertList(Table[str]):
             Column(_("Time"), 8, right=False),
             Column(_("Code"), 13, right=False, grow=4),
             Column(_("Pattern"), 25, right=False),
-            Column(_("Status"), 6, right=False),
+            Column(_("Status"), 10, right=False),
             Column(_("Latest"), 8, right=False, spare=1),
-            Column(_("Firm and accounts"), 17, right=False, grow=40),
+            Column(_("Firm and accounts"), 14, right=False, grow=40),
         )
 
         def row(name: str) -> Row:
@@ -110,6 +110,12 @@ class AlertEvidence(Table[int]):
     def __init__(self, palette: Palette, client: Client, alerts: AlertList) -> None:
         super().__init__(palette, "evidence", has_cursor=False)
         self._client, self._alerts = client, alerts
+        self._listed: str | None = None
+
+    def follow(self) -> None:
+        if self._listed != self._alerts.cursor:
+            self._listed = self._alerts.cursor
+            self.step(-len(self.keys))
 
     def paint(self) -> None:
         columns = (

@@ -14,7 +14,15 @@ def alerts_rows(archive: Archive, day: Day) -> Rows:
         what = (time_of_day(alert.at), alert.symbol, alert.kind, alert.firm, alert.account, alert.status)
         figures = " ".join(f"{each.name.removesuffix('_ppm')}={each.shown}/{each.limit}" for each in alert.figures)
         closing = (alert.closed_by, date_time(alert.closed_at) if alert.closed_at else None, alert.note)
-        yield (*what, time_of_day(alert.began), time_of_day(alert.latest), figures, _trades(alert.evidence), *closing, alert.id)
+        yield (
+            *what,
+            time_of_day(alert.began),
+            time_of_day(alert.latest),
+            figures,
+            _trades(alert.evidence),
+            *closing,
+            alert.id,
+        )
 
 
 def _trades(evidence: tuple[Evidence, ...]) -> str | None:
