@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterator
-from itertools import dropwhile, islice
+from itertools import islice
 from statistics import median_low
 
 from clickfill_protocol.market.book import Book
@@ -36,7 +36,9 @@ class _Level(Record, frozen=True):
     seq: int
     # The stock's volume when the level was set.
     volume: int
-    quote: Quote
+    # 0 for a side that is not showing.
+    bid: int
+    ask: int
 
 
 class QuoteWalkDetector:
@@ -53,21 +55,23 @@ class QuoteWalkDetector:
         self.news: dict[str | None, int] = {}
 
     def quoted(self, book: Book, dealer: str, seq: int, now: int) -> Finding | None:
-        if not (price := _level(quote := book.quotes[dealer])):
+        quote = book.quotes[dealer]
+        bid, ask = quote.bid.price if quote.bid else 0, quote.ask.price if quote.ask else 0
+        if not (price := bid or ask):
             return None
         if (levels := self._levels.get((book.symbol, dealer))) is None:
             levels = self._levels[book.symbol, dealer] = deque(maxlen=_LEVELS_KEPT)
         elif levels[-1].price == price:
             return None
-        levels.append(_Level(price, now, seq, book.stats.volume, quote))
+        levels.append(_Level(price, now, seq, book.stats.volume, bid, ask))
+        # A level counts until the next replaced it.
+        while len(levels) > 1 and levels[1].at < now - self._span:
+            levels.popleft()
         low, high = self._ranges.get(book.symbol, (price, 0))
         if not low <= price <= high:
             low, high = self._ranges[book.symbol] = (min(low, price), max(high, price))
         if (high - low) * PPM < self._least_ppm * low:
             return None
-        # A level counts until the next replaced it.
-        while len(levels) > 1 and levels[1].at < now - self._span:
-            levels.popleft()
         return self._without_trading(book, dealer, levels) or self._from_others(book, dealer, levels)
 
     def _without_trading(self, book: Book, dealer: str, levels: deque[_Level]) -> Finding | None:
@@ -106,8 +110,7 @@ class QuoteWalkDetector:
 
 def _quotes(dealer: str, levels: deque[_Level], first: int) -> Iterator[Fact]:
     for level in islice(levels, first, None):
-        bid, ask = level.quote.bid, level.quote.ask
-        yield level.seq, Evidence(level.at, "quote", None, bid.price if bid else 0, 0, ask.price if ask else 0, dealer)
+        yield level.seq, Evidence(level.at, "quote", None, level.bid, 0, level.ask, dealer)
 
 
 class _Peak(Record, frozen=True):
@@ -145,6 +148,8 @@ class DumpingDetector:
         peaks.append(_Peak(trade.at, seq, held + trade.qty, own_sold, all_sold))
         while peaks[0].at < trade.at - settings.dumping_minutes * MINUTE:
             peaks.popleft()
+        while self._sales[key][0][0] < peaks[0].seq:
+            self._sales[key].popleft()
         peak, day = peaks[0], book.instrument.listing_day
         if (fall := peak.held - held) < settings.dumping_shares or peak.held < max(1, settings.dumping_shares):
             return None
@@ -161,8 +166,7 @@ class DumpingDetector:
             Figure("sold", fall, settings.dumping_shares),
             Figure("dealers_share_ppm", share_ppm, least_share_ppm),
         )
-        sales = dropwhile(lambda sale: sale[0] < peak.seq, self._sales[key])
-        return Finding("dumping", book.symbol, dealer, figures, sales)
+        return Finding("dumping", book.symbol, dealer, figures, self._sales[key])
 
 
 class _Before(Record, frozen=True):
