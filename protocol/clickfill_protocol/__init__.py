@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from clickfill_protocol.rules.quotes import plan_quote
     from clickfill_protocol.strategy.auto_quote import QuoteStyle
     from clickfill_protocol.strategy.base import Commands, Strategy
+    from clickfill_protocol.terms.alerts import CloseAlert
     from clickfill_protocol.terms.attention import (
         AmplitudeMet, Announced, Disposed, DispositionExtended, DispositionLifted, ImposeDisposition, LiftDisposition,
     )
@@ -34,41 +35,45 @@ if TYPE_CHECKING:
     from clickfill_protocol.terms.events import (
         Approved, Breached, ClockSet, ClockStopped, CorrectionMade, Defaulted, ErrorHeld, Excused, Exempted, Halted,
         Interrupted, NavSet, Noticed, OrderAccepted, OrderGone, OrderResting, Penalised, PhaseChanged, PositionSet,
-        Quoted, Restated, RestockSet, Restored, Resumed, Resynced, SafetySet, Traded,
+        Quoted, QuotedBy, Restated, RestockSet, Restored, Resumed, Resynced, SafetySet, Traded,
     )
     from clickfill_protocol.terms.listings import ApproveDealer, DeclineDealer, Delist, Join, Resign, Unschedule
     from clickfill_protocol.terms.prices import format_price, parse_price
     from clickfill_protocol.terms.refusals import Refusal
     from clickfill_protocol.terms.register import Registered
     from clickfill_protocol.terms.sanctions import BarFirm, LiftBar, RecordSanction, Rescind
+    from clickfill_protocol.terms.team import (
+        Assign, Assigned, Claimed, ClaimQuoting, ClaimsEnded, PresenceSet, ReleaseQuoting,
+    )
     from clickfill_protocol.wire.messages import Update
     from clickfill_protocol.wire.questions import (
-        MyDebrief, ReadAllocations, ReadQuotes, Recording, Standings, TradesDue, TradesOf, WhoIsConnected,
+        Alerts, MyDebrief, ReadAllocations, ReadAssignments, ReadQuotes, Recording, Standings, TradesDue, TradesOf,
+        WhoIsConnected,
     )
 
 __all__ = [
-    "AcceptClock", "Adjusted", "Allocate", "Allocated", "AllocationRow", "Amend", "AmplitudeMet", "Announced",
-    "ApproveDealer", "Approved", "AutoQuoter", "BarFirm", "Book", "Breached", "BrokerApproved", "BrokerLimitsSet",
-    "Cancel", "Click", "Client", "ClockSet", "ClockStopped", "CloseDay",
-    "Commands", "Consent", "Correct", "CorrectionMade",
-    "DeclareTyphoon", "Decline", "DeclineDealer", "Defaulted", "Defer", "DeferralSet", "Delist", "Diagnose",
-    "Disconnected", "Disposed", "DispositionExtended", "DispositionLifted", "ErrorHeld", "Excuse", "Excused", "Exempt",
-    "Exempted", "FillPair", "ForeignRoomSet", "HaltTrading", "Halted", "ImposeDisposition", "Inject", "Interrupted",
-    "Join", "KillSwitch", "LiftBar", "LiftDisposition", "Market", "MyDebrief", "NavSet", "Negotiate", "NewOrder",
-    "Noticed", "OpenIncident", "OrderAccepted", "OrderGone", "OrderResting", "Penalise", "Penalised", "PhaseChanged",
-    "Plan", "Pooled", "PositionSet", "QuoteStyle", "Quoted", "ReadAllocations", "ReadQuotes", "RecordSanction",
-    "Recording", "Recounted", "Refusal", "Registered", "ReportDefault", "ReportSettled", "Rescind", "Resign",
-    "Restated", "RestockSet", "Restored", "Resume", "Resumed", "Resynced", "SafetySet", "SendNotice", "SetBrokerLimits",
-    "SetNav", "SetQuote", "SetSafety", "SetSpeed", "Standings", "Strategy", "Suspend", "Traded",
-    "TradesDue", "TradesOf",
-    "Transfer", "Unschedule", "Update", "WhoIsConnected", "Withdraw", "connect", "format_price", "guarded_click",
-    "guarded_pair", "parse_price", "plan_click", "plan_pair", "plan_quote",
+    "AcceptClock", "Adjusted", "Alerts", "Allocate", "Allocated", "AllocationRow", "Amend", "AmplitudeMet", "Announced",
+    "ApproveDealer", "Approved", "Assign", "Assigned", "AutoQuoter", "BarFirm", "Book", "Breached", "BrokerApproved",
+    "BrokerLimitsSet", "Cancel", "ClaimQuoting", "Claimed", "ClaimsEnded", "Click", "Client", "ClockSet",
+    "ClockStopped", "CloseAlert", "CloseDay", "Commands", "Consent", "Correct", "CorrectionMade", "DeclareTyphoon",
+    "Decline", "DeclineDealer", "Defaulted", "Defer", "DeferralSet", "Delist", "Diagnose", "Disconnected", "Disposed",
+    "DispositionExtended", "DispositionLifted", "ErrorHeld", "Excuse", "Excused", "Exempt", "Exempted", "FillPair",
+    "ForeignRoomSet", "HaltTrading", "Halted", "ImposeDisposition", "Inject", "Interrupted", "Join", "KillSwitch",
+    "LiftBar", "LiftDisposition", "Market", "MyDebrief", "NavSet", "Negotiate", "NewOrder", "Noticed", "OpenIncident",
+    "OrderAccepted", "OrderGone", "OrderResting", "Penalise", "Penalised", "PhaseChanged", "Plan", "Pooled",
+    "PositionSet", "PresenceSet", "QuoteStyle", "Quoted", "QuotedBy", "ReadAllocations", "ReadAssignments",
+    "ReadQuotes", "RecordSanction", "Recording", "Recounted", "Refusal", "Registered", "ReleaseQuoting",
+    "ReportDefault", "ReportSettled", "Rescind", "Resign", "Restated", "RestockSet", "Restored", "Resume", "Resumed",
+    "Resynced", "SafetySet", "SendNotice", "SetBrokerLimits", "SetNav", "SetQuote", "SetSafety", "SetSpeed",
+    "Standings", "Strategy", "Suspend", "Traded", "TradesDue", "TradesOf", "Transfer", "Unschedule", "Update",
+    "WhoIsConnected", "Withdraw", "connect", "format_price", "guarded_click", "guarded_pair", "parse_price",
+    "plan_click", "plan_pair", "plan_quote",
 ]
 # isort: on
 # fmt: on
 # The modules that define those names, the quickest to import first.
 _MODULES = (
-    *("terms.prices", "terms.refusals", "terms.attention", "terms.clients", "terms.register"),
+    *("terms.prices", "terms.refusals", "terms.attention", "terms.clients", "terms.register", "terms.team"),
     *("terms.commands", "terms.events", "wire.messages", "wire.questions", "market.book", "market.market"),
     *("rules.clicks", "rules.plans", "rules.quotes", "strategy.auto_quote"),
     *("client.client", "client.link", "client.auto_quoter"),

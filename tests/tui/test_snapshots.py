@@ -13,7 +13,7 @@ from tests.support.live import live_venue, until
 from tests.support.markets import quote
 
 # The keys to press before each picture.
-VIEWS = {"A": [[], ["e"], ["escape", "2"], ["3"], ["4"], ["8"]], "K": [[], ["b"]], "OP": [[]], "V": [[]]}
+VIEWS = {"A": [[], ["e"], ["escape", "2"], ["3"], ["4"], ["4"], ["8"]], "K": [[], ["b"]], "OP": [[]], "V": [[]]}
 NOT_WORDS = r"clickfill|Alder|Birch|Cedar|user-\w+|Space|Enter|Esc|Tab|Ctrl|Up/Down"
 
 
@@ -42,6 +42,7 @@ async def test_desk(firm, role, size, lang, monkeypatch):
         async with seated(live, firm, size) as seat:
             if role == "operator":
                 await seat.sees("traders", "100%")
+                await seat.sees("preview", "2,000")
                 await until(lambda: size[0] == 80 or "(4)" in seat.panel("connected")[0].replace("（4）", "(4)"))
             for keys in VIEWS[firm]:
                 await seat.press(*keys)

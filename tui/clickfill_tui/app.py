@@ -3,6 +3,7 @@
 import asyncio
 import gc
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from textual.app import App
 
@@ -17,11 +18,15 @@ from clickfill_tui.frame.features.servers import StandbyStatus
 from clickfill_tui.keys.driver import reading_driver
 from clickfill_tui.practice.playback import Playback
 from clickfill_tui.practice.steering import ClockKeys, FinishKey
-from clickfill_tui.practice.trainer import Exercise, Trainer
+from clickfill_tui.practice.trainer import DrillPreferences, Exercise, Trainer
 from clickfill_tui.settings.credentials import Credentials
+from clickfill_tui.settings.home import is_guest
 from clickfill_tui.settings.preferences import PreferencesFile
 from clickfill_tui.widgets.palette import Palette
 from clickfill_tui.widgets.sheet import Sheet
+
+if TYPE_CHECKING:
+    from clickfill_tui.operator.timeline import ReviewWanted
 
 
 def _classes_for(role: str) -> tuple[type[Desk], type[Register]]:
@@ -45,6 +50,14 @@ def _classes_for(role: str) -> tuple[type[Desk], type[Register]]:
     return BoardDesk, Register
 
 
+def _add_team(desk: Desk) -> None:
+    from clickfill_tui.dealer.desk import DealerDesk
+    from clickfill_tui.dealer.team.desk import TeamDesk
+
+    assert isinstance(desk, DealerDesk)
+    desk.extend(TeamDesk(desk))
+
+
 class Workstation(App[None], inherit_bindings=False):
     """The application, with one desk and the features that apply to this user and server."""
 
@@ -57,13 +70,17 @@ class Workstation(App[None], inherit_bindings=False):
         self, client: Client, saved: PreferencesFile, notes: Sequence[str] = (), exercise: Exercise | None = None
     ) -> None:
         super().__init__(driver_class=reading_driver())
+        if in_drill := bool(exercise and exercise.goal):
+            saved = DrillPreferences()
         palette = Palette(saved.now.theme, saved.now.up)
         self.register_theme(palette.theme)
-        self.theme = palette.name
+        self.theme, self._saved = palette.name, saved
         own_desk, own_register = _classes_for(client.role)
         desk = self.desk = own_desk(client, saved, palette, read_only=isinstance(client, Playback))
         desk.offer(CommonActionHandlers(desk).offers(), ReportActions(desk).offers())
         desk.extend(own_register(desk))
+        if client.role == "dealer":
+            _add_team(desk)
         if isinstance(client, Playback):
             from clickfill_tui.practice.review import ReviewKeys
 
@@ -72,18 +89,18 @@ class Workstation(App[None], inherit_bindings=False):
             desk.extend(ClockKeys(desk))
         if client.server:
             desk.extend(StandbyStatus(desk, client))
-        in_drill = bool(exercise and exercise.goal)
+        if is_guest():
+            from clickfill_tui.practice.browser import BrowserDesk
+
+            desk.extend(BrowserDesk(desk, getattr(desk, "auto", None)))
         if client.simulated and client.role == "operator" and not in_drill:
             from clickfill_tui.practice.instructor import Instructor
 
-            desk.extend(Instructor(desk))
+            desk.extend(Instructor(desk, opens=not exercise))
         if client.simulated and (client.role == "dealer" or in_drill):
             desk.extend(Trainer(desk, exercise or Exercise()))
             if client.steers:
                 desk.extend(FinishKey(desk))
-            if in_drill:
-                # A drill's instructions describe the first view.
-                saved.now.pages.pop(client.role, None)
         desk.bind_keys()
         for note in notes:
             desk.say(note)
@@ -92,6 +109,12 @@ class Workstation(App[None], inherit_bindings=False):
         if message.sheet.is_active and self.desk.keyboard.interrupts(message.key):
             self.pop_screen()
             self.desk.on_key(message.key)
+
+    def on_review_wanted(self, wanted: "ReviewWanted") -> None:
+        from clickfill_tui.practice.review import review_moment
+
+        reviewing = review_moment(wanted.desk, self._saved, wanted.symbol, wanted.at)
+        wanted.desk.run_worker(reviewing, group="review", exclusive=True)
 
     def get_default_screen(self) -> Desk:
         return self.desk

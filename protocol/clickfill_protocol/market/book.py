@@ -47,6 +47,7 @@ class Book:
         self._front: Front | None = None
         self.positions = dict(state.positions)
         self.quoted = dict(state.quoted)
+        self.quoted_by, self._closing_values = dict(state.quoted_by), state.closing_values
         # By dealer: whether its bid and its ask in `quoted` date from before the open, and so were never public.
         self._withheld: dict[str, tuple[bool, bool]] = {}
         self.buys, self.sells = OrderQueue("buy", rules.lot), OrderQueue("sell", rules.lot)
@@ -91,6 +92,8 @@ class Book:
             self.nav,
             tuple(self.minute_volumes.values()),
             self.avg_range,
+            dict(self.quoted_by),
+            self._closing_values,
         )
 
     def queue(self, side: Side) -> OrderQueue:
@@ -153,8 +156,10 @@ class Book:
         else:
             self.halts.pop(kind, None)
 
-    def expire(self) -> None:
-        """Remove every quote, order and deadline, at the close."""
+    def expire(self, *, traded: bool = True) -> None:
+        """Remove every quote, order and deadline, at the close. A day that never opened was not `traded`."""
+        if traded:
+            self._closing_values = {dealer: value for dealer in self.positions if (value := self.value_for(dealer))}
         self.revision += 1
         self.quotes, self._front = dict.fromkeys(self.quotes, Quote()), None
         self.buys, self.sells = OrderQueue("buy", self.rules.lot), OrderQueue("sell", self.rules.lot)
@@ -183,13 +188,25 @@ class Book:
 
     def best_bid(self, without: str | None = None) -> Best | None:
         """Return the highest bid and the total size at it, leaving out the dealer `without`."""
-        bids = [quote.bid for dealer, quote in self.quotes.items() if quote.bid and dealer != without]
-        return _at(max([bid.price for bid in bids]), bids) if bids else None
+        price = qty = 0
+        for dealer, quote in self.quotes.items():
+            if (shown := quote.bid) and dealer != without:
+                if shown.price == price:
+                    qty += shown.qty
+                elif shown.price > price:
+                    price, qty = shown.price, shown.qty
+        return Best(price, qty) if qty else None
 
     def best_ask(self, without: str | None = None) -> Best | None:
         """Return the lowest ask and the total size at it, leaving out the dealer `without`."""
-        asks = [quote.ask for dealer, quote in self.quotes.items() if quote.ask and dealer != without]
-        return _at(min([ask.price for ask in asks]), asks) if asks else None
+        price = qty = 0
+        for dealer, quote in self.quotes.items():
+            if (shown := quote.ask) and dealer != without:
+                if shown.price == price:
+                    qty += shown.qty
+                elif shown.price < price or not qty:
+                    price, qty = shown.price, shown.qty
+        return Best(price, qty) if qty else None
 
     def reference_price(self, without: str | None = None) -> int | None:
         """Return the best quotes' midpoint, or else the last trade's price, or else the previous average."""
@@ -197,6 +214,31 @@ class Book:
         if bid and ask:
             return divide_half_up(bid.price + ask.price, 2)
         return self.tape[-1].price if self.tape else self.instrument.prev_avg
+
+    def value_for(self, dealer: str) -> int | None:
+        """Return what a share is worth to this dealer: the midpoint of the other dealers' best bid and ask.
+
+        Where none of them shows a side, their last prices on it stand in. If they have not quoted today, the value is
+        the previous average, or for a new listing today's. After the close it stays as it was then.
+        """
+        if dealer in self._closing_values:
+            return self._closing_values[dealer]
+        bid = ask = 0
+        for firm, quote in self.quotes.items():
+            if firm != dealer:
+                if (shown := quote.bid) and shown.price > bid:
+                    bid = shown.price
+                if (shown := quote.ask) and (not ask or shown.price < ask):
+                    ask = shown.price
+        if not (bid and ask):
+            last = [self.public_quoted(firm) for firm in self.quoted if firm != dealer]
+            last_bid = max((prices[0] for prices in last), default=0)
+            last_ask = min((prices[1] for prices in last if prices[1]), default=0)
+            # An old price never counts as better than one that is showing on the other side.
+            bid, ask = bid or min(last_bid, ask or last_bid), ask or max(last_ask, bid)
+        if bid and ask:
+            return divide_half_up(bid + ask, 2)
+        return bid or ask or self.instrument.prev_avg or self.stats.avg
 
     def crossing(self, dealer: str) -> list[str]:
         """Return the dealers whose quotes meet or cross this one's.
@@ -230,10 +272,6 @@ class Book:
         """Return the low and high averages at which the stock halts, or None if it is exempt."""
         base, move = self.halt_base, self.rules.halt_move_ppm
         return (base * (PPM - move) // PPM, divide_up(base * (PPM + move), PPM)) if base else None
-
-
-def _at(price: int, sides: list[QuoteSide]) -> Best:
-    return Best(price, sum([side.qty for side in sides if side.price == price]))
 
 
 def _crosses(buyer: Quote, seller: Quote) -> bool:

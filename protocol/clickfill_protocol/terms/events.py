@@ -28,11 +28,13 @@ from clickfill_protocol.terms.records import (
     Position,
     Quote,
     Restock,
+    RiskLimit,
     Safety,
     Stats,
     Trade,
 )
 from clickfill_protocol.terms.register import Registered
+from clickfill_protocol.terms.team import TeamEvent
 
 
 class PhaseChanged(BaseEvent, frozen=True, tag="phase"):
@@ -132,6 +134,16 @@ class SafetySet(BaseEvent, frozen=True, tag="safety_set"):
 
     dealer: str
     safety: Safety
+    user: str | None = None
+
+
+@final
+class QuotedBy(BaseEvent, frozen=True, tag="quoted_by"):
+    """The users who last set a dealer's bid and its ask changed. None stands for the server or a simulation."""
+
+    symbol: str
+    dealer: str
+    traders: tuple[str | None, str | None]
 
 
 class Approved(BaseEvent, frozen=True, tag="approved"):
@@ -140,6 +152,8 @@ class Approved(BaseEvent, frozen=True, tag="approved"):
     symbol: str
     dealer: str
     limits: tuple[Limit, ...]
+    risk_limits: tuple[RiskLimit, ...] = ()
+    user: str | None = None
 
 
 class Interrupted(BaseEvent, frozen=True, tag="interrupted"):
@@ -231,6 +245,7 @@ RareEvent = (
     | Exempted
     | Noticed
     | SafetySet
+    | QuotedBy
     | Approved
     | Interrupted
     | Resynced
@@ -248,6 +263,7 @@ RareEvent = (
     | AttentionEvent
     | Registered
     | ClientsEvent
+    | TeamEvent
     | Restored
 )
 Event = Quoted | OrderAccepted | OrderResting | OrderGone | Traded | RareEvent
@@ -263,4 +279,6 @@ LATER_EVENTS = (
     Recounted,
     Registered,
     Restored,
+    QuotedBy,
+    *get_args(TeamEvent),
 )

@@ -100,6 +100,10 @@ SENTENCES = {
     "not_practice": "only a practice venue takes that, and only a simulated one has scores or made-up events",
     "no_clock_step": "the server's clock agrees with market time: there is no step to accept",
     "no_clock_step.other": "the server's clock is {seconds} s ahead of market time: check it, and give that figure",
+    "halted.paused": "the class is paused: send it again once the instructor starts the clock",
+    "not_permitted.exam": "an exam cannot be paused, or run slower than real time",
+    "not_practice.class": "only a class has links to issue",
+    "unknown_firm.trainee": "this class has no trainee {firm!r}: check the name",
     "no_room": "the quotes there are too tight for a duty pair to rest inside: try another stock, or later",
     "no_room.elsewhere": "the quotes there are too tight for a duty pair to rest inside: one fits in {symbols}",
     "no_recording": "there is no recording of that day: check the date",
@@ -176,6 +180,18 @@ SENTENCES = {
     "over_limit.order_amount": "this order is for NT${amount}, over your limit of NT${limit}: confirm it to go ahead",
     "over_limit.day_buys": "today's buys come to NT${amount}, over your limit of NT${limit}: confirm it to go ahead",
     "over_limit.day_sells": "today's sells come to NT${amount}, over your limit of NT${limit}: confirm it to go ahead",
+    "over_limit.stock_value": (
+        "this leaves NT${amount} held in {symbol}, over your limit of NT${limit}: confirm it to go ahead"
+    ),
+    "over_limit.firm_value": (
+        "this leaves NT${amount} held in all, over your limit of NT${limit}: confirm it to go ahead"
+    ),
+    "over_limit.day_loss": "today's loss is NT${amount}, over your limit of NT${limit}: confirm it to go ahead",
+    "not_permitted.head": "a head of desk sets limits and assignments, and cannot trade: ask a trader",
+    "not_permitted.head_only": "only your firm's head of desk may change that: ask the head",
+    "not_claimed": "this session does not hold the automatic quoting of {symbol}: claim it first",
+    "unknown_trader": "{firm} has no trader {name!r}: use one of {traders}",
+    "unknown_symbol.assigned": "{firm} is not a dealer of {symbol!r}: check the code",
     "bad_file": "{cause}",
     "bad_request": "the command is malformed: {cause}",
 }

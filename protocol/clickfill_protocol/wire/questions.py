@@ -1,7 +1,7 @@
 """The questions that a client can ask without changing the market. They are not journalled."""
 
 import datetime
-from typing import Annotated
+from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
@@ -29,10 +29,35 @@ class ReadAllocations(_Question, frozen=True, tag="allocations_file"):
     content: Annotated[bytes, Meta(max_length=MAX_FILE_BYTES)]
 
 
+class ReadAssignments(_Question, frozen=True, tag="assignments_file"):
+    """Ask the server to parse a dealer's file of stocks and traders. The reply has `assignments`; none is made."""
+
+    name: Label
+    content: Annotated[bytes, Meta(max_length=MAX_FILE_BYTES)]
+
+
 class TradesOf(_Question, frozen=True, tag="trades"):
     """Ask, as an operator, for all of today's trades in one instrument. The reply has them in `trades`."""
 
     symbol: Label
+
+
+class QuotesOf(_Question, frozen=True, tag="quote_history"):
+    """Ask, as an operator, for today's quotes in one instrument. The reply's `updates` hold only those events."""
+
+    symbol: Label
+    # Only the updates after this `seq`.
+    after: Annotated[int, Meta(ge=0, le=10**12)] = 0
+
+
+class HaltsSince(_Question, frozen=True, tag="halts"):
+    """Ask for every halt and resumption after the update `after` of a day. The reply's `updates` hold only those.
+
+    With no `date`, it asks for those of the trading day before the latest. Only the last 20 days are read.
+    """
+
+    date: datetime.date | None = None
+    after: Annotated[int, Meta(ge=0, le=10**12)] = 0
 
 
 class OneTrade(_Question, frozen=True, tag="trade"):
@@ -55,8 +80,29 @@ class WhoIsConnected(_Question, frozen=True, tag="connections"):
     """Ask, as an operator, who is signed in. The reply has them in `connections`."""
 
 
+class Alerts(_Question, frozen=True, tag="alerts"):
+    """Ask, as an operator, for the day's alerts. The reply has them in `alerts`, oldest first.
+
+    With `after`, it has only those whose `seq` is higher. A day's `seq` starts again from 0.
+    """
+
+    after: Annotated[int, Meta(ge=0, le=10**12)] = 0
+
+
 class MyDebrief(_Question, frozen=True, tag="debrief"):
     """Ask, as a trainee, how the session has gone so far. The reply has it in `debrief`."""
+
+    # "whole" waits for the benchmark. "own" does not, and "benchmark" repeats that reply, with it once it is ready.
+    part: Literal["whole", "own", "benchmark"] = "whole"
+
+
+class NewLink(_Question, frozen=True, tag="new_link"):
+    """Ask, as an instructor, for a trainee's new link, or token, in `link`. Any earlier one is revoked.
+
+    This is not a command, since a command and its answer are journalled.
+    """
+
+    trainee: Label
 
 
 class Standings(_Question, frozen=True, tag="standings"):
@@ -93,11 +139,16 @@ Question = (
     ReadQuotes
     | ReportOf
     | ReadAllocations
+    | ReadAssignments
     | TradesOf
+    | QuotesOf
+    | HaltsSince
     | OneTrade
     | TradesDue
     | WhoIsConnected
+    | Alerts
     | MyDebrief
+    | NewLink
     | Standings
     | Recording
 )

@@ -89,7 +89,9 @@ class Scorecard:
                         self._arrived[order.id] = order.at
                 case ClockSet(clock):
                     if clock.dealer == self.dealer:
-                        self._started.setdefault((clock.symbol, clock.kind), update.at)
+                        # A duty that is filled late was missed, and is not met as well.
+                        if not (clock.missed and clock.kind == "duty"):
+                            self._started.setdefault((clock.symbol, clock.kind), update.at)
                         touched.add(clock.symbol)
                 case ClockStopped(symbol, dealer, kind):
                     if dealer == self.dealer:
@@ -163,7 +165,7 @@ class Scorecard:
         # In a class, this saves all but two cards from going through every quote.
         if best_bid and best_ask and self.dealer != bidder and self.dealer != asker:
             return divide_half_up(best_bid.price + best_ask.price, 2)
-        return book.reference_price(without=self.dealer)
+        return book.value_for(self.dealer)
 
     def mid(self, symbol: str, at: int) -> int | None:
         """Return the rivals' midpoint at a time, or the last that there was."""
@@ -179,13 +181,13 @@ class Scorecard:
         total, standing = 0, {trade.id: trade for trade in self.fills}
         for trade in self._made:
             then, fair = min(trade.at + HORIZON, known_until), self._values.get(trade.symbol)
-            worth = fair.at(then) if fair else self.mid(trade.symbol, then) or trade.price
+            worth = fair.at(then) if fair and fair.is_known(then) else self.mid(trade.symbol, then) or trade.price
             now = standing.get(trade.id)
             total += min(self._gain(trade, worth), self._gain(now, worth) if now else 0)
         return total
 
     def _risk(self, until: int) -> int:
-        """Return the charge for inventory: a day's standard deviation of its value, for each day that it is held.
+        """Return the charge for inventory: half a day's standard deviation of its value, for each day that it is held.
 
         Shares bought and still held are also charged the tax on selling them, or buying would score above selling.
         """
@@ -199,7 +201,7 @@ class Scorecard:
             shares, last = held.get(trade.symbol, (0, trade))
             charge += since(shares, last, trade.at)
             held[trade.symbol] = (shares + (trade.qty if trade.side == "sell" else -trade.qty), trade)
-        charge = (charge + sum(since(shares, last, until) for shares, last in held.values())) // (PPM * TRADING_DAY)
+        charge = (charge + sum(since(shares, last, until) for shares, last in held.values())) // (2 * PPM * TRADING_DAY)
         for shares, last in held.values():
             rules = self._books[last.symbol].rules
             charge += rules.tax(rules.amount(last.price, max(0, shares)))
@@ -212,7 +214,8 @@ class Scorecard:
         """Return the score so far. Until the session has ended or is `final`, it uses no value from the future."""
         for book in self._books.values():
             self._look(book)
-        gross = sum(self._gain(trade, self.mid(trade.symbol, self._market.at) or trade.price) for trade in self.fills)
+        worth = {symbol: book.value_for(self.dealer) for symbol, book in self._books.items()}
+        gross = sum(self._gain(trade, worth[trade.symbol] or trade.price) for trade in self.fills)
         spread_earned = sum(self._gain(trade, self._mids[trade.id]) for trade in self.fills)
         held = [book.positions[self.dealer] for book in self._books.values()]
         charges = sum(p.tax for p in held) + self._market.rules.service_fee(sum(p.turnover for p in held))

@@ -4,8 +4,10 @@ from clickfill_protocol.translation import Phrase, columns
 from clickfill_server.reports.report import EVERYONE, Report, dated, own_rows
 from clickfill_server.reports.rows.assessment import ITEMS, assessed_items, assessment
 from clickfill_server.reports.rows.attention import attention_rows, disposition_rows
+from clickfill_server.reports.rows.attribution import attribution_rows
 from clickfill_server.reports.rows.books import adjustments, corrections, defaults, error_accounts, positions
 from clickfill_server.reports.rows.clients import CLIENTS
+from clickfill_server.reports.rows.halts import HALTS
 from clickfill_server.reports.rows.register import REGISTER
 from clickfill_server.reports.rows.settlement import due, settlement
 from clickfill_server.reports.rows.trading import breaches_rows, commands_rows, daily_rows, orders_rows, trades_rows
@@ -37,10 +39,13 @@ REPORTS: dict[str, Report] = {
     ),
     "daily": dated(
         Phrase("The day's prices"),
-        columns("symbol name prev_avg avg high low last volume unit amount trades halt halted_at"),
+        columns(
+            "symbol name prev_avg avg high low last volume unit amount trades halt halted_at change/daily change_pct"
+        ),
         daily_rows,
         EVERYONE,
     ),
+    "halts": HALTS,
     "positions": dated(
         Phrase("Positions and profit"),
         columns(
@@ -50,6 +55,15 @@ REPORTS: dict[str, Report] = {
         positions,
         _DEALERS,
         every_date=True,
+    ),
+    "attribution": dated(
+        Phrase("Where the money went"),
+        columns(
+            "dealer by/attribution group name fills amount spread_earned markout_1m markout_5m markout_close tax fee"
+            " other profit share_pct best_pct worst_symbol"
+        ),
+        attribution_rows,
+        _DEALERS,
     ),
     "adjustments": dated(
         Phrase("Position adjustments"),

@@ -3,9 +3,10 @@
 Answers and a firm's own updates are sent straight after a commit. Public updates are sent in batches, called rounds.
 """
 
+import random
 import time
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from clickfill_protocol.market.market import Market
 from clickfill_protocol.terms.records import Actor
@@ -39,8 +40,10 @@ class Audience:
         self._answers: defaultdict[Subscriber, list[bytes]] = defaultdict(list)
         self._concerned: dict[_Group, None] = {}
         self._sent_early: set[_Group] = set()
-        # By dealer: when its last connection ended.
+        # By dealer: when its last trader's connection ended.
         self.gone_since: dict[str, float] = {}
+        # Whether firms are told in a random order, so that none is always first to a click.
+        self.shuffles = False
         self.begin_day(market)
 
     def __iter__(self) -> Iterator[Subscriber]:
@@ -49,8 +52,10 @@ class Audience:
     def __len__(self) -> int:
         return sum(len(group.sessions) for group in self._groups.values())
 
-    def has(self, actor: Actor) -> bool:
-        return actor in self._groups
+    def traders(self, firm: str) -> list[Subscriber]:
+        """Return a dealer firm's sessions that can trade, which a head of desk's cannot."""
+        group = self._groups.get(Actor(firm, "dealer"))
+        return [session for session in group.sessions if not session.user.head] if group else []
 
     def view(self, actor: Actor) -> View:
         return self._groups[actor].view
@@ -67,8 +72,8 @@ class Audience:
         self._groups[actor].sessions.remove(session)
         if not self._groups[actor].sessions:
             self._list_of(actor).remove(self._groups.pop(actor))
-            if actor.role == "dealer":
-                self.gone_since[actor.firm] = time.monotonic()
+        if actor.role == "dealer" and not session.user.head and not self.traders(actor.firm):
+            self.gone_since[actor.firm] = time.monotonic()
 
     def _list_of(self, actor: Actor) -> list[_Group]:
         return self._operators if actor.role == "operator" else self._of_firm.setdefault(actor.firm, [])
@@ -120,7 +125,7 @@ class Audience:
                 self._tell(group)
             if session in self._answers:
                 session.put(*self._answers.pop(session))
-        for group in self._concerned:
+        for group in self._in_order(self._concerned):
             if group.own and group not in self._sent_early:
                 self._sent_early.add(group)
                 self._tell(group)
@@ -128,11 +133,14 @@ class Audience:
 
     def send_all(self) -> None:
         """Send all waiting frames, ending the round. Call only when everything added has been committed."""
-        for group in self._groups.values() if self._round else ():
+        for group in self._in_order(self._groups.values()) if self._round else ():
             self._tell(group)
             group.told = 0
         self._round.clear()
         self._sent_early.clear()
+
+    def _in_order(self, groups: Collection[_Group]) -> Collection[_Group]:
+        return random.sample(list(groups), len(groups)) if self.shuffles else groups
 
     def _tell(self, group: _Group) -> None:
         frames = self._round[group.told :]

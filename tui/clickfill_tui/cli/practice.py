@@ -31,6 +31,10 @@ def sandbox(
     inventory: Annotated[Path | None, typer.Option(help="That firm's shares: a table of code and shares.")] = None,
     follow: Annotated[bool, typer.Option("--follow", help="Replay the table's own day, with made-up orders.")] = False,
     history: Annotated[Path | None, typer.Option(help="Past averages: a table of date, code and average.")] = None,
+    data: Annotated[
+        Path | None,
+        typer.Option(metavar="FOLDER", help="A folder that fetch has filled, for --market, --dealers and --history."),
+    ] = None,
     funds_and_gold: Annotated[
         bool, typer.Option("--funds-and-gold", help="Put made-up funds and gold on the dealer's desk too.")
     ] = False,
@@ -44,7 +48,7 @@ def sandbox(
     given = {"market": market, "dealers": dealers, "seed": seed, "speed": speed, "role": role, "stocks": stocks}
     own = {"firm": firm, "inventory": inventory, "follow": follow, "history": history, "funds-and-gold": funds_and_gold}
     day = {"before-open": before_open, "no-staged": no_staged}
-    _practise("sandbox", role, {**given, **own, **day, "lang": choose_language(lang)})
+    _practise("sandbox", role, {**given, **own, **day, "data": data, "lang": choose_language(lang)})
 
 
 @app.command()
@@ -107,6 +111,7 @@ def _practise(name: str, role: str, options: Mapping[str, object], *, is_drill: 
 def results(csv: Annotated[bool, typer.Option("--csv", help="Write every figure, as CSV.")] = False) -> None:
     """Print your saved results, and their trend."""
     from clickfill_protocol.terms.safe_text import safe
+    from clickfill_tui.language.numbers import signed_dollars
     from clickfill_tui.practice.results import read_results, trend, write_csv
 
     everything = read_results()
@@ -118,7 +123,10 @@ def results(csv: Annotated[bool, typer.Option("--csv", help="Write every figure,
     for number, result in enumerate(everything, 1):
         outcome = {True: "passed", False: "not passed", None: ""}[result.passed]
         so_far = trend([earlier for earlier in everything[:number] if earlier.name == result.name])
-        total = f"{result.score.total // 100:+,}" if result.scored else ""
+        score = result.score
+        total = signed_dollars(score.points)[0] if result.scored else ""
+        if score.skill is not None:
+            so_far = f"profit {signed_dollars(score.profit)[0]:>11}  luck {signed_dollars(score.luck)[0]:>11}  {so_far}"
         print(f"{result.when}  {safe(result.name):12} {outcome:10} {total:>12}  {so_far}".rstrip())
     if not everything:
         print("No results yet: finish a drill, or a sandbox day.")

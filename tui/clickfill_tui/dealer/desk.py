@@ -1,12 +1,13 @@
 """The dealer's main screen: it assembles the panels and actions, and reacts to the market's events."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from itertools import groupby
 from typing import Any
 
 from clickfill_protocol.client.client import Client
 from clickfill_protocol.client.link import Disconnected
+from clickfill_protocol.market.book import Book
 from clickfill_protocol.rules.plans import Plan
 from clickfill_protocol.terms.events import (
     Breached,
@@ -23,6 +24,7 @@ from clickfill_protocol.terms.records import OPPOSITE, Trade
 from clickfill_protocol.terms.refusals import Refusal
 from clickfill_protocol.translation import Phrase, _
 from clickfill_protocol.wire.messages import Update
+from clickfill_tui.dealer.attribution import AttributionActions
 from clickfill_tui.dealer.books.negotiated_trades import CounterpartyDefaultActions, NegotiationActions
 from clickfill_tui.dealer.books.positions import Positions
 from clickfill_tui.dealer.books.transfers import HoldingChanges
@@ -33,19 +35,19 @@ from clickfill_tui.dealer.panels.chart import MyChart
 from clickfill_tui.dealer.panels.ladder import Ladder
 from clickfill_tui.dealer.panels.stocks import MyStocks
 from clickfill_tui.dealer.preview import click_preview
-from clickfill_tui.dealer.profit import total_profit
+from clickfill_tui.dealer.profit import RunningProfit
 from clickfill_tui.dealer.quoting.auto_quoter import AutoQuoterActions
 from clickfill_tui.dealer.quoting.keys import QuoteActions
 from clickfill_tui.dealer.quoting.limits import LimitActions
 from clickfill_tui.dealer.quoting.opening_quotes import OpeningQuoteActions
-from clickfill_tui.dealer.views import AttentionView, dealer_pages, dealer_topics
+from clickfill_tui.dealer.views import AttentionView, RiskView, dealer_pages, dealer_topics
 from clickfill_tui.frame.desk import Desk
 from clickfill_tui.frame.features.attention import AttentionNews
 from clickfill_tui.frame.features.corrections import CorrectionActions, correction_counts
 from clickfill_tui.frame.features.late_settlement import LateSettlement
 from clickfill_tui.frame.screen.bars import count_badge
 from clickfill_tui.frame.screen.help import Topic
-from clickfill_tui.frame.screen.layout import across
+from clickfill_tui.frame.screen.layout import down
 from clickfill_tui.keys.actions import DealerAction
 from clickfill_tui.language.numbers import signed_dollars
 from clickfill_tui.language.punctuation import comma_list
@@ -73,10 +75,15 @@ class DealerDesk(Desk):
 
     def __init__(self, client: Client, saved: PreferencesFile, palette: Palette, *, read_only: bool) -> None:
         super().__init__(client, saved, palette, read_only=read_only)
+        # The team's extension replaces these, to show a trader its own stocks and their profit.
+        self.shown_books: Callable[[], list[Book]] = lambda: client.market.books_of(client.firm)
+        self.own_profit: Callable[[], int | None] = lambda: None
         automation = AutoQuoterActions(self)
         self.auto = automation.quoter
+        self._profit = RunningProfit(client.market, client.firm)
         self.stocks = self._my_stocks = MyStocks(palette, client, self.prefs, self.auto)
-        self.orders, self.clocks, self._tape = Orders(palette, client), Clocks(self), Tape(palette, client)
+        self.orders = Orders(palette, client, self.selected)
+        self.clocks, self._tape = Clocks(self), Tape(palette, client)
         self._ladder, self._limits = Ladder(palette, client, self.selected, self.orders), LimitActions(self, self.auto)
         self._positions, quoting = Positions(palette, client, self.stocks), QuoteActions(self, self.clocks, self.auto)
         self.offer(
@@ -90,14 +97,18 @@ class DealerDesk(Desk):
         requests = CorrectionRequests(palette, client)
         self.extend(CorrectionActions(self, blotter, requests, moves_accounts=False))
         self.extend(HoldingChanges(self))
+        self.offer(AttributionActions(self).offers())
         self.offer(CounterpartyDefaultActions(self, blotter).offers())
-        self.extend(LateSettlement(self, across((self.orders, 1), (self.clocks, 1))))
+        self.extend(LateSettlement(self, down((self.orders, 2), (self.clocks, 1))))
         self._chart, quotes = MyChart(palette, client, self.selected), Quotes(palette, client, self.selected)
         panels = (self.stocks, quotes, self._ladder, self._chart, self.orders, self.clocks, self._tape)
         self._laid_out = (*panels, self._positions, blotter, breaches, requests)
         self._attention = AttentionView(self, self.orders, self.clocks)
         self.extend(self._attention)
         self.extend(AttentionNews(self))
+        self._risk = RiskView(self, self.orders, self.clocks)
+        self.extend(self._risk)
+        self.trade_on_enter(self._risk.by_stock, quoting.do_edit)
         self.reload()
         self.orders.hold(self.orders.best())
         self._follow_cursor()
@@ -113,12 +124,17 @@ class DealerDesk(Desk):
         with suppress(Disconnected):
             await self.auto.run()
 
-    def reload(self) -> None:
-        books = self.client.market.books_of(self.client.firm)
+    def relist(self) -> None:
+        """Load the panels with the stocks to show."""
+        books = self.shown_books()
         self._symbols = {book.symbol for book in books}
-        for panel in (self.stocks, self._tape, self.orders, self._chart):
+        for panel in (self.stocks, self._tape, self.orders):
             panel.load(books)
-        self.pages = dealer_pages(self.client, *self._laid_out) | {"attention": self._attention.page}
+
+    def reload(self) -> None:
+        self.relist()
+        self._chart.load(self.client.market.books_of(self.client.firm))
+        self.pages = dealer_pages(self.client, self._risk.page, *self._laid_out) | {"attention": self._attention.page}
         if self.is_mounted:
             self.lay_out()
 
@@ -139,14 +155,12 @@ class DealerDesk(Desk):
         return self.client.market.phase == "open" and any(not clock.missed for clock in self.clocks.running())
 
     def status(self) -> Sequence[Line]:
-        me = self.client.firm
-        # An earlier day's trade, once cancelled, moves cash and tax with no turnover.
-        moved = (book for book in self.stocks.books if (own := book.positions[me]).turnover or own.cash or own.tax)
-        made = total_profit(moved, me).today
+        own = self.own_profit()
+        made = self._profit.today() if own is None else own
         kinds = [clock.kind for clock in self.clocks.running()]
         return [
             [(f" {_('KILLED')} ", "alarm-badge")] if self._limits.safety().killed else [],
-            [(f"{_('P&L')} ", "dim"), signed_dollars(made)],
+            [(f"{_('P&L') if own is None else _('My P&L')} ", "dim"), signed_dollars(made)],
             count_badge(kinds.count("duty"), Phrase("{n} [duty|duties]"), "warn-badge"),
             count_badge(kinds.count("requote"), Phrase("{n} [requote|requotes]"), "warn bold"),
             count_badge(sum(bool(book.halts) for book in self.stocks.books), Phrase("{n} halted"), "alarm-badge"),
@@ -160,7 +174,7 @@ class DealerDesk(Desk):
         pick = _("{key} picks the best order; Up and Down pick any.", key=self.key_of(DealerAction.BEST))
         if isinstance(plan, Plan):
             shown = (f" {_('SENDING')} ", "warn-badge") if self.sender.pending else (badge, "accent-badge")
-            return click_preview(self.client, plan, shown, width)
+            return click_preview(self.client, self._profit, plan, shown, width)
         if isinstance(plan, Refusal):
             text, style = _("Cannot fill: {why}", why=explain(plan)), "warn"
         elif self.client.market.phase != "open":
@@ -198,13 +212,13 @@ class DealerDesk(Desk):
                     by_me = any(trade.order == order.id for trade in mine)
                     filled = Phrase("filled by you") if by_me else Phrase("filled by a rival")
                     self.orders.see_gone(order, filled if why == "filled" else Phrase("cancelled"))
-                case Breached(breach):
+                case Breached(breach) if breach.symbol in self._symbols:
                     text = _("Breach in {symbol}: {what}", symbol=breach.symbol, what=breach_text(breach.what))
                     self.say(text, "alarm-badge", answer=True)
                 case RestockSet(symbol, _dealer, restock) if restock and not restock.overdue:
                     text = _("{symbol}: restock, and show an ask, by the next business day's close.", symbol=symbol)
                     self.say(text, "warn")
-                case ClockSet(clock) if clock.kind == "duty" and not clock.missed:
+                case ClockSet(clock) if clock.kind == "duty" and not clock.missed and clock.symbol in self._symbols:
                     self.ring()
             changed = True
         if mine and isinstance(update.events[0], Resynced):
@@ -220,7 +234,9 @@ class DealerDesk(Desk):
         ]
         book, how = self.client.market.books[trades[0].symbol], trades[0].how or "auto"
         text = _(_FILL_MESSAGES.get(how, _FILL_MESSAGES["click"]), what=f"{stock_name(book)} {comma_list(legs)}")
-        self.say(text, "mine", answer=how != "auto")
+        colleague = trades[0].trader if trades[0].trader != self.client.user else None
+        routine = how == "auto" or bool(colleague)
+        self.say(f"{text} ({colleague})" if colleague else text, "mine", answer=not routine, routine=routine)
 
     def moved(self, table: Table[Any]) -> None:
         if table is self.orders:
@@ -231,6 +247,8 @@ class DealerDesk(Desk):
             self.orders.hold(self._ladder.order_at_cursor())
         elif table is self._positions:
             self.stocks.select(self._positions.cursor)
+        elif table is self._risk.by_stock and table.cursor in self._symbols:
+            self.stocks.select(table.cursor)
 
     def _follow_cursor(self) -> None:
         if self.orders.held:

@@ -6,8 +6,9 @@ from typing import NamedTuple
 from clickfill_protocol.client.client import Client
 from clickfill_protocol.client.link import Disconnected
 from clickfill_protocol.market.book import Book
+from clickfill_protocol.strategy.auto_quote import QuoteStyle
 from clickfill_protocol.terms.post_trade import Correction, Restore
-from clickfill_protocol.terms.prices import parse_price
+from clickfill_protocol.terms.prices import format_ratio, parse_price
 from clickfill_protocol.terms.records import Halt, Side
 from clickfill_protocol.terms.refusals import SENTENCES, Refusal
 from clickfill_protocol.terms.times import IDS_PER_DAY, format_time, in_taipei
@@ -52,9 +53,14 @@ _BREACHES = {
 }
 AUTO_WARNINGS = {
     "near_limit": Phrase("{symbol} is near your position limit: the auto-quoter has backed one side away."),
+    "risk_limit": Phrase("You are past a risk limit: the auto-quoter has backed away, first in {symbol}."),
     "no_price": Phrase("{symbol} has no price to start from: quote it once by hand."),
     "no_lawful_quote": Phrase("{symbol} needs you: no lawful quote exists at this price."),
     "over_limit": Phrase("{symbol} needs you: what the auto-quoter would send is past your limits."),
+    "hand_quote": Phrase("The auto-quoter is off for {symbol}: it was quoted or withdrawn by hand elsewhere."),
+    "taken": Phrase("The auto-quoter is off for {symbol}: another connection of your firm quotes it automatically."),
+    "killed": Phrase("The auto-quoter is off for every stock: the kill switch was thrown."),
+    "claim_lost": Phrase("The auto-quoter is off for {symbol}: the server no longer gives it to this connection."),
 }
 _DISCONNECTIONS = {
     "lost": Phrase("the connection to the server was lost"),
@@ -110,6 +116,11 @@ def since_halt(book: Book) -> str:
     if book.stats.avg is None:
         return _("trades cancelled")
     return _("corrected to {move}", move=change(book.stats.avg, book.instrument.prev_avg)[0])
+
+
+def reason_phrase(reason: str) -> str:
+    """Return a reason as a `Phrase` if the venue wrote it, so that it can be translated later."""
+    return next((own for own in _OWN_REASONS if own == reason), reason)
 
 
 def reason_text(reason: str) -> str:
@@ -201,3 +212,12 @@ def halt_reason(halt: Halt, book: Book | None) -> str:
     if halt.kind == "move" and book:
         return _move_reason(halt, book)
     return reason_text(halt.reason)
+
+
+def style_text(style: QuoteStyle) -> str:
+    """Return how the auto-quoter sets its prices, in a few words."""
+    if style.behind_ticks is None:
+        return _("{width} wide", width=format_ratio(style.width_ppm))
+    if style.behind_ticks:
+        return _("{n} [tick|ticks] behind the best quote", n=style.behind_ticks)
+    return _("at the best quote")

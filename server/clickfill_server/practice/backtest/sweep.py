@@ -1,5 +1,6 @@
 """A sweep: which runs a backtest is made of, and playing them on every core."""
 
+import gc
 import multiprocessing
 import os
 import re
@@ -18,6 +19,7 @@ from clickfill_protocol.translation import Phrase
 from clickfill_server.practice.backtest.run import Job, RunResult, Variant, play
 
 MOST_RUNS = 1_000_000
+PROCESS_DIED = Phrase("a run's process has died: look for an endless loop, or for memory that keeps growing")
 # Starts one run, on this machine or another.
 Submit = Callable[[Job], "Future[RunResult]"]
 
@@ -83,9 +85,7 @@ def local_workers(count: int) -> Iterator[Submit]:
     try:
         yield lambda job: pool.submit(play, job)
     except BrokenProcessPool:
-        raise InputError(
-            Phrase("a run's process has died: look for an endless loop, or for memory that keeps growing")
-        ) from None
+        raise InputError(PROCESS_DIED) from None
     finally:
         for worker in set(multiprocessing.active_children()) - others:
             worker.kill()
@@ -101,4 +101,7 @@ def _start_worker() -> None:
             os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # A run makes millions of short-lived objects and few cycles.
+    gc.freeze()
+    gc.set_threshold(100_000)
     threading.Thread(target=follow_parent, daemon=True).start()
