@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from clickfill_protocol.rules.quotes import plan_quote
     from clickfill_protocol.strategy.auto_quote import QuoteStyle
     from clickfill_protocol.strategy.base import Commands, Strategy
-    from clickfill_protocol.terms.alerts import CloseAlert
+    from clickfill_protocol.terms.alerts import AlertClosed, CloseAlert
     from clickfill_protocol.terms.attention import (
         AmplitudeMet, Announced, Disposed, DispositionExtended, DispositionLifted, ImposeDisposition, LiftDisposition,
     )
@@ -52,21 +52,21 @@ if TYPE_CHECKING:
     )
 
 __all__ = [
-    "AcceptClock", "Adjusted", "Alerts", "Allocate", "Allocated", "AllocationRow", "Amend", "AmplitudeMet", "Announced",
-    "ApproveDealer", "Approved", "Assign", "Assigned", "AutoQuoter", "BarFirm", "Book", "Breached", "BrokerApproved",
-    "BrokerLimitsSet", "Cancel", "ClaimQuoting", "Claimed", "ClaimsEnded", "Click", "Client", "ClockSet",
-    "ClockStopped", "CloseAlert", "CloseDay", "Commands", "Consent", "Correct", "CorrectionMade", "DeclareTyphoon",
-    "Decline", "DeclineDealer", "Defaulted", "Defer", "DeferralSet", "Delist", "Diagnose", "Disconnected", "Disposed",
-    "DispositionExtended", "DispositionLifted", "ErrorHeld", "Excuse", "Excused", "Exempt", "Exempted", "FillPair",
-    "ForeignRoomSet", "HaltTrading", "Halted", "ImposeDisposition", "Inject", "Interrupted", "Join", "KillSwitch",
-    "LiftBar", "LiftDisposition", "Market", "MyDebrief", "NavSet", "Negotiate", "NewOrder", "Noticed", "OpenIncident",
-    "OrderAccepted", "OrderGone", "OrderResting", "Penalise", "Penalised", "PhaseChanged", "Plan", "Pooled",
-    "PositionSet", "PresenceSet", "QuoteStyle", "Quoted", "QuotedBy", "ReadAllocations", "ReadAssignments",
-    "ReadQuotes", "RecordSanction", "Recording", "Recounted", "Refusal", "Registered", "ReleaseQuoting",
-    "ReportDefault", "ReportSettled", "Rescind", "Resign", "Restated", "RestockSet", "Restored", "Resume", "Resumed",
-    "Resynced", "SafetySet", "SendNotice", "SetBrokerLimits", "SetNav", "SetQuote", "SetSafety", "SetSpeed",
-    "Standings", "Strategy", "Suspend", "Traded", "TradesDue", "TradesOf", "Transfer", "Unschedule", "Update",
-    "WhoIsConnected", "Withdraw", "connect", "format_price", "guarded_click", "guarded_pair", "parse_price",
+    "AcceptClock", "Adjusted", "AlertClosed", "Alerts", "Allocate", "Allocated", "AllocationRow", "Amend",
+    "AmplitudeMet", "Announced", "ApproveDealer", "Approved", "Assign", "Assigned", "AutoQuoter", "BarFirm", "Book",
+    "Breached", "BrokerApproved", "BrokerLimitsSet", "Cancel", "ClaimQuoting", "Claimed", "ClaimsEnded", "Click",
+    "Client", "ClockSet", "ClockStopped", "CloseAlert", "CloseDay", "Commands", "Consent", "Correct", "CorrectionMade",
+    "DeclareTyphoon", "Decline", "DeclineDealer", "Defaulted", "Defer", "DeferralSet", "Delist", "Diagnose",
+    "Disconnected", "Disposed", "DispositionExtended", "DispositionLifted", "ErrorHeld", "Excuse", "Excused", "Exempt",
+    "Exempted", "FillPair", "ForeignRoomSet", "HaltTrading", "Halted", "ImposeDisposition", "Inject", "Interrupted",
+    "Join", "KillSwitch", "LiftBar", "LiftDisposition", "Market", "MyDebrief", "NavSet", "Negotiate", "NewOrder",
+    "Noticed", "OpenIncident", "OrderAccepted", "OrderGone", "OrderResting", "Penalise", "Penalised", "PhaseChanged",
+    "Plan", "Pooled", "PositionSet", "PresenceSet", "QuoteStyle", "Quoted", "QuotedBy", "ReadAllocations",
+    "ReadAssignments", "ReadQuotes", "RecordSanction", "Recording", "Recounted", "Refusal", "Registered",
+    "ReleaseQuoting", "ReportDefault", "ReportSettled", "Rescind", "Resign", "Restated", "RestockSet", "Restored",
+    "Resume", "Resumed", "Resynced", "SafetySet", "SendNotice", "SetBrokerLimits", "SetNav", "SetQuote", "SetSafety",
+    "SetSpeed", "Standings", "Strategy", "Suspend", "Traded", "TradesDue", "TradesOf", "Transfer", "Unschedule",
+    "Update", "WhoIsConnected", "Withdraw", "connect", "format_price", "guarded_click", "guarded_pair", "parse_price",
     "plan_click", "plan_pair", "plan_quote",
 ]
 # isort: on

@@ -9,6 +9,7 @@ from msgspec.structs import replace
 
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.market.trade_log import TradeLog
+from clickfill_protocol.terms.alerts import AlertClosed
 from clickfill_protocol.terms.attention import (
     AmplitudeMet,
     Announced,
@@ -295,7 +296,7 @@ class Market:
                 self.books[event.symbol].restocks.pop(event.dealer, None)
                 if event.restock:
                     self.books[event.symbol].restocks[event.dealer] = event.restock
-            case Approved() | Interrupted() | Resynced():
+            case Approved() | Interrupted() | Resynced() | AlertClosed():
                 pass
             case CorrectionMade(correction):
                 self.after.corrections.append(correction)

@@ -13,6 +13,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
+from clickfill_protocol.terms.alerts import CloseAlert
 from clickfill_protocol.terms.attention import AttentionCommand
 from clickfill_protocol.terms.bases import MAX_LABEL, BaseCommand, Cap, Id, Label, Reason
 from clickfill_protocol.terms.books import Transfer
@@ -296,6 +297,7 @@ Command = (
     | NewOrder | Amend | Cancel
     | HaltTrading | Suspend | Resume | Exempt | CloseDay | SendNotice | SetNav | Excuse | Penalise
     | AcceptClock
+    | CloseAlert
     | PracticeCommand
     | AttentionCommand
     | RegisterCommand

@@ -2,6 +2,7 @@
 
 from typing import Literal, final, get_args
 
+from clickfill_protocol.terms.alerts import AlertClosed
 from clickfill_protocol.terms.attention import (
     AmplitudeMet,
     Announced,
@@ -260,6 +261,7 @@ RareEvent = (
     | Penalised
     | Adjusted
     | Recounted
+    | AlertClosed
     | AttentionEvent
     | Registered
     | ClientsEvent
@@ -269,6 +271,7 @@ RareEvent = (
 Event = Quoted | OrderAccepted | OrderResting | OrderGone | Traded | RareEvent
 # The first release's client fails on any other event in a recording, so it is not sent these.
 LATER_EVENTS = (
+    AlertClosed,
     AmplitudeMet,
     Announced,
     Disposed,

@@ -93,6 +93,7 @@ SENTENCES = {
     "needs_reason": "a trade between dealers needs a reason: give one",
     "unknown_trade": "your firm has no such trade, or it was cancelled: check its number",
     "unknown_breach": "no breach of this quarter or the last has that id: see the breaches report",
+    "unknown_alert": "no alert listed today has that id: ask for the alerts, and check it",
     "too_late": "that was due by {due}: ask the exchange",
     "bad_account": "an error account is 11 digits: check the number",
     "no_correction": "no correction of that trade is waiting: check its number",

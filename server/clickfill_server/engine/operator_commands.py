@@ -6,6 +6,7 @@ from clickfill_protocol.market.book import Book
 from clickfill_protocol.market.market import Market
 from clickfill_protocol.rules.checks import find_book
 from clickfill_protocol.rules.closures import typhoon_for
+from clickfill_protocol.terms.alerts import AlertClosed, CloseAlert
 from clickfill_protocol.terms.bases import TYPHOON, find_entry
 from clickfill_protocol.terms.closures import DeclareTyphoon, Typhoon
 from clickfill_protocol.terms.commands import CloseDay, Exempt, HaltTrading, Resume, SendNotice, Suspend
@@ -76,6 +77,11 @@ def notify(ledger: Ledger, _operator: Actor, command: SendNotice) -> None:
         find_book(ledger.market, command.symbol)
     ledger.write(Noticed(Notice(ledger.market.at, command.text, command.symbol)))
     count_as_announcement(ledger)
+
+
+@handles(CloseAlert, "operator")
+def close_alert(ledger: Ledger, _operator: Actor, command: CloseAlert) -> None:
+    ledger.write(AlertClosed(command.alert, command.note))
 
 
 def _review_books(ledger: Ledger, books: list[Book], symbol: str | None) -> None:

@@ -14,6 +14,7 @@ from clickfill_protocol.terms.times import in_taipei
 from clickfill_protocol.wire.codec import encode
 from clickfill_protocol.wire.messages import Ask, Refused, Reply, Update
 from clickfill_protocol.wire.questions import (
+    Alerts,
     HaltsSince,
     MyDebrief,
     NewLink,
@@ -29,6 +30,7 @@ from clickfill_protocol.wire.questions import (
     TradesOf,
     WhoIsConnected,
 )
+from clickfill_server.gateway.alerts import current_alerts
 from clickfill_server.gateway.chunks import array, paged_array, pages_of, spliced
 from clickfill_server.gateway.reports import report_page
 from clickfill_server.gateway.session import Session
@@ -47,6 +49,7 @@ from clickfill_server.venue.visibility import View
 log = logging.getLogger("clickfill")
 # Anyone may ask for a recording, which holds only what the asker could see. A practice session checks debriefs.
 _ROLES: dict[type, Role] = {
+    Alerts: "operator",
     Standings: "operator",
     NewLink: "operator",
     ReadQuotes: "dealer",
@@ -113,6 +116,9 @@ async def _reply(venue: Venue, session: Session, ask: Ask) -> Iterable[bytes]:
                 await session.scheduler.reading.wait()
             venue.flush()
             return () if venue.failure else [encode(Reply(ask.id, due_count=count, due_amount=amount))]
+        case Alerts(after):
+            alerts = await current_alerts(venue, after)
+            return spliced(Reply(ask.id), alerts=array(len(alerts), map(encode, alerts)))
         case WhoIsConnected():
             everyone = (
                 Connection(s.user.name, s.user.actor.firm, s.user.actor.role, s.since, s.merging)

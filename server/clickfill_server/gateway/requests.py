@@ -7,12 +7,14 @@ from collections import deque
 
 from websockets.exceptions import ConnectionClosed
 
+from clickfill_protocol.terms.alerts import CloseAlert
 from clickfill_protocol.terms.commands import KillSwitch
 from clickfill_protocol.terms.refusals import Refusal, refusal
 from clickfill_protocol.terms.team import Assign
 from clickfill_protocol.wire.codec import BadFrame, decode_client, encode
 from clickfill_protocol.wire.messages import Ask, Goodbye, Hello, Refused, Request, Settle
 from clickfill_protocol.wire.rate_limit import TokenBucket
+from clickfill_server.gateway.alerts import why_not_closed
 from clickfill_server.gateway.questions import answer_question
 from clickfill_server.gateway.scheduling import COMMAND_BYTES, FLOOD_SECONDS
 from clickfill_server.gateway.session import Session
@@ -119,6 +121,9 @@ class _RequestQueue:
             self._questions.append((request, room))
             if not self._answering or self._answering.done():
                 self._answering = asyncio.create_task(self._answer())
+        elif type(request) is Request and type(request.command) is CloseAlert:
+            refused = why_not_closed(self._venue, self._session.user.actor, request.command)
+            self._venue.submit(self._session, request, refused)
         elif type(request) is Request and type(request.command) is Assign:
             self._venue.submit(self._session, request, self._unknown_trader(request.command))
         else:

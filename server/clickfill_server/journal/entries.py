@@ -43,6 +43,8 @@ class DayOpened(_Entry, frozen=True, tag="day"):
     closures: tuple[date, ...] = ()
     # None in journals that the first release wrote.
     carried: CarriedState | None = None
+    # The thresholds that [alerts] set, so that the day gives the same alerts whenever it is read.
+    alerts: dict[str, Any] = {}
 
 
 class UpdateEntry(_Entry, frozen=True, tag="update"):

@@ -2,6 +2,7 @@
 
 from clickfill_protocol.translation import Phrase, columns
 from clickfill_server.reports.report import EVERYONE, Report, dated, own_rows
+from clickfill_server.reports.rows.alerts import ALERTS
 from clickfill_server.reports.rows.assessment import ITEMS, assessed_items, assessment
 from clickfill_server.reports.rows.attention import attention_rows, disposition_rows
 from clickfill_server.reports.rows.attribution import attribution_rows
@@ -143,6 +144,7 @@ REPORTS: dict[str, Report] = {
         _FIRMS,
         every_date=True,
     ),
+    "alerts": ALERTS,
     **CLIENTS,
     **REGISTER,
     "attention": dated(

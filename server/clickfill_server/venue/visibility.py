@@ -6,6 +6,7 @@ from typing import assert_never
 from msgspec.structs import replace
 
 from clickfill_protocol.market.market import Market
+from clickfill_protocol.terms.alerts import AlertClosed
 from clickfill_protocol.terms.attention import AmplitudeMet, Announced, Disposed, DispositionExtended, DispositionLifted
 from clickfill_protocol.terms.books import Adjusted, Bookkeeping, BookkeepingEvent, Recounted
 from clickfill_protocol.terms.clients import (
@@ -271,6 +272,8 @@ class View:
                 return event if holding.broker == self._broker else None
             case Excused(entry) | Penalised(entry) | (PositionSet() | RestockSet() | QuotedBy() as entry):
                 return event if entry.dealer == self._dealer else None
+            case AlertClosed():
+                return None
             case Assigned() | Claimed() | ClaimsEnded() | PresenceSet():
                 return event if event.dealer == self._dealer else None
             case Restated() | NavSet():

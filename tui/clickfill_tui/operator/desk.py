@@ -19,6 +19,7 @@ from clickfill_tui.frame.screen.bars import count_badge
 from clickfill_tui.frame.screen.layout import Fixed, Page, across, down
 from clickfill_tui.language.punctuation import with_label
 from clickfill_tui.language.spans import Line
+from clickfill_tui.operator.alerts import AlertsPage
 from clickfill_tui.operator.attention import DispositionActions
 from clickfill_tui.operator.closures import ServerClock
 from clickfill_tui.operator.controls import TradingControls
@@ -67,6 +68,8 @@ class OperatorDesk(BoardDesk):
         self.extend(LateSettlement(self))
         self.extend(OmnibusPage(self))
         self.extend(ServerClock(self))
+        self._alerts = AlertsPage(self)
+        self.extend(self._alerts)
         self._poll_now = asyncio.Event()
         # The most urgent stock is selected automatically until the operator chooses one, and again after a halt.
         self._auto_select, self._in_trouble = True, False
@@ -214,6 +217,7 @@ class OperatorDesk(BoardDesk):
         ]
 
     def follow(self) -> None:
+        self._alerts.follow()
         if self._auto_select and self.page == "watch" and not self.dialogs.current:
             self._select_most_urgent()
         book = self.selected()

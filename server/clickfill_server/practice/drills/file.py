@@ -31,7 +31,7 @@ Measure = Literal[
     "slowest",
 ]
 # By role, the kinds of step that give the trainee a task.
-TASKS = {"broker": ("client", "amend", "cancel"), "operator": ("halt", "resume", "exempt", "notice")}
+TASKS = {"broker": ("client", "amend", "cancel"), "operator": ("halt", "resume", "exempt", "notice", "examine")}
 _TASK_MEASURES = ("done", "unasked", "slowest")
 _DEALERS_STEPS = ("order", "take", "pair", "news", "run", "misclick")
 _Shares = Annotated[int, Meta(ge=1, le=1_000_000)]
@@ -74,7 +74,7 @@ class Step(_Table, frozen=True):
     do: Literal[
         "order", "take", "pair", "news", "run", "misclick",
         "client", "amend", "cancel",
-        "halt", "resume", "exempt", "notice",
+        "halt", "resume", "exempt", "notice", "plant", "examine",
     ]  # fmt: skip
     stock: str
     side: Literal["buy", "sell", "one", "other"] = "one"
@@ -84,6 +84,7 @@ class Step(_Table, frozen=True):
     stays: _Seconds = 600
     stale: bool = False
     paid: bool | None = None
+    pattern: Literal["wash", "ramp", "spoof", "quote_walk", "thin_move", "dumping", "news"] = "news"
     label: str | None = None
 
 
@@ -178,7 +179,7 @@ def _bad_references(drill: Drill) -> Iterator[tuple[Key, Phrase]]:
 def _role_mismatches(drill: Drill) -> Iterator[tuple[Key, Phrase]]:
     """Yield a mistake for each step or check that does not suit the drill's role."""
     role, tasks = drill.role, TASKS.get(drill.role, ())
-    steps = ("order", *tasks) if tasks else _DEALERS_STEPS
+    steps = ("order", *tasks, *(("plant",) if role == "operator" else ())) if tasks else _DEALERS_STEPS
     for number, step in enumerate(drill.steps):
         if step.do not in steps:
             yield (
@@ -187,6 +188,9 @@ def _role_mismatches(drill: Drill) -> Iterator[tuple[Key, Phrase]]:
             )
         if step.paid is not None and (step.do, drill.stocks[step.stock].past) != ("client", "disposed"):
             yield ("steps", number, "paid"), Phrase('paid is for a client step, in a stock whose past is "disposed"')
+        planted = (s for s in drill.steps if (s.do, s.stock) == ("plant", step.stock))
+        if step.do == "examine" and not any(s.at[1] < step.at[0] for s in planted):
+            yield ("steps", number, "do"), Phrase("examine needs an earlier plant step in the same stock")
         entered = (s for s in drill.steps if s.do == "client" and s.paid is not False)
         clients = [s for s in entered if (s.label, s.stock) == (step.label, step.stock)]
         if step.do in ("amend", "cancel") and not (step.label and any(s.at[1] < step.at[0] for s in clients)):

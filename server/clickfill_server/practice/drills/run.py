@@ -21,6 +21,7 @@ from clickfill_server.practice.drills.file import TASKS, Check, Drill, Step
 from clickfill_server.practice.drills.tasks import Tasks
 from clickfill_server.practice.sandbox import made_up_board
 from clickfill_server.practice.sandbox.past_days import with_made_up_past
+from clickfill_server.practice.sandbox.planted import Planter
 from clickfill_server.practice.sandbox.setup import MarketSetup, StockProfile
 from clickfill_server.practice.sandbox.simulation import Simulation
 from clickfill_server.practice.sandbox.staged_events import SimulatedStock, StagedEvents, inside
@@ -30,6 +31,7 @@ _PLAYER = made_up_board.PLAYER.firm
 # The trainee starts just inside the rivals, with room for a duty pair.
 _PLAYER_PPM, _RIVAL_PPM = 43_000, 50_000
 _CROWD_ORDERS_A_SECOND = 0.04
+_PLANTED_SECONDS = 50
 
 
 class DrillRun(Simulation):
@@ -120,6 +122,9 @@ class DrillRun(Simulation):
                 stock.rivals.follow_news()
             case "run":
                 self.staged_events.run_away(stock, self._rng)
+            case "plant":
+                self.tasks.planted[stock.book.symbol] = step.pattern
+                Planter(self, stock.book.symbol, self._rng, _PLANTED_SECONDS).plant(step.pattern)
             case _:
                 self.tasks.add(step, stock.book, side, qty, partial(self._clients_price, step, stock))
         if not done:

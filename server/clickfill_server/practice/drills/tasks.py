@@ -9,6 +9,7 @@ from functools import partial
 from msgspec.structs import replace
 
 from clickfill_protocol.market.book import Book
+from clickfill_protocol.terms.alerts import AlertClosed
 from clickfill_protocol.terms.commands import SendNotice
 from clickfill_protocol.terms.events import Event, Exempted, Halted, Noticed, OrderAccepted, OrderGone, Resumed
 from clickfill_protocol.terms.prices import format_price
@@ -35,6 +36,10 @@ _TEXTS = {
     "notice": Phrase("Supervisor: send every desk a notice about {stock}, with its code in the text."),
     "resume": Phrase("Supervisor: the news on {stock} is out. Resume it."),
     "exempt": Phrase("Supervisor: {stock} is not to halt on a move of its average today. Exempt it."),
+    "examine": Phrase(
+        "Supervisor: examine the alert in {stock}. If news explains it, close it; if not, halt the stock."
+    ),
+    "let_go": Phrase("Closed the alert in {symbol}, which no news explained."),
     "done": Phrase("Done, thank you."),
     "too_late": Phrase("That can no longer be done."),
     "not_asked": Phrase("That is not what was asked."),
@@ -60,6 +65,8 @@ class _Request:
     met_by: Callable[[Event], bool]
     # A mistake can make it impossible, as when the order to be amended has been cancelled.
     possible: Callable[[], bool] = lambda: True
+    # Whether the trainee did it before being asked, where that is right.
+    is_done: Callable[[], bool] = lambda: False
 
 
 class Tasks:
@@ -76,6 +83,9 @@ class Tasks:
         # The stocks that are halted as was asked.
         self._halted: set[str | None] = set()
         self._clients = 0
+        # By stock: the pattern that was planted in it. And the stocks whose alerts have been closed.
+        self.planted: dict[str, str] = {}
+        self._closed: set[str] = set()
         self.log: list[TaskResult] = []
 
     def add(self, step: Step, book: Book, side: Side, qty: int, price: Callable[[Side], int]) -> None:
@@ -84,6 +94,8 @@ class Tasks:
             self._waiting.append(lambda: self._client_order(step, book, side, qty, price(side)))
         elif step.do in ("amend", "cancel"):
             self._waiting.append(partial(self._order_change, step, book, price))
+        elif step.do == "examine":
+            self._waiting.append(partial(self._examination, book))
         else:
             self._waiting.append(partial(self._operator_request, step, book))
         if not self._busy:
@@ -107,6 +119,8 @@ class Tasks:
                 self._scheduler.after(0, self._remind)
             if isinstance(event, OrderAccepted):
                 self._seen.add(event.order.id)
+            elif isinstance(event, AlertClosed):
+                self._closed.add(event.symbol)
             elif isinstance(event, Resumed):
                 self._halted.discard(event.symbol)
 
@@ -118,7 +132,9 @@ class Tasks:
             request = self._waiting.popleft()()
             self._open = (request, len(self.log))
             self.log.append(TaskResult(self._scheduler.market.at, request.text))
-            if request.possible():
+            if request.is_done():
+                self._close(done=True)
+            elif request.possible():
                 self._send_notice(request.text, request.symbol)
             else:
                 self._close(done=False)
@@ -204,6 +220,23 @@ class Tasks:
 
         return _Request(self._text(step.do, stock=_named(book), symbol=book.symbol), book.symbol, met_by, possible)
 
+    def _examination(self, book: Book) -> _Request:
+        """Return a request to close the alert of honest news, or else to halt the stock."""
+        is_news = self.planted[book.symbol] == "news"
+
+        def met_by(event: Event) -> bool:
+            if isinstance(event, AlertClosed):
+                return is_news and event.symbol == book.symbol
+            return isinstance(event, Halted) and event.halt.symbol == book.symbol and not is_news
+
+        def is_done() -> bool:
+            return book.symbol in self._closed if is_news else "operator" in book.halts
+
+        return _Request(self._text("examine", stock=_named(book)), book.symbol, met_by, is_done=is_done)
+
+    def _is_planted(self, symbol: str | None) -> bool:
+        return self.planted.get(symbol or "", "news") != "news"
+
     def _describe_mistake(self, event: Event) -> str | None:
         """Describe an event that the trainee caused without being asked. Undoing a mistake is not another."""
         asked_for = {order.id for order in self._orders.values()}
@@ -214,7 +247,11 @@ class Tasks:
                 return self._text(did, symbol=order.symbol, **values)
             case OrderGone(order, "cancelled") if order.id in asked_for:
                 return self._text("cancelled", symbol=order.symbol, account=order.account)
-            case Halted(halt) if halt.kind != "move":
+            case AlertClosed() if (
+                self._is_planted(event.symbol) and not self._scheduler.market.books[event.symbol].halts
+            ):
+                return self._text("let_go", symbol=event.symbol)
+            case Halted(halt) if halt.kind != "move" and not self._is_planted(halt.symbol):
                 return self._text("halted", symbol=halt.symbol or self._text("market"))
             case Resumed(symbol) if symbol in self._halted:
                 return self._text("resumed", symbol=symbol)

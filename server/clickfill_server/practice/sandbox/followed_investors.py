@@ -6,9 +6,9 @@ from functools import partial
 from clickfill_protocol.terms.prices import PPM
 from clickfill_protocol.terms.records import SIDES
 from clickfill_protocol.terms.times import SECOND
+from clickfill_server.practice.sandbox.accounts import BROKERS
 from clickfill_server.practice.sandbox.fair_value import FollowedValue
 from clickfill_server.practice.sandbox.followed_path import FollowedPath, PlannedTrade
-from clickfill_server.practice.sandbox.investors import BROKERS
 from clickfill_server.practice.sandbox.scheduler import Scheduler
 from clickfill_server.practice.sandbox.staged_events import SimulatedStock
 

@@ -11,11 +11,11 @@ from clickfill_protocol.terms.commands import Amend, Cancel, NewOrder
 from clickfill_protocol.terms.prices import PPM
 from clickfill_protocol.terms.records import SIDES, Actor, Order, Side
 from clickfill_protocol.terms.times import SECOND
+from clickfill_server.practice.sandbox.accounts import BROKERS, Account, Accounts
 from clickfill_server.practice.sandbox.fair_value import HORIZON, FairValue
 from clickfill_server.practice.sandbox.scheduler import Scheduler
 from clickfill_server.practice.sandbox.setup import StockProfile
 
-BROKERS = tuple(Actor(f"SIM{number}", "broker") for number in range(1, 7))
 _INFORMED_SHARE = 0.12
 # An informed investor wants at least this gain, and spends at most this on one order for each of the stock's dealers.
 _INFORMED_MARGIN_PPM, _INFORMED_CENTS = 1000, 750_000_00
@@ -37,9 +37,10 @@ class Investors:
         rng: random.Random,
         *,
         informed: bool,
+        accounts: Accounts,
     ) -> None:
         self._scheduler, self._book, self._profile, self._fair, self._rng = scheduler, book, profile, fair, rng
-        self._informed = informed
+        self._informed, self._accounts = informed, accounts
 
     def start(self) -> None:
         """Begin the flow of orders, and have a run of informed ones come just before each quick move."""
@@ -52,12 +53,19 @@ class Investors:
                 seconds += rng.uniform(3, 20)
 
     def enter(
-        self, side: Side, price: int, qty: int, patience_seconds: float, broker: Actor = BROKERS[0]
+        self,
+        side: Side,
+        price: int,
+        qty: int,
+        patience_seconds: float,
+        broker: Actor | None = None,
+        account: Account | None = None,
     ) -> int | None:
         """Enter an order, to be cancelled if it still rests after that long. Return its id, if it is accepted."""
         symbol = self._book.symbol
         collected = symbol in self._scheduler.market.after.attention.dispositions
-        update = self._scheduler.send(broker, NewOrder(symbol, side, price, qty, collected=collected))
+        broker, number = account or self._accounts.draw(broker)
+        update = self._scheduler.send(broker, NewOrder(symbol, side, price, qty, account=number, collected=collected))
         order = update.accepted_order() if update else None
         if order is not None and order in self._scheduler.market.orders:
             self._scheduler.after(patience_seconds, partial(self._change, broker, Cancel(order)))

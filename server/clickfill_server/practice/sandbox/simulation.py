@@ -19,6 +19,7 @@ from clickfill_protocol.wire.messages import Update
 from clickfill_server.engine import Engine
 from clickfill_server.engine.opening import opening_position
 from clickfill_server.journal.entries import DayOpened
+from clickfill_server.practice.sandbox.accounts import Accounts
 from clickfill_server.practice.sandbox.fair_value import TYPICAL_VOLATILITY_PPM, FairValue, FollowedValue, RandomValue
 from clickfill_server.practice.sandbox.followed_investors import FollowedInvestors
 from clickfill_server.practice.sandbox.followed_path import FollowedPath
@@ -87,7 +88,8 @@ class Simulation:
         else:
             fair = FollowedValue(profile.price, None, self.closes_at)
         exact, shared = self.scripted or symbol in followed, (self.scheduler, book, profile, fair)
-        investors = Investors(*shared, random.Random(f"{seed} i {symbol}"), informed=not exact)
+        accounts = Accounts(f"{seed} a {symbol}")
+        investors = Investors(*shared, random.Random(f"{seed} i {symbol}"), informed=not exact, accounts=accounts)
         return SimulatedStock(book, fair, investors, Rivals(*shared, random.Random(f"{seed} r {symbol}"), exact=exact))
 
     def run_until(self, now: int, *, outage: bool = False) -> None:

@@ -154,7 +154,7 @@ def open_next(
         tuple(sorted(cancelled)), tuple(builder.applied), close_books(*before) if before else None, retired
     )
     stocks, closures = msgspec.to_builtins(_settings_to_remember(builder)), tuple(sorted(builder.calendar.closures))
-    return DayOpened(snapshot, practice, stocks, closures, carried)
+    return DayOpened(snapshot, practice, stocks, closures, carried, msgspec.to_builtins(config.alerts))
 
 
 def close_books(opened: DayOpened, market: Market) -> ClosedDay:
