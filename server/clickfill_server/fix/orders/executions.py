@@ -58,7 +58,7 @@ class Executions:
                 self._follow_correction(found, done.after, at)
 
     def expire(self, day: date, after: int, at: int) -> int:
-        """Expire the next batch of the day's orders after that order number. Return its last number, or 0 at the end."""
+        """Expire the next batch of orders after that order number. Return its last number, or 0 at the end."""
         page = self._tables.tickets(day, after)
         for ticket in page:
             if ticket.open:
