@@ -88,7 +88,7 @@ async def test_what_a_release_stored_opens_whole(kept, tmp_path):
             got = site.report(name, day)
             assert [{column: g[column] for column in row} for row, g in zip(rows, got, strict=True)] == rows
     async with site.served(None) as live:
-        assert len(live.venue.users.listing()) == 7
+        assert len(live.venue.users.listing()) == expected.get("users", 7)
         live.tokens["K"] = live.venue.users.add("new", ACTORS["K"])
         assert list(live.market.orders) == expected["resting"]
         assert await live.enter("7001", "buy", "27.00", 1000) > max(expected["resting"])
