@@ -15,7 +15,9 @@ CHINESE = re.compile("[\u4e00-\u9fff]")
 WITH_CHINESE_DATA = {
     "terms/times.py",
     "cli/settings.py",
+    "dealer/quoting/limits.py",
     "keys/actions.py",
+    "reference/team.py",
     "keys/keyboard.py",
     "practice/sandbox/setup.py",
     "practice/sandbox/made_up_board.py",

@@ -45,6 +45,10 @@ class Scorecard:
 
     def __init__(self, market: Market, dealer: str, values: Mapping[str, FairValue] | None = None) -> None:
         self._market, self.dealer, self._values = market, dealer, values or {}
+        # A class from an earlier release has no fair value from the open. It keeps its own midpoint, and so its results.
+        self._is_old_class = values is not None and not any(
+            fair.is_known(market.opens_at + 1) for fair in values.values()
+        )
         self._books = {book.symbol: book for book in market.books_of(dealer)}
         self._paths: dict[str, list[_Point]] = {symbol: [] for symbol in self._books}
         # By stock: since when it has been open, whole and at the best price, or not. And the total time of each.
@@ -165,7 +169,7 @@ class Scorecard:
         # In a class, this saves all but two cards from going through every quote.
         if best_bid and best_ask and self.dealer != bidder and self.dealer != asker:
             return divide_half_up(best_bid.price + best_ask.price, 2)
-        return book.value_for(self.dealer)
+        return book.reference_price(without=self.dealer) if self._is_old_class else book.value_for(self.dealer)
 
     def mid(self, symbol: str, at: int) -> int | None:
         """Return the rivals' midpoint at a time, or the last that there was."""
@@ -214,7 +218,10 @@ class Scorecard:
         """Return the score so far. Until the session has ended or is `final`, it uses no value from the future."""
         for book in self._books.values():
             self._look(book)
-        worth = {symbol: book.value_for(self.dealer) for symbol, book in self._books.items()}
+        worth = {
+            symbol: self.mid(symbol, self._market.at) if self._is_old_class else book.value_for(self.dealer)
+            for symbol, book in self._books.items()
+        }
         gross = sum(self._gain(trade, worth[trade.symbol] or trade.price) for trade in self.fills)
         spread_earned = sum(self._gain(trade, self._mids[trade.id]) for trade in self.fills)
         held = [book.positions[self.dealer] for book in self._books.values()]

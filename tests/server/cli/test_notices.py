@@ -63,9 +63,9 @@ def test_a_class_names_a_gap_and_starts_with_no_disposition_from_it(tmp_path, da
     market = tmp_path / "market.csv"
     market.write_text(f"Date,code,name,prev_avg,avg,volume\n{dated},7001,a,31.2,31.4,1000\n", encoding="utf-8")
     options = Options(1, 1, "en", str(market), None, 1, str(INPUTS / "history-missing-days.csv"))
-    cast = make_plan(options, 1, date(2026, 5, 27)).cast
-    assert said in " ".join(cast.notes)
-    assert (cast.opening.after.attention.dispositions, cast.opening.after.attention.announcements) == ({}, {})
+    setup = make_plan(options, 1, date(2026, 5, 27)).setup
+    assert said in " ".join(setup.notes)
+    assert (setup.opening.after.attention.dispositions, setup.opening.after.attention.announcements) == ({}, {})
 
 
 async def test_a_dealer_is_told_of_a_column_of_sizes_that_was_not_read(live):

@@ -45,9 +45,9 @@ def test_a_session_worked_out_by_hand():
 def test_the_score_counts_the_fair_value_later_and_charges_for_inventory():
     floor = Floor()
     floor.until("09:01:00")
-    # 28.00 for three minutes, and then 27.00. A day's deviation is 4%.
+    # 28.00 until 09:04, and then 27.00. A day's deviation is 4%.
     card = Scorecard(
-        floor.market, "A", {"7001": FairValue(ValueRecord(at("09:01:00"), 3 * MINUTE, [28_00, 27_00], [], 40_000))}
+        floor.market, "A", {"7001": FairValue(ValueRecord(at("09:00:00"), 4 * MINUTE, [28_00, 27_00], [], 40_000))}
     )
 
     def score_after(*steps):

@@ -1,3 +1,5 @@
+from msgspec.structs import replace
+
 from clickfill_protocol import Defer, Recording, SetBrokerLimits, connect
 from clickfill_protocol.terms.clients import Clients, ClientsEvent
 from clickfill_protocol.wire.codec import encode
@@ -27,7 +29,9 @@ async def test_each_firm_has_only_its_own_live_on_signing_in_and_in_a_recording(
             told[firm] = [type(e).__name__ for u in recorded.updates for e in u.events if isinstance(e, ClientsEvent)]
             assert (b"SECRET" in encode((recorded, client.market.snapshot()))) == (firm in ("K", "OP"))
         seen = {firm: client.market.after.clients for firm, client in watching.items()}
-    assert seen["K"] == seen["OP"] == whole
+    # Only the dealer's firm and operators learn which of its traders made a trade.
+    untold = tuple(replace(each, trade=replace(each.trade, trader=None)) for each in whole.deferrals)
+    assert (seen["K"], seen["OP"]) == (replace(whole, deferrals=untold), whole)
     assert seen["L"] == Clients(foreign_room={"7001": 5000})
     assert seen["B"] == seen["V"] == Clients()
     [sale] = seen["A"].deferrals

@@ -13,6 +13,7 @@ from clickfill_tui.practice.playback import Playback
 from clickfill_tui.settings.preferences import PreferencesFile
 from tests.support.desks import seated
 from tests.support.keyboards import TERMINALS, function_key
+from tests.support.team import with_team
 
 FIRMS = {"dealer": "A", "broker": "K", "operator": "OP", "viewer": "V"}
 # Where both keys ask before they send, or the second sends only a part of what the first would.
@@ -65,7 +66,7 @@ def test_a_capital_that_the_user_chose_acts_at_once():
 
 async def test_every_action_belongs_to_a_desk_and_no_desk_gives_a_key_two_meanings(live):
     used = set()
-    clients = [await live.client(firm) for firm in ("A", "K", "OP", "V")]
+    clients = [await with_team(live).client("amy"), *[await live.client(firm) for firm in ("K", "OP", "V")]]
     page = Reply(0, opening=live.market.snapshot(), updates=(Update(99, live.market.at, ()),))
     for client in clients:
         client.steers = client.simulated = True
@@ -82,5 +83,5 @@ def test_only_rare_actions_that_open_a_form_lack_a_function_key():
     keyless = {"auto_setup", "limits", "negotiate", "default", "close_day", "nav", "excuse", "penalise", "void"}
     keyless |= {"join", "resign", "delist", "sanction", "bar", "unsettled", "fault", "typhoon"}
     keyless |= {"transfer", "firm_default", "dispose", "lift_disposition", "foreign", "defer", "allocate"}
-    keyless |= {"broker_limits", "accept_clock"}
+    keyless |= {"broker_limits", "accept_clock", "risk_limits", "auto_tune", "assign"}
     assert lacking == {"sizes", "correct", *keyless}

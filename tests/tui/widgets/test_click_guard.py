@@ -99,7 +99,7 @@ async def test_a_double_click_runs_only_the_command_that_both_clicks_were_on(liv
         await seat.press(":", *"fill")
         await seat.pilot.double_click("#choices", offset=(5, 2))
         clock.now += 5
-        await seat.pilot.double_click("#choices", offset=(5, 0))
+        await seat.pilot.double_click("#choices", offset=(5, 1))
         await seat.pilot.double_click("#choices", offset=(5, 20))
         assert not sent
         await seat.pilot.double_click("#choices", offset=(5, 2))
