@@ -8,6 +8,7 @@ from itertools import count
 
 import pytest
 
+from clickfill_protocol.translation import read_catalogue
 from tests.support.markets import ROOT
 from tests.support.reader import Reader, sections
 from tests.support.venues import run_server
@@ -52,7 +53,7 @@ def test_the_glossaries_agree_and_use_the_desks_words():
         re.findall(r"^\| (\w+) \| (\w+) \| .* \|$", (ROOT / name).read_text(encoding="utf-8"), re.MULTILINE)
         for name in TWINS[1]
     )
-    words = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("tui/*/language/zh-TW/*.toml"))
+    words = "".join(read_catalogue().values())
     assert len(english) > 20
     assert set(english) == {(en, zh) for zh, en in chinese[1:]}
     assert [zh for _, zh in english if zh not in words] == []

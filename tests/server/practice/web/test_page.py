@@ -1,6 +1,7 @@
 import re
 import signal
 import time
+from contextlib import suppress
 from urllib.parse import urlsplit
 
 import pytest
@@ -28,11 +29,22 @@ _ROW_ENDS = """() => [...document.querySelectorAll("#rows > div")].map(
 )"""
 
 
+async def press_until(page, key, done):
+    """Press again if need be, as a user would: a desk that has just opened, or is busy, drops a key as late."""
+    for _ in range(15):
+        shown = time.monotonic()
+        await until(lambda shown=shown: time.monotonic() - shown > HELD_SECONDS)
+        await page.keyboard.press(key)
+        with suppress(AssertionError):
+            return await done()
+    raise AssertionError(await page.locator("#rows").inner_text())
+
+
 async def confirm(page):
     await shows(page, "Enter 確認")
-    shown = time.monotonic()
-    await until(lambda: time.monotonic() - shown > HELD_SECONDS)
-    await page.keyboard.press("Enter")
+    # Leaving puts a notice over the last screen.
+    asking = page.locator("body:has(#notice[hidden]) #rows", has_text="Enter 確認")
+    await press_until(page, "Enter", lambda: expect(asking).to_have_count(0, timeout=3000))
 
 
 async def test_a_trainee_fills_with_f9_and_is_told_of_each_break(tmp_path):
@@ -74,9 +86,10 @@ async def test_a_trainee_fills_with_f9_and_is_told_of_each_break(tmp_path):
             sent.clear()
             await until(lambda: sum("[0n" in frame for frame in sent) >= 10)
             assert not trainee.market.fills
-            await page.keyboard.press("F9")
+            await press_until(
+                page, "F9", lambda: expect(page.locator("#rows")).to_contain_text("您已成交", timeout=3000)
+            )
             await until(lambda: any(trade.how == "click" for trade in trainee.market.fills))
-            await shows(page, "您已成交")
         await says(page, "has dropped")
 
         async with a_class(*command, f"--web-port={urlsplit(hosted.origin).port}") as again:
@@ -89,7 +102,9 @@ async def test_a_trainee_fills_with_f9_and_is_told_of_each_break(tmp_path):
             assert (await (await started.value).path()).read_bytes().startswith(b"\xef\xbb\xbfrank,trainee,total")
             await instructor.keyboard.press("L")
             await shows(instructor, "[x]")
-            await instructor.keyboard.type("T02\n")
+            await instructor.keyboard.type("T02")
+            asked = expect(instructor.locator("#rows"))
+            await press_until(instructor, "Enter", lambda: asked.to_contain_text("Enter 確認", timeout=3000))
             await confirm(instructor)
             await expect(instructor.locator("#link")).to_have_value(re.compile(f"^{again.origin}/#cf_"))
             await instructor.click("#copy")
