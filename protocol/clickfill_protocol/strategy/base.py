@@ -60,6 +60,9 @@ class Strategy:
         Each side is for `size`, or the minimum. A dealer too low on stock to show an ask gets a bid alone.
         """
         rules, mine = book.rules, book.quotes[self.firm]
+        # Most calls ask for what already stands.
+        if mine.bid and mine.ask and mine.bid.price == bid and mine.ask.price == ask and not book.clocks:
+            return None
         is_wide = ask - bid > ask * (rules.max_spread_ppm / 2 / PPM)
         prices = nearest_lawful_prices(rules, round(bid), round(ask), self.midpoint(book) if is_wide else None)
         both = (self.firm, "duty") in book.clocks
@@ -81,12 +84,19 @@ class Strategy:
         A share is taken to be worth `value`, which by default is the other dealers' midpoint. A purchase must
         also cover the tax on selling the shares again.
         """
-        if not (book.sells.best or book.buys.best) or not (worth := round(value or self.midpoint(book) or 0)):
+        sell, buy = book.sells.best, book.buys.best
+        if not (sell or buy) or not (worth := round(value) if value else book.value_for(self.firm)):
+            return None
+        # Most of the time, neither side's best order covers the tax.
+        tax_ppm = book.rules.tax_ppm
+        if not (sell and (worth - sell.price) * PPM > sell.price * tax_ppm) and not (
+            buy and (buy.price - worth) * PPM > buy.price * tax_ppm
+        ):
             return None
         best = None
         for orders, sign in ((book.sells, 1), (book.buys, -1)):
             for order in orders:
-                if sign * (worth - order.price) * PPM <= order.price * book.rules.tax_ppm:
+                if sign * (worth - order.price) * PPM <= order.price * tax_ppm:
                     break
                 try:
                     plan = plan_click(market, self.firm, Click(order.id))

@@ -62,10 +62,14 @@ class StrategyRunner:
         for event in update.events:
             if type(event) is Quoted:
                 self._changed[event.symbol] = None
-                continue
-            self.mark_changed(_symbol_of(event))
-            if type(event) is Traded and event.trade.side_of(self._strategy.firm):
-                self._fills.append(event.trade)
+            elif type(event) is OrderResting or type(event) is OrderGone or type(event) is OrderAccepted:
+                self._changed[event.order.symbol] = None
+            elif type(event) is Traded:
+                self._changed[event.trade.symbol] = None
+                if event.trade.side_of(self._strategy.firm):
+                    self._fills.append(event.trade)
+            else:
+                self.mark_changed(_symbol_of(event))
 
     def mark_changed(self, symbol: str | None) -> None:
         """Have `on_book` called for a stock, or with None for all."""
@@ -102,7 +106,8 @@ class StrategyRunner:
             given = method(self._market, *arguments)
             if given is None:
                 return
-            commands = list(islice(given, MOST_UNANSWERED + 1)) if hasattr(given, "__iter__") else [given]
+            is_one = isinstance(given, BaseCommand) or not hasattr(given, "__iter__")
+            commands = [given] if is_one else list(islice(given, MOST_UNANSWERED + 1))
         finally:
             self.calls += 1
         if self._unanswered + len(commands) > MOST_UNANSWERED:
@@ -118,8 +123,9 @@ class StrategyRunner:
             raise StrategyMistake(cause, method)
         if type(command) is SetQuote and (type(command.bid) is float or type(command.ask) is float):
             raise StrategyMistake(Phrase("a price is a whole number of cents, such as 2785 for 27.85"), method)
-        order = self._market.orders.get(command.order) if hasattr(command, "order") else None
-        own = order.symbol if order else getattr(command, "symbol", None)
+        own = getattr(command, "symbol", None)
+        if not own and (order := self._market.orders.get(getattr(command, "order", 0))):
+            own = order.symbol
         symbols = (own,) if own and own == asked_about else tuple(filter(None, (own, asked_about)))
         for symbol in symbols:
             self._waiting[symbol] = self._waiting.get(symbol, 0) + 1
@@ -128,12 +134,8 @@ class StrategyRunner:
 
 
 def _symbol_of(event: Event) -> str | None:
-    """Return the stock that an event is about, or None if it may concern any."""
-    if type(event) is Traded:
-        return event.trade.symbol
+    """Return the stock that a rarer event is about, or None if it may concern any."""
     match event:
-        case OrderAccepted(about) | OrderResting(about) | OrderGone(about):
-            return about.symbol
         case ClockSet(other) | Halted(other) | Noticed(other):
             return other.symbol
     return getattr(getattr(event, "breach", event), "symbol", None)

@@ -6,7 +6,7 @@ minutes later, less tax and fees, a charge for the inventory carried, and a pena
 
 from bisect import bisect
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from statistics import median_low
 
 from clickfill_protocol.market.book import Book
@@ -17,6 +17,7 @@ from clickfill_protocol.terms.events import (
     ClockSet,
     ClockStopped,
     CorrectionMade,
+    Event,
     Halted,
     OrderAccepted,
     OrderGone,
@@ -78,43 +79,50 @@ class Scorecard:
             return
         touched: set[str] = set()
         for event in update.events:
-            match event:
+            # The commonest come first, and by type, which is quicker than a pattern.
+            if type(event) is Quoted:
+                touched.add(event.symbol)
+            elif type(event) is OrderResting:
+                if event.order.symbol in self._books:
+                    self._arrived[event.order.id] = event.order.at
+            elif type(event) is OrderGone:
+                self._arrived.pop(event.order.id, None)
+            elif type(event) is Traded:
                 # A negotiated trade is only the dealer's word, so it earns nothing.
-                case Traded(trade) if trade.dealer == self.dealer and not trade.deal:
-                    self._fill(trade)
-                case CorrectionMade(done) if done.status == "done":
-                    self.fills = [now for t in self.fills if (now := done.after if t.id == done.before.id else t)]
-                case Traded() | OrderAccepted():
-                    pass
-                case OrderGone(order):
-                    self._arrived.pop(order.id, None)
-                case OrderResting(order):
-                    if order.symbol in self._books:
-                        self._arrived[order.id] = order.at
-                case ClockSet(clock):
-                    if clock.dealer == self.dealer:
-                        # A duty that is filled late was missed, and is not met as well.
-                        if not (clock.missed and clock.kind == "duty"):
-                            self._started.setdefault((clock.symbol, clock.kind), update.at)
-                        touched.add(clock.symbol)
-                case ClockStopped(symbol, dealer, kind):
-                    if dealer == self.dealer:
-                        self._clock_stopped(symbol, kind, update)
-                        touched.add(symbol)
-                case Breached(breach):
-                    if breach.dealer == self.dealer:
-                        self._breaches.append(CostlyMoment(breach.at, breach.symbol, BREACH_PENALTY, breach.kind))
-                        if breach.kind == "spread_duty":
-                            self._started.pop((breach.symbol, "duty"), None)
-                case Quoted(symbol):
-                    touched.add(symbol)
-                case Halted(halt) if halt.symbol:
-                    touched.add(halt.symbol)
-                case _:
-                    touched.update(self._books)
-                    self.ended = self.ended or (update.at if self._market.phase == "closed" else None)
-        for symbol in touched & self._books.keys():
-            self._look(self._books[symbol])
+                if event.trade.dealer == self.dealer and not event.trade.deal:
+                    self._fill(event.trade)
+            elif type(event) is not OrderAccepted:
+                touched.update(self._see_rare(event, update))
+        for symbol in touched:
+            if book := self._books.get(symbol):
+                self._look(book)
+
+    def _see_rare(self, event: Event, update: Update) -> Iterable[str]:
+        """Take note of an event, and return the stocks whose state it may have changed."""
+        match event:
+            case CorrectionMade(done) if done.status == "done":
+                self.fills = [now for t in self.fills if (now := done.after if t.id == done.before.id else t)]
+            case ClockSet(clock):
+                if clock.dealer == self.dealer:
+                    # A duty that is filled late was missed, and is not met as well.
+                    if not (clock.missed and clock.kind == "duty"):
+                        self._started.setdefault((clock.symbol, clock.kind), update.at)
+                    return [clock.symbol]
+            case ClockStopped(symbol, dealer, kind):
+                if dealer == self.dealer:
+                    self._clock_stopped(symbol, kind, update)
+                    return [symbol]
+            case Breached(breach):
+                if breach.dealer == self.dealer:
+                    self._breaches.append(CostlyMoment(breach.at, breach.symbol, BREACH_PENALTY, breach.kind))
+                    if breach.kind == "spread_duty":
+                        self._started.pop((breach.symbol, "duty"), None)
+            case Halted(halt) if halt.symbol:
+                return [halt.symbol]
+            case _:
+                self.ended = self.ended or (update.at if self._market.phase == "closed" else None)
+                return self._books
+        return ()
 
     def _fill(self, trade: Trade) -> None:
         self.fills.append(trade)

@@ -51,7 +51,7 @@ class FairValue:
         return time > self._start
 
     def at(self, time: int) -> int:
-        index = max(0, (time - self._start) // self._step)
+        index = (time - self._start) // self._step if time > self._start else 0
         cents = self._cents[index] if index < len(self._cents) else self._beyond(index)
         return self.scaled(cents, time) if self._jumps else cents
 

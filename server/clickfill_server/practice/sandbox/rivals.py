@@ -1,5 +1,6 @@
 """One stock's simulated dealers. They see the fair value late and with error, manage inventory, and keep the rules."""
 
+import math
 import random
 from dataclasses import dataclass
 from functools import partial
@@ -192,12 +193,15 @@ class Rivals:
 
     def _value(self, rival: _Rival) -> float:
         """Return what a share is worth to this rival: its estimate, less when it is long and more when it is short."""
-        seen_at = max(self._news_at, self._scheduler.market.at - rival.style.delay_seconds * SECOND)
-        estimate, held = self._fair.at(seen_at), self._book.positions[rival.actor.firm]
+        seen_at = self._scheduler.market.at - rival.style.delay_seconds * SECOND
+        estimate = self._fair.at(seen_at if seen_at > self._news_at else self._news_at)
         if self._exact:
             return estimate
-        lean = _LEAN_SPREADS * (held.opening - held.shares) / (_LEAN_QUOTES * self._book.rules.min_quote(estimate))
-        return estimate * (1 + rival.error + self._spread * max(-_MOST_LEAN_SPREADS, min(_MOST_LEAN_SPREADS, lean)))
+        held, rules = self._book.positions[rival.actor.firm], self._book.rules
+        lean = _LEAN_SPREADS * (held.opening - held.shares) / (_LEAN_QUOTES * rules.min_quote(estimate))
+        if abs(lean) > _MOST_LEAN_SPREADS:
+            lean = math.copysign(_MOST_LEAN_SPREADS, lean)
+        return estimate * (1 + rival.error + self._spread * lean)
 
     def _pays(self, rival: _Rival, order: Order) -> bool:
         value = self._value(rival)
