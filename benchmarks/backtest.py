@@ -64,7 +64,8 @@ def _run(days: int, *options: str) -> tuple[float, float]:
         while child.poll() is None:
             with suppress(psutil.Error):
                 peak = max([peak, *(worker.memory_info().rss for worker in child.children(recursive=True))])
-            time.sleep(0.2)
+            # Looking for the workers costs them processor time, so it is done seldom.
+            time.sleep(1)
         seconds = time.perf_counter() - start
         rows.seek(0)
         assert (child.returncode, len(rows.readlines())) == (0, days)

@@ -6,10 +6,8 @@ allocates the shares to them. A broker may also set limits on its own orders.
 """
 
 import datetime
-import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
 from itertools import accumulate, pairwise
 from typing import Literal, assert_never
 
@@ -96,14 +94,16 @@ class DeferralSet(BaseEvent, frozen=True, tag="deferral_set"):
     deferral: Deferral
 
 
-@lru_cache(maxsize=4096)
 def omnibus_kind(account: str | None) -> Literal["domestic", "foreign"] | None:
     """Return which kind of omnibus account this is, or None for any other account.
 
     The six digits before the check digit tell. A branch's code may come first.
     """
-    found = re.search(r"([0-9]{6})[0-9]\Z", canonical_account(account))
-    return _KINDS.get(found[1]) if found else None
+    # Every order asks, and both kinds have four fives.
+    if not account or (account.count("5") < 4 and account.isascii()):
+        return None
+    digits = canonical_account(account)
+    return _KINDS.get(digits[-7:-1]) if "0" <= digits[-1:] <= "9" else None
 
 
 class AllocationRow(Record, frozen=True, forbid_unknown_fields=True):
