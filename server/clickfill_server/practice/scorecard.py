@@ -46,7 +46,7 @@ class Scorecard:
 
     def __init__(self, market: Market, dealer: str, values: Mapping[str, FairValue] | None = None) -> None:
         self._market, self.dealer, self._values = market, dealer, values or {}
-        # A class from an earlier release has no fair value from the open. It keeps its own midpoint, and so its results.
+        # A class of an earlier release has no fair value from the open. It keeps its midpoint, and so its results.
         self._is_old_class = values is not None and not any(
             fair.is_known(market.opens_at + 1) for fair in values.values()
         )
