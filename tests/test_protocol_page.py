@@ -7,9 +7,11 @@ from collections import Counter
 
 import pytest
 
+from clickfill_protocol.terms.alerts import CloseAlert
 from clickfill_protocol.terms.attention import AttentionCommand, AttentionEvent
 from clickfill_protocol.terms.clients import ClientsCommand, ClientsEvent
 from clickfill_protocol.terms.events import Event
+from clickfill_protocol.terms.records import Actor
 from clickfill_protocol.terms.register import RegisterCommand, Registered, RegisterEntry
 from clickfill_protocol.terms.times import SECOND
 from tests.support import every_rule
@@ -105,6 +107,8 @@ async def operate(room):
     await room.do("OP", "resume", symbol="FUND", reason="one")
     await room.do("A", "safety", max_quote_move_ppm=0)
     await room.do("B", "kill_switch", on=False)
+    # The gateway would refuse an alert that was never raised.
+    live.venue.timeline.engine.execute(Actor("OP", "operator"), CloseAlert("any", "examined"), live.market.at)
     # A restore and an outage are declared, as no one stays connected through a real one.
     live.venue.timeline.engine.restore(live.market.at, live.market.at)
     live.venue.clock.set(live.market.at + 20 * SECOND)

@@ -113,9 +113,13 @@ class Room:
 
     async def check(self):
         for firm, desk in self.desks.items():
-            fresh = await self.join(firm)
-            await fresh.close()
-            await desk.catch_up()
+            # A heartbeat may note who is connected at any moment, so compare only across a time with no update.
+            seq = None
+            while seq != self.live.market.seq:
+                seq = self.live.market.seq
+                fresh = await self.join(firm)
+                await fresh.close()
+                await desk.catch_up()
             [snapshot], kept = fresh.messages("snapshot"), desk.replica.market
             assert kept["seq"] <= snapshot["seq"]
             assert kept["at"] <= snapshot["at"]

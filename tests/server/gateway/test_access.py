@@ -104,8 +104,8 @@ CASES = [(role, verb) for role, verbs in MATRIX.items() for verb in verbs]
 
 
 def test_the_matrix_has_every_command():
-    """`inject` needs a simulated market, so the class's test tries it. `accept_clock` needs a live one."""
-    elsewhere = {"inject", "accept_clock"}
+    """Other tests try the commands that need a simulated market, a live one or an open alert."""
+    elsewhere = {"inject", "accept_clock", "close_alert"}
     assert {verb for _, verb in CASES} | elsewhere == {kind.__struct_config__.tag for kind in get_args(Command)}
 
 
