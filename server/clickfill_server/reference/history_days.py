@@ -95,7 +95,7 @@ def mark_adjustments(path: str | Path, history: AverageHistory, previous: Previo
 
 
 def carry_exemptions(history: AverageHistory) -> None:
-    """If an exempt day had no trades, also exempt the next day that has some: the adjustment shows only then."""
+    """Carry the exemption of a day without trades to the next day with some, when the adjustment first shows."""
     for past in history.stocks.values():
         pending = False
         for day in sorted(past):

@@ -88,7 +88,7 @@ class Explanations:
 
 
 class DealerQuotesChart(StockPanel):
-    """Each dealer's bid over the day if the average fell, or its ask if it rose."""
+    """A chart of each dealer's quotes over the day: its bid if the average fell, or its ask if it rose."""
 
     def __init__(
         self,
