@@ -1,10 +1,10 @@
-"""Three traders and a head go through a seeded day, with lost links and a restart of the server."""
+"""Three traders and a head go through a seeded day, with lost links and a restart or a standby's takeover."""
 
 import asyncio
 import os
 import random
 from collections import Counter
-from contextlib import AsyncExitStack, suppress
+from contextlib import AsyncExitStack, asynccontextmanager, closing, suppress
 
 import msgspec
 import pytest
@@ -32,9 +32,9 @@ from clickfill_protocol.terms.events import Approved, Quoted
 from clickfill_protocol.wire.messages import Accepted
 from clickfill_server.journal.entries import CommandEntry
 from clickfill_server.journal.reader import read_entries
-from clickfill_server.journal.sqlite import open_database
-from tests.support.live import until
-from tests.support.markets import order, quote
+from clickfill_server.venue.standby import Standby
+from tests.support.live import serving, until
+from tests.support.markets import at, order, quote
 from tests.support.team import HEAD, TRADERS, add_team, reviewed, running
 from tests.support.venues import Site, quote_all
 from tests.support.wires import Proxy
@@ -46,6 +46,62 @@ STEPS = 150
 def near(rng, symbol, share):
     """A price on the tick, within this share of the stock's centre."""
     return f"{round(CENTRES[symbol] * (1 + rng.uniform(*share)), 1):.2f}"
+
+
+class Restart:
+    """One server, which is stopped and started again."""
+
+    def __init__(self, site):
+        self.tokens, self._site = site.tokens, site
+
+    def morning(self):
+        return self._site.served("09:01:00")
+
+    def afternoon(self, port):
+        return self._site.served("11:40:00", port)
+
+
+class Takeover:
+    """Two servers on PostgreSQL. The second follows the morning, and takes over when the first loses its database."""
+
+    def __init__(self, site):
+        self.tokens, self._site = site.tokens, site
+
+    def _server(self, name):
+        server = Standby(self._site.store, at("09:01:00"), unreplicated=False)
+        server.set_name(name)
+        return server
+
+    @asynccontextmanager
+    async def morning(self):
+        with closing(self._server("a")) as first:
+            async with first.turn(lambda: None) as venue, serving(venue, self.tokens) as live:
+                own = "SELECT pid FROM pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()"
+                connections = self._site.sql(own)
+                self._second = self._server("b")
+                self._turn = self._second.turn(lambda: None)
+                self._following = asyncio.create_task(self._turn.__aenter__())
+                yield live
+                assert not self._following.done()
+                for (pid,) in connections:
+                    self._site.sql(f"SELECT pg_terminate_backend({pid})")
+                await until(lambda: venue.failure)
+
+    @asynccontextmanager
+    async def afternoon(self, port):
+        async with AsyncExitStack() as stack:
+            stack.callback(self._second.close)
+            venue = await self._following
+            stack.push_async_exit(self._turn)
+            assert venue.standing.holder == "b"
+            yield await stack.enter_async_context(serving(venue, self.tokens, port=port))
+
+
+@pytest.fixture(params=["restart", "takeover"])
+def servers(request, tmp_path):
+    if request.param == "restart":
+        return Restart(Site(tmp_path / "venue"))
+    return Takeover(request.getfixturevalue("hosted_site"))
 
 
 class Day:
@@ -137,17 +193,17 @@ def ledger(fills, values):
 
 
 @pytest.mark.long
-async def test_no_fight_no_leak_and_figures_that_agree(tmp_path):
-    site, day = Site(tmp_path / "venue"), Day(random.Random(int(os.environ.get("CLICKFILL_SEED", "1"))))
+async def test_no_fight_no_leak_and_figures_that_agree(servers):
+    day = Day(random.Random(int(os.environ.get("CLICKFILL_SEED", "1"))))
     clients = day.clients
     async with AsyncExitStack() as stack:
-        async with site.served("09:01:00") as live:
-            site.tokens |= add_team(live.venue.users)
+        async with servers.morning() as live:
+            servers.tokens |= add_team(live.venue.users)
             port = int(live.url.rpartition(":")[2])
             await quote_all(live)
             for name in (*TRADERS, HEAD, "B", "K", "V"):
                 proxy = day.proxies[name] = await stack.enter_async_context(Proxy(live.url))
-                clients[name] = await stack.enter_async_context(connect(proxy.url, site.tokens[name]))
+                clients[name] = await stack.enter_async_context(connect(proxy.url, servers.tokens[name]))
             for name in TRADERS:
                 quoter = AutoQuoter(clients[name], lambda _symbol, code: day.warnings.update([code]))
                 day.quoters[name] = await stack.enter_async_context(running(quoter))
@@ -160,7 +216,7 @@ async def test_no_fight_no_leak_and_figures_that_agree(tmp_path):
             day.quoters["cho"].turn_on("7001", QuoteStyle())
             await day.settle(live)
             team = live.market.team_of("A")
-        async with site.served("11:40:00", port) as live:
+        async with servers.afternoon(port) as live:
             await day.settle(live)
             await until(lambda: not any(client.stale for client in clients.values()))
             await reviewed(live, lambda: not live.market.team_of("A").disconnected)
@@ -179,8 +235,7 @@ async def test_no_fight_no_leak_and_figures_that_agree(tmp_path):
             for name in TRADERS:
                 held = {s for s, claim in live.market.team_of("A").claims.items() if claim == clients[name].claim}
                 assert {symbol for symbol in CENTRES if symbol in day.quoters[name]} == held
-            with open_database(site.folder.database) as db:
-                entries = [entry for entry, _ in read_entries(db, 1, live.venue.journal.records, None)]
+            entries = [entry for entry, _ in read_entries(live.venue.history, 1, live.venue.journal.records, None)]
 
     fills = audit(entries)
     for client in (late, *(clients[name] for name in (*TRADERS, HEAD))):
