@@ -2,8 +2,8 @@
 
 import asyncio
 import gc
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
 
 from textual.app import App
 
@@ -11,6 +11,7 @@ from clickfill_protocol.client.client import Client
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.translation import _
 from clickfill_tui.frame.desk import Desk
+from clickfill_tui.frame.extension import Extension
 from clickfill_tui.frame.features.browsing import CommonActionHandlers
 from clickfill_tui.frame.features.register import Register
 from clickfill_tui.frame.features.reports import ReportActions
@@ -29,33 +30,26 @@ if TYPE_CHECKING:
     from clickfill_tui.operator.timeline import ReviewWanted
 
 
-def _classes_for(role: str) -> tuple[type[Desk], type[Register]]:
-    """Return a role's screen, and its view of the exchange's register. Importing only that role's code saves time."""
+def classes_for(role: str) -> tuple[type[Desk], Sequence[Callable[[Any], Extension]]]:
+    """Return a role's screen, and the extensions that it always has. Importing only that role's code saves time."""
     if role == "dealer":
         from clickfill_tui.dealer.desk import DealerDesk
         from clickfill_tui.dealer.listings import DealerRegister
+        from clickfill_tui.dealer.team.desk import TeamDesk
 
-        return DealerDesk, DealerRegister
+        return DealerDesk, (DealerRegister, TeamDesk)
     if role == "operator":
         from clickfill_tui.operator.desk import OperatorDesk
         from clickfill_tui.operator.listings import OperatorRegister
 
-        return OperatorDesk, OperatorRegister
+        return OperatorDesk, (OperatorRegister,)
     if role == "broker":
         from clickfill_tui.broker.desk import BrokerDesk
 
-        return BrokerDesk, Register
+        return BrokerDesk, (Register,)
     from clickfill_tui.viewer.desk import BoardDesk
 
-    return BoardDesk, Register
-
-
-def _add_team(desk: Desk) -> None:
-    from clickfill_tui.dealer.desk import DealerDesk
-    from clickfill_tui.dealer.team.desk import TeamDesk
-
-    assert isinstance(desk, DealerDesk)
-    desk.extend(TeamDesk(desk))
+    return BoardDesk, (Register,)
 
 
 class Workstation(App[None], inherit_bindings=False):
@@ -75,12 +69,11 @@ class Workstation(App[None], inherit_bindings=False):
         palette = Palette(saved.now.theme, saved.now.up)
         self.register_theme(palette.theme)
         self.theme, self._saved = palette.name, saved
-        own_desk, own_register = _classes_for(client.role)
+        own_desk, extensions = classes_for(client.role)
         desk = self.desk = own_desk(client, saved, palette, read_only=isinstance(client, Playback))
         desk.offer(CommonActionHandlers(desk).offers(), ReportActions(desk).offers())
-        desk.extend(own_register(desk))
-        if client.role == "dealer":
-            _add_team(desk)
+        for extension in extensions:
+            desk.extend(extension(desk))
         if isinstance(client, Playback):
             from clickfill_tui.practice.review import ReviewKeys
 

@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
 from pathlib import Path
-from weakref import WeakSet
+from weakref import ref
 
 from msgspec.structs import replace
 
@@ -108,7 +108,8 @@ class Client:
         # The seq and time of the last snapshot or update, from which a server that takes over can go on.
         self._last = (self.market.seq, self.market.at)
         self._requests = Requests()
-        self._streams: WeakSet[Updates] = WeakSet()
+        # Weak, so that an abandoned reader stops collecting. A `WeakSet` is slow to go through for every update.
+        self._streams: list[ref[Updates]] = []
         self._ended: Disconnected | None = None
         self._set_clock(link.beat.at)
 
@@ -159,7 +160,7 @@ class Client:
         It ends in `Disconnected`.
         """
         stream = Updates(self._ended)
-        self._streams.add(stream)
+        self._streams = [*(each for each in self._streams if each() is not None), ref(stream)]
         return stream
 
     async def wait_until(self, condition: Callable[[], object]) -> None:
@@ -187,8 +188,9 @@ class Client:
                 "closed", Phrase("the client was closed")
             )
             self._requests.abandon(ending)
-            for stream in self._streams:
-                stream.end(ending)
+            for each in self._streams:
+                if stream := each():
+                    stream.end(ending)
 
     async def _converse(self, link: Link) -> None:
         rate = link.welcome.commands_a_second
@@ -255,8 +257,9 @@ class Client:
 
     def _publish(self, update: Update) -> None:
         self._set_clock(update.at)
-        for stream in self._streams:
-            stream.put(update)
+        for each in self._streams:
+            if stream := each():
+                stream.put(update)
 
     def _set_clock(self, at: int) -> None:
         self._at, self._heard = at, time.monotonic()

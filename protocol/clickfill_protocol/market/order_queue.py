@@ -17,7 +17,7 @@ _SHORT = 100
 class OrderQueue:
     """The resting buys or sells of one instrument. `best` is the first of them."""
 
-    __slots__ = ("_all", "_lot", "_odd", "_sign", "best")
+    __slots__ = ("_all", "_lot", "_odd", "_sign", "best", "revision")
 
     def __init__(self, side: Side, lot: int) -> None:
         self._sign, self._lot = -1 if side == "buy" else 1, lot
@@ -25,6 +25,8 @@ class OrderQueue:
         # A long queue's odd lots, kept apart so that a quote with under a lot left never walks past the round ones.
         self._odd: SortedList[_Entry] = SortedList()
         self.best: Order | None = None
+        # It rises with each change.
+        self.revision = 0
 
     def __len__(self) -> int:
         return len(self._all)
@@ -50,6 +52,7 @@ class OrderQueue:
             if not order.is_round(self._lot):
                 self._odd.add(entry)
         self.best = entries[0][2]
+        self.revision += 1
 
     def remove(self, order: Order) -> None:
         entry, entries = (self._sign * order.price, order.rank, order), self._all
@@ -60,3 +63,4 @@ class OrderQueue:
             if not order.is_round(self._lot):
                 self._odd.remove(entry)
         self.best = entries[0][2] if entries else None
+        self.revision += 1

@@ -1,5 +1,6 @@
 """The `clickfill-server` command. Only the module of the command that is run gets imported."""
 
+import gc
 import io
 import logging
 import os
@@ -75,6 +76,8 @@ def _options(
 
 
 def main() -> None:
+    # Importing makes many objects and no garbage, so frequent collection would only slow the start.
+    gc.set_threshold(200_000)
     if isinstance(sys.stdout, io.TextIOWrapper):
         # Output is UTF-8, whatever code page a Windows pipe defaults to.
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")

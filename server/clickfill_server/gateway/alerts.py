@@ -21,7 +21,9 @@ async def current_alerts(venue: Venue, after: int) -> list[Alert]:
 
     if not venue.history:
         raise refusal("no_recording")
-    live = _LIVE.setdefault(venue, LiveAlerts(venue.history))
+    if venue not in _LIVE:
+        _LIVE[venue] = LiveAlerts(venue.history)
+    live = _LIVE[venue]
     for _ in live.catch_up():
         await asyncio.sleep(0)
     return [alert for alert in live.alerts if alert.seq > after or not after]

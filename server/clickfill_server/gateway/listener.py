@@ -21,7 +21,6 @@ from clickfill_protocol.translation import Phrase
 from clickfill_protocol.wire.codec import MAX_CLIENT_FRAME_BYTES, BadFrame, decode_client, encode
 from clickfill_protocol.wire.messages import VERSION, Goodbye, Hello
 from clickfill_protocol.wire.security import is_loopback
-from clickfill_server.gateway.monitoring import health
 from clickfill_server.gateway.requests import serve_connection
 from clickfill_server.gateway.scheduling import FirmScheduler
 from clickfill_server.gateway.session import Session
@@ -30,6 +29,7 @@ from clickfill_server.gateway.sockets import PendingSockets, ServerSocket
 from clickfill_server.journal.backend import Unavailable
 from clickfill_server.journal.users import User
 from clickfill_server.reference.settings.fields import ServerLimits
+from clickfill_server.venue.clock import SystemClock
 from clickfill_server.venue.core import Venue
 from clickfill_server.venue.interfaces import ServerStatus
 
@@ -224,3 +224,26 @@ def transport_security(host: str, cert: Path | None, key: Path | None, *, insecu
             )
         ) from None
     return context
+
+
+def health(venue: Venue | None, status: ServerStatus | None) -> tuple[HTTPStatus, str]:
+    """Return the status and text of /health.
+
+    Only the server taking commands says 200, for a load balancer to follow.
+    """
+    serving = venue is not None and not venue.goodbye
+    code = HTTPStatus.OK if serving else HTTPStatus.SERVICE_UNAVAILABLE
+    if not status:
+        lines = ["ok" if serving else "stopping"]
+    elif serving:
+        lines = ["ok", f"serving: {status.name}", f"standby: {', '.join(status.standbys) or 'none'}"]
+    elif trouble := venue.failure.trouble if venue and isinstance(venue.failure, Unavailable) else status.trouble:
+        lines = [f"not serving: the database {trouble}"]
+    else:
+        state = f"catching up, {status.behind:,} records behind" if status.behind else "standing by"
+        lines = [state, f"serving: {status.holder or 'none'}", f"standby: {status.name}"]
+    # A wrong clock leaves the status alone: the market is trading, and a load balancer must go on sending to it.
+    clock = venue.clock if venue else status and status.clock
+    if isinstance(clock, SystemClock) and (report := clock.report(venue.market.at if venue else 0)):
+        lines.append(f"clock: {report}")
+    return code, "".join(f"{line}\n" for line in lines)

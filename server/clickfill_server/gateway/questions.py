@@ -32,7 +32,6 @@ from clickfill_protocol.wire.questions import (
 )
 from clickfill_server.gateway.alerts import current_alerts
 from clickfill_server.gateway.chunks import array, paged_array, pages_of, spliced
-from clickfill_server.gateway.reports import report_page
 from clickfill_server.gateway.session import Session
 from clickfill_server.journal.backend import Database, Unavailable
 from clickfill_server.journal.reader import Damaged
@@ -145,6 +144,8 @@ async def _reply(venue: Venue, session: Session, ask: Ask) -> Iterable[bytes]:
             assignments, _ = await read_in_subprocess(read_assignments, Source(name, content))
             return [encode(Reply(ask.id, assignments=tuple(assignments)))]
         case ReportOf():
+            from clickfill_server.gateway.reports import report_page
+
             return [encode(Reply(ask.id, report=await report_page(venue, session.user, ask.question)))]
         case ReadQuotes(name, content):
             other_rules = {book.symbol: book.rules for book in market.books.values() if book.rules is not market.rules}

@@ -121,19 +121,19 @@ class _RequestQueue:
             self._questions.append((request, room))
             if not self._answering or self._answering.done():
                 self._answering = asyncio.create_task(self._answer())
-        elif type(request) is Request and type(request.command) is CloseAlert:
-            refused = why_not_closed(self._venue, self._session.user.actor, request.command)
-            self._venue.submit(self._session, request, refused)
-        elif type(request) is Request and type(request.command) is Assign:
-            self._venue.submit(self._session, request, self._unknown_trader(request.command))
+        elif type(request) is Request and isinstance(request.command, (CloseAlert, Assign)):
+            self._venue.submit(self._session, request, self._unknown_name(request.command))
         else:
             self._venue.submit(self._session, request)
         # After a slow command, such as one that fills thousands of orders, other firms get as much time.
         scheduler.commands.rest(max(scheduler.pace.take(), time.monotonic() - started))
 
-    def _unknown_trader(self, command: Assign) -> Refusal | None:
-        """Return the refusal for a name that is not one of the firm's traders. The engine does not know the users."""
-        if (actor := self._session.user.actor).role != "dealer":
+    def _unknown_name(self, command: CloseAlert | Assign) -> Refusal | None:
+        """Return the refusal for naming an alert or a trader that does not exist. The engine knows of neither."""
+        actor = self._session.user.actor
+        if isinstance(command, CloseAlert):
+            return why_not_closed(self._venue, actor, command)
+        if actor.role != "dealer":
             return None
         try:
             traders = self._venue.users.traders(actor.firm)

@@ -8,7 +8,7 @@ from contextlib import asynccontextmanager
 
 from clickfill_protocol.errors import InputError
 from clickfill_server.gateway.listener import listen
-from clickfill_server.gateway.monitoring import metrics_page
+from clickfill_server.gateway.metrics import metrics_page
 from clickfill_server.processes import LimitExceeded, ProcessLimits, run_in_subprocess
 from clickfill_server.venue.core import Venue
 from clickfill_server.venue.starting import start_venue

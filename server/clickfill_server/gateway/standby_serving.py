@@ -8,7 +8,7 @@ from contextlib import closing
 from functools import cache
 
 from clickfill_server.gateway.listener import VenueListener
-from clickfill_server.gateway.monitoring import metrics_page
+from clickfill_server.gateway.metrics import metrics_page
 from clickfill_server.gateway.serving import run_venue
 from clickfill_server.journal.backend import Unavailable
 from clickfill_server.venue.standby import Standby

@@ -43,6 +43,7 @@ def test_serve_and_sandbox_load_no_optional_part(venue):
     assert serve & {"gateway", "practice", *optional} == {"gateway"}
     sandbox = loaded("sandbox", "--seed", 1, serves=True)
     practice = {"practice.sandbox", "practice.drills", "practice.classes", "practice.web"}
+    optional |= {"prometheus_client", "filelock"}
     assert sandbox & (practice | optional) == {"practice.sandbox"}
 
 

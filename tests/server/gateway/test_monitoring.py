@@ -10,7 +10,7 @@ from websockets.asyncio.server import ServerConnection
 
 from clickfill_protocol import HaltTrading, Refusal, Withdraw
 from clickfill_server.gateway.listener import listen
-from clickfill_server.gateway.monitoring import metrics_page
+from clickfill_server.gateway.metrics import metrics_page
 
 
 @pytest.fixture

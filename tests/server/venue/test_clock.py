@@ -11,7 +11,8 @@ import pytest
 
 from clickfill_protocol import AcceptClock, Refusal, Withdraw
 from clickfill_protocol.terms.times import MINUTE, SECOND
-from clickfill_server.gateway.monitoring import health, metrics_page
+from clickfill_server.gateway.listener import health
+from clickfill_server.gateway.metrics import metrics_page
 from clickfill_server.venue import clock
 from tests.support.live import until
 from tests.support.machines import DAY, HOUR, Machine

@@ -1,5 +1,6 @@
 """The `clickfill` command. It imports little, so that the sandbox's server starts as early as it can."""
 
+import gc
 import io
 import sys
 from typing import Annotated
@@ -144,6 +145,8 @@ def backtest(context: typer.Context) -> None:
 
 
 def main() -> None:
+    # Importing makes many objects and no garbage, so frequent collection would only slow the start.
+    gc.set_threshold(200_000)
     if isinstance(sys.stdout, io.TextIOWrapper):
         # Output is UTF-8, whatever code page a Windows pipe defaults to.
         sys.stdout.reconfigure(encoding="utf-8")

@@ -89,10 +89,11 @@ def _practise(name: str, role: str, options: Mapping[str, object], *, is_drill: 
         [*arguments, "--", name] if is_drill else arguments, "drill" if is_drill else "sandbox"
     ) as server:
         # Imported while the server starts, on the other core.
-        from clickfill_tui.app import run_workstation
+        from clickfill_tui.app import classes_for, run_workstation
         from clickfill_tui.practice.trainer import Exercise
         from clickfill_tui.settings.credentials import Credentials
 
+        classes_for(role)
         ready = server.wait_until_ready()
         exercise = Exercise(Path(name).stem, ready.seed, caveat=ready.caveat or "", notes=tuple(ready.notes))
         notes = [_("Practice market, seed {seed}. Press ? for help.", seed=ready.seed)]

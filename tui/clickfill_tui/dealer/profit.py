@@ -79,9 +79,10 @@ class RunningProfit:
             return
         self._seq = market.seq
         for symbol, book in market.books.items():
-            if dealer in book.positions:
+            if held := book.positions.get(dealer):
                 revision, was, made = seen.get(symbol, _UNSEEN)
-                if (held := book.positions[dealer]) is not was or revision != book.revision:
+                # Prices matter only where today's trades have changed the position.
+                if held is not was or (held.shares != held.opening and revision != book.revision):
                     now = stock_profit(book, dealer) + book.rules.service_fee(held.turnover)
                     seen[symbol] = (book.revision, held, now)
                     self._before_fee += now - made

@@ -18,7 +18,7 @@ from clickfill_protocol.client.client import Client
 from clickfill_protocol.client.link import Disconnected
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.market.book import Book
-from clickfill_protocol.terms.events import Restored, Resynced
+from clickfill_protocol.terms.events import Quoted, Restored, Resynced
 from clickfill_protocol.terms.refusals import Refusal
 from clickfill_protocol.terms.times import SECOND, format_time, in_taipei
 from clickfill_protocol.translation import _, labelled
@@ -308,6 +308,11 @@ class Desk(Screen[None]):
     async def _listen(self) -> None:
         try:
             async for update in self._updates:
+                # Most updates are a lone quote, which has no message and concerns no extension.
+                if len(update.events) == 1 and type(update.events[0]) is Quoted:
+                    if self.see(update):
+                        self._repaints.wake()
+                    continue
                 for extension in self._extensions:
                     extension.see(update)
                 if resynced := bool(update.events) and isinstance(update.events[0], Resynced):

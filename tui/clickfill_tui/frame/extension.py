@@ -24,7 +24,7 @@ class Extension:
         return None
 
     def see(self, update: Update) -> None:
-        """Handle an update from the server, before the desk does."""
+        """Handle an update from the server, before the desk does. An update that is only one quote is left out."""
 
     def refused(self, refusal: Refusal) -> None:
         """Handle the refusal of a command or of its preview."""

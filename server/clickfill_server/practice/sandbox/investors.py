@@ -4,6 +4,7 @@ Most know only the present fair value, and pay only so much over it. Informed on
 """
 
 import random
+from bisect import bisect
 from functools import partial
 
 from clickfill_protocol.market.book import Book
@@ -146,7 +147,8 @@ class Investors:
 
     def _size(self) -> int:
         rng, dear = self._rng, self._profile.price >= 100_00
-        lots = rng.choices((1, 2, 3, 5, 10), cum_weights=(80, 95, 100, 100, 100) if dear else (50, 75, 88, 97, 100))[0]
+        # The percentage of orders up to each size. This is several times quicker than `rng.choices`.
+        lots = (1, 2, 3, 5, 10)[bisect((80, 95) if dear else (50, 75, 88, 97), rng.random() * 100)]
         if self._book.instrument.kind == "gold":
             # The same weight in either unit: a class that began by the tael goes on so.
             return lots * self._book.rules.requote_level

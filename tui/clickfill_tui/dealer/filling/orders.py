@@ -9,6 +9,7 @@ from bisect import bisect
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain, islice, takewhile
+from typing import NamedTuple
 
 from clickfill_protocol.client.client import Client
 from clickfill_protocol.market.book import Book
@@ -43,6 +44,13 @@ _GONE = Phrase("gone")
 _REST_SECONDS = 2
 
 
+class _Reach(NamedTuple):
+    """The listed orders of one stock that are priced within the dealer's quote, and what they were found from."""
+
+    basis: tuple[object, ...]
+    orders: list[Order]
+
+
 class OrderSorter:
     """The unreached orders in display order. Only a stock that has changed is sorted again."""
 
@@ -56,6 +64,7 @@ class OrderSorter:
         self._tiers: list[list[Sequence[int]]] = [[()] * len(books) for _tier in (_WITH_EDGE, _INSIDE, _OUTSIDE)]
         self._numbers = {book.symbol: number for number, book in enumerate(self._books)}
         self._revisions, self._halt = [0] * len(books), self._market.halt
+        self._reaches: list[_Reach | None] = [None] * len(books)
 
     def ids(self, selected: str | None) -> list[int]:
         """Return the orders to list: all that can be clicked, and then the rest of the `selected` stock's."""
@@ -107,19 +116,25 @@ class OrderSorter:
                     self._sort_book(number)
 
     def _sort_book(self, number: int) -> None:
-        book, tiers = self._books[number], list[list[int]](([], [], []))
-        reach, value = self._clickable_prices(book), book.value_for(self._dealer)
-        for queue in (book.sells, book.buys):
-            # The best come first, so none after one without edge has any.
-            gains = True
-            for order in islice(queue, _MAX_LISTED) if queue.best else ():
-                if order.price not in reach:
-                    tiers[_OUTSIDE].append(order.id)
-                else:
-                    gains = gains and net_edge(book.rules, value, order.side, order.price) > 0
-                    tiers[_WITH_EDGE if gains else _INSIDE].append(order.id)
-        for of_all, own in zip(self._tiers, tiers, strict=True):
-            of_all[number] = own
+        book, reach = self._books[number], self._reaches[number]
+        sells, buys = book.sells, book.buys
+        # Most changes are rivals' quotes, which move edge but leave the same orders within reach.
+        basis = (sells, sells.revision, buys, buys.revision, book.quotes[self._dealer], bool(book.halts))
+        if not reach or reach.basis != basis:
+            prices = self._clickable_prices(book)
+            listed = [*islice(sells, _MAX_LISTED), *islice(buys, _MAX_LISTED)]
+            reach = self._reaches[number] = _Reach(basis, [order for order in listed if order.price in prices])
+            self._tiers[_OUTSIDE][number] = [order.id for order in listed if order.price not in prices]
+        value, gaining, rest = book.value_for(self._dealer) if reach.orders else None, [], []
+        # A side's best orders come first, so none after one without edge has any.
+        no_edge = None
+        for order in reach.orders:
+            if order.side != no_edge and net_edge(book.rules, value, order.side, order.price) > 0:
+                gaining.append(order.id)
+            else:
+                no_edge = order.side
+                rest.append(order.id)
+        self._tiers[_WITH_EDGE][number], self._tiers[_INSIDE][number] = gaining, rest
 
 
 class PreviewGuard:

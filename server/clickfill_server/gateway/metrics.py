@@ -1,13 +1,11 @@
-"""The pages for monitoring tools: /health, and Prometheus metrics, which are totals only and name no firm."""
+"""The /metrics page for Prometheus. Its figures are totals, and name no firm."""
 
 from collections.abc import Callable, Iterator
-from http import HTTPStatus
 
 from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, InfoMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from clickfill_server.journal.backend import Unavailable
 from clickfill_server.venue.clock import SystemClock
 from clickfill_server.venue.core import Venue
 from clickfill_server.venue.interfaces import ServerStatus
@@ -89,26 +87,3 @@ def metrics_page(venue: Venue | None, status: ServerStatus | None = None) -> Cal
     registry.register(_ClockCollector(venue, status))
     ProcessCollector(registry=registry)
     return lambda: generate_latest(registry).decode()
-
-
-def health(venue: Venue | None, status: ServerStatus | None) -> tuple[HTTPStatus, str]:
-    """Return the status and text of /health.
-
-    Only the server taking commands says 200, for a load balancer to follow.
-    """
-    serving = venue is not None and not venue.goodbye
-    code = HTTPStatus.OK if serving else HTTPStatus.SERVICE_UNAVAILABLE
-    if not status:
-        lines = ["ok" if serving else "stopping"]
-    elif serving:
-        lines = ["ok", f"serving: {status.name}", f"standby: {', '.join(status.standbys) or 'none'}"]
-    elif trouble := venue.failure.trouble if venue and isinstance(venue.failure, Unavailable) else status.trouble:
-        lines = [f"not serving: the database {trouble}"]
-    else:
-        state = f"catching up, {status.behind:,} records behind" if status.behind else "standing by"
-        lines = [state, f"serving: {status.holder or 'none'}", f"standby: {status.name}"]
-    # A wrong clock leaves the status alone: the market is trading, and a load balancer must go on sending to it.
-    clock = venue.clock if venue else status and status.clock
-    if isinstance(clock, SystemClock) and (report := clock.report(venue.market.at if venue else 0)):
-        lines.append(f"clock: {report}")
-    return code, "".join(f"{line}\n" for line in lines)
