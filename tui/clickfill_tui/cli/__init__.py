@@ -2,6 +2,7 @@
 
 import gc
 import io
+import os
 import sys
 from typing import Annotated
 
@@ -153,7 +154,13 @@ def main() -> None:
     # The locale's language applies until a command chooses one.
     set_language(first_language())
     try:
-        app(prog_name="clickfill")
+        if sys.argv[1:] or "_CLICKFILL_COMPLETE" in os.environ:
+            app(prog_name="clickfill")
+        else:
+            # There is nothing to parse, and Typer takes a tenth of a second to prepare its parser.
+            practice.sandbox()
+    except KeyboardInterrupt:
+        sys.exit(130)
     except (InputError, ConnectionError) as error:
         from clickfill_protocol.terms.safe_text import safe
 

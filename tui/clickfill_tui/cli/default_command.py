@@ -1,4 +1,4 @@
-"""The command group that makes `clickfill` alone mean `clickfill sandbox`, in shell completion too."""
+"""The command group that makes `clickfill --seed 7` mean `clickfill sandbox --seed 7`, in shell completion too."""
 
 from typing import Any
 
@@ -11,9 +11,7 @@ _DEFAULT = "sandbox"
 class SandboxByDefault(TyperGroup):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         own = {name for option in self.get_params(ctx) for name in option.opts}
-        # A shell that completes the first word is to be offered the commands.
-        bare = not args and not ctx.resilient_parsing
-        if bare or (args and args[0].startswith("-") and args[0] not in own):
+        if args and args[0].startswith("-") and args[0] not in own:
             args = self._command_first(args)
         return super().parse_args(ctx, args)
 

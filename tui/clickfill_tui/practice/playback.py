@@ -6,7 +6,6 @@ from array import array
 from bisect import bisect, bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from weakref import WeakSet
 
 from clickfill_protocol.client.client import Client
 from clickfill_protocol.errors import InputError
@@ -32,7 +31,7 @@ class Playback(Client):
         """Read a whole recording. With no pages, the caller adds each in turn and then calls `rewind`."""
         self.user, self.firm, self.role = firm, firm, role
         self.practice = self.steers = self.simulated = False
-        self.speed, self.disconnected, self._ended, self._streams = 0, None, None, WeakSet()
+        self.speed, self.disconnected, self._ended, self._streams = 0, None, None, []
         # Updates are kept encoded, as a day is hundreds of thousands of updates.
         self._frames: list[bytes] = []
         self._times: list[int] = []
