@@ -7,8 +7,9 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from clickfill_protocol.market.book import Book
+from clickfill_protocol.market.order_queue import OrderQueue
 from clickfill_protocol.terms.prices import PPM, divide_half_up
-from clickfill_protocol.terms.records import SIDES, Order, Position, Quote, Side
+from clickfill_protocol.terms.records import Order, Position, Quote, QuoteSide, Side
 from clickfill_protocol.terms.rulebook import Rulebook
 
 _PPB = 1000 * PPM
@@ -83,11 +84,14 @@ def complete_plan(book: Book, dealer: str, clicked: tuple[Fill, ...], posted: Qu
 
 
 def _reach(book: Book, clicked: tuple[Fill, ...], posted: Quote) -> tuple[tuple[Fill, ...], Quote]:
-    remainders = {fill.order.id: fill.remainder() for fill in clicked}
+    remainders = {fill.order.id: fill.remainder() for fill in clicked} if clicked else {}
     reached: list[Fill] = []
     quote, lot = posted, book.rules.lot
-    for side in SIDES:
-        shown, queue = posted.facing(side), book.queue(side)
+    sides: tuple[tuple[Side, QuoteSide | None, OrderQueue], ...] = (
+        ("sell", posted.bid, book.sells),
+        ("buy", posted.ask, book.buys),
+    )
+    for side, shown, queue in sides:
         if not shown or not queue.best or not queue.best.reaches(shown.price):
             continue
         left = shown.qty

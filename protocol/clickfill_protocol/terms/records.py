@@ -275,7 +275,7 @@ class Stats(Record, frozen=True):
 
     @property
     def avg(self) -> int | None:
-        return divide_half_up(self.turnover, self.volume) if self.volume else None
+        return (self.turnover + self.volume // 2) // self.volume if self.volume else None
 
     def after(self, price: int, qty: int) -> "Stats":
         high = self.high if self.high and self.high > price else price

@@ -36,7 +36,8 @@ class Engine:
 
     def execute(self, actor: Actor, command: commands.Command, now: int) -> Update:
         """Handle what fell due before `now`, then the command. A `Refusal` changes nothing more."""
-        self.advance(now)
+        if now != self.market.at or now >= self._ledger.quiet_until:
+            self.advance(now)
         self._publish(update := self.decide(actor, command))
         return update
 

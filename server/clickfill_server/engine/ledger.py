@@ -190,14 +190,16 @@ class Ledger:
     def trade(self, order: Order, dealer: str, price: int, qty: int, how: How) -> None:
         market, broker, account = self.market, order.broker, order.account
         error = market.after.is_error_account(broker, account) if market.after.holdings else False
-        trader = market.books[order.symbol].quoted_by.get(dealer, NOBODY)[order.side == "buy"]
+        book = market.books[order.symbol]
+        trader = book.quoted_by.get(dealer, NOBODY)[order.side == "buy"]
         trade = Trade(
             self.next_trade_id, market.at, order.symbol, order.side, price, qty, how,
             dealer, broker, order.id, order.ref, account, error, None, order.foreign, trader,
         )  # fmt: skip
         self.next_trade_id += 1
         self._events.append(Traded(trade))
-        market.record(trade)
+        book.record(trade)
+        market.fills.append(trade)
         if error:
             self.move_error_holding(trade, 1)
 

@@ -60,7 +60,8 @@ def quote(ledger: Ledger, dealer: Actor, command: SetQuote) -> None:
         return
     # Nothing is to be noted for most quotes, whose sender set both sides last and whose firm has no claims.
     user = dealer.user if type(dealer) is Sender else None
-    if book.quoted_by.get(firm, NOBODY) != (user, user) or (firm in market.teams and not command.auto):
+    bidder, asker = book.quoted_by.get(firm, NOBODY)
+    if bidder != user or asker != user or (firm in market.teams and not command.auto):
         _note_quoter(ledger, book, dealer, command)
     ledger.post(book, firm, posted)
     if market.phase == "open":
@@ -68,7 +69,7 @@ def quote(ledger: Ledger, dealer: Actor, command: SetQuote) -> None:
 
 
 def _note_quoter(ledger: Ledger, book: Book, dealer: Actor, command: SetQuote) -> None:
-    if not command.auto:
+    if dealer.firm in ledger.market.teams and not command.auto:
         end_claim_by_hand(ledger, dealer, book.symbol)
     ledger.note_quoter(book, dealer.firm, user_of(dealer), bid=command.bid is not None, ask=command.ask is not None)
 
@@ -166,7 +167,8 @@ def _carry_out_within_limits(
 def carry_out(ledger: Ledger, dealer: str, plan: Plan, how: How, user: str | None = None) -> None:
     """Make a plan's fills, post its quote, and update the dealers' obligations. A clicked side becomes `user`'s."""
     book = ledger.market.books[plan.symbol]
-    if sides := {fill.order.side for fill in plan.clicked}:
+    if plan.clicked:
+        sides = {fill.order.side for fill in plan.clicked}
         ledger.note_quoter(book, dealer, user, bid="sell" in sides, ask="buy" in sides)
     for fill in plan.clicked:
         _fill(ledger, dealer, fill, how)
