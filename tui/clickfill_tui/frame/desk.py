@@ -115,9 +115,10 @@ class Desk(Screen[None]):
     def offer(self, *parts: Offers) -> None:
         """Make actions available to the user. A read-only desk, and a head's, leave out those that trade."""
         for offers in parts:
-            self._offers |= {action: run for action, run in offers.items() if self._allows(action)}
+            self._offers |= {action: run for action, run in offers.items() if self.allows(action)}
 
-    def _allows(self, action: Action) -> bool:
+    def allows(self, action: Action) -> bool:
+        """Return whether this user may take the action at all."""
         return not (action.trades and (self.read_only or (self.client.head and action not in HEAD_ACTIONS)))
 
     def trade_on_enter(self, table: Table[Any], opened: Callable[[], None]) -> None:

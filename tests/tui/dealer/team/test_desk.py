@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from clickfill_protocol import Assign, ClaimQuoting, Click, KillSwitch, SetSafety, Withdraw
@@ -84,3 +86,13 @@ async def test_a_trader_is_told_when_the_limits_are_the_heads(team):
     async with seated(team, "amy") as seat:
         await seat.press(*command("NT$"))
         await seat.sees("messages", "Only your firm's head")
+
+
+async def test_a_head_is_told_of_no_key_that_it_lacks_and_the_tabs_are_in_order(team):
+    for symbol in ("7001", "7014"):
+        await team.do("cho", Withdraw(symbol))
+    async with seated(team, "hana") as seat:
+        await seat.sees("clocks", "7001", "7014", "no quote")
+        assert "quotes them all" not in seat.text()
+        assert "quote 2" not in seat.text()
+        assert re.findall(r"\b(\d) [A-Z]", seat.panel("tabs")[0]) == ["1", "2", "3", "4", "5", "5", "8"]

@@ -103,7 +103,8 @@ class Clocks(Table[tuple[str, str]]):
     def paint(self) -> None:
         client, now, opening = self._client, self._client.now, self._client.market.phase != "open"
         clocks: dict[tuple[str, str], Clock] = {(clock.symbol, clock.kind): clock for clock in self.running()}
-        pair, lapse = self.pair(), self.next_requote()
+        # A head of desk, and a review, have no key to be told of.
+        pair, lapse = (self.pair(), self.next_requote()) if self._desk.allows(DealerAction.REQUOTE) else (None, None)
         columns = (Column("", 7), Column("", 7, right=False), Column("", 4, right=False))
 
         def row(key: tuple[str, str]) -> Row:
@@ -119,7 +120,7 @@ class Clocks(Table[tuple[str, str]]):
         title = _("Still unquoted ({n})", n=len(clocks)) if opening and clocks else _("Clocks")
         quote_all = DealerAction.OPENING if opening else DealerAction.REQUOTE_ALL
         hint = " " + _("{key} quotes them all", key=self._desk.key_of(quote_all))
-        many = sum(kind == "requote" for _symbol, kind in clocks) > 1
+        many = self._desk.allows(quote_all) and sum(kind == "requote" for _symbol, kind in clocks) > 1
         keys = [*clocks, *((book.symbol, "crossed") for book in self.crossed())]
         # The requote key's stock stays in view, even if it is urgent only because a duty waits on it.
         if lapse and (lapse.symbol, "requote") in clocks:

@@ -79,9 +79,10 @@ class Tabs(_ButtonRow[str]):
         """Paint the tabs. If they do not fit, the first ones lose their names, since users know those best."""
         tabs: dict[str, Line] = {
             name: [(f" {number_of(name)} {_(page.label)} ", "key bar" if name == opened else "dim")]
-            for name, page in views.items()
+            # The digit 0 is the tenth.
+            for name, page in sorted(views.items(), key=lambda view: number_of(view[0]) or 10)
         }
-        for name in views:
+        for name in tabs:
             if sum(map(width_of, tabs.values())) <= self.size.width:
                 break
             if name != opened:
