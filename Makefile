@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: run test translations test-long bench bench-long bench-hogs bench-backtest
+.PHONY: run test translations reference site test-long bench bench-long bench-hogs bench-backtest
 
 run: .venv/run.stamp
 	$(BIN)/clickfill $(ARGS)
@@ -17,6 +17,13 @@ test: .venv/dev.stamp
 
 translations: .venv/dev.stamp
 	$(BIN)/python tools/update_translations.py
+
+reference: .venv/dev.stamp
+	$(BIN)/python -m tools.reference
+
+site: .venv/dev.stamp
+	$(INSTALL) ".[docs]"
+	$(BIN)/mkdocs build --strict
 
 test-long: .venv/dev.stamp
 	$(BIN)/pytest --numprocesses 3 -m long $(ARGS)

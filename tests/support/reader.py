@@ -1,9 +1,11 @@
 """Someone who does what a page says.
 
-The lines of its `sh` blocks are run. In the numbered steps after one that opens a desk, <kbd>a key</kbd> is pressed,
-`code` is typed, and **bold** must come on to the screen, all in the order written.
+The lines of its `sh` blocks are run, and a block with `title="NAME"` is saved as that file. In the numbered steps after
+a line that starts a program, <kbd>a key</kbd> is pressed, `code` is typed, and **bold** must come on to the screen, all
+in the order written. If a line's comment names a user whose token a practice server printed, the line signs in with it.
 """
 
+import json
 import os
 import re
 import shlex
@@ -16,20 +18,33 @@ from clickfill_tui.widgets.text_box import HELD_SECONDS
 from tests.support.markets import ROOT
 from tests.support.terminal import PYTHON, Terminal
 
-_PARTS = re.compile(r"^```sh\n((?s:.*?))^```|^\d+\. (.*(?:\n   .*)*)", re.MULTILINE)
+_PARTS = re.compile(r'^```(?:sh|\w+ title="(.+)")\n((?s:.*?))^```|^\d+\. (.*(?:\n   +.*)*)', re.MULTILINE)
 _MARKS = re.compile(r"<kbd>(.+?)</kbd>|`(.+?)`|\*\*(.+?)\*\*")
-_KEYS = {"Space": " ", "Enter": "\r", "Down": "\x1b[B"}
+_KEYS = {"Space": " ", "Enter": "\r", "Tab": "\t", "Esc": "\x1b", "Backspace": "\x7f"} | {
+    name: f"\x1b[{letter}" for name, letter in zip(("Up", "Down", "Right", "Left"), "ABCD", strict=True)
+}
 _TOO_LATE = re.compile("changed just as you pressed|按鍵時剛好變動")
+_TOO_SOON = re.compile("Too soon: pause|按得太快")
 _PAGE_URL = "ws://127.0.0.1:8642"
-_SERVER = f'clickfill-server() {{ {shlex.quote(PYTHON)} -m clickfill_server "$@"; }}'
+_PROGRAMS = {"clickfill": "clickfill_tui", "clickfill-server": "clickfill_server"}
+_COMMANDS = "".join(f'{name}() {{ {shlex.quote(PYTHON)} -m {module} "$@"; }}\n' for name, module in _PROGRAMS.items())
+_COMMANDS += f'python() {{ {shlex.quote(PYTHON)} "$@"; }}\n'
 # Bash reads the line, and tells what it would have started.
-_ECHO = r"""clickfill() { printf '%s\0' "$CLICKFILL_TOKEN" "$@"; }"""
+_ECHO = "".join(rf"""{name}() {{ printf '%s\0' "$CLICKFILL_TOKEN" "$@"; }}; """ for name in _PROGRAMS)
+# The commands that go on until they are stopped.
+_SERVERS = ("serve", "class", "sandbox", "fix")
+_DESKS = ("sandbox", "drill", "connect", "review", "keys")
+_WATCHERS = ("watch", "autoquote")
+
+
+def parts(text):
+    """Each block and step, as a file's name, a block's text and a step's text."""
+    return _PARTS.findall(text)
 
 
 def sections(path):
     """The commands and steps of each section that has any."""
-    parts = re.split(r"^#+ ", path.read_text(encoding="utf-8"), flags=re.MULTILINE)
-    return [_PARTS.findall(part) for part in parts if "```sh" in part]
+    return [parts(text) for text in re.split(r"^#+ ", path.read_text(encoding="utf-8"), flags=re.M) if "```sh" in text]
 
 
 class Reader(ExitStack):
@@ -37,11 +52,14 @@ class Reader(ExitStack):
         super().__init__()
         self._folder, self._url, self._desk, self._last_key = folder, _PAGE_URL, None, None
         self._env = {"HOME": str(folder), "CLICKFILL_HOME": str(folder / "home")}
-        self._left = False
+        self._exports, self._tokens, self._left = "", {}, False
 
     def follows(self, section):
-        for block, step in section:
-            for line in block.splitlines():
+        for name, block, step in section:
+            if name:
+                (self._folder / name).write_text(block, encoding="utf-8")
+                continue
+            for line in re.sub(r"\\\n|(?<=\|)\n", " ", block).splitlines():
                 self._runs(line.replace(_PAGE_URL, self._url))
             for key, typed, shown in _MARKS.findall(" ".join(step.split())):
                 if key:
@@ -53,32 +71,54 @@ class Reader(ExitStack):
         self._leaves()
 
     def _runs(self, line):
+        for user in self._tokens.keys() & set(re.findall(r"\w+", line.partition(" # ")[2], re.ASCII)):
+            self._env["CLICKFILL_TOKEN"] = self._tokens[user]
         words = shlex.split(line, comments=True)
+        start = re.match(r"(?:\w+=(?:\$\(.*?\)|\S*) +)*(clickfill(?:-server)?)(?: +([^\s#]+))?", line)
+        program, command = start.groups("sandbox") if start else ("", "")
+        is_brief = {"-h", "--list", "--version", "--install-completion"} & set(words)
         if words[:2] == ["make", "run"]:
             # Setting .venv up takes the network, so only what make would then start is run.
             planned = self._bash(f"make --dry-run --no-print-directory -C {shlex.quote(str(ROOT))} {line[5:]}")
             [started] = (line for line in planned.splitlines() if line.startswith(".venv/bin/clickfill"))
             self._runs(started.removeprefix(".venv/bin/"))
-        elif words[:2] == ["clickfill-server", "serve"]:
-            server = self._starts(*words[1:], "--port", 0, program="clickfill_server")
-            server.waits(lambda: re.search(r"^ws://.*\r\n", server.written.decode(), re.MULTILINE))
-            self._url = re.search(r"^ws://\S+", server.written.decode(), re.MULTILINE)[0]
-        elif words[0] == "clickfill-server":
-            self._leaves()
-            self._bash(f"{_SERVER}\n{line}")
-        elif "--install-completion" in words:
-            # It asks which shell started it; the second command keeps bash there to be found.
-            self._bash(f"{shlex.quote(PYTHON)} -m clickfill_tui {shlex.join(words[1:])} && true")
+        elif words[:1] == ["export"]:
+            self._exports += f"{line}\n"
+        elif program == "clickfill-server" and command in _SERVERS and not is_brief:
+            self._serves(*self._arguments(line))
+        elif program == "clickfill" and (command in (*_DESKS, *_WATCHERS) or command[0] == "-") and not is_brief:
+            self._opens(*self._arguments(line))
         else:
-            self._opens(*self._bash(f"{_ECHO}\n{line}").split("\0")[:-1])
+            self._leaves()
+            # --install-completion asks which shell started it; the last command keeps bash there to be found.
+            self._bash(f"set -eo pipefail\n{_COMMANDS}{line}\ntrue")
+
+    def _arguments(self, line):
+        return self._bash(f"{_ECHO}\n{line}").split("\0")[:-1]
+
+    def _serves(self, token, *arguments):
+        self._leaves()
+        ports = ["--port", 0, *(["--web-port", 0] if "--web" in arguments else [])]
+        ports += ["--fix", 0] if "--fix" in arguments else []
+        server = self._starts(*arguments, *ports, program="clickfill_server", env={"CLICKFILL_TOKEN": token})
+        ready = re.compile(r"^(\{.*\}|\S*:\d+)\r\n", re.MULTILINE)
+        server.waits(lambda: ready.search(server.written.decode(errors="replace")))
+        said = ready.search(server.written.decode(errors="replace"))[1]
+        if said.startswith("{"):
+            self._url, self._tokens = json.loads(said)["url"], json.loads(said)["tokens"]
+        elif arguments[0] == "serve":
+            self._url = said
+        self._desk = server
 
     def _opens(self, token, *arguments):
         self._leaves()
-        seeded = () if "connect" in arguments else ("--seed", 1)
+        is_practice = not {*_DESKS[2:], *_WATCHERS} & set(arguments)
+        seeded = ("--seed", 1) if is_practice and "--seed" not in arguments else ()
         # The duty takes half a minute to come.
         hurried = ("--speed", 6) if "duty" in arguments else ()
-        self._desk = self._starts(*arguments, *seeded, *hurried, env={"CLICKFILL_TOKEN": token})
-        self._desk.waits(lambda: re.search(r"SANDBOX|模擬交易|Drills|練習課程", self._desk.text()))
+        desk = self._desk = self._starts(*arguments, *seeded, *hurried, env={"CLICKFILL_TOKEN": token})
+        if not {"keys", *_WATCHERS} & set(arguments):
+            desk.waits(lambda: re.search(r"SANDBOX|模擬交易|Drills|練習課程|REVIEW|回放", desk.text()))
 
     def _presses(self, key):
         # As a person does, who reads a preview or a question before answering it.
@@ -86,22 +126,32 @@ class Reader(ExitStack):
             self._pauses(HELD_SECONDS)
         elif key in ("f", "p"):
             self._pauses(SETTLE_SECONDS)
-        self._desk.writes(_KEYS.get(key, key).encode())
+        if key == "Ctrl+C":
+            self._desk.interrupts()
+            self._desk.ends()
+        else:
+            self._desk.writes((chr(ord(key[5]) - 64) if key.startswith("Ctrl+") else _KEYS.get(key, key)).encode())
+        if key == "Esc":
+            # Or the next key would be taken with it.
+            self._pauses(0)
         self._left = key == "q" or (key, self._last_key) == ("Enter", "q")
         self._last_key = key
 
     def _types(self, text):
+        # A key just before it would be taken as part of the paste.
+        self._pauses(0)
         self._desk.writes(text.encode())
         # It arrives as a paste, which would swallow an Enter on its heels.
         self._pauses(0)
         self._last_key = None
 
     def _sees(self, text):
-        desk = self._desk
-        desk.waits(lambda: text in desk.text() or (self._last_key in ("f", "p") and _TOO_LATE.search(desk.text())))
+        desk, key = self._desk, self._last_key
+        again = _TOO_LATE if key in ("f", "p") else _TOO_SOON if key == "Enter" else None
+        desk.waits(lambda: text in desk.text() or (again and again.search(desk.text())))
         if text not in desk.text():
-            # The market moved under the key, and the guide says to press again.
-            self._presses(self._last_key)
+            # The market moved under the key, or it came too soon, and the desk says to press again.
+            self._presses(key)
             desk.sees(text)
 
     def _pauses(self, seconds):
@@ -117,7 +167,7 @@ class Reader(ExitStack):
         return self.enter_context(Terminal(*arguments, cwd=self._folder, env={**self._env, **dict(env)}, **options))
 
     def _bash(self, script):
-        env = {**os.environ, **self._env}
-        run = subprocess.run(["bash", "-c", script], cwd=self._folder, env=env, capture_output=True, encoding="utf-8")
+        command, env = ["bash", "-c", self._exports + script], {**os.environ, **self._env}
+        run = subprocess.run(command, cwd=self._folder, env=env, capture_output=True, encoding="utf-8")
         assert run.returncode == 0, f"{script}\n{run.stderr}"
         return run.stdout

@@ -55,6 +55,9 @@ class Terminal:
         termios.tcsetwinsize(self._slave, (rows, columns))
         self.process.send_signal(signal.SIGWINCH)
 
+    def interrupts(self):
+        os.killpg(self.process.pid, signal.SIGINT)
+
     def types(self, keys):
         os.write(self._master, keys.encode())
 

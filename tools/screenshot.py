@@ -113,7 +113,7 @@ def shrink(svg: str) -> str:
 
 
 def make(name: str, lang: Language) -> Path:
-    scene, path = SCENES[name], Path(__file__).parent / "pictures" / f"{name}.{lang}.svg"
+    scene, path = SCENES[name], Path(__file__).parents[1] / "docs" / "pictures" / f"{name}.{lang}.svg"
     set_language(lang)
     options = ["--seed=3", f"--lang={lang}", scene.drill or f"--role={scene.role}"]
     with tempfile.TemporaryDirectory() as home, start_sandbox(options, "drill" if scene.drill else "sandbox") as server:
