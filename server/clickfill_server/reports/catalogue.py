@@ -1,4 +1,7 @@
-"""The table of all reports: each one's name, title, columns and rows, and who may see it."""
+"""The table of all reports: each one's name, title, columns and rows, and who may see it.
+
+The manual describes each report with the docstring of the function that makes its rows.
+"""
 
 from clickfill_protocol.translation import Phrase, columns
 from clickfill_server.reports.report import EVERYONE, Report, dated, own_rows

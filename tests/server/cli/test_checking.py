@@ -87,5 +87,5 @@ def test_a_new_listings_shares_with_no_cost_are_pointed_out(site):
 @pytest.mark.parametrize(("lang", "said"), [("en", "1 stock and 2 dealers."), ("zh-TW", "1 檔股票，2 家推薦證券商。")])
 def test_one_stock_is_counted_in_the_singular(lang, said, tmp_path):
     run_server("init", tmp_path / "venue")
-    (tmp_path / "venue" / "venue.toml").write_text(example("books", "toml"), encoding="utf-8")
+    (tmp_path / "venue" / "venue.toml").write_text(example("reference/settings", "toml"), encoding="utf-8")
     assert run_server("check", tmp_path / "venue", "--lang", lang).stdout.splitlines()[0].endswith(said)

@@ -11,7 +11,6 @@ from clickfill_server.reports.catalogue import REPORTS
 from clickfill_server.reports.formats import Format, columns_in
 from tests.support.books import fill
 from tests.support.deals import ERROR_ACCOUNT
-from tests.support.manual import page
 from tests.support.markets import ROOT
 from tests.support.reports import report, written
 from tests.support.venues import run_server
@@ -53,10 +52,9 @@ def test_a_workbook_has_real_dates_and_chinese_headings_on_request(traded):
 
 
 @pytest.mark.parametrize("name", REPORTS)
-def test_each_report_has_distinct_chinese_headings_and_is_in_the_manual(name):
+def test_each_report_has_distinct_chinese_headings(name):
     headings = columns_in(REPORTS[name].headings, "zh-TW", Format.csv)
     assert (len(set(headings)), any(heading.isascii() for heading in headings)) == (len(headings), False)
-    assert f"`{name}`" in page("reports")
 
 
 def test_the_first_releases_columns_still_come_first():

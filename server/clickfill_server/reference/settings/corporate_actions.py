@@ -46,10 +46,13 @@ PerShare = Annotated[str, Meta(extra={"read": _per_share})]
 
 
 class ActionSettings(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
-    """A corporate action: its ex-date, the cash per share, and the shares that one share becomes."""
+    """One corporate action: a dividend, a split or a capital reduction. It needs a dividend, a ratio or both."""
 
+    # The first day on which the stock trades without the right.
     date: datetime.date
+    # The cash paid for each share.
     dividend: PerShare = "0"
+    # The shares that one share becomes, from 1/1,000 to 1,000. Write a decimal, or a fraction such as "1/3".
     ratio: Annotated[str, Meta(extra={"read": _share_ratio})] = "1"
 
     def __post_init__(self) -> None:

@@ -10,6 +10,12 @@ from clickfill_server.surveillance.monitor import alerts_of
 
 
 def alerts_rows(archive: Archive, day: Day) -> Rows:
+    """Yield a row for each surveillance alert. They are the same alerts that the operator's desk shows.
+
+    `began` and `latest` are the times of its first and last evidence. `figures` gives each figure as
+    `name=value/threshold`, and `trades` the numbers of its trades. `closed_by`, `closed_at` and `note` say who closed
+    it, when and why.
+    """
     for alert in alerts_of(*archive.open(day)):
         what = (time_of_day(alert.at), alert.symbol, alert.kind, alert.firm, alert.account, alert.status)
         figures = " ".join(f"{each.name.removesuffix('_ppm')}={each.shown}/{each.limit}" for each in alert.figures)

@@ -40,7 +40,12 @@ def _latest(archive: Archive, day: Day) -> tuple[str, Market]:
 
 
 def assessment(archive: Archive, day: Day) -> Rows:
-    """Yield each firm's row for the quarter that contains this day."""
+    """Yield a row for each dealer, with its breaches by item, points, fine, suspension and rankings.
+
+    A broker has a row once it has been sanctioned. `sanction` is the step for which the firm is liable. The columns
+    that end in `_pct` and `_rank` give each ranking's figure and place, for stocks and for funds. Equal figures share a
+    place.
+    """
     days = [each for each in archive.days if quarter_of(each.date) == quarter_of(day.date)]
     sums: _Sums = defaultdict(Counter)
     trades = Counter[str]()
@@ -80,7 +85,10 @@ def _cancelled(archive: Archive, days: list[Day]) -> Counter[str]:
 
 
 def assessed_items(archive: Archive, day: Day) -> Rows:
-    """Yield each breach and penalty in the quarter that contains this day."""
+    """Yield a row for each breach or operator's entry that is behind the assessment.
+
+    `breach` is a breach's id. `reason` says why it was excused, or why the operator made the entry.
+    """
     quarter, market = _latest(archive, day)
     excused = {excusal.breach: excusal.reason for excusal in market.after.excusals}
     for b in assessed_breaches(market, quarter):

@@ -34,6 +34,11 @@ def percent(ppm: int | None) -> Decimal | None:
 
 
 def attention_rows(archive: Archive, day: Day) -> Rows:
+    """Yield a row for each stock that was announced for attention that day.
+
+    It gives the stock's average, the tests that it met, its three figures in percent, and any disposition that this
+    brought.
+    """
     market = archive.state_on(day)
     for symbol, each in sorted(market.after.attention.announcements.items()):
         if each.date == day.date:
@@ -43,6 +48,11 @@ def attention_rows(archive: Archive, day: Day) -> Rows:
 
 
 def disposition_rows(archive: Archive, day: Day) -> Rows:
+    """Yield a row for each disposition that was in force as the day opened, or changed on it.
+
+    `status` is `in_force`, `imposed`, `extended` or `lifted`. `why` is `run`, `window` or `operator`. `first` and
+    `last` are its first and last days.
+    """
     if archive.opened_on(day):
         for _symbol, running in sorted(archive.open(day)[0].snapshot.after.attention.dispositions.items()):
             yield from (_disposition_row("in_force", each) for each in running)

@@ -181,6 +181,20 @@ def _percent(part: int, whole: int) -> Decimal | None:
 
 
 def attribution_rows(archive: Archive, day: Day) -> Rows:
+    """Yield a row for each dealer's profit for the day, and for each of its kinds of fill, traders and stocks.
+
+    - `by` is `total`, `kind`, `trader` or `stock`, and `group` says which one.
+    - `spread_earned` is what the fills gained against the other dealers' midpoint just before each.
+    - `markout_1m`, `markout_5m` and `markout_close` are what those shares gained as that midpoint moved, from the fill
+      until 1 minute later, 5 minutes later, and the close. For a time that has not come, the latest midpoint counts.
+    - `tax` is the tax on sales, and `fee` is the exchange's service fee.
+    - `other` is profit that is not from the day's fills, as when an earlier day's trade is cancelled, or a simulated
+      dealer traded before the recording began.
+    - `amount` is the amount traded, without negotiated trades. `share_pct` is its share of all trading in that stock,
+      or in all the dealer's stocks.
+    - `best_pct` is the share of trading time at the best price. The bid and the ask each count for half.
+    - `worst_symbol` is the stock in which that row did worst.
+    """
     opened, entries = archive.open(day)
     replay = _Replay(opened.snapshot)
     for entry in entries:

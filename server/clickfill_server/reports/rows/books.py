@@ -46,6 +46,20 @@ def _joined(early: Statement, rest: Statement) -> Statement:
 
 
 def positions(archive: Archive, day: Day) -> Rows:
+    """Yield a row for each dealer and instrument, with its shares, cost and gains.
+
+    On a date that did not open, only holdings that changed have rows.
+
+    - `cash` is what was received less what was paid. `realised` is the gain over the average cost, before charges.
+      `tax` is the tax on sales. Each includes the day's reversals.
+    - `reversed`, `reversed_cash`, `reversed_realised` and `reversed_tax` are what was taken back by cancelling earlier
+      days' trades.
+    - `transferred` is the shares moved in or out with no trade.
+    - `split` and `dividend` are the shares and the cash from corporate actions. A dividend is in neither `cash` nor
+      `realised`.
+    - `adjusted` is the shares changed by an edit of the settings' inventory.
+    - `cost_moved` is the cost that came or went with those transfers and edits.
+    """
     for own in _statements(archive, day):
         reversals = [each for each in own.adjustments if each.kind == "reversal"]
         # A trade moves the cost by what was paid, plus what was realised. This is all that moved it otherwise.
@@ -62,6 +76,11 @@ def positions(archive: Archive, day: Day) -> Rows:
 
 
 def adjustments(archive: Archive, day: Day) -> Rows:
+    """Yield a row for each change to a dealer's holding that is not one of the day's trades.
+
+    `kind` gives the cause: `reversal` (an earlier day's trade was cancelled), `action` (a corporate action),
+    `transfer`, `settings` or `write_off`.
+    """
     made = [(each, own) for own in _statements(archive, day) for each in own.adjustments]
     for each, own in sorted(made, key=lambda pair: pair[0].at):
         what = (time_of_day(each.at), each.dealer, each.symbol, each.kind, each.shares, own.rules.unit)
@@ -70,6 +89,11 @@ def adjustments(archive: Archive, day: Day) -> Rows:
 
 
 def corrections(archive: Archive, day: Day) -> Rows:
+    """Yield a row for each correction, with the trade before and after.
+
+    `status` is `asked`, `done` or `refused`. `action` is `cancel`, `change`, `account` or `error_account`. The `new_`
+    columns hold the trade as corrected.
+    """
     for correction in archive.corrections_on(day.date):
         trade = correction.before
         what = (time_of_day(correction.at), correction.action, correction.status, correction.by, Id(trade.id))
@@ -85,7 +109,11 @@ def _terms(archive: Archive, trade: Trade | None) -> tuple[Cell, ...]:
 
 
 def defaults(archive: Archive, day: Day) -> Rows:
-    """Yield the defaults reported on this date. The official form's name and ID columns stay blank."""
+    """Yield a row for each default reported on that date, with the official form's fields.
+
+    `name` and `id_number` stay blank, since the venue stores neither. `channel` is the form's code for how the order
+    was placed, and `offset_qty` is how many of the shares were offset. `late` marks a report made after its deadline.
+    """
     for default in standing_defaults(archive.defaults_on(day.date)):
         trade, account = default.trade, default.account or default.trade.account
         who = (date_of(trade.at), trade.broker, account, None, None, trade.symbol, trade.dealer)
@@ -95,7 +123,10 @@ def defaults(archive: Archive, day: Day) -> Rows:
 
 
 def error_accounts(archive: Archive, day: Day) -> Rows:
-    """Yield each holding that changed and, if the venue opened, each that has yet to be traded out."""
+    """Yield a row for each holding in a broker's error account that changed, or has yet to be traded out.
+
+    On a date that did not open, only holdings that changed have rows. The columns add up as those of `positions` do.
+    """
     opening = _held(archive, archive.on(day.date - ONE_DAY)) if day.date > archive.days[0].date else {}
     closing, last_trades = _held(archive, day), dict[_Holding, Trade]()
     moves: dict[_Holding, Counter[str]] = defaultdict(Counter)

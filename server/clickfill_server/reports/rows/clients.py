@@ -62,6 +62,10 @@ def _allocations(archive: Archive, day: Day) -> list[Allocation]:
 
 
 def _allocation_rows(archive: Archive, day: Day) -> Rows:
+    """Yield a row for each client's part of that day's omnibus trades, as last allocated.
+
+    A trade's unallocated part has a row too, in which `allocated` is false.
+    """
     for allocation in _allocations(archive, day):
         pool, as_typed = allocation.pool, {trade.trade: trade.account for trade in allocation.trades}
         for parts, is_allocated in ((allocation.rows, True), (allocation.remainder(), False)):
@@ -71,7 +75,11 @@ def _allocation_rows(archive: Archive, day: Day) -> Rows:
 
 
 def _deferral_rows(archive: Archive, day: Day) -> Rows:
-    """Yield the deferrals open or changed on that date, as they stood when it ended, by today's calendar."""
+    """Yield a row for each late settlement that was open on that date, or changed on it.
+
+    Each is shown as it stood when that date ended, with its deadline by today's calendar. `since` is its last change,
+    and `late` marks one that was settled after its deadline. Only a sale names its `dealer`.
+    """
     began, ended = (market_time(when, time()) for when in (day.date, day.date + ONE_DAY))
     market = archive.state_on(day)
     deadlines = Deadlines(market.rules, archive.calendar.settles)
@@ -91,6 +99,10 @@ def _deferral_rows(archive: Archive, day: Day) -> Rows:
 
 
 def _foreign_room_rows(archive: Archive, day: Day) -> Rows:
+    """Yield a row for each stock with a cap on foreign ownership.
+
+    It gives the room at the opening, foreign purchases, the room that is left, and foreign sales.
+    """
     market = archive.final_state(day)
     if not (rooms := market.after.clients.foreign_room):
         return

@@ -35,6 +35,16 @@ class _Found(NamedTuple):
 
 
 def halts_rows(archive: Archive, day: Day) -> Rows:
+    """Yield a row for each halt and suspension that began on that date.
+
+    - `kind` is `move`, `operator` or `suspension`. A halt of the whole market has no `symbol`.
+    - `prev_avg`, `avg`, `change_pct` and `volume` are the figures at the moment of the halt. Later corrections do not
+      change them.
+    - `halted_by` and `reason` say which operator declared it, and why.
+    - `ended` is `resumed` if an operator ended it, `close` if the close did, or `opening` if a later day's opening did.
+      It is empty while the halt lasts.
+    - `ended_at` says when. For `resumed`, `ended_by` and `end_reason` say who ended it, and why.
+    """
     for opened in archive.journal_days_for(day):
         found, endings = _read_day(archive, opened)
         for number, (halt, user, instrument, stats) in enumerate(found):

@@ -40,6 +40,11 @@ def _every(market: Market, kind: type[E]) -> Iterator[E]:
 
 @_from_final_state
 def _applications(market: Market) -> Rows:
+    """Yield a row for each application to `join` or `resign`, and each purchase after which a firm `must_apply`.
+
+    `qty` and `cost` are the holding that a joiner declared. `answer` is the operator's reason for a waiver, or for
+    declining.
+    """
     for a in _every(market, Application):
         held = (a.qty, dollars(a.cost)) if a.what == "join" else (None, None)
         yield (date_time(a.at), a.dealer, a.symbol, a.what, a.status, a.day, *held, None, a.reason, a.answer)
@@ -49,6 +54,11 @@ def _applications(market: Market) -> Rows:
 
 @_from_final_state
 def _announcements(market: Market) -> Rows:
+    """Yield a row for each announced suspension, resumption or delisting, and for each typhoon.
+
+    `what` is `suspend`, `resume` or `delist`, or for a typhoon `no_trading` or `close_early`. `answer` says why it was
+    withdrawn.
+    """
     for s in _every(market, Scheduled):
         yield (date_time(s.at), s.symbol, s.what, s.day, s.status, s.reason, s.answer)
     for t in _every(market, Typhoon):
@@ -59,6 +69,10 @@ def _announcements(market: Market) -> Rows:
 
 @_from_final_state
 def _bars(market: Market) -> Rows:
+    """Yield a row for each bar on a firm's trading.
+
+    With no `symbols`, it covers every instrument. `answer` says why it was lifted.
+    """
     for b in _every(market, Bar):
         symbols = " ".join(b.symbols) or None
         yield (date_time(b.at), b.firm, symbols, b.last_day, b.status, b.reason, b.answer)
@@ -66,12 +80,17 @@ def _bars(market: Market) -> Rows:
 
 @_from_final_state
 def _failures(market: Market) -> Rows:
+    """Yield a row for each day on which a firm failed to settle, with how many trades were `cancelled`."""
     for f in _every(market, Failure):
         yield (date_time(f.at), f.firm, f.day, f.cancelled, f.status)
 
 
 @_from_final_state
 def _sanctions(market: Market) -> Rows:
+    """Yield a row for each warning or fine that still counts, with the step that the firm is `liable_to`.
+
+    `answer` says why it was rescinded.
+    """
     for s in _every(market, Sanction):
         fine, status = dollars(s.fine) if s.what == "fine" else None, "rescinded" if s.over else "stands"
         yield (s.firm, s.number, s.what, s.day, fine, status, liable_step(market, s.firm), s.reason, s.answer)
@@ -79,6 +98,7 @@ def _sanctions(market: Market) -> Rows:
 
 @_from_final_state
 def _offer_reviews(market: Market) -> Rows:
+    """Yield a row for each dealer and stock that need a written review, for a quote far from the offer price."""
     for r in _every(market, OfferReview):
         away = Decimal(divide_half_up((r.price - r.offer_price) * 10_000, r.offer_price)).scaleb(-2)
         yield (time_of_day(r.at), r.dealer, r.symbol, dollars(r.price), dollars(r.offer_price), away)
@@ -86,6 +106,7 @@ def _offer_reviews(market: Market) -> Rows:
 
 @_from_final_state
 def _incidents(market: Market) -> Rows:
+    """Yield a row for each system fault, with its diagnosis in `finding` and each deadline that was `missed`."""
     for i in _every(market, Incident):
         missed = "; ".join(f"{each.stage} {format_time(each.due)}" for each in i.missed) or None
         yield (

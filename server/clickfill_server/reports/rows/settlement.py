@@ -145,13 +145,27 @@ class _Owed(NamedTuple):
 
 
 def settlement(archive: Archive, day: Day) -> Rows:
-    """Yield what each firm owes or is owed for this date's trades and fees."""
+    """Yield a row for each obligation that arose on that date, from a trade or a fee.
+
+    `settles` is the date on which it is due. `qty` and `cash` are positive when received, and charges are in columns of
+    their own. `basis` is one of these:
+
+    - `gross` is a client's trade, or one client's part of an omnibus account's trade.
+    - `net` is a dealer's trades in one instrument, or an error account's.
+    - `direct` is a negotiated trade, which its two firms settle between them.
+    - `monthly fee` is the exchange's service fee for `month`.
+    - `fee adjustment` is a later change to that month's fee, dated when it was made.
+    """
     for owed in chain(_of_trades(archive, day), _of_fees(archive, day.date)):
         yield (owed.settles, owed.firm, *owed.cells())
 
 
 def due(archive: Archive, day: Day) -> Rows:
-    """Yield the rows due on this date, with each firm's total. The net omits commission, which the client pays."""
+    """Yield a row for each obligation that is due on that date, and then one for each firm's total.
+
+    The rows are those of `settlement`. In a firm's total, `basis` is `total`, and `net` is `cash` less `tax` and `fee`.
+    Commission is between a broker and its client, so it is not in `net`.
+    """
     by_firm = sorted(_falling_due(archive, day.date), key=lambda row: row[1].firm)
     for firm, group in groupby(by_firm, lambda row: row[1].firm):
         rows = list(group)

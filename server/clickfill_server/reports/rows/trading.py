@@ -31,7 +31,14 @@ def change_percent(price: int | None, base: int | None) -> Decimal | None:
 
 
 def trades_rows(archive: Archive, day: Day) -> Rows:
-    """Yield the day's trades. A corrected trade also has its original row, marked as replaced."""
+    """Yield a row for each trade, with the investor's side and both firms.
+
+    - `status` is `stands` or `cancelled`. A trade that was changed has two rows: the original is `replaced`, and the
+      new one is `corrected`.
+    - `how` is `auto` (an order reached the quote), `click`, `pair` or `negotiated`.
+    - `deal` is the kind of a negotiated trade. Between two dealers, the buyer is in `broker`.
+    - `foreign` marks a foreign investor's trade.
+    """
     market, corrected = archive.market(day), archive.corrected(day)
     for original in market.fills:
         now, book = corrected.get(original.id, original), market.books[original.symbol]
@@ -44,6 +51,11 @@ def trades_rows(archive: Archive, day: Day) -> Rows:
 
 
 def orders_rows(archive: Archive, day: Day) -> Rows:
+    """Yield a row for each order, with its last price.
+
+    `status` is `open`, `filled`, `cancelled` or `expired`. `ref` is the broker's own reference, and `user` entered the
+    order.
+    """
     latest: dict[int, Order] = {}
     entered: dict[int, tuple[int, str | None]] = {}
     filled: Counter[int | None] = Counter()
@@ -80,6 +92,10 @@ def _closing(archive: Archive, day: Day) -> Iterator[tuple[Book, Stats, list[Tra
 
 
 def daily_rows(archive: Archive, day: Day) -> Rows:
+    """Yield a row for each instrument: the closing table, as since corrected, with the day's change.
+
+    Negotiated trades are left out. `change` and `change_pct` compare the average with the previous day's.
+    """
     for book, stats, trades in _closing(archive, day):
         halt, last = next(iter(book.halts.values()), None), trades[-1].price if trades else None
         prices = map(dollars, (book.instrument.prev_avg, stats.avg, stats.high, stats.low, last))
@@ -117,11 +133,18 @@ def tpex_table(archive: Archive, day: Day) -> Iterator[dict[str, str]]:
 
 
 def breaches_rows(archive: Archive, day: Day) -> Rows:
+    """Yield a row for each breach of a dealer's duties."""
     for breach in (event.breach for event, _ in archive.events(day) if isinstance(event, Breached)):
         yield (time_of_day(breach.at), breach.dealer, breach.symbol, breach.what, Id(breach.id))
 
 
 def commands_rows(archive: Archive, day: Day) -> Rows:
+    """Yield a row for each command, accepted or refused, with who sent it.
+
+    `result` is `accepted`, or the refusal's code. `approved` names any limit that the command was approved past, and
+    `command` is the command itself, in JSON. Look here for each change of a broker's limits, and for who imposed or
+    lifted a disposition.
+    """
     for entry in archive.entries(day):
         if isinstance(entry, CommandEntry):
             result = entry.answer.code if isinstance(entry.answer, Refused) else "accepted"

@@ -1,3 +1,4 @@
+import re
 from datetime import date, time
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from clickfill_server.reference.formats.source import Source, load
 from clickfill_server.reference.settings.checks import likely_mistakes
 from clickfill_server.reference.settings.config import parse_config, read_settings
 from clickfill_server.reference.settings.template import STOCK_EXAMPLES
-from tests.support.manual import example
+from tests.support.manual import example, page
 from tests.support.venues import SETTINGS
 
 INPUTS = Path(__file__).parents[1] / "inputs"
@@ -166,13 +167,22 @@ def test_other_slips_are_doubted(added, message):
 
 def test_sound_settings_raise_no_doubt():
     left = STOCK + "[dealers.920T]\n[dealers.930T]\n[dealers.940T]\n"
-    assert [likely_mistakes(read(text)) for text in (SETTINGS, example("venue", "toml"), left)] == [[], [], []]
+    assert [likely_mistakes(read(text)) for text in (SETTINGS, example("reference/settings", "toml"), left)] == [
+        [],
+        [],
+        [],
+    ]
+
+
+def test_every_example_in_the_manual_is_sound():
+    for text in re.findall(r"```toml\n(.*?)```", page("reference/settings"), re.DOTALL):
+        assert likely_mistakes(read(text if "[stocks." in text else STOCK + text)) == []
 
 
 @runs(max_examples=250)
 @given(st.data())
 def test_no_slip_of_the_hand_gets_anything_but_an_answer_in_both_languages(data):
-    text = example("venue", "toml")
+    text = example("reference/settings", "toml")
     at, cut = data.draw(st.integers(0, len(text))), data.draw(st.integers(0, 6))
     typed = data.draw(st.text("[]{}\"'=,.#\n\\ 1a-:%甲", max_size=3))
     try:

@@ -1,5 +1,5 @@
-import json
 import re
+import tomllib
 
 import pytest
 
@@ -42,16 +42,22 @@ def test_a_rule_of_the_whole_market_cannot_be_set_for_gold_alone(own):
         read_rulebooks({"gold": own})
 
 
-def test_the_manuals_table_of_defaults_is_the_rulebook():
-    defaults = {}
-    for names, values in re.findall(r"^\| (`.*`) \| (.*) \|$", page("rules").partition("## Changing")[2], re.MULTILINE):
-        # `ticks` and `max_commission` have their defaults in words.
-        if names != "`ticks`":
-            names = names.removeprefix("`max_commission`, ")
-            written = json.loads(f"[{values.rpartition('; ')[2].replace('`', '')}]")
-            defaults.update(zip(re.findall(r"\w+", names), written, strict=True))
-    assert len(defaults) > 30
-    assert read_rules(defaults) == Rulebook()
+@pytest.mark.parametrize(
+    ("label", "kind", "unit"),
+    [
+        ("", None, {}),
+        ("Funds", "fund", {}),
+        ("Gold(?: by the tael)?", "gold", {}),
+        ("Gold(?: by the mace)?", "gold", {"unit": "mace"}),
+    ],
+)
+def test_writing_out_the_manuals_defaults_changes_nothing(label, kind, unit):
+    rules = page("reference/settings").partition("## `[rules]`")[2].partition("### Gold's unit")[0]
+    before = f".*<br>{label}: " if kind else ""
+    defaults = re.findall(rf"^\| `(\w+)`[ †]*\| [^|]* \| {before}`([^`]*)`", rules, re.MULTILINE)
+    written = tomllib.loads("\n".join(f"{key} = {value}" for key, value in defaults))
+    assert len(written) > (5 if kind else 60)
+    assert read_rulebooks({kind: unit | written} if kind else written) == read_rulebooks({"gold": unit})
 
 
 @pytest.mark.parametrize(("written", "unit"), [({}, "taels"), ({"unit": "tael"}, "taels"), ({"unit": "臺錢"}, "mace")])
