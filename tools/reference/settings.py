@@ -249,7 +249,7 @@ def _rule_form(key: str, read: Callable[[object], Any]) -> tuple[str, Callable[[
     if read is read_amount:
         return "amount", lambda cents: toml(money(cents))
     if not isinstance(read, partial):
-        step = {"ticks": money, "min_quotes": int}[key]
+        step: Callable[[int], object] = money if key == "ticks" else int
         return "list of pairs", lambda steps: toml([(money(start), step(value)) for start, value in steps])
     given = read.keywords
     if read.func is read_ratio:
