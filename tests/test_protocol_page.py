@@ -1,4 +1,4 @@
-"""docs/protocol.md is enough: a replica written from it stays equal to the server's snapshots."""
+"""The protocol and wire pages are enough: a replica written from them stays equal to the server's snapshots."""
 
 import ast
 import re
@@ -198,7 +198,7 @@ async def test_missed_trades_are_as_first_made_and_the_corrections_say_what_stan
 
 
 def test_the_pages_worked_position_follows_from_its_formula():
-    rows = re.findall(r"^\| (opens|sells|buys) \|(.*)\|$", page("protocol"), re.MULTILINE)
+    rows = re.findall(r"^\| (opens|sells|buys) \|(.*)\|$", page("reference/protocol"), re.MULTILINE)
     assert len(rows) == 3
     position = None
     for does, cells in rows:

@@ -62,7 +62,7 @@ class Proxy:
 
 
 class Raw:
-    """A client written from docs/protocol.md, with none of the project's code."""
+    """A client written from docs/reference/protocol.md, with none of the project's code."""
 
     def __init__(self, socket):
         self.socket, self.frames = socket, []

@@ -41,10 +41,12 @@ class Evidence(Record, frozen=True):
 
     at: int
     what: Literal["trade", "cancel", "quote"]
-    # The investor's side. A quote has none, and its bid is in `price`.
+    # The investor's side. A quote has none.
     side: Side | None = None
+    # For a quote, its bid.
     price: int = 0
     qty: int = 0
+    # A quote's ask.
     ask: int = 0
     dealer: str | None = None
     broker: str | None = None
@@ -57,22 +59,26 @@ class Alert(Record, frozen=True):
     """One episode that fits a pattern. Its `id` stays the same as it grows, after a restart, and in reports."""
 
     id: str
+    # The pattern, such as `wash`. See docs/reference/alerts.md.
     kind: str
     symbol: str
     # The broker or the dealer concerned.
     firm: str
-    # When it was raised, and the times of its first and latest evidence.
+    # When it was raised.
     at: int
+    # The time of its first evidence.
     began: int
+    # The time of its latest evidence.
     latest: int
     # Several accounts have spaces between them.
     account: str | None = None
     figures: tuple[Figure, ...] = ()
-    # A long episode keeps its first and its latest evidence, and counts the rest.
+    # A long episode keeps only its first and its latest evidence.
     evidence: tuple[Evidence, ...] = ()
+    # How many pieces of evidence were left out.
     omitted: int = 0
     status: Literal["open", "closed"] = "open"
-    # The latest closing's. They stay if the episode goes on and the alert opens again.
+    # The latest closing's note. Like the next two fields, it stays if the episode goes on and the alert opens again.
     note: str | None = None
     closed_by: str | None = None
     closed_at: int | None = None
@@ -86,14 +92,20 @@ class Alert(Record, frozen=True):
 
 
 class CloseAlert(BaseCommand, frozen=True, tag="close_alert"):
-    """Close an alert, by its id, with a note of what was found."""
+    """Close an alert, by its id, with a note of what was found.
+
+    Ask for the alerts first. The server knows only those that someone has asked for since it started.
+    """
 
     alert: Label
     note: Reason
 
 
 class AlertClosed(BaseEvent, frozen=True, tag="alert_closed"):
-    """An operator closed an alert. Only operators are told."""
+    """An operator closed an alert. Only operators are told.
+
+    A replica does nothing.
+    """
 
     alert: str
     note: str

@@ -29,8 +29,9 @@ class PriceHistory(Record, frozen=True):
     averages: tuple[int, ...] = ()
     # The days whose move was not from trading.
     exempt: tuple[int, ...] = ()
-    # The days on which it was announced under test 2 or 3; and under 2, 3 or 4.
+    # The days on which it was announced under test 2 or 3.
     rapid: tuple[int, ...] = ()
+    # The days on which it was announced under test 2, 3 or 4.
     named: tuple[int, ...] = ()
     # The day on which its last disposition was announced, while that still matters.
     disposed: int | None = None
@@ -41,11 +42,16 @@ class Announcement(Record, frozen=True):
 
     date: datetime.date
     symbol: str
+    # The numbers of the tests that it met.
     tests: tuple[int, ...]
+    # The day's average price, in cents.
     average: int
+    # The average's move over the short period, which is five days by default.
     five_day: int
+    # Its move over the long period, which is thirty days by default.
     thirty_day: int | None = None
     amplitude: int | None = None
+    # Set if this announcement puts the stock under disposition.
     disposition: Trigger | None = None
 
 
@@ -60,6 +66,7 @@ class Disposition(Record, frozen=True):
     last: datetime.date
     # The business days still to run, with today's if it has begun.
     days: int
+    # An operator's.
     reason: str = ""
 
 
@@ -87,7 +94,8 @@ class Attention(Record, frozen=True):
 class ImposeDisposition(BaseCommand, frozen=True, tag="dispose"):
     """Put a stock under disposition, as an operator.
 
-    Today is its first day or, after the close, the next business day. `days` defaults to the rulebook's.
+    Today is its first day or, after the close, the next business day. `days` defaults to the rulebook's. A second one
+    on the same day replaces the first.
     """
 
     symbol: Label
@@ -105,21 +113,29 @@ class LiftDisposition(BaseCommand, frozen=True, tag="lift_disposition"):
 class AmplitudeMet(BaseEvent, frozen=True, tag="amplitude_met"):
     """A stock's average has ranged widely enough to meet attention test 1.
 
-    The close decides whether it is announced.
+    To apply it, set the stock's entry in `after.attention.swings`. The close still decides whether it is announced.
     """
 
     symbol: str
+    # In parts per million, truncated to 0.01%.
     amplitude: int
 
 
 class Announced(BaseEvent, frozen=True, tag="announced"):
-    """A stock was announced for attention."""
+    """A stock was announced for attention.
+
+    To apply it, set the stock's entry in `after.attention.announcements`.
+    """
 
     announcement: Announcement
 
 
 class Disposed(BaseEvent, frozen=True, tag="disposed"):
-    """A stock was put under disposition."""
+    """A stock was put under disposition.
+
+    To apply it, replace the one with the same `announced` and `why` in the stock's list in
+    `after.attention.dispositions`, or else append it.
+    """
 
     disposition: Disposition
 
@@ -127,14 +143,17 @@ class Disposed(BaseEvent, frozen=True, tag="disposed"):
 class DispositionExtended(BaseEvent, frozen=True, tag="disposition_extended"):
     """A disposition was extended because the stock was suspended all day.
 
-    It replaces the one with the same `announced` and `why`.
+    Apply it in the same way as `Disposed`.
     """
 
     disposition: Disposition
 
 
 class DispositionLifted(BaseEvent, frozen=True, tag="disposition_lifted"):
-    """An operator ended all of a stock's dispositions."""
+    """An operator ended all of a stock's dispositions.
+
+    To apply it, remove the stock's entry from `after.attention.dispositions`.
+    """
 
     symbol: str
     reason: str

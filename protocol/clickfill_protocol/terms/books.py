@@ -16,7 +16,8 @@ AdjustmentKind = Literal["reversal", "transfer", "action", "settings", "write_of
 class Adjustment(Record, frozen=True):
     """A change to a dealer's holding that is not one of the day's trades.
 
-    Each figure is a change; money is in cents.
+    Each figure is a change; money is in cents. Every kind but a reversal also moves the position's `opening`, so
+    `shares` less `opening` is still what trading did today.
     """
 
     at: int
@@ -31,12 +32,14 @@ class Adjustment(Record, frozen=True):
     dividend: int = 0
     # The cost that would have stayed on a flat position. It is already deducted from `cost` and `realised`.
     written_off: int = 0
-    # The trade that a reversal takes back; what a share cost in a transfer.
+    # The id of the trade that a reversal takes back.
     trade: int | None = None
+    # What each share cost in a transfer.
     price: int | None = None
     reason: str = ""
-    # Its place among this holding's adjustments, and the id of the first trade after it: 0 if the day opened with it.
+    # Its place among this holding's adjustments, from 0.
     number: int = 0
+    # The id that the next trade would get, or 0 if the day opened with this adjustment.
     before_trade: int = 0
 
     def applied_to(self, held: Position) -> Position:
@@ -89,8 +92,10 @@ class ShelvedInstrument(Record, frozen=True):
 
     instrument: Instrument
     since: datetime.date
+    # By dealer.
     positions: dict[str, Position] = {}  # noqa: RUF012 (msgspec copies an empty default)
     suspension: Halt | None = None
+    # By dealer.
     restocks: dict[str, Restock] = {}  # noqa: RUF012
     nav: Nav = Nav()
 
@@ -100,6 +105,7 @@ class Bookkeeping(Record, frozen=True):
 
     adjustments: tuple[Adjustment, ...] = ()
     actions: tuple[CorporateAction, ...] = ()
+    # Shown only to dealers and to operators.
     shelved: dict[str, ShelvedInstrument] = {}  # noqa: RUF012
 
     def acts_on(self, symbol: str) -> bool:
@@ -114,12 +120,16 @@ class Bookkeeping(Record, frozen=True):
 
 
 class Transfer(BaseCommand, frozen=True, tag="transfer"):
-    """Move shares into or out of the dealer's holding, with no trade. `price` is what each one coming in cost."""
+    """Move shares into or out of the dealer's holding, with no trade.
+
+    It counts towards the firm's limit of `corrections_a_day`.
+    """
 
     symbol: Label
     direction: Literal["in", "out"]
     qty: int
     reason: Reason
+    # Only for `in`: what each share cost.
     price: int | None = None
 
     def __post_init__(self) -> None:
@@ -128,9 +138,14 @@ class Transfer(BaseCommand, frozen=True, tag="transfer"):
 
 
 class Adjusted(BaseEvent, frozen=True, tag="adjusted"):
-    """A dealer's holding was adjusted, and is now `position`.
+    """A dealer's holding was adjusted, and is now `position`. Only that dealer and operators are told.
 
-    The adjustment replaces that holding's earlier one with the same `number`, if there is one.
+    To apply it, replace the one of that `symbol`, `dealer` and `number` in `after.bookkeeping.adjustments`, or else
+    append it. Then set that dealer's entry in the `positions` of the book, or of the shelved instrument.
+
+    An adjustment can come more than once, because correcting one of today's trades can change what a later transfer
+    cost. For an instrument on the board, a `PositionSet` comes too, so a client that ignores this event still has the
+    right position.
     """
 
     adjustment: Adjustment
@@ -138,7 +153,10 @@ class Adjusted(BaseEvent, frozen=True, tag="adjusted"):
 
 
 class Recounted(BaseEvent, frozen=True, tag="recounted"):
-    """A cancellation changed the count of a dealer's assessed trades on a quarter's earlier days."""
+    """A cancellation changed the count of a dealer's assessed trades on a quarter's earlier days.
+
+    To apply it, set that count in `after.trades`. Only that dealer and operators are told.
+    """
 
     dealer: str
     quarter: str

@@ -33,7 +33,10 @@ BrokerLimit = Literal["order_amount", "day_amount"]
 
 
 class ForeignRoomSet(BaseEvent, frozen=True, tag="foreign_room_set"):
-    """The shares that foreign investors may still buy changed. Cancelling a sale can make the figure negative."""
+    """The shares that foreign investors may still buy changed. Cancelling a sale can make the figure negative.
+
+    To apply it, set the stock's entry in `after.clients.foreign_room`. Every broker and operator is told.
+    """
 
     symbol: str
     shares: int
@@ -48,20 +51,29 @@ def foreign_shares(trade: Trade | None) -> int:
 
 
 class Defer(BaseCommand, frozen=True, tag="defer"):
-    """Report that a foreign client will settle late. For a sale, the dealer must then consent."""
+    """Report that a foreign client will settle late. For a sale, the dealer must then consent.
+
+    The dealer answers with `Consent` or `Decline`. The broker can take its request back with `Decline`.
+    """
 
     trade: Id
     cause: Reason
 
 
 class ReportSettled(BaseCommand, frozen=True, tag="settled"):
-    """Report that the client of a deferred trade has settled."""
+    """Report that the client of a deferred trade has settled.
+
+    It is refused as `not_deferred` unless the deferral is agreed and not yet settled.
+    """
 
     trade: Id
 
 
 class Deferral(Record, frozen=True):
-    """A trade's late settlement. It must be agreed by `agree_by` and settled by `due`. `at` is its last change."""
+    """A trade's late settlement. It must be agreed by `agree_by` and settled by `due`. `at` is its last change.
+
+    No event comes when a deadline passes. One that is still `asked` has then lapsed, and one still `agreed` is overdue.
+    """
 
     at: int
     trade: Trade
@@ -89,7 +101,11 @@ class Deferral(Record, frozen=True):
 
 
 class DeferralSet(BaseEvent, frozen=True, tag="deferral_set"):
-    """A late settlement was requested, or its status changed."""
+    """A late settlement was requested, or its status changed.
+
+    To apply it, remove any of that trade from `after.clients.deferrals`, and append this one. The broker and operators
+    are told, and for a sale so is the dealer.
+    """
 
     deferral: Deferral
 
@@ -205,7 +221,14 @@ class Allocation(Record, frozen=True):
 class Pooled(BaseEvent, frozen=True, tag="pooled"):
     """Omnibus accounts' trades to allocate, and their deadlines, were set at the close or changed since.
 
-    A trade with no shares has left its pool.
+    To apply it, append each allocation whose `pool` is new to `after.clients.allocations`. Merge each other one into
+    the allocation that has its pool.
+
+    To merge, take its `until`. Add or replace its `trades`, in order of id, and drop those with no shares. If any of
+    them was there already, drop that trade's `rows`, and set every other row's `amount` to its shares at its trade's
+    price. Remove an allocation that is left with no trades.
+
+    Only that broker and operators are told.
     """
 
     broker: str
@@ -213,7 +236,11 @@ class Pooled(BaseEvent, frozen=True, tag="pooled"):
 
 
 class Allocated(BaseEvent, frozen=True, tag="allocated"):
-    """A broker allocated a pool of omnibus trades to clients. These rows replace any earlier ones."""
+    """A broker allocated a pool of omnibus trades to clients. These rows replace any earlier ones.
+
+    To apply it, replace that pool's `rows` in `after.clients.allocations`. If there are any, set `begun`. Only that
+    broker and operators are told.
+    """
 
     pool: Pool
     rows: tuple[Part, ...]
@@ -253,16 +280,24 @@ class BrokerLimits(Record, frozen=True):
 
 
 class BrokerLimitsSet(BaseEvent, frozen=True, tag="broker_limits_set"):
-    """A broker changed its own limits."""
+    """A broker changed its own limits.
+
+    To apply it, replace that broker's entry in `after.clients.limits`, or remove it if all are 0. Only that broker and
+    operators are told.
+    """
 
     broker: str
     limits: BrokerLimits
 
 
 class BrokerApproved(BaseEvent, frozen=True, tag="broker_approved"):
-    """The broker confirmed an order, or an amendment, that goes past these limits of its own."""
+    """The broker confirmed an order, or an amendment, that goes past these limits of its own.
+
+    A replica does nothing. Only that broker and operators are told.
+    """
 
     broker: str
+    # The order's id.
     order: int
     limits: tuple[BrokerLimit, ...]
 

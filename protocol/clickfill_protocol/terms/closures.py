@@ -62,7 +62,7 @@ def open_incident(register: Iterable[BaseEntry]) -> Incident | None:
 
 
 class DeclareTyphoon(BaseCommand, frozen=True, tag="typhoon"):
-    """Record when Taipei City shuts its offices, on `day` or else today. `shut="none"` withdraws a declaration."""
+    """Record when Taipei City shuts its offices, on `day` or else today. `none` withdraws a declaration."""
 
     shut: OfficeClosure
     day: date | None = None
@@ -74,7 +74,7 @@ class Typhoon(BaseEntry, frozen=True, tag="typhoon"):
     at: int
     day: date
     shut: OfficeClosure
-    # Midnight, where there is no trading at all.
+    # When trading ends that day. It is the midnight that starts the day if there is no trading at all.
     closes_at: int
 
     @property

@@ -30,7 +30,8 @@ MAX_ABSENCE_SECONDS = 3600
 class SetQuote(BaseCommand, frozen=True, tag="quote"):
     """Set one side of a dealer's quote, or both.
 
-    A side left out stays as it is. `approved` confirms a quote that goes past the dealer's own limits.
+    A side needs both its price and its size. A side left out stays as it is. `approved` confirms a quote that goes past
+    the dealer's own limits.
     """
 
     symbol: Label
@@ -39,6 +40,7 @@ class SetQuote(BaseCommand, frozen=True, tag="quote"):
     ask: int | None = None
     ask_qty: int | None = None
     approved: bool = False
+    # Whether a program decided it. The session must then hold the stock's claim.
     auto: bool = False
 
     def __post_init__(self) -> None:
@@ -52,6 +54,7 @@ class Withdraw(BaseCommand, frozen=True, tag="withdraw"):
     """Take down both sides of a quote."""
 
     symbol: Label
+    # Whether a program decided it. The session must then hold the stock's claim.
     auto: bool = False
 
 
@@ -66,6 +69,7 @@ class NewOrder(BaseCommand, frozen=True, tag="order"):
     account: Label | None = None
     # The broker's declaration that it holds the cash or the shares, as a disposition requires of large orders.
     collected: bool = False
+    # Whether the investor is a foreign one.
     foreign: bool = False
     # Confirms an order that goes past the broker's own limits.
     approved: bool = False
@@ -77,6 +81,7 @@ class Amend(BaseCommand, frozen=True, tag="amend"):
     order: int
     price: int | None = None
     reduce_by: int | None = None
+    # Confirms an amendment that goes past the broker's own limits.
     approved: bool = False
 
     def __post_init__(self) -> None:
@@ -105,6 +110,7 @@ class Click(BaseCommand, frozen=True, tag="click"):
     approved: bool = False
     # The most shares that the quote left by the click may then fill by itself.
     max_reached: int | None = None
+    # Whether a program decided it.
     auto: bool = False
 
 
@@ -119,13 +125,18 @@ class FillPair(BaseCommand, frozen=True, tag="fill_pair"):
     max_sell_qty: int | None = None
     buy_price: int | None = None
     max_buy_qty: int | None = None
+    # Confirms going past the dealer's own limits.
     approved: bool = False
     max_reached: int | None = None
+    # Whether a program decided it.
     auto: bool = False
 
 
 class SetSafety(BaseCommand, frozen=True, tag="safety"):
-    """Change a dealer's own safety settings. 0 turns one off, and one left out stays as it is."""
+    """Change a dealer's own safety settings. 0 turns one off, and one left out stays as it is.
+
+    The fields are those of `Safety`.
+    """
 
     withdraw_after_seconds: Annotated[int, Meta(ge=0, le=MAX_ABSENCE_SECONDS)] | None = None
     max_click_amount: Cap | None = None
@@ -164,6 +175,7 @@ class Resume(BaseCommand, frozen=True, tag="resume"):
 
     reason: Reason
     symbol: Label | None = None
+    # For an instrument: a later day on which it resumes.
     day: date | None = None
 
 
@@ -188,19 +200,29 @@ class SendNotice(BaseCommand, frozen=True, tag="notice"):
 
 
 class AcceptClock(BaseCommand, frozen=True, tag="accept_clock"):
-    """Move market time to the server's system clock after that has jumped. `ahead_seconds` is the jump as last seen."""
+    """Move market time to the server's system clock, after that has jumped.
 
+    Only an operator may send it.
+    """
+
+    # The heartbeat's `clock_ahead_seconds`, as last seen.
     ahead_seconds: int
 
 
 class SetSpeed(BaseCommand, frozen=True, tag="speed"):
-    """Set a practice venue's speed, in market seconds per real second. 0 pauses."""
+    """Set a practice venue's speed, in market seconds per real second. 0 pauses.
+
+    Only a user whose welcome has `steers` may send it.
+    """
 
     speed: Annotated[float, Meta(ge=0, le=MAX_SPEED)]
 
 
 class Inject(BaseCommand, frozen=True, tag="inject"):
-    """Make something happen on a simulated market, in this stock or else in any of the trainees' stocks."""
+    """Make something happen on a simulated market, in this stock or else in any of the trainees' stocks.
+
+    Only a user whose welcome has `steers` may send it.
+    """
 
     what: Literal["news", "burst", "duty", "close"]
     symbol: Label | None = None
@@ -211,14 +233,20 @@ class Negotiate(BaseCommand, frozen=True, tag="negotiate"):
 
     symbol: Label
     kind: Deal
+    # A firm's code.
     counterparty: Annotated[str, Meta(min_length=1, max_length=MAX_LABEL)]
     side: Side
     price: int
     qty: int
+    # Whether the investor is an insider of the issuer.
     insider: bool = False
+    # The reference of the exchange's approval, for a kind that needs one.
     approval: Label | None = None
+    # A trade between dealers needs one.
     reason: Reason | None = None
+    # Whether the investor is a foreign one.
     foreign: bool = False
+    # As in `NewOrder`.
     collected: bool = False
 
 
@@ -226,9 +254,13 @@ class Correct(BaseCommand, frozen=True, tag="correct"):
     """Cancel a trade, change its price or quantity, or move it to another account.
 
     `trade` is its id, or its number among today's. A cancellation or a change needs the other firm's `Consent`.
+
+    Either of the trade's firms may ask. An operator can only cancel, and only a defaulted trade or one with a firm that
+    has had no user.
     """
 
     trade: Id
+    # `change` takes `price`, `qty` or both. `account` and `error_account` take `account`. `cancel` takes none.
     action: Action
     price: int | None = None
     qty: int | None = None
@@ -257,13 +289,15 @@ class ReportDefault(BaseCommand, frozen=True, tag="default"):
 
     `channel` is how the order was placed: 1 internet, 2 voice, 3 mobile, 4 phone, 5 in person, 6 PDA or 7 other.
     `offset_qty` is how many of the shares were offset.
+
+    A dealer may report one only for a negotiated trade.
     """
 
     trade: Id
     qty: int
     channel: Annotated[int, Meta(ge=1, le=7)]
     offset_qty: int = 0
-    # For an allocated trade, the client that has defaulted.
+    # For an allocated trade, the client that has defaulted. One with none of the trade is refused as `bad_account`.
     account: Label | None = None
 
 

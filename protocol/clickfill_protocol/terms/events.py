@@ -39,7 +39,13 @@ from clickfill_protocol.terms.team import TeamEvent
 
 
 class PhaseChanged(BaseEvent, frozen=True, tag="phase"):
-    """The trading day moved to a new phase. On "closed", every quote, order and dealer's deadline is removed."""
+    """The trading day moved to a new phase.
+
+    To apply it, set `phase`. On `closed`, first set the closing values, as docs/reference/protocol.md describes. Then
+    empty every book's `quotes`, `orders` and `clocks`, and keep the rest, `quoted` included.
+
+    At the open, a `Quoted` follows for every quote. Only then are other firms' quotes shown.
+    """
 
     phase: Phase
     reason: str | None = None
@@ -47,7 +53,11 @@ class PhaseChanged(BaseEvent, frozen=True, tag="phase"):
 
 @final
 class Quoted(BaseEvent, frozen=True, tag="quoted"):
-    """A dealer's whole quote as it now stands, whatever changed it."""
+    """A dealer's whole quote as it now stands, whatever changed it.
+
+    To apply it, replace that dealer's entry in the book's `quotes`, or remove it if `quote` has neither side. Then
+    update the book's `quoted`, as docs/reference/protocol.md describes.
+    """
 
     symbol: str
     dealer: str
@@ -56,41 +66,61 @@ class Quoted(BaseEvent, frozen=True, tag="quoted"):
 
 @final
 class OrderAccepted(BaseEvent, frozen=True, tag="order_accepted"):
-    """An order as entered or amended, before any fill. It does not change the book."""
+    """The broker's receipt for an order as entered or amended, before any fill.
+
+    A replica does nothing.
+    """
 
     order: Order
 
 
 @final
 class OrderResting(BaseEvent, frozen=True, tag="order_resting"):
-    """An order as it now stands in the book, whether new there or changed."""
+    """An order as it now stands in the book, whether new there or changed.
+
+    To apply it, remove any order with its id from the book's `orders`, and add it in its place by price and `rank`.
+    """
 
     order: Order
 
 
 @final
 class OrderGone(BaseEvent, frozen=True, tag="order_gone"):
-    """A resting order left the book; `order` is how it last stood there."""
+    """A resting order left the book.
 
+    To apply it, remove the order with its id from the book's `orders`.
+    """
+
+    # As it last rested, so its `open` is not 0, even if it was filled.
     order: Order
     why: Literal["filled", "cancelled"]
 
 
 @final
 class Traded(BaseEvent, frozen=True, tag="traded"):
-    """A trade was made. Its firms and account are None for a reader who may not see them."""
+    """A trade was made. Its firms and account are None for a reader who may not see them.
+
+    To apply it, follow the steps in docs/reference/protocol.md. Quotes and orders have their own events.
+    """
 
     trade: Trade
 
 
 class ClockSet(BaseEvent, frozen=True, tag="clock_set"):
-    """A dealer's deadline to requote, or to fill a spread duty, was set or changed."""
+    """A dealer's deadline to requote, or to fill a spread duty, was set or changed.
+
+    To apply it, add it to the book's `clocks`, replacing any of that dealer and kind. A clock that is past `due` stays
+    until an event removes it.
+    """
 
     clock: Clock
 
 
 class ClockStopped(BaseEvent, frozen=True, tag="clock_stopped"):
-    """A dealer's deadline no longer applies."""
+    """A dealer's deadline no longer applies.
+
+    To apply it, remove that clock from the book's `clocks`.
+    """
 
     symbol: str
     dealer: str
@@ -98,19 +128,28 @@ class ClockStopped(BaseEvent, frozen=True, tag="clock_stopped"):
 
 
 class Breached(BaseEvent, frozen=True, tag="breached"):
-    """A dealer breached one of its duties."""
+    """A dealer breached one of its duties.
+
+    To apply it, append it to the snapshot's `breaches`.
+    """
 
     breach: Breach
 
 
 class Halted(BaseEvent, frozen=True, tag="halted"):
-    """An instrument was halted or suspended, or the whole market was halted."""
+    """An instrument was halted or suspended, or the whole market was halted.
+
+    To apply it, set the snapshot's `halt` if its `symbol` is None. Otherwise add it to the book's `halts`.
+    """
 
     halt: Halt
 
 
 class Resumed(BaseEvent, frozen=True, tag="resumed"):
-    """A halt or a suspension ended. `symbol` is None for the whole market."""
+    """A halt or a suspension ended. `symbol` is None for the whole market.
+
+    To apply it, clear the snapshot's `halt`, or remove the book's halt of that kind.
+    """
 
     symbol: str | None
     kind: HaltKind
@@ -118,20 +157,29 @@ class Resumed(BaseEvent, frozen=True, tag="resumed"):
 
 
 class Exempted(BaseEvent, frozen=True, tag="exempted"):
-    """A stock was exempted, for today, from the automatic halt on a large move of its average price."""
+    """A stock was exempted, for today, from the automatic halt on a large move of its average price.
+
+    To apply it, set the book's `instrument.halt_exempt` to true.
+    """
 
     symbol: str
     reason: str
 
 
 class Noticed(BaseEvent, frozen=True, tag="noticed"):
-    """A notice was sent to the desks."""
+    """A notice was sent to the desks.
+
+    To apply it, append it to the snapshot's `notices`, and keep the last 50.
+    """
 
     notice: Notice
 
 
 class SafetySet(BaseEvent, frozen=True, tag="safety_set"):
-    """A dealer's safety settings or kill switch changed."""
+    """A dealer's safety settings or kill switch changed.
+
+    To apply it, replace the whole `safety` of that firm in the snapshot's `dealers`.
+    """
 
     dealer: str
     safety: Safety
@@ -140,7 +188,10 @@ class SafetySet(BaseEvent, frozen=True, tag="safety_set"):
 
 @final
 class QuotedBy(BaseEvent, frozen=True, tag="quoted_by"):
-    """The users who last set a dealer's bid and its ask changed. None stands for the server or a simulation."""
+    """The users who last set a dealer's bid and its ask changed. None stands for the server or a simulation.
+
+    To apply it, set that dealer's entry in the book's `quoted_by` to `traders`.
+    """
 
     symbol: str
     dealer: str
@@ -148,7 +199,10 @@ class QuotedBy(BaseEvent, frozen=True, tag="quoted_by"):
 
 
 class Approved(BaseEvent, frozen=True, tag="approved"):
-    """The dealer confirmed a command that goes past these limits of its own."""
+    """The dealer confirmed a command that goes past these limits of its own.
+
+    A replica does nothing.
+    """
 
     symbol: str
     dealer: str
@@ -158,23 +212,35 @@ class Approved(BaseEvent, frozen=True, tag="approved"):
 
 
 class Interrupted(BaseEvent, frozen=True, tag="interrupted"):
-    """The server was down from this update's time until `until`. Dealers' deadlines did not run meanwhile."""
+    """The server was down from this update's time until `until`. Dealers' deadlines did not run meanwhile.
+
+    A replica does nothing. `ClockSet` events follow with the new deadlines.
+    """
 
     until: int
 
 
 class Resynced(BaseEvent, frozen=True, tag="resynced"):
-    """The client brought its copy of the market up to date after a gap. The firm's missed fills follow this event."""
+    """The client brought its copy of the market up to date after a gap. The firm's missed fills follow this event.
+
+    The server never sends it: the Python client makes it.
+    """
 
 
 class CorrectionMade(BaseEvent, frozen=True, tag="correction"):
-    """A trade's correction was requested, made or refused. The effects of one that was made come in separate events."""
+    """A trade's correction was requested, made or refused. The effects of one that was made come in separate events.
+
+    To apply it, append it to `after.corrections`, and do nothing more.
+    """
 
     correction: Correction
 
 
 class PositionSet(BaseEvent, frozen=True, tag="position_set"):
-    """A dealer's position was replaced, as after a correction."""
+    """A dealer's position was replaced, as after a correction.
+
+    To apply it, set that dealer's entry in the book's `positions`.
+    """
 
     symbol: str
     dealer: str
@@ -182,26 +248,39 @@ class PositionSet(BaseEvent, frozen=True, tag="position_set"):
 
 
 class Restated(BaseEvent, frozen=True, tag="restated"):
-    """An instrument's statistics for the day were recalculated after a correction."""
+    """An instrument's statistics for the day were recalculated after a correction.
+
+    To apply it, replace the book's `stats`, and widen its `avg_range` to include the new average.
+    """
 
     symbol: str
     stats: Stats
 
 
 class ErrorHeld(BaseEvent, frozen=True, tag="error_held"):
-    """The shares held in a broker's error account changed."""
+    """The shares held in a broker's error account changed.
+
+    To apply it, add it to `after.holdings`, replacing any of that broker, account and symbol. A holding of 0 shares
+    stays.
+    """
 
     holding: ErrorHolding
 
 
 class Defaulted(BaseEvent, frozen=True, tag="defaulted"):
-    """A failure to settle a trade was reported."""
+    """A failure to settle a trade was reported.
+
+    To apply it, append it to `after.defaults`. The trade stands.
+    """
 
     default: Default
 
 
 class RestockSet(BaseEvent, frozen=True, tag="restock_set"):
-    """A dealer became too low on stock to show an ask, or overdue in restocking. `restock` is None once that ends."""
+    """A dealer became too low on stock to show an ask, or overdue in restocking. `restock` is None once that ends.
+
+    To apply it, replace that dealer's entry in the book's `restocks`, or remove it if `restock` is None.
+    """
 
     symbol: str
     dealer: str
@@ -209,20 +288,29 @@ class RestockSet(BaseEvent, frozen=True, tag="restock_set"):
 
 
 class NavSet(BaseEvent, frozen=True, tag="nav_set"):
-    """A fund's net asset value, or the estimate of it, changed."""
+    """A fund's net asset value, or the estimate of it, changed.
+
+    To apply it, replace the book's `nav`.
+    """
 
     symbol: str
     nav: Nav
 
 
 class Excused(BaseEvent, frozen=True, tag="excused"):
-    """An operator excused a dealer's breach."""
+    """An operator excused a dealer's breach.
+
+    To apply it, append it to `after.excusals`. The breach stays in its list.
+    """
 
     excusal: Excusal
 
 
 class Penalised(BaseEvent, frozen=True, tag="penalised"):
-    """An operator added breaches or points to a dealer's quarterly assessment."""
+    """An operator added breaches or points to a dealer's quarterly assessment.
+
+    To apply it, append it to `after.penalties`.
+    """
 
     penalty: Penalty
 
@@ -230,7 +318,8 @@ class Penalised(BaseEvent, frozen=True, tag="penalised"):
 class Restored(BaseEvent, frozen=True, tag="restored"):
     """The venue was restored from a backup.
 
-    No one is connected then, so the client makes this event on reconnecting.
+    To apply it, append it to `after.restores`. No one is connected when it happens, so look there after connecting. The
+    Python client does so, and makes this event itself.
     """
 
     restore: Restore

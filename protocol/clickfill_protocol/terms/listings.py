@@ -108,10 +108,13 @@ class Application(BaseEntry, frozen=True, tag="application"):
     dealer: str
     what: Literal["join", "resign"]
     status: Literal["asked", "approved", "declined", "withdrawn", "done"]
-    # A joiner's holding and its cost, as declared; and what the venue's books had for it at that moment.
+    # A joiner's holding, as declared.
     qty: int = 0
+    # That holding's cost, as declared.
     cost: int = 0
+    # The holding that the venue's books had at that moment.
     booked_qty: int = 0
+    # Its cost in those books.
     booked_cost: int = 0
     reason: str | None = None
     # Once approved, the day on which it takes effect.
@@ -134,6 +137,7 @@ class Dealership(BaseEntry, frozen=True, tag="dealership"):
     symbol: str
     dealer: str
     day: date
+    # Whether it left, rather than joined.
     left: bool = False
     # Whether the settings have named this joiner too, so that taking it out of them is an edit.
     in_settings: bool = False

@@ -23,19 +23,26 @@ class Correction(Record, frozen=True):
     at: int
     by: str
     action: Action
+    # The trade before this correction.
     before: Trade
     after: Trade | None
     status: Literal["asked", "done", "refused"]
 
 
 class Default(Record, frozen=True):
-    """A reported failure to settle `qty` shares of a trade."""
+    """A reported failure to settle `qty` shares of a trade.
+
+    A later default of the same trade replaces the earlier one, unless they name different clients.
+    """
 
     at: int
     trade: Trade
     qty: int
+    # How many of the shares were offset.
     offset_qty: int
+    # As in `ReportDefault`.
     channel: int
+    # Whether it was reported after its deadline.
     late: bool = False
     # The dealer that reported its counterparty's. None for a broker's report of its client's.
     by: str | None = None
@@ -47,7 +54,7 @@ class ErrorHolding(Record, frozen=True):
     """The shares of one stock in a broker's error account, which takes over trades made by mistake."""
 
     broker: str
-    # In its canonical form.
+    # In its canonical form: only letters and digits, in half width.
     account: str
     symbol: str
     shares: int
@@ -66,6 +73,7 @@ class Penalty(Record, frozen=True):
 class Excusal(Record, frozen=True):
     """An operator's decision not to count a breach."""
 
+    # The breach's id.
     breach: int
     dealer: str
     reason: str
@@ -81,18 +89,26 @@ class Restore(Record, frozen=True):
 
 
 class PostTrade(Struct, omit_defaults=True):
-    """The market's state that outlasts a day. Each list is oldest first."""
+    """The market's state that outlasts a day, which is a snapshot's `after`."""
 
+    # Only the recent ones: see docs/reference/protocol.md.
     corrections: list[Correction] = field(default_factory=list)
+    # Kept for as long as their trades' corrections are.
     defaults: list[Default] = field(default_factory=list)
+    # An empty holding is dropped overnight, unless it is its account's latest.
     holdings: list[ErrorHolding] = field(default_factory=list)
-    # These three cover this quarter and the one before; today's breaches are the market's own.
+    # Those before today, in this quarter and the last, without gold's. Today's are in the snapshot's own `breaches`.
     breaches: list[Breach] = field(default_factory=list)
+    # This quarter's and the last's.
     penalties: list[Penalty] = field(default_factory=list)
+    # This quarter's and the last's.
     excusals: list[Excusal] = field(default_factory=list)
-    # By quarter, then dealer: its trades in stocks and funds on earlier days.
+    # By quarter and then by dealer: how many trades in stocks and funds it made before today, in this quarter and the
+    # last. For example, `{"2026Q2": {"A": 310}}`.
     trades: dict[str, dict[str, int]] = field(default_factory=dict)
+    # Kept for good.
     restores: list[Restore] = field(default_factory=list)
+    # The exchange's list of applications, announcements and measures that are pending or in force.
     register: list[RegisterEntry] = field(default_factory=list)
     attention: Attention = Attention()
     clients: Clients = field(default_factory=Clients)

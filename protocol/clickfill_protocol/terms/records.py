@@ -58,14 +58,20 @@ def user_of(actor: Actor) -> str | None:
 class Safety(Record, frozen=True):
     """A dealer's own limits and kill switch. 0 means no limit."""
 
+    # How long the firm may be disconnected before its quotes are withdrawn.
     withdraw_after_seconds: int = 0
+    # The most that one click may fill, in cents.
     max_click_amount: int = 0
+    # The most shares of one instrument, long or short.
     max_position: int = 0
     max_quote_move_ppm: int = 0
+    # Whether the kill switch is on.
     killed: bool = False
-    # In cents: the most value held in one stock and in all of them, and the most that may be lost in a day.
+    # The most value held in one stock, in cents.
     max_stock_value: int = 0
+    # The most value held in all stocks, in cents.
     max_firm_value: int = 0
+    # The most that may be lost in a day, in cents.
     max_day_loss: int = 0
     # Whether only a head of desk may change the limits.
     head_only: bool = False
@@ -79,13 +85,17 @@ class Dealer(Record, frozen=True):
     firm: str
     name: str
     phone: str = ""
-    # Shown only to the firm and to operators. With no ratio of its own, it has the rulebook's.
+    # Shown only to the firm and to operators. None means the rulebook's ratio, and 0 is a real one.
     duty_ratio_ppm: int | None = None
+    # Shown only to the firm and to operators.
     safety: Safety = Safety()
 
 
 class Broker(Record, frozen=True):
-    """A broker's own charges, shown only to it and to operators. None means the rulebook's figure."""
+    """A broker's own charges, shown only to it and to operators.
+
+    None means the figure in the instrument's rules, and 0 is a real charge.
+    """
 
     firm: str
     commission_ppm: int | None = None
@@ -107,16 +117,19 @@ class Instrument(Record, frozen=True):
 
     symbol: str
     name: str
+    # Their codes.
     dealers: tuple[str, ...]
     prev_avg: int | None = None
     # 1 on the first business day of listing; None for a stock listed long ago.
     listing_day: int | None = None
+    # Whether it is exempt today from the halt on a large move of its average price.
     halt_exempt: bool = False
     kind: Kind = "stock"
+    # The day on which it was listed.
     listed: date | None = None
     # Each dealer that joined after the listing, and when.
     joined: tuple[tuple[str, date], ...] = ()
-    # While it is being offered for a main-board listing.
+    # Set while it is being offered for a main-board listing.
     offer_price: int | None = None
     # The most that one dealer may hold of a securities firm's stock.
     dealer_cap: int | None = None
@@ -163,21 +176,25 @@ class Quote(Record, frozen=True):
 
 
 class Order(Record, frozen=True):
-    """An investor's limit order, entered by a broker. At one price, the lower `rank` fills first."""
+    """An investor's limit order, entered by a broker. At one price, the lower `rank` fills first.
+
+    Its `broker`, `ref`, `account` and `foreign` are shown only to its own firm and to operators.
+    """
 
     id: int
     symbol: str
     side: Side
     price: int
-    # What was entered, less reductions; `open` is the part of it not yet filled.
+    # What was entered, less reductions.
     qty: int
+    # The part of `qty` that is not yet filled.
     open: int
     rank: int
     at: int
-    # Shown only to the order's own firm and to operators.
     broker: str | None = None
     ref: str | None = None
     account: str | None = None
+    # Whether the investor is a foreign one.
     foreign: bool = False
 
     def is_round(self, lot: int) -> bool:
@@ -195,27 +212,32 @@ class Order(Record, frozen=True):
 
 
 class Trade(Record, frozen=True):
-    """A trade between a dealer and an investor, or a negotiated trade that a dealer reported."""
+    """A trade between a dealer and an investor, or a negotiated trade that a dealer reported.
+
+    Everyone sees the fields up to `qty`, unless it is negotiated. The rest are shown only to its two firms and to
+    operators, and the dealer is not shown `ref`, `account`, `error` or `foreign`.
+    """
 
     id: int
     at: int
     symbol: str
-    # The investor's side.
+    # The investor's side, or the counterparty's.
     side: Side
     price: int
     qty: int
-    # Shown only to the trade's two firms and to operators.
     how: How | None = None
     dealer: str | None = None
+    # For a negotiated trade, the counterparty.
     broker: str | None = None
+    # The order's id.
     order: int | None = None
-    # Not shown to the dealer.
     ref: str | None = None
     account: str | None = None
+    # Whether it is in an error account.
     error: bool = False
-    # For a negotiated trade, whose `broker` is the counterparty.
+    # Set only for a negotiated trade.
     deal: Deal | None = None
-    # Whether the investor is a foreign one. Not shown to the dealer.
+    # Whether the investor is a foreign one.
     foreign: bool = False
     # The dealer's user whose click it was, or whose quote was filled. Shown only to that dealer and to operators.
     trader: str | None = None
@@ -228,17 +250,21 @@ class Trade(Record, frozen=True):
 
 
 class Position(Record, frozen=True):
-    """A dealer's holding in one instrument: its shares at the day's `opening`, its `shares` now, and its money."""
+    """A dealer's holding in one instrument."""
 
+    # The shares held as the day began; negative when short.
     opening: int
+    # The shares held now; negative when short.
     shares: int
     # Received less paid today, before tax and fees.
     cash: int = 0
     # What the shares held cost, at their average; negative when short. It carries across days.
     cost: int = 0
-    # Today's: the gain over that average on shares closed out, the amount traded, and the tax on sales.
+    # Today's gain over that average on shares closed out, before tax and fees.
     realised: int = 0
+    # The amount traded today.
     turnover: int = 0
+    # The tax on today's sales.
     tax: int = 0
 
     def after(self, side: Side, price: int, qty: int, rules: Rulebook) -> "Position":
@@ -266,7 +292,10 @@ class Position(Record, frozen=True):
 
 
 class Stats(Record, frozen=True):
-    """An instrument's trading today. `turnover` is the sum of price times quantity, and `avg` the average price."""
+    """An instrument's trading today. `turnover` is the sum of price times quantity.
+
+    The average price is `turnover` over `volume`, to the nearest cent, with halves rounded up.
+    """
 
     volume: int = 0
     turnover: int = 0
@@ -302,7 +331,8 @@ class Breach(Record, frozen=True):
     dealer: str
     kind: BreachKind
     id: int = 0
-    # A newer kind of breach, counted as `kind` is. The first release's clients stop on an unknown `kind`.
+    # A newer kind of breach, which counts as `kind` does: `late_application` counts as `unmatched_brokered`. It is a
+    # separate field because the first release's clients stop on an unknown `kind`.
     cause: str | None = None
 
     @property

@@ -30,7 +30,12 @@ RegisterCommand = (
 
 
 class Registered(BaseEvent, frozen=True, tag="registered"):
-    """An entry in the exchange's register was added or changed: an application, a bar, a typhoon closure and so on."""
+    """An entry in the exchange's register was added or changed: an application, a bar, a typhoon closure and so on.
+
+    To apply it, remove from `after.register` any entry with the same `entry` and the same key, and append this one. An
+    entry that has ended stays for the rest of the day. What takes effect as a day begins comes in that day's snapshot,
+    with no event.
+    """
 
     entry: RegisterEntry
 

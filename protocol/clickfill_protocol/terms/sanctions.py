@@ -50,7 +50,8 @@ class Sanction(BaseEntry, frozen=True, tag="sanction"):
 class BarFirm(BaseCommand, frozen=True, tag="bar"):
     """Bar a firm from trading `symbols`, or everything if none is given, through `last_day`.
 
-    With `unsettled`, the firm's trades that are due to settle on that day are cancelled.
+    It replaces any bar on the same symbols. With `unsettled`, the firm's trades that are due to settle on that day are
+    cancelled.
     """
 
     firm: Label

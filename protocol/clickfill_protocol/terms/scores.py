@@ -9,8 +9,9 @@ class Score(Record, frozen=True):
     """A trainee dealer's profit in cents, breaches, share of time quoting, and reaction times."""
 
     dealer: str
-    # Fills against the midpoint at the time, and what the midpoint did afterwards.
+    # What the fills gained against the midpoint at the time.
     spread_earned: int
+    # What the midpoint's later moves gained.
     inventory_moves: int
     charges: int
     breaches: int
@@ -20,14 +21,15 @@ class Score(Record, frozen=True):
     at_best_ppm: int
     duties_met: int
     duties_missed: int
-    # Medians; None where there was nothing to react to.
+    # This and the next two are median reaction times, or None where there was nothing to react to.
     requote_ms: int | None
     duty_ms: int | None
     click_ms: int | None
     # The score with luck taken out: `edge`, less charges, `risk` and the penalties. None from an earlier release.
     skill: int | None = None
-    # What the fills gained against the fair value a few minutes later, and the charge for the inventory carried.
+    # What the fills gained against the fair value a few minutes later.
     edge: int = 0
+    # The charge for the inventory carried.
     risk: int = 0
 
     @property
@@ -88,9 +90,11 @@ class Debrief(Record, frozen=True):
     # The auto-quoter's, on the same seed over the same time.
     benchmark: Score
     moments: tuple[CostlyMoment, ...]
-    # The stock that mattered most: (time, midpoint, bid, ask), with 0 for an empty side; and (time, price, side).
+    # The stock that mattered most.
     symbol: str
+    # That stock's time, midpoint, bid and ask, with 0 for an empty side.
     path: tuple[tuple[int, int, int, int], ...]
+    # The time, price and side of each fill in that stock.
     fills: tuple[tuple[int, int, Side], ...]
     verdicts: tuple[Verdict, ...] = ()
     # The tasks of a broker or an operator, whose `score` is all zeros.

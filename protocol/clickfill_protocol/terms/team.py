@@ -47,7 +47,8 @@ class Assign(BaseCommand, frozen=True, tag="assign"):
 class ClaimQuoting(BaseCommand, frozen=True, tag="claim"):
     """Take these stocks' automatic quoting for this session.
 
-    One that a connected colleague holds is left with it, unless the stock is assigned to this user.
+    One that a connected colleague holds is left with it, unless the stock is assigned to this user. So look at the
+    snapshot's `teams` afterwards. `AutoQuoter` and strategies claim, and set `auto`, by themselves.
     """
 
     symbols: _Symbols
@@ -60,7 +61,11 @@ class ReleaseQuoting(BaseCommand, frozen=True, tag="release"):
 
 
 class Assigned(BaseEvent, frozen=True, tag="assigned"):
-    """`user` changed who is assigned these stocks."""
+    """`user` changed who is assigned these stocks.
+
+    To apply it, set each symbol in the `assignments` of that dealer's entry in the snapshot's `teams`, or remove it if
+    its trader is None.
+    """
 
     dealer: str
     traders: dict[str, str | None]
@@ -68,7 +73,10 @@ class Assigned(BaseEvent, frozen=True, tag="assigned"):
 
 
 class Claimed(BaseEvent, frozen=True, tag="claimed"):
-    """A session took these stocks' automatic quoting."""
+    """A session took these stocks' automatic quoting.
+
+    To apply it, set each symbol in the `claims` of that dealer's entry in the snapshot's `teams`.
+    """
 
     dealer: str
     symbols: tuple[str, ...]
@@ -76,7 +84,10 @@ class Claimed(BaseEvent, frozen=True, tag="claimed"):
 
 
 class ClaimsEnded(BaseEvent, frozen=True, tag="claims_ended"):
-    """`holder`'s automatic quoting of these stocks was ended, by what `user` did."""
+    """`holder`'s automatic quoting of these stocks was ended, by what `user` did.
+
+    To apply it, remove each symbol from the `claims` of that dealer's entry in the snapshot's `teams`.
+    """
 
     dealer: str
     symbols: tuple[str, ...]
@@ -86,7 +97,10 @@ class ClaimsEnded(BaseEvent, frozen=True, tag="claims_ended"):
 
 
 class PresenceSet(BaseEvent, frozen=True, tag="presence_set"):
-    """An assigned trader or a claim's holder left or came back. The fields are as in `Team`."""
+    """An assigned trader or a claim's holder left or came back. The fields are as in `Team`.
+
+    To apply it, replace both fields in that dealer's entry in the snapshot's `teams`.
+    """
 
     dealer: str
     absent: tuple[str, ...]

@@ -1,4 +1,4 @@
-"""The messages on the wire, one to a websocket frame. docs/protocol.md describes them."""
+"""The messages on the wire, one to a websocket frame. docs/reference/wire.md is generated from them."""
 
 import datetime
 from typing import Annotated
@@ -48,39 +48,47 @@ class _Message(Struct, frozen=True, omit_defaults=True, gc=False, tag_field="typ
 class Hello(_Message, frozen=True, tag="hello"):
     """A client's first message, which signs in and says which optional features it supports."""
 
+    # The protocol's version, which is 1.
     version: int
     token: str
-    # Names this run of request ids, so that they mean the same on a later connection.
+    # A random name for this run of request ids. Keep it, so that they mean the same on a later connection.
     session: Label | None = None
     # Asks for the firm's fills after this trade id, from days that have since ended.
     after_trade: Annotated[int, Meta(ge=0)] | None = None
-    # Whether several messages may come in one frame.
+    # Whether several messages may come in one frame, as `{"type": "batch", "messages": [...]}`. This is much faster
+    # under load.
     batches: bool = False
-    # Whether a snapshot's earlier fills may come ahead of it, in pages.
+    # Whether a snapshot's earlier fills may come ahead of it, in `Fills` messages. Without them, a long day's snapshot
+    # is one message of many megabytes.
     pages: bool = False
-    # Whether the fills of days that have ended may come in pages, after the welcome.
+    # Whether the fills of days that have ended may come in `Missed` messages, and not in the welcome.
     missed_pages: bool = False
-    # Whether an unknown event is passed over inside a recording too.
+    # Whether the client ignores unknown events inside a recording too. If not, a recording leaves out `Restored` and
+    # every other event that the first release did not have.
     later_events: bool = False
-    # The seq and time of the last update or snapshot applied. With `batches`, only the updates since may then come.
+    # The `seq` and `at` of the last update or snapshot applied. With `batches`, only the updates since may then come.
     resume: tuple[int, int] | None = None
 
 
 class Request(_Message, frozen=True, tag="request"):
     """A command, with an id that its answer repeats."""
 
+    # It should rise with each request.
     id: RequestId
     command: Command
 
 
 class Settle(_Message, frozen=True, tag="settle"):
-    """A query for a request's answer that does not send it again. A request that has not arrived is then never run."""
+    """A query for a request's answer that does not send it again. A request that has not arrived is then never run.
+
+    The answer is the request's own, or else the refusal `not_received`.
+    """
 
     id: RequestId
 
 
 class Ask(_Message, frozen=True, tag="ask"):
-    """A question, with an id that its reply repeats."""
+    """A question, with an id that its reply repeats. It changes nothing, and is not journalled."""
 
     id: RequestId
     question: Question
@@ -92,61 +100,83 @@ class Welcome(_Message, frozen=True, tag="welcome"):
     version: int
     user: str
     firm: str
+    # A head of desk has the role `dealer`.
     role: Role
+    # Whether this is a practice venue.
     practice: bool
+    # The most that this connection may send.
     commands_a_second: int
+    # The firm's fills after the hello's `after_trade`, from days that have ended.
     missed: tuple[Trade, ...] = ()
-    # Whether this user may steer a practice venue's clock, and whether its investors are simulated.
+    # Whether this user may steer a practice venue, with `SetSpeed` and `Inject`.
     steers: bool = False
+    # Whether the venue's investors are simulated.
     simulated: bool = False
-    # For a dealer: whether the server takes claims, whether this user is a head of desk, and the firm's traders.
+    # For a dealer: whether the server takes claims.
     claims: bool = False
+    # Whether this user is a dealer's head of desk.
     head: bool = False
+    # For a dealer: the names of the firm's traders.
     traders: tuple[str, ...] = ()
 
 
 class BookState(Record, frozen=True):
-    """One instrument's state in a snapshot."""
+    """One instrument's state in a snapshot, called its "book"."""
 
     instrument: Instrument
     stats: Stats = Stats()
+    # By dealer.
     quotes: dict[str, Quote] = {}  # noqa: RUF012 (msgspec copies an empty default)
+    # By dealer.
     positions: dict[str, Position] = {}  # noqa: RUF012
-    # Each dealer's latest bid and ask prices, kept after a side has emptied; 0 where it has had none.
+    # By dealer: its latest bid and ask prices, kept after a side has emptied; 0 where it has had none.
     quoted: dict[str, tuple[int, int]] = {}  # noqa: RUF012
+    # The sells, lowest price first, and then the buys, highest price first. At one price, the lower `rank` is first.
     orders: tuple[Order, ...] = ()
     clocks: tuple[Clock, ...] = ()
+    # At most one of each kind.
     halts: tuple[Halt, ...] = ()
+    # The last 20 trades that were not negotiated.
     tape: tuple[Trade, ...] = ()
-    # (the minute's start, its last price), for each minute with a trade.
+    # For each minute with a trade: the minute's start, and its last price.
     minutes: tuple[tuple[int, int], ...] = ()
+    # By dealer.
     restocks: dict[str, Restock] = {}  # noqa: RUF012
     nav: Nav = Nav()
     # The volume in each of `minutes`.
     minute_volumes: tuple[int, ...] = ()
     # The lowest and the highest that today's running average has been.
     avg_range: tuple[int, int] | None = None
-    # By dealer, and shown only to it: the users who last set its bid and its ask, and a share's value at the close.
+    # By dealer, and shown only to it and to operators: the users who last set its bid and its ask.
     quoted_by: dict[str, tuple[str | None, str | None]] = {}  # noqa: RUF012
+    # By dealer, and shown only to it and to operators: a share's value at the close.
     closing_values: dict[str, int] = {}  # noqa: RUF012
 
 
 class Snapshot(_Message, frozen=True, tag="snapshot"):
-    """The market as of update `seq`. A trading day starts from one, too."""
+    """The market as of update `seq`.
+
+    It replaces all that a replica holds. It comes again on a new day, and when the client falls behind.
+    """
 
     seq: int
     at: int
     date: datetime.date
     phase: Phase
+    # The rules for stocks.
     rules: Rulebook
     dealers: tuple[Dealer, ...]
     books: tuple[BookState, ...]
+    # The whole market's halt.
     halt: Halt | None = None
+    # All the firm's trades today, as they were first made.
     fills: tuple[Trade, ...] = ()
+    # Today's.
     breaches: tuple[Breach, ...] = ()
+    # The last 50.
     notices: tuple[Notice, ...] = ()
     brokers: tuple[Broker, ...] = ()
-    # The rules for funds and for gold, where the market has any.
+    # The rules for `fund` and for `gold`, where the market has any. Each is complete in itself.
     kinds: dict[str, Rulebook] = {}
     after: PostTrade = field(default_factory=PostTrade)
     # By dealer.
@@ -154,25 +184,32 @@ class Snapshot(_Message, frozen=True, tag="snapshot"):
 
 
 class Fills(_Message, frozen=True, tag="fills"):
-    """A page of the next snapshot's fills, so that a long day is never one huge message."""
+    """A page of the next snapshot's fills, so that a long day is never one huge message.
+
+    Pages come oldest first. Put their trades before the snapshot's own `fills`.
+    """
 
     trades: tuple[Trade, ...]
 
 
 class Missed(_Message, frozen=True, tag="missed"):
-    """A page of the firm's fills on days that have ended. `problem` says why a day's fills could not all be read."""
+    """A page of the firm's fills on days that have ended.
 
+    Pages come oldest first and before the snapshot, in place of the welcome's `missed`.
+    """
+
+    # Up to 500.
     trades: tuple[Trade, ...] = ()
+    # Why a day's fills could not all be read.
     problem: str | None = None
 
 
 class Update(_Message, frozen=True, tag="update"):
-    """The events that one command or deadline caused, applied together.
+    """The events that one command or deadline caused, applied together."""
 
-    `seq` numbers it, and `at` is its market time.
-    """
-
+    # It rises within a day, and skips the updates that hold nothing for this reader.
     seq: int
+    # Its market time.
     at: int
     events: tuple[Event, ...]
 
@@ -188,15 +225,19 @@ class Heartbeat(_Message, frozen=True, tag="heartbeat"):
     at: int
     # Market seconds to a real second.
     speed: float
-    # Only where a standby can take over: the name of this server, and of those that are following it.
+    # This server's name. It is given only on PostgreSQL, where a standby can take over.
     server: str | None = None
+    # The names of the standbys that are following this server.
     standbys: tuple[str, ...] = ()
     # How far the server's system clock is ahead of market time, while a step of it is being ignored.
     clock_ahead_seconds: int = 0
 
 
 class Accepted(_Message, frozen=True, tag="accepted"):
-    """The answer to a command that took effect, in the update numbered `seq`."""
+    """The answer to a command that took effect, in the update numbered `seq`.
+
+    It is sent after that update.
+    """
 
     id: int
     seq: int
@@ -205,12 +246,16 @@ class Accepted(_Message, frozen=True, tag="accepted"):
 
 
 class Refused(_Message, frozen=True, tag="refused"):
-    """The answer to a refused request, with the fields of its `Refusal`."""
+    """The answer to a request or a question that was refused. Nothing has changed."""
 
     id: int
+    # The reason, for programs. Codes never change.
     code: str
+    # The reason, for people.
     message: str
+    # Which of the code's sentences this is, for translating. It may change.
     case: str
+    # What fills that sentence's blanks. It may change too.
     values: Values
 
     @classmethod
@@ -219,15 +264,18 @@ class Refused(_Message, frozen=True, tag="refused"):
 
 
 class ReportPage(Record, frozen=True):
-    """A page of a report. `size` is the whole report's, in bytes, or None while it is still being made."""
+    """A page of a report."""
 
+    # Up to 128 KiB, from the question's `offset`.
     content: bytes = b""
+    # The whole report's, in bytes, or None while it is still being made.
     size: int | None = None
+    # Why the report is empty.
     note: str | None = None
 
 
 class Reply(_Message, frozen=True, tag="reply"):
-    """The answer to an `Ask`. Only the field that matches the question's type is set."""
+    """The answer to an `Ask`. Only the fields that the question names are set."""
 
     id: int
     quotes: tuple[SetQuote, ...] = ()
@@ -245,13 +293,19 @@ class Reply(_Message, frozen=True, tag="reply"):
     notices: tuple[tuple[str, str], ...] = ()
     due_count: int = 0
     due_amount: int = 0
-    # (symbol, trader), with None for a stock to leave unassigned.
+    # Pairs of a symbol and a trader, with None for a stock to leave unassigned.
     assignments: tuple[tuple[str, str | None], ...] = ()
     alerts: tuple[Alert, ...] = ()
 
 
 class Goodbye(_Message, frozen=True, tag="goodbye"):
-    """The reason why the server is about to close the connection."""
+    """The reason why the server is about to close the connection.
+
+    Connect again if its `code` is `stopping`, `failed`, `too_slow`, `too_many`, `rate_limited` or `no_hello`. That
+    cannot help after `bad_token`, `revoked`, `bad_version`, `bad_frame` or `superseded`.
+
+    After `damaged`, the missed fills cannot be read. Connect with `missed_pages`, or without `after_trade`.
+    """
 
     code: str
     message: str

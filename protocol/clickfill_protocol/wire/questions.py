@@ -16,21 +16,30 @@ class _Question(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=T
 
 
 class ReadQuotes(_Question, frozen=True, tag="quotes_file"):
-    """Ask the server to parse a dealer's file of quotes. The reply has them in `quotes`, and nothing is quoted."""
+    """Ask the server to parse a dealer's file of quotes. The reply has them in `quotes`, and nothing is quoted.
+
+    The reply's `notices` say what of the file was not used. A malformed file is refused as `bad_file`.
+    """
 
     name: Label
     content: Annotated[bytes, Meta(max_length=MAX_FILE_BYTES)]
 
 
 class ReadAllocations(_Question, frozen=True, tag="allocations_file"):
-    """Ask the server to parse a broker's file of allocations. The reply has `allocation_rows`; nothing is allocated."""
+    """Ask the server to parse a broker's file of allocations. The reply has `allocation_rows`; nothing is allocated.
+
+    A malformed file is refused as `bad_file`.
+    """
 
     name: Label
     content: Annotated[bytes, Meta(max_length=MAX_FILE_BYTES)]
 
 
 class ReadAssignments(_Question, frozen=True, tag="assignments_file"):
-    """Ask the server to parse a dealer's file of stocks and traders. The reply has `assignments`; none is made."""
+    """Ask the server to parse a dealer's file of stocks and traders. The reply has `assignments`; none is made.
+
+    A malformed file is refused as `bad_file`.
+    """
 
     name: Label
     content: Annotated[bytes, Meta(max_length=MAX_FILE_BYTES)]
@@ -61,15 +70,18 @@ class HaltsSince(_Question, frozen=True, tag="halts"):
 
 
 class OneTrade(_Question, frozen=True, tag="trade"):
-    """Ask for one of the firm's trades as it now stands, by its id or its number today."""
+    """Ask for one of the firm's trades as it now stands, by its id or its number today.
+
+    The reply has it in `trades`. An operator may ask for any firm's. A cancelled trade is refused as `unknown_trade`.
+    """
 
     trade: Annotated[int, Meta(ge=0, le=10**17)]
 
 
 class TradesDue(_Question, frozen=True, tag="trades_due"):
-    """Ask, as an operator, what `BarFirm` with `unsettled=day` would cancel.
+    """Ask, as an operator, which trades a `BarFirm` would cancel now, with this `day` as its `unsettled`.
 
-    The reply has `due_count` and `due_amount`.
+    The reply has the number of those trades in `due_count`, and their total in `due_amount`.
     """
 
     firm: Label
@@ -92,7 +104,8 @@ class Alerts(_Question, frozen=True, tag="alerts"):
 class MyDebrief(_Question, frozen=True, tag="debrief"):
     """Ask, as a trainee, how the session has gone so far. The reply has it in `debrief`."""
 
-    # "whole" waits for the benchmark. "own" does not, and "benchmark" repeats that reply, with it once it is ready.
+    # `whole` waits for the benchmark, and `own` does not. `benchmark` repeats the reply to `own`, with the benchmark
+    # once it is ready.
     part: Literal["whole", "own", "benchmark"] = "whole"
 
 
@@ -106,13 +119,14 @@ class NewLink(_Question, frozen=True, tag="new_link"):
 
 
 class Standings(_Question, frozen=True, tag="standings"):
-    """Ask, as an instructor, for every trainee's score. The reply has them in `standings`."""
+    """Ask, as an instructor, for every trainee's score. The reply has them in `standings`, best first."""
 
 
 class Recording(_Question, frozen=True, tag="recording"):
     """Ask for a page of a recorded day, as the asker was allowed to see it.
 
-    `date` defaults to the latest day. The reply has `opening` and `updates`, and `more` if another page follows.
+    `date` defaults to the latest day. The reply has `updates`, and `more` if another page follows. Page 0 also has the
+    day's `opening` snapshot.
     """
 
     date: datetime.date | None = None
@@ -122,8 +136,14 @@ class Recording(_Question, frozen=True, tag="recording"):
 
 
 class ReportOf(_Question, frozen=True, tag="report"):
-    """Ask for a page of one of the firm's reports, from byte `offset`. Use the same `ticket` for every page."""
+    """Ask for a page of one of the firm's reports, from byte `offset`.
 
+    The reply has it in `report`. While the report is being made, that has no `size`: ask again. Then go on asking, with
+    `offset` raised by the bytes received, until it reaches `size`. Keep the other fields the same. The refusal
+    `no_report` says why there is no report.
+    """
+
+    # One of those in docs/reference/reports.md.
     name: Label
     date: datetime.date | None = None
     until: datetime.date | None = None
@@ -132,6 +152,7 @@ class ReportOf(_Question, frozen=True, tag="report"):
     # For an operator: only what this firm may see.
     firm: Label | None = None
     offset: Annotated[int, Meta(ge=0, le=10**12)] = 0
+    # Any short text. Give each report its own.
     ticket: Label | None = None
 
 
