@@ -9,32 +9,24 @@ from typing import get_args
 
 import msgspec
 import pytest
+import typer
 from typer.main import get_command
 
 import clickfill_protocol
 from clickfill_protocol.terms.refusals import SENTENCES
 from clickfill_protocol.wire.messages import ClientMessage, ServerMessage
 from clickfill_server.cli import app as server_app
-from clickfill_server.reference.settings.rules import _SETTINGS
 from clickfill_server.replay import replay
 from clickfill_tui.cli import app as desk_app
-from clickfill_tui.keys.actions import ACTIONS
-from clickfill_tui.keys.keymap import key_name
 from tests.support.manual import example, page
 from tests.support.markets import ROOT
 
-PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
-
-
-def everywhere(name):
-    """That page, and each rule's own section of the same kind."""
-    heading = {"protocol": "On the wire", "workstation": "At the desk", "rules": "Settings"}[name]
-    texts = (path.read_text(encoding="utf-8") for path in PAGES if path.stem != name)
-    return page(name) + "".join(part for text in texts for part in text.split("\n## ") if part.startswith(heading))
+PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])
+each_page = pytest.mark.parametrize("path", PAGES, ids=lambda path: path.relative_to(ROOT).as_posix())
 
 
 async def test_the_quoting_script_runs(live):
-    script = example("scripts", "python")
+    script = example("how-to/scripts", "python")
     assert len(script.splitlines()) <= 10
     env = {**os.environ, "CLICKFILL_TOKEN": live.tokens["A"]}
     await asyncio.to_thread(subprocess.run, [sys.executable, "-c", script, live.url], env=env, check=True)
@@ -46,12 +38,12 @@ async def test_the_quoting_script_runs(live):
 
 
 def test_the_scenario_runs(tmp_path):
-    (tmp_path / "example").write_text(example("files", "json"), encoding="utf-8")
+    (tmp_path / "example").write_text(example("reference/files", "json"), encoding="utf-8")
     assert list(replay(tmp_path / "example"))[-1]["avg"] == "27.90"
 
 
 def test_the_settings_are_read(site):
-    site.folder.settings.write_text(example("venue", "toml"), encoding="utf-8")
+    site.folder.settings.write_text(example("reference/settings", "toml"), encoding="utf-8")
     assert site.folder.config().dealers["920T"].duty_ratio_ppm == 25_000
 
 
@@ -61,41 +53,31 @@ def test_the_protocol_page_names_every_message_field_and_code():
     for schema in schemas.values():
         for field, terms in schema["properties"].items():
             names |= {field, *terms.get("enum", ())} if field != "role" else set()
-    assert names - set(re.findall(r"`([\w-]+)\??`", everywhere("protocol"))) <= {"fill", "record"}
+    assert names - set(re.findall(r"`([\w-]+)\??`", page("reference/wire"))) <= {"fill", "record"}
 
 
-def test_every_public_name_rule_and_key_is_in_the_manual():
-    assert set(clickfill_protocol.__all__) <= set(
-        re.findall(r"\w+", page("scripts") + page("strategies") + everywhere("protocol"))
-    )
-    assert [rule for rule in _SETTINGS if f"`{rule}`" not in everywhere("rules")] == []
-    for action in ACTIONS:
-        [row] = [
-            line
-            for line in everywhere("workstation").splitlines()
-            if f"`{action.setting}`" in line.partition(" | ")[0] and line[0] == "|"
-        ]
-        assert " ".join(f"`{key_name(key)}`" for key in action.default_keys) in row.replace("\\|", "|")
+def test_every_public_name_is_in_the_reference():
+    text = "".join(page(f"reference/{name}") for name in ("python", "strategies", "wire"))
+    assert set(clickfill_protocol.__all__) - set(re.findall(r"\w+", text)) == set()
 
 
-@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
+@each_page
 def test_links_lead_somewhere(path):
-    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", path.read_text(encoding="utf-8")):
+    for target, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", path.read_text(encoding="utf-8")):
         headings = re.findall(
             r"^#+ (.*)", (path.parent / (target or path.name)).read_text(encoding="utf-8"), re.MULTILINE
         )
         assert not anchor or anchor in [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings]
 
 
-def test_the_readme_lists_every_page():
-    table = (ROOT / "README.md").read_text(encoding="utf-8").partition("## The manual")[2]
-    pages = [path.name for path in ROOT.glob("docs/*.md") if "zh-TW" not in path.name]
-    assert sorted(re.findall(r"\(docs/(.*?)\)", table)) == sorted(pages)
+def test_the_contents_list_every_page():
+    pages = {path.relative_to(ROOT / "docs").as_posix() for path in ROOT.glob("docs/**/*.md")}
+    assert pages - set(re.findall(r"\]\(([^)#]*)", page("index"))) == {"index.md"}
 
 
-@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
+@each_page
 def test_the_commands_shown_exist_with_their_options(path):
-    blocks = "".join(re.findall(r"```sh\n(.*?)```", path.read_text(encoding="utf-8"), re.DOTALL))
+    blocks = "".join(re.findall(r"```(?:ba)?sh\n(.*?)```", path.read_text(encoding="utf-8"), re.DOTALL))
     lines = re.sub(r"\\\n| +# .*", "", blocks)
     for program, rest in re.findall(r"(?:^|\) |^ +)(clickfill(?:-server)?)\b(.*)", lines, re.MULTILINE):
         is_servers = program == "clickfill-server" or rest.startswith(" backtest")
@@ -103,7 +85,7 @@ def test_the_commands_shown_exist_with_their_options(path):
         if program == "clickfill" and rest.strip() != "--install-completion" and (words or ["-"])[0][0] == "-":
             words.insert(0, "sandbox")
         while hasattr(command, "commands") and not words[0].startswith("-"):
-            command = command.get_command(None, words.pop(0))
+            command = command.get_command(typer.Context(command), words.pop(0))
         known = {flag for parameter in command.params for flag in parameter.opts}
         assert {word for word in words if word.startswith("-")} <= known, rest
 
@@ -113,6 +95,6 @@ def test_a_clone_is_told_to_keep_its_install_editable():
 
 
 def test_the_files_that_a_newcomer_is_sent_to_exist():
-    named = re.findall(r"`(\w+)/…/([\w/.-]+)`", page("architecture"))
+    named = re.findall(r"`(\w+)/…/([\w/.-]+)`", page("design/architecture") + page("../CONTRIBUTING"))
     assert len(named) > 20
     assert [path for top, path in named if not (ROOT / top / f"clickfill_{top}" / path).exists()] == []

@@ -15,7 +15,6 @@ from contextlib import ExitStack
 
 from clickfill_tui.dealer.filling.orders import SETTLE_SECONDS
 from clickfill_tui.widgets.text_box import HELD_SECONDS
-from tests.support.markets import ROOT
 from tests.support.terminal import PYTHON, Terminal
 
 _PARTS = re.compile(r'^```(?:sh|\w+ title="(.+)")\n((?s:.*?))^```|^\d+\. (.*(?:\n   +.*)*)', re.MULTILINE)
@@ -26,6 +25,7 @@ _KEYS = {"Space": " ", "Enter": "\r", "Tab": "\t", "Esc": "\x1b", "Backspace": "
 _TOO_LATE = re.compile("changed just as you pressed|按鍵時剛好變動")
 _TOO_SOON = re.compile("Too soon: pause|按得太快")
 _PAGE_URL = "ws://127.0.0.1:8642"
+_INSTALLS = "uvx --from . "
 _PROGRAMS = {"clickfill": "clickfill_tui", "clickfill-server": "clickfill_server"}
 _COMMANDS = "".join(f'{name}() {{ {shlex.quote(PYTHON)} -m {module} "$@"; }}\n' for name, module in _PROGRAMS.items())
 _COMMANDS += f'python() {{ {shlex.quote(PYTHON)} "$@"; }}\n'
@@ -77,11 +77,9 @@ class Reader(ExitStack):
         start = re.match(r"(?:\w+=(?:\$\(.*?\)|\S*) +)*(clickfill(?:-server)?)(?: +([^\s#]+))?", line)
         program, command = start.groups("sandbox") if start else ("", "")
         is_brief = {"-h", "--list", "--version", "--install-completion"} & set(words)
-        if words[:2] == ["make", "run"]:
-            # Setting .venv up takes the network, so only what make would then start is run.
-            planned = self._bash(f"make --dry-run --no-print-directory -C {shlex.quote(str(ROOT))} {line[5:]}")
-            [started] = (line for line in planned.splitlines() if line.startswith(".venv/bin/clickfill"))
-            self._runs(started.removeprefix(".venv/bin/"))
+        if line.startswith(_INSTALLS):
+            # Installing takes the network, so only what uv would then start is run. `.ci/wheel` installs.
+            self._runs(line.removeprefix(_INSTALLS))
         elif words[:1] == ["export"]:
             self._exports += f"{line}\n"
         elif program == "clickfill-server" and command in _SERVERS and not is_brief:

@@ -1,17 +1,15 @@
 """The `clickfill-server` command. Only the module of the command that is run gets imported."""
 
-import gc
-import io
 import logging
 import os
 import sys
 from importlib import import_module
-from typing import Annotated, Any
+from typing import Any
 
 import typer
-from typer.core import TyperGroup
 from typer.main import get_group
 
+from clickfill_protocol.command_line import CommandGroup, new_program, prepare_process
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.terms.refusals import Refusal
 
@@ -33,11 +31,17 @@ _MODULE_OF = {name: module for module, names in _COMMANDS.items() for name in na
 
 
 # Typer keeps the types of its contexts and commands private.
-class _LazyCommands(TyperGroup):
+class _LazyCommands(CommandGroup):
     """A group that imports a command's module only when that command is asked for."""
 
-    def list_commands(self, ctx: Any) -> list[str]:
-        return list(_MODULE_OF)
+    sections = {  # noqa: RUF012
+        "Running a venue, every day": ("serve", "report", "user", "update", "check", "backup"),
+        "Setting a venue up, and looking after it": ("init", "settings", "verify", "summarise", "move"),
+        "For instructors": ("class", "results"),
+        "For operators who follow the real board": ("fetch", "attention", "market"),
+        "For programmers": ("sandbox", "fix", "replay"),
+        "Run by the workstation, and hidden": ("backtest", "drill", "drills", "recording"),
+    }
 
     def get_command(self, ctx: Any, cmd_name: str) -> Any:
         if cmd_name not in self.commands:
@@ -46,41 +50,16 @@ class _LazyCommands(TyperGroup):
                 holder = typer.Typer()
                 holder.add_typer(import_module(f"{__name__}.{module}").app)
                 self.commands.update(get_group(holder).commands)
-        return self.commands.get(cmd_name)
+        return super().get_command(ctx, cmd_name)
 
 
-app = typer.Typer(
-    cls=_LazyCommands,
-    help="The server behind clickfill: the Emerging Stock Board's rules, enforced.",
-    context_settings={"help_option_names": ["-h", "--help"]},
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
+app = new_program(
+    "clickfill-server", "The server behind clickfill: the Emerging Stock Board's rules, enforced.", _LazyCommands
 )
 
 
-def _print_version(asked: bool) -> None:
-    if asked:
-        from importlib.metadata import version
-
-        print(f"clickfill-server {version('clickfill')}")
-        raise typer.Exit
-
-
-@app.callback()
-def _options(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version, and exit.")
-    ] = False,
-) -> None:
-    pass
-
-
 def main() -> None:
-    # Importing makes many objects and no garbage, so frequent collection would only slow the start.
-    gc.set_threshold(200_000)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        # Output is UTF-8, whatever code page a Windows pipe defaults to.
-        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+    prepare_process()
     os.umask(0o077)
     if "--attached" in sys.argv:
         # The workstation treats anything on its child's stderr as an error, so halts and breaches are not logged.

@@ -6,10 +6,12 @@ from typing import Annotated
 
 import typer
 
+from clickfill_protocol.command_line import progress_bar
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.terms.rulebook import Rulebook
 from clickfill_protocol.translation import Language, Phrase
 from clickfill_server.cli.arguments import today
+from clickfill_server.cli.language import READING_FILES
 from clickfill_server.cli.reports import FormatOption, Output, choose_row_format, open_output, warn
 from clickfill_server.reference.data_folder import ATTRIBUTION, is_folder
 from clickfill_server.reference.formats.notices import collect_notices
@@ -25,6 +27,7 @@ from clickfill_server.reports.rows.attention import ANNOUNCED, THRESHOLDS, annou
 app = typer.Typer()
 # On a terminal the nearest stocks of a whole board would otherwise scroll out of sight.
 _TOP_ON_TERMINAL, _TOP_ON_PAGE = 10, 20
+_TESTING = Phrase("Testing the stocks for attention")
 
 
 @app.command()
@@ -51,16 +54,17 @@ def attention(
         raise InputError(Phrase("--top needs --thresholds"))
     form, rules = choose_row_format(form, output), Rulebook()
     if is_page or is_folder(file):
-        board, notes = _read_board(file, rules, every_day=not (thresholds or is_page))
+        with progress_bar(READING_FILES, lang):
+            board, notes = _read_board(file, rules, every_day=not (thresholds or is_page))
         if is_page:
-            with open_output(output) as out:
+            with open_output(output) as out, progress_bar(_TESTING, lang):
                 attention_page(board, top or _TOP_ON_PAGE, notes, lang).write(out)
         else:
             notes = [*_write_board(board, form, output, lang, thresholds=thresholds, top=top), *notes]
     else:
-        with collect_notices() as notes:
+        with collect_notices() as notes, progress_bar(_TESTING, lang):
             history = read_history(file)
-        rows = threshold_rows(history, rules, top) if thresholds else announced_rows(history, rules)
+            rows = list(threshold_rows(history, rules, top) if thresholds else announced_rows(history, rules))
         with open_output(output) as out:
             write_rows(columns_in(THRESHOLDS if thresholds else ANNOUNCED, lang, form), rows, form, out)
     for each in notes:
@@ -88,7 +92,8 @@ def _write_board(
     if thresholds and on_terminal and not top and (count := len(board.nearest())) > _TOP_ON_TERMINAL:
         top = _TOP_ON_TERMINAL
         notes.append(Phrase("These are the nearest {top} of {n} stocks. --top shows more.", top=top, n=count))
-    rows = board.threshold_rows(top) if thresholds else board.announced_rows(lang)
+    with progress_bar(_TESTING, lang):
+        rows = list(board.threshold_rows(top) if thresholds else board.announced_rows(lang))
     with open_output(output) as out:
         write_rows(columns_in(REAL_THRESHOLDS if thresholds else REAL_ANNOUNCED, lang, form), rows, form, out)
         out.flush()

@@ -9,9 +9,8 @@ from pathlib import Path
 from typing import Annotated, BinaryIO, Literal
 
 import typer
-from rich.console import Console
-from rich.progress import MofNCompleteColumn, Progress
 
+from clickfill_protocol.command_line import progress_bar
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.files.writing import replacing
 from clickfill_protocol.strategy.files import StrategyFile
@@ -122,19 +121,11 @@ def backtest(
             )
 
     results: dict[Variant, dict[int, RunResult]] = {variant: {} for variant in variants}
-    bar = Progress(
-        *Progress.get_default_columns(),
-        MofNCompleteColumn(),
-        console=Console(stderr=True),
-        transient=True,
-        disable=not sys.stderr.isatty(),
-    )
     try:
-        with _workers(scheduler, jobs, total) as (submit, at_once), bar:
-            task = bar.add_task(translate(Phrase("Playing"), language), total=total)
-            for job, result in play_all(planned(), submit, at_once):
+        with _workers(scheduler, jobs, total) as (submit, at_once), progress_bar(Phrase("Playing"), language) as bar:
+            for done, (job, result) in enumerate(play_all(planned(), submit, at_once), 1):
                 results[job.variant][job.seed] = result
-                bar.advance(task)
+                bar.reached(done, total)
     finally:
         # After a mistake or Ctrl+C too, so that no finished run is lost.
         if finished := sum(map(len, results.values())):

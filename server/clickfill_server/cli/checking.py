@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 
+from clickfill_protocol.command_line import progress_bar
 from clickfill_protocol.translation import Language, Phrase, joined
 from clickfill_server.cli.arguments import today
-from clickfill_server.cli.language import tell, tell_list
+from clickfill_server.cli.language import READING_JOURNAL, tell, tell_list
 from clickfill_server.journal.reader import read_days
 from clickfill_server.journal.users import Users
 from clickfill_server.reference.settings.checks import likely_mistakes, other_edits
@@ -24,7 +25,7 @@ from clickfill_server.venue.stores.store import Store
 
 def check_and_print(store: Store, language: Language) -> bool:
     """Check the settings, print the findings, and return whether they are good. Raises InputError if unusable."""
-    with store.open() as db:
+    with store.open() as db, progress_bar(READING_JOURNAL, language):
         reading, users = read_settings(store.read_settings()), Users(db)
         config, doubtful = checked_config(store, users, reading.config), likely_mistakes(reading, users.firms("broker"))
         preview = Preview(db, config, today()) if read_days(db) else None

@@ -1,11 +1,13 @@
 """The commands that host a training class and print its results."""
 
 import sys
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from clickfill_protocol.command_line import progress_bar
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.translation import Language, Phrase
 from clickfill_server.cli import process
@@ -28,6 +30,7 @@ from clickfill_server.cli.arguments import (
     today,
     with_data,
 )
+from clickfill_server.cli.language import READING_JOURNAL
 from clickfill_server.gateway.listener import transport_security
 from clickfill_server.journal.sqlite import open_database
 from clickfill_server.practice.hosting import Hosting
@@ -82,7 +85,9 @@ def host_class(
         raise InputError(Phrase("--web-port and --web-url need --web"))
     options = Options(trainees, stocks, lang, market, dealers, seed, past, staged)
     hosting = Hosting(0, address, port, tls, record)
-    process.run(serve_class(options, lambda: make_plan(options, chosen_seed(seed), today()), hosting, site))
+    with progress_bar(Phrase("Preparing the class"), lang) as bar:
+        new_plan = partial(make_plan, options, chosen_seed(seed), today())
+        process.run(serve_class(options, new_plan, hosting, site, bar.hide))
 
 
 @app.command()
@@ -96,7 +101,7 @@ def results(
     from clickfill_server.practice.classes.results import journalled_results, results_file
 
     plan = (folder := ClassFolder(path)).plan()
-    with open_database(folder.database) as db:
+    with open_database(folder.database) as db, progress_bar(READING_JOURNAL, lang or plan.options.lang):
         found = journalled_results(folder, db)
     form = Format.xlsx if output and output.suffix.lower() == ".xlsx" else Format.csv
     content = results_file(found, lang or plan.options.lang, form)

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from clickfill_protocol.command_line import progress_bar
 from clickfill_protocol.translation import Phrase
 from clickfill_server.cli.arguments import today
 from clickfill_server.cli.language import OutputLang, choose_language, tell
@@ -27,7 +28,9 @@ def fetch(
 ) -> None:
     """Download the latest day of TPEx's open data, and keep it for --data and attention."""
     language = choose_language(lang)
-    tell(language, *Fetch(folder, origin, ca, today(), lambda text: warn(text, language), retries).run())
+    with progress_bar(Phrase("Fetching the tables"), language):
+        lines = Fetch(folder, origin, ca, today(), lambda text: warn(text, language), retries).run()
+    tell(language, *lines)
     if days := list(kept_tables(folder, BOARD)):
         held = Phrase("{folder} holds {n} [day|days], up to {last}.", folder=folder, n=len(days), last=days[-1])
         tell(language, held)

@@ -11,9 +11,11 @@ import typer
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.files.user_folder import saved_language
 from clickfill_protocol.terms.safe_text import safe
-from clickfill_protocol.translation import Language, first_language, labelled, translate
+from clickfill_protocol.translation import Language, Phrase, first_language, labelled, translate
 from clickfill_server.reference.formats.source import system_cause
 
+# What a progress bar says.
+READING_JOURNAL, READING_FILES = Phrase("Reading the journal"), Phrase("Reading the files")
 OutputLang = Annotated[
     Language | None, typer.Option("--lang", help="By default, the one last chosen at a desk, or else the locale's.")
 ]

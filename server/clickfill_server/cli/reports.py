@@ -10,9 +10,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, BinaryIO
 
 import typer
-from rich.console import Console
-from rich.progress import Progress
 
+from clickfill_protocol.command_line import ProgressBar, progress_bar
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.files.writing import replacing
 from clickfill_protocol.terms.post_trade import quarter_of
@@ -20,7 +19,7 @@ from clickfill_protocol.terms.safe_text import safe
 from clickfill_protocol.terms.times import read_date
 from clickfill_protocol.translation import Language, Phrase, translate
 from clickfill_server.cli.arguments import Where, store_at
-from clickfill_server.cli.language import choose_language
+from clickfill_server.cli.language import READING_FILES, READING_JOURNAL, choose_language
 from clickfill_server.journal.reader import Day
 from clickfill_server.reference.formats.notices import collect_notices
 from clickfill_server.reference.tables import read_market
@@ -56,8 +55,8 @@ def report(
     if where in (*REPORTS, "list") and name not in (*REPORTS, "list"):
         raise InputError(Phrase("the report's name comes first: clickfill-server report {name} VENUE", name=where))
     request, store = ReportRequest(name, _date(day), _date(until), _choose_format(form, output), lang), store_at(where)
-    with store.open() as db:
-        archive = Archive(db, (bar := _ProgressBar()).reached, _closures(store, lang))
+    with store.open() as db, progress_bar(READING_JOURNAL, lang) as bar:
+        archive = Archive(db, (progress := _JournalProgress(bar)).reached, _closures(store, lang))
         if firm is not None:
             request = request._replace(reader=reader_for(db, archive, firm))
         read = list(filter(archive.opened_on, days := days_of(archive, request)))
@@ -65,8 +64,9 @@ def report(
             quarters = {quarter_of(each.date) for each in days}
             read = [each for each in archive.days if quarter_of(each.date) in quarters]
         to_file = output or stat.S_ISREG(os.fstat(sys.stdout.fileno()).st_mode)
-        with bar.shown(read), open_output(output) as out:
-            note = write_report(archive, request, out, (lambda rows: rows) if to_file else bar.between_rows)
+        progress.expect(read)
+        with open_output(output) as out:
+            note = write_report(archive, request, out, (lambda rows: rows) if to_file else progress.between_rows)
     if note:
         warn(note, lang)
 
@@ -80,11 +80,11 @@ def summarise(
     from clickfill_server.reports.days.archive import Archive
     from clickfill_server.reports.days.summary import load_summary
 
-    with store_at(where).open() as db:
-        archive = Archive(db, (bar := _ProgressBar()).reached)
+    with store_at(where).open() as db, progress_bar(READING_JOURNAL, choose_language(None)) as bar:
+        archive = Archive(db, (progress := _JournalProgress(bar)).reached)
         wanted = [day for day in archive.days if again or not load_summary(db, day)]
-        with bar.shown(wanted):
-            made = [day for day in wanted if archive.make_summary(day).closed]
+        progress.expect(wanted)
+        made = [day for day in wanted if archive.make_summary(day).closed]
         if not all(load_summary(db, day) for day in made):
             raise InputError(Phrase("the summaries could not be kept: check that this user may write to the venue"))
     print(f"summaries made: {len(made)}; there already: {len(archive.days) - len(wanted)}")
@@ -100,7 +100,7 @@ def market(
     from clickfill_server.reports.days.archive import dollars
 
     form = choose_row_format(form, output)
-    with collect_notices() as notices:
+    with collect_notices() as notices, progress_bar(READING_FILES, choose_language(None)):
         board = read_market(file)
     columns = ("symbol", "name", "prev_avg", "avg", "volume", "suspended", "kind")
     # Only a table with funds or gold has the last column.
@@ -168,40 +168,25 @@ def open_output(output: Path | None) -> Iterator[BinaryIO]:
         yield file
 
 
-class _ProgressBar:
-    """A progress bar of journal records read. It shows on stderr, if that is a terminal, until the work is done."""
+class _JournalProgress:
+    """How many of a report's journal records have been read, for its progress bar."""
 
-    def __init__(self) -> None:
-        console = Console(stderr=True)
-        self._progress = Progress(
-            console=console, transient=True, redirect_stdout=False, disable=not sys.stderr.isatty()
-        )
-        self._task = self._progress.add_task("Reading the journal")
+    def __init__(self, bar: ProgressBar) -> None:
+        self._bar = bar
         self._sizes: dict[Day, int] = {}
         self._read: dict[Day, int] = {}
-        self._is_hidden = False
+
+    def expect(self, days: Iterable[Day]) -> None:
+        self._sizes |= {day: day.last - day.first for day in days}
 
     def reached(self, day: Day, records: int) -> None:
         """Note that this many of a day's records have been read."""
         self._sizes[day], self._read[day] = day.last - day.first, max(records, self._read.get(day, 0))
-        self._progress.update(self._task, completed=sum(self._read.values()), total=sum(self._sizes.values()))
-        if self._is_hidden:
-            # Half a row may still be in the buffer, and the bar would write over its other half.
-            sys.stdout.buffer.flush()
-            self._progress.live.start(refresh=True)
-            self._is_hidden = False
-
-    @contextmanager
-    def shown(self, days: Iterable[Day]) -> Iterator[None]:
-        """Show the bar while these days are read."""
-        self._sizes |= {day: day.last - day.first for day in days}
-        with self._progress:
-            yield
+        self._bar.reached(sum(self._read.values()), sum(self._sizes.values()))
+        self._bar.show()
 
     def between_rows(self, rows: Rows) -> Rows:
         """Yield rows that may be printed to the terminal, hiding the bar until more records are read."""
         for row in rows:
-            if self._progress.live.is_started:
-                self._progress.live.stop()
-                self._is_hidden = True
+            self._bar.hide()
             yield row

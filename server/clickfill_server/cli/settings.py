@@ -7,10 +7,11 @@ from typing import Annotated
 
 import typer
 
+from clickfill_protocol.command_line import progress_bar
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.translation import Language, Phrase, joined
 from clickfill_server.cli.arguments import Data, Dealers, Market, Where, store_at, with_data
-from clickfill_server.cli.language import OutputLang, choose_language, tell
+from clickfill_server.cli.language import READING_FILES, OutputLang, choose_language, tell
 from clickfill_server.journal.users import Users
 from clickfill_server.reference.formats.notices import collect_notices
 from clickfill_server.reference.formats.source import load
@@ -52,7 +53,7 @@ def init(
     market, dealers, history = with_data(data, market, dealers, history)
     notes, next_steps = list[str](), list[str]()
     if market is not None:
-        with collect_notices() as notices:
+        with collect_notices() as notices, progress_bar(READING_FILES, language):
             board = read_market(market)
             dealers_of, notes = match_dealers(dealers, board) if dealers else ({}, [])
             held = read_inventory(inventory, board, dealers_of) if inventory else {}

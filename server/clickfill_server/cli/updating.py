@@ -4,11 +4,12 @@ from collections.abc import Collection, Iterator
 from datetime import date
 from typing import NamedTuple
 
+from clickfill_protocol.command_line import progress_bar
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.translation import Language, Phrase, joined, translate
 from clickfill_server.cli.arguments import today
 from clickfill_server.cli.checking import no_cost_note, no_dealer_note, tael_note
-from clickfill_server.cli.language import tell, tell_list
+from clickfill_server.cli.language import READING_FILES, READING_JOURNAL, tell, tell_list
 from clickfill_server.journal.reader import read_days
 from clickfill_server.journal.users import Users
 from clickfill_server.reference.formats.notices import collect_notices
@@ -46,11 +47,11 @@ def update_venue(
         raise InputError(Phrase("name TPEx's newer table with --market"))
     source = store.read_settings()
     reading = read_settings(source)
-    with store.open() as db:
+    with store.open() as db, progress_bar(READING_JOURNAL, language):
         opened = {day.date for day in read_days(db)}
         preview = Preview(db, reading.config, today()) if opened else None
     update = SettingsUpdate(reading, preview.day if preview else None, kept, preview.carried() if preview else None)
-    with collect_notices() as notices:
+    with collect_notices() as notices, progress_bar(READING_FILES, language):
         notes = [*_read_files(update, files, reading.config, opened, prices=prices), *notices]
     result = source.holding(edit_toml(reading.text.text, update.fields, translate(_GONE, language)))
     updated = read_settings(result)

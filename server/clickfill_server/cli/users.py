@@ -12,14 +12,15 @@ from clickfill_server.cli.arguments import Where, store_at
 from clickfill_server.journal.users import Users
 
 app = typer.Typer(name="user", help="Add, list and revoke users. The server may be running.", no_args_is_help=True)
+_Name = Annotated[str, typer.Argument(help="The user's own name, such as desk1.")]
 
 
 @app.command()
 def add(
     where: Where,
-    name: str,
+    name: _Name,
     firm: Annotated[str, typer.Option(help="For a dealer, its code in the venue's settings.")],
-    role: Annotated[Role, typer.Option()],
+    role: Annotated[Role, typer.Option(help="Which desk the user has.")],
     head: Annotated[
         bool, typer.Option("--head", help="A dealer's head of desk, who sets limits and cannot trade.")
     ] = False,
@@ -41,7 +42,7 @@ def add(
 
 
 @app.command()
-def revoke(where: Where, name: str) -> None:
+def revoke(where: Where, name: _Name) -> None:
     """Revoke a user's token, and end its connections."""
     with store_at(where).open(write=True) as db:
         Users(db).revoke(name)

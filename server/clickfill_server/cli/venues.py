@@ -7,13 +7,16 @@ from typing import Annotated
 
 import typer
 
+from clickfill_protocol.command_line import progress_bar
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.terms.times import TAIPEI, market_time
 from clickfill_protocol.translation import Phrase
 from clickfill_server.cli.arguments import PORT, Cert, Host, Insecure, Key, Port, Where, is_url, store_at
+from clickfill_server.cli.language import READING_JOURNAL, choose_language
 from clickfill_server.journal import history
 
 app = typer.Typer()
+_COPYING = Phrase("Copying the venue")
 
 
 @app.command()
@@ -45,19 +48,29 @@ def serve(
         raise InputError(Phrase("--name is {name!r}: use up to 32 printable characters", name=name))
     tls = transport_security(host, cert, key, insecure=insecure)
     start = None if clock is None else _taipei_time(clock)
-    logging.basicConfig(stream=sys.stderr, level=logging.INFO, format="%(asctime)s %(levelname)s %(message)s")
+    logging.basicConfig(stream=_CurrentStderr(), level=logging.INFO, format="%(asctime)s %(levelname)s %(message)s")
     if isinstance(store, Folder):
         if name or unreplicated:
             raise InputError(
                 Phrase("--name and --unreplicated are for a venue on PostgreSQL: see clickfill-server move")
             )
-        process.run(serving.serve(store, start, host, port, tls))
+        with progress_bar(READING_JOURNAL, choose_language(None)) as bar:
+            process.run(serving.serve(store, start, host, port, tls, bar.hide))
         return
     from clickfill_server.gateway.standby_serving import serve_or_stand_by
     from clickfill_server.venue.stores.postgres import PostgresStore
 
     assert isinstance(store, PostgresStore)
-    process.run(serve_or_stand_by(store, start, host, port, tls, name=name, unreplicated=unreplicated))
+    with progress_bar(READING_JOURNAL, choose_language(None)) as bar:
+        process.run(serve_or_stand_by(store, start, host, port, tls, bar.hide, name=name, unreplicated=unreplicated))
+
+
+class _CurrentStderr:
+    """A stream that writes to whatever `sys.stderr` is now. A progress bar replaces it, to print above itself."""
+
+    def write(self, text: str) -> None:
+        sys.stderr.write(text)
+        sys.stderr.flush()
 
 
 def _taipei_time(text: str) -> int:
@@ -76,8 +89,9 @@ def _taipei_time(text: str) -> int:
 @app.command()
 def verify(where: Where) -> None:
     """Check every record of the journal. The server may be running."""
-    with (store := store_at(where)).open() as db:
-        print(f"{store}: {history.verify(db)}")
+    with (store := store_at(where)).open() as db, progress_bar(READING_JOURNAL, choose_language(None)) as bar:
+        verdict = history.verify(db, bar.reached)
+    print(f"{store}: {verdict}")
 
 
 @app.command()
@@ -87,7 +101,9 @@ def backup(where: Where, to: Annotated[str, typer.Argument(metavar="TO", help="A
 
     if is_url(to):
         raise InputError(Phrase("a backup goes to a folder. To restore one into PostgreSQL, use clickfill-server move"))
-    print(f"{to}: {copying.back_up(store_at(where), store_at(to))}")
+    with progress_bar(_COPYING, choose_language(None)) as bar:
+        verdict = copying.back_up(store_at(where), store_at(to), bar.reached)
+    print(f"{to}: {verdict}")
 
 
 @app.command()
@@ -99,5 +115,7 @@ def move(
     from clickfill_server.venue.stores import copying
 
     store, target = store_at(where), store_at(to)
-    print(f"{target}: {copying.move(store, target)}")
+    with progress_bar(_COPYING, choose_language(None)) as bar:
+        verdict = copying.move(store, target, bar.reached)
+    print(f"{target}: {verdict}")
     print(f"The venue is there now, with its settings and users. {store} will no longer serve.")

@@ -3,7 +3,7 @@
 import asyncio
 import logging
 import ssl
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 
 from clickfill_protocol.errors import InputError
@@ -47,9 +47,17 @@ async def _make_summaries(venue: Venue) -> None:
                 log.warning("days' summaries were not made, so reports will be slower: %s", error)
 
 
-async def serve(folder: Folder, practice_from: int | None, host: str, port: int, tls: ssl.SSLContext | None) -> None:
-    """Serve the venue in this folder until cancelled, and print its URL."""
+async def serve(
+    folder: Folder,
+    practice_from: int | None,
+    host: str,
+    port: int,
+    tls: ssl.SSLContext | None,
+    recovered: Callable[[], None],
+) -> None:
+    """Serve the venue in this folder until cancelled. Call `recovered` once the journal is read, and print the URL."""
     with start_venue(folder, practice_from) as venue:
+        recovered()
         try:
             async with listen(venue, host, port, tls, metrics_page(venue)) as url:
                 print(url, flush=True)

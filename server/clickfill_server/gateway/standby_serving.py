@@ -23,6 +23,7 @@ async def serve_or_stand_by(
     host: str,
     port: int,
     tls: ssl.SSLContext | None,
+    recovered: Callable[[], None],
     *,
     name: str | None,
     unreplicated: bool,
@@ -35,8 +36,13 @@ async def serve_or_stand_by(
             async with listener.listening(host, port, tls) as url:
                 standby.set_name(name or f"{socket.gethostname().partition('.')[0]}:{url.rpartition(':')[2]}")
                 log.info("%r is listening at %s, for the venue in %s", standby.standing.name, url, store)
+
                 # The URL is printed once, when this server is first serving or ready to take over.
-                announce = cache(lambda: print(url, flush=True))
+                @cache
+                def announce() -> None:
+                    recovered()
+                    print(url, flush=True)
+
                 while True:
                     try:
                         await _wait_then_serve(standby, listener, url, announce)

@@ -1,6 +1,6 @@
 """Reading past days from the journal, rebuilding their markets, and verifying the whole journal."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import cast
 
 import msgspec
@@ -15,6 +15,13 @@ from clickfill_server.journal.entries import CommandEntry, DayOpened, UpdateEntr
 from clickfill_server.journal.reader import Damaged, Day, decode_row, digest_at, read_day, read_days, read_rows
 
 _undecoded_fields = msgspec.msgpack.Decoder(dict[str, msgspec.Raw]).decode
+
+# Told how much of some long work is done, and how much there is in all.
+Reached = Callable[[int, int], None]
+
+
+def unwatched(done: int, total: int) -> None:
+    """Do nothing, as the `Reached` of work that nobody watches."""
 
 
 def open_day(db: Database, day: Day) -> tuple[DayOpened, Iterator[UpdateEntry | CommandEntry]]:
@@ -65,10 +72,11 @@ def trades_by_record(db: Database, day: Day) -> Iterator[list[Trade]]:
         yield [event.trade for event in entry.update.events if isinstance(event, Traded)] if entry.update else []
 
 
-def verify(db: Database) -> str:
+def verify(db: Database, reached: Reached = unwatched) -> str:
     """Check the file, the hash chain, and that every day's events apply. Return a summary of what was checked."""
     days = read_days(db)
     for day in days:
+        reached(day.first - 1, days[-1].last)
         try:
             rebuild(*open_day(db, day))
         except (KeyError, ValueError) as error:

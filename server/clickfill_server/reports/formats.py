@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import re
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -51,8 +52,8 @@ _WORKBOOK_FORMATS: dict[type, str] = {
     datetime: "yyyy-mm-dd hh:mm:ss",
     TimeOfDay: "hh:mm:ss.000",
 }
-# The same few codes and words fill most cells.
-_csv_text = lru_cache(maxsize=4096)(spreadsheet_safe)
+# Text that Excel would read from a CSV file as a number, and show without its first digits.
+_LEADING_ZEROS = re.compile(r"0\d+")
 
 
 class Format(StrEnum):
@@ -78,19 +79,39 @@ def rows_in(rows: Rows, language: Language, form: Format) -> Rows:
     return ([translate(cell, language) if isinstance(cell, Phrase) else cell for cell in row] for row in rows)
 
 
-def write_rows(columns: Sequence[str], rows: Rows, form: Format, out: BinaryIO) -> None:
+def write_rows(columns: Sequence[str], rows: Rows, form: Format, out: BinaryIO) -> Phrase | None:
+    """Write the rows. Return a warning for the user if Excel would change what was written."""
+    if form is Format.csv:
+        return _write_csv(columns, rows, out)
     if form is Format.xlsx:
         _write_workbook(columns, rows, out)
-        return
-    # The byte order mark is what makes Excel read a CSV as UTF-8.
-    with _as_text(out, "utf-8-sig" if form is Format.csv else "utf-8") as text:
-        if form is Format.csv:
-            escaped = ([_csv_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
-            csv.writer(text).writerows(chain([columns], escaped))
-        elif form is Format.jsonl:
+        return None
+    with _as_text(out, "utf-8") as text:
+        if form is Format.jsonl:
             text.writelines(json_line(dict(zip(columns, row, strict=True))) for row in rows)
         else:
             text.writelines(_table(columns, iter(rows)))
+    return None
+
+
+def _write_csv(columns: Sequence[str], rows: Rows, out: BinaryIO) -> Phrase | None:
+    with_zeros = None
+
+    # The same few codes and words fill most cells.
+    @lru_cache(maxsize=4096)
+    def escaped(cell: str) -> str:
+        nonlocal with_zeros
+        if not with_zeros and _LEADING_ZEROS.fullmatch(cell):
+            with_zeros = cell
+        return spreadsheet_safe(cell)
+
+    # The byte order mark is what makes Excel read a CSV as UTF-8.
+    with _as_text(out, "utf-8-sig") as text:
+        cells = ([escaped(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+        csv.writer(text).writerows(chain([columns], cells))
+    if not with_zeros:
+        return None
+    return Phrase("Excel drops the leading zeros of {value} in a CSV file: for Excel, use xlsx", value=with_zeros)
 
 
 def json_line(fields: object) -> str:

@@ -111,7 +111,7 @@ def _dates(archive: Archive, report: Report, first: date | None, last: date | No
 def write_report(
     archive: Archive, request: ReportRequest, out: BinaryIO, wrap_rows: Callable[[Rows], Rows] = lambda rows: rows
 ) -> str | None:
-    """Write a report. Return a note if it is empty because of the reader's role, or because the venue did not open."""
+    """Write a report. Return a note for its reader: why it is empty, or that Excel would change it."""
     days, reader = days_of(archive, request), request.reader
     rows: Rows
     if request.name == _LIST:
@@ -127,8 +127,8 @@ def write_report(
         headings = report.headings
         rows = report.seen_by(reader, (row for day in days for row in report.rows(archive, day)))
     rows = rows_in(rows, request.language, request.form)
-    write_rows(columns_in(headings, request.language, request.form), wrap_rows(rows), request.form, out)
-    return None if request.name == _LIST else _why_empty(request, days)
+    warning = write_rows(columns_in(headings, request.language, request.form), wrap_rows(rows), request.form, out)
+    return None if request.name == _LIST else warning or _why_empty(request, days)
 
 
 def _why_empty(request: ReportRequest, days: list[Day]) -> str | None:

@@ -63,7 +63,7 @@ def test_help_a_mistyped_name_and_completion_find_every_command():
     }
     mistyped = run_server("sandbx")
     assert (mistyped.returncode, "'sandbox'" in mistyped.stderr) == (2, True)
-    for words, expected in (("se", ["settings", "serve"]), ("settings ex", ["export"]), ("serve --cl", ["--clock"])):
+    for words, expected in (("se", ["serve", "settings"]), ("settings ex", ["export"]), ("serve --cl", ["--clock"])):
         asking = {
             "_CLICKFILL_SERVER_COMPLETE": "complete_bash",
             "COMP_WORDS": f"clickfill-server {words}",

@@ -41,3 +41,26 @@ async def test_the_bar_comes_back_between_rows_and_writes_over_none(site):
         assert terminal.ends() == 0
         assert b"100%" in terminal.written
         assert terminal.text().split() == run_server(*arguments).stdout.split()
+
+
+async def test_each_command_that_reads_a_whole_journal_shows_a_bar_and_leaves_only_its_result(site, tmp_path):
+    async with site.served("09:01:00") as live:
+        live.jump("2026-05-27T09:01")
+    for arguments, bar, result in (
+        (["verify", site.path], "Reading the journal", "the journal is whole"),
+        (["backup", site.path, tmp_path / "copy"], "Copying the venue", "the journal is whole"),
+        (["move", tmp_path / "copy", tmp_path / "moved"], "Copying the venue", "will no longer serve"),
+        (["check", site.path, "--lang", "zh-TW"], "讀取日誌", "設定"),
+    ):
+        with Terminal(*arguments, program="clickfill_server", size=(400, 40)) as terminal:
+            assert terminal.ends() == 0
+            assert bar.encode() in terminal.written
+            assert (bar in terminal.text(), result in terminal.text().replace("設 定", "設定")) == (False, True)
+
+
+def test_a_servers_bar_is_gone_once_it_serves(site):
+    with Terminal("serve", site.path, "--port", 0, "--clock", "2026-05-25T09:01", program="clickfill_server") as server:
+        server.sees("serving a practice venue")
+        assert b"Reading the journal" in server.written
+        assert "Reading" not in server.text()
+        assert any(line.startswith("ws://127.0.0.1:") for line in server.text().splitlines())

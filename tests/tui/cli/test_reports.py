@@ -7,6 +7,7 @@ import pytest
 from openpyxl import load_workbook
 
 from tests.support.books import fill
+from tests.support.venues import run_server
 
 
 async def report(live, firm, *arguments):
@@ -26,3 +27,16 @@ async def test_it_prints_or_saves_a_report_and_a_failure_leaves_the_earlier_file
     assert (failed.returncode, "clickfill: the journal has no day 2020-01-01" in failed.stderr) == (1, True)
     assert [row[1] for row in load_workbook(path).active.values] == ["證券商", "K", "K"]
     assert list(tmp_path.glob("due.*")) == [path]
+
+
+async def test_a_csv_with_an_account_that_starts_with_zero_comes_with_a_warning(site):
+    async with site.served("10:00:00") as live:
+        await fill(live, "buy", "28.00", 1000, account="1234567")
+        plain = await report(live, "K", "trades", "--format", "csv")
+        await fill(live, "buy", "28.00", 1000, account="0012345")
+        remote = await report(live, "K", "trades", "--format", "csv")
+    own = run_server("report", "trades", site.path, "--format", "csv", "--lang", "zh-TW")
+    assert plain.stderr == run_server("report", "trades", site.path, "--format", "jsonl").stderr == ""
+    assert ",0012345," in remote.stdout
+    assert remote.stderr == "clickfill: Excel drops the leading zeros of 0012345 in a CSV file: for Excel, use xlsx\n"
+    assert "0012345 開頭的 0" in own.stderr

@@ -1,45 +1,26 @@
 """The `clickfill` command. It imports little, so that the sandbox's server starts as early as it can."""
 
-import gc
-import io
 import os
 import sys
 from typing import Annotated
 
 import typer
 
+from clickfill_protocol.command_line import new_program, prepare_process
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.translation import Phrase, first_language, language, set_language, translate
 from clickfill_tui.cli import practice, reports, watch
 from clickfill_tui.cli.arguments import Ca, Desk, Insecure, Lang, Profile, Url, choose_language, need_terminal
 from clickfill_tui.cli.default_command import SandboxByDefault
 
-app = typer.Typer(
-    help="A trading workstation for the Emerging Stock Board. With no command, it opens the sandbox.",
-    cls=SandboxByDefault,
-    context_settings={"help_option_names": ["-h", "--help"]},
-    pretty_exceptions_enable=False,
+app = new_program(
+    "clickfill",
+    "A trading workstation for the Emerging Stock Board. With no command, it opens the sandbox.",
+    SandboxByDefault,
 )
 app.add_typer(practice.app)
 app.add_typer(reports.app)
 app.add_typer(watch.app)
-
-
-def _print_version(asked: bool) -> None:
-    if asked:
-        from importlib.metadata import version
-
-        print(f"clickfill {version('clickfill')}")
-        raise typer.Exit
-
-
-@app.callback()
-def _options(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version, and exit.")
-    ] = False,
-) -> None:
-    pass
 
 
 @app.command()
@@ -146,11 +127,7 @@ def backtest(context: typer.Context) -> None:
 
 
 def main() -> None:
-    # Importing makes many objects and no garbage, so frequent collection would only slow the start.
-    gc.set_threshold(200_000)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        # Output is UTF-8, whatever code page a Windows pipe defaults to.
-        sys.stdout.reconfigure(encoding="utf-8")
+    prepare_process()
     # The locale's language applies until a command chooses one.
     set_language(first_language())
     try:

@@ -2,13 +2,21 @@
 
 from typing import Any
 
-from typer.core import TyperGroup, TyperOption
+from typer.core import TyperOption
+
+from clickfill_protocol.command_line import CommandGroup
 
 _DEFAULT = "sandbox"
 
 
 # Typer keeps the types of its contexts and completions private.
-class SandboxByDefault(TyperGroup):
+class SandboxByDefault(CommandGroup):
+    sections = {  # noqa: RUF012
+        "At a desk": ("connect", "report", "keys"),
+        "Practice": ("sandbox", "drill", "review", "results", "backtest"),
+        "With no screen": ("watch", "autoquote", "send"),
+    }
+
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         own = {name for option in self.get_params(ctx) for name in option.opts}
         if args and args[0].startswith("-") and args[0] not in own:

@@ -3,14 +3,16 @@
 import io
 import sys
 from collections.abc import Mapping
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from clickfill_protocol.command_line import progress_bar
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.terms.records import Role
-from clickfill_protocol.translation import Phrase, _
+from clickfill_protocol.translation import Phrase, _, language
 from clickfill_tui.cli.arguments import Ca, Desk, Insecure, Lang, Profile, choose_language, date_option, need_terminal
 from clickfill_tui.practice.sandbox_process import new_recording, start_sandbox
 
@@ -94,7 +96,10 @@ def _practise(name: str, role: str, options: Mapping[str, object], *, is_drill: 
         from clickfill_tui.settings.credentials import Credentials
 
         classes_for(role)
-        ready = server.wait_until_ready()
+        # The made-up board is ready within a second. A real one may have to be downloaded, and replayed.
+        is_real = options.get("market") or options.get("data")
+        with progress_bar(Phrase("Reading the files"), language()) if is_real else nullcontext():
+            ready = server.wait_until_ready()
         exercise = Exercise(Path(name).stem, ready.seed, caveat=ready.caveat or "", notes=tuple(ready.notes))
         notes = [_("Practice market, seed {seed}. Press ? for help.", seed=ready.seed)]
         if ready.drill:
@@ -156,10 +161,14 @@ def review(
 
     need_terminal()
     choose_language(lang)
+    loading = Phrase("Loading the day")
     if where and "://" in where:
-        when = date_option(day)
-        run_review(asyncio.run(from_venue(find_credentials(where, profile, ca, insecure=insecure, fresh=False), when)))
+        when, credentials = date_option(day), find_credentials(where, profile, ca, insecure=insecure, fresh=False)
+        with progress_bar(loading, language()):
+            playback = asyncio.run(from_venue(credentials, when))
     elif day:
         raise InputError(Phrase("--date needs a venue's URL: a recording holds one day"))
     else:
-        run_review(from_folder(Path(where) if where else None, role))
+        with progress_bar(loading, language()):
+            playback = from_folder(Path(where) if where else None, role)
+    run_review(playback)

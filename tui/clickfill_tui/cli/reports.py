@@ -6,6 +6,7 @@ from typing import IO, Annotated, Literal, get_args
 
 import typer
 
+from clickfill_protocol.command_line import progress_bar
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.terms.safe_text import safe
 from clickfill_protocol.translation import Language, Phrase, set_language
@@ -64,7 +65,8 @@ def report(
     # Fetch all of it before printing: a pager may stop reading for longer than the server keeps a report.
     with tempfile.TemporaryFile() as spool:
         try:
-            note = asyncio.run(fetch(spool))
+            with progress_bar(Phrase("Making the report"), lang):
+                note = asyncio.run(fetch(spool))
         except Refusal as refused:
             raise InputError(explain(refused)) from None
         spool.seek(0)

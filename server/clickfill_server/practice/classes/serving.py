@@ -30,9 +30,13 @@ if TYPE_CHECKING:
 
 
 async def serve_class(
-    options: Options, new_plan: Callable[[], ClassPlan], hosting: Hosting, site: "Site | None"
+    options: Options,
+    new_plan: Callable[[], ClassPlan],
+    hosting: Hosting,
+    site: "Site | None",
+    prepared: Callable[[], None],
 ) -> None:
-    """Print one JSON line, with the address and each user's token and link, then serve."""
+    """Call `prepared`, print one JSON line with the address and each user's token and link, then serve."""
     folder = ClassFolder(hosting.record) if hosting.record else None
     async with AsyncExitStack() as stack:
         if folder:
@@ -56,6 +60,7 @@ async def serve_class(
         if folder:
             folder.begin()
         ready = {"url": url, "tokens": tokens, "seed": plan.seed, "notes": plan.setup.notes, "resumed": resumed}
+        prepared()
         print(json.dumps(ready | ({"links": links} if site else {})), flush=True)
         if sys.stdout.isatty():
             print(*(f"\n{name:<10}  {link}" for name, link in links.items()), sep="", flush=True)
