@@ -1,1 +1,1 @@
-"""Speed, measured beside its limits. docs/performance.md has the figures."""
+"""Speed, measured beside its limits. docs/design/performance.md has the figures."""

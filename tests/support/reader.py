@@ -24,6 +24,8 @@ _KEYS = {"Space": " ", "Enter": "\r", "Tab": "\t", "Esc": "\x1b", "Backspace": "
 }
 _TOO_LATE = re.compile("changed just as you pressed|按鍵時剛好變動")
 _TOO_SOON = re.compile("Too soon: pause|按得太快")
+# A server's first line on stdout, which may follow the erasing of its progress bar.
+_READY = re.compile(rb"(?:^|\x1b\[2K)(\{.*\}|[\w:/.]*:\d+)\r\n", re.MULTILINE)
 _PAGE_URL = "ws://127.0.0.1:8642"
 _INSTALLS = "uvx --from . "
 _PROGRAMS = {"clickfill": "clickfill_tui", "clickfill-server": "clickfill_server"}
@@ -99,9 +101,8 @@ class Reader(ExitStack):
         ports = ["--port", 0, *(["--web-port", 0] if "--web" in arguments else [])]
         ports += ["--fix", 0] if "--fix" in arguments else []
         server = self._starts(*arguments, *ports, program="clickfill_server", env={"CLICKFILL_TOKEN": token})
-        ready = re.compile(r"^(\{.*\}|\S*:\d+)\r\n", re.MULTILINE)
-        server.waits(lambda: ready.search(server.written.decode(errors="replace")))
-        said = ready.search(server.written.decode(errors="replace"))[1]
+        server.waits(lambda: _READY.search(server.written))
+        said = _READY.search(server.written)[1].decode()
         if said.startswith("{"):
             self._url, self._tokens = json.loads(said)["url"], json.loads(said)["tokens"]
         elif arguments[0] == "serve":
