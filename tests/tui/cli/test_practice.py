@@ -29,6 +29,7 @@ def test_a_drill_is_chosen_from_the_menu_ended_listed_and_reviewed():
         terminal.types("\r")
         terminal.sees("NOT PASSED")
     assert "opening      not passed" in printed("results")
+    assert "opening      未通過" in printed("results", "--lang", "zh-TW")
     assert ["not yet" in line for line in printed("drill", "--list").splitlines()[:2]] == [True, False]
     with Terminal("review") as terminal:
         terminal.sees("REVIEW", "Alder")

@@ -114,12 +114,16 @@ def _practise(name: str, role: str, options: Mapping[str, object], *, is_drill: 
 
 
 @app.command()
-def results(csv: Annotated[bool, typer.Option("--csv", help="Write every figure, as CSV.")] = False) -> None:
+def results(
+    csv: Annotated[bool, typer.Option("--csv", help="Write every figure, as CSV.")] = False, lang: Lang = None
+) -> None:
     """Print your saved results, and their trend."""
     from clickfill_protocol.terms.safe_text import safe
     from clickfill_tui.language.numbers import signed_dollars
+    from clickfill_tui.language.spans import pad
     from clickfill_tui.practice.results import read_results, trend, write_csv
 
+    choose_language(lang)
     everything = read_results()
     if csv:
         if isinstance(sys.stdout, io.TextIOWrapper):
@@ -127,15 +131,16 @@ def results(csv: Annotated[bool, typer.Option("--csv", help="Write every figure,
         write_csv(everything, sys.stdout)
         return
     for number, result in enumerate(everything, 1):
-        outcome = {True: "passed", False: "not passed", None: ""}[result.passed]
+        outcome = {True: _("passed"), False: _("not passed"), None: ""}[result.passed]
         so_far = trend([earlier for earlier in everything[:number] if earlier.name == result.name])
         score = result.score
         total = signed_dollars(score.points)[0] if result.scored else ""
         if score.skill is not None:
-            so_far = f"profit {signed_dollars(score.profit)[0]:>11}  luck {signed_dollars(score.luck)[0]:>11}  {so_far}"
-        print(f"{result.when}  {safe(result.name):12} {outcome:10} {total:>12}  {so_far}".rstrip())
+            profit, luck = signed_dollars(score.profit)[0], signed_dollars(score.luck)[0]
+            so_far = f"{_('profit')} {profit:>11}  {_('luck')} {luck:>11}  {so_far}"
+        print(f"{result.when}  {safe(result.name):12} {pad(outcome, 10)} {total:>12}  {so_far}".rstrip())
     if not everything:
-        print("No results yet: finish a drill, or a sandbox day.")
+        print(_("No results yet: finish a drill, or a sandbox day."))
 
 
 @app.command()
