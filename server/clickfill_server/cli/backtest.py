@@ -106,7 +106,7 @@ def backtest(
     # With no latency at all, a strategy that always answers would stop the market's clock.
     options = RunOptions(minutes, max(1, latency_ms), staged, before_open)
     board = {"--market": market, "--dealers": dealers, "--stocks": stocks, "--firm": firm, "--inventory": inventory}
-    flags = {"--follow": follow, "--history": history, "--funds-and-gold": funds_and_gold}
+    flags = {"--follow": follow, "--history": past, "--funds-and-gold": funds_and_gold}
     inputs = Inputs(seeds, total, options, {**board, **flags})
 
     def planned() -> Iterator[Job]:

@@ -73,3 +73,15 @@ def test_one_fetch_serves_a_sandbox_and_a_venue_and_the_next_updates_it(tmp_path
     config = Folder(venue).config()
     assert (config.stocks["7001"].prev_avg, config.history["7001"]) == ("30.00", "28.00 29.00 30.00")
     assert config.stocks["7022"].dealers == ("920T", "930T")
+
+
+def test_a_class_in_chinese_is_told_in_chinese_what_is_made_up():
+    market, listed, history = with_data(KEPT, None, None, None)
+    setup = make_plan(Options(1, 2, "zh-TW", market, listed, 1, history), 1, DAY).setup
+    assert setup.caveat in setup.notes
+    assert not any(note.isascii() for note in setup.notes)
+
+
+def test_a_backtests_page_gives_commands_that_read_the_folders_history_too(tmp_path):
+    succeeds("backtest", "join", "--data", KEPT, "--seeds", 1, "--minutes", 1, "-o", page := tmp_path / "page.html")
+    assert "--history" in page.read_text(encoding="utf-8").partition("<pre>")[2].partition("</pre>")[0]

@@ -72,7 +72,9 @@ def make_plan(options: Options, seed: int, day: date) -> ClassPlan:
     tokens = {name: new_token() for name in (INSTRUCTOR, *firms)}
     past = DealerOptions(history=options.history)
     with collect_notices() as notices:
-        board = set_up_market(seed, day, options.market, options.dealers, players, options.stocks, rehearsal=past)
+        board = set_up_market(
+            seed, day, options.market, options.dealers, players, options.stocks, rehearsal=past, lang=options.lang
+        )
     board = replace(board, notes=(*(translate(each, options.lang) for each in notices), *board.notes))
     return ClassPlan(options, seed, replace(board, opening=_without_deadline_fills(board.opening)), tokens)
 

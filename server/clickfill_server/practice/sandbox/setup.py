@@ -229,7 +229,7 @@ def find_firm(typed: str, dealers_of: Mapping[str, list[Dealer]]) -> Dealer:
             Phrase(
                 "--firm {typed!r} is the name of {firms}: give the code",
                 typed=typed,
-                firms=joined(map(_named, found), " and "),
+                firms=joined(map(_named, found), Phrase(" and ")),
             )
         )
     by_word = {_normalized(word): dealer for dealer in firms for word in (dealer.firm, dealer.name)}

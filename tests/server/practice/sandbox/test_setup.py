@@ -3,10 +3,11 @@ from typer.testing import CliRunner
 
 from clickfill_protocol import Inject, NewOrder, Noticed
 from clickfill_protocol.errors import InputError
-from clickfill_protocol.terms.records import Actor
+from clickfill_protocol.terms.records import Actor, Dealer
 from clickfill_protocol.terms.times import SECOND
+from clickfill_protocol.translation import translate
 from clickfill_server.cli.practice import app
-from clickfill_server.practice.sandbox.setup import DealerOptions, set_up_market
+from clickfill_server.practice.sandbox.setup import DealerOptions, find_firm, set_up_market
 from clickfill_server.practice.sandbox.simulation import SandboxDay
 from clickfill_server.practice.session import keep_score
 from tests.support.markets import DAY, real_data
@@ -124,3 +125,9 @@ def test_the_largest_real_dealer_has_its_126_stocks_quoted():
     ).market.books_of("元大")
     assert len(books) == 126
     assert all(book.halts or (book.quotes["元大"].bid and book.quotes["元大"].ask) for book in books)
+
+
+def test_two_firms_of_one_name_are_listed_in_the_users_language():
+    with pytest.raises(InputError) as raised:
+        find_firm("青松", {"7001": [Dealer("111T", "青松"), Dealer("333T", "青松")]})
+    assert "青松 (111T) 與 青松 (333T)" in translate(raised.value, "zh-TW")
