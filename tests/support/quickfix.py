@@ -28,7 +28,7 @@ class Broker:
     def __init__(self, folder, port, token):
         folder.mkdir()
         shutil.copy(HOME / "spec" / "FIX44.xml", folder)
-        (folder / "broker.cfg").write_text(example("fix", "ini").replace("9878", str(port)), encoding="utf-8")
+        (folder / "broker.cfg").write_text(example("how-to/fix", "ini").replace("9878", str(port)), encoding="utf-8")
         self._folder, self._token = folder, token
         self.reports, self.rejects, self.logons, self.answered = [], [], 0, set()
 

@@ -23,7 +23,7 @@ async def test_an_order_reaches_the_venue_whole(live, peer):
 
 
 async def test_the_manuals_order_is_taken(peer):
-    peer.send("D", re.search(r"^35=D\|(.*)", page("fix"), re.MULTILINE)[1])
+    peer.send("D", re.search(r"^35=D\|(.*)", page("how-to/fix"), re.MULTILINE)[1])
     await peer.expect("150=0|44=28.05|38=1000")
 
 
