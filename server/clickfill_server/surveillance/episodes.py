@@ -67,15 +67,17 @@ class Episodes:
     def __init__(self, day: date, settings: AlertSettings) -> None:
         self.alerts: dict[str, Alert] = {}
         self._day, self._settings = day, settings
-        # By episode: its alert's id, and the `seq` of its latest finding.
-        self._going_on: dict[tuple[str, ...], tuple[str, int]] = {}
+        # By episode: its alert's id, the `seq` of its latest finding, and that update's facts that the alert has.
+        # One update can bring several findings, as when a quote fills several orders.
+        self._going_on: dict[tuple[str, ...], tuple[str, int, set[Fact]]] = {}
 
     def add(self, found: Finding, seq: int, now: int) -> None:
         key = (found.kind, found.symbol, found.firm, found.subject)
-        name, known = self._going_on.get(key, ("", 0))
+        name, known, taken = self._going_on.get(key) or ("", 0, set())
         alert = self.alerts.get(name)
         is_over = not alert or now - alert.latest > self._settings.episode_minutes * MINUTE
-        facts = sorted((fact for fact in found.facts if is_over or fact[0] > known), key=lambda fact: fact[0])
+        new = (fact for fact in found.facts if is_over or fact[0] > known or (fact[0] == known and fact not in taken))
+        facts = sorted(new, key=lambda fact: fact[0])
         fresh = tuple(_as_evidence(what) for _, what in facts)
         if not alert or is_over:
             alert = Alert(self._new_id(found.kind, found.symbol, seq), *found[:3], now, fresh[0].at, now)
@@ -83,7 +85,9 @@ class Episodes:
         dropped = max(0, len(evidence) - _FIRST_EVIDENCE - _LATEST_EVIDENCE)
         accounts = [*(alert.account or "").split(), *(each.account for each in fresh if each.broker == found.firm)]
         reopens = alert.closed_at and now - alert.closed_at >= self._settings.reopen_minutes * MINUTE
-        self._going_on[key] = (alert.id, seq)
+        taken = taken if seq == known else set()
+        taken.update(fact for fact in facts if fact[0] == seq)
+        self._going_on[key] = (alert.id, seq, taken)
         self.alerts[alert.id] = replace(
             alert,
             latest=now,

@@ -140,3 +140,12 @@ def test_dumping_is_most_of_a_holding_in_a_short_time_and_less_in_a_new_listing(
         floor.take("buy", lots * 1000, str(turn))
         floor.wait(pause)
     assert [(alert.kind, alert.firm) for alert in floor.alerts()] == [("dumping", "A")] * found
+
+
+def test_sales_that_follow_the_alert_within_one_update_are_evidence_too():
+    (floor := Watched()).quotes(28)
+    for turn in range(10):
+        floor.enter("7001", "buy", "28.20", 9000, account=str(turn))
+    floor.quotes(27.7, "A", qty=90_000)
+    [alert] = floor.alerts("dumping")
+    assert [each.account for each in alert.evidence] == list("0123456789")
