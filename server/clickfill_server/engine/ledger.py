@@ -102,6 +102,7 @@ class Ledger:
         orders = (*market.orders, *(trade.order or 0 for trade in market.fills))
         self.next_order_id = max(self.next_order_id, max(orders, default=0) + 1)
         self.next_trade_id = max(self.next_trade_id, max((trade.id for trade in market.fills), default=0) + 1)
+        self.next_breach_id = max(self.next_breach_id, max((breach.id for breach in market.breaches), default=0) + 1)
         for clock in (clock for book in market.books.values() for clock in book.clocks.values() if not clock.missed):
             heapq.heappush(self.deadlines, Deadline.of(clock))
 
