@@ -18,7 +18,7 @@ from typing import NamedTuple
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.strategy.base import Strategy
 from clickfill_protocol.strategy.runner import StrategyMistake
-from clickfill_protocol.translation import Phrase, joined, labelled
+from clickfill_protocol.translation import Phrase, joined, labelled, language, translate
 
 EXAMPLES = Path(__file__).with_name("examples")
 # One call that takes this long is taken to be an endless loop.
@@ -118,6 +118,7 @@ class StrategyFile(NamedTuple):
             done.set()
 
     def _watch(self, thread: int, done: threading.Event, calls: Callable[[], int]) -> None:
+        """Interrupt a call that has lasted `STUCK_SECONDS`, and end the process if it still goes on."""
         last, looks = 0, 0
         while not done.wait(STUCK_SECONDS / 10):
             looks = looks + 1 if last == (last := calls()) and last % 2 else 0
@@ -127,7 +128,8 @@ class StrategyFile(NamedTuple):
                 # It is asleep, inside a library, or catching everything, so only ending the process stops it.
                 frames = traceback.walk_stack(sys._current_frames()[thread])
                 line = next((line for frame, line in frames if frame.f_code.co_filename == self.path), 0)
-                print(f"clickfill: {labelled(self._place(line), _stuck_cause())}", file=sys.stderr, flush=True)
+                cause = translate(labelled(self._place(line), _stuck_cause()), language())
+                print(f"clickfill: {cause}", file=sys.stderr, flush=True)
                 os._exit(1)
 
     def _own_line(self, error: BaseException) -> int:
