@@ -172,7 +172,7 @@ class Client:
     async def _run(self, link: Link, address: Address, hello: Hello) -> None:
         try:
             while True:
-                await self._converse(link)
+                await self._use_link(link)
                 link = await self._redial(address, hello)
                 self._socket, self.disconnected = link.socket, None
                 self._note_team(link.welcome)
@@ -192,7 +192,7 @@ class Client:
                 if stream := each():
                     stream.end(ending)
 
-    async def _converse(self, link: Link) -> None:
+    async def _use_link(self, link: Link) -> None:
         rate = link.welcome.commands_a_second
         writer = asyncio.create_task(self._requests.write(link.socket, rate, lambda: self.market.date))
         try:

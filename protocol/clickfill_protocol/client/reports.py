@@ -13,7 +13,7 @@ from clickfill_protocol.terms.refusals import refusal
 from clickfill_protocol.wire.questions import ReportOf
 
 # A server answers at least every second, if only to say that the report is not ready.
-_PATIENCE_SECONDS = 60
+_PAGE_TIMEOUT_SECONDS = 60
 
 
 async def fetch_report(client: Client, question: ReportOf, write: Callable[[bytes], object]) -> str | None:
@@ -21,7 +21,7 @@ async def fetch_report(client: Client, question: ReportOf, write: Callable[[byte
     question = replace(question, ticket=secrets.token_urlsafe(9))
     while True:
         try:
-            async with asyncio.timeout(_PATIENCE_SECONDS):
+            async with asyncio.timeout(_PAGE_TIMEOUT_SECONDS):
                 page = (await client.ask(question)).report
         except TimeoutError:
             page = None

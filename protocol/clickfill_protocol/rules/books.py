@@ -133,7 +133,7 @@ class Statement(NamedTuple):
 def booked_fills(market: Market) -> list[Trade]:
     """Return the day's trades as they stood when it ended. One that was cancelled after midnight is still included."""
     reversed_later = {each.trade for each in market.after.bookkeeping.adjustments}
-    now = {c.before.id: c.after for c in market.after.corrections if c.status == "done"}
+    now = market.after.corrected()
     now |= {c.before.id: c.before for c in market.after.corrections if c.before.id in reversed_later}
     return [booked for trade in market.fills if (booked := now.get(trade.id, trade))]
 

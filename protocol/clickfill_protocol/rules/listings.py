@@ -119,13 +119,13 @@ def earliest_effective_day(market: Market, book: Book, application: Application)
 
 
 def period_ends(
-    instrument: Instrument, rules: Rulebook, dealer: str, to_be: Iterable[str], *, joins: bool
+    instrument: Instrument, rules: Rulebook, dealer: str, coming: Iterable[str], *, joins: bool
 ) -> date | None:
-    """Return the first day on which this dealer may join, or leave. `to_be` are the instrument's coming dealers."""
+    """Return the first day on which this dealer may join, or leave. `coming` are the instrument's future dealers."""
     if joins:
         return instrument.listed and add_months(instrument.listed, rules.join_after_months)
     if joined := dict(instrument.joined).get(dealer):
         return add_months(joined, rules.joiner_stays_months)
-    if instrument.kind == "fund" and set(to_be) - {dealer}:
+    if instrument.kind == "fund" and set(coming) - {dealer}:
         return None
     return instrument.listed and add_months(instrument.listed, rules.first_stays_months)

@@ -115,7 +115,7 @@ class StockQuoter:
         try:
             plan = plan_pair(market, self.dealer, FillPair(self.symbol))
         except Refusal:
-            return None  # A whole quote comes first, and then allows it.
+            return None  # It may need both sides showing, which the next quote sees to.
         if limits_passed(market, self.dealer, plan):
             self.warning = "over_limit"
             return None
@@ -145,10 +145,10 @@ class StockQuoter:
             return None
         # Steps in quick succession would be one big move, and so get round the firm's cap on it.
         capped, last = market.dealers[self.dealer].safety.max_quote_move_ppm, book.quoted.get(self.dealer, (0, 0))
-        resting = bool(capped and all(last)) and market.at < self._moved_at + _STEP_PAUSE
+        too_soon = bool(capped and all(last)) and market.at < self._moved_at + _STEP_PAUSE
         obstacle = "no_lawful_quote"
-        self.is_waiting |= resting
-        for prices in [last] if resting else self._fallbacks(book, bid, ask):
+        self.is_waiting |= too_soon
+        for prices in [last] if too_soon else self._fallbacks(book, bid, ask):
             command = sized_quote(book, self.dealer, *prices, self.style.size, both=both)
             try:
                 plan = plan_quote(market, self.dealer, command)
@@ -158,7 +158,7 @@ class StockQuoter:
                 self._moved_at = self._moved_at if prices == last else market.at
                 return None if whole and prices == last else command
             obstacle = "over_limit"
-        self.warning = self.warning if resting else obstacle
+        self.warning = self.warning if too_soon else obstacle
         return None
 
     def _should_follow(self, market: Market, book: Book, best: tuple[int, int]) -> bool:

@@ -312,6 +312,8 @@ class Rulebook(Struct, frozen=True, kw_only=True):
 
 
 class _Grid(dict[int, int]):
+    """The map that `price_grid` returns. Each price is worked out when it is first asked for."""
+
     def __init__(self, rules: Rulebook) -> None:
         self._rules = rules
 

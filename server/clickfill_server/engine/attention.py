@@ -95,6 +95,8 @@ class AverageHistory(NamedTuple):
 
 
 class AttentionHistory(NamedTuple):
+    """A stock's trail after some past days, and the announcements that those days brought."""
+
     trail: PriceHistory
     announcements: list[Announcement]
 

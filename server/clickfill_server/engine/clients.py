@@ -30,13 +30,14 @@ from clickfill_server.engine.books.corrections import carry_out, find_trade
 from clickfill_server.engine.deadlines import deadlines_in_force, deferral_in_force
 from clickfill_server.engine.ledger import Ledger, handles
 
-_REMEMBERED = timedelta(days=366)
+# The calendar is asked for an allocation's deadline only this far back.
+_OLDEST_ALLOCATION = timedelta(days=366)
 
 
 @handles(Allocate, "broker")
 def allocate(ledger: Ledger, broker: Actor, command: Allocate) -> None:
     market, until = ledger.market, None
-    if market.date - _REMEMBERED < (day := day_allocated(market, command)) <= market.date:
+    if market.date - _OLDEST_ALLOCATION < (day := day_allocated(market, command)) <= market.date:
         until = deadlines_in_force(ledger).to_allocate(day)
         # The market no longer carries an old day's pools, so only the calendar can say that it is too late.
         if day < market.date:

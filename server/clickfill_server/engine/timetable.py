@@ -126,7 +126,7 @@ def restore(ledger: Ledger, back_to: int, now: int) -> None:
     given = max(ledger.next_order_id, ledger.next_trade_id, ledger.next_breach_id)
     next_id = min(given + _IDS_SKIPPED + _IDS_SKIPPED_A_SECOND * lost_seconds, today + IDS_PER_DAY - _IDS_SKIPPED)
     ledger.write(Restored(Restore(max(now, back_to), back_to, next_id)))
-    # For clients that do not know that event.
+    # For older programs, which do not know `Restored`.
     text = f"The venue was restored from a backup. All after {in_taipei(back_to):%Y-%m-%d %H:%M:%S} is lost."
     ledger.write(Noticed(Notice(market.at, text)))
 

@@ -152,8 +152,9 @@ class RampDetector:
         self._move_ppm = parse_ratio(settings.ramp_move)
         self._for_account = (settings.ramp_orders, parse_ratio(settings.ramp_share))
         self._for_broker = (settings.ramp_broker_orders, parse_ratio(settings.ramp_broker_share))
-        # By stock and side. With each is a price that no run among them can have started beyond.
+        # By stock and side.
         self._recent = Recent[tuple[str, Side], Execution](settings.ramp_minutes, _FILLS_KEPT)
+        # A price at or below all those purchases, or at or above all those sales. Near it, no run need be looked for.
         self._furthest: dict[tuple[str, Side], int] = {}
 
     def executed(self, done: Execution) -> Finding | None:
@@ -239,7 +240,7 @@ class SpoofDetector:
         # Both are by stock, broker, account and the large orders' side.
         self._cancelled = Recent[tuple[str, str, str, Side], _LargeOrder](settings.spoof_minutes, _CANCELS_KEPT)
         self._opposite = Recent[tuple[str, str, str, Side], _OppositeFill](settings.spoof_minutes, _CANCELS_KEPT)
-        # When each of those last had a large order rest. Only their fills are kept.
+        # By the same key: the latest large order. Fills are kept only for an account that has one.
         self._placed = Recent[tuple[str, str, str, Side], Order](settings.spoof_minutes, 1)
 
     def rested(self, book: Book, order: Order) -> None:

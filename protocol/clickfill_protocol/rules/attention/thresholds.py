@@ -69,14 +69,14 @@ def _day_thresholds(trail: PriceHistory, rules: Rulebook) -> Iterator[Threshold]
         yield Threshold(test, False, least, reach(limit, -1))
     if not (base := long_base(trail, rules)):
         return
-    doubled = max(previous, divide_up((PPM + _just_over(rules.attention_long_ppm)) * base[0], PPM * base[1]))
+    risen_enough = max(previous, divide_up((PPM + _just_over(rules.attention_long_ppm)) * base[0], PPM * base[1]))
     if not recently_met_five_day_test(trail, rules):
-        yield Threshold(4, True, doubled, MAX_PRICE)
+        yield Threshold(4, True, risen_enough, MAX_PRICE)
         return
     # After a steep fall, a small rise leaves the five-day figure too far down for the exception.
     if (room := -earlier - _just_over(rules.attention_repeat_ppm)) >= 0:
-        yield Threshold(4, True, doubled, previous + divide_up((room + STEP_PPM) * previous, PPM) - 1)
-    yield Threshold(4, True, max(doubled, reach(rules.attention_repeat_ppm, 1)), MAX_PRICE)
+        yield Threshold(4, True, risen_enough, previous + divide_up((room + STEP_PPM) * previous, PPM) - 1)
+    yield Threshold(4, True, max(risen_enough, reach(rules.attention_repeat_ppm, 1)), MAX_PRICE)
 
 
 def _just_over(limit: int) -> int:

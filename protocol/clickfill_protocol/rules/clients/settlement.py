@@ -21,7 +21,7 @@ def check_deferral(market: Market, trade: Trade) -> None:
     clients = market.after.clients
     if (before := clients.deferral(trade.id)) and before.is_agreed():
         raise refusal("not_permitted.deferred")
-    # One `consent` answers either, so the two never wait at once.
+    # `Consent` answers both a correction and a deferral, so a trade must never have both waiting.
     if trade.side == "sell" and trade.id in market.after.waiting():
         raise refusal("correction_pending.deferral")
     if not before and sum(other.trade.broker == trade.broker for other in clients.deferrals) >= MAX_DEFERRALS:

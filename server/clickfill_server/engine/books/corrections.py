@@ -170,7 +170,7 @@ def _corrected(ledger: Ledger, trade: Trade, command: Correct) -> Trade | None:
         return replace(trade, price=price, qty=qty)
     if command.action == "error_account" and not re.fullmatch(r"[0-9]{11}", canonical_account(command.account)):
         raise refusal("bad_account")
-    # However the move is worded, an error account is one.
+    # A move to a known error account counts as one, even if the action is only `account`.
     error = command.action == "error_account" or ledger.market.after.is_error_account(trade.broker, command.account)
     if error and _default_of(ledger, trade):
         raise refusal("not_permitted.error_default")

@@ -24,6 +24,8 @@ Opening = Mapping[str, Mapping[str, Position]]
 
 
 class _Recalculated(NamedTuple):
+    """A position and its adjustments as worked out again, and the gain that each trade realised, by its number."""
+
     position: Position
     adjustments: list[Adjustment]
     gains: dict[int, int]
@@ -45,7 +47,7 @@ def adjust(ledger: Ledger, adjustment: Adjustment) -> None:
     adjustment = replace(adjustment.fitted_to(held), number=number, before_trade=ledger.next_trade_id)
     ledger.write(Adjusted(adjustment, held := adjustment.applied_to(held)))
     if symbol in market.books:
-        # For clients that do not know that event.
+        # For older programs, which do not know `Adjusted`.
         ledger.write(PositionSet(symbol, dealer, held))
 
 
@@ -98,7 +100,7 @@ def _work_out(
     for trade in (*trades, None):
         while waiting and (trade is None or waiting[0].before_trade <= trade.id):
             each = waiting.popleft()
-            # One that was never recorded stays as it was.
+            # A cancellation from a journal of format 1 has no number, and keeps its cost.
             done.append(each if each.number < 0 else with_cost(each, held, rules))
             held = done[-1].applied_to(held)
         if trade and (side := trade.side_of(firm)):

@@ -24,7 +24,8 @@ def _check_amplitude(ledger: Ledger, book: Book) -> None:
     This runs after every command that fills, so it returns early if the range has not changed.
     """
     before, average, rules = book.avg_range, book.stats.avg, book.rules
-    # On the range's edge, a correction may just have put it there. From under the floor, any rise may bring it in.
+    # An average on the range's edge is checked, since a correction may just have widened the range to it. So is any
+    # average once the range reaches under `attention_min_avg`, since a rise past that can meet the test.
     if not average or (before and rules.attention_min_avg <= before[0] < average < before[1]):
         return
     book.sample_average()
