@@ -16,7 +16,7 @@ _LIVE: "WeakKeyDictionary[Venue, LiveAlerts]" = WeakKeyDictionary()
 
 
 async def current_alerts(venue: Venue, after: int) -> list[Alert]:
-    """Return the day's alerts that changed after this update. Any waiting command goes ahead of each step."""
+    """Return the day's alerts that changed after this update. Commands run between the detectors' steps."""
     from clickfill_server.surveillance.monitor import LiveAlerts
 
     if not venue.history:

@@ -40,9 +40,10 @@ async def _make_summaries(venue: Venue) -> None:
     done = None
     while store := venue.store:
         await asyncio.sleep(_POLL_SECONDS)
-        if done != (done := (venue.market.date, venue.market.phase == "closed")):
+        is_closed = venue.market.phase == "closed"
+        if done != (done := (venue.market.date, is_closed)):
             try:
-                await run_in_subprocess(_SUMMARISE, store, done[1], limits=ProcessLimits(niceness=19))
+                await run_in_subprocess(_SUMMARISE, store, is_closed, limits=ProcessLimits(niceness=19))
             except (OSError, InputError, LimitExceeded) as error:
                 log.warning("days' summaries were not made, so reports will be slower: %s", error)
 

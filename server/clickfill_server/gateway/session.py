@@ -32,6 +32,8 @@ _TOO_SLOW = Goodbye("too_slow", "the client stopped reading for too long: connec
 
 
 class _Queued(NamedTuple):
+    """Messages waiting to be sent, and the size that they add to the backlog."""
+
     # Encoded, and shared with the other connections that get the same.
     messages: Sequence[bytes]
     size: int

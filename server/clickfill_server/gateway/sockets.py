@@ -195,6 +195,7 @@ class ServerSocket(ServerConnection):
             self._begin(transport)
             return
         self._held = b""
+        # Kept only so that the task is not garbage-collected.
         self._securing = self.loop.create_task(self._secure(self._lobby.tls))
         # This runs two passes of the event loop later: after the TLS layer starts, and before its first read.
         self.loop.call_soon(self.loop.call_soon, self._hand_over)
@@ -296,7 +297,7 @@ class ServerSocket(ServerConnection):
             super().process_event(event)
 
     def _assemble(self, frame: Frame) -> None:
-        """The library has checked its size, and its place among the others."""
+        """Add a frame to the message that is arriving. The library has checked its size and its order."""
         if frame.opcode is not Opcode.CONT:
             self._is_text = frame.opcode is Opcode.TEXT
         self._fragments += frame.data

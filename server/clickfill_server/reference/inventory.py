@@ -82,7 +82,7 @@ def _cost(row: FileRow, shares: int, listing: Listing, multiplier: int) -> str |
             "{value} is too high for one share: if these are totals, name the column total_cost",
             value=show_value(row.text("cost")),
         )
-        raise row.error("cost", (cause))
+        raise row.error("cost", cause)
     return decimal_text(cost, _DECIMALS)
 
 

@@ -18,10 +18,16 @@ from clickfill_server.reference.data_folder import ATTRIBUTION, BOARD, DEALERS, 
 from clickfill_server.reference.formats.notices import notice
 from clickfill_server.reference.formats.rows import FileRow, FileTable, read_rows, read_table
 from clickfill_server.reference.formats.source import Source, load
-from clickfill_server.reference.formats.values import folded, is_blank, read_day, read_shares, show_value
-from clickfill_server.reference.formats.values import read_name as read_name
-from clickfill_server.reference.formats.values import read_price as read_price
-from clickfill_server.reference.formats.values import read_symbol as read_symbol
+from clickfill_server.reference.formats.values import (
+    folded,
+    is_blank,
+    read_day,
+    read_name,
+    read_price,
+    read_shares,
+    read_symbol,
+    show_value,
+)
 from clickfill_server.reference.known_headings import (
     DATE_COLUMN,
     DAY_COLUMNS,

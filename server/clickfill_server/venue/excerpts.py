@@ -51,7 +51,8 @@ def _excerpts(
     for count, row in enumerate(read_rows(db, first, day.last, day.date) if first <= day.last else ()):
         if count % _PAUSE_EVERY == 0:
             yield None
-        if may_hold(row[6]) and not isinstance(entry := decode_row(row, day.date), DayOpened):
+        body = row[6]
+        if may_hold(body) and not isinstance(entry := decode_row(row, day.date), DayOpened):
             update = entry.update
             if update and update.seq > after and (events := tuple(filter(wanted, update.events))):
                 yield Update(update.seq, update.at, events)

@@ -50,13 +50,13 @@ class Standby:
         self._db.close()
 
     @asynccontextmanager
-    async def turn(self, settled: Callable[[], None]) -> AsyncIterator[Venue]:
-        """Stand by until this server wins the lease, and yield its venue. `settled` is called after each failed try."""
-        follower = await self._follow(settled)
+    async def turn(self, on_waiting: Callable[[], None]) -> AsyncIterator[Venue]:
+        """Stand by until this server wins the lease, and yield its venue. Call `on_waiting` after each failed try."""
+        follower = await self._follow(on_waiting)
         venue, keeping, claimed_at = None, None, time.monotonic()
         try:
             self._lease.stop_following()
-            self._refresh(follower)
+            self._reread_settings(follower)
             practice = practice_clock(follower.days, self._practice_from)
             venue = resume_venue(self._store, self._db, follower, practice or self._clock, grace=_GRACE)
             venue.standing, self.standing.standbys = self.standing, self._lease.standbys()
@@ -80,7 +80,7 @@ class Standby:
             log.error("%s", error)
         self.standing.trouble = error.trouble
 
-    async def _follow(self, settled: Callable[[], None]) -> JournalFollower:
+    async def _follow(self, on_waiting: Callable[[], None]) -> JournalFollower:
         # Start afresh each time: a server that has served may have decided what was never committed.
         follower, standing = JournalFollower(self._db, self.config, self._reread), self.standing
         announced_at, logged_epoch = 0.0, None
@@ -115,7 +115,7 @@ class Standby:
                 # The next connection may find another machine to be the primary.
                 self._db.close()
                 await asyncio.sleep(_RECONNECT_SECONDS)
-            settled()
+            on_waiting()
             await asyncio.sleep(_POLL_SECONDS)
 
     def _read_lease(self) -> LeaseStatus:
@@ -131,7 +131,7 @@ class Standby:
             log.warning("taking over from %r, whose commits have stopped", status.server)
         standing.holder, standing.epoch, standing.trouble = standing.name, self._db.epoch, None
 
-    def _refresh(self, follower: JournalFollower) -> None:
+    def _reread_settings(self, follower: JournalFollower) -> None:
         try:
             self.config = follower.config = self._reread()
         except Unavailable:

@@ -119,10 +119,6 @@ def may_see(entry: RegisterEntry, firm: str | None) -> bool:
     return isinstance(entry, Dealership | Scheduled | Typhoon) or (firm is not None and firm_of(entry) == firm)
 
 
-def register_for(register: Iterable[RegisterEntry], firm: str | None) -> list[RegisterEntry]:
-    return [entry for entry in register if may_see(entry, firm)]
-
-
 def firms_seeing_more(market: Market, update: Update) -> tuple[set[str | None], Iterable[str]] | None:
     """Return the firms that may see more of an update than the public does, or None if that is not certain.
 
@@ -300,7 +296,7 @@ class View:
             whole.restores,
             bookkeeping=_own_bookkeeping(whole.bookkeeping, me),
             attention=whole.attention.with_trails_of({book.symbol for book in self._market.books_of(me or "")}),
-            register=register_for(whole.register, self._dealer or self._broker),
+            register=[entry for entry in whole.register if may_see(entry, self._dealer or self._broker)],
             clients=_clients_seen(whole.clients, self._broker, self._trade),
         )
 

@@ -27,7 +27,7 @@ class UnreadableCell(str):
 
 
 class _Absent(str):
-    pass
+    """The type of `ABSENT`, which keeps it apart from an ordinary empty string."""
 
 
 class GridLine(NamedTuple):

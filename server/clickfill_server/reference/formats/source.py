@@ -47,7 +47,7 @@ class Source(NamedTuple):
 
 
 class DownloadError(Exception):
-    """A download failed. `status` is the server's answer, if it gave one."""
+    """The error for a failed download. `status` is the server's answer, if it gave one."""
 
     def __init__(self, cause: object, status: int | None = None) -> None:
         super().__init__(cause)

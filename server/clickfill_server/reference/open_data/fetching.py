@@ -71,11 +71,11 @@ class _Table(NamedTuple):
 
 
 class _Failure(InputError):
-    """A table could not be fetched. The message has the cause and the remedy."""
+    """The error for a table that could not be fetched. The message has the cause and the remedy."""
 
-    def __init__(self, text: Phrase, *, may_pass: bool = False, refused: bool = False) -> None:
+    def __init__(self, text: Phrase, *, is_temporary: bool = False, refused: bool = False) -> None:
         super().__init__(text)
-        self.may_pass, self.refused = may_pass, refused
+        self.is_temporary, self.refused = is_temporary, refused
 
 
 class Fetch:
@@ -88,7 +88,7 @@ class Fetch:
             raise InputError(Phrase("{path} is a file: name a folder in which to keep the data", path=folder))
         self._folder, self._origin, self._today, self._warn = folder, _checked_origin(origin), today, warn
         self._context, self._retries = download_context(ca), retries
-        # The long waits are shared by all the tables, so that a bad evening does not take minutes.
+        # The long waits are shared by all the tables, so that a run in which all of them fail does not take minutes.
         self._waits = list(WAITS)
 
     def run(self) -> list[Phrase]:
@@ -107,7 +107,7 @@ class Fetch:
                     self._warn(Phrase("No more tables were asked for."))
                     break
         files: dict[Path, bytes] = {}
-        lines = [labelled(_TITLES[table.name], self._file(table, board, files)) for table in tables]
+        lines = [labelled(_TITLES[table.name], self._add_file(table, board, files)) for table in tables]
         if files and not (credit := self._folder / "SOURCE.txt").exists():
             files[credit] = f"{translate(ATTRIBUTION, 'zh-TW')}\n{ATTRIBUTION}\n".encode()
         _write_all(files)
@@ -119,7 +119,7 @@ class Fetch:
             try:
                 return self._fetch_once(name)
             except _Failure as failure:
-                if not failure.may_pass or retried >= self._retries or (retried and not self._waits):
+                if not failure.is_temporary or retried >= self._retries or (retried and not self._waits):
                     raise
             wait, retried = self._waits.pop(0) if self._waits else WAITS[0], retried + 1
             self._warn(Phrase("{table} did not arrive whole. Trying again in {n} s.", table=_TITLES[name], n=wait))
@@ -134,7 +134,7 @@ class Fetch:
             raise _failure(url, error) from None
         except (InputError, ValueError) as error:
             text = Phrase("{url} sent no usable table ({cause}): fetch again later", url=url, cause=error)
-            raise _Failure(text, may_pass=True) from None
+            raise _Failure(text, is_temporary=True) from None
         return table
 
     def _check(self, table: _Table) -> None:
@@ -149,7 +149,7 @@ class Fetch:
                     Phrase("it has {n} rows, and {file} has {more}", n=table.size, file=kept[max(kept)], more=last.size)
                 )
 
-    def _file(self, table: _Table, board: _Table, files: dict[Path, bytes]) -> Phrase:
+    def _add_file(self, table: _Table, board: _Table, files: dict[Path, bytes]) -> Phrase:
         """Add a table to the files to be written, if it is to be kept. Return what became of it."""
         day = table.day or board.day or self._today
         if not table.records or (table.name in _NOTICE_READERS and not table.day):
@@ -204,7 +204,7 @@ def _failure(url: str, error: DownloadError) -> _Failure:
         )
         return _Failure(Phrase(text, url=url, cause=error.cause.verify_message))
     text = Phrase("cannot fetch {url} ({cause}): check the network, and fetch again later")
-    return _Failure(Phrase(text, url=url, cause=error.cause), may_pass=True)
+    return _Failure(Phrase(text, url=url, cause=error.cause), is_temporary=True)
 
 
 def _read(name: str, source: Source) -> _Table:

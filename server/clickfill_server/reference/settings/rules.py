@@ -16,8 +16,7 @@ from clickfill_protocol.files.toml import Key
 from clickfill_protocol.terms.prices import PPM
 from clickfill_protocol.terms.rulebook import OTHER_KINDS, Rulebook, Steps
 from clickfill_protocol.translation import Phrase
-from clickfill_server.reference.formats.values import decimal_text, folded, read_amount, show_value
-from clickfill_server.reference.formats.values import read_ratio as read_ratio
+from clickfill_server.reference.formats.values import decimal_text, folded, read_amount, read_ratio, show_value
 from clickfill_server.reference.settings.findings import Findings
 from clickfill_server.reference.settings.plain_fields import read_plain
 from clickfill_server.reference.settings.schema import unknown_key

@@ -43,6 +43,8 @@ def carry_attention(builder: NextDayBuilder) -> None:
 
 
 class _BusinessDays:
+    """The business days before and since the last opening, which every stock's trail is counted in."""
+
     def __init__(self, builder: NextDayBuilder) -> None:
         calendar, before = builder.calendar, builder.before
         # The business days that a trail can cover, the latest first.
@@ -52,8 +54,9 @@ class _BusinessDays:
         self.began = builder.after.attention.began or self.past[0]
         # A venue's first day may have no trading.
         self.today = builder.day if calendar.trades_on(builder.day) else calendar.next_trading_day(builder.day)
-        # Whether the last day opened was a business day: it may have been cancelled. Then those with the server off.
+        # Whether the last day opened was a business day: it may have been cancelled.
         self.counted = before is not None and calendar.trades_on(before.date)
+        # The business days since then, on which the server was off.
         self.missed: list[date] = []
         day = before.date if before else builder.day
         while (day := calendar.next_trading_day(day)) < builder.day:
@@ -61,6 +64,8 @@ class _BusinessDays:
 
 
 class _StockAttention:
+    """One stock's trail, announcement and dispositions, as they are built for the new day."""
+
     def __init__(self, builder: NextDayBuilder, days: _BusinessDays, symbol: str) -> None:
         self._builder, self._days, self._symbol, self._rules = builder, days, symbol, builder.config.rules
         settings = builder.stocks[symbol]
@@ -68,7 +73,7 @@ class _StockAttention:
         self._exempt_today = symbol in builder.going_ex
         self._previous = builder.books[symbol].instrument.prev_avg
         self._trail = PriceHistory()
-        # How many of the latest business days have no average of their own, as nothing saw them.
+        # How many of the latest business days have no average of their own, as the venue did not open on them.
         self._unseen = 0
         self.announcement: Announcement | None = None
         self.dispositions: tuple[Disposition, ...] = ()

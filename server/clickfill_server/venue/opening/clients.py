@@ -14,7 +14,8 @@ from clickfill_server.venue.opening.builder import NextDayBuilder
 def carry_clients(builder: NextDayBuilder) -> None:
     """Carry clients' state forward. Finished items stay one more day, so that an absent desk sees how they ended."""
     clients, ended = builder.after.clients, builder.before.date if builder.before else builder.day
-    # A cancelled day does not count as that day. It delays settlement, and reports read these as of the settlement day.
+    # A cancelled day does not count as the one more day. It delays settlement, and reports read these items as of the
+    # settlement day.
     ended = min(ended, builder.calendar.previous_trading_day(builder.day))
     deadlines = Deadlines(builder.config.rules, builder.calendar.settles)
     deferrals = map(deadlines.redated_deferral, clients.deferrals)

@@ -26,7 +26,7 @@ from clickfill_protocol.terms.register import RegisterEntry, with_entry
 from clickfill_protocol.terms.sanctions import Bar, Failure, Sanction
 from clickfill_protocol.terms.times import in_taipei, market_time
 from clickfill_server.engine.listings import changes_for_dealers, needless_changes
-from clickfill_server.reference.tables import read_price
+from clickfill_server.reference.formats.values import read_price
 from clickfill_server.venue.opening.builder import NextDayBuilder
 
 
@@ -159,6 +159,7 @@ def _follow_first_dealer(builder: NextDayBuilder, was: Instrument, now: Instrume
 
 
 def _enter(builder: NextDayBuilder, changes: Iterable[Scheduled]) -> None:
+    """Add these entries to the register, each replacing any with the same key."""
     for change in list(changes):
         builder.after.register = with_entry(builder.after.register, change)
 
@@ -180,9 +181,10 @@ def change_the_books(builder: NextDayBuilder) -> None:
 
 
 def _is_kept(builder: NextDayBuilder, entry: RegisterEntry) -> bool:
+    """Return whether an entry of the register is carried into the new day."""
     match entry:
         case Scheduled(what="delist", status="done"):
-            # Listing it anew ends that.
+            # A finished delisting is kept until the settings list the instrument again.
             stock = builder.config.stocks.get(entry.symbol)
             return _is_known(builder, entry.symbol) and not (stock and stock.listed and stock.listed >= entry.day)
         case Scheduled() | Dealership():

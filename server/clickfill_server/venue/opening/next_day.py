@@ -16,8 +16,8 @@ from clickfill_server.engine.books.positions import summarise_day
 from clickfill_server.engine.opening import listed_suspension
 from clickfill_server.engine.past import ClosedDay
 from clickfill_server.journal.entries import CarriedState, DayOpened
+from clickfill_server.reference.formats.values import read_price
 from clickfill_server.reference.settings.fields import Config, StockSettings
-from clickfill_server.reference.tables import read_price
 from clickfill_server.venue.calendar import Calendar
 from clickfill_server.venue.opening.attention import carry_attention
 from clickfill_server.venue.opening.books import apply_actions, convert_gold, convert_share_counts

@@ -143,7 +143,7 @@ def board_differences(old: Snapshot, new: Snapshot) -> Iterator[Phrase]:
 def holding_differences(old: Snapshot, new: Snapshot) -> Iterator[Phrase]:
     """Yield holdings that change, and those that stay though their dealer or their stock goes."""
     were, are, held_before = _books(old), _books(new), _holdings(old)
-    for (symbol, firm), (instrument, held) in (_holdings(new)).items():
+    for (symbol, firm), (instrument, held) in _holdings(new).items():
         was = held_before[symbol, firm][1] if (symbol, firm) in held_before else FLAT
         before, now = _holding(was, _rules(old, instrument)), _holding(held, _rules(new, instrument))
         dealt, deals = (symbol in books and firm in books[symbol].instrument.dealers for books in (were, are))

@@ -15,10 +15,12 @@ from clickfill_server.reference.formats.source import Source
 from clickfill_server.venue.stores.store import Store
 
 # Timeouts for a database call: a server's, and a command-line tool's, which delays no trading.
-SERVER_SECONDS, _COMMAND_SECONDS = 2.0, 30.0
+_SERVER_SECONDS, _COMMAND_SECONDS = 2.0, 30.0
 
 
 class PostgresStore(Store):
+    """A venue stored in the PostgreSQL database at a URL."""
+
     def __init__(self, url: str) -> None:
         self._url = Url(url)
 
@@ -40,7 +42,7 @@ class PostgresStore(Store):
     def for_serving(self, *, needs_replica: bool) -> Postgres:
         """Return the database for a server to use, not yet connected."""
         return Postgres(
-            PostgresConnection(self._url, SERVER_SECONDS, write=True, close_on_failure=True),
+            PostgresConnection(self._url, _SERVER_SECONDS, write=True, close_on_failure=True),
             needs_replica=needs_replica,
         )
 
