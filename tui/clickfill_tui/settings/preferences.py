@@ -31,14 +31,17 @@ class QuoteSettings(Struct, omit_defaults=True):
 
     # By stock: the shares to quote on each side, where that is more than the minimum.
     sizes: dict[str, Annotated[int, Meta(ge=0)]] = field(default_factory=dict)
-    # By stock, with "*" for the rest: a fixed spread for the auto-quoter, in place of following the market.
+    # By stock, with `"*"` for the rest: a fixed spread for the auto-quoter, in place of following the market.
     widths_ppm: dict[str, Annotated[int, Meta(ge=0)]] = field(default_factory=dict)
+    # Whether the auto-quoter fills duty pairs too.
     auto_pairs: bool = False
-    # By stock, with "*" for the rest: how far behind the best quote to follow it.
+    # By stock, with `"*"` for the rest: how far behind the best quote the auto-quoter stays.
     behind_ticks: dict[str, Annotated[int, Meta(ge=0, le=MOST_TICKS_BEHIND)]] = field(default_factory=dict)
-    # For every stock. None is the style's own.
+    # The auto-quoter's narrowest spread when it follows the market. If unset, it uses its own default.
     least_spread_ppm: Annotated[int, Meta(ge=0)] | None = None
+    # How strongly the auto-quoter leans against the day's net purchases. If unset, it uses its own default.
     skew_percent: Annotated[int, Meta(ge=0, le=MOST_SKEW_PERCENT)] | None = None
+    # How long the auto-quoter backs a side away after repeated fills. If unset, it uses its own default.
     pause_seconds: Annotated[int, Meta(ge=0, le=MOST_PAUSE_SECONDS)] | None = None
 
     def quote_style(self, symbol: str) -> QuoteStyle:
@@ -73,19 +76,26 @@ def chosen_style(width_ppm: int | None, **choices: Any) -> QuoteStyle:
 class Preferences(QuoteSettings):
     """Everything that preferences.toml can set."""
 
+    # `--lang` overrides it. With neither, the locale decides.
     lang: Language | None = None
     theme: Scheme = "dark"
+    # The colour of a rise. In Taiwan it is red.
     up: Literal["red", "green"] = "red"
+    # The bell rings for a duty, a clock's last 20 seconds, and a halt.
     bell: bool = True
+    # The order of the stocks. `"need"` puts the most urgent first.
     sort: Sort = "code"
+    # Which stocks are listed.
     filter: Filter = "all"
+    # The codes of the watched stocks.
     watchlist: list[str] = field(default_factory=list)
-    # By role: the page that was last open.
+    # By role: the view that was last open.
     pages: dict[str, str] = field(default_factory=dict)
-    # By action: the keys that replace its default keys.
+    # By action: the keys that replace its default keys. A key given here is taken from whichever action had it.
     keys: dict[str, list[str]] = field(default_factory=dict)
-    # Kept separate, so that a size tried in practice is never sent to a live market.
+    # The quote settings for practice venues. They are kept apart, so that they never reach a live market.
     practice: QuoteSettings = field(default_factory=QuoteSettings)
+    # Whether the sandbox's tour has been finished or skipped.
     toured: bool = False
 
 
