@@ -1,1 +1,1 @@
-"""Speed, measured beside its limits. docs/design/performance.md has the figures."""
+"""Benchmarks of speed and memory, most of them compared with a baseline. docs/design/performance.md has the figures."""

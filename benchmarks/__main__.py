@@ -1,4 +1,4 @@
-"""`make bench` and its kin. Each ratio is the median of rounds in which its two sides run back to back."""
+"""The command behind `make bench`. Each ratio is the median of rounds in which its two sides run back to back."""
 
 import argparse
 import gc
@@ -33,7 +33,7 @@ _SIZES = {"": screen.USUAL, "wide_": screen.WIDE}
 async def short() -> Figures:
     raw, steps = defaultdict[str, list[float]](list), list(workload(10_000))
     raw["commands"].append(len(steps))
-    # Or a collection that went through the workload would be charged to whichever side was running.
+    # Otherwise a garbage collection that scanned the workload would count against whichever side was running.
     gc.freeze()
     with served("benchmarks.peers", "echo") as echo:
         for _ in range(_ROUNDS):
@@ -69,7 +69,7 @@ async def short() -> Figures:
         raw[f"{name}key_to_fill_p99_ms"].append(wire.p99(times))
     for _ in range(3):
         async with open_floor() as floor:
-            reading, stalled = await wire.full_house_p99_ms(floor)
+            reading, stalled = await wire.hundred_desks_p99_ms(floor)
             raw["100_desks_p99_ms"].append(reading)
             raw["100_desks_one_stalled_p99_ms"].append(stalled)
     return raw | await standby.standby()

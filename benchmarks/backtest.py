@@ -1,4 +1,4 @@
-"""Backtests: the time of many whole days, requotes a second beside NautilusTrader's, and a worker's memory."""
+"""Benchmarks of backtests: many whole days, requotes a second beside NautilusTrader's, and a worker's memory."""
 
 import gc
 import subprocess

@@ -1,4 +1,4 @@
-"""Long days: memory, the restart after a crash, and reports."""
+"""Benchmarks of long days: memory, the restart after a crash, and reports."""
 
 import subprocess
 import sys
@@ -24,11 +24,11 @@ def _mib(process: psutil.Process) -> float:
 
 
 async def long_day(trades: int) -> Figures:
-    """As fast as the server takes it, with the desk of a dealer in every stock watching."""
+    """Measure a day sent as fast as the server accepts it, watched by the desk of a dealer who makes every stock."""
     server, desk, steps = [], [], workload(trades)
     with new_site() as site:
         async with open_floor(site) as floor, on_terminal(b"7001", site.tokens[DEALERS[0]], *DESK, floor.url) as seat:
-            await (await floor.dial(OPERATOR)).send(frame_of(SetSpeed(_SPEED)))
+            await (await floor.sign_in(OPERATOR)).send(frame_of(SetSpeed(_SPEED)))
             commands = 0
             while some := list(islice(steps, 10 * LAG)):
                 await floor.run(some)
@@ -55,7 +55,7 @@ async def long_day(trades: int) -> Figures:
 
 
 async def quarter(days: int, trades: int) -> Figures:
-    """The journal is written in this process, with no sockets, and then reported on as a user would."""
+    """Measure reports on many days. The journal is written in this process, with no sockets."""
     with new_site() as site:
         last = await trade_days(site.folder, days, trades)
         span = (f"--date={DAY}", f"--until={last}")

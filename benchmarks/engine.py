@@ -1,4 +1,4 @@
-"""The engine alone: beside a bare order book, and as a book grows."""
+"""Benchmarks of the engine alone: compared with a plain order book, and as a book grows."""
 
 import time
 
@@ -29,7 +29,7 @@ def peers_a_second(steps: list[Step]) -> float:
 
 
 def microseconds_in_a_book(case: str, resting: int) -> float:
-    """A command's cost with this many orders resting in one stock, whose only quote has one share left to bid."""
+    """Return a command's cost with this many orders resting in one stock, whose only bid has one share left."""
     engine, symbol, dealer = open_engine(), STOCKS[0].symbol, DEALERS[0]
     for rival in STOCKS[0].dealers[1:]:
         engine.execute(Actor(rival, "dealer"), Withdraw(symbol), NOW)

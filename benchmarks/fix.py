@@ -1,4 +1,4 @@
-"""An order's round trip through the FIX gateway, beside the same order's over the websocket."""
+"""A benchmark of an order's round trip through the FIX gateway, compared with the websocket."""
 
 import asyncio
 import itertools
@@ -18,6 +18,8 @@ _ACCEPTED = b"\x01150=0\x01"
 
 
 class _Client:
+    """A minimal FIX client."""
+
     def __init__(self, stream: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         self.stream, self.writer, self._seqs = stream, writer, itertools.count(1)
 
@@ -29,7 +31,7 @@ class _Client:
         return self.message("D", [(11, name), (55, symbol), (54, 1), (38, 1000), (40, 2), (44, _price(symbol))])
 
     async def until(self, marker: bytes) -> None:
-        """Only an acceptance ends the wait, so a refused order cannot count."""
+        """Read until `marker` arrives. A refused order never sends its acceptance, so it times out and cannot count."""
         async with asyncio.timeout(30):
             await self.stream.readuntil(marker)
 
@@ -39,7 +41,7 @@ def _price(symbol: str) -> str:
 
 
 async def orders(floor: Floor) -> dict[str, float]:
-    """The median order that rests, from its sending to its acceptance, each way in turns. Then a burst by FIX."""
+    """Measure the median time to an order's acceptance, by FIX and by websocket in turns, and then a burst by FIX."""
     with (
         tempfile.TemporaryDirectory() as state,
         served("clickfill_server", "fix", floor.url, "--port=0", f"--state={state}") as gateway,

@@ -46,11 +46,15 @@ _ids = itertools.count()
 
 
 class Site(NamedTuple):
+    """A temporary venue's folder, and its users' tokens."""
+
     folder: Folder
     tokens: dict[Actor, str]
 
 
 class Server(NamedTuple):
+    """A running child process, and the address that it printed."""
+
     url: str
     process: psutil.Process
 
@@ -76,7 +80,7 @@ def new_site() -> Iterator[Site]:
 
 @contextmanager
 def served(*arguments: str) -> Iterator[Server]:
-    """It is given once it has printed its address, and is ended as a crash would end it."""
+    """Run a module as a server, and yield it once it has printed its address. It is then killed, as in a crash."""
     with subprocess.Popen(
         [sys.executable, "-m", *arguments], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
     ) as child:
@@ -100,7 +104,7 @@ def frame_of(command: Command) -> bytes:
 
 
 class Line:
-    """A connection that reads everything that it is sent, and looks into answers only."""
+    """A connection that reads everything that it is sent, and examines only the answers."""
 
     def __init__(self, actor: Actor, socket: ClientConnection) -> None:
         self.actor, self.socket, self.refused = actor, socket, 0
@@ -122,25 +126,27 @@ class Line:
             self._answers.put_nowait(frame)
 
     async def send(self, *frames: bytes) -> bytes:
-        """Gives the frame that held the last answer."""
+        """Send commands, wait for their answers, and return the frame that held the last."""
         for frame in frames:
             await self.socket.send(frame)
         return [await self._answers.get() for _ in frames][-1]
 
 
 class Floor:
+    """A running server, and a connection to it for each firm."""
+
     def __init__(self, site: Site, server: Server, stack: AsyncExitStack) -> None:
         self.tokens, self.url, self.server, self._stack = site.tokens, server.url, server.process, stack
         self.lines: dict[Actor, Line] = {}
 
-    async def dial(self, actor: Actor) -> Line:
+    async def sign_in(self, actor: Actor) -> Line:
         line = Line(actor, await self._stack.enter_async_context(bare_socket(self.url)))
         self._stack.callback(line.reader.cancel)
         await line.socket.send(encode(Hello(VERSION, self.tokens[actor], batches=True, pages=True)))
         return line
 
     async def run(self, steps: Sequence[Step]) -> float:
-        """Commands a second. Each is a frame of its own, and `LAG` of them go before their answers are awaited."""
+        """Send the steps, and return the commands a second. Each is one frame, and `LAG` are sent before waiting."""
         batches: list[dict[Actor, list[bytes]]] = [{} for _ in range(0, len(steps), LAG)]
         for number, (actor, command) in enumerate(steps):
             batches[number // LAG].setdefault(actor, []).append(frame_of(command))
@@ -155,17 +161,17 @@ class Floor:
 
 @asynccontextmanager
 async def open_floor(site: Site | None = None) -> AsyncIterator[Floor]:
-    """With the broker and every dealer connected, and every stock quoted."""
+    """Start a server, with the broker and every dealer connected, and every stock quoted."""
     async with AsyncExitStack() as stack:
         site = site or stack.enter_context(new_site())
         floor = Floor(site, stack.enter_context(served(*serve_arguments(site))), stack)
-        floor.lines = {actor: await floor.dial(actor) for actor in (BROKER, *DEALERS)}
+        floor.lines = {actor: await floor.sign_in(actor) for actor in (BROKER, *DEALERS)}
         await floor.run(OPENING_QUOTES)
         yield floor
 
 
 async def paced_quotes(lines: Sequence[Line], a_second: int, seconds: float) -> list[float]:
-    """Each one's milliseconds from when it was due to its answer."""
+    """Send quotes at a steady rate, and return each one's milliseconds from when it was due until its answer."""
     own = {line: [stock for stock in STOCKS if line.actor.firm in stock.dealers] for line in lines}
     start, times = time.perf_counter() + 0.05, []
 

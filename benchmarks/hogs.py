@@ -1,4 +1,4 @@
-"""One firm does the worst that the limits allow, at the end of a real day. What does everyone else notice?"""
+"""Benchmarks of how much one firm can delay the others, by the heaviest use that the limits allow after a full day."""
 
 import asyncio
 import io
@@ -39,12 +39,14 @@ _DEEP_STOCKS = STOCKS[: _LIMITS.resting_orders_a_firm // _LIMITS.resting_orders_
 
 
 class Hog:
+    """The firms that overload the server, with their spare users' tokens."""
+
     def __init__(self, floor: Floor, spare: dict[Actor, list[str]], stack: AsyncExitStack) -> None:
         self.floor, self._spare, self._stack = floor, spare, stack
         self.kill_ms: list[float] = []
 
-    async def dial(self, actor: Actor, count: int = _CONNECTIONS - 2, **hello: int) -> list[Line]:
-        """As the first release's simplest client, with no batches and no pages."""
+    async def sign_in(self, actor: Actor, count: int = _CONNECTIONS - 2, **hello: int) -> list[Line]:
+        """Open connections that read nothing. By default they ask for no batches and no pages, as old clients do."""
         lines = []
         for number in range(count):
             lines.append(line := Line(actor, await self._stack.enter_async_context(bare_socket(self.floor.url))))
@@ -68,7 +70,7 @@ class Hog:
             await asyncio.gather(self.floor.run(steps[at : at + 1000]), asyncio.sleep(0.22))
 
     async def rest_orders(self) -> None:
-        """Each stock's are of one share, and inside the quotes."""
+        """Fill several stocks' books with one-share orders inside the quotes."""
         terms = ((stock.symbol, "sell", PRICES[stock.symbol], 1, _LONG, _LONG) for stock in _DEEP_STOCKS)
         await self.run([(BROKER, NewOrder(*each)) for each in terms for _ in range(_DEEP)])
 
@@ -78,7 +80,7 @@ class Hog:
             return [[order.id for order in book.sells if order.open == 1][-1] for book in books]
 
     async def kill(self) -> None:
-        """On the firm's first connection, behind whatever else that has sent."""
+        """Time the kill switch on the firm's first connection, behind whatever that connection has already sent."""
         line, start = self.floor.lines[_HOG], time.perf_counter()
         await line.socket.send(frame_of(KillSwitch(on=True)))
         await line.killed.wait()
@@ -87,7 +89,7 @@ class Hog:
 
 async def orders_and_sign_ins(hog: Hog) -> None:
     await hog.rest_orders()
-    lines = await hog.dial(BROKER)
+    lines = await hog.sign_in(BROKER)
     await asyncio.sleep(_SECONDS)
     for line in lines[:8]:
         line.socket.transport.resume_reading()
@@ -97,7 +99,7 @@ async def orders_and_sign_ins(hog: Hog) -> None:
 async def sweeps(hog: Hog) -> None:
     await hog.rest_orders()
     clicks = [frame_of(Click(order)) for order in await hog.deepest()]
-    for line in await hog.dial(_HOG):
+    for line in await hog.sign_in(_HOG):
         line.socket.transport.resume_reading()
         line.reader.cancel()
     await hog.floor.lines[_HOG].send(*clicks)
@@ -112,7 +114,7 @@ async def costly_commands(hog: Hog) -> None:
 
 
 async def floods(hog: Hog) -> None:
-    lines = await hog.dial(_HOG, pages=True)
+    lines = await hog.sign_in(_HOG, pages=True)
     for line in lines:
         line.socket.transport.resume_reading()
         line.reader.cancel()
@@ -124,7 +126,7 @@ async def floods(hog: Hog) -> None:
 
 
 async def pings(hog: Hog) -> None:
-    for line in await hog.dial(_HOG):
+    for line in await hog.sign_in(_HOG):
         line.socket.transport.write(b"\x89\x80\0\0\0\0" * 200_000)
     await asyncio.sleep(_SECONDS)
     await hog.kill()
@@ -132,7 +134,7 @@ async def pings(hog: Hog) -> None:
 
 async def workbooks_and_recordings(hog: Hog) -> None:
     questions = [ReadQuotes("quotes.xlsx", slow_workbook()), *(Recording(page=page) for page in range(50))]
-    for number, line in enumerate(await hog.dial(_HOG)):
+    for number, line in enumerate(await hog.sign_in(_HOG)):
         line.socket.transport.resume_reading()
         for at, question in enumerate(questions[number % 2 :]):
             await line.socket.send(encode(Ask(at, question)))
@@ -146,7 +148,7 @@ async def corrections(hog: Hog) -> None:
 
 
 async def missed_fills(hog: Hog) -> None:
-    lines = await hog.dial(BROKER, after_trade=1)
+    lines = await hog.sign_in(BROKER, after_trade=1)
     lines[0].socket.transport.resume_reading()
     await asyncio.sleep(2 * _SECONDS)
 
@@ -167,7 +169,7 @@ CASES: Sequence[Callable[[Hog], Awaitable[None]]] = (
 
 
 def slow_workbook() -> bytes:
-    """A few kilobytes, with a cell in the last column of many rows, and in a row that no sheet can have."""
+    """Return a small workbook that is slow to read: its one cell is in the last column, far past Excel's last row."""
     plain, packed = io.BytesIO(), io.BytesIO()
     Workbook().save(plain)
     rows = '<sheetData><row r="2000000000"><c r="XFD2000000000"/></row></sheetData>'
@@ -179,7 +181,7 @@ def slow_workbook() -> bytes:
 
 
 def _watch(url: str, token: str, server: int, pipe: Connection) -> None:
-    """In a process of its own, as a rival is: the longest wait for a quote's answer, and the server's peak."""
+    """Quote as a rival, in its own process. Send back the longest wait for an answer, and the server's peak memory."""
 
     async def watch() -> None:
         process, worst, peak = psutil.Process(server), 0.0, 0
@@ -207,7 +209,7 @@ async def _case(day: Site, case: Callable[[Hog], Awaitable[None]]) -> Figures:
     async with AsyncExitStack() as stack:
         server = stack.enter_context(served("clickfill_server", "serve", str(site.folder.path), "--port=0", *clock))
         floor = Floor(site, server, stack)
-        floor.lines = {actor: await floor.dial(actor) for actor in (BROKER, _HOG)}
+        floor.lines = {actor: await floor.sign_in(actor) for actor in (BROKER, _HOG)}
         context = multiprocessing.get_context("spawn")
         ours, theirs = context.Pipe()
         rival = context.Process(target=_watch, args=(server.url, site.tokens[_RIVAL], server.process.pid, theirs))

@@ -25,7 +25,7 @@ from clickfill_server.venue.stores.folder import Folder
 
 
 async def trade_days(folder: Folder, days: int, trades: int) -> date:
-    """Gives the last day. It is left open, which is the slower case: it has no summary yet."""
+    """Trade that many days, and return the last. It is left open, which is the slower case: it has no summary yet."""
     logging.disable(logging.WARNING)
     with start_venue(folder, NOW) as venue:
         assert isinstance(venue.clock, PracticeClock)
@@ -49,7 +49,7 @@ def _timed(folder: Folder, *arguments: str) -> tuple[float, str]:
 
 
 def measure(folder: Folder) -> dict[str, float]:
-    # A server has each made as its day closes.
+    # A running server makes each day's summary as the day closes.
     seconds, _ = _timed(folder, "summarise")
     figures = {"missing_summaries_seconds": seconds}
     sizes = [path.stat().st_size for path in (folder.path / "summaries").iterdir()]

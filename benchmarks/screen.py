@@ -1,4 +1,4 @@
-"""The workstation, as a process on a pseudo-terminal."""
+"""Benchmarks of the workstation, run as a process on a pseudo-terminal."""
 
 import asyncio
 import os
@@ -25,6 +25,8 @@ _FILLED = re.compile(rb"Filled: (\d+)")
 
 
 class Terminal:
+    """A process's pseudo-terminal: keys are written to it, and its latest output is kept."""
+
     def __init__(self, master: int, process: psutil.Process) -> None:
         self.process, self._master = process, master
         self._written, self._wrote = b"", asyncio.Event()
@@ -48,7 +50,7 @@ class Terminal:
 async def on_terminal(
     ready: bytes, token: str, *arguments: str, size: tuple[int, int] = USUAL
 ) -> AsyncIterator[Terminal]:
-    """It is given once it has written `ready`."""
+    """Run a module on a pseudo-terminal, and yield the terminal once the module has written `ready`."""
     (master, slave), loop = os.openpty(), asyncio.get_running_loop()
     termios.tcsetwinsize(slave, size)
     with tempfile.TemporaryDirectory() as home:
@@ -75,7 +77,7 @@ async def on_terminal(
 
 
 async def rest_orders(floor: Floor) -> None:
-    """Five in each stock, out of the quotes' reach. Only the first is worth a click."""
+    """Rest five orders in each stock, out of the quotes' reach. Only the first is worth a click."""
     terms = (("sell", -10), ("sell", 20), ("sell", 25), ("buy", -20), ("buy", -25))
     await floor.run(
         [
@@ -101,7 +103,7 @@ async def cpu_percent(
 
 
 async def key_to_fill_ms(floor: Floor, size: tuple[int, int], clicks: int = 200) -> list[float]:
-    """From writing the fill key to reading the server's confirmation, as the desk paints it."""
+    """Return each click's time from writing the fill key until the desk paints the server's confirmation."""
     rng, times, filled = random.Random(1), [], set[bytes]()
 
     def newly_filled(written: bytes) -> bool:

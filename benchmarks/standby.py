@@ -1,4 +1,4 @@
-"""PostgreSQL, with a synchronous replica: its speed beside SQLite's, and takeovers at the end of a real day."""
+"""Benchmarks of PostgreSQL with a synchronous replica: its speed beside SQLite's, and takeovers after a full day."""
 
 import asyncio
 import gc
@@ -60,13 +60,13 @@ def _serving(where: str, *options: str) -> tuple[str, ...]:
 
 @asynccontextmanager
 async def _postgres_floor(cluster: Cluster) -> AsyncIterator[Floor]:
-    """A standby follows it, as one would."""
+    """Do as `open_floor` does, but on PostgreSQL, and with a standby following the server."""
     async with AsyncExitStack() as stack:
         site = stack.enter_context(new_site())
         arguments = _serving(url_of(cluster.ports, _moved(site, cluster)), "--port=0")
         server, _ = (stack.enter_context(served(*arguments)) for _ in range(2))
         floor = Floor(site, server, stack)
-        floor.lines = {actor: await floor.dial(actor) for actor in (BROKER, *DEALERS)}
+        floor.lines = {actor: await floor.sign_in(actor) for actor in (BROKER, *DEALERS)}
         await floor.run(OPENING_QUOTES)
         yield floor
 
@@ -98,7 +98,7 @@ def _write_a_day(site: Site) -> None:
 
 
 async def _takeovers(cluster: Cluster) -> Figures:
-    """From the fault until the last of 100 real clients has had a command accepted by the other server."""
+    """Time each takeover, from the fault until the other server has accepted a command from all 100 clients."""
     raw = defaultdict[str, list[float]](list)
     async with AsyncExitStack() as stack:
         site = stack.enter_context(new_site())

@@ -1,4 +1,4 @@
-"""The server over websockets: its throughput and latency beside their limits, and with a full house."""
+"""Benchmarks of the server over websockets: its throughput and latency beside an echo's, and with 100 desks."""
 
 import asyncio
 import sqlite3
@@ -36,7 +36,10 @@ async def echo_a_second(url: str, steps: Sequence[Step]) -> float:
 
 
 async def click_and_floor_ms(floor: Floor, echo_url: str) -> tuple[float, float]:
-    """The median click; and the median echo plus the median synced commit. They take turns, a few at a time."""
+    """Return a click's median time, and its lower bound: the median echo plus the median synced commit.
+
+    The two are measured in turns, a few at a time.
+    """
     clicks, ours, trips, commits = [], [], [], []
     for stock in STOCKS:
         answer = await floor.lines[BROKER].send(frame_of(NewOrder(stock.symbol, "sell", PRICES[stock.symbol], 1000)))
@@ -55,7 +58,7 @@ async def click_and_floor_ms(floor: Floor, echo_url: str) -> tuple[float, float]
                     start = time.perf_counter()
                     await line.send(frame)
                     ours.append(time.perf_counter() - start)
-                # The server's last frames must not count against the floor.
+                # The server's last frames must not count against the lower bound.
                 await asyncio.sleep(0.02)
                 for _, frame in turn:
                     start = time.perf_counter()
@@ -68,10 +71,10 @@ async def click_and_floor_ms(floor: Floor, echo_url: str) -> tuple[float, float]
     return statistics.median(ours) * 1000, (statistics.median(trips) + statistics.median(commits)) * 1000
 
 
-async def full_house_p99_ms(floor: Floor, seconds: float = 5) -> tuple[float, float]:
-    """100 desks, sending 500 commands a second in all: with everyone reading, and then with one stalled."""
+async def hundred_desks_p99_ms(floor: Floor, seconds: float = 5) -> tuple[float, float]:
+    """Return the latency of 100 desks that send 500 commands a second in all: all reading, then with one stalled."""
     desks = [floor.lines[dealer] for dealer in DEALERS]
-    desks += [await floor.dial(dealer) for dealer in islice(cycle(DEALERS), 100 - len(desks))]
+    desks += [await floor.sign_in(dealer) for dealer in islice(cycle(DEALERS), 100 - len(desks))]
     await paced_quotes(desks, 100, 1)
     reading = p99(await paced_quotes(desks, 500, seconds))
     floor.lines[BROKER].socket.transport.pause_reading()

@@ -52,7 +52,7 @@ def open_engine(day: date = DAY) -> Engine:
 
 
 def workload(trades: int, day: date = DAY, seed: int = 1) -> Iterator[Step]:
-    """Until there have been this many trades: about 45% orders, 35% quotes, 15% amends and cancels, and 5% clicks."""
+    """Yield commands up to this many trades: about 45% orders, 35% quotes, 15% amends and cancels, and 5% clicks."""
     rng, engine = random.Random(seed), open_engine(day)
     market, entered = engine.market, deque[tuple[int, int]]()
     for number in count():
