@@ -141,7 +141,7 @@ def backtest(
 
 @contextmanager
 def _workers(scheduler: str | None, jobs: int | None, total: int) -> Iterator[tuple[Submit, int]]:
-    """Give what plays the runs, and how many it plays at once."""
+    """Yield a function that starts a run, and how many runs can play at once."""
     if scheduler:
         with cluster_workers(scheduler, jobs) as workers:
             yield workers

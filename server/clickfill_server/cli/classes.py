@@ -1,6 +1,5 @@
 """The commands that host a training class and print its results."""
 
-import sys
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -97,6 +96,7 @@ def results(
     lang: Annotated[Language | None, typer.Option(help="The headings' language; by default, the class's.")] = None,
 ) -> None:
     """Print a class's results as CSV for Excel, a row for each trainee. The server may be running."""
+    from clickfill_server.cli.reports import open_output
     from clickfill_server.practice.classes.folder import ClassFolder
     from clickfill_server.practice.classes.results import journalled_results, results_file
 
@@ -105,4 +105,5 @@ def results(
         found = journalled_results(folder, db)
     form = Format.xlsx if output and output.suffix.lower() == ".xlsx" else Format.csv
     content = results_file(found, lang or plan.options.lang, form)
-    (output.write_bytes if output else sys.stdout.buffer.write)(content)
+    with open_output(output) as out:
+        out.write(content)

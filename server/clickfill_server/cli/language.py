@@ -38,9 +38,9 @@ def tell_list(language: Language, heading: object, lines: Sequence[object]) -> N
         tell(language, heading, *(f"  {translate(line, language)}" for line in lines))
 
 
-def error_text(error: Exception, arguments: Sequence[str] | None = None, program: str = "clickfill-server") -> str:
+def error_text(error: Exception, program: str) -> str:
     """Return an error's text, a line for each fault. The command has ended, so --lang is read from the arguments."""
-    parts = [part for argument in arguments or sys.argv for part in argument.split("=", 1)]
+    parts = [part for argument in sys.argv for part in argument.split("=", 1)]
     language = choose_language(next((value for flag, value in pairwise(parts) if flag == "--lang"), None))
     faults: Sequence[object] = error.args if isinstance(error, InputError) else [error]
     if isinstance(error, OSError):

@@ -23,7 +23,7 @@ from clickfill_server.cli.language import READING_FILES, READING_JOURNAL, choose
 from clickfill_server.journal.reader import Day
 from clickfill_server.reference.formats.notices import collect_notices
 from clickfill_server.reference.tables import read_market
-from clickfill_server.reports.formats import TPEX_IS_DAILY, Format, Rows, write_rows
+from clickfill_server.reports.formats import TPEX_IS_DAILY, Format, Rows, dollars, write_rows
 
 if TYPE_CHECKING:
     from clickfill_server.venue.stores.store import Store
@@ -97,8 +97,6 @@ def market(
     output: Output = None,
 ) -> None:
     """Show how a market table is read."""
-    from clickfill_server.reports.days.archive import dollars
-
     form = choose_row_format(form, output)
     with collect_notices() as notices, progress_bar(READING_FILES, choose_language(None)):
         board = read_market(file)

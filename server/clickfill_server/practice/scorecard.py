@@ -32,7 +32,7 @@ from clickfill_protocol.terms.times import MINUTE, SECOND
 from clickfill_protocol.wire.messages import Update
 from clickfill_server.practice.sandbox.fair_value import HORIZON, TRADING_DAY, TYPICAL_VOLATILITY_PPM, FairValue
 
-# A tenth of the exchange's smallest fine: enough that cutting a corner never pays in a short session.
+# A tenth of the exchange's smallest fine: enough that breaking a rule never pays in a short session.
 BREACH_PENALTY = 5_000_00
 _CHART_POINTS = 600
 # The dealer's own requotes add at most one point to a chart in this time, which bounds its memory.
@@ -42,7 +42,7 @@ _Point = tuple[int, int, int, int]
 
 
 class Scorecard:
-    """One dealer's session. A stock with no entry in `values` is scored against the rivals' midpoint."""
+    """One dealer's score. A stock with no entry in `values` is scored against the rivals' midpoint."""
 
     def __init__(self, market: Market, dealer: str, values: Mapping[str, FairValue] | None = None) -> None:
         self._market, self.dealer, self._values = market, dealer, values or {}
@@ -52,8 +52,9 @@ class Scorecard:
         )
         self._books = {book.symbol: book for book in market.books_of(dealer)}
         self._paths: dict[str, list[_Point]] = {symbol: [] for symbol in self._books}
-        # By stock: since when it has been open, whole and at the best price, or not. And the total time of each.
+        # By stock: when it was last observed, and whether it was then open, fully quoted and at the best price.
         self._states: dict[str, tuple[int, bool, bool, bool]] = {}
+        # The total time in each of those states, over all stocks.
         self._open_time = self._quoted_time = self._best_time = 0
         self._started: dict[tuple[str, ClockKind], int] = {}
         self._arrived: dict[int | None, int] = {}
@@ -62,20 +63,20 @@ class Scorecard:
         self.fills: list[Trade] = []
         self._made: list[Trade] = []
         self.lowest_position = min((book.positions[dealer].shares for book in self._books.values()), default=0)
-        # The stocks that were not whole when last they could trade.
+        # The stocks that were not fully quoted when they could last trade.
         self.unquoted: set[str] = set()
         self.ended: int | None = None
         # By trade: the midpoint just before it.
         self._mids: dict[int, int] = {}
         self._breaches: list[CostlyMoment] = []
         for book in self._books.values():
-            self._look(book)
+            self._observe_book(book)
 
     def see(self, update: Update) -> None:
         if len(update.events) == 1 and type(only := update.events[0]) is Quoted:
-            # By far the commonest.
+            # A fast path for a single quote, which is by far the commonest update.
             if book := self._books.get(only.symbol):
-                self._look(book, rivals_moved=only.dealer != self.dealer)
+                self._observe_book(book, rivals_moved=only.dealer != self.dealer)
             return
         touched: set[str] = set()
         for event in update.events:
@@ -95,7 +96,7 @@ class Scorecard:
                 touched.update(self._see_rare(event, update))
         for symbol in touched:
             if book := self._books.get(symbol):
-                self._look(book)
+                self._observe_book(book)
 
     def _see_rare(self, event: Event, update: Update) -> Iterable[str]:
         """Take note of an event, and return the stocks whose state it may have changed."""
@@ -146,8 +147,8 @@ class Scorecard:
         if started is not None and own:
             self.reactions[kind].append(update.at - started)
 
-    def _look(self, book: Book, *, rivals_moved: bool = True) -> None:
-        """Add up the time since this stock was last looked at, and note its state from now on."""
+    def _observe_book(self, book: Book, *, rivals_moved: bool = True) -> None:
+        """Add up the time since this stock was last observed, and note its state from now on."""
         market, symbol, mine = self._market, book.symbol, book.quotes[self.dealer]
         now = market.at
         since, was_open, was_whole, was_best = self._states.get(symbol) or (now, False, False, False)
@@ -225,7 +226,7 @@ class Scorecard:
     def score(self, *, final: bool = False) -> Score:
         """Return the score so far. Until the session has ended or is `final`, it uses no value from the future."""
         for book in self._books.values():
-            self._look(book)
+            self._observe_book(book)
         worth = {
             symbol: self.mid(symbol, self._market.at) if self._is_old_class else book.value_for(self.dealer)
             for symbol, book in self._books.items()

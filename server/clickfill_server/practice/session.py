@@ -31,27 +31,27 @@ def _is_drill(simulation: Simulation) -> "TypeGuard[DrillRun]":
 
 
 class PracticeSession:
-    """What a venue needs to serve a sandbox, a drill or a class.
+    """A sandbox, drill or class, as a venue serves it: the simulation and its players' scorecards.
 
-    `again` makes the same day afresh. Fills are scored against `values`, which by default are the simulation's own.
+    `new_day` makes the same day afresh. Fills are scored against `values`, which by default are the simulation's own.
     """
 
     def __init__(
         self,
         simulation: Simulation,
-        again: Callable[[], Simulation],
+        new_day: Callable[[], Simulation],
         *,
         alone: bool,
         values: Mapping[str, FairValue] | None = None,
     ) -> None:
-        self.simulation, self.alone, self._again = simulation, alone, again
+        self.simulation, self.alone, self._new_day = simulation, alone, new_day
         simulation.alone = alone
         self.is_exam = _is_drill(simulation) and simulation.drill.is_exam
         self.values = simulation.values if values is None else values
         self.cards = {player: keep_score(simulation, player, self.values) for player in simulation.setup.players}
         self._began = simulation.market.at
-        # One thread, however many ask or give up asking.
-        self._player = ThreadPoolExecutor(1)
+        # One thread plays the auto-quoter's day, however many debriefs are asked for or abandoned.
+        self._benchmark_thread = ThreadPoolExecutor(1)
         self._benchmark_day: tuple[Simulation, Scorecard] | None = None
         # The benchmark that was last asked for, with the time that it runs to and whether the day had closed.
         self._latest: tuple[tuple[int, bool], asyncio.Future[Score]] | None = None
@@ -94,13 +94,16 @@ class PracticeSession:
     def _start_benchmark(self, until: int) -> "asyncio.Future[Score]":
         wanted = (until, self.simulation.market.phase == "closed")
         if not self._latest or self._latest[0] != wanted:
-            self._latest = (wanted, asyncio.get_running_loop().run_in_executor(self._player, self._benchmark, *wanted))
+            self._latest = (
+                wanted,
+                asyncio.get_running_loop().run_in_executor(self._benchmark_thread, self._benchmark, *wanted),
+            )
         return self._latest[1]
 
     def _benchmark(self, until: int, closed: bool) -> Score:
         """Play the auto-quoter's day on to that time. A class's seats are alike, so one day serves them all."""
         if not self._benchmark_day:
-            simulation, dealer = self._again(), next(iter(self.cards))
+            simulation, dealer = self._new_day(), next(iter(self.cards))
             self._benchmark_day = (simulation, keep_score(simulation, dealer))
             StrategyPlayer(simulation, create(BaselineStrategy, dealer, {}))
         simulation, card = self._benchmark_day

@@ -7,8 +7,7 @@ from clickfill_protocol.rules.attention.criteria import truncated_ratio
 from clickfill_protocol.rules.attention.thresholds import Threshold
 from clickfill_protocol.terms.attention import format_figure
 from clickfill_protocol.translation import Language, Phrase, joined
-from clickfill_server.reports.days.archive import dollars
-from clickfill_server.reports.formats import Cell
+from clickfill_server.reports.formats import Cell, dollars
 from clickfill_server.reports.html import COLOURS, Page, Series
 from clickfill_server.reports.real_board import RealBoard
 from clickfill_server.reports.rows.attention import percent

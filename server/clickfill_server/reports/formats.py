@@ -67,6 +67,12 @@ class Format(StrEnum):
     tpex = "tpex"
 
 
+@lru_cache(maxsize=4096)
+def dollars(cents: int | None) -> Decimal | None:
+    """Return an amount in cents as NT$, for a cell."""
+    return None if cents is None else Decimal(f"{cents}e-2")
+
+
 def columns_in(headings: Mapping[str, Phrase], language: Language, form: Format) -> list[str]:
     """Return the headings in a language. JSON lines are read by programs, so their keys are never translated."""
     return list(headings) if form is Format.jsonl else [translate(heading, language) for heading in headings.values()]

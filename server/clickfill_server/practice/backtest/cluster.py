@@ -28,7 +28,7 @@ WAIT_SECONDS = 10
 
 @contextmanager
 def cluster_workers(address: str, most: int | None = None) -> Iterator[tuple[Submit, int]]:
-    """Give a way to start runs on a cluster, and how many it plays at once: one a thread, or at most `most`."""
+    """Yield a function that starts a run on a cluster, and how many to start at once: `most`, or two a thread."""
     with _connected(address) as client:
         # Twice the threads, so that each worker has its next run waiting.
         count, digest = most or 2 * sum(client.nthreads().values()), _code_digest()
@@ -42,7 +42,7 @@ def cluster_workers(address: str, most: int | None = None) -> Iterator[tuple[Sub
 
 @contextmanager
 def _connected(address: str) -> Iterator[Any]:
-    """Give a client of a cluster that has a worker, and has clickfill on every machine."""
+    """Yield a client of the cluster, after checking that it has a worker, and clickfill on every machine."""
     try:
         import distributed
     except ImportError:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from clickfill_protocol.terms.prices import divide_half_up
 from clickfill_protocol.translation import Phrase, columns, joined
 from clickfill_server.practice.backtest.run import RunResult, Variant
-from clickfill_server.reports.formats import Cell, Id
+from clickfill_server.reports.formats import Cell, Id, dollars
 
 BASELINE = Variant(None)
 # Each variant's finished runs, by seed, in the order in which they are shown.
@@ -45,6 +45,11 @@ def mean(values: list[int]) -> int:
     return divide_half_up(sum(values), len(values))
 
 
+def mean_share(runs: list[RunResult]) -> Decimal:
+    """Return the mean market share, in percent."""
+    return Decimal(mean([run.share_ppm // 1000 for run in runs])).scaleb(-1)
+
+
 def difference(runs: Mapping[int, RunResult], others: Mapping[int, RunResult]) -> Difference | None:
     """Compare on the seeds that both have. A seed gives both the same market, so most of the luck cancels."""
     gaps = [score_of(run) - score_of(others[seed]) for seed, run in runs.items() if seed in others]
@@ -76,12 +81,12 @@ def run_rows(results: Results) -> Iterator[list[object]]:
             )
             peak = max(sample.inventory for sample in run.samples)
             yield [
-                *(variant.name, Id(seed), dict(variant.values), _dollars(score_of(run)), _dollars(score.profit)),
+                *(variant.name, Id(seed), dict(variant.values), dollars(score_of(run)), dollars(score.profit)),
                 *(
                     run.fills,
                     score.breaches,
                     share,
-                    *map(_dollars, (*amounts, *run.markouts[1:3], run.turnover, peak, run.drawdown)),
+                    *map(dollars, (*amounts, *run.markouts[1:3], run.turnover, peak, run.drawdown)),
                 ),
                 *(run.commands, sum(run.refused.values()), run.record and str(run.record)),
             ]
@@ -97,10 +102,9 @@ def summary_rows(results: Results) -> Iterator[list[Cell]]:
             mean([x.score.profit for x in runs]),
             mean([x.score.luck for x in runs]),
         )
-        share = Decimal(mean([run.share_ppm // 1000 for run in runs])).scaleb(-1)
         breaches = Decimal(mean([10 * run.score.breaches for run in runs])).scaleb(-1)
-        versus = [None if cents is None else _whole(cents) for cents in gap or (None, None)]
-        yield [variant.label, len(runs), *map(_whole, amounts), share, breaches, *versus]
+        versus = [None if cents is None else whole_dollars(cents) for cents in gap or (None, None)]
+        yield [variant.label, len(runs), *map(whole_dollars, amounts), mean_share(runs), breaches, *versus]
 
 
 def findings(results: Results) -> Iterator[Phrase]:
@@ -138,7 +142,7 @@ def findings(results: Results) -> Iterator[Phrase]:
 def _verdict(label: str, other: str, gap: Difference) -> Phrase:
     if gap.margin is None:
         return Phrase("{label}: one seed cannot tell a difference from noise. Give more with --seeds.", label=label)
-    low, high = _whole(gap.mean - gap.margin), _whole(gap.mean + gap.margin)
+    low, high = whole_dollars(gap.mean - gap.margin), whole_dollars(gap.mean + gap.margin)
     if gap.is_noise:
         sentence = Phrase(
             "{label}: the difference from {other} is within the noise (95% interval {low:+,} to {high:+,})."
@@ -147,7 +151,7 @@ def _verdict(label: str, other: str, gap: Difference) -> Phrase:
         sentence = Phrase("{label} beats {other} by NT${mean:,} a run (95% interval {low:+,} to {high:+,}).")
     else:
         sentence = Phrase("{label} trails {other} by NT${mean:,} a run (95% interval {low:+,} to {high:+,}).")
-    return Phrase(sentence, label=label, other=other, mean=abs(_whole(gap.mean)), low=low, high=high)
+    return Phrase(sentence, label=label, other=other, mean=abs(whole_dollars(gap.mean)), low=low, high=high)
 
 
 def _t_95(degrees: int) -> float:
@@ -157,9 +161,5 @@ def _t_95(degrees: int) -> float:
     return 1.959964 + 2.372272 / degrees + 2.822499 / degrees**2 + 2.555850 / degrees**3
 
 
-def _dollars(cents: int) -> Decimal:
-    return Decimal(cents).scaleb(-2)
-
-
-def _whole(cents: int) -> int:
+def whole_dollars(cents: int) -> int:
     return divide_half_up(cents, 100)

@@ -15,7 +15,7 @@ from clickfill_protocol.terms.prices import divide_half_up
 from clickfill_protocol.terms.times import MINUTE, format_time
 from clickfill_protocol.translation import Language, Phrase, joined, labelled
 from clickfill_server.practice.backtest import comparison
-from clickfill_server.practice.backtest.comparison import BASELINE, Results, mean, score_of
+from clickfill_server.practice.backtest.comparison import BASELINE, Results, mean, mean_share, score_of, whole_dollars
 from clickfill_server.practice.backtest.run import MARKOUT_MINUTES, RunOptions, RunResult, Variant
 from clickfill_server.practice.sandbox.fair_value import HORIZON
 from clickfill_server.practice.scorecard import BREACH_PENALTY
@@ -25,7 +25,7 @@ from clickfill_server.reports.html import COLOURS, GREY, Page, Series
 # How many of the user's strategies each part shows, the best first. The auto-quoter is always shown.
 _MOST_LINES, _MOST_DETAILS, _MOST_BOXES, _MOST_ROWS = 4, 8, 24, 100
 _WORST_RUNS = 3
-# Fewer runs than this have no tenth worth showing.
+# With fewer runs than this, the 10th and 90th percentiles are not charted.
 _RUNS_FOR_A_RANGE = 10
 _RECORD_FOLDER = Path("runs")
 
@@ -110,7 +110,11 @@ class _Report:
             (Phrase("Profit of each run, NT$"), _profit),
         ):
             boxes = [
-                Series(f"#{self._numbers[each]}", [_whole(amount(run)) for run in self._runs(each)], self._colour(each))
+                Series(
+                    f"#{self._numbers[each]}",
+                    [whole_dollars(amount(run)) for run in self._runs(each)],
+                    self._colour(each),
+                )
                 for each in self._best(_MOST_BOXES)
             ]
             self._page.box_chart(title, boxes)
@@ -119,7 +123,7 @@ class _Report:
             runs = self._runs(variant)
             scores, profits = sorted(map(score_of, runs)), sorted(map(_profit, runs))
             amounts = scores[0], scores[-1], profits[0], profits[-1], max(run.drawdown for run in runs)
-            return [*map(_whole, amounts), sum(profit < 0 for profit in profits)]
+            return [*map(whole_dollars, amounts), sum(profit < 0 for profit in profits)]
 
         headings = (
             *(Phrase("Lowest score"), Phrase("Highest score"), Phrase("Lowest profit"), Phrase("Highest profit")),
@@ -134,7 +138,7 @@ class _Report:
 
         def means(variant: Variant, field: str) -> list[int]:
             moments = zip(*(run.samples for run in self._runs(variant)), strict=True)
-            return [_whole(mean([getattr(sample, field) for sample in moment])) for moment in moments]
+            return [whole_dollars(mean([getattr(sample, field) for sample in moment])) for moment in moments]
 
         page.heading(Phrase("Profit and inventory over time"))
         if len(self._own) > _MOST_LINES:
@@ -144,9 +148,9 @@ class _Report:
             profits = [sorted(run.samples[n].profit for run in runs) for n in range(len(times))]
             tenth = len(runs) // 10
             lines = [
-                Series(Phrase("90th percentile"), [_whole(each[-1 - tenth]) for each in profits], COLOURS[5]),
-                Series(Phrase("Median"), [_whole(each[len(runs) // 2]) for each in profits], COLOURS[0]),
-                Series(Phrase("10th percentile"), [_whole(each[tenth]) for each in profits], COLOURS[4]),
+                Series(Phrase("90th percentile"), [whole_dollars(each[-1 - tenth]) for each in profits], COLOURS[5]),
+                Series(Phrase("Median"), [whole_dollars(each[len(runs) // 2]) for each in profits], COLOURS[0]),
+                Series(Phrase("10th percentile"), [whole_dollars(each[tenth]) for each in profits], COLOURS[4]),
             ]
             page.line_chart(Phrase("The range of profit for {label}, NT$", label=self._name(best)), times, lines)
         page.line_chart(Phrase("Mean inventory, NT$"), times, self._series(lambda variant: means(variant, "inventory")))
@@ -172,13 +176,13 @@ class _Report:
 
     def market_share(self) -> None:
         def share(variant: Variant) -> Decimal:
-            return Decimal(mean([run.share_ppm // 1000 for run in self._runs(variant)])).scaleb(-1)
+            return mean_share(self._runs(variant))
 
         def row(variant: Variant) -> list[Cell]:
             runs = self._runs(variant)
             refused = _ratio(100 * sum(sum(run.refused.values()) for run in runs), sum(run.commands for run in runs))
             at_best = _ratio(mean([run.score.at_best_ppm for run in runs]), 10_000)
-            turnover = _whole(mean([run.turnover for run in runs]))
+            turnover = whole_dollars(mean([run.turnover for run in runs]))
             return [share(variant), turnover, mean([run.fills for run in runs]), at_best, refused]
 
         shown, title = self._best(_MOST_BOXES), Phrase("Market share, %")
@@ -212,9 +216,9 @@ class _Report:
             page.paragraph(
                 Phrase(
                     "Score {score:+,}, profit {profit:+,}, drawdown {drawdown:,}, {n:,} [breach|breaches].",
-                    score=_whole(score_of(run)),
-                    profit=_whole(_profit(run)),
-                    drawdown=_whole(run.drawdown),
+                    score=whole_dollars(score_of(run)),
+                    profit=whole_dollars(_profit(run)),
+                    drawdown=whole_dollars(run.drawdown),
                     n=run.score.breaches,
                 )
             )
@@ -250,7 +254,7 @@ class _Report:
                 (x.edge, -x.charges, -x.risk, -BREACH_PENALTY * x.breaches, x.skill or 0)
                 for x in (run.score for run in self._runs(variant))
             ]
-            return [_whole(mean(list(part))) for part in zip(*parts, strict=True)]
+            return [whole_dollars(mean(list(part))) for part in zip(*parts, strict=True)]
 
         self._page.heading(Phrase("What the score is"))
         self._page.paragraph(
@@ -260,7 +264,7 @@ class _Report:
                 "a charge for the inventory carried, and NT${penalty:,} for each breach. Luck is the part of the "
                 "profit that the fills did not earn in this way.",
                 minutes=HORIZON // MINUTE,
-                penalty=_whole(BREACH_PENALTY),
+                penalty=whole_dollars(BREACH_PENALTY),
             )
         )
         headings = (
@@ -294,7 +298,7 @@ class _Report:
             yield Phrase(
                 "{label} had a mean real profit of NT${profit:+,}, and made a loss in {losses:,} of {n:,} [run|runs].",
                 label=variant.label,
-                profit=_whole(mean(profits)),
+                profit=whole_dollars(mean(profits)),
                 losses=sum(profit < 0 for profit in profits),
                 n=len(profits),
             )
@@ -351,10 +355,6 @@ def _label(variant: Variant) -> str:
 
 def _profit(run: RunResult) -> int:
     return run.score.profit
-
-
-def _whole(cents: int) -> int:
-    return divide_half_up(cents, 100)
 
 
 def _ratio(part: int, whole: int) -> Decimal | None:

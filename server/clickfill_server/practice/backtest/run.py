@@ -56,7 +56,7 @@ class Variant(NamedTuple):
 
 
 class RunOptions(NamedTuple):
-    """What is the same for every run. With no `minutes`, a run lasts until the close."""
+    """The options that all runs share. With no `minutes`, a run lasts until the close."""
 
     minutes: int | None = None
     latency_ms: int = LATENCY_MS
@@ -75,7 +75,7 @@ class Job(NamedTuple):
 
 
 class Sample(NamedTuple):
-    """A run at one time. Its inventory is the value of each stock's net purchases or sales, added up."""
+    """A run's figures at one time. `inventory` is the value of each stock's net purchases or sales, added up."""
 
     at: int
     profit: int
@@ -83,7 +83,7 @@ class Sample(NamedTuple):
 
 
 class RunResult(NamedTuple):
-    """How a run went. Amounts are in cents."""
+    """The result of one run. Amounts are in cents."""
 
     seed: int
     score: Score

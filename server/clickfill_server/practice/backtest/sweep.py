@@ -77,7 +77,7 @@ def usable_cores() -> int:
 
 @contextmanager
 def local_workers(count: int) -> Iterator[Submit]:
-    """Give a way to start runs in that many processes, which are ended at once when the block is left."""
+    """Yield a function that starts a run in a pool of `count` processes. They are killed when the block is left."""
     # A strategy that loops over a set of strings must see the same order in every worker.
     os.environ["PYTHONHASHSEED"] = "0"
     others = set(multiprocessing.active_children())
@@ -93,7 +93,7 @@ def local_workers(count: int) -> Iterator[Submit]:
 
 
 def _start_worker() -> None:
-    """Leave Ctrl+C to the parent, and end with it however it ends."""
+    """Set up a worker process: it ignores Ctrl+C, which the parent handles, and exits when the parent does."""
 
     def follow_parent() -> None:
         if parent := multiprocessing.parent_process():

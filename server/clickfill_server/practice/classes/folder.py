@@ -1,6 +1,5 @@
 """A class's folder: its plan, its journal, its stocks' fair values, and the files of its browsers' desks."""
 
-import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
@@ -12,7 +11,7 @@ from msgspec import Struct
 from msgspec.structs import asdict
 
 from clickfill_protocol.errors import InputError
-from clickfill_protocol.files.writing import create_private, replace_file, sync_folder
+from clickfill_protocol.files.writing import replace_file, sync_folder
 from clickfill_protocol.terms.records import Actor, Dealer
 from clickfill_protocol.terms.rulebook import Rulebook
 from clickfill_protocol.translation import Language, Phrase, joined, translate
@@ -195,11 +194,7 @@ class ClassFolder(Folder):
         for suffix in ("-wal", "-shm", ""):
             Path(f"{self.database}{suffix}").unlink(missing_ok=True)
         self._draft.unlink(missing_ok=True)
-        create_private(self._draft)
-        with self._draft.open("wb") as file:
-            file.write(msgspec.msgpack.encode(plan))
-            file.flush()
-            os.fsync(file.fileno())
+        replace_file(self._draft, msgspec.msgpack.encode(plan))
         return create_database(self.database)
 
     def begin(self) -> None:

@@ -9,14 +9,14 @@ from typing import NamedTuple
 from clickfill_protocol.market.market import Market
 from clickfill_protocol.terms.scores import Score, ranked
 from clickfill_protocol.terms.times import in_taipei
-from clickfill_protocol.translation import Language, Phrase, columns, translate
+from clickfill_protocol.translation import Language, Phrase, columns
 from clickfill_protocol.wire.messages import Snapshot, Update
 from clickfill_server.journal.backend import Database
 from clickfill_server.journal.history import open_day
 from clickfill_server.journal.reader import Damaged, read_days, read_head
 from clickfill_server.practice.classes.folder import ClassFolder
 from clickfill_server.practice.scorecard import Scorecard
-from clickfill_server.reports.formats import Cell, Format, write_rows
+from clickfill_server.reports.formats import Cell, Format, columns_in, dollars, write_rows
 
 _HEADINGS = columns(
     "rank/class trainee total/class spread_earned inventory_moves charges/class breaches/class quoted_pct "
@@ -62,18 +62,16 @@ def results_file(results: Results, lang: Language, form: Format = Format.csv) ->
     when, final = f"{in_taipei(results.at):%Y-%m-%d %H:%M:%S}", results.market.phase == "closed"
 
     def row(rank: int, score: Score) -> list[Cell]:
-        money = map(_hundredths, (score.total, score.spread_earned, score.inventory_moves, score.charges))
-        shares = map(_hundredths, (score.quoted_ppm // 100, score.at_best_ppm // 100))
+        money = map(dollars, (score.total, score.spread_earned, score.inventory_moves, score.charges))
+        shares = map(_percent, (score.quoted_ppm, score.at_best_ppm))
         counts = (score.duties_met, score.duties_missed, score.requote_ms, score.duty_ms, score.click_ms)
-        skill = map(_hundredths, (score.points, score.profit, score.luck, score.edge, score.risk))
+        skill = map(dollars, (score.points, score.profit, score.luck, score.edge, score.risk))
         return [rank, score.dealer, *money, score.breaches, *shares, *counts, when, final, *skill]
 
     out = io.BytesIO()
-    write_rows(
-        [translate(heading, lang) for heading in _HEADINGS.values()], starmap(row, ranked(results.scores)), form, out
-    )
+    write_rows(columns_in(_HEADINGS, lang, form), starmap(row, ranked(results.scores)), form, out)
     return out.getvalue()
 
 
-def _hundredths(number: int) -> Decimal:
-    return Decimal(number).scaleb(-2)
+def _percent(ppm: int) -> Decimal:
+    return Decimal(ppm // 100).scaleb(-2)

@@ -104,16 +104,16 @@ class RandomValue(FairValue):
 class FollowedValue(FairValue):
     """The previous average until the stock's day `begins`, and then its followed path, if it traded."""
 
-    def __init__(self, price: int, course: FollowedPath | None, closes_at: int) -> None:
+    def __init__(self, price: int, path: FollowedPath | None, closes_at: int) -> None:
         super().__init__(ValueRecord(0, _STEP, [price], [], TYPICAL_VOLATILITY_PPM))
-        self.course = course
+        self.path = path
         self.begins, self.ends = closes_at, closes_at - _LAST_TRADE_SECONDS * SECOND
 
     def at(self, time: int) -> int:
-        if not self.course or time < self.begins or self.ends <= self.begins:
+        if not self.path or time < self.begins or self.ends <= self.begins:
             return self.scaled(self._cents[0], time)
         along = min(PPM, (time - self.begins) * PPM // (self.ends - self.begins))
-        return self.scaled(self.course.middle(along), time)
+        return self.scaled(self.path.middle(along), time)
 
     def moved(self, price: int) -> int:
         """Return one of the real day's prices, as an instructor's jumps have moved it."""

@@ -30,7 +30,7 @@ class PlantedCase(NamedTuple):
 
 
 class Planter:
-    """The planter of cases in one stock. With `seconds`, a case lasts about that long, as a drill needs."""
+    """Scripts that play a case for the alerts in one stock. With `seconds`, as in a drill, it lasts about that long."""
 
     def __init__(self, day: Simulation, symbol: str, rng: random.Random, seconds: float | None = None) -> None:
         self._day, self._stock, self._rng, self._seconds = day, day.stocks[symbol], rng, seconds

@@ -82,9 +82,9 @@ class Simulation:
             spread_ppm = 0 if self.scripted else profile.spread_ppm
             fair = fair or RandomValue(profile.price, self.market.opens_at, volatility_ppm, spread_ppm, rng)
         elif day := followed[symbol]:
-            course = FollowedPath(day, profile.price, profile.spread_ppm, book.rules, f"{seed} c {symbol}")
-            fair = FollowedValue(profile.price, course, self.closes_at)
-            profile = dataclasses.replace(profile, spread_ppm=course.spread_ppm)
+            path = FollowedPath(day, profile.price, profile.spread_ppm, book.rules, f"{seed} c {symbol}")
+            fair = FollowedValue(profile.price, path, self.closes_at)
+            profile = dataclasses.replace(profile, spread_ppm=path.spread_ppm)
         else:
             fair = FollowedValue(profile.price, None, self.closes_at)
         exact, shared = self.scripted or symbol in followed, (self.scheduler, book, profile, fair)
@@ -138,9 +138,9 @@ class Simulation:
     def _start(self, stock: SimulatedStock, seed: int | str) -> None:
         if not isinstance(stock.fair, FollowedValue):
             stock.investors.start()
-        elif course := stock.fair.course:
+        elif path := stock.fair.path:
             rng = random.Random(f"{seed} f {stock.book.symbol}")
-            FollowedInvestors(self.scheduler, stock, stock.fair, course, rng).start()
+            FollowedInvestors(self.scheduler, stock, stock.fair, path, rng).start()
         stock.rivals.start()
 
     def _publish_navs(self) -> None:
@@ -227,7 +227,7 @@ class SandboxDay(Simulation):
 class ResumedDay(Simulation):
     """A day that goes on from its journal. Give it each recorded update with `recall`, and then call `resume`.
 
-    `cast.opening` is the journal's first snapshot. The participants draw new random numbers from where it ends.
+    `setup.opening` is the journal's first snapshot. The participants draw new random numbers from where it ends.
     """
 
     def recall(self, update: Update) -> None:

@@ -7,7 +7,6 @@ Saturday is among Friday's records. Here it is Saturday's, and a `Day` can be an
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Collection, Iterator
 from datetime import date, datetime, time
-from decimal import Decimal
 from functools import cached_property, lru_cache, reduce
 from typing import NamedTuple
 
@@ -276,11 +275,6 @@ class Archive:
             if entry.update:
                 market.apply(entry.update)
         return market
-
-
-@lru_cache(maxsize=4096)
-def dollars(cents: int | None) -> Decimal | None:
-    return None if cents is None else Decimal(f"{cents}e-2")
 
 
 def date_of(at: int) -> date:

@@ -19,8 +19,8 @@ from clickfill_protocol.terms.post_trade import quarter_of
 from clickfill_protocol.terms.sanctions import Sanction
 from clickfill_protocol.translation import columns
 from clickfill_server.journal.reader import Day
-from clickfill_server.reports.days.archive import Archive, Rows, date_of, date_time, dollars
-from clickfill_server.reports.formats import Cell, Id
+from clickfill_server.reports.days.archive import Archive, Rows, date_of, date_time
+from clickfill_server.reports.formats import Cell, Id, dollars
 from clickfill_server.venue.calendar import ONE_DAY
 
 # The assessed items, with their headings.

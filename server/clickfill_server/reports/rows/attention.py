@@ -21,8 +21,8 @@ from clickfill_protocol.terms.rulebook import Rulebook
 from clickfill_protocol.translation import columns
 from clickfill_server.engine.attention import AverageHistory, replay_attention
 from clickfill_server.journal.reader import Day
-from clickfill_server.reports.days.archive import Archive, Rows, dollars
-from clickfill_server.reports.formats import Cell, Numbers
+from clickfill_server.reports.days.archive import Archive, Rows
+from clickfill_server.reports.formats import Cell, Numbers, dollars
 
 # The headings of the two tables that are made from past averages, with no venue.
 ANNOUNCED = columns("date symbol tests five_day thirty_day disposition")

@@ -19,8 +19,9 @@ from clickfill_protocol.terms.records import Trade
 from clickfill_protocol.terms.times import MINUTE
 from clickfill_protocol.wire.messages import Snapshot, Update
 from clickfill_server.journal.reader import Day
-from clickfill_server.reports.days.archive import Archive, Rows, dollars
+from clickfill_server.reports.days.archive import Archive, Rows
 from clickfill_server.reports.days.summary import QuoteMeter
+from clickfill_server.reports.formats import dollars
 
 _MARKOUT_DELAYS = (MINUTE, 5 * MINUTE)
 # The kind of whatever is not one of the day's fills.

@@ -11,8 +11,8 @@ from clickfill_protocol.rules.books import Statement, statements
 from clickfill_protocol.rules.clients.settlement import standing_defaults
 from clickfill_protocol.terms.records import Trade, canonical_account
 from clickfill_server.journal.reader import Day
-from clickfill_server.reports.days.archive import Archive, Rows, date_of, dollars, time_of_day
-from clickfill_server.reports.formats import Cell, Id
+from clickfill_server.reports.days.archive import Archive, Rows, date_of, time_of_day
+from clickfill_server.reports.formats import Cell, Id, dollars
 from clickfill_server.reports.rows.clients import was_reported_late
 from clickfill_server.venue.calendar import ONE_DAY
 

@@ -13,8 +13,8 @@ from clickfill_protocol.terms.post_trade import Default
 from clickfill_protocol.terms.times import market_time
 from clickfill_protocol.translation import Phrase, columns
 from clickfill_server.journal.reader import Day
-from clickfill_server.reports.days.archive import Archive, Rows, date_of, date_time, dollars
-from clickfill_server.reports.formats import Id
+from clickfill_server.reports.days.archive import Archive, Rows, date_of, date_time
+from clickfill_server.reports.formats import Id, dollars
 from clickfill_server.reports.report import Visibility, dated, own_rows
 from clickfill_server.venue.calendar import ONE_DAY
 

@@ -8,8 +8,8 @@ from clickfill_protocol.terms.records import Halt, Instrument, Stats
 from clickfill_protocol.translation import Phrase, columns
 from clickfill_server.journal.entries import CommandEntry
 from clickfill_server.journal.reader import Day
-from clickfill_server.reports.days.archive import Archive, Rows, date_of, date_time, dollars, time_of_day
-from clickfill_server.reports.formats import Cell
+from clickfill_server.reports.days.archive import Archive, Rows, date_of, date_time, time_of_day
+from clickfill_server.reports.formats import Cell, dollars
 from clickfill_server.reports.report import OPERATORS, dated
 from clickfill_server.reports.rows.trading import CODES, change_percent
 

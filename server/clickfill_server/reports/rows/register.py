@@ -5,7 +5,6 @@ what is done between two business days is listed under the earlier.
 """
 
 from collections.abc import Callable, Iterator
-from decimal import Decimal
 from typing import TypeVar
 
 from clickfill_protocol.market.market import Market
@@ -13,14 +12,14 @@ from clickfill_protocol.rules.sanctions import liable_step
 from clickfill_protocol.terms.bases import TYPHOON, BaseEntry
 from clickfill_protocol.terms.closures import Incident, Typhoon
 from clickfill_protocol.terms.listings import Application, ApplicationOwed, OfferReview, Scheduled
-from clickfill_protocol.terms.prices import divide_half_up
 from clickfill_protocol.terms.sanctions import Bar, Failure, Sanction
 from clickfill_protocol.terms.times import format_time
 from clickfill_protocol.translation import Phrase, columns
 from clickfill_server.journal.reader import Day
-from clickfill_server.reports.days.archive import Archive, Rows, date_time, dollars, time_of_day
-from clickfill_server.reports.formats import Id
+from clickfill_server.reports.days.archive import Archive, Rows, date_time, time_of_day
+from clickfill_server.reports.formats import Id, dollars
 from clickfill_server.reports.report import EVERYONE, OPERATORS, RowsOf, dated, own_rows
+from clickfill_server.reports.rows.trading import change_percent
 
 E = TypeVar("E", bound=BaseEntry)
 _FIRMS = own_rows(dealer="firm", broker="firm")
@@ -100,7 +99,7 @@ def _sanctions(market: Market) -> Rows:
 def _offer_reviews(market: Market) -> Rows:
     """Yield a row for each dealer and stock that need a written review, for a quote far from the offer price."""
     for r in _every(market, OfferReview):
-        away = Decimal(divide_half_up((r.price - r.offer_price) * 10_000, r.offer_price)).scaleb(-2)
+        away = change_percent(r.price, r.offer_price)
         yield (time_of_day(r.at), r.dealer, r.symbol, dollars(r.price), dollars(r.offer_price), away)
 
 

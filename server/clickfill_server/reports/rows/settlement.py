@@ -18,8 +18,8 @@ from clickfill_protocol.terms.post_trade import Correction
 from clickfill_protocol.terms.records import Trade, canonical_account
 from clickfill_protocol.terms.times import market_time
 from clickfill_server.journal.reader import Day
-from clickfill_server.reports.days.archive import Archive, Rows, date_of, dollars
-from clickfill_server.reports.formats import Cell, Id
+from clickfill_server.reports.days.archive import Archive, Rows, date_of
+from clickfill_server.reports.formats import Cell, Id, dollars
 from clickfill_server.reports.rows.clients import allocated, deferred
 from clickfill_server.venue.calendar import ONE_DAY
 

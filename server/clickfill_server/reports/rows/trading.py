@@ -18,8 +18,8 @@ from clickfill_protocol.translation import columns
 from clickfill_protocol.wire.messages import Refused
 from clickfill_server.journal.entries import CommandEntry
 from clickfill_server.journal.reader import Day
-from clickfill_server.reports.days.archive import Archive, Rows, dollars, time_of_day
-from clickfill_server.reports.formats import Id
+from clickfill_server.reports.days.archive import Archive, Rows, time_of_day
+from clickfill_server.reports.formats import Id, dollars
 
 # Codes that a table shows in the reader's language. Every other format keeps the code.
 CODES = columns("shares/unit units/unit taels/unit mace/unit move/halt operator/halt suspension/halt")
