@@ -8,7 +8,7 @@ from clickfill_protocol.rules.books import FLAT, day_profit, stock_profit, value
 from clickfill_protocol.rules.plans import Plan, net_gain
 from clickfill_protocol.terms.commands import SetQuote
 from clickfill_protocol.terms.prices import divide_half_up
-from clickfill_protocol.terms.records import Position
+from clickfill_protocol.terms.records import Position, Safety
 from clickfill_protocol.terms.rulebook import Rulebook
 
 # Warn when the position covers fewer minimum-size quotes than this. Below one, the rules excuse the ask.
@@ -121,6 +121,12 @@ def _in_parts(books: list[Book], dealer: str, today: int, rules: Rulebook) -> Pr
 
 def round_to_dollar(cents: int) -> int:
     return 100 * divide_half_up(cents, 100)
+
+
+def safety_of(market: Market, firm: str) -> Safety:
+    """Return a firm's limits and kill switch. A firm that is not yet a dealer of anything has the defaults."""
+    dealer = market.dealers.get(firm)
+    return dealer.safety if dealer else Safety()
 
 
 def is_low_on_stock(book: Book, dealer: str) -> bool:

@@ -4,7 +4,7 @@ import pytest
 
 from clickfill_protocol import Click, Consent, Correct, Refusal
 from clickfill_protocol.rules.books import day_profit
-from clickfill_protocol.terms.records import Sender
+from clickfill_protocol.terms.records import Actor, Sender
 from clickfill_server.engine import Engine
 from clickfill_tui.dealer.books.risk import ADJUSTMENTS, NO_TRADER, Exposure, RiskFigures
 from clickfill_tui.dealer.profit import round_to_dollar
@@ -71,3 +71,19 @@ async def test_a_second_press_of_4_shows_the_largest_holding_first_and_each_tabl
         assert seat.app.desk.stocks.cursor == "7014"
         await seat.press("4", "5")
         assert seat.app.desk.page == "blotter"
+
+
+async def test_a_firm_that_deals_in_nothing_yet_can_open_the_view(live):
+    live.tokens["N"] = live.venue.users.add("user-N", Actor("N", "dealer"))
+    async with seated(live, "N") as seat:
+        await seat.press("4", "4")
+        await seat.sees("risk", "Value held 0", "No stock is on this list.")
+
+
+async def test_an_arrow_key_works_when_the_table_is_too_short_for_a_row(live):
+    async with seated(live, size=(80, 18)) as seat:
+        await seat.press("4", "4")
+        await seat.sees("risk", "Risk by stock")
+        assert not seat.app.desk.lit().in_view()
+        await seat.press("up")
+        assert seat.app.desk.stocks.cursor == "7014"

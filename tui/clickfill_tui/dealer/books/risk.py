@@ -11,7 +11,7 @@ from clickfill_protocol.rules.books import day_profit, stock_profit, value_held
 from clickfill_protocol.terms.prices import divide_half_up
 from clickfill_protocol.terms.records import Trade
 from clickfill_protocol.translation import Phrase, _
-from clickfill_tui.dealer.profit import round_to_dollar
+from clickfill_tui.dealer.profit import round_to_dollar, safety_of
 from clickfill_tui.language.numbers import price_text, signed_dollars
 from clickfill_tui.language.spans import Line, Span, fitting
 from clickfill_tui.language.words import qty_text
@@ -162,14 +162,14 @@ class RiskByStock(_RiskTable):
         self.cursor = self._stocks.cursor
 
     def step(self, rows: int) -> None:
-        if self.cursor in self.in_view() or abs(rows) > 1:
+        if abs(rows) == 1 and (shown := self.in_view()) and self.cursor not in shown:
+            self.select(shown[0])
+        else:
             super().step(rows)
-        elif self.keys:
-            self.select(self.in_view()[0])
 
     def paint(self) -> None:
         market, me, rows = self._client.market, self._client.firm, self._figures.stocks
-        limit = market.dealers[me].safety.max_stock_value
+        limit = safety_of(market, me).max_stock_value
         columns = (
             Column(_("Code"), 4, right=False),
             Column(_("Name"), 8, right=False, grow=4),
@@ -194,7 +194,7 @@ class RiskByStock(_RiskTable):
 
     def _totals(self) -> list[Line]:
         """Return a line of the firm's totals, and one of how much it has used of any limits on them."""
-        firm, safety = self._figures.firm, self._client.market.dealers[self._client.firm].safety
+        firm, safety = self._figures.firm, safety_of(self._client.market, self._client.firm)
         totals = [
             _labelled(_("Value held"), (_dollars(firm.size), "bold")),
             _labelled(_("Net bought"), (signed_dollars(firm.net_purchases)[0], "bold")),
