@@ -193,3 +193,13 @@ async def test_brokers_and_operators_forms_read_the_same_dates(live, typed, user
         await seat.sees("form", "type a date")
         seat.bursts("ctrl+u", *typed)
         await seat.sees("form", expected)
+
+
+async def test_a_file_that_is_read_late_does_not_replace_a_ticket_opened_meanwhile(live, tmp_path):
+    await traded(live, "buy", 2000, account=DOMESTIC)
+    live.jump("16:00:00")
+    (path := tmp_path / "a.csv").write_text("trade,account,shares\n1,x,2000\n", encoding="utf-8")
+    async with seated(live, "K") as seat:
+        seat.bursts(*command("allocate"), *str(path), "enter", "b")
+        await seat.sees("messages", "Nothing allocated: another form was opened")
+        await seat.sees("form", "BUY 7001")

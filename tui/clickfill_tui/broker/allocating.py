@@ -14,14 +14,14 @@ from clickfill_protocol.terms.clients import Allocate, Allocation, AllocationRow
 from clickfill_protocol.terms.records import canonical_account
 from clickfill_protocol.terms.refusals import Refusal
 from clickfill_protocol.translation import _
-from clickfill_protocol.wire.questions import MAX_FILE_BYTES, ReadAllocations
+from clickfill_protocol.wire.questions import ReadAllocations
 from clickfill_tui.frame.desk import Desk
 from clickfill_tui.frame.forms import RuleCheckedForm
 from clickfill_tui.keys.actions import BrokerAction, Offers
 from clickfill_tui.language.numbers import money
 from clickfill_tui.language.punctuation import comma_list, with_label
-from clickfill_tui.language.typed_values import typed_label
-from clickfill_tui.language.words import explain, explain_disconnection, traded_cell
+from clickfill_tui.language.typed_values import optional_file, typed_label
+from clickfill_tui.language.words import explain, explain_failure, traded_cell
 from clickfill_tui.panels.allocations import Pools
 from clickfill_tui.settings.home import is_guest
 from clickfill_tui.widgets.form import Field, Form, Values
@@ -84,11 +84,13 @@ class AllocationActions:
         try:
             content = path.read_bytes()  # noqa: ASYNC240 (it is small)
             reply = await client.ask(ReadAllocations(path.name[-MAX_LABEL:], content))
-            self._confirm(allocations_from(client.market, client.firm, day, reply.allocation_rows))
-        except Refusal as refusal:
-            self._refuse(explain(refusal))
-        except (OSError, Disconnected) as error:
-            self._refuse(explain_disconnection(error) if isinstance(error, Disconnected) else str(error))
+            if self._desk.dialogs.current:
+                # An Enter meant for that form must not confirm this allocation.
+                self._refuse(_("another form was opened"))
+            else:
+                self._confirm(allocations_from(client.market, client.firm, day, reply.allocation_rows))
+        except (OSError, Disconnected, Refusal) as error:
+            self._refuse(explain_failure(error))
         self._desk.redraw()
 
     def _confirm(self, commands: list[Allocate]) -> None:
@@ -137,12 +139,6 @@ def _columns() -> str:
 
 
 def _file(typed: str) -> Path:
-    if not (name := typed.strip().strip("\"'")):
+    if not (path := optional_file(typed)):
         raise ValueError(_columns())
-    try:
-        path = Path(name).expanduser()
-        if path.is_file() and path.stat().st_size <= MAX_FILE_BYTES:
-            return path
-    except (OSError, RuntimeError):
-        pass
-    raise ValueError(_("There is no such file of under {kb} kB.", kb=MAX_FILE_BYTES // 1000))
+    return path

@@ -1,4 +1,4 @@
-"""Parsing of the prices, quantities, dates and codes that users type into forms.
+"""Parsing of the prices, quantities, dates, codes and file names that users type into forms.
 
 Each `typed_` function raises ValueError with a message for the user. Each `_stepper` returns a function that moves a
 field's text up or down one step, for the arrow keys.
@@ -8,6 +8,7 @@ import re
 import unicodedata
 from collections.abc import Callable
 from datetime import date, timedelta
+from pathlib import Path
 
 from clickfill_protocol.market.book import Book
 from clickfill_protocol.market.market import Market
@@ -17,6 +18,7 @@ from clickfill_protocol.terms.prices import format_price, format_ratio, parse_pr
 from clickfill_protocol.terms.rulebook import Rulebook
 from clickfill_protocol.terms.times import read_date
 from clickfill_protocol.translation import _
+from clickfill_protocol.wire.questions import MAX_FILE_BYTES
 from clickfill_tui.language.words import unit_heading
 
 
@@ -83,6 +85,20 @@ def typed_id(label: str, text: str) -> int:
 
 def typed_stock(market: Market, text: str) -> Book:
     return find_book(market, half_width(text).upper())
+
+
+def optional_file(text: str) -> Path | None:
+    """Return the file that the text names, or None if it is blank. The file must be small enough to send."""
+    # Windows' "Copy as path" puts quotation marks round it.
+    if not (name := text.strip().strip("\"'")):
+        return None
+    try:
+        path = Path(name).expanduser()
+        if path.is_file() and path.stat().st_size <= MAX_FILE_BYTES:
+            return path
+    except (OSError, RuntimeError):
+        pass
+    raise ValueError(_("There is no such file of under {kb} kB.", kb=MAX_FILE_BYTES // 1000))
 
 
 def price_stepper(rules: Rulebook) -> Callable[[str, int], str]:

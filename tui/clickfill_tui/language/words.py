@@ -159,6 +159,13 @@ def explain_disconnection(error: Disconnected) -> str:
     return str(error) if language() == "en" or error.code not in _DISCONNECTIONS else _(_DISCONNECTIONS[error.code])
 
 
+def explain_failure(error: Refusal | OSError) -> str:
+    """Return why a request failed: it was refused, the connection was lost, or a file could not be read."""
+    if isinstance(error, Refusal):
+        return explain(error)
+    return explain_disconnection(error) if isinstance(error, Disconnected) else str(error)
+
+
 def breach_text(kind: str) -> str:
     return _(_BREACHES.get(kind, kind.replace("_", " ")))
 

@@ -38,3 +38,12 @@ async def test_a_column_of_sizes_that_was_not_read_is_named_before_the_quotes_go
         seat.bursts("o", "tab", *"q.csv", "enter")
         await seat.confirms("did not use the column lots")
         await until(lambda: mine(live, "7001") == [(27_50, 3000), (28_00, 3000)])
+
+
+async def test_a_file_that_is_read_late_does_not_replace_a_form_opened_meanwhile(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "q.csv").write_text("code,bid,ask\n7001,27.5,28\n", encoding="utf-8")
+    async with live_venue("08:45:00", quotes=()) as live, seated(live) as seat:
+        seat.bursts("o", "tab", *"q.csv", "enter", "e")
+        await seat.sees("messages", "Nothing quoted: another form was opened")
+        await seat.sees("form", "Quote 7001")

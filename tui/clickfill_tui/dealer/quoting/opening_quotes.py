@@ -9,12 +9,12 @@ from clickfill_protocol.terms.bases import MAX_LABEL
 from clickfill_protocol.terms.commands import SetQuote
 from clickfill_protocol.terms.refusals import Refusal
 from clickfill_protocol.translation import _, language
-from clickfill_protocol.wire.questions import MAX_FILE_BYTES, ReadQuotes
+from clickfill_protocol.wire.questions import ReadQuotes
 from clickfill_tui.dealer.preview import OPENING_SPREAD_PPM, distance_warning, quote_settings
 from clickfill_tui.frame.desk import Desk
 from clickfill_tui.keys.actions import DealerAction, Offers
-from clickfill_tui.language.typed_values import percent_text, typed_spread
-from clickfill_tui.language.words import explain
+from clickfill_tui.language.typed_values import optional_file, percent_text, typed_spread
+from clickfill_tui.language.words import explain, explain_failure
 from clickfill_tui.panels.clocks import is_unquoted
 from clickfill_tui.settings.home import is_guest
 from clickfill_tui.widgets.form import Field, Form, Values
@@ -36,13 +36,7 @@ class OpeningQuoteActions:
         self._desk.ask(Form(_("Opening quotes"), fields, self._read), self._chosen)
 
     def _read(self, values: Values) -> tuple[Path | list[SetQuote], str]:
-        if name := values.get("file", "").strip().strip("\"'"):
-            try:
-                path = Path(name).expanduser()
-                if not path.is_file() or path.stat().st_size > MAX_FILE_BYTES:
-                    raise OSError
-            except (OSError, RuntimeError):
-                raise ValueError(_("There is no such file of under {kb} kB.", kb=MAX_FILE_BYTES // 1000)) from None
+        if path := optional_file(values.get("file", "")):
             return path, _(
                 "Columns: code, bid, ask, and optionally bid_qty and ask_qty. You confirm before it is sent."
             )
@@ -74,10 +68,15 @@ class OpeningQuoteActions:
         try:
             reply = await self._client.ask(ReadQuotes(path.name[-MAX_LABEL:], path.read_bytes()))  # noqa: ASYNC240 (it is small)
         except (OSError, Disconnected, Refusal) as error:
-            self._desk.decline(_("Nothing quoted: {why}", why=explain(error) if isinstance(error, Refusal) else error))
+            self._desk.decline(_("Nothing quoted: {why}", why=explain_failure(error)))
         else:
             notices = tuple(english if language() == "en" else chinese for english, chinese in reply.notices)
-            self._check(list(reply.quotes), confirm=True, notices=notices)
+            if self._desk.dialogs.current:
+                # An Enter meant for that form must not confirm these quotes.
+                self._desk.decline(_("Nothing quoted: {why}", why=_("another form was opened")))
+            else:
+                self._check(list(reply.quotes), confirm=True, notices=notices)
+        self._desk.redraw()
 
     def _check(self, commands: list[SetQuote], *, confirm: bool, notices: tuple[str, ...] = ()) -> None:
         """Check the quotes, and send them after any confirmation. If the rules refuse one, send none."""

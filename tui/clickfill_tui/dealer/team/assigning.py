@@ -10,11 +10,11 @@ from clickfill_protocol.terms.bases import MAX_LABEL
 from clickfill_protocol.terms.refusals import Refusal
 from clickfill_protocol.terms.team import Assign
 from clickfill_protocol.translation import _, language
-from clickfill_protocol.wire.questions import MAX_FILE_BYTES, ReadAssignments
+from clickfill_protocol.wire.questions import ReadAssignments
 from clickfill_tui.frame.desk import Desk
 from clickfill_tui.language.punctuation import comma_list
-from clickfill_tui.language.typed_values import half_width
-from clickfill_tui.language.words import explain
+from clickfill_tui.language.typed_values import half_width, optional_file
+from clickfill_tui.language.words import explain_failure
 from clickfill_tui.settings.home import is_guest
 from clickfill_tui.widgets.form import Field, Form, Values
 
@@ -31,8 +31,8 @@ def ask_to_assign(desk: Desk, symbol: str | None) -> None:
         fields.append(Field("file", _("or a file")))
 
     def read(values: Values) -> tuple[Path | Assign, str]:
-        if name := values.get("file", "").strip().strip("\"'"):
-            return _small_file(name), _("Columns: code and trader. You confirm before it is sent.")
+        if path := optional_file(values.get("file", "")):
+            return path, _("Columns: code and trader. You confirm before it is sent.")
         own = sorted(book.symbol for book in client.market.books_of(client.firm))
         trader = values["trader"] if values["trader"] in client.traders else None
         traders: dict[str, str | None] = dict.fromkeys(_typed_stocks(values["stocks"], own), trader)
@@ -62,16 +62,6 @@ def _typed_stocks(text: str, own: list[str]) -> list[str]:
     return chosen
 
 
-def _small_file(name: str) -> Path:
-    try:
-        path = Path(name).expanduser()
-        if not path.is_file() or path.stat().st_size > MAX_FILE_BYTES:
-            raise OSError
-    except (OSError, RuntimeError):
-        raise ValueError(_("There is no such file of under {kb} kB.", kb=MAX_FILE_BYTES // 1000)) from None
-    return path
-
-
 def _summary(traders: Mapping[str, str | None]) -> str:
     counts = Counter(traders.values()).items()
     parts = (_("{n} [stock|stocks] to {trader}", n=n, trader=trader or _("(nobody)")) for trader, n in counts)
@@ -82,7 +72,7 @@ async def _from_file(desk: Desk, path: Path) -> None:
     try:
         reply = await desk.client.ask(ReadAssignments(path.name[-MAX_LABEL:], path.read_bytes()))  # noqa: ASYNC240 (it is small)
     except (OSError, Disconnected, Refusal) as error:
-        desk.decline(_("Nothing sent: {why}", why=explain(error) if isinstance(error, Refusal) else error))
+        desk.decline(_("Nothing sent: {why}", why=explain_failure(error)))
     else:
         command = Assign(dict(reply.assignments))
         notices = [english if language() == "en" else chinese for english, chinese in reply.notices]
