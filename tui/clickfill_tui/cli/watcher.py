@@ -50,7 +50,7 @@ class News(NamedTuple):
 
 
 class Watcher:
-    """A follower of one session, which passes each piece of news to `tell` once."""
+    """A reader of one connection's updates, which passes each piece of news to `tell` once."""
 
     def __init__(self, client: Client, tell: Callable[[News], None], silence_seconds: float) -> None:
         self._client, self._tell, self._silence_seconds = client, tell, silence_seconds
@@ -59,18 +59,18 @@ class Watcher:
         self._began = (market.at, market.seq)
         # The last update up to which every halt has been told.
         self._date, self._seq = market.date, market.seq
-        # A suspension from an earlier day is not news.
+        # Halts known from the market's state, and those known from their events. An earlier day's is not news.
         midnight = market_time(market.date, time_of_day())
-        self._halts_found = {halt for halt in self._halts_in_force() if halt.at < midnight}
-        self._halts_heard: set[Halt] = set()
+        self._halts_from_state = {halt for halt in self._halts_in_force() if halt.at < midnight}
+        self._halts_from_events: set[Halt] = set()
         self._events_told: set[Hashable] = set()
-        # What has been told of lines, clocks, breaches and alerts, and the day that it is of.
+        # The thresholds, clocks, breaches and alerts that have been told, and the day on which they were.
         self._told: set[Hashable] = set(market.breaches)
         self._told_on = market.date
 
     async def run(self) -> None:
         """Watch until cancelled. Raises `Disconnected`, after telling of it, once reconnecting cannot help."""
-        self._tell_standing(self._halts_in_force())
+        self._tell_halts_in_force(self._halts_in_force())
         jobs = [self._follow(), self._watch_link()]
         if self._client.role == "dealer":
             jobs.append(self._watch_duties())
@@ -89,14 +89,14 @@ class Watcher:
 
     async def _follow(self) -> None:
         market = self._client.market
-        self._tell_lines(list(market.books))
+        self._tell_near_thresholds(list(market.books))
         async for update in self._updates:
             if update.events and isinstance(update.events[0], Resynced):
                 await self._catch_up(update)
-                self._tell_lines(list(market.books))
+                self._tell_near_thresholds(list(market.books))
             else:
                 self._tell_halts(update)
-                self._tell_lines([event.trade.symbol for event in update.events if type(event) is Traded][:1])
+                self._tell_near_thresholds([event.trade.symbol for event in update.events if type(event) is Traded][:1])
                 if market.date == self._date:
                     self._seq = update.seq
 
@@ -107,7 +107,7 @@ class Watcher:
             if isinstance(event, Restored):
                 self._tell(News("restored", None, resynced.at, restore_text(event.restore)))
                 after = 0
-        date, seq, standing = market.date, market.seq, self._halts_in_force()
+        date, seq, in_force = market.date, market.seq, self._halts_in_force()
         for _try in range(_TRIES):
             try:
                 missed = (await self._client.ask(HaltsSince(self._date, after))).updates
@@ -122,17 +122,17 @@ class Watcher:
                 self._date, self._seq = date, seq
                 break
         # A suspension that starts with a day's opening has no event.
-        self._tell_standing(standing)
+        self._tell_halts_in_force(in_force)
 
     def _halts_in_force(self) -> list[Halt]:
         market = self._client.market
         own = (halt for book in market.books.values() for halt in book.halts.values())
         return sorted([*own, *filter(None, [market.halt])], key=lambda halt: halt.at)
 
-    def _tell_standing(self, halts: list[Halt]) -> None:
+    def _tell_halts_in_force(self, halts: list[Halt]) -> None:
         for halt in halts:
-            if halt not in self._halts_found and halt not in self._halts_heard:
-                self._halts_found.add(halt)
+            if halt not in self._halts_from_state and halt not in self._halts_from_events:
+                self._halts_from_state.add(halt)
                 self._tell_halt(halt)
 
     def _tell_halts(self, update: Update) -> None:
@@ -145,8 +145,8 @@ class Watcher:
                 self._tell(
                     News("resumed", event.symbol, update.at, text, {"cause": event.kind, "reason": event.reason})
                 )
-            elif event.halt not in self._halts_found:
-                self._halts_heard.add(event.halt)
+            elif event.halt not in self._halts_from_state:
+                self._halts_from_events.add(event.halt)
                 self._tell_halt(event.halt)
 
     def _tell_halt(self, halt: Halt) -> None:
@@ -170,24 +170,24 @@ class Watcher:
         self._told.add(key)
         return is_new
 
-    def _tell_lines(self, symbols: list[str]) -> None:
+    def _tell_near_thresholds(self, symbols: list[str]) -> None:
         client = self._client
         for book in filter(None, map(client.market.books.get, symbols)):
             mine = client.role != "dealer" or client.firm in book.quotes
             if mine and book.stats.avg and not book.halts and client.market.phase == "open":
-                for line, price, warning in self._lines_near(book):
+                for line, price, warning in self._thresholds_near(book):
                     if self._is_new((book.symbol, line)):
                         average, moved = format_price(book.stats.avg), change(book.stats.avg, book.instrument.prev_avg)
                         text = _("average {avg} ({move}), {warning}", avg=average, move=moved[0], warning=warning)
                         details = {"line": line, "avg": average, "threshold": format_price(price)}
                         self._tell(News("near", book.symbol, client.now, with_label(stock_name(book), text), details))
 
-    def _lines_near(self, book: Book) -> Iterator[tuple[str, int, str]]:
-        """Yield each line that a stock is near: its name, its average, and a warning."""
+    def _thresholds_near(self, book: Book) -> Iterator[tuple[str, int, str]]:
+        """Yield each threshold that a stock is near: its name, its average, and a warning."""
         if is_near_halt(book) and (lines := book.halt_lines()):
             price = lines[move_ppm(book) > 0]
             yield "halt", price, _("halt at avg {price}", price=format_price(price))
-        # Only they have the stock's history, from which the other lines come.
+        # The other thresholds need the stock's history, which only dealers and operators are sent.
         if self._client.role in ("dealer", "operator"):
             ahead = outlook(self._client.market, book)
             disposing = ahead.to_disposition is not None and ahead.to_disposition <= NEAR_PPM

@@ -1,4 +1,4 @@
-"""The day's attribution at the desk: the server's report of where the money went, as a list that leads to charts."""
+"""The list that shows the server's attribution report: the day's profit by stock, trader and kind of fill."""
 
 import json
 from typing import Any
@@ -14,7 +14,7 @@ from clickfill_tui.frame.desk import Desk
 from clickfill_tui.keys.actions import DealerAction, Offers
 from clickfill_tui.language.numbers import NOTHING, signed_dollars
 from clickfill_tui.language.spans import Line, Span, wrap
-from clickfill_tui.language.words import explain, explain_disconnection
+from clickfill_tui.language.words import explain_failure
 from clickfill_tui.widgets.picker import Choice, Picker
 from clickfill_tui.widgets.table import Column, Row
 
@@ -56,10 +56,8 @@ class AttributionActions:
         desk, pages = self._desk, list[bytes]()
         try:
             await fetch_report(desk.client, ReportOf("attribution", desk.client.market.date), pages.append)
-        except Refusal as refused:
-            picker.empty = _("No report: {why}", why=explain(refused))
-        except Disconnected as error:
-            picker.empty = _("No report: {why}", why=explain_disconnection(error))
+        except (Refusal, Disconnected) as error:
+            picker.empty = _("No report: {why}", why=explain_failure(error))
         else:
             if desk.dialogs.current is picker:
                 picker.show([json.loads(line) for line in b"".join(pages).splitlines()])

@@ -9,10 +9,10 @@ from clickfill_protocol.rules.attention.outlook import outlook
 from clickfill_protocol.terms.attention import AttentionEvent
 from clickfill_protocol.terms.events import Resynced, Traded
 from clickfill_protocol.terms.prices import format_ratio
-from clickfill_protocol.terms.records import Safety
 from clickfill_protocol.translation import Phrase, _
 from clickfill_protocol.wire.messages import Update
 from clickfill_tui.dealer.books.risk import RiskByStock, RiskByTrader, RiskFigures
+from clickfill_tui.dealer.profit import safety_of
 from clickfill_tui.frame.desk import Desk
 from clickfill_tui.frame.extension import Extension
 from clickfill_tui.frame.features.attention import attention_page
@@ -171,8 +171,7 @@ class RiskView(Extension):
                 self._traders.add(event.trade.trader)
 
     def _applies(self) -> bool:
-        dealer = self._client.market.dealers.get(self._client.firm)
-        safety = dealer.safety if dealer else Safety()
+        safety = safety_of(self._client.market, self._client.firm)
         has_limit = safety.max_stock_value or safety.max_firm_value or safety.max_day_loss
         return bool(has_limit) or len(self._traders) > 1 or len(self._stocks.books) > _FEW_STOCKS
 

@@ -25,7 +25,7 @@ from clickfill_tui.frame.sender import Done
 from clickfill_tui.language.numbers import money
 from clickfill_tui.language.punctuation import comma_list, question, sentences, with_label
 from clickfill_tui.language.spans import Line
-from clickfill_tui.language.words import explain, explain_disconnection, traded_text
+from clickfill_tui.language.words import explain, explain_failure, traded_text
 from clickfill_tui.widgets.form import Field, Form, Read, T, Values
 
 C = TypeVar("C", NewOrder, Negotiate)
@@ -116,8 +116,7 @@ async def _look_up_and_confirm(desk: Desk, title: str, look_up: _LookUp, done: D
     try:
         command, detail = await look_up()
     except (Refusal, Disconnected) as error:
-        why = explain(error) if isinstance(error, Refusal) else explain_disconnection(error)
-        desk.decline(_("Nothing sent: {why}", why=why))
+        desk.decline(_("Nothing sent: {why}", why=explain_failure(error)))
     else:
         if desk.dialogs.current:
             # An Enter meant for that form must not confirm this.

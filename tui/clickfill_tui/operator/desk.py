@@ -25,7 +25,7 @@ from clickfill_tui.operator.closures import ServerClock
 from clickfill_tui.operator.controls import TradingControls
 from clickfill_tui.operator.entries import RecordActions
 from clickfill_tui.operator.follow_up import FollowUp
-from clickfill_tui.operator.investigation import AverageChart, HaltHistory, StockTrades, Traders, next_step
+from clickfill_tui.operator.investigation import AverageChart, StockTrades, TradeHistory, Traders, next_step
 from clickfill_tui.operator.panels import ConnectedUsers, DealerDeadlines, HaltedStocks, dealers_text
 from clickfill_tui.operator.timeline import DealerQuotesChart, Explanations, ReviewWanted, Timeline
 from clickfill_tui.panels.breaches import Breaches
@@ -58,7 +58,7 @@ class OperatorDesk(BoardDesk):
             Traders(palette, client, self._stock),
         )
         self._explanations = Explanations(client, self._stock)
-        self._history, self._follow_up = HaltHistory(palette, client, self._stock), FollowUp(palette, client)
+        self._history, self._follow_up = TradeHistory(palette, client, self._stock), FollowUp(palette, client)
         self._timeline = Timeline(palette, self.selected, self._explanations)
         self._quotes_chart = DealerQuotesChart(palette, client, self.selected, self._stock, self._explanations)
         self._timeline.opened, self._history.opened = self._review_step, self._resize_trades
@@ -72,7 +72,7 @@ class OperatorDesk(BoardDesk):
         self.extend(self._alerts)
         self._poll_now = asyncio.Event()
         # The most urgent stock is selected automatically until the operator chooses one, and again after a halt.
-        self._auto_select, self._in_trouble = True, False
+        self._auto_select, self._halted_or_near = True, False
         self._auto_selected: tuple[Table[str], str] | None = None
         self.offer(TradingControls(self).offers(), RecordActions(self, self._breaches).offers())
         self.offer(DispositionActions(self).offers())
@@ -101,7 +101,7 @@ class OperatorDesk(BoardDesk):
         # A small terminal has room for the stock's chart and traders only in place of something else.
         calm = across((breaches, 1), (self._follow_up if follow_up else connected, side))
         troubled = across((chart, 1), (self._follow_up if follow_up else traders, side))
-        foot = troubled if self._in_trouble else calm
+        foot = troubled if self._halted_or_near else calm
         compact = down((halted, 4), (across((nearing, 1), (deadlines, side)), 6), (foot, 7))
         firms = down((deadlines, 2), (breaches, 1), (connected, 1))
         stocks = down((nearing, 1), *follow_up)
@@ -162,7 +162,7 @@ class OperatorDesk(BoardDesk):
             self._trades_fetched = wanted
             self.redraw()
         # The server reads the day's journal for a stock's first quotes, so they are fetched only where they are shown.
-        if self.page == "history" or _is_in_trouble(book):
+        if self.page == "history" or _is_halted_or_near(book):
             await self._explanations.fetch_quotes(book.symbol)
             self.redraw()
 
@@ -225,9 +225,9 @@ class OperatorDesk(BoardDesk):
             self._halted.select(book.symbol)
         halted = sum(bool(each.halts) for each in self.client.market.books.values())
         halted_rows = min(max(halted, _HALTED_ROWS[0]), _HALTED_ROWS[1])
-        needs = (_is_in_trouble(book), halted_rows, min(_FOLLOW_UP_ROWS, len(self._follow_up.notes())))
-        if needs != (self._in_trouble, self._halted_rows, self._follow_up_rows):
-            self._in_trouble, self._halted_rows, self._follow_up_rows = needs
+        needs = (_is_halted_or_near(book), halted_rows, min(_FOLLOW_UP_ROWS, len(self._follow_up.notes())))
+        if needs != (self._halted_or_near, self._halted_rows, self._follow_up_rows):
+            self._halted_or_near, self._halted_rows, self._follow_up_rows = needs
             self.pages["watch"] = self._watch_page()
             self.lay_out()
 
@@ -254,7 +254,7 @@ class OperatorDesk(BoardDesk):
         step = None if self.read_only else next_step(book, self.key_of)
         steps = self.wrapped(step, "bold") if step else []
         dealers = self._dealers(book, _PREVIEW_LINES - len(steps))
-        causes = self._explanations.of(book) if self.page == "history" or _is_in_trouble(book) else None
+        causes = self._explanations.of(book) if self.page == "history" or _is_halted_or_near(book) else None
         if summary := causes.summary() if causes else "":
             # The cause matters more than the figures, which the lists and the chart have.
             cause = self.wrapped(with_label(book.symbol, summary), "warn bold")
@@ -270,6 +270,6 @@ class OperatorDesk(BoardDesk):
         return lines(dealers_text(self.client.market, book, lambda text: len(lines(text)) <= room))
 
 
-def _is_in_trouble(book: Book | None) -> bool:
+def _is_halted_or_near(book: Book | None) -> bool:
     """Return whether a stock has traded today, and is halted or close to a halt."""
     return bool(book and book.stats.volume and (book.halts or is_near_halt(book)))

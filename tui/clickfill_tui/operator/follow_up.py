@@ -33,7 +33,7 @@ class FollowUp(Table[str]):
     def __init__(self, palette: Palette, client: Client) -> None:
         super().__init__(palette, "follow-up")
         self._client = client
-        # Those of the trading day before, which the desk fetches.
+        # The previous trading day's halts, which the desk fetches.
         self.earlier_halts: Sequence[Halt] = ()
 
     def notes(self) -> dict[str, list[str]]:

@@ -116,7 +116,7 @@ class Traders(Table[tuple[str, str]]):
         self.fill(title, columns, keys, row, empty=_("No trades yet today."))
 
 
-class HaltHistory(Table[int]):
+class TradeHistory(Table[int]):
     """One stock's trades, each with the day's average after it, to show how the stock came to halt."""
 
     def __init__(self, palette: Palette, client: Client, stock: StockTrades) -> None:

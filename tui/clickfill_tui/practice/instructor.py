@@ -19,7 +19,7 @@ from clickfill_tui.frame.screen.layout import Fixed, Page, across, down
 from clickfill_tui.keys.actions import Offers, PracticeAction
 from clickfill_tui.language.numbers import signed_dollars
 from clickfill_tui.language.spans import Line
-from clickfill_tui.language.words import explain
+from clickfill_tui.language.words import explain_failure
 from clickfill_tui.practice.debrief import class_lines, debrief_sheet
 from clickfill_tui.practice.steering import FinishKey
 from clickfill_tui.widgets.palette import Palette
@@ -169,7 +169,7 @@ class Instructor(Extension):
         try:
             await work
         except (Refusal, Disconnected) as error:
-            self._desk.decline(explain(error) if isinstance(error, Refusal) else str(error))
+            self._desk.decline(explain_failure(error))
 
     def do_inject_news(self) -> None:
         self._inject("news")

@@ -24,7 +24,7 @@ from clickfill_tui.frame.extension import Extension
 from clickfill_tui.frame.features.browsing import CommonActionHandlers
 from clickfill_tui.keys.actions import CommonAction, Offers, PracticeAction
 from clickfill_tui.language.typed_values import half_width
-from clickfill_tui.language.words import explain, explain_disconnection
+from clickfill_tui.language.words import explain, explain_failure
 from clickfill_tui.practice.playback import Playback
 from clickfill_tui.practice.sandbox_process import ask_server, recordings
 from clickfill_tui.practice.steering import ClockKeys
@@ -68,8 +68,7 @@ async def review_moment(desk: Desk, saved: PreferencesFile, symbol: str, at: int
     try:
         playback = await _fetch(desk.client, desk.client.market.date)
     except (Refusal, Disconnected) as error:
-        why = explain(error) if isinstance(error, Refusal) else explain_disconnection(error)
-        desk.decline(_("No review: {why}", why=why))
+        desk.decline(_("No review: {why}", why=explain_failure(error)))
         return
     # Keys meant for a form, or for another view, must not land in the review.
     if desk.dialogs.current or not desk.is_active:
@@ -87,7 +86,7 @@ async def review_moment(desk: Desk, saved: PreferencesFile, symbol: str, at: int
 
 
 class _OverLiveDesk(Extension):
-    """The part of a review that returns to the live desk behind it, and tells of that desk's halts meanwhile."""
+    """A review's extension that returns to the live desk behind it, and announces live halts meanwhile."""
 
     def __init__(self, review: Desk, live: Client) -> None:
         self._review, self._live = review, live

@@ -26,7 +26,7 @@ from clickfill_tui.keys.actions import CommonAction, DealerAction, Offers, Pract
 from clickfill_tui.language.numbers import countdown, duration, money
 from clickfill_tui.language.punctuation import with_label
 from clickfill_tui.language.spans import Line
-from clickfill_tui.language.words import explain
+from clickfill_tui.language.words import explain, explain_failure
 from clickfill_tui.practice import results
 from clickfill_tui.practice.debrief import dealers_lines, debrief_sheet, tasks_lines
 from clickfill_tui.settings.preferences import Preferences, PreferencesFile
@@ -41,7 +41,8 @@ _TOUR = (
     Phrase("Clocks counts down what the rules ask of you: {requote} restores a quote, and {pair} fills a duty."),
     Phrase("Now press {best} to pick the best order, read the preview below, and press {fill} for your first fill."),
 )
-_DRILLS_OWN = ("practice", "pages", "sort", "filter", "watchlist")
+# The preferences that a drill starts at their defaults, and does not save.
+_RESET_IN_DRILL = ("practice", "pages", "sort", "filter", "watchlist")
 _COSTLY_CENTS = 500_00
 # By refusal code, the rule that the coach explains.
 _RULES = {
@@ -85,8 +86,8 @@ class DrillPreferences(PreferencesFile):
 
     def __init__(self) -> None:
         super().__init__()
-        self._usual = {name: getattr(self.now, name) for name in _DRILLS_OWN}
-        self.now = replace(self.now, **{name: getattr(Preferences(), name) for name in _DRILLS_OWN})
+        self._usual = {name: getattr(self.now, name) for name in _RESET_IN_DRILL}
+        self.now = replace(self.now, **{name: getattr(Preferences(), name) for name in _RESET_IN_DRILL})
 
     def save(self) -> None:
         in_drill, self.now = self.now, replace(self.now, **self._usual)
@@ -105,9 +106,9 @@ class Trainer(Extension):
         self._advice, self._advice_until, self._hints_shown = "", 0.0, 0
         self._over = desk.client.market.phase == "closed"
         self._is_dealer = desk.client.role == "dealer"
-        # What a broker or an operator was last asked.
+        # The latest task that the drill gave to a broker or an operator.
         self._task = ""
-        # A large book's fills would push these out of the messages at once.
+        # The server's notes go in the banner, since a dealer with many stocks has fills that would soon hide a message.
         self._notes_until = time.monotonic() + _NOTES_SECONDS if exercise.caveat else 0.0
 
     def banner(self) -> tuple[str, str] | None:
@@ -235,7 +236,7 @@ class Trainer(Extension):
         try:
             return (await self._desk.client.ask(question)).debrief
         except (Refusal, Disconnected) as error:
-            self._desk.decline(explain(error) if isinstance(error, Refusal) else str(error))
+            self._desk.decline(explain_failure(error))
             return None
 
     @contextmanager

@@ -49,7 +49,7 @@ class MyChart(DayChart):
         if not (day := super().picture(book)):
             return None
         start, path = next(iter(book.minutes)), self._quotes.get(book.symbol, {}).items()
-        # Of those before the first trade, only the last is in the picture.
+        # Of the quotes before the first trade, only the last is drawn.
         path = {max(start, at): prices for at, prices in path}.items()
         sides = [
             Trace(name, "dim", (*points, points[-1]))

@@ -7,6 +7,7 @@ from clickfill_protocol.terms.commands import MAX_ABSENCE_SECONDS, KillSwitch, S
 from clickfill_protocol.terms.prices import format_amount, parse_scaled
 from clickfill_protocol.terms.records import Safety
 from clickfill_protocol.translation import _
+from clickfill_tui.dealer.profit import safety_of
 from clickfill_tui.frame.desk import Desk
 from clickfill_tui.keys.actions import DealerAction, Offers
 from clickfill_tui.language.numbers import money, signed_dollars
@@ -41,8 +42,7 @@ class LimitActions:
         self._desk, self._quoter = desk, quoter
 
     def safety(self) -> Safety:
-        dealer = self._desk.client.market.dealers.get(self._desk.client.firm)
-        return dealer.safety if dealer else Safety()
+        return safety_of(self._desk.client.market, self._desk.client.firm)
 
     def offers(self) -> Offers:
         return {

@@ -13,6 +13,7 @@ from clickfill_protocol.terms.times import SECOND
 from clickfill_protocol.translation import Phrase, _
 from clickfill_protocol.wire.messages import Update
 from clickfill_tui.dealer.desk import DealerDesk
+from clickfill_tui.dealer.profit import safety_of
 from clickfill_tui.dealer.team.assigning import ask_to_assign
 from clickfill_tui.dealer.team.panel import TeamTable
 from clickfill_tui.frame.extension import Extension
@@ -23,11 +24,11 @@ from clickfill_tui.language.punctuation import comma_list
 from clickfill_tui.language.spans import Line
 from clickfill_tui.panels.clocks import running_clocks
 
-# An absent trader's clock reaches the others with this long left, which is time enough to read a strange stock.
+# An absent trader's clock reaches the others with this long left, which is time enough to read an unfamiliar stock.
 _COVER_WITHIN = 60 * SECOND
 _REVIEW_SECONDS = 1
 _MOST_NAMED = 3
-_HEARD = {SafetySet, Approved, Resynced, *TeamEvent.__args__}
+_TEAM_EVENTS = {SafetySet, Approved, Resynced, *TeamEvent.__args__}
 _ENDINGS = {
     "released": Phrase("{holder} has stopped auto-quoting {stocks}."),
     "taken": Phrase("{user} has taken over auto-quoting {stocks} from {holder}."),
@@ -37,7 +38,10 @@ _FIRM_LIMITS = {"day_loss": Phrase("OVER LOSS LIMIT"), "firm_value": Phrase("OVE
 
 
 class TeamDesk(Extension):
-    """A trader's own stocks, the Team view, and news of colleagues and of limits. A solo desk shows only the last."""
+    """A desk extension for a trader's own stocks, the Team view, and messages about colleagues and limits.
+
+    A trader who works alone gets only the messages about limits.
+    """
 
     def __init__(self, desk: DealerDesk) -> None:
         self._desk, self._client = desk, desk.client
@@ -65,8 +69,7 @@ class TeamDesk(Extension):
         return self._client.market.team_of(self._client.firm)
 
     def _safety_now(self) -> Safety:
-        dealer = self._client.market.dealers.get(self._client.firm)
-        return dealer.safety if dealer else Safety()
+        return safety_of(self._client.market, self._client.firm)
 
     def _applies(self) -> bool:
         client, team = self._client, self._team_now()
@@ -139,7 +142,7 @@ class TeamDesk(Extension):
 
     def see(self, update: Update) -> None:
         for event in update.events:
-            if type(event) in _HEARD:
+            if type(event) in _TEAM_EVENTS:
                 self._tell(event)
                 self._team, self._safety = self._team_now(), self._safety_now()
                 if not self._has_keys and self._applies():

@@ -14,7 +14,7 @@ from clickfill_protocol.wire.questions import ReportOf
 from clickfill_tui.frame.desk import Desk
 from clickfill_tui.keys.actions import CommonAction, Offers
 from clickfill_tui.language.typed_values import day_stepper, optional_day, typed_day
-from clickfill_tui.language.words import explain, explain_disconnection
+from clickfill_tui.language.words import explain, explain_failure
 from clickfill_tui.settings.home import is_guest
 from clickfill_tui.widgets.form import Field, Form, Values
 from clickfill_tui.widgets.picker import Choice, Picker
@@ -103,10 +103,8 @@ class ReportActions:
     async def _showing_errors(self, work: Callable[[], Awaitable[None]]) -> None:
         try:
             await work()
-        except Refusal as refused:
-            self._desk.decline(_("No report: {why}", why=explain(refused)))
-        except Disconnected as error:
-            self._desk.decline(_("No report: {why}", why=explain_disconnection(error)))
+        except (Refusal, Disconnected) as error:
+            self._desk.decline(_("No report: {why}", why=explain_failure(error)))
         except OSError as error:
             self._desk.decline(_("The report could not be written: {why}", why=error.strerror))
         self._desk.redraw()
