@@ -1,4 +1,4 @@
-"""The format of a drill's TOML file, and reading and checking one. docs/training.md describes each field."""
+"""The format of a drill's TOML file, and reading and checking one. docs/reference/practice.md describes it."""
 
 from collections.abc import Iterator
 from pathlib import Path
