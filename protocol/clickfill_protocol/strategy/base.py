@@ -55,7 +55,7 @@ class Strategy:
         return position.shares - position.opening
 
     def quote(self, book: Book, bid: float, ask: float, size: int = 0) -> SetQuote | None:
-        """Return the lawful quote nearest to these prices, or None if it already stands.
+        """Return the lawful quote nearest to these prices, or None if they already stand, whatever their size.
 
         Each side is for `size`, or the minimum. A dealer too low on stock to show an ask gets a bid alone.
         """

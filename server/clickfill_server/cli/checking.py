@@ -51,11 +51,11 @@ def check_and_print(store: Store, language: Language) -> bool:
 
 
 def no_dealer_note(config: Config) -> Iterator[Phrase]:
-    if undealt := config.undealt():
+    if symbols := config.stocks_without_dealers():
         yield Phrase(
             "{n} [stock has no dealer yet, so its|stocks have no dealer yet, so their] orders cannot fill: {stocks}",
-            n=len(undealt),
-            stocks=joined(undealt),
+            n=len(symbols),
+            stocks=joined(symbols),
         )
 
 

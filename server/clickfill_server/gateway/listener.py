@@ -78,13 +78,13 @@ class VenueListener:
     @asynccontextmanager
     async def listening(self, host: str, port: int, tls: ssl.SSLContext | None) -> AsyncIterator[str]:
         """Open the port, and yield its URL."""
-        lobby = PendingSockets(self._limits, tls)
+        pending = PendingSockets(self._limits, tls)
         try:
             server = await serve(
                 self._handle_connection,
                 host,
                 port,
-                create_connection=cast(type[ServerSocket], partial(ServerSocket, lobby=lobby)),
+                create_connection=cast(type[ServerSocket], partial(ServerSocket, pending=pending)),
                 process_request=self._answer_http,
                 # Browsers always send an Origin, so this keeps web pages off the socket.
                 origins=[None],
@@ -114,7 +114,7 @@ class VenueListener:
             server.close(close_connections=False)
             if self._venue:
                 self._venue.stop()
-            lobby.empty()
+            pending.empty()
             with suppress(TimeoutError):
                 await asyncio.wait_for(server.wait_closed(), 1)
             for socket in list(self._sockets):

@@ -129,10 +129,10 @@ class PendingSockets:
 class ServerSocket(ServerConnection):
     """A client's websocket. It starts TLS itself, so that a socket that never finishes TLS is limited too."""
 
-    def __init__(self, *arguments: Any, lobby: PendingSockets, **options: Any) -> None:
+    def __init__(self, *arguments: Any, pending: PendingSockets, **options: Any) -> None:
         super().__init__(*arguments, **options)
         self.address, self.heard_at = "?", time.monotonic()
-        self._lobby, self._made, self._cut_off = lobby, False, False
+        self._pending, self._made, self._cut_off = pending, False, False
         # What has been received but cannot be read yet.
         self._held: bytes | None = None
         self._bytes = self._frames = 0
@@ -150,14 +150,14 @@ class ServerSocket(ServerConnection):
 
     def admit(self, intake: TokenBucket, flooded: Callable[[], object]) -> None:
         """Mark it signed in. Its input then counts against `intake`, and if that runs out, `flooded` is called."""
-        self._lobby.leave(self)
+        self._pending.leave(self)
         self._meter, self._frames = (intake, flooded), 0
         if self._held is not None:
             self.transport.resume_reading()
             self._read_held()
 
     def abort(self) -> None:
-        self._lobby.leave(self)
+        self._pending.leave(self)
         self._raw.abort()
 
     async def arrival(self) -> None:
@@ -190,13 +190,13 @@ class ServerSocket(ServerConnection):
         if _UNSENT_OPTION:
             with suppress(OSError):
                 transport.get_extra_info("socket").setsockopt(IPPROTO_TCP, _UNSENT_OPTION, _UNSENT_BYTES)
-        self._lobby.enter(self)
-        if not self._lobby.tls:
+        self._pending.enter(self)
+        if not self._pending.tls:
             self._begin(transport)
             return
         self._held = b""
         # Kept only so that the task is not garbage-collected.
-        self._securing = self.loop.create_task(self._secure(self._lobby.tls))
+        self._securing = self.loop.create_task(self._secure(self._pending.tls))
         # This runs two passes of the event loop later: after the TLS layer starts, and before its first read.
         self.loop.call_soon(self.loop.call_soon, self._hand_over)
 
@@ -209,7 +209,7 @@ class ServerSocket(ServerConnection):
                     self,
                     tls,
                     server_side=True,
-                    ssl_handshake_timeout=self._lobby.seconds,
+                    ssl_handshake_timeout=self._pending.seconds,
                     ssl_shutdown_timeout=1,
                 )
         if secure and not self._raw.is_closing():
@@ -332,7 +332,7 @@ class ServerSocket(ServerConnection):
             super().eof_received()
 
     def connection_lost(self, exc: Exception | None) -> None:
-        self._lobby.leave(self)
+        self._pending.leave(self)
         if self._made:
             super().connection_lost(exc)
             self._lost = True

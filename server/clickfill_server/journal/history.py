@@ -17,11 +17,11 @@ from clickfill_server.journal.reader import Damaged, Day, decode_row, digest_at,
 _undecoded_fields = msgspec.msgpack.Decoder(dict[str, msgspec.Raw]).decode
 
 # Told how much of some long work is done, and how much there is in all.
-Reached = Callable[[int, int], None]
+OnProgress = Callable[[int, int], None]
 
 
-def unwatched(done: int, total: int) -> None:
-    """Do nothing, as the `Reached` of work that nobody watches."""
+def ignore_progress(done: int, total: int) -> None:
+    """Do nothing. It is the default `OnProgress`."""
 
 
 def open_day(db: Database, day: Day) -> tuple[DayOpened, Iterator[UpdateEntry | CommandEntry]]:
@@ -72,7 +72,7 @@ def trades_by_record(db: Database, day: Day) -> Iterator[list[Trade]]:
         yield [event.trade for event in entry.update.events if isinstance(event, Traded)] if entry.update else []
 
 
-def verify(db: Database, reached: Reached = unwatched) -> str:
+def verify(db: Database, reached: OnProgress = ignore_progress) -> str:
     """Check the file, the hash chain, and that every day's events apply. Return a summary of what was checked."""
     days = read_days(db)
     for day in days:

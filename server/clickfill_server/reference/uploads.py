@@ -1,6 +1,7 @@
 """Reading a file that a desk has sent. A child process does it, since a few kilobytes of workbook can take minutes."""
 
 import asyncio
+import logging
 from collections.abc import Callable, Mapping
 from typing import TypeVar
 
@@ -14,6 +15,7 @@ from clickfill_server.reference.formats.notices import collect_notices
 from clickfill_server.reference.formats.source import Source
 from clickfill_server.reference.tables import read_quotes
 
+log = logging.getLogger("clickfill")
 READ_SECONDS = 10
 _MEMORY_BYTES = 150 * 2**20
 _LONGEST_MESSAGE = 1000
@@ -29,7 +31,9 @@ async def read_in_subprocess(read: Callable[[Source], list[T]], source: Source) 
     try:
         async with asyncio.timeout(READ_SECONDS):
             rows, notices, error = await run_in_subprocess(f"{__name__}:_read", read, source, limits=limits)
-    except (LimitExceeded, OSError):  # A timeout is an OSError.
+    except (LimitExceeded, OSError) as failure:
+        # A timeout is an OSError, and so is a crash, which running out of memory can cause.
+        log.warning("%r could not be read: %r", source.name, failure)
         cause = Phrase(
             "{file} takes far more time or memory to read than such a table should: save it as CSV", file=source.name
         )

@@ -9,6 +9,7 @@ from pathlib import PurePosixPath, PureWindowsPath
 import pytest
 
 from clickfill_server.journal.sqlite import _connect, database_uri
+from clickfill_server.venue.stores.copying import back_up
 from clickfill_server.venue.stores.folder import Folder
 from tests.support.markets import ACTORS, SERVER, order
 from tests.support.venues import run_server
@@ -24,7 +25,7 @@ def without_roots_rights():
 async def test_a_backup_that_cannot_be_written_is_verified_reported_on_and_copied(site, tmp_path):
     async with site.served("09:01:00") as live:
         await live.enter("7001", "sell", "27.50", 1000)
-        site.folder.back_up(Folder(kept := tmp_path / "100% #1?"))
+        back_up(site.folder, Folder(kept := tmp_path / "100% #1?"))
     for path in (*kept.iterdir(), kept):
         path.chmod(path.stat().st_mode & 0o555)
     for command, says in (

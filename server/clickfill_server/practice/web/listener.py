@@ -44,13 +44,13 @@ async def serve_desks(
         raise InputError(Phrase("desks are served in a browser on practice venues only"))
     # The desks get a listener of their own, on loopback, since the venue's certificate is not for that address.
     async with listen(venue) as venue_url:
-        desks, lobby = _Desks(venue, venue_url, site, homes, lang, results), PendingSockets(venue.limits, site.tls)
+        desks, pending = _Desks(venue, venue_url, site, homes, lang, results), PendingSockets(venue.limits, site.tls)
         try:
             server = await serve(
                 desks.serve_page,
                 site.host,
                 site.port,
-                create_connection=cast(type[ServerSocket], partial(ServerSocket, lobby=lobby)),
+                create_connection=cast(type[ServerSocket], partial(ServerSocket, pending=pending)),
                 process_request=desks.answer_http,
                 max_size=_MESSAGE_BYTES,
                 open_timeout=venue.limits.sign_in_seconds,
@@ -74,7 +74,7 @@ async def serve_desks(
             yield site.address(next(iter(server.sockets)).getsockname()[1])
         finally:
             server.close(close_connections=False)
-            lobby.empty()
+            pending.empty()
             desks.stop()
             with suppress(TimeoutError):
                 await asyncio.wait_for(server.wait_closed(), 2)

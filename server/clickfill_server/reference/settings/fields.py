@@ -185,6 +185,6 @@ class Config:
     history: dict[str, str] = dataclasses.field(default_factory=dict)
     alerts: AlertSettings = dataclasses.field(default_factory=AlertSettings)
 
-    def undealt(self) -> list[str]:
+    def stocks_without_dealers(self) -> list[str]:
         """Return the code and name of each stock that has no dealer."""
         return [f"{symbol} {stock.name}" for symbol, stock in self.stocks.items() if not stock.dealers]

@@ -3,7 +3,7 @@
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.translation import Phrase
 from clickfill_server.journal.backend import Database, Head, Row
-from clickfill_server.journal.history import Reached, unwatched, verify
+from clickfill_server.journal.history import OnProgress, ignore_progress, verify
 from clickfill_server.journal.reader import read_head, read_rows
 from clickfill_server.journal.sqlite import is_backup, mark_backup
 from clickfill_server.journal.users import Users
@@ -12,13 +12,13 @@ from clickfill_server.venue.stores.store import Store
 _RECORDS_A_COMMIT = 2000
 
 
-def back_up(store: Store, to: Store, reached: Reached = unwatched) -> str:
+def back_up(store: Store, to: Store, reached: OnProgress = ignore_progress) -> str:
     """Copy the venue as of one instant, even while it trades, and return a summary of the copy."""
     with store.open() as source, to.filling(store.read_settings(source).raw) as copy:
         return _copy(source, copy, reached, as_backup=True)
 
 
-def move(store: Store, to: Store, reached: Reached = unwatched) -> str:
+def move(store: Store, to: Store, reached: OnProgress = ignore_progress) -> str:
     """Move the venue. The source is disabled before the copy becomes usable, so that both can never be served."""
     given_up, settings = False, store.read_settings()
     try:
@@ -46,7 +46,7 @@ def move(store: Store, to: Store, reached: Reached = unwatched) -> str:
     return verdict
 
 
-def _copy(source: Database, copy: Database, reached: Reached, *, as_backup: bool) -> str:
+def _copy(source: Database, copy: Database, reached: OnProgress, *, as_backup: bool) -> str:
     """Copy the journal and the users, and verify the copy, which counts as half of the work."""
     head, page = read_head(source), list[Row]()
     for row in read_rows(source, 1, head.n):

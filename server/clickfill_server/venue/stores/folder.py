@@ -21,7 +21,6 @@ from clickfill_server.journal.sqlite import (
     upgrade,
 )
 from clickfill_server.reference.formats.source import Source, load
-from clickfill_server.venue.stores.copying import back_up
 from clickfill_server.venue.stores.store import Store
 
 
@@ -73,9 +72,6 @@ class Folder(Store):
                 ) from None
             partial.rename(self.database)
             sync_folder(self.path)
-
-    def back_up(self, to: "Folder") -> str:
-        return back_up(self, to)
 
     @contextmanager
     def claim(self) -> Iterator[Sqlite]:

@@ -1,6 +1,7 @@
 import pytest
 
 from clickfill_protocol import Click, Consent, Correct
+from clickfill_server.venue.stores.copying import back_up
 from clickfill_server.venue.stores.folder import Folder
 from tests.support.fix import gateway, has
 from tests.support.markets import quote
@@ -15,7 +16,7 @@ async def test_what_a_restore_lost_is_taken_back(site, tmp_path, when):
         for name, price in (("stays", "28"), ("filled", "28.90"), ("back", "28")):
             peer.enter(name, price=price)
         await peer.expect("150=0", "150=0", "150=F", "150=0")
-        site.folder.back_up(Folder(tmp_path / "backup"))
+        back_up(site.folder, Folder(tmp_path / "backup"))
         peer.cancel("gone", "back")
         peer.enter("lost", price="28.90", qty=9000)
         await peer.expect("150=4", "150=0", "150=F", "150=F|151=4000")
@@ -41,7 +42,7 @@ async def test_a_restore_that_lost_nothing_of_the_clients_changes_nothing(site, 
         await peer.expect("150=0")
         await peer.log_out()
         await quote_all(live)
-        site.folder.back_up(Folder(tmp_path / "backup"))
+        back_up(site.folder, Folder(tmp_path / "backup"))
     async with Site(tmp_path / "backup", site.tokens).served(None) as live, gateway(live, tmp_path / "fix", door.port):
         await peer.log_on()
         await peer.expect_nothing()
@@ -58,7 +59,7 @@ async def test_a_restore_gives_back_a_lost_trades_shares_but_not_a_cancelled_tra
         await live.do("A", quote("7001", "27.50", "28.90"))
         await live.do("K", Correct(1, "cancel"))
         await live.do("A", Consent(1))
-        site.folder.back_up(Folder(tmp_path / "backup"))
+        back_up(site.folder, Folder(tmp_path / "backup"))
         await live.do("A", Click(order, 3000))
         await peer.expect("150=F", "150=H", "150=D|38=7000", "150=F|151=4000")
         await peer.log_out()

@@ -6,6 +6,7 @@ import shutil
 import pytest
 
 from clickfill_protocol import Restored, Resynced, connect
+from clickfill_server.venue.stores.copying import back_up
 from clickfill_server.venue.stores.folder import Folder
 from tests.support.desks import seated, sitting
 from tests.support.markets import order
@@ -24,7 +25,7 @@ async def new_ids(live):
 async def test_no_id_is_given_twice_however_often_a_backup_is_restored(site, tmp_path, day):
     async with site.served("09:01:00") as live:
         await new_ids(live)
-        site.folder.back_up(Folder(tmp_path / "backup"))
+        back_up(site.folder, Folder(tmp_path / "backup"))
         live.jump(f"{day}T09:10")
         given = [await new_ids(live)]
     for hour in ("10", "11"):
@@ -43,7 +44,7 @@ async def test_a_desk_is_told_of_a_restore_whether_it_was_open_or_opens_later(si
     warning = "restored from a backup. All after 2026-05-25 09:01"
     async with site.served("09:01:00") as live:
         await quote_all(live)
-        site.folder.back_up(Folder(tmp_path / "backup"))
+        back_up(site.folder, Folder(tmp_path / "backup"))
         await live.enter("7001", "sell", "27.50", 1000)
         signing_in, port = connect(live.url, site.tokens["A"]), int(live.url.rpartition(":")[2])
         client = await signing_in.__aenter__()
