@@ -23,7 +23,8 @@ reference: .venv/dev.stamp
 
 site: .venv/dev.stamp
 	$(INSTALL) ".[docs]"
-	$(BIN)/mkdocs build --strict
+	$(BIN)/zensical build --strict --clean
+	@echo "The site is in site/. To read and search it on this machine: $(BIN)/zensical serve"
 
 test-long: .venv/dev.stamp
 	$(BIN)/pytest --numprocesses 3 -m long $(ARGS)

@@ -1,12 +1,10 @@
+# Zensical reads this.
 site_name: clickfill
-# So that the site can be opened as files, with no server.
 use_directory_urls: false
 theme:
-  name: material
   font: false
   features: [navigation.sections, content.code.copy, search.highlight]
 plugins:
-  - offline
   - search:
       # Chinese has no spaces, so each character is searched for by itself.
       separator: '[\s\-,:!=\[\]()"`/]+|\.(?!\d)|(?=[\u4e00-\u9fff])|(?<=[\u4e00-\u9fff])'

@@ -25,14 +25,18 @@ def saved_language() -> object:
     return load_toml(preferences_path()).read().get("lang")
 
 
-def load_toml(path: Path) -> TomlText:
-    """Return one of the user's files, empty if it is missing. Any but the preferences may hold a token."""
+def read_own_file(path: Path) -> bytes:
+    """Return the content of one of the user's files, which is empty if the file is missing."""
     try:
-        raw = path.read_bytes()
+        return path.read_bytes()
     except FileNotFoundError:
-        raw = b""
+        return b""
     except OSError as error:
         raise InputError(
             Phrase("cannot read {file} ({cause}): check who owns it", file=path, cause=error.strerror)
         ) from None
-    return TomlText(str(path), decode_text(str(path), raw), secret=path != preferences_path())
+
+
+def load_toml(path: Path) -> TomlText:
+    """Return one of the user's TOML files, empty if it is missing. Any but the preferences may hold a token."""
+    return TomlText(str(path), decode_text(str(path), read_own_file(path)), secret=path != preferences_path())

@@ -1,6 +1,9 @@
 import csv
 import io
 
+import pytest
+
+from clickfill_protocol.errors import InputError
 from clickfill_protocol.files.user_folder import home
 from clickfill_protocol.terms.scores import Debrief, Score
 from clickfill_tui.practice.results import read_results, result_of, save_benchmark, save_result, trend, write_csv
@@ -37,3 +40,9 @@ def test_an_earlier_releases_result_is_listed_beside_a_new_one_whose_benchmark_c
 
 def test_the_trend_has_only_sessions_like_the_last():
     assert trend([result(0, 880), result(10**6, 20_700), result(-99, 35), result(99, 900, 50), result(9, 900)]) == "⣀⣿"
+
+
+def test_results_that_cannot_be_read_get_an_error_that_names_the_file():
+    (home() / "results.jsonl").mkdir(parents=True)
+    with pytest.raises(InputError, match=r"cannot read .*results\.jsonl"):
+        read_results()

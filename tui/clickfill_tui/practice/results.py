@@ -10,7 +10,7 @@ from typing import TextIO
 import msgspec
 
 from clickfill_protocol.errors import InputError
-from clickfill_protocol.files.user_folder import home
+from clickfill_protocol.files.user_folder import home, read_own_file
 from clickfill_protocol.files.writing import replacing
 from clickfill_protocol.terms.prices import format_price
 from clickfill_protocol.terms.safe_text import spreadsheet_safe
@@ -92,7 +92,7 @@ def _writing() -> Iterator[Path]:
 def read_results(name: str | None = None) -> list[Result]:
     """Return the saved results, oldest first: all of them, or those of one exercise."""
     path, results = home() / "results.jsonl", []
-    for number, line in enumerate(path.read_bytes().splitlines() if path.exists() else (), 1):
+    for number, line in enumerate(read_own_file(path).splitlines(), 1):
         try:
             results += [msgspec.json.decode(line, type=Result)] if line.strip() else []
         except msgspec.DecodeError as error:
