@@ -46,13 +46,16 @@ nav:
       - reference/keyboard.md
       - reference/alerts.md
       - reference/practice.md
+      - reference/drills.md
       - reference/strategies.md
       - reference/commands.md
       - reference/settings.md
       - reference/files.md
+      - reference/tables.md
       - reference/reports.md
       - reference/report-methods.md
       - reference/python.md
+      - reference/api.md
       - reference/protocol.md
       - reference/wire.md
       - reference/fix.md

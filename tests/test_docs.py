@@ -57,7 +57,7 @@ def test_the_protocol_page_names_every_message_field_and_code():
 
 
 def test_every_public_name_is_in_the_reference():
-    text = "".join(page(f"reference/{name}") for name in ("python", "strategies", "wire"))
+    text = "".join(page(f"reference/{name}") for name in ("python", "api", "strategies", "wire"))
     assert set(clickfill_protocol.__all__) - set(re.findall(r"\w+", text)) == set()
 
 

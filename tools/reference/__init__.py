@@ -4,7 +4,7 @@ from importlib import import_module
 from pathlib import Path
 
 FOLDER = Path(__file__).resolve().parents[2] / "docs" / "reference"
-NAMES = ("commands", "keys", "settings", "reports", "wire")
+NAMES = ("commands", "keys", "settings", "reports", "wire", "tables", "drills", "api")
 
 
 def generated(name: str) -> str:
