@@ -79,6 +79,17 @@ def test_it_fills_a_duty_pair_only_if_asked(pairs):
     assert [trade.how for trade in floor.market.fills] == ["pair", "pair"] * pairs
 
 
+def test_a_dealer_excused_its_ask_shows_one_to_fill_a_duty_pair():
+    floor, strategy = Floor(inventory=0), StockQuoter("7014", "A", QuoteStyle(45_000, fill_pairs=True))
+    floor.do("A", Withdraw("7014"))
+    settle(floor, strategy)
+    assert floor.market.books["7014"].quotes["A"].ask is None
+    floor.enter("7014", "sell", "96.00", 1000)
+    floor.enter("7014", "buy", "99.00", 1000)
+    settle(floor, strategy)
+    assert [(trade.price, trade.how) for trade in floor.market.fills] == [(96_00, "pair"), (99_00, "pair")]
+
+
 @pytest.mark.timeout(120 + 2 * MINUTES)
 async def test_a_dealer_with_153_stocks_gets_through_the_sandbox_with_no_breach():
     """CLICKFILL_MINUTES=345 runs it to the close."""

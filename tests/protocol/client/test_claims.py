@@ -1,6 +1,6 @@
 import pytest
 
-from clickfill_protocol import AutoQuoter, KillSwitch, QuoteStyle, SetSafety, Strategy, connect
+from clickfill_protocol import AutoQuoter, ClaimQuoting, KillSwitch, QuoteStyle, SetSafety, Strategy, connect
 from clickfill_protocol.client.strategy_driver import StrategyDriver
 from clickfill_protocol.strategy.runner import StrategyRunner
 from tests.support.live import until
@@ -39,6 +39,18 @@ async def test_a_second_auto_quoter_is_turned_off_and_sends_no_quote_that_stands
             second.turn_on("7001", QuoteStyle(45_000))
             await until(lambda: bid(live) < 27_70)
         await until(lambda: not holder(live))
+
+
+async def test_a_stock_given_up_and_wanted_again_is_said_to_be_taken_if_a_colleague_has_it(live):
+    amy, ben, warnings = await with_team(live).client("amy"), await live.client("ben"), []
+    async with running(quoter_on(amy, warnings)) as quoter:
+        await until(lambda: bid(live) == 27_90)
+        quoter.turn_off("7001")
+        await until(lambda: not holder(live))
+        await ben.send(ClaimQuoting(("7001",)))
+        quoter.turn_on("7001", QuoteStyle(20_000))
+        await until(lambda: warnings)
+        assert (warnings, holder(live)) == ([("7001", "taken")], "ben")
 
 
 async def test_after_a_colleagues_kill_switch_everything_stays_off(live):

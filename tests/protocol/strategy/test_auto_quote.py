@@ -73,6 +73,16 @@ def test_a_side_that_is_hit_three_times_backs_away_for_the_pause():
         assert prices(floor) == quoted
 
 
+def test_with_no_rival_an_ask_that_is_hit_three_times_still_backs_away():
+    floor, quoter = following(width_ppm=30_000, pause_seconds=20, size=9000)
+    floor.do("B", Withdraw("7001"))
+    settle(floor, quoter)
+    for _ in range(3):
+        floor.enter("7001", "buy", "28.65", 1000)
+    settle(floor, quoter)
+    assert (prices(floor), quoter.warning) == ((27_75, 29_20), None)
+
+
 def test_past_a_limit_on_value_the_bid_backs_away_and_returns_when_it_is_raised():
     floor, quoter = following()
     for limit, quoted, warning in ((1_000_000_00, (27_00, 28_40), "risk_limit"), (0, (28_00, 28_40), None)):

@@ -65,3 +65,34 @@ def test_the_score_counts_the_fair_value_later_and_charges_for_inventory():
     assert (card.score().risk, card.score().skill) == (275_00, -1276_00)
     assert (card.score().profit, card.score().luck) == (1399_00, 2400_00)
     assert score_after(("A", Correct(1, "change", price=1_00)), ("K", Consent(1))).edge == -1000_00
+
+
+def watch(floor):
+    """Dealer A's card, and a function that waits until a time, sends a command, and shows the card what happened."""
+    card = Scorecard(floor.market, "A")
+
+    def run(time, firm, command):
+        floor.updates.clear()
+        floor.until(time)
+        floor.do(firm, command)
+        for update in floor.updates:
+            card.see(update)
+
+    return card, run
+
+
+def test_a_missed_opening_quote_is_timed_from_the_open():
+    card, run = watch(Floor(start="08:55:00"))
+    run("08:56:00", "A", Withdraw("7001"))
+    run("09:00:45", "A", quote("7001", "27.50", "28.90"))
+    assert (card.score().breaches, card.score().requote_ms) == (1, 45_000)
+
+
+def test_the_chart_shows_a_requote_at_its_own_time_and_not_at_a_rivals_just_before():
+    card, run = watch(Floor())
+    run("09:02:00", "B", quote("7001", "27.50", "28.90", 5000))
+    run("09:02:05", "A", quote("7001", "27.60", "28.80"))
+    assert card.debrief(card.score()).path[:2] == (
+        (at("09:01:00"), 28_20, 27_50, 28_90),
+        (at("09:02:05"), 28_20, 27_60, 28_80),
+    )

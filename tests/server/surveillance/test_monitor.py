@@ -115,6 +115,13 @@ def test_a_walked_bid_and_one_share_that_halts_the_stock_name_the_dealers_and_th
     assert found == [("quote_walk", "A", None), ("quote_walk", "B", None), ("thin_move", "K", "9")]
 
 
+@pytest.mark.parametrize(("line_ppm", "found"), [(100_000, 1), (150_000, 0)])
+def test_one_share_that_lifts_the_average_by_an_eighth_is_a_thin_move_only_over_an_attention_line(line_ppm, found):
+    (floor := Watched(attention_short_ppm=line_ppm)).quotes(31)
+    floor.take("buy", 1, "9")
+    assert [(alert.firm, alert.account) for alert in floor.alerts("thin_move")] == [("K", "9")] * found
+
+
 def test_quotes_that_move_together_on_news_and_a_halt_on_real_volume_raise_nothing():
     (floor := Watched()).do("OP", SendNotice("a takeover", "7001"))
     for bid in range(30, 46, 2):

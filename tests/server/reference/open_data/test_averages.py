@@ -42,6 +42,13 @@ def test_a_typhoon_is_no_business_day(tmp_path):
     assert (history.days, "typhoon" in notices) == ((BEFORE, DAYS[0], DAYS[2]), True)
 
 
+def test_a_stock_that_joins_the_board_after_a_typhoon_does_not_make_it_a_business_day(tmp_path):
+    by_day = boards([DAYS[0], DAYS[2]], {"7001": "20 21 22"})
+    by_day[DAYS[2]] += board(DAYS[2], {"7014": ("90", "91")})
+    history, _notices = read(tmp_path, by_day)
+    assert (history.days, history.stocks["7014"][DAYS[2]]) == ((BEFORE, DAYS[0], DAYS[2]), PastDay(91_00))
+
+
 def test_an_adjusted_previous_average_makes_the_day_exempt(tmp_path):
     history, _notices = read(tmp_path, {DAYS[0]: WEEK[DAYS[0]], DAYS[1]: board(DAYS[1], {"7001": ("42", "43")})})
     assert history.stocks["7001"][DAYS[1]] == PastDay(43_00, True)

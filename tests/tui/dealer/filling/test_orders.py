@@ -69,6 +69,15 @@ async def test_an_order_leaving_under_the_cursor_never_makes_the_key_fill_anothe
         assert other in live.market.orders
 
 
+async def test_an_arrow_that_stays_on_a_gone_order_keeps_what_became_of_it(live):
+    gone = await live.enter("7001", "sell", "27.60", 1000)
+    async with seated(live) as seat:
+        await live.do("K", Cancel(gone))
+        await seat.sees("orders", "cancelled")
+        await seat.press("down")
+        assert (seat.app.desk.orders.cursor, seat.app.desk.orders.fate) == (gone, "cancelled")
+
+
 async def test_an_order_arriving_above_the_cursor_does_not_move_it(live):
     aimed = await live.enter("7014", "sell", "96.00", 1000)
     async with seated(live) as seat:

@@ -54,6 +54,19 @@ async def test_an_absent_colleagues_urgent_clock_reaches_the_desk(team):
         await until(lambda: listed(seat) == ["7001"])
 
 
+async def test_a_stock_assigned_away_stays_listed_until_the_cursor_leaves_it(team, monkeypatch):
+    monkeypatch.setattr("clickfill_tui.dealer.team.desk._REVIEW_SECONDS", 0.01)
+    async with seated(team, "amy") as seat:
+        await team.do("hana", Assign({"7001": "ben", "7014": "amy"}))
+        await seat.sees("messages", "hana changed who is assigned")
+        # This warning shows that the desk has since made the review that would drop the stock.
+        await team.do("hana", SetSafety(max_firm_value=1_000_000_00))
+        await seat.sees("messages", "Clicks need approval")
+        assert (listed(seat), seat.app.desk.stocks.cursor) == (["7001", "7014"], "7001")
+        await seat.press("right")
+        await until(lambda: listed(seat) == ["7014"], seat.text)
+
+
 async def test_a_desk_is_told_who_stopped_what(team):
     async with seated(team, "cho") as seat:
         await team.do("amy", ClaimQuoting(("7001",)))
