@@ -55,7 +55,7 @@ def backtest(
     ] = None,
     minutes: Annotated[int | None, typer.Option(min=1, help="Market minutes a run; by default, the whole day.")] = None,
     latency_ms: Annotated[
-        int, typer.Option(min=0, max=60_000, help="How long a command takes to arrive.")
+        int, typer.Option(min=0, max=60_000, help="How long a command takes to arrive; 0 counts as 1.")
     ] = LATENCY_MS,
     jobs: Annotated[int | None, typer.Option(min=1, help="How many runs at once; by default, one a core.")] = None,
     form: Annotated[

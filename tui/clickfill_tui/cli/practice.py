@@ -70,7 +70,7 @@ def drill(
     options = {"seed": seed, "speed": speed, "lang": choose_language(lang)}
     if listing:
         for listed in list_drills():
-            print(f"{listed.name:12} {duration(listed.seconds)}  {pad(listed.title, 32)} {listed.progress()[0]}")
+            print(f"{listed.name:12} {duration(listed.seconds):>5}  {pad(listed.title, 32)} {listed.progress()[0]}")
     elif name:
         _practise(name, "dealer", options, is_drill=True)
     else:

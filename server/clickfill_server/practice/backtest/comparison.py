@@ -123,7 +123,7 @@ def findings(results: Results) -> Iterator[Phrase]:
             )
         else:
             yield Phrase(
-                "{best} scored highest, and its lead over each of the others is more than noise.", best=own[0].label
+                "{best} scored highest, and its lead over your other variants is more than noise.", best=own[0].label
             )
         yield Phrase("The best of several is partly lucky: confirm it on other seeds.")
     for variant in own:
