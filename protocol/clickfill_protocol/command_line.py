@@ -20,9 +20,10 @@ def prepare_process() -> None:
     """Set up a program's process, before it imports what its command needs."""
     # Importing makes many objects and no garbage, so frequent collection would only slow the start.
     gc.set_threshold(200_000)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        # Output is UTF-8, whatever code page a Windows pipe defaults to.
-        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # Output is UTF-8, whatever code page a Windows pipe defaults to.
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
 
 
 def new_program(name: str, description: str, group: type["CommandGroup"]) -> typer.Typer:

@@ -1,8 +1,8 @@
 import asyncio
-import os
 import sys
 from pathlib import Path
 
+import psutil
 import pytest
 
 from clickfill_protocol.errors import InputError
@@ -10,8 +10,8 @@ from clickfill_protocol.translation import translate
 from clickfill_server.processes import LimitExceeded, ProcessLimits, run_in_subprocess
 from tests.support.live import until
 
+pytestmark = pytest.mark.platform
 NO_LIMITS = ProcessLimits()
-posix_only = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no limits or signal 0")
 
 
 async def test_the_functions_result_is_returned():
@@ -25,7 +25,7 @@ async def test_an_input_error_can_still_be_read_in_both_languages():
     assert translate(raised.value, "zh-TW").startswith("here 的格式為 99")
 
 
-@posix_only
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no limits")
 async def test_a_child_that_passes_a_limit_is_stopped(tmp_path):
     with (tmp_path / "out").open("wb") as out, pytest.raises(LimitExceeded):
         await run_in_subprocess("builtins:print", "x" * 100_000, limits=ProcessLimits(file_bytes=1000), stdout=out)
@@ -37,9 +37,8 @@ async def test_a_crash_is_an_os_error_that_names_its_cause():
         await run_in_subprocess("builtins:divmod", 1, 0, limits=NO_LIMITS)
 
 
-@posix_only
 async def test_cancelling_ends_the_child_and_removes_its_temporary_files(tmp_path):
-    script = "import os, signal; print(os.getpid(), os.environ['TMPDIR'], flush=True); signal.pause()"
+    script = "import os, time; print(os.getpid(), os.environ['TMPDIR'], flush=True); time.sleep(600)"
     with (path := tmp_path / "out").open("wb") as out:
         running = asyncio.create_task(run_in_subprocess("builtins:exec", script, limits=NO_LIMITS, stdout=out))
         await until(lambda: path.read_bytes().endswith(b"\n"))
@@ -48,5 +47,4 @@ async def test_cancelling_ends_the_child_and_removes_its_temporary_files(tmp_pat
         with pytest.raises(asyncio.CancelledError):
             await running
     assert not await asyncio.to_thread(Path(scratch).exists)
-    with pytest.raises(ProcessLookupError):
-        os.kill(int(pid), 0)
+    assert not psutil.pid_exists(int(pid))

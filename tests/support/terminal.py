@@ -9,6 +9,8 @@ import time
 
 import pyte
 
+from tests.support.console import Console
+
 # So that the same tests can try an installed wheel.
 PYTHON = os.environ.get("CLICKFILL_PYTHON", sys.executable)
 
@@ -81,8 +83,11 @@ class Terminal:
     def sees(self, *texts):
         self.waits(lambda: all(text in self.text() for text in texts))
 
+    def has_ended(self):
+        return self.process.poll() is not None
+
     def ends(self):
-        self.waits(lambda: self.process.poll() is not None)
+        self.waits(self.has_ended)
         while self._read(0):
             pass
         return self.process.returncode
@@ -92,3 +97,7 @@ class Terminal:
         self._stream.feed(data)
         self.written += data
         return data
+
+
+# For a test that runs on every system, and so reads no desk's screen.
+AnyTerminal = Console if sys.platform == "win32" else Terminal

@@ -5,12 +5,14 @@ import shutil
 import stat
 import sys
 import tempfile
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 _ACCESS_LIST = "system.posix_acl_access"
+_READER_SECONDS = 1.0
 
 
 def replace_file(path: Path, content: bytes, *, durable: bool = True) -> None:
@@ -41,7 +43,7 @@ def replacing(path: Path, *, durable: bool = False, for_folder_owner: bool = Fal
             if for_folder_owner and not path.exists():
                 _give_to_owner_of(path.parent, handle)
             _flush(file, durable=durable)
-        partial.replace(path)
+        _move_over(partial, path)
         if durable:
             sync_folder(path.parent)
     finally:
@@ -72,6 +74,20 @@ def create_private_folder(path: Path) -> None:
     with suppress(FileExistsError):
         path.mkdir(mode=0o700)
         _give_to_owner_of(path.parent, path)
+
+
+def _move_over(partial: Path, path: Path) -> None:
+    """Give a finished file its name. Windows refuses while the old one is open, so a reader gets a moment to finish."""
+    give_up = time.monotonic() + (_READER_SECONDS if sys.platform == "win32" else 0)
+    while True:
+        try:
+            partial.replace(path)
+            return
+        except OSError as error:
+            if not isinstance(error, PermissionError) or time.monotonic() >= give_up:
+                # The user has never heard of the partial file.
+                raise OSError(error.errno, error.strerror, str(path)) from None
+        time.sleep(0.02)
 
 
 def _flush(file: BinaryIO, *, durable: bool) -> None:

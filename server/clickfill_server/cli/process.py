@@ -12,7 +12,7 @@ from typing import Any
 
 
 def run(server: Coroutine[Any, Any, None], *, until_stdin_closes: bool = False) -> None:
-    """Run a server. SIGINT and SIGTERM cancel the coroutine, so that it can close its connections."""
+    """Run a server. A signal to stop cancels the coroutine, so that it can close its connections."""
 
     async def main() -> None:
         loop, task = asyncio.get_running_loop(), asyncio.create_task(server)
@@ -29,6 +29,9 @@ def run(server: Coroutine[Any, Any, None], *, until_stdin_closes: bool = False) 
 
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, stop)
+        if sys.platform == "win32":
+            # Ctrl+Break, which is the only signal that one program can send to just one other there.
+            signal.signal(signal.SIGBREAK, stop)
         if until_stdin_closes:
             threading.Thread(target=watch_stdin, daemon=True).start()
         with suppress(asyncio.CancelledError):

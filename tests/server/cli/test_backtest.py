@@ -35,6 +35,7 @@ def backtest(folder, *arguments):
     return subprocess.run([*BACKTEST, *arguments], cwd=folder, capture_output=True, encoding="utf-8")
 
 
+@pytest.mark.platform
 def test_the_same_inputs_give_the_same_rows_whatever_the_jobs(tmp_path):
     (tmp_path / "mine.py").write_text(UNSTEADY, encoding="utf-8")
     options = ("mine.py", "--seeds", "1-2", "--set", "ticks=0,20", "--minutes", "2", "--format", "jsonl")
@@ -112,6 +113,7 @@ def test_a_mistake_in_the_file_or_its_settings_is_found_before_any_run(tmp_path,
         plan_variants([str(tmp_path / "mine.py")], settings)
 
 
+@pytest.mark.platform
 @pytest.mark.parametrize(
     ("body", "said"),
     [

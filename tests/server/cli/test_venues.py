@@ -92,6 +92,7 @@ async def test_from_init_to_reports(tmp_path):
     assert "it runs from 2026-05-26" in run_server("report", "trades", path, "--date", "2026-05-27").stderr
 
 
+@pytest.mark.platform
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -112,6 +113,7 @@ def test_a_mistake_gets_one_line_with_the_remedy(site, arguments, message):
     assert message in run.stderr
 
 
+@pytest.mark.platform
 def test_market_shows_how_a_table_is_read(tmp_path):
     (tmp_path / "m.csv").write_text(MARKET, encoding="cp950")
     first = json.loads(run_server("market", tmp_path / "m.csv", "--format", "jsonl").stdout.splitlines()[0])

@@ -14,6 +14,8 @@ from clickfill_server.venue.stores.folder import Folder
 from tests.support.markets import ACTORS, SERVER, order
 from tests.support.venues import run_server
 
+pytestmark = pytest.mark.platform
+
 
 def without_roots_rights():
     if os.geteuid() == 0:
@@ -38,9 +40,13 @@ async def test_a_backup_that_cannot_be_written_is_verified_reported_on_and_copie
     assert sorted(path.name for path in kept.iterdir()) == ["venue.db", "venue.toml"]
 
 
-def test_a_windows_shares_host_goes_in_the_path(site):
+def test_a_windows_shares_host_goes_in_the_path():
     assert database_uri(PureWindowsPath(r"\\nas\盤\a b\venue.db")) == "file:////nas/%E7%9B%A4/a%20b/venue.db"
     assert database_uri(PureWindowsPath(r"C:\v\venue.db")) == "file:///C:/v/venue.db"
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="a second slash makes a local path look like a share only on POSIX")
+def test_sqlite_opens_a_path_that_is_written_as_a_share(site):
     share = PurePosixPath(f"/{site.folder.database}")
     assert database_uri(share).startswith("file:////")
     assert _connect(type("Share", (), {"resolve": lambda self: share})(), "mode=ro").execute("SELECT * FROM users")

@@ -16,6 +16,7 @@ def read(text, encoding="utf-8"):
     return read_allocations(Source("a.csv", text.encode(encoding)))
 
 
+@pytest.mark.platform
 @pytest.mark.parametrize(
     ("text", "encoding"),
     [

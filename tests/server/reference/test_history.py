@@ -17,6 +17,7 @@ def written(tmp_path, text, encoding="utf-8"):
     return path
 
 
+@pytest.mark.platform
 def test_rows_may_come_in_any_order_in_chinese_and_repeated(tmp_path):
     text = """日期,代號,日均價,除權息
 115/05/19,7001,"1,028.5",是

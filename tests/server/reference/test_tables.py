@@ -27,6 +27,7 @@ def saved(tmp_path, content):
     return path
 
 
+@pytest.mark.platform
 @pytest.mark.parametrize(
     "content",
     [
@@ -120,6 +121,7 @@ def test_a_formatted_empty_cell_far_below_a_workbooks_table_is_passed_over(tmp_p
 TRADED = ("7001", "stock", 28_00, 28_12, 12_345)
 
 
+@pytest.mark.platform
 @pytest.mark.parametrize(
     ("name", "rows", "is_dated"),
     [
@@ -149,6 +151,7 @@ def test_a_formula_with_no_stored_value_is_a_fault_only_in_a_column_that_is_read
         read_market(path)
 
 
+@pytest.mark.platform
 async def test_a_desk_is_told_of_a_fault_in_its_file_in_its_own_language(live):
     with pytest.raises(Refusal, match=r"q\.csv, row 2, column 報買價: 'x' is not a number") as caught:
         await (await live.client("A")).ask(ReadQuotes("q.csv", "代號,報買價,報賣價\n7001,x,28".encode("cp950")))

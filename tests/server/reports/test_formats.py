@@ -19,6 +19,7 @@ def written(form, rows=ROWS):
     return out.getvalue()
 
 
+@pytest.mark.platform
 def test_csv_has_a_mark_for_excel_and_no_formula():
     assert written(Format.csv).startswith(b"\xef\xbb\xbf")
     _, *rows = csv.reader(io.StringIO(written(Format.csv).decode("utf-8-sig")))
@@ -26,6 +27,7 @@ def test_csv_has_a_mark_for_excel_and_no_formula():
     assert rows[-1] == ["[red]青禾[/]", "115052500000001", "-27.50", "-1000", ""]
 
 
+@pytest.mark.platform
 def test_a_workbook_keeps_text_as_text_and_numbers_as_numbers():
     _, *rows = openpyxl.load_workbook(io.BytesIO(written(Format.xlsx))).active.iter_rows()
     assert {tuple(cell.data_type for cell in row[:4]) for row in rows} == {("s", "s", "n", "n")}

@@ -4,6 +4,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 from tests.support.live import until
 from tests.support.markets import quote
 from tests.support.sending import sell, send
@@ -68,6 +70,7 @@ async def test_send_gives_ids_when_verbose_and_will_not_guess_between_two_orders
     assert "2 resting orders have the ref" in cancelled["message"]
 
 
+@pytest.mark.platform
 async def test_send_rides_out_a_restart(site):
     async with Process(site) as server:
         env = {**os.environ, "CLICKFILL_TOKEN": site.tokens["K"]}

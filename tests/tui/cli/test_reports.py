@@ -16,6 +16,7 @@ async def report(live, firm, *arguments):
     return await asyncio.to_thread(subprocess.run, command, env=env, capture_output=True, encoding="utf-8")
 
 
+@pytest.mark.platform
 @pytest.mark.long
 async def test_it_prints_or_saves_a_report_and_a_failure_leaves_the_earlier_file(site, tmp_path):
     path = tmp_path / "due.xlsx"

@@ -7,6 +7,8 @@ import sys
 from contextlib import asynccontextmanager
 from datetime import date
 
+import pytest
+
 from clickfill_protocol import HaltTrading, Resume, Suspend, Withdraw, connect
 from clickfill_protocol.terms.alerts import Alert
 from clickfill_protocol.terms.records import Actor
@@ -17,6 +19,8 @@ from clickfill_tui.cli.watcher import Watcher
 from tests.support.live import until
 from tests.support.markets import quote
 from tests.support.venues import run_server
+
+for_shell = subprocess.list2cmdline if sys.platform == "win32" else shlex.join
 
 
 @asynccontextmanager
@@ -106,6 +110,7 @@ async def test_an_operator_hears_of_each_alert_once_however_it_grows(live):
     assert [(each.kind, each.details["id"]) for each in news] == [("alert", "a"), ("alert", "b")]
 
 
+@pytest.mark.platform
 async def test_the_command_gets_each_line_on_stdin_and_a_revoked_token_ends_the_watch(site, tmp_path):
     async with site.served("09:01:00") as live:
         await check_the_command(site, live, tmp_path)
@@ -116,7 +121,7 @@ async def check_the_command(site, live, tmp_path):
     script = (
         "import os, sys; open(sys.argv[1], 'ab').write(sys.stdin.buffer.read()); print(os.getenv('CLICKFILL_TOKEN'))"
     )
-    arguments = ["watch", live.url, "--format", "jsonl", "--run", shlex.join([sys.executable, "-c", script, str(told)])]
+    arguments = ["watch", live.url, "--format", "jsonl", "--run", for_shell([sys.executable, "-c", script, str(told)])]
     await live.do("OP", HaltTrading(reason, "7001"))
     child = await asyncio.create_subprocess_exec(
         *(sys.executable, "-m", "clickfill_tui", *arguments),
@@ -143,12 +148,14 @@ async def check_the_command(site, live, tmp_path):
     assert (child.returncode, token.encode() in errors) == (1, False)
 
 
+@pytest.mark.platform
 async def test_a_command_that_hangs_is_stopped_and_one_that_fails_is_reported(capfd):
-    runner = CommandRunner('read word; test "$word" = fail && exit 3; sleep 600', seconds=2)
+    script = "import sys, time; sys.exit(3) if input() == 'fail' else time.sleep(60)"
+    runner = CommandRunner(for_shell([sys.executable, "-S", "-c", script]), seconds=3)
     runner.start("hang")
     runner.start("fail")
     await runner.finish()
     assert sorted(capfd.readouterr().err.splitlines()) == [
         "clickfill: --run ended with status 3",
-        "clickfill: --run was stopped after 2 seconds",
+        "clickfill: --run was stopped after 3 seconds",
     ]

@@ -9,6 +9,7 @@ from clickfill_protocol.errors import InputError
 from clickfill_tui.app import run_workstation
 from clickfill_tui.settings.credentials import Credentials, find_credentials
 
+pytestmark = pytest.mark.platform
 # Neither is dialled.
 URL, OTHER_URL = "ws://127.0.0.1:1", "ws://127.0.0.1:2"
 

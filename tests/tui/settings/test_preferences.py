@@ -7,6 +7,8 @@ from tests.support.desks import mine, seated
 from tests.support.live import until
 from tests.support.markets import at
 
+pytestmark = pytest.mark.platform
+
 
 def test_two_open_desks_keep_each_others_changes():
     first = PreferencesFile()

@@ -4,6 +4,7 @@ import asyncio
 import json
 import os
 import signal
+import subprocess
 import sys
 from contextlib import suppress
 
@@ -98,6 +99,10 @@ def _stop(child: asyncio.subprocess.Process) -> None:
     """End a shell, with whatever it started."""
     with suppress(ProcessLookupError, PermissionError):
         if sys.platform == "win32":
+            # kill() would end only the shell. The whole path, since Windows looks in the current folder first.
+            taskkill = os.path.expandvars(r"%SystemRoot%\System32\taskkill.exe")
+            with suppress(OSError):
+                subprocess.run([taskkill, "/F", "/T", "/PID", str(child.pid)], capture_output=True, check=False)
             child.kill()
         else:
             os.killpg(child.pid, signal.SIGKILL)

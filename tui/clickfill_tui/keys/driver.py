@@ -41,14 +41,22 @@ def reading_driver(heard: Callable[[bytes], None] = lambda data: None) -> type[D
                 self._reader = KeyReader(heard)
 
             def feed(self, text: str) -> list[Message]:
-                return self._reader.feed(text.encode("utf-8", "replace"), time.monotonic())
+                # The console reports a key that types nothing, such as Shift, as a zero.
+                data = text.replace("\0", "").encode("utf-8", "replace")
+                return self._reader.feed(data, time.monotonic()) if data else []
 
             def tick(self) -> list[Message]:
                 return self._reader.idle(time.monotonic())
 
+        class ConsoleDriver(WindowsDriver):
+            def start_application_mode(self) -> None:
+                # What was typed before there was a screen was not meant for it.
+                win32.KERNEL32.FlushConsoleInputBuffer(win32.GetStdHandle(win32.STD_INPUT_HANDLE))
+                super().start_application_mode()
+
         # The Windows driver has no other way to be given a parser.
         win32.XTermParser = Parser
-        return WindowsDriver
+        return ConsoleDriver
 
     import select
     import termios

@@ -105,7 +105,13 @@ def start_sandbox(options: Sequence[str], kind: str = "sandbox") -> Iterator[San
         try:
             yield Sandbox(child, errors)
         finally:
-            child.terminate()
+            if sys.platform == "win32":
+                # There, terminate() kills, which would leave the recording open.
+                assert child.stdin
+                child.stdin.close()
+            else:
+                # A signal also reaches a server that is still reading its files.
+                child.terminate()
             try:
                 child.wait(3)
             except subprocess.TimeoutExpired:

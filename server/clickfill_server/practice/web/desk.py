@@ -7,6 +7,7 @@ import asyncio
 import json
 import logging
 import os
+import subprocess
 import sys
 from collections.abc import AsyncIterator, Callable, Mapping
 from contextlib import asynccontextmanager, suppress
@@ -69,6 +70,7 @@ async def desk_process(name: str, token: str, start: Mapping[str, object]) -> As
         env=environment | {"TEXTUAL_COLOR_SYSTEM": "truecolor"},
         # Ctrl+C at the server's terminal is for the server.
         start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
     )
     assert child.stderr
     last_error = asyncio.create_task(_last_line(child.stderr))

@@ -3,6 +3,7 @@
 import errno
 import os
 import ssl
+import sys
 import time
 from pathlib import Path
 from typing import NamedTuple
@@ -56,6 +57,9 @@ class DownloadError(Exception):
 
 def system_cause(error: OSError) -> Phrase:
     """Return an operating system error as a cause and a remedy."""
+    # Windows says that permission is denied to open a folder as a file.
+    if sys.platform == "win32" and error.errno == errno.EACCES and error.filename and Path(error.filename).is_dir():
+        return _SYSTEM_CAUSES[errno.EISDIR]
     return _SYSTEM_CAUSES.get(error.errno or 0) or Phrase(
         "the system reports an error ({cause})", cause=error.strerror or error
     )

@@ -1,4 +1,5 @@
 import shutil
+import sys
 from contextlib import closing
 from datetime import date
 from pathlib import Path
@@ -11,6 +12,7 @@ from clickfill_protocol.errors import InputError
 from clickfill_server.practice.classes.folder import ClassFolder, Options, make_plan
 from tests.support.classes import exported
 
+pytestmark = pytest.mark.platform
 OPTIONS = Options(trainees=2, stocks=6, lang="en", market=None, dealers=None, seed=None)
 PLAN = make_plan(OPTIONS, 7, date(2026, 5, 25))
 
@@ -25,7 +27,7 @@ def folder(tmp_path):
 
 def test_the_plan_is_kept_whole_and_private(folder):
     assert folder.plan_for(OPTIONS) == folder.plan_for(replace(OPTIONS, seed=7)) == PLAN
-    assert (folder.path / "class.plan").stat().st_mode & 0o077 == 0
+    assert sys.platform == "win32" or (folder.path / "class.plan").stat().st_mode & 0o077 == 0
 
 
 @pytest.mark.parametrize(

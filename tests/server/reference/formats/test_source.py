@@ -47,7 +47,7 @@ def test_it_is_fetched_only_over_verified_https(origin, monkeypatch):
     with pytest.raises(InputError, match="not an https address"):
         load(origin.replace("https", "http"))
     monkeypatch.delenv("SSL_CERT_FILE")
-    with pytest.raises(InputError, match="CERTIFICATE_VERIFY_FAILED"):
+    with pytest.raises(InputError, match=r"(?i)certificate"):
         load(f"{origin}/table")
 
 

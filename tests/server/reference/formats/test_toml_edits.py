@@ -107,6 +107,7 @@ def test_any_edit_of_any_layout_reads_as_meant_and_keeps_every_comment(text, edi
     assert [line for line in text.splitlines() if "# " in line and line[line.rindex("# ") :] not in result] == []
 
 
+@pytest.mark.platform
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp950"])
 def test_a_file_is_saved_as_it_was(encoding):
     source = Source("x", "# 註\r\na = 1\r\n".encode(encoding))

@@ -59,6 +59,7 @@ async def test_a_desk_is_told_of_a_restore_whether_it_was_open_or_opens_later(si
     assert "restored from a backup of 2026-05-25 09:01" in caplog.text
 
 
+@pytest.mark.platform
 async def test_a_backup_taken_while_trading_can_be_served(site, tmp_path):
     async with Process(site) as server, connect(server.url, site.tokens["K"]) as client:
         entered = [(await client.send(order("7001", "buy", "27.00", 1))).order]

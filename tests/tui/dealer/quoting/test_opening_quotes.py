@@ -14,6 +14,7 @@ async def test_opening_quotes_from_the_previous_averages():
         assert "A" not in {breach.dealer for breach in live.market.breaches}
 
 
+@pytest.mark.platform
 @pytest.mark.parametrize(
     ("second_row", "outcome"),
     [("7014,95,99,", None), ("7014,90,99,", "7014 spread is 9.10%"), ("7014,abc,99,", "q.csv, row 3, column 報買價")],
