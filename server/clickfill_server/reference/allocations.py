@@ -22,11 +22,19 @@ from clickfill_server.reference.formats.values import (
     show_value,
 )
 
+# A broker's allocation file divides trades among its clients' accounts, and may cover any number of pools. The desk
+# checks them all, and shows the totals to confirm. If one does not add up, it sends none.
 _COLUMNS = {
+    # The trade's id, or its number that day, as the blotter shows it.
     "trade": ("trade", "成交編號", "trade id", "trade no", "id", "成交序號"),
+    # The client's account: up to 24 letters, digits and marks. In a spreadsheet, format it as text to keep leading
+    # zeros.
     "account": ("client account", "客戶帳號", "account", "client", "帳號", "委託人帳號", "投資人帳號"),
+    # That client's shares.
     "qty": ("shares", "股數", "qty", "quantity", "數量", "分配股數"),
+    # The amount in NT$, before charges. If it is blank, the trade's price is used. `NaN` and `n/a` are refused.
     "amount": ("amount", "金額", "成交金額", "分配金額", "價金"),
+    # The day to which a trade's number refers. Without it, the desk asks.
     "date": ("date", "日期", "trade date", "成交日", "成交日期"),
 }
 # "NaN" or "n/a" is a sum that failed, and must not pass for the trade's own price or day.

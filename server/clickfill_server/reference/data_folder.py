@@ -12,11 +12,18 @@ from clickfill_protocol.errors import InputError
 from clickfill_protocol.translation import Phrase
 
 # The names of TPEx's tables, in its OpenAPI and in a day's folder.
+
+# The board: the market table of the stocks.
 BOARD = "tpex_esb_latest_statistics"
+# The dealer list.
 DEALERS = "tpex_esb_recommended_dealer"
+# Notices of attention. Only `attention` reads them.
 ATTENTION = "tpex_esb_warning_information"
+# Notices of disposition. Only `attention` reads them.
 DISPOSITIONS = "tpex_esb_disposal_information"
+# The market table of gold. `--data` omits it, so give it to `update --market`.
 GOLD = "tpex_gold_latest"
+# The market table of funds. `--data` omits it, so give it to `update --market`.
 FUNDS = "tpex_opfund_latest"
 ATTRIBUTION = Phrase(
     "Source: the Taipei Exchange (TPEx) OpenAPI, under the Open Government Data License, https://data.gov.tw/license"

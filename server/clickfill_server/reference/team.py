@@ -6,6 +6,8 @@ from clickfill_server.reference.formats.values import read_symbol
 from clickfill_server.reference.known_headings import SYMBOL
 from clickfill_server.reference.tables import listed_twice
 
+# A dealer's desk can assign stocks from a table, with a row for each stock. The trader is a user's name, or blank for
+# nobody.
 _COLUMNS = {"symbol": SYMBOL, "trader": ("trader", "交易員", "user", "負責人")}
 
 

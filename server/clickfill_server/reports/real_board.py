@@ -30,7 +30,11 @@ from clickfill_server.reports.formats import Numbers
 from clickfill_server.reports.rows.attention import nearest_stocks, percent, threshold_cells
 from clickfill_server.venue.calendar import Calendar
 
+# `source` is `tpex` or `calculated`, and `disagreement` says how the two differ. `disposition` is `tpex` if only TPEx
+# imposed one.
 REAL_ANNOUNCED = columns("date symbol name tests five_day thirty_day disposition source/notice disagreement")
+# `days_missing` counts the daily moves that the test lacks. Unless it is 0, the row is an estimate. `announced` has the
+# tests announced on the last day, and `disposed_until` is a disposition's last day.
 REAL_THRESHOLDS = columns(
     "after symbol name previous test direction average/thresholds until change disposition days_missing "
     "announced/tests disposed_until"

@@ -24,8 +24,14 @@ from clickfill_server.journal.reader import Day
 from clickfill_server.reports.days.archive import Archive, Rows
 from clickfill_server.reports.formats import Cell, Numbers, dollars
 
-# The headings of the two tables that are made from past averages, with no venue.
+# From past averages, `attention` prints a row for each announcement. `tests` are those met, and are a list in JSON
+# lines. `five_day` and `thirty_day` are in percent, and the second needs 30 days of the stock. `disposition` is `run`,
+# `window` or empty.
 ANNOUNCED = columns("date symbol tests five_day thirty_day disposition")
+# With `--thresholds`, each row is one way to meet a test on the business day `after` the table's last. `previous` is
+# the last average, and `direction` is `up` or `down`. `average` is the first average that meets the test, and `change`
+# is the move to it in percent. `until` is where the test stops being met, as in a fall under 10.00. `disposition` is
+# what meeting it would bring.
 THRESHOLDS = columns("after symbol previous test direction average/thresholds until change disposition")
 
 
