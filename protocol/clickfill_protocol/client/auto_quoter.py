@@ -31,6 +31,7 @@ class AutoQuoter:
         return len(self._strategy.quoters)
 
     def turn_on(self, symbol: str, style: QuoteStyle) -> None:
+        """Start quoting a stock, or change its style."""
         self._strategy.quoters[symbol] = StockQuoter(symbol, self._client.firm, style)
         self._runner.mark_changed(symbol)
         self._driver.claims.want(symbol)

@@ -74,13 +74,11 @@ class Updates:
 
 
 class Client:
-    """A signed-in session, made by `connect`.
+    """A signed-in session, made by `connect`. It reconnects by itself."""
 
-    `market` is its copy of the market; `user`, `firm` and `role` are its own.
-    """
-
-    # On a venue that can have a standby: the name of the server that serves, and of those that follow it.
+    # On a venue that can have a standby: the name of the server that serves.
     server: str | None = None
+    # The names of the standbys that follow that server.
     standbys: tuple[str, ...] = ()
     clock_ahead_seconds = 0
     # For a dealer: whether this user is a head of desk, and the firm's traders as of signing in.
@@ -93,11 +91,13 @@ class Client:
         self.user = link.welcome.user
         self.firm = link.welcome.firm
         self.role = link.welcome.role
+        # Whether this is a practice venue.
         self.practice = link.welcome.practice
         self.steers, self.simulated = link.welcome.steers, link.welcome.simulated
         self._claim = Claim(self.user, session)
         self._note_team(link.welcome)
         assert isinstance(link.whole, FullSnapshot)
+        # This session's copy of the market.
         self.market = Market(link.whole.snapshot, self.firm, link.whole.fills)
         self.speed = link.beat.speed
         self.server, self.standbys = link.beat.server, link.beat.standbys
@@ -136,7 +136,7 @@ class Client:
         """Send a command and return its answer. By then, `market` shows what it did.
 
         It takes effect at most once, across any number of reconnections. With `retry`, one that did not
-        get through is sent when the connection is back, that day; a click or a pair never is.
+        get through is sent when the connection is back, unless it is a click or a pair, or the day has changed.
         Raises `Refusal` if it had no effect, and `Disconnected` if the session ended with its fate unknown.
         """
         if self._ended:
@@ -157,7 +157,8 @@ class Client:
     def updates(self) -> AsyncIterator[Update]:
         """Return an iterator of every update from now on, each already applied to `market`.
 
-        It ends in `Disconnected`.
+        After a reconnection or on a new day, an update starts with `Resynced`. Exactly the firm's missed fills
+        follow, then `Restored` if the venue lost some. The iterator ends by raising `Disconnected`.
         """
         stream = Updates(self._ended)
         self._streams = [*(each for each in self._streams if each() is not None), ref(stream)]

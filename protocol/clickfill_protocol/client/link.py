@@ -37,9 +37,10 @@ _FINAL = ("bad_url", "bad_certificate", "bad_token", "bad_version", "bad_frame",
 
 
 class Disconnected(ConnectionError):
-    """The error for a failed or lost connection; `code` says why.
+    """The error for a failed or lost connection. `code` says why.
 
-    A command under way may or may not have taken effect.
+    A script gets it only when signing in fails, or when the session has ended for good. A command under way may or
+    may not have taken effect.
     """
 
     def __init__(self, code: str, message: str) -> None:

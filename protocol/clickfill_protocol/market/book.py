@@ -29,7 +29,7 @@ class Best(NamedTuple):
 class Book:
     """One instrument's state: dealers' `quotes` and `positions`, the resting `buys` and `sells`, and today's `stats`.
 
-    `tape` holds the latest trades. A script should only read a book, since the client keeps it up to date.
+    A script should only read a book, since the client keeps it up to date.
     """
 
     def __init__(self, state: BookState, rules: Rulebook) -> None:
@@ -43,18 +43,23 @@ class Book:
         self.list_as(state.instrument)
         self.symbol = state.instrument.symbol
         self.stats, self.avg_range = state.stats, state.avg_range
+        # Each `Quote`, by dealer.
         self.quotes = {dealer: state.quotes.get(dealer, Quote()) for dealer in state.instrument.dealers}
         self._front: Front | None = None
+        # Each `Position` that the firm may see, by dealer.
         self.positions = dict(state.positions)
         self.quoted = dict(state.quoted)
         self.quoted_by, self._closing_values = dict(state.quoted_by), state.closing_values
         # By dealer: whether its bid and its ask in `quoted` date from before the open, and so were never public.
         self._withheld: dict[str, tuple[bool, bool]] = {}
+        # Each resting `Order`, in priority. `buys.best` and `sells.best` are the first, or None.
         self.buys, self.sells = OrderQueue("buy", rules.lot), OrderQueue("sell", rules.lot)
+        # Each running `Clock`, by its dealer and kind.
         self.clocks = {(clock.dealer, clock.kind): clock for clock in state.clocks}
         self.halts = {halt.kind: halt for halt in state.halts}
         # Bars from trading, by firm. `Market` updates this from its register.
         self.barred = _NO_BARS
+        # The last 20 trades, each a `Trade`.
         self.tape = deque(state.tape, TAPE_LENGTH)
         # By each minute's start: (start, last price). Snapshots share these tuples.
         self.minutes = {pair[0]: pair for pair in state.minutes}

@@ -86,13 +86,13 @@ def _apply_bookkeeping(after: PostTrade, books: Mapping[str, Book], event: Bookk
 class Market:
     """One trading day's state: `books` by symbol, resting `orders` by id, the firm's `fills`, and the `phase`.
 
-    `after` holds what outlasts the day, such as corrections and the exchange's register. A script should only read
-    the market, since the client keeps it up to date.
+    A script should only read the market, since the client keeps it up to date.
     """
 
     def __init__(self, snapshot: Snapshot, firm: str | None = None, fills: TradeLog | None = None) -> None:
         """Start from a snapshot. `fills` will keep the trades of `firm`, or every trade if there is no firm."""
         self._firm = firm
+        # Each `Book`, by symbol.
         self.books: dict[str, Book] = {}
         self.load(snapshot, fills)
 
@@ -102,18 +102,22 @@ class Market:
         Existing `Book` objects are updated in place.
         """
         self.seq = snapshot.seq
+        # The market time of the latest update or heartbeat.
         self.at = snapshot.at
         self.date = snapshot.date
         self.phase = snapshot.phase
         # Closed without having opened. Only a market that has followed its day from the start can tell.
         self.cancelled = snapshot.phase == "closed" and not snapshot.seq
+        # The rules for stocks.
         self.rules = snapshot.rules
         self.opens_at = market_time(self.date, self.rules.open)
         self.halt = snapshot.halt
+        # Each `Dealer`, by its firm's code.
         self.dealers = {dealer.firm: dealer for dealer in snapshot.dealers}
         self.brokers = {broker.firm: broker for broker in snapshot.brokers}
         self.teams = dict(snapshot.teams)
         self._kinds = {kind: rules.from_wire() for kind, rules in snapshot.kinds.items()}
+        # What outlasts the day, such as corrections and the exchange's register.
         self.after = snapshot.after.copy()
         held, self.books = self.books, {}
         for state in snapshot.books:
@@ -121,8 +125,11 @@ class Market:
             if book := held.get(state.instrument.symbol):
                 book.load(state, rules)
             self.books[state.instrument.symbol] = book or Book(state, rules)
+        # Each resting `Order`, by id.
         self.orders = {order.id: order for state in snapshot.books for order in state.orders}
+        # A read-only sequence of each `Trade` that the firm made today, before any correction.
         self.fills: list[Trade] | TradeLog = list(snapshot.fills) if fills is None else fills
+        # Each `Breach` by the firm today.
         self.breaches = list(snapshot.breaches)
         self.notices = deque(snapshot.notices, _NOTICES_KEPT)
         if any(isinstance(entry, Bar) for entry in self.after.register):

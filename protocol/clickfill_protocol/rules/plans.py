@@ -18,7 +18,7 @@ _PPB = 1000 * PPM
 class Fill(NamedTuple):
     """A planned fill of one order."""
 
-    # As it stands just before this fill.
+    # The `Order` as it stands just before this fill.
     order: Order
     price: int
     qty: int
@@ -33,9 +33,11 @@ class Plan(Struct, frozen=True, gc=False):
     symbol: str
     # What the dealer chose to fill; nothing, for a plain quote.
     clicked: tuple[Fill, ...]
-    # The quote that the command sets, what that then fills by itself, and what is left of it.
+    # The quote that the command sets.
     posted: Quote
+    # What the dealer's quote then fills by itself.
     reached: tuple[Fill, ...]
+    # The dealer's quote after all the fills.
     quote: Quote
     _held: Position
     _rules: Rulebook

@@ -38,6 +38,7 @@ class QuoteStyle:
     width_ppm: int = 30_000
     # Shares a side, if more than the minimum.
     size: int = 0
+    # Whether to fill duty pairs at once.
     fill_pairs: bool = False
     # Follow the rivals' best bid and ask from this many ticks behind; 0 joins them. None keeps `width_ppm`.
     behind_ticks: int | None = None

@@ -57,7 +57,8 @@ class Strategy:
     def quote(self, book: Book, bid: float, ask: float, size: int = 0) -> SetQuote | None:
         """Return the lawful quote nearest to these prices, or None if they already stand, whatever their size.
 
-        Each side is for `size`, or the minimum. A dealer too low on stock to show an ask gets a bid alone.
+        If the prices are too far apart, the side that is far from the market moves in. Each side is for `size`, or
+        the minimum. A dealer too low on stock to show an ask gets a bid alone.
         """
         rules, mine = book.rules, book.quotes[self.firm]
         # Most calls ask for what already stands.

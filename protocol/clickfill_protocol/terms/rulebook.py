@@ -253,6 +253,7 @@ class Rulebook(Struct, frozen=True, kw_only=True):
         return self.excuses_ask and held < self.min_quote(bid)
 
     def tick(self, price: int) -> int:
+        """Return the step between prices, at this price."""
         return _step(self.ticks, price)
 
     def allows(self, price: int) -> bool:
@@ -260,6 +261,7 @@ class Rulebook(Struct, frozen=True, kw_only=True):
         return 0 < price <= MAX_PRICE and price % self.tick(price) == 0
 
     def min_quote(self, price: int) -> int:
+        """Return the fewest shares that a side may be quoted for, at this price."""
         return _step(self.min_quotes, price)
 
     def tax(self, amount: int) -> int:

@@ -26,7 +26,7 @@ def sheet(seat):
 
 async def test_the_manuals_drill_is_played_by_key_debriefed_kept_and_reviewed(tmp_path):
     path = tmp_path / "=mine.toml"
-    path.write_text(example("reference/practice", "toml"), encoding="utf-8")
+    path.write_text(example("reference/drills", "toml"), encoding="utf-8")
     goal = read_drill(str(path)).goal.en
     async with hosted("drill", path, "--seed=1", STILL, "--record", tmp_path / "day") as ready:
         exercise = Exercise(path.stem, 1, goal, tuple(ready["drill"]["hints"]), ready["drill"]["ends"])

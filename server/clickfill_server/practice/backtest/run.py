@@ -83,7 +83,20 @@ class Sample(NamedTuple):
 
 
 class RunResult(NamedTuple):
-    """The result of one run. Amounts are in cents."""
+    """The result of one run. Amounts are in cents.
+
+    It is written as a row with these columns:
+
+    - `strategy` is the file's name without `.py`, `seed` is the market, and `params` are the values set.
+    - `score`, `edge`, `charges`, `risk`, `breaches`, `pnl` and `luck` are as in the score.
+    - `total`, `spread_earned` and `inventory_moves` are as in the debrief.
+    - `fills` counts the dealer's trades, `turnover` is their amount, and `share` is the dealer's fraction of the
+      trading in its stocks.
+    - `markout_1m` and `markout_5m` are the fills' gains against the rivals' midpoint, that long after each.
+    - `peak_inventory` is the largest value of net purchases and sales, and `drawdown` the largest fall in profit,
+      over 30 samples.
+    - `commands` and `refused` count commands, and `recording` is the run's folder.
+    """
 
     seed: int
     score: Score

@@ -59,6 +59,16 @@ def journalled_day(db: Database) -> tuple[Snapshot, Iterator[Update]]:
 
 
 def results_file(results: Results, lang: Language, form: Format = Format.csv) -> bytes:
+    """Return the results as a file, with a row for each trainee.
+
+    - `rank` goes by `score`, and equal scores share it. `trainee` is the seat, such as T01.
+    - `score`, `edge`, `charges`, `risk`, `breaches`, `profit` and `luck` are as in the score.
+    - `total` is `spread_earned` plus `inventory_moves`, less `charges` and NT$5,000 for each breach.
+    - `duties_met` and `duties_missed` count duty pairs.
+    - `quoted_pct` and `at_best_pct` are the shares of time quoted and at the best quote.
+    - `requote_ms`, `duty_ms` and `click_ms` are median reactions in market time, or empty if there were none.
+    - `market_time` is the time of the figures, and stops at the close. `final` says whether the day had closed.
+    """
     when, final = f"{in_taipei(results.at):%Y-%m-%d %H:%M:%S}", results.market.phase == "closed"
 
     def row(rank: int, score: Score) -> list[Cell]:

@@ -1,4 +1,4 @@
-"""The format of a drill's TOML file, and reading and checking one. docs/reference/practice.md describes it."""
+"""The format of a drill's TOML file, and reading and checking one. docs/reference/drills.md is made from it."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -55,8 +55,12 @@ class DrillText(_Table, frozen=True):
 class Stock(_Table, frozen=True):
     """A made-up stock: the range of its price, the trainee's inventory, and its past days."""
 
+    # The seed picks a price in NT$ within this range, which must be within 5 to 5000.
     price: tuple[Amount, Amount] = ("22", "45")
+    # The trainee's shares.
     inventory: Annotated[int, Meta(ge=0, le=100_000_000)] = 200_000
+    # The stock is `near` attention, on the `brink` of a disposition, `disposed`, or was announced yesterday for having
+    # `doubled` or `fallen`. Its price must then be from 22 to under 180.
     past: Story | None = None
 
     def __post_init__(self) -> None:
@@ -68,30 +72,79 @@ class Stock(_Table, frozen=True):
 
 
 class Step(_Table, frozen=True):
-    """One scripted event, at a random second within the range `at`."""
+    """One scripted event. In any drill, `do` may be `order`, which enters an investor's order.
 
+    In a dealer's drill, it may also be one of these:
+
+    - `take` uses up the side of the trainee's quote that an investor on `side` trades with.
+    - `pair` enters a duty pair.
+    - `news` moves the price 7% to 11%, upwards if `side` is `buy`.
+    - `misclick` enters an order, and clicks it for the trainee.
+    - `run` drives the stock to a halt.
+
+    In a broker's drill:
+
+    - `client` asks for an order at `place`, in a new client's account.
+    - `amend` asks to move the order of an earlier `client` step with the same `label` to `place`, and `cancel` asks
+      to cancel it.
+
+    In an operator's drill:
+
+    - `halt`, `resume` and `exempt` ask for that action, and `notice` for a notice with the stock's code.
+    - `plant` begins a `pattern` in the stock.
+    - `examine` follows a `plant`. It asks to close the stock's alert if `news` was planted, and otherwise to halt it.
+    """
+
+    # The seed picks a time within this range, in seconds from the drill's start.
     at: tuple[_Seconds, _Seconds]
     do: Literal[
         "order", "take", "pair", "news", "run", "misclick",
         "client", "amend", "cancel",
         "halt", "resume", "exempt", "notice", "plant", "examine",
     ]  # fmt: skip
+    # Its name under `stocks`.
     stock: str
+    # The investor's side. The seed decides which side is `one`, and `other` is the opposite.
     side: Literal["buy", "sell", "one", "other"] = "one"
+    # An order's price, in percent of the way across the best spread. At 0 it reaches a quote, at 10 it has much edge,
+    # at 90 it loses, and over 100 it is outside the spread.
     place: Annotated[int, Meta(ge=0, le=200)] = 10
+    # The seed picks one of these numbers of shares.
     qty: Annotated[tuple[_Shares, ...], Meta(min_length=1)] = (1000,)
+    # The shares that `take` leaves in the quote.
     leave: Annotated[int, Meta(ge=0)] = 0
+    # How many seconds an order stays.
     stays: _Seconds = 600
+    # Whether `place` is measured across the trainee's first quote instead.
     stale: bool = False
+    # For a `client` in a `disposed` stock: whether the client says that it has paid. If false, the trainee must hold
+    # the order back for 25 seconds.
     paid: bool | None = None
+    # For `plant`: a kind of alert, or honest `news`.
     pattern: Literal["wash", "ramp", "spoof", "quote_walk", "thin_move", "dumping", "news"] = "news"
+    # A name for the order, by which a check or a later step refers to it.
     label: str | None = None
 
 
 class Check(_Table, frozen=True):
-    """A condition for passing: a measure of the trainee's play must be within `min` and `max`."""
+    """A condition for passing: a measure of the trainee's play must be within `min` and `max`. Give one or both.
+
+    A dealer's `measure` is one of these:
+
+    - `filled` is the percentage filled of the orders with that `label`.
+    - `breaches`, `requotes`, `duties_met` and `corrections` count how many there were.
+    - `unquoted` counts the stocks without a whole quote at the end.
+    - `quoted` is in percent of the time, `spread_earned` in NT$, and `lowest_position` in shares.
+
+    A broker's or an operator's is one of these:
+
+    - `done` is the percentage of requests that were met.
+    - `unasked` counts other actions.
+    - `slowest` is the longest wait, in seconds.
+    """
 
     measure: Measure
+    # What the debrief calls this check.
     text: DrillText
     label: str | None = None
     min: int | None = None
@@ -107,12 +160,16 @@ class Drill(_Table, frozen=True):
 
     title: DrillText
     goal: DrillText
+    # The drill's length.
     seconds: Annotated[int, Meta(ge=10, le=3600)]
     stocks: Annotated[dict[str, Stock], Meta(min_length=1, max_length=12)]
     checks: Annotated[tuple[Check, ...], Meta(min_length=1)]
+    # A drill with none is an exam.
     hints: tuple[DrillText, ...] = ()
     steps: tuple[Step, ...] = field(default_factory=tuple)
+    # How many of the drill's seconds come before 09:00. With any, the trainee starts with no quotes.
     before_open: Annotated[int, Meta(ge=0, le=1500)] = 0
+    # Whether other investors trade too.
     crowd: bool = False
     role: Literal["dealer", "broker", "operator"] = "dealer"
 
