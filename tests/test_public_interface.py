@@ -5,6 +5,7 @@ from enum import EnumType
 from pathlib import Path
 from typing import Literal, get_args, get_origin, get_type_hints
 
+import typer
 from typer.main import get_command
 
 import clickfill_protocol
@@ -52,7 +53,7 @@ def command_lines(path, command):
             yield f"{path} {name} {need}{' flag' * bool(getattr(each, 'is_flag', False))}"
             yield from (f"{path} {name} = {choice}" for choice in choices(hints.get(each.name)))
     for name in command.list_commands(None) if hasattr(command, "list_commands") else ():
-        yield from command_lines(f"{path} {name}", command.get_command(None, name))
+        yield from command_lines(f"{path} {name}", command.get_command(typer.Context(command), name))
 
 
 def interface():

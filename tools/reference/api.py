@@ -13,7 +13,7 @@ from clickfill_protocol.rules.plans import Fill
 from clickfill_protocol.terms.rulebook import Rulebook
 from clickfill_server.practice.backtest.comparison import RUN_COLUMNS
 from clickfill_server.practice.backtest.run import RunResult
-from tools.reference.text import _comment_above, code, described, paragraphs
+from tools.reference.text import code, comment_above, described, paragraphs
 from tools.reference.wire import _link, _structs
 
 # Under each heading: a function, or a class with the members that scripts may rely on.
@@ -120,7 +120,7 @@ def _attribute(cls: type, name: str) -> tuple[str, str]:
     for node in sorted(assignments, key=lambda node: node.lineno):
         target = ast.unparse(node.target if isinstance(node, ast.AnnAssign) else node.targets[0])
         if target == name or f"self.{name}" in target.strip("()").split(", "):
-            return ast.unparse(node) if target == name else name, _comment_above(source.splitlines(), node.lineno - 1)
+            return ast.unparse(node) if target == name else name, comment_above(source.splitlines(), node.lineno - 1)
     raise AttributeError(f"{cls.__name__} has no {name}")
 
 

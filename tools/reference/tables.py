@@ -17,7 +17,7 @@ from clickfill_server.reference.formats.source import Source
 from clickfill_server.reference.open_data import fetching
 from clickfill_server.reports import real_board
 from clickfill_server.reports.rows import attention
-from tools.reference.text import _comment_above, code, paragraphs, table
+from tools.reference.text import code, comment_above, paragraphs, table
 
 _INTRODUCTION = """\
 # Tables
@@ -172,8 +172,8 @@ def _notes(module: ModuleType) -> dict[tuple[str, str | None], str]:
     for node in ast.parse(source).body:
         if isinstance(node, ast.Assign):
             constant = ast.unparse(node.targets[0])
-            notes[constant, None] = _comment_above(lines, node.lineno - 1)
+            notes[constant, None] = comment_above(lines, node.lineno - 1)
             for key in node.value.keys if isinstance(node.value, ast.Dict) else ():
                 if isinstance(key, ast.Constant) and key.lineno > node.lineno:
-                    notes[constant, str(key.value)] = _comment_above(lines, key.lineno - 1)
+                    notes[constant, str(key.value)] = comment_above(lines, key.lineno - 1)
     return notes

@@ -22,11 +22,11 @@ def field_notes(cls: type) -> dict[str, str]:
             for node in ast.parse(source).body[0].body:  # type: ignore[attr-defined]
                 if isinstance(node, ast.AnnAssign | ast.Assign):
                     target = node.target if isinstance(node, ast.AnnAssign) else node.targets[0]
-                    notes[ast.unparse(target)] = _comment_above(lines, node.lineno - 1)
+                    notes[ast.unparse(target)] = comment_above(lines, node.lineno - 1)
     return notes
 
 
-def _comment_above(lines: Sequence[str], index: int) -> str:
+def comment_above(lines: Sequence[str], index: int) -> str:
     first = index
     while lines[first - 1].lstrip().startswith("#"):
         first -= 1
