@@ -32,7 +32,7 @@ async def test_a_desk_that_signs_in_late_sees_the_whole_day_and_a_row_opens_its_
         async with seated(live, size=(80, 24)) as seat:
             await seat.sees("header", "-4,006")
             seat.bursts(*command("attribution"))
-            await seat.sees("choices", "Total +3,000 -7,000 -6 -4,006", "The worst stock is 7014")
+            await seat.sees("choices", "Total +3,000 -7,000 -6 -4,006", "The worst stock traded is 7014")
             await seat.rests()
             await seat.press("enter")
             await until(lambda: (seat.app.desk.page, seat.app.desk.stocks.cursor) == ("chart", "7014"))

@@ -136,7 +136,7 @@ class _AttributionList(Picker):
         if parse_price(row["other"]):
             sentences.append(_("P&L includes {other} that is not from these fills.", other=figures["other"]))
         if row["by"] != "stock" and row["worst_symbol"]:
-            sentences.append(_("The worst stock is {symbol}.", symbol=row["worst_symbol"]))
+            sentences.append(_("The worst stock traded is {symbol}.", symbol=row["worst_symbol"]))
         parts = wrap(" ".join(sentences), self._table.size.width - 2)
         return [[(f" {part}", "dim")] for part in [*parts, "", ""][:_DETAIL_LINES]]
 
