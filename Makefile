@@ -13,7 +13,9 @@ test: .venv/dev.stamp
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
-	$(BIN)/pytest --numprocesses 3 -m "not long" $(ARGS)
+	@# Many tests start a program, which would compile the source again wherever Python may not write.
+	$(BIN)/python -m compileall -q protocol server tui
+	$(BIN)/pytest --numprocesses 4 --dist worksteal -m "not long" $(ARGS)
 
 translations: .venv/dev.stamp
 	$(BIN)/python tools/update_translations.py

@@ -2,6 +2,8 @@
 
 import gc
 import io
+import shlex
+import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -24,6 +26,11 @@ def prepare_process() -> None:
         if isinstance(stream, io.TextIOWrapper):
             # Output is UTF-8, whatever code page a Windows pipe defaults to.
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+
+
+def shell_line(*words: str) -> str:
+    """Return the words as a line for the user to type, quoted for this system's shell."""
+    return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
 
 
 def new_program(name: str, description: str, group: type["CommandGroup"]) -> typer.Typer:

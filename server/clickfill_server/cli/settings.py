@@ -1,13 +1,12 @@
 """The commands that create, check, update, export and import a venue's settings."""
 
-import shlex
 import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from clickfill_protocol.command_line import progress_bar
+from clickfill_protocol.command_line import progress_bar, shell_line
 from clickfill_protocol.errors import InputError
 from clickfill_protocol.translation import Language, Phrase, joined
 from clickfill_server.cli.arguments import Data, Dealers, Market, Where, store_at, with_data
@@ -157,7 +156,7 @@ def _create_made_up(store: Store, language: Language) -> list[str]:
     dealers, symbols = [PLAYER, RIVALS[0]], [stock.symbol for stock in _BOARD]
     held = {dealer.firm: OpeningHolding(_SHARES) for dealer in dealers}
     store.create(new_settings_text(_BOARD, dict.fromkeys(symbols, dealers), dict.fromkeys(symbols, held), language))
-    venue = shlex.quote(str(store))
+    venue = shell_line(str(store))
     return [
         Phrase(
             "With no --market, its stocks are made up. The dealers {firms} hold {shares:,} shares of each.",

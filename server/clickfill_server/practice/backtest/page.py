@@ -1,15 +1,13 @@
 """A backtest's report, as one HTML page: the findings first, then the figures behind them."""
 
 import hashlib
-import shlex
-import subprocess
-import sys
 from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from importlib.metadata import version
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
+from clickfill_protocol.command_line import shell_line
 from clickfill_protocol.strategy.files import EXAMPLES, StrategyFile
 from clickfill_protocol.terms.prices import divide_half_up
 from clickfill_protocol.terms.times import MINUTE, format_time
@@ -234,7 +232,7 @@ class _Report:
                 end=format_time(samples[-1].at),
                 n=inputs.options.latency_ms,
             ),
-            labelled(Phrase("Options"), _command_line(*inputs.arguments())),
+            labelled(Phrase("Options"), shell_line(*inputs.arguments())),
         ]
         if not inputs.board.get("--market"):
             lines.append(Phrase("The stocks are made up, and differ with the seed."))
@@ -332,16 +330,12 @@ class _Report:
 def review_commands(variant: Variant, run: RunResult, inputs: Inputs) -> list[str]:
     """Return the command that records a run, unless it was recorded, and the one that reviews it."""
     folder = run.record or _RECORD_FOLDER / f"{variant.folder_name}_seed{run.seed}"
-    review = _command_line("clickfill", "review", str(folder))
+    review = shell_line("clickfill", "review", str(folder))
     if run.record or not variant.file:
         return [review]
     settings = [word for name, value in variant.values for word in ("--set", f"{name}={value}")]
     options = ["--seeds", str(run.seed), *settings, *inputs.arguments(), "--record", str(_RECORD_FOLDER)]
-    return [_command_line("clickfill", "backtest", _argument(variant.file), *options), review]
-
-
-def _command_line(*words: str) -> str:
-    return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
+    return [shell_line("clickfill", "backtest", _argument(variant.file), *options), review]
 
 
 def _argument(file: StrategyFile) -> str:
