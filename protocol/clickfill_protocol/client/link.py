@@ -29,6 +29,7 @@ from clickfill_protocol.wire.messages import (
 )
 from clickfill_protocol.wire.security import is_loopback, verifying_context
 
+_READ_BYTES = 32 * 1024
 _WELCOME_SECONDS, _SILENT_SECONDS = 60, 10
 # A standby, where there is one, takes over within this time.
 _SILENT_WITH_STANDBY_SECONDS = 3
@@ -119,6 +120,9 @@ class Socket(ClientConnection):
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         super().connection_made(transport)
+        # asyncio allocates 256 kB for every read, which costs more than reading a few quotes does.
+        if hasattr(type(transport), "max_size"):
+            transport.max_size = _READ_BYTES  # type: ignore[attr-defined]
         self._heard_at = time.monotonic()
         self._watch()
 

@@ -194,11 +194,14 @@ class DealerDesk(Desk):
         mine: list[Trade] = []
         changed = False
         for event in update.events:
+            # By far the commonest, so it is found by type, which is quicker than a pattern.
+            if type(event) is Quoted:
+                if event.symbol in self._symbols:
+                    changed = True
+                    if event.dealer == self.client.firm:
+                        self._chart.see_quote(event.symbol, event.quote, update.at)
+                continue
             match event:
-                case Quoted(symbol) if symbol not in self._symbols:
-                    continue
-                case Quoted(symbol, dealer, quote) if dealer == self.client.firm:
-                    self._chart.see_quote(symbol, quote, update.at)
                 case Traded(trade):
                     if trade.symbol not in self._symbols:
                         continue
