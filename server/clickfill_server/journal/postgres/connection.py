@@ -12,6 +12,7 @@ from typing import Any
 
 import psycopg
 from psycopg.errors import Diagnostic
+from psycopg.types.array import ListBinaryDumper
 
 from clickfill_protocol.translation import Phrase
 from clickfill_server.journal.backend import Unavailable
@@ -161,6 +162,8 @@ class _WatchedConnection:
     """
 
     def __init__(self, connection: psycopg.Connection[Any]) -> None:
+        # A commit's columns are lists. As text, writing them would take a fifth of a busy server's time.
+        connection.adapters.register_dumper(list, ListBinaryDumper)
         self.connection, self.cursor = connection, psycopg.RawCursor(connection)
         self.deadline: float | None = None
         self.warning: str | None = None
