@@ -4,7 +4,7 @@ import ast
 import inspect
 import re
 from collections.abc import Iterable, Iterator
-from textwrap import dedent, fill
+from textwrap import dedent
 from typing import Any
 
 import clickfill_protocol as public
@@ -13,8 +13,8 @@ from clickfill_protocol.rules.plans import Fill
 from clickfill_protocol.terms.rulebook import Rulebook
 from clickfill_server.practice.backtest.comparison import RUN_COLUMNS
 from clickfill_server.practice.backtest.run import RunResult
-from tools.reference.text import code, comment_above, described, paragraphs
-from tools.reference.wire import _link, _structs
+from tools.reference.text import code, comment_above, described, paragraphs, wrapped
+from tools.reference.wire import link_to, wire_structs
 
 # Under each heading: a function, or a class with the members that scripts may rely on.
 _SECTIONS: dict[str, dict[Any, str]] = {
@@ -80,14 +80,14 @@ def columns_of(thing: object, columns: Iterable[str]) -> str:
     text = inspect.getdoc(thing) or ""
     text = text[text.index("\n- ") + 1 :]
     assert not (missing := [name for name in columns if code(name) not in text]), f"{thing} must explain {missing}"
-    return paragraphs(_wrapped(f"In order: {code(*columns)}."), text)
+    return paragraphs(wrapped(f"In order: {code(*columns)}."), text)
 
 
 def _describe(thing: Any, members: list[str]) -> Iterator[str]:
     if not isinstance(thing, type):
-        yield from (f"```python\n{_signature(thing)}\n```", _wrapped(_linked(described(thing))))
+        yield from (f"```python\n{_signature(thing)}\n```", wrapped(_linked(described(thing))))
         return
-    yield _RULEBOOK if thing is Rulebook else _wrapped(_linked(described(thing)))
+    yield _RULEBOOK if thing is Rulebook else wrapped(_linked(described(thing)))
     if thing is public.Strategy:
         yield _COMMANDS
     # Members with the same description, or with none, share a line.
@@ -96,7 +96,7 @@ def _describe(thing: Any, members: list[str]) -> Iterator[str]:
         name, text = _member(thing, member)
         names_by_text.setdefault(text, []).append(name)
     lines = (f"- {code(*names)}{text and ': '}{_linked(text)}" for text, names in names_by_text.items())
-    yield "\n".join(_wrapped(line, "  ") for line in lines)
+    yield "\n".join(wrapped(line, "  ") for line in lines)
 
 
 def _member(cls: type, name: str) -> tuple[str, str]:
@@ -137,9 +137,5 @@ def _signature(function: Any) -> str:
 
 def _linked(text: str) -> str:
     """Return a description with a link for each class of the wire that it names."""
-    links = {cls.__name__: f"[`{cls.__name__}`](wire.md{_link(cls).partition('](')[2]}" for cls in _structs()}
+    links = {cls.__name__: f"[`{cls.__name__}`](wire.md{link_to(cls).partition('](')[2]}" for cls in wire_structs()}
     return re.sub(r"`(\w+)`", lambda name: links.get(name[1], name[0]), text)
-
-
-def _wrapped(text: str, indent: str = "") -> str:
-    return fill(text, 120, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False)

@@ -9,7 +9,7 @@ from msgspec import inspect as types
 from clickfill_server.practice.classes.results import _HEADINGS, results_file
 from clickfill_server.practice.drills.file import Check, Drill, DrillText, Step, Stock, built_in, read_drill
 from tools.reference.api import columns_of
-from tools.reference.text import code, field_notes, paragraphs, table
+from tools.reference.text import code, field_notes, paragraphs, table, toml_values
 
 _TABLES: dict[type[Struct], str] = {
     Drill: "Drill",
@@ -84,13 +84,15 @@ def page() -> str:
 
 
 def _section(cls: type[Struct]) -> str:
+    links = {each: f"[{name.lower()}](#{name.lower()})" for each, name in _TABLES.items()}
     info, notes, text = types.type_info(cls), field_notes(cls), inspect.getdoc(cls) or ""
     assert isinstance(info, types.StructType)
     rows = []
     for field in info.fields:
-        values = _values(field.type)
+        values = toml_values(field.type, links)
         if field.name in _EXPLAINED:
-            assert all(choice in text for choice in values.split(", ")), f"{cls.__name__} must explain {values}"
+            choices = values.replace('"', "").split(", ")
+            assert all(choice in text for choice in choices), f"{cls.__name__} must explain {values}"
             values = "see above"
         rows.append((code(field.name), values, _default(field), notes[field.name]))
     fields = table(("Field", "Values", "Default", "Meaning"), rows)
@@ -103,30 +105,3 @@ def _default(field: types.Field) -> str:
     return (
         code(json.dumps(field.default)) if isinstance(field.default, int | str | tuple) and field.default != () else ""
     )
-
-
-def _values(kind: types.Type) -> str:
-    match kind:
-        case types.Metadata():
-            return _values(kind.type)
-        case types.UnionType():
-            return _values(kind.types[0])
-        case types.LiteralType():
-            return code(*kind.values)
-        case types.BoolType():
-            return code("true", "false")
-        case types.IntType(ge=None):
-            return "a whole number"
-        case types.IntType():
-            return f"{kind.ge} or more" if kind.le is None else f"{kind.ge} to {kind.le:,}"
-        case types.StrType():
-            return "a string"
-        case types.TupleType():
-            return f"a list of two, each {_values(kind.item_types[0])}"
-        case types.VarTupleType():
-            return f"a list{' of one or more' if kind.min_length else ''}, each {_values(kind.item_type)}"
-        case types.DictType():
-            return f"a table of {kind.min_length} to {kind.max_length} names, each {_values(kind.value_type)}"
-        case types.StructType():
-            return "a [{0}](#{0})".format(_TABLES[kind.cls].lower())
-    raise TypeError(f"no description of {kind}")

@@ -10,7 +10,7 @@ from clickfill_tui.keys import actions
 from clickfill_tui.keys.actions import ACTIONS, HEAD_ACTIONS, Action
 from clickfill_tui.keys.keymap import key_name
 from clickfill_tui.settings.preferences import Preferences, QuoteSettings
-from tools.reference.text import code, described, field_notes, paragraphs, table
+from tools.reference.text import code, described, field_notes, paragraphs, table, toml_values
 
 _HEADINGS: dict[type[Action], str] = {
     actions.CommonAction: "Every desk",
@@ -94,7 +94,7 @@ def _preferences(names: list[str]) -> str:
     info, notes = types.type_info(Preferences), field_notes(Preferences)
     assert isinstance(info, types.StructType)
     rows = (
-        (code(field.name), _values(field.type), _default(field), notes[field.name])
+        (code(field.name), toml_values(field.type), _default(field), notes[field.name])
         for field in info.fields
         if field.name in names
     )
@@ -103,24 +103,3 @@ def _preferences(names: list[str]) -> str:
 
 def _default(field: types.Field) -> str:
     return "" if field.default in (None, NODEFAULT) else code(json.dumps(field.default))
-
-
-def _values(kind: types.Type) -> str:
-    match kind:
-        case types.UnionType():
-            return _values(kind.types[0])
-        case types.LiteralType():
-            return code(*map(json.dumps, kind.values))
-        case types.BoolType():
-            return code("true", "false")
-        case types.IntType():
-            return f"{kind.ge} or more" if kind.le is None else f"{kind.ge} to {kind.le}"
-        case types.StrType():
-            return "text"
-        case types.ListType():
-            return f"a list of {_values(kind.item_type)}"
-        case types.DictType():
-            return f"a table, each entry {_values(kind.value_type)}"
-        case types.StructType():
-            return "a table"
-    raise TypeError(f"no description of {kind}")

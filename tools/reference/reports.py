@@ -2,7 +2,6 @@
 
 import inspect
 from collections.abc import Iterator
-from textwrap import fill
 
 from clickfill_server.gateway import reports as gateway
 from clickfill_server.reports.catalogue import REPORTS
@@ -10,7 +9,7 @@ from clickfill_server.reports.formats import Format
 from clickfill_server.reports.report import EVERYONE, Report
 from clickfill_server.reports.request import _AHEAD
 from clickfill_server.reports.rows.register import REGISTER
-from tools.reference.text import code, paragraphs, table
+from tools.reference.text import code, paragraphs, table, wrapped
 
 _INTRODUCTION = f"""\
 # Reports
@@ -79,14 +78,10 @@ def page() -> str:
         _LIMITS,
         "## The reports",
         "Operators see every row of every report.",
-        _wrapped(f"The reports of the exchange's register are {code(*REGISTER)}. {_OF_THE_REGISTER}"),
+        wrapped(f"The reports of the exchange's register are {code(*REGISTER)}. {_OF_THE_REGISTER}"),
         table(("Name", "Title", "Who may ask for it"), contents),
         *(_section(name, report) for name, report in REPORTS.items()),
     )
-
-
-def _wrapped(text: str) -> str:
-    return fill(text, 120, break_on_hyphens=False)
 
 
 def _roles(report: Report) -> str:
@@ -99,8 +94,8 @@ def _section(name: str, report: Report) -> str:
     return paragraphs(
         f"### `{name}`",
         _holds(report),
-        _wrapped(" ".join((*_dates(report), *_seen_by(report)))),
-        _wrapped(f"Columns: {code(*report.columns)}."),
+        wrapped(" ".join((*_dates(report), *_seen_by(report)))),
+        wrapped(f"Columns: {code(*report.columns)}."),
     )
 
 

@@ -4,7 +4,6 @@ import inspect
 from collections.abc import Callable, Iterator
 from datetime import time
 from functools import partial
-from textwrap import fill
 from typing import Any
 
 import msgspec
@@ -27,7 +26,7 @@ from clickfill_server.reference.settings.fields import (
     _Calendar,
 )
 from clickfill_server.reference.settings.rules import _GOLD_UNITS, _MARKET_WIDE, _SETTINGS, read_rulebooks
-from tools.reference.text import code, field_notes, paragraphs, table
+from tools.reference.text import code, field_notes, paragraphs, table, wrapped
 
 _HEADINGS = ("Key", "Value", "Default", "Meaning")
 _INTRODUCTION = """\
@@ -168,17 +167,13 @@ def page() -> str:
         ),
         "dealers": _section("## `[dealers.FIRM]`", DealerSettings),
         "brokers": _section("## `[brokers.FIRM]`", BrokerSettings),
-        "history": paragraphs("## `[history]`", _wrapped(notes["history"]), _HISTORY_EXAMPLE),
+        "history": paragraphs("## `[history]`", wrapped(notes["history"]), _HISTORY_EXAMPLE),
         "calendar": _section("## `[calendar]`", _Calendar),
-        "rules": paragraphs("## `[rules]`", _wrapped(notes["rules"]), _RULES, *_rule_groups(), _gold_unit()),
+        "rules": paragraphs("## `[rules]`", wrapped(notes["rules"]), _RULES, *_rule_groups(), _gold_unit()),
         "limits": paragraphs(_section("## `[limits]`", ServerLimits), _FIXED_LIMITS),
         "alerts": paragraphs(_section("## `[alerts]`", AlertSettings), _ALERTS_EXAMPLE),
     }
     return paragraphs(_INTRODUCTION, *(sections[name] for name in SettingsFile.__struct_fields__))
-
-
-def _wrapped(text: str) -> str:
-    return fill(text, 120, break_on_hyphens=False)
 
 
 def _section(heading: str, cls: type) -> str:

@@ -4,7 +4,6 @@ import ast
 import inspect
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
-from textwrap import fill
 from types import ModuleType
 from typing import NoReturn
 from unittest.mock import patch
@@ -17,7 +16,7 @@ from clickfill_server.reference.formats.source import Source
 from clickfill_server.reference.open_data import fetching
 from clickfill_server.reports import real_board
 from clickfill_server.reports.rows import attention
-from tools.reference.text import code, comment_above, paragraphs, table
+from tools.reference.text import code, comment_above, paragraphs, table, wrapped
 
 _INTRODUCTION = """\
 # Tables
@@ -44,14 +43,14 @@ def page() -> str:
     return paragraphs(
         _INTRODUCTION,
         "## The code",
-        _wrapped(
+        wrapped(
             f"{_note(known_headings, 'SYMBOL')} Every table takes these headings for the code: "
             f"{code(*known_headings.SYMBOL)}."
         ),
         "## Market table",
         _about("MARKET"),
         _columns(lambda: tables.read_dated_market(_NO_FILE)),
-        _wrapped(_note(known_headings, "DAY_COLUMNS")),
+        wrapped(_note(known_headings, "DAY_COLUMNS")),
         _columns(lambda: tables.read_market_day(__file__), without=market),
         "## Dealer list",
         _about("DEALER"),
@@ -67,10 +66,10 @@ def page() -> str:
         _columns(lambda: history.read_history(__file__)),
         f"Yes may be written {code(*history._YES)}, and no {code(*history._NO)}.",
         "## Allocations",
-        _wrapped(_note(allocations, "_COLUMNS")),
+        wrapped(_note(allocations, "_COLUMNS")),
         _columns(lambda: allocations.read_allocations(_NO_FILE)),
         "## Assignments",
-        _wrapped(_note(team, "_COLUMNS")),
+        wrapped(_note(team, "_COLUMNS")),
         _columns(lambda: team.read_assignments(_NO_FILE)),
         "## Units",
         _UNITS,
@@ -87,12 +86,8 @@ def page() -> str:
     )
 
 
-def _wrapped(text: str) -> str:
-    return fill(text, 120, break_on_hyphens=False)
-
-
 def _about(kind: str) -> str:
-    return _wrapped(f"{_note(known_headings, f'{kind}_COLUMNS')} {_note(known_headings, f'{kind}_LOOKALIKES')}")
+    return wrapped(f"{_note(known_headings, f'{kind}_COLUMNS')} {_note(known_headings, f'{kind}_LOOKALIKES')}")
 
 
 def _sought(read: Callable[[], object]) -> tuple[Columns, Sequence[str]]:
@@ -147,9 +142,9 @@ def _printed(name: str) -> str:
     plain, real = vars(attention)[name], vars(real_board)[f"REAL_{name}"]
     added = code(*(column for column in real if column not in plain))
     return paragraphs(
-        _wrapped(_note(attention, name)),
-        _wrapped(f"Columns: {code(*plain)}."),
-        _wrapped(f"A fetched folder adds {added}. {_note(real_board, f'REAL_{name}')}"),
+        wrapped(_note(attention, name)),
+        wrapped(f"Columns: {code(*plain)}."),
+        wrapped(f"A fetched folder adds {added}. {_note(real_board, f'REAL_{name}')}"),
     )
 
 

@@ -1,7 +1,6 @@
 """The wire's messages, commands, questions, events, records and refusals, from their msgspec classes."""
 
 import re
-import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from inspect import cleandoc
@@ -23,7 +22,7 @@ from clickfill_server.engine.ledger import HANDLERS
 from clickfill_server.engine.matching.team import HEAD_COMMANDS
 from clickfill_server.gateway.questions import _ROLES as QUESTION_ROLES
 from clickfill_server.venue.visibility import may_see
-from tools.reference.text import code, field_notes, paragraphs, table
+from tools.reference.text import code, field_notes, paragraphs, table, wrapped
 
 Class = type[Struct]
 
@@ -116,7 +115,7 @@ def page() -> str:
         *_by_topic(get_args(Event)),
         "## Records",
         RECORDS,
-        *_by_topic([cls for cls in _structs() if not cls.__struct_config__.tag]),
+        *_by_topic([cls for cls in wire_structs() if not cls.__struct_config__.tag]),
         "## Entries in the register",
         ENTRIES,
         *_listed(get_args(RegisterEntry)),
@@ -127,7 +126,7 @@ def page() -> str:
 
 
 @cache
-def _structs() -> dict[Class, types.StructType]:
+def wire_structs() -> dict[Class, types.StructType]:
     """Return every class that a message can hold, at any depth."""
     found: dict[Class, types.StructType] = {}
 
@@ -157,14 +156,14 @@ def _by_topic(classes: Sequence[Class]) -> Iterator[str]:
 def _listed(classes: Sequence[Class], level: str = "###") -> Iterator[str]:
     """Yield a line of links to the classes, and then a section for each."""
     if len(classes) > 1:
-        yield _wrapped(_links(classes))
+        yield wrapped(_links(classes))
     for cls in classes:
         yield f"{level} `{_name(cls)}` {_kind(cls)}"
         if cls is Rulebook:
             yield from (RULES, _fields_by_type(cls))
         else:
-            yield from (_wrapped(_for_the_wire(part)) for part in cleandoc(cls.__doc__ or "").split("\n\n"))
-            yield from (_wrapped(" ".join(_facts(cls))), _fields(cls))
+            yield from (wrapped(_for_the_wire(part)) for part in cleandoc(cls.__doc__ or "").split("\n\n"))
+            yield from (wrapped(" ".join(_facts(cls))), _fields(cls))
 
 
 def _facts(cls: Class) -> Iterator[str]:
@@ -189,14 +188,14 @@ def _commands_by_role() -> str:
     }
     lists["A dealer's head of desk may send only"] = list(HEAD_COMMANDS)
     lists["For who may send these, see each one:"] = [cls for cls in commands if cls not in HANDLERS]
-    return paragraphs(*(_wrapped(f"{start} {_links(own) or 'none'}.") for start, own in lists.items()))
+    return paragraphs(*(wrapped(f"{start} {_links(own) or 'none'}.") for start, own in lists.items()))
 
 
 def _fields(cls: Class) -> str:
     notes = field_notes(cls)
     rows = [
         [code(field.name), _type(field.type), _default(field), _for_the_wire(notes[field.name])]
-        for field in _structs()[cls].fields
+        for field in wire_structs()[cls].fields
     ]
     if not rows:
         return ""
@@ -208,7 +207,7 @@ def _fields(cls: Class) -> str:
 
 def _fields_by_type(cls: Class) -> str:
     names: dict[str, list[str]] = {}
-    for field in _structs()[cls].fields:
+    for field in wire_structs()[cls].fields:
         names.setdefault(_type(field.type), []).append(field.name)
     return table(["Type", "Fields"], ([kind, code(*own)] for kind, own in names.items()))
 
@@ -233,7 +232,7 @@ def _type(kind: types.Type) -> str:
         case types.DictType():
             return f"map{_most(kind.max_length)} from {_type(kind.key_type)} to {_item(kind.value_type)}"
         case types.StructType():
-            return _link(kind.cls)
+            return link_to(kind.cls)
         case types.UnionType(types=[types.StructType() as first, types.StructType(), *_]):
             return "[{}](#{})".format(*KINDS[first.tag_field])
         case types.UnionType():
@@ -273,7 +272,7 @@ def _refusals() -> str:
 
 def _for_the_wire(text: str) -> str:
     """Return a description from the source with nil for None, and with links for the names of classes and pages."""
-    links = {cls.__name__: _link(cls) for cls in _structs()}
+    links = {cls.__name__: link_to(cls) for cls in wire_structs()}
     text = re.sub(r"`(\w+)`", lambda name: links.get(name[1], name[0]), " ".join(text.split()))
     text = re.sub(r"docs/reference/(\w+)\.md", r"[the \1 page](\1.md)", text)
     return re.sub(r"\bNone\b", "nil", re.sub(r"(^|\. )None\b", r"\1Nil", text))
@@ -287,13 +286,9 @@ def _kind(cls: Class) -> str:
     return KINDS[cls.__struct_config__.tag_field][0]
 
 
-def _link(cls: Class) -> str:
+def link_to(cls: Class) -> str:
     return f"[`{_name(cls)}`](#{_name(cls).lower()}-{_kind(cls)})"
 
 
 def _links(classes: Iterable[Class]) -> str:
-    return ", ".join(map(_link, classes))
-
-
-def _wrapped(text: str) -> str:
-    return textwrap.fill(text, 120, break_long_words=False, break_on_hyphens=False)
+    return ", ".join(map(link_to, classes))
