@@ -140,7 +140,7 @@ class Book:
         elif bid or ask:
             last_bid, last_ask = self.quoted.get(dealer, (0, 0))
             self.quoted[dealer] = (bid.price if bid else last_bid, ask.price if ask else last_ask)
-        if self._withheld and dealer in self._withheld:
+        if dealer in self._withheld:
             no_bid, no_ask = self._withheld.pop(dealer)
             if any(left := (no_bid and not bid, no_ask and not ask)):
                 self._withheld[dealer] = left
@@ -178,9 +178,9 @@ class Book:
         ask: QuoteSide | None = None
         bidder = asker = ""
         for dealer, quote in self.quotes.items():
-            if (b := quote.bid) and (not bid or (b.price >= bid.price and (b.price > bid.price or b.rank < bid.rank))):
+            if (b := quote.bid) and (not bid or b.price > bid.price or (b.price == bid.price and b.rank < bid.rank)):
                 bid, bidder = b, dealer
-            if (a := quote.ask) and (not ask or (a.price <= ask.price and (a.price < ask.price or a.rank < ask.rank))):
+            if (a := quote.ask) and (not ask or a.price < ask.price or (a.price == ask.price and a.rank < ask.rank)):
                 ask, asker = a, dealer
         front = self._front = (bid, ask, bidder, asker)
         return front

@@ -72,7 +72,7 @@ def find_book(market: Market, symbol: str) -> Book:
     raise refusal("unknown_symbol", symbol=symbol)
 
 
-def trading_book(market: Market, symbol: str, dealer: str | None = None, quoting: bool = False) -> Book:
+def trading_book(market: Market, symbol: str, dealer: str | None = None, *, quoting: bool = False) -> Book:
     """Return the instrument's book, checking that it can be traded now, and by this dealer if one is named."""
     book = market.books.get(symbol)
     if (

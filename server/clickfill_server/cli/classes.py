@@ -1,6 +1,5 @@
 """The commands that host a training class and print its results."""
 
-from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -85,8 +84,9 @@ def host_class(
     options = Options(trainees, stocks, lang, market, dealers, seed, past, staged)
     hosting = Hosting(0, address, port, tls, record)
     with progress_bar(Phrase("Preparing the class"), lang) as bar:
-        new_plan = partial(make_plan, options, chosen_seed(seed), today())
-        process.run(serve_class(options, new_plan, hosting, site, bar.hide))
+        process.run(
+            serve_class(options, lambda: make_plan(options, chosen_seed(seed), today()), hosting, site, bar.hide)
+        )
 
 
 @app.command()

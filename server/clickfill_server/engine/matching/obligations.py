@@ -78,7 +78,7 @@ def review_quote(ledger: Ledger, book: Book, dealer: str) -> None:
 def review_duty(ledger: Ledger, book: Book) -> None:
     """Start or stop the spread duty clocks. This is all that a change of orders needs if nothing traded."""
     buy, sell = book.buys.best, book.sells.best
-    if buy and sell and buy.price > sell.price and not (book.halts or ledger.market.halt):
+    if buy and sell and buy.price > sell.price and not ledger.market.halt_of(book):
         for dealer in book.quotes:
             if dealer not in book.barred and has_duty(book, ledger.market.duty_ratio_ppm(dealer)):
                 _start(ledger, book, dealer, "duty", book.rules.duty_seconds)

@@ -54,7 +54,10 @@ class PostgresConnection:
     """A connection that starts out closed, and may be opened again after any failure."""
 
     def __init__(self, url: Url, seconds: float, *, write: bool, close_on_failure: bool = False) -> None:
-        """With `close_on_failure`, any failure closes it, so that no commit can follow an overlooked one."""
+        """Prepare a connection without opening it.
+
+        With `close_on_failure`, any failure closes it, so that no commit can follow an overlooked one.
+        """
         self.url, self._seconds, self._write, self._close_on_failure = url, seconds, write, close_on_failure
         self._watched: _WatchedConnection | None = None
         # A standby opens it in a thread, while a stopped venue's last question may still be reading.
